@@ -1,0 +1,47 @@
+"""Progress bars on standard error. Silent inside `quiet()`, plain lines when not on a terminal."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from rich.console import Console
+from rich.progress import Progress
+
+from bathtub.text import printable
+
+Advance = Callable[[float], None]
+_shown = ContextVar("progress_shown", default=True)
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    token = _shown.set(False)
+    try:
+        yield
+    finally:
+        _shown.reset(token)
+
+
+@contextmanager
+def track(label: str) -> Iterator[Advance]:
+    """Yields a function to call with the share of the work that is done. Inner bars are hidden."""
+    console = Console(file=sys.stderr)
+    if not _shown.get():
+        yield lambda share: None
+    elif console.is_terminal or console.is_jupyter:
+        with quiet(), Progress(console=console, transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(label, total=1)
+            yield lambda share: bar.update(task, completed=share)
+    else:
+        quarters_shown = -1
+
+        def advance(share: float) -> None:
+            nonlocal quarters_shown
+            if int(share * 4) > quarters_shown:
+                quarters_shown = int(share * 4)
+                print(f"{printable(label)}: {quarters_shown * 25}%", file=sys.stderr, flush=True)
+
+        advance(0)
+        with quiet():
+            yield advance

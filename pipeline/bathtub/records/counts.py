@@ -1,0 +1,98 @@
+"""Counts tables, long and wide."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bathtub.errors import InputError
+from bathtub.records.cells import as_text, is_missing, number_readings
+from bathtub.records.kinds import Counts, by_unit
+from bathtub.records.layout import is_total
+from bathtub.records.part_years import part_year_warnings
+from bathtub.records.table import RawTable
+from bathtub.records.units import assign_types
+from bathtub.text import counted, listing
+
+COLUMNS = ["unit", "type", "age", "failures", "exposure"]
+
+
+def build_counts(raw: RawTable, units: pd.DataFrame | None) -> Counts:
+    was_wide = raw.is_wide
+    if was_wide:
+        raw = lengthen(raw)
+    check_age_heading(raw)
+    table = raw.typed()
+    table["exposure"] = table["exposure"].fillna(1.0) if "exposure" in table else 1.0
+    assign_types(raw, table, units)
+    raw.refuse(
+        (table["exposure"] == 0) & (table["failures"] > 0),
+        lambda row: f'unit "{table["unit"][row]}" has failures but exposure 0. Give the share that was observed.',
+    )
+    observed = table["failures"].notna() & (table["exposure"] > 0)
+    _refuse_duplicates(raw, table, observed)
+    if not observed.any():
+        raise InputError(f"{raw.name} has no observed counts: every one is empty. Write 0 for a year without failures.")
+    if not observed.all():
+        raw.notes.append(f"{counted(int((~observed).sum()), 'row')} without a count read as not observed, not as 0.")
+    if not was_wide and (unused := [cell for cell in raw.other_columns()]):
+        raw.notes.append(f"Columns not used: {listing(unused)}. Pass --column NAME=HEADER to map one.")
+    table = by_unit(table.loc[observed, COLUMNS].astype({"age": "int64", "failures": "int64"}), "age")
+    return Counts(table, raw.name, (*raw.grid.notes, *raw.notes, *part_year_warnings(table)), "years")
+
+
+def check_age_heading(raw: RawTable) -> None:
+    heading = raw.header[raw.found["age"][0]]
+    if re.search(r"month|week|day|hour|quarter|cycle|\bhrs?\b|\bkm\b", heading, re.IGNORECASE):
+        raise InputError(f'{raw.name}: the column "{heading}" is not in years. Group the records by year of life.')
+
+
+def _refuse_duplicates(raw: RawTable, table: pd.DataFrame, observed: pd.Series) -> None:
+    keys = table.loc[observed, ["unit", "age"]]
+
+    def describe(row: int) -> str:
+        unit, age = keys.loc[row]
+        first = keys.index[(keys["unit"] == unit) & (keys["age"] == age)][0]
+        return (
+            f'unit "{unit}" at age {age:g} is a duplicate of {raw.place(raw.lines[first]).rsplit(", ", 1)[1]}. '
+            "Keep one row for each unit and age: remove the copy, or add the counts together."
+        )
+
+    raw.refuse(keys.duplicated().reindex(table.index, fill_value=False), describe)
+
+
+def lengthen(raw: RawTable) -> RawTable:
+    """One row for each filled cell of a table with a column for each unit, or for each age."""
+    across = "age" if "unit" in raw.found else "unit"
+    positions = raw.other_columns()
+    for position in range(len(raw.header)):
+        if not raw.header[position] and position > 0 and any(map(as_text, raw.cells[:, position])):
+            raise InputError(f"{raw.name}: column {position + 1} has values but no heading. Name its {across}.")
+    for heading in [heading for heading in positions if is_total(heading)]:
+        del positions[heading]
+        raw.notes.append(f'{raw.name}: skipped the column "{heading}", which is not a {across}.')
+    block = raw.cells[:, list(positions.values())]
+    filled = ~np.vectorize(is_missing, otypes=[bool])(block)
+    for heading, cells, used in zip(positions, block.T, filled.T, strict=True):
+        if used.any() and not any(map(number_readings, cells[used])):
+            raise InputError(
+                f'{raw.name}: the column "{heading}" holds text, so this is not a wide table of counts, and the '
+                "columns unit and failures are missing. Pass --column unit=HEADER and --column failures=HEADER."
+            )
+    if not filled.any():
+        raise InputError(f"{raw.name} has no observed counts: every cell is empty. Write 0 for no failures.")
+    if across == "unit" and len(positions) <= 3:
+        raw.notes.append(f"{raw.name} was read as a wide table, with the units {listing(positions)}.")
+    columns, rows = np.nonzero(filled.T)
+    kept = [places[0] for places in raw.found.values()]
+    headings = np.array(list(positions), dtype=object)
+    names = [*raw.found, across, "failures"]
+    return replace(
+        raw,
+        header=[*(raw.header[i] for i in kept), across, "failures"],
+        found={name: [i] for i, name in enumerate(names)},
+        is_wide=False,
+        lines=raw.lines[rows],
+        cells=np.column_stack([raw.cells[:, kept][rows], headings[columns], block[rows, columns]]),
+    )

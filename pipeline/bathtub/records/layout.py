@@ -1,0 +1,154 @@
+"""Finds the table in a source: its sheet or delimiter, its header, and the rows that are records."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from bathtub.assets import limit
+from bathtub.errors import InputError
+from bathtub.records.cells import as_text, number_readings
+from bathtub.records.grids import Grid, Source, open_grids
+from bathtub.records.options import ReadOptions
+from bathtub.records.schema import Schema, schema
+from bathtub.records.table import RawTable
+from bathtub.text import choices, listing
+
+_HEADER_ROWS_SEARCHED = 60
+_TOTAL = re.compile(r"((grand |sub ?-?)?totals?|sum|summe|gesamt|합계|총계|소계)\s*:?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class _Header:
+    grid: Grid
+    line: int
+    cells: list[str]
+    schema: Schema
+    found: dict[str, list[int]]
+
+    @property
+    def missing(self) -> list[str]:
+        return [] if self.is_wide else self.schema.missing(self.found)
+
+    @property
+    def is_wide(self) -> bool:
+        if self.schema.name != "counts" or "failures" in self.found:
+            return False
+        if "unit" in self.found:
+            return "age" not in self.found and sum(cell.isdecimal() for cell in self.cells) >= 2
+        others = schema("curve").match(self.cells, {}).keys() | schema("events").match(self.cells, {}).keys()
+        named = sum(map(bool, self.cells))
+        return set(self.found) == {"age"} and named > 1 and not others & {"rate", "event", "censored"}
+
+    @property
+    def rank(self) -> tuple[bool, bool, int, int]:
+        width = sum(bool(cell) and not number_readings(cell) for cell in self.cells)
+        if not self.missing:
+            return True, not self.is_wide, len(self.schema.required), width
+        return False, False, len(self.schema.required) - 2 * len(self.missing), len(self.found) * 100 + width
+
+
+def is_total(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_TOTAL.fullmatch(cell.strip()))
+
+
+def open_table(source: Source, kinds: Sequence[str], options: ReadOptions) -> RawTable:
+    """The table in `source`, as the first of `kinds` (names in data_schema/) that its header fits best."""
+    grids = open_grids(source, options)
+    headers = [header for grid in grids if (header := _best_header(grid, kinds, options))]
+    if not headers:
+        raise InputError(f"{grids[0].name if grids else source} is empty. It needs a header row and records.")
+    best = max(headers, key=lambda header: header.rank)
+    rivals = [header.grid.sheet for header in headers if header.rank[:3] == best.rank[:3]]
+    if best.grid.sheet is not None and len(rivals) > 1 and not best.missing:
+        raise InputError(f"{best.grid.name}: sheets {listing(rivals)} could each be the table. Pass --sheet NAME.")
+    table = RawTable(best.grid, best.schema, best.cells, best.found, options, is_wide=best.is_wide)
+    _check_header(best, table, options)
+    _fill(table, best)
+    return table
+
+
+def _best_header(grid: Grid, kinds: Sequence[str], options: ReadOptions) -> _Header | None:
+    headers = []
+    try:
+        for line, row in islice(grid.rows(), 1 if grid.name == "DataFrame" else _HEADER_ROWS_SEARCHED):
+            if len(row) > limit("columns"):
+                raise OverflowError
+            cells = [as_text(cell) for cell in row]
+            if any(cells):
+                for kind in map(schema, kinds):
+                    headers.append(_Header(grid, line, cells, kind, kind.match(cells, options.columns)))
+    except OverflowError:
+        raise InputError(f"{grid.name} has over {limit('columns'):,} columns. Use one row a record.") from None
+    except InputError:
+        if not headers:
+            raise
+    if headers and not headers[0].schema.required:
+        # With no column to look for, the header is the first row that is as wide as the table.
+        return max(headers, key=lambda header: sum(map(bool, header.cells)))
+    return max(headers, key=lambda header: header.rank, default=None)
+
+
+def _check_header(header: _Header, table: RawTable, options: ReadOptions) -> None:
+    place = table.place(header.line)
+    named = [cell for cell in header.cells if cell]
+    for name in header.missing:
+        if name in options.columns:
+            given = options.columns[name]
+            raise InputError(f'{place}: there is no column "{given}" to read as {name}. {choices(given, named)}')
+        needs = ", ".join(need.split("|")[0] for need in header.schema.required)
+        raise InputError(
+            f'{place}: the column "{name}" is missing; found {listing(named, 12)}. For {header.schema.title} '
+            f"the header needs {needs}. Rename a column, or pass --column {name}=HEADER."
+        )
+    for name, places in header.found.items():
+        if len(places) > 1:
+            raise InputError(
+                f"{place}: {listing(header.cells[i] for i in places)} could each be the {name} column. "
+                f"Rename one, or pass --column {name}=HEADER."
+            )
+
+
+def _fill(table: RawTable, header: _Header) -> None:
+    width = len(header.cells)
+    lines: list[int] = []
+    flat: list[Any] = []
+    remarks: list[tuple[int, str]] = []
+    for line, row in header.grid.rows():
+        if line <= header.line:
+            continue
+        filled = [cell for cell in row if cell != "" and not (isinstance(cell, str) and cell.isspace())]
+        if not filled or (as_text(row[0]) == header.cells[0] and list(map(as_text, row)) == header.cells):
+            continue
+        if _is_remark(filled, row, header):
+            remarks.append((line, as_text(filled[0])))
+            continue
+        if len(row) > width and any(map(as_text, row[width:])):
+            raise InputError(
+                f"{table.place(line)}: {len(row)} cells under a header of {width}. "
+                "Put quotes around any value that holds the separator, such as a decimal comma."
+            )
+        lines.append(line)
+        flat.extend(row[:width])
+        flat.extend([""] * (width - len(row)))
+    if not lines:
+        raise InputError(f"{table.name} has a header but no records. Add rows below the header.")
+    table.lines, table.cells = np.array(lines), np.array(flat, dtype=object).reshape(-1, width)
+    table.notes.extend(f'{table.place(line)}: skipped "{text[:60]}", which is not a record.' for line, text in remarks[:5])
+
+
+def _is_remark(filled: list[Any], row: Sequence[Any], header: _Header) -> bool:
+    """A totals row, a comment or a footer."""
+    first = filled[0]
+    if not isinstance(first, str):
+        return False
+    if is_total(first):
+        # A unit may be called Total. Its rows then have all that a record needs.
+        needed = [header.found[name][0] for name in ("type", "age", "time", "date", "commissioned") if name in header.found]
+        is_unit = "unit" in header.found and header.found["unit"][0] == list(row).index(first)
+        return not (is_unit and needed and all(i < len(row) and as_text(row[i]) for i in needed))
+    alone = len(filled) == 1 and sum(map(bool, header.cells)) > 1
+    return alone and (first.startswith("#") or (len(first.split()) > 2 and header.schema.name != "units"))

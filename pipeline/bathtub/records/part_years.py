@@ -1,0 +1,56 @@
+"""Spots last years that an extraction date cut short."""
+
+import pandas as pd
+from scipy import stats
+
+from bathtub.records.kinds import Counts
+from bathtub.text import counted, figure
+
+WARNING_START = "The last years of"
+
+
+def part_year_warnings(table: pd.DataFrame) -> list[str]:
+    last = _with_earlier_years(table)
+    suspect = last[_suspect(last, int(table["age"].max()))]
+    if not _drops_sharply(suspect):
+        return []
+    paired = suspect.dropna(subset="before")
+    return [
+        f"{WARNING_START} {counted(len(suspect), 'unit')} look partial: they average "
+        f"{figure(paired['failures'].mean(), 2)} failures, against {figure(paired['before'].mean(), 2)} the year "
+        "before. Read as whole years, they pull the curve down. Give their exposure, or pass --drop-partial."
+    ]
+
+
+def drop_part_years(counts: Counts, oldest_age: int = 0) -> Counts:
+    """Leave out each unit's last year, where it may have been cut short and no exposure says so."""
+    table = counts.table
+    last = _with_earlier_years(table)
+    dropped = last.index[_suspect(last, max(oldest_age, int(table["age"].max())))]
+    kept = tuple(note for note in counts.warnings if not note.startswith(WARNING_START))
+    note = f"Left out the last year of {counted(len(dropped), 'unit')} as possibly partial (--drop-partial)."
+    return Counts(table.drop(dropped).reset_index(drop=True), counts.source, (*kept, note), counts.time_unit)
+
+
+def _with_earlier_years(table: pd.DataFrame) -> pd.DataFrame:
+    rates = (table["failures"] / table["exposure"]).groupby(table["unit"])
+    table = table.assign(before=rates.shift(1), two_before=rates.shift(2))
+    last = table.groupby("unit").tail(1)
+    return last[last["exposure"] == 1]
+
+
+def _suspect(last: pd.DataFrame, oldest_age: int) -> pd.Series:
+    # A unit that reaches the table's oldest age was cut by the age limit, unless that year drops too.
+    at_end = last["age"] == oldest_age
+    return ~at_end | _drops_sharply(last[at_end])
+
+
+def _drops_sharply(last: pd.DataFrame) -> bool:
+    """More than chance, and more than the fall of the year before, would explain."""
+    last = last.dropna(subset="before")
+    earlier = last.dropna(subset="two_before")
+    trend = min(1.0, (earlier["before"].sum() + 1) / (earlier["two_before"].sum() + 1))
+    falls, rises = int((last["failures"] < last["before"]).sum()), int((last["failures"] > last["before"]).sum())
+    if not falls or last["failures"].sum() >= 0.7 * trend * last["before"].sum():
+        return False
+    return bool(stats.binomtest(falls, falls + rises, alternative="greater").pvalue < 0.02)

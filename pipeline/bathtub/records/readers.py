@@ -1,0 +1,81 @@
+"""The readers of failure records."""
+
+from dataclasses import replace
+from typing import Any, cast
+
+import pandas as pd
+
+from bathtub.errors import InputError, announce
+from bathtub.records.counts import build_counts
+from bathtub.records.events import build_events, build_lifetimes, build_work_orders
+from bathtub.records.grids import Source
+from bathtub.records.kinds import Counts, Events, Lifetimes, Records
+from bathtub.records.layout import open_table
+from bathtub.records.options import ReadOptions
+from bathtub.records.schema import schema
+from bathtub.records.table import RawTable
+from bathtub.records.units import read_units
+from bathtub.text import choices
+
+_TABLES = {"counts": ["counts"], "events": ["events", "work_orders"], "lifetimes": ["lifetimes"]}
+
+
+def read(source: Source, *, units: Source | None = None, table: str | None = None, **options: Any) -> Records:
+    """Read counts, an event log, work orders or lifetimes, whichever the header shows.
+
+    `source` is a CSV file, a workbook or a DataFrame. `units` gives types and dates. `table` forces
+    "counts", "events" or "lifetimes". The options are `columns` (ours to theirs, such as
+    `{"unit": "Hull"}`), `sheet`, `encoding`, `decimal`, `date_order` and `time_unit`.
+    """
+    records = build_records(*open_records(source, units, table, options))
+    announce(records.warnings)
+    return records
+
+
+def read_counts(source: Source, *, units: Source | None = None, **options: Any) -> Counts:
+    """Read yearly failure counts, long or wide. The options are those of `read`."""
+    return cast(Counts, read(source, units=units, table="counts", **options))
+
+
+def read_events(source: Source, *, units: Source | None = None, **options: Any) -> Events:
+    """Read an event log, or dated work orders with their `units` table. The options are those of `read`."""
+    return cast(Events, read(source, units=units, table="events", **options))
+
+
+def read_lifetimes(source: Source, **options: Any) -> Lifetimes:
+    """Read lifetimes with their covariates. The options are those of `read`."""
+    return cast(Lifetimes, read(source, table="lifetimes", **options))
+
+
+def open_records(
+    source: Source, units: Source | None, table: str | None, given: dict[str, Any]
+) -> tuple[RawTable, pd.DataFrame | None]:
+    options = ReadOptions.parse(given)
+    if table is not None and table not in _TABLES:
+        raise InputError(f'"{table}" is not a kind of table. {choices(table, _TABLES)}')
+    kinds = _TABLES[table] if table else [kind for group in _TABLES.values() for kind in group]
+    known = dict.fromkeys(name for kind in (*kinds, "units") for name in schema(kind).columns)
+    for name in options.columns.keys() - known.keys():
+        raise InputError(f'--column {name}=…: "{name}" is not one of our columns. {choices(name, known)}')
+    raw = open_table(source, kinds, options)
+    dated = raw.schema.name == "work_orders"
+    if units is None:
+        if dated:
+            raise InputError(
+                f"{raw.name} holds dated work orders, which need each unit's dates. Pass --units FILE with the "
+                "columns unit, commissioned and observed_to."
+            )
+        return raw, None
+    needs = ("commissioned", "observed_to") if dated else ("type",)
+    unit_table, notes = read_units(units, options.for_side_table(), needs)
+    raw.notes.extend(notes)
+    return raw, unit_table
+
+
+def build_records(raw: RawTable, units: pd.DataFrame | None) -> Records:
+    raw = replace(raw, notes=list(raw.notes))
+    if raw.schema.name == "counts":
+        return build_counts(raw, units)
+    if raw.schema.name == "lifetimes":
+        return build_lifetimes(raw)
+    return build_events(raw, units) if raw.schema.name == "events" else build_work_orders(raw, units)

@@ -1,0 +1,100 @@
+"""The readers of everything that is not a failure record: curves, targets, scenarios, visits, repair logs."""
+
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bathtub.errors import InputError, announce
+from bathtub.records.counts import check_age_heading
+from bathtub.records.decoding import decode, read_bytes
+from bathtub.records.grids import Source
+from bathtub.records.layout import open_table
+from bathtub.records.options import ReadOptions
+from bathtub.records.schema import Column, header_key
+from bathtub.records.table import RawTable
+from bathtub.text import choices, runs
+
+
+def _open(source: Source, kind: str, options: ReadOptions) -> tuple[RawTable, pd.DataFrame]:
+    raw = open_table(source, [kind], options)
+    table = raw.typed()
+    announce([*raw.grid.notes, *raw.notes])
+    return raw, table
+
+
+def read_curve_rates(source: Source, options: ReadOptions) -> np.ndarray:
+    """Expected failures by draw and age, for ages 1, 2, …"""
+    raw, table = _open(source, "curve", options)
+    check_age_heading(raw)
+    table = table.assign(age=table["age"].astype(int), draw=pd.factorize(table["draw"])[0] if "draw" in table else 0)
+    raw.refuse(
+        table.duplicated(["draw", "age"]),
+        lambda row: f"age {table['age'][row]} is a duplicate. Give each age once, or add a draw column.",
+    )
+    rates = table.pivot(index="draw", columns="age", values="rate").reindex(columns=range(1, table["age"].max() + 1))
+    if len(gaps := rates.columns[rates.isna().any()]):
+        raise InputError(f"{raw.name} has no rate for ages {runs(gaps)}. Give every age from 1, in every draw.")
+    return rates.to_numpy()
+
+
+def read_targets(source: Source, options: ReadOptions) -> pd.DataFrame:
+    raw, table = _open(source, "targets", options)
+    check_age_heading(raw)
+    return table.assign(
+        type=table.get("type", ""),
+        age=table["age"].astype(int),
+        exposure=table["exposure"].fillna(1.0) if "exposure" in table else 1.0,
+    )
+
+
+def read_scenarios(source: Source, options: ReadOptions) -> pd.DataFrame:
+    raw, table = _open(source, "scenarios", options)
+    return pd.concat([table, raw.covariates()], axis=1)
+
+
+def read_visits(source: Source, options: ReadOptions) -> pd.DataFrame:
+    """Columns unit, start, end, due, kind and status. A row without a status is fixed."""
+    raw, table = _open(source, "visits", options)
+    for name in ("start", "end", "due"):
+        table[name] = table[name].dt.normalize() if name in table else pd.NaT
+    for name, default in (("kind", "visit"), ("status", "fixed")):
+        table[name] = table[name].replace("", default) if name in table else default
+    raw.refuse(table["end"] < table["start"], lambda row: "the visit ends before it starts. Correct its dates.")
+    raw.refuse(table.duplicated(["unit", "start"]), lambda row: "this visit is a duplicate. Keep one row for it.")
+    return table
+
+
+def read_repair_log(
+    source: Source, options: ReadOptions, stages: Sequence[str] | None = None
+) -> tuple[np.ndarray, pd.DataFrame]:
+    """Failure times (days from the first, if dated), and a column of durations for each repair stage."""
+    raw, table = _open(source, "repairs", options)
+    others = raw.other_columns()
+    if stages is None:
+        stages = [name for name, column in raw.covariates().items() if column.dtype == float and column.notna().any()]
+        if spoilt := [name for name in others if name not in stages]:
+            announce(f'{raw.name}: "{name}" is not all numbers, so it is not read as a stage.' for name in spoilt)
+    if not stages:
+        raise InputError(f"{raw.name} has no repair stages. Add a column of durations for each stage.")
+    by_key = {header_key(name): position for name, position in others.items()}
+    duration = Column(kind="number", blank=True, least=0, remedy="Durations are numbers, 0 or more, or empty.")
+    columns = {}
+    for name in stages:
+        if name not in others and header_key(name) not in by_key:
+            raise InputError(f'{raw.name} has no stage column "{name}". {choices(name, others)}')
+        columns[name] = raw.column(others.get(name, by_key.get(header_key(name), 0)), name, duration)
+    times = table["time"] if "time" in table else (table["date"] - table["date"].min()) / pd.Timedelta(days=1)
+    return np.sort(times.to_numpy(float)), pd.DataFrame(columns)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text, notes = decode(read_bytes(path), path.name)
+    announce(notes)
+    try:
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path.name} is not valid TOML: {error}. Correct that line.") from None

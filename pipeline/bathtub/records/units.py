@@ -1,0 +1,71 @@
+"""The units table, and the checks on unit and type names that all tables share."""
+
+import numpy as np
+import pandas as pd
+
+from bathtub.assets import limit
+from bathtub.errors import InputError
+from bathtub.records.grids import Source
+from bathtub.records.kinds import DEFAULT_TYPE
+from bathtub.records.layout import open_table
+from bathtub.records.options import ReadOptions
+from bathtub.records.table import RawTable
+from bathtub.text import listing
+
+
+def read_units(source: Source, options: ReadOptions, needs: tuple[str, ...] = ()) -> tuple[pd.DataFrame, list[str]]:
+    """One row a unit, indexed by name, and the reader's notes. `needs` names columns that must be filled."""
+    raw = open_table(source, ["units"], options)
+    for name in needs:
+        if name not in raw.found:
+            raise InputError(
+                f'{raw.name}: the column "{name}" is missing; found {listing(filter(None, raw.header))}. '
+                f"{raw.schema.columns[name].remedy} Or pass --column {name}=HEADER."
+            )
+    units = raw.typed()
+    names = units["unit"]
+    raw.refuse(names.duplicated(), lambda row: f'unit "{names[row]}" is listed twice. Keep one row for it.')
+    for name in needs:
+        problem = f"has no {name}. {raw.schema.columns[name].remedy}"
+        raw.refuse(units[name].isna(), lambda row, problem=problem: f'unit "{names[row]}" {problem}')  # type: ignore[misc]
+    if "commissioned" in units:
+        first = units.get("observed_from", units["commissioned"]).fillna(units["commissioned"])
+        units["observed_from"] = np.maximum(first, units["commissioned"])
+        if "observed_to" in units:
+            raw.refuse(
+                units["observed_to"] < units["observed_from"],
+                lambda row: f'observation of unit "{names[row]}" ends before it starts. Correct its dates.',
+            )
+    check_fleet_size(units, raw.name)
+    return units.set_index("unit"), [*raw.grid.notes, *raw.notes]
+
+
+def assign_types(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame | None) -> None:
+    """Give `table` a type column in which each unit has one type."""
+    names = table["unit"]
+    if units is not None:
+        raw.refuse(~names.isin(units.index), lambda row: f'unit "{names[row]}" is not in the units table. Add it.')
+    listed = names.map(units["type"]) if units is not None and "type" in units else None
+    if "type" not in table:
+        table["type"] = DEFAULT_TYPE if listed is None else listed
+    expected = table.groupby("unit")["type"].transform("first") if listed is None else listed
+    raw.refuse(
+        table["type"] != expected,
+        lambda row: f'unit "{names[row]}" has type "{table["type"][row]}" here and "{expected[row]}" elsewhere. '
+        "Give each unit one type, and units of different types different names.",
+    )
+    check_fleet_size(table, raw.name)
+    for column in ("unit", "type"):
+        distinct = pd.Series(table[column].unique())
+        alike = distinct[distinct.str.casefold().str.replace(" ", "").duplicated(keep=False)]
+        if len(alike):
+            raw.notes.append(f"The {column}s {listing(alike)} differ only in case or spaces, and are kept apart.")
+
+
+def check_fleet_size(table: pd.DataFrame, name: str) -> None:
+    for column in ("unit", "type"):
+        if column in table and (count := table[column].nunique()) > limit(f"{column}s"):
+            raise InputError(
+                f"{name} has {count:,} {column}s, over the limit of {limit(f'{column}s'):,}. "
+                f"Check that the {column} column is the right one, or split the file."
+            )

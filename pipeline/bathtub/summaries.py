@@ -1,0 +1,39 @@
+"""Summaries of draws, and their conversion to JSON."""
+
+import datetime
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+def quantiles(draws: np.ndarray) -> dict[str, Any]:
+    """The median and the 90% interval along the first axis. Infinite draws stay infinite."""
+    method: Any = "linear" if np.isfinite(draws).all() else "nearest"
+    return dict(zip(("q05", "q50", "q95"), np.quantile(draws, [0.05, 0.5, 0.95], axis=0, method=method), strict=True))
+
+
+def summarise(draws: np.ndarray) -> dict[str, Any]:
+    return {"mean": np.mean(draws, axis=0), **quantiles(draws)}
+
+
+def spread_indices(available: int, wanted: int) -> np.ndarray:
+    """Evenly spaced draws, so that thinning keeps every chain."""
+    return np.arange(min(available, wanted)) * available // min(available, wanted)
+
+
+def jsonable(value: Any) -> Any:
+    """Plain lists and dicts. What is missing or infinite becomes None, since JSON has neither."""
+    if isinstance(value, pd.DataFrame):
+        return jsonable(value.to_dict("records"))
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return jsonable(value.tolist())
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    if value is pd.NaT or value is pd.NA or (isinstance(value, float) and not math.isfinite(value)):
+        return None
+    return value.isoformat() if isinstance(value, datetime.date) else value

@@ -1,0 +1,56 @@
+"""Wording shared by messages and reports."""
+
+import difflib
+import math
+import re
+from collections.abc import Iterable
+
+# Control codes move a terminal's cursor, and direction overrides reorder what is shown.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: object) -> str:
+    """The text with control characters written out as escapes."""
+    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), str(text))
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """`"a", "b" and 3 more`."""
+    names = [f'"{str(item)[:60]}"' for item in items]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def choices(given: object, known: Iterable[object]) -> str:
+    """A remedy for an unknown name: its likely spelling, or the names to choose from."""
+    names = [str(name) for name in known]
+    close = difflib.get_close_matches(str(given), names, n=1, cutoff=0.75)
+    return f'Did you mean "{close[0]}"?' if close else f"Choose from {listing(names, 16)}."
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def figure(value: float, digits: int = 3) -> str:
+    """A number to a few significant digits, with an exponent only when it is extreme."""
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else "infinite"
+    if value == 0:
+        return "0"
+    magnitude = math.floor(math.log10(abs(value)))
+    if not -5 < magnitude < 12:
+        return f"{value:.{digits - 1}e}"
+    written = f"{value:,.{max(digits - 1 - magnitude, 0)}f}"
+    return written.rstrip("0").rstrip(".") if "." in written else written
+
+
+def runs(whole_numbers: Iterable[int]) -> str:
+    """`1 to 3, 7`."""
+    spans: list[list[int]] = []
+    for number in sorted(whole_numbers):
+        if spans and number == spans[-1][1] + 1:
+            spans[-1][1] = number
+        else:
+            spans.append([number, number])
+    return ", ".join(str(low) if low == high else f"{low} to {high}" for low, high in spans)

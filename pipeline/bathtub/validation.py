@@ -1,0 +1,53 @@
+"""Settings objects whose faults name the key and the remedy."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self, get_args
+
+import pydantic
+
+from bathtub.errors import InputError
+from bathtub.text import choices
+
+Positive = Annotated[float, pydantic.Field(gt=0)]
+NonNegative = Annotated[float, pydantic.Field(ge=0)]
+Probability = Annotated[float, pydantic.Field(gt=0, lt=1)]
+Seed = Annotated[int, pydantic.Field(ge=0, lt=2**31)]
+
+
+class Settings(pydantic.BaseModel):
+    model_config = pydantic.ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any], place: str = "") -> Self:
+        """Validate `values`. None means "not given"."""
+        try:
+            return cls.model_validate({key: value for key, value in values.items() if value is not None})
+        except pydantic.ValidationError as error:
+            # A misspelt key explains the missing one, so it goes first.
+            faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+            raise InputError((f"{place}: " if place else "") + _explain(cls, faults[0])) from None
+
+
+def _explain(settings: type[Settings], fault: Mapping[str, Any]) -> str:
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])[1:]
+    if fault["type"] == "extra_forbidden":
+        known = _table_at(settings, fault["loc"][:-1]).model_fields
+        return f"{key} is not a setting. {choices(fault['loc'][-1], known)}"
+    if fault["type"] == "missing":
+        return f"{key} is missing. Add it."
+    if fault["type"] == "value_error":
+        return (f"{key}: " if key else "") + str(fault["ctx"]["error"])
+    return f"{key} is {str(fault['input'])[:80]}. {fault['msg'].replace('Input should', 'It must')}."
+
+
+def _table_at(settings: type[Settings], path: tuple[Any, ...]) -> type[Settings]:
+    for part in path:
+        if part in settings.model_fields:
+            pending: list[Any] = [settings.model_fields[part].annotation]
+            for kind in pending:
+                if isinstance(kind, type) and not get_args(kind) and issubclass(kind, Settings):
+                    settings = kind
+                pending.extend(get_args(kind))
+    return settings
