@@ -1,5 +1,6 @@
 """Runs independent jobs in local processes or on a Dask cluster, with the same results."""
 
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, as_completed
@@ -14,6 +15,8 @@ from bathtub.errors import BathtubError, BathtubWarning, InputError
 from bathtub.progress import quiet, track
 
 Job = Callable[[], Any]
+# Prophet's seed, Matplotlib's style and the solver's output are global, and Dask workers may have threads.
+_ONE_JOB_A_PROCESS = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -91,7 +94,7 @@ def _connect(address: str) -> Any:
 
 def _attempt(job: Job) -> Any:
     # One BLAS thread fixes the order of sums, so a result does not depend on where it ran.
-    with quiet(), threadpool_limits(1), warnings.catch_warnings():
+    with _ONE_JOB_A_PROCESS, quiet(), threadpool_limits(1), warnings.catch_warnings():
         warnings.simplefilter("ignore", BathtubWarning)  # results carry their own warnings
         try:
             return job()

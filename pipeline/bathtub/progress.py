@@ -14,6 +14,10 @@ Advance = Callable[[float], None]
 _shown = ContextVar("progress_shown", default=True)
 
 
+def silent(share: float) -> None:
+    """What `track` yields when nothing is shown."""
+
+
 @contextmanager
 def quiet() -> Iterator[None]:
     token = _shown.set(False)
@@ -28,7 +32,7 @@ def track(label: str) -> Iterator[Advance]:
     """Yields a function to call with the share of the work that is done. Inner bars are hidden."""
     console = Console(file=sys.stderr)
     if not _shown.get():
-        yield lambda share: None
+        yield silent
     elif console.is_terminal or console.is_jupyter:
         with quiet(), Progress(console=console, transient=True, redirect_stdout=False) as bar:
             task = bar.add_task(label, total=1)

@@ -47,6 +47,10 @@ def read_lifetimes(source: Source, **options: Any) -> Lifetimes:
     return cast(Lifetimes, read(source, table="lifetimes", **options))
 
 
+def as_records(source: Records | Source) -> Records:
+    return source if isinstance(source, Records) else read(source)
+
+
 def open_records(
     source: Source, units: Source | None, table: str | None, given: dict[str, Any]
 ) -> tuple[RawTable, pd.DataFrame | None]:

@@ -1,0 +1,1 @@
+"""Takes a Stan program and data, and returns draws. Nothing else knows which engine ran."""

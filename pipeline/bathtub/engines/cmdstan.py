@@ -1,0 +1,116 @@
+"""The engine for machines that have CmdStan."""
+
+import hashlib
+import logging
+import shutil
+import tempfile
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from pathlib import Path
+from typing import Any
+
+import cmdstanpy
+import platformdirs
+import psutil
+from filelock import FileLock
+
+from bathtub.engines.interface import STATISTICS, Draws, Run, share_done
+from bathtub.errors import BathtubError
+from bathtub.progress import Advance
+
+
+def installation() -> Path | None:
+    """A CmdStan that can compile. Prophet points cmdstanpy at a stub that cannot."""
+    try:
+        path = Path(cmdstanpy.cmdstan_path())
+    except ValueError:
+        return None
+    return path if (path / "src" / "cmdstan").is_dir() else None
+
+
+def silence_cmdstanpy() -> None:
+    cmdstanpy.utils.get_logger().setLevel(logging.CRITICAL)
+
+
+class CmdStanEngine:
+    name = "cmdstan"
+
+    def sample(self, program: Path, data: Mapping[str, Any], run: Run, keep: Sequence[str], advance: Advance) -> Draws:
+        silence_cmdstanpy()
+        try:
+            model = cmdstanpy.CmdStanModel(exe_file=self.executable(program))
+            with tempfile.TemporaryDirectory(prefix="bathtub-") as folder:
+                result = _sample_watched(model, data, run, Path(folder), advance)
+                variables = {name: result.stan_variable(name) for name in keep}
+                statistics = result.method_variables()
+        except (RuntimeError, ValueError) as error:
+            raise BathtubError(f"CmdStan failed on {program.name}: {error}\nTry --engine embedded.") from error
+        return Draws(
+            {name: values.reshape(run.chains, run.draws, *values.shape[1:]) for name, values in variables.items()},
+            {ours: statistics[stans].T for stans, ours in STATISTICS.items()},
+        )
+
+    def executable(self, program: Path) -> Path:
+        source = cached_copy(program)
+        with FileLock(source.with_suffix(".lock")):
+            return Path(cmdstanpy.compile_stan_file(source, stanc_options={"include-paths": [str(source.parent)]}))
+
+
+def cached_copy(program: Path) -> Path:
+    """The program and its includes in the user's cache, since the install may be read-only."""
+    sources = [program, *sorted(program.parent.glob("functions/*.stan"))]
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources) + str(installation()).encode())
+    folder = platformdirs.user_cache_path("bathtub") / f"{program.stem}-{digest.hexdigest()[:16]}"
+    (folder / "functions").mkdir(parents=True, exist_ok=True)
+    with FileLock(folder / "copy.lock"):
+        for path in sources:
+            copy = folder / path.relative_to(program.parent)
+            if not copy.exists() or copy.read_bytes() != path.read_bytes():
+                shutil.copyfile(path, copy)
+    return folder / program.name
+
+
+def _sample_watched(model: Any, data: Mapping[str, Any], run: Run, folder: Path, advance: Advance) -> Any:
+    """Sample in a thread, reading progress from CmdStan's output and stopping its processes on Ctrl-C."""
+    options: dict[str, Any] = {"metric": "dense_e" if run.dense else "diag_e"}
+    if run.inverse_metric is not None:
+        # An opening phase as long as the warm-up leaves no window in which the metric would change.
+        options |= {"adapt_init_phase": run.warmup, "adapt_metric_window": 0, "adapt_step_size": 0}
+        options["inv_metric"] = run.inverse_metric
+    latest: dict[str, float] = {}
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(
+            model.sample,
+            data=dict(data),
+            chains=run.chains,
+            seed=run.seed,
+            iter_warmup=run.warmup,
+            iter_sampling=run.draws,
+            adapt_delta=run.adapt_delta,
+            max_treedepth=run.max_depth,
+            inits=run.inits and [dict(start) for start in run.inits],
+            output_dir=folder,
+            sig_figs=12,
+            refresh=1,
+            show_progress=False,
+            **options,
+        )
+        try:
+            while not wait([future], timeout=0.2).done:
+                for log in folder.glob("*stdout*.txt"):
+                    advance(share_done(log.read_text(errors="replace")[-2000:], run.chains, latest, log.name))
+        finally:
+            while not future.done():
+                _stop_chains(folder)
+                wait([future], timeout=0.05)
+    advance(1.0)
+    return future.result()
+
+
+def _stop_chains(folder: Path) -> None:
+    for child in psutil.Process().children():
+        try:
+            if any(folder.name in argument for argument in child.cmdline()):
+                child.terminate()
+        except psutil.Error:
+            continue  # it ended meanwhile

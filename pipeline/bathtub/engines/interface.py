@@ -1,0 +1,60 @@
+"""What every engine takes and returns."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from bathtub.progress import Advance
+
+# Stan's names for the sampler's statistics, and ArviZ's.
+STATISTICS = {
+    "lp__": "lp",
+    "accept_stat__": "acceptance_rate",
+    "stepsize__": "step_size",
+    "treedepth__": "tree_depth",
+    "n_leapfrog__": "n_steps",
+    "divergent__": "diverging",
+    "energy__": "energy",
+}
+
+
+@dataclass(frozen=True)
+class Run:
+    """One NUTS run. A given `inverse_metric` (diagonal) is kept, and warm-up only tunes the step size."""
+
+    seed: int
+    chains: int = 4
+    warmup: int = 500
+    draws: int = 500
+    adapt_delta: float = 0.8
+    max_depth: int = 10
+    dense: bool = False
+    inits: Sequence[Mapping[str, Any]] | None = None
+    inverse_metric: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Arrays indexed by chain, draw, and then the variable's own shape."""
+
+    variables: dict[str, np.ndarray]
+    statistics: dict[str, np.ndarray]
+
+
+class Engine(Protocol):
+    name: str
+
+    def sample(
+        self, program: Path, data: Mapping[str, Any], run: Run, keep: Sequence[str], advance: Advance
+    ) -> Draws: ...
+
+
+def share_done(console_text: str, chains: int, latest: dict[str, float], chain: str | None = None) -> float:
+    """Update `latest` from Stan's "Iteration: 10 / 200" lines, and give the share done over all chains."""
+    for label, done, total in re.findall(r"(?:Chain \[(\d+)\] )?Iteration: +(\d+) / (\d+)", console_text):
+        latest[chain or label] = int(done) / int(total)
+    return sum(latest.values()) / chains

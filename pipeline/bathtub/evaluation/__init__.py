@@ -1,0 +1,1 @@
+"""Backtests against the baselines, and simulated records whose truth is known."""

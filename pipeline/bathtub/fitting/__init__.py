@@ -1,0 +1,1 @@
+"""The Fit: making, checking, saving and renewing it."""

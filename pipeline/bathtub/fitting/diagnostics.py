@@ -1,0 +1,95 @@
+"""Convergence and the posterior predictive check. Every call to ArviZ is here; 0.23 and 1.x both work."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bathtub.models.base import Model, Statistics
+from bathtub.summaries import quantiles
+from bathtub.text import counted
+
+MOST_RHAT = 1.01
+LEAST_ESS = 400
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """The worst figures over the parameters and curves. A figure that cannot be computed is None."""
+
+    max_rhat: float | None
+    min_ess_bulk: float | None
+    min_ess_tail: float | None
+    divergences: int
+    worst: str
+    quick: bool
+
+    @property
+    def faults(self) -> list[str]:
+        faults = []
+        if self.max_rhat is None:
+            faults.append("R-hat cannot be computed, for lack of two chains that move")
+        elif self.max_rhat > MOST_RHAT:
+            faults.append(f"the chains disagree on {self.worst} (R-hat {self.max_rhat:.3f}, over {MOST_RHAT})")
+        if (self.min_ess_bulk or 0) < LEAST_ESS:
+            faults.append(f"there are only {self.min_ess_bulk or 0:.0f} effective draws (under {LEAST_ESS})")
+        if self.divergences:
+            faults.append(f"the sampler had {counted(self.divergences, 'divergence')}")
+        return faults
+
+    @property
+    def converged(self) -> bool:
+        return not self.faults
+
+    @property
+    def verdict(self) -> str:
+        label = "This is a quick, approximate fit, for exploring only. " * self.quick
+        if self.faults:
+            remedy = "Fit again without --quick" if self.quick else "Fit again with more --draws or fewer --knots"
+            return f"{label}The fit has not converged: {'; '.join(self.faults)}. {remedy} before relying on it."
+        return (
+            f"{label}The fit converged: R-hat at most {self.max_rhat:.3f}, at least {self.min_ess_bulk:,.0f} "
+            "effective draws, and no divergences."
+        )
+
+
+def mixing(draws: np.ndarray) -> pd.DataFrame:
+    """R-hat and bulk and tail ESS for each quantity of an array by chain, draw and quantity."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # ArviZ announces its next version, and warns of constant chains
+        import arviz
+
+        data = xr.Dataset({"x": (("chain", "draw", "quantity"), draws)})
+        return pd.DataFrame({
+            "rhat": arviz.rhat(data)["x"].to_numpy() if len(draws) > 1 else np.nan,
+            "ess_bulk": arviz.ess(data, method="bulk")["x"].to_numpy(),
+            "ess_tail": arviz.ess(data, method="tail", prob=(0.05, 0.95))["x"].to_numpy(),
+        })  # fmt: skip
+
+
+def diagnose(model: Model, statistics: Statistics) -> Diagnostics:
+    monitored = model.monitored()
+    table = mixing(np.stack(list(monitored.values()), axis=-1))
+
+    def worst(column: str, pick: str) -> float | None:
+        return float(table[column].agg(pick)) if np.isfinite(table[column]).all() else None
+
+    return Diagnostics(
+        max_rhat=worst("rhat", "max"),
+        min_ess_bulk=worst("ess_bulk", "min"),
+        min_ess_tail=worst("ess_tail", "min"),
+        divergences=int(statistics["diverging"].sum()),
+        worst=list(monitored)[int(np.argmax(table["rhat"].fillna(np.inf)))],
+        quick=model.settings.quick,
+    )
+
+
+def predictive_check(model: Model) -> pd.DataFrame:
+    """Features of the records against their range in simulated records. `fits` is false in the outer 1%."""
+    rows = []
+    for name, (observed, replicates) in model.replicate_statistics().items():
+        tail = float(min(np.mean(replicates >= observed), np.mean(replicates <= observed)))
+        rows.append({"feature": name, "observed": observed, **quantiles(replicates), "fits": tail >= 0.005})
+    return pd.DataFrame(rows)

@@ -1,0 +1,68 @@
+"""Fits a model to records."""
+
+import platform
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from bathtub.engines.selection import choose_engine
+from bathtub.errors import InputError, announce
+from bathtub.fitting.diagnostics import diagnose
+from bathtub.fitting.result import Fit
+from bathtub.models.base import Model
+from bathtub.models.registry import MODELS
+from bathtub.models.settings import FitSettings, Sampler
+from bathtub.records.grids import Source
+from bathtub.records.kinds import Counts, Lifetimes, Records
+from bathtub.records.part_years import drop_part_years
+from bathtub.records.readers import as_records
+
+_ONLY_FOR = {
+    "knots": ("spline", "paper"),
+    "year_length": ("spline", "paper"),
+    "formula": ("weibull-ig",),
+    "repair_formula": ("weibull-ig",),
+}
+
+
+def fit(records: Records | Source, model: str | None = None, *, seed: int = 1, **settings: Any) -> Fit:
+    """Fit "spline" (the default), "paper", "weibull-ig" (the default for lifetimes) or "power-law".
+
+    Settings: `engine`, `knots`, `priors`, `formula`, `repair_formula`, `year_length`, `drop_partial`,
+    `quick`, `prior_only`, `chains`, `draws` and `warmup`. docs/python.md describes each.
+    """
+    result = estimate(*prepare(as_records(records), {"model": model, "seed": seed, **settings}))
+    announce(result.warnings)
+    return result
+
+
+def prepare(records: Records, given: Mapping[str, Any]) -> tuple[Records, FitSettings]:
+    default = "weibull-ig" if isinstance(records, Lifetimes) else "spline"
+    settings = FitSettings.parse({**given, "model": given.get("model") or default})
+    for name, models in _ONLY_FOR.items():
+        if getattr(settings, name) is not None and settings.model not in models:
+            raise InputError(f"--{name.replace('_', '-')} is for --model {' or '.join(models)}, not {settings.model}.")
+    if settings.drop_partial:
+        if not isinstance(records, Counts):
+            raise InputError(f"--drop-partial is for counts tables. The exposure in {records.kind} is already exact.")
+        records = drop_part_years(records)
+    return records, settings
+
+
+def estimate(records: Records, settings: FitSettings, earlier: Model | None = None) -> Fit:
+    """Sample, and try harder up to twice if that has not converged and the user has not fixed the lengths."""
+    engine = choose_engine(settings.engine)
+    fixed = settings.quick or settings.draws or settings.warmup or settings.chains == 1
+    records = records.with_table(records.table.copy())
+    # Threads gain nothing on these small matrices, and would make the draws depend on the core count.
+    with threadpool_limits(1):
+        for effort in range(1 if fixed else 3):
+            model, statistics = MODELS[settings.model].estimate(records, Sampler(engine, settings, effort), earlier)
+            diagnostics = diagnose(model, statistics)
+            if diagnostics.converged:
+                break
+    packages = ("bathtub", "numpy", "arviz", "stanli" if engine.name == "embedded" else "cmdstanpy")
+    versions = {"engine": engine.name, "python": platform.python_version(), **{name: version(name) for name in packages}}
+    return Fit(model, statistics, diagnostics, versions)

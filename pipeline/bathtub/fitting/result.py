@@ -1,0 +1,139 @@
+"""The Fit."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bathtub.files import PathLike, write_file
+from bathtub.fitting import storage, views
+from bathtub.fitting.diagnostics import Diagnostics, predictive_check
+from bathtub.models.base import Model, Scope, Statistics
+from bathtub.models.classical import classical_figures
+from bathtub.models.power_law import PowerLawModel, event_log
+from bathtub.models.weibull import WeibullModel
+from bathtub.records.kinds import Records
+from bathtub.summaries import jsonable, summarise
+from bathtub.text import figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A posterior with the records, settings, diagnostics and versions behind it. It never changes."""
+
+    model: Model
+    statistics: Statistics
+    diagnostics: Diagnostics
+    versions: Mapping[str, str]
+
+    def __post_init__(self) -> None:
+        for values in self.model.posterior.data_vars.values():
+            values.to_numpy().flags.writeable = False
+
+    @property
+    def converged(self) -> bool:
+        return self.diagnostics.converged
+
+    @property
+    def records(self) -> Records:
+        return self.model.records.with_table(self.model.records.table.copy())
+
+    @property
+    def posterior(self) -> xr.Dataset:
+        return self.model.posterior.copy(deep=False)
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """Mean, sd, q05, q50 and q95 of each parameter."""
+        rows = {name: summarise(draws.ravel()) | {"sd": draws.std()} for name, draws in self.model.parameters().items()}
+        return pd.DataFrame.from_dict(rows, orient="index")[["mean", "sd", "q05", "q50", "q95"]].rename_axis("parameter")
+
+    @cached_property
+    def predictive_check(self) -> pd.DataFrame:
+        return predictive_check(self.model)
+
+    @cached_property
+    def classical(self) -> dict[str, Any] | None:
+        """For a power-law fit: maximum likelihood, the Laplace and Cramér–von Mises tests, and failures by part."""
+        if not isinstance(self.model, PowerLawModel):
+            return None
+        return classical_figures(event_log(self.model.records), self.model.settings.seed)
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """What every result made from this fit must repeat."""
+        doubts = [self.diagnostics.verdict] if self.diagnostics.quick or not self.converged else []
+        if self.model.settings.prior_only:
+            doubts.append("This fit shows the priors alone: it ignores the failures in the records.")
+        return (*doubts, *self.model.records.warnings)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        misfits = [
+            f"The model does not reproduce the {row.feature}: {figure(row.observed)} in the records, against "
+            f"{figure(row.q05)} to {figure(row.q95)} in records simulated from the fit."
+            for row in self.predictive_check.itertuples()
+            if not row.fits
+        ]
+        test = self.classical and self.classical["cramer_von_mises"]
+        if test and test["p_value"] < 0.05:
+            misfits.append(f"The Cramér–von Mises test rejects a power law (p = {figure(test['p_value'], 2)}).")
+        return tuple(dict.fromkeys([*self.cautions, *self.model.notes(), *misfits]))
+
+    def curve(self, *, type: str | None = None, unit: str | None = None, life: int | None = None) -> pd.DataFrame:
+        """Expected failures during each age up to `life`: age, mean, q05, q50, q95 and records."""
+        return views.curve_table(self.model, Scope.of(type, unit), life)
+
+    def plot(self, *, type: str | None = None, unit: str | None = None) -> "Figure":
+        """The failure curve, the mean cumulative function or the survival curve, beside the records."""
+        return views.main_figure(self.model, Scope.of(type, unit))
+
+    def save(self, path: PathLike) -> Path:
+        """Write one netCDF file, which ArviZ opens too."""
+        return write_file(path, self.to_bytes())
+
+    def to_bytes(self) -> bytes:
+        return storage.encode(self.model, self.statistics, self.diagnostics, self.versions)
+
+    def to_dict(self) -> dict[str, Any]:
+        model = self.model
+        summary = {
+            "model": model.name,
+            "engine": self.versions["engine"],
+            "converged": self.converged,
+            **asdict(self.diagnostics),
+            "verdict": self.diagnostics.verdict,
+            "draws": model.n_draws,
+            "time_unit": model.time_unit,
+            "simulated": model.records.simulated,
+            "parameters": self.parameters.to_dict("index"),
+            "predictive_check": self.predictive_check,
+            "warnings": self.warnings,
+        }
+        if isinstance(model, WeibullModel):
+            summary["weibull_would_do"] = model.weibull_would_do()
+            summary["scenarios"] = views.scenario_table(model, views.example_scenarios(model))
+        if self.classical:
+            summary["classical"] = self.classical
+        return dict(jsonable(summary))
+
+    def __repr__(self) -> str:
+        return f"<Fit of {self.model.name} to {self.model.records.source}. {self.diagnostics.verdict}>"
+
+
+def load(path: PathLike) -> Fit:
+    """Open a fit that `Fit.save` wrote."""
+    model, statistics, diagnostics, versions = storage.decode(Path(path))
+    return Fit(model, {name: np.asarray(values) for name, values in statistics.items()}, diagnostics, versions)
+
+
+def as_fit(source: "Fit | PathLike") -> Fit:
+    return source if isinstance(source, Fit) else load(source)

@@ -1,0 +1,141 @@
+"""The saved fit: one netCDF file of arrays and JSON, never pickle. docs/formats.md describes it."""
+
+import io
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bathtub.errors import InputError
+from bathtub.fitting.diagnostics import Diagnostics
+from bathtub.models.base import Model, Scope, Statistics
+from bathtub.models.counts import CountModel
+from bathtub.models.registry import MODELS
+from bathtub.models.settings import FitSettings
+from bathtub.records.kinds import KINDS
+from bathtub.summaries import jsonable
+
+FORMAT_VERSION = 1
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+
+def is_saved_fit(source: object) -> bool:
+    if not isinstance(source, str | Path):
+        return False
+    if Path(source).suffix == ".nc" or not Path(source).is_file():
+        return Path(source).suffix == ".nc"
+    try:
+        with open(source, "rb") as file:
+            return file.read(len(_SIGNATURE)) == _SIGNATURE
+    except OSError:
+        return False
+
+
+def encode(model: Model, statistics: Statistics, diagnostics: Diagnostics, versions: Mapping[str, str]) -> bytes:
+    records = model.records
+    extras = _for_arviz(model)
+    header = {
+        "settings": model.settings.model_dump(),
+        "structure": model.structure,
+        "diagnostics": asdict(diagnostics),
+        "versions": versions,
+        "variables": list(model.posterior.data_vars),
+        "records": {
+            "kind": records.kind,
+            "source": records.source,
+            "warnings": records.warnings,
+            "time_unit": records.time_unit,
+            "columns": {name: column.dtype.kind for name, column in records.table.items()},
+        },
+    }
+    # Columns go by number, since a user's heading need not be a legal netCDF name.
+    columns = {f"column_{i}": ("row", _storable(column)) for i, (_, column) in enumerate(records.table.items())}
+    sample_stats = {name: (("chain", "draw"), values) for name, values in statistics.items()}
+    sample_stats["diverging"] = (("chain", "draw"), statistics["diverging"].astype(bool))
+    groups = {
+        "/": xr.Dataset(attrs={"bathtub_format": FORMAT_VERSION, "bathtub": json.dumps(jsonable(header))}),
+        "posterior": model.posterior.assign(extras.data_vars),
+        "sample_stats": xr.Dataset(sample_stats, {name: model.posterior[name] for name in ("chain", "draw")}),
+        "constant_data": xr.Dataset(columns),
+    }
+    # Checksums turn a damaged byte into an error rather than a wrong number.
+    encoding = {
+        f"/{group}": {name: {"fletcher32": True} for name, values in data.data_vars.items() if values.dtype.kind in "fi"}
+        for group, data in groups.items()
+        if group != "/"
+    }
+    buffer = io.BytesIO()
+    xr.DataTree.from_dict(groups).to_netcdf(buffer, engine="h5netcdf", encoding=encoding)
+    return buffer.getvalue()
+
+
+def _for_arviz(model: Model) -> xr.Dataset:
+    """Derived quantities, stored only for those who open the file without bathtub."""
+    extras = xr.Dataset({
+        name: (("chain", "draw"), values)
+        for name, values in model.parameters().items()
+        if name not in model.posterior and "[" not in name
+    })  # fmt: skip
+    if isinstance(model, CountModel):
+        ages = np.arange(1, model.table["age"].max() + 1)
+        by_type = np.stack([model.rates(ages, Scope(str(name))) for name in model.posterior["type"].values], axis=1)
+        extras["fleet_curve"] = ("chain", "draw", "age"), model.by_chain(model.rates(ages, Scope())).astype("f4")
+        extras["type_curve"] = ("chain", "draw", "type", "age"), model.by_chain(by_type).astype("f4")
+        extras = extras.assign_coords(age=ages)
+    return extras
+
+
+def _storable(column: pd.Series) -> np.ndarray:
+    if column.dtype.kind == "M":
+        return np.asarray(column.to_numpy().astype("datetime64[s]").astype("int64"))
+    return np.asarray(column.to_numpy() if column.dtype.kind in "fi" else column.to_numpy(object))
+
+
+def decode(path: Path) -> tuple[Model, Statistics, Diagnostics, dict[str, str]]:
+    try:
+        with open(path, "rb") as file:
+            if not _SIGNATURE.startswith(file.read(len(_SIGNATURE))):
+                raise InputError(f"{path.name} is not a saved fit. Make one with: bathtub fit DATA --out fit.nc")
+            file.seek(0)
+            try:
+                with xr.open_datatree(file, engine="h5netcdf", decode_times=False) as tree:
+                    _check_version(tree.attrs.get("bathtub_format"), path.name)
+                    return _rebuild(tree.load())
+            except InputError:
+                raise
+            except (OSError, ValueError, KeyError, TypeError, RuntimeError, AttributeError) as error:
+                raise InputError(
+                    f"{path.name} is truncated or damaged ({str(error)[:120]}). Restore it from a copy, or fit again."
+                ) from None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+def _check_version(version: Any, name: str) -> None:
+    if version is None:
+        raise InputError(f"{name} is a netCDF file, but not a fit that bathtub saved.")
+    if int(version) > FORMAT_VERSION:
+        raise InputError(
+            f"{name} has format version {version}, newer than the {FORMAT_VERSION} that this bathtub reads. "
+            "Upgrade bathtub."
+        )
+
+
+def _rebuild(tree: xr.DataTree) -> tuple[Model, Statistics, Diagnostics, dict[str, str]]:
+    header = json.loads(tree.attrs["bathtub"])
+    stored = header["records"]
+    columns = {}
+    for i, (name, kind) in enumerate(stored["columns"].items()):
+        values = tree["constant_data"][f"column_{i}"].to_numpy()
+        columns[name] = values.astype({"M": "datetime64[s]", "O": object}.get(kind, values.dtype))
+    records = KINDS[stored["kind"]](pd.DataFrame(columns), stored["source"], tuple(stored["warnings"]), stored["time_unit"])
+    settings = FitSettings.parse(header["settings"], "the saved settings")
+    posterior = tree["posterior"].to_dataset()[header["variables"]].drop_encoding()
+    model = MODELS[settings.model](records, settings, header["structure"], posterior)
+    statistics = {str(name): values.to_numpy() for name, values in tree["sample_stats"].data_vars.items()}
+    return model, statistics, Diagnostics(**header["diagnostics"]), header["versions"]

@@ -1,0 +1,1 @@
+"""One module a model: its Stan data, its priors and its predictions."""

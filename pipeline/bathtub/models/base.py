@@ -1,0 +1,127 @@
+"""What every fitted model offers."""
+
+import zlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bathtub.errors import InputError
+from bathtub.models.settings import FitSettings, Sampler
+from bathtub.records.kinds import Records
+from bathtub.text import choices, figure
+
+Statistics = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Scope:
+    """Whose curve: a unit's, a type's, or, with neither, the fleet's."""
+
+    type: str | None = None
+    unit: str | None = None
+
+    @classmethod
+    def of(cls, type: object, unit: object) -> "Scope":
+        return cls(*(None if name is None else str(name) for name in (type, unit)))
+
+    def __str__(self) -> str:
+        if self.unit is not None:
+            return f'unit "{self.unit}"'
+        return "the fleet" if self.type is None else f'type "{self.type}"'
+
+    def rows(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The rows of `table` in this scope. An unknown name is refused."""
+        for column, name in (("type", self.type), ("unit", self.unit)):
+            if name is not None:
+                known = table[column].unique()
+                if name not in set(known):
+                    where = f' of type "{self.type}"' if column == "unit" and self.type else ""
+                    raise InputError(f'The fit has no {column} "{name}"{where}. {choices(name, known)}')
+                table = table[table[column] == name]
+        return table
+
+
+@dataclass(frozen=True, eq=False)
+class Model(ABC):
+    """`structure` holds, as JSON, whatever was resolved from the records: knots, scalings, priors."""
+
+    name: ClassVar[str]
+    records: Records
+    settings: FitSettings
+    structure: Mapping[str, Any]
+    posterior: xr.Dataset
+
+    @classmethod
+    @abstractmethod
+    def estimate(cls, records: Records, sampler: Sampler, earlier: Self | None) -> tuple[Self, Statistics]:
+        """Sample the posterior, starting from an `earlier` fit of part of the records if there is one."""
+
+    @abstractmethod
+    def parameters(self) -> dict[str, np.ndarray]:
+        """The scalars that users read, by chain and draw."""
+
+    def monitored(self) -> dict[str, np.ndarray]:
+        """What must have converged, by chain and draw."""
+        return self.parameters()
+
+    @abstractmethod
+    def replicate_statistics(self) -> dict[str, tuple[float, np.ndarray]]:
+        """Features of the records, each with its values in records simulated from the posterior."""
+
+    def notes(self) -> list[str]:
+        """What users should know about how the records were used."""
+        return []
+
+    @property
+    def time_unit(self) -> str | None:
+        return self.records.time_unit
+
+    @property
+    def n_draws(self) -> int:
+        return int(self.posterior.sizes["chain"] * self.posterior.sizes["draw"])
+
+    def draws(self, name: str) -> np.ndarray:
+        """A variable with its chains joined."""
+        values = self.posterior[name].to_numpy()
+        return values.reshape(self.n_draws, *values.shape[2:])
+
+    def by_chain(self, draws: np.ndarray) -> np.ndarray:
+        return draws.reshape(self.posterior.sizes["chain"], -1, *draws.shape[1:])
+
+    def stream(self, *purpose: object) -> np.random.Generator:
+        """Random numbers that depend only on the fit's seed and the purpose, so predictions repeat."""
+        return np.random.default_rng([self.settings.seed, *(zlib.crc32(str(part).encode()) for part in purpose)])
+
+
+def posterior_dataset(
+    variables: Mapping[str, np.ndarray], dims: Mapping[str, tuple[str, ...]], coords: Mapping[str, Any]
+) -> xr.Dataset:
+    chains, draws = next(iter(variables.values())).shape[:2]
+    return xr.Dataset(
+        {name: (("chain", "draw", *dims.get(name, ())), values) for name, values in variables.items()},
+        {"chain": np.arange(chains), "draw": np.arange(draws), **coords},
+    )
+
+
+def failures_by_age(
+    failure_times: np.ndarray,
+    entry: np.ndarray,
+    end: np.ndarray,
+    cumulative_hazard: Callable[[np.ndarray], np.ndarray],
+    rng: np.random.Generator,
+) -> dict[str, tuple[float, np.ndarray]]:
+    """Failures in four bands of age, against those that the model expects from the time at risk there."""
+    edges = np.unique([0, *np.quantile(failure_times, [0.1, 0.5, 0.9]), end.max()])
+    statistics = {}
+    for low, high in pairwise(edges):
+        expected = cumulative_hazard(np.clip(end, low, high)) - cumulative_hazard(np.clip(entry, low, high))
+        observed = float(np.sum((failure_times > low) & (failure_times <= high)))
+        replicates = rng.poisson(np.resize(np.minimum(expected.sum(axis=1), 1e15), 400))
+        statistics[f"failures at ages {figure(low)} to {figure(high)}"] = observed, replicates
+    return statistics

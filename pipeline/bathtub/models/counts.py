@@ -1,0 +1,202 @@
+"""Curves and predictions that the two three-level spline models share."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bathtub.errors import InputError
+from bathtub.models.base import Model, Scope, posterior_dataset
+from bathtub.models.basis import Basis, autocorrelation, continue_deviation
+from bathtub.models.guide import Guide
+from bathtub.models.settings import FitSettings
+from bathtub.records.derive import as_counts
+from bathtub.records.kinds import Records
+from bathtub.summaries import spread_indices
+
+_WEIGHT_DIMS = {"fleet_weights": ("weight",), "type_weights": ("type", "weight"), "unit_weights": ("unit", "weight")}
+
+
+def count_table(records: Records, settings: FitSettings) -> pd.DataFrame:
+    """The counts in an order that does not depend on the order of the file's rows."""
+    table = as_counts(records, settings.year_length).table
+    if table.empty:
+        raise InputError(f"{records.source} has no records left to fit. Give more years, or keep the last ones.")
+    return table.sort_values(["type", "unit", "age"]).reset_index(drop=True)
+
+
+def age_span(table: pd.DataFrame, knots: int) -> dict[str, Any]:
+    youngest = int(table["age"].min())
+    # Knots under a year apart would make extrapolation needlessly wild.
+    return {"youngest": youngest, "oldest": max(int(table["age"].max()), youngest + 2), "knots": knots}
+
+
+def build_guide(table: pd.DataFrame, structure: Mapping[str, Any], response: np.ndarray, weight: np.ndarray) -> Guide:
+    basis = Basis(**structure["basis"])
+    type_correlation, unit_correlation = (
+        autocorrelation(basis.size, structure["persistence"][level]) for level in ("type", "unit")
+    )
+    return Guide(table, basis.matrix(table["age"].to_numpy()), type_correlation, unit_correlation, response, weight)
+
+
+def hierarchy_posterior(
+    guide: Guide, effects: np.ndarray, scalars: dict[str, np.ndarray], rng: np.random.Generator
+) -> xr.Dataset:
+    coords = {"type": list(guide.types), "unit": list(guide.units), "weight": np.arange(guide.basis.shape[1])}
+    return posterior_dataset(scalars | guide.weights(effects, scalars["unit_weights_sd"], rng), _WEIGHT_DIMS, coords)
+
+
+@dataclass(frozen=True, eq=False)
+class CountModel(Model):
+    """A unit's linear predictor is its weights times the basis. Subclasses turn that into failures."""
+
+    @abstractmethod
+    def expected_rate(self, predictor: np.ndarray, variance: np.ndarray | float) -> np.ndarray:
+        """Expected failures a year, when the predictor has a further normal `variance` between units."""
+
+    @abstractmethod
+    def draw_counts(
+        self, predictor: np.ndarray, exposure: np.ndarray, joins: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each count's expectation and a draw of it, by posterior draw and record."""
+
+    def fleet_weights(self, overhang: tuple[int, int]) -> np.ndarray:
+        return self.draws("fleet_weights")
+
+    @property
+    def time_unit(self) -> str:
+        return "years"
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        return count_table(self.records, self.settings)
+
+    @cached_property
+    def basis(self) -> Basis:
+        return Basis(**self.structure["basis"])
+
+    @cached_property
+    def unit_types(self) -> dict[str, str]:
+        return dict(zip(self.table["unit"], self.table["type"], strict=True))
+
+    def column(self, name: str) -> np.ndarray:
+        return self.draws(name)[:, None]
+
+    def parameters(self) -> dict[str, np.ndarray]:
+        return {str(name): values.to_numpy() for name, values in self.posterior.items() if values.ndim == 2}
+
+    def monitored(self) -> dict[str, np.ndarray]:
+        """The parameters, the fleet and type curves at every age, and each unit's at its first and last."""
+        ages = np.arange(self.table["age"].min(), self.table["age"].max() + 1)
+        scopes = [(scope, ages) for scope in (Scope(), *map(Scope, self.table["type"].unique()))]
+        spans = self.table.groupby("unit")["age"].agg(["min", "max"])
+        scopes += [(Scope(unit=str(unit)), np.unique(span)) for unit, span in spans.iterrows()]
+        curves = {
+            f"the curve of {scope} at age {age}": self.by_chain(rates)
+            for scope, at in scopes
+            for age, rates in zip(at, self.rates(at, scope).T, strict=True)
+        }
+        return self.parameters() | curves
+
+    def rates(self, ages: np.ndarray, scope: Scope) -> np.ndarray:
+        """Expected failures during each age, by draw. For a type or the fleet: of a unit drawn from it."""
+        if scope.unit not in self.unit_types or scope.type is not None:
+            scope.rows(self.table)
+        # A lone unit is its own fleet: nothing says how others would differ.
+        unit = next(iter(self.unit_types)) if len(self.unit_types) == 1 else scope.unit
+        if unit is not None:
+            return self.expected_rate(self.predictor(unit, self.unit_types[unit], ages), 0.0)
+        matrix, overhang = self.basis.matrix(ages), self.basis.overhang(ages)
+        correlation = autocorrelation(matrix.shape[1], self.structure["persistence"]["unit"])
+        wander = np.einsum("ak,kj,aj->a", matrix, correlation, matrix)
+        variance = self.column("unit_level_sd") ** 2 + self.column("unit_weights_sd") ** 2 * wander
+        return np.asarray(sum(
+            share * self.expected_rate(self._type_weights(name, overhang) @ matrix.T, variance)
+            for name, share in self._type_shares(scope).items()
+        ))  # fmt: skip
+
+    def predictor(self, unit: str, type_name: str, ages: np.ndarray) -> np.ndarray:
+        """A unit's linear predictor by draw and age. A new unit or type is drawn from the level above."""
+        overhang = self.basis.overhang(ages)
+        weights = self._type_weights(type_name, overhang) + self._deviation("unit", unit, type_name, overhang)
+        return weights @ self.basis.matrix(ages).T
+
+    def predict(self, targets: pd.DataFrame, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """`draw_counts` for rows of unit, type, age, exposure and, optionally, joins."""
+        predictor = np.empty((self.n_draws, len(targets)))
+        for (unit, type_name), rows in targets.groupby(["unit", "type"]).indices.items():
+            predictor[:, rows] = self.predictor(unit, type_name, targets["age"].to_numpy()[rows])
+        joins = targets["joins"].to_numpy(float) if "joins" in targets else np.zeros(len(targets))
+        return self.draw_counts(predictor, targets["exposure"].to_numpy(), joins, rng)
+
+    def count_paths(self, ages: np.ndarray, scope: Scope, rng: np.random.Generator) -> np.ndarray:
+        """One life of yearly counts for each draw: the scope's unit, or a unit drawn from the scope."""
+        unit = next(iter(self.unit_types)) if len(self.unit_types) == 1 else scope.unit
+        if unit is not None:
+            predictor = self.predictor(unit, self.unit_types[unit], ages)
+        else:
+            shares = self._type_shares(scope)
+            by_type = np.array([self.predictor("", name, ages) for name in shares])
+            drawn = rng.choice(len(shares), self.n_draws, p=list(shares.values()))
+            predictor = by_type[drawn, np.arange(self.n_draws)]
+        return self.draw_counts(predictor, np.ones(len(ages)), np.zeros(len(ages)), rng)[1]
+
+    def thinned(self, most: int) -> "CountModel":
+        keep = spread_indices(self.posterior.sizes["draw"], max(most // self.posterior.sizes["chain"], 1))
+        return type(self)(self.records, self.settings, self.structure, self.posterior.isel(draw=keep))
+
+    def replicates(self) -> np.ndarray:
+        """The records simulated again, by draw."""
+        records = self.table.assign(joins=joining_records(self.table))
+        return self.thinned(400).predict(records, self.stream("replicates"))[1]
+
+    def replicate_statistics(self) -> dict[str, tuple[float, np.ndarray]]:
+        features: dict[str, Any] = {
+            "mean count": lambda counts: counts.mean(axis=-1),
+            "standard deviation of the counts": lambda counts: counts.std(axis=-1),
+            "largest count": lambda counts: counts.max(axis=-1),
+            "share of years without a failure": lambda counts: (counts < 0.5).mean(axis=-1),
+        }
+        observed, replicates = self.table["failures"].to_numpy(), self.replicates()
+        return {name: (float(feature(observed)), feature(replicates)) for name, feature in features.items()}
+
+    def _type_shares(self, scope: Scope) -> dict[str, float]:
+        if scope.type is not None:
+            return {scope.type: 1.0}
+        return dict(pd.Series(self.unit_types).value_counts(normalize=True).sort_index())
+
+    def _type_weights(self, name: str, overhang: tuple[int, int]) -> np.ndarray:
+        return self.fleet_weights(overhang) + self._deviation("type", name, None, overhang)
+
+    @cached_property
+    def _positions(self) -> dict[str, dict[str, int]]:
+        return {level: {str(n): i for i, n in enumerate(self.posterior[level].values)} for level in ("type", "unit")}
+
+    def _deviation(self, level: str, name: str, parent: str | None, overhang: tuple[int, int]) -> np.ndarray:
+        level_sd, weights_sd = self.draws(f"{level}_level_sd"), self.draws(f"{level}_weights_sd")
+        persistence = self.structure["persistence"][level]
+        rng = self.stream(level, name, parent)
+        if name in self._positions[level]:
+            above = self.draws("fleet_weights")
+            if parent is not None:
+                above = self.draws("type_weights")[:, self._positions["type"][parent]]
+            deviation = self.draws(f"{level}_weights")[:, self._positions[level][name]] - above
+        else:
+            factor = np.linalg.cholesky(autocorrelation(self.basis.size, persistence))
+            noise = rng.standard_normal((self.n_draws, self.basis.size + 1))
+            deviation = level_sd[:, None] * noise[:, :1] + weights_sd[:, None] * (noise[:, 1:] @ factor.T)
+        return continue_deviation(deviation, level_sd, weights_sd, persistence, overhang, rng)
+
+
+def joining_records(table: pd.DataFrame, youngest: int | None = None) -> np.ndarray:
+    """Marks the first record of each unit that enters in mid-life, unless its exposure already says how much.
+
+    At the youngest age a part-year cannot be told from the curve, so those records are taken as they are.
+    """
+    first = table["age"] == table.groupby("unit")["age"].transform("min")
+    return (first & (table["age"] > (youngest or table["age"].min())) & (table["exposure"] == 1)).to_numpy(float)

@@ -1,0 +1,150 @@
+"""The power-law process for repairable systems, pooled across units."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from bathtub.errors import InputError
+from bathtub.models.base import Model, Scope, Statistics, failures_by_age, posterior_dataset
+from bathtub.models.lifetime import Lifetime
+from bathtub.models.settings import Sampler
+from bathtub.records.kinds import Events, Records
+from bathtub.summaries import spread_indices
+from bathtub.text import counted
+from bathtub.validation import Positive, Settings
+
+
+class PowerLawPriors(Settings):
+    typical_time: Positive | None = None
+    typical_count: Positive | None = None
+    log_count_sd: Positive = 2.0
+    log_shape_mean: float = 0.0
+    log_shape_sd: Positive = 1.0
+    unit_sd: Positive = 0.7
+
+
+def event_log(records: Records) -> Events:
+    if not isinstance(records, Events):
+        other = "spline" if records.kind == "counts" else "weibull-ig"
+        raise InputError(
+            f"The power-law model needs an event log (unit, time, event) or work orders, but {records.source} "
+            f"holds {records.kind}. Use --model {other}."
+        )
+    if records.failures == 0:
+        raise InputError(f"{records.source} has no failures, so no trend can be fitted. Check that event 1 is a failure.")
+    return records
+
+
+def prepare(events: Events, priors: PowerLawPriors) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The structure and the Stan data."""
+    windows = events.windows.sort_index()
+    typical = priors.typical_time or float(windows["end"].mean())
+    count = priors.typical_count or typical * events.failures / float((windows["end"] - windows["entry"]).sum())
+    unit_type, types = pd.factorize(windows["type"], sort=True)
+    failures, late = windows["failures"].to_numpy(), (windows["entry"] > 0).to_numpy()
+    times = events.table.loc[events.table["event"] == 1, "time"]
+    # Rounding makes the data, and so the draws, the same in any unit of time.
+    data = {
+        "n_units": len(windows),
+        "n_types": len(types),
+        "most_failures": int(failures.max()),
+        "unit_type": unit_type + 1,
+        "log_end": np.log(windows["end"].to_numpy() / typical).round(9),
+        "log_entry": np.log(np.where(late, windows["entry"] / typical, 1)).round(9),
+        "enters_late": late.astype(float),
+        "failures": failures,
+        "sum_log_times": round(float(np.log(times / typical).sum()), 7),
+        "units_reaching": np.bincount(failures)[::-1].cumsum()[::-1][1:],
+        "log_count_mean": round(math.log(count), 9),
+        "unit_sd_scale": priors.unit_sd if len(windows) > 1 else 0.0,
+        **priors.model_dump(include={"log_count_sd", "log_shape_mean", "log_shape_sd"}),
+    }
+    return {"typical_time": typical, "types": list(types), "priors": priors.model_dump()}, data
+
+
+@dataclass(frozen=True, eq=False)
+class PowerLawModel(Model):
+    name = "power-law"
+
+    @classmethod
+    def estimate(cls, records: Records, sampler: Sampler, earlier: Self | None) -> tuple[Self, Statistics]:
+        structure, data = prepare(event_log(records), PowerLawPriors.parse(sampler.settings.priors, "--prior"))
+        rng = sampler.rng(1)
+        inits = [
+            {
+                "log_shape": rng.uniform(-0.5, 0.5),
+                "log_count": data["log_count_mean"] + rng.uniform(-0.5, 0.5, data["n_types"]),
+                "signed_unit_sd": rng.uniform(0.3, 1),
+            }
+            for _ in range(sampler.chains)
+        ]
+        run = sampler.plan(warmup=500, draws=1000, adapt_delta=0.95, dense=data["n_types"] < 20, inits=inits)
+        draws = sampler.sample("power_law", data, run, ["log_shape", "log_count", "signed_unit_sd"])
+        variables = {
+            "shape": np.exp(draws.variables["log_shape"]),
+            "log_count": draws.variables["log_count"],
+            "unit_sd": data["unit_sd_scale"] * np.abs(draws.variables["signed_unit_sd"]),
+        }
+        posterior = posterior_dataset(variables, {"log_count": ("type",)}, {"type": structure["types"]})
+        return cls(records, sampler.settings, structure, posterior), draws.statistics
+
+    @cached_property
+    def windows(self) -> pd.DataFrame:
+        return event_log(self.records).windows.reset_index()
+
+    def lifetime(self, scope: Scope) -> Lifetime:
+        """Its `power` is the expected failures by each age of a unit, or of one drawn from a type or the fleet."""
+        windows = scope.rows(self.windows)
+        shares = windows["type"].value_counts(normalize=True).reindex(self.structure["types"], fill_value=0)
+        count = np.exp(self.draws("log_count")) @ shares.to_numpy()
+        if scope.unit is not None:
+            # The unit's gamma multiplier, given its own failures.
+            unit, variance = windows.iloc[0], 1e-10 + self.draws("unit_sd") ** 2
+            typical = self._with_count(count)
+            expected = (typical.power(unit["end"]) - typical.power(unit["entry"]))[:, 0]
+            count = count * self.stream(scope.unit).gamma(1 / variance + unit["failures"]) / (1 / variance + expected)
+        return self._with_count(count)
+
+    def multipliers(self, scope: Scope, rng: np.random.Generator) -> np.ndarray:
+        """For each draw, how many times the scope's expected failures one unit drawn from it has."""
+        if scope.unit is not None:
+            return np.ones(self.n_draws)
+        types = pd.Index(self.structure["types"]).get_indexer(scope.rows(self.windows)["type"])
+        counts, variance = np.exp(self.draws("log_count")), 1e-10 + self.draws("unit_sd") ** 2
+        drawn = counts[np.arange(self.n_draws), rng.choice(types, self.n_draws)]
+        return drawn / counts[:, types].mean(axis=1) * rng.gamma(1 / variance) * variance
+
+    def _with_count(self, count: np.ndarray) -> Lifetime:
+        shape = self.draws("shape")[:, None]
+        scale = self.structure["typical_time"] * np.maximum(count[:, None], 1e-30) ** (-1 / shape)
+        return Lifetime(shape, scale, np.zeros_like(shape))
+
+    def parameters(self) -> dict[str, np.ndarray]:
+        fleet = self.lifetime(Scope())
+        named = {"shape": fleet.shape, "scale": fleet.scale, "rate": fleet.power(1.0)}
+        if len(self.windows) > 1:
+            named["unit_sd"] = self.draws("unit_sd")[:, None]
+        if len(self.structure["types"]) > 1:
+            named |= {f"scale[{name}]": self.lifetime(Scope(name)).scale for name in self.structure["types"]}
+        return {name: self.by_chain(values[:, 0]) for name, values in named.items()}
+
+    def notes(self) -> list[str]:
+        failures = self.records.failures
+        return [f"With only {counted(failures, 'failure')}, the results lean on the priors."] * (failures < 10)
+
+    def replicate_statistics(self) -> dict[str, tuple[float, np.ndarray]]:
+        windows, rng = self.windows, self.stream("replicates")
+        keep = spread_indices(self.n_draws, 200)
+        entry, end = windows["entry"].to_numpy(), windows["end"].to_numpy()
+        unit_rate = self._with_count(np.ones(self.n_draws)).take(keep)
+        counts = np.exp(self.draws("log_count")[keep][:, pd.Index(self.structure["types"]).get_indexer(windows["type"])])
+        precision = 1 / (1e-10 + self.draws("unit_sd")[keep, None] ** 2)
+        expected = counts * (unit_rate.power(end) - unit_rate.power(entry))
+        counts *= rng.gamma(precision + windows["failures"].to_numpy()) / (precision + expected)
+        table = self.records.table
+        failed = table.loc[table["event"] == 1, "time"].to_numpy()
+        return failures_by_age(failed, entry, end, lambda time: counts * unit_rate.power(time), rng)

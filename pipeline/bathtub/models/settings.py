@@ -1,0 +1,65 @@
+"""What a user can set about a fit, and how hard the sampler works."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from bathtub.assets import asset, limit
+from bathtub.engines.interface import Draws, Engine, Run
+from bathtub.progress import track
+from bathtub.validation import Positive, Seed, Settings
+
+
+class FitSettings(Settings):
+    model: Literal["spline", "paper", "weibull-ig", "power-law"] = "spline"
+    seed: Seed = 1
+    engine: Literal["auto", "cmdstan", "embedded"] = "auto"
+    knots: int | None = Field(None, ge=2, le=limit("knots"))
+    priors: dict[str, float] = Field(default_factory=dict)
+    formula: str | None = None
+    repair_formula: str | None = None
+    year_length: Positive | None = None
+    drop_partial: bool = False
+    prior_only: bool = False
+    quick: bool = False
+    chains: int | None = Field(None, ge=1, le=64)
+    draws: int | None = Field(None, ge=10, le=100_000)
+    warmup: int | None = Field(None, ge=10, le=100_000)
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """Runs Stan for a model. `effort` rises from 0 when an attempt has not converged."""
+
+    engine: Engine
+    settings: FitSettings
+    effort: int = 0
+
+    @property
+    def chains(self) -> int:
+        return self.settings.chains or (2 if self.settings.quick else 4)
+
+    def rng(self, stream: int) -> np.random.Generator:
+        return np.random.default_rng([self.settings.seed, self.effort, stream])
+
+    def plan(self, *, warmup: int, draws: int, adapt_delta: float = 0.8, stream: int = 0, **options: Any) -> Run:
+        """The main run, from a model's usual lengths."""
+        if self.settings.quick:
+            warmup, draws, adapt_delta = warmup // 2, draws // 4, 0.8
+        return Run(
+            seed=int(self.rng(100 + stream).integers(2**31 - 1)),
+            chains=self.chains,
+            warmup=self.settings.warmup or warmup * 2**self.effort,
+            draws=self.settings.draws or draws * (2 + self.effort) // 2,
+            adapt_delta=(adapt_delta, 0.95, 0.99)[self.effort],
+            **options,
+        )
+
+    def sample(self, program: str, data: Mapping[str, Any], run: Run, keep: Sequence[str], stage: str = "") -> Draws:
+        label = stage or ("Sampling" if self.effort == 0 else "Sampling again with smaller steps")
+        with track(f"{label} ({self.settings.model})") as advance:
+            data = {**data, "prior_only": int(self.settings.prior_only)}
+            return self.engine.sample(asset("stan", f"{program}.stan"), data, run, keep, advance)

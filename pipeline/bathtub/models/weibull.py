@@ -1,0 +1,211 @@
+"""Weibull–inverse-gamma regression of failure times, and of repair times where there are any."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from bathtub.errors import InputError
+from bathtub.models.base import Model, Statistics, failures_by_age, posterior_dataset
+from bathtub.models.formula import Design
+from bathtub.models.lifetime import Lifetime
+from bathtub.models.settings import FitSettings, Sampler
+from bathtub.records.derive import as_lifetimes
+from bathtub.records.kinds import Lifetimes, Records
+from bathtub.summaries import spread_indices
+from bathtub.text import counted, figure, listing
+from bathtub.validation import Positive, Settings
+
+_NOT_COVARIATES = ("time", "event", "entry", "repair_time", "id", "unit")
+_PREFIX = {"failure": "", "repair": "repair_"}
+# Beyond α = 49 the survival curve is within 0.006 of a Weibull's.
+_NEARLY_WEIBULL = 0.02
+
+
+class WeibullPriors(Settings):
+    typical_time: Positive | None = None
+    log_scale_sd: Positive = 3.0
+    coefficient_sd: Positive = 2.0
+    log_shape_mean: float = math.log(1.5)
+    log_shape_sd: Positive = 1.0
+    weibull_preference: Positive = 3.0
+
+
+def spell_tables(records: Records) -> dict[str, pd.DataFrame]:
+    """The spells of each part of the model."""
+    spells = as_lifetimes(records).table
+    if not spells["event"].any():
+        raise InputError(
+            f"{records.source} has no failures, so nothing shows when they happen. Check the event column "
+            "(1 is a failure), or pool the records with those of similar items."
+        )
+    tables = {"failure": spells}
+    if "repair_time" in spells and (known := spells["repair_time"].notna() & (spells["event"] == 1)).any():
+        tables["repair"] = spells[known].assign(time=spells["repair_time"], entry=0.0)
+    return tables
+
+
+def prepare(spells: pd.DataFrame, formula: str | None, covariates: list[str], priors: WeibullPriors) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The structure and the Stan data of one part."""
+    design = Design.learn(formula, spells, covariates)
+    matrix = design.matrix(spells)
+    centre, spread = matrix.mean(), matrix.std(ddof=0)
+    typical = priors.typical_time or float((spells["time"] - spells["entry"]).sum() / spells["event"].sum())
+    scaled = np.column_stack([np.ones(len(spells)), (matrix - centre) / spread])
+
+    def grouped(times: pd.Series, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        # Rounding makes the data, and so the draws, the same in any unit of time.
+        keys = np.column_stack([np.log(times[rows] / typical), scaled[rows]]).round(9)
+        return np.unique(keys, axis=0, return_inverse=True)  # type: ignore[return-value]
+
+    ends, group = grouped(spells["time"], np.ones(len(spells), bool))
+    starts, start_group = grouped(spells["entry"], (spells["entry"] > 0).to_numpy())
+    data = {
+        "N": len(ends),
+        "P": scaled.shape[1],
+        "log_time": ends[:, 0],
+        "design": ends[:, 1:],
+        "spells": np.bincount(group),
+        "failures": np.bincount(group, spells["event"]),
+        # One entry of no weight spares Stan an empty array.
+        "n_entries": len(starts) + 1,
+        "log_entry": np.r_[starts[:, 0], 0.0],
+        "entry_design": np.vstack([starts[:, 1:], scaled[:1] * 0]),
+        "entries": np.r_[np.bincount(start_group), 0.0],
+        "coefficient_sd": np.r_[priors.log_scale_sd, np.full(matrix.shape[1], priors.coefficient_sd)],
+        **priors.model_dump(include={"log_shape_mean", "log_shape_sd", "weibull_preference"}),
+    }
+    structure = {
+        "terms": design.terms,
+        "columns": list(matrix.columns),
+        "centre": centre.tolist(),
+        "spread": spread.tolist(),
+        "typical_time": typical,
+    }
+    return structure, data
+
+
+def _formulas(records: Records, settings: FitSettings, tables: dict[str, pd.DataFrame]) -> tuple[dict[str, Any], list[str]]:
+    if settings.repair_formula is not None and "repair" not in tables:
+        raise InputError(f"--repair-formula was given, but {records.source} has no repair times. Add repair_time.")
+    # An event log's other columns are seldom covariates, so there they are used only when named.
+    others = [name for name in tables["failure"] if name not in _NOT_COVARIATES]
+    repair = settings.formula if settings.repair_formula is None else settings.repair_formula
+    return {"failure": settings.formula, "repair": repair}, others if isinstance(records, Lifetimes) else []
+
+
+@dataclass(frozen=True, eq=False)
+class WeibullModel(Model):
+    name = "weibull-ig"
+
+    @classmethod
+    def estimate(cls, records: Records, sampler: Sampler, earlier: Self | None) -> tuple[Self, Statistics]:
+        priors = WeibullPriors.parse(sampler.settings.priors, "--prior")
+        tables = spell_tables(records)
+        formulas, covariates = _formulas(records, sampler.settings, tables)
+        part_priors = {"failure": priors, "repair": priors.model_copy(update={"typical_time": None})}
+        parts = {part: prepare(spells, formulas[part], covariates, part_priors[part]) for part, spells in tables.items()}
+        variables: dict[str, np.ndarray] = {}
+        statistics: Statistics = {}
+        for stream, (part, (_, data)) in enumerate(parts.items()):
+            rng = sampler.rng(10 + stream)
+            inits = [
+                {"log_shape": rng.uniform(-0.3, 0.5), "heterogeneity": rng.uniform(0.05, 0.4), "coefficients": rng.normal(0, 0.1, data["P"])}
+                for _ in range(sampler.chains)
+            ]  # fmt: skip
+            # Many records make the posterior nearly normal, so bolder steps are safe.
+            adapt_delta = 0.8 if data["failures"].sum() > 1000 else 0.9
+            run = sampler.plan(warmup=300, draws=750, adapt_delta=adapt_delta, dense=True, inits=inits, stream=stream)
+            draws = sampler.sample("weibull_ig", data, run, ["log_shape", "heterogeneity", "coefficients"])
+            draws.variables["shape"] = np.exp(draws.variables.pop("log_shape"))
+            variables |= {_PREFIX[part] + name: values for name, values in draws.variables.items()}
+            diverging = np.maximum(draws.statistics["diverging"], statistics.get("diverging", 0))
+            statistics = draws.statistics | statistics | {"diverging": diverging}
+        dims = {f"{_PREFIX[part]}coefficients": (f"{part}_term",) for part in parts}
+        coords = {f"{part}_term": ["(intercept)", *structure["columns"]] for part, (structure, _) in parts.items()}
+        structure = {"parts": {part: structure for part, (structure, _) in parts.items()}, "priors": priors.model_dump()}
+        return cls(records, sampler.settings, structure, posterior_dataset(variables, dims, coords)), statistics
+
+    @cached_property
+    def spells(self) -> dict[str, pd.DataFrame]:
+        return spell_tables(self.records)
+
+    @property
+    def factors(self) -> dict[str, Any]:
+        """The covariates that either part uses, by column."""
+        return {name: f for part in self.structure["parts"].values() for name, f in Design(part["terms"]).factors.items()}
+
+    def lifetime(self, scenarios: pd.DataFrame, part: str = "failure", draws: Any = slice(None)) -> Lifetime:
+        """Fields by draw and scenario."""
+        structure, prefix = self.structure["parts"][part], _PREFIX[part]
+        matrix = (Design(structure["terms"]).matrix(scenarios).to_numpy() - structure["centre"]) / structure["spread"]
+        coefficients = self.draws(f"{prefix}coefficients")[draws]
+        scale = structure["typical_time"] * np.exp(coefficients[:, :1] + coefficients[:, 1:] @ matrix.T)
+        return Lifetime(self.draws(f"{prefix}shape")[draws, None], scale, self.draws(f"{prefix}heterogeneity")[draws, None])
+
+    def typical_scenario(self) -> pd.DataFrame:
+        """Each numeric covariate at its mean, and each category at its commonest level."""
+        spells = self.spells["failure"]
+        row = {name: spells[name].mode()[0] if "levels" in f else spells[name].mean() for name, f in self.factors.items()}
+        return pd.DataFrame([{"name": "typical", **row}])
+
+    def extrapolation_warnings(self, scenarios: pd.DataFrame) -> list[str]:
+        spells = self.spells["failure"]
+        return [
+            f"A scenario has {name} outside the {figure(spells[name].min())} to {figure(spells[name].max())} "
+            "of the records, so its result is an extrapolation."
+            for name, factor in self.factors.items()
+            if "transform" in factor and not pd.to_numeric(scenarios[name]).between(spells[name].min(), spells[name].max()).all()
+        ]
+
+    def parameters(self) -> dict[str, np.ndarray]:
+        named = {}
+        for part, structure in self.structure["parts"].items():
+            shape, heterogeneity, coefficients = (
+                self.posterior[_PREFIX[part] + name].to_numpy() for name in ("shape", "heterogeneity", "coefficients")
+            )
+            slopes = coefficients[..., 1:] / structure["spread"]
+            log_scale = math.log(structure["typical_time"]) + coefficients[..., 0]
+            at_zero = log_scale - slopes @ np.array(structure["centre"])
+            own = {
+                "shape": shape,
+                "scale": np.exp(log_scale),
+                "alpha": 1 / heterogeneity - 1,
+                "heterogeneity": heterogeneity,
+                "intercept": shape * at_zero - np.log1p(-heterogeneity),
+                **{f"coef[{name}]": shape * slopes[..., i] for i, name in enumerate(structure["columns"])},
+                "log_scale_intercept": at_zero,
+                **{f"log_scale[{name}]": slopes[..., i] for i, name in enumerate(structure["columns"])},
+            }
+            named |= {_PREFIX[part] + name: values for name, values in own.items()}
+        return named
+
+    def weibull_would_do(self, part: str = "failure") -> bool:
+        """Unless the records cut the odds of a nearly infinite α tenfold (a Savage–Dickey ratio)."""
+        prior = stats.beta.cdf(_NEARLY_WEIBULL, 1, self.structure["priors"]["weibull_preference"])
+        return bool(np.mean(self.draws(f"{_PREFIX[part]}heterogeneity") < _NEARLY_WEIBULL) > prior / 10)
+
+    def notes(self) -> list[str]:
+        notes = list(as_lifetimes(self.records).warnings)
+        for part, spells in self.spells.items():
+            if self.weibull_would_do(part):
+                notes.append(f"The {part} times cannot tell α from infinity, so a plain Weibull would do for them.")
+            if (failures := int(spells["event"].sum())) < 10:
+                notes.append(f"With only {counted(failures, f'{part} time')}, the results lean on the priors.")
+        spells = self.spells["failure"]
+        for name in [name for name, factor in self.factors.items() if "levels" in factor]:
+            failures_by_level = spells.groupby(name)["event"].sum()
+            if len(unfailed := failures_by_level.index[failures_by_level == 0]):
+                notes.append(f"Nothing failed where {name} is {listing(unfailed)}, so that effect rests on the prior.")
+        return notes
+
+    def replicate_statistics(self) -> dict[str, tuple[float, np.ndarray]]:
+        spells = self.spells["failure"]
+        lifetime = self.lifetime(spells, draws=spread_indices(self.n_draws, max(20, min(400, 2_000_000 // len(spells)))))
+        windows = spells["entry"].to_numpy(), spells["time"].to_numpy()
+        failed = spells.loc[spells["event"] == 1, "time"].to_numpy()
+        return failures_by_age(failed, *windows, lifetime.cumulative_hazard, self.stream("replicates"))

@@ -1,0 +1,36 @@
+// The model of Choi, Moon and Cho: normal errors on a power-transformed scale.
+// The guide is this likelihood itself, so `z` is exactly standard normal: everything but the five
+// standard deviations is in effect integrated out, and the intercepts' redundancy does no harm.
+functions {
+  #include functions/hierarchy.stan
+}
+data {
+  #include functions/hierarchy_data.stan
+  vector[N] scaled_rate;
+  vector<lower=0, upper=1>[N] exposure;
+  real<lower=0> fleet_scale, type_sd_rate, noise_sd_rate, unit_sd_shape, unit_sd_rate;
+}
+transformed data {
+  #include functions/hierarchy_transformed_data.stan
+  // An intercept adds to every weight, because B-splines sum to 1.
+  matrix[K, K] fleet_factor = fleet_scale * cholesky_decompose(add_diag(rep_matrix(1, K, K), 1));
+}
+parameters {
+  real<lower=0> type_level_sd, type_weights_sd, unit_level_sd, unit_weights_sd, noise_sd;
+  vector[n_effects - 1] z;
+}
+transformed parameters {
+  vector[n_effects] effects = hierarchy_effects(
+      z, fleet_factor, type_level_sd, type_weights_sd, unit_level_sd, unit_weights_sd, inv_square(noise_sd),
+      type_inverse_correlation, type_factors, last_unit, last_component, component_unit, unit_rows, component_rows,
+      component_level, component_eigenvalue, component_squares, unpack, level_loadings, level_components);
+}
+model {
+  target += effects[1];
+  [type_level_sd, type_weights_sd] ~ exponential(type_sd_rate);
+  [unit_level_sd, unit_weights_sd] ~ gamma(unit_sd_shape, unit_sd_rate);
+  noise_sd ~ exponential(noise_sd_rate);
+  if (!prior_only) {
+    scaled_rate ~ normal(sparse_times(design_values, design_columns, effects), noise_sd * inv_sqrt(exposure));
+  }
+}
