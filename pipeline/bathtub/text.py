@@ -54,3 +54,10 @@ def runs(whole_numbers: Iterable[int]) -> str:
         else:
             spans.append([number, number])
     return ", ".join(str(low) if low == high else f"{low} to {high}" for low, high in spans)
+
+
+def duration(value: float, time_unit: str | None) -> str:
+    """A length of time as a planner would say it."""
+    if time_unit == "years" and value < 2:
+        return f"{value * 12:.1f} months" if value >= 1 / 12 else f"{figure(value * 365.25, 2)} days"
+    return f"{figure(value)} {time_unit or 'time units'}"

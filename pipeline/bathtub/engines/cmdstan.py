@@ -2,10 +2,12 @@
 
 import hashlib
 import logging
+import os
 import shutil
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +32,19 @@ def installation() -> Path | None:
 
 def silence_cmdstanpy() -> None:
     cmdstanpy.utils.get_logger().setLevel(logging.CRITICAL)
+
+
+@contextmanager
+def keeping_cmdstan_path() -> Iterator[None]:
+    """Undoes Prophet's redirection of cmdstanpy, which would hide the user's own CmdStan."""
+    before = os.environ.get("CMDSTAN")
+    try:
+        yield
+    finally:
+        if before is not None:
+            os.environ["CMDSTAN"] = before
+        else:
+            os.environ.pop("CMDSTAN", None)
 
 
 class CmdStanEngine:

@@ -42,7 +42,7 @@ class EmbeddedEngine:
             raise BathtubError(f"Stan could not sample {program.name}: {error}") from error
 
         def by_chain(name: str) -> np.ndarray:
-            values = np.array(result[name])
+            values = np.array(result[name], order="C")
             return values.reshape(run.chains, run.draws, *values.shape[1:])
 
         return Draws({name: by_chain(name) for name in keep}, {ours: by_chain(s) for s, ours in STATISTICS.items()})

@@ -137,3 +137,15 @@ def load(path: PathLike) -> Fit:
 
 def as_fit(source: "Fit | PathLike") -> Fit:
     return source if isinstance(source, Fit) else load(source)
+
+
+def fit_labels(*fits: Fit | None) -> dict[str, bool | None]:
+    """What every result's JSON says of the fits behind it. None where there is no fit."""
+    used = [fit for fit in fits if fit is not None]
+    if not used:
+        return dict.fromkeys(("converged", "quick", "simulated"))
+    return {
+        "converged": all(fit.converged for fit in used),
+        "quick": any(fit.diagnostics.quick for fit in used),
+        "simulated": any(fit.model.records.simulated for fit in used),
+    }

@@ -119,7 +119,7 @@ class WeibullModel(Model):
             ]  # fmt: skip
             # Many records make the posterior nearly normal, so bolder steps are safe.
             adapt_delta = 0.8 if data["failures"].sum() > 1000 else 0.9
-            run = sampler.plan(warmup=300, draws=750, adapt_delta=adapt_delta, dense=True, inits=inits, stream=stream)
+            run = sampler.plan(warmup=250, draws=600, adapt_delta=adapt_delta, dense=True, inits=inits, stream=stream)
             draws = sampler.sample("weibull_ig", data, run, ["log_shape", "heterogeneity", "coefficients"])
             draws.variables["shape"] = np.exp(draws.variables.pop("log_shape"))
             variables |= {_PREFIX[part] + name: values for name, values in draws.variables.items()}

@@ -1,0 +1,1 @@
+"""Plans, intervals, calendars, availability and spares, from draws of a curve or a rate."""

@@ -1,0 +1,128 @@
+"""The long-run cost of servicing a component at an interval, for each draw of its lifetime."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+from scipy import optimize
+
+from bathtub.models.lifetime import Lifetime
+from bathtub.validation import NonNegative, Positive, Probability, Settings
+
+_GRID_POINTS = 240
+_GOLDEN = (np.sqrt(5) - 1) / 2
+
+
+class CostSettings(Settings):
+    pm_cost: Positive
+    cm_cost: Positive
+    policy: Literal["age-replacement", "minimal-repair"] | None = None
+    repair_time: NonNegative | None = None
+    pm_time_ratio: NonNegative = 0.7
+    downtime_cost: NonNegative = 0.0
+    horizon: Positive | None = None
+    type: str | None = None
+    unit: str | None = None
+
+
+class IntervalSettings(CostSettings):
+    current: Positive | None = None
+    min_reliability: Probability | None = None
+    near: float = Field(0.01, gt=0, lt=1)
+
+
+@dataclass(frozen=True)
+class CostRate:
+    """Fields and results are by draw (rows) and interval (columns)."""
+
+    life: Lifetime
+    repair_time: np.ndarray  # its mean
+    settings: CostSettings
+    minimal_repair: bool
+    horizon: float | None  # over which minimal repair without service is costed, as it has no long-run rate
+
+    def take(self, draws: np.ndarray) -> "CostRate":
+        return replace(self, life=self.life.take(draws), repair_time=self.repair_time[draws])
+
+    def at(self, interval: np.ndarray | float) -> np.ndarray:
+        service_time = self.settings.pm_time_ratio * self.repair_time
+        service = self.settings.pm_cost + self.settings.downtime_cost * service_time
+        if self.minimal_repair:
+            failures = self.life.power(interval)
+            return (service + self._repair_cost * failures) / (interval + service_time + self.repair_time * failures)
+        survives = self.life.survival(interval)
+        cycle = self.life.time_in_service(interval) + service_time * survives + self.repair_time * (1 - survives)
+        return (service * survives + self._repair_cost * (1 - survives)) / cycle
+
+    def reliability(self, interval: np.ndarray | float) -> np.ndarray:
+        """The chance of no failure within an interval."""
+        return np.exp(-self.life.power(interval)) if self.minimal_repair else self.life.survival(interval)
+
+    @cached_property
+    def run_to_failure(self) -> np.ndarray:
+        if not self.minimal_repair:
+            return self._repair_cost / (self.life.mean() + self.repair_time)
+        with np.errstate(divide="ignore"):
+            if self.horizon is not None:
+                between_failures = self.horizon / self.life.power(self.horizon)
+            else:
+                between_failures = np.select([self.life.shape > 1, self.life.shape < 1], [0, np.inf], self.life.scale)
+            return self._repair_cost / (between_failures + self.repair_time)
+
+    @property
+    def _repair_cost(self) -> np.ndarray:
+        return self.settings.cm_cost + self.settings.downtime_cost * self.repair_time
+
+    def _span(self) -> tuple[np.ndarray, np.ndarray]:
+        """Intervals outside these cannot be optimal: almost nothing, or everything, has failed."""
+        ratio = self.settings.pm_cost / self.settings.cm_cost
+        life = replace(self.life, heterogeneity=0 * self.life.heterogeneity) if self.minimal_repair else self.life
+        with np.errstate(over="ignore"):
+            low, high = life.age_at(1e-4 * min(ratio, 1)), life.age_at(1e6 * max(ratio, 1) if self.minimal_repair else 25)
+        return np.maximum(low, life.scale * 1e-9), np.minimum(high, life.scale * 1e9)
+
+    def draw_optima(self) -> np.ndarray:
+        """Each draw's best interval. Infinite where running to failure is best."""
+        low, high = self._span()
+        grid = low * (high / low) ** np.linspace(0, 1, _GRID_POINTS)
+        index = _lowest_dip(self.at(grid))
+        low, high = (np.log(np.take_along_axis(grid, np.maximum(index, 1)[:, None] + side, axis=1)) for side in (-1, 1))
+        for _ in range(30):
+            inner = np.hstack([high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)])
+            falls = np.diff(self.at(np.exp(inner))) < 0
+            low, high = np.where(falls, inner[:, :1], low), np.where(falls, high, inner[:, 1:])
+        best = np.exp((low + high) / 2)
+        pays = self.life.shape > 1 if self.minimal_repair else self.at(best) < self.run_to_failure * (1 - 1e-6)
+        return np.where((index > 0) & pays[:, 0], best[:, 0], np.inf)
+
+    @cached_property
+    def grid(self) -> np.ndarray:
+        low, high = self._span()
+        coarse = np.geomspace(low.min(), np.median(high), _GRID_POINTS // 2)
+        return np.union1d(coarse, np.geomspace(np.median(low), np.median(high), _GRID_POINTS))
+
+    @cached_property
+    def expected_on_grid(self) -> np.ndarray:
+        return np.asarray(self.at(self.grid).mean(axis=0))
+
+    def expected(self, interval: float) -> float:
+        return float(self.at(interval).mean())
+
+    def best_dip(self, longest: float = np.inf) -> float | None:
+        """The lowest local minimum of the expected cost rate up to `longest`. The ends of the range never count."""
+        values = self.expected_on_grid[: np.searchsorted(self.grid, longest) + 2]
+        index = int(_lowest_dip(values[None])[0]) if len(values) > 2 else 0
+        if index == 0:
+            return None
+        bounds = np.log(self.grid[[index - 1, index + 1]])
+        best = optimize.minimize_scalar(lambda x: self.expected(np.exp(x)), bounds=bounds, options={"xatol": 1e-10})
+        return min(float(np.exp(best.x)), longest)
+
+
+def _lowest_dip(values: np.ndarray) -> np.ndarray:
+    """For each row, the index of the lowest interior local minimum, or 0 if there is none."""
+    inner = values[:, 1:-1]
+    dips = (inner < values[:, :-2]) & (inner <= values[:, 2:])
+    return np.where(dips.any(axis=1), np.where(dips, inner, np.inf).argmin(axis=1) + 1, 0)

@@ -1,0 +1,163 @@
+"""Draws of cumulative failures over a life: all that a plan needs to know of a model."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bathtub.assets import limit
+from bathtub.errors import InputError
+from bathtub.files import PathLike
+from bathtub.fitting.result import Fit, as_fit
+from bathtub.fitting.storage import is_saved_fit
+from bathtub.fitting.views import extrapolation_warnings
+from bathtub.models.base import Scope
+from bathtub.models.counts import CountModel
+from bathtub.models.power_law import PowerLawModel
+from bathtub.records.grids import Source
+from bathtub.records.options import ReadOptions
+from bathtub.records.side_tables import read_curve_rates
+from bathtub.summaries import spread_indices
+from bathtub.text import figure
+
+_POWER_LAW_STEPS = 600
+_COUNT_CELLS = 4000
+
+
+@dataclass(frozen=True)
+class Cumulative:
+    """F at 0, step, 2·step, … by age and draw. It is linear in between, or, for counts, taken from the nearest."""
+
+    values: np.ndarray
+    step: float = 1.0
+    is_counts: bool = False
+
+    @classmethod
+    def from_rates(cls, rates: np.ndarray, step: float = 1.0) -> "Cumulative":
+        """`rates` is by draw and step."""
+        return cls(np.vstack([np.zeros(len(rates)), np.cumsum(np.ascontiguousarray(rates.T), axis=0)]), step)
+
+    @property
+    def n_draws(self) -> int:
+        return int(self.values.shape[1])
+
+    def take(self, draws: Any) -> "Cumulative":
+        return replace(self, values=np.ascontiguousarray(self.values[:, draws]))
+
+    @cached_property
+    def mean(self) -> "Cumulative":
+        return replace(self, values=self.values.mean(axis=1, keepdims=True))
+
+    def at(self, ages: np.ndarray) -> np.ndarray:
+        """By age and draw. `ages` is one list for all draws, or a column for each."""
+        position = np.asarray(ages) / self.step
+        if self.is_counts:
+            return self.values[np.rint(position).astype(int)]
+        cell = np.minimum(position.astype(int), len(self.values) - 2)
+        if position.ndim == 1:
+            return self.values[cell] + (position - cell)[:, None] * self._rises[cell]
+        flat = cell * self.n_draws + np.arange(self.n_draws)
+        return self.values.take(flat) + (position - cell) * self._rises.take(flat)
+
+    def loads(self, visit_ages: np.ndarray) -> np.ndarray:
+        """The rise of F up to each visit, by visit and draw."""
+        return np.diff(self.at(visit_ages), axis=0, prepend=0)
+
+    def equal_failure_ages(self, life: float, parts: int) -> np.ndarray:
+        """The ages that cut each draw's failures into equal parts, by part and draw. The last is `life`."""
+        ages = np.minimum(np.arange(len(self.values)) * self.step, life)
+        # A trace of slope keeps F invertible across ages without failures.
+        values = self.at(ages)
+        values = values + 1e-12 * np.maximum(values[-1], 1e-100) * ages[:, None] / life
+        shares = np.arange(1, parts + 1) / parts
+        cuts = np.array([np.interp(shares * column[-1], column, ages) for column in values.T]).T
+        cuts[-1] = life
+        return cuts
+
+    @cached_property
+    def _rises(self) -> np.ndarray:
+        return np.diff(self.values, axis=0)
+
+
+@dataclass(frozen=True)
+class LifeCurve:
+    """Expected failures over one life, and a way to draw the failures that would really be counted."""
+
+    expected: Cumulative
+    life: float
+    draw_counts: Callable[[np.random.Generator], np.ndarray]  # by draw and step of `expected`
+    scope: Scope = field(default_factory=Scope)
+    time_unit: str | None = "years"
+    fit: Fit | None = None
+    warnings: tuple[str, ...] = ()
+
+    def counts(self, rng: np.random.Generator, least_draws: int) -> Cumulative:
+        """Counted failures, spread at random through each step."""
+        repeats = math.ceil(least_draws / self.expected.n_draws)
+        counts = np.vstack([self.draw_counts(rng) for _ in range(repeats)]).astype(np.int64)
+        cells = math.ceil(_COUNT_CELLS / counts.shape[1])
+        spread = rng.multinomial(counts, np.full(cells, 1 / cells)).reshape(len(counts), -1)
+        return replace(Cumulative.from_rates(spread, self.expected.step / cells), is_counts=True)
+
+
+def open_source(source: Fit | Source | np.ndarray, options: ReadOptions) -> Fit | np.ndarray:
+    """A fit, or rates by draw and age."""
+    if isinstance(source, Fit) or is_saved_fit(source):
+        return as_fit(source)  # type: ignore[arg-type]
+    if not isinstance(source, np.ndarray | list | tuple):
+        return read_curve_rates(source, options)
+    rates = np.atleast_2d(np.asarray(source, dtype=float))
+    if rates.ndim > 2 or rates.size == 0 or not np.all(np.isfinite(rates) & (rates >= 0)):
+        raise InputError("A curve must be finite rates of 0 or more for ages 1, 2, …, with one row for each draw.")
+    return rates
+
+
+def life_curve(source: Fit | np.ndarray, life: float | None, scope: Scope, most_draws: int) -> LifeCurve:
+    if isinstance(source, Fit):
+        return _from_fit(source, life, scope, most_draws)
+    if scope != Scope():
+        raise InputError("--type and --unit choose among a fit's curves. A curve table has only one.")
+    life = life or source.shape[1]
+    if life > source.shape[1]:
+        raise InputError(f"life is {figure(life)}, but the curve ends at age {source.shape[1]}. Extend it, or shorten --life.")
+    rates = source[:, : math.ceil(life)]
+    return LifeCurve(Cumulative.from_rates(rates), life, lambda rng: rng.poisson(rates))
+
+
+def _from_fit(fit: Fit, life: float | None, scope: Scope, most_draws: int) -> LifeCurve:
+    model = fit.model
+    keep = spread_indices(model.n_draws, most_draws)
+    if isinstance(model, CountModel):
+        life = life or float(model.table["age"].max())
+        if life > limit("age"):
+            raise InputError(f"life is {figure(life)}. It is in years, and at most {limit('age')}.")
+        ages, step = np.arange(1, math.ceil(life) + 1), 1.0
+        rates = model.rates(ages, scope)[keep]
+
+        def draw_counts(rng: np.random.Generator) -> np.ndarray:
+            return model.count_paths(ages, scope, rng)[keep]
+
+    elif isinstance(model, PowerLawModel):
+        life = life or float(model.records.table["time"].max())
+        step = life / _POWER_LAW_STEPS
+        rates = np.diff(model.lifetime(scope).take(keep).power(np.arange(_POWER_LAW_STEPS + 1) * step))
+
+        def draw_counts(rng: np.random.Generator) -> np.ndarray:
+            return rng.poisson(np.minimum(rates * model.multipliers(scope, rng)[keep, None], 1e15))
+
+    else:
+        raise InputError("A weibull-ig fit has no life-cycle curve. Use interval, or plan with --conditions FILE.")
+    notes = [*fit.cautions, *extrapolation_warnings(model, 1, life, scope)]
+    totals = np.sort(rates.sum(axis=1) ** 2)
+    if len(totals) >= 200 and not totals[-len(totals) // 100 :].sum() <= 0.5 * totals.sum():
+        notes.append(
+            f"The curve of {scope} is so uncertain over this life that a few extreme draws steer the plan. "
+            "Plan a shorter life, or add records at the ages without any."
+        )
+    return LifeCurve(Cumulative.from_rates(rates, step), life, draw_counts, scope, model.time_unit, fit, tuple(notes))
+
+
+CurveSource = Fit | PathLike | Source | np.ndarray

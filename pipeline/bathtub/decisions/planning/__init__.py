@@ -1,0 +1,1 @@
+"""One unit's life of visits and overhauls."""

@@ -1,0 +1,203 @@
+"""A segmented plan as a path: each arc is a segment from one overhaul to the next, with a number of visits.
+
+The number of visits sets both how many loads a segment has and their values, which makes the problem a
+MINLP. Listing each (segment, count) as an arc states it exactly, also for an expectation over draws.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from bathtub.assets import limit
+from bathtub.decisions.curves import Cumulative
+from bathtub.errors import InputError
+
+_SLACK = 1e-9
+
+
+@dataclass(frozen=True)
+class Limits:
+    min_spacing: float = 0.0
+    max_spacing: float = np.inf
+    min_interval: float = 0.0
+    max_interval: float = np.inf
+
+    def allows_length(self, length: np.ndarray) -> np.ndarray:
+        return (length > 0) & (length >= self.min_spacing - _SLACK) & (length <= self.max_spacing + _SLACK)
+
+    def visit_range(self, length: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
+        fewest = np.maximum(np.ceil(length / self.max_interval - _SLACK), 1)
+        return fewest.astype(int), np.minimum(np.floor(length / max(self.min_interval, 1e-12) + _SLACK), most).astype(int)
+
+
+@dataclass(frozen=True)
+class Segments:
+    """A plan: `visits[i]` equally spaced visits from `bounds[i]` to `bounds[i + 1]`, the last at the end."""
+
+    bounds: tuple[float, ...]
+    visits: tuple[int, ...]
+
+    @property
+    def ages(self) -> np.ndarray:
+        spans = zip(pairwise(self.bounds), self.visits, strict=True)
+        return np.concatenate([np.linspace(start, end, count + 1)[1:] for (start, end), count in spans])
+
+
+@dataclass(frozen=True)
+class Network:
+    """Arcs between `ages`, sorted by (start, end, visits). A path has `depth` arcs, and `fewest` to `most` visits."""
+
+    ages: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
+    visits: np.ndarray
+    usable: np.ndarray  # by segment number and arc
+    fewest: int
+    most: int
+
+    @classmethod
+    def build(cls, ages: np.ndarray, depth: int, fewest: int, most: int, limits: Limits) -> "Network":
+        """With `depth + 1` ages the overhauls are fixed. With more, they are chosen among them."""
+        start, end = np.nonzero(limits.allows_length(ages - ages[:, None]))
+        low, high = limits.visit_range(ages[end] - ages[start], most)
+        ahead, behind = (_visit_bounds(a, b, low, high, depth, len(ages), origin) for a, b, origin in ((start, end, 0), (end, start, -1)))
+        # The counts that leave the other segments neither too few visits nor too many.
+        others = ahead[:, :-1, start] + behind[:, -2::-1, end]
+        low, high = np.maximum(low, fewest + others[1]), np.minimum(high, most - others[0])
+        possible = low <= high
+        least, greatest = np.where(possible, low, most + 1).min(axis=0), np.where(possible, high, 0).max(axis=0)
+        counts = np.maximum(greatest - least + 1, 0).astype(int)
+        if counts.sum() > limit("plan_choices"):
+            raise InputError(
+                f"This plan has {counts.sum():,} choices of segment, over the limit of {limit('plan_choices'):,}. "
+                "Use a coarser --grid, or tighter limits on spacing and interval."
+            )
+        pair = np.repeat(np.arange(len(counts)), counts)
+        visits = (np.arange(len(pair)) - (np.cumsum(counts) - counts)[pair] + least[pair]).astype(int)
+        return cls(ages, start[pair], end[pair], visits, (low[:, pair] <= visits) & (visits <= high[:, pair]), fewest, most)
+
+    @property
+    def depth(self) -> int:
+        return len(self.usable)
+
+    def __len__(self) -> int:
+        return len(self.visits)
+
+    def only(self, usable: np.ndarray) -> "Network":
+        return replace(self, usable=self.usable & usable)
+
+    def segments(self, path: np.ndarray) -> Segments:
+        return Segments((0.0, *self.ages[self.end[path]].tolist()), tuple(self.visits[path].tolist()))
+
+    def measure(self, curve: Cumulative, reduce: Callable[[np.ndarray], np.ndarray], ages: np.ndarray | None = None) -> np.ndarray:
+        """`reduce` of each arc's loads (visits by draws), by arc and draw. `ages` may have a column for each draw."""
+        ages = self.ages if ages is None else ages
+        table = np.empty((len(self), curve.n_draws))
+        for arc, (start, end, visits) in enumerate(zip(ages[self.start], ages[self.end], self.visits, strict=True)):
+            table[arc] = reduce(np.diff(curve.at(np.linspace(start, end, visits + 1)), axis=0))
+        return table
+
+    def best_paths(self, costs: np.ndarray) -> np.ndarray | None:
+        """The cheapest path under each column of `costs`, by dynamic programming: arcs by segment and column."""
+        tables = list(self._sweep(costs, backwards=False))
+        if len(self.ages) - 1 not in tables[-1]:
+            return None
+        final = tables[-1][len(self.ages) - 1][self.fewest :]
+        if not np.isfinite(final.min(axis=0)).all():
+            return None
+        left, node = final.argmin(axis=0) + self.fewest, np.full(costs.shape[1], len(self.ages) - 1)
+        paths = np.empty((self.depth, costs.shape[1]), int)
+        for layer in reversed(range(self.depth)):
+            best = np.full(costs.shape[1], np.inf)
+            for start, end, arcs in self._pairs(layer):
+                if start in tables[layer] and len(columns := np.flatnonzero(node == end)):
+                    before = left[columns] - self.visits[arcs, None]
+                    totals = np.where(before >= 0, tables[layer][start][before, columns], np.inf) + costs[arcs][:, columns]
+                    better = totals.min(axis=0) < best[columns]
+                    best[columns[better]] = totals.min(axis=0)[better]
+                    paths[layer, columns[better]] = arcs[totals.argmin(axis=0)[better]]
+            left, node = left - self.visits[paths[layer]], self.start[paths[layer]]
+        return paths
+
+    def best_path(self, costs: np.ndarray) -> np.ndarray | None:
+        paths = self.best_paths(costs[:, None])
+        return None if paths is None else paths[:, 0]
+
+    def best_through(self, costs: np.ndarray) -> np.ndarray:
+        """The cost of the cheapest path that uses each arc as each segment; infinite if there is none."""
+        ahead, behind = (list(self._sweep(costs[:, None], backwards)) for backwards in (False, True))
+        through = np.full(self.usable.shape, np.inf)
+        used = np.arange(self.most + 1)
+        for layer in range(self.depth):
+            rest = behind[self.depth - 1 - layer]
+            for start, end, arcs in self._pairs(layer):
+                if start in ahead[layer] and end in rest:
+                    # With a free total, `most` is the only bound, so any smaller remainder will do.
+                    after = rest[end][:, 0] if self.fewest == self.most else np.minimum.accumulate(rest[end][:, 0])
+                    left = self.most - self.visits[arcs, None] - used
+                    through[layer, arcs] = costs[arcs] + np.where(left >= 0, ahead[layer][start][:, 0] + after[left], np.inf).min(axis=1)
+        return through
+
+    def _sweep(self, costs: np.ndarray, backwards: bool) -> Iterator[dict[int, np.ndarray]]:
+        """After each segment: for each age reached, the least cost by visits used and column."""
+        origin = np.full((self.most + 1, costs.shape[1]), np.inf)
+        origin[0] = 0
+        table = {len(self.ages) - 1 if backwards else 0: origin}
+        yield table
+        for layer in range(self.depth)[:: -1 if backwards else 1]:
+            reached: dict[int, np.ndarray] = {}
+            for start, end, arcs in self._pairs(layer):
+                here, there = (end, start) if backwards else (start, end)
+                if here in table:
+                    target = reached.setdefault(there, np.full(origin.shape, np.inf))
+                    for arc in arcs:
+                        count = self.visits[arc]
+                        np.minimum(target[count:], table[here][: self.most + 1 - count] + costs[arc], out=target[count:])
+            table = reached
+            yield table
+
+    def _pairs(self, layer: int) -> list[tuple[int, int, np.ndarray]]:
+        return self._pairs_by_layer[layer]
+
+    @cached_property
+    def _pairs_by_layer(self) -> list[list[tuple[int, int, np.ndarray]]]:
+        layers = []
+        for usable in self.usable:
+            arcs = np.flatnonzero(usable)
+            breaks = np.flatnonzero(np.diff(self.start[arcs] * len(self.ages) + self.end[arcs])) + 1
+            layers.append([(int(self.start[g[0]]), int(self.end[g[0]]), g) for g in np.split(arcs, breaks) if len(g)])
+        return layers
+
+
+def visit_span(ages: np.ndarray, depth: int, limits: Limits) -> tuple[float, float]:
+    """The fewest and the most visits of any plan within `limits`. The fewest is infinite if there is no plan."""
+    start, end = np.nonzero(limits.allows_length(ages - ages[:, None]))
+    low, high = limits.visit_range(ages[end] - ages[start], limit("visits"))
+    fewest, minus_most = _visit_bounds(start, end, low, high, depth, len(ages), 0)[:, -1, -1]
+    return fewest, -minus_most
+
+
+def _visit_bounds(
+    start: np.ndarray, end: np.ndarray, low: np.ndarray, high: np.ndarray, depth: int, nodes: int, origin: int
+) -> np.ndarray:
+    """The fewest visits, and minus the most, with which k segments from `origin` reach each age."""
+    bounds = np.full((2, depth + 1, nodes), np.inf)
+    bounds[:, 0, origin] = 0
+    for layer in range(depth):
+        for side, counts in enumerate((low, -high)):
+            np.minimum.at(bounds[side, layer + 1], end, np.where(low <= high, bounds[side, layer, start] + counts, np.inf))
+    return bounds
+
+
+def unevenness(curve: Cumulative, life: float, visits: int) -> Callable[[np.ndarray], np.ndarray]:
+    """The published objective's share from one segment: Σ (load − that draw's mean load)²."""
+    mean_load = curve.at(np.array([life]))[0] / visits
+
+    def reduce(loads: np.ndarray) -> np.ndarray:
+        loads -= mean_load
+        return np.asarray(np.einsum("vd,vd->d", loads, loads))
+
+    return reduce

@@ -1,0 +1,141 @@
+"""The Plan."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bathtub.decisions.curves import LifeCurve
+from bathtub.decisions.solver import Outcome
+from bathtub.fitting.result import fit_labels
+from bathtub.summaries import jsonable, summarise
+from bathtub.text import counted, duration, figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+ASSUMPTION = (
+    "Visits do not change the failure curve. The plan spreads the same failures more evenly between visits; "
+    "it does not prevent them, and no saving here depends on fewer failures."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """A visit's load is the expected failures since the visit before. docs/plans.md describes the tables."""
+
+    segments: pd.DataFrame
+    schedule: pd.DataFrame
+    policies: pd.DataFrame
+    draw_optima: pd.DataFrame
+    regret: dict[str, float]
+    risk: dict[str, Any]
+    cost: dict[str, float] | None
+    frontier: pd.DataFrame | None
+    solver: Outcome
+    settings: dict[str, Any]
+    warnings: tuple[str, ...]
+    curve: LifeCurve
+    policy_schedules: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    @property
+    def chosen(self) -> pd.Series:
+        """The recommended plan's row of `policies`."""
+        return self.policies[self.policies["recommended"]].iloc[0]
+
+    @property
+    def objective(self) -> float:
+        """The mean over draws of Σ (load − that draw's mean load)²."""
+        return float(self.chosen["objective"])
+
+    @property
+    def max_load(self) -> float:
+        return float(self.chosen["max_load"])
+
+    @property
+    def sd_load(self) -> float:
+        return float(self.chosen["sd_load"])
+
+    @property
+    def recommendation(self) -> list[str]:
+        return [
+            f"ages {figure(row.start, 4)} to {figure(row.end, 4)}: {counted(row.visits, 'visit')}, "
+            f"one every {duration(row.interval, self.curve.time_unit)}"
+            for row in self.segments.itertuples()
+        ]
+
+    @property
+    def findings(self) -> list[str]:
+        """What the plan gains and risks, in words."""
+        row, risk = self.chosen, self.risk
+        band = f" (90% interval {row['peak_gain_q05']:.0%} to {row['peak_gain_q95']:.0%})" * (risk["reported_on"] > 1)
+        lines = [
+            f"The heaviest visit meets {figure(self.max_load)} expected failures, against "
+            f"{figure(self.policies['max_load'].iloc[0])} with {risk['fixed_period_visits']} visits at a fixed "
+            f"period: a gain of {row['peak_gain']:.0%}{band}."
+        ]
+        if self.settings["objective"] == "visits" and self.settings["peak_limit"] is None and risk["capacity"] is None:
+            lines.append(f"{row['visits']} visits give today's peak risk, not {risk['fixed_period_visits']}.")
+        if self.settings["objective"] != "even" or risk["capacity"] is not None or risk["peak_limit"]:
+            chance = ""
+            if risk["capacity"] is not None:
+                chance = f" The chance that any visit exceeds {figure(risk['capacity'])} is {risk['p_exceed']:.1%}."
+            lines.append(
+                f"In the worst {1 - risk['cvar_level']:.0%} of cases the peak load averages {figure(risk['cvar_peak'])}, "
+                f"against {figure(risk['fixed_period_cvar_peak'])} at a fixed period.{chance} This covers {risk['basis']}, "
+                f"on {'draws that the optimiser did not see' if risk['held_out'] else 'the draws optimised on'}."
+            )
+        if self.cost:
+            parts = ", ".join(f"{figure(self.cost[name])} for {name}" for name in ("visits", "overhauls", "excess"))
+            lines.append(f"Expected cost {figure(self.cost['total'])}: {parts} load.")
+        return lines
+
+    @property
+    def uncertainty(self) -> list[dict[str, Any]]:
+        """For each segment, how the per-draw optimum's visits, interval and closing age are distributed."""
+        return [
+            {
+                "segment": segment,
+                **{name: summarise(rows[name].to_numpy()) for name in ("visits", "interval", "end")},
+                "p_visits": rows["visits"].value_counts(normalize=True).sort_index().to_dict(),
+            }
+            for segment, rows in self.draw_optima.groupby("segment")
+        ]
+
+    def plot(self) -> "Figure":
+        """Load per visit under each policy."""
+        from bathtub.plots.plans import loads_figure
+
+        return loads_figure(self.policies, self.policy_schedules, self.curve.time_unit)
+
+    def to_dict(self) -> dict[str, Any]:
+        fit = self.curve.fit
+        return dict(jsonable({
+            "scope": str(self.curve.scope),
+            "life": self.curve.life,
+            "time_unit": self.curve.time_unit,
+            "visits": int(np.sum(self.segments["visits"])),
+            "overhauls": self.chosen["overhauls"],
+            "segments": self.segments,
+            "objective": self.objective,
+            "max_load": self.max_load,
+            "sd_load": self.sd_load,
+            "recommendation": self.recommendation,
+            "findings": self.findings,
+            "solver": self.solver.to_dict(),
+            "policies": self.policies,
+            "draw_optima": self.uncertainty,
+            "regret": self.regret,
+            "risk": self.risk,
+            "cost": self.cost,
+            "frontier": self.frontier,
+            "schedule": self.schedule,
+            "settings": self.settings,
+            "assumption": ASSUMPTION,
+            **fit_labels(fit),
+            "warnings": self.warnings,
+        }))  # fmt: skip
+
+    def __repr__(self) -> str:
+        return "<Plan: " + "; ".join(self.recommendation) + ">"

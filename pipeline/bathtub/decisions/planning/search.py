@@ -1,0 +1,182 @@
+"""Finds the recommended plan under each objective."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bathtub.assets import limit
+from bathtub.decisions.curves import Cumulative, LifeCurve
+from bathtub.decisions.planning.layout import Layout
+from bathtub.decisions.planning.network import Network, Segments, unevenness, visit_span
+from bathtub.decisions.planning.problem import Customise, Problem, cvar
+from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.decisions.relaxing import first_that_works, infeasible, round_loose
+from bathtub.decisions.solver import Outcome, Solver
+from bathtub.errors import BathtubError, InfeasibleError
+
+_FEWEST_DRAWS_TO_SPLIT = 100
+
+
+@dataclass(frozen=True)
+class DrawSet:
+    expected: Cumulative
+    risk: Cumulative  # what risk is measured on: the same, or counted failures
+
+
+def split_draws(curve: LifeCurve, settings: PlanSettings) -> tuple[DrawSet, DrawSet]:
+    """Draws to optimise on, and others to report on: an optimiser flatters the tail that it has seen."""
+    rng = np.random.default_rng(settings.seed)
+    expected = curve.expected
+    risk = curve.counts(rng, 2 * settings.plan_draws) if settings.count_noise else expected
+    if not settings.uses_risk or risk.n_draws < _FEWEST_DRAWS_TO_SPLIT:
+        return (DrawSet(expected, risk),) * 2
+    if expected.n_draws < _FEWEST_DRAWS_TO_SPLIT:
+        first, second = (DrawSet(expected, risk.take(half)) for half in np.array_split(np.arange(risk.n_draws), 2))
+        return first, second
+    repeats = expected.n_draws * np.arange(risk.n_draws // expected.n_draws)[:, None]
+    halves = np.array_split(rng.permutation(expected.n_draws), 2)
+    first, second = (DrawSet(expected.take(half), risk.take((repeats + half).ravel())) for half in halves)
+    return first, second
+
+
+@dataclass(frozen=True)
+class Found:
+    segments: Segments
+    outcome: Outcome
+
+
+@dataclass(frozen=True)
+class Search:
+    settings: PlanSettings
+    draws: DrawSet
+    life: float
+    visits: int  # the budget, or, where the number is free, today's
+    customise: Customise | None = None
+
+    def best(self, layout: Layout) -> Found:
+        if self.settings.objective == "visits":
+            return self._fewest_visits(layout)
+        if self.settings.objective == "cost":
+            return self._cheapest(layout)
+        network = layout.network(self.visits, self.visits)
+        costs = None
+        if self.settings.objective == "even":
+            expected = self.draws.expected
+            costs = network.measure(expected, unevenness(expected, self.life, self.visits)).mean(axis=1)
+        return self._solve(self._problem(network, costs))
+
+    @cached_property
+    def peak_limit(self) -> float | None:
+        """Without a stated limit, the fewest visits are those that keep today's peak risk."""
+        settings = self.settings
+        if settings.objective != "visits" or settings.peak_limit or settings.chance_limit is not None:
+            return settings.peak_limit
+        today = self.draws.risk.loads(np.linspace(0, self.life, self.visits + 1)[1:])
+        return float(cvar(today.max(axis=0), settings.cvar_level))
+
+    def _problem(self, network: Network, costs: np.ndarray | None) -> Problem:
+        settings = self.settings
+        if costs is not None and self.peak_limit is None and settings.chance_limit is None:
+            return Problem(network, costs, customise=self.customise)
+        peaks = network.measure(self.draws.risk, lambda loads: loads.max(axis=0))
+        limits = (settings.cvar_level, self.peak_limit, settings.capacity, settings.chance_limit)
+        return Problem(network, costs, peaks, *limits, self.customise)
+
+    def _solver(self) -> Solver:
+        return Solver(self.settings.solver, self.settings.time_limit)
+
+    def _solve(self, problem: Problem) -> Found:
+        path, outcome = problem.solve(self._solver())
+        if path is None:
+            raise self._explain(problem, outcome)
+        return Found(problem.network.segments(path), outcome)
+
+    def _widening(self, layout: Layout, start: int) -> list[int]:
+        """Growing caps on the number of visits, for objectives that leave it free."""
+        fewest, most = visit_span(layout.ages, layout.depth, layout.limits)
+        start = max(start, int(fewest) if np.isfinite(fewest) else 0)
+        return sorted({int(min(start * 2**step, limit("visits"), max(most, start))) for step in range(4)})
+
+    def _fewest_visits(self, layout: Layout) -> Found:
+        for most in self._widening(layout, self.visits):
+            network = layout.network(layout.depth, most)
+            problem = self._problem(network, network.visits.astype(float))
+            path, outcome = problem.solve(self._solver())
+            if path is not None:
+                # Many plans have that many visits. Take the one with the lowest peak.
+                count = int(network.visits[path].sum())
+                exact = replace(problem, network=replace(network, fewest=count, most=count), costs=None)
+                calmest = exact.solve(self._solver())[0]
+                return Found(network.segments(path if calmest is None else calmest), outcome)
+        raise self._explain(problem, outcome, f" Plans with up to {most} visits were tried.")
+
+    def _cheapest(self, layout: Layout) -> Found:
+        settings = self.settings
+        depths = [layout.depth]
+        if layout.rule == "optimize" and settings.n_overhauls is None:
+            possible = range(1, min(len(layout.ages), limit("overhauls") + 2))
+            depths = [d for d in possible if np.isfinite(visit_span(layout.ages, d, layout.limits)[0])] or depths
+        found, refusals = [], []
+        for depth in depths:
+            try:
+                found.append(self._cheapest_at(replace(layout, depth=depth)))
+            except InfeasibleError as refusal:
+                refusals.append(refusal)
+        if not found:
+            raise refusals[-1]
+        best = min(found, key=lambda one: one.outcome.objective or 0.0)
+        if any(one.outcome.status == "time limit" for one in found):
+            bound = min(one.outcome.bound or 0.0 for one in found)
+            return replace(best, outcome=replace(best.outcome, status="time limit", bound=bound))
+        return best
+
+    def _cheapest_at(self, layout: Layout) -> Found:
+        settings = self.settings
+        assert settings.visit_cost is not None and settings.excess_cost is not None
+        caps = self._widening(layout, 2 * self.visits)
+        for most in caps:
+            network = layout.network(layout.depth, most)
+            excess = network.measure(self.draws.risk, lambda loads: np.maximum(loads - settings.capacity, 0).sum(axis=0))
+            costs = settings.visit_cost * network.visits + settings.excess_cost * excess.mean(axis=1)
+            problem = self._problem(network, costs + settings.overhaul_cost * (network.start > 0))
+            path, outcome = problem.solve(self._solver())
+            can_grow = most < visit_span(layout.ages, layout.depth, layout.limits)[1]
+            if path is not None and (network.visits[path].sum() <= 0.75 * most or not can_grow):
+                return Found(network.segments(path), outcome)
+        if path is None:
+            raise self._explain(problem, outcome, f" Plans with up to {most} visits were tried.")
+        if network.visits[path].sum() < most:
+            return Found(network.segments(path), outcome)
+        raise InfeasibleError(
+            f"At these costs the plan is still getting cheaper at {most} visits. Check --visit-cost and --capacity, "
+            "set --min-interval, or raise --visits to search further."
+        )
+
+    def _explain(self, problem: Problem, outcome: Outcome, tried: str = "") -> BathtubError:
+        if outcome.status == "time limit":
+            return BathtubError(f"No plan was found within --time-limit {self.settings.time_limit:g}. Raise it.")
+        if problem.customise and replace(problem, customise=None).is_feasible(self._solver()):
+            return InfeasibleError("No plan meets the constraints that `customise` added. Without them there is one.")
+        relaxed = _risk_relaxations(replace(problem, customise=None), self._solver())
+        if not relaxed:
+            return InfeasibleError(f"No plan meets both --peak-limit and --capacity, nor either alone.{tried} Raise both.")
+        current = {"capacity": problem.capacity, "risk": problem.risk, "peak_limit": problem.peak_limit}
+        more = tried or " Or let --objective visits find how many visits these limits need."
+        return InfeasibleError(f"{infeasible('plan', current, relaxed)}{more}", relaxed)
+
+
+def _risk_relaxations(problem: Problem, solver: Solver) -> dict[str, float]:
+    assert problem.peaks is not None
+    peaks, draws = problem.peaks, problem.peaks.shape[1]
+    relaxed = {}
+    if problem.risk is not None:
+        # No plan can do better than its best arcs, nor need more than an even plan does.
+        even = problem.network.best_path((peaks / peaks.max()).mean(axis=1) ** 8)
+        loads = np.unique(peaks[(peaks > problem.capacity) & (peaks <= peaks[even].max())])
+        relaxed["capacity"] = first_that_works(list(loads), lambda v: replace(problem, capacity=v).is_feasible(solver))
+        risks = list(np.arange(int(problem.risk * draws) + 1, draws) / draws)
+        relaxed["risk"] = first_that_works(risks, lambda v: replace(problem, risk=v).is_feasible(solver))
+    if problem.peak_limit is not None:
+        relaxed["peak_limit"] = replace(problem, costs=None, peak_limit=None).solve(solver)[1].objective
+    return {name: round_loose(float(value), up=True) for name, value in relaxed.items() if value is not None}

@@ -1,0 +1,86 @@
+"""What a user can ask of a plan."""
+
+from itertools import pairwise
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from bathtub.assets import limit
+from bathtub.decisions.relaxing import flag
+from bathtub.validation import NonNegative, Positive, Seed, Settings
+
+RULES = ("period", "failures", "optimize")
+LIMITS = ("min_spacing", "max_spacing", "min_interval", "max_interval")
+
+
+class PlanSettings(Settings):
+    life: Positive | None = None
+    visits: int | None = Field(None, ge=1, le=limit("visits"))
+    overhauls: Any = "period"
+    n_overhauls: int | None = Field(None, ge=0, le=limit("overhauls"))
+    type: str | None = None
+    unit: str | None = None
+    grid: Positive | None = None
+    min_spacing: NonNegative | None = None
+    max_spacing: Positive | None = None
+    min_interval: NonNegative | None = None
+    max_interval: Positive | None = None
+    objective: Literal["even", "cvar", "visits", "cost"] = "even"
+    cvar_level: float = Field(0.9, ge=0, lt=1)
+    peak_limit: Positive | None = None
+    capacity: NonNegative | None = None
+    risk: float | None = Field(None, ge=0, lt=1)
+    count_noise: bool = False
+    visit_cost: NonNegative | None = None
+    overhaul_cost: NonNegative = 0.0
+    excess_cost: NonNegative | None = None
+    frontier: bool = False
+    plan_draws: int = Field(1000, ge=1, le=20_000)
+    solver: str = "highs"
+    time_limit: Positive = 60.0
+    seed: Seed = 1
+
+    @field_validator("overhauls")
+    @classmethod
+    def _ages_or_rule(cls, given: Any) -> str | tuple[float, ...]:
+        if isinstance(given, str):
+            given = given.strip().casefold().replace("optimise", "optimize")
+            if given in RULES:
+                return str(given)
+            given = [] if given in ("none", "") else given.split(",")
+        try:
+            ages = tuple(sorted(float(age) for age in np.atleast_1d(given)))
+        except (TypeError, ValueError):
+            raise ValueError("give ages such as 9,18,27, or one of period, failures, optimize and none.") from None
+        if any(earlier == later for earlier, later in pairwise(ages)):
+            raise ValueError("an age is given twice. List each overhaul once.")
+        return ages
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.risk is not None and self.capacity is None:
+            raise ValueError("--risk is the chance that a load exceeds --capacity. Give --capacity too.")
+        if self.objective == "cost" and None in (self.visit_cost, self.excess_cost, self.capacity):
+            raise ValueError("--objective cost needs --visit-cost, --excess-cost and --capacity.")
+        if self.objective != "cost" and (self.visit_cost or self.excess_cost or self.overhaul_cost):
+            raise ValueError("Costs are used only by --objective cost. Add that, or leave the costs out.")
+        if isinstance(self.overhauls, tuple) and self.n_overhauls not in (None, len(self.overhauls)):
+            raise ValueError("--n-overhauls differs from the number of ages in --overhauls. Leave it out.")
+        for low, high in (LIMITS[:2], LIMITS[2:]):
+            if (getattr(self, low) or 0) > (getattr(self, high) or np.inf):
+                raise ValueError(f"{flag(low)} is above {flag(high)}. Lower the one, or raise the other.")
+        return self
+
+    @property
+    def chance_limit(self) -> float | None:
+        """A capacity alone means a 10% risk, unless load above it is priced instead."""
+        if self.risk is None and self.capacity is not None and self.objective != "cost":
+            return 0.1
+        return self.risk
+
+    @property
+    def uses_risk(self) -> bool:
+        return self.objective != "even" or self.capacity is not None or self.peak_limit is not None
+
+

@@ -1,0 +1,149 @@
+"""Backtests our models against the baselines, on the same records."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from bathtub.errors import InputError, announce
+from bathtub.evaluation import baselines
+from bathtub.evaluation.scores import paired_difference, score_rows, totals
+from bathtub.evaluation.splits import TASKS, Fold, folds
+from bathtub.fitting.estimate import estimate, prepare
+from bathtub.models.counts import CountModel, count_table
+from bathtub.models.settings import FitSettings
+from bathtub.parallel import Job, Workers
+from bathtub.records.grids import Source
+from bathtub.records.kinds import Counts, Records
+from bathtub.records.readers import as_records
+from bathtub.summaries import jsonable
+from bathtub.text import choices, counted, figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+LABELS = {
+    "spline": "spline",
+    "paper": "paper",
+    "arima": "ARIMA",
+    "prophet": "Prophet",
+    "last_value": "last value",
+    "unit_mean": "unit mean",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`scores` has a row for each task and model, `forms` for each form tried, `differences` for each pairing."""
+
+    scores: pd.DataFrame
+    forms: pd.DataFrame
+    differences: pd.DataFrame
+    quick: bool
+    warnings: tuple[str, ...]
+
+    @property
+    def verdicts(self) -> list[str]:
+        lines = []
+        for task, scores in self.scores.groupby("task", sort=False):
+            scores = scores.set_index("model")
+            parts = []
+            for metric in ("rmse", "crps"):
+                rival = scores[metric].drop(["spline", "paper"]).idxmin()
+                pair = self.differences.set_index(["task", "model", "metric"]).loc[(task, rival, metric)]
+                ours, theirs = scores.loc["spline", metric], scores.loc[rival, metric]
+                winner = f"spline beats the best baseline, {LABELS[rival]},"
+                if theirs <= ours:
+                    winner = f"the baseline {LABELS[rival]} {'beats' if theirs < ours else 'ties with'} spline"
+                doubt = "" if pair["q05"] * pair["q95"] > 0 else ", within chance"
+                parts.append(f"{winner} on {metric.upper()} ({figure(min(ours, theirs))} against {figure(max(ours, theirs))}{doubt})")
+            lines.append(f"Predicting {TASKS[task]}: {'; '.join(parts)}.")
+        return lines
+
+    def plot(self) -> "Figure":
+        """RMSE, CRPS and coverage of each model on each task."""
+        from bathtub.plots.comparison import scores_figure
+
+        return scores_figure(self.scores.assign(model=self.scores["model"].map(LABELS)))
+
+    def to_dict(self) -> dict[str, Any]:
+        tasks = {
+            task: rows.drop(columns="task").set_index("model").to_dict("index")
+            for task, rows in self.scores.groupby("task", sort=False)
+        }
+        details = {"differences": self.differences, "forms": self.forms, "verdicts": self.verdicts}
+        return dict(jsonable(tasks | details | {"quick": self.quick, "warnings": self.warnings}))
+
+
+def compare(
+    records: Records | Source,
+    *,
+    tasks: Sequence[str] = tuple(TASKS),
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **settings: Any,
+) -> Comparison:
+    """Backtest spline and paper against ARIMA, Prophet, last value and unit mean.
+
+    `tasks` are among "forward", "rolling" and "units". Folds run in `workers` local processes, or on the
+    Dask cluster at `scheduler`. The other settings are those of `fit`; `priors` apply to spline alone.
+    """
+    tasks = list(dict.fromkeys([tasks] if isinstance(tasks, str) else tasks))
+    for task in set(tasks) - set(TASKS):
+        raise InputError(f'"{task}" is not a task. {choices(task, TASKS)}')
+    records, chosen = prepare(as_records(records), settings | {"model": "spline"})
+    table = count_table(records, chosen)
+    by_task = {task: folds(table, task, chosen.seed) for task in tasks}
+    if not any(by_task.values()):
+        raise InputError(f"{records.source} has too few records to hold any out. It needs two units, or five years of one.")
+    notes = [*records.warnings, *(f"Too few records for the {task} task." for task in tasks if not by_task[task])]
+    keyed = [(task, name, job) for task, made in by_task.items() for fold in made for name, job in _jobs(fold, task, chosen)]
+    results = Workers(workers, scheduler).results([job for _, _, job in keyed], "Backtesting")
+    parts: dict[tuple[str, str, str], list[pd.DataFrame]] = defaultdict(list)
+    for (task, name, _), result in zip(keyed, results, strict=True):
+        for form, rows in result.items():
+            parts[task, name, form].append(rows)
+    doubtful = sum(not rows["converged"].all() for made in parts.values() for rows in made if "converged" in rows)
+    if chosen.quick:
+        notes.append("The models were fitted in quick mode, so their scores are approximate.")
+    elif doubtful:
+        notes.append(f"{counted(doubtful, 'backtest fit')} had not converged.")
+    scored = {key: pd.concat(made, ignore_index=True) for key, made in parts.items()}
+    return Comparison(*_tabulate(scored, chosen.seed), chosen.quick, announce(notes))
+
+
+def _jobs(fold: Fold, task: str, settings: FitSettings) -> Iterator[tuple[str, Job]]:
+    yield "spline", partial(score_model, fold, settings)
+    yield "paper", partial(score_model, fold, settings.model_copy(update={"model": "paper", "priors": {}}))
+    scopes = baselines.SCOPES[1:] if task == "units" else baselines.SCOPES  # a held-out unit has no series
+    for name, scope, scale in product(baselines.FORECASTERS, scopes, baselines.SCALES):
+        yield name, partial(baselines.time_series, fold, name, scope, scale, settings.seed)
+    for name in ("last_value", "unit_mean"):
+        yield name, partial(baselines.simple, fold, name)
+
+
+def score_model(fold: Fold, settings: FitSettings) -> dict[str, pd.DataFrame]:
+    if settings.model == "paper" and (fold.train["failures"] / fold.train["exposure"]).nunique() == 1:
+        return {"": baselines.simple(fold, "unit_mean")["per unit"].assign(fallback=True)}
+    fit = estimate(Counts(fold.train), settings)
+    assert isinstance(fit.model, CountModel)
+    means, counts = fit.model.predict(fold.test, fit.model.stream("backtest"))
+    return {"": score_rows(fold.test, means.mean(axis=0), counts).assign(converged=fit.converged)}
+
+
+def _tabulate(scored: dict[tuple[str, str, str], pd.DataFrame], seed: int) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """A baseline is credited, after the fact, with its best form for point errors and its best for CRPS."""
+    forms = pd.DataFrame([{"task": t, "model": m, "form": f, **totals(rows)} for (t, m, f), rows in scored.items()])
+    scores, differences = [], []
+    for (task, model), tried in forms.groupby(["task", "model"], sort=False):
+        best = {metric: tried.loc[tried[metric].idxmin()] for metric in ("rmse", "crps")}
+        spread = best["crps"]
+        scores.append({**best["rmse"], "crps": spread["crps"], "coverage90": spread["coverage90"], "crps_form": spread["form"]})
+        for metric, row in best.items() if model != "spline" else ():
+            pair = paired_difference(scored[task, "spline", ""], scored[task, model, row["form"]], metric, seed)
+            differences.append({"task": task, "model": model, "metric": metric, **pair})
+    return pd.DataFrame(scores), forms, pd.DataFrame(differences)
