@@ -23,6 +23,7 @@ from bathtub.records.options import ReadOptions
 from bathtub.records.schema import header_key
 from bathtub.records.side_tables import read_scenarios, read_toml
 from bathtub.summaries import spread_indices
+from bathtub.text import choices, listing
 from bathtub.validation import Positive, Settings
 
 ComponentSource = Fit | PathLike | Mapping[str, Any]
@@ -148,3 +149,13 @@ def _mean_repair(parts: list[Lifetime], settings: CostSettings, notes: list[str]
     if not finite.all():
         notes.append("A few draws have no finite mean repair time, and take the largest of the others instead.")
     return np.where(finite, mean, mean[finite].max())
+
+
+def scenario_row(model: WeibullModel, values: Mapping[str, object]) -> tuple[pd.DataFrame, list[str]]:
+    """One scenario from some covariates' values. The others are typical, and the notes say so."""
+    for name in values.keys() - model.factors.keys():
+        raise InputError(f'"{name}" is not a covariate of the fit. {choices(name, model.factors) if model.factors else "It has none."}')
+    row = model.typical_scenario().assign(**values)
+    unset = [name for name in model.factors if name not in values]
+    notes = [f"The covariates {listing(unset)} are at their means or commonest levels."] * bool(unset)
+    return row, notes + model.extrapolation_warnings(row)

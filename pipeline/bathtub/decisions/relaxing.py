@@ -9,7 +9,8 @@ from bathtub.errors import InfeasibleError
 
 
 def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+    setting, _, detail = name.partition(" ")
+    return "--" + setting.replace("_", "-") + (f' for "{detail}"' if detail else "")
 
 
 def first_that_works(candidates: Sequence[Any], works: Callable[[Any], bool]) -> Any:

@@ -78,14 +78,12 @@ def _chance_of_least(objectives: np.ndarray, noise: np.ndarray) -> np.ndarray:
 
 
 def schedule_table(policy: Policy, curve: Cumulative) -> pd.DataFrame:
-    kind = np.full(len(policy.ages), "visit", dtype=object)
-    visits = policy.segments.visits if policy.segments else (len(kind),)
-    kind[np.cumsum(visits[:-1], dtype=int) - 1] = "overhaul"
+    visits = policy.segments.visits if policy.segments else (len(policy.ages),)
     load = summarise(curve.loads(policy.ages).T)
     return pd.DataFrame({
-        "visit": np.arange(1, len(kind) + 1),
+        "visit": np.arange(1, len(policy.ages) + 1),
         "age": policy.ages,
-        "kind": kind,
+        "kind": policy.segments.kinds if policy.segments else "visit",
         "segment": np.repeat(np.arange(1, len(visits) + 1), visits),
         "interval": np.diff(policy.ages, prepend=0),
         **{f"load_{name}": values for name, values in load.items()},

@@ -45,6 +45,12 @@ class Segments:
         spans = zip(pairwise(self.bounds), self.visits, strict=True)
         return np.concatenate([np.linspace(start, end, count + 1)[1:] for (start, end), count in spans])
 
+    @property
+    def kinds(self) -> np.ndarray:
+        kinds = np.full(sum(self.visits), "visit", dtype=object)
+        kinds[np.cumsum(self.visits[:-1], dtype=int) - 1] = "overhaul"
+        return kinds
+
 
 @dataclass(frozen=True)
 class Network:

@@ -1,0 +1,96 @@
+"""Turns a scenario's distributions, fixed or from saved fits, into the kernel's records, one for each draw."""
+
+import math
+import os
+from pathlib import Path
+
+import numpy as np
+
+from bathtub.decisions.availability import layout
+from bathtub.decisions.availability.scenario import PARAMETERS, Distribution
+from bathtub.decisions.components import scenario_row
+from bathtub.decisions.rates import failure_rates
+from bathtub.errors import InputError
+from bathtub.fitting.result import Fit, load
+from bathtub.models.base import Scope
+from bathtub.models.lifetime import Lifetime
+from bathtub.models.power_law import PowerLawModel
+from bathtub.models.weibull import WeibullModel
+from bathtub.records.options import HOURS_IN
+
+_KINDS = {"fixed": layout.FIXED, "uniform": layout.UNIFORM, "triangular": layout.TRIANGULAR}
+
+
+class Distributions:
+    """Collects distributions, and gives each a number."""
+
+    def __init__(self, folder: Path, draws: int) -> None:
+        self.folder, self.draws = folder, draws
+        self.records: list[np.ndarray] = []
+        self.means: list[float] = []
+        self.fits: dict[object, Fit] = {}
+        self.warnings: list[str] = []
+
+    def table(self) -> np.ndarray:
+        """By draw and number. There is one draw if no fit is used."""
+        return np.stack([records[: self.draws if self.fits else 1] for records in self.records], axis=1)
+
+    def add(self, given: Distribution, key: str, part: str = "repair") -> int:
+        records = np.zeros(self.draws, layout.DISTRIBUTION)
+        if given.fit is not None or given.dist in ("exponential", "weibull", "weibull-ig"):
+            try:
+                life = self._from_fit(given, part) if given.fit is not None else _fixed_lifetime(given)
+            except InputError as error:
+                raise InputError(f"{key}: {error}") from None
+            records["kind"] = layout.WEIBULL_IG
+            records["values"][:, :3] = np.hstack([life.shape, life.scale, life.heterogeneity])
+            mean = float(np.median(np.minimum(life.mean(), 10 * life.scale)))
+        else:
+            records["kind"], values, mean = _simple(given)
+            records["values"][:, : len(values)] = values
+        self.records.append(records)
+        self.means.append(mean)
+        return len(self.records) - 1
+
+    def fit(self, source: object) -> Fit:
+        if not isinstance(source, Fit | str | os.PathLike):
+            raise InputError("fit must be the path of a saved fit.")
+        if source not in self.fits:
+            self.fits[source] = source if isinstance(source, Fit) else load(self.folder / source)
+        return self.fits[source]
+
+    def _from_fit(self, given: Distribution, part: str) -> Lifetime:
+        fit = self.fit(given.fit)
+        model, scope = fit.model, Scope(given.type, given.unit)
+        hours = given.hours_per_unit or HOURS_IN.get(model.time_unit or "")
+        if hours is None:
+            raise InputError("the fit does not name its time unit. Add hours_per_unit (1 if it is in hours).")
+        if part == "repair" and not (isinstance(model, WeibullModel) and "repair" in model.spells):
+            raise InputError("a duration can come only from a weibull-ig fit with repair times. Give a distribution.")
+        if isinstance(model, WeibullModel):
+            row, notes = scenario_row(model, given.scenario or {})
+            life = model.lifetime(row, part)
+        elif isinstance(model, PowerLawModel):
+            life, notes = model.lifetime(scope), []
+        else:
+            rates, notes = failure_rates(fit, given.age, scope, {})
+            life = Lifetime(np.ones((len(rates), 1)), 1 / np.maximum(rates[:, None], 1e-300), np.zeros((len(rates), 1)))
+        self.warnings += [*fit.cautions, *notes]
+        life = life.take(np.arange(self.draws) * model.n_draws // self.draws)
+        return Lifetime(life.shape, life.scale * hours, life.heterogeneity)
+
+
+def _fixed_lifetime(given: Distribution) -> Lifetime:
+    values = given.shape or 1.0, given.scale or given.mean, 1 / (given.alpha + 1) if given.alpha else 0.0
+    return Lifetime(*(np.full((1, 1), value) for value in values))
+
+
+def _simple(given: Distribution) -> tuple[int, list[float], float]:
+    """The kind, the kernel's values and the mean."""
+    if given.rates:
+        return layout.STAGES, given.rates, sum(1 / rate for rate in given.rates)
+    values = [getattr(given, name) for name in PARAMETERS[str(given.dist)]]
+    if given.dist == "lognormal":
+        variance = math.log1p((values[1] / values[0]) ** 2)
+        return layout.LOGNORMAL, [math.log(values[0]) - variance / 2, math.sqrt(variance)], values[0]
+    return _KINDS[str(given.dist)], values, sum(values) / len(values)

@@ -1,0 +1,158 @@
+"""Simulates a scenario."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bathtub.decisions.availability import runs as running
+from bathtub.decisions.availability.runs import Tallies, estimate
+from bathtub.decisions.availability.scenario import Scenario
+from bathtub.decisions.availability.search import IntervalSearch
+from bathtub.decisions.availability.system import System, build_system
+from bathtub.errors import InputError, announce
+from bathtub.files import PathLike
+from bathtub.fitting.result import Fit, fit_labels
+from bathtub.parallel import Workers
+from bathtub.records.side_tables import read_toml
+from bathtub.summaries import jsonable
+from bathtub.text import choices, figure
+from bathtub.validation import Positive, Seed, Settings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class _Request(Settings):
+    seed: Seed
+    sweep: dict[str, list[Positive]] | None = None
+    timeline_hours: Positive
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """Each figure has a mean, a 95% Monte Carlo interval and, from a fit, a 90% posterior interval."""
+
+    scenario: Scenario
+    availability: dict[str, float]
+    cost_rate: dict[str, float]
+    downtime: pd.DataFrame
+    costs: pd.DataFrame
+    counts: pd.DataFrame
+    units_up: pd.DataFrame
+    sweep: pd.DataFrame
+    search: dict[str, Any] | None
+    timeline: pd.DataFrame
+    events: int
+    fits: list[Fit]
+    warnings: tuple[str, ...]
+
+    @property
+    def findings(self) -> list[str]:
+        lines = [f"Availability is {_in_words(self.availability, '{:.4f}'.format)}."]
+        if len(self.costs):
+            lines.append(f"Cost per hour is {_in_words(self.cost_rate, lambda value: figure(value, 4))}.")
+        for name, rows in self.sweep.groupby("service", sort=False):
+            best = rows.loc[rows["availability_mean"].idxmax()]
+            lines.append(f'Of the intervals swept for "{name}", {figure(best["every"], 4)} gives the most availability, {best["availability_mean"]:.4f}.')
+        if search := self.search:
+            intervals = ", ".join(f"{name} {figure(value, 4)}" for name, value in search["intervals"].items())
+            lead = "The cheapest intervals found for" if search["reached"] else "The best intervals found, short of"
+            lines.append(
+                f"{lead} the target of {search['target']:g}: {intervals}. On fresh seeds they give availability "
+                f"{_in_words(search['availability'], '{:.4f}'.format)} at {figure(search['cost_rate']['mean'], 4)} an hour."
+            )
+        return lines
+
+    def plot(self) -> "Figure":
+        """The sweep, or the timeline if there was none."""
+        from bathtub.plots.availability import sweep_figure, timeline_figure
+
+        return sweep_figure(self.sweep) if len(self.sweep) else timeline_figure(self.timeline)
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("findings", "availability", "cost_rate", "downtime", "costs", "counts", "units_up", "sweep", "search", "events", "warnings")
+        asked = self.scenario.model_dump(include={"name", "note", "horizon", "warmup", "runs"})
+        draws = {"draws": self.scenario.draws if self.fits else 1}
+        return dict(jsonable(asked | draws | {name: getattr(self, name) for name in names} | fit_labels(*self.fits)))
+
+
+def _in_words(value: Mapping[str, float], write: Any) -> str:
+    posterior = ""
+    if not np.isnan(value["posterior_q05"]):
+        posterior = f"; 90% posterior interval {write(value['posterior_q05'])} to {write(value['posterior_q95'])}"
+    return f"{write(value['mean'])} (95% Monte Carlo interval {write(value['mc_low'])} to {write(value['mc_high'])}{posterior})"
+
+
+def simulate(
+    scenario: PathLike | Mapping[str, Any],
+    *,
+    sweep: Mapping[str, Sequence[float]] | None = None,
+    search: bool = False,
+    timeline_hours: float = 720,
+    seed: int = 1,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **overrides: Any,
+) -> Simulation:
+    """Simulate a scenario file, or a dict of the same shape.
+
+    `sweep` maps services to intervals to try, in place of the scenario's own lists. `search` looks for the
+    cheapest intervals that meet the target. `overrides` replace top-level keys: `runs`, `horizon`, `target`, …
+    """
+    request = _Request.parse({"seed": seed, "sweep": sweep, "timeline_hours": timeline_hours})
+    path = None if isinstance(scenario, Mapping) else Path(scenario)
+    document = scenario if isinstance(scenario, Mapping) else read_toml(Path(scenario))
+    parsed = Scenario.parse({**document, **{k: v for k, v in overrides.items() if v is not None}}, path.name if path else "scenario")
+    system, where = build_system(parsed, path.parent if path else Path()), Workers(workers, scheduler)
+    if search and parsed.target is None:
+        raise InputError("--search needs an availability to reach. Set target in the scenario, or pass --target.")
+    searcher = IntervalSearch(system, parsed.target, seed, where) if search and parsed.target else None
+    swept = _sweep_points(system, request.sweep)
+    base, *others = running.run_policies(system, [system.intervals, *(p for _, _, p in swept)], parsed.runs, (seed, 0), where)
+    found, notes = searcher.run() if searcher else (None, [])
+    return Simulation(
+        scenario=parsed,
+        availability=estimate(base.availability),
+        cost_rate=estimate(base.cost_rate),
+        downtime=_by_cause(base.downtime()),
+        costs=_by_cause(base.costs()),
+        counts=_by_cause(base.counts()),
+        units_up=_by_cause(base.units_up()).rename(columns={"cause": "group"}),
+        sweep=_sweep_table(swept, others),
+        search=found,
+        timeline=running.timeline(system, system.intervals, min(timeline_hours, parsed.warmup + parsed.horizon), (seed, 0)),
+        events=int(sum(tallies.rows[..., 0].sum() for tallies in (base, *others))),
+        fits=system.fits,
+        warnings=announce([*system.warnings, *notes]),
+    )
+
+
+def _sweep_points(system: System, asked: dict[str, list[float]] | None) -> list[tuple[str, float, np.ndarray]]:
+    """Each sweep moves one service's interval and keeps the others."""
+    names = [service.name for service in system.scenario.services]
+    if asked is None:
+        asked = {service.name: service.sweep for service in system.scenario.services}
+    points = []
+    for name, values in asked.items():
+        name = names[0] if not name and len(names) == 1 else name
+        if name not in names:
+            raise InputError(f'--sweep names the service "{name}", which the scenario lacks. {choices(name, names)}')
+        points += [(name, value, np.where(np.array(names) == name, value, system.intervals)) for value in sorted(values)]
+    return points
+
+
+def _by_cause(values: dict[str, np.ndarray]) -> pd.DataFrame:
+    return pd.DataFrame([{"cause": name, **estimate(draws)} for name, draws in values.items()])
+
+
+def _sweep_table(points: list[tuple[str, float, np.ndarray]], results: list[Tallies]) -> pd.DataFrame:
+    rows = [
+        {"service": name, "every": every}
+        | {f"{measure}_{key}": v for measure in ("availability", "cost_rate") for key, v in estimate(getattr(tallies, measure)).items()}
+        for (name, every, _), tallies in zip(points, results, strict=True)
+    ]
+    return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["service", "every"])

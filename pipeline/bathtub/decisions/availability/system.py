@@ -1,0 +1,137 @@
+"""Builds the kernel's arrays from a scenario."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bathtub.decisions.availability import layout
+from bathtub.decisions.availability.distributions import Distributions
+from bathtub.decisions.availability.layout import Plant
+from bathtub.decisions.availability.scenario import NO_TIME, Group, Part, Scenario
+from bathtub.errors import InputError
+from bathtub.fitting.result import Fit
+
+_BASES = {"operating-hours": layout.OPERATING_HOURS, "calendar-hours": layout.CALENDAR_HOURS, "sorties": layout.SORTIES}
+
+
+@dataclass(frozen=True)
+class System:
+    scenario: Scenario
+    plant: Plant
+    distributions: np.ndarray  # by draw and number
+    means: list[float]  # of each distribution
+    fits: list[Fit]
+    warnings: list[str]
+
+    @property
+    def intervals(self) -> np.ndarray:
+        return np.array([service.every for service in self.scenario.services], float)
+
+    def events_a_run(self, intervals: np.ndarray) -> float:
+        """A rough count, to refuse a hopeless request at once and to size batches."""
+        plant, means, hourly = self.plant, np.array(self.means), 0.0
+        for group in plant.groups:
+            parts, services = slice(group["first_part"], group["end_part"]), slice(group["first_service"], group["end_service"])
+            cycle = means[plant.parts["life"][parts]] + means[plant.parts["repair"][parts]]
+            hourly += 3 * (group["end_unit"] - group["first_unit"]) * (np.sum(1 / cycle) + np.sum(1 / intervals[services]))
+            if group["station"] >= 0:
+                hourly += (group["end_phase"] - group["first_phase"] + 1) / means[plant.phases["duration"][group["station"]]]
+            elif group["standby"] > 0:
+                hourly += 2 / (group["operating"] + group["standby"])
+        return float(10 + hourly * (self.scenario.warmup + self.scenario.horizon))
+
+
+def build_system(scenario: Scenario, folder: Path) -> System:
+    distributions = Distributions(folder, scenario.draws)
+    rows: dict[str, list[dict[str, Any]]] = {name: [] for name in ("groups", "units", "parts", "services", "phases")}
+    pools = [{"crews": scenario.crews or 2**40}]
+    renewed: list[tuple[int, int]] = []
+    slots = clocks = 0
+    for number, group in enumerate(scenario.group):
+        key, first = f"group[{number + 1}]", {name: len(made) for name, made in rows.items()}
+        if group.crews:
+            pools.append({"crews": group.crews})
+        for _ in range(group.count):
+            # Offsets, so that adding a part's or a service's number finds this unit's entry.
+            rows["units"].append({"group": number, "slots": slots - first["parts"], "clocks": clocks - first["services"]})
+            slots, clocks = slots + len(group.part), clocks + len(group.service)
+        rows["parts"] += [_part_row(part, f"{key}.part[{i + 1}]", distributions) for i, part in enumerate(group.part)]
+        for i, service in enumerate(group.service):
+            names = service.parts if service.parts is not None else [part.name for part in group.part]
+            renewed += [(len(rows["services"]), first["parts"] + j) for j, part in enumerate(group.part) if part.name in names]
+            duration = distributions.add(service.duration, f"{key}.service[{i + 1}].duration")
+            flags = service.model_dump(include={"every", "reset_on_repair", "on_site"})
+            rows["services"].append({"basis": _BASES[service.by], "duration": duration, **flags})
+        station = -1
+        for i, phase in enumerate(group.phase):
+            duration = distributions.add(phase.duration, f"{key}.phase[{i + 1}].duration")
+            if phase.on_station and distributions.means[duration] <= 0:
+                raise InputError(f"{key}.phase[{i + 1}].duration: the time on station must be greater than 0.")
+            station = len(rows["phases"]) if phase.on_station else station
+            rows["phases"].append({"duration": duration, "powered": phase.powered})
+        rows["groups"].append({
+            **{f"first_{name[:-1]}": first[name] for name in rows if name != "groups"},
+            **{f"end_{name[:-1]}": len(rows[name]) for name in rows if name != "groups"},
+            **(group.duty.model_dump() if group.duty else {}),
+            "needed": group.needed,
+            "station": station,
+            "crew_pool": len(pools) - 1 if group.crews else 0,
+            "travel": distributions.add(group.travel, f"{key}.travel"),
+        })  # fmt: skip
+    renews = np.zeros((len(rows["services"]), len(rows["parts"])), bool)
+    for pair in renewed:
+        renews[pair] = True
+    table = distributions.table()
+    most_orders = max(part["spares"] for part in rows["parts"]) + len(rows["units"]) + 1
+    plant = Plant(
+        clock=np.zeros(1, layout.CLOCK),
+        distributions=table[0].copy(),
+        groups=_records(rows["groups"], layout.GROUP),
+        units=_records(rows["units"], layout.UNIT),
+        parts=_records(rows["parts"], layout.PART),
+        slots=np.zeros(slots, layout.SLOT),
+        services=_records(rows["services"], layout.SERVICE_PLAN),
+        phases=_records(rows["phases"], layout.PHASE),
+        pools=_records(pools, layout.POOL),
+        renews=renews,
+        last_service=np.zeros(clocks),
+        arrivals=np.zeros((len(rows["parts"]), most_orders)),
+        log=np.zeros(0, layout.LOG_ENTRY),
+    )
+    notes = distributions.warnings + _useless_services(scenario.group, plant, table)
+    return System(scenario, plant, table, distributions.means, list(distributions.fits.values()), notes)
+
+
+def _part_row(part: Part, key: str, distributions: Distributions) -> dict[str, Any]:
+    life = distributions.add(part.life, f"{key}.life", "failure")
+    # A power law describes minimal repair, and any other life a part that is replaced.
+    is_process = part.life.fit is not None and distributions.fit(part.life.fit).model.name == "power-law"
+    return {
+        "life": life,
+        "repair": distributions.add(part.repair, f"{key}.repair"),
+        "resupply": distributions.add(part.resupply or NO_TIME, f"{key}.resupply"),
+        "residual": float(is_process) if part.restoration is None else 1 - part.restoration,
+        "kijima": part.kijima,
+        "spares": -1 if part.spares is None else part.spares,
+    }
+
+
+def _records(rows: list[dict[str, Any]], dtype: np.dtype) -> np.ndarray:
+    records = np.zeros(len(rows), dtype)
+    for record, row in zip(records, rows, strict=True):
+        for name, value in row.items():
+            record[name] = value
+    return records
+
+
+def _useless_services(groups: list[Group], plant: Plant, table: np.ndarray) -> list[str]:
+    wears = np.median(table["values"][:, plant.parts["life"], 0], axis=0) > 1
+    services = [service for group in groups for service in group.service]
+    return [
+        f'The service "{service.name}" renews only parts with a constant or falling hazard, so it prevents no '
+        "failures and only adds downtime. Give a part that wears a Weibull shape above 1."
+        for service, renews in zip(services, plant.renews, strict=True)
+        if not wears[renews].any()
+    ]

@@ -1,0 +1,1 @@
+"""Dated visits for a whole fleet, within the capacity of its shop."""

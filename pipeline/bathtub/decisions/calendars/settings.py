@@ -1,0 +1,68 @@
+"""The shop's limits."""
+
+import datetime
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from bathtub.assets import limit
+from bathtub.validation import NonNegative, Positive, Settings
+
+EVERY_TYPE = "*"
+Day = Annotated[datetime.date, Field(ge=datetime.date(1900, 1, 1), le=datetime.date(2200, 1, 1))]
+
+
+def _next_month() -> datetime.date:
+    return (datetime.date.today().replace(day=1) + datetime.timedelta(days=32)).replace(day=1)
+
+
+class CalendarSettings(Settings):
+    start: Day = Field(default_factory=_next_month)
+    years: float = Field(5, ge=0.05, le=limit("calendar_years"))
+    period: Literal["month", "week"] = "month"
+    berths: int | None = Field(None, ge=0)
+    crew_hours: NonNegative | None = None
+    visit_days: int = Field(10, ge=1, le=2000)
+    overhaul_days: int = Field(45, ge=1, le=2000)
+    visit_hours: NonNegative = 0.0
+    overhaul_hours: NonNegative | None = None
+    failure_hours: NonNegative = 0.0
+    blackouts: list[tuple[Day, Day]] = Field(default_factory=list)
+    min_in_service: dict[str, Annotated[int, Field(ge=0)]] = Field(default_factory=dict)
+    tolerance_days: int = Field(45, ge=0, le=730)
+    gap: float = Field(0.0, ge=0, lt=1)
+    solver: str = "highs"
+    time_limit: Positive = 60.0
+
+    @field_validator("blackouts", mode="before")
+    @classmethod
+    def _split_ranges(cls, given: Any) -> Any:
+        if not isinstance(given, list | tuple):
+            return given
+        ranges = [re.split(r"\s*(?:\.\.|/|:)\s*", one) if isinstance(one, str) else one for one in given]
+        if any(not isinstance(one, list | tuple) or len(one) != 2 for one in ranges):
+            raise ValueError("give each blackout as its first and last day, like 2027-12-20..2028-01-05.")
+        return ranges
+
+    @field_validator("min_in_service", mode="before")
+    @classmethod
+    def _one_number_for_all(cls, given: Any) -> Any:
+        return {EVERY_TYPE: given} if isinstance(given, int) else given
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if any(first > last for first, last in self.blackouts):
+            raise ValueError("A blackout ends before it starts. Give its first day, then its last.")
+        if self.crew_hours is not None and not (self.visit_hours or self.overhaul_hours or self.failure_hours):
+            raise ValueError("--crew-hours needs the work to count: give --visit-hours or --failure-hours.")
+        return self
+
+    def days(self, kind: str) -> int:
+        return self.overhaul_days if kind == "overhaul" else self.visit_days
+
+    def base_hours(self, kind: str) -> float:
+        return self.overhaul_hours if kind == "overhaul" and self.overhaul_hours is not None else self.visit_hours
+
+    def least_in_service(self, type_name: str) -> int:
+        return self.min_in_service.get(type_name, self.min_in_service.get(EVERY_TYPE, 0))

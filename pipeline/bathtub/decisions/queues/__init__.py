@@ -1,0 +1,1 @@
+"""The spares pool of a repair shop."""

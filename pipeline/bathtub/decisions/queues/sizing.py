@@ -1,0 +1,205 @@
+"""The least number of spares that meets an availability target."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from bathtub.assets import limit
+from bathtub.decisions.queues.phase_type import PhaseType
+from bathtub.decisions.queues.repair_log import estimate_from_log
+from bathtub.decisions.queues.shop import Shop
+from bathtub.decisions.rates import failure_rates
+from bathtub.errors import InfeasibleError, InputError, announce
+from bathtub.files import PathLike
+from bathtub.fitting.result import Fit, as_fit, fit_labels
+from bathtub.models.base import Scope
+from bathtub.records.grids import Source
+from bathtub.records.options import HOURS_IN, ReadOptions
+from bathtub.records.side_tables import read_repair_log, read_toml
+from bathtub.summaries import jsonable, quantiles, spread_indices
+from bathtub.text import counted, figure
+from bathtub.validation import Positive, Probability, Seed, Settings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FEWEST_ROWS = 6
+_MOST_WORK = 3e11  # draws × levels × states³: a few minutes
+
+
+class SparesSettings(Settings):
+    fleet_size: int = Field(ge=1, le=limit("fleet_size"))
+    target: Probability
+    stage_rates: list[Positive] | None = Field(None, min_length=1)
+    lines: int = Field(1, ge=1, le=200)
+    finite_fleet: bool = False
+    probability: Probability = 0.9
+    stages: list[str] | None = None
+    observed: Positive | None = None
+    age: Positive | None = None
+    type: str | None = None
+    unit: str | None = None
+    scenario: dict[str, Any] = Field(default_factory=dict)
+    rate_unit: Literal["hours", "days", "years"] | None = None
+    draws: int = Field(1000, ge=1, le=20_000)
+    seed: Seed = 1
+
+
+class _PhaseTypeFile(Settings):
+    initial: list[float]
+    generator: list[list[float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Spares:
+    """`table` has a row for each number of spares. With draws, its measures are posterior means."""
+
+    spares: int
+    exponential_spares: int | None
+    table: pd.DataFrame
+    inputs: dict[str, Any]
+    log_fit: pd.DataFrame | None
+    fit: Fit | None
+    warnings: tuple[str, ...]
+
+    @property
+    def findings(self) -> list[str]:
+        row, inputs = self.table.iloc[self.spares], self.inputs
+        chance = f", with probability {row['p_meets_target']:.0%}" * (inputs["draws"] > 1)
+        other = "no number of spares" if self.exponential_spares is None else counted(self.exponential_spares, "spare")
+        return [
+            f"Hold {counted(self.spares, 'spare')}: availability is then {row['availability']:.4f}, meeting the target of {inputs['target']:g}{chance}.",
+            f"The shop is loaded to {inputs['utilisation']:.1%}. With one exponential repair time, the answer would be {other}.",
+        ]
+
+    def plot(self) -> "Figure":
+        """Availability against the number of spares."""
+        from bathtub.plots.availability import spares_figure
+
+        return spares_figure(self.table, self.spares, self.inputs["target"])
+
+    def to_dict(self) -> dict[str, Any]:
+        answer = {"spares": self.spares, "exponential_spares": self.exponential_spares, "findings": self.findings}
+        details = {"table": self.table, "log_fit": self.log_fit, **fit_labels(self.fit), "warnings": self.warnings}
+        return dict(jsonable(answer | self.inputs | details))
+
+
+def spares(
+    *,
+    failure_rate: float | np.ndarray | None = None,
+    fit: Fit | PathLike | None = None,
+    log: Source | None = None,
+    phase_type: Mapping[str, Any] | PathLike | None = None,
+    reading: Mapping[str, Any] | None = None,
+    **settings: Any,
+) -> Spares:
+    """The least spares for which `fleet_size` units meet the availability `target`.
+
+    Failures come from `failure_rate` (the whole fleet's; a number or draws), a `fit`, or a repair `log`. Repair
+    comes from `stage_rates`, `phase_type` (initial and generator) or the log. docs/spares.md has the rest.
+    """
+    chosen = SparesSettings.parse(settings)
+    rates, repair, estimate, notes = None, _given_repair(chosen, phase_type), None, []
+    if failure_rate is not None and fit is not None:
+        raise InputError("Give --failure-rate or --fit, not both.")
+    if log is not None:
+        times, durations = read_repair_log(log, ReadOptions.parse(reading or {}), chosen.stages)
+        estimate = estimate_from_log(times, durations, chosen.observed, chosen.draws, chosen.seed)
+        rates, repair, notes = estimate.failure_rate, repair or estimate.repair, list(estimate.warnings)
+    if fit is not None:
+        fit = as_fit(fit)
+        rates, cautions = _fleet_rates(fit, chosen)
+        notes += cautions
+    if failure_rate is not None:
+        rates = np.atleast_1d(np.asarray(failure_rate, float)).ravel()
+        if not (len(rates) and np.all(np.isfinite(rates) & (rates > 0))):
+            raise InputError("--failure-rate must be greater than 0: the failures of the whole fleet per unit of time.")
+    if rates is None or repair is None:
+        needed = "--failure-rate, --fit" if rates is None else "--stage-rates, --phase-type"
+        raise InputError(f"The {'failure rate' if rates is None else 'repair time'} is missing. Give {needed} or --log.")
+    if repair.generator.ndim == 3:
+        rates = np.resize(rates, len(repair.generator))
+    return _size(rates, repair, chosen, estimate.table if estimate else None, fit, notes)
+
+
+def _given_repair(settings: SparesSettings, phase_type: Mapping[str, Any] | PathLike | None) -> PhaseType | None:
+    if phase_type is None:
+        return PhaseType.stages(settings.stage_rates) if settings.stage_rates else None
+    if settings.stage_rates:
+        raise InputError("Give --stage-rates or --phase-type, not both.")
+    given = _PhaseTypeFile.parse(phase_type if isinstance(phase_type, Mapping) else read_toml(Path(phase_type)), "phase type")
+    return PhaseType.checked(given.initial, given.generator)
+
+
+def _fleet_rates(fit: Fit, settings: SparesSettings) -> tuple[np.ndarray, list[str]]:
+    rates, notes = failure_rates(fit, settings.age, Scope(settings.type, settings.unit), settings.scenario)
+    own_unit = fit.model.time_unit
+    if own_unit and settings.rate_unit is None:
+        raise InputError(f"The fit is in {own_unit}. Say what the repair rates are per: --rate-unit hours, days or years.")
+    if settings.rate_unit and own_unit is None:
+        notes.append(f"The fit does not name its time unit, and is taken to be in {settings.rate_unit}.")
+    per = HOURS_IN[settings.rate_unit] / HOURS_IN[own_unit] if own_unit and settings.rate_unit else 1.0
+    return settings.fleet_size * per * rates[spread_indices(len(rates), settings.draws)], notes
+
+
+def _size(rates: np.ndarray, repair: PhaseType, settings: SparesSettings, log_fit: pd.DataFrame | None, fit: Fit | None, notes: list[str]) -> Spares:
+    load = rates * repair.mean / settings.lines
+    # With units down a finite fleet fails less, so it can live with a load up to 1 / target.
+    overloaded = load >= (1 / settings.target if settings.finite_fleet else 1)
+    needed = settings.probability if len(rates) > 1 else 1.0
+    if np.mean(~overloaded) < needed:
+        raise _overload(load, repair, settings, needed)
+    if overloaded.any():
+        notes.append(f"With probability {overloaded.mean():.1%} the shop is overloaded, and then no number of spares helps.")
+    shops = [
+        Shop(rates, form, settings.fleet_size, settings.lines, settings.finite_fleet)
+        for form in (repair, PhaseType(np.ones(1), -1 / repair.mean.reshape(-1, 1, 1)))
+    ]
+    if len(rates) * settings.fleet_size * shops[0].move[-1].shape[-1] ** 3 > _MOST_WORK:
+        raise InputError("That many draws, units and repair phases would take too long. Lower --draws.")
+    rows, answers = [], [None, None]
+    for count, both in enumerate(zip(*(shop.measures() for shop in shops), strict=True)):
+        staged, plain = (1 - measures[:, 2] / settings.fleet_size for measures in both)
+        meets = [np.mean((values >= settings.target) & ~overloaded) for values in (staged, plain)]
+        answers = [count if found is None and chance >= needed else found for found, chance in zip(answers, meets, strict=True)]  # type: ignore[misc]
+        all_up, no_spare, down = both[0].mean(axis=0)
+        band = quantiles(staged)
+        rows.append({
+            "spares": count, "p_all_up": all_up, "p_no_spare": no_spare, "mean_up": settings.fleet_size - down,
+            "mean_down": down, "availability": staged.mean(), "availability_q05": band["q05"],
+            "availability_q95": band["q95"], "p_meets_target": meets[0], "exponential_availability": plain.mean(),
+        })  # fmt: skip
+        if None not in answers and count >= max(_FEWEST_ROWS - 1, (answers[0] or 0) + 2):
+            break
+    if answers[0] is None:
+        raise InfeasibleError(
+            f"Even {limit('spares'):,} spares reach only {rows[-1]['availability']:.4f}: at a load of {load.mean():.4f} the "
+            "shop is too near overload. Repair faster, or add a line."
+        )
+    inputs = {
+        **settings.model_dump(include={"fleet_size", "target", "lines", "finite_fleet"}),
+        "probability": settings.probability if len(rates) > 1 else None,
+        "draws": len(rates),
+        "failure_rate": rates.mean(),
+        "mean_repair_time": np.mean(repair.mean),
+        "utilisation": load.mean(),
+        "p_overloaded": overloaded.mean(),
+    }
+    return Spares(answers[0], answers[1], pd.DataFrame(rows), inputs, log_fit, fit, announce(notes))
+
+
+def _overload(load: np.ndarray, repair: PhaseType, settings: SparesSettings, needed: float) -> InfeasibleError:
+    bearable = 1 / settings.target if settings.finite_fleet else 1.0
+    factor = float(np.quantile(load, needed, method="higher")) / bearable
+    rate, lines = 1 / float(np.mean(repair.mean)), int(factor * settings.lines) + 1
+    state = f"with probability {np.mean(load >= bearable):.0%}" if len(load) > 1 else f"(load {load[0]:.3f})"
+    return InfeasibleError(
+        f"The shop is overloaded {state}: failures arrive faster than it repairs them, so spares cannot fix it. "
+        f"Each line needs a repair rate above {figure(rate * factor, 4)} (now {figure(rate, 4)}), or use {lines} lines.",
+        {"repair_rate": rate * factor, "lines": lines},
+    )
