@@ -1,3 +1,39 @@
-from .fitting.estimate import fit
-from .records.readers import read_counts, read
-from .evaluation.comparison import compare
+from .decisions.availability.simulation import Simulation as Simulation
+from .decisions.availability.simulation import simulate as simulate
+from .decisions.calendars.result import Calendar as Calendar
+from .decisions.calendars.scheduler import calendar as calendar
+from .decisions.changes import Refit as Refit
+from .decisions.conditions import ConditionPlan as ConditionPlan
+from .decisions.conditions import plan_conditions as plan_conditions
+from .decisions.intervals import Intervals as Intervals
+from .decisions.intervals import interval as interval
+from .decisions.planning.planner import plan as plan
+from .decisions.planning.result import Plan as Plan
+from .decisions.queues.sizing import Spares as Spares
+from .decisions.queues.sizing import spares as spares
+from .errors import BathtubError as BathtubError
+from .errors import BathtubWarning as BathtubWarning
+from .errors import InfeasibleError as InfeasibleError
+from .errors import InputError as InputError
+from .evaluation.comparison import Comparison as Comparison
+from .evaluation.comparison import compare as compare
+from .fitting.estimate import fit as fit
+from .fitting.forecast import forecast as forecast
+from .fitting.result import Fit as Fit
+from .fitting.result import load as load
+from .progress import quiet as quiet
+from .records.derivation import derive as derive
+from .records.kinds import Records as Records
+from .records.readers import read as read
+from .records.readers import read_counts as read_counts
+from .records.readers import read_events as read_events
+from .records.readers import read_lifetimes as read_lifetimes
+from .reporting.page import report as report
+from .workflows.batch import Batch as Batch
+from .workflows.batch import run_by as run_by
+from .workflows.refit import refit as refit
+from .workflows.run import Run as Run
+from .workflows.run import demo as demo
+from .workflows.run import examples as examples
+from .workflows.run import report_fit as report_fit
+from .workflows.run import run as run

@@ -1,5 +1,6 @@
 """Shares a budget of visits among operating conditions, such as seasons, for the least expected cost."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from bathtub.decisions.planning.network import Network
 from bathtub.decisions.planning.problem import Customise, Problem
 from bathtub.decisions.solver import Outcome, Solver
 from bathtub.errors import InfeasibleError, InputError, announce
+from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.records.grids import Source
 from bathtub.records.options import ReadOptions
@@ -69,6 +71,9 @@ class ConditionPlan:
 
         return optima_figure(self.draw_optima, self.segments, list(self.segments["name"]))
 
+    def files(self) -> dict[str, bytes]:
+        return {"plan.json": json_bytes(self.to_dict()), "schedule.csv": csv_bytes(self.segments)}
+
     def to_dict(self) -> dict[str, Any]:
         return dict(jsonable({
             "segments": self.segments,
@@ -85,13 +90,13 @@ class ConditionPlan:
 
 
 def plan_conditions(
-    source: ComponentSource, conditions: Source, *, customise: Customise | None = None, **settings: Any
+    source: ComponentSource, conditions: Source, *, customise: Customise | None = None, reading: Mapping[str, Any] | None = None, **settings: Any
 ) -> ConditionPlan:
     """Share at most `visits` among `conditions` (name, length, covariates), given `pm_cost` and `cm_cost`."""
-    return share_visits(source, conditions, ConditionSettings.parse(settings), ReadOptions(), customise)
+    return _share_visits(source, conditions, ConditionSettings.parse(settings), ReadOptions.parse(reading or {}), customise)
 
 
-def share_visits(
+def _share_visits(
     source: ComponentSource, conditions: Source, settings: ConditionSettings, options: ReadOptions, customise: Customise | None = None
 ) -> ConditionPlan:
     component = open_component(source, conditions, settings, options)

@@ -127,13 +127,17 @@ def life_curve(source: Fit | np.ndarray, life: float | None, scope: Scope, most_
     return LifeCurve(Cumulative.from_rates(rates), life, lambda rng: rng.poisson(rates))
 
 
+def check_life(years: float) -> None:
+    if years > limit("age"):
+        raise InputError(f"--life is {figure(years)}. It is in years, and at most {limit('age')}.")
+
+
 def _from_fit(fit: Fit, life: float | None, scope: Scope, most_draws: int) -> LifeCurve:
     model = fit.model
     keep = spread_indices(model.n_draws, most_draws)
     if isinstance(model, CountModel):
         life = life or float(model.table["age"].max())
-        if life > limit("age"):
-            raise InputError(f"life is {figure(life)}. It is in years, and at most {limit('age')}.")
+        check_life(life)
         ages, step = np.arange(1, math.ceil(life) + 1), 1.0
         rates = model.rates(ages, scope)[keep]
 

@@ -1,5 +1,6 @@
 """The service interval with the least posterior expected cost rate."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ from scipy import optimize
 from bathtub.decisions.components import Component, ComponentSource, open_component
 from bathtub.decisions.cost_rates import CostRate, IntervalSettings
 from bathtub.errors import InputError, announce
+from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.records.grids import Source
 from bathtub.records.options import ReadOptions
@@ -42,18 +44,21 @@ class Intervals:
 
         return cost_curves_figure(self.scenarios, self.cost_curves, self.draw_optima, self.time_unit)
 
+    def files(self) -> dict[str, bytes]:
+        return {"intervals.json": json_bytes(self.to_dict()), "intervals.csv": csv_bytes(self.scenarios)}
+
     def to_dict(self) -> dict[str, Any]:
         rows = [row | {"cost_curve": curve} for row, curve in zip(self.scenarios.to_dict("records"), self.cost_curves, strict=True)]
         summary = {"policy": self.policy, "time_unit": self.time_unit, "recommendation": self.recommendation}
         return dict(jsonable(summary | {"scenarios": rows, **fit_labels(self.fit), "warnings": self.warnings}))
 
 
-def interval(source: ComponentSource, *, scenarios: Source | None = None, **settings: Any) -> Intervals:
+def interval(source: ComponentSource, *, scenarios: Source | None = None, reading: Mapping[str, Any] | None = None, **settings: Any) -> Intervals:
     """The best service interval for each scenario, from a weibull-ig or power-law fit or published parameters.
 
     `pm_cost` and `cm_cost` are needed. docs/components.md lists the other settings.
     """
-    return find_intervals(source, scenarios, IntervalSettings.parse(settings), ReadOptions())
+    return find_intervals(source, scenarios, IntervalSettings.parse(settings), ReadOptions.parse(reading or {}))
 
 
 def find_intervals(source: ComponentSource, scenarios: Source | None, settings: IntervalSettings, options: ReadOptions) -> Intervals:

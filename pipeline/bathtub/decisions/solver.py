@@ -41,6 +41,9 @@ class Outcome:
         slack = self.objective - max(self.bound, 0)
         return 0.0 if slack <= 1e-12 else slack / self.objective
 
+    def __str__(self) -> str:
+        return f"Solver {self.solver}: {self.status}, gap {'unknown' if self.gap is None else f'{self.gap:.2%}'}."
+
     def to_dict(self) -> dict[str, Any]:
         return {"name": self.solver, "status": self.status, "gap": self.gap}
 

@@ -13,6 +13,7 @@ from bathtub.errors import InputError, announce
 from bathtub.evaluation import baselines
 from bathtub.evaluation.scores import paired_difference, score_rows, totals
 from bathtub.evaluation.splits import TASKS, Fold, folds
+from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.estimate import estimate, prepare
 from bathtub.models.counts import CountModel, count_table
 from bathtub.models.settings import FitSettings
@@ -43,6 +44,7 @@ class Comparison:
     scores: pd.DataFrame
     forms: pd.DataFrame
     differences: pd.DataFrame
+    records: Records
     quick: bool
     warnings: tuple[str, ...]
 
@@ -70,13 +72,16 @@ class Comparison:
 
         return scores_figure(self.scores.assign(model=self.scores["model"].map(LABELS)))
 
+    def files(self) -> dict[str, bytes]:
+        return {"comparison.json": json_bytes(self.to_dict()), "comparison.csv": csv_bytes(self.scores)}
+
     def to_dict(self) -> dict[str, Any]:
         tasks = {
             task: rows.drop(columns="task").set_index("model").to_dict("index")
             for task, rows in self.scores.groupby("task", sort=False)
         }
         details = {"differences": self.differences, "forms": self.forms, "verdicts": self.verdicts}
-        return dict(jsonable(tasks | details | {"quick": self.quick, "warnings": self.warnings}))
+        return dict(jsonable(tasks | details | {"quick": self.quick, "simulated": self.records.simulated, "warnings": self.warnings}))
 
 
 def compare(
@@ -90,19 +95,22 @@ def compare(
     """Backtest spline and paper against ARIMA, Prophet, last value and unit mean.
 
     `tasks` are among "forward", "rolling" and "units". Folds run in `workers` local processes, or on the
-    Dask cluster at `scheduler`. The other settings are those of `fit`; `priors` apply to spline alone.
+    Dask cluster at `scheduler`. The other settings are those of `fit`; `knots` and `priors` apply to spline alone.
     """
     tasks = list(dict.fromkeys([tasks] if isinstance(tasks, str) else tasks))
     for task in set(tasks) - set(TASKS):
         raise InputError(f'"{task}" is not a task. {choices(task, TASKS)}')
-    records, chosen = prepare(as_records(records), settings | {"model": "spline"})
+    return backtest(*prepare(as_records(records), settings | {"model": "spline"}), tasks, Workers(workers, scheduler))
+
+
+def backtest(records: Records, chosen: FitSettings, tasks: Sequence[str], workers: Workers) -> Comparison:
     table = count_table(records, chosen)
     by_task = {task: folds(table, task, chosen.seed) for task in tasks}
     if not any(by_task.values()):
         raise InputError(f"{records.source} has too few records to hold any out. It needs two units, or five years of one.")
     notes = [*records.warnings, *(f"Too few records for the {task} task." for task in tasks if not by_task[task])]
     keyed = [(task, name, job) for task, made in by_task.items() for fold in made for name, job in _jobs(fold, task, chosen)]
-    results = Workers(workers, scheduler).results([job for _, _, job in keyed], "Backtesting")
+    results = workers.results([job for _, _, job in keyed], "Backtesting")
     parts: dict[tuple[str, str, str], list[pd.DataFrame]] = defaultdict(list)
     for (task, name, _), result in zip(keyed, results, strict=True):
         for form, rows in result.items():
@@ -113,12 +121,13 @@ def compare(
     elif doubtful:
         notes.append(f"{counted(doubtful, 'backtest fit')} had not converged.")
     scored = {key: pd.concat(made, ignore_index=True) for key, made in parts.items()}
-    return Comparison(*_tabulate(scored, chosen.seed), chosen.quick, announce(notes))
+    return Comparison(*_tabulate(scored, chosen.seed), records, chosen.quick, announce(notes))
 
 
 def _jobs(fold: Fold, task: str, settings: FitSettings) -> Iterator[tuple[str, Job]]:
-    yield "spline", partial(score_model, fold, settings)
-    yield "paper", partial(score_model, fold, settings.model_copy(update={"model": "paper", "priors": {}}))
+    for name in ("spline", "paper"):
+        own = settings if name == settings.model else settings.model_copy(update={"model": name, "priors": {}, "knots": None})
+        yield name, partial(score_model, fold, own)
     scopes = baselines.SCOPES[1:] if task == "units" else baselines.SCOPES  # a held-out unit has no series
     for name, scope, scale in product(baselines.FORECASTERS, scopes, baselines.SCALES):
         yield name, partial(baselines.time_series, fold, name, scope, scale, settings.seed)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from bathtub.errors import InputError, announce
 from bathtub.files import PathLike
-from bathtub.fitting.result import Fit, as_fit
+from bathtub.fitting.result import Fit, as_fit, fit_labels
 from bathtub.fitting.views import extrapolation_warnings
 from bathtub.models.counts import CountModel
 from bathtub.records.grids import Source
@@ -41,7 +41,7 @@ def forecast(fit: Fit | PathLike, targets: Source, *, seed: int = 1, **options: 
     notes = [*fit.cautions, *extrapolation_warnings(model, rows["age"].min(), rows["age"].max())]
     if not is_known_type.all():
         notes.append(f"The fit has no type {listing(rows.loc[~is_known_type, 'type'].unique())}; forecast as new.")
-    result.attrs["warnings"] = announce(notes)
+    result.attrs = {**fit_labels(fit), "warnings": announce(notes)}
     return result
 
 

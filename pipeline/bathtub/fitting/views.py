@@ -31,6 +31,10 @@ def curve_table(model: Model, scope: Scope, life: int | None = None) -> pd.DataF
     return pd.DataFrame({"age": ages, **summarise(model.rates(ages, scope)), "records": records})
 
 
+def curve_panel(model: CountModel, scope: Scope, life: int | None = None) -> tuple[str, pd.DataFrame, pd.DataFrame]:
+    return scope.unit or scope.type or "Fleet", curve_table(model, scope, life), scope.rows(model.table)
+
+
 def extrapolation_warnings(model: Model, first: float, last: float, scope: Scope | None = None) -> list[str]:
     """For results that use the ages from `first` to `last`."""
     is_yearly = isinstance(model, CountModel)
@@ -94,7 +98,7 @@ def main_figure(model: Model, scope: Scope) -> "Figure":
     from bathtub.plots import curves
 
     if isinstance(model, CountModel):
-        return curves.curve_figure(curve_table(model, scope), scope.rows(model.table), str(scope), THIN_BELOW)
+        return curves.curves_figure([curve_panel(model, scope)], THIN_BELOW)
     if isinstance(model, PowerLawModel):
         events = event_log(model.records)
         events = events.with_table(scope.rows(events.table))

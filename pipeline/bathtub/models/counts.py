@@ -15,7 +15,7 @@ from bathtub.models.base import Model, Scope, posterior_dataset
 from bathtub.models.basis import Basis, autocorrelation, continue_deviation
 from bathtub.models.guide import Guide
 from bathtub.models.settings import FitSettings
-from bathtub.records.derive import as_counts
+from bathtub.records.derivation import as_counts
 from bathtub.records.kinds import Records
 from bathtub.summaries import spread_indices
 

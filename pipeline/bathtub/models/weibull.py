@@ -14,7 +14,7 @@ from bathtub.models.base import Model, Statistics, failures_by_age, posterior_da
 from bathtub.models.formula import Design
 from bathtub.models.lifetime import Lifetime
 from bathtub.models.settings import FitSettings, Sampler
-from bathtub.records.derive import as_lifetimes
+from bathtub.records.derivation import as_lifetimes
 from bathtub.records.kinds import Lifetimes, Records
 from bathtub.summaries import spread_indices
 from bathtub.text import counted, figure, listing

@@ -22,11 +22,16 @@ def part_year_warnings(table: pd.DataFrame) -> list[str]:
     ]
 
 
-def drop_part_years(counts: Counts, oldest_age: int = 0) -> Counts:
-    """Leave out each unit's last year, where it may have been cut short and no exposure says so."""
-    table = counts.table
-    last = _with_earlier_years(table)
-    dropped = last.index[_suspect(last, max(oldest_age, int(table["age"].max())))]
+def drop_part_years(counts: Counts, stored: pd.DataFrame | None = None) -> Counts:
+    """Leave out each unit's last year, where it may have been cut short and no exposure says so.
+
+    `stored` holds the records of an earlier fit, which give the new ones their history.
+    """
+    table = history = counts.table
+    if stored is not None:
+        history = pd.concat([stored.set_axis(-1 - stored.index), table]).drop_duplicates(["unit", "age"], keep="last")
+    last = _with_earlier_years(history.sort_values("age", kind="stable"))
+    dropped = last.index[_suspect(last, int(history["age"].max())) & (last.index >= 0)]
     kept = tuple(note for note in counts.warnings if not note.startswith(WARNING_START))
     note = f"Left out the last year of {counted(len(dropped), 'unit')} as possibly partial (--drop-partial)."
     return Counts(table.drop(dropped).reset_index(drop=True), counts.source, (*kept, note), counts.time_unit)

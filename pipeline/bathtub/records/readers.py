@@ -3,8 +3,10 @@
 from dataclasses import replace
 from typing import Any, cast
 
+import numpy as np
 import pandas as pd
 
+from bathtub.assets import limit
 from bathtub.errors import InputError, announce
 from bathtub.records.counts import build_counts
 from bathtub.records.events import build_events, build_lifetimes, build_work_orders
@@ -12,7 +14,7 @@ from bathtub.records.grids import Source
 from bathtub.records.kinds import Counts, Events, Lifetimes, Records
 from bathtub.records.layout import open_table
 from bathtub.records.options import ReadOptions
-from bathtub.records.schema import schema
+from bathtub.records.schema import Column, header_key, schema
 from bathtub.records.table import RawTable
 from bathtub.records.units import read_units
 from bathtub.text import choices
@@ -45,6 +47,38 @@ def read_events(source: Source, *, units: Source | None = None, **options: Any) 
 def read_lifetimes(source: Source, **options: Any) -> Lifetimes:
     """Read lifetimes with their covariates. The options are those of `read`."""
     return cast(Lifetimes, read(source, table="lifetimes", **options))
+
+
+def read_by(
+    source: Source, by: str, *, units: Source | None = None, table: str | None = None, **options: Any
+) -> dict[str, Records | InputError]:
+    """The records for each value of the column `by`, or what is wrong with them."""
+    raw, unit_table = open_records(source, units, table, options)
+    named = [i for i, cell in enumerate(raw.header) if cell == by] or [i for i, cell in enumerate(raw.header) if header_key(cell) == header_key(by)]
+    if not (positions := named or raw.found.get(by)):
+        raise InputError(f'{raw.name} has no column "{by}" for --by. {choices(by, filter(None, raw.header))}')
+    position = positions[0]
+    names = raw.column(position, by, Column(kind="name", blank=True))
+    # In an event log, one closing row without a component ends the observation of them all.
+    shared = names == ""
+    closing = raw.typed()["event"].to_numpy() == 0 if shared.any() and raw.schema.name == "events" and "event" in raw.found else False
+    raw.refuse(shared & ~np.asarray(closing), lambda row: f"{by} is empty. Name the component on every row.")
+    groups = pd.Series(names[~shared]).groupby(names[~shared], sort=False).indices
+    if len(groups) > limit("components"):
+        raise InputError(f'"{by}" has {len(groups):,} values, over the limit of {limit("components"):,}. Check --by.')
+    is_known = any(position in places for places in raw.found.values())
+    header = [cell if is_known or i != position else "" for i, cell in enumerate(raw.header)]
+    cells = raw.cells if is_known else np.where(np.arange(len(header)) == position, "", raw.cells)
+    components: dict[str, Records | InputError] = {}
+    for name, own in groups.items():
+        rows = np.union1d(np.flatnonzero(~shared)[own], np.flatnonzero(shared))
+        part = replace(raw, header=header, lines=raw.lines[rows], cells=cells[rows], whole=raw)
+        try:
+            records = build_records(part, unit_table)
+            components[name] = replace(records, source=f"{records.source} ({name})")
+        except InputError as error:
+            components[name] = error
+    return components
 
 
 def as_records(source: Records | Source) -> Records:

@@ -29,6 +29,7 @@ class RawTable:
     lines: np.ndarray = field(default_factory=lambda: np.empty(0, int))
     cells: np.ndarray = field(default_factory=lambda: np.empty((0, 0), object))
     notes: list[str] = field(default_factory=list)
+    whole: "RawTable | None" = None  # the table that this is a part of, whose other rows show its conventions
 
     @property
     def name(self) -> str:
@@ -87,8 +88,8 @@ class RawTable:
     @cached_property
     def decimal_marks(self) -> set[str]:
         """The decimal marks that the table's numbers prove to be in use."""
-        if self.options.decimal:
-            return {self.options.decimal}
+        if self.whole is not None:
+            return self.whole.decimal_marks
         skipped = {at[0] for name, at in self.found.items() if self.schema.columns[name].kind in ("name", "date")}
         marks: set[str] = set()
         for position in set(range(len(self.header))) - skipped:
@@ -101,6 +102,8 @@ class RawTable:
     @cached_property
     def date_orders(self) -> set[str]:
         """The orders of day, month and year under which every date in the table can be read."""
+        if self.whole is not None:
+            return self.whole.date_orders
         orders = {self.options.date_order} if self.options.date_order else set(ORDERS)
         for name, (position, *_) in self.found.items():
             if self.schema.columns[name].kind == "date":

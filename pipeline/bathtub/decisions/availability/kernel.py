@@ -39,7 +39,7 @@ _GOLDEN, _MIX_A, _MIX_B = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94
 
 
 def compiled(function: F) -> F:
-    # Without reference counting, handing the arrays between these small functions costs nothing.
+    # Inlined and without reference counting, handing the arrays between these small functions costs nothing.
     options = {"_nrt": False, "nogil": True, "error_model": "numpy", "forceinline": True}
     try:
         return cast(F, numba.njit(cache=True, **options)(function))

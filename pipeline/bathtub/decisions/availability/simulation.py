@@ -15,6 +15,7 @@ from bathtub.decisions.availability.search import IntervalSearch
 from bathtub.decisions.availability.system import System, build_system
 from bathtub.errors import InputError, announce
 from bathtub.files import PathLike
+from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.parallel import Workers
 from bathtub.records.side_tables import read_toml
@@ -69,9 +70,18 @@ class Simulation:
 
     def plot(self) -> "Figure":
         """The sweep, or the timeline if there was none."""
-        from bathtub.plots.availability import sweep_figure, timeline_figure
+        from bathtub.plots.availability import sweep_figure
 
-        return sweep_figure(self.sweep) if len(self.sweep) else timeline_figure(self.timeline)
+        return sweep_figure(self.sweep) if len(self.sweep) else self.plot_timeline()
+
+    def plot_timeline(self) -> "Figure":
+        from bathtub.plots.availability import timeline_figure
+
+        stations = tuple(phase.name for group in self.scenario.group for phase in group.phase if phase.on_station)
+        return timeline_figure(self.timeline, stations)
+
+    def files(self) -> dict[str, bytes]:
+        return {"simulation.json": json_bytes(self.to_dict()), "timeline.csv": csv_bytes(self.timeline), "sweep.csv": csv_bytes(self.sweep)}
 
     def to_dict(self) -> dict[str, Any]:
         names = ("findings", "availability", "cost_rate", "downtime", "costs", "counts", "units_up", "sweep", "search", "events", "warnings")

@@ -1,5 +1,6 @@
 """Plans one unit's life from a fit or a curve."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -22,15 +23,16 @@ from bathtub.models.base import Scope
 from bathtub.records.options import ReadOptions
 
 
-def plan(source: CurveSource, *, config: PathLike | None = None, customise: Customise | None = None, **settings: Any) -> Plan:
+def plan(source: CurveSource, *, config: PathLike | None = None, customise: Customise | None = None, reading: Mapping[str, Any] | None = None, **settings: Any) -> Plan:
     """The segmented plan that is best over all draws of a fit, a curve table or an array of yearly rates.
 
     The usual settings are `life`, `visits`, `overhauls` (ages, "period", "failures" or "optimize"), and
     `type` or `unit`; docs/plans.md lists the rest. They override those in the TOML file `config`.
-    `customise` receives the Pyomo model before it is solved, to add constraints.
+    `customise` receives the Pyomo model before it is solved, to add constraints. `reading` holds
+    the options of `read`.
     """
     chosen = settings_from(PlanSettings, "plan", config, settings)
-    return make_plan(open_source(source, ReadOptions()), chosen, customise)
+    return make_plan(open_source(source, ReadOptions.parse(reading or {})), chosen, customise)
 
 
 def default_visits(life: float, time_unit: str | None) -> int:

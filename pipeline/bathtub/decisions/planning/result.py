@@ -8,6 +8,7 @@ import pandas as pd
 
 from bathtub.decisions.curves import LifeCurve
 from bathtub.decisions.solver import Outcome
+from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import fit_labels
 from bathtub.summaries import jsonable, summarise
 from bathtub.text import counted, duration, figure
@@ -108,6 +109,9 @@ class Plan:
         from bathtub.plots.plans import loads_figure
 
         return loads_figure(self.policies, self.policy_schedules, self.curve.time_unit)
+
+    def files(self) -> dict[str, bytes]:
+        return {"plan.json": json_bytes(self.to_dict()), "schedule.csv": csv_bytes(self.schedule)}
 
     def to_dict(self) -> dict[str, Any]:
         fit = self.curve.fit

@@ -16,6 +16,7 @@ from bathtub.decisions.queues.shop import Shop
 from bathtub.decisions.rates import failure_rates
 from bathtub.errors import InfeasibleError, InputError, announce
 from bathtub.files import PathLike
+from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, as_fit, fit_labels
 from bathtub.models.base import Scope
 from bathtub.records.grids import Source
@@ -82,6 +83,9 @@ class Spares:
         from bathtub.plots.availability import spares_figure
 
         return spares_figure(self.table, self.spares, self.inputs["target"])
+
+    def files(self) -> dict[str, bytes]:
+        return {"spares.json": json_bytes(self.to_dict()), "spares.csv": csv_bytes(self.table)}
 
     def to_dict(self) -> dict[str, Any]:
         answer = {"spares": self.spares, "exponential_spares": self.exponential_spares, "findings": self.findings}

@@ -4,12 +4,23 @@ import numpy as np
 import pandas as pd
 
 from bathtub.assets import limit
-from bathtub.errors import InputError
+from bathtub.errors import InputError, announce
 from bathtub.records.kinds import Counts, Events, Lifetimes, Records
 from bathtub.records.options import HOURS_IN
 from bathtub.text import counted
 
 _SEASONS = np.array(["winter", "spring", "summer", "autumn"], dtype=object)
+
+
+def derive(records: Records, to: str = "counts", *, year_length: float | None = None) -> Records:
+    """An event log as yearly "counts" with their exposure, or as "spells" between failures."""
+    if to not in ("counts", "spells"):
+        raise InputError(f'Cannot derive "{to}". Choose counts or spells.')
+    if year_length is not None and not 0 < year_length < np.inf:
+        raise InputError(f"--year-length is {year_length}. It must be greater than 0.")
+    derived = as_counts(records, year_length) if to == "counts" else as_lifetimes(records)
+    announce(derived.warnings)
+    return derived
 
 
 def as_counts(records: Records, year_length: float | None = None) -> Counts:

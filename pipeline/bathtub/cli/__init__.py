@@ -1,0 +1,1 @@
+"""Parses, calls and prints. The numerical stack is imported only once a command runs."""

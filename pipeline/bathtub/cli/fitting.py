@@ -1,0 +1,108 @@
+"""The commands that read records and fit them."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import bathtub
+from bathtub.cli import options
+from bathtub.cli.options import Data, SavedFit
+from bathtub.cli.outputs import destination, fit_lines, with_files, wrote
+from bathtub.cli.plumbing import Output, command, items
+from bathtub.errors import InputError
+from bathtub.text import counted
+
+FitFile = Annotated[Path, Option("--out", metavar="FILE", help="Where to save the fit.")]
+TableFile = Annotated[Path | None, Option("--out", metavar="FILE", help="Also write the table here, as CSV.")]
+
+
+def _with_table(data: dict[str, Any], table: Any, out: Path | None) -> Output:
+    from bathtub.files import csv_bytes, write_file
+
+    return Output(data, [table] if out is None else [wrote([write_file(out, csv_bytes(table))])])
+
+
+@command("bathtub check fleet.csv")
+def check(data: Data, reading: options.Reading) -> Output:
+    """Read and validate a file of failure records."""
+    found = bathtub.read(data, **reading).to_dict()
+    sizes = [counted(found[f"{noun}s"], noun) for noun in ("row", "unit", "type", "failure")]
+    return Output(found, [f"{found['source']} holds {found['kind']}: {', '.join(sizes)}."])
+
+
+@command("bathtub derive orders.csv --units units.csv --to counts --out counts.csv")
+def derive(
+    data: Data,
+    reading: options.Reading,
+    to: Annotated[str, Option(help="counts (by year, with exposure) or spells (between failures).")] = "counts",
+    year_length: Annotated[float | None, Option(help="A year in the log's time unit.")] = None,
+    out: TableFile = None,
+) -> Output:
+    """Turn an event log or work orders into yearly counts, or into spells."""
+    destination(out, inputs=[data])
+    derived = bathtub.derive(bathtub.read(data, **reading), to, year_length=year_length)
+    return _with_table(derived.to_dict() | {"table": derived.table}, derived.table, out)
+
+
+@command("bathtub fit fleet.csv --out fit.nc")
+def fit(data: Data, out: FitFile, fitting: options.Fitting, reading: options.Reading) -> Output:
+    """Fit a model, and save it."""
+    destination(out, inputs=[data])
+    result = bathtub.fit(bathtub.read(data, **reading), **fitting)
+    saved = result.save(out)
+    return Output(result.to_dict(), [*fit_lines(result), wrote([saved])])
+
+
+@command("bathtub refit fit.nc this_year.csv --out fit2.nc")
+def refit(
+    fit: SavedFit,
+    new: Annotated[Path, Argument(metavar="NEW", help="The new records. They may repeat stored ones.")],
+    out: FitFile,
+    engine: options.Engine,
+    lifecycle: options.Lifecycle,
+    reading: options.Reading,
+    replace: Annotated[bool, Option("--replace", help="Let new records win over stored ones that differ.")] = False,
+    report: Annotated[Path | None, Option(metavar="FILE", help="Also write a page on what changed.")] = None,
+) -> Output:
+    """Add new records to a fit, with the same settings, and say what changed."""
+    for path in (out, report):
+        destination(path, inputs=[fit, new])
+    if report == out:
+        raise InputError("--report and --out are the same file. Give each its own name.")
+    records = bathtub.read(new, **{"table": bathtub.load(fit).records.kind, **reading})
+    result = bathtub.refit(fit, records, replace=replace, **engine, **lifecycle)
+    written = [result.fit.save(out)]
+    if report:
+        bathtub.report(result, *filter(None, [result.plan]), out=report)
+        written.append(report)
+    return Output(result.to_dict(), [*result.findings, result.fit.diagnostics.verdict, wrote(written)])
+
+
+@command("bathtub forecast fit.nc targets.csv")
+def forecast(
+    fit: SavedFit,
+    targets: Annotated[Path, Argument(metavar="TARGETS", help="A table of unit, type and age.")],
+    seeding: options.Seeding,
+    dialect: options.Dialect,
+    out: TableFile = None,
+) -> Output:
+    """Predict failure counts for known units, new units, and units of a new type."""
+    destination(out, inputs=[fit, targets])
+    rows = bathtub.forecast(fit, targets, **seeding, **dialect)
+    return _with_table({"rows": rows, **rows.attrs}, rows, out)
+
+
+@command("bathtub compare fleet.csv --out comparison")
+def compare(
+    data: Data,
+    sampling: options.Sampling,
+    reading: options.Reading,
+    working: options.Working,
+    tasks: Annotated[str, Option(help="Any of forward, rolling and units.")] = "forward,rolling,units",
+    out: options.OptionalFolder = None,
+) -> Output:
+    """Backtest the models against ARIMA, Prophet, last value and unit mean."""
+    destination(out, folder=True)
+    result = bathtub.compare(bathtub.read(data, **reading), tasks=items(tasks), **sampling, **working)
+    return with_files(result, [result.scores.drop(columns=["form", "crps_form"]), *result.verdicts], out, "comparison")

@@ -1,0 +1,44 @@
+"""The entry point."""
+
+import io
+import json
+import sys
+from contextlib import redirect_stdout
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from bathtub.cli.plumbing import app
+
+for _commands in ("running", "fitting", "deciding"):  # in the order that --help lists them
+    import_module(f"bathtub.cli.{_commands}")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"bathtub {version('bathtub')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no reason to fail
+    if "--json" not in sys.argv:
+        app(prog_name="bathtub")
+        return
+    # Typer reports a usage error on standard error alone, and --json promises an object.
+    with redirect_stdout(io.StringIO()) as printed:
+        try:
+            app(prog_name="bathtub")
+        finally:
+            fallback = json.dumps({"error": "The command line is not valid. Standard error says why."}) + "\n"
+            print(printed.getvalue() or fallback, end="", file=sys.__stdout__)

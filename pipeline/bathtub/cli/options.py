@@ -1,0 +1,143 @@
+"""The options that several commands share. One left out is not passed on, so defaults live in one place."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from bathtub.cli.plumbing import Group, pairs
+
+Data = Annotated[Path, Argument(metavar="DATA", help="Failure records: CSV or xlsx.")]
+SavedFit = Annotated[Path, Argument(metavar="FIT", help="A saved fit.")]
+Folder = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")]
+OptionalFolder = Annotated[Path | None, Option("--out", metavar="DIR", help="Also write tables and a report here.")]
+Scenarios = Annotated[Path | None, Option(metavar="FILE", help="A table with a row of covariates for each scenario.")]
+WithComparison = Annotated[bool, Option("--compare", help="Add the backtests against ARIMA and Prophet.")]
+
+
+class Seeding(Group):
+    seed: Annotated[int | None, Option(help="The same seed gives the same result. Default 1.")]
+
+
+class Scoping(Group):
+    type: Annotated[str | None, Option(help="Use this type's curve, not the fleet's.")]
+    unit: Annotated[str | None, Option(help="Use this unit's curve, not the fleet's.")]
+
+
+class Dialect(Group):
+    column: Annotated[list[str] | None, Option(metavar="NAME=HEADER", help="Read your HEADER as our column NAME. Repeatable.")]
+    sheet: Annotated[str | None, Option(help="The workbook's sheet.")]
+    encoding: Annotated[str | None, Option(help="The file's encoding, such as cp1252 or cp949.")]
+    decimal: Annotated[str | None, Option(help='The decimal mark: "." or ",".')]
+    date_order: Annotated[str | None, Option(help="dmy, mdy or ymd.")]
+
+    def values_given(self) -> dict[str, Any]:
+        columns = pairs("--column", self.pop("column", []), "unit=Hull")
+        return {**self, "columns": {name.casefold(): header for name, header in columns.items()}}
+
+
+class Reading(Dialect):
+    units: Annotated[Path | None, Option(metavar="FILE", help="Each unit's type and, for work orders, its dates.")]
+    table: Annotated[str | None, Option(help="counts, events or lifetimes. Default: told from the header.")]
+    time_unit: Annotated[str | None, Option(help="hours, days or years: of an event log, or wanted from work orders.")]
+
+
+class Engine(Seeding):
+    engine: Annotated[str | None, Option(help="auto, cmdstan or embedded.")]
+
+
+class Sampling(Engine):
+    knots: Annotated[int | None, Option(help="Spline knots. Default: about one in three years, at most 10.")]
+    prior: Annotated[list[str] | None, Option(metavar="NAME=VALUE", help="Set a prior. Repeatable.")]
+    year_length: Annotated[float | None, Option(help="A year in an event log's time unit, for counting by year.")]
+    drop_partial: Annotated[bool | None, Option("--drop-partial", help="Leave out last years that may be partial.")]
+    quick: Annotated[bool | None, Option("--quick", help="A short, approximate run for exploring.")]
+    chains: Annotated[int | None, Option(help="Default 4.")]
+    draws: Annotated[int | None, Option(help="Draws a chain.")]
+    warmup: Annotated[int | None, Option(help="Warm-up iterations a chain.")]
+
+    def values_given(self) -> dict[str, Any]:
+        priors = pairs("--prior", self.pop("prior", []), "unit_level_sd=0.3")
+        return {**self, "priors": priors}
+
+
+class Fitting(Sampling):
+    model: Annotated[str | None, Option(help="spline (default), paper, weibull-ig or power-law.")]
+    formula: Annotated[str | None, Option(help='Covariates for weibull-ig, like "season + log(load)".')]
+    repair_formula: Annotated[str | None, Option(help="Covariates of the repair times. Default: the same.")]
+    prior_only: Annotated[bool | None, Option("--prior-only", help="Ignore the failures, to see the priors.")]
+
+
+class Solving(Group):
+    solver: Annotated[str | None, Option(help="A Pyomo solver. Default highs.")]
+    time_limit: Annotated[float | None, Option(help="Seconds for the solver. Default 60.")]
+
+
+class Lifecycle(Solving):
+    config: Annotated[Path | None, Option(metavar="FILE", help="A TOML file of settings. Flags override it.")]
+    life: Annotated[float | None, Option(help="The life to plan. Default: the oldest observed age.")]
+    visits: Annotated[int | None, Option(help="Visits over the life, overhauls included. Default: two a year.")]
+    overhauls: Annotated[str | None, Option(help="Ages like 9,18,27, or period (default), failures, optimize or none.")]
+    n_overhauls: Annotated[int | None, Option(help="How many overhauls a rule places. Default 3.")]
+
+
+class Planning(Lifecycle, Scoping, Seeding):
+    grid: Annotated[float | None, Option(help="Overhauls fall on multiples of this.")]
+    min_spacing: Annotated[float | None, Option(help="The shortest segment between overhauls.")]
+    max_spacing: Annotated[float | None, Option(help="The longest segment between overhauls.")]
+    min_interval: Annotated[float | None, Option(help="The shortest time between visits.")]
+    max_interval: Annotated[float | None, Option(help="The longest time between visits.")]
+    objective: Annotated[str | None, Option(help="even (default), cvar, visits or cost.")]
+    cvar_level: Annotated[float | None, Option(help="CVaR averages the peaks above this quantile. Default 0.9.")]
+    peak_limit: Annotated[float | None, Option(help="The most that the CVaR of the peak load may be.")]
+    capacity: Annotated[float | None, Option(help="The load that one visit can handle.")]
+    risk: Annotated[float | None, Option(help="The allowed chance that any load exceeds the capacity. Default 0.1.")]
+    count_noise: Annotated[bool | None, Option("--count-noise/--no-count-noise", help="Risk includes the randomness of counts.")]
+    visit_cost: Annotated[float | None, Option(help="The cost of a visit.")]
+    overhaul_cost: Annotated[float | None, Option(help="The further cost of an overhaul.")]
+    excess_cost: Annotated[float | None, Option(help="The cost of each failure above the capacity.")]
+    frontier: Annotated[bool | None, Option("--frontier/--no-frontier", help="Add the frontier of visits against peak load.")]
+    plan_draws: Annotated[int | None, Option(help="Posterior draws to plan with. Default 1000.")]
+
+
+class Costing(Scoping):
+    pm_cost: Annotated[float | None, Option(help="The cost of a preventive service.")]
+    cm_cost: Annotated[float | None, Option(help="The cost of a repair after failure.")]
+    policy: Annotated[str | None, Option(help="age-replacement, or minimal-repair (the default for power-law).")]
+    repair_time: Annotated[float | None, Option(help="The mean repair time. Default: fitted, or else 0.")]
+    pm_time_ratio: Annotated[float | None, Option(help="Service time over repair time. Default 0.7.")]
+    downtime_cost: Annotated[float | None, Option(help="The cost of a unit of time in the shop.")]
+    horizon: Annotated[float | None, Option(help="Under minimal repair, the life over which no service is costed.")]
+
+
+class Servicing(Costing):
+    current: Annotated[float | None, Option(help="Today's interval, to compare with.")]
+    min_reliability: Annotated[float | None, Option(help="The least chance of getting through an interval.")]
+    near: Annotated[float | None, Option(help="Near-optimal means within this share of the least cost. Default 0.01.")]
+
+
+class Working(Group):
+    workers: Annotated[int | None, Option(help="Local processes. Default: one a core.")]
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")]
+
+
+class Shop(Group):
+    start: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="The first day. Default: the first of next month.")]
+    years: Annotated[float | None, Option(help="How far ahead. Default 5.")]
+    period: Annotated[str | None, Option(help="month (default) or week: what capacity is counted in.")]
+    berths: Annotated[int | None, Option(help="The most units in the shop in a period.")]
+    crew_hours: Annotated[float | None, Option(help="The most work in a period.")]
+    visit_days: Annotated[int | None, Option(help="How long a visit lasts. Default 10.")]
+    overhaul_days: Annotated[int | None, Option(help="How long an overhaul lasts. Default 45.")]
+    visit_hours: Annotated[float | None, Option(help="Crew hours of a visit, before its failures.")]
+    overhaul_hours: Annotated[float | None, Option(help="Crew hours of an overhaul, before its failures.")]
+    failure_hours: Annotated[float | None, Option(help="Crew hours for each failure met.")]
+    blackout: Annotated[list[str] | None, Option(metavar="FIRST..LAST", help="Days on which the shop is shut. Repeatable.")]
+    min_in_service: Annotated[list[str] | None, Option(metavar="[TYPE=]N", help="Units that must stay in service. Repeatable.")]
+    tolerance_days: Annotated[int | None, Option(help="How far a visit may move from its due date. Default 45.")]
+    gap: Annotated[float | None, Option(help="Stop within this share of the best. Default 0.01.")]
+
+    def values_given(self) -> dict[str, Any]:
+        least = pairs("--min-in-service", self.pop("min_in_service", []), "frigate=4", unnamed="*")
+        blackouts = self.pop("blackout", None)
+        return {**self, "blackouts": blackouts, "min_in_service": least or None}

@@ -1,0 +1,52 @@
+"""What several commands print and write."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import bathtub
+from bathtub.cli.plumbing import Output
+from bathtub.errors import InputError
+
+
+def destination(out: Path | None, *, folder: bool = False, inputs: Sequence[Path] = ()) -> None:
+    """Refuse a bad --out before the work."""
+    from bathtub.files import check_writable
+
+    if out is not None and check_writable(out, folder=folder).exists():
+        for source in inputs:
+            if source.exists() and out.samefile(source):
+                raise InputError(f"{out} is an input of this command, and is never overwritten. Give a new name.")
+
+
+def wrote(paths: Sequence[Path]) -> str:
+    return "Wrote " + ", ".join(map(str, paths))
+
+
+def with_files(result: Any, shown: Sequence[Any], out: Path | None, page: str) -> Output:
+    """Each command's page has its own name, so that several can share a folder with `run`."""
+    from bathtub.files import publish
+
+    if out is None:
+        return Output(result.to_dict(), shown)
+    paths = publish(out, result.files() | {f"{page}.html": bathtub.report(result).encode()})
+    return Output(result.to_dict() | {"files": list(map(str, paths))}, [*shown, wrote(paths)])
+
+
+def fit_lines(fit: Any) -> list[Any]:
+    import pandas as pd
+
+    summary = fit.to_dict()
+    lines = [fit.parameters.reset_index(), pd.DataFrame(summary.get("scenarios", []))]
+    for name, figures in (summary.get("classical") or {}).items():
+        if isinstance(figures, dict):
+            lines.append(f"{name.replace('_', ' ').capitalize()}: " + ", ".join(f"{key} {value:.5g}" for key, value in figures.items()))
+        elif figures:
+            lines.append(pd.DataFrame(figures).head(10))
+    return [*lines, fit.diagnostics.verdict]
+
+
+def plan_lines(plan: Any) -> list[Any]:
+    columns = ["label", "visits", "max_load", "sd_load", "peak_gain", "p_best"]
+    frontier = [] if plan.frontier is None else [plan.frontier]
+    return [plan.policies[columns].rename(columns={"label": "policy"}), *frontier, *plan.recommendation, *plan.findings, str(plan.solver)]

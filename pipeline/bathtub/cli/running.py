@@ -1,0 +1,70 @@
+"""The commands that do a whole job."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import bathtub
+from bathtub.cli import options
+from bathtub.cli.options import Data, Folder, SavedFit, WithComparison
+from bathtub.cli.outputs import destination, fit_lines, plan_lines, wrote
+from bathtub.cli.plumbing import Output, command
+
+
+def _run_output(result: Any) -> Output:
+    lines = [*plan_lines(result.plan), result.fit.diagnostics.verdict] if result.plan else fit_lines(result.fit)
+    lines += result.intervals.recommendation if result.intervals else []
+    lines += result.comparison.verdicts if result.comparison else []
+    return Output(result.to_dict(), [*lines, wrote(result.files)])
+
+
+@command("bathtub demo --out demo")
+def demo(sampling: options.Sampling, out: Folder = Path("demo"), compare: WithComparison = False) -> Output:
+    """Run the main job on the simulated fleet that ships with bathtub."""
+    return _run_output(bathtub.demo(out, compare=compare, **sampling))
+
+
+@command("bathtub examples --out examples")
+def examples(out: Folder = Path("examples")) -> Output:
+    """Copy out the example inputs, one of each kind. All records in them are simulated."""
+    paths = bathtub.examples(out)
+    return Output({"files": list(map(str, paths))}, [f"Wrote {len(paths)} files to {out}"])
+
+
+@command("bathtub run fleet.csv --life 30 --visits 60 --overhauls 9,18,27 --out results")
+def run(
+    data: Data,
+    out: Folder,
+    planning: options.Planning,
+    fitting: options.Fitting,
+    servicing: options.Servicing,
+    reading: options.Reading,
+    working: options.Working,
+    scenarios: options.Scenarios = None,
+    compare: WithComparison = False,
+    by: Annotated[str | None, Option(metavar="COLUMN", help="Do it all for each value of this column.")] = None,
+) -> Output:
+    """Fit, plan and report: the main job."""
+    settings = {**planning, **fitting, **servicing, **working, "scenarios": scenarios, "compare": compare}
+    if by is None:
+        return _run_output(bathtub.run(bathtub.read(data, **reading), out, **settings))
+    batch = bathtub.run_by(data, by, out, reading=reading, **settings)
+    status = 0 if batch.failed.empty else 2 if batch.failed["bad_input"].all() else 1
+    return Output(batch.to_dict(), [batch.components[["name", "status", "converged", "recommendation"]].fillna(""), wrote(batch.files)], status)
+
+
+@command("bathtub report fit.nc --life 30 --visits 60 --out report.html")
+def report(
+    fit: SavedFit,
+    planning: options.Planning,
+    servicing: options.Servicing,
+    working: options.Working,
+    out: Annotated[Path, Option(metavar="FILE", help="Where to write the page.")] = Path("report.html"),
+    scenarios: options.Scenarios = None,
+    compare: WithComparison = False,
+) -> Output:
+    """Write the report of a saved fit, with its plan or, given costs, its service intervals."""
+    destination(out, inputs=[fit])
+    result = bathtub.report_fit(fit, out, scenarios=scenarios, compare=compare, **{**planning, **servicing, **working})
+    return _run_output(result)

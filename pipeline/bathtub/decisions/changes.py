@@ -1,0 +1,135 @@
+"""What a refit changed, and whether the plan should follow."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bathtub.decisions.planning.assessment import sum_of_squares
+from bathtub.decisions.planning.network import Segments
+from bathtub.decisions.planning.planner import make_plan
+from bathtub.decisions.planning.result import Plan
+from bathtub.decisions.planning.search import split_draws
+from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.errors import InfeasibleError
+from bathtub.fitting.result import Fit
+from bathtub.models.base import Scope
+from bathtub.models.counts import CountModel
+from bathtub.models.power_law import PowerLawModel
+from bathtub.models.weibull import WeibullModel
+from bathtub.records.merge import Merged
+from bathtub.summaries import jsonable, quantiles, summarise
+from bathtub.text import counted, figure, listing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_WORTH_CHANGING = 0.02  # of the objective; below that, draws alone can flip the choice
+
+
+@dataclass(frozen=True, eq=False)
+class Refit:
+    """The new `fit`, and what differs from the `earlier` one."""
+
+    fit: Fit
+    earlier: Fit
+    merged: Merged
+    changes: pd.DataFrame
+    plan_change: dict[str, Any] | None
+    plan: Plan | None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*self.fit.warnings, *(self.plan.warnings if self.plan else ())]))
+
+    @property
+    def findings(self) -> list[str]:
+        merged, moved = self.merged, self.changes[self.changes["outside_earlier_band"]]
+        lines = [f"{counted(merged.added, 'record')} added, {merged.repeated} already known, {len(merged.replaced)} replaced."]
+        for row in pd.concat([self.changes.head(1), moved]).drop_duplicates("quantity").head(6).itertuples():
+            where = "outside" if row.outside_earlier_band else "within"
+            lines.append(f"{row.quantity}: {figure(row.before)} before, {figure(row.after)} now, {where} the earlier 90% interval.")
+        if self.plan_change is None:
+            lines.append("Run interval again with your costs to see whether the service interval should change.")
+        else:
+            lines.append(self.plan_change["advice"])
+        return lines
+
+    def plot(self) -> "Figure":
+        """The fleet's curve, or the typical survival curve, before and after."""
+        from bathtub.plots.curves import change_figure
+
+        model = self.fit.model
+        if isinstance(model, CountModel):
+            life = int(model.table["age"].max())
+            return change_figure(self.earlier.curve(life=life), self.fit.curve(life=life), "years", "Failures a year")
+        ages = np.linspace(0, model.records.table["time"].max(), 100)
+        tables = []
+        for one in (self.earlier.model, model):
+            if isinstance(one, WeibullModel):
+                assert isinstance(self.earlier.model, WeibullModel)
+                life_of = one.lifetime(self.earlier.model.typical_scenario())
+                ages = np.linspace(0, np.median(life_of.age_at(4.0)), 100)
+                values, quantity = life_of.survival(ages), "Share surviving"
+            else:
+                assert isinstance(one, PowerLawModel)
+                values, quantity = one.lifetime(Scope()).power(ages), "Cumulative failures of a unit"
+            tables.append(pd.DataFrame({"age": ages, **summarise(values)}))
+        return change_figure(tables[0], tables[1], model.time_unit, quantity)
+
+    def to_dict(self) -> dict[str, Any]:
+        records = {"added": self.merged.added, "repeated": self.merged.repeated, "replaced": self.merged.replaced}
+        extra = {"records": records, "changes": self.changes, "plan_change": self.plan_change, "findings": self.findings}
+        return self.fit.to_dict() | dict(jsonable(extra | {"warnings": self.warnings}))
+
+
+def describe_changes(earlier: Fit, fit: Fit, merged: Merged, settings: PlanSettings) -> Refit:
+    before, after = _quantities(earlier, earlier), _quantities(fit, earlier)
+    rows = []
+    for name in [name for name in before if name in after]:
+        was, now = quantiles(before[name]), quantiles(after[name])
+        rows.append({
+            "quantity": name, "before": was["q50"], "before_q05": was["q05"], "before_q95": was["q95"],
+            "after": now["q50"], "after_q05": now["q05"], "after_q95": now["q95"],
+            "outside_earlier_band": not was["q05"] <= now["q50"] <= was["q95"],
+        })  # fmt: skip
+    advice, plan = (None, None) if isinstance(fit.model, WeibullModel) else _plan_change(earlier, fit, settings)
+    return Refit(fit, earlier, merged, pd.DataFrame(rows), advice, plan)
+
+
+def _quantities(fit: Fit, earlier: Fit) -> dict[str, np.ndarray]:
+    model, old = fit.model, earlier.model
+    if not (isinstance(model, CountModel) and isinstance(old, CountModel)):
+        return {name: draws.ravel() for name, draws in model.parameters().items()}
+    ages = np.arange(1, old.table["age"].max() + 1)
+    totals = {}
+    for scope in (Scope(), *map(Scope, model.table["type"].unique() if model.table["type"].nunique() > 1 else ())):
+        rates = model.rates(ages, scope)
+        spans = [ages, *np.array_split(ages, 3)] if len(ages) >= 6 else [ages]
+        totals |= {f"Failures of {scope} at ages {span[0]} to {span[-1]}": rates[:, span - 1].sum(axis=1) for span in spans}
+    return totals
+
+
+def _plan_change(earlier: Fit, fit: Fit, settings: PlanSettings) -> tuple[dict[str, Any], Plan | None]:
+    """Both plans are judged on the new posterior."""
+    try:
+        new = make_plan(fit, settings)
+    except InfeasibleError as error:
+        return {"should_change": True, "advice": f"The plan must change: on the new fit, {error}"}, None
+    settings = settings.model_copy(update={"life": new.curve.life, "frontier": False})
+    try:
+        old = make_plan(earlier, settings)
+    except ValueError as error:
+        return {"should_change": True, "advice": f"There is no earlier plan to compare with: {error}"}, new
+    kept = Segments((0.0, *old.segments["end"]), tuple(old.segments["visits"]))
+    loads = split_draws(new.curve, settings)[1].expected.loads(kept.ages)
+    loss = float(sum_of_squares(loads).mean() / max(new.objective, 1e-300) - 1)
+    differs = len(kept.ages) != len(new.schedule) or not np.allclose(kept.ages, new.schedule["age"])
+    # Under a risk limit or a price, any difference matters.
+    should = differs and (settings.uses_risk or loss > _WORTH_CHANGING)
+    which = f"(life {figure(new.curve.life)}, {len(new.schedule)} visits, overhauls at {listing(map(figure, new.chosen['overhauls'])).replace(chr(34), '') or 'no age'})"
+    advice = f"Keep the plan {which}: " + (f"a new one would be only {max(loss, 0):.1%} more even." if differs else "it is still the best.")
+    if should:
+        advice = f"Change the plan {which} to: {'; '.join(new.recommendation)}." + f" The old one is {loss:.0%} less even." * (not settings.uses_risk)
+    return {"should_change": should, "advice": advice, "loss_if_kept": loss, "before": old.segments, "after": new.segments}, new

@@ -1,0 +1,25 @@
+"""The figure of a backtest."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bathtub.plots.style import BLUE, GREY, RED, SKY, panels, styled
+
+_METRICS = {"rmse": "RMSE (lower is better)", "crps": "CRPS (lower is better)", "coverage90": "90% interval covers"}
+
+
+@styled
+def scores_figure(scores: pd.DataFrame) -> Figure:
+    tasks = scores.groupby("task", sort=False)
+    figure, axes = panels(len(_METRICS) * len(tasks), height=1.7, sharey=True)
+    for row, (task, own) in enumerate(tasks):
+        colours = [{"spline": BLUE, "paper": SKY}.get(model, GREY) for model in own["model"]]
+        for one, (metric, title) in zip(axes[row * len(_METRICS) :], _METRICS.items(), strict=False):
+            bars = one.barh(own["model"], own[metric], color=colours)
+            is_share = metric == "coverage90"
+            one.bar_label(bars, fmt="{:.0%}" if is_share else "{:.3g}", padding=-26 if is_share else 2, fontsize=8, color="white" if is_share else "black")
+            one.set(title=f"{task}: {title}", xlim=(0, 1 if is_share else 1.15 * own[metric].max() or 1))
+            if is_share:
+                one.axvline(0.9, color=RED, linestyle=":")
+    axes[0].invert_yaxis()
+    return figure

@@ -1,0 +1,84 @@
+"""The pieces of a page. They hold plain text, which the template escapes."""
+
+import base64
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bathtub.plots.style import png
+from bathtub.text import figure
+
+Cell = str | Callable[[Any], object]  # a column's name, or a function of the row
+
+
+@dataclass(frozen=True)
+class Lines:
+    lines: Sequence[str]
+    style: str = ""
+    kind = "lines"
+
+
+@dataclass(frozen=True)
+class Picture:
+    data: str
+    caption: str
+    kind = "picture"
+
+
+@dataclass(frozen=True)
+class Table:
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    marked: Sequence[int] = ()
+    links: Mapping[int, str] = field(default_factory=dict)
+    kind = "table"
+
+
+Block = str | Lines | Picture | Table
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+def picture(drawn: Figure, caption: str) -> Picture:
+    return Picture(base64.b64encode(png(drawn)).decode(), caption)
+
+
+def table(frame: pd.DataFrame, columns: Mapping[str, Cell], marked: Iterable[bool] = ()) -> Table:
+    rows = [
+        [written(cell(row) if callable(cell) else row[cell]) for cell in columns.values()]
+        for row in frame.to_dict("records")
+    ]
+    return Table(list(columns), rows, [number for number, is_marked in enumerate(marked) if is_marked])
+
+
+def written(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        return ", ".join(map(written, value)) or "–"
+    return figure(value) if isinstance(value, float) else "–" if value is None else str(value)
+
+
+def percent(value: float) -> str:
+    return "–" if pd.isna(value) else f"{value:.0%}" if abs(value) >= 0.095 or value == 0 else f"{value:.1%}"
+
+
+def share(name: str) -> Cell:
+    return lambda row: percent(row[name])
+
+
+def ranged(centre: str, low: str = "", high: str = "", write: Callable[[float], str] = figure) -> Cell:
+    """`3.1 (2.5 to 3.9)`. The ends default to the columns `centre`_q05 and `centre`_q95."""
+
+    def cell(row: Mapping[str, float]) -> str:
+        ends = write(row[low or f"{centre}_q05"]), write(row[high or f"{centre}_q95"])
+        return write(row[centre]) + f" ({ends[0]} to {ends[1]})" * (ends[0] != ends[1])
+
+    return cell

@@ -1,0 +1,131 @@
+"""The sections on plans, intervals and the calendar."""
+
+import numpy as np
+import pandas as pd
+
+from bathtub.decisions.calendars.result import Calendar
+from bathtub.decisions.conditions import ConditionPlan
+from bathtub.decisions.intervals import Intervals
+from bathtub.decisions.planning.result import Plan
+from bathtub.plots import calendars, curves, plans
+from bathtub.reporting.blocks import Block, Cell, Lines, Section, percent, picture, ranged, share, table, written
+from bathtub.summaries import summarise
+from bathtub.text import duration, figure
+
+_VISITS_LISTED = 25
+
+
+def plan_headline(plan: Plan) -> Section:
+    overhauls = plan.chosen["overhauls"]
+    lead = f"For {plan.curve.scope}, over a life of {duration(plan.curve.life, plan.curve.time_unit)}, with "
+    lead += f"overhauls at ages {written(overhauls)} (each counts as a visit):" if overhauls else "no overhauls:"
+    blocks: list[Block] = [lead, Lines(plan.recommendation, "headline"), *plan.findings]
+    others = plan.policies[plan.policies["p_best_segmented"].notna() & plan.policies["within_limits"]]
+    best = others.loc[others["objective"].idxmin()] if len(others) else plan.chosen
+    if plan.settings["objective"] == "even" and best["objective"] < 0.9 * plan.objective:
+        blocks.append(
+            f"If the overhauls can move, ages {written(best['overhauls'])} would spread the load more evenly still, "
+            f"with a peak of {figure(best['max_load'])}."
+        )
+    return Section("Recommendation", blocks)
+
+
+def plan_sections(plan: Plan) -> list[Section]:
+    curve = plan.curve
+    ages = np.linspace(0, curve.life, 121)
+    fitted = pd.DataFrame({"time": ages, **summarise(curve.expected.at(ages).T)})
+    cumulative = curves.cumulative_figure(fitted, None, curve.time_unit, tuple(plan.chosen["overhauls"]))
+    columns: dict[str, Cell] = {
+        "Policy": lambda row: row["label"] + " (outside the spacing limits)" * (not row["within_limits"]),
+        "Overhauls at": "overhauls",
+        "Visits": lambda row: row["segment_visits"] or row["visits"],
+        "Peak load": ranged("max_load"),
+        "SD of load": ranged("sd_load"),
+        "Gain in peak": ranged("peak_gain", write=percent),
+        "Gain in SD": ranged("sd_gain", write=percent),
+        "Chance best": share("p_best"),
+        "Among segmented": share("p_best_segmented"),
+    }
+    sections = [
+        Section("Cumulative failures", [picture(cumulative, f"Expected failures since new, for {curve.scope}. A visit's load is the rise since the visit before.")]),
+        Section("Load per visit", [
+            picture(plan.plot(), "Each dot is a visit, with its 90% interval. Dotted lines are overhauls. Level is better."),
+            table(plan.policies, columns, plan.policies["recommended"]),
+            "Figures are posterior means with 90% intervals, and gains are over the fixed period. The best policy is the "
+            "one with the most even loads. Equal failures per visit is a yardstick: its interval changes at every visit.",
+            str(plan.solver),
+        ]),
+    ]  # fmt: skip
+    if plan.regret["draws"] > 1:
+        sections.append(_uncertainty(plan))
+    if plan.frontier is not None and len(plan.frontier):
+        drawn = plans.frontier_figure(plan.frontier, plan.risk["fixed_period_cvar_peak"], plan.risk["cvar_level"])
+        sections.append(Section("Visits against peak load", [picture(drawn, f"With the recommended overhauls. Covers {plan.risk['basis']}.")]))
+    return sections
+
+
+def _uncertainty(plan: Plan) -> Section:
+    titles = [f"Ages {figure(row.start)} to {figure(row.end)}" for row in plan.segments.itertuples()]
+    spreads = pd.json_normalize([{k: v for k, v in row.items() if k != "p_visits"} for row in plan.uncertainty], sep="_")
+    columns: dict[str, Cell] = {
+        "Segment": "title",
+        "Recommended visits": "recommended",
+        "Best visits": ranged("visits_q50", "visits_q05", "visits_q95"),
+        "Best interval": ranged("interval_q50", "interval_q05", "interval_q95", lambda v: duration(v, plan.curve.time_unit)),
+        "Ends at age": ranged("end_q50", "end_q05", "end_q95"),
+    }
+    return Section("How sure is the schedule?", [
+        f"The plan was solved again for each of {plan.regret['draws']:,} possible curves. Knowing the true one would remove "
+        f"{percent(plan.regret['share_of_objective'])} of the recommended plan's unevenness: its expected regret is "
+        f"{figure(plan.regret['expected'])}, out of {figure(plan.objective)}.",
+        picture(plans.optima_figure(plan.draw_optima, plan.segments, titles), "The most even plan for each possible curve."),
+        table(spreads.assign(title=titles, recommended=plan.segments["visits"]), columns),
+    ])  # fmt: skip
+
+
+def interval_section(intervals: Intervals) -> Section:
+    columns: dict[str, Cell] = {
+        "Scenario": "name",
+        "Interval": lambda row: "run to failure" if np.isnan(row["interval"]) else row["interval"],
+        "Near-optimal": lambda row: None if np.isnan(row["interval"]) else f"{figure(row['near_low'])} to {figure(row['near_high'])}",
+        "Each draw's best": ranged("optimum_q50", "optimum_q05", "optimum_q95"),
+        "Cost rate": ranged("cost_rate"),
+        "Reliability": share("reliability"),
+        "Saving on no service": share("saving_vs_run_to_failure"),
+        "Saving on current": share("saving_vs_current"),
+        "Chance no service is best": share("p_run_to_failure"),
+    }
+    return Section("Service intervals", [
+        Lines(intervals.recommendation, "headline"),
+        picture(intervals.plot(), f"Long-run cost against the interval, under {intervals.policy.replace('-', ' ')}."),
+        table(intervals.scenarios, columns),
+    ])  # fmt: skip
+
+
+def conditions_section(plan: ConditionPlan) -> Section:
+    columns: dict[str, Cell] = {
+        "Condition": "name",
+        "Visits": "visits",
+        "Each draw's best": ranged("visits_q50", "visits_q05", "visits_q95"),
+        "Expected cost": "expected_cost",
+    }
+    return Section("Visits by operating condition", [
+        Lines(plan.recommendation, "headline"),
+        *plan.findings,
+        picture(plan.plot(), "The cheapest share of visits for each posterior draw."),
+        table(plan.segments, columns),
+        str(plan.solver),
+    ])  # fmt: skip
+
+
+def calendar_section(calendar: Calendar) -> Section:
+    shop, coming = calendar.settings, calendar.visits[calendar.visits["status"] != "done"].head(_VISITS_LISTED)
+    dates: dict[str, Cell] = {name.capitalize(): lambda row, name=name: f"{row[name]:%Y-%m-%d}" for name in ("start", "end", "due")}  # type: ignore[misc]
+    return Section("Fleet calendar", [
+        Lines(calendar.findings, "headline"),
+        picture(calendar.plot(), "Each unit's visits, planned from its own failure curve."),
+        picture(calendars.shop_load_figure(calendar.shop_load, shop.berths, shop.crew_hours), f"Shop load by {shop.period}."),
+        "The next visits:",
+        table(coming, {"Unit": "unit", "Kind": "kind", "Status": "status", **dates, "Expected failures": "load"}),
+        str(calendar.solver),
+    ])  # fmt: skip

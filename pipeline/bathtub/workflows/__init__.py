@@ -1,0 +1,1 @@
+"""Whole jobs that join fitting, decisions and reports."""

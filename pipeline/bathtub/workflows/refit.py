@@ -1,0 +1,76 @@
+"""Renews a fit with new records."""
+
+import json
+import warnings
+from pathlib import Path
+from typing import Any
+
+from bathtub.decisions.changes import Refit, describe_changes
+from bathtub.decisions.config import settings_from
+from bathtub.decisions.curves import life_curve
+from bathtub.decisions.planning.layout import lay_out
+from bathtub.decisions.planning.planner import default_visits
+from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.errors import BathtubWarning, announce
+from bathtub.files import PathLike
+from bathtub.fitting.estimate import estimate
+from bathtub.fitting.result import Fit, as_fit
+from bathtub.models.base import Scope
+from bathtub.models.settings import FitSettings
+from bathtub.records.grids import Source
+from bathtub.records.kinds import Counts, Records
+from bathtub.records.merge import merge
+from bathtub.records.part_years import drop_part_years, part_year_warnings
+from bathtub.records.readers import read
+
+
+def refit(
+    fit: Fit | PathLike,
+    new: Records | Source,
+    *,
+    replace: bool = False,
+    seed: int | None = None,
+    engine: str | None = None,
+    config: PathLike | None = None,
+    **plan_settings: Any,
+) -> Refit:
+    """Merge `new` into the fit's records and fit again with the same settings. The old fit is untouched.
+
+    Conflicting records are refused unless `replace` is true. `config` and `plan_settings` say which plan to
+    check for change; by default it is the one in the plan.json beside a saved fit, if there is one.
+    """
+    earlier = as_fit(fit)
+    stored = earlier.model.records
+    given = {name: value for name, value in plan_settings.items() if value is not None}
+    beside = {} if isinstance(fit, Fit) or config else _saved_plan_settings(Path(fit).with_name("plan.json"))
+    plan = settings_from(PlanSettings, "plan", config, beside | given)
+    changed = {"engine": engine or "auto"} | ({} if seed is None else {"seed": seed})
+    settings = FitSettings.parse(earlier.model.settings.model_dump() | changed)
+    new = new if isinstance(new, Records) else read(new, table=stored.kind)
+    if settings.drop_partial and isinstance(new, Counts):
+        new = drop_part_years(new, stored.table)
+    merged = merge(stored, new, replace_conflicts=replace)
+    records = merged.records
+    if isinstance(records, Counts) and not settings.drop_partial:
+        records = records.with_table(records.table, *part_year_warnings(records.table))
+    if merged.repeated == len(new.table) or records.table.equals(stored.table):
+        records = records.with_table(records.table, f"{new.source} adds nothing to the stored records.")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", BathtubWarning)  # the earlier fit's are out of date
+        if settings.model != "weibull-ig":  # a bad plan setting should not cost a whole fit
+            curve = life_curve(earlier, plan.life, Scope(), 10)
+            if plan.life:
+                lay_out(plan, curve.expected, curve.life, plan.visits or default_visits(curve.life, curve.time_unit))
+        result = describe_changes(earlier, estimate(records, settings, earlier.model), merged, plan)
+    announce(result.warnings)
+    return result
+
+
+def _saved_plan_settings(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(path.read_text("utf-8"))["settings"])
+    except FileNotFoundError:
+        return {}
+    except (OSError, ValueError, KeyError, TypeError):
+        announce([f"{path.name} beside the fit is not a plan that bathtub wrote, so the default plan is checked."])
+        return {}
