@@ -34,7 +34,9 @@ def coverage(seed: int, options: dict, **settings: object) -> dict[str, float]:
 def main() -> None:
     cases = [(kind, 1000 + FLEETS_EACH * i + j) for i, kind in enumerate(KINDS) for j in range(FLEETS_EACH)]
     for model in ("spline", "paper"):
-        results = in_parallel([partial(coverage, seed, KINDS[kind], model=model, chains=2, draws=300) for kind, seed in cases])
+        results = in_parallel(
+            [partial(coverage, seed, KINDS[kind], model=model, chains=2, draws=300) for kind, seed in cases]
+        )
         table = pd.DataFrame(results, index=[kind for kind, _ in cases])
         summary = table.groupby(level=0, sort=False).mean()
         summary.loc["all"], summary.loc["standard error"] = table.mean(), table.sem()

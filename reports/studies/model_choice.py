@@ -38,14 +38,19 @@ ADDED = {"plain form": (0, 0), "plain + loading": (1, 0), "plain + heavy tails":
 
 def fold_sets() -> dict[str, list[Fold]]:
     train = cut_back(bathtub.read_counts(shared("data/navy/complete_years.csv")).table, 2).train
-    sets = {"Navy inner": [cut_back(train, 2, 2), cut_back(train, 1, 2), cut_back(cut_back(train, 1, 4).train, 2)]}
+    sets = {
+        "Navy inner": [cut_back(train, 2, 2), cut_back(train, 1, 2), cut_back(cut_back(train, 1, 4).train, 2)]
+    }
     simulated: dict[str, list[dict]] = {
         "simulated shapes": [{"shape": shape} for shape in ("bathtub", "wear-out", "flat", "hump")],
         "simulated steep few": [{"steep_share": 0.25}] * 2,
         "simulated same age": [{"shape": "wear-out", "life": 12, "years_seen": 12, "units": 20}] * 2,
     }
     for name, fleets in simulated.items():
-        tables = [bathtub.read_counts(simulate_fleet(100 + i, **options).table).table for i, options in enumerate(fleets)]
+        tables = [
+            bathtub.read_counts(simulate_fleet(100 + i, **options).table).table
+            for i, options in enumerate(fleets)
+        ]
         sets[name] = [cut_back(table, 2) for table in tables]
     return sets
 
@@ -62,8 +67,18 @@ def score_candidate(fold: Fold, loading: int, heavy_tails: int) -> pd.DataFrame:
     size, units = both.shape[1], fold.train.groupby("unit")["type"].first()
     walk = np.tri(size, size - 1, -1)
     data = {
-        **dict(N=len(fold.train), K=size, S=len(units), E=units.nunique(), use_loading=loading, use_heavy_tails=heavy_tails),  # noqa: C408
-        **{f"{level}_factor": np.linalg.cholesky(autocorrelation(size, p)) for level, p in structure["persistence"].items()},
+        **dict(
+            N=len(fold.train),
+            K=size,
+            S=len(units),
+            E=units.nunique(),
+            use_loading=loading,
+            use_heavy_tails=heavy_tails,
+        ),  # noqa: C408
+        **{
+            f"{level}_factor": np.linalg.cholesky(autocorrelation(size, p))
+            for level, p in structure["persistence"].items()
+        },
         "unit": units.index.get_indexer(fold.train["unit"]) + 1,
         "unit_type": pd.factorize(units)[0] + 1,
         "basis": both[: len(fold.train)],
@@ -75,10 +90,19 @@ def score_candidate(fold: Fold, loading: int, heavy_tails: int) -> pd.DataFrame:
     }
     run = Run(seed=1, chains=1, warmup=250, draws=600, max_depth=6)
     keep = ["weights", "dispersion", "variance_power"]
-    draws = EmbeddedEngine().sample(Path(__file__).with_name("candidates.stan"), data, run, keep, silent).variables
+    draws = (
+        EmbeddedEngine()
+        .sample(Path(__file__).with_name("candidates.stan"), data, run, keep, silent)
+        .variables
+    )
     weights, dispersion, power = (draws[name][0] for name in keep)
-    relative = np.einsum("dnk,nk->dn", weights[:, units.index.get_indexer(fold.test["unit"])], both[len(fold.train) :])
-    mean, shape = problem.rate * np.exp(relative), 1 / (dispersion[:, None] ** 2 * np.exp((power[:, None] - 2) * relative))
+    relative = np.einsum(
+        "dnk,nk->dn", weights[:, units.index.get_indexer(fold.test["unit"])], both[len(fold.train) :]
+    )
+    mean, shape = (
+        problem.rate * np.exp(relative),
+        1 / (dispersion[:, None] ** 2 * np.exp((power[:, None] - 2) * relative)),
+    )
     rng = np.random.default_rng(1)
     return score_rows(fold.test, mean.mean(axis=0), rng.poisson(rng.gamma(shape) * mean / shape))
 
@@ -88,7 +112,10 @@ def main() -> None:
     scorers |= {name: partial(score_candidate, loading=a, heavy_tails=b) for name, (a, b) in ADDED.items()}
     for title, folds in fold_sets().items():
         results = iter(in_parallel([partial(scorer, fold) for scorer in scorers.values() for fold in folds]))
-        show(title, pd.DataFrame({name: totals(pd.concat([next(results) for _ in folds])) for name in scorers}).T)
+        show(
+            title,
+            pd.DataFrame({name: totals(pd.concat([next(results) for _ in folds])) for name in scorers}).T,
+        )
 
 
 if __name__ == "__main__":

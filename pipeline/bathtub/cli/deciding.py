@@ -22,15 +22,25 @@ class Published(Group):
 
 class Pool(options.Scoping, options.Seeding):
     failure_rate: Annotated[float | None, Option(help="Failures of the whole fleet per unit of time.")]
-    fit: Annotated[Path | None, Option(metavar="FILE", help="Take the failure rate, with its uncertainty, from a fit.")]
-    log: Annotated[Path | None, Option(metavar="FILE", help="Estimate the rate and the stages from a repair log.")]
+    fit: Annotated[
+        Path | None, Option(metavar="FILE", help="Take the failure rate, with its uncertainty, from a fit.")
+    ]
+    log: Annotated[
+        Path | None, Option(metavar="FILE", help="Estimate the rate and the stages from a repair log.")
+    ]
     phase_type: Annotated[Path | None, Option(metavar="FILE", help="A TOML file with initial and generator.")]
     lines: Annotated[int | None, Option(help="Repair lines. Default 1.")]
     finite_fleet: Annotated[bool | None, Option("--finite-fleet", help="Units that are down do not fail.")]
-    probability: Annotated[float | None, Option(help="With draws, how sure to be of the target. Default 0.9.")]
-    observed: Annotated[float | None, Option(help="The time that the log covers. Default: first to last failure.")]
+    probability: Annotated[
+        float | None, Option(help="With draws, how sure to be of the target. Default 0.9.")
+    ]
+    observed: Annotated[
+        float | None, Option(help="The time that the log covers. Default: first to last failure.")
+    ]
     age: Annotated[float | None, Option(help="The age at which to take a fitted curve's rate.")]
-    rate_unit: Annotated[str | None, Option(help="With a fit: hours, days or years, what the repair rates are per.")]
+    rate_unit: Annotated[
+        str | None, Option(help="With a fit: hours, days or years, what the repair rates are per.")
+    ]
     draws: Annotated[int | None, Option(help="Posterior draws. Default 1000.")]
 
 
@@ -44,12 +54,18 @@ class Overrides(options.Working, options.Seeding):
 
 @command("bathtub plan fit.nc --life 30 --visits 60 --overhauls optimize")
 def plan(
-    source: Annotated[Path, Argument(metavar="FIT|CURVE", help="A saved fit, or a table of age, rate and draw.")],
+    source: Annotated[
+        Path, Argument(metavar="FIT|CURVE", help="A saved fit, or a table of age, rate and draw.")
+    ],
     planning: options.Planning,
     costing: options.Costing,
     dialect: options.Dialect,
-    conditions: Annotated[Path | None, Option(metavar="FILE", help="For weibull-ig: share the visits among these.")] = None,
-    spend_all: Annotated[bool, Option("--spend-all", help="With --conditions, use even visits that do not pay.")] = False,
+    conditions: Annotated[
+        Path | None, Option(metavar="FILE", help="For weibull-ig: share the visits among these.")
+    ] = None,
+    spend_all: Annotated[
+        bool, Option("--spend-all", help="With --conditions, use even visits that do not pay.")
+    ] = False,
     out: OptionalFolder = None,
 ) -> Output:
     """Plan a life of visits and overhauls, or share visits among operating conditions."""
@@ -69,7 +85,9 @@ def interval(
     published: Published,
     dialect: options.Dialect,
     seeding: options.Seeding,
-    source: Annotated[Path | None, Argument(metavar="FIT", help="A saved fit, or a TOML file of published parameters.")] = None,
+    source: Annotated[
+        Path | None, Argument(metavar="FIT", help="A saved fit, or a TOML file of published parameters.")
+    ] = None,
     scenarios: options.Scenarios = None,
     out: OptionalFolder = None,
 ) -> Output:
@@ -79,7 +97,16 @@ def interval(
         raise InputError("Give either a fit, or --shape with --scale or --rate.")
     parameters = {"model": "power-law" if "rate" in published else "weibull-ig", "failure": dict(published)}
     result = bathtub.interval(source or parameters, scenarios=scenarios, reading=dialect, **servicing)
-    columns = ["name", "interval", "near_low", "near_high", "cost_rate", "mean_life", "mean_repair", "p_run_to_failure"]
+    columns = [
+        "name",
+        "interval",
+        "near_low",
+        "near_high",
+        "cost_rate",
+        "mean_life",
+        "mean_repair",
+        "p_run_to_failure",
+    ]
     return with_files(result, [result.scenarios[columns], *result.recommendation], out, "intervals")
 
 
@@ -91,30 +118,50 @@ def calendar(
     lifecycle: options.Lifecycle,
     seeding: options.Seeding,
     dialect: options.Dialect,
-    fixed: Annotated[Path | None, Option(metavar="FILE", help="Visits that are done or must stay put.")] = None,
+    fixed: Annotated[
+        Path | None, Option(metavar="FILE", help="Visits that are done or must stay put.")
+    ] = None,
     out: OptionalFolder = None,
 ) -> Output:
     """Date every unit's visits within the shop's capacity."""
     destination(out, folder=True)
     result = bathtub.calendar(fit, units, fixed=fixed, reading=dialect, **shop, **lifecycle, **seeding)
-    first = result.visits[["unit", "kind", "status", "start", "end", "shift_days"]].head(10).astype({"start": str, "end": str})
+    first = (
+        result.visits[["unit", "kind", "status", "start", "end", "shift_days"]]
+        .head(10)
+        .astype({"start": str, "end": str})
+    )
     return with_files(result, [first, *result.findings, str(result.solver)], out, "calendar")
 
 
 @command("bathtub simulate drones.toml --search --out simulation")
 def simulate(
-    scenario: Annotated[Path, Argument(metavar="SCENARIO.toml", help="The system and its maintenance policy.")],
+    scenario: Annotated[
+        Path, Argument(metavar="SCENARIO.toml", help="The system and its maintenance policy.")
+    ],
     overrides: Overrides,
-    sweep: Annotated[list[str] | None, Option(metavar="[SERVICE=]A,B,C", help="Intervals to try. Repeatable.")] = None,
-    search: Annotated[bool, Option("--search", help="Find the cheapest intervals that meet the target.")] = False,
+    sweep: Annotated[
+        list[str] | None, Option(metavar="[SERVICE=]A,B,C", help="Intervals to try. Repeatable.")
+    ] = None,
+    search: Annotated[
+        bool, Option("--search", help="Find the cheapest intervals that meet the target.")
+    ] = False,
     out: OptionalFolder = None,
 ) -> Output:
     """Simulate a maintenance policy for its availability and cost."""
     destination(out, folder=True)
     swept = {name: items(values) for name, values in pairs("--sweep", sweep or [], "", unnamed="").items()}
     result = bathtub.simulate(scenario, sweep=swept or None, search=search, **overrides)  # type: ignore[arg-type]
-    tables = [result.downtime.filter(["cause", "mean"]), result.sweep.filter(["service", "every", "availability_mean", "cost_rate_mean"])]
-    return with_files(result, [tables[0].rename(columns={"mean": "share of time down"}), tables[1], *result.findings], out, "simulation")
+    tables = [
+        result.downtime.filter(["cause", "mean"]),
+        result.sweep.filter(["service", "every", "availability_mean", "cost_rate_mean"]),
+    ]
+    return with_files(
+        result,
+        [tables[0].rename(columns={"mean": "share of time down"}), tables[1], *result.findings],
+        out,
+        "simulation",
+    )
 
 
 @command("bathtub spares --fleet-size 103 --failure-rate 0.105 --stage-rates 0.514,0.305,0.494 --target 0.99")
@@ -124,15 +171,35 @@ def spares(
     pool: Pool,
     dialect: options.Dialect,
     stage_rates: Annotated[str | None, Option(metavar="A,B,C", help="The rate of each repair stage.")] = None,
-    stages: Annotated[str | None, Option(metavar="A,B,C", help="The log's stage columns. Default: all with numbers.")] = None,
-    scenario: Annotated[list[str] | None, Option(metavar="NAME=VALUE", help="A covariate of a weibull-ig fit.")] = None,
+    stages: Annotated[
+        str | None, Option(metavar="A,B,C", help="The log's stage columns. Default: all with numbers.")
+    ] = None,
+    scenario: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="A covariate of a weibull-ig fit.")
+    ] = None,
     out: OptionalFolder = None,
 ) -> Output:
     """Size the spares pool of a repair shop."""
     destination(out, folder=True)
-    lists = {name: items(given) for name, given in (("stage_rates", stage_rates), ("stages", stages)) if given is not None}
+    lists = {
+        name: items(given)
+        for name, given in (("stage_rates", stage_rates), ("stages", stages))
+        if given is not None
+    }
     covariates = pairs("--scenario", scenario or [], "season=winter")
-    result = bathtub.spares(fleet_size=fleet_size, target=target, scenario=covariates, reading=dialect, **{**lists, **pool})
-    columns = ["spares", "p_all_up", "p_no_spare", "mean_down", "availability", "exponential_availability", "p_meets_target"]
+    result = bathtub.spares(
+        fleet_size=fleet_size, target=target, scenario=covariates, reading=dialect, **{**lists, **pool}
+    )
+    columns = [
+        "spares",
+        "p_all_up",
+        "p_no_spare",
+        "mean_down",
+        "availability",
+        "exponential_availability",
+        "p_meets_target",
+    ]
     near = result.table[columns].iloc[max(result.spares - 8, 0) : result.spares + 6]
-    return with_files(result, [*([] if result.log_fit is None else [result.log_fit]), near, *result.findings], out, "spares")
+    return with_files(
+        result, [*([] if result.log_fit is None else [result.log_fit]), near, *result.findings], out, "spares"
+    )

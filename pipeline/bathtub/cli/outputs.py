@@ -16,7 +16,9 @@ def destination(out: Path | None, *, folder: bool = False, inputs: Sequence[Path
     if out is not None and check_writable(out, folder=folder).exists():
         for source in inputs:
             if source.exists() and out.samefile(source):
-                raise InputError(f"{out} is an input of this command, and is never overwritten. Give a new name.")
+                raise InputError(
+                    f"{out} is an input of this command, and is never overwritten. Give a new name."
+                )
 
 
 def wrote(paths: Sequence[Path]) -> str:
@@ -40,7 +42,10 @@ def fit_lines(fit: Any) -> list[Any]:
     lines = [fit.parameters.reset_index(), pd.DataFrame(summary.get("scenarios", []))]
     for name, figures in (summary.get("classical") or {}).items():
         if isinstance(figures, dict):
-            lines.append(f"{name.replace('_', ' ').capitalize()}: " + ", ".join(f"{key} {value:.5g}" for key, value in figures.items()))
+            lines.append(
+                f"{name.replace('_', ' ').capitalize()}: "
+                + ", ".join(f"{key} {value:.5g}" for key, value in figures.items())
+            )
         elif figures:
             lines.append(pd.DataFrame(figures).head(10))
     return [*lines, fit.diagnostics.verdict]
@@ -49,4 +54,10 @@ def fit_lines(fit: Any) -> list[Any]:
 def plan_lines(plan: Any) -> list[Any]:
     columns = ["label", "visits", "max_load", "sd_load", "peak_gain", "p_best"]
     frontier = [] if plan.frontier is None else [plan.frontier]
-    return [plan.policies[columns].rename(columns={"label": "policy"}), *frontier, *plan.recommendation, *plan.findings, str(plan.solver)]
+    return [
+        plan.policies[columns].rename(columns={"label": "policy"}),
+        *frontier,
+        *plan.recommendation,
+        *plan.findings,
+        str(plan.solver),
+    ]

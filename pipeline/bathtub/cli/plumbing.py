@@ -46,17 +46,33 @@ def command(example: str, name: str | None = None) -> Callable[[Callable[..., Ou
 
     def register(action: Callable[..., Output]) -> None:
         own = inspect.signature(action).parameters
-        groups = {key: p.annotation for key, p in own.items() if inspect.isclass(p.annotation) and issubclass(p.annotation, Group)}
+        groups = {
+            key: p.annotation
+            for key, p in own.items()
+            if inspect.isclass(p.annotation) and issubclass(p.annotation, Group)
+        }
         members = {key: get_type_hints(group, include_extras=True) for key, group in groups.items()}
         parameters = {key: p.replace(kind=p.KEYWORD_ONLY) for key, p in own.items() if key not in groups}
-        for key, annotation in [*(item for hints in members.values() for item in hints.items()), ("as_json", _JSON)]:
+        for key, annotation in [
+            *(item for hints in members.values() for item in hints.items()),
+            ("as_json", _JSON),
+        ]:
             default = False if key == "as_json" else None
-            parameters.setdefault(key, inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation))
+            parameters.setdefault(
+                key,
+                inspect.Parameter(
+                    key, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
+                ),
+            )
 
         def invoke(as_json: bool, **given: Any) -> None:
             with _reporting_faults(as_json), redirect_stdout(sys.stderr):
                 grouped = {
-                    key: group(group({o: given[o] for o in members[key] if given[o] not in (None, [], ())}).values_given())
+                    key: group(
+                        group(
+                            {o: given[o] for o in members[key] if given[o] not in (None, [], ())}
+                        ).values_given()
+                    )
                     for key, group in groups.items()
                 }
                 output = action(**{key: grouped[key] if key in groups else given[key] for key in own})
@@ -82,7 +98,9 @@ def _reporting_faults(as_json: bool) -> Iterator[None]:
     debugging = bool(os.environ.get("BATHTUB_DEBUG"))
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("default" if debugging else "ignore")  # other libraries' are not for our users
+            warnings.simplefilter(
+                "default" if debugging else "ignore"
+            )  # other libraries' are not for our users
             warnings.simplefilter("always", BathtubWarning)
             warnings.showwarning = show
             yield
@@ -125,10 +143,14 @@ def _print_table(frame: Any) -> None:
 
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for name, column in frame.items():
-        table.add_column(Text(printable(name)), justify="right" if column.dtype.kind in "fi" else "left", overflow="fold")
+        table.add_column(
+            Text(printable(name)), justify="right" if column.dtype.kind in "fi" else "left", overflow="fold"
+        )
     for row in frame.itertuples(index=False):
         # Text, unlike str, is never read as Rich markup.
-        table.add_row(*(Text(figure(cell, 4) if isinstance(cell, float) else printable(cell)) for cell in row))
+        table.add_row(
+            *(Text(figure(cell, 4) if isinstance(cell, float) else printable(cell)) for cell in row)
+        )
     Console(width=None if sys.stdout.isatty() else 200).print(table)
 
 

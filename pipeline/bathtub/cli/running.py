@@ -13,7 +13,9 @@ from bathtub.cli.plumbing import Output, command
 
 
 def _run_output(result: Any) -> Output:
-    lines = [*plan_lines(result.plan), result.fit.diagnostics.verdict] if result.plan else fit_lines(result.fit)
+    lines = (
+        [*plan_lines(result.plan), result.fit.diagnostics.verdict] if result.plan else fit_lines(result.fit)
+    )
     lines += result.intervals.recommendation if result.intervals else []
     lines += result.comparison.verdicts if result.comparison else []
     return Output(result.to_dict(), [*lines, wrote(result.files)])
@@ -43,7 +45,9 @@ def run(
     working: options.Working,
     scenarios: options.Scenarios = None,
     compare: WithComparison = False,
-    by: Annotated[str | None, Option(metavar="COLUMN", help="Do it all for each value of this column.")] = None,
+    by: Annotated[
+        str | None, Option(metavar="COLUMN", help="Do it all for each value of this column.")
+    ] = None,
 ) -> Output:
     """Fit, plan and report: the main job."""
     settings = {**planning, **fitting, **servicing, **working, "scenarios": scenarios, "compare": compare}
@@ -51,7 +55,11 @@ def run(
         return _run_output(bathtub.run(bathtub.read(data, **reading), out, **settings))
     batch = bathtub.run_by(data, by, out, reading=reading, **settings)
     status = 0 if batch.failed.empty else 2 if batch.failed["bad_input"].all() else 1
-    return Output(batch.to_dict(), [batch.components[["name", "status", "converged", "recommendation"]].fillna(""), wrote(batch.files)], status)
+    return Output(
+        batch.to_dict(),
+        [batch.components[["name", "status", "converged", "recommendation"]].fillna(""), wrote(batch.files)],
+        status,
+    )
 
 
 @command("bathtub report fit.nc --life 30 --visits 60 --out report.html")
@@ -66,5 +74,7 @@ def report(
 ) -> Output:
     """Write the report of a saved fit, with its plan or, given costs, its service intervals."""
     destination(out, inputs=[fit])
-    result = bathtub.report_fit(fit, out, scenarios=scenarios, compare=compare, **{**planning, **servicing, **working})
+    result = bathtub.report_fit(
+        fit, out, scenarios=scenarios, compare=compare, **{**planning, **servicing, **working}
+    )
     return _run_output(result)

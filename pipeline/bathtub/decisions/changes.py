@@ -46,12 +46,18 @@ class Refit:
     @property
     def findings(self) -> list[str]:
         merged, moved = self.merged, self.changes[self.changes["outside_earlier_band"]]
-        lines = [f"{counted(merged.added, 'record')} added, {merged.repeated} already known, {len(merged.replaced)} replaced."]
+        lines = [
+            f"{counted(merged.added, 'record')} added, {merged.repeated} already known, {len(merged.replaced)} replaced."
+        ]
         for row in pd.concat([self.changes.head(1), moved]).drop_duplicates("quantity").head(6).itertuples():
             where = "outside" if row.outside_earlier_band else "within"
-            lines.append(f"{row.quantity}: {figure(row.before)} before, {figure(row.after)} now, {where} the earlier 90% interval.")
+            lines.append(
+                f"{row.quantity}: {figure(row.before)} before, {figure(row.after)} now, {where} the earlier 90% interval."
+            )
         if self.plan_change is None:
-            lines.append("Run interval again with your costs to see whether the service interval should change.")
+            lines.append(
+                "Run interval again with your costs to see whether the service interval should change."
+            )
         else:
             lines.append(self.plan_change["advice"])
         return lines
@@ -63,7 +69,9 @@ class Refit:
         model = self.fit.model
         if isinstance(model, CountModel):
             life = int(model.table["age"].max())
-            return change_figure(self.earlier.curve(life=life), self.fit.curve(life=life), "years", "Failures a year")
+            return change_figure(
+                self.earlier.curve(life=life), self.fit.curve(life=life), "years", "Failures a year"
+            )
         ages = np.linspace(0, model.records.table["time"].max(), 100)
         tables = []
         for one in (self.earlier.model, model):
@@ -79,8 +87,17 @@ class Refit:
         return change_figure(tables[0], tables[1], model.time_unit, quantity)
 
     def to_dict(self) -> dict[str, Any]:
-        records = {"added": self.merged.added, "repeated": self.merged.repeated, "replaced": self.merged.replaced}
-        extra = {"records": records, "changes": self.changes, "plan_change": self.plan_change, "findings": self.findings}
+        records = {
+            "added": self.merged.added,
+            "repeated": self.merged.repeated,
+            "replaced": self.merged.replaced,
+        }
+        extra = {
+            "records": records,
+            "changes": self.changes,
+            "plan_change": self.plan_change,
+            "findings": self.findings,
+        }
         return self.fit.to_dict() | dict(jsonable(extra | {"warnings": self.warnings}))
 
 
@@ -94,7 +111,9 @@ def describe_changes(earlier: Fit, fit: Fit, merged: Merged, settings: PlanSetti
             "after": now["q50"], "after_q05": now["q05"], "after_q95": now["q95"],
             "outside_earlier_band": not was["q05"] <= now["q50"] <= was["q95"],
         })  # fmt: skip
-    advice, plan = (None, None) if isinstance(fit.model, WeibullModel) else _plan_change(earlier, fit, settings)
+    advice, plan = (
+        (None, None) if isinstance(fit.model, WeibullModel) else _plan_change(earlier, fit, settings)
+    )
     return Refit(fit, earlier, merged, pd.DataFrame(rows), advice, plan)
 
 
@@ -104,10 +123,16 @@ def _quantities(fit: Fit, earlier: Fit) -> dict[str, np.ndarray]:
         return {name: draws.ravel() for name, draws in model.parameters().items()}
     ages = np.arange(1, old.table["age"].max() + 1)
     totals = {}
-    for scope in (Scope(), *map(Scope, model.table["type"].unique() if model.table["type"].nunique() > 1 else ())):
+    for scope in (
+        Scope(),
+        *map(Scope, model.table["type"].unique() if model.table["type"].nunique() > 1 else ()),
+    ):
         rates = model.rates(ages, scope)
         spans = [ages, *np.array_split(ages, 3)] if len(ages) >= 6 else [ages]
-        totals |= {f"Failures of {scope} at ages {span[0]} to {span[-1]}": rates[:, span - 1].sum(axis=1) for span in spans}
+        totals |= {
+            f"Failures of {scope} at ages {span[0]} to {span[-1]}": rates[:, span - 1].sum(axis=1)
+            for span in spans
+        }
     return totals
 
 
@@ -129,7 +154,18 @@ def _plan_change(earlier: Fit, fit: Fit, settings: PlanSettings) -> tuple[dict[s
     # Under a risk limit or a price, any difference matters.
     should = differs and (settings.uses_risk or loss > _WORTH_CHANGING)
     which = f"(life {figure(new.curve.life)}, {len(new.schedule)} visits, overhauls at {listing(map(figure, new.chosen['overhauls'])).replace(chr(34), '') or 'no age'})"
-    advice = f"Keep the plan {which}: " + (f"a new one would be only {max(loss, 0):.1%} more even." if differs else "it is still the best.")
+    advice = f"Keep the plan {which}: " + (
+        f"a new one would be only {max(loss, 0):.1%} more even." if differs else "it is still the best."
+    )
     if should:
-        advice = f"Change the plan {which} to: {'; '.join(new.recommendation)}." + f" The old one is {loss:.0%} less even." * (not settings.uses_risk)
-    return {"should_change": should, "advice": advice, "loss_if_kept": loss, "before": old.segments, "after": new.segments}, new
+        advice = (
+            f"Change the plan {which} to: {'; '.join(new.recommendation)}."
+            + f" The old one is {loss:.0%} less even." * (not settings.uses_risk)
+        )
+    return {
+        "should_change": should,
+        "advice": advice,
+        "loss_if_kept": loss,
+        "before": old.segments,
+        "after": new.segments,
+    }, new

@@ -90,28 +90,47 @@ class ConditionPlan:
 
 
 def plan_conditions(
-    source: ComponentSource, conditions: Source, *, customise: Customise | None = None, reading: Mapping[str, Any] | None = None, **settings: Any
+    source: ComponentSource,
+    conditions: Source,
+    *,
+    customise: Customise | None = None,
+    reading: Mapping[str, Any] | None = None,
+    **settings: Any,
 ) -> ConditionPlan:
     """Share at most `visits` among `conditions` (name, length, covariates), given `pm_cost` and `cm_cost`."""
-    return _share_visits(source, conditions, ConditionSettings.parse(settings), ReadOptions.parse(reading or {}), customise)
+    return _share_visits(
+        source, conditions, ConditionSettings.parse(settings), ReadOptions.parse(reading or {}), customise
+    )
 
 
 def _share_visits(
-    source: ComponentSource, conditions: Source, settings: ConditionSettings, options: ReadOptions, customise: Customise | None = None
+    source: ComponentSource,
+    conditions: Source,
+    settings: ConditionSettings,
+    options: ReadOptions,
+    customise: Customise | None = None,
 ) -> ConditionPlan:
     component = open_component(source, conditions, settings, options)
     if "length" not in component.scenarios:
-        raise InputError('The conditions need a column "length": how long each lasts, in the time unit of the fit.')
+        raise InputError(
+            'The conditions need a column "length": how long each lasts, in the time unit of the fit.'
+        )
     lengths, budget = component.scenarios["length"].to_numpy(), settings.visits
     bounds, counts = np.r_[0, lengths.cumsum()], np.arange(budget + 1)
     pairs = list(zip(lengths, component.rates, strict=True))
-    costs = np.vstack([length * np.hstack([rate.run_to_failure, rate.at(length / counts[1:])]).T for length, rate in pairs])
+    costs = np.vstack(
+        [length * np.hstack([rate.run_to_failure, rate.at(length / counts[1:])]).T for length, rate in pairs]
+    )
     if not np.isfinite(costs).all():
         raise InputError("Under minimal repair, running to failure has no long-run cost. Pass --horizon.")
     layer = np.repeat(np.arange(len(lengths)), len(counts))
     usable = layer == np.arange(len(lengths))[:, None]
-    network = Network(bounds, layer, layer + 1, np.tile(counts, len(lengths)), usable, budget * settings.spend_all, budget)
-    path, outcome = Problem(network, costs.mean(axis=1), customise=customise).solve(Solver(settings.solver, settings.time_limit))
+    network = Network(
+        bounds, layer, layer + 1, np.tile(counts, len(lengths)), usable, budget * settings.spend_all, budget
+    )
+    path, outcome = Problem(network, costs.mean(axis=1), customise=customise).solve(
+        Solver(settings.solver, settings.time_limit)
+    )
     if path is None:
         raise InfeasibleError("No plan that meets the constraints added by `customise` was found.")
     best = network.best_paths(costs)
@@ -133,7 +152,9 @@ def _share_visits(
         "visits": network.visits[best].T.ravel(),
     })  # fmt: skip
     unserviced = costs[network.visits == 0].sum(axis=0)
-    even = sum(length * rate.at(bounds[-1] / budget)[:, 0] for length, rate in pairs) if budget else unserviced
+    even = (
+        sum(length * rate.at(bounds[-1] / budget)[:, 0] for length, rate in pairs) if budget else unserviced
+    )
     cost = summarise(total) | {
         "fixed_period": np.mean(even),
         "run_to_failure": unserviced.mean(),
@@ -141,6 +162,13 @@ def _share_visits(
         "expected_regret": np.mean(total - costs[best, draws].sum(axis=0)),
     }
     notes = [*component.warnings, *outcome.warnings()]
-    if any(length < 3 * min(np.median(rate.life.mean()), length / max(count, 1e-9)) for (length, rate), count in zip(pairs, visits, strict=True)):
-        notes.append("A condition holds under three service or failure cycles, so its long-run cost is only a rough guide.")
-    return ConditionPlan(segments, optima, cost, budget, outcome, component.time_unit, component.fit, announce(notes))
+    if any(
+        length < 3 * min(np.median(rate.life.mean()), length / max(count, 1e-9))
+        for (length, rate), count in zip(pairs, visits, strict=True)
+    ):
+        notes.append(
+            "A condition holds under three service or failure cycles, so its long-run cost is only a rough guide."
+        )
+    return ConditionPlan(
+        segments, optima, cost, budget, outcome, component.time_unit, component.fit, announce(notes)
+    )

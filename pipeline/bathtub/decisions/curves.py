@@ -111,7 +111,9 @@ def open_source(source: Fit | Source | np.ndarray, options: ReadOptions) -> Fit 
         return read_curve_rates(source, options)
     rates = np.atleast_2d(np.asarray(source, dtype=float))
     if rates.ndim > 2 or rates.size == 0 or not np.all(np.isfinite(rates) & (rates >= 0)):
-        raise InputError("A curve must be finite rates of 0 or more for ages 1, 2, …, with one row for each draw.")
+        raise InputError(
+            "A curve must be finite rates of 0 or more for ages 1, 2, …, with one row for each draw."
+        )
     return rates
 
 
@@ -122,7 +124,9 @@ def life_curve(source: Fit | np.ndarray, life: float | None, scope: Scope, most_
         raise InputError("--type and --unit choose among a fit's curves. A curve table has only one.")
     life = life or source.shape[1]
     if life > source.shape[1]:
-        raise InputError(f"life is {figure(life)}, but the curve ends at age {source.shape[1]}. Extend it, or shorten --life.")
+        raise InputError(
+            f"life is {figure(life)}, but the curve ends at age {source.shape[1]}. Extend it, or shorten --life."
+        )
     rates = source[:, : math.ceil(life)]
     return LifeCurve(Cumulative.from_rates(rates), life, lambda rng: rng.poisson(rates))
 
@@ -153,7 +157,9 @@ def _from_fit(fit: Fit, life: float | None, scope: Scope, most_draws: int) -> Li
             return rng.poisson(np.minimum(rates * model.multipliers(scope, rng)[keep, None], 1e15))
 
     else:
-        raise InputError("A weibull-ig fit has no life-cycle curve. Use interval, or plan with --conditions FILE.")
+        raise InputError(
+            "A weibull-ig fit has no life-cycle curve. Use interval, or plan with --conditions FILE."
+        )
     notes = [*fit.cautions, *extrapolation_warnings(model, 1, life, scope)]
     totals = np.sort(rates.sum(axis=1) ** 2)
     if len(totals) >= 200 and not totals[-len(totals) // 100 :].sum() <= 0.5 * totals.sum():
@@ -161,7 +167,9 @@ def _from_fit(fit: Fit, life: float | None, scope: Scope, most_draws: int) -> Li
             f"The curve of {scope} is so uncertain over this life that a few extreme draws steer the plan. "
             "Plan a shorter life, or add records at the ages without any."
         )
-    return LifeCurve(Cumulative.from_rates(rates, step), life, draw_counts, scope, model.time_unit, fit, tuple(notes))
+    return LifeCurve(
+        Cumulative.from_rates(rates, step), life, draw_counts, scope, model.time_unit, fit, tuple(notes)
+    )
 
 
 CurveSource = Fit | PathLike | Source | np.ndarray

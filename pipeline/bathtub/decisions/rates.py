@@ -12,14 +12,18 @@ from bathtub.models.power_law import PowerLawModel
 from bathtub.models.weibull import WeibullModel
 
 
-def failure_rates(fit: Fit, age: float | None, scope: Scope, scenario: dict[str, object]) -> tuple[np.ndarray, list[str]]:
+def failure_rates(
+    fit: Fit, age: float | None, scope: Scope, scenario: dict[str, object]
+) -> tuple[np.ndarray, list[str]]:
     """Failures per unit of the fit's time: at `age` for a curve, and in the long run for a renewed component."""
     model = fit.model
     if isinstance(model, WeibullModel):
         row, notes = scenario_row(model, scenario)
         return 1 / model.lifetime(row).mean()[:, 0], [*fit.cautions, *notes]
     if age is None:
-        raise InputError(f"The failure rate of a {model.name} fit depends on age. Give the age at which to take it.")
+        raise InputError(
+            f"The failure rate of a {model.name} fit depends on age. Give the age at which to take it."
+        )
     notes = [*fit.cautions, *extrapolation_warnings(model, age, age, scope)]
     if isinstance(model, CountModel):
         return model.rates(np.array([np.ceil(age)]), scope)[:, 0], notes

@@ -28,7 +28,11 @@ def round_loose(value: float, *, up: bool) -> float:
     return float(round((math.ceil if up else math.floor)(round(value * 10**digits, 7)) / 10**digits, digits))
 
 
-def infeasible(what: str, current: Mapping[str, Any], relaxed: Mapping[str, float], *, together: bool = False) -> InfeasibleError:
+def infeasible(
+    what: str, current: Mapping[str, Any], relaxed: Mapping[str, float], *, together: bool = False
+) -> InfeasibleError:
     changes = [f"{flag(name)} from {current[name]:g} to {value:g}" for name, value in relaxed.items()]
     remedy = "Change " + (" and " if together else ", or ").join(changes)
-    return InfeasibleError(f"No {what} meets every limit. {remedy}: that is the least that would work.", dict(relaxed))
+    return InfeasibleError(
+        f"No {what} meets every limit. {remedy}: that is the least that would work.", dict(relaxed)
+    )

@@ -1,8 +1,10 @@
 """Runs a Pyomo solver, and says truthfully how it ended."""
 
+import io
 import logging
 import math
 import time
+from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -51,7 +53,9 @@ class Outcome:
         if self.status != "time limit":
             return []
         gap = "an unknown gap" if self.gap is None else f"a gap of {self.gap:.1%}"
-        return [f"The solver stopped at its time limit with {gap}: this is the best found, not proved the best."]
+        return [
+            f"The solver stopped at its time limit with {gap}: this is the best found, not proved the best."
+        ]
 
 
 class Solver:
@@ -63,7 +67,9 @@ class Solver:
         if name != "highs":
             with LoggingIntercept(level=logging.CRITICAL, module="pyomo"):
                 if not pyo.SolverFactory(name).available(exception_flag=False):
-                    raise InputError(f'Pyomo cannot find the solver "{name}". Install it, or leave out --solver.')
+                    raise InputError(
+                        f'Pyomo cannot find the solver "{name}". Install it, or leave out --solver.'
+                    )
 
     def renewed(self) -> "Solver":
         return Solver(self.name, self.time_limit, self.gap)
@@ -74,12 +80,18 @@ class Solver:
 
     def solve(self, model: pyo.ConcreteModel) -> Outcome:
         """Minimise. The best solution found, if there is one, is loaded into `model`."""
-        ending, found, bound = self._highs(model) if self.name == "highs" else self._other(model)
+        # Pyomo's capture of the solver's output deadlocks if standard output and error are one stream.
+        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+            ending, found, bound = self._highs(model) if self.name == "highs" else self._other(model)
         if ending.startswith("infeasible"):
             return Outcome(self.name, "infeasible")
         if ending not in ("optimal", "maxTimeLimit", "feasible", "intermediateNonInteger", "userInterrupt"):
             raise BathtubError(f"The solver {self.name} ended with the condition {ending}.")
-        objective = float(pyo.value(next(model.component_data_objects(pyo.Objective, active=True)))) if found else None
+        objective = (
+            float(pyo.value(next(model.component_data_objects(pyo.Objective, active=True))))
+            if found
+            else None
+        )
         bound = bound if bound is not None and math.isfinite(bound) else None
         if ending != "optimal":
             return Outcome(self.name, "time limit", objective, bound)

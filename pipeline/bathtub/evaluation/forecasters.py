@@ -46,7 +46,9 @@ def arima(series: pd.Series, ages: np.ndarray, rng: np.random.Generator) -> Seri
             if p + q > 2 or (count <= size + 1 and (p or q or (constant and differences))):
                 continue
             try:
-                model = SARIMAX(scaled, order=(p, differences, q), trend="nc"[constant], use_exact_diffuse=True)
+                model = SARIMAX(
+                    scaled, order=(p, differences, q), trend="nc"[constant], use_exact_diffuse=True
+                )
                 fit = model.fit(disp=False, cov_type="none", maxiter=50)
             except (ValueError, IndexError, np.linalg.LinAlgError):
                 continue
@@ -61,7 +63,9 @@ def arima(series: pd.Series, ages: np.ndarray, rng: np.random.Generator) -> Seri
     freedom = max(count - size + 1, 1)
     mean = centre + spread * prediction.predicted_mean[ages - grid[0]]
     variance = spread**2 * np.maximum(prediction.var_pred_mean[ages - grid[0]], 0) * count / freedom
-    return SeriesForecast(mean, variance, mean + np.sqrt(variance) * stats.t.ppf(LEVELS, max(freedom, 3))[:, None])
+    return SeriesForecast(
+        mean, variance, mean + np.sqrt(variance) * stats.t.ppf(LEVELS, max(freedom, 3))[:, None]
+    )
 
 
 def prophet(series: pd.Series, ages: np.ndarray, rng: np.random.Generator) -> SeriesForecast:
@@ -70,7 +74,9 @@ def prophet(series: pd.Series, ages: np.ndarray, rng: np.random.Generator) -> Se
         raise CannotForecast
 
     def dates(values: Any) -> pd.DataFrame:
-        return pd.DataFrame({"ds": pd.Timestamp("2000-01-01") + pd.to_timedelta(np.asarray(values), unit="D")})
+        return pd.DataFrame(
+            {"ds": pd.Timestamp("2000-01-01") + pd.to_timedelta(np.asarray(values), unit="D")}
+        )
 
     model = _new_prophet()
     state = np.random.get_state()

@@ -54,7 +54,9 @@ def simulate_fleet(
     level_sd, tilt_sd = 0.3, 0.4
     mean_unit = np.exp((level_sd**2 + (tilt_sd * tilt) ** 2) / 2) * (1 + steep_share * (steep - 1))
     medians = {
-        f"Class {chr(65 + i)}": rate * SHAPES[shape](share) * np.exp(rng.normal(0, 0.25) + rng.normal(0, 0.3) * tilt)
+        f"Class {chr(65 + i)}": rate
+        * SHAPES[shape](share)
+        * np.exp(rng.normal(0, 0.25) + rng.normal(0, 0.3) * tilt)
         for i in range(types)
     }
     unit_curves, tables = {}, []
@@ -85,7 +87,9 @@ def simulate_brakes(seed: int, spells: int = 400) -> pd.DataFrame:
     columns = table.join(pd.get_dummies(table["season"], prefix="season", prefix_sep="="))
     times = {}
     for part, truth in BRAKE.items():
-        log_m = truth["intercept"] + sum(value * columns[name] for name, value in truth.items() if name in columns)
+        log_m = truth["intercept"] + sum(
+            value * columns[name] for name, value in truth.items() if name in columns
+        )
         theta = truth["alpha"] * np.exp(log_m) / rng.gamma(truth["alpha"] + 1, size=spells)
         times[part] = (theta * rng.exponential(size=spells)) ** (1 / truth["shape"])
     removed = rng.uniform(10, 150, spells)
@@ -105,5 +109,7 @@ def simulate_events(seed: int, process: Lifetime, ends: np.ndarray, unit_sd: flo
         multiplier = rng.gamma(unit_sd**-2, unit_sd**2) if unit_sd else 1.0
         count = rng.poisson(multiplier * process.power(end).item())
         times = np.sort(end * rng.random(count) ** (1 / process.shape.item()))
-        tables.append(pd.DataFrame({"unit": f"SIM-{number + 1:03d}", "time": [*times, end], "event": [1] * count + [0]}))
+        tables.append(
+            pd.DataFrame({"unit": f"SIM-{number + 1:03d}", "time": [*times, end], "event": [1] * count + [0]})
+        )
     return pd.concat(tables, ignore_index=True)

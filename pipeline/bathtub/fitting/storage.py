@@ -36,7 +36,9 @@ def is_saved_fit(source: object) -> bool:
         return False
 
 
-def encode(model: Model, statistics: Statistics, diagnostics: Diagnostics, versions: Mapping[str, str]) -> bytes:
+def encode(
+    model: Model, statistics: Statistics, diagnostics: Diagnostics, versions: Mapping[str, str]
+) -> bytes:
     records = model.records
     extras = _for_arviz(model)
     header = {
@@ -54,7 +56,9 @@ def encode(model: Model, statistics: Statistics, diagnostics: Diagnostics, versi
         },
     }
     # Columns go by number, since a user's heading need not be a legal netCDF name.
-    columns = {f"column_{i}": ("row", _storable(column)) for i, (_, column) in enumerate(records.table.items())}
+    columns = {
+        f"column_{i}": ("row", _storable(column)) for i, (_, column) in enumerate(records.table.items())
+    }
     sample_stats = {name: (("chain", "draw"), values) for name, values in statistics.items()}
     sample_stats["diverging"] = (("chain", "draw"), statistics["diverging"].astype(bool))
     groups = {
@@ -65,7 +69,9 @@ def encode(model: Model, statistics: Statistics, diagnostics: Diagnostics, versi
     }
     # Checksums turn a damaged byte into an error rather than a wrong number.
     encoding = {
-        f"/{group}": {name: {"fletcher32": True} for name, values in data.data_vars.items() if values.dtype.kind in "fi"}
+        f"/{group}": {
+            name: {"fletcher32": True} for name, values in data.data_vars.items() if values.dtype.kind in "fi"
+        }
         for group, data in groups.items()
         if group != "/"
     }
@@ -83,8 +89,13 @@ def _for_arviz(model: Model) -> xr.Dataset:
     })  # fmt: skip
     if isinstance(model, CountModel):
         ages = np.arange(1, model.table["age"].max() + 1)
-        by_type = np.stack([model.rates(ages, Scope(str(name))) for name in model.posterior["type"].values], axis=1)
-        extras["fleet_curve"] = ("chain", "draw", "age"), model.by_chain(model.rates(ages, Scope())).astype("f4")
+        by_type = np.stack(
+            [model.rates(ages, Scope(str(name))) for name in model.posterior["type"].values], axis=1
+        )
+        extras["fleet_curve"] = (
+            ("chain", "draw", "age"),
+            model.by_chain(model.rates(ages, Scope())).astype("f4"),
+        )
         extras["type_curve"] = ("chain", "draw", "type", "age"), model.by_chain(by_type).astype("f4")
         extras = extras.assign_coords(age=ages)
     return extras
@@ -100,7 +111,9 @@ def decode(path: Path) -> tuple[Model, Statistics, Diagnostics, dict[str, str]]:
     try:
         with open(path, "rb") as file:
             if not _SIGNATURE.startswith(file.read(len(_SIGNATURE))):
-                raise InputError(f"{path.name} is not a saved fit. Make one with: bathtub fit DATA --out fit.nc")
+                raise InputError(
+                    f"{path.name} is not a saved fit. Make one with: bathtub fit DATA --out fit.nc"
+                )
             file.seek(0)
             try:
                 with xr.open_datatree(file, engine="h5netcdf", decode_times=False) as tree:
@@ -133,7 +146,9 @@ def _rebuild(tree: xr.DataTree) -> tuple[Model, Statistics, Diagnostics, dict[st
     for i, (name, kind) in enumerate(stored["columns"].items()):
         values = tree["constant_data"][f"column_{i}"].to_numpy()
         columns[name] = values.astype({"M": "datetime64[s]", "O": object}.get(kind, values.dtype))
-    records = KINDS[stored["kind"]](pd.DataFrame(columns), stored["source"], tuple(stored["warnings"]), stored["time_unit"])
+    records = KINDS[stored["kind"]](
+        pd.DataFrame(columns), stored["source"], tuple(stored["warnings"]), stored["time_unit"]
+    )
     settings = FitSettings.parse(header["settings"], "the saved settings")
     posterior = tree["posterior"].to_dataset()[header["variables"]].drop_encoding()
     model = MODELS[settings.model](records, settings, header["structure"], posterior)

@@ -36,9 +36,13 @@ class Design:
         names = [[name] for name in covariates] if formula is None else _parse(formula)
         for term in names:
             if len(term) > 1 and (absent := [name for name in term if [name] not in names]):
-                raise InputError(f"The formula has {':'.join(term)} without {absent[0]} alone. Write {'*'.join(term)}.")
+                raise InputError(
+                    f"The formula has {':'.join(term)} without {absent[0]} alone. Write {'*'.join(term)}."
+                )
         design = cls([[_learn_factor(name, table) for name in term] for term in names])
-        if sum(np.prod([len(f.get("levels", "xx")) - 1 for f in term]) for term in design.terms) > limit("coefficients"):
+        if sum(np.prod([len(f.get("levels", "xx")) - 1 for f in term]) for term in design.terms) > limit(
+            "coefficients"
+        ):
             raise InputError(f"The formula has over {limit('coefficients')} coefficients. Use fewer terms.")
         design._check_rank(table)
         return design
@@ -51,7 +55,9 @@ class Design:
         columns = {}
         for term in self.terms:
             for parts in product(*(_encode(factor, table).items() for factor in term)):
-                columns[":".join(name for name, _ in parts)] = np.prod([values for _, values in parts], axis=0)
+                columns[":".join(name for name, _ in parts)] = np.prod(
+                    [values for _, values in parts], axis=0
+                )
         return pd.DataFrame(columns, index=table.index, dtype=float)
 
     def _check_rank(self, table: pd.DataFrame) -> None:
@@ -75,12 +81,18 @@ class Design:
 def _parse(formula: str) -> list[list[str]]:
     text = formula.split("~")[-1].strip() or "1"
     plain = re.sub(r"\b(?:C|log|sqrt|square)\((?:\w+|``)\)", "x", re.sub(r"`[^`()]+`", "``", text))
-    if not re.fullmatch(r"[\w\s+:*`()]+", plain) or re.search(r"[\w`)]\s*\(|\*\*", plain) or plain.count("*") > 7:
+    if (
+        not re.fullmatch(r"[\w\s+:*`()]+", plain)
+        or re.search(r"[\w`)]\s*\(|\*\*", plain)
+        or plain.count("*") > 7
+    ):
         raise InputError(f'Cannot use the formula "{formula[:100]}". {_GRAMMAR}')
     try:
         parsed = Formula(text)
     except (FormulaicError, SyntaxError, RecursionError) as error:
-        raise InputError(f'Cannot read the formula "{formula[:100]}": {str(error).splitlines()[0]} {_GRAMMAR}') from None
+        raise InputError(
+            f'Cannot read the formula "{formula[:100]}": {str(error).splitlines()[0]} {_GRAMMAR}'
+        ) from None
     assert isinstance(parsed, SimpleFormula)
     terms = [[factor.expr for factor in term.factors] for term in parsed]
     if ["1"] not in terms:
@@ -101,13 +113,19 @@ def _learn_factor(expression: str, table: pd.DataFrame) -> Factor:
         raise InputError(f'The formula takes {function} of "{column}", which holds text. Use it as it is.')
     levels = sorted(set(_labels(table, column)))
     if len(levels) == 1:
-        raise InputError(f'The covariate "{column}" has the one level "{levels[0]}". Leave it out with --formula.')
+        raise InputError(
+            f'The covariate "{column}" has the one level "{levels[0]}". Leave it out with --formula.'
+        )
     numbers = pd.to_numeric(pd.Series(levels), errors="coerce")
     if function == "" and 0.8 <= numbers.notna().mean() < 1:
         text = listing(np.array(levels)[numbers.isna()], 3)
-        raise InputError(f'The covariate "{column}" holds numbers, but also {text}. Correct that, or write C({column}).')
+        raise InputError(
+            f'The covariate "{column}" holds numbers, but also {text}. Correct that, or write C({column}).'
+        )
     if len(levels) > min(_MOST_LEVELS, max(len(table) // 2, 2)):
-        raise InputError(f'The covariate "{column}" has {len(levels)} levels, too many. Choose covariates with --formula.')
+        raise InputError(
+            f'The covariate "{column}" has {len(levels)} levels, too many. Choose covariates with --formula.'
+        )
     return {"column": column, "levels": levels}
 
 
@@ -129,13 +147,19 @@ def _encode(factor: Factor, table: pd.DataFrame) -> dict[str, np.ndarray]:
     labels = _labels(table, column)
     if "levels" in factor:
         for level in sorted(set(labels) - set(factor["levels"])):
-            raise InputError(f'{column} is "{level}", a level that the fit has not seen. {choices(level, factor["levels"])}')
+            raise InputError(
+                f'{column} is "{level}", a level that the fit has not seen. {choices(level, factor["levels"])}'
+            )
         return {f"{column}={level}": (labels == level).astype(float) for level in factor["levels"][1:]}
     name = f"{factor['transform']}({column})" if factor["transform"] else column
     if factor["transform"] not in _TRANSFORMS:
         raise InputError(f'"{name[:100]}" is not allowed. {_GRAMMAR}')
     with np.errstate(all="ignore"):
-        values = _TRANSFORMS[factor["transform"]](pd.to_numeric(table[column], errors="coerce").to_numpy(float))
+        values = _TRANSFORMS[factor["transform"]](
+            pd.to_numeric(table[column], errors="coerce").to_numpy(float)
+        )
     if not np.isfinite(values).all():
-        raise InputError(f'{name} is not a number where {column} is "{labels[~np.isfinite(values)][0]}". Correct it.')
+        raise InputError(
+            f'{name} is not a number where {column} is "{labels[~np.isfinite(values)][0]}". Correct it.'
+        )
     return {name: values}

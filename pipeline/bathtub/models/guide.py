@@ -111,9 +111,13 @@ class Guide:
             first[self.record_unit, None] + weights,
         ])  # fmt: skip
         used = values != 0
-        return sparse.csr_array((values[used], (np.nonzero(used)[0], columns[used])), (records, self.size + 1))
+        return sparse.csr_array(
+            (values[used], (np.nonzero(used)[0], columns[used])), (records, self.size + 1)
+        )
 
-    def weights(self, effects: np.ndarray, unit_weights_sd: np.ndarray, rng: np.random.Generator) -> dict[str, Any]:
+    def weights(
+        self, effects: np.ndarray, unit_weights_sd: np.ndarray, rng: np.random.Generator
+    ) -> dict[str, Any]:
         """The spline weights at the three levels, by chain and draw."""
         lead, size = effects.shape[:2], self.basis.shape[1]
         types = effects[..., 1 + size : self.first_level].reshape(*lead, -1, size)
@@ -125,7 +129,11 @@ class Guide:
             level = effects[..., self.first_level + unit, None]
             units[:, :, unit] = types[:, :, self.unit_type[unit]] + level + components @ self.rotation[unit].T
             at += rank
-        return {"fleet_weights": effects[..., 1 : 1 + size].copy(), "type_weights": types.copy(), "unit_weights": units}
+        return {
+            "fleet_weights": effects[..., 1 : 1 + size].copy(),
+            "type_weights": types.copy(),
+            "unit_weights": units,
+        }
 
 
 def _padded(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:

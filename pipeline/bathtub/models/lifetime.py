@@ -33,7 +33,11 @@ class Lifetime:
 
     def cumulative_hazard(self, time: np.ndarray | float) -> np.ndarray:
         spread = np.maximum(self.heterogeneity, 1e-200)
-        return np.where(self.heterogeneity < _WEIBULL_BELOW, self.power(time), np.log1p(spread * self.power(time)) / spread)
+        return np.where(
+            self.heterogeneity < _WEIBULL_BELOW,
+            self.power(time),
+            np.log1p(spread * self.power(time)) / spread,
+        )
 
     def survival(self, time: np.ndarray | float) -> np.ndarray:
         return np.exp(-self.cumulative_hazard(time))
@@ -53,12 +57,16 @@ class Lifetime:
     def time_in_service(self, time: np.ndarray | float) -> np.ndarray:
         """The integral of R from 0 to t."""
         power = self.power(time)
-        a, spread, mean, power, time = np.broadcast_arrays(1 / self.shape, self.heterogeneity, self.mean(), power, time)
+        a, spread, mean, power, time = np.broadcast_arrays(
+            1 / self.shape, self.heterogeneity, self.mean(), power, time
+        )
         result = np.empty(power.shape)
         plain, heavy = spread < _WEIBULL_BELOW, np.isinf(mean)
         rest = ~plain & ~heavy
         result[plain] = mean[plain] * special.gammainc(a[plain], power[plain])
         odds = spread[rest] * power[rest]
         result[rest] = mean[rest] * special.betainc(a[rest], 1 / spread[rest] - a[rest], odds / (1 + odds))
-        result[heavy] = time[heavy] * special.hyp2f1(1 / spread[heavy], a[heavy], 1 + a[heavy], -(spread * power)[heavy])
+        result[heavy] = time[heavy] * special.hyp2f1(
+            1 / spread[heavy], a[heavy], 1 + a[heavy], -(spread * power)[heavy]
+        )
         return np.where(power < 1e-14, time, result)

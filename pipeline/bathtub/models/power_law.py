@@ -35,7 +35,9 @@ def event_log(records: Records) -> Events:
             f"holds {records.kind}. Use --model {other}."
         )
     if records.failures == 0:
-        raise InputError(f"{records.source} has no failures, so no trend can be fitted. Check that event 1 is a failure.")
+        raise InputError(
+            f"{records.source} has no failures, so no trend can be fitted. Check that event 1 is a failure."
+        )
     return records
 
 
@@ -43,7 +45,9 @@ def prepare(events: Events, priors: PowerLawPriors) -> tuple[dict[str, Any], dic
     """The structure and the Stan data."""
     windows = events.windows.sort_index()
     typical = priors.typical_time or float(windows["end"].mean())
-    count = priors.typical_count or typical * events.failures / float((windows["end"] - windows["entry"]).sum())
+    count = priors.typical_count or typical * events.failures / float(
+        (windows["end"] - windows["entry"]).sum()
+    )
     unit_type, types = pd.factorize(windows["type"], sort=True)
     failures, late = windows["failures"].to_numpy(), (windows["entry"] > 0).to_numpy()
     times = events.table.loc[events.table["event"] == 1, "time"]
@@ -72,7 +76,9 @@ class PowerLawModel(Model):
 
     @classmethod
     def estimate(cls, records: Records, sampler: Sampler, earlier: Self | None) -> tuple[Self, Statistics]:
-        structure, data = prepare(event_log(records), PowerLawPriors.parse(sampler.settings.priors, "--prior"))
+        structure, data = prepare(
+            event_log(records), PowerLawPriors.parse(sampler.settings.priors, "--prior")
+        )
         rng = sampler.rng(1)
         inits = [
             {
@@ -106,7 +112,11 @@ class PowerLawModel(Model):
             unit, variance = windows.iloc[0], 1e-10 + self.draws("unit_sd") ** 2
             typical = self._with_count(count)
             expected = (typical.power(unit["end"]) - typical.power(unit["entry"]))[:, 0]
-            count = count * self.stream(scope.unit).gamma(1 / variance + unit["failures"]) / (1 / variance + expected)
+            count = (
+                count
+                * self.stream(scope.unit).gamma(1 / variance + unit["failures"])
+                / (1 / variance + expected)
+            )
         return self._with_count(count)
 
     def multipliers(self, scope: Scope, rng: np.random.Generator) -> np.ndarray:
@@ -134,14 +144,18 @@ class PowerLawModel(Model):
 
     def notes(self) -> list[str]:
         failures = self.records.failures
-        return [f"With only {counted(failures, 'failure')}, the results lean on the priors."] * (failures < 10)
+        return [f"With only {counted(failures, 'failure')}, the results lean on the priors."] * (
+            failures < 10
+        )
 
     def replicate_statistics(self) -> dict[str, tuple[float, np.ndarray]]:
         windows, rng = self.windows, self.stream("replicates")
         keep = spread_indices(self.n_draws, 200)
         entry, end = windows["entry"].to_numpy(), windows["end"].to_numpy()
         unit_rate = self._with_count(np.ones(self.n_draws)).take(keep)
-        counts = np.exp(self.draws("log_count")[keep][:, pd.Index(self.structure["types"]).get_indexer(windows["type"])])
+        counts = np.exp(
+            self.draws("log_count")[keep][:, pd.Index(self.structure["types"]).get_indexer(windows["type"])]
+        )
         precision = 1 / (1e-10 + self.draws("unit_sd")[keep, None] ** 2)
         expected = counts * (unit_rate.power(end) - unit_rate.power(entry))
         counts *= rng.gamma(precision + windows["failures"].to_numpy()) / (precision + expected)

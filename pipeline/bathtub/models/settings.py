@@ -45,7 +45,9 @@ class Sampler:
     def rng(self, stream: int) -> np.random.Generator:
         return np.random.default_rng([self.settings.seed, self.effort, stream])
 
-    def plan(self, *, warmup: int, draws: int, adapt_delta: float = 0.8, stream: int = 0, **options: Any) -> Run:
+    def plan(
+        self, *, warmup: int, draws: int, adapt_delta: float = 0.8, stream: int = 0, **options: Any
+    ) -> Run:
         """The main run, from a model's usual lengths."""
         if self.settings.quick:
             warmup, draws, adapt_delta = warmup // 2, draws // 4, 0.8
@@ -58,7 +60,9 @@ class Sampler:
             **options,
         )
 
-    def sample(self, program: str, data: Mapping[str, Any], run: Run, keep: Sequence[str], stage: str = "") -> Draws:
+    def sample(
+        self, program: str, data: Mapping[str, Any], run: Run, keep: Sequence[str], stage: str = ""
+    ) -> Draws:
         label = stage or ("Sampling" if self.effort == 0 else "Sampling again with smaller steps")
         with track(f"{label} ({self.settings.model})") as advance:
             data = {**data, "prior_only": int(self.settings.prior_only)}

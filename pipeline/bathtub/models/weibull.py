@@ -49,7 +49,9 @@ def spell_tables(records: Records) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def prepare(spells: pd.DataFrame, formula: str | None, covariates: list[str], priors: WeibullPriors) -> tuple[dict[str, Any], dict[str, Any]]:
+def prepare(
+    spells: pd.DataFrame, formula: str | None, covariates: list[str], priors: WeibullPriors
+) -> tuple[dict[str, Any], dict[str, Any]]:
     """The structure and the Stan data of one part."""
     design = Design.learn(formula, spells, covariates)
     matrix = design.matrix(spells)
@@ -89,9 +91,13 @@ def prepare(spells: pd.DataFrame, formula: str | None, covariates: list[str], pr
     return structure, data
 
 
-def _formulas(records: Records, settings: FitSettings, tables: dict[str, pd.DataFrame]) -> tuple[dict[str, Any], list[str]]:
+def _formulas(
+    records: Records, settings: FitSettings, tables: dict[str, pd.DataFrame]
+) -> tuple[dict[str, Any], list[str]]:
     if settings.repair_formula is not None and "repair" not in tables:
-        raise InputError(f"--repair-formula was given, but {records.source} has no repair times. Add repair_time.")
+        raise InputError(
+            f"--repair-formula was given, but {records.source} has no repair times. Add repair_time."
+        )
     # An event log's other columns are seldom covariates, so there they are used only when named.
     others = [name for name in tables["failure"] if name not in _NOT_COVARIATES]
     repair = settings.formula if settings.repair_formula is None else settings.repair_formula
@@ -108,7 +114,10 @@ class WeibullModel(Model):
         tables = spell_tables(records)
         formulas, covariates = _formulas(records, sampler.settings, tables)
         part_priors = {"failure": priors, "repair": priors.model_copy(update={"typical_time": None})}
-        parts = {part: prepare(spells, formulas[part], covariates, part_priors[part]) for part, spells in tables.items()}
+        parts = {
+            part: prepare(spells, formulas[part], covariates, part_priors[part])
+            for part, spells in tables.items()
+        }
         variables: dict[str, np.ndarray] = {}
         statistics: Statistics = {}
         for stream, (part, (_, data)) in enumerate(parts.items()):
@@ -119,16 +128,25 @@ class WeibullModel(Model):
             ]  # fmt: skip
             # Many records make the posterior nearly normal, so bolder steps are safe.
             adapt_delta = 0.8 if data["failures"].sum() > 1000 else 0.9
-            run = sampler.plan(warmup=250, draws=600, adapt_delta=adapt_delta, dense=True, inits=inits, stream=stream)
+            run = sampler.plan(
+                warmup=250, draws=600, adapt_delta=adapt_delta, dense=True, inits=inits, stream=stream
+            )
             draws = sampler.sample("weibull_ig", data, run, ["log_shape", "heterogeneity", "coefficients"])
             draws.variables["shape"] = np.exp(draws.variables.pop("log_shape"))
             variables |= {_PREFIX[part] + name: values for name, values in draws.variables.items()}
             diverging = np.maximum(draws.statistics["diverging"], statistics.get("diverging", 0))
             statistics = draws.statistics | statistics | {"diverging": diverging}
         dims = {f"{_PREFIX[part]}coefficients": (f"{part}_term",) for part in parts}
-        coords = {f"{part}_term": ["(intercept)", *structure["columns"]] for part, (structure, _) in parts.items()}
-        structure = {"parts": {part: structure for part, (structure, _) in parts.items()}, "priors": priors.model_dump()}
-        return cls(records, sampler.settings, structure, posterior_dataset(variables, dims, coords)), statistics
+        coords = {
+            f"{part}_term": ["(intercept)", *structure["columns"]] for part, (structure, _) in parts.items()
+        }
+        structure = {
+            "parts": {part: structure for part, (structure, _) in parts.items()},
+            "priors": priors.model_dump(),
+        }
+        return cls(
+            records, sampler.settings, structure, posterior_dataset(variables, dims, coords)
+        ), statistics
 
     @cached_property
     def spells(self) -> dict[str, pd.DataFrame]:
@@ -137,20 +155,33 @@ class WeibullModel(Model):
     @property
     def factors(self) -> dict[str, Any]:
         """The covariates that either part uses, by column."""
-        return {name: f for part in self.structure["parts"].values() for name, f in Design(part["terms"]).factors.items()}
+        return {
+            name: f
+            for part in self.structure["parts"].values()
+            for name, f in Design(part["terms"]).factors.items()
+        }
 
     def lifetime(self, scenarios: pd.DataFrame, part: str = "failure", draws: Any = slice(None)) -> Lifetime:
         """Fields by draw and scenario."""
         structure, prefix = self.structure["parts"][part], _PREFIX[part]
-        matrix = (Design(structure["terms"]).matrix(scenarios).to_numpy() - structure["centre"]) / structure["spread"]
+        matrix = (Design(structure["terms"]).matrix(scenarios).to_numpy() - structure["centre"]) / structure[
+            "spread"
+        ]
         coefficients = self.draws(f"{prefix}coefficients")[draws]
         scale = structure["typical_time"] * np.exp(coefficients[:, :1] + coefficients[:, 1:] @ matrix.T)
-        return Lifetime(self.draws(f"{prefix}shape")[draws, None], scale, self.draws(f"{prefix}heterogeneity")[draws, None])
+        return Lifetime(
+            self.draws(f"{prefix}shape")[draws, None],
+            scale,
+            self.draws(f"{prefix}heterogeneity")[draws, None],
+        )
 
     def typical_scenario(self) -> pd.DataFrame:
         """Each numeric covariate at its mean, and each category at its commonest level."""
         spells = self.spells["failure"]
-        row = {name: spells[name].mode()[0] if "levels" in f else spells[name].mean() for name, f in self.factors.items()}
+        row = {
+            name: spells[name].mode()[0] if "levels" in f else spells[name].mean()
+            for name, f in self.factors.items()
+        }
         return pd.DataFrame([{"name": "typical", **row}])
 
     def extrapolation_warnings(self, scenarios: pd.DataFrame) -> list[str]:
@@ -159,14 +190,16 @@ class WeibullModel(Model):
             f"A scenario has {name} outside the {figure(spells[name].min())} to {figure(spells[name].max())} "
             "of the records, so its result is an extrapolation."
             for name, factor in self.factors.items()
-            if "transform" in factor and not pd.to_numeric(scenarios[name]).between(spells[name].min(), spells[name].max()).all()
+            if "transform" in factor
+            and not pd.to_numeric(scenarios[name]).between(spells[name].min(), spells[name].max()).all()
         ]
 
     def parameters(self) -> dict[str, np.ndarray]:
         named = {}
         for part, structure in self.structure["parts"].items():
             shape, heterogeneity, coefficients = (
-                self.posterior[_PREFIX[part] + name].to_numpy() for name in ("shape", "heterogeneity", "coefficients")
+                self.posterior[_PREFIX[part] + name].to_numpy()
+                for name in ("shape", "heterogeneity", "coefficients")
             )
             slopes = coefficients[..., 1:] / structure["spread"]
             log_scale = math.log(structure["typical_time"]) + coefficients[..., 0]
@@ -193,19 +226,27 @@ class WeibullModel(Model):
         notes = list(as_lifetimes(self.records).warnings)
         for part, spells in self.spells.items():
             if self.weibull_would_do(part):
-                notes.append(f"The {part} times cannot tell α from infinity, so a plain Weibull would do for them.")
+                notes.append(
+                    f"The {part} times cannot tell α from infinity, so a plain Weibull would do for them."
+                )
             if (failures := int(spells["event"].sum())) < 10:
-                notes.append(f"With only {counted(failures, f'{part} time')}, the results lean on the priors.")
+                notes.append(
+                    f"With only {counted(failures, f'{part} time')}, the results lean on the priors."
+                )
         spells = self.spells["failure"]
         for name in [name for name, factor in self.factors.items() if "levels" in factor]:
             failures_by_level = spells.groupby(name)["event"].sum()
             if len(unfailed := failures_by_level.index[failures_by_level == 0]):
-                notes.append(f"Nothing failed where {name} is {listing(unfailed)}, so that effect rests on the prior.")
+                notes.append(
+                    f"Nothing failed where {name} is {listing(unfailed)}, so that effect rests on the prior."
+                )
         return notes
 
     def replicate_statistics(self) -> dict[str, tuple[float, np.ndarray]]:
         spells = self.spells["failure"]
-        lifetime = self.lifetime(spells, draws=spread_indices(self.n_draws, max(20, min(400, 2_000_000 // len(spells)))))
+        lifetime = self.lifetime(
+            spells, draws=spread_indices(self.n_draws, max(20, min(400, 2_000_000 // len(spells))))
+        )
         windows = spells["entry"].to_numpy(), spells["time"].to_numpy()
         failed = spells.loc[spells["event"] == 1, "time"].to_numpy()
         return failures_by_age(failed, *windows, lifetime.cumulative_hazard, self.stream("replicates"))

@@ -22,10 +22,19 @@ def gantt_figure(visits: pd.DataFrame, blackouts: Sequence[tuple[datetime.date, 
     for kind, colour in (("visit", BLUE), ("overhaul", ORANGE), ("done or fixed", GREEN)):
         if len(own := visits[kinds == kind]):
             start, end = date2num(own["start"]), date2num(own["end"]) + 1
-            axes.hlines(units.get_indexer(own["unit"]), start, end, color=colour, linewidth=min(6, 700 / len(units)), label=kind)
+            axes.hlines(
+                units.get_indexer(own["unit"]),
+                start,
+                end,
+                color=colour,
+                linewidth=min(6, 700 / len(units)),
+                label=kind,
+            )
     span = axes.get_xlim()
     for first, last in blackouts:
-        axes.axvspan(date2num(first), date2num(last) + 1, color=GREY, alpha=0.2, linewidth=0, label="blackout")
+        axes.axvspan(
+            date2num(first), date2num(last) + 1, color=GREY, alpha=0.2, linewidth=0, label="blackout"
+        )
     named = np.arange(0, len(units), len(units) // _MOST_NAMED + 1)
     axes.set_yticks(named, [label(name, 24) for name in units[named]], fontsize=7)
     axes.set(ylim=(len(units), -1), xlim=span)
@@ -45,8 +54,18 @@ def shop_load_figure(load: pd.DataFrame, berths: int | None, crew_hours: float |
     top.stairs(load["berths"], edges, fill=True, color=GREY, alpha=0.6)
     top.set_ylabel("Berths in use")
     top.yaxis.set_major_locator(MaxNLocator(integer=True))
-    bottom.stairs(load[f"{measure}_q95"], edges, baseline=load[f"{measure}_q05"], fill=True, color=BLUE, alpha=0.25, label="90% band")
-    bottom.stairs(load[f"{measure}_mean"], edges, baseline=None, color=BLUE, linewidth=1.4, label="posterior mean")
+    bottom.stairs(
+        load[f"{measure}_q95"],
+        edges,
+        baseline=load[f"{measure}_q05"],
+        fill=True,
+        color=BLUE,
+        alpha=0.25,
+        label="90% band",
+    )
+    bottom.stairs(
+        load[f"{measure}_mean"], edges, baseline=None, color=BLUE, linewidth=1.4, label="posterior mean"
+    )
     bottom.set_ylabel(name)
     for axes, most in ((top, berths), (bottom, crew_hours)):
         if most is not None:

@@ -5,7 +5,11 @@ from matplotlib.figure import Figure
 
 from bathtub.plots.style import BLUE, GREY, RED, SKY, panels, styled
 
-_METRICS = {"rmse": "RMSE (lower is better)", "crps": "CRPS (lower is better)", "coverage90": "90% interval covers"}
+_METRICS = {
+    "rmse": "RMSE (lower is better)",
+    "crps": "CRPS (lower is better)",
+    "coverage90": "90% interval covers",
+}
 
 
 @styled
@@ -17,7 +21,13 @@ def scores_figure(scores: pd.DataFrame) -> Figure:
         for one, (metric, title) in zip(axes[row * len(_METRICS) :], _METRICS.items(), strict=False):
             bars = one.barh(own["model"], own[metric], color=colours)
             is_share = metric == "coverage90"
-            one.bar_label(bars, fmt="{:.0%}" if is_share else "{:.3g}", padding=-26 if is_share else 2, fontsize=8, color="white" if is_share else "black")
+            one.bar_label(
+                bars,
+                fmt="{:.0%}" if is_share else "{:.3g}",
+                padding=-26 if is_share else 2,
+                fontsize=8,
+                color="white" if is_share else "black",
+            )
             one.set(title=f"{task}: {title}", xlim=(0, 1 if is_share else 1.15 * own[metric].max() or 1))
             if is_share:
                 one.axvline(0.9, color=RED, linestyle=":")

@@ -4,13 +4,26 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bathtub.plots.style import GREEN, GREY, ORANGE, RED, band, label, panels, shared_legend, styled, with_unit
+from bathtub.plots.style import (
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    band,
+    label,
+    panels,
+    shared_legend,
+    styled,
+    with_unit,
+)
 
 _MOST_PANELS = 12
 
 
 @styled
-def cost_curves_figure(scenarios: pd.DataFrame, curves: list[pd.DataFrame], optima: list[np.ndarray], time_unit: str | None) -> Figure:
+def cost_curves_figure(
+    scenarios: pd.DataFrame, curves: list[pd.DataFrame], optima: list[np.ndarray], time_unit: str | None
+) -> Figure:
     figure, axes = panels(min(len(curves), _MOST_PANELS), columns=2, height=2.8)
     for one, row, curve, best in zip(axes, scenarios.itertuples(), curves, optima, strict=False):
         band(one, curve["interval"], curve)
@@ -18,14 +31,34 @@ def cost_curves_figure(scenarios: pd.DataFrame, curves: list[pd.DataFrame], opti
         if np.isfinite(row.run_to_failure_cost_rate):
             one.axhline(row.run_to_failure_cost_rate, color=GREY, linestyle="--", label="run to failure")
         if not np.isnan(row.interval):
-            one.axvspan(row.near_low, min(row.near_high, span[1]), color=GREEN, alpha=0.12, linewidth=0, label="near-optimal")
+            one.axvspan(
+                row.near_low,
+                min(row.near_high, span[1]),
+                color=GREEN,
+                alpha=0.12,
+                linewidth=0,
+                label="near-optimal",
+            )
             one.plot(row.interval, row.cost_rate, "o", color=RED, label="best")
         if len(best) > 1 and len(inside := best[(best >= span[0]) & (best <= span[1])]):
             heights, edges = np.histogram(inside, 60, span)
-            one.stairs(0.2 * heights / heights.max(), edges, fill=True, color=ORANGE, alpha=0.5, transform=one.get_xaxis_transform(), label="each draw's best")
+            one.stairs(
+                0.2 * heights / heights.max(),
+                edges,
+                fill=True,
+                color=ORANGE,
+                alpha=0.5,
+                transform=one.get_xaxis_transform(),
+                label="each draw's best",
+            )
         one.set(title=label(row.name), xlim=span)
         if row.cost_rate > 0:
-            one.set_ylim(0.6 * min(curve["q05"].min(), row.cost_rate), 1.3 * max(row.cost_rate_q95, curve["mean"].iloc[len(curve) // 2]))
+            top = max(
+                row.cost_rate_q95,
+                curve["mean"].iloc[len(curve) // 2],
+                min(row.run_to_failure_cost_rate / 1.2, 2 * row.cost_rate),
+            )
+            one.set_ylim(0.6 * min(curve["q05"].min(), row.cost_rate), 1.3 * top)
     figure.supxlabel(with_unit("Service interval", time_unit), fontsize=9)
     figure.supylabel("Cost per unit of time", fontsize=9)
     shared_legend(figure)

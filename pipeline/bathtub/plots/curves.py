@@ -18,13 +18,36 @@ Panel = tuple[str, pd.DataFrame, pd.DataFrame]
 def curves_figure(curves: list[Panel], thin_below: int, columns: int = 3) -> Figure:
     figure, axes = panels(len(curves), columns, height=3.6 if len(curves) == 1 else 2.3, sharex=True)
     for one, (title, curve, records) in zip(axes, curves, strict=True):
+        records = records[records["age"] <= curve["age"].max()]
         rates = records["failures"] / records["exposure"]
         band(one, curve["age"], curve)
-        one.scatter(records["age"], rates, s=7, color="#333333", alpha=0.35 if len(records) > 40 else 0.8, linewidths=0, label="records")
-        _mark_thin_ages(one, curve, min(thin_below, records["unit"].nunique()))
+        _mark_thin_ages(one, curve, min(thin_below, max(records["unit"].nunique(), 1)))
+        # A few wild records would flatten the curve, so they sit on the top edge.
         solid = rates[records["exposure"] >= 0.25]
-        top = max(min(curve["q95"].max(), 3 * curve["mean"].max()), solid.max() if len(solid) else 0)
-        one.set(title=label(title), ylim=(0, 1.05 * top), xlim=(0.5, curve["age"].max() + 0.5))
+        top = max(
+            min(curve["q95"].max(), 3 * curve["mean"].max()),
+            solid.quantile(0.95, "higher") if len(solid) else 0,
+        )
+        shade = 0.35 if len(records) > 40 else 0.8
+        one.scatter(
+            records["age"],
+            rates.where(rates <= top),
+            s=7,
+            color="#333333",
+            alpha=shade,
+            linewidths=0,
+            label="records",
+        )
+        if (rates > top).any():
+            one.plot(
+                records["age"][rates > top],
+                np.full((rates > top).sum(), 1.03 * top),
+                "^",
+                color="#333333",
+                markersize=3,
+                label="off the scale",
+            )
+        one.set(title=label(title), ylim=(0, 1.06 * top), xlim=(0.5, curve["age"].max() + 0.5))
         one.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], nbins="auto"))
         one.tick_params(labelbottom=True)
     figure.supxlabel("Age (years)", fontsize=9)
@@ -36,7 +59,7 @@ def curves_figure(curves: list[Panel], thin_below: int, columns: int = 3) -> Fig
 def _mark_thin_ages(axes: Axes, curve: pd.DataFrame, thin_below: int) -> None:
     for age, count in zip(curve["age"], curve["records"], strict=True):
         if count < thin_below:
-            colour, name = (GREY, "no records") if count == 0 else (ORANGE, f"under {thin_below} records" if len(axes.figure.axes) == 1 else "few records")
+            colour, name = (GREY, "no records") if count == 0 else (ORANGE, "few records")
             axes.axvspan(age - 0.5, age + 0.5, color=colour, alpha=0.14, linewidth=0, zorder=0, label=name)
 
 
@@ -46,16 +69,28 @@ def coverage_figure(records: pd.DataFrame, life: int) -> Figure:
     rates = records.assign(rate=records["failures"] / records["exposure"])
     order = rates.groupby(["type", "unit"])["age"].min().reset_index().sort_values(["type", "age", "unit"])
     last = max(life, int(records["age"].max()))
-    grid = rates.pivot(index="unit", columns="age", values="rate").reindex(index=order["unit"], columns=range(1, last + 1))
+    grid = rates.pivot(index="unit", columns="age", values="rate").reindex(
+        index=order["unit"], columns=range(1, last + 1)
+    )
     figure, (axes,) = panels(height=min(max(0.15 * len(grid), 1.8), 5.5))
-    image = axes.imshow(grid, aspect="auto", cmap="viridis", interpolation="nearest", extent=(0.5, last + 0.5, len(grid), 0), vmin=0, vmax=max(rates["rate"].quantile(0.99), 1))
+    image = axes.imshow(
+        grid,
+        aspect="auto",
+        cmap="viridis",
+        interpolation="nearest",
+        extent=(0.5, last + 0.5, len(grid), 0),
+        vmin=0,
+        vmax=max(rates["rate"].quantile(0.99), 1),
+    )
     sizes = order.groupby("type", sort=False).size()
     for edge in sizes.cumsum()[:-1]:
         axes.axhline(edge, color=GREY, linewidth=0.6)
     if len(grid) <= 36:
         axes.set_yticks(np.arange(len(grid)) + 0.5, [label(name, 24) for name in grid.index], fontsize=7)
     else:
-        axes.set_yticks(sizes.cumsum() - sizes / 2, [f"{label(name, 24)} ({size})" for name, size in sizes.items()])
+        axes.set_yticks(
+            sizes.cumsum() - sizes / 2, [f"{label(name, 24)} ({size})" for name, size in sizes.items()]
+        )
     axes.set_xlabel("Age (years)")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     figure.colorbar(image, label="Failures a year; white is not observed", extend="max")
@@ -63,12 +98,32 @@ def coverage_figure(records: pd.DataFrame, life: int) -> Figure:
 
 
 @styled
-def cumulative_figure(fitted: pd.DataFrame, observed: pd.DataFrame | None, time_unit: str | None, overhauls: tuple[float, ...] = ()) -> Figure:
+def cumulative_figure(
+    fitted: pd.DataFrame,
+    observed: pd.DataFrame | None,
+    time_unit: str | None,
+    overhauls: tuple[float, ...] = (),
+) -> Figure:
     figure, (axes,) = panels()
     band(axes, fitted["time"], fitted)
     if observed is not None and len(observed):
-        axes.step(observed["time"], observed["mcf"], where="post", color=RED, linewidth=1.2, label="observed (Nelson), with 90% band")
-        axes.fill_between(observed["time"], observed["low"], observed["high"], step="post", color=RED, alpha=0.1, linewidth=0)
+        axes.step(
+            observed["time"],
+            observed["mcf"],
+            where="post",
+            color=RED,
+            linewidth=1.2,
+            label="observed (Nelson), with 90% band",
+        )
+        axes.fill_between(
+            observed["time"],
+            observed["low"],
+            observed["high"],
+            step="post",
+            color=RED,
+            alpha=0.1,
+            linewidth=0,
+        )
     for age in overhauls:
         axes.axvline(age, color=GREY, linestyle=":", label="overhaul")
     axes.set(xlabel=with_unit("Age", time_unit), ylabel="Cumulative failures of a unit", ylim=(0, None))
@@ -85,7 +140,12 @@ def survival_figure(parts: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]], time
         times, survival = np.r_[fitted["time"].iloc[0], observed["time"]], np.r_[1, observed["survival"]]
         one.step(times, survival, where="post", color=RED, linewidth=1.1, label="Kaplan–Meier")
         share = "Share surviving" if part == "failure" else "Share still in repair"
-        one.set(title=f"{part.capitalize()} times", xlabel=with_unit("Time", time_unit), ylabel=share, ylim=(0, 1.02))
+        one.set(
+            title=f"{part.capitalize()} times",
+            xlabel=with_unit("Time", time_unit),
+            ylabel=share,
+            ylim=(0, 1.02),
+        )
     shared_legend(figure)
     return figure
 
@@ -96,9 +156,19 @@ def replicates_figure(observed: np.ndarray, replicates: np.ndarray) -> Figure:
     figure, (axes,) = panels(height=2.6)
     shares = np.arange(1, len(observed) + 1) / len(observed)
     for replicate in replicates[:: max(len(replicates) // 40, 1)]:
-        axes.step(np.sort(replicate), shares, where="post", color=BLUE, alpha=0.2, linewidth=0.8, label="simulated from the fit")
+        axes.step(
+            np.sort(replicate),
+            shares,
+            where="post",
+            color=BLUE,
+            alpha=0.2,
+            linewidth=0.8,
+            label="simulated from the fit",
+        )
     axes.step(np.sort(observed), shares, where="post", color="black", label="records")
-    axes.set(xlabel="Failures in a year", ylabel="Share of records at or below", xlim=(0, 1.2 * observed.max() + 1))
+    axes.set(
+        xlabel="Failures in a year", ylabel="Share of records at or below", xlim=(0, 1.2 * observed.max() + 1)
+    )
     shared_legend(figure)
     return figure
 

@@ -19,7 +19,15 @@ from bathtub.text import printable
 
 P = ParamSpec("P")
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#7a7a7a"
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+    "#7a7a7a",
+)
 
 
 @cache
@@ -58,7 +66,9 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
     return within_style
 
 
-def panels(count: int = 1, columns: int = 3, height: float = 3.4, **sharing: Any) -> tuple[Figure, list[Axes]]:
+def panels(
+    count: int = 1, columns: int = 3, height: float = 3.4, **sharing: Any
+) -> tuple[Figure, list[Axes]]:
     columns = min(count, columns)
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(9, height * rows + 0.3), layout="constrained")
@@ -69,11 +79,24 @@ def panels(count: int = 1, columns: int = 3, height: float = 3.4, **sharing: Any
 
 
 def shared_legend(figure: Figure) -> None:
-    entries = {name: handle for axes in figure.axes for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)}
-    figure.legend(list(entries.values()), list(entries), loc="outside upper right", ncols=min(len(entries), 6))
+    entries = {
+        name: handle
+        for axes in figure.axes
+        for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(
+        list(entries.values()), list(entries), loc="outside upper right", ncols=min(len(entries), 6)
+    )
 
 
-def band(axes: Axes, x: Any, table: pd.DataFrame, prefix: str = "", colour: str = BLUE, name: str | None = "posterior mean") -> None:
+def band(
+    axes: Axes,
+    x: Any,
+    table: pd.DataFrame,
+    prefix: str = "",
+    colour: str = BLUE,
+    name: str | None = "posterior mean",
+) -> None:
     """The mean line and 90% band in the columns `prefix` + mean, q05 and q95."""
     low, high = table[f"{prefix}q05"], table[f"{prefix}q95"]
     is_spread = bool((high > low).any())

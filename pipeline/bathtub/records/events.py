@@ -20,7 +20,9 @@ def build_lifetimes(raw: RawTable) -> Lifetimes:
     if "id" in table:
         raw.refuse(
             table["id"].duplicated(),
-            lambda row: f'id "{table["id"][row]}" is a duplicate. Give each spell its own id, or remove the column.',
+            lambda row: (
+                f'id "{table["id"][row]}" is a duplicate. Give each spell its own id, or remove the column.'
+            ),
         )
     return Lifetimes(_with_covariates(raw, table), raw.name, (*raw.grid.notes, *raw.notes), _time_unit(raw))
 
@@ -32,20 +34,26 @@ def build_events(raw: RawTable, units: pd.DataFrame | None) -> Events:
     entry = table.groupby("unit")["entry"].transform("max")
     raw.refuse(
         ((table["entry"] > 0) & (table["entry"] != entry)) | (times <= entry),
-        lambda row: f'unit "{names[row]}" has entry {entry[row]:g} on another row. An event log has one entry for '
-        "each unit, before its first event. If each row is a separate spell, pass --table lifetimes.",
+        lambda row: (
+            f'unit "{names[row]}" has entry {entry[row]:g} on another row. An event log has one entry for '
+            "each unit, before its first event. If each row is a separate spell, pass --table lifetimes."
+        ),
     )
     table["entry"] = entry
     raw.refuse(
         ~failed & names.where(~failed).duplicated(),
-        lambda row: f'observation of unit "{names[row]}" ends twice (event 0). Keep one such row for each unit. '
-        "If each row is a separate spell, pass --table lifetimes.",
+        lambda row: (
+            f'observation of unit "{names[row]}" ends twice (event 0). Keep one such row for each unit. '
+            "If each row is a separate spell, pass --table lifetimes."
+        ),
     )
     end = times.where(~failed).groupby(names).transform("max")
     raw.refuse(
         times > end,
-        lambda row: f'unit "{names[row]}" fails at {times[row]:g}, after the end of its observation at {end[row]:g}. '
-        "Times are ages since new: correct one of the two. If each row is a separate spell, pass --table lifetimes.",
+        lambda row: (
+            f'unit "{names[row]}" fails at {times[row]:g}, after the end of its observation at {end[row]:g}. '
+            "Times are ages since new: correct one of the two. If each row is a separate spell, pass --table lifetimes."
+        ),
     )
     table = _with_covariates(raw, table)
     closing = by_unit(table[end.isna()], "time").groupby("unit").tail(1)
@@ -91,13 +99,17 @@ def build_work_orders(raw: RawTable, units: pd.DataFrame) -> Events:
         table["repair_time"] = table.pop("repair_hours") / HOURS_IN[time_unit]
     table = _with_covariates(raw, table.drop(columns=["date", "order"], errors="ignore"))
     if "event" in table and not table["event"].all():
-        raw.notes.append(f"Left out {counted(int((table['event'] == 0).sum()), 'work order')} marked as no failure.")
+        raw.notes.append(
+            f"Left out {counted(int((table['event'] == 0).sum()), 'work order')} marked as no failure."
+        )
         table = table[table["event"] == 1]
     if "type" not in units:
         units = units.assign(type=table.groupby("unit")["type"].first().reindex(units.index))
         if table["type"].nunique() > 1 and units["type"].isna().any():
             unknown = listing(units.index[units["type"].isna()])
-            raise InputError(f"Units {unknown} have no work orders, and so no type. Add a type column to the units table.")
+            raise InputError(
+                f"Units {unknown} have no work orders, and so no type. Add a type column to the units table."
+            )
     closing = pd.DataFrame({
         "type": units["type"].fillna(table["type"].iloc[0] if len(table) else "all"),
         "time": (units["observed_to"].dt.normalize() + _DAY - units["commissioned"]) / step,
@@ -129,16 +141,24 @@ def _timed_table(raw: RawTable) -> pd.DataFrame:
     if "censored" in table:
         failed = table.pop("censored")  # already turned round: 1 is a failure
         if "event" not in table:
-            raw.notes.append(f'"{raw.header[raw.found["censored"][0]]}" was read as 1 = no failure, 0 = failure.')
+            raw.notes.append(
+                f'"{raw.header[raw.found["censored"][0]]}" was read as 1 = no failure, 0 = failure.'
+            )
             table["event"] = failed
-        raw.refuse(table["event"] != failed, lambda row: "event and censored contradict each other. Correct one.")
+        raw.refuse(
+            table["event"] != failed, lambda row: "event and censored contradict each other. Correct one."
+        )
     table["entry"] = table["entry"].fillna(0.0) if "entry" in table else 0.0
     raw.refuse(
         table["time"] <= table["entry"],
-        lambda row: f"time {table['time'][row]:g} is not after entry {table['entry'][row]:g}. "
-        "Both are ages since new, and observation must begin before it ends.",
+        lambda row: (
+            f"time {table['time'][row]:g} is not after entry {table['entry'][row]:g}. "
+            "Both are ages since new, and observation must begin before it ends."
+        ),
     )
-    named = {name: _unit_in_heading(raw, name) for name in ("time", "entry", "repair_time") if name in raw.found}
+    named = {
+        name: _unit_in_heading(raw, name) for name in ("time", "entry", "repair_time") if name in raw.found
+    }
     if len(set(named.values()) - {None}) > 1:
         headings = listing(raw.header[raw.found[name][0]] for name in named)
         raise InputError(f"{raw.name}: {headings} are in different units of time. Convert them to one.")

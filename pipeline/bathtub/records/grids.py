@@ -93,16 +93,22 @@ def _sheets(content: bytes, name: str, wanted: str | None) -> list[Grid]:
         if content.startswith(b"PK"):
             unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
             if unpacked > limit("file_megabytes") * 2**20:
-                raise InputError(f"{name} unpacks to over {limit('file_megabytes')} MB. Save the table as CSV.")
+                raise InputError(
+                    f"{name} unpacks to over {limit('file_megabytes')} MB. Save the table as CSV."
+                )
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
         if wanted is not None:
-            names = [sheet for sheet in book.sheet_names if sheet.strip().casefold() == wanted.strip().casefold()]
+            names = [
+                sheet for sheet in book.sheet_names if sheet.strip().casefold() == wanted.strip().casefold()
+            ]
             if not names:
                 raise InputError(f'{name} has no sheet "{wanted}". {choices(wanted, book.sheet_names)}')
         cells = {sheet: book.get_sheet_by_name(sheet).to_python(skip_empty_area=False) for sheet in names}
     except (CalamineError, zipfile.BadZipFile) as error:
-        raise InputError(f"{name} is not a readable workbook ({error}). Save it again as xlsx or CSV.") from None
+        raise InputError(
+            f"{name} is not a readable workbook ({error}). Save it again as xlsx or CSV."
+        ) from None
     return [Grid(name, partial(_sheet_rows, rows), sheet=sheet) for sheet, rows in cells.items()]
 
 

@@ -9,6 +9,11 @@ import pandas as pd
 DEFAULT_TYPE = "all"
 
 
+def is_simulated(source: str) -> bool:
+    """A file's name carries the label, so that it reaches every result made from the file."""
+    return "simulated" in source.casefold()
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Records:
     """A validated `table`, where it came from, and what the reader had to say about it."""
@@ -21,7 +26,7 @@ class Records:
 
     @property
     def simulated(self) -> bool:
-        return "simulated" in self.source.casefold()
+        return is_simulated(self.source)
 
     @property
     def failures(self) -> int:

@@ -29,7 +29,9 @@ def drop_part_years(counts: Counts, stored: pd.DataFrame | None = None) -> Count
     """
     table = history = counts.table
     if stored is not None:
-        history = pd.concat([stored.set_axis(-1 - stored.index), table]).drop_duplicates(["unit", "age"], keep="last")
+        history = pd.concat([stored.set_axis(-1 - stored.index), table]).drop_duplicates(
+            ["unit", "age"], keep="last"
+        )
     last = _with_earlier_years(history.sort_values("age", kind="stable"))
     dropped = last.index[_suspect(last, int(history["age"].max())) & (last.index >= 0)]
     kept = tuple(note for note in counts.warnings if not note.startswith(WARNING_START))
@@ -55,7 +57,10 @@ def _drops_sharply(last: pd.DataFrame) -> bool:
     last = last.dropna(subset="before")
     earlier = last.dropna(subset="two_before")
     trend = min(1.0, (earlier["before"].sum() + 1) / (earlier["two_before"].sum() + 1))
-    falls, rises = int((last["failures"] < last["before"]).sum()), int((last["failures"] > last["before"]).sum())
+    falls, rises = (
+        int((last["failures"] < last["before"]).sum()),
+        int((last["failures"] > last["before"]).sum()),
+    )
     if not falls or last["failures"].sum() >= 0.7 * trend * last["before"].sum():
         return False
     return bool(stats.binomtest(falls, falls + rises, alternative="greater").pvalue < 0.02)

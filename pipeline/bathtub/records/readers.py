@@ -54,18 +54,26 @@ def read_by(
 ) -> dict[str, Records | InputError]:
     """The records for each value of the column `by`, or what is wrong with them."""
     raw, unit_table = open_records(source, units, table, options)
-    named = [i for i, cell in enumerate(raw.header) if cell == by] or [i for i, cell in enumerate(raw.header) if header_key(cell) == header_key(by)]
+    named = [i for i, cell in enumerate(raw.header) if cell == by] or [
+        i for i, cell in enumerate(raw.header) if header_key(cell) == header_key(by)
+    ]
     if not (positions := named or raw.found.get(by)):
         raise InputError(f'{raw.name} has no column "{by}" for --by. {choices(by, filter(None, raw.header))}')
     position = positions[0]
     names = raw.column(position, by, Column(kind="name", blank=True))
     # In an event log, one closing row without a component ends the observation of them all.
     shared = names == ""
-    closing = raw.typed()["event"].to_numpy() == 0 if shared.any() and raw.schema.name == "events" and "event" in raw.found else False
+    closing = (
+        raw.typed()["event"].to_numpy() == 0
+        if shared.any() and raw.schema.name == "events" and "event" in raw.found
+        else False
+    )
     raw.refuse(shared & ~np.asarray(closing), lambda row: f"{by} is empty. Name the component on every row.")
     groups = pd.Series(names[~shared]).groupby(names[~shared], sort=False).indices
     if len(groups) > limit("components"):
-        raise InputError(f'"{by}" has {len(groups):,} values, over the limit of {limit("components"):,}. Check --by.')
+        raise InputError(
+            f'"{by}" has {len(groups):,} values, over the limit of {limit("components"):,}. Check --by.'
+        )
     is_known = any(position in places for places in raw.found.values())
     header = [cell if is_known or i != position else "" for i, cell in enumerate(raw.header)]
     cells = raw.cells if is_known else np.where(np.arange(len(header)) == position, "", raw.cells)

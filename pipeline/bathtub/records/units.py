@@ -13,7 +13,9 @@ from bathtub.records.table import RawTable
 from bathtub.text import listing
 
 
-def read_units(source: Source, options: ReadOptions, needs: tuple[str, ...] = ()) -> tuple[pd.DataFrame, list[str]]:
+def read_units(
+    source: Source, options: ReadOptions, needs: tuple[str, ...] = ()
+) -> tuple[pd.DataFrame, list[str]]:
     """One row a unit, indexed by name, and the reader's notes. `needs` names columns that must be filled."""
     raw = open_table(source, ["units"], options)
     for name in needs:
@@ -44,22 +46,28 @@ def assign_types(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame | None)
     """Give `table` a type column in which each unit has one type."""
     names = table["unit"]
     if units is not None:
-        raw.refuse(~names.isin(units.index), lambda row: f'unit "{names[row]}" is not in the units table. Add it.')
+        raw.refuse(
+            ~names.isin(units.index), lambda row: f'unit "{names[row]}" is not in the units table. Add it.'
+        )
     listed = names.map(units["type"]) if units is not None and "type" in units else None
     if "type" not in table:
         table["type"] = DEFAULT_TYPE if listed is None else listed
     expected = table.groupby("unit")["type"].transform("first") if listed is None else listed
     raw.refuse(
         table["type"] != expected,
-        lambda row: f'unit "{names[row]}" has type "{table["type"][row]}" here and "{expected[row]}" elsewhere. '
-        "Give each unit one type, and units of different types different names.",
+        lambda row: (
+            f'unit "{names[row]}" has type "{table["type"][row]}" here and "{expected[row]}" elsewhere. '
+            "Give each unit one type, and units of different types different names."
+        ),
     )
     check_fleet_size(table, raw.name)
     for column in ("unit", "type"):
         distinct = pd.Series(table[column].unique())
         alike = distinct[distinct.str.casefold().str.replace(" ", "").duplicated(keep=False)]
         if len(alike):
-            raw.notes.append(f"The {column}s {listing(alike)} differ only in case or spaces, and are kept apart.")
+            raw.notes.append(
+                f"The {column}s {listing(alike)} differ only in case or spaces, and are kept apart."
+            )
 
 
 def check_fleet_size(table: pd.DataFrame, name: str) -> None:

@@ -17,21 +17,43 @@ def simulation_sections(simulation: Simulation) -> list[Section]:
     scenario = simulation.scenario
 
     def by_cause(frame: pd.DataFrame, heading: str) -> list[Block]:
-        columns: dict[str, Cell] = {"Cause": "cause", f"{heading} (95% Monte Carlo interval)": ranged("mean", "mc_low", "mc_high")}
+        columns: dict[str, Cell] = {
+            "Cause": "cause",
+            f"{heading} (95% Monte Carlo interval)": ranged("mean", "mc_low", "mc_high"),
+        }
         if simulation.fits:
-            columns["90% posterior interval"] = lambda row: f"{figure(row['posterior_q05'])} to {figure(row['posterior_q95'])}"
+            columns["90% posterior interval"] = lambda row: (
+                f"{figure(row['posterior_q05'])} to {figure(row['posterior_q95'])}"
+            )
         return [table(frame, columns)] if len(frame) else []
 
     each = f", for each of {scenario.draws} posterior draws" * bool(simulation.fits)
-    blocks: list[Block] = [Lines(simulation.findings, "headline"), f"Simulated: {scenario.runs} runs of {figure(scenario.horizon)} hours{each}. {scenario.note}"]
+    blocks: list[Block] = [
+        Lines(simulation.findings, "headline"),
+        f"Simulated: {scenario.runs} runs of {figure(scenario.horizon)} hours{each}. {scenario.note}",
+    ]
     if len(simulation.sweep):
-        blocks.append(picture(simulation.plot(), "One interval varied at a time, on the same random numbers."))
-    causes: list[Block] = [picture(downtime_figure(simulation.downtime), "Downtime by cause.")] if len(simulation.downtime) else []
+        blocks.append(
+            picture(simulation.plot(), "One interval varied at a time, on the same random numbers.")
+        )
+    causes: list[Block] = (
+        [picture(downtime_figure(simulation.downtime), "Downtime by cause.")]
+        if len(simulation.downtime)
+        else []
+    )
     causes += by_cause(simulation.costs, "Cost per hour") + by_cause(simulation.counts, "Times in a run")
     return [
         Section(f"Availability: {scenario.name}", blocks),
         Section("Downtime and cost by cause", causes),
-        Section("One run", [picture(simulation.plot_timeline(), "The start of the first run, for checking that the scenario behaves as meant.")]),
+        Section(
+            "One run",
+            [
+                picture(
+                    simulation.plot_timeline(),
+                    "The start of the first run, for checking that the scenario behaves as meant.",
+                )
+            ],
+        ),
     ]
 
 
@@ -56,6 +78,14 @@ def spares_section(spares: Spares) -> Section:
         "Failures arrive at random, a spare replaces a failed unit at once, and every failed unit is repaired.",
     ]
     if spares.log_fit is not None:
-        names = {"Stage": "stage", "Records": "records", "Mean": "mean", "p if exponential": "p_exponential", "Form used": "form", "Phases": "phases", "p of that form": "p_fit"}
+        names = {
+            "Stage": "stage",
+            "Records": "records",
+            "Mean": "mean",
+            "p if exponential": "p_exponential",
+            "Form used": "form",
+            "Phases": "phases",
+            "p of that form": "p_fit",
+        }
         blocks += ["Estimates from the repair log. A small p means a poor fit.", table(spares.log_fit, names)]
-    return Section("Spares", blocks)
+    return Section("Recommendation", blocks)

@@ -61,23 +61,45 @@ def _coverage(model: CountModel, life: int) -> Section:
     if (thin := by_age.between(1, enough - 1)).any():
         sentences.append(f"Ages {runs(by_age.index[thin])} rest on fewer than {enough} records each.")
     caption = "Which unit was observed at which age. Each row is a unit."
-    return Section("Data coverage", [" ".join(sentences), picture(curves.coverage_figure(records, life), caption)])
+    return Section(
+        "Data coverage", [" ".join(sentences), picture(curves.coverage_figure(records, life), caption)]
+    )
 
 
 def _curves(model: CountModel, life: int, scope: Scope) -> Section:
     def drawn(scopes: list[Scope], caption: str) -> Block:
-        return picture(curves.curves_figure([views.curve_panel(model, one, life) for one in scopes], views.THIN_BELOW), caption)
+        return picture(
+            curves.curves_figure([views.curve_panel(model, one, life) for one in scopes], views.THIN_BELOW),
+            caption,
+        )
 
-    blocks = [drawn([Scope()], "Expected failures a year of a unit drawn from the fleet. Shaded ages rest on little or no data.")]
+    blocks = [
+        drawn(
+            [Scope()],
+            "Expected failures a year of a unit drawn from the fleet. Shaded ages rest on little or no data.",
+        )
+    ]
     types = list(model.table["type"].value_counts().index[:_MOST_TYPES].sort_values())
     if model.table["type"].nunique() > 1:
         shown = dict.fromkeys([*filter(None, [scope.type]), *types])
-        blocks.append(drawn([Scope(name) for name in shown][:_MOST_TYPES], f"A unit drawn from each type (at most {_MOST_TYPES} shown)."))
+        blocks.append(
+            drawn(
+                [Scope(name) for name in shown][:_MOST_TYPES],
+                f"A unit drawn from each type (at most {_MOST_TYPES} shown).",
+            )
+        )
     totals = model.table.groupby("unit")[["failures", "exposure"]].sum()
     ranked = (totals["failures"] / totals["exposure"]).sort_values().index
     if len(ranked) > 1:
-        units = dict.fromkeys([*filter(None, [scope.unit]), *ranked[np.linspace(0, len(ranked) - 1, _MOST_UNITS).astype(int)]])
-        blocks.append(drawn([Scope(unit=name) for name in units][:_MOST_UNITS], "Single units, from the fewest failures a year to the most."))
+        units = dict.fromkeys(
+            [*filter(None, [scope.unit]), *ranked[np.linspace(0, len(ranked) - 1, _MOST_UNITS).astype(int)]]
+        )
+        blocks.append(
+            drawn(
+                [Scope(unit=name) for name in units][:_MOST_UNITS],
+                "Single units, from the fewest failures a year to the most.",
+            )
+        )
     return Section("Failure curves", blocks)
 
 
@@ -87,7 +109,11 @@ def _lifetimes(fit: Fit, model: WeibullModel) -> Section:
     columns: dict[str, Cell] = {"Scenario": "name", "Mean life": ranged("mean_life")}
     if "mean_repair" in scenarios:
         columns["Mean repair time"] = ranged("mean_repair")
-    verdict = "a plain Weibull would do" if model.weibull_would_do() else "the records support a finite α, and so a heavier tail than a Weibull's"
+    verdict = (
+        "a plain Weibull would do"
+        if model.weibull_would_do()
+        else "the records support a finite α, and so a heavier tail than a Weibull's"
+    )
     return Section("Lifetimes", [
         f"{counted(len(spells), 'spell')}, of which {int(spells['event'].sum()):,} ended in a failure. For the failure times, {verdict}.",
         picture(fit.plot(), "Fitted survival of the spells at risk, against the Kaplan–Meier estimate."),
@@ -98,16 +124,43 @@ def _lifetimes(fit: Fit, model: WeibullModel) -> Section:
 
 def _process(fit: Fit, scope: Scope) -> Section:
     assert fit.classical is not None
-    best, trend, misfit, parts = (fit.classical[name] for name in ("maximum_likelihood", "laplace", "cramer_von_mises", "parts"))
-    lines = [f"The posterior probability that failures become more frequent with age is {np.mean(fit.model.draws('shape') > 1):.1%}."]
+    best, trend, misfit, parts = (
+        fit.classical[name] for name in ("maximum_likelihood", "laplace", "cramer_von_mises", "parts")
+    )
+    rising = float(np.mean(fit.model.draws("shape") > 1))
+    chance = "over 99%" if rising > 0.99 else "under 1%" if rising < 0.01 else f"{rising:.0%}"
+    lines = [f"The posterior probability that failures become more frequent with age is {chance}."]
     if best:
-        lines.append(f"Maximum likelihood: shape {figure(best['shape'], 5)}, scale {figure(best['scale'], 5)}, λ {figure(best['rate'], 4)}.")
-    for name, test, meaning in (("Laplace trend test", trend, "a trend"), ("Cramér–von Mises test", misfit, "that a power law fits poorly")):
+        lines.append(
+            f"Maximum likelihood: shape {figure(best['shape'], 5)}, scale {figure(best['scale'], 5)}, λ {figure(best['rate'], 4)}."
+        )
+    for name, test, meaning in (
+        ("Laplace trend test", trend, "a trend"),
+        ("Cramér–von Mises test", misfit, "that a power law fits poorly"),
+    ):
         if test:
-            lines.append(f"{name}: {figure(test['statistic'], 4)}, p = {figure(test['p_value'], 2)}. A small p means {meaning}.")
-    blocks: list[Block] = [picture(fit.plot(type=scope.type, unit=scope.unit), "The fitted power law, against the mean cumulative function."), Lines(lines)]
+            lines.append(
+                f"{name}: {figure(test['statistic'], 4)}, p = {figure(test['p_value'], 2)}. A small p means {meaning}."
+            )
+    blocks: list[Block] = [
+        picture(
+            fit.plot(type=scope.type, unit=scope.unit),
+            "The fitted power law, against the mean cumulative function.",
+        ),
+        Lines(lines),
+    ]
     if parts is not None:
-        blocks.append(table(parts.head(20), {"Part": "part", "Failures": "failures", "Share": share("share"), "Cumulative": share("cumulative_share")}))
+        blocks.append(
+            table(
+                parts.head(20),
+                {
+                    "Part": "part",
+                    "Failures": "failures",
+                    "Share": share("share"),
+                    "Cumulative": share("cumulative_share"),
+                },
+            )
+        )
     return Section("Failure trend", blocks)
 
 
@@ -116,14 +169,29 @@ def diagnostics_section(fit: Fit) -> Section:
     blocks: list[Block] = [
         fit.diagnostics.verdict,
         f"Model {model.name}, {model.n_draws:,} draws, {fit.versions['engine']} engine, seed {model.settings.seed}.",
-        table(fit.parameters.reset_index(), {"Parameter": "parameter", "Median": "q50", "5%": "q05", "95%": "q95"}),
+        table(
+            fit.parameters.reset_index(),
+            {"Parameter": "parameter", "Median": "q50", "5%": "q05", "95%": "q95"},
+        ),
         "A model that fits can reproduce the records. These features compare them with records simulated from it:",
-        table(fit.predictive_check, {"Feature": "feature", "Records": "observed", "Simulated (90% interval)": ranged("q50", "q05", "q95"), "Reproduced": "fits"}),
+        table(
+            fit.predictive_check,
+            {
+                "Feature": "feature",
+                "Records": "observed",
+                "Simulated (90% interval)": ranged("q50", "q05", "q95"),
+                "Reproduced": "fits",
+            },
+        ),
     ]
     if isinstance(model, CountModel):
         replicates = model.replicates()
-        drawn = curves.replicates_figure(model.table["failures"].to_numpy(), replicates[spread_indices(len(replicates), 40)])
-        blocks.append(picture(drawn, "Posterior predictive check: the black line should lie among the blue ones."))
+        drawn = curves.replicates_figure(
+            model.table["failures"].to_numpy(), replicates[spread_indices(len(replicates), 40)]
+        )
+        blocks.append(
+            picture(drawn, "Posterior predictive check: the black line should lie among the blue ones.")
+        )
     return Section("Diagnostics", blocks)
 
 
@@ -137,7 +205,10 @@ def comparison_section(comparison: Comparison) -> Section:
         **{name.upper(): name for name in ("rmse", "mae", "crps")},
         "Bias": "bias",
         "90% covers": share("coverage90"),
-        **{f"spline minus this, {m.upper()}": ranged(f"{m}_difference", f"{m}_q05", f"{m}_q95") for m in ("rmse", "crps")},
+        **{
+            f"spline minus this, {m.upper()}": ranged(f"{m}_difference", f"{m}_q05", f"{m}_q95")
+            for m in ("rmse", "crps")
+        },
         "Fallbacks": lambda row: f"{row['fallbacks']} of {row['rows']}",
     }
     return Section("Comparison with ARIMA and Prophet", [

@@ -8,7 +8,18 @@ from bathtub.decisions.conditions import ConditionPlan
 from bathtub.decisions.intervals import Intervals
 from bathtub.decisions.planning.result import Plan
 from bathtub.plots import calendars, curves, plans
-from bathtub.reporting.blocks import Block, Cell, Lines, Section, percent, picture, ranged, share, table, written
+from bathtub.reporting.blocks import (
+    Block,
+    Cell,
+    Lines,
+    Section,
+    percent,
+    picture,
+    ranged,
+    share,
+    table,
+    written,
+)
 from bathtub.summaries import summarise
 from bathtub.text import duration, figure
 
@@ -18,7 +29,9 @@ _VISITS_LISTED = 25
 def plan_headline(plan: Plan) -> Section:
     overhauls = plan.chosen["overhauls"]
     lead = f"For {plan.curve.scope}, over a life of {duration(plan.curve.life, plan.curve.time_unit)}, with "
-    lead += f"overhauls at ages {written(overhauls)} (each counts as a visit):" if overhauls else "no overhauls:"
+    lead += (
+        f"overhauls at ages {written(overhauls)} (each counts as a visit):" if overhauls else "no overhauls:"
+    )
     blocks: list[Block] = [lead, Lines(plan.recommendation, "headline"), *plan.findings]
     others = plan.policies[plan.policies["p_best_segmented"].notna() & plan.policies["within_limits"]]
     best = others.loc[others["objective"].idxmin()] if len(others) else plan.chosen
@@ -59,19 +72,30 @@ def plan_sections(plan: Plan) -> list[Section]:
     if plan.regret["draws"] > 1:
         sections.append(_uncertainty(plan))
     if plan.frontier is not None and len(plan.frontier):
-        drawn = plans.frontier_figure(plan.frontier, plan.risk["fixed_period_cvar_peak"], plan.risk["cvar_level"])
-        sections.append(Section("Visits against peak load", [picture(drawn, f"With the recommended overhauls. Covers {plan.risk['basis']}.")]))
+        drawn = plans.frontier_figure(
+            plan.frontier, plan.risk["fixed_period_cvar_peak"], plan.risk["cvar_level"]
+        )
+        sections.append(
+            Section(
+                "Visits against peak load",
+                [picture(drawn, f"With the recommended overhauls. Covers {plan.risk['basis']}.")],
+            )
+        )
     return sections
 
 
 def _uncertainty(plan: Plan) -> Section:
     titles = [f"Ages {figure(row.start)} to {figure(row.end)}" for row in plan.segments.itertuples()]
-    spreads = pd.json_normalize([{k: v for k, v in row.items() if k != "p_visits"} for row in plan.uncertainty], sep="_")
+    spreads = pd.json_normalize(
+        [{k: v for k, v in row.items() if k != "p_visits"} for row in plan.uncertainty], sep="_"
+    )
     columns: dict[str, Cell] = {
         "Segment": "title",
         "Recommended visits": "recommended",
         "Best visits": ranged("visits_q50", "visits_q05", "visits_q95"),
-        "Best interval": ranged("interval_q50", "interval_q05", "interval_q95", lambda v: duration(v, plan.curve.time_unit)),
+        "Best interval": ranged(
+            "interval_q50", "interval_q05", "interval_q95", lambda v: duration(v, plan.curve.time_unit)
+        ),
         "Ends at age": ranged("end_q50", "end_q05", "end_q95"),
     }
     return Section("How sure is the schedule?", [
@@ -87,7 +111,9 @@ def interval_section(intervals: Intervals) -> Section:
     columns: dict[str, Cell] = {
         "Scenario": "name",
         "Interval": lambda row: "run to failure" if np.isnan(row["interval"]) else row["interval"],
-        "Near-optimal": lambda row: None if np.isnan(row["interval"]) else f"{figure(row['near_low'])} to {figure(row['near_high'])}",
+        "Near-optimal": lambda row: (
+            None if np.isnan(row["interval"]) else f"{figure(row['near_low'])} to {figure(row['near_high'])}"
+        ),
         "Each draw's best": ranged("optimum_q50", "optimum_q05", "optimum_q95"),
         "Cost rate": ranged("cost_rate"),
         "Reliability": share("reliability"),
@@ -95,7 +121,7 @@ def interval_section(intervals: Intervals) -> Section:
         "Saving on current": share("saving_vs_current"),
         "Chance no service is best": share("p_run_to_failure"),
     }
-    return Section("Service intervals", [
+    return Section("When to service", [
         Lines(intervals.recommendation, "headline"),
         picture(intervals.plot(), f"Long-run cost against the interval, under {intervals.policy.replace('-', ' ')}."),
         table(intervals.scenarios, columns),
@@ -119,8 +145,13 @@ def conditions_section(plan: ConditionPlan) -> Section:
 
 
 def calendar_section(calendar: Calendar) -> Section:
-    shop, coming = calendar.settings, calendar.visits[calendar.visits["status"] != "done"].head(_VISITS_LISTED)
-    dates: dict[str, Cell] = {name.capitalize(): lambda row, name=name: f"{row[name]:%Y-%m-%d}" for name in ("start", "end", "due")}  # type: ignore[misc]
+    shop, coming = (
+        calendar.settings,
+        calendar.visits[calendar.visits["status"] != "done"].head(_VISITS_LISTED),
+    )
+    dates: dict[str, Cell] = {
+        name.capitalize(): lambda row, name=name: f"{row[name]:%Y-%m-%d}" for name in ("start", "end", "due")
+    }  # type: ignore[misc]
     return Section("Fleet calendar", [
         Lines(calendar.findings, "headline"),
         picture(calendar.plot(), "Each unit's visits, planned from its own failure curve."),

@@ -60,7 +60,12 @@ def refit(
         if settings.model != "weibull-ig":  # a bad plan setting should not cost a whole fit
             curve = life_curve(earlier, plan.life, Scope(), 10)
             if plan.life:
-                lay_out(plan, curve.expected, curve.life, plan.visits or default_visits(curve.life, curve.time_unit))
+                lay_out(
+                    plan,
+                    curve.expected,
+                    curve.life,
+                    plan.visits or default_visits(curve.life, curve.time_unit),
+                )
         result = describe_changes(earlier, estimate(records, settings, earlier.model), merged, plan)
     announce(result.warnings)
     return result
@@ -72,5 +77,7 @@ def _saved_plan_settings(path: Path) -> dict[str, Any]:
     except FileNotFoundError:
         return {}
     except (OSError, ValueError, KeyError, TypeError):
-        announce([f"{path.name} beside the fit is not a plan that bathtub wrote, so the default plan is checked."])
+        announce(
+            [f"{path.name} beside the fit is not a plan that bathtub wrote, so the default plan is checked."]
+        )
         return {}

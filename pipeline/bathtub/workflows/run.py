@@ -92,9 +92,15 @@ class Job:
         known = [name for kind in kinds for name in kind.model_fields]
         for name in given.keys() - set(known):
             raise InputError(f"{name} is not a setting. {choices(name, known)}")
-        fit, plan, interval = ({name: given[name] for name in given.keys() & kind.model_fields.keys()} for kind in kinds)
+        fit, plan, interval = (
+            {name: given[name] for name in given.keys() & kind.model_fields.keys()} for kind in kinds
+        )
         FitSettings.parse(fit)
-        costs = IntervalSettings.parse(interval) if interval.keys() - plan.keys() or scenarios is not None else None
+        costs = (
+            IntervalSettings.parse(interval)
+            if interval.keys() - plan.keys() or scenarios is not None
+            else None
+        )
         job = cls(fit, settings_from(PlanSettings, "plan", config, plan), costs, compare, scenarios)
         Solver(job.plan.solver)
         return job
@@ -113,19 +119,31 @@ class Job:
         announce(fit.warnings)
         records, settings = fit.model.records, fit.model.settings
         plan = None if settings.model == "weibull-ig" else make_plan(fit, self.plan)
-        intervals = find_intervals(fit, self.scenarios, self.interval, ReadOptions()) if self.interval else None
-        return Run(fit, plan, intervals, backtest(records, settings, list(TASKS), workers) if self.compare else None, [])
+        intervals = (
+            find_intervals(fit, self.scenarios, self.interval, ReadOptions()) if self.interval else None
+        )
+        return Run(
+            fit,
+            plan,
+            intervals,
+            backtest(records, settings, list(TASKS), workers) if self.compare else None,
+            [],
+        )
 
     def check(self, records: Records, settings: FitSettings) -> None:
         """Refuse a plan that cannot work before sampling, not after."""
         yearly = settings.model in ("spline", "paper")
         if self.interval and yearly:
-            raise InputError("Service costs are for --model weibull-ig or power-law. Choose one, or leave them out.")
+            raise InputError(
+                "Service costs are for --model weibull-ig or power-law. Choose one, or leave them out."
+            )
         if self.compare and not yearly:
             raise InputError("--compare is for --model spline or paper. Leave it out.")
         if settings.model == "weibull-ig":
             if self.plan.model_fields_set & {"life", "visits", "overhauls"}:
-                raise InputError("A weibull-ig fit has no life-cycle plan. Give --pm-cost and --cm-cost for its interval.")
+                raise InputError(
+                    "A weibull-ig fit has no life-cycle plan. Give --pm-cost and --cm-cost for its interval."
+                )
             return
         table = count_table(records, settings) if yearly else event_log(records).table
         Scope(self.plan.type, self.plan.unit).rows(table)
@@ -186,5 +204,7 @@ def examples(out: PathLike) -> list[Path]:
     contents = {path.name: path.read_bytes() for path in sorted(asset("data_schema", "examples").iterdir())}
     for name, content in contents.items():
         if (target := Path(out) / name).is_file() and target.read_bytes() != content:
-            raise InputError(f"{target} exists and differs from the example. Move it, or choose another folder.")
+            raise InputError(
+                f"{target} exists and differs from the example. Move it, or choose another folder."
+            )
     return publish(out, contents)

@@ -86,7 +86,9 @@ def _sample(distribution: Record, owner: Record) -> float:
         return total
     share = _uniform(owner)
     if kind == LOGNORMAL:
-        return math.exp(values[0] + values[1] * math.sqrt(-2 * math.log(share)) * math.cos(2 * math.pi * _uniform(owner)))
+        return math.exp(
+            values[0] + values[1] * math.sqrt(-2 * math.log(share)) * math.cos(2 * math.pi * _uniform(owner))
+        )
     if kind == UNIFORM:
         return values[0] + share * (values[1] - values[0])
     low, mode, high = values[0], values[1], values[2]
@@ -125,13 +127,21 @@ def _settle(plant: Plant, unit: Record) -> None:
 
 @compiled
 def _reading(unit: Record, service: Record, now: float) -> float:
-    return unit.hours if service.basis == OPERATING_HOURS else now if service.basis == CALENDAR_HOURS else float(unit.sorties)
+    return (
+        unit.hours
+        if service.basis == OPERATING_HOURS
+        else now
+        if service.basis == CALENDAR_HOURS
+        else float(unit.sorties)
+    )
 
 
 @compiled
 def _left_until(plant: Plant, unit: Record, number: int) -> float:
     service = plant.services[number]
-    return plant.last_service[unit.clocks + number] + service.every - _reading(unit, service, plant.clock[0].now)
+    return (
+        plant.last_service[unit.clocks + number] + service.every - _reading(unit, service, plant.clock[0].now)
+    )
 
 
 @compiled
@@ -141,7 +151,11 @@ def _operate(plant: Plant, index: int, phase: int) -> None:
     _enter(plant, index, OPERATING, phase)
     wait = NEVER
     if phase >= 0:
-        wait = unit.mission if phase == group.station else _sample(plant.distributions[plant.phases[phase].duration], unit)
+        wait = (
+            unit.mission
+            if phase == group.station
+            else _sample(plant.distributions[plant.phases[phase].duration], unit)
+        )
     elif group.standby == 0:  # it will never stand by, so service must interrupt it
         for number in range(group.first_service, group.end_service):
             wait = min(wait, _left_until(plant, unit, number))
@@ -187,7 +201,9 @@ def _fail(plant: Plant, index: int) -> None:
     if group.latest == index and unit.phase <= group.station:
         group.next_time = now  # its relief launches at once
     if part.spares >= 0:
-        plant.arrivals[number, part.orders] = arrival = now + _sample(plant.distributions[part.resupply], part)
+        plant.arrivals[number, part.orders] = arrival = now + _sample(
+            plant.distributions[part.resupply], part
+        )
         part.orders += 1
         part.next_time = min(part.next_time, arrival)
     _leave_for_shop(plant, index, number, 0)
@@ -224,7 +240,13 @@ def _longest_in(plant: Plant, state: int, key: int) -> int:
     for index in range(len(plant.units)):
         unit = plant.units[index]
         if unit.state == state and (found < 0 or unit.arrived < plant.units[found].arrived):
-            own = unit.group if state == STANDBY else unit.job if state == AWAITING_SPARE else plant.groups[unit.group].crew_pool
+            own = (
+                unit.group
+                if state == STANDBY
+                else unit.job
+                if state == AWAITING_SPARE
+                else plant.groups[unit.group].crew_pool
+            )
             if own == key:
                 found = index
     return found
@@ -234,7 +256,9 @@ def _longest_in(plant: Plant, state: int, key: int) -> int:
 def _restart_part(plant: Plant, unit: Record, number: int, age: float) -> None:
     slot = plant.slots[unit.slots + number]
     slot.age, slot.at_hours = age, unit.hours
-    slot.fails_at = unit.hours + _age_at_failure(plant.distributions[plant.parts[number].life], age, slot) - age
+    slot.fails_at = (
+        unit.hours + _age_at_failure(plant.distributions[plant.parts[number].life], age, slot) - age
+    )
 
 
 @compiled
@@ -254,7 +278,9 @@ def _finish_job(plant: Plant, index: int) -> None:
                 _restart_part(plant, unit, number, 0.0)
     for number in range(group.first_service, group.end_service):
         service = plant.services[number]
-        if number == -1 - unit.job or (unit.job >= 0 and service.reset_on_repair and plant.renews[number, unit.job]):
+        if number == -1 - unit.job or (
+            unit.job >= 0 and service.reset_on_repair and plant.renews[number, unit.job]
+        ):
             plant.last_service[unit.clocks + number] = _reading(unit, service, now)
     plant.pools[group.crew_pool].free += 1
     _stand_by(plant, index)
@@ -314,7 +340,9 @@ def _group_event(plant: Plant, number: int) -> None:
 def _dispatch(plant: Plant, number: int) -> None:
     """Put standby units to work where the group needs them."""
     group = plant.groups[number]
-    while group.on_duty and group.ready > group.working and (group.station >= 0 or group.working < group.needed):
+    while (
+        group.on_duty and group.ready > group.working and (group.station >= 0 or group.working < group.needed)
+    ):
         index = _longest_in(plant, STANDBY, number)
         if group.station >= 0:
             unit = plant.units[index]
@@ -406,7 +434,10 @@ def _start(plant: Plant, seed: Any) -> None:
     for number in range(len(plant.groups)):
         group = plant.groups[number]
         group.on_duty, group.latest, group.working, group.on_station = 1, -1, 0, 0
-        group.ready, group.next_time = group.end_unit - group.first_unit, group.operating if group.standby > 0 else NEVER
+        group.ready, group.next_time = (
+            group.end_unit - group.first_unit,
+            group.operating if group.standby > 0 else NEVER,
+        )
     for index in range(len(plant.units)):
         unit = plant.units[index]
         unit.stream = seed = _mix(seed + _GOLDEN)
@@ -439,7 +470,9 @@ def _take_tallies(plant: Plant, row: np.ndarray) -> None:
 
 
 @compiled
-def run_all(plant: Plant, seeds: np.ndarray, warmup: float, horizon: float, most_events: int, rows: np.ndarray) -> None:
+def run_all(
+    plant: Plant, seeds: np.ndarray, warmup: float, horizon: float, most_events: int, rows: np.ndarray
+) -> None:
     for run in range(len(seeds)):
         _start(plant, seeds[run])
         _advance(plant, warmup, most_events)

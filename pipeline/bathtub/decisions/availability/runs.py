@@ -45,12 +45,19 @@ class Tallies:
         for number, group in enumerate(scenario.group):
             priced[f"{group.name}: operating"] = group.operating_cost, self._of_group(number, 0)
             priced[f"{group.name}: crews"] = scenario.crew_cost, self._of_group(number, 1)
-            priced |= {(name := f"{group.name}: failure of {part.name}"): (part.cost, counts[name]) for part in group.part}
-        priced |= {(name := f"service {service.name}"): (service.cost, counts[name]) for service in scenario.services}
+            priced |= {
+                (name := f"{group.name}: failure of {part.name}"): (part.cost, counts[name])
+                for part in group.part
+            }
+        priced |= {
+            (name := f"service {service.name}"): (service.cost, counts[name]) for service in scenario.services
+        }
         return {name: price * amount / scenario.horizon for name, (price, amount) in priced.items() if price}
 
     def counts(self) -> dict[str, np.ndarray]:
-        names = [f"{group.name}: failure of {part.name}" for group in self.scenario.group for part in group.part]
+        names = [
+            f"{group.name}: failure of {part.name}" for group in self.scenario.group for part in group.part
+        ]
         names += [f"service {service.name}" for service in self.scenario.services]
         return {name: self.rows[..., i - len(names)] for i, name in enumerate(names)}
 
@@ -65,7 +72,10 @@ class Tallies:
 
     def units_up(self) -> dict[str, np.ndarray]:
         """The mean share of each group's needed units that are up."""
-        return {g.name: self._of_group(i, 2) / self.scenario.horizon / g.needed for i, g in enumerate(self.scenario.group)}
+        return {
+            g.name: self._of_group(i, 2) / self.scenario.horizon / g.needed
+            for i, g in enumerate(self.scenario.group)
+        }
 
     def _of_group(self, number: int, column: int) -> np.ndarray:
         return self.rows[..., 2 + number * _PER_GROUP + column]
@@ -77,14 +87,22 @@ def estimate(values: np.ndarray) -> dict[str, float]:
     mean = float(independent.mean())
     margin = float(stats.t.ppf(0.975, len(independent) - 1) * stats.sem(independent))
     low, high = np.quantile(denoised(values), [0.05, 0.95]) if len(values) > 1 else (np.nan, np.nan)
-    return {"mean": mean, "mc_low": mean - margin, "mc_high": mean + margin, "posterior_q05": low, "posterior_q95": high}
+    return {
+        "mean": mean,
+        "mc_low": mean - margin,
+        "mc_high": mean + margin,
+        "posterior_q05": low,
+        "posterior_q95": high,
+    }
 
 
 def denoised(values: np.ndarray) -> np.ndarray:
     """Each draw's mean, shrunk so that their spread no longer includes the noise of the runs."""
     means = values.mean(axis=1)
     noise = values.var(axis=1, ddof=1).mean() / values.shape[1]
-    return np.asarray(means.mean() + (means - means.mean()) * np.sqrt(max(1 - noise / max(means.var(ddof=1), 1e-300), 0)))
+    return np.asarray(
+        means.mean() + (means - means.mean()) * np.sqrt(max(1 - noise / max(means.var(ddof=1), 1e-300), 0))
+    )
 
 
 def check_size(system: System, policies: Sequence[np.ndarray], runs: int) -> float:
@@ -100,13 +118,17 @@ def check_size(system: System, policies: Sequence[np.ndarray], runs: int) -> flo
     return events
 
 
-def run_policies(system: System, policies: Sequence[np.ndarray], runs: int, seed: Sequence[int], workers: Workers) -> list[Tallies]:
+def run_policies(
+    system: System, policies: Sequence[np.ndarray], runs: int, seed: Sequence[int], workers: Workers
+) -> list[Tallies]:
     """Each policy is a vector of service intervals. All see the same random numbers."""
     events = check_size(system, policies, runs)
     scenario, draws = system.scenario, len(system.distributions)
     seeds = np.random.SeedSequence(list(seed)).generate_state(draws * runs, np.uint64)
     draw_of_run = np.repeat(np.arange(draws), runs)
-    batches = np.array_split(np.arange(len(seeds)), int(np.clip(events / len(policies) / _EVENTS_A_BATCH, 1, len(seeds))))
+    batches = np.array_split(
+        np.arange(len(seeds)), int(np.clip(events / len(policies) / _EVENTS_A_BATCH, 1, len(seeds)))
+    )
     jobs = [
         partial(_run_batch, _prepared(system, intervals), system.distributions, draw_of_run[batch], seeds[batch],
                 scenario.warmup, scenario.horizon, int(1e6 + 200 * system.events_a_run(intervals)))
@@ -126,13 +148,27 @@ def _prepared(system: System, intervals: np.ndarray) -> Plant:
 
 
 def _run_batch(
-    plant: Plant, distributions: np.ndarray, draws: np.ndarray, seeds: np.ndarray, warmup: float, horizon: float, most_events: int
+    plant: Plant,
+    distributions: np.ndarray,
+    draws: np.ndarray,
+    seeds: np.ndarray,
+    warmup: float,
+    horizon: float,
+    most_events: int,
 ) -> np.ndarray:
-    return _run(Plant(*(array.copy() for array in plant)), distributions, draws, seeds, warmup, horizon, most_events)
+    return _run(
+        Plant(*(array.copy() for array in plant)), distributions, draws, seeds, warmup, horizon, most_events
+    )
 
 
 def _run(
-    plant: Plant, distributions: np.ndarray, draws: np.ndarray, seeds: np.ndarray, warmup: float, horizon: float, most_events: int
+    plant: Plant,
+    distributions: np.ndarray,
+    draws: np.ndarray,
+    seeds: np.ndarray,
+    warmup: float,
+    horizon: float,
+    most_events: int,
 ) -> np.ndarray:
     from bathtub.decisions.availability.kernel import run_all
 
@@ -152,18 +188,34 @@ def _run(
 def timeline(system: System, intervals: np.ndarray, hours: float, seed: Sequence[int]) -> pd.DataFrame:
     """The states of the first run: unit, state, detail, start and end."""
     scenario = system.scenario
-    plant = Plant(*(array.copy() for array in _prepared(system, intervals)))._replace(log=np.zeros(_TIMELINE_ENTRIES, layout.LOG_ENTRY))
+    plant = Plant(*(array.copy() for array in _prepared(system, intervals)))._replace(
+        log=np.zeros(_TIMELINE_ENTRIES, layout.LOG_ENTRY)
+    )
     seeds = np.random.SeedSequence(list(seed)).generate_state(1, np.uint64)
-    _run(plant, system.distributions, np.zeros(1, int), seeds, 0, hours, int(1e6 + 200 * system.events_a_run(intervals)))
+    _run(
+        plant,
+        system.distributions,
+        np.zeros(1, int),
+        seeds,
+        0,
+        hours,
+        int(1e6 + 200 * system.events_a_run(intervals)),
+    )
     log = plant.log[: plant.clock["logged"][0]]
     units = [f"{g.name} {i + 1}" if g.count > 1 else g.name for g in scenario.group for i in range(g.count)]
     phases = [phase.name for group in scenario.group for phase in group.phase]
-    jobs = [part.name for group in scenario.group for part in group.part] + [s.name for s in reversed(scenario.services)]
+    jobs = [part.name for group in scenario.group for part in group.part] + [
+        s.name for s in reversed(scenario.services)
+    ]
     table = pd.DataFrame({
         "unit": np.array(units)[log["unit"]],
         "state": np.array(layout.STATES)[log["state"]],
         "detail": [phases[e["phase"]] if e["phase"] >= 0 else jobs[e["job"]] if e["state"] > layout.OPERATING else "" for e in log],
         "start": log["time"],
     })  # fmt: skip
-    table["end"] = table.groupby("unit")["start"].shift(-1).fillna(hours if len(log) < _TIMELINE_ENTRIES else log["time"][-1])
+    table["end"] = (
+        table.groupby("unit")["start"]
+        .shift(-1)
+        .fillna(hours if len(log) < _TIMELINE_ENTRIES else log["time"][-1])
+    )
     return table[table["end"] > table["start"] + 1e-9].reset_index(drop=True)

@@ -58,7 +58,9 @@ class Distribution(Settings):
         if self.dist not in PARAMETERS:
             raise ValueError(f'dist is "{self.dist}". {choices(self.dist, PARAMETERS)}')
         if self.model_fields_set - {"dist"} != set(PARAMETERS[self.dist]):
-            raise ValueError(f"the {self.dist} distribution takes exactly {' and '.join(PARAMETERS[self.dist])}.")
+            raise ValueError(
+                f"the {self.dist} distribution takes exactly {' and '.join(PARAMETERS[self.dist])}."
+            )
         bounds = [bound for bound in (self.low, self.mode, self.high) if bound is not None]
         if bounds != sorted(bounds):
             raise ValueError("low, mode and high are out of order. Make them rise.")
@@ -82,7 +84,9 @@ class Part(Settings):
     @classmethod
     def _has_a_hazard(cls, life: Distribution) -> Distribution:
         if life.fit is None and life.dist not in LIVES:
-            raise ValueError(f'a life must be {", ".join(LIVES)} or a fit, like {{dist = "exponential", mean = 500}}.')
+            raise ValueError(
+                f'a life must be {", ".join(LIVES)} or a fit, like {{dist = "exponential", mean = 500}}.'
+            )
         return life
 
     @model_validator(mode="after")
@@ -141,15 +145,21 @@ class Group(Settings):
         if self.needed > self.count:
             raise ValueError(f"needed is {self.needed}, but count is only {self.count}. Raise count.")
         if self.phase and (self.duty or self.needed > 1):
-            raise ValueError("a group with phases keeps one vehicle on station at all hours. Remove duty and needed.")
+            raise ValueError(
+                "a group with phases keeps one vehicle on station at all hours. Remove duty and needed."
+            )
         if self.phase and sum(phase.on_station for phase in self.phase) != 1:
             raise ValueError("exactly one phase must have on_station = true.")
         names = _unique("part", [part.name for part in self.part])
         for service in self.service:
             if service.by == "sorties" and not self.phase:
-                raise ValueError(f'service "{service.name}" is due by sorties, but the group has no phases. Change "by".')
+                raise ValueError(
+                    f'service "{service.name}" is due by sorties, but the group has no phases. Change "by".'
+                )
             for name in set(service.parts or ()) - set(names):
-                raise ValueError(f'service "{service.name}" renews "{name}", not one of the parts. {choices(name, names)}')
+                raise ValueError(
+                    f'service "{service.name}" renews "{name}", not one of the parts. {choices(name, names)}'
+                )
         return self
 
 
@@ -175,7 +185,9 @@ class Scenario(Settings):
         _unique("group", [group.name for group in self.group])
         _unique("service", [service.name for service in self.services])
         if (units := sum(group.count for group in self.group)) > limit("simulation_units"):
-            raise ValueError(f"count adds up to {units:,} units, over the limit of {limit('simulation_units'):,}. Use fewer.")
+            raise ValueError(
+                f"count adds up to {units:,} units, over the limit of {limit('simulation_units'):,}. Use fewer."
+            )
         return self
 
 

@@ -58,10 +58,16 @@ class Simulation:
             lines.append(f"Cost per hour is {_in_words(self.cost_rate, lambda value: figure(value, 4))}.")
         for name, rows in self.sweep.groupby("service", sort=False):
             best = rows.loc[rows["availability_mean"].idxmax()]
-            lines.append(f'Of the intervals swept for "{name}", {figure(best["every"], 4)} gives the most availability, {best["availability_mean"]:.4f}.')
+            lines.append(
+                f'Of the intervals swept for "{name}", {figure(best["every"], 4)} gives the most availability, {best["availability_mean"]:.4f}.'
+            )
         if search := self.search:
             intervals = ", ".join(f"{name} {figure(value, 4)}" for name, value in search["intervals"].items())
-            lead = "The cheapest intervals found for" if search["reached"] else "The best intervals found, short of"
+            lead = (
+                "The cheapest intervals found for"
+                if search["reached"]
+                else "The best intervals found, short of"
+            )
             lines.append(
                 f"{lead} the target of {search['target']:g}: {intervals}. On fresh seeds they give availability "
                 f"{_in_words(search['availability'], '{:.4f}'.format)} at {figure(search['cost_rate']['mean'], 4)} an hour."
@@ -77,23 +83,45 @@ class Simulation:
     def plot_timeline(self) -> "Figure":
         from bathtub.plots.availability import timeline_figure
 
-        stations = tuple(phase.name for group in self.scenario.group for phase in group.phase if phase.on_station)
+        stations = tuple(
+            phase.name for group in self.scenario.group for phase in group.phase if phase.on_station
+        )
         return timeline_figure(self.timeline, stations)
 
     def files(self) -> dict[str, bytes]:
-        return {"simulation.json": json_bytes(self.to_dict()), "timeline.csv": csv_bytes(self.timeline), "sweep.csv": csv_bytes(self.sweep)}
+        return {
+            "simulation.json": json_bytes(self.to_dict()),
+            "timeline.csv": csv_bytes(self.timeline),
+            "sweep.csv": csv_bytes(self.sweep),
+        }
 
     def to_dict(self) -> dict[str, Any]:
-        names = ("findings", "availability", "cost_rate", "downtime", "costs", "counts", "units_up", "sweep", "search", "events", "warnings")
+        names = (
+            "findings",
+            "availability",
+            "cost_rate",
+            "downtime",
+            "costs",
+            "counts",
+            "units_up",
+            "sweep",
+            "search",
+            "events",
+            "warnings",
+        )
         asked = self.scenario.model_dump(include={"name", "note", "horizon", "warmup", "runs"})
         draws = {"draws": self.scenario.draws if self.fits else 1}
-        return dict(jsonable(asked | draws | {name: getattr(self, name) for name in names} | fit_labels(*self.fits)))
+        return dict(
+            jsonable(asked | draws | {name: getattr(self, name) for name in names} | fit_labels(*self.fits))
+        )
 
 
 def _in_words(value: Mapping[str, float], write: Any) -> str:
     posterior = ""
     if not np.isnan(value["posterior_q05"]):
-        posterior = f"; 90% posterior interval {write(value['posterior_q05'])} to {write(value['posterior_q95'])}"
+        posterior = (
+            f"; 90% posterior interval {write(value['posterior_q05'])} to {write(value['posterior_q95'])}"
+        )
     return f"{write(value['mean'])} (95% Monte Carlo interval {write(value['mc_low'])} to {write(value['mc_high'])}{posterior})"
 
 
@@ -116,13 +144,20 @@ def simulate(
     request = _Request.parse({"seed": seed, "sweep": sweep, "timeline_hours": timeline_hours})
     path = None if isinstance(scenario, Mapping) else Path(scenario)
     document = scenario if isinstance(scenario, Mapping) else read_toml(Path(scenario))
-    parsed = Scenario.parse({**document, **{k: v for k, v in overrides.items() if v is not None}}, path.name if path else "scenario")
+    parsed = Scenario.parse(
+        {**document, **{k: v for k, v in overrides.items() if v is not None}},
+        path.name if path else "scenario",
+    )
     system, where = build_system(parsed, path.parent if path else Path()), Workers(workers, scheduler)
     if search and parsed.target is None:
-        raise InputError("--search needs an availability to reach. Set target in the scenario, or pass --target.")
+        raise InputError(
+            "--search needs an availability to reach. Set target in the scenario, or pass --target."
+        )
     searcher = IntervalSearch(system, parsed.target, seed, where) if search and parsed.target else None
     swept = _sweep_points(system, request.sweep)
-    base, *others = running.run_policies(system, [system.intervals, *(p for _, _, p in swept)], parsed.runs, (seed, 0), where)
+    base, *others = running.run_policies(
+        system, [system.intervals, *(p for _, _, p in swept)], parsed.runs, (seed, 0), where
+    )
     found, notes = searcher.run() if searcher else (None, [])
     return Simulation(
         scenario=parsed,
@@ -134,14 +169,18 @@ def simulate(
         units_up=_by_cause(base.units_up()).rename(columns={"cause": "group"}),
         sweep=_sweep_table(swept, others),
         search=found,
-        timeline=running.timeline(system, system.intervals, min(timeline_hours, parsed.warmup + parsed.horizon), (seed, 0)),
+        timeline=running.timeline(
+            system, system.intervals, min(timeline_hours, parsed.warmup + parsed.horizon), (seed, 0)
+        ),
         events=int(sum(tallies.rows[..., 0].sum() for tallies in (base, *others))),
         fits=system.fits,
         warnings=announce([*system.warnings, *notes]),
     )
 
 
-def _sweep_points(system: System, asked: dict[str, list[float]] | None) -> list[tuple[str, float, np.ndarray]]:
+def _sweep_points(
+    system: System, asked: dict[str, list[float]] | None
+) -> list[tuple[str, float, np.ndarray]]:
     """Each sweep moves one service's interval and keeps the others."""
     names = [service.name for service in system.scenario.services]
     if asked is None:
@@ -150,8 +189,13 @@ def _sweep_points(system: System, asked: dict[str, list[float]] | None) -> list[
     for name, values in asked.items():
         name = names[0] if not name and len(names) == 1 else name
         if name not in names:
-            raise InputError(f'--sweep names the service "{name}", which the scenario lacks. {choices(name, names)}')
-        points += [(name, value, np.where(np.array(names) == name, value, system.intervals)) for value in sorted(values)]
+            raise InputError(
+                f'--sweep names the service "{name}", which the scenario lacks. {choices(name, names)}'
+            )
+        points += [
+            (name, value, np.where(np.array(names) == name, value, system.intervals))
+            for value in sorted(values)
+        ]
     return points
 
 
@@ -162,7 +206,11 @@ def _by_cause(values: dict[str, np.ndarray]) -> pd.DataFrame:
 def _sweep_table(points: list[tuple[str, float, np.ndarray]], results: list[Tallies]) -> pd.DataFrame:
     rows = [
         {"service": name, "every": every}
-        | {f"{measure}_{key}": v for measure in ("availability", "cost_rate") for key, v in estimate(getattr(tallies, measure)).items()}
+        | {
+            f"{measure}_{key}": v
+            for measure in ("availability", "cost_rate")
+            for key, v in estimate(getattr(tallies, measure)).items()
+        }
         for (name, every, _), tallies in zip(points, results, strict=True)
     ]
     return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["service", "every"])

@@ -13,7 +13,11 @@ from bathtub.decisions.availability.scenario import NO_TIME, Group, Part, Scenar
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
 
-_BASES = {"operating-hours": layout.OPERATING_HOURS, "calendar-hours": layout.CALENDAR_HOURS, "sorties": layout.SORTIES}
+_BASES = {
+    "operating-hours": layout.OPERATING_HOURS,
+    "calendar-hours": layout.CALENDAR_HOURS,
+    "sorties": layout.SORTIES,
+}
 
 
 @dataclass(frozen=True)
@@ -33,11 +37,20 @@ class System:
         """A rough count, to refuse a hopeless request at once and to size batches."""
         plant, means, hourly = self.plant, np.array(self.means), 0.0
         for group in plant.groups:
-            parts, services = slice(group["first_part"], group["end_part"]), slice(group["first_service"], group["end_service"])
+            parts, services = (
+                slice(group["first_part"], group["end_part"]),
+                slice(group["first_service"], group["end_service"]),
+            )
             cycle = means[plant.parts["life"][parts]] + means[plant.parts["repair"][parts]]
-            hourly += 3 * (group["end_unit"] - group["first_unit"]) * (np.sum(1 / cycle) + np.sum(1 / intervals[services]))
+            hourly += (
+                3
+                * (group["end_unit"] - group["first_unit"])
+                * (np.sum(1 / cycle) + np.sum(1 / intervals[services]))
+            )
             if group["station"] >= 0:
-                hourly += (group["end_phase"] - group["first_phase"] + 1) / means[plant.phases["duration"][group["station"]]]
+                hourly += (group["end_phase"] - group["first_phase"] + 1) / means[
+                    plant.phases["duration"][group["station"]]
+                ]
             elif group["standby"] > 0:
                 hourly += 2 / (group["operating"] + group["standby"])
         return float(10 + hourly * (self.scenario.warmup + self.scenario.horizon))
@@ -45,7 +58,9 @@ class System:
 
 def build_system(scenario: Scenario, folder: Path) -> System:
     distributions = Distributions(folder, scenario.draws)
-    rows: dict[str, list[dict[str, Any]]] = {name: [] for name in ("groups", "units", "parts", "services", "phases")}
+    rows: dict[str, list[dict[str, Any]]] = {
+        name: [] for name in ("groups", "units", "parts", "services", "phases")
+    }
     pools = [{"crews": scenario.crews or 2**40}]
     renewed: list[tuple[int, int]] = []
     slots = clocks = 0
@@ -55,12 +70,20 @@ def build_system(scenario: Scenario, folder: Path) -> System:
             pools.append({"crews": group.crews})
         for _ in range(group.count):
             # Offsets, so that adding a part's or a service's number finds this unit's entry.
-            rows["units"].append({"group": number, "slots": slots - first["parts"], "clocks": clocks - first["services"]})
+            rows["units"].append(
+                {"group": number, "slots": slots - first["parts"], "clocks": clocks - first["services"]}
+            )
             slots, clocks = slots + len(group.part), clocks + len(group.service)
-        rows["parts"] += [_part_row(part, f"{key}.part[{i + 1}]", distributions) for i, part in enumerate(group.part)]
+        rows["parts"] += [
+            _part_row(part, f"{key}.part[{i + 1}]", distributions) for i, part in enumerate(group.part)
+        ]
         for i, service in enumerate(group.service):
             names = service.parts if service.parts is not None else [part.name for part in group.part]
-            renewed += [(len(rows["services"]), first["parts"] + j) for j, part in enumerate(group.part) if part.name in names]
+            renewed += [
+                (len(rows["services"]), first["parts"] + j)
+                for j, part in enumerate(group.part)
+                if part.name in names
+            ]
             duration = distributions.add(service.duration, f"{key}.service[{i + 1}].duration")
             flags = service.model_dump(include={"every", "reset_on_repair", "on_site"})
             rows["services"].append({"basis": _BASES[service.by], "duration": duration, **flags})
@@ -68,7 +91,9 @@ def build_system(scenario: Scenario, folder: Path) -> System:
         for i, phase in enumerate(group.phase):
             duration = distributions.add(phase.duration, f"{key}.phase[{i + 1}].duration")
             if phase.on_station and distributions.means[duration] <= 0:
-                raise InputError(f"{key}.phase[{i + 1}].duration: the time on station must be greater than 0.")
+                raise InputError(
+                    f"{key}.phase[{i + 1}].duration: the time on station must be greater than 0."
+                )
             station = len(rows["phases"]) if phase.on_station else station
             rows["phases"].append({"duration": duration, "powered": phase.powered})
         rows["groups"].append({

@@ -34,12 +34,16 @@ class DueVisits:
     warnings: list[str]
 
 
-def due_visits(fit: Fit, units: pd.DataFrame, fixed: pd.DataFrame | None, plan: PlanSettings, shop: CalendarSettings) -> DueVisits:
+def due_visits(
+    fit: Fit, units: pd.DataFrame, fixed: pd.DataFrame | None, plan: PlanSettings, shop: CalendarSettings
+) -> DueVisits:
     model = fit.model
     if model.name == "weibull-ig" or model.time_unit is None:
         raise InputError("A calendar needs a spline or paper fit, or a power-law fit made with --time-unit.")
     if fixed is not None and len(strangers := fixed.loc[~fixed["unit"].isin(units.index), "unit"].unique()):
-        raise InputError(f"The fixed visits name {listing(strangers)}, not in the units table. Add them there.")
+        raise InputError(
+            f"The fixed visits name {listing(strangers)}, not in the units table. Add them there."
+        )
     fitted = model.records.table.groupby("unit")["type"].first()
     units, notes = _with_types(units, fitted)
     days_in_unit = HOURS_IN[model.time_unit] / 24
@@ -49,19 +53,29 @@ def due_visits(fit: Fit, units: pd.DataFrame, fixed: pd.DataFrame | None, plan: 
     with track("Planning each unit") as advance:
         for done, (name, unit) in enumerate(units.iterrows(), start=1):
             known_type = unit["type"] if unit["type"] in set(fitted) else None
-            table, loads, unproved = _life_of_visits(fit, Scope(unit=str(name)) if name in fitted else Scope(known_type), plan)
-            table = table.assign(unit=name, type=unit["type"], due=unit["commissioned"] + (table["age"] * days_in_unit).round() * DAY)
+            table, loads, unproved = _life_of_visits(
+                fit, Scope(unit=str(name)) if name in fitted else Scope(known_type), plan
+            )
+            table = table.assign(
+                unit=name,
+                type=unit["type"],
+                due=unit["commissioned"] + (table["age"] * days_in_unit).round() * DAY,
+            )
             # Failures a day: moving a visit of a unit that fails often misplaces more of them.
             table["weight"] = (table["load"] + 1e-9) / (np.diff(table["age"], prepend=0) * days_in_unit)
             units.loc[name, "retires"] = table["due"].iloc[-1]
             life = table["age"].iloc[-1]
-            table = _reconcile(table, None if fixed is None else fixed[fixed["unit"] == name], shop, horizon, notes)
+            table = _reconcile(
+                table, None if fixed is None else fixed[fixed["unit"] == name], shop, horizon, notes
+            )
             tables.append(table)
             draws.append(np.where(table[["number"]] > 0, loads[table["number"] - 1], 0))
             notes += unproved
             advance(done / len(units))
     if len(retired := units.index[units["retires"] < pd.Timestamp(shop.start)]):
-        notes.append(f"{counted(len(retired), 'unit')} past the planned life get no visits: {listing(retired)}. Raise --life.")
+        notes.append(
+            f"{counted(len(retired), 'unit')} past the planned life get no visits: {listing(retired)}. Raise --life."
+        )
     notes += extrapolation_warnings(model, life, life)
     return DueVisits(pd.concat(tables, ignore_index=True), np.vstack(draws), units, notes)
 
@@ -69,13 +83,19 @@ def due_visits(fit: Fit, units: pd.DataFrame, fixed: pd.DataFrame | None, plan: 
 def _with_types(units: pd.DataFrame, fitted: pd.Series) -> tuple[pd.DataFrame, list[str]]:
     """The units table's types count for the shop's limits. A fitted unit keeps its own curve whatever they are."""
     known = pd.Series(units.index.map(fitted), index=units.index)
-    types = units["type"] if "type" in units else known.fillna(fitted.iloc[0]) if fitted.nunique() == 1 else known
+    types = (
+        units["type"] if "type" in units else known.fillna(fitted.iloc[0]) if fitted.nunique() == 1 else known
+    )
     if types.isna().any():
-        raise InputError(f"The units {listing(types.index[types.isna()])} are not in the fit. Give the table a type column.")
+        raise InputError(
+            f"The units {listing(types.index[types.isna()])} are not in the fit. Give the table a type column."
+        )
     notes = []
     if known.isna().any():
         new = listing(units.index[known.isna()])
-        notes.append(f"{new} not in the fit: planned from the type's curve, or the fleet's if the type is new too.")
+        notes.append(
+            f"{new} not in the fit: planned from the type's curve, or the fleet's if the type is new too."
+        )
     commissioned = units["commissioned"].dt.normalize()
     return pd.DataFrame({"type": types, "commissioned": commissioned, "retires": commissioned}), notes
 
@@ -85,7 +105,9 @@ def _life_of_visits(fit: Fit, scope: Scope, plan: PlanSettings) -> tuple[pd.Data
     visits = plan.visits or default_visits(curve.life, curve.time_unit)
     optimised_on, reported_on = split_draws(curve, plan)
     try:
-        found = Search(plan, optimised_on, curve.life, visits).best(lay_out(plan, optimised_on.expected, curve.life, visits))
+        found = Search(plan, optimised_on, curve.life, visits).best(
+            lay_out(plan, optimised_on.expected, curve.life, visits)
+        )
     except InputError as error:
         error.args = (f"For {scope}: {error}",)
         raise
@@ -99,31 +121,59 @@ def _life_of_visits(fit: Fit, scope: Scope, plan: PlanSettings) -> tuple[pd.Data
     return table, reported_on.risk.loads(ages), found.outcome.warnings()
 
 
-def _reconcile(due: pd.DataFrame, fixed: pd.DataFrame | None, shop: CalendarSettings, horizon: pd.Timestamp, notes: list[str]) -> pd.DataFrame:
+def _reconcile(
+    due: pd.DataFrame,
+    fixed: pd.DataFrame | None,
+    shop: CalendarSettings,
+    horizon: pd.Timestamp,
+    notes: list[str],
+) -> pd.DataFrame:
     """Each done or fixed visit stands in for the due visit nearest to it."""
     start = pd.Timestamp(shop.start)
-    due = due.assign(status="planned", start=pd.NaT, end=pd.NaT).astype(dict.fromkeys(("due", "start", "end"), "datetime64[s]"))
+    due = due.assign(status="planned", start=pd.NaT, end=pd.NaT).astype(
+        dict.fromkeys(("due", "start", "end"), "datetime64[s]")
+    )
     if fixed is not None and len(fixed):
         due = _pin(due, fixed[fixed["status"] != "planned"])
         # A visit due since the last one on record, and before the calendar starts, must not vanish.
         last = due.loc[due["start"] < start, "due"].max()
-        since = last + DAY if pd.notna(last) else fixed["due"].fillna(fixed["start"]).min() - shop.tolerance_days * DAY
+        since = (
+            last + DAY
+            if pd.notna(last)
+            else fixed["due"].fillna(fixed["start"]).min() - shop.tolerance_days * DAY
+        )
         missed = due[(due["status"] == "planned") & (due["due"] >= since) & (due["due"] < start)]
         if len(missed):
-            due.loc[missed.index[-1], ["due", "kind"]] = start, "overhaul" if (missed["kind"] == "overhaul").any() else "visit"
-            notes.append(f'Unit "{due["unit"].iloc[0]}" has a visit overdue since {missed["due"].iloc[0]:%Y-%m-%d}; it is now due at the start.')
+            due.loc[missed.index[-1], ["due", "kind"]] = (
+                start,
+                "overhaul" if (missed["kind"] == "overhaul").any() else "visit",
+            )
+            notes.append(
+                f'Unit "{due["unit"].iloc[0]}" has a visit overdue since {missed["due"].iloc[0]:%Y-%m-%d}; it is now due at the start.'
+            )
     due["end"] = due["end"].fillna(due["start"] + (due["kind"].map(shop.days) - 1) * DAY)
-    return due[(due["status"] != "planned") | due["due"].between(start, horizon, inclusive="left")].sort_values("due")
+    return due[
+        (due["status"] != "planned") | due["due"].between(start, horizon, inclusive="left")
+    ].sort_values("due")
 
 
 def _pin(due: pd.DataFrame, kept: pd.DataFrame) -> pd.DataFrame:
     if kept.empty:
         return due
-    distance = np.abs(kept["due"].fillna(kept["start"]).to_numpy()[:, None] - due["due"].to_numpy()) / np.timedelta64(1, "D")
-    is_overhaul, planned_overhaul = (kept["kind"] == "overhaul").to_numpy(), (due["kind"] == "overhaul").to_numpy()
+    distance = np.abs(
+        kept["due"].fillna(kept["start"]).to_numpy()[:, None] - due["due"].to_numpy()
+    ) / np.timedelta64(1, "D")
+    is_overhaul, planned_overhaul = (
+        (kept["kind"] == "overhaul").to_numpy(),
+        (due["kind"] == "overhaul").to_numpy(),
+    )
     interval = ((due["load"] + 1e-9) / due["weight"]).to_numpy()
     allowed = (distance <= interval) & (is_overhaul[:, None] | ~planned_overhaul)
-    pairs = {row: column for row, column in zip(*linear_sum_assignment(np.where(allowed, distance, 1e9)), strict=True) if allowed[row, column]}
+    pairs = {
+        row: column
+        for row, column in zip(*linear_sum_assignment(np.where(allowed, distance, 1e9)), strict=True)
+        if allowed[row, column]
+    }
     for row in np.flatnonzero(is_overhaul & planned_overhaul.any()):
         nearest = np.flatnonzero(planned_overhaul)[distance[row, planned_overhaul].argmin()]
         if distance[row, nearest] < interval.sum() / (planned_overhaul.sum() + 1) / 2:

@@ -39,8 +39,12 @@ class Calendar:
             f"{self.settings.start}, and {len(self.visits) - len(planned)} done or fixed."
         ]
         if len(planned):
-            lines.append(f"{(shifts == 0).mean():.0%} start on their due date; the furthest moves {counted(shifts.max(), 'day')}.")
-            lines.append(f"The busiest {self.settings.period} uses {counted(self.shop_load['berths'].max(), 'berth')}.")
+            lines.append(
+                f"{(shifts == 0).mean():.0%} start on their due date; the furthest moves {counted(shifts.max(), 'day')}."
+            )
+            lines.append(
+                f"The busiest {self.settings.period} uses {counted(self.shop_load['berths'].max(), 'berth')}."
+            )
         return lines
 
     def plot(self) -> "Figure":
@@ -66,7 +70,9 @@ class Calendar:
         return {
             "calendar.json": json_bytes(self.to_dict()),
             "calendar.csv": csv_bytes(visits),
-            "calendar.xlsx": xlsx_bytes({"visits": visits, "shop load": _with_dates(self.shop_load).round(3), "notes": notes}),
+            "calendar.xlsx": xlsx_bytes(
+                {"visits": visits, "shop load": _with_dates(self.shop_load).round(3), "notes": notes}
+            ),
             "calendar.ics": self._icalendar(),
         }
 
@@ -78,12 +84,20 @@ class Calendar:
         for visit in self.visits.itertuples():
             event = icalendar.Event()
             # The same visit keeps its id across runs, so that importing again moves it rather than doubling it.
-            event.add("uid", f"{uuid.uuid5(uuid.NAMESPACE_OID, f'{visit.unit}/{visit.number or visit.start}')}@bathtub")
-            event.add("dtstamp", datetime.datetime.combine(self.settings.start, datetime.time(), datetime.UTC))
+            event.add(
+                "uid",
+                f"{uuid.uuid5(uuid.NAMESPACE_OID, f'{visit.unit}/{visit.number or visit.start}')}@bathtub",
+            )
+            event.add(
+                "dtstamp", datetime.datetime.combine(self.settings.start, datetime.time(), datetime.UTC)
+            )
             event.add("dtstart", visit.start.date())
             event.add("dtend", visit.end.date() + datetime.timedelta(days=1))
             event.add("summary", printable(f"{visit.unit}: {visit.kind}"))
-            event.add("description", f"Due {visit.due:%Y-%m-%d}. Expected failures waiting: {visit.load:.1f}.{caveat}")
+            event.add(
+                "description",
+                f"Due {visit.due:%Y-%m-%d}. Expected failures waiting: {visit.load:.1f}.{caveat}",
+            )
             event.add("status", "TENTATIVE" if visit.status == "planned" else "CONFIRMED")
             calendar.add_component(event)
         return bytes(calendar.to_ical())

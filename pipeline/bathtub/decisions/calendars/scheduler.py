@@ -45,37 +45,64 @@ def calendar(
     holds the options of `read`. `customise` receives the Pyomo model before it is solved.
     """
     for name in settings.keys() - CalendarSettings.model_fields.keys() - PlanSettings.model_fields.keys():
-        raise InputError(f"{name} is not a setting. {choices(name, [*CalendarSettings.model_fields, *PlanSettings.model_fields])}")
+        raise InputError(
+            f"{name} is not a setting. {choices(name, [*CalendarSettings.model_fields, *PlanSettings.model_fields])}"
+        )
     shop, plan = (
-        settings_from(kind, section, config, {name: settings[name] for name in settings.keys() & kind.model_fields.keys()})
+        settings_from(
+            kind,
+            section,
+            config,
+            {name: settings[name] for name in settings.keys() & kind.model_fields.keys()},
+        )
         for kind, section in ((CalendarSettings, "calendar"), (PlanSettings, "plan"))
     )
     assert isinstance(shop, CalendarSettings) and isinstance(plan, PlanSettings)
     fit, options = as_fit(fit), ReadOptions.parse(reading or {})
     unit_table, notes = read_units(units, options, ("commissioned",))
-    due = due_visits(fit, unit_table, None if fixed is None else read_visits(fixed, options.for_side_table()), plan, shop)
+    due = due_visits(
+        fit, unit_table, None if fixed is None else read_visits(fixed, options.for_side_table()), plan, shop
+    )
     for name in shop.min_in_service.keys() - {EVERY_TYPE, *due.units["type"]}:
-        raise InputError(f'--min-in-service names the type "{name}", which no unit has. {choices(name, due.units["type"].unique())}')
+        raise InputError(
+            f'--min-in-service names the type "{name}", which no unit has. {choices(name, due.units["type"].unique())}'
+        )
     base_hours = due.visits["kind"].map(shop.base_hours).astype(float)
     wanted = due.visits.assign(hours=base_hours + shop.failure_hours * due.visits["load"])
     slots, outcome = CalendarProblem(wanted, due.units, shop, customise).solve()
     visits = wanted.assign(start=slots["start"].to_numpy(), end=slots["end"].to_numpy())
     visits["shift_days"] = ((visits["start"] - visits["due"]) / DAY).astype(int)
     if faults := violations(visits, wanted, due.units, shop):
-        raise BathtubError(f"The solver's calendar fails its check, so it is withheld: {'; '.join(faults[:3])}.")
+        raise BathtubError(
+            f"The solver's calendar fails its check, so it is withheld: {'; '.join(faults[:3])}."
+        )
     load = _shop_load(slots, due, base_hours.to_numpy(), shop)
     notes += [*fit.cautions, *due.warnings, *outcome.warnings()]
     if shop.crew_hours is not None and (tight := int((load["p_over_crew_hours"] > 0.25).sum())):
-        notes.append(f"Crew hours hold on average, but in {counted(tight, shop.period)} the chance of more work is over 25%.")
-    return Calendar(visits[_COLUMNS].sort_values(["start", "unit"], ignore_index=True), load, outcome, shop, fit, announce(notes))
+        notes.append(
+            f"Crew hours hold on average, but in {counted(tight, shop.period)} the chance of more work is over 25%."
+        )
+    return Calendar(
+        visits[_COLUMNS].sort_values(["start", "unit"], ignore_index=True),
+        load,
+        outcome,
+        shop,
+        fit,
+        announce(notes),
+    )
 
 
-def _shop_load(slots: pd.DataFrame, due: DueVisits, base_hours: np.ndarray, shop: CalendarSettings) -> pd.DataFrame:
+def _shop_load(
+    slots: pd.DataFrame, due: DueVisits, base_hours: np.ndarray, shop: CalendarSettings
+) -> pd.DataFrame:
     used = occupancy(slots)
     count = int(np.max(used["period"].to_numpy(), initial=0)) + 1
     failures = np.zeros((count, due.load_draws.shape[1]))
     np.add.at(failures, used["period"], due.load_draws[used["visit"]] * used[["share"]].to_numpy())
-    hours = np.bincount(used["period"], base_hours[used["visit"]] * used["share"], count)[:, None] + shop.failure_hours * failures
+    hours = (
+        np.bincount(used["period"], base_hours[used["visit"]] * used["share"], count)[:, None]
+        + shop.failure_hours * failures
+    )
     berths = due.visits["unit"].iloc[used["visit"]].groupby(used["period"].to_numpy()).nunique()
     return pd.DataFrame({
         "period": period_starts(count, shop),

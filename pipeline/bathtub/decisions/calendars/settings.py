@@ -54,7 +54,9 @@ class CalendarSettings(Settings):
     def _consistent(self) -> Self:
         if any(first > last for first, last in self.blackouts):
             raise ValueError("A blackout ends before it starts. Give its first day, then its last.")
-        if self.crew_hours is not None and not (self.visit_hours or self.overhaul_hours or self.failure_hours):
+        if self.crew_hours is not None and not (
+            self.visit_hours or self.overhaul_hours or self.failure_hours
+        ):
             raise ValueError("--crew-hours needs the work to count: give --visit-hours or --failure-hours.")
         return self
 
@@ -62,7 +64,11 @@ class CalendarSettings(Settings):
         return self.overhaul_days if kind == "overhaul" else self.visit_days
 
     def base_hours(self, kind: str) -> float:
-        return self.overhaul_hours if kind == "overhaul" and self.overhaul_hours is not None else self.visit_hours
+        return (
+            self.overhaul_hours
+            if kind == "overhaul" and self.overhaul_hours is not None
+            else self.visit_hours
+        )
 
     def least_in_service(self, type_name: str) -> int:
         return self.min_in_service.get(type_name, self.min_in_service.get(EVERY_TYPE, 0))

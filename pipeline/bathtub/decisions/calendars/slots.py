@@ -37,17 +37,31 @@ def slot_table(visits: pd.DataFrame, shop: CalendarSettings) -> pd.DataFrame:
     for first, last in shop.blackouts:
         is_open &= (end < as_days(first)) | (start > as_days(last))
 
-    def table(visit: np.ndarray, start: np.ndarray, end: np.ndarray, cost: np.ndarray | float) -> pd.DataFrame:
+    def table(
+        visit: np.ndarray, start: np.ndarray, end: np.ndarray, cost: np.ndarray | float
+    ) -> pd.DataFrame:
         periods = {"first": period_of(start, shop), "last": period_of(end, shop)}
         return pd.DataFrame({"visit": visit, "start": start, "end": end, **periods, "cost": cost})
 
     free = table(visit, start, end, np.abs(shift) * visits["weight"].to_numpy()[visit])[is_open]
     free = free.drop_duplicates(["visit", "first", "last"])
-    fixed = table(np.flatnonzero(~is_free), as_days(visits["start"][~is_free]), as_days(visits["end"][~is_free]), 0.0)
+    fixed = table(
+        np.flatnonzero(~is_free), as_days(visits["start"][~is_free]), as_days(visits["end"][~is_free]), 0.0
+    )
     units = visits["unit"].to_numpy()
-    pairs = free.assign(unit=units[free["visit"]]).reset_index().merge(fixed.assign(unit=units[fixed["visit"]]), on="unit")
-    clashing = pairs.loc[(pairs["first_x"] <= pairs["last_y"]) & (pairs["first_y"] <= pairs["last_x"]), "index"]
-    return pd.concat([free.drop(index=clashing.unique()), fixed]).sort_values("visit", kind="stable").reset_index(drop=True)
+    pairs = (
+        free.assign(unit=units[free["visit"]])
+        .reset_index()
+        .merge(fixed.assign(unit=units[fixed["visit"]]), on="unit")
+    )
+    clashing = pairs.loc[
+        (pairs["first_x"] <= pairs["last_y"]) & (pairs["first_y"] <= pairs["last_x"]), "index"
+    ]
+    return (
+        pd.concat([free.drop(index=clashing.unique()), fixed])
+        .sort_values("visit", kind="stable")
+        .reset_index(drop=True)
+    )
 
 
 def occupancy(slots: pd.DataFrame) -> pd.DataFrame:
@@ -55,7 +69,9 @@ def occupancy(slots: pd.DataFrame) -> pd.DataFrame:
     lengths = (slots["last"] - slots["first"] + 1).to_numpy()
     slot = np.repeat(np.arange(len(slots)), lengths)
     period = slots["first"].to_numpy()[slot] + np.arange(len(slot)) - (np.cumsum(lengths) - lengths)[slot]
-    table = pd.DataFrame({"slot": slot, "visit": slots["visit"].to_numpy()[slot], "period": period, "share": 1 / lengths[slot]})
+    table = pd.DataFrame(
+        {"slot": slot, "visit": slots["visit"].to_numpy()[slot], "period": period, "share": 1 / lengths[slot]}
+    )
     return table[table["period"] >= 0]
 
 

@@ -60,7 +60,8 @@ def policy_table(policies: list[Policy], curve: Cumulative, recommended: str, li
             "visits": len(policy.ages),
             "overhauls": list(policy.segments.bounds[1:-1]) if policy.segments else [],
             "segment_visits": list(policy.segments.visits) if policy.segments else [],
-            "within_limits": not policy.segments or bool(limits.allows_length(np.diff(policy.segments.bounds)).all()),
+            "within_limits": not policy.segments
+            or bool(limits.allows_length(np.diff(policy.segments.bounds)).all()),
             "objective": objectives[i].mean(),
         }
         for (name, values), gain_name in zip(measures.items(), ("peak_gain", "sd_gain"), strict=True):
@@ -69,7 +70,9 @@ def policy_table(policies: list[Policy], curve: Cumulative, recommended: str, li
                 band = quantiles(draws)
                 row |= {label: draws.mean(), f"{label}_q05": band["q05"], f"{label}_q95": band["q95"]}
         rows.append(row)
-    return pd.DataFrame(rows).assign(p_best=_chance_of_least(objectives, noise**2), p_best_segmented=among_segmented)
+    return pd.DataFrame(rows).assign(
+        p_best=_chance_of_least(objectives, noise**2), p_best_segmented=among_segmented
+    )
 
 
 def _chance_of_least(objectives: np.ndarray, noise: np.ndarray) -> np.ndarray:
@@ -105,7 +108,12 @@ def draw_optima(layout: Layout, plan: Segments, curve: Cumulative) -> tuple[pd.D
     assert paths is not None
     draws = np.arange(curve.n_draws)
     start, end = ages[network.start[paths], draws], ages[network.end[paths], draws]
-    columns = {"start": start, "end": end, "visits": network.visits[paths], "interval": (end - start) / network.visits[paths]}
+    columns = {
+        "start": start,
+        "end": end,
+        "visits": network.visits[paths],
+        "interval": (end - start) / network.visits[paths],
+    }
     optima = pd.DataFrame({
         "draw": np.repeat(draws, layout.depth),
         "segment": np.tile(np.arange(1, layout.depth + 1), len(draws)),
@@ -122,7 +130,9 @@ def risk_summary(plan: Segments, search: Search, report: DrawSet) -> dict[str, A
     peak = report.risk.loads(plan.ages).max(axis=0)
     today = report.risk.loads(np.linspace(0, search.life, search.visits + 1)[1:]).max(axis=0)
     summary = {
-        "basis": "curve uncertainty and count randomness" if settings.count_noise else "curve uncertainty only",
+        "basis": "curve uncertainty and count randomness"
+        if settings.count_noise
+        else "curve uncertainty only",
         "held_out": report is not search.draws,
         "optimised_on": search.draws.risk.n_draws,
         "reported_on": report.risk.n_draws,
@@ -154,9 +164,13 @@ def cost_summary(plan: Segments, settings: PlanSettings, report: DrawSet) -> dic
 
 def frontier_table(plan: Segments, layout: Layout, search: Search, report: DrawSet) -> pd.DataFrame:
     """The least peak risk for each number of visits, with the recommended overhauls."""
-    settings = search.settings.model_copy(update={"objective": "cvar", "capacity": None, "risk": None, "peak_limit": None})
+    settings = search.settings.model_copy(
+        update={"objective": "cvar", "capacity": None, "risk": None, "peak_limit": None}
+    )
     fixed = replace(layout, ages=np.array(plan.bounds), depth=len(plan.visits))
-    counts = {round(search.visits * share) for share in (0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.2, 1.5)} | {sum(plan.visits)}
+    counts = {round(search.visits * share) for share in (0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.2, 1.5)} | {
+        sum(plan.visits)
+    }
     rows = []
     for visits in sorted(count for count in counts if count >= fixed.depth):
         try:

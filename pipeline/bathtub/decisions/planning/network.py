@@ -30,7 +30,9 @@ class Limits:
 
     def visit_range(self, length: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
         fewest = np.maximum(np.ceil(length / self.max_interval - _SLACK), 1)
-        return fewest.astype(int), np.minimum(np.floor(length / max(self.min_interval, 1e-12) + _SLACK), most).astype(int)
+        return fewest.astype(int), np.minimum(
+            np.floor(length / max(self.min_interval, 1e-12) + _SLACK), most
+        ).astype(int)
 
 
 @dataclass(frozen=True)
@@ -69,12 +71,18 @@ class Network:
         """With `depth + 1` ages the overhauls are fixed. With more, they are chosen among them."""
         start, end = np.nonzero(limits.allows_length(ages - ages[:, None]))
         low, high = limits.visit_range(ages[end] - ages[start], most)
-        ahead, behind = (_visit_bounds(a, b, low, high, depth, len(ages), origin) for a, b, origin in ((start, end, 0), (end, start, -1)))
+        ahead, behind = (
+            _visit_bounds(a, b, low, high, depth, len(ages), origin)
+            for a, b, origin in ((start, end, 0), (end, start, -1))
+        )
         # The counts that leave the other segments neither too few visits nor too many.
         others = ahead[:, :-1, start] + behind[:, -2::-1, end]
         low, high = np.maximum(low, fewest + others[1]), np.minimum(high, most - others[0])
         possible = low <= high
-        least, greatest = np.where(possible, low, most + 1).min(axis=0), np.where(possible, high, 0).max(axis=0)
+        least, greatest = (
+            np.where(possible, low, most + 1).min(axis=0),
+            np.where(possible, high, 0).max(axis=0),
+        )
         counts = np.maximum(greatest - least + 1, 0).astype(int)
         if counts.sum() > limit("plan_choices"):
             raise InputError(
@@ -83,7 +91,15 @@ class Network:
             )
         pair = np.repeat(np.arange(len(counts)), counts)
         visits = (np.arange(len(pair)) - (np.cumsum(counts) - counts)[pair] + least[pair]).astype(int)
-        return cls(ages, start[pair], end[pair], visits, (low[:, pair] <= visits) & (visits <= high[:, pair]), fewest, most)
+        return cls(
+            ages,
+            start[pair],
+            end[pair],
+            visits,
+            (low[:, pair] <= visits) & (visits <= high[:, pair]),
+            fewest,
+            most,
+        )
 
     @property
     def depth(self) -> int:
@@ -98,11 +114,15 @@ class Network:
     def segments(self, path: np.ndarray) -> Segments:
         return Segments((0.0, *self.ages[self.end[path]].tolist()), tuple(self.visits[path].tolist()))
 
-    def measure(self, curve: Cumulative, reduce: Callable[[np.ndarray], np.ndarray], ages: np.ndarray | None = None) -> np.ndarray:
+    def measure(
+        self, curve: Cumulative, reduce: Callable[[np.ndarray], np.ndarray], ages: np.ndarray | None = None
+    ) -> np.ndarray:
         """`reduce` of each arc's loads (visits by draws), by arc and draw. `ages` may have a column for each draw."""
         ages = self.ages if ages is None else ages
         table = np.empty((len(self), curve.n_draws))
-        for arc, (start, end, visits) in enumerate(zip(ages[self.start], ages[self.end], self.visits, strict=True)):
+        for arc, (start, end, visits) in enumerate(
+            zip(ages[self.start], ages[self.end], self.visits, strict=True)
+        ):
             table[arc] = reduce(np.diff(curve.at(np.linspace(start, end, visits + 1)), axis=0))
         return table
 
@@ -121,7 +141,10 @@ class Network:
             for start, end, arcs in self._pairs(layer):
                 if start in tables[layer] and len(columns := np.flatnonzero(node == end)):
                     before = left[columns] - self.visits[arcs, None]
-                    totals = np.where(before >= 0, tables[layer][start][before, columns], np.inf) + costs[arcs][:, columns]
+                    totals = (
+                        np.where(before >= 0, tables[layer][start][before, columns], np.inf)
+                        + costs[arcs][:, columns]
+                    )
                     better = totals.min(axis=0) < best[columns]
                     best[columns[better]] = totals.min(axis=0)[better]
                     paths[layer, columns[better]] = arcs[totals.argmin(axis=0)[better]]
@@ -142,9 +165,15 @@ class Network:
             for start, end, arcs in self._pairs(layer):
                 if start in ahead[layer] and end in rest:
                     # With a free total, `most` is the only bound, so any smaller remainder will do.
-                    after = rest[end][:, 0] if self.fewest == self.most else np.minimum.accumulate(rest[end][:, 0])
+                    after = (
+                        rest[end][:, 0]
+                        if self.fewest == self.most
+                        else np.minimum.accumulate(rest[end][:, 0])
+                    )
                     left = self.most - self.visits[arcs, None] - used
-                    through[layer, arcs] = costs[arcs] + np.where(left >= 0, ahead[layer][start][:, 0] + after[left], np.inf).min(axis=1)
+                    through[layer, arcs] = costs[arcs] + np.where(
+                        left >= 0, ahead[layer][start][:, 0] + after[left], np.inf
+                    ).min(axis=1)
         return through
 
     def _sweep(self, costs: np.ndarray, backwards: bool) -> Iterator[dict[int, np.ndarray]]:
@@ -161,7 +190,11 @@ class Network:
                     target = reached.setdefault(there, np.full(origin.shape, np.inf))
                     for arc in arcs:
                         count = self.visits[arc]
-                        np.minimum(target[count:], table[here][: self.most + 1 - count] + costs[arc], out=target[count:])
+                        np.minimum(
+                            target[count:],
+                            table[here][: self.most + 1 - count] + costs[arc],
+                            out=target[count:],
+                        )
             table = reached
             yield table
 
@@ -174,7 +207,9 @@ class Network:
         for usable in self.usable:
             arcs = np.flatnonzero(usable)
             breaks = np.flatnonzero(np.diff(self.start[arcs] * len(self.ages) + self.end[arcs])) + 1
-            layers.append([(int(self.start[g[0]]), int(self.end[g[0]]), g) for g in np.split(arcs, breaks) if len(g)])
+            layers.append(
+                [(int(self.start[g[0]]), int(self.end[g[0]]), g) for g in np.split(arcs, breaks) if len(g)]
+            )
         return layers
 
 
@@ -194,7 +229,11 @@ def _visit_bounds(
     bounds[:, 0, origin] = 0
     for layer in range(depth):
         for side, counts in enumerate((low, -high)):
-            np.minimum.at(bounds[side, layer + 1], end, np.where(low <= high, bounds[side, layer, start] + counts, np.inf))
+            np.minimum.at(
+                bounds[side, layer + 1],
+                end,
+                np.where(low <= high, bounds[side, layer, start] + counts, np.inf),
+            )
     return bounds
 
 

@@ -23,7 +23,14 @@ from bathtub.models.base import Scope
 from bathtub.records.options import ReadOptions
 
 
-def plan(source: CurveSource, *, config: PathLike | None = None, customise: Customise | None = None, reading: Mapping[str, Any] | None = None, **settings: Any) -> Plan:
+def plan(
+    source: CurveSource,
+    *,
+    config: PathLike | None = None,
+    customise: Customise | None = None,
+    reading: Mapping[str, Any] | None = None,
+    **settings: Any,
+) -> Plan:
     """The segmented plan that is best over all draws of a fit, a curve table or an array of yearly rates.
 
     The usual settings are `life`, `visits`, `overhauls` (ages, "period", "failures" or "optimize"), and
@@ -41,7 +48,12 @@ def default_visits(life: float, time_unit: str | None) -> int:
 
 
 def make_plan(source: Fit | np.ndarray, settings: PlanSettings, customise: Customise | None = None) -> Plan:
-    curve = life_curve(source, settings.life, Scope(settings.type, settings.unit), settings.plan_draws * (1 + settings.uses_risk))
+    curve = life_curve(
+        source,
+        settings.life,
+        Scope(settings.type, settings.unit),
+        settings.plan_draws * (1 + settings.uses_risk),
+    )
     visits = settings.visits or default_visits(curve.life, curve.time_unit)
     optimised_on, reported_on = split_draws(curve, settings)
     search = Search(settings, optimised_on, curve.life, visits, customise)
@@ -58,7 +70,9 @@ def make_plan(source: Fit | np.ndarray, settings: PlanSettings, customise: Custo
     starts, ends = np.array(best.bounds[:-1]), np.array(best.bounds[1:])
     in_force = {"life": curve.life, "visits": visits, "grid": layout.grid, **asdict(layout.limits)}
     return Plan(
-        segments=pd.DataFrame({"start": starts, "end": ends, "visits": best.visits, "interval": (ends - starts) / best.visits}),
+        segments=pd.DataFrame(
+            {"start": starts, "end": ends, "visits": best.visits, "interval": (ends - starts) / best.visits}
+        ),
         schedule=schedules[recommended.name],
         policies=table,
         draw_optima=optima,
@@ -106,5 +120,7 @@ def _risk_warnings(risk: dict[str, Any], curve: LifeCurve) -> list[str]:
             f"{risk['risk_limit']:.1%} that held on the draws optimised on. For a margin, lower --risk."
         )
     if risk["capacity"] is not None and risk["reported_on"] == curve.expected.n_draws == 1:
-        notes.append("The curve has one draw, so it carries no uncertainty. Pass --count-noise for a risk in counts.")
+        notes.append(
+            "The curve has one draw, so it carries no uncertainty. Pass --count-noise for a risk in counts."
+        )
     return notes

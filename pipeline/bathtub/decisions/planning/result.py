@@ -70,13 +70,21 @@ class Plan:
     def findings(self) -> list[str]:
         """What the plan gains and risks, in words."""
         row, risk = self.chosen, self.risk
-        band = f" (90% interval {row['peak_gain_q05']:.0%} to {row['peak_gain_q95']:.0%})" * (risk["reported_on"] > 1)
+        band = f" (90% interval {row['peak_gain_q05']:.0%} to {row['peak_gain_q95']:.0%})" * (
+            risk["reported_on"] > 1
+        )
         lines = [
             f"The heaviest visit meets {figure(self.max_load)} expected failures, against "
             f"{figure(self.policies['max_load'].iloc[0])} with {risk['fixed_period_visits']} visits at a fixed "
             f"period: a gain of {row['peak_gain']:.0%}{band}."
         ]
-        if self.settings["objective"] == "visits" and self.settings["peak_limit"] is None and risk["capacity"] is None:
+        if row["peak_gain_q05"] < 0 and self.settings["objective"] in ("even", "cvar"):
+            lines[0] += " So its peak may be no lower than a fixed period's."
+        if (
+            self.settings["objective"] == "visits"
+            and self.settings["peak_limit"] is None
+            and risk["capacity"] is None
+        ):
             lines.append(f"{row['visits']} visits give today's peak risk, not {risk['fixed_period_visits']}.")
         if self.settings["objective"] != "even" or risk["capacity"] is not None or risk["peak_limit"]:
             chance = ""
@@ -88,7 +96,9 @@ class Plan:
                 f"on {'draws that the optimiser did not see' if risk['held_out'] else 'the draws optimised on'}."
             )
         if self.cost:
-            parts = ", ".join(f"{figure(self.cost[name])} for {name}" for name in ("visits", "overhauls", "excess"))
+            parts = ", ".join(
+                f"{figure(self.cost[name])} for {name}" for name in ("visits", "overhauls", "excess")
+            )
             lines.append(f"Expected cost {figure(self.cost['total'])}: {parts} load.")
         return lines
 

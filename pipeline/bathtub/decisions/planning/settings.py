@@ -52,7 +52,9 @@ class PlanSettings(Settings):
         try:
             ages = tuple(sorted(float(age) for age in np.atleast_1d(given)))
         except (TypeError, ValueError):
-            raise ValueError("give ages such as 9,18,27, or one of period, failures, optimize and none.") from None
+            raise ValueError(
+                "give ages such as 9,18,27, or one of period, failures, optimize and none."
+            ) from None
         if any(earlier == later for earlier, later in pairwise(ages)):
             raise ValueError("an age is given twice. List each overhaul once.")
         return ages
@@ -82,5 +84,3 @@ class PlanSettings(Settings):
     @property
     def uses_risk(self) -> bool:
         return self.objective != "even" or self.capacity is not None or self.peak_limit is not None
-
-

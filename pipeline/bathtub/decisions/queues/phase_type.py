@@ -21,16 +21,28 @@ class PhaseType:
 
     @classmethod
     def checked(cls, initial: Sequence[float], generator: Sequence[Sequence[float]]) -> "PhaseType":
-        if not initial or any(len(row) != len(initial) for row in generator) or len(generator) != len(initial):
-            raise InputError("The phase-type generator must be square, with a row for each initial probability.")
+        if (
+            not initial
+            or any(len(row) != len(initial) for row in generator)
+            or len(generator) != len(initial)
+        ):
+            raise InputError(
+                "The phase-type generator must be square, with a row for each initial probability."
+            )
         start, rates = np.array(initial, float), np.array(generator, float)
         if (start < 0).any() or not math.isclose(start.sum(), 1, abs_tol=1e-6):
-            raise InputError(f"The phase-type initial probabilities must be 0 or more and sum to 1, not {start.sum():g}.")
+            raise InputError(
+                f"The phase-type initial probabilities must be 0 or more and sum to 1, not {start.sum():g}."
+            )
         scale = np.abs(rates).max()
         if (rates - np.diag(np.diag(rates)) < 0).any() or (rates.sum(axis=1) > 1e-9 * scale).any():
-            raise InputError("In the phase-type generator, rates off the diagonal must be 0 or more, and no row may sum above 0.")
+            raise InputError(
+                "In the phase-type generator, rates off the diagonal must be 0 or more, and no row may sum above 0."
+            )
         if np.linalg.eigvals(rates).real.max() >= -1e-12 * scale:
-            raise InputError("With this phase-type generator a repair may never end. Let every phase lead to an exit.")
+            raise InputError(
+                "With this phase-type generator a repair may never end. Let every phase lead to an exit."
+            )
         return cls(start / start.sum(), rates)
 
     @classmethod

@@ -22,36 +22,70 @@ class LogEstimate:
     warnings: list[str]
 
 
-def estimate_from_log(times: np.ndarray, stages: pd.DataFrame, observed: float | None, draws: int, seed: int) -> LogEstimate:
+def estimate_from_log(
+    times: np.ndarray, stages: pd.DataFrame, observed: float | None, draws: int, seed: int
+) -> LogEstimate:
     rng = np.random.default_rng(seed)
     span = float(times[-1] - times[0])
     if len(times) < _FEWEST_RECORDS or span <= 0:
         raise InputError(f"The repair log needs at least {_FEWEST_RECORDS} failures, at different times.")
     if observed is not None and observed < span:
-        raise InputError(f"--observed is {observed:g}, but the log's failures span {span:g}. Give the whole period covered.")
+        raise InputError(
+            f"--observed is {observed:g}, but the log's failures span {span:g}. Give the whole period covered."
+        )
     # The posterior of a Poisson rate under a prior flat in its log.
     failure_rate = rng.gamma(len(times) - (observed is None), 1 / (observed or span), draws)
     gaps = np.diff(times)
     arrivals = _p_value(gaps, exponential=True, rng=rng)
-    rows = [{"stage": "(between failures)", "records": len(gaps), "mean": gaps.mean(), "p_exponential": arrivals, "form": "exponential", "phases": 1, "p_fit": arrivals}]
-    notes = [f"Failures do not arrive like a Poisson process (p = {figure(arrivals, 2)}), which the queue assumes."] * (arrivals < 0.05)
+    rows = [
+        {
+            "stage": "(between failures)",
+            "records": len(gaps),
+            "mean": gaps.mean(),
+            "p_exponential": arrivals,
+            "form": "exponential",
+            "phases": 1,
+            "p_fit": arrivals,
+        }
+    ]
+    notes = [
+        f"Failures do not arrive like a Poisson process (p = {figure(arrivals, 2)}), which the queue assumes."
+    ] * (arrivals < 0.05)
     fitted = []
     for name, column in stages.items():
         durations = column.dropna().to_numpy()
         if len(durations) < _FEWEST_RECORDS or not durations.any():
-            raise InputError(f'The stage "{name}" needs at least {_FEWEST_RECORDS} durations, not all 0. Choose stages with --stages.')
+            raise InputError(
+                f'The stage "{name}" needs at least {_FEWEST_RECORDS} durations, not all 0. Choose stages with --stages.'
+            )
         plain = _p_value(durations, exponential=True, rng=rng)
         form = _fit(durations, exponential=plain >= 0.05)
         p_fit = plain if plain >= 0.05 else _p_value(durations, exponential=False, rng=rng)
         variation = 1.0 if plain >= 0.05 else max(_variation(durations), 1e-6)
         label = "exponential" if plain >= 0.05 else "hyperexponential" if variation > 1 else "mixed Erlang"
-        rows.append({"stage": name, "records": len(durations), "mean": durations.mean(), "p_exponential": plain, "form": label, "phases": len(form.initial), "p_fit": p_fit})
+        rows.append(
+            {
+                "stage": name,
+                "records": len(durations),
+                "mean": durations.mean(),
+                "p_exponential": plain,
+                "form": label,
+                "phases": len(form.initial),
+                "p_fit": p_fit,
+            }
+        )
         if p_fit < 0.05:
-            steady = f" It is steadier than {MOST_PHASES_A_STAGE} phases allow, so spares are overstated." * (variation < 1 / MOST_PHASES_A_STAGE)
-            notes.append(f'The {label} form fits the stage "{name}" poorly (p = {figure(p_fit, 2)}), though its mean is right.{steady}')
+            steady = f" It is steadier than {MOST_PHASES_A_STAGE} phases allow, so spares are overstated." * (
+                variation < 1 / MOST_PHASES_A_STAGE
+            )
+            notes.append(
+                f'The {label} form fits the stage "{name}" poorly (p = {figure(p_fit, 2)}), though its mean is right.{steady}'
+            )
         # The stage's speed is uncertain as a gamma sample's with the same variation would be.
         evidence = len(durations) / variation
-        fitted.append(PhaseType(form.initial, form.generator * rng.gamma(evidence, 1 / evidence, (draws, 1, 1))))
+        fitted.append(
+            PhaseType(form.initial, form.generator * rng.gamma(evidence, 1 / evidence, (draws, 1, 1)))
+        )
     return LogEstimate(failure_rate, reduce(PhaseType.then, fitted), pd.DataFrame(rows), notes)
 
 

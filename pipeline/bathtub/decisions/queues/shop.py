@@ -30,7 +30,9 @@ class _Level:
 
 
 class Shop:
-    def __init__(self, failure_rate: np.ndarray, repair: PhaseType, fleet_size: int, lines: int, finite: bool) -> None:
+    def __init__(
+        self, failure_rate: np.ndarray, repair: PhaseType, fleet_size: int, lines: int, finite: bool
+    ) -> None:
         """`failure_rate` is by draw, for the whole fleet with every unit up."""
         phases = len(repair.initial)
         if math.comb(lines + phases - 1, lines) > limit("queue_states_per_level"):
@@ -64,10 +66,14 @@ class Shop:
     def _step_down(self, above: _Level | None, in_shop: int, outside: int) -> _Level:
         busy = min(in_shop, self.lines)
         local = self.move[busy] + np.zeros((len(self.failure_rate), 1, 1))
-        own = np.array([1, outside >= self.fleet_size, outside <= self.fleet_size, max(self.fleet_size - outside, 0)])
+        own = np.array(
+            [1, outside >= self.fleet_size, outside <= self.fleet_size, max(self.fleet_size - outside, 0)]
+        )
         unit, sums = np.ones((len(local), 1, 1)), np.zeros((*local.shape[:2], 4))
         if above is not None:
-            rate = self.failure_rate[:, None, None] * (min(outside / self.fleet_size, 1) if self.finite else 1)
+            rate = self.failure_rate[:, None, None] * (
+                min(outside / self.fleet_size, 1) if self.finite else 1
+            )
             queues = in_shop >= self.lines
             rate_matrix = rate * (above.passage if queues else self.begin[busy] @ above.passage)
             local = local + rate_matrix @ (self.finish_and_begin if queues else self.finish[busy + 1])

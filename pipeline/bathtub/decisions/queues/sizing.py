@@ -20,6 +20,7 @@ from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, as_fit, fit_labels
 from bathtub.models.base import Scope
 from bathtub.records.grids import Source
+from bathtub.records.kinds import is_simulated
 from bathtub.records.options import HOURS_IN, ReadOptions
 from bathtub.records.side_tables import read_repair_log, read_toml
 from bathtub.summaries import jsonable, quantiles, spread_indices
@@ -72,7 +73,11 @@ class Spares:
     def findings(self) -> list[str]:
         row, inputs = self.table.iloc[self.spares], self.inputs
         chance = f", with probability {row['p_meets_target']:.0%}" * (inputs["draws"] > 1)
-        other = "no number of spares" if self.exponential_spares is None else counted(self.exponential_spares, "spare")
+        other = (
+            "no number of spares"
+            if self.exponential_spares is None
+            else counted(self.exponential_spares, "spare")
+        )
         return [
             f"Hold {counted(self.spares, 'spare')}: availability is then {row['availability']:.4f}, meeting the target of {inputs['target']:g}{chance}.",
             f"The shop is loaded to {inputs['utilisation']:.1%}. With one exponential repair time, the answer would be {other}.",
@@ -88,8 +93,17 @@ class Spares:
         return {"spares.json": json_bytes(self.to_dict()), "spares.csv": csv_bytes(self.table)}
 
     def to_dict(self) -> dict[str, Any]:
-        answer = {"spares": self.spares, "exponential_spares": self.exponential_spares, "findings": self.findings}
-        details = {"table": self.table, "log_fit": self.log_fit, **fit_labels(self.fit), "warnings": self.warnings}
+        answer = {
+            "spares": self.spares,
+            "exponential_spares": self.exponential_spares,
+            "findings": self.findings,
+        }
+        details = {
+            "table": self.table,
+            "log_fit": self.log_fit,
+            **fit_labels(self.fit),
+            "warnings": self.warnings,
+        }
         return dict(jsonable(answer | self.inputs | details))
 
 
@@ -119,24 +133,34 @@ def spares(
         fit = as_fit(fit)
         rates, cautions = _fleet_rates(fit, chosen)
         notes += cautions
+    if isinstance(log, str | Path) and is_simulated(Path(log).name):
+        notes.append("The repair log is simulated data.")
     if failure_rate is not None:
         rates = np.atleast_1d(np.asarray(failure_rate, float)).ravel()
         if not (len(rates) and np.all(np.isfinite(rates) & (rates > 0))):
-            raise InputError("--failure-rate must be greater than 0: the failures of the whole fleet per unit of time.")
+            raise InputError(
+                "--failure-rate must be greater than 0: the failures of the whole fleet per unit of time."
+            )
     if rates is None or repair is None:
         needed = "--failure-rate, --fit" if rates is None else "--stage-rates, --phase-type"
-        raise InputError(f"The {'failure rate' if rates is None else 'repair time'} is missing. Give {needed} or --log.")
+        raise InputError(
+            f"The {'failure rate' if rates is None else 'repair time'} is missing. Give {needed} or --log."
+        )
     if repair.generator.ndim == 3:
         rates = np.resize(rates, len(repair.generator))
     return _size(rates, repair, chosen, estimate.table if estimate else None, fit, notes)
 
 
-def _given_repair(settings: SparesSettings, phase_type: Mapping[str, Any] | PathLike | None) -> PhaseType | None:
+def _given_repair(
+    settings: SparesSettings, phase_type: Mapping[str, Any] | PathLike | None
+) -> PhaseType | None:
     if phase_type is None:
         return PhaseType.stages(settings.stage_rates) if settings.stage_rates else None
     if settings.stage_rates:
         raise InputError("Give --stage-rates or --phase-type, not both.")
-    given = _PhaseTypeFile.parse(phase_type if isinstance(phase_type, Mapping) else read_toml(Path(phase_type)), "phase type")
+    given = _PhaseTypeFile.parse(
+        phase_type if isinstance(phase_type, Mapping) else read_toml(Path(phase_type)), "phase type"
+    )
     return PhaseType.checked(given.initial, given.generator)
 
 
@@ -144,14 +168,23 @@ def _fleet_rates(fit: Fit, settings: SparesSettings) -> tuple[np.ndarray, list[s
     rates, notes = failure_rates(fit, settings.age, Scope(settings.type, settings.unit), settings.scenario)
     own_unit = fit.model.time_unit
     if own_unit and settings.rate_unit is None:
-        raise InputError(f"The fit is in {own_unit}. Say what the repair rates are per: --rate-unit hours, days or years.")
+        raise InputError(
+            f"The fit is in {own_unit}. Say what the repair rates are per: --rate-unit hours, days or years."
+        )
     if settings.rate_unit and own_unit is None:
         notes.append(f"The fit does not name its time unit, and is taken to be in {settings.rate_unit}.")
     per = HOURS_IN[settings.rate_unit] / HOURS_IN[own_unit] if own_unit and settings.rate_unit else 1.0
     return settings.fleet_size * per * rates[spread_indices(len(rates), settings.draws)], notes
 
 
-def _size(rates: np.ndarray, repair: PhaseType, settings: SparesSettings, log_fit: pd.DataFrame | None, fit: Fit | None, notes: list[str]) -> Spares:
+def _size(
+    rates: np.ndarray,
+    repair: PhaseType,
+    settings: SparesSettings,
+    log_fit: pd.DataFrame | None,
+    fit: Fit | None,
+    notes: list[str],
+) -> Spares:
     load = rates * repair.mean / settings.lines
     # With units down a finite fleet fails less, so it can live with a load up to 1 / target.
     overloaded = load >= (1 / settings.target if settings.finite_fleet else 1)
@@ -159,7 +192,9 @@ def _size(rates: np.ndarray, repair: PhaseType, settings: SparesSettings, log_fi
     if np.mean(~overloaded) < needed:
         raise _overload(load, repair, settings, needed)
     if overloaded.any():
-        notes.append(f"With probability {overloaded.mean():.1%} the shop is overloaded, and then no number of spares helps.")
+        notes.append(
+            f"With probability {overloaded.mean():.1%} the shop is overloaded, and then no number of spares helps."
+        )
     shops = [
         Shop(rates, form, settings.fleet_size, settings.lines, settings.finite_fleet)
         for form in (repair, PhaseType(np.ones(1), -1 / repair.mean.reshape(-1, 1, 1)))
@@ -170,7 +205,10 @@ def _size(rates: np.ndarray, repair: PhaseType, settings: SparesSettings, log_fi
     for count, both in enumerate(zip(*(shop.measures() for shop in shops), strict=True)):
         staged, plain = (1 - measures[:, 2] / settings.fleet_size for measures in both)
         meets = [np.mean((values >= settings.target) & ~overloaded) for values in (staged, plain)]
-        answers = [count if found is None and chance >= needed else found for found, chance in zip(answers, meets, strict=True)]  # type: ignore[misc]
+        answers = [
+            count if found is None and chance >= needed else found
+            for found, chance in zip(answers, meets, strict=True)
+        ]  # type: ignore[misc]
         all_up, no_spare, down = both[0].mean(axis=0)
         band = quantiles(staged)
         rows.append({
@@ -197,7 +235,9 @@ def _size(rates: np.ndarray, repair: PhaseType, settings: SparesSettings, log_fi
     return Spares(answers[0], answers[1], pd.DataFrame(rows), inputs, log_fit, fit, announce(notes))
 
 
-def _overload(load: np.ndarray, repair: PhaseType, settings: SparesSettings, needed: float) -> InfeasibleError:
+def _overload(
+    load: np.ndarray, repair: PhaseType, settings: SparesSettings, needed: float
+) -> InfeasibleError:
     bearable = 1 / settings.target if settings.finite_fleet else 1.0
     factor = float(np.quantile(load, needed, method="higher")) / bearable
     rate, lines = 1 / float(np.mean(repair.mean)), int(factor * settings.lines) + 1
