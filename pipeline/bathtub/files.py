@@ -71,9 +71,7 @@ def _stage(staging: Path, contents: Mapping[str, bytes]) -> None:
         if (staging.parent / name).exists():
             shutil.copy2(staging.parent / name, staging / "earlier" / name)
     # From here until the journal is removed, an interruption is undone, at the latest by the next writer.
-    (staging / "pending").write_text(
-        json.dumps([n for n in contents if not (staging / "earlier" / n).exists()])
-    )
+    (staging / "pending").write_text(json.dumps([n for n in contents if not (staging / "earlier" / n).exists()]))
     os.replace(staging / "pending", staging / "journal")
 
 
@@ -100,12 +98,7 @@ def unguard_cell(cell: str) -> str:
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
-    text = (
-        table.astype(object)
-        .map(guard_cell)
-        .rename(columns=guard_cell)
-        .to_csv(index=False, lineterminator="\n")
-    )
+    text = table.astype(object).map(guard_cell).rename(columns=guard_cell).to_csv(index=False, lineterminator="\n")
     # Excel reads a file as UTF-8 only if it has a byte-order mark.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 

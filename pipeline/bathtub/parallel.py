@@ -62,9 +62,7 @@ class Workers:
         for index in sorted(lost):
             with self._executor() as executor:
                 error = (future := executor.submit(_attempt, jobs[index])).exception()
-            cause = (
-                "its process died, perhaps for lack of memory" if isinstance(error, BrokenExecutor) else error
-            )
+            cause = "its process died, perhaps for lack of memory" if isinstance(error, BrokenExecutor) else error
             yield index, future.result() if error is None else BathtubError(f"A job was lost twice: {cause}.")
 
     @contextmanager

@@ -12,9 +12,7 @@ import pandas as pd
 def quantiles(draws: np.ndarray) -> dict[str, Any]:
     """The median and the 90% interval along the first axis. Infinite draws stay infinite."""
     method: Any = "linear" if np.isfinite(draws).all() else "nearest"
-    return dict(
-        zip(("q05", "q50", "q95"), np.quantile(draws, [0.05, 0.5, 0.95], axis=0, method=method), strict=True)
-    )
+    return dict(zip(("q05", "q50", "q95"), np.quantile(draws, [0.05, 0.5, 0.95], axis=0, method=method), strict=True))
 
 
 def summarise(draws: np.ndarray) -> dict[str, Any]:

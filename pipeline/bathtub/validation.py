@@ -15,9 +15,7 @@ Seed = Annotated[int, pydantic.Field(ge=0, lt=2**31)]
 
 
 class Settings(pydantic.BaseModel):
-    model_config = pydantic.ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
-    )
+    model_config = pydantic.ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
     @classmethod
     def parse(cls, values: Mapping[str, Any], place: str = "") -> Self:

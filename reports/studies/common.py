@@ -37,9 +37,7 @@ def timed(work: Callable[[], Any]) -> tuple[Any, float]:
 
 def peak_megabytes() -> float:
     """This process's peak resident memory. Unlike ru_maxrss, Linux resets it when a new program starts."""
-    line = next(
-        line for line in Path("/proc/self/status").read_text().splitlines() if line.startswith("VmHWM")
-    )
+    line = next(line for line in Path("/proc/self/status").read_text().splitlines() if line.startswith("VmHWM"))
     return int(line.split()[1]) / 1024
 
 

@@ -38,9 +38,7 @@ def work_orders(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
     table["part"] = rng.choice(["pump", "valve", "gearbox"], len(table), p=[0.5, 0.3, 0.2])
     return {
         "simulated_orders": table[table["date"] <= split],
-        "simulated_units": units.assign(
-            observed_from=units["commissioned"].clip(lower=first), observed_to=split
-        ),
+        "simulated_units": units.assign(observed_from=units["commissioned"].clip(lower=first), observed_to=split),
         "simulated_orders_2026": table[table["date"] > split],
         "simulated_units_2026": units.assign(observed_from=split + pd.Timedelta(days=1), observed_to=last),
     }
@@ -62,9 +60,7 @@ def main() -> None:
         "simulated_curve": pd.DataFrame({"age": range(1, 31), "rate": fleet.fleet_curve.round(2)}),
         "simulated_brakes": simulate_brakes(1).rename(columns={"time": "hours"}),
         "simulated_events": events.round(1).rename(columns={"time": "days"}),
-        "simulated_repairs": pd.DataFrame({"time": rng.exponential(1 / 0.09, 150).cumsum(), **stages}).round(
-            2
-        ),
+        "simulated_repairs": pd.DataFrame({"time": rng.exponential(1 / 0.09, 150).cumsum(), **stages}).round(2),
         **work_orders(rng),
     }
     for name, table in tables.items():

@@ -38,9 +38,7 @@ ADDED = {"plain form": (0, 0), "plain + loading": (1, 0), "plain + heavy tails":
 
 def fold_sets() -> dict[str, list[Fold]]:
     train = cut_back(bathtub.read_counts(shared("data/navy/complete_years.csv")).table, 2).train
-    sets = {
-        "Navy inner": [cut_back(train, 2, 2), cut_back(train, 1, 2), cut_back(cut_back(train, 1, 4).train, 2)]
-    }
+    sets = {"Navy inner": [cut_back(train, 2, 2), cut_back(train, 1, 2), cut_back(cut_back(train, 1, 4).train, 2)]}
     simulated: dict[str, list[dict]] = {
         "simulated shapes": [{"shape": shape} for shape in ("bathtub", "wear-out", "flat", "hump")],
         "simulated steep few": [{"steep_share": 0.25}] * 2,
@@ -48,8 +46,7 @@ def fold_sets() -> dict[str, list[Fold]]:
     }
     for name, fleets in simulated.items():
         tables = [
-            bathtub.read_counts(simulate_fleet(100 + i, **options).table).table
-            for i, options in enumerate(fleets)
+            bathtub.read_counts(simulate_fleet(100 + i, **options).table).table for i, options in enumerate(fleets)
         ]
         sets[name] = [cut_back(table, 2) for table in tables]
     return sets
@@ -67,14 +64,12 @@ def score_candidate(fold: Fold, loading: int, heavy_tails: int) -> pd.DataFrame:
     size, units = both.shape[1], fold.train.groupby("unit")["type"].first()
     walk = np.tri(size, size - 1, -1)
     data = {
-        **dict(
-            N=len(fold.train),
-            K=size,
-            S=len(units),
-            E=units.nunique(),
-            use_loading=loading,
-            use_heavy_tails=heavy_tails,
-        ),  # noqa: C408
+        "N": len(fold.train),
+        "K": size,
+        "S": len(units),
+        "E": units.nunique(),
+        "use_loading": loading,
+        "use_heavy_tails": heavy_tails,
         **{
             f"{level}_factor": np.linalg.cholesky(autocorrelation(size, p))
             for level, p in structure["persistence"].items()
@@ -90,15 +85,9 @@ def score_candidate(fold: Fold, loading: int, heavy_tails: int) -> pd.DataFrame:
     }
     run = Run(seed=1, chains=1, warmup=250, draws=600, max_depth=6)
     keep = ["weights", "dispersion", "variance_power"]
-    draws = (
-        EmbeddedEngine()
-        .sample(Path(__file__).with_name("candidates.stan"), data, run, keep, silent)
-        .variables
-    )
+    draws = EmbeddedEngine().sample(Path(__file__).with_name("candidates.stan"), data, run, keep, silent).variables
     weights, dispersion, power = (draws[name][0] for name in keep)
-    relative = np.einsum(
-        "dnk,nk->dn", weights[:, units.index.get_indexer(fold.test["unit"])], both[len(fold.train) :]
-    )
+    relative = np.einsum("dnk,nk->dn", weights[:, units.index.get_indexer(fold.test["unit"])], both[len(fold.train) :])
     mean, shape = (
         problem.rate * np.exp(relative),
         1 / (dispersion[:, None] ** 2 * np.exp((power[:, None] - 2) * relative)),

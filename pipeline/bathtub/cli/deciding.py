@@ -22,25 +22,15 @@ class Published(Group):
 
 class Pool(options.Scoping, options.Seeding):
     failure_rate: Annotated[float | None, Option(help="Failures of the whole fleet per unit of time.")]
-    fit: Annotated[
-        Path | None, Option(metavar="FILE", help="Take the failure rate, with its uncertainty, from a fit.")
-    ]
-    log: Annotated[
-        Path | None, Option(metavar="FILE", help="Estimate the rate and the stages from a repair log.")
-    ]
+    fit: Annotated[Path | None, Option(metavar="FILE", help="Take the failure rate, with its uncertainty, from a fit.")]
+    log: Annotated[Path | None, Option(metavar="FILE", help="Estimate the rate and the stages from a repair log.")]
     phase_type: Annotated[Path | None, Option(metavar="FILE", help="A TOML file with initial and generator.")]
     lines: Annotated[int | None, Option(help="Repair lines. Default 1.")]
     finite_fleet: Annotated[bool | None, Option("--finite-fleet", help="Units that are down do not fail.")]
-    probability: Annotated[
-        float | None, Option(help="With draws, how sure to be of the target. Default 0.9.")
-    ]
-    observed: Annotated[
-        float | None, Option(help="The time that the log covers. Default: first to last failure.")
-    ]
+    probability: Annotated[float | None, Option(help="With draws, how sure to be of the target. Default 0.9.")]
+    observed: Annotated[float | None, Option(help="The time that the log covers. Default: first to last failure.")]
     age: Annotated[float | None, Option(help="The age at which to take a fitted curve's rate.")]
-    rate_unit: Annotated[
-        str | None, Option(help="With a fit: hours, days or years, what the repair rates are per.")
-    ]
+    rate_unit: Annotated[str | None, Option(help="With a fit: hours, days or years, what the repair rates are per.")]
     draws: Annotated[int | None, Option(help="Posterior draws. Default 1000.")]
 
 
@@ -54,9 +44,7 @@ class Overrides(options.Working, options.Seeding):
 
 @command("bathtub plan fit.nc --life 30 --visits 60 --overhauls optimize")
 def plan(
-    source: Annotated[
-        Path, Argument(metavar="FIT|CURVE", help="A saved fit, or a table of age, rate and draw.")
-    ],
+    source: Annotated[Path, Argument(metavar="FIT|CURVE", help="A saved fit, or a table of age, rate and draw.")],
     planning: options.Planning,
     costing: options.Costing,
     dialect: options.Dialect,
@@ -118,9 +106,7 @@ def calendar(
     lifecycle: options.Lifecycle,
     seeding: options.Seeding,
     dialect: options.Dialect,
-    fixed: Annotated[
-        Path | None, Option(metavar="FILE", help="Visits that are done or must stay put.")
-    ] = None,
+    fixed: Annotated[Path | None, Option(metavar="FILE", help="Visits that are done or must stay put.")] = None,
     out: OptionalFolder = None,
 ) -> Output:
     """Date every unit's visits within the shop's capacity."""
@@ -136,16 +122,10 @@ def calendar(
 
 @command("bathtub simulate drones.toml --search --out simulation")
 def simulate(
-    scenario: Annotated[
-        Path, Argument(metavar="SCENARIO.toml", help="The system and its maintenance policy.")
-    ],
+    scenario: Annotated[Path, Argument(metavar="SCENARIO.toml", help="The system and its maintenance policy.")],
     overrides: Overrides,
-    sweep: Annotated[
-        list[str] | None, Option(metavar="[SERVICE=]A,B,C", help="Intervals to try. Repeatable.")
-    ] = None,
-    search: Annotated[
-        bool, Option("--search", help="Find the cheapest intervals that meet the target.")
-    ] = False,
+    sweep: Annotated[list[str] | None, Option(metavar="[SERVICE=]A,B,C", help="Intervals to try. Repeatable.")] = None,
+    search: Annotated[bool, Option("--search", help="Find the cheapest intervals that meet the target.")] = False,
     out: OptionalFolder = None,
 ) -> Output:
     """Simulate a maintenance policy for its availability and cost."""
@@ -174,17 +154,13 @@ def spares(
     stages: Annotated[
         str | None, Option(metavar="A,B,C", help="The log's stage columns. Default: all with numbers.")
     ] = None,
-    scenario: Annotated[
-        list[str] | None, Option(metavar="NAME=VALUE", help="A covariate of a weibull-ig fit.")
-    ] = None,
+    scenario: Annotated[list[str] | None, Option(metavar="NAME=VALUE", help="A covariate of a weibull-ig fit.")] = None,
     out: OptionalFolder = None,
 ) -> Output:
     """Size the spares pool of a repair shop."""
     destination(out, folder=True)
     lists = {
-        name: items(given)
-        for name, given in (("stage_rates", stage_rates), ("stages", stages))
-        if given is not None
+        name: items(given) for name, given in (("stage_rates", stage_rates), ("stages", stages)) if given is not None
     }
     covariates = pairs("--scenario", scenario or [], "season=winter")
     result = bathtub.spares(

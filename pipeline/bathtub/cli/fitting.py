@@ -35,9 +35,7 @@ def check(data: Data, reading: options.Reading) -> Output:
 def derive(
     data: Data,
     reading: options.Reading,
-    to: Annotated[
-        str, Option(help="counts (by year, with exposure) or spells (between failures).")
-    ] = "counts",
+    to: Annotated[str, Option(help="counts (by year, with exposure) or spells (between failures).")] = "counts",
     year_length: Annotated[float | None, Option(help="A year in the log's time unit.")] = None,
     out: TableFile = None,
 ) -> Output:
@@ -64,9 +62,7 @@ def refit(
     engine: options.Engine,
     lifecycle: options.Lifecycle,
     reading: options.Reading,
-    replace: Annotated[
-        bool, Option("--replace", help="Let new records win over stored ones that differ.")
-    ] = False,
+    replace: Annotated[bool, Option("--replace", help="Let new records win over stored ones that differ.")] = False,
     report: Annotated[Path | None, Option(metavar="FILE", help="Also write a page on what changed.")] = None,
 ) -> Output:
     """Add new records to a fit, with the same settings, and say what changed."""
@@ -109,6 +105,4 @@ def compare(
     """Backtest the models against ARIMA, Prophet, last value and unit mean."""
     destination(out, folder=True)
     result = bathtub.compare(bathtub.read(data, **reading), tasks=items(tasks), **sampling, **working)
-    return with_files(
-        result, [result.scores.drop(columns=["form", "crps_form"]), *result.verdicts], out, "comparison"
-    )
+    return with_files(result, [result.scores.drop(columns=["form", "crps_form"]), *result.verdicts], out, "comparison")

@@ -10,12 +10,8 @@ from bathtub.cli.plumbing import Group, pairs
 Data = Annotated[Path, Argument(metavar="DATA", help="Failure records: CSV or xlsx.")]
 SavedFit = Annotated[Path, Argument(metavar="FIT", help="A saved fit.")]
 Folder = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")]
-OptionalFolder = Annotated[
-    Path | None, Option("--out", metavar="DIR", help="Also write tables and a report here.")
-]
-Scenarios = Annotated[
-    Path | None, Option(metavar="FILE", help="A table with a row of covariates for each scenario.")
-]
+OptionalFolder = Annotated[Path | None, Option("--out", metavar="DIR", help="Also write tables and a report here.")]
+Scenarios = Annotated[Path | None, Option(metavar="FILE", help="A table with a row of covariates for each scenario.")]
 WithComparison = Annotated[bool, Option("--compare", help="Add the backtests against ARIMA and Prophet.")]
 
 
@@ -44,13 +40,9 @@ class Dialect(Group):
 
 
 class Reading(Dialect):
-    units: Annotated[
-        Path | None, Option(metavar="FILE", help="Each unit's type and, for work orders, its dates.")
-    ]
+    units: Annotated[Path | None, Option(metavar="FILE", help="Each unit's type and, for work orders, its dates.")]
     table: Annotated[str | None, Option(help="counts, events or lifetimes. Default: told from the header.")]
-    time_unit: Annotated[
-        str | None, Option(help="hours, days or years: of an event log, or wanted from work orders.")
-    ]
+    time_unit: Annotated[str | None, Option(help="hours, days or years: of an event log, or wanted from work orders.")]
 
 
 class Engine(Seeding):
@@ -60,12 +52,8 @@ class Engine(Seeding):
 class Sampling(Engine):
     knots: Annotated[int | None, Option(help="Spline knots. Default: about one in three years, at most 10.")]
     prior: Annotated[list[str] | None, Option(metavar="NAME=VALUE", help="Set a prior. Repeatable.")]
-    year_length: Annotated[
-        float | None, Option(help="A year in an event log's time unit, for counting by year.")
-    ]
-    drop_partial: Annotated[
-        bool | None, Option("--drop-partial", help="Leave out last years that may be partial.")
-    ]
+    year_length: Annotated[float | None, Option(help="A year in an event log's time unit, for counting by year.")]
+    drop_partial: Annotated[bool | None, Option("--drop-partial", help="Leave out last years that may be partial.")]
     quick: Annotated[bool | None, Option("--quick", help="A short, approximate run for exploring.")]
     chains: Annotated[int | None, Option(help="Default 4.")]
     draws: Annotated[int | None, Option(help="Draws a chain.")]
@@ -91,12 +79,8 @@ class Solving(Group):
 class Lifecycle(Solving):
     config: Annotated[Path | None, Option(metavar="FILE", help="A TOML file of settings. Flags override it.")]
     life: Annotated[float | None, Option(help="The life to plan. Default: the oldest observed age.")]
-    visits: Annotated[
-        int | None, Option(help="Visits over the life, overhauls included. Default: two a year.")
-    ]
-    overhauls: Annotated[
-        str | None, Option(help="Ages like 9,18,27, or period (default), failures, optimize or none.")
-    ]
+    visits: Annotated[int | None, Option(help="Visits over the life, overhauls included. Default: two a year.")]
+    overhauls: Annotated[str | None, Option(help="Ages like 9,18,27, or period (default), failures, optimize or none.")]
     n_overhauls: Annotated[int | None, Option(help="How many overhauls a rule places. Default 3.")]
 
 
@@ -107,14 +91,10 @@ class Planning(Lifecycle, Scoping, Seeding):
     min_interval: Annotated[float | None, Option(help="The shortest time between visits.")]
     max_interval: Annotated[float | None, Option(help="The longest time between visits.")]
     objective: Annotated[str | None, Option(help="even (default), cvar, visits or cost.")]
-    cvar_level: Annotated[
-        float | None, Option(help="CVaR averages the peaks above this quantile. Default 0.9.")
-    ]
+    cvar_level: Annotated[float | None, Option(help="CVaR averages the peaks above this quantile. Default 0.9.")]
     peak_limit: Annotated[float | None, Option(help="The most that the CVaR of the peak load may be.")]
     capacity: Annotated[float | None, Option(help="The load that one visit can handle.")]
-    risk: Annotated[
-        float | None, Option(help="The allowed chance that any load exceeds the capacity. Default 0.1.")
-    ]
+    risk: Annotated[float | None, Option(help="The allowed chance that any load exceeds the capacity. Default 0.1.")]
     count_noise: Annotated[
         bool | None, Option("--count-noise/--no-count-noise", help="Risk includes the randomness of counts.")
     ]
@@ -130,23 +110,17 @@ class Planning(Lifecycle, Scoping, Seeding):
 class Costing(Scoping):
     pm_cost: Annotated[float | None, Option(help="The cost of a preventive service.")]
     cm_cost: Annotated[float | None, Option(help="The cost of a repair after failure.")]
-    policy: Annotated[
-        str | None, Option(help="age-replacement, or minimal-repair (the default for power-law).")
-    ]
+    policy: Annotated[str | None, Option(help="age-replacement, or minimal-repair (the default for power-law).")]
     repair_time: Annotated[float | None, Option(help="The mean repair time. Default: fitted, or else 0.")]
     pm_time_ratio: Annotated[float | None, Option(help="Service time over repair time. Default 0.7.")]
     downtime_cost: Annotated[float | None, Option(help="The cost of a unit of time in the shop.")]
-    horizon: Annotated[
-        float | None, Option(help="Under minimal repair, the life over which no service is costed.")
-    ]
+    horizon: Annotated[float | None, Option(help="Under minimal repair, the life over which no service is costed.")]
 
 
 class Servicing(Costing):
     current: Annotated[float | None, Option(help="Today's interval, to compare with.")]
     min_reliability: Annotated[float | None, Option(help="The least chance of getting through an interval.")]
-    near: Annotated[
-        float | None, Option(help="Near-optimal means within this share of the least cost. Default 0.01.")
-    ]
+    near: Annotated[float | None, Option(help="Near-optimal means within this share of the least cost. Default 0.01.")]
 
 
 class Working(Group):
@@ -155,9 +129,7 @@ class Working(Group):
 
 
 class Shop(Group):
-    start: Annotated[
-        str | None, Option(metavar="YYYY-MM-DD", help="The first day. Default: the first of next month.")
-    ]
+    start: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="The first day. Default: the first of next month.")]
     years: Annotated[float | None, Option(help="How far ahead. Default 5.")]
     period: Annotated[str | None, Option(help="month (default) or week: what capacity is counted in.")]
     berths: Annotated[int | None, Option(help="The most units in the shop in a period.")]
@@ -173,9 +145,7 @@ class Shop(Group):
     min_in_service: Annotated[
         list[str] | None, Option(metavar="[TYPE=]N", help="Units that must stay in service. Repeatable.")
     ]
-    tolerance_days: Annotated[
-        int | None, Option(help="How far a visit may move from its due date. Default 45.")
-    ]
+    tolerance_days: Annotated[int | None, Option(help="How far a visit may move from its due date. Default 45.")]
     gap: Annotated[float | None, Option(help="Stop within this share of the best. Default 0.01.")]
 
     def values_given(self) -> dict[str, Any]:

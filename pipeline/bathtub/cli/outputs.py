@@ -16,9 +16,7 @@ def destination(out: Path | None, *, folder: bool = False, inputs: Sequence[Path
     if out is not None and check_writable(out, folder=folder).exists():
         for source in inputs:
             if source.exists() and out.samefile(source):
-                raise InputError(
-                    f"{out} is an input of this command, and is never overwritten. Give a new name."
-                )
+                raise InputError(f"{out} is an input of this command, and is never overwritten. Give a new name.")
 
 
 def wrote(paths: Sequence[Path]) -> str:

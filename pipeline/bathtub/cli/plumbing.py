@@ -60,18 +60,14 @@ def command(example: str, name: str | None = None) -> Callable[[Callable[..., Ou
             default = False if key == "as_json" else None
             parameters.setdefault(
                 key,
-                inspect.Parameter(
-                    key, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
-                ),
+                inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation),
             )
 
         def invoke(as_json: bool, **given: Any) -> None:
             with _reporting_faults(as_json), redirect_stdout(sys.stderr):
                 grouped = {
                     key: group(
-                        group(
-                            {o: given[o] for o in members[key] if given[o] not in (None, [], ())}
-                        ).values_given()
+                        group({o: given[o] for o in members[key] if given[o] not in (None, [], ())}).values_given()
                     )
                     for key, group in groups.items()
                 }
@@ -98,9 +94,7 @@ def _reporting_faults(as_json: bool) -> Iterator[None]:
     debugging = bool(os.environ.get("BATHTUB_DEBUG"))
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter(
-                "default" if debugging else "ignore"
-            )  # other libraries' are not for our users
+            warnings.simplefilter("default" if debugging else "ignore")  # other libraries' are not for our users
             warnings.simplefilter("always", BathtubWarning)
             warnings.showwarning = show
             yield
@@ -148,9 +142,7 @@ def _print_table(frame: Any) -> None:
         )
     for row in frame.itertuples(index=False):
         # Text, unlike str, is never read as Rich markup.
-        table.add_row(
-            *(Text(figure(cell, 4) if isinstance(cell, float) else printable(cell)) for cell in row)
-        )
+        table.add_row(*(Text(figure(cell, 4) if isinstance(cell, float) else printable(cell)) for cell in row))
     Console(width=None if sys.stdout.isatty() else 200).print(table)
 
 

@@ -13,9 +13,7 @@ from bathtub.cli.plumbing import Output, command
 
 
 def _run_output(result: Any) -> Output:
-    lines = (
-        [*plan_lines(result.plan), result.fit.diagnostics.verdict] if result.plan else fit_lines(result.fit)
-    )
+    lines = [*plan_lines(result.plan), result.fit.diagnostics.verdict] if result.plan else fit_lines(result.fit)
     lines += result.intervals.recommendation if result.intervals else []
     lines += result.comparison.verdicts if result.comparison else []
     return Output(result.to_dict(), [*lines, wrote(result.files)])
@@ -45,9 +43,7 @@ def run(
     working: options.Working,
     scenarios: options.Scenarios = None,
     compare: WithComparison = False,
-    by: Annotated[
-        str | None, Option(metavar="COLUMN", help="Do it all for each value of this column.")
-    ] = None,
+    by: Annotated[str | None, Option(metavar="COLUMN", help="Do it all for each value of this column.")] = None,
 ) -> Output:
     """Fit, plan and report: the main job."""
     settings = {**planning, **fitting, **servicing, **working, "scenarios": scenarios, "compare": compare}
@@ -74,7 +70,5 @@ def report(
 ) -> Output:
     """Write the report of a saved fit, with its plan or, given costs, its service intervals."""
     destination(out, inputs=[fit])
-    result = bathtub.report_fit(
-        fit, out, scenarios=scenarios, compare=compare, **{**planning, **servicing, **working}
-    )
+    result = bathtub.report_fit(fit, out, scenarios=scenarios, compare=compare, **{**planning, **servicing, **working})
     return _run_output(result)

@@ -47,17 +47,17 @@ class Refit:
     def findings(self) -> list[str]:
         merged, moved = self.merged, self.changes[self.changes["outside_earlier_band"]]
         lines = [
-            f"{counted(merged.added, 'record')} added, {merged.repeated} already known, {len(merged.replaced)} replaced."
+            f"{counted(merged.added, 'record')} added, "
+            f"{merged.repeated} already known, {len(merged.replaced)} replaced."
         ]
         for row in pd.concat([self.changes.head(1), moved]).drop_duplicates("quantity").head(6).itertuples():
             where = "outside" if row.outside_earlier_band else "within"
             lines.append(
-                f"{row.quantity}: {figure(row.before)} before, {figure(row.after)} now, {where} the earlier 90% interval."
+                f"{row.quantity}: {figure(row.before)} before, "
+                f"{figure(row.after)} now, {where} the earlier 90% interval."
             )
         if self.plan_change is None:
-            lines.append(
-                "Run interval again with your costs to see whether the service interval should change."
-            )
+            lines.append("Run interval again with your costs to see whether the service interval should change.")
         else:
             lines.append(self.plan_change["advice"])
         return lines
@@ -69,9 +69,7 @@ class Refit:
         model = self.fit.model
         if isinstance(model, CountModel):
             life = int(model.table["age"].max())
-            return change_figure(
-                self.earlier.curve(life=life), self.fit.curve(life=life), "years", "Failures a year"
-            )
+            return change_figure(self.earlier.curve(life=life), self.fit.curve(life=life), "years", "Failures a year")
         ages = np.linspace(0, model.records.table["time"].max(), 100)
         tables = []
         for one in (self.earlier.model, model):
@@ -106,14 +104,19 @@ def describe_changes(earlier: Fit, fit: Fit, merged: Merged, settings: PlanSetti
     rows = []
     for name in [name for name in before if name in after]:
         was, now = quantiles(before[name]), quantiles(after[name])
-        rows.append({
-            "quantity": name, "before": was["q50"], "before_q05": was["q05"], "before_q95": was["q95"],
-            "after": now["q50"], "after_q05": now["q05"], "after_q95": now["q95"],
-            "outside_earlier_band": not was["q05"] <= now["q50"] <= was["q95"],
-        })  # fmt: skip
-    advice, plan = (
-        (None, None) if isinstance(fit.model, WeibullModel) else _plan_change(earlier, fit, settings)
-    )
+        rows.append(
+            {
+                "quantity": name,
+                "before": was["q50"],
+                "before_q05": was["q05"],
+                "before_q95": was["q95"],
+                "after": now["q50"],
+                "after_q05": now["q05"],
+                "after_q95": now["q95"],
+                "outside_earlier_band": not was["q05"] <= now["q50"] <= was["q95"],
+            }
+        )
+    advice, plan = (None, None) if isinstance(fit.model, WeibullModel) else _plan_change(earlier, fit, settings)
     return Refit(fit, earlier, merged, pd.DataFrame(rows), advice, plan)
 
 
@@ -122,7 +125,7 @@ def _quantities(fit: Fit, earlier: Fit) -> dict[str, np.ndarray]:
     if not (isinstance(model, CountModel) and isinstance(old, CountModel)):
         return {name: draws.ravel() for name, draws in model.parameters().items()}
     ages = np.arange(1, old.table["age"].max() + 1)
-    totals = {}
+    totals: dict[str, np.ndarray] = {}
     for scope in (
         Scope(),
         *map(Scope, model.table["type"].unique() if model.table["type"].nunique() > 1 else ()),
@@ -130,8 +133,7 @@ def _quantities(fit: Fit, earlier: Fit) -> dict[str, np.ndarray]:
         rates = model.rates(ages, scope)
         spans = [ages, *np.array_split(ages, 3)] if len(ages) >= 6 else [ages]
         totals |= {
-            f"Failures of {scope} at ages {span[0]} to {span[-1]}": rates[:, span - 1].sum(axis=1)
-            for span in spans
+            f"Failures of {scope} at ages {span[0]} to {span[-1]}": rates[:, span - 1].sum(axis=1) for span in spans
         }
     return totals
 
@@ -153,7 +155,10 @@ def _plan_change(earlier: Fit, fit: Fit, settings: PlanSettings) -> tuple[dict[s
     differs = len(kept.ages) != len(new.schedule) or not np.allclose(kept.ages, new.schedule["age"])
     # Under a risk limit or a price, any difference matters.
     should = differs and (settings.uses_risk or loss > _WORTH_CHANGING)
-    which = f"(life {figure(new.curve.life)}, {len(new.schedule)} visits, overhauls at {listing(map(figure, new.chosen['overhauls'])).replace(chr(34), '') or 'no age'})"
+    which = (
+        f"(life {figure(new.curve.life)}, {len(new.schedule)} visits, "
+        f"overhauls at {listing(map(figure, new.chosen['overhauls'])).replace(chr(34), '') or 'no age'})"
+    )
     advice = f"Keep the plan {which}: " + (
         f"a new one would be only {max(loss, 0):.1%} more even." if differs else "it is still the best."
     )

@@ -47,18 +47,14 @@ class PublishedPart(Settings):
         for name, effect in self.coefficients.items():
             values = effect.values() if isinstance(effect, dict) else [effect]
             if not all(type(value) in (int, float) and np.isfinite(value) for value in values):
-                raise ValueError(
-                    f"the coefficient of {name} must be a number, or a table of numbers by level."
-                )
+                raise ValueError(f"the coefficient of {name} must be a number, or a table of numbers by level.")
         return self
 
     def lifetime(self, scenario: pd.DataFrame) -> Lifetime:
         alpha = self.alpha or np.inf
         log_m = self.intercept
         if log_m is None:
-            log_m = (self.shape * np.log(self.scale) if self.scale else -np.log(self.rate or 1)) + np.log1p(
-                1 / alpha
-            )
+            log_m = (self.shape * np.log(self.scale) if self.scale else -np.log(self.rate or 1)) + np.log1p(1 / alpha)
         for name, effect in self.coefficients.items():
             if isinstance(effect, dict):
                 levels = Design([[{"column": name, "levels": list(effect)}]]).matrix(scenario).to_numpy()[0]
@@ -67,9 +63,7 @@ class PublishedPart(Settings):
             else:
                 log_m += effect * Design([[{"column": name, "transform": ""}]]).matrix(scenario).iloc[0, 0]
         if abs(log_m / self.shape) > 200:
-            raise InputError(
-                "The published parameters give a lifetime too extreme to compute. Check their units."
-            )
+            raise InputError("The published parameters give a lifetime too extreme to compute. Check their units.")
         return Lifetime.published(alpha, self.shape, log_m)
 
 
@@ -102,12 +96,10 @@ def open_component(
         parts = [part for part in (published.failure, published.repair) if part]
         needed = list(dict.fromkeys(name for part in parts for name in part.coefficients))
         if table is None and needed:
-            raise InputError(
-                f"The parameters depend on {', '.join(needed)}. Give their values with --scenarios FILE."
-            )
+            raise InputError(f"The parameters depend on {', '.join(needed)}. Give their values with --scenarios FILE.")
         table = _named(table, needed)
         lifetimes = [[part.lifetime(table.iloc[[row]]) for part in parts] for row in range(len(table))]
-        kind, time_unit = published.model, published.time_unit
+        kind, time_unit = str(published.model), published.time_unit
     else:
         fit = as_fit(source)
         model, kind, time_unit = fit.model, fit.model.name, fit.model.time_unit
@@ -117,8 +109,7 @@ def open_component(
                 notes.append("With no --scenarios, the covariates are at their means and commonest levels.")
             table = _named(model.typical_scenario() if table is None else table, list(model.factors))
             lifetimes = [
-                [model.lifetime(table.iloc[[row]], part, keep) for part in model.spells]
-                for row in range(len(table))
+                [model.lifetime(table.iloc[[row]], part, keep) for part in model.spells] for row in range(len(table))
             ]
             notes += model.extrapolation_warnings(table)
             oldest = float(model.spells["failure"]["time"].max())
@@ -134,18 +125,12 @@ def open_component(
             lifetimes = [[model.lifetime(one).take(keep)] for one in scopes]
             oldest, scope = float(model.records.table["time"].max()), Scope()
         else:
-            raise InputError(
-                f"Intervals need a weibull-ig or power-law fit, and this is {kind}. Use plan instead."
-            )
+            raise InputError(f"Intervals need a weibull-ig or power-law fit, and this is {kind}. Use plan instead.")
     if scope != Scope():
-        raise InputError(
-            "--type and --unit choose among the curves of a power-law fit. Use --scenarios here."
-        )
+        raise InputError("--type and --unit choose among the curves of a power-law fit. Use --scenarios here.")
     minimal = settings.policy == "minimal-repair" or (settings.policy is None and kind == "power-law")
     rates = [
-        CostRate(
-            parts[0], _mean_repair(parts, settings, notes), settings, minimal, settings.horizon or oldest
-        )
+        CostRate(parts[0], _mean_repair(parts, settings, notes), settings, minimal, settings.horizon or oldest)
         for parts in lifetimes
     ]
     return Component(table, rates, time_unit, fit, oldest, tuple(notes))
@@ -161,9 +146,7 @@ def _named(table: pd.DataFrame | None, covariates: list[str]) -> pd.DataFrame:
         return pd.DataFrame({"name": ["typical"]})
     spelling = {header_key(name): name for name in covariates if name not in table}
     table = table.rename(columns=lambda name: spelling.get(header_key(name), name))
-    return (
-        table if "name" in table else table.assign(name=[f"scenario {row + 1}" for row in range(len(table))])
-    )
+    return table if "name" in table else table.assign(name=[f"scenario {row + 1}" for row in range(len(table))])
 
 
 def _mean_repair(parts: list[Lifetime], settings: CostSettings, notes: list[str]) -> np.ndarray:
@@ -172,13 +155,9 @@ def _mean_repair(parts: list[Lifetime], settings: CostSettings, notes: list[str]
     mean = parts[1].mean()
     finite = np.isfinite(mean)
     if finite.mean() < 0.9:
-        raise InputError(
-            "The repair times have so heavy a tail that their mean may not exist. Pass --repair-time."
-        )
+        raise InputError("The repair times have so heavy a tail that their mean may not exist. Pass --repair-time.")
     if not finite.all():
-        notes.append(
-            "A few draws have no finite mean repair time, and take the largest of the others instead."
-        )
+        notes.append("A few draws have no finite mean repair time, and take the largest of the others instead.")
     return np.where(finite, mean, mean[finite].max())
 
 
@@ -186,7 +165,8 @@ def scenario_row(model: WeibullModel, values: Mapping[str, object]) -> tuple[pd.
     """One scenario from some covariates' values. The others are typical, and the notes say so."""
     for name in values.keys() - model.factors.keys():
         raise InputError(
-            f'"{name}" is not a covariate of the fit. {choices(name, model.factors) if model.factors else "It has none."}'
+            f'"{name}" is not a covariate of the fit. '
+            f"{choices(name, model.factors) if model.factors else 'It has none.'}"
         )
     row = model.typical_scenario().assign(**values)
     unset = [name for name in model.factors if name not in values]

@@ -75,18 +75,22 @@ class ConditionPlan:
         return {"plan.json": json_bytes(self.to_dict()), "schedule.csv": csv_bytes(self.segments)}
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(jsonable({
-            "segments": self.segments,
-            "objective": self.cost["mean"],
-            "cost": self.cost,
-            "budget": self.budget,
-            "time_unit": self.time_unit,
-            "recommendation": self.recommendation,
-            "findings": self.findings,
-            "solver": self.solver.to_dict(),
-            **fit_labels(self.fit),
-            "warnings": self.warnings,
-        }))  # fmt: skip
+        return dict(
+            jsonable(
+                {
+                    "segments": self.segments,
+                    "objective": self.cost["mean"],
+                    "cost": self.cost,
+                    "budget": self.budget,
+                    "time_unit": self.time_unit,
+                    "recommendation": self.recommendation,
+                    "findings": self.findings,
+                    "solver": self.solver.to_dict(),
+                    **fit_labels(self.fit),
+                    "warnings": self.warnings,
+                }
+            )
+        )
 
 
 def plan_conditions(
@@ -112,9 +116,7 @@ def _share_visits(
 ) -> ConditionPlan:
     component = open_component(source, conditions, settings, options)
     if "length" not in component.scenarios:
-        raise InputError(
-            'The conditions need a column "length": how long each lasts, in the time unit of the fit.'
-        )
+        raise InputError('The conditions need a column "length": how long each lasts, in the time unit of the fit.')
     lengths, budget = component.scenarios["length"].to_numpy(), settings.visits
     bounds, counts = np.r_[0, lengths.cumsum()], np.arange(budget + 1)
     pairs = list(zip(lengths, component.rates, strict=True))
@@ -136,26 +138,28 @@ def _share_visits(
     best = network.best_paths(costs)
     assert best is not None
     visits, total, draws = network.visits[path], costs[path].sum(axis=0), np.arange(costs.shape[1])
-    segments = pd.DataFrame({
-        "name": component.scenarios["name"],
-        "start": bounds[:-1],
-        "end": bounds[1:],
-        "visits": visits,
-        "interval": lengths / np.where(visits > 0, visits, np.nan),
-        "expected_cost": costs[path].mean(axis=1),
-        **{f"visits_{name}": values for name, values in quantiles(network.visits[best].T).items()},
-        "p_visits_optimal": (best == path[:, None]).mean(axis=1),
-    })  # fmt: skip
-    optima = pd.DataFrame({
-        "draw": np.repeat(draws, len(lengths)),
-        "segment": np.tile(np.arange(1, len(lengths) + 1), len(draws)),
-        "visits": network.visits[best].T.ravel(),
-    })  # fmt: skip
-    unserviced = costs[network.visits == 0].sum(axis=0)
-    even = (
-        sum(length * rate.at(bounds[-1] / budget)[:, 0] for length, rate in pairs) if budget else unserviced
+    segments = pd.DataFrame(
+        {
+            "name": component.scenarios["name"],
+            "start": bounds[:-1],
+            "end": bounds[1:],
+            "visits": visits,
+            "interval": lengths / np.where(visits > 0, visits, np.nan),
+            "expected_cost": costs[path].mean(axis=1),
+            **{f"visits_{name}": values for name, values in quantiles(network.visits[best].T).items()},
+            "p_visits_optimal": (best == path[:, None]).mean(axis=1),
+        }
     )
-    cost = summarise(total) | {
+    optima = pd.DataFrame(
+        {
+            "draw": np.repeat(draws, len(lengths)),
+            "segment": np.tile(np.arange(1, len(lengths) + 1), len(draws)),
+            "visits": network.visits[best].T.ravel(),
+        }
+    )
+    unserviced = costs[network.visits == 0].sum(axis=0)
+    even = sum(length * rate.at(bounds[-1] / budget)[:, 0] for length, rate in pairs) if budget else unserviced
+    cost: dict[str, Any] = summarise(total) | {
         "fixed_period": np.mean(even),
         "run_to_failure": unserviced.mean(),
         "p_cheaper_than_fixed_period": np.mean(total < even),
@@ -169,6 +173,4 @@ def _share_visits(
         notes.append(
             "A condition holds under three service or failure cycles, so its long-run cost is only a rough guide."
         )
-    return ConditionPlan(
-        segments, optima, cost, budget, outcome, component.time_unit, component.fit, announce(notes)
-    )
+    return ConditionPlan(segments, optima, cost, budget, outcome, component.time_unit, component.fit, announce(notes))

@@ -20,9 +20,5 @@ def settings_from(kind: type[S], section: str, config: PathLike | None, override
     document = read_toml(Path(config))
     for key, value in document.items():
         if key not in _SECTIONS or not isinstance(value, dict):
-            raise InputError(
-                f'{Path(config).name}: "{key}" is out of place. Put settings under [plan] or [calendar].'
-            )
-    return kind.parse(
-        document.get(section, {}) | given, f"{Path(config).name} [{section}], with the flags given"
-    )
+            raise InputError(f'{Path(config).name}: "{key}" is out of place. Put settings under [plan] or [calendar].')
+    return kind.parse(document.get(section, {}) | given, f"{Path(config).name} [{section}], with the flags given")

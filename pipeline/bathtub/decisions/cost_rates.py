@@ -30,7 +30,7 @@ class CostSettings(Settings):
 class IntervalSettings(CostSettings):
     current: Positive | None = None
     min_reliability: Probability | None = None
-    near: float = Field(0.01, gt=0, lt=1)
+    near: float = Field(default=0.01, gt=0, lt=1)
 
 
 @dataclass(frozen=True)
@@ -51,13 +51,9 @@ class CostRate:
         service = self.settings.pm_cost + self.settings.downtime_cost * service_time
         if self.minimal_repair:
             failures = self.life.power(interval)
-            return (service + self._repair_cost * failures) / (
-                interval + service_time + self.repair_time * failures
-            )
+            return (service + self._repair_cost * failures) / (interval + service_time + self.repair_time * failures)
         survives = self.life.survival(interval)
-        cycle = (
-            self.life.time_in_service(interval) + service_time * survives + self.repair_time * (1 - survives)
-        )
+        cycle = self.life.time_in_service(interval) + service_time * survives + self.repair_time * (1 - survives)
         return (service * survives + self._repair_cost * (1 - survives)) / cycle
 
     def reliability(self, interval: np.ndarray | float) -> np.ndarray:
@@ -72,9 +68,7 @@ class CostRate:
             if self.horizon is not None:
                 between_failures = self.horizon / self.life.power(self.horizon)
             else:
-                between_failures = np.select(
-                    [self.life.shape > 1, self.life.shape < 1], [0, np.inf], self.life.scale
-                )
+                between_failures = np.select([self.life.shape > 1, self.life.shape < 1], [0, np.inf], self.life.scale)
             return self._repair_cost / (between_failures + self.repair_time)
 
     @property
@@ -84,11 +78,7 @@ class CostRate:
     def _span(self) -> tuple[np.ndarray, np.ndarray]:
         """Intervals outside these cannot be optimal: almost nothing, or everything, has failed."""
         ratio = self.settings.pm_cost / self.settings.cm_cost
-        life = (
-            replace(self.life, heterogeneity=0 * self.life.heterogeneity)
-            if self.minimal_repair
-            else self.life
-        )
+        life = replace(self.life, heterogeneity=0 * self.life.heterogeneity) if self.minimal_repair else self.life
         with np.errstate(over="ignore"):
             low, high = (
                 life.age_at(1e-4 * min(ratio, 1)),
@@ -101,17 +91,13 @@ class CostRate:
         low, high = self._span()
         grid = low * (high / low) ** np.linspace(0, 1, _GRID_POINTS)
         index = _lowest_dip(self.at(grid))
-        low, high = (
-            np.log(np.take_along_axis(grid, np.maximum(index, 1)[:, None] + side, axis=1)) for side in (-1, 1)
-        )
+        low, high = (np.log(np.take_along_axis(grid, np.maximum(index, 1)[:, None] + side, axis=1)) for side in (-1, 1))
         for _ in range(30):
             inner = np.hstack([high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)])
             falls = np.diff(self.at(np.exp(inner))) < 0
             low, high = np.where(falls, inner[:, :1], low), np.where(falls, high, inner[:, 1:])
         best = np.exp((low + high) / 2)
-        pays = (
-            self.life.shape > 1 if self.minimal_repair else self.at(best) < self.run_to_failure * (1 - 1e-6)
-        )
+        pays = self.life.shape > 1 if self.minimal_repair else self.at(best) < self.run_to_failure * (1 - 1e-6)
         return np.where((index > 0) & pays[:, 0], best[:, 0], np.inf)
 
     @cached_property
@@ -134,9 +120,7 @@ class CostRate:
         if index == 0:
             return None
         bounds = np.log(self.grid[[index - 1, index + 1]])
-        best = optimize.minimize_scalar(
-            lambda x: self.expected(np.exp(x)), bounds=bounds, options={"xatol": 1e-10}
-        )
+        best = optimize.minimize_scalar(lambda x: self.expected(np.exp(x)), bounds=bounds, options={"xatol": 1e-10})
         return min(float(np.exp(best.x)), longest)
 
 

@@ -111,9 +111,7 @@ def open_source(source: Fit | Source | np.ndarray, options: ReadOptions) -> Fit 
         return read_curve_rates(source, options)
     rates = np.atleast_2d(np.asarray(source, dtype=float))
     if rates.ndim > 2 or rates.size == 0 or not np.all(np.isfinite(rates) & (rates >= 0)):
-        raise InputError(
-            "A curve must be finite rates of 0 or more for ages 1, 2, …, with one row for each draw."
-        )
+        raise InputError("A curve must be finite rates of 0 or more for ages 1, 2, …, with one row for each draw.")
     return rates
 
 
@@ -157,9 +155,7 @@ def _from_fit(fit: Fit, life: float | None, scope: Scope, most_draws: int) -> Li
             return rng.poisson(np.minimum(rates * model.multipliers(scope, rng)[keep, None], 1e15))
 
     else:
-        raise InputError(
-            "A weibull-ig fit has no life-cycle curve. Use interval, or plan with --conditions FILE."
-        )
+        raise InputError("A weibull-ig fit has no life-cycle curve. Use interval, or plan with --conditions FILE.")
     notes = [*fit.cautions, *extrapolation_warnings(model, 1, life, scope)]
     totals = np.sort(rates.sum(axis=1) ** 2)
     if len(totals) >= 200 and not totals[-len(totals) // 100 :].sum() <= 0.5 * totals.sum():
@@ -167,9 +163,7 @@ def _from_fit(fit: Fit, life: float | None, scope: Scope, most_draws: int) -> Li
             f"The curve of {scope} is so uncertain over this life that a few extreme draws steer the plan. "
             "Plan a shorter life, or add records at the ages without any."
         )
-    return LifeCurve(
-        Cumulative.from_rates(rates, step), life, draw_counts, scope, model.time_unit, fit, tuple(notes)
-    )
+    return LifeCurve(Cumulative.from_rates(rates, step), life, draw_counts, scope, model.time_unit, fit, tuple(notes))
 
 
 CurveSource = Fit | PathLike | Source | np.ndarray

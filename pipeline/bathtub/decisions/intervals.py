@@ -56,9 +56,7 @@ class Intervals:
             for row, curve in zip(self.scenarios.to_dict("records"), self.cost_curves, strict=True)
         ]
         summary = {"policy": self.policy, "time_unit": self.time_unit, "recommendation": self.recommendation}
-        return dict(
-            jsonable(summary | {"scenarios": rows, **fit_labels(self.fit), "warnings": self.warnings})
-        )
+        return dict(jsonable(summary | {"scenarios": rows, **fit_labels(self.fit), "warnings": self.warnings}))
 
 
 def interval(
@@ -72,9 +70,7 @@ def interval(
 
     `pm_cost` and `cm_cost` are needed. docs/components.md lists the other settings.
     """
-    return find_intervals(
-        source, scenarios, IntervalSettings.parse(settings), ReadOptions.parse(reading or {})
-    )
+    return find_intervals(source, scenarios, IntervalSettings.parse(settings), ReadOptions.parse(reading or {}))
 
 
 def find_intervals(
@@ -95,9 +91,7 @@ def find_intervals(
         curves.append(_cost_curve(rate, best))
         notes += _cautions(name, rate, best, component)
     policy = "minimal-repair" if component.rates[0].minimal_repair else "age-replacement"
-    return Intervals(
-        pd.DataFrame(rows), curves, optima, policy, component.time_unit, component.fit, announce(notes)
-    )
+    return Intervals(pd.DataFrame(rows), curves, optima, policy, component.time_unit, component.fit, announce(notes))
 
 
 def _decide(rate: CostRate, optima: np.ndarray, settings: IntervalSettings) -> tuple[float | None, bool]:
@@ -119,9 +113,7 @@ def _decide(rate: CostRate, optima: np.ndarray, settings: IntervalSettings) -> t
     return min([longest, rate.best_dip(longest) or longest], key=rate.expected), True
 
 
-def _describe(
-    rate: CostRate, best: float | None, optima: np.ndarray, settings: IntervalSettings
-) -> dict[str, Any]:
+def _describe(rate: CostRate, best: float | None, optima: np.ndarray, settings: IntervalSettings) -> dict[str, Any]:
     cost = (rate.run_to_failure if best is None else rate.at(best))[:, 0]
     band, optimum = quantiles(cost), quantiles(optima)
     row: dict[str, Any] = {
@@ -136,9 +128,7 @@ def _describe(
         "mean_life": quantiles(rate.life.mean()[:, 0])["q50"],
         "mean_repair": np.median(rate.repair_time),
     }
-    row["near_low"], row["near_high"] = (
-        (np.nan, np.nan) if best is None else _near_optimal(rate, best, settings)
-    )
+    row["near_low"], row["near_high"] = (np.nan, np.nan) if best is None else _near_optimal(rate, best, settings)
     # Under minimal repair, a service that falls after the horizon cannot be compared with none over it.
     comparable = not rate.minimal_repair or best is None or best < (rate.horizon or 0)
     others = {"run_to_failure": rate.run_to_failure[:, 0] if comparable else None}
@@ -151,9 +141,7 @@ def _describe(
         row["current_cost_rate"] = rate.expected(settings.current)
         if settings.min_reliability is not None:  # the rule of thumb that Kim and Jung replace
             observed = np.clip(rate.reliability(settings.current).mean(), 1e-300, 1 - 1e-15)
-            row["rule_of_thumb_interval"] = (
-                settings.current * np.log(settings.min_reliability) / np.log(observed)
-            )
+            row["rule_of_thumb_interval"] = settings.current * np.log(settings.min_reliability) / np.log(observed)
     return row
 
 
@@ -162,16 +150,12 @@ def _near_optimal(rate: CostRate, best: float, settings: IntervalSettings) -> tu
     ceiling, floor = rate.expected(best) * (1 + settings.near), settings.min_reliability or 0.0
 
     def excess(interval: float) -> float:
-        return max(
-            rate.expected(interval) / ceiling - 1, floor - float(rate.reliability(interval).mean()) - 1e-9
-        )
+        return max(rate.expected(interval) / ceiling - 1, floor - float(rate.reliability(interval).mean()) - 1e-9)
 
     edges = []
     for side, open_end in ((rate.grid[rate.grid < best][::-1], 0.0), (rate.grid[rate.grid > best], np.inf)):
         outside = next((point for point in side if excess(point) > 0), None)
-        edges.append(
-            open_end if outside is None else optimize.brentq(excess, best, outside, xtol=1e-9 * best)
-        )
+        edges.append(open_end if outside is None else optimize.brentq(excess, best, outside, xtol=1e-9 * best))
     return edges[0], edges[1]
 
 
@@ -185,7 +169,8 @@ def _cautions(name: str, rate: CostRate, best: float | None, component: Componen
     notes = []
     if best is not None and component.oldest is not None and best > component.oldest:
         notes.append(
-            f"{name}: the interval is beyond the longest observed time, {figure(component.oldest)}, so it is an extrapolation."
+            f"{name}: the interval is beyond the longest observed time, "
+            f"{figure(component.oldest)}, so it is an extrapolation."
         )
     chosen = rate.run_to_failure.mean() if best is None else rate.expected(best)
     if rate.repair_time.any() and rate.expected_on_grid[0] < chosen:
@@ -199,10 +184,7 @@ def _cautions(name: str, rate: CostRate, best: float | None, component: Componen
 def _advice(row: pd.Series, time_unit: str | None, is_posterior: bool) -> str:
     cost = f"at a cost rate of {figure(row['cost_rate'])}"
     if np.isnan(row["interval"]):
-        return (
-            f"run to failure, {cost}"
-            + f" (best with probability {row['p_run_to_failure']:.0%})" * is_posterior
-        )
+        return f"run to failure, {cost}" + f" (best with probability {row['p_run_to_failure']:.0%})" * is_posterior
     parts = [f"service every {duration(row['interval'], time_unit)}, {cost}"]
     for name, label in (("run_to_failure", "running to failure"), ("current", "the current interval")):
         if not np.isnan(saving := row[f"saving_vs_{name}"]):

@@ -21,9 +21,7 @@ def failure_rates(
         row, notes = scenario_row(model, scenario)
         return 1 / model.lifetime(row).mean()[:, 0], [*fit.cautions, *notes]
     if age is None:
-        raise InputError(
-            f"The failure rate of a {model.name} fit depends on age. Give the age at which to take it."
-        )
+        raise InputError(f"The failure rate of a {model.name} fit depends on age. Give the age at which to take it.")
     notes = [*fit.cautions, *extrapolation_warnings(model, age, age, scope)]
     if isinstance(model, CountModel):
         return model.rates(np.array([np.ceil(age)]), scope)[:, 0], notes

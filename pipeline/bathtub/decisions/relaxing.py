@@ -33,6 +33,4 @@ def infeasible(
 ) -> InfeasibleError:
     changes = [f"{flag(name)} from {current[name]:g} to {value:g}" for name, value in relaxed.items()]
     remedy = "Change " + (" and " if together else ", or ").join(changes)
-    return InfeasibleError(
-        f"No {what} meets every limit. {remedy}: that is the least that would work.", dict(relaxed)
-    )
+    return InfeasibleError(f"No {what} meets every limit. {remedy}: that is the least that would work.", dict(relaxed))

@@ -53,9 +53,7 @@ class Outcome:
         if self.status != "time limit":
             return []
         gap = "an unknown gap" if self.gap is None else f"a gap of {self.gap:.1%}"
-        return [
-            f"The solver stopped at its time limit with {gap}: this is the best found, not proved the best."
-        ]
+        return [f"The solver stopped at its time limit with {gap}: this is the best found, not proved the best."]
 
 
 class Solver:
@@ -67,9 +65,7 @@ class Solver:
         if name != "highs":
             with LoggingIntercept(level=logging.CRITICAL, module="pyomo"):
                 if not pyo.SolverFactory(name).available(exception_flag=False):
-                    raise InputError(
-                        f'Pyomo cannot find the solver "{name}". Install it, or leave out --solver.'
-                    )
+                    raise InputError(f'Pyomo cannot find the solver "{name}". Install it, or leave out --solver.')
 
     def renewed(self) -> "Solver":
         return Solver(self.name, self.time_limit, self.gap)
@@ -87,11 +83,7 @@ class Solver:
             return Outcome(self.name, "infeasible")
         if ending not in ("optimal", "maxTimeLimit", "feasible", "intermediateNonInteger", "userInterrupt"):
             raise BathtubError(f"The solver {self.name} ended with the condition {ending}.")
-        objective = (
-            float(pyo.value(next(model.component_data_objects(pyo.Objective, active=True))))
-            if found
-            else None
-        )
+        objective = float(pyo.value(next(model.component_data_objects(pyo.Objective, active=True)))) if found else None
         bound = bound if bound is not None and math.isfinite(bound) else None
         if ending != "optimal":
             return Outcome(self.name, "time limit", objective, bound)

@@ -50,9 +50,7 @@ def keeping_cmdstan_path() -> Iterator[None]:
 class CmdStanEngine:
     name = "cmdstan"
 
-    def sample(
-        self, program: Path, data: Mapping[str, Any], run: Run, keep: Sequence[str], advance: Advance
-    ) -> Draws:
+    def sample(self, program: Path, data: Mapping[str, Any], run: Run, keep: Sequence[str], advance: Advance) -> Draws:
         silence_cmdstanpy()
         try:
             model = cmdstanpy.CmdStanModel(exe_file=self.executable(program))
@@ -61,23 +59,16 @@ class CmdStanEngine:
                 variables = {name: result.stan_variable(name) for name in keep}
                 statistics = result.method_variables()
         except (RuntimeError, ValueError) as error:
-            raise BathtubError(
-                f"CmdStan failed on {program.name}: {error}\nTry --engine embedded."
-            ) from error
+            raise BathtubError(f"CmdStan failed on {program.name}: {error}\nTry --engine embedded.") from error
         return Draws(
-            {
-                name: values.reshape(run.chains, run.draws, *values.shape[1:])
-                for name, values in variables.items()
-            },
+            {name: values.reshape(run.chains, run.draws, *values.shape[1:]) for name, values in variables.items()},
             {ours: statistics[stans].T for stans, ours in STATISTICS.items()},
         )
 
     def executable(self, program: Path) -> Path:
         source = cached_copy(program)
         with FileLock(source.with_suffix(".lock")):
-            return Path(
-                cmdstanpy.compile_stan_file(source, stanc_options={"include-paths": [str(source.parent)]})
-            )
+            return Path(cmdstanpy.compile_stan_file(source, stanc_options={"include-paths": [str(source.parent)]}))
 
 
 def cached_copy(program: Path) -> Path:

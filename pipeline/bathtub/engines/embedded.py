@@ -21,15 +21,11 @@ _LONGEST_WARMUP_WITH_FIXED_METRIC = 149
 class EmbeddedEngine:
     name = "embedded"
 
-    def sample(
-        self, program: Path, data: Mapping[str, Any], run: Run, keep: Sequence[str], advance: Advance
-    ) -> Draws:
+    def sample(self, program: Path, data: Mapping[str, Any], run: Run, keep: Sequence[str], advance: Advance) -> Draws:
         fixed_metric = run.inverse_metric is not None
         try:
             model = load(program, data)
-            with (
-                nullcontext() if advance is silent else redirect_stdout(_ProgressReader(run.chains, advance))
-            ):
+            with nullcontext() if advance is silent else redirect_stdout(_ProgressReader(run.chains, advance)):
                 result = model.sample(
                     chains=run.chains,
                     seed=run.seed,
@@ -49,9 +45,7 @@ class EmbeddedEngine:
             values = np.array(result[name], order="C")
             return values.reshape(run.chains, run.draws, *values.shape[1:])
 
-        return Draws(
-            {name: by_chain(name) for name in keep}, {ours: by_chain(s) for s, ours in STATISTICS.items()}
-        )
+        return Draws({name: by_chain(name) for name in keep}, {ours: by_chain(s) for s, ours in STATISTICS.items()})
 
 
 def load(program: Path, data: Mapping[str, Any]) -> stanli.Model:

@@ -11,9 +11,7 @@ def choose_engine(name: str) -> Engine:
         if cmdstan.installation():
             return cmdstan.CmdStanEngine()
         if name == "cmdstan":
-            raise InputError(
-                "CmdStan is not installed. Run install_cmdstan or set CMDSTAN, or use --engine embedded."
-            )
+            raise InputError("CmdStan is not installed. Run install_cmdstan or set CMDSTAN, or use --engine embedded.")
     from bathtub.engines.embedded import EmbeddedEngine
 
     return EmbeddedEngine()

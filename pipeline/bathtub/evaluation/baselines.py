@@ -24,13 +24,9 @@ def _history(train: pd.DataFrame) -> pd.DataFrame:
     return history[solid | ~solid.groupby(history["unit"]).transform("any")]
 
 
-def _score_rates(
-    test: pd.DataFrame, point: np.ndarray, samples: np.ndarray, fallback: np.ndarray
-) -> pd.DataFrame:
+def _score_rates(test: pd.DataFrame, point: np.ndarray, samples: np.ndarray, fallback: np.ndarray) -> pd.DataFrame:
     exposure = test["exposure"].to_numpy()
-    return score_rows(
-        test, np.maximum(point, 0) * exposure, np.round(np.maximum(samples, 0) * exposure), fallback
-    )
+    return score_rows(test, np.maximum(point, 0) * exposure, np.round(np.maximum(samples, 0) * exposure), fallback)
 
 
 def simple(fold: Fold, method: str) -> dict[str, pd.DataFrame]:
@@ -38,9 +34,7 @@ def simple(fold: Fold, method: str) -> dict[str, pd.DataFrame]:
     return {"per unit": _score_rates(fold.test, *_simple_rates(_history(fold.train), fold.test, method))}
 
 
-def _simple_rates(
-    history: pd.DataFrame, test: pd.DataFrame, method: str
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _simple_rates(history: pd.DataFrame, test: pd.DataFrame, method: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Its spread is that of the method's own past errors. A unit with no records gets its type's nearest ones."""
     rates = history.groupby("unit")["rate"]
     running = history["rate"] if method == "last_value" else rates.cumsum() / (rates.cumcount() + 1)
@@ -72,9 +66,7 @@ def time_series(fold: Fold, method: str, scope: str, scale: str, seed: int) -> d
     for name, rows in test.groupby(scope).indices.items():
         own = history[history[scope] == name]
         try:
-            forecast = FORECASTERS[method](
-                own.groupby("age")["value"].mean(), test["age"].to_numpy()[rows], rng
-            )
+            forecast = FORECASTERS[method](own.groupby("age")["value"].mean(), test["age"].to_numpy()[rows], rng)
         except CannotForecast:
             continue
         if scope != "unit":
@@ -88,15 +80,11 @@ def time_series(fold: Fold, method: str, scope: str, scale: str, seed: int) -> d
     return {f"{label}, {scale}": _score_rates(test, point, samples, fallback)}
 
 
-def _with_unit_scatter(
-    forecast: SeriesForecast, history: pd.DataFrame, rng: np.random.Generator
-) -> SeriesForecast:
+def _with_unit_scatter(forecast: SeriesForecast, history: pd.DataFrame, rng: np.random.Generator) -> SeriesForecast:
     """A forecast of a group's mean must widen by the scatter of its units before it is scored on one of them."""
     at_age = history.groupby("age")["value"]
     size = at_age.transform("size")
-    scatter = ((history["value"] - at_age.transform("mean")) * np.sqrt(size / (size - 1).clip(lower=1)))[
-        size > 1
-    ]
+    scatter = ((history["value"] - at_age.transform("mean")) * np.sqrt(size / (size - 1).clip(lower=1)))[size > 1]
     if scatter.empty:
         return forecast
     noise = rng.permutation(np.quantile(scatter, LEVELS))[:, None]

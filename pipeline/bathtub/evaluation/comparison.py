@@ -60,12 +60,11 @@ class Comparison:
                 ours, theirs = scores.loc["spline", metric], scores.loc[rival, metric]
                 winner = f"spline beats the best baseline, {LABELS[rival]},"
                 if theirs <= ours:
-                    winner = (
-                        f"the baseline {LABELS[rival]} {'beats' if theirs < ours else 'ties with'} spline"
-                    )
+                    winner = f"the baseline {LABELS[rival]} {'beats' if theirs < ours else 'ties with'} spline"
                 doubt = "" if pair["q05"] * pair["q95"] > 0 else ", within chance"
                 parts.append(
-                    f"{winner} on {metric.upper()} ({figure(min(ours, theirs))} against {figure(max(ours, theirs))}{doubt})"
+                    f"{winner} on {metric.upper()} ({figure(min(ours, theirs))} "
+                    f"against {figure(max(ours, theirs))}{doubt})"
                 )
             lines.append(f"Predicting {TASKS[task]}: {'; '.join(parts)}.")
         return lines
@@ -87,9 +86,7 @@ class Comparison:
         details = {"differences": self.differences, "forms": self.forms, "verdicts": self.verdicts}
         return dict(
             jsonable(
-                tasks
-                | details
-                | {"quick": self.quick, "simulated": self.records.simulated, "warnings": self.warnings}
+                tasks | details | {"quick": self.quick, "simulated": self.records.simulated, "warnings": self.warnings}
             )
         )
 
@@ -110,9 +107,7 @@ def compare(
     tasks = list(dict.fromkeys([tasks] if isinstance(tasks, str) else tasks))
     for task in set(tasks) - set(TASKS):
         raise InputError(f'"{task}" is not a task. {choices(task, TASKS)}')
-    return backtest(
-        *prepare(as_records(records), settings | {"model": "spline"}), tasks, Workers(workers, scheduler)
-    )
+    return backtest(*prepare(as_records(records), settings | {"model": "spline"}), tasks, Workers(workers, scheduler))
 
 
 def backtest(records: Records, chosen: FitSettings, tasks: Sequence[str], workers: Workers) -> Comparison:
@@ -127,19 +122,14 @@ def backtest(records: Records, chosen: FitSettings, tasks: Sequence[str], worker
         *(f"Too few records for the {task} task." for task in tasks if not by_task[task]),
     ]
     keyed = [
-        (task, name, job)
-        for task, made in by_task.items()
-        for fold in made
-        for name, job in _jobs(fold, task, chosen)
+        (task, name, job) for task, made in by_task.items() for fold in made for name, job in _jobs(fold, task, chosen)
     ]
     results = workers.results([job for _, _, job in keyed], "Backtesting")
     parts: dict[tuple[str, str, str], list[pd.DataFrame]] = defaultdict(list)
     for (task, name, _), result in zip(keyed, results, strict=True):
         for form, rows in result.items():
             parts[task, name, form].append(rows)
-    doubtful = sum(
-        not rows["converged"].all() for made in parts.values() for rows in made if "converged" in rows
-    )
+    doubtful = sum(not rows["converged"].all() for made in parts.values() for rows in made if "converged" in rows)
     if chosen.quick:
         notes.append("The models were fitted in quick mode, so their scores are approximate.")
     elif doubtful:
@@ -176,9 +166,7 @@ def _tabulate(
     scored: dict[tuple[str, str, str], pd.DataFrame], seed: int
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """A baseline is credited, after the fact, with its best form for point errors and its best for CRPS."""
-    forms = pd.DataFrame(
-        [{"task": t, "model": m, "form": f, **totals(rows)} for (t, m, f), rows in scored.items()]
-    )
+    forms = pd.DataFrame([{"task": t, "model": m, "form": f, **totals(rows)} for (t, m, f), rows in scored.items()])
     scores, differences = [], []
     for (task, model), tried in forms.groupby(["task", "model"], sort=False):
         best = {metric: tried.loc[tried[metric].idxmin()] for metric in ("rmse", "crps")}
@@ -192,8 +180,6 @@ def _tabulate(
             }
         )
         for metric, row in best.items() if model != "spline" else ():
-            pair = paired_difference(
-                scored[task, "spline", ""], scored[task, model, row["form"]], metric, seed
-            )
+            pair = paired_difference(scored[task, "spline", ""], scored[task, model, row["form"]], metric, seed)
             differences.append({"task": task, "model": model, "metric": metric, **pair})
     return pd.DataFrame(scores), forms, pd.DataFrame(differences)

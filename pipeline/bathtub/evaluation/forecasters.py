@@ -46,9 +46,7 @@ def arima(series: pd.Series, ages: np.ndarray, rng: np.random.Generator) -> Seri
             if p + q > 2 or (count <= size + 1 and (p or q or (constant and differences))):
                 continue
             try:
-                model = SARIMAX(
-                    scaled, order=(p, differences, q), trend="nc"[constant], use_exact_diffuse=True
-                )
+                model = SARIMAX(scaled, order=(p, differences, q), trend="nc"[constant], use_exact_diffuse=True)
                 fit = model.fit(disp=False, cov_type="none", maxiter=50)
             except (ValueError, IndexError, np.linalg.LinAlgError):
                 continue
@@ -63,9 +61,7 @@ def arima(series: pd.Series, ages: np.ndarray, rng: np.random.Generator) -> Seri
     freedom = max(count - size + 1, 1)
     mean = centre + spread * prediction.predicted_mean[ages - grid[0]]
     variance = spread**2 * np.maximum(prediction.var_pred_mean[ages - grid[0]], 0) * count / freedom
-    return SeriesForecast(
-        mean, variance, mean + np.sqrt(variance) * stats.t.ppf(LEVELS, max(freedom, 3))[:, None]
-    )
+    return SeriesForecast(mean, variance, mean + np.sqrt(variance) * stats.t.ppf(LEVELS, max(freedom, 3))[:, None])
 
 
 def prophet(series: pd.Series, ages: np.ndarray, rng: np.random.Generator) -> SeriesForecast:
@@ -74,9 +70,7 @@ def prophet(series: pd.Series, ages: np.ndarray, rng: np.random.Generator) -> Se
         raise CannotForecast
 
     def dates(values: Any) -> pd.DataFrame:
-        return pd.DataFrame(
-            {"ds": pd.Timestamp("2000-01-01") + pd.to_timedelta(np.asarray(values), unit="D")}
-        )
+        return pd.DataFrame({"ds": pd.Timestamp("2000-01-01") + pd.to_timedelta(np.asarray(values), unit="D")})
 
     model = _new_prophet()
     state = np.random.get_state()
@@ -106,6 +100,6 @@ def _new_prophet() -> Any:
 
     logging.getLogger("prophet").setLevel(logging.ERROR)
     logging.getLogger("prophet.models").setLevel(logging.ERROR)
-    seasons = {f"{period}_seasonality": False for period in ("yearly", "weekly", "daily")}
+    seasons: dict[str, Any] = {f"{period}_seasonality": False for period in ("yearly", "weekly", "daily")}
     with keeping_cmdstan_path():
         return Prophet(uncertainty_samples=SAMPLES, **seasons)

@@ -15,9 +15,7 @@ def crps(samples: np.ndarray, observed: np.ndarray) -> np.ndarray:
     return np.asarray(np.abs(samples - observed).mean(axis=0) - half_spread)
 
 
-def score_rows(
-    test: pd.DataFrame, point: np.ndarray, samples: np.ndarray, fallback: Any = False
-) -> pd.DataFrame:
+def score_rows(test: pd.DataFrame, point: np.ndarray, samples: np.ndarray, fallback: Any = False) -> pd.DataFrame:
     observed = test["failures"].to_numpy()
     low, high = np.quantile(samples, [0.05, 0.95], axis=0)
     return test[["unit", "age", "failures"]].assign(
@@ -44,9 +42,7 @@ def totals(rows: pd.DataFrame) -> dict[str, float]:
 def paired_difference(ours: pd.DataFrame, theirs: pd.DataFrame, metric: str, seed: int) -> dict[str, float]:
     """Ours minus theirs, with a 90% interval from resampling whole units. Negative favours ours."""
     codes, units = pd.factorize(ours["unit"])
-    weights = np.random.default_rng(seed).multinomial(
-        len(units), np.full(len(units), 1 / len(units)), _RESAMPLES
-    )
+    weights = np.random.default_rng(seed).multinomial(len(units), np.full(len(units), 1 / len(units)), _RESAMPLES)
     weights = np.vstack([np.ones(len(units)), weights])
     scores = []
     for rows in (ours, theirs):

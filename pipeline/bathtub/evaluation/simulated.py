@@ -17,11 +17,27 @@ SHAPES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
 }
 # Sohn and Yoon's estimates for a fighter's brake module.
 BRAKE = {
-    "failure": {"alpha": 15.087815, "shape": 2.336984, "intercept": 9.488220, "failure_count": -1.195658, "tonnes": -0.008677,
-                "season=summer": 0.335227, "season=autumn": -0.626416, "season=winter": -0.607197},
-    "repair": {"alpha": 1.944327, "shape": 2.983057, "intercept": 1.089820, "failure_count": 0.955557, "parts": 0.034688,
-               "season=spring": 0.501554, "season=autumn": 0.653357, "season=winter": 0.485319},
-}  # fmt: skip
+    "failure": {
+        "alpha": 15.087815,
+        "shape": 2.336984,
+        "intercept": 9.488220,
+        "failure_count": -1.195658,
+        "tonnes": -0.008677,
+        "season=summer": 0.335227,
+        "season=autumn": -0.626416,
+        "season=winter": -0.607197,
+    },
+    "repair": {
+        "alpha": 1.944327,
+        "shape": 2.983057,
+        "intercept": 1.089820,
+        "failure_count": 0.955557,
+        "parts": 0.034688,
+        "season=spring": 0.501554,
+        "season=autumn": 0.653357,
+        "season=winter": 0.485319,
+    },
+}
 
 
 @dataclass(frozen=True)
@@ -54,9 +70,7 @@ def simulate_fleet(
     level_sd, tilt_sd = 0.3, 0.4
     mean_unit = np.exp((level_sd**2 + (tilt_sd * tilt) ** 2) / 2) * (1 + steep_share * (steep - 1))
     medians = {
-        f"Class {chr(65 + i)}": rate
-        * SHAPES[shape](share)
-        * np.exp(rng.normal(0, 0.25) + rng.normal(0, 0.3) * tilt)
+        f"Class {chr(65 + i)}": rate * SHAPES[shape](share) * np.exp(rng.normal(0, 0.25) + rng.normal(0, 0.3) * tilt)
         for i in range(types)
     }
     unit_curves, tables = {}, []
@@ -77,19 +91,19 @@ def simulate_fleet(
 def simulate_brakes(seed: int, spells: int = 400) -> pd.DataFrame:
     """Lifetimes and repair times from the published estimates. The covariates and the censoring are ours."""
     rng = np.random.default_rng(seed)
-    table = pd.DataFrame({
-        "id": [f"SIM-{number + 1:04d}" for number in range(spells)],
-        "failure_count": rng.integers(0, 4, spells),
-        "season": rng.choice(["spring", "summer", "autumn", "winter"], spells),
-        "tonnes": rng.uniform(2, 16, spells).round(2),
-        "parts": rng.integers(1, 16, spells),
-    })  # fmt: skip
+    table = pd.DataFrame(
+        {
+            "id": [f"SIM-{number + 1:04d}" for number in range(spells)],
+            "failure_count": rng.integers(0, 4, spells),
+            "season": rng.choice(["spring", "summer", "autumn", "winter"], spells),
+            "tonnes": rng.uniform(2, 16, spells).round(2),
+            "parts": rng.integers(1, 16, spells),
+        }
+    )
     columns = table.join(pd.get_dummies(table["season"], prefix="season", prefix_sep="="))
     times = {}
     for part, truth in BRAKE.items():
-        log_m = truth["intercept"] + sum(
-            value * columns[name] for name, value in truth.items() if name in columns
-        )
+        log_m = truth["intercept"] + sum(value * columns[name] for name, value in truth.items() if name in columns)
         theta = truth["alpha"] * np.exp(log_m) / rng.gamma(truth["alpha"] + 1, size=spells)
         times[part] = (theta * rng.exponential(size=spells)) ** (1 / truth["shape"])
     removed = rng.uniform(10, 150, spells)
@@ -97,7 +111,7 @@ def simulate_brakes(seed: int, spells: int = 400) -> pd.DataFrame:
     return table.assign(
         time=np.minimum(times["failure"], removed).round(3),
         event=failed.astype(int),
-        repair_time=times["repair"].where(failed).round(3),  # type: ignore[attr-defined]
+        repair_time=times["repair"].where(failed).round(3),
     )
 
 

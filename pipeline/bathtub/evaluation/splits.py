@@ -36,9 +36,7 @@ def folds(table: pd.DataFrame, task: str, seed: int) -> list[Fold]:
     if task == "units":
         units = table.groupby("unit")["type"].first()
         # Dealing the shuffled units of each type in turn spreads every type over the folds.
-        order = (
-            units.iloc[np.random.default_rng(seed).permutation(len(units))].sort_values(kind="stable").index
-        )
+        order = units.iloc[np.random.default_rng(seed).permutation(len(units))].sort_values(kind="stable").index
         fold = table["unit"].map(dict(zip(order, np.arange(len(order)) % _UNIT_FOLDS, strict=True)))
         marked = table.assign(joins=joining_records(table))
         made = [Fold(table[fold != number], marked[fold == number]) for number in range(_UNIT_FOLDS)]

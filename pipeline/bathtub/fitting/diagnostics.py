@@ -32,9 +32,7 @@ class Diagnostics:
         if self.max_rhat is None:
             faults.append("R-hat cannot be computed, for lack of two chains that move")
         elif self.max_rhat > MOST_RHAT:
-            faults.append(
-                f"the chains disagree on {self.worst} (R-hat {self.max_rhat:.3f}, over {MOST_RHAT})"
-            )
+            faults.append(f"the chains disagree on {self.worst} (R-hat {self.max_rhat:.3f}, over {MOST_RHAT})")
         if (self.min_ess_bulk or 0) < LEAST_ESS:
             faults.append(f"there are only {self.min_ess_bulk or 0:.0f} effective draws (under {LEAST_ESS})")
         if self.divergences:
@@ -49,12 +47,8 @@ class Diagnostics:
     def verdict(self) -> str:
         label = "This is a quick, approximate fit, for exploring only. " * self.quick
         if self.faults:
-            remedy = (
-                "Fit again without --quick" if self.quick else "Fit again with more --draws or fewer --knots"
-            )
-            return (
-                f"{label}The fit has not converged: {'; '.join(self.faults)}. {remedy} before relying on it."
-            )
+            remedy = "Fit again without --quick" if self.quick else "Fit again with more --draws or fewer --knots"
+            return f"{label}The fit has not converged: {'; '.join(self.faults)}. {remedy} before relying on it."
         return (
             f"{label}The fit converged: R-hat at most {self.max_rhat:.3f}, at least {self.min_ess_bulk:,.0f} "
             "effective draws, and no divergences."
@@ -68,11 +62,13 @@ def mixing(draws: np.ndarray) -> pd.DataFrame:
         import arviz
 
         data = xr.Dataset({"x": (("chain", "draw", "quantity"), draws)})
-        return pd.DataFrame({
-            "rhat": arviz.rhat(data)["x"].to_numpy() if len(draws) > 1 else np.nan,
-            "ess_bulk": arviz.ess(data, method="bulk")["x"].to_numpy(),
-            "ess_tail": arviz.ess(data, method="tail", prob=(0.05, 0.95))["x"].to_numpy(),
-        })  # fmt: skip
+        return pd.DataFrame(
+            {
+                "rhat": arviz.rhat(data)["x"].to_numpy() if len(draws) > 1 else np.nan,
+                "ess_bulk": arviz.ess(data, method="bulk")["x"].to_numpy(),
+                "ess_tail": arviz.ess(data, method="tail", prob=(0.05, 0.95))["x"].to_numpy(),
+            }
+        )
 
 
 def diagnose(model: Model, statistics: Statistics) -> Diagnostics:

@@ -43,14 +43,10 @@ def prepare(records: Records, given: Mapping[str, Any]) -> tuple[Records, FitSet
     settings = FitSettings.parse({**given, "model": given.get("model") or default})
     for name, models in _ONLY_FOR.items():
         if getattr(settings, name) is not None and settings.model not in models:
-            raise InputError(
-                f"--{name.replace('_', '-')} is for --model {' or '.join(models)}, not {settings.model}."
-            )
+            raise InputError(f"--{name.replace('_', '-')} is for --model {' or '.join(models)}, not {settings.model}.")
     if settings.drop_partial:
         if not isinstance(records, Counts):
-            raise InputError(
-                f"--drop-partial is for counts tables. The exposure in {records.kind} is already exact."
-            )
+            raise InputError(f"--drop-partial is for counts tables. The exposure in {records.kind} is already exact.")
         records = drop_part_years(records)
     return records, settings
 
@@ -63,9 +59,7 @@ def estimate(records: Records, settings: FitSettings, earlier: Model | None = No
     # Threads gain nothing on these small matrices, and would make the draws depend on the core count.
     with threadpool_limits(1):
         for effort in range(1 if fixed else 3):
-            model, statistics = MODELS[settings.model].estimate(
-                records, Sampler(engine, settings, effort), earlier
-            )
+            model, statistics = MODELS[settings.model].estimate(records, Sampler(engine, settings, effort), earlier)
             diagnostics = diagnose(model, statistics)
             if diagnostics.converged:
                 break

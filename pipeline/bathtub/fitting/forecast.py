@@ -27,9 +27,7 @@ def forecast(fit: Fit | PathLike, targets: Source, *, seed: int = 1, **options: 
     fit = as_fit(fit)
     model = fit.model
     if not isinstance(model, CountModel):
-        raise InputError(
-            f"forecast needs a spline or paper fit, and this is {model.name}. Use interval or plan."
-        )
+        raise InputError(f"forecast needs a spline or paper fit, and this is {model.name}. Use interval or plan.")
     rows = _with_types(read_targets(targets, ReadOptions.parse(options)), model)
     is_known_type = rows["type"].isin(set(model.unit_types.values()))
     rows["basis"] = "new type"
@@ -42,9 +40,7 @@ def forecast(fit: Fit | PathLike, targets: Source, *, seed: int = 1, **options: 
     result = rows[["unit", "type", "age", "exposure", "basis"]].join(pd.concat(parts, ignore_index=True))
     notes = [*fit.cautions, *extrapolation_warnings(model, rows["age"].min(), rows["age"].max())]
     if not is_known_type.all():
-        notes.append(
-            f"The fit has no type {listing(rows.loc[~is_known_type, 'type'].unique())}; forecast as new."
-        )
+        notes.append(f"The fit has no type {listing(rows.loc[~is_known_type, 'type'].unique())}; forecast as new.")
     result.attrs = {**fit_labels(fit), "warnings": announce(notes)}
     return result
 

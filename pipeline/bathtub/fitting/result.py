@@ -53,10 +53,7 @@ class Fit:
     @property
     def parameters(self) -> pd.DataFrame:
         """Mean, sd, q05, q50 and q95 of each parameter."""
-        rows = {
-            name: summarise(draws.ravel()) | {"sd": draws.std()}
-            for name, draws in self.model.parameters().items()
-        }
+        rows = {name: summarise(draws.ravel()) | {"sd": draws.std()} for name, draws in self.model.parameters().items()}
         return pd.DataFrame.from_dict(rows, orient="index")[["mean", "sd", "q05", "q50", "q95"]].rename_axis(
             "parameter"
         )
@@ -90,14 +87,10 @@ class Fit:
         ]
         test = self.classical and self.classical["cramer_von_mises"]
         if test and test["p_value"] < 0.05:
-            misfits.append(
-                f"The Cramér–von Mises test rejects a power law (p = {figure(test['p_value'], 2)})."
-            )
+            misfits.append(f"The Cramér–von Mises test rejects a power law (p = {figure(test['p_value'], 2)}).")
         return tuple(dict.fromkeys([*self.cautions, *self.model.notes(), *misfits]))
 
-    def curve(
-        self, *, type: str | None = None, unit: str | None = None, life: int | None = None
-    ) -> pd.DataFrame:
+    def curve(self, *, type: str | None = None, unit: str | None = None, life: int | None = None) -> pd.DataFrame:
         """Expected failures during each age up to `life`: age, mean, q05, q50, q95 and records."""
         return views.curve_table(self.model, Scope.of(type, unit), life)
 
@@ -141,9 +134,7 @@ class Fit:
 def load(path: PathLike) -> Fit:
     """Open a fit that `Fit.save` wrote."""
     model, statistics, diagnostics, versions = storage.decode(Path(path))
-    return Fit(
-        model, {name: np.asarray(values) for name, values in statistics.items()}, diagnostics, versions
-    )
+    return Fit(model, {name: np.asarray(values) for name, values in statistics.items()}, diagnostics, versions)
 
 
 def as_fit(source: "Fit | PathLike") -> Fit:

@@ -36,9 +36,7 @@ def is_saved_fit(source: object) -> bool:
         return False
 
 
-def encode(
-    model: Model, statistics: Statistics, diagnostics: Diagnostics, versions: Mapping[str, str]
-) -> bytes:
+def encode(model: Model, statistics: Statistics, diagnostics: Diagnostics, versions: Mapping[str, str]) -> bytes:
     records = model.records
     extras = _for_arviz(model)
     header = {
@@ -56,9 +54,7 @@ def encode(
         },
     }
     # Columns go by number, since a user's heading need not be a legal netCDF name.
-    columns = {
-        f"column_{i}": ("row", _storable(column)) for i, (_, column) in enumerate(records.table.items())
-    }
+    columns = {f"column_{i}": ("row", _storable(column)) for i, (_, column) in enumerate(records.table.items())}
     sample_stats = {name: (("chain", "draw"), values) for name, values in statistics.items()}
     sample_stats["diverging"] = (("chain", "draw"), statistics["diverging"].astype(bool))
     groups = {
@@ -82,16 +78,16 @@ def encode(
 
 def _for_arviz(model: Model) -> xr.Dataset:
     """Derived quantities, stored only for those who open the file without bathtub."""
-    extras = xr.Dataset({
-        name: (("chain", "draw"), values)
-        for name, values in model.parameters().items()
-        if name not in model.posterior and "[" not in name
-    })  # fmt: skip
+    extras = xr.Dataset(
+        {
+            name: (("chain", "draw"), values)
+            for name, values in model.parameters().items()
+            if name not in model.posterior and "[" not in name
+        }
+    )
     if isinstance(model, CountModel):
         ages = np.arange(1, model.table["age"].max() + 1)
-        by_type = np.stack(
-            [model.rates(ages, Scope(str(name))) for name in model.posterior["type"].values], axis=1
-        )
+        by_type = np.stack([model.rates(ages, Scope(str(name))) for name in model.posterior["type"].values], axis=1)
         extras["fleet_curve"] = (
             ("chain", "draw", "age"),
             model.by_chain(model.rates(ages, Scope())).astype("f4"),
@@ -111,9 +107,7 @@ def decode(path: Path) -> tuple[Model, Statistics, Diagnostics, dict[str, str]]:
     try:
         with open(path, "rb") as file:
             if not _SIGNATURE.startswith(file.read(len(_SIGNATURE))):
-                raise InputError(
-                    f"{path.name} is not a saved fit. Make one with: bathtub fit DATA --out fit.nc"
-                )
+                raise InputError(f"{path.name} is not a saved fit. Make one with: bathtub fit DATA --out fit.nc")
             file.seek(0)
             try:
                 with xr.open_datatree(file, engine="h5netcdf", decode_times=False) as tree:
@@ -145,7 +139,7 @@ def _rebuild(tree: xr.DataTree) -> tuple[Model, Statistics, Diagnostics, dict[st
     columns = {}
     for i, (name, kind) in enumerate(stored["columns"].items()):
         values = tree["constant_data"][f"column_{i}"].to_numpy()
-        columns[name] = values.astype({"M": "datetime64[s]", "O": object}.get(kind, values.dtype))
+        columns[name] = values.astype({"M": "datetime64[s]", "O": "object"}.get(kind, values.dtype))
     records = KINDS[stored["kind"]](
         pd.DataFrame(columns), stored["source"], tuple(stored["warnings"]), stored["time_unit"]
     )

@@ -31,9 +31,7 @@ def curve_table(model: Model, scope: Scope, life: int | None = None) -> pd.DataF
     return pd.DataFrame({"age": ages, **summarise(model.rates(ages, scope)), "records": records})
 
 
-def curve_panel(
-    model: CountModel, scope: Scope, life: int | None = None
-) -> tuple[str, pd.DataFrame, pd.DataFrame]:
+def curve_panel(model: CountModel, scope: Scope, life: int | None = None) -> tuple[str, pd.DataFrame, pd.DataFrame]:
     return scope.unit or scope.type or "Fleet", curve_table(model, scope, life), scope.rows(model.table)
 
 
@@ -48,9 +46,7 @@ def extrapolation_warnings(model: Model, first: float, last: float, scope: Scope
             "an extrapolation, and cannot show wear that the records have not seen."
         )
     if is_yearly and first < ages.min():
-        notes.append(
-            f"No record is younger than age {ages.min()}, so the curve before it is an extrapolation."
-        )
+        notes.append(f"No record is younger than age {ages.min()}, so the curve before it is an extrapolation.")
     if isinstance(model, CountModel) and scope is not None and scope != Scope():
         kin = Scope(scope.type or model.unit_types[str(scope.unit)])
         unseen = set(ages[ages.between(first, last)]) - set(kin.rows(model.table)["age"])
@@ -62,15 +58,12 @@ def extrapolation_warnings(model: Model, first: float, last: float, scope: Scope
         shares = pd.Series(model.unit_types).value_counts(normalize=True)
         seen = model.table.drop_duplicates(["age", "type"])
         covered = (
-            seen["type"]
-            .map(shares)
-            .groupby(seen["age"])
-            .sum()
-            .reindex(range(ages.min(), ages.max() + 1), fill_value=0)
+            seen["type"].map(shares).groupby(seen["age"]).sum().reindex(range(ages.min(), ages.max() + 1), fill_value=0)
         )
         if len(borrowed := [age for age in covered.index[covered < 0.5] if first <= age <= last]):
             notes.append(
-                f"At ages {runs(borrowed)} the types that make up most of the fleet have no records, so the curve there is borrowed."
+                f"At ages {runs(borrowed)} the types that make up most of "
+                "the fleet have no records, so the curve there is borrowed."
             )
     return notes
 
@@ -82,9 +75,7 @@ def example_scenarios(model: WeibullModel) -> pd.DataFrame:
     for name, factor in model.factors.items():
         values = factor.get("levels") or np.unique(spells[name].quantile([0.1, 0.9], interpolation="nearest"))
         rows += [
-            typical.assign(
-                **{"name": f"{name} = {value if isinstance(value, str) else figure(value)}", name: value}
-            )
+            typical.assign(**{"name": f"{name} = {value if isinstance(value, str) else figure(value)}", name: value})
             for value in values
         ]
     return pd.concat(rows, ignore_index=True)
@@ -135,7 +126,5 @@ def main_figure(model: Model, scope: Scope) -> "Figure":
         fitted = pd.DataFrame({"time": times, **summarise(expected - expected[:, :1])})
         return curves.cumulative_figure(fitted, mean_cumulative_function(events), model.time_unit)
     assert isinstance(model, WeibullModel)
-    parts = {
-        part: (fitted_survival(model, part), kaplan_meier(spells)) for part, spells in model.spells.items()
-    }
+    parts = {part: (fitted_survival(model, part), kaplan_meier(spells)) for part, spells in model.spells.items()}
     return curves.survival_figure(parts, model.time_unit)

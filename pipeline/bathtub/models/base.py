@@ -96,9 +96,7 @@ class Model(ABC):
 
     def stream(self, *purpose: object) -> np.random.Generator:
         """Random numbers that depend only on the fit's seed and the purpose, so predictions repeat."""
-        return np.random.default_rng(
-            [self.settings.seed, *(zlib.crc32(str(part).encode()) for part in purpose)]
-        )
+        return np.random.default_rng([self.settings.seed, *(zlib.crc32(str(part).encode()) for part in purpose)])
 
 
 def posterior_dataset(

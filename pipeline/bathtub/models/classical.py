@@ -27,9 +27,7 @@ def _log_window(shape: Any, entry: np.ndarray, end: np.ndarray) -> np.ndarray:
 
 
 def _best_shape(log_likelihood: Any) -> float | None:
-    best = optimize.minimize_scalar(
-        lambda x: -log_likelihood(np.exp(x)), bounds=_LOG_SHAPES, options={"xatol": 1e-10}
-    )
+    best = optimize.minimize_scalar(lambda x: -log_likelihood(np.exp(x)), bounds=_LOG_SHAPES, options={"xatol": 1e-10})
     return float(np.exp(best.x)) if abs(best.x) < _LOG_SHAPES[1] - 0.01 else None
 
 
@@ -74,9 +72,7 @@ def cramer_von_mises(events: Events, rng: np.random.Generator) -> dict[str, floa
     # The null distribution hardly changes with n, so a sample of the windows stands in for a very long log.
     starts = starts if len(starts) <= 500 else rng.choice(starts, 500)
     floor = starts**shape
-    simulated = (floor + (1 - floor) * rng.random((999 if starts.any() else 4999, len(starts)))) ** (
-        1 / shape
-    )
+    simulated = (floor + (1 - floor) * rng.random((999 if starts.any() else 4999, len(starts)))) ** (1 / shape)
     beyond = np.sum([_misfit(row, starts)[0] >= statistic for row in simulated])
     return {"statistic": statistic, "p_value": float((beyond + 1) / (len(simulated) + 1))}
 
@@ -104,9 +100,7 @@ def part_ranking(events: Events) -> pd.DataFrame | None:
     )
 
 
-def _risk_table(
-    table: pd.DataFrame, entry: np.ndarray, end: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _risk_table(table: pd.DataFrame, entry: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     times, failures = np.unique(table.loc[table["event"] == 1, "time"], return_counts=True)
     return times, failures, np.searchsorted(np.sort(entry), times) - np.searchsorted(np.sort(end), times)
 
@@ -123,12 +117,8 @@ def mean_cumulative_function(events: Events, most_points: int = 400) -> pd.DataF
         failed = events.table[events.table["event"] == 1]
         step = np.searchsorted(times, failed["time"])
         own = np.zeros((len(windows), len(shown)))
-        np.add.at(
-            own, (windows.index.get_indexer(failed["unit"]), np.searchsorted(shown, step)), 1 / at_risk[step]
-        )
-        first, last = (
-            np.minimum(np.searchsorted(times, edge, "right")[:, None], shown + 1) for edge in (entry, end)
-        )
+        np.add.at(own, (windows.index.get_indexer(failed["unit"]), np.searchsorted(shown, step)), 1 / at_risk[step])
+        first, last = (np.minimum(np.searchsorted(times, edge, "right")[:, None], shown + 1) for edge in (entry, end))
         variance = np.sum((own.cumsum(axis=1) - (poisson[last] - poisson[first])) ** 2, axis=0)
     factor = np.exp(stats.norm.ppf(0.95) * np.sqrt(variance) / mcf[shown])
     return pd.DataFrame(

@@ -30,9 +30,7 @@ def count_table(records: Records, settings: FitSettings) -> pd.DataFrame:
     """The counts in an order that does not depend on the order of the file's rows."""
     table = as_counts(records, settings.year_length).table
     if table.empty:
-        raise InputError(
-            f"{records.source} has no records left to fit. Give more years, or keep the last ones."
-        )
+        raise InputError(f"{records.source} has no records left to fit. Give more years, or keep the last ones.")
     return table.sort_values(["type", "unit", "age"]).reset_index(drop=True)
 
 
@@ -42,25 +40,19 @@ def age_span(table: pd.DataFrame, knots: int) -> dict[str, Any]:
     return {"youngest": youngest, "oldest": max(int(table["age"].max()), youngest + 2), "knots": knots}
 
 
-def build_guide(
-    table: pd.DataFrame, structure: Mapping[str, Any], response: np.ndarray, weight: np.ndarray
-) -> Guide:
+def build_guide(table: pd.DataFrame, structure: Mapping[str, Any], response: np.ndarray, weight: np.ndarray) -> Guide:
     basis = Basis(**structure["basis"])
     type_correlation, unit_correlation = (
         autocorrelation(basis.size, structure["persistence"][level]) for level in ("type", "unit")
     )
-    return Guide(
-        table, basis.matrix(table["age"].to_numpy()), type_correlation, unit_correlation, response, weight
-    )
+    return Guide(table, basis.matrix(table["age"].to_numpy()), type_correlation, unit_correlation, response, weight)
 
 
 def hierarchy_posterior(
     guide: Guide, effects: np.ndarray, scalars: dict[str, np.ndarray], rng: np.random.Generator
 ) -> xr.Dataset:
     coords = {"type": list(guide.types), "unit": list(guide.units), "weight": np.arange(guide.basis.shape[1])}
-    return posterior_dataset(
-        scalars | guide.weights(effects, scalars["unit_weights_sd"], rng), _WEIGHT_DIMS, coords
-    )
+    return posterior_dataset(scalars | guide.weights(effects, scalars["unit_weights_sd"], rng), _WEIGHT_DIMS, coords)
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,10 +119,12 @@ class CountModel(Model):
         correlation = autocorrelation(matrix.shape[1], self.structure["persistence"]["unit"])
         wander = np.einsum("ak,kj,aj->a", matrix, correlation, matrix)
         variance = self.column("unit_level_sd") ** 2 + self.column("unit_weights_sd") ** 2 * wander
-        return np.asarray(sum(
-            share * self.expected_rate(self._type_weights(name, overhang) @ matrix.T, variance)
-            for name, share in self._type_shares(scope).items()
-        ))  # fmt: skip
+        return np.asarray(
+            sum(
+                share * self.expected_rate(self._type_weights(name, overhang) @ matrix.T, variance)
+                for name, share in self._type_shares(scope).items()
+            )
+        )
 
     def predictor(self, unit: str, type_name: str, ages: np.ndarray) -> np.ndarray:
         """A unit's linear predictor by draw and age. A new unit or type is drawn from the level above."""
@@ -187,10 +181,7 @@ class CountModel(Model):
 
     @cached_property
     def _positions(self) -> dict[str, dict[str, int]]:
-        return {
-            level: {str(n): i for i, n in enumerate(self.posterior[level].values)}
-            for level in ("type", "unit")
-        }
+        return {level: {str(n): i for i, n in enumerate(self.posterior[level].values)} for level in ("type", "unit")}
 
     def _deviation(self, level: str, name: str, parent: str | None, overhang: tuple[int, int]) -> np.ndarray:
         level_sd, weights_sd = self.draws(f"{level}_level_sd"), self.draws(f"{level}_weights_sd")
@@ -214,6 +205,4 @@ def joining_records(table: pd.DataFrame, youngest: int | None = None) -> np.ndar
     At the youngest age a part-year cannot be told from the curve, so those records are taken as they are.
     """
     first = table["age"] == table.groupby("unit")["age"].transform("min")
-    return (first & (table["age"] > (youngest or table["age"].min())) & (table["exposure"] == 1)).to_numpy(
-        float
-    )
+    return (first & (table["age"] > (youngest or table["age"].min())) & (table["exposure"] == 1)).to_numpy(float)

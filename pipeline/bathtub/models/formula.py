@@ -18,7 +18,9 @@ from bathtub.text import choices, listing
 
 _TRANSFORMS: dict[str, Any] = {"": np.asarray, "log": np.log, "sqrt": np.sqrt, "square": np.square}
 _CALL = re.compile(r"(C|log|sqrt|square)\(`?([^`()]+)`?\)")
-_GRAMMAR = "A formula may use column names (in `backticks` if they hold spaces), +, :, *, C(x), log(x), sqrt(x) and square(x)."
+_GRAMMAR = (
+    "A formula may use column names (in `backticks` if they hold spaces), +, :, *, C(x), log(x), sqrt(x) and square(x)."
+)
 _MOST_LEVELS = 50
 # column, and either transform (a number) or levels (a category, whose first level is the reference)
 Factor = Mapping[str, Any]
@@ -36,9 +38,7 @@ class Design:
         names = [[name] for name in covariates] if formula is None else _parse(formula)
         for term in names:
             if len(term) > 1 and (absent := [name for name in term if [name] not in names]):
-                raise InputError(
-                    f"The formula has {':'.join(term)} without {absent[0]} alone. Write {'*'.join(term)}."
-                )
+                raise InputError(f"The formula has {':'.join(term)} without {absent[0]} alone. Write {'*'.join(term)}.")
         design = cls([[_learn_factor(name, table) for name in term] for term in names])
         if sum(np.prod([len(f.get("levels", "xx")) - 1 for f in term]) for term in design.terms) > limit(
             "coefficients"
@@ -55,9 +55,7 @@ class Design:
         columns = {}
         for term in self.terms:
             for parts in product(*(_encode(factor, table).items() for factor in term)):
-                columns[":".join(name for name, _ in parts)] = np.prod(
-                    [values for _, values in parts], axis=0
-                )
+                columns[":".join(name for name, _ in parts)] = np.prod([values for _, values in parts], axis=0)
         return pd.DataFrame(columns, index=table.index, dtype=float)
 
     def _check_rank(self, table: pd.DataFrame) -> None:
@@ -81,11 +79,7 @@ class Design:
 def _parse(formula: str) -> list[list[str]]:
     text = formula.split("~")[-1].strip() or "1"
     plain = re.sub(r"\b(?:C|log|sqrt|square)\((?:\w+|``)\)", "x", re.sub(r"`[^`()]+`", "``", text))
-    if (
-        not re.fullmatch(r"[\w\s+:*`()]+", plain)
-        or re.search(r"[\w`)]\s*\(|\*\*", plain)
-        or plain.count("*") > 7
-    ):
+    if not re.fullmatch(r"[\w\s+:*`()]+", plain) or re.search(r"[\w`)]\s*\(|\*\*", plain) or plain.count("*") > 7:
         raise InputError(f'Cannot use the formula "{formula[:100]}". {_GRAMMAR}')
     try:
         parsed = Formula(text)
@@ -113,9 +107,7 @@ def _learn_factor(expression: str, table: pd.DataFrame) -> Factor:
         raise InputError(f'The formula takes {function} of "{column}", which holds text. Use it as it is.')
     levels = sorted(set(_labels(table, column)))
     if len(levels) == 1:
-        raise InputError(
-            f'The covariate "{column}" has the one level "{levels[0]}". Leave it out with --formula.'
-        )
+        raise InputError(f'The covariate "{column}" has the one level "{levels[0]}". Leave it out with --formula.')
     numbers = pd.to_numeric(pd.Series(levels), errors="coerce")
     if function == "" and 0.8 <= numbers.notna().mean() < 1:
         text = listing(np.array(levels)[numbers.isna()], 3)
@@ -155,11 +147,7 @@ def _encode(factor: Factor, table: pd.DataFrame) -> dict[str, np.ndarray]:
     if factor["transform"] not in _TRANSFORMS:
         raise InputError(f'"{name[:100]}" is not allowed. {_GRAMMAR}')
     with np.errstate(all="ignore"):
-        values = _TRANSFORMS[factor["transform"]](
-            pd.to_numeric(table[column], errors="coerce").to_numpy(float)
-        )
+        values = _TRANSFORMS[factor["transform"]](pd.to_numeric(table[column], errors="coerce").to_numpy(float))
     if not np.isfinite(values).all():
-        raise InputError(
-            f'{name} is not a number where {column} is "{labels[~np.isfinite(values)][0]}". Correct it.'
-        )
+        raise InputError(f'{name} is not a number where {column} is "{labels[~np.isfinite(values)][0]}". Correct it.')
     return {name: values}

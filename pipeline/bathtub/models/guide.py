@@ -65,10 +65,12 @@ class Guide:
         unpack = np.empty((size + 1, size + 1), int)
         unpack[row, column] = unpack[column, row] = np.arange(1, len(row) + 1)
         # What each component takes from its unit's row, in Stan's column-major order.
-        taken = sparse.vstack([
-            sparse.csr_array((component_level * values, (component_unit, np.arange(len(values)))))
-            for values in component_rows.T
-        ])  # fmt: skip
+        taken = sparse.vstack(
+            [
+                sparse.csr_array((component_level * values, (component_unit, np.arange(len(values)))))
+                for values in component_rows.T
+            ]
+        )
         level_loadings, level_components = _padded(taken.tocsr())
         design_values, design_columns = _padded(self.design())
         return {
@@ -105,19 +107,17 @@ class Guide:
         first = self.first_component + np.cumsum(self.rank) - self.rank
         loadings = np.vstack([self.basis[rows] @ self.rotation[unit] for unit, rows in enumerate(self.rows)])
         values = np.hstack([self.basis, np.ones((records, 1)), loadings * self.seen[self.record_unit]])
-        columns = np.hstack([
-            1 + (self.record_type[:, None] + 1) * size + weights,
-            self.first_level + self.record_unit[:, None],
-            first[self.record_unit, None] + weights,
-        ])  # fmt: skip
-        used = values != 0
-        return sparse.csr_array(
-            (values[used], (np.nonzero(used)[0], columns[used])), (records, self.size + 1)
+        columns = np.hstack(
+            [
+                1 + (self.record_type[:, None] + 1) * size + weights,
+                self.first_level + self.record_unit[:, None],
+                first[self.record_unit, None] + weights,
+            ]
         )
+        used = values != 0
+        return sparse.csr_array((values[used], (np.nonzero(used)[0], columns[used])), (records, self.size + 1))
 
-    def weights(
-        self, effects: np.ndarray, unit_weights_sd: np.ndarray, rng: np.random.Generator
-    ) -> dict[str, Any]:
+    def weights(self, effects: np.ndarray, unit_weights_sd: np.ndarray, rng: np.random.Generator) -> dict[str, Any]:
         """The spline weights at the three levels, by chain and draw."""
         lead, size = effects.shape[:2], self.basis.shape[1]
         types = effects[..., 1 + size : self.first_level].reshape(*lead, -1, size)

@@ -57,9 +57,7 @@ class Lifetime:
     def time_in_service(self, time: np.ndarray | float) -> np.ndarray:
         """The integral of R from 0 to t."""
         power = self.power(time)
-        a, spread, mean, power, time = np.broadcast_arrays(
-            1 / self.shape, self.heterogeneity, self.mean(), power, time
-        )
+        a, spread, mean, power, time = np.broadcast_arrays(1 / self.shape, self.heterogeneity, self.mean(), power, time)
         result = np.empty(power.shape)
         plain, heavy = spread < _WEIBULL_BELOW, np.isinf(mean)
         rest = ~plain & ~heavy

@@ -37,9 +37,7 @@ def prepare(table: pd.DataFrame, settings: FitSettings) -> tuple[dict[str, Any],
     exposure = table["exposure"].to_numpy()
     rates = table["failures"].to_numpy() / exposure
     if np.ptp(rates) == 0:
-        raise InputError(
-            "Every count is the same, so the paper's model cannot standardise them. Use --model spline."
-        )
+        raise InputError("Every count is the same, so the paper's model cannot standardise them. Use --model spline.")
     power = optimize.minimize_scalar(lambda power: -stats.yeojohnson_llf(power, rates), bounds=_POWERS).x
     transformed = special.boxcox1p(rates, power)
     centre = np.average(transformed, weights=exposure)
@@ -65,8 +63,7 @@ class PaperModel(CountModel):
         structure, guide, data = prepare(table, sampler.settings)
         rng = sampler.rng(1)
         inits = [
-            dict(zip(SCALES, rng.uniform(0.3, 1, len(SCALES)), strict=True))
-            | {"z": rng.standard_normal(guide.size)}
+            dict(zip(SCALES, rng.uniform(0.3, 1, len(SCALES)), strict=True)) | {"z": rng.standard_normal(guide.size)}
             for _ in range(sampler.chains)
         ]
         # The variance of a log standard deviation is about one over the number of things that it spreads.

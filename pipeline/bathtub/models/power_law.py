@@ -45,9 +45,7 @@ def prepare(events: Events, priors: PowerLawPriors) -> tuple[dict[str, Any], dic
     """The structure and the Stan data."""
     windows = events.windows.sort_index()
     typical = priors.typical_time or float(windows["end"].mean())
-    count = priors.typical_count or typical * events.failures / float(
-        (windows["end"] - windows["entry"]).sum()
-    )
+    count = priors.typical_count or typical * events.failures / float((windows["end"] - windows["entry"]).sum())
     unit_type, types = pd.factorize(windows["type"], sort=True)
     failures, late = windows["failures"].to_numpy(), (windows["entry"] > 0).to_numpy()
     times = events.table.loc[events.table["event"] == 1, "time"]
@@ -76,9 +74,7 @@ class PowerLawModel(Model):
 
     @classmethod
     def estimate(cls, records: Records, sampler: Sampler, earlier: Self | None) -> tuple[Self, Statistics]:
-        structure, data = prepare(
-            event_log(records), PowerLawPriors.parse(sampler.settings.priors, "--prior")
-        )
+        structure, data = prepare(event_log(records), PowerLawPriors.parse(sampler.settings.priors, "--prior"))
         rng = sampler.rng(1)
         inits = [
             {
@@ -112,11 +108,7 @@ class PowerLawModel(Model):
             unit, variance = windows.iloc[0], 1e-10 + self.draws("unit_sd") ** 2
             typical = self._with_count(count)
             expected = (typical.power(unit["end"]) - typical.power(unit["entry"]))[:, 0]
-            count = (
-                count
-                * self.stream(scope.unit).gamma(1 / variance + unit["failures"])
-                / (1 / variance + expected)
-            )
+            count = count * self.stream(scope.unit).gamma(1 / variance + unit["failures"]) / (1 / variance + expected)
         return self._with_count(count)
 
     def multipliers(self, scope: Scope, rng: np.random.Generator) -> np.ndarray:
@@ -144,9 +136,7 @@ class PowerLawModel(Model):
 
     def notes(self) -> list[str]:
         failures = self.records.failures
-        return [f"With only {counted(failures, 'failure')}, the results lean on the priors."] * (
-            failures < 10
-        )
+        return [f"With only {counted(failures, 'failure')}, the results lean on the priors."] * (failures < 10)
 
     def replicate_statistics(self) -> dict[str, tuple[float, np.ndarray]]:
         windows, rng = self.windows, self.stream("replicates")

@@ -17,7 +17,7 @@ class FitSettings(Settings):
     model: Literal["spline", "paper", "weibull-ig", "power-law"] = "spline"
     seed: Seed = 1
     engine: Literal["auto", "cmdstan", "embedded"] = "auto"
-    knots: int | None = Field(None, ge=2, le=limit("knots"))
+    knots: int | None = Field(default=None, ge=2, le=limit("knots"))
     priors: dict[str, float] = Field(default_factory=dict)
     formula: str | None = None
     repair_formula: str | None = None
@@ -25,9 +25,9 @@ class FitSettings(Settings):
     drop_partial: bool = False
     prior_only: bool = False
     quick: bool = False
-    chains: int | None = Field(None, ge=1, le=64)
-    draws: int | None = Field(None, ge=10, le=100_000)
-    warmup: int | None = Field(None, ge=10, le=100_000)
+    chains: int | None = Field(default=None, ge=1, le=64)
+    draws: int | None = Field(default=None, ge=10, le=100_000)
+    warmup: int | None = Field(default=None, ge=10, le=100_000)
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,7 @@ class Sampler:
     def rng(self, stream: int) -> np.random.Generator:
         return np.random.default_rng([self.settings.seed, self.effort, stream])
 
-    def plan(
-        self, *, warmup: int, draws: int, adapt_delta: float = 0.8, stream: int = 0, **options: Any
-    ) -> Run:
+    def plan(self, *, warmup: int, draws: int, adapt_delta: float = 0.8, stream: int = 0, **options: Any) -> Run:
         """The main run, from a model's usual lengths."""
         if self.settings.quick:
             warmup, draws, adapt_delta = warmup // 2, draws // 4, 0.8
@@ -60,9 +58,7 @@ class Sampler:
             **options,
         )
 
-    def sample(
-        self, program: str, data: Mapping[str, Any], run: Run, keep: Sequence[str], stage: str = ""
-    ) -> Draws:
+    def sample(self, program: str, data: Mapping[str, Any], run: Run, keep: Sequence[str], stage: str = "") -> Draws:
         label = stage or ("Sampling" if self.effort == 0 else "Sampling again with smaller steps")
         with track(f"{label} ({self.settings.model})") as advance:
             data = {**data, "prior_only": int(self.settings.prior_only)}

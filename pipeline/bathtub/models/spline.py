@@ -54,7 +54,7 @@ class SplinePriors(Settings):
     joining_shift: Positive = 0.5
     variance_power_mean: float = 1.5
     variance_power_sd: Positive = 0.5
-    most_smoothness: float = Field(0.95, gt=0, lt=1)
+    most_smoothness: float = Field(default=0.95, gt=0, lt=1)
     type_memory: Positive = 15.0
     unit_memory: Positive = 6.0
 
@@ -74,9 +74,7 @@ class SplineModel(CountModel):
         run = sampler.plan(warmup=80, draws=1000, max_depth=guide.tree_depth + 2 * sampler.effort)
         run = replace(run, **problem.starts(guide, scalars, run.chains))
         draws = sampler.sample("spline", problem.stan_data(guide, scalars), run, _KEPT)
-        posterior = hierarchy_posterior(
-            guide, draws.variables["effects"], _scalars(draws.variables), sampler.rng(1)
-        )
+        posterior = hierarchy_posterior(guide, draws.variables["effects"], _scalars(draws.variables), sampler.rng(1))
         return cls(records, sampler.settings, problem.structure, posterior), draws.statistics
 
     def expected_rate(self, predictor: np.ndarray, variance: np.ndarray | float) -> np.ndarray:
@@ -87,9 +85,7 @@ class SplineModel(CountModel):
     ) -> tuple[np.ndarray, np.ndarray]:
         scalars = {name: self.column(name) for name in self.parameters()}
         relative = predictor + np.log(np.maximum(exposure, 1e-300))
-        mean, shape = negative_binomial(
-            np.clip(relative, -60, 25), joins, scalars, self.structure["typical_rate"]
-        )
+        mean, shape = negative_binomial(np.clip(relative, -60, 25), joins, scalars, self.structure["typical_rate"])
         return mean, rng.poisson(np.minimum(rng.gamma(shape) * mean / shape, 1e15)).astype(float)
 
     def fleet_weights(self, overhang: tuple[int, int]) -> np.ndarray:
@@ -134,9 +130,7 @@ class SplineProblem:
         self.table, self.sampler = table, sampler
         self.priors = priors = SplinePriors.parse(sampler.settings.priors, "--prior")
         span = int(table["age"].max() - table["age"].min())
-        self.basis = basis = Basis(
-            **age_span(table, sampler.settings.knots or min(max(round(span / 3.3) + 1, 3), 10))
-        )
+        self.basis = basis = Basis(**age_span(table, sampler.settings.knots or min(max(round(span / 3.3) + 1, 3), 10)))
         self.rate = priors.typical_rate or (table["failures"].sum() + 0.5) / table["exposure"].sum()
         self.failures, self.joins = table["failures"].to_numpy(), joining_records(table)
         self.log_exposure = np.log(table["exposure"].to_numpy())
@@ -181,9 +175,7 @@ class SplineProblem:
         return self._guide(response, weight)
 
     def _guide(self, response: np.ndarray, weight: np.ndarray) -> Guide:
-        return build_guide(
-            self.table, self.structure, response, weight * (not self.sampler.settings.prior_only)
-        )
+        return build_guide(self.table, self.structure, response, weight * (not self.sampler.settings.prior_only))
 
     def _slope(self, predictor: np.ndarray, scalars: Scalars) -> np.ndarray:
         columns = {name: values[:, None] for name, values in scalars.items()}
@@ -234,13 +226,9 @@ class SplineProblem:
         response = np.log(shrunk / expected) + (self.failures - shrunk) / shrunk
         guide = self._guide(response, shrunk / (1 + shrunk * np.mean(scalars["dispersion"] ** 2)))
         for stage in range(2):
-            run = Run(
-                int(rng.integers(2**31 - 1)), chains=2, warmup=35, draws=(20, 50)[stage], max_depth=5 - stage
-            )
+            run = Run(int(rng.integers(2**31 - 1)), chains=2, warmup=35, draws=(20, 50)[stage], max_depth=5 - stage)
             run = replace(run, **self.starts(guide, scalars, run.chains))
-            draws = self.sampler.sample(
-                "spline", self.stan_data(guide, scalars), run, _KEPT, f"Tuning {stage + 1}/2"
-            )
+            draws = self.sampler.sample("spline", self.stan_data(guide, scalars), run, _KEPT, f"Tuning {stage + 1}/2")
             scalars = {name: values.ravel() for name, values in _scalars(draws.variables).items()}
             predictor = (guide.design() @ np.concatenate(draws.variables["effects"]).T).T
             if stage == 0:

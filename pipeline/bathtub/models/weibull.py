@@ -62,7 +62,7 @@ def prepare(
     def grouped(times: pd.Series, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         # Rounding makes the data, and so the draws, the same in any unit of time.
         keys = np.column_stack([np.log(times[rows] / typical), scaled[rows]]).round(9)
-        return np.unique(keys, axis=0, return_inverse=True)  # type: ignore[return-value]
+        return np.unique(keys, axis=0, return_inverse=True)
 
     ends, group = grouped(spells["time"], np.ones(len(spells), bool))
     starts, start_group = grouped(spells["entry"], (spells["entry"] > 0).to_numpy())
@@ -95,9 +95,7 @@ def _formulas(
     records: Records, settings: FitSettings, tables: dict[str, pd.DataFrame]
 ) -> tuple[dict[str, Any], list[str]]:
     if settings.repair_formula is not None and "repair" not in tables:
-        raise InputError(
-            f"--repair-formula was given, but {records.source} has no repair times. Add repair_time."
-        )
+        raise InputError(f"--repair-formula was given, but {records.source} has no repair times. Add repair_time.")
     # An event log's other columns are seldom covariates, so there they are used only when named.
     others = [name for name in tables["failure"] if name not in _NOT_COVARIATES]
     repair = settings.formula if settings.repair_formula is None else settings.repair_formula
@@ -115,38 +113,35 @@ class WeibullModel(Model):
         formulas, covariates = _formulas(records, sampler.settings, tables)
         part_priors = {"failure": priors, "repair": priors.model_copy(update={"typical_time": None})}
         parts = {
-            part: prepare(spells, formulas[part], covariates, part_priors[part])
-            for part, spells in tables.items()
+            part: prepare(spells, formulas[part], covariates, part_priors[part]) for part, spells in tables.items()
         }
         variables: dict[str, np.ndarray] = {}
         statistics: Statistics = {}
         for stream, (part, (_, data)) in enumerate(parts.items()):
             rng = sampler.rng(10 + stream)
             inits = [
-                {"log_shape": rng.uniform(-0.3, 0.5), "heterogeneity": rng.uniform(0.05, 0.4), "coefficients": rng.normal(0, 0.1, data["P"])}
+                {
+                    "log_shape": rng.uniform(-0.3, 0.5),
+                    "heterogeneity": rng.uniform(0.05, 0.4),
+                    "coefficients": rng.normal(0, 0.1, data["P"]),
+                }
                 for _ in range(sampler.chains)
-            ]  # fmt: skip
+            ]
             # Many records make the posterior nearly normal, so bolder steps are safe.
             adapt_delta = 0.8 if data["failures"].sum() > 1000 else 0.9
-            run = sampler.plan(
-                warmup=250, draws=600, adapt_delta=adapt_delta, dense=True, inits=inits, stream=stream
-            )
+            run = sampler.plan(warmup=250, draws=600, adapt_delta=adapt_delta, dense=True, inits=inits, stream=stream)
             draws = sampler.sample("weibull_ig", data, run, ["log_shape", "heterogeneity", "coefficients"])
             draws.variables["shape"] = np.exp(draws.variables.pop("log_shape"))
             variables |= {_PREFIX[part] + name: values for name, values in draws.variables.items()}
             diverging = np.maximum(draws.statistics["diverging"], statistics.get("diverging", 0))
             statistics = draws.statistics | statistics | {"diverging": diverging}
         dims = {f"{_PREFIX[part]}coefficients": (f"{part}_term",) for part in parts}
-        coords = {
-            f"{part}_term": ["(intercept)", *structure["columns"]] for part, (structure, _) in parts.items()
-        }
+        coords = {f"{part}_term": ["(intercept)", *structure["columns"]] for part, (structure, _) in parts.items()}
         structure = {
             "parts": {part: structure for part, (structure, _) in parts.items()},
             "priors": priors.model_dump(),
         }
-        return cls(
-            records, sampler.settings, structure, posterior_dataset(variables, dims, coords)
-        ), statistics
+        return cls(records, sampler.settings, structure, posterior_dataset(variables, dims, coords)), statistics
 
     @cached_property
     def spells(self) -> dict[str, pd.DataFrame]:
@@ -156,17 +151,13 @@ class WeibullModel(Model):
     def factors(self) -> dict[str, Any]:
         """The covariates that either part uses, by column."""
         return {
-            name: f
-            for part in self.structure["parts"].values()
-            for name, f in Design(part["terms"]).factors.items()
+            name: f for part in self.structure["parts"].values() for name, f in Design(part["terms"]).factors.items()
         }
 
     def lifetime(self, scenarios: pd.DataFrame, part: str = "failure", draws: Any = slice(None)) -> Lifetime:
         """Fields by draw and scenario."""
         structure, prefix = self.structure["parts"][part], _PREFIX[part]
-        matrix = (Design(structure["terms"]).matrix(scenarios).to_numpy() - structure["centre"]) / structure[
-            "spread"
-        ]
+        matrix = (Design(structure["terms"]).matrix(scenarios).to_numpy() - structure["centre"]) / structure["spread"]
         coefficients = self.draws(f"{prefix}coefficients")[draws]
         scale = structure["typical_time"] * np.exp(coefficients[:, :1] + coefficients[:, 1:] @ matrix.T)
         return Lifetime(
@@ -179,8 +170,7 @@ class WeibullModel(Model):
         """Each numeric covariate at its mean, and each category at its commonest level."""
         spells = self.spells["failure"]
         row = {
-            name: spells[name].mode()[0] if "levels" in f else spells[name].mean()
-            for name, f in self.factors.items()
+            name: spells[name].mode()[0] if "levels" in f else spells[name].mean() for name, f in self.factors.items()
         }
         return pd.DataFrame([{"name": "typical", **row}])
 
@@ -195,11 +185,10 @@ class WeibullModel(Model):
         ]
 
     def parameters(self) -> dict[str, np.ndarray]:
-        named = {}
+        named: dict[str, np.ndarray] = {}
         for part, structure in self.structure["parts"].items():
             shape, heterogeneity, coefficients = (
-                self.posterior[_PREFIX[part] + name].to_numpy()
-                for name in ("shape", "heterogeneity", "coefficients")
+                self.posterior[_PREFIX[part] + name].to_numpy() for name in ("shape", "heterogeneity", "coefficients")
             )
             slopes = coefficients[..., 1:] / structure["spread"]
             log_scale = math.log(structure["typical_time"]) + coefficients[..., 0]
@@ -226,20 +215,14 @@ class WeibullModel(Model):
         notes = list(as_lifetimes(self.records).warnings)
         for part, spells in self.spells.items():
             if self.weibull_would_do(part):
-                notes.append(
-                    f"The {part} times cannot tell α from infinity, so a plain Weibull would do for them."
-                )
+                notes.append(f"The {part} times cannot tell α from infinity, so a plain Weibull would do for them.")
             if (failures := int(spells["event"].sum())) < 10:
-                notes.append(
-                    f"With only {counted(failures, f'{part} time')}, the results lean on the priors."
-                )
+                notes.append(f"With only {counted(failures, f'{part} time')}, the results lean on the priors.")
         spells = self.spells["failure"]
         for name in [name for name, factor in self.factors.items() if "levels" in factor]:
             failures_by_level = spells.groupby(name)["event"].sum()
             if len(unfailed := failures_by_level.index[failures_by_level == 0]):
-                notes.append(
-                    f"Nothing failed where {name} is {listing(unfailed)}, so that effect rests on the prior."
-                )
+                notes.append(f"Nothing failed where {name} is {listing(unfailed)}, so that effect rests on the prior.")
         return notes
 
     def replicate_statistics(self) -> dict[str, tuple[float, np.ndarray]]:

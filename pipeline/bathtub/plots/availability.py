@@ -63,9 +63,7 @@ def sweep_figure(sweep: pd.DataFrame) -> Figure:
 def downtime_figure(downtime: pd.DataFrame) -> Figure:
     figure, (axes,) = panels(height=0.7 + 0.26 * len(downtime))
     ranked = downtime.sort_values("mean")
-    axes.barh(
-        range(len(ranked)), ranked["mean"], xerr=ranked["mc_high"] - ranked["mean"], color=BLUE, alpha=0.7
-    )
+    axes.barh(range(len(ranked)), ranked["mean"], xerr=ranked["mc_high"] - ranked["mean"], color=BLUE, alpha=0.7)
     axes.set_yticks(range(len(ranked)), [label(cause, 50) for cause in ranked["cause"]])
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.set(xlabel="Share of all time that the system is down", xlim=(0, None))
@@ -109,9 +107,7 @@ def spares_figure(table: pd.DataFrame, answer: int, target: float) -> Figure:
             linewidth=0,
             label="90% band",
         )
-    axes.plot(
-        table["spares"], table["exponential_availability"], ".--", color=GREY, label="one exponential stage"
-    )
+    axes.plot(table["spares"], table["exponential_availability"], ".--", color=GREY, label="one exponential stage")
     axes.axhline(target, color=RED, linestyle=":", label="target")
     axes.plot(answer, table["availability"].iloc[answer], "o", color=RED, label="recommended")
     axes.set(xlabel="Spares", ylabel="Availability")

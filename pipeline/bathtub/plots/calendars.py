@@ -32,9 +32,7 @@ def gantt_figure(visits: pd.DataFrame, blackouts: Sequence[tuple[datetime.date, 
             )
     span = axes.get_xlim()
     for first, last in blackouts:
-        axes.axvspan(
-            date2num(first), date2num(last) + 1, color=GREY, alpha=0.2, linewidth=0, label="blackout"
-        )
+        axes.axvspan(date2num(first), date2num(last) + 1, color=GREY, alpha=0.2, linewidth=0, label="blackout")
     named = np.arange(0, len(units), len(units) // _MOST_NAMED + 1)
     axes.set_yticks(named, [label(name, 24) for name in units[named]], fontsize=7)
     axes.set(ylim=(len(units), -1), xlim=span)
@@ -63,9 +61,7 @@ def shop_load_figure(load: pd.DataFrame, berths: int | None, crew_hours: float |
         alpha=0.25,
         label="90% band",
     )
-    bottom.stairs(
-        load[f"{measure}_mean"], edges, baseline=None, color=BLUE, linewidth=1.4, label="posterior mean"
-    )
+    bottom.stairs(load[f"{measure}_mean"], edges, baseline=None, color=BLUE, linewidth=1.4, label="posterior mean")
     bottom.set_ylabel(name)
     for axes, most in ((top, berths), (bottom, crew_hours)):
         if most is not None:

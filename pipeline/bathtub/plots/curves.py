@@ -88,9 +88,7 @@ def coverage_figure(records: pd.DataFrame, life: int) -> Figure:
     if len(grid) <= 36:
         axes.set_yticks(np.arange(len(grid)) + 0.5, [label(name, 24) for name in grid.index], fontsize=7)
     else:
-        axes.set_yticks(
-            sizes.cumsum() - sizes / 2, [f"{label(name, 24)} ({size})" for name, size in sizes.items()]
-        )
+        axes.set_yticks(sizes.cumsum() - sizes / 2, [f"{label(name, 24)} ({size})" for name, size in sizes.items()])
     axes.set_xlabel("Age (years)")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     figure.colorbar(image, label="Failures a year; white is not observed", extend="max")
@@ -166,9 +164,7 @@ def replicates_figure(observed: np.ndarray, replicates: np.ndarray) -> Figure:
             label="simulated from the fit",
         )
     axes.step(np.sort(observed), shares, where="post", color="black", label="records")
-    axes.set(
-        xlabel="Failures in a year", ylabel="Share of records at or below", xlim=(0, 1.2 * observed.max() + 1)
-    )
+    axes.set(xlabel="Failures in a year", ylabel="Share of records at or below", xlim=(0, 1.2 * observed.max() + 1))
     shared_legend(figure)
     return figure
 

@@ -11,9 +11,7 @@ from bathtub.plots.style import BLUE, GREY, ORANGE, RED, label, panels, shared_l
 
 
 @styled
-def loads_figure(
-    policies: pd.DataFrame, schedules: Mapping[str, pd.DataFrame], time_unit: str | None
-) -> Figure:
+def loads_figure(policies: pd.DataFrame, schedules: Mapping[str, pd.DataFrame], time_unit: str | None) -> Figure:
     figure, axes = panels(len(policies), height=2.3, sharex=True, sharey=True)
     for one, policy in zip(axes, policies.itertuples(), strict=True):
         schedule, colour = schedules[policy.policy], BLUE if policy.recommended else GREY
@@ -68,8 +66,6 @@ def frontier_figure(frontier: pd.DataFrame, today: float, level: float) -> Figur
     axes.plot(frontier["visits"], frontier["fixed_period_cvar_peak"], "o-", color=GREY, label="fixed period")
     axes.plot(frontier["visits"], frontier["cvar_peak"], "o-", color=BLUE, label="best segmented plan")
     axes.axhline(today, color=RED, linestyle=":", label="today's risk")
-    axes.set(
-        xlabel="Visits over the life", ylabel=f"Peak load, mean of the worst {1 - level:.0%}", ylim=(0, None)
-    )
+    axes.set(xlabel="Visits over the life", ylabel=f"Peak load, mean of the worst {1 - level:.0%}", ylim=(0, None))
     shared_legend(figure)
     return figure

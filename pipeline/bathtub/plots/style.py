@@ -66,9 +66,7 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
     return within_style
 
 
-def panels(
-    count: int = 1, columns: int = 3, height: float = 3.4, **sharing: Any
-) -> tuple[Figure, list[Axes]]:
+def panels(count: int = 1, columns: int = 3, height: float = 3.4, **sharing: Any) -> tuple[Figure, list[Axes]]:
     columns = min(count, columns)
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(9, height * rows + 0.3), layout="constrained")
@@ -80,13 +78,9 @@ def panels(
 
 def shared_legend(figure: Figure) -> None:
     entries = {
-        name: handle
-        for axes in figure.axes
-        for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
+        name: handle for axes in figure.axes for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(
-        list(entries.values()), list(entries), loc="outside upper right", ncols=min(len(entries), 6)
-    )
+    figure.legend(list(entries.values()), list(entries), loc="outside upper right", ncols=min(len(entries), 6))
 
 
 def band(

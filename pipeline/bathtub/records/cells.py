@@ -48,8 +48,7 @@ def number_readings(cell: Any) -> dict[str, float]:
     else:
         text = unicodedata.normalize("NFKC", as_text(cell)).replace("−", "-").replace("’", "'").lstrip("'")
         readings = {
-            mark: float(re.sub(f"[{group} '%]", "", text).replace(mark, "."))
-            / (100 if text[-1] == "%" else 1)
+            mark: float(re.sub(f"[{group} '%]", "", text).replace(mark, ".")) / (100 if text[-1] == "%" else 1)
             for mark, group in (".,", ",.")
             if _NOTATIONS[mark].fullmatch(text)
         }

@@ -28,21 +28,15 @@ def build_counts(raw: RawTable, units: pd.DataFrame | None) -> Counts:
     assign_types(raw, table, units)
     raw.refuse(
         (table["exposure"] == 0) & (table["failures"] > 0),
-        lambda row: (
-            f'unit "{table["unit"][row]}" has failures but exposure 0. Give the share that was observed.'
-        ),
+        lambda row: f'unit "{table["unit"][row]}" has failures but exposure 0. Give the share that was observed.',
     )
     observed = table["failures"].notna() & (table["exposure"] > 0)
     _refuse_duplicates(raw, table, observed)
     if not observed.any():
-        raise InputError(
-            f"{raw.name} has no observed counts: every one is empty. Write 0 for a year without failures."
-        )
+        raise InputError(f"{raw.name} has no observed counts: every one is empty. Write 0 for a year without failures.")
     if not observed.all():
-        raw.notes.append(
-            f"{counted(int((~observed).sum()), 'row')} without a count read as not observed, not as 0."
-        )
-    if not was_wide and (unused := [cell for cell in raw.other_columns()]):
+        raw.notes.append(f"{counted(int((~observed).sum()), 'row')} without a count read as not observed, not as 0.")
+    if not was_wide and (unused := list(raw.other_columns())):
         raw.notes.append(f"Columns not used: {listing(unused)}. Pass --column NAME=HEADER to map one.")
     table = by_unit(table.loc[observed, COLUMNS].astype({"age": "int64", "failures": "int64"}), "age")
     return Counts(table, raw.name, (*raw.grid.notes, *raw.notes, *part_year_warnings(table)), "years")
@@ -51,9 +45,7 @@ def build_counts(raw: RawTable, units: pd.DataFrame | None) -> Counts:
 def check_age_heading(raw: RawTable) -> None:
     heading = raw.header[raw.found["age"][0]]
     if re.search(r"month|week|day|hour|quarter|cycle|\bhrs?\b|\bkm\b", heading, re.IGNORECASE):
-        raise InputError(
-            f'{raw.name}: the column "{heading}" is not in years. Group the records by year of life.'
-        )
+        raise InputError(f'{raw.name}: the column "{heading}" is not in years. Group the records by year of life.')
 
 
 def _refuse_duplicates(raw: RawTable, table: pd.DataFrame, observed: pd.Series) -> None:
@@ -76,9 +68,7 @@ def lengthen(raw: RawTable) -> RawTable:
     positions = raw.other_columns()
     for position in range(len(raw.header)):
         if not raw.header[position] and position > 0 and any(map(as_text, raw.cells[:, position])):
-            raise InputError(
-                f"{raw.name}: column {position + 1} has values but no heading. Name its {across}."
-            )
+            raise InputError(f"{raw.name}: column {position + 1} has values but no heading. Name its {across}.")
     for heading in [heading for heading in positions if is_total(heading)]:
         del positions[heading]
         raw.notes.append(f'{raw.name}: skipped the column "{heading}", which is not a {across}.')

@@ -30,9 +30,7 @@ def read_bytes(path: Path) -> bytes:
                 return content
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    raise InputError(
-        f"{path.name} is over the limit of {most // 2**20} MB. Split it, or export fewer columns."
-    )
+    raise InputError(f"{path.name} is over the limit of {most // 2**20} MB. Split it, or export fewer columns.")
 
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str, list[str]]:
@@ -46,20 +44,14 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
             codec = "utf-8"
         except UnicodeDecodeError:
             codec = _legacy_code_page(content, name)
-            notes.append(
-                f"{name} is not UTF-8 and was read as {codec}. If names look wrong, pass --encoding."
-            )
+            notes.append(f"{name} is not UTF-8 and was read as {codec}. If names look wrong, pass --encoding.")
     try:
         text = content.decode(codec)
     except LookupError:
-        raise InputError(
-            f'"{codec}" is not a text encoding. Use a name such as utf-8, cp1252 or cp949.'
-        ) from None
+        raise InputError(f'"{codec}" is not a text encoding. Use a name such as utf-8, cp1252 or cp949.') from None
     except UnicodeDecodeError as error:
         line = content[: error.start].count(b"\n") + 1
-        raise InputError(
-            f"{name}, line {line}: not valid {codec}. Save it as UTF-8, or pass --encoding."
-        ) from None
+        raise InputError(f"{name}, line {line}: not valid {codec}. Save it as UTF-8, or pass --encoding.") from None
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError(f"{name} is not a text table or a workbook. Save it as CSV or xlsx.")

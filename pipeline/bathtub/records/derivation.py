@@ -28,9 +28,7 @@ def as_counts(records: Records, year_length: float | None = None) -> Counts:
     if isinstance(records, Counts):
         return records
     if not isinstance(records, Events):
-        raise InputError(
-            f"{records.source} holds lifetimes, not counts or events by unit. Use --model weibull-ig."
-        )
+        raise InputError(f"{records.source} holds lifetimes, not counts or events by unit. Use --model weibull-ig.")
     if year_length is None:
         if records.time_unit is None:
             raise InputError(
@@ -54,13 +52,15 @@ def as_counts(records: Records, year_length: float | None = None) -> Counts:
     failed = records.table[records.table["event"] == 1]
     whose = windows.index.get_indexer(failed["unit"])
     year = np.ceil(np.round(failed["time"].to_numpy() / year_length, 9)).astype(int) - first[whose]
-    table = pd.DataFrame({
-        "unit": windows.index.to_numpy()[unit],
-        "type": windows["type"].to_numpy()[unit],
-        "age": age,
-        "failures": np.bincount(start[whose] + np.clip(year, 0, years[whose] - 1), minlength=len(age)),
-        "exposure": np.maximum(np.minimum(age, end[unit]) - np.maximum(age - 1, entry[unit]), 1e-9),
-    })  # fmt: skip
+    table = pd.DataFrame(
+        {
+            "unit": windows.index.to_numpy()[unit],
+            "type": windows["type"].to_numpy()[unit],
+            "age": age,
+            "failures": np.bincount(start[whose] + np.clip(year, 0, years[whose] - 1), minlength=len(age)),
+            "exposure": np.maximum(np.minimum(age, end[unit]) - np.maximum(age - 1, entry[unit]), 1e-9),
+        }
+    )
     return Counts(table, records.source, records.warnings, "years")
 
 
@@ -81,9 +81,7 @@ def as_lifetimes(records: Records) -> Lifetimes:
     spells = table.assign(time=table["time"] - began, entry=table["entry"].where(is_first, 0.0))
     tied = spells["time"] <= 0
     if (merged := int((tied & (spells["event"] == 1)).sum())) > 0:
-        notes.append(
-            f"{counted(merged, 'tied failure')} merged with the one at the same time: a spell needs a length."
-        )
+        notes.append(f"{counted(merged, 'tied failure')} merged with the one at the same time: a spell needs a length.")
     ends_a_spell = spells["event"].where(~tied, 0)
     spells["failure_count"] = (ends_a_spell.groupby(table["unit"]).cumsum() - ends_a_spell).astype(float)
     if "commissioned" in table and records.time_unit:

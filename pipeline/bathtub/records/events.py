@@ -20,9 +20,7 @@ def build_lifetimes(raw: RawTable) -> Lifetimes:
     if "id" in table:
         raw.refuse(
             table["id"].duplicated(),
-            lambda row: (
-                f'id "{table["id"][row]}" is a duplicate. Give each spell its own id, or remove the column.'
-            ),
+            lambda row: f'id "{table["id"][row]}" is a duplicate. Give each spell its own id, or remove the column.',
         )
     return Lifetimes(_with_covariates(raw, table), raw.name, (*raw.grid.notes, *raw.notes), _time_unit(raw))
 
@@ -77,7 +75,7 @@ def build_work_orders(raw: RawTable, units: pd.DataFrame) -> Events:
     ):
         raw.refuse(
             outside,
-            lambda row, side=side, bound=bound: (  # type: ignore[misc]
+            lambda row, side=side, bound=bound: (
                 f'unit "{names[row]}" has a work order on {dates[row]:%Y-%m-%d}, {side} of its observation on '
                 f"{window[bound][row]:%Y-%m-%d}. Correct the date, or the unit's dates in the units table."
             ),
@@ -99,9 +97,7 @@ def build_work_orders(raw: RawTable, units: pd.DataFrame) -> Events:
         table["repair_time"] = table.pop("repair_hours") / HOURS_IN[time_unit]
     table = _with_covariates(raw, table.drop(columns=["date", "order"], errors="ignore"))
     if "event" in table and not table["event"].all():
-        raw.notes.append(
-            f"Left out {counted(int((table['event'] == 0).sum()), 'work order')} marked as no failure."
-        )
+        raw.notes.append(f"Left out {counted(int((table['event'] == 0).sum()), 'work order')} marked as no failure.")
         table = table[table["event"] == 1]
     if "type" not in units:
         units = units.assign(type=table.groupby("unit")["type"].first().reindex(units.index))
@@ -110,13 +106,15 @@ def build_work_orders(raw: RawTable, units: pd.DataFrame) -> Events:
             raise InputError(
                 f"Units {unknown} have no work orders, and so no type. Add a type column to the units table."
             )
-    closing = pd.DataFrame({
-        "type": units["type"].fillna(table["type"].iloc[0] if len(table) else "all"),
-        "time": (units["observed_to"].dt.normalize() + _DAY - units["commissioned"]) / step,
-        "event": 0,
-        "entry": (units["observed_from"] - units["commissioned"]) / step,
-        "commissioned": units["commissioned"],
-    }).reset_index()  # fmt: skip
+    closing = pd.DataFrame(
+        {
+            "type": units["type"].fillna(table["type"].iloc[0] if len(table) else "all"),
+            "time": (units["observed_to"].dt.normalize() + _DAY - units["commissioned"]) / step,
+            "event": 0,
+            "entry": (units["observed_from"] - units["commissioned"]) / step,
+            "commissioned": units["commissioned"],
+        }
+    ).reset_index()
     return _finish(raw, table.assign(event=1), closing, time_unit)
 
 
@@ -141,13 +139,9 @@ def _timed_table(raw: RawTable) -> pd.DataFrame:
     if "censored" in table:
         failed = table.pop("censored")  # already turned round: 1 is a failure
         if "event" not in table:
-            raw.notes.append(
-                f'"{raw.header[raw.found["censored"][0]]}" was read as 1 = no failure, 0 = failure.'
-            )
+            raw.notes.append(f'"{raw.header[raw.found["censored"][0]]}" was read as 1 = no failure, 0 = failure.')
             table["event"] = failed
-        raw.refuse(
-            table["event"] != failed, lambda row: "event and censored contradict each other. Correct one."
-        )
+        raw.refuse(table["event"] != failed, lambda row: "event and censored contradict each other. Correct one.")
     table["entry"] = table["entry"].fillna(0.0) if "entry" in table else 0.0
     raw.refuse(
         table["time"] <= table["entry"],
@@ -156,9 +150,7 @@ def _timed_table(raw: RawTable) -> pd.DataFrame:
             "Both are ages since new, and observation must begin before it ends."
         ),
     )
-    named = {
-        name: _unit_in_heading(raw, name) for name in ("time", "entry", "repair_time") if name in raw.found
-    }
+    named = {name: _unit_in_heading(raw, name) for name in ("time", "entry", "repair_time") if name in raw.found}
     if len(set(named.values()) - {None}) > 1:
         headings = listing(raw.header[raw.found[name][0]] for name in named)
         raise InputError(f"{raw.name}: {headings} are in different units of time. Convert them to one.")

@@ -4,25 +4,22 @@ import csv
 import io
 import os
 import re
-import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
-from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from bathtub.assets import limit
 from bathtub.errors import InputError
+from bathtub.records import workbooks
 from bathtub.records.decoding import decode, read_bytes
 from bathtub.records.options import ReadOptions
-from bathtub.text import choices
 
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Row = tuple[int, Sequence[Any]]
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 @dataclass(frozen=True)
@@ -43,8 +40,9 @@ def open_grids(source: Source, options: ReadOptions) -> list[Grid]:
         raise InputError(f"Cannot read a {type(source).__name__}. Give a file's path or a DataFrame.")
     path = Path(source)
     content = read_bytes(path)
-    if content.startswith(_WORKBOOK_MARKS):
-        return _sheets(content, path.name, options.sheet)
+    if content.startswith(workbooks.MARKS):
+        sheets = workbooks.read_sheets(content, path.name, options.sheet)
+        return [Grid(path.name, partial(_sheet_rows, rows), sheet=sheet) for sheet, rows in sheets.items()]
     text, notes = decode(content, path.name, options.encoding)
     check_row_count(max(text.count("\n"), text.count("\r")), path.name)
     declared = re.match(r'"?sep=(.)"?[\r\n]', text, re.IGNORECASE)
@@ -86,30 +84,6 @@ def _frame_rows(frame: pd.DataFrame) -> Iterator[Row]:
         frame = frame.reset_index()
     yield 0, list(frame.columns)
     yield from enumerate(frame.astype(object).where(frame.notna(), "").to_numpy().tolist(), start=1)
-
-
-def _sheets(content: bytes, name: str, wanted: str | None) -> list[Grid]:
-    try:
-        if content.startswith(b"PK"):
-            unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
-            if unpacked > limit("file_megabytes") * 2**20:
-                raise InputError(
-                    f"{name} unpacks to over {limit('file_megabytes')} MB. Save the table as CSV."
-                )
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
-        if wanted is not None:
-            names = [
-                sheet for sheet in book.sheet_names if sheet.strip().casefold() == wanted.strip().casefold()
-            ]
-            if not names:
-                raise InputError(f'{name} has no sheet "{wanted}". {choices(wanted, book.sheet_names)}')
-        cells = {sheet: book.get_sheet_by_name(sheet).to_python(skip_empty_area=False) for sheet in names}
-    except (CalamineError, zipfile.BadZipFile) as error:
-        raise InputError(
-            f"{name} is not a readable workbook ({error}). Save it again as xlsx or CSV."
-        ) from None
-    return [Grid(name, partial(_sheet_rows, rows), sheet=sheet) for sheet, rows in cells.items()]
 
 
 def _sheet_rows(rows: list[list[Any]]) -> Iterator[Row]:

@@ -64,9 +64,7 @@ def open_table(source: Source, kinds: Sequence[str], options: ReadOptions) -> Ra
     best = max(headers, key=lambda header: header.rank)
     rivals = [header.grid.sheet for header in headers if header.rank[:3] == best.rank[:3]]
     if best.grid.sheet is not None and len(rivals) > 1 and not best.missing:
-        raise InputError(
-            f"{best.grid.name}: sheets {listing(rivals)} could each be the table. Pass --sheet NAME."
-        )
+        raise InputError(f"{best.grid.name}: sheets {listing(rivals)} could each be the table. Pass --sheet NAME.")
     table = RawTable(best.grid, best.schema, best.cells, best.found, options, is_wide=best.is_wide)
     _check_header(best, table, options)
     _fill(table, best)
@@ -84,9 +82,7 @@ def _best_header(grid: Grid, kinds: Sequence[str], options: ReadOptions) -> _Hea
                 for kind in map(schema, kinds):
                     headers.append(_Header(grid, line, cells, kind, kind.match(cells, options.columns)))
     except OverflowError:
-        raise InputError(
-            f"{grid.name} has over {limit('columns'):,} columns. Use one row a record."
-        ) from None
+        raise InputError(f"{grid.name} has over {limit('columns'):,} columns. Use one row a record.") from None
     except InputError:
         if not headers:
             raise
@@ -102,9 +98,7 @@ def _check_header(header: _Header, table: RawTable, options: ReadOptions) -> Non
     for name in header.missing:
         if name in options.columns:
             given = options.columns[name]
-            raise InputError(
-                f'{place}: there is no column "{given}" to read as {name}. {choices(given, named)}'
-            )
+            raise InputError(f'{place}: there is no column "{given}" to read as {name}. {choices(given, named)}')
         needs = ", ".join(need.split("|")[0] for need in header.schema.required)
         raise InputError(
             f'{place}: the column "{name}" is missing; found {listing(named, 12)}. For {header.schema.title} '
@@ -156,9 +150,7 @@ def _is_remark(filled: list[Any], row: Sequence[Any], header: _Header) -> bool:
     if is_total(first):
         # A unit may be called Total. Its rows then have all that a record needs.
         needed = [
-            header.found[name][0]
-            for name in ("type", "age", "time", "date", "commissioned")
-            if name in header.found
+            header.found[name][0] for name in ("type", "age", "time", "date", "commissioned") if name in header.found
         ]
         is_unit = "unit" in header.found and header.found["unit"][0] == list(row).index(first)
         return not (is_unit and needed and all(i < len(row) and as_text(row[i]) for i in needed))

@@ -29,9 +29,7 @@ _Merge = tuple[pd.DataFrame, int, list[str]]
 
 def merge(stored: Records, new: Records, *, replace_conflicts: bool) -> Merged:
     if new.kind != stored.kind:
-        raise InputError(
-            f"The fit was made from {stored.kind}, but {new.source} holds {new.kind}. Give {stored.kind}."
-        )
+        raise InputError(f"The fit was made from {stored.kind}, but {new.source} holds {new.kind}. Give {stored.kind}.")
     old, fresh = stored.table, _in_unit_of(stored, new)
     notes: list[str] = []
     conflicts: list[str] = []
@@ -65,9 +63,7 @@ def _in_unit_of(stored: Records, new: Records) -> pd.DataFrame:
     return table
 
 
-def _reconcile_types(
-    old: pd.DataFrame, new: pd.DataFrame, source: str
-) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+def _reconcile_types(old: pd.DataFrame, new: pd.DataFrame, source: str) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
     known = old.groupby("unit")["type"].first()
     if (new["type"] == "all").all() and not (known == "all").all():
         types = new["unit"].map(known)
@@ -106,9 +102,7 @@ def _merge_events(old: pd.DataFrame, new: pd.DataFrame, notes: list[str]) -> _Me
         if after is None:
             parts.append(before)
             continue
-        (old_entry, old_end), (new_entry, new_end) = (
-            (t["entry"].iloc[0], t["time"].max()) for t in (before, after)
-        )
+        (old_entry, old_end), (new_entry, new_end) = ((t["entry"].iloc[0], t["time"].max()) for t in (before, after))
         slack = 1e-9 * max(old_end, new_end)
         if new_entry > old_end + slack or old_entry > new_end + slack:
             raise InputError(
@@ -138,13 +132,9 @@ def _merge_lifetimes(old: pd.DataFrame, new: pd.DataFrame, notes: list[str]) -> 
     matched_old, matched_new = _identical_rows(old[columns], new[columns])
     if "id" in columns:
         both = old[~matched_old].merge(new, on="id", suffixes=("", "_new"))
-        ran_on = (
-            (both["event"] == 0) & (both["time_new"] >= both["time"]) & (both["entry_new"] == both["entry"])
-        )
+        ran_on = (both["event"] == 0) & (both["time_new"] >= both["time"]) & (both["entry_new"] == both["entry"])
         if ran_on.any():
-            notes.append(
-                f"Updated {counted(int(ran_on.sum()), 'spell')} that had been running at the last fit."
-            )
+            notes.append(f"Updated {counted(int(ran_on.sum()), 'spell')} that had been running at the last fit.")
         conflicts = [
             f'id "{row.id}": time {row.time:g}, event {row.event} stored; time {row.time_new:g}, event '
             f"{row.event_new} new (or another column differs)"
@@ -164,9 +154,7 @@ def _merge_lifetimes(old: pd.DataFrame, new: pd.DataFrame, notes: list[str]) -> 
         for row in old[superseded].itertuples()
     ]
     if (~failed & ~matched_old & ~superseded).any():
-        notes.append(
-            "Without an id column, a stored running spell that the new file continues counts as two spells."
-        )
+        notes.append("Without an id column, a stored running spell that the new file continues counts as two spells.")
     return pd.concat([old[~superseded], new[~matched_new]]), int(matched_new.sum()), conflicts
 
 
@@ -174,8 +162,6 @@ def _identical_rows(old: pd.DataFrame, new: pd.DataFrame) -> tuple[np.ndarray, n
     """Pairs identical rows one to one, and marks the paired rows of each table."""
     keys = []
     for table in (old, new):
-        rows = table.map(lambda cell: f"{cell:.12g}" if isinstance(cell, float) else str(cell)).agg(
-            "\x1f".join, axis=1
-        )
+        rows = table.map(lambda cell: f"{cell:.12g}" if isinstance(cell, float) else str(cell)).agg("\x1f".join, axis=1)
         keys.append(pd.MultiIndex.from_arrays([rows, rows.groupby(rows).cumcount()]))
     return keys[0].isin(keys[1]), keys[1].isin(keys[0])

@@ -29,9 +29,7 @@ def drop_part_years(counts: Counts, stored: pd.DataFrame | None = None) -> Count
     """
     table = history = counts.table
     if stored is not None:
-        history = pd.concat([stored.set_axis(-1 - stored.index), table]).drop_duplicates(
-            ["unit", "age"], keep="last"
-        )
+        history = pd.concat([stored.set_axis(-1 - stored.index), table]).drop_duplicates(["unit", "age"], keep="last")
     last = _with_earlier_years(history.sort_values("age", kind="stable"))
     dropped = last.index[_suspect(last, int(history["age"].max())) & (last.index >= 0)]
     kept = tuple(note for note in counts.warnings if not note.startswith(WARNING_START))

@@ -71,9 +71,7 @@ def read_by(
     raw.refuse(shared & ~np.asarray(closing), lambda row: f"{by} is empty. Name the component on every row.")
     groups = pd.Series(names[~shared]).groupby(names[~shared], sort=False).indices
     if len(groups) > limit("components"):
-        raise InputError(
-            f'"{by}" has {len(groups):,} values, over the limit of {limit("components"):,}. Check --by.'
-        )
+        raise InputError(f'"{by}" has {len(groups):,} values, over the limit of {limit("components"):,}. Check --by.')
     is_known = any(position in places for places in raw.found.values())
     header = [cell if is_known or i != position else "" for i, cell in enumerate(raw.header)]
     cells = raw.cells if is_known else np.where(np.arange(len(header)) == position, "", raw.cells)

@@ -42,9 +42,7 @@ class Schema:
                 places = exact or [i for i, key in enumerate(keys) if key == header_key(mapped[name])]
             else:
                 free = [(i, key) for i, key in enumerate(keys) if key not in chosen]
-                places = [i for i, key in free if key == name] or [
-                    i for i, key in free if key in column.aliases
-                ]
+                places = [i for i, key in free if key == name] or [i for i, key in free if key in column.aliases]
             if places:
                 found[name] = places
         return found
@@ -63,14 +61,10 @@ def header_key(cell: str) -> str:
 
 @cache
 def schema(name: str) -> Schema:
-    shared, own = (
-        tomllib.loads(asset("data_schema", f"{n}.toml").read_text("utf-8")) for n in ("shared", name)
-    )
+    shared, own = (tomllib.loads(asset("data_schema", f"{n}.toml").read_text("utf-8")) for n in ("shared", name))
     columns = {}
     for column, declared in own["columns"].items():
         base = shared.get(column, {})
         inherited = [] if declared.get("own_aliases_only") else base.get("aliases", [])
-        columns[column] = Column.parse(
-            {**base, **declared, "aliases": inherited + declared.get("aliases", [])}
-        )
+        columns[column] = Column.parse({**base, **declared, "aliases": inherited + declared.get("aliases", [])})
     return Schema(name, own["title"], tuple(own["required"]), columns)

@@ -30,20 +30,14 @@ def read_curve_rates(source: Source, options: ReadOptions) -> np.ndarray:
     """Expected failures by draw and age, for ages 1, 2, …"""
     raw, table = _open(source, "curve", options)
     check_age_heading(raw)
-    table = table.assign(
-        age=table["age"].astype(int), draw=pd.factorize(table["draw"])[0] if "draw" in table else 0
-    )
+    table = table.assign(age=table["age"].astype(int), draw=pd.factorize(table["draw"])[0] if "draw" in table else 0)
     raw.refuse(
         table.duplicated(["draw", "age"]),
         lambda row: f"age {table['age'][row]} is a duplicate. Give each age once, or add a draw column.",
     )
-    rates = table.pivot(index="draw", columns="age", values="rate").reindex(
-        columns=range(1, table["age"].max() + 1)
-    )
+    rates = table.pivot(index="draw", columns="age", values="rate").reindex(columns=range(1, table["age"].max() + 1))
     if len(gaps := rates.columns[rates.isna().any()]):
-        raise InputError(
-            f"{raw.name} has no rate for ages {runs(gaps)}. Give every age from 1, in every draw."
-        )
+        raise InputError(f"{raw.name} has no rate for ages {runs(gaps)}. Give every age from 1, in every draw.")
     return rates.to_numpy()
 
 
@@ -69,12 +63,8 @@ def read_visits(source: Source, options: ReadOptions) -> pd.DataFrame:
         table[name] = table[name].dt.normalize() if name in table else pd.NaT
     for name, default in (("kind", "visit"), ("status", "fixed")):
         table[name] = table[name].replace("", default) if name in table else default
-    raw.refuse(
-        table["end"] < table["start"], lambda row: "the visit ends before it starts. Correct its dates."
-    )
-    raw.refuse(
-        table.duplicated(["unit", "start"]), lambda row: "this visit is a duplicate. Keep one row for it."
-    )
+    raw.refuse(table["end"] < table["start"], lambda row: "the visit ends before it starts. Correct its dates.")
+    raw.refuse(table.duplicated(["unit", "start"]), lambda row: "this visit is a duplicate. Keep one row for it.")
     return table
 
 
@@ -85,21 +75,13 @@ def read_repair_log(
     raw, table = _open(source, "repairs", options)
     others = raw.other_columns()
     if stages is None:
-        stages = [
-            name
-            for name, column in raw.covariates().items()
-            if column.dtype == float and column.notna().any()
-        ]
+        stages = [name for name, column in raw.covariates().items() if column.dtype == float and column.notna().any()]
         if spoilt := [name for name in others if name not in stages]:
-            announce(
-                f'{raw.name}: "{name}" is not all numbers, so it is not read as a stage.' for name in spoilt
-            )
+            announce(f'{raw.name}: "{name}" is not all numbers, so it is not read as a stage.' for name in spoilt)
     if not stages:
         raise InputError(f"{raw.name} has no repair stages. Add a column of durations for each stage.")
     by_key = {header_key(name): position for name, position in others.items()}
-    duration = Column(
-        kind="number", blank=True, least=0, remedy="Durations are numbers, 0 or more, or empty."
-    )
+    duration = Column(kind="number", blank=True, least=0, remedy="Durations are numbers, 0 or more, or empty.")
     columns = {}
     for name in stages:
         if name not in others and header_key(name) not in by_key:

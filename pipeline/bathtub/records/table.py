@@ -53,9 +53,7 @@ class RawTable:
         """The schema's columns that are present, converted and within their limits."""
         for name, cell in self.options.columns.items():
             if name in self.schema.columns and name not in self.found and self.schema.name != "units":
-                raise InputError(
-                    f'{self.name} has no column "{cell}" to read as {name}. {choices(cell, self.header)}'
-                )
+                raise InputError(f'{self.name} has no column "{cell}" to read as {name}. {choices(cell, self.header)}')
         return pd.DataFrame(
             {name: self.column(at[0], name, self.schema.columns[name]) for name, at in self.found.items()}
         )
@@ -74,13 +72,9 @@ class RawTable:
         columns = {}
         for name, position in self.other_columns().items():
             filled = [cell for cell in pd.unique(self.cells[:, position]) if not is_missing(cell)]
-            is_code = any(
-                isinstance(cell, str) and cell[:1] == "0" and cell[1:2].isdigit() for cell in filled
-            )
+            is_code = any(isinstance(cell, str) and cell[:1] == "0" and cell[1:2].isdigit() for cell in filled)
             numeric = not is_code and all(map(number_readings, filled))
-            columns[name] = self.column(
-                position, name, Column(kind="number" if numeric else "name", blank=True)
-            )
+            columns[name] = self.column(position, name, Column(kind="number" if numeric else "name", blank=True))
         return pd.DataFrame(columns, index=range(len(self.lines)))
 
     def column(self, position: int, name: str, column: Column) -> np.ndarray:
@@ -98,15 +92,11 @@ class RawTable:
         """The decimal marks that the table's numbers prove to be in use."""
         if self.whole is not None:
             return self.whole.decimal_marks
-        skipped = {
-            at[0] for name, at in self.found.items() if self.schema.columns[name].kind in ("name", "date")
-        }
+        skipped = {at[0] for name, at in self.found.items() if self.schema.columns[name].kind in ("name", "date")}
         marks: set[str] = set()
         for position in set(range(len(self.header))) - skipped:
             texts = [cell for cell in pd.unique(self.cells[:, position]) if isinstance(cell, str)]
-            readings = [
-                number_readings(cell) for cell in texts if not cell.isdecimal() and not is_missing(cell)
-            ]
+            readings = [number_readings(cell) for cell in texts if not cell.isdecimal() and not is_missing(cell)]
             if all(readings):
                 marks |= _proven(readings)
         return marks
@@ -119,9 +109,7 @@ class RawTable:
         orders = {self.options.date_order} if self.options.date_order else set(ORDERS)
         for name, (position, *_) in self.found.items():
             if self.schema.columns[name].kind == "date":
-                for cell in dict.fromkeys(
-                    split_clock(cell)[0] for cell in pd.unique(self.cells[:, position])
-                ):
+                for cell in dict.fromkeys(split_clock(cell)[0] for cell in pd.unique(self.cells[:, position])):
                     orders = orders & date_readings(cell).keys() or orders
         return set(orders)
 
@@ -195,18 +183,14 @@ class _Cells:
         marks = _proven(readings) or (self.table.decimal_marks if any(unclear) else {"."})
         if len(marks) == 1 or not any(unclear):
             return "." if "." in marks else ","
-        commas = any(
-            is_unclear and "," in cell for is_unclear, cell in zip(unclear, self.distinct, strict=True)
-        )
+        commas = any(is_unclear and "," in cell for is_unclear, cell in zip(unclear, self.distinct, strict=True))
         if not commas and self.table.grid.delimiter in (",", None):
             return "."
         if self.column.kind == "whole":
             whole = [mark for mark in ".," if all(r[mark].is_integer() for r in readings if mark in r)]
             if len(whole) == 1:
                 return whole[0]
-        self._ambiguous(
-            unclear, 'That mark could be a decimal or a thousands mark. Pass --decimal "." or ",".'
-        )
+        self._ambiguous(unclear, 'That mark could be a decimal or a thousands mark. Pass --decimal "." or ",".')
 
     def _ambiguous(self, unclear: list[bool], remedy: str) -> NoReturn:
         self.refuse(unclear, remedy)
@@ -228,9 +212,7 @@ class _Cells:
         by_day = {day: date_readings(day) for day in dict.fromkeys(days)}
         self.refuse(~blank & [not by_day[day] for day in days])
         orders = self.table.date_orders
-        dates = {
-            day: {readings[order] for order in orders & readings.keys()} for day, readings in by_day.items()
-        }
+        dates = {day: {readings[order] for order in orders & readings.keys()} for day, readings in by_day.items()}
         self.refuse(
             ~blank & [not dates[day] for day in days],
             f"It does not fit the order of the other dates ({' or '.join(sorted(orders))}). Write them all one way.",

@@ -13,9 +13,7 @@ from bathtub.records.table import RawTable
 from bathtub.text import listing
 
 
-def read_units(
-    source: Source, options: ReadOptions, needs: tuple[str, ...] = ()
-) -> tuple[pd.DataFrame, list[str]]:
+def read_units(source: Source, options: ReadOptions, needs: tuple[str, ...] = ()) -> tuple[pd.DataFrame, list[str]]:
     """One row a unit, indexed by name, and the reader's notes. `needs` names columns that must be filled."""
     raw = open_table(source, ["units"], options)
     for name in needs:
@@ -29,7 +27,7 @@ def read_units(
     raw.refuse(names.duplicated(), lambda row: f'unit "{names[row]}" is listed twice. Keep one row for it.')
     for name in needs:
         problem = f"has no {name}. {raw.schema.columns[name].remedy}"
-        raw.refuse(units[name].isna(), lambda row, problem=problem: f'unit "{names[row]}" {problem}')  # type: ignore[misc]
+        raw.refuse(units[name].isna(), lambda row, problem=problem: f'unit "{names[row]}" {problem}')
     if "commissioned" in units:
         first = units.get("observed_from", units["commissioned"]).fillna(units["commissioned"])
         units["observed_from"] = np.maximum(first, units["commissioned"])
@@ -46,9 +44,7 @@ def assign_types(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame | None)
     """Give `table` a type column in which each unit has one type."""
     names = table["unit"]
     if units is not None:
-        raw.refuse(
-            ~names.isin(units.index), lambda row: f'unit "{names[row]}" is not in the units table. Add it.'
-        )
+        raw.refuse(~names.isin(units.index), lambda row: f'unit "{names[row]}" is not in the units table. Add it.')
     listed = names.map(units["type"]) if units is not None and "type" in units else None
     if "type" not in table:
         table["type"] = DEFAULT_TYPE if listed is None else listed
@@ -65,9 +61,7 @@ def assign_types(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame | None)
         distinct = pd.Series(table[column].unique())
         alike = distinct[distinct.str.casefold().str.replace(" ", "").duplicated(keep=False)]
         if len(alike):
-            raw.notes.append(
-                f"The {column}s {listing(alike)} differ only in case or spaces, and are kept apart."
-            )
+            raw.notes.append(f"The {column}s {listing(alike)} differ only in case or spaces, and are kept apart.")
 
 
 def check_fleet_size(table: pd.DataFrame, name: str) -> None:

@@ -33,13 +33,9 @@ def simulation_sections(simulation: Simulation) -> list[Section]:
         f"Simulated: {scenario.runs} runs of {figure(scenario.horizon)} hours{each}. {scenario.note}",
     ]
     if len(simulation.sweep):
-        blocks.append(
-            picture(simulation.plot(), "One interval varied at a time, on the same random numbers.")
-        )
+        blocks.append(picture(simulation.plot(), "One interval varied at a time, on the same random numbers."))
     causes: list[Block] = (
-        [picture(downtime_figure(simulation.downtime), "Downtime by cause.")]
-        if len(simulation.downtime)
-        else []
+        [picture(downtime_figure(simulation.downtime), "Downtime by cause.")] if len(simulation.downtime) else []
     )
     causes += by_cause(simulation.costs, "Cost per hour") + by_cause(simulation.counts, "Times in a run")
     return [

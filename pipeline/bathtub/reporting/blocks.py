@@ -61,6 +61,8 @@ def table(frame: pd.DataFrame, columns: Mapping[str, Cell], marked: Iterable[boo
 def written(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, pd.Timestamp):
+        return f"{value:%Y-%m-%d}"
     if isinstance(value, list):
         return ", ".join(map(written, value)) or "–"
     return figure(value) if isinstance(value, float) else "–" if value is None else str(value)

@@ -20,17 +20,21 @@ from bathtub.text import counted, figure, runs
 _MOST_TYPES, _MOST_UNITS = 12, 6
 ASSUMPTIONS = {
     "spline": [
-        "Yearly counts are negative binomial around a smooth curve. Each type departs from the fleet, and each unit from its type.",
+        "Yearly counts are negative binomial around a smooth curve. "
+        "Each type departs from the fleet, and each unit from its type.",
         "A blank is a year that was not observed, never a year without failures.",
-        "The fleet's or a type's curve is the expected failures of a unit drawn from it. Where a type has no records, its curve comes from the other types.",
+        "The fleet's or a type's curve is the expected failures of a unit drawn from it. "
+        "Where a type has no records, its curve comes from the other types.",
         "Past the oldest record the last trend fades and the band widens. New kinds of wear cannot be foreseen.",
     ],
     "paper": [
-        "This is the model of Choi, Moon and Cho: normal errors on a power-transformed scale. It suits large counts, and overstates its certainty for small ones.",
+        "This is the model of Choi, Moon and Cho: normal errors on a power-transformed scale. "
+        "It suits large counts, and overstates its certainty for small ones.",
         "A blank is a year that was not observed. Outside the observed ages the curve is held flat.",
     ],
     "weibull-ig": [
-        "Spells are independent, and each starts as good as new. Covariates stretch the time scale and leave the shape alone.",
+        "Spells are independent, and each starts as good as new. "
+        "Covariates stretch the time scale and leave the shape alone.",
         "A record that ends without a failure says nothing more than that the item had survived so far.",
     ],
     "power-law": [
@@ -61,9 +65,7 @@ def _coverage(model: CountModel, life: int) -> Section:
     if (thin := by_age.between(1, enough - 1)).any():
         sentences.append(f"Ages {runs(by_age.index[thin])} rest on fewer than {enough} records each.")
     caption = "Which unit was observed at which age. Each row is a unit."
-    return Section(
-        "Data coverage", [" ".join(sentences), picture(curves.coverage_figure(records, life), caption)]
-    )
+    return Section("Data coverage", [" ".join(sentences), picture(curves.coverage_figure(records, life), caption)])
 
 
 def _curves(model: CountModel, life: int, scope: Scope) -> Section:
@@ -114,12 +116,17 @@ def _lifetimes(fit: Fit, model: WeibullModel) -> Section:
         if model.weibull_would_do()
         else "the records support a finite α, and so a heavier tail than a Weibull's"
     )
-    return Section("Lifetimes", [
-        f"{counted(len(spells), 'spell')}, of which {int(spells['event'].sum()):,} ended in a failure. For the failure times, {verdict}.",
-        picture(fit.plot(), "Fitted survival of the spells at risk, against the Kaplan–Meier estimate."),
-        f"Posterior medians and 90% intervals, in {model.time_unit or 'the time unit of the records'}. Each row varies one covariate from typical.",
-        table(scenarios, columns),
-    ])  # fmt: skip
+    return Section(
+        "Lifetimes",
+        [
+            f"{counted(len(spells), 'spell')}, "
+            f"of which {int(spells['event'].sum()):,} ended in a failure. For the failure times, {verdict}.",
+            picture(fit.plot(), "Fitted survival of the spells at risk, against the Kaplan–Meier estimate."),
+            f"Posterior medians and 90% intervals, in {model.time_unit or 'the time unit of the records'}. "
+            "Each row varies one covariate from typical.",
+            table(scenarios, columns),
+        ],
+    )
 
 
 def _process(fit: Fit, scope: Scope) -> Section:
@@ -132,7 +139,8 @@ def _process(fit: Fit, scope: Scope) -> Section:
     lines = [f"The posterior probability that failures become more frequent with age is {chance}."]
     if best:
         lines.append(
-            f"Maximum likelihood: shape {figure(best['shape'], 5)}, scale {figure(best['scale'], 5)}, λ {figure(best['rate'], 4)}."
+            f"Maximum likelihood: shape {figure(best['shape'], 5)}, "
+            f"scale {figure(best['scale'], 5)}, λ {figure(best['rate'], 4)}."
         )
     for name, test, meaning in (
         ("Laplace trend test", trend, "a trend"),
@@ -189,9 +197,7 @@ def diagnostics_section(fit: Fit) -> Section:
         drawn = curves.replicates_figure(
             model.table["failures"].to_numpy(), replicates[spread_indices(len(replicates), 40)]
         )
-        blocks.append(
-            picture(drawn, "Posterior predictive check: the black line should lie among the blue ones.")
-        )
+        blocks.append(picture(drawn, "Posterior predictive check: the black line should lie among the blue ones."))
     return Section("Diagnostics", blocks)
 
 
@@ -211,19 +217,25 @@ def comparison_section(comparison: Comparison) -> Section:
         },
         "Fallbacks": lambda row: f"{row['fallbacks']} of {row['rows']}",
     }
-    return Section("Comparison with ARIMA and Prophet", [
-        Lines(comparison.verdicts),
-        picture(comparison.plot(), "Errors on held-out records, in failures a year."),
-        table(scores, columns, scores["model"] == "spline"),
-        "Each baseline was tried per unit and on type and fleet means, on counts and on their square roots, and is "
-        "credited with whichever form scored best. Differences have 90% intervals from resampling units.",
-    ])  # fmt: skip
+    return Section(
+        "Comparison with ARIMA and Prophet",
+        [
+            Lines(comparison.verdicts),
+            picture(comparison.plot(), "Errors on held-out records, in failures a year."),
+            table(scores, columns, scores["model"] == "spline"),
+            "Each baseline was tried per unit and on type and fleet means, on counts and on their square roots, and is "
+            "credited with whichever form scored best. Differences have 90% intervals from resampling units.",
+        ],
+    )
 
 
 def refit_section(refit: Refit) -> Section:
     columns: dict[str, Cell] = {"Quantity": "quantity", "Before": ranged("before"), "Now": ranged("after")}
-    return Section("What changed", [
-        Lines(refit.findings),
-        picture(refit.plot(), "Before and after the new records."),
-        table(refit.changes, columns, refit.changes["outside_earlier_band"]),
-    ])  # fmt: skip
+    return Section(
+        "What changed",
+        [
+            Lines(refit.findings),
+            picture(refit.plot(), "Before and after the new records."),
+            table(refit.changes, columns, refit.changes["outside_earlier_band"]),
+        ],
+    )

@@ -42,22 +42,16 @@ _TITLES = {
 def report(*results: Result, out: PathLike | None = None) -> str:
     """One self-contained HTML page on any results, such as a fit and its plan. It is written to `out` if given."""
     if not results or not all(isinstance(result, Result) for result in results):
-        raise InputError(
-            "report takes results of fit, plan, interval, calendar, compare, refit, simulate or spares."
-        )
+        raise InputError("report takes results of fit, plan, interval, calendar, compare, refit, simulate or spares.")
     behind = list(dict.fromkeys(fit for result in results for fit in _fits_behind(result)))
     shown = [
-        result.fit if isinstance(result, Refit) else result
-        for result in results
-        if isinstance(result, Fit | Refit)
+        result.fit if isinstance(result, Refit) else result for result in results if isinstance(result, Fit | Refit)
     ]
     the_plans = [result for result in results if isinstance(result, Plan)]
     life, scope = (the_plans[0].curve.life, the_plans[0].curve.scope) if the_plans else (None, Scope())
     alerts = [fit.diagnostics.verdict for fit in behind if fit.diagnostics.quick or not fit.converged]
     notes = [
-        note
-        for note in dict.fromkeys(note for result in results for note in result.warnings)
-        if note not in alerts
+        note for note in dict.fromkeys(note for result in results for note in result.warnings) if note not in alerts
     ]
     leading = [section for result in results for section in _leading_sections(result)]
     comparisons = [fits.comparison_section(result) for result in results if isinstance(result, Comparison)]
@@ -65,9 +59,7 @@ def report(*results: Result, out: PathLike | None = None) -> str:
     if any(isinstance(result, Plan | Calendar) for result in results):
         assumptions.insert(0, ASSUMPTION)
     if not comparisons and any(fit.model.name in ("spline", "paper") for fit in shown):
-        assumptions.append(
-            "This report does not test the curve against ARIMA and Prophet. Add --compare for that."
-        )
+        assumptions.append("This report does not test the curve against ARIMA and Prophet. Add --compare for that.")
     sections = [
         *leading[:1],
         *[Section("Before you rely on this", [Lines(notes, "cautions")])] * bool(notes),
@@ -78,13 +70,9 @@ def report(*results: Result, out: PathLike | None = None) -> str:
         *map(fits.diagnostics_section, shown),
         *[Section("Assumptions", [Lines(list(dict.fromkeys(assumptions)))])] * bool(assumptions),
     ]
-    sources = [fit.model.records for fit in behind] + [
-        r.records for r in results if isinstance(r, Comparison)
-    ]
+    sources = [fit.model.records for fit in behind] + [r.records for r in results if isinstance(r, Comparison)]
     html = _render(
-        title=next(
-            title for kind, title in _TITLES.items() if any(isinstance(result, kind) for result in results)
-        ),
+        title=next(title for kind, title in _TITLES.items() if any(isinstance(result, kind) for result in results)),
         subtitle="From " + ", ".join(dict.fromkeys(records.source for records in sources)) if sources else "",
         simulated=any(records.simulated for records in sources),
         alerts=alerts,
@@ -136,9 +124,7 @@ def summary_page(components: pd.DataFrame, by: str) -> str:
         ),
         "Warnings": lambda row: None if row["status"] == "failed" else len(row["warnings"]),
     }
-    links = {
-        int(row): f"{quote(folder)}/report.html" for row, folder in components.loc[~failed, "folder"].items()
-    }
+    links = {int(row): f"{quote(folder)}/report.html" for row, folder in components.loc[~failed, "folder"].items()}
     doubtful = int(components["converged"].eq(False).sum())
     return _render(
         title=f"Maintenance by {by}",

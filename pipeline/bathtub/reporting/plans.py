@@ -29,9 +29,7 @@ _VISITS_LISTED = 25
 def plan_headline(plan: Plan) -> Section:
     overhauls = plan.chosen["overhauls"]
     lead = f"For {plan.curve.scope}, over a life of {duration(plan.curve.life, plan.curve.time_unit)}, with "
-    lead += (
-        f"overhauls at ages {written(overhauls)} (each counts as a visit):" if overhauls else "no overhauls:"
-    )
+    lead += f"overhauls at ages {written(overhauls)} (each counts as a visit):" if overhauls else "no overhauls:"
     blocks: list[Block] = [lead, Lines(plan.recommendation, "headline"), *plan.findings]
     others = plan.policies[plan.policies["p_best_segmented"].notna() & plan.policies["within_limits"]]
     best = others.loc[others["objective"].idxmin()] if len(others) else plan.chosen
@@ -60,21 +58,36 @@ def plan_sections(plan: Plan) -> list[Section]:
         "Among segmented": share("p_best_segmented"),
     }
     sections = [
-        Section("Cumulative failures", [picture(cumulative, f"Expected failures since new, for {curve.scope}. A visit's load is the rise since the visit before.")]),
-        Section("Load per visit", [
-            picture(plan.plot(), "Each dot is a visit, with its 90% interval. Dotted lines are overhauls. Level is better."),
-            table(plan.policies, columns, plan.policies["recommended"]),
-            "Figures are posterior means with 90% intervals, and gains are over the fixed period. The best policy is the "
-            "one with the most even loads. Equal failures per visit is a yardstick: its interval changes at every visit.",
-            str(plan.solver),
-        ]),
-    ]  # fmt: skip
+        Section(
+            "Cumulative failures",
+            [
+                picture(
+                    cumulative,
+                    f"Expected failures since new, for {curve.scope}. "
+                    "A visit's load is the rise since the visit before.",
+                )
+            ],
+        ),
+        Section(
+            "Load per visit",
+            [
+                picture(
+                    plan.plot(),
+                    "Each dot is a visit, with its 90% interval. Dotted lines are overhauls. Level is better.",
+                ),
+                table(plan.policies, columns, plan.policies["recommended"]),
+                "Figures are posterior means with 90% intervals, "
+                "and gains are over the fixed period. The best policy is the "
+                "one with the most even loads. Equal failures per visit is a yardstick: "
+                "its interval changes at every visit.",
+                str(plan.solver),
+            ],
+        ),
+    ]
     if plan.regret["draws"] > 1:
         sections.append(_uncertainty(plan))
     if plan.frontier is not None and len(plan.frontier):
-        drawn = plans.frontier_figure(
-            plan.frontier, plan.risk["fixed_period_cvar_peak"], plan.risk["cvar_level"]
-        )
+        drawn = plans.frontier_figure(plan.frontier, plan.risk["fixed_period_cvar_peak"], plan.risk["cvar_level"])
         sections.append(
             Section(
                 "Visits against peak load",
@@ -98,13 +111,21 @@ def _uncertainty(plan: Plan) -> Section:
         ),
         "Ends at age": ranged("end_q50", "end_q05", "end_q95"),
     }
-    return Section("How sure is the schedule?", [
-        f"The plan was solved again for each of {plan.regret['draws']:,} possible curves. Knowing the true one would remove "
-        f"{percent(plan.regret['share_of_objective'])} of the recommended plan's unevenness: its expected regret is "
-        f"{figure(plan.regret['expected'])}, out of {figure(plan.objective)}.",
-        picture(plans.optima_figure(plan.draw_optima, plan.segments, titles), "The most even plan for each possible curve."),
-        table(spreads.assign(title=titles, recommended=plan.segments["visits"]), columns),
-    ])  # fmt: skip
+    return Section(
+        "How sure is the schedule?",
+        [
+            f"The plan was solved again for each of {plan.regret['draws']:,} possible curves. "
+            "Knowing the true one would remove "
+            f"{percent(plan.regret['share_of_objective'])} of the "
+            "recommended plan's unevenness: its expected regret is "
+            f"{figure(plan.regret['expected'])}, out of {figure(plan.objective)}.",
+            picture(
+                plans.optima_figure(plan.draw_optima, plan.segments, titles),
+                "The most even plan for each possible curve.",
+            ),
+            table(spreads.assign(title=titles, recommended=plan.segments["visits"]), columns),
+        ],
+    )
 
 
 def interval_section(intervals: Intervals) -> Section:
@@ -121,11 +142,16 @@ def interval_section(intervals: Intervals) -> Section:
         "Saving on current": share("saving_vs_current"),
         "Chance no service is best": share("p_run_to_failure"),
     }
-    return Section("When to service", [
-        Lines(intervals.recommendation, "headline"),
-        picture(intervals.plot(), f"Long-run cost against the interval, under {intervals.policy.replace('-', ' ')}."),
-        table(intervals.scenarios, columns),
-    ])  # fmt: skip
+    return Section(
+        "When to service",
+        [
+            Lines(intervals.recommendation, "headline"),
+            picture(
+                intervals.plot(), f"Long-run cost against the interval, under {intervals.policy.replace('-', ' ')}."
+            ),
+            table(intervals.scenarios, columns),
+        ],
+    )
 
 
 def conditions_section(plan: ConditionPlan) -> Section:
@@ -135,13 +161,16 @@ def conditions_section(plan: ConditionPlan) -> Section:
         "Each draw's best": ranged("visits_q50", "visits_q05", "visits_q95"),
         "Expected cost": "expected_cost",
     }
-    return Section("Visits by operating condition", [
-        Lines(plan.recommendation, "headline"),
-        *plan.findings,
-        picture(plan.plot(), "The cheapest share of visits for each posterior draw."),
-        table(plan.segments, columns),
-        str(plan.solver),
-    ])  # fmt: skip
+    return Section(
+        "Visits by operating condition",
+        [
+            Lines(plan.recommendation, "headline"),
+            *plan.findings,
+            picture(plan.plot(), "The cheapest share of visits for each posterior draw."),
+            table(plan.segments, columns),
+            str(plan.solver),
+        ],
+    )
 
 
 def calendar_section(calendar: Calendar) -> Section:
@@ -149,14 +178,18 @@ def calendar_section(calendar: Calendar) -> Section:
         calendar.settings,
         calendar.visits[calendar.visits["status"] != "done"].head(_VISITS_LISTED),
     )
-    dates: dict[str, Cell] = {
-        name.capitalize(): lambda row, name=name: f"{row[name]:%Y-%m-%d}" for name in ("start", "end", "due")
-    }  # type: ignore[misc]
-    return Section("Fleet calendar", [
-        Lines(calendar.findings, "headline"),
-        picture(calendar.plot(), "Each unit's visits, planned from its own failure curve."),
-        picture(calendars.shop_load_figure(calendar.shop_load, shop.berths, shop.crew_hours), f"Shop load by {shop.period}."),
-        "The next visits:",
-        table(coming, {"Unit": "unit", "Kind": "kind", "Status": "status", **dates, "Expected failures": "load"}),
-        str(calendar.solver),
-    ])  # fmt: skip
+    dates: dict[str, Cell] = {name.capitalize(): name for name in ("start", "end", "due")}
+    return Section(
+        "Fleet calendar",
+        [
+            Lines(calendar.findings, "headline"),
+            picture(calendar.plot(), "Each unit's visits, planned from its own failure curve."),
+            picture(
+                calendars.shop_load_figure(calendar.shop_load, shop.berths, shop.crew_hours),
+                f"Shop load by {shop.period}.",
+            ),
+            "The next visits:",
+            table(coming, {"Unit": "unit", "Kind": "kind", "Status": "status", **dates, "Expected failures": "load"}),
+            str(calendar.solver),
+        ],
+    )

@@ -74,9 +74,7 @@ def run_by(
     for name, records in components.items():
         if isinstance(records, InputError):
             rows[name] |= _failure(records)
-        elif (
-            summary := _earlier_summary(out / rows[name]["folder"], _fingerprint(job, records))
-        ) is not None:
+        elif (summary := _earlier_summary(out / rows[name]["folder"], _fingerprint(job, records))) is not None:
             rows[name] |= summary | {"status": "resumed"}
         else:
             pending.append((name, records))
@@ -102,9 +100,7 @@ def run_by(
     ]
     table = pd.DataFrame(list(rows.values())).reindex(columns=columns)
     announce(f'"{row.name}" failed: {row.error}' for row in table[table["status"] == "failed"].itertuples())
-    announce(
-        f'The fit of "{name}" has not converged.' for name in table.loc[table["converged"].eq(False), "name"]
-    )
+    announce(f'The fit of "{name}" has not converged.' for name in table.loc[table["converged"].eq(False), "name"])
     flat = table.drop(columns=["warnings", "bad_input"])
     contents = {
         "index.html": summary_page(table, by).encode(),
@@ -127,9 +123,7 @@ def _one_component(job: Job, records: Records) -> dict[str, bytes]:
     }
     digests = {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
     return contents | {
-        _RECEIPT: json_bytes(
-            {"fingerprint": _fingerprint(job, records), "files": digests, "summary": summary}
-        )
+        _RECEIPT: json_bytes({"fingerprint": _fingerprint(job, records), "files": digests, "summary": summary})
     }
 
 
@@ -147,9 +141,7 @@ def _fingerprint(job: Job, records: Records) -> str:
         job.compare,
         scenarios,
     ]
-    described = json.dumps(
-        jsonable([settings, records.kind, records.time_unit, version("bathtub")]), sort_keys=True
-    )
+    described = json.dumps(jsonable([settings, records.kind, records.time_unit, version("bathtub")]), sort_keys=True)
     return hashlib.sha256((described + records.table.to_csv(index=False)).encode()).hexdigest()
 
 
@@ -157,8 +149,7 @@ def _earlier_summary(folder: Path, fingerprint: str) -> dict[str, Any] | None:
     try:
         receipt = json.loads((folder / _RECEIPT).read_bytes())
         intact = all(
-            hashlib.sha256((folder / name).read_bytes()).hexdigest() == d
-            for name, d in receipt["files"].items()
+            hashlib.sha256((folder / name).read_bytes()).hexdigest() == d for name, d in receipt["files"].items()
         )
         return dict(receipt["summary"]) if intact and receipt["fingerprint"] == fingerprint else None
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
@@ -167,9 +158,7 @@ def _earlier_summary(folder: Path, fingerprint: str) -> dict[str, Any] | None:
 
 def _folder_name(name: str) -> str:
     """Safe on any file system, and different for names that differ only in case or punctuation."""
-    if re.fullmatch(r"[a-z0-9][a-z0-9_]{0,39}", name) and not re.fullmatch(
-        r"con|prn|aux|nul|(com|lpt)\d", name
-    ):
+    if re.fullmatch(r"[a-z0-9][a-z0-9_]{0,39}", name) and not re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", name):
         return name
     readable = re.sub(r"\W+", "-", name).strip("-")[:40] or "component"
     return f"{readable}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"

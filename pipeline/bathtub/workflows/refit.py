@@ -77,7 +77,5 @@ def _saved_plan_settings(path: Path) -> dict[str, Any]:
     except FileNotFoundError:
         return {}
     except (OSError, ValueError, KeyError, TypeError):
-        announce(
-            [f"{path.name} beside the fit is not a plan that bathtub wrote, so the default plan is checked."]
-        )
+        announce([f"{path.name} beside the fit is not a plan that bathtub wrote, so the default plan is checked."])
         return {}

@@ -56,7 +56,7 @@ class Run:
         return tuple(dict.fromkeys(note for part in parts if part for note in part.warnings))
 
     def page(self) -> bytes:
-        return report(*filter(None, (self.plan, self.intervals, self.fit, self.comparison))).encode()
+        return report(*(part for part in (self.plan, self.intervals, self.fit, self.comparison) if part)).encode()
 
     def contents(self) -> dict[str, bytes]:
         contents = {"fit.nc": self.fit.to_bytes()}
@@ -96,11 +96,7 @@ class Job:
             {name: given[name] for name in given.keys() & kind.model_fields.keys()} for kind in kinds
         )
         FitSettings.parse(fit)
-        costs = (
-            IntervalSettings.parse(interval)
-            if interval.keys() - plan.keys() or scenarios is not None
-            else None
-        )
+        costs = IntervalSettings.parse(interval) if interval.keys() - plan.keys() or scenarios is not None else None
         job = cls(fit, settings_from(PlanSettings, "plan", config, plan), costs, compare, scenarios)
         Solver(job.plan.solver)
         return job
@@ -119,9 +115,7 @@ class Job:
         announce(fit.warnings)
         records, settings = fit.model.records, fit.model.settings
         plan = None if settings.model == "weibull-ig" else make_plan(fit, self.plan)
-        intervals = (
-            find_intervals(fit, self.scenarios, self.interval, ReadOptions()) if self.interval else None
-        )
+        intervals = find_intervals(fit, self.scenarios, self.interval, ReadOptions()) if self.interval else None
         return Run(
             fit,
             plan,
@@ -134,9 +128,7 @@ class Job:
         """Refuse a plan that cannot work before sampling, not after."""
         yearly = settings.model in ("spline", "paper")
         if self.interval and yearly:
-            raise InputError(
-                "Service costs are for --model weibull-ig or power-law. Choose one, or leave them out."
-            )
+            raise InputError("Service costs are for --model weibull-ig or power-law. Choose one, or leave them out.")
         if self.compare and not yearly:
             raise InputError("--compare is for --model spline or paper. Leave it out.")
         if settings.model == "weibull-ig":
@@ -195,7 +187,7 @@ def report_fit(
 
 def demo(out: PathLike, **settings: Any) -> Run:
     """`run` on the simulated fleet that ships with bathtub."""
-    usual = {"life": 30, "visits": 60, "overhauls": [9, 18, 27]}
+    usual: dict[str, Any] = {"life": 30, "visits": 60, "overhauls": [9, 18, 27]}
     return run(asset("data_schema", "examples", "simulated_fleet.csv"), out, **usual | settings)
 
 
@@ -204,7 +196,5 @@ def examples(out: PathLike) -> list[Path]:
     contents = {path.name: path.read_bytes() for path in sorted(asset("data_schema", "examples").iterdir())}
     for name, content in contents.items():
         if (target := Path(out) / name).is_file() and target.read_bytes() != content:
-            raise InputError(
-                f"{target} exists and differs from the example. Move it, or choose another folder."
-            )
+            raise InputError(f"{target} exists and differs from the example. Move it, or choose another folder.")
     return publish(out, contents)

@@ -66,9 +66,7 @@ class Distributions:
         if hours is None:
             raise InputError("the fit does not name its time unit. Add hours_per_unit (1 if it is in hours).")
         if part == "repair" and not (isinstance(model, WeibullModel) and "repair" in model.spells):
-            raise InputError(
-                "a duration can come only from a weibull-ig fit with repair times. Give a distribution."
-            )
+            raise InputError("a duration can come only from a weibull-ig fit with repair times. Give a distribution.")
         if isinstance(model, WeibullModel):
             row, notes = scenario_row(model, given.scenario or {})
             life = model.lifetime(row, part)
@@ -76,9 +74,7 @@ class Distributions:
             life, notes = model.lifetime(scope), []
         else:
             rates, notes = failure_rates(fit, given.age, scope, {})
-            life = Lifetime(
-                np.ones((len(rates), 1)), 1 / np.maximum(rates[:, None], 1e-300), np.zeros((len(rates), 1))
-            )
+            life = Lifetime(np.ones((len(rates), 1)), 1 / np.maximum(rates[:, None], 1e-300), np.zeros((len(rates), 1)))
         self.warnings += [*fit.cautions, *notes]
         life = life.take(np.arange(self.draws) * model.n_draws // self.draws)
         return Lifetime(life.shape, life.scale * hours, life.heterogeneity)

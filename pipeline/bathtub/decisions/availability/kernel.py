@@ -40,7 +40,7 @@ _GOLDEN, _MIX_A, _MIX_B = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94
 
 def compiled(function: F) -> F:
     # Inlined and without reference counting, handing the arrays between these small functions costs nothing.
-    options = {"_nrt": False, "nogil": True, "error_model": "numpy", "forceinline": True}
+    options: dict[str, Any] = {"_nrt": False, "nogil": True, "error_model": "numpy", "forceinline": True}
     try:
         return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder for the cache is writable
@@ -139,9 +139,7 @@ def _reading(unit: Record, service: Record, now: float) -> float:
 @compiled
 def _left_until(plant: Plant, unit: Record, number: int) -> float:
     service = plant.services[number]
-    return (
-        plant.last_service[unit.clocks + number] + service.every - _reading(unit, service, plant.clock[0].now)
-    )
+    return plant.last_service[unit.clocks + number] + service.every - _reading(unit, service, plant.clock[0].now)
 
 
 @compiled
@@ -152,9 +150,7 @@ def _operate(plant: Plant, index: int, phase: int) -> None:
     wait = NEVER
     if phase >= 0:
         wait = (
-            unit.mission
-            if phase == group.station
-            else _sample(plant.distributions[plant.phases[phase].duration], unit)
+            unit.mission if phase == group.station else _sample(plant.distributions[plant.phases[phase].duration], unit)
         )
     elif group.standby == 0:  # it will never stand by, so service must interrupt it
         for number in range(group.first_service, group.end_service):
@@ -201,9 +197,7 @@ def _fail(plant: Plant, index: int) -> None:
     if group.latest == index and unit.phase <= group.station:
         group.next_time = now  # its relief launches at once
     if part.spares >= 0:
-        plant.arrivals[number, part.orders] = arrival = now + _sample(
-            plant.distributions[part.resupply], part
-        )
+        plant.arrivals[number, part.orders] = arrival = now + _sample(plant.distributions[part.resupply], part)
         part.orders += 1
         part.next_time = min(part.next_time, arrival)
     _leave_for_shop(plant, index, number, 0)
@@ -256,9 +250,7 @@ def _longest_in(plant: Plant, state: int, key: int) -> int:
 def _restart_part(plant: Plant, unit: Record, number: int, age: float) -> None:
     slot = plant.slots[unit.slots + number]
     slot.age, slot.at_hours = age, unit.hours
-    slot.fails_at = (
-        unit.hours + _age_at_failure(plant.distributions[plant.parts[number].life], age, slot) - age
-    )
+    slot.fails_at = unit.hours + _age_at_failure(plant.distributions[plant.parts[number].life], age, slot) - age
 
 
 @compiled
@@ -278,9 +270,7 @@ def _finish_job(plant: Plant, index: int) -> None:
                 _restart_part(plant, unit, number, 0.0)
     for number in range(group.first_service, group.end_service):
         service = plant.services[number]
-        if number == -1 - unit.job or (
-            unit.job >= 0 and service.reset_on_repair and plant.renews[number, unit.job]
-        ):
+        if number == -1 - unit.job or (unit.job >= 0 and service.reset_on_repair and plant.renews[number, unit.job]):
             plant.last_service[unit.clocks + number] = _reading(unit, service, now)
     plant.pools[group.crew_pool].free += 1
     _stand_by(plant, index)
@@ -340,9 +330,7 @@ def _group_event(plant: Plant, number: int) -> None:
 def _dispatch(plant: Plant, number: int) -> None:
     """Put standby units to work where the group needs them."""
     group = plant.groups[number]
-    while (
-        group.on_duty and group.ready > group.working and (group.station >= 0 or group.working < group.needed)
-    ):
+    while group.on_duty and group.ready > group.working and (group.station >= 0 or group.working < group.needed):
         index = _longest_in(plant, STANDBY, number)
         if group.station >= 0:
             unit = plant.units[index]
@@ -470,9 +458,7 @@ def _take_tallies(plant: Plant, row: np.ndarray) -> None:
 
 
 @compiled
-def run_all(
-    plant: Plant, seeds: np.ndarray, warmup: float, horizon: float, most_events: int, rows: np.ndarray
-) -> None:
+def run_all(plant: Plant, seeds: np.ndarray, warmup: float, horizon: float, most_events: int, rows: np.ndarray) -> None:
     for run in range(len(seeds)):
         _start(plant, seeds[run])
         _advance(plant, warmup, most_events)

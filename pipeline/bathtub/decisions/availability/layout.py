@@ -14,7 +14,7 @@ STATES = ("standby", "operating", "travel", "waiting for a spare", "waiting for 
 
 def _record(whole: str, real: str = "", *more: tuple[object, ...]) -> np.dtype:
     fields = [(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()]
-    return np.dtype([*fields, *more], align=True)  # type: ignore[call-overload]
+    return np.dtype([*fields, *more], align=True)
 
 
 DISTRIBUTION = _record("kind", "", ("values", "f8", (MOST_STAGES,)))
@@ -30,9 +30,7 @@ UNIT = _record(
     "next_time arrived since hours mission",
     ("stream", "u8"),
 )
-PART = _record(
-    "life repair resupply kijima spares stock orders failures", "residual next_time", ("stream", "u8")
-)
+PART = _record("life repair resupply kijima spares stock orders failures", "residual next_time", ("stream", "u8"))
 SLOT = _record("", "age at_hours fails_at", ("stream", "u8"))  # one part in one unit
 SERVICE_PLAN = _record("basis duration reset_on_repair on_site done", "every")
 PHASE = _record("duration powered")

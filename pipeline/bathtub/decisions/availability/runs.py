@@ -46,18 +46,13 @@ class Tallies:
             priced[f"{group.name}: operating"] = group.operating_cost, self._of_group(number, 0)
             priced[f"{group.name}: crews"] = scenario.crew_cost, self._of_group(number, 1)
             priced |= {
-                (name := f"{group.name}: failure of {part.name}"): (part.cost, counts[name])
-                for part in group.part
+                (name := f"{group.name}: failure of {part.name}"): (part.cost, counts[name]) for part in group.part
             }
-        priced |= {
-            (name := f"service {service.name}"): (service.cost, counts[name]) for service in scenario.services
-        }
+        priced |= {(name := f"service {service.name}"): (service.cost, counts[name]) for service in scenario.services}
         return {name: price * amount / scenario.horizon for name, (price, amount) in priced.items() if price}
 
     def counts(self) -> dict[str, np.ndarray]:
-        names = [
-            f"{group.name}: failure of {part.name}" for group in self.scenario.group for part in group.part
-        ]
+        names = [f"{group.name}: failure of {part.name}" for group in self.scenario.group for part in group.part]
         names += [f"service {service.name}" for service in self.scenario.services]
         return {name: self.rows[..., i - len(names)] for i, name in enumerate(names)}
 
@@ -73,8 +68,7 @@ class Tallies:
     def units_up(self) -> dict[str, np.ndarray]:
         """The mean share of each group's needed units that are up."""
         return {
-            g.name: self._of_group(i, 2) / self.scenario.horizon / g.needed
-            for i, g in enumerate(self.scenario.group)
+            g.name: self._of_group(i, 2) / self.scenario.horizon / g.needed for i, g in enumerate(self.scenario.group)
         }
 
     def _of_group(self, number: int, column: int) -> np.ndarray:
@@ -130,11 +124,19 @@ def run_policies(
         np.arange(len(seeds)), int(np.clip(events / len(policies) / _EVENTS_A_BATCH, 1, len(seeds)))
     )
     jobs = [
-        partial(_run_batch, _prepared(system, intervals), system.distributions, draw_of_run[batch], seeds[batch],
-                scenario.warmup, scenario.horizon, int(1e6 + 200 * system.events_a_run(intervals)))
+        partial(
+            _run_batch,
+            _prepared(system, intervals),
+            system.distributions,
+            draw_of_run[batch],
+            seeds[batch],
+            scenario.warmup,
+            scenario.horizon,
+            int(1e6 + 200 * system.events_a_run(intervals)),
+        )
         for intervals in policies
         for batch in batches
-    ]  # fmt: skip
+    ]
     if workers == Workers() and events < _EVENTS_WORTH_PROCESSES:
         workers = Workers(1)  # starting processes would take longer than the work
     rows = np.vstack(workers.results(jobs, "Simulating")).reshape(len(policies), draws, runs, -1)
@@ -156,9 +158,7 @@ def _run_batch(
     horizon: float,
     most_events: int,
 ) -> np.ndarray:
-    return _run(
-        Plant(*(array.copy() for array in plant)), distributions, draws, seeds, warmup, horizon, most_events
-    )
+    return _run(Plant(*(array.copy() for array in plant)), distributions, draws, seeds, warmup, horizon, most_events)
 
 
 def _run(
@@ -207,15 +207,18 @@ def timeline(system: System, intervals: np.ndarray, hours: float, seed: Sequence
     jobs = [part.name for group in scenario.group for part in group.part] + [
         s.name for s in reversed(scenario.services)
     ]
-    table = pd.DataFrame({
-        "unit": np.array(units)[log["unit"]],
-        "state": np.array(layout.STATES)[log["state"]],
-        "detail": [phases[e["phase"]] if e["phase"] >= 0 else jobs[e["job"]] if e["state"] > layout.OPERATING else "" for e in log],
-        "start": log["time"],
-    })  # fmt: skip
+    table = pd.DataFrame(
+        {
+            "unit": np.array(units)[log["unit"]],
+            "state": np.array(layout.STATES)[log["state"]],
+            "detail": [
+                phases[e["phase"]] if e["phase"] >= 0 else jobs[e["job"]] if e["state"] > layout.OPERATING else ""
+                for e in log
+            ],
+            "start": log["time"],
+        }
+    )
     table["end"] = (
-        table.groupby("unit")["start"]
-        .shift(-1)
-        .fillna(hours if len(log) < _TIMELINE_ENTRIES else log["time"][-1])
+        table.groupby("unit")["start"].shift(-1).fillna(hours if len(log) < _TIMELINE_ENTRIES else log["time"][-1])
     )
     return table[table["end"] > table["start"] + 1e-9].reset_index(drop=True)

@@ -30,13 +30,13 @@ class Distribution(Settings):
     value: NonNegative | None = None
     mean: Positive | None = None
     sd: Positive | None = None
-    shape: float | None = Field(None, ge=0.05, le=1000)
+    shape: float | None = Field(default=None, ge=0.05, le=1000)
     scale: Positive | None = None
     alpha: Positive | None = None
     low: NonNegative | None = None
     mode: NonNegative | None = None
     high: NonNegative | None = None
-    rates: list[Positive] | None = Field(None, min_length=1, max_length=MOST_STAGES)
+    rates: list[Positive] | None = Field(default=None, min_length=1, max_length=MOST_STAGES)
     fit: Any = None
     scenario: dict[str, Any] | None = None
     age: Positive | None = None
@@ -58,9 +58,7 @@ class Distribution(Settings):
         if self.dist not in PARAMETERS:
             raise ValueError(f'dist is "{self.dist}". {choices(self.dist, PARAMETERS)}')
         if self.model_fields_set - {"dist"} != set(PARAMETERS[self.dist]):
-            raise ValueError(
-                f"the {self.dist} distribution takes exactly {' and '.join(PARAMETERS[self.dist])}."
-            )
+            raise ValueError(f"the {self.dist} distribution takes exactly {' and '.join(PARAMETERS[self.dist])}.")
         bounds = [bound for bound in (self.low, self.mode, self.high) if bound is not None]
         if bounds != sorted(bounds):
             raise ValueError("low, mode and high are out of order. Make them rise.")
@@ -75,18 +73,16 @@ class Part(Settings):
     life: Distribution
     repair: Distribution
     cost: NonNegative = 0.0
-    restoration: float | None = Field(None, ge=0, le=1)
+    restoration: float | None = Field(default=None, ge=0, le=1)
     kijima: Literal[1, 2] = 2
-    spares: int | None = Field(None, ge=0, le=limit("spares"))
+    spares: int | None = Field(default=None, ge=0, le=limit("spares"))
     resupply: Distribution | None = None
 
     @field_validator("life")
     @classmethod
     def _has_a_hazard(cls, life: Distribution) -> Distribution:
         if life.fit is None and life.dist not in LIVES:
-            raise ValueError(
-                f'a life must be {", ".join(LIVES)} or a fit, like {{dist = "exponential", mean = 500}}.'
-            )
+            raise ValueError(f'a life must be {", ".join(LIVES)} or a fit, like {{dist = "exponential", mean = 500}}.')
         return life
 
     @model_validator(mode="after")
@@ -130,11 +126,11 @@ class Duty(Settings):
 
 class Group(Settings):
     name: str
-    count: int = Field(1, ge=1)
-    needed: int = Field(1, ge=1)
+    count: int = Field(default=1, ge=1)
+    needed: int = Field(default=1, ge=1)
     duty: Duty | None = None
     travel: Distribution = NO_TIME
-    crews: int | None = Field(None, ge=1)
+    crews: int | None = Field(default=None, ge=1)
     operating_cost: NonNegative = 0.0
     phase: list[Phase] = Field(default_factory=list)
     part: list[Part] = Field(min_length=1, max_length=500)
@@ -145,9 +141,7 @@ class Group(Settings):
         if self.needed > self.count:
             raise ValueError(f"needed is {self.needed}, but count is only {self.count}. Raise count.")
         if self.phase and (self.duty or self.needed > 1):
-            raise ValueError(
-                "a group with phases keeps one vehicle on station at all hours. Remove duty and needed."
-            )
+            raise ValueError("a group with phases keeps one vehicle on station at all hours. Remove duty and needed.")
         if self.phase and sum(phase.on_station for phase in self.phase) != 1:
             raise ValueError("exactly one phase must have on_station = true.")
         names = _unique("part", [part.name for part in self.part])
@@ -167,10 +161,10 @@ class Scenario(Settings):
     name: str = "Scenario"
     note: str = ""
     horizon: float = Field(gt=0, le=limit("simulation_hours"))
-    warmup: float = Field(0.0, ge=0, le=limit("simulation_hours"))
-    runs: int = Field(50, ge=2, le=limit("simulation_runs"))
-    draws: int = Field(100, ge=2, le=4000)
-    crews: int | None = Field(None, ge=1)
+    warmup: float = Field(default=0.0, ge=0, le=limit("simulation_hours"))
+    runs: int = Field(default=50, ge=2, le=limit("simulation_runs"))
+    draws: int = Field(default=100, ge=2, le=4000)
+    crews: int | None = Field(default=None, ge=1)
     crew_cost: NonNegative = 0.0
     downtime_cost: NonNegative = 0.0
     target: Probability | None = None

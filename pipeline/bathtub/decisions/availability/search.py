@@ -37,14 +37,10 @@ class IntervalSearch:
     def __post_init__(self) -> None:
         services = self.system.scenario.services
         if not services:
-            raise InputError(
-                "There is no interval to search: the scenario has no service. Add a [[group.service]]."
-            )
+            raise InputError("There is no interval to search: the scenario has no service. Add a [[group.service]].")
         ranged = any(service.search for service in services)
         # If no service gives a range, all are searched from a quarter to four times their interval.
-        bounds = [
-            s.search or ((s.every, s.every) if ranged else (s.every / 4, s.every * 4)) for s in services
-        ]
+        bounds = [s.search or ((s.every, s.every) if ranged else (s.every / 4, s.every * 4)) for s in services]
         self.low, self.high = np.array(bounds, float).T
         self.free = np.flatnonzero(self.low < self.high)
         self.whole = np.array([service.by == "sorties" for service in services])
@@ -58,9 +54,7 @@ class IntervalSearch:
             step = 0.2
             while step > 0.01 and len(self.trials) < _MOST_EVALUATIONS:
                 best = self._best(self.target)
-                self._try(
-                    [self._intervals(self._point(best.intervals) + step * move) for move in self._moves()]
-                )
+                self._try([self._intervals(self._point(best.intervals) + step * move) for move in self._moves()])
                 step /= 2 if self._best(self.target) is best else 1
                 advance(len(self.trials) / _MOST_EVALUATIONS)
             return self._confirm()
@@ -75,8 +69,7 @@ class IntervalSearch:
         intervals = self.low.copy()
         intervals[self.free] *= (self.high / self.low)[self.free] ** np.clip(point, 0, 1)
         rounded = [
-            max(round(v), 1) if whole else float(f"{v:.3g}")
-            for v, whole in zip(intervals, self.whole, strict=True)
+            max(round(v), 1) if whole else float(f"{v:.3g}") for v, whole in zip(intervals, self.whole, strict=True)
         ]
         return np.asarray(np.clip(rounded, self.low, self.high))
 
@@ -84,9 +77,7 @@ class IntervalSearch:
         return np.asarray(np.log(intervals / self.low)[self.free] / np.log(self.high / self.low)[self.free])
 
     def _try(self, policies: list[np.ndarray]) -> None:
-        fresh = list(
-            {tuple(policy): policy for policy in policies if tuple(policy) not in self.trials}.values()
-        )
+        fresh = list({tuple(policy): policy for policy in policies if tuple(policy) not in self.trials}.values())
         results = run_policies(self.system, fresh, self.runs, (self.seed, 1), self.workers) if fresh else []
         for policy, tallies in zip(fresh, results, strict=True):
             availability = estimate(tallies.availability)
@@ -107,9 +98,7 @@ class IntervalSearch:
         for attempt in range(_CONFIRMATIONS):
             best = self._best(bar)
             runs = self.runs * _CONFIRMING_RUNS
-            tallies = run_policies(
-                self.system, [best.intervals], runs, (self.seed, 2 + attempt), self.workers
-            )[0]
+            tallies = run_policies(self.system, [best.intervals], runs, (self.seed, 2 + attempt), self.workers)[0]
             if estimate(tallies.availability)["mc_low"] >= self.target or best.assured < bar:
                 break
             bar = np.nextafter(best.assured, 1) + max(self.target - tallies.availability.mean(), 0)
@@ -125,9 +114,7 @@ class IntervalSearch:
             "intervals": dict(zip(names, best.intervals, strict=True)),
             "availability": availability,
             "cost_rate": estimate(tallies.cost_rate),
-            "p_meets_target": np.mean(denoised(tallies.availability) >= self.target)
-            if len(tallies.rows) > 1
-            else None,
+            "p_meets_target": np.mean(denoised(tallies.availability) >= self.target) if len(tallies.rows) > 1 else None,
             "evaluations": len(self.trials),
         }
         notes = [
@@ -137,12 +124,11 @@ class IntervalSearch:
         ]
         if not result["reached"]:
             notes.append(
-                f"No intervals reach the target of {self.target:g}. The best availability found is {availability['mean']:.4f}."
+                f"No intervals reach the target of {self.target:g}. "
+                f"The best availability found is {availability['mean']:.4f}."
             )
         elif not result["confirmed"]:
-            notes.append(
-                "On fresh seeds the target is met only within Monte Carlo error. Raise runs to settle it."
-            )
+            notes.append("On fresh seeds the target is met only within Monte Carlo error. Raise runs to settle it.")
         if not tallies.costs():
             notes.append("The scenario has no costs, so the search took the most available intervals.")
         return result, notes

@@ -14,8 +14,7 @@ from bathtub.decisions.availability.scenario import Scenario
 from bathtub.decisions.availability.search import IntervalSearch
 from bathtub.decisions.availability.system import System, build_system
 from bathtub.errors import InputError, announce
-from bathtub.files import PathLike
-from bathtub.files import csv_bytes, json_bytes
+from bathtub.files import PathLike, csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.parallel import Workers
 from bathtub.records.side_tables import read_toml
@@ -59,18 +58,16 @@ class Simulation:
         for name, rows in self.sweep.groupby("service", sort=False):
             best = rows.loc[rows["availability_mean"].idxmax()]
             lines.append(
-                f'Of the intervals swept for "{name}", {figure(best["every"], 4)} gives the most availability, {best["availability_mean"]:.4f}.'
+                f'Of the intervals swept for "{name}", '
+                f"{figure(best['every'], 4)} gives the most availability, {best['availability_mean']:.4f}."
             )
         if search := self.search:
             intervals = ", ".join(f"{name} {figure(value, 4)}" for name, value in search["intervals"].items())
-            lead = (
-                "The cheapest intervals found for"
-                if search["reached"]
-                else "The best intervals found, short of"
-            )
+            lead = "The cheapest intervals found for" if search["reached"] else "The best intervals found, short of"
             lines.append(
                 f"{lead} the target of {search['target']:g}: {intervals}. On fresh seeds they give availability "
-                f"{_in_words(search['availability'], '{:.4f}'.format)} at {figure(search['cost_rate']['mean'], 4)} an hour."
+                f"{_in_words(search['availability'], '{:.4f}'.format)} "
+                f"at {figure(search['cost_rate']['mean'], 4)} an hour."
             )
         return lines
 
@@ -83,9 +80,7 @@ class Simulation:
     def plot_timeline(self) -> "Figure":
         from bathtub.plots.availability import timeline_figure
 
-        stations = tuple(
-            phase.name for group in self.scenario.group for phase in group.phase if phase.on_station
-        )
+        stations = tuple(phase.name for group in self.scenario.group for phase in group.phase if phase.on_station)
         return timeline_figure(self.timeline, stations)
 
     def files(self) -> dict[str, bytes]:
@@ -111,18 +106,17 @@ class Simulation:
         )
         asked = self.scenario.model_dump(include={"name", "note", "horizon", "warmup", "runs"})
         draws = {"draws": self.scenario.draws if self.fits else 1}
-        return dict(
-            jsonable(asked | draws | {name: getattr(self, name) for name in names} | fit_labels(*self.fits))
-        )
+        return dict(jsonable(asked | draws | {name: getattr(self, name) for name in names} | fit_labels(*self.fits)))
 
 
 def _in_words(value: Mapping[str, float], write: Any) -> str:
     posterior = ""
     if not np.isnan(value["posterior_q05"]):
-        posterior = (
-            f"; 90% posterior interval {write(value['posterior_q05'])} to {write(value['posterior_q95'])}"
-        )
-    return f"{write(value['mean'])} (95% Monte Carlo interval {write(value['mc_low'])} to {write(value['mc_high'])}{posterior})"
+        posterior = f"; 90% posterior interval {write(value['posterior_q05'])} to {write(value['posterior_q95'])}"
+    return (
+        f"{write(value['mean'])} (95% Monte Carlo interval "
+        f"{write(value['mc_low'])} to {write(value['mc_high'])}{posterior})"
+    )
 
 
 def simulate(
@@ -150,9 +144,7 @@ def simulate(
     )
     system, where = build_system(parsed, path.parent if path else Path()), Workers(workers, scheduler)
     if search and parsed.target is None:
-        raise InputError(
-            "--search needs an availability to reach. Set target in the scenario, or pass --target."
-        )
+        raise InputError("--search needs an availability to reach. Set target in the scenario, or pass --target.")
     searcher = IntervalSearch(system, parsed.target, seed, where) if search and parsed.target else None
     swept = _sweep_points(system, request.sweep)
     base, *others = running.run_policies(
@@ -178,9 +170,7 @@ def simulate(
     )
 
 
-def _sweep_points(
-    system: System, asked: dict[str, list[float]] | None
-) -> list[tuple[str, float, np.ndarray]]:
+def _sweep_points(system: System, asked: dict[str, list[float]] | None) -> list[tuple[str, float, np.ndarray]]:
     """Each sweep moves one service's interval and keeps the others."""
     names = [service.name for service in system.scenario.services]
     if asked is None:
@@ -189,12 +179,9 @@ def _sweep_points(
     for name, values in asked.items():
         name = names[0] if not name and len(names) == 1 else name
         if name not in names:
-            raise InputError(
-                f'--sweep names the service "{name}", which the scenario lacks. {choices(name, names)}'
-            )
+            raise InputError(f'--sweep names the service "{name}", which the scenario lacks. {choices(name, names)}')
         points += [
-            (name, value, np.where(np.array(names) == name, value, system.intervals))
-            for value in sorted(values)
+            (name, value, np.where(np.array(names) == name, value, system.intervals)) for value in sorted(values)
         ]
     return points
 

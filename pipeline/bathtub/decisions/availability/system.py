@@ -43,9 +43,7 @@ class System:
             )
             cycle = means[plant.parts["life"][parts]] + means[plant.parts["repair"][parts]]
             hourly += (
-                3
-                * (group["end_unit"] - group["first_unit"])
-                * (np.sum(1 / cycle) + np.sum(1 / intervals[services]))
+                3 * (group["end_unit"] - group["first_unit"]) * (np.sum(1 / cycle) + np.sum(1 / intervals[services]))
             )
             if group["station"] >= 0:
                 hourly += (group["end_phase"] - group["first_phase"] + 1) / means[
@@ -58,9 +56,7 @@ class System:
 
 def build_system(scenario: Scenario, folder: Path) -> System:
     distributions = Distributions(folder, scenario.draws)
-    rows: dict[str, list[dict[str, Any]]] = {
-        name: [] for name in ("groups", "units", "parts", "services", "phases")
-    }
+    rows: dict[str, list[dict[str, Any]]] = {name: [] for name in ("groups", "units", "parts", "services", "phases")}
     pools = [{"crews": scenario.crews or 2**40}]
     renewed: list[tuple[int, int]] = []
     slots = clocks = 0
@@ -74,15 +70,11 @@ def build_system(scenario: Scenario, folder: Path) -> System:
                 {"group": number, "slots": slots - first["parts"], "clocks": clocks - first["services"]}
             )
             slots, clocks = slots + len(group.part), clocks + len(group.service)
-        rows["parts"] += [
-            _part_row(part, f"{key}.part[{i + 1}]", distributions) for i, part in enumerate(group.part)
-        ]
+        rows["parts"] += [_part_row(part, f"{key}.part[{i + 1}]", distributions) for i, part in enumerate(group.part)]
         for i, service in enumerate(group.service):
             names = service.parts if service.parts is not None else [part.name for part in group.part]
             renewed += [
-                (len(rows["services"]), first["parts"] + j)
-                for j, part in enumerate(group.part)
-                if part.name in names
+                (len(rows["services"]), first["parts"] + j) for j, part in enumerate(group.part) if part.name in names
             ]
             duration = distributions.add(service.duration, f"{key}.service[{i + 1}].duration")
             flags = service.model_dump(include={"every", "reset_on_repair", "on_site"})
@@ -91,20 +83,20 @@ def build_system(scenario: Scenario, folder: Path) -> System:
         for i, phase in enumerate(group.phase):
             duration = distributions.add(phase.duration, f"{key}.phase[{i + 1}].duration")
             if phase.on_station and distributions.means[duration] <= 0:
-                raise InputError(
-                    f"{key}.phase[{i + 1}].duration: the time on station must be greater than 0."
-                )
+                raise InputError(f"{key}.phase[{i + 1}].duration: the time on station must be greater than 0.")
             station = len(rows["phases"]) if phase.on_station else station
             rows["phases"].append({"duration": duration, "powered": phase.powered})
-        rows["groups"].append({
-            **{f"first_{name[:-1]}": first[name] for name in rows if name != "groups"},
-            **{f"end_{name[:-1]}": len(rows[name]) for name in rows if name != "groups"},
-            **(group.duty.model_dump() if group.duty else {}),
-            "needed": group.needed,
-            "station": station,
-            "crew_pool": len(pools) - 1 if group.crews else 0,
-            "travel": distributions.add(group.travel, f"{key}.travel"),
-        })  # fmt: skip
+        rows["groups"].append(
+            {
+                **{f"first_{name[:-1]}": first[name] for name in rows if name != "groups"},
+                **{f"end_{name[:-1]}": len(rows[name]) for name in rows if name != "groups"},
+                **(group.duty.model_dump() if group.duty else {}),
+                "needed": group.needed,
+                "station": station,
+                "crew_pool": len(pools) - 1 if group.crews else 0,
+                "travel": distributions.add(group.travel, f"{key}.travel"),
+            }
+        )
     renews = np.zeros((len(rows["services"]), len(rows["parts"])), bool)
     for pair in renewed:
         renews[pair] = True

@@ -10,9 +10,7 @@ import pandas as pd
 from bathtub.decisions.calendars.settings import CalendarSettings
 
 
-def violations(
-    visits: pd.DataFrame, due: pd.DataFrame, units: pd.DataFrame, shop: CalendarSettings
-) -> list[str]:
+def violations(visits: pd.DataFrame, due: pd.DataFrame, units: pd.DataFrame, shop: CalendarSettings) -> list[str]:
     """Every way in which `visits` breaks a limit, or fails to carry out `due`."""
 
     def period(day: Any) -> int:
@@ -21,9 +19,7 @@ def violations(
         return int(12 * (day.year - shop.start.year) + day.month - shop.start.month)
 
     found = []
-    if Counter(zip(visits["unit"], visits["due"], strict=True)) != Counter(
-        zip(due["unit"], due["due"], strict=True)
-    ):
+    if Counter(zip(visits["unit"], visits["due"], strict=True)) != Counter(zip(due["unit"], due["due"], strict=True)):
         found.append("the visits are not the ones that were due")
     placed = set(zip(visits["unit"], visits["start"], visits["end"], strict=True))
     found += [
@@ -39,22 +35,16 @@ def violations(
             in_shop[number].append(visit)
             hours[number] += visit.hours / len(periods)
         if visit.status == "planned":
-            found += [
-                f"{visit.unit} on {visit.start:%Y-%m-%d}: {fault}" for fault in _date_faults(visit, shop)
-            ]
+            found += [f"{visit.unit} on {visit.start:%Y-%m-%d}: {fault}" for fault in _date_faults(visit, shop)]
     for unit, own in visits[visits["status"] == "planned"].sort_values("due").groupby("unit"):
         found += [f"{unit}: visits out of order" for a, b in pairwise(own.itertuples()) if b.start <= a.end]
-    serves = {
-        name: range(period(unit.commissioned), period(unit.retires) + 1) for name, unit in units.iterrows()
-    }
+    serves = {name: range(period(unit.commissioned), period(unit.retires) + 1) for name, unit in units.iterrows()}
     for number, present in sorted(in_shop.items()):
         if number < 0:
             continue
         counts = Counter(visit.unit for visit in present)
         found += [
-            f"period {number}: {v.unit} is in twice"
-            for v in present
-            if counts[v.unit] > 1 and v.status == "planned"
+            f"period {number}: {v.unit} is in twice" for v in present if counts[v.unit] > 1 and v.status == "planned"
         ]
         if shop.berths is not None and len(counts) > shop.berths:
             found.append(f"period {number}: {len(counts)} berths")
@@ -62,9 +52,7 @@ def violations(
             found.append(f"period {number}: {hours[number]:g} crew hours")
         for name in {visit.type for visit in present if number in serves[visit.unit]}:
             kin = units.index[units["type"] == name]
-            if sum(number in serves[unit] and unit not in counts for unit in kin) < shop.least_in_service(
-                name
-            ):
+            if sum(number in serves[unit] and unit not in counts for unit in kin) < shop.least_in_service(name):
                 found.append(f"period {number}: too few of {name} in service")
     return found
 

@@ -41,9 +41,7 @@ def due_visits(
     if model.name == "weibull-ig" or model.time_unit is None:
         raise InputError("A calendar needs a spline or paper fit, or a power-law fit made with --time-unit.")
     if fixed is not None and len(strangers := fixed.loc[~fixed["unit"].isin(units.index), "unit"].unique()):
-        raise InputError(
-            f"The fixed visits name {listing(strangers)}, not in the units table. Add them there."
-        )
+        raise InputError(f"The fixed visits name {listing(strangers)}, not in the units table. Add them there.")
     fitted = model.records.table.groupby("unit")["type"].first()
     units, notes = _with_types(units, fitted)
     days_in_unit = HOURS_IN[model.time_unit] / 24
@@ -65,9 +63,7 @@ def due_visits(
             table["weight"] = (table["load"] + 1e-9) / (np.diff(table["age"], prepend=0) * days_in_unit)
             units.loc[name, "retires"] = table["due"].iloc[-1]
             life = table["age"].iloc[-1]
-            table = _reconcile(
-                table, None if fixed is None else fixed[fixed["unit"] == name], shop, horizon, notes
-            )
+            table = _reconcile(table, None if fixed is None else fixed[fixed["unit"] == name], shop, horizon, notes)
             tables.append(table)
             draws.append(np.where(table[["number"]] > 0, loads[table["number"] - 1], 0))
             notes += unproved
@@ -83,9 +79,7 @@ def due_visits(
 def _with_types(units: pd.DataFrame, fitted: pd.Series) -> tuple[pd.DataFrame, list[str]]:
     """The units table's types count for the shop's limits. A fitted unit keeps its own curve whatever they are."""
     known = pd.Series(units.index.map(fitted), index=units.index)
-    types = (
-        units["type"] if "type" in units else known.fillna(fitted.iloc[0]) if fitted.nunique() == 1 else known
-    )
+    types = units["type"] if "type" in units else known.fillna(fitted.iloc[0]) if fitted.nunique() == 1 else known
     if types.isna().any():
         raise InputError(
             f"The units {listing(types.index[types.isna()])} are not in the fit. Give the table a type column."
@@ -93,9 +87,7 @@ def _with_types(units: pd.DataFrame, fitted: pd.Series) -> tuple[pd.DataFrame, l
     notes = []
     if known.isna().any():
         new = listing(units.index[known.isna()])
-        notes.append(
-            f"{new} not in the fit: planned from the type's curve, or the fleet's if the type is new too."
-        )
+        notes.append(f"{new} not in the fit: planned from the type's curve, or the fleet's if the type is new too.")
     commissioned = units["commissioned"].dt.normalize()
     return pd.DataFrame({"type": types, "commissioned": commissioned, "retires": commissioned}), notes
 
@@ -112,12 +104,14 @@ def _life_of_visits(fit: Fit, scope: Scope, plan: PlanSettings) -> tuple[pd.Data
         error.args = (f"For {scope}: {error}",)
         raise
     ages = found.segments.ages
-    table = pd.DataFrame({
-        "number": np.arange(1, len(ages) + 1),
-        "age": ages,
-        "kind": found.segments.kinds,
-        "load": curve.expected.mean.loads(ages)[:, 0],
-    })  # fmt: skip
+    table = pd.DataFrame(
+        {
+            "number": np.arange(1, len(ages) + 1),
+            "age": ages,
+            "kind": found.segments.kinds,
+            "load": curve.expected.mean.loads(ages)[:, 0],
+        }
+    )
     return table, reported_on.risk.loads(ages), found.outcome.warnings()
 
 
@@ -137,11 +131,7 @@ def _reconcile(
         due = _pin(due, fixed[fixed["status"] != "planned"])
         # A visit due since the last one on record, and before the calendar starts, must not vanish.
         last = due.loc[due["start"] < start, "due"].max()
-        since = (
-            last + DAY
-            if pd.notna(last)
-            else fixed["due"].fillna(fixed["start"]).min() - shop.tolerance_days * DAY
-        )
+        since = last + DAY if pd.notna(last) else fixed["due"].fillna(fixed["start"]).min() - shop.tolerance_days * DAY
         missed = due[(due["status"] == "planned") & (due["due"] >= since) & (due["due"] < start)]
         if len(missed):
             due.loc[missed.index[-1], ["due", "kind"]] = (
@@ -149,20 +139,19 @@ def _reconcile(
                 "overhaul" if (missed["kind"] == "overhaul").any() else "visit",
             )
             notes.append(
-                f'Unit "{due["unit"].iloc[0]}" has a visit overdue since {missed["due"].iloc[0]:%Y-%m-%d}; it is now due at the start.'
+                f'Unit "{due["unit"].iloc[0]}" has a visit overdue since '
+                f"{missed['due'].iloc[0]:%Y-%m-%d}; it is now due at the start."
             )
     due["end"] = due["end"].fillna(due["start"] + (due["kind"].map(shop.days) - 1) * DAY)
-    return due[
-        (due["status"] != "planned") | due["due"].between(start, horizon, inclusive="left")
-    ].sort_values("due")
+    return due[(due["status"] != "planned") | due["due"].between(start, horizon, inclusive="left")].sort_values("due")
 
 
 def _pin(due: pd.DataFrame, kept: pd.DataFrame) -> pd.DataFrame:
     if kept.empty:
         return due
-    distance = np.abs(
-        kept["due"].fillna(kept["start"]).to_numpy()[:, None] - due["due"].to_numpy()
-    ) / np.timedelta64(1, "D")
+    distance = np.abs(kept["due"].fillna(kept["start"]).to_numpy()[:, None] - due["due"].to_numpy()) / np.timedelta64(
+        1, "D"
+    )
     is_overhaul, planned_overhaul = (
         (kept["kind"] == "overhaul").to_numpy(),
         (due["kind"] == "overhaul").to_numpy(),
@@ -174,7 +163,7 @@ def _pin(due: pd.DataFrame, kept: pd.DataFrame) -> pd.DataFrame:
         for row, column in zip(*linear_sum_assignment(np.where(allowed, distance, 1e9)), strict=True)
         if allowed[row, column]
     }
-    for row in np.flatnonzero(is_overhaul & planned_overhaul.any()):
+    for row in np.flatnonzero(is_overhaul & planned_overhaul.any()).tolist():
         nearest = np.flatnonzero(planned_overhaul)[distance[row, planned_overhaul].argmin()]
         if distance[row, nearest] < interval.sum() / (planned_overhaul.sum() + 1) / 2:
             due.loc[nearest, "kind"] = "visit"  # that overhaul is the one already fixed

@@ -34,9 +34,7 @@ class CalendarProblem:
 
     @property
     def limits(self) -> dict[str, float]:
-        least = {
-            f"min_in_service {name}": self.shop.least_in_service(name) for name in self.units["type"].unique()
-        }
+        least = {f"min_in_service {name}": self.shop.least_in_service(name) for name in self.units["type"].unique()}
         shared = {"berths": self.shop.berths, "crew_hours": self.shop.crew_hours}
         return {name: value for name, value in shared.items() if value is not None} | {
             n: v for n, v in least.items() if v
@@ -54,9 +52,7 @@ class CalendarProblem:
         if outcome.status == "infeasible":
             raise self._explain()
         if outcome.objective is None:
-            raise BathtubError(
-                f"No calendar was found within --time-limit {self.shop.time_limit:g}. Raise it."
-            )
+            raise BathtubError(f"No calendar was found within --time-limit {self.shop.time_limit:g}. Raise it.")
         return self.slots[[(variable.value or 0) > 0.5 for variable in model.choose.values()]], outcome
 
     @property
@@ -92,17 +88,11 @@ class CalendarProblem:
             model.slack["crew_hours"].domain = pyo.NonNegativeReals
         model.capacity = pyo.ConstraintList()
         for name, chosen, values, room in self._capacity_rows():
-            model.capacity.add(
-                total(chosen, values) <= room + (model.slack[name] if name in model.slack else 0)
-            )
+            model.capacity.add(total(chosen, values) <= room + (model.slack[name] if name in model.slack else 0))
         if elastic is None:
-            goal = total(
-                np.arange(len(slots)), slots["cost"].to_numpy() / max(visits["weight"].mean(), 1e-300)
-            )
+            goal = total(np.arange(len(slots)), slots["cost"].to_numpy() / max(visits["weight"].mean(), 1e-300))
         else:
-            goal = (
-                sum(model.slack[name] / max(self.limits[name], 1) for name in elastic) + 0 * model.choose[0]
-            )
+            goal = sum(model.slack[name] / max(self.limits[name], 1) for name in elastic) + 0 * model.choose[0]
         model.objective = pyo.Objective(expr=goal)
         if self.customise:
             self.customise(model)
@@ -116,9 +106,7 @@ class CalendarProblem:
         # Two fixed visits of one unit in one period take one berth.
         used["berth"] = ~((used["status"] != "planned") & used.duplicated(["unit", "period", "status"])) * 1.0
         present = in_fleet(self.units, int(used["period"].max()) + 1, self.shop)
-        used["out"] = (
-            used["berth"] * present.to_numpy()[used["period"], present.columns.get_indexer(used["unit"])]
-        )
+        used["out"] = used["berth"] * present.to_numpy()[used["period"], present.columns.get_indexer(used["unit"])]
         fleet_size = present.T.groupby(self.units["type"]).sum()
         for period, rows in used.groupby("period"):
             if self.shop.berths is not None:
@@ -188,11 +176,8 @@ class CalendarProblem:
                 "they last: try --period week, shorter visits or blackouts, or a longer --time-limit."
             )
         stuck = self.visits.drop(index=self.slots["visit"].unique())
-        cause = (
-            f" A blackout or a fixed visit leaves no day for a visit of {listing(stuck['unit'].unique(), 3)}."
-            * (len(stuck) > 0)
+        cause = f" A blackout or a fixed visit leaves no day for a visit of {listing(stuck['unit'].unique(), 3)}." * (
+            len(stuck) > 0
         )
         doubt = " (The time limit cut this search short, so less may do.)" * (solver.seconds_left == 0)
-        return InfeasibleError(
-            f"{infeasible('calendar', current, relaxed, together=together)}{cause}{doubt}", relaxed
-        )
+        return InfeasibleError(f"{infeasible('calendar', current, relaxed, together=together)}{cause}{doubt}", relaxed)

@@ -40,11 +40,10 @@ class Calendar:
         ]
         if len(planned):
             lines.append(
-                f"{(shifts == 0).mean():.0%} start on their due date; the furthest moves {counted(shifts.max(), 'day')}."
+                f"{(shifts == 0).mean():.0%} start on their due date; "
+                f"the furthest moves {counted(shifts.max(), 'day')}."
             )
-            lines.append(
-                f"The busiest {self.settings.period} uses {counted(self.shop_load['berths'].max(), 'berth')}."
-            )
+            lines.append(f"The busiest {self.settings.period} uses {counted(self.shop_load['berths'].max(), 'berth')}.")
         return lines
 
     def plot(self) -> "Figure":
@@ -54,15 +53,19 @@ class Calendar:
         return gantt_figure(self.visits, self.settings.blackouts)
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(jsonable({
-            "findings": self.findings,
-            "solver": self.solver.to_dict(),
-            "visits": _with_dates(self.visits),
-            "shop_load": _with_dates(self.shop_load),
-            "settings": self.settings.model_dump(),
-            **fit_labels(self.fit),
-            "warnings": self.warnings,
-        }))  # fmt: skip
+        return dict(
+            jsonable(
+                {
+                    "findings": self.findings,
+                    "solver": self.solver.to_dict(),
+                    "visits": _with_dates(self.visits),
+                    "shop_load": _with_dates(self.shop_load),
+                    "settings": self.settings.model_dump(),
+                    **fit_labels(self.fit),
+                    "warnings": self.warnings,
+                }
+            )
+        )
 
     def files(self) -> dict[str, bytes]:
         visits = _with_dates(self.visits).round(3)
@@ -88,9 +91,7 @@ class Calendar:
                 "uid",
                 f"{uuid.uuid5(uuid.NAMESPACE_OID, f'{visit.unit}/{visit.number or visit.start}')}@bathtub",
             )
-            event.add(
-                "dtstamp", datetime.datetime.combine(self.settings.start, datetime.time(), datetime.UTC)
-            )
+            event.add("dtstamp", datetime.datetime.combine(self.settings.start, datetime.time(), datetime.UTC))
             event.add("dtstart", visit.start.date())
             event.add("dtend", visit.end.date() + datetime.timedelta(days=1))
             event.add("summary", printable(f"{visit.unit}: {visit.kind}"))

@@ -73,9 +73,7 @@ def calendar(
     visits = wanted.assign(start=slots["start"].to_numpy(), end=slots["end"].to_numpy())
     visits["shift_days"] = ((visits["start"] - visits["due"]) / DAY).astype(int)
     if faults := violations(visits, wanted, due.units, shop):
-        raise BathtubError(
-            f"The solver's calendar fails its check, so it is withheld: {'; '.join(faults[:3])}."
-        )
+        raise BathtubError(f"The solver's calendar fails its check, so it is withheld: {'; '.join(faults[:3])}.")
     load = _shop_load(slots, due, base_hours.to_numpy(), shop)
     notes += [*fit.cautions, *due.warnings, *outcome.warnings()]
     if shop.crew_hours is not None and (tight := int((load["p_over_crew_hours"] > 0.25).sum())):
@@ -92,9 +90,7 @@ def calendar(
     )
 
 
-def _shop_load(
-    slots: pd.DataFrame, due: DueVisits, base_hours: np.ndarray, shop: CalendarSettings
-) -> pd.DataFrame:
+def _shop_load(slots: pd.DataFrame, due: DueVisits, base_hours: np.ndarray, shop: CalendarSettings) -> pd.DataFrame:
     used = occupancy(slots)
     count = int(np.max(used["period"].to_numpy(), initial=0)) + 1
     failures = np.zeros((count, due.load_draws.shape[1]))
@@ -104,10 +100,14 @@ def _shop_load(
         + shop.failure_hours * failures
     )
     berths = due.visits["unit"].iloc[used["visit"]].groupby(used["period"].to_numpy()).nunique()
-    return pd.DataFrame({
-        "period": period_starts(count, shop),
-        "berths": berths.reindex(range(count), fill_value=0).to_numpy(),
-        **{f"load_{name}": values for name, values in summarise(failures.T).items()},
-        **{f"hours_{name}": values for name, values in summarise(hours.T).items()},
-        "p_over_crew_hours": np.nan if shop.crew_hours is None else (hours > shop.crew_hours * (1 + 1e-9)).mean(axis=1),
-    })  # fmt: skip
+    return pd.DataFrame(
+        {
+            "period": period_starts(count, shop),
+            "berths": berths.reindex(range(count), fill_value=0).to_numpy(),
+            **{f"load_{name}": values for name, values in summarise(failures.T).items()},
+            **{f"hours_{name}": values for name, values in summarise(hours.T).items()},
+            "p_over_crew_hours": np.nan
+            if shop.crew_hours is None
+            else (hours > shop.crew_hours * (1 + 1e-9)).mean(axis=1),
+        }
+    )

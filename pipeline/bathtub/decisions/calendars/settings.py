@@ -19,19 +19,19 @@ def _next_month() -> datetime.date:
 
 class CalendarSettings(Settings):
     start: Day = Field(default_factory=_next_month)
-    years: float = Field(5, ge=0.05, le=limit("calendar_years"))
+    years: float = Field(default=5, ge=0.05, le=limit("calendar_years"))
     period: Literal["month", "week"] = "month"
-    berths: int | None = Field(None, ge=0)
+    berths: int | None = Field(default=None, ge=0)
     crew_hours: NonNegative | None = None
-    visit_days: int = Field(10, ge=1, le=2000)
-    overhaul_days: int = Field(45, ge=1, le=2000)
+    visit_days: int = Field(default=10, ge=1, le=2000)
+    overhaul_days: int = Field(default=45, ge=1, le=2000)
     visit_hours: NonNegative = 0.0
     overhaul_hours: NonNegative | None = None
     failure_hours: NonNegative = 0.0
     blackouts: list[tuple[Day, Day]] = Field(default_factory=list)
     min_in_service: dict[str, Annotated[int, Field(ge=0)]] = Field(default_factory=dict)
-    tolerance_days: int = Field(45, ge=0, le=730)
-    gap: float = Field(0.01, ge=0, lt=1)
+    tolerance_days: int = Field(default=45, ge=0, le=730)
+    gap: float = Field(default=0.01, ge=0, lt=1)
     solver: str = "highs"
     time_limit: Positive = 60.0
 
@@ -54,9 +54,7 @@ class CalendarSettings(Settings):
     def _consistent(self) -> Self:
         if any(first > last for first, last in self.blackouts):
             raise ValueError("A blackout ends before it starts. Give its first day, then its last.")
-        if self.crew_hours is not None and not (
-            self.visit_hours or self.overhaul_hours or self.failure_hours
-        ):
+        if self.crew_hours is not None and not (self.visit_hours or self.overhaul_hours or self.failure_hours):
             raise ValueError("--crew-hours needs the work to count: give --visit-hours or --failure-hours.")
         return self
 
@@ -64,11 +62,7 @@ class CalendarSettings(Settings):
         return self.overhaul_days if kind == "overhaul" else self.visit_days
 
     def base_hours(self, kind: str) -> float:
-        return (
-            self.overhaul_hours
-            if kind == "overhaul" and self.overhaul_hours is not None
-            else self.visit_hours
-        )
+        return self.overhaul_hours if kind == "overhaul" and self.overhaul_hours is not None else self.visit_hours
 
     def least_in_service(self, type_name: str) -> int:
         return self.min_in_service.get(type_name, self.min_in_service.get(EVERY_TYPE, 0))

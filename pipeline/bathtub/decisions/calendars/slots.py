@@ -37,26 +37,18 @@ def slot_table(visits: pd.DataFrame, shop: CalendarSettings) -> pd.DataFrame:
     for first, last in shop.blackouts:
         is_open &= (end < as_days(first)) | (start > as_days(last))
 
-    def table(
-        visit: np.ndarray, start: np.ndarray, end: np.ndarray, cost: np.ndarray | float
-    ) -> pd.DataFrame:
+    def table(visit: np.ndarray, start: np.ndarray, end: np.ndarray, cost: np.ndarray | float) -> pd.DataFrame:
         periods = {"first": period_of(start, shop), "last": period_of(end, shop)}
         return pd.DataFrame({"visit": visit, "start": start, "end": end, **periods, "cost": cost})
 
     free = table(visit, start, end, np.abs(shift) * visits["weight"].to_numpy()[visit])[is_open]
     free = free.drop_duplicates(["visit", "first", "last"])
-    fixed = table(
-        np.flatnonzero(~is_free), as_days(visits["start"][~is_free]), as_days(visits["end"][~is_free]), 0.0
-    )
+    fixed = table(np.flatnonzero(~is_free), as_days(visits["start"][~is_free]), as_days(visits["end"][~is_free]), 0.0)
     units = visits["unit"].to_numpy()
     pairs = (
-        free.assign(unit=units[free["visit"]])
-        .reset_index()
-        .merge(fixed.assign(unit=units[fixed["visit"]]), on="unit")
+        free.assign(unit=units[free["visit"]]).reset_index().merge(fixed.assign(unit=units[fixed["visit"]]), on="unit")
     )
-    clashing = pairs.loc[
-        (pairs["first_x"] <= pairs["last_y"]) & (pairs["first_y"] <= pairs["last_x"]), "index"
-    ]
+    clashing = pairs.loc[(pairs["first_x"] <= pairs["last_y"]) & (pairs["first_y"] <= pairs["last_x"]), "index"]
     return (
         pd.concat([free.drop(index=clashing.unique()), fixed])
         .sort_values("visit", kind="stable")

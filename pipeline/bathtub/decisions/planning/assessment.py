@@ -60,8 +60,7 @@ def policy_table(policies: list[Policy], curve: Cumulative, recommended: str, li
             "visits": len(policy.ages),
             "overhauls": list(policy.segments.bounds[1:-1]) if policy.segments else [],
             "segment_visits": list(policy.segments.visits) if policy.segments else [],
-            "within_limits": not policy.segments
-            or bool(limits.allows_length(np.diff(policy.segments.bounds)).all()),
+            "within_limits": not policy.segments or bool(limits.allows_length(np.diff(policy.segments.bounds)).all()),
             "objective": objectives[i].mean(),
         }
         for (name, values), gain_name in zip(measures.items(), ("peak_gain", "sd_gain"), strict=True):
@@ -70,9 +69,7 @@ def policy_table(policies: list[Policy], curve: Cumulative, recommended: str, li
                 band = quantiles(draws)
                 row |= {label: draws.mean(), f"{label}_q05": band["q05"], f"{label}_q95": band["q95"]}
         rows.append(row)
-    return pd.DataFrame(rows).assign(
-        p_best=_chance_of_least(objectives, noise**2), p_best_segmented=among_segmented
-    )
+    return pd.DataFrame(rows).assign(p_best=_chance_of_least(objectives, noise**2), p_best_segmented=among_segmented)
 
 
 def _chance_of_least(objectives: np.ndarray, noise: np.ndarray) -> np.ndarray:
@@ -83,14 +80,16 @@ def _chance_of_least(objectives: np.ndarray, noise: np.ndarray) -> np.ndarray:
 def schedule_table(policy: Policy, curve: Cumulative) -> pd.DataFrame:
     visits = policy.segments.visits if policy.segments else (len(policy.ages),)
     load = summarise(curve.loads(policy.ages).T)
-    return pd.DataFrame({
-        "visit": np.arange(1, len(policy.ages) + 1),
-        "age": policy.ages,
-        "kind": policy.segments.kinds if policy.segments else "visit",
-        "segment": np.repeat(np.arange(1, len(visits) + 1), visits),
-        "interval": np.diff(policy.ages, prepend=0),
-        **{f"load_{name}": values for name, values in load.items()},
-    })  # fmt: skip
+    return pd.DataFrame(
+        {
+            "visit": np.arange(1, len(policy.ages) + 1),
+            "age": policy.ages,
+            "kind": policy.segments.kinds if policy.segments else "visit",
+            "segment": np.repeat(np.arange(1, len(visits) + 1), visits),
+            "interval": np.diff(policy.ages, prepend=0),
+            **{f"load_{name}": values for name, values in load.items()},
+        }
+    )
 
 
 def draw_optima(layout: Layout, plan: Segments, curve: Cumulative) -> tuple[pd.DataFrame, dict[str, float]]:
@@ -114,11 +113,13 @@ def draw_optima(layout: Layout, plan: Segments, curve: Cumulative) -> tuple[pd.D
         "visits": network.visits[paths],
         "interval": (end - start) / network.visits[paths],
     }
-    optima = pd.DataFrame({
-        "draw": np.repeat(draws, layout.depth),
-        "segment": np.tile(np.arange(1, layout.depth + 1), len(draws)),
-        **{name: values.T.ravel() for name, values in columns.items()},
-    })  # fmt: skip
+    optima = pd.DataFrame(
+        {
+            "draw": np.repeat(draws, layout.depth),
+            "segment": np.tile(np.arange(1, layout.depth + 1), len(draws)),
+            **{name: values.T.ravel() for name, values in columns.items()},
+        }
+    )
     achieved = sum_of_squares(curve.loads(plan.ages))
     regret = np.maximum(achieved - costs[paths, draws].sum(axis=0), 0)
     share = regret.mean() / achieved.mean() if achieved.mean() > 1e-20 else 0.0
@@ -130,9 +131,7 @@ def risk_summary(plan: Segments, search: Search, report: DrawSet) -> dict[str, A
     peak = report.risk.loads(plan.ages).max(axis=0)
     today = report.risk.loads(np.linspace(0, search.life, search.visits + 1)[1:]).max(axis=0)
     summary = {
-        "basis": "curve uncertainty and count randomness"
-        if settings.count_noise
-        else "curve uncertainty only",
+        "basis": "curve uncertainty and count randomness" if settings.count_noise else "curve uncertainty only",
         "held_out": report is not search.draws,
         "optimised_on": search.draws.risk.n_draws,
         "reported_on": report.risk.n_draws,
@@ -179,11 +178,13 @@ def frontier_table(plan: Segments, layout: Layout, search: Search, report: DrawS
             continue  # outside the interval limits
         peak = report.risk.loads(found.segments.ages).max(axis=0)
         plain = report.risk.loads(np.linspace(0, search.life, visits + 1)[1:]).max(axis=0)
-        rows.append({
-            "visits": visits,
-            **{f"peak_{name}": value for name, value in summarise(peak).items()},
-            "cvar_peak": cvar(peak, settings.cvar_level),
-            "fixed_period_cvar_peak": cvar(plain, settings.cvar_level),
-            "status": found.outcome.status,
-        })  # fmt: skip
+        rows.append(
+            {
+                "visits": visits,
+                **{f"peak_{name}": value for name, value in summarise(peak).items()},
+                "cvar_peak": cvar(peak, settings.cvar_level),
+                "fixed_period_cvar_peak": cvar(plain, settings.cvar_level),
+                "status": found.outcome.status,
+            }
+        )
     return pd.DataFrame(rows)

@@ -46,9 +46,7 @@ class Layout:
         up = name.startswith("max")
         current = getattr(self.limits, name)
         looser = values[values >= current] if up else values[values <= current][::-1]
-        value = first_that_works(
-            [current, *looser], lambda v: self._works(replace(limits, **{name: v}), fewest, most)
-        )
+        value = first_that_works([current, *looser], lambda v: self._works(replace(limits, **{name: v}), fewest, most))
         return None if value is None else value if value == current else round_loose(value, up=up)
 
     def _conflict(self, fewest: int, most: int) -> InfeasibleError:
@@ -60,28 +58,20 @@ class Layout:
         if math.isfinite(low) and not low <= most <= high:
             relaxed["visits"] = int(np.clip(most, low, high))
         if relaxed:
-            return infeasible("plan", current, relaxed)  # type: ignore[arg-type]
+            return infeasible("plan", current, relaxed)
         # No one limit is enough: free them all, and tighten each again as far as it goes.
         limits = Limits()
         for name in active:
             limits = replace(limits, **{name: self._loosest_needed(limits, name, fewest, most) or 0.0})
         together = {name: getattr(limits, name) for name in active if getattr(limits, name) != current[name]}
         if not together:
-            return InfeasibleError(
-                f"No plan has exactly {most} visits within the interval limits. Change --visits."
-            )
+            return InfeasibleError(f"No plan has exactly {most} visits within the interval limits. Change --visits.")
         return infeasible("plan", current, together, together=True)
 
 
 def lay_out(settings: PlanSettings, curve: Cumulative, life: float, visits: int) -> Layout:
     given = settings.overhauls
-    count = (
-        len(given)
-        if isinstance(given, tuple)
-        else 3
-        if settings.n_overhauls is None
-        else settings.n_overhauls
-    )
+    count = len(given) if isinstance(given, tuple) else 3 if settings.n_overhauls is None else settings.n_overhauls
     if isinstance(given, tuple) and (outside := [age for age in given if not 0 < age < life]):
         raise InputError(
             f"--overhauls: age {figure(outside[0], 6)} is outside the life. Overhauls must fall after 0 and before "
@@ -104,19 +94,11 @@ def lay_out(settings: PlanSettings, curve: Cumulative, life: float, visits: int)
             f"Try {figure(default_grid(life, count + 1))}."
         )
     ages = np.r_[np.arange(math.ceil(life / grid - 1e-9)) * grid, life].round(9)
-    return Layout(
-        "optimize", ages, count + 1, _with_defaults(limits, settings, life, visits, count + 1, grid), grid
-    )
+    return Layout("optimize", ages, count + 1, _with_defaults(limits, settings, life, visits, count + 1, grid), grid)
 
 
-def rule_layout(
-    rule: str, curve: Cumulative, life: float, depth: int, limits: Limits, grid: float | None
-) -> Layout:
-    cuts = (
-        np.linspace(0, life, depth + 1)[1:]
-        if rule == "period"
-        else curve.mean.equal_failure_ages(life, depth)[:, 0]
-    )
+def rule_layout(rule: str, curve: Cumulative, life: float, depth: int, limits: Limits, grid: float | None) -> Layout:
+    cuts = np.linspace(0, life, depth + 1)[1:] if rule == "period" else curve.mean.equal_failure_ages(life, depth)[:, 0]
     if grid:
         cuts[:-1] = (np.round(cuts[:-1] / grid) * grid).round(9)
     if np.any(np.diff(cuts, prepend=0) <= 0):
@@ -133,16 +115,12 @@ def default_grid(life: float, depth: int) -> float:
     return float(steps[np.argmin(np.abs(np.log(steps / wanted)))])
 
 
-def _with_defaults(
-    limits: Limits, settings: PlanSettings, life: float, visits: int, depth: int, grid: float
-) -> Limits:
+def _with_defaults(limits: Limits, settings: PlanSettings, life: float, visits: int, depth: int, grid: float) -> Limits:
     """Free overhauls bunch up where the curve bends, which no yard would accept."""
     if settings.min_spacing is not None or settings.max_spacing is not None:
         return limits
     even = life / depth
-    limits = replace(
-        limits, min_spacing=max(min(0.6 * even, even - grid), 0), max_spacing=max(1.4 * even, even + grid)
-    )
+    limits = replace(limits, min_spacing=max(min(0.6 * even, even - grid), 0), max_spacing=max(1.4 * even, even + grid))
     if (
         settings.min_interval is not None
         or settings.max_interval is not None

@@ -30,9 +30,9 @@ class Limits:
 
     def visit_range(self, length: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
         fewest = np.maximum(np.ceil(length / self.max_interval - _SLACK), 1)
-        return fewest.astype(int), np.minimum(
-            np.floor(length / max(self.min_interval, 1e-12) + _SLACK), most
-        ).astype(int)
+        return fewest.astype(int), np.minimum(np.floor(length / max(self.min_interval, 1e-12) + _SLACK), most).astype(
+            int
+        )
 
 
 @dataclass(frozen=True)
@@ -120,9 +120,7 @@ class Network:
         """`reduce` of each arc's loads (visits by draws), by arc and draw. `ages` may have a column for each draw."""
         ages = self.ages if ages is None else ages
         table = np.empty((len(self), curve.n_draws))
-        for arc, (start, end, visits) in enumerate(
-            zip(ages[self.start], ages[self.end], self.visits, strict=True)
-        ):
+        for arc, (start, end, visits) in enumerate(zip(ages[self.start], ages[self.end], self.visits, strict=True)):
             table[arc] = reduce(np.diff(curve.at(np.linspace(start, end, visits + 1)), axis=0))
         return table
 
@@ -142,8 +140,7 @@ class Network:
                 if start in tables[layer] and len(columns := np.flatnonzero(node == end)):
                     before = left[columns] - self.visits[arcs, None]
                     totals = (
-                        np.where(before >= 0, tables[layer][start][before, columns], np.inf)
-                        + costs[arcs][:, columns]
+                        np.where(before >= 0, tables[layer][start][before, columns], np.inf) + costs[arcs][:, columns]
                     )
                     better = totals.min(axis=0) < best[columns]
                     best[columns[better]] = totals.min(axis=0)[better]
@@ -165,11 +162,7 @@ class Network:
             for start, end, arcs in self._pairs(layer):
                 if start in ahead[layer] and end in rest:
                     # With a free total, `most` is the only bound, so any smaller remainder will do.
-                    after = (
-                        rest[end][:, 0]
-                        if self.fewest == self.most
-                        else np.minimum.accumulate(rest[end][:, 0])
-                    )
+                    after = rest[end][:, 0] if self.fewest == self.most else np.minimum.accumulate(rest[end][:, 0])
                     left = self.most - self.visits[arcs, None] - used
                     through[layer, arcs] = costs[arcs] + np.where(
                         left >= 0, ahead[layer][start][:, 0] + after[left], np.inf
@@ -207,9 +200,7 @@ class Network:
         for usable in self.usable:
             arcs = np.flatnonzero(usable)
             breaks = np.flatnonzero(np.diff(self.start[arcs] * len(self.ages) + self.end[arcs])) + 1
-            layers.append(
-                [(int(self.start[g[0]]), int(self.end[g[0]]), g) for g in np.split(arcs, breaks) if len(g)]
-            )
+            layers.append([(int(self.start[g[0]]), int(self.end[g[0]]), g) for g in np.split(arcs, breaks) if len(g)])
         return layers
 
 

@@ -120,7 +120,5 @@ def _risk_warnings(risk: dict[str, Any], curve: LifeCurve) -> list[str]:
             f"{risk['risk_limit']:.1%} that held on the draws optimised on. For a margin, lower --risk."
         )
     if risk["capacity"] is not None and risk["reported_on"] == curve.expected.n_draws == 1:
-        notes.append(
-            "The curve has one draw, so it carries no uncertainty. Pass --count-noise for a risk in counts."
-        )
+        notes.append("The curve has one draw, so it carries no uncertainty. Pass --count-noise for a risk in counts.")
     return notes

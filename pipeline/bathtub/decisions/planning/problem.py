@@ -71,17 +71,11 @@ class Problem:
             if outcome.bound is not None:
                 bound = max(bound or 0.0, outcome.bound * scale)
             path = None if outcome.objective is None else chosen_path(model)
-            if (
-                path is not None
-                and self.allows(path)
-                and (known is None or self.value(path) < self.value(known))
-            ):
+            if path is not None and self.allows(path) and (known is None or self.value(path) < self.value(known)):
                 known = path
             missing = set() if path is None else self._binding_draws(path, draws)
             if outcome.status != "optimal" or not missing:
-                return known, replace(
-                    outcome, objective=None if known is None else self.value(known), bound=bound
-                )
+                return known, replace(outcome, objective=None if known is None else self.value(known), bound=bound)
             draws |= missing
 
     def build(self, network: Network, draws: list[int], scale: float = 1.0) -> pyo.ConcreteModel:
@@ -89,16 +83,12 @@ class Problem:
         arcs = [np.flatnonzero(usable).tolist() for usable in network.usable]
         model = pyo.ConcreteModel("plan")
         model.segments = pyo.RangeSet(0, network.depth - 1)
-        model.choices = pyo.Set(
-            dimen=2, initialize=[(layer, arc) for layer, some in enumerate(arcs) for arc in some]
-        )
+        model.choices = pyo.Set(dimen=2, initialize=[(layer, arc) for layer, some in enumerate(arcs) for arc in some])
         model.choose = pyo.Var(model.choices, domain=pyo.Binary)
 
         def chosen(values: np.ndarray, layer: int) -> pyo.Expression:
             """The value of the arc chosen as one segment."""
-            return pyo.quicksum(
-                float(values[arc]) * model.choose[layer, arc] for arc in arcs[layer] if values[arc]
-            )
+            return pyo.quicksum(float(values[arc]) * model.choose[layer, arc] for arc in arcs[layer] if values[arc])
 
         for name, values in (
             ("visits", network.visits),
@@ -120,17 +110,13 @@ class Problem:
             self._add_chance_limit(model, chosen)
         if self.costs is None or self.peak_limit is not None:
             self._add_cvar(model, chosen, scale if self.costs is None else self.peak_limit or 1.0)
-        goal = (
-            model.cvar if self.costs is None else sum(chosen(self.costs / scale, i) for i in model.segments)
-        )
+        goal = model.cvar if self.costs is None else sum(chosen(self.costs / scale, i) for i in model.segments)
         model.objective = pyo.Objective(expr=goal)
         if self.customise:
             self.customise(model)
         return model
 
-    def _add_chance_limit(
-        self, model: pyo.ConcreteModel, chosen: Callable[[np.ndarray, int], pyo.Expression]
-    ) -> None:
+    def _add_chance_limit(self, model: pyo.ConcreteModel, chosen: Callable[[np.ndarray, int], pyo.Expression]) -> None:
         model.exceeded = pyo.Var(model.draws, bounds=(0, 1))
         model.exceeding = pyo.Constraint(
             model.draws,
@@ -148,9 +134,7 @@ class Problem:
         model.tail = pyo.Constraint(
             model.draws,
             model.segments,
-            rule=lambda m, draw, i: (
-                m.threshold + m.overshoot[draw] >= chosen(self._peaks[:, draw] / scale, i)
-            ),
+            rule=lambda m, draw, i: m.threshold + m.overshoot[draw] >= chosen(self._peaks[:, draw] / scale, i),
         )
         tail_size = (1 - self.cvar_level) * self._peaks.shape[1]
         model.cvar = pyo.Expression(expr=model.threshold + pyo.quicksum(model.overshoot.values()) / tail_size)
@@ -202,17 +186,13 @@ class Problem:
             return network.best_path(self.costs)
         relative = self._peaks / max(self._arc_cvar[network.usable.any(axis=0)].max(initial=0), 1e-300)
         tail = cvar(relative, self.cvar_level)
-        stand_ins = [tail**power for power in (4, 16, 64)] + [
-            (relative**power).mean(axis=1) for power in (2, 4, 8, 16)
-        ]
+        stand_ins = [tail**power for power in (4, 16, 64)] + [(relative**power).mean(axis=1) for power in (2, 4, 8, 16)]
         if self.risk is not None:
             stand_ins += [self._exceeds.mean(axis=1) ** power for power in (1, 2)]
         if self.costs is not None:
             spread = float(np.ptp(self.costs)) or 1.0
             weights = [0, *spread * np.logspace(-4, 5, 28)]
-            stand_ins = [
-                self.costs + weight * risk for risk in (stand_ins[-1], stand_ins[0]) for weight in weights
-            ]
+            stand_ins = [self.costs + weight * risk for risk in (stand_ins[-1], stand_ins[0]) for weight in weights]
         paths = network.best_paths(np.column_stack(stand_ins))
         allowed = [] if paths is None else [path for path in np.unique(paths.T, axis=0) if self.allows(path)]
         return min(allowed, key=self.value, default=None)

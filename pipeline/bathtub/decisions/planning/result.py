@@ -70,9 +70,7 @@ class Plan:
     def findings(self) -> list[str]:
         """What the plan gains and risks, in words."""
         row, risk = self.chosen, self.risk
-        band = f" (90% interval {row['peak_gain_q05']:.0%} to {row['peak_gain_q95']:.0%})" * (
-            risk["reported_on"] > 1
-        )
+        band = f" (90% interval {row['peak_gain_q05']:.0%} to {row['peak_gain_q95']:.0%})" * (risk["reported_on"] > 1)
         lines = [
             f"The heaviest visit meets {figure(self.max_load)} expected failures, against "
             f"{figure(self.policies['max_load'].iloc[0])} with {risk['fixed_period_visits']} visits at a fixed "
@@ -80,25 +78,21 @@ class Plan:
         ]
         if row["peak_gain_q05"] < 0 and self.settings["objective"] in ("even", "cvar"):
             lines[0] += " So its peak may be no lower than a fixed period's."
-        if (
-            self.settings["objective"] == "visits"
-            and self.settings["peak_limit"] is None
-            and risk["capacity"] is None
-        ):
+        if self.settings["objective"] == "visits" and self.settings["peak_limit"] is None and risk["capacity"] is None:
             lines.append(f"{row['visits']} visits give today's peak risk, not {risk['fixed_period_visits']}.")
         if self.settings["objective"] != "even" or risk["capacity"] is not None or risk["peak_limit"]:
             chance = ""
             if risk["capacity"] is not None:
                 chance = f" The chance that any visit exceeds {figure(risk['capacity'])} is {risk['p_exceed']:.1%}."
             lines.append(
-                f"In the worst {1 - risk['cvar_level']:.0%} of cases the peak load averages {figure(risk['cvar_peak'])}, "
-                f"against {figure(risk['fixed_period_cvar_peak'])} at a fixed period.{chance} This covers {risk['basis']}, "
+                f"In the worst {1 - risk['cvar_level']:.0%} of cases "
+                f"the peak load averages {figure(risk['cvar_peak'])}, "
+                f"against {figure(risk['fixed_period_cvar_peak'])} at "
+                f"a fixed period.{chance} This covers {risk['basis']}, "
                 f"on {'draws that the optimiser did not see' if risk['held_out'] else 'the draws optimised on'}."
             )
         if self.cost:
-            parts = ", ".join(
-                f"{figure(self.cost[name])} for {name}" for name in ("visits", "overhauls", "excess")
-            )
+            parts = ", ".join(f"{figure(self.cost[name])} for {name}" for name in ("visits", "overhauls", "excess"))
             lines.append(f"Expected cost {figure(self.cost['total'])}: {parts} load.")
         return lines
 
@@ -125,31 +119,35 @@ class Plan:
 
     def to_dict(self) -> dict[str, Any]:
         fit = self.curve.fit
-        return dict(jsonable({
-            "scope": str(self.curve.scope),
-            "life": self.curve.life,
-            "time_unit": self.curve.time_unit,
-            "visits": int(np.sum(self.segments["visits"])),
-            "overhauls": self.chosen["overhauls"],
-            "segments": self.segments,
-            "objective": self.objective,
-            "max_load": self.max_load,
-            "sd_load": self.sd_load,
-            "recommendation": self.recommendation,
-            "findings": self.findings,
-            "solver": self.solver.to_dict(),
-            "policies": self.policies,
-            "draw_optima": self.uncertainty,
-            "regret": self.regret,
-            "risk": self.risk,
-            "cost": self.cost,
-            "frontier": self.frontier,
-            "schedule": self.schedule,
-            "settings": self.settings,
-            "assumption": ASSUMPTION,
-            **fit_labels(fit),
-            "warnings": self.warnings,
-        }))  # fmt: skip
+        return dict(
+            jsonable(
+                {
+                    "scope": str(self.curve.scope),
+                    "life": self.curve.life,
+                    "time_unit": self.curve.time_unit,
+                    "visits": int(np.sum(self.segments["visits"])),
+                    "overhauls": self.chosen["overhauls"],
+                    "segments": self.segments,
+                    "objective": self.objective,
+                    "max_load": self.max_load,
+                    "sd_load": self.sd_load,
+                    "recommendation": self.recommendation,
+                    "findings": self.findings,
+                    "solver": self.solver.to_dict(),
+                    "policies": self.policies,
+                    "draw_optima": self.uncertainty,
+                    "regret": self.regret,
+                    "risk": self.risk,
+                    "cost": self.cost,
+                    "frontier": self.frontier,
+                    "schedule": self.schedule,
+                    "settings": self.settings,
+                    "assumption": ASSUMPTION,
+                    **fit_labels(fit),
+                    "warnings": self.warnings,
+                }
+            )
+        )
 
     def __repr__(self) -> str:
         return "<Plan: " + "; ".join(self.recommendation) + ">"

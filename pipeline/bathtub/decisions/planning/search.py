@@ -32,9 +32,7 @@ def split_draws(curve: LifeCurve, settings: PlanSettings) -> tuple[DrawSet, Draw
     if not settings.uses_risk or risk.n_draws < _FEWEST_DRAWS_TO_SPLIT:
         return (DrawSet(expected, risk),) * 2
     if expected.n_draws < _FEWEST_DRAWS_TO_SPLIT:
-        first, second = (
-            DrawSet(expected, risk.take(half)) for half in np.array_split(np.arange(risk.n_draws), 2)
-        )
+        first, second = (DrawSet(expected, risk.take(half)) for half in np.array_split(np.arange(risk.n_draws), 2))
         return first, second
     repeats = expected.n_draws * np.arange(risk.n_draws // expected.n_draws)[:, None]
     halves = np.array_split(rng.permutation(expected.n_draws), 2)
@@ -118,9 +116,7 @@ class Search:
         depths = [layout.depth]
         if layout.rule == "optimize" and settings.n_overhauls is None:
             possible = range(1, min(len(layout.ages), limit("overhauls") + 2))
-            depths = [
-                d for d in possible if np.isfinite(visit_span(layout.ages, d, layout.limits)[0])
-            ] or depths
+            depths = [d for d in possible if np.isfinite(visit_span(layout.ages, d, layout.limits)[0])] or depths
         found, refusals = [], []
         for depth in depths:
             try:
@@ -161,13 +157,9 @@ class Search:
 
     def _explain(self, problem: Problem, outcome: Outcome, tried: str = "") -> BathtubError:
         if outcome.status == "time limit":
-            return BathtubError(
-                f"No plan was found within --time-limit {self.settings.time_limit:g}. Raise it."
-            )
+            return BathtubError(f"No plan was found within --time-limit {self.settings.time_limit:g}. Raise it.")
         if problem.customise and replace(problem, customise=None).is_feasible(self._solver()):
-            return InfeasibleError(
-                "No plan meets the constraints that `customise` added. Without them there is one."
-            )
+            return InfeasibleError("No plan meets the constraints that `customise` added. Without them there is one.")
         relaxed = _risk_relaxations(replace(problem, customise=None), self._solver())
         if not relaxed:
             return InfeasibleError(
@@ -186,9 +178,7 @@ def _risk_relaxations(problem: Problem, solver: Solver) -> dict[str, float]:
         # No plan can do better than its best arcs, nor need more than an even plan does.
         even = problem.network.best_path((peaks / peaks.max()).mean(axis=1) ** 8)
         loads = np.unique(peaks[(peaks > problem.capacity) & (peaks <= peaks[even].max())])
-        relaxed["capacity"] = first_that_works(
-            list(loads), lambda v: replace(problem, capacity=v).is_feasible(solver)
-        )
+        relaxed["capacity"] = first_that_works(list(loads), lambda v: replace(problem, capacity=v).is_feasible(solver))
         risks = list(np.arange(int(problem.risk * draws) + 1, draws) / draws)
         relaxed["risk"] = first_that_works(risks, lambda v: replace(problem, risk=v).is_feasible(solver))
     if problem.peak_limit is not None:

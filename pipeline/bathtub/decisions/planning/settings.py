@@ -16,9 +16,9 @@ LIMITS = ("min_spacing", "max_spacing", "min_interval", "max_interval")
 
 class PlanSettings(Settings):
     life: Positive | None = None
-    visits: int | None = Field(None, ge=1, le=limit("visits"))
+    visits: int | None = Field(default=None, ge=1, le=limit("visits"))
     overhauls: Any = "period"
-    n_overhauls: int | None = Field(None, ge=0, le=limit("overhauls"))
+    n_overhauls: int | None = Field(default=None, ge=0, le=limit("overhauls"))
     type: str | None = None
     unit: str | None = None
     grid: Positive | None = None
@@ -27,16 +27,16 @@ class PlanSettings(Settings):
     min_interval: NonNegative | None = None
     max_interval: Positive | None = None
     objective: Literal["even", "cvar", "visits", "cost"] = "even"
-    cvar_level: float = Field(0.9, ge=0, lt=1)
+    cvar_level: float = Field(default=0.9, ge=0, lt=1)
     peak_limit: Positive | None = None
     capacity: NonNegative | None = None
-    risk: float | None = Field(None, ge=0, lt=1)
+    risk: float | None = Field(default=None, ge=0, lt=1)
     count_noise: bool = False
     visit_cost: NonNegative | None = None
     overhaul_cost: NonNegative = 0.0
     excess_cost: NonNegative | None = None
     frontier: bool = False
-    plan_draws: int = Field(1000, ge=1, le=20_000)
+    plan_draws: int = Field(default=1000, ge=1, le=20_000)
     solver: str = "highs"
     time_limit: Positive = 60.0
     seed: Seed = 1
@@ -52,9 +52,7 @@ class PlanSettings(Settings):
         try:
             ages = tuple(sorted(float(age) for age in np.atleast_1d(given)))
         except (TypeError, ValueError):
-            raise ValueError(
-                "give ages such as 9,18,27, or one of period, failures, optimize and none."
-            ) from None
+            raise ValueError("give ages such as 9,18,27, or one of period, failures, optimize and none.") from None
         if any(earlier == later for earlier, later in pairwise(ages)):
             raise ValueError("an age is given twice. List each overhaul once.")
         return ages

@@ -21,14 +21,8 @@ class PhaseType:
 
     @classmethod
     def checked(cls, initial: Sequence[float], generator: Sequence[Sequence[float]]) -> "PhaseType":
-        if (
-            not initial
-            or any(len(row) != len(initial) for row in generator)
-            or len(generator) != len(initial)
-        ):
-            raise InputError(
-                "The phase-type generator must be square, with a row for each initial probability."
-            )
+        if not initial or any(len(row) != len(initial) for row in generator) or len(generator) != len(initial):
+            raise InputError("The phase-type generator must be square, with a row for each initial probability.")
         start, rates = np.array(initial, float), np.array(generator, float)
         if (start < 0).any() or not math.isclose(start.sum(), 1, abs_tol=1e-6):
             raise InputError(
@@ -40,9 +34,7 @@ class PhaseType:
                 "In the phase-type generator, rates off the diagonal must be 0 or more, and no row may sum above 0."
             )
         if np.linalg.eigvals(rates).real.max() >= -1e-12 * scale:
-            raise InputError(
-                "With this phase-type generator a repair may never end. Let every phase lead to an exit."
-            )
+            raise InputError("With this phase-type generator a repair may never end. Let every phase lead to an exit.")
         return cls(start / start.sum(), rates)
 
     @classmethod

@@ -48,15 +48,16 @@ def estimate_from_log(
             "p_fit": arrivals,
         }
     ]
-    notes = [
-        f"Failures do not arrive like a Poisson process (p = {figure(arrivals, 2)}), which the queue assumes."
-    ] * (arrivals < 0.05)
+    notes = [f"Failures do not arrive like a Poisson process (p = {figure(arrivals, 2)}), which the queue assumes."] * (
+        arrivals < 0.05
+    )
     fitted = []
     for name, column in stages.items():
         durations = column.dropna().to_numpy()
         if len(durations) < _FEWEST_RECORDS or not durations.any():
             raise InputError(
-                f'The stage "{name}" needs at least {_FEWEST_RECORDS} durations, not all 0. Choose stages with --stages.'
+                f'The stage "{name}" needs at least {_FEWEST_RECORDS} durations, '
+                "not all 0. Choose stages with --stages."
             )
         plain = _p_value(durations, exponential=True, rng=rng)
         form = _fit(durations, exponential=plain >= 0.05)
@@ -79,13 +80,12 @@ def estimate_from_log(
                 variation < 1 / MOST_PHASES_A_STAGE
             )
             notes.append(
-                f'The {label} form fits the stage "{name}" poorly (p = {figure(p_fit, 2)}), though its mean is right.{steady}'
+                f'The {label} form fits the stage "{name}" poorly (p = {figure(p_fit, 2)}), '
+                f"though its mean is right.{steady}"
             )
         # The stage's speed is uncertain as a gamma sample's with the same variation would be.
         evidence = len(durations) / variation
-        fitted.append(
-            PhaseType(form.initial, form.generator * rng.gamma(evidence, 1 / evidence, (draws, 1, 1)))
-        )
+        fitted.append(PhaseType(form.initial, form.generator * rng.gamma(evidence, 1 / evidence, (draws, 1, 1))))
     return LogEstimate(failure_rate, reduce(PhaseType.then, fitted), pd.DataFrame(rows), notes)
 
 

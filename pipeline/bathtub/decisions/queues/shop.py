@@ -30,14 +30,13 @@ class _Level:
 
 
 class Shop:
-    def __init__(
-        self, failure_rate: np.ndarray, repair: PhaseType, fleet_size: int, lines: int, finite: bool
-    ) -> None:
+    def __init__(self, failure_rate: np.ndarray, repair: PhaseType, fleet_size: int, lines: int, finite: bool) -> None:
         """`failure_rate` is by draw, for the whole fleet with every unit up."""
         phases = len(repair.initial)
         if math.comb(lines + phases - 1, lines) > limit("queue_states_per_level"):
             raise InputError(
-                f"{lines} repair lines with {phases} phases make {math.comb(lines + phases - 1, lines):,} states a level, "
+                f"{lines} repair lines with {phases} phases make "
+                f"{math.comb(lines + phases - 1, lines):,} states a level, "
                 f"over the limit of {limit('queue_states_per_level')}. Use fewer phases or lines."
             )
         self.failure_rate, self.fleet_size, self.lines, self.finite = failure_rate, fleet_size, lines, finite
@@ -66,14 +65,10 @@ class Shop:
     def _step_down(self, above: _Level | None, in_shop: int, outside: int) -> _Level:
         busy = min(in_shop, self.lines)
         local = self.move[busy] + np.zeros((len(self.failure_rate), 1, 1))
-        own = np.array(
-            [1, outside >= self.fleet_size, outside <= self.fleet_size, max(self.fleet_size - outside, 0)]
-        )
+        own = np.array([1, outside >= self.fleet_size, outside <= self.fleet_size, max(self.fleet_size - outside, 0)])
         unit, sums = np.ones((len(local), 1, 1)), np.zeros((*local.shape[:2], 4))
         if above is not None:
-            rate = self.failure_rate[:, None, None] * (
-                min(outside / self.fleet_size, 1) if self.finite else 1
-            )
+            rate = self.failure_rate[:, None, None] * (min(outside / self.fleet_size, 1) if self.finite else 1)
             queues = in_shop >= self.lines
             rate_matrix = rate * (above.passage if queues else self.begin[busy] @ above.passage)
             local = local + rate_matrix @ (self.finish_and_begin if queues else self.finish[busy + 1])
@@ -105,7 +100,7 @@ def _move(states: list[State], repair: PhaseType) -> np.ndarray:
     matrix = np.zeros((len(repair.generator), len(states), len(states)))
     for row, state in enumerate(states):
         for line, phase in enumerate(state):
-            for other in np.flatnonzero(repair.generator[:, phase].max(axis=0) > 0):
+            for other in np.flatnonzero(repair.generator[:, phase].max(axis=0) > 0).tolist():
                 column = states.index(tuple(sorted((*state[:line], other, *state[line + 1 :]))))
                 matrix[:, row, column] += repair.generator[:, phase, other]
     return matrix

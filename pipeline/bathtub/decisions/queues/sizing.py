@@ -15,8 +15,7 @@ from bathtub.decisions.queues.repair_log import estimate_from_log
 from bathtub.decisions.queues.shop import Shop
 from bathtub.decisions.rates import failure_rates
 from bathtub.errors import InfeasibleError, InputError, announce
-from bathtub.files import PathLike
-from bathtub.files import csv_bytes, json_bytes
+from bathtub.files import PathLike, csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, as_fit, fit_labels
 from bathtub.models.base import Scope
 from bathtub.records.grids import Source
@@ -37,8 +36,8 @@ _MOST_WORK = 3e11  # draws × levels × states³: a few minutes
 class SparesSettings(Settings):
     fleet_size: int = Field(ge=1, le=limit("fleet_size"))
     target: Probability
-    stage_rates: list[Positive] | None = Field(None, min_length=1)
-    lines: int = Field(1, ge=1, le=200)
+    stage_rates: list[Positive] | None = Field(default=None, min_length=1)
+    lines: int = Field(default=1, ge=1, le=200)
     finite_fleet: bool = False
     probability: Probability = 0.9
     stages: list[str] | None = None
@@ -48,7 +47,7 @@ class SparesSettings(Settings):
     unit: str | None = None
     scenario: dict[str, Any] = Field(default_factory=dict)
     rate_unit: Literal["hours", "days", "years"] | None = None
-    draws: int = Field(1000, ge=1, le=20_000)
+    draws: int = Field(default=1000, ge=1, le=20_000)
     seed: Seed = 1
 
 
@@ -73,14 +72,12 @@ class Spares:
     def findings(self) -> list[str]:
         row, inputs = self.table.iloc[self.spares], self.inputs
         chance = f", with probability {row['p_meets_target']:.0%}" * (inputs["draws"] > 1)
-        other = (
-            "no number of spares"
-            if self.exponential_spares is None
-            else counted(self.exponential_spares, "spare")
-        )
+        other = "no number of spares" if self.exponential_spares is None else counted(self.exponential_spares, "spare")
         return [
-            f"Hold {counted(self.spares, 'spare')}: availability is then {row['availability']:.4f}, meeting the target of {inputs['target']:g}{chance}.",
-            f"The shop is loaded to {inputs['utilisation']:.1%}. With one exponential repair time, the answer would be {other}.",
+            f"Hold {counted(self.spares, 'spare')}: availability is then {row['availability']:.4f}, "
+            f"meeting the target of {inputs['target']:g}{chance}.",
+            f"The shop is loaded to {inputs['utilisation']:.1%}. "
+            f"With one exponential repair time, the answer would be {other}.",
         ]
 
     def plot(self) -> "Figure":
@@ -138,9 +135,7 @@ def spares(
     if failure_rate is not None:
         rates = np.atleast_1d(np.asarray(failure_rate, float)).ravel()
         if not (len(rates) and np.all(np.isfinite(rates) & (rates > 0))):
-            raise InputError(
-                "--failure-rate must be greater than 0: the failures of the whole fleet per unit of time."
-            )
+            raise InputError("--failure-rate must be greater than 0: the failures of the whole fleet per unit of time.")
     if rates is None or repair is None:
         needed = "--failure-rate, --fit" if rates is None else "--stage-rates, --phase-type"
         raise InputError(
@@ -151,9 +146,7 @@ def spares(
     return _size(rates, repair, chosen, estimate.table if estimate else None, fit, notes)
 
 
-def _given_repair(
-    settings: SparesSettings, phase_type: Mapping[str, Any] | PathLike | None
-) -> PhaseType | None:
+def _given_repair(settings: SparesSettings, phase_type: Mapping[str, Any] | PathLike | None) -> PhaseType | None:
     if phase_type is None:
         return PhaseType.stages(settings.stage_rates) if settings.stage_rates else None
     if settings.stage_rates:
@@ -201,26 +194,36 @@ def _size(
     ]
     if len(rates) * settings.fleet_size * shops[0].move[-1].shape[-1] ** 3 > _MOST_WORK:
         raise InputError("That many draws, units and repair phases would take too long. Lower --draws.")
-    rows, answers = [], [None, None]
+    rows = []
+    answers: list[int | None] = [None, None]
     for count, both in enumerate(zip(*(shop.measures() for shop in shops), strict=True)):
         staged, plain = (1 - measures[:, 2] / settings.fleet_size for measures in both)
         meets = [np.mean((values >= settings.target) & ~overloaded) for values in (staged, plain)]
         answers = [
-            count if found is None and chance >= needed else found
-            for found, chance in zip(answers, meets, strict=True)
-        ]  # type: ignore[misc]
+            count if found is None and chance >= needed else found for found, chance in zip(answers, meets, strict=True)
+        ]
         all_up, no_spare, down = both[0].mean(axis=0)
         band = quantiles(staged)
-        rows.append({
-            "spares": count, "p_all_up": all_up, "p_no_spare": no_spare, "mean_up": settings.fleet_size - down,
-            "mean_down": down, "availability": staged.mean(), "availability_q05": band["q05"],
-            "availability_q95": band["q95"], "p_meets_target": meets[0], "exponential_availability": plain.mean(),
-        })  # fmt: skip
+        rows.append(
+            {
+                "spares": count,
+                "p_all_up": all_up,
+                "p_no_spare": no_spare,
+                "mean_up": settings.fleet_size - down,
+                "mean_down": down,
+                "availability": staged.mean(),
+                "availability_q05": band["q05"],
+                "availability_q95": band["q95"],
+                "p_meets_target": meets[0],
+                "exponential_availability": plain.mean(),
+            }
+        )
         if None not in answers and count >= max(_FEWEST_ROWS - 1, (answers[0] or 0) + 2):
             break
     if answers[0] is None:
         raise InfeasibleError(
-            f"Even {limit('spares'):,} spares reach only {rows[-1]['availability']:.4f}: at a load of {load.mean():.4f} the "
+            f"Even {limit('spares'):,} spares reach only {rows[-1]['availability']:.4f}: "
+            f"at a load of {load.mean():.4f} the "
             "shop is too near overload. Repair faster, or add a line."
         )
     inputs = {
@@ -235,15 +238,14 @@ def _size(
     return Spares(answers[0], answers[1], pd.DataFrame(rows), inputs, log_fit, fit, announce(notes))
 
 
-def _overload(
-    load: np.ndarray, repair: PhaseType, settings: SparesSettings, needed: float
-) -> InfeasibleError:
+def _overload(load: np.ndarray, repair: PhaseType, settings: SparesSettings, needed: float) -> InfeasibleError:
     bearable = 1 / settings.target if settings.finite_fleet else 1.0
     factor = float(np.quantile(load, needed, method="higher")) / bearable
     rate, lines = 1 / float(np.mean(repair.mean)), int(factor * settings.lines) + 1
     state = f"with probability {np.mean(load >= bearable):.0%}" if len(load) > 1 else f"(load {load[0]:.3f})"
     return InfeasibleError(
         f"The shop is overloaded {state}: failures arrive faster than it repairs them, so spares cannot fix it. "
-        f"Each line needs a repair rate above {figure(rate * factor, 4)} (now {figure(rate, 4)}), or use {lines} lines.",
+        f"Each line needs a repair rate above {figure(rate * factor, 4)} "
+        f"(now {figure(rate, 4)}), or use {lines} lines.",
         {"repair_rate": rate * factor, "lines": lines},
     )

@@ -1,0 +1,80 @@
+import json
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+from typer.testing import CliRunner
+
+import bathtub
+from bathtub.assets import asset
+from bathtub.cli.main import app
+from bathtub.evaluation.simulated import simulate_fleet
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Finds a file of the public data, which the project does not ship."""
+
+    def find(name):
+        path = Path(os.environ.get("BATHTUB_SHARED", Path(__file__).parents[2] / "shared")) / "data" / name
+        if not path.exists():
+            pytest.skip(f"the public data file {name} is not beside the checkout")
+        return path
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def examples():
+    return asset("data_schema", "examples")
+
+
+@pytest.fixture(scope="session")
+def fixtures():
+    return Path(__file__).parent / "fixtures"
+
+
+@pytest.fixture(scope="session")
+def fleet():
+    return simulate_fleet(3, units=12, types=2, life=14, years_seen=8)
+
+
+@pytest.fixture(scope="session")
+def fleet_fit(fleet):
+    return bathtub.fit(fleet.table, engine="embedded")
+
+
+@pytest.fixture(scope="session")
+def brake_fit(examples):
+    formulas = {"formula": "failure_count + season + tonnes", "repair_formula": "failure_count + season + parts"}
+    return bathtub.fit(examples / "simulated_brakes.csv", **formulas)
+
+
+@pytest.fixture(scope="session")
+def process_fit(examples):
+    return bathtub.fit(examples / "simulated_events.csv", "power-law")
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(content, name="fleet.csv"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return tmp_path / name
+
+    return write_file
+
+
+@pytest.fixture
+def cli():
+    """Runs a command with --json, checks its exit status, and returns the one object printed."""
+
+    def invoke(*arguments, status=0):
+        result = CliRunner().invoke(app, [*map(str, arguments), "--json"])
+        assert result.exit_code == status, result.output
+        return json.loads(result.stdout)
+
+    return invoke

@@ -1,0 +1,87 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import bathtub
+from bathtub.evaluation import baselines, forecasters
+from bathtub.evaluation.scores import crps, paired_difference, totals
+from bathtub.evaluation.simulated import simulate_fleet
+from bathtub.evaluation.splits import Fold, folds
+
+
+@pytest.fixture(scope="module")
+def table():
+    return bathtub.read_counts(simulate_fleet(4, units=6, types=2, life=9, years_seen=7).table).table
+
+
+@pytest.fixture(scope="module")
+def comparison(table):
+    return bathtub.compare(table, tasks=["forward"], quick=True, workers=1)
+
+
+def test_crps_equals_the_closed_form_for_a_normal():
+    z = np.array([0.0, 1.7])
+    exact = z * (2 * stats.norm.cdf(z) - 1) + 2 * stats.norm.pdf(z) - 1 / np.sqrt(np.pi)
+    assert crps(np.tile(stats.norm.ppf(forecasters.LEVELS)[:, None], 2), z) == pytest.approx(exact, abs=1e-4)
+
+
+@pytest.mark.parametrize("task", ["forward", "rolling", "units"])
+def test_no_fold_learns_from_what_it_predicts(table, task):
+    made = folds(table, task, 1)
+    for fold in made:
+        assert (fold.test["age"] > fold.test["unit"].map(fold.train.groupby("unit")["age"].max()).fillna(0)).all()
+    assert task != "units" or sorted(pd.concat(fold.test for fold in made).index) == list(table.index)
+
+
+def test_forecasts_do_not_depend_on_the_test_counts(table):
+    fold = folds(table, "forward", 1)[0]
+    changed = Fold(fold.train, fold.test.assign(failures=999))
+    first, second = (
+        next(iter(baselines.time_series(f, "arima", "type", "square root", 1).values())) for f in (fold, changed)
+    )
+    assert first["point"].equals(second["point"])
+
+
+def test_the_simple_baselines_equal_the_references_on_the_navy_data(shared):
+    (fold,) = folds(bathtub.read_counts(shared("navy/complete_years.csv")).table, "forward", 1)
+    assert (len(fold.train), len(fold.test)) == (467, 134)
+    errors = [totals(baselines.simple(fold, method)["per unit"])["rmse"] for method in ("last_value", "unit_mean")]
+    assert np.round(errors, 1).tolist() == [36.7, 40.8]
+
+
+@pytest.mark.parametrize("method", ["arima", "prophet"])
+def test_a_gap_in_age_is_a_gap_in_time(method):
+    ages = np.r_[1:12, 17:25]
+    series = pd.Series(10 + 3.0 * ages + np.random.default_rng(0).normal(0, 0.3, len(ages)), index=ages)
+    forecast = baselines.FORECASTERS[method](series, np.array([25, 30]), np.random.default_rng(0))
+    assert forecast.mean == pytest.approx([85, 100], abs=2)
+
+
+@pytest.mark.parametrize("method", ["arima", "prophet"])
+def test_a_short_series_falls_back_and_is_counted(method):
+    train = pd.DataFrame({"unit": "A", "type": "x", "age": [1, 2], "failures": [4, 8], "exposure": 1.0})
+    (rows,) = baselines.time_series(Fold(train, train.tail(1).assign(age=3)), method, "unit", "counts", 1).values()
+    assert (rows["point"].tolist(), totals(rows)["fallbacks"]) == ([6], 1)
+
+
+def test_differences_are_resampled_by_unit():
+    ours = pd.DataFrame({"unit": np.arange(30), "crps": np.random.default_rng(0).normal(size=30)})
+    results = [paired_difference(rows, rows.assign(crps=0.0), "crps", 1) for rows in (ours, pd.concat([ours] * 9))]
+    assert results[0] == pytest.approx(results[1])  # repeating a unit's rows adds no evidence
+    assert results[0]["q95"] - results[0]["q05"] == pytest.approx(3.29 * ours["crps"].sem(ddof=0), rel=0.1)
+
+
+def test_every_model_scores_the_same_rows(comparison, table):
+    forward = comparison.to_dict()["forward"]
+    assert list(forward) == ["spline", "paper", "arima", "prophet", "last_value", "unit_mean"]
+    assert {row["rows"] for row in forward.values()} == {2 * (table.groupby("unit").size() >= 5).sum()}
+    assert forward["arima"]["rmse"] == comparison.forms.query("model == 'arima'")["rmse"].min()
+    assert any("quick" in note for note in comparison.warnings)
+
+
+def test_the_report_says_plainly_when_a_baseline_wins(comparison):
+    scores = comparison.scores.copy()
+    scores.loc[scores["model"] == "prophet", "rmse"] = 0.0
+    page = bathtub.report(bathtub.Comparison(scores, *list(vars(comparison).values())[1:]))
+    assert "the baseline Prophet beats spline on RMSE" in page

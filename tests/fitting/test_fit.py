@@ -1,0 +1,120 @@
+import dataclasses
+import json
+import shutil
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+
+import bathtub
+from bathtub import InputError
+from bathtub.fitting.diagnostics import Diagnostics, mixing
+
+MODELS = ["spline", "paper", "weibull-ig", "power-law"]
+
+
+@pytest.mark.parametrize("name", ["fleet_fit", "brake_fit", "process_fit"])
+def test_a_saved_fit_comes_back_whole_and_arviz_opens_it(name, request, tmp_path):
+    import arviz
+
+    fit = request.getfixturevalue(name)
+    loaded = bathtub.load(fit.save(tmp_path / "fit.nc"))
+    assert loaded.to_dict() == fit.to_dict() and loaded.records.table.equals(fit.records.table)
+    assert loaded.posterior.identical(fit.posterior)
+    opened = arviz.from_netcdf(tmp_path / "fit.nc")
+    assert opened.posterior.sizes["chain"] == 4 and not opened.sample_stats["diverging"].any()
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_fits_of_format_1_still_open_and_predict_the_same(fixtures, model):
+    fit = bathtub.load(fixtures / f"simulated_v1_{model}.nc")
+    recorded = json.loads((fixtures / "simulated_v1.json").read_text())[model]
+    assert fit.parameters["mean"].to_dict() == pytest.approx(recorded["parameters"])
+    assert len(fit.records.table) == recorded["rows"]
+    if model in ("spline", "paper"):
+        assert fit.curve(life=8)["mean"].tolist() == pytest.approx(recorded["curve"])
+    else:
+        assert bathtub.interval(fit, pm_cost=1, cm_cost=10).scenarios["cost_rate"][0] == pytest.approx(
+            recorded["cost_rate"]
+        )
+
+
+def test_damaged_foreign_and_newer_files_get_clear_messages(fleet_fit, write):
+    content = fleet_fit.to_bytes()
+    at = content.index(fleet_fit.posterior["unit_weights"].values[0, 0, 0].tobytes()[:8])
+    flipped = content[:at] + bytes([content[at] ^ 1]) + content[at + 1 :]
+    for broken in (content[: len(content) // 2], content[:4], b"", flipped):
+        with pytest.raises(InputError, match="truncated or damaged"):
+            bathtub.load(write(broken, "fit.nc"))
+    with pytest.raises(InputError, match="not a saved fit"):
+        bathtub.load(write("unit,age,failures\n"))
+    with h5py.File(path := write(content, "fit.nc"), "r+") as file:
+        file.attrs["bathtub_format"] = 99
+    with pytest.raises(InputError, match=r"version 99.*Upgrade"):
+        bathtub.load(path)
+
+
+def test_a_formula_in_a_saved_fit_cannot_run_code(fixtures, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    path = shutil.copy(fixtures / "simulated_v1_weibull-ig.nc", "fit.nc")
+    with h5py.File(path, "r+") as file:
+        header = json.loads(file.attrs["bathtub"])
+        header["settings"]["formula"] = "{open('ran', 'w')}"
+        header["structure"]["parts"]["failure"]["terms"][0][0]["transform"] = "open('ran', 'w').write"
+        file.attrs["bathtub"] = json.dumps(header)
+    with pytest.raises(InputError, match="formula"):
+        bathtub.interval(path, pm_cost=1, cm_cost=9)
+    with pytest.raises(InputError, match="formula"):
+        bathtub.refit(path, bathtub.load(path).records)
+    assert not (tmp_path / "ran").exists()
+
+
+def test_a_fit_is_immutable(fleet_fit):
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        fleet_fit.model = None
+    with pytest.raises(ValueError, match="read-only"):
+        fleet_fit.posterior["dispersion"].values[0] = 0
+    fleet_fit.records.table.loc[0, "failures"] = -1
+    assert fleet_fit.records.table.loc[0, "failures"] >= 0
+
+
+def test_a_seed_repeats_exactly_whatever_the_row_order(fleet):
+    tables_and_seeds = ((fleet.table, 5), (fleet.table[::-1], 5), (fleet.table, 6))
+    first, same, other = (bathtub.fit(table, seed=seed, quick=True).posterior for table, seed in tables_and_seeds)
+    assert first.equals(same) and not first.equals(other)
+
+
+def test_mixing_tells_good_chains_from_stuck_ones():
+    draws = np.random.default_rng(0).normal(size=(4, 1000, 2))
+    draws[0, :, 1] += 1
+    table = mixing(draws)
+    assert table["rhat"][0] < 1.005 < 1.05 < table["rhat"][1]
+    assert table["ess_bulk"][0] == pytest.approx(4000, rel=0.15)
+
+
+@pytest.mark.parametrize("fault", [{"max_rhat": 1.02}, {"max_rhat": None}, {"min_ess_bulk": 399}, {"divergences": 1}])
+def test_any_one_fault_means_not_converged(fault):
+    good = Diagnostics(1.001, 900, 900, 0, "shape", False)
+    assert good.converged and "has not converged" in dataclasses.replace(good, **fault).verdict
+
+
+def test_the_predictive_check_notices_a_wrong_model(fleet_fit):
+    assert fleet_fit.predictive_check["fits"].all()
+    rng = np.random.default_rng(0)
+    two_kinds = pd.DataFrame({"time": np.r_[rng.weibull(5, 200), 30 * rng.weibull(5, 200)], "event": 1})
+    assert any("does not reproduce" in note for note in bathtub.fit(two_kinds).warnings)
+
+
+def test_forecasts_widen_from_known_unit_to_new_unit_to_new_type(fleet_fit):
+    last = fleet_fit.records.table.groupby("unit").tail(1)[["unit", "type", "age"]]
+    new = last.assign(unit=last["unit"] + " twin")
+    rows = bathtub.forecast(fleet_fit, pd.concat([last, new, new.assign(unit=new["unit"] + "2", type="Z")]))
+    widths = (rows["q95"] - rows["q05"]).groupby(rows["basis"], sort=False).mean()
+    assert widths.index.tolist() == ["known unit", "new unit", "new type"] and widths.is_monotonic_increasing
+
+
+@pytest.mark.parametrize(("row", "message"), [("SIM-001,Class B,3", 'has type "Class A"'), ("typo,,3", "have no type")])
+def test_forecast_refuses_unclear_units(fleet_fit, write, row, message):
+    with pytest.raises(InputError, match=message):
+        bathtub.forecast(fleet_fit, write(f"unit,type,age\n{row}\n"))

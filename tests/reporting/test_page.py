@@ -1,0 +1,57 @@
+import io
+import re
+import warnings
+
+import pytest
+
+import bathtub
+from bathtub.plots.curves import coverage_figure
+
+HOSTILE = ["<script>alert(1)</script>", r"$\frac{$ 5", "충무공"]
+
+
+def headings(page):
+    return re.findall("<h2>(.*?)</h2>", page)
+
+
+def test_the_main_report_is_self_contained_and_in_order(fleet_fit):
+    page = bathtub.report(bathtub.plan(fleet_fit, life=16, visits=32, overhauls=[8]), fleet_fit)
+    assert headings(page) == [
+        "Recommendation",
+        "Before you rely on this",
+        "Data coverage",
+        "Failure curves",
+        "Cumulative failures",
+        "Load per visit",
+        "How sure is the schedule?",
+        "Diagnostics",
+        "Assumptions",
+    ]
+    assert re.search(r"ages 0 to 8: \d+ visits, one every \d+\.\d months", page)
+    assert "no records at ages 15 to 16" in page and "Visits do not change the failure curve" in page
+    assert not re.search(r'(src|href)="(?!data:)', page) and 'class="alert"' not in page
+
+
+def test_users_text_stays_text(fleet):
+    names = dict(zip(fleet.unit_curves, HOSTILE, strict=False))
+    table = fleet.table[fleet.table["unit"].isin(names)].assign(unit=lambda rows: rows["unit"].map(names))
+    fit = bathtub.fit(table.assign(type=table["unit"]), quick=True)
+    page = bathtub.report(bathtub.plan(fit, unit=HOSTILE[0]), fit)
+    assert "<script>" not in page and "&lt;script&gt;alert(1)" in page
+    for name, figure in (
+        (HOSTILE[1], fit.plot(unit=HOSTILE[1])),
+        (HOSTILE[2], fit.plot(unit=HOSTILE[2])),
+        (None, coverage_figure(fit.records.table, 5)),
+    ):
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")  # a missing glyph is a warning
+            figure.savefig(io.BytesIO())
+        assert name is None or figure.axes[0].get_title("left") == name
+
+
+@pytest.mark.parametrize(("name", "section"), [("brake_fit", "Lifetimes"), ("process_fit", "Failure trend")])
+def test_component_reports(name, section, request):
+    fit = request.getfixturevalue(name)
+    page = bathtub.report(bathtub.interval(fit, pm_cost=1, cm_cost=5), fit)
+    assert {"When to service", section, "Diagnostics"} <= set(headings(page))
+    assert "Simulated data" in page

@@ -1,0 +1,51 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import bathtub
+from bathtub.fitting.diagnostics import mixing
+from bathtub.models.base import Scope
+
+
+def monte_carlo_error(draws):
+    return draws.std(axis=(0, 1)) / np.sqrt(mixing(draws)["ess_bulk"].to_numpy())
+
+
+def test_a_refit_agrees_with_a_fresh_fit_within_monte_carlo_error(fleet, fleet_fit, capsys):
+    is_new = fleet.table.groupby("unit").cumcount(ascending=False) == 0
+    earlier = bathtub.fit(fleet.table[~is_new], seed=2, engine="embedded")
+    capsys.readouterr()
+    result = bathtub.refit(earlier, fleet.table[is_new | (fleet.table["age"] == 5)])
+    assert "Tuning" not in capsys.readouterr().err  # the earlier fit stands in for the pilot runs
+    assert result.fit.records.table.equals(fleet_fit.records.table) and result.fit.converged
+    assert (result.merged.added, len(earlier.records.table)) == (12, len(fleet.table) - 12)
+    ours, fresh = (np.log(f.model.by_chain(f.model.rates(np.arange(1, 15), Scope()))) for f in (result.fit, fleet_fit))
+    errors = np.hypot(monte_carlo_error(ours), monte_carlo_error(fresh))
+    assert np.all(np.abs(ours.mean(axis=(0, 1)) - fresh.mean(axis=(0, 1))) < 4 * errors)
+
+
+def test_it_keeps_settings_takes_new_types_and_says_when_the_plan_should_change(fleet):
+    earlier = bathtub.fit(fleet.table, knots=4, priors={"dispersion": 0.4}, chains=2, draws=300)
+    assert not bathtub.refit(earlier, fleet.table, life=14).plan_change["should_change"]
+    rows = [(f"N{unit}", "Class N", age, 5 + age**2) for unit in range(6) for age in range(1, 15)]
+    result = bathtub.refit(earlier, pd.DataFrame(rows, columns=fleet.table.columns), life=14)
+    assert result.fit.model.settings == earlier.model.settings and result.fit.posterior.sizes["type"] == 3
+    assert result.plan_change["should_change"] and result.changes["outside_earlier_band"].any()
+
+
+@pytest.mark.parametrize("model", ["weibull-ig", "power-law"])
+def test_component_fits_take_next_years_work_orders(examples, model):
+    first, second = (
+        bathtub.read(examples / f"simulated_orders{y}.csv", units=examples / f"simulated_units{y}.csv")
+        for y in ("", "_2026")
+    )
+    result = bathtub.refit(bathtub.fit(first, model), second)
+    assert result.fit.records.failures == first.failures + second.failures
+    assert "What changed" in bathtub.report(result)
+
+
+def test_the_old_fit_is_never_overwritten(cli, fleet, fleet_fit, write):
+    saved, new = write(fleet_fit.to_bytes(), "fit.nc"), write(fleet.table.to_csv(index=False))
+    before = saved.read_bytes()
+    assert "never overwritten" in cli("refit", saved, new, "--out", saved, status=2)["error"]
+    assert saved.read_bytes() == before
