@@ -3,7 +3,9 @@ import os
 from pathlib import Path
 
 import pytest
+import scipy.linalg  # noqa: F401 - loads its BLAS, so that the limit below reaches it
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 from typer.testing import CliRunner
 
 import bathtub
@@ -11,6 +13,7 @@ from bathtub.assets import asset
 from bathtub.cli.main import app
 from bathtub.evaluation.simulated import simulate_fleet
 
+threadpool_limits(1)  # the tests run in parallel, and spinning BLAS threads would starve them
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

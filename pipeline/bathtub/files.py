@@ -5,7 +5,8 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +40,7 @@ def publish(folder: PathLike, contents: Mapping[str, bytes]) -> list[Path]:
     targets = [check_writable(folder / name, folder=False) for name in contents]
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with FileLock(folder / ".bathtub.lock"):
+        with _locked(folder):
             staging = folder / ".bathtub-staging"
             _roll_back(staging)
             try:
@@ -58,6 +59,21 @@ def publish(folder: PathLike, contents: Mapping[str, bytes]) -> list[Path]:
 
 def write_file(path: PathLike, content: bytes) -> Path:
     return publish(Path(path).parent, {Path(path).name: content})[0]
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Locks the folder itself where the system can, which leaves no file behind."""
+    with ExitStack() as held:
+        try:
+            import fcntl
+
+            descriptor = os.open(folder, os.O_RDONLY)
+            held.callback(os.close, descriptor)
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        except (ImportError, OSError):
+            held.enter_context(FileLock(folder / ".bathtub.lock"))
+        yield
 
 
 def _stage(staging: Path, contents: Mapping[str, bytes]) -> None:

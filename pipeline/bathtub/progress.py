@@ -20,6 +20,7 @@ def silent(share: float) -> None:
 
 @contextmanager
 def quiet() -> Iterator[None]:
+    """Show no progress inside a `with` block."""
     token = _shown.set(False)
     try:
         yield

@@ -167,7 +167,7 @@ def test_the_files_hold_the_same_visits(calendar, write):
         (f"{v.unit}: {v.kind}", v.start.date()) for v in calendar.visits.itertuples()
     ]
     assert len({event["uid"] for event in events}) == len(events)
-    sheet = pd.read_excel(write(files["calendar.xlsx"], "calendar.xlsx"))
+    sheet = pd.read_excel(write(files["calendar.xlsx"], "calendar.xlsx"), engine="openpyxl")
     assert sheet[["unit", "start"]].values.tolist() == calendar.visits[["unit", "start"]].values.tolist()
 
 

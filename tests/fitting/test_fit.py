@@ -86,11 +86,11 @@ def test_a_seed_repeats_exactly_whatever_the_row_order(fleet):
 
 
 def test_mixing_tells_good_chains_from_stuck_ones():
-    draws = np.random.default_rng(0).normal(size=(4, 1000, 2))
+    draws = np.random.default_rng(0).normal(size=(4, 5000, 2))
     draws[0, :, 1] += 1
     table = mixing(draws)
     assert table["rhat"][0] < 1.005 < 1.05 < table["rhat"][1]
-    assert table["ess_bulk"][0] == pytest.approx(4000, rel=0.15)
+    assert table["ess_bulk"][0] == pytest.approx(20_000, rel=0.15)
 
 
 @pytest.mark.parametrize("fault", [{"max_rhat": 1.02}, {"max_rhat": None}, {"min_ess_bulk": 399}, {"divergences": 1}])

@@ -163,3 +163,9 @@ def test_a_formula_cannot_run_code(formula, tmp_path, monkeypatch):
 def test_bad_lifetimes_name_the_cause(changes, formula, message):
     with pytest.raises(InputError, match=message):
         bathtub.fit(SPELLS.assign(**changes), formula=formula)
+
+
+def test_without_a_formula_every_plausible_column_is_a_covariate():
+    spells = SPELLS.assign(remarks=["", "see log", "", "odd"], depot="North")
+    fit = bathtub.fit(spells, quick=True)
+    assert list(fit.model.factors) == ["x", "site name"] and any('"remarks"' in note for note in fit.warnings)

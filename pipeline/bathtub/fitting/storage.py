@@ -2,11 +2,13 @@
 
 import io
 import json
+import threading
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import h5netcdf
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -63,16 +65,13 @@ def encode(model: Model, statistics: Statistics, diagnostics: Diagnostics, versi
         "sample_stats": xr.Dataset(sample_stats, {name: model.posterior[name] for name in ("chain", "draw")}),
         "constant_data": xr.Dataset(columns),
     }
-    # Checksums turn a damaged byte into an error rather than a wrong number.
-    encoding = {
-        f"/{group}": {
-            name: {"fletcher32": True} for name, values in data.data_vars.items() if values.dtype.kind in "fi"
-        }
-        for group, data in groups.items()
-        if group != "/"
-    }
     buffer = io.BytesIO()
-    xr.DataTree.from_dict(groups).to_netcdf(buffer, engine="h5netcdf", encoding=encoding)
+    with h5netcdf.File(buffer, "w") as file:
+        for group, data in groups.items():
+            # Checksums turn a damaged byte into an error rather than a wrong number.
+            checked = {name: {"fletcher32": True} for name, values in data.items() if values.dtype.kind in "fi"}
+            # Left to itself, xarray asks any Dask cluster in reach for a write lock, and fails.
+            data.dump_to_store(xr.backends.H5NetCDFStore(file, group, "w", lock=threading.Lock()), encoding=checked)
     return buffer.getvalue()
 
 

@@ -21,7 +21,6 @@ _CALL = re.compile(r"(C|log|sqrt|square)\(`?([^`()]+)`?\)")
 _GRAMMAR = (
     "A formula may use column names (in `backticks` if they hold spaces), +, :, *, C(x), log(x), sqrt(x) and square(x)."
 )
-_MOST_LEVELS = 50
 # column, and either transform (a number) or levels (a category, whose first level is the reference)
 Factor = Mapping[str, Any]
 
@@ -76,6 +75,20 @@ class Design:
                 )
 
 
+def could_be_covariate(column: pd.Series) -> bool:
+    """False for what is plainly none: a constant, or free text such as remarks and serial numbers."""
+    filled = column[column.notna() & (column != "")]
+    if filled.nunique() <= 1:
+        return False
+    if column.dtype.kind in "fiu" or pd.to_numeric(filled, errors="coerce").notna().mean() >= 0.8:
+        return True
+    return column.dtype.kind != "M" and len(filled) > len(column) / 2 and filled.nunique() <= _most_levels(len(column))
+
+
+def _most_levels(records: int) -> int:
+    return min(50, max(records // 2, 2))
+
+
 def _parse(formula: str) -> list[list[str]]:
     text = formula.split("~")[-1].strip() or "1"
     plain = re.sub(r"\b(?:C|log|sqrt|square)\((?:\w+|``)\)", "x", re.sub(r"`[^`()]+`", "``", text))
@@ -114,7 +127,7 @@ def _learn_factor(expression: str, table: pd.DataFrame) -> Factor:
         raise InputError(
             f'The covariate "{column}" holds numbers, but also {text}. Correct that, or write C({column}).'
         )
-    if len(levels) > min(_MOST_LEVELS, max(len(table) // 2, 2)):
+    if len(levels) > _most_levels(len(table)):
         raise InputError(
             f'The covariate "{column}" has {len(levels)} levels, too many. Choose covariates with --formula.'
         )

@@ -11,7 +11,7 @@ from scipy import stats
 
 from bathtub.errors import InputError
 from bathtub.models.base import Model, Statistics, failures_by_age, posterior_dataset
-from bathtub.models.formula import Design
+from bathtub.models.formula import Design, could_be_covariate
 from bathtub.models.lifetime import Lifetime
 from bathtub.models.settings import FitSettings, Sampler
 from bathtub.records.derivation import as_lifetimes
@@ -20,7 +20,7 @@ from bathtub.summaries import spread_indices
 from bathtub.text import counted, figure, listing
 from bathtub.validation import Positive, Settings
 
-_NOT_COVARIATES = ("time", "event", "entry", "repair_time", "id", "unit")
+_NOT_COVARIATES = ("time", "event", "entry", "repair_time", "id", "unit", "part")
 _PREFIX = {"failure": "", "repair": "repair_"}
 # Beyond α = 49 the survival curve is within 0.006 of a Weibull's.
 _NEARLY_WEIBULL = 0.02
@@ -97,7 +97,9 @@ def _formulas(
     if settings.repair_formula is not None and "repair" not in tables:
         raise InputError(f"--repair-formula was given, but {records.source} has no repair times. Add repair_time.")
     # An event log's other columns are seldom covariates, so there they are used only when named.
-    others = [name for name in tables["failure"] if name not in _NOT_COVARIATES]
+    others = [
+        name for name, column in tables["failure"].items() if name not in _NOT_COVARIATES and could_be_covariate(column)
+    ]
     repair = settings.formula if settings.repair_formula is None else settings.repair_formula
     return {"failure": settings.formula, "repair": repair}, others if isinstance(records, Lifetimes) else []
 
@@ -219,6 +221,11 @@ class WeibullModel(Model):
             if (failures := int(spells["event"].sum())) < 10:
                 notes.append(f"With only {counted(failures, f'{part} time')}, the results lean on the priors.")
         spells = self.spells["failure"]
+        unused = [
+            name for name in spells if name not in (*_NOT_COVARIATES, *self.factors) and spells[name].nunique() > 1
+        ]
+        if unused and self.settings.formula is None:
+            notes.append(f"Not used as covariates: {listing(unused)}. To use one, name it in --formula.")
         for name in [name for name, factor in self.factors.items() if "levels" in factor]:
             failures_by_level = spells.groupby(name)["event"].sum()
             if len(unfailed := failures_by_level.index[failures_by_level == 0]):

@@ -24,6 +24,8 @@ def build_counts(raw: RawTable, units: pd.DataFrame | None) -> Counts:
         raw = lengthen(raw)
     check_age_heading(raw)
     table = raw.typed()
+    if "exposure" in table and (unstated := int((table["exposure"].isna() & table["failures"].notna()).sum())):
+        raw.notes.append(f"{counted(unstated, 'row')} without an exposure read as whole years.")
     table["exposure"] = table["exposure"].fillna(1.0) if "exposure" in table else 1.0
     assign_types(raw, table, units)
     raw.refuse(
@@ -72,19 +74,14 @@ def lengthen(raw: RawTable) -> RawTable:
     for heading in [heading for heading in positions if is_total(heading)]:
         del positions[heading]
         raw.notes.append(f'{raw.name}: skipped the column "{heading}", which is not a {across}.')
+    _skip_columns_without_counts(raw, positions)
     block = raw.cells[:, list(positions.values())]
     filled = ~np.vectorize(is_missing, otypes=[bool])(block)
-    for heading, cells, used in zip(positions, block.T, filled.T, strict=True):
-        if used.any() and not any(map(number_readings, cells[used])):
-            raise InputError(
-                f'{raw.name}: the column "{heading}" holds text, so this is not a wide table of counts, and the '
-                "columns unit and failures are missing. Pass --column unit=HEADER and --column failures=HEADER."
-            )
     if not filled.any():
         raise InputError(f"{raw.name} has no observed counts: every cell is empty. Write 0 for no failures.")
     if across == "unit" and len(positions) <= 3:
         raw.notes.append(f"{raw.name} was read as a wide table, with the units {listing(positions)}.")
-    columns, rows = np.nonzero(filled.T)
+    rows, columns = np.nonzero(filled.T)[::-1] if across == "unit" else np.nonzero(filled)
     kept = [places[0] for places in raw.found.values()]
     headings = np.array(list(positions), dtype=object)
     names = [*raw.found, across, "failures"]
@@ -96,3 +93,17 @@ def lengthen(raw: RawTable) -> RawTable:
         lines=raw.lines[rows],
         cells=np.column_stack([raw.cells[:, kept][rows], headings[columns], block[rows, columns]]),
     )
+
+
+def _skip_columns_without_counts(raw: RawTable, positions: dict[str, int]) -> None:
+    filled = {name: [cell for cell in raw.cells[:, at] if not is_missing(cell)] for name, at in positions.items()}
+    idle = [name for name, cells in filled.items() if not any(map(number_readings, cells))]
+    if (text := [name for name in idle if filled[name]]) and len(positions) - len(idle) < 2:
+        raise InputError(
+            f'{raw.name}: the column "{text[0]}" holds text, so this is not a wide table of counts, and the '
+            "columns unit and failures are missing. Pass --column unit=HEADER and --column failures=HEADER."
+        )
+    for name in idle:
+        del positions[name]
+    if idle:
+        raw.notes.append(f"{raw.name}: skipped the columns {listing(idle)}, which hold no counts.")

@@ -44,7 +44,9 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
             codec = "utf-8"
         except UnicodeDecodeError:
             codec = _legacy_code_page(content, name)
-            notes.append(f"{name} is not UTF-8 and was read as {codec}. If names look wrong, pass --encoding.")
+            sample = re.search(r"\w*[^\x00-\x7f]+\w*", content.decode(codec, "replace"))
+            shown = f', giving names like "{sample[0][:30]}"' if sample else ""
+            notes.append(f"{name} is not UTF-8 and was read as {codec}{shown}. If that is wrong, pass --encoding.")
     try:
         text = content.decode(codec)
     except LookupError:
@@ -76,6 +78,9 @@ def _legacy_code_page(content: bytes, name: str) -> str:
     is_western = "\ufffd" not in western and all(len(run) <= 3 for run in accents)
     if is_korean and not (is_western and all(run.isalpha() for run in accents)):
         return "cp949"
+    as_utf8 = "".join(_NOT_ASCII.findall(content.decode("utf-8", "replace")))
+    if not is_korean and as_utf8.count("\ufffd") <= len(as_utf8) / 2:
+        return "utf-8"  # with a stray byte, which decoding will point to
     if is_western and not is_korean:
         return "cp1252"
     guess = charset_normalizer.from_bytes(content[:100_000]).best()

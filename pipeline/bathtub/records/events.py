@@ -69,17 +69,15 @@ def build_work_orders(raw: RawTable, units: pd.DataFrame) -> Events:
     assign_types(raw, table, units)
     names, dates = table["unit"], table["date"]
     window = units.reindex(names).reset_index(drop=True)
-    for outside, side, bound in (
-        (dates < window["observed_from"], "before the start", "observed_from"),
-        (dates >= window["observed_to"].dt.normalize() + _DAY, "after the end", "observed_to"),
-    ):
-        raw.refuse(
-            outside,
-            lambda row, side=side, bound=bound: (
-                f'unit "{names[row]}" has a work order on {dates[row]:%Y-%m-%d}, {side} of its observation on '
-                f"{window[bound][row]:%Y-%m-%d}. Correct the date, or the unit's dates in the units table."
-            ),
-        )
+    first, last = window["observed_from"], window["observed_to"].dt.normalize()
+    raw.refuse(
+        (dates < first) | (dates >= last + _DAY),
+        lambda row: (
+            f'unit "{names[row]}" has a work order on {dates[row]:%Y-%m-%d}, '
+            f"{'before the start' if dates[row] < first[row] else 'after the end'} of its observation "
+            f"({first[row]:%Y-%m-%d} to {last[row]:%Y-%m-%d}). Correct the date, or the dates in the units table."
+        ),
+    )
     if "order" in table:
         key = [name for name in ("order", "unit", "part") if name in table]
         raw.refuse(

@@ -134,6 +134,10 @@ def _fill(table: RawTable, header: _Header) -> None:
         lines.append(line)
         flat.extend(row[:width])
         flat.extend([""] * (width - len(row)))
+    units = flat[header.found["unit"][0] :: width] if "unit" in header.found else []
+    if units and is_total(units[-1]) and units.count(units[-1]) == 1:  # a total with every column summed
+        remarks.append((lines.pop(), as_text(units[-1])))
+        del flat[-width:]
     if not lines:
         raise InputError(f"{table.name} has a header but no records. Add rows below the header.")
     table.lines, table.cells = np.array(lines), np.array(flat, dtype=object).reshape(-1, width)

@@ -25,9 +25,8 @@ def read_units(source: Source, options: ReadOptions, needs: tuple[str, ...] = ()
     units = raw.typed()
     names = units["unit"]
     raw.refuse(names.duplicated(), lambda row: f'unit "{names[row]}" is listed twice. Keep one row for it.')
-    for name in needs:
-        problem = f"has no {name}. {raw.schema.columns[name].remedy}"
-        raw.refuse(units[name].isna(), lambda row, problem=problem: f'unit "{names[row]}" {problem}')
+    empty = units[list(needs)].isna()
+    raw.refuse(empty.any(axis=1), lambda row: f'unit "{names[row]}" has no {empty.loc[row].idxmax()}. Fill it in.')
     if "commissioned" in units:
         first = units.get("observed_from", units["commissioned"]).fillna(units["commissioned"])
         units["observed_from"] = np.maximum(first, units["commissioned"])

@@ -15,7 +15,7 @@ from bathtub.progress import track
 
 _MOST_EVALUATIONS = 500
 _CONFIRMATIONS = 4
-_CONFIRMING_RUNS = 5  # times the search's
+_MORE_RUNS = 4  # each stage has this many times the runs of the last: search, polish, confirm
 
 
 @dataclass
@@ -44,20 +44,29 @@ class IntervalSearch:
         self.low, self.high = np.array(bounds, float).T
         self.free = np.flatnonzero(self.low < self.high)
         self.whole = np.array([service.by == "sorties" for service in services])
-        self.runs = self.system.scenario.runs if len(self.system.distributions) == 1 else 2
-        check_size(self.system, [np.sqrt(self.low * self.high)] * _MOST_EVALUATIONS, self.runs)
+        self.runs = self.first_runs = self.system.scenario.runs if len(self.system.distributions) == 1 else 2
+        check_size(self.system, [np.sqrt(self.low * self.high)] * 2 * _MOST_EVALUATIONS, self.runs)
 
     def run(self) -> tuple[dict[str, Any], list[str]]:
         with track("Searching intervals") as advance:
             points = qmc.Sobol(len(self.free), rng=self.seed).random(32 if len(self.free) < 3 else 64)
             self._try([np.clip(self.system.intervals, self.low, self.high), *map(self._intervals, points)])
-            step = 0.2
-            while step > 0.01 and len(self.trials) < _MOST_EVALUATIONS:
-                best = self._best(self.target)
-                self._try([self._intervals(self._point(best.intervals) + step * move) for move in self._moves()])
-                step /= 2 if self._best(self.target) is best else 1
-                advance(len(self.trials) / _MOST_EVALUATIONS)
+            start = self._descend(0.2, 0.02)
+            advance(0.5)
+            # Clearing the target beyond the noise costs a margin, which more runs make smaller.
+            self.runs, self.trials = self.runs * _MORE_RUNS, {}
+            self._try([start.intervals])
+            self._descend(0.04, 0.008)
+            advance(1)
             return self._confirm()
+
+    def _descend(self, step: float, smallest_step: float) -> _Trial:
+        """A pattern search on the log intervals."""
+        while step > smallest_step and len(self.trials) < _MOST_EVALUATIONS * self.first_runs / self.runs:
+            best = self._best(self.target)
+            self._try([self._intervals(self._point(best.intervals) + step * move) for move in self._moves()])
+            step /= 2 if self._best(self.target) is best else 1
+        return self._best(self.target)
 
     def _moves(self) -> list[np.ndarray]:
         """Along each interval, and trading one against another, which follows the edge of the target."""
@@ -78,7 +87,7 @@ class IntervalSearch:
 
     def _try(self, policies: list[np.ndarray]) -> None:
         fresh = list({tuple(policy): policy for policy in policies if tuple(policy) not in self.trials}.values())
-        results = run_policies(self.system, fresh, self.runs, (self.seed, 1), self.workers) if fresh else []
+        results = run_policies(self.system, fresh, self.runs, (self.seed, 1, self.runs), self.workers) if fresh else []
         for policy, tallies in zip(fresh, results, strict=True):
             availability = estimate(tallies.availability)
             self.trials[tuple(policy)] = _Trial(
@@ -97,7 +106,7 @@ class IntervalSearch:
         bar = self.target
         for attempt in range(_CONFIRMATIONS):
             best = self._best(bar)
-            runs = self.runs * _CONFIRMING_RUNS
+            runs = self.runs * _MORE_RUNS
             tallies = run_policies(self.system, [best.intervals], runs, (self.seed, 2 + attempt), self.workers)[0]
             if estimate(tallies.availability)["mc_low"] >= self.target or best.assured < bar:
                 break
@@ -115,7 +124,6 @@ class IntervalSearch:
             "availability": availability,
             "cost_rate": estimate(tallies.cost_rate),
             "p_meets_target": np.mean(denoised(tallies.availability) >= self.target) if len(tallies.rows) > 1 else None,
-            "evaluations": len(self.trials),
         }
         notes = [
             f'The interval of "{names[i]}" is at the edge of its search range, so a better one may lie beyond it.'

@@ -88,7 +88,7 @@ class CalendarProblem:
             model.slack["crew_hours"].domain = pyo.NonNegativeReals
         model.capacity = pyo.ConstraintList()
         for name, chosen, values, room in self._capacity_rows():
-            model.capacity.add(total(chosen, values) <= room + (model.slack[name] if name in model.slack else 0))
+            model.capacity.add(total(chosen, values) <= room + (model.slack[name] if name in (elastic or ()) else 0))
         if elastic is None:
             goal = total(np.arange(len(slots)), slots["cost"].to_numpy() / max(visits["weight"].mean(), 1e-300))
         else:

@@ -181,7 +181,7 @@ class Network:
                 here, there = (end, start) if backwards else (start, end)
                 if here in table:
                     target = reached.setdefault(there, np.full(origin.shape, np.inf))
-                    for arc in arcs:
+                    for arc in arcs[self.visits[arcs] <= self.most]:
                         count = self.visits[arc]
                         np.minimum(
                             target[count:],

@@ -8,6 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from bathtub.decisions.planning.network import Network
+from bathtub.decisions.relaxing import first_that_works
 from bathtub.decisions.solver import Outcome, Solver
 
 Customise = Callable[[pyo.ConcreteModel], None]
@@ -74,6 +75,8 @@ class Problem:
             if path is not None and self.allows(path) and (known is None or self.value(path) < self.value(known)):
                 known = path
             missing = set() if path is None else self._binding_draws(path, draws)
+            if outcome.status == "time limit":
+                bound = max(bound or 0.0, self._lower_bound(network))
             if outcome.status != "optimal" or not missing:
                 return known, replace(outcome, objective=None if known is None else self.value(known), bound=bound)
             draws |= missing
@@ -159,6 +162,14 @@ class Problem:
     def _arc_cvar(self) -> np.ndarray:
         return cvar(self._peaks, self.cvar_level)
 
+    def _lower_bound(self, network: Network) -> float:
+        """Without the solver: the cheapest path whatever its risk, or the path whose riskiest arc is least so."""
+        if self.costs is not None:
+            return float(network.best_through(self.costs).min())
+        levels = np.unique(self._arc_cvar[network.usable.any(axis=0)]).tolist()
+        free = np.zeros(len(network))
+        return first_that_works(levels, lambda v: network.only(self._arc_cvar <= v).best_path(free) is not None) or 0.0
+
     def _typical_value(self, network: Network) -> float:
         path = network.best_path(self._arc_cvar**8 if self.costs is None else self.costs)
         return (path is not None and self.value(path)) or 1.0
@@ -184,7 +195,9 @@ class Problem:
         if self.peaks is None:
             assert self.costs is not None
             return network.best_path(self.costs)
-        relative = self._peaks / max(self._arc_cvar[network.usable.any(axis=0)].max(initial=0), 1e-300)
+        if not network.usable.any():
+            return None
+        relative = np.minimum(self._peaks / (self._arc_cvar[network.usable.any(axis=0)].max() or 1.0), 1e3)
         tail = cvar(relative, self.cvar_level)
         stand_ins = [tail**power for power in (4, 16, 64)] + [(relative**power).mean(axis=1) for power in (2, 4, 8, 16)]
         if self.risk is not None:
