@@ -50,3 +50,9 @@ def in_fresh_process(work: Callable[[], Any]) -> Any:
 
 def in_parallel(jobs: list[Callable[[], Any]]) -> list[Any]:
     return Workers().results(jobs, "Running")
+
+
+def show_growth(title: str, by_size: dict[Any, Any]) -> None:
+    table = pd.DataFrame(by_size).T
+    table.loc["ratio"] = table.iloc[-1] / table.iloc[0]
+    show(title, table)

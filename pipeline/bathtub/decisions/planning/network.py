@@ -140,7 +140,8 @@ class Network:
                 if start in tables[layer] and len(columns := np.flatnonzero(node == end)):
                     before = left[columns] - self.visits[arcs, None]
                     totals = (
-                        np.where(before >= 0, tables[layer][start][before, columns], np.inf) + costs[arcs][:, columns]
+                        np.where(before >= 0, tables[layer][start][np.maximum(before, 0), columns], np.inf)
+                        + costs[arcs][:, columns]
                     )
                     better = totals.min(axis=0) < best[columns]
                     best[columns[better]] = totals.min(axis=0)[better]
@@ -165,7 +166,7 @@ class Network:
                     after = rest[end][:, 0] if self.fewest == self.most else np.minimum.accumulate(rest[end][:, 0])
                     left = self.most - self.visits[arcs, None] - used
                     through[layer, arcs] = costs[arcs] + np.where(
-                        left >= 0, ahead[layer][start][:, 0] + after[left], np.inf
+                        left >= 0, ahead[layer][start][:, 0] + after[np.maximum(left, 0)], np.inf
                     ).min(axis=1)
         return through
 

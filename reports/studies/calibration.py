@@ -1,0 +1,102 @@
+"""Simulation-based calibration of the component models, and recovery of the published brake parameters."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import bathtub
+from bathtub.evaluation.simulated import BRAKE, simulate_brakes, simulate_events
+from bathtub.models.lifetime import Lifetime
+from reports.studies.common import in_parallel, show
+
+REPLICATES, RECOVERIES, BINS = 500, 100, 10
+
+
+def ranks(draws: dict[str, np.ndarray], truth: dict[str, float]) -> dict[str, float]:
+    return {name: float(np.mean(draws[name].ravel() < value)) for name, value in truth.items()}
+
+
+def weibull_ranks(seed: int) -> dict[str, float] | None:
+    """Truth from the priors. Spells enter late and are censored, and the covariate is standardised as the fit does."""
+    rng, count = np.random.default_rng(seed), 60
+    truth = {
+        "shape": rng.lognormal(np.log(1.5), 0.4),
+        "heterogeneity": rng.beta(1, 3),
+        "scale": rng.lognormal(np.log(100), 0.5),
+        "log_scale[x]": rng.normal(0, 0.5),
+    }
+    x = stats.zscore(rng.normal(size=count))
+    life = Lifetime(
+        np.array(truth["shape"]), truth["scale"] * np.exp(truth["log_scale[x]"] * x), np.array(truth["heterogeneity"])
+    )
+    entry = np.where(rng.random(count) < 0.5, rng.uniform(0, 80, count), 0)
+    failure, removal = (
+        life.age_at(life.cumulative_hazard(entry) + rng.exponential(size=count)),
+        entry + rng.uniform(10, 300, count),
+    )
+    spells = pd.DataFrame(
+        {"time": np.minimum(failure, removal), "event": (failure < removal) * 1, "entry": entry, "x": x}
+    )
+    priors = {"typical_time": 100, "log_scale_sd": 0.5, "coefficient_sd": 0.5, "log_shape_sd": 0.4}
+    return (
+        ranks(bathtub.fit(spells, priors=priors, seed=seed).model.parameters(), truth)
+        if spells["event"].any()
+        else None
+    )
+
+
+def power_law_ranks(seed: int) -> dict[str, float] | None:
+    rng = np.random.default_rng(seed)
+    shape, count, unit_sd = rng.lognormal(0, 0.4), rng.lognormal(np.log(5), 0.7), abs(rng.normal(0, 0.7))
+    truth = {"shape": shape, "scale": 100 * count ** (-1 / shape), "unit_sd": unit_sd}
+    log = simulate_events(
+        seed + 10**6,
+        Lifetime.published(np.inf, shape, shape * np.log(truth["scale"])),
+        rng.uniform(50, 150, 10),
+        unit_sd,
+    )
+    priors = {"typical_time": 100, "typical_count": 5, "log_count_sd": 0.7, "log_shape_sd": 0.4}
+    return (
+        ranks(bathtub.fit(log, "power-law", priors=priors, seed=seed).model.parameters(), truth)
+        if log["event"].any()
+        else None
+    )
+
+
+def brake_ranks(seed: int) -> dict[str, float]:
+    formulas = {"formula": "failure_count + season + tonnes", "repair_formula": "failure_count + season + parts"}
+    truth = {}
+    for prefix, published in (("", BRAKE["failure"]), ("repair_", BRAKE["repair"])):
+        reference = published["season=autumn"]
+        own = {
+            "alpha": published["alpha"],
+            "shape": published["shape"],
+            "intercept": published["intercept"] + reference,
+        }
+        own |= {
+            f"coef[season={s}]": published.get(f"season={s}", 0) - reference for s in ("spring", "summer", "winter")
+        }
+        own |= {f"coef[{name}]": published[name] for name in ("failure_count", "tonnes", "parts") if name in published}
+        truth |= {prefix + name: value for name, value in own.items()}
+    return ranks(bathtub.fit(simulate_brakes(seed, 1000), seed=seed, **formulas).model.parameters(), truth)
+
+
+def main() -> None:
+    for name, work, count in (
+        ("weibull-ig", weibull_ranks, REPLICATES),
+        ("power-law", power_law_ranks, REPLICATES),
+        ("brakes", brake_ranks, RECOVERIES),
+    ):
+        table = pd.DataFrame(filter(None, in_parallel([partial(work, seed) for seed in range(count)])))
+        summary = pd.DataFrame({"90% interval covers": table.apply(lambda rank: rank.between(0.05, 0.95).mean())})
+        if name != "brakes":  # ranks are uniform only when the truth comes from the prior
+            summary["p of uniform ranks"] = table.apply(
+                lambda rank: stats.chisquare(np.histogram(rank, BINS, (0, 1))[0]).pvalue
+            )
+        show(f"{name}: {len(table)} simulated data sets", summary)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,172 @@
+"""Effective draws a second on the Navy data, against the plain baseline, and what other steps cost beside a fit.
+
+With --peer, it adds PyMC with nutpie, which must be installed by hand.
+"""
+
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import bathtub
+from bathtub.engines.embedded import EmbeddedEngine
+from bathtub.engines.interface import Run
+from bathtub.fitting.diagnostics import mixing
+from bathtub.models.base import Scope
+from bathtub.models.basis import Basis, autocorrelation
+from bathtub.progress import silent
+from reports.studies.common import in_fresh_process, peak_megabytes, shared, show, timed
+
+AGES = np.arange(1, 32)
+SDS = ["type_level_sd", "type_weights_sd", "unit_level_sd", "unit_weights_sd", "dispersion"]
+
+
+def row(seconds: float, quantities: list[np.ndarray], divergences: float) -> dict[str, float]:
+    table = mixing(np.concatenate([q.reshape(*q.shape[:2], -1) for q in quantities], axis=-1))
+    ess = table["ess_bulk"].min()
+    return {
+        "seconds": seconds,
+        "min ESS": ess,
+        "max R-hat": table["rhat"].max(),
+        "divergences": divergences,
+        "ESS/s": ess / seconds,
+    }
+
+
+def ours(records: bathtub.Records, name: str, seed: int) -> tuple[bathtub.Fit, dict[str, float]]:
+    """The time is the whole call, with its pilot runs and diagnostics. Every curve counts, at every age."""
+    fit, seconds = timed(lambda: bathtub.fit(records, name, seed=seed, engine="embedded"))
+    model = fit.model
+    scopes = [Scope(), *map(Scope, set(model.unit_types.values())), *(Scope(unit=unit) for unit in model.unit_types)]
+    curves = [model.by_chain(model.rates(AGES, scope)) for scope in scopes]
+    return fit, row(seconds, [*model.parameters().values(), *curves], fit.diagnostics.divergences)
+
+
+def baseline_data(table: pd.DataFrame) -> dict:
+    units = table.groupby("unit", sort=False)["type"].first()
+    return {
+        "N": len(table),
+        "K": 7,
+        "n_units": len(units),
+        "n_types": units.nunique(),
+        "unit": units.index.get_indexer(table["unit"]) + 1,
+        "unit_type": pd.factorize(units)[0] + 1,
+        "basis": Basis(1, 31, 5, clamped=True).matrix(table["age"].to_numpy()),
+        "failures": table["failures"].to_numpy(),
+        "log_typical_count": np.log(table["failures"].mean()),
+    }
+
+
+def baseline(table: pd.DataFrame, seed: int) -> dict[str, float]:
+    """The time is the sampling alone."""
+    run, program = Run(seed, warmup=1000, draws=1000, adapt_delta=0.9), shared("baseline/direct_counts.stan")
+    draws, seconds = timed(
+        lambda: EmbeddedEngine().sample(
+            program, baseline_data(table), run, [*SDS, "type_weights", "unit_weights"], silent
+        )
+    )
+    basis = Basis(1, 31, 5, clamped=True).matrix(AGES)
+    quantities = [values @ basis.T if values.ndim > 2 else values for values in draws.variables.values()]
+    return row(seconds, quantities, draws.statistics["diverging"].sum())
+
+
+def peer(fit: bathtub.Fit, which: str) -> dict[str, float]:
+    """The baseline, or spline in its plain non-centred form. The time is the sampling alone, after compiling."""
+    import nutpie
+    import pymc as pm
+    import pytensor.tensor as pt
+
+    from bathtub.models.counts import joining_records
+
+    table, structure = fit.model.table, fit.model.structure
+    data = baseline_data(table)
+    basis, joins = (
+        data["basis"] if which == "baseline" else fit.model.basis.matrix(table["age"].to_numpy()),
+        joining_records(table),
+    )
+    size = basis.shape[1]
+    with pm.Model() as model:
+        if which == "baseline":
+            weights, memory, unit_scale = (
+                pm.Normal("level") + pm.Normal("fleet", shape=size),
+                {"type": 0, "unit": 0},
+                0.7,
+            )
+        else:
+            walk, lag = np.tri(size, size - 1, -1), np.abs(np.subtract.outer(*[np.arange(size - 1)] * 2))
+            steps = pt.linalg.cholesky((0.95 * pm.Beta("smoothness", 2, 2)) ** lag) @ pm.Normal("steps", shape=size - 1)
+            ageing = pm.HalfNormal("step_sd", 2) * structure["step_scale"] * pt.dot(walk - walk.mean(axis=0), steps)
+            weights, memory, unit_scale = pm.Normal("level", 0, 1.5) + ageing, structure["persistence"], 0.5
+        for level, count, scale in (("type", data["n_types"], 0.5), ("unit", data["n_units"], unit_scale)):
+            above = weights if level == "type" else weights[data["unit_type"] - 1]
+            wander = (
+                pm.Normal(f"{level}_z", shape=(count, size))
+                @ np.linalg.cholesky(autocorrelation(size, memory[level])).T
+            )
+            shift = pm.HalfNormal(f"{level}_level_sd", scale) * pm.Normal(f"{level}_level_z", shape=(count, 1))
+            weights = above + shift + pm.HalfNormal(f"{level}_weights_sd", scale) * wander
+        relative, excess = (basis * weights[data["unit"] - 1]).sum(axis=1), pm.HalfNormal("dispersion", 1) ** 2
+        if which != "baseline":
+            excess = (
+                excess * pt.exp((pm.Normal("power", 1.5, 0.5) - 2) * relative) + pm.HalfNormal("joining") ** 2 * joins
+            )
+            relative += pm.Normal("joining_shift", 0, 0.5) * joins
+        pm.NegativeBinomial(
+            "y", mu=pt.exp(data["log_typical_count"] + relative), alpha=1 / excess, observed=data["failures"]
+        )
+    compiled = nutpie.compile_pymc_model(model)
+    options = {
+        "chains": 4,
+        "cores": 2,
+        "tune": 1000,
+        "draws": 1000,
+        "target_accept": 0.9,
+        "seed": 1,
+        "progress_bar": False,
+    }
+    trace, seconds = timed(lambda: nutpie.sample(compiled, **options))
+    return row(seconds, [trace.posterior[name].to_numpy() for name in SDS], int(trace.sample_stats["diverging"].sum()))
+
+
+def whole_job(name: str, **settings: object) -> dict[str, float]:
+    """In a fresh process, so with its imports."""
+    with tempfile.TemporaryDirectory() as folder:
+        work = partial(bathtub.run, out=Path(folder), **settings) if settings else bathtub.fit
+        result, seconds = timed(lambda: work(shared("data", name)))
+    return {"seconds": seconds, "peak MB": peak_megabytes(), "converged": getattr(result, "fit", result).converged}
+
+
+def main() -> None:
+    records = bathtub.read_counts(shared("data/navy/failures.csv"))
+    bathtub.plan(bathtub.fit(records, quick=True))  # so that no timing includes an import
+    rows = {}
+    for seed in (1, 2, 3):
+        rows[f"baseline, seed {seed}"] = baseline(records.table, seed)
+        fit, rows[f"spline, seed {seed}"] = ours(records, "spline", seed)
+    rows["paper"] = ours(records, "paper", 1)[1]
+    if "--peer" in sys.argv:
+        rows |= {f"PyMC and nutpie, {which}": peer(fit, which) for which in ("baseline", "spline")}
+    table = pd.DataFrame(rows).T
+    show("Sampling", table.assign(ratio=table["ESS/s"] / table["ESS/s"].filter(like="baseline, seed").mean()))
+    fit_seconds = table["seconds"].filter(like="spline, seed").mean()
+    rules = {
+        str(rule): timed(partial(bathtub.plan, fit, life=30, visits=60, overhauls=rule))[1]
+        for rule in ("9,18,27", "failures")
+    }
+    show("Planning with 1,000 draws and their optima, as a share of the fit's time", pd.Series(rules) / fit_seconds)
+    jobs = {
+        "run on the Navy data": partial(whole_job, "navy/failures.csv", life=30, visits=60, overhauls=[9, 18, 27]),
+        "fit of 12,000 insulators": partial(whole_job, "insulator_strings.csv"),
+    }
+    whole = pd.DataFrame({name: in_fresh_process(job) for name, job in jobs.items()}).T.astype(float)
+    show(
+        "Whole jobs",
+        whole.assign(over_baseline=whole["seconds"] / table["seconds"].filter(like="baseline, seed").mean()),
+    )
+
+
+if __name__ == "__main__":
+    main()
