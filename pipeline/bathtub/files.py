@@ -27,6 +27,8 @@ def check_writable(path: PathLike, *, folder: bool) -> Path:
     if path.exists() and path.is_dir() != folder:
         found, wanted = ("file", "folder") if folder else ("folder", "file")
         raise InputError(f"{path} is a {found}. Give a {wanted} to write to.")
+    if path.exists() and not (path.is_dir() or path.is_file()):
+        raise InputError(f"{path} is a device or a pipe. Give an ordinary path to write to.")
     home = (path if folder else path.parent).absolute()
     nearest = next(place for place in (home, *home.parents) if place.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):

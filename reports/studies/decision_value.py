@@ -11,7 +11,7 @@ from bathtub.decisions.planning.assessment import sum_of_squares
 from bathtub.evaluation.simulated import SHAPES, simulate_fleet
 from reports.studies.common import in_parallel, show
 
-FLEETS, SIZES = 60, (3, 6, 18, 54)
+FLEETS, SIZES = 40, (3, 6, 18, 54)
 PLAN = {"life": 30, "visits": 60, "overhauls": [9, 18, 27]}
 
 

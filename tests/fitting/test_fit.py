@@ -75,7 +75,8 @@ def test_a_fit_is_immutable(fleet_fit):
         fleet_fit.model = None
     with pytest.raises(ValueError, match="read-only"):
         fleet_fit.posterior["dispersion"].values[0] = 0
-    fleet_fit.records.table.loc[0, "failures"] = -1
+    table = fleet_fit.records.table
+    table.loc[0, "failures"] = -1
     assert fleet_fit.records.table.loc[0, "failures"] >= 0
 
 

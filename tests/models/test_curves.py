@@ -68,7 +68,7 @@ def test_odd_fleets_converge_on_their_own_scale(options):
 
 def test_knots_and_priors_can_be_set(fleet):
     fit = bathtub.fit(fleet.table, knots=3, priors={"unit_level_sd": 2}, prior_only=True, chains=2, draws=500)
-    assert fit.posterior.sizes["weight"] == 5 and "priors alone" in fit.warnings[-1] + " ".join(fit.warnings)
+    assert fit.posterior.sizes["weight"] == 5 and "priors alone" in " ".join(fit.warnings)
     assert fit.parameters.loc["unit_level_sd", "mean"] == pytest.approx(2 * np.sqrt(2 / np.pi), rel=0.15)
     with pytest.raises(bathtub.InputError, match='Did you mean "unit_level_sd"'):
         bathtub.fit(fleet.table, priors={"unit_lvl_sd": 2})

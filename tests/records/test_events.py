@@ -87,3 +87,14 @@ def test_bad_work_orders_name_the_cause(write, row, message):
 def test_an_unclosed_log_ends_at_its_last_failure_and_says_so(write):
     events = bathtub.read(write("unit,time,event\nA,5,1\nA,9,1\n"))
     assert events.windows.loc["A", "end"] == 9 and "last failure" in events.warnings[0]
+
+
+def test_one_row_a_unit_is_lifetimes_and_times_out_of_order_are_queried(write):
+    assert bathtub.read(write("asset,time,event,entry\nA,5,1,2\nB,9,0,3\n")).kind == "lifetimes"
+    assert "gaps between" in bathtub.read(write("unit,time,event\nA,5,1\nA,3,1\nA,9,0\n")).warnings[0]
+
+
+def test_spells_get_covariates_from_their_work_order_and_their_unit():
+    orders = ORDERS.drop(index=2).assign(tonnes=[4.0, 5.0, 6.0])
+    spells = bathtub.derive(bathtub.read(orders, units=UNITS.assign(base=["north", "south"])), "spells").table
+    assert spells[["tonnes", "base"]].values.tolist() == [[tonnes, "north"] for tonnes in (4, 5, 6, 6)]

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bathtub.assets import limit
 from bathtub.errors import InputError
 from bathtub.models.base import Model, Scope, posterior_dataset
 from bathtub.models.basis import Basis, autocorrelation, continue_deviation
@@ -31,6 +32,11 @@ def count_table(records: Records, settings: FitSettings) -> pd.DataFrame:
     table = as_counts(records, settings.year_length).table
     if table.empty:
         raise InputError(f"{records.source} has no records left to fit. Give more years, or keep the last ones.")
+    if (units := table["unit"].nunique()) > limit("spline_units"):
+        raise InputError(
+            f"{records.source} has {units:,} units, over the limit of {limit('spline_units'):,} for one spline fit. "
+            "Split it with run --by type."
+        )
     return table.sort_values(["type", "unit", "age"]).reset_index(drop=True)
 
 

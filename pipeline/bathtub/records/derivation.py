@@ -79,6 +79,10 @@ def as_lifetimes(records: Records) -> Lifetimes:
     is_first = previous.isna()
     began = previous.fillna(0.0)
     spells = table.assign(time=table["time"] - began, entry=table["entry"].where(is_first, 0.0))
+    # A closing row has no work order behind it, so its covariates are the unit's latest.
+    for name in table.columns.difference(["unit", "type", "time", "event", "entry", "part", "repair_time"]):
+        known = table[name].where(table[name] != "")
+        spells[name] = table[name].mask(known.isna() & (table["event"] == 0), known.groupby(table["unit"]).ffill())
     tied = spells["time"] <= 0
     if (merged := int((tied & (spells["event"] == 1)).sum())) > 0:
         notes.append(f"{counted(merged, 'tied failure')} merged with the one at the same time: a spell needs a length.")
@@ -94,7 +98,7 @@ def as_lifetimes(records: Records) -> Lifetimes:
         notes.append(
             f"Left out the first spell of {counted(int(unknown_start.sum()), 'unit')} whose records begin in "
             "mid-life, since its start is unknown; their failure_count starts with the records. "
-            "If they had never failed before, pass --table lifetimes or use a lifetimes table with entry."
+            "If they had never failed before, give a lifetimes table with entry."
         )
     spells = spells[~tied & ~unknown_start].reset_index(drop=True)
     return Lifetimes(spells, records.source, (*records.warnings, *notes), records.time_unit)

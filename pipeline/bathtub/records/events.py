@@ -2,12 +2,12 @@
 
 import re
 
-import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
 from bathtub.records.kinds import Events, Lifetimes, by_unit
 from bathtub.records.options import HOURS_IN
+from bathtub.records.schema import schema
 from bathtub.records.table import RawTable
 from bathtub.records.units import assign_types
 from bathtub.text import counted, listing
@@ -53,6 +53,12 @@ def build_events(raw: RawTable, units: pd.DataFrame | None) -> Events:
             "Times are ages since new: correct one of the two. If each row is a separate spell, pass --table lifetimes."
         ),
     )
+    steps = times.groupby(names).diff()
+    if ((steps > 0).groupby(names).any() & (steps < 0).groupby(names).any()).any():
+        raw.notes.append(
+            "Some units' times are out of order. They are read as ages since new; if they are the gaps between "
+            "failures, pass --table lifetimes."
+        )
     table = _with_covariates(raw, table)
     closing = by_unit(table[end.isna()], "time").groupby("unit").tail(1)
     if len(closing):
@@ -61,7 +67,7 @@ def build_events(raw: RawTable, units: pd.DataFrame | None) -> Events:
             "failure. If it went on, failure rates are overstated: add a row with event 0."
         )
     closing = closing.drop(columns=["part", "repair_time"], errors="ignore").assign(event=0)
-    return _finish(raw, table, closing, _time_unit(raw))
+    return _finish(raw, table, closing, units, _time_unit(raw))
 
 
 def build_work_orders(raw: RawTable, units: pd.DataFrame) -> Events:
@@ -113,11 +119,15 @@ def build_work_orders(raw: RawTable, units: pd.DataFrame) -> Events:
             "commissioned": units["commissioned"],
         }
     ).reset_index()
-    return _finish(raw, table.assign(event=1), closing, time_unit)
+    return _finish(raw, table.assign(event=1), closing, units, time_unit)
 
 
-def _finish(raw: RawTable, table: pd.DataFrame, closing: pd.DataFrame, time_unit: str | None) -> Events:
+def _finish(
+    raw: RawTable, table: pd.DataFrame, closing: pd.DataFrame, units: pd.DataFrame | None, time_unit: str | None
+) -> Events:
     table = pd.concat([table, closing] if len(closing) else [table], ignore_index=True)
+    if units is not None:
+        table = table.join(units.drop(columns=[*schema("units").columns, *table.columns], errors="ignore"), on="unit")
     for name in table.columns:
         if pd.api.types.is_object_dtype(table[name]) or pd.api.types.is_string_dtype(table[name]):
             table[name] = table[name].fillna("")
@@ -157,7 +167,7 @@ def _timed_table(raw: RawTable) -> pd.DataFrame:
 
 def _with_covariates(raw: RawTable, table: pd.DataFrame) -> pd.DataFrame:
     covariates = raw.covariates()
-    return table.join(covariates.loc[:, ~np.isin(covariates.columns, table.columns)])
+    return table.join(covariates.drop(columns=table.columns, errors="ignore"))
 
 
 def _unit_in_heading(raw: RawTable, name: str) -> str | None:

@@ -102,6 +102,8 @@ def open_records(
     for name in options.columns.keys() - known.keys():
         raise InputError(f'--column {name}=…: "{name}" is not one of our columns. {choices(name, known)}')
     raw = open_table(source, kinds, options)
+    if table is None and units is None and _has_one_row_a_unit(raw):
+        raw = open_table(source, ["lifetimes"], options)
     dated = raw.schema.name == "work_orders"
     if units is None:
         if dated:
@@ -114,6 +116,11 @@ def open_records(
     unit_table, notes = read_units(units, options.for_side_table(), needs)
     raw.notes.extend(notes)
     return raw, unit_table
+
+
+def _has_one_row_a_unit(raw: RawTable) -> bool:
+    """Then no unit is seen again after a failure: these are lifetimes with names, not an event log."""
+    return raw.schema.name == "events" and 1 < len(raw.lines) == len(pd.unique(raw.cells[:, raw.found["unit"][0]]))
 
 
 def build_records(raw: RawTable, units: pd.DataFrame | None) -> Records:

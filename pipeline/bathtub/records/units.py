@@ -36,6 +36,7 @@ def read_units(source: Source, options: ReadOptions, needs: tuple[str, ...] = ()
                 lambda row: f'observation of unit "{names[row]}" ends before it starts. Correct its dates.',
             )
     check_fleet_size(units, raw.name)
+    units = units.join(raw.covariates().drop(columns=units.columns, errors="ignore"))
     return units.set_index("unit"), [*raw.grid.notes, *raw.notes]
 
 

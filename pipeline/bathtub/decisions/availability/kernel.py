@@ -38,13 +38,20 @@ _TINY = 1e-9
 _GOLDEN, _MIX_A, _MIX_B = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB], np.uint64)
 
 
+_OPTIONS: dict[str, Any] = {"_nrt": False, "nogil": True, "error_model": "numpy"}
+
+
 def compiled(function: F) -> F:
     # Inlined and without reference counting, handing the arrays between these small functions costs nothing.
-    options: dict[str, Any] = {"_nrt": False, "nogil": True, "error_model": "numpy", "forceinline": True}
+    inner: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(**_OPTIONS, **inner)(function))
+
+
+def cached(function: F) -> F:
     try:
-        return cast(F, numba.njit(cache=True, **options)(function))
+        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # no folder for the cache is writable
-        return cast(F, numba.njit(**options)(function))
+        return cast(F, numba.njit(**_OPTIONS)(function))
 
 
 @compiled
@@ -457,7 +464,7 @@ def _take_tallies(plant: Plant, row: np.ndarray) -> None:
         row[at + index], plant.services[index].done = plant.services[index].done, 0
 
 
-@compiled
+@cached
 def run_all(plant: Plant, seeds: np.ndarray, warmup: float, horizon: float, most_events: int, rows: np.ndarray) -> None:
     for run in range(len(seeds)):
         _start(plant, seeds[run])
