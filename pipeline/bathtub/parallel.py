@@ -82,9 +82,11 @@ class Workers:
 def _connect(address: str) -> Any:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError("--scheduler needs Dask. Install bathtub with its [cluster] extra.") from None
     try:
+        get_address_host_port(address, strict=False)  # a Client given a malformed address hangs on closing
         return Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(

@@ -79,3 +79,9 @@ def test_knots_and_priors_can_be_set(fleet):
 def test_both_models_converge_on_the_navy_data(shared, model):
     diagnostics = bathtub.fit(shared("navy/failures.csv"), model).diagnostics
     assert diagnostics.max_rhat <= 1.01 and diagnostics.min_ess_bulk >= 400 and diagnostics.divergences == 0
+
+
+def test_a_young_fleets_curve_stays_sane_over_a_whole_life():
+    table = simulate_fleet(1, units=10, years_seen=30).table
+    curve = bathtub.fit(table[table["age"] <= 6], quick=True).curve(life=30)
+    assert curve["mean"].iloc[-1] < min(curve["q95"].iloc[-1], 5 * curve["mean"][5])

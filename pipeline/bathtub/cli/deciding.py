@@ -60,6 +60,8 @@ def plan(
     destination(out, folder=True)
     settings = {**planning, **costing, "reading": dialect}
     if conditions is None:
+        if spend_all or costing.keys() - {"type", "unit"}:
+            raise InputError("Service costs and --spend-all are for sharing visits. Add --conditions FILE.")
         result = bathtub.plan(source, **settings)
         return with_files(result, plan_lines(result), out, "plan")
     settings.pop("seed", None)

@@ -47,7 +47,9 @@ class Diagnostics:
     def verdict(self) -> str:
         label = "This is a quick, approximate fit, for exploring only. " * self.quick
         if self.faults:
-            remedy = "Fit again without --quick" if self.quick else "Fit again with more --draws or fewer --knots"
+            remedy = (
+                "Fit again without --quick" if self.quick else "Fit again with more --draws, or with a simpler model,"
+            )
             return f"{label}The fit has not converged: {'; '.join(self.faults)}. {remedy} before relying on it."
         return (
             f"{label}The fit converged: R-hat at most {self.max_rhat:.3f}, at least {self.min_ess_bulk:,.0f} "

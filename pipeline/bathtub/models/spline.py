@@ -23,6 +23,7 @@ from bathtub.models.counts import (
 from bathtub.models.guide import Guide
 from bathtub.models.settings import Sampler
 from bathtub.records.kinds import Records
+from bathtub.text import counted
 from bathtub.validation import Positive, Settings
 
 # In the order of `prior_scales` in spline.stan.
@@ -55,6 +56,7 @@ class SplinePriors(Settings):
     variance_power_mean: float = 1.5
     variance_power_sd: Positive = 0.5
     most_smoothness: float = Field(default=0.95, gt=0, lt=1)
+    most_change: float = Field(default=10.0, gt=1)
     type_memory: Positive = 15.0
     unit_memory: Positive = 6.0
 
@@ -89,17 +91,20 @@ class SplineModel(CountModel):
         return mean, rng.poisson(np.minimum(rng.gamma(shape) * mean / shape, 1e15)).astype(float)
 
     def fleet_weights(self, overhang: tuple[int, int]) -> np.ndarray:
-        """Past the data the walk goes on, and its last trend fades."""
+        """Past the data the walk goes on and its last trend fades. Unbounded, a few wild walks would own the mean."""
+        bound = math.log(self.structure["priors"]["most_change"])
         weights = self.draws("fleet_weights")
         step_sd = self.draws("fleet_step_sd") * self.structure["step_scale"]
         sides = []
         for edge, inner, steps in ((0, 1, overhang[0]), (-1, -2, overhang[1])):
             trend = weights[:, edge] - weights[:, inner]
             further = autoregress(trend, step_sd, self.draws("smoothness"), steps, self.stream("fleet", edge))
-            sides.append(weights[:, [edge]] + further.cumsum(axis=1))
+            sides.append(weights[:, [edge]] + bound * np.tanh(further.cumsum(axis=1) / bound))
         return np.hstack([sides[0][:, ::-1], weights, sides[1]])
 
     def notes(self) -> list[str]:
+        if (failures := self.records.failures) < 10:
+            return [f"With only {counted(failures, 'failure')}, the curves lean on the priors."]
         shift = self.draws("joining_shift")
         if np.quantile(shift, 0.99) >= 0:
             return []

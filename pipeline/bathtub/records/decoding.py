@@ -38,6 +38,8 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
     notes = []
     marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
     codec = marked or encoding or _unmarked_utf16(content)
+    if codec is None and b"\x00" in content.rstrip(b"\x00"):
+        raise InputError(f"{name} is not a text table or a workbook. Save it as CSV or xlsx.")
     if codec is None:
         try:
             content.decode("utf-8")
@@ -56,7 +58,7 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
         raise InputError(f"{name}, line {line}: not valid {codec}. Save it as UTF-8, or pass --encoding.") from None
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in text:
-        raise InputError(f"{name} is not a text table or a workbook. Save it as CSV or xlsx.")
+        raise InputError(f"{name} is not text in {codec}. Save it as CSV or xlsx, or check --encoding.")
     return text, notes
 
 

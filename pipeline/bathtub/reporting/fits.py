@@ -25,7 +25,8 @@ ASSUMPTIONS = {
         "A blank is a year that was not observed, never a year without failures.",
         "The fleet's or a type's curve is the expected failures of a unit drawn from it. "
         "Where a type has no records, its curve comes from the other types.",
-        "Past the oldest record the last trend fades and the band widens. New kinds of wear cannot be foreseen.",
+        "Past the oldest record the last trend fades and the band widens, "
+        "up to a set factor. New kinds of wear cannot be foreseen.",
     ],
     "paper": [
         "This is the model of Choi, Moon and Cho: normal errors on a power-transformed scale. "

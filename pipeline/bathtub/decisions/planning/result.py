@@ -70,10 +70,11 @@ class Plan:
     def findings(self) -> list[str]:
         """What the plan gains and risks, in words."""
         row, risk = self.chosen, self.risk
-        band = f" (90% interval {row['peak_gain_q05']:.0%} to {row['peak_gain_q95']:.0%})" * (risk["reported_on"] > 1)
+        band = f" (90% interval {row['peak_gain_q05']:.0%} to {row['peak_gain_q95']:.0%})" * (self.regret["draws"] > 1)
         lines = [
             f"The heaviest visit meets {figure(self.max_load)} expected failures, against "
-            f"{figure(self.policies['max_load'].iloc[0])} with {risk['fixed_period_visits']} visits at a fixed "
+            f"{figure(self.policies['max_load'].iloc[0])} with "
+            f"{counted(risk['fixed_period_visits'], 'visit')} at a fixed "
             f"period: a gain of {row['peak_gain']:.0%}{band}."
         ]
         if row["peak_gain_q05"] < 0 and self.settings["objective"] in ("even", "cvar"):
