@@ -106,3 +106,13 @@ def test_an_output_never_replaces_an_input_or_an_edited_example(cli, write, tmp_
     assert "never overwritten" in cli("fit", path, "--out", path, status=2)["error"]
     assert "differs" in cli("examples", "--out", tmp_path, status=2)["error"]
     assert "is a file" in cli("run", path, "--out", path, status=2)["error"]
+
+
+def test_a_fit_needs_no_writable_home(examples, tmp_path, monkeypatch):
+    (home := tmp_path / "home").write_text("a file, so that not even root can make folders in it")
+    monkeypatch.setenv("HOME", str(home))
+    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
+    result = process(
+        "-m", "bathtub", "fit", examples / "simulated_events.csv", "--model", "power-law", "--out", tmp_path / "f.nc"
+    )
+    assert result.returncode == 0, result.stderr

@@ -3,8 +3,11 @@
 import io
 import logging
 import math
+import signal
+import threading
 import time
-from contextlib import redirect_stderr, redirect_stdout
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -99,7 +102,8 @@ class Solver:
         highs.config.time_limit = self.seconds_left
         # Presolve spends longer on these wide, shallow models than the search does.
         highs.highs_options = {"mip_rel_gap": self.gap, "mip_abs_gap": 0.0, "presolve": "off"}
-        result = highs.solve(model)
+        with _stopping_on_ctrl_c(highs):
+            result = highs.solve(model)
         found = result.best_feasible_objective is not None and math.isfinite(result.best_feasible_objective)
         if found:
             result.solution_loader.load_vars()
@@ -117,3 +121,28 @@ class Solver:
             with LoggingIntercept(level=logging.CRITICAL, module="pyomo"):
                 model.solutions.load_from(result)
         return ending, found, result.problem[0].lower_bound
+
+
+@contextmanager
+def _stopping_on_ctrl_c(highs: Highs) -> Iterator[None]:
+    """Raised inside a HiGHS callback, KeyboardInterrupt would be swallowed and reported as a solver error."""
+    if (
+        threading.current_thread() is not threading.main_thread()
+        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+    ):
+        yield
+        return
+    interrupted = threading.Event()
+
+    def stop(*_: object) -> None:
+        interrupted.set()
+        if highs._solver_model is not None:
+            highs._solver_model.cancelSolve()
+
+    signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if interrupted.is_set():
+            raise KeyboardInterrupt
