@@ -1,4 +1,4 @@
-from .decisions.availability.simulation import Simulation as Simulation
+from .decisions.availability.result import Simulation as Simulation
 from .decisions.availability.simulation import simulate as simulate
 from .decisions.calendars.result import Calendar as Calendar
 from .decisions.calendars.scheduler import calendar as calendar
@@ -9,7 +9,7 @@ from .decisions.intervals import Intervals as Intervals
 from .decisions.intervals import interval as interval
 from .decisions.planning.planner import plan as plan
 from .decisions.planning.result import Plan as Plan
-from .decisions.queues.sizing import Spares as Spares
+from .decisions.queues.result import Spares as Spares
 from .decisions.queues.sizing import spares as spares
 from .errors import BathtubError as BathtubError
 from .errors import BathtubWarning as BathtubWarning

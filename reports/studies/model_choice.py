@@ -18,7 +18,7 @@ from bathtub.evaluation.simulated import simulate_fleet
 from bathtub.evaluation.splits import Fold, cut_back
 from bathtub.models.basis import autocorrelation
 from bathtub.models.settings import FitSettings, Sampler
-from bathtub.models.spline import SplineProblem
+from bathtub.models.spline_problem import SplineProblem
 from bathtub.progress import silent
 from reports.studies.common import in_parallel, shared, show
 

@@ -14,7 +14,7 @@ from bathtub.models.basis import autocorrelation
 from bathtub.models.counts import build_guide, count_table
 from bathtub.models.lifetime import Lifetime
 from bathtub.models.settings import FitSettings, Sampler
-from bathtub.models.spline import SplineProblem
+from bathtub.models.spline_problem import SplineProblem
 
 
 @pytest.fixture(scope="module")

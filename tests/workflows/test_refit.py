@@ -49,3 +49,12 @@ def test_the_old_fit_is_never_overwritten(cli, fleet, fleet_fit, write):
     before = saved.read_bytes()
     assert "never overwritten" in cli("refit", saved, new, "--out", saved, status=2)["error"]
     assert saved.read_bytes() == before
+
+
+def test_drop_partial_is_kept_and_a_dropped_year_can_be_supplied_later(fleet):
+    is_last = fleet.table.groupby("unit").cumcount(ascending=False) == 0
+    earlier = bathtub.fit(fleet.table[~is_last], drop_partial=True, quick=True)
+    merged = bathtub.refit(earlier, fleet.table).fit.records.table
+    assert merged.equals(bathtub.fit(fleet.table, drop_partial=True, quick=True).records.table)
+    only_partial = bathtub.refit(earlier, fleet.table[is_last & (fleet.table["age"] < 12)])
+    assert only_partial.merged.added == 0 and any("adds nothing" in note for note in only_partial.warnings)

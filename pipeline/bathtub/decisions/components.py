@@ -1,7 +1,7 @@
 """Draws of a component's lifetime and repair time in each scenario, from a fit or from published parameters."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -84,56 +84,67 @@ class Component:
     warnings: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class _Lifetimes:
+    model: str
+    scenarios: pd.DataFrame
+    parts: list[list[Lifetime]]  # for each scenario: of failure and, if known, of repair
+    notes: list[str] = field(default_factory=list)
+    oldest: float | None = None
+
+
 def open_component(
     source: ComponentSource, scenarios: Source | None, settings: CostSettings, options: ReadOptions
 ) -> Component:
     table = None if scenarios is None else read_scenarios(scenarios, options)
-    scope = Scope(settings.type, settings.unit)
-    fit, oldest, notes = None, None, []
+    scope, fit = Scope(settings.type, settings.unit), None
     if isinstance(source, Mapping) or (not isinstance(source, Fit) and Path(source).suffix == ".toml"):
         name = "parameters" if isinstance(source, Mapping) else Path(source).name
         published = Published.parse(source if isinstance(source, Mapping) else read_toml(Path(source)), name)
-        parts = [part for part in (published.failure, published.repair) if part]
-        needed = list(dict.fromkeys(name for part in parts for name in part.coefficients))
-        if table is None and needed:
-            raise InputError(f"The parameters depend on {', '.join(needed)}. Give their values with --scenarios FILE.")
-        table = _named(table, needed)
-        lifetimes = [[part.lifetime(table.iloc[[row]]) for part in parts] for row in range(len(table))]
-        kind, time_unit = str(published.model), published.time_unit
+        found, time_unit = _from_published(published, table), published.time_unit
     else:
         fit = as_fit(source)
-        model, kind, time_unit = fit.model, fit.model.name, fit.model.time_unit
-        keep, notes = spread_indices(model.n_draws, _MOST_DRAWS), list(fit.cautions)
-        if isinstance(model, WeibullModel):
-            if table is None and model.factors:
-                notes.append("With no --scenarios, the covariates are at their means and commonest levels.")
-            table = _named(model.typical_scenario() if table is None else table, list(model.factors))
-            lifetimes = [
-                [model.lifetime(table.iloc[[row]], part, keep) for part in model.spells] for row in range(len(table))
-            ]
-            notes += model.extrapolation_warnings(table)
-            oldest = float(model.spells["failure"]["time"].max())
-        elif isinstance(model, PowerLawModel):
-            table = _named(
-                pd.DataFrame([{"name": str(scope), **vars(scope)}]) if table is None else table,
-                ["type", "unit"],
-            )
-            scopes = [
-                Scope.of(*(_blank_as_none(row.get(n)) or getattr(scope, n) for n in ("type", "unit")))
-                for _, row in table.iterrows()
-            ]
-            lifetimes = [[model.lifetime(one).take(keep)] for one in scopes]
-            oldest, scope = float(model.records.table["time"].max()), Scope()
-        else:
-            raise InputError(f"Intervals need a weibull-ig or power-law fit, and this is {kind}. Use plan instead.")
-    if scope != Scope():
+        found, time_unit = _from_fit(fit, table, scope), fit.model.time_unit
+    if scope != Scope() and not (fit and found.model == "power-law"):
         raise InputError("--type and --unit choose among the curves of a power-law fit. Use --scenarios here.")
-    minimal = settings.policy == "minimal-repair" or (settings.policy is None and kind == "power-law")
+    minimal = settings.policy == "minimal-repair" or (settings.policy is None and found.model == "power-law")
+    notes = [*(fit.cautions if fit else ()), *found.notes]
     rates = [
-        CostRate(parts[0], _mean_repair(parts, settings, notes), settings, minimal, settings.horizon or oldest)
-        for parts in lifetimes
+        CostRate(parts[0], _mean_repair(parts, settings, notes), settings, minimal, settings.horizon or found.oldest)
+        for parts in found.parts
     ]
-    return Component(table, rates, time_unit, fit, oldest, tuple(notes))
+    return Component(found.scenarios, rates, time_unit, fit, found.oldest, tuple(notes))
+
+
+def _from_published(published: Published, table: pd.DataFrame | None) -> _Lifetimes:
+    parts = [part for part in (published.failure, published.repair) if part]
+    needed = list(dict.fromkeys(name for part in parts for name in part.coefficients))
+    if table is None and needed:
+        raise InputError(f"The parameters depend on {', '.join(needed)}. Give their values with --scenarios FILE.")
+    table = _named(table, needed)
+    rows = [table.iloc[[row]] for row in range(len(table))]
+    return _Lifetimes(published.model, table, [[part.lifetime(row) for part in parts] for row in rows])
+
+
+def _from_fit(fit: Fit, table: pd.DataFrame | None, scope: Scope) -> _Lifetimes:
+    model, keep = fit.model, spread_indices(fit.model.n_draws, _MOST_DRAWS)
+    if isinstance(model, WeibullModel):
+        notes = []
+        if table is None and model.factors:
+            notes.append("With no --scenarios, the covariates are at their means and commonest levels.")
+        table = _named(model.typical_scenario() if table is None else table, list(model.factors))
+        parts = [[model.lifetime(table.iloc[[row]], part, keep) for part in model.spells] for row in range(len(table))]
+        notes += model.extrapolation_warnings(table)
+        return _Lifetimes(model.name, table, parts, notes, float(model.spells["failure"]["time"].max()))
+    if not isinstance(model, PowerLawModel):
+        raise InputError(f"Intervals need a weibull-ig or power-law fit, and this is {model.name}. Use plan instead.")
+    table = _named(pd.DataFrame({"name": [str(scope)]}) if table is None else table, ["type", "unit"])
+    scopes = [
+        Scope(_blank_as_none(row.get("type")) or scope.type, _blank_as_none(row.get("unit")) or scope.unit)
+        for row in table.to_dict("records")
+    ]
+    parts = [[model.lifetime(one).take(keep)] for one in scopes]
+    return _Lifetimes(model.name, table, parts, oldest=float(model.records.table["time"].max()))
 
 
 def _blank_as_none(cell: Any) -> str | None:

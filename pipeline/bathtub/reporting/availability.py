@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from bathtub.decisions.availability.simulation import Simulation
-from bathtub.decisions.queues.sizing import Spares
+from bathtub.decisions.availability.result import Simulation
+from bathtub.decisions.queues.result import Spares
 from bathtub.plots.availability import downtime_figure
 from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.text import figure

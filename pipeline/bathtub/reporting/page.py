@@ -9,13 +9,13 @@ import jinja2
 import pandas as pd
 
 from bathtub.assets import asset
-from bathtub.decisions.availability.simulation import Simulation
+from bathtub.decisions.availability.result import Simulation
 from bathtub.decisions.calendars.result import Calendar
 from bathtub.decisions.changes import Refit
 from bathtub.decisions.conditions import ConditionPlan
 from bathtub.decisions.intervals import Intervals
 from bathtub.decisions.planning.result import ASSUMPTION, Plan
-from bathtub.decisions.queues.sizing import Spares
+from bathtub.decisions.queues.result import Spares
 from bathtub.errors import InputError
 from bathtub.evaluation.comparison import Comparison
 from bathtub.files import PathLike, write_file

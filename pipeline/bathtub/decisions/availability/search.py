@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.stats import qmc
 
-from bathtub.decisions.availability.runs import Tallies, check_size, denoised, estimate, run_policies
+from bathtub.decisions.availability.runs import check_size, run_policies
 from bathtub.decisions.availability.system import System
+from bathtub.decisions.availability.tallies import Tallies, denoised, estimate
 from bathtub.errors import InputError
 from bathtub.parallel import Workers
 from bathtub.progress import track

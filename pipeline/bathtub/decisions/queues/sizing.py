@@ -1,9 +1,8 @@
 """The least number of spares that meets an availability target."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -12,22 +11,20 @@ from pydantic import Field
 from bathtub.assets import limit
 from bathtub.decisions.queues.phase_type import PhaseType
 from bathtub.decisions.queues.repair_log import estimate_from_log
+from bathtub.decisions.queues.result import Spares
 from bathtub.decisions.queues.shop import Shop
 from bathtub.decisions.rates import failure_rates
 from bathtub.errors import InfeasibleError, InputError, announce
-from bathtub.files import PathLike, csv_bytes, json_bytes
-from bathtub.fitting.result import Fit, as_fit, fit_labels
+from bathtub.files import PathLike
+from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
 from bathtub.records.grids import Source
 from bathtub.records.kinds import is_simulated
 from bathtub.records.options import HOURS_IN, ReadOptions
 from bathtub.records.side_tables import read_repair_log, read_toml
-from bathtub.summaries import jsonable, quantiles, spread_indices
-from bathtub.text import counted, figure
+from bathtub.summaries import quantiles, spread_indices
+from bathtub.text import figure
 from bathtub.validation import Positive, Probability, Seed, Settings
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _FEWEST_ROWS = 6
 _MOST_WORK = 3e11  # draws × levels × states³: a few minutes
@@ -54,54 +51,6 @@ class SparesSettings(Settings):
 class _PhaseTypeFile(Settings):
     initial: list[float]
     generator: list[list[float]]
-
-
-@dataclass(frozen=True, eq=False)
-class Spares:
-    """`table` has a row for each number of spares. With draws, its measures are posterior means."""
-
-    spares: int
-    exponential_spares: int | None
-    table: pd.DataFrame
-    inputs: dict[str, Any]
-    log_fit: pd.DataFrame | None
-    fit: Fit | None
-    warnings: tuple[str, ...]
-
-    @property
-    def findings(self) -> list[str]:
-        row, inputs = self.table.iloc[self.spares], self.inputs
-        chance = f", with probability {row['p_meets_target']:.0%}" * (inputs["draws"] > 1)
-        other = "no number of spares" if self.exponential_spares is None else counted(self.exponential_spares, "spare")
-        return [
-            f"Hold {counted(self.spares, 'spare')}: availability is then {row['availability']:.4f}, "
-            f"meeting the target of {inputs['target']:g}{chance}.",
-            f"The shop is loaded to {inputs['utilisation']:.1%}. "
-            f"With one exponential repair time, the answer would be {other}.",
-        ]
-
-    def plot(self) -> "Figure":
-        """Availability against the number of spares."""
-        from bathtub.plots.availability import spares_figure
-
-        return spares_figure(self.table, self.spares, self.inputs["target"])
-
-    def files(self) -> dict[str, bytes]:
-        return {"spares.json": json_bytes(self.to_dict()), "spares.csv": csv_bytes(self.table)}
-
-    def to_dict(self) -> dict[str, Any]:
-        answer = {
-            "spares": self.spares,
-            "exponential_spares": self.exponential_spares,
-            "findings": self.findings,
-        }
-        details = {
-            "table": self.table,
-            "log_fit": self.log_fit,
-            **fit_labels(self.fit),
-            "warnings": self.warnings,
-        }
-        return dict(jsonable(answer | self.inputs | details))
 
 
 def spares(

@@ -1,0 +1,62 @@
+"""The result of sizing a spares pool."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from bathtub.files import csv_bytes, json_bytes
+from bathtub.fitting.result import Fit, fit_labels
+from bathtub.summaries import jsonable
+from bathtub.text import counted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Spares:
+    """`table` has a row for each number of spares. With draws, its measures are posterior means."""
+
+    spares: int
+    exponential_spares: int | None
+    table: pd.DataFrame
+    inputs: dict[str, Any]
+    log_fit: pd.DataFrame | None
+    fit: Fit | None
+    warnings: tuple[str, ...]
+
+    @property
+    def findings(self) -> list[str]:
+        row, inputs = self.table.iloc[self.spares], self.inputs
+        chance = f", with probability {row['p_meets_target']:.0%}" * (inputs["draws"] > 1)
+        other = "no number of spares" if self.exponential_spares is None else counted(self.exponential_spares, "spare")
+        return [
+            f"Hold {counted(self.spares, 'spare')}: availability is then {row['availability']:.4f}, "
+            f"meeting the target of {inputs['target']:g}{chance}.",
+            f"The shop is loaded to {inputs['utilisation']:.1%}. "
+            f"With one exponential repair time, the answer would be {other}.",
+        ]
+
+    def plot(self) -> "Figure":
+        """Availability against the number of spares."""
+        from bathtub.plots.availability import spares_figure
+
+        return spares_figure(self.table, self.spares, self.inputs["target"])
+
+    def files(self) -> dict[str, bytes]:
+        return {"spares.json": json_bytes(self.to_dict()), "spares.csv": csv_bytes(self.table)}
+
+    def to_dict(self) -> dict[str, Any]:
+        answer = {
+            "spares": self.spares,
+            "exponential_spares": self.exponential_spares,
+            "findings": self.findings,
+        }
+        details = {
+            "table": self.table,
+            "log_fit": self.log_fit,
+            **fit_labels(self.fit),
+            "warnings": self.warnings,
+        }
+        return dict(jsonable(answer | self.inputs | details))
