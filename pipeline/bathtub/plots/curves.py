@@ -91,7 +91,7 @@ def coverage_figure(records: pd.DataFrame, life: int) -> Figure:
         axes.set_yticks(sizes.cumsum() - sizes / 2, [f"{label(name, 24)} ({size})" for name, size in sizes.items()])
     axes.set_xlabel("Age (years)")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    figure.colorbar(image, label="Failures a year; white is not observed", extend="max")
+    figure.colorbar(image, label="Failures a year", extend="max")
     return figure
 
 

@@ -65,7 +65,7 @@ def _coverage(model: CountModel, life: int) -> Section:
         sentences.append(f"There are no records at ages {runs(by_age.index[by_age == 0])}.")
     if (thin := by_age.between(1, enough - 1)).any():
         sentences.append(f"Ages {runs(by_age.index[thin])} rest on fewer than {enough} records each.")
-    caption = "Which unit was observed at which age. Each row is a unit."
+    caption = "Which unit was observed at which age. Each row is a unit, and white is not observed."
     return Section("Data coverage", [" ".join(sentences), picture(curves.coverage_figure(records, life), caption)])
 
 
