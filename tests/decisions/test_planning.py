@@ -236,6 +236,10 @@ def test_fits_plan_for_each_level_and_warn_past_the_records(fleet_fit, process_f
         )
         assert plan.policies["p_best"].sum() == pytest.approx(1) and not any("beyond" in note for note in plan.warnings)
     assert any("beyond the oldest" in note for note in bathtub.plan(fleet_fit, life=20).warnings)
+    assert [any("hedges" in note for note in bathtub.plan(fleet_fit, life=life).warnings) for life in (14, 50)] == [
+        False,
+        True,
+    ]
     plan = bathtub.plan(process_fit, life=1000, visits=20, overhauls="failures")
     assert plan.segments["end"][1] == pytest.approx(
         1000 * 0.5 ** (1 / process_fit.parameters.loc["shape", "mean"]), rel=0.01

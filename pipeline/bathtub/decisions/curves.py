@@ -157,11 +157,11 @@ def _from_fit(fit: Fit, life: float | None, scope: Scope, most_draws: int) -> Li
     else:
         raise InputError("A weibull-ig fit has no life-cycle curve. Use interval, or plan with --conditions FILE.")
     notes = [*fit.cautions, *extrapolation_warnings(model, 1, life, scope)]
-    totals = np.sort(rates.sum(axis=1) ** 2)
-    if len(totals) >= 200 and not totals[-len(totals) // 100 :].sum() <= 0.5 * totals.sum():
+    low, high = np.quantile(rates.sum(axis=1), [0.05, 0.95])
+    if high > 3 * low:
         notes.append(
-            f"The curve of {scope} is so uncertain over this life that a few extreme draws steer the plan. "
-            "Plan a shorter life, or add records at the ages without any."
+            f"The failures of {scope} over this life are very uncertain ({figure(low)} to {figure(high)}), so the plan "
+            "hedges, with extra visits where the curve is least known. Plan a shorter life, or add records."
         )
     return LifeCurve(Cumulative.from_rates(rates, step), life, draw_counts, scope, model.time_unit, fit, tuple(notes))
 
