@@ -5,6 +5,8 @@ import pandas as pd
 
 from bathtub.decisions.calendars.settings import CalendarSettings
 
+_DAY = np.timedelta64(1, "D")
+
 
 def as_days(dates: object) -> np.ndarray:
     return np.asarray(dates, dtype="datetime64[D]")
@@ -19,8 +21,8 @@ def period_of(days: np.ndarray, shop: CalendarSettings) -> np.ndarray:
 
 def period_starts(count: int, shop: CalendarSettings) -> np.ndarray:
     if shop.period == "week":
-        return np.asarray(as_days(shop.start) + 7 * np.arange(count))
-    return as_days(np.datetime64(shop.start, "M") + np.arange(count))
+        return np.asarray(as_days(shop.start) + 7 * np.arange(count) * _DAY)
+    return as_days(np.datetime64(shop.start, "M") + np.arange(count) * np.timedelta64(1, "M"))
 
 
 def slot_table(visits: pd.DataFrame, shop: CalendarSettings) -> pd.DataFrame:
@@ -31,8 +33,8 @@ def slot_table(visits: pd.DataFrame, shop: CalendarSettings) -> pd.DataFrame:
     is_free = (visits["status"] == "planned").to_numpy()
     shifts = np.array(sorted(range(-shop.tolerance_days, shop.tolerance_days + 1), key=abs))
     visit, shift = np.repeat(np.flatnonzero(is_free), len(shifts)), np.tile(shifts, is_free.sum())
-    start = as_days(visits["due"])[visit] + shift
-    end = start + visits["kind"].map(shop.days).to_numpy(int)[visit] - 1
+    start = as_days(visits["due"])[visit] + shift * _DAY
+    end = start + (visits["kind"].map(shop.days).to_numpy(int)[visit] - 1) * _DAY
     is_open = start >= as_days(shop.start)
     for first, last in shop.blackouts:
         is_open &= (end < as_days(first)) | (start > as_days(last))
