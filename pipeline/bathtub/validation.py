@@ -1,6 +1,6 @@
 """Settings objects whose faults name the key and the remedy."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Self, get_args
 
 import pydantic
@@ -21,18 +21,35 @@ class Settings(pydantic.BaseModel):
     def parse(cls, values: Mapping[str, Any], place: str = "") -> Self:
         """Validate `values`. None means "not given"."""
         try:
-            return cls.model_validate({key: value for key, value in values.items() if value is not None})
+            return cls.model_validate(only_given(values))
         except pydantic.ValidationError as error:
             # A misspelt key explains the missing one, so it goes first.
             faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
             raise InputError((f"{place}: " if place else "") + _explain(cls, faults[0])) from None
 
 
+def only_given(values: Mapping[str, Any]) -> dict[str, Any]:
+    """None means "not given", so it must not hide a default or a value from a file."""
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def share_out(values: Mapping[str, Any], *kinds: type[Settings]) -> list[dict[str, Any]]:
+    """The values that each of `kinds` knows. A name that none knows is refused."""
+    known = [name for kind in kinds for name in kind.model_fields]
+    for name in values.keys() - set(known):
+        raise InputError(_unknown(name, name, known))
+    return [{name: value for name, value in values.items() if name in kind.model_fields} for kind in kinds]
+
+
+def _unknown(key: str, name: object, known: Iterable[str]) -> str:
+    return f"{key} is not a setting. {choices(name, known)}"
+
+
 def _explain(settings: type[Settings], fault: Mapping[str, Any]) -> str:
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])[1:]
     if fault["type"] == "extra_forbidden":
         known = _table_at(settings, fault["loc"][:-1]).model_fields
-        return f"{key} is not a setting. {choices(fault['loc'][-1], known)}"
+        return _unknown(key, fault["loc"][-1], known)
     if fault["type"] == "missing":
         return f"{key} is missing. Add it."
     if fault["type"] == "value_error":

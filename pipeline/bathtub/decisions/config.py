@@ -7,14 +7,14 @@ from typing import Any, TypeVar
 from bathtub.errors import InputError
 from bathtub.files import PathLike
 from bathtub.records.side_tables import read_toml
-from bathtub.validation import Settings
+from bathtub.validation import Settings, only_given
 
 S = TypeVar("S", bound=Settings)
 _SECTIONS = ("plan", "calendar")
 
 
 def settings_from(kind: type[S], section: str, config: PathLike | None, overrides: Mapping[str, Any]) -> S:
-    given = {name: value for name, value in overrides.items() if value is not None}
+    given = only_given(overrides)
     if config is None:
         return kind.parse(given)
     document = read_toml(Path(config))

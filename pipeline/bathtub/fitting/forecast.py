@@ -10,6 +10,7 @@ from bathtub.fitting.result import Fit, as_fit, fit_labels
 from bathtub.fitting.views import extrapolation_warnings
 from bathtub.models.counts import CountModel
 from bathtub.records.grids import Source
+from bathtub.records.kinds import DEFAULT_TYPE
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_targets
 from bathtub.summaries import quantiles
@@ -48,7 +49,7 @@ def forecast(fit: Fit | PathLike, targets: Source, *, seed: int = 1, **options: 
 def _with_types(rows: pd.DataFrame, model: CountModel) -> pd.DataFrame:
     known = rows["unit"].map(model.unit_types)
     for row in rows[known.notna() & (rows["type"] != "") & (rows["type"] != known)].itertuples():
-        if set(model.unit_types.values()) != {"all"}:
+        if set(model.unit_types.values()) != {DEFAULT_TYPE}:
             raise InputError(
                 f'Unit "{row.unit}" has type "{model.unit_types[row.unit]}" in the fit, but "{row.type}" in the '
                 "targets. Correct the type, or give a new unit a new name."

@@ -117,8 +117,7 @@ class CountModel(Model):
         """Expected failures during each age, by draw. For a type or the fleet: of a unit drawn from it."""
         if scope.unit not in self.unit_types or scope.type is not None:
             scope.rows(self.table)
-        # A lone unit is its own fleet: nothing says how others would differ.
-        unit = next(iter(self.unit_types)) if len(self.unit_types) == 1 else scope.unit
+        unit = self._sole_unit(scope)
         if unit is not None:
             return self.expected_rate(self.predictor(unit, self.unit_types[unit], ages), 0.0)
         matrix, overhang = self.basis.matrix(ages), self.basis.overhang(ages)
@@ -148,7 +147,7 @@ class CountModel(Model):
 
     def count_paths(self, ages: np.ndarray, scope: Scope, rng: np.random.Generator) -> np.ndarray:
         """One life of yearly counts for each draw: the scope's unit, or a unit drawn from the scope."""
-        unit = next(iter(self.unit_types)) if len(self.unit_types) == 1 else scope.unit
+        unit = self._sole_unit(scope)
         if unit is not None:
             predictor = self.predictor(unit, self.unit_types[unit], ages)
         else:
@@ -176,6 +175,10 @@ class CountModel(Model):
         }
         observed, replicates = self.table["failures"].to_numpy(), self.replicates()
         return {name: (float(feature(observed)), feature(replicates)) for name, feature in features.items()}
+
+    def _sole_unit(self, scope: Scope) -> str | None:
+        """A lone unit is its own fleet: nothing says how others would differ."""
+        return next(iter(self.unit_types)) if len(self.unit_types) == 1 else scope.unit
 
     def _type_shares(self, scope: Scope) -> dict[str, float]:
         if scope.type is not None:
@@ -205,10 +208,10 @@ class CountModel(Model):
         return continue_deviation(deviation, level_sd, weights_sd, persistence, overhang, rng)
 
 
-def joining_records(table: pd.DataFrame, youngest: int | None = None) -> np.ndarray:
+def joining_records(table: pd.DataFrame) -> np.ndarray:
     """Marks the first record of each unit that enters in mid-life, unless its exposure already says how much.
 
     At the youngest age a part-year cannot be told from the curve, so those records are taken as they are.
     """
     first = table["age"] == table.groupby("unit")["age"].transform("min")
-    return (first & (table["age"] > (youngest or table["age"].min())) & (table["exposure"] == 1)).to_numpy(float)
+    return (first & (table["age"] > table["age"].min()) & (table["exposure"] == 1)).to_numpy(float)

@@ -105,7 +105,7 @@ class PowerLawModel(Model):
         count = np.exp(self.draws("log_count")) @ shares.to_numpy()
         if scope.unit is not None:
             # The unit's gamma multiplier, given its own failures.
-            unit, variance = windows.iloc[0], 1e-10 + self.draws("unit_sd") ** 2
+            unit, variance = windows.iloc[0], self._unit_variance
             typical = self._with_count(count)
             expected = (typical.power(unit["end"]) - typical.power(unit["entry"]))[:, 0]
             count = count * self.stream(scope.unit).gamma(1 / variance + unit["failures"]) / (1 / variance + expected)
@@ -116,9 +116,14 @@ class PowerLawModel(Model):
         if scope.unit is not None:
             return np.ones(self.n_draws)
         types = pd.Index(self.structure["types"]).get_indexer(scope.rows(self.windows)["type"])
-        counts, variance = np.exp(self.draws("log_count")), 1e-10 + self.draws("unit_sd") ** 2
+        counts, variance = np.exp(self.draws("log_count")), self._unit_variance
         drawn = counts[np.arange(self.n_draws), rng.choice(types, self.n_draws)]
         return drawn / counts[:, types].mean(axis=1) * rng.gamma(1 / variance) * variance
+
+    @property
+    def _unit_variance(self) -> np.ndarray:
+        """Of the gamma multipliers, with the floor that power_law.stan gives it."""
+        return 1e-10 + self.draws("unit_sd") ** 2
 
     def _with_count(self, count: np.ndarray) -> Lifetime:
         shape = self.draws("shape")[:, None]
@@ -146,7 +151,7 @@ class PowerLawModel(Model):
         counts = np.exp(
             self.draws("log_count")[keep][:, pd.Index(self.structure["types"]).get_indexer(windows["type"])]
         )
-        precision = 1 / (1e-10 + self.draws("unit_sd")[keep, None] ** 2)
+        precision = 1 / self._unit_variance[keep, None]
         expected = counts * (unit_rate.power(end) - unit_rate.power(entry))
         counts *= rng.gamma(precision + windows["failures"].to_numpy()) / (precision + expected)
         table = self.records.table

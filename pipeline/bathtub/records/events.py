@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from bathtub.errors import InputError
-from bathtub.records.kinds import Events, Lifetimes, by_unit
+from bathtub.records.kinds import DEFAULT_TYPE, Events, Lifetimes, by_unit
 from bathtub.records.options import HOURS_IN
 from bathtub.records.schema import schema
 from bathtub.records.table import RawTable
@@ -112,7 +112,7 @@ def build_work_orders(raw: RawTable, units: pd.DataFrame) -> Events:
             )
     closing = pd.DataFrame(
         {
-            "type": units["type"].fillna(table["type"].iloc[0] if len(table) else "all"),
+            "type": units["type"].fillna(table["type"].iloc[0] if len(table) else DEFAULT_TYPE),
             "time": (units["observed_to"].dt.normalize() + _DAY - units["commissioned"]) / step,
             "event": 0,
             "entry": (units["observed_from"] - units["commissioned"]) / step,

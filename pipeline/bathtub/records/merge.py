@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
-from bathtub.records.kinds import Counts, Events, Records, by_unit
+from bathtub.records.kinds import DEFAULT_TYPE, Counts, Events, Records, by_unit
 from bathtub.records.options import HOURS_IN
 from bathtub.records.units import check_fleet_size
 from bathtub.text import counted, listing
@@ -65,7 +65,7 @@ def _in_unit_of(stored: Records, new: Records) -> pd.DataFrame:
 
 def _reconcile_types(old: pd.DataFrame, new: pd.DataFrame, source: str) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
     known = old.groupby("unit")["type"].first()
-    if (new["type"] == "all").all() and not (known == "all").all():
+    if (new["type"] == DEFAULT_TYPE).all() and not (known == DEFAULT_TYPE).all():
         types = new["unit"].map(known)
         if types.isna().any() and known.nunique() > 1:
             unknown = listing(new.loc[types.isna(), "unit"].unique())

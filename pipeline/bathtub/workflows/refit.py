@@ -9,7 +9,6 @@ from bathtub.decisions.changes import Refit, describe_changes
 from bathtub.decisions.config import settings_from
 from bathtub.decisions.curves import life_curve
 from bathtub.decisions.planning.layout import lay_out
-from bathtub.decisions.planning.planner import default_visits
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.errors import BathtubWarning, announce
 from bathtub.files import PathLike
@@ -22,6 +21,7 @@ from bathtub.records.kinds import Counts, Records
 from bathtub.records.merge import merge
 from bathtub.records.part_years import drop_part_years, part_year_warnings
 from bathtub.records.readers import read
+from bathtub.validation import only_given
 
 
 def refit(
@@ -41,9 +41,8 @@ def refit(
     """
     earlier = as_fit(fit)
     stored = earlier.model.records
-    given = {name: value for name, value in plan_settings.items() if value is not None}
     beside = {} if isinstance(fit, Fit) or config else _saved_plan_settings(Path(fit).with_name("plan.json"))
-    plan = settings_from(PlanSettings, "plan", config, beside | given)
+    plan = settings_from(PlanSettings, "plan", config, beside | only_given(plan_settings))
     changed = {"engine": engine or "auto"} | ({} if seed is None else {"seed": seed})
     settings = FitSettings.parse(earlier.model.settings.model_dump() | changed)
     new = new if isinstance(new, Records) else read(new, table=stored.kind)
@@ -60,12 +59,7 @@ def refit(
         if settings.model != "weibull-ig":  # a bad plan setting should not cost a whole fit
             curve = life_curve(earlier, plan.life, Scope(), 10)
             if plan.life:
-                lay_out(
-                    plan,
-                    curve.expected,
-                    curve.life,
-                    plan.visits or default_visits(curve.life, curve.time_unit),
-                )
+                lay_out(plan, curve.expected, curve.life, plan.visit_budget(curve.life, curve.time_unit))
         result = describe_changes(earlier, estimate(records, settings, earlier.model), merged, plan)
     announce(result.warnings)
     return result

@@ -13,7 +13,7 @@ from bathtub.decisions.cost_rates import IntervalSettings
 from bathtub.decisions.curves import Cumulative, check_life
 from bathtub.decisions.intervals import Intervals, find_intervals
 from bathtub.decisions.planning.layout import lay_out
-from bathtub.decisions.planning.planner import default_visits, make_plan
+from bathtub.decisions.planning.planner import make_plan
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.solver import Solver
@@ -33,7 +33,7 @@ from bathtub.records.kinds import Records
 from bathtub.records.options import ReadOptions
 from bathtub.records.readers import as_records
 from bathtub.reporting.page import report
-from bathtub.text import choices
+from bathtub.validation import only_given, share_out
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,15 +86,9 @@ class Job:
 
     @classmethod
     def parse(cls, config: PathLike | None, compare: bool, settings: Mapping[str, Any]) -> "Job":
-        given = {name: value for name, value in settings.items() if value is not None}
+        given = only_given(settings)
         scenarios = given.pop("scenarios", None)
-        kinds = (FitSettings, PlanSettings, IntervalSettings)
-        known = [name for kind in kinds for name in kind.model_fields]
-        for name in given.keys() - set(known):
-            raise InputError(f"{name} is not a setting. {choices(name, known)}")
-        fit, plan, interval = (
-            {name: given[name] for name in given.keys() & kind.model_fields.keys()} for kind in kinds
-        )
+        fit, plan, interval = share_out(given, FitSettings, PlanSettings, IntervalSettings)
         FitSettings.parse(fit)
         costs = IntervalSettings.parse(interval) if interval.keys() - plan.keys() or scenarios is not None else None
         job = cls(fit, settings_from(PlanSettings, "plan", config, plan), costs, compare, scenarios)
@@ -142,7 +136,7 @@ class Job:
         life = self.plan.life or float(table["age" if yearly else "time"].max())
         if yearly:
             check_life(life)
-        visits = self.plan.visits or default_visits(life, "years" if yearly else records.time_unit)
+        visits = self.plan.visit_budget(life, "years" if yearly else records.time_unit)
         layout = lay_out(self.plan, Cumulative.from_rates(np.ones((1, 1)), life), life, visits)
         if layout.rule != "failures" and self.plan.objective in ("even", "cvar"):
             layout.network(visits, visits)

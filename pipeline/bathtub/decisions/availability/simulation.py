@@ -18,7 +18,7 @@ from bathtub.files import PathLike
 from bathtub.parallel import Workers
 from bathtub.records.side_tables import read_toml
 from bathtub.text import choices
-from bathtub.validation import Positive, Seed, Settings
+from bathtub.validation import Positive, Seed, Settings, only_given
 
 
 class _Request(Settings):
@@ -47,7 +47,7 @@ def simulate(
     path = None if isinstance(scenario, Mapping) else Path(scenario)
     document = scenario if isinstance(scenario, Mapping) else read_toml(Path(scenario))
     parsed = Scenario.parse(
-        {**document, **{k: v for k, v in overrides.items() if v is not None}},
+        {**document, **only_given(overrides)},
         path.name if path else "scenario",
     )
     system, where = build_system(parsed, path.parent if path else Path()), Workers(workers, scheduler)

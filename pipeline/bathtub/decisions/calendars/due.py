@@ -9,7 +9,6 @@ from scipy.optimize import linear_sum_assignment
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.decisions.curves import life_curve
 from bathtub.decisions.planning.layout import lay_out
-from bathtub.decisions.planning.planner import default_visits
 from bathtub.decisions.planning.search import Search, split_draws
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.errors import InputError
@@ -93,8 +92,8 @@ def _with_types(units: pd.DataFrame, fitted: pd.Series) -> tuple[pd.DataFrame, l
 
 
 def _life_of_visits(fit: Fit, scope: Scope, plan: PlanSettings) -> tuple[pd.DataFrame, np.ndarray, list[str]]:
-    curve = life_curve(fit, plan.life, scope, plan.plan_draws * (1 + plan.uses_risk))
-    visits = plan.visits or default_visits(curve.life, curve.time_unit)
+    curve = life_curve(fit, plan.life, scope, plan.draws_needed)
+    visits = plan.visit_budget(curve.life, curve.time_unit)
     optimised_on, reported_on = split_draws(curve, plan)
     try:
         found = Search(plan, optimised_on, curve.life, visits).best(

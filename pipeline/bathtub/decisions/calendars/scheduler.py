@@ -24,6 +24,7 @@ from bathtub.records.side_tables import read_visits
 from bathtub.records.units import read_units
 from bathtub.summaries import summarise
 from bathtub.text import choices, counted
+from bathtub.validation import share_out
 
 _COLUMNS = ["unit", "type", "number", "kind", "status", "due", "start", "end", "shift_days", "load", "hours"]
 
@@ -44,20 +45,9 @@ def calendar(
     do. `settings` are those of the calendar and of `plan`, and override the TOML file `config`. `reading`
     holds the options of `read`. `customise` receives the Pyomo model before it is solved.
     """
-    for name in settings.keys() - CalendarSettings.model_fields.keys() - PlanSettings.model_fields.keys():
-        raise InputError(
-            f"{name} is not a setting. {choices(name, [*CalendarSettings.model_fields, *PlanSettings.model_fields])}"
-        )
-    shop, plan = (
-        settings_from(
-            kind,
-            section,
-            config,
-            {name: settings[name] for name in settings.keys() & kind.model_fields.keys()},
-        )
-        for kind, section in ((CalendarSettings, "calendar"), (PlanSettings, "plan"))
-    )
-    assert isinstance(shop, CalendarSettings) and isinstance(plan, PlanSettings)
+    for_shop, for_plan = share_out(settings, CalendarSettings, PlanSettings)
+    shop = settings_from(CalendarSettings, "calendar", config, for_shop)
+    plan = settings_from(PlanSettings, "plan", config, for_plan)
     fit, options = as_fit(fit), ReadOptions.parse(reading or {})
     unit_table, notes = read_units(units, options, ("commissioned",))
     due = due_visits(

@@ -129,7 +129,7 @@ def draw_optima(layout: Layout, plan: Segments, curve: Cumulative) -> tuple[pd.D
 def risk_summary(plan: Segments, search: Search, report: DrawSet) -> dict[str, Any]:
     settings = search.settings
     peak = report.risk.loads(plan.ages).max(axis=0)
-    today = report.risk.loads(np.linspace(0, search.life, search.visits + 1)[1:]).max(axis=0)
+    today = report.risk.loads(search.fixed_period_ages).max(axis=0)
     summary = {
         "basis": "curve uncertainty and count randomness" if settings.count_noise else "curve uncertainty only",
         "held_out": report is not search.draws,
@@ -172,12 +172,13 @@ def frontier_table(plan: Segments, layout: Layout, search: Search, report: DrawS
     }
     rows = []
     for visits in sorted(count for count in counts if count >= fixed.depth):
+        point = replace(search, settings=settings, visits=visits, customise=None)
         try:
-            found = replace(search, settings=settings, visits=visits, customise=None).best(fixed)
+            found = point.best(fixed)
         except InfeasibleError:
             continue  # outside the interval limits
         peak = report.risk.loads(found.segments.ages).max(axis=0)
-        plain = report.risk.loads(np.linspace(0, search.life, visits + 1)[1:]).max(axis=0)
+        plain = report.risk.loads(point.fixed_period_ages).max(axis=0)
         rows.append(
             {
                 "visits": visits,

@@ -111,6 +111,10 @@ class Network:
     def only(self, usable: np.ndarray) -> "Network":
         return replace(self, usable=self.usable & usable)
 
+    def with_total(self, visits: int) -> "Network":
+        """The paths with exactly this many visits. No usable arc may have more than `most`."""
+        return replace(self.only(self.visits <= visits), fewest=visits, most=visits)
+
     def segments(self, path: np.ndarray) -> Segments:
         return Segments((0.0, *self.ages[self.end[path]].tolist()), tuple(self.visits[path].tolist()))
 
@@ -136,7 +140,7 @@ class Network:
         paths = np.empty((self.depth, costs.shape[1]), int)
         for layer in reversed(range(self.depth)):
             best = np.full(costs.shape[1], np.inf)
-            for start, end, arcs in self._pairs(layer):
+            for start, end, arcs in self._pairs_by_layer[layer]:
                 if start in tables[layer] and len(columns := np.flatnonzero(node == end)):
                     before = left[columns] - self.visits[arcs, None]
                     totals = (
@@ -160,7 +164,7 @@ class Network:
         used = np.arange(self.most + 1)
         for layer in range(self.depth):
             rest = behind[self.depth - 1 - layer]
-            for start, end, arcs in self._pairs(layer):
+            for start, end, arcs in self._pairs_by_layer[layer]:
                 if start in ahead[layer] and end in rest:
                     # With a free total, `most` is the only bound, so any smaller remainder will do.
                     after = rest[end][:, 0] if self.fewest == self.most else np.minimum.accumulate(rest[end][:, 0])
@@ -178,11 +182,13 @@ class Network:
         yield table
         for layer in range(self.depth)[:: -1 if backwards else 1]:
             reached: dict[int, np.ndarray] = {}
-            for start, end, arcs in self._pairs(layer):
+            for start, end, arcs in self._pairs_by_layer[layer]:
                 here, there = (end, start) if backwards else (start, end)
                 if here in table:
-                    target = reached.setdefault(there, np.full(origin.shape, np.inf))
-                    for arc in arcs[self.visits[arcs] <= self.most]:
+                    if there not in reached:
+                        reached[there] = np.full(origin.shape, np.inf)
+                    target = reached[there]
+                    for arc in arcs:
                         count = self.visits[arc]
                         np.minimum(
                             target[count:],
@@ -191,9 +197,6 @@ class Network:
                         )
             table = reached
             yield table
-
-    def _pairs(self, layer: int) -> list[tuple[int, int, np.ndarray]]:
-        return self._pairs_by_layer[layer]
 
     @cached_property
     def _pairs_by_layer(self) -> list[list[tuple[int, int, np.ndarray]]]:

@@ -42,19 +42,9 @@ def plan(
     return make_plan(open_source(source, ReadOptions.parse(reading or {})), chosen, customise)
 
 
-def default_visits(life: float, time_unit: str | None) -> int:
-    """Two a year."""
-    return max(round(2 * life), 4) if time_unit == "years" else 20
-
-
 def make_plan(source: Fit | np.ndarray, settings: PlanSettings, customise: Customise | None = None) -> Plan:
-    curve = life_curve(
-        source,
-        settings.life,
-        Scope(settings.type, settings.unit),
-        settings.plan_draws * (1 + settings.uses_risk),
-    )
-    visits = settings.visits or default_visits(curve.life, curve.time_unit)
+    curve = life_curve(source, settings.life, Scope(settings.type, settings.unit), settings.draws_needed)
+    visits = settings.visit_budget(curve.life, curve.time_unit)
     optimised_on, reported_on = split_draws(curve, settings)
     search = Search(settings, optimised_on, curve.life, visits, customise)
     layout = lay_out(settings, optimised_on.expected, curve.life, visits)
@@ -93,7 +83,7 @@ def _alternatives(search: Search, layout: Layout, found: Found, skip: str) -> li
     life, curve = search.life, search.draws.expected
     visits, depth = sum(found.segments.visits), len(found.segments.visits)
     policies = [
-        Policy("fixed_period", np.linspace(0, life, search.visits + 1)[1:]),
+        Policy("fixed_period", search.fixed_period_ages),
         Policy("equal_failures", curve.mean.equal_failure_ages(life, visits)[:, 0]),
     ]
     plain = Search(PlanSettings(solver=search.settings.solver), search.draws, life, visits)

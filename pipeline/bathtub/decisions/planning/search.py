@@ -66,13 +66,17 @@ class Search:
             costs = network.measure(expected, unevenness(expected, self.life, self.visits)).mean(axis=1)
         return self._solve(self._problem(network, costs))
 
+    @property
+    def fixed_period_ages(self) -> np.ndarray:
+        return Segments((0.0, self.life), (self.visits,)).ages
+
     @cached_property
     def peak_limit(self) -> float | None:
         """Without a stated limit, the fewest visits are those that keep today's peak risk."""
         settings = self.settings
         if settings.objective != "visits" or settings.peak_limit or settings.chance_limit is not None:
             return settings.peak_limit
-        today = self.draws.risk.loads(np.linspace(0, self.life, self.visits + 1)[1:])
+        today = self.draws.risk.loads(self.fixed_period_ages)
         return float(cvar(today.max(axis=0), settings.cvar_level))
 
     def _problem(self, network: Network, costs: np.ndarray | None) -> Problem:
@@ -106,7 +110,7 @@ class Search:
             if path is not None:
                 # Many plans have that many visits. Take the one with the lowest peak.
                 count = int(network.visits[path].sum())
-                exact = replace(problem, network=replace(network, fewest=count, most=count), costs=None)
+                exact = replace(problem, network=network.with_total(count), costs=None)
                 calmest = exact.solve(self._solver())[0]
                 return Found(network.segments(path if calmest is None else calmest), outcome)
         raise self._explain(problem, outcome, f" Plans with up to {most} visits were tried.")

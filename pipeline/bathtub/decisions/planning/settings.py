@@ -82,3 +82,12 @@ class PlanSettings(Settings):
     @property
     def uses_risk(self) -> bool:
         return self.objective != "even" or self.capacity is not None or self.peak_limit is not None
+
+    @property
+    def draws_needed(self) -> int:
+        """Risk is optimised on one set of draws and reported on another."""
+        return self.plan_draws * (2 if self.uses_risk else 1)
+
+    def visit_budget(self, life: float, time_unit: str | None) -> int:
+        """Two a year, unless `visits` is given."""
+        return self.visits or (max(round(2 * life), 4) if time_unit == "years" else 20)
