@@ -1,6 +1,6 @@
 """Settings objects whose faults name the key and the remedy."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Annotated, Any, Self, get_args
 
 import pydantic
@@ -33,12 +33,12 @@ def only_given(values: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def share_out(values: Mapping[str, Any], *kinds: type[Settings]) -> list[dict[str, Any]]:
-    """The values that each of `kinds` knows. A name that none knows is refused."""
-    known = [name for kind in kinds for name in kind.model_fields]
+def share_out(values: Mapping[str, Any], *groups: Collection[str]) -> list[dict[str, Any]]:
+    """The values whose names are in each of `groups`. A name that is in none is refused."""
+    known = [name for group in groups for name in group]
     for name in values.keys() - set(known):
         raise InputError(_unknown(name, name, known))
-    return [{name: value for name, value in values.items() if name in kind.model_fields} for kind in kinds]
+    return [{name: value for name, value in values.items() if name in group} for group in groups]
 
 
 def _unknown(key: str, name: object, known: Iterable[str]) -> str:

@@ -8,7 +8,7 @@ from scipy import stats
 
 import bathtub
 from bathtub.evaluation.simulated import BRAKE, simulate_brakes, simulate_events
-from bathtub.models.lifetime import Lifetime
+from bathtub.models.lifetimes.distribution import Lifetime
 from reports.studies.common import in_parallel, show
 
 REPLICATES, RECOVERIES, BINS = 500, 100, 10

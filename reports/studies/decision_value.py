@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 import bathtub
-from bathtub.decisions.curves import Cumulative
 from bathtub.decisions.planning.assessment import sum_of_squares
+from bathtub.decisions.planning.curves import Cumulative
 from bathtub.evaluation.simulated import SHAPES, simulate_fleet
 from reports.studies.common import in_parallel, show
 

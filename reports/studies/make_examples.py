@@ -5,7 +5,7 @@ import pandas as pd
 
 from bathtub.assets import asset
 from bathtub.evaluation.simulated import simulate_brakes, simulate_events, simulate_fleet
-from bathtub.models.lifetime import Lifetime
+from bathtub.models.lifetimes.distribution import Lifetime
 
 
 def work_orders(rng: np.random.Generator) -> dict[str, pd.DataFrame]:

@@ -16,9 +16,9 @@ from bathtub.evaluation.comparison import score_model
 from bathtub.evaluation.scores import score_rows, totals
 from bathtub.evaluation.simulated import simulate_fleet
 from bathtub.evaluation.splits import Fold, cut_back
-from bathtub.models.basis import autocorrelation
+from bathtub.models.counts.basis import autocorrelation
+from bathtub.models.counts.spline_problem import SplineProblem
 from bathtub.models.settings import FitSettings, Sampler
-from bathtub.models.spline_problem import SplineProblem
 from bathtub.progress import silent
 from reports.studies.common import in_parallel, shared, show
 

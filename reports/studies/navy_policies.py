@@ -3,7 +3,7 @@
 import pandas as pd
 
 import bathtub
-from bathtub.reporting.blocks import percent, ranged
+from bathtub.blocks import percent, ranged
 from reports.studies.common import shared
 
 CELLS = [ranged("max_load"), ranged("sd_load"), ranged("peak_gain", write=percent), ranged("sd_gain", write=percent)]

@@ -16,7 +16,7 @@ from bathtub.engines.embedded import EmbeddedEngine
 from bathtub.engines.interface import Run
 from bathtub.fitting.diagnostics import mixing
 from bathtub.models.base import Scope
-from bathtub.models.basis import Basis, autocorrelation
+from bathtub.models.counts.basis import Basis, autocorrelation
 from bathtub.progress import silent
 from reports.studies.common import in_fresh_process, peak_megabytes, shared, show, timed
 
@@ -79,7 +79,7 @@ def peer(fit: bathtub.Fit, which: str) -> dict[str, float]:
     import pymc as pm
     import pytensor.tensor as pt
 
-    from bathtub.models.counts import joining_records
+    from bathtub.models.counts.hierarchy import joining_records
 
     table, structure = fit.model.table, fit.model.structure
     data = baseline_data(table)

@@ -11,9 +11,9 @@ import bathtub
 from bathtub.assets import asset
 from bathtub.engines.embedded import EmbeddedEngine, load
 from bathtub.evaluation.simulated import simulate_fleet
-from bathtub.models.counts import build_guide
+from bathtub.models.counts.hierarchy import build_guide
+from bathtub.models.counts.spline_problem import SplineProblem
 from bathtub.models.settings import FitSettings, Sampler
-from bathtub.models.spline_problem import SplineProblem
 from reports.studies.common import in_fresh_process, peak_megabytes, show_growth, timed
 
 

@@ -7,8 +7,8 @@ import pytest
 
 import bathtub
 from bathtub import InfeasibleError, InputError
-from bathtub.decisions.curves import life_curve
-from bathtub.decisions.solver import Solver
+from bathtub.decisions.planning.curves import life_curve
+from bathtub.decisions.solving.solver import Solver
 from bathtub.models.base import Scope
 
 LIFE = 8

@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from bathtub.decisions.solver import Solver
+from bathtub.decisions.solving.solver import Solver
 
 
 def hard_problem():

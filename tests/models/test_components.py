@@ -6,10 +6,10 @@ from scipy import stats
 import bathtub
 from bathtub import InputError
 from bathtub.evaluation.simulated import BRAKE, simulate_events
-from bathtub.models import classical
 from bathtub.models.base import Scope
 from bathtub.models.formula import Design
-from bathtub.models.lifetime import Lifetime
+from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.processes import classical
 
 PROCESS = Lifetime.published(np.inf, 1.6, 1.6 * np.log(300))
 SPELLS = pd.DataFrame({"time": [3, 5, 9, 14.0], "event": 1, "x": [1, 2, 4, 3.0], "site name": list("abab")})

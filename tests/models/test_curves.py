@@ -5,7 +5,7 @@ import pytest
 import bathtub
 from bathtub.evaluation.simulated import simulate_fleet
 from bathtub.models.base import Scope
-from bathtub.models.basis import Basis, autocorrelation, continue_deviation
+from bathtub.models.counts.basis import Basis, autocorrelation, continue_deviation
 from reports.studies.curve_coverage import coverage
 
 AGES = np.arange(1, 15)

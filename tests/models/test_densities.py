@@ -10,11 +10,11 @@ from bathtub.assets import asset
 from bathtub.engines.embedded import EmbeddedEngine, load
 from bathtub.evaluation.simulated import simulate_fleet
 from bathtub.models import paper, power_law, weibull
-from bathtub.models.basis import autocorrelation
-from bathtub.models.counts import build_guide, count_table
-from bathtub.models.lifetime import Lifetime
+from bathtub.models.counts.basis import autocorrelation
+from bathtub.models.counts.hierarchy import build_guide, count_table
+from bathtub.models.counts.spline_problem import SplineProblem
+from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.settings import FitSettings, Sampler
-from bathtub.models.spline_problem import SplineProblem
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ import pytest
 
 import bathtub
 from bathtub.evaluation.simulated import simulate_events
-from bathtub.models.lifetime import Lifetime
+from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.parallel import Workers
 
 NAMES = ["pump", "../Valve", "valve"]

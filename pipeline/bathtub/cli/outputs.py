@@ -34,19 +34,7 @@ def with_files(result: Any, shown: Sequence[Any], out: Path | None, page: str) -
 
 
 def fit_lines(fit: Any) -> list[Any]:
-    import pandas as pd
-
-    summary = fit.to_dict()
-    lines = [fit.parameters.reset_index(), pd.DataFrame(summary.get("scenarios", []))]
-    for name, figures in (summary.get("classical") or {}).items():
-        if isinstance(figures, dict):
-            lines.append(
-                f"{name.replace('_', ' ').capitalize()}: "
-                + ", ".join(f"{key} {value:.5g}" for key, value in figures.items())
-            )
-        elif figures:
-            lines.append(pd.DataFrame(figures).head(10))
-    return [*lines, fit.diagnostics.verdict]
+    return [fit.parameters.reset_index(), *fit.model.summary_lines(), fit.diagnostics.verdict]
 
 
 def plan_lines(plan: Any) -> list[Any]:

@@ -15,7 +15,10 @@ from bathtub.evaluation.scores import paired_difference, score_rows, totals
 from bathtub.evaluation.splits import TASKS, Fold, folds
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.estimate import estimate, prepare
-from bathtub.models.counts import CountModel, count_table
+from bathtub.models.base import NothingToFit
+from bathtub.models.capabilities import Predictive
+from bathtub.models.counts.table import count_table
+from bathtub.models.registry import require
 from bathtub.models.settings import FitSettings
 from bathtub.parallel import Job, Workers
 from bathtub.records.grids import Source
@@ -111,7 +114,7 @@ def compare(
 
 
 def backtest(records: Records, chosen: FitSettings, tasks: Sequence[str], workers: Workers) -> Comparison:
-    table = count_table(records, chosen)
+    table = count_table(records, getattr(chosen, "year_length", None))
     by_task = {task: folds(table, task, chosen.seed) for task in tasks}
     if not any(by_task.values()):
         raise InputError(
@@ -154,11 +157,11 @@ def _jobs(fold: Fold, task: str, settings: FitSettings) -> Iterator[tuple[str, J
 
 
 def score_model(fold: Fold, settings: FitSettings) -> dict[str, pd.DataFrame]:
-    if settings.model == "paper" and (fold.train["failures"] / fold.train["exposure"]).nunique() == 1:
+    try:
+        fit = estimate(Counts(fold.train), settings)
+    except NothingToFit:
         return {"": baselines.simple(fold, "unit_mean")["per unit"].assign(fallback=True)}
-    fit = estimate(Counts(fold.train), settings)
-    assert isinstance(fit.model, CountModel)
-    means, counts = fit.model.predict(fold.test, fit.model.stream("backtest"))
+    means, counts = require(fit.model, Predictive, "compare").predict(fold.test, fit.model.stream("backtest"))
     return {"": score_rows(fold.test, means.mean(axis=0), counts).assign(converged=fit.converged)}
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bathtub.models.lifetime import Lifetime
+from bathtub.models.lifetimes.distribution import Lifetime
 
 # None of these is a spline, so no fit is tested on its own assumptions alone.
 SHAPES: dict[str, Callable[[np.ndarray], np.ndarray]] = {

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bathtub.models.counts import joining_records
+from bathtub.models.counts.table import joining_records
 
 TASKS = {
     "forward": "the last two records of each unit with at least five",

@@ -12,19 +12,12 @@ from bathtub.errors import InputError, announce
 from bathtub.fitting.diagnostics import diagnose
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Model
-from bathtub.models.registry import MODELS
+from bathtub.models.registry import MODELS, default_model, parse_settings
 from bathtub.models.settings import FitSettings, Sampler
 from bathtub.records.grids import Source
-from bathtub.records.kinds import Counts, Lifetimes, Records
+from bathtub.records.kinds import Counts, Records
 from bathtub.records.part_years import drop_part_years
 from bathtub.records.readers import as_records
-
-_ONLY_FOR = {
-    "knots": ("spline", "paper"),
-    "year_length": ("spline", "paper"),
-    "formula": ("weibull-ig",),
-    "repair_formula": ("weibull-ig",),
-}
 
 
 def fit(records: Records | Source, model: str | None = None, *, seed: int = 1, **settings: Any) -> Fit:
@@ -39,11 +32,7 @@ def fit(records: Records | Source, model: str | None = None, *, seed: int = 1, *
 
 
 def prepare(records: Records, given: Mapping[str, Any]) -> tuple[Records, FitSettings]:
-    default = "weibull-ig" if isinstance(records, Lifetimes) else "spline"
-    settings = FitSettings.parse({**given, "model": given.get("model") or default})
-    for name, models in _ONLY_FOR.items():
-        if getattr(settings, name) is not None and settings.model not in models:
-            raise InputError(f"--{name.replace('_', '-')} is for --model {' or '.join(models)}, not {settings.model}.")
+    settings = parse_settings({**given, "model": given.get("model") or default_model(records)})
     if settings.drop_partial:
         if not isinstance(records, Counts):
             raise InputError(f"--drop-partial is for counts tables. The exposure in {records.kind} is already exact.")

@@ -7,8 +7,8 @@ import pandas as pd
 from bathtub.errors import InputError, announce
 from bathtub.files import PathLike
 from bathtub.fitting.result import Fit, as_fit, fit_labels
-from bathtub.fitting.views import extrapolation_warnings
-from bathtub.models.counts import CountModel
+from bathtub.models.capabilities import Predictive
+from bathtub.models.registry import require
 from bathtub.records.grids import Source
 from bathtub.records.kinds import DEFAULT_TYPE
 from bathtub.records.options import ReadOptions
@@ -27,35 +27,34 @@ def forecast(fit: Fit | PathLike, targets: Source, *, seed: int = 1, **options: 
     """
     fit = as_fit(fit)
     model = fit.model
-    if not isinstance(model, CountModel):
-        raise InputError(f"forecast needs a spline or paper fit, and this is {model.name}. Use interval or plan.")
-    rows = _with_types(read_targets(targets, ReadOptions.parse(options)), model)
-    is_known_type = rows["type"].isin(set(model.unit_types.values()))
+    predictive, fitted = require(model, Predictive, "forecast"), model.observed.types
+    rows = _with_types(read_targets(targets, ReadOptions.parse(options)), fitted)
+    is_known_type = rows["type"].isin(fitted)
     rows["basis"] = "new type"
     rows.loc[is_known_type, "basis"] = "new unit"
-    rows.loc[rows["unit"].isin(model.unit_types.keys()), "basis"] = "known unit"
+    rows.loc[rows["unit"].isin(fitted.index), "basis"] = "known unit"
     rng, parts = model.stream("forecast", seed), []
     for start in range(0, len(rows), _ROWS_AT_ONCE):
-        means, counts = model.predict(rows.iloc[start : start + _ROWS_AT_ONCE], rng)
+        means, counts = predictive.predict(rows.iloc[start : start + _ROWS_AT_ONCE], rng)
         parts.append(pd.DataFrame({"mean": means.mean(axis=0), **quantiles(counts)}))
     result = rows[["unit", "type", "age", "exposure", "basis"]].join(pd.concat(parts, ignore_index=True))
-    notes = [*fit.cautions, *extrapolation_warnings(model, rows["age"].min(), rows["age"].max())]
+    notes = [*fit.cautions, *model.extrapolation_warnings(rows["age"].min(), rows["age"].max())]
     if not is_known_type.all():
         notes.append(f"The fit has no type {listing(rows.loc[~is_known_type, 'type'].unique())}; forecast as new.")
     result.attrs = {**fit_labels(fit), "warnings": announce(notes)}
     return result
 
 
-def _with_types(rows: pd.DataFrame, model: CountModel) -> pd.DataFrame:
-    known = rows["unit"].map(model.unit_types)
+def _with_types(rows: pd.DataFrame, unit_types: pd.Series) -> pd.DataFrame:
+    known = rows["unit"].map(unit_types)
     for row in rows[known.notna() & (rows["type"] != "") & (rows["type"] != known)].itertuples():
-        if set(model.unit_types.values()) != {DEFAULT_TYPE}:
+        if set(unit_types) != {DEFAULT_TYPE}:
             raise InputError(
-                f'Unit "{row.unit}" has type "{model.unit_types[row.unit]}" in the fit, but "{row.type}" in the '
+                f'Unit "{row.unit}" has type "{unit_types[row.unit]}" in the fit, but "{row.type}" in the '
                 "targets. Correct the type, or give a new unit a new name."
             )
     types = known.astype(object).where(known.notna(), rows["type"])
-    fitted = sorted(set(model.unit_types.values()))
+    fitted = sorted(set(unit_types))
     if (types == "").any() and len(fitted) > 1:
         untyped = listing(rows.loc[types == "", "unit"].unique())
         raise InputError(

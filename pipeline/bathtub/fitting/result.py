@@ -11,12 +11,11 @@ import pandas as pd
 import xarray as xr
 
 from bathtub.files import PathLike, write_file
-from bathtub.fitting import storage, views
+from bathtub.fitting import storage
 from bathtub.fitting.diagnostics import Diagnostics, predictive_check
 from bathtub.models.base import Model, Scope, Statistics
-from bathtub.models.classical import classical_figures
-from bathtub.models.power_law import PowerLawModel, event_log
-from bathtub.models.weibull import WeibullModel
+from bathtub.models.capabilities import Predictive
+from bathtub.models.registry import require
 from bathtub.records.kinds import Records
 from bathtub.summaries import jsonable, summarise
 from bathtub.text import figure
@@ -65,9 +64,7 @@ class Fit:
     @cached_property
     def classical(self) -> dict[str, Any] | None:
         """For a power-law fit: maximum likelihood, the Laplace and Cramér–von Mises tests, and failures by part."""
-        if not isinstance(self.model, PowerLawModel):
-            return None
-        return classical_figures(event_log(self.model.records), self.model.settings.seed)
+        return self.model.summary().get("classical")
 
     @property
     def cautions(self) -> tuple[str, ...]:
@@ -85,18 +82,17 @@ class Fit:
             for row in self.predictive_check.itertuples()
             if not row.fits
         ]
-        test = self.classical and self.classical["cramer_von_mises"]
-        if test and test["p_value"] < 0.05:
-            misfits.append(f"The Cramér–von Mises test rejects a power law (p = {figure(test['p_value'], 2)}).")
         return tuple(dict.fromkeys([*self.cautions, *self.model.notes(), *misfits]))
 
     def curve(self, *, type: str | None = None, unit: str | None = None, life: int | None = None) -> pd.DataFrame:
         """Expected failures during each age up to `life`: age, mean, q05, q50, q95 and records."""
-        return views.curve_table(self.model, Scope.of(type, unit), life)
+        return require(self.model, Predictive, "A curve by age", ", or use plot()").curve_table(
+            Scope.of(type, unit), life
+        )
 
     def plot(self, *, type: str | None = None, unit: str | None = None) -> "Figure":
         """The failure curve, the mean cumulative function or the survival curve, beside the records."""
-        return views.main_figure(self.model, Scope.of(type, unit))
+        return self.model.figure(Scope.of(type, unit))
 
     def save(self, path: PathLike) -> Path:
         """Write one netCDF file, which ArviZ opens too."""
@@ -120,12 +116,7 @@ class Fit:
             "predictive_check": self.predictive_check,
             "warnings": self.warnings,
         }
-        if isinstance(model, WeibullModel):
-            summary["weibull_would_do"] = model.weibull_would_do()
-            summary["scenarios"] = views.scenario_table(model, views.example_scenarios(model))
-        if self.classical:
-            summary["classical"] = self.classical
-        return dict(jsonable(summary))
+        return dict(jsonable(summary | model.summary()))
 
     def __repr__(self) -> str:
         return f"<Fit of {self.model.name} to {self.model.records.source}. {self.diagnostics.verdict}>"

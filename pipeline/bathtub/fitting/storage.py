@@ -15,10 +15,8 @@ import xarray as xr
 
 from bathtub.errors import InputError
 from bathtub.fitting.diagnostics import Diagnostics
-from bathtub.models.base import Model, Scope, Statistics
-from bathtub.models.counts import CountModel
-from bathtub.models.registry import MODELS
-from bathtub.models.settings import FitSettings
+from bathtub.models.base import Model, Statistics
+from bathtub.models.registry import MODELS, parse_settings
 from bathtub.records.kinds import KINDS
 from bathtub.summaries import jsonable
 
@@ -40,7 +38,7 @@ def is_saved_fit(source: object) -> bool:
 
 def encode(model: Model, statistics: Statistics, diagnostics: Diagnostics, versions: Mapping[str, str]) -> bytes:
     records = model.records
-    extras = _for_arviz(model)
+    extras = model.derived()
     header = {
         "settings": model.settings.model_dump(),
         "structure": model.structure,
@@ -73,27 +71,6 @@ def encode(model: Model, statistics: Statistics, diagnostics: Diagnostics, versi
             # Left to itself, xarray asks any Dask cluster in reach for a write lock, and fails.
             data.dump_to_store(xr.backends.H5NetCDFStore(file, group, "w", lock=threading.Lock()), encoding=checked)
     return buffer.getvalue()
-
-
-def _for_arviz(model: Model) -> xr.Dataset:
-    """Derived quantities, stored only for those who open the file without bathtub."""
-    extras = xr.Dataset(
-        {
-            name: (("chain", "draw"), values)
-            for name, values in model.parameters().items()
-            if name not in model.posterior and "[" not in name
-        }
-    )
-    if isinstance(model, CountModel):
-        ages = np.arange(1, model.table["age"].max() + 1)
-        by_type = np.stack([model.rates(ages, Scope(str(name))) for name in model.posterior["type"].values], axis=1)
-        extras["fleet_curve"] = (
-            ("chain", "draw", "age"),
-            model.by_chain(model.rates(ages, Scope())).astype("f4"),
-        )
-        extras["type_curve"] = ("chain", "draw", "type", "age"), model.by_chain(by_type).astype("f4")
-        extras = extras.assign_coords(age=ages)
-    return extras
 
 
 def _storable(column: pd.Series) -> np.ndarray:
@@ -142,7 +119,7 @@ def _rebuild(tree: xr.DataTree) -> tuple[Model, Statistics, Diagnostics, dict[st
     records = KINDS[stored["kind"]](
         pd.DataFrame(columns), stored["source"], tuple(stored["warnings"]), stored["time_unit"]
     )
-    settings = FitSettings.parse(header["settings"], "the saved settings")
+    settings = parse_settings(header["settings"], "the saved settings")
     posterior = tree["posterior"].to_dataset()[header["variables"]].drop_encoding()
     model = MODELS[settings.model](records, settings, header["structure"], posterior)
     statistics = {str(name): values.to_numpy() for name, values in tree["sample_stats"].data_vars.items()}

@@ -1,20 +1,26 @@
-"""What every fitted model offers."""
+"""What every fitted model offers. What only some do is in capabilities.py."""
 
 import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
-from typing import Any, ClassVar, Self
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bathtub.blocks import Block, Section, picture
 from bathtub.errors import InputError
 from bathtub.models.settings import FitSettings, Sampler
 from bathtub.records.kinds import Records
 from bathtub.text import choices, figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Statistics = dict[str, np.ndarray]
 
@@ -47,11 +53,39 @@ class Scope:
         return table
 
 
+@dataclass(frozen=True)
+class Observed:
+    """What the records span, which is known before any sampling."""
+
+    units: pd.DataFrame  # a row of unit and type for each
+    oldest: float
+    time_unit: str | None
+    longest_life: float = np.inf  # that the model can be asked about
+
+    @property
+    def types(self) -> pd.Series:
+        return self.units.set_index("unit")["type"]
+
+    def life(self, asked: float | None) -> float:
+        if asked is not None and asked > self.longest_life:
+            raise InputError(
+                f"--life is {figure(asked)}. It is in {self.time_unit}, and at most {self.longest_life:g}."
+            )
+        return asked or self.oldest
+
+
+class NothingToFit(InputError):
+    """The records are sound, but lack the variation that this model needs."""
+
+
 @dataclass(frozen=True, eq=False)
 class Model(ABC):
     """`structure` holds, as JSON, whatever was resolved from the records: knots, scalings, priors."""
 
     name: ClassVar[str]
+    program: ClassVar[Path]
+    assumptions: ClassVar[tuple[str, ...]]
+    Settings: ClassVar[type[FitSettings]] = FitSettings
     records: Records
     settings: FitSettings
     structure: Mapping[str, Any]
@@ -59,8 +93,17 @@ class Model(ABC):
 
     @classmethod
     @abstractmethod
-    def estimate(cls, records: Records, sampler: Sampler, earlier: Self | None) -> tuple[Self, Statistics]:
+    def estimate(cls, records: Records, sampler: Sampler[Any], earlier: Self | None) -> tuple[Self, Statistics]:
         """Sample the posterior, starting from an `earlier` fit of part of the records if there is one."""
+
+    @classmethod
+    @abstractmethod
+    def observe(cls, records: Records, settings: Any) -> Observed:
+        """Refuses records that the model cannot take."""
+
+    @abstractmethod
+    def figure(self, scope: Scope) -> "Figure":
+        """The fit beside the records."""
 
     @abstractmethod
     def parameters(self) -> dict[str, np.ndarray]:
@@ -78,9 +121,41 @@ class Model(ABC):
         """What users should know about how the records were used."""
         return []
 
+    def extrapolation_warnings(self, first: float, last: float, scope: Scope | None = None) -> list[str]:
+        """For results that use the ages from `first` to `last`."""
+        return [
+            f"Age {figure(last)} is beyond the oldest observed age, {figure(self.observed.oldest)}. The curve there is "
+            "an extrapolation, and cannot show wear that the records have not seen."
+        ] * bool(last > self.observed.oldest)
+
+    def summary(self) -> dict[str, Any]:
+        """The model's own keys in the fit's JSON."""
+        return {}
+
+    def summary_lines(self) -> list[str | pd.DataFrame]:
+        """What the terminal shows below the parameters."""
+        return []
+
+    def sections(self, life: float | None, scope: Scope) -> list[Section]:
+        """The model's part of a report."""
+        return [Section("The fit", [picture(self.figure(scope), "The fit beside the records.")])]
+
+    def check_pictures(self) -> list[Block]:
+        """Further predictive checks, for the report."""
+        return []
+
+    def derived(self, *, observed_only: bool = False) -> xr.Dataset:
+        """What a saved fit adds for those who open it without bathtub. `observed_only` draws no random numbers."""
+        named = self.parameters().items()
+        return xr.Dataset({n: (("chain", "draw"), v) for n, v in named if n not in self.posterior and "[" not in n})
+
+    @cached_property
+    def observed(self) -> Observed:
+        return self.observe(self.records, self.settings)
+
     @property
     def time_unit(self) -> str | None:
-        return self.records.time_unit
+        return self.observed.time_unit
 
     @property
     def n_draws(self) -> int:

@@ -1,10 +1,56 @@
-"""The models by name."""
+"""The models by name, the settings that each takes, and the one refusal of what a model cannot do."""
 
+from collections.abc import Mapping
+from typing import Any, TypeVar, cast
+
+from bathtub.errors import InputError
 from bathtub.models.base import Model
-from bathtub.models.paper import PaperModel
-from bathtub.models.power_law import PowerLawModel
-from bathtub.models.spline import SplineModel
-from bathtub.models.weibull import WeibullModel
+from bathtub.models.capabilities import IN_WORDS
+from bathtub.models.counts.paper import PaperModel
+from bathtub.models.counts.spline import SplineModel
+from bathtub.models.lifetimes.weibull_ig import WeibullModel
+from bathtub.models.processes.power_law import PowerLawModel
+from bathtub.models.settings import FitSettings
+from bathtub.records.kinds import Lifetimes, Records
+from bathtub.text import choices
+from bathtub.validation import only_given
 
+C = TypeVar("C")
 _CLASSES: tuple[type[Model], ...] = (SplineModel, PaperModel, WeibullModel, PowerLawModel)
 MODELS = {model.name: model for model in _CLASSES}
+
+
+def default_model(records: Records) -> str:
+    return (WeibullModel if isinstance(records, Lifetimes) else SplineModel).name
+
+
+def setting_names() -> list[str]:
+    """What some model takes."""
+    return list(dict.fromkeys(name for model in MODELS.values() for name in model.Settings.model_fields))
+
+
+def parse_settings(given: Mapping[str, Any], place: str = "") -> FitSettings:
+    """The settings of the model that `given` names."""
+    given = only_given(given)
+    if not isinstance(name := given["model"], str) or name not in MODELS:
+        raise InputError(f"{place}{': ' * bool(place)}model is {str(name)[:80]}. {choices(name, MODELS)}")
+    for setting in given.keys() - MODELS[name].Settings.model_fields.keys():
+        if owners := [other.name for other in MODELS.values() if setting in other.Settings.model_fields]:
+            raise InputError(f"--{setting.replace('_', '-')} is for --model {' or '.join(owners)}, not {name}.")
+    return MODELS[name].Settings.parse(given, place)
+
+
+def check_settings(given: Mapping[str, Any]) -> None:
+    """Refuse what no records could make right. Without a model, that is what suits none."""
+    takers = [name for name, model in MODELS.items() if only_given(given).keys() <= model.Settings.model_fields.keys()]
+    parse_settings({**given, "model": given.get("model") or (takers or list(MODELS))[0]})
+
+
+def require(model: Model | type[Model], capability: type[C], use: str, remedy: str = "") -> C:
+    """`model`, if it has the capability."""
+    if issubclass(model if isinstance(model, type) else type(model), capability):
+        return cast(C, model)
+    able = " or ".join(name for name, other in MODELS.items() if issubclass(other, capability))
+    raise InputError(
+        f"{use} needs {IN_WORDS[capability]}, which --model {model.name} does not give. Fit {able}{remedy}."
+    )

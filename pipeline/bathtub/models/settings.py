@@ -2,26 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from pathlib import Path
+from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 from pydantic import Field
 
-from bathtub.assets import asset, limit
 from bathtub.engines.interface import Draws, Engine, Run
 from bathtub.progress import track
-from bathtub.validation import Positive, Seed, Settings
+from bathtub.validation import Seed, Settings
 
 
 class FitSettings(Settings):
-    model: Literal["spline", "paper", "weibull-ig", "power-law"] = "spline"
+    """What every model takes. A model adds its own in a subclass."""
+
+    model: str
     seed: Seed = 1
     engine: Literal["auto", "cmdstan", "embedded"] = "auto"
-    knots: int | None = Field(default=None, ge=2, le=limit("knots"))
     priors: dict[str, float] = Field(default_factory=dict)
-    formula: str | None = None
-    repair_formula: str | None = None
-    year_length: Positive | None = None
     drop_partial: bool = False
     prior_only: bool = False
     quick: bool = False
@@ -30,12 +28,15 @@ class FitSettings(Settings):
     warmup: int | None = Field(default=None, ge=10, le=100_000)
 
 
+S = TypeVar("S", bound=FitSettings)
+
+
 @dataclass(frozen=True)
-class Sampler:
+class Sampler(Generic[S]):
     """Runs Stan for a model. `effort` rises from 0 when an attempt has not converged."""
 
     engine: Engine
-    settings: FitSettings
+    settings: S
     effort: int = 0
 
     @property
@@ -58,8 +59,8 @@ class Sampler:
             **options,
         )
 
-    def sample(self, program: str, data: Mapping[str, Any], run: Run, keep: Sequence[str], stage: str = "") -> Draws:
+    def sample(self, program: Path, data: Mapping[str, Any], run: Run, keep: Sequence[str], stage: str = "") -> Draws:
         label = stage or ("Sampling" if self.effort == 0 else "Sampling again with smaller steps")
         with track(f"{label} ({self.settings.model})") as advance:
             data = {**data, "prior_only": int(self.settings.prior_only)}
-            return self.engine.sample(asset("stan", f"{program}.stan"), data, run, keep, advance)
+            return self.engine.sample(program, data, run, keep, advance)

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from bathtub.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.decisions.availability.result import Simulation
 from bathtub.decisions.queues.result import Spares
 from bathtub.plots.availability import downtime_figure
-from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.text import figure
 
 

@@ -9,20 +9,21 @@ import jinja2
 import pandas as pd
 
 from bathtub.assets import asset
+from bathtub.blocks import Cell, Lines, Section, table
 from bathtub.decisions.availability.result import Simulation
 from bathtub.decisions.calendars.result import Calendar
-from bathtub.decisions.changes import Refit
-from bathtub.decisions.conditions import ConditionPlan
-from bathtub.decisions.intervals import Intervals
+from bathtub.decisions.planning.changes import Refit
 from bathtub.decisions.planning.result import ASSUMPTION, Plan
 from bathtub.decisions.queues.result import Spares
+from bathtub.decisions.servicing.conditions import ConditionPlan
+from bathtub.decisions.servicing.intervals import Intervals
 from bathtub.errors import InputError
 from bathtub.evaluation.comparison import Comparison
 from bathtub.files import PathLike, write_file
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
+from bathtub.models.capabilities import Predictive
 from bathtub.reporting import availability, fits, plans
-from bathtub.reporting.blocks import Cell, Lines, Section, table
 from bathtub.text import printable
 
 Result = Fit | Plan | Intervals | ConditionPlan | Calendar | Comparison | Refit | Simulation | Spares
@@ -55,16 +56,16 @@ def report(*results: Result, out: PathLike | None = None) -> str:
     ]
     leading = [section for result in results for section in _leading_sections(result)]
     comparisons = [fits.comparison_section(result) for result in results if isinstance(result, Comparison)]
-    assumptions = [line for fit in behind for line in fits.ASSUMPTIONS[fit.model.name]]
+    assumptions = [line for fit in behind for line in fit.model.assumptions]
     if any(isinstance(result, Plan | Calendar) for result in results):
         assumptions.insert(0, ASSUMPTION)
-    if not comparisons and any(fit.model.name in ("spline", "paper") for fit in shown):
+    if not comparisons and any(isinstance(fit.model, Predictive) for fit in shown):
         assumptions.append("This report does not test the curve against ARIMA and Prophet. Add --compare for that.")
     sections = [
         *leading[:1],
         *[Section("Before you rely on this", [Lines(notes, "cautions")])] * bool(notes),
         *leading[1:],
-        *(section for fit in shown for section in fits.curve_sections(fit, life, scope)),
+        *(section for fit in shown for section in fit.model.sections(life, scope)),
         *(section for plan in the_plans for section in plans.plan_sections(plan)),
         *comparisons,
         *map(fits.diagnostics_section, shown),

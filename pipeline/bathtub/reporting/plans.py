@@ -3,12 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bathtub.decisions.calendars.result import Calendar
-from bathtub.decisions.conditions import ConditionPlan
-from bathtub.decisions.intervals import Intervals
-from bathtub.decisions.planning.result import Plan
-from bathtub.plots import calendars, curves, plans
-from bathtub.reporting.blocks import (
+from bathtub.blocks import (
     Block,
     Cell,
     Lines,
@@ -20,6 +15,11 @@ from bathtub.reporting.blocks import (
     table,
     written,
 )
+from bathtub.decisions.calendars.result import Calendar
+from bathtub.decisions.planning.result import Plan
+from bathtub.decisions.servicing.conditions import ConditionPlan
+from bathtub.decisions.servicing.intervals import Intervals
+from bathtub.plots import calendars, curves, plans
 from bathtub.summaries import summarise
 from bathtub.text import duration, figure
 

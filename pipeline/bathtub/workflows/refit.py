@@ -5,9 +5,9 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from bathtub.decisions.changes import Refit, describe_changes
 from bathtub.decisions.config import settings_from
-from bathtub.decisions.curves import life_curve
+from bathtub.decisions.planning.changes import Refit, describe_changes
+from bathtub.decisions.planning.curves import life_curve
 from bathtub.decisions.planning.layout import lay_out
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.errors import BathtubWarning, announce
@@ -15,7 +15,8 @@ from bathtub.files import PathLike
 from bathtub.fitting.estimate import estimate
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
-from bathtub.models.settings import FitSettings
+from bathtub.models.capabilities import HasLifeCurve
+from bathtub.models.registry import parse_settings
 from bathtub.records.grids import Source
 from bathtub.records.kinds import Counts, Records
 from bathtub.records.merge import merge
@@ -44,7 +45,7 @@ def refit(
     beside = {} if isinstance(fit, Fit) or config else _saved_plan_settings(Path(fit).with_name("plan.json"))
     plan = settings_from(PlanSettings, "plan", config, beside | only_given(plan_settings))
     changed = {"engine": engine or "auto"} | ({} if seed is None else {"seed": seed})
-    settings = FitSettings.parse(earlier.model.settings.model_dump() | changed)
+    settings = parse_settings(earlier.model.settings.model_dump() | changed)
     new = new if isinstance(new, Records) else read(new, table=stored.kind)
     if settings.drop_partial and isinstance(new, Counts):
         new = drop_part_years(new, stored.table)
@@ -56,7 +57,7 @@ def refit(
         records = records.with_table(records.table, f"{new.source} adds nothing to the stored records.")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BathtubWarning)  # the earlier fit's are out of date
-        if settings.model != "weibull-ig":  # a bad plan setting should not cost a whole fit
+        if isinstance(earlier.model, HasLifeCurve):  # a bad plan setting should not cost a whole fit
             curve = life_curve(earlier, plan.life, Scope(), 10)
             if plan.life:
                 lay_out(plan, curve.expected, curve.life, plan.visit_budget(curve.life, curve.time_unit))

@@ -9,14 +9,14 @@ import numpy as np
 
 from bathtub.assets import asset
 from bathtub.decisions.config import settings_from
-from bathtub.decisions.cost_rates import IntervalSettings
-from bathtub.decisions.curves import Cumulative, check_life
-from bathtub.decisions.intervals import Intervals, find_intervals
+from bathtub.decisions.planning.curves import Cumulative
 from bathtub.decisions.planning.layout import lay_out
 from bathtub.decisions.planning.planner import make_plan
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.settings import PlanSettings
-from bathtub.decisions.solver import Solver
+from bathtub.decisions.servicing.cost_rates import IntervalSettings
+from bathtub.decisions.servicing.intervals import Intervals, find_intervals
+from bathtub.decisions.solving.solver import Solver
 from bathtub.errors import InfeasibleError, InputError, announce
 from bathtub.evaluation.comparison import Comparison, backtest
 from bathtub.evaluation.splits import TASKS
@@ -24,8 +24,8 @@ from bathtub.files import PathLike, check_writable, publish, write_file
 from bathtub.fitting.estimate import estimate, prepare
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
-from bathtub.models.counts import count_table
-from bathtub.models.power_law import event_log
+from bathtub.models.capabilities import HasLifeCurve, HasLifetime, Predictive
+from bathtub.models.registry import MODELS, check_settings, require, setting_names
 from bathtub.models.settings import FitSettings
 from bathtub.parallel import Workers
 from bathtub.records.grids import Source
@@ -38,7 +38,7 @@ from bathtub.validation import only_given, share_out
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """What `run` made. A weibull-ig fit has `intervals`, if costs were given, rather than a `plan`."""
+    """What `run` made. A fit with no life-cycle curve has `intervals`, if costs were given, rather than a `plan`."""
 
     fit: Fit
     plan: Plan | None
@@ -88,8 +88,10 @@ class Job:
     def parse(cls, config: PathLike | None, compare: bool, settings: Mapping[str, Any]) -> "Job":
         given = only_given(settings)
         scenarios = given.pop("scenarios", None)
-        fit, plan, interval = share_out(given, FitSettings, PlanSettings, IntervalSettings)
-        FitSettings.parse(fit)
+        fit, plan, interval = share_out(
+            given, setting_names(), PlanSettings.model_fields, IntervalSettings.model_fields
+        )
+        check_settings(fit)
         costs = IntervalSettings.parse(interval) if interval.keys() - plan.keys() or scenarios is not None else None
         job = cls(fit, settings_from(PlanSettings, "plan", config, plan), costs, compare, scenarios)
         Solver(job.plan.solver)
@@ -108,7 +110,7 @@ class Job:
     def decide(self, fit: Fit, workers: Workers) -> Run:
         announce(fit.warnings)
         records, settings = fit.model.records, fit.model.settings
-        plan = None if settings.model == "weibull-ig" else make_plan(fit, self.plan)
+        plan = make_plan(fit, self.plan) if isinstance(fit.model, HasLifeCurve) else None
         intervals = find_intervals(fit, self.scenarios, self.interval, ReadOptions()) if self.interval else None
         return Run(
             fit,
@@ -120,23 +122,19 @@ class Job:
 
     def check(self, records: Records, settings: FitSettings) -> None:
         """Refuse a plan that cannot work before sampling, not after."""
-        yearly = settings.model in ("spline", "paper")
-        if self.interval and yearly:
-            raise InputError("Service costs are for --model weibull-ig or power-law. Choose one, or leave them out.")
-        if self.compare and not yearly:
-            raise InputError("--compare is for --model spline or paper. Leave it out.")
-        if settings.model == "weibull-ig":
-            if self.plan.model_fields_set & {"life", "visits", "overhauls"}:
-                raise InputError(
-                    "A weibull-ig fit has no life-cycle plan. Give --pm-cost and --cm-cost for its interval."
-                )
+        model = MODELS[settings.model]
+        if self.interval:
+            require(model, HasLifetime, "Advice on service costs", ", or leave the costs out")
+        if self.compare:
+            require(model, Predictive, "--compare", ", or leave it out")
+        if self.plan.model_fields_set & {"life", "visits", "overhauls"}:
+            require(model, HasLifeCurve, "A plan", ", or give --pm-cost and --cm-cost for a service interval")
+        if not issubclass(model, HasLifeCurve):
             return
-        table = count_table(records, settings) if yearly else event_log(records).table
-        Scope(self.plan.type, self.plan.unit).rows(table)
-        life = self.plan.life or float(table["age" if yearly else "time"].max())
-        if yearly:
-            check_life(life)
-        visits = self.plan.visit_budget(life, "years" if yearly else records.time_unit)
+        observed = model.observe(records, settings)
+        Scope(self.plan.type, self.plan.unit).rows(observed.units)
+        life = observed.life(self.plan.life)
+        visits = self.plan.visit_budget(life, observed.time_unit)
         layout = lay_out(self.plan, Cumulative.from_rates(np.ones((1, 1)), life), life, visits)
         if layout.rule != "failures" and self.plan.objective in ("even", "cvar"):
             layout.network(visits, visits)

@@ -8,14 +8,12 @@ import numpy as np
 
 from bathtub.decisions.availability import layout
 from bathtub.decisions.availability.scenario import PARAMETERS, Distribution
-from bathtub.decisions.components import scenario_row
 from bathtub.decisions.rates import failure_rates
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit, load
 from bathtub.models.base import Scope
-from bathtub.models.lifetime import Lifetime
-from bathtub.models.power_law import PowerLawModel
-from bathtub.models.weibull import WeibullModel
+from bathtub.models.capabilities import HasLifetime
+from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.records.options import HOURS_IN
 
 _KINDS = {"fixed": layout.FIXED, "uniform": layout.UNIFORM, "triangular": layout.TRIANGULAR}
@@ -59,19 +57,21 @@ class Distributions:
             self.fits[source] = source if isinstance(source, Fit) else load(self.folder / source)
         return self.fits[source]
 
+    def is_renewed_by_repair(self, life: Distribution) -> bool:
+        model = None if life.fit is None else self.fit(life.fit).model
+        return not isinstance(model, HasLifetime) or model.renewed_by_repair()
+
     def _from_fit(self, given: Distribution, part: str) -> Lifetime:
         fit = self.fit(given.fit)
         model, scope = fit.model, Scope(given.type, given.unit)
         hours = given.hours_per_unit or HOURS_IN.get(model.time_unit or "")
         if hours is None:
             raise InputError("the fit does not name its time unit. Add hours_per_unit (1 if it is in hours).")
-        if part == "repair" and not (isinstance(model, WeibullModel) and "repair" in model.spells):
-            raise InputError("a duration can come only from a weibull-ig fit with repair times. Give a distribution.")
-        if isinstance(model, WeibullModel):
-            row, notes = scenario_row(model, given.scenario or {})
+        if part == "repair" and not (isinstance(model, HasLifetime) and part in model.lifetime_parts()):
+            raise InputError("a duration can come only from a fit of lifetimes with repair times. Give a distribution.")
+        if isinstance(model, HasLifetime):
+            row, notes = model.scenario(given.scenario or {}, scope)
             life = model.lifetime(row, part)
-        elif isinstance(model, PowerLawModel):
-            life, notes = model.lifetime(scope), []
         else:
             rates, notes = failure_rates(fit, given.age, scope, {})
             life = Lifetime(np.ones((len(rates), 1)), 1 / np.maximum(rates[:, None], 1e-300), np.zeros((len(rates), 1)))

@@ -123,13 +123,12 @@ def build_system(scenario: Scenario, folder: Path) -> System:
 
 def _part_row(part: Part, key: str, distributions: Distributions) -> dict[str, Any]:
     life = distributions.add(part.life, f"{key}.life", "failure")
-    # A power law describes minimal repair, and any other life a part that is replaced.
-    is_process = part.life.fit is not None and distributions.fit(part.life.fit).model.name == "power-law"
+    usual = float(distributions.is_renewed_by_repair(part.life))
     return {
         "life": life,
         "repair": distributions.add(part.repair, f"{key}.repair"),
         "resupply": distributions.add(part.resupply or NO_TIME, f"{key}.resupply"),
-        "residual": float(is_process) if part.restoration is None else 1 - part.restoration,
+        "residual": 1 - (usual if part.restoration is None else part.restoration),
         "kijima": part.kijima,
         "spares": -1 if part.spares is None else part.spares,
     }

@@ -7,14 +7,15 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 from bathtub.decisions.calendars.settings import CalendarSettings
-from bathtub.decisions.curves import life_curve
+from bathtub.decisions.planning.curves import life_curve
 from bathtub.decisions.planning.layout import lay_out
 from bathtub.decisions.planning.search import Search, split_draws
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
-from bathtub.fitting.views import extrapolation_warnings
 from bathtub.models.base import Scope
+from bathtub.models.capabilities import HasLifeCurve
+from bathtub.models.registry import require
 from bathtub.progress import track
 from bathtub.records.options import HOURS_IN
 from bathtub.text import counted, listing
@@ -37,11 +38,12 @@ def due_visits(
     fit: Fit, units: pd.DataFrame, fixed: pd.DataFrame | None, plan: PlanSettings, shop: CalendarSettings
 ) -> DueVisits:
     model = fit.model
-    if model.name == "weibull-ig" or model.time_unit is None:
-        raise InputError("A calendar needs a spline or paper fit, or a power-law fit made with --time-unit.")
+    require(model, HasLifeCurve, "A calendar")
+    if model.time_unit is None:
+        raise InputError("A calendar needs to know the fit's unit of time. Fit again with --time-unit.")
     if fixed is not None and len(strangers := fixed.loc[~fixed["unit"].isin(units.index), "unit"].unique()):
         raise InputError(f"The fixed visits name {listing(strangers)}, not in the units table. Add them there.")
-    fitted = model.records.table.groupby("unit")["type"].first()
+    fitted = model.observed.types
     units, notes = _with_types(units, fitted)
     days_in_unit = HOURS_IN[model.time_unit] / 24
     horizon = pd.Timestamp(shop.start) + round(shop.years * 365.25) * DAY
@@ -71,7 +73,7 @@ def due_visits(
         notes.append(
             f"{counted(len(retired), 'unit')} past the planned life get no visits: {listing(retired)}. Raise --life."
         )
-    notes += extrapolation_warnings(model, life, life)
+    notes += model.extrapolation_warnings(life, life)
     return DueVisits(pd.concat(tables, ignore_index=True), np.vstack(draws), units, notes)
 
 

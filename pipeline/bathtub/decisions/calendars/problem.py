@@ -11,8 +11,8 @@ import pyomo.environ as pyo
 
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.decisions.calendars.slots import in_fleet, occupancy, slot_table
-from bathtub.decisions.relaxing import first_that_works, infeasible, round_loose
-from bathtub.decisions.solver import Outcome, Solver
+from bathtub.decisions.solving.relaxing import first_that_works, infeasible, round_loose
+from bathtub.decisions.solving.solver import Outcome, Solver
 from bathtub.errors import BathtubError, InfeasibleError
 from bathtub.text import listing
 

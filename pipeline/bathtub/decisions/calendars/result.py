@@ -9,7 +9,7 @@ import icalendar
 import pandas as pd
 
 from bathtub.decisions.calendars.settings import CalendarSettings
-from bathtub.decisions.solver import Outcome
+from bathtub.decisions.solving.solver import Outcome
 from bathtub.files import csv_bytes, json_bytes, xlsx_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.summaries import jsonable

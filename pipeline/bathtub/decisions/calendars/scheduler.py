@@ -45,7 +45,7 @@ def calendar(
     do. `settings` are those of the calendar and of `plan`, and override the TOML file `config`. `reading`
     holds the options of `read`. `customise` receives the Pyomo model before it is solved.
     """
-    for_shop, for_plan = share_out(settings, CalendarSettings, PlanSettings)
+    for_shop, for_plan = share_out(settings, CalendarSettings.model_fields, PlanSettings.model_fields)
     shop = settings_from(CalendarSettings, "calendar", config, for_shop)
     plan = settings_from(PlanSettings, "plan", config, for_plan)
     fit, options = as_fit(fit), ReadOptions.parse(reading or {})

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bathtub.decisions.curves import Cumulative
+from bathtub.decisions.planning.curves import Cumulative
 from bathtub.decisions.planning.layout import Layout
 from bathtub.decisions.planning.network import Limits, Segments, unevenness
 from bathtub.decisions.planning.problem import cvar

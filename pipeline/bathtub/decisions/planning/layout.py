@@ -5,10 +5,10 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from bathtub.decisions.curves import Cumulative
+from bathtub.decisions.planning.curves import Cumulative
 from bathtub.decisions.planning.network import Limits, Network, visit_span
 from bathtub.decisions.planning.settings import LIMITS, PlanSettings
-from bathtub.decisions.relaxing import first_that_works, infeasible, round_loose
+from bathtub.decisions.solving.relaxing import first_that_works, infeasible, round_loose
 from bathtub.errors import InfeasibleError, InputError
 from bathtub.text import counted, figure
 

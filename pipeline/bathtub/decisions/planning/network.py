@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from bathtub.assets import limit
-from bathtub.decisions.curves import Cumulative
+from bathtub.decisions.planning.curves import Cumulative
 from bathtub.errors import InputError
 
 _SLACK = 1e-9

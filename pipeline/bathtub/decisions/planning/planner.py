@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from bathtub.decisions.config import settings_from
-from bathtub.decisions.curves import CurveSource, LifeCurve, life_curve, open_source
 from bathtub.decisions.planning import assessment
 from bathtub.decisions.planning.assessment import Policy
+from bathtub.decisions.planning.curves import CurveSource, LifeCurve, life_curve, open_source
 from bathtub.decisions.planning.layout import Layout, lay_out, rule_layout
 from bathtub.decisions.planning.problem import Customise
 from bathtub.decisions.planning.result import Plan

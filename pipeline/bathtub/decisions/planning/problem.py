@@ -8,8 +8,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from bathtub.decisions.planning.network import Network
-from bathtub.decisions.relaxing import first_that_works
-from bathtub.decisions.solver import Outcome, Solver
+from bathtub.decisions.solving.relaxing import first_that_works
+from bathtub.decisions.solving.solver import Outcome, Solver
 
 Customise = Callable[[pyo.ConcreteModel], None]
 _SLACK = 1e-9

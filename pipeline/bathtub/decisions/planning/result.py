@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bathtub.decisions.curves import LifeCurve
-from bathtub.decisions.solver import Outcome
+from bathtub.decisions.planning.curves import LifeCurve
+from bathtub.decisions.solving.solver import Outcome
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import fit_labels
 from bathtub.summaries import jsonable, summarise

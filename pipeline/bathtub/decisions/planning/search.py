@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from bathtub.assets import limit
-from bathtub.decisions.curves import Cumulative, LifeCurve
+from bathtub.decisions.planning.curves import Cumulative, LifeCurve
 from bathtub.decisions.planning.layout import Layout
 from bathtub.decisions.planning.network import Network, Segments, unevenness, visit_span
 from bathtub.decisions.planning.problem import Customise, Problem, cvar
 from bathtub.decisions.planning.settings import PlanSettings
-from bathtub.decisions.relaxing import first_that_works, infeasible, round_loose
-from bathtub.decisions.solver import Outcome, Solver
+from bathtub.decisions.solving.relaxing import first_that_works, infeasible, round_loose
+from bathtub.decisions.solving.solver import Outcome, Solver
 from bathtub.errors import BathtubError, InfeasibleError
 
 _FEWEST_DRAWS_TO_SPLIT = 100

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from bathtub.assets import limit
-from bathtub.decisions.relaxing import flag
+from bathtub.decisions.solving.relaxing import flag
 from bathtub.validation import NonNegative, Positive, Seed, Settings
 
 RULES = ("period", "failures", "optimize")

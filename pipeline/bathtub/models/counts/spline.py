@@ -7,14 +7,11 @@ from typing import Self
 import numpy as np
 
 from bathtub.models.base import Statistics
-from bathtub.models.basis import autoregress
-from bathtub.models.counts import (
-    CountModel,
-    count_table,
-    hierarchy_posterior,
-)
+from bathtub.models.counts.basis import autoregress
+from bathtub.models.counts.hierarchy import CountModel, CountSettings, hierarchy_posterior
+from bathtub.models.counts.spline_problem import KEPT, PROGRAM, SplineProblem, named_scalars, negative_binomial
+from bathtub.models.counts.table import count_table
 from bathtub.models.settings import Sampler
-from bathtub.models.spline_problem import KEPT, SplineProblem, named_scalars, negative_binomial
 from bathtub.records.kinds import Records
 from bathtub.text import counted
 
@@ -22,10 +19,22 @@ from bathtub.text import counted
 @dataclass(frozen=True, eq=False)
 class SplineModel(CountModel):
     name = "spline"
+    program = PROGRAM
+    assumptions = (
+        "Yearly counts are negative binomial around a smooth curve. Each type departs from the fleet, and each "
+        "unit from its type.",
+        "A blank is a year that was not observed, never a year without failures.",
+        "The fleet's or a type's curve is the expected failures of a unit drawn from it. Where a type has no "
+        "records, its curve comes from the other types.",
+        "Past the oldest record the last trend fades and the band widens, up to a set factor. New kinds of wear "
+        "cannot be foreseen.",
+    )
 
     @classmethod
-    def estimate(cls, records: Records, sampler: Sampler, earlier: Self | None) -> tuple[Self, Statistics]:
-        problem = SplineProblem(count_table(records, sampler.settings), sampler)
+    def estimate(
+        cls, records: Records, sampler: Sampler[CountSettings], earlier: Self | None
+    ) -> tuple[Self, Statistics]:
+        problem = SplineProblem(count_table(records, sampler.settings.year_length), sampler)
         if earlier is not None and problem.is_like(earlier):
             predictor, scalars = problem.start_from(earlier)
         else:
@@ -33,7 +42,7 @@ class SplineModel(CountModel):
         guide = problem.guide(predictor, scalars)
         run = sampler.plan(warmup=80, draws=1000, max_depth=guide.tree_depth + 2 * sampler.effort)
         run = replace(run, **problem.starts(guide, scalars, run.chains))
-        draws = sampler.sample("spline", problem.stan_data(guide, scalars), run, KEPT)
+        draws = sampler.sample(cls.program, problem.stan_data(guide, scalars), run, KEPT)
         posterior = hierarchy_posterior(
             guide, draws.variables["effects"], named_scalars(draws.variables), sampler.rng(1)
         )

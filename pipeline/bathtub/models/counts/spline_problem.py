@@ -9,18 +9,16 @@ import pandas as pd
 from pydantic import Field
 from scipy.special import digamma, logit
 
+from bathtub.assets import asset
 from bathtub.engines.interface import Run
-from bathtub.models.basis import Basis
-from bathtub.models.counts import (
-    CountModel,
-    age_span,
-    build_guide,
-    joining_records,
-)
-from bathtub.models.guide import Guide
+from bathtub.models.counts.basis import Basis
+from bathtub.models.counts.guide import Guide
+from bathtub.models.counts.hierarchy import CountModel, CountSettings, age_span, build_guide
+from bathtub.models.counts.table import joining_records
 from bathtub.models.settings import Sampler
 from bathtub.validation import Positive, Settings
 
+PROGRAM = asset("stan", "spline.stan")
 # In the order of `prior_scales` in spline.stan.
 SCALES = (
     "fleet_step_sd",
@@ -73,7 +71,7 @@ def named_scalars(variables: dict[str, np.ndarray]) -> Scalars:
 class SplineProblem:
     """Prepares the Stan data. `predictor` (draws by records) and `scalars` are rough draws of the posterior."""
 
-    def __init__(self, table: pd.DataFrame, sampler: Sampler) -> None:
+    def __init__(self, table: pd.DataFrame, sampler: Sampler[CountSettings]) -> None:
         self.table, self.sampler = table, sampler
         self.priors = priors = SplinePriors.parse(sampler.settings.priors, "--prior")
         span = int(table["age"].max() - table["age"].min())
@@ -175,7 +173,7 @@ class SplineProblem:
         for stage in range(2):
             run = Run(int(rng.integers(2**31 - 1)), chains=2, warmup=35, draws=(20, 50)[stage], max_depth=5 - stage)
             run = replace(run, **self.starts(guide, scalars, run.chains))
-            draws = self.sampler.sample("spline", self.stan_data(guide, scalars), run, KEPT, f"Tuning {stage + 1}/2")
+            draws = self.sampler.sample(PROGRAM, self.stan_data(guide, scalars), run, KEPT, f"Tuning {stage + 1}/2")
             scalars = {name: values.ravel() for name, values in named_scalars(draws.variables).items()}
             predictor = (guide.design() @ np.concatenate(draws.variables["effects"]).T).T
             if stage == 0:

@@ -1,21 +1,32 @@
 """The power-law process for repairable systems, pooled across units."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
+from bathtub.assets import asset
+from bathtub.blocks import Section
 from bathtub.errors import InputError
-from bathtub.models.base import Model, Scope, Statistics, failures_by_age, posterior_dataset
-from bathtub.models.lifetime import Lifetime
-from bathtub.models.settings import Sampler
+from bathtub.models.base import Model, Observed, Scope, Statistics, failures_by_age, posterior_dataset
+from bathtub.models.capabilities import CurveDraws
+from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.processes.classical import classical_figures
+from bathtub.models.settings import FitSettings, Sampler
+from bathtub.records.cells import as_text
 from bathtub.records.kinds import Events, Records
 from bathtub.summaries import spread_indices
-from bathtub.text import counted
+from bathtub.text import counted, figure, listing
 from bathtub.validation import Positive, Settings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_CURVE_STEPS = 600
 
 
 class PowerLawPriors(Settings):
@@ -71,9 +82,19 @@ def prepare(events: Events, priors: PowerLawPriors) -> tuple[dict[str, Any], dic
 @dataclass(frozen=True, eq=False)
 class PowerLawModel(Model):
     name = "power-law"
+    program = asset("stan", "power_law.stan")
+    assumptions = (
+        "A repair leaves a unit as bad as old, and failures arrive at a rate that is a power of age.",
+        "All units share the shape. Types and units differ in level.",
+    )
 
     @classmethod
-    def estimate(cls, records: Records, sampler: Sampler, earlier: Self | None) -> tuple[Self, Statistics]:
+    def observe(cls, records: Records, settings: FitSettings) -> Observed:
+        windows = event_log(records).windows.reset_index()
+        return Observed(windows[["unit", "type"]], float(windows["end"].max()), records.time_unit)
+
+    @classmethod
+    def estimate(cls, records: Records, sampler: Sampler[FitSettings], earlier: Self | None) -> tuple[Self, Statistics]:
         structure, data = prepare(event_log(records), PowerLawPriors.parse(sampler.settings.priors, "--prior"))
         rng = sampler.rng(1)
         inits = [
@@ -85,7 +106,7 @@ class PowerLawModel(Model):
             for _ in range(sampler.chains)
         ]
         run = sampler.plan(warmup=500, draws=1000, adapt_delta=0.95, dense=data["n_types"] < 20, inits=inits)
-        draws = sampler.sample("power_law", data, run, ["log_shape", "log_count", "signed_unit_sd"])
+        draws = sampler.sample(cls.program, data, run, ["log_shape", "log_count", "signed_unit_sd"])
         variables = {
             "shape": np.exp(draws.variables["log_shape"]),
             "log_count": draws.variables["log_count"],
@@ -98,7 +119,7 @@ class PowerLawModel(Model):
     def windows(self) -> pd.DataFrame:
         return event_log(self.records).windows.reset_index()
 
-    def lifetime(self, scope: Scope) -> Lifetime:
+    def process(self, scope: Scope) -> Lifetime:
         """Its `power` is the expected failures by each age of a unit, or of one drawn from a type or the fleet."""
         windows = scope.rows(self.windows)
         shares = windows["type"].value_counts(normalize=True).reindex(self.structure["types"], fill_value=0)
@@ -110,6 +131,39 @@ class PowerLawModel(Model):
             expected = (typical.power(unit["end"]) - typical.power(unit["entry"]))[:, 0]
             count = count * self.stream(scope.unit).gamma(1 / variance + unit["failures"]) / (1 / variance + expected)
         return self._with_count(count)
+
+    def life_curve(self, life: float, scope: Scope, draws: np.ndarray) -> CurveDraws:
+        step = life / _CURVE_STEPS
+        rates = np.diff(self.process(scope).take(draws).power(np.arange(_CURVE_STEPS + 1) * step))
+        return CurveDraws(
+            rates, step, lambda rng: rng.poisson(np.minimum(rates * self.multipliers(scope, rng)[draws, None], 1e15))
+        )
+
+    def failure_rate(self, age: float, scope: Scope) -> np.ndarray:
+        process = self.process(scope)
+        return (process.shape * process.power(age) / age)[:, 0]
+
+    def renewed_by_repair(self) -> bool:
+        return False
+
+    def lifetime_parts(self) -> tuple[str, ...]:
+        return ("failure",)
+
+    def scenario_columns(self) -> list[str]:
+        return ["type", "unit"]
+
+    def scenario(self, values: Mapping[str, object], scope: Scope) -> tuple[pd.DataFrame, list[str]]:
+        notes = [f"This fit has no covariates, so the values of {listing(values)} are not used."] * bool(values)
+        return pd.DataFrame([{"name": str(scope), "type": scope.type, "unit": scope.unit}]), notes
+
+    def scenario_warnings(self, scenarios: pd.DataFrame) -> list[str]:
+        return []
+
+    def lifetime(self, scenarios: pd.DataFrame, part: str = "failure", draws: Any = slice(None)) -> Lifetime:
+        names = scenarios.reindex(columns=self.scenario_columns()).to_numpy(object)
+        scopes = [Scope(*(None if pd.isna(cell) else as_text(cell) or None for cell in row)) for row in names]
+        each = [self.process(scope).take(draws) for scope in scopes]
+        return replace(each[0], scale=np.hstack([one.scale for one in each]))
 
     def multipliers(self, scope: Scope, rng: np.random.Generator) -> np.ndarray:
         """For each draw, how many times the scope's expected failures one unit drawn from it has."""
@@ -131,17 +185,47 @@ class PowerLawModel(Model):
         return Lifetime(shape, scale, np.zeros_like(shape))
 
     def parameters(self) -> dict[str, np.ndarray]:
-        fleet = self.lifetime(Scope())
+        fleet = self.process(Scope())
         named = {"shape": fleet.shape, "scale": fleet.scale, "rate": fleet.power(1.0)}
         if len(self.windows) > 1:
             named["unit_sd"] = self.draws("unit_sd")[:, None]
         if len(self.structure["types"]) > 1:
-            named |= {f"scale[{name}]": self.lifetime(Scope(name)).scale for name in self.structure["types"]}
+            named |= {f"scale[{name}]": self.process(Scope(name)).scale for name in self.structure["types"]}
         return {name: self.by_chain(values[:, 0]) for name, values in named.items()}
 
     def notes(self) -> list[str]:
-        failures = self.records.failures
-        return [f"With only {counted(failures, 'failure')}, the results lean on the priors."] * (failures < 10)
+        failures, test = self.records.failures, self.classical["cramer_von_mises"]
+        notes = [f"With only {counted(failures, 'failure')}, the results lean on the priors."] * (failures < 10)
+        if test and test["p_value"] < 0.05:
+            notes.append(f"The Cramér–von Mises test rejects a power law (p = {figure(test['p_value'], 2)}).")
+        return notes
+
+    @cached_property
+    def classical(self) -> dict[str, Any]:
+        return classical_figures(event_log(self.records), self.settings.seed)
+
+    def summary(self) -> dict[str, Any]:
+        return {"classical": self.classical}
+
+    def summary_lines(self) -> list[str | pd.DataFrame]:
+        lines: list[str | pd.DataFrame] = []
+        for name, figures in self.classical.items():
+            if isinstance(figures, dict):
+                values = ", ".join(f"{key} {value:.5g}" for key, value in figures.items())
+                lines.append(f"{name.replace('_', ' ').capitalize()}: {values}")
+            elif figures is not None:
+                lines.append(figures.head(10))
+        return lines
+
+    def figure(self, scope: Scope) -> "Figure":
+        from bathtub.models.processes import views
+
+        return views.cumulative_figure(self, scope)
+
+    def sections(self, life: float | None, scope: Scope) -> list[Section]:
+        from bathtub.models.processes import views
+
+        return [views.section(self, scope)]
 
     def replicate_statistics(self) -> dict[str, tuple[float, np.ndarray]]:
         windows, rng = self.windows, self.stream("replicates")

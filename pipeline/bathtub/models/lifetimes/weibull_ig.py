@@ -1,29 +1,40 @@
 """Weibull–inverse-gamma regression of failure times, and of repair times where there are any."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from bathtub.assets import asset
+from bathtub.blocks import Section
 from bathtub.errors import InputError
-from bathtub.models.base import Model, Statistics, failures_by_age, posterior_dataset
+from bathtub.models.base import Model, Observed, Scope, Statistics, failures_by_age, posterior_dataset
 from bathtub.models.formula import Design, could_be_covariate
-from bathtub.models.lifetime import Lifetime
+from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.settings import FitSettings, Sampler
 from bathtub.records.derivation import as_lifetimes
 from bathtub.records.kinds import Lifetimes, Records
-from bathtub.summaries import spread_indices
-from bathtub.text import counted, figure, listing
+from bathtub.summaries import quantiles, spread_indices
+from bathtub.text import choices, counted, figure, listing
 from bathtub.validation import Positive, Settings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _NOT_COVARIATES = ("time", "event", "entry", "repair_time", "id", "unit", "part")
 _PREFIX = {"failure": "", "repair": "repair_"}
 # Beyond α = 49 the survival curve is within 0.006 of a Weibull's.
 _NEARLY_WEIBULL = 0.02
+
+
+class LifetimeSettings(FitSettings):
+    formula: str | None = None
+    repair_formula: str | None = None
 
 
 class WeibullPriors(Settings):
@@ -92,7 +103,7 @@ def prepare(
 
 
 def _formulas(
-    records: Records, settings: FitSettings, tables: dict[str, pd.DataFrame]
+    records: Records, settings: LifetimeSettings, tables: dict[str, pd.DataFrame]
 ) -> tuple[dict[str, Any], list[str]]:
     if settings.repair_formula is not None and "repair" not in tables:
         raise InputError(f"--repair-formula was given, but {records.source} has no repair times. Add repair_time.")
@@ -107,9 +118,24 @@ def _formulas(
 @dataclass(frozen=True, eq=False)
 class WeibullModel(Model):
     name = "weibull-ig"
+    program = asset("stan", "weibull_ig.stan")
+    assumptions = (
+        "Spells are independent, and each starts as good as new. Covariates stretch the time scale and leave the "
+        "shape alone.",
+        "A record that ends without a failure says nothing more than that the item had survived so far.",
+    )
+    Settings = LifetimeSettings
+    settings: LifetimeSettings
 
     @classmethod
-    def estimate(cls, records: Records, sampler: Sampler, earlier: Self | None) -> tuple[Self, Statistics]:
+    def observe(cls, records: Records, settings: LifetimeSettings) -> Observed:
+        oldest = float(spell_tables(records)["failure"]["time"].max())
+        return Observed(pd.DataFrame(columns=["unit", "type"]), oldest, records.time_unit)
+
+    @classmethod
+    def estimate(
+        cls, records: Records, sampler: Sampler[LifetimeSettings], earlier: Self | None
+    ) -> tuple[Self, Statistics]:
         priors = WeibullPriors.parse(sampler.settings.priors, "--prior")
         tables = spell_tables(records)
         formulas, covariates = _formulas(records, sampler.settings, tables)
@@ -132,7 +158,7 @@ class WeibullModel(Model):
             # Many records make the posterior nearly normal, so bolder steps are safe.
             adapt_delta = 0.8 if data["failures"].sum() > 1000 else 0.9
             run = sampler.plan(warmup=250, draws=600, adapt_delta=adapt_delta, dense=True, inits=inits, stream=stream)
-            draws = sampler.sample("weibull_ig", data, run, ["log_shape", "heterogeneity", "coefficients"])
+            draws = sampler.sample(cls.program, data, run, ["log_shape", "heterogeneity", "coefficients"])
             draws.variables["shape"] = np.exp(draws.variables.pop("log_shape"))
             variables |= {_PREFIX[part] + name: values for name, values in draws.variables.items()}
             diverging = np.maximum(draws.statistics["diverging"], statistics.get("diverging", 0))
@@ -168,6 +194,56 @@ class WeibullModel(Model):
             self.draws(f"{prefix}heterogeneity")[draws, None],
         )
 
+    def renewed_by_repair(self) -> bool:
+        return True
+
+    def lifetime_parts(self) -> tuple[str, ...]:
+        return tuple(self.structure["parts"])
+
+    def scenario_columns(self) -> list[str]:
+        return list(self.factors)
+
+    def scenario(self, values: Mapping[str, object], scope: Scope) -> tuple[pd.DataFrame, list[str]]:
+        for name in values.keys() - self.factors.keys():
+            remedy = choices(name, self.factors) if self.factors else "It has none."
+            raise InputError(f'"{name}" is not a covariate of the fit. {remedy}')
+        row = self.typical_scenario().assign(**values)
+        unset = [name for name in self.factors if name not in values]
+        notes = [f"The covariates {listing(unset)} are at their means or commonest levels."] * bool(unset)
+        notes += [f"This fit has no lifetime of its own for {scope}, so that choice is not used."] * (scope != Scope())
+        return row, notes + self.scenario_warnings(row)
+
+    def mean_times(self) -> pd.DataFrame:
+        """Mean life and repair time, with 90% intervals: in the typical scenario, and varying each covariate alone."""
+        typical, spells = self.typical_scenario(), self.spells["failure"]
+        rows = [typical]
+        for name, factor in self.factors.items():
+            for value in factor.get("levels") or np.unique(spells[name].quantile([0.1, 0.9], interpolation="nearest")):
+                label = f"{name} = {value if isinstance(value, str) else figure(value)}"
+                rows.append(typical.assign(**{"name": label, name: value}))
+        scenarios = pd.concat(rows, ignore_index=True)
+        table = scenarios[["name"]]
+        for part, label in zip(self.lifetime_parts(), ("mean_life", "mean_repair"), strict=False):
+            band = quantiles(self.lifetime(scenarios, part).mean())
+            table = table.assign(**{label: band["q50"], f"{label}_q05": band["q05"], f"{label}_q95": band["q95"]})
+        return table
+
+    def summary(self) -> dict[str, Any]:
+        return {"weibull_would_do": self.weibull_would_do(), "scenarios": self.mean_times()}
+
+    def summary_lines(self) -> list[str | pd.DataFrame]:
+        return [self.mean_times()]
+
+    def figure(self, scope: Scope) -> "Figure":
+        from bathtub.models.lifetimes import views
+
+        return views.survival_figure(self)
+
+    def sections(self, life: float | None, scope: Scope) -> list[Section]:
+        from bathtub.models.lifetimes import views
+
+        return [views.section(self)]
+
     def typical_scenario(self) -> pd.DataFrame:
         """Each numeric covariate at its mean, and each category at its commonest level."""
         spells = self.spells["failure"]
@@ -176,7 +252,7 @@ class WeibullModel(Model):
         }
         return pd.DataFrame([{"name": "typical", **row}])
 
-    def extrapolation_warnings(self, scenarios: pd.DataFrame) -> list[str]:
+    def scenario_warnings(self, scenarios: pd.DataFrame) -> list[str]:
         spells = self.spells["failure"]
         return [
             f"A scenario has {name} outside the {figure(spells[name].min())} to {figure(spells[name].max())} "

@@ -9,11 +9,11 @@ import pandas as pd
 from pydantic import Field
 
 from bathtub.assets import limit
-from bathtub.decisions.components import ComponentSource, open_component
-from bathtub.decisions.cost_rates import CostSettings
 from bathtub.decisions.planning.network import Network
 from bathtub.decisions.planning.problem import Customise, Problem
-from bathtub.decisions.solver import Outcome, Solver
+from bathtub.decisions.servicing.components import ComponentSource, open_component
+from bathtub.decisions.servicing.cost_rates import CostSettings
+from bathtub.decisions.solving.solver import Outcome, Solver
 from bathtub.errors import InfeasibleError, InputError, announce
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels

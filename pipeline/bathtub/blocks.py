@@ -3,13 +3,14 @@
 import base64
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
-from bathtub.plots.style import png
 from bathtub.text import figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Cell = str | Callable[[Any], object]  # a column's name, or a function of the row
 
@@ -46,7 +47,9 @@ class Section:
     blocks: Sequence[Block]
 
 
-def picture(drawn: Figure, caption: str) -> Picture:
+def picture(drawn: "Figure", caption: str) -> Picture:
+    from bathtub.plots.style import png
+
     return Picture(base64.b64encode(png(drawn)).decode(), caption)
 
 

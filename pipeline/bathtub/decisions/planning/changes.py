@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.decisions.planning.assessment import sum_of_squares
+from bathtub.decisions.planning.curves import life_curve
 from bathtub.decisions.planning.network import Segments
 from bathtub.decisions.planning.planner import make_plan
 from bathtub.decisions.planning.result import Plan
@@ -15,9 +16,7 @@ from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.errors import InfeasibleError
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
-from bathtub.models.counts import CountModel
-from bathtub.models.power_law import PowerLawModel
-from bathtub.models.weibull import WeibullModel
+from bathtub.models.capabilities import HasLifeCurve, HasLifetime, Predictive
 from bathtub.records.merge import Merged
 from bathtub.summaries import jsonable, quantiles, summarise
 from bathtub.text import counted, figure, listing
@@ -66,23 +65,21 @@ class Refit:
         """The fleet's curve, or the typical survival curve, before and after."""
         from bathtub.plots.curves import change_figure
 
-        model = self.fit.model
-        if isinstance(model, CountModel):
-            life = int(model.table["age"].max())
+        old, new = self.earlier.model, self.fit.model
+        if isinstance(new, Predictive):
+            life = int(new.observed.oldest)
             return change_figure(self.earlier.curve(life=life), self.fit.curve(life=life), "years", "Failures a year")
-        ages = np.linspace(0, model.records.table["time"].max(), 100)
-        tables = []
-        for one in (self.earlier.model, model):
-            if isinstance(one, WeibullModel):
-                assert isinstance(self.earlier.model, WeibullModel)
-                life_of = one.lifetime(self.earlier.model.typical_scenario())
-                ages = np.linspace(0, np.median(life_of.age_at(4.0)), 100)
-                values, quantity = life_of.survival(ages), "Share surviving"
-            else:
-                assert isinstance(one, PowerLawModel)
-                values, quantity = one.lifetime(Scope()).power(ages), "Cumulative failures of a unit"
-            tables.append(pd.DataFrame({"age": ages, **summarise(values)}))
-        return change_figure(tables[0], tables[1], model.time_unit, quantity)
+        if isinstance(new, HasLifeCurve):
+            ages, quantity = np.linspace(0, new.observed.oldest, 100), "Cumulative failures of a unit"
+            draws = [life_curve(fit, ages[-1], Scope(), 1000).expected.at(ages).T for fit in (self.earlier, self.fit)]
+        else:
+            assert isinstance(old, HasLifetime) and isinstance(new, HasLifetime)
+            typical = pd.concat([new.scenario({}, Scope())[0], old.scenario({}, Scope())[0]]).ffill().tail(1)
+            lives = [model.lifetime(typical) for model in (old, new)]
+            ages, quantity = np.linspace(0, np.median(lives[1].age_at(4.0)), 100), "Share surviving"
+            draws = [life.survival(ages) for life in lives]
+        before, after = (pd.DataFrame({"age": ages, **summarise(values)}) for values in draws)
+        return change_figure(before, after, new.time_unit, quantity)
 
     def to_dict(self) -> dict[str, Any]:
         records = {
@@ -116,20 +113,17 @@ def describe_changes(earlier: Fit, fit: Fit, merged: Merged, settings: PlanSetti
                 "outside_earlier_band": not was["q05"] <= now["q50"] <= was["q95"],
             }
         )
-    advice, plan = (None, None) if isinstance(fit.model, WeibullModel) else _plan_change(earlier, fit, settings)
+    advice, plan = _plan_change(earlier, fit, settings) if isinstance(fit.model, HasLifeCurve) else (None, None)
     return Refit(fit, earlier, merged, pd.DataFrame(rows), advice, plan)
 
 
 def _quantities(fit: Fit, earlier: Fit) -> dict[str, np.ndarray]:
-    model, old = fit.model, earlier.model
-    if not (isinstance(model, CountModel) and isinstance(old, CountModel)):
+    model = fit.model
+    if not isinstance(model, Predictive):
         return {name: draws.ravel() for name, draws in model.parameters().items()}
-    ages = np.arange(1, old.table["age"].max() + 1)
+    ages, types = np.arange(1, int(earlier.model.observed.oldest) + 1), model.observed.types.unique()
     totals: dict[str, np.ndarray] = {}
-    for scope in (
-        Scope(),
-        *map(Scope, model.table["type"].unique() if model.table["type"].nunique() > 1 else ()),
-    ):
+    for scope in (Scope(), *map(Scope, types if len(types) > 1 else ())):
         rates = model.rates(ages, scope)
         spans = [ages, *np.array_split(ages, 3)] if len(ages) >= 6 else [ages]
         totals |= {

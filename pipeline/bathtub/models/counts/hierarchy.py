@@ -1,24 +1,32 @@
 """Curves and predictions that the two three-level spline models share."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from pydantic import Field
 
 from bathtub.assets import limit
+from bathtub.blocks import Block, Section
 from bathtub.errors import InputError
-from bathtub.models.base import Model, Scope, posterior_dataset
-from bathtub.models.basis import Basis, autocorrelation, continue_deviation
-from bathtub.models.guide import Guide
+from bathtub.models.base import Model, Observed, Scope, posterior_dataset
+from bathtub.models.capabilities import CurveDraws
+from bathtub.models.counts.basis import Basis, autocorrelation, continue_deviation
+from bathtub.models.counts.guide import Guide
+from bathtub.models.counts.table import count_table, gap_warnings, joining_records
 from bathtub.models.settings import FitSettings
-from bathtub.records.derivation import as_counts
 from bathtub.records.kinds import Records
-from bathtub.summaries import spread_indices
+from bathtub.summaries import spread_indices, summarise
+from bathtub.validation import Positive
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _WEIGHT_DIMS = {
     "fleet_weights": ("weight",),
@@ -27,17 +35,9 @@ _WEIGHT_DIMS = {
 }
 
 
-def count_table(records: Records, settings: FitSettings) -> pd.DataFrame:
-    """The counts in an order that does not depend on the order of the file's rows."""
-    table = as_counts(records, settings.year_length).table
-    if table.empty:
-        raise InputError(f"{records.source} has no records left to fit. Give more years, or keep the last ones.")
-    if (units := table["unit"].nunique()) > limit("spline_units"):
-        raise InputError(
-            f"{records.source} has {units:,} units, over the limit of {limit('spline_units'):,} for one spline fit. "
-            "Split it with run --by type."
-        )
-    return table.sort_values(["type", "unit", "age"]).reset_index(drop=True)
+class CountSettings(FitSettings):
+    knots: int | None = Field(default=None, ge=2, le=limit("knots"))
+    year_length: Positive | None = None
 
 
 def age_span(table: pd.DataFrame, knots: int) -> dict[str, Any]:
@@ -65,6 +65,14 @@ def hierarchy_posterior(
 class CountModel(Model):
     """A unit's linear predictor is its weights times the basis. Subclasses turn that into failures."""
 
+    Settings = CountSettings
+    settings: CountSettings
+
+    @classmethod
+    def observe(cls, records: Records, settings: CountSettings) -> Observed:
+        table = count_table(records, settings.year_length)
+        return Observed(table[["unit", "type"]].drop_duplicates(), float(table["age"].max()), "years", limit("age"))
+
     @abstractmethod
     def expected_rate(self, predictor: np.ndarray, variance: np.ndarray | float) -> np.ndarray:
         """Expected failures a year, when the predictor has a further normal `variance` between units."""
@@ -78,13 +86,9 @@ class CountModel(Model):
     def fleet_weights(self, overhang: tuple[int, int]) -> np.ndarray:
         return self.draws("fleet_weights")
 
-    @property
-    def time_unit(self) -> str:
-        return "years"
-
     @cached_property
     def table(self) -> pd.DataFrame:
-        return count_table(self.records, self.settings)
+        return count_table(self.records, self.settings.year_length)
 
     @cached_property
     def basis(self) -> Basis:
@@ -157,6 +161,47 @@ class CountModel(Model):
             predictor = by_type[drawn, np.arange(self.n_draws)]
         return self.draw_counts(predictor, np.ones(len(ages)), np.zeros(len(ages)), rng)[1]
 
+    def life_curve(self, life: float, scope: Scope, draws: np.ndarray) -> CurveDraws:
+        ages = np.arange(1, math.ceil(life) + 1)
+        return CurveDraws(self.rates(ages, scope)[draws], 1.0, lambda rng: self.count_paths(ages, scope, rng)[draws])
+
+    def failure_rate(self, age: float, scope: Scope) -> np.ndarray:
+        return self.rates(np.array([np.ceil(age)]), scope)[:, 0]
+
+    def curve_table(self, scope: Scope, life: int | None) -> pd.DataFrame:
+        if life is not None and not 1 <= life <= limit("age"):
+            raise InputError(f"life is {life}. It must be from 1 to {limit('age')} years.")
+        ages = np.arange(1, (life or self.table["age"].max()) + 1)
+        records = scope.rows(self.table)["age"].value_counts().reindex(ages, fill_value=0).to_numpy()
+        return pd.DataFrame({"age": ages, **summarise(self.rates(ages, scope)), "records": records})
+
+    def extrapolation_warnings(self, first: float, last: float, scope: Scope | None = None) -> list[str]:
+        return [*super().extrapolation_warnings(first, last), *gap_warnings(self.table, first, last, scope)]
+
+    def derived(self, *, observed_only: bool = False) -> xr.Dataset:
+        ages = np.arange(self.table["age"].min() if observed_only else 1, self.table["age"].max() + 1)
+        by_type = np.stack([self.rates(ages, Scope(str(name))) for name in self.posterior["type"].values], axis=1)
+        curves = {
+            "fleet_curve": (("chain", "draw", "age"), self.by_chain(self.rates(ages, Scope())).astype("f4")),
+            "type_curve": (("chain", "draw", "type", "age"), self.by_chain(by_type).astype("f4")),
+        }
+        return xr.Dataset(curves, {"age": ages, "type": self.posterior["type"]})
+
+    def figure(self, scope: Scope) -> "Figure":
+        from bathtub.models.counts import views
+
+        return views.curves_figure(self, [scope])
+
+    def sections(self, life: float | None, scope: Scope) -> list[Section]:
+        from bathtub.models.counts import views
+
+        return views.sections(self, life, scope)
+
+    def check_pictures(self) -> list[Block]:
+        from bathtub.models.counts import views
+
+        return [views.replicates_picture(self)]
+
     def thinned(self, most: int) -> "CountModel":
         keep = spread_indices(self.posterior.sizes["draw"], max(most // self.posterior.sizes["chain"], 1))
         return type(self)(self.records, self.settings, self.structure, self.posterior.isel(draw=keep))
@@ -206,12 +251,3 @@ class CountModel(Model):
             noise = rng.standard_normal((self.n_draws, self.basis.size + 1))
             deviation = level_sd[:, None] * noise[:, :1] + weights_sd[:, None] * (noise[:, 1:] @ factor.T)
         return continue_deviation(deviation, level_sd, weights_sd, persistence, overhang, rng)
-
-
-def joining_records(table: pd.DataFrame) -> np.ndarray:
-    """Marks the first record of each unit that enters in mid-life, unless its exposure already says how much.
-
-    At the youngest age a part-year cannot be told from the curve, so those records are taken as they are.
-    """
-    first = table["age"] == table.groupby("unit")["age"].transform("min")
-    return (first & (table["age"] > table["age"].min()) & (table["exposure"] == 1)).to_numpy(float)

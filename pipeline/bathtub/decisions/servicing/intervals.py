@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from bathtub.decisions.components import Component, ComponentSource, open_component
-from bathtub.decisions.cost_rates import CostRate, IntervalSettings
+from bathtub.decisions.servicing.components import Component, ComponentSource, open_component
+from bathtub.decisions.servicing.cost_rates import CostRate, IntervalSettings
 from bathtub.errors import InputError, announce
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels

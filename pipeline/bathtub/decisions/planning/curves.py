@@ -8,22 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from bathtub.assets import limit
 from bathtub.errors import InputError
 from bathtub.files import PathLike
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.fitting.storage import is_saved_fit
-from bathtub.fitting.views import extrapolation_warnings
 from bathtub.models.base import Scope
-from bathtub.models.counts import CountModel
-from bathtub.models.power_law import PowerLawModel
+from bathtub.models.capabilities import HasLifeCurve
+from bathtub.models.registry import require
 from bathtub.records.grids import Source
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_curve_rates
 from bathtub.summaries import spread_indices
 from bathtub.text import figure
 
-_POWER_LAW_STEPS = 600
 _COUNT_CELLS = 4000
 
 
@@ -129,41 +126,20 @@ def life_curve(source: Fit | np.ndarray, life: float | None, scope: Scope, most_
     return LifeCurve(Cumulative.from_rates(rates), life, lambda rng: rng.poisson(rates))
 
 
-def check_life(years: float) -> None:
-    if years > limit("age"):
-        raise InputError(f"--life is {figure(years)}. It is in years, and at most {limit('age')}.")
-
-
 def _from_fit(fit: Fit, life: float | None, scope: Scope, most_draws: int) -> LifeCurve:
     model = fit.model
-    keep = spread_indices(model.n_draws, most_draws)
-    if isinstance(model, CountModel):
-        life = life or float(model.table["age"].max())
-        check_life(life)
-        ages, step = np.arange(1, math.ceil(life) + 1), 1.0
-        rates = model.rates(ages, scope)[keep]
-
-        def draw_counts(rng: np.random.Generator) -> np.ndarray:
-            return model.count_paths(ages, scope, rng)[keep]
-
-    elif isinstance(model, PowerLawModel):
-        life = life or float(model.records.table["time"].max())
-        step = life / _POWER_LAW_STEPS
-        rates = np.diff(model.lifetime(scope).take(keep).power(np.arange(_POWER_LAW_STEPS + 1) * step))
-
-        def draw_counts(rng: np.random.Generator) -> np.ndarray:
-            return rng.poisson(np.minimum(rates * model.multipliers(scope, rng)[keep, None], 1e15))
-
-    else:
-        raise InputError("A weibull-ig fit has no life-cycle curve. Use interval, or plan with --conditions FILE.")
-    notes = [*fit.cautions, *extrapolation_warnings(model, 1, life, scope)]
-    low, high = np.quantile(rates.sum(axis=1), [0.05, 0.95])
+    able = require(model, HasLifeCurve, "A plan", ", or use interval, or plan with --conditions FILE")
+    life = model.observed.life(life)
+    drawn = able.life_curve(life, scope, spread_indices(model.n_draws, most_draws))
+    notes = [*fit.cautions, *model.extrapolation_warnings(1, life, scope)]
+    low, high = np.quantile(drawn.rates.sum(axis=1), [0.05, 0.95])
     if high > 3 * low:
         notes.append(
             f"The failures of {scope} over this life are very uncertain ({figure(low)} to {figure(high)}), so the plan "
             "hedges, with extra visits where the curve is least known. Plan a shorter life, or add records."
         )
-    return LifeCurve(Cumulative.from_rates(rates, step), life, draw_counts, scope, model.time_unit, fit, tuple(notes))
+    expected = Cumulative.from_rates(drawn.rates, drawn.step)
+    return LifeCurve(expected, life, drawn.draw_counts, scope, model.time_unit, fit, tuple(notes))
 
 
 CurveSource = Fit | PathLike | Source | np.ndarray

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 from scipy import optimize
 
-from bathtub.models.lifetime import Lifetime
+from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.validation import NonNegative, Positive, Probability, Settings
 
 _GRID_POINTS = 240

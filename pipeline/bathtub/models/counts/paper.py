@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special, stats
 
-from bathtub.errors import InputError
-from bathtub.models.base import Statistics
-from bathtub.models.counts import CountModel, age_span, build_guide, count_table, hierarchy_posterior
-from bathtub.models.guide import Guide
-from bathtub.models.settings import FitSettings, Sampler
+from bathtub.assets import asset
+from bathtub.models.base import NothingToFit, Statistics
+from bathtub.models.counts.guide import Guide
+from bathtub.models.counts.hierarchy import CountModel, CountSettings, age_span, build_guide, hierarchy_posterior
+from bathtub.models.counts.table import count_table
+from bathtub.models.settings import Sampler
 from bathtub.records.kinds import Records
 from bathtub.validation import Positive, Settings
 
@@ -31,13 +32,13 @@ class PaperPriors(Settings):
     unit_sd_rate: Positive = 10.0
 
 
-def prepare(table: pd.DataFrame, settings: FitSettings) -> tuple[dict[str, Any], Guide, dict[str, Any]]:
+def prepare(table: pd.DataFrame, settings: CountSettings) -> tuple[dict[str, Any], Guide, dict[str, Any]]:
     """The structure, the guide and the Stan data."""
     priors = PaperPriors.parse(settings.priors, "--prior").model_dump()
     exposure = table["exposure"].to_numpy()
     rates = table["failures"].to_numpy() / exposure
     if np.ptp(rates) == 0:
-        raise InputError("Every count is the same, so the paper's model cannot standardise them. Use --model spline.")
+        raise NothingToFit("Every count is the same, so the paper's model cannot standardise them. Use --model spline.")
     power = optimize.minimize_scalar(lambda power: -stats.yeojohnson_llf(power, rates), bounds=_POWERS).x
     transformed = special.boxcox1p(rates, power)
     centre = np.average(transformed, weights=exposure)
@@ -56,10 +57,18 @@ def prepare(table: pd.DataFrame, settings: FitSettings) -> tuple[dict[str, Any],
 @dataclass(frozen=True, eq=False)
 class PaperModel(CountModel):
     name = "paper"
+    program = asset("stan", "paper.stan")
+    assumptions = (
+        "This is the model of Choi, Moon and Cho: normal errors on a power-transformed scale. It suits large "
+        "counts, and overstates its certainty for small ones.",
+        "A blank is a year that was not observed. Outside the observed ages the curve is held flat.",
+    )
 
     @classmethod
-    def estimate(cls, records: Records, sampler: Sampler, earlier: Self | None) -> tuple[Self, Statistics]:
-        table = count_table(records, sampler.settings)
+    def estimate(
+        cls, records: Records, sampler: Sampler[CountSettings], earlier: Self | None
+    ) -> tuple[Self, Statistics]:
+        table = count_table(records, sampler.settings.year_length)
         structure, guide, data = prepare(table, sampler.settings)
         rng = sampler.rng(1)
         inits = [
@@ -71,7 +80,7 @@ class PaperModel(CountModel):
         variances = [0.6, 0.3, min(0.1, 5 / units), min(0.1, 2 / units), min(0.5, 0.8 / len(table))]
         metric = np.r_[variances, np.ones(guide.size)]
         run = sampler.plan(warmup=100, draws=1500, adapt_delta=0.85, inits=inits, inverse_metric=metric)
-        draws = sampler.sample("paper", data, run, [*SCALES, "effects"])
+        draws = sampler.sample(cls.program, data, run, [*SCALES, "effects"])
         scalars = {name: draws.variables[name] for name in SCALES}
         posterior = hierarchy_posterior(guide, draws.variables["effects"], scalars, rng)
         return cls(records, sampler.settings, structure, posterior), draws.statistics

@@ -1,0 +1,1 @@
+"""When to service one component."""

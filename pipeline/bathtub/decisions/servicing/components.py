@@ -1,0 +1,119 @@
+"""Draws of a component's lifetime and repair time in each scenario, from a fit or from published parameters."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bathtub.decisions.servicing.cost_rates import CostRate, CostSettings
+from bathtub.errors import InputError
+from bathtub.files import PathLike
+from bathtub.fitting.result import Fit, as_fit
+from bathtub.models.base import Scope
+from bathtub.models.capabilities import HasLifeCurve, HasLifetime
+from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.lifetimes.published import Published
+from bathtub.models.registry import require
+from bathtub.records.grids import Source
+from bathtub.records.options import ReadOptions
+from bathtub.records.schema import header_key
+from bathtub.records.side_tables import read_scenarios, read_toml
+from bathtub.summaries import spread_indices
+
+ComponentSource = Fit | PathLike | Mapping[str, Any]
+_MOST_DRAWS = 1000
+
+
+@dataclass(frozen=True)
+class Component:
+    scenarios: pd.DataFrame
+    rates: list[CostRate]
+    time_unit: str | None
+    fit: Fit | None
+    oldest: float | None
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class _Lifetimes:
+    renewed_by_repair: bool
+    scenarios: pd.DataFrame
+    parts: list[list[Lifetime]]  # for each scenario: of failure and, if known, of repair
+    notes: list[str] = field(default_factory=list)
+    oldest: float | None = None
+
+
+def open_component(
+    source: ComponentSource, scenarios: Source | None, settings: CostSettings, options: ReadOptions
+) -> Component:
+    table = None if scenarios is None else read_scenarios(scenarios, options)
+    scope, fit = Scope(settings.type, settings.unit), None
+    if isinstance(source, Mapping) or (not isinstance(source, Fit) and Path(source).suffix == ".toml"):
+        name = "parameters" if isinstance(source, Mapping) else Path(source).name
+        published = Published.parse(source if isinstance(source, Mapping) else read_toml(Path(source)), name)
+        found, time_unit = _from_published(published, table), published.time_unit
+    else:
+        fit = as_fit(source)
+        found, time_unit = _from_fit(fit, table, scope), fit.model.time_unit
+    if scope != Scope() and not (fit and isinstance(fit.model, HasLifeCurve)):
+        raise InputError("--type and --unit choose among the life-cycle curves of a fit. Use --scenarios here.")
+    minimal = settings.policy == "minimal-repair" or (settings.policy is None and not found.renewed_by_repair)
+    notes = [*(fit.cautions if fit else ()), *found.notes]
+    rates = [
+        CostRate(parts[0], _mean_repair(parts, settings, notes), settings, minimal, settings.horizon or found.oldest)
+        for parts in found.parts
+    ]
+    return Component(found.scenarios, rates, time_unit, fit, found.oldest, tuple(notes))
+
+
+def _from_published(published: Published, table: pd.DataFrame | None) -> _Lifetimes:
+    parts = [part for part in (published.failure, published.repair) if part]
+    needed = list(dict.fromkeys(name for part in parts for name in part.coefficients))
+    if table is None and needed:
+        raise InputError(f"The parameters depend on {', '.join(needed)}. Give their values with --scenarios FILE.")
+    table = _named(table, needed)
+    rows = [table.iloc[[row]] for row in range(len(table))]
+    return _Lifetimes(published.renewed_by_repair, table, [[part.lifetime(row) for part in parts] for row in rows])
+
+
+def _from_fit(fit: Fit, table: pd.DataFrame | None, scope: Scope) -> _Lifetimes:
+    model = require(fit.model, HasLifetime, "A service interval", ", or use plan")
+    keep = spread_indices(fit.model.n_draws, _MOST_DRAWS)
+    typical, notes = model.scenario({}, scope)
+    if table is None:
+        table = typical
+    else:
+        table, notes = _named(table, model.scenario_columns()), []
+        for name, chosen in vars(scope).items():
+            if chosen is not None:
+                given = table.get(name, pd.Series("", table.index)).astype(object)
+                table[name] = given.where(given.notna() & (given != ""), chosen)
+    parts = [
+        [model.lifetime(table.iloc[[row]], part, keep) for part in model.lifetime_parts()] for row in range(len(table))
+    ]
+    notes += model.scenario_warnings(table)
+    return _Lifetimes(model.renewed_by_repair(), table, parts, notes, fit.model.observed.oldest)
+
+
+def _named(table: pd.DataFrame | None, covariates: list[str]) -> pd.DataFrame:
+    """The scenarios with a name each, and their headings spelt as the model's are."""
+    if table is None:
+        return pd.DataFrame({"name": ["typical"]})
+    spelling = {header_key(name): name for name in covariates if name not in table}
+    table = table.rename(columns=lambda name: spelling.get(header_key(name), name))
+    return table if "name" in table else table.assign(name=[f"scenario {row + 1}" for row in range(len(table))])
+
+
+def _mean_repair(parts: list[Lifetime], settings: CostSettings, notes: list[str]) -> np.ndarray:
+    if settings.repair_time is not None or len(parts) == 1:
+        return np.full(parts[0].shape.shape, settings.repair_time or 0.0)
+    mean = parts[1].mean()
+    finite = np.isfinite(mean)
+    if finite.mean() < 0.9:
+        raise InputError("The repair times have so heavy a tail that their mean may not exist. Pass --repair-time.")
+    if not finite.all():
+        notes.append("A few draws have no finite mean repair time, and take the largest of the others instead.")
+    return np.where(finite, mean, mean[finite].max())

@@ -1,0 +1,1 @@
+"""Runs solvers, and explains a request that has no solution."""

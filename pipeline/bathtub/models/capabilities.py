@@ -1,0 +1,75 @@
+"""What a model may be able to do. Code outside models/ asks for one of these, never for a model by name."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+import pandas as pd
+
+from bathtub.models.base import Scope
+from bathtub.models.lifetimes.distribution import Lifetime
+
+
+@dataclass(frozen=True)
+class CurveDraws:
+    """Expected failures in each `step` of age from new, by draw, and a way to draw those that would be counted."""
+
+    rates: np.ndarray
+    step: float
+    draw_counts: Callable[[np.random.Generator], np.ndarray]
+
+
+@runtime_checkable
+class HasLifeCurve(Protocol):
+    """Expected failures by age, for plans, calendars and spares."""
+
+    def life_curve(self, life: float, scope: Scope, draws: np.ndarray) -> CurveDraws:
+        """Up to the age `life` at least, for the posterior draws numbered `draws`."""
+
+    def failure_rate(self, age: float, scope: Scope) -> np.ndarray:
+        """Failures per unit of time at one age, by draw."""
+
+
+@runtime_checkable
+class Predictive(Protocol):
+    """Draws of counts, for forecasts and backtests."""
+
+    def rates(self, ages: np.ndarray, scope: Scope) -> np.ndarray:
+        """Expected failures during each whole age, by draw."""
+
+    def predict(self, targets: pd.DataFrame, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """Each count's expectation and a draw of it, by draw and row of unit, type, age and exposure."""
+
+    def curve_table(self, scope: Scope, life: int | None) -> pd.DataFrame:
+        """`rates` summarised by age, with the number of records at each."""
+
+
+@runtime_checkable
+class HasLifetime(Protocol):
+    """Reliability and hazard by time, for service intervals and simulation."""
+
+    def renewed_by_repair(self) -> bool:
+        """False if a repair leaves the item as old as it was."""
+
+    def lifetime_parts(self) -> tuple[str, ...]:
+        """ "failure", and "repair" too if repair times were fitted."""
+
+    def scenario_columns(self) -> list[str]:
+        """What a scenario can set."""
+
+    def scenario(self, values: Mapping[str, object], scope: Scope) -> tuple[pd.DataFrame, list[str]]:
+        """One row, typical in whatever `values` and `scope` leave open, and notes on what that assumes."""
+
+    def scenario_warnings(self, scenarios: pd.DataFrame) -> list[str]:
+        """Where the scenarios go beyond the records."""
+
+    def lifetime(self, scenarios: pd.DataFrame, part: str = "failure", draws: Any = slice(None)) -> Lifetime:
+        """Fields by draw and scenario."""
+
+
+IN_WORDS: dict[type, str] = {
+    HasLifeCurve: "a life-cycle curve",
+    Predictive: "forecasts of counts",
+    HasLifetime: "a lifetime",
+}

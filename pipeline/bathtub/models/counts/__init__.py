@@ -1,0 +1,1 @@
+"""Models of failure counts by age: three-level splines."""

@@ -1,0 +1,1 @@
+"""Models of the time to failure of an item that is renewed."""

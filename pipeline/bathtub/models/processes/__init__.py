@@ -1,0 +1,1 @@
+"""Models of the failure times of a system that is repaired."""
