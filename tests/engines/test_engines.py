@@ -5,9 +5,11 @@ import subprocess
 import threading
 from pathlib import Path
 
+import cmdstanpy
 import numpy as np
 import psutil
 import pytest
+import stanli
 
 import bathtub
 from bathtub.assets import asset
@@ -36,6 +38,7 @@ DATA = {
     "y": 0.5 + 0.3 * np.sin(20 * TIMES) + np.random.default_rng(0).normal(0, 0.1, 200),
 }
 START = {"k": 0, "m": 0.4, "delta": [0.01], "sigma_obs": 0.2, "beta": [0, 0]}
+VARIANCES = np.array([25, 5e-5, 5e-3, 2.5e-3, 1e-4, 1e-4])
 
 
 class PrecompiledEngine(cmdstan.CmdStanEngine):
@@ -60,11 +63,7 @@ def test_the_real_stanc_accepts_the_cached_copy_of_each_program(name, tmp_path, 
 
 
 @ENGINES
-@pytest.mark.parametrize(
-    "options",
-    [{"dense": True}, {"inverse_metric": np.array([25, 5e-5, 5e-3, 2.5e-3, 1e-4, 1e-4])}],
-    ids=["adapted", "given"],
-)
+@pytest.mark.parametrize("options", [{"dense": True}, {"inverse_metric": VARIANCES}], ids=["adapted", "given"])
 def test_sampling_recovers_least_squares(engine, options):
     shares = []
     run = Run(seed=3, chains=2, warmup=200, draws=300, inits=[START] * 2, **options)
@@ -77,6 +76,24 @@ def test_sampling_recovers_least_squares(engine, options):
     assert shares[-1] == 1 and shares == sorted(shares)
     again = engine.sample(PROPHET / "prophet.stan", DATA, run, ["m"], silent)
     assert np.array_equal(again.variables["m"], draws.variables["m"])
+
+
+@ENGINES
+@pytest.mark.parametrize("warmup", [10, 35, 80, 150, 1000])
+def test_a_given_metric_is_the_one_used(engine, warmup, monkeypatch):
+    library = stanli.Model if engine.name == "embedded" else cmdstanpy.CmdStanModel
+    sample, reported = library.sample, []
+
+    def recording(*arguments, **options):
+        result = sample(*arguments, **options)
+        reported.extend(result.inv_metric)
+        return result
+
+    monkeypatch.setattr(library, "sample", recording)
+    run = Run(seed=3, chains=2, warmup=warmup, draws=50, inits=[START] * 2, inverse_metric=VARIANCES)
+    draws = engine.sample(PROPHET / "prophet.stan", DATA, run, ["m"], silent)
+    assert np.array(reported) == pytest.approx(np.array([VARIANCES] * 2))
+    assert draws.statistics["n_steps"].mean() < 40  # the scales differ 700-fold, so a flat metric takes hundreds
 
 
 @ENGINES

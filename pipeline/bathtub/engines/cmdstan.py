@@ -89,8 +89,9 @@ def _sample_watched(model: Any, data: Mapping[str, Any], run: Run, folder: Path,
     """Sample in a thread, reading progress from CmdStan's output and stopping its processes on Ctrl-C."""
     options: dict[str, Any] = {"metric": "dense_e" if run.dense else "diag_e"}
     if run.inverse_metric is not None:
-        # An opening phase as long as the warm-up leaves no window in which the metric would change.
-        options |= {"adapt_init_phase": run.warmup, "adapt_metric_window": 0, "adapt_step_size": 0}
+        # All of the warm-up is the closing phase, which tunes only the step size. After an opening phase Stan
+        # would close the metric's window, even an empty one, and reset the metric.
+        options |= {"adapt_init_phase": 0, "adapt_metric_window": 0, "adapt_step_size": run.warmup}
         options["inv_metric"] = run.inverse_metric
     latest: dict[str, float] = {}
     with ThreadPoolExecutor(1) as pool:
