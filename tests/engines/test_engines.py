@@ -15,6 +15,7 @@ import bathtub
 from bathtub.assets import asset
 from bathtub.engines import cmdstan
 from bathtub.engines.embedded import EmbeddedEngine
+from bathtub.engines.installation import UnusableCmdStan, installation
 from bathtub.engines.interface import Run
 from bathtub.engines.selection import choose_engine
 from bathtub.progress import silent
@@ -49,7 +50,7 @@ class PrecompiledEngine(cmdstan.CmdStanEngine):
 ENGINES = pytest.mark.parametrize("engine", [EmbeddedEngine(), PrecompiledEngine()], ids=["embedded", "cmdstan"])
 
 
-@pytest.mark.parametrize("name", ["spline", "paper", "weibull_ig", "power_law"])
+@pytest.mark.parametrize("name", sorted(path.stem for path in asset("stan").glob("*.stan")))
 def test_the_real_stanc_accepts_the_cached_copy_of_each_program(name, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     program = cmdstan.cached_copy(asset("stan", f"{name}.stan"))
@@ -117,13 +118,18 @@ def test_ctrl_c_stops_the_chains(engine):
 
 def test_prophets_stub_is_not_taken_for_cmdstan(monkeypatch):
     monkeypatch.setenv("CMDSTAN", str(next(PROPHET.glob("cmdstan-*"))))
-    assert choose_engine("auto").name == "embedded"
-    with pytest.raises(bathtub.InputError, match="--engine embedded"):
+    engine = choose_engine("auto")
+    assert (engine.name, engine.note) == ("embedded", None)
+    with pytest.raises(bathtub.InputError, match=r"not installed.*--engine embedded"):
         choose_engine("cmdstan")
 
 
-@pytest.mark.skipif(cmdstan.installation() is None, reason="CmdStan is not installed")
 @pytest.mark.parametrize("model", ["spline", "paper"])
 def test_cmdstan_and_embedded_fits_agree(fleet, model):
+    try:
+        if installation() is None:
+            pytest.skip("CmdStan is not installed")
+    except UnusableCmdStan as error:
+        pytest.skip(error.reason)
     curves = [bathtub.fit(fleet.table, model, engine=engine).curve()["q50"] for engine in ("cmdstan", "embedded")]
     assert np.allclose(*curves, rtol=0.03)

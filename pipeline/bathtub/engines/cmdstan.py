@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,18 +17,13 @@ import platformdirs
 import psutil
 from filelock import FileLock
 
+from bathtub.engines.installation import UnusableCmdStan, installation
 from bathtub.engines.interface import STATISTICS, Draws, Run, share_done
 from bathtub.errors import BathtubError
 from bathtub.progress import Advance
 
-
-def installation() -> Path | None:
-    """A CmdStan that can compile. Prophet points cmdstanpy at a stub that cannot."""
-    try:
-        path = Path(cmdstanpy.cmdstan_path())
-    except ValueError:
-        return None
-    return path if (path / "src" / "cmdstan").is_dir() else None
+# A complaint from make, the shell, stanc or the compiler, and not a flag such as -Wno-error in a command.
+_COMPLAINT = re.compile(r"(?<![-\w/])error\b(?![-/])|not found|no such file|not recognized|no rule to make", re.I)
 
 
 def silence_cmdstanpy() -> None:
@@ -49,11 +45,12 @@ def keeping_cmdstan_path() -> Iterator[None]:
 
 class CmdStanEngine:
     name = "cmdstan"
+    note: str | None = None
 
     def sample(self, program: Path, data: Mapping[str, Any], run: Run, keep: Sequence[str], advance: Advance) -> Draws:
         silence_cmdstanpy()
+        model = self._model(program)
         try:
-            model = cmdstanpy.CmdStanModel(exe_file=self.executable(program))
             with tempfile.TemporaryDirectory(prefix="bathtub-") as folder:
                 result = _sample_watched(model, data, run, Path(folder), advance)
                 variables = {name: result.stan_variable(name) for name in keep}
@@ -64,6 +61,20 @@ class CmdStanEngine:
             {name: values.reshape(run.chains, run.draws, *values.shape[1:]) for name, values in variables.items()},
             {ours: statistics[stans].T for stans, ours in STATISTICS.items()},
         )
+
+    def _model(self, program: Path) -> Any:
+        try:
+            model = cmdstanpy.CmdStanModel(exe_file=self.executable(program))
+            cmdstanpy.utils.do_command([str(model.exe_file), "info"], fd_out=None)  # it can compile yet not start
+        except (RuntimeError, ValueError, OSError) as error:
+            lines = [line.strip() for line in str(error).splitlines() if line.strip()] or [repr(error)]
+            cause = next(filter(_COMPLAINT.search, lines), lines[-1])[:300].rstrip(".:")
+            raise UnusableCmdStan(
+                f"It could not build and start {program.name} ({cause}). "
+                "Check that make and a C++ compiler work, and that CmdStan is recent.",
+                "\n".join(lines[-20:]),
+            ) from error
+        return model
 
     def executable(self, program: Path) -> Path:
         source = cached_copy(program)

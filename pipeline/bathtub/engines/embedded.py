@@ -20,6 +20,7 @@ _LONGEST_WARMUP_WITH_FIXED_METRIC = 149
 
 class EmbeddedEngine:
     name = "embedded"
+    note: str | None = None
 
     def sample(self, program: Path, data: Mapping[str, Any], run: Run, keep: Sequence[str], advance: Advance) -> Draws:
         fixed_metric = run.inverse_metric is not None

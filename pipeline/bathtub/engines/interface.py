@@ -46,7 +46,8 @@ class Draws:
 
 
 class Engine(Protocol):
-    name: str
+    name: str  # of the engine that drew last
+    note: str | None  # why that is not the engine that the user would expect
 
     def sample(
         self, program: Path, data: Mapping[str, Any], run: Run, keep: Sequence[str], advance: Advance

@@ -58,4 +58,7 @@ def estimate(records: Records, settings: FitSettings, earlier: Model | None = No
         "python": platform.python_version(),
         **{name: version(name) for name in packages},
     }
+    if engine.note:
+        versions["engine_note"] = engine.note
+        announce([engine.note])
     return Fit(model, statistics, diagnostics, versions)
