@@ -1,3 +1,8 @@
+import json
+import os
+import sys
+
+import cmdstanpy
 import numpy as np
 import pandas as pd
 import pytest
@@ -77,6 +82,7 @@ def test_every_model_scores_the_same_rows(comparison, table):
     assert list(forward) == ["spline", "paper", "arima", "prophet", "last_value", "unit_mean"]
     assert {row["rows"] for row in forward.values()} == {2 * (table.groupby("unit").size() >= 5).sum()}
     assert forward["arima"]["rmse"] == comparison.forms.query("model == 'arima'")["rmse"].min()
+    assert comparison.to_dict()["unavailable"] == {}
     assert any("quick" in note for note in comparison.warnings)
 
 
@@ -85,3 +91,39 @@ def test_the_report_says_plainly_when_a_baseline_wins(comparison):
     scores.loc[scores["model"] == "prophet", "rmse"] = 0.0
     page = bathtub.report(bathtub.Comparison(scores, *list(vars(comparison).values())[1:]))
     assert "the baseline Prophet beats spline on RMSE" in page
+
+
+def test_baselines_that_cannot_load_are_reported_and_the_rest_are_scored(comparison, table, monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "prophet", None)
+    monkeypatch.setitem(sys.modules, "statsmodels.tsa.statespace.sarimax", None)
+    monkeypatch.setenv("CMDSTAN", str(tmp_path))
+    with pytest.warns(bathtub.BathtubWarning, match="Prophet is unavailable.*ModuleNotFoundError"):
+        result = bathtub.compare(table, tasks=["forward"], quick=True, workers=1)
+    saved, whole = json.loads(result.files()["comparison.json"]), comparison.to_dict()
+    assert list(saved["unavailable"]) == ["arima", "prophet"] and "statsmodels" in saved["unavailable"]["arima"]
+    assert saved["forward"]["prophet"] == dict.fromkeys(whole["forward"]["prophet"])
+    assert saved["forward"]["unit_mean"] == whole["forward"]["unit_mean"]
+    assert set(result.forms["model"]) == {"spline", "paper", "last_value", "unit_mean"}
+    (verdict,) = result.verdicts
+    page = bathtub.report(result)
+    assert "Prophet" not in verdict and verdict in page and "ARIMA is unavailable" in page
+    assert sum("instead of CmdStan" in note for note in result.warnings) == 1
+
+
+@pytest.mark.parametrize("step", ["__init__", "optimize"])
+def test_a_prophet_that_cannot_start_or_run_is_not_scored_by_its_fallback(table, monkeypatch, step):
+    def broken(*arguments, **options):
+        raise RuntimeError("libtbb is missing")
+
+    monkeypatch.setattr(cmdstanpy.CmdStanModel, step, broken)
+    with pytest.raises(forecasters.Unavailable, match="libtbb is missing"):
+        baselines.time_series(folds(table, "forward", 1)[0], "prophet", "fleet", "counts", 1)
+
+
+def test_prophet_runs_beside_folders_that_cmdstanpy_cannot_sort(table, monkeypatch, tmp_path):
+    for name in ("cmdstan-dev", "cmdstan-old"):
+        (tmp_path / ".cmdstan" / name).mkdir(parents=True)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.delenv("CMDSTAN", raising=False)
+    (rows,) = baselines.time_series(folds(table, "forward", 1)[0], "prophet", "fleet", "counts", 1).values()
+    assert not rows["fallback"].any() and "CMDSTAN" not in os.environ

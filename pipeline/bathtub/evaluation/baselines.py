@@ -57,7 +57,10 @@ def _simple_rates(history: pd.DataFrame, test: pd.DataFrame, method: str) -> tup
 
 
 def time_series(fold: Fold, method: str, scope: str, scale: str, seed: int) -> dict[str, pd.DataFrame]:
-    """ARIMA or Prophet on each unit's series, or on the mean series of each type or of the fleet."""
+    """ARIMA or Prophet on each unit's series, or on the mean series of each type or of the fleet.
+
+    Raises `Unavailable` if the method cannot run here, so that its fallback is not scored in its name.
+    """
     history, test = _history(fold.train), fold.test.assign(fleet="fleet")
     history = history.assign(value=SCALES[scale](history["rate"].to_numpy()))
     point, samples, _ = _simple_rates(history, test, "unit_mean")
@@ -76,6 +79,8 @@ def time_series(fold: Fold, method: str, scope: str, scale: str, seed: int) -> d
             if scale == "square root":
                 point[rows] = np.maximum(forecast.mean, 0) ** 2 + forecast.variance
                 samples[:, rows] = np.maximum(forecast.samples, 0) ** 2
+    if fallback.all():
+        forecasters.check_runs(FORECASTERS[method])
     label = "per unit" if scope == "unit" else f"{scope} means"
     return {f"{label}, {scale}": _score_rates(test, point, samples, fallback)}
 

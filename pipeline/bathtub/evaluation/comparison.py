@@ -1,8 +1,8 @@
 """Backtests our models against the baselines, on the same records."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
 from typing import TYPE_CHECKING, Any
@@ -11,6 +11,7 @@ import pandas as pd
 
 from bathtub.errors import InputError, announce
 from bathtub.evaluation import baselines
+from bathtub.evaluation.forecasters import Unavailable
 from bathtub.evaluation.scores import paired_difference, score_rows, totals
 from bathtub.evaluation.splits import TASKS, Fold, folds
 from bathtub.files import csv_bytes, json_bytes
@@ -42,7 +43,10 @@ LABELS = {
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`scores` has a row for each task and model, `forms` for each form tried, `differences` for each pairing."""
+    """`scores` has a row for each task and model, `forms` for each form tried, `differences` for each pairing.
+
+    A baseline that could not run is in none of them, and `unavailable` maps it to the cause.
+    """
 
     scores: pd.DataFrame
     forms: pd.DataFrame
@@ -50,6 +54,7 @@ class Comparison:
     records: Records
     quick: bool
     warnings: tuple[str, ...]
+    unavailable: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def verdicts(self) -> list[str]:
@@ -82,16 +87,14 @@ class Comparison:
         return {"comparison.json": json_bytes(self.to_dict()), "comparison.csv": csv_bytes(self.scores)}
 
     def to_dict(self) -> dict[str, Any]:
+        unscored = {name: dict.fromkeys(self.scores.columns.drop(["task", "model"])) for name in self.unavailable}
         tasks = {
-            task: rows.drop(columns="task").set_index("model").to_dict("index")
+            task: rows.drop(columns="task").set_index("model").to_dict("index") | unscored
             for task, rows in self.scores.groupby("task", sort=False)
         }
         details = {"differences": self.differences, "forms": self.forms, "verdicts": self.verdicts}
-        return dict(
-            jsonable(
-                tasks | details | {"quick": self.quick, "simulated": self.records.simulated, "warnings": self.warnings}
-            )
-        )
+        caveats = {"quick": self.quick, "simulated": self.records.simulated, "warnings": self.warnings}
+        return dict(jsonable(tasks | details | caveats | {"unavailable": dict(self.unavailable)}))
 
 
 def compare(
@@ -128,17 +131,23 @@ def backtest(records: Records, chosen: FitSettings, tasks: Sequence[str], worker
         (task, name, job) for task, made in by_task.items() for fold in made for name, job in _jobs(fold, task, chosen)
     ]
     results = workers.results([job for _, _, job in keyed], "Backtesting")
+    unavailable = {name: cause for (_, name, _), cause in zip(keyed, results, strict=True) if isinstance(cause, str)}
+    notes += [
+        f"{LABELS[name]} is unavailable, and was left out of the comparison: {cause}. Repair its install to score it."
+        for name, cause in unavailable.items()
+    ]
     parts: dict[tuple[str, str, str], list[pd.DataFrame]] = defaultdict(list)
     for (task, name, _), result in zip(keyed, results, strict=True):
-        for form, rows in result.items():
+        for form, rows in result.items() if name not in unavailable else ():
             parts[task, name, form].append(rows)
+            notes += rows["engine_note"].dropna().unique().tolist() if "engine_note" in rows else []
     doubtful = sum(not rows["converged"].all() for made in parts.values() for rows in made if "converged" in rows)
     if chosen.quick:
         notes.append("The models were fitted in quick mode, so their scores are approximate.")
     elif doubtful:
         notes.append(f"{counted(doubtful, 'backtest fit')} had not converged.")
     scored = {key: pd.concat(made, ignore_index=True) for key, made in parts.items()}
-    return Comparison(*_tabulate(scored, chosen.seed), records, chosen.quick, announce(notes))
+    return Comparison(*_tabulate(scored, chosen.seed), records, chosen.quick, announce(notes), unavailable)
 
 
 def _jobs(fold: Fold, task: str, settings: FitSettings) -> Iterator[tuple[str, Job]]:
@@ -151,9 +160,17 @@ def _jobs(fold: Fold, task: str, settings: FitSettings) -> Iterator[tuple[str, J
         yield name, partial(score_model, fold, own)
     scopes = baselines.SCOPES[1:] if task == "units" else baselines.SCOPES  # a held-out unit has no series
     for name, scope, scale in product(baselines.FORECASTERS, scopes, baselines.SCALES):
-        yield name, partial(baselines.time_series, fold, name, scope, scale, settings.seed)
+        yield name, partial(_score_time_series, fold, name, scope, scale, settings.seed)
     for name in ("last_value", "unit_mean"):
         yield name, partial(baselines.simple, fold, name)
+
+
+def _score_time_series(*arguments: Any) -> dict[str, pd.DataFrame] | str:
+    """The scored rows, or why the method is unavailable: an exception would stop the other jobs."""
+    try:
+        return baselines.time_series(*arguments)
+    except Unavailable as error:
+        return str(error)
 
 
 def score_model(fold: Fold, settings: FitSettings) -> dict[str, pd.DataFrame]:
@@ -162,7 +179,9 @@ def score_model(fold: Fold, settings: FitSettings) -> dict[str, pd.DataFrame]:
     except NothingToFit:
         return {"": baselines.simple(fold, "unit_mean")["per unit"].assign(fallback=True)}
     means, counts = require(fit.model, Predictive, "compare").predict(fold.test, fit.model.stream("backtest"))
-    return {"": score_rows(fold.test, means.mean(axis=0), counts).assign(converged=fit.converged)}
+    rows = score_rows(fold.test, means.mean(axis=0), counts)
+    return {"": rows.assign(converged=fit.converged, engine_note=fit.versions.get("engine_note"))}
+
 
 
 def _tabulate(

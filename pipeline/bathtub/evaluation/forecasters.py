@@ -2,6 +2,8 @@
 
 import logging
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -18,6 +20,10 @@ class CannotForecast(Exception):
     """The series is too short, or the method failed on it."""
 
 
+class Unavailable(Exception):
+    """The method cannot run here on any series. The message is the cause."""
+
+
 @dataclass(frozen=True)
 class SeriesForecast:
     mean: np.ndarray
@@ -25,10 +31,35 @@ class SeriesForecast:
     samples: np.ndarray  # by sample and age
 
 
+Forecaster = Callable[[pd.Series, np.ndarray, np.random.Generator], SeriesForecast]
+
+
+def check_runs(forecaster: Forecaster) -> None:
+    """Tells a broken installation from hard records, by forecasting a series that a working one can."""
+    try:
+        forecaster(pd.Series([3.0, 5, 4, 6, 5, 7], index=range(1, 7)), np.array([7]), np.random.default_rng(0))
+    except CannotForecast as error:
+        cause = f" ({_described(error.__cause__)})" if error.__cause__ else ""
+        raise Unavailable(f"it fails even on a plain series{cause}") from error
+
+
+@contextmanager
+def _loading() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # a library that is broken or mismatched can raise anything
+        raise Unavailable(_described(error)) from error
+
+
+def _described(error: BaseException) -> str:
+    return f"{type(error).__name__}: {' '.join(str(error).split())[:300]}".rstrip(".: ")
+
+
 def arima(series: pd.Series, ages: np.ndarray, rng: np.random.Generator) -> SeriesForecast:
     """Differences by the KPSS test and picks the order by AICc, as Hyndman and Khandakar do."""
-    from statsmodels.tsa.statespace.sarimax import SARIMAX
-    from statsmodels.tsa.stattools import kpss
+    with _loading():
+        from statsmodels.tsa.statespace.sarimax import SARIMAX
+        from statsmodels.tsa.stattools import kpss
 
     if len(series) < 3 or series.nunique() == 1:
         raise CannotForecast
@@ -72,7 +103,8 @@ def prophet(series: pd.Series, ages: np.ndarray, rng: np.random.Generator) -> Se
     def dates(values: Any) -> pd.DataFrame:
         return pd.DataFrame({"ds": pd.Timestamp("2000-01-01") + pd.to_timedelta(np.asarray(values), unit="D")})
 
-    model = _new_prophet()
+    with _loading():
+        model = _new_prophet()
     state = np.random.get_state()
     try:
         np.random.seed(rng.integers(2**31))  # Prophet draws from NumPy's global generator
@@ -102,4 +134,5 @@ def _new_prophet() -> Any:
     logging.getLogger("prophet.models").setLevel(logging.ERROR)
     seasons: dict[str, Any] = {f"{period}_seasonality": False for period in ("yearly", "weekly", "daily")}
     with keeping_cmdstan_path():
-        return Prophet(uncertainty_samples=SAMPLES, **seasons)
+        # Left to choose its backend, Prophet hides why that failed to load.
+        return Prophet(uncertainty_samples=SAMPLES, stan_backend="CMDSTANPY", **seasons)
