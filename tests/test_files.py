@@ -1,8 +1,10 @@
 import errno
 import os
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -50,6 +52,82 @@ publish({str(tmp_path)!r}, {NEW!r})
 """
     assert subprocess.run([sys.executable, "-c", script]).returncode == 9
     assert contents(tmp_path) == {"a": b"new a", "b": b"old b"}
+    publish(tmp_path, {"d": b"d"})
+    assert contents(tmp_path) == OLD | {"d": b"d"}
+
+
+@pytest.fixture
+def locked(monkeypatch):
+    """Maps a path to how many more times it can be moved, replaced or removed before Windows would refuse."""
+    allowed = {}
+
+    def guarded(real):
+        def call(*paths, **options):
+            for path in allowed.keys() & set(map(Path, paths)):
+                if allowed[path] == 0:
+                    raise PermissionError(errno.EACCES, "Access is denied")
+                allowed[path] -= 1
+            return real(*paths, **options)
+
+        return call
+
+    for name in ("replace", "unlink"):
+        monkeypatch.setattr(os, name, guarded(getattr(os, name)))
+    return allowed
+
+
+@pytest.mark.parametrize("name", list(OLD))
+def test_a_file_open_elsewhere_is_named_and_the_rest_are_restored(tmp_path, locked, name):
+    publish(tmp_path, OLD)
+    locked[tmp_path / name] = 0
+    with pytest.raises(bathtub.BathtubError, match=r"unchanged\. Close the file") as caught:
+        publish(tmp_path, {"c": b"new c"} | NEW)
+    assert f"{tmp_path / name}:" in str(caught.value)
+    assert contents(tmp_path) == OLD and not (tmp_path / ".bathtub-staging").exists()
+    publish(tmp_path, {"d": b"d"})  # the lock is no obstacle to other files
+
+
+def test_a_file_that_cannot_be_read_for_its_backup_is_named(tmp_path, monkeypatch):
+    publish(tmp_path, OLD)
+    copy = shutil.copy2
+
+    def refusing(source, target):
+        if source.name == "b":
+            raise PermissionError(errno.EACCES, "Permission denied")
+        return copy(source, target)
+
+    monkeypatch.setattr(shutil, "copy2", refusing)
+    with pytest.raises(bathtub.BathtubError, match=r"b: Permission denied.*unchanged\. Close the file"):
+        publish(tmp_path, NEW)
+    assert contents(tmp_path) == OLD and not (tmp_path / ".bathtub-staging").exists()
+
+
+@pytest.mark.parametrize("stuck", ["a", "c"], ids=["replaced", "added"])
+def test_a_rollback_that_cannot_finish_says_what_is_new_and_the_next_writer_finishes_it(tmp_path, locked, stuck):
+    earlier = OLD | {"z": b"old z"}
+    publish(tmp_path, earlier)
+    locked |= {tmp_path / stuck: 1, tmp_path / "z": 0}
+    for attempt in (NEW | {"d": b"new d", "z": b"new z"}, {"e": b"e"}):
+        with pytest.raises(bathtub.BathtubError, match=f'New from that write: "{stuck}"\\. ') as caught:
+            publish(tmp_path, attempt)
+        assert "unchanged" not in str(caught.value)
+        assert contents(tmp_path) == earlier | {stuck: NEW[stuck]}
+    (tmp_path / "d").write_bytes(b"the user's own")
+    locked.clear()
+    publish(tmp_path, {"e": b"e"})
+    assert contents(tmp_path) == earlier | {"d": b"the user's own", "e": b"e"}
+    assert not (tmp_path / ".bathtub-staging").exists()
+
+
+def test_a_rollback_that_cannot_read_its_journal_does_not_claim_success(tmp_path, locked, monkeypatch):
+    def unreadable(path):
+        raise OSError(errno.EIO, "Input/output error")
+
+    publish(tmp_path, OLD)
+    locked[tmp_path / "b"] = 0
+    with monkeypatch.context() as patch, pytest.raises(bathtub.BathtubError, match="may hold a mixed set"):
+        patch.setattr(Path, "read_text", unreadable)
+        publish(tmp_path, NEW)
     publish(tmp_path, {"d": b"d"})
     assert contents(tmp_path) == OLD | {"d": b"d"}
 

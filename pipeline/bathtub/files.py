@@ -1,12 +1,14 @@
 """Writes results so that an earlier result is never damaged."""
 
+import errno
 import io
 import json
 import os
 import re
 import shutil
+import stat
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ from filelock import FileLock
 
 from bathtub.errors import BathtubError, InputError
 from bathtub.summaries import jsonable
+from bathtub.text import listing
 
 PathLike = str | os.PathLike[str]
 _FORMULA = re.compile(r"'*[\s]*[=+\-@]|[\t\r]")
@@ -48,7 +51,8 @@ def publish(folder: PathLike, contents: Mapping[str, bytes]) -> list[Path]:
             try:
                 _stage(staging, contents)
                 for name in contents:
-                    os.replace(staging / "new" / name, folder / name)
+                    with _replacing(folder / name):
+                        os.replace(staging / "new" / name, folder / name)
                 (staging / "journal").unlink()
             finally:
                 _roll_back(staging)
@@ -61,6 +65,24 @@ def publish(folder: PathLike, contents: Mapping[str, bytes]) -> list[Path]:
 
 def write_file(path: PathLike, content: bytes) -> Path:
     return publish(Path(path).parent, {Path(path).name: content})[0]
+
+
+@contextmanager
+def _replacing(target: Path) -> Iterator[None]:
+    """Names the file in an error. A rollback that cannot finish raises its own error over this one."""
+    try:
+        yield
+    except OSError as error:
+        raise BathtubError(
+            f"Could not replace {target}: {error.strerror or error}. Earlier results there are unchanged. "
+            f"{_remedy(error)}"
+        ) from error
+
+
+def _remedy(error: OSError) -> str:
+    if isinstance(error, PermissionError) or error.errno == errno.EBUSY:
+        return "Close the file wherever it is open (in Excel, say), check that it is not read-only, and run again."
+    return "Put that right and run again, or write to another place."
 
 
 @contextmanager
@@ -87,19 +109,55 @@ def _stage(staging: Path, contents: Mapping[str, bytes]) -> None:
             file.flush()
             os.fsync(file.fileno())
         if (staging.parent / name).exists():
-            shutil.copy2(staging.parent / name, staging / "earlier" / name)
+            with _replacing(staging.parent / name):
+                shutil.copy2(staging.parent / name, staging / "earlier" / name)
     # From here until the journal is removed, an interruption is undone, at the latest by the next writer.
     (staging / "pending").write_text(json.dumps([n for n in contents if not (staging / "earlier" / n).exists()]))
     os.replace(staging / "pending", staging / "journal")
 
 
 def _roll_back(staging: Path) -> None:
+    """Undo an unfinished write. What cannot be undone stays in `staging`, for the next writer."""
     if (staging / "journal").exists():
-        for earlier in (staging / "earlier").iterdir():
-            os.replace(earlier, staging.parent / earlier.name)
-        for name in json.loads((staging / "journal").read_text()):
-            (staging.parent / Path(name).name).unlink(missing_ok=True)
+        try:
+            stuck = _undo_moves(staging)
+        except OSError as unreadable:
+            raise BathtubError(
+                f"{staging.parent} may hold a mixed set, as the record of an unfinished write cannot be read: "
+                f"{unreadable.strerror or unreadable}. Keep {staging}, and run again to restore the earlier set."
+            ) from unreadable
+        if stuck:
+            error = next(iter(stuck.values()))
+            raise BathtubError(
+                f"{staging.parent} holds a mixed set, as an unfinished write could not be undone: "
+                f"{error.strerror or error}. New from that write: {listing(stuck, len(stuck))}. The other files are "
+                f"as they were. Earlier versions are kept in {staging / 'earlier'}, and the next write to this folder "
+                f"puts them back first. {_remedy(error)}"
+            ) from error
+        (staging / "journal").unlink()
+    for backup in staging.glob("earlier/*"):
+        with suppress(OSError):
+            backup.chmod(stat.S_IREAD | stat.S_IWRITE)  # Windows will not delete the copy of a read-only file
     shutil.rmtree(staging, ignore_errors=True)
+
+
+def _undo_moves(staging: Path) -> dict[str, OSError]:
+    """Undo every move that can be undone, each only once, and return the files that are still new."""
+    folder, new, earlier = staging.parent, staging / "new", staging / "earlier"
+    added = [Path(name).name for name in json.loads((staging / "journal").read_text())]
+    undoing = {path.name: (path, folder / path.name) for path in earlier.iterdir()}
+    undoing |= {name: (folder / name, new / name) for name in added}
+    stuck = {}
+    for name, (source, target) in sorted(undoing.items()):
+        if (new / name).exists():
+            continue  # it is not in the folder, and may be the very file that is locked
+        try:
+            os.replace(source, target)
+        except FileNotFoundError:
+            continue  # the user has removed it
+        except OSError as error:
+            stuck[name] = error
+    return stuck
 
 
 def json_bytes(value: Any) -> bytes:
