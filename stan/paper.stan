@@ -11,22 +11,24 @@ data {
   real<lower=0> fleet_scale, type_sd_rate, noise_sd_rate, unit_sd_shape, unit_sd_rate;
 }
 transformed data {
-  #include functions/hierarchy_transformed_data.stan
+  #include functions/hierarchy_sizes.stan
   // An intercept adds to every weight, because B-splines sum to 1.
   matrix[K, K] fleet_factor = fleet_scale * cholesky_decompose(add_diag(rep_matrix(1, K, K), 1));
 }
 parameters {
   real<lower=0> type_level_sd, type_weights_sd, unit_level_sd, unit_weights_sd, noise_sd;
-  vector[n_effects - 1] z;
+  vector[n_effects] z;
 }
 transformed parameters {
-  vector[n_effects] effects = hierarchy_effects(
-      z, fleet_factor, type_level_sd, type_weights_sd, unit_level_sd, unit_weights_sd, inv_square(noise_sd),
-      type_inverse_correlation, type_factors, last_unit, last_component, component_unit, unit_rows, component_rows,
-      component_level, component_eigenvalue, component_squares, unpack, level_loadings, level_components);
+  vector[n_effects] effects;
+  real hierarchy_lp;
+  {
+    real guide_scale = inv_square(noise_sd);
+    #include functions/hierarchy_draw.stan
+  }
 }
 model {
-  target += effects[1];
+  target += hierarchy_lp;
   [type_level_sd, type_weights_sd] ~ exponential(type_sd_rate);
   [unit_level_sd, unit_weights_sd] ~ gamma(unit_sd_shape, unit_sd_rate);
   noise_sd ~ exponential(noise_sd_rate);

@@ -1,62 +1,57 @@
-// Overdispersed yearly counts on a fleet / type / unit B-spline of the log failure rate.
+// Overdispersed counts on a fleet / type / unit B-spline of the log failure rate.
+// Read spline_plain.stan first: this is the same posterior, in variables that are quick to sample.
 functions {
   #include functions/hierarchy.stan
   #include functions/negative_binomial.stan
 }
 data {
   #include functions/hierarchy_data.stan
+  #include functions/spline_data.stan
   vector<lower=0>[N] failures;
-  vector[N] log_exposure;
-  vector<lower=0, upper=1>[N] joins;  // the first record of a unit that enters the records in mid-life
-  real<lower=0> typical_rate;
-  matrix[K, K - 1] walk;              // from steps to centred weights
-  real<lower=0> fleet_level_scale;
-  // Half-normal scales: fleet steps, type level, type weights, unit level, unit weights, dispersion, joining.
-  vector<lower=0>[7] prior_scales;
-  real<lower=0> joining_shift_scale;
-  real power_mean;
-  real<lower=0> power_scale;
-  real<lower=0, upper=1> most_smoothness;
-  real<lower=0> guide_dispersion;
+  real<lower=0> guide_dispersion;  // the dispersion at which the guide was built
 }
 transformed data {
-  #include functions/hierarchy_transformed_data.stan
-  matrix[K - 1, K - 1] lag;
-  for (i in 1:K - 1) {
-    for (j in 1:K - 1) {
-      lag[i, j] = abs(i - j);
-    }
-  }
+  #include functions/hierarchy_sizes.stan
 }
 parameters {
-  // Only squares matter. Leaving the sign free avoids the long tail of a log transform near zero.
-  vector[7] signed_scales;
-  real joining_z, power_z;
+  // Each `_z` is its parameter in units of its prior. A standard deviation keeps a free sign, as only its square
+  // matters, which avoids the long tail of a log transform near zero.
+  real fleet_step_sd_z, type_level_sd_z, type_weights_sd_z, unit_level_sd_z, unit_weights_sd_z;
+  real dispersion_z, joining_dispersion_z, joining_shift_z, variance_power_z;
   real<lower=0, upper=1> smoothness_share;
-  vector[n_effects - 1] z;
+  vector[n_effects] z;
 }
 transformed parameters {
-  vector[7] scales = prior_scales .* signed_scales;
-  real joining_shift = joining_shift_scale * joining_z;
-  real variance_power = power_mean + power_scale * power_z;
-  real smoothness = most_smoothness * smoothness_share;
-  vector[n_effects] effects = hierarchy_effects(
-      z, append_col(rep_vector(fleet_level_scale, K),
-                    scales[1] * walk * cholesky_decompose(exp(log(smoothness) * lag))),
-      scales[2], scales[3], scales[4], scales[5],
-      (1 + typical_rate * square(guide_dispersion)) / (1 + typical_rate * square(scales[6])),
-      type_inverse_correlation, type_factors, last_unit, last_component, component_unit, unit_rows, component_rows,
-      component_level, component_eigenvalue, component_squares, unpack, level_loadings, level_components);
+  real fleet_step_sd = prior_fleet_step_sd * fleet_step_sd_z;
+  real type_level_sd = prior_type_level_sd * type_level_sd_z;
+  real type_weights_sd = prior_type_weights_sd * type_weights_sd_z;
+  real unit_level_sd = prior_unit_level_sd * unit_level_sd_z;
+  real unit_weights_sd = prior_unit_weights_sd * unit_weights_sd_z;
+  real dispersion = prior_dispersion * dispersion_z;
+  real joining_dispersion = prior_joining_dispersion * joining_dispersion_z;
+  real joining_shift = prior_joining_shift * joining_shift_z;
+  real variance_power = prior_variance_power_mean + prior_variance_power_sd * variance_power_z;
+  real smoothness = prior_most_smoothness * smoothness_share;
+  vector[n_effects] effects;
+  real hierarchy_lp;
+  {
+    // Overdispersion weakens every record, so the guide weakens with it.
+    real guide_scale = (1 + typical_rate * square(guide_dispersion)) / (1 + typical_rate * square(dispersion));
+    matrix[K, K] fleet_factor = append_col(rep_vector(prior_fleet_level_sd, K),
+                                           fleet_step_sd * walk * cholesky_decompose(exp(log(smoothness) * lag)));
+    #include functions/hierarchy_draw.stan
+  }
 }
 model {
-  target += effects[1];
-  signed_scales ~ std_normal();
-  joining_z ~ std_normal();
-  power_z ~ std_normal();
+  target += hierarchy_lp;
+  [fleet_step_sd_z, type_level_sd_z, type_weights_sd_z, unit_level_sd_z, unit_weights_sd_z,
+   dispersion_z, joining_dispersion_z] ~ std_normal();
+  joining_shift_z ~ std_normal();
+  variance_power_z ~ std_normal();
   smoothness_share ~ beta(2, 2);
   if (!prior_only) {
     vector[N] relative = log_exposure + sparse_times(design_values, design_columns, effects);
-    vector[N] excess = 1e-6 + square(scales[6]) * exp((variance_power - 2) * relative) + square(scales[7]) * joins;
+    vector[N] excess = 1e-6 + square(dispersion) * exp((variance_power - 2) * relative) + square(joining_dispersion) * joins;
     target += negative_binomial_kernel(failures, log(typical_rate) + relative + joining_shift * joins, inv(excess));
   }
 }

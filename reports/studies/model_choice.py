@@ -17,8 +17,9 @@ from bathtub.evaluation.scores import score_rows, totals
 from bathtub.evaluation.simulated import simulate_fleet
 from bathtub.evaluation.splits import Fold, cut_back
 from bathtub.models.counts.basis import autocorrelation
+from bathtub.models.counts.hierarchy import CountSettings
 from bathtub.models.counts.spline_problem import SplineProblem
-from bathtub.models.settings import FitSettings, Sampler
+from bathtub.models.settings import Sampler
 from bathtub.progress import silent
 from reports.studies.common import in_parallel, shared, show
 
@@ -53,11 +54,11 @@ def fold_sets() -> dict[str, list[Fold]]:
 
 
 def score_default(fold: Fold, changes: dict) -> pd.DataFrame:
-    return score_model(fold, FitSettings(chains=2, draws=300, **changes))[""]
+    return score_model(fold, CountSettings(**{"model": "spline", "chains": 2, "draws": 300} | changes))[""]
 
 
 def score_candidate(fold: Fold, loading: int, heavy_tails: int) -> pd.DataFrame:
-    problem = SplineProblem(fold.train, Sampler(EmbeddedEngine(), FitSettings()))
+    problem = SplineProblem(fold.train, Sampler(EmbeddedEngine(), CountSettings(model="spline")))
     basis, structure = problem.basis, problem.structure
     # This form cannot extend its weights, so its knots must cover the test ages too.
     both = basis.matrix(np.r_[fold.train["age"], fold.test["age"]])

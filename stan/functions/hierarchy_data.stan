@@ -1,5 +1,6 @@
-// The data that `hierarchy_effects` needs, built by bathtub.models.guide. Units are sorted by type.
-int<lower=1> N, K, n_types, n_units, n_components, n_packed, level_width, design_width;
+// The data that hierarchy_draw.stan needs, built by bathtub.models.counts.guide. Units are sorted by type.
+int<lower=1> N, K;  // records; spline weights
+int<lower=1> n_types, n_units, n_components, n_packed, level_width, design_width;
 matrix[K, K] type_inverse_correlation;
 array[n_types] int<lower=1> last_unit, last_component;
 array[n_components] int<lower=1, upper=n_units> component_unit;

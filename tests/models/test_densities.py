@@ -9,79 +9,123 @@ import bathtub
 from bathtub.assets import asset
 from bathtub.engines.embedded import EmbeddedEngine, load
 from bathtub.evaluation.simulated import simulate_fleet
-from bathtub.models import paper, power_law, weibull
+from bathtub.models.counts import paper
 from bathtub.models.counts.basis import autocorrelation
-from bathtub.models.counts.hierarchy import build_guide, count_table
-from bathtub.models.counts.spline_problem import SplineProblem
+from bathtub.models.counts.hierarchy import CountSettings, build_guide
+from bathtub.models.counts.spline_problem import KEPT, SCALES, SplinePriors, SplineProblem, named_scalars
+from bathtub.models.counts.table import count_table
+from bathtub.models.lifetimes import weibull_ig as weibull
 from bathtub.models.lifetimes.distribution import Lifetime
-from bathtub.models.settings import FitSettings, Sampler
+from bathtub.models.processes import power_law
+from bathtub.models.settings import Sampler
 
 
 @pytest.fixture(scope="module")
 def table():
     table = simulate_fleet(1, units=5, types=2, life=10, years_seen=5).table
-    return count_table(bathtub.read_counts(table.assign(exposure=np.resize([1, 1, 0.4], len(table)))), FitSettings())
+    return count_table(bathtub.read_counts(table.assign(exposure=np.resize([1, 1, 0.4], len(table)))))
 
 
-def assert_same_up_to_a_constant(program, data, reference, points=4):
+def assert_same_up_to_a_constant(program, data, reference, within=1e-5):
     model = load(asset("stan", f"{program}.stan"), data | {"prior_only": 0})
-    points = np.random.default_rng(0).normal(0, 0.6, (points, model.n_unconstrained))
+    points = np.random.default_rng(0).normal(0, 0.6, (4, model.n_unconstrained))
     differences = [model.log_prob_grad(point)[0] - reference(model, point) for point in points]
-    assert np.ptp(differences) < 1e-5
+    assert np.ptp(differences) < within
 
 
 def log_sigmoid_jacobian(share):
     return np.log(share * (1 - share))
 
 
-def test_spline_is_the_plain_hierarchy_whatever_the_guide(table):
-    problem, rng = SplineProblem(table, Sampler(EmbeddedEngine(), FitSettings())), np.random.default_rng(1)
+@pytest.fixture(scope="module")
+def spline(table):
+    """Odd priors, so that none can stand in for another, and a guide that has nothing to do with the records."""
+    rng = np.random.default_rng(1)
+    priors = {name: rng.uniform(0.4, 0.9) for name in SplinePriors.model_fields if name != "most_change"}
+    problem = SplineProblem(table, Sampler(EmbeddedEngine(), CountSettings(model="spline", priors=priors)))
     guide = build_guide(table, problem.structure, rng.normal(size=len(table)), rng.uniform(0.5, 9, len(table)))
-    data, size = problem.stan_data(guide, {"dispersion": np.ones(1)}), problem.basis.size
-    assert problem.joins.any()
+    data = problem.stan_data(guide, {"dispersion": np.ones(1)})
+    assert problem.joins.any() and not guide.seen.all()
+    plain = data | {
+        "unit": guide.record_unit + 1,
+        "unit_type": guide.unit_type + 1,
+        "basis": guide.basis,
+        **{f"{n}_correlation": autocorrelation(data["K"], p) for n, p in problem.structure["persistence"].items()},
+    }
+    return guide, data, plain
 
-    def effects_at(model, point):
-        still = {"warmup": 0, "samples": 1, "step_size": 1e-300, "max_depth": 1, "adapt_engaged": False}
-        return model.sample(chains=1, inits=point, refresh=0, **still)["effects"][0]
+
+def variables_at(model, point):
+    still = {"warmup": 0, "samples": 1, "step_size": 1e-300, "max_depth": 1, "adapt_engaged": False}
+    return model.sample(chains=1, inits=point, refresh=0, **still)
+
+
+def test_the_plain_spline_is_the_model_in_the_manual(spline):
+    data = spline[2]
 
     def reference(model, point):
-        effects = effects_at(model, point)
-        jacobian = np.array([(effects_at(model, point + step) - effects)[1:] for step in np.eye(len(point))[10:]])
-        step_sd, type_level, type_weights, unit_level, unit_weights, dispersion, joining = (
-            np.abs(point[:7]) * problem.prior_scales
-        )
-        share = 1 / (1 + np.exp(-point[9]))
-        weights = {
-            k: v[0, 0] for k, v in guide.weights(effects[None, None], np.full((1, 1), unit_weights), rng).items()
+        drawn = variables_at(model, point)
+        x = {
+            name: drawn[name][0] for name in (*KEPT[:-1], "fleet_level", "fleet_steps", "type_weights", "unit_weights")
         }
-        fleet_covariance = 1.5**2 + step_sd**2 * data["walk"] @ autocorrelation(size - 1, 0.95 * share) @ data["walk"].T
-        type_covariance = type_level**2 + (type_weights**2 + 1e-8) * guide.type_correlation
-        predictor = np.sum(guide.basis * weights["unit_weights"][guide.record_unit], axis=1)
-        assert predictor == pytest.approx(guide.design() @ effects, abs=1e-5)
-        relative = np.exp(guide.design() @ effects) * table["exposure"]
-        mean = problem.rate * relative * np.exp(0.5 * point[7] * problem.joins)
-        shape = 1 / (1e-6 + dispersion**2 * relative ** (0.5 * point[8] - 0.5) + joining**2 * problem.joins)
-        return (
-            stats.norm.logpdf(point[:9]).sum()
-            + stats.beta.logpdf(share, 2, 2)
-            + log_sigmoid_jacobian(share)
-            + stats.multivariate_normal.logpdf(weights["fleet_weights"], cov=fleet_covariance)
-            + stats.multivariate_normal.logpdf(
-                weights["type_weights"] - weights["fleet_weights"], cov=type_covariance
-            ).sum()
-            + stats.norm.logpdf(effects[guide.first_level : guide.first_component], scale=unit_level).sum()
-            + stats.norm.logpdf(effects[guide.first_component :], scale=unit_weights).sum()
-            + stats.nbinom.logpmf(table["failures"], shape, shape / (shape + mean)).sum()
-            + np.linalg.slogdet(jacobian)[1]
+        share, normal = x["smoothness"] / data["prior_most_smoothness"], stats.multivariate_normal.logpdf
+        total = sum(stats.halfnorm.logpdf(x[name], scale=data[f"prior_{name}"]) + np.log(x[name]) for name in SCALES)
+        total += stats.beta.logpdf(share, 2, 2) + log_sigmoid_jacobian(share)
+        total += stats.norm.logpdf(
+            [x["joining_shift"], x["variance_power"], x["fleet_level"]],
+            [0, data["prior_variance_power_mean"], 0],
+            [data["prior_joining_shift"], data["prior_variance_power_sd"], data["prior_fleet_level_sd"]],
+        ).sum()
+        total += normal(x["fleet_steps"], cov=x["fleet_step_sd"] ** 2 * autocorrelation(data["K"] - 1, x["smoothness"]))
+        above = {
+            "type": x["fleet_level"] + data["walk"] @ x["fleet_steps"],
+            "unit": x["type_weights"][data["unit_type"] - 1],
+        }
+        for level, centre in above.items():
+            covariance = x[f"{level}_level_sd"] ** 2 + x[f"{level}_weights_sd"] ** 2 * data[f"{level}_correlation"]
+            total += normal(x[f"{level}_weights"] - centre, cov=covariance).sum()
+        relative = np.exp(np.sum(data["basis"] * x["unit_weights"][data["unit"] - 1], axis=1) + data["log_exposure"])
+        mean = data["typical_rate"] * relative * np.exp(x["joining_shift"] * data["joins"])
+        excess = (
+            x["dispersion"] ** 2 * relative ** (x["variance_power"] - 2) + x["joining_dispersion"] ** 2 * data["joins"]
         )
+        shape = 1 / (1e-6 + excess)
+        return total + stats.nbinom.logpmf(data["failures"], shape, shape / (shape + mean)).sum()
 
-    assert_same_up_to_a_constant("spline", data, reference, points=3)
-    correlation = autocorrelation(size, problem.structure["persistence"]["unit"])
-    assert all(np.allclose(rotation @ rotation.T, correlation) for rotation in guide.rotation)
+    assert_same_up_to_a_constant("spline_plain", data, reference)
+
+
+def test_the_spline_has_the_plain_programs_posterior_whatever_the_guide(spline):
+    guide, data, plain_data = spline
+    plain, rng = load(asset("stan", "spline_plain.stan"), plain_data), np.random.default_rng(2)
+
+    def reference(model, point):
+        drawn = variables_at(model, point)
+        x, effects = named_scalars({name: drawn[name][0] for name in KEPT}), drawn["effects"][0]
+        jacobian = [variables_at(model, point + step)["effects"][0] - effects for step in np.eye(len(point))[10:]]
+        weights = guide.weights(effects[None, None], np.full((1, 1), x["unit_weights_sd"]), rng)
+        fleet, types, units = (weights[f"{level}_weights"][0, 0].astype(float) for level in ("fleet", "type", "unit"))
+        assert np.sum(guide.basis * units[guide.record_unit], axis=1) == pytest.approx(
+            guide.design() @ effects, abs=1e-5
+        )
+        level, *steps = np.linalg.solve(np.column_stack([np.ones(data["K"]), data["walk"]]), fleet)
+        named = x | {"fleet_level": level, "fleet_steps": steps, "type_weights": types, "unit_weights": units}
+        total = plain.log_prob_grad(plain.unconstrain(named))[0] - sum(np.log(x[name]) for name in SCALES)
+        # The quick program also has each unit's level, and lacks the components that no record sees.
+        levels, deviations = effects[guide.first_level : guide.first_component], units - types[guide.unit_type]
+        pull = np.linalg.solve(plain_data["unit_correlation"], np.ones(data["K"])) / x["unit_weights_sd"] ** 2
+        variance = 1 / (x["unit_level_sd"] ** -2 + pull.sum())
+        total += stats.norm.logpdf(levels, variance * deviations @ pull, np.sqrt(variance)).sum()
+        components = np.linalg.solve(guide.rotation, (deviations - levels[:, None])[..., None])[..., 0]
+        total -= stats.norm.logpdf(components[~guide.seen], scale=x["unit_weights_sd"]).sum()
+        return total + np.linalg.slogdet(jacobian)[1]
+
+    # The weights are kept in single precision.
+    assert_same_up_to_a_constant("spline", data, reference, within=1e-2)
 
 
 def test_paper_is_the_published_model_with_the_weights_integrated_out(table):
-    _, guide, data = paper.prepare(table, FitSettings(model="paper"))
+    _, guide, data = paper.prepare(table, CountSettings(model="paper"))
     products = guide.basis @ guide.basis.T
     same_type, same_unit = (codes[:, None] == codes for codes in (guide.record_type, guide.record_unit))
 

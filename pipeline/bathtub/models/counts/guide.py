@@ -1,4 +1,4 @@
-"""Builds the Gaussian guide that stan/functions/hierarchy.stan samples through, and unpacks its draws."""
+"""Builds the Gaussian guide that stan/functions/hierarchy_draw.stan samples through. See docs/guide.md."""
 
 import math
 from typing import Any
@@ -9,11 +9,7 @@ from scipy import sparse
 
 
 class Guide:
-    """Record n is approximated as a normal observation `response[n]` with precision `weight[n]`.
-
-    A unit's weights are rotated so that the guide's precision is diagonal. Only the components that its
-    records can see go to Stan; the rest follow their prior and are drawn afterwards.
-    """
+    """Record n is approximated as a normal observation `response[n]` with precision `weight[n]`."""
 
     def __init__(
         self,
@@ -43,9 +39,9 @@ class Guide:
             seen = self.rotation[unit, :, :rank]
             self.rotation[unit, :, :rank] = seen @ np.linalg.eigh(seen.T @ self.precision[unit] @ seen)[1]
         self.seen = np.arange(basis.shape[1]) < self.rank[:, None]
-        self.first_level = 1 + (len(self.types) + 1) * basis.shape[1]
+        self.first_level = (len(self.types) + 1) * basis.shape[1]
         self.first_component = self.first_level + len(starts)
-        self.size = self.first_component + int(self.rank.sum()) - 1
+        self.size = self.first_component + int(self.rank.sum())
 
     @property
     def tree_depth(self) -> int:
@@ -109,18 +105,18 @@ class Guide:
         values = np.hstack([self.basis, np.ones((records, 1)), loadings * self.seen[self.record_unit]])
         columns = np.hstack(
             [
-                1 + (self.record_type[:, None] + 1) * size + weights,
+                (self.record_type[:, None] + 1) * size + weights,
                 self.first_level + self.record_unit[:, None],
                 first[self.record_unit, None] + weights,
             ]
         )
         used = values != 0
-        return sparse.csr_array((values[used], (np.nonzero(used)[0], columns[used])), (records, self.size + 1))
+        return sparse.csr_array((values[used], (np.nonzero(used)[0], columns[used])), (records, self.size))
 
     def weights(self, effects: np.ndarray, unit_weights_sd: np.ndarray, rng: np.random.Generator) -> dict[str, Any]:
         """The spline weights at the three levels, by chain and draw."""
         lead, size = effects.shape[:2], self.basis.shape[1]
-        types = effects[..., 1 + size : self.first_level].reshape(*lead, -1, size)
+        types = effects[..., size : self.first_level].reshape(*lead, -1, size)
         units = np.empty((*lead, len(self.units), size), np.float32)
         at = self.first_component
         for unit, rank in enumerate(self.rank):
@@ -130,7 +126,7 @@ class Guide:
             units[:, :, unit] = types[:, :, self.unit_type[unit]] + level + components @ self.rotation[unit].T
             at += rank
         return {
-            "fleet_weights": effects[..., 1 : 1 + size].copy(),
+            "fleet_weights": effects[..., :size].copy(),
             "type_weights": types.copy(),
             "unit_weights": units,
         }

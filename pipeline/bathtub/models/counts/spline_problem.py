@@ -19,7 +19,7 @@ from bathtub.models.settings import Sampler
 from bathtub.validation import Positive, Settings
 
 PROGRAM = asset("stan", "spline.stan")
-# In the order of `prior_scales` in spline.stan.
+# The parameters with half-normal priors, in the order that spline.stan declares them.
 SCALES = (
     "fleet_step_sd",
     "type_level_sd",
@@ -29,7 +29,8 @@ SCALES = (
     "dispersion",
     "joining_dispersion",
 )
-KEPT = ("scales", "joining_shift", "variance_power", "smoothness", "effects")
+_OTHERS = ("joining_shift", "variance_power", "smoothness")
+KEPT = (*SCALES, *_OTHERS, "effects")
 Scalars = dict[str, np.ndarray]
 
 
@@ -64,8 +65,7 @@ def negative_binomial(
 
 
 def named_scalars(variables: dict[str, np.ndarray]) -> Scalars:
-    scales = {name: np.abs(variables["scales"][..., i]) for i, name in enumerate(SCALES)}
-    return scales | {name: variables[name] for name in KEPT[1:-1]}
+    return {name: np.abs(variables[name]) for name in SCALES} | {name: variables[name] for name in _OTHERS}
 
 
 class SplineProblem:
@@ -92,19 +92,16 @@ class SplineProblem:
         }
 
     def stan_data(self, guide: Guide, scalars: Scalars) -> dict[str, Any]:
-        walk = np.tri(self.basis.size, self.basis.size - 1, -1)
+        walk, steps = np.tri(self.basis.size, self.basis.size - 1, -1), np.arange(self.basis.size - 1.0)
+        unused = {"typical_rate", "most_change", "type_memory", "unit_memory"}
         return guide.stan_data() | {
             "failures": self.failures,
             "log_exposure": self.log_exposure,
             "joins": self.joins,
             "typical_rate": self.rate,
             "walk": (walk - walk.mean(axis=0)) * self.structure["step_scale"],
-            "fleet_level_scale": self.priors.fleet_level_sd,
-            "prior_scales": self.prior_scales,
-            "joining_shift_scale": self.priors.joining_shift,
-            "power_mean": self.priors.variance_power_mean,
-            "power_scale": self.priors.variance_power_sd,
-            "most_smoothness": self.priors.most_smoothness,
+            "lag": np.abs(steps[:, None] - steps),
+            **{f"prior_{name}": value for name, value in self.priors.model_dump(exclude=unused).items()},
             "guide_dispersion": math.sqrt(np.mean(scalars["dispersion"] ** 2)),
         }
 
@@ -143,9 +140,9 @@ class SplineProblem:
         variances = np.r_[variances, joining.var(), power.var(), logit(share).var()]
         inits = [
             {
-                "signed_scales": signed[draw],
-                "joining_z": joining[draw],
-                "power_z": power[draw],
+                **{f"{name}_z": value for name, value in zip(SCALES, signed[draw], strict=True)},
+                "joining_shift_z": joining[draw],
+                "variance_power_z": power[draw],
                 "smoothness_share": share[draw],
                 "z": rng.standard_normal(guide.size),
             }
