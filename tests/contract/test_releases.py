@@ -38,7 +38,8 @@ def test_commands_print_the_same_keys_and_write_the_same_files(release, tmp_path
 )
 def test_saved_fits_open_whole_and_predict_the_same(name, pinned):
     now = surface.predictions(surface.FIXTURES / name)
-    assert {key: now.get(key, "lost") for key in pinned} == pytest.approx(pinned, rel=1e-5)
+    near = {key: pytest.approx(value, rel=1e-5) if isinstance(value, float) else value for key, value in pinned.items()}
+    assert {key: now.get(key, "lost") for key in pinned} == near
 
 
 def test_a_removed_flag_breaks_the_contract():

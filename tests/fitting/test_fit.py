@@ -11,8 +11,6 @@ import bathtub
 from bathtub import InputError
 from bathtub.fitting.diagnostics import Diagnostics, mixing
 
-MODELS = ["spline", "paper", "weibull-ig", "power-law"]
-
 
 @pytest.mark.parametrize("name", ["fleet_fit", "brake_fit", "process_fit"])
 def test_a_saved_fit_comes_back_whole_and_arviz_opens_it(name, request, tmp_path):
@@ -26,20 +24,6 @@ def test_a_saved_fit_comes_back_whole_and_arviz_opens_it(name, request, tmp_path
     assert opened.posterior.sizes["chain"] == 4 and not opened.sample_stats["diverging"].any()
 
 
-@pytest.mark.parametrize("model", MODELS)
-def test_fits_of_format_1_still_open_and_predict_the_same(fixtures, model):
-    fit = bathtub.load(fixtures / f"simulated_v1_{model}.nc")
-    recorded = json.loads((fixtures / "simulated_v1.json").read_text())[model]
-    assert fit.parameters["mean"].to_dict() == pytest.approx(recorded["parameters"])
-    assert len(fit.records.table) == recorded["rows"]
-    if model in ("spline", "paper"):
-        assert fit.curve(life=8)["mean"].tolist() == pytest.approx(recorded["curve"])
-    else:
-        assert bathtub.interval(fit, pm_cost=1, cm_cost=10).scenarios["cost_rate"][0] == pytest.approx(
-            recorded["cost_rate"]
-        )
-
-
 def test_damaged_foreign_and_newer_files_get_clear_messages(fleet_fit, write):
     content = fleet_fit.to_bytes()
     at = content.index(fleet_fit.posterior["unit_weights"].values[0, 0, 0].tobytes()[:8])
@@ -49,10 +33,31 @@ def test_damaged_foreign_and_newer_files_get_clear_messages(fleet_fit, write):
             bathtub.load(write(broken, "fit.nc"))
     with pytest.raises(InputError, match="not a saved fit"):
         bathtub.load(write("unit,age,failures\n"))
-    with h5py.File(path := write(content, "fit.nc"), "r+") as file:
+    with h5py.File(path := write(content[: content.rindex(b"\nbathtub")], "fit.nc"), "r+") as file:
         file.attrs["bathtub_format"] = 99
     with pytest.raises(InputError, match=r"version 99.*Upgrade"):
         bathtub.load(path)
+
+
+def test_a_flipped_bit_anywhere_is_noticed(fixtures, write):
+    content = bathtub.load(fixtures / "simulated_v1_spline.nc").to_bytes()
+    chosen = [content.index(b'"typical_rate": ', content.index(b'"structure"')) + 16, content.rindex(b"SIM-001")]
+    rng = np.random.default_rng(0)
+    for at in [*chosen, len(content) - 1, len(content) - 70, *rng.integers(8, len(content), 200)]:
+        flipped = content[:at] + bytes([content[at] ^ 1 << rng.integers(8)]) + content[at + 1 :]
+        with pytest.raises(InputError, match="damaged"):
+            bathtub.load(write(flipped, "fit.nc"))
+
+
+@pytest.mark.parametrize(
+    ("model", "key"),
+    [("spline", "typical_rate"), ("paper", "spread"), ("weibull-ig", "typical_time"), ("power-law", "typical_time")],
+)
+def test_a_flipped_bit_in_the_header_of_format_1_is_noticed(fixtures, write, model, key):
+    content = (fixtures / f"simulated_v1_{model}.nc").read_bytes()
+    at = content.index(f'"{key}": '.encode(), content.index(b'"structure"')) + len(key) + 4
+    with pytest.raises(InputError, match="damaged"):
+        bathtub.load(write(content[:at] + bytes([content[at] ^ 2]) + content[at + 1 :], "fit.nc"))
 
 
 def test_a_formula_in_a_saved_fit_cannot_run_code(fixtures, tmp_path, monkeypatch):

@@ -75,7 +75,7 @@ def test_the_power_law_recovers_its_truth_and_tells_units_apart(process_fit):
         assert abs(process_fit.parameters.loc[name, "mean"] - truth) < 2.5 * process_fit.parameters.loc[name, "sd"]
     windows = process_fit.records.windows
     observed = windows["failures"] / windows["end"] ** 1.6
-    fitted = [process_fit.model.lifetime(Scope(unit=name)).power(1000.0).mean() for name in windows.index]
+    fitted = [process_fit.model.process(Scope(unit=name)).power(1000.0).mean() for name in windows.index]
     assert np.corrcoef(observed, fitted)[0, 1] > 0.9 and np.ptp(fitted) < np.ptp(observed * 1000**1.6)
 
 

@@ -183,7 +183,6 @@ def score_model(fold: Fold, settings: FitSettings) -> dict[str, pd.DataFrame]:
     return {"": rows.assign(converged=fit.converged, engine_note=fit.versions.get("engine_note"))}
 
 
-
 def _tabulate(
     scored: dict[tuple[str, str, str], pd.DataFrame], seed: int
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:

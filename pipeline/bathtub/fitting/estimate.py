@@ -60,5 +60,4 @@ def estimate(records: Records, settings: FitSettings, earlier: Model | None = No
     }
     if engine.note:
         versions["engine_note"] = engine.note
-        announce([engine.note])
     return Fit(model, statistics, diagnostics, versions)

@@ -82,7 +82,8 @@ class Fit:
             for row in self.predictive_check.itertuples()
             if not row.fits
         ]
-        return tuple(dict.fromkeys([*self.cautions, *self.model.notes(), *misfits]))
+        fallback = filter(None, [self.versions.get("engine_note")])
+        return tuple(dict.fromkeys([*self.cautions, *self.model.notes(), *misfits, *fallback]))
 
     def curve(self, *, type: str | None = None, unit: str | None = None, life: int | None = None) -> pd.DataFrame:
         """Expected failures during each age up to `life`: age, mean, q05, q50, q95 and records."""

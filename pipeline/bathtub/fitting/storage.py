@@ -1,5 +1,6 @@
 """The saved fit: one netCDF file of arrays and JSON, never pickle. docs/formats.md describes it."""
 
+import hashlib
 import io
 import json
 import threading
@@ -20,8 +21,11 @@ from bathtub.models.registry import MODELS, parse_settings
 from bathtub.records.kinds import KINDS
 from bathtub.summaries import jsonable
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
+# HDF5 checks neither its attributes nor its strings, and ignores whatever follows its last byte.
+_SEAL = b"\nbathtub sha256 "
+_SEAL_LENGTH = len(_SEAL) + 64
 
 
 def is_saved_fit(source: object) -> bool:
@@ -66,11 +70,15 @@ def encode(model: Model, statistics: Statistics, diagnostics: Diagnostics, versi
     buffer = io.BytesIO()
     with h5netcdf.File(buffer, "w") as file:
         for group, data in groups.items():
-            # Checksums turn a damaged byte into an error rather than a wrong number.
+            # These checksums serve other programs, which do not look at the seal.
             checked = {name: {"fletcher32": True} for name, values in data.items() if values.dtype.kind in "fi"}
             # Left to itself, xarray asks any Dask cluster in reach for a write lock, and fails.
             data.dump_to_store(xr.backends.H5NetCDFStore(file, group, "w", lock=threading.Lock()), encoding=checked)
-    return buffer.getvalue()
+    return buffer.getvalue() + _seal_of(buffer.getbuffer())
+
+
+def _seal_of(content: memoryview) -> bytes:
+    return _SEAL + hashlib.sha256(content).hexdigest().encode()
 
 
 def _storable(column: pd.Series) -> np.ndarray:
@@ -82,21 +90,40 @@ def _storable(column: pd.Series) -> np.ndarray:
 def decode(path: Path) -> tuple[Model, Statistics, Diagnostics, dict[str, str]]:
     try:
         with open(path, "rb") as file:
-            if not _SIGNATURE.startswith(file.read(len(_SIGNATURE))):
+            if not _SIGNATURE.startswith(start := file.read(len(_SIGNATURE))):
                 raise InputError(f"{path.name} is not a saved fit. Make one with: bathtub fit DATA --out fit.nc")
-            file.seek(0)
-            try:
-                with xr.open_datatree(file, engine="h5netcdf", decode_times=False) as tree:
-                    _check_version(tree.attrs.get("bathtub_format"), path.name)
-                    return _rebuild(tree.load())
-            except InputError:
-                raise
-            except (OSError, ValueError, KeyError, TypeError, RuntimeError, AttributeError) as error:
-                raise InputError(
-                    f"{path.name} is truncated or damaged ({str(error)[:120]}). Restore it from a copy, or fit again."
-                ) from None
+            content = start + file.read()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    try:
+        return _open(content, path.name)
+    except InputError:
+        raise
+    except (OSError, ValueError, LookupError, TypeError, RuntimeError, AttributeError, ArithmeticError) as error:
+        raise InputError(
+            f"{path.name} is truncated or damaged ({str(error)[:120]}). Restore it from a copy, or fit again."
+        ) from None
+
+
+def _open(content: bytes, name: str) -> tuple[Model, Statistics, Diagnostics, dict[str, str]]:
+    seal = content[-_SEAL_LENGTH:]
+    if (is_sealed := seal.startswith(_SEAL)) and seal != _seal_of(memoryview(content)[:-_SEAL_LENGTH]):
+        raise ValueError("its checksum does not match, so it has changed since bathtub saved it")
+    with xr.open_datatree(io.BytesIO(content), engine="h5netcdf", decode_times=False) as tree:
+        _check_version(version := tree.attrs.get("bathtub_format"), name)
+        if version != 1 and not is_sealed:
+            raise ValueError("its checksum is missing, so it has changed since bathtub saved it")
+        parts = _rebuild(tree.load())
+        if not is_sealed:
+            _check_against_derived(parts[0], tree["posterior"].to_dataset())
+        return parts
+
+
+def _check_against_derived(model: Model, stored: xr.Dataset) -> None:
+    """Format 1 has no seal. But a header that has changed no longer gives the curves that were stored with it."""
+    for name, values in model.derived(observed_only=True).items():
+        if not np.allclose(*xr.align(values, stored[name]), rtol=1e-4, atol=0, equal_nan=True):
+            raise ValueError(f"its header does not give its own {name}")
 
 
 def _check_version(version: Any, name: str) -> None:

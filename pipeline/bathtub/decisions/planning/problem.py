@@ -77,7 +77,7 @@ class Problem:
             missing = set() if path is None else self._binding_draws(path, draws)
             if outcome.status == "time limit":
                 bound = max(bound or 0.0, self._lower_bound(network))
-            if outcome.status != "optimal" or not missing:
+            if outcome.status == "time limit" or not missing:
                 return known, replace(outcome, objective=None if known is None else self.value(known), bound=bound)
             draws |= missing
 

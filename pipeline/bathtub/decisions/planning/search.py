@@ -130,9 +130,10 @@ class Search:
         if not found:
             raise refusals[-1]
         best = min(found, key=lambda one: one.outcome.objective or 0.0)
-        if any(one.outcome.status == "time limit" for one in found):
-            bound = min(one.outcome.bound or 0.0 for one in found)
-            return replace(best, outcome=replace(best.outcome, status="time limit", bound=bound))
+        for status in ("time limit", "within gap"):
+            if any(one.outcome.status == status for one in found):
+                bound = min(one.outcome.bound or 0.0 for one in found)
+                return replace(best, outcome=replace(best.outcome, status=status, bound=bound))
         return best
 
     def _cheapest_at(self, layout: Layout) -> Found:
