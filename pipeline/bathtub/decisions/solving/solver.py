@@ -1,32 +1,21 @@
 """Runs a Pyomo solver, and says truthfully how it ended."""
 
-import io
-import logging
-import math
-import signal
-import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Literal
 
 import pyomo.environ as pyo
-from pyomo.common.log import LoggingIntercept
-from pyomo.contrib.appsi.solvers import Highs
 
+from bathtub.decisions.solver_ending import Ending
+from bathtub.decisions.solver_highs import run_highs
+from bathtub.decisions.solver_names import REMEDY, family_of, find, is_ampl_program
+from bathtub.decisions.solver_pyomo import quietly, run_by_name
 from bathtub.errors import BathtubError, InputError
 
-# The names of the time limit and relative gap options of other solvers.
-_OPTIONS = {
-    "cbc": ("seconds", "ratioGap"),
-    "glpk": ("tmlim", "mipgap"),
-    "gurobi": ("TimeLimit", "MIPGap"),
-    "cplex": ("timelimit", "mip_tolerances_mipgap"),
-    "scip": ("limits/time", "limits/gap"),
-    "highs": ("time_limit", "mip_rel_gap"),
-}
 EXACT = 1e-6
+# What solvers write for infinity.
+_HUGE = 1e20
 
 
 @dataclass(frozen=True)
@@ -66,9 +55,10 @@ class Solver:
         self.name, self.time_limit, self.gap = name, time_limit, gap
         self.deadline = time.monotonic() + time_limit
         if name != "highs":
-            with LoggingIntercept(level=logging.CRITICAL, module="pyomo"):
-                if not pyo.SolverFactory(name).available(exception_flag=False):
-                    raise InputError(f'Pyomo cannot find the solver "{name}". Install it, or leave out --solver.')
+            with quietly():
+                find(name)
+            if family_of(name) is None or is_ampl_program(name):
+                _try_out(name)
 
     def renewed(self) -> "Solver":
         return Solver(self.name, self.time_limit, self.gap)
@@ -79,70 +69,51 @@ class Solver:
 
     def solve(self, model: pyo.ConcreteModel) -> Outcome:
         """Minimise. The best solution found, if there is one, is loaded into `model`."""
-        # Pyomo's capture of the solver's output deadlocks if standard output and error are one stream.
-        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
-            ending, found, bound = self._highs(model) if self.name == "highs" else self._other(model)
-        if ending.startswith("infeasible"):
+        ending = _run(self.name, model, self.seconds_left, self.gap)
+        if ending.condition.startswith("infeasible"):
             return Outcome(self.name, "infeasible")
-        if ending not in ("optimal", "maxTimeLimit", "feasible", "intermediateNonInteger", "userInterrupt"):
-            raise BathtubError(f"The solver {self.name} ended with the condition {ending}.")
-        objective = float(pyo.value(next(model.component_data_objects(pyo.Objective, active=True)))) if found else None
-        bound = bound if bound is not None and math.isfinite(bound) else None
-        if ending != "optimal":
+        if ending.condition not in ("optimal", "maxTimeLimit"):
+            raise BathtubError(f"The solver {self.name} ended with the condition {ending.condition}.")
+        objective = _objective(model) if ending.found else None
+        bound = ending.bound if ending.bound is not None and abs(ending.bound) < _HUGE else None
+        if ending.condition == "maxTimeLimit":
             return Outcome(self.name, "time limit", objective, bound)
-        if bound is None and self.gap == 0:
+        if objective is None:
+            raise BathtubError(f"The solver {self.name} reported success, but gave no solution that fits the model.")
+        if bound is None and ending.exact:
             bound = objective
-        gap = Outcome(self.name, "optimal", objective, bound).gap
-        closed = self.gap == 0 or (gap is not None and gap <= EXACT)
+        # Told to leave no gap, a solver still has an absolute tolerance.
+        tolerance = EXACT * (max(objective, 1) if ending.exact else objective)
+        closed = bound is not None and objective - max(bound, 0) <= max(tolerance, 1e-12)
         return Outcome(self.name, "optimal" if closed else "within gap", objective, bound)
 
-    def _highs(self, model: pyo.ConcreteModel) -> tuple[str, bool, float | None]:
-        highs = Highs()
-        highs.config.load_solution = False
-        highs.config.time_limit = self.seconds_left
-        # Presolve spends longer on these wide, shallow models than the search does.
-        highs.highs_options = {"mip_rel_gap": self.gap, "mip_abs_gap": 0.0, "presolve": "off"}
-        with _stopping_on_ctrl_c(highs):
-            result = highs.solve(model)
-        found = result.best_feasible_objective is not None and math.isfinite(result.best_feasible_objective)
-        if found:
-            result.solution_loader.load_vars()
-        return result.termination_condition.name, found, result.best_objective_bound
 
-    def _other(self, model: pyo.ConcreteModel) -> tuple[str, bool, float | None]:
-        solver = pyo.SolverFactory(self.name)
-        for family, (seconds, gap) in _OPTIONS.items():
-            if family in self.name:
-                solver.options.update({seconds: math.ceil(max(self.seconds_left, 1)), gap: self.gap})
-        result = solver.solve(model, load_solutions=False)
-        ending = str(result.solver.termination_condition)
-        found = len(result.solution) > 0 and ending in ("optimal", "maxTimeLimit", "feasible")
-        if found:
-            with LoggingIntercept(level=logging.CRITICAL, module="pyomo"):
-                model.solutions.load_from(result)
-        return ending, found, result.problem[0].lower_bound
-
-
-@contextmanager
-def _stopping_on_ctrl_c(highs: Highs) -> Iterator[None]:
-    """Raised inside a HiGHS callback, KeyboardInterrupt would be swallowed and reported as a solver error."""
-    if (
-        threading.current_thread() is not threading.main_thread()
-        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
-    ):
-        yield
-        return
-    interrupted = threading.Event()
-
-    def stop(*_: object) -> None:
-        interrupted.set()
-        if highs._solver_model is not None:
-            highs._solver_model.cancelSolve()
-
-    signal.signal(signal.SIGINT, stop)
+def _run(name: str, model: pyo.ConcreteModel, seconds: float, gap: float) -> Ending:
     try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        if interrupted.is_set():
-            raise KeyboardInterrupt
+        with quietly():
+            return run_highs(model, seconds, gap) if name == "highs" else run_by_name(name, model, seconds, gap)
+    except BathtubError:
+        raise
+    except Exception as error:  # each solver's library has its own exceptions
+        cause = " ".join(str(error).split()).rstrip(".") or type(error).__name__
+        raise BathtubError(f"The solver {name} failed: {cause}.") from error
+
+
+def _objective(model: pyo.ConcreteModel) -> float:
+    return float(pyo.value(next(model.component_data_objects(pyo.Objective, active=True))))
+
+
+@cache
+def _try_out(name: str) -> None:
+    """Pyomo takes any program for a solver. An unfamiliar one must solve a model whose relaxation is not whole."""
+    model = pyo.ConcreteModel()
+    model.whole, model.rest = pyo.Var(domain=pyo.NonNegativeIntegers), pyo.Var(domain=pyo.NonNegativeReals)
+    model.cover = pyo.Constraint(expr=2 * model.whole + model.rest >= 3)
+    model.objective = pyo.Objective(expr=2 * model.whole + 1.5 * model.rest)
+    refusal = f'The solver "{name}" did not solve a small test model with a whole-number variable.'
+    try:
+        ending = _run(name, model, seconds=10, gap=0.0)
+    except BathtubError as error:
+        raise InputError(f"{refusal} {error} {REMEDY}") from error
+    if not ending.found or abs(_objective(model) - 3.5) > 1e-3:
+        raise InputError(f"{refusal} {REMEDY}")
