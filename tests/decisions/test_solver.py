@@ -11,7 +11,7 @@ import pytest
 from pyomo.common import Executable
 
 import bathtub
-from bathtub.decisions.solver import Outcome, Solver
+from bathtub.decisions.solving.solver import Outcome, Solver
 from bathtub.errors import BathtubError, InputError
 
 

@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 import pyomo.environ as pyo
 
-from bathtub.decisions.solver_ending import Ending
-from bathtub.decisions.solver_highs import run_highs
-from bathtub.decisions.solver_names import REMEDY, family_of, find, is_ampl_program
-from bathtub.decisions.solver_pyomo import quietly, run_by_name
+from bathtub.decisions.solving.ending import Ending
+from bathtub.decisions.solving.highs import run_highs
+from bathtub.decisions.solving.names import REMEDY, family_of, find, is_ampl_program
+from bathtub.decisions.solving.others import quietly, run_by_name
 from bathtub.errors import BathtubError, InputError
 
 EXACT = 1e-6

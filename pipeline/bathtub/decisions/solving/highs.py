@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import pyomo.environ as pyo
 from pyomo.contrib.appsi.solvers import Highs
 
-from bathtub.decisions.solver_ending import Ending
+from bathtub.decisions.solving.ending import Ending
 
 
 def run_highs(model: pyo.ConcreteModel, seconds_left: float, gap: float) -> Ending:

@@ -16,8 +16,8 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.common.tempfiles import TempfileManager
 from pyomo.opt import SolverResults, SolverStatus
 
-from bathtub.decisions.solver_ending import Ending
-from bathtub.decisions.solver_names import family_of, find, is_ampl_program, limit_options
+from bathtub.decisions.solving.ending import Ending
+from bathtub.decisions.solving.names import family_of, find, is_ampl_program, limit_options
 
 # GLPK counts milliseconds in 32 bits.
 _MOST_SECONDS = 2_000_000
