@@ -6,7 +6,12 @@ data {
   vector[n_units] log_end, log_entry;
   vector<lower=0, upper=1>[n_units] enters_late;
   vector<lower=0>[n_units] failures;
-  real sum_log_times;
+  real sum_log_times;  // of failures, or of the ends of the periods that they were counted in
+  int<lower=0> n_exact;
+  // Failures known only to lie in a period, whose start is given as a share of its end. One from new adds nothing.
+  int<lower=1> n_periods;
+  vector<upper=0>[n_periods] log_period_start;
+  vector<lower=0>[n_periods] period_failures;
   vector<lower=0>[most_failures] units_reaching;  // how many units have at least 1, 2, ... failures
   real log_shape_mean, log_count_mean;
   real<lower=0> log_shape_sd, log_count_sd, unit_sd_scale;
@@ -28,8 +33,9 @@ model {
     real shape = exp(log_shape);
     real unit_variance = 1e-10 + square(unit_sd_scale * signed_unit_sd);
     vector[n_units] expected = exp(log_count[unit_type]) .* (exp(shape * log_end) - enters_late .* exp(shape * log_entry));
-    target += sum(failures) * log_shape + shape * sum_log_times + dot_product(failures, log_count[unit_type])
+    target += n_exact * log_shape + shape * sum_log_times + dot_product(failures, log_count[unit_type])
               + dot_product(units_reaching, log1p(unit_variance * earlier_failures))
               - dot_product(failures + inv(unit_variance), log1p(unit_variance * expected));
+    target += dot_product(period_failures, log1m_exp(shape * log_period_start));
   }
 }

@@ -10,6 +10,12 @@ data {
   vector[n_entries] log_entry;
   vector<lower=0>[n_entries] entries;
   matrix[n_entries, P] entry_design;
+  // Running spells whose covariates were not recorded: all of them under each pattern of values in turn.
+  int<lower=0, upper=1> any_unknown;
+  int<lower=1> n_unknown, n_patterns;
+  vector[n_unknown * n_patterns] unknown_log_time;
+  matrix[n_unknown * n_patterns, P] unknown_design;
+  vector<lower=0>[n_patterns] pattern_spells;  // how many other spells had each pattern
   real log_shape_mean;
   real<lower=0> log_shape_sd, weibull_preference;
   vector<lower=0>[P] coefficient_sd;
@@ -24,6 +30,7 @@ parameters {
   real log_shape;
   real<lower=0, upper=1> heterogeneity;
   vector[P] coefficients;  // on the log of the scale
+  simplex[n_patterns] pattern_shares;
 }
 model {
   log_shape ~ normal(log_shape_mean, log_shape_sd);
@@ -38,5 +45,11 @@ model {
     target += n_failures * log_shape + shape * (failed_log_time - dot_product(failed_design, coefficients))
               - dot_product(failures, at_end)
               - (dot_product(spells, at_end) - dot_product(entries, at_entry)) / heterogeneity;
+    if (any_unknown) {
+      vector[n_unknown * n_patterns] survival
+          = exp(-log1p_exp(shape * unknown_log_time - unknown_design * effects) / heterogeneity);
+      target += dot_product(pattern_spells, log(pattern_shares))
+                + sum(log(to_matrix(survival, n_unknown, n_patterns) * pattern_shares + 1e-300));
+    }
   }
 }

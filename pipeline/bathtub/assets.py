@@ -3,6 +3,7 @@
 import tomllib
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 _PACKAGE = Path(__file__).parent
 
@@ -13,6 +14,11 @@ def asset(*parts: str) -> Path:
 
 
 @cache
+def declared(name: str) -> dict[str, Any]:
+    """A file of data_schema/."""
+    return tomllib.loads(asset("data_schema", f"{name}.toml").read_text("utf-8"))
+
+
 def limit(name: str) -> int:
-    """A stated size limit, from data_schema/limits.toml."""
-    return int(tomllib.loads(asset("data_schema", "limits.toml").read_text("utf-8"))[name])
+    """A stated size limit."""
+    return int(declared("limits")[name])

@@ -3,6 +3,7 @@
 import difflib
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 # Control codes move a terminal's cursor, and direction overrides reorder what is shown.
@@ -45,15 +46,31 @@ def figure(value: float, digits: int = 3) -> str:
     return written.rstrip("0").rstrip(".") if "." in written else written
 
 
+def spans(whole_numbers: Iterable[int]) -> list[list[int]]:
+    """The first and last of each run of consecutive numbers."""
+    found: list[list[int]] = []
+    for number in sorted(whole_numbers):
+        if found and number == found[-1][1] + 1:
+            found[-1][1] = number
+        else:
+            found.append([number, number])
+    return found
+
+
 def runs(whole_numbers: Iterable[int]) -> str:
     """`1 to 3, 7`."""
-    spans: list[list[int]] = []
-    for number in sorted(whole_numbers):
-        if spans and number == spans[-1][1] + 1:
-            spans[-1][1] = number
-        else:
-            spans.append([number, number])
-    return ", ".join(str(low) if low == high else f"{low} to {high}" for low, high in spans)
+    return ", ".join(str(low) if low == high else f"{low} to {high}" for low, high in spans(whole_numbers))
+
+
+def folded(name: object) -> str:
+    """The same for names that differ only in letter case, width or spacing."""
+    return "".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
+
+
+def spelt_as(name: str, known: Iterable[str]) -> str:
+    """The spelling that `known` has for a name, if it has one."""
+    known = list(known)
+    return name if name in known else next((one for one in known if folded(one) == folded(name)), name)
 
 
 def duration(value: float, time_unit: str | None) -> str:

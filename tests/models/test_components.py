@@ -6,6 +6,7 @@ from scipy import stats
 import bathtub
 from bathtub import InputError
 from bathtub.evaluation.simulated import BRAKE, simulate_events
+from bathtub.models import nonparametric
 from bathtub.models.base import Scope
 from bathtub.models.formula import Design
 from bathtub.models.lifetimes.distribution import Lifetime
@@ -97,7 +98,7 @@ def test_classical_figures_equal_closed_forms_for_equal_windows():
     assert classical.laplace_test(events)["statistic"] == pytest.approx((shares.mean() - 0.5) * np.sqrt(12 * count))
     expected = stats.cramervonmises(shares ** (shape * (count - 1) / count), "uniform").statistic
     assert classical.cramer_von_mises(events, np.random.default_rng(0))["statistic"] == pytest.approx(expected)
-    last, totals = classical.mean_cumulative_function(events).iloc[-1], events.windows["failures"]
+    last, totals = nonparametric.mean_cumulative_function(events).iloc[-1], events.windows["failures"]
     assert last["mcf"] == pytest.approx(totals.mean())
     assert np.log(last["high"] / last["mcf"]) * last["mcf"] == pytest.approx(1.64485 * totals.sem(ddof=0), rel=1e-4)
 
@@ -118,7 +119,7 @@ def test_a_burst_of_failures_is_rejected_and_parts_are_ranked():
 
 def test_kaplan_meier_equals_scipys(brake_fit):
     spells = brake_fit.records.table
-    ours = classical.kaplan_meier(spells)
+    ours = nonparametric.kaplan_meier(spells)
     theirs = stats.ecdf(stats.CensoredData.right_censored(spells["time"], spells["event"] == 0)).sf
     assert np.allclose(ours["survival"], theirs.evaluate(ours["time"]))
 

@@ -39,7 +39,9 @@ class Toy(Model):
 
     @classmethod
     def observe(cls, records, settings):
-        return Observed(records.table[["unit", "type"]].drop_duplicates(), 1.0 * records.table["age"].max(), "years")
+        return Observed(
+            records.table[["unit", "type"]].drop_duplicates(), 1.0 * records.table["age"].max(), records.clock
+        )
 
     @classmethod
     def estimate(cls, records, sampler, earlier):
@@ -97,7 +99,7 @@ def test_a_new_model_is_fitted_saved_loaded_reported_on_and_planned(toy, tmp_pat
 
 def test_what_a_model_cannot_do_is_refused_with_those_that_can(toy, cli, write, tmp_path):
     cli("fit", write(TABLE.to_csv()), "--model", "toy", "--quick", "--out", path := tmp_path / "fit.nc")
-    with pytest.raises(bathtub.InputError, match=r"forecasts of counts, which --model toy does not give. Fit spline"):
+    with pytest.raises(bathtub.InputError, match=r"counts in each period, which --model toy does not give. Fit spline"):
         bathtub.forecast(path, TABLE)
     with pytest.raises(bathtub.InputError, match=r"a lifetime, which --model toy does not give. Fit weibull-ig"):
         bathtub.interval(path, pm_cost=1, cm_cost=2)

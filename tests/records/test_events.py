@@ -59,7 +59,7 @@ def test_counting_by_year_keeps_every_failure_and_all_the_time(seed):
         ("time,event\n-4,1\n", "greater than 0"),
         ("time,event\n4,2\n", "event is 2"),
         ("time,event,entry\n4,1,5\n", "not after entry"),
-        ("hours,event,repair (days)\n4,1,5\n", "different units"),
+        ("hours,event,entry (days)\n4,1,1\n", "different units"),
         ("unit,time,event\nA,5,0\nA,6,1\n", "line 3: .*after the end of its observation at 5"),
         ("unit,time,event\nA,5,0\nA,6,0\n", "ends twice"),
         ("unit,date\nA,2020-01-01\n", "--units FILE"),
@@ -97,4 +97,4 @@ def test_one_row_a_unit_is_lifetimes_and_times_out_of_order_are_queried(write):
 def test_spells_get_covariates_from_their_work_order_and_their_unit():
     orders = ORDERS.drop(index=2).assign(tonnes=[4.0, 5.0, 6.0])
     spells = bathtub.derive(bathtub.read(orders, units=UNITS.assign(base=["north", "south"])), "spells").table
-    assert spells[["tonnes", "base"]].values.tolist() == [[tonnes, "north"] for tonnes in (4, 5, 6, 6)]
+    assert spells[["tonnes", "base"]].fillna(0).values.tolist() == [[tonnes, "north"] for tonnes in (4, 5, 6, 0)]

@@ -19,6 +19,7 @@ def test_the_main_report_is_self_contained_and_in_order(fleet_fit):
     assert headings(page) == [
         "Recommendation",
         "Before you rely on this",
+        "How the records were read",
         "Data coverage",
         "Failure curves",
         "Cumulative failures",

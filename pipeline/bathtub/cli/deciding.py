@@ -31,6 +31,7 @@ class Pool(options.Scoping, options.Seeding):
     observed: Annotated[float | None, Option(help="The time that the log covers. Default: first to last failure.")]
     age: Annotated[float | None, Option(help="The age at which to take a fitted curve's rate.")]
     rate_unit: Annotated[str | None, Option(help="With a fit: hours, days or years, what the repair rates are per.")]
+    usage_per_year: options.UsagePerYear
     draws: Annotated[int | None, Option(help="Posterior draws. Default 1000.")]
 
 

@@ -25,10 +25,14 @@ def _with_table(data: dict[str, Any], table: Any, out: Path | None) -> Output:
 
 @command("bathtub check fleet.csv")
 def check(data: Data, reading: options.Reading) -> Output:
-    """Read and validate a file of failure records."""
-    found = bathtub.read(data, **reading).to_dict()
+    """Show how a file of records is understood: its columns, its rows by kind, its clock and what is left out."""
+    import pandas as pd
+
+    records = bathtub.read(data, **reading)
+    found = records.to_dict()
     sizes = [counted(found[f"{noun}s"], noun) for noun in ("row", "unit", "type", "failure")]
-    return Output(found, [f"{found['source']} holds {found['kind']}: {', '.join(sizes)}."])
+    lines = [f"{found['source']} holds {found['kind']}: {', '.join(sizes)}.", pd.DataFrame(found["columns"])]
+    return Output(found, [*lines, *records.described()[:2], *records.reading.omissions()])
 
 
 @command("bathtub derive orders.csv --units units.csv --to counts --out counts.csv")
@@ -37,11 +41,12 @@ def derive(
     reading: options.Reading,
     to: Annotated[str, Option(help="counts (by year, with exposure) or spells (between failures).")] = "counts",
     year_length: Annotated[float | None, Option(help="A year in the log's time unit.")] = None,
+    band: Annotated[float | None, Option(help="For a log of usage, how much of it each count covers.")] = None,
     out: TableFile = None,
 ) -> Output:
     """Turn an event log or work orders into yearly counts, or into spells."""
     destination(out, inputs=[data])
-    derived = bathtub.derive(bathtub.read(data, **reading), to, year_length=year_length)
+    derived = bathtub.derive(bathtub.read(data, **reading), to, year_length=year_length, band=band)
     return _with_table(derived.to_dict() | {"table": derived.table}, derived.table, out)
 
 
@@ -63,6 +68,9 @@ def refit(
     lifecycle: options.Lifecycle,
     reading: options.Reading,
     replace: Annotated[bool, Option("--replace", help="Let new records win over stored ones that differ.")] = False,
+    holds: Annotated[
+        str | None, Option(help="For lifetimes without ids: new, if NEW has only new records, or all.")
+    ] = None,
     report: Annotated[Path | None, Option(metavar="FILE", help="Also write a page on what changed.")] = None,
 ) -> Output:
     """Add new records to a fit, with the same settings, and say what changed."""
@@ -70,8 +78,7 @@ def refit(
         destination(path, inputs=[fit, new])
     if report == out:
         raise InputError("--report and --out are the same file. Give each its own name.")
-    records = bathtub.read(new, **{"table": bathtub.load(fit).records.kind, **reading})
-    result = bathtub.refit(fit, records, replace=replace, **engine, **lifecycle)
+    result = bathtub.refit(fit, new, replace=replace, holds=holds, reading=reading, **engine, **lifecycle)
     written = [result.fit.save(out)]
     if report:
         bathtub.report(result, *filter(None, [result.plan]), out=report)

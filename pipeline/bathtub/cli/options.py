@@ -12,6 +12,9 @@ SavedFit = Annotated[Path, Argument(metavar="FIT", help="A saved fit.")]
 Folder = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")]
 OptionalFolder = Annotated[Path | None, Option("--out", metavar="DIR", help="Also write tables and a report here.")]
 Scenarios = Annotated[Path | None, Option(metavar="FILE", help="A table with a row of covariates for each scenario.")]
+UsagePerYear = Annotated[
+    float | None, Option(help="For a fit in usage: the km, cycles or hours of one unit in a year.")
+]
 WithComparison = Annotated[bool, Option("--compare", help="Add the backtests against ARIMA and Prophet.")]
 
 
@@ -27,7 +30,7 @@ class Scoping(Group):
 class Dialect(Group):
     column: Annotated[
         list[str] | None,
-        Option(metavar="NAME=HEADER", help="Read your HEADER as our column NAME. Repeatable."),
+        Option(metavar="NAME=HEADER", help="Read your HEADER as our column NAME; NAME= if there is none. Repeatable."),
     ]
     sheet: Annotated[str | None, Option(help="The workbook's sheet.")]
     encoding: Annotated[str | None, Option(help="The file's encoding, such as cp1252 or cp949.")]
@@ -42,7 +45,30 @@ class Dialect(Group):
 class Reading(Dialect):
     units: Annotated[Path | None, Option(metavar="FILE", help="Each unit's type and, for work orders, its dates.")]
     table: Annotated[str | None, Option(help="counts, events or lifetimes. Default: told from the header.")]
-    time_unit: Annotated[str | None, Option(help="hours, days or years: of an event log, or wanted from work orders.")]
+    time_unit: Annotated[
+        str | None, Option(help='Of the times, or wanted from dates: days, years, km, cycles, "operating hours", …')
+    ]
+    kinds: Annotated[
+        list[str] | None,
+        Option(metavar="CODE=KIND,…", help="Your codes, each as failure, service, overhaul or ignore."),
+    ]
+    where: Annotated[
+        list[str] | None, Option(metavar="CONDITION", help='Keep only such rows: "STATUS!=CAN". Repeatable.')
+    ]
+    mode: Annotated[str | None, Option(help="One failure mode. Failures of the others become suspensions.")]
+    renewed_by: Annotated[
+        str | None,
+        Option(metavar="KINDS", help="What leaves an item as new: service,overhaul (default), one, or none."),
+    ]
+    grouped: Annotated[
+        bool | None, Option("--grouped/--no-grouped", help="A log's quantities are the failures since the time before.")
+    ]
+    observed_from: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="The first day of the records to use.")]
+    observed_to: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="The last day of the records to use.")]
+
+    def values_given(self) -> dict[str, Any]:
+        given = super().values_given()
+        return given | ({"kinds": ",".join(given["kinds"])} if "kinds" in given else {})
 
 
 class Engine(Seeding):
@@ -53,6 +79,9 @@ class Sampling(Engine):
     knots: Annotated[int | None, Option(help="Spline knots. Default: about one in three years, at most 10.")]
     prior: Annotated[list[str] | None, Option(metavar="NAME=VALUE", help="Set a prior. Repeatable.")]
     year_length: Annotated[float | None, Option(help="A year in an event log's time unit, for counting by year.")]
+    band: Annotated[
+        float | None, Option(help="The usage that each count covers. Default: about a twentieth of it all.")
+    ]
     drop_partial: Annotated[bool | None, Option("--drop-partial", help="Leave out last years that may be partial.")]
     quick: Annotated[bool | None, Option("--quick", help="A short, approximate run for exploring.")]
     chains: Annotated[int | None, Option(help="Default 4.")]
@@ -146,6 +175,7 @@ class Shop(Group):
         list[str] | None, Option(metavar="[TYPE=]N", help="Units that must stay in service. Repeatable.")
     ]
     tolerance_days: Annotated[int | None, Option(help="How far a visit may move from its due date. Default 45.")]
+    usage_per_year: UsagePerYear
     gap: Annotated[float | None, Option(help="Stop within this share of the best. Default 0.01.")]
 
     def values_given(self) -> dict[str, Any]:

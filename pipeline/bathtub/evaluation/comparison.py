@@ -22,6 +22,8 @@ from bathtub.models.counts.table import count_table
 from bathtub.models.registry import require
 from bathtub.models.settings import FitSettings
 from bathtub.parallel import Job, Workers
+from bathtub.records.clock import YEARS
+from bathtub.records.derivation import as_counts
 from bathtub.records.grids import Source
 from bathtub.records.kinds import Counts, Records
 from bathtub.records.readers import as_records
@@ -117,14 +119,17 @@ def compare(
 
 
 def backtest(records: Records, chosen: FitSettings, tasks: Sequence[str], workers: Workers) -> Comparison:
-    table = count_table(records, getattr(chosen, "year_length", None))
+    counting = chosen.model_dump(include={"year_length", "band"})
+    counts = as_counts(records, **counting)
+    # Each fold is already counts, in whatever periods.
+    table, chosen = count_table(counts), chosen.model_copy(update=dict.fromkeys(counting))
     by_task = {task: folds(table, task, chosen.seed) for task in tasks}
     if not any(by_task.values()):
         raise InputError(
             f"{records.source} has too few records to hold any out. It needs two units, or five years of one."
         )
     notes = [
-        *records.warnings,
+        *counts.warnings,
         *(f"Too few records for the {task} task." for task in tasks if not by_task[task]),
     ]
     keyed = [
@@ -147,7 +152,7 @@ def backtest(records: Records, chosen: FitSettings, tasks: Sequence[str], worker
     elif doubtful:
         notes.append(f"{counted(doubtful, 'backtest fit')} had not converged.")
     scored = {key: pd.concat(made, ignore_index=True) for key, made in parts.items()}
-    return Comparison(*_tabulate(scored, chosen.seed), records, chosen.quick, announce(notes), unavailable)
+    return Comparison(*_tabulate(scored, chosen.seed), counts, chosen.quick, announce(notes), unavailable)
 
 
 def _jobs(fold: Fold, task: str, settings: FitSettings) -> Iterator[tuple[str, Job]]:
@@ -175,7 +180,7 @@ def _score_time_series(*arguments: Any) -> dict[str, pd.DataFrame] | str:
 
 def score_model(fold: Fold, settings: FitSettings) -> dict[str, pd.DataFrame]:
     try:
-        fit = estimate(Counts(fold.train), settings)
+        fit = estimate(Counts(fold.train, clock=YEARS), settings)
     except NothingToFit:
         return {"": baselines.simple(fold, "unit_mean")["per unit"].assign(fallback=True)}
     means, counts = require(fit.model, Predictive, "compare").predict(fold.test, fit.model.stream("backtest"))

@@ -37,7 +37,7 @@ def prepare(records: Records, given: Mapping[str, Any]) -> tuple[Records, FitSet
         if not isinstance(records, Counts):
             raise InputError(f"--drop-partial is for counts tables. The exposure in {records.kind} is already exact.")
         records = drop_part_years(records)
-    return records, settings
+    return MODELS[settings.model].taken(records), settings
 
 
 def estimate(records: Records, settings: FitSettings, earlier: Model | None = None) -> Fit:

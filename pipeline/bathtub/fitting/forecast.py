@@ -14,7 +14,7 @@ from bathtub.records.kinds import DEFAULT_TYPE
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_targets
 from bathtub.summaries import quantiles
-from bathtub.text import listing
+from bathtub.text import listing, spelt_as
 
 _ROWS_AT_ONCE = 2000
 
@@ -27,8 +27,9 @@ def forecast(fit: Fit | PathLike, targets: Source, *, seed: int = 1, **options: 
     """
     fit = as_fit(fit)
     model = fit.model
-    predictive, fitted = require(model, Predictive, "forecast"), model.observed.types
-    rows = _with_types(read_targets(targets, ReadOptions.parse(options)), fitted)
+    predictive = require(model, Predictive, "forecast", ", or use interval or plan")
+    fitted, clock = model.observed.types, model.clock
+    rows = _with_types(read_targets(targets, ReadOptions.parse(options), clock), fitted)
     is_known_type = rows["type"].isin(fitted)
     rows["basis"] = "new type"
     rows.loc[is_known_type, "basis"] = "new unit"
@@ -38,7 +39,12 @@ def forecast(fit: Fit | PathLike, targets: Source, *, seed: int = 1, **options: 
         means, counts = predictive.predict(rows.iloc[start : start + _ROWS_AT_ONCE], rng)
         parts.append(pd.DataFrame({"mean": means.mean(axis=0), **quantiles(counts)}))
     result = rows[["unit", "type", "age", "exposure", "basis"]].join(pd.concat(parts, ignore_index=True))
-    notes = [*fit.cautions, *model.extrapolation_warnings(rows["age"].min(), rows["age"].max())]
+    if clock.is_usage:
+        result["age"] *= clock.period
+    notes = [*fit.cautions, *model.extrapolation_warnings(result["age"].min(), result["age"].max())]
+    notes += [
+        f"Each forecast is of the failures {clock.per_period}, in the band that ends at its age."
+    ] * clock.is_usage
     if not is_known_type.all():
         notes.append(f"The fit has no type {listing(rows.loc[~is_known_type, 'type'].unique())}; forecast as new.")
     result.attrs = {**fit_labels(fit), "warnings": announce(notes)}
@@ -46,6 +52,7 @@ def forecast(fit: Fit | PathLike, targets: Source, *, seed: int = 1, **options: 
 
 
 def _with_types(rows: pd.DataFrame, unit_types: pd.Series) -> pd.DataFrame:
+    rows = rows.assign(type=[spelt_as(name, unit_types.unique()) for name in rows["type"]])
     known = rows["unit"].map(unit_types)
     for row in rows[known.notna() & (rows["type"] != "") & (rows["type"] != known)].itertuples():
         if set(unit_types) != {DEFAULT_TYPE}:

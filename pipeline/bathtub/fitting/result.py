@@ -1,7 +1,7 @@
 """The Fit."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -43,7 +43,8 @@ class Fit:
 
     @property
     def records(self) -> Records:
-        return self.model.records.with_table(self.model.records.table.copy())
+        records = self.model.records
+        return replace(records, table=records.table.copy(), maintenance=records.maintenance.copy())
 
     @property
     def posterior(self) -> xr.Dataset:
@@ -69,13 +70,13 @@ class Fit:
     @property
     def cautions(self) -> tuple[str, ...]:
         """What every result made from this fit must repeat."""
-        doubts = [self.diagnostics.verdict] if self.diagnostics.quick or not self.converged else []
-        if self.model.settings.prior_only:
-            doubts.append("This fit shows the priors alone: it ignores the failures in the records.")
-        return (*doubts, *self.model.records.warnings)
+        return tuple(note for note in self.warnings if note != self.versions.get("engine_note"))
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
+        doubts = [self.diagnostics.verdict] if self.diagnostics.quick or not self.converged else []
+        if self.model.settings.prior_only:
+            doubts.append("This fit shows the priors alone: it ignores the failures in the records.")
         misfits = [
             f"The model does not reproduce the {row.feature}: {figure(row.observed)} in the records, against "
             f"{figure(row.q05)} to {figure(row.q95)} in records simulated from the fit."
@@ -83,9 +84,9 @@ class Fit:
             if not row.fits
         ]
         fallback = filter(None, [self.versions.get("engine_note")])
-        return tuple(dict.fromkeys([*self.cautions, *self.model.notes(), *misfits, *fallback]))
+        return tuple(dict.fromkeys([*doubts, *self.model.records.warnings, *self.model.notes(), *misfits, *fallback]))
 
-    def curve(self, *, type: str | None = None, unit: str | None = None, life: int | None = None) -> pd.DataFrame:
+    def curve(self, *, type: str | None = None, unit: str | None = None, life: float | None = None) -> pd.DataFrame:
         """Expected failures during each age up to `life`: age, mean, q05, q50, q95 and records."""
         return require(self.model, Predictive, "A curve by age", ", or use plot()").curve_table(
             Scope.of(type, unit), life
@@ -112,6 +113,8 @@ class Fit:
             "verdict": self.diagnostics.verdict,
             "draws": model.n_draws,
             "time_unit": model.time_unit,
+            "clock": model.clock.to_dict(),
+            "reading": model.records.to_dict(),
             "simulated": model.records.simulated,
             "parameters": self.parameters.to_dict("index"),
             "predictive_check": self.predictive_check,

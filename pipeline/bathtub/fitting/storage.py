@@ -18,7 +18,9 @@ from bathtub.errors import InputError
 from bathtub.fitting.diagnostics import Diagnostics
 from bathtub.models.base import Model, Statistics
 from bathtub.models.registry import MODELS, parse_settings
+from bathtub.records.clock import Clock
 from bathtub.records.kinds import KINDS
+from bathtub.records.reading import Reading
 from bathtub.summaries import jsonable
 
 FORMAT_VERSION = 2
@@ -53,19 +55,20 @@ def encode(model: Model, statistics: Statistics, diagnostics: Diagnostics, versi
             "kind": records.kind,
             "source": records.source,
             "warnings": records.warnings,
-            "time_unit": records.time_unit,
-            "columns": {name: column.dtype.kind for name, column in records.table.items()},
+            "clock": vars(records.clock),
+            "reading": vars(records.reading),
+            "columns": _kinds_of(records.table),
+            "maintenance": _kinds_of(records.maintenance),
         },
     }
-    # Columns go by number, since a user's heading need not be a legal netCDF name.
-    columns = {f"column_{i}": ("row", _storable(column)) for i, (_, column) in enumerate(records.table.items())}
     sample_stats = {name: (("chain", "draw"), values) for name, values in statistics.items()}
     sample_stats["diverging"] = (("chain", "draw"), statistics["diverging"].astype(bool))
     groups = {
         "/": xr.Dataset(attrs={"bathtub_format": FORMAT_VERSION, "bathtub": json.dumps(jsonable(header))}),
         "posterior": model.posterior.assign(extras.data_vars),
         "sample_stats": xr.Dataset(sample_stats, {name: model.posterior[name] for name in ("chain", "draw")}),
-        "constant_data": xr.Dataset(columns),
+        "constant_data": _dataset(records.table),
+        **({"maintenance": _dataset(records.maintenance)} if len(records.maintenance) else {}),
     }
     buffer = io.BytesIO()
     with h5netcdf.File(buffer, "w") as file:
@@ -79,6 +82,23 @@ def encode(model: Model, statistics: Statistics, diagnostics: Diagnostics, versi
 
 def _seal_of(content: memoryview) -> bytes:
     return _SEAL + hashlib.sha256(content).hexdigest().encode()
+
+
+def _kinds_of(table: pd.DataFrame) -> dict[Any, str]:
+    return {name: column.dtype.kind for name, column in table.items()}
+
+
+def _dataset(table: pd.DataFrame) -> xr.Dataset:
+    """Columns go by number, since a user's heading need not be a legal netCDF name."""
+    return xr.Dataset({f"column_{i}": ("row", _storable(column)) for i, (_, column) in enumerate(table.items())})
+
+
+def _table(tree: xr.DataTree, group: str, kinds: Mapping[str, str]) -> pd.DataFrame:
+    columns = {}
+    for i, (name, kind) in enumerate(kinds.items()):
+        values = tree[group][f"column_{i}"].to_numpy() if group in tree else np.empty(0)
+        columns[name] = values.astype({"M": "datetime64[s]", "O": "object"}.get(kind, values.dtype))
+    return pd.DataFrame(columns)
 
 
 def _storable(column: pd.Series) -> np.ndarray:
@@ -113,7 +133,7 @@ def _open(content: bytes, name: str) -> tuple[Model, Statistics, Diagnostics, di
         _check_version(version := tree.attrs.get("bathtub_format"), name)
         if version != 1 and not is_sealed:
             raise ValueError("its checksum is missing, so it has changed since bathtub saved it")
-        parts = _rebuild(tree.load())
+        parts = _rebuild(tree.load(), name)
         if not is_sealed:
             _check_against_derived(parts[0], tree["posterior"].to_dataset())
         return parts
@@ -121,6 +141,8 @@ def _open(content: bytes, name: str) -> tuple[Model, Statistics, Diagnostics, di
 
 def _check_against_derived(model: Model, stored: xr.Dataset) -> None:
     """Format 1 has no seal. But a header that has changed no longer gives the curves that were stored with it."""
+    if not model.is_consistent():
+        raise ValueError("its header contradicts itself")
     for name, values in model.derived(observed_only=True).items():
         if not np.allclose(*xr.align(values, stored[name]), rtol=1e-4, atol=0, equal_nan=True):
             raise ValueError(f"its header does not give its own {name}")
@@ -136,18 +158,23 @@ def _check_version(version: Any, name: str) -> None:
         )
 
 
-def _rebuild(tree: xr.DataTree) -> tuple[Model, Statistics, Diagnostics, dict[str, str]]:
+def _rebuild(tree: xr.DataTree, name: str) -> tuple[Model, Statistics, Diagnostics, dict[str, str]]:
     header = json.loads(tree.attrs["bathtub"])
     stored = header["records"]
-    columns = {}
-    for i, (name, kind) in enumerate(stored["columns"].items()):
-        values = tree["constant_data"][f"column_{i}"].to_numpy()
-        columns[name] = values.astype({"M": "datetime64[s]", "O": "object"}.get(kind, values.dtype))
     records = KINDS[stored["kind"]](
-        pd.DataFrame(columns), stored["source"], tuple(stored["warnings"]), stored["time_unit"]
+        _table(tree, "constant_data", stored["columns"]),
+        stored["source"],
+        tuple(stored["warnings"]),
+        Clock(**stored["clock"]) if "clock" in stored else Clock(stored["time_unit"]),
+        Reading(**stored.get("reading", {})),
+        _table(tree, "maintenance", stored.get("maintenance", {"kind": "O"})),
     )
-    settings = parse_settings(header["settings"], "the saved settings")
+    if header["settings"]["model"] not in MODELS:
+        raise InputError(
+            f'{name} is a fit of the model "{header["settings"]["model"]}", which this bathtub does not have.'
+        )
+    settings = parse_settings(header["settings"], name)
     posterior = tree["posterior"].to_dataset()[header["variables"]].drop_encoding()
     model = MODELS[settings.model](records, settings, header["structure"], posterior)
-    statistics = {str(name): values.to_numpy() for name, values in tree["sample_stats"].data_vars.items()}
+    statistics = {str(key): values.to_numpy() for key, values in tree["sample_stats"].data_vars.items()}
     return model, statistics, Diagnostics(**header["diagnostics"]), header["versions"]

@@ -16,8 +16,9 @@ import xarray as xr
 from bathtub.blocks import Block, Section, picture
 from bathtub.errors import InputError
 from bathtub.models.settings import FitSettings, Sampler
+from bathtub.records.clock import Clock
 from bathtub.records.kinds import Records
-from bathtub.text import choices, figure
+from bathtub.text import choices, figure, spelt_as
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,6 +36,9 @@ class Scope:
     @classmethod
     def of(cls, type: object, unit: object) -> "Scope":
         return cls(*(None if name is None else str(name) for name in (type, unit)))
+
+    def spelt_as_in(self, units: pd.DataFrame) -> "Scope":
+        return self if self.type is None else Scope(spelt_as(self.type, units["type"].unique()), self.unit)
 
     def __str__(self) -> str:
         if self.unit is not None:
@@ -59,7 +63,7 @@ class Observed:
 
     units: pd.DataFrame  # a row of unit and type for each
     oldest: float
-    time_unit: str | None
+    clock: Clock
     longest_life: float = np.inf  # that the model can be asked about
 
     @property
@@ -69,7 +73,7 @@ class Observed:
     def life(self, asked: float | None) -> float:
         if asked is not None and asked > self.longest_life:
             raise InputError(
-                f"--life is {figure(asked)}. It is in {self.time_unit}, and at most {self.longest_life:g}."
+                f"--life is {figure(asked)}. It is in {self.clock.unit}, and at most {figure(self.longest_life)}."
             )
         return asked or self.oldest
 
@@ -95,6 +99,11 @@ class Model(ABC):
     @abstractmethod
     def estimate(cls, records: Records, sampler: Sampler[Any], earlier: Self | None) -> tuple[Self, Statistics]:
         """Sample the posterior, starting from an `earlier` fit of part of the records if there is one."""
+
+    @classmethod
+    def taken(cls, records: Records) -> Records:
+        """The records as this model understands them, where their layout allows two readings."""
+        return records
 
     @classmethod
     @abstractmethod
@@ -149,13 +158,21 @@ class Model(ABC):
         named = self.parameters().items()
         return xr.Dataset({n: (("chain", "draw"), v) for n, v in named if n not in self.posterior and "[" not in n})
 
+    def is_consistent(self) -> bool:
+        """Whether the parts of `structure` that follow from each other still do."""
+        return True
+
     @cached_property
     def observed(self) -> Observed:
         return self.observe(self.records, self.settings)
 
     @property
     def time_unit(self) -> str | None:
-        return self.observed.time_unit
+        return self.clock.unit
+
+    @property
+    def clock(self) -> Clock:
+        return self.observed.clock
 
     @property
     def n_draws(self) -> int:
@@ -190,9 +207,10 @@ def failures_by_age(
     end: np.ndarray,
     cumulative_hazard: Callable[[np.ndarray], np.ndarray],
     rng: np.random.Generator,
+    method: Any = "linear",
 ) -> dict[str, tuple[float, np.ndarray]]:
     """Failures in four bands of age, against those that the model expects from the time at risk there."""
-    edges = np.unique([0, *np.quantile(failure_times, [0.1, 0.5, 0.9]), end.max()])
+    edges = np.unique([0, *np.quantile(failure_times, [0.1, 0.5, 0.9], method=method), end.max()])
     statistics = {}
     for low, high in pairwise(edges):
         expected = cumulative_hazard(np.clip(end, low, high)) - cumulative_hazard(np.clip(entry, low, high))

@@ -36,13 +36,13 @@ class Predictive(Protocol):
     """Draws of counts, for forecasts and backtests."""
 
     def rates(self, ages: np.ndarray, scope: Scope) -> np.ndarray:
-        """Expected failures during each whole age, by draw."""
+        """Expected failures during each period of the clock, numbered from 1, by draw."""
 
     def predict(self, targets: pd.DataFrame, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Each count's expectation and a draw of it, by draw and row of unit, type, age and exposure."""
 
-    def curve_table(self, scope: Scope, life: int | None) -> pd.DataFrame:
-        """`rates` summarised by age, with the number of records at each."""
+    def curve_table(self, scope: Scope, life: float | None) -> pd.DataFrame:
+        """`rates` summarised by the age at which each period ends, with the number of records at each."""
 
 
 @runtime_checkable
@@ -59,7 +59,7 @@ class HasLifetime(Protocol):
         """What a scenario can set."""
 
     def scenario(self, values: Mapping[str, object], scope: Scope) -> tuple[pd.DataFrame, list[str]]:
-        """One row, typical in whatever `values` and `scope` leave open, and notes on what that assumes."""
+        """One row with a `name`, typical in whatever `values` and `scope` leave open, and what that assumes."""
 
     def scenario_warnings(self, scenarios: pd.DataFrame) -> list[str]:
         """Where the scenarios go beyond the records."""
@@ -70,6 +70,6 @@ class HasLifetime(Protocol):
 
 IN_WORDS: dict[type, str] = {
     HasLifeCurve: "a life-cycle curve",
-    Predictive: "forecasts of counts",
+    Predictive: "a model of the counts in each period",
     HasLifetime: "a lifetime",
 }

@@ -14,7 +14,8 @@ from formulaic.errors import FormulaicError
 from bathtub.assets import limit
 from bathtub.errors import InputError
 from bathtub.records.cells import as_text
-from bathtub.text import choices, listing
+from bathtub.records.screening import most_levels
+from bathtub.text import choices, listing, spelt_as
 
 _TRANSFORMS: dict[str, Any] = {"": np.asarray, "log": np.log, "sqrt": np.sqrt, "square": np.square}
 _CALL = re.compile(r"(C|log|sqrt|square)\(`?([^`()]+)`?\)")
@@ -75,18 +76,9 @@ class Design:
                 )
 
 
-def could_be_covariate(column: pd.Series) -> bool:
-    """False for what is plainly none: a constant, or free text such as remarks and serial numbers."""
-    filled = column[column.notna() & (column != "")]
-    if filled.nunique() <= 1:
-        return False
-    if column.dtype.kind in "fiu" or pd.to_numeric(filled, errors="coerce").notna().mean() >= 0.8:
-        return True
-    return column.dtype.kind != "M" and len(filled) > len(column) / 2 and filled.nunique() <= _most_levels(len(column))
-
-
-def _most_levels(records: int) -> int:
-    return min(50, max(records // 2, 2))
+def columns_in(formula: str | None) -> list[str]:
+    names = [name for term in _parse(formula or "1") for name in term]
+    return [*names, *(call[2] for name in names if (call := _CALL.fullmatch(name)))]
 
 
 def _parse(formula: str) -> list[list[str]]:
@@ -113,7 +105,10 @@ def _learn_factor(expression: str, table: pd.DataFrame) -> Factor:
     usable = [name for name in table.columns if name not in ("time", "event", "entry", "repair_time")]
     if column not in usable:
         remedy = choices(column, usable) if usable else "They have none."
-        raise InputError(f'The formula names "{column}", which is not a covariate of the records. {remedy}')
+        raise InputError(
+            f'The formula names "{column}", which is not a covariate of the records. {remedy} '
+            "bathtub check shows what each column was read as."
+        )
     if function != "C" and table[column].dtype.kind in "fiu":
         return {"column": column, "transform": function}
     if function not in ("", "C"):
@@ -127,7 +122,7 @@ def _learn_factor(expression: str, table: pd.DataFrame) -> Factor:
         raise InputError(
             f'The covariate "{column}" holds numbers, but also {text}. Correct that, or write C({column}).'
         )
-    if len(levels) > _most_levels(len(table)):
+    if len(levels) > most_levels(len(table)):
         raise InputError(
             f'The covariate "{column}" has {len(levels)} levels, too many. Choose covariates with --formula.'
         )
@@ -151,6 +146,7 @@ def _encode(factor: Factor, table: pd.DataFrame) -> dict[str, np.ndarray]:
     column = factor["column"]
     labels = _labels(table, column)
     if "levels" in factor:
+        labels = pd.Series(labels).map({one: spelt_as(one, factor["levels"]) for one in set(labels)}).to_numpy(object)
         for level in sorted(set(labels) - set(factor["levels"])):
             raise InputError(
                 f'{column} is "{level}", a level that the fit has not seen. {choices(level, factor["levels"])}'

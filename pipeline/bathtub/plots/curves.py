@@ -1,6 +1,7 @@
 """Fitted curves beside the records."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,14 +15,29 @@ from bathtub.plots.style import BLUE, GREY, ORANGE, RED, band, label, panels, sh
 Panel = tuple[str, pd.DataFrame, pd.DataFrame]
 
 
+class Periods(NamedTuple):
+    """What the records' `age` counts."""
+
+    length: float = 1.0
+    unit: str | None = "years"
+    per: str = "a year"
+
+
+_YEARS = Periods()
+
+
 @styled
-def curves_figure(curves: list[Panel], thin_below: int, columns: int = 3) -> Figure:
+def curves_figure(curves: list[Panel], thin_below: int, periods: Periods = _YEARS, columns: int = 3) -> Figure:
     figure, axes = panels(len(curves), columns, height=3.6 if len(curves) == 1 else 2.3, sharex=True)
     for one, (title, curve, records) in zip(axes, curves, strict=True):
-        records = records[records["age"] <= curve["age"].max()]
+        # A band is drawn at its middle. A year of life goes by its number.
+        step = periods.length
+        shift = step / 2 * (periods.unit != "years")
+        curve, records = curve.assign(age=curve["age"] - shift), records.assign(age=records["age"] * step - shift)
+        records = records[records["age"] <= curve["age"].max() + step / 2]
         rates = records["failures"] / records["exposure"]
         band(one, curve["age"], curve)
-        _mark_thin_ages(one, curve, min(thin_below, max(records["unit"].nunique(), 1)))
+        _mark_thin_ages(one, curve, step, min(thin_below, max(records["unit"].nunique(), 1)))
         # A few wild records would flatten the curve, so they sit on the top edge.
         solid = rates[records["exposure"] >= 0.25]
         top = max(
@@ -47,24 +63,26 @@ def curves_figure(curves: list[Panel], thin_below: int, columns: int = 3) -> Fig
                 markersize=3,
                 label="off the scale",
             )
-        one.set(title=label(title), ylim=(0, 1.06 * top), xlim=(0.5, curve["age"].max() + 0.5))
-        one.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], nbins="auto"))
+        one.set(title=label(title), ylim=(0, 1.06 * top), xlim=(step / 2 - shift, curve["age"].max() + step / 2))
+        one.xaxis.set_major_locator(
+            MaxNLocator(integer=step == 1, steps=[1, 2, 5, 10], nbins="auto" if step == 1 else 4)
+        )
         one.tick_params(labelbottom=True)
-    figure.supxlabel("Age (years)", fontsize=9)
-    figure.supylabel("Failures a year", fontsize=9)
+    figure.supxlabel(with_unit("Age", periods.unit), fontsize=9)
+    figure.supylabel(f"Failures {periods.per}", fontsize=9)
     shared_legend(figure)
     return figure
 
 
-def _mark_thin_ages(axes: Axes, curve: pd.DataFrame, thin_below: int) -> None:
+def _mark_thin_ages(axes: Axes, curve: pd.DataFrame, step: float, thin_below: int) -> None:
     for age, count in zip(curve["age"], curve["records"], strict=True):
         if count < thin_below:
             colour, name = (GREY, "no records") if count == 0 else (ORANGE, "few records")
-            axes.axvspan(age - 0.5, age + 0.5, color=colour, alpha=0.14, linewidth=0, zorder=0, label=name)
+            axes.axvspan(age - step / 2, age + step / 2, color=colour, alpha=0.14, linewidth=0, zorder=0, label=name)
 
 
 @styled
-def coverage_figure(records: pd.DataFrame, life: int) -> Figure:
+def coverage_figure(records: pd.DataFrame, life: int, periods: Periods = _YEARS) -> Figure:
     """A row for each unit, grouped by type, coloured by its failure rate at each age."""
     rates = records.assign(rate=records["failures"] / records["exposure"])
     order = rates.groupby(["type", "unit"])["age"].min().reset_index().sort_values(["type", "age", "unit"])
@@ -73,12 +91,13 @@ def coverage_figure(records: pd.DataFrame, life: int) -> Figure:
         index=order["unit"], columns=range(1, last + 1)
     )
     figure, (axes,) = panels(height=min(max(0.15 * len(grid), 1.8), 5.5))
+    start = 0.5 * (periods.unit == "years")
     image = axes.imshow(
         grid,
         aspect="auto",
         cmap="viridis",
         interpolation="nearest",
-        extent=(0.5, last + 0.5, len(grid), 0),
+        extent=(start, start + last * periods.length, len(grid), 0),
         vmin=0,
         vmax=max(rates["rate"].quantile(0.99), 1),
     )
@@ -89,9 +108,9 @@ def coverage_figure(records: pd.DataFrame, life: int) -> Figure:
         axes.set_yticks(np.arange(len(grid)) + 0.5, [label(name, 24) for name in grid.index], fontsize=7)
     else:
         axes.set_yticks(sizes.cumsum() - sizes / 2, [f"{label(name, 24)} ({size})" for name, size in sizes.items()])
-    axes.set_xlabel("Age (years)")
+    axes.set_xlabel(with_unit("Age", periods.unit))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    figure.colorbar(image, label="Failures a year", extend="max")
+    figure.colorbar(image, label=f"Failures {periods.per}", extend="max")
     return figure
 
 
@@ -149,7 +168,7 @@ def survival_figure(parts: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]], time
 
 
 @styled
-def replicates_figure(observed: np.ndarray, replicates: np.ndarray) -> Figure:
+def replicates_figure(observed: np.ndarray, replicates: np.ndarray, period: str) -> Figure:
     """The distribution of the counts, against those of records simulated from the fit."""
     figure, (axes,) = panels(height=2.6)
     shares = np.arange(1, len(observed) + 1) / len(observed)
@@ -164,7 +183,9 @@ def replicates_figure(observed: np.ndarray, replicates: np.ndarray) -> Figure:
             label="simulated from the fit",
         )
     axes.step(np.sort(observed), shares, where="post", color="black", label="records")
-    axes.set(xlabel="Failures in a year", ylabel="Share of records at or below", xlim=(0, 1.2 * observed.max() + 1))
+    axes.set(
+        xlabel=f"Failures in a {period}", ylabel="Share of records at or below", xlim=(0, 1.2 * observed.max() + 1)
+    )
     shared_legend(figure)
     return figure
 

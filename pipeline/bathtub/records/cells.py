@@ -11,8 +11,8 @@ from bathtub.files import unguard_cell
 
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
 _FAILED = {"f", "fail", "failed", "failure", "고장"}
-_SURVIVED = {"s", "suspended", "suspension", "censored", "survived", "running", "end"}
-_YES = {"1", "true", "t", "yes", "y", "예"}
+_SURVIVED = {"s", "suspended", "suspension", "censored", "survived", "running", "end", "right"}
+_YES = {"1", "true", "t", "yes", "y", "x", "예"}
 _NO = {"0", "false", "no", "n", "아니오"}
 _NOTATIONS = {
     mark: re.compile(
@@ -41,7 +41,7 @@ def is_missing(cell: Any) -> bool:
 
 def number_readings(cell: Any) -> dict[str, float]:
     """The cell's value under each decimal mark that can read it. Empty if it is not a number."""
-    if isinstance(cell, bool | datetime.date):
+    if isinstance(cell, bool | datetime.date | datetime.timedelta):
         return {}
     if isinstance(cell, numbers.Real):
         readings = dict.fromkeys(".,", float(cell))
@@ -55,6 +55,18 @@ def number_readings(cell: Any) -> dict[str, float]:
     return {mark: value for mark, value in readings.items() if math.isfinite(value)}
 
 
+def hours_in(cell: Any) -> float | None:
+    """Of a duration, such as 30:15."""
+    if isinstance(cell, datetime.timedelta):
+        return cell.total_seconds() / 3600
+    parts = re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d))?", cell.strip()) if isinstance(cell, str) else None
+    return parts and int(parts[1]) + int(parts[2]) / 60 + int(parts[3] or 0) / 3600
+
+
+def without_currency(cell: Any) -> Any:
+    return re.sub(r"[$€£¥₩₹]", "", cell).strip() if isinstance(cell, str) else cell
+
+
 def read_flag(cell: Any, words: set[str], *, yes_is_failure: bool) -> float | None:
     """1 for a failure, 0 for none, None if unreadable. `words` is all that the column holds."""
     word = re.sub(r"[.,]0+$", "", as_text(cell).casefold())
@@ -63,7 +75,7 @@ def read_flag(cell: Any, words: set[str], *, yes_is_failure: bool) -> float | No
     if word in _YES or word in _NO:
         return float((word in _YES) == yes_is_failure)
     # Alone, C might be "corrective" as well as "censored".
-    if word in _SURVIVED or (word == "c" and words & _FAILED):
+    if word in _SURVIVED or (word == "c" and (words & _FAILED or not yes_is_failure)):
         return 0.0
     # Under "censored", a lone F might be "false" or "failed". Both mean a failure.
     return 1.0 if word in _FAILED else None

@@ -1,16 +1,20 @@
 """Counts tables, long and wide."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
+from bathtub.records.assembly import account
 from bathtub.records.cells import as_text, is_missing, number_readings
+from bathtub.records.clock import YEARS
 from bathtub.records.kinds import Counts, by_unit
 from bathtub.records.layout import is_total
 from bathtub.records.part_years import part_year_warnings
+from bathtub.records.reading import UNUSED
+from bathtub.records.refusals import PERIODS, is_shorter_period
+from bathtub.records.schema import header_key
 from bathtub.records.table import RawTable
 from bathtub.records.units import assign_types
 from bathtub.text import counted, listing
@@ -24,6 +28,7 @@ def build_counts(raw: RawTable, units: pd.DataFrame | None) -> Counts:
         raw = lengthen(raw)
     check_age_heading(raw)
     table = raw.typed()
+    _check_periods(raw, table)
     if "exposure" in table and (unstated := int((table["exposure"].isna() & table["failures"].notna()).sum())):
         raw.notes.append(f"{counted(unstated, 'row')} without an exposure read as whole years.")
     table["exposure"] = table["exposure"].fillna(1.0) if "exposure" in table else 1.0
@@ -38,16 +43,32 @@ def build_counts(raw: RawTable, units: pd.DataFrame | None) -> Counts:
         raise InputError(f"{raw.name} has no observed counts: every one is empty. Write 0 for a year without failures.")
     if not observed.all():
         raw.notes.append(f"{counted(int((~observed).sum()), 'row')} without a count read as not observed, not as 0.")
-    if not was_wide and (unused := list(raw.other_columns())):
-        raw.notes.append(f"Columns not used: {listing(unused)}. Pass --column NAME=HEADER to map one.")
+    unused = [] if was_wide else list(raw.other_columns())
+    if unused:
+        raw.notes.append(f"Columns not used: {listing(unused)}.")
     table = by_unit(table.loc[observed, COLUMNS].astype({"age": "int64", "failures": "int64"}), "age")
-    return Counts(table, raw.name, (*raw.grid.notes, *raw.notes, *part_year_warnings(table)), "years")
+    raw.notes += part_year_warnings(table)
+    return Counts(table, **account(raw, YEARS, dict.fromkeys(unused, UNUSED), {}, {}))
 
 
 def check_age_heading(raw: RawTable) -> None:
-    heading = raw.header[raw.found["age"][0]]
-    if re.search(r"month|week|day|hour|quarter|cycle|\bhrs?\b|\bkm\b", heading, re.IGNORECASE):
-        raise InputError(f'{raw.name}: the column "{heading}" is not in years. Group the records by year of life.')
+    if is_shorter_period(heading := raw.heading("age")):
+        raise InputError(f'{raw.name}: the column "{heading}" is not in years. {PERIODS}')
+
+
+def _check_periods(raw: RawTable, table: pd.DataFrame) -> None:
+    """Another column may show that `age` counts something other than years."""
+    for heading, position in raw.other_columns().items():
+        key = header_key(heading)
+        if key == "time_unit" and (units := set(raw.texts(position)) - {"years"}):
+            raise InputError(
+                f"{raw.name} holds counts by bands of {units.pop()}. Fit the event log that they came from."
+            )
+        if key in ("period_start", "period", "date", "start", "month", "week", "quarter"):
+            dates = pd.to_datetime(raw.texts(position), errors="coerce", format="ISO8601")
+            days = (dates.groupby(table["unit"]).diff().dt.days / table["age"].groupby(table["unit"]).diff()).median()
+            if days > 0 and not 330 < days < 400:
+                raise InputError(f'{raw.name}: by "{heading}", each age lasts about {days:.0f} days. {PERIODS}')
 
 
 def _refuse_duplicates(raw: RawTable, table: pd.DataFrame, observed: pd.Series) -> None:
@@ -90,6 +111,7 @@ def lengthen(raw: RawTable) -> RawTable:
         header=[*(raw.header[i] for i in kept), across, "failures"],
         found={name: [i] for i, name in enumerate(names)},
         is_wide=False,
+        repeated={len(names) - 1: line for at, line in raw.repeated.items() if at in positions.values()},
         lines=raw.lines[rows],
         cells=np.column_stack([raw.cells[:, kept][rows], headings[columns], block[rows, columns]]),
     )

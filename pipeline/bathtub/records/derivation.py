@@ -1,48 +1,78 @@
-"""What an event log implies: yearly counts with true exposure, and spells between failures."""
+"""What an event log implies: counts with true exposure. spells.py has the spells."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from bathtub.assets import limit
 from bathtub.errors import InputError, announce
-from bathtub.records.kinds import Counts, Events, Lifetimes, Records
-from bathtub.records.options import HOURS_IN
-from bathtub.text import counted
+from bathtub.records.clock import HOURS_IN, Clock, usual_band
+from bathtub.records.kinds import DEFAULT_TYPE, SOLE_UNIT, Counts, Events, Lifetimes, Records
+from bathtub.records.schema import header_key
+from bathtub.records.spells import as_lifetimes
+from bathtub.text import figure
 
-_SEASONS = np.array(["winter", "spring", "summer", "autumn"], dtype=object)
 
-
-def derive(records: Records, to: str = "counts", *, year_length: float | None = None) -> Records:
-    """An event log as yearly "counts" with their exposure, or as "spells" between failures."""
+def derive(
+    records: Records, to: str = "counts", *, year_length: float | None = None, band: float | None = None
+) -> Records:
+    """An event log as "counts" with their exposure, by year or by `band` of usage, or as "spells"."""
     if to not in ("counts", "spells"):
         raise InputError(f'Cannot derive "{to}". Choose counts or spells.')
-    if year_length is not None and not 0 < year_length < np.inf:
-        raise InputError(f"--year-length is {year_length}. It must be greater than 0.")
-    derived = as_counts(records, year_length) if to == "counts" else as_lifetimes(records)
+    for name, length in (("year-length", year_length), ("band", band)):
+        if length is not None and not 0 < length < np.inf:
+            raise InputError(f"--{name} is {length}. It must be greater than 0.")
+    derived = as_counts(records, year_length, band) if to == "counts" else as_lifetimes(records)
+    if to == "counts" and (clock := derived.clock).is_usage:
+        ends = derived.table["age"] * clock.period
+        derived = derived.with_table(
+            derived.table.assign(time_from=ends - clock.period, time_to=ends, time_unit=clock.unit)
+        )
     announce(derived.warnings)
     return derived
 
 
-def as_counts(records: Records, year_length: float | None = None) -> Counts:
-    """Failures by year of life. `year_length` is the length of a year in an event log's time unit."""
+def _counting(records: Events, year_length: float | None, band: float | None) -> tuple[Clock, float, list[str]]:
+    """The clock of the counts, the length of its period in the log's unit, and what that assumes."""
+    clock = records.clock
+    if band is not None and (year_length is not None or not clock.is_usage):
+        raise InputError("--band is for a log of usage, such as km, and without --year-length. Check --time-unit.")
+    if year_length is not None:
+        note = f"A year is taken as {figure(year_length, 6)} {clock.unit} for every unit, as --year-length says."
+        return replace(clock, unit="years"), year_length, [note] * clock.is_usage
+    if clock.is_usage:
+        band = band or usual_band(records.table["time"].max())
+        return replace(clock, period=band), band, []
+    if clock.unit is None:
+        raise InputError(
+            f"{records.source} is an event log, and a curve needs to know its time unit. Pass --time-unit with days, "
+            'years, km, cycles or "operating hours", say. Or fit it with --model power-law.'
+        )
+    note = (
+        "The hours are taken to run round the clock, 8,766 a year. If they are operating hours, pass "
+        '--time-unit "operating hours".'
+    )
+    return replace(clock, unit="years"), HOURS_IN["years"] / HOURS_IN[clock.unit], [note] * (clock.unit == "hours")
+
+
+def as_counts(records: Records, year_length: float | None = None, band: float | None = None) -> Counts:
+    """Failures by year of life, or by band of usage. `year_length` is a year in an event log's time unit."""
     if isinstance(records, Counts):
         return records
     if not isinstance(records, Events):
-        raise InputError(f"{records.source} holds lifetimes, not counts or events by unit. Use --model weibull-ig.")
-    if year_length is None:
-        if records.time_unit is None:
-            raise InputError(
-                f"{records.source} is an event log, and counting by year needs to know its time unit. Pass "
-                "--time-unit hours, days or years, or --year-length (operating hours a year, say). "
-                "Or fit it with --model power-law."
-            )
-        year_length = HOURS_IN["years"] / HOURS_IN[records.time_unit]
+        raise InputError(
+            f"{records.source} holds lifetimes, not counts or events by unit, so it has no curve by age. "
+            "Lifetimes are for: bathtub fit --model weibull-ig."
+        )
+    clock, length, notes = _counting(records, year_length, band)
     windows = records.windows
-    entry, end = (np.round(windows[name].to_numpy() / year_length, 9) for name in ("entry", "end"))
+    entry, end = (np.round(windows[name].to_numpy() / length, 9) for name in ("entry", "end"))
     if end.max() > limit("age"):
         raise InputError(
-            f"{records.source} would reach an age of {end.max():,.0f} years, over the limit of {limit('age')}. "
-            "Check --time-unit or --year-length."
+            f"{records.source} would reach an age of {end.max():,.0f} {clock.period_name}s, over the limit of "
+            f"{limit('age')}. "
+            "Check --time-unit, --year-length or --band."
         )
     first = np.floor(entry).astype(int) + 1
     years = np.maximum(np.ceil(end).astype(int) - first + 1, 1)
@@ -51,7 +81,7 @@ def as_counts(records: Records, year_length: float | None = None) -> Counts:
     age = np.arange(years.sum()) - start[unit] + first[unit]
     failed = records.table[records.table["event"] == 1]
     whose = windows.index.get_indexer(failed["unit"])
-    year = np.ceil(np.round(failed["time"].to_numpy() / year_length, 9)).astype(int) - first[whose]
+    year = np.ceil(np.round(failed["time"].to_numpy() / length, 9)).astype(int) - first[whose]
     table = pd.DataFrame(
         {
             "unit": windows.index.to_numpy()[unit],
@@ -61,44 +91,32 @@ def as_counts(records: Records, year_length: float | None = None) -> Counts:
             "exposure": np.maximum(np.minimum(age, end[unit]) - np.maximum(age - 1, entry[unit]), 1e-9),
         }
     )
-    return Counts(table, records.source, records.warnings, "years")
+    return Counts(table, records.source, (*records.warnings, *notes), clock, records.reading)
 
 
-def as_lifetimes(records: Records) -> Lifetimes:
-    """Spells from each failure to the next, with `failure_count` and, for dated records, `season`."""
-    if isinstance(records, Lifetimes):
+def as_events(records: Records) -> Events:
+    """A list of rising times is one system's log."""
+    if isinstance(records, Events):
         return records
-    if not isinstance(records, Events):
-        raise InputError(
-            f"{records.source} holds yearly counts, which have no failure times. Use --model spline, or give "
-            "lifetimes (time, event) or an event log."
-        )
     table = records.table
-    notes = []
-    previous = table.groupby("unit")["time"].shift()
-    is_first = previous.isna()
-    began = previous.fillna(0.0)
-    spells = table.assign(time=table["time"] - began, entry=table["entry"].where(is_first, 0.0))
-    # A closing row has no work order behind it, so its covariates are the unit's latest.
-    for name in table.columns.difference(["unit", "type", "time", "event", "entry", "part", "repair_time"]):
-        known = table[name].where(table[name] != "")
-        spells[name] = table[name].mask(known.isna() & (table["event"] == 0), known.groupby(table["unit"]).ffill())
-    tied = spells["time"] <= 0
-    if (merged := int((tied & (spells["event"] == 1)).sum())) > 0:
-        notes.append(f"{counted(merged, 'tied failure')} merged with the one at the same time: a spell needs a length.")
-    ends_a_spell = spells["event"].where(~tied, 0)
-    spells["failure_count"] = (ends_a_spell.groupby(table["unit"]).cumsum() - ends_a_spell).astype(float)
-    if "commissioned" in table and records.time_unit:
-        started = spells.pop("commissioned") + pd.to_timedelta(began * HOURS_IN[records.time_unit], unit="h")
-        if "season" not in spells:
-            spells["season"] = _SEASONS[started.dt.month.to_numpy() % 12 // 3]
-    # Watching began part-way through such a spell, and nothing says when the spell itself began.
-    unknown_start = is_first & (table["entry"] > 0)
-    if unknown_start.any():
-        notes.append(
-            f"Left out the first spell of {counted(int(unknown_start.sum()), 'unit')} whose records begin in "
-            "mid-life, since its start is unknown; their failure_count starts with the records. "
-            "If they had never failed before, give a lifetimes table with entry."
+    if not isinstance(records, Lifetimes):
+        raise InputError(
+            f"This model needs an event log or work orders, but {records.source} holds counts. Use --model spline."
         )
-    spells = spells[~tied & ~unknown_start].reset_index(drop=True)
-    return Lifetimes(spells, records.source, (*records.warnings, *notes), records.time_unit)
+    is_log = table["time"].is_monotonic_increasing and table["event"].iloc[:-1].all() and table["entry"].nunique() == 1
+    if not is_log or {"unit", "id"} & {header_key(name) for name in table}:
+        raise InputError(
+            f"This model needs an event log, but {records.source} was read as the lifetimes of separate items, for "
+            "which there is --model weibull-ig. If its times are the ages at which one system failed, pass "
+            "--table events. If a column names several systems, pass --column unit=HEADER."
+        )
+    notes = [
+        "The times rise and name no unit, so they are read as the ages of one system, not as the gaps between failures."
+    ]
+    history = table.assign(unit=SOLE_UNIT, type=DEFAULT_TYPE, kind=np.where(table["event"] == 1, "failure", "end"))
+    if table["event"].all():
+        history = pd.concat([history, history.tail(1)[["unit", "type", "time", "entry"]].assign(kind="end")])
+        notes.append("Observation is taken to end at the last failure. If it went on, add a row with event 0.")
+    return Events(table, records.source, (*records.warnings, *notes), records.clock, records.reading).with_history(
+        history
+    )

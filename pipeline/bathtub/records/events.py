@@ -1,37 +1,63 @@
-"""Event logs, dated work orders and lifetimes."""
+"""Event logs: the ages at which each unit failed or was maintained."""
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
-from bathtub.records.kinds import DEFAULT_TYPE, Events, Lifetimes, by_unit
-from bathtub.records.options import HOURS_IN
+from bathtub.records.assembly import account
+from bathtub.records.clock import Clock
+from bathtub.records.event_kinds import classified
+from bathtub.records.kinds import SOLE_UNIT, Events, by_unit
+from bathtub.records.modes import for_mode
+from bathtub.records.reading import KEPT
+from bathtub.records.roles import MARKERS
 from bathtub.records.schema import schema
 from bathtub.records.table import RawTable
+from bathtub.records.timed import clock_of, expanded, timed_rows, with_other_columns
 from bathtub.records.units import assign_types
 from bathtub.text import counted, listing
 
-_DAY = pd.Timedelta(days=1)
-
-
-def build_lifetimes(raw: RawTable) -> Lifetimes:
-    table = _timed_table(raw)
-    if "id" in table:
-        raw.refuse(
-            table["id"].duplicated(),
-            lambda row: f'id "{table["id"][row]}" is a duplicate. Give each spell its own id, or remove the column.',
-        )
-    return Lifetimes(_with_covariates(raw, table), raw.name, (*raw.grid.notes, *raw.notes), _time_unit(raw))
+_PLANNED_WORK = re.compile(r"\b(pm|preventa?t?ive|scheduled|routine|inspection|overhaul|servic(e|ing))\b", re.I)
 
 
 def build_events(raw: RawTable, units: pd.DataFrame | None) -> Events:
-    table = _timed_table(raw)
+    raw, kinds, questions = classified(raw)
+    raw, table = timed_rows(raw, kinds, clock := clock_of(raw))
+    if "unit" not in table:
+        table["unit"] = SOLE_UNIT
+        raw.notes.append("No column names a unit, so the times are read as the ages of one system.")
     assign_types(raw, table, units)
-    names, times, failed = table["unit"], table["time"], table["event"] == 1
+    _check_windows(raw, table)
+    table = with_other_columns(raw, table)
+    if "quantity" in table:
+        _mark_grouped(raw, table)
+    is_open = ~(table["kind"] == "end").groupby(table["unit"]).transform("any")
+    closing = by_unit(table[is_open], "time").groupby("unit").tail(1)[["unit", "type", "time", "entry"]]
+    if len(closing):
+        raw.notes.append(
+            f"No row ends the observation of {listing(closing['unit'], 4)}, so it is taken to end at the last "
+            "failure or service. If it went on, failure rates are overstated: add a row with event 0, or of kind end."
+        )
+    if units is not None and len(absent := units.index.difference(table["unit"])):
+        raw.notes.append(
+            f"The units {listing(absent)} have no row in the log, and are left out. If they ran without a failure, "
+            f"give each a closing row."
+        )
+    table["kind"] = for_mode(raw, table)
+    if "quantity" in table:
+        table["quantity"] = table["quantity"].where(table["kind"] != "end", 1)
+    return finish(raw, expanded(raw, table), closing, units, clock, questions)
+
+
+def _check_windows(raw: RawTable, table: pd.DataFrame) -> None:
+    names, times, ends = table["unit"], table["time"], table["kind"] == "end"
     entry = table.groupby("unit")["entry"].transform("max")
     raw.refuse(
-        ((table["entry"] > 0) & (table["entry"] != entry)) | (times <= entry),
+        ((table["entry"] > 0) & (table["entry"] != entry))
+        | (times < entry)
+        | ((times == entry) & (table["kind"] == "failure")),
         lambda row: (
             f'unit "{names[row]}" has entry {entry[row]:g} on another row. An event log has one entry for '
             "each unit, before its first event. If each row is a separate spell, pass --table lifetimes."
@@ -39,141 +65,100 @@ def build_events(raw: RawTable, units: pd.DataFrame | None) -> Events:
     )
     table["entry"] = entry
     raw.refuse(
-        ~failed & names.where(~failed).duplicated(),
+        ends & names.where(ends).duplicated(),
         lambda row: (
-            f'observation of unit "{names[row]}" ends twice (event 0). Keep one such row for each unit. '
-            "If each row is a separate spell, pass --table lifetimes."
+            f'observation of unit "{names[row]}" ends twice. Keep one such row for each unit. If such rows are '
+            "services, add a column kind. If each time is the length of a separate spell, pass --table lifetimes."
         ),
     )
-    end = times.where(~failed).groupby(names).transform("max")
+    if "quantity" in table:
+        raw.refuse(
+            ends & (table["quantity"] > 1),
+            lambda row: (
+                "a quantity of closing rows would be several units. Give each its own row, or pass --table lifetimes."
+            ),
+        )
+    end = times.where(ends).groupby(names).transform("max")
     raw.refuse(
         times > end,
         lambda row: (
-            f'unit "{names[row]}" fails at {times[row]:g}, after the end of its observation at {end[row]:g}. '
+            f'unit "{names[row]}" has an event at {times[row]:g}, after the end of its observation at {end[row]:g}. '
             "Times are ages since new: correct one of the two. If each row is a separate spell, pass --table lifetimes."
         ),
     )
-    steps = times.groupby(names).diff()
+    failures = times[table["kind"] == "failure"].groupby(names)
+    steps = failures.diff()
     if ((steps > 0).groupby(names).any() & (steps < 0).groupby(names).any()).any():
         raw.notes.append(
             "Some units' times are out of order. They are read as ages since new; if they are the gaps between "
             "failures, pass --table lifetimes."
         )
-    table = _with_covariates(raw, table)
-    closing = by_unit(table[end.isna()], "time").groupby("unit").tail(1)
-    if len(closing):
+    quiet_share = (failures.min() / failures.max())[failures.size() >= 5]
+    if "entry" not in raw.found and len(quiet_share) and quiet_share.median() > 0.7:
         raw.notes.append(
-            f"No row ends the observation of {listing(closing['unit'], 4)}, so it is taken to end at the last "
-            "failure. If it went on, failure rates are overstated: add a row with event 0."
+            "The units are read as watched from new, yet nothing fails for most of their lives. If the records began "
+            "later, that would pass for wear: give the age at which they began, as a column entry."
         )
-    closing = closing.drop(columns=["part", "repair_time"], errors="ignore").assign(event=0)
-    return _finish(raw, table, closing, units, _time_unit(raw))
 
 
-def build_work_orders(raw: RawTable, units: pd.DataFrame) -> Events:
-    table = raw.typed()
-    assign_types(raw, table, units)
-    names, dates = table["unit"], table["date"]
-    window = units.reindex(names).reset_index(drop=True)
-    first, last = window["observed_from"], window["observed_to"].dt.normalize()
-    raw.refuse(
-        (dates < first) | (dates >= last + _DAY),
-        lambda row: (
-            f'unit "{names[row]}" has a work order on {dates[row]:%Y-%m-%d}, '
-            f"{'before the start' if dates[row] < first[row] else 'after the end'} of its observation "
-            f"({first[row]:%Y-%m-%d} to {last[row]:%Y-%m-%d}). Correct the date, or the dates in the units table."
-        ),
-    )
-    if "order" in table:
-        key = [name for name in ("order", "unit", "part") if name in table]
-        raw.refuse(
-            table.duplicated(key) & (table["order"] != ""),
-            lambda row: f'work order "{table["order"][row]}" is a duplicate. Keep one row for each failure.',
-        )
-    time_unit = raw.options.time_unit or "years"
-    step = pd.Timedelta(hours=HOURS_IN[time_unit])
-    # A date without a time of day stands for noon, so that a failure on the first day has a positive age.
-    moments = dates.where(dates != dates.dt.normalize(), dates + _DAY / 2)
-    table["time"] = (moments - window["commissioned"]) / step
-    table["entry"] = (window["observed_from"] - window["commissioned"]) / step
-    table["commissioned"] = window["commissioned"]
-    if "repair_hours" in table:
-        table["repair_time"] = table.pop("repair_hours") / HOURS_IN[time_unit]
-    table = _with_covariates(raw, table.drop(columns=["date", "order"], errors="ignore"))
-    if "event" in table and not table["event"].all():
-        raw.notes.append(f"Left out {counted(int((table['event'] == 0).sum()), 'work order')} marked as no failure.")
-        table = table[table["event"] == 1]
-    if "type" not in units:
-        units = units.assign(type=table.groupby("unit")["type"].first().reindex(units.index))
-        if table["type"].nunique() > 1 and units["type"].isna().any():
-            unknown = listing(units.index[units["type"].isna()])
-            raise InputError(
-                f"Units {unknown} have no work orders, and so no type. Add a type column to the units table."
+def _mark_grouped(raw: RawTable, table: pd.DataFrame) -> None:
+    """Counts at regular times are of the failures since the time before. Those get a `lower`."""
+    failed = table[table["kind"] == "failure"]
+    checks = failed.drop_duplicates(["unit", "time"]).sort_values("time")
+    lower = checks.groupby("unit")["time"].shift().fillna(checks["entry"])
+    gaps, grouped = checks["time"] - lower, raw.options.grouped
+    mostly_several = (failed["quantity"] > 1).mean() > 0.5
+    if grouped is None:
+        is_regular = len(gaps) >= 3 and np.allclose(gaps, gaps.iloc[0]) and (failed["quantity"] != 1).any()
+        grouped = bool(is_regular or (failed["quantity"] == 0).any())
+        if grouped or mostly_several:
+            ways = ["since the time before", "at exactly that time"][:: 1 if grouped else -1]
+            flag = "--no-grouped" if grouped else "--grouped"
+            raw.notes.append(
+                f'"{raw.heading("quantity")}" is read as the failures {ways[0]}. If they came {ways[1]}, pass {flag}.'
             )
-    closing = pd.DataFrame(
-        {
-            "type": units["type"].fillna(table["type"].iloc[0] if len(table) else DEFAULT_TYPE),
-            "time": (units["observed_to"].dt.normalize() + _DAY - units["commissioned"]) / step,
-            "event": 0,
-            "entry": (units["observed_from"] - units["commissioned"]) / step,
-            "commissioned": units["commissioned"],
-        }
-    ).reset_index()
-    return _finish(raw, table.assign(event=1), closing, units, time_unit)
+    if grouped:
+        bounds = table[["unit", "time"]].merge(checks[["unit", "time"]].assign(lower=lower), how="left")["lower"]
+        table["lower"] = bounds.where(table["kind"] == "failure")
 
 
-def _finish(
-    raw: RawTable, table: pd.DataFrame, closing: pd.DataFrame, units: pd.DataFrame | None, time_unit: str | None
+def finish(
+    raw: RawTable,
+    table: pd.DataFrame,
+    closing: pd.DataFrame,
+    units: pd.DataFrame | None,
+    clock: Clock,
+    questions: dict[str, str],
 ) -> Events:
-    table = pd.concat([table, closing] if len(closing) else [table], ignore_index=True)
+    """`table` has a `kind` for each row, and `closing` the ends that it lacks."""
+    if raw.options.grouped and "lower" not in table:
+        raise InputError(f"--grouped needs the number of failures at each time, and {raw.name} has no column quantity.")
+    ours = {raw.heading(name) for name in raw.found}
+    others = [name for name in raw.other_columns() if name not in ours]
+    if not raw.found.keys() & set(MARKERS):
+        _query_planned_work(raw, table, others)
+    table = pd.concat([table, closing.assign(kind="end")] if len(closing) else [table], ignore_index=True)
     if units is not None:
-        table = table.join(units.drop(columns=[*schema("units").columns, *table.columns], errors="ignore"), on="unit")
-    for name in table.columns:
-        if pd.api.types.is_object_dtype(table[name]) or pd.api.types.is_string_dtype(table[name]):
-            table[name] = table[name].fillna("")
-    tied = table[table["event"] == 1].duplicated([name for name in ("unit", "time", "part") if name in table])
-    if tied.any():
+        known = [name for name, column in schema("units").columns.items() if not column.keeps]
+        theirs = units.drop(columns=[*known, *table.columns], errors="ignore")
+        table, others = table.join(theirs, on="unit"), [*others, *theirs.columns]
+    tied = table[table["kind"] == "failure"].duplicated([name for name in ("unit", "time", "part") if name in table])
+    if tied.any() and "quantity" not in raw.found:
         raw.notes.append(
             f"{counted(int(tied.sum()), 'failure')} tied with another of the same unit at the same time. "
             "Each counts as a failure; remove any that are copies."
         )
-    first = ["unit", "type", "time", "event", "entry"]
-    table = by_unit(table[first + [name for name in table.columns if name not in first]], "time", "event")
-    return Events(table, raw.name, (*raw.grid.notes, *raw.notes), time_unit)
+    if "cost" in table and (credits := int((table["cost"] < 0).sum())):
+        raw.notes.append(f"{counted(credits, 'cost')} below 0 are kept as credits.")
+    return Events(table, **account(raw, clock, dict.fromkeys(others, KEPT), {}, questions)).with_history(table)
 
 
-def _timed_table(raw: RawTable) -> pd.DataFrame:
-    table = raw.typed()
-    if "censored" in table:
-        failed = table.pop("censored")  # already turned round: 1 is a failure
-        if "event" not in table:
-            raw.notes.append(f'"{raw.header[raw.found["censored"][0]]}" was read as 1 = no failure, 0 = failure.')
-            table["event"] = failed
-        raw.refuse(table["event"] != failed, lambda row: "event and censored contradict each other. Correct one.")
-    table["entry"] = table["entry"].fillna(0.0) if "entry" in table else 0.0
-    raw.refuse(
-        table["time"] <= table["entry"],
-        lambda row: (
-            f"time {table['time'][row]:g} is not after entry {table['entry'][row]:g}. "
-            "Both are ages since new, and observation must begin before it ends."
-        ),
-    )
-    named = {name: _unit_in_heading(raw, name) for name in ("time", "entry", "repair_time") if name in raw.found}
-    if len(set(named.values()) - {None}) > 1:
-        headings = listing(raw.header[raw.found[name][0]] for name in named)
-        raise InputError(f"{raw.name}: {headings} are in different units of time. Convert them to one.")
-    return table
-
-
-def _with_covariates(raw: RawTable, table: pd.DataFrame) -> pd.DataFrame:
-    covariates = raw.covariates()
-    return table.join(covariates.drop(columns=table.columns, errors="ignore"))
-
-
-def _unit_in_heading(raw: RawTable, name: str) -> str | None:
-    found = re.search(r"(?<![a-z])(hour|day|year)s?\b", raw.header[raw.found[name][0]].casefold())
-    return f"{found[1]}s" if found else None
-
-
-def _time_unit(raw: RawTable) -> str | None:
-    return raw.options.time_unit or _unit_in_heading(raw, "time")
+def _query_planned_work(raw: RawTable, table: pd.DataFrame, others: list[str]) -> None:
+    for name in others:
+        if name in table and table[name].dtype.kind not in "fi":
+            planned = table[name].isin([text for text in table[name].unique() if _PLANNED_WORK.search(text)])
+            if planned.mean() >= 0.05:
+                raw.notes.append(
+                    f'Every row is read as a failure, yet in {int(planned.sum()):,} "{name}" speaks of planned work, '
+                    f'such as "{table[name][planned].iloc[0][:40]}". Add a column kind, or pass --where.'
+                )

@@ -1,12 +1,19 @@
 """The three kinds of failure record that models are fitted to."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
-DEFAULT_TYPE = "all"
+from bathtub.records.clock import Clock
+from bathtub.records.reading import Reading
+from bathtub.text import counted
+
+DEFAULT_TYPE, SOLE_UNIT = "all", "system"
+OTHER_MODE = "other-mode failure"
+# At one time, a failure comes before the work that it prompts.
+_AT_ONE_TIME = {"failure": 0, OTHER_MODE: 1, "service": 2, "overhaul": 3, "change": 4, "end": 5}
 
 
 def is_simulated(source: str) -> bool:
@@ -22,7 +29,31 @@ class Records:
     table: pd.DataFrame
     source: str = "DataFrame"
     warnings: tuple[str, ...] = ()
-    time_unit: str | None = None
+    clock: Clock = field(default_factory=Clock)
+    reading: Reading = field(default_factory=Reading)
+    maintenance: pd.DataFrame = field(default_factory=lambda: pd.DataFrame({"kind": pd.Series(dtype=object)}))
+
+    @property
+    def time_unit(self) -> str | None:
+        return self.clock.unit
+
+    @property
+    def services(self) -> int:
+        return int((self.maintenance["kind"] == "service").sum())
+
+    @property
+    def by_kind(self) -> dict[str, int]:
+        others = {str(kind): int(count) for kind, count in self.maintenance["kind"].value_counts().items()}
+        if isinstance(self, Lifetimes):
+            others["suspension"] = len(self.table) - self.failures
+        return {"failure": self.failures, **others}
+
+    def described(self) -> list[str]:
+        """How the source was understood, in a few sentences."""
+        kinds = ", ".join(counted(count, kind) for kind, count in self.by_kind.items())
+        unmarked = isinstance(self, Events) and not {"kind", "event", "censored"} & set(self.reading.roles.values())
+        every = " No column gives the kind of work, so every row is a failure." * bool(unmarked and self.reading.roles)
+        return [f"{self.source}: {kinds}.{every}", str(self.clock), *self.reading.sentences()]
 
     @property
     def simulated(self) -> bool:
@@ -44,6 +75,13 @@ class Records:
             "types": int(table["type"].nunique()) if "type" in table else 1,
             "rows": len(table),
             "failures": self.failures,
+            "services": self.services,
+            "overhauls": self.by_kind.get("overhaul", 0),
+            "by_kind": self.by_kind,
+            "time_unit": self.time_unit,
+            "clock": self.clock.to_dict(),
+            "columns": self.reading.columns(),
+            "left_out": [{"rows": rows, "why": why} for why, rows in self.reading.left_out.items()],
             "warnings": list(self.warnings),
         }
 
@@ -58,9 +96,31 @@ class Counts(Records):
 
 
 class Events(Records):
-    """Columns unit, type, time, event, entry, and any others. A row with event 0 ends each unit."""
+    """Columns unit, type, time, event, entry, and any others. A row with event 0 ends each unit.
+
+    Services, overhauls and whatever else is no failure are in `maintenance`, which has a `kind` in place of `event`.
+    """
 
     kind = "events"
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """Failures, maintenance and ends together, in order, with a `kind` each."""
+        table = self.table.assign(kind=np.where(self.table["event"] == 1, "failure", "end"))
+        return in_order(pd.concat([table, self.maintenance.assign(event=0)]) if len(self.maintenance) else table)
+
+    def with_history(self, history: pd.DataFrame) -> "Events":
+        history = in_order(history.assign(event=(history["kind"] == "failure").astype("int64")))
+        first = ["unit", "type", "time", "event", "entry"]
+        history = history[first + [name for name in history.columns if name not in first]]
+        main = history["kind"].isin(["failure", "end"])
+        table, others = history[main].drop(columns="kind"), history[~main].drop(columns="event")
+        return replace(self, table=table.reset_index(drop=True), maintenance=others.reset_index(drop=True))
+
+    @property
+    def is_grouped(self) -> bool:
+        """Some failures are known only to lie between `lower` and `time`."""
+        return "lower" in self.table and "quantity" in self.reading.roles.values()
 
     @property
     def windows(self) -> pd.DataFrame:
@@ -80,6 +140,16 @@ KINDS: dict[str, type[Records]] = {kind.kind: kind for kind in (Counts, Events, 
 
 
 def by_unit(table: pd.DataFrame, *then: str) -> pd.DataFrame:
-    """Units in their order of first appearance, each sorted by `then`. Failures go before a tied closing row."""
-    keys = [-table[name] if name == "event" else table[name] for name in reversed(then)]
+    """Units in their order of first appearance, each sorted by `then`."""
+    keys = [table[name] for name in reversed(then)]
     return table.iloc[np.lexsort([*keys, pd.factorize(table["unit"])[0]])].reset_index(drop=True)
+
+
+def in_order(history: pd.DataFrame) -> pd.DataFrame:
+    ranked = history.assign(_rank=history["kind"].map(_AT_ONE_TIME).to_numpy())
+    return filled_text(by_unit(ranked, "time", "_rank").drop(columns="_rank"))
+
+
+def filled_text(table: pd.DataFrame) -> pd.DataFrame:
+    """Text that is missing is "", wherever rows of two tables have been joined."""
+    return table.fillna({name: "" for name, column in table.items() if column.dtype.kind not in "fiuM"})

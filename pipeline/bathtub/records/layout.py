@@ -13,11 +13,15 @@ from bathtub.errors import InputError
 from bathtub.records.cells import as_text, number_readings
 from bathtub.records.grids import Grid, Source, open_grids
 from bathtub.records.options import ReadOptions
+from bathtub.records.refusals import missing_column, refuse_unsupported
 from bathtub.records.schema import Schema, schema
 from bathtub.records.table import RawTable
+from bathtub.records.workbooks import Repeated
 from bathtub.text import choices, listing
 
 _HEADER_ROWS_SEARCHED = 60
+# Whether a table can do without these depends on what its other columns hold.
+_SETTLED_BY_VALUES = {"events": ("unit", "event"), "lifetimes": ("event",), "work_orders": ("unit",)}
 _TOTAL = re.compile(r"((grand |sub ?-?)?totals?|sum|summe|gesamt|합계|총계|소계)\s*:?", re.IGNORECASE)
 
 
@@ -41,7 +45,7 @@ class _Header:
             return "age" not in self.found and sum(cell.isdecimal() for cell in self.cells) >= 2
         others = schema("curve").match(self.cells, {}).keys() | schema("events").match(self.cells, {}).keys()
         named = sum(map(bool, self.cells))
-        return set(self.found) == {"age"} and named > 1 and not others & {"rate", "event", "censored"}
+        return set(self.found) == {"age"} and named > 1 and not others & {"rate", "event", "censored", "kind"}
 
     @property
     def rank(self) -> tuple[bool, bool, int, int]:
@@ -62,13 +66,37 @@ def open_table(source: Source, kinds: Sequence[str], options: ReadOptions) -> Ra
     if not headers:
         raise InputError(f"{grids[0].name if grids else source} is empty. It needs a header row and records.")
     best = max(headers, key=lambda header: header.rank)
+    if "counts" in kinds or "lifetimes" in kinds:
+        refuse_unsupported(best.grid.name, best.cells, bool(best.missing) or best.is_wide)
     rivals = [header.grid.sheet for header in headers if header.rank[:3] == best.rank[:3]]
     if best.grid.sheet is not None and len(rivals) > 1 and not best.missing:
         raise InputError(f"{best.grid.name}: sheets {listing(rivals)} could each be the table. Pass --sheet NAME.")
+    if "lifetimes" in kinds and best.missing and (bare := _bare_list(best.grid)):
+        best = bare
     table = RawTable(best.grid, best.schema, best.cells, best.found, options, is_wide=best.is_wide)
     _check_header(best, table, options)
     _fill(table, best)
     return table
+
+
+def _bare_list(grid: Grid) -> _Header | None:
+    """One column of numbers, under any heading or none."""
+    rows = [(line, row) for line, row in islice(grid.rows(), _HEADER_ROWS_SEARCHED) if any(map(as_text, row))]
+    numbers = [line for line, row in rows if number_readings(row[0])]
+    if len(numbers) < 2 or any(len(row) != 1 for _, row in rows):
+        return None
+    line, (heading,) = max(((line, row) for line, row in rows if line < numbers[0]), default=(0, ["time"]))
+    is_count = "failures" in schema("counts").match([as_text(heading)], {})
+    return None if is_count else _Header(grid, line, [as_text(heading)], schema("lifetimes"), {"time": [0]})
+
+
+def check_mappings(options: ReadOptions, *tables: RawTable) -> None:
+    """A mapping may serve any one of the tables that are read together, but must serve one."""
+    for name, heading in options.columns.items():
+        takers = [table for table in tables if name in table.schema.columns]
+        if heading and takers and not any(table.is_mapped(name) for table in takers):
+            known = filter(None, takers[0].header)
+            raise InputError(f'{takers[0].name} has no column "{heading}" to read as {name}. {choices(heading, known)}')
 
 
 def _best_header(grid: Grid, kinds: Sequence[str], options: ReadOptions) -> _Header | None:
@@ -96,14 +124,10 @@ def _check_header(header: _Header, table: RawTable, options: ReadOptions) -> Non
     place = table.place(header.line)
     named = [cell for cell in header.cells if cell]
     for name in header.missing:
-        if name in options.columns:
-            given = options.columns[name]
+        if given := options.columns.get(name):
             raise InputError(f'{place}: there is no column "{given}" to read as {name}. {choices(given, named)}')
-        needs = ", ".join(need.split("|")[0] for need in header.schema.required)
-        raise InputError(
-            f'{place}: the column "{name}" is missing; found {listing(named, 12)}. For {header.schema.title} '
-            f"the header needs {needs}. Rename a column, or pass --column {name}=HEADER."
-        )
+    if needed := [name for name in header.missing if name not in _SETTLED_BY_VALUES.get(header.schema.name, ())]:
+        raise InputError(f"{place}: {missing_column(needed[0], header.schema, named, header.found)}")
     for name, places in header.found.items():
         if len(places) > 1:
             raise InputError(
@@ -131,6 +155,11 @@ def _fill(table: RawTable, header: _Header) -> None:
                 f"{table.place(line)}: {len(row)} cells under a header of {width}. "
                 "Put quotes around any value that holds the separator, such as a decimal comma."
             )
+        if header.grid.sheet is not None:
+            table.repeated |= {
+                i: line for i, cell in enumerate(row) if isinstance(cell, Repeated) and i not in table.repeated
+            }
+            row = [cell.value if isinstance(cell, Repeated) else cell for cell in row]
         lines.append(line)
         flat.extend(row[:width])
         flat.extend([""] * (width - len(row)))

@@ -1,16 +1,17 @@
 """Merges new records into stored ones, so that nothing is counted twice."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
-from bathtub.records.kinds import DEFAULT_TYPE, Counts, Events, Records, by_unit
-from bathtub.records.options import HOURS_IN
+from bathtub.records.clock import HOURS_IN
+from bathtub.records.kinds import DEFAULT_TYPE, Counts, Events, Records, by_unit, filled_text
+from bathtub.records.merge_lifetimes import merge_lifetimes
+from bathtub.records.screening import NUMBERS_ROWS
 from bathtub.records.units import check_fleet_size
-from bathtub.text import counted, listing
+from bathtub.text import counted, folded, listing
 
 _CONFLICTS_SHOWN = 10
 
@@ -27,18 +28,25 @@ class Merged:
 _Merge = tuple[pd.DataFrame, int, list[str]]
 
 
-def merge(stored: Records, new: Records, *, replace_conflicts: bool) -> Merged:
+def merge(stored: Records, new: Records, *, replace_conflicts: bool, holds: str | None = None) -> Merged:
+    """`holds` says whether lifetimes without ids are only "new" ones, or "all"."""
     if new.kind != stored.kind:
         raise InputError(f"The fit was made from {stored.kind}, but {new.source} holds {new.kind}. Give {stored.kind}.")
-    old, fresh = stored.table, _in_unit_of(stored, new)
+    if holds not in (None, "new", "all"):
+        raise InputError(f'--holds is "{holds}". Say new, if the file has only new records, or all.')
     notes: list[str] = []
+    _check_same_meaning(stored, new)
+    old, fresh = (one.history if isinstance(one, Events) else one.table for one in (stored, new))
+    fresh = _in_terms_of(stored, old, new, fresh.copy())
     conflicts: list[str] = []
     if isinstance(stored, Counts | Events):
         old, fresh, conflicts = _reconcile_types(old, fresh, new.source)
-    combine: Callable[[pd.DataFrame, pd.DataFrame, list[str]], _Merge] = _merge_lifetimes
-    if isinstance(stored, Counts | Events):
         combine = _merge_counts if isinstance(stored, Counts) else _merge_events
-    table, repeated, record_conflicts = combine(old, fresh, notes)
+        table, repeated, record_conflicts = combine(old, fresh)
+        notes += ["--holds is not needed: the units and ages show which records are new."] * (holds is not None)
+    else:
+        labels = [name for name, why in stored.reading.joined(new.reading).reasons.items() if why == NUMBERS_ROWS]
+        table, repeated, record_conflicts = merge_lifetimes(old, fresh, holds, notes, labels)
     conflicts += record_conflicts
     if conflicts and not replace_conflicts:
         lines = conflicts[:_CONFLICTS_SHOWN] + ["…"] * (len(conflicts) > _CONFLICTS_SHOWN)
@@ -48,18 +56,58 @@ def merge(stored: Records, new: Records, *, replace_conflicts: bool) -> Merged:
             + "\nCorrect the file, or pass --replace to let the new records win."
         )
     check_fleet_size(table, new.source)
-    text = [name for name in table.columns if table[name].dtype.kind not in "fiuM"]
-    table = table.fillna(dict.fromkeys(text, "")).reset_index(drop=True)
     source = stored.source if new.source in stored.source.split(" + ") else f"{stored.source} + {new.source}"
-    records = replace(stored, table=table, source=source, warnings=(*new.warnings, *notes))
+    clock = replace(stored.clock, unit=stored.time_unit or new.time_unit)
+    account = {"warnings": (*new.warnings, *notes), "clock": clock, "reading": stored.reading.joined(new.reading)}
+    records = replace(stored, table=filled_text(table).reset_index(drop=True), source=source, **account)  # type: ignore[arg-type]
+    records = records.with_history(table) if isinstance(records, Events) else records
     return Merged(records, max(len(table) - len(old), 0), repeated, tuple(conflicts))
 
 
-def _in_unit_of(stored: Records, new: Records) -> pd.DataFrame:
-    table = new.table.copy()
-    if stored.time_unit and new.time_unit and stored.time_unit != new.time_unit:
-        times = [name for name in ("time", "entry", "repair_time") if name in table]
-        table[times] *= HOURS_IN[new.time_unit] / HOURS_IN[stored.time_unit]
+def _check_same_meaning(stored: Records, new: Records) -> None:
+    modes = [one.reading.options.get("mode") for one in (stored, new)]
+    if folded(modes[0]) != folded(modes[1]):
+        was, now = ("all modes" if mode is None else f'the mode "{mode}"' for mode in modes)
+        raise InputError(
+            f"The fit is of {was}, but {new.source} was read for {now}. Read it the same way, or fit afresh."
+        )
+    units = stored.time_unit, new.time_unit
+    is_same = None in units or units[0] == units[1] or set(units) <= HOURS_IN.keys()
+    if not is_same and not ("hours" in units and all(str(unit).endswith("hours") for unit in units)):
+        raise InputError(
+            f"The fit is in {units[0]}, but {new.source} is in {units[1]}. Convert it, or pass --time-unit."
+        )
+    if stored.clock.from_new != new.clock.from_new:
+        raise InputError(
+            f"Only one of the fit and {new.source} has commissioning dates, so their ages do not match. Give the same "
+            "columns in the units table as before, or fit all the records afresh."
+        )
+
+
+def _in_terms_of(stored: Records, old: pd.DataFrame, new: Records, table: pd.DataFrame) -> pd.DataFrame:
+    """The new rows in the stored unit of time, from the stored origin, and with the stored spellings."""
+    times = [name for name in ("time", "entry", "lower") if name in table and table[name].dtype.kind == "f"]
+    if stored.time_unit in HOURS_IN and new.time_unit in HOURS_IN and stored.time_unit != new.time_unit:
+        table[times + ["repair_time"] * ("repair_time" in table)] *= (
+            HOURS_IN[str(new.time_unit)] / HOURS_IN[str(stored.time_unit)]
+        )
+    if not stored.clock.from_new:
+        origins = table["unit"].map(old.groupby("unit")["commissioned"].first()).fillna(table["commissioned"])
+        later = (table["commissioned"] - origins) / pd.Timedelta(hours=HOURS_IN[str(stored.time_unit)])
+        if (later < 0).any():
+            raise InputError(
+                f"{new.source} begins before the stored records, from whose start ages count. Fit all the "
+                f"records afresh."
+            )
+        table[times], table["commissioned"] = table[times].add(later, axis=0), origins
+    for name in table.columns.intersection(old.columns).difference(["unit", "id", "kind"]):
+        if table[name].dtype.kind not in "fiuM" and old[name].dtype.kind not in "fiuM":
+            known = {folded(level): level for level in old[name].unique()} | {
+                level: level for level in old[name].unique()
+            }
+            table[name] = table[name].map(
+                {one: known.get(one, known.get(folded(one), one)) for one in table[name].unique()}
+            )
     return table
 
 
@@ -77,7 +125,7 @@ def _reconcile_types(old: pd.DataFrame, new: pd.DataFrame, source: str) -> tuple
     return old.assign(type=old["unit"].map(given).fillna(old["type"])), new, conflicts
 
 
-def _merge_counts(old: pd.DataFrame, new: pd.DataFrame, notes: list[str]) -> _Merge:
+def _merge_counts(old: pd.DataFrame, new: pd.DataFrame) -> _Merge:
     both = old.merge(new, on=["unit", "age"], suffixes=("", "_new"))
     same = (both["failures"] == both["failures_new"]) & np.isclose(both["exposure"], both["exposure_new"])
 
@@ -93,7 +141,7 @@ def _merge_counts(old: pd.DataFrame, new: pd.DataFrame, notes: list[str]) -> _Me
     return table, int(same.sum()), conflicts
 
 
-def _merge_events(old: pd.DataFrame, new: pd.DataFrame, notes: list[str]) -> _Merge:
+def _merge_events(old: pd.DataFrame, new: pd.DataFrame) -> _Merge:
     """Within a unit's new window the new log is the whole truth, so it must agree with the stored one there."""
     fresh = dict(iter(new.groupby("unit", sort=False)))
     parts, conflicts, repeated = [], [], 0
@@ -109,59 +157,26 @@ def _merge_events(old: pd.DataFrame, new: pd.DataFrame, notes: list[str]) -> _Me
                 f'Unit "{unit}" is observed from {old_entry:g} to {old_end:g} in the fit, and from {new_entry:g} to '
                 f"{new_end:g} in the new records. Give records that cover the gap between them."
             )
-        failed = before["event"] == 1
-        covered = failed & before["time"].between(new_entry + slack, new_end + slack)
-        shared = (after["event"] == 1) & after["time"].between(old_entry + slack, old_end + slack)
+        failed, is_work = before["kind"] != "end", after["kind"] != "end"
+        # At the seam of two windows, a row belongs to the earlier. Only from new can work fall at the very start.
+        start = max(old_entry, new_entry) + slack * (1 if old_entry != new_entry else -1)
+        covered = failed & before["time"].between(start, new_end + slack)
+        shared = is_work & after["time"].between(start, old_end + slack)
         was, now = before.loc[covered, "time"].to_numpy(), after.loc[shared, "time"].to_numpy()
-        if len(was) == len(now) and np.allclose(was, now, rtol=1e-9, atol=0):
+        kinds = before.loc[covered, "kind"].to_numpy(), after.loc[shared, "kind"].to_numpy()
+        # Maintenance that the stored records lack only adds to them.
+        compared = np.isin(kinds[1], ["failure", *before["kind"]])
+        now = now[compared]
+        if len(was) == len(now) and np.allclose(was, now, rtol=1e-9, atol=0) and (kinds[0] == kinds[1][compared]).all():
             repeated += len(now)
         else:
             conflicts.append(
                 f'unit "{unit}", times {max(old_entry, new_entry):g} to {min(old_end, new_end):g}: '
-                f"{counted(len(was), 'failure')} stored, {len(now)} new{' at other times' * (len(was) == len(now))}"
+                f"{counted(len(was), 'event')} stored, {len(now)} "
+                f"new{' at other times, or of other kinds' * (len(was) == len(now))}"
                 " (if the file holds only later events, give its entry or observed_from)"
             )
         closing = (after if new_end >= old_end else before).tail(1)
-        rows = pd.concat([before[failed & ~covered], after[after["event"] == 1], closing])
+        rows = pd.concat([before[failed & ~covered], after[is_work], closing])
         parts.append(rows.assign(entry=min(old_entry, new_entry)))
-    return by_unit(pd.concat([*parts, *fresh.values()]), "time", "event"), repeated, conflicts
-
-
-def _merge_lifetimes(old: pd.DataFrame, new: pd.DataFrame, notes: list[str]) -> _Merge:
-    columns = [name for name in old.columns if name in new.columns]
-    matched_old, matched_new = _identical_rows(old[columns], new[columns])
-    if "id" in columns:
-        both = old[~matched_old].merge(new, on="id", suffixes=("", "_new"))
-        ran_on = (both["event"] == 0) & (both["time_new"] >= both["time"]) & (both["entry_new"] == both["entry"])
-        if ran_on.any():
-            notes.append(f"Updated {counted(int(ran_on.sum()), 'spell')} that had been running at the last fit.")
-        conflicts = [
-            f'id "{row.id}": time {row.time:g}, event {row.event} stored; time {row.time_new:g}, event '
-            f"{row.event_new} new (or another column differs)"
-            for row in both[~ran_on].itertuples()
-        ]
-        return pd.concat([old, new]).drop_duplicates("id", keep="last"), int(matched_new.sum()), conflicts
-    if matched_new.any():
-        notes.append(
-            f"{counted(int(matched_new.sum()), 'row')} identical to stored ones taken as repeats. If they are "
-            "other spells, give every spell an id."
-        )
-    # A file that repeats most stored failures is a fresh export, in which running spells have grown.
-    failed = (old["event"] == 1).to_numpy()
-    superseded = ~matched_old & (matched_old[failed].sum() > failed.sum() / 2)
-    conflicts = [
-        f"time {row.time:g}, event {row.event} is stored, but missing from what looks like a full export"
-        for row in old[superseded].itertuples()
-    ]
-    if (~failed & ~matched_old & ~superseded).any():
-        notes.append("Without an id column, a stored running spell that the new file continues counts as two spells.")
-    return pd.concat([old[~superseded], new[~matched_new]]), int(matched_new.sum()), conflicts
-
-
-def _identical_rows(old: pd.DataFrame, new: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """Pairs identical rows one to one, and marks the paired rows of each table."""
-    keys = []
-    for table in (old, new):
-        rows = table.map(lambda cell: f"{cell:.12g}" if isinstance(cell, float) else str(cell)).agg("\x1f".join, axis=1)
-        keys.append(pd.MultiIndex.from_arrays([rows, rows.groupby(rows).cumcount()]))
-    return keys[0].isin(keys[1]), keys[1].isin(keys[0])
+    return pd.concat([*parts, *fresh.values()]), repeated, conflicts

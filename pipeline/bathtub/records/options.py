@@ -1,10 +1,25 @@
 """How to read a file, where the file itself cannot say."""
 
-from typing import Literal
+import datetime
+import re
+from typing import Any, Literal
 
+from pydantic import field_validator
+
+from bathtub.records.clock import unit_named_in, unit_names
+from bathtub.records.words import kind_of_word
+from bathtub.text import choices
 from bathtub.validation import Settings
 
-HOURS_IN = {"hours": 1.0, "days": 24.0, "years": 24 * 365.25}
+RENEWING = ("service", "overhaul")
+_CONDITION = re.compile(r"(.+?)(!=|<=|>=|==|=|<|>)(.*)", re.DOTALL)
+
+
+def parse_condition(text: str) -> tuple[str, str, str]:
+    """The heading, the comparison and the value of `STATUS!=CAN`."""
+    if not (parts := _CONDITION.fullmatch(text)):
+        raise ValueError(f'"{text[:60]}" is not a condition. Write one like "STATUS!=CAN" or "cost>100".')
+    return parts[1].strip(), parts[2].replace("==", "="), parts[3].strip()
 
 
 class ReadOptions(Settings):
@@ -13,7 +28,54 @@ class ReadOptions(Settings):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    time_unit: Literal["hours", "days", "years"] | None = None
+    time_unit: str | None = None
+    kinds: dict[str, str] = {}  # noqa: RUF012
+    where: tuple[str, ...] = ()
+    mode: str | None = None
+    renewed_by: tuple[Literal["service", "overhaul"], ...] | None = None
+    grouped: bool | None = None
+    observed_from: datetime.date | None = None
+    observed_to: datetime.date | None = None
+
+    @field_validator("time_unit")
+    @classmethod
+    def _known_unit(cls, given: str) -> str:
+        if (unit := unit_named_in(given)) is None:
+            raise ValueError(f'"{given[:60]}" is not a unit of time or usage. {choices(given, unit_names())}')
+        return unit
+
+    @field_validator("kinds", mode="before")
+    @classmethod
+    def _codes_and_kinds(cls, given: Any) -> Any:
+        if isinstance(given, str):
+            pairs = [item.rpartition("=") for item in given.split(",") if item.strip()]
+            if not all(sign for _, sign, _ in pairs):
+                raise ValueError('write each code with its kind, like "PM01=failure,PM02=service".')
+            given = {code.strip(): kind.strip() for code, _, kind in pairs}
+        if not isinstance(given, dict):
+            return given
+        for code, word in given.items():
+            if kind_of_word(str(word)) is None:
+                raise ValueError(f'{code} is given as "{word}". Use failure, service, overhaul, ignore, end or change.')
+        return {str(code): kind_of_word(word) for code, word in given.items()}
+
+    @field_validator("where", mode="before")
+    @classmethod
+    def _conditions(cls, given: Any) -> Any:
+        if not isinstance(given, str | list | tuple):
+            return given
+        # A comma begins another condition only if a comparison follows it.
+        texts = [given] if isinstance(given, str) else given
+        conditions = [one for text in texts for one in re.split(r",(?=[^,]*[=<>])", str(text))]
+        for condition in conditions:
+            parse_condition(condition)
+        return conditions
+
+    @field_validator("renewed_by", mode="before")
+    @classmethod
+    def _kinds_or_none(cls, given: Any) -> Any:
+        words = re.findall(r"\w+", given.casefold()) if isinstance(given, str) else given
+        return [] if words == ["none"] else words
 
     def for_side_table(self) -> "ReadOptions":
         """For a second file read in the same call: the sheet named belongs to the first."""

@@ -1,5 +1,7 @@
 """Spots last years that an extraction date cut short."""
 
+from dataclasses import replace
+
 import pandas as pd
 from scipy import stats
 
@@ -34,7 +36,7 @@ def drop_part_years(counts: Counts, stored: pd.DataFrame | None = None) -> Count
     dropped = last.index[_suspect(last, int(history["age"].max())) & (last.index >= 0)]
     kept = tuple(note for note in counts.warnings if not note.startswith(WARNING_START))
     note = f"Left out the last year of {counted(len(dropped), 'unit')} as possibly partial (--drop-partial)."
-    return Counts(table.drop(dropped).reset_index(drop=True), counts.source, (*kept, note), counts.time_unit)
+    return replace(counts, table=table.drop(dropped).reset_index(drop=True), warnings=(*kept, note))
 
 
 def _with_earlier_years(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,25 +1,39 @@
 """The readers of failure records."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, cast
 
-import numpy as np
 import pandas as pd
 
-from bathtub.assets import limit
 from bathtub.errors import InputError, announce
+from bathtub.records.clock import Clock, unit_named_in
 from bathtub.records.counts import build_counts
-from bathtub.records.events import build_events, build_lifetimes, build_work_orders
+from bathtub.records.events import build_events
+from bathtub.records.filters import filtered, without_cancelled
 from bathtub.records.grids import Source
 from bathtub.records.kinds import Counts, Events, Lifetimes, Records
-from bathtub.records.layout import open_table
+from bathtub.records.layout import check_mappings, open_table
+from bathtub.records.lifetimes import build_lifetimes
 from bathtub.records.options import ReadOptions
-from bathtub.records.schema import Column, header_key, schema
+from bathtub.records.roles import settle_roles
+from bathtub.records.schema import header_key, schema
 from bathtub.records.table import RawTable
-from bathtub.records.units import read_units
+from bathtub.records.units import open_units, read_units
+from bathtub.records.work_orders import build_work_orders
 from bathtub.text import choices
+from bathtub.validation import only_given
 
-_TABLES = {"counts": ["counts"], "events": ["events", "work_orders"], "lifetimes": ["lifetimes"]}
+_TABLES = {"counts": ["counts"], "events": ["events", "work_orders"], "lifetimes": ["lifetimes", "installations"]}
+_TIMED, _DATED = (*_TABLES["events"], *_TABLES["lifetimes"]), ("work_orders", "installations")
+_ONLY_FOR = {
+    "kinds": _TIMED,
+    "mode": _TIMED,
+    "renewed_by": _TABLES["events"],
+    "grouped": ("events",),
+    "observed_from": _DATED,
+    "observed_to": _DATED,
+}
 
 
 def read(source: Source, *, units: Source | None = None, table: str | None = None, **options: Any) -> Records:
@@ -27,7 +41,8 @@ def read(source: Source, *, units: Source | None = None, table: str | None = Non
 
     `source` is a CSV file, a workbook or a DataFrame. `units` gives types and dates. `table` forces
     "counts", "events" or "lifetimes". The options are `columns` (ours to theirs, such as
-    `{"unit": "Hull"}`), `sheet`, `encoding`, `decimal`, `date_order` and `time_unit`.
+    `{"unit": "Hull"}`), `sheet`, `encoding`, `decimal`, `date_order`, `time_unit`, `kinds`, `where`, `mode`,
+    `renewed_by`, `grouped`, `observed_from` and `observed_to`. docs/inputs.md describes them.
     """
     records = build_records(*open_records(source, units, table, options))
     announce(records.warnings)
@@ -49,51 +64,23 @@ def read_lifetimes(source: Source, **options: Any) -> Lifetimes:
     return cast(Lifetimes, read(source, table="lifetimes", **options))
 
 
-def read_by(
-    source: Source, by: str, *, units: Source | None = None, table: str | None = None, **options: Any
-) -> dict[str, Records | InputError]:
-    """The records for each value of the column `by`, or what is wrong with them."""
-    raw, unit_table = open_records(source, units, table, options)
-    named = [i for i, cell in enumerate(raw.header) if cell == by] or [
-        i for i, cell in enumerate(raw.header) if header_key(cell) == header_key(by)
-    ]
-    if not (positions := named or raw.found.get(by)):
-        raise InputError(f'{raw.name} has no column "{by}" for --by. {choices(by, filter(None, raw.header))}')
-    position = positions[0]
-    names = raw.column(position, by, Column(kind="name", blank=True))
-    # In an event log, one closing row without a component ends the observation of them all.
-    shared = names == ""
-    closing = (
-        raw.typed()["event"].to_numpy() == 0
-        if shared.any() and raw.schema.name == "events" and "event" in raw.found
-        else False
-    )
-    raw.refuse(shared & ~np.asarray(closing), lambda row: f"{by} is empty. Name the component on every row.")
-    groups = pd.Series(names[~shared]).groupby(names[~shared], sort=False).indices
-    if len(groups) > limit("components"):
-        raise InputError(f'"{by}" has {len(groups):,} values, over the limit of {limit("components"):,}. Check --by.')
-    is_known = any(position in places for places in raw.found.values())
-    header = [cell if is_known or i != position else "" for i, cell in enumerate(raw.header)]
-    cells = raw.cells if is_known else np.where(np.arange(len(header)) == position, "", raw.cells)
-    components: dict[str, Records | InputError] = {}
-    for name, own in groups.items():
-        rows = np.union1d(np.flatnonzero(~shared)[own], np.flatnonzero(shared))
-        part = replace(raw, header=header, lines=raw.lines[rows], cells=cells[rows], whole=raw)
-        try:
-            records = build_records(part, unit_table)
-            components[name] = replace(records, source=f"{records.source} ({name})")
-        except InputError as error:
-            components[name] = error
-    return components
-
-
 def as_records(source: Records | Source) -> Records:
     return source if isinstance(source, Records) else read(source)
 
 
+def read_addition(source: Source, stored: Records, given: Mapping[str, Any]) -> Records:
+    """Read more records as the `stored` ones were read, but for what is `given`."""
+    earlier, given = stored.reading.options, only_given(given)
+    units, table = given.pop("units", None), given.pop("table", stored.kind)
+    options = ReadOptions.parse(given).model_dump(exclude_defaults=True)
+    merged = {name: earlier.get(name, {}) | options.get(name, {}) for name in ("columns", "kinds")}
+    return build_records(*open_records(source, units, table, earlier | options | merged, options.get("columns", {})))
+
+
 def open_records(
-    source: Source, units: Source | None, table: str | None, given: dict[str, Any]
+    source: Source, units: Source | None, table: str | None, given: dict[str, Any], new: dict[str, str] | None = None
 ) -> tuple[RawTable, pd.DataFrame | None]:
+    """For an addition to stored records, `new` holds the mappings that it was given itself."""
     options = ReadOptions.parse(given)
     if table is not None and table not in _TABLES:
         raise InputError(f'"{table}" is not a kind of table. {choices(table, _TABLES)}')
@@ -101,32 +88,89 @@ def open_records(
     known = dict.fromkeys(name for kind in (*kinds, "units") for name in schema(kind).columns)
     for name in options.columns.keys() - known.keys():
         raise InputError(f'--column {name}=…: "{name}" is not one of our columns. {choices(name, known)}')
-    raw = open_table(source, kinds, options)
-    if table is None and units is None and _has_one_row_a_unit(raw):
-        raw = open_table(source, ["lifetimes"], options)
-    dated = raw.schema.name == "work_orders"
-    if units is None:
-        if dated:
-            raise InputError(
-                f"{raw.name} holds dated work orders, which need each unit's dates. Pass --units FILE with the "
-                "columns unit, commissioned and observed_to."
-            )
+    raw_units = None if units is None else open_units(units, options.for_side_table())
+    raw = _open_as_meant(source, kinds, options, raw_units)
+    raw.is_addition = new is not None
+    check_mappings(options if new is None else ReadOptions(columns=new), *filter(None, [raw, raw_units]))
+    _check_options(raw)
+    settle_roles(raw)
+    raw, raw_units = filtered(raw, raw_units)
+    raw = without_cancelled(raw)
+    if raw_units is None:
         return raw, None
-    needs = ("commissioned", "observed_to") if dated else ("type",)
-    unit_table, notes = read_units(units, options.for_side_table(), needs)
+    unit_table, notes = read_units(raw_units, () if raw.schema.name == "work_orders" else ("type",))
     raw.notes.extend(notes)
+    if raw.schema.name in _TABLES["lifetimes"]:
+        raw.notes.append(f"{raw.name} holds lifetimes, so {raw_units.name} is not used.")
     return raw, unit_table
+
+
+def _open_as_meant(source: Source, kinds: list[str], options: ReadOptions, units: RawTable | None) -> RawTable:
+    """The header decides, but for the layouts that look alike."""
+    raw = open_table(source, kinds, options)
+
+    def fits(kind: str) -> bool:
+        return kind in kinds and not schema(kind).missing(schema(kind).match(raw.header, options.columns))
+
+    has_dates = options.observed_to is not None or (units is not None and "observed_to" in units.found)
+    if raw.schema.name == "work_orders" and units is None and fits("installations"):
+        return open_table(source, ["installations"], options)
+    if raw.schema.name == "work_orders" and options.columns.get("time"):
+        return open_table(source, ["events"], options)
+    if raw.schema.name == "events" and fits("work_orders") and not _is_timed_by_age(raw, has_dates):
+        return open_table(source, ["work_orders"], options)
+    if "lifetimes" in kinds and units is None and _has_one_row_a_unit(raw):
+        return open_table(source, ["lifetimes"], options)
+    return raw
+
+
+def _is_timed_by_age(raw: RawTable, has_dates: bool) -> bool:
+    """In a table with a date too, a column of hours may as well be the length of the job."""
+    key = header_key(raw.heading("time"))
+    is_flagged = any(name in raw.found and header_key(raw.heading(name)) != "status" for name in ("event", "censored"))
+    if raw.is_mapped("time") or raw.has_durations(raw.found["time"][0]):
+        return raw.is_mapped("time")
+    if is_flagged and not raw.is_fallback("time") and not raw.is_fallback("event"):
+        return True
+    return not has_dates and (key in ("time", "age") or Clock(unit_named_in(key)).is_usage)
 
 
 def _has_one_row_a_unit(raw: RawTable) -> bool:
     """Then no unit is seen again after a failure: these are lifetimes with names, not an event log."""
-    return raw.schema.name == "events" and 1 < len(raw.lines) == len(pd.unique(raw.cells[:, raw.found["unit"][0]]))
+    if raw.schema.name != "events" or "unit" not in raw.found:
+        return False
+    return 1 < len(raw.lines) == len(pd.unique(raw.cells[:, raw.found["unit"][0]]))
+
+
+def _check_options(raw: RawTable) -> None:
+    """An option that cannot apply would otherwise be dropped unnoticed."""
+    for name, tables in _ONLY_FOR.items():
+        if getattr(raw.options, name) not in (None, {}) and raw.schema.name not in tables:
+            raise InputError(f"--{name.replace('_', '-')} does not apply to {raw.name}, which is {raw.schema.title}.")
 
 
 def build_records(raw: RawTable, units: pd.DataFrame | None) -> Records:
-    raw = replace(raw, notes=list(raw.notes))
     if raw.schema.name == "counts":
         return build_counts(raw, units)
-    if raw.schema.name == "lifetimes":
+    if raw.schema.name in _TABLES["lifetimes"]:
         return build_lifetimes(raw)
     return build_events(raw, units) if raw.schema.name == "events" else build_work_orders(raw, units)
+
+
+def read_again(stored: Records) -> Records:
+    """Records from a fit of format 1, which has no account of their columns, as they are understood today."""
+    if stored.reading.roles or isinstance(stored, Counts):
+        return stored
+    try:
+        table = stored.table.drop(columns="commissioned", errors="ignore")
+        again = build_records(*open_records(table, None, stored.kind, {"time_unit": stored.time_unit}))
+    except InputError as error:
+        raise InputError(
+            f"The stored records have a column that release 1 did not understand. {error} Fit the original "
+            f"files afresh."
+        ) from None
+    if isinstance(again, Events) and "commissioned" in stored.table:
+        history, origins = again.history, stored.table.groupby("unit")["commissioned"].first()
+        again = again.with_history(history.assign(commissioned=history["unit"].map(origins)))
+    note = f"Read as they are today, the stored records have {again.failures:,} failures, not {stored.failures:,}."
+    return replace(again, source=stored.source, warnings=(note,) * (again.failures != stored.failures))

@@ -1,22 +1,26 @@
 """The tables declared in data_schema/, and the matching of headers to their columns."""
 
 import re
-import tomllib
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Literal
 
-from bathtub.assets import asset
+from bathtub.assets import declared
 from bathtub.validation import Settings
 
 
 class Column(Settings):
-    kind: Literal["name", "whole", "number", "flag", "date"]
+    kind: Literal["name", "level", "code", "whole", "number", "date"]
     aliases: tuple[str, ...] = ()
+    fallbacks: tuple[str, ...] = ()
     own_aliases_only: bool = False
     blank: bool = False
+    optional: bool = False
+    keeps: bool = False
+    duration: bool = False
+    sums: bool = False
     least: float | None = None
     above: float | None = None
     most: float | None = None
@@ -32,20 +36,28 @@ class Schema:
     columns: Mapping[str, Column]
 
     def match(self, header: Sequence[str], mapped: Mapping[str, str]) -> dict[str, list[int]]:
-        """For each column, the positions that could hold it. A mapping beats its name, which beats an alias."""
+        """For each column, the positions that could hold it.
+
+        A mapping beats its name, which beats an alias, which beats a fallback. Mapped to "", a column is absent.
+        """
         keys = [header_key(cell) for cell in header]
-        chosen = {header_key(cell) for name, cell in mapped.items() if name in self.columns}
-        found = {}
-        for name, column in self.columns.items():
-            if name in mapped:
-                exact = [i for i, cell in enumerate(header) if cell == mapped[name]]
-                places = exact or [i for i, key in enumerate(keys) if key == header_key(mapped[name])]
-            else:
-                free = [(i, key) for i, key in enumerate(keys) if key not in chosen]
-                places = [i for i, key in free if key == name] or [i for i, key in free if key in column.aliases]
-            if places:
+        found: dict[str, list[int]] = {}
+        for name, heading in mapped.items():
+            exact = [i for i, cell in enumerate(header) if cell == heading]
+            places = exact or [i for i, key in enumerate(keys) if key == header_key(heading)]
+            if name in self.columns and heading and places:
                 found[name] = places
-        return found
+        for is_last_resort in (False, True):
+            for name, column in self.columns.items():
+                if name not in found and mapped.get(name) != "":
+                    taken = {i for places in found.values() for i in places}
+                    free = {i: key for i, key in enumerate(keys) if i not in taken}
+                    tries = [(one,) for one in column.fallbacks] if is_last_resort else [(name,), column.aliases]
+                    for wanted in tries:
+                        if places := [i for i, key in free.items() if key in wanted]:
+                            found[name] = places
+                            break
+        return {name: found[name] for name in self.columns if name in found}
 
     def missing(self, found: Mapping[str, object]) -> list[str]:
         needs = [need.split("|") for need in self.required]
@@ -61,10 +73,10 @@ def header_key(cell: str) -> str:
 
 @cache
 def schema(name: str) -> Schema:
-    shared, own = (tomllib.loads(asset("data_schema", f"{n}.toml").read_text("utf-8")) for n in ("shared", name))
-    columns = {}
-    for column, declared in own["columns"].items():
-        base = shared.get(column, {})
-        inherited = [] if declared.get("own_aliases_only") else base.get("aliases", [])
-        columns[column] = Column.parse({**base, **declared, "aliases": inherited + declared.get("aliases", [])})
+    own, columns = declared(name), {}
+    for column, given in own["columns"].items():
+        base = declared("shared").get(column, {}) if "kind" not in given else {}
+        inherited = {} if given.get("own_aliases_only") else base
+        headings = {key: inherited.get(key, []) + given.get(key, []) for key in ("aliases", "fallbacks")}
+        columns[column] = Column.parse(base | given | headings)
     return Schema(name, own["title"], tuple(own["required"]), columns)

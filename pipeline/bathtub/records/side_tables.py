@@ -8,19 +8,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bathtub.assets import limit
 from bathtub.errors import InputError, announce
+from bathtub.records.clock import HOURS_IN, Clock
 from bathtub.records.counts import check_age_heading
 from bathtub.records.decoding import decode, read_bytes
 from bathtub.records.grids import Source
-from bathtub.records.layout import open_table
+from bathtub.records.layout import check_mappings, open_table
 from bathtub.records.options import ReadOptions
 from bathtub.records.schema import Column, header_key
 from bathtub.records.table import RawTable
+from bathtub.records.timed import unit_of
 from bathtub.text import choices, runs
 
 
 def _open(source: Source, kind: str, options: ReadOptions) -> tuple[RawTable, pd.DataFrame]:
     raw = open_table(source, [kind], options)
+    if kind != "visits":  # its mappings may be meant for the units table
+        check_mappings(options, raw)
     table = raw.typed()
     announce([*raw.grid.notes, *raw.notes])
     return raw, table
@@ -41,9 +46,17 @@ def read_curve_rates(source: Source, options: ReadOptions) -> np.ndarray:
     return rates.to_numpy()
 
 
-def read_targets(source: Source, options: ReadOptions) -> pd.DataFrame:
-    raw, table = _open(source, "targets", options)
-    check_age_heading(raw)
+def read_targets(source: Source, options: ReadOptions, clock: Clock) -> pd.DataFrame:
+    """`age` numbers the periods of the clock. For usage, the file gives any usage within the band."""
+    raw, table = _open(source, "usage_targets" if clock.is_usage else "targets", options)
+    if clock.is_usage:
+        table["age"] = np.ceil((table.pop("time") / clock.period).round(9)).clip(lower=1)
+        raw.refuse(
+            table["age"] > limit("age"),
+            lambda row: f"that is over {limit('age')} bands of {clock.unit}. Check its unit.",
+        )
+    else:
+        check_age_heading(raw)
     return table.assign(
         type=table.get("type", ""),
         age=table["age"].astype(int),
@@ -75,18 +88,29 @@ def read_repair_log(
     raw, table = _open(source, "repairs", options)
     others = raw.other_columns()
     if stages is None:
-        stages = [name for name, column in raw.covariates().items() if column.dtype == float and column.notna().any()]
+        numeric = [name for name, column in raw.covariates().items() if column.dtype == float and column.notna().any()]
+        stages = [name for name, position in others.items() if name in numeric or raw.has_durations(position)]
         if spoilt := [name for name in others if name not in stages]:
             announce(f'{raw.name}: "{name}" is not all numbers, so it is not read as a stage.' for name in spoilt)
     if not stages:
         raise InputError(f"{raw.name} has no repair stages. Add a column of durations for each stage.")
     by_key = {header_key(name): position for name, position in others.items()}
-    duration = Column(kind="number", blank=True, least=0, remedy="Durations are numbers, 0 or more, or empty.")
+    duration = Column(
+        kind="number", blank=True, least=0, duration=True, remedy="Durations are numbers, 0 or more, or empty."
+    )
     columns = {}
     for name in stages:
         if name not in others and header_key(name) not in by_key:
             raise InputError(f'{raw.name} has no stage column "{name}". {choices(name, others)}')
-        columns[name] = raw.column(others.get(name, by_key.get(header_key(name), 0)), name, duration)
+        position = others.get(name, by_key.get(header_key(name), 0))
+        columns[name] = raw.column(position, name, duration)
+        if raw.has_durations(position):
+            unit = unit_of(raw, "time") if "time" in table else "days"
+            if unit not in HOURS_IN:
+                raise InputError(
+                    f'{raw.name}: "{name}" is in hours, so the times need a unit. Put it in their heading.'
+                )
+            columns[name] /= HOURS_IN[unit]
     times = table["time"] if "time" in table else (table["date"] - table["date"].min()) / pd.Timedelta(days=1)
     return np.sort(times.to_numpy(float)), pd.DataFrame(columns)
 

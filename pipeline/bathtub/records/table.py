@@ -1,7 +1,7 @@
 """A located table of raw cells, and its conversion to typed columns."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -10,12 +10,16 @@ import pandas as pd
 
 from bathtub.assets import limit
 from bathtub.errors import InputError
-from bathtub.records.cells import as_text, is_missing, number_readings, read_flag
+from bathtub.records.cells import as_text, hours_in, is_missing, number_readings, without_currency
 from bathtub.records.dates import ORDERS, date_readings, split_clock
 from bathtub.records.grids import Grid
 from bathtub.records.options import ReadOptions
-from bathtub.records.schema import Column, Schema
-from bathtub.text import choices, listing
+from bathtub.records.schema import Column, Schema, header_key
+from bathtub.text import folded, listing
+
+_PART_YEARS = (
+    "Counts are by whole year of life, from 1. Add up shorter periods by year, with an exposure for a part-year."
+)
 
 
 @dataclass
@@ -26,9 +30,12 @@ class RawTable:
     found: dict[str, list[int]]
     options: ReadOptions
     is_wide: bool = False
+    is_addition: bool = False  # to stored records, so it need not hold every mode
     lines: np.ndarray = field(default_factory=lambda: np.empty(0, int))
     cells: np.ndarray = field(default_factory=lambda: np.empty((0, 0), object))
     notes: list[str] = field(default_factory=list)
+    left_out: dict[str, int] = field(default_factory=dict)  # rows, by reason
+    repeated: dict[int, int] = field(default_factory=dict)  # by position, a line that shares a merged number
     whole: "RawTable | None" = None  # the table that this is a part of, whose other rows show its conventions
 
     @property
@@ -49,18 +56,47 @@ class RawTable:
             more = f" ({len(rows) - 1:,} more like this.)" if len(rows) > 1 else ""
             raise InputError(f"{self.place(self.lines[rows[0]])}: {describe(int(rows[0]))}{more}")
 
+    def heading(self, name: str) -> str:
+        return self.header[self.found[name][0]]
+
+    def is_mapped(self, name: str) -> bool:
+        return name in self.found and header_key(self.options.columns.get(name, "\0")) == header_key(self.heading(name))
+
+    def is_fallback(self, name: str) -> bool:
+        """Found by a heading that only suggests it."""
+        fallbacks = self.schema.columns[name].fallbacks if name in self.found else ()
+        return bool(fallbacks) and header_key(self.heading(name)) in fallbacks and not self.is_mapped(name)
+
+    def texts(self, position: int) -> pd.Series:
+        codes, distinct = pd.factorize(self.cells[:, position])
+        return pd.Series(np.array([as_text(cell) for cell in distinct], dtype=object)[codes], dtype=object)
+
+    def has_durations(self, position: int) -> bool:
+        return any(hours_in(cell) is not None for cell in pd.unique(self.cells[:, position])[:1000])
+
+    def rows(self, kept: Any) -> "RawTable":
+        """A table of its own."""
+        parts = {"notes": list(self.notes), "left_out": dict(self.left_out), "found": dict(self.found)}
+        return replace(self, lines=self.lines[kept], cells=self.cells[kept], whole=self.whole or self, **parts)  # type: ignore[arg-type]
+
+    def without(self, dropped: Any, why: str) -> "RawTable":
+        dropped = np.asarray(dropped, bool)
+        if not dropped.any():
+            return self
+        if dropped.all():
+            raise InputError(f"{self.name} has no records left, as every row is left out: {why}.")
+        table = self.rows(~dropped)
+        table.left_out[why] = table.left_out.get(why, 0) + int(dropped.sum())
+        return table
+
     def typed(self) -> pd.DataFrame:
-        """The schema's columns that are present, converted and within their limits."""
-        for name, cell in self.options.columns.items():
-            if name in self.schema.columns and name not in self.found and self.schema.name != "units":
-                raise InputError(f'{self.name} has no column "{cell}" to read as {name}. {choices(cell, self.header)}')
-        return pd.DataFrame(
-            {name: self.column(at[0], name, self.schema.columns[name]) for name, at in self.found.items()}
-        )
+        """The schema's columns that are present, converted and within their limits. Codes are read elsewhere."""
+        columns = {name: self.schema.columns[name] for name in self.found if self.schema.columns[name].kind != "code"}
+        return pd.DataFrame({name: self.column(self.found[name][0], name, one) for name, one in columns.items()})
 
     def other_columns(self) -> dict[str, int]:
-        """Positions of the named columns that the schema does not know."""
-        known = {places[0] for places in self.found.values()}
+        """Positions of the named columns that the schema does not know, or that stay under their own heading."""
+        known = {places[0] for name, places in self.found.items() if not self.schema.columns[name].keeps}
         others = [(cell, i) for i, cell in enumerate(self.header) if cell and i not in known]
         if len(dict(others)) < len(others):
             twice = [cell for cell, i in others if dict(others)[cell] != i]
@@ -74,17 +110,22 @@ class RawTable:
             filled = [cell for cell in pd.unique(self.cells[:, position]) if not is_missing(cell)]
             is_code = any(isinstance(cell, str) and cell[:1] == "0" and cell[1:2].isdigit() for cell in filled)
             numeric = not is_code and all(map(number_readings, filled))
-            columns[name] = self.column(position, name, Column(kind="number" if numeric else "name", blank=True))
+            columns[name] = self.column(position, name, Column(kind="number" if numeric else "level", blank=True))
         return pd.DataFrame(columns, index=range(len(self.lines)))
 
     def column(self, position: int, name: str, column: Column) -> np.ndarray:
         codes, distinct = pd.factorize(self.cells[:, position])
         cells = _Cells(self, name, column, codes, distinct)
-        if column.kind == "name":
+        if column.sums and position in self.repeated:
+            raise InputError(
+                f"{self.place(self.repeated[position])}: {name} is merged with another cell, and one number cannot "
+                "stand for both. Unmerge them, and give each its own."
+            )
+        if column.kind in ("name", "level"):
             return cells.names()[codes]
         blank = np.array([is_missing(cell) for cell in distinct])
         cells.refuse(blank & (not column.blank))
-        convert = {"flag": cells.flags, "date": cells.dates}.get(column.kind, cells.numbers)
+        convert = cells.dates if column.kind == "date" else cells.numbers
         return convert(blank)[codes]
 
     @cached_property
@@ -92,7 +133,9 @@ class RawTable:
         """The decimal marks that the table's numbers prove to be in use."""
         if self.whole is not None:
             return self.whole.decimal_marks
-        skipped = {at[0] for name, at in self.found.items() if self.schema.columns[name].kind in ("name", "date")}
+        skipped = {
+            at[0] for name, at in self.found.items() if self.schema.columns[name].kind not in ("whole", "number")
+        }
         marks: set[str] = set()
         for position in set(range(len(self.header))) - skipped:
             texts = [cell for cell in pd.unique(self.cells[:, position]) if isinstance(cell, str)]
@@ -145,16 +188,26 @@ class _Cells:
         if self.column.among:
             names = [name.casefold() for name in names]
             self.refuse([name not in ("", *self.column.among) for name in names])
-        return np.array(names, dtype=object)
+        spellings = np.array(names, dtype=object)
+        return self._one_spelling(spellings) if self.column.kind == "level" else spellings
 
-    def flags(self, blank: np.ndarray) -> np.ndarray:
-        words = {as_text(cell).casefold() for cell in self.distinct}
-        flags = [read_flag(cell, words, yes_is_failure=self.name != "censored") for cell in self.distinct]
-        self.refuse([flag is None for flag in flags])
-        return np.array(flags, dtype=np.int64)
+    def _one_spelling(self, names: np.ndarray) -> np.ndarray:
+        """The commonest spelling stands for those that differ from it only in case, width or spacing."""
+        counts = (
+            pd.Series(np.bincount(self.codes), names).groupby(level=0).sum().sort_values(ascending=False, kind="stable")
+        )
+        usual: dict[str, str] = {}
+        chosen = {name: usual.setdefault(folded(name), name) for name in counts.index}
+        if changed := [f'"{name}" as "{one}"' for name, one in chosen.items() if name != one]:
+            more = f" and {len(changed) - 4} more" * (len(changed) > 4)
+            self.table.notes.append(f"Spellings of {self.name} are joined: {', '.join(changed[:4])}{more}.")
+        return np.array([chosen[name] for name in names], dtype=object)
 
     def numbers(self, blank: np.ndarray) -> np.ndarray:
-        readings = [number_readings(cell) for cell in self.distinct]
+        plain = map(without_currency, self.distinct) if self.name == "cost" else self.distinct
+        readings = [number_readings(cell) for cell in plain]
+        if self.column.duration and not all(reading or empty for reading, empty in zip(readings, blank, strict=True)):
+            readings = self._with_durations(readings)
         self.refuse(~blank & [not reading for reading in readings])
         mark = self._decimal_mark(readings)
         self.refuse(
@@ -163,6 +216,8 @@ class _Cells:
         )
         values = np.array([reading.get(mark, np.nan) for reading in readings])
         column = self.column
+        if self.name == "age":
+            self.refuse(~blank & (values != np.round(values)), _PART_YEARS)
         if column.kind == "whole":
             self.refuse(~blank & (values != np.round(values)))
         for bound, beyond in (
@@ -175,6 +230,15 @@ class _Cells:
         if self.name == "age":
             self._refuse_long_ages(values)
         return values
+
+    def _with_durations(self, readings: list[dict[str, float]]) -> list[dict[str, float]]:
+        hours = [hours_in(cell) for cell in self.distinct]
+        if any(one is not None for one in hours):
+            # A spreadsheet keeps a duration in days, so a plain number among them could be either.
+            self.refuse([any(reading.values()) for reading in readings], "Write all as h:mm, or all as numbers.")
+        return [
+            reading if one is None else dict.fromkeys(".,", one) for one, reading in zip(hours, readings, strict=True)
+        ]
 
     def _decimal_mark(self, readings: list[dict[str, float]]) -> str:
         unclear = [len(set(reading.values())) > 1 for reading in readings]

@@ -9,13 +9,19 @@ from bathtub.records.grids import Source
 from bathtub.records.kinds import DEFAULT_TYPE
 from bathtub.records.layout import open_table
 from bathtub.records.options import ReadOptions
+from bathtub.records.roles import drop_misfits
 from bathtub.records.table import RawTable
-from bathtub.text import listing
+from bathtub.text import folded, listing, spelt_as
 
 
-def read_units(source: Source, options: ReadOptions, needs: tuple[str, ...] = ()) -> tuple[pd.DataFrame, list[str]]:
-    """One row a unit, indexed by name, and the reader's notes. `needs` names columns that must be filled."""
+def open_units(source: Source, options: ReadOptions) -> RawTable:
     raw = open_table(source, ["units"], options)
+    drop_misfits(raw)
+    return raw
+
+
+def read_units(raw: RawTable, needs: tuple[str, ...] = ()) -> tuple[pd.DataFrame, list[str]]:
+    """One row a unit, indexed by name, and the reader's notes. `needs` names columns that must be filled."""
     for name in needs:
         if name not in raw.found:
             raise InputError(
@@ -44,24 +50,32 @@ def assign_types(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame | None)
     """Give `table` a type column in which each unit has one type."""
     names = table["unit"]
     if units is not None:
-        raw.refuse(~names.isin(units.index), lambda row: f'unit "{names[row]}" is not in the units table. Add it.')
+        raw.refuse(~names.isin(units.index), lambda row: _not_listed(names[row], units.index))
     listed = names.map(units["type"]) if units is not None and "type" in units else None
     if "type" not in table:
         table["type"] = DEFAULT_TYPE if listed is None else listed
+    elif listed is not None:
+        table["type"] = table["type"].map({name: spelt_as(name, listed.unique()) for name in table["type"].unique()})
     expected = table.groupby("unit")["type"].transform("first") if listed is None else listed
     raw.refuse(
         table["type"] != expected,
         lambda row: (
             f'unit "{names[row]}" has type "{table["type"][row]}" here and "{expected[row]}" elsewhere. '
-            "Give each unit one type, and units of different types different names."
+            "Give each unit one type, and units of different types different names. If the column holds "
+            "kinds of work, pass --column kind=HEADER."
         ),
     )
     check_fleet_size(table, raw.name)
-    for column in ("unit", "type"):
-        distinct = pd.Series(table[column].unique())
-        alike = distinct[distinct.str.casefold().str.replace(" ", "").duplicated(keep=False)]
-        if len(alike):
-            raw.notes.append(f"The {column}s {listing(alike)} differ only in case or spaces, and are kept apart.")
+    distinct = pd.Series(names.unique() if units is None else units.index)
+    if len(alike := distinct[distinct.map(folded).duplicated(keep=False)]):
+        raw.notes.append(f"The units {listing(alike)} differ only in case, width or spaces, and are kept apart.")
+
+
+def _not_listed(name: str, listed: pd.Index) -> str:
+    alike = spelt_as(name, listed)
+    return f'unit "{name}" is not in the units table. ' + (
+        "Add it." if alike == name else f'Spell it "{alike}" in both.'
+    )
 
 
 def check_fleet_size(table: pd.DataFrame, name: str) -> None:

@@ -6,6 +6,7 @@ from bathtub.blocks import Block, Cell, Lines, Section, picture, ranged, share, 
 from bathtub.decisions.planning.changes import Refit
 from bathtub.evaluation.comparison import LABELS, Comparison
 from bathtub.fitting.result import Fit
+from bathtub.records.kinds import Records
 
 
 def diagnostics_section(fit: Fit) -> Section:
@@ -51,7 +52,9 @@ def comparison_section(comparison: Comparison) -> Section:
         "Comparison with ARIMA and Prophet",
         [
             Lines(comparison.verdicts),
-            picture(comparison.plot(), "Errors on held-out records, in failures a year."),
+            picture(
+                comparison.plot(), f"Errors on held-out records, in failures {comparison.records.clock.per_period}."
+            ),
             table(scores, columns, scores["model"] == "spline"),
             "Each baseline was tried per unit and on type and fleet means, on counts and on their square roots, and is "
             "credited with whichever form scored best. Differences have 90% intervals from resampling units.",
@@ -69,3 +72,7 @@ def refit_section(refit: Refit) -> Section:
             table(refit.changes, columns, refit.changes["outside_earlier_band"]),
         ],
     )
+
+
+def reading_section(sources: list[Records]) -> Section:
+    return Section("How the records were read", [Lines(records.described()) for records in sources])

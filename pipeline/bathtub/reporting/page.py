@@ -61,17 +61,18 @@ def report(*results: Result, out: PathLike | None = None) -> str:
         assumptions.insert(0, ASSUMPTION)
     if not comparisons and any(isinstance(fit.model, Predictive) for fit in shown):
         assumptions.append("This report does not test the curve against ARIMA and Prophet. Add --compare for that.")
+    sources = [fit.model.records for fit in behind] + [r.records for r in results if isinstance(r, Comparison)]
     sections = [
         *leading[:1],
         *[Section("Before you rely on this", [Lines(notes, "cautions")])] * bool(notes),
         *leading[1:],
+        *[fits.reading_section(list({one.source: one for one in reversed(sources)}.values()))] * bool(sources),
         *(section for fit in shown for section in fit.model.sections(life, scope)),
         *(section for plan in the_plans for section in plans.plan_sections(plan)),
         *comparisons,
         *map(fits.diagnostics_section, shown),
         *[Section("Assumptions", [Lines(list(dict.fromkeys(assumptions)))])] * bool(assumptions),
     ]
-    sources = [fit.model.records for fit in behind] + [r.records for r in results if isinstance(r, Comparison)]
     html = _render(
         title=next(title for kind, title in _TITLES.items() if any(isinstance(result, kind) for result in results)),
         subtitle="From " + ", ".join(dict.fromkeys(records.source for records in sources)) if sources else "",

@@ -15,10 +15,10 @@ import pandas as pd
 from bathtub.errors import BathtubError, InputError, announce
 from bathtub.files import PathLike, check_writable, csv_bytes, json_bytes, publish
 from bathtub.parallel import Workers
+from bathtub.records.components import read_by
 from bathtub.records.grids import Source
 from bathtub.records.kinds import Records
 from bathtub.records.options import ReadOptions
-from bathtub.records.readers import read_by
 from bathtub.records.side_tables import read_scenarios
 from bathtub.reporting.page import summary_page
 from bathtub.summaries import jsonable
@@ -141,8 +141,13 @@ def _fingerprint(job: Job, records: Records) -> str:
         job.compare,
         scenarios,
     ]
-    described = json.dumps(jsonable([settings, records.kind, records.time_unit, version("bathtub")]), sort_keys=True)
-    return hashlib.sha256((described + records.table.to_csv(index=False)).encode()).hexdigest()
+    described = json.dumps(
+        jsonable([settings, records.kind, vars(records.clock), vars(records.reading), version("bathtub")]),
+        sort_keys=True,
+    )
+    return hashlib.sha256(
+        (described + records.table.to_csv(index=False) + records.maintenance.to_csv()).encode()
+    ).hexdigest()
 
 
 def _earlier_summary(folder: Path, fingerprint: str) -> dict[str, Any] | None:

@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from bathtub.records.grids import Source
 from bathtub.records.kinds import Counts, Records
 from bathtub.records.merge import merge
 from bathtub.records.part_years import drop_part_years, part_year_warnings
-from bathtub.records.readers import read
+from bathtub.records.readers import read_addition, read_again
 from bathtub.validation import only_given
 
 
@@ -30,6 +31,8 @@ def refit(
     new: Records | Source,
     *,
     replace: bool = False,
+    holds: str | None = None,
+    reading: Mapping[str, Any] | None = None,
     seed: int | None = None,
     engine: str | None = None,
     config: PathLike | None = None,
@@ -37,23 +40,27 @@ def refit(
 ) -> Refit:
     """Merge `new` into the fit's records and fit again with the same settings. The old fit is untouched.
 
+    `new` is read as the stored records were, but for the options of `read` in `reading`. For lifetimes without ids,
+    `holds` says whether it has only "new" records or "all".
     Conflicting records are refused unless `replace` is true. `config` and `plan_settings` say which plan to
     check for change; by default it is the one in the plan.json beside a saved fit, if there is one.
     """
     earlier = as_fit(fit)
-    stored = earlier.model.records
+    stored = read_again(earlier.model.records)
     beside = {} if isinstance(fit, Fit) or config else _saved_plan_settings(Path(fit).with_name("plan.json"))
     plan = settings_from(PlanSettings, "plan", config, beside | only_given(plan_settings))
     changed = {"engine": engine or "auto"} | ({} if seed is None else {"seed": seed})
     settings = parse_settings(earlier.model.settings.model_dump() | changed)
-    new = new if isinstance(new, Records) else read(new, table=stored.kind)
+    new = new if isinstance(new, Records) else read_addition(new, stored, reading or {})
     if settings.drop_partial and isinstance(new, Counts):
         new = drop_part_years(new, stored.table)
-    merged = merge(stored, new, replace_conflicts=replace)
+    merged = merge(stored, new, replace_conflicts=replace, holds=holds)
     records = merged.records
+    if stored is not earlier.model.records:
+        records = records.with_table(records.table, *stored.warnings)
     if isinstance(records, Counts) and not settings.drop_partial:
         records = records.with_table(records.table, *part_year_warnings(records.table))
-    if merged.repeated == len(new.table) or records.table.equals(stored.table):
+    if records.table.equals(stored.table) and not merged.added:
         records = records.with_table(records.table, f"{new.source} adds nothing to the stored records.")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BathtubWarning)  # the earlier fit's are out of date

@@ -132,9 +132,9 @@ class Job:
         if not issubclass(model, HasLifeCurve):
             return
         observed = model.observe(records, settings)
-        Scope(self.plan.type, self.plan.unit).rows(observed.units)
+        Scope(self.plan.type, self.plan.unit).spelt_as_in(observed.units).rows(observed.units)
         life = observed.life(self.plan.life)
-        visits = self.plan.visit_budget(life, observed.time_unit)
+        visits = self.plan.visit_budget(life, observed.clock.unit)
         layout = lay_out(self.plan, Cumulative.from_rates(np.ones((1, 1)), life), life, visits)
         if layout.rule != "failures" and self.plan.objective in ("even", "cvar"):
             layout.network(visits, visits)

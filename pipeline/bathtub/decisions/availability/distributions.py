@@ -14,7 +14,8 @@ from bathtub.fitting.result import Fit, load
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifetime
 from bathtub.models.lifetimes.distribution import Lifetime
-from bathtub.records.options import HOURS_IN
+from bathtub.records.clock import HOURS_IN, Clock
+from bathtub.text import figure
 
 _KINDS = {"fixed": layout.FIXED, "uniform": layout.UNIFORM, "triangular": layout.TRIANGULAR}
 
@@ -33,11 +34,12 @@ class Distributions:
         """By draw and number. There is one draw if no fit is used."""
         return np.stack([records[: self.draws if self.fits else 1] for records in self.records], axis=1)
 
-    def add(self, given: Distribution, key: str, part: str = "repair") -> int:
+    def add(self, given: Distribution, key: str, part: str = "repair", share: float | None = 1.0) -> int:
+        """`share` is how much of the calendar a part with this life spends operating."""
         records = np.zeros(self.draws, layout.DISTRIBUTION)
         if given.fit is not None or given.dist in ("exponential", "weibull", "weibull-ig"):
             try:
-                life = self._from_fit(given, part) if given.fit is not None else _fixed_lifetime(given)
+                life = self._from_fit(given, part, share) if given.fit is not None else _fixed_lifetime(given)
             except InputError as error:
                 raise InputError(f"{key}: {error}") from None
             records["kind"] = layout.WEIBULL_IG
@@ -61,19 +63,43 @@ class Distributions:
         model = None if life.fit is None else self.fit(life.fit).model
         return not isinstance(model, HasLifetime) or model.renewed_by_repair()
 
-    def _from_fit(self, given: Distribution, part: str) -> Lifetime:
+    def _hours_in_unit(self, clock: Clock, usage_per_year: float | None, part: str, share: float | None) -> float:
+        """A life passes in operating hours, and a repair in hours of the calendar."""
+        if (clock.unit or "").endswith("hours") and (usage_per_year is None or part == "repair"):
+            if clock.unit == "hours" and part == "failure" and share != 1:
+                self.warnings.append(
+                    "The fit's hours are taken as operating hours. If they run round the clock, set hours_per_unit."
+                )
+            return 1.0
+        if (usage_per_year is None and clock.unit not in HOURS_IN) or (clock.is_usage and part == "repair"):
+            what = f"is in {clock.unit}" if clock.unit else "does not name its time unit"
+            raise InputError(
+                f"the fit {what}. Add hours_per_unit, the operating hours in one of its units, or usage_per_year."
+            )
+        hours = clock.calendar_hours(usage_per_year, "")[0]
+        if part == "failure" and share is None:
+            raise InputError(
+                f"the fit's {clock.unit} do not say how long a vehicle with phases operates. Add hours_per_unit."
+            )
+        if part == "repair" or share is None or share == 1:
+            return hours
+        self.warnings.append(
+            f"A unit operates {share:.0%} of the time here, and the fitted units are taken to have done the same, so "
+            f"one of the fit's {clock.unit} is {figure(hours * share)} operating hours. If not, set hours_per_unit."
+        )
+        return hours * share
+
+    def _from_fit(self, given: Distribution, part: str, share: float | None) -> Lifetime:
         fit = self.fit(given.fit)
         model, scope = fit.model, Scope(given.type, given.unit)
-        hours = given.hours_per_unit or HOURS_IN.get(model.time_unit or "")
-        if hours is None:
-            raise InputError("the fit does not name its time unit. Add hours_per_unit (1 if it is in hours).")
+        hours = given.hours_per_unit or self._hours_in_unit(model.clock, given.usage_per_year, part, share)
         if part == "repair" and not (isinstance(model, HasLifetime) and part in model.lifetime_parts()):
             raise InputError("a duration can come only from a fit of lifetimes with repair times. Give a distribution.")
         if isinstance(model, HasLifetime):
             row, notes = model.scenario(given.scenario or {}, scope)
             life = model.lifetime(row, part)
         else:
-            rates, notes = failure_rates(fit, given.age, scope, {})
+            rates, notes = failure_rates(fit, given.age, scope, given.scenario or {})
             life = Lifetime(np.ones((len(rates), 1)), 1 / np.maximum(rates[:, None], 1e-300), np.zeros((len(rates), 1)))
         self.warnings += [*fit.cautions, *notes]
         life = life.take(np.arange(self.draws) * model.n_draws // self.draws)

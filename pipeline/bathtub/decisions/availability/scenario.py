@@ -20,7 +20,7 @@ PARAMETERS = {
     "stages": ("rates",),
 }
 LIVES = ("exponential", "weibull", "weibull-ig")
-_FROM_FIT = ("fit", "scenario", "age", "type", "unit", "hours_per_unit")
+_FROM_FIT = ("fit", "scenario", "age", "type", "unit", "hours_per_unit", "usage_per_year")
 
 
 class Distribution(Settings):
@@ -43,6 +43,7 @@ class Distribution(Settings):
     type: str | None = None
     unit: str | None = None
     hours_per_unit: Positive | None = None
+    usage_per_year: Positive | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -135,6 +136,12 @@ class Group(Settings):
     phase: list[Phase] = Field(default_factory=list)
     part: list[Part] = Field(min_length=1, max_length=500)
     service: list[Service] = Field(default_factory=list, max_length=50)
+
+    @property
+    def operating_share(self) -> float | None:
+        """Of the calendar, for one unit while nothing is down. None for a relay, whose share only a run can show."""
+        duty = self.duty.operating / (self.duty.operating + self.duty.standby) if self.duty else 1.0
+        return None if self.phase else duty * self.needed / self.count
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

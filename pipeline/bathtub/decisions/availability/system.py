@@ -70,7 +70,9 @@ def build_system(scenario: Scenario, folder: Path) -> System:
                 {"group": number, "slots": slots - first["parts"], "clocks": clocks - first["services"]}
             )
             slots, clocks = slots + len(group.part), clocks + len(group.service)
-        rows["parts"] += [_part_row(part, f"{key}.part[{i + 1}]", distributions) for i, part in enumerate(group.part)]
+        rows["parts"] += [
+            _part_row(part, f"{key}.part[{i + 1}]", distributions, group) for i, part in enumerate(group.part)
+        ]
         for i, service in enumerate(group.service):
             names = service.parts if service.parts is not None else [part.name for part in group.part]
             renewed += [
@@ -121,8 +123,8 @@ def build_system(scenario: Scenario, folder: Path) -> System:
     return System(scenario, plant, table, distributions.means, list(distributions.fits.values()), notes)
 
 
-def _part_row(part: Part, key: str, distributions: Distributions) -> dict[str, Any]:
-    life = distributions.add(part.life, f"{key}.life", "failure")
+def _part_row(part: Part, key: str, distributions: Distributions, group: Group) -> dict[str, Any]:
+    life = distributions.add(part.life, f"{key}.life", "failure", group.operating_share)
     usual = float(distributions.is_renewed_by_repair(part.life))
     return {
         "life": life,

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
+from bathtub.decisions.calendars.paces import unit_paces
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.decisions.planning.curves import life_curve
 from bathtub.decisions.planning.layout import lay_out
@@ -17,8 +18,7 @@ from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve
 from bathtub.models.registry import require
 from bathtub.progress import track
-from bathtub.records.options import HOURS_IN
-from bathtub.text import counted, listing
+from bathtub.text import counted, listing, spelt_as
 
 DAY = pd.Timedelta(days=1)
 _DRAWS = 400
@@ -39,13 +39,12 @@ def due_visits(
 ) -> DueVisits:
     model = fit.model
     require(model, HasLifeCurve, "A calendar")
-    if model.time_unit is None:
-        raise InputError("A calendar needs to know the fit's unit of time. Fit again with --time-unit.")
     if fixed is not None and len(strangers := fixed.loc[~fixed["unit"].isin(units.index), "unit"].unique()):
         raise InputError(f"The fixed visits name {listing(strangers)}, not in the units table. Add them there.")
     fitted = model.observed.types
-    units, notes = _with_types(units, fitted)
-    days_in_unit = HOURS_IN[model.time_unit] / 24
+    paces, notes = unit_paces(model, units, shop.usage_per_year)
+    units, type_notes = _with_types(units, fitted, paces["commissioned"])
+    notes += type_notes
     horizon = pd.Timestamp(shop.start) + round(shop.years * 365.25) * DAY
     plan = plan.model_copy(update={} if "plan_draws" in plan.model_fields_set else {"plan_draws": _DRAWS})
     tables, draws = [], []
@@ -55,10 +54,11 @@ def due_visits(
             table, loads, unproved = _life_of_visits(
                 fit, Scope(unit=str(name)) if name in fitted else Scope(known_type), plan
             )
+            days_in_unit, origin = paces.loc[name, ["days_in_unit", "origin"]]
             table = table.assign(
                 unit=name,
                 type=unit["type"],
-                due=unit["commissioned"] + (table["age"] * days_in_unit).round() * DAY,
+                due=origin + (table["age"] * days_in_unit).round() * DAY,
             )
             # Failures a day: moving a visit of a unit that fails often misplaces more of them.
             table["weight"] = (table["load"] + 1e-9) / (np.diff(table["age"], prepend=0) * days_in_unit)
@@ -77,10 +77,11 @@ def due_visits(
     return DueVisits(pd.concat(tables, ignore_index=True), np.vstack(draws), units, notes)
 
 
-def _with_types(units: pd.DataFrame, fitted: pd.Series) -> tuple[pd.DataFrame, list[str]]:
+def _with_types(units: pd.DataFrame, fitted: pd.Series, commissioned: pd.Series) -> tuple[pd.DataFrame, list[str]]:
     """The units table's types count for the shop's limits. A fitted unit keeps its own curve whatever they are."""
     known = pd.Series(units.index.map(fitted), index=units.index)
     types = units["type"] if "type" in units else known.fillna(fitted.iloc[0]) if fitted.nunique() == 1 else known
+    types = types.map({name: spelt_as(name, fitted.unique()) for name in types.dropna().unique()})
     if types.isna().any():
         raise InputError(
             f"The units {listing(types.index[types.isna()])} are not in the fit. Give the table a type column."
@@ -89,7 +90,6 @@ def _with_types(units: pd.DataFrame, fitted: pd.Series) -> tuple[pd.DataFrame, l
     if known.isna().any():
         new = listing(units.index[known.isna()])
         notes.append(f"{new} not in the fit: planned from the type's curve, or the fleet's if the type is new too.")
-    commissioned = units["commissioned"].dt.normalize()
     return pd.DataFrame({"type": types, "commissioned": commissioned, "retires": commissioned}), notes
 
 

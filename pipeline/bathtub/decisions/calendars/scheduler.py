@@ -15,13 +15,14 @@ from bathtub.decisions.calendars.slots import occupancy, period_starts
 from bathtub.decisions.config import settings_from
 from bathtub.decisions.planning.problem import Customise
 from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.decisions.solving.solver import Solver
 from bathtub.errors import BathtubError, InputError, announce
 from bathtub.files import PathLike
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.records.grids import Source
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_visits
-from bathtub.records.units import read_units
+from bathtub.records.units import open_units, read_units
 from bathtub.summaries import summarise
 from bathtub.text import choices, counted
 from bathtub.validation import share_out
@@ -48,8 +49,9 @@ def calendar(
     for_shop, for_plan = share_out(settings, CalendarSettings.model_fields, PlanSettings.model_fields)
     shop = settings_from(CalendarSettings, "calendar", config, for_shop)
     plan = settings_from(PlanSettings, "plan", config, for_plan)
+    Solver(plan.solver)
     fit, options = as_fit(fit), ReadOptions.parse(reading or {})
-    unit_table, notes = read_units(units, options, ("commissioned",))
+    unit_table, notes = read_units(open_units(units, options), ("commissioned",) * fit.model.clock.from_new)
     due = due_visits(
         fit, unit_table, None if fixed is None else read_visits(fixed, options.for_side_table()), plan, shop
     )

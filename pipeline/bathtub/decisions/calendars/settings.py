@@ -31,6 +31,7 @@ class CalendarSettings(Settings):
     blackouts: list[tuple[Day, Day]] = Field(default_factory=list)
     min_in_service: dict[str, Annotated[int, Field(ge=0)]] = Field(default_factory=dict)
     tolerance_days: int = Field(default=45, ge=0, le=730)
+    usage_per_year: Positive | None = None
     gap: float = Field(default=0.01, ge=0, lt=1)
     solver: str = "highs"
     time_limit: Positive = 60.0

@@ -67,8 +67,8 @@ class Refit:
 
         old, new = self.earlier.model, self.fit.model
         if isinstance(new, Predictive):
-            life = int(new.observed.oldest)
-            return change_figure(self.earlier.curve(life=life), self.fit.curve(life=life), "years", "Failures a year")
+            before, after = (fit.curve(life=new.observed.oldest) for fit in (self.earlier, self.fit))
+            return change_figure(before, after, new.time_unit, f"Failures {new.clock.per_period}")
         if isinstance(new, HasLifeCurve):
             ages, quantity = np.linspace(0, new.observed.oldest, 100), "Cumulative failures of a unit"
             draws = [life_curve(fit, ages[-1], Scope(), 1000).expected.at(ages).T for fit in (self.earlier, self.fit)]
@@ -121,14 +121,15 @@ def _quantities(fit: Fit, earlier: Fit) -> dict[str, np.ndarray]:
     model = fit.model
     if not isinstance(model, Predictive):
         return {name: draws.ravel() for name, draws in model.parameters().items()}
-    ages, types = np.arange(1, int(earlier.model.observed.oldest) + 1), model.observed.types.unique()
+    ages, types = (
+        np.arange(1, round(earlier.model.observed.oldest / model.clock.period) + 1),
+        model.observed.types.unique(),
+    )
     totals: dict[str, np.ndarray] = {}
     for scope in (Scope(), *map(Scope, types if len(types) > 1 else ())):
         rates = model.rates(ages, scope)
         spans = [ages, *np.array_split(ages, 3)] if len(ages) >= 6 else [ages]
-        totals |= {
-            f"Failures of {scope} at ages {span[0]} to {span[-1]}": rates[:, span - 1].sum(axis=1) for span in spans
-        }
+        totals |= {f"Failures of {scope} at {model.clock.ages(span)}": rates[:, span - 1].sum(axis=1) for span in spans}
     return totals
 
 

@@ -129,7 +129,7 @@ def life_curve(source: Fit | np.ndarray, life: float | None, scope: Scope, most_
 def _from_fit(fit: Fit, life: float | None, scope: Scope, most_draws: int) -> LifeCurve:
     model = fit.model
     able = require(model, HasLifeCurve, "A plan", ", or use interval, or plan with --conditions FILE")
-    life = model.observed.life(life)
+    life, scope = model.observed.life(life), scope.spelt_as_in(model.observed.units)
     drawn = able.life_curve(life, scope, spread_indices(model.n_draws, most_draws))
     notes = [*fit.cautions, *model.extrapolation_warnings(1, life, scope)]
     low, high = np.quantile(drawn.rates.sum(axis=1), [0.05, 0.95])

@@ -18,9 +18,10 @@ from bathtub.errors import InfeasibleError, InputError, announce
 from bathtub.files import PathLike
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
+from bathtub.records.clock import HOURS_IN
 from bathtub.records.grids import Source
 from bathtub.records.kinds import is_simulated
-from bathtub.records.options import HOURS_IN, ReadOptions
+from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_repair_log, read_toml
 from bathtub.summaries import quantiles, spread_indices
 from bathtub.text import figure
@@ -44,6 +45,7 @@ class SparesSettings(Settings):
     unit: str | None = None
     scenario: dict[str, Any] = Field(default_factory=dict)
     rate_unit: Literal["hours", "days", "years"] | None = None
+    usage_per_year: Positive | None = None
     draws: int = Field(default=1000, ge=1, le=20_000)
     seed: Seed = 1
 
@@ -71,6 +73,8 @@ def spares(
     rates, repair, estimate, notes = None, _given_repair(chosen, phase_type), None, []
     if failure_rate is not None and fit is not None:
         raise InputError("Give --failure-rate or --fit, not both.")
+    if fit is None and chosen.usage_per_year is not None:
+        raise InputError("--usage-per-year converts the rate of a --fit. Give one, or leave it out.")
     if log is not None:
         times, durations = read_repair_log(log, ReadOptions.parse(reading or {}), chosen.stages)
         estimate = estimate_from_log(times, durations, chosen.observed, chosen.draws, chosen.seed)
@@ -108,14 +112,17 @@ def _given_repair(settings: SparesSettings, phase_type: Mapping[str, Any] | Path
 
 def _fleet_rates(fit: Fit, settings: SparesSettings) -> tuple[np.ndarray, list[str]]:
     rates, notes = failure_rates(fit, settings.age, Scope(settings.type, settings.unit), settings.scenario)
-    own_unit = fit.model.time_unit
-    if own_unit and settings.rate_unit is None:
+    clock, per = fit.model.clock, 1.0
+    if (clock.unit or settings.usage_per_year) and settings.rate_unit is None:
         raise InputError(
-            f"The fit is in {own_unit}. Say what the repair rates are per: --rate-unit hours, days or years."
+            f"The fit is in {clock.unit or 'usage'}. Say what the repair rates are per: --rate-unit hours, "
+            f"days or years."
         )
-    if settings.rate_unit and own_unit is None:
+    if settings.rate_unit and clock.unit is None and settings.usage_per_year is None:
         notes.append(f"The fit does not name its time unit, and is taken to be in {settings.rate_unit}.")
-    per = HOURS_IN[settings.rate_unit] / HOURS_IN[own_unit] if own_unit and settings.rate_unit else 1.0
+    elif settings.rate_unit:
+        hours, doubts = clock.calendar_hours(settings.usage_per_year, "pass --usage-per-year, for one unit")
+        per, notes = HOURS_IN[settings.rate_unit] / hours, notes + doubts
     return settings.fleet_size * per * rates[spread_indices(len(rates), settings.draws)], notes
 
 

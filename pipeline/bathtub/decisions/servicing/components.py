@@ -22,6 +22,7 @@ from bathtub.records.options import ReadOptions
 from bathtub.records.schema import header_key
 from bathtub.records.side_tables import read_scenarios, read_toml
 from bathtub.summaries import spread_indices
+from bathtub.text import listing
 
 ComponentSource = Fit | PathLike | Mapping[str, Any]
 _MOST_DRAWS = 1000
@@ -80,13 +81,15 @@ def _from_published(published: Published, table: pd.DataFrame | None) -> _Lifeti
 
 
 def _from_fit(fit: Fit, table: pd.DataFrame | None, scope: Scope) -> _Lifetimes:
-    model = require(fit.model, HasLifetime, "A service interval", ", or use plan")
+    model = require(fit.model, HasLifetime, "Pricing services", ", or plan this fit without --conditions")
     keep = spread_indices(fit.model.n_draws, _MOST_DRAWS)
     typical, notes = model.scenario({}, scope)
     if table is None:
-        table = typical
+        table = _named(typical, [])
     else:
-        table, notes = _named(table, model.scenario_columns()), []
+        table = _named(table, model.scenario_columns())
+        unused = table.columns.difference(["name", "length", *model.scenario_columns()])
+        notes = [f"The fit does not depend on {listing(unused)}, so the scenarios ignore that."] * bool(len(unused))
         for name, chosen in vars(scope).items():
             if chosen is not None:
                 given = table.get(name, pd.Series("", table.index)).astype(object)

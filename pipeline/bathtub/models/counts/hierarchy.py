@@ -21,8 +21,10 @@ from bathtub.models.counts.basis import Basis, autocorrelation, continue_deviati
 from bathtub.models.counts.guide import Guide
 from bathtub.models.counts.table import count_table, gap_warnings, joining_records
 from bathtub.models.settings import FitSettings
+from bathtub.records.derivation import as_counts
 from bathtub.records.kinds import Records
 from bathtub.summaries import spread_indices, summarise
+from bathtub.text import figure
 from bathtub.validation import Positive
 
 if TYPE_CHECKING:
@@ -38,6 +40,15 @@ _WEIGHT_DIMS = {
 class CountSettings(FitSettings):
     knots: int | None = Field(default=None, ge=2, le=limit("knots"))
     year_length: Positive | None = None
+    band: Positive | None = None
+
+    def table(self, records: Records) -> pd.DataFrame:
+        return count_table(records, self.year_length, self.band)
+
+    def resolved(self, records: Records) -> "CountSettings":
+        """With the band that was used, so that a saved fit and its refits keep it."""
+        clock = as_counts(records, self.year_length, self.band).clock
+        return self.model_copy(update={"band": clock.period}) if clock.is_usage else self
 
 
 def age_span(table: pd.DataFrame, knots: int) -> dict[str, Any]:
@@ -70,8 +81,9 @@ class CountModel(Model):
 
     @classmethod
     def observe(cls, records: Records, settings: CountSettings) -> Observed:
-        table = count_table(records, settings.year_length)
-        return Observed(table[["unit", "type"]].drop_duplicates(), float(table["age"].max()), "years", limit("age"))
+        table, clock = settings.table(records), as_counts(records, settings.year_length, settings.band).clock
+        units, oldest = table[["unit", "type"]].drop_duplicates(), float(table["age"].max())
+        return Observed(units, oldest * clock.period, clock, limit("age") * clock.period)
 
     @abstractmethod
     def expected_rate(self, predictor: np.ndarray, variance: np.ndarray | float) -> np.ndarray:
@@ -88,7 +100,7 @@ class CountModel(Model):
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        return count_table(self.records, self.settings.year_length)
+        return self.settings.table(self.records)
 
     @cached_property
     def basis(self) -> Basis:
@@ -161,22 +173,29 @@ class CountModel(Model):
             predictor = by_type[drawn, np.arange(self.n_draws)]
         return self.draw_counts(predictor, np.ones(len(ages)), np.zeros(len(ages)), rng)[1]
 
+    def notes(self) -> list[str]:
+        return list(as_counts(self.records, self.settings.year_length, self.settings.band).warnings)
+
     def life_curve(self, life: float, scope: Scope, draws: np.ndarray) -> CurveDraws:
-        ages = np.arange(1, math.ceil(life) + 1)
-        return CurveDraws(self.rates(ages, scope)[draws], 1.0, lambda rng: self.count_paths(ages, scope, rng)[draws])
+        step = self.clock.period
+        ages = np.arange(1, math.ceil(round(life / step, 9)) + 1)
+        return CurveDraws(self.rates(ages, scope)[draws], step, lambda rng: self.count_paths(ages, scope, rng)[draws])
 
     def failure_rate(self, age: float, scope: Scope) -> np.ndarray:
-        return self.rates(np.array([np.ceil(age)]), scope)[:, 0]
+        return self.rates(np.array([np.ceil(age / self.clock.period)]), scope)[:, 0] / self.clock.period
 
-    def curve_table(self, scope: Scope, life: int | None) -> pd.DataFrame:
-        if life is not None and not 1 <= life <= limit("age"):
-            raise InputError(f"life is {life}. It must be from 1 to {limit('age')} years.")
-        ages = np.arange(1, (life or self.table["age"].max()) + 1)
+    def curve_table(self, scope: Scope, life: float | None) -> pd.DataFrame:
+        clock, longest = self.clock, self.observed.longest_life
+        if life is not None and not 0 < life <= longest:
+            raise InputError(f"life is {life}. It must be above 0, and at most {figure(longest)} {clock.unit}.")
+        ages = np.arange(1, math.ceil(round((life or self.observed.oldest) / clock.period, 9)) + 1)
+        scope = scope.spelt_as_in(self.table)
         records = scope.rows(self.table)["age"].value_counts().reindex(ages, fill_value=0).to_numpy()
-        return pd.DataFrame({"age": ages, **summarise(self.rates(ages, scope)), "records": records})
+        ends = ages * clock.period if clock.is_usage else ages
+        return pd.DataFrame({"age": ends, **summarise(self.rates(ages, scope)), "records": records})
 
     def extrapolation_warnings(self, first: float, last: float, scope: Scope | None = None) -> list[str]:
-        return [*super().extrapolation_warnings(first, last), *gap_warnings(self.table, first, last, scope)]
+        return [*super().extrapolation_warnings(first, last), *gap_warnings(self.table, self.clock, first, last, scope)]
 
     def derived(self, *, observed_only: bool = False) -> xr.Dataset:
         ages = np.arange(self.table["age"].min() if observed_only else 1, self.table["age"].max() + 1)
@@ -185,7 +204,8 @@ class CountModel(Model):
             "fleet_curve": (("chain", "draw", "age"), self.by_chain(self.rates(ages, Scope())).astype("f4")),
             "type_curve": (("chain", "draw", "type", "age"), self.by_chain(by_type).astype("f4")),
         }
-        return xr.Dataset(curves, {"age": ages, "type": self.posterior["type"]})
+        ends = ages * self.clock.period if self.clock.is_usage else ages
+        return xr.Dataset(curves, {"age": ends, "type": self.posterior["type"]})
 
     def figure(self, scope: Scope) -> "Figure":
         from bathtub.models.counts import views
@@ -216,7 +236,7 @@ class CountModel(Model):
             "mean count": lambda counts: counts.mean(axis=-1),
             "standard deviation of the counts": lambda counts: counts.std(axis=-1),
             "largest count": lambda counts: counts.max(axis=-1),
-            "share of years without a failure": lambda counts: (counts < 0.5).mean(axis=-1),
+            f"share of {self.clock.period_name}s without a failure": lambda counts: (counts < 0.5).mean(axis=-1),
         }
         observed, replicates = self.table["failures"].to_numpy(), self.replicates()
         return {name: (float(feature(observed)), feature(replicates)) for name, feature in features.items()}

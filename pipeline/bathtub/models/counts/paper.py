@@ -11,7 +11,6 @@ from bathtub.assets import asset
 from bathtub.models.base import NothingToFit, Statistics
 from bathtub.models.counts.guide import Guide
 from bathtub.models.counts.hierarchy import CountModel, CountSettings, age_span, build_guide, hierarchy_posterior
-from bathtub.models.counts.table import count_table
 from bathtub.models.settings import Sampler
 from bathtub.records.kinds import Records
 from bathtub.validation import Positive, Settings
@@ -61,14 +60,14 @@ class PaperModel(CountModel):
     assumptions = (
         "This is the model of Choi, Moon and Cho: normal errors on a power-transformed scale. It suits large "
         "counts, and overstates its certainty for small ones.",
-        "A blank is a year that was not observed. Outside the observed ages the curve is held flat.",
+        "A blank is a period that was not observed. Outside the observed ages the curve is held flat.",
     )
 
     @classmethod
     def estimate(
         cls, records: Records, sampler: Sampler[CountSettings], earlier: Self | None
     ) -> tuple[Self, Statistics]:
-        table = count_table(records, sampler.settings.year_length)
+        table = sampler.settings.table(records)
         structure, guide, data = prepare(table, sampler.settings)
         rng = sampler.rng(1)
         inits = [
@@ -83,7 +82,10 @@ class PaperModel(CountModel):
         draws = sampler.sample(cls.program, data, run, [*SCALES, "effects"])
         scalars = {name: draws.variables[name] for name in SCALES}
         posterior = hierarchy_posterior(guide, draws.variables["effects"], scalars, rng)
-        return cls(records, sampler.settings, structure, posterior), draws.statistics
+        return cls(records, sampler.settings.resolved(records), structure, posterior), draws.statistics
+
+    def is_consistent(self) -> bool:
+        return not any(self.structure["persistence"].values())
 
     def expected_rate(self, predictor: np.ndarray, variance: np.ndarray | float) -> np.ndarray:
         sd = np.sqrt(variance + self.column("noise_sd") ** 2)

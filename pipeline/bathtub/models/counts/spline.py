@@ -9,8 +9,15 @@ import numpy as np
 from bathtub.models.base import Statistics
 from bathtub.models.counts.basis import autoregress
 from bathtub.models.counts.hierarchy import CountModel, CountSettings, hierarchy_posterior
-from bathtub.models.counts.spline_problem import KEPT, PROGRAM, SplineProblem, named_scalars, negative_binomial
-from bathtub.models.counts.table import count_table
+from bathtub.models.counts.spline_problem import (
+    KEPT,
+    PROGRAM,
+    SplinePriors,
+    SplineProblem,
+    implied_structure,
+    named_scalars,
+    negative_binomial,
+)
 from bathtub.models.settings import Sampler
 from bathtub.records.kinds import Records
 from bathtub.text import counted
@@ -21,9 +28,9 @@ class SplineModel(CountModel):
     name = "spline"
     program = PROGRAM
     assumptions = (
-        "Yearly counts are negative binomial around a smooth curve. Each type departs from the fleet, and each "
+        "Counts are negative binomial around a smooth curve. Each type departs from the fleet, and each "
         "unit from its type.",
-        "A blank is a year that was not observed, never a year without failures.",
+        "A blank is a period that was not observed, never one without failures.",
         "The fleet's or a type's curve is the expected failures of a unit drawn from it. Where a type has no "
         "records, its curve comes from the other types.",
         "Past the oldest record the last trend fades and the band widens, up to a set factor. New kinds of wear "
@@ -34,7 +41,7 @@ class SplineModel(CountModel):
     def estimate(
         cls, records: Records, sampler: Sampler[CountSettings], earlier: Self | None
     ) -> tuple[Self, Statistics]:
-        problem = SplineProblem(count_table(records, sampler.settings.year_length), sampler)
+        problem = SplineProblem(sampler.settings.table(records), sampler)
         if earlier is not None and problem.is_like(earlier):
             predictor, scalars = problem.start_from(earlier)
         else:
@@ -46,7 +53,7 @@ class SplineModel(CountModel):
         posterior = hierarchy_posterior(
             guide, draws.variables["effects"], named_scalars(draws.variables), sampler.rng(1)
         )
-        return cls(records, sampler.settings, problem.structure, posterior), draws.statistics
+        return cls(records, sampler.settings.resolved(records), problem.structure, posterior), draws.statistics
 
     def expected_rate(self, predictor: np.ndarray, variance: np.ndarray | float) -> np.ndarray:
         return self.structure["typical_rate"] * np.exp(predictor + variance / 2)
@@ -71,13 +78,18 @@ class SplineModel(CountModel):
             sides.append(weights[:, [edge]] + bound * np.tanh(further.cumsum(axis=1) / bound))
         return np.hstack([sides[0][:, ::-1], weights, sides[1]])
 
+    def is_consistent(self) -> bool:
+        implied, stored = implied_structure(self.basis, SplinePriors.parse(self.structure["priors"])), self.structure
+        pairs = [(one["step_scale"], *one["persistence"].values()) for one in (implied, stored)]
+        return bool(np.allclose(pairs[0], pairs[1], rtol=1e-9))
+
     def notes(self) -> list[str]:
+        notes, shift, period = super().notes(), self.draws("joining_shift"), self.clock.period_name
         if (failures := self.records.failures) < 10:
-            return [f"With only {counted(failures, 'failure')}, the curves lean on the priors."]
-        shift = self.draws("joining_shift")
-        if np.quantile(shift, 0.99) >= 0:
-            return []
-        return [
-            f"Units that enter the records in mid-life show only {np.exp(shift).mean():.0%} of the usual failures "
-            "in their first year there, so those look like part-years. The curves are for whole years."
-        ]
+            notes.append(f"With only {counted(failures, 'failure')}, the curves lean on the priors.")
+        elif np.quantile(shift, 0.99) < 0:
+            notes.append(
+                f"Units that enter the records in mid-life show only {np.exp(shift).mean():.0%} of the usual failures "
+                f"in their first {period} there, so those look like part-{period}s. The curves are for whole {period}s."
+            )
+        return notes

@@ -64,6 +64,16 @@ def negative_binomial(
     return mean, 1 / (excess + scalars["joining_dispersion"] ** 2 * joins)
 
 
+def implied_structure(basis: Basis, priors: SplinePriors) -> dict[str, Any]:
+    return {
+        "step_scale": math.sqrt(basis.spacing / 30),  # fleet_step_sd is the walk's drift over 30 years
+        "persistence": {
+            "type": math.exp(-basis.spacing / priors.type_memory),
+            "unit": math.exp(-basis.spacing / priors.unit_memory),
+        },
+    }
+
+
 def named_scalars(variables: dict[str, np.ndarray]) -> Scalars:
     return {name: np.abs(variables[name]) for name in SCALES} | {name: variables[name] for name in _OTHERS}
 
@@ -83,11 +93,7 @@ class SplineProblem:
         self.structure: dict[str, Any] = {
             "basis": vars(basis),
             "typical_rate": float(self.rate),
-            "step_scale": math.sqrt(basis.spacing / 30),  # fleet_step_sd is the walk's drift over 30 years
-            "persistence": {
-                "type": math.exp(-basis.spacing / priors.type_memory),
-                "unit": math.exp(-basis.spacing / priors.unit_memory),
-            },
+            **implied_structure(basis, priors),
             "priors": priors.model_dump(),
         }
 

@@ -1,19 +1,22 @@
 """The table of counts that the spline models are fitted to, and what it does not cover."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
 from bathtub.assets import limit
 from bathtub.errors import InputError
 from bathtub.models.base import Scope
+from bathtub.records.clock import Clock
 from bathtub.records.derivation import as_counts
 from bathtub.records.kinds import Records
-from bathtub.text import runs
+from bathtub.text import figure
 
 
-def count_table(records: Records, year_length: float | None = None) -> pd.DataFrame:
+def count_table(records: Records, year_length: float | None = None, band: float | None = None) -> pd.DataFrame:
     """The counts in an order that does not depend on the order of the file's rows."""
-    table = as_counts(records, year_length).table
+    table = as_counts(records, year_length, band).table
     if table.empty:
         raise InputError(f"{records.source} has no records left to fit. Give more years, or keep the last ones.")
     if (units := table["unit"].nunique()) > limit("spline_units"):
@@ -33,24 +36,26 @@ def joining_records(table: pd.DataFrame) -> np.ndarray:
     return (first & (table["age"] > table["age"].min()) & (table["exposure"] == 1)).to_numpy(float)
 
 
-def gap_warnings(table: pd.DataFrame, first: float, last: float, scope: Scope | None) -> list[str]:
+def gap_warnings(table: pd.DataFrame, clock: Clock, first: float, last: float, scope: Scope | None) -> list[str]:
     """The ages from `first` to `last` at which a curve does not rest on records of its own kind."""
     ages, types, notes = table["age"], table.groupby("unit")["type"].first(), []
+    first, last = max(math.ceil(first / clock.period), 1), last / clock.period
     if first < ages.min():
-        notes.append(f"No record is younger than age {ages.min()}, so the curve before it is an extrapolation.")
+        youngest = f"{figure((ages.min() - 1) * clock.period)} {clock.unit}" if clock.is_usage else f"age {ages.min()}"
+        notes.append(f"No record is younger than {youngest}, so the curve before it is an extrapolation.")
     if scope == Scope():
         seen = table.drop_duplicates(["age", "type"])
         covered = seen["type"].map(types.value_counts(normalize=True)).groupby(seen["age"]).sum()
         covered = covered.reindex(range(ages.min(), ages.max() + 1), fill_value=0)
         if borrowed := [age for age in covered.index[covered < 0.5] if first <= age <= last]:
             notes.append(
-                f"At ages {runs(borrowed)} the types that make up most of "
+                f"At {clock.ages(borrowed)} the types that make up most of "
                 "the fleet have no records, so the curve there is borrowed."
             )
     elif scope is not None:
         kin = Scope(scope.type or scope.rows(table)["type"].iloc[0])
         if unseen := set(ages[ages.between(first, last)]) - set(kin.rows(table)["age"]):
             notes.append(
-                f"No unit of {kin} has records at ages {runs(unseen)}; its curve there comes from other types."
+                f"No unit of {kin} has records at {clock.ages(unseen)}; its curve there comes from other types."
             )
     return notes

@@ -10,54 +10,65 @@ from bathtub.models.base import Scope
 from bathtub.models.counts.hierarchy import CountModel
 from bathtub.plots import curves
 from bathtub.summaries import spread_indices
-from bathtub.text import counted, runs
+from bathtub.text import counted
 
 _THIN_BELOW = 5
 _MOST_TYPES, _MOST_UNITS = 12, 6
 
 
-def curves_figure(model: CountModel, scopes: list[Scope], life: int | None = None) -> Figure:
+def curves_figure(model: CountModel, scopes: list[Scope], life: float | None = None) -> Figure:
+    scopes = [scope.spelt_as_in(model.table) for scope in scopes]
     panels = [(one.unit or one.type or "Fleet", model.curve_table(one, life), one.rows(model.table)) for one in scopes]
-    return curves.curves_figure(panels, _THIN_BELOW)
+    return curves.curves_figure(panels, _THIN_BELOW, _axis(model))
+
+
+def _axis(model: CountModel) -> curves.Periods:
+    return curves.Periods(model.clock.period, model.time_unit, model.clock.per_period)
 
 
 def sections(model: CountModel, life: float | None, scope: Scope) -> list[Section]:
-    last = math.ceil(life or model.observed.oldest)
-    return [_coverage(model, last), _curves(model, last, scope)]
+    last = math.ceil(round((life or model.observed.oldest) / model.clock.period, 9))
+    return [_coverage(model, last), _curves(model, last * model.clock.period, scope)]
 
 
 def replicates_picture(model: CountModel) -> Block:
     replicates = model.replicates()
     drawn = curves.replicates_figure(
-        model.table["failures"].to_numpy(), replicates[spread_indices(len(replicates), 40)]
+        model.table["failures"].to_numpy(), replicates[spread_indices(len(replicates), 40)], model.clock.period_name
     )
     return picture(drawn, "Posterior predictive check: the black line should lie among the blue ones.")
 
 
 def _coverage(model: CountModel, life: int) -> Section:
-    records = model.table
+    records, clock = model.table, model.clock
     by_age = records["age"].value_counts().reindex(range(1, life + 1), fill_value=0)
     enough = min(_THIN_BELOW, records["unit"].nunique())
     sentences = [
         f"{counted(records['unit'].nunique(), 'unit')} of {counted(records['type'].nunique(), 'type')} give "
-        f"{counted(len(records), 'yearly record')} with {counted(int(records['failures'].sum()), 'failure')}."
+        f"{counted(len(records), clock.period_name)} of records, with "
+        f"{counted(int(records['failures'].sum()), 'failure')}."
     ]
     if (by_age == 0).any():
-        sentences.append(f"There are no records at ages {runs(by_age.index[by_age == 0])}.")
+        sentences.append(f"There are no records at {clock.ages(by_age.index[by_age == 0])}.")
     if (thin := by_age.between(1, enough - 1)).any():
-        sentences.append(f"Ages {runs(by_age.index[thin])} rest on fewer than {enough} records each.")
+        sentences.append(
+            f"At {clock.ages(by_age.index[thin])} there are fewer than {enough} records a {clock.period_name}."
+        )
     caption = "Which unit was observed at which age. Each row is a unit, and white is not observed."
-    return Section("Data coverage", [" ".join(sentences), picture(curves.coverage_figure(records, life), caption)])
+    return Section(
+        "Data coverage", [" ".join(sentences), picture(curves.coverage_figure(records, life, _axis(model)), caption)]
+    )
 
 
-def _curves(model: CountModel, life: int, scope: Scope) -> Section:
+def _curves(model: CountModel, life: float, scope: Scope) -> Section:
     def drawn(scopes: list[Scope], caption: str) -> Block:
         return picture(curves_figure(model, scopes, life), caption)
 
     blocks = [
         drawn(
             [Scope()],
-            "Expected failures a year of a unit drawn from the fleet. Shaded ages rest on little or no data.",
+            f"Expected failures {model.clock.per_period} of a unit drawn from the fleet. Shaded ages rest on "
+            f"little or no data.",
         )
     ]
     types = list(model.table["type"].value_counts().index[:_MOST_TYPES].sort_values())
@@ -78,7 +89,7 @@ def _curves(model: CountModel, life: int, scope: Scope) -> Section:
         blocks.append(
             drawn(
                 [Scope(unit=name) for name in units][:_MOST_UNITS],
-                "Single units, from the fewest failures a year to the most.",
+                f"Single units, from the fewest failures {model.clock.per_period} to the most.",
             )
         )
     return Section("Failure curves", blocks)

@@ -14,11 +14,14 @@ from bathtub.assets import asset
 from bathtub.blocks import Section
 from bathtub.errors import InputError
 from bathtub.models.base import Model, Observed, Scope, Statistics, failures_by_age, posterior_dataset
-from bathtub.models.formula import Design, could_be_covariate
+from bathtub.models.formula import Design, columns_in
 from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.lifetimes.unknown import completions, patterns_of, unrecorded
 from bathtub.models.settings import FitSettings, Sampler
-from bathtub.records.derivation import as_lifetimes
-from bathtub.records.kinds import Lifetimes, Records
+from bathtub.records.format_1 import spells_of_format_1
+from bathtub.records.kinds import Events, Lifetimes, Records
+from bathtub.records.reading import COVARIATE, KEPT
+from bathtub.records.spells import as_lifetimes
 from bathtub.summaries import quantiles, spread_indices
 from bathtub.text import choices, counted, figure, listing
 from bathtub.validation import Positive, Settings
@@ -26,7 +29,6 @@ from bathtub.validation import Positive, Settings
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_NOT_COVARIATES = ("time", "event", "entry", "repair_time", "id", "unit", "part")
 _PREFIX = {"failure": "", "repair": "repair_"}
 # Beyond α = 49 the survival curve is within 0.006 of a Weibull's.
 _NEARLY_WEIBULL = 0.02
@@ -46,29 +48,41 @@ class WeibullPriors(Settings):
     weibull_preference: Positive = 3.0
 
 
-def spell_tables(records: Records) -> dict[str, pd.DataFrame]:
-    """The spells of each part of the model."""
-    spells = as_lifetimes(records).table
-    if not spells["event"].any():
+def lifetimes_of(records: Records, settings: LifetimeSettings) -> Lifetimes:
+    spells = as_lifetimes(records, [*columns_in(settings.formula), *columns_in(settings.repair_formula)])
+    if not spells.failures:
         raise InputError(
             f"{records.source} has no failures, so nothing shows when they happen. Check the event column "
             "(1 is a failure), or pool the records with those of similar items."
         )
-    tables = {"failure": spells}
-    if "repair_time" in spells and (known := spells["repair_time"].notna() & (spells["event"] == 1)).any():
-        tables["repair"] = spells[known].assign(time=spells["repair_time"], entry=0.0)
-    return tables
+    return spells
+
+
+def _repairs(spells: pd.DataFrame) -> pd.DataFrame:
+    repairs = spells[(spells["repair_time"] > 0) & (spells["event"] == 1)] if "repair_time" in spells else spells[:0]
+    return repairs.assign(time=repairs.get("repair_time", 0.0), entry=0.0)
 
 
 def prepare(
-    spells: pd.DataFrame, formula: str | None, covariates: list[str], priors: WeibullPriors
+    spells: pd.DataFrame, formula: str | None, covariates: list[str], priors: WeibullPriors, is_derived: bool = False
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The structure and the Stan data of one part."""
+    """The structure and the Stan data of one part. Only spells derived from a log may lack a covariate."""
+    typical = priors.typical_time or float((spells["time"] - spells["entry"]).sum() / spells["event"].sum())
+    is_unknown, lacking = unrecorded(
+        spells, [name for name in dict.fromkeys(columns_in(formula)) if name in spells and is_derived]
+    )
+    unknown, spells = spells[is_unknown], spells[~is_unknown]
     design = Design.learn(formula, spells, covariates)
     matrix = design.matrix(spells)
     centre, spread = matrix.mean(), matrix.std(ddof=0)
-    typical = priors.typical_time or float((spells["time"] - spells["entry"]).sum() / spells["event"].sum())
-    scaled = np.column_stack([np.ones(len(spells)), (matrix - centre) / spread])
+
+    def scaled_rows(rows: pd.DataFrame) -> np.ndarray:
+        return np.column_stack([np.ones(len(rows)), (design.matrix(rows) - centre) / spread])
+
+    scaled = scaled_rows(spells)
+    patterns = patterns_of(spells[lacking]) if lacking else pd.DataFrame({"_spells": [1]})
+    # With none unknown, one spell of no weight spares Stan an empty array.
+    completed = completions(unknown, patterns) if lacking else spells.head(1)
 
     def grouped(times: pd.Series, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         # Rounding makes the data, and so the draws, the same in any unit of time.
@@ -89,6 +103,12 @@ def prepare(
         "log_entry": np.r_[starts[:, 0], 0.0],
         "entry_design": np.vstack([starts[:, 1:], scaled[:1] * 0]),
         "entries": np.r_[np.bincount(start_group), 0.0],
+        "n_unknown": len(completed) // len(patterns),
+        "n_patterns": len(patterns),
+        "any_unknown": int(bool(lacking)),
+        "unknown_log_time": np.log(completed["time"].to_numpy() / typical).round(9),
+        "unknown_design": scaled_rows(completed).round(9),
+        "pattern_spells": patterns["_spells"].to_numpy(float),
         "coefficient_sd": np.r_[priors.log_scale_sd, np.full(matrix.shape[1], priors.coefficient_sd)],
         **priors.model_dump(include={"log_shape_mean", "log_shape_sd", "weibull_preference"}),
     }
@@ -98,6 +118,7 @@ def prepare(
         "centre": centre.tolist(),
         "spread": spread.tolist(),
         "typical_time": typical,
+        "patterns": patterns.to_dict("list") if lacking else None,
     }
     return structure, data
 
@@ -107,12 +128,14 @@ def _formulas(
 ) -> tuple[dict[str, Any], list[str]]:
     if settings.repair_formula is not None and "repair" not in tables:
         raise InputError(f"--repair-formula was given, but {records.source} has no repair times. Add repair_time.")
-    # An event log's other columns are seldom covariates, so there they are used only when named.
-    others = [
-        name for name, column in tables["failure"].items() if name not in _NOT_COVARIATES and could_be_covariate(column)
-    ]
+    if settings.formula is None and (question := records.reading.questions.get("covariates")):
+        raise InputError(f"{question} If it is something else, say which covariates to use with --formula; 1 is none.")
     repair = settings.formula if settings.repair_formula is None else settings.repair_formula
-    return {"failure": settings.formula, "repair": repair}, others if isinstance(records, Lifetimes) else []
+    return {"failure": settings.formula, "repair": repair}, records.reading.covariates
+
+
+def _observed(spells: Lifetimes) -> Observed:
+    return Observed(pd.DataFrame(columns=["unit", "type"]), float(spells.table["time"].max()), spells.clock)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,19 +152,22 @@ class WeibullModel(Model):
 
     @classmethod
     def observe(cls, records: Records, settings: LifetimeSettings) -> Observed:
-        oldest = float(spell_tables(records)["failure"]["time"].max())
-        return Observed(pd.DataFrame(columns=["unit", "type"]), oldest, records.time_unit)
+        return _observed(lifetimes_of(records, settings))
 
     @classmethod
     def estimate(
         cls, records: Records, sampler: Sampler[LifetimeSettings], earlier: Self | None
     ) -> tuple[Self, Statistics]:
         priors = WeibullPriors.parse(sampler.settings.priors, "--prior")
-        tables = spell_tables(records)
+        tables = {"failure": lifetimes_of(records, sampler.settings).table}
+        # Repair times that are all alike are a nominal figure, with no spread to fit.
+        if (repairs := _repairs(tables["failure"]))["time"].nunique() > 1:
+            tables["repair"] = repairs
         formulas, covariates = _formulas(records, sampler.settings, tables)
         part_priors = {"failure": priors, "repair": priors.model_copy(update={"typical_time": None})}
         parts = {
-            part: prepare(spells, formulas[part], covariates, part_priors[part]) for part, spells in tables.items()
+            part: prepare(spells, formulas[part], covariates, part_priors[part], isinstance(records, Events))
+            for part, spells in tables.items()
         }
         variables: dict[str, np.ndarray] = {}
         statistics: Statistics = {}
@@ -152,18 +178,20 @@ class WeibullModel(Model):
                     "log_shape": rng.uniform(-0.3, 0.5),
                     "heterogeneity": rng.uniform(0.05, 0.4),
                     "coefficients": rng.normal(0, 0.1, data["P"]),
+                    "pattern_shares": data["pattern_spells"] / data["pattern_spells"].sum(),
                 }
                 for _ in range(sampler.chains)
             ]
             # Many records make the posterior nearly normal, so bolder steps are safe.
             adapt_delta = 0.8 if data["failures"].sum() > 1000 else 0.9
             run = sampler.plan(warmup=250, draws=600, adapt_delta=adapt_delta, dense=True, inits=inits, stream=stream)
-            draws = sampler.sample(cls.program, data, run, ["log_shape", "heterogeneity", "coefficients"])
+            keep = ["log_shape", "heterogeneity", "coefficients", *["pattern_shares"] * data["any_unknown"]]
+            draws = sampler.sample(cls.program, data, run, keep)
             draws.variables["shape"] = np.exp(draws.variables.pop("log_shape"))
             variables |= {_PREFIX[part] + name: values for name, values in draws.variables.items()}
             diverging = np.maximum(draws.statistics["diverging"], statistics.get("diverging", 0))
             statistics = draws.statistics | statistics | {"diverging": diverging}
-        dims = {f"{_PREFIX[part]}coefficients": (f"{part}_term",) for part in parts}
+        dims = {f"{_PREFIX[part]}coefficients": (f"{part}_term",) for part in parts} | {"pattern_shares": ("pattern",)}
         coords = {f"{part}_term": ["(intercept)", *structure["columns"]] for part, (structure, _) in parts.items()}
         structure = {
             "parts": {part: structure for part, (structure, _) in parts.items()},
@@ -172,8 +200,31 @@ class WeibullModel(Model):
         return cls(records, sampler.settings, structure, posterior_dataset(variables, dims, coords)), statistics
 
     @cached_property
+    def lifetimes(self) -> Lifetimes:
+        is_format_1 = "patterns" not in self.structure["parts"]["failure"]
+        return spells_of_format_1(self.records) if is_format_1 else lifetimes_of(self.records, self.settings)
+
+    @cached_property
+    def observed(self) -> Observed:
+        return _observed(self.lifetimes)
+
+    @cached_property
     def spells(self) -> dict[str, pd.DataFrame]:
-        return spell_tables(self.records)
+        """Of each part. For checks and plots, a covariate that was not recorded is drawn from its posterior."""
+        spells = self.lifetimes.table
+        if stored := self.structure["parts"]["failure"].get("patterns"):
+            patterns = pd.DataFrame(stored)
+            rows = unrecorded(spells, list(patterns.columns[:-1]))[0]
+            completed, some = completions(spells[rows], patterns), spread_indices(self.n_draws, 50)
+            survival = self.lifetime(completed, draws=some).survival(completed["time"].to_numpy())
+            odds = (survival.reshape(len(some), len(patterns), -1) * self.draws("pattern_shares")[some, :, None]).mean(
+                axis=0
+            )
+            chosen = (np.log(odds + 1e-300) + self.stream("unknown").gumbel(size=odds.shape)).argmax(axis=0)
+            spells = pd.concat(
+                [spells[~rows], completed.iloc[chosen * rows.sum() + np.arange(rows.sum())]]
+            ).sort_index()
+        return {part: spells if part == "failure" else _repairs(spells) for part in self.lifetime_parts()}
 
     @property
     def factors(self) -> dict[str, Any]:
@@ -227,9 +278,6 @@ class WeibullModel(Model):
             band = quantiles(self.lifetime(scenarios, part).mean())
             table = table.assign(**{label: band["q50"], f"{label}_q05": band["q05"], f"{label}_q95": band["q95"]})
         return table
-
-    def summary(self) -> dict[str, Any]:
-        return {"weibull_would_do": self.weibull_would_do(), "scenarios": self.mean_times()}
 
     def summary_lines(self) -> list[str | pd.DataFrame]:
         return [self.mean_times()]
@@ -290,23 +338,53 @@ class WeibullModel(Model):
         return bool(np.mean(self.draws(f"{_PREFIX[part]}heterogeneity") < _NEARLY_WEIBULL) > prior / 10)
 
     def notes(self) -> list[str]:
-        notes = list(as_lifetimes(self.records).warnings)
+        notes = [*self.lifetimes.warnings, *self._covariate_notes()]
         for part, spells in self.spells.items():
             if self.weibull_would_do(part):
                 notes.append(f"The {part} times cannot tell α from infinity, so a plain Weibull would do for them.")
             if (failures := int(spells["event"].sum())) < 10:
                 notes.append(f"With only {counted(failures, f'{part} time')}, the results lean on the priors.")
         spells = self.spells["failure"]
-        unused = [
-            name for name in spells if name not in (*_NOT_COVARIATES, *self.factors) and spells[name].nunique() > 1
-        ]
-        if unused and self.settings.formula is None:
-            notes.append(f"Not used as covariates: {listing(unused)}. To use one, name it in --formula.")
+        if "repair" not in self.spells and len(repairs := _repairs(spells)):
+            notes.append(
+                f"Every repair took {figure(repairs['time'].iloc[0])}, so none is fitted. To count it, pass "
+                f"--repair-time."
+            )
         for name in [name for name, factor in self.factors.items() if "levels" in factor]:
             failures_by_level = spells.groupby(name)["event"].sum()
             if len(unfailed := failures_by_level.index[failures_by_level == 0]):
                 notes.append(f"Nothing failed where {name} is {listing(unfailed)}, so that effect rests on the prior.")
         return notes
+
+    def _covariate_notes(self) -> list[str]:
+        reading, notes = self.records.reading, []
+        if self.factors:
+            chosen = " To choose others, pass --formula; for none, --formula 1." * (self.settings.formula is None)
+            notes.append(f"The covariates are {listing(self.factors, 20)}.{chosen}")
+        if stored := self.structure["parts"]["failure"].get("patterns"):
+            lacking = list(stored)[:-1]
+            count = int(unrecorded(self.lifetimes.table, lacking)[0].sum())
+            notes.append(
+                f"No row gives {listing(lacking)} for {counted(count, 'unfinished spell')}, which may have had any "
+                f"value that the others had."
+            )
+        free = [name for name, role in reading.roles.items() if role in (COVARIATE, KEPT) and name not in self.factors]
+        if self.settings.formula is None:
+            notes += [
+                f'"{name}" is not used as a covariate: {reading.reasons[name]}.'
+                for name in free
+                if name in reading.reasons
+            ]
+            if others := [name for name in free if name not in reading.reasons]:
+                notes.append(f"Not used as covariates: {listing(others)}. To use one, name it in --formula.")
+        return notes
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "weibull_would_do": self.weibull_would_do(),
+            "scenarios": self.mean_times(),
+            "covariates": list(self.factors),
+        }
 
     def replicate_statistics(self) -> dict[str, tuple[float, np.ndarray]]:
         spells = self.spells["failure"]

@@ -15,10 +15,17 @@ def classical_figures(events: Events, seed: int) -> dict[str, Any]:
     """A figure that the records cannot support is None."""
     return {
         "maximum_likelihood": maximum_likelihood(events),
-        "laplace": laplace_test(events),
-        "cramer_von_mises": cramer_von_mises(events, np.random.default_rng(seed)),
+        "laplace": None if events.is_grouped else laplace_test(events),
+        "cramer_von_mises": None if events.is_grouped else cramer_von_mises(events, np.random.default_rng(seed)),
         "parts": part_ranking(events),
     }
+
+
+def failure_bounds(events: Events) -> tuple[np.ndarray, np.ndarray]:
+    """The latest and the earliest that each failure can have come. They differ only in a grouped log."""
+    failed = events.table[events.table["event"] == 1]
+    lower = failed["lower"].fillna(failed["time"]) if events.is_grouped else failed["time"]
+    return failed["time"].to_numpy(), lower.to_numpy()
 
 
 def _log_window(shape: Any, entry: np.ndarray, end: np.ndarray) -> np.ndarray:
@@ -35,8 +42,14 @@ def maximum_likelihood(events: Events) -> dict[str, float] | None:
     """One power law for all units, whatever their windows."""
     longest = events.table["time"].max()
     entry, end = (events.windows[name].to_numpy() / longest for name in ("entry", "end"))
-    logs = np.log(events.table.loc[events.table["event"] == 1, "time"].to_numpy() / longest)
-    shape = _best_shape(lambda b: np.log(b) + b * logs.mean() - special.logsumexp(_log_window(b, entry, end)))
+    times, lower = failure_bounds(events)
+    logs, starts = np.log(times / longest), (lower / times)[lower < times]
+
+    def mean_log_likelihood(b: float) -> Any:
+        timing = (len(logs) - len(starts)) * np.log(b) + np.log1p(-(starts**b)).sum()
+        return timing / len(logs) + b * logs.mean() - special.logsumexp(_log_window(b, entry, end))
+
+    shape = _best_shape(mean_log_likelihood)
     if shape is None:
         return None
     scale = longest * np.exp((special.logsumexp(_log_window(shape, entry, end)) - np.log(len(logs))) / shape)

@@ -15,10 +15,12 @@ from bathtub.errors import InputError
 from bathtub.models.base import Model, Observed, Scope, Statistics, failures_by_age, posterior_dataset
 from bathtub.models.capabilities import CurveDraws
 from bathtub.models.lifetimes.distribution import Lifetime
-from bathtub.models.processes.classical import classical_figures
+from bathtub.models.processes.classical import classical_figures, failure_bounds
 from bathtub.models.settings import FitSettings, Sampler
 from bathtub.records.cells import as_text
+from bathtub.records.derivation import as_events
 from bathtub.records.kinds import Events, Records
+from bathtub.records.options import RENEWING
 from bathtub.summaries import spread_indices
 from bathtub.text import counted, figure, listing
 from bathtub.validation import Positive, Settings
@@ -39,12 +41,7 @@ class PowerLawPriors(Settings):
 
 
 def event_log(records: Records) -> Events:
-    if not isinstance(records, Events):
-        other = "spline" if records.kind == "counts" else "weibull-ig"
-        raise InputError(
-            f"The power-law model needs an event log (unit, time, event) or work orders, but {records.source} "
-            f"holds {records.kind}. Use --model {other}."
-        )
+    records = as_events(records)
     if records.failures == 0:
         raise InputError(
             f"{records.source} has no failures, so no trend can be fitted. Check that event 1 is a failure."
@@ -59,7 +56,11 @@ def prepare(events: Events, priors: PowerLawPriors) -> tuple[dict[str, Any], dic
     count = priors.typical_count or typical * events.failures / float((windows["end"] - windows["entry"]).sum())
     unit_type, types = pd.factorize(windows["type"], sort=True)
     failures, late = windows["failures"].to_numpy(), (windows["entry"] > 0).to_numpy()
-    times = events.table.loc[events.table["event"] == 1, "time"]
+    times, lower = failure_bounds(events)
+    # A period of no weight spares Stan an empty array.
+    shares, counts = np.unique(np.r_[(lower / times)[lower < times].round(9), 0.5], return_counts=True)
+    counts[shares == 0.5] -= 1
+    is_late = shares > 0
     # Rounding makes the data, and so the draws, the same in any unit of time.
     data = {
         "n_units": len(windows),
@@ -71,6 +72,10 @@ def prepare(events: Events, priors: PowerLawPriors) -> tuple[dict[str, Any], dic
         "enters_late": late.astype(float),
         "failures": failures,
         "sum_log_times": round(float(np.log(times / typical).sum()), 7),
+        "n_exact": int(np.sum(lower == times)),
+        "n_periods": int(is_late.sum()),
+        "log_period_start": np.log(shares[is_late]),
+        "period_failures": counts[is_late].astype(float),
         "units_reaching": np.bincount(failures)[::-1].cumsum()[::-1][1:],
         "log_count_mean": round(math.log(count), 9),
         "unit_sd_scale": priors.unit_sd if len(windows) > 1 else 0.0,
@@ -89,9 +94,13 @@ class PowerLawModel(Model):
     )
 
     @classmethod
+    def taken(cls, records: Records) -> Records:
+        return as_events(records)
+
+    @classmethod
     def observe(cls, records: Records, settings: FitSettings) -> Observed:
         windows = event_log(records).windows.reset_index()
-        return Observed(windows[["unit", "type"]], float(windows["end"].max()), records.time_unit)
+        return Observed(windows[["unit", "type"]], float(windows["end"].max()), records.clock)
 
     @classmethod
     def estimate(cls, records: Records, sampler: Sampler[FitSettings], earlier: Self | None) -> tuple[Self, Statistics]:
@@ -162,7 +171,7 @@ class PowerLawModel(Model):
     def lifetime(self, scenarios: pd.DataFrame, part: str = "failure", draws: Any = slice(None)) -> Lifetime:
         names = scenarios.reindex(columns=self.scenario_columns()).to_numpy(object)
         scopes = [Scope(*(None if pd.isna(cell) else as_text(cell) or None for cell in row)) for row in names]
-        each = [self.process(scope).take(draws) for scope in scopes]
+        each = [self.process(scope.spelt_as_in(self.windows)).take(draws) for scope in scopes]
         return replace(each[0], scale=np.hstack([one.scale for one in each]))
 
     def multipliers(self, scope: Scope, rng: np.random.Generator) -> np.ndarray:
@@ -196,6 +205,11 @@ class PowerLawModel(Model):
     def notes(self) -> list[str]:
         failures, test = self.records.failures, self.classical["cramer_von_mises"]
         notes = [f"With only {counted(failures, 'failure')}, the results lean on the priors."] * (failures < 10)
+        if done := [counted(count, kind) for kind, count in self.records.by_kind.items() if kind in RENEWING]:
+            notes.append(
+                f"The curve is that of units as they were maintained, with {' and '.join(done)}. It does not show "
+                f"what those did."
+            )
         if test and test["p_value"] < 0.05:
             notes.append(f"The Cramér–von Mises test rejects a power law (p = {figure(test['p_value'], 2)}).")
         return notes
@@ -240,4 +254,5 @@ class PowerLawModel(Model):
         counts *= rng.gamma(precision + windows["failures"].to_numpy()) / (precision + expected)
         table = self.records.table
         failed = table.loc[table["event"] == 1, "time"].to_numpy()
-        return failures_by_age(failed, entry, end, lambda time: counts * unit_rate.power(time), rng)
+        edges = "nearest" if event_log(self.records).is_grouped else "linear"  # a band must not cut a period
+        return failures_by_age(failed, entry, end, lambda time: counts * unit_rate.power(time), rng, edges)

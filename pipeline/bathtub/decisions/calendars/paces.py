@@ -1,0 +1,55 @@
+"""Where each unit's ages fall on the calendar."""
+
+import pandas as pd
+
+from bathtub.errors import InputError
+from bathtub.models.base import Model
+from bathtub.text import listing
+
+_REMEDY = "pass --usage-per-year, or give the units table a column usage_per_year"
+
+
+def unit_paces(model: Model, units: pd.DataFrame, usage_per_year: float | None) -> tuple[pd.DataFrame, list[str]]:
+    """By unit: the days that one unit of the fit's time takes, the date of age 0, and when it entered the fleet."""
+    clock, notes = model.clock, []
+    rates = units.get("usage_per_year", pd.Series(float("nan"), units.index))
+    # A column that only a usage clock needs is no reason to refuse a calendar one.
+    rates = rates.where([clock.is_usage or clock.unit in (None, "hours")] * len(rates)).fillna(
+        usage_per_year or float("nan")
+    )
+    if rates.isna().any() and rates.notna().any():
+        raise InputError(
+            f"The units {listing(rates.index[rates.isna()])} have no usage_per_year. Fill it in, or pass "
+            f"--usage-per-year for them."
+        )
+    days = pd.Series(0.0, units.index)
+    for name, rate in rates.items():
+        hours, doubts = clock.calendar_hours(None if pd.isna(rate) else rate, _REMEDY)
+        days[name], notes = hours / 24, doubts
+    origin = _origins(model, units)
+    entered = origin
+    if rates.notna().any():
+        metered = units.reindex(columns=["meter", "meter_date"]).dropna()
+        if len(metered):
+            back = pd.to_timedelta((metered["meter"] * days[metered.index]).round(), unit="D")
+            origin = origin.mask(origin.index.isin(metered.index), metered["meter_date"].dt.normalize() - back)
+        if len(metered) < len(units):
+            notes.append(
+                "Units are taken to have run at their usage_per_year since they were commissioned. To start from where "
+                "they are, give the units table the columns meter and meter_date."
+            )
+    return pd.DataFrame({"days_in_unit": days, "origin": origin, "commissioned": entered}), notes
+
+
+def _origins(model: Model, units: pd.DataFrame) -> pd.Series:
+    if model.clock.from_new:
+        return units["commissioned"].dt.normalize()
+    began = model.records.table.groupby("unit")["commissioned"].first().reindex(units.index)
+    if "observed_from" in units:
+        began = began.fillna(units["observed_from"])
+    if began.isna().any():
+        raise InputError(
+            f"The fit's ages count from the start of each unit's records, and {listing(began.index[began.isna()])} "
+            "have none. Give them an observed_from."
+        )
+    return began.dt.normalize()

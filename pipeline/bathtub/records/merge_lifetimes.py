@@ -1,0 +1,93 @@
+"""Merges lifetimes, whose rows need not say which item they are."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from bathtub.errors import InputError
+from bathtub.text import counted
+
+
+def merge_lifetimes(
+    old: pd.DataFrame, new: pd.DataFrame, holds: str | None, notes: list[str], labels: list[str]
+) -> tuple[pd.DataFrame, int, list[str]]:
+    """The merged table, the number of new rows already stored, and a line for each conflict (new wins).
+
+    `labels` are columns such as row numbers, which can differ between two exports of one row.
+    """
+    columns = [name for name in old.columns if name in new.columns and name not in labels]
+    if "id" in columns and (old["id"] != "").all():
+        notes += ["--holds is not needed: the ids show which records are new."] * (holds is not None)
+        return _by_id(old, new, columns, notes)
+    keys = [_row_keys(table[columns]) for table in (old, new)]
+    in_new, in_old = _paired(*keys)
+    failed, new_failed = (old["event"] == 1).to_numpy(), (new["event"] == 1).to_numpy()
+    holds = holds or _evident(keys[0][failed], keys[1][new_failed], int(in_new[failed].sum()))
+    if holds == "all":
+        lost = old[failed & ~in_new]
+        conflicts = [
+            f"the failure at {time:g} is stored, but missing from a file of all records" for time in lost["time"]
+        ]
+        # A running spell may have grown or failed since, but each must have some new row that has lasted as long.
+        running, later = np.sort(old.loc[~failed & ~in_new, "time"])[::-1], np.sort(new.loc[~in_old, "time"])[::-1]
+        vanished = running[running > np.r_[later, np.zeros(len(running))][: len(running)]]
+        conflicts += [f"a spell was running at {time:g}, and no new row has lasted as long" for time in vanished]
+        notes.append("The new file is taken to hold all the records, so it replaces the stored ones.")
+        return new, int(in_old.sum()), conflicts
+    repeats = in_old if holds == "overlap" else np.zeros(len(new), bool)
+    if repeats.any():
+        notes.append(
+            f"{counted(int(repeats.sum()), 'row')} equal stored ones, far more than by chance, and are taken as "
+            "repeats. If they are other spells, pass --holds new."
+        )
+    elif in_old.any():
+        notes.append(f"{counted(int(in_old.sum()), 'row')} equal stored ones, and are added as other spells.")
+    if (~failed).any():
+        notes.append("Without an id column, a stored running spell that the new file continues counts as two spells.")
+    return pd.concat([old, new[~repeats]]), int(repeats.sum()), []
+
+
+def _evident(old: pd.Series, new: pd.Series, matches: int) -> str:
+    """What the new file holds, from the failures of each and how many pair up. It is asked, never guessed."""
+    if matches == 0 and (len(old) > 0 or len(new) > 0):
+        return "new"
+    # How often a failure equals another of its own file shows how often it would equal a stranger.
+    chance = max((one.duplicated(keep=False).sum() + 1) / (len(one) + 2) for one in (old, new))
+    is_chance = stats.binom.sf(matches - 1, len(new), chance) > 1e-4
+    if matches == len(old) and old.nunique() >= 5 and (not is_chance or list(new[: len(old)]) == list(old)):
+        return "all"
+    if not is_chance and chance < 0.1:
+        return "all" if matches > 0.9 * len(old) else "overlap"
+    if is_chance and matches < len(old) / 2:
+        return "new"
+    raise InputError(
+        f"{matches:,} of the {len(new):,} new failures equal stored ones, and without ids that could be chance or the "
+        "same items again. Pass --holds new if the file has only new records, or --holds all if it has everything."
+    )
+
+
+def _by_id(
+    old: pd.DataFrame, new: pd.DataFrame, columns: list[str], notes: list[str]
+) -> tuple[pd.DataFrame, int, list[str]]:
+    in_new, in_old = _paired(*(_row_keys(table[columns]) for table in (old, new)))
+    both = old[~in_new].drop_duplicates("id").merge(new.drop_duplicates("id"), on="id", suffixes=("", "_new"))
+    ran_on = (both["event"] == 0) & (both["time_new"] >= both["time"]) & (both["entry_new"] == both["entry"])
+    if ran_on.any():
+        notes.append(f"Updated {counted(int(ran_on.sum()), 'spell')} that had been running at the last fit.")
+    conflicts = [
+        f'id "{row.id}": time {row.time:g}, event {row.event} stored; time {row.time_new:g}, event '
+        f"{row.event_new} new (or another column differs)"
+        for row in both[~ran_on].itertuples()
+    ]
+    return pd.concat([old[~old["id"].isin(new["id"])], new]), int(in_old.sum()), conflicts
+
+
+def _row_keys(table: pd.DataFrame) -> pd.Series:
+    texts = [column.map("{:.12g}".format if column.dtype.kind in "fi" else str) for _, column in table.items()]
+    return texts[0].str.cat(texts[1:], sep="\x1f").reset_index(drop=True)
+
+
+def _paired(old: pd.Series, new: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs equal rows one to one, and marks the paired rows of each table."""
+    first, second = (pd.MultiIndex.from_arrays([keys, keys.groupby(keys).cumcount()]) for keys in (old, new))
+    return first.isin(second), second.isin(first)

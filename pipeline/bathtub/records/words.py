@@ -1,0 +1,23 @@
+"""The words of data_schema/words.toml."""
+
+import re
+from functools import cache
+
+from bathtub.assets import declared
+from bathtub.text import folded
+
+
+def kind_of_word(text: str) -> str | None:
+    """`Corrective maintenance` and `CM - Corrective` are failures. `PM01` and `PM repair` are not known."""
+    parts = [part for part in re.split(r"\s[-–:]\s|[()]", text) if part.strip()]
+    kinds = {_kinds().get(re.sub(r"(maintenance|maint|workorder|work|order)$|[-_.]", "", folded(one))) for one in parts}
+    return kinds.pop() if len(kinds) == 1 else None
+
+
+def status_is(text: str, group: str) -> bool:
+    return not set(re.findall(r"\w+", text.casefold())).isdisjoint(declared("words")["statuses"][group])
+
+
+@cache
+def _kinds() -> dict[str, str]:
+    return {folded(word): kind for kind, words in declared("words")["kinds"].items() for word in words}
