@@ -6,7 +6,7 @@ data {
   array[N] int<lower=1, upper=n_units> unit;
   array[n_units] int<lower=1, upper=n_types> unit_type;
   array[N] vector[K] basis;                          // B-splines at each record's age
-  matrix[K, K] type_correlation, unit_correlation;   // AR(1) along the weights
+  matrix[K, K] type_correlation, unit_correlation;   // exp(-distance between knots / memory)
   #include functions/spline_data.stan
 }
 parameters {

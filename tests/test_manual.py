@@ -32,7 +32,12 @@ def run_examples(page):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "names",
-    [["README", "python", "plans"], ["tutorial"], ["weibull", "intervals", "power-law"], ["availability", "spares"]],
+    [
+        ["README", "python", "plans"],
+        ["tutorial"],
+        ["weibull", "intervals", "power-law", "histories"],
+        ["availability", "spares"],
+    ],
     ids=str,
 )
 def test_the_examples_run(names, tmp_path, monkeypatch):

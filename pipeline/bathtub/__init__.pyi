@@ -22,7 +22,7 @@ from .fitting.forecast import forecast as forecast
 from .fitting.result import Fit as Fit
 from .fitting.result import load as load
 from .progress import quiet as quiet
-from .records.derivation import derive as derive
+from .records.derived.derivation import derive as derive
 from .records.kinds import Records as Records
 from .records.readers import read as read
 from .records.readers import read_counts as read_counts

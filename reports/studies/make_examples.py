@@ -44,6 +44,24 @@ def work_orders(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
     }
 
 
+def pump_export(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
+    """Thirty pumps with a Weibull life (shape 3, 160 days), renewed at failure or by a service after 150 days."""
+    first, last, rows = pd.Timestamp("2021-01-01"), pd.Timestamp("2025-12-31"), []
+    units = pd.DataFrame({"ASSETNUM": [f"SIM-P{number:02d}" for number in range(1, 31)]})
+    units["commissioned"] = first + pd.to_timedelta(rng.integers(0, 400, len(units)), "D")
+    for unit, moment in units.itertuples(index=False):
+        while (moment := moment + pd.Timedelta(days=min(life := 160 * rng.weibull(3), 150))) < last:
+            kind, cost, hours = ("CM", 4000, rng.gamma(4, 8)) if life < 150 else ("PM", 500, rng.gamma(8, 0.5))
+            rows.append((unit, moment.floor("min"), kind, "CLOSE", round(rng.gamma(25, cost / 25)), round(hours, 1)))
+            if rng.random() < 0.04:
+                rows.append((unit, moment.floor("min"), "CM", "CAN", 0, 0.0))
+            moment += pd.Timedelta(hours=hours)
+    columns = ["ASSETNUM", "REPORTDATE", "WORKTYPE", "STATUS", "ACTTOTALCOST", "Downtime (h)"]
+    table = pd.DataFrame(rows, columns=columns).sort_values("REPORTDATE")
+    table.insert(0, "WONUM", 1001 + np.arange(len(table)))
+    return {"simulated_pump_orders": table, "simulated_pumps": units.assign(observed_to=last)}
+
+
 def main() -> None:
     rng = np.random.default_rng(1)
     fleet = simulate_fleet(7)
@@ -62,6 +80,7 @@ def main() -> None:
         "simulated_events": events.round(1).rename(columns={"time": "days"}),
         "simulated_repairs": pd.DataFrame({"time": rng.exponential(1 / 0.09, 150).cumsum(), **stages}).round(2),
         **work_orders(rng),
+        **pump_export(np.random.default_rng(2)),
     }
     for name, table in tables.items():
         table.to_csv(asset("data_schema", "examples", f"{name}.csv"), index=False, lineterminator="\n")

@@ -24,7 +24,7 @@ from typer.testing import CliRunner
 import bathtub
 from bathtub.assets import asset
 from bathtub.cli.main import app
-from bathtub.records.schema import schema
+from bathtub.records.tables.schema import schema
 from bathtub.validation import Settings
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

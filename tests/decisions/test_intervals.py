@@ -107,7 +107,7 @@ def test_unseen_levels_missing_covariates_and_wrong_fits_are_named(brake_fit, fl
         bathtub.interval(brake_fit, scenarios=scenario, **COSTS)
     with pytest.raises(InputError, match='"season" is missing'):
         bathtub.interval(brake_fit, scenarios=scenario.drop(columns="season"), **COSTS)
-    with pytest.raises(InputError, match="Use plan"):
+    with pytest.raises(InputError, match="use plan"):
         bathtub.interval(fleet_fit, **COSTS)
 
 

@@ -13,6 +13,7 @@ import bathtub
 from bathtub.engines.interface import Run
 from bathtub.engines.selection import choose_engine
 from bathtub.progress import silent
+from tests.engines.test_engines import DATA
 
 PROPHET = Path(importlib.util.find_spec("prophet").origin).parent / "stan_model"
 NEEDS_MAKE = pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
@@ -119,9 +120,11 @@ def test_without_cmdstan_auto_is_silent(releases, fit, empty_folder):
 
 
 @NEEDS_MAKE
-def test_auto_keeps_a_cmdstan_that_builds_and_does_not_hide_its_sampling_errors(releases):
+def test_auto_keeps_a_cmdstan_that_works_and_leaves_one_that_cannot_sample(releases, examples, write):
     install(releases, recipe=f"ln -s '{PROPHET / 'prophet_model.bin'}' $@")
-    engine = choose_engine("auto")
-    with pytest.raises(bathtub.BathtubError, match="CmdStan failed on prophet"):
-        engine.sample(PROPHET / "prophet.stan", {"T": 1}, Run(seed=1, chains=1), ["m"], silent)
+    engine, run = choose_engine("auto"), Run(seed=1, chains=1, warmup=20, draws=10)
+    engine.sample(PROPHET / "prophet.stan", DATA, run, ["m"], silent)
     assert (engine.name, engine.note) == ("cmdstan", None)
+    # Prophet's program stands in for this one, and fails for lack of its data.
+    draws = engine.sample(write("parameters { real m; } model { m ~ std_normal(); }", "m.stan"), {}, run, ["m"], silent)
+    assert draws.variables["m"].shape == (1, 10) and engine.name == "embedded" and "failed to sample" in engine.note

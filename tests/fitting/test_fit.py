@@ -51,7 +51,13 @@ def test_a_flipped_bit_anywhere_is_noticed(fixtures, write):
 
 @pytest.mark.parametrize(
     ("model", "key"),
-    [("spline", "typical_rate"), ("paper", "spread"), ("weibull-ig", "typical_time"), ("power-law", "typical_time")],
+    [
+        ("spline", "typical_rate"),
+        ("spline", "step_scale"),
+        ("paper", "spread"),
+        ("weibull-ig", "typical_time"),
+        ("power-law", "typical_time"),
+    ],
 )
 def test_a_flipped_bit_in_the_header_of_format_1_is_noticed(fixtures, write, model, key):
     content = (fixtures / f"simulated_v1_{model}.nc").read_bytes()

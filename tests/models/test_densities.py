@@ -14,7 +14,7 @@ from bathtub.models.counts.basis import autocorrelation
 from bathtub.models.counts.hierarchy import CountSettings, build_guide
 from bathtub.models.counts.spline_problem import KEPT, SCALES, SplinePriors, SplineProblem, named_scalars
 from bathtub.models.counts.table import count_table
-from bathtub.models.lifetimes import weibull_ig as weibull
+from bathtub.models.lifetimes import problem as weibull
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.processes import power_law
 from bathtub.models.settings import Sampler

@@ -58,7 +58,9 @@ def test_bad_input_names_the_place_and_the_remedy(write, text, message):
         bathtub.read_counts(write(text))
 
 
-@pytest.mark.parametrize(("name", "module"), [("rows", "grids"), ("units", "units"), ("file_megabytes", "decoding")])
+@pytest.mark.parametrize(
+    ("name", "module"), [("rows", "tables.grids"), ("units", "units"), ("file_megabytes", "tables.decoding")]
+)
 def test_size_limits_refuse(write, monkeypatch, name, module):
     tight = {"rows": 2, "units": 2, "file_megabytes": 0}
     monkeypatch.setattr(f"bathtub.records.{module}.limit", lambda asked: tight[name] if asked == name else 10**6)

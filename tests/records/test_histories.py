@@ -48,7 +48,7 @@ def test_work_orders(seed, tmp_path):
     rows = rows.sample(frac=1, random_state=rng).reset_index(drop=True)
     codes, stated = coded(rng, rows["kind"])
     dates = (START + pd.to_timedelta(rows["day"], unit="D")).dt.strftime(
-        rng.choice(["%Y-%m-%d", "%d.%m.%Y", "%d %b %Y"])
+        str(rng.choice(["%Y-%m-%d", "%d.%m.%Y", "%d %b %Y"]))
     )
     export = pd.DataFrame(
         {

@@ -6,7 +6,7 @@ import pytest
 
 import bathtub
 from bathtub import InputError
-from bathtub.records.merge import merge
+from bathtub.records.merging.merge import merge
 
 
 def records(header, rows):

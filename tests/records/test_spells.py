@@ -4,7 +4,7 @@ import pytest
 
 import bathtub
 from bathtub import InputError
-from bathtub.records.spells import as_lifetimes
+from bathtub.records.derived.spells import as_lifetimes
 
 
 @pytest.fixture

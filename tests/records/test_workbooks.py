@@ -14,7 +14,7 @@ from openpyxl.worksheet.formula import ArrayFormula
 
 import bathtub
 from bathtub.errors import InputError
-from bathtub.records.workbooks import Repeated, read_sheets
+from bathtub.records.books.workbooks import Repeated, read_sheets
 
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "workbooks"
 HEADER = ["unit", "age", "failures"]

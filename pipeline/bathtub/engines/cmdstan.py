@@ -19,7 +19,6 @@ from filelock import FileLock
 
 from bathtub.engines.installation import UnusableCmdStan, installation
 from bathtub.engines.interface import STATISTICS, Draws, Run, share_done
-from bathtub.errors import BathtubError
 from bathtub.progress import Advance
 
 # A complaint from make, the shell, stanc or the compiler, and not a flag such as -Wno-error in a command.
@@ -55,8 +54,8 @@ class CmdStanEngine:
                 result = _sample_watched(model, data, run, Path(folder), advance)
                 variables = {name: result.stan_variable(name) for name in keep}
                 statistics = result.method_variables()
-        except (RuntimeError, ValueError) as error:
-            raise BathtubError(f"CmdStan failed on {program.name}: {error}\nTry --engine embedded.") from error
+        except (RuntimeError, ValueError, OSError) as error:
+            raise _unusable(f"It failed to sample {program.name}", "Check the installation.", error) from error
         return Draws(
             {name: values.reshape(run.chains, run.draws, *values.shape[1:]) for name, values in variables.items()},
             {ours: statistics[stans].T for stans, ours in STATISTICS.items()},
@@ -67,19 +66,20 @@ class CmdStanEngine:
             model = cmdstanpy.CmdStanModel(exe_file=self.executable(program))
             cmdstanpy.utils.do_command([str(model.exe_file), "info"], fd_out=None)  # it can compile yet not start
         except (RuntimeError, ValueError, OSError) as error:
-            lines = [line.strip() for line in str(error).splitlines() if line.strip()] or [repr(error)]
-            cause = next(filter(_COMPLAINT.search, lines), lines[-1])[:300].rstrip(".:")
-            raise UnusableCmdStan(
-                f"It could not build and start {program.name} ({cause}). "
-                "Check that make and a C++ compiler work, and that CmdStan is recent.",
-                "\n".join(lines[-20:]),
-            ) from error
+            remedy = "Check that make and a C++ compiler work, and that CmdStan is recent."
+            raise _unusable(f"It could not build and start {program.name}", remedy, error) from error
         return model
 
     def executable(self, program: Path) -> Path:
         source = cached_copy(program)
         with FileLock(source.with_suffix(".lock")):
             return Path(cmdstanpy.compile_stan_file(source, stanc_options={"include-paths": [str(source.parent)]}))
+
+
+def _unusable(what: str, remedy: str, error: Exception) -> UnusableCmdStan:
+    lines = [line.strip() for line in str(error).splitlines() if line.strip()] or [repr(error)]
+    cause = next(filter(_COMPLAINT.search, lines), lines[-1])[:300].rstrip(".:")
+    return UnusableCmdStan(f"{what} ({cause}). {remedy}", "\n".join(lines[-20:]))
 
 
 def cached_copy(program: Path) -> Path:

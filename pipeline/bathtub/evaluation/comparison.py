@@ -23,10 +23,10 @@ from bathtub.models.registry import require
 from bathtub.models.settings import FitSettings
 from bathtub.parallel import Job, Workers
 from bathtub.records.clock import YEARS
-from bathtub.records.derivation import as_counts
-from bathtub.records.grids import Source
+from bathtub.records.derived.derivation import as_counts
 from bathtub.records.kinds import Counts, Records
 from bathtub.records.readers import as_records
+from bathtub.records.tables.grids import Source
 from bathtub.summaries import jsonable
 from bathtub.text import choices, counted, figure
 

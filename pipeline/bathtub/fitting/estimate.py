@@ -14,10 +14,10 @@ from bathtub.fitting.result import Fit
 from bathtub.models.base import Model
 from bathtub.models.registry import MODELS, default_model, parse_settings
 from bathtub.models.settings import FitSettings, Sampler
-from bathtub.records.grids import Source
 from bathtub.records.kinds import Counts, Records
 from bathtub.records.part_years import drop_part_years
 from bathtub.records.readers import as_records
+from bathtub.records.tables.grids import Source
 
 
 def fit(records: Records | Source, model: str | None = None, *, seed: int = 1, **settings: Any) -> Fit:

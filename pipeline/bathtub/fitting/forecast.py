@@ -9,10 +9,10 @@ from bathtub.files import PathLike
 from bathtub.fitting.result import Fit, as_fit, fit_labels
 from bathtub.models.capabilities import Predictive
 from bathtub.models.registry import require
-from bathtub.records.grids import Source
 from bathtub.records.kinds import DEFAULT_TYPE
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_targets
+from bathtub.records.tables.grids import Source
 from bathtub.summaries import quantiles
 from bathtub.text import listing, spelt_as
 

@@ -13,8 +13,8 @@ from formulaic.errors import FormulaicError
 
 from bathtub.assets import limit
 from bathtub.errors import InputError
-from bathtub.records.cells import as_text
-from bathtub.records.screening import most_levels
+from bathtub.records.meaning.screening import most_levels
+from bathtub.records.tables.cells import as_text
 from bathtub.text import choices, listing, spelt_as
 
 _TRANSFORMS: dict[str, Any] = {"": np.asarray, "log": np.log, "sqrt": np.sqrt, "square": np.square}

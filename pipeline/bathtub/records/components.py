@@ -8,14 +8,14 @@ import pandas as pd
 
 from bathtub.assets import limit
 from bathtub.errors import InputError
-from bathtub.records.event_kinds import row_kinds
-from bathtub.records.filters import position_of
-from bathtub.records.grids import Source
 from bathtub.records.kinds import Records
-from bathtub.records.modes import named_modes
+from bathtub.records.meaning.event_kinds import row_kinds
+from bathtub.records.meaning.filters import position_of
+from bathtub.records.meaning.modes import named_modes
 from bathtub.records.readers import build_records, open_records
-from bathtub.records.schema import Column
-from bathtub.records.table import RawTable
+from bathtub.records.tables.grids import Source
+from bathtub.records.tables.schema import Column
+from bathtub.records.tables.table import RawTable
 from bathtub.text import choices
 
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from pydantic import field_validator
 
 from bathtub.records.clock import unit_named_in, unit_names
-from bathtub.records.words import kind_of_word
+from bathtub.records.meaning.words import kind_of_word
 from bathtub.text import choices
 from bathtub.validation import Settings
 

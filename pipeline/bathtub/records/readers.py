@@ -7,20 +7,20 @@ from typing import Any, cast
 import pandas as pd
 
 from bathtub.errors import InputError, announce
+from bathtub.records.builders.counts import build_counts
+from bathtub.records.builders.events import build_events
+from bathtub.records.builders.lifetimes import build_lifetimes
+from bathtub.records.builders.work_orders import build_work_orders
 from bathtub.records.clock import Clock, unit_named_in
-from bathtub.records.counts import build_counts
-from bathtub.records.events import build_events
-from bathtub.records.filters import filtered, without_cancelled
-from bathtub.records.grids import Source
 from bathtub.records.kinds import Counts, Events, Lifetimes, Records
-from bathtub.records.layout import check_mappings, open_table
-from bathtub.records.lifetimes import build_lifetimes
+from bathtub.records.meaning.filters import filtered, without_cancelled
+from bathtub.records.meaning.roles import settle_roles
 from bathtub.records.options import ReadOptions
-from bathtub.records.roles import settle_roles
-from bathtub.records.schema import header_key, schema
-from bathtub.records.table import RawTable
+from bathtub.records.tables.grids import Source
+from bathtub.records.tables.layout import check_mappings, open_table
+from bathtub.records.tables.schema import header_key, schema
+from bathtub.records.tables.table import RawTable
 from bathtub.records.units import open_units, read_units
-from bathtub.records.work_orders import build_work_orders
 from bathtub.text import choices
 from bathtub.validation import only_given
 
@@ -42,7 +42,7 @@ def read(source: Source, *, units: Source | None = None, table: str | None = Non
     `source` is a CSV file, a workbook or a DataFrame. `units` gives types and dates. `table` forces
     "counts", "events" or "lifetimes". The options are `columns` (ours to theirs, such as
     `{"unit": "Hull"}`), `sheet`, `encoding`, `decimal`, `date_order`, `time_unit`, `kinds`, `where`, `mode`,
-    `renewed_by`, `grouped`, `observed_from` and `observed_to`. docs/inputs.md describes them.
+    `renewed_by`, `grouped`, `observed_from` and `observed_to`. docs/inputs.md and histories.md describe them.
     """
     records = build_records(*open_records(source, units, table, options))
     announce(records.warnings)

@@ -10,15 +10,15 @@ import pandas as pd
 
 from bathtub.assets import limit
 from bathtub.errors import InputError, announce
+from bathtub.records.builders.counts import check_age_heading
+from bathtub.records.builders.timed import unit_of
 from bathtub.records.clock import HOURS_IN, Clock
-from bathtub.records.counts import check_age_heading
-from bathtub.records.decoding import decode, read_bytes
-from bathtub.records.grids import Source
-from bathtub.records.layout import check_mappings, open_table
 from bathtub.records.options import ReadOptions
-from bathtub.records.schema import Column, header_key
-from bathtub.records.table import RawTable
-from bathtub.records.timed import unit_of
+from bathtub.records.tables.decoding import decode, read_bytes
+from bathtub.records.tables.grids import Source
+from bathtub.records.tables.layout import check_mappings, open_table
+from bathtub.records.tables.schema import Column, header_key
+from bathtub.records.tables.table import RawTable
 from bathtub.text import choices, runs
 
 

@@ -5,12 +5,12 @@ import pandas as pd
 
 from bathtub.assets import limit
 from bathtub.errors import InputError
-from bathtub.records.grids import Source
 from bathtub.records.kinds import DEFAULT_TYPE
-from bathtub.records.layout import open_table
+from bathtub.records.meaning.roles import drop_misfits
 from bathtub.records.options import ReadOptions
-from bathtub.records.roles import drop_misfits
-from bathtub.records.table import RawTable
+from bathtub.records.tables.grids import Source
+from bathtub.records.tables.layout import open_table
+from bathtub.records.tables.table import RawTable
 from bathtub.text import folded, listing, spelt_as
 
 

@@ -16,10 +16,10 @@ from bathtub.errors import BathtubError, InputError, announce
 from bathtub.files import PathLike, check_writable, csv_bytes, json_bytes, publish
 from bathtub.parallel import Workers
 from bathtub.records.components import read_by
-from bathtub.records.grids import Source
 from bathtub.records.kinds import Records
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_scenarios
+from bathtub.records.tables.grids import Source
 from bathtub.reporting.page import summary_page
 from bathtub.summaries import jsonable
 from bathtub.workflows.run import Job

@@ -18,11 +18,11 @@ from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve
 from bathtub.models.registry import parse_settings
-from bathtub.records.grids import Source
 from bathtub.records.kinds import Counts, Records
-from bathtub.records.merge import merge
+from bathtub.records.merging.merge import merge
 from bathtub.records.part_years import drop_part_years, part_year_warnings
 from bathtub.records.readers import read_addition, read_again
+from bathtub.records.tables.grids import Source
 from bathtub.validation import only_given
 
 

@@ -28,10 +28,10 @@ from bathtub.models.capabilities import HasLifeCurve, HasLifetime, Predictive
 from bathtub.models.registry import MODELS, check_settings, require, setting_names
 from bathtub.models.settings import FitSettings
 from bathtub.parallel import Workers
-from bathtub.records.grids import Source
 from bathtub.records.kinds import Records
 from bathtub.records.options import ReadOptions
 from bathtub.records.readers import as_records
+from bathtub.records.tables.grids import Source
 from bathtub.reporting.page import report
 from bathtub.validation import only_given, share_out
 

@@ -19,9 +19,9 @@ from bathtub.decisions.solving.solver import Solver
 from bathtub.errors import BathtubError, InputError, announce
 from bathtub.files import PathLike
 from bathtub.fitting.result import Fit, as_fit
-from bathtub.records.grids import Source
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_visits
+from bathtub.records.tables.grids import Source
 from bathtub.records.units import open_units, read_units
 from bathtub.summaries import summarise
 from bathtub.text import choices, counted

@@ -17,7 +17,7 @@ from bathtub.errors import InfeasibleError
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve, HasLifetime, Predictive
-from bathtub.records.merge import Merged
+from bathtub.records.merging.merge import Merged
 from bathtub.summaries import jsonable, quantiles, summarise
 from bathtub.text import counted, figure, listing
 

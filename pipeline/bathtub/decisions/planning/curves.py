@@ -15,9 +15,9 @@ from bathtub.fitting.storage import is_saved_fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve
 from bathtub.models.registry import require
-from bathtub.records.grids import Source
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_curve_rates
+from bathtub.records.tables.grids import Source
 from bathtub.summaries import spread_indices
 from bathtub.text import figure
 

@@ -19,10 +19,10 @@ from bathtub.files import PathLike
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
 from bathtub.records.clock import HOURS_IN
-from bathtub.records.grids import Source
 from bathtub.records.kinds import is_simulated
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_repair_log, read_toml
+from bathtub.records.tables.grids import Source
 from bathtub.summaries import quantiles, spread_indices
 from bathtub.text import figure
 from bathtub.validation import Positive, Probability, Seed, Settings

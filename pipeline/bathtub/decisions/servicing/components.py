@@ -17,10 +17,10 @@ from bathtub.models.capabilities import HasLifeCurve, HasLifetime
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.lifetimes.published import Published
 from bathtub.models.registry import require
-from bathtub.records.grids import Source
 from bathtub.records.options import ReadOptions
-from bathtub.records.schema import header_key
 from bathtub.records.side_tables import read_scenarios, read_toml
+from bathtub.records.tables.grids import Source
+from bathtub.records.tables.schema import header_key
 from bathtub.summaries import spread_indices
 from bathtub.text import listing
 
@@ -81,7 +81,7 @@ def _from_published(published: Published, table: pd.DataFrame | None) -> _Lifeti
 
 
 def _from_fit(fit: Fit, table: pd.DataFrame | None, scope: Scope) -> _Lifetimes:
-    model = require(fit.model, HasLifetime, "Pricing services", ", or plan this fit without --conditions")
+    model = require(fit.model, HasLifetime, "Pricing services", ", or use plan without --conditions")
     keep = spread_indices(fit.model.n_draws, _MOST_DRAWS)
     typical, notes = model.scenario({}, scope)
     if table is None:

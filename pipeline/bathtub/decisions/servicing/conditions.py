@@ -17,8 +17,8 @@ from bathtub.decisions.solving.solver import Outcome, Solver
 from bathtub.errors import InfeasibleError, InputError, announce
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
-from bathtub.records.grids import Source
 from bathtub.records.options import ReadOptions
+from bathtub.records.tables.grids import Source
 from bathtub.summaries import jsonable, quantiles, summarise
 from bathtub.text import counted, duration, figure
 from bathtub.validation import Positive

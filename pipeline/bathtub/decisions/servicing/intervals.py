@@ -13,8 +13,8 @@ from bathtub.decisions.servicing.cost_rates import CostRate, IntervalSettings
 from bathtub.errors import InputError, announce
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
-from bathtub.records.grids import Source
 from bathtub.records.options import ReadOptions
+from bathtub.records.tables.grids import Source
 from bathtub.summaries import jsonable, quantiles, summarise
 from bathtub.text import duration, figure
 
@@ -68,7 +68,7 @@ def interval(
 ) -> Intervals:
     """The best service interval for each scenario, from a weibull-ig or power-law fit or published parameters.
 
-    `pm_cost` and `cm_cost` are needed. docs/components.md lists the other settings.
+    `pm_cost` and `cm_cost` are needed. docs/intervals.md lists the other settings.
     """
     return find_intervals(source, scenarios, IntervalSettings.parse(settings), ReadOptions.parse(reading or {}))
 

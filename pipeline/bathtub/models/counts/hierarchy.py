@@ -21,7 +21,7 @@ from bathtub.models.counts.basis import Basis, autocorrelation, continue_deviati
 from bathtub.models.counts.guide import Guide
 from bathtub.models.counts.table import count_table, gap_warnings, joining_records
 from bathtub.models.settings import FitSettings
-from bathtub.records.derivation import as_counts
+from bathtub.records.derived.derivation import as_counts
 from bathtub.records.kinds import Records
 from bathtub.summaries import spread_indices, summarise
 from bathtub.text import figure

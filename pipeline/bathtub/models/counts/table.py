@@ -9,7 +9,7 @@ from bathtub.assets import limit
 from bathtub.errors import InputError
 from bathtub.models.base import Scope
 from bathtub.records.clock import Clock
-from bathtub.records.derivation import as_counts
+from bathtub.records.derived.derivation import as_counts
 from bathtub.records.kinds import Records
 from bathtub.text import figure
 

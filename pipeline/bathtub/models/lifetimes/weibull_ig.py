@@ -14,17 +14,23 @@ from bathtub.assets import asset
 from bathtub.blocks import Section
 from bathtub.errors import InputError
 from bathtub.models.base import Model, Observed, Scope, Statistics, failures_by_age, posterior_dataset
-from bathtub.models.formula import Design, columns_in
+from bathtub.models.formula import Design
 from bathtub.models.lifetimes.distribution import Lifetime
-from bathtub.models.lifetimes.unknown import completions, patterns_of, unrecorded
-from bathtub.models.settings import FitSettings, Sampler
-from bathtub.records.format_1 import spells_of_format_1
+from bathtub.models.lifetimes.problem import (
+    LifetimeSettings,
+    WeibullPriors,
+    formulas_of,
+    lifetimes_of,
+    prepare,
+    repairs_of,
+)
+from bathtub.models.lifetimes.unknown import completions, unrecorded
+from bathtub.models.settings import Sampler
+from bathtub.records.derived.format_1 import spells_of_format_1
 from bathtub.records.kinds import Events, Lifetimes, Records
 from bathtub.records.reading import COVARIATE, KEPT
-from bathtub.records.spells import as_lifetimes
 from bathtub.summaries import quantiles, spread_indices
 from bathtub.text import choices, counted, figure, listing
-from bathtub.validation import Positive, Settings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,106 +38,6 @@ if TYPE_CHECKING:
 _PREFIX = {"failure": "", "repair": "repair_"}
 # Beyond α = 49 the survival curve is within 0.006 of a Weibull's.
 _NEARLY_WEIBULL = 0.02
-
-
-class LifetimeSettings(FitSettings):
-    formula: str | None = None
-    repair_formula: str | None = None
-
-
-class WeibullPriors(Settings):
-    typical_time: Positive | None = None
-    log_scale_sd: Positive = 3.0
-    coefficient_sd: Positive = 2.0
-    log_shape_mean: float = math.log(1.5)
-    log_shape_sd: Positive = 1.0
-    weibull_preference: Positive = 3.0
-
-
-def lifetimes_of(records: Records, settings: LifetimeSettings) -> Lifetimes:
-    spells = as_lifetimes(records, [*columns_in(settings.formula), *columns_in(settings.repair_formula)])
-    if not spells.failures:
-        raise InputError(
-            f"{records.source} has no failures, so nothing shows when they happen. Check the event column "
-            "(1 is a failure), or pool the records with those of similar items."
-        )
-    return spells
-
-
-def _repairs(spells: pd.DataFrame) -> pd.DataFrame:
-    repairs = spells[(spells["repair_time"] > 0) & (spells["event"] == 1)] if "repair_time" in spells else spells[:0]
-    return repairs.assign(time=repairs.get("repair_time", 0.0), entry=0.0)
-
-
-def prepare(
-    spells: pd.DataFrame, formula: str | None, covariates: list[str], priors: WeibullPriors, is_derived: bool = False
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The structure and the Stan data of one part. Only spells derived from a log may lack a covariate."""
-    typical = priors.typical_time or float((spells["time"] - spells["entry"]).sum() / spells["event"].sum())
-    is_unknown, lacking = unrecorded(
-        spells, [name for name in dict.fromkeys(columns_in(formula)) if name in spells and is_derived]
-    )
-    unknown, spells = spells[is_unknown], spells[~is_unknown]
-    design = Design.learn(formula, spells, covariates)
-    matrix = design.matrix(spells)
-    centre, spread = matrix.mean(), matrix.std(ddof=0)
-
-    def scaled_rows(rows: pd.DataFrame) -> np.ndarray:
-        return np.column_stack([np.ones(len(rows)), (design.matrix(rows) - centre) / spread])
-
-    scaled = scaled_rows(spells)
-    patterns = patterns_of(spells[lacking]) if lacking else pd.DataFrame({"_spells": [1]})
-    # With none unknown, one spell of no weight spares Stan an empty array.
-    completed = completions(unknown, patterns) if lacking else spells.head(1)
-
-    def grouped(times: pd.Series, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        # Rounding makes the data, and so the draws, the same in any unit of time.
-        keys = np.column_stack([np.log(times[rows] / typical), scaled[rows]]).round(9)
-        return np.unique(keys, axis=0, return_inverse=True)
-
-    ends, group = grouped(spells["time"], np.ones(len(spells), bool))
-    starts, start_group = grouped(spells["entry"], (spells["entry"] > 0).to_numpy())
-    data = {
-        "N": len(ends),
-        "P": scaled.shape[1],
-        "log_time": ends[:, 0],
-        "design": ends[:, 1:],
-        "spells": np.bincount(group),
-        "failures": np.bincount(group, spells["event"]),
-        # One entry of no weight spares Stan an empty array.
-        "n_entries": len(starts) + 1,
-        "log_entry": np.r_[starts[:, 0], 0.0],
-        "entry_design": np.vstack([starts[:, 1:], scaled[:1] * 0]),
-        "entries": np.r_[np.bincount(start_group), 0.0],
-        "n_unknown": len(completed) // len(patterns),
-        "n_patterns": len(patterns),
-        "any_unknown": int(bool(lacking)),
-        "unknown_log_time": np.log(completed["time"].to_numpy() / typical).round(9),
-        "unknown_design": scaled_rows(completed).round(9),
-        "pattern_spells": patterns["_spells"].to_numpy(float),
-        "coefficient_sd": np.r_[priors.log_scale_sd, np.full(matrix.shape[1], priors.coefficient_sd)],
-        **priors.model_dump(include={"log_shape_mean", "log_shape_sd", "weibull_preference"}),
-    }
-    structure = {
-        "terms": design.terms,
-        "columns": list(matrix.columns),
-        "centre": centre.tolist(),
-        "spread": spread.tolist(),
-        "typical_time": typical,
-        "patterns": patterns.to_dict("list") if lacking else None,
-    }
-    return structure, data
-
-
-def _formulas(
-    records: Records, settings: LifetimeSettings, tables: dict[str, pd.DataFrame]
-) -> tuple[dict[str, Any], list[str]]:
-    if settings.repair_formula is not None and "repair" not in tables:
-        raise InputError(f"--repair-formula was given, but {records.source} has no repair times. Add repair_time.")
-    if settings.formula is None and (question := records.reading.questions.get("covariates")):
-        raise InputError(f"{question} If it is something else, say which covariates to use with --formula; 1 is none.")
-    repair = settings.formula if settings.repair_formula is None else settings.repair_formula
-    return {"failure": settings.formula, "repair": repair}, records.reading.covariates
 
 
 def _observed(spells: Lifetimes) -> Observed:
@@ -161,9 +67,9 @@ class WeibullModel(Model):
         priors = WeibullPriors.parse(sampler.settings.priors, "--prior")
         tables = {"failure": lifetimes_of(records, sampler.settings).table}
         # Repair times that are all alike are a nominal figure, with no spread to fit.
-        if (repairs := _repairs(tables["failure"]))["time"].nunique() > 1:
+        if (repairs := repairs_of(tables["failure"]))["time"].nunique() > 1:
             tables["repair"] = repairs
-        formulas, covariates = _formulas(records, sampler.settings, tables)
+        formulas, covariates = formulas_of(records, sampler.settings, tables)
         part_priors = {"failure": priors, "repair": priors.model_copy(update={"typical_time": None})}
         parts = {
             part: prepare(spells, formulas[part], covariates, part_priors[part], isinstance(records, Events))
@@ -224,7 +130,7 @@ class WeibullModel(Model):
             spells = pd.concat(
                 [spells[~rows], completed.iloc[chosen * rows.sum() + np.arange(rows.sum())]]
             ).sort_index()
-        return {part: spells if part == "failure" else _repairs(spells) for part in self.lifetime_parts()}
+        return {part: spells if part == "failure" else repairs_of(spells) for part in self.lifetime_parts()}
 
     @property
     def factors(self) -> dict[str, Any]:
@@ -345,7 +251,7 @@ class WeibullModel(Model):
             if (failures := int(spells["event"].sum())) < 10:
                 notes.append(f"With only {counted(failures, f'{part} time')}, the results lean on the priors.")
         spells = self.spells["failure"]
-        if "repair" not in self.spells and len(repairs := _repairs(spells)):
+        if "repair" not in self.spells and len(repairs := repairs_of(spells)):
             notes.append(
                 f"Every repair took {figure(repairs['time'].iloc[0])}, so none is fitted. To count it, pass "
                 f"--repair-time."

@@ -17,10 +17,10 @@ from bathtub.models.capabilities import CurveDraws
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.processes.classical import classical_figures, failure_bounds
 from bathtub.models.settings import FitSettings, Sampler
-from bathtub.records.cells import as_text
-from bathtub.records.derivation import as_events
+from bathtub.records.derived.derivation import as_events
 from bathtub.records.kinds import Events, Records
 from bathtub.records.options import RENEWING
+from bathtub.records.tables.cells import as_text
 from bathtub.summaries import spread_indices
 from bathtub.text import counted, figure, listing
 from bathtub.validation import Positive, Settings

@@ -1,0 +1,1 @@
+"""Turns a table of each layout into records."""

@@ -1,0 +1,113 @@
+"""Tables of lifetimes, given as times or as installed and removed dates."""
+
+import pandas as pd
+
+from bathtub.errors import InputError
+from bathtub.records.builders.assembly import account
+from bathtub.records.builders.timed import (
+    clock_of,
+    drop,
+    expanded,
+    timed_rows,
+    unit_of,
+    with_other_columns,
+    without_empty_rows,
+)
+from bathtub.records.clock import HOURS_IN, Clock
+from bathtub.records.kinds import Lifetimes
+from bathtub.records.meaning.event_kinds import classified
+from bathtub.records.meaning.modes import for_mode, named_modes
+from bathtub.records.meaning.roles import MARKERS
+from bathtub.records.meaning.screening import screen
+from bathtub.records.reading import COVARIATE, KEPT
+from bathtub.records.tables.table import RawTable
+from bathtub.text import counted
+
+_DAY = pd.Timedelta(days=1)
+
+
+def build_lifetimes(raw: RawTable) -> Lifetimes:
+    raw, kinds, _ = classified(raw)
+    raw.refuse(kinds == "change", lambda row: "a change needs an event log. Here, split the spell with entry.")
+    is_marked = bool(raw.found.keys() & set(MARKERS))
+    if not is_marked:
+        kinds = _implied_kinds(raw, kinds)
+    if "time" in raw.found:
+        raw, table = timed_rows(raw, kinds, clock := clock_of(raw))
+        table = table.drop(columns=["installed", "removed", "observed_to"], errors="ignore")
+    else:
+        raw, table, clock = _from_dates(raw, kinds)
+    if "id" in table:
+        raw.refuse(
+            table["id"].duplicated(),
+            lambda row: f'id "{table["id"][row]}" is a duplicate. Give each spell its own id, or remove the column.',
+        )
+    if "mode" in table and raw.is_fallback("mode") and raw.options.mode is None:
+        modes, failed = named_modes(table["mode"]), table["kind"] == "failure"
+        if modes[~failed & (modes != "")].isin(modes[failed]).any():
+            del raw.found["mode"], table["mode"]  # what survivors have too is no mode of failure
+    any_failure = table["kind"] == "failure"
+    events = (for_mode(raw, table) == "failure").astype("int64")
+    table = table.drop(columns="kind")
+    table.insert(list(table.columns).index("time") + 1, "event", events)
+    table = with_other_columns(raw, table)
+    ours = {raw.heading(name) for name in raw.found}
+    free = [name for name in raw.other_columns() if name not in ours]
+    reasons, question = screen(table.assign(event=any_failure.astype(int)), free)
+    raw.notes += [question] if question else []
+    roles = {name: KEPT if name in reasons else COVARIATE for name in free}
+    table = expanded(raw, table)
+    return Lifetimes(table, **account(raw, clock, roles, reasons, {"covariates": question} if question else {}))
+
+
+def _implied_kinds(raw: RawTable, kinds: pd.Series) -> pd.Series:
+    """With no flag, an item that has no removal date or no mode has not failed."""
+    for name, what in (("mode", "a mode"), ("removed", "a removal date")):
+        if name in raw.found and (unnamed := named_modes(raw.texts(raw.found[name][0])) == "").any():
+            raw.notes.append(
+                f"No column says which items failed, so all {int((~unnamed).sum()):,} with {what} are read as "
+                "failures, and the others as still running. If some were removed unfailed, add a column event."
+            )
+            return kinds.mask(unnamed, "end")
+    raw.notes.append(
+        "No column says which items failed, so every row is read as a failure. If other items are still running, or "
+        "were removed unfailed, add them with event 0: without them the life comes out too short."
+    )
+    return kinds
+
+
+def _from_dates(raw: RawTable, kinds: pd.Series) -> tuple[RawTable, pd.DataFrame, Clock]:
+    clock, options = Clock(raw.options.time_unit or "days"), raw.options
+    if clock.is_usage:
+        raise InputError(
+            f"{raw.name} has dates, which give no {clock.unit}. Name their column with --column time=HEADER."
+        )
+    table = raw.typed().assign(kind=kinds.to_numpy())
+    installed, removed = table.pop("installed"), table.pop("removed")
+    raw.refuse(removed < installed, lambda row: "the item is removed before it is installed. Correct its dates.")
+    raw.refuse(removed.isna() & (kinds == "failure"), lambda row: "the item failed, but has no removal date. Give it.")
+    until = table.pop("observed_to") if "observed_to" in table else pd.Series(pd.NaT, table.index, removed.dtype)
+    if options.observed_to is not None:
+        until = pd.Series(pd.Timestamp(options.observed_to), table.index)
+    if (open_ended := removed.isna() & until.isna()).any():
+        until = until.mask(open_ended, latest := pd.concat([installed, removed]).max())
+        raw.notes.append(
+            f"{counted(int(open_ended.sum()), 'item')} still running are taken to have been seen until "
+            f"{latest:%Y-%m-%d}, "
+            "the latest date in the file. If the records go on longer, the life comes out too short: pass "
+            "--observed-to."
+        )
+    table["kind"] = table["kind"].mask(removed >= until.dt.normalize() + _DAY, "end")
+    ended = pd.concat([removed, until], axis=1).min(axis=1).mask(table["kind"] == "failure", removed)
+    step = pd.Timedelta(hours=HOURS_IN[str(clock.unit)])
+    # An item that fails on its first day has run for half of it.
+    length = (ended - installed).mask((ended == installed) & (table["kind"] == "failure"), _DAY / 2)
+    watched = pd.Timestamp(options.observed_from or installed.min())
+    table.insert(int("id" in table), "time", length / step)
+    table["entry"] = ((watched - installed) / step).clip(lower=0)
+    if "repair_time" in table:
+        table["repair_time"] *= (
+            HOURS_IN.get(unit_of(raw, "repair_time") or "", step / pd.Timedelta(hours=1)) / HOURS_IN[str(clock.unit)]
+        )
+    outside = (table["time"] < 0) | ((table["time"] <= table["entry"]) & (table["entry"] > 0))
+    return *without_empty_rows(*drop(raw, table, outside, "outside the dates observed")), clock

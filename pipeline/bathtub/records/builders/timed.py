@@ -1,0 +1,100 @@
+"""What event logs and lifetimes share: rows with an age, a kind and a quantity."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bathtub.assets import limit
+from bathtub.errors import InputError
+from bathtub.records.clock import HOURS_IN, Clock, unit_named_in
+from bathtub.records.tables.table import RawTable
+from bathtub.text import counted, listing
+
+
+def unit_of(raw: RawTable, name: str) -> str | None:
+    named = unit_named_in(raw.heading(name))
+    if raw.has_durations(raw.found[name][0]) and not (named or "").endswith("hours"):
+        return "hours"
+    return named
+
+
+def clock_of(raw: RawTable) -> Clock:
+    named, stated = unit_of(raw, "time"), raw.options.time_unit
+    if stated == "hours" and named and named.endswith("hours"):
+        return Clock(named)
+    if stated and named and stated != named and not (stated.endswith(named) or named.endswith("units")):
+        raw.notes.append(f'"{raw.heading("time")}" is read in {stated}, as --time-unit says. Nothing is converted.')
+    return Clock(stated or named)
+
+
+def timed_rows(raw: RawTable, kinds: pd.Series, clock: Clock) -> tuple[RawTable, pd.DataFrame]:
+    """The typed columns and `kind`, less the rows that cover no time."""
+    table = raw.typed().assign(kind=kinds.to_numpy())
+    table["entry"] = table["entry"].fillna(0.0) if "entry" in table else 0.0
+    if raw.is_fallback("entry"):
+        raw.notes.append(
+            f'"{raw.heading("entry")}" is read as the age at which observation began. If it is something else, '
+            "pass --column entry= to say so."
+        )
+    _align_units(raw, table, clock)
+    return without_empty_rows(raw, table)
+
+
+def without_empty_rows(raw: RawTable, table: pd.DataFrame) -> tuple[RawTable, pd.DataFrame]:
+    time, entry = table["time"], table["entry"]
+    empty = (time == entry) & table["kind"].isin(["end", "service", "overhaul"])
+    fine = empty | ((time == entry) & (table["kind"] == "change"))
+    raw.refuse((time == 0) & ~fine, lambda row: f"time is 0 for a failure. {raw.schema.columns['time'].remedy}")
+    raw.refuse(
+        (time <= entry) & ~fine,
+        lambda row: (
+            f"time {time[row]:g} is not after entry {entry[row]:g}. "
+            "Both are ages since new, and observation must begin before it ends."
+        ),
+    )
+    if raw.schema.name == "events":
+        empty &= table["kind"] == "end"  # work at the very start still dates the first spell
+    return drop(raw, table, empty, "new, and not yet run")
+
+
+def drop(raw: RawTable, table: pd.DataFrame, rows: Any, why: str) -> tuple[RawTable, pd.DataFrame]:
+    return raw.without(rows, why), table[~np.asarray(rows)].reset_index(drop=True)
+
+
+def _align_units(raw: RawTable, table: pd.DataFrame, clock: Clock) -> None:
+    named = {name: unit_of(raw, name) for name in ("time", "entry", "repair_time") if name in raw.found}
+    repair = named.get("repair_time")
+    if repair in HOURS_IN and clock.unit not in (None, repair):
+        assert repair is not None and clock.unit is not None
+        if clock.is_usage and not (repair == "hours" and clock.unit.endswith("hours")):
+            table["repair_hours"] = table.pop("repair_time") * HOURS_IN[repair]
+            raw.notes.append(f'"{raw.heading("repair_time")}" is kept, but cannot be added to a life in {clock.unit}.')
+        elif not clock.is_usage:
+            table["repair_time"] *= HOURS_IN[repair] / HOURS_IN[clock.unit]
+            raw.notes.append(f'"{raw.heading("repair_time")}" is converted from {repair} to {clock.unit}.')
+        del named["repair_time"]
+    elif repair is not None and clock.unit is None:
+        raw.notes.append(f'"{raw.heading("repair_time")}" is in {repair}, and so are the times, or pass --time-unit.')
+    if len({unit.split()[-1] for unit in named.values() if unit}) > 1:
+        headings = listing(raw.heading(name) for name in named)
+        raise InputError(f"{raw.name}: {headings} are in different units of time. Convert them to one.")
+
+
+def with_other_columns(raw: RawTable, table: pd.DataFrame) -> pd.DataFrame:
+    return table.join(raw.covariates().drop(columns=table.columns, errors="ignore"))
+
+
+def expanded(raw: RawTable, table: pd.DataFrame) -> pd.DataFrame:
+    """A row for each item or failure that a quantity stands for."""
+    if "quantity" not in table:
+        return table
+    total, heading = table["quantity"].sum(), raw.heading("quantity")
+    if not 0 < total <= limit("rows"):
+        raise InputError(f'{raw.name}: "{heading}" adds up to {total:,.0f}. It must be from 1 to {limit("rows"):,}.')
+    if raw.is_fallback("quantity") and total != len(table):
+        raw.notes.append(
+            f'"{heading}" is read as a quantity, so {counted(len(table), "row")} stand for {int(total):,}. '
+            "If it is something else, pass --column quantity= to say so."
+        )
+    return table.loc[table.index.repeat(table["quantity"].astype(int))].drop(columns="quantity").reset_index(drop=True)

@@ -1,0 +1,152 @@
+"""Dated work orders, which become an event log by way of each unit's dates."""
+
+import pandas as pd
+
+from bathtub.errors import InputError
+from bathtub.records.builders.events import finish
+from bathtub.records.builders.timed import drop, unit_of, with_other_columns
+from bathtub.records.clock import HOURS_IN, Clock
+from bathtub.records.kinds import DEFAULT_TYPE, SOLE_UNIT, Events
+from bathtub.records.meaning.event_kinds import classified
+from bathtub.records.meaning.modes import for_mode
+from bathtub.records.tables.table import RawTable
+from bathtub.records.units import assign_types
+from bathtub.text import listing
+
+_DAY = pd.Timedelta(days=1)
+
+
+def build_work_orders(raw: RawTable, units: pd.DataFrame | None) -> Events:
+    time_unit = raw.options.time_unit or "years"
+    if time_unit not in HOURS_IN:
+        raise InputError(
+            f"{raw.name} has dates, which give no {time_unit}. Name their column with --column time=HEADER."
+        )
+    raw, kinds, questions = classified(raw)
+    table = raw.typed().assign(kind=kinds)
+    if "unit" not in table:
+        if units is not None and len(units) > 1:
+            raise InputError(f'{raw.name}: the column "unit" is missing. Name it with --column unit=HEADER.')
+        table["unit"] = SOLE_UNIT if units is None else units.index[0]
+    assign_types(raw, table, units)
+    units, from_new = _windows(raw, table, units)
+    raw, table = _within_windows(raw, table, units)
+    _refuse_duplicates(raw, table)
+    step, dates = pd.Timedelta(hours=HOURS_IN[time_unit]), table["date"]
+    window = units.reindex(table["unit"]).reset_index(drop=True)
+    # A date without a time of day stands for noon, so that a failure on the first day has a positive age.
+    moments = dates.where(dates != dates.dt.normalize(), dates + _DAY / 2)
+    table["time"] = (moments - window["commissioned"]) / step
+    table["entry"] = (window["observed_from"] - window["commissioned"]) / step
+    table["commissioned"] = window["commissioned"]
+    if (hours := _downtime_hours(raw, table)) is not None:
+        table["repair_time"] = hours / HOURS_IN[time_unit]
+    table = with_other_columns(raw, table.drop(columns=["date", "order", "repair_hours", "restored"], errors="ignore"))
+    table["kind"] = for_mode(raw, table)
+    units = units[units["observed_to"] >= units["observed_from"]]
+    closing = pd.DataFrame(
+        {
+            "type": _types(table, units),
+            "time": (units["observed_to"].dt.normalize() + _DAY - units["commissioned"]) / step,
+            "entry": (units["observed_from"] - units["commissioned"]) / step,
+            "commissioned": units["commissioned"],
+        }
+    ).reset_index()
+    return finish(raw, table[table["kind"] != "end"], closing, units, Clock(time_unit, from_new=from_new), questions)
+
+
+def _windows(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame | None) -> tuple[pd.DataFrame, bool]:
+    """The units with their dates filled in, and whether `commissioned` is when they were new."""
+    first, last = (
+        None if day is None else pd.Timestamp(day) for day in (raw.options.observed_from, raw.options.observed_to)
+    )
+    ends = table[table["kind"] == "end"].groupby("unit")["date"].min()
+    if units is None:
+        units = pd.DataFrame(index=pd.Index(table["unit"].unique(), name="unit"))
+        if last is None and len(ends) < len(units):
+            meter = " If a column holds each unit's age or meter reading, pass --column time=HEADER instead."
+            raise InputError(
+                f"{raw.name} holds dated work orders, which need each unit's dates. Pass --units FILE with the columns "
+                "unit, observed_to, and commissioned or observed_from; or --observed-from and --observed-to for all."
+                + meter
+            )
+        raw.notes.append("With no units table, a unit that has no orders is not counted, which overstates the rate.")
+    never = pd.Series(pd.NaT, units.index, "datetime64[s]")
+    until = pd.concat(
+        [units.get("observed_to", never), ends.reindex(units.index), never.fillna(last or pd.NaT)], axis=1
+    ).min(axis=1)
+    if until.isna().any():
+        raise InputError(
+            f"The units {listing(until.index[until.isna()])} have no observed_to: the last day that the records cover. "
+            "Give it in the units table, or pass --observed-to."
+        )
+    since, from_new = units.get("observed_from", never), "commissioned" in units
+    if not from_new:
+        if first is None and since.isna().any():
+            since = since.fillna(earliest := table["date"].min().normalize())
+            raw.notes.append(
+                f"The records are taken to begin on {earliest:%Y-%m-%d}, with the first order. If not, give "
+                f"observed_from."
+            )
+        raw.notes.append(
+            "There are no commissioning dates, so age is the time since each unit's records began, not since it was "
+            "new. A trend shows how failures have moved over those years, which need not be wear."
+        )
+    since = pd.concat([since, never.fillna(first or pd.NaT)], axis=1).max(axis=1)
+    return units.assign(commissioned=units.get("commissioned", since), observed_from=since, observed_to=until), from_new
+
+
+def _within_windows(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame) -> tuple[RawTable, pd.DataFrame]:
+    if raw.options.observed_from is not None:
+        raw, table = drop(raw, table, table["date"] < pd.Timestamp(raw.options.observed_from), "before --observed-from")
+    if raw.options.observed_to is not None:
+        raw, table = drop(
+            raw, table, table["date"] >= pd.Timestamp(raw.options.observed_to) + _DAY, "after --observed-to"
+        )
+    names, dates = table["unit"], table["date"]
+    window = units.reindex(names).reset_index(drop=True)
+    first, last = window["observed_from"], window["observed_to"].dt.normalize()
+    raw.refuse(
+        ((dates < first) | (dates >= last + _DAY)) & (table["kind"] != "end"),
+        lambda row: (
+            f'unit "{names[row]}" has a work order on {dates[row]:%Y-%m-%d}, '
+            f"{'before the start' if dates[row] < first[row] else 'after the end'} of its observation "
+            f"({first[row]:%Y-%m-%d} to {last[row]:%Y-%m-%d}). Correct the date, or the dates in the units table. "
+            "To use only some of the orders, pass --observed-from and --observed-to."
+        ),
+    )
+    return raw, table
+
+
+def _refuse_duplicates(raw: RawTable, table: pd.DataFrame) -> None:
+    if "order" in table:
+        key = [name for name in ("order", "unit", "part") if name in table]
+        raw.refuse(
+            table.duplicated(key) & (table["order"] != ""),
+            lambda row: f'work order "{table["order"][row]}" is a duplicate. Keep one row for each order and part.',
+        )
+
+
+def _downtime_hours(raw: RawTable, table: pd.DataFrame) -> pd.Series | None:
+    if "repair_hours" in table:
+        unit = unit_of(raw, "repair_hours")
+        if unit not in HOURS_IN and raw.is_fallback("repair_hours"):
+            raw.notes.append(f'"{raw.heading("repair_hours")}" is read in hours. If not, put its unit in the heading.')
+        return table["repair_hours"] * HOURS_IN.get(unit or "", 1.0)
+    if "restored" not in table:
+        return None
+    raw.refuse(
+        table["restored"].dt.normalize() < table["date"].dt.normalize(),
+        lambda row: "the work ends before it starts. Correct its dates.",
+    )
+    return ((table["restored"] - table["date"]) / pd.Timedelta(hours=1)).clip(lower=0)
+
+
+def _types(table: pd.DataFrame, units: pd.DataFrame) -> pd.Series:
+    if "type" in units:
+        return units["type"]
+    types = table.groupby("unit")["type"].first().reindex(units.index)
+    if table["type"].nunique() > 1 and types.isna().any():
+        unknown = listing(units.index[types.isna()])
+        raise InputError(f"Units {unknown} have no work orders, and so no type. Add a type column to the units table.")
+    return types.fillna(table["type"].iloc[0] if len(table) else DEFAULT_TYPE)

@@ -1,0 +1,1 @@
+"""What a history implies: counts and spells."""

@@ -1,0 +1,122 @@
+"""What an event log implies: counts with true exposure. spells.py has the spells."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bathtub.assets import limit
+from bathtub.errors import InputError, announce
+from bathtub.records.clock import HOURS_IN, Clock, usual_band
+from bathtub.records.derived.spells import as_lifetimes
+from bathtub.records.kinds import DEFAULT_TYPE, SOLE_UNIT, Counts, Events, Lifetimes, Records
+from bathtub.records.tables.schema import header_key
+from bathtub.text import figure
+
+
+def derive(
+    records: Records, to: str = "counts", *, year_length: float | None = None, band: float | None = None
+) -> Records:
+    """An event log as "counts" with their exposure, by year or by `band` of usage, or as "spells"."""
+    if to not in ("counts", "spells"):
+        raise InputError(f'Cannot derive "{to}". Choose counts or spells.')
+    for name, length in (("year-length", year_length), ("band", band)):
+        if length is not None and not 0 < length < np.inf:
+            raise InputError(f"--{name} is {length}. It must be greater than 0.")
+    derived = as_counts(records, year_length, band) if to == "counts" else as_lifetimes(records)
+    if to == "counts" and (clock := derived.clock).is_usage:
+        ends = derived.table["age"] * clock.period
+        derived = derived.with_table(
+            derived.table.assign(time_from=ends - clock.period, time_to=ends, time_unit=clock.unit)
+        )
+    announce(derived.warnings)
+    return derived
+
+
+def _counting(records: Events, year_length: float | None, band: float | None) -> tuple[Clock, float, list[str]]:
+    """The clock of the counts, the length of its period in the log's unit, and what that assumes."""
+    clock = records.clock
+    if band is not None and (year_length is not None or not clock.is_usage):
+        raise InputError("--band is for a log of usage, such as km, and without --year-length. Check --time-unit.")
+    if year_length is not None:
+        note = f"A year is taken as {figure(year_length, 6)} {clock.unit} for every unit, as --year-length says."
+        return replace(clock, unit="years"), year_length, [note] * clock.is_usage
+    if clock.is_usage:
+        band = band or usual_band(records.table["time"].max())
+        return replace(clock, period=band), band, []
+    if clock.unit is None:
+        raise InputError(
+            f"{records.source} is an event log, and a curve needs to know its time unit. Pass --time-unit with days, "
+            'years, km, cycles or "operating hours", say. Or fit it with --model power-law.'
+        )
+    note = (
+        "The hours are taken to run round the clock, 8,766 a year. If they are operating hours, pass "
+        '--time-unit "operating hours".'
+    )
+    return replace(clock, unit="years"), HOURS_IN["years"] / HOURS_IN[clock.unit], [note] * (clock.unit == "hours")
+
+
+def as_counts(records: Records, year_length: float | None = None, band: float | None = None) -> Counts:
+    """Failures by year of life, or by band of usage. `year_length` is a year in an event log's time unit."""
+    if isinstance(records, Counts):
+        return records
+    if not isinstance(records, Events):
+        raise InputError(
+            f"{records.source} holds lifetimes, not counts or events by unit, so it has no curve by age. "
+            "Lifetimes are for: bathtub fit --model weibull-ig."
+        )
+    clock, length, notes = _counting(records, year_length, band)
+    windows = records.windows
+    entry, end = (np.round(windows[name].to_numpy() / length, 9) for name in ("entry", "end"))
+    if end.max() > limit("age"):
+        raise InputError(
+            f"{records.source} would reach an age of {end.max():,.0f} {clock.period_name}s, over the limit of "
+            f"{limit('age')}. "
+            "Check --time-unit, --year-length or --band."
+        )
+    first = np.floor(entry).astype(int) + 1
+    years = np.maximum(np.ceil(end).astype(int) - first + 1, 1)
+    start = np.cumsum(years) - years
+    unit = np.repeat(np.arange(len(windows)), years)
+    age = np.arange(years.sum()) - start[unit] + first[unit]
+    failed = records.table[records.table["event"] == 1]
+    whose = windows.index.get_indexer(failed["unit"])
+    year = np.ceil(np.round(failed["time"].to_numpy() / length, 9)).astype(int) - first[whose]
+    table = pd.DataFrame(
+        {
+            "unit": windows.index.to_numpy()[unit],
+            "type": windows["type"].to_numpy()[unit],
+            "age": age,
+            "failures": np.bincount(start[whose] + np.clip(year, 0, years[whose] - 1), minlength=len(age)),
+            "exposure": np.maximum(np.minimum(age, end[unit]) - np.maximum(age - 1, entry[unit]), 1e-9),
+        }
+    )
+    return Counts(table, records.source, (*records.warnings, *notes), clock, records.reading)
+
+
+def as_events(records: Records) -> Events:
+    """A list of rising times is one system's log."""
+    if isinstance(records, Events):
+        return records
+    table = records.table
+    if not isinstance(records, Lifetimes):
+        raise InputError(
+            f"This model needs an event log or work orders, but {records.source} holds counts. Use --model spline."
+        )
+    is_log = table["time"].is_monotonic_increasing and table["event"].iloc[:-1].all() and table["entry"].nunique() == 1
+    if not is_log or {"unit", "id"} & {header_key(name) for name in table}:
+        raise InputError(
+            f"This model needs an event log, but {records.source} was read as the lifetimes of separate items, for "
+            "which there is --model weibull-ig. If its times are the ages at which one system failed, pass "
+            "--table events. If a column names several systems, pass --column unit=HEADER."
+        )
+    notes = [
+        "The times rise and name no unit, so they are read as the ages of one system, not as the gaps between failures."
+    ]
+    history = table.assign(unit=SOLE_UNIT, type=DEFAULT_TYPE, kind=np.where(table["event"] == 1, "failure", "end"))
+    if table["event"].all():
+        history = pd.concat([history, history.tail(1)[["unit", "type", "time", "entry"]].assign(kind="end")])
+        notes.append("Observation is taken to end at the last failure. If it went on, add a row with event 0.")
+    return Events(table, records.source, (*records.warnings, *notes), records.clock, records.reading).with_history(
+        history
+    )

@@ -1,0 +1,1 @@
+"""Works out what the rows and columns of a table mean."""

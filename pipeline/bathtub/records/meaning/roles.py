@@ -1,0 +1,158 @@
+"""Settles what each column is for, where its values know better than its heading."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from bathtub.errors import InputError
+from bathtub.records.meaning.words import kind_of_word, status_is
+from bathtub.records.tables.cells import is_missing, number_readings, read_flag
+from bathtub.records.tables.refusals import INSPECTIONS
+from bathtub.records.tables.schema import header_key, schema
+from bathtub.records.tables.table import RawTable
+from bathtub.text import folded, listing
+
+MARKERS = ("event", "censored", "kind")
+_MOST_CODES = 40
+_SITE_CODE = re.compile(r"(?:[pcez]m|zpm|zcm)[-_]?\d{1,3}")
+_HISTORIES = ("events", "work_orders")
+
+
+def settle_roles(raw: RawTable) -> None:
+    drop_misfits(raw)
+    if raw.schema.name == "counts":
+        return
+    if "lower" in raw.found:
+        raise InputError(
+            f'{raw.name}: "{raw.heading("lower")}" looks like the last inspection before a failure. {INSPECTIONS} '
+            "If the times of failure are exact, pass --column lower= to say so."
+        )
+    _settle_status(raw)
+    if "kind" in raw.found and raw.schema.name not in _HISTORIES and not raw.is_mapped("kind"):
+        values = _values(raw, raw.found["kind"][0])
+        if {"event", "censored"} & raw.found.keys() and not any(map(kind_of_word, values)):
+            del raw.found["kind"]  # a kind of item
+    if "kind" not in raw.found and raw.options.columns.get("kind") != "":
+        _find_kinds(raw)
+    if not raw.found.keys() & set(MARKERS) and raw.schema.name != "work_orders":
+        _do_without_a_marker(raw)
+    if "unit" not in raw.found and raw.schema.name in _HISTORIES:
+        _do_without_units(raw)
+
+
+def drop_misfits(raw: RawTable) -> None:
+    """A column that was only suggested by its heading, and whose values say otherwise, is some other column."""
+    needed = {name for need in raw.schema.required for name in need.split("|")}
+    for name in [name for name in raw.found if name not in needed and raw.schema.columns[name].kind != "code"]:
+        column = raw.schema.columns[name]
+        if raw.is_fallback(name) or (column.optional and not raw.is_mapped(name)):
+            try:
+                values = raw.rows(slice(None)).column(raw.found[name][0], name, column)
+            except InputError as error:
+                if name in ("quantity", "cost", "repair_hours", "repair_time"):
+                    # A few bad cells do not make it another column.
+                    cells = [cell for cell in raw.cells[:, raw.found[name][0]] if not is_missing(cell)]
+                    readings = [number_readings(cell).values() for cell in cells]
+                    if (
+                        name == "quantity"
+                        and np.mean([any(v.is_integer() for v in one) for one in readings] or 0) > 0.8
+                    ):
+                        continue
+                    raw.notes.append(f'"{raw.heading(name)}" is not read as {name}. {error}')
+                del raw.found[name]
+            else:
+                if not _suits(raw, name, values):
+                    del raw.found[name]
+
+
+def _suits(raw: RawTable, name: str, values: np.ndarray) -> bool:
+    if name == "quantity":
+        return len(values) < 4 or not np.array_equal(values, np.arange(len(values)) + values[0])
+    if name == "entry":
+        times = raw.column(raw.found["time"][0], "time", raw.schema.columns["time"])
+        return not np.any((values >= times) & (values > 0))
+    return name != "id" or (len(set(values)) == len(values))
+
+
+def _values(raw: RawTable, position: int) -> list[str]:
+    return [text for text in raw.texts(position).unique() if not is_missing(text)]
+
+
+def _settle_status(raw: RawTable) -> None:
+    """In an event log, "status" can say whether something failed, or how far its order has got."""
+    if raw.schema.name != "events":
+        return
+    if "event" in raw.found and header_key(raw.heading("event")) in ("status", "state") and not raw.is_mapped("event"):
+        values = _values(raw, raw.found["event"][0])
+        words = {value.casefold() for value in values}
+        is_marker = any(read_flag(one, words, yes_is_failure=True) is not None for one in values)
+        if not is_marker and ("kind" in raw.found or any(status_is(one, "cancelled") for one in values)):
+            raw.found["status"] = raw.found.pop("event")
+
+
+def _free_columns(raw: RawTable) -> dict[str, int]:
+    taken = {places[0] for places in raw.found.values()}
+    return {heading: at for heading, at in raw.other_columns().items() if at not in taken}
+
+
+def _find_kinds(raw: RawTable) -> None:
+    """A column of PM and CM, or of F and S, says what each row is, whatever its heading."""
+    is_history, has_marker = raw.schema.name in _HISTORIES, bool(raw.found.keys() & set(MARKERS))
+    candidates = _free_columns(raw)
+    if "type" in raw.found and not raw.is_mapped("type"):
+        candidates = {raw.heading("type"): raw.found["type"][0]} | candidates
+    stated, scores = {folded(code) for code in raw.options.kinds}, {}
+    for heading, position in candidates.items():
+        if len(pd.unique(raw.cells[:, position])) > _MOST_CODES or re.search("priority|shift", heading, re.I):
+            continue
+        values = _values(raw, position)
+        kinds, words = [kind_of_word(value) for value in values], {folded(value) for value in values}
+        if not has_marker and words and words <= {"f", "s", "c"} and "f" in words:
+            raw.found["event"] = [position]
+            return
+        is_named = bool(stated & words) and not has_marker
+        is_coded = is_history and "am" not in words and ("service" in kinds or any(map(_SITE_CODE.fullmatch, words)))
+        is_worded = bool(values) and all(kinds) and (not has_marker or "service" in kinds)
+        if position == raw.found.get("type", [None])[0] and not (is_named or is_worded or "service" in kinds):
+            continue  # a type may well be called PM200
+        if is_named or is_coded or is_worded:
+            scores[position] = (is_named, float(np.mean([kind is not None for kind in kinds])))
+    if scores:
+        position = max(scores, key=lambda at: scores[at])
+        raw.found = {name: places for name, places in raw.found.items() if places[0] != position} | {"kind": [position]}
+
+
+def _do_without_a_marker(raw: RawTable) -> None:
+    """Every row is then a failure, which is safe only if no column could say otherwise."""
+    if raw.options.columns.get("event") == "":
+        return
+    free = _free_columns(raw)
+    if counts := [name for name in free if "failures" in schema("counts").match([name], {})]:
+        raise InputError(
+            f'{raw.name}: "{counts[0]}" looks like counts, beside a column of times. If it is the number of failures '
+            f'at that time, pass --column quantity="{counts[0]}". Counts by year need the columns unit and age.'
+        )
+    doubtful = [
+        name for name, at in free.items() if 2 <= len(pd.unique(raw.cells[:, at])) <= min(3, len(raw.lines) - 1)
+    ]
+    if doubtful:
+        raise InputError(
+            f'{raw.name}: the column "event" is missing, and {listing(doubtful)} might say which rows are failures. '
+            "If 1 or yes marks a failure, pass --column event=HEADER. If it marks an item that has not failed, pass "
+            "--column censored=HEADER. If every row is a failure, pass --column event= to say so."
+        )
+
+
+def _do_without_units(raw: RawTable) -> None:
+    """The rows are then one system's, which is safe only if no column could name several."""
+    if raw.options.columns.get("unit") == "":
+        return
+    doubtful = [
+        name for name, at in _free_columns(raw).items() if 2 <= len(pd.unique(raw.cells[:, at])) <= len(raw.lines) * 0.7
+    ]
+    if doubtful:
+        raise InputError(
+            f'{raw.name}: the column "unit" is missing; found {listing(filter(None, raw.header), 12)}. Pass '
+            "--column unit=HEADER, or, if every row is of one system, --column unit= to say so."
+        )

@@ -1,0 +1,1 @@
+"""Adds new records to stored ones."""

@@ -1,0 +1,182 @@
+"""Merges new records into stored ones, so that nothing is counted twice."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from bathtub.errors import InputError
+from bathtub.records.clock import HOURS_IN
+from bathtub.records.kinds import DEFAULT_TYPE, Counts, Events, Records, by_unit, filled_text
+from bathtub.records.meaning.screening import NUMBERS_ROWS
+from bathtub.records.merging.lifetimes import merge_lifetimes
+from bathtub.records.units import check_fleet_size
+from bathtub.text import counted, folded, listing
+
+_CONFLICTS_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class Merged:
+    records: Records
+    added: int
+    repeated: int
+    replaced: tuple[str, ...]
+
+
+# The merged table, the number of new rows already stored, and a line for each conflict (new wins).
+_Merge = tuple[pd.DataFrame, int, list[str]]
+
+
+def merge(stored: Records, new: Records, *, replace_conflicts: bool, holds: str | None = None) -> Merged:
+    """`holds` says whether lifetimes without ids are only "new" ones, or "all"."""
+    if new.kind != stored.kind:
+        raise InputError(f"The fit was made from {stored.kind}, but {new.source} holds {new.kind}. Give {stored.kind}.")
+    if holds not in (None, "new", "all"):
+        raise InputError(f'--holds is "{holds}". Say new, if the file has only new records, or all.')
+    notes: list[str] = []
+    _check_same_meaning(stored, new)
+    old, fresh = (one.history if isinstance(one, Events) else one.table for one in (stored, new))
+    fresh = _in_terms_of(stored, old, new, fresh.copy())
+    conflicts: list[str] = []
+    if isinstance(stored, Counts | Events):
+        old, fresh, conflicts = _reconcile_types(old, fresh, new.source)
+        combine = _merge_counts if isinstance(stored, Counts) else _merge_events
+        table, repeated, record_conflicts = combine(old, fresh)
+        notes += ["--holds is not needed: the units and ages show which records are new."] * (holds is not None)
+    else:
+        labels = [name for name, why in stored.reading.joined(new.reading).reasons.items() if why == NUMBERS_ROWS]
+        table, repeated, record_conflicts = merge_lifetimes(old, fresh, holds, notes, labels)
+    conflicts += record_conflicts
+    if conflicts and not replace_conflicts:
+        lines = conflicts[:_CONFLICTS_SHOWN] + ["…"] * (len(conflicts) > _CONFLICTS_SHOWN)
+        raise InputError(
+            f"{new.source} conflicts with the stored records in {counted(len(conflicts), 'place')}:\n  "
+            + "\n  ".join(lines)
+            + "\nCorrect the file, or pass --replace to let the new records win."
+        )
+    check_fleet_size(table, new.source)
+    source = stored.source if new.source in stored.source.split(" + ") else f"{stored.source} + {new.source}"
+    clock = replace(stored.clock, unit=stored.time_unit or new.time_unit)
+    account = {"warnings": (*new.warnings, *notes), "clock": clock, "reading": stored.reading.joined(new.reading)}
+    records = replace(stored, table=filled_text(table).reset_index(drop=True), source=source, **account)  # type: ignore[arg-type]
+    records = records.with_history(table) if isinstance(records, Events) else records
+    return Merged(records, max(len(table) - len(old), 0), repeated, tuple(conflicts))
+
+
+def _check_same_meaning(stored: Records, new: Records) -> None:
+    modes = [one.reading.options.get("mode") for one in (stored, new)]
+    if folded(modes[0]) != folded(modes[1]):
+        was, now = ("all modes" if mode is None else f'the mode "{mode}"' for mode in modes)
+        raise InputError(
+            f"The fit is of {was}, but {new.source} was read for {now}. Read it the same way, or fit afresh."
+        )
+    units = stored.time_unit, new.time_unit
+    is_same = None in units or units[0] == units[1] or set(units) <= HOURS_IN.keys()
+    if not is_same and not ("hours" in units and all(str(unit).endswith("hours") for unit in units)):
+        raise InputError(
+            f"The fit is in {units[0]}, but {new.source} is in {units[1]}. Convert it, or pass --time-unit."
+        )
+    if stored.clock.from_new != new.clock.from_new:
+        raise InputError(
+            f"Only one of the fit and {new.source} has commissioning dates, so their ages do not match. Give the same "
+            "columns in the units table as before, or fit all the records afresh."
+        )
+
+
+def _in_terms_of(stored: Records, old: pd.DataFrame, new: Records, table: pd.DataFrame) -> pd.DataFrame:
+    """The new rows in the stored unit of time, from the stored origin, and with the stored spellings."""
+    times = [name for name in ("time", "entry", "lower") if name in table and table[name].dtype.kind == "f"]
+    if stored.time_unit in HOURS_IN and new.time_unit in HOURS_IN and stored.time_unit != new.time_unit:
+        table[times + ["repair_time"] * ("repair_time" in table)] *= (
+            HOURS_IN[str(new.time_unit)] / HOURS_IN[str(stored.time_unit)]
+        )
+    if not stored.clock.from_new:
+        origins = table["unit"].map(old.groupby("unit")["commissioned"].first()).fillna(table["commissioned"])
+        later = (table["commissioned"] - origins) / pd.Timedelta(hours=HOURS_IN[str(stored.time_unit)])
+        if (later < 0).any():
+            raise InputError(
+                f"{new.source} begins before the stored records, from whose start ages count. Fit all the "
+                f"records afresh."
+            )
+        table[times], table["commissioned"] = table[times].add(later, axis=0), origins
+    for name in table.columns.intersection(old.columns).difference(["unit", "id", "kind"]):
+        if table[name].dtype.kind not in "fiuM" and old[name].dtype.kind not in "fiuM":
+            known = {folded(level): level for level in old[name].unique()} | {
+                level: level for level in old[name].unique()
+            }
+            table[name] = table[name].map(
+                {one: known.get(one, known.get(folded(one), one)) for one in table[name].unique()}
+            )
+    return table
+
+
+def _reconcile_types(old: pd.DataFrame, new: pd.DataFrame, source: str) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+    known = old.groupby("unit")["type"].first()
+    if (new["type"] == DEFAULT_TYPE).all() and not (known == DEFAULT_TYPE).all():
+        types = new["unit"].map(known)
+        if types.isna().any() and known.nunique() > 1:
+            unknown = listing(new.loc[types.isna(), "unit"].unique())
+            raise InputError(f"{source} gives no type for the new units {unknown}. Add a type column.")
+        return old, new.assign(type=types.fillna(known.iloc[0])), []
+    given = new.groupby("unit")["type"].first()
+    changed = [unit for unit in given.index.intersection(known.index) if given[unit] != known[unit]]
+    conflicts = [f'unit "{unit}": type "{known[unit]}" stored, "{given[unit]}" new' for unit in changed]
+    return old.assign(type=old["unit"].map(given).fillna(old["type"])), new, conflicts
+
+
+def _merge_counts(old: pd.DataFrame, new: pd.DataFrame) -> _Merge:
+    both = old.merge(new, on=["unit", "age"], suffixes=("", "_new"))
+    same = (both["failures"] == both["failures_new"]) & np.isclose(both["exposure"], both["exposure_new"])
+
+    def show(failures: int, exposure: float) -> str:
+        return counted(failures, "failure") + ("" if exposure == 1 else f" in {exposure:g} of the year")
+
+    conflicts = [
+        f'unit "{row.unit}", age {row.age}: {show(row.failures, row.exposure)} stored, '
+        f"{show(row.failures_new, row.exposure_new)} new"
+        for row in both[~same].itertuples()
+    ]
+    table = by_unit(pd.concat([old, new]), "age").drop_duplicates(["unit", "age"], keep="last")
+    return table, int(same.sum()), conflicts
+
+
+def _merge_events(old: pd.DataFrame, new: pd.DataFrame) -> _Merge:
+    """Within a unit's new window the new log is the whole truth, so it must agree with the stored one there."""
+    fresh = dict(iter(new.groupby("unit", sort=False)))
+    parts, conflicts, repeated = [], [], 0
+    for unit, before in old.groupby("unit", sort=False):
+        after = fresh.pop(unit, None)
+        if after is None:
+            parts.append(before)
+            continue
+        (old_entry, old_end), (new_entry, new_end) = ((t["entry"].iloc[0], t["time"].max()) for t in (before, after))
+        slack = 1e-9 * max(old_end, new_end)
+        if new_entry > old_end + slack or old_entry > new_end + slack:
+            raise InputError(
+                f'Unit "{unit}" is observed from {old_entry:g} to {old_end:g} in the fit, and from {new_entry:g} to '
+                f"{new_end:g} in the new records. Give records that cover the gap between them."
+            )
+        failed, is_work = before["kind"] != "end", after["kind"] != "end"
+        # At the seam of two windows, a row belongs to the earlier. Only from new can work fall at the very start.
+        start = max(old_entry, new_entry) + slack * (1 if old_entry != new_entry else -1)
+        covered = failed & before["time"].between(start, new_end + slack)
+        shared = is_work & after["time"].between(start, old_end + slack)
+        was, now = before.loc[covered, "time"].to_numpy(), after.loc[shared, "time"].to_numpy()
+        kinds = before.loc[covered, "kind"].to_numpy(), after.loc[shared, "kind"].to_numpy()
+        # Maintenance that the stored records lack only adds to them.
+        compared = np.isin(kinds[1], ["failure", *before["kind"]])
+        now = now[compared]
+        if len(was) == len(now) and np.allclose(was, now, rtol=1e-9, atol=0) and (kinds[0] == kinds[1][compared]).all():
+            repeated += len(now)
+        else:
+            conflicts.append(
+                f'unit "{unit}", times {max(old_entry, new_entry):g} to {min(old_end, new_end):g}: '
+                f"{counted(len(was), 'event')} stored, {len(now)} "
+                f"new{' at other times, or of other kinds' * (len(was) == len(now))}"
+                " (if the file holds only later events, give its entry or observed_from)"
+            )
+        closing = (after if new_end >= old_end else before).tail(1)
+        rows = pd.concat([before[failed & ~covered], after[is_work], closing])
+        parts.append(rows.assign(entry=min(old_entry, new_entry)))
+    return pd.concat([*parts, *fresh.values()]), repeated, conflicts

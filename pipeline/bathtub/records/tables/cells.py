@@ -1,0 +1,86 @@
+"""Reads single cells as names, numbers and flags, however a spreadsheet wrote them."""
+
+import datetime
+import math
+import numbers
+import re
+import unicodedata
+from typing import Any
+
+from bathtub.files import unguard_cell
+
+MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
+_FAILED = {"f", "fail", "failed", "failure", "고장"}
+_SURVIVED = {"s", "suspended", "suspension", "censored", "survived", "running", "end", "right"}
+_YES = {"1", "true", "t", "yes", "y", "x", "예"}
+_NO = {"0", "false", "no", "n", "아니오"}
+_TOTAL = re.compile(r"((grand |sub ?-?)?totals?|sum|summe|gesamt|합계|총계|소계)\s*:?", re.IGNORECASE)
+_NOTATIONS = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}|\d+)"
+        rf"(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?%?"
+    )
+    for mark, group in ((".", ","), (",", r"\."))
+}
+
+
+def as_text(cell: Any) -> str:
+    if isinstance(cell, str):
+        if cell.isascii() and cell.isalnum():
+            return cell
+        text = unicodedata.normalize("NFC", cell).replace("\u200b", "").replace("\xa0", " ").strip()
+        wrapped = re.fullmatch(r'="([^"]*)"', text)  # how exports make Excel keep leading zeros
+        return wrapped[1] if wrapped else unguard_cell(text)
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return str(cell)
+
+
+def is_missing(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.strip().casefold() in MISSING
+
+
+def is_total(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_TOTAL.fullmatch(cell.strip()))
+
+
+def number_readings(cell: Any) -> dict[str, float]:
+    """The cell's value under each decimal mark that can read it. Empty if it is not a number."""
+    if isinstance(cell, bool | datetime.date | datetime.timedelta):
+        return {}
+    if isinstance(cell, numbers.Real):
+        readings = dict.fromkeys(".,", float(cell))
+    else:
+        text = unicodedata.normalize("NFKC", as_text(cell)).replace("−", "-").replace("’", "'").lstrip("'")
+        readings = {
+            mark: float(re.sub(f"[{group} '%]", "", text).replace(mark, ".")) / (100 if text[-1] == "%" else 1)
+            for mark, group in (".,", ",.")
+            if _NOTATIONS[mark].fullmatch(text)
+        }
+    return {mark: value for mark, value in readings.items() if math.isfinite(value)}
+
+
+def hours_in(cell: Any) -> float | None:
+    """Of a duration, such as 30:15."""
+    if isinstance(cell, datetime.timedelta):
+        return cell.total_seconds() / 3600
+    parts = re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d))?", cell.strip()) if isinstance(cell, str) else None
+    return parts and int(parts[1]) + int(parts[2]) / 60 + int(parts[3] or 0) / 3600
+
+
+def without_currency(cell: Any) -> Any:
+    return re.sub(r"[$€£¥₩₹]", "", cell).strip() if isinstance(cell, str) else cell
+
+
+def read_flag(cell: Any, words: set[str], *, yes_is_failure: bool) -> float | None:
+    """1 for a failure, 0 for none, None if unreadable. `words` is all that the column holds."""
+    word = re.sub(r"[.,]0+$", "", as_text(cell).casefold())
+    if word == "f" and "t" in words:
+        word = "false"
+    if word in _YES or word in _NO:
+        return float((word in _YES) == yes_is_failure)
+    # Alone, C might be "corrective" as well as "censored".
+    if word in _SURVIVED or (word == "c" and (words & _FAILED or not yes_is_failure)):
+        return 0.0
+    # Under "censored", a lone F might be "false" or "failed". Both mean a failure.
+    return 1.0 if word in _FAILED else None
