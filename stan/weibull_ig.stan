@@ -16,9 +16,9 @@ data {
   vector[n_unknown * n_patterns] unknown_log_time;
   matrix[n_unknown * n_patterns, P] unknown_design;
   vector<lower=0>[n_patterns] pattern_spells;  // how many other spells had each pattern
-  real log_shape_mean;
-  real<lower=0> log_shape_sd, weibull_preference;
-  vector<lower=0>[P] coefficient_sd;
+  real log_shape_mean, log_pivot;  // the pivot is a time that the records know well
+  real<lower=0> log_shape_sd, heterogeneity_shape, weibull_preference, coefficient_sd;
+  real<lower=0> log_hazard_sd, log_scale_sd;  // the level has one prior or the other, and the unused one is 0
   int<lower=0, upper=1> prior_only;
 }
 transformed data {
@@ -28,14 +28,26 @@ transformed data {
 }
 parameters {
   real log_shape;
-  real<lower=0, upper=1> heterogeneity;
-  vector[P] coefficients;  // on the log of the scale
+  real<lower=0, upper=1> root_heterogeneity;
+  // The log of the Weibull's cumulative hazard at the pivot, then the covariates' effects on the log of the scale.
+  // With few failures and a low shape the scale lies far beyond the records, but this level never does.
+  vector[P] free;
   simplex[n_patterns] pattern_shares;
+}
+transformed parameters {
+  real heterogeneity = 1e-12 + square(root_heterogeneity) * (1 - 1e-12);
+  vector[P] coefficients = free;  // on the log of the scale
+  coefficients[1] = log_pivot - free[1] / exp(log_shape);
 }
 model {
   log_shape ~ normal(log_shape_mean, log_shape_sd);
-  heterogeneity ~ beta(1, weibull_preference);
-  coefficients ~ normal(0, coefficient_sd);
+  target += beta_lpdf(heterogeneity | heterogeneity_shape, weibull_preference) + log(root_heterogeneity);
+  target += -0.5 * (dot_self(free) - square(free[1])) / square(coefficient_sd);
+  if (log_scale_sd > 0) {
+    target += normal_lpdf(coefficients[1] | 0, log_scale_sd) - log_shape;
+  } else {
+    free[1] ~ normal(log_pivot, log_hazard_sd);
+  }
   if (!prior_only) {
     real shape = exp(log_shape);
     vector[P] effects = shape * coefficients;

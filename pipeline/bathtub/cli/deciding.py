@@ -8,7 +8,7 @@ from typer import Argument, Option
 import bathtub
 from bathtub.cli import options
 from bathtub.cli.options import OptionalFolder, SavedFit
-from bathtub.cli.outputs import destination, plan_lines, with_files
+from bathtub.cli.outputs import advice_lines, destination, plan_lines, with_files
 from bathtub.cli.plumbing import Group, Output, command, items, pairs
 from bathtub.errors import InputError
 
@@ -61,13 +61,13 @@ def plan(
     destination(out, folder=True)
     settings = {**planning, **costing, "reading": dialect}
     if conditions is None:
-        if spend_all or costing.keys() - {"type", "unit"}:
+        if spend_all or costing.keys() - {"type", "unit", "current"}:
             raise InputError("Service costs and --spend-all are for sharing visits. Add --conditions FILE.")
         result = bathtub.plan(source, **settings)
         return with_files(result, plan_lines(result), out, "plan")
     settings.pop("seed", None)
     shared = bathtub.plan_conditions(source, conditions, spend_all=spend_all, **settings)
-    return with_files(shared, [*shared.recommendation, *shared.findings, str(shared.solver)], out, "plan")
+    return with_files(shared, [*advice_lines(shared), str(shared.solver)], out, "plan")
 
 
 @command("bathtub interval brakes.nc --pm-cost 456 --cm-cost 1000 --scenarios scenarios.csv")
@@ -98,7 +98,7 @@ def interval(
         "mean_repair",
         "p_run_to_failure",
     ]
-    return with_files(result, [result.scenarios[columns], *result.recommendation], out, "intervals")
+    return with_files(result, [*advice_lines(result), result.scenarios[columns]], out, "intervals")
 
 
 @command("bathtub calendar fit.nc --units units.csv --life 30 --visits 60 --berths 8 --out calendar")

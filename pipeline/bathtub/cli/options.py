@@ -15,6 +15,7 @@ Scenarios = Annotated[Path | None, Option(metavar="FILE", help="A table with a r
 UsagePerYear = Annotated[
     float | None, Option(help="For a fit in usage: the km, cycles or hours of one unit in a year.")
 ]
+Current = Annotated[float | None, Option(help="Today's interval between visits or services, to compare with.")]
 WithComparison = Annotated[bool, Option("--compare", help="Add the backtests against ARIMA and Prophet.")]
 
 
@@ -111,6 +112,9 @@ class Lifecycle(Solving):
     visits: Annotated[int | None, Option(help="Visits over the life, overhauls included. Default: two a year.")]
     overhauls: Annotated[str | None, Option(help="Ages like 9,18,27, or period (default), failures, optimize or none.")]
     n_overhauls: Annotated[int | None, Option(help="How many overhauls a rule places. Default 3.")]
+    current: Current
+    current_visits: Annotated[str | None, Option(metavar="A,B,C", help="Or today's visits between its overhauls.")]
+    current_overhauls: Annotated[str | None, Option(metavar="AGES", help="Today's overhauls. Default: --overhauls.")]
 
 
 class Planning(Lifecycle, Scoping, Seeding):
@@ -119,7 +123,9 @@ class Planning(Lifecycle, Scoping, Seeding):
     max_spacing: Annotated[float | None, Option(help="The longest segment between overhauls.")]
     min_interval: Annotated[float | None, Option(help="The shortest time between visits.")]
     max_interval: Annotated[float | None, Option(help="The longest time between visits.")]
-    objective: Annotated[str | None, Option(help="even (default), cvar, visits or cost.")]
+    objective: Annotated[
+        str | None, Option(help="relative (default for a fit), even (for a curve), cvar, visits or cost.")
+    ]
     cvar_level: Annotated[float | None, Option(help="CVaR averages the peaks above this quantile. Default 0.9.")]
     peak_limit: Annotated[float | None, Option(help="The most that the CVaR of the peak load may be.")]
     capacity: Annotated[float | None, Option(help="The load that one visit can handle.")]
@@ -137,6 +143,7 @@ class Planning(Lifecycle, Scoping, Seeding):
 
 
 class Costing(Scoping):
+    current: Current
     pm_cost: Annotated[float | None, Option(help="The cost of a preventive service.")]
     cm_cost: Annotated[float | None, Option(help="The cost of a repair after failure.")]
     policy: Annotated[str | None, Option(help="age-replacement, or minimal-repair (the default for power-law).")]
@@ -147,7 +154,6 @@ class Costing(Scoping):
 
 
 class Servicing(Costing):
-    current: Annotated[float | None, Option(help="Today's interval, to compare with.")]
     min_reliability: Annotated[float | None, Option(help="The least chance of getting through an interval.")]
     near: Annotated[float | None, Option(help="Near-optimal means within this share of the least cost. Default 0.01.")]
 

@@ -37,13 +37,22 @@ def fit_lines(fit: Any) -> list[Any]:
     return [fit.parameters.reset_index(), *fit.model.summary_lines(), fit.diagnostics.verdict]
 
 
+def advice_lines(result: Any) -> list[Any]:
+    """The verdict comes first."""
+    return [result.verdict.headline, *result.recommendation, *result.findings, *result.verdict.assumptions]
+
+
 def plan_lines(plan: Any) -> list[Any]:
-    columns = ["label", "visits", "max_load", "sd_load", "peak_gain", "p_best"]
+    table = plan.policies.assign(
+        **{name: plan.policies[name].map("{:.0%}".format) for name in ("unevenness", "peak_saving")}
+    )
+    columns = {
+        "label": "policy",
+        "visits": "visits",
+        "max_load": "peak load",
+        "peak_saving": "less than fixed",
+        "sd_load": "SD of loads",
+        "unevenness": "SD over mean",
+    }
     frontier = [] if plan.frontier is None else [plan.frontier]
-    return [
-        plan.policies[columns].rename(columns={"label": "policy"}),
-        *frontier,
-        *plan.recommendation,
-        *plan.findings,
-        str(plan.solver),
-    ]
+    return [*advice_lines(plan), table[list(columns)].rename(columns=columns), *frontier, str(plan.solver)]

@@ -8,13 +8,16 @@ from typer import Option
 import bathtub
 from bathtub.cli import options
 from bathtub.cli.options import Data, Folder, SavedFit, WithComparison
-from bathtub.cli.outputs import destination, fit_lines, plan_lines, wrote
+from bathtub.cli.outputs import advice_lines, destination, fit_lines, plan_lines, wrote
 from bathtub.cli.plumbing import Output, command
 
 
 def _run_output(result: Any) -> Output:
-    lines = [*plan_lines(result.plan), result.fit.diagnostics.verdict] if result.plan else fit_lines(result.fit)
-    lines += result.intervals.recommendation if result.intervals else []
+    lines = advice_lines(result.intervals) if result.intervals else []
+    if result.plan and (result.plan_was_asked or not result.intervals):
+        lines += [*plan_lines(result.plan), result.fit.diagnostics.verdict]
+    else:
+        lines += fit_lines(result.fit)
     lines += result.comparison.verdicts if result.comparison else []
     return Output(result.to_dict(), [*lines, wrote(result.files)])
 

@@ -13,6 +13,7 @@ import xarray as xr
 from bathtub.files import PathLike, write_file
 from bathtub.fitting import storage
 from bathtub.fitting.diagnostics import Diagnostics, predictive_check
+from bathtub.fitting.sensitivity import prior_sensitivity, sensitivity_warnings
 from bathtub.models.base import Model, Scope, Statistics
 from bathtub.models.capabilities import Predictive
 from bathtub.models.registry import require
@@ -63,6 +64,10 @@ class Fit:
         return predictive_check(self.model)
 
     @cached_property
+    def prior_sensitivity(self) -> pd.DataFrame:
+        return prior_sensitivity(self.model)
+
+    @cached_property
     def classical(self) -> dict[str, Any] | None:
         """For a power-law fit: maximum likelihood, the Laplace and Cramér–von Mises tests, and failures by part."""
         return self.model.summary().get("classical")
@@ -77,6 +82,7 @@ class Fit:
         doubts = [self.diagnostics.verdict] if self.diagnostics.quick or not self.converged else []
         if self.model.settings.prior_only:
             doubts.append("This fit shows the priors alone: it ignores the failures in the records.")
+        pulls = [] if self.model.settings.prior_only else sensitivity_warnings(self.prior_sensitivity)
         misfits = [
             f"The model does not reproduce the {row.feature}: {figure(row.observed)} in the records, against "
             f"{figure(row.q05)} to {figure(row.q95)} in records simulated from the fit."
@@ -84,7 +90,9 @@ class Fit:
             if not row.fits
         ]
         fallback = filter(None, [self.versions.get("engine_note")])
-        return tuple(dict.fromkeys([*doubts, *self.model.records.warnings, *self.model.notes(), *misfits, *fallback]))
+        return tuple(
+            dict.fromkeys([*doubts, *self.model.records.warnings, *self.model.notes(), *misfits, *pulls, *fallback])
+        )
 
     def curve(self, *, type: str | None = None, unit: str | None = None, life: float | None = None) -> pd.DataFrame:
         """Expected failures during each age up to `life`: age, mean, q05, q50, q95 and records."""
@@ -118,6 +126,7 @@ class Fit:
             "simulated": model.records.simulated,
             "parameters": self.parameters.to_dict("index"),
             "predictive_check": self.predictive_check,
+            "prior_sensitivity": self.prior_sensitivity,
             "warnings": self.warnings,
         }
         return dict(jsonable(summary | model.summary()))

@@ -78,6 +78,17 @@ class Observed:
         return asked or self.oldest
 
 
+@dataclass(frozen=True)
+class NormalPrior:
+    """The posterior draws of what has this prior, with a column for each if several share it."""
+
+    what: str
+    draws: np.ndarray
+    mean: float
+    sd: float
+    is_scale: bool = False  # half-normal, on a standard deviation
+
+
 class NothingToFit(InputError):
     """The records are sound, but lack the variation that this model needs."""
 
@@ -136,6 +147,10 @@ class Model(ABC):
             f"Age {figure(last)} is beyond the oldest observed age, {figure(self.observed.oldest)}. The curve there is "
             "an extrapolation, and cannot show wear that the records have not seen."
         ] * bool(last > self.observed.oldest)
+
+    def normal_priors(self) -> dict[str, NormalPrior]:
+        """Those whose pull on the results is checked, by the name of their width under --prior."""
+        return {}
 
     def summary(self) -> dict[str, Any]:
         """The model's own keys in the fit's JSON."""

@@ -26,7 +26,7 @@ def loads_figure(policies: pd.DataFrame, schedules: Mapping[str, pd.DataFrame], 
         one.plot(schedule["age"], schedule["load_mean"], ".", color=colour, markersize=4)
         for age in policy.overhauls:
             one.axvline(age, color=ORANGE, linestyle=":", linewidth=1)
-        suffix = " (recommended)" * (policy.recommended and policy.policy != "recommended")
+        suffix = " (advised)" * policy.recommended
         one.set_title(policy.label + suffix, fontsize=9)
         one.tick_params(labelbottom=True)
     axes[0].set_ylim(0, None)
@@ -45,7 +45,7 @@ def optima_figure(optima: pd.DataFrame, segments: pd.DataFrame, titles: list[str
         own, one = optima[optima["segment"] == number + 1], axes[number]
         shares = own["visits"].value_counts(normalize=True)
         one.bar(shares.index, shares, color=BLUE, alpha=0.6)
-        one.axvline(segments["visits"].iloc[number], color=RED, label="recommended")
+        one.axvline(segments["visits"].iloc[number], color=RED, label="new plan")
         one.set(title=label(titles[number], 26), xlabel="Best number of visits")
         one.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
         if moves and number < shown - 1:

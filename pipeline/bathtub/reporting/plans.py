@@ -17,6 +17,7 @@ from bathtub.blocks import (
 )
 from bathtub.decisions.calendars.result import Calendar
 from bathtub.decisions.planning.result import Plan
+from bathtub.decisions.planning.settings import EVEN
 from bathtub.decisions.servicing.conditions import ConditionPlan
 from bathtub.decisions.servicing.intervals import Intervals
 from bathtub.plots import calendars, curves, plans
@@ -26,14 +27,33 @@ from bathtub.text import duration, figure
 _VISITS_LISTED = 25
 
 
+def _advice(result: Plan | Intervals | ConditionPlan, *lead: str) -> list[Block]:
+    verdict = result.verdict
+    return [
+        Lines([verdict.headline], "verdict"),
+        *lead,
+        Lines(result.recommendation, "headline"),
+        *result.findings,
+        *verdict.assumptions,
+    ]
+
+
 def plan_headline(plan: Plan) -> Section:
     overhauls = plan.chosen["overhauls"]
-    lead = f"For {plan.curve.scope}, over a life of {duration(plan.curve.life, plan.curve.time_unit)}, with "
-    lead += f"overhauls at ages {written(overhauls)} (each counts as a visit):" if overhauls else "no overhauls:"
-    blocks: list[Block] = [lead, Lines(plan.recommendation, "headline"), *plan.findings]
+    lead = f"For {plan.curve.scope}, over a life of {duration(plan.curve.life, plan.curve.time_unit)}"
+    if not plan.verdict.change:
+        other = f"The best new plan, which is not advised: {'; '.join(plan.lines)}."
+        return Section("Recommendation", [*_advice(plan, f"{lead}:"), other])
+    lead += (
+        f", with overhauls at ages {written(overhauls)} (each counts as a visit):"
+        if overhauls
+        else ", with no overhauls:"
+    )
+    blocks = _advice(plan, lead)
+    measure, power = ("unevenness", 2) if plan.settings["objective"] == "relative" else ("objective", 1)
     others = plan.policies[plan.policies["p_best_segmented"].notna() & plan.policies["within_limits"]]
-    best = others.loc[others["objective"].idxmin()] if len(others) else plan.chosen
-    if plan.settings["objective"] == "even" and best["objective"] < 0.9 * plan.objective:
+    best = others.loc[others[measure].idxmin()] if len(others) else plan.chosen
+    if plan.settings["objective"] in EVEN and best[measure] ** power < 0.9 * plan.chosen[measure] ** power:
         blocks.append(
             f"If the overhauls can move, ages {written(best['overhauls'])} would spread the load more evenly still, "
             f"with a peak of {figure(best['max_load'])}."
@@ -51,9 +71,9 @@ def plan_sections(plan: Plan) -> list[Section]:
         "Overhauls at": "overhauls",
         "Visits": lambda row: row["segment_visits"] or row["visits"],
         "Peak load": ranged("max_load"),
+        "Less than fixed": ranged("peak_saving", "peak_gain_q05", "peak_gain_q95", percent),
         "SD of load": ranged("sd_load"),
-        "Gain in peak": ranged("peak_gain", write=percent),
-        "Gain in SD": ranged("sd_gain", write=percent),
+        "SD over mean": share("unevenness"),
         "Chance best": share("p_best"),
         "Among segmented": share("p_best_segmented"),
     }
@@ -75,9 +95,9 @@ def plan_sections(plan: Plan) -> list[Section]:
                     plan.plot(),
                     "Each dot is a visit, with its 90% interval. Dotted lines are overhauls. Level is better.",
                 ),
-                table(plan.policies, columns, plan.policies["recommended"]),
+                table(plan.policies, columns, plan.advised),
                 "Figures are posterior means with 90% intervals, "
-                "and gains are over the fixed period. The best policy is the "
+                "and the marked row is the one advised. The best policy is the "
                 "one with the most even loads. Equal failures per visit is a yardstick: "
                 "its interval changes at every visit.",
                 str(plan.solver),
@@ -91,7 +111,7 @@ def plan_sections(plan: Plan) -> list[Section]:
         sections.append(
             Section(
                 "Visits against peak load",
-                [picture(drawn, f"With the recommended overhauls. Covers {plan.risk['basis']}.")],
+                [picture(drawn, f"With the new plan's overhauls. Covers {plan.risk['basis']}.")],
             )
         )
     return sections
@@ -104,7 +124,7 @@ def _uncertainty(plan: Plan) -> Section:
     )
     columns: dict[str, Cell] = {
         "Segment": "title",
-        "Recommended visits": "recommended",
+        "Planned visits": "recommended",
         "Best visits": ranged("visits_q50", "visits_q05", "visits_q95"),
         "Best interval": ranged(
             "interval_q50", "interval_q05", "interval_q95", lambda v: duration(v, plan.curve.time_unit)
@@ -117,7 +137,7 @@ def _uncertainty(plan: Plan) -> Section:
             f"The plan was solved again for each of {plan.regret['draws']:,} possible curves. "
             "Knowing the true one would remove "
             f"{percent(plan.regret['share_of_objective'])} of the "
-            "recommended plan's unevenness: its expected regret is "
+            "new plan's unevenness: its expected regret is "
             f"{figure(plan.regret['expected'])}, out of {figure(plan.objective)}.",
             picture(
                 plans.optima_figure(plan.draw_optima, plan.segments, titles),
@@ -131,7 +151,7 @@ def _uncertainty(plan: Plan) -> Section:
 def interval_section(intervals: Intervals) -> Section:
     columns: dict[str, Cell] = {
         "Scenario": "name",
-        "Interval": lambda row: "run to failure" if np.isnan(row["interval"]) else row["interval"],
+        "Best interval": lambda row: "run to failure" if np.isnan(row["interval"]) else row["interval"],
         "Near-optimal": lambda row: (
             None if np.isnan(row["interval"]) else f"{figure(row['near_low'])} to {figure(row['near_high'])}"
         ),
@@ -141,11 +161,12 @@ def interval_section(intervals: Intervals) -> Section:
         "Saving on no service": share("saving_vs_run_to_failure"),
         "Saving on current": share("saving_vs_current"),
         "Chance no service is best": share("p_run_to_failure"),
+        "Change": "change",
     }
     return Section(
         "When to service",
         [
-            Lines(intervals.recommendation, "headline"),
+            *_advice(intervals),
             picture(
                 intervals.plot(), f"Long-run cost against the interval, under {intervals.policy.replace('-', ' ')}."
             ),
@@ -164,8 +185,7 @@ def conditions_section(plan: ConditionPlan) -> Section:
     return Section(
         "Visits by operating condition",
         [
-            Lines(plan.recommendation, "headline"),
-            *plan.findings,
+            *_advice(plan),
             picture(plan.plot(), "The cheapest share of visits for each posterior draw."),
             table(plan.segments, columns),
             str(plan.solver),

@@ -13,7 +13,8 @@ from bathtub.decisions.planning.curves import Cumulative
 from bathtub.decisions.planning.layout import lay_out
 from bathtub.decisions.planning.planner import make_plan
 from bathtub.decisions.planning.result import Plan
-from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.decisions.planning.settings import EVEN, PlanSettings
+from bathtub.decisions.planning.today import todays_policy
 from bathtub.decisions.servicing.cost_rates import IntervalSettings
 from bathtub.decisions.servicing.intervals import Intervals, find_intervals
 from bathtub.decisions.solving.solver import Solver
@@ -45,10 +46,17 @@ class Run:
     intervals: Intervals | None
     comparison: Comparison | None
     files: list[Path]
+    plan_was_asked: bool = True
+
+    @property
+    def _advising(self) -> list[Plan | Intervals]:
+        """Costs ask for an interval. A plan that nobody asked for would be a second answer, on other assumptions."""
+        plan = self.plan if self.plan_was_asked or not self.intervals else None
+        return [part for part in (self.intervals, plan) if part]
 
     @property
     def recommendation(self) -> list[str]:
-        return [line for part in (self.plan, self.intervals) if part for line in part.recommendation]
+        return [line for part in self._advising for line in part.recommendation]
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -56,7 +64,7 @@ class Run:
         return tuple(dict.fromkeys(note for part in parts if part for note in part.warnings))
 
     def page(self) -> bytes:
-        return report(*(part for part in (self.plan, self.intervals, self.fit, self.comparison) if part)).encode()
+        return report(*self._advising, self.fit, *filter(None, [self.comparison])).encode()
 
     def contents(self) -> dict[str, bytes]:
         contents = {"fit.nc": self.fit.to_bytes()}
@@ -69,6 +77,7 @@ class Run:
         return self.fit.to_dict() | {
             **{name: part and part.to_dict() for name, part in parts.items()},
             "recommendation": self.recommendation,
+            "advice": self._advising[0].verdict.to_dict() if self._advising else None,
             "files": [str(path) for path in self.files],
             "warnings": list(self.warnings),
         }
@@ -93,7 +102,9 @@ class Job:
         )
         check_settings(fit)
         costs = IntervalSettings.parse(interval) if interval.keys() - plan.keys() or scenarios is not None else None
-        job = cls(fit, settings_from(PlanSettings, "plan", config, plan), costs, compare, scenarios)
+        if costs and not plan.keys() & {"life", "visits", "overhauls", "n_overhauls"}:
+            plan.pop("current", None)  # it is today's service interval, which the plan knows nothing of
+        job = cls(fit, settings_from(PlanSettings, "plan", config, plan).for_fit(), costs, compare, scenarios)
         Solver(job.plan.solver)
         return job
 
@@ -118,6 +129,7 @@ class Job:
             intervals,
             backtest(records, settings, list(TASKS), workers) if self.compare else None,
             [],
+            bool(self.plan.model_fields_set & {"life", "visits", "overhauls", "n_overhauls"}),
         )
 
     def check(self, records: Records, settings: FitSettings) -> None:
@@ -135,8 +147,9 @@ class Job:
         Scope(self.plan.type, self.plan.unit).spelt_as_in(observed.units).rows(observed.units)
         life = observed.life(self.plan.life)
         visits = self.plan.visit_budget(life, observed.clock.unit)
+        todays_policy(self.plan, life, observed.clock.unit)
         layout = lay_out(self.plan, Cumulative.from_rates(np.ones((1, 1)), life), life, visits)
-        if layout.rule != "failures" and self.plan.objective in ("even", "cvar"):
+        if layout.rule != "failures" and self.plan.objective in (*EVEN, "cvar"):
             layout.network(visits, visits)
 
 

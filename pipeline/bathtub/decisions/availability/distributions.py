@@ -27,6 +27,7 @@ class Distributions:
         self.folder, self.draws = folder, draws
         self.records: list[np.ndarray] = []
         self.means: list[float] = []
+        self.starting_ages: dict[int, float] = {}  # in hours, by number
         self.fits: dict[object, Fit] = {}
         self.warnings: list[str] = []
 
@@ -98,6 +99,11 @@ class Distributions:
         if isinstance(model, HasLifetime):
             row, notes = model.scenario(given.scenario or {}, scope)
             life = model.lifetime(row, part)
+            if given.age is not None and part == "failure":
+                self.starting_ages[len(self.records)] = given.age * hours
+                notes = [*notes, *fit.model.extrapolation_warnings(given.age, given.age)]
+            elif given.age is not None:
+                raise InputError("a duration has no age. Remove it.")
         else:
             rates, notes = failure_rates(fit, given.age, scope, given.scenario or {})
             life = Lifetime(np.ones((len(rates), 1)), 1 / np.maximum(rates[:, None], 1e-300), np.zeros((len(rates), 1)))

@@ -438,7 +438,7 @@ def _start(plant: Plant, seed: Any) -> None:
         unit.stream = seed = _mix(seed + _GOLDEN)
         unit.state, unit.phase, unit.since, unit.hours, unit.sorties = STANDBY, -1, 0.0, 0.0, 0
         for number in range(plant.groups[unit.group].first_part, plant.groups[unit.group].end_part):
-            _restart_part(plant, unit, number, 0.0)
+            _restart_part(plant, unit, number, plant.parts[number].starting_age)
         _stand_by(plant, index)
     for number in range(len(plant.groups)):
         _dispatch(plant, number)

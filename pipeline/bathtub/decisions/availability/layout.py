@@ -30,7 +30,9 @@ UNIT = _record(
     "next_time arrived since hours mission",
     ("stream", "u8"),
 )
-PART = _record("life repair resupply kijima spares stock orders failures", "residual next_time", ("stream", "u8"))
+PART = _record(
+    "life repair resupply kijima spares stock orders failures", "residual starting_age next_time", ("stream", "u8")
+)
 SLOT = _record("", "age at_hours fails_at", ("stream", "u8"))  # one part in one unit
 SERVICE_PLAN = _record("basis duration reset_on_repair on_site done", "every")
 PHASE = _record("duration powered")

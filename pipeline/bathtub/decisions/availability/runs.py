@@ -33,11 +33,25 @@ def check_size(system: System, policies: Sequence[np.ndarray], runs: int) -> flo
     return events
 
 
+def check_room(system: System, policies: int, runs: int) -> None:
+    cells = policies * runs * len(system.distributions) * _columns(system.plant)
+    if cells > limit("simulation_cells"):
+        raise InputError(
+            f"This would keep {cells:,} tallies, one for each run, part and interval tried; the limit is "
+            f"{limit('simulation_cells'):,}. Use fewer runs or draws, with a longer horizon if need be."
+        )
+
+
+def _columns(plant: Plant) -> int:
+    return 2 + COLUMNS_A_GROUP * len(plant.groups) + len(plant.parts) + len(plant.services)
+
+
 def run_policies(
     system: System, policies: Sequence[np.ndarray], runs: int, seed: Sequence[int], workers: Workers
 ) -> list[Tallies]:
     """Each policy is a vector of service intervals. All see the same random numbers."""
     events = check_size(system, policies, runs)
+    check_room(system, len(policies), runs)
     scenario, draws = system.scenario, len(system.distributions)
     seeds = np.random.SeedSequence(list(seed)).generate_state(draws * runs, np.uint64)
     draw_of_run = np.repeat(np.arange(draws), runs)
@@ -80,7 +94,7 @@ def _run_on(plant: Plant, job: _Job, draws: np.ndarray, seeds: np.ndarray) -> np
     """The kernel changes `plant` as it runs."""
     from bathtub.decisions.availability.kernel import run_all
 
-    rows = np.zeros((len(seeds), 2 + COLUMNS_A_GROUP * len(plant.groups) + len(plant.parts) + len(plant.services)))
+    rows = np.zeros((len(seeds), _columns(plant)))
     for draw in np.unique(draws):
         own = slice(*np.searchsorted(draws, [draw, draw + 1]))
         plant.distributions[:] = job.distributions[draw]

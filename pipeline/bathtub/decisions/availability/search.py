@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import qmc
 
-from bathtub.decisions.availability.runs import check_size, run_policies
+from bathtub.decisions.availability.runs import check_room, check_size, run_policies
 from bathtub.decisions.availability.system import System
 from bathtub.decisions.availability.tallies import Tallies, denoised, estimate
 from bathtub.errors import InputError
@@ -47,6 +47,7 @@ class IntervalSearch:
         self.whole = np.array([service.by == "sorties" for service in services])
         self.runs = self.first_runs = self.system.scenario.runs if len(self.system.distributions) == 1 else 2
         check_size(self.system, [np.sqrt(self.low * self.high)] * 2 * _MOST_EVALUATIONS, self.runs)
+        check_room(self.system, 65, self.runs)  # the opening sample is the most that is held at once
 
     def run(self) -> tuple[dict[str, Any], list[str]]:
         with track("Searching intervals") as advance:

@@ -131,6 +131,7 @@ def _part_row(part: Part, key: str, distributions: Distributions, group: Group) 
         "repair": distributions.add(part.repair, f"{key}.repair"),
         "resupply": distributions.add(part.resupply or NO_TIME, f"{key}.resupply"),
         "residual": 1 - (usual if part.restoration is None else part.restoration),
+        "starting_age": distributions.starting_ages.get(life, 0.0),
         "kijima": part.kijima,
         "spares": -1 if part.spares is None else part.spares,
     }

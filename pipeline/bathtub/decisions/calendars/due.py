@@ -8,9 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from bathtub.decisions.calendars.paces import unit_paces
 from bathtub.decisions.calendars.settings import CalendarSettings
-from bathtub.decisions.planning.curves import life_curve
-from bathtub.decisions.planning.layout import lay_out
-from bathtub.decisions.planning.search import Search, split_draws
+from bathtub.decisions.planning.planner import choose
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
@@ -22,6 +20,8 @@ from bathtub.text import counted, listing, spelt_as
 
 DAY = pd.Timedelta(days=1)
 _DRAWS = 400
+_KEPT = "Units whose own plan is not clearly better than today's policy stay on today's."
+_NO_BETTER = "Some units' own plans are not clearly better than a fixed period. To keep those on yours, pass --current."
 
 
 @dataclass(frozen=True)
@@ -94,26 +94,28 @@ def _with_types(units: pd.DataFrame, fitted: pd.Series, commissioned: pd.Series)
 
 
 def _life_of_visits(fit: Fit, scope: Scope, plan: PlanSettings) -> tuple[pd.DataFrame, np.ndarray, list[str]]:
-    curve = life_curve(fit, plan.life, scope, plan.draws_needed)
-    visits = plan.visit_budget(curve.life, curve.time_unit)
-    optimised_on, reported_on = split_draws(curve, plan)
     try:
-        found = Search(plan, optimised_on, curve.life, visits).best(
-            lay_out(plan, optimised_on.expected, curve.life, visits)
-        )
+        chosen = choose(fit, plan.for_fit())
     except InputError as error:
         error.args = (f"For {scope}: {error}",)
         raise
-    ages = found.segments.ages
+    curve, found, notes = chosen.curve, chosen.found, chosen.found.outcome.warnings()
+    ages, kinds = found.segments.ages, found.segments.kinds
+    if not chosen.verdict().change:
+        notes.append(_KEPT if chosen.today.is_stated else _NO_BETTER)
+        if chosen.today.is_stated:
+            ages, kinds = chosen.today.ages, np.full(len(chosen.today.ages), "visit", dtype=object)
+            for overhaul in plan.current_overhauls or found.segments.bounds[1:-1]:
+                kinds[np.abs(ages - overhaul).argmin()] = "overhaul"
     table = pd.DataFrame(
         {
             "number": np.arange(1, len(ages) + 1),
             "age": ages,
-            "kind": found.segments.kinds,
+            "kind": kinds,
             "load": curve.expected.mean.loads(ages)[:, 0],
         }
     )
-    return table, reported_on.risk.loads(ages), found.outcome.warnings()
+    return table, chosen.reported_on.risk.loads(ages), notes
 
 
 def _reconcile(

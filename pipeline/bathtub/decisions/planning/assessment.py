@@ -12,17 +12,19 @@ from bathtub.decisions.planning.network import Limits, Segments, unevenness
 from bathtub.decisions.planning.problem import cvar
 from bathtub.decisions.planning.search import DrawSet, Search
 from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.decisions.verdict import Saving
 from bathtub.errors import InfeasibleError
 from bathtub.summaries import quantiles, spread_indices, summarise
 
 LABELS = {
     "fixed_period": "Fixed period",
+    "current": "Today's policy",
     "equal_failures": "Equal failures per visit",
     "existing": "Given overhauls",
     "period": "Overhauls at equal periods",
     "failures": "Overhauls at equal failures",
     "optimize": "Optimised overhauls",
-    "recommended": "Recommended",
+    "recommended": "Best new plan",
 }
 _ARC_DRAWS_BUDGET = 1_000_000
 
@@ -37,6 +39,11 @@ class Policy:
 def sum_of_squares(loads: np.ndarray) -> np.ndarray:
     """The published objective, by draw."""
     return np.asarray(np.sum((loads - loads.mean(axis=0)) ** 2, axis=0))
+
+
+def relative_spread(loads: np.ndarray) -> np.ndarray:
+    """The SD of the loads over their mean, by draw. The relative objective is the mean of its square."""
+    return np.asarray(loads.std(axis=0) / np.maximum(loads.mean(axis=0), 1e-300))
 
 
 def policy_table(policies: list[Policy], curve: Cumulative, recommended: str, limits: Limits) -> pd.DataFrame:
@@ -62,6 +69,8 @@ def policy_table(policies: list[Policy], curve: Cumulative, recommended: str, li
             "segment_visits": list(policy.segments.visits) if policy.segments else [],
             "within_limits": not policy.segments or bool(limits.allows_length(np.diff(policy.segments.bounds)).all()),
             "objective": objectives[i].mean(),
+            "unevenness": np.sqrt(np.mean(relative_spread(loads[i]) ** 2)),
+            "peak_saving": Saving.of(measures["max_load"][i], measures["max_load"][0]).share,
         }
         for (name, values), gain_name in zip(measures.items(), ("peak_gain", "sd_gain"), strict=True):
             gain = np.where(values[0] > noise, 1 - values[i] / np.maximum(values[0], 1e-300), 0.0)
@@ -97,7 +106,9 @@ def draw_optima(layout: Layout, plan: Segments, curve: Cumulative) -> tuple[pd.D
     life, visits = plan.bounds[-1], sum(plan.visits)
     layout = replace(layout, depth=len(plan.visits))
     network = layout.network(visits, visits)
-    curve = curve.take(spread_indices(curve.n_draws, max(_ARC_DRAWS_BUDGET // len(network), 100)))
+    # The search for each draw holds a table of ages by visits, too.
+    size = max(len(network), len(network.ages) * visits // 20)
+    curve = curve.take(spread_indices(curve.n_draws, max(_ARC_DRAWS_BUDGET // size, 100)))
     ages = np.repeat(network.ages[:, None], curve.n_draws, axis=1)
     moves = layout.rule == "failures" and layout.limits == Limits() and not layout.grid
     if moves:

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bathtub.decisions.planning.assessment import sum_of_squares
+from bathtub.decisions.planning.assessment import relative_spread, sum_of_squares
 from bathtub.decisions.planning.curves import life_curve
-from bathtub.decisions.planning.network import Segments
 from bathtub.decisions.planning.planner import make_plan
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.search import split_draws
@@ -135,6 +134,7 @@ def _quantities(fit: Fit, earlier: Fit) -> dict[str, np.ndarray]:
 
 def _plan_change(earlier: Fit, fit: Fit, settings: PlanSettings) -> tuple[dict[str, Any], Plan | None]:
     """Both plans are judged on the new posterior."""
+    settings = settings.for_fit()
     try:
         new = make_plan(fit, settings)
     except InfeasibleError as error:
@@ -144,10 +144,11 @@ def _plan_change(earlier: Fit, fit: Fit, settings: PlanSettings) -> tuple[dict[s
         old = make_plan(earlier, settings)
     except ValueError as error:
         return {"should_change": True, "advice": f"There is no earlier plan to compare with: {error}"}, new
-    kept = Segments((0.0, *old.segments["end"]), tuple(old.segments["visits"]))
-    loads = split_draws(new.curve, settings)[1].expected.loads(kept.ages)
-    loss = float(sum_of_squares(loads).mean() / max(new.objective, 1e-300) - 1)
-    differs = len(kept.ages) != len(new.schedule) or not np.allclose(kept.ages, new.schedule["age"])
+    curve = split_draws(new.curve, settings)[1].expected
+    spread = relative_spread if settings.objective == "relative" else lambda loads: np.sqrt(sum_of_squares(loads))
+    kept, fresh = (np.mean(spread(curve.loads(plan.advised_ages)) ** 2) for plan in (old, new))
+    loss = float(kept / max(fresh, 1e-300) - 1)
+    differs = len(old.advised_ages) != len(new.advised_ages) or not np.allclose(old.advised_ages, new.advised_ages)
     # Under a risk limit or a price, any difference matters.
     should = differs and (settings.uses_risk or loss > _WORTH_CHANGING)
     which = (

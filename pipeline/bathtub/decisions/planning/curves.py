@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from bathtub.assets import limit
+from bathtub.decisions.verdict import spare_indices
 from bathtub.errors import InputError
 from bathtub.files import PathLike
 from bathtub.fitting.result import Fit, as_fit
@@ -21,7 +23,7 @@ from bathtub.records.tables.grids import Source
 from bathtub.summaries import spread_indices
 from bathtub.text import figure
 
-_COUNT_CELLS = 4000
+_COUNT_CELLS, _DRAWS_AT_ONCE = 4000, 500
 
 
 @dataclass(frozen=True)
@@ -52,12 +54,16 @@ class Cumulative:
         """By age and draw. `ages` is one list for all draws, or a column for each."""
         position = np.asarray(ages) / self.step
         if self.is_counts:
-            return self.values[np.rint(position).astype(int)]
+            return self.values[np.rint(position).astype(int)].astype(float)
         cell = np.minimum(position.astype(int), len(self.values) - 2)
         if position.ndim == 1:
             return self.values[cell] + (position - cell)[:, None] * self._rises[cell]
         flat = cell * self.n_draws + np.arange(self.n_draws)
         return self.values.take(flat) + (position - cell) * self._rises.take(flat)
+
+    def relative(self, life: float) -> "Cumulative":
+        """Each draw as a share of its own total."""
+        return replace(self, values=self.values / np.maximum(self.at(np.array([life])), 1e-300))
 
     def loads(self, visit_ages: np.ndarray) -> np.ndarray:
         """The rise of F up to each visit, by visit and draw."""
@@ -90,14 +96,30 @@ class LifeCurve:
     time_unit: str | None = "years"
     fit: Fit | None = None
     warnings: tuple[str, ...] = ()
+    spare: Cumulative | None = None  # further draws of `expected`, to judge a plan on
 
     def counts(self, rng: np.random.Generator, least_draws: int) -> Cumulative:
         """Counted failures, spread at random through each step."""
         repeats = math.ceil(least_draws / self.expected.n_draws)
+        draws, steps = repeats * self.expected.n_draws, len(self.expected.values) - 1
+        cells = math.ceil(_COUNT_CELLS / steps)
+        check_cells(draws * steps * cells // 4, "Lower --plan-draws.")
         counts = np.vstack([self.draw_counts(rng) for _ in range(repeats)]).astype(np.int64)
-        cells = math.ceil(_COUNT_CELLS / counts.shape[1])
-        spread = rng.multinomial(counts, np.full(cells, 1 / cells)).reshape(len(counts), -1)
-        return replace(Cumulative.from_rates(spread, self.expected.step / cells), is_counts=True)
+        # Whole numbers take less room, and the spreading is done in pieces.
+        values = np.zeros((steps * cells + 1, draws), np.min_scalar_type(-int(counts.sum(axis=1).max()) - 1))
+        if values.itemsize > 4:
+            check_cells(values.size // 2, "Lower --plan-draws.")
+        for start in range(0, draws, _DRAWS_AT_ONCE):
+            spread = rng.multinomial(counts[start : start + _DRAWS_AT_ONCE], np.full(cells, 1 / cells))
+            values[1:, start : start + _DRAWS_AT_ONCE] = spread.reshape(len(spread), -1).cumsum(axis=1).T
+        return Cumulative(values, self.expected.step / cells, is_counts=True)
+
+
+def check_cells(count: int, remedy: str) -> None:
+    if count > limit("plan_cells"):
+        raise InputError(
+            f"This plan needs a table of {count:,} loads, over the limit of {limit('plan_cells'):,}. {remedy}"
+        )
 
 
 def open_source(source: Fit | Source | np.ndarray, options: ReadOptions) -> Fit | np.ndarray:
@@ -112,9 +134,11 @@ def open_source(source: Fit | Source | np.ndarray, options: ReadOptions) -> Fit 
     return rates
 
 
-def life_curve(source: Fit | np.ndarray, life: float | None, scope: Scope, most_draws: int) -> LifeCurve:
+def life_curve(
+    source: Fit | np.ndarray, life: float | None, scope: Scope, most_draws: int, spare: bool = False
+) -> LifeCurve:
     if isinstance(source, Fit):
-        return _from_fit(source, life, scope, most_draws)
+        return _from_fit(source, life, scope, most_draws, spare)
     if scope != Scope():
         raise InputError("--type and --unit choose among a fit's curves. A curve table has only one.")
     life = life or source.shape[1]
@@ -126,20 +150,23 @@ def life_curve(source: Fit | np.ndarray, life: float | None, scope: Scope, most_
     return LifeCurve(Cumulative.from_rates(rates), life, lambda rng: rng.poisson(rates))
 
 
-def _from_fit(fit: Fit, life: float | None, scope: Scope, most_draws: int) -> LifeCurve:
+def _from_fit(fit: Fit, life: float | None, scope: Scope, most_draws: int, spare: bool) -> LifeCurve:
     model = fit.model
     able = require(model, HasLifeCurve, "A plan", ", or use interval, or plan with --conditions FILE")
     life, scope = model.observed.life(life), scope.spelt_as_in(model.observed.units)
-    drawn = able.life_curve(life, scope, spread_indices(model.n_draws, most_draws))
+    used = spread_indices(model.n_draws, most_draws)
+    drawn = able.life_curve(life, scope, used)
+    others = spare_indices(model.n_draws, used) if spare else None
+    held_out = None if others is None else Cumulative.from_rates(able.life_curve(life, scope, others).rates, drawn.step)
     notes = [*fit.cautions, *model.extrapolation_warnings(1, life, scope)]
     low, high = np.quantile(drawn.rates.sum(axis=1), [0.05, 0.95])
     if high > 3 * low:
         notes.append(
-            f"The failures of {scope} over this life are very uncertain ({figure(low)} to {figure(high)}), so the plan "
-            "hedges, with extra visits where the curve is least known. Plan a shorter life, or add records."
+            f"The failures of {scope} over this life are very uncertain ({figure(low)} to {figure(high)}), so any plan "
+            "hedges. Plan a shorter life, or add records."
         )
     expected = Cumulative.from_rates(drawn.rates, drawn.step)
-    return LifeCurve(expected, life, drawn.draw_counts, scope, model.time_unit, fit, tuple(notes))
+    return LifeCurve(expected, life, drawn.draw_counts, scope, model.time_unit, fit, tuple(notes), held_out)
 
 
 CurveSource = Fit | PathLike | Source | np.ndarray

@@ -4,6 +4,8 @@ The number of visits sets both how many loads a segment has and their values, wh
 MINLP. Listing each (segment, count) as an arc states it exactly, also for an expectation over draws.
 """
 
+import math
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,10 +14,14 @@ from itertools import pairwise
 import numpy as np
 
 from bathtub.assets import limit
-from bathtub.decisions.planning.curves import Cumulative
+from bathtub.decisions.planning.curves import Cumulative, check_cells
 from bathtub.errors import InputError
 
 _SLACK = 1e-9
+
+
+class OutOfTime(Exception):
+    """The time limit passed before the model was built."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +71,7 @@ class Network:
     usable: np.ndarray  # by segment number and arc
     fewest: int
     most: int
+    deadline: float = math.inf  # on the monotonic clock; long loops give up there
 
     @classmethod
     def build(cls, ages: np.ndarray, depth: int, fewest: int, most: int, limits: Limits) -> "Network":
@@ -108,6 +115,10 @@ class Network:
     def __len__(self) -> int:
         return len(self.visits)
 
+    def check_time(self) -> None:
+        if time.monotonic() > self.deadline:
+            raise OutOfTime
+
     def only(self, usable: np.ndarray) -> "Network":
         return replace(self, usable=self.usable & usable)
 
@@ -123,10 +134,22 @@ class Network:
     ) -> np.ndarray:
         """`reduce` of each arc's loads (visits by draws), by arc and draw. `ages` may have a column for each draw."""
         ages = self.ages if ages is None else ages
+        check_cells(
+            len(self) * curve.n_draws, "Use a coarser --grid, tighter limits on spacing, or fewer --plan-draws."
+        )
         table = np.empty((len(self), curve.n_draws))
-        for arc, (start, end, visits) in enumerate(zip(ages[self.start], ages[self.end], self.visits, strict=True)):
-            table[arc] = reduce(np.diff(curve.at(np.linspace(start, end, visits + 1)), axis=0))
+        for arc, loads in enumerate(self._loads(curve, ages)):
+            table[arc] = reduce(loads)
         return table
+
+    def expect(self, curve: Cumulative, reduce: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """The mean of `measure` over the draws, without its table."""
+        return np.array([reduce(loads).mean() for loads in self._loads(curve, self.ages)])
+
+    def _loads(self, curve: Cumulative, ages: np.ndarray) -> Iterator[np.ndarray]:
+        for start, end, visits in zip(self.start, self.end, self.visits, strict=True):
+            self.check_time()
+            yield np.diff(curve.at(np.linspace(ages[start], ages[end], visits + 1)), axis=0)
 
     def best_paths(self, costs: np.ndarray) -> np.ndarray | None:
         """The cheapest path under each column of `costs`, by dynamic programming: arcs by segment and column."""
@@ -185,6 +208,7 @@ class Network:
             for start, end, arcs in self._pairs_by_layer[layer]:
                 here, there = (end, start) if backwards else (start, end)
                 if here in table:
+                    self.check_time()
                     if there not in reached:
                         reached[there] = np.full(origin.shape, np.inf)
                     target = reached[there]

@@ -1,7 +1,8 @@
 """Plans one unit's life from a fit or a curve."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,11 @@ from bathtub.decisions.planning.curves import CurveSource, LifeCurve, life_curve
 from bathtub.decisions.planning.layout import Layout, lay_out, rule_layout
 from bathtub.decisions.planning.problem import Customise
 from bathtub.decisions.planning.result import Plan
-from bathtub.decisions.planning.search import Found, Search, split_draws
+from bathtub.decisions.planning.search import DrawSet, Found, Search, split_draws
 from bathtub.decisions.planning.settings import PlanSettings
-from bathtub.errors import InputError, announce
+from bathtub.decisions.planning.today import Today, judge, todays_policy
+from bathtub.decisions.verdict import FEWEST_TO_HALVE, Verdict
+from bathtub.errors import BathtubError, announce
 from bathtub.files import PathLike
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
@@ -33,6 +36,7 @@ def plan(
 ) -> Plan:
     """The segmented plan that is best over all draws of a fit, a curve table or an array of yearly rates.
 
+    Its `verdict` says whether to change from today's policy, which `current` states.
     The usual settings are `life`, `visits`, `overhauls` (ages, "period", "failures" or "optimize"), and
     `type` or `unit`; docs/plans.md lists the rest. They override those in the TOML file `config`.
     `customise` receives the Pyomo model before it is solved, to add constraints. `reading` holds
@@ -42,17 +46,56 @@ def plan(
     return make_plan(open_source(source, ReadOptions.parse(reading or {})), chosen, customise)
 
 
-def make_plan(source: Fit | np.ndarray, settings: PlanSettings, customise: Customise | None = None) -> Plan:
-    curve = life_curve(source, settings.life, Scope(settings.type, settings.unit), settings.draws_needed)
+@dataclass(frozen=True)
+class Choice:
+    curve: LifeCurve
+    search: Search
+    layout: Layout
+    found: Found
+    reported_on: DrawSet
+    today: Today
+
+    def verdict(self) -> Verdict:
+        """An optimiser flatters the draws that it has seen. With none to spare, it is run again on half of them."""
+        plan, draws, seen = self.found.segments, self.reported_on, self.search.draws
+        if draws is seen and self.curve.spare is not None and not self.search.settings.count_noise:
+            draws = DrawSet(self.curve.spare, self.curve.spare)
+        elif draws is seen and seen.expected.n_draws >= FEWEST_TO_HALVE:
+            half, other = (DrawSet(seen.expected.take(one), seen.risk.take(one)) for one in np.s_[::2, 1::2])
+            with suppress(BathtubError):  # a limit may be out of reach on half the draws
+                plan, draws = replace(self.search, draws=half).best(self.layout).segments, other
+        return judge(plan, self.today, self.search.settings, self.curve, draws)
+
+
+def choose(source: Fit | np.ndarray, settings: PlanSettings, customise: Customise | None = None) -> Choice:
+    scope = Scope(settings.type, settings.unit)
+    curve = life_curve(source, settings.life, scope, settings.draws_needed, spare=not settings.uses_risk)
     visits = settings.visit_budget(curve.life, curve.time_unit)
+    today = todays_policy(settings, curve.life, curve.time_unit)
     optimised_on, reported_on = split_draws(curve, settings)
     search = Search(settings, optimised_on, curve.life, visits, customise)
     layout = lay_out(settings, optimised_on.expected, curve.life, visits)
-    found = search.best(layout)
-    best = found.segments
+    return Choice(curve, search, layout, search.best(layout), reported_on, today)
+
+
+def make_plan(source: Fit | np.ndarray, settings: PlanSettings, customise: Customise | None = None) -> Plan:
+    settings = settings.for_fit() if isinstance(source, Fit) else settings
+    chosen = choose(source, settings, customise)
+    curve, search, layout, found, reported_on = (
+        chosen.curve,
+        chosen.search,
+        chosen.layout,
+        chosen.found,
+        chosen.reported_on,
+    )
+    best, visits = found.segments, search.visits
     is_plain = not settings.uses_risk and customise is None
     recommended = Policy(layout.rule if is_plain else "recommended", best.ages, best)
-    policies = [*_alternatives(search, layout, found, skip=recommended.name), recommended]
+    policies = [
+        *_alternatives(search, layout, found, skip=recommended.name),
+        *[Policy("current", chosen.today.ages)] * chosen.today.is_stated,
+        recommended,
+    ]
     table = assessment.policy_table(policies, reported_on.expected, recommended.name, layout.limits)
     schedules = {policy.name: assessment.schedule_table(policy, reported_on.expected) for policy in policies}
     optima, regret = assessment.draw_optima(layout, best, reported_on.expected)
@@ -74,6 +117,8 @@ def make_plan(source: Fit | np.ndarray, settings: PlanSettings, customise: Custo
         settings=settings.model_dump() | in_force,
         warnings=announce([*curve.warnings, *found.outcome.warnings(), *_risk_warnings(risk, curve)]),
         curve=curve,
+        verdict=chosen.verdict(),
+        today=chosen.today,
         policy_schedules=schedules,
     )
 
@@ -86,7 +131,14 @@ def _alternatives(search: Search, layout: Layout, found: Found, skip: str) -> li
         Policy("fixed_period", search.fixed_period_ages),
         Policy("equal_failures", curve.mean.equal_failure_ages(life, visits)[:, 0]),
     ]
-    plain = Search(PlanSettings(solver=search.settings.solver), search.draws, life, visits)
+    settings = search.settings
+    objective: Any = "relative" if settings.objective == "relative" else "even"
+    plain = Search(
+        PlanSettings(solver=settings.solver, time_limit=settings.time_limit, objective=objective),
+        search.draws,
+        life,
+        visits,
+    )
     any_spacing = replace(layout.limits, min_spacing=0.0, max_spacing=np.inf)
     for rule in dict.fromkeys((layout.rule, "period", "failures")):
         if rule == skip:
@@ -96,8 +148,8 @@ def _alternatives(search: Search, layout: Layout, found: Found, skip: str) -> li
             if rule != layout.rule:
                 other = rule_layout(rule, curve, life, depth, any_spacing, layout.grid)
             segments = plain.best(other).segments
-        except InputError:
-            continue  # this rule cannot keep the interval limits or the grid
+        except BathtubError:
+            continue  # this rule cannot keep the interval limits, the grid or the time limit
         policies.append(Policy(rule, segments.ages, segments))
     return policies
 

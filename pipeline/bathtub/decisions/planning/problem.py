@@ -1,19 +1,23 @@
 """The Pyomo model of a segmented plan, under any of the objectives and risk limits."""
 
+import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pyomo.environ as pyo
 
-from bathtub.decisions.planning.network import Network
+from bathtub.decisions.planning.network import Network, OutOfTime
 from bathtub.decisions.solving.relaxing import first_that_works
 from bathtub.decisions.solving.solver import Outcome, Solver
 
 Customise = Callable[[pyo.ConcreteModel], None]
 _SLACK = 1e-9
 _DRAWS_ADDED_A_ROUND = 25
+_MOST_TERMS = 3_000_000  # Pyomo takes several hundred bytes for each
+_ARCS_AT_ONCE = 2000
 
 
 def cvar(values: np.ndarray, level: float) -> np.ndarray:
@@ -55,31 +59,39 @@ class Problem:
 
     def solve(self, solver: Solver) -> tuple[np.ndarray | None, Outcome]:
         """The best path. Arcs that cannot beat a known plan are dropped, and draws enter only when they bind."""
-        network = self._within_risk_limits()
-        # A user's own constraint may rule out the known plan, and so the reasoning from it.
-        known = None if self.customise else self._good_path(network)
-        network = self._promising(network, known)
-        if not network.usable.any(axis=1).all():
-            return None, Outcome(solver.name, "infeasible")
-        draws = set() if known is None else self._binding_draws(known, set())
-        scale = (known is not None and self.value(known)) or self._typical_value(network)
-        bound = None
-        while True:
-            model = self.build(network, sorted(draws), scale)
-            outcome = solver.solve(model)
-            if outcome.status == "infeasible":
-                return None, outcome
-            if outcome.bound is not None:
-                bound = max(bound or 0.0, outcome.bound * scale)
-            path = None if outcome.objective is None else chosen_path(model)
-            if path is not None and self.allows(path) and (known is None or self.value(path) < self.value(known)):
-                known = path
-            missing = set() if path is None else self._binding_draws(path, draws)
-            if outcome.status == "time limit":
-                bound = max(bound or 0.0, self._lower_bound(network))
-            if outcome.status == "time limit" or not missing:
-                return known, replace(outcome, objective=None if known is None else self.value(known), bound=bound)
-            draws |= missing
+        known, bound = None, None
+        network = replace(self._within_risk_limits(), deadline=solver.building_deadline)
+        try:
+            # A user's own constraint may rule out the known plan, and so the reasoning from it.
+            known = None if self.customise else self._good_path(network)
+            network = self._promising(network, known)
+            if not network.usable.any(axis=1).all():
+                return None, Outcome(solver.name, "infeasible")
+            draws = set() if known is None else self._binding_draws(known, set())
+            scale = (known is not None and self.value(known)) or self._typical_value(network)
+            while True:
+                if network.usable.sum() * len(draws) > _MOST_TERMS:
+                    outcome = Outcome(solver.name, "size limit")
+                    break
+                model = self.build(network, sorted(draws), scale)
+                outcome = solver.solve(model)
+                if outcome.status == "infeasible":
+                    return None, outcome
+                if outcome.bound is not None:
+                    bound = max(bound or 0.0, outcome.bound * scale)
+                path = None if outcome.objective is None else chosen_path(model)
+                if path is not None and self.allows(path) and (known is None or self.value(path) < self.value(known)):
+                    known = path
+                missing = set() if path is None else self._binding_draws(path, draws)
+                if outcome.was_cut_short or not missing:
+                    break
+                draws |= missing
+            if outcome.was_cut_short:
+                with suppress(OutOfTime):
+                    bound = max(bound or 0.0, self._lower_bound(replace(network, deadline=time.monotonic() + 2)))
+        except OutOfTime:
+            outcome = Outcome(solver.name, "time limit")
+        return known, replace(outcome, objective=None if known is None else self.value(known), bound=bound)
 
     def build(self, network: Network, draws: list[int], scale: float = 1.0) -> pyo.ConcreteModel:
         """The model with the risk terms of `draws`. Its objective is divided by `scale`, to be near 1."""
@@ -91,6 +103,7 @@ class Problem:
 
         def chosen(values: np.ndarray, layer: int) -> pyo.Expression:
             """The value of the arc chosen as one segment."""
+            network.check_time()
             return pyo.quicksum(float(values[arc]) * model.choose[layer, arc] for arc in arcs[layer] if values[arc])
 
         for name, values in (
@@ -160,7 +173,12 @@ class Problem:
 
     @cached_property
     def _arc_cvar(self) -> np.ndarray:
-        return cvar(self._peaks, self.cvar_level)
+        return self._by_arc(lambda peaks: cvar(peaks, self.cvar_level))
+
+    def _by_arc(self, work: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """In pieces, since a copy of the whole table may not fit."""
+        starts = range(0, len(self._peaks), _ARCS_AT_ONCE)
+        return np.concatenate([work(self._peaks[start : start + _ARCS_AT_ONCE]) for start in starts])
 
     def _lower_bound(self, network: Network) -> float:
         """Without the solver: the cheapest path whatever its risk, or the path whose riskiest arc is least so."""
@@ -197,9 +215,15 @@ class Problem:
             return network.best_path(self.costs)
         if not network.usable.any():
             return None
-        relative = np.minimum(self._peaks / (self._arc_cvar[network.usable.any(axis=0)].max() or 1.0), 1e3)
-        tail = cvar(relative, self.cvar_level)
-        stand_ins = [tail**power for power in (4, 16, 64)] + [(relative**power).mean(axis=1) for power in (2, 4, 8, 16)]
+        highest = self._arc_cvar[network.usable.any(axis=0)].max() or 1.0
+
+        def powers(peaks: np.ndarray) -> np.ndarray:
+            network.check_time()
+            relative = np.minimum(peaks / highest, 1e3)
+            tails = [cvar(relative, self.cvar_level) ** power for power in (4, 16, 64)]
+            return np.column_stack(tails + [(relative**power).mean(axis=1) for power in (2, 4, 8, 16)])
+
+        stand_ins = list(self._by_arc(powers).T)
         if self.risk is not None:
             stand_ins += [self._exceeds.mean(axis=1) ** power for power in (1, 2)]
         if self.costs is not None:

@@ -7,11 +7,15 @@ import numpy as np
 import pandas as pd
 
 from bathtub.decisions.planning.curves import LifeCurve
+from bathtub.decisions.planning.network import Segments
+from bathtub.decisions.planning.settings import EVEN
+from bathtub.decisions.planning.today import Today, segment_lines
 from bathtub.decisions.solving.solver import Outcome
+from bathtub.decisions.verdict import Verdict
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import fit_labels
 from bathtub.summaries import jsonable, summarise
-from bathtub.text import counted, duration, figure
+from bathtub.text import figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,7 +28,10 @@ ASSUMPTION = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:
-    """A visit's load is the expected failures since the visit before. docs/plans.md describes the tables."""
+    """A visit's load is the expected failures since the visit before. docs/plans.md describes the tables.
+
+    `segments` and `schedule` are the best new plan. `verdict` says whether it should replace today's policy.
+    """
 
     segments: pd.DataFrame
     schedule: pd.DataFrame
@@ -38,11 +45,13 @@ class Plan:
     settings: dict[str, Any]
     warnings: tuple[str, ...]
     curve: LifeCurve
+    verdict: Verdict
+    today: Today
     policy_schedules: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @property
     def chosen(self) -> pd.Series:
-        """The recommended plan's row of `policies`."""
+        """The best new plan's row of `policies`."""
         return self.policies[self.policies["recommended"]].iloc[0]
 
     @property
@@ -59,29 +68,34 @@ class Plan:
         return float(self.chosen["sd_load"])
 
     @property
+    def lines(self) -> list[str]:
+        """The best new plan, in words."""
+        return segment_lines(
+            Segments((0.0, *self.segments["end"]), tuple(self.segments["visits"])), self.curve.time_unit
+        )
+
+    @property
     def recommendation(self) -> list[str]:
-        return [
-            f"ages {figure(row.start, 4)} to {figure(row.end, 4)}: {counted(row.visits, 'visit')}, "
-            f"one every {duration(row.interval, self.curve.time_unit)}"
-            for row in self.segments.itertuples()
-        ]
+        """What to do: the new plan, or today's policy if that should stay."""
+        return self.lines if self.verdict.change else self.today.lines
+
+    @property
+    def advised(self) -> pd.Series:
+        """Marks the row of `policies` that the verdict advises."""
+        today = "current" if self.today.is_stated else "fixed_period"
+        return self.policies["recommended"] if self.verdict.change else self.policies["policy"] == today
+
+    @property
+    def advised_ages(self) -> np.ndarray:
+        return self.schedule["age"].to_numpy() if self.verdict.change else self.today.ages
 
     @property
     def findings(self) -> list[str]:
-        """What the plan gains and risks, in words."""
-        row, risk = self.chosen, self.risk
-        band = f" (90% interval {row['peak_gain_q05']:.0%} to {row['peak_gain_q95']:.0%})" * (self.regret["draws"] > 1)
-        lines = [
-            f"The heaviest visit meets {figure(self.max_load)} expected failures, against "
-            f"{figure(self.policies['max_load'].iloc[0])} with "
-            f"{counted(risk['fixed_period_visits'], 'visit')} at a fixed "
-            f"period: a gain of {row['peak_gain']:.0%}{band}."
-        ]
-        if row["peak_gain_q05"] < 0 and self.settings["objective"] in ("even", "cvar"):
-            lines[0] += " So its peak may be no lower than a fixed period's."
+        """What the new plan gains and risks, in words."""
+        row, risk, lines = self.chosen, self.risk, list(self.verdict.evidence)
         if self.settings["objective"] == "visits" and self.settings["peak_limit"] is None and risk["capacity"] is None:
             lines.append(f"{row['visits']} visits give today's peak risk, not {risk['fixed_period_visits']}.")
-        if self.settings["objective"] != "even" or risk["capacity"] is not None or risk["peak_limit"]:
+        if self.settings["objective"] not in EVEN or risk["capacity"] is not None or risk["peak_limit"]:
             chance = ""
             if risk["capacity"] is not None:
                 chance = f" The chance that any visit exceeds {figure(risk['capacity'])} is {risk['p_exceed']:.1%}."
@@ -113,7 +127,7 @@ class Plan:
         """Load per visit under each policy."""
         from bathtub.plots.plans import loads_figure
 
-        return loads_figure(self.policies, self.policy_schedules, self.curve.time_unit)
+        return loads_figure(self.policies.assign(recommended=self.advised), self.policy_schedules, self.curve.time_unit)
 
     def files(self) -> dict[str, bytes]:
         return {"plan.json": json_bytes(self.to_dict()), "schedule.csv": csv_bytes(self.schedule)}
@@ -123,6 +137,7 @@ class Plan:
         return dict(
             jsonable(
                 {
+                    "verdict": self.verdict.to_dict(),
                     "scope": str(self.curve.scope),
                     "life": self.curve.life,
                     "time_unit": self.curve.time_unit,
@@ -130,6 +145,7 @@ class Plan:
                     "overhauls": self.chosen["overhauls"],
                     "segments": self.segments,
                     "objective": self.objective,
+                    "unevenness": self.chosen["unevenness"],
                     "max_load": self.max_load,
                     "sd_load": self.sd_load,
                     "recommendation": self.recommendation,

@@ -8,12 +8,12 @@ import numpy as np
 from bathtub.assets import limit
 from bathtub.decisions.planning.curves import Cumulative, LifeCurve
 from bathtub.decisions.planning.layout import Layout
-from bathtub.decisions.planning.network import Network, Segments, unevenness, visit_span
+from bathtub.decisions.planning.network import Network, OutOfTime, Segments, unevenness, visit_span
 from bathtub.decisions.planning.problem import Customise, Problem, cvar
-from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.decisions.planning.settings import EVEN, PlanSettings
 from bathtub.decisions.solving.relaxing import first_that_works, infeasible, round_loose
 from bathtub.decisions.solving.solver import Outcome, Solver
-from bathtub.errors import BathtubError, InfeasibleError
+from bathtub.errors import BathtubError, InfeasibleError, InputError
 
 _FEWEST_DRAWS_TO_SPLIT = 100
 
@@ -29,6 +29,8 @@ def split_draws(curve: LifeCurve, settings: PlanSettings) -> tuple[DrawSet, Draw
     rng = np.random.default_rng(settings.seed)
     expected = curve.expected
     risk = curve.counts(rng, 2 * settings.plan_draws) if settings.count_noise else expected
+    if settings.objective == "relative" and curve.spare is not None and not settings.count_noise:
+        return DrawSet(expected, expected), DrawSet(curve.spare, curve.spare)
     if not settings.uses_risk or risk.n_draws < _FEWEST_DRAWS_TO_SPLIT:
         return (DrawSet(expected, risk),) * 2
     if expected.n_draws < _FEWEST_DRAWS_TO_SPLIT:
@@ -55,16 +57,37 @@ class Search:
     customise: Customise | None = None
 
     def best(self, layout: Layout) -> Found:
-        if self.settings.objective == "visits":
-            return self._fewest_visits(layout)
-        if self.settings.objective == "cost":
-            return self._cheapest(layout)
-        network = layout.network(self.visits, self.visits)
-        costs = None
-        if self.settings.objective == "even":
-            expected = self.draws.expected
-            costs = network.measure(expected, unevenness(expected, self.life, self.visits)).mean(axis=1)
-        return self._solve(self._problem(network, costs))
+        try:
+            if self.settings.objective == "visits":
+                return self._fewest_visits(layout)
+            if self.settings.objective == "cost":
+                return self._cheapest(layout)
+            network, solver = self._start(layout, self.visits, self.visits)
+            costs = None
+            if self.settings.objective in EVEN:
+                curve = self.draws.expected
+                curve = curve.relative(self.life) if self.settings.objective == "relative" else curve
+                costs = network.expect(curve, unevenness(curve, self.life, self.visits))
+            problem = self._problem(network, costs)
+        except OutOfTime:
+            raise self._cut_short("time limit") from None
+        path, outcome = problem.solve(solver)
+        if path is None:
+            raise self._explain(problem, outcome)
+        return Found(network.segments(path), outcome)
+
+    def _start(self, layout: Layout, fewest: int, most: int) -> tuple[Network, Solver]:
+        """The time limit runs from before the model is built."""
+        solver = self._solver()
+        return replace(layout.network(fewest, most), deadline=solver.building_deadline), solver
+
+    def _cut_short(self, status: str) -> BathtubError:
+        smaller = "use a coarser --grid, tighter limits on spacing, or fewer --plan-draws."
+        if status == "size limit":
+            return InputError(f"No plan was found before the model grew too large to hold. Please {smaller}")
+        return BathtubError(
+            f"No plan was found within --time-limit {self.settings.time_limit:g}. Raise it, or {smaller}"
+        )
 
     @property
     def fixed_period_ages(self) -> np.ndarray:
@@ -80,21 +103,15 @@ class Search:
         return float(cvar(today.max(axis=0), settings.cvar_level))
 
     def _problem(self, network: Network, costs: np.ndarray | None) -> Problem:
-        settings = self.settings
+        settings, timeless = self.settings, replace(network, deadline=np.inf)
         if costs is not None and self.peak_limit is None and settings.chance_limit is None:
-            return Problem(network, costs, customise=self.customise)
+            return Problem(timeless, costs, customise=self.customise)
         peaks = network.measure(self.draws.risk, lambda loads: loads.max(axis=0))
         limits = (settings.cvar_level, self.peak_limit, settings.capacity, settings.chance_limit)
-        return Problem(network, costs, peaks, *limits, self.customise)
+        return Problem(timeless, costs, peaks, *limits, self.customise)
 
     def _solver(self) -> Solver:
         return Solver(self.settings.solver, self.settings.time_limit)
-
-    def _solve(self, problem: Problem) -> Found:
-        path, outcome = problem.solve(self._solver())
-        if path is None:
-            raise self._explain(problem, outcome)
-        return Found(problem.network.segments(path), outcome)
 
     def _widening(self, layout: Layout, start: int) -> list[int]:
         """Growing caps on the number of visits, for objectives that leave it free."""
@@ -104,15 +121,17 @@ class Search:
 
     def _fewest_visits(self, layout: Layout) -> Found:
         for most in self._widening(layout, self.visits):
-            network = layout.network(layout.depth, most)
+            network, solver = self._start(layout, layout.depth, most)
             problem = self._problem(network, network.visits.astype(float))
-            path, outcome = problem.solve(self._solver())
+            path, outcome = problem.solve(solver)
             if path is not None:
                 # Many plans have that many visits. Take the one with the lowest peak.
                 count = int(network.visits[path].sum())
-                exact = replace(problem, network=network.with_total(count), costs=None)
+                exact = replace(problem, network=problem.network.with_total(count), costs=None)
                 calmest = exact.solve(self._solver())[0]
                 return Found(network.segments(path if calmest is None else calmest), outcome)
+            if outcome.was_cut_short:
+                break
         raise self._explain(problem, outcome, f" Plans with up to {most} visits were tried.")
 
     def _cheapest(self, layout: Layout) -> Found:
@@ -130,7 +149,7 @@ class Search:
         if not found:
             raise refusals[-1]
         best = min(found, key=lambda one: one.outcome.objective or 0.0)
-        for status in ("time limit", "within gap"):
+        for status in ("time limit", "size limit", "within gap"):
             if any(one.outcome.status == status for one in found):
                 bound = min(one.outcome.bound or 0.0 for one in found)
                 return replace(best, outcome=replace(best.outcome, status=status, bound=bound))
@@ -141,13 +160,11 @@ class Search:
         assert settings.visit_cost is not None and settings.excess_cost is not None
         caps = self._widening(layout, 2 * self.visits)
         for most in caps:
-            network = layout.network(layout.depth, most)
-            excess = network.measure(
-                self.draws.risk, lambda loads: np.maximum(loads - settings.capacity, 0).sum(axis=0)
-            )
-            costs = settings.visit_cost * network.visits + settings.excess_cost * excess.mean(axis=1)
+            network, solver = self._start(layout, layout.depth, most)
+            excess = network.expect(self.draws.risk, lambda loads: np.maximum(loads - settings.capacity, 0).sum(axis=0))
+            costs = settings.visit_cost * network.visits + settings.excess_cost * excess
             problem = self._problem(network, costs + settings.overhaul_cost * (network.start > 0))
-            path, outcome = problem.solve(self._solver())
+            path, outcome = problem.solve(solver)
             can_grow = most < visit_span(layout.ages, layout.depth, layout.limits)[1]
             if path is not None and (network.visits[path].sum() <= 0.75 * most or not can_grow):
                 return Found(network.segments(path), outcome)
@@ -161,8 +178,8 @@ class Search:
         )
 
     def _explain(self, problem: Problem, outcome: Outcome, tried: str = "") -> BathtubError:
-        if outcome.status == "time limit":
-            return BathtubError(f"No plan was found within --time-limit {self.settings.time_limit:g}. Raise it.")
+        if outcome.was_cut_short:
+            return self._cut_short(outcome.status)
         if problem.customise and replace(problem, customise=None).is_feasible(self._solver()):
             return InfeasibleError("No plan meets the constraints that `customise` added. Without them there is one.")
         relaxed = _risk_relaxations(replace(problem, customise=None), self._solver())
@@ -181,7 +198,7 @@ def _risk_relaxations(problem: Problem, solver: Solver) -> dict[str, float]:
     relaxed = {}
     if problem.risk is not None:
         # No plan can do better than its best arcs, nor need more than an even plan does.
-        even = problem.network.best_path((peaks / peaks.max()).mean(axis=1) ** 8)
+        even = problem.network.best_path((peaks.mean(axis=1) / peaks.max()) ** 8)
         loads = np.unique(peaks[(peaks > problem.capacity) & (peaks <= peaks[even].max())])
         relaxed["capacity"] = first_that_works(list(loads), lambda v: replace(problem, capacity=v).is_feasible(solver))
         risks = list(np.arange(int(problem.risk * draws) + 1, draws) / draws)

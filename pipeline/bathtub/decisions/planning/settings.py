@@ -1,16 +1,19 @@
 """What a user can ask of a plan."""
 
+import math
 from itertools import pairwise
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from bathtub.assets import limit
 from bathtub.decisions.solving.relaxing import flag
+from bathtub.errors import InputError
 from bathtub.validation import NonNegative, Positive, Seed, Settings
 
 RULES = ("period", "failures", "optimize")
+EVEN = ("even", "relative")
 LIMITS = ("min_spacing", "max_spacing", "min_interval", "max_interval")
 
 
@@ -19,6 +22,9 @@ class PlanSettings(Settings):
     visits: int | None = Field(default=None, ge=1, le=limit("visits"))
     overhauls: Any = "period"
     n_overhauls: int | None = Field(default=None, ge=0, le=limit("overhauls"))
+    current: Positive | None = None
+    current_visits: tuple[Annotated[int, Field(ge=1, le=limit("visits"))], ...] | None = None
+    current_overhauls: tuple[Positive, ...] | None = None
     type: str | None = None
     unit: str | None = None
     grid: Positive | None = None
@@ -26,7 +32,7 @@ class PlanSettings(Settings):
     max_spacing: Positive | None = None
     min_interval: NonNegative | None = None
     max_interval: Positive | None = None
-    objective: Literal["even", "cvar", "visits", "cost"] = "even"
+    objective: Literal["even", "relative", "cvar", "visits", "cost"] = "even"
     cvar_level: float = Field(default=0.9, ge=0, lt=1)
     peak_limit: Positive | None = None
     capacity: NonNegative | None = None
@@ -57,8 +63,17 @@ class PlanSettings(Settings):
             raise ValueError("an age is given twice. List each overhaul once.")
         return ages
 
+    @field_validator("current_visits", "current_overhauls", mode="before")
+    @classmethod
+    def _listed(cls, given: Any) -> Any:
+        if isinstance(given, str):
+            return [] if given.strip().casefold() == "none" else given.split(",")
+        return np.atleast_1d(given).tolist()
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.current is not None and self.current_visits is not None:
+            raise ValueError("Give today's policy as --current or as --current-visits, not both.")
         if self.risk is not None and self.capacity is None:
             raise ValueError("--risk is the chance that a load exceeds --capacity. Give --capacity too.")
         if self.objective == "cost" and None in (self.visit_cost, self.excess_cost, self.capacity):
@@ -81,13 +96,23 @@ class PlanSettings(Settings):
 
     @property
     def uses_risk(self) -> bool:
-        return self.objective != "even" or self.capacity is not None or self.peak_limit is not None
+        return self.objective not in EVEN or self.capacity is not None or self.peak_limit is not None
 
     @property
     def draws_needed(self) -> int:
         """Risk is optimised on one set of draws and reported on another."""
         return self.plan_draws * (2 if self.uses_risk else 1)
 
+    def for_fit(self) -> Self:
+        """A posterior's draws differ in level, and squared loads would let the highest set the plan."""
+        return self if "objective" in self.model_fields_set else self.model_copy(update={"objective": "relative"})
+
     def visit_budget(self, life: float, time_unit: str | None) -> int:
-        """Two a year, unless `visits` is given."""
-        return self.visits or (max(round(2 * life), 4) if time_unit == "years" else 20)
+        """As many as today, or two a year, unless `visits` is given."""
+        today = sum(self.current_visits or ()) or (self.current and math.ceil(life / self.current - 1e-9))
+        if today and today > limit("visits"):
+            raise InputError(
+                f"Today's policy has {today:,} visits, over the limit of {limit('visits'):,}. Check its unit: "
+                f"{time_unit}."
+            )
+        return self.visits or int(today or 0) or (max(round(2 * life), 4) if time_unit == "years" else 20)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.decisions.servicing.cost_rates import CostRate, CostSettings
+from bathtub.decisions.verdict import spare_indices
 from bathtub.errors import InputError
 from bathtub.files import PathLike
 from bathtub.fitting.result import Fit, as_fit
@@ -17,6 +18,7 @@ from bathtub.models.capabilities import HasLifeCurve, HasLifetime
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.lifetimes.published import Published
 from bathtub.models.registry import require
+from bathtub.records.derived.spells import usual_service_interval
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_scenarios, read_toml
 from bathtub.records.tables.grids import Source
@@ -32,6 +34,8 @@ _MOST_DRAWS = 1000
 class Component:
     scenarios: pd.DataFrame
     rates: list[CostRate]
+    spare: list[CostRate] | None  # the same on further draws, to judge on
+    usual_interval: float | None  # at which the records show the item to be renewed today
     time_unit: str | None
     fit: Fit | None
     oldest: float | None
@@ -45,6 +49,7 @@ class _Lifetimes:
     parts: list[list[Lifetime]]  # for each scenario: of failure and, if known, of repair
     notes: list[str] = field(default_factory=list)
     oldest: float | None = None
+    spare: list[list[Lifetime]] | None = None
 
 
 def open_component(
@@ -63,11 +68,15 @@ def open_component(
         raise InputError("--type and --unit choose among the life-cycle curves of a fit. Use --scenarios here.")
     minimal = settings.policy == "minimal-repair" or (settings.policy is None and not found.renewed_by_repair)
     notes = [*(fit.cautions if fit else ()), *found.notes]
-    rates = [
-        CostRate(parts[0], _mean_repair(parts, settings, notes), settings, minimal, settings.horizon or found.oldest)
-        for parts in found.parts
-    ]
-    return Component(found.scenarios, rates, time_unit, fit, found.oldest, tuple(notes))
+    horizon = settings.horizon or found.oldest
+    if settings.horizon is not None and not minimal:
+        notes.append("An item that is renewed at failure has a long-run cost, so --horizon is not used.")
+    rates, spare = (
+        [CostRate(parts[0], _mean_repair(parts, settings, notes), settings, minimal, horizon) for parts in scenarios]
+        for scenarios in (found.parts, found.spare or [])
+    )
+    usual = usual_service_interval(fit.model.records) if fit and found.renewed_by_repair else None
+    return Component(found.scenarios, rates, spare or None, usual, time_unit, fit, found.oldest, tuple(notes))
 
 
 def _from_published(published: Published, table: pd.DataFrame | None) -> _Lifetimes:
@@ -94,11 +103,15 @@ def _from_fit(fit: Fit, table: pd.DataFrame | None, scope: Scope) -> _Lifetimes:
             if chosen is not None:
                 given = table.get(name, pd.Series("", table.index)).astype(object)
                 table[name] = given.where(given.notna() & (given != ""), chosen)
-    parts = [
-        [model.lifetime(table.iloc[[row]], part, keep) for part in model.lifetime_parts()] for row in range(len(table))
-    ]
+
+    def parts(draws: np.ndarray) -> list[list[Lifetime]]:
+        rows = [table.iloc[[row]] for row in range(len(table))]
+        return [[model.lifetime(row, part, draws) for part in model.lifetime_parts()] for row in rows]
+
     notes += model.scenario_warnings(table)
-    return _Lifetimes(model.renewed_by_repair(), table, parts, notes, fit.model.observed.oldest)
+    others = spare_indices(fit.model.n_draws, keep)
+    spare = None if others is None else parts(others)
+    return _Lifetimes(model.renewed_by_repair(), table, parts(keep), notes, fit.model.observed.oldest, spare)
 
 
 def _named(table: pd.DataFrame | None, covariates: list[str]) -> pd.DataFrame:

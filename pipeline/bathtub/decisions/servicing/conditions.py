@@ -1,7 +1,7 @@
 """Shares a budget of visits among operating conditions, such as seasons, for the least expected cost."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,8 +12,10 @@ from bathtub.assets import limit
 from bathtub.decisions.planning.network import Network
 from bathtub.decisions.planning.problem import Customise, Problem
 from bathtub.decisions.servicing.components import ComponentSource, open_component
-from bathtub.decisions.servicing.cost_rates import CostSettings
+from bathtub.decisions.servicing.cost_rates import CostRate, CostSettings
+from bathtub.decisions.servicing.today import LEAST_SAVING
 from bathtub.decisions.solving.solver import Outcome, Solver
+from bathtub.decisions.verdict import FEWEST_TO_HALVE, Saving, Verdict
 from bathtub.errors import InfeasibleError, InputError, announce
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
@@ -46,9 +48,14 @@ class ConditionPlan:
     time_unit: str | None
     fit: Fit | None
     warnings: tuple[str, ...]
+    verdict: Verdict
+    today: str
 
     @property
     def recommendation(self) -> list[str]:
+        """The shares of the visits, or today's policy if that should stay."""
+        if not self.verdict.change:
+            return [f"{name}: {self.today}, as today" for name in self.segments["name"]]
         return [
             f"{row.name}: {counted(row.visits, 'visit')}, one every {duration(row.interval, self.time_unit)}"
             if row.visits
@@ -60,8 +67,8 @@ class ConditionPlan:
     def findings(self) -> list[str]:
         cost, unspent = self.cost, self.budget - int(self.segments["visits"].sum())
         return [
-            f"Expected cost {figure(cost['mean'], 4)}, against {figure(cost['fixed_period'], 4)} with the whole budget "
-            f"at one fixed interval and {figure(cost['run_to_failure'], 4)} with no visits.",
+            *self.verdict.evidence,
+            f"With no visits, the expected cost is {figure(cost['run_to_failure'], 4)}.",
             *[f"{counted(unspent, 'visit')} of the budget would cost more than they save."] * (unspent > 0),
         ]
 
@@ -78,6 +85,7 @@ class ConditionPlan:
         return dict(
             jsonable(
                 {
+                    "verdict": self.verdict.to_dict(),
                     "segments": self.segments,
                     "objective": self.cost["mean"],
                     "cost": self.cost,
@@ -119,14 +127,22 @@ def _share_visits(
         raise InputError('The conditions need a column "length": how long each lasts, in the time unit of the fit.')
     lengths, budget = component.scenarios["length"].to_numpy(), settings.visits
     bounds, counts = np.r_[0, lengths.cumsum()], np.arange(budget + 1)
-    pairs = list(zip(lengths, component.rates, strict=True))
-    costs = np.vstack(
-        [length * np.hstack([rate.run_to_failure, rate.at(length / counts[1:])]).T for length, rate in pairs]
-    )
-    if not np.isfinite(costs).all():
-        raise InputError("Under minimal repair, running to failure has no long-run cost. Pass --horizon.")
+
+    def own(rates: list[CostRate]) -> list[tuple[float, CostRate]]:
+        """Each condition is its own horizon."""
+        return [(length, replace(rate, horizon=length)) for length, rate in zip(lengths, rates, strict=True)]
+
+    pairs = own(component.rates)
+    costs = _costs(pairs, counts)
     layer = np.repeat(np.arange(len(lengths)), len(counts))
-    usable = layer == np.arange(len(lengths))[:, None]
+    sensible = np.concatenate([np.r_[True, _is_sensible(rate, length / counts[1:])] for length, rate in pairs])
+    usable = (layer == np.arange(len(lengths))[:, None]) & sensible
+    if settings.spend_all and budget > (most := int(sensible.sum() - len(lengths))):
+        raise InfeasibleError(
+            f"Only {counted(most, 'visit')} can be spent without merely keeping the item in the shop. Lower --visits, "
+            "price the lost time with --downtime-cost, or leave out --spend-all.",
+            {"visits": most},
+        )
     network = Network(
         bounds, layer, layer + 1, np.tile(counts, len(lengths)), usable, budget * settings.spend_all, budget
     )
@@ -166,6 +182,26 @@ def _share_visits(
         "expected_regret": np.mean(total - costs[best, draws].sum(axis=0)),
     }
     notes = [*component.warnings, *outcome.warnings()]
+    if settings.horizon is not None and component.rates[0].minimal_repair:
+        notes.append("Each condition is costed over its own length, so --horizon is not used.")
+    if any(rate.shortest_sensible() > length / max(budget, 1e-9) for length, rate in pairs):
+        notes.append(
+            "At these costs time in the shop is cheaper than time in service, so visits that only keep the item from "
+            "running are ruled out. Price the lost time with --downtime-cost."
+        )
+    if component.oldest is not None and component.rates[0].minimal_repair and lengths.max() > component.oldest:
+        notes.append(
+            f"A condition is longer than the oldest observed age, {figure(component.oldest)}, so its cost without "
+            f"visits is an extrapolation."
+        )
+    judged, on = path, pairs if component.spare is None else own(component.spare)
+    if component.spare is None and len(draws) >= FEWEST_TO_HALVE:
+        on = [(length, rate.take(draws[1::2])) for length, rate in pairs]
+        again = Problem(network, costs[:, ::2].mean(axis=1), customise=customise).solve(
+            Solver(settings.solver, settings.time_limit)
+        )[0]
+        judged = path if again is None else again
+    verdict, today = _judge(on, network.visits[judged], settings, component.time_unit)
     if any(
         length < 3 * min(np.median(rate.life.mean()), length / max(count, 1e-9))
         for (length, rate), count in zip(pairs, visits, strict=True)
@@ -173,4 +209,44 @@ def _share_visits(
         notes.append(
             "A condition holds under three service or failure cycles, so its long-run cost is only a rough guide."
         )
-    return ConditionPlan(segments, optima, cost, budget, outcome, component.time_unit, component.fit, announce(notes))
+    return ConditionPlan(
+        segments, optima, cost, budget, outcome, component.time_unit, component.fit, announce(notes), verdict, today
+    )
+
+
+def _costs(pairs: list[tuple[float, CostRate]], counts: np.ndarray) -> np.ndarray:
+    """By condition and count of visits, and by draw."""
+    tables = [length * np.hstack([rate.run_to_failure, rate.at(length / counts[1:])]).T for length, rate in pairs]
+    return np.vstack(tables)
+
+
+def _is_sensible(rate: CostRate, intervals: np.ndarray) -> np.ndarray:
+    """Visits must fit in their condition, and must do more than keep the item from running."""
+    return (intervals > rate.settings.pm_time_ratio * rate.repair_time.mean()) & (intervals >= rate.shortest_sensible())
+
+
+def _judge(
+    pairs: list[tuple[float, CostRate]], visits: np.ndarray, settings: ConditionSettings, time_unit: str | None
+) -> tuple[Verdict, str]:
+    """Unless it is stated, today's policy is the whole budget at one interval, if that is sensible."""
+    today = settings.current
+    if today is None and settings.visits:
+        even = sum(length for length, _ in pairs) / settings.visits
+        today = even if all(_is_sensible(rate, np.array([even]))[0] for _, rate in pairs) else None
+
+    def cost(length: float, rate: CostRate, interval: float | None) -> np.ndarray:
+        return length * (rate.run_to_failure if interval is None else rate.at(interval))[:, 0]
+
+    new = sum(cost(length, rate, length / n if n else None) for (length, rate), n in zip(pairs, visits, strict=True))
+    saving = Saving.of(np.asarray(new), np.asarray(sum(cost(length, rate, today) for length, rate in pairs)))
+    name = "no visits, run to failure" if today is None else f"one visit every {duration(today, time_unit)}"
+    over_budget = today is not None and sum(length for length, _ in pairs) / today > settings.visits + 0.5
+    change = saving.is_clear(LEAST_SAVING) or over_budget
+    headline = f"Keep today's policy ({name}). The best other share {saving.doubt}."
+    if change:
+        why = ", which is over the budget," * over_budget
+        headline = f"Change from today's policy ({name}){why} to this share of the visits."
+    assumed = (f"today's policy: {name} (--current)",) * (settings.current is None)
+    return Verdict(
+        change, headline, (f"What was optimised is the expected cost: {saving}.",), assumed, "cost", saving
+    ), name

@@ -1,5 +1,6 @@
 """The long-run cost of servicing a component at an interval, for each draw of its lifetime."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -23,12 +24,12 @@ class CostSettings(Settings):
     pm_time_ratio: NonNegative = 0.7
     downtime_cost: NonNegative = 0.0
     horizon: Positive | None = None
+    current: Positive | None = None
     type: str | None = None
     unit: str | None = None
 
 
 class IntervalSettings(CostSettings):
-    current: Positive | None = None
     min_reliability: Probability | None = None
     near: float = Field(default=0.01, gt=0, lt=1)
 
@@ -55,6 +56,26 @@ class CostRate:
         survives = self.life.survival(interval)
         cycle = self.life.time_in_service(interval) + service_time * survives + self.repair_time * (1 - survives)
         return (service * survives + self._repair_cost * (1 - survives)) / cycle
+
+    def over_horizon(self, interval: float) -> np.ndarray:
+        """Under minimal repair: the cost rate of a life that ends at the horizon, with no service at its end."""
+        assert self.horizon is not None
+        services = max(math.ceil(self.horizon / interval - 1e-9) - 1, 0)
+        failures = services * self.life.power(interval) + self.life.power(self.horizon - services * interval)
+        service_time = self.settings.pm_time_ratio * self.repair_time
+        cost = (
+            services * (self.settings.pm_cost + self.settings.downtime_cost * service_time)
+            + failures * self._repair_cost
+        )
+        return np.asarray(cost / (self.horizon + services * service_time + failures * self.repair_time))
+
+    def shortest_sensible(self) -> float:
+        """Below this, an interval lowers the cost only by keeping the item in the shop."""
+        values = self.expected_on_grid
+        if not self.repair_time.any() or not self.settings.pm_time_ratio or values[0] > values[1]:
+            return 0.0
+        falls = np.flatnonzero(np.diff(values) < -1e-9 * values[1:])
+        return float(self.grid[falls[0]]) if len(falls) else np.inf
 
     def reliability(self, interval: np.ndarray | float) -> np.ndarray:
         """The chance of no failure within an interval."""

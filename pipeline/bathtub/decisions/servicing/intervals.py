@@ -10,13 +10,15 @@ from scipy import optimize
 
 from bathtub.decisions.servicing.components import Component, ComponentSource, open_component
 from bathtub.decisions.servicing.cost_rates import CostRate, IntervalSettings
+from bathtub.decisions.servicing.today import is_comparable, judge_interval, like_with_like
+from bathtub.decisions.verdict import FEWEST_TO_HALVE, Saving, Verdict
 from bathtub.errors import InputError, announce
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.grids import Source
 from bathtub.summaries import jsonable, quantiles, summarise
-from bathtub.text import duration, figure
+from bathtub.text import figure, listing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,12 +35,36 @@ class Intervals:
     time_unit: str | None
     fit: Fit | None
     warnings: tuple[str, ...]
+    verdicts: list[Verdict]
+    advice: list[str]
+
+    @property
+    def verdict(self) -> Verdict:
+        """Of the one scenario. With several, a change is advised if it is in any."""
+        if len(self.verdicts) == 1:
+            return self.verdicts[0]
+        changing = [name for name, one in zip(self.scenarios["name"], self.verdicts, strict=True) if one.change]
+        headline = f"Keep today's policy in all {len(self.verdicts)} scenarios."
+        if changing:
+            headline = (
+                f"Change today's policy in {len(changing)} of {len(self.verdicts)} scenarios: {listing(changing)}."
+            )
+        return Verdict(
+            bool(changing), headline, assumed=tuple(dict.fromkeys(a for one in self.verdicts for a in one.assumed))
+        )
 
     @property
     def recommendation(self) -> list[str]:
+        """What to do in each scenario: the best interval, or today's policy if that should stay."""
+        return [f"{name}: {advice}" for name, advice in zip(self.scenarios["name"], self.advice, strict=True)]
+
+    @property
+    def findings(self) -> list[str]:
+        names = self.scenarios["name"] if len(self.verdicts) > 1 else [""]
         return [
-            f"{row['name']}: {_advice(row, self.time_unit, self.fit is not None)}"
-            for _, row in self.scenarios.iterrows()
+            f"{name}{': ' * bool(name)}{line}"
+            for name, one in zip(names, self.verdicts, strict=True)
+            for line in one.evidence
         ]
 
     def plot(self) -> "Figure":
@@ -52,10 +78,17 @@ class Intervals:
 
     def to_dict(self) -> dict[str, Any]:
         rows = [
-            row | {"cost_curve": curve}
-            for row, curve in zip(self.scenarios.to_dict("records"), self.cost_curves, strict=True)
+            row | {"cost_curve": curve, "verdict": verdict.to_dict()}
+            for row, curve, verdict in zip(
+                self.scenarios.to_dict("records"), self.cost_curves, self.verdicts, strict=True
+            )
         ]
-        summary = {"policy": self.policy, "time_unit": self.time_unit, "recommendation": self.recommendation}
+        summary = {
+            "verdict": self.verdict.to_dict(),
+            "policy": self.policy,
+            "time_unit": self.time_unit,
+            "recommendation": self.recommendation,
+        }
         return dict(jsonable(summary | {"scenarios": rows, **fit_labels(self.fit), "warnings": self.warnings}))
 
 
@@ -78,30 +111,44 @@ def find_intervals(
 ) -> Intervals:
     component = open_component(source, scenarios, settings, options)
     rows, curves, optima, notes = [], [], [], list(component.warnings)
-    for name, rate in zip(component.scenarios["name"], component.rates, strict=True):
+    verdicts, advice = [], []
+    for number, (name, rate) in enumerate(zip(component.scenarios["name"], component.rates, strict=True)):
         optima.append(rate.draw_optima())
         best, floor_binds = _decide(rate, optima[-1], settings)
+        row = _describe(rate, best, optima[-1], settings)
+        judged, on = best, rate if component.spare is None else component.spare[number]
+        if component.spare is None and len(optima[-1]) >= FEWEST_TO_HALVE:
+            half, on = (rate.take(np.arange(len(optima[-1]))[start::2]) for start in (0, 1))
+            judged = _decide(half, optima[-1][::2], settings)[0]
+            # The half's interval stands in only for the weighing: the same kind of advice must be weighed.
+            judged = best if (judged is None) != (best is None) else judged
+        verdict, words = judge_interval(best, judged, on, settings, component)
         rows.append(
             {
                 "name": name,
-                **_describe(rate, best, optima[-1], settings),
+                **row,
                 "reliability_floor_binds": floor_binds,
+                **_horizons(rate, best),
+                "change": verdict.change,
             }
         )
+        verdicts.append(verdict)
+        advice.append(words + "; set by the reliability floor" * (floor_binds and verdict.change))
         curves.append(_cost_curve(rate, best))
         notes += _cautions(name, rate, best, component)
     policy = "minimal-repair" if component.rates[0].minimal_repair else "age-replacement"
-    return Intervals(pd.DataFrame(rows), curves, optima, policy, component.time_unit, component.fit, announce(notes))
+    table, kept = pd.DataFrame(rows), announce(notes)
+    return Intervals(table, curves, optima, policy, component.time_unit, component.fit, kept, verdicts, advice)
 
 
 def _decide(rate: CostRate, optima: np.ndarray, settings: IntervalSettings) -> tuple[float | None, bool]:
     best = rate.best_dip()
-    if best is not None and rate.minimal_repair:
-        # Without wear-out in most draws, the minimum comes only from extrapolating the others far ahead.
-        best = best if np.isfinite(optima).mean() >= 0.5 else None
-    elif best is not None:
-        least_saving = 1e-6 if len(optima) == 1 else 1e-3  # below that it is rounding or Monte Carlo noise
-        best = best if rate.expected(best) < rate.run_to_failure.mean() * (1 - least_saving) else None
+    least_saving = 1e-6 if len(optima) == 1 else 1e-3  # below that it is rounding or Monte Carlo noise
+    if best is not None and rate.minimal_repair and np.isfinite(optima).mean() < 0.5:
+        best = None  # without wear-out in most draws, the minimum comes only from extrapolating the others far ahead
+    elif best is not None and (is_comparable(rate, best) or settings.horizon is not None):
+        ours, unserviced = like_with_like(rate, best, None)
+        best = best if ours.mean() < unserviced.mean() * (1 - least_saving) else None
     floor = settings.min_reliability
     if floor is None or (best is not None and rate.reliability(best).mean() >= floor):
         return best, False
@@ -113,8 +160,24 @@ def _decide(rate: CostRate, optima: np.ndarray, settings: IntervalSettings) -> t
     return min([longest, rate.best_dip(longest) or longest], key=rate.expected), True
 
 
+def _is_costed_over_horizon(rate: CostRate, best: float | None) -> bool:
+    """When one is stated, or when the long-run rate would seem dearer than the no service that it beats."""
+    if best is None or not rate.minimal_repair or not is_comparable(rate, best):
+        return False
+    return rate.settings.horizon is not None or rate.expected(best) >= rate.run_to_failure.mean()
+
+
+def _horizons(rate: CostRate, best: float | None) -> dict[str, Any]:
+    return {
+        "horizon": rate.horizon if rate.minimal_repair and rate.horizon else np.nan,
+        "cost_rate_is_over_horizon": _is_costed_over_horizon(rate, best),
+    }
+
+
 def _describe(rate: CostRate, best: float | None, optima: np.ndarray, settings: IntervalSettings) -> dict[str, Any]:
     cost = (rate.run_to_failure if best is None else rate.at(best))[:, 0]
+    if best is not None and _is_costed_over_horizon(rate, best):
+        cost = rate.over_horizon(best)[:, 0]
     band, optimum = quantiles(cost), quantiles(optima)
     row: dict[str, Any] = {
         "interval": np.nan if best is None else best,
@@ -129,16 +192,14 @@ def _describe(rate: CostRate, best: float | None, optima: np.ndarray, settings: 
         "mean_repair": np.median(rate.repair_time),
     }
     row["near_low"], row["near_high"] = (np.nan, np.nan) if best is None else _near_optimal(rate, best, settings)
-    # Under minimal repair, a service that falls after the horizon cannot be compared with none over it.
-    comparable = not rate.minimal_repair or best is None or best < (rate.horizon or 0)
-    others = {"run_to_failure": rate.run_to_failure[:, 0] if comparable else None}
-    others["current"] = None if settings.current is None else rate.at(settings.current)[:, 0]
-    for name, other in others.items():
-        known = other is not None and 0 < other.mean() < np.inf
-        row[f"saving_vs_{name}"] = 1 - cost.mean() / other.mean() if other is not None and known else np.nan
-        row[f"p_cheaper_than_{name}"] = np.mean(cost < other) if other is not None and known else np.nan
+    others = {"run_to_failure": is_comparable(rate, best), "current": settings.current is not None}
+    for (name, is_known), other in zip(others.items(), (None, settings.current), strict=True):
+        saving = Saving.of(*like_with_like(rate, best, other)) if is_known else None
+        known = saving is not None and 0 < saving.today < np.inf
+        row[f"saving_vs_{name}"] = saving.share if saving and known else np.nan
+        row[f"p_cheaper_than_{name}"] = saving.p_better if saving and known else np.nan
     if settings.current is not None:
-        row["current_cost_rate"] = rate.expected(settings.current)
+        row["current_cost_rate"] = like_with_like(rate, best, settings.current)[1].mean()
         if settings.min_reliability is not None:  # the rule of thumb that Kim and Jung replace
             observed = np.clip(rate.reliability(settings.current).mean(), 1e-300, 1 - 1e-15)
             row["rule_of_thumb_interval"] = settings.current * np.log(settings.min_reliability) / np.log(observed)
@@ -179,18 +240,3 @@ def _cautions(name: str, rate: CostRate, best: float | None, component: Componen
             "cost least. That is ruled out; price the lost time with --downtime-cost."
         )
     return notes
-
-
-def _advice(row: pd.Series, time_unit: str | None, is_posterior: bool) -> str:
-    cost = f"at a cost rate of {figure(row['cost_rate'])}"
-    if np.isnan(row["interval"]):
-        return f"run to failure, {cost}" + f" (best with probability {row['p_run_to_failure']:.0%})" * is_posterior
-    parts = [f"service every {duration(row['interval'], time_unit)}, {cost}"]
-    for name, label in (("run_to_failure", "running to failure"), ("current", "the current interval")):
-        if not np.isnan(saving := row[f"saving_vs_{name}"]):
-            parts.append(f"{abs(saving):.1%} {'less' if saving >= 0 else 'more'} than {label}")
-    if row["reliability_floor_binds"]:
-        parts.append("set by the reliability floor")
-    if is_posterior and row["p_run_to_failure"] >= 0.05:
-        parts.append(f"running to failure is cheapest with probability {row['p_run_to_failure']:.0%}")
-    return "; ".join(parts)

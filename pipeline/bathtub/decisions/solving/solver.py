@@ -16,6 +16,7 @@ from bathtub.errors import BathtubError, InputError
 EXACT = 1e-6
 # What solvers write for infinity.
 _HUGE = 1e20
+_LEAST_BUILDING_SECONDS = 3
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Outcome:
     """`gap` is (objective − bound) / objective, or None if no bound is known. Only a closed gap is "optimal"."""
 
     solver: str
-    status: Literal["optimal", "within gap", "time limit", "infeasible"]
+    status: Literal["optimal", "within gap", "time limit", "size limit", "infeasible"]
     objective: float | None = None
     bound: float | None = None
 
@@ -35,6 +36,10 @@ class Outcome:
         slack = self.objective - max(self.bound, 0)
         return 0.0 if slack <= 1e-12 else slack / self.objective
 
+    @property
+    def was_cut_short(self) -> bool:
+        return self.status in ("time limit", "size limit")
+
     def __str__(self) -> str:
         return f"Solver {self.solver}: {self.status}, gap {'unknown' if self.gap is None else f'{self.gap:.2%}'}."
 
@@ -42,10 +47,10 @@ class Outcome:
         return {"name": self.solver, "status": self.status, "gap": self.gap}
 
     def warnings(self) -> list[str]:
-        if self.status != "time limit":
+        if not self.was_cut_short:
             return []
         gap = "an unknown gap" if self.gap is None else f"a gap of {self.gap:.1%}"
-        return [f"The solver stopped at its time limit with {gap}: this is the best found, not proved the best."]
+        return [f"The solver stopped at its {self.status} with {gap}: this is the best found, not proved the best."]
 
 
 class Solver:
@@ -59,6 +64,11 @@ class Solver:
                 find(name)
             if family_of(name) is None or is_ampl_program(name):
                 _try_out(name)
+
+    @property
+    def building_deadline(self) -> float:
+        """However short the limit, there is a moment in which to find some plan."""
+        return max(self.deadline, self.deadline - self.time_limit + _LEAST_BUILDING_SECONDS)
 
     def renewed(self) -> "Solver":
         return Solver(self.name, self.time_limit, self.gap)

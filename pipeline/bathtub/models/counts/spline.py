@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from bathtub.models.base import Statistics
+from bathtub.models.base import NormalPrior, Statistics
 from bathtub.models.counts.basis import autoregress
 from bathtub.models.counts.hierarchy import CountModel, CountSettings, hierarchy_posterior
 from bathtub.models.counts.spline_problem import (
@@ -21,6 +21,13 @@ from bathtub.models.counts.spline_problem import (
 from bathtub.models.settings import Sampler
 from bathtub.records.kinds import Records
 from bathtub.text import counted
+
+_SPREADS = {
+    "fleet_step_sd": "how much the rate changes with age",
+    "type_level_sd": "how much types differ",
+    "unit_level_sd": "how much units differ",
+    "dispersion": "the scatter of the counts",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +89,14 @@ class SplineModel(CountModel):
         implied, stored = implied_structure(self.basis, SplinePriors.parse(self.structure["priors"])), self.structure
         pairs = [(one["step_scale"], *one["persistence"].values()) for one in (implied, stored)]
         return bool(np.allclose(pairs[0], pairs[1], rtol=1e-9))
+
+    def normal_priors(self) -> dict[str, NormalPrior]:
+        """The standard deviations are seldom pinned down, and matter only where the records strain against them."""
+        priors, level = self.structure["priors"], self.draws("fleet_weights").mean(axis=1)
+        named = {
+            name: NormalPrior(what, self.draws(name), 0, priors[name], is_scale=True) for name, what in _SPREADS.items()
+        }
+        return {"fleet_level_sd": NormalPrior("the fleet's failure rate", level, 0, priors["fleet_level_sd"]), **named}
 
     def notes(self) -> list[str]:
         notes, shift, period = super().notes(), self.draws("joining_shift"), self.clock.period_name

@@ -22,11 +22,18 @@ class LifetimeSettings(FitSettings):
 
 class WeibullPriors(Settings):
     typical_time: Positive | None = None
-    log_scale_sd: Positive = 3.0
+    log_scale_sd: Positive | None = None
+    log_hazard_sd: Positive = 3.0
     coefficient_sd: Positive = 2.0
     log_shape_mean: float = math.log(1.5)
     log_shape_sd: Positive = 1.0
+    heterogeneity_shape: Positive = 0.5
     weibull_preference: Positive = 3.0
+
+    @property
+    def scale_sd(self) -> float:
+        """Of a prior on the scale itself, which replaces that on the hazard once either of its settings is given."""
+        return self.log_scale_sd or 3.0 * (self.typical_time is not None)
 
 
 def lifetimes_of(records: Records, settings: LifetimeSettings) -> Lifetimes:
@@ -90,8 +97,9 @@ def prepare(
         "unknown_log_time": np.log(completed["time"].to_numpy() / typical).round(9),
         "unknown_design": scaled_rows(completed).round(9),
         "pattern_spells": patterns["_spells"].to_numpy(float),
-        "coefficient_sd": np.r_[priors.log_scale_sd, np.full(matrix.shape[1], priors.coefficient_sd)],
-        **priors.model_dump(include={"log_shape_mean", "log_shape_sd", "weibull_preference"}),
+        "log_pivot": round(math.log(spells["time"].mean() / typical), 9),
+        "log_scale_sd": priors.scale_sd,
+        **priors.model_dump(exclude={"typical_time", "log_scale_sd"}),
     }
     structure = {
         "terms": design.terms,
@@ -99,6 +107,8 @@ def prepare(
         "centre": centre.tolist(),
         "spread": spread.tolist(),
         "typical_time": typical,
+        "log_pivot": data["log_pivot"],
+        "log_scale_sd": priors.scale_sd,
         "patterns": patterns.to_dict("list") if lacking else None,
     }
     return structure, data

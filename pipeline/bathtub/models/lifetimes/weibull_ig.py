@@ -13,7 +13,7 @@ from scipy import stats
 from bathtub.assets import asset
 from bathtub.blocks import Section
 from bathtub.errors import InputError
-from bathtub.models.base import Model, Observed, Scope, Statistics, failures_by_age, posterior_dataset
+from bathtub.models.base import Model, NormalPrior, Observed, Scope, Statistics, failures_by_age, posterior_dataset
 from bathtub.models.formula import Design
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.lifetimes.problem import (
@@ -82,8 +82,8 @@ class WeibullModel(Model):
             inits = [
                 {
                     "log_shape": rng.uniform(-0.3, 0.5),
-                    "heterogeneity": rng.uniform(0.05, 0.4),
-                    "coefficients": rng.normal(0, 0.1, data["P"]),
+                    "root_heterogeneity": rng.uniform(0.2, 0.6),
+                    "free": rng.normal(0, 0.1, data["P"]) + np.eye(data["P"])[0] * data["log_pivot"],
                     "pattern_shares": data["pattern_spells"] / data["pattern_spells"].sum(),
                 }
                 for _ in range(sampler.chains)
@@ -238,9 +238,27 @@ class WeibullModel(Model):
             named |= {_PREFIX[part] + name: values for name, values in own.items()}
         return named
 
+    def normal_priors(self) -> dict[str, NormalPrior]:
+        priors, part = self.structure["priors"], self.structure["parts"]["failure"]
+        shape, coefficients = self.draws("shape"), self.draws("coefficients")
+        level = NormalPrior("the scale", coefficients[:, 0], 0, part.get("log_scale_sd", priors["log_scale_sd"]))
+        named = {"log_scale_sd": level}
+        if not level.sd:
+            hazard = shape * (part["log_pivot"] - coefficients[:, 0])
+            named = {"log_hazard_sd": NormalPrior("the scale", hazard, part["log_pivot"], priors["log_hazard_sd"])}
+        named["log_shape_sd"] = NormalPrior(
+            "the shape", np.log(shape), priors["log_shape_mean"], priors["log_shape_sd"]
+        )
+        if part["columns"]:
+            named["coefficient_sd"] = NormalPrior(
+                "a covariate's effect", coefficients[:, 1:], 0, priors["coefficient_sd"]
+            )
+        return named
+
     def weibull_would_do(self, part: str = "failure") -> bool:
         """Unless the records cut the odds of a nearly infinite α tenfold (a Savage–Dickey ratio)."""
-        prior = stats.beta.cdf(_NEARLY_WEIBULL, 1, self.structure["priors"]["weibull_preference"])
+        priors = self.structure["priors"]
+        prior = stats.beta.cdf(_NEARLY_WEIBULL, priors.get("heterogeneity_shape", 1), priors["weibull_preference"])
         return bool(np.mean(self.draws(f"{_PREFIX[part]}heterogeneity") < _NEARLY_WEIBULL) > prior / 10)
 
     def notes(self) -> list[str]:

@@ -12,7 +12,7 @@ import pandas as pd
 from bathtub.assets import asset
 from bathtub.blocks import Section
 from bathtub.errors import InputError
-from bathtub.models.base import Model, Observed, Scope, Statistics, failures_by_age, posterior_dataset
+from bathtub.models.base import Model, NormalPrior, Observed, Scope, Statistics, failures_by_age, posterior_dataset
 from bathtub.models.capabilities import CurveDraws
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.processes.classical import classical_figures, failure_bounds
@@ -213,6 +213,16 @@ class PowerLawModel(Model):
         if test and test["p_value"] < 0.05:
             notes.append(f"The Cramér–von Mises test rejects a power law (p = {figure(test['p_value'], 2)}).")
         return notes
+
+    def normal_priors(self) -> dict[str, NormalPrior]:
+        priors = PowerLawPriors.parse(self.structure["priors"])
+        centre = prepare(event_log(self.records), priors)[1]["log_count_mean"]
+        return {
+            "log_shape_sd": NormalPrior(
+                "the shape", np.log(self.draws("shape")), priors.log_shape_mean, priors.log_shape_sd
+            ),
+            "log_count_sd": NormalPrior("a type's failure rate", self.draws("log_count"), centre, priors.log_count_sd),
+        }
 
     @cached_property
     def classical(self) -> dict[str, Any]:

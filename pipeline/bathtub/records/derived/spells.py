@@ -140,3 +140,14 @@ def _seasons(spells: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
     )
     both = origins.merge(starts.assign(value=season_of(starts["date"])), how="cross")
     return both.assign(since=(both["date"] - both["commissioned"]) / step)[["unit", "since", "value"]]
+
+
+def usual_service_interval(records: Records) -> float | None:
+    """The age at which items are renewed by a service, if the records show a steady one."""
+    if not isinstance(records, Events) or records.services < 10:
+        return None
+    spells = _cut(records, records.history, [])
+    lengths = spells.loc[spells["kind"] == "service", "time"]
+    if len(lengths) < 10 or lengths.quantile(0.75) > 1.25 * lengths.quantile(0.25):
+        return None
+    return float(f"{lengths.median():.3g}")

@@ -1,0 +1,70 @@
+"""The verdict on whether a service interval should replace today's policy. An interval of None is no service."""
+
+import numpy as np
+
+from bathtub.decisions.servicing.components import Component
+from bathtub.decisions.servicing.cost_rates import CostRate, IntervalSettings
+from bathtub.decisions.verdict import Saving, Verdict
+from bathtub.text import duration, figure
+
+LEAST_SAVING = 0.02
+
+
+def is_comparable(rate: CostRate, interval: float | None) -> bool:
+    """Under minimal repair, no service has a cost only over a horizon, which must hold a service."""
+    return not rate.minimal_repair or interval is None or interval < (rate.horizon or 0)
+
+
+def like_with_like(rate: CostRate, first: float | None, second: float | None) -> tuple[np.ndarray, np.ndarray]:
+    """Two policies' cost rates by draw, both in the long run or both over the horizon."""
+    is_finite = rate.minimal_repair and rate.horizon is not None
+    price = rate.over_horizon if is_finite and (rate.settings.horizon or None in (first, second)) else rate.at
+    one, other = ((rate.run_to_failure if interval is None else price(interval))[:, 0] for interval in (first, second))
+    return one, other
+
+
+def judge_interval(
+    best: float | None, judged: float | None, rate: CostRate, settings: IntervalSettings, component: Component
+) -> tuple[Verdict, str]:
+    """The verdict on `best`, from how `judged` fares on the draws of `rate`, and the advice in words."""
+    today, unit = settings.current or component.usual_interval, component.time_unit
+
+    def words(interval: float | None) -> str:
+        return "run to failure" if interval is None else f"service every {duration(interval, unit)}"
+
+    assumed = []
+    if settings.current is None:
+        whence = ", as the records suggest" * (today is not None)
+        assumed.append(f"that today's policy is to {words(today)}{whence} (--current)")
+    is_finite = rate.minimal_repair and rate.horizon is not None and (settings.horizon or None in (best, today))
+    if is_finite and settings.horizon is None:
+        assumed.append(f"a life of {duration(rate.horizon or 0, unit)}, as far as the records go (--horizon)")
+    if best is None and today is None:
+        cost = f"run to failure, at a cost rate of {figure(rate.run_to_failure.mean())}"
+        return Verdict(
+            False, "Keep today's policy: run to failure. No interval is expected to pay.", (), tuple(assumed)
+        ), cost
+    if rate.minimal_repair and rate.horizon is None and today is None:
+        headline = f"Change from today's policy (run to failure) to {words(best)}."
+        evidence = ("Without service the cost rate grows without limit. For a saving, give --horizon.",)
+        cost = f"{words(best)}, at a cost rate of {figure(rate.expected(best or 0))}"
+        return Verdict(True, headline, evidence, tuple(assumed)), cost
+    saving = Saving.of(*like_with_like(rate, judged, today))
+    over = f" over a life of {duration(rate.horizon or 0, unit)}" * bool(is_finite)
+    evidence = (
+        f"What was optimised is the cost rate{over}. To {words(best)}, against today's policy, it is {saving}.",
+    )
+    floor = settings.min_reliability
+    if floor is not None and (today is None or rate.reliability(today).mean() < floor):
+        change, headline = True, f"Change to {words(best)}: today's policy ({words(today)}) is under --min-reliability."
+    elif change := saving.is_clear(LEAST_SAVING):
+        headline = f"Change from today's policy ({words(today)}) to {words(best)}."
+    else:
+        doubt = saving.doubt if today or is_comparable(rate, best) else "falls beyond that life"
+        headline = f"Keep today's policy: {words(today)}. The best other, to {words(best)}, {doubt}."
+    advice = f"{words(today)}, as today, at a cost rate of {figure(saving.today)}"
+    if change:
+        side = "less" if saving.share >= 0 else "more"
+        gain = f"{abs(saving.share):.1%} {side} than today's {figure(saving.today)}"
+        advice = f"{words(best)}, at a cost rate of {figure(saving.new)}; {gain}"
+    return Verdict(change, headline, evidence, tuple(assumed), "cost rate", saving), advice
