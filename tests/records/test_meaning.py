@@ -194,3 +194,60 @@ def test_a_workbooks_durations_are_hours_and_a_merged_count_is_refused(tmp_path)
     assert bathtub.read(path, sheet="counts").table["unit"].tolist() == ["7", "7"]
     with pytest.raises(InputError, match="row 3: failures is merged"):
         bathtub.read(path, sheet="counts", columns={"failures": "other"})
+
+
+def fleet_orders():
+    rng = np.random.default_rng(0)
+    dates = pd.Timestamp("2018-01-01") + pd.to_timedelta(rng.integers(0, 2000, 120), unit="D")
+    table = pd.DataFrame({"unit": np.repeat(list("ABCDEFGH"), 15), "date": dates, "kind": ["CM", "CM", "PM"] * 40})
+    units = pd.DataFrame({"unit": list("ABCDEFGH"), "commissioned": "2018-01-01", "observed_to": "2023-12-31"})
+    return table, units
+
+
+def test_a_filter_that_would_leave_time_without_its_failures_is_refused():
+    table, units = fleet_orders()
+    with pytest.raises(InputError, match="--observed-from"):
+        bathtub.read(table.assign(FY=table["date"].dt.year), units=units, where="FY>=2021")
+    site = np.where((table["unit"] < "E") & (table.index > 1), "North", "South")
+    with pytest.raises(InputError, match='"A" have rows on both sides'):
+        bathtub.read(table.assign(Site=site), units=units, where="Site=North")
+    parts = table.assign(part=["seal", "shaft", ""] * 40)
+    assert bathtub.read(parts, units=units, where="part=seal").by_kind == {"failure": 40, "service": 40}
+
+
+@pytest.mark.parametrize(("heading", "marked"), [("User status", "CANC"), ("Cancelled", "Y"), ("ISTASK", "1")])
+def test_any_column_can_void_an_order(heading, marked):
+    table, units = fleet_orders()
+    table = table.assign(**{"System status": "TECO", heading: [marked, "", ""] * 40})
+    assert bathtub.read(table, units=units).by_kind == {"failure": 40, "service": 40}
+
+
+def test_records_that_began_late_are_queried_and_retirement_ends_a_unit():
+    table, units = fleet_orders()
+    said = [bathtub.read(table, units=units.assign(commissioned=day)).warnings for day in ("2018-01-01", "2005-01-01")]
+    assert [any("observed_from" in note for note in notes) for notes in said] == [False, True]
+    units["Decommissioned"] = ["2018-01-10"] + [""] * 7
+    assert bathtub.read(table[15:], units=units, time_unit="days").windows.loc["A", "end"] == 10
+
+
+def test_a_column_of_units_of_measure_names_no_machine(read):
+    sap = read("Equipment,Date,Breakdown dur.,Unit | A,2020-02-01,90,MIN", units=UNITS, time_unit="hours")
+    assert sap.table["repair_time"][0] == 1.5
+    assert read("Time,Unit,Status | 4,days,F | 5,days,S").time_unit == "days"
+    with pytest.raises(InputError, match="several units"):
+        read("Time,Unit,Status | 4,days,F | 5,hours,S")
+
+
+def test_a_parents_meter_is_not_an_items_life(read):
+    meter = {"time": "End km", "start_reading": "Start km"}
+    assert read("Start km,End km,Failed | 800,950,1", columns=meter).table["time"].tolist() == [150]
+    with pytest.raises(InputError, match="longer than the item was installed"):
+        read("installed,removed,Reason,Hours | 2020-01-01,2020-01-11,Failed,900")
+    assert read("installed,removed,Reason | 2020-01-01,2020-01-11,Inspection").by_kind["suspension"] == 1
+
+
+def test_a_column_that_follows_the_life_is_queried():
+    rng = np.random.default_rng(0)
+    times = 900 * rng.weibull(2, 60)
+    table = pd.DataFrame({"time": times, "event": 1, "Wear (mm)": times / 900 + rng.normal(0, 0.2, 60)})
+    assert any("measured at the end" in note for note in bathtub.read(table).warnings)

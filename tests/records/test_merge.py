@@ -108,3 +108,9 @@ def test_two_clocks_or_two_modes_are_never_merged():
     table = pd.DataFrame({"time": [1, 2], "event": 1, "mode": ["seal", "shaft"]})
     with pytest.raises(InputError, match='of the mode "seal"'):
         merge(bathtub.read(table, mode="seal"), bathtub.read(table), replace_conflicts=True)
+
+
+def test_a_file_of_later_events_cannot_erase_the_earlier_ones():
+    stored = records("unit,time,event", " ".join(f"A,{time},1" for time in range(1, 13)) + " A,13,0")
+    with pytest.raises(InputError, match="say when they begin"):
+        merge(stored, records("unit,time,event", "A,15,1 A,20,0"), replace_conflicts=True)

@@ -98,8 +98,12 @@ def open_records(
     raw = without_cancelled(raw)
     if raw_units is None:
         return raw, None
-    unit_table, notes = read_units(raw_units, () if raw.schema.name == "work_orders" else ("type",))
+    unit_table, notes = read_units(raw_units, ("type",) * (raw.schema.name == "counts"))
     raw.notes.extend(notes)
+    if raw.schema.name == "events" and {"observed_from", "observed_to"} & set(unit_table):
+        raw.notes.append(
+            f"{raw.name} is a log of ages, so the dates in {raw_units.name} do not say when units were watched."
+        )
     if raw.schema.name in _TABLES["lifetimes"]:
         raw.notes.append(f"{raw.name} holds lifetimes, so {raw_units.name} is not used.")
     return raw, unit_table
@@ -108,6 +112,10 @@ def open_records(
 def _open_as_meant(source: Source, kinds: list[str], options: ReadOptions, units: RawTable | None) -> RawTable:
     """The header decides, but for the layouts that look alike."""
     raw = open_table(source, kinds, options)
+
+    if _unit_is_of_measure(raw):
+        options = options.model_copy(update={"columns": {**options.columns, "time_unit": raw.heading("unit")}})
+        raw = open_table(source, kinds, options)
 
     def fits(kind: str) -> bool:
         return kind in kinds and not schema(kind).missing(schema(kind).match(raw.header, options.columns))
@@ -122,6 +130,16 @@ def _open_as_meant(source: Source, kinds: list[str], options: ReadOptions, units
     if "lifetimes" in kinds and units is None and _has_one_row_a_unit(raw):
         return open_table(source, ["lifetimes"], options)
     return raw
+
+
+def _unit_is_of_measure(raw: RawTable) -> bool:
+    """SAP heads the unit of a duration "Unit", and so do people."""
+    if "unit" not in raw.found or "time_unit" not in raw.schema.columns or raw.is_mapped("unit"):
+        return False
+    values = [text for text in raw.texts(raw.found["unit"][0]).unique() if text]
+    is_word = [bool(unit_named_in(text)) and text.isalpha() for text in values[:20]]
+    others = [cell for i, cell in enumerate(raw.header) if i != raw.found["unit"][0]]
+    return bool(values) and all(is_word) and ("unit" in raw.schema.match(others, {}) or min(map(len, values)) > 1)
 
 
 def _is_timed_by_age(raw: RawTable, has_dates: bool) -> bool:

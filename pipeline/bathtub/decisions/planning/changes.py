@@ -46,7 +46,9 @@ class Refit:
         merged, moved = self.merged, self.changes[self.changes["outside_earlier_band"]]
         lines = [
             f"{counted(merged.added, 'record')} added, "
-            f"{merged.repeated} already known, {len(merged.replaced)} replaced."
+            f"{merged.repeated} already known, {len(merged.replaced)} replaced"
+            + f", {merged.updated} brought up to date" * bool(merged.updated)
+            + "."
         ]
         for row in pd.concat([self.changes.head(1), moved]).drop_duplicates("quantity").head(6).itertuples():
             where = "outside" if row.outside_earlier_band else "within"
@@ -85,6 +87,7 @@ class Refit:
             "added": self.merged.added,
             "repeated": self.merged.repeated,
             "replaced": self.merged.replaced,
+            "updated": self.merged.updated,
         }
         extra = {
             "records": records,

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from bathtub.errors import InputError
 from bathtub.records.builders.assembly import account
@@ -86,18 +87,11 @@ def _check_windows(raw: RawTable, table: pd.DataFrame) -> None:
             "Times are ages since new: correct one of the two. If each row is a separate spell, pass --table lifetimes."
         ),
     )
-    failures = times[table["kind"] == "failure"].groupby(names)
     steps = times[ends | (table["kind"] == "failure")].groupby(names).diff()
     if ((steps > 0).groupby(names).any() & (steps < 0).groupby(names).any()).any():
         raw.notes.append(
             "Some units' times are out of order. They are read as ages since new; if they are the gaps between "
             "failures, pass --table lifetimes."
-        )
-    quiet_share = (failures.min() / failures.max())[failures.size() >= 5]
-    if "entry" not in raw.found and len(quiet_share) and quiet_share.median() > 0.7:
-        raw.notes.append(
-            "The units are read as watched from new, yet nothing fails for most of their lives. If the records began "
-            "later, that would pass for wear: give the age at which they began, as a column entry."
         )
 
 
@@ -137,6 +131,7 @@ def finish(
     others = [name for name in raw.other_columns() if name not in ours]
     if not raw.found.keys() & set(MARKERS):
         _query_planned_work(raw, table, others)
+    _query_late_start(raw, table)
     table = pd.concat([table, closing.assign(kind="end")] if len(closing) else [table], ignore_index=True)
     if units is not None:
         known = [name for name, column in schema("units").columns.items() if not column.keeps]
@@ -151,6 +146,20 @@ def finish(
     if "cost" in table and (credits := int((table["cost"] < 0).sum())):
         raw.notes.append(f"{counted(credits, 'cost')} below 0 are kept as credits.")
     return Events(table, **account(raw, clock, dict.fromkeys(others, KEPT), {}, questions)).with_history(table)
+
+
+def _query_late_start(raw: RawTable, table: pd.DataFrame) -> None:
+    """Under wear the wait for the first event is a few times the next. Far more suggests records that began late."""
+    events = table[table["kind"] != "end"].drop_duplicates(["unit", "time"]).sort_values("time")
+    events = events[events.groupby("unit")["time"].transform("size") >= 3]
+    first, third = (events.groupby("unit").nth(n).set_index("unit") for n in (0, 2))
+    wait, gap = (first["time"] - first["entry"]).sum(), (third["time"] - first["time"]).sum() / 2
+    if len(first) and wait > 3 * gap * stats.f.ppf(0.99, 2 * len(first), 4 * len(first)):
+        remedy = "observed_from in the units table" if raw.schema.name == "work_orders" else "a column entry"
+        raw.notes.append(
+            f"Units wait {wait / gap:.0f} times as long for their first event as for the next. If the records began "
+            f"late, that time is wrongly counted as free of failures: say when they began, with {remedy}."
+        )
 
 
 def _query_planned_work(raw: RawTable, table: pd.DataFrame, others: list[str]) -> None:

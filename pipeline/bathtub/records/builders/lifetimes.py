@@ -18,7 +18,7 @@ from bathtub.records.kinds import Lifetimes
 from bathtub.records.meaning.event_kinds import classified
 from bathtub.records.meaning.modes import for_mode, named_modes
 from bathtub.records.meaning.roles import MARKERS
-from bathtub.records.meaning.screening import screen
+from bathtub.records.meaning.screening import query_outcomes, screen
 from bathtub.records.reading import COVARIATE, KEPT
 from bathtub.records.tables.table import RawTable
 from bathtub.text import counted
@@ -34,7 +34,8 @@ def build_lifetimes(raw: RawTable) -> Lifetimes:
         kinds = _implied_kinds(raw, kinds)
     if "time" in raw.found:
         raw, table = timed_rows(raw, kinds, clock := clock_of(raw))
-        table = table.drop(columns=["installed", "removed", "observed_to"], errors="ignore")
+        if "installed" in table:
+            table = _without_dates(raw, table, clock)
     else:
         raw, table, clock = _from_dates(raw, kinds)
     if "id" in table:
@@ -55,6 +56,7 @@ def build_lifetimes(raw: RawTable) -> Lifetimes:
     free = [name for name in raw.other_columns() if name not in ours]
     reasons, question = screen(table.assign(event=any_failure.astype(int)), free)
     raw.notes += [question] if question else []
+    raw.notes += query_outcomes(table, [name for name in free if name not in reasons])
     roles = {name: KEPT if name in reasons else COVARIATE for name in free}
     table = expanded(raw, table)
     return Lifetimes(table, **account(raw, clock, roles, reasons, {"covariates": question} if question else {}))
@@ -74,6 +76,20 @@ def _implied_kinds(raw: RawTable, kinds: pd.Series) -> pd.Series:
         "were removed unfailed, add them with event 0: without them the life comes out too short."
     )
     return kinds
+
+
+def _without_dates(raw: RawTable, table: pd.DataFrame, clock: Clock) -> pd.DataFrame:
+    """A column of ages is the better measure, unless the dates show that it is not the item's own."""
+    heading, hours = raw.heading("time"), HOURS_IN.get((clock.unit or "?").split()[-1], 0)
+    remedy = "If it is not the item's own age, pass --column time= to use the dates."
+    raw.refuse(
+        (table["time"] - table["entry"]) * hours
+        > 1.05 * (table["removed"] - table["installed"] + _DAY) / _DAY * 24 + hours,
+        lambda row: f'"{heading}" is longer than the item was installed for. {remedy}',
+    )
+    raw.notes.append(f'The life is read from "{heading}", not from the dates. {remedy}')
+    dates = [name for name in ("installed", "removed", "observed_to") if raw.found.pop(name, None)]
+    return table.drop(columns=dates)
 
 
 def _from_dates(raw: RawTable, kinds: pd.Series) -> tuple[RawTable, pd.DataFrame, Clock]:

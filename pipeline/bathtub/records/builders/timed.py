@@ -14,6 +14,13 @@ from bathtub.text import counted, listing
 
 def unit_of(raw: RawTable, name: str) -> str | None:
     named = unit_named_in(raw.heading(name))
+    if "time_unit" in raw.found and name in ("time", "repair_hours"):
+        stated = {unit_named_in(text) or text for text in raw.texts(raw.found["time_unit"][0]).unique()} - {""}
+        if len(stated) > 1:
+            raise InputError(
+                f'{raw.name}: "{raw.heading(name)}" is in several units, {listing(sorted(stated))}. Convert it to one.'
+            )
+        named = named or next(map(unit_named_in, stated), None)
     if raw.has_durations(raw.found[name][0]) and not (named or "").endswith("hours"):
         return "hours"
     return named
@@ -31,11 +38,14 @@ def clock_of(raw: RawTable) -> Clock:
 def timed_rows(raw: RawTable, kinds: pd.Series, clock: Clock) -> tuple[RawTable, pd.DataFrame]:
     """The typed columns and `kind`, less the rows that cover no time."""
     table = raw.typed().assign(kind=kinds.to_numpy())
+    if "start_reading" in table:
+        table["time"] -= table.pop("start_reading")
     table["entry"] = table["entry"].fillna(0.0) if "entry" in table else 0.0
     if raw.is_fallback("entry"):
         raw.notes.append(
-            f'"{raw.heading("entry")}" is read as the age at which observation began. If it is something else, '
-            "pass --column entry= to say so."
+            f'"{raw.heading("entry")}" is read as the age at which observation began. If it is the reading of a '
+            f'meter when the item was fitted, pass --column start_reading="{raw.heading("entry")}"; if neither, '
+            "--column entry= alone."
         )
     _align_units(raw, table, clock)
     return without_empty_rows(raw, table)

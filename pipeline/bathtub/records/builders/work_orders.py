@@ -80,6 +80,7 @@ def _windows(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame | None) -> 
             f"The units {listing(until.index[until.isna()])} have no observed_to: the last day that the records cover. "
             "Give it in the units table, or pass --observed-to."
         )
+    until = pd.concat([until, units.get("retired", never)], axis=1).min(axis=1)
     since, from_new = units.get("observed_from", never), "commissioned" in units
     if not from_new:
         if first is None and since.isna().any():

@@ -26,7 +26,8 @@ def classified(raw: RawTable) -> tuple[RawTable, pd.Series, dict[str, str]]:
     if (ignored := kinds == "ignore").any():
         column = next(name for name in ("kind", "event", "censored") if name in raw.found)
         reasons[ignored] = (
-            f"no failure or service ({raw.heading(column)} {listing(_codes(raw, column)[ignored].unique())})"
+            f"of no kind that counts, or marked as no failure ({raw.heading(column)} "
+            f"{listing(_codes(raw, column)[ignored].unique())})"
         )
     if "status" in raw.found:
         statuses = raw.texts(raw.found["status"][0])
@@ -39,6 +40,15 @@ def classified(raw: RawTable) -> tuple[RawTable, pd.Series, dict[str, str]]:
 
 
 def row_kinds(raw: RawTable) -> pd.Series:
+    kinds = _kinds(raw)
+    if raw.schema.name in ("lifetimes", "installations") and "ignore" not in raw.options.kinds.values():
+        # An item taken out for inspection had survived until then.
+        codes = [_codes(raw, name).str.casefold() for name in ("kind", "event") if name in raw.found]
+        kinds = kinds.mask((kinds == "ignore") & codes[0].str.startswith("insp"), "end") if codes else kinds
+    return kinds
+
+
+def _kinds(raw: RawTable) -> pd.Series:
     stated = {folded(code) or _BLANK: kind for code, kind in raw.options.kinds.items()}
     marked = _marks(raw, {} if "kind" in raw.found else stated)
     is_orders = raw.schema.name == "work_orders"
@@ -106,7 +116,8 @@ def _marks_of(raw: RawTable, name: str, stated: dict[str, str]) -> pd.Series:
         raise InputError(f'{raw.name}: "{heading}" marks left or interval censoring. {INSPECTIONS}')
     flags = {code: read_flag(code, words, yes_is_failure=name == "event") for code in distinct}
     is_ticked = words <= {"x", _BLANK} or (
-        raw.is_fallback(name) and set(flags.values()) <= {float(name == "event"), None}
+        (raw.is_fallback(name) or raw.schema.name == "work_orders")
+        and set(flags.values()) <= {float(name == "event"), None}
     )
     if is_ticked:
         flags[_BLANK] = float(name != "event")

@@ -5,10 +5,11 @@ import operator
 import numpy as np
 import pandas as pd
 
+from bathtub.assets import declared
 from bathtub.errors import InputError
 from bathtub.records.meaning.words import kind_of_word, status_is
 from bathtub.records.options import parse_condition
-from bathtub.records.tables.cells import is_missing, number_readings
+from bathtub.records.tables.cells import is_missing, number_readings, read_flag
 from bathtub.records.tables.schema import Column, header_key
 from bathtub.records.tables.table import RawTable
 from bathtub.text import choices, counted, folded, listing
@@ -24,11 +25,23 @@ def position_of(raw: RawTable, name: str) -> int | None:
 
 
 def without_cancelled(raw: RawTable) -> RawTable:
-    if "status" not in raw.found:
+    """An export may have several status columns, and a flag besides."""
+    if "status" not in raw.schema.columns or raw.options.columns.get("status") == "":
         return raw
-    statuses = raw.texts(raw.found["status"][0])
-    cancelled = [status for status in statuses.unique() if status_is(status, "cancelled")]
-    return raw.without(statuses.isin(cancelled), f"cancelled ({raw.heading('status')} {listing(cancelled)})")
+    status, markers = raw.schema.columns["status"], _positions(raw, "event", "kind")
+    for position, heading in enumerate(raw.header):
+        key = header_key(heading)
+        is_status = position in _positions(raw, "status") or (key in ("status", *status.fallbacks) and key != "state")
+        if position not in markers and (is_status or key in declared("words")["headings"]["void"]):
+            texts = raw.texts(position)
+            void = [
+                text
+                for text in texts.unique()
+                if (status_is(text, "cancelled") if is_status else read_flag(text, set(), yes_is_failure=True) == 1)
+            ]
+            why = "a task within another order" if "task" in key else "cancelled"
+            raw = raw.without(texts.isin(void), f"{why} ({heading} {listing(void)})")
+    return raw
 
 
 def filtered(raw: RawTable, units: RawTable | None) -> tuple[RawTable, RawTable | None]:
@@ -40,8 +53,10 @@ def filtered(raw: RawTable, units: RawTable | None) -> tuple[RawTable, RawTable 
         names = raw.texts(raw.found["unit"][0]) if "unit" in raw.found else pd.Series("", range(len(raw.lines)))
         if position is not None:
             _check_column(raw, position, why)
-            unwanted = ~_meets(raw, position, comparison, value, why) & ~_ends_without_value(raw, position)
-            gone = _units_left_out(raw, position, names, unwanted)
+            unwanted = ~_meets(raw, position, comparison, value, why) & ~_shared_rows(raw, position)
+            gone = _units_left_out(raw, position, names, unwanted, why)
+            if not gone:
+                _check_not_by_time(raw, position, unwanted, why)
             if units is not None and in_units is not None and position in _positions(raw, "unit", "type"):
                 gone |= set(units.texts(units.found["unit"][0])[~_meets(units, in_units, comparison, value, why)])
         elif units is not None and in_units is not None:
@@ -66,11 +81,22 @@ def _check_column(raw: RawTable, position: int, why: str) -> None:
             "Use --observed-from and --observed-to." if "time" not in raw.found else "Edit the times and ends instead."
         )
         raise InputError(f"{why} would drop failures but not the time in which they were watched for. {remedy}")
-    if raw.schema.name in ("lifetimes", "installations"):
-        if position in _positions(raw, "mode"):
-            raise InputError(f"{why} would drop items that survived this mode, and shorten its life. Use --mode.")
-        if position in _positions(raw, "event", "censored", "kind"):
-            raw.notes.append(f"{why} picks items by how they ended, which biases their life.")
+    if position in _positions(raw, "mode"):
+        raise InputError(f"{why} would drop the rows that show an item to have survived this mode. Use --mode.")
+    if raw.schema.name in ("lifetimes", "installations") and position in _positions(raw, "event", "censored", "kind"):
+        raw.notes.append(f"{why} picks items by how they ended, which biases their life.")
+
+
+def _check_not_by_time(raw: RawTable, position: int, unwanted: np.ndarray, why: str) -> None:
+    """A column such as the year selects a stretch of time, whatever its heading."""
+    name = {"work_orders": "date", "events": "time"}.get(raw.schema.name)
+    if name is None or position in _positions(raw, "status", "kind", "event"):
+        return
+    column = raw.schema.columns[name].model_copy(update={"blank": True})
+    ordered = unwanted[np.argsort(raw.column(raw.found[name][0], name, column), kind="stable")]
+    by_chance = 2 * unwanted.sum() * (1 - unwanted.mean())
+    if by_chance >= 8 and np.sum(ordered[1:] != ordered[:-1]) <= by_chance / 5:
+        _check_column(raw, raw.found[name][0], why)
 
 
 def _meets(raw: RawTable, position: int, comparison: str, value: str, why: str) -> np.ndarray:
@@ -92,23 +118,44 @@ def _meets(raw: RawTable, position: int, comparison: str, value: str, why: str) 
     return np.asarray(texts.isin(matches) == (comparison == "="))
 
 
-def _ends_without_value(raw: RawTable, position: int) -> np.ndarray:
-    """A closing row has no part or status to meet a condition with, and must stay."""
+def _shared_rows(raw: RawTable, position: int) -> np.ndarray:
+    """An end, or a service of the whole unit, names no part to meet a condition with, and must stay."""
+    stated = {folded(code): kind for code, kind in raw.options.kinds.items()}
+    whole = ("end", "service", "overhaul") if position not in _positions(raw, "kind", "event") else ("end",)
     ends = np.zeros(len(raw.lines), bool)
     for name, marks in (("event", {"0", "no", "false", "s"}), ("censored", {"1", "yes", "true"}), ("kind", set())):
-        if name in raw.found and (raw.schema.name == "events" or name == "kind"):
+        if name in raw.found and (
+            raw.schema.name == "events" or name == "kind" or (len(whole) > 1 and raw.schema.name == "work_orders")
+        ):
             codes = raw.texts(raw.found[name][0])
-            ends |= codes.isin([c for c in codes.unique() if c.casefold() in marks or kind_of_word(c) == "end"])
+            ends |= codes.isin(
+                [c for c in codes.unique() if c.casefold() in marks or stated.get(folded(c), kind_of_word(c)) in whole]
+            )
     texts = raw.texts(position)
     blank = texts.isin([text for text in texts.unique() if is_missing(text)])
     return np.asarray(ends & (blank | (position in _positions(raw, "event", "censored", "kind"))))
 
 
-def _units_left_out(raw: RawTable, position: int, names: pd.Series, unwanted: np.ndarray) -> set[str]:
+def _units_left_out(raw: RawTable, position: int, names: pd.Series, unwanted: np.ndarray, why: str) -> set[str]:
     """Those of the unwanted rows, if the column describes units, as a site does, and not events."""
     if "unit" not in raw.found or position in _positions(raw, "status", "kind", "event", "part", "mode", "cost"):
         return set()
+    if position in _positions(raw, "unit", "type"):
+        return set(names[unwanted])
     texts = raw.texts(position)
     by_unit = texts[texts != ""].groupby(names)
-    is_of_units = by_unit.nunique().max() == 1 and (by_unit.size() - 1).sum() >= 3
-    return set(names[unwanted]) if is_of_units or position in _positions(raw, "unit", "type") else set()
+    if by_unit.nunique().max() == 1 and (by_unit.size() - 1).sum() >= 3:
+        return set(names[unwanted])
+    rows = pd.Series(unwanted).groupby(names).agg(["mean", "size"])
+    emptied = rows.index[(rows["mean"] == 1) & (rows["size"] >= 3)]
+    if len(emptied) and raw.schema.name != "counts":
+        mixed = rows.index[rows["mean"].between(0, 1, inclusive="neither")]
+        if len(mixed) < len(rows) / 4 and rows.loc[rows["mean"] == 0, "size"].sum() >= 3:
+            raise InputError(
+                f"{why} picks whole units, but {listing(mixed)} have rows on both sides of it. Correct those rows, or "
+                "put the column in the units table alone."
+            )
+        raw.notes.append(
+            f"{why} leaves {listing(emptied)} with no events. They still count, as units that never failed."
+        )
+    return set()

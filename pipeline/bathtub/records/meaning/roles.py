@@ -136,11 +136,14 @@ def _do_without_a_marker(raw: RawTable) -> None:
     doubtful = [
         name for name, at in free.items() if 2 <= len(pd.unique(raw.cells[:, at])) <= min(3, len(raw.lines) - 1)
     ]
+    if "removed" in raw.found and (running := raw.texts(raw.found["removed"][0]) == "").any():
+        doubtful = [name for name in doubtful if raw.texts(free[name])[running].nunique() == 1]
     if doubtful:
         raise InputError(
             f'{raw.name}: the column "event" is missing, and {listing(doubtful)} might say which rows are failures. '
             "If 1 or yes marks a failure, pass --column event=HEADER. If it marks an item that has not failed, pass "
-            "--column censored=HEADER. If every row is a failure, pass --column event= to say so."
+            "--column censored=HEADER. If no column says so, and every life that ended did so in failure, pass "
+            "--column event= alone."
         )
 
 

@@ -39,6 +39,17 @@ def screen(table: pd.DataFrame, names: Iterable[str]) -> tuple[dict[str, str], s
     return reasons, " ".join(questions) or None
 
 
+def query_outcomes(table: pd.DataFrame, covariates: Iterable[str]) -> list[str]:
+    """A strong cause and a consequence of the life look alike, so these stay, with a warning."""
+    return [
+        f'"{name}" follows the times closely (rank correlation {strength:.2f}). If it was measured at the end of each '
+        "life, as wear is, it is no cause, and using it overstates the shape: leave it out with --formula."
+        for name in covariates
+        if table[name].dtype.kind in "fiu" and table[name].nunique() >= _FEWEST_ROWS
+        if abs(strength := table[name].rank().corr(table["time"].rank())) > 0.7
+    ]
+
+
 def _by_name(name: str) -> str | None:
     key = header_key(name)
     for reason, pattern in _BY_NAME.items():
@@ -104,7 +115,9 @@ def _misplaced(table: pd.DataFrame, column: pd.Series) -> tuple[str, str] | None
         is_age = values.min() >= 0 and not table["entry"].any() and _always_below(values.to_numpy(), times.to_numpy())
         if is_age and _by_numbers(column.dropna(), times[column.notna()]) != NUMBERS_ROWS:
             return "an age before the end of each life", (
-                'If observation began then, pass --column entry="{}". If it is the last inspection before a failure, '
+                'If it is the own age of each item when observation began, pass --column entry="{0}". If it is the '
+                "reading, when the item was fitted, of the meter that the times come from, pass "
+                '--column start_reading="{0}". If it is the last inspection before a failure, '
                 "these records cannot be fitted yet."
             )
     if 3 <= column.nunique() <= len(column) / 2:

@@ -72,6 +72,11 @@ def _by_id(
     in_new, in_old = _paired(*(_row_keys(table[columns]) for table in (old, new)))
     both = old[~in_new].drop_duplicates("id").merge(new.drop_duplicates("id"), on="id", suffixes=("", "_new"))
     ran_on = (both["event"] == 0) & (both["time_new"] >= both["time"]) & (both["entry_new"] == both["entry"])
+    if stale := int(((old["event"] == 0) & ~old["id"].isin(new["id"])).sum()):
+        notes.append(
+            f"{counted(stale, 'stored item')} had not failed, and are not in the new file. If they have run on since, "
+            "add them at today's age: counting only the new failures makes the life too short."
+        )
     if ran_on.any():
         notes.append(f"Updated {counted(int(ran_on.sum()), 'spell')} that had been running at the last fit.")
     conflicts = [

@@ -22,6 +22,7 @@ class Merged:
     added: int
     repeated: int
     replaced: tuple[str, ...]
+    updated: int  # running spells that have grown or failed
 
 
 # The merged table, the number of new rows already stored, and a line for each conflict (new wins).
@@ -61,7 +62,9 @@ def merge(stored: Records, new: Records, *, replace_conflicts: bool, holds: str 
     account = {"warnings": (*new.warnings, *notes), "clock": clock, "reading": stored.reading.joined(new.reading)}
     records = replace(stored, table=filled_text(table).reset_index(drop=True), source=source, **account)  # type: ignore[arg-type]
     records = records.with_history(table) if isinstance(records, Events) else records
-    return Merged(records, max(len(table) - len(old), 0), repeated, tuple(conflicts))
+    added = max(len(table) - len(old), 0)
+    updated = 0 if isinstance(stored, Counts | Events) else max(len(fresh) - added - repeated - len(conflicts), 0)
+    return Merged(records, added, repeated, tuple(conflicts), updated)
 
 
 def _check_same_meaning(stored: Records, new: Records) -> None:
@@ -144,7 +147,7 @@ def _merge_counts(old: pd.DataFrame, new: pd.DataFrame) -> _Merge:
 def _merge_events(old: pd.DataFrame, new: pd.DataFrame) -> _Merge:
     """Within a unit's new window the new log is the whole truth, so it must agree with the stored one there."""
     fresh = dict(iter(new.groupby("unit", sort=False)))
-    parts, conflicts, repeated = [], [], 0
+    parts, conflicts, repeated, erased, overlapping = [], [], 0, 0, 0
     for unit, before in old.groupby("unit", sort=False):
         after = fresh.pop(unit, None)
         if after is None:
@@ -166,7 +169,7 @@ def _merge_events(old: pd.DataFrame, new: pd.DataFrame) -> _Merge:
         kinds = before.loc[covered, "kind"].to_numpy(), after.loc[shared, "kind"].to_numpy()
         # Maintenance that the stored records lack only adds to them.
         compared = np.isin(kinds[1], ["failure", *before["kind"]])
-        now = now[compared]
+        now, erased, overlapping = now[compared], erased + len(was), overlapping + len(now)
         if len(was) == len(now) and np.allclose(was, now, rtol=1e-9, atol=0) and (kinds[0] == kinds[1][compared]).all():
             repeated += len(now)
         else:
@@ -179,4 +182,10 @@ def _merge_events(old: pd.DataFrame, new: pd.DataFrame) -> _Merge:
         closing = (after if new_end >= old_end else before).tail(1)
         rows = pd.concat([before[failed & ~covered], after[is_work], closing])
         parts.append(rows.assign(entry=min(old_entry, new_entry)))
+    if erased >= 10 and overlapping < erased / 10:
+        raise InputError(
+            f"The new records are read as covering a time in which {erased:,} events are stored, and they have "
+            f"{overlapping or 'none'} there. If they hold only later events, say when they begin: --observed-from for "
+            "work orders, or a column entry in a log."
+        )
     return pd.concat([*parts, *fresh.values()]), repeated, conflicts

@@ -51,7 +51,11 @@ def missing_column(name: str, schema: Schema, header: Sequence[str], found: Mapp
             f"no column is known; found {listing(header, 12)}. {_LAYOUTS} Rename yours, or pass --column NAME=HEADER."
         )
     needs = ", ".join(need.split("|")[0] for need in schema.required)
-    meaning = {"age": " for a column of years of life", "time": " for a column of ages", "failures": " for the counts"}
+    meaning = {
+        "age": " for a column of years of life",
+        "time": " for a column of ages. For a meter read at fitting and at removal, add --column start_reading=HEADER",
+        "failures": " for the counts",
+    }
     return (
         f"{lead} For {schema.title} the header needs {needs}. Rename a column, or pass --column {name}=HEADER"
         f"{meaning.get(name, '')}." + f" {_LAYOUTS}" * (schema.name == "work_orders" and len(found) < 2)
