@@ -19,6 +19,7 @@ data {
   real log_shape_mean, log_pivot;  // the pivot is a time that the records know well
   real<lower=0> log_shape_sd, heterogeneity_shape, weibull_preference, coefficient_sd;
   real<lower=0> log_hazard_sd, log_scale_sd;  // the level has one prior or the other, and the unused one is 0
+  real shape_lift, level_lift;  // how far heterogeneity must raise each for the same fit; only a change of variables
   int<lower=0, upper=1> prior_only;
 }
 transformed data {
@@ -27,26 +28,28 @@ transformed data {
   vector[P] failed_design = design' * failures;
 }
 parameters {
-  real log_shape;
-  real<lower=0, upper=1> root_heterogeneity;
+  real plain_log_shape;
+  real<lower=0, upper=1> root_heterogeneity;  // nearly uniform under the prior
   // The log of the Weibull's cumulative hazard at the pivot, then the covariates' effects on the log of the scale.
   // With few failures and a low shape the scale lies far beyond the records, but this level never does.
   vector[P] free;
   simplex[n_patterns] pattern_shares;
 }
 transformed parameters {
-  real heterogeneity = 1e-12 + square(root_heterogeneity) * (1 - 1e-12);
+  real heterogeneity = 1e-12 + pow(root_heterogeneity, inv(heterogeneity_shape)) * (1 - 2e-12);
+  real log_shape = plain_log_shape + shape_lift * heterogeneity;
+  real log_hazard = free[1] + level_lift * heterogeneity;
   vector[P] coefficients = free;  // on the log of the scale
-  coefficients[1] = log_pivot - free[1] / exp(log_shape);
+  coefficients[1] = log_pivot - log_hazard / exp(log_shape);
 }
 model {
   log_shape ~ normal(log_shape_mean, log_shape_sd);
-  target += beta_lpdf(heterogeneity | heterogeneity_shape, weibull_preference) + log(root_heterogeneity);
+  target += (weibull_preference - 1) * log1m(heterogeneity);  // so it is Beta(heterogeneity_shape, weibull_preference)
   target += -0.5 * (dot_self(free) - square(free[1])) / square(coefficient_sd);
   if (log_scale_sd > 0) {
     target += normal_lpdf(coefficients[1] | 0, log_scale_sd) - log_shape;
   } else {
-    free[1] ~ normal(log_pivot, log_hazard_sd);
+    log_hazard ~ normal(log_pivot, log_hazard_sd);
   }
   if (!prior_only) {
     real shape = exp(log_shape);

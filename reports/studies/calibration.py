@@ -23,7 +23,7 @@ def weibull_ranks(seed: int) -> dict[str, float] | None:
     rng, count = np.random.default_rng(seed), 60
     truth = {
         "shape": rng.lognormal(np.log(1.5), 0.4),
-        "heterogeneity": rng.beta(0.5, 3),
+        "heterogeneity": rng.beta(0.25, 3),
         "scale": rng.lognormal(np.log(100), 0.5),
         "log_scale[x]": rng.normal(0, 0.5),
     }

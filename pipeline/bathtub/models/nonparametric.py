@@ -7,7 +7,7 @@ from scipy import stats
 from bathtub.records.kinds import Events
 
 
-def _risk_table(table: pd.DataFrame, entry: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def risk_table(table: pd.DataFrame, entry: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     times, failures = np.unique(table.loc[table["event"] == 1, "time"], return_counts=True)
     return times, failures, np.searchsorted(np.sort(entry), times) - np.searchsorted(np.sort(end), times)
 
@@ -16,7 +16,7 @@ def mean_cumulative_function(events: Events, most_points: int = 400) -> pd.DataF
     """Nelson's estimate with 90% bands: Lawless and Nadeau's variance, or Poisson's for under five units."""
     windows = events.windows
     entry, end = windows["entry"].to_numpy(), windows["end"].to_numpy()
-    times, failures, at_risk = _risk_table(events.table, entry, end)
+    times, failures, at_risk = risk_table(events.table, entry, end)
     shown = np.unique(np.linspace(0, len(times) - 1, min(most_points, len(times))).round().astype(int))
     mcf, poisson = np.cumsum(failures / at_risk), np.r_[0, np.cumsum(failures / at_risk**2)]
     variance = poisson[shown + 1]
@@ -34,5 +34,5 @@ def mean_cumulative_function(events: Events, most_points: int = 400) -> pd.DataF
 
 
 def kaplan_meier(spells: pd.DataFrame) -> pd.DataFrame:
-    times, failures, at_risk = _risk_table(spells, spells["entry"].to_numpy(), spells["time"].to_numpy())
+    times, failures, at_risk = risk_table(spells, spells["entry"].to_numpy(), spells["time"].to_numpy())
     return pd.DataFrame({"time": times, "survival": np.cumprod(1 - failures / at_risk)})

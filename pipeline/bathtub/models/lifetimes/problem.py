@@ -9,6 +9,7 @@ import pandas as pd
 from bathtub.errors import InputError
 from bathtub.models.formula import Design, columns_in
 from bathtub.models.lifetimes.unknown import completions, patterns_of, unrecorded
+from bathtub.models.nonparametric import risk_table
 from bathtub.models.settings import FitSettings
 from bathtub.records.derived.spells import as_lifetimes
 from bathtub.records.kinds import Lifetimes, Records
@@ -26,8 +27,8 @@ class WeibullPriors(Settings):
     log_hazard_sd: Positive = 3.0
     coefficient_sd: Positive = 2.0
     log_shape_mean: float = math.log(1.5)
-    log_shape_sd: Positive = 1.0
-    heterogeneity_shape: Positive = 0.5
+    log_shape_sd: Positive = 1.25
+    heterogeneity_shape: Positive = 0.25
     weibull_preference: Positive = 3.0
 
     @property
@@ -98,6 +99,7 @@ def prepare(
         "unknown_design": scaled_rows(completed).round(9),
         "pattern_spells": patterns["_spells"].to_numpy(float),
         "log_pivot": round(math.log(spells["time"].mean() / typical), 9),
+        **_lifts(spells),
         "log_scale_sd": priors.scale_sd,
         **priors.model_dump(exclude={"typical_time", "log_scale_sd"}),
     }
@@ -112,6 +114,17 @@ def prepare(
         "patterns": patterns.to_dict("list") if lacking else None,
     }
     return structure, data
+
+
+def _lifts(spells: pd.DataFrame) -> dict[str, float]:
+    """Heterogeneity lowers the log hazard by about the cumulative hazard H. A line in log H shows what offsets that."""
+    times, failures, at_risk = risk_table(spells, spells["entry"].to_numpy(), spells["time"].to_numpy())
+    if len(times) < 3:
+        return {"shape_lift": 0.0, "level_lift": 0.0}
+    hazard = np.cumsum(failures / at_risk)
+    slope, intercept = np.polyfit(np.log(hazard), hazard, 1, w=np.sqrt(failures))
+    at_pivot = np.interp(spells["time"].mean(), times, np.log(hazard))
+    return {"shape_lift": round(slope, 6), "level_lift": round(intercept + slope * (at_pivot - 1), 6)}
 
 
 def formulas_of(

@@ -81,16 +81,14 @@ class WeibullModel(Model):
             rng = sampler.rng(10 + stream)
             inits = [
                 {
-                    "log_shape": rng.uniform(-0.3, 0.5),
-                    "root_heterogeneity": rng.uniform(0.2, 0.6),
+                    "plain_log_shape": rng.uniform(-0.3, 0.5),
+                    "root_heterogeneity": rng.uniform(0.3, 0.7),
                     "free": rng.normal(0, 0.1, data["P"]) + np.eye(data["P"])[0] * data["log_pivot"],
                     "pattern_shares": data["pattern_spells"] / data["pattern_spells"].sum(),
                 }
                 for _ in range(sampler.chains)
             ]
-            # Many records make the posterior nearly normal, so bolder steps are safe.
-            adapt_delta = 0.8 if data["failures"].sum() > 1000 else 0.9
-            run = sampler.plan(warmup=250, draws=600, adapt_delta=adapt_delta, dense=True, inits=inits, stream=stream)
+            run = sampler.plan(warmup=250, draws=1000, adapt_delta=0.92, dense=True, inits=inits, stream=stream)
             keep = ["log_shape", "heterogeneity", "coefficients", *["pattern_shares"] * data["any_unknown"]]
             draws = sampler.sample(cls.program, data, run, keep)
             draws.variables["shape"] = np.exp(draws.variables.pop("log_shape"))
