@@ -32,7 +32,8 @@ def command(*arguments: object) -> dict[str, Any]:
 def _score(verdict: dict[str, Any], saving: float, possible: float) -> dict[str, float]:
     """`saving` is what the new policy truly saves, and `possible` what the best would."""
     low, high = verdict["saving_q05"], verdict["saving_q95"]
-    covered = np.nan if high is None or low == high else (-np.inf if low is None else low) <= saving <= high
+    low, rounding = -np.inf if low is None else low, 1e-9
+    covered = np.nan if high is None or low == high else low - rounding <= saving <= high + rounding
     gained = saving * verdict["change"]
     return {"possible": possible, "gained": gained, "change": verdict["change"], "covered": covered}
 

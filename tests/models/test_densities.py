@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 import bathtub
 from bathtub.assets import asset
@@ -145,21 +145,33 @@ def test_paper_is_the_published_model_with_the_weights_integrated_out(table):
     assert_same_up_to_a_constant("paper", data, reference)
 
 
-def test_weibull_ig_is_a_censored_truncated_burr_regression():
+@pytest.mark.parametrize("priors", [{}, {"log_scale_sd": 1.7, "heterogeneity_shape": 1}])
+def test_weibull_ig_is_a_censored_truncated_burr_regression(priors):
     spells = pd.DataFrame(
-        {"time": [3, 3, 5, 9, 14.0], "event": [1, 1, 0, 1, 0], "entry": [0, 0, 2, 4, 0.0], "x": [1, 1, 2, 4, 3.0]}
+        {"time": [3, 4, 5, 9, 14.0], "event": [1, 1, 0, 1, 0], "entry": [0, 0, 2, 4, 0.0], "x": [1, 1, 2, 4, 3.0]}
     )
-    structure, data = weibull.prepare(spells, "x", [], weibull.WeibullPriors())
+    structure, data = weibull.prepare(spells, "x", [], weibull.WeibullPriors(**priors))
+    pivot, power = data["log_pivot"], priors.get("heterogeneity_shape", 0.25)
+    assert data["shape_lift"] and data["level_lift"]
+
+    def natural(point):
+        """The log shape, the heterogeneity, the quantity that has the level's prior, and the effect."""
+        heterogeneity = special.expit(point[1]) ** (1 / power)
+        log_shape, hazard = point[[0, 2]] + heterogeneity * np.array([data["shape_lift"], data["level_lift"]])
+        return np.array([log_shape, heterogeneity, pivot - hazard / np.exp(log_shape) if priors else hazard, point[3]])
 
     def reference(model, point):
-        shape, heterogeneity = np.exp(point[0]), 1 / (1 + np.exp(-point[1]))
-        scale = structure["typical_time"] * np.exp(point[2] + point[3] * stats.zscore(spells["x"]))
+        log_shape, heterogeneity, level, effect = natural(point)
+        shape = np.exp(log_shape)
+        log_scale = level if priors else pivot - level / shape
+        scale = structure["typical_time"] * np.exp(log_scale + effect * stats.zscore(spells["x"]))
         burr = stats.burr12(shape, 1 / heterogeneity, scale=scale * heterogeneity ** (-1 / shape))
         ends = np.where(spells["event"], burr.logpdf(spells["time"]), burr.logsf(spells["time"]))
-        priors = stats.norm.logpdf(point[[0, 2, 3]], [np.log(1.5), 0, 0], [1, 3, 2]).sum() + stats.beta.logpdf(
-            heterogeneity, 1, 3
-        )
-        return np.sum(ends - burr.logsf(spells["entry"])) + priors + log_sigmoid_jacobian(heterogeneity)
+        prior = stats.norm.logpdf([log_shape, effect], [np.log(1.5), 0], [1.25, 2]).sum()
+        prior += stats.beta.logpdf(heterogeneity, power, 3)
+        prior += stats.norm.logpdf(level, *((0, 1.7) if priors else (pivot, 3)))
+        jacobian = [(natural(point + step) - natural(point - step)) / 2e-5 for step in 1e-5 * np.eye(4)]
+        return np.sum(ends - burr.logsf(spells["entry"])) + prior + np.linalg.slogdet(jacobian)[1]
 
     assert_same_up_to_a_constant("weibull_ig", data, reference)
 

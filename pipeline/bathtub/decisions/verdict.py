@@ -8,7 +8,7 @@ import numpy as np
 from bathtub.summaries import quantiles, spread_indices
 from bathtub.text import figure
 
-SURE_ENOUGH = 0.9
+SURE_ENOUGH = 0.95  # so the 90% interval of the saving lies above zero
 FEWEST_TO_HALVE = 20
 _FEWEST_SPARE = 100
 

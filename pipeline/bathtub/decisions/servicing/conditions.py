@@ -240,7 +240,7 @@ def _judge(
     new = sum(cost(length, rate, length / n if n else None) for (length, rate), n in zip(pairs, visits, strict=True))
     saving = Saving.of(np.asarray(new), np.asarray(sum(cost(length, rate, today) for length, rate in pairs)))
     name = "no visits, run to failure" if today is None else f"one visit every {duration(today, time_unit)}"
-    over_budget = today is not None and sum(length for length, _ in pairs) / today > settings.visits + 0.5
+    over_budget = today is not None and bool(sum(length for length, _ in pairs) / today > settings.visits + 0.5)
     change = saving.is_clear(LEAST_SAVING) or over_budget
     headline = f"Keep today's policy ({name}). The best other share {saving.doubt}."
     if change:

@@ -1,0 +1,122 @@
+"""Change or keep: on curves and lifetimes whose truth is plain."""
+
+import itertools
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import bathtub
+from bathtub.errors import InfeasibleError, InputError
+
+WEARING = np.linspace(1, 12, 12)
+SQUARE = {"model": "power-law", "failure": {"shape": 2, "rate": 1}}
+
+
+def draws_of(curve, noise, count=400, seed=0):
+    return curve * np.random.default_rng(seed).lognormal(0, noise, (count, len(curve)))
+
+
+def loads(rates, ages):
+    totals = np.c_[np.zeros(len(rates)), np.cumsum(rates, axis=1)]
+    return np.array([np.diff(np.interp(np.r_[0, ages], np.arange(len(row)), row)) for row in totals])
+
+
+def test_a_flat_curve_keeps_todays_policy():
+    plan = bathtub.plan(draws_of(np.full(12, 5.0), 0.3, 40), visits=26, overhauls="optimize")
+    assert not plan.verdict.change and plan.verdict.text.startswith("Keep today's policy")
+    assert plan.recommendation == ["ages 0 to 12: 26 visits, one every 5.5 months"]
+
+
+def test_a_wearing_curve_changes_it_and_the_percentage_follows():
+    plan = bathtub.plan(draws_of(WEARING, 0.05), visits=24)
+    verdict = plan.to_dict()["verdict"]
+    truth = 1 - loads([WEARING], plan.schedule["age"]).max() / 6
+    assert verdict["change"] and verdict["saving_q05"] < truth < verdict["saving_q95"]
+    assert verdict["saving"] == pytest.approx(1 - verdict["new"] / verdict["today"])
+    new, today, percent = map(float, re.search(r"of ([\d.]+) against ([\d.]+), or (\d+)% less", verdict["text"]).groups())
+    assert percent == pytest.approx(100 * (1 - new / today), abs=1)
+
+
+def test_what_was_not_stated_is_called_an_assumption():
+    assumed = " ".join(bathtub.plan(WEARING).verdict.assumed)
+    assert "24 visits" in assumed and "3 overhauls" in assumed and "--current" in assumed
+    assert not bathtub.plan(WEARING, current=0.5, overhauls=[4, 8]).verdict.assumed
+
+
+def test_a_stated_policy_that_is_already_the_best_is_kept():
+    rates = draws_of(WEARING, 0.05)
+    best = bathtub.plan(rates, visits=24, overhauls=[4, 8]).segments["visits"].tolist()
+    plan = bathtub.plan(rates, current_visits=best, overhauls=[4, 8])
+    assert not plan.verdict.change and "current" in plan.policies["policy"].tolist()
+    assert bathtub.plan(rates, current_visits=best[::-1], overhauls=[4, 8]).verdict.change
+    with pytest.raises(InputError, match="--current-overhauls"):
+        bathtub.plan(rates, current_visits=best, current_overhauls=[4])
+
+
+def test_a_policy_that_breaks_a_limit_is_changed_whatever_it_costs():
+    plan = bathtub.plan(np.full(12, 5.0), current=1, objective="visits", capacity=2.6)
+    assert plan.verdict.change and "exceeds --capacity" in plan.verdict.text and len(plan.schedule) == 24
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 10**6), st.floats(0, 1.5), st.sampled_from(["even", "relative", "cvar"]))
+def test_a_change_is_never_worse_in_our_own_table(seed, slope, objective):
+    plan = bathtub.plan(draws_of(np.arange(1, 9) ** slope, 0.2, 60, seed), visits=16, objective=objective)
+    table = plan.policies.set_index("policy")
+    assert not plan.verdict.change or plan.max_load < table.loc["fixed_period", "max_load"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_relative_equals_brute_force(seed):
+    rng = np.random.default_rng(seed)
+    rates = rng.lognormal(0, 0.8, (12, 9)) * rng.lognormal(0, 2, (12, 1))
+
+    def unevenness(visits):
+        ages = np.concatenate([np.linspace(3 * i, 3 * i + 3, n + 1)[1:] for i, n in enumerate(visits)])
+        return np.mean(np.sum((loads(rates, ages) / rates.sum(axis=1)[:, None] - 1 / 14) ** 2, axis=1))
+
+    best = min((x for x in itertools.product(range(1, 13), repeat=3) if sum(x) == 14), key=unevenness)
+    plan = bathtub.plan(rates, visits=14, overhauls=[3, 6], objective="relative")
+    assert tuple(plan.segments["visits"]) == best
+    own = loads(rates, plan.schedule["age"])
+    assert plan.objective == pytest.approx(np.mean(np.sum((own - own.mean(axis=1, keepdims=True)) ** 2, axis=1)))
+
+
+def test_the_default_objective_follows_the_source(fleet_fit):
+    assert bathtub.plan(fleet_fit).settings["objective"] == "relative"
+    assert bathtub.plan(fleet_fit, objective="even").settings["objective"] == "even"
+    assert bathtub.plan(WEARING).settings["objective"] == "even"
+
+
+def test_service_and_no_service_share_a_horizon():
+    """Over 1.5, one service costs 1 + 1 + 0.25, as much as none. Over 10, nine cost 19 against 100."""
+    short = bathtub.interval(SQUARE, pm_cost=1, cm_cost=1, horizon=1.5)
+    assert not short.verdict.change and short.to_dict()["scenarios"][0]["interval"] is None
+    verdict = bathtub.interval(SQUARE, pm_cost=1, cm_cost=1, horizon=10).verdict.to_dict()
+    assert verdict["change"] and (verdict["new"], verdict["today"]) == pytest.approx((1.9, 10), rel=1e-4)
+
+
+def test_an_interval_near_the_best_is_kept():
+    assert not bathtub.interval(SQUARE, pm_cost=1, cm_cost=1, current=1.1).verdict.change
+    verdict = bathtub.interval(SQUARE, pm_cost=1, cm_cost=1, current=4).verdict.to_dict()
+    assert verdict["change"] and verdict["saving"] == pytest.approx(1 - 2 / 4.25)
+
+
+def test_a_condition_is_costed_over_its_own_length():
+    part = {"model": "power-law", "failure": {"shape": 2, "rate": 0.1}}
+    plan = bathtub.plan_conditions(part, pd.DataFrame({"length": [30]}), visits=6, pm_cost=400, cm_cost=100)
+    assert plan.segments["visits"].tolist() == [5]
+    assert (plan.cost["mean"], plan.cost["run_to_failure"]) == pytest.approx((3800, 9000))
+
+
+def test_visits_that_only_keep_the_item_in_the_shop_are_ruled_out():
+    part, length = {"failure": {"shape": 1, "scale": 100}}, pd.DataFrame({"length": [2000]})
+    costs = {"visits": 500, "pm_cost": 50, "cm_cost": 1000, "repair_time": 10}
+    plan = bathtub.plan_conditions(part, length, **costs)
+    assert plan.segments["visits"].tolist() == [0] and "--downtime-cost" in " ".join(plan.warnings)
+    with pytest.raises(InfeasibleError, match="in the shop"):
+        bathtub.plan_conditions(part, length, spend_all=True, **costs)

@@ -1,0 +1,60 @@
+"""From a simulated world's export to the verdict, priced in that world: the quick part of the `advice` study."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bathtub
+from reports.studies.advice import score_interval, score_plan
+
+
+@pytest.mark.parametrize(
+    ("score", "world"),
+    [(score_plan, "flat, young"), (score_interval, "random, long repairs"), (score_interval, "flat system")],
+)
+def test_with_nothing_to_gain_the_verdict_is_to_keep(score, world):
+    scored = score(world, 1)
+    assert scored["possible"] < 0.01 and not scored["change"]
+
+
+@pytest.mark.parametrize(
+    ("score", "world"),
+    [(score_plan, "wearing, in km"), (score_interval, "wearing, serviced late"), (score_interval, "wearing system")],
+)
+def test_a_large_gain_is_taken(score, world):
+    scored = score(world, 1)
+    assert scored["change"] and scored["gained"] > 0.85 * scored["possible"] > 0.15
+
+
+def test_a_warning_on_the_fit_reaches_every_result(tmp_path):
+    fit = bathtub.fit(pd.DataFrame({"hours": [500, 620, 700, 700], "event": [1, 1, 0, 0]}))
+    [few] = [warning for warning in fit.warnings if "only 2 failure" in warning]
+    life = {"fit": str(fit.save(tmp_path / "fit.nc") or tmp_path / "fit.nc")}
+    costs = {"pm_cost": 100, "cm_cost": 1000}
+    group = {"name": "pump", "part": [{"name": "seal", "life": life, "repair": 5}]}
+    results = [
+        bathtub.interval(fit, **costs),
+        bathtub.plan_conditions(fit, pd.DataFrame({"length": [5000]}), visits=9, **costs),
+        bathtub.simulate({"horizon": 1000, "runs": 2, "draws": 5, "group": [group]}),
+        bathtub.spares(fleet_size=5, target=0.9, fit=fit, stage_rates=[0.1]),
+    ]
+    for result in results:
+        assert any(few in warning for warning in result.to_dict()["warnings"]), type(result)
+        assert "only 2 failure" in bathtub.report(result)
+
+
+def test_the_default_priors_leave_a_low_shape_alone():
+    """25 failures among 5,000 items, where the scale is a billion times the length of the records."""
+    rng, held = np.random.default_rng(0), 0
+    for _ in range(6):
+        lives = rng.weibull(0.25, 5000) / 0.005**4
+        fit = bathtub.fit(pd.DataFrame({"time": np.minimum(lives, 1), "event": 1 * (lives < 1)}), quick=True)
+        held += fit.parameters.loc["shape", "q05"] < 0.25 < fit.parameters.loc["shape", "q95"]
+    assert held >= 4
+
+
+def test_a_prior_that_overrules_the_records_is_announced():
+    lives = pd.DataFrame({"time": 100 * np.random.default_rng(0).weibull(4, 60)})
+    assert not bathtub.fit(lives).prior_sensitivity["sensitive"].any()
+    pulled = bathtub.fit(lives, priors={"log_shape_mean": 0, "log_shape_sd": 0.2})
+    assert any("prior on the shape" in warning and "log_shape_sd" in warning for warning in pulled.warnings)
