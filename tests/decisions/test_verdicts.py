@@ -37,7 +37,9 @@ def test_a_wearing_curve_changes_it_and_the_percentage_follows():
     truth = 1 - loads([WEARING], plan.schedule["age"]).max() / 6
     assert verdict["change"] and verdict["saving_q05"] < truth < verdict["saving_q95"]
     assert verdict["saving"] == pytest.approx(1 - verdict["new"] / verdict["today"])
-    new, today, percent = map(float, re.search(r"of ([\d.]+) against ([\d.]+), or (\d+)% less", verdict["text"]).groups())
+    new, today, percent = map(
+        float, re.search(r"of ([\d.]+) against ([\d.]+), or (\d+)% less", verdict["text"]).groups()
+    )
     assert percent == pytest.approx(100 * (1 - new / today), abs=1)
 
 

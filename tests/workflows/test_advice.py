@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 import bathtub
+from bathtub.fitting.jumps import find_jump
 from reports.studies.advice import score_interval, score_plan
+from reports.studies.worlds import FLEETS
 
 
 @pytest.mark.parametrize(
@@ -58,3 +60,18 @@ def test_a_prior_that_overrules_the_records_is_announced():
     assert not bathtub.fit(lives).prior_sensitivity["sensitive"].any()
     pulled = bathtub.fit(lives, priors={"log_shape_mean": 0, "log_shape_sd": 0.2})
     assert any("prior on the shape" in warning and "log_shape_sd" in warning for warning in pulled.warnings)
+
+
+def test_a_jump_in_recording_is_not_planned_for(tmp_path):
+    """Two failures in five went unrecorded until 2022, so a flat fleet seems to wear."""
+    orders, _, units = FLEETS["flat, recording improved"].records(tmp_path, np.random.default_rng(0))
+    plan = bathtub.plan(bathtub.fit(bathtub.read(orders, units=units), quick=True))
+    assert not plan.verdict.change and "jump in the records" in plan.verdict.text
+    assert any("--observed-from 2022-0" in warning for warning in plan.warnings)
+    assert find_jump(bathtub.read(orders, units=units, observed_from="2022-01-01")) is None
+
+
+@pytest.mark.parametrize("world", ["wearing", "improving", "bathtub, young", "wearing, sparse"])
+def test_ageing_is_no_jump(world, tmp_path):
+    orders, _, units = FLEETS[world].records(tmp_path, np.random.default_rng(0))
+    assert find_jump(bathtub.read(orders, units=units)) is None

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from bathtub.fitting.result import Fit
 from bathtub.summaries import quantiles, spread_indices
 from bathtub.text import figure
 
@@ -29,20 +30,22 @@ class Saving:
     q95: float
     p_better: float
     draws: int
+    feigned: float = 0.0  # as much could come from a jump in the records
 
     @classmethod
-    def of(cls, new: np.ndarray, today: np.ndarray) -> "Saving":
+    def of(cls, new: np.ndarray, today: np.ndarray, fit: Fit | None = None) -> "Saving":
         with np.errstate(divide="ignore", invalid="ignore"):
             band = quantiles(np.where(today > 0, 1 - new / today, np.where(new > 0, -np.inf, 0.0)))
         better = float(np.mean(new < today * (1 - 1e-9)))
-        return cls(float(new.mean()), float(today.mean()), band["q05"], band["q95"], better, len(new))
+        feigned = fit.jump.share if fit and fit.jump else 0.0
+        return cls(float(new.mean()), float(today.mean()), band["q05"], band["q95"], better, len(new), feigned)
 
     @property
     def share(self) -> float:
         return 1 - self.new / self.today if self.today > 0 else 0.0
 
     def is_clear(self, least: float) -> bool:
-        return self.p_better >= SURE_ENOUGH and self.share >= least
+        return self.p_better >= SURE_ENOUGH and self.share >= max(least, self.feigned)
 
     def __str__(self) -> str:
         """`7.2 against 10.4, or 31% less (90% interval: 22% less to 38% less)`."""
@@ -56,6 +59,8 @@ class Saving:
             return "is no better"
         if self.p_better < SURE_ENOUGH:
             return f"is better only with probability {np.floor(100 * self.p_better):.0f}%"
+        if self.share < self.feigned:
+            return "gains no more than the jump in the records could feign: see the warning"
         return "gains too little to be worth a change"
 
 

@@ -13,6 +13,7 @@ import xarray as xr
 from bathtub.files import PathLike, write_file
 from bathtub.fitting import storage
 from bathtub.fitting.diagnostics import Diagnostics, predictive_check
+from bathtub.fitting.jumps import Jump, find_jump
 from bathtub.fitting.sensitivity import prior_sensitivity, sensitivity_warnings
 from bathtub.models.base import Model, Scope, Statistics
 from bathtub.models.capabilities import Predictive
@@ -68,6 +69,10 @@ class Fit:
         return prior_sensitivity(self.model)
 
     @cached_property
+    def jump(self) -> Jump | None:
+        return find_jump(self.model.records)
+
+    @cached_property
     def classical(self) -> dict[str, Any] | None:
         """For a power-law fit: maximum likelihood, the Laplace and Cramér–von Mises tests, and failures by part."""
         return self.model.summary().get("classical")
@@ -89,6 +94,7 @@ class Fit:
             for row in self.predictive_check.itertuples()
             if not row.fits
         ]
+        misfits += [str(self.jump)] * (self.jump is not None)
         fallback = filter(None, [self.versions.get("engine_note")])
         return tuple(
             dict.fromkeys([*doubts, *self.model.records.warnings, *self.model.notes(), *misfits, *pulls, *fallback])

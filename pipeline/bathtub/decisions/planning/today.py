@@ -59,7 +59,7 @@ def todays_policy(settings: PlanSettings, life: float, time_unit: str | None) ->
 
 def judge(plan: Segments, today: Today, settings: PlanSettings, curve: LifeCurve, draws: DrawSet) -> Verdict:
     new, old = (draws.expected.loads(ages) for ages in (plan.ages, today.ages))
-    measure, saving = "peak load", Saving.of(new.max(axis=0), old.max(axis=0))
+    measure, saving = "peak load", Saving.of(new.max(axis=0), old.max(axis=0), curve.fit)
     extra = len(plan.ages) - len(today.ages)
     count = f", with {counted(len(plan.ages), 'visit')} against {len(today.ages)}" * (extra != 0)
     evidence = [f"The heaviest visit of the new plan, against today's, meets expected failures of {saving}{count}."]
@@ -79,7 +79,8 @@ def judge(plan: Segments, today: Today, settings: PlanSettings, curve: LifeCurve
     elif settings.objective == "cost":
         overhauls = len(plan.visits) - 1
         policies = ((plan.ages, overhauls), (today.ages, overhauls if today.overhauls is None else today.overhauls))
-        measure, saving = "cost", Saving.of(*(_costs(ages, number, settings, draws) for ages, number in policies))
+        new_cost, old_cost = (_costs(ages, number, settings, draws) for ages, number in policies)
+        measure, saving = "cost", Saving.of(new_cost, old_cost, curve.fit)
         evidence.insert(0, f"What was optimised is the cost: {saving}.")
         change, why_not = saving.is_clear(_LEAST_COST_SAVING), saving.doubt
     else:
@@ -91,7 +92,7 @@ def judge(plan: Segments, today: Today, settings: PlanSettings, curve: LifeCurve
         )
         if settings.objective == "cvar":
             evidence.insert(0, f"What was optimised is {tail}.")
-            change = ours <= theirs * (1 - _LEAST_PEAK_SAVING) and saving.share >= 0
+            change = ours <= theirs * (1 - max(_LEAST_PEAK_SAVING, saving.feigned)) and saving.share >= 0
             why_not = "has a higher peak on average" if saving.share < 0 else "lowers the risk too little"
         else:
             measure, saving = "visits", Saving.of(np.array([1.0 * len(plan.ages)]), np.array([1.0 * len(today.ages)]))

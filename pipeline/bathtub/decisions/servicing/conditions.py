@@ -11,7 +11,7 @@ from pydantic import Field
 from bathtub.assets import limit
 from bathtub.decisions.planning.network import Network
 from bathtub.decisions.planning.problem import Customise, Problem
-from bathtub.decisions.servicing.components import ComponentSource, open_component
+from bathtub.decisions.servicing.components import Component, ComponentSource, open_component
 from bathtub.decisions.servicing.cost_rates import CostRate, CostSettings
 from bathtub.decisions.servicing.today import LEAST_SAVING
 from bathtub.decisions.solving.solver import Outcome, Solver
@@ -201,7 +201,7 @@ def _share_visits(
             Solver(settings.solver, settings.time_limit)
         )[0]
         judged = path if again is None else again
-    verdict, today = _judge(on, network.visits[judged], settings, component.time_unit)
+    verdict, today = _judge(on, network.visits[judged], settings, component)
     if any(
         length < 3 * min(np.median(rate.life.mean()), length / max(count, 1e-9))
         for (length, rate), count in zip(pairs, visits, strict=True)
@@ -226,7 +226,7 @@ def _is_sensible(rate: CostRate, intervals: np.ndarray) -> np.ndarray:
 
 
 def _judge(
-    pairs: list[tuple[float, CostRate]], visits: np.ndarray, settings: ConditionSettings, time_unit: str | None
+    pairs: list[tuple[float, CostRate]], visits: np.ndarray, settings: ConditionSettings, component: Component
 ) -> tuple[Verdict, str]:
     """Unless it is stated, today's policy is the whole budget at one interval, if that is sensible."""
     today = settings.current
@@ -238,8 +238,10 @@ def _judge(
         return length * (rate.run_to_failure if interval is None else rate.at(interval))[:, 0]
 
     new = sum(cost(length, rate, length / n if n else None) for (length, rate), n in zip(pairs, visits, strict=True))
-    saving = Saving.of(np.asarray(new), np.asarray(sum(cost(length, rate, today) for length, rate in pairs)))
-    name = "no visits, run to failure" if today is None else f"one visit every {duration(today, time_unit)}"
+    saving = Saving.of(
+        np.asarray(new), np.asarray(sum(cost(length, rate, today) for length, rate in pairs)), component.fit
+    )
+    name = "no visits, run to failure" if today is None else f"one visit every {duration(today, component.time_unit)}"
     over_budget = today is not None and bool(sum(length for length, _ in pairs) / today > settings.visits + 0.5)
     change = saving.is_clear(LEAST_SAVING) or over_budget
     headline = f"Keep today's policy ({name}). The best other share {saving.doubt}."

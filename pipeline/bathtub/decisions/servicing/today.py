@@ -49,7 +49,7 @@ def judge_interval(
         evidence = ("Without service the cost rate grows without limit. For a saving, give --horizon.",)
         cost = f"{words(best)}, at a cost rate of {figure(rate.expected(best or 0))}"
         return Verdict(True, headline, evidence, tuple(assumed)), cost
-    saving = Saving.of(*like_with_like(rate, judged, today))
+    saving = Saving.of(*like_with_like(rate, judged, today), component.fit)
     over = f" over a life of {duration(rate.horizon or 0, unit)}" * bool(is_finite)
     evidence = (
         f"What was optimised is the cost rate{over}. To {words(best)}, against today's policy, it is {saving}.",
