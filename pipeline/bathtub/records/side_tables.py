@@ -13,6 +13,7 @@ from bathtub.errors import InputError, announce
 from bathtub.records.builders.counts import check_age_heading
 from bathtub.records.builders.timed import unit_of
 from bathtub.records.clock import HOURS_IN, Clock
+from bathtub.records.earlier_calendars import OWN_UID, numbered_uid
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.decoding import decode, read_bytes
 from bathtub.records.tables.grids import Source
@@ -70,7 +71,7 @@ def read_scenarios(source: Source, options: ReadOptions) -> pd.DataFrame:
 
 
 def read_visits(source: Source, options: ReadOptions) -> pd.DataFrame:
-    """Columns unit, start, end, due, kind and status. A row without a status is fixed."""
+    """Columns unit, start, end, due, kind, status, uid, sequence and uid_is_inferred. No status means fixed."""
     raw, table = _open(source, "visits", options)
     for name in ("start", "end", "due"):
         table[name] = table[name].dt.normalize() if name in table else pd.NaT
@@ -78,7 +79,15 @@ def read_visits(source: Source, options: ReadOptions) -> pd.DataFrame:
         table[name] = table[name].replace("", default) if name in table else default
     raw.refuse(table["end"] < table["start"], lambda row: "the visit ends before it starts. Correct its dates.")
     raw.refuse(table.duplicated(["unit", "start"]), lambda row: "this visit is a duplicate. Keep one row for it.")
-    return table
+    blank = pd.Series("", table.index)
+    uids = [uid if OWN_UID.fullmatch(uid) else "" for uid in table.get("uid", blank)]
+    sequences = [int(text) if text.isdecimal() and len(text) < 10 else 0 for text in table.get("sequence", blank)]
+    headings = [header_key(cell) for cell in raw.header]
+    is_inferred = "uid" not in table and {"number", "due", "shift_days"} <= set(headings)
+    if is_inferred:
+        rows = zip(table["unit"], raw.texts(headings.index("number")), table["start"], strict=True)
+        uids = [numbered_uid(unit, int(number), start) if number.isdecimal() else "" for unit, number, start in rows]
+    return table.assign(uid=uids, sequence=sequences, uid_is_inferred=is_inferred)
 
 
 def read_repair_log(
