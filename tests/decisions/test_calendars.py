@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import product
 
 import icalendar
@@ -42,15 +43,25 @@ def dated(problem, starts):
     return problem.visits.assign(start=starts, end=starts + (problem.visits["kind"].map(problem.shop.days) - 1) * DAY)
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_the_calendar_equals_brute_force_over_every_start_day(seed):
-    limits = [
-        {"berths": 2},
-        {"crew_hours": 13},
-        {"min_in_service": 1},
-        {"blackouts": ["2027-01-09..2027-01-10"], "berths": 2},
-    ]
-    problem = small_problem(seed, **limits[seed % 4])
+@pytest.mark.parametrize(
+    ("seed", "limits"),
+    [
+        (seed, limits)
+        for seeds, limits in [
+            ((0, 4, 8), {"berths": 2}),
+            ((1, 4, 9, 10), {"crew_hours": 13}),
+            ((0, 10), {"min_in_service": 1}),
+            ((5, 11), {"blackouts": ["2027-01-09..2027-01-10"], "berths": 2}),
+            ((3, 11), {"berths": 1, "berths_by": "day"}),
+            ((5, 7), {"min_in_service": 2, "berths_by": "day"}),
+            ((8, 11), {"crew_hours": 10, "berths": 2, "berths_by": "day"}),
+        ]
+        for seed in seeds
+    ],
+    ids=str,
+)
+def test_the_calendar_equals_brute_force_over_every_start_day(seed, limits):
+    problem = small_problem(seed, **limits)
     visits = problem.visits
     cheapest_first = sorted(
         product(range(-2, 3), repeat=4), key=lambda shifts: np.abs(shifts) @ visits["weight"].to_numpy()
@@ -71,6 +82,8 @@ def test_the_calendar_equals_brute_force_over_every_start_day(seed):
     ("limits", "days", "fault"),
     [
         ({"berths": 1}, [0, 14, 0, 28], "2 berths"),
+        ({"berths": 1, "berths_by": "day"}, [7, 14, 0, 28], "day 7: 2 berths"),
+        ({"min_in_service": 2, "berths_by": "day"}, [7, 14, 0, 28], "day 7: too few"),
         ({"crew_hours": 1}, [0, 14, 28, 42], "crew hours"),
         ({"min_in_service": 2}, [0, 14, 0, 28], "too few"),
         ({"blackouts": ["2027-01-02..2027-01-02"]}, [0, 14, 28, 42], "blackout"),
@@ -92,6 +105,7 @@ def test_the_checker_catches_each_kind_of_breach(limits, days, fault):
     "limits",
     [
         {"berths": 1},
+        {"berths": 0, "berths_by": "day"},
         {"crew_hours": 4},
         {"min_in_service": 3},
         {"blackouts": ["2027-01-01..2027-02-10"]},
@@ -111,6 +125,50 @@ def test_an_infeasible_calendar_names_relaxations_that_work(limits):
         tighter = value + 1 if name == "min_in_service" else value * 0.99 if name == "crew_hours" else value - 1
         with pytest.raises(InfeasibleError):
             small_problem(1, **limits | changes | {name: tighter}).solve()
+
+
+def test_the_checker_counts_crew_hours_on_their_days():
+    problem = small_problem(0, crew_hours=50, tolerance_days=60)
+    problem.visits["hours"] = [0, 0, 80, 0]
+    found = [
+        violations(
+            dated(problem, START + pd.Series([0, 14, day, 42]) * DAY), problem.visits, problem.units, problem.shop
+        )
+        for day in (0, 3)
+    ]
+    assert found == [["period 0: 70 crew hours"], []]
+
+
+def test_start_days_are_told_apart_only_where_a_limit_needs_it():
+    def slots(**limits):
+        sizes = []
+        problem = small_problem(0, period="month", tolerance_days=45, **limits)
+        replace(problem, customise=lambda model: sizes.append(len(model.choose))).solve()
+        return sizes[0]
+
+    assert slots() == slots(berths=3) == slots(berths_by="day") < 25
+    assert slots() < slots(crew_hours=99) < slots(berths=3, berths_by="day")
+
+
+def test_the_time_limit_covers_building_the_model():
+    def not_reached(model):
+        raise AssertionError("the model was built")
+
+    with pytest.raises(bathtub.BathtubError, match="could not be built within --time-limit"):
+        replace(small_problem(0, time_limit=1e-9), customise=not_reached).solve()
+
+
+def test_a_model_too_large_for_memory_is_refused_unbuilt():
+    problem = small_problem(0, berths=2, berths_by="day", tolerance_days=700, visit_days=200, time_limit=1e-9)
+    with pytest.raises(bathtub.InputError, match=r"GB.*--berths-by period"):
+        replace(problem, visits=pd.concat([problem.visits] * 50, ignore_index=True)).solve()
+
+
+def test_a_hopeless_request_is_refused_before_any_unit_is_planned(fleet_fit, monkeypatch):
+    monkeypatch.delattr("bathtub.decisions.calendars.due._life_of_visits")
+    many = pd.DataFrame({"unit": [f"U{n}" for n in range(500)], "type": "Class A", "commissioned": START})
+    with pytest.raises(bathtub.InputError, match=r"GB.*--tolerance-days"):
+        bathtub.calendar(fleet_fit, many, period="week", tolerance_days=700, **PLAN | {"years": 14})
 
 
 @pytest.fixture(scope="module")
@@ -169,6 +227,28 @@ def test_the_files_hold_the_same_visits(calendar, write):
     assert len({event["uid"] for event in events}) == len(events)
     sheet = pd.read_excel(write(files["calendar.xlsx"], "calendar.xlsx"), engine="openpyxl")
     assert sheet[["unit", "start"]].values.tolist() == calendar.visits[["unit", "start"]].values.tolist()
+
+
+def test_the_shop_load_counts_hours_and_berths_on_their_days(fleet_fit):
+    twins = pd.DataFrame({"unit": ["X", "Y"], "type": "Class A", "commissioned": "2026-03-10"})
+    plan = {"life": 1, "visits": 1, "overhauls": "none", "start": "2027-03-01", "plan_draws": 20}
+    by_day = bathtub.calendar(fleet_fit, twins, berths=1, berths_by="day", **plan)
+    assert by_day.visits["start"].diff().iloc[1] == 10 * DAY and by_day.shop_load["berths"].tolist() == [1]
+    split = bathtub.calendar(fleet_fit, twins.head(1), visit_hours=100, crew_hours=70, **plan)
+    assert split.visits["start"].tolist() == [pd.Timestamp("2027-03-25")]
+    assert split.shop_load["hours_mean"].tolist() == pytest.approx([70, 30])
+
+
+@pytest.mark.parametrize("life", [None, 7])
+def test_retirements_inside_the_span_are_dated(fleet, fleet_fit, life):
+    units = pd.DataFrame({"unit": ["SIM-001", "SIM-002"], "commissioned": ["2022-01-01", "2027-01-01"]})
+    years = life or fleet.table["age"].max()
+    retires = units["commissioned"].map(pd.Timestamp)[0] + round(years * 365.25) * DAY
+    result = bathtub.calendar(fleet_fit, units, life=life, start=(retires - 300 * DAY).date(), years=1, plan_draws=20)
+    (note,) = [note for note in result.warnings if "retirement" in note]
+    assert f'"SIM-001" on {retires:%Y-%m-%d}' in note and "SIM-002" not in note
+    assert ("--life" in note and "default" in note) == (life is None)
+    assert result.retirements.values.tolist() == [["SIM-001", retires]]
 
 
 def test_users_can_add_constraints(fleet_fit, units):

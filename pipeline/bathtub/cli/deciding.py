@@ -110,11 +110,17 @@ def calendar(
     seeding: options.Seeding,
     dialect: options.Dialect,
     fixed: Annotated[Path | None, Option(metavar="FILE", help="Visits that are done or must stay put.")] = None,
+    previous: Annotated[
+        Path | None, Option(metavar="FILE.ics", help="An earlier calendar, whose events this one updates.")
+    ] = None,
     out: OptionalFolder = None,
 ) -> Output:
     """Date every unit's visits within the shop's capacity."""
     destination(out, folder=True)
-    result = bathtub.calendar(fit, units, fixed=fixed, reading=dialect, **shop, **lifecycle, **seeding)
+    replacing = None if out is None else out / "calendar.ics"
+    result = bathtub.calendar(
+        fit, units, fixed=fixed, previous=previous, replacing=replacing, reading=dialect, **shop, **lifecycle, **seeding
+    )
     first = (
         result.visits[["unit", "kind", "status", "start", "end", "shift_days"]]
         .head(10)

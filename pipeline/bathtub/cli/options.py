@@ -167,7 +167,8 @@ class Shop(Group):
     start: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="The first day. Default: the first of next month.")]
     years: Annotated[float | None, Option(help="How far ahead. Default 5.")]
     period: Annotated[str | None, Option(help="month (default) or week: what capacity is counted in.")]
-    berths: Annotated[int | None, Option(help="The most units in the shop in a period.")]
+    berths: Annotated[int | None, Option(help="The most units in the shop in a period, or on a day.")]
+    berths_by: Annotated[str | None, Option(help="period (default) or day: when berths and units in service count.")]
     crew_hours: Annotated[float | None, Option(help="The most work in a period.")]
     visit_days: Annotated[int | None, Option(help="How long a visit lasts. Default 10.")]
     overhaul_days: Annotated[int | None, Option(help="How long an overhaul lasts. Default 45.")]
@@ -183,6 +184,9 @@ class Shop(Group):
     tolerance_days: Annotated[int | None, Option(help="How far a visit may move from its due date. Default 45.")]
     usage_per_year: UsagePerYear
     gap: Annotated[float | None, Option(help="Stop within this share of the best. Default 0.01.")]
+    fleet: Annotated[
+        str | None, Option(metavar="NAME", help="Keeps events apart from other fleets'. Default: the fit's first file.")
+    ]
 
     def values_given(self) -> dict[str, Any]:
         least = pairs("--min-in-service", self.pop("min_in_service", []), "frigate=4", unnamed="*")

@@ -199,6 +199,10 @@ def calendar_section(calendar: Calendar) -> Section:
         calendar.visits[calendar.visits["status"] != "done"].head(_VISITS_LISTED),
     )
     dates: dict[str, Cell] = {name.capitalize(): name for name in ("start", "end", "due")}
+    retiring: list[Block] = [
+        "Units that reach the end of the planned life, and have no visits after it:",
+        table(calendar.retirements, {"Unit": "unit", "Retires": "retires"}),
+    ]
     return Section(
         "Fleet calendar",
         [
@@ -206,10 +210,11 @@ def calendar_section(calendar: Calendar) -> Section:
             picture(calendar.plot(), "Each unit's visits, planned from its own failure curve."),
             picture(
                 calendars.shop_load_figure(calendar.shop_load, shop.berths, shop.crew_hours),
-                f"Shop load by {shop.period}.",
+                f"Shop load by {shop.period}." + " Berths are those of its busiest day." * (shop.berths_by == "day"),
             ),
             "The next visits:",
             table(coming, {"Unit": "unit", "Kind": "kind", "Status": "status", **dates, "Expected failures": "load"}),
+            *(retiring if len(calendar.retirements) else []),
             str(calendar.solver),
         ],
     )

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
 
 from bathtub.decisions.calendars.paces import unit_paces
+from bathtub.decisions.calendars.reconciling import reconcile, visit_table
+from bathtub.decisions.calendars.retirements import dated_listing, retirement_warnings
 from bathtub.decisions.calendars.settings import CalendarSettings
+from bathtub.decisions.calendars.size import refuse_hopeless_size
 from bathtub.decisions.planning.planner import choose
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.errors import InputError
@@ -26,7 +28,7 @@ _NO_BETTER = "Some units' own plans are not clearly better than a fixed period. 
 
 @dataclass(frozen=True)
 class DueVisits:
-    """`visits`: unit, type, number, kind, status, due, start, end, load, weight. Only fixed ones have dates yet."""
+    """`visits` has unit, type and the columns of `Visit`. Only the fixed ones have a start and an end yet."""
 
     visits: pd.DataFrame
     load_draws: np.ndarray  # by visit and draw
@@ -45,9 +47,14 @@ def due_visits(
     paces, notes = unit_paces(model, units, shop.usage_per_year)
     units, type_notes = _with_types(units, fitted, paces["commissioned"])
     notes += type_notes
-    horizon = pd.Timestamp(shop.start) + round(shop.years * 365.25) * DAY
+    if plan.objective in ("even", "cvar"):  # the others choose how many visits to make
+        life = model.observed.life(plan.life)
+        refuse_hopeless_size(
+            paces["origin"], life * paces["days_in_unit"], plan.visit_budget(life, model.time_unit), shop
+        )
     plan = plan.model_copy(update={} if "plan_draws" in plan.model_fields_set else {"plan_draws": _DRAWS})
-    tables, draws = [], []
+    rows, draws, taken_as_done = [], [], {}
+    listed = {} if fixed is None else dict(list(fixed.groupby("unit")))
     with track("Planning each unit") as advance:
         for done, (name, unit) in enumerate(units.iterrows(), start=1):
             known_type = unit["type"] if unit["type"] in set(fitted) else None
@@ -56,25 +63,28 @@ def due_visits(
             )
             days_in_unit, origin = paces.loc[name, ["days_in_unit", "origin"]]
             table = table.assign(
-                unit=name,
-                type=unit["type"],
                 due=origin + (table["age"] * days_in_unit).round() * DAY,
+                interval=np.diff(table["age"], prepend=0) * days_in_unit,
             )
-            # Failures a day: moving a visit of a unit that fails often misplaces more of them.
-            table["weight"] = (table["load"] + 1e-9) / (np.diff(table["age"], prepend=0) * days_in_unit)
             units.loc[name, "retires"] = table["due"].iloc[-1]
             life = table["age"].iloc[-1]
-            table = _reconcile(table, None if fixed is None else fixed[fixed["unit"] == name], shop, horizon, notes)
-            tables.append(table)
-            draws.append(np.where(table[["number"]] > 0, loads[table["number"] - 1], 0))
+            visits, overhauls, remarks = reconcile(str(name), table, listed.get(name), shop)
+            rows += [{"unit": name, "type": unit["type"], **vars(visit)} for visit in visits]
+            draws += [loads[visit.covers].sum(axis=0) for visit in visits]
+            if overhauls.taken_as_done:
+                taken_as_done[name] = overhauls.taken_as_done
+            notes += remarks
             notes += unproved
             advance(done / len(units))
-    if len(retired := units.index[units["retires"] < pd.Timestamp(shop.start)]):
+    if taken_as_done:
         notes.append(
-            f"{counted(len(retired), 'unit')} past the planned life get no visits: {listing(retired)}. Raise --life."
+            f"{counted(sum(map(len, taken_as_done.values())), 'earlier overhaul')} taken as done, for lack of any "
+            f"record. The last of each unit was due: {dated_listing({n: d[-1] for n, d in taken_as_done.items()})}. "
+            "List any that was not done in --fixed, with the status planned."
         )
+    notes += retirement_warnings(units["retires"], life, model.time_unit, shop, is_default=plan.life is None)
     notes += model.extrapolation_warnings(life, life)
-    return DueVisits(pd.concat(tables, ignore_index=True), np.vstack(draws), units, notes)
+    return DueVisits(visit_table(rows), np.reshape(draws, (len(rows), loads.shape[1])), units, notes)
 
 
 def _with_types(units: pd.DataFrame, fitted: pd.Series, commissioned: pd.Series) -> tuple[pd.DataFrame, list[str]]:
@@ -116,64 +126,3 @@ def _life_of_visits(fit: Fit, scope: Scope, plan: PlanSettings) -> tuple[pd.Data
         }
     )
     return table, chosen.reported_on.risk.loads(ages), notes
-
-
-def _reconcile(
-    due: pd.DataFrame,
-    fixed: pd.DataFrame | None,
-    shop: CalendarSettings,
-    horizon: pd.Timestamp,
-    notes: list[str],
-) -> pd.DataFrame:
-    """Each done or fixed visit stands in for the due visit nearest to it."""
-    start = pd.Timestamp(shop.start)
-    due = due.assign(status="planned", start=pd.NaT, end=pd.NaT).astype(
-        dict.fromkeys(("due", "start", "end"), "datetime64[s]")
-    )
-    if fixed is not None and len(fixed):
-        due = _pin(due, fixed[fixed["status"] != "planned"])
-        # A visit due since the last one on record, and before the calendar starts, must not vanish.
-        last = due.loc[due["start"] < start, "due"].max()
-        since = last + DAY if pd.notna(last) else fixed["due"].fillna(fixed["start"]).min() - shop.tolerance_days * DAY
-        missed = due[(due["status"] == "planned") & (due["due"] >= since) & (due["due"] < start)]
-        if len(missed):
-            due.loc[missed.index[-1], ["due", "kind"]] = (
-                start,
-                "overhaul" if (missed["kind"] == "overhaul").any() else "visit",
-            )
-            notes.append(
-                f'Unit "{due["unit"].iloc[0]}" has a visit overdue since '
-                f"{missed['due'].iloc[0]:%Y-%m-%d}; it is now due at the start."
-            )
-    due["end"] = due["end"].fillna(due["start"] + (due["kind"].map(shop.days) - 1) * DAY)
-    return due[(due["status"] != "planned") | due["due"].between(start, horizon, inclusive="left")].sort_values("due")
-
-
-def _pin(due: pd.DataFrame, kept: pd.DataFrame) -> pd.DataFrame:
-    if kept.empty:
-        return due
-    distance = np.abs(kept["due"].fillna(kept["start"]).to_numpy()[:, None] - due["due"].to_numpy()) / np.timedelta64(
-        1, "D"
-    )
-    is_overhaul, planned_overhaul = (
-        (kept["kind"] == "overhaul").to_numpy(),
-        (due["kind"] == "overhaul").to_numpy(),
-    )
-    interval = ((due["load"] + 1e-9) / due["weight"]).to_numpy()
-    allowed = (distance <= interval) & (is_overhaul[:, None] | ~planned_overhaul)
-    pairs = {
-        row: column
-        for row, column in zip(*linear_sum_assignment(np.where(allowed, distance, 1e9)), strict=True)
-        if allowed[row, column]
-    }
-    for row in np.flatnonzero(is_overhaul & planned_overhaul.any()).tolist():
-        nearest = np.flatnonzero(planned_overhaul)[distance[row, planned_overhaul].argmin()]
-        if distance[row, nearest] < interval.sum() / (planned_overhaul.sum() + 1) / 2:
-            due.loc[nearest, "kind"] = "visit"  # that overhaul is the one already fixed
-    extra = due.iloc[[0]].assign(number=0, age=np.nan, load=0.0)
-    rows = []
-    for row, visit in enumerate(kept.itertuples()):
-        base = due.iloc[[pairs[row]]] if row in pairs else extra.assign(due=visit.start)
-        rows.append(base.assign(kind=visit.kind, status=visit.status, start=visit.start, end=visit.end))
-    pinned = pd.concat([due.drop(index=list(pairs.values())), *rows], ignore_index=True)
-    return pinned.astype(dict.fromkeys(("due", "start", "end"), "datetime64[s]"))

@@ -1,22 +1,43 @@
 """The Pyomo model of the calendar: one binary for each slot."""
 
+import gc
+import time
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from bathtub.decisions.calendars.settings import CalendarSettings
-from bathtub.decisions.calendars.slots import in_fleet, occupancy, slot_table
+from bathtub.decisions.calendars.size import TooLarge, refuse_large_model
+from bathtub.decisions.calendars.slots import as_days, berth_step_of, berth_use, occupancy, slot_table
 from bathtub.decisions.solving.relaxing import first_that_works, infeasible, round_loose
 from bathtub.decisions.solving.solver import Outcome, Solver
 from bathtub.errors import BathtubError, InfeasibleError
 from bathtub.text import listing
 
 _WIDEST_TOLERANCE = 730
+_MANY_SLOTS = 20_000
+# A solver's clock starts once it has the model. Handing that over takes 3 to 9 times as long as building it.
+_HANDOVER = 6.0
+# A limit's name, the slots that use it at one time, how much each uses (None for 1), and how much there is.
+_Row = tuple[str, np.ndarray, np.ndarray | None, float]
+
+
+class _OutOfTime(BathtubError):
+    """The time limit ran out before the solver could start."""
+
+
+def _keep_time(solver: Solver, needed: float = 0.0) -> None:
+    if solver.seconds_left <= needed:
+        raise _OutOfTime(
+            f"The calendar's model could not be built within --time-limit {solver.time_limit:g}. Raise it, or lower "
+            "--years or --tolerance-days."
+        )
 
 
 @dataclass(frozen=True)
@@ -27,10 +48,6 @@ class CalendarProblem:
     units: pd.DataFrame
     shop: CalendarSettings
     customise: Callable[[pyo.ConcreteModel], None] | None = None
-
-    @cached_property
-    def slots(self) -> pd.DataFrame:
-        return slot_table(self.visits, self.shop)
 
     @property
     def limits(self) -> dict[str, float]:
@@ -43,38 +60,60 @@ class CalendarProblem:
     def solve(self) -> tuple[pd.DataFrame, Outcome]:
         """The chosen slot of each visit."""
         solver = Solver(self.shop.solver, self.shop.time_limit, self.shop.gap)
+        slots = self._slots(solver)
         if self.visits.empty:
-            return self.slots, Outcome(solver.name, "optimal", 0.0, 0.0)
-        outcome = Outcome(solver.name, "infeasible")
-        if self._every_visit_has_a_slot:
-            model = self.build()
-            outcome = solver.solve(model)
-        if outcome.status == "infeasible":
-            raise self._explain()
+            return slots, Outcome(solver.name, "optimal", 0.0, 0.0)
+        model, outcome = self._attempt(slots, None, solver)
+        if model is None or outcome.status == "infeasible":
+            del model  # explaining builds others, and there may be memory for only one
+            raise self._explain(slots)
         if outcome.objective is None:
             raise BathtubError(f"No calendar was found within --time-limit {self.shop.time_limit:g}. Raise it.")
-        return self.slots[[(variable.value or 0) > 0.5 for variable in model.choose.values()]], outcome
+        return slots[[(variable.value or 0) > 0.5 for variable in model.choose.values()]], outcome
 
-    @property
-    def _every_visit_has_a_slot(self) -> bool:
-        return bool(self.slots["visit"].nunique() == len(self.visits))
+    def _slots(self, solver: Solver) -> pd.DataFrame:
+        refuse_large_model(self.visits, self.shop)
+        return slot_table(self.visits, self.shop, lambda: _keep_time(solver))
 
-    def build(self, elastic: tuple[str, ...] | None = None) -> pyo.ConcreteModel:
+    def _attempt(
+        self, slots: pd.DataFrame, elastic: tuple[str, ...] | None, solver: Solver
+    ) -> tuple[pyo.ConcreteModel | None, Outcome]:
+        if slots["visit"].nunique() < len(self.visits):
+            return None, Outcome(solver.name, "infeasible")
+        if len(slots) > _MANY_SLOTS:
+            gc.collect()  # a Pyomo model is full of cycles, so the last one lingers
+        began = time.monotonic()
+
+        def handover() -> float:
+            return _HANDOVER * (time.monotonic() - began)
+
+        model = self._build(slots, elastic, lambda: _keep_time(solver, handover()))
+        hurried = copy(solver)
+        hurried.deadline -= handover()
+        if self.customise:
+            self.customise(model)
+        _keep_time(hurried)
+        return model, hurried.solve(model)
+
+    def _build(
+        self, slots: pd.DataFrame, elastic: tuple[str, ...] | None, on_progress: Callable[[], None]
+    ) -> pyo.ConcreteModel:
         """With `elastic`, those limits may be exceeded, and the objective is by how much."""
-        slots, visits = self.slots, self.visits
+        visits = self.visits
         model = pyo.ConcreteModel("calendar")
         model.choose = pyo.Var(range(len(slots)), domain=pyo.Binary)
         model.slot_table = slots.join(visits[["unit", "type", "kind", "due"]], on="visit")
+        binaries = list(model.choose.values())
 
-        def total(chosen: np.ndarray, values: np.ndarray) -> pyo.Expression:
-            return pyo.quicksum(
-                float(value) * model.choose[int(slot)] for slot, value in zip(chosen, values, strict=True)
-            )
+        def total(chosen: np.ndarray, values: np.ndarray | None = None) -> LinearExpression:
+            on_progress()
+            terms = [binaries[slot] for slot in chosen.tolist()]
+            if values is not None:
+                terms = [MonomialTermExpression(term) for term in zip(values.tolist(), terms, strict=True)]
+            return LinearExpression(terms)
 
         of_visit = slots.groupby("visit").indices
-        model.once = pyo.Constraint(
-            list(of_visit), rule=lambda m, v: total(of_visit[v], np.ones(len(of_visit[v]))) == 1
-        )
+        model.once = pyo.Constraint(list(of_visit), rule=lambda m, v: total(of_visit[v]) == 1)
         model.order = pyo.ConstraintList()
         first, last = slots["first"].to_numpy(), slots["last"].to_numpy()
         for _, own in visits[visits["status"] == "planned"].groupby("unit"):
@@ -82,50 +121,59 @@ class CalendarProblem:
                 # In order and never in one period: by the time the later has begun, the earlier has ended.
                 for period in np.unique(first[later][first[later] <= last[earlier].max()]):
                     clash = np.r_[later[first[later] <= period], earlier[last[earlier] >= period]]
-                    model.order.add(total(clash, np.ones(len(clash))) <= 1)
+                    model.order.add(total(clash) <= 1)
         model.slack = pyo.Var(list(elastic or ()), domain=pyo.NonNegativeIntegers)
         if "crew_hours" in model.slack:
             model.slack["crew_hours"].domain = pyo.NonNegativeReals
         model.capacity = pyo.ConstraintList()
-        for name, chosen, values, room in self._capacity_rows():
+        for name, chosen, values, room in chain(self._unit_rows(slots), self._crew_rows(slots)):
             model.capacity.add(total(chosen, values) <= room + (model.slack[name] if name in (elastic or ()) else 0))
         if elastic is None:
             goal = total(np.arange(len(slots)), slots["cost"].to_numpy() / max(visits["weight"].mean(), 1e-300))
         else:
             goal = sum(model.slack[name] / max(self.limits[name], 1) for name in elastic) + 0 * model.choose[0]
         model.objective = pyo.Objective(expr=goal)
-        if self.customise:
-            self.customise(model)
         return model
 
-    def _capacity_rows(self) -> Iterator[tuple[str, np.ndarray, np.ndarray, float]]:
-        """The limit's name, the slots that use it in one period, how much each uses, and how much there is."""
-        used = occupancy(self.slots).join(self.visits[["unit", "type", "status", "hours"]], on="visit")
-        if used.empty:
+    def _crew_rows(self, slots: pd.DataFrame) -> Iterator[_Row]:
+        if self.shop.crew_hours is not None:
+            used = occupancy(slots, self.shop)
+            slot, hours = (
+                used["slot"].to_numpy(),
+                self.visits["hours"].to_numpy()[used["visit"]] * used["share"].to_numpy(),
+            )
+            for rows in used.groupby("period").indices.values():
+                yield "crew_hours", slot[rows], hours[rows], self.shop.crew_hours
+
+    def _unit_rows(self, slots: pd.DataFrame) -> Iterator[_Row]:
+        """The limits on berths and on units in service."""
+        if not self.limits.keys() - {"crew_hours"}:
             return
-        # Two fixed visits of one unit in one period take one berth.
-        used["berth"] = ~((used["status"] != "planned") & used.duplicated(["unit", "period", "status"])) * 1.0
-        present = in_fleet(self.units, int(used["period"].max()) + 1, self.shop)
-        used["out"] = used["berth"] * present.to_numpy()[used["period"], present.columns.get_indexer(used["unit"])]
-        fleet_size = present.T.groupby(self.units["type"]).sum()
-        for period, rows in used.groupby("period"):
+        used = berth_use(slots, self.visits, self.shop)
+        slot, unit = used["slot"].to_numpy(), self.units.index.get_indexer(self.visits["unit"])[used["visit"]]
+        enters, retires = (berth_step_of(as_days(self.units[name]), self.shop) for name in ("commissioned", "retires"))
+        types, names = pd.factorize(self.units["type"])
+        for step, rows in used.groupby("step").indices.items():
             if self.shop.berths is not None:
-                yield "berths", rows["slot"].to_numpy(), rows["berth"].to_numpy(), self.shop.berths
-            if self.shop.crew_hours is not None:
-                yield (
-                    "crew_hours",
-                    rows["slot"].to_numpy(),
-                    (rows["hours"] * rows["share"]).to_numpy(),
-                    self.shop.crew_hours,
-                )
-            for name, own in rows[rows["out"] > 0].groupby("type"):
-                if least := self.shop.least_in_service(name):
-                    room = int(fleet_size.loc[name, period]) - least
-                    yield f"min_in_service {name}", own["slot"].to_numpy(), own["out"].to_numpy(), room
+                yield "berths", slot[rows], None, self.shop.berths
+            serves = (enters <= step) & (step <= retires)
+            out = rows[serves[unit[rows]]]
+            for code in np.unique(types[unit[out]]):
+                if least := self.shop.least_in_service(names[code]):
+                    room = int(serves[types == code].sum()) - least
+                    yield f"min_in_service {names[code]}", slot[out[types[unit[out]] == code]], None, room
 
     def _relaxed(self, elastic: tuple[str, ...], solver: Solver) -> dict[str, float] | None:
-        """The values of the `elastic` limits that work. None if none do."""
-        if not self._every_visit_has_a_slot or solver.solve(model := self.build(elastic)).objective is None:
+        """The values of the `elastic` limits that work. None if none were found."""
+        try:
+            model, outcome = self._attempt(self._slots(solver), elastic, solver)
+        except TooLarge:
+            return None
+        except _OutOfTime:
+            model, outcome = None, Outcome(solver.name, "time limit")
+        if outcome.status == "time limit":
+            solver.deadline = time.monotonic()  # what is left was set aside for a handover
+        if model is None or outcome.objective is None:
             return None
         values = {}
         for name in elastic:
@@ -151,12 +199,12 @@ class CalendarProblem:
     def _with_tolerance(self, days: int) -> "CalendarProblem":
         return replace(self, shop=self.shop.model_copy(update={"tolerance_days": days}))
 
-    def _explain(self) -> InfeasibleError:
+    def _explain(self, slots: pd.DataFrame) -> InfeasibleError:
         solver = Solver(self.shop.solver, self.shop.time_limit)
         if self.customise:
             plain = replace(self, customise=None)
             if plain._relaxed((), solver) is None:
-                return plain._explain()
+                return plain._explain(slots)
             return InfeasibleError(
                 "No calendar meets the constraints that `customise` added. Without them there is one."
             )
@@ -175,7 +223,7 @@ class CalendarProblem:
                 "No calendar meets the limits, and no relaxation was found. Visits may fall closer together than "
                 "they last: try --period week, shorter visits or blackouts, or a longer --time-limit."
             )
-        stuck = self.visits.drop(index=self.slots["visit"].unique())
+        stuck = self.visits.drop(index=slots["visit"].unique())
         cause = f" A blackout or a fixed visit leaves no day for a visit of {listing(stuck['unit'].unique(), 3)}." * (
             len(stuck) > 0
         )

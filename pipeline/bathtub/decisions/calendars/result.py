@@ -1,19 +1,18 @@
 """The Calendar, and its files."""
 
-import datetime
-import uuid
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-import icalendar
 import pandas as pd
 
+from bathtub.decisions.calendars.ics import ics_bytes
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.decisions.solving.solver import Outcome
 from bathtub.files import csv_bytes, json_bytes, xlsx_bytes
 from bathtub.fitting.result import Fit, fit_labels
+from bathtub.records.earlier_calendars import Event
 from bathtub.summaries import jsonable
-from bathtub.text import counted, printable
+from bathtub.text import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,7 +20,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    """`visits` has a row for each visit, and `shop_load` for each period."""
+    """`visits` has a row for each visit, `shop_load` for each period, `retirements` for each inside the span."""
 
     visits: pd.DataFrame
     shop_load: pd.DataFrame
@@ -29,6 +28,8 @@ class Calendar:
     settings: CalendarSettings
     fit: Fit
     warnings: tuple[str, ...]
+    retirements: pd.DataFrame = field(default_factory=pd.DataFrame)
+    events: tuple[Event, ...] = field(default=(), repr=False)  # of the visits, then cancelled or outside the span
 
     @property
     def findings(self) -> list[str]:
@@ -43,7 +44,10 @@ class Calendar:
                 f"{(shifts == 0).mean():.0%} start on their due date; "
                 f"the furthest moves {counted(shifts.max(), 'day')}."
             )
-            lines.append(f"The busiest {self.settings.period} uses {counted(self.shop_load['berths'].max(), 'berth')}.")
+            step = "day" if self.settings.berths_by == "day" else self.settings.period
+            lines.append(f"The busiest {step} uses {counted(self.shop_load['berths'].max(), 'berth')}.")
+        if cancelled := sum(event.status == "CANCELLED" for event in self.events):
+            lines.append(f"calendar.ics cancels {counted(cancelled, 'visit')} of earlier calendars.")
         return lines
 
     def plot(self) -> "Figure":
@@ -60,6 +64,7 @@ class Calendar:
                     "solver": self.solver.to_dict(),
                     "visits": _with_dates(self.visits),
                     "shop_load": _with_dates(self.shop_load),
+                    "retirements": _with_dates(self.retirements),
                     "settings": self.settings.model_dump(),
                     **fit_labels(self.fit),
                     "warnings": self.warnings,
@@ -76,32 +81,8 @@ class Calendar:
             "calendar.xlsx": xlsx_bytes(
                 {"visits": visits, "shop load": _with_dates(self.shop_load).round(3), "notes": notes}
             ),
-            "calendar.ics": self._icalendar(),
+            "calendar.ics": ics_bytes(self.events),
         }
-
-    def _icalendar(self) -> bytes:
-        calendar = icalendar.Calendar()
-        calendar.add("prodid", "-//bathtub//calendar//EN")
-        calendar.add("version", "2.0")
-        caveat = "" if self.fit.converged else " The fit behind this has not converged."
-        for visit in self.visits.itertuples():
-            event = icalendar.Event()
-            # The same visit keeps its id across runs, so that importing again moves it rather than doubling it.
-            event.add(
-                "uid",
-                f"{uuid.uuid5(uuid.NAMESPACE_OID, f'{visit.unit}/{visit.number or visit.start}')}@bathtub",
-            )
-            event.add("dtstamp", datetime.datetime.combine(self.settings.start, datetime.time(), datetime.UTC))
-            event.add("dtstart", visit.start.date())
-            event.add("dtend", visit.end.date() + datetime.timedelta(days=1))
-            event.add("summary", printable(f"{visit.unit}: {visit.kind}"))
-            event.add(
-                "description",
-                f"Due {visit.due:%Y-%m-%d}. Expected failures waiting: {visit.load:.1f}.{caveat}",
-            )
-            event.add("status", "TENTATIVE" if visit.status == "planned" else "CONFIRMED")
-            calendar.add_component(event)
-        return bytes(calendar.to_ical())
 
 
 def _with_dates(table: pd.DataFrame) -> pd.DataFrame:

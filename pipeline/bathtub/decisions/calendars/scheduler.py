@@ -1,17 +1,22 @@
 """Schedules the fleet."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
 from bathtub.decisions.calendars.checker import violations
 from bathtub.decisions.calendars.due import DAY, DueVisits, due_visits
+from bathtub.decisions.calendars.earlier import Fleet, gather, read_calendars
 from bathtub.decisions.calendars.problem import CalendarProblem
 from bathtub.decisions.calendars.result import Calendar
+from bathtub.decisions.calendars.retirements import retiring_in_span
+from bathtub.decisions.calendars.revisions import revise
 from bathtub.decisions.calendars.settings import EVERY_TYPE, CalendarSettings
-from bathtub.decisions.calendars.slots import occupancy, period_starts
+from bathtub.decisions.calendars.slots import as_days, berth_use, occupancy, period_of, period_starts
 from bathtub.decisions.config import settings_from
 from bathtub.decisions.planning.problem import Customise
 from bathtub.decisions.planning.settings import PlanSettings
@@ -35,6 +40,8 @@ def calendar(
     units: Source,
     *,
     fixed: Source | None = None,
+    previous: PathLike | None = None,
+    replacing: PathLike | None = None,
     config: PathLike | None = None,
     customise: Customise | None = None,
     reading: Mapping[str, Any] | None = None,
@@ -45,6 +52,9 @@ def calendar(
     `fixed` lists visits that are done or must stay put; an earlier calendar with its status column edited will
     do. `settings` are those of the calendar and of `plan`, and override the TOML file `config`. `reading`
     holds the options of `read`. `customise` receives the Pyomo model before it is solved.
+
+    The calendar's events update those of `previous`, an earlier calendar.ics. They also update those of the
+    calendar.ics beside `fixed`, and of the file that this one is `replacing`, if these exist and are this fleet's.
     """
     for_shop, for_plan = share_out(settings, CalendarSettings.model_fields, PlanSettings.model_fields)
     shop = settings_from(CalendarSettings, "calendar", config, for_shop)
@@ -52,9 +62,15 @@ def calendar(
     Solver(plan.solver)
     fit, options = as_fit(fit), ReadOptions.parse(reading or {})
     unit_table, notes = read_units(open_units(units, options), ("commissioned",) * fit.model.clock.from_new)
-    due = due_visits(
-        fit, unit_table, None if fixed is None else read_visits(fixed, options.for_side_table()), plan, shop
-    )
+    shop = shop.model_copy(update={"fleet": shop.fleet or fit.records.source.split(" + ")[0]})
+    listed = None if fixed is None else read_visits(fixed, options.for_side_table())
+    nearby = [] if replacing is None else [Path(replacing)]
+    nearby += [] if fixed is None or isinstance(fixed, pd.DataFrame) else [Path(fixed).parent / "calendar.ics"]
+    named = None if previous is None else Path(previous)
+    calendars, unreadable = read_calendars(named, nearby)
+    due = due_visits(fit, unit_table, listed, plan, shop)
+    fleet = Fleet.of(str(shop.fleet), due.units["commissioned"])
+    earlier = gather(calendars, named, listed, fleet, shop)
     for name in shop.min_in_service.keys() - {EVERY_TYPE, *due.units["type"]}:
         raise InputError(
             f'--min-in-service names the type "{name}", which no unit has. {choices(name, due.units["type"].unique())}'
@@ -67,31 +83,37 @@ def calendar(
     if faults := violations(visits, wanted, due.units, shop):
         raise BathtubError(f"The solver's calendar fails its check, so it is withheld: {'; '.join(faults[:3])}.")
     load = _shop_load(slots, due, base_hours.to_numpy(), shop)
-    notes += [*fit.cautions, *due.warnings, *outcome.warnings()]
+    notes += [*fit.cautions, *due.warnings, *unreadable, *earlier.notes, *outcome.warnings()]
     if shop.crew_hours is not None and (tight := int((load["p_over_crew_hours"] > 0.25).sum())):
         notes.append(
             f"Crew hours hold on average, but in {counted(tight, shop.period)} the chance of more work is over 25%."
         )
+    visits = visits.sort_values(["start", "unit"], ignore_index=True)
+    caveat = "" if fit.converged else " The fit behind this has not converged."
+    events, others = revise(visits, earlier, fleet, shop, caveat)
+    identities = {"uid": [event.uid for event in events], "sequence": np.array([e.sequence for e in events], int)}
+    retirements = retiring_in_span(due.units["retires"], shop).rename_axis("unit").reset_index()
     return Calendar(
-        visits[_COLUMNS].sort_values(["start", "unit"], ignore_index=True),
+        visits[_COLUMNS].assign(**identities),
         load,
         outcome,
         shop,
         fit,
         announce(notes),
+        retirements,
+        (*events, *others),
     )
 
 
 def _shop_load(slots: pd.DataFrame, due: DueVisits, base_hours: np.ndarray, shop: CalendarSettings) -> pd.DataFrame:
-    used = occupancy(slots)
+    used = occupancy(slots, shop)
     count = int(np.max(used["period"].to_numpy(), initial=0)) + 1
-    failures = np.zeros((count, due.load_draws.shape[1]))
-    np.add.at(failures, used["period"], due.load_draws[used["visit"]] * used[["share"]].to_numpy())
-    hours = (
-        np.bincount(used["period"], base_hours[used["visit"]] * used["share"], count)[:, None]
-        + shop.failure_hours * failures
-    )
-    berths = due.visits["unit"].iloc[used["visit"]].groupby(used["period"].to_numpy()).nunique()
+    shares = csr_array((used["share"], (used["period"], used["visit"])), shape=(count, len(due.visits)))
+    failures = shares @ due.load_draws
+    hours = (shares @ base_hours)[:, None] + shop.failure_hours * failures
+    berths = berth_use(slots, due.visits, shop).groupby("step").size()
+    if shop.berths_by == "day":
+        berths = berths.groupby(period_of(as_days(shop.start) + berths.index.to_numpy("timedelta64[D]"), shop)).max()
     return pd.DataFrame(
         {
             "period": period_starts(count, shop),

@@ -22,6 +22,7 @@ class CalendarSettings(Settings):
     years: float = Field(default=5, ge=0.05, le=limit("calendar_years"))
     period: Literal["month", "week"] = "month"
     berths: int | None = Field(default=None, ge=0)
+    berths_by: Literal["period", "day"] = "period"
     crew_hours: NonNegative | None = None
     visit_days: int = Field(default=10, ge=1, le=2000)
     overhaul_days: int = Field(default=45, ge=1, le=2000)
@@ -35,6 +36,7 @@ class CalendarSettings(Settings):
     gap: float = Field(default=0.01, ge=0, lt=1)
     solver: str = "highs"
     time_limit: Positive = 60.0
+    fleet: str | None = Field(default=None, min_length=1, max_length=200)
 
     @field_validator("blackouts", mode="before")
     @classmethod
@@ -58,6 +60,15 @@ class CalendarSettings(Settings):
         if self.crew_hours is not None and not (self.visit_hours or self.overhaul_hours or self.failure_hours):
             raise ValueError("--crew-hours needs the work to count: give --visit-hours or --failure-hours.")
         return self
+
+    @property
+    def horizon(self) -> datetime.date:
+        """The first day after the span."""
+        return self.start + datetime.timedelta(days=round(self.years * 365.25))
+
+    @property
+    def limits_units_by_day(self) -> bool:
+        return self.berths_by == "day" and (self.berths is not None or any(self.min_in_service.values()))
 
     def days(self, kind: str) -> int:
         return self.overhaul_days if kind == "overhaul" else self.visit_days

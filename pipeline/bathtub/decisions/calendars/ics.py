@@ -1,0 +1,34 @@
+"""Writes events as iCalendar."""
+
+import datetime
+from collections.abc import Iterable
+
+import icalendar
+
+from bathtub.records.earlier_calendars import FLEET, PRODUCT, UNIT, Event
+
+
+def ics_bytes(events: Iterable[Event]) -> bytes:
+    """The file has no METHOD, which would have to be the same for the events it publishes and those it cancels."""
+    calendar = icalendar.Calendar()
+    calendar.add("prodid", PRODUCT)
+    calendar.add("version", "2.0")
+    for event in events:
+        component = icalendar.Event()
+        properties = {
+            "uid": event.uid,
+            "sequence": event.sequence,
+            "dtstamp": event.stamp,
+            "dtstart": event.start,
+            "dtend": event.end + datetime.timedelta(days=1),
+            "summary": f"{event.unit}: {event.kind}",
+            "description": event.description,
+            "status": event.status,
+            FLEET: event.fleet,
+            UNIT: event.unit_key,
+        }
+        for name, value in properties.items():
+            if value != "":
+                component.add(name, value)
+        calendar.add_component(component)
+    return bytes(calendar.to_ical())
