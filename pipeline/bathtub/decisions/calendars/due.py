@@ -47,7 +47,7 @@ def due_visits(
     paces, notes = unit_paces(model, units, shop.usage_per_year)
     units, type_notes = _with_types(units, fitted, paces["commissioned"])
     notes += type_notes
-    if plan.objective in ("even", "cvar"):  # the others choose how many visits to make
+    if plan.objective not in ("visits", "cost"):  # those choose how many visits to make
         life = model.observed.life(plan.life)
         refuse_hopeless_size(
             paces["origin"], life * paces["days_in_unit"], plan.visit_budget(life, model.time_unit), shop
