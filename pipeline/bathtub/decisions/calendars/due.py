@@ -105,11 +105,11 @@ def _with_types(units: pd.DataFrame, fitted: pd.Series, commissioned: pd.Series)
 
 def _life_of_visits(fit: Fit, scope: Scope, plan: PlanSettings) -> tuple[pd.DataFrame, np.ndarray, list[str]]:
     try:
-        chosen = choose(fit, plan.for_fit())
+        chosen = choose(fit, plan.for_fit().model_copy(update={"unit": scope.unit, "type": scope.type}))
     except InputError as error:
         error.args = (f"For {scope}: {error}",)
         raise
-    curve, found, notes = chosen.curve, chosen.found, chosen.found.outcome.warnings()
+    found, notes = chosen.found, chosen.found.outcome.warnings()
     ages, kinds = found.segments.ages, found.segments.kinds
     if not chosen.verdict().change:
         notes.append(_KEPT if chosen.today.is_stated else _NO_BETTER)
@@ -122,7 +122,7 @@ def _life_of_visits(fit: Fit, scope: Scope, plan: PlanSettings) -> tuple[pd.Data
             "number": np.arange(1, len(ages) + 1),
             "age": ages,
             "kind": kinds,
-            "load": curve.expected.mean.loads(ages)[:, 0],
+            "load": chosen.reported_on.expected.mean.loads(ages)[:, 0],
         }
     )
     return table, chosen.reported_on.risk.loads(ages), notes
