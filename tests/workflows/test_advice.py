@@ -1,5 +1,7 @@
 """From a simulated world's export to the verdict, priced in that world: the quick part of the `advice` study."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -38,7 +40,7 @@ def test_a_warning_on_the_fit_reaches_every_result(tmp_path):
         bathtub.interval(fit, **costs),
         bathtub.plan_conditions(fit, pd.DataFrame({"length": [5000]}), visits=9, **costs),
         bathtub.simulate({"horizon": 1000, "runs": 2, "draws": 5, "group": [group]}),
-        bathtub.spares(fleet_size=5, target=0.9, fit=fit, stage_rates=[0.1]),
+        bathtub.spares(fleet_size=5, target=0.9, fit=fit, stage_rates=[0.1], rate_unit="hours"),
     ]
     for result in results:
         assert any(few in warning for warning in result.to_dict()["warnings"]), type(result)
@@ -63,8 +65,10 @@ def test_a_prior_that_overrules_the_records_is_announced():
 
 
 def test_a_jump_in_recording_is_not_planned_for(tmp_path):
-    """Two failures in five went unrecorded until 2022, so a flat fleet seems to wear."""
-    orders, _, units = FLEETS["flat, recording improved"].records(tmp_path, np.random.default_rng(0))
+    """Seven failures in ten went unrecorded until 2022, so a flat fleet seems to wear."""
+    orders, _, units = replace(FLEETS["flat, recording improved"], unrecorded=0.7).records(
+        tmp_path, np.random.default_rng(0)
+    )
     plan = bathtub.plan(bathtub.fit(bathtub.read(orders, units=units), quick=True))
     assert not plan.verdict.change and "jump in the records" in plan.verdict.text
     assert any("--observed-from 2022-0" in warning for warning in plan.warnings)

@@ -154,6 +154,10 @@ def _plan_change(earlier: Fit, fit: Fit, settings: PlanSettings) -> tuple[dict[s
     differs = len(old.advised_ages) != len(new.advised_ages) or not np.allclose(old.advised_ages, new.advised_ages)
     # Under a risk limit or a price, any difference matters.
     should = differs and (settings.uses_risk or loss > _WORTH_CHANGING)
+    is_noise = (
+        should and fit.records.table.equals(earlier.records.table) and fit.model.settings == earlier.model.settings
+    )
+    should &= not is_noise
     which = (
         f"(life {figure(new.curve.life)}, {len(new.schedule)} visits, "
         f"overhauls at {listing(map(figure, new.chosen['overhauls'])).replace(chr(34), '') or 'no age'})"
@@ -161,7 +165,9 @@ def _plan_change(earlier: Fit, fit: Fit, settings: PlanSettings) -> tuple[dict[s
     advice = f"Keep the plan {which}: " + (
         f"a new one would be only {max(loss, 0):.1%} more even." if differs else "it is still the best."
     )
-    if should:
+    if is_noise:
+        advice = f"Keep the plan {which}: the records are the same, so only sampling noise tips a close verdict."
+    elif should:
         advice = (
             f"Change the plan {which} to: {'; '.join(new.recommendation)}."
             + f" The old one is {loss:.0%} less even." * (not settings.uses_risk)
