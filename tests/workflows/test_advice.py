@@ -1,7 +1,5 @@
 """From a simulated world's export to the verdict, priced in that world: the quick part of the `advice` study."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +7,7 @@ import pytest
 import bathtub
 from bathtub.fitting.jumps import find_jump
 from reports.studies.advice import score_interval, score_plan
-from reports.studies.worlds import FLEETS
+from reports.studies.worlds import FLEETS, Fleet
 
 
 @pytest.mark.parametrize(
@@ -65,11 +63,9 @@ def test_a_prior_that_overrules_the_records_is_announced():
 
 
 def test_a_jump_in_recording_is_not_planned_for(tmp_path):
-    """Seven failures in ten went unrecorded until 2022, so a flat fleet seems to wear."""
-    orders, _, units = replace(FLEETS["flat, recording improved"], unrecorded=0.7).records(
-        tmp_path, np.random.default_rng(0)
-    )
-    plan = bathtub.plan(bathtub.fit(bathtub.read(orders, units=units), quick=True))
+    """Three failures in five went unrecorded until 2022, so a flat fleet seems to wear."""
+    orders, _, units = Fleet("flat", unrecorded=0.6).records(tmp_path, np.random.default_rng(0))
+    plan = bathtub.plan(bathtub.fit(bathtub.read(orders, units=units), "power-law"))
     assert not plan.verdict.change and "jump in the records" in plan.verdict.text
     assert any("--observed-from 2022-0" in warning for warning in plan.warnings)
     assert find_jump(bathtub.read(orders, units=units, observed_from="2022-01-01")) is None
