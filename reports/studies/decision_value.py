@@ -32,6 +32,7 @@ def regrets(seed: int, units: int) -> dict[str, float]:
         name: bathtub.plan(source, **PLAN).schedule["age"].to_numpy()
         for name, source in {"posterior": fit, **points}.items()
     }
+    ages["posterior, even"] = bathtub.plan(fit, objective="even", **PLAN).schedule["age"].to_numpy()
     ages["fixed period"] = np.arange(1, 61) / 2
     best, mean_load = bathtub.plan(fleet.fleet_curve, **PLAN).sd_load, fleet.fleet_curve.sum() / 60
     # The extra SD of the true loads, in percent of the mean load.

@@ -1,27 +1,24 @@
-"""Every policy's peak load and SD against the fixed period, for the Navy fleet and each type."""
-
-import pandas as pd
+"""The best new plan's peak load against the fixed period's, and the verdict, for the Navy fleet and each type."""
 
 import bathtub
-from bathtub.blocks import percent, ranged
+from bathtub.text import figure
 from reports.studies.common import shared
 
-CELLS = [ranged("max_load"), ranged("sd_load"), ranged("peak_gain", write=percent), ranged("sd_gain", write=percent)]
+RULES = {"given": [9, 18, 27], "equal periods": "period", "optimised": "optimize"}
 
 
 def main() -> None:
     fit = bathtub.fit(shared("data/navy/failures.csv"), drop_partial=True)
-    print(
-        fit.diagnostics.verdict,
-        "\n\n| Curve | Policy | Peak load | SD | Gain in peak | Gain in SD |\n|---|---|---|---|---|---|",
-    )
+    print(fit.diagnostics.verdict, f"\n\n| Curve | Fixed period | {' | '.join(RULES)} |")
     for name in (None, *sorted(fit.records.table["type"].unique())):
-        given, free = (
-            bathtub.plan(fit, life=30, visits=60, type=name, overhauls=rule).policies
-            for rule in ([9, 18, 27], "optimize")
-        )
-        for row in pd.concat([given, free.tail(1)]).to_dict("records"):
-            print(f"| {name or 'fleet'} | {row['label']} | " + " | ".join(cell(row) for cell in CELLS) + " |")
+        plans = [bathtub.plan(fit, life=30, visits=60, type=name, overhauls=rule) for rule in RULES.values()]
+        verdicts = [plan.verdict.to_dict() for plan in plans]
+        cells = [
+            f"{figure(one['new'])}: {one['saving']:.0%} ({one['saving_q05']:.0%} to {one['saving_q95']:.0%})"
+            + ", change" * one["change"]
+            for one in verdicts
+        ]
+        print(f"| {name or 'fleet'} | {figure(verdicts[0]['today'])} | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":
