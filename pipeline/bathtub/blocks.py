@@ -67,7 +67,8 @@ def written(value: object) -> str:
     if isinstance(value, pd.Timestamp):
         return f"{value:%Y-%m-%d}"
     if isinstance(value, list):
-        return ", ".join(map(written, value)) or "–"
+        items = [written(item) for item in value]
+        return ("; " if any("," in item for item in items) else ", ").join(items) or "–"
     return figure(value) if isinstance(value, float) else "–" if value is None else str(value)
 
 

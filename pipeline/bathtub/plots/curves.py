@@ -65,7 +65,7 @@ def curves_figure(curves: list[Panel], thin_below: int, periods: Periods = _YEAR
             )
         one.set(title=label(title), ylim=(0, 1.06 * top), xlim=(step / 2 - shift, curve["age"].max() + step / 2))
         one.xaxis.set_major_locator(
-            MaxNLocator(integer=step == 1, steps=[1, 2, 5, 10], nbins="auto" if step == 1 else 4)
+            MaxNLocator(integer=step == 1, steps=[1, 2, 5, 10], nbins=4 if step > 1 and len(axes) > 1 else "auto")
         )
         one.tick_params(labelbottom=True)
     figure.supxlabel(with_unit("Age", periods.unit), fontsize=9)

@@ -14,6 +14,7 @@ import pandas as pd
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
 from bathtub.text import printable
 
@@ -57,6 +58,9 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
     def within_style(*args: P.args, **kwargs: P.kwargs) -> Figure:
         with mpl.rc_context(_style()):
             figure = draw(*args, **kwargs)
+            for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+                if type(axis.get_major_formatter()) is ScalarFormatter and 1e4 <= max(axis.get_view_interval()) < 1e9:
+                    axis.set_major_formatter("{x:,.10g}")
             # Ticks are made on first drawing, and must be made in this style too.
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Glyph")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bathtub.blocks import written
 from bathtub.decisions.planning.assessment import relative_spread, sum_of_squares
 from bathtub.decisions.planning.curves import life_curve
 from bathtub.decisions.planning.planner import make_plan
@@ -18,7 +19,7 @@ from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve, HasLifetime, Predictive
 from bathtub.records.merging.merge import Merged
 from bathtub.summaries import jsonable, quantiles, summarise
-from bathtub.text import counted, figure, listing
+from bathtub.text import counted, figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -160,7 +161,7 @@ def _plan_change(earlier: Fit, fit: Fit, settings: PlanSettings) -> tuple[dict[s
     should &= not is_noise
     which = (
         f"(life {figure(new.curve.life)}, {len(new.schedule)} visits, "
-        f"overhauls at {listing(map(figure, new.chosen['overhauls'])).replace(chr(34), '') or 'no age'})"
+        f"overhauls at {written(new.chosen['overhauls']) if new.chosen['overhauls'] else 'no age'})"
     )
     advice = f"Keep the plan {which}: " + (
         f"a new one would be only {max(loss, 0):.1%} more even." if differs else "it is still the best."

@@ -180,6 +180,8 @@ class _Cells:
         shown = "empty" if not text else text if number_readings(cell) else f'"{text}"'
         unit = self.table.found.get("unit") if self.name != "unit" else None
         whose = f' for unit "{as_text(self.table.cells[row, unit[0]])}"' if unit else ""
+        if remedy is None and self.column.kind in ("whole", "number") and shown.startswith('"'):
+            whose += ", which is not a number"
         return f"{self.name} is {shown}{whose}. {remedy or self.column.remedy}"
 
     def names(self) -> np.ndarray:
