@@ -5,6 +5,7 @@ Nothing here uses bathtub's own mathematics.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -142,13 +143,19 @@ class Part:
 
 @dataclass(frozen=True)
 class System:
-    """Repairs leave it as bad as old, and only a service, of which there are none today, would renew it."""
+    """Repairs leave it as bad as old, and only a service renews it. Today those are `every` so many days, or never."""
 
     shape: float
     failures: float = 8.0  # of a unit, over the days seen, which are also its life
     units: int = 15
     days: int = 1000
-    every, usage, breaks_assumptions, model = None, False, False, "power-law"
+    every: int | None = None
+    model: str = "power-law"
+    usage = False
+
+    @property
+    def breaks_assumptions(self) -> bool:
+        return self.every is not None
 
     def cost_rate(self, interval: float | None) -> float:
         stretches = np.diff(np.r_[np.arange(0, self.days - 1e-6, interval or self.days), self.days])
@@ -156,11 +163,12 @@ class System:
         return (PM_COST * (len(stretches) - 1) + CM_COST * failures) / self.days
 
     def records(self, folder: Path, rng: np.random.Generator) -> list[Any]:
-        counts = rng.poisson(self.failures, self.units)
-        days = np.maximum(self.days * rng.random(counts.sum()) ** (1 / self.shape), 0.001)
-        orders = pd.DataFrame(
-            {"unit": np.arange(self.units).repeat(counts), "day": days, "work": "CM", "hours": np.nan}
-        )
+        stretch, rows = self.every or self.days, []
+        for unit, start in product(range(self.units), range(0, self.days, stretch)):
+            shares = rng.random(rng.poisson(self.failures * (stretch / self.days) ** self.shape)) ** (1 / self.shape)
+            rows += [(unit, start + max(stretch * share, 0.001), "CM") for share in shares]
+            rows += [(unit, start, "PM")] * (start > 0)
+        orders = pd.DataFrame(rows, columns=["unit", "day", "work"]).assign(hours=np.nan)
         return export(folder, orders, pd.DataFrame({"age": [self.days] * self.units, "seen_from": 0}), False, rng)
 
 
@@ -200,5 +208,8 @@ PARTS: dict[str, Part | System] = {
     "wearing system": System(2),
     "lognormal lives": Part(stats.lognorm(0.5, scale=90), breaks_assumptions=True),
     "two kinds of item": Part(TwoKinds(), breaks_assumptions=True),
+    "two kinds, serviced": Part(TwoKinds(), every=80, breaks_assumptions=True),
+    "serviced system, as a power law": System(2.5, failures=300, every=100),
+    "serviced system, as renewed by repair": System(2.5, failures=300, every=100, model="weibull-ig"),
     "services that do not renew": Part(_weibull(3), every=40, service_renews=False, breaks_assumptions=True),
 }

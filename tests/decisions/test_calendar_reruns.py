@@ -226,3 +226,13 @@ def test_the_command_updates_the_calendar_in_its_folder_or_the_one_named(cli, fi
     assert (
         set() < cancelled(tmp_path / "a" / "calendar.ics") == cancelled(tmp_path / "b" / "calendar.ics") < set(earlier)
     )
+
+
+def test_a_retired_unit_catches_up_on_nothing(schedule, first):
+    assert schedule(start="2026-06-01", fixed=table(first)).visits.empty
+
+
+def test_the_calendar_says_whose_plan_is_no_better_and_what_it_assumed(schedule):
+    verdict = schedule(visits=None, overhauls=None).to_dict()["verdict"]
+    assert "12 visits" in verdict["text"] and "3 overhauls" in verdict["text"]
+    assert verdict["change"] != (NAME in verdict["text"])

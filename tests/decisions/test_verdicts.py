@@ -98,6 +98,7 @@ def test_service_and_no_service_share_a_horizon():
     """Over 1.5, one service costs 1 + 1 + 0.25, as much as none. Over 10, nine cost 19 against 100."""
     short = bathtub.interval(SQUARE, pm_cost=1, cm_cost=1, horizon=1.5)
     assert not short.verdict.change and short.to_dict()["scenarios"][0]["interval"] is None
+    assert "every 0.75 would cost 6% less" in short.warnings[0]
     verdict = bathtub.interval(SQUARE, pm_cost=1, cm_cost=1, horizon=10).verdict.to_dict()
     assert verdict["change"] and (verdict["new"], verdict["today"]) == pytest.approx((1.9, 10), rel=1e-4)
 
@@ -122,3 +123,39 @@ def test_visits_that_only_keep_the_item_in_the_shop_are_ruled_out():
     assert plan.segments["visits"].tolist() == [0] and "--downtime-cost" in " ".join(plan.warnings)
     with pytest.raises(InfeasibleError, match="in the shop"):
         bathtub.plan_conditions(part, length, spend_all=True, **costs)
+
+
+@pytest.mark.parametrize(("pm_cost", "horizon", "best", "cost"), [(1000, 21, 10.5, 3205 / 21), (1500, 20, 10, 175)])
+def test_a_short_horizon_is_cut_into_equal_stretches(pm_cost, horizon, best, cost):
+    part = {"model": "power-law", "failure": {"shape": 2, "rate": 0.1}}
+    row = bathtub.interval(part, pm_cost=pm_cost, cm_cost=100, horizon=horizon).scenarios.iloc[0]
+    assert (row["interval"], row["cost_rate"]) == pytest.approx((best, cost))
+
+
+@pytest.mark.parametrize("pm_cost", [5, 300, 3000])
+def test_the_verdict_and_the_table_agree_within_sampling_error(process_fit, pm_cost):
+    result = bathtub.interval(process_fit, pm_cost=pm_cost, cm_cost=100, current=2 * process_fit.model.observed.oldest)
+    row, verdict = result.scenarios.iloc[0], result.verdict.to_dict()
+    assert (row["cost_rate"], row["current_cost_rate"]) == pytest.approx((verdict["new"], verdict["today"]), rel=0.05)
+    assert any("today's interval is beyond" in warning for warning in result.warnings)
+
+
+def test_an_interval_longer_than_a_condition_is_no_visit_in_it():
+    plan = bathtub.plan_conditions(SQUARE, pd.DataFrame({"length": [1, 1]}), visits=4, pm_cost=9, cm_cost=1, current=20)
+    assert not plan.verdict.change and plan.verdict.to_dict()["today"] == pytest.approx(2)
+
+
+def test_more_visits_do_not_excuse_a_plan_that_loses_to_plain_spacing():
+    plan = bathtub.plan(np.full(20, 3.0), visits=10, current=4)
+    assert plan.verdict.change and plan.recommendation == ["ages 0 to 20: 10 visits, one every 2 years"]
+
+
+@pytest.mark.parametrize(("infant", "change"), [(0.25, False), (0.02, True)])
+def test_a_misfit_is_checked_against_the_records_own_curve(infant, change):
+    """With a quarter dying young the fit shows no wear, and would drop a service that halves the cost."""
+    rng = np.random.default_rng(0)
+    lives = np.where(rng.random(400) < infant, 30 * rng.weibull(0.8, 400), 1000 * rng.weibull(6, 400))
+    fit = bathtub.fit(pd.DataFrame({"hours": lives, "event": 1}))
+    verdict = bathtub.interval(fit, pm_cost=100, cm_cost=1000, current=1500 if change else 700).verdict
+    assert not fit.predictive_check["fits"].all() and verdict.change == change
+    assert change or "by their own curve" in verdict.text

@@ -7,7 +7,7 @@ import pytest
 import bathtub
 from bathtub.fitting.jumps import find_jump
 from reports.studies.advice import score_interval, score_plan
-from reports.studies.worlds import FLEETS, Fleet
+from reports.studies.worlds import FLEETS, PARTS, Fleet
 
 
 @pytest.mark.parametrize(
@@ -75,3 +75,11 @@ def test_a_jump_in_recording_is_not_planned_for(tmp_path):
 def test_ageing_is_no_jump(world, tmp_path):
     orders, _, units = FLEETS[world].records(tmp_path, np.random.default_rng(0))
     assert find_jump(bathtub.read(orders, units=units)) is None
+
+
+@pytest.mark.parametrize("world", ["serviced system, as a power law", "serviced system, as renewed by repair"])
+def test_a_fit_that_misreads_the_services_gives_no_advice_on_them(world, tmp_path):
+    orders, _, units = PARTS[world].records(tmp_path, np.random.default_rng(0))
+    fit = bathtub.fit(bathtub.read(orders, units=units, time_unit="days"), PARTS[world].model)
+    verdict = bathtub.interval(fit, pm_cost=400, cm_cost=400).verdict
+    assert not verdict.change and "service every 100 days" in verdict.headline and "cannot be judged" in verdict.text

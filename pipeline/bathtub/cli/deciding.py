@@ -126,7 +126,7 @@ def calendar(
         .head(10)
         .astype({"start": str, "end": str})
     )
-    return with_files(result, [first, *result.findings, str(result.solver)], out, "calendar")
+    return with_files(result, [result.verdict.text, first, *result.findings, str(result.solver)], out, "calendar")
 
 
 @command("bathtub simulate drones.toml --search --out simulation")

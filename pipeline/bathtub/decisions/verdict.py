@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from bathtub.fitting.result import Fit
 from bathtub.summaries import quantiles, spread_indices
 from bathtub.text import figure
 
 SURE_ENOUGH = 0.95  # so the 90% interval of the saving lies above zero
 FEWEST_TO_HALVE = 20
 _FEWEST_SPARE = 100
+HELD_OUT = "These figures are from draws that it was not chosen on, so those in the tables differ a little."
 
 
 def spare_indices(available: int, used: np.ndarray) -> np.ndarray | None:
@@ -30,41 +30,41 @@ class Saving:
     q95: float
     p_better: float
     draws: int
-    feigned: float = 0.0  # as much could come from a jump in the records
+    objection: str | None = None
 
     @classmethod
-    def of(cls, new: np.ndarray, today: np.ndarray, fit: Fit | None = None) -> "Saving":
+    def of(cls, new: np.ndarray, today: np.ndarray) -> "Saving":
         with np.errstate(divide="ignore", invalid="ignore"):
             band = quantiles(np.where(today > 0, 1 - new / today, np.where(new > 0, -np.inf, 0.0)))
         better = float(np.mean(new < today * (1 - 1e-9)))
-        feigned = fit.jump.share if fit and fit.jump else 0.0
-        return cls(float(new.mean()), float(today.mean()), band["q05"], band["q95"], better, len(new), feigned)
+        return cls(float(new.mean()), float(today.mean()), band["q05"], band["q95"], better, len(new))
 
     @property
     def share(self) -> float:
-        return 1 - self.new / self.today if self.today > 0 else 0.0
+        return 1 - self.new / self.today if self.today != 0 else 0.0
 
     def is_clear(self, least: float) -> bool:
-        return self.p_better >= SURE_ENOUGH and self.share >= max(least, self.feigned)
+        return self.p_better >= SURE_ENOUGH and self.share >= least and not self.objection
 
     def __str__(self) -> str:
         """`7.2 against 10.4, or 31% less (90% interval: 22% less to 38% less)`."""
-        band = f" (90% interval: {_less(self.q05)} to {_less(self.q95)})" * (self.draws > 1)
-        return f"{figure(self.new)} against {figure(self.today)}, or {_less(self.share)}{band}"
+        ends = [less(end) for end in sorted((self.q05, self.q95), reverse=bool(self.q95 < 0))]
+        band = f" (90% interval: {ends[0]} to {ends[1]})" * (ends[0] != ends[1])
+        return f"{figure(self.new)} against {figure(self.today)}, or {less(self.share)}{band}"
 
     @property
     def doubt(self) -> str:
         """Why the new policy is not worth a change."""
         if self.share <= 0:
             return "is no better"
+        if self.objection:
+            return self.objection
         if self.p_better < SURE_ENOUGH:
             return f"is better only with probability {np.floor(100 * self.p_better):.0f}%"
-        if self.share < self.feigned:
-            return "gains no more than the jump in the records could feign: see the warning"
         return "gains too little to be worth a change"
 
 
-def _less(share: float) -> str:
+def less(share: float) -> str:
     if not np.isfinite(share):
         return "far more"
     return "the same" if abs(share) < 0.005 else f"{abs(share):.0%} {'less' if share > 0 else 'more'}"

@@ -152,6 +152,14 @@ class Model(ABC):
         """Those whose pull on the results is checked, by the name of their width under --prior."""
         return {}
 
+    def hazard_by_records(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """For a model of fixed shape: rising values of its cumulative hazard, and what the records show at each."""
+        return None
+
+    def doubt_on_service(self) -> str | None:
+        """Why the fit cannot say what a service that renews the item would do."""
+        return None
+
     def summary(self) -> dict[str, Any]:
         """The model's own keys in the fit's JSON."""
         return {}

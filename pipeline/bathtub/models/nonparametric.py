@@ -36,3 +36,10 @@ def mean_cumulative_function(events: Events, most_points: int = 400) -> pd.DataF
 def kaplan_meier(spells: pd.DataFrame) -> pd.DataFrame:
     times, failures, at_risk = risk_table(spells, spells["entry"].to_numpy(), spells["time"].to_numpy())
     return pd.DataFrame({"time": times, "survival": np.cumprod(1 - failures / at_risk)})
+
+
+def residual_hazard(rows: pd.DataFrame, entry: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Nelson and Aalen's estimate, from 0 to the last end. On a fitted hazard's scale it is the diagonal."""
+    times, failures, at_risk = risk_table(rows, entry, end)
+    observed = np.cumsum(failures / np.maximum(at_risk, 1))
+    return np.r_[0, times, end.max()], np.r_[0, observed, observed[-1]] + entry.min()

@@ -41,7 +41,7 @@ def _advice(result: Plan | Intervals | ConditionPlan, *lead: str) -> list[Block]
 def plan_headline(plan: Plan) -> Section:
     overhauls = plan.chosen["overhauls"]
     lead = f"For {plan.curve.scope}, over a life of {duration(plan.curve.life, plan.curve.time_unit)}"
-    if not plan.verdict.change:
+    if plan.instead is not None:
         other = f"The best new plan, which is not advised: {'; '.join(plan.lines)}."
         return Section("Recommendation", [*_advice(plan, f"{lead}:"), other])
     lead += (
@@ -206,7 +206,10 @@ def calendar_section(calendar: Calendar) -> Section:
     return Section(
         "Fleet calendar",
         [
+            Lines([calendar.verdict.headline], "verdict"),
             Lines(calendar.findings, "headline"),
+            *calendar.verdict.evidence,
+            *calendar.verdict.assumptions,
             picture(calendar.plot(), "Each unit's visits, planned from its own failure curve."),
             picture(
                 calendars.shop_load_figure(calendar.shop_load, shop.berths, shop.crew_hours),

@@ -1,6 +1,7 @@
 """Each unit's due visits, from its own posterior curve, reconciled with the visits already done or fixed."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.decisions.calendars.size import refuse_hopeless_size
 from bathtub.decisions.planning.planner import choose
 from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.decisions.verdict import Verdict
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
@@ -22,8 +24,6 @@ from bathtub.text import counted, listing, spelt_as
 
 DAY = pd.Timedelta(days=1)
 _DRAWS = 400
-_KEPT = "Units whose own plan is not clearly better than today's policy stay on today's."
-_NO_BETTER = "Some units' own plans are not clearly better than a fixed period. To keep those on yours, pass --current."
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class DueVisits:
     load_draws: np.ndarray  # by visit and draw
     units: pd.DataFrame  # type, commissioned, retires
     warnings: list[str]
+    verdict: Verdict
 
 
 def due_visits(
@@ -53,12 +54,12 @@ def due_visits(
             paces["origin"], life * paces["days_in_unit"], plan.visit_budget(life, model.time_unit), shop
         )
     plan = plan.model_copy(update={} if "plan_draws" in plan.model_fields_set else {"plan_draws": _DRAWS})
-    rows, draws, taken_as_done = [], [], {}
+    rows, draws, taken_as_done, verdicts = [], [], {}, {}
     listed = {} if fixed is None else dict(list(fixed.groupby("unit")))
     with track("Planning each unit") as advance:
         for done, (name, unit) in enumerate(units.iterrows(), start=1):
             known_type = unit["type"] if unit["type"] in set(fitted) else None
-            table, loads, unproved = _life_of_visits(
+            table, loads, unproved, verdicts[name] = _life_of_visits(
                 fit, Scope(unit=str(name)) if name in fitted else Scope(known_type), plan
             )
             days_in_unit, origin = paces.loc[name, ["days_in_unit", "origin"]]
@@ -84,7 +85,23 @@ def due_visits(
         )
     notes += retirement_warnings(units["retires"], life, model.time_unit, shop, is_default=plan.life is None)
     notes += model.extrapolation_warnings(life, life)
-    return DueVisits(visit_table(rows), np.reshape(draws, (len(rows), loads.shape[1])), units, notes)
+    load_draws = np.reshape(draws, (len(rows), loads.shape[1]))
+    return DueVisits(visit_table(rows), load_draws, units, notes, _verdict(verdicts, plan))
+
+
+def _verdict(by_unit: dict[Any, Verdict], plan: PlanSettings) -> Verdict:
+    kept = [name for name, verdict in by_unit.items() if not verdict.change]
+    headline = f"Change today's policy for {len(by_unit) - len(kept)} of {counted(len(by_unit), 'unit')}."
+    if len(kept) == len(by_unit):
+        headline = "Keep today's policy: no unit's own plan is clearly better."
+    evidence = f"The plans of {listing(kept)} are not clearly better than today's policy, so they are dated on today's."
+    if plan.current is None and plan.current_visits is None:
+        evidence = (
+            f"The plans of {listing(kept)} are not clearly better than a fixed period. They are dated all the same, as "
+            "today's interval is not known: pass --current to date those units on it."
+        )
+    assumed = dict.fromkeys(what for verdict in by_unit.values() for what in verdict.assumed)
+    return Verdict(len(kept) < len(by_unit), headline, (evidence,) * bool(kept), tuple(assumed))
 
 
 def _with_types(units: pd.DataFrame, fitted: pd.Series, commissioned: pd.Series) -> tuple[pd.DataFrame, list[str]]:
@@ -103,7 +120,7 @@ def _with_types(units: pd.DataFrame, fitted: pd.Series, commissioned: pd.Series)
     return pd.DataFrame({"type": types, "commissioned": commissioned, "retires": commissioned}), notes
 
 
-def _life_of_visits(fit: Fit, scope: Scope, plan: PlanSettings) -> tuple[pd.DataFrame, np.ndarray, list[str]]:
+def _life_of_visits(fit: Fit, scope: Scope, plan: PlanSettings) -> tuple[pd.DataFrame, np.ndarray, list[str], Verdict]:
     try:
         chosen = choose(fit, plan.for_fit().model_copy(update={"unit": scope.unit, "type": scope.type}))
     except InputError as error:
@@ -111,12 +128,11 @@ def _life_of_visits(fit: Fit, scope: Scope, plan: PlanSettings) -> tuple[pd.Data
         raise
     found, notes = chosen.found, chosen.found.outcome.warnings()
     ages, kinds = found.segments.ages, found.segments.kinds
-    if not chosen.verdict().change:
-        notes.append(_KEPT if chosen.today.is_stated else _NO_BETTER)
-        if chosen.today.is_stated:
-            ages, kinds = chosen.today.ages, np.full(len(chosen.today.ages), "visit", dtype=object)
-            for overhaul in plan.current_overhauls or found.segments.bounds[1:-1]:
-                kinds[np.abs(ages - overhaul).argmin()] = "overhaul"
+    verdict = chosen.verdict()
+    if instead := chosen.plainer if verdict.change else chosen.today if chosen.today.is_stated else None:
+        ages, kinds = instead.ages, np.full(len(instead.ages), "visit", dtype=object)
+        for overhaul in plan.current_overhauls or found.segments.bounds[1:-1]:
+            kinds[np.abs(ages - overhaul).argmin()] = "overhaul"
     table = pd.DataFrame(
         {
             "number": np.arange(1, len(ages) + 1),
@@ -125,4 +141,4 @@ def _life_of_visits(fit: Fit, scope: Scope, plan: PlanSettings) -> tuple[pd.Data
             "load": chosen.reported_on.expected.mean.loads(ages)[:, 0],
         }
     )
-    return table, chosen.reported_on.risk.loads(ages), notes
+    return table, chosen.reported_on.risk.loads(ages), notes, verdict

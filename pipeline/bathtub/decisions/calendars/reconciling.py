@@ -68,7 +68,7 @@ def reconcile(
     missed = sorted(replaced + _not_caught_up(missed, kept, start), key=lambda visit: visit.due)
 
     notes = [f'Unit "{unit}": {note}' for note in overhauls.notes]
-    if missed or overhauls.overdue_since:
+    if (missed or overhauls.overdue_since) and due[-1] >= start:  # a retired unit catches up on nothing
         overdue = _overdue(missed, overhauls, weights[min(int(due.searchsorted(start)), len(due) - 1)], start)
         notes.append(_overdue_note(unit, missed, overhauls))
         for visit in _crowded_out(coming, overdue, shop):

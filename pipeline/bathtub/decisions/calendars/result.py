@@ -8,6 +8,7 @@ import pandas as pd
 from bathtub.decisions.calendars.ics import ics_bytes
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.decisions.solving.solver import Outcome
+from bathtub.decisions.verdict import Verdict
 from bathtub.files import csv_bytes, json_bytes, xlsx_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.records.earlier_calendars import Event
@@ -28,6 +29,7 @@ class Calendar:
     settings: CalendarSettings
     fit: Fit
     warnings: tuple[str, ...]
+    verdict: Verdict
     retirements: pd.DataFrame = field(default_factory=pd.DataFrame)
     events: tuple[Event, ...] = field(default=(), repr=False)  # of the visits, then cancelled or outside the span
 
@@ -60,6 +62,7 @@ class Calendar:
         return dict(
             jsonable(
                 {
+                    "verdict": self.verdict.to_dict(),
                     "findings": self.findings,
                     "solver": self.solver.to_dict(),
                     "visits": _with_dates(self.visits),

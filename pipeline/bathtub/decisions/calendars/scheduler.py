@@ -100,6 +100,7 @@ def calendar(
         shop,
         fit,
         announce(notes),
+        due.verdict,
         retirements,
         (*events, *others),
     )

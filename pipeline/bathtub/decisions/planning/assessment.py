@@ -70,11 +70,11 @@ def policy_table(policies: list[Policy], curve: Cumulative, recommended: str, li
             "within_limits": not policy.segments or bool(limits.allows_length(np.diff(policy.segments.bounds)).all()),
             "objective": objectives[i].mean(),
             "unevenness": np.sqrt(np.mean(relative_spread(loads[i]) ** 2)),
-            "peak_saving": Saving.of(measures["max_load"][i], measures["max_load"][0]).share,
+            "peak_saving": round(Saving.of(measures["max_load"][i], measures["max_load"][0]).share, 12) + 0.0,
         }
         for (name, values), gain_name in zip(measures.items(), ("peak_gain", "sd_gain"), strict=True):
             gain = np.where(values[0] > noise, 1 - values[i] / np.maximum(values[0], 1e-300), 0.0)
-            for label, draws in ((name, values[i]), (gain_name, gain)):
+            for label, draws in ((name, np.where(values[i] > noise, values[i], 0.0)), (gain_name, gain)):
                 band = quantiles(draws)
                 row |= {label: draws.mean(), f"{label}_q05": band["q05"], f"{label}_q95": band["q95"]}
         rows.append(row)

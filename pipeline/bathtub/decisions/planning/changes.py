@@ -163,8 +163,10 @@ def _plan_change(earlier: Fit, fit: Fit, settings: PlanSettings) -> tuple[dict[s
         f"(life {figure(new.curve.life)}, {len(new.schedule)} visits, "
         f"overhauls at {written(new.chosen['overhauls']) if new.chosen['overhauls'] else 'no age'})"
     )
+    if old.instead is not None:
+        which = f"that was advised before ({'; '.join(old.recommendation)})"
     advice = f"Keep the plan {which}: " + (
-        f"a new one would be only {max(loss, 0):.1%} more even." if differs else "it is still the best."
+        f"a new one would be only {max(loss, 0):.1%} more even." if differs else "it is still the advice."
     )
     if is_noise:
         advice = f"Keep the plan {which}: the records are the same, so only sampling noise tips a close verdict."

@@ -13,12 +13,13 @@ from bathtub.decisions.planning import assessment
 from bathtub.decisions.planning.assessment import Policy
 from bathtub.decisions.planning.curves import CurveSource, LifeCurve, life_curve, open_source
 from bathtub.decisions.planning.layout import Layout, lay_out, rule_layout
+from bathtub.decisions.planning.network import Segments
 from bathtub.decisions.planning.problem import Customise
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.search import DrawSet, Found, Search, split_draws
 from bathtub.decisions.planning.settings import PlanSettings
-from bathtub.decisions.planning.today import Today, judge, todays_policy
-from bathtub.decisions.verdict import FEWEST_TO_HALVE, Verdict
+from bathtub.decisions.planning.today import Today, fixed_period_instead, judge, todays_policy
+from bathtub.decisions.verdict import FEWEST_TO_HALVE, HELD_OUT, Verdict
 from bathtub.errors import BathtubError, announce
 from bathtub.files import PathLike
 from bathtub.fitting.result import Fit
@@ -64,7 +65,21 @@ class Choice:
             half, other = (DrawSet(seen.expected.take(one), seen.risk.take(one)) for one in np.s_[::2, 1::2])
             with suppress(BathtubError):  # a limit may be out of reach on half the draws
                 plan, draws = replace(self.search, draws=half).best(self.layout).segments, other
-        return judge(plan, self.today, self.search.settings, self.curve, draws)
+        verdict = judge(plan, self.today, self.search.settings, self.curve, draws)
+        if draws is not self.reported_on:
+            verdict = replace(verdict, evidence=(*verdict.evidence, HELD_OUT))
+        if verdict.change and (plain := self.plainer):
+            fixed = Segments((0.0, self.curve.life), (len(plain.ages),))
+            verdict = judge(fixed, self.today, self.search.settings, self.curve, draws)
+            why = "to a fixed period, which beats the best plan around these overhauls"
+            verdict = replace(verdict, headline=verdict.headline.replace("to this plan", why))
+        return verdict
+
+    @property
+    def plainer(self) -> Today | None:
+        if self.search.customise:
+            return None
+        return fixed_period_instead(self.found.segments, self.today, self.search.settings, self.curve)
 
 
 def choose(source: Fit | np.ndarray, settings: PlanSettings, customise: Customise | None = None) -> Choice:
@@ -119,6 +134,7 @@ def make_plan(source: Fit | np.ndarray, settings: PlanSettings, customise: Custo
         curve=curve,
         verdict=chosen.verdict(),
         today=chosen.today,
+        plainer=chosen.plainer,
         policy_schedules=schedules,
     )
 
@@ -141,7 +157,7 @@ def _alternatives(search: Search, layout: Layout, found: Found, skip: str) -> li
     )
     any_spacing = replace(layout.limits, min_spacing=0.0, max_spacing=np.inf)
     for rule in dict.fromkeys((layout.rule, "period", "failures")):
-        if rule == skip:
+        if rule == skip or depth == 1:
             continue
         try:
             other = replace(layout, depth=depth)

@@ -47,6 +47,7 @@ class Plan:
     curve: LifeCurve
     verdict: Verdict
     today: Today
+    plainer: Today | None = None  # a fixed period that beats the best new plan
     policy_schedules: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @property
@@ -75,19 +76,25 @@ class Plan:
         )
 
     @property
+    def instead(self) -> Today | None:
+        """What the verdict advises, if that is not the best new plan."""
+        return self.plainer if self.verdict.change else self.today
+
+    @property
     def recommendation(self) -> list[str]:
         """What to do: the new plan, or today's policy if that should stay."""
-        return self.lines if self.verdict.change else self.today.lines
+        return self.lines if self.instead is None else self.instead.lines
 
     @property
     def advised(self) -> pd.Series:
         """Marks the row of `policies` that the verdict advises."""
-        today = "current" if self.today.is_stated else "fixed_period"
-        return self.policies["recommended"] if self.verdict.change else self.policies["policy"] == today
+        if self.instead is None:
+            return self.policies["recommended"]
+        return self.policies["policy"] == ("current" if self.instead.is_stated else "fixed_period")
 
     @property
     def advised_ages(self) -> np.ndarray:
-        return self.schedule["age"].to_numpy() if self.verdict.change else self.today.ages
+        return self.schedule["age"].to_numpy() if self.instead is None else self.instead.ages
 
     @property
     def findings(self) -> list[str]:

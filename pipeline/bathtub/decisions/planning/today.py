@@ -1,9 +1,11 @@
 """Today's policy, and the verdict on whether a plan should replace it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from bathtub.decisions.objections import Correction, scrutinised
 from bathtub.decisions.planning.assessment import relative_spread
 from bathtub.decisions.planning.curves import LifeCurve
 from bathtub.decisions.planning.network import Limits, Segments
@@ -59,7 +61,8 @@ def todays_policy(settings: PlanSettings, life: float, time_unit: str | None) ->
 
 def judge(plan: Segments, today: Today, settings: PlanSettings, curve: LifeCurve, draws: DrawSet) -> Verdict:
     new, old = (draws.expected.loads(ages) for ages in (plan.ages, today.ages))
-    measure, saving = "peak load", Saving.of(new.max(axis=0), old.max(axis=0), curve.fit)
+    measure, saving = "peak load", Saving.of(new.max(axis=0), old.max(axis=0))
+    saving = scrutinised(saving, curve.fit, partial(_peak_saving, plan.ages, today.ages, curve), service=False)
     extra = len(plan.ages) - len(today.ages)
     count = f", with {counted(len(plan.ages), 'visit')} against {len(today.ages)}" * (extra != 0)
     evidence = [f"The heaviest visit of the new plan, against today's, meets expected failures of {saving}{count}."]
@@ -67,7 +70,7 @@ def judge(plan: Segments, today: Today, settings: PlanSettings, curve: LifeCurve
     if settings.objective in EVEN:
         is_relative = settings.objective == "relative"
         spreads = [relative_spread(loads) if is_relative else loads.std(axis=0) for loads in (new, old)]
-        ours, theirs = (float(np.sqrt(np.mean(spread**2))) for spread in spreads)
+        ours, theirs = (float(np.sqrt(np.mean(spread**2)).round(9)) for spread in spreads)
         shown = (
             f"{ours:.0%} of their mean against {theirs:.0%}"
             if is_relative
@@ -80,7 +83,10 @@ def judge(plan: Segments, today: Today, settings: PlanSettings, curve: LifeCurve
         overhauls = len(plan.visits) - 1
         policies = ((plan.ages, overhauls), (today.ages, overhauls if today.overhauls is None else today.overhauls))
         new_cost, old_cost = (_costs(ages, number, settings, draws) for ages, number in policies)
-        measure, saving = "cost", Saving.of(new_cost, old_cost, curve.fit)
+        measure, saving = (
+            "cost",
+            replace(Saving.of(new_cost, old_cost), objection=saving.objection if saving.share > 0 else None),
+        )
         evidence.insert(0, f"What was optimised is the cost: {saving}.")
         change, why_not = saving.is_clear(_LEAST_COST_SAVING), saving.doubt
     else:
@@ -92,8 +98,10 @@ def judge(plan: Segments, today: Today, settings: PlanSettings, curve: LifeCurve
         )
         if settings.objective == "cvar":
             evidence.insert(0, f"What was optimised is {tail}.")
-            change = ours <= theirs * (1 - max(_LEAST_PEAK_SAVING, saving.feigned)) and saving.share >= 0
-            why_not = "has a higher peak on average" if saving.share < 0 else "lowers the risk too little"
+            change = ours <= theirs * (1 - _LEAST_PEAK_SAVING) and saving.share >= 0 and not saving.objection
+            why_not = (
+                "has a higher peak on average" if saving.share < 0 else saving.objection or "lowers the risk too little"
+            )
         else:
             measure, saving = "visits", Saving.of(np.array([1.0 * len(plan.ages)]), np.array([1.0 * len(today.ages)]))
             evidence.insert(0, f"What was optimised is the number of visits: {saving}. Its risk is in {tail}.")
@@ -107,6 +115,27 @@ def judge(plan: Segments, today: Today, settings: PlanSettings, curve: LifeCurve
         same = extra == 0 and np.allclose(plan.ages, today.ages)
         headline = f"Keep today's policy ({name}). " + ("It is the best." if same else f"The best new plan {why_not}.")
     return Verdict(change, headline, tuple(evidence), _assumed(plan, today, settings, curve), measure, saving)
+
+
+def _peak_saving(new: np.ndarray, old: np.ndarray, curve: LifeCurve, correction: Correction) -> float:
+    """On eight bands of age, since the records' own curve is too rough to read visit by visit."""
+    edges = np.linspace(0, curve.life, 9)
+    totals = correction(curve.expected.mean.at(edges)[:, 0])
+    ours, theirs = (np.diff(np.interp(np.r_[0, ages], edges, totals)).max() for ages in (new, old))
+    return float(1 - ours / theirs)
+
+
+def fixed_period_instead(plan: Segments, today: Today, settings: PlanSettings, curve: LifeCurve) -> Today | None:
+    """With another number of visits than today's, a plan can beat today's policy and still lose to plain spacing."""
+    fixed = Segments((0.0, curve.life), (len(plan.ages),))
+    ours, theirs = (curve.expected.loads(one.ages) for one in (plan, fixed))
+    is_better = (
+        theirs.max(axis=0).mean() < 0.999 * ours.max(axis=0).mean()
+        and theirs.std(axis=0).mean() < ours.std(axis=0).mean()
+    )
+    if not is_better or settings.objective not in EVEN or settings.uses_risk or len(today.ages) == len(plan.ages):
+        return None
+    return Today(fixed.ages, segment_lines(fixed, curve.time_unit), None, False)
 
 
 def _costs(ages: np.ndarray, overhauls: int, settings: PlanSettings, draws: DrawSet) -> np.ndarray:
@@ -141,7 +170,7 @@ def _assumed(plan: Segments, today: Today, settings: PlanSettings, curve: LifeCu
         f"a life of {duration(curve.life, curve.time_unit)}, as far as the records go (--life)": settings.life is None
         and curve.fit,
         f"{counted(len(today.ages), 'visit')} in all (--visits)": settings.visits is None and not today.is_stated,
-        f"{counted(overhauls, 'overhaul')}{placed}": is_count_ours or "overhauls" not in given,
+        f"{counted(overhauls, 'overhaul')}{placed}": overhauls and (is_count_ours or "overhauls" not in given),
         "that today's visits are at a fixed period (--current)": not today.is_stated,
     }
     return tuple(what for what, is_ours in made_up.items() if is_ours)

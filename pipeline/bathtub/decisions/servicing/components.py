@@ -75,7 +75,7 @@ def open_component(
         [CostRate(parts[0], _mean_repair(parts, settings, notes), settings, minimal, horizon) for parts in scenarios]
         for scenarios in (found.parts, found.spare or [])
     )
-    usual = usual_service_interval(fit.model.records) if fit and found.renewed_by_repair else None
+    usual = usual_service_interval(fit.model.records) if fit else None
     return Component(found.scenarios, rates, spare or None, usual, time_unit, fit, found.oldest, tuple(notes))
 
 

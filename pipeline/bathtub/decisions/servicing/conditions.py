@@ -1,7 +1,7 @@
 """Shares a budget of visits among operating conditions, such as seasons, for the least expected cost."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,22 +11,24 @@ from pydantic import Field
 from bathtub.assets import limit
 from bathtub.decisions.planning.network import Network
 from bathtub.decisions.planning.problem import Customise, Problem
-from bathtub.decisions.servicing.components import Component, ComponentSource, open_component
-from bathtub.decisions.servicing.cost_rates import CostRate, CostSettings
-from bathtub.decisions.servicing.today import LEAST_SAVING
+from bathtub.decisions.servicing.components import ComponentSource, open_component
+from bathtub.decisions.servicing.condition_costs import cost_table, is_sensible, judge_share, over_own_lengths
+from bathtub.decisions.servicing.cost_rates import CostSettings
 from bathtub.decisions.solving.solver import Outcome, Solver
-from bathtub.decisions.verdict import FEWEST_TO_HALVE, Saving, Verdict
-from bathtub.errors import InfeasibleError, InputError, announce
+from bathtub.decisions.verdict import FEWEST_TO_HALVE, Verdict
+from bathtub.errors import BathtubError, InfeasibleError, InputError, announce
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.grids import Source
-from bathtub.summaries import jsonable, quantiles, summarise
+from bathtub.summaries import jsonable, quantiles, spread_indices, summarise
 from bathtub.text import counted, duration, figure
 from bathtub.validation import Positive
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_SEARCH_STEPS = 300_000_000
 
 
 class ConditionSettings(CostSettings):
@@ -54,8 +56,10 @@ class ConditionPlan:
     @property
     def recommendation(self) -> list[str]:
         """The shares of the visits, or today's policy if that should stay."""
-        if not self.verdict.change:
-            return [f"{name}: {self.today}, as today" for name in self.segments["name"]]
+        return self.lines if self.verdict.change else [f"in all conditions together: {self.today}, as today"]
+
+    @property
+    def lines(self) -> list[str]:
         return [
             f"{row.name}: {counted(row.visits, 'visit')}, one every {duration(row.interval, self.time_unit)}"
             if row.visits
@@ -67,6 +71,7 @@ class ConditionPlan:
     def findings(self) -> list[str]:
         cost, unspent = self.cost, self.budget - int(self.segments["visits"].sum())
         return [
+            *[f"The best other share, which is not advised: {'; '.join(self.lines)}."] * (not self.verdict.change),
             *self.verdict.evidence,
             f"With no visits, the expected cost is {figure(cost['run_to_failure'], 4)}.",
             *[f"{counted(unspent, 'visit')} of the budget would cost more than they save."] * (unspent > 0),
@@ -127,15 +132,10 @@ def _share_visits(
         raise InputError('The conditions need a column "length": how long each lasts, in the time unit of the fit.')
     lengths, budget = component.scenarios["length"].to_numpy(), settings.visits
     bounds, counts = np.r_[0, lengths.cumsum()], np.arange(budget + 1)
-
-    def own(rates: list[CostRate]) -> list[tuple[float, CostRate]]:
-        """Each condition is its own horizon."""
-        return [(length, replace(rate, horizon=length)) for length, rate in zip(lengths, rates, strict=True)]
-
-    pairs = own(component.rates)
-    costs = _costs(pairs, counts)
+    solver, pairs = Solver(settings.solver, settings.time_limit), over_own_lengths(lengths, component.rates)
+    costs = cost_table(pairs, budget, solver)
     layer = np.repeat(np.arange(len(lengths)), len(counts))
-    sensible = np.concatenate([np.r_[True, _is_sensible(rate, length / counts[1:])] for length, rate in pairs])
+    sensible = np.concatenate([np.r_[True, is_sensible(rate, length / counts[1:])] for length, rate in pairs])
     usable = (layer == np.arange(len(lengths))[:, None]) & sensible
     if settings.spend_all and budget > (most := int(sensible.sum() - len(lengths))):
         raise InfeasibleError(
@@ -146,12 +146,16 @@ def _share_visits(
     network = Network(
         bounds, layer, layer + 1, np.tile(counts, len(lengths)), usable, budget * settings.spend_all, budget
     )
-    path, outcome = Problem(network, costs.mean(axis=1), customise=customise).solve(
-        Solver(settings.solver, settings.time_limit)
-    )
+    path, outcome = Problem(network, costs.mean(axis=1), customise=customise).solve(solver)
+    if path is None and outcome.was_cut_short:
+        raise BathtubError(
+            f"No plan was found within --time-limit {settings.time_limit:g}. Raise it, or lower --visits."
+        )
     if path is None:
         raise InfeasibleError("No plan that meets the constraints added by `customise` was found.")
-    best = network.best_paths(costs)
+    # Each draw's search takes the square of the budget.
+    some = spread_indices(costs.shape[1], max(_SEARCH_STEPS // (len(lengths) * len(counts) ** 2), 10))
+    best = network.best_paths(costs[:, some])
     assert best is not None
     visits, total, draws = network.visits[path], costs[path].sum(axis=0), np.arange(costs.shape[1])
     segments = pd.DataFrame(
@@ -168,8 +172,8 @@ def _share_visits(
     )
     optima = pd.DataFrame(
         {
-            "draw": np.repeat(draws, len(lengths)),
-            "segment": np.tile(np.arange(1, len(lengths) + 1), len(draws)),
+            "draw": np.repeat(some, len(lengths)),
+            "segment": np.tile(np.arange(1, len(lengths) + 1), len(some)),
             "visits": network.visits[best].T.ravel(),
         }
     )
@@ -179,7 +183,7 @@ def _share_visits(
         "fixed_period": np.mean(even),
         "run_to_failure": unserviced.mean(),
         "p_cheaper_than_fixed_period": np.mean(total < even),
-        "expected_regret": np.mean(total - costs[best, draws].sum(axis=0)),
+        "expected_regret": np.mean(total[some] - costs[best, some].sum(axis=0)),
     }
     notes = [*component.warnings, *outcome.warnings()]
     if settings.horizon is not None and component.rates[0].minimal_repair:
@@ -194,14 +198,14 @@ def _share_visits(
             f"A condition is longer than the oldest observed age, {figure(component.oldest)}, so its cost without "
             f"visits is an extrapolation."
         )
-    judged, on = path, pairs if component.spare is None else own(component.spare)
+    judged, on = path, pairs if component.spare is None else over_own_lengths(lengths, component.spare)
     if component.spare is None and len(draws) >= FEWEST_TO_HALVE:
         on = [(length, rate.take(draws[1::2])) for length, rate in pairs]
         again = Problem(network, costs[:, ::2].mean(axis=1), customise=customise).solve(
             Solver(settings.solver, settings.time_limit)
         )[0]
         judged = path if again is None else again
-    verdict, today = _judge(on, network.visits[judged], settings, component)
+    verdict, today = judge_share(on, network.visits[judged], budget, component)
     if any(
         length < 3 * min(np.median(rate.life.mean()), length / max(count, 1e-9))
         for (length, rate), count in zip(pairs, visits, strict=True)
@@ -212,43 +216,3 @@ def _share_visits(
     return ConditionPlan(
         segments, optima, cost, budget, outcome, component.time_unit, component.fit, announce(notes), verdict, today
     )
-
-
-def _costs(pairs: list[tuple[float, CostRate]], counts: np.ndarray) -> np.ndarray:
-    """By condition and count of visits, and by draw."""
-    tables = [length * np.hstack([rate.run_to_failure, rate.at(length / counts[1:])]).T for length, rate in pairs]
-    return np.vstack(tables)
-
-
-def _is_sensible(rate: CostRate, intervals: np.ndarray) -> np.ndarray:
-    """Visits must fit in their condition, and must do more than keep the item from running."""
-    return (intervals > rate.settings.pm_time_ratio * rate.repair_time.mean()) & (intervals >= rate.shortest_sensible())
-
-
-def _judge(
-    pairs: list[tuple[float, CostRate]], visits: np.ndarray, settings: ConditionSettings, component: Component
-) -> tuple[Verdict, str]:
-    """Unless it is stated, today's policy is the whole budget at one interval, if that is sensible."""
-    today = settings.current
-    if today is None and settings.visits:
-        even = sum(length for length, _ in pairs) / settings.visits
-        today = even if all(_is_sensible(rate, np.array([even]))[0] for _, rate in pairs) else None
-
-    def cost(length: float, rate: CostRate, interval: float | None) -> np.ndarray:
-        return length * (rate.run_to_failure if interval is None else rate.at(interval))[:, 0]
-
-    new = sum(cost(length, rate, length / n if n else None) for (length, rate), n in zip(pairs, visits, strict=True))
-    saving = Saving.of(
-        np.asarray(new), np.asarray(sum(cost(length, rate, today) for length, rate in pairs)), component.fit
-    )
-    name = "no visits, run to failure" if today is None else f"one visit every {duration(today, component.time_unit)}"
-    over_budget = today is not None and bool(sum(length for length, _ in pairs) / today > settings.visits + 0.5)
-    change = saving.is_clear(LEAST_SAVING) or over_budget
-    headline = f"Keep today's policy ({name}). The best other share {saving.doubt}."
-    if change:
-        why = ", which is over the budget," * over_budget
-        headline = f"Change from today's policy ({name}){why} to this share of the visits."
-    assumed = (f"today's policy: {name} (--current)",) * (settings.current is None)
-    return Verdict(
-        change, headline, (f"What was optimised is the expected cost: {saving}.",), assumed, "cost", saving
-    ), name

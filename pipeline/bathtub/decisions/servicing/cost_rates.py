@@ -1,6 +1,7 @@
 """The long-run cost of servicing a component at an interval, for each draw of its lifetime."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -9,6 +10,7 @@ import numpy as np
 from pydantic import Field
 from scipy import optimize
 
+from bathtub.decisions.servicing.corrected import Corrected
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.validation import NonNegative, Positive, Probability, Settings
 
@@ -46,6 +48,18 @@ class CostRate:
 
     def take(self, draws: np.ndarray) -> "CostRate":
         return replace(self, life=self.life.take(draws), repair_time=self.repair_time[draws])
+
+    def corrected(self, correction: Callable[[np.ndarray], np.ndarray]) -> "CostRate":
+        life = Corrected.of(self.life, correction, self.minimal_repair)
+        return replace(self, life=life, repair_time=self.repair_time.mean(axis=0, keepdims=True))
+
+    def best_over_horizon(self, near: float | None) -> float | None:
+        """Equal stretches are best, so the interval divides the horizon. `near` is the long-run optimum."""
+        assert self.horizon is not None
+        usual = round(self.horizon / (near or self.horizon))
+        intervals = [self.horizon / count for count in range(max(usual - 3, 2), usual + 4)]
+        best = min(intervals, key=lambda interval: self.over_horizon(interval).mean())
+        return best if self.over_horizon(best).mean() < self.run_to_failure.mean() * (1 - 1e-6) else None
 
     def at(self, interval: np.ndarray | float) -> np.ndarray:
         service_time = self.settings.pm_time_ratio * self.repair_time

@@ -1,7 +1,7 @@
 """The service interval with the least posterior expected cost rate."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy import optimize
 
 from bathtub.decisions.servicing.components import Component, ComponentSource, open_component
 from bathtub.decisions.servicing.cost_rates import CostRate, IntervalSettings
-from bathtub.decisions.servicing.today import is_comparable, judge_interval, like_with_like
+from bathtub.decisions.servicing.today import LEAST_SAVING, is_comparable, judge_interval, like_with_like
 from bathtub.decisions.verdict import FEWEST_TO_HALVE, Saving, Verdict
 from bathtub.errors import InputError, announce
 from bathtub.files import csv_bytes, json_bytes
@@ -115,8 +115,12 @@ def find_intervals(
     for number, (name, rate) in enumerate(zip(component.scenarios["name"], component.rates, strict=True)):
         optima.append(rate.draw_optima())
         best, floor_binds = _decide(rate, optima[-1], settings)
-        row = _describe(rate, best, optima[-1], settings)
         judged, on = best, rate if component.spare is None else component.spare[number]
+        if settings.current is not None and _is_costed_over_horizon(rate, best):  # then so is today's interval
+            rate, on = (
+                replace(one, settings=settings.model_copy(update={"horizon": one.horizon})) for one in (rate, on)
+            )
+        row = _describe(rate, best, optima[-1], settings)
         if component.spare is None and len(optima[-1]) >= FEWEST_TO_HALVE:
             half, on = (rate.take(np.arange(len(optima[-1]))[start::2]) for start in (0, 1))
             judged = _decide(half, optima[-1][::2], settings)[0]
@@ -148,7 +152,13 @@ def _decide(rate: CostRate, optima: np.ndarray, settings: IntervalSettings) -> t
         best = None  # without wear-out in most draws, the minimum comes only from extrapolating the others far ahead
     elif best is not None and (is_comparable(rate, best) or settings.horizon is not None):
         ours, unserviced = like_with_like(rate, best, None)
-        best = best if ours.mean() < unserviced.mean() * (1 - least_saving) else None
+        pays = ours.mean() < unserviced.mean() * (1 - least_saving)
+        if rate.minimal_repair and settings.horizon is not None and pays:
+            # The long-run optimum may leave a service just before the end.
+            fitting = rate.best_over_horizon(best)
+            if fitting and rate.over_horizon(fitting).mean() < ours.mean() * (1 - LEAST_SAVING):
+                best = fitting
+        best = best if pays else None
     floor = settings.min_reliability
     if floor is None or (best is not None and rate.reliability(best).mean() >= floor):
         return best, False
@@ -191,7 +201,11 @@ def _describe(rate: CostRate, best: float | None, optima: np.ndarray, settings: 
         "mean_life": quantiles(rate.life.mean()[:, 0])["q50"],
         "mean_repair": np.median(rate.repair_time),
     }
-    row["near_low"], row["near_high"] = (np.nan, np.nan) if best is None else _near_optimal(rate, best, settings)
+    # Over a few cycles the cost jumps with each service that fits in, so no range of intervals is near the best.
+    jumps = best is not None and _is_costed_over_horizon(rate, best) and (rate.horizon or 0) < best / settings.near / 2
+    row["near_low"], row["near_high"] = (
+        (np.nan, np.nan) if best is None or jumps else _near_optimal(rate, best, settings)
+    )
     others = {"run_to_failure": is_comparable(rate, best), "current": settings.current is not None}
     for (name, is_known), other in zip(others.items(), (None, settings.current), strict=True):
         saving = Saving.of(*like_with_like(rate, best, other)) if is_known else None
@@ -228,11 +242,18 @@ def _cost_curve(rate: CostRate, best: float | None) -> pd.DataFrame:
 
 def _cautions(name: str, rate: CostRate, best: float | None, component: Component) -> list[str]:
     notes = []
-    if best is not None and component.oldest is not None and best > component.oldest:
-        notes.append(
-            f"{name}: the interval is beyond the longest observed time, "
-            f"{figure(component.oldest)}, so it is an extrapolation."
-        )
+    for what, length in (("the interval", best), ("today's interval", rate.settings.current)):
+        if length is not None and component.oldest is not None and length > component.oldest:
+            notes.append(
+                f"{name}: {what} is beyond the longest observed time, {figure(component.oldest)}, so it is an "
+                "extrapolation."
+            )
+    if best is None and rate.minimal_repair and rate.horizon and (fitting := rate.best_over_horizon(None)):
+        share = Saving.of(*like_with_like(rate, fitting, None)).share
+        notes += [
+            f"{name}: the best interval does not pay within the horizon. If the item's life really ends there, "
+            f"servicing it every {figure(fitting)} would cost {share:.0%} less than not at all."
+        ] * (share >= LEAST_SAVING)
     chosen = rate.run_to_failure.mean() if best is None else rate.expected(best)
     if rate.repair_time.any() and rate.expected_on_grid[0] < chosen:
         notes.append(

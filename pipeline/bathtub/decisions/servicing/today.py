@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from bathtub.decisions.objections import scrutinised
 from bathtub.decisions.servicing.components import Component
 from bathtub.decisions.servicing.cost_rates import CostRate, IntervalSettings
-from bathtub.decisions.verdict import Saving, Verdict
+from bathtub.decisions.verdict import FEWEST_TO_HALVE, HELD_OUT, Saving, Verdict
 from bathtub.text import duration, figure
 
 LEAST_SAVING = 0.02
@@ -36,23 +37,33 @@ def judge_interval(
     if settings.current is None:
         whence = ", as the records suggest" * (today is not None)
         assumed.append(f"that today's policy is to {words(today)}{whence} (--current)")
-    is_finite = rate.minimal_repair and rate.horizon is not None and (settings.horizon or None in (best, today))
+    is_finite = rate.minimal_repair and rate.horizon is not None and (rate.settings.horizon or None in (best, today))
     if is_finite and settings.horizon is None:
         assumed.append(f"a life of {duration(rate.horizon or 0, unit)}, as far as the records go (--horizon)")
     if best is None and today is None:
+        doubt = component.fit and component.fit.model.doubt_on_service()
+        why = f"No interval can be judged on this fit: {doubt}" if doubt else "No interval is expected to pay"
         cost = f"run to failure, at a cost rate of {figure(rate.run_to_failure.mean())}"
-        return Verdict(
-            False, "Keep today's policy: run to failure. No interval is expected to pay.", (), tuple(assumed)
-        ), cost
+        return Verdict(False, f"Keep today's policy: run to failure. {why}.", (), tuple(assumed)), cost
     if rate.minimal_repair and rate.horizon is None and today is None:
         headline = f"Change from today's policy (run to failure) to {words(best)}."
-        evidence = ("Without service the cost rate grows without limit. For a saving, give --horizon.",)
+        evidence: tuple[str, ...] = (
+            "Without service the cost rate grows without limit. For a saving, give --horizon.",
+        )
         cost = f"{words(best)}, at a cost rate of {figure(rate.expected(best or 0))}"
         return Verdict(True, headline, evidence, tuple(assumed)), cost
-    saving = Saving.of(*like_with_like(rate, judged, today), component.fit)
+    saving = scrutinised(
+        Saving.of(*like_with_like(rate, judged, today)),
+        component.fit,
+        lambda correction: Saving.of(*like_with_like(rate.corrected(correction), judged, today)).share,
+        service=True,
+    )
     over = f" over a life of {duration(rate.horizon or 0, unit)}" * bool(is_finite)
+    held_out = [HELD_OUT] * (len(component.rates[0].repair_time) >= FEWEST_TO_HALVE)
     evidence = (
-        f"What was optimised is the cost rate{over}. To {words(best)}, against today's policy, it is {saving}.",
+        f"What was optimised is the cost rate. To {words(best)}, against today's policy{over and ',' + over}, it "
+        f"is {saving}.",
+        *held_out,
     )
     floor = settings.min_reliability
     if floor is not None and (today is None or rate.reliability(today).mean() < floor):
@@ -62,9 +73,9 @@ def judge_interval(
     else:
         doubt = saving.doubt if today or is_comparable(rate, best) else "falls beyond that life"
         headline = f"Keep today's policy: {words(today)}. The best other, to {words(best)}, {doubt}."
-    advice = f"{words(today)}, as today, at a cost rate of {figure(saving.today)}"
+    advice = f"{words(today)}, as today, at a cost rate of {figure(saving.today)}{over}"
     if change:
         side = "less" if saving.share >= 0 else "more"
         gain = f"{abs(saving.share):.1%} {side} than today's {figure(saving.today)}"
-        advice = f"{words(best)}, at a cost rate of {figure(saving.new)}; {gain}"
+        advice = f"{words(best)}, at a cost rate of {figure(saving.new)}{over}; {gain}"
     return Verdict(change, headline, evidence, tuple(assumed), "cost rate", saving), advice

@@ -15,6 +15,7 @@ from bathtub.blocks import Section
 from bathtub.errors import InputError
 from bathtub.models.base import Model, NormalPrior, Observed, Scope, Statistics, failures_by_age, posterior_dataset
 from bathtub.models.formula import Design
+from bathtub.models.lifetimes.checks import Hazard, hazard_of_spells, repairs_fall_short
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.lifetimes.problem import (
     LifetimeSettings,
@@ -263,7 +264,7 @@ class WeibullModel(Model):
         notes = [*self.lifetimes.warnings, *self._covariate_notes()]
         for part, spells in self.spells.items():
             if self.weibull_would_do(part):
-                notes.append(f"The {part} times cannot tell α from infinity, so a plain Weibull would do for them.")
+                notes.append(f"The {part} times cannot tell α from infinity, so a plain Weibull would do as well.")
             if (failures := int(spells["event"].sum())) < 10:
                 notes.append(f"With only {counted(failures, f'{part} time')}, the results lean on the priors.")
         spells = self.spells["failure"]
@@ -308,11 +309,20 @@ class WeibullModel(Model):
             "covariates": list(self.factors),
         }
 
+    def _own_hazard(self, most_draws: int) -> Hazard:
+        spells = self.spells["failure"]
+        draws = spread_indices(self.n_draws, max(20, min(most_draws, 2_000_000 // len(spells))))
+        return self.lifetime(spells, draws=draws).cumulative_hazard
+
+    def hazard_by_records(self) -> tuple[np.ndarray, np.ndarray]:
+        return hazard_of_spells(self.spells["failure"], self._own_hazard(20))
+
+    def doubt_on_service(self) -> str | None:
+        is_serviced = isinstance(self.records, Events) and self.records.services >= 10
+        return repairs_fall_short(self.spells["failure"], self._own_hazard(20)) if is_serviced else None
+
     def replicate_statistics(self) -> dict[str, tuple[float, np.ndarray]]:
         spells = self.spells["failure"]
-        lifetime = self.lifetime(
-            spells, draws=spread_indices(self.n_draws, max(20, min(400, 2_000_000 // len(spells))))
-        )
         windows = spells["entry"].to_numpy(), spells["time"].to_numpy()
         failed = spells.loc[spells["event"] == 1, "time"].to_numpy()
-        return failures_by_age(failed, *windows, lifetime.cumulative_hazard, self.stream("replicates"))
+        return failures_by_age(failed, *windows, self._own_hazard(400), self.stream("replicates"))

@@ -15,6 +15,7 @@ from bathtub.errors import InputError
 from bathtub.models.base import Model, NormalPrior, Observed, Scope, Statistics, failures_by_age, posterior_dataset
 from bathtub.models.capabilities import CurveDraws
 from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.nonparametric import residual_hazard
 from bathtub.models.processes.classical import classical_figures, failure_bounds
 from bathtub.models.settings import FitSettings, Sampler
 from bathtub.records.derived.derivation import as_events
@@ -213,6 +214,26 @@ class PowerLawModel(Model):
         if test and test["p_value"] < 0.05:
             notes.append(f"The Cramér–von Mises test rejects a power law (p = {figure(test['p_value'], 2)}).")
         return notes
+
+    def hazard_by_records(self) -> tuple[np.ndarray, np.ndarray] | None:
+        fleet, table = self.process(Scope()).take(spread_indices(self.n_draws, 20)), self.records.table
+        if not self.records.failures:
+            return None
+        times, entry, end = (
+            fleet.power(ages.to_numpy()).mean(axis=0)
+            for ages in (table["time"], self.windows["entry"], self.windows["end"])
+        )
+        return residual_hazard(table.assign(time=times), entry, end)
+
+    def doubt_on_service(self) -> str | None:
+        renewing = self.records.reading.options.get("renewed_by", RENEWING)
+        if not (done := [counted(count, kind) for kind, count in self.records.by_kind.items() if kind in renewing]):
+            return None
+        return (
+            f"the curve runs on through the {' and '.join(done)} in the records, so it is not that of an "
+            f"item since its "
+            "last service. If those renewed nothing, fit with --renewed-by none"
+        )
 
     def normal_priors(self) -> dict[str, NormalPrior]:
         priors = PowerLawPriors.parse(self.structure["priors"])

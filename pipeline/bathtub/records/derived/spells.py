@@ -147,7 +147,9 @@ def usual_service_interval(records: Records) -> float | None:
     if not isinstance(records, Events) or records.services < 10:
         return None
     spells = _cut(records, records.history, [])
-    lengths = spells.loc[spells["kind"] == "service", "time"]
-    if len(lengths) < 10 or lengths.quantile(0.75) > 1.25 * lengths.quantile(0.25):
-        return None
-    return float(f"{lengths.median():.3g}")
+    services = records.maintenance[records.maintenance["kind"] == "service"]
+    # A failure may restart the clock, or not.
+    for lengths in (spells.loc[spells["kind"] == "service", "time"], services.groupby("unit")["time"].diff().dropna()):
+        if len(lengths) >= 10 and 0 < lengths.quantile(0.75) <= 1.25 * lengths.quantile(0.25):
+            return float(f"{lengths.median():.3g}")
+    return None
