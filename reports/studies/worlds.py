@@ -19,6 +19,7 @@ PM_COST, CM_COST, PM_TIME_RATIO = 100, 1000, 0.1
 CURVES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "flat": np.ones_like,
     "wearing": lambda life: 0.3 + 2.0 * life**2,
+    "gently wearing": lambda life: 0.55 + 0.9 * life,
     "improving": lambda life: 0.5 + 1.8 * np.exp(-life / 0.3),
     "bathtub": lambda life: 0.55 + 1.2 * np.exp(-life / 0.12) + 1.8 * life**4,
 }
@@ -182,6 +183,7 @@ FLEETS = {
     "flat, 3 units": Fleet("flat", units=3),
     "flat, sparse": Fleet("flat", rate=0.3),
     "wearing": Fleet("wearing"),
+    "gently wearing": Fleet("gently wearing", units=60),
     "improving": Fleet("improving"),
     "bathtub": Fleet("bathtub"),
     "wearing, in km": Fleet("wearing", usage=True),

@@ -43,8 +43,8 @@ class Saving:
     def share(self) -> float:
         return 1 - self.new / self.today if self.today != 0 else 0.0
 
-    def is_clear(self, least: float) -> bool:
-        return self.p_better >= SURE_ENOUGH and self.share >= least and not self.objection
+    def is_clear(self, least: float, sureness: float = SURE_ENOUGH) -> bool:
+        return self.p_better >= sureness and self.share >= least and not self.objection
 
     def __str__(self) -> str:
         """`7.2 against 10.4, or 31% less (90% interval: 22% less to 38% less)`."""

@@ -17,6 +17,7 @@ from bathtub.errors import InputError
 from bathtub.text import counted, duration, figure
 
 _LEAST_PEAK_SAVING, _LEAST_COST_SAVING = 0.05, 0.01
+_LIKELY = 0.8
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,11 @@ def judge(plan: Segments, today: Today, settings: PlanSettings, curve: LifeCurve
             if is_relative
             else f"{figure(ours)} failures against {figure(theirs)}"
         )
-        evidence.append(f"What was optimised is how much the loads vary: by {shown}.")
+        evener = Saving.of(spreads[0], spreads[1])
+        chance = f" They vary less with probability {np.floor(100 * evener.p_better):.0f}%." * (evener.draws > 1)
+        evidence.append(f"What was optimised is how much the loads vary: by {shown}.{chance}")
+        # The peak often lies at an end of life, where the curve is least known. Evenness is judged on all of it.
+        change = change or (evener.is_clear(0) and saving.is_clear(_LEAST_PEAK_SAVING, _LIKELY))
         if change and extra == 0 and (ours > theirs or new.std(axis=0).mean() > old.std(axis=0).mean()):
             change, why_not = False, "has less even loads"
     elif settings.objective == "cost":
