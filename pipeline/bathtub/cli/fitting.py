@@ -39,12 +39,12 @@ def check(data: Data, reading: options.Reading) -> Output:
 def derive(
     data: Data,
     reading: options.Reading,
-    to: Annotated[str, Option(help="counts (by year, with exposure) or spells (between failures).")] = "counts",
+    to: Annotated[str, Option(help="counts (by --period, with exposure) or spells (between failures).")] = "counts",
     year_length: Annotated[float | None, Option(help="A year in the log's time unit.")] = None,
     band: Annotated[float | None, Option(help="For a log of usage, how much of it each count covers.")] = None,
     out: TableFile = None,
 ) -> Output:
-    """Turn an event log or work orders into yearly counts, or into spells."""
+    """Turn an event log or work orders into counts, or into spells."""
     destination(out, inputs=[data])
     derived = bathtub.derive(bathtub.read(data, **reading), to, year_length=year_length, band=band)
     return _with_table(derived.to_dict() | {"table": derived.table}, derived.table, out)

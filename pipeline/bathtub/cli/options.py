@@ -49,6 +49,9 @@ class Reading(Dialect):
     time_unit: Annotated[
         str | None, Option(help='Of the times, or wanted from dates: days, years, km, cycles, "operating hours", …')
     ]
+    period: Annotated[
+        str | None, Option(help="What each count covers: week, month, quarter or year. Default: as the file shows.")
+    ]
     kinds: Annotated[
         list[str] | None,
         Option(metavar="CODE=KIND,…", help="Your codes, each as failure, service, overhaul or ignore."),

@@ -115,7 +115,8 @@ def compare(
     tasks = list(dict.fromkeys([tasks] if isinstance(tasks, str) else tasks))
     for task in set(tasks) - set(TASKS):
         raise InputError(f'"{task}" is not a task. {choices(task, TASKS)}')
-    return backtest(*prepare(as_records(records), settings | {"model": "spline"}), tasks, Workers(workers, scheduler))
+    records = as_records(records, settings.pop("period", None))
+    return backtest(*prepare(records, settings | {"model": "spline"}), tasks, Workers(workers, scheduler))
 
 
 def backtest(records: Records, chosen: FitSettings, tasks: Sequence[str], workers: Workers) -> Comparison:

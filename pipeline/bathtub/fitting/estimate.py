@@ -23,10 +23,11 @@ from bathtub.records.tables.grids import Source
 def fit(records: Records | Source, model: str | None = None, *, seed: int = 1, **settings: Any) -> Fit:
     """Fit "spline" (the default), "paper", "weibull-ig" (the default for lifetimes) or "power-law".
 
-    Settings: `engine`, `knots`, `priors`, `formula`, `repair_formula`, `year_length`, `drop_partial`,
+    Settings: `engine`, `knots`, `priors`, `formula`, `repair_formula`, `period`, `year_length`, `drop_partial`,
     `quick`, `prior_only`, `chains`, `draws` and `warmup`. docs/python.md describes each.
     """
-    result = estimate(*prepare(as_records(records), {"model": model, "seed": seed, **settings}))
+    records = as_records(records, settings.pop("period", None))
+    result = estimate(*prepare(records, {"model": model, "seed": seed, **settings}))
     announce(result.warnings)
     return result
 

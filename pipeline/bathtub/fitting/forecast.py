@@ -20,7 +20,7 @@ _ROWS_AT_ONCE = 2000
 
 
 def forecast(fit: Fit | PathLike, targets: Source, *, seed: int = 1, **options: Any) -> pd.DataFrame:
-    """The predictive of the count for each row of `targets` (unit, [type], age, [exposure]).
+    """The predictive of the count for each row of `targets` (unit, [type], age, [exposure], [size]).
 
     Adds mean, q05, q50, q95 and `basis`: "known unit", "new unit" or "new type". The warnings are in
     `.attrs["warnings"]`. The options are those of `read`.
@@ -39,9 +39,12 @@ def forecast(fit: Fit | PathLike, targets: Source, *, seed: int = 1, **options: 
         means, counts = predictive.predict(rows.iloc[start : start + _ROWS_AT_ONCE], rng)
         parts.append(pd.DataFrame({"mean": means.mean(axis=0), **quantiles(counts)}))
     result = rows[["unit", "type", "age", "exposure", "basis"]].join(pd.concat(parts, ignore_index=True))
+    ends = rows["age"] * clock.period
     if clock.is_usage:
-        result["age"] *= clock.period
-    notes = [*fit.cautions, *model.extrapolation_warnings(result["age"].min(), result["age"].max())]
+        result["age"] = ends
+    notes = [*fit.cautions, *model.extrapolation_warnings(ends.min(), ends.max())]
+    if not clock.is_usage and not clock.is_yearly:
+        notes.append(f"Each forecast is of the failures {clock.per_period}, and age counts {clock.period_name}s.")
     notes += [
         f"Each forecast is of the failures {clock.per_period}, in the band that ends at its age."
     ] * clock.is_usage

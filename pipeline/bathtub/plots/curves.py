@@ -22,6 +22,11 @@ class Periods(NamedTuple):
     unit: str | None = "years"
     per: str = "a year"
 
+    @property
+    def shift(self) -> float:
+        """A period is drawn at its middle, but a year of life goes by its number."""
+        return 0.0 if (self.unit, self.length) == ("years", 1) else self.length / 2
+
 
 _YEARS = Periods()
 
@@ -30,9 +35,7 @@ _YEARS = Periods()
 def curves_figure(curves: list[Panel], thin_below: int, periods: Periods = _YEARS, columns: int = 3) -> Figure:
     figure, axes = panels(len(curves), columns, height=3.6 if len(curves) == 1 else 2.3, sharex=True)
     for one, (title, curve, records) in zip(axes, curves, strict=True):
-        # A band is drawn at its middle. A year of life goes by its number.
-        step = periods.length
-        shift = step / 2 * (periods.unit != "years")
+        step, shift = periods.length, periods.shift
         curve, records = curve.assign(age=curve["age"] - shift), records.assign(age=records["age"] * step - shift)
         records = records[records["age"] <= curve["age"].max() + step / 2]
         rates = records["failures"] / records["exposure"]
@@ -91,7 +94,7 @@ def coverage_figure(records: pd.DataFrame, life: int, periods: Periods = _YEARS)
         index=order["unit"], columns=range(1, last + 1)
     )
     figure, (axes,) = panels(height=min(max(0.15 * len(grid), 1.8), 5.5))
-    start = 0.5 * (periods.unit == "years")
+    start = periods.length / 2 - periods.shift
     image = axes.imshow(
         grid,
         aspect="auto",

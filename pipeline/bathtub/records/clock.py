@@ -6,12 +6,27 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from bathtub.assets import declared
+from bathtub.assets import declared, limit
 from bathtub.errors import InputError
 from bathtub.text import figure, spans
 
 HOURS_IN = {"minutes": 1 / 60, "hours": 1.0, "days": 24.0, "weeks": 168.0, "months": 730.5, "years": 8766.0}
 _USUAL_BANDS = 20
+YEARS_IN = {"week": 7 / 365.25, "month": 1 / 12, "quarter": 0.25, "half-year": 0.5, "year": 1.0}
+
+
+def years_in_period(text: str) -> float | None:
+    """Of `month`, `monthly` or `3 years`."""
+    found = re.fullmatch(r"([1-9]\d?)?[ -]?(week|month|quarter|half-year|year)(?:s|ly)?", text.strip().casefold())
+    return int(found[1] or 1) * YEARS_IN[found[2]] if found else None
+
+
+def period_in_words(years: float) -> str:
+    """The inverse of `years_in_period`."""
+    for name in reversed(YEARS_IN):
+        if math.isclose(count := years / YEARS_IN[name], round(count)):
+            return name if round(count) == 1 else f"{round(count)} {name}s"
+    return f"{figure(years, 6)} years"
 
 
 def unit_names() -> list[str]:
@@ -48,19 +63,39 @@ class Clock:
         return self.unit is not None and self.unit not in HOURS_IN
 
     @property
+    def is_yearly(self) -> bool:
+        return not self.is_usage and self.period == 1
+
+    @property
+    def period_years(self) -> float:
+        """For the priors, a band of usage stands for a year."""
+        return 1.0 if self.is_usage else self.period
+
+    @property
+    def most_periods(self) -> int:
+        return math.ceil(limit("age") / self.period_years)
+
+    @property
     def period_name(self) -> str:
-        return "band" if self.is_usage else "year"
+        return "band" if self.is_usage else name if (name := period_in_words(self.period)) in YEARS_IN else "period"
 
     @property
     def per_period(self) -> str:
-        return f"per {figure(self.period, 6)} {self.unit}" if self.is_usage else "a year"
+        if self.is_usage:
+            return f"per {figure(self.period, 6)} {self.unit}"
+        return f"{'per' if self.period_name == 'period' else 'a'} {period_in_words(self.period)}"
+
+    def periods_to(self, age: float) -> int:
+        """The number of the period that holds this age."""
+        return max(math.ceil(round(age / self.period, 9)), 1)
 
     def ages(self, periods: Iterable[int]) -> str:
         """`ages 1 to 3, 7`, or `0 to 6,000 km`."""
-        if not self.is_usage:
+        if self.is_yearly:
             return "ages " + ", ".join(str(a) if a == b else f"{a} to {b}" for a, b in spans(periods))
-        bands = (f"{figure((a - 1) * self.period, 6)} to {figure(b * self.period, 6)}" for a, b in spans(periods))
-        return f"{', '.join(bands)} {self.unit}"
+        digits = 6 if self.is_usage else 3
+        ends = [[figure(edge * self.period, digits) for edge in (a - 1, b)] for a, b in spans(periods)]
+        return f"{', '.join(map(' to '.join, ends))} {self.unit}"
 
     def calendar_hours(self, usage_per_year: float | None, remedy: str) -> tuple[float, list[str]]:
         """The hours of the calendar that one unit of this clock takes, and what that rests on."""
@@ -79,11 +114,13 @@ class Clock:
 
     def to_dict(self) -> dict[str, Any]:
         kind = None if self.unit is None else "usage" if self.is_usage else "calendar"
-        return {"kind": kind, "unit": self.unit, "origin": "new" if self.from_new else "start of the records"}
+        origin = "new" if self.from_new else "start of the records"
+        return {"kind": kind, "unit": self.unit, "origin": origin, "period": self.period}
 
     def __str__(self) -> str:
         what = f"{self.unit} of {'usage' if self.is_usage else 'the calendar'}" if self.unit else "an unnamed unit"
-        return f"Time is in {what}, since {'new' if self.from_new else 'the records began'}."
+        counts = f" The counts are failures {self.per_period}." * (not self.is_usage and self.period != 1)
+        return f"Time is in {what}, since {'new' if self.from_new else 'the records began'}.{counts}"
 
 
 YEARS = Clock("years")

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from pydantic import field_validator
 
-from bathtub.records.clock import unit_named_in, unit_names
+from bathtub.records.clock import period_in_words, unit_named_in, unit_names, years_in_period
 from bathtub.records.meaning.words import kind_of_word
 from bathtub.text import choices
 from bathtub.validation import Settings
@@ -29,6 +29,7 @@ class ReadOptions(Settings):
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     time_unit: str | None = None
+    period: str | None = None
     kinds: dict[str, str] = {}  # noqa: RUF012
     where: tuple[str, ...] = ()
     mode: str | None = None
@@ -43,6 +44,13 @@ class ReadOptions(Settings):
         if (unit := unit_named_in(given)) is None:
             raise ValueError(f'"{given[:60]}" is not a unit of time or usage. {choices(given, unit_names())}')
         return unit
+
+    @field_validator("period")
+    @classmethod
+    def _known_period(cls, given: str) -> str:
+        if (years := years_in_period(given)) is None:
+            raise ValueError(f'"{given[:60]}" is not a period. Give week, month, quarter, year, or one like "3 years".')
+        return period_in_words(years)
 
     @field_validator("kinds", mode="before")
     @classmethod

@@ -8,19 +8,19 @@ from scipy import stats
 from bathtub.records.kinds import Counts
 from bathtub.text import counted, figure
 
-WARNING_START = "The last years of"
+WARNING_START = "The last "
 
 
-def part_year_warnings(table: pd.DataFrame) -> list[str]:
+def part_year_warnings(table: pd.DataFrame, period: str = "year") -> list[str]:
     last = _with_earlier_years(table)
     suspect = last[_suspect(last, int(table["age"].max()))]
     if not _drops_sharply(suspect):
         return []
     paired = suspect.dropna(subset="before")
     return [
-        f"{WARNING_START} {counted(len(suspect), 'unit')} look partial: they average "
-        f"{figure(paired['failures'].mean(), 2)} failures, against {figure(paired['before'].mean(), 2)} the year "
-        "before. Read as whole years, they pull the curve down. Give their exposure, or pass --drop-partial."
+        f"{WARNING_START}{period}s of {counted(len(suspect), 'unit')} look partial: they average "
+        f"{figure(paired['failures'].mean(), 2)} failures, against {figure(paired['before'].mean(), 2)} the {period} "
+        f"before. Read as whole {period}s, they pull the curve down. Give their exposure, or pass --drop-partial."
     ]
 
 
@@ -35,7 +35,7 @@ def drop_part_years(counts: Counts, stored: pd.DataFrame | None = None) -> Count
     last = _with_earlier_years(history.sort_values("age", kind="stable"))
     dropped = last.index[_suspect(last, int(history["age"].max())) & (last.index >= 0)]
     kept = tuple(note for note in counts.warnings if not note.startswith(WARNING_START))
-    note = f"Left out the last year of {counted(len(dropped), 'unit')} as possibly partial (--drop-partial)."
+    note = f"Left out the last {counts.clock.period_name} of {counted(len(dropped), 'unit')} as possibly partial (--drop-partial)."
     return replace(counts, table=table.drop(dropped).reset_index(drop=True), warnings=(*kept, note))
 
 

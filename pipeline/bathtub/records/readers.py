@@ -11,7 +11,7 @@ from bathtub.records.builders.counts import build_counts
 from bathtub.records.builders.events import build_events
 from bathtub.records.builders.lifetimes import build_lifetimes
 from bathtub.records.builders.work_orders import build_work_orders
-from bathtub.records.clock import Clock, unit_named_in
+from bathtub.records.clock import Clock, period_in_words, unit_named_in
 from bathtub.records.kinds import Counts, Events, Lifetimes, Records
 from bathtub.records.meaning.filters import filtered, without_cancelled
 from bathtub.records.meaning.roles import settle_roles
@@ -26,7 +26,9 @@ from bathtub.validation import only_given
 
 _TABLES = {"counts": ["counts"], "events": ["events", "work_orders"], "lifetimes": ["lifetimes", "installations"]}
 _TIMED, _DATED = (*_TABLES["events"], *_TABLES["lifetimes"]), ("work_orders", "installations")
+_UNIT_DATES = ("commissioned", "observed_from", "observed_to")
 _ONLY_FOR = {
+    "period": ("counts", *_TABLES["events"]),
     "kinds": _TIMED,
     "mode": _TIMED,
     "renewed_by": _TABLES["events"],
@@ -41,7 +43,7 @@ def read(source: Source, *, units: Source | None = None, table: str | None = Non
 
     `source` is a CSV file, a workbook or a DataFrame. `units` gives types and dates. `table` forces
     "counts", "events" or "lifetimes". The options are `columns` (ours to theirs, such as
-    `{"unit": "Hull"}`), `sheet`, `encoding`, `decimal`, `date_order`, `time_unit`, `kinds`, `where`, `mode`,
+    `{"unit": "Hull"}`), `sheet`, `encoding`, `decimal`, `date_order`, `time_unit`, `period`, `kinds`, `where`, `mode`,
     `renewed_by`, `grouped`, `observed_from` and `observed_to`. docs/inputs.md and histories.md describe them.
     """
     records = build_records(*open_records(source, units, table, options))
@@ -50,7 +52,7 @@ def read(source: Source, *, units: Source | None = None, table: str | None = Non
 
 
 def read_counts(source: Source, *, units: Source | None = None, **options: Any) -> Counts:
-    """Read yearly failure counts, long or wide. The options are those of `read`."""
+    """Read failure counts, long or wide. The options are those of `read`."""
     return cast(Counts, read(source, units=units, table="counts", **options))
 
 
@@ -64,13 +66,22 @@ def read_lifetimes(source: Source, **options: Any) -> Lifetimes:
     return cast(Lifetimes, read(source, table="lifetimes", **options))
 
 
-def as_records(source: Records | Source) -> Records:
-    return source if isinstance(source, Records) else read(source)
+def as_records(source: Records | Source, period: str | None = None) -> Records:
+    if not isinstance(source, Records):
+        return read(source, period=period)
+    period = ReadOptions.parse({"period": period}).period
+    if period is None or (isinstance(source, Counts) and period == period_in_words(source.clock.period)):
+        return source
+    if not isinstance(source, Events):
+        raise InputError(f"{source.source} was read as {source.kind} with no such period. Pass period= to read.")
+    return replace(source, reading=replace(source.reading, options=source.reading.options | {"period": period}))
 
 
 def read_addition(source: Source, stored: Records, given: Mapping[str, Any]) -> Records:
     """Read more records as the `stored` ones were read, but for what is `given`."""
     earlier, given = stored.reading.options, only_given(given)
+    if isinstance(stored, Counts) and not stored.clock.is_yearly:
+        earlier = earlier | {"period": period_in_words(stored.clock.period)}
     units, table = given.pop("units", None), given.pop("table", stored.kind)
     options = ReadOptions.parse(given).model_dump(exclude_defaults=True)
     merged = {name: earlier.get(name, {}) | options.get(name, {}) for name in ("columns", "kinds")}
@@ -98,7 +109,8 @@ def open_records(
     raw = without_cancelled(raw)
     if raw_units is None:
         return raw, None
-    unit_table, notes = read_units(raw_units, ("type",) * (raw.schema.name == "counts"))
+    is_for_types = raw.schema.name == "counts" and not raw_units.found.keys() & {"size", *_UNIT_DATES}
+    unit_table, notes = read_units(raw_units, ("type",) * is_for_types)
     raw.notes.extend(notes)
     if raw.schema.name == "events" and {"observed_from", "observed_to"} & set(unit_table):
         raw.notes.append(
@@ -120,6 +132,8 @@ def _open_as_meant(source: Source, kinds: list[str], options: ReadOptions, units
     def fits(kind: str) -> bool:
         return kind in kinds and not schema(kind).missing(schema(kind).match(raw.header, options.columns))
 
+    if raw.schema.name == "counts" and _counts_only_by_a_hint(raw) and (timed := list(filter(fits, _TIMED))):
+        raw = open_table(source, timed, options)
     has_dates = options.observed_to is not None or (units is not None and "observed_to" in units.found)
     if raw.schema.name == "work_orders" and units is None and fits("installations"):
         return open_table(source, ["installations"], options)
@@ -130,6 +144,13 @@ def _open_as_meant(source: Source, kinds: list[str], options: ReadOptions, units
     if "lifetimes" in kinds and units is None and _has_one_row_a_unit(raw):
         return open_table(source, ["lifetimes"], options)
     return raw
+
+
+def _counts_only_by_a_hint(raw: RawTable) -> bool:
+    """An export of single events may have a column "month" too."""
+    if raw.is_wide or not raw.is_fallback("age"):
+        return False
+    return set(raw.texts(raw.found["failures"][0]).str.casefold()) <= {"", "0", "1", "yes", "no", "x", "true", "false"}
 
 
 def _unit_is_of_measure(raw: RawTable) -> bool:

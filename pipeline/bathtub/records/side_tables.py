@@ -10,9 +10,9 @@ import pandas as pd
 
 from bathtub.assets import limit
 from bathtub.errors import InputError, announce
-from bathtub.records.builders.counts import check_age_heading
+from bathtub.records.builders.periods import numbered
 from bathtub.records.builders.timed import unit_of
-from bathtub.records.clock import HOURS_IN, Clock
+from bathtub.records.clock import HOURS_IN, YEARS, Clock
 from bathtub.records.earlier_calendars import OWN_UID, numbered_uid
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.decoding import decode, read_bytes
@@ -35,8 +35,7 @@ def _open(source: Source, kind: str, options: ReadOptions) -> tuple[RawTable, pd
 def read_curve_rates(source: Source, options: ReadOptions) -> np.ndarray:
     """Expected failures by draw and age, for ages 1, 2, …"""
     raw, table = _open(source, "curve", options)
-    check_age_heading(raw)
-    table = table.assign(age=table["age"].astype(int), draw=pd.factorize(table["draw"])[0] if "draw" in table else 0)
+    table = table.assign(age=numbered(raw, YEARS), draw=pd.factorize(table["draw"])[0] if "draw" in table else 0)
     raw.refuse(
         table.duplicated(["draw", "age"]),
         lambda row: f"age {table['age'][row]} is a duplicate. Give each age once, or add a draw column.",
@@ -57,7 +56,7 @@ def read_targets(source: Source, options: ReadOptions, clock: Clock) -> pd.DataF
             lambda row: f"that is over {limit('age')} bands of {clock.unit}. Check its unit.",
         )
     else:
-        check_age_heading(raw)
+        table["age"] = numbered(raw, clock)
     return table.assign(
         type=table.get("type", ""),
         age=table["age"].astype(int),

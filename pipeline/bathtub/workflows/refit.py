@@ -59,7 +59,7 @@ def refit(
     if stored is not earlier.model.records:
         records = records.with_table(records.table, *stored.warnings)
     if isinstance(records, Counts) and not settings.drop_partial:
-        records = records.with_table(records.table, *part_year_warnings(records.table))
+        records = records.with_table(records.table, *part_year_warnings(records.table, records.clock.period_name))
     if records.table.equals(stored.table) and not merged.added:
         records = records.with_table(records.table, f"{new.source} adds nothing to the stored records.")
     with warnings.catch_warnings():

@@ -168,8 +168,9 @@ def run(
     `settings` are those of `fit`, `plan` and, for a component, `interval`. `compare` adds the backtests.
     Nothing in `out` changes unless the whole run succeeds.
     """
+    period = settings.pop("period", None)
     job, out = Job.parse(config, compare, settings), check_writable(out, folder=True)
-    result = job.perform(as_records(records), Workers(workers, scheduler))
+    result = job.perform(as_records(records, period), Workers(workers, scheduler))
     return replace(result, files=publish(out, result.contents()))
 
 

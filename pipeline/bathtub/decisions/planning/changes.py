@@ -70,6 +70,7 @@ class Refit:
         old, new = self.earlier.model, self.fit.model
         if isinstance(new, Predictive):
             before, after = (fit.curve(life=new.observed.oldest) for fit in (self.earlier, self.fit))
+            before, after = (one.assign(age=one["age"] * new.clock.period_years) for one in (before, after))
             return change_figure(before, after, new.time_unit, f"Failures {new.clock.per_period}")
         if isinstance(new, HasLifeCurve):
             ages, quantity = np.linspace(0, new.observed.oldest, 100), "Cumulative failures of a unit"

@@ -158,7 +158,7 @@ def _from_fit(fit: Fit, life: float | None, scope: Scope, most_draws: int, spare
     drawn = able.life_curve(life, scope, used)
     others = spare_indices(model.n_draws, used) if spare else None
     held_out = None if others is None else Cumulative.from_rates(able.life_curve(life, scope, others).rates, drawn.step)
-    notes = [*fit.cautions, *model.extrapolation_warnings(1, life, scope)]
+    notes = [*fit.cautions, *model.extrapolation_warnings(0, life, scope)]
     low, high = np.quantile(drawn.rates.sum(axis=1), [0.05, 0.95])
     if high > 3 * low:
         notes.append(

@@ -1,6 +1,5 @@
 """Curves and predictions that the two three-level spline models share."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -19,8 +18,9 @@ from bathtub.models.base import Model, Observed, Scope, posterior_dataset
 from bathtub.models.capabilities import CurveDraws
 from bathtub.models.counts.basis import Basis, autocorrelation, continue_deviation
 from bathtub.models.counts.guide import Guide
-from bathtub.models.counts.table import count_table, gap_warnings, joining_records
+from bathtub.models.counts.table import count_table, current_sizes, gap_warnings, joining_records
 from bathtub.models.settings import FitSettings
+from bathtub.records.clock import Clock
 from bathtub.records.derived.derivation import as_counts
 from bathtub.records.kinds import Records
 from bathtub.summaries import spread_indices, summarise
@@ -45,9 +45,12 @@ class CountSettings(FitSettings):
     def table(self, records: Records) -> pd.DataFrame:
         return count_table(records, self.year_length, self.band)
 
+    def clock(self, records: Records) -> Clock:
+        return as_counts(records, self.year_length, self.band).clock
+
     def resolved(self, records: Records) -> "CountSettings":
         """With the band that was used, so that a saved fit and its refits keep it."""
-        clock = as_counts(records, self.year_length, self.band).clock
+        clock = self.clock(records)
         return self.model_copy(update={"band": clock.period}) if clock.is_usage else self
 
 
@@ -81,13 +84,13 @@ class CountModel(Model):
 
     @classmethod
     def observe(cls, records: Records, settings: CountSettings) -> Observed:
-        table, clock = settings.table(records), as_counts(records, settings.year_length, settings.band).clock
+        table, clock = settings.table(records), settings.clock(records)
         units, oldest = table[["unit", "type"]].drop_duplicates(), float(table["age"].max())
-        return Observed(units, oldest * clock.period, clock, limit("age") * clock.period)
+        return Observed(units, oldest * clock.period, clock, clock.most_periods * clock.period)
 
     @abstractmethod
     def expected_rate(self, predictor: np.ndarray, variance: np.ndarray | float) -> np.ndarray:
-        """Expected failures a year, when the predictor has a further normal `variance` between units."""
+        """Expected failures in a period, when the predictor has a further normal `variance` between units."""
 
     @abstractmethod
     def draw_counts(
@@ -110,6 +113,22 @@ class CountModel(Model):
     def unit_types(self) -> dict[str, str]:
         return dict(zip(self.table["unit"], self.table["type"], strict=True))
 
+    @cached_property
+    def sizes(self) -> pd.Series:
+        """Each unit's size today, over the typical one. All are 1 if the fit has no sizes."""
+        typical = self.structure.get("typical_size")
+        return current_sizes(self.table, self.clock) / typical if typical else pd.Series(1.0, list(self.unit_types))
+
+    def sizes_of(self, targets: pd.DataFrame) -> np.ndarray:
+        """A row without one has its unit's, or else the mean of its type or of the fleet."""
+        if not (typical := self.structure.get("typical_size")):
+            return np.ones(len(targets))
+        usual = targets["unit"].map(self.sizes).fillna(targets["type"].map(self._type_sizes)).fillna(self.sizes.mean())
+        return np.asarray((targets["size"] / typical).fillna(usual) if "size" in targets else usual, float)
+
+    def size_of(self, scope: Scope) -> float:
+        return float(self.sizes[scope.rows(self.observed.units)["unit"]].mean())
+
     def column(self, name: str) -> np.ndarray:
         return self.draws(name)[:, None]
 
@@ -118,7 +137,7 @@ class CountModel(Model):
 
     def monitored(self) -> dict[str, np.ndarray]:
         """The parameters, the fleet and type curves at every age, and each unit's at its first and last."""
-        ages = np.arange(self.table["age"].min(), self.table["age"].max() + 1)
+        ages = self._sample_of_ages(self.table["age"].min())
         scopes = [(scope, ages) for scope in (Scope(), *map(Scope, self.table["type"].unique()))]
         spans = self.table.groupby("unit")["age"].agg(["min", "max"])
         scopes += [(Scope(unit=str(unit)), np.unique(span)) for unit, span in spans.iterrows()]
@@ -135,14 +154,16 @@ class CountModel(Model):
             scope.rows(self.table)
         unit = self._sole_unit(scope)
         if unit is not None:
-            return self.expected_rate(self.predictor(unit, self.unit_types[unit], ages), 0.0)
+            return self.sizes[unit] * self.expected_rate(self.predictor(unit, self.unit_types[unit], ages), 0.0)
         matrix, overhang = self.basis.matrix(ages), self.basis.overhang(ages)
         correlation = autocorrelation(matrix.shape[1], self.structure["persistence"]["unit"])
         wander = np.einsum("ak,kj,aj->a", matrix, correlation, matrix)
         variance = self.column("unit_level_sd") ** 2 + self.column("unit_weights_sd") ** 2 * wander
         return np.asarray(
             sum(
-                share * self.expected_rate(self._type_weights(name, overhang) @ matrix.T, variance)
+                share
+                * self._type_sizes[name]
+                * self.expected_rate(self._type_weights(name, overhang) @ matrix.T, variance)
                 for name, share in self._type_shares(scope).items()
             )
         )
@@ -154,41 +175,50 @@ class CountModel(Model):
         return weights @ self.basis.matrix(ages).T
 
     def predict(self, targets: pd.DataFrame, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """`draw_counts` for rows of unit, type, age, exposure and, optionally, joins."""
+        """`draw_counts` for rows of unit, type, age, exposure and, optionally, size and joins."""
         predictor = np.empty((self.n_draws, len(targets)))
         for (unit, type_name), rows in targets.groupby(["unit", "type"]).indices.items():
             predictor[:, rows] = self.predictor(unit, type_name, targets["age"].to_numpy()[rows])
         joins = targets["joins"].to_numpy(float) if "joins" in targets else np.zeros(len(targets))
-        return self.draw_counts(predictor, targets["exposure"].to_numpy(), joins, rng)
+        return self.draw_counts(predictor, targets["exposure"].to_numpy() * self.sizes_of(targets), joins, rng)
 
     def count_paths(self, ages: np.ndarray, scope: Scope, rng: np.random.Generator) -> np.ndarray:
-        """One life of yearly counts for each draw: the scope's unit, or a unit drawn from the scope."""
+        """One life of counts for each draw: the scope's unit, or a unit drawn from the scope."""
         unit = self._sole_unit(scope)
         if unit is not None:
-            predictor = self.predictor(unit, self.unit_types[unit], ages)
+            predictor, size = self.predictor(unit, self.unit_types[unit], ages), self.sizes[[unit]].to_numpy()
         else:
             shares = self._type_shares(scope)
             by_type = np.array([self.predictor("", name, ages) for name in shares])
             drawn = rng.choice(len(shares), self.n_draws, p=list(shares.values()))
             predictor = by_type[drawn, np.arange(self.n_draws)]
-        return self.draw_counts(predictor, np.ones(len(ages)), np.zeros(len(ages)), rng)[1]
+            own = self.sizes.groupby(self.unit_types)
+            picks = np.array([self.stream("sizes").choice(own.get_group(name), self.n_draws) for name in shares])
+            size = picks[drawn, np.arange(self.n_draws), None]
+        return self.draw_counts(predictor, size * np.ones(len(ages)), np.zeros(len(ages)), rng)[1]
 
     def notes(self) -> list[str]:
-        return list(as_counts(self.records, self.settings.year_length, self.settings.band).warnings)
+        notes = list(as_counts(self.records, self.settings.year_length, self.settings.band).warnings)
+        if typical := self.structure.get("typical_size"):
+            notes.append(
+                "Failures are taken to be proportional to size. A curve is for its units' mean size today, which for "
+                f"the fleet is {figure(typical * self.sizes.mean())}."
+            )
+        return notes
 
     def life_curve(self, life: float, scope: Scope, draws: np.ndarray) -> CurveDraws:
         step = self.clock.period
-        ages = np.arange(1, math.ceil(round(life / step, 9)) + 1)
+        ages = np.arange(1, self.clock.periods_to(life) + 1)
         return CurveDraws(self.rates(ages, scope)[draws], step, lambda rng: self.count_paths(ages, scope, rng)[draws])
 
     def failure_rate(self, age: float, scope: Scope) -> np.ndarray:
-        return self.rates(np.array([np.ceil(age / self.clock.period)]), scope)[:, 0] / self.clock.period
+        return self.rates(np.array([self.clock.periods_to(age)]), scope)[:, 0] / self.clock.period
 
     def curve_table(self, scope: Scope, life: float | None) -> pd.DataFrame:
         clock, longest = self.clock, self.observed.longest_life
         if life is not None and not 0 < life <= longest:
             raise InputError(f"life is {life}. It must be above 0, and at most {figure(longest)} {clock.unit}.")
-        ages = np.arange(1, math.ceil(round((life or self.observed.oldest) / clock.period, 9)) + 1)
+        ages = np.arange(1, clock.periods_to(life or self.observed.oldest) + 1)
         scope = scope.spelt_as_in(self.table)
         records = scope.rows(self.table)["age"].value_counts().reindex(ages, fill_value=0).to_numpy()
         ends = ages * clock.period if clock.is_usage else ages
@@ -198,7 +228,7 @@ class CountModel(Model):
         return [*super().extrapolation_warnings(first, last), *gap_warnings(self.table, self.clock, first, last, scope)]
 
     def derived(self, *, observed_only: bool = False) -> xr.Dataset:
-        ages = np.arange(self.table["age"].min() if observed_only else 1, self.table["age"].max() + 1)
+        ages = self._sample_of_ages(self.table["age"].min() if observed_only else 1)
         by_type = np.stack([self.rates(ages, Scope(str(name))) for name in self.posterior["type"].values], axis=1)
         curves = {
             "fleet_curve": (("chain", "draw", "age"), self.by_chain(self.rates(ages, Scope())).astype("f4")),
@@ -240,6 +270,15 @@ class CountModel(Model):
         }
         observed, replicates = self.table["failures"].to_numpy(), self.replicates()
         return {name: (float(feature(observed)), feature(replicates)) for name, feature in features.items()}
+
+    def _sample_of_ages(self, first: int) -> np.ndarray:
+        """Up to the oldest: every age, unless short periods make them very many."""
+        ages = np.arange(first, self.table["age"].max() + 1)
+        return np.asarray(ages[spread_indices(len(ages), limit("age"))])
+
+    @cached_property
+    def _type_sizes(self) -> pd.Series:
+        return self.sizes.groupby(self.unit_types).mean()
 
     def _sole_unit(self, scope: Scope) -> str | None:
         """A lone unit is its own fleet: nothing says how others would differ."""

@@ -11,6 +11,7 @@ from bathtub.assets import asset
 from bathtub.models.base import NothingToFit, Statistics
 from bathtub.models.counts.guide import Guide
 from bathtub.models.counts.hierarchy import CountModel, CountSettings, age_span, build_guide, hierarchy_posterior
+from bathtub.models.counts.table import sized_exposure, typical_size
 from bathtub.models.settings import Sampler
 from bathtub.records.kinds import Records
 from bathtub.validation import Positive, Settings
@@ -34,7 +35,7 @@ class PaperPriors(Settings):
 def prepare(table: pd.DataFrame, settings: CountSettings) -> tuple[dict[str, Any], Guide, dict[str, Any]]:
     """The structure, the guide and the Stan data."""
     priors = PaperPriors.parse(settings.priors, "--prior").model_dump()
-    exposure = table["exposure"].to_numpy()
+    exposure = sized_exposure(table, typical_size(table))
     rates = table["failures"].to_numpy() / exposure
     if np.ptp(rates) == 0:
         raise NothingToFit("Every count is the same, so the paper's model cannot standardise them. Use --model spline.")
@@ -47,6 +48,7 @@ def prepare(table: pd.DataFrame, settings: CountSettings) -> tuple[dict[str, Any
         "transform": {"power": float(power), "centre": float(centre), "spread": float(spread)},
         "persistence": {"type": 0.0, "unit": 0.0},
         "priors": priors,
+        "typical_size": typical_size(table),
     }
     scaled = (transformed - centre) / spread
     guide = build_guide(table, structure, scaled, exposure * (not settings.prior_only))

@@ -48,7 +48,7 @@ class SplineModel(CountModel):
     def estimate(
         cls, records: Records, sampler: Sampler[CountSettings], earlier: Self | None
     ) -> tuple[Self, Statistics]:
-        problem = SplineProblem(sampler.settings.table(records), sampler)
+        problem = SplineProblem(sampler.settings.table(records), sampler, sampler.settings.clock(records).period_years)
         if earlier is not None and problem.is_like(earlier):
             predictor, scalars = problem.start_from(earlier)
         else:
@@ -86,7 +86,8 @@ class SplineModel(CountModel):
         return np.hstack([sides[0][:, ::-1], weights, sides[1]])
 
     def is_consistent(self) -> bool:
-        implied, stored = implied_structure(self.basis, SplinePriors.parse(self.structure["priors"])), self.structure
+        stored = self.structure
+        implied = implied_structure(self.basis, SplinePriors.parse(stored["priors"]), self.clock.period_years)
         pairs = [(one["step_scale"], *one["persistence"].values()) for one in (implied, stored)]
         return bool(np.allclose(pairs[0], pairs[1], rtol=1e-9))
 

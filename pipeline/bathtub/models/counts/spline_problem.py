@@ -14,7 +14,7 @@ from bathtub.engines.interface import Run
 from bathtub.models.counts.basis import Basis
 from bathtub.models.counts.guide import Guide
 from bathtub.models.counts.hierarchy import CountModel, CountSettings, age_span, build_guide
-from bathtub.models.counts.table import joining_records
+from bathtub.models.counts.table import joining_records, sized_exposure, typical_size
 from bathtub.models.settings import Sampler
 from bathtub.validation import Positive, Settings
 
@@ -64,12 +64,13 @@ def negative_binomial(
     return mean, 1 / (excess + scalars["joining_dispersion"] ** 2 * joins)
 
 
-def implied_structure(basis: Basis, priors: SplinePriors) -> dict[str, Any]:
+def implied_structure(basis: Basis, priors: SplinePriors, period_years: float) -> dict[str, Any]:
+    spacing = basis.spacing * period_years
     return {
-        "step_scale": math.sqrt(basis.spacing / 30),  # fleet_step_sd is the walk's drift over 30 years
+        "step_scale": math.sqrt(spacing / 30),  # fleet_step_sd is the walk's drift over 30 years
         "persistence": {
-            "type": math.exp(-basis.spacing / priors.type_memory),
-            "unit": math.exp(-basis.spacing / priors.unit_memory),
+            "type": math.exp(-spacing / priors.type_memory),
+            "unit": math.exp(-spacing / priors.unit_memory),
         },
     }
 
@@ -81,19 +82,21 @@ def named_scalars(variables: dict[str, np.ndarray]) -> Scalars:
 class SplineProblem:
     """Prepares the Stan data. `predictor` (draws by records) and `scalars` are rough draws of the posterior."""
 
-    def __init__(self, table: pd.DataFrame, sampler: Sampler[CountSettings]) -> None:
+    def __init__(self, table: pd.DataFrame, sampler: Sampler[CountSettings], period_years: float = 1.0) -> None:
         self.table, self.sampler = table, sampler
         self.priors = priors = SplinePriors.parse(sampler.settings.priors, "--prior")
-        span = int(table["age"].max() - table["age"].min())
+        span = int(table["age"].max() - table["age"].min()) * period_years
         self.basis = basis = Basis(**age_span(table, sampler.settings.knots or min(max(round(span / 3.3) + 1, 3), 10)))
-        self.rate = priors.typical_rate or (table["failures"].sum() + 0.5) / table["exposure"].sum()
+        exposure = sized_exposure(table, size := typical_size(table))
+        self.rate = priors.typical_rate or (table["failures"].sum() + 0.5) / exposure.sum()
         self.failures, self.joins = table["failures"].to_numpy(), joining_records(table)
-        self.log_exposure = np.log(table["exposure"].to_numpy())
+        self.log_exposure = np.log(exposure)
         self.prior_scales = np.array([getattr(priors, name) for name in SCALES])
         self.structure: dict[str, Any] = {
             "basis": vars(basis),
             "typical_rate": float(self.rate),
-            **implied_structure(basis, priors),
+            "typical_size": size,
+            **implied_structure(basis, priors, period_years),
             "priors": priors.model_dump(),
         }
 
@@ -195,5 +198,6 @@ class SplineProblem:
         for (unit, type_name), rows in self.table.groupby(["unit", "type"]).indices.items():
             known = thin.unit_types.get(unit, type_name) == type_name
             predictor[:, rows] = thin.predictor(unit if known else "", type_name, ages[rows])
-        predictor += math.log(earlier.structure["typical_rate"] / self.rate)
+        was, now = (one.get("typical_size") or 1 for one in (earlier.structure, self.structure))
+        predictor += math.log(earlier.structure["typical_rate"] / self.rate * now / was)
         return predictor, {name: thin.draws(name) for name in thin.parameters()}

@@ -27,6 +27,20 @@ def count_table(records: Records, year_length: float | None = None, band: float 
     return table.sort_values(["type", "unit", "age"]).reset_index(drop=True)
 
 
+def sized_exposure(table: pd.DataFrame, typical_size: float | None) -> np.ndarray:
+    """In periods of a unit of the typical size."""
+    return np.asarray(table["exposure"] * (table["size"] / typical_size if typical_size else 1))
+
+
+def typical_size(table: pd.DataFrame) -> float | None:
+    return float(table["size"].mean()) if "size" in table else None
+
+
+def current_sizes(table: pd.DataFrame, clock: Clock) -> pd.Series:
+    """Each unit's mean over its last year of records."""
+    return table.groupby("unit").tail(math.ceil(1 / clock.period_years)).groupby("unit")["size"].mean()
+
+
 def joining_records(table: pd.DataFrame) -> np.ndarray:
     """Marks the first record of each unit that enters in mid-life, unless its exposure already says how much.
 
@@ -39,9 +53,9 @@ def joining_records(table: pd.DataFrame) -> np.ndarray:
 def gap_warnings(table: pd.DataFrame, clock: Clock, first: float, last: float, scope: Scope | None) -> list[str]:
     """The ages from `first` to `last` at which a curve does not rest on records of its own kind."""
     ages, types, notes = table["age"], table.groupby("unit")["type"].first(), []
-    first, last = max(math.ceil(first / clock.period), 1), last / clock.period
+    first, last = clock.periods_to(first), round(last / clock.period, 9)
     if first < ages.min():
-        youngest = f"{figure((ages.min() - 1) * clock.period)} {clock.unit}" if clock.is_usage else f"age {ages.min()}"
+        youngest = f"age {ages.min()}" if clock.is_yearly else f"{figure((ages.min() - 1) * clock.period)} {clock.unit}"
         notes.append(f"No record is younger than {youngest}, so the curve before it is an extrapolation.")
     if scope == Scope():
         seen = table.drop_duplicates(["age", "type"])

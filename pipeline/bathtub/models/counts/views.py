@@ -1,7 +1,5 @@
 """The figures and report sections of a count model."""
 
-import math
-
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -18,7 +16,12 @@ _MOST_TYPES, _MOST_UNITS = 12, 6
 
 def curves_figure(model: CountModel, scopes: list[Scope], life: float | None = None) -> Figure:
     scopes = [scope.spelt_as_in(model.table) for scope in scopes]
-    panels = [(one.unit or one.type or "Fleet", model.curve_table(one, life), one.rows(model.table)) for one in scopes]
+    panels = []
+    for scope in scopes:
+        curve, records = model.curve_table(scope, life), scope.rows(model.table)
+        curve["age"] *= 1 if model.clock.is_usage else model.clock.period
+        records = records.assign(failures=records["failures"] * model.size_of(scope) / model.sizes_of(records))
+        panels.append((scope.unit or scope.type or "Fleet", curve, records))
     return curves.curves_figure(panels, _THIN_BELOW, _axis(model))
 
 
@@ -27,7 +30,7 @@ def _axis(model: CountModel) -> curves.Periods:
 
 
 def sections(model: CountModel, life: float | None, scope: Scope) -> list[Section]:
-    last = math.ceil(round((life or model.observed.oldest) / model.clock.period, 9))
+    last = model.clock.periods_to(life or model.observed.oldest)
     return [_coverage(model, last), _curves(model, last * model.clock.period, scope)]
 
 

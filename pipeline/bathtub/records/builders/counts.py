@@ -7,36 +7,41 @@ import pandas as pd
 
 from bathtub.errors import InputError
 from bathtub.records.builders.assembly import account
-from bathtub.records.clock import YEARS
+from bathtub.records.builders.periods import calendar_share, placed
+from bathtub.records.clock import Clock
 from bathtub.records.kinds import Counts, by_unit
 from bathtub.records.part_years import part_year_warnings
 from bathtub.records.reading import UNUSED
 from bathtub.records.tables.cells import as_text, is_missing, is_total, number_readings
-from bathtub.records.tables.refusals import PERIODS, is_shorter_period
-from bathtub.records.tables.schema import header_key
 from bathtub.records.tables.table import RawTable
 from bathtub.records.units import assign_types
 from bathtub.text import counted, listing
 
-COLUMNS = ["unit", "type", "age", "failures", "exposure"]
+COLUMNS = ["unit", "type", "age", "failures", "exposure", "size", "period_start"]
 
 
 def build_counts(raw: RawTable, units: pd.DataFrame | None) -> Counts:
     was_wide = raw.is_wide
     if was_wide:
         raw = lengthen(raw)
-    check_age_heading(raw)
     table = raw.typed()
-    _check_periods(raw, table)
-    if "exposure" in table and (unstated := int((table["exposure"].isna() & table["failures"].notna()).sum())):
-        raw.notes.append(f"{counted(unstated, 'row')} without an exposure read as whole years.")
-    table["exposure"] = table["exposure"].fillna(1.0) if "exposure" in table else 1.0
     assign_types(raw, table, units)
+    periods, clock = placed(raw, table["unit"], units)
+    table = table.join(periods)
+    if "exposure" in table and (unstated := int((table["exposure"].isna() & table["failures"].notna()).sum())):
+        raw.notes.append(f"{counted(unstated, 'row')} without an exposure read as whole {clock.period_name}s.")
+    whole = calendar_share(table, clock.period, units) if units is not None and "period_start" in table else 1.0
+    table["exposure"] = table["exposure"].fillna(whole) if "exposure" in table else whole
     raw.refuse(
         (table["exposure"] == 0) & (table["failures"] > 0),
-        lambda row: f'unit "{table["unit"][row]}" has failures but exposure 0. Give the share that was observed.',
+        lambda row: (
+            f'unit "{table["unit"][row]}" has failures but exposure 0. Give the share that was observed'
+            + ", or correct its dates in the units table" * ("exposure" not in raw.found)
+            + "."
+        ),
     )
-    observed = table["failures"].notna() & (table["exposure"] > 0)
+    _add_sizes(raw, table, units)
+    observed = table["failures"].notna() & (table["exposure"] > 0) & (table.get("size", 1) > 0)
     _refuse_duplicates(raw, table, observed)
     if not observed.any():
         raise InputError(f"{raw.name} has no observed counts: every one is empty. Write 0 for a year without failures.")
@@ -45,29 +50,37 @@ def build_counts(raw: RawTable, units: pd.DataFrame | None) -> Counts:
     unused = [] if was_wide else list(raw.other_columns())
     if unused:
         raw.notes.append(f"Columns not used: {listing(unused)}.")
-    table = by_unit(table.loc[observed, COLUMNS].astype({"age": "int64", "failures": "int64"}), "age")
-    raw.notes += part_year_warnings(table)
-    return Counts(table, **account(raw, YEARS, dict.fromkeys(unused, UNUSED), {}, {}))
+    _query_missing_zeros(raw, table, clock)
+    columns = [name for name in COLUMNS if name in table]
+    table = by_unit(table.loc[observed, columns].astype({"age": "int64", "failures": "int64"}), "age")
+    raw.notes += part_year_warnings(table, clock.period_name)
+    return Counts(table, **account(raw, clock, dict.fromkeys(unused, UNUSED), {}, {}))
 
 
-def check_age_heading(raw: RawTable) -> None:
-    if is_shorter_period(heading := raw.heading("age")):
-        raise InputError(f'{raw.name}: the column "{heading}" is not in years. {PERIODS}')
+def _add_sizes(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame | None) -> None:
+    """A row without a size has its unit's nearest one."""
+    if "size" not in table and (units is None or "size" not in units or units["size"].dtype.kind != "f"):
+        return
+    own = table.sort_values("age").reindex(columns=["unit", "size"])
+    own["size"] = own.groupby("unit")["size"].ffill()
+    table["size"] = own.groupby("unit")["size"].bfill()
+    if units is not None and "size" in units:
+        table["size"] = table["size"].fillna(table["unit"].map(units["size"]))
+    raw.refuse(
+        table["size"].isna() | ((table["size"] == 0) & (table["failures"] > 0)),
+        lambda row: f'unit "{table["unit"][row]}" has no size. Give one above 0, or pass --column size= to use none.',
+    )
 
 
-def _check_periods(raw: RawTable, table: pd.DataFrame) -> None:
-    """Another column may show that `age` counts something other than years."""
-    for heading, position in raw.other_columns().items():
-        key = header_key(heading)
-        if key == "time_unit" and (units := set(raw.texts(position)) - {"years"}):
-            raise InputError(
-                f"{raw.name} holds counts by bands of {units.pop()}. Fit the event log that they came from."
-            )
-        if key in ("period_start", "period", "date", "start", "month", "week", "quarter"):
-            dates = pd.to_datetime(raw.texts(position), errors="coerce", format="ISO8601")
-            days = (dates.groupby(table["unit"]).diff().dt.days / table["age"].groupby(table["unit"]).diff()).median()
-            if days > 0 and not 330 < days < 400:
-                raise InputError(f'{raw.name}: by "{heading}", each age lasts about {days:.0f} days. {PERIODS}')
+def _query_missing_zeros(raw: RawTable, table: pd.DataFrame, clock: Clock) -> None:
+    """A pivot of work orders has no row for a period without any."""
+    ages = table.groupby("unit")["age"]
+    gaps = int((ages.max() - ages.min() + 1).sum() - len(table))
+    if gaps > 0 and (table["failures"] == 1).any() and not (table["failures"] == 0).any():
+        raw.notes.append(
+            f"No count is 0, yet {counted(gaps, clock.period_name)} in the middle of a unit's records have no row. "
+            "They are read as not observed. If they had no failures, add them with 0, or the rate is overstated."
+        )
 
 
 def _refuse_duplicates(raw: RawTable, table: pd.DataFrame, observed: pd.Series) -> None:
@@ -110,6 +123,7 @@ def lengthen(raw: RawTable) -> RawTable:
         header=[*(raw.header[i] for i in kept), across, "failures"],
         found={name: [i] for i, name in enumerate(names)},
         is_wide=False,
+        is_wide_by_age=across == "age",
         repeated={len(names) - 1: line for at, line in raw.repeated.items() if at in positions.values()},
         lines=raw.lines[rows],
         cells=np.column_stack([raw.cells[:, kept][rows], headings[columns], block[rows, columns]]),

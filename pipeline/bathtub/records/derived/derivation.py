@@ -5,19 +5,25 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bathtub.assets import limit
 from bathtub.errors import InputError, announce
-from bathtub.records.clock import HOURS_IN, Clock, usual_band
+from bathtub.records.clock import HOURS_IN, Clock, period_in_words, usual_band, years_in_period
 from bathtub.records.derived.spells import as_lifetimes
 from bathtub.records.kinds import DEFAULT_TYPE, SOLE_UNIT, Counts, Events, Lifetimes, Records
+from bathtub.records.readers import as_records
 from bathtub.records.tables.schema import header_key
 from bathtub.text import figure
 
 
 def derive(
-    records: Records, to: str = "counts", *, year_length: float | None = None, band: float | None = None
+    records: Records,
+    to: str = "counts",
+    *,
+    period: str | None = None,
+    year_length: float | None = None,
+    band: float | None = None,
 ) -> Records:
-    """An event log as "counts" with their exposure, by year or by `band` of usage, or as "spells"."""
+    """An event log as "counts" with their exposure, by `period` or by `band` of usage, or as "spells"."""
+    records = as_records(records, period)
     if to not in ("counts", "spells"):
         raise InputError(f'Cannot derive "{to}". Choose counts or spells.')
     for name, length in (("year-length", year_length), ("band", band)):
@@ -29,18 +35,22 @@ def derive(
         derived = derived.with_table(
             derived.table.assign(time_from=ends - clock.period, time_to=ends, time_unit=clock.unit)
         )
+    elif to == "counts" and not derived.clock.is_yearly:
+        derived = derived.with_table(derived.table.assign(period=period_in_words(derived.clock.period)))
     announce(derived.warnings)
     return derived
 
 
 def _counting(records: Events, year_length: float | None, band: float | None) -> tuple[Clock, float, list[str]]:
     """The clock of the counts, the length of its period in the log's unit, and what that assumes."""
-    clock = records.clock
+    clock, period = records.clock, years_in_period(records.reading.options.get("period", "year")) or 1.0
+    if clock.is_usage and year_length is None and "period" in records.reading.options:
+        raise InputError(f"{records.source} is in {clock.unit}, so --period needs --year-length. Or use --band.")
     if band is not None and (year_length is not None or not clock.is_usage):
         raise InputError("--band is for a log of usage, such as km, and without --year-length. Check --time-unit.")
     if year_length is not None:
         note = f"A year is taken as {figure(year_length, 6)} {clock.unit} for every unit, as --year-length says."
-        return replace(clock, unit="years"), year_length, [note] * clock.is_usage
+        return replace(clock, unit="years", period=period), year_length * period, [note] * clock.is_usage
     if clock.is_usage:
         band = band or usual_band(records.table["time"].max())
         return replace(clock, period=band), band, []
@@ -53,11 +63,12 @@ def _counting(records: Events, year_length: float | None, band: float | None) ->
         "The hours are taken to run round the clock, 8,766 a year. If they are operating hours, pass "
         '--time-unit "operating hours".'
     )
-    return replace(clock, unit="years"), HOURS_IN["years"] / HOURS_IN[clock.unit], [note] * (clock.unit == "hours")
+    length = period * HOURS_IN["years"] / HOURS_IN[clock.unit]
+    return replace(clock, unit="years", period=period), length, [note] * (clock.unit == "hours")
 
 
 def as_counts(records: Records, year_length: float | None = None, band: float | None = None) -> Counts:
-    """Failures by year of life, or by band of usage. `year_length` is a year in an event log's time unit."""
+    """Failures by period of life, or by band of usage. `year_length` is a year in an event log's time unit."""
     if isinstance(records, Counts):
         return records
     if not isinstance(records, Events):
@@ -68,10 +79,10 @@ def as_counts(records: Records, year_length: float | None = None, band: float | 
     clock, length, notes = _counting(records, year_length, band)
     windows = records.windows
     entry, end = (np.round(windows[name].to_numpy() / length, 9) for name in ("entry", "end"))
-    if end.max() > limit("age"):
+    if end.max() > clock.most_periods:
         raise InputError(
             f"{records.source} would reach an age of {end.max():,.0f} {clock.period_name}s, over the limit of "
-            f"{limit('age')}. "
+            f"{clock.most_periods:,}. "
             "Check --time-unit, --year-length or --band."
         )
     first = np.floor(entry).astype(int) + 1
@@ -91,6 +102,11 @@ def as_counts(records: Records, year_length: float | None = None, band: float | 
             "exposure": np.maximum(np.minimum(age, end[unit]) - np.maximum(age - 1, entry[unit]), 1e-9),
         }
     )
+    sizes = (
+        records.table.groupby("unit")["size"] if records.table.get("size", table["unit"]).dtype.kind == "f" else None
+    )
+    if sizes is not None and (sizes.nunique() == 1).all() and (sizes.first() > 0).all():
+        table["size"] = table["unit"].map(sizes.first())
     return Counts(table, records.source, (*records.warnings, *notes), clock, records.reading)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
+from bathtub.records.builders.periods import YEAR
 from bathtub.records.clock import HOURS_IN
 from bathtub.records.kinds import DEFAULT_TYPE, Counts, Events, Records, by_unit, filled_text
 from bathtub.records.meaning.screening import NUMBERS_ROWS
@@ -80,6 +81,14 @@ def _check_same_meaning(stored: Records, new: Records) -> None:
         raise InputError(
             f"The fit is in {units[0]}, but {new.source} is in {units[1]}. Convert it, or pass --time-unit."
         )
+    if isinstance(stored, Counts):
+        if not np.isclose(stored.clock.period, new.clock.period):
+            raise InputError(
+                f"The fit is of failures {stored.clock.per_period}, but {new.source} has them {new.clock.per_period}. "
+                "Pass --period if it was misread, or fit afresh."
+            )
+        if ("size" in stored.table) != ("size" in new.table):
+            raise InputError(f"Only one of the fit and {new.source} has sizes. Give them in both, or fit afresh.")
     if stored.clock.from_new != new.clock.from_new:
         raise InputError(
             f"Only one of the fit and {new.source} has commissioning dates, so their ages do not match. Give the same "
@@ -94,7 +103,13 @@ def _in_terms_of(stored: Records, old: pd.DataFrame, new: Records, table: pd.Dat
         table[times + ["repair_time"] * ("repair_time" in table)] *= (
             HOURS_IN[str(new.time_unit)] / HOURS_IN[str(stored.time_unit)]
         )
-    if not stored.clock.from_new:
+    if isinstance(stored, Counts) and not stored.clock.from_new:
+        origins = table["unit"].map(pd.concat([old, table]).groupby("unit")["period_start"].first())
+        firsts = table["unit"].map(old.groupby("unit")["age"].first()).fillna(1)
+        table["age"] = (firsts + (table["period_start"] - origins) / YEAR / stored.clock.period).round().astype(int)
+        if (table["age"] < 1).any():
+            raise InputError(f"{new.source} begins before the stored records. Fit all the records afresh.")
+    elif not stored.clock.from_new:
         origins = table["unit"].map(old.groupby("unit")["commissioned"].first()).fillna(table["commissioned"])
         later = (table["commissioned"] - origins) / pd.Timedelta(hours=HOURS_IN[str(stored.time_unit)])
         if (later < 0).any():
@@ -133,14 +148,14 @@ def _merge_counts(old: pd.DataFrame, new: pd.DataFrame) -> _Merge:
     same = (both["failures"] == both["failures_new"]) & np.isclose(both["exposure"], both["exposure_new"])
 
     def show(failures: int, exposure: float) -> str:
-        return counted(failures, "failure") + ("" if exposure == 1 else f" in {exposure:g} of the year")
+        return counted(failures, "failure") + ("" if exposure == 1 else f" in {exposure:g} of the period")
 
     conflicts = [
         f'unit "{row.unit}", age {row.age}: {show(row.failures, row.exposure)} stored, '
         f"{show(row.failures_new, row.exposure_new)} new"
         for row in both[~same].itertuples()
     ]
-    table = by_unit(pd.concat([old, new]), "age").drop_duplicates(["unit", "age"], keep="last")
+    table = by_unit(pd.concat([old, new], join="inner"), "age").drop_duplicates(["unit", "age"], keep="last")
     return table, int(same.sum()), conflicts
 
 

@@ -8,7 +8,7 @@ from bathtub.records.tables.cells import as_text
 
 ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = "january february march april may june july august september october november december"
-_MONTH_NUMBERS = {
+MONTH_NUMBERS = {
     spelling: number for number, name in enumerate(_MONTHS.split(), 1) for spelling in (name, name[:3], name[:4])
 }
 _CLOCK = re.compile(r"[t\s,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(am|pm)?\s*(?:z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$")
@@ -47,9 +47,9 @@ def date_readings(cell: Any) -> dict[str, datetime.datetime]:
     if len(parts) != 3:
         return {}
     readings = {order: date for order in ORDERS if (date := _assemble(dict(zip(order, parts, strict=True))))}
-    if parts[1] in _MONTH_NUMBERS and "dmy" in readings:
+    if parts[1] in MONTH_NUMBERS and "dmy" in readings:
         return dict.fromkeys(ORDERS, readings["dmy"])  # 03-Apr-21 is Excel's own format
-    if readings and (len(parts[0]) == 4 or parts[0] in _MONTH_NUMBERS):
+    if readings and (len(parts[0]) == 4 or parts[0] in MONTH_NUMBERS):
         return dict.fromkeys(ORDERS, next(iter(readings.values())))
     return readings
 
@@ -61,7 +61,7 @@ def _assemble(parts: dict[str, str]) -> datetime.datetime | None:
         year = int(parts["y"])
         if len(parts["y"]) == 2:
             year += 2000 if year < 50 else 1900
-        date = datetime.datetime(year, _MONTH_NUMBERS.get(parts["m"]) or int(parts["m"]), int(parts["d"]))
+        date = datetime.datetime(year, MONTH_NUMBERS.get(parts["m"]) or int(parts["m"]), int(parts["d"]))
     except ValueError:
         return None
     return date if 1800 <= year <= 2200 else None

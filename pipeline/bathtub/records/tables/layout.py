@@ -13,8 +13,9 @@ from bathtub.records.books.workbooks import Repeated
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.cells import as_text, is_total, number_readings
 from bathtub.records.tables.grids import Grid, Source, open_grids
+from bathtub.records.tables.period_labels import period_label
 from bathtub.records.tables.refusals import missing_column, refuse_unsupported
-from bathtub.records.tables.schema import Schema, schema
+from bathtub.records.tables.schema import Schema, header_key, schema
 from bathtub.records.tables.table import RawTable
 from bathtub.text import choices, listing
 
@@ -40,10 +41,14 @@ class _Header:
         if self.schema.name != "counts" or "failures" in self.found:
             return False
         if "unit" in self.found:
-            return "age" not in self.found and sum(cell.isdecimal() for cell in self.cells) >= 2
+            return "age" not in self.found and sum(bool(c.isdecimal() or period_label(c)) for c in self.cells) >= 2
         others = schema("curve").match(self.cells, {}).keys() | schema("events").match(self.cells, {}).keys()
         named = sum(map(bool, self.cells))
-        return set(self.found) == {"age"} and named > 1 and not others & {"rate", "event", "censored", "kind"}
+        rivals = {"rate", "event", "censored", "kind"}
+        if "age" in self.found and header_key(self.cells[self.found["age"][0]]) in self.schema.columns["age"].fallbacks:
+            others |= schema("work_orders").match(self.cells, {}).keys()
+            rivals |= {"time", "date"}
+        return set(self.found) == {"age"} and named > 1 and not others & rivals
 
     @property
     def rank(self) -> tuple[bool, bool, int, int]:

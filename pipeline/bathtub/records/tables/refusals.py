@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping, Sequence
 
 from bathtub.errors import InputError
-from bathtub.records.clock import unit_named_in
 from bathtub.records.tables.schema import Schema, header_key
 from bathtub.text import listing
 
@@ -12,17 +11,12 @@ INSPECTIONS = (
     "Failures that are known only to lie between two inspections cannot be fitted yet, and taking either "
     "inspection for the time of failure would give a wrong shape."
 )
-PERIODS = "Only counts by year of life can be fitted yet. Add them up by year, or give the dated work orders."
 _BOUNDS = [{"start", "end"}, {"lower", "upper"}, {"left", "right"}, {"from", "to"}, {"start_time", "end_time"}]
 _SHIPMENTS = re.compile(r"(^|_)(shipped|shipments?|sold|sales|produced|quantity_in_service)($|_)")
 _LAYOUTS = (
     "bathtub reads counts (unit, age, failures), event logs (unit, time, event or kind), work orders (unit, date), "
     "lifetimes (time, event) and installed and removed dates."
 )
-
-
-def is_shorter_period(heading: str) -> bool:
-    return unit_named_in(heading) not in (None, "years") or bool(re.search(r"month|week|quarter|qtr", heading, re.I))
 
 
 def refuse_unsupported(name: str, header: Sequence[str], is_unplaced: bool) -> None:
@@ -44,15 +38,13 @@ def refuse_unsupported(name: str, header: Sequence[str], is_unplaced: bool) -> N
 
 def missing_column(name: str, schema: Schema, header: Sequence[str], found: Mapping[str, object]) -> str:
     lead = f'the column "{name}" is missing; found {listing(header, 12)}.'
-    if name == "age" and (short := [cell for cell in header if is_shorter_period(cell) or "period" in cell.casefold()]):
-        return f'these are counts by "{short[0]}". {PERIODS}'
     if schema.name in ("work_orders", "lifetimes", "installations") and not found:
         return (
             f"no column is known; found {listing(header, 12)}. {_LAYOUTS} Rename yours, or pass --column NAME=HEADER."
         )
     needs = ", ".join(need.split("|")[0] for need in schema.required)
     meaning = {
-        "age": " for a column of years of life",
+        "age": " for a column of years or other periods of life. For their dates, pass --column period_start=HEADER",
         "time": " for a column of ages. For a meter read at fitting and at removal, add --column start_reading=HEADER",
         "failures": " for the counts",
     }

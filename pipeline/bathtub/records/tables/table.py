@@ -8,7 +8,6 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from bathtub.assets import limit
 from bathtub.errors import InputError
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.cells import as_text, hours_in, is_missing, number_readings, without_currency
@@ -16,10 +15,6 @@ from bathtub.records.tables.dates import ORDERS, date_readings, split_clock
 from bathtub.records.tables.grids import Grid
 from bathtub.records.tables.schema import Column, Schema, header_key
 from bathtub.text import folded, listing
-
-_PART_YEARS = (
-    "Counts are by whole year of life, from 1. Add up shorter periods by year, with an exposure for a part-year."
-)
 
 
 @dataclass
@@ -30,6 +25,7 @@ class RawTable:
     found: dict[str, list[int]]
     options: ReadOptions
     is_wide: bool = False
+    is_wide_by_age: bool = False  # its ages were headings, and so have no heading of their own
     is_addition: bool = False  # to stored records, so it need not hold every mode
     lines: np.ndarray = field(default_factory=lambda: np.empty(0, int))
     cells: np.ndarray = field(default_factory=lambda: np.empty((0, 0), object))
@@ -96,7 +92,8 @@ class RawTable:
 
     def other_columns(self) -> dict[str, int]:
         """Positions of the named columns that the schema does not know, or that stay under their own heading."""
-        known = {places[0] for name, places in self.found.items() if not self.schema.columns[name].keeps}
+        columns = self.schema.columns
+        known = {places[0] for name, places in self.found.items() if not (name in columns and columns[name].keeps)}
         others = [(cell, i) for i, cell in enumerate(self.header) if cell and i not in known]
         if len(dict(others)) < len(others):
             twice = [cell for cell, i in others if dict(others)[cell] != i]
@@ -218,8 +215,6 @@ class _Cells:
         )
         values = np.array([reading.get(mark, np.nan) for reading in readings])
         column = self.column
-        if self.name == "age":
-            self.refuse(~blank & (values != np.round(values)), _PART_YEARS)
         if column.kind == "whole":
             self.refuse(~blank & (values != np.round(values)))
         for bound, beyond in (
@@ -229,8 +224,6 @@ class _Cells:
         ):
             if bound is not None:
                 self.refuse(beyond(values, bound))
-        if self.name == "age":
-            self._refuse_long_ages(values)
         return values
 
     def _with_durations(self, readings: list[dict[str, float]]) -> list[dict[str, float]]:
@@ -261,17 +254,6 @@ class _Cells:
     def _ambiguous(self, unclear: list[bool], remedy: str) -> NoReturn:
         self.refuse(unclear, remedy)
         raise AssertionError("called without an unclear cell")
-
-    def _refuse_long_ages(self, ages: np.ndarray) -> None:
-        self.refuse(
-            (ages >= 1900) & (np.nanmin(ages) >= 1900) & (np.nanmax(ages) <= 2200),
-            "That looks like a calendar year. Use the year of life: calendar year − commissioning year + 1.",
-        )
-        self.refuse(
-            ages > limit("age"),
-            f"Ages are years of life, at most {limit('age')}. If these are hours or days, group the failures "
-            "by year, or give them as an event log (unit, time, event).",
-        )
 
     def dates(self, blank: np.ndarray) -> np.ndarray:
         days, seconds = zip(*map(split_clock, self.distinct), strict=True)

@@ -1,0 +1,40 @@
+"""Reads a cell that names a period of the calendar: 2023, 2023-04, Apr 2023, 2023 Q2, 2023-W14."""
+
+import datetime
+import re
+from typing import Any
+
+from bathtub.records.tables.cells import as_text
+from bathtub.records.tables.dates import MONTH_NUMBERS
+
+_YEAR = r"(?P<year>(?:19|20|21)\d\d)"
+_PARTS = {
+    "quarter": r"q(?:tr)? ?(?P<part>[1-4])",
+    "week": r"wk? ?(?P<part>\d\d?)",
+    "month": r"m?(?P<part>\d\d?|[a-z]+)",
+}
+
+
+def period_label(cell: Any) -> tuple[datetime.datetime, str] | None:
+    """The period's first day, and its name."""
+    text = re.sub(r"^([a-z]{3,})[- ](\d\d)$", r"\1 20\2", as_text(cell).casefold())  # Excel writes Apr-23
+    if re.fullmatch(_YEAR, text):
+        return datetime.datetime(int(text), 1, 1), "year"
+    for name, part in _PARTS.items():
+        if found := re.fullmatch(f"{_YEAR}[-/. ]?{part}", text) or re.fullmatch(f"{part}[-/. ]{_YEAR}", text):
+            if name == "month" and len(text) == 5:
+                return None  # a spreadsheet's serial date
+            start = first_day(int(found["year"]), found["part"], name)
+            return (start, name) if start else None
+    return None
+
+
+def first_day(year: int, part: str, period: str) -> datetime.datetime | None:
+    """Of the month, quarter or ISO week that `part` numbers or names."""
+    try:
+        number = MONTH_NUMBERS.get(part.casefold()) or int(part.casefold().lstrip("qw"))
+        if period == "week":
+            return datetime.datetime.fromisocalendar(year, number, 1)
+        return datetime.datetime(year, 3 * number - 2 if period == "quarter" else number, 1)
+    except ValueError:
+        return None
