@@ -2,6 +2,8 @@ from .decisions.availability.result import Simulation as Simulation
 from .decisions.availability.simulation import simulate as simulate
 from .decisions.calendars.result import Calendar as Calendar
 from .decisions.calendars.scheduler import calendar as calendar
+from .decisions.outlook.result import Outlook as Outlook
+from .decisions.outlook.totals import outlook as outlook
 from .decisions.planning.changes import Refit as Refit
 from .decisions.planning.planner import plan as plan
 from .decisions.planning.result import Plan as Plan

@@ -10,7 +10,9 @@ from scipy import stats
 
 import bathtub
 from bathtub.evaluation import baselines, forecasters
-from bathtub.evaluation.scores import crps, paired_difference, totals
+from bathtub.evaluation.cleaning import CLEANED, treatments
+from bathtub.evaluation.credibility import expected_counts
+from bathtub.evaluation.scores import crps, paired_difference, score_rows, totals
 from bathtub.evaluation.simulated import simulate_fleet
 from bathtub.evaluation.splits import Fold, folds
 
@@ -79,7 +81,7 @@ def test_differences_are_resampled_by_unit():
 
 def test_every_model_scores_the_same_rows(comparison, table):
     forward = comparison.to_dict()["forward"]
-    assert list(forward) == ["spline", "paper", "arima", "prophet", "last_value", "unit_mean"]
+    assert list(forward) == ["spline", "paper", "arima", "prophet", "last_value", "unit_mean", "credibility"]
     assert {row["rows"] for row in forward.values()} == {2 * (table.groupby("unit").size() >= 5).sum()}
     assert forward["arima"]["rmse"] == comparison.forms.query("model == 'arima'")["rmse"].min()
     assert comparison.to_dict()["unavailable"] == {}
@@ -103,7 +105,7 @@ def test_baselines_that_cannot_load_are_reported_and_the_rest_are_scored(compari
     assert list(saved["unavailable"]) == ["arima", "prophet"] and "statsmodels" in saved["unavailable"]["arima"]
     assert saved["forward"]["prophet"] == dict.fromkeys(whole["forward"]["prophet"])
     assert saved["forward"]["unit_mean"] == whole["forward"]["unit_mean"]
-    assert set(result.forms["model"]) == {"spline", "paper", "last_value", "unit_mean"}
+    assert set(result.forms["model"]) == {"spline", "paper", "last_value", "unit_mean", "credibility"}
     (verdict,) = result.verdicts
     page = bathtub.report(result)
     assert "Prophet" not in verdict and verdict in page and "ARIMA is unavailable" in page
@@ -127,3 +129,33 @@ def test_prophet_runs_beside_folders_that_cmdstanpy_cannot_sort(table, monkeypat
     monkeypatch.delenv("CMDSTAN", raising=False)
     (rows,) = baselines.time_series(folds(table, "forward", 1)[0], "prophet", "fleet", "counts", 1).values()
     assert not rows["fallback"].any() and "CMDSTAN" not in os.environ
+
+
+def test_credibility_equals_a_sum_by_hand():
+    train = pd.DataFrame({"unit": list("AAB"), "type": "x", "age": [1, 3, 7], "failures": [8, 2, 5], "exposure": 1.0})
+    own, weight = 8 / 4 + 2, 1 / 4 + 1
+    expected = (own + 2 * (own + 5) / (weight + 1)) / (weight + 2)
+    assert expected_counts(Fold(train, train.head(1).assign(exposure=0.5)), 0.5, 2) == pytest.approx([expected / 2])
+
+
+def test_the_baselines_get_sizes_seasons_and_partial_first_records():
+    """Simulated: the rate is size times a season, and half of the units join in mid-life with a part of a month."""
+    months = pd.date_range("2020", periods=49, freq="MS")
+    rows = [(f"U{u}", "x", 9 * (u % 2) + i + 1, 1.0, u + 1.0, day) for u in range(16) for i, day in enumerate(months)]
+    table = pd.DataFrame(rows, columns=["unit", "type", "age", "exposure", "size", "period_start"])
+    mean = 20 * table["size"] * np.where(table["period_start"].dt.month < 3, 2, 1)
+    table["failures"] = np.random.default_rng(0).poisson(mean * np.where(table["period_start"] == months[0], 0.2, 1))
+    treated = treatments(folds(table, "forward", 1, 1 / 12)[0])
+    plain, cleaned = (totals(baselines.simple(one, "unit_mean")["per unit"])["rmse"] for one in treated.values())
+    assert cleaned < 0.3 * plain and len(treated[CLEANED].train) == len(treated[""].train) - 8
+    by_size = baselines.time_series(treated[CLEANED], "prophet", "fleet", "counts", 1)
+    assert totals(*by_size.values())["rmse"] < 0.3 * plain
+
+
+def test_the_pit_is_uniform_only_for_the_right_counts():
+    rng = np.random.default_rng(0)
+    test = pd.DataFrame({"unit": 1, "age": 1, "failures": rng.poisson(0.7, 3000)})
+    right, wrong = (totals(score_rows(test, np.full(3000, m), rng.poisson(m, (500, 3000)))) for m in (0.7, 1.4))
+    assert right["pit_distance"] < 0.03 and wrong["pit_distance"] > 0.2
+    assert (right["total_coverage90"], wrong["total_coverage90"]) == (1, 0)
+    assert wrong["total_ratio"] == pytest.approx(2, rel=0.05)

@@ -40,7 +40,6 @@ def test_long_wide_transposed_xlsx_and_dataframe_agree(fleet, tmp_path):
         ("unit,age,failures\nA,0,2\n", "add 1"),
         ("unit,age,failures\nA,2019,2\nA,2020,1\n", "calendar year"),
         ("unit,age,failures\nA,500,2\nA,12000,1\n", "hours or days"),
-        ("unit,age (months),failures\nA,12,2\n", "not in years"),
         ("unit,age,failures,exposure\nA,1,2,1.5\n", "from 0 to 1"),
         ("unit,age,failures,exposure\nA,1,2,0\n", "failures but exposure 0"),
         ("unit,type,age,failures\nA,x,1,2\nA,y,2,2\n", "one type"),

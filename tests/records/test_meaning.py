@@ -68,8 +68,6 @@ def test_kinds_of_work_orders(read, text, options, kinds):
         ("Start,End,Frequency | *,5,3 | 5,9,2", {}, "between two inspections"),
         ("hours,event,count | 4,Right,3 | 9,Left,2", {}, "between two inspections"),
         ("Month,Shipped,Feb,Mar | Jan,200,2,5 | Feb,240,,3", {}, "Nevada"),
-        ("unit,month,failures | A,1,2", {}, "counts by .month.(?!.*--column age)"),
-        ("unit,age,failures,period_start | A,1,2,2020-01-01 | A,2,2,2020-04-01", {}, "about 91 days"),
         ("Pump,time,event | a,5,1 | a,6,0 | b,2,1 | b,3,0", {"table": "events"}, "--column unit=HEADER"),
         ("serial,installed,removed,failed | a,2020-01-01,,1", {}, "no removal date"),
     ],

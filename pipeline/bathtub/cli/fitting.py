@@ -100,6 +100,30 @@ def forecast(
     return _with_table({"rows": rows, **rows.attrs}, rows, out)
 
 
+@command("bathtub outlook fit.nc --failure-cost 2500")
+def outlook(
+    fit: SavedFit,
+    seeding: options.Seeding,
+    dialect: options.Dialect,
+    periods: Annotated[int | None, Option(help="How many periods ahead. Default: a year's.")] = None,
+    period: Annotated[str | None, Option(help="week, month, quarter or year. Default: the fit's.")] = None,
+    units: Annotated[Path | None, Option(metavar="FILE", help="Retirements, new units and planned usage.")] = None,
+    start: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="Default: the day after the records.")] = None,
+    failure_cost: Annotated[float | None, Option(help="Default: as the orders show.")] = None,
+    usage_per_year: options.UsagePerYear = None,
+    out: options.OptionalFolder = None,
+) -> Output:
+    """Say how many failures the fleet will have next year, what they will cost, and which units are worst."""
+    destination(out, folder=True)
+    when = {"periods": periods, "period": period, "start": start}
+    result = bathtub.outlook(
+        fit, units=units, reading=dialect, failure_cost=failure_cost, usage_per_year=usage_per_year, **when, **seeding
+    )
+    worst = result.units[["unit", "type", "mean", "q05", "q95", "ratio_to_peers", "p_worse"]].head(10)
+    tables = [one for one in (result.periods, result.types) if len(one) > 1]
+    return with_files(result, [*result.findings, *result.assumptions, *tables, worst], out, "outlook")
+
+
 @command("bathtub compare fleet.csv --out comparison")
 def compare(
     data: Data,
@@ -109,7 +133,7 @@ def compare(
     tasks: Annotated[str, Option(help="Any of forward, rolling and units.")] = "forward,rolling,units",
     out: options.OptionalFolder = None,
 ) -> Output:
-    """Backtest the models against ARIMA, Prophet, last value and unit mean."""
+    """Backtest the models against ARIMA, Prophet and three rules that fit in a spreadsheet."""
     destination(out, folder=True)
     result = bathtub.compare(bathtub.read(data, **reading), tasks=items(tasks), **sampling, **working)
     return with_files(result, [result.scores.drop(columns=["form", "crps_form"]), *result.verdicts], out, "comparison")

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from bathtub.evaluation import forecasters
+from bathtub.evaluation.credibility import credibility
 from bathtub.evaluation.forecasters import LEVELS, SAMPLES, CannotForecast, SeriesForecast
 from bathtub.evaluation.scores import score_rows
 from bathtub.evaluation.splits import Fold
 
 FORECASTERS = {"arima": forecasters.arima, "prophet": forecasters.prophet}
+SIMPLE = ("last_value", "unit_mean", "credibility")
 SCOPES = ("unit", "type", "fleet")
 # The square root steadies the variance of counts, and has no parameter to learn.
 SCALES: dict[str, Callable[[np.ndarray], np.ndarray]] = {"counts": np.asarray, "square root": np.sqrt}
@@ -18,20 +20,34 @@ _LEAST_EXPOSURE = 0.25
 
 
 def _history(train: pd.DataFrame) -> pd.DataFrame:
-    """Yearly rates. A sliver of a year gives a wild one, which these methods cannot weigh down."""
+    """Rates. A sliver of a period gives a wild one, which these methods cannot weigh down."""
     history = train.assign(rate=train["failures"] / train["exposure"], fleet="fleet")
-    solid = history["exposure"] >= _LEAST_EXPOSURE
+    solid = history.get("share", history["exposure"]) >= _LEAST_EXPOSURE
     return history[solid | ~solid.groupby(history["unit"]).transform("any")]
 
 
 def _score_rates(test: pd.DataFrame, point: np.ndarray, samples: np.ndarray, fallback: np.ndarray) -> pd.DataFrame:
     exposure = test["exposure"].to_numpy()
-    return score_rows(test, np.maximum(point, 0) * exposure, np.round(np.maximum(samples, 0) * exposure), fallback)
+    counts = np.round(np.maximum(samples, 0) * exposure)
+    return score_rows(test, np.maximum(point, 0) * exposure, _units_apart(test, counts), fallback)
+
+
+def _units_apart(test: pd.DataFrame, samples: np.ndarray) -> np.ndarray:
+    """A baseline says nothing of how units move together, so for the total they are independent."""
+    rng = np.random.default_rng(0)
+    for rows in test.groupby("unit").indices.values():
+        samples[:, rows] = rng.permutation(samples[:, rows])
+    return samples
 
 
 def simple(fold: Fold, method: str) -> dict[str, pd.DataFrame]:
-    """ "last_value" or "unit_mean"."""
-    return {"per unit": _score_rates(fold.test, *_simple_rates(_history(fold.train), fold.test, method))}
+    """One of SIMPLE."""
+    rule = "unit_mean" if method == "credibility" else method
+    point, samples, fallback = _simple_rates(_history(fold.train), fold.test, rule)
+    if method == "credibility":
+        own, spread = (values / fold.test["exposure"].to_numpy() for values in credibility(fold))
+        point, samples = np.where(fallback, point, own), np.where(fallback, samples, spread)
+    return {"per unit": _score_rates(fold.test, point, samples, fallback)}
 
 
 def _simple_rates(history: pd.DataFrame, test: pd.DataFrame, method: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -1,7 +1,7 @@
 """Backtests our models against the baselines, on the same records."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
@@ -11,6 +11,7 @@ import pandas as pd
 
 from bathtub.errors import InputError, announce
 from bathtub.evaluation import baselines
+from bathtub.evaluation.cleaning import CLEANED, treatments
 from bathtub.evaluation.forecasters import Unavailable
 from bathtub.evaluation.scores import paired_difference, score_rows, totals
 from bathtub.evaluation.splits import TASKS, Fold, folds
@@ -22,7 +23,7 @@ from bathtub.models.counts.table import count_table
 from bathtub.models.registry import require
 from bathtub.models.settings import FitSettings
 from bathtub.parallel import Job, Workers
-from bathtub.records.clock import YEARS
+from bathtub.records.clock import Clock
 from bathtub.records.derived.derivation import as_counts
 from bathtub.records.kinds import Counts, Records
 from bathtub.records.readers import as_records
@@ -40,6 +41,7 @@ LABELS = {
     "prophet": "Prophet",
     "last_value": "last value",
     "unit_mean": "unit mean",
+    "credibility": "credibility",
 }
 
 
@@ -76,6 +78,8 @@ class Comparison:
                     f"{winner} on {metric.upper()} ({figure(min(ours, theirs))} "
                     f"against {figure(max(ours, theirs))}{doubt})"
                 )
+            total = scores.loc["spline", "total_ratio"]
+            parts += [f"spline forecasts {total:.0%} of the actual total"] * bool(total > 0)
             lines.append(f"Predicting {TASKS[task]}: {'; '.join(parts)}.")
         return lines
 
@@ -107,7 +111,7 @@ def compare(
     scheduler: str | None = None,
     **settings: Any,
 ) -> Comparison:
-    """Backtest spline and paper against ARIMA, Prophet, last value and unit mean.
+    """Backtest spline and paper against ARIMA, Prophet, last value, unit mean and discounted credibility.
 
     `tasks` are among "forward", "rolling" and "units". Folds run in `workers` local processes, or on the
     Dask cluster at `scheduler`. The other settings are those of `fit`; `knots` and `priors` apply to spline alone.
@@ -124,10 +128,10 @@ def backtest(records: Records, chosen: FitSettings, tasks: Sequence[str], worker
     counts = as_counts(records, **counting)
     # Each fold is already counts, in whatever periods.
     table, chosen = count_table(counts), chosen.model_copy(update=dict.fromkeys(counting))
-    by_task = {task: folds(table, task, chosen.seed) for task in tasks}
+    by_task = {task: folds(table, task, chosen.seed, counts.clock.period_years) for task in tasks}
     if not any(by_task.values()):
         raise InputError(
-            f"{records.source} has too few records to hold any out. It needs two units, or five years of one."
+            f"{records.source} has too few records to hold any out. It needs two units, or five records of one."
         )
     notes = [
         *counts.warnings,
@@ -166,24 +170,33 @@ def _jobs(fold: Fold, task: str, settings: FitSettings) -> Iterator[tuple[str, J
         yield name, partial(score_model, fold, own)
     scopes = baselines.SCOPES[1:] if task == "units" else baselines.SCOPES  # a held-out unit has no series
     for name, scope, scale in product(baselines.FORECASTERS, scopes, baselines.SCALES):
-        yield name, partial(_score_time_series, fold, name, scope, scale, settings.seed)
-    for name in ("last_value", "unit_mean"):
-        yield name, partial(baselines.simple, fold, name)
+        yield (
+            name,
+            partial(
+                score_baseline,
+                fold,
+                partial(baselines.time_series, method=name, scope=scope, scale=scale, seed=settings.seed),
+            ),
+        )
+    for name in baselines.SIMPLE:
+        yield name, partial(score_baseline, fold, partial(baselines.simple, method=name))
 
 
-def _score_time_series(*arguments: Any) -> dict[str, pd.DataFrame] | str:
-    """The scored rows, or why the method is unavailable: an exception would stop the other jobs."""
+def score_baseline(fold: Fold, baseline: Callable[[Fold], dict[str, pd.DataFrame]]) -> dict[str, pd.DataFrame] | str:
+    """The scored rows by form, or why the method is unavailable: an exception would stop the other jobs."""
     try:
-        return baselines.time_series(*arguments)
+        scored = {suffix: baseline(treated) for suffix, treated in treatments(fold).items()}
     except Unavailable as error:
         return str(error)
+    # Every fold must have every form, even where there was nothing to clean.
+    return {form + suffix: rows for suffix in ("", CLEANED) for form, rows in scored.get(suffix, scored[""]).items()}
 
 
 def score_model(fold: Fold, settings: FitSettings) -> dict[str, pd.DataFrame]:
     try:
-        fit = estimate(Counts(fold.train, clock=YEARS), settings)
+        fit = estimate(Counts(fold.train, clock=Clock("years", fold.period)), settings)
     except NothingToFit:
-        return {"": baselines.simple(fold, "unit_mean")["per unit"].assign(fallback=True)}
+        return {"": baselines.simple(treatments(fold)[""], "unit_mean")["per unit"].assign(fallback=True)}
     means, counts = require(fit.model, Predictive, "compare").predict(fold.test, fit.model.stream("backtest"))
     rows = score_rows(fold.test, means.mean(axis=0), counts)
     return {"": rows.assign(converged=fit.converged, engine_note=fit.versions.get("engine_note"))}
@@ -202,7 +215,7 @@ def _tabulate(
             {
                 **best["rmse"],
                 "crps": spread["crps"],
-                "coverage90": spread["coverage90"],
+                **spread[["coverage90", "pit_distance", "total_coverage90"]],
                 "crps_form": spread["form"],
             }
         )

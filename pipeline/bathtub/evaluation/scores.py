@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 _RESAMPLES = 2000
 
@@ -16,14 +17,20 @@ def crps(samples: np.ndarray, observed: np.ndarray) -> np.ndarray:
 
 
 def score_rows(test: pd.DataFrame, point: np.ndarray, samples: np.ndarray, fallback: Any = False) -> pd.DataFrame:
+    """One fold. Each row of `samples` is one joint outcome."""
     observed = test["failures"].to_numpy()
     low, high = np.quantile(samples, [0.05, 0.95], axis=0)
+    least, most = np.quantile(samples.sum(axis=1), [0.05, 0.95])
+    ties = np.random.default_rng(0).random(len(observed)) * (samples == observed).mean(axis=0)
     return test[["unit", "age", "failures"]].assign(
         point=point,
         error=point - observed,
         crps=crps(samples, observed),
         covered=(low <= observed) & (observed <= high),
         fallback=fallback,
+        pit=(samples < observed).mean(axis=0) + ties,  # uniform if the forecasts are calibrated
+        total_covered=least <= observed.sum() <= most,
+        fold_share=1 / len(observed),
     )
 
 
@@ -34,6 +41,9 @@ def totals(rows: pd.DataFrame) -> dict[str, float]:
         "bias": float(rows["error"].mean()),
         "crps": float(rows["crps"].mean()),
         "coverage90": float(rows["covered"].mean()),
+        "pit_distance": float(stats.kstest(rows["pit"], "uniform").statistic),
+        "total_ratio": float(rows["point"].sum() / rows["failures"].sum()) if rows["failures"].any() else np.nan,
+        "total_coverage90": float(np.average(rows["total_covered"], weights=rows["fold_share"])),
         "rows": len(rows),
         "fallbacks": int(rows["fallback"].sum()),
     }

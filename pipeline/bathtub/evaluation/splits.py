@@ -1,6 +1,6 @@
 """The backtest tasks. Each fold is records to learn from and records to predict."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ _UNIT_FOLDS = 5
 class Fold:
     train: pd.DataFrame
     test: pd.DataFrame
+    period: float = 1.0  # in years
 
 
 def cut_back(table: pd.DataFrame, cut: int, least_history: int = _LEAST_HISTORY) -> Fold:
@@ -31,7 +32,7 @@ def cut_back(table: pd.DataFrame, cut: int, least_history: int = _LEAST_HISTORY)
     return Fold(table[~hidden], table[hidden & (from_end >= cut - 2)].assign(joins=0.0))
 
 
-def folds(table: pd.DataFrame, task: str, seed: int) -> list[Fold]:
+def folds(table: pd.DataFrame, task: str, seed: int, period: float = 1.0) -> list[Fold]:
     """`table` is sorted by age within each unit. Folds with nothing to learn or to test are left out."""
     if task == "units":
         units = table.groupby("unit")["type"].first()
@@ -42,4 +43,4 @@ def folds(table: pd.DataFrame, task: str, seed: int) -> list[Fold]:
         made = [Fold(table[fold != number], marked[fold == number]) for number in range(_UNIT_FOLDS)]
     else:
         made = [cut_back(table, cut) for cut in ((2,) if task == "forward" else _ROLLING_CUTS)]
-    return [fold for fold in made if len(fold.train) and len(fold.test)]
+    return [replace(fold, period=period) for fold in made if len(fold.train) and len(fold.test)]

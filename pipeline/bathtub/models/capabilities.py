@@ -46,6 +46,20 @@ class Predictive(Protocol):
 
 
 @runtime_checkable
+class LooksAhead(Protocol):
+    """Joint draws of the failures that units will have, for the outlook."""
+
+    def ages_reached(self) -> pd.Series:
+        """Each unit's age at the end of its records."""
+
+    def failures_during(
+        self, spans: pd.DataFrame, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """By draw and row of unit, type, start, end and size: the expected failures, a draw of them, and those
+        expected of a peer of the same type, age and size. A size may be NaN, and a unit or type new."""
+
+
+@runtime_checkable
 class HasLifetime(Protocol):
     """Reliability and hazard by time, for service intervals and simulation."""
 
@@ -71,5 +85,6 @@ class HasLifetime(Protocol):
 IN_WORDS: dict[type, str] = {
     HasLifeCurve: "a life-cycle curve",
     Predictive: "a model of the counts in each period",
+    LooksAhead: "a model of each unit's failures",
     HasLifetime: "a lifetime",
 }

@@ -35,7 +35,8 @@ def drop_part_years(counts: Counts, stored: pd.DataFrame | None = None) -> Count
     last = _with_earlier_years(history.sort_values("age", kind="stable"))
     dropped = last.index[_suspect(last, int(history["age"].max())) & (last.index >= 0)]
     kept = tuple(note for note in counts.warnings if not note.startswith(WARNING_START))
-    note = f"Left out the last {counts.clock.period_name} of {counted(len(dropped), 'unit')} as possibly partial (--drop-partial)."
+    period = counts.clock.period_name
+    note = f"Left out the last {period} of {counted(len(dropped), 'unit')} as possibly partial (--drop-partial)."
     return replace(counts, table=table.drop(dropped).reset_index(drop=True), warnings=(*kept, note))
 
 

@@ -42,6 +42,7 @@ def comparison_section(comparison: Comparison) -> Section:
         **{name.upper(): name for name in ("rmse", "mae", "crps")},
         "Bias": "bias",
         "90% covers": share("coverage90"),
+        "Total over actual": "total_ratio",
         **{
             f"spline minus this, {m.upper()}": ranged(f"{m}_difference", f"{m}_q05", f"{m}_q95")
             for m in ("rmse", "crps")
@@ -56,8 +57,10 @@ def comparison_section(comparison: Comparison) -> Section:
                 comparison.plot(), f"Errors on held-out records, in failures {comparison.records.clock.per_period}."
             ),
             table(scores, columns, scores["model"] == "spline"),
-            "Each baseline was tried per unit and on type and fleet means, on counts and on their square roots, and is "
-            "credited with whichever form scored best. Differences have 90% intervals from resampling units.",
+            "Each baseline was tried per unit and on type and fleet means, on counts and on their square "
+            "roots, with and "
+            "without partial first records and seasons taken out, and is credited with whichever form scored best. "
+            "Differences have 90% intervals from resampling units.",
         ],
     )
 

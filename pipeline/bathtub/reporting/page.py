@@ -12,6 +12,7 @@ from bathtub.assets import asset
 from bathtub.blocks import Cell, Lines, Section, table
 from bathtub.decisions.availability.result import Simulation
 from bathtub.decisions.calendars.result import Calendar
+from bathtub.decisions.outlook.result import Outlook
 from bathtub.decisions.planning.changes import Refit
 from bathtub.decisions.planning.result import ASSUMPTION, Plan
 from bathtub.decisions.queues.result import Spares
@@ -24,9 +25,10 @@ from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import Predictive
 from bathtub.reporting import availability, fits, plans
+from bathtub.reporting.outlook import outlook_section
 from bathtub.text import printable
 
-Result = Fit | Plan | Intervals | ConditionPlan | Calendar | Comparison | Refit | Simulation | Spares
+Result = Fit | Plan | Intervals | ConditionPlan | Calendar | Comparison | Refit | Simulation | Spares | Outlook
 _TITLES = {
     Refit: "Refit",
     Plan: "Maintenance plan",
@@ -35,6 +37,7 @@ _TITLES = {
     ConditionPlan: "Maintenance plan",
     Simulation: "Availability simulation",
     Spares: "Spares",
+    Outlook: "Outlook",
     Comparison: "Forecast comparison",
     Fit: "Failure analysis",
 }
@@ -43,7 +46,9 @@ _TITLES = {
 def report(*results: Result, out: PathLike | None = None) -> str:
     """One self-contained HTML page on any results, such as a fit and its plan. It is written to `out` if given."""
     if not results or not all(isinstance(result, Result) for result in results):
-        raise InputError("report takes results of fit, plan, interval, calendar, compare, refit, simulate or spares.")
+        raise InputError(
+            "report takes results of fit, plan, interval, calendar, compare, refit, outlook, simulate or spares."
+        )
     behind = list(dict.fromkeys(fit for result in results for fit in _fits_behind(result)))
     shown = [
         result.fit if isinstance(result, Refit) else result for result in results if isinstance(result, Fit | Refit)
@@ -109,6 +114,7 @@ def _leading_sections(result: Result) -> list[Section]:
         Calendar: plans.calendar_section,
         Spares: availability.spares_section,
         Refit: fits.refit_section,
+        Outlook: outlook_section,
     }
     return [builders[type(result)](result)] if type(result) in builders else []
 

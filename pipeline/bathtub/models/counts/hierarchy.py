@@ -21,8 +21,8 @@ from bathtub.models.counts.guide import Guide
 from bathtub.models.counts.table import count_table, current_sizes, gap_warnings, joining_records
 from bathtub.models.settings import FitSettings
 from bathtub.records.clock import Clock
-from bathtub.records.derived.derivation import as_counts
-from bathtub.records.kinds import Records
+from bathtub.records.derived.derivation import as_counts, counting
+from bathtub.records.kinds import Events, Records
 from bathtub.summaries import spread_indices, summarise
 from bathtub.text import figure
 from bathtub.validation import Positive
@@ -30,6 +30,7 @@ from bathtub.validation import Positive
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_LEAST_SHARE = 0.01
 _WEIGHT_DIMS = {
     "fleet_weights": ("weight",),
     "type_weights": ("type", "weight"),
@@ -85,7 +86,9 @@ class CountModel(Model):
     @classmethod
     def observe(cls, records: Records, settings: CountSettings) -> Observed:
         table, clock = settings.table(records), settings.clock(records)
-        units, oldest = table[["unit", "type"]].drop_duplicates(), float(table["age"].max())
+        # A leap day can tip a record into one more year, which shows nothing of that age.
+        seen = table.loc[table["exposure"] >= min(_LEAST_SHARE, table["exposure"].max()), "age"]
+        units, oldest = table[["unit", "type"]].drop_duplicates(), float(seen.max())
         return Observed(units, oldest * clock.period, clock, clock.most_periods * clock.period)
 
     @abstractmethod
@@ -155,18 +158,16 @@ class CountModel(Model):
         unit = self._sole_unit(scope)
         if unit is not None:
             return self.sizes[unit] * self.expected_rate(self.predictor(unit, self.unit_types[unit], ages), 0.0)
+        shares = self._type_shares(scope).items()
+        return np.asarray(sum(share * self._type_sizes[name] * self._type_rates(name, ages) for name, share in shares))
+
+    def _type_rates(self, name: str, ages: np.ndarray) -> np.ndarray:
+        """Of a unit of the typical size, drawn from the type."""
         matrix, overhang = self.basis.matrix(ages), self.basis.overhang(ages)
         correlation = autocorrelation(matrix.shape[1], self.structure["persistence"]["unit"])
         wander = np.einsum("ak,kj,aj->a", matrix, correlation, matrix)
         variance = self.column("unit_level_sd") ** 2 + self.column("unit_weights_sd") ** 2 * wander
-        return np.asarray(
-            sum(
-                share
-                * self._type_sizes[name]
-                * self.expected_rate(self._type_weights(name, overhang) @ matrix.T, variance)
-                for name, share in self._type_shares(scope).items()
-            )
-        )
+        return self.expected_rate(self._type_weights(name, overhang) @ matrix.T, variance)
 
     def predictor(self, unit: str, type_name: str, ages: np.ndarray) -> np.ndarray:
         """A unit's linear predictor by draw and age. A new unit or type is drawn from the level above."""
@@ -181,6 +182,31 @@ class CountModel(Model):
             predictor[:, rows] = self.predictor(unit, type_name, targets["age"].to_numpy()[rows])
         joins = targets["joins"].to_numpy(float) if "joins" in targets else np.zeros(len(targets))
         return self.draw_counts(predictor, targets["exposure"].to_numpy() * self.sizes_of(targets), joins, rng)
+
+    def ages_reached(self) -> pd.Series:
+        if isinstance(self.records, Events):
+            length = counting(self.records, self.settings.year_length, self.settings.band)[1]
+            return self.records.windows["end"] * self.clock.period / length
+        last = self.table.groupby("unit").last()
+        return (last["age"] - 1 + last["exposure"]) * self.clock.period
+
+    def failures_during(
+        self, spans: pd.DataFrame, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """A span is cut into pieces no longer than a period, since the counts' scatter is that of one period."""
+        lengths = ((spans["end"] - spans["start"]) / self.clock.period).to_numpy()
+        cuts = np.maximum(np.ceil(lengths - 0.05), 1).astype(int)
+        pieces, first = spans.iloc[np.repeat(np.arange(len(spans)), cuts)], np.cumsum(cuts) - cuts
+        exposure, number = np.repeat(lengths / cuts, cuts), np.arange(cuts.sum()) - np.repeat(first, cuts)
+        # A period goes by its number, which is half a period past its middle.
+        ages = pieces["start"].to_numpy() / self.clock.period + (number + 0.5) * exposure + 0.5
+        pieces = pieces.assign(age=ages, exposure=exposure)
+        expected, counts = self.predict(pieces, rng)
+        peers = expected.copy()
+        for name, rows in pieces.groupby("type").indices.items() if len(self.unit_types) > 1 else ():
+            peers[:, rows] = self._type_rates(str(name), ages[rows]) * (exposure * self.sizes_of(pieces))[rows]
+        expected, counts, peers = (np.add.reduceat(values, first, axis=1) for values in (expected, counts, peers))
+        return expected, counts, peers
 
     def count_paths(self, ages: np.ndarray, scope: Scope, rng: np.random.Generator) -> np.ndarray:
         """One life of counts for each draw: the scope's unit, or a unit drawn from the scope."""

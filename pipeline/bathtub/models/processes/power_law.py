@@ -153,6 +153,23 @@ class PowerLawModel(Model):
         process = self.process(scope)
         return (process.shape * process.power(age) / age)[:, 0]
 
+    def ages_reached(self) -> pd.Series:
+        return self.windows.set_index("unit")["end"]
+
+    def failures_during(
+        self, spans: pd.DataFrame, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        expected, peers = np.empty((2, self.n_draws, len(spans)))
+        known, ends = set(self.windows["unit"]), spans[["start", "end"]].to_numpy().T
+        for (unit, name), rows in spans.groupby(["unit", "type"]).indices.items():
+            kin = Scope(name if name in self.structure["types"] else None)
+            own = Scope(unit=unit) if unit in known else kin
+            for into, scope in ((expected, own), (peers, kin if len(known) > 1 else own)):
+                process = self.process(scope)
+                into[:, rows] = process.power(ends[1, rows]) - process.power(ends[0, rows])
+            expected[:, rows] *= self.multipliers(own, self.stream("new", unit))[:, None]
+        return expected, rng.poisson(np.clip(expected, 0, 1e15)).astype(float), peers
+
     def renewed_by_repair(self) -> bool:
         return False
 

@@ -30,14 +30,18 @@ def placed(raw: RawTable, units: pd.Series, listed: pd.DataFrame | None) -> tupl
     stated = _stated(raw)
     if "age" not in raw.found or _holds_dates(raw):
         assert dates is not None
-        period = _agreed(raw, stated, labelled or _nearest(raw, _steps(units, (dates - dates.min()) / YEAR).min()))
+        steps = _steps(units, (dates - dates.min()) / YEAR)
+        shortest = steps[steps < 1.2 * steps.min()].mean()
+        if dates.dt.day.nunique() == 1 and shortest > 0:  # then February is a month too, not four weeks
+            shortest = round(12 * shortest) / 12
+        period = _agreed(raw, stated, labelled or _nearest(raw, shortest))
         ages, from_new = _ages_from_dates(raw, units, dates, period, listed)
         return pd.DataFrame({"age": ages, "period_start": dates}), Clock("years", period, from_new)
     values = pd.Series(raw.column(raw.found["age"][0], "age", _AGE))
     if dates is not None:
         lengths = (dates.groupby(units).diff() / YEAR / values.groupby(units).diff()).dropna()
         is_plain = _unit_of_ages(raw) is None and (values % 1 == 0).all()
-        stated = _agreed(raw, stated, labelled or _nearest(raw, lengths.median())) if is_plain else stated
+        stated = _agreed(raw, stated, labelled or _nearest(raw, lengths.mean())) if is_plain else stated
     ages, clock = _ages_from_numbers(raw, units, values, stated)
     return pd.DataFrame({"age": ages} | ({} if dates is None else {"period_start": dates})), clock
 
@@ -143,8 +147,6 @@ def _nearest(raw: RawTable, years: float) -> float | None:
     if not years > 0:
         return None
     length = min(_USUAL, key=lambda usual: abs(np.log(usual / years)))
-    if 27.5 < years * 365.25 < 28.5 and raw.options.period is None:
-        length = YEARS_IN["month"]  # February; periods of four weeks do not fit it, and are then asked about
     if abs(np.log(length / years)) > 0.1 and raw.options.period is None:
         raise InputError(f"{raw.name}: by its dates, a period lasts about {years * 365.25:.0f} days. {_SAY}.")
     return float(length)

@@ -41,7 +41,7 @@ def derive(
     return derived
 
 
-def _counting(records: Events, year_length: float | None, band: float | None) -> tuple[Clock, float, list[str]]:
+def counting(records: Events, year_length: float | None, band: float | None) -> tuple[Clock, float, list[str]]:
     """The clock of the counts, the length of its period in the log's unit, and what that assumes."""
     clock, period = records.clock, years_in_period(records.reading.options.get("period", "year")) or 1.0
     if clock.is_usage and year_length is None and "period" in records.reading.options:
@@ -76,7 +76,7 @@ def as_counts(records: Records, year_length: float | None = None, band: float | 
             f"{records.source} holds lifetimes, not counts or events by unit, so it has no curve by age. "
             "Lifetimes are for: bathtub fit --model weibull-ig."
         )
-    clock, length, notes = _counting(records, year_length, band)
+    clock, length, notes = counting(records, year_length, band)
     windows = records.windows
     entry, end = (np.round(windows[name].to_numpy() / length, 9) for name in ("entry", "end"))
     if end.max() > clock.most_periods:

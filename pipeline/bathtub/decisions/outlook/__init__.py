@@ -1,0 +1,1 @@
+"""How many failures the fleet will have in the coming periods, and what they will cost."""

@@ -1,0 +1,151 @@
+"""Which units run in each coming period, and through which ages."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bathtub.assets import limit
+from bathtub.decisions.outlook.settings import OutlookSettings
+from bathtub.errors import InputError
+from bathtub.models.base import Model
+from bathtub.records.clock import HOURS_IN, period_in_words, years_in_period
+from bathtub.records.kinds import Events, Records
+from bathtub.text import counted, figure, listing, spelt_as
+
+YEAR = pd.Timedelta(hours=HOURS_IN["years"])
+_SLACK = 0.25  # years by which a unit's records may stop short of the fleet's
+_USAGE = "pass --usage-per-year, or give --units a column usage_per_year"
+
+
+@dataclass(frozen=True)
+class Ahead:
+    """`spans` has unit, type, period, start, end and size. `dates` begins each period, and ends the last."""
+
+    spans: pd.DataFrame
+    periods: int
+    period: str
+    dates: list[pd.Timestamp] | None
+    assumed: list[str]
+    warnings: list[str]
+
+
+def look_ahead(model: Model, ages: pd.Series, listed: pd.DataFrame | None, settings: OutlookSettings) -> Ahead:
+    clock, assumed = model.clock, []
+    notes: list[str] = []
+    listed = pd.DataFrame(index=pd.Index([], dtype=object)) if listed is None else listed
+    units = _units(model, ages, listed, notes)
+    until = _last_days(model.records).reindex(units.index)
+    start = _start(until, units, model, settings)
+    pace, in_bands = _paces(model, units, settings, notes)
+    length = years_in_period(settings.period or model.records.reading.options.get("period", "")) or clock.period_years
+    periods = settings.periods or max(round(1 / length), 1)
+    name = f"{figure(clock.period, 6)} {clock.unit}" if in_bands else period_in_words(length)
+
+    def years_from_start(dates: pd.Series) -> pd.Series:
+        return (dates - start) / YEAR if start is not None else pd.Series(np.nan, dates.index)
+
+    stopped = years_from_start(until) < years_from_start(until).max() - max(_SLACK, length / 2)
+    if len(gone := units.index[stopped & ~(units.index.isin(listed.index) & ("retired" in listed))]):
+        assumed.append(
+            f"that {counted(len(gone), 'unit')} whose records stop early are retired: {listing(gone)} (--units, with "
+            "a column retired)"
+        )
+    if until.isna().all() and "retired" not in listed:
+        assumed.append("that every unit runs on from its last record, and none retires (--units)")
+    enters = years_from_start(units["commissioned"]).where(units["is_new"]).fillna(0)
+    leaves = years_from_start(units["retired"] + pd.Timedelta(days=1)).fillna(np.inf)
+    at_start = (units["age"] - pace * years_from_start(until).fillna(0)).fillna(-pace * enters)
+    if len(units) * periods > limit("outlook_rows"):
+        raise InputError(f"That is over {limit('outlook_rows'):,} units times periods. Ask for fewer --periods.")
+    edges = np.clip(
+        np.arange(periods + 1) * length, enters.to_numpy()[:, None], np.maximum(leaves, enters).to_numpy()[:, None]
+    )
+    reached = np.maximum(at_start.to_numpy()[:, None] + pace.to_numpy()[:, None] * edges, 0)
+    spans = units.loc[units.index.repeat(periods), ["type", "size"]].rename_axis("unit").reset_index()
+    spans = spans.assign(
+        period=np.tile(np.arange(1, periods + 1), len(units)), start=reached[:, :-1].ravel(), end=reached[:, 1:].ravel()
+    )
+    spans = spans[(spans["end"] > spans["start"] + 1e-9 * pace.max()) & ~spans["unit"].isin(gone)]
+    if spans.empty:
+        raise InputError("No unit is in service in these periods. Check --start, and the dates in --units.")
+    model.observed.life(float(spans["end"].max()))
+    dates = None if start is None or in_bands else [_later(start, step * length) for step in range(periods + 1)]
+    return Ahead(spans.reset_index(drop=True), periods, name, dates, assumed, notes)
+
+
+def _later(start: pd.Timestamp, years: float) -> pd.Timestamp:
+    months = round(12 * years)
+    return start + pd.DateOffset(months=months) if np.isclose(months, 12 * years) else (start + years * YEAR).round("D")
+
+
+def _units(model: Model, ages: pd.Series, listed: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Those of the fit, then the new ones."""
+    fitted = model.observed.types
+    new = listed.index.difference(fitted.index, sort=False)
+    units = listed.reindex(index=fitted.index.append(new), columns=["type", "size", "usage_per_year"])
+    for name in ("commissioned", "retired"):
+        units[name] = pd.to_datetime(listed.get(name, pd.Series())).reindex(units.index)
+    units[["size", "usage_per_year"]] = units[["size", "usage_per_year"]].apply(pd.to_numeric, errors="coerce")
+    types = units["type"].map(lambda name: spelt_as(name, fitted.unique()), na_action="ignore")
+    units["type"] = fitted.reindex(units.index).astype(object).where(units.index.isin(fitted.index), types)
+    if len(untyped := units.index[units["type"].isna()]):
+        if fitted.nunique() > 1:
+            raise InputError(
+                f"The units {listing(untyped)} are not in the fit and have no type. Give it, or check the names."
+            )
+        units.loc[untyped, "type"] = fitted.iloc[0]
+    if len(new):
+        since = "from their commissioning" if "commissioned" in listed else "new at the start"
+        notes.append(f"{listing(new)} not in the fit: forecast as new units of their type, {since}.")
+    if len(strange := units.loc[~units["type"].isin(fitted), "type"].unique()):
+        notes.append(f"The fit has no type {listing(strange)}; forecast from the fleet.")
+    if units["size"].notna().any() and not model.structure.get("typical_size"):
+        notes.append("The fit has no sizes, so the column size is not used.")
+    return units.assign(age=ages, is_new=units.index.isin(new), observed_to=listed.get("observed_to"))
+
+
+def _last_days(records: Records) -> pd.Series:
+    """When each unit's records end, if they are dated."""
+    last = records.table.groupby("unit").last()
+    if isinstance(records, Events) and "commissioned" in last and last["commissioned"].dtype.kind == "M":
+        if records.time_unit in HOURS_IN:
+            return last["commissioned"] + records.windows["end"] * pd.Timedelta(hours=HOURS_IN[records.time_unit])
+    elif "period_start" in last:
+        lengths = (last["exposure"] * records.clock.period).round(9)
+        return pd.Series([_later(*row) for row in zip(last["period_start"], lengths, strict=True)], last.index)
+    return pd.Series(pd.NaT, last.index, "datetime64[s]")
+
+
+def _start(until: pd.Series, units: pd.DataFrame, model: Model, settings: OutlookSettings) -> pd.Timestamp | None:
+    if settings.start is not None:
+        if pd.Timestamp(settings.start) < until.max() - YEAR / 12:
+            raise InputError(f"--start is before the end of the records, {until.max():%Y-%m-%d}. Give a later day.")
+        return pd.Timestamp(settings.start)
+    if until.notna().any():
+        return until.max().round("D")
+    if units["observed_to"].notna().any():
+        return pd.to_datetime(units["observed_to"]).max() + pd.Timedelta(days=1)
+    if units["retired"].notna().any() or units.loc[units["is_new"], "commissioned"].notna().any():
+        raise InputError(
+            f"{model.records.source} has no dates, so those in --units cannot be placed. Pass --start with the day "
+            "after the records end."
+        )
+    return None
+
+
+def _paces(model: Model, units: pd.DataFrame, settings: OutlookSettings, notes: list[str]) -> tuple[pd.Series, bool]:
+    """How much of the fit's time each unit runs in a year. Without that, a period is one band of usage."""
+    clock, usage = model.clock, units["usage_per_year"]
+    usage = usage.where([clock.is_usage or clock.unit in (None, "hours")] * len(usage))
+    usage = usage.fillna(settings.usage_per_year or np.nan)
+    is_dated = settings.period or units["retired"].notna().any() or units["is_new"].any()
+    if clock.is_usage and clock.period != 1 and usage.isna().all() and not is_dated:
+        notes.append(f"A period is each unit's next {figure(clock.period, 6)} {clock.unit}. For years, {_USAGE}.")
+        return pd.Series(clock.period, units.index), True
+    paces = {}
+    for rate in usage.fillna(0).unique():
+        hours, doubts = clock.calendar_hours(rate or None, _USAGE + " for every unit")
+        paces[rate] = HOURS_IN["years"] / hours
+        notes += doubts
+    return usage.fillna(0).map(paces), False

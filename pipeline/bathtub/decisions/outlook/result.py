@@ -1,0 +1,101 @@
+"""The Outlook, and its files."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from bathtub.decisions.outlook.fleet import Ahead
+from bathtub.files import csv_bytes, json_bytes
+from bathtub.fitting.result import Fit, fit_labels
+from bathtub.summaries import jsonable
+from bathtub.text import counted, figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+CLEARLY_WORSE, SURE_OF_IT = 1.5, 0.8
+_NAMED = 5
+_INDEPENDENT = "that nothing moves all units at once, such as a hard winter, which would widen the total's interval"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Outlook:
+    """Intervals are of the failures that will be counted. `units` is ranked by `ratio_to_peers`, worst first."""
+
+    total: dict[str, float]
+    periods: pd.DataFrame
+    types: pd.DataFrame
+    units: pd.DataFrame
+    type_periods: pd.DataFrame
+    unit_periods: pd.DataFrame
+    ahead: Ahead
+    cost_source: str | None
+    fit: Fit
+    warnings: tuple[str, ...]
+
+    @property
+    def span(self) -> str:
+        count, name, dates = self.ahead.periods, self.ahead.period, self.ahead.dates
+        words = name if count == 1 else f"{count} periods of {name}" if " " in name else counted(count, name)
+        return f"the next {words}" + ("" if dates is None else f", from {dates[0]:%Y-%m-%d}")
+
+    @property
+    def findings(self) -> list[str]:
+        def ranged(prefix: str) -> str:
+            mean, low, high = (figure(self.total[prefix + name]) for name in ("mean", "q05", "q95"))
+            return f"{mean} (90% interval: {low} to {high})"
+
+        lines = [f"Failures expected of {counted(len(self.units), 'unit')} in {self.span}: {ranged('')}."]
+        if self.cost_source:
+            lines.append(f"Their cost: {ranged('cost_')}, {self.cost_source}.")
+        named = self.units[self.units["bad_actor"]]
+        lines += [
+            f'"{row.unit}" fails {figure(row.ratio_to_peers, 2)} times as often as its peers '
+            f"({figure(row.ratio_q05, 2)} to {figure(row.ratio_q95, 2)})."
+            for row in named.head(_NAMED).itertuples()
+        ]
+        lines += [f"{len(named) - _NAMED} more units are clearly worse than their peers."] * (len(named) > _NAMED)
+        return lines + ["No unit is clearly worse than its peers."] * (named.empty and len(self.units) > 1)
+
+    @property
+    def assumed(self) -> list[str]:
+        return [*self.ahead.assumed, *[_INDEPENDENT] * (len(self.units) > 1)]
+
+    @property
+    def assumptions(self) -> list[str]:
+        unpriced = ["For a cost, pass --failure-cost."] * (self.cost_source is None)
+        return [f"Assumed: {'; '.join(self.assumed)}."] * bool(self.assumed) + unpriced
+
+    def plot(self) -> "Figure":
+        """The fleet's failures by period, and the worst units against their peers."""
+        from bathtub.plots.outlook import outlook_figure
+
+        return outlook_figure(self.periods, self.units, self.ahead.period)
+
+    def files(self) -> dict[str, bytes]:
+        by_period = pd.concat([self.periods, self.type_periods, self.unit_periods]).drop(
+            columns="period_start", errors="ignore"
+        )
+        by_period = by_period.merge(self.periods.filter(["period", "period_start"]), how="left")
+        first = [name for name in ("type", "unit", "period", "period_start") if name in by_period]
+        return {
+            "outlook.json": json_bytes(self.to_dict()),
+            "outlook.csv": csv_bytes(self.units),
+            "outlook_periods.csv": csv_bytes(by_period[[*first, *by_period.columns.drop(first)]]),
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        tables = ("periods", "types", "units", "type_periods", "unit_periods")
+        found = {
+            "findings": self.findings,
+            "assumed": self.assumed,
+            "period": self.ahead.period,
+            "total": self.total,
+            "bad_actors": self.units.loc[self.units["bad_actor"], "unit"].tolist(),
+            **{name: getattr(self, name) for name in tables},
+        }
+        return dict(jsonable(found | fit_labels(self.fit) | {"warnings": self.warnings}))
+
+    def __repr__(self) -> str:
+        return f"<Outlook: {self.findings[0]}>"

@@ -1,0 +1,130 @@
+"""Counts by week, month, quarter or calendar period, and sizes: from the file to the curve."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bathtub
+from bathtub import InputError
+
+MONTH, QUARTER, WEEK = 1 / 12, 0.25, 7 / 365.25
+
+
+def file(write, heading, labels):
+    return write(f"unit,{heading},failures\n" + "".join(f"A,{label},2\n" for label in labels.split("|")))
+
+
+@pytest.mark.parametrize(
+    ("heading", "labels", "options", "period", "ages"),
+    [
+        ("age", "1|2|4", {"period": "week"}, WEEK, [1, 2, 4]),
+        ("month", "11|12|13", {}, MONTH, [11, 12, 13]),
+        ("Age (months)", "3|6|9", {"period": "quarter"}, QUARTER, [1, 2, 3]),
+        ("age", "0.25|0.5|0.75", {}, QUARTER, [1, 2, 3]),
+        ("age", "0.917|1|1.083", {}, MONTH, [11, 12, 13]),
+        ("age,period_start", "7,2001-01-01|8,2004-01-01", {}, 3, [7, 8]),
+        ("month", "2023-12|2024-01|2024-03", {}, MONTH, [1, 2, 4]),
+        ("month", "Dec-23|Jan-24", {}, MONTH, [1, 2]),
+        ("month", "202312|202401", {}, MONTH, [1, 2]),
+        ("period_start", "2023-01-01|2023-02-01|2023-03-01", {}, MONTH, [1, 2, 3]),
+        ("period_start", "2023-01-02|2023-01-30|2023-02-27", {}, 4 * WEEK, [1, 2, 3]),
+        ("quarter", "2023 Q4|2024Q1|Q2 2024", {}, QUARTER, [1, 2, 3]),
+        ("week", "2020-W53|2021-W01", {}, WEEK, [1, 2]),
+        ("year,month", "2023,December|2024,1", {}, MONTH, [1, 2]),
+        ("year", "2023|2025", {}, 1, [1, 3]),
+    ],
+)
+def test_the_period_is_told_from_the_file(write, heading, labels, options, period, ages):
+    counts = bathtub.read(file(write, heading, labels), **options)
+    assert (counts.clock.period, counts.table["age"].tolist()) == (pytest.approx(period), ages)
+
+
+@pytest.mark.parametrize(
+    ("heading", "labels", "options", "message"),
+    [
+        ("month", "3|6|9|12|15", {}, "steps of 3"),
+        ("age", "0.5|1.5|2.5", {}, "does not end a whole"),
+        ("age (km)", "1000|2000", {}, "is in km"),
+        ("month", "2023-01|2023-02", {"period": "quarter"}, "its dates are a month apart"),
+        ("month", "2023-01|2023-02|2023-13", {}, "line 4.*not a month"),
+        ("year", "1|2", {"period": "month"}, "not in months"),
+        ("age", "1", {"period": "fortnight"}, "not a period"),
+        ("period_start", "2023-01-01", {}, "how long a period is"),
+    ],
+)
+def test_an_unclear_period_is_refused(write, heading, labels, options, message):
+    with pytest.raises(InputError, match=message):
+        bathtub.read(file(write, heading, labels), **options)
+
+
+def test_commissioning_dates_give_ages_and_part_periods(write):
+    units = pd.DataFrame({"unit": ["A"], "commissioned": "2023-10-01", "observed_to": "2025-06-30"})
+    counts = bathtub.read(file(write, "year", "2023|2024|2025"), units=units)
+    assert counts.clock.from_new and counts.table["age"].tolist() == [1, 2, 3]
+    assert counts.table["exposure"].tolist() == pytest.approx([92 / 365, 1, 181 / 365])
+    later = bathtub.read(file(write, "month", "2024-02|2024-03"), units=units)
+    assert later.table["age"].tolist() == [5, 6]
+    with pytest.raises(InputError, match="correct its dates"):
+        bathtub.read(file(write, "year", "2022|2023"), units=units)
+
+
+def test_a_pivot_by_month_is_read_and_its_missing_zeros_are_queried(write):
+    counts = bathtub.read(write("unit,2024-01,2024-02,2024-03\nA,1,,2\nB,3,1,1\n"))
+    assert counts.clock.period == MONTH and any("add them with 0" in warning for warning in counts.warnings)
+
+
+def test_orders_with_a_column_of_months_stay_orders(write):
+    orders = write("unit,date,month,failure\nA,2024-01-05,1,1\nA,2024-01-09,1,1\nA,2024-02-09,2,0\n")
+    assert bathtub.read(orders, observed_to="2024-12-31").kind == "events"
+
+
+@pytest.mark.parametrize("period", ["week", "month", "quarter"])
+def test_derived_counts_keep_every_failure_and_day_and_read_back(examples, period):
+    events = bathtub.read(examples / "simulated_orders.csv", units=examples / "simulated_units.csv")
+    counts, windows = bathtub.derive(events, period=period), events.windows
+    assert counts.failures == events.failures
+    assert counts.table["exposure"].sum() * counts.clock.period == pytest.approx(
+        (windows["end"] - windows["entry"]).sum()
+    )
+    assert bathtub.read(counts.table).clock.period == counts.clock.period
+
+
+@pytest.fixture(scope="module")
+def monthly():
+    """Simulated: a unit of size 1 fails 6 + 2t times a year at age t. The sizes are 1 to 8."""
+    rows = [(f"U{size}", size, month) for size in range(1, 9) for month in range(1, 73)]
+    table = pd.DataFrame(rows, columns=["unit", "size", "age"])
+    return table.assign(failures=np.random.default_rng(0).poisson(table["size"] * (6 + (table["age"] - 0.5) / 6) / 12))
+
+
+@pytest.fixture(scope="module")
+def monthly_fit(monthly):
+    return bathtub.fit(monthly, period="month", chains=2, draws=300)
+
+
+def test_a_life_stays_in_years_and_curves_follow_size(monthly_fit, tmp_path):
+    fit = bathtub.load(monthly_fit.save(tmp_path / "fit.nc"))
+    assert len(fit.curve(life=2)) == 24 and bathtub.plan(fit).curve.life == pytest.approx(6)
+    for scope, size in (({}, 4.5), ({"unit": "U1"}, 1), ({"unit": "U8"}, 8)):
+        assert bathtub.plan(fit, **scope).schedule["load_mean"].sum() == pytest.approx(72 * size, rel=0.08)
+    targets = pd.DataFrame({"unit": ["U2", "new", "new"], "age": 36, "size": [np.nan, np.nan, 20]})
+    assert bathtub.forecast(fit, targets)["mean"].tolist() == pytest.approx([2, 4.5, 20], rel=0.15)
+    assert not bathtub.outlook(fit).units["bad_actor"].any() and "a month" in bathtub.report(fit)
+
+
+def test_months_and_years_give_the_same_life(monthly, monthly_fit):
+    yearly = monthly.groupby(["unit", "size", (monthly["age"] + 11) // 12])["failures"].sum().reset_index()
+    by_year = bathtub.fit(yearly, chains=2, draws=300).curve()["mean"].to_numpy()
+    assert monthly_fit.curve()["mean"].to_numpy().reshape(6, 12).sum(axis=1) == pytest.approx(by_year, rel=0.06)
+
+
+def test_a_refit_places_later_months_and_refuses_other_periods(write):
+    months = [f"{month:%Y-%m}" for month in pd.date_range("2023", periods=15, freq="MS")]
+    fit = bathtub.fit(file(write, "month", "|".join(months[:12])), quick=True)
+    assert bathtub.refit(fit, file(write, "month", "|".join(months[13:]))).fit.records.table["age"].tolist()[-3:] == [
+        12,
+        14,
+        15,
+    ]
+    with pytest.raises(InputError, match="its dates are a quarter apart"):
+        bathtub.refit(fit, file(write, "quarter", "2024Q1|2024Q2"))
