@@ -23,7 +23,7 @@ def outlook_section(outlook: Outlook) -> Section:
     if len(outlook.types) > 1:
         blocks.append(table(outlook.types, {"Type": "type", "Units": "units", **figures}))
     blocks += [
-        f"The {len(worst)} worst of {len(outlook.units):,} units. Brackets hold 90% intervals.",
+        f"The units, worst first and at most {_UNITS_LISTED}. Brackets hold 90% intervals.",
         table(worst, {"Unit": "unit", "Type": "type", **figures, **standing}, worst["bad_actor"]),
     ]
-    return Section("Outlook", blocks)
+    return Section("The failures to come", blocks)
