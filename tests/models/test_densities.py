@@ -16,7 +16,7 @@ from bathtub.models.counts.spline_problem import KEPT, SCALES, SplinePriors, Spl
 from bathtub.models.counts.table import count_table
 from bathtub.models.lifetimes import problem as weibull
 from bathtub.models.lifetimes.distribution import Lifetime
-from bathtub.models.processes import power_law
+from bathtub.models.processes import problem as power_law
 from bathtub.models.settings import Sampler
 
 

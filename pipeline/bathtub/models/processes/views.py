@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 from bathtub.blocks import Block, Lines, Section, picture, share, table
 from bathtub.models.base import Scope
 from bathtub.models.nonparametric import mean_cumulative_function
-from bathtub.models.processes.power_law import PowerLawModel, event_log
+from bathtub.models.processes.power_law import PowerLawModel
+from bathtub.models.processes.problem import event_log
 from bathtub.plots import curves
 from bathtub.summaries import summarise
 from bathtub.text import figure
