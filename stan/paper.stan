@@ -7,7 +7,7 @@ functions {
 data {
   #include functions/hierarchy_data.stan
   vector[N] scaled_rate;
-  vector<lower=0, upper=1>[N] exposure;
+  vector<lower=0>[N] exposure;
   real<lower=0> fleet_scale, type_sd_rate, noise_sd_rate, unit_sd_shape, unit_sd_rate;
 }
 transformed data {

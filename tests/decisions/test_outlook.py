@@ -71,7 +71,7 @@ def test_retirements_and_new_units_count_for_their_days(power_law):
     changes = pd.DataFrame(
         {
             "unit": ["U1", "U2", "N"],
-            "commissioned": ["2022-01-01"] * 2 + ["2026-07-02"],
+            "commissioned": ["", "", "2026-07-02"],
             "retired": ["2026-07-02", "2025-12-31", ""],
         }
     )
@@ -100,6 +100,8 @@ def test_usage_needs_a_rate_and_follows_it():
     planned = pd.DataFrame({"unit": ["B"], "usage_per_year": [40_000]})
     means = bathtub.outlook(fit, usage_per_year=20_000, units=planned).units.set_index("unit")["mean"]
     assert means[["A", "B"]].tolist() == pytest.approx([10, 20], rel=0.12)
+    parked = bathtub.outlook(fit, usage_per_year=20_000, units=planned.assign(usage_per_year=0))
+    assert parked.units["unit"].tolist() == ["A"]
 
 
 def test_what_cannot_be_placed_or_counted_is_refused(fleet_fit, brake_fit, power_law):

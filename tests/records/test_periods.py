@@ -32,6 +32,11 @@ def file(write, heading, labels):
         ("week", "2020-W53|2021-W01", {}, WEEK, [1, 2]),
         ("year,month", "2023,December|2024,1", {}, MONTH, [1, 2]),
         ("year", "2023|2025", {}, 1, [1, 3]),
+        ("year", "2004-05|2005-06", {}, 1, [1, 2]),
+        ("month", "Mar-20|April 2020|May-20", {}, MONTH, [1, 2, 3]),
+        ("year,quarter,month", "2020,1,1|2020,1,2", {}, MONTH, [1, 2]),
+        ("month", "2020-03|2020-06|2020-09|2020-12|2021-03", {"period": "quarter"}, QUARTER, [1, 2, 3, 4, 5]),
+        ("date", "2020-01-31|2020-02-29|2020-03-31", {}, MONTH, [1, 2, 3]),
     ],
 )
 def test_the_period_is_told_from_the_file(write, heading, labels, options, period, ages):
@@ -43,6 +48,8 @@ def test_the_period_is_told_from_the_file(write, heading, labels, options, perio
     ("heading", "labels", "options", "message"),
     [
         ("month", "3|6|9|12|15", {}, "steps of 3"),
+        ("month", "2020-03|2020-06|2020-09|2020-12|2021-03", {}, "steps of 3"),
+        ("date", "2020-01-31|2020-02-02|2020-05-20", {"observed_to": "2021-01-01"}, "looks like counts"),
         ("age", "0.5|1.5|2.5", {}, "does not end a whole"),
         ("age (km)", "1000|2000", {}, "is in km"),
         ("month", "2023-01|2023-02", {"period": "quarter"}, "its dates are a month apart"),
@@ -71,6 +78,17 @@ def test_commissioning_dates_give_ages_and_part_periods(write):
 def test_a_pivot_by_month_is_read_and_its_missing_zeros_are_queried(write):
     counts = bathtub.read(write("unit,2024-01,2024-02,2024-03\nA,1,,2\nB,3,1,1\n"))
     assert counts.clock.period == MONTH and any("add them with 0" in warning for warning in counts.warnings)
+
+
+@pytest.mark.parametrize("headings", ["2020,2021", "2020-01-01,2021-01-01", "2020-12-31,2021-12-31"])
+def test_a_pivot_may_be_headed_by_years_or_dates(write, headings):
+    table = bathtub.read(write(f"unit,{headings}\nA,3,4\n")).table
+    assert table["period_start"].astype(str).tolist() == ["2020-01-01", "2021-01-01"]
+
+
+def test_lifetimes_in_months_are_not_taken_for_counts(write):
+    with pytest.raises(InputError, match="--table lifetimes"):
+        bathtub.read(write("unit,month,failure\nA,14,1\nB,30,0\n"))
 
 
 def test_orders_with_a_column_of_months_stay_orders(write):
@@ -110,6 +128,19 @@ def test_a_life_stays_in_years_and_curves_follow_size(monthly_fit, tmp_path):
     targets = pd.DataFrame({"unit": ["U2", "new", "new"], "age": 36, "size": [np.nan, np.nan, 20]})
     assert bathtub.forecast(fit, targets)["mean"].tolist() == pytest.approx([2, 4.5, 20], rel=0.15)
     assert not bathtub.outlook(fit).units["bad_actor"].any() and "a month" in bathtub.report(fit)
+
+
+def test_the_papers_model_takes_sizes(monthly):
+    fit = bathtub.fit(monthly, "paper", period="month", quick=True)
+    assert fit.curve(unit="U8")["mean"].sum() == pytest.approx(72 * 8, rel=0.15)
+
+
+def test_a_table_of_retirements_alone_leaves_sizes_as_they_are(monthly_fit):
+    changes = pd.DataFrame({"unit": ["U1"], "retired": ["2040-01-01"]})
+    totals = [bathtub.outlook(monthly_fit, units=one, start="2026-01-01").total for one in (None, changes)]
+    assert totals[0] == totals[1]
+    with pytest.raises(InputError, match="size is -4"):
+        bathtub.outlook(monthly_fit, units=pd.DataFrame({"unit": ["U1"], "size": [-4]}))
 
 
 def test_months_and_years_give_the_same_life(monthly, monthly_fit):

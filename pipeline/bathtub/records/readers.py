@@ -11,14 +11,15 @@ from bathtub.records.builders.counts import build_counts
 from bathtub.records.builders.events import build_events
 from bathtub.records.builders.lifetimes import build_lifetimes
 from bathtub.records.builders.work_orders import build_work_orders
-from bathtub.records.clock import Clock, period_in_words, unit_named_in
+from bathtub.records.clock import period_in_words
 from bathtub.records.kinds import Counts, Events, Lifetimes, Records
 from bathtub.records.meaning.filters import filtered, without_cancelled
+from bathtub.records.meaning.lookalikes import open_as_meant
 from bathtub.records.meaning.roles import settle_roles
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.grids import Source
-from bathtub.records.tables.layout import check_mappings, open_table
-from bathtub.records.tables.schema import header_key, schema
+from bathtub.records.tables.layout import check_mappings
+from bathtub.records.tables.schema import schema
 from bathtub.records.tables.table import RawTable
 from bathtub.records.units import open_units, read_units
 from bathtub.text import choices
@@ -100,7 +101,7 @@ def open_records(
     for name in options.columns.keys() - known.keys():
         raise InputError(f'--column {name}=…: "{name}" is not one of our columns. {choices(name, known)}')
     raw_units = None if units is None else open_units(units, options.for_side_table())
-    raw = _open_as_meant(source, kinds, options, raw_units)
+    raw = open_as_meant(source, kinds, options, raw_units)
     raw.is_addition = new is not None
     check_mappings(options if new is None else ReadOptions(columns=new), *filter(None, [raw, raw_units]))
     _check_options(raw)
@@ -119,66 +120,6 @@ def open_records(
     if raw.schema.name in _TABLES["lifetimes"]:
         raw.notes.append(f"{raw.name} holds lifetimes, so {raw_units.name} is not used.")
     return raw, unit_table
-
-
-def _open_as_meant(source: Source, kinds: list[str], options: ReadOptions, units: RawTable | None) -> RawTable:
-    """The header decides, but for the layouts that look alike."""
-    raw = open_table(source, kinds, options)
-
-    if _unit_is_of_measure(raw):
-        options = options.model_copy(update={"columns": {**options.columns, "time_unit": raw.heading("unit")}})
-        raw = open_table(source, kinds, options)
-
-    def fits(kind: str) -> bool:
-        return kind in kinds and not schema(kind).missing(schema(kind).match(raw.header, options.columns))
-
-    if raw.schema.name == "counts" and _counts_only_by_a_hint(raw) and (timed := list(filter(fits, _TIMED))):
-        raw = open_table(source, timed, options)
-    has_dates = options.observed_to is not None or (units is not None and "observed_to" in units.found)
-    if raw.schema.name == "work_orders" and units is None and fits("installations"):
-        return open_table(source, ["installations"], options)
-    if raw.schema.name == "work_orders" and options.columns.get("time"):
-        return open_table(source, ["events"], options)
-    if raw.schema.name == "events" and fits("work_orders") and not _is_timed_by_age(raw, has_dates):
-        return open_table(source, ["work_orders"], options)
-    if "lifetimes" in kinds and units is None and _has_one_row_a_unit(raw):
-        return open_table(source, ["lifetimes"], options)
-    return raw
-
-
-def _counts_only_by_a_hint(raw: RawTable) -> bool:
-    """An export of single events may have a column "month" too."""
-    if raw.is_wide or not raw.is_fallback("age"):
-        return False
-    return set(raw.texts(raw.found["failures"][0]).str.casefold()) <= {"", "0", "1", "yes", "no", "x", "true", "false"}
-
-
-def _unit_is_of_measure(raw: RawTable) -> bool:
-    """SAP heads the unit of a duration "Unit", and so do people."""
-    if "unit" not in raw.found or "time_unit" not in raw.schema.columns or raw.is_mapped("unit"):
-        return False
-    values = [text for text in raw.texts(raw.found["unit"][0]).unique() if text]
-    is_word = [bool(unit_named_in(text)) and text.isalpha() for text in values[:20]]
-    others = [cell for i, cell in enumerate(raw.header) if i != raw.found["unit"][0]]
-    return bool(values) and all(is_word) and ("unit" in raw.schema.match(others, {}) or min(map(len, values)) > 1)
-
-
-def _is_timed_by_age(raw: RawTable, has_dates: bool) -> bool:
-    """In a table with a date too, a column of hours may as well be the length of the job."""
-    key = header_key(raw.heading("time"))
-    is_flagged = any(name in raw.found and header_key(raw.heading(name)) != "status" for name in ("event", "censored"))
-    if raw.is_mapped("time") or raw.has_durations(raw.found["time"][0]):
-        return raw.is_mapped("time")
-    if is_flagged and not raw.is_fallback("time") and not raw.is_fallback("event"):
-        return True
-    return not has_dates and (key in ("time", "age") or Clock(unit_named_in(key)).is_usage)
-
-
-def _has_one_row_a_unit(raw: RawTable) -> bool:
-    """Then no unit is seen again after a failure: these are lifetimes with names, not an event log."""
-    if raw.schema.name != "events" or "unit" not in raw.found:
-        return False
-    return 1 < len(raw.lines) == len(pd.unique(raw.cells[:, raw.found["unit"][0]]))
 
 
 def _check_options(raw: RawTable) -> None:

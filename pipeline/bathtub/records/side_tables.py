@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from bathtub.records.tables.grids import Source
 from bathtub.records.tables.layout import check_mappings, open_table
 from bathtub.records.tables.schema import Column, header_key
 from bathtub.records.tables.table import RawTable
+from bathtub.records.units import read_units
 from bathtub.text import choices, runs
 
 
@@ -62,6 +64,16 @@ def read_targets(source: Source, options: ReadOptions, clock: Clock) -> pd.DataF
         age=table["age"].astype(int),
         exposure=table["exposure"].fillna(1.0) if "exposure" in table else 1.0,
     )
+
+
+def read_fleet_changes(source: Source, options: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
+    """A units table in which any cell may be blank, a usage may be 0, and none is passed over as something else."""
+    raw = open_table(source, ["units"], options)
+    check_mappings(options, raw)
+    lenient = {"blank": True, "above": None}
+    columns = {name: one.model_copy(update=lenient) for name, one in raw.schema.columns.items() if name != "unit"}
+    columns["usage_per_year"] = columns["usage_per_year"].model_copy(update={"least": 0})
+    return read_units(replace(raw, schema=replace(raw.schema, columns={**raw.schema.columns, **columns})))
 
 
 def read_scenarios(source: Source, options: ReadOptions) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.errors import InputError
 from bathtub.models.base import Model
 from bathtub.records.clock import HOURS_IN, period_in_words, years_in_period
-from bathtub.records.kinds import Events, Records
+from bathtub.records.kinds import DEFAULT_TYPE, Events, Records
 from bathtub.text import counted, figure, listing, spelt_as
 
 YEAR = pd.Timedelta(hours=HOURS_IN["years"])
@@ -66,7 +66,9 @@ def look_ahead(model: Model, ages: pd.Series, listed: pd.DataFrame | None, setti
     spans = spans.assign(
         period=np.tile(np.arange(1, periods + 1), len(units)), start=reached[:, :-1].ravel(), end=reached[:, 1:].ravel()
     )
-    spans = spans[(spans["end"] > spans["start"] + 1e-9 * pace.max()) & ~spans["unit"].isin(gone)]
+    spans = spans[
+        (spans["end"] > spans["start"] + 1e-9 * pace.max()) & ~spans["unit"].isin(gone) & (spans["size"] != 0)
+    ]
     if spans.empty:
         raise InputError("No unit is in service in these periods. Check --start, and the dates in --units.")
     model.observed.life(float(spans["end"].max()))
@@ -83,11 +85,16 @@ def _units(model: Model, ages: pd.Series, listed: pd.DataFrame, notes: list[str]
     """Those of the fit, then the new ones."""
     fitted = model.observed.types
     new = listed.index.difference(fitted.index, sort=False)
-    units = listed.reindex(index=fitted.index.append(new), columns=["type", "size", "usage_per_year"])
+    units = pd.DataFrame(index=fitted.index.append(new))
+    for name in ("size", "usage_per_year"):
+        units[name] = listed.get(name, pd.Series(dtype=float))
     for name in ("commissioned", "retired"):
         units[name] = pd.to_datetime(listed.get(name, pd.Series())).reindex(units.index)
-    units[["size", "usage_per_year"]] = units[["size", "usage_per_year"]].apply(pd.to_numeric, errors="coerce")
-    types = units["type"].map(lambda name: spelt_as(name, fitted.unique()), na_action="ignore")
+    stated = listed.get("type", pd.Series(dtype=object))
+    types = stated[stated != ""].map(lambda name: spelt_as(name, fitted.unique())).astype(object).reindex(units.index)
+    retyped = fitted.index[types[fitted.index].notna() & (types[fitted.index] != fitted) & (fitted != DEFAULT_TYPE)]
+    if len(retyped):
+        raise InputError(f"The units {listing(retyped)} have another type in the fit. Give a new unit a new name.")
     units["type"] = fitted.reindex(units.index).astype(object).where(units.index.isin(fitted.index), types)
     if len(untyped := units.index[units["type"].isna()]):
         if fitted.nunique() > 1:
@@ -143,9 +150,9 @@ def _paces(model: Model, units: pd.DataFrame, settings: OutlookSettings, notes: 
     if clock.is_usage and clock.period != 1 and usage.isna().all() and not is_dated:
         notes.append(f"A period is each unit's next {figure(clock.period, 6)} {clock.unit}. For years, {_USAGE}.")
         return pd.Series(clock.period, units.index), True
-    paces = {}
-    for rate in usage.fillna(0).unique():
-        hours, doubts = clock.calendar_hours(rate or None, _USAGE + " for every unit")
+    paces = {0.0: 0.0}
+    for rate in set(usage.fillna(-1)) - {0}:
+        hours, doubts = clock.calendar_hours(rate if rate > 0 else None, _USAGE + " for every unit")
         paces[rate] = HOURS_IN["years"] / hours
         notes += doubts
-    return usage.fillna(0).map(paces), False
+    return usage.fillna(-1).map(paces), False

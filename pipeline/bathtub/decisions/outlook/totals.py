@@ -18,8 +18,8 @@ from bathtub.models.capabilities import LooksAhead
 from bathtub.models.registry import require
 from bathtub.progress import track
 from bathtub.records.options import ReadOptions
+from bathtub.records.side_tables import read_fleet_changes
 from bathtub.records.tables.grids import Source
-from bathtub.records.units import open_units, read_units
 from bathtub.summaries import quantiles
 
 Draws = dict[str, np.ndarray]  # expected, counts and, if known, expected_cost and cost; by draw and period
@@ -35,7 +35,7 @@ def outlook(
     chosen, fit = OutlookSettings.parse(settings), as_fit(fit)
     model = fit.model
     able = require(model, LooksAhead, "An outlook")
-    listed, notes = (None, []) if units is None else read_units(open_units(units, ReadOptions.parse(reading or {})))
+    listed, notes = (None, []) if units is None else read_fleet_changes(units, ReadOptions.parse(reading or {}))
     ahead, rng = look_ahead(model, able.ages_reached(), listed, chosen), model.stream("outlook", chosen.seed)
     priced = prices(model.records, chosen.failure_cost, model.n_draws, rng)
     by_type: dict[str, Draws] = defaultdict(lambda: defaultdict(lambda: np.zeros((model.n_draws, ahead.periods))))

@@ -165,7 +165,7 @@ def _plan_change(earlier: Fit, fit: Fit, settings: PlanSettings) -> tuple[dict[s
         f"overhauls at {written(new.chosen['overhauls']) if new.chosen['overhauls'] else 'no age'})"
     )
     if old.instead is not None:
-        which = f"that was advised before ({'; '.join(old.recommendation)})"
+        which = f"that the earlier fit advises ({'; '.join(old.recommendation)})"
     advice = f"Keep the plan {which}: " + (
         f"a new one would be only {max(loss, 0):.1%} more even." if differs else "it is still the advice."
     )

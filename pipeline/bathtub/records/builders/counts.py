@@ -106,7 +106,7 @@ def lengthen(raw: RawTable) -> RawTable:
             raise InputError(f"{raw.name}: column {position + 1} has values but no heading. Name its {across}.")
     for heading in [heading for heading in positions if is_total(heading)]:
         del positions[heading]
-        raw.notes.append(f'{raw.name}: skipped the column "{heading}", which is not a {across}.')
+        raw.notes.append(f'{raw.name}: skipped the column "{heading}", which is no {across}.')
     _skip_columns_without_counts(raw, positions)
     block = raw.cells[:, list(positions.values())]
     filled = ~np.vectorize(is_missing, otypes=[bool])(block)

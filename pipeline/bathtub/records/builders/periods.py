@@ -9,7 +9,7 @@ from bathtub.assets import limit
 from bathtub.errors import InputError
 from bathtub.records.clock import YEARS_IN, Clock, period_in_words, unit_named_in, years_in_period
 from bathtub.records.tables.cells import number_readings
-from bathtub.records.tables.period_labels import first_day, period_label
+from bathtub.records.tables.period_labels import first_day, fiscal_years, period_label
 from bathtub.records.tables.schema import Column, header_key
 from bathtub.records.tables.table import RawTable
 
@@ -32,9 +32,19 @@ def placed(raw: RawTable, units: pd.Series, listed: pd.DataFrame | None) -> tupl
         assert dates is not None
         steps = _steps(units, (dates - dates.min()) / YEAR)
         shortest = steps[steps < 1.2 * steps.min()].mean()
-        if dates.dt.day.nunique() == 1 and shortest > 0:  # then February is a month too, not four weeks
+        if (
+            dates.dt.day.nunique() == 1 or dates.dt.is_month_end.all()
+        ) and shortest > 0:  # then February is a month too, not four weeks
             shortest = round(12 * shortest) / 12
+        if labelled and len(steps) >= 4 and shortest > 1.5 * labelled and labelled < 1:
+            apart = _nearest(raw, shortest) or labelled
+            if stated is None:
+                raise _in_steps(raw, "its dates go", apart, labelled)
+            labelled = apart if stated > labelled else labelled
+            dates = dates.dt.to_period("Q").dt.start_time if labelled == YEARS_IN["quarter"] else dates
+            dates -= pd.DateOffset(months=11 * bool(labelled == 1 and (dates.dt.month == 12).all()))
         period = _agreed(raw, stated, labelled or _nearest(raw, shortest))
+        dates = _starts(raw, dates, period)
         ages, from_new = _ages_from_dates(raw, units, dates, period, listed)
         return pd.DataFrame({"age": ages, "period_start": dates}), Clock("years", period, from_new)
     values = pd.Series(raw.column(raw.found["age"][0], "age", _AGE))
@@ -43,7 +53,23 @@ def placed(raw: RawTable, units: pd.Series, listed: pd.DataFrame | None) -> tupl
         is_plain = _unit_of_ages(raw) is None and (values % 1 == 0).all()
         stated = _agreed(raw, stated, labelled or _nearest(raw, lengths.mean())) if is_plain else stated
     ages, clock = _ages_from_numbers(raw, units, values, stated)
-    return pd.DataFrame({"age": ages} | ({} if dates is None else {"period_start": dates})), clock
+    return pd.DataFrame(
+        {"age": ages} | ({} if dates is None else {"period_start": _starts(raw, dates, clock.period)})
+    ), clock
+
+
+def _starts(raw: RawTable, dates: pd.Series, period: float) -> pd.Series:
+    """A period may be dated by its last day."""
+    heading = raw.heading("period_start" if "period_start" in raw.found else "age")
+    is_last = re.search(r"(^|_)end(ing)?$", header_key(heading)) or (period > 0.08 and dates.dt.is_month_end.all())
+    return _ends(dates + pd.Timedelta(days=1), -period) if is_last else dates
+
+
+def _in_steps(raw: RawTable, what: str, step: float, named: float) -> InputError:
+    return InputError(
+        f"{raw.name}: {what} up in steps of {round(step / named)}. If each row covers the whole step, pass "
+        f'--period "{period_in_words(step)}". If not, pass --period {period_in_words(named)}.'
+    )
 
 
 def numbered(raw: RawTable, clock: Clock) -> pd.Series:
@@ -109,7 +135,12 @@ def _holds_dates(raw: RawTable) -> bool:
     cells = pd.unique(raw.cells[:, raw.found["age"][0]])
     numbers = [min(number_readings(cell).values(), default=np.nan) for cell in cells]
     is_year = all(1900 <= number <= 2200 for number in numbers)
-    if header_key(raw.heading("age")) == "age" and is_year and "period_start" not in raw.found:
+    if (
+        header_key(raw.heading("age")) == "age"
+        and is_year
+        and not raw.is_wide_by_age
+        and "period_start" not in raw.found
+    ):
         raise InputError(f'{raw.name}: "{raw.heading("age")}" looks like a calendar year. If it is, head it "year".')
     is_named = header_key(raw.heading("age")) in ("year", "month", "quarter", "week", "period") or raw.is_wide_by_age
     return is_named and (is_year or bool(np.mean([not number <= 20_000 for number in numbers]) > 0.5))
@@ -123,14 +154,18 @@ def _dates(raw: RawTable) -> tuple[pd.Series | None, float | None]:
     position = raw.found[name][0]
     codes, distinct = pd.factorize(raw.cells[:, position])
     labels = [label for label in map(period_label, distinct) if label]
+    if (years := fiscal_years(distinct)) and (len(years) > 1 or not labels):
+        raw.notes.append("A year such as 2004-05 is dated from the January of its first, so dates may be months out.")
+        labels = years
     if len(labels) < len(distinct) or len({length for _, length in labels}) > 1:
         if 2 * len(labels) > len(distinct):
             odd = np.array([(period_label(cell) or ("", ""))[1] != labels[0][1] for cell in distinct])[codes]
             raw.refuse(odd, lambda row: f'"{raw.texts(position)[row]}" is not a {labels[0][1]} like the other rows.')
         return pd.Series(raw.column(position, raw.heading(name), _DATE)).dt.normalize(), None
     dates = pd.Series(np.array([day for day, _ in labels], "datetime64[s]")[codes])
-    for heading, other in raw.other_columns().items() if labels[0][1] == "year" else ():
-        if (part := header_key(heading)) in ("week", "month", "quarter"):
+    others = {header_key(heading): other for heading, other in raw.other_columns().items()}
+    for part in ("week", "month", "quarter") if labels[0][1] == "year" else ():
+        if (other := others.get(part)) is not None:
             texts, raw.found[part] = raw.texts(other), [other]
             days = pd.Series([first_day(*row, part) for row in zip(dates.dt.year, texts, strict=True)])
             raw.refuse(days.isna(), lambda row, p=part, t=texts: f'"{t[row]}" is not a {p} of that year.')  # type: ignore[misc]
@@ -156,7 +191,7 @@ def _agreed(raw: RawTable, stated: float | None, shown: float | None) -> float:
     if stated and shown and abs(np.log(stated / shown)) > 0.1 and (stated > shown or "age" in raw.found):
         raise InputError(
             f"{raw.name}: the period is given as {period_in_words(stated)}, but its dates are a "
-            f"{period_in_words(shown)} apart. Leave --period out, or correct it."
+            f"{period_in_words(shown)} apart. Counts are not added up into longer periods: leave --period out."
         )
     if not (stated or shown or "age" in raw.found):
         raise InputError(f"{raw.name} has one date for each unit, which does not show how long a period is. {_SAY}.")
@@ -177,10 +212,7 @@ def _ages_from_numbers(
         ages = values * scale / period
         stride = int(np.gcd.reduce(steps.astype(int))) if is_whole and len(steps) >= 4 else 1
         if stated is None and stride > 1 and scale < 1:
-            raise InputError(
-                f'{raw.name}: "{raw.heading("age")}" goes up in steps of {stride}. If each row covers the whole step, '
-                f'pass --period "{period_in_words(stride * scale)}". If not, pass --period {period_in_words(scale)}.'
-            )
+            raise _in_steps(raw, f'"{raw.heading("age")}" goes', stride * scale, scale)
         if is_whole and period < scale:
             raise InputError(
                 f'{raw.name}: "{raw.heading("age")}" is not in {period_in_words(period)}s. Check --period.'

@@ -12,6 +12,7 @@ from bathtub.errors import InputError
 from bathtub.records.books.workbooks import Repeated
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.cells import as_text, is_total, number_readings
+from bathtub.records.tables.dates import date_readings, split_clock
 from bathtub.records.tables.grids import Grid, Source, open_grids
 from bathtub.records.tables.period_labels import period_label
 from bathtub.records.tables.refusals import missing_column, refuse_unsupported
@@ -41,7 +42,7 @@ class _Header:
         if self.schema.name != "counts" or "failures" in self.found:
             return False
         if "unit" in self.found:
-            return "age" not in self.found and sum(bool(c.isdecimal() or period_label(c)) for c in self.cells) >= 2
+            return "age" not in self.found and sum(map(_names_a_period, self.cells)) >= 2
         others = schema("curve").match(self.cells, {}).keys() | schema("events").match(self.cells, {}).keys()
         named = sum(map(bool, self.cells))
         rivals = {"rate", "event", "censored", "kind"}
@@ -56,6 +57,10 @@ class _Header:
         if not self.missing:
             return True, not self.is_wide, len(self.schema.required), width
         return False, False, len(self.schema.required) - 2 * len(self.missing), len(self.found) * 100 + width
+
+
+def _names_a_period(heading: str) -> bool:
+    return bool(heading.isdecimal() or period_label(heading) or date_readings(split_clock(heading)[0]))
 
 
 def open_table(source: Source, kinds: Sequence[str], options: ReadOptions) -> RawTable:

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from bathtub.records.tables.cells import as_text
@@ -11,7 +12,7 @@ _YEAR = r"(?P<year>(?:19|20|21)\d\d)"
 _PARTS = {
     "quarter": r"q(?:tr)? ?(?P<part>[1-4])",
     "week": r"wk? ?(?P<part>\d\d?)",
-    "month": r"m?(?P<part>\d\d?|[a-z]+)",
+    "month": r"(?:m(?=\d))?(?P<part>\d\d?|[a-z]+)",
 }
 
 
@@ -38,3 +39,10 @@ def first_day(year: int, part: str, period: str) -> datetime.datetime | None:
         return datetime.datetime(year, 3 * number - 2 if period == "quarter" else number, 1)
     except ValueError:
         return None
+
+
+def fiscal_years(cells: Iterable[Any]) -> list[tuple[datetime.datetime, str]]:
+    """If every cell is like 2004-05 or FY2004/2005, and none otherwise."""
+    found = [re.fullmatch(f"(?:fy ?)?{_YEAR}[-/](\\d\\d)?(\\d\\d)", as_text(cell).casefold()) for cell in cells]
+    years = [int(one["year"]) for one in found if one and (int(one["year"]) + 1) % 100 == int(one[3])]
+    return [(datetime.datetime(year, 1, 1), "year") for year in years] * (len(years) == len(found))
