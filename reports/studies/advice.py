@@ -88,13 +88,15 @@ def score_interval(name: str, seed: int) -> dict[str, float]:
     )
 
 
-def main(which: str = "", count: str = "", first_seed: str = "1000") -> None:
-    for title, kinds, score, usual in (
-        ("plans", worlds.FLEETS, score_plan, 20),
-        ("intervals", worlds.PARTS, score_interval, 40),
+def main(which: str = "", count: str = "", first_seed: str = "") -> None:
+    for title, kinds, score, usual, seed in (
+        ("plans", worlds.FLEETS, score_plan, 20, 1000),
+        ("intervals", worlds.PARTS, score_interval, 40, 2000),
     ):
         if which in ("", title):
-            cases = [(name, int(first_seed) + number) for name in kinds for number in range(int(count or usual))]
+            cases = [
+                (name, int(first_seed or seed) + number) for name in kinds for number in range(int(count or usual))
+            ]
             rows = pd.DataFrame(
                 in_parallel([partial(score, *case) for case in cases]), [name for name, _ in cases]
             ).astype(float)

@@ -1,5 +1,7 @@
 """From a simulated world's export to the verdict, priced in that world: the quick part of the `advice` study."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -83,3 +85,11 @@ def test_a_fit_that_misreads_the_services_gives_no_advice_on_them(world, tmp_pat
     fit = bathtub.fit(bathtub.read(orders, units=units, time_unit="days"), PARTS[world].model)
     verdict = bathtub.interval(fit, pm_cost=400, cm_cost=400).verdict
     assert not verdict.change and "service every 100 days" in verdict.headline and "cannot be judged" in verdict.text
+
+
+@pytest.mark.parametrize(("world", "change"), [("two kinds, serviced", False), ("random, serviced", True)])
+def test_dropping_a_service_says_what_the_records_have_not_seen(world, change, tmp_path):
+    orders, _, units = replace(PARTS[world], units=60).records(tmp_path, np.random.default_rng(1))
+    fit = bathtub.fit(bathtub.read(orders, units=units, time_unit="days"), "weibull-ig")
+    verdict = bathtub.interval(fit, pm_cost=100, cm_cost=1000).verdict
+    assert verdict.change == change and "no new wear sets in" in verdict.text

@@ -8,7 +8,7 @@ import numpy as np
 from bathtub.decisions.objections import scrutinised
 from bathtub.decisions.servicing.components import Component
 from bathtub.decisions.servicing.cost_rates import CostRate
-from bathtub.decisions.servicing.today import LEAST_SAVING
+from bathtub.decisions.servicing.today import LEAST_SAVING, beyond_the_records
 from bathtub.decisions.solving.solver import Solver
 from bathtub.decisions.verdict import FEWEST_TO_HALVE, HELD_OUT, Saving, Verdict
 from bathtub.errors import BathtubError
@@ -63,6 +63,10 @@ def judge_share(conditions: Conditions, visits: np.ndarray, budget: int, compone
         lambda bent: _saving([(length, rate.corrected(bent)) for length, rate in conditions], visits, today).share,
         service=True,
     )
+    unseen: list[str] = []
+    for (length, rate), count in zip(conditions, visits, strict=True):
+        saving, own = beyond_the_records(saving, rate, length / count if count else None, today, component)
+        unseen = unseen or own
     name = "no visits, run to failure" if today is None else f"one visit every {duration(today, component.time_unit)}"
     over_budget = today is not None and bool(total / today > budget + 0.5)
     change = saving.is_clear(LEAST_SAVING) or over_budget
@@ -76,6 +80,7 @@ def judge_share(conditions: Conditions, visits: np.ndarray, budget: int, compone
         if first.minimal_repair
         else "that the conditions recur, so an item without visits is of any age in them, not new"
     )
+    assumed += unseen
     held_out = [HELD_OUT] * (len(component.rates[0].repair_time) >= FEWEST_TO_HALVE)
     evidence = (f"What was optimised is the expected cost: {saving}.", *held_out)
     return Verdict(change, headline, evidence, tuple(assumed), "cost", saving), name

@@ -1,5 +1,7 @@
 """The verdict on whether a service interval should replace today's policy. An interval of None is no service."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bathtub.decisions.objections import scrutinised
@@ -9,6 +11,7 @@ from bathtub.decisions.verdict import FEWEST_TO_HALVE, HELD_OUT, Saving, Verdict
 from bathtub.text import duration, figure
 
 LEAST_SAVING = 0.02
+_STILL_RUNNING = 0.2
 
 
 def is_comparable(rate: CostRate, interval: float | None) -> bool:
@@ -22,6 +25,24 @@ def like_with_like(rate: CostRate, first: float | None, second: float | None) ->
     price = rate.over_horizon if is_finite and (rate.settings.horizon or None in (first, second)) else rate.at
     one, other = ((rate.run_to_failure if interval is None else price(interval))[:, 0] for interval in (first, second))
     return one, other
+
+
+def beyond_the_records(
+    saving: Saving, rate: CostRate, new: float | None, today: float | None, component: Component
+) -> tuple[Saving, list[str]]:
+    """Service hides the ages past it. Gives what a longer interval assumes of those, and objects if that is rash."""
+    oldest = component.oldest
+    if rate.minimal_repair or oldest is None or today is None or (new or np.inf) <= 1.25 * max(today, oldest):
+        return saving, []
+    if rate.life.survival(oldest).mean() < _STILL_RUNNING:
+        return saving, []
+    seen = f"{duration(oldest, component.time_unit)}, the oldest age seen"
+    if np.mean(rate.life.cumulative_hazard(oldest) < 2 * rate.life.cumulative_hazard(oldest / 2)) > 0.98:
+        doubt = (
+            f"rests on early failures alone, which say nothing of wear beyond {seen}. Let a few items run longer first"
+        )
+        saving = replace(saving, objection=saving.objection or doubt)
+    return saving, [f"that no new wear sets in beyond {seen}; try the change on a few items first"]
 
 
 def judge_interval(
@@ -58,6 +79,8 @@ def judge_interval(
         lambda correction: Saving.of(*like_with_like(rate.corrected(correction), judged, today)).share,
         service=True,
     )
+    saving, unseen = beyond_the_records(saving, rate, best, today, component)
+    assumed += unseen
     over = f" over a life of {duration(rate.horizon or 0, unit)}" * bool(is_finite)
     held_out = [HELD_OUT] * (len(component.rates[0].repair_time) >= FEWEST_TO_HALVE)
     evidence = (
