@@ -159,3 +159,10 @@ def test_the_pit_is_uniform_only_for_the_right_counts():
     assert right["pit_distance"] < 0.03 and wrong["pit_distance"] > 0.2
     assert (right["total_coverage90"], wrong["total_coverage90"]) == (1, 0)
     assert wrong["total_ratio"] == pytest.approx(2, rel=0.05)
+
+
+@pytest.mark.slow
+def test_arima_with_our_cleaning_equals_the_reference_on_the_navy_data(shared):
+    (fold,) = folds(bathtub.read_counts(shared("navy/complete_years.csv")).table, "forward", 1)
+    (rows,) = baselines.time_series(treatments(fold)[CLEANED], "arima", "unit", "square root", 1).values()
+    assert totals(rows)["rmse"] == pytest.approx(37.7, abs=0.1)
