@@ -222,4 +222,7 @@ def _tabulate(
         for metric, row in best.items() if model != "spline" else ():
             pair = paired_difference(scored[task, "spline", ""], scored[task, model, row["form"]], metric, seed)
             differences.append({"task": task, "model": model, "metric": metric, **pair})
-    return pd.DataFrame(scores), forms, pd.DataFrame(differences)
+    table = pd.DataFrame(scores)
+    # Programs may read comparison.csv by position, so its released columns keep their places.
+    last = ["pit_distance", "total_ratio", "total_coverage90"]
+    return table[[*table.columns.drop(last), *last]], forms, pd.DataFrame(differences)
