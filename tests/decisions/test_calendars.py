@@ -12,6 +12,8 @@ from bathtub import InfeasibleError
 from bathtub.decisions.calendars.checker import violations
 from bathtub.decisions.calendars.problem import CalendarProblem
 from bathtub.decisions.calendars.settings import CalendarSettings
+from bathtub.decisions.calendars.size import SizeForecast
+from bathtub.decisions.verdict import Saving, Verdict
 
 DAY, START = pd.Timedelta(days=1), pd.Timestamp("2027-01-01")
 PLAN = {"life": 14, "visits": 28, "overhauls": [5, 10], "start": "2027-01-01", "years": 2, "plan_draws": 50}
@@ -162,6 +164,26 @@ def test_a_model_too_large_for_memory_is_refused_unbuilt():
     problem = small_problem(0, berths=2, berths_by="day", tolerance_days=700, visit_days=200, time_limit=1e-9)
     with pytest.raises(bathtub.InputError, match=r"GB.*--berths-by period"):
         replace(problem, visits=pd.concat([problem.visits] * 50, ignore_index=True)).solve()
+
+
+def test_the_first_units_correct_the_forecast_of_the_size():
+    shop = CalendarSettings(start="2027-01-01", years=2)
+    forecast = SizeForecast(pd.Series([pd.Timestamp("2020-01-01")] * 20_000), pd.Series([7300.0] * 20_000), 40, shop)
+    forecast.refuse_if_hopeless()
+    due = pd.date_range("2027-01-01", periods=24, freq="MS")
+    rows = pd.DataFrame([(unit, day, "visit", "planned") for unit in range(400) for day in due])
+    rows.columns = ["unit", "due", "kind", "status"]
+    forecast.refuse_on_first(400, rows.iloc[::6])
+    with pytest.raises(bathtub.InputError, match="about 480,000 visits"):
+        forecast.refuse_on_first(400, rows)
+
+
+def test_a_plan_that_would_lose_to_a_fixed_period_is_not_dated(fleet_fit, units, monkeypatch):
+    worse = Verdict(False, "", saving=Saving.of(np.array([2.0]), np.array([1.0])))
+    monkeypatch.setattr("bathtub.decisions.planning.planner.Choice.verdict", lambda _: worse)
+    calendar = bathtub.calendar(fleet_fit, units, **PLAN)
+    assert calendar.visits.groupby("unit")["due"].diff().dropna().dt.days.between(182, 183).all()
+    assert "dated evenly" in calendar.verdict.text
 
 
 def test_a_hopeless_request_is_refused_before_any_unit_is_planned(fleet_fit, monkeypatch):

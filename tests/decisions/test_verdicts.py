@@ -10,7 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bathtub
+from bathtub.decisions.servicing.cost_rates import CostRate, CostSettings
+from bathtub.decisions.servicing.one_pass import one_pass
 from bathtub.errors import InfeasibleError, InputError
+from bathtub.models.lifetimes.distribution import Lifetime
 
 WEARING = np.linspace(1, 12, 12)
 SQUARE = {"model": "power-law", "failure": {"shape": 2, "rate": 1}}
@@ -114,6 +117,26 @@ def test_a_condition_is_costed_over_its_own_length():
     plan = bathtub.plan_conditions(part, pd.DataFrame({"length": [30]}), visits=6, pm_cost=400, cm_cost=100)
     assert plan.segments["visits"].tolist() == [5]
     assert (plan.cost["mean"], plan.cost["run_to_failure"]) == pytest.approx((3800, 9000))
+
+
+def test_short_conditions_are_also_priced_over_their_own_lengths():
+    part, lengths = {"failure": {"shape": 3, "scale": 1000}}, pd.DataFrame({"length": [200] * 3})
+    verdict = bathtub.plan_conditions(part, lengths, visits=3, pm_cost=100, cm_cost=1000, current=5000).verdict
+    share, today, none = map(
+        float, re.search(r"costs (\d+), today's policy (\d+), and no visits (\d+)", verdict.text).groups()
+    )
+    ages = np.linspace(0, 600, 6001)
+    fails = 1 - np.exp(-((ages / 1000) ** 3))
+    renewals = fails[-1] + np.diff(fails) @ fails[::-1][1:]
+    assert (today, none) == pytest.approx((1000 * renewals,) * 2, rel=0.02) and share > 300
+    assert verdict.saving.share > 0.3 and not verdict.change and "own lengths" in verdict.headline
+
+
+def test_one_pass_of_a_long_condition_costs_the_long_run_rate():
+    life = Lifetime(*(np.full((1, 1), value) for value in (3.0, 10.0, 0.2)))
+    rate = CostRate(life, np.ones((1, 1)), CostSettings(pm_cost=1, cm_cost=9, downtime_cost=2), False, None)
+    assert one_pass([(100, rate)] * 9, [5] * 9) == pytest.approx(900 * rate.at(5)[0], rel=0.01)
+    assert one_pass([(900, rate)], [None]) == pytest.approx(900 * rate.run_to_failure[0], rel=0.01)
 
 
 def test_visits_that_only_keep_the_item_in_the_shop_are_ruled_out():

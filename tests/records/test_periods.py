@@ -159,3 +159,10 @@ def test_a_refit_places_later_months_and_refuses_other_periods(write):
     ]
     with pytest.raises(InputError, match="its dates are a quarter apart"):
         bathtub.refit(fit, file(write, "quarter", "2024Q1|2024Q2"))
+
+
+def test_counts_by_calendar_period_are_dated_from_their_first():
+    table = pd.DataFrame({"unit": "A", "year": range(2015, 2021), "failures": [3, 5, 4, 6, 5, 9]})
+    fit = bathtub.fit(table, quick=True)
+    visits = bathtub.calendar(fit, pd.DataFrame({"unit": ["A"]}), start="2021-02-01", life=10, current=1).visits
+    assert visits["due"].iloc[0] in pd.date_range("2021-02-01", "2022-01-02")

@@ -10,7 +10,8 @@ from bathtub.decisions.calendars.paces import unit_paces
 from bathtub.decisions.calendars.reconciling import reconcile, visit_table
 from bathtub.decisions.calendars.retirements import dated_listing, retirement_warnings
 from bathtub.decisions.calendars.settings import CalendarSettings
-from bathtub.decisions.calendars.size import refuse_hopeless_size
+from bathtub.decisions.calendars.size import SizeForecast
+from bathtub.decisions.planning.network import Segments
 from bathtub.decisions.planning.planner import choose
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.verdict import Verdict
@@ -24,6 +25,7 @@ from bathtub.text import counted, listing, spelt_as
 
 DAY = pd.Timedelta(days=1)
 _DRAWS = 400
+_SIZE_CHECKS = (50, 150, 400)  # units planned
 
 
 @dataclass(frozen=True)
@@ -48,11 +50,10 @@ def due_visits(
     paces, notes = unit_paces(model, units, shop.usage_per_year)
     units, type_notes = _with_types(units, fitted, paces["commissioned"])
     notes += type_notes
+    life = model.observed.life(plan.life)
+    size = SizeForecast(paces["origin"], life * paces["days_in_unit"], plan.visit_budget(life, model.time_unit), shop)
     if plan.objective not in ("visits", "cost"):  # those choose how many visits to make
-        life = model.observed.life(plan.life)
-        refuse_hopeless_size(
-            paces["origin"], life * paces["days_in_unit"], plan.visit_budget(life, model.time_unit), shop
-        )
+        size.refuse_if_hopeless()
     plan = plan.model_copy(update={} if "plan_draws" in plan.model_fields_set else {"plan_draws": _DRAWS})
     rows, draws, taken_as_done, verdicts = [], [], {}, {}
     listed = {} if fixed is None else dict(list(fixed.groupby("unit")))
@@ -76,6 +77,8 @@ def due_visits(
                 taken_as_done[name] = overhauls.taken_as_done
             notes += remarks
             notes += unproved
+            if done in _SIZE_CHECKS:
+                size.refuse_on_first(done, visit_table(rows))
             advance(done / len(units))
     if taken_as_done:
         notes.append(
@@ -89,19 +92,38 @@ def due_visits(
     return DueVisits(visit_table(rows), load_draws, units, notes, _verdict(verdicts, plan))
 
 
+def _loses(verdict: Verdict) -> bool:
+    return not verdict.change and verdict.saving is not None and verdict.saving.share < 0
+
+
+def _evenly_spaced(plan: Segments) -> Segments:
+    """As near to a fixed period as the plan's overhauls allow."""
+    lengths, visits = np.diff(plan.bounds), np.ones(len(plan.visits), int)
+    for _ in range(sum(plan.visits) - len(visits)):
+        visits[np.argmax(lengths / (visits + 0.5))] += 1
+    return Segments(plan.bounds, tuple(map(int, visits)))
+
+
 def _verdict(by_unit: dict[Any, Verdict], plan: PlanSettings) -> Verdict:
     kept = [name for name, verdict in by_unit.items() if not verdict.change]
     headline = f"Change today's policy for {len(by_unit) - len(kept)} of {counted(len(by_unit), 'unit')}."
     if len(kept) == len(by_unit):
         headline = "Keep today's policy: no unit's own plan is clearly better."
-    evidence = f"The plans of {listing(kept)} are not clearly better than today's policy, so they are dated on today's."
+    evidence = [
+        f"The plans of {listing(kept)} are not clearly better than today's policy, so they are dated on today's."
+    ]
     if plan.current is None and plan.current_visits is None:
-        evidence = (
-            f"The plans of {listing(kept)} are not clearly better than a fixed period. They are dated all the same, as "
-            "today's interval is not known: pass --current to date those units on it."
-        )
+        worse = [name for name in kept if _loses(by_unit[name])]
+        level = [name for name in kept if name not in worse]
+        evidence = [
+            f"The plans of {listing(kept)} are not clearly better than a fixed period: pass --current to date those "
+            "units on the interval that you use.",
+            *[f"Until then, {listing(level)} are dated on their plans, which are expected to do no worse."]
+            * bool(level),
+            *[f"{listing(worse)} are dated evenly between overhauls, as their plans would do worse."] * bool(worse),
+        ]
     assumed = dict.fromkeys(what for verdict in by_unit.values() for what in verdict.assumed)
-    return Verdict(len(kept) < len(by_unit), headline, (evidence,) * bool(kept), tuple(assumed))
+    return Verdict(len(kept) < len(by_unit), headline, tuple(evidence) * bool(kept), tuple(assumed))
 
 
 def _with_types(units: pd.DataFrame, fitted: pd.Series, commissioned: pd.Series) -> tuple[pd.DataFrame, list[str]]:
@@ -133,6 +155,9 @@ def _life_of_visits(fit: Fit, scope: Scope, plan: PlanSettings) -> tuple[pd.Data
         ages, kinds = instead.ages, np.full(len(instead.ages), "visit", dtype=object)
         for overhaul in plan.current_overhauls or found.segments.bounds[1:-1]:
             kinds[np.abs(ages - overhaul).argmin()] = "overhaul"
+    elif _loses(verdict):
+        evenly = _evenly_spaced(found.segments)
+        ages, kinds = evenly.ages, evenly.kinds
     table = pd.DataFrame(
         {
             "number": np.arange(1, len(ages) + 1),

@@ -44,7 +44,8 @@ def unit_paces(model: Model, units: pd.DataFrame, usage_per_year: float | None) 
 def _origins(model: Model, units: pd.DataFrame) -> pd.Series:
     if model.clock.from_new:
         return units["commissioned"].dt.normalize()
-    began = model.records.table.groupby("unit")["commissioned"].first().reindex(units.index)
+    dates = model.records.table.filter(["commissioned", "period_start"]).iloc[:, :1]
+    began = dates.groupby(model.records.table["unit"]).first().squeeze(axis=1).reindex(units.index)
     if "observed_from" in units:
         began = began.fillna(units["observed_from"])
     if began.isna().any():

@@ -17,19 +17,32 @@ class TooLarge(InputError):
 
 
 def refuse_large_model(visits: pd.DataFrame, shop: CalendarSettings) -> None:
+    _refuse(*_bytes_and_visits(visits, shop), shop, most=_MOST_GIGABYTES)
+
+
+class SizeForecast:
+    """For refusing before every unit is planned, from visits spread evenly over each life. Hence the margins."""
+
+    def __init__(self, origins: pd.Series, life_days: pd.Series, visits: int, shop: CalendarSettings) -> None:
+        first, last = ((pd.Timestamp(day) - origins) / pd.Timedelta(days=1) for day in (shop.start, shop.horizon))
+        gaps = (life_days / visits).to_numpy()
+        self.visits = (last.clip(0, life_days) - first.clip(0, life_days)).to_numpy() / gaps
+        self.bytes, self.shop = self.visits * _bytes_of_visit(np.full(len(gaps), shop.visit_days), gaps, shop), shop
+
+    def refuse_if_hopeless(self) -> None:
+        _refuse(self.bytes.sum(), round(self.visits.sum()), self.shop, most=1.5 * _MOST_GIGABYTES)
+
+    def refuse_on_first(self, units: int, visits: pd.DataFrame) -> None:
+        """Corrects the forecast by the `visits` of the first `units`."""
+        if (share := self.bytes[:units].sum() / max(self.bytes.sum(), 1)) > 0.01:
+            model_bytes, count = _bytes_and_visits(visits, self.shop)
+            _refuse(model_bytes / share, round(count / share), self.shop, most=(1.1 - 0.1 * share) * _MOST_GIGABYTES)
+
+
+def _bytes_and_visits(visits: pd.DataFrame, shop: CalendarSettings) -> tuple[float, int]:
     free = visits[visits["status"] == "planned"]
     gaps = (free["due"].groupby(free["unit"]).diff() / pd.Timedelta(days=1)).fillna(np.inf)
-    each = _bytes_of_visit(free["kind"].map(shop.days).to_numpy(float), gaps.to_numpy(), shop)
-    _refuse(float(each.sum()), len(free), shop, most=_MOST_GIGABYTES)
-
-
-def refuse_hopeless_size(origins: pd.Series, life_days: pd.Series, visits: int, shop: CalendarSettings) -> None:
-    """Before any unit is planned, from visits spread evenly over each life. That is rough, hence the margin."""
-    first, last = ((pd.Timestamp(day) - origins) / pd.Timedelta(days=1) for day in (shop.start, shop.horizon))
-    gaps = (life_days / visits).to_numpy()
-    counts = (last.clip(0, life_days) - first.clip(0, life_days)).to_numpy() / gaps
-    each = _bytes_of_visit(np.full(len(gaps), shop.visit_days), gaps, shop)
-    _refuse(float(counts @ each), round(counts.sum()), shop, most=1.5 * _MOST_GIGABYTES)
+    return float(_bytes_of_visit(free["kind"].map(shop.days).to_numpy(float), gaps.to_numpy(), shop).sum()), len(free)
 
 
 def _bytes_of_visit(days: np.ndarray, gaps: np.ndarray, shop: CalendarSettings) -> np.ndarray:

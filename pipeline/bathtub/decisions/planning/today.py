@@ -132,15 +132,15 @@ def _peak_saving(new: np.ndarray, old: np.ndarray, curve: LifeCurve, correction:
 
 def fixed_period_instead(plan: Segments, today: Today, settings: PlanSettings, curve: LifeCurve) -> Today | None:
     """With another number of visits than today's, a plan can beat today's policy and still lose to plain spacing."""
+    if settings.objective not in EVEN or settings.uses_risk or len(today.ages) == len(plan.ages):
+        return None
     fixed = Segments((0.0, curve.life), (len(plan.ages),))
     ours, theirs = (curve.expected.loads(one.ages) for one in (plan, fixed))
     is_better = (
         theirs.max(axis=0).mean() < 0.999 * ours.max(axis=0).mean()
         and theirs.std(axis=0).mean() < ours.std(axis=0).mean()
     )
-    if not is_better or settings.objective not in EVEN or settings.uses_risk or len(today.ages) == len(plan.ages):
-        return None
-    return Today(fixed.ages, segment_lines(fixed, curve.time_unit), None, False)
+    return Today(fixed.ages, segment_lines(fixed, curve.time_unit), None, False) if is_better else None
 
 
 def _costs(ages: np.ndarray, overhauls: int, settings: PlanSettings, draws: DrawSet) -> np.ndarray:

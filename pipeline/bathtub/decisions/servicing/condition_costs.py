@@ -8,11 +8,12 @@ import numpy as np
 from bathtub.decisions.objections import scrutinised
 from bathtub.decisions.servicing.components import Component
 from bathtub.decisions.servicing.cost_rates import CostRate
+from bathtub.decisions.servicing.one_pass import one_pass
 from bathtub.decisions.servicing.today import LEAST_SAVING, beyond_the_records
 from bathtub.decisions.solving.solver import Solver
 from bathtub.decisions.verdict import FEWEST_TO_HALVE, HELD_OUT, Saving, Verdict
 from bathtub.errors import BathtubError
-from bathtub.text import duration
+from bathtub.text import duration, figure
 
 Conditions = list[tuple[float, CostRate]]
 _COUNTS_AT_ONCE = 100
@@ -51,6 +52,33 @@ def _saving(conditions: Conditions, visits: np.ndarray, today: float | None) -> 
     return Saving.of(np.sum(new, axis=0), np.sum([cost(*condition, today) for condition in conditions], axis=0))
 
 
+def has_few_cycles(conditions: Conditions, visits: np.ndarray) -> bool:
+    return any(
+        length < 3 * min(np.median(rate.life.mean()), length / max(count, 1e-9))
+        for (length, rate), count in zip(conditions, visits, strict=True)
+    )
+
+
+def _over_one_pass(
+    saving: Saving, conditions: Conditions, visits: np.ndarray, today: float | None
+) -> tuple[Saving, list[str]]:
+    """A long-run saving must also hold over the conditions' own lengths."""
+    if conditions[0][1].minimal_repair or not has_few_cycles(conditions, visits):
+        return saving, []
+    share = [length / count if count else None for (length, _), count in zip(conditions, visits, strict=True)]
+    new, old, none = (
+        float(one_pass(conditions, intervals).mean())
+        for intervals in (share, [today] * len(share), [None] * len(share))
+    )
+    line = (
+        f"Over one pass of the conditions, from new, that share costs {figure(new)}, today's policy {figure(old)}, and "
+        f"no visits {figure(none)}."
+    ) + " So if they do not recur, make no visits." * (none < (1 - LEAST_SAVING) * min(new, old))
+    if new > (1 + LEAST_SAVING) * old:
+        saving = replace(saving, objection=saving.objection or "costs more over the conditions' own lengths")
+    return saving, [line]
+
+
 def judge_share(conditions: Conditions, visits: np.ndarray, budget: int, component: Component) -> tuple[Verdict, str]:
     """Unless it is stated, today's policy is the whole budget at one interval, if that is sensible."""
     first, total = conditions[0][1], sum(length for length, _ in conditions)
@@ -67,6 +95,7 @@ def judge_share(conditions: Conditions, visits: np.ndarray, budget: int, compone
     for (length, rate), count in zip(conditions, visits, strict=True):
         saving, own = beyond_the_records(saving, rate, length / count if count else None, today, component)
         unseen = unseen or own
+    saving, from_new = _over_one_pass(saving, conditions, visits, today)
     name = "no visits, run to failure" if today is None else f"one visit every {duration(today, component.time_unit)}"
     over_budget = today is not None and bool(total / today > budget + 0.5)
     change = saving.is_clear(LEAST_SAVING) or over_budget
@@ -82,5 +111,5 @@ def judge_share(conditions: Conditions, visits: np.ndarray, budget: int, compone
     )
     assumed += unseen
     held_out = [HELD_OUT] * (len(component.rates[0].repair_time) >= FEWEST_TO_HALVE)
-    evidence = (f"What was optimised is the expected cost: {saving}.", *held_out)
+    evidence = (f"What was optimised is the expected cost: {saving}.", *from_new, *held_out)
     return Verdict(change, headline, evidence, tuple(assumed), "cost", saving), name

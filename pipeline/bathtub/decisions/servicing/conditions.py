@@ -12,7 +12,13 @@ from bathtub.assets import limit
 from bathtub.decisions.planning.network import Network
 from bathtub.decisions.planning.problem import Customise, Problem
 from bathtub.decisions.servicing.components import ComponentSource, open_component
-from bathtub.decisions.servicing.condition_costs import cost_table, is_sensible, judge_share, over_own_lengths
+from bathtub.decisions.servicing.condition_costs import (
+    cost_table,
+    has_few_cycles,
+    is_sensible,
+    judge_share,
+    over_own_lengths,
+)
 from bathtub.decisions.servicing.cost_rates import CostSettings
 from bathtub.decisions.solving.solver import Outcome, Solver
 from bathtub.decisions.verdict import FEWEST_TO_HALVE, Verdict
@@ -206,10 +212,7 @@ def _share_visits(
         )[0]
         judged = path if again is None else again
     verdict, today = judge_share(on, network.visits[judged], budget, component)
-    if any(
-        length < 3 * min(np.median(rate.life.mean()), length / max(count, 1e-9))
-        for (length, rate), count in zip(pairs, visits, strict=True)
-    ):
+    if has_few_cycles(pairs, visits):
         notes.append(
             "A condition holds under three service or failure cycles, so its long-run cost is only a rough guide."
         )
