@@ -168,16 +168,14 @@ def _jobs(fold: Fold, task: str, settings: FitSettings) -> Iterator[tuple[str, J
             else settings.model_copy(update={"model": name, "priors": {}, "knots": None})
         )
         yield name, partial(score_model, fold, own)
+    yield from baseline_jobs(fold, task, settings.seed)
+
+
+def baseline_jobs(fold: Fold, task: str, seed: int) -> Iterator[tuple[str, Job]]:
     scopes = baselines.SCOPES[1:] if task == "units" else baselines.SCOPES  # a held-out unit has no series
     for name, scope, scale in product(baselines.FORECASTERS, scopes, baselines.SCALES):
-        yield (
-            name,
-            partial(
-                score_baseline,
-                fold,
-                partial(baselines.time_series, method=name, scope=scope, scale=scale, seed=settings.seed),
-            ),
-        )
+        form = partial(baselines.time_series, method=name, scope=scope, scale=scale, seed=seed)
+        yield name, partial(score_baseline, fold, form)
     for name in baselines.SIMPLE:
         yield name, partial(score_baseline, fold, partial(baselines.simple, method=name))
 

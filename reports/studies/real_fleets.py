@@ -1,0 +1,35 @@
+"""The real fleets with counts, and the origins at which they are forecast."""
+
+from typing import Any
+
+import bathtub
+from bathtub.evaluation.splits import Fold, cut_back
+from bathtub.models.counts.table import count_table
+from reports.studies.common import shared
+
+FLEETS: dict[str, tuple[str, dict[str, Any]]] = {
+    "navy": ("navy/complete_years.csv", {}),
+    "elevators": ("fleets/nyc_elevators/counts.csv", {}),
+    "scrams": ("fleets/nrc_scrams/counts.csv", {}),
+    "excavators": ("fleets/excavators/counts.csv", {}),
+    "mains": ("fleets/kitchener_mains/counts.csv", {"columns": {"size": "km"}}),
+    "cylinders": ("fleets/loco_cylinders/counts.csv", {"period": "quarter"}),
+    "clusters": ("fleets/lanl_clusters/counts.csv", {"columns": {"size": "nodes"}}),
+}
+REPORTED = 3
+
+
+def read(name: str) -> bathtub.Records:
+    path, options = FLEETS[name]
+    return bathtub.read_counts(shared("data", path), **options)
+
+
+def origins(records: bathtub.Records, count: int = REPORTED) -> list[Fold]:
+    """The last two whole periods of each unit with five records are held out, and so on with what remains."""
+    table, folds = count_table(records), []
+    last_whole = table["age"].where(table["exposure"] > 0.999).groupby(table["unit"]).transform("max")
+    table = table[~(table["age"] > last_whole)]
+    while len(folds) < count and len((fold := cut_back(table, 2)).test):
+        folds.append(Fold(fold.train, fold.test, records.clock.period_years))
+        table = fold.train
+    return folds
