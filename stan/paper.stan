@@ -5,13 +5,14 @@ functions {
   #include functions/hierarchy.stan
 }
 data {
-  #include functions/hierarchy_data.stan
+  #include functions/smooth_units_data.stan
   vector[N] scaled_rate;
   vector<lower=0>[N] exposure;
   real<lower=0> fleet_scale, type_sd_rate, noise_sd_rate, unit_sd_shape, unit_sd_rate;
 }
 transformed data {
-  #include functions/hierarchy_sizes.stan
+  int n_effects = (n_types + 1) * K + n_units + n_components;
+  matrix[n_packed, n_components] component_squares = (component_rows[:, packed_row] .* component_rows[:, packed_column])';
   // An intercept adds to every weight, because B-splines sum to 1.
   matrix[K, K] fleet_factor = fleet_scale * cholesky_decompose(add_diag(rep_matrix(1, K, K), 1));
 }
@@ -24,7 +25,7 @@ transformed parameters {
   real hierarchy_lp;
   {
     real guide_scale = inv_square(noise_sd);
-    #include functions/hierarchy_draw.stan
+    #include functions/smooth_units_draw.stan
   }
 }
 model {

@@ -1,57 +1,150 @@
 // Overdispersed counts on a fleet / type / unit B-spline of the log failure rate.
 // Read spline_plain.stan first: this is the same posterior, in variables that are quick to sample.
+// docs/guide.md derives them, step by step under the same numbers.
 functions {
   #include functions/hierarchy.stan
   #include functions/negative_binomial.stan
+
+  // Adds to each state `share` of the sum at its unit's next.
+  vector carried_back(vector own, vector share, data array[] int step_start) {
+    vector[rows(own)] total = own;
+    for (back in 2:size(step_start) - 1) {
+      int t = size(step_start) + 1 - back;
+      int i = step_start[t], j = step_start[t + 1] - 1, before = step_start[t - 1];
+      total[before:before + j - i] += share[i:j] .* total[i:j];
+    }
+    return total;
+  }
 }
 data {
-  #include functions/hierarchy_data.stan
   #include functions/spline_data.stan
   vector<lower=0>[N] failures;
-  real<lower=0> guide_dispersion;  // the dispersion at which the guide was built
+  int<lower=0, upper=1> prior_only;
+  // States are in order of step, and within a step the longest units come first.
+  int<lower=1> n_steps, state_width, unit_width, design_width;
+  array[n_steps + 1] int step_start;
+  array[n_states * state_width] int state_records;
+  array[n_units * unit_width] int unit_states;
+  // From the types' weights and the shared effects to each record's linear predictor.
+  matrix[N, design_width] design_values;
+  array[N * design_width] int design_columns;
+  matrix[K, K] type_inverse_correlation;
+  vector[n_scales + 2] is_logged, free_centre;
+  matrix[n_scales + 2, n_scales + 2] free_root, free_bend;
+  // The guide, from bathtub.models.counts.spline_guide.
+  vector[N] guide_response, guide_pull, guide_weight, guide_mean, guide_relative;
+  array[n_types] matrix[K, K + 1] guide_within, guide_between;
+  matrix[n_types * K, n_shared] cross_within, cross_between;
+  real guide_within_total, guide_between_total;
+  vector[n_shared] shared_strength, shared_shift;
+  matrix[n_shared, n_shared] shared_cross, shared_loading;
 }
 transformed data {
-  #include functions/hierarchy_sizes.stan
+  int n_weights = (n_types + 1) * K, before_units = n_weights + n_shared;
+  int n_effects = before_units + n_units + n_states;
+  vector[n_states] is_later = append_row(rep_vector(0, n_units), rep_vector(1, n_states - n_units));
+  array[n_states] int previous = rep_array(1, n_states);
+  for (t in 2:n_steps) {
+    for (i in step_start[t]:step_start[t + 1] - 1) {
+      previous[i] = i - step_start[t] + step_start[t - 1];
+    }
+  }
 }
 parameters {
-  // Each `_z` is its parameter in units of its prior. A standard deviation keeps a free sign, as only its square
-  // matters, which avoids the long tail of a log transform near zero.
-  real fleet_step_sd_z, type_level_sd_z, type_weights_sd_z, unit_level_sd_z, unit_weights_sd_z;
-  real dispersion_z, joining_dispersion_z, joining_shift_z, variance_power_z;
+  vector[n_scales + 2] turned;
   real<lower=0, upper=1> smoothness_share;
   vector[n_effects] z;
 }
 transformed parameters {
-  real fleet_step_sd = prior_fleet_step_sd * fleet_step_sd_z;
-  real type_level_sd = prior_type_level_sd * type_level_sd_z;
-  real type_weights_sd = prior_type_weights_sd * type_weights_sd_z;
-  real unit_level_sd = prior_unit_level_sd * unit_level_sd_z;
-  real unit_weights_sd = prior_unit_weights_sd * unit_weights_sd_z;
-  real dispersion = prior_dispersion * dispersion_z;
-  real joining_dispersion = prior_joining_dispersion * joining_dispersion_z;
-  real joining_shift = prior_joining_shift * joining_shift_z;
-  real variance_power = prior_variance_power_mean + prior_variance_power_sd * variance_power_z;
+  // The scalars in units of their priors. A scale that may be 0 keeps a free sign, as only its square matters,
+  // which avoids the long tail of a logarithm.
+  vector[n_scales + 2] straight = free_centre + free_root * turned;
+  vector[n_scales + 2] free = straight + free_bend * square(straight);
+  vector[n_scales + 2] scalars_z = is_logged .* exp(free) + (1 - is_logged) .* free;
+  vector[n_scales] scales = prior_scales .* scalars_z[1:n_scales];
+  real variance_power = prior_variance_power_mean + prior_variance_power_sd * scalars_z[n_scales + 1];
+  real unit_memory = prior_unit_memory * exp(prior_unit_memory_sd * scalars_z[n_scales + 2]);
   real smoothness = prior_most_smoothness * smoothness_share;
-  vector[n_effects] effects;
-  real hierarchy_lp;
+  vector[n_effects] effects;  // fleet weights; weights of each type; shared effects; unit levels; unit moves
+  real hierarchy_lp, records_lp;
   {
-    // Overdispersion weakens every record, so the guide weakens with it.
-    real guide_scale = (1 + typical_rate * square(guide_dispersion)) / (1 + typical_rate * square(dispersion));
+    real type_level_sd = scales[2], type_weights_sd = scales[3], level_sd = scales[4], move_sd = scales[5];
+    vector[N] joining_excess = 1e-6 + square(scales[7]) * joins;
+
+    // 1. Overdispersion weakens a record, so the guide weakens with it.
+    vector[N] weight = guide_weight
+        ./ (1 + guide_mean .* (joining_excess + square(scales[6]) * exp((variance_power - 2) * guide_relative)));
+    vector[n_states] state_weight = sums_by(state_records, n_states, weight);
+
+    // 2. What each unit's records say of its moves, from its last to its first, and then of its level.
+    real persistence = exp(-step_years / unit_memory), fresh = -expm1(-2 * step_years / unit_memory);
+    vector[n_states] innovation = 1 - square(persistence) * is_later;
+    vector[n_states] precision = square(move_sd) * state_weight;
+    for (back in 2:n_steps) {
+      int t = n_steps + 2 - back;
+      int i = step_start[t], j = step_start[t + 1] - 1, before = step_start[t - 1];
+      precision[before:before + j - i] += square(persistence) * precision[i:j] ./ (1 + fresh * precision[i:j]);
+    }
+    vector[n_states] keep = inv(1 + innovation .* precision);
+    vector[n_states] variance = innovation .* keep, share = persistence * keep;
+    vector[n_states] by_level = carried_back(move_sd * state_weight, share, step_start);
+    vector[n_states] level_gain = variance .* by_level;
+    vector[n_units] level_precision = sums_by(unit_states, n_units, state_weight - level_gain .* by_level);
+    vector[n_units] level_keep = inv(1 + square(level_sd) * level_precision);
+
+    // 3. The shared effects, block by block.
+    vector[n_blocks] block_sd = append_row(scales, 1)[block_scale];
+    vector[n_shared] shared = rep_vector(0, n_shared);
+    real shared_lp = 0;
+    for (b in 1:n_blocks) {
+      int i = block_start[b], j = block_start[b + 1] - 1, known = max(i - 1, 1);
+      vector[j - i + 1] kept = inv(1 + square(block_sd[b]) * shared_strength[i:j]);
+      vector[j - i + 1] drawn = block_sd[b] * kept .* (shared_shift[i:j] - shared_cross[i:j, 1:known] * shared[1:known])
+                                + sqrt(kept) .* z[n_weights + i:n_weights + j];
+      shared[i:j] = block_sd[b] * (shared_loading[i:j, i:j] * drawn);
+      shared_lp += 0.5 * (sum(log(kept)) - dot_self(drawn));
+    }
+
+    // 4. The fleet and the types, given those.
+    real within = sum(level_precision) / guide_within_total;
+    real between = dot_product(level_keep, level_precision) / guide_between_total;
+    vector[n_types * K] taken = within * (cross_within * shared) + between * (cross_between * shared);
+    array[n_types] matrix[K, K + 1] type_guide;
+    for (e in 1:n_types) {
+      matrix[K, K + 1] whole = within * guide_within[e] + between * guide_between[e];
+      type_guide[e] = append_col(whole[:, 1:K], whole[:, K + 1] - taken[(e - 1) * K + 1:e * K]);
+    }
     matrix[K, K] fleet_factor = append_col(rep_vector(prior_fleet_level_sd, K),
-                                           fleet_step_sd * walk * cholesky_decompose(exp(log(smoothness) * lag)));
-    #include functions/hierarchy_draw.stan
+                                           scales[1] * walk * cholesky_decompose(exp(log(smoothness) * lag)));
+    #include functions/type_draw.stan
+    vector[n_types * K + n_shared] above = append_row(to_vector(type_weights), shared);
+    vector[N] predictor = sparse_times(design_values, design_columns, above);
+
+    // 5. Each unit's level, and then its moves from first to last.
+    vector[n_states] residual = sums_by(state_records, n_states, guide_pull + weight .* (guide_response - predictor));
+    vector[n_states] by_records = carried_back(move_sd * residual, share, step_start);
+    vector[n_units] levels = level_sd * level_keep .* sums_by(unit_states, n_units, residual - level_gain .* by_records)
+                             + sqrt(level_keep) .* z[before_units + 1:before_units + n_units];
+    vector[n_states] state_level = (level_sd * levels)[state_unit];
+    vector[n_states] moves = variance .* by_records - level_gain .* state_level
+                             + sqrt(variance) .* z[before_units + n_units + 1:n_effects];
+    for (t in 2:n_steps) {
+      int i = step_start[t], j = step_start[t + 1] - 1, before = step_start[t - 1];
+      moves[i:j] += share[i:j] .* moves[before:before + j - i];
+    }
+    vector[n_states] change = moves - persistence * (is_later .* moves[previous]);
+    hierarchy_lp += shared_lp + 0.5 * (sum(log(level_keep)) - dot_self(levels)
+                                       + sum(log(keep)) - dot_product(change, change ./ innovation));
+    effects = append_row(append_row(fleet_weights, above), append_row(level_sd * levels, move_sd * moves));
+
+    // The first shared effect is the joining shift, which leaves the excess variance as it is.
+    vector[N] relative = log_exposure + predictor + (state_level + move_sd * moves)[record_state];
+    vector[N] excess = joining_excess + square(scales[6]) * exp((variance_power - 2) * (relative - shared[1] * joins));
+    records_lp = negative_binomial_kernel(failures, log(typical_rate) + relative, inv(excess));
   }
 }
 model {
-  target += hierarchy_lp;
-  [fleet_step_sd_z, type_level_sd_z, type_weights_sd_z, unit_level_sd_z, unit_weights_sd_z,
-   dispersion_z, joining_dispersion_z] ~ std_normal();
-  joining_shift_z ~ std_normal();
-  variance_power_z ~ std_normal();
+  target += std_normal_lupdf(scalars_z) + dot_product(is_logged, free);
   smoothness_share ~ beta(2, 2);
-  if (!prior_only) {
-    vector[N] relative = log_exposure + sparse_times(design_values, design_columns, effects);
-    vector[N] excess = 1e-6 + square(dispersion) * exp((variance_power - 2) * relative) + square(joining_dispersion) * joins;
-    target += negative_binomial_kernel(failures, log(typical_rate) + relative + joining_shift * joins, inv(excess));
-  }
+  target += hierarchy_lp + (1 - prior_only) * records_lp;
 }

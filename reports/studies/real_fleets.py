@@ -33,3 +33,14 @@ def origins(records: bathtub.Records, count: int = REPORTED) -> list[Fold]:
         folds.append(Fold(fold.train, fold.test, records.clock.period_years))
         table = fold.train
     return folds
+
+
+def inner_folds(records: bathtub.Records) -> list[Fold]:
+    """Up to three further origins, within the training records of the last that is reported. Choices rest on these."""
+    table, folds = origins(records)[-1].train, []
+    for _ in range(3 if len(table) < 800 else 2):
+        fold = cut_back(table, 2, least_history=2)
+        fold = fold if len(fold.test) else cut_back(table, 1, least_history=2)
+        folds += [Fold(fold.train, fold.test, records.clock.period_years)] * bool(len(fold.test))
+        table = fold.train
+    return folds

@@ -1,9 +1,5 @@
-"""Effective draws a second on the Navy data, against the plain baseline, and what other steps cost beside a fit.
+"""Effective draws a second on the Navy data, against the plain baseline, and what other steps cost beside a fit."""
 
-With --peer, it adds PyMC with nutpie, which must be installed by hand.
-"""
-
-import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -16,7 +12,7 @@ from bathtub.engines.embedded import EmbeddedEngine
 from bathtub.engines.interface import Run
 from bathtub.fitting.diagnostics import mixing
 from bathtub.models.base import Scope
-from bathtub.models.counts.basis import Basis, autocorrelation
+from bathtub.models.counts.basis import Basis
 from bathtub.progress import silent
 from reports.studies.common import in_fresh_process, peak_megabytes, shared, show, timed
 
@@ -73,64 +69,6 @@ def baseline(table: pd.DataFrame, seed: int) -> dict[str, float]:
     return row(seconds, quantities, draws.statistics["diverging"].sum())
 
 
-def peer(fit: bathtub.Fit, which: str) -> dict[str, float]:
-    """The baseline, or spline in its plain non-centred form. The time is the sampling alone, after compiling."""
-    import nutpie
-    import pymc as pm
-    import pytensor.tensor as pt
-
-    from bathtub.models.counts.hierarchy import joining_records
-
-    table, structure = fit.model.table, fit.model.structure
-    data = baseline_data(table)
-    basis, joins = (
-        data["basis"] if which == "baseline" else fit.model.basis.matrix(table["age"].to_numpy()),
-        joining_records(table),
-    )
-    size = basis.shape[1]
-    with pm.Model() as model:
-        if which == "baseline":
-            weights, memory, unit_scale = (
-                pm.Normal("level") + pm.Normal("fleet", shape=size),
-                {"type": 0, "unit": 0},
-                0.7,
-            )
-        else:
-            walk, lag = np.tri(size, size - 1, -1), np.abs(np.subtract.outer(*[np.arange(size - 1)] * 2))
-            steps = pt.linalg.cholesky((0.95 * pm.Beta("smoothness", 2, 2)) ** lag) @ pm.Normal("steps", shape=size - 1)
-            ageing = pm.HalfNormal("step_sd", 2) * structure["step_scale"] * pt.dot(walk - walk.mean(axis=0), steps)
-            weights, memory, unit_scale = pm.Normal("level", 0, 1.5) + ageing, structure["persistence"], 0.5
-        for level, count, scale in (("type", data["n_types"], 0.5), ("unit", data["n_units"], unit_scale)):
-            above = weights if level == "type" else weights[data["unit_type"] - 1]
-            wander = (
-                pm.Normal(f"{level}_z", shape=(count, size))
-                @ np.linalg.cholesky(autocorrelation(size, memory[level])).T
-            )
-            shift = pm.HalfNormal(f"{level}_level_sd", scale) * pm.Normal(f"{level}_level_z", shape=(count, 1))
-            weights = above + shift + pm.HalfNormal(f"{level}_weights_sd", scale) * wander
-        relative, excess = (basis * weights[data["unit"] - 1]).sum(axis=1), pm.HalfNormal("dispersion", 1) ** 2
-        if which != "baseline":
-            excess = (
-                excess * pt.exp((pm.Normal("power", 1.5, 0.5) - 2) * relative) + pm.HalfNormal("joining") ** 2 * joins
-            )
-            relative += pm.Normal("joining_shift", 0, 0.5) * joins
-        pm.NegativeBinomial(
-            "y", mu=pt.exp(data["log_typical_count"] + relative), alpha=1 / excess, observed=data["failures"]
-        )
-    compiled = nutpie.compile_pymc_model(model)
-    options = {
-        "chains": 4,
-        "cores": 2,
-        "tune": 1000,
-        "draws": 1000,
-        "target_accept": 0.9,
-        "seed": 1,
-        "progress_bar": False,
-    }
-    trace, seconds = timed(lambda: nutpie.sample(compiled, **options))
-    return row(seconds, [trace.posterior[name].to_numpy() for name in SDS], int(trace.sample_stats["diverging"].sum()))
-
-
 def whole_job(name: str, **settings: object) -> dict[str, float]:
     """In a fresh process, so with its imports."""
     with tempfile.TemporaryDirectory() as folder:
@@ -147,8 +85,6 @@ def main() -> None:
         rows[f"baseline, seed {seed}"] = baseline(records.table, seed)
         fit, rows[f"spline, seed {seed}"] = ours(records, "spline", seed)
     rows["paper"] = ours(records, "paper", 1)[1]
-    if "--peer" in sys.argv:
-        rows |= {f"PyMC and nutpie, {which}": peer(fit, which) for which in ("baseline", "spline")}
     table = pd.DataFrame(rows).T
     show("Sampling", table.assign(ratio=table["ESS/s"] / table["ESS/s"].filter(like="baseline, seed").mean()))
     fit_seconds = table["seconds"].filter(like="spline, seed").mean()

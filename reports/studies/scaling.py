@@ -11,7 +11,7 @@ import bathtub
 from bathtub.assets import asset
 from bathtub.engines.embedded import EmbeddedEngine, load
 from bathtub.evaluation.simulated import simulate_fleet
-from bathtub.models.counts.hierarchy import CountSettings, build_guide
+from bathtub.models.counts.settings import SplineSettings
 from bathtub.models.counts.spline_problem import SplineProblem
 from bathtub.models.settings import Sampler
 from reports.studies.common import in_fresh_process, peak_megabytes, show_growth, timed
@@ -21,9 +21,8 @@ def fit_fleet(units: int) -> dict[str, float]:
     table = simulate_fleet(1, units=units, types=5, life=31, years_seen=7, rate=40).table
     fit, seconds = timed(lambda: bathtub.fit(table, engine="embedded"))
     megabytes, table = peak_megabytes(), fit.model.table
-    problem = SplineProblem(table, Sampler(EmbeddedEngine(), CountSettings(model="spline")))
-    guide = build_guide(table, problem.structure, np.zeros(len(table)), np.ones(len(table)))
-    model = load(asset("stan", "spline.stan"), problem.stan_data(guide, {"dispersion": np.ones(1)}) | {"prior_only": 0})
+    problem = SplineProblem(table, Sampler(EmbeddedEngine(), SplineSettings(model="spline")))
+    model = load(asset("stan", "spline.stan"), problem.stan_data(problem.guess()) | {"prior_only": 0})
     point = np.full(model.n_unconstrained, 0.3)
     gradient = min(timed(lambda: [model.log_prob_grad(point) for _ in range(200)])[1] for _ in range(10)) / 200
     print(units, fit.diagnostics.verdict)

@@ -1,18 +1,21 @@
 """Stan's log densities against SciPy's. Stan drops constants, so the difference must not vary."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import integrate, special, stats
+from scipy import integrate, linalg, special, stats
 
 import bathtub
 from bathtub.assets import asset
 from bathtub.engines.embedded import EmbeddedEngine, load
 from bathtub.evaluation.simulated import simulate_fleet
-from bathtub.models.counts import paper
+from bathtub.models.counts import moves, paper
 from bathtub.models.counts.basis import autocorrelation
-from bathtub.models.counts.hierarchy import CountSettings, build_guide
-from bathtub.models.counts.spline_problem import KEPT, SCALES, SplinePriors, SplineProblem, named_scalars
+from bathtub.models.counts.settings import CountSettings, SplineSettings
+from bathtub.models.counts.spline_priors import SplinePriors
+from bathtub.models.counts.spline_problem import SplineProblem
 from bathtub.models.counts.table import count_table
 from bathtub.models.lifetimes import problem as weibull
 from bathtub.models.lifetimes.distribution import Lifetime
@@ -37,22 +40,34 @@ def log_sigmoid_jacobian(share):
     return np.log(share * (1 - share))
 
 
-@pytest.fixture(scope="module")
-def spline(table):
-    """Odd priors, so that none can stand in for another, and a guide that has nothing to do with the records."""
+@pytest.fixture(scope="module", params=[1, 2], ids=["a step a period", "a step for two"])
+def spline(request, table):
+    """Every effect, odd priors so that none can stand in for another, and a guide unrelated to the records."""
     rng = np.random.default_rng(1)
+    born = table["unit"].map(dict(zip(table["unit"].unique(), [0, 2, 3, 7, 8], strict=True)))
+    dates = pd.date_range("2010-01-01", periods=30, freq="QS")[born + table["age"]]
+    table = table.assign(period_start=dates, load=rng.normal(size=len(table))).drop(index=2).reset_index(drop=True)
     priors = {name: rng.uniform(0.4, 0.9) for name in SplinePriors.model_fields if name != "most_change"}
-    problem = SplineProblem(table, Sampler(EmbeddedEngine(), CountSettings(model="spline", priors=priors)))
-    guide = build_guide(table, problem.structure, rng.normal(size=len(table)), rng.uniform(0.5, 9, len(table)))
-    data = problem.stan_data(guide, {"dispersion": np.ones(1)})
-    assert problem.joins.any() and not guide.seen.all()
-    plain = data | {
-        "unit": guide.record_unit + 1,
-        "unit_type": guide.unit_type + 1,
-        "basis": guide.basis,
-        **{f"{n}_correlation": autocorrelation(data["K"], p) for n, p in problem.structure["persistence"].items()},
+    settings = SplineSettings(model="spline", priors=priors, formula="load")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(moves.States, "chosen_for", lambda table: moves.States(table, request.param))
+        problem = SplineProblem(table, Sampler(EmbeddedEngine(), settings), 0.25)
+    assert problem.joins.any() and len(problem.effects) == 6
+    rough = replace(problem.guess(), response=rng.normal(size=len(table)), weight=rng.uniform(0.5, 9, len(table)))
+    data = problem.stan_data(rough)
+    count, states = len(data["free_centre"]), list(enumerate(problem.states.state_unit, 1))
+    data["free_bend"] = (
+        np.tril(rng.normal(0, 0.2, (count, count)), -1) * (np.arange(count) < 2) * (np.arange(count) >= 2)[:, None]
+    )
+    return data, data | {
+        "failures": table["failures"].to_numpy(),
+        "type": problem.record_type + 1,
+        "basis": problem.splines.toarray(),
+        "type_correlation": problem.type_correlation,
+        "previous": np.array([max([s for s, u in states if u == unit and s < at], default=0) for at, unit in states]),
+        "shared_design": problem.shared.toarray(),
+        "shared_covariance": linalg.block_diag(*(root @ root.T for root in problem.roots)),
     }
-    return guide, data, plain
 
 
 def variables_at(model, point):
@@ -61,67 +76,62 @@ def variables_at(model, point):
 
 
 def test_the_plain_spline_is_the_model_in_the_manual(spline):
-    data = spline[2]
+    data = spline[1]
+    names = "scales variance_power unit_memory smoothness fleet_level fleet_steps type_weights shared unit_levels"
 
     def reference(model, point):
         drawn = variables_at(model, point)
-        x = {
-            name: drawn[name][0] for name in (*KEPT[:-1], "fleet_level", "fleet_steps", "type_weights", "unit_weights")
-        }
+        x = {name: drawn[name][0] for name in [*names.split(), "unit_moves"]}
+        step_sd, type_level, type_wander, unit_level, unit_wander, dispersion, joining = x["scales"][:7]
         share, normal = x["smoothness"] / data["prior_most_smoothness"], stats.multivariate_normal.logpdf
-        total = sum(stats.halfnorm.logpdf(x[name], scale=data[f"prior_{name}"]) + np.log(x[name]) for name in SCALES)
+        total = np.sum(stats.halfnorm.logpdf(x["scales"], scale=data["prior_scales"]) + np.log(x["scales"]))
         total += stats.beta.logpdf(share, 2, 2) + log_sigmoid_jacobian(share)
         total += stats.norm.logpdf(
-            [x["joining_shift"], x["variance_power"], x["fleet_level"]],
-            [0, data["prior_variance_power_mean"], 0],
-            [data["prior_joining_shift"], data["prior_variance_power_sd"], data["prior_fleet_level_sd"]],
+            [np.log(x["unit_memory"]), x["variance_power"], x["fleet_level"]],
+            [np.log(data["prior_unit_memory"]), data["prior_variance_power_mean"], 0],
+            [data["prior_unit_memory_sd"], data["prior_variance_power_sd"], data["prior_fleet_level_sd"]],
         ).sum()
-        total += normal(x["fleet_steps"], cov=x["fleet_step_sd"] ** 2 * autocorrelation(data["K"] - 1, x["smoothness"]))
-        above = {
-            "type": x["fleet_level"] + data["walk"] @ x["fleet_steps"],
-            "unit": x["type_weights"][data["unit_type"] - 1],
-        }
-        for level, centre in above.items():
-            covariance = x[f"{level}_level_sd"] ** 2 + x[f"{level}_weights_sd"] ** 2 * data[f"{level}_correlation"]
-            total += normal(x[f"{level}_weights"] - centre, cov=covariance).sum()
-        relative = np.exp(np.sum(data["basis"] * x["unit_weights"][data["unit"] - 1], axis=1) + data["log_exposure"])
-        mean = data["typical_rate"] * relative * np.exp(x["joining_shift"] * data["joins"])
-        excess = (
-            x["dispersion"] ** 2 * relative ** (x["variance_power"] - 2) + x["joining_dispersion"] ** 2 * data["joins"]
-        )
-        shape = 1 / (1e-6 + excess)
+        total += normal(x["fleet_steps"], cov=step_sd**2 * autocorrelation(data["K"] - 1, x["smoothness"]))
+        deviations = x["type_weights"] - x["fleet_level"] - data["walk"] @ x["fleet_steps"]
+        total += normal(deviations, cov=type_level**2 + type_wander**2 * data["type_correlation"]).sum()
+        total += stats.norm.logpdf(x["unit_levels"], scale=unit_level).sum()
+        for unit in range(1, data["n_units"] + 1):
+            path = x["unit_moves"][data["state_unit"] == unit]
+            persistence = np.exp(-data["step_years"] / x["unit_memory"])
+            total += normal(path, cov=unit_wander**2 * autocorrelation(len(path), persistence))
+        sds = np.repeat(np.r_[x["scales"], 1][data["block_scale"] - 1], np.diff(data["block_start"]))
+        total += normal(x["shared"], cov=np.outer(sds, sds) * data["shared_covariance"])
+        own = (x["unit_levels"][data["state_unit"] - 1] + x["unit_moves"])[data["record_state"] - 1]
+        curve = np.sum(data["basis"] * x["type_weights"][data["type"] - 1], axis=1)
+        relative = np.exp(data["log_exposure"] + curve + own + data["shared_design"][:, 1:] @ x["shared"][1:])
+        mean = data["typical_rate"] * relative * np.exp(x["shared"][0] * data["joins"])
+        shape = 1 / (1e-6 + dispersion**2 * relative ** (x["variance_power"] - 2) + joining**2 * data["joins"])
         return total + stats.nbinom.logpmf(data["failures"], shape, shape / (shape + mean)).sum()
 
-    assert_same_up_to_a_constant("spline_plain", data, reference)
+    assert_same_up_to_a_constant("spline_plain", data, reference, within=1e-4)
 
 
 def test_the_spline_has_the_plain_programs_posterior_whatever_the_guide(spline):
-    guide, data, plain_data = spline
-    plain, rng = load(asset("stan", "spline_plain.stan"), plain_data), np.random.default_rng(2)
+    data, plain = spline[0], load(asset("stan", "spline_plain.stan"), spline[1])
+    size, count = data["K"], data["n_scales"] + 3
+
+    def in_plain_terms(model, point):
+        drawn = variables_at(model, point)
+        ends = np.cumsum([size, data["n_types"] * size, data["n_shared"], data["n_units"]])
+        fleet, types, shared, levels, paths = np.split(drawn["effects"][0], ends)
+        level, *steps = np.linalg.solve(np.column_stack([np.ones(size), data["walk"]]), fleet)
+        named = {name: drawn[name][0] for name in ("variance_power", "unit_memory", "smoothness")}
+        named |= {"scales": np.abs(drawn["scales"][0]), "fleet_level": level, "fleet_steps": steps, "shared": shared}
+        named |= {"type_weights": types.reshape(-1, size), "unit_levels": levels, "unit_moves": paths}
+        return plain.unconstrain(named)
 
     def reference(model, point):
-        drawn = variables_at(model, point)
-        x, effects = named_scalars({name: drawn[name][0] for name in KEPT}), drawn["effects"][0]
-        jacobian = [variables_at(model, point + step)["effects"][0] - effects for step in np.eye(len(point))[10:]]
-        weights = guide.weights(effects[None, None], np.full((1, 1), x["unit_weights_sd"]), rng)
-        fleet, types, units = (weights[f"{level}_weights"][0, 0].astype(float) for level in ("fleet", "type", "unit"))
-        assert np.sum(guide.basis * units[guide.record_unit], axis=1) == pytest.approx(
-            guide.design() @ effects, abs=1e-5
-        )
-        level, *steps = np.linalg.solve(np.column_stack([np.ones(data["K"]), data["walk"]]), fleet)
-        named = x | {"fleet_level": level, "fleet_steps": steps, "type_weights": types, "unit_weights": units}
-        total = plain.log_prob_grad(plain.unconstrain(named))[0] - sum(np.log(x[name]) for name in SCALES)
-        # The quick program also has each unit's level, and lacks the components that no record sees.
-        levels, deviations = effects[guide.first_level : guide.first_component], units - types[guide.unit_type]
-        pull = np.linalg.solve(plain_data["unit_correlation"], np.ones(data["K"])) / x["unit_weights_sd"] ** 2
-        variance = 1 / (x["unit_level_sd"] ** -2 + pull.sum())
-        total += stats.norm.logpdf(levels, variance * deviations @ pull, np.sqrt(variance)).sum()
-        components = np.linalg.solve(guide.rotation, (deviations - levels[:, None])[..., None])[..., 0]
-        total -= stats.norm.logpdf(components[~guide.seen], scale=x["unit_weights_sd"]).sum()
-        return total + np.linalg.slogdet(jacobian)[1]
+        # The map is linear in z, so a whole step there is exact.
+        at, steps = in_plain_terms(model, point), np.where(np.arange(len(point)) < count, 1e-7, 1)
+        jacobian = [(in_plain_terms(model, point + step) - at) / step.sum() for step in np.diag(steps)]
+        return plain.log_prob_grad(at)[0] + np.linalg.slogdet(jacobian)[1]
 
-    # The weights are kept in single precision.
-    assert_same_up_to_a_constant("spline", data, reference, within=1e-2)
+    assert_same_up_to_a_constant("spline", data, reference, within=1e-3)
 
 
 def test_paper_is_the_published_model_with_the_weights_integrated_out(table):

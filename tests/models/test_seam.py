@@ -44,7 +44,7 @@ class Toy(Model):
         )
 
     @classmethod
-    def estimate(cls, records, sampler, earlier):
+    def estimate(cls, records, sampler):
         table, settings = records.table, sampler.settings
         data = {"N": len(table), "failures": table["failures"].tolist(), "wear": (table["age"] - 0.5).tolist()}
         run = sampler.plan(warmup=300, draws=1000)

@@ -166,3 +166,24 @@ def test_counts_by_calendar_period_are_dated_from_their_first():
     fit = bathtub.fit(table, quick=True)
     visits = bathtub.calendar(fit, pd.DataFrame({"unit": ["A"]}), start="2021-02-01", life=10, current=1).visits
     assert visits["due"].iloc[0] in pd.date_range("2021-02-01", "2022-01-02")
+
+
+@pytest.mark.parametrize(("period", "code"), [("week", "W"), ("month", "M"), ("quarter", "Q"), ("year", "Y")])
+def test_orders_are_counted_by_the_calendars_periods(period, code, tmp_path):
+    rng = np.random.default_rng(0)
+    units = pd.DataFrame(
+        {"unit": ["A", "B"], "commissioned": ["2019-02-14", "2020-01-01"], "observed_to": "2023-05-20"}
+    )
+    days = pd.Timestamp("2020-01-01") + pd.to_timedelta(rng.choice(1230, 400, replace=False), "D")
+    orders = pd.DataFrame({"unit": rng.choice(["A", "B"], 400), "date": days})
+    derived = bathtub.derive(bathtub.read(orders, units=units, period=period), calendar=True)
+    table = derived.table.set_index(["unit", "period_start"])
+    expected = orders.groupby(["unit", orders["date"].dt.to_period(code).dt.start_time]).size()
+    assert table.loc[table["failures"] > 0, "failures"].to_dict() == expected.to_dict()
+    lived = pd.Series(pd.date_range("2019-02-14", "2023-05-20")).dt.to_period(code).value_counts().sort_index()
+    lengths = (lived.index.end_time - lived.index.start_time).days + 1
+    assert np.allclose(table.loc["A", "exposure"], lived / lengths)
+    assert table.loc["A", "age"].tolist() == list(range(1, len(lived) + 1))
+    derived.table.to_csv(tmp_path / "counts.csv", index=False)
+    again = bathtub.read(tmp_path / "counts.csv")
+    assert again.clock.period == derived.clock.period and again.table["age"].equals(derived.table["age"])

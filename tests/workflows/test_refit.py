@@ -11,12 +11,10 @@ def monte_carlo_error(draws):
     return draws.std(axis=(0, 1)) / np.sqrt(mixing(draws)["ess_bulk"].to_numpy())
 
 
-def test_a_refit_agrees_with_a_fresh_fit_within_monte_carlo_error(fleet, fleet_fit, capsys):
+def test_a_refit_agrees_with_a_fresh_fit_within_monte_carlo_error(fleet, fleet_fit):
     is_new = fleet.table.groupby("unit").cumcount(ascending=False) == 0
     earlier = bathtub.fit(fleet.table[~is_new], seed=2, engine="embedded")
-    capsys.readouterr()
     result = bathtub.refit(earlier, fleet.table[is_new | (fleet.table["age"] == 5)])
-    assert "Tuning" not in capsys.readouterr().err  # the earlier fit stands in for the pilot runs
     assert result.fit.records.table.equals(fleet_fit.records.table) and result.fit.converged
     assert (result.merged.added, len(earlier.records.table)) == (12, len(fleet.table) - 12)
     ours, fresh = (np.log(f.model.by_chain(f.model.rates(np.arange(1, 15), Scope()))) for f in (result.fit, fleet_fit))

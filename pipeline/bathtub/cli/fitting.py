@@ -42,11 +42,12 @@ def derive(
     to: Annotated[str, Option(help="counts (by --period, with exposure) or spells (between failures).")] = "counts",
     year_length: Annotated[float | None, Option(help="A year in the log's time unit.")] = None,
     band: Annotated[float | None, Option(help="For a log of usage, how much of it each count covers.")] = None,
+    calendar: Annotated[bool, Option("--calendar", help="Count by the calendar's periods, not by age.")] = False,
     out: TableFile = None,
 ) -> Output:
     """Turn an event log or work orders into counts, or into spells."""
     destination(out, inputs=[data])
-    derived = bathtub.derive(bathtub.read(data, **reading), to, year_length=year_length, band=band)
+    derived = bathtub.derive(bathtub.read(data, **reading), to, year_length=year_length, band=band, calendar=calendar)
     return _with_table(derived.to_dict() | {"table": derived.table}, derived.table, out)
 
 

@@ -86,6 +86,7 @@ class Sampling(Engine):
     band: Annotated[
         float | None, Option(help="The usage that each count covers. Default: about a twentieth of it all.")
     ]
+    formula: Annotated[str | None, Option(help='Covariates, like "region + log(load)".')]
     drop_partial: Annotated[bool | None, Option("--drop-partial", help="Leave out last years that may be partial.")]
     quick: Annotated[bool | None, Option("--quick", help="A short, approximate run for exploring.")]
     chains: Annotated[int | None, Option(help="Default 4.")]
@@ -99,7 +100,6 @@ class Sampling(Engine):
 
 class Fitting(Sampling):
     model: Annotated[str | None, Option(help="spline (default), paper, weibull-ig or power-law.")]
-    formula: Annotated[str | None, Option(help='Covariates for weibull-ig, like "season + log(load)".')]
     repair_formula: Annotated[str | None, Option(help="Covariates of the repair times. Default: the same.")]
     prior_only: Annotated[bool | None, Option("--prior-only", help="Ignore the failures, to see the priors.")]
 

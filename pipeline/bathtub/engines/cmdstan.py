@@ -18,7 +18,7 @@ import psutil
 from filelock import FileLock
 
 from bathtub.engines.installation import UnusableCmdStan, installation
-from bathtub.engines.interface import STATISTICS, Draws, Run, share_done
+from bathtub.engines.interface import STATISTICS, Draws, Run, chain_ends, share_done
 from bathtub.progress import Advance
 
 # A complaint from make, the shell, stanc or the compiler, and not a flag such as -Wno-error in a command.
@@ -53,12 +53,13 @@ class CmdStanEngine:
             with tempfile.TemporaryDirectory(prefix="bathtub-") as folder:
                 result = _sample_watched(model, data, run, Path(folder), advance)
                 variables = {name: result.stan_variable(name) for name in keep}
-                statistics = result.method_variables()
+                statistics, ends = result.method_variables(), chain_ends(run, result.stan_variable)
         except (RuntimeError, ValueError, OSError) as error:
             raise _unusable(f"It failed to sample {program.name}", "Check the installation.", error) from error
         return Draws(
             {name: values.reshape(run.chains, run.draws, *values.shape[1:]) for name, values in variables.items()},
             {ours: statistics[stans].T for stans, ours in STATISTICS.items()},
+            ends,
         )
 
     def _model(self, program: Path) -> Any:
@@ -99,7 +100,9 @@ def cached_copy(program: Path) -> Path:
 def _sample_watched(model: Any, data: Mapping[str, Any], run: Run, folder: Path, advance: Advance) -> Any:
     """Sample in a thread, reading progress from CmdStan's output and stopping its processes on Ctrl-C."""
     options: dict[str, Any] = {"metric": "dense_e" if run.dense else "diag_e"}
-    if run.inverse_metric is not None:
+    if run.step_size is not None:
+        options |= {"adapt_engaged": False, "step_size": run.step_size, "inv_metric": run.inverse_metric}
+    elif run.inverse_metric is not None:
         # All of the warm-up is the closing phase, which tunes only the step size. After an opening phase Stan
         # would close the metric's window, even an empty one, and reset the metric.
         options |= {"adapt_init_phase": 0, "adapt_metric_window": 0, "adapt_step_size": run.warmup}
@@ -113,7 +116,7 @@ def _sample_watched(model: Any, data: Mapping[str, Any], run: Run, folder: Path,
             seed=run.seed,
             iter_warmup=run.warmup,
             iter_sampling=run.draws,
-            adapt_delta=run.adapt_delta,
+            adapt_delta=None if run.step_size else run.adapt_delta,
             max_treedepth=run.max_depth,
             inits=run.inits and [dict(start) for start in run.inits],
             output_dir=folder,

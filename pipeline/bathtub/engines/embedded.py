@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import stanli
 
-from bathtub.engines.interface import STATISTICS, Draws, Run, share_done
+from bathtub.engines.interface import STATISTICS, Draws, Run, chain_ends, share_done
 from bathtub.errors import BathtubError
 from bathtub.progress import Advance, silent
 
@@ -37,6 +37,8 @@ class EmbeddedEngine:
                     inits=run.inits and np.array([model.unconstrain(dict(start)) for start in run.inits]),
                     metric="dense_e" if run.dense else "diag_e",
                     inv_metric=run.inverse_metric,
+                    step_size=run.step_size,
+                    adapt_engaged=run.step_size is None,
                     refresh=0 if advance is silent else 10,
                 )
         except RuntimeError as error:
@@ -46,7 +48,8 @@ class EmbeddedEngine:
             values = np.array(result[name], order="C")
             return values.reshape(run.chains, run.draws, *values.shape[1:])
 
-        return Draws({name: by_chain(name) for name in keep}, {ours: by_chain(s) for s, ours in STATISTICS.items()})
+        statistics = {ours: by_chain(stans) for stans, ours in STATISTICS.items()}
+        return Draws({name: by_chain(name) for name in keep}, statistics, chain_ends(run, result.__getitem__))
 
 
 def load(program: Path, data: Mapping[str, Any]) -> stanli.Model:

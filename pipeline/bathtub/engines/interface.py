@@ -1,7 +1,7 @@
 """What every engine takes and returns."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
@@ -35,6 +35,7 @@ class Run:
     dense: bool = False
     inits: Sequence[Mapping[str, Any]] | None = None
     inverse_metric: np.ndarray | None = None
+    step_size: float | None = None  # with it there is no warm-up
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,14 @@ class Draws:
 
     variables: dict[str, np.ndarray]
     statistics: dict[str, np.ndarray]
+    ends: Sequence[Mapping[str, Any]] = ()  # where each chain stopped, in the variables of the run's `inits`
+
+    def followed_by(self, later: "Draws") -> "Draws":
+        variables, statistics = (
+            {name: np.concatenate([values, more[name]], axis=1) for name, values in ours.items()}
+            for ours, more in ((self.variables, later.variables), (self.statistics, later.statistics))
+        )
+        return Draws(variables, statistics, later.ends)
 
 
 class Engine(Protocol):
@@ -52,6 +61,12 @@ class Engine(Protocol):
     def sample(
         self, program: Path, data: Mapping[str, Any], run: Run, keep: Sequence[str], advance: Advance
     ) -> Draws: ...
+
+
+def chain_ends(run: Run, draws_of: Callable[[str], np.ndarray]) -> list[dict[str, Any]]:
+    """`draws_of` gives a variable with its chains joined."""
+    last = {name: np.array(draws_of(name)[run.draws - 1 :: run.draws]) for name in (run.inits or [{}])[0]}
+    return [{name: values[chain] for name, values in last.items()} for chain in range(run.chains)]
 
 
 def share_done(console_text: str, chains: int, latest: dict[str, float], chain: str | None = None) -> float:

@@ -72,20 +72,25 @@ def _simple_rates(history: pd.DataFrame, test: pd.DataFrame, method: str) -> tup
     return point, samples, fallback
 
 
-def time_series(fold: Fold, method: str, scope: str, scale: str, seed: int) -> dict[str, pd.DataFrame]:
+def time_series(
+    fold: Fold, method: str, scope: str, scale: str, seed: int, made: dict[bytes, SeriesForecast] | None = None
+) -> dict[str, pd.DataFrame]:
     """ARIMA or Prophet on each unit's series, or on the mean series of each type or of the fleet.
 
-    Raises `Unavailable` if the method cannot run here, so that its fallback is not scored in its name.
+    Raises `Unavailable` if the method cannot run here, so that its fallback is not scored in its name. `made` keeps the
+    forecasts, since cleaning leaves many series as they were.
     """
     history, test = _history(fold.train), fold.test.assign(fleet="fleet")
     history = history.assign(value=SCALES[scale](history["rate"].to_numpy()))
     point, samples, _ = _simple_rates(history, test, "unit_mean")
     fallback = np.ones(len(test), bool)
-    rng = np.random.default_rng(seed)
+    rng, made = np.random.default_rng(seed), {} if made is None else made
     for name, rows in test.groupby(scope).indices.items():
         own = history[history[scope] == name]
+        series, ages = own.groupby("age")["value"].mean(), test["age"].to_numpy()[rows]
+        key = np.r_[len(series), series.index, series, ages].tobytes()
         try:
-            forecast = FORECASTERS[method](own.groupby("age")["value"].mean(), test["age"].to_numpy()[rows], rng)
+            forecast = made[key] = made.get(key) or FORECASTERS[method](series, ages, rng)
         except CannotForecast:
             continue
         if scope != "unit":

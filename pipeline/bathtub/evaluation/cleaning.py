@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from bathtub.evaluation.splits import Fold
-from bathtub.models.counts.table import joining_records
+from bathtub.models.counts.table import joining_records, sized_exposure, typical_size
 
 CLEANED = ", cleaned"
 _SIGNIFICANT = 0.05
@@ -17,9 +17,7 @@ _SIGNIFICANT = 0.05
 def treatments(fold: Fold) -> dict[str, Fold]:
     """By a suffix for the form's name. The plain records stay, so that cleaning can never weaken a baseline."""
     train, test = (part.assign(share=part["exposure"]) for part in (fold.train, fold.test))
-    if "size" in train:
-        typical = train["size"].mean()
-        train, test = (part.assign(exposure=part["exposure"] * part["size"] / typical) for part in (train, test))
+    train, test = (part.assign(exposure=sized_exposure(part, typical_size(fold.train))) for part in (train, test))
     plain = Fold(train, test, fold.period)
     cleaned = _without_seasons(_without_part_firsts(plain))
     return {"": plain} | ({} if cleaned is plain else {CLEANED: cleaned})

@@ -19,12 +19,12 @@ from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.estimate import estimate, prepare
 from bathtub.models.base import NothingToFit
 from bathtub.models.capabilities import Predictive
+from bathtub.models.counts.settings import CountSettings
 from bathtub.models.counts.table import count_table
 from bathtub.models.registry import require
 from bathtub.models.settings import FitSettings
 from bathtub.parallel import Job, Workers
 from bathtub.records.clock import Clock
-from bathtub.records.derived.derivation import as_counts
 from bathtub.records.kinds import Counts, Records
 from bathtub.records.readers import as_records
 from bathtub.records.tables.grids import Source
@@ -34,6 +34,7 @@ from bathtub.text import choices, counted, figure
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_DRAWS = 400  # a chain. A score averages over many records, so it needs fewer than a fit does.
 LABELS = {
     "spline": "spline",
     "paper": "paper",
@@ -124,10 +125,10 @@ def compare(
 
 
 def backtest(records: Records, chosen: FitSettings, tasks: Sequence[str], workers: Workers) -> Comparison:
-    counting = chosen.model_dump(include={"year_length", "band"})
-    counts = as_counts(records, **counting)
+    assert isinstance(chosen, CountSettings)
+    counts = chosen.counts(records)
     # Each fold is already counts, in whatever periods.
-    table, chosen = count_table(counts), chosen.model_copy(update=dict.fromkeys(counting))
+    table, chosen = count_table(counts), chosen.model_copy(update={"year_length": None, "band": None})
     by_task = {task: folds(table, task, chosen.seed, counts.clock.period_years) for task in tasks}
     if not any(by_task.values()):
         raise InputError(
@@ -161,6 +162,8 @@ def backtest(records: Records, chosen: FitSettings, tasks: Sequence[str], worker
 
 
 def _jobs(fold: Fold, task: str, settings: FitSettings) -> Iterator[tuple[str, Job]]:
+    if not (settings.quick or settings.draws):
+        settings = settings.model_copy(update={"chains": settings.chains or 2, "draws": _DRAWS})
     for name in ("spline", "paper"):
         own = (
             settings
@@ -174,7 +177,7 @@ def _jobs(fold: Fold, task: str, settings: FitSettings) -> Iterator[tuple[str, J
 def baseline_jobs(fold: Fold, task: str, seed: int) -> Iterator[tuple[str, Job]]:
     scopes = baselines.SCOPES[1:] if task == "units" else baselines.SCOPES  # a held-out unit has no series
     for name, scope, scale in product(baselines.FORECASTERS, scopes, baselines.SCALES):
-        form = partial(baselines.time_series, method=name, scope=scope, scale=scale, seed=seed)
+        form = partial(baselines.time_series, method=name, scope=scope, scale=scale, seed=seed, made={})
         yield name, partial(score_baseline, fold, form)
     for name in baselines.SIMPLE:
         yield name, partial(score_baseline, fold, partial(baselines.simple, method=name))
@@ -197,7 +200,7 @@ def score_model(fold: Fold, settings: FitSettings) -> dict[str, pd.DataFrame]:
         return {"": baselines.simple(treatments(fold)[""], "unit_mean")["per unit"].assign(fallback=True)}
     means, counts = require(fit.model, Predictive, "compare").predict(fold.test, fit.model.stream("backtest"))
     rows = score_rows(fold.test, means.mean(axis=0), counts)
-    return {"": rows.assign(converged=fit.converged, engine_note=fit.versions.get("engine_note"))}
+    return {"": rows.assign(converged=fit.diagnostics.is_rough_but_sound, engine_note=fit.versions.get("engine_note"))}
 
 
 def _tabulate(

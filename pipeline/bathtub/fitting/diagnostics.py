@@ -13,11 +13,12 @@ import pandas as pd
 import xarray as xr
 
 from bathtub.models.base import Model, Statistics
-from bathtub.summaries import quantiles
+from bathtub.summaries import quantiles, spread_indices
 from bathtub.text import counted
 
 MOST_RHAT = 1.01
 LEAST_ESS = 400
+_ROUGH_RHAT, _ROUGH_DIVERGENCES, _ROUGH_QUANTITIES = 1.2, 10, 40
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,25 @@ class Diagnostics:
         return not self.faults
 
     @property
+    def is_rough_but_sound(self) -> bool:
+        """All that can be asked of a run that was short on purpose."""
+        return (self.max_rhat or np.inf) < _ROUGH_RHAT and self.divergences <= _ROUGH_DIVERGENCES
+
+    @property
+    def is_doubtful(self) -> bool:
+        """It has not converged, and for more than being a quick fit."""
+        return not self.converged and not (self.quick and self.is_rough_but_sound)
+
+    @property
+    def is_only_short(self) -> bool:
+        """The chains are sound, and more of them would do."""
+        return not self.divergences and (self.max_rhat or np.inf) < 1.05
+
+    @property
     def verdict(self) -> str:
         label = "This is a quick, approximate fit, for exploring only. " * self.quick
+        if self.faults and not self.is_doubtful:
+            return f"{label}Fit without --quick before you decide on it."
         if self.faults:
             remedy = (
                 "Fit again without --quick" if self.quick else "Fit again with more --draws, or with a simpler model,"
@@ -96,6 +114,9 @@ def mixing(draws: np.ndarray) -> pd.DataFrame:
 
 def diagnose(model: Model, statistics: Statistics) -> Diagnostics:
     monitored = model.monitored()
+    if model.settings.quick:  # checking every curve would take as long as sampling
+        sample = [list(monitored)[i] for i in spread_indices(len(monitored), _ROUGH_QUANTITIES)]
+        monitored = model.parameters() | {name: monitored[name] for name in sample}
     table = mixing(np.stack(list(monitored.values()), axis=-1))
 
     def worst(column: str, pick: str) -> float | None:

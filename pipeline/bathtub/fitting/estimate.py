@@ -11,7 +11,6 @@ from bathtub.engines.selection import choose_engine
 from bathtub.errors import InputError, announce
 from bathtub.fitting.diagnostics import diagnose
 from bathtub.fitting.result import Fit
-from bathtub.models.base import Model
 from bathtub.models.registry import MODELS, default_model, parse_settings
 from bathtub.models.settings import FitSettings, Sampler
 from bathtub.records.kinds import Counts, Records
@@ -41,18 +40,20 @@ def prepare(records: Records, given: Mapping[str, Any]) -> tuple[Records, FitSet
     return MODELS[settings.model].taken(records), settings
 
 
-def estimate(records: Records, settings: FitSettings, earlier: Model | None = None) -> Fit:
-    """Sample, and try harder up to twice if that has not converged and the user has not fixed the lengths."""
+def estimate(records: Records, settings: FitSettings) -> Fit:
+    """Sample. If that has not converged and the user has not fixed the lengths, go on or start again, up to twice."""
     engine = choose_engine(settings.engine)
     fixed = settings.quick or settings.draws or settings.warmup or settings.chains == 1
-    records = records.with_table(records.table.copy())
+    records, sampler = records.with_table(records.table.copy()), Sampler(engine, settings)
     # Threads gain nothing on these small matrices, and would make the draws depend on the core count.
     with threadpool_limits(1):
-        for effort in range(1 if fixed else 3):
-            model, statistics = MODELS[settings.model].estimate(records, Sampler(engine, settings, effort), earlier)
+        for _ in range(1 if fixed else 3):
+            model, statistics = MODELS[settings.model].estimate(records, sampler)
             diagnostics = diagnose(model, statistics)
             if diagnostics.converged:
                 break
+            if not (diagnostics.is_only_short and sampler.can_extend):
+                sampler = Sampler(engine, settings, sampler.effort + 1)
     packages = ("bathtub", "numpy", "arviz", "stanli" if engine.name == "embedded" else "cmdstanpy")
     versions = {
         "engine": engine.name,

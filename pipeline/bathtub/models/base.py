@@ -108,8 +108,8 @@ class Model(ABC):
 
     @classmethod
     @abstractmethod
-    def estimate(cls, records: Records, sampler: Sampler[Any], earlier: Self | None) -> tuple[Self, Statistics]:
-        """Sample the posterior, starting from an `earlier` fit of part of the records if there is one."""
+    def estimate(cls, records: Records, sampler: Sampler[Any]) -> tuple[Self, Statistics]:
+        """Sample the posterior."""
 
     @classmethod
     def taken(cls, records: Records) -> Records:
@@ -197,13 +197,13 @@ class Model(ABC):
     def clock(self) -> Clock:
         return self.observed.clock
 
-    @property
+    @cached_property
     def n_draws(self) -> int:
         return int(self.posterior.sizes["chain"] * self.posterior.sizes["draw"])
 
     def draws(self, name: str) -> np.ndarray:
         """A variable with its chains joined."""
-        values = self.posterior[name].to_numpy()
+        values = self.posterior.variables[name].values
         return values.reshape(self.n_draws, *values.shape[2:])
 
     def by_chain(self, draws: np.ndarray) -> np.ndarray:

@@ -10,6 +10,8 @@ import pandas as pd
 from bathtub.models.base import Scope
 from bathtub.models.lifetimes.distribution import Lifetime
 
+NOTHING_SHARED = "that nothing moves all units at once, such as a hard winter, which would widen the total's interval"
+
 
 @dataclass(frozen=True)
 class CurveDraws:
@@ -56,7 +58,11 @@ class LooksAhead(Protocol):
         self, spans: pd.DataFrame, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """By draw and row of unit, type, start, end and size: the expected failures, a draw of them, and those
-        expected of a peer of the same type, age and size. A size may be NaN, and a unit or type new."""
+        expected of a peer of the same type, age and size. A size may be NaN, and a unit or type new. A row may also
+        have covariates, and the date when a new unit is `born`. Calls with one fit share their posterior draws."""
+
+    def assumed_ahead(self) -> list[str]:
+        """What the model takes for granted of the time to come. Each begins with "that"."""
 
 
 @runtime_checkable

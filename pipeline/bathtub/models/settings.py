@@ -1,7 +1,7 @@
 """What a user can set about a fit, and how hard the sampler works."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Generic, Literal, TypeVar
 
@@ -33,11 +33,19 @@ S = TypeVar("S", bound=FitSettings)
 
 @dataclass(frozen=True)
 class Sampler(Generic[S]):
-    """Runs Stan for a model. `effort` rises from 0 when an attempt has not converged."""
+    """Runs Stan for a model. `effort` rises from 0 when an attempt has failed.
+
+    Asked for a run a second time, it repeats a tuning stage from memory, and takes a main run further.
+    """
 
     engine: Engine
     settings: S
     effort: int = 0
+    made: dict[int, tuple[Run, Draws]] = field(default_factory=dict)  # by seed
+
+    @property
+    def can_extend(self) -> bool:
+        return all(run.inverse_metric is not None and run.inits for run, _ in self.made.values())
 
     @property
     def chains(self) -> int:
@@ -49,7 +57,7 @@ class Sampler(Generic[S]):
     def plan(self, *, warmup: int, draws: int, adapt_delta: float = 0.8, stream: int = 0, **options: Any) -> Run:
         """The main run, from a model's usual lengths."""
         if self.settings.quick:
-            warmup, draws, adapt_delta = warmup // 2, draws // 4, 0.8
+            warmup, draws, adapt_delta = warmup // 2, draws // 4, min(adapt_delta, 0.8)
         return Run(
             seed=int(self.rng(100 + stream).integers(2**31 - 1)),
             chains=self.chains,
@@ -61,6 +69,15 @@ class Sampler(Generic[S]):
 
     def sample(self, program: Path, data: Mapping[str, Any], run: Run, keep: Sequence[str], stage: str = "") -> Draws:
         label = stage or ("Sampling" if self.effort == 0 else "Sampling again with smaller steps")
+        key, before = run.seed, self.made[run.seed][1] if run.seed in self.made else None
+        if before is not None:
+            if stage:
+                return before
+            steps, label = before.statistics["step_size"], "Sampling further"
+            seed = (run.seed + steps.size) % (2**31 - 1)
+            run = replace(run, seed=seed, warmup=0, draws=run.draws // 2, inits=before.ends, step_size=steps.mean())
         with track(f"{label} ({self.settings.model})") as advance:
             data = {**data, "prior_only": int(self.settings.prior_only)}
-            return self.engine.sample(program, data, run, keep, advance)
+            draws = self.engine.sample(program, data, run, keep, advance)
+        self.made[key] = run, draws if before is None else before.followed_by(draws)
+        return self.made[key][1]

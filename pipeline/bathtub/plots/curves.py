@@ -201,3 +201,19 @@ def change_figure(before: pd.DataFrame, after: pd.DataFrame, time_unit: str | No
     axes.set(xlabel=with_unit("Age", time_unit), ylabel=quantity, ylim=(0, None))
     shared_legend(figure)
     return figure
+
+
+@styled
+def calendar_figure(drift: pd.DataFrame | None, seasons: pd.DataFrame | None) -> Figure:
+    figure, axes = panels((drift is not None) + (seasons is not None), height=2.8)
+    if drift is not None:
+        band(axes[0], drift["date"], drift)
+        axes[0].set(title="The date", ylabel="Rate over today's, at the same age")
+    if seasons is not None:
+        band(axes[-1], [" to ".join(month[:3] for month in name.split(" to ")) for name in seasons["season"]], seasons)
+        axes[-1].set(title="The season", ylabel="Rate over the year's mean")
+    for one in axes:
+        one.axhline(1, color=GREY, linewidth=0.8)
+        one.set_ylim(bottom=0)
+    shared_legend(figure)
+    return figure

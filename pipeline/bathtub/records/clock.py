@@ -4,13 +4,17 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
+
+import pandas as pd
 
 from bathtub.assets import declared, limit
 from bathtub.errors import InputError
 from bathtub.text import figure, spans
 
+Dates = TypeVar("Dates", pd.Timestamp, pd.Series)
 HOURS_IN = {"minutes": 1 / 60, "hours": 1.0, "days": 24.0, "weeks": 168.0, "months": 730.5, "years": 8766.0}
+YEAR = pd.Timedelta(hours=HOURS_IN["years"])
 _USUAL_BANDS = 20
 YEARS_IN = {"week": 7 / 365.25, "month": 1 / 12, "quarter": 0.25, "half-year": 0.5, "year": 1.0}
 
@@ -27,6 +31,12 @@ def period_in_words(years: float) -> str:
         if math.isclose(count := years / YEARS_IN[name], round(count)):
             return name if round(count) == 1 else f"{round(count)} {name}s"
     return f"{figure(years, 6)} years"
+
+
+def later(dates: Dates, years: float) -> Dates:
+    """By whole months of the calendar, where `years` is a number of those."""
+    months = round(12 * years)
+    return dates + (pd.DateOffset(months=months) if abs(months - 12 * years) < 1e-6 else (years * YEAR).round("D"))
 
 
 def unit_names() -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.records.clock import Clock
-from bathtub.records.reading import Reading
+from bathtub.records.reading import KEPT, UNUSED, Reading, unused_note
 from bathtub.text import counted
 
 DEFAULT_TYPE, SOLE_UNIT = "all", "system"
@@ -137,6 +137,16 @@ class Lifetimes(Records):
 
 
 KINDS: dict[str, type[Records]] = {kind.kind: kind for kind in (Counts, Events, Lifetimes)}
+
+
+def noting_use(records: Records, covariates: list[str]) -> Records:
+    """Without the note that says these columns are not used."""
+    start = unused_note([]).partition(":")[0]
+    if not covariates or not any(note.startswith(start) for note in records.warnings):
+        return records
+    left = [name for name, role in records.reading.roles.items() if role in (KEPT, UNUSED) and name not in covariates]
+    notes = [note for note in records.warnings if not note.startswith(start)] + [unused_note(left)] * bool(left)
+    return replace(records, warnings=tuple(notes))
 
 
 def by_unit(table: pd.DataFrame, *then: str) -> pd.DataFrame:

@@ -111,6 +111,7 @@ def open_records(
     if raw_units is None:
         return raw, None
     is_for_types = raw.schema.name == "counts" and not raw_units.found.keys() & {"size", *_UNIT_DATES}
+    is_for_types &= not raw_units.other_columns()  # which may be covariates
     unit_table, notes = read_units(raw_units, ("type",) * is_for_types)
     raw.notes.extend(notes)
     if raw.schema.name == "events" and {"observed_from", "observed_to"} & set(unit_table):

@@ -9,6 +9,10 @@ from bathtub.text import counted, listing
 COVARIATE, KEPT, UNUSED = "covariate", "kept", "not used"
 
 
+def unused_note(names: list[str]) -> str:
+    return f"Columns not used: {listing(names)}. To use one as a covariate, name it in --formula."
+
+
 @dataclass(frozen=True)
 class Reading:
     """Plain JSON. A role is one of our columns, a covariate by default, kept for a formula to name, or not used."""

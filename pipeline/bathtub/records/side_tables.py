@@ -24,6 +24,8 @@ from bathtub.records.tables.table import RawTable
 from bathtub.records.units import read_units
 from bathtub.text import choices, runs
 
+_OURS = ("period_start", "joins", "born")  # that models would take for their own
+
 
 def _open(source: Source, kind: str, options: ReadOptions) -> tuple[RawTable, pd.DataFrame]:
     raw = open_table(source, [kind], options)
@@ -59,7 +61,7 @@ def read_targets(source: Source, options: ReadOptions, clock: Clock) -> pd.DataF
         )
     else:
         table["age"] = numbered(raw, clock)
-    return table.assign(
+    return table.join(raw.covariates().drop(columns=[*table.columns, *_OURS], errors="ignore")).assign(
         type=table.get("type", ""),
         age=table["age"].astype(int),
         exposure=table["exposure"].fillna(1.0) if "exposure" in table else 1.0,

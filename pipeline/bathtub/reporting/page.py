@@ -125,7 +125,13 @@ def summary_page(components: pd.DataFrame, by: str) -> str:
         by: "name",
         "Failures": "failures",
         "Fit": lambda row: (
-            "failed" if row["status"] == "failed" else "converged" if row["converged"] else "NOT converged"
+            "failed"
+            if row["status"] == "failed"
+            else "NOT converged"
+            if row["doubtful"]
+            else "converged"
+            if row["converged"]
+            else "quick"
         ),
         "Recommendation": lambda row: (
             row["error"] if row["status"] == "failed" else row["recommendation"] or "see its report"
@@ -133,7 +139,7 @@ def summary_page(components: pd.DataFrame, by: str) -> str:
         "Warnings": lambda row: None if row["status"] == "failed" else len(row["warnings"]),
     }
     links = {int(row): f"{quote(folder)}/report.html" for row, folder in components.loc[~failed, "folder"].items()}
-    doubtful = int(components["converged"].eq(False).sum())
+    doubtful = int(components["doubtful"].sum())
     return _render(
         title=f"Maintenance by {by}",
         subtitle=f"{int((~failed).sum())} of {len(components)} done",

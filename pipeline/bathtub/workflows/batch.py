@@ -97,11 +97,13 @@ def run_by(
         "warnings",
         "error",
         "bad_input",
+        "doubtful",
     ]
     table = pd.DataFrame(list(rows.values())).reindex(columns=columns)
+    table["doubtful"] = table["converged"].eq(False) & table["doubtful"].ne(False)  # older receipts lack it
     announce(f'"{row.name}" failed: {row.error}' for row in table[table["status"] == "failed"].itertuples())
-    announce(f'The fit of "{name}" has not converged.' for name in table.loc[table["converged"].eq(False), "name"])
-    flat = table.drop(columns=["warnings", "bad_input"])
+    announce(f'The fit of "{name}" has not converged.' for name in table.loc[table["doubtful"], "name"])
+    flat = table.drop(columns=["warnings", "bad_input", "doubtful"])
     contents = {
         "index.html": summary_page(table, by).encode(),
         "summary.csv": csv_bytes(flat),
@@ -116,6 +118,7 @@ def _one_component(job: Job, records: Records) -> dict[str, bytes]:
     contents = result.contents()
     summary = {
         "converged": result.fit.converged,
+        "doubtful": result.fit.diagnostics.is_doubtful,
         "simulated": records.simulated,
         "failures": records.failures,
         "recommendation": "; ".join(result.recommendation),

@@ -89,7 +89,8 @@ def calendar(
             f"Crew hours hold on average, but in {counted(tight, shop.period)} the chance of more work is over 25%."
         )
     visits = visits.sort_values(["start", "unit"], ignore_index=True)
-    caveat = "" if fit.converged else " The fit behind this has not converged."
+    caveat = " The fit behind this is approximate." * fit.diagnostics.quick
+    caveat = " The fit behind this has not converged." if fit.diagnostics.is_doubtful else caveat
     events, others = revise(visits, earlier, fleet, shop, caveat)
     identities = {"uid": [event.uid for event in events], "sequence": np.array([e.sequence for e in events], int)}
     retirements = retiring_in_span(due.units["retires"], shop).rename_axis("unit").reset_index()

@@ -9,18 +9,18 @@ from bathtub.assets import limit
 from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.errors import InputError
 from bathtub.models.base import Model
-from bathtub.records.clock import HOURS_IN, period_in_words, years_in_period
+from bathtub.records.clock import HOURS_IN, YEAR, later, period_in_words, years_in_period
 from bathtub.records.kinds import DEFAULT_TYPE, Events, Records
 from bathtub.text import counted, figure, listing, spelt_as
 
-YEAR = pd.Timedelta(hours=HOURS_IN["years"])
 _SLACK = 0.25  # years by which a unit's records may stop short of the fleet's
+_SPANS = ("unit", "period", "start", "end", "born")
 _USAGE = "pass --usage-per-year, or give --units a column usage_per_year"
 
 
 @dataclass(frozen=True)
 class Ahead:
-    """`spans` has unit, type, period, start, end and size. `dates` begins each period, and ends the last."""
+    """`spans` has a `period` and what `failures_during` takes. `dates` begins each period, and ends the last."""
 
     spans: pd.DataFrame
     periods: int
@@ -62,7 +62,10 @@ def look_ahead(model: Model, ages: pd.Series, listed: pd.DataFrame | None, setti
         np.arange(periods + 1) * length, enters.to_numpy()[:, None], np.maximum(leaves, enters).to_numpy()[:, None]
     )
     reached = np.maximum(at_start.to_numpy()[:, None] + pace.to_numpy()[:, None] * edges, 0)
-    spans = units.loc[units.index.repeat(periods), ["type", "size"]].rename_axis("unit").reset_index()
+    stated = units[["type", "size"]].join(listed.drop(columns=[*units.columns, *_SPANS], errors="ignore"))
+    if start is not None and not clock.is_usage:
+        stated["born"] = start - (at_start / pace * YEAR).where(units["is_new"])
+    spans = stated.loc[units.index.repeat(periods)].rename_axis("unit").reset_index()
     spans = spans.assign(
         period=np.tile(np.arange(1, periods + 1), len(units)), start=reached[:, :-1].ravel(), end=reached[:, 1:].ravel()
     )
@@ -72,13 +75,8 @@ def look_ahead(model: Model, ages: pd.Series, listed: pd.DataFrame | None, setti
     if spans.empty:
         raise InputError("No unit is in service in these periods. Check --start, and the dates in --units.")
     model.observed.life(float(spans["end"].max()))
-    dates = None if start is None or in_bands else [_later(start, step * length) for step in range(periods + 1)]
+    dates = None if start is None or in_bands else [later(start, step * length) for step in range(periods + 1)]
     return Ahead(spans.reset_index(drop=True), periods, name, dates, assumed, notes)
-
-
-def _later(start: pd.Timestamp, years: float) -> pd.Timestamp:
-    months = round(12 * years)
-    return start + pd.DateOffset(months=months) if np.isclose(months, 12 * years) else (start + years * YEAR).round("D")
 
 
 def _units(model: Model, ages: pd.Series, listed: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
@@ -120,7 +118,7 @@ def _last_days(records: Records) -> pd.Series:
             return last["commissioned"] + records.windows["end"] * pd.Timedelta(hours=HOURS_IN[records.time_unit])
     elif "period_start" in last:
         lengths = (last["exposure"] * records.clock.period).round(9)
-        return pd.Series([_later(*row) for row in zip(last["period_start"], lengths, strict=True)], last.index)
+        return pd.Series([later(*row) for row in zip(last["period_start"], lengths, strict=True)], last.index)
     return pd.Series(pd.NaT, last.index, "datetime64[s]")
 
 

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 CLEARLY_WORSE, SURE_OF_IT = 1.5, 0.8
 _NAMED = 5
-_INDEPENDENT = "that nothing moves all units at once, such as a hard winter, which would widen the total's interval"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,6 +29,7 @@ class Outlook:
     type_periods: pd.DataFrame
     unit_periods: pd.DataFrame
     ahead: Ahead
+    assumed: list[str]
     cost_source: str | None
     fit: Fit
     warnings: tuple[str, ...]
@@ -57,10 +57,6 @@ class Outlook:
         ]
         lines += [f"{len(named) - _NAMED} more units are clearly worse than their peers."] * (len(named) > _NAMED)
         return lines + ["No unit is clearly worse than its peers."] * (named.empty and len(self.units) > 1)
-
-    @property
-    def assumed(self) -> list[str]:
-        return [*self.ahead.assumed, *[_INDEPENDENT] * (len(self.units) > 1)]
 
     @property
     def assumptions(self) -> list[str]:

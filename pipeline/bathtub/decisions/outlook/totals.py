@@ -71,6 +71,7 @@ def outlook(
         ),
         unit_periods=pd.concat(periods, ignore_index=True),
         ahead=ahead,
+        assumed=[*ahead.assumed, *able.assumed_ahead()],
         cost_source=priced.source if priced else None,
         fit=fit,
         warnings=announce([*fit.cautions, *notes]),

@@ -1,6 +1,5 @@
-"""Builds the Gaussian guide that stan/functions/hierarchy_draw.stan samples through. See docs/guide.md."""
+"""Builds the Gaussian guide that stan/paper.stan samples through. See docs/guide.md."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -15,13 +14,11 @@ class Guide:
         self,
         table: pd.DataFrame,
         basis: np.ndarray,
-        type_correlation: np.ndarray,
-        unit_correlation: np.ndarray,
         response: np.ndarray,
         weight: np.ndarray,
     ) -> None:
         """`table` has the columns unit and type, with each type's and each unit's rows together."""
-        self.basis, self.type_correlation = basis, type_correlation
+        self.basis = basis
         self.record_unit, self.units = pd.factorize(table["unit"])
         self.record_type, self.types = pd.factorize(table["type"])
         starts = np.flatnonzero(np.diff(self.record_unit, prepend=-1))
@@ -29,24 +26,18 @@ class Guide:
         self.rows = np.split(np.arange(len(table)), starts[1:])
         self.precision = np.array([basis[rows].T @ (weight[rows, None] * basis[rows]) for rows in self.rows])
         self.shift = np.add.reduceat((weight * response)[:, None] * basis, starts)
-        factor = np.linalg.cholesky(unit_correlation)
         self.rotation = np.empty_like(self.precision)
         self.rank = np.empty(len(starts), int)
         for unit, rows in enumerate(self.rows):
-            _, strength, directions = np.linalg.svd(basis[rows] @ factor)
+            _, strength, directions = np.linalg.svd(basis[rows])
             rank = self.rank[unit] = np.sum(strength > 1e-7 * strength[0])
-            self.rotation[unit] = factor @ directions.T
+            self.rotation[unit] = directions.T
             seen = self.rotation[unit, :, :rank]
             self.rotation[unit, :, :rank] = seen @ np.linalg.eigh(seen.T @ self.precision[unit] @ seen)[1]
         self.seen = np.arange(basis.shape[1]) < self.rank[:, None]
         self.first_level = (len(self.types) + 1) * basis.shape[1]
         self.first_component = self.first_level + len(starts)
         self.size = self.first_component + int(self.rank.sum())
-
-    @property
-    def tree_depth(self) -> int:
-        """Enough leapfrog steps to cross a standard normal of this size once. More only go round again."""
-        return max(4, round(2 + 0.25 * math.log2(self.size)))
 
     def stan_data(self) -> dict[str, Any]:
         units, size = self.shift.shape
@@ -67,8 +58,8 @@ class Guide:
                 for values in component_rows.T
             ]
         )
-        level_loadings, level_components = _padded(taken.tocsr())
-        design_values, design_columns = _padded(self.design())
+        level_loadings, level_components = padded(taken.tocsr())
+        design_values, design_columns = padded(self.design())
         return {
             "N": len(self.basis),
             "K": size,
@@ -78,7 +69,7 @@ class Guide:
             "n_packed": len(row),
             "level_width": level_loadings.shape[1],
             "design_width": design_values.shape[1],
-            "type_inverse_correlation": np.linalg.inv(self.type_correlation),
+            "type_inverse_correlation": np.eye(size),
             "last_unit": last_unit,
             "last_component": np.cumsum(self.rank)[last_unit - 1],
             "component_unit": component_unit + 1,
@@ -132,7 +123,7 @@ class Guide:
         }
 
 
-def _padded(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+def padded(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
     """The form that Stan's `sparse_times` takes."""
     lengths = np.diff(matrix.indptr)
     filled = np.arange(max(lengths.max(), 1)) < lengths[:, None]

@@ -1,7 +1,7 @@
 """Curves and predictions that the two three-level spline models share."""
 
+import math
 from abc import abstractmethod
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,71 +9,36 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pydantic import Field
 
 from bathtub.assets import limit
 from bathtub.blocks import Block, Section
 from bathtub.errors import InputError
-from bathtub.models.base import Model, Observed, Scope, posterior_dataset
-from bathtub.models.capabilities import CurveDraws
+from bathtub.models.base import Model, Observed, Scope
+from bathtub.models.capabilities import NOTHING_SHARED, CurveDraws
 from bathtub.models.counts.basis import Basis, autocorrelation, continue_deviation
-from bathtub.models.counts.guide import Guide
-from bathtub.models.counts.table import count_table, current_sizes, gap_warnings, joining_records
-from bathtub.models.settings import FitSettings
-from bathtub.records.clock import Clock
-from bathtub.records.derived.derivation import as_counts, counting
+from bathtub.models.counts.effects import Occasions
+from bathtub.models.counts.settings import CountSettings
+from bathtub.models.counts.table import gap_warnings, joining_records
+from bathtub.records.derived.derivation import counting
 from bathtub.records.kinds import Events, Records
 from bathtub.summaries import spread_indices, summarise
 from bathtub.text import figure
-from bathtub.validation import Positive
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LEAST_SHARE = 0.01
-_WEIGHT_DIMS = {
+WEIGHT_DIMS = {
     "fleet_weights": ("weight",),
     "type_weights": ("type", "weight"),
     "unit_weights": ("unit", "weight"),
 }
 
 
-class CountSettings(FitSettings):
-    knots: int | None = Field(default=None, ge=2, le=limit("knots"))
-    year_length: Positive | None = None
-    band: Positive | None = None
-
-    def table(self, records: Records) -> pd.DataFrame:
-        return count_table(records, self.year_length, self.band)
-
-    def clock(self, records: Records) -> Clock:
-        return as_counts(records, self.year_length, self.band).clock
-
-    def resolved(self, records: Records) -> "CountSettings":
-        """With the band that was used, so that a saved fit and its refits keep it."""
-        clock = self.clock(records)
-        return self.model_copy(update={"band": clock.period}) if clock.is_usage else self
-
-
 def age_span(table: pd.DataFrame, knots: int) -> dict[str, Any]:
     youngest = int(table["age"].min())
     # Knots under a year apart would make extrapolation needlessly wild.
     return {"youngest": youngest, "oldest": max(int(table["age"].max()), youngest + 2), "knots": knots}
-
-
-def build_guide(table: pd.DataFrame, structure: Mapping[str, Any], response: np.ndarray, weight: np.ndarray) -> Guide:
-    basis = Basis(**structure["basis"])
-    type_correlation, unit_correlation = (
-        autocorrelation(basis.size, structure["persistence"][level]) for level in ("type", "unit")
-    )
-    return Guide(table, basis.matrix(table["age"].to_numpy()), type_correlation, unit_correlation, response, weight)
-
-
-def hierarchy_posterior(
-    guide: Guide, effects: np.ndarray, scalars: dict[str, np.ndarray], rng: np.random.Generator
-) -> xr.Dataset:
-    coords = {"type": list(guide.types), "unit": list(guide.units), "weight": np.arange(guide.basis.shape[1])}
-    return posterior_dataset(scalars | guide.weights(effects, scalars["unit_weights_sd"], rng), _WEIGHT_DIMS, coords)
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +85,14 @@ class CountModel(Model):
     def sizes(self) -> pd.Series:
         """Each unit's size today, over the typical one. All are 1 if the fit has no sizes."""
         typical = self.structure.get("typical_size")
-        return current_sizes(self.table, self.clock) / typical if typical else pd.Series(1.0, list(self.unit_types))
+        return (
+            self.recent.groupby("unit")["size"].mean() / typical if typical else pd.Series(1.0, list(self.unit_types))
+        )
+
+    @cached_property
+    def recent(self) -> pd.DataFrame:
+        """Each unit's last year of records."""
+        return self.table.groupby("unit").tail(math.ceil(1 / self.clock.period_years))
 
     def sizes_of(self, targets: pd.DataFrame) -> np.ndarray:
         """A row without one has its unit's, or else the mean of its type or of the fleet."""
@@ -157,29 +129,52 @@ class CountModel(Model):
             scope.rows(self.table)
         unit = self._sole_unit(scope)
         if unit is not None:
-            return self.sizes[unit] * self.expected_rate(self.predictor(unit, self.unit_types[unit], ages), 0.0)
+            return self.sizes[unit] * self.expected_rate(self.predictor(unit, self._of(unit, ages)), 0.0)
         shares = self._type_shares(scope).items()
-        return np.asarray(sum(share * self._type_sizes[name] * self._type_rates(name, ages) for name, share in shares))
+        return np.asarray(
+            sum(
+                share * self._type_sizes[name] * self._type_rates(Occasions(None, name, ages)) for name, share in shares
+            )
+        )
 
-    def _type_rates(self, name: str, ages: np.ndarray) -> np.ndarray:
+    def _type_rates(self, at: Occasions) -> np.ndarray:
         """Of a unit of the typical size, drawn from the type."""
-        matrix, overhang = self.basis.matrix(ages), self.basis.overhang(ages)
-        correlation = autocorrelation(matrix.shape[1], self.structure["persistence"]["unit"])
-        wander = np.einsum("ak,kj,aj->a", matrix, correlation, matrix)
-        variance = self.column("unit_level_sd") ** 2 + self.column("unit_weights_sd") ** 2 * wander
-        return self.expected_rate(self._type_weights(name, overhang) @ matrix.T, variance)
+        variance = self.column("unit_level_sd") ** 2 + self.column("unit_weights_sd") ** 2 * self.unit_wander(at.ages)
+        return self.expected_rate(self.type_predictor(at), variance)
 
-    def predictor(self, unit: str, type_name: str, ages: np.ndarray) -> np.ndarray:
+    def predictor(self, unit: str, at: Occasions) -> np.ndarray:
         """A unit's linear predictor by draw and age. A new unit or type is drawn from the level above."""
-        overhang = self.basis.overhang(ages)
-        weights = self._type_weights(type_name, overhang) + self._deviation("unit", unit, type_name, overhang)
-        return weights @ self.basis.matrix(ages).T
+        return np.asarray(self.type_predictor(at) + self.unit_deviation(unit, at.type, at.ages))
+
+    def type_predictor(self, at: Occasions) -> np.ndarray:
+        overhang = self.basis.overhang(at.ages)
+        weights = self.fleet_weights(overhang) + self._deviation("type", at.type, None, overhang)
+        return np.asarray(weights @ self.basis.matrix(at.ages).T)
+
+    def unit_deviation(self, unit: str, type_name: str, ages: np.ndarray) -> np.ndarray:
+        return np.asarray(
+            self._deviation("unit", unit, type_name, self.basis.overhang(ages)) @ self.basis.matrix(ages).T
+        )
+
+    def unit_wander(self, ages: np.ndarray) -> np.ndarray:
+        """The variance of a unit about its level, over the square of unit_weights_sd."""
+        matrix = self.basis.matrix(ages)
+        correlation = autocorrelation(matrix.shape[1], self.structure["persistence"]["unit"])
+        return np.asarray(np.einsum("ak,kj,aj->a", matrix, correlation, matrix))
+
+    def occasions(self, rows: pd.DataFrame) -> Occasions:
+        """Of rows of one unit."""
+        unit = rows["unit"].iloc[0]
+        return Occasions(unit if unit in self.unit_types else None, rows["type"].iloc[0], rows["age"].to_numpy())
+
+    def _of(self, unit: str, ages: np.ndarray) -> Occasions:
+        return Occasions(unit, self.unit_types[unit], ages)
 
     def predict(self, targets: pd.DataFrame, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """`draw_counts` for rows of unit, type, age, exposure and, optionally, size and joins."""
         predictor = np.empty((self.n_draws, len(targets)))
-        for (unit, type_name), rows in targets.groupby(["unit", "type"]).indices.items():
-            predictor[:, rows] = self.predictor(unit, type_name, targets["age"].to_numpy()[rows])
+        for (unit, _), rows in targets.groupby(["unit", "type"]).indices.items():
+            predictor[:, rows] = self.predictor(unit, self.occasions(targets.iloc[rows]))
         joins = targets["joins"].to_numpy(float) if "joins" in targets else np.zeros(len(targets))
         return self.draw_counts(predictor, targets["exposure"].to_numpy() * self.sizes_of(targets), joins, rng)
 
@@ -189,6 +184,9 @@ class CountModel(Model):
             return self.records.windows["end"] * self.clock.period / length
         last = self.table.groupby("unit").last()
         return (last["age"] - 1 + last["exposure"]) * self.clock.period
+
+    def assumed_ahead(self) -> list[str]:
+        return [NOTHING_SHARED] * (len(self.unit_types) > 1)
 
     def failures_during(
         self, spans: pd.DataFrame, rng: np.random.Generator
@@ -203,8 +201,9 @@ class CountModel(Model):
         pieces = pieces.assign(age=ages, exposure=exposure)
         expected, counts = self.predict(pieces, rng)
         peers = expected.copy()
-        for name, rows in pieces.groupby("type").indices.items() if len(self.unit_types) > 1 else ():
-            peers[:, rows] = self._type_rates(str(name), ages[rows]) * (exposure * self.sizes_of(pieces))[rows]
+        for rows in pieces.groupby(["unit", "type"]).indices.values() if len(self.unit_types) > 1 else ():
+            own = pieces.iloc[rows]
+            peers[:, rows] = self._type_rates(self.occasions(own)) * exposure[rows] * self.sizes_of(own)
         expected, counts, peers = (np.add.reduceat(values, first, axis=1) for values in (expected, counts, peers))
         return expected, counts, peers
 
@@ -212,10 +211,10 @@ class CountModel(Model):
         """One life of counts for each draw: the scope's unit, or a unit drawn from the scope."""
         unit = self._sole_unit(scope)
         if unit is not None:
-            predictor, size = self.predictor(unit, self.unit_types[unit], ages), self.sizes[[unit]].to_numpy()
+            predictor, size = self.predictor(unit, self._of(unit, ages)), self.sizes[[unit]].to_numpy()
         else:
             shares = self._type_shares(scope)
-            by_type = np.array([self.predictor("", name, ages) for name in shares])
+            by_type = np.array([self.predictor("", Occasions(None, name, ages)) for name in shares])
             drawn = rng.choice(len(shares), self.n_draws, p=list(shares.values()))
             predictor = by_type[drawn, np.arange(self.n_draws)]
             own = self.sizes.groupby(self.unit_types)
@@ -224,7 +223,7 @@ class CountModel(Model):
         return self.draw_counts(predictor, size * np.ones(len(ages)), np.zeros(len(ages)), rng)[1]
 
     def notes(self) -> list[str]:
-        notes = list(as_counts(self.records, self.settings.year_length, self.settings.band).warnings)
+        notes = list(self.settings.counts(self.records).warnings)
         if typical := self.structure.get("typical_size"):
             notes.append(
                 "Failures are taken to be proportional to size. A curve is for its units' mean size today, which for "
@@ -278,6 +277,10 @@ class CountModel(Model):
 
         return [views.replicates_picture(self)]
 
+    def standing(self, scope: Scope, records: pd.DataFrame) -> np.ndarray:
+        """What each record is multiplied by, to compare it with the scope's curve."""
+        return np.asarray(self.size_of(scope) / self.sizes_of(records))
+
     def thinned(self, most: int) -> "CountModel":
         keep = spread_indices(self.posterior.sizes["draw"], max(most // self.posterior.sizes["chain"], 1))
         return type(self)(self.records, self.settings, self.structure, self.posterior.isel(draw=keep))
@@ -315,22 +318,19 @@ class CountModel(Model):
             return {scope.type: 1.0}
         return dict(pd.Series(self.unit_types).value_counts(normalize=True).sort_index())
 
-    def _type_weights(self, name: str, overhang: tuple[int, int]) -> np.ndarray:
-        return self.fleet_weights(overhang) + self._deviation("type", name, None, overhang)
-
     @cached_property
-    def _positions(self) -> dict[str, dict[str, int]]:
+    def positions(self) -> dict[str, dict[str, int]]:
         return {level: {str(n): i for i, n in enumerate(self.posterior[level].values)} for level in ("type", "unit")}
 
     def _deviation(self, level: str, name: str, parent: str | None, overhang: tuple[int, int]) -> np.ndarray:
         level_sd, weights_sd = self.draws(f"{level}_level_sd"), self.draws(f"{level}_weights_sd")
         persistence = self.structure["persistence"][level]
         rng = self.stream(level, name, parent)
-        if name in self._positions[level]:
+        if name in self.positions[level]:
             above = self.draws("fleet_weights")
             if parent is not None:
-                above = self.draws("type_weights")[:, self._positions["type"][parent]]
-            deviation = self.draws(f"{level}_weights")[:, self._positions[level][name]] - above
+                above = self.draws("type_weights")[:, self.positions["type"][parent]]
+            deviation = self.draws(f"{level}_weights")[:, self.positions[level][name]] - above
         else:
             factor = np.linalg.cholesky(autocorrelation(self.basis.size, persistence))
             noise = rng.standard_normal((self.n_draws, self.basis.size + 1))

@@ -8,9 +8,11 @@ import pandas as pd
 from scipy import optimize, special, stats
 
 from bathtub.assets import asset
-from bathtub.models.base import NothingToFit, Statistics
+from bathtub.models.base import NothingToFit, Statistics, posterior_dataset
+from bathtub.models.counts.basis import Basis
 from bathtub.models.counts.guide import Guide
-from bathtub.models.counts.hierarchy import CountModel, CountSettings, age_span, build_guide, hierarchy_posterior
+from bathtub.models.counts.hierarchy import WEIGHT_DIMS, CountModel, age_span
+from bathtub.models.counts.settings import CountSettings
 from bathtub.models.counts.table import sized_exposure, typical_size
 from bathtub.models.settings import Sampler
 from bathtub.records.kinds import Records
@@ -43,15 +45,17 @@ def prepare(table: pd.DataFrame, settings: CountSettings) -> tuple[dict[str, Any
     transformed = special.boxcox1p(rates, power)
     centre = np.average(transformed, weights=exposure)
     spread = np.sqrt(np.average((transformed - centre) ** 2, weights=exposure))
+    span = age_span(table, settings.knots or 5) | {"clamped": True}
     structure = {
-        "basis": age_span(table, settings.knots or 5) | {"clamped": True},
+        "basis": span,
         "transform": {"power": float(power), "centre": float(centre), "spread": float(spread)},
         "persistence": {"type": 0.0, "unit": 0.0},
         "priors": priors,
         "typical_size": typical_size(table),
     }
     scaled = (transformed - centre) / spread
-    guide = build_guide(table, structure, scaled, exposure * (not settings.prior_only))
+    basis = Basis(**span).matrix(table["age"].to_numpy())
+    guide = Guide(table, basis, scaled, exposure * (not settings.prior_only))
     return structure, guide, guide.stan_data() | priors | {"scaled_rate": scaled, "exposure": exposure}
 
 
@@ -66,9 +70,7 @@ class PaperModel(CountModel):
     )
 
     @classmethod
-    def estimate(
-        cls, records: Records, sampler: Sampler[CountSettings], earlier: Self | None
-    ) -> tuple[Self, Statistics]:
+    def estimate(cls, records: Records, sampler: Sampler[CountSettings]) -> tuple[Self, Statistics]:
         table = sampler.settings.table(records)
         structure, guide, data = prepare(table, sampler.settings)
         rng = sampler.rng(1)
@@ -83,7 +85,9 @@ class PaperModel(CountModel):
         run = sampler.plan(warmup=100, draws=1500, adapt_delta=0.85, inits=inits, inverse_metric=metric)
         draws = sampler.sample(cls.program, data, run, [*SCALES, "effects"])
         scalars = {name: draws.variables[name] for name in SCALES}
-        posterior = hierarchy_posterior(guide, draws.variables["effects"], scalars, rng)
+        weights = guide.weights(draws.variables["effects"], scalars["unit_weights_sd"], rng)
+        coords = {"type": list(guide.types), "unit": list(guide.units), "weight": np.arange(guide.basis.shape[1])}
+        posterior = posterior_dataset(scalars | weights, WEIGHT_DIMS, coords)
         return cls(records, sampler.settings.resolved(records), structure, posterior), draws.statistics
 
     def is_consistent(self) -> bool:

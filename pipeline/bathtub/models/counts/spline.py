@@ -2,26 +2,31 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
-from bathtub.models.base import NormalPrior, Statistics
+from bathtub.blocks import Section
+from bathtub.models.base import NormalPrior, Scope, Statistics
+from bathtub.models.counts import findings
 from bathtub.models.counts.basis import autoregress
-from bathtub.models.counts.hierarchy import CountModel, CountSettings, hierarchy_posterior
-from bathtub.models.counts.spline_problem import (
-    KEPT,
-    PROGRAM,
-    SplinePriors,
-    SplineProblem,
-    implied_structure,
-    named_scalars,
-    negative_binomial,
-)
+from bathtub.models.counts.calendar import Drift, Season, Shocks, births, middles, since_1970
+from bathtub.models.counts.covariates import Covariates
+from bathtub.models.counts.effects import Effect, FirstPeriod, Joining, Occasions
+from bathtub.models.counts.hierarchy import CountModel
+from bathtub.models.counts.moves import States
+from bathtub.models.counts.scatter import draw_counts, excess_variance
+from bathtub.models.counts.settings import SplineSettings
+from bathtub.models.counts.spline_priors import SplinePriors, implied_structure
+from bathtub.models.counts.spline_problem import PROGRAM, SplineProblem
+from bathtub.models.formula import columns_in
 from bathtub.models.settings import Sampler
-from bathtub.records.kinds import Records
-from bathtub.text import counted
+from bathtub.records.kinds import Records, noting_use
+from bathtub.text import counted, listing
 
+_EFFECTS = {kind.name: kind for kind in (Joining, Covariates, FirstPeriod, Season, Drift, Shocks)}
 _SPREADS = {
     "fleet_step_sd": "how much the rate changes with age",
     "type_level_sd": "how much types differ",
@@ -34,33 +39,72 @@ _SPREADS = {
 class SplineModel(CountModel):
     name = "spline"
     program = PROGRAM
+    Settings = SplineSettings
     assumptions = (
-        "Counts are negative binomial around a smooth curve. Each type departs from the fleet, and each "
-        "unit from its type.",
+        "Counts scatter around a smooth curve. Each type departs from the fleet's, and each unit from its type's by "
+        "a level that can move.",
         "A blank is a period that was not observed, never one without failures.",
         "The fleet's or a type's curve is the expected failures of a unit drawn from it. Where a type has no "
         "records, its curve comes from the other types.",
+        "Age is told from date by comparing units of different ages at one time. If later units were built better "
+        "or worse, that shows as an effect of age, unless they have a type or a covariate of their own.",
         "Past the oldest record the last trend fades and the band widens, up to a set factor. New kinds of wear "
         "cannot be foreseen.",
     )
 
     @classmethod
-    def estimate(
-        cls, records: Records, sampler: Sampler[CountSettings], earlier: Self | None
-    ) -> tuple[Self, Statistics]:
+    def estimate(cls, records: Records, sampler: Sampler[SplineSettings]) -> tuple[Self, Statistics]:
         problem = SplineProblem(sampler.settings.table(records), sampler, sampler.settings.clock(records).period_years)
-        if earlier is not None and problem.is_like(earlier):
-            predictor, scalars = problem.start_from(earlier)
-        else:
-            predictor, scalars = problem.pilot()
-        guide = problem.guide(predictor, scalars)
-        run = sampler.plan(warmup=80, draws=1000, max_depth=guide.tree_depth + 2 * sampler.effort)
-        run = replace(run, **problem.starts(guide, scalars, run.chains))
-        draws = sampler.sample(cls.program, problem.stan_data(guide, scalars), run, KEPT)
-        posterior = hierarchy_posterior(
-            guide, draws.variables["effects"], named_scalars(draws.variables), sampler.rng(1)
-        )
+        deeper, acceptance = (-1, 0.6) if sampler.settings.quick else (sampler.effort, 0.75)
+        draws = problem.run(problem.pilot(), sampler.plan(warmup=60, draws=1000, adapt_delta=acceptance, max_depth=deeper))
+        posterior = problem.posterior(draws.variables)
+        records = noting_use(records, columns_in(sampler.settings.formula))
         return cls(records, sampler.settings.resolved(records), problem.structure, posterior), draws.statistics
+
+    @cached_property
+    def effects(self) -> dict[str, Effect]:
+        return {name: _EFFECTS[name](**fields) for name, fields in self.structure.get("effects", {}).items()}
+
+    @property
+    def covariates(self) -> Covariates | None:
+        return next((effect for effect in self.effects.values() if isinstance(effect, Covariates)), None)
+
+    @cached_property
+    def states(self) -> States | None:
+        """None in a fit of format 1, whose units are smooth."""
+        return States(self.table, self.structure["stride"]) if "stride" in self.structure else None
+
+    @cached_property
+    def _born(self) -> pd.Series:
+        return births(self.table, self.clock.period).groupby(self.table["unit"]).last()
+
+    def occasions(self, rows: pd.DataFrame) -> Occasions:
+        at, period = replace(super().occasions(rows), rows=rows), self.clock.period
+        if "period_start" not in self.table:
+            return at
+        if "period_start" in rows:
+            return replace(at, dates=middles(rows, period))
+        born = self._born[at.unit] if at.unit is not None else since_1970(rows.get("born", pd.Series([pd.NaT]))).iloc[0]
+        return at if np.isnan(born) else replace(at, dates=born + (at.ages - 0.5) * period)
+
+    def type_predictor(self, at: Occasions) -> np.ndarray:
+        return np.asarray(super().type_predictor(at) + sum(effect.at(self, at) for effect in self.effects.values()))
+
+    def unit_deviation(self, unit: str, type_name: str, ages: np.ndarray) -> np.ndarray:
+        if self.states is None:
+            return super().unit_deviation(unit, type_name, ages)
+        rng = self.stream("unit", unit, type_name)
+        if unit in self.unit_types:
+            own, above = self.positions["unit"][unit], self.positions["type"][type_name]
+            level = self.draws("unit_weights")[:, own, 0] - self.draws("type_weights")[:, above, 0]
+        else:
+            level = self.draws("unit_level_sd") * rng.standard_normal(self.n_draws)
+        persistence = np.exp(-self.states.stride * self.clock.period_years / self.draws("unit_memory"))
+        moves = self.states.path(unit, ages, self.draws("unit_moves"), self.draws("unit_weights_sd"), persistence, rng)
+        return np.asarray(level[:, None] + moves)
+
+    def unit_wander(self, ages: np.ndarray) -> np.ndarray:
+        return super().unit_wander(ages) if self.states is None else np.ones(len(ages))
 
     def expected_rate(self, predictor: np.ndarray, variance: np.ndarray | float) -> np.ndarray:
         return self.structure["typical_rate"] * np.exp(predictor + variance / 2)
@@ -68,10 +112,11 @@ class SplineModel(CountModel):
     def draw_counts(
         self, predictor: np.ndarray, exposure: np.ndarray, joins: np.ndarray, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
-        scalars = {name: self.column(name) for name in self.parameters()}
-        relative = predictor + np.log(np.maximum(exposure, 1e-300))
-        mean, shape = negative_binomial(np.clip(relative, -60, 25), joins, scalars, self.structure["typical_rate"])
-        return mean, rng.poisson(np.minimum(rng.gamma(shape) * mean / shape, 1e15)).astype(float)
+        scalars = {name: self.column(name) for name in ("dispersion", "variance_power", "joining_dispersion")}
+        relative = np.clip(predictor + np.log(np.maximum(exposure, 1e-300)), -60, 25)
+        mean = self.structure["typical_rate"] * np.exp(relative + self.column("joining_shift") * joins)
+        excess = excess_variance(relative, joins, scalars)
+        return mean, draw_counts(mean, excess, self.structure.get("regularity", 1), rng)
 
     def fleet_weights(self, overhang: tuple[int, int]) -> np.ndarray:
         """Past the data the walk goes on and its last trend fades. Unbounded, a few wild walks would own the mean."""
@@ -86,10 +131,45 @@ class SplineModel(CountModel):
         return np.hstack([sides[0][:, ::-1], weights, sides[1]])
 
     def is_consistent(self) -> bool:
-        stored = self.structure
-        implied = implied_structure(self.basis, SplinePriors.parse(stored["priors"]), self.clock.period_years)
-        pairs = [(one["step_scale"], *one["persistence"].values()) for one in (implied, stored)]
-        return bool(np.allclose(pairs[0], pairs[1], rtol=1e-9))
+        """Asked only of format 1, in which the units' memory was fixed."""
+        stored, priors = self.structure, SplinePriors.parse(self.structure["priors"])
+        implied = implied_structure(self.basis, priors, self.clock.period_years)
+        units = math.exp(-self.basis.spacing / priors.unit_memory)
+        expected = [implied["step_scale"], implied["persistence"]["type"], units]
+        return bool(np.allclose(expected, [stored["step_scale"], *stored["persistence"].values()], rtol=1e-9))
+
+    def parameters(self) -> dict[str, np.ndarray]:
+        slopes = self.covariates.slopes(self) if self.covariates else {}
+        return super().parameters() | {f"coef[{name}]": self.by_chain(draws) for name, draws in slopes.items()}
+
+    def standing(self, scope: Scope, records: pd.DataFrame) -> np.ndarray:
+        """A record is moved to today's date and to the usual season. What passes with its period stays in it."""
+        thin, factors = self.thinned(100), super().standing(scope, records)
+        lasting = [effect for effect in self.effects.values() if isinstance(effect, Drift | Season)]
+        for rows in records.groupby("unit").indices.values() if lasting else ():
+            at = self.occasions(records.iloc[rows])
+            shift = sum(effect.at(thin, replace(at, dates=None)) - effect.at(thin, at) for effect in lasting)
+            factors[rows] *= np.exp(np.mean(shift, axis=0))
+        return factors
+
+    def assumed_ahead(self) -> list[str]:
+        assumed = [] if Shocks.name in self.effects else super().assumed_ahead()
+        if self.covariates:
+            names = listing(self.covariates.names)
+            assumed.append(f"that each unit keeps its last year's {names}, unless --units gives another value")
+        return assumed
+
+    def summary(self) -> dict[str, Any]:
+        return {"effects": findings.effects_table(self), "covariates": self.covariates.names if self.covariates else []}
+
+    def summary_lines(self) -> list[str | pd.DataFrame]:
+        table = findings.effects_table(self)
+        return ["What else moves the failure rate, as factors on it:", table] * bool(len(table))
+
+    def sections(self, life: float | None, scope: Scope) -> list[Section]:
+        from bathtub.models.counts import views
+
+        return [*super().sections(life, scope), *views.effects_sections(self)]
 
     def normal_priors(self) -> dict[str, NormalPrior]:
         """The standard deviations are seldom pinned down, and matter only where the records strain against them."""
@@ -97,6 +177,8 @@ class SplineModel(CountModel):
         named = {
             name: NormalPrior(what, self.draws(name), 0, priors[name], is_scale=True) for name, what in _SPREADS.items()
         }
+        if self.covariates:
+            named["coefficient_sd"] = NormalPrior("the covariates", self.draws("coefficients"), 0, self.covariates.sd)
         return {"fleet_level_sd": NormalPrior("the fleet's failure rate", level, 0, priors["fleet_level_sd"]), **named}
 
     def notes(self) -> list[str]:
@@ -108,4 +190,4 @@ class SplineModel(CountModel):
                 f"Units that enter the records in mid-life show only {np.exp(shift).mean():.0%} of the usual failures "
                 f"in their first {period} there, so those look like part-{period}s. The curves are for whole {period}s."
             )
-        return notes
+        return notes + findings.notes(self)

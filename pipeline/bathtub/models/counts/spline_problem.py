@@ -1,25 +1,35 @@
-"""The priors of spline.stan, and its data, guide, metric and starting points."""
+"""The data of spline.stan, its starting points and metric, and the posterior that its draws stand for."""
 
 import math
-from dataclasses import replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
-from scipy.special import digamma, logit
+import xarray as xr
+from scipy import sparse
+from scipy.special import digamma
 
 from bathtub.assets import asset
-from bathtub.engines.interface import Run
-from bathtub.models.counts.basis import Basis
-from bathtub.models.counts.guide import Guide
-from bathtub.models.counts.hierarchy import CountModel, CountSettings, age_span, build_guide
+from bathtub.engines.interface import Draws, Run
+from bathtub.models.base import posterior_dataset
+from bathtub.models.counts.basis import Basis, autocorrelation
+from bathtub.models.counts.calendar import calendar_effects
+from bathtub.models.counts.covariates import covariate_effects
+from bathtub.models.counts.effects import Effect, FirstPeriod, Joining
+from bathtub.models.counts.guide import padded
+from bathtub.models.counts.hierarchy import WEIGHT_DIMS, age_span
+from bathtub.models.counts.moves import States
+from bathtub.models.counts.scatter import excess_variance, regularity
+from bathtub.models.counts.settings import SplineSettings
+from bathtub.models.counts.spline_guide import Spreads, guide_data
+from bathtub.models.counts.spline_priors import SplinePriors, implied_structure
+from bathtub.models.counts.straightening import Straightening, straighten
 from bathtub.models.counts.table import joining_records, sized_exposure, typical_size
 from bathtub.models.settings import Sampler
-from bathtub.validation import Positive, Settings
 
 PROGRAM = asset("stan", "spline.stan")
-# The parameters with half-normal priors, in the order that spline.stan declares them.
+# The parameters with half-normal priors that every fit has, in the order of spline.stan.
 SCALES = (
     "fleet_step_sd",
     "type_level_sd",
@@ -29,175 +39,247 @@ SCALES = (
     "dispersion",
     "joining_dispersion",
 )
-_OTHERS = ("joining_shift", "variance_power", "smoothness")
-KEPT = (*SCALES, *_OTHERS, "effects")
+_OTHERS = ("variance_power", "smoothness", "unit_memory")
+KEPT = ("scales", *_OTHERS, "effects")
+_STAN_PRIORS = {"fleet_level_sd", "most_smoothness", "variance_power_mean", "variance_power_sd"}
 Scalars = dict[str, np.ndarray]
 
 
-class SplinePriors(Settings):
-    """Scales of normal or half-normal priors on the log rate. docs/curves.md explains each."""
+@dataclass(frozen=True)
+class Rough:
+    """Rough draws of the scalars, and each record as a normal observation of its linear predictor."""
 
-    typical_rate: Positive | None = None
-    fleet_level_sd: Positive = 1.5
-    fleet_step_sd: Positive = 2.0
-    type_level_sd: Positive = 0.5
-    type_weights_sd: Positive = 0.5
-    unit_level_sd: Positive = 0.5
-    unit_weights_sd: Positive = 0.5
-    dispersion: Positive = 1.0
-    joining_dispersion: Positive = 1.0
-    joining_shift: Positive = 0.5
-    variance_power_mean: float = 1.5
-    variance_power_sd: Positive = 0.5
-    most_smoothness: float = Field(default=0.95, gt=0, lt=1)
-    most_change: float = Field(default=10.0, gt=1)
-    type_memory: Positive = 15.0
-    unit_memory: Positive = 6.0
-
-
-def negative_binomial(
-    relative: np.ndarray, joins: np.ndarray, scalars: Scalars, typical_rate: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """The count's mean and shape, as in spline.stan."""
-    excess = 1e-6 + scalars["dispersion"] ** 2 * np.exp((scalars["variance_power"] - 2) * relative)
-    mean = typical_rate * np.exp(relative + scalars["joining_shift"] * joins)
-    return mean, 1 / (excess + scalars["joining_dispersion"] ** 2 * joins)
-
-
-def implied_structure(basis: Basis, priors: SplinePriors, period_years: float) -> dict[str, Any]:
-    spacing = basis.spacing * period_years
-    return {
-        "step_scale": math.sqrt(spacing / 30),  # fleet_step_sd is the walk's drift over 30 years
-        "persistence": {
-            "type": math.exp(-spacing / priors.type_memory),
-            "unit": math.exp(-spacing / priors.unit_memory),
-        },
-    }
-
-
-def named_scalars(variables: dict[str, np.ndarray]) -> Scalars:
-    return {name: np.abs(variables[name]) for name in SCALES} | {name: variables[name] for name in _OTHERS}
+    scalars: Scalars
+    predictor: np.ndarray
+    response: np.ndarray
+    weight: np.ndarray
 
 
 class SplineProblem:
-    """Prepares the Stan data. `predictor` (draws by records) and `scalars` are rough draws of the posterior."""
-
-    def __init__(self, table: pd.DataFrame, sampler: Sampler[CountSettings], period_years: float = 1.0) -> None:
+    def __init__(self, table: pd.DataFrame, sampler: Sampler[SplineSettings], period_years: float = 1.0) -> None:
         self.table, self.sampler = table, sampler
         self.priors = priors = SplinePriors.parse(sampler.settings.priors, "--prior")
         span = int(table["age"].max() - table["age"].min()) * period_years
         self.basis = basis = Basis(**age_span(table, sampler.settings.knots or min(max(round(span / 3.3) + 1, 3), 10)))
         exposure = sized_exposure(table, size := typical_size(table))
-        self.rate = priors.typical_rate or (table["failures"].sum() + 0.5) / exposure.sum()
-        self.failures, self.joins = table["failures"].to_numpy(), joining_records(table)
-        self.log_exposure = np.log(exposure)
-        self.prior_scales = np.array([getattr(priors, name) for name in SCALES])
+        rate = priors.typical_rate or (table["failures"].sum() + 0.5) / exposure.sum()
+        # Counts that vary less than Poisson carry the information of more counts that do not.
+        share = regularity(table, exposure)
+        self.failures, self.rate = table["failures"].to_numpy() / share, rate / share
+        self.joins, self.log_exposure = joining_records(table), np.log(exposure)
+        self.states = States.chosen_for(table)
+        self.step_years = self.states.stride * period_years
+        self.effects: list[Effect] = [
+            Joining(priors.joining_shift),
+            *covariate_effects(table, sampler.settings.formula, priors.coefficient_sd),
+            *[FirstPeriod()] * bool(table["age"].min() == 1 and table["age"].nunique() > 2),
+            *calendar_effects(table, period_years, priors),
+        ]
+        self.roots = [effect.root() for effect in self.effects]
+        self.block_start = np.cumsum([0, *map(len, self.roots)])
+        self.scales = [*SCALES, *(effect.scale for effect in self.effects if effect.scale)]
+        self.prior_scales = np.array([getattr(priors, name) for name in self.scales])
+        self.record_type, self.types = pd.factorize(table["type"])
+        self.splines = sparse.csr_array(basis.matrix(table["age"].to_numpy()))
+        self.shared = sparse.hstack([effect.design(table) for effect in self.effects], "csr")
+        self.first_level = (len(self.types) + 1) * basis.size + self.shared.shape[1]
+        self.first_move = self.first_level + len(self.states.units)
+        self.size = self.first_move + len(self.states.state_unit)
         self.structure: dict[str, Any] = {
             "basis": vars(basis),
-            "typical_rate": float(self.rate),
+            "typical_rate": float(rate),
             "typical_size": size,
             **implied_structure(basis, priors, period_years),
             "priors": priors.model_dump(),
+            "stride": self.states.stride,
+            "regularity": share,
+            "effects": {effect.name: asdict(effect) for effect in self.effects},  # type: ignore[call-overload]
         }
+        entries = self.splines.tocoo()
+        places = (entries.row, entries.col + basis.size * self.record_type[entries.row])
+        by_type = sparse.csr_array((entries.data, places), (len(table), len(self.types) * basis.size))
+        self.design = sparse.hstack([by_type, self.shared], "csr")
+        self.design.eliminate_zeros()
+        walk = np.tri(basis.size, basis.size - 1, -1)
+        self.walk = (walk - walk.mean(axis=0)) * self.structure["step_scale"]
+        self.type_correlation = autocorrelation(basis.size, self.structure["persistence"]["type"])
 
-    def stan_data(self, guide: Guide, scalars: Scalars) -> dict[str, Any]:
-        walk, steps = np.tri(self.basis.size, self.basis.size - 1, -1), np.arange(self.basis.size - 1.0)
-        unused = {"typical_rate", "most_change", "type_memory", "unit_memory"}
-        return guide.stan_data() | {
+    def run(self, rough: Rough, run: Run, stage: str = "") -> Draws:
+        """`run.max_depth` is beyond the steps that cross a standard normal of this size once."""
+        depth = 4 + (self.size > 6000) + run.max_depth
+        run = replace(run, max_depth=depth, **self._starts(rough.scalars, run.chains))
+        return self.sampler.sample(PROGRAM, self.stan_data(rough), run, KEPT, stage)
+
+    def stan_data(self, rough: Rough) -> dict[str, Any]:
+        states, steps = self.states, np.arange(self.basis.size - 1.0)
+        (values, columns), free = padded(self.design), self._straightened(rough.scalars)
+        state_records, unit_states = _members(states.record_state), _members(states.state_unit)
+        priors = self.priors.model_dump(include=_STAN_PRIORS | {"unit_memory", "unit_memory_sd"})
+        return {
+            "N": len(self.table),
+            "K": self.basis.size,
+            "n_types": len(self.types),
+            "n_units": len(states.units),
+            "n_states": len(states.state_unit),
+            "n_shared": self.shared.shape[1],
+            "n_blocks": len(self.effects),
+            "n_scales": len(self.scales),
+            "n_steps": len(states.step_start) - 1,
+            "record_state": states.record_state + 1,
+            "state_unit": states.state_unit + 1,
+            "step_start": states.step_start + 1,
+            "state_records": state_records,
+            "state_width": len(state_records) // len(states.state_unit),
+            "unit_states": unit_states,
+            "unit_width": len(unit_states) // len(states.units),
+            "block_start": self.block_start + 1,
+            "block_scale": np.array([[*self.scales, None].index(effect.scale) + 1 for effect in self.effects]),
+            "design_values": values,
+            "design_columns": columns,
+            "design_width": values.shape[1],
             "failures": self.failures,
             "log_exposure": self.log_exposure,
             "joins": self.joins,
             "typical_rate": self.rate,
-            "walk": (walk - walk.mean(axis=0)) * self.structure["step_scale"],
+            "step_years": self.step_years,
+            "walk": self.walk,
             "lag": np.abs(steps[:, None] - steps),
-            **{f"prior_{name}": value for name, value in self.priors.model_dump(exclude=unused).items()},
-            "guide_dispersion": math.sqrt(np.mean(scalars["dispersion"] ** 2)),
+            "type_inverse_correlation": np.linalg.inv(self.type_correlation),
+            "prior_scales": self.prior_scales,
+            **{f"prior_{name}": value for name, value in priors.items()},
+            **self._guide(rough),
+            "is_logged": free.is_logged,
+            **{f"free_{name}": getattr(free, name) for name in ("centre", "root", "bend")},
         }
 
-    def guide(self, predictor: np.ndarray, scalars: Scalars) -> Guide:
-        """Match each record's mean slope and curvature of the log likelihood over the rough draws."""
-        step = 0.05
-        slopes = [self._slope(predictor + offset, scalars).mean(axis=0) for offset in (-step, 0, step)]
+    def _guide(self, rough: Rough) -> dict[str, Any]:
+        usual = {name: float(np.median(values)) for name, values in rough.scalars.items()}
+        usual |= {name: math.sqrt(np.mean(rough.scalars[name] ** 2)) for name in self.scales}
+        size = self.basis.size
+        steps = self.walk @ np.linalg.cholesky(autocorrelation(size - 1, usual["smoothness"]))
+        wander = usual["type_weights_sd"] * np.linalg.cholesky(self.type_correlation)
+        spreads = Spreads(
+            np.column_stack([np.full(size, self.priors.fleet_level_sd), usual["fleet_step_sd"] * steps]),
+            np.column_stack([np.full(size, usual["type_level_sd"]), wander]),
+            usual["unit_level_sd"],
+            usual["unit_weights_sd"],
+            math.exp(-self.step_years / usual["unit_memory"]),
+            [usual[effect.scale] if effect.scale else 1.0 for effect in self.effects],
+        )
+        weight = rough.weight * (1e-9 if self.sampler.settings.prior_only else 1)
+        columns = sparse.hstack([self.splines, self.shared, sparse.csr_array(rough.response[:, None])], "csr")
+        relative = rough.predictor + self.log_exposure
+        mean = self.rate * np.exp(relative)
+        # As the dispersion falls, a large count pins its predictor ever closer to its own logarithm.
+        own = np.log(np.maximum(self.failures, 1) / self.rate) - self.log_exposure
+        anchor = rough.response + (own - rough.response) * self.failures / (self.failures + 30)
+        return guide_data(self.states, columns, self.record_type, weight, spreads, self.roots) | {
+            "guide_response": anchor,
+            "guide_pull": weight * (rough.response - anchor),
+            "guide_weight": weight * (1 + mean * excess_variance(relative, self.joins, usual)),
+            "guide_mean": mean,
+            "guide_relative": relative,
+        }
+
+    def pilot(self) -> Rough:
+        """From short runs, of which the first is guided by the raw counts."""
+        rng, rough = self.sampler.rng(3), self.guess()
+        for stage, draws in enumerate((20, 40) if self.sampler.settings.quick else (25, 80)):
+            run = Run(int(rng.integers(2**31 - 1)), 2, (30, 20)[stage], draws, adapt_delta=0.7, max_depth=0)
+            rough = self._matched(self.run(rough, run, f"Tuning {stage + 1}/2").variables)
+        return rough
+
+    def guess(self) -> Rough:
+        rng, priors, tight = self.sampler.rng(4), self.priors, 1 / math.sqrt(len(self.table))
+        loose = min(0.25, 2 / math.sqrt(len(self.states.units)))
+        spreads = np.r_[0.4, 0.4, 0.4, loose, loose, min(0.3, 2 * tight), np.full(len(self.scales) - 6, 0.4)]
+        starts = (0.5 + spreads * rng.uniform(-1, 1, (50, len(spreads)))) * self.prior_scales
+        scalars = dict(zip(self.scales, starts.T, strict=True)) | {
+            "variance_power": rng.normal(
+                priors.variance_power_mean, priors.variance_power_sd * min(0.5, 5 * tight), 50
+            ),
+            "smoothness": priors.most_smoothness * rng.beta(2, 2, 50),
+            "unit_memory": priors.unit_memory * np.exp(rng.normal(0, priors.unit_memory_sd * loose, 50)),
+        }
+        # Each count is drawn towards its unit's mean, and that towards the fleet's.
+        even, unit = self.rate * np.exp(self.log_exposure), self.states.state_unit[self.states.record_state]
+        expected = even * ((np.bincount(unit, self.failures) + 2) / (np.bincount(unit, even) + 2))[unit]
+        shrunk = (self.failures + 4) / (expected + 4) * expected
+        predictor = np.log(shrunk / even)
+        excess = excess_variance(predictor + self.log_exposure, self.joins, {n: v.mean() for n, v in scalars.items()})
+        return Rough(scalars, predictor, predictor + self.failures / shrunk - 1, shrunk / (1 + shrunk * excess))
+
+    def _matched(self, variables: dict[str, np.ndarray]) -> Rough:
+        """Match each record's mean slope and curvature of the log likelihood over the draws."""
+        scalars = {name: values.ravel() for name, values in self._scalars(variables).items()}
+        effects, step = np.concatenate(variables["effects"]), 0.05
+        own = effects[:, self.first_level + self.states.state_unit] + effects[:, self.first_move :]
+        predictor = effects[:, self.basis.size : self.first_level] @ self.design.T + own[:, self.states.record_state]
         columns = {name: values[:, None] for name, values in scalars.items()}
-        mean, shape = negative_binomial(predictor + self.log_exposure, self.joins, columns, self.rate)
-        information = (mean * shape / (mean + shape)).mean(axis=0)
-        weight = np.maximum((slopes[0] - slopes[2]) / (2 * step), 0.1 * information) + 1e-9
-        response = predictor.mean(axis=0) + slopes[1] / weight
-        return self._guide(response, weight)
+        shift = effects[:, [self.first_level - self.shared.shape[1]]] * self.joins
+        power, y = columns["variance_power"] - 2, self.failures
 
-    def _guide(self, response: np.ndarray, weight: np.ndarray) -> Guide:
-        return build_guide(self.table, self.structure, response, weight * (not self.sampler.settings.prior_only))
+        def slope_and_information(offset: float) -> np.ndarray:
+            relative = predictor + offset + self.log_exposure
+            mean, shape = self.rate * np.exp(relative), 1 / excess_variance(relative - shift, self.joins, columns)
+            shape_slope = -(shape**2) * power * columns["dispersion"] ** 2 * np.exp(power * (relative - shift))
+            by_shape = digamma(y + shape) - digamma(shape) - np.log1p(mean / shape) + (mean - y) / (mean + shape)
+            parts = shape * (y - mean) / (mean + shape) + by_shape * shape_slope, mean * shape / (mean + shape)
+            return np.mean(parts, axis=1)
 
-    def _slope(self, predictor: np.ndarray, scalars: Scalars) -> np.ndarray:
-        columns = {name: values[:, None] for name, values in scalars.items()}
-        relative, y = predictor + self.log_exposure, self.failures
-        mean, shape = negative_binomial(relative, self.joins, columns, self.rate)
-        shape_slope = (negative_binomial(relative + 1e-5, self.joins, columns, self.rate)[1] - shape) / 1e-5
-        by_shape = digamma(y + shape) - digamma(shape) - np.log1p(mean / shape) + (mean - y) / (mean + shape)
-        return shape * (y - mean) / (mean + shape) + by_shape * shape_slope
+        below, above = slope_and_information(-step), slope_and_information(step)
+        slope, information = (below + above) / 2
+        weight = np.maximum((below[0] - above[0]) / (2 * step), 0.1 * information) + 1e-9
+        centre = predictor.mean(axis=0)
+        return Rough(scalars, centre, centre + slope / weight, weight)
 
-    def starts(self, guide: Guide, scalars: Scalars, chains: int) -> dict[str, Any]:
-        """Scattered starting points, and a metric from the rough draws. `z` needs none."""
-        rng = self.sampler.rng(2)
-        signed = np.column_stack([scalars[name] for name in SCALES]) / self.prior_scales
-        joining = scalars["joining_shift"] / self.priors.joining_shift
-        power = (scalars["variance_power"] - self.priors.variance_power_mean) / self.priors.variance_power_sd
+    def _straightened(self, scalars: Scalars) -> Straightening:
+        priors = self.priors
+        scales = np.column_stack([scalars[name] for name in self.scales]) / self.prior_scales
+        power = (scalars["variance_power"] - priors.variance_power_mean) / priors.variance_power_sd
+        memory = np.log(scalars["unit_memory"] / priors.unit_memory) / priors.unit_memory_sd
+        return straighten(
+            scales, np.column_stack([power, memory]), np.isin(self.scales, ["unit_level_sd", "dispersion"])
+        )
+
+    def _starts(self, scalars: Scalars, chains: int) -> dict[str, Any]:
+        """Scattered starting points, and the metric."""
+        rng, turned = self.sampler.rng(2), self._straightened(scalars).turned
         share = np.clip(scalars["smoothness"] / self.priors.most_smoothness, 0.01, 0.99)
-        # A scale whose posterior reaches zero will cross it, and so range over both signs.
-        crosses = signed.mean(axis=0) < 2.5 * signed.std(axis=0)
-        variances = np.where(crosses, (signed**2).mean(axis=0), signed.var(axis=0))
-        variances = np.r_[variances, joining.var(), power.var(), logit(share).var()]
         inits = [
-            {
-                **{f"{name}_z": value for name, value in zip(SCALES, signed[draw], strict=True)},
-                "joining_shift_z": joining[draw],
-                "variance_power_z": power[draw],
-                "smoothness_share": share[draw],
-                "z": rng.standard_normal(guide.size),
-            }
-            for draw in rng.integers(len(signed), size=chains)
+            {"turned": turned[draw], "smoothness_share": share[draw], "z": rng.standard_normal(self.size)}
+            for draw in rng.integers(len(turned), size=chains)
         ]
-        return {"inits": inits, "inverse_metric": np.r_[np.clip(variances, 1e-6, 2), np.ones(guide.size)]}
+        # The more of `z` there is, the shorter the steps. The few scalars can stride on as before.
+        stride = np.full(turned.shape[1] + 1, np.clip(math.sqrt(self.size / 600), 1, 4))
+        return {"inits": inits, "inverse_metric": np.r_[stride, np.ones(self.size)]}
 
-    def pilot(self) -> tuple[np.ndarray, Scalars]:
-        """Rough draws from a short run, guided by the raw counts."""
-        rng, count = self.sampler.rng(3), len(self.table)
-        tight = 1 / math.sqrt(count)
-        loose = min(0.25, 2 / math.sqrt(self.table["unit"].nunique()))
-        spreads = np.array([0.4, 0.4, 0.4, loose, loose, min(0.3, 2 * tight), 0.4])
-        starts = (0.5 + spreads * rng.uniform(-1, 1, (50, 7))) * self.prior_scales
-        scalars = dict(zip(SCALES, starts.T, strict=True)) | {
-            "joining_shift": self.priors.joining_shift * rng.normal(0, loose, 50),
-            "variance_power": self.priors.variance_power_mean
-            + self.priors.variance_power_sd * rng.normal(0, min(0.5, 5 * tight), 50),
-            "smoothness": self.priors.most_smoothness * rng.beta(2, 2, 50),
+    def _scalars(self, variables: dict[str, np.ndarray]) -> Scalars:
+        scales = {name: np.abs(variables["scales"][..., i]) for i, name in enumerate(self.scales)}
+        return scales | {name: variables[name] for name in _OTHERS}
+
+    def posterior(self, variables: dict[str, np.ndarray]) -> xr.Dataset:
+        effects, size = variables["effects"], self.basis.size
+        shared = effects[..., (len(self.types) + 1) * size : self.first_level]
+        types = effects[..., size : (len(self.types) + 1) * size].reshape(*effects.shape[:2], -1, size)
+        units = self.table.drop_duplicates("unit")
+        levels = effects[..., self.first_level + self.states.units.index.get_indexer(units["unit"]), None]
+        named = self._scalars(variables) | {
+            "fleet_weights": effects[..., :size].copy(),
+            "type_weights": types.copy(),
+            "unit_weights": types.astype("f4")[:, :, self.record_type[units.index]] + levels.astype("f4"),
+            "unit_moves": effects[..., self.first_move :].astype("f4"),
         }
-        expected = self.rate * np.exp(self.log_exposure)
-        shrunk = (self.failures + 2) / (expected + 2) * expected
-        response = np.log(shrunk / expected) + (self.failures - shrunk) / shrunk
-        guide = self._guide(response, shrunk / (1 + shrunk * np.mean(scalars["dispersion"] ** 2)))
-        for stage in range(2):
-            run = Run(int(rng.integers(2**31 - 1)), chains=2, warmup=35, draws=(20, 50)[stage], max_depth=5 - stage)
-            run = replace(run, **self.starts(guide, scalars, run.chains))
-            draws = self.sampler.sample(PROGRAM, self.stan_data(guide, scalars), run, KEPT, f"Tuning {stage + 1}/2")
-            scalars = {name: values.ravel() for name, values in named_scalars(draws.variables).items()}
-            predictor = (guide.design() @ np.concatenate(draws.variables["effects"]).T).T
-            if stage == 0:
-                guide = self.guide(predictor, scalars)
-        return predictor, scalars
+        dims = WEIGHT_DIMS | {"unit_moves": ("state",)}
+        for effect, values in zip(self.effects, np.split(shared, self.block_start[1:-1], axis=-1), strict=True):
+            is_scalar = isinstance(effect, Joining | FirstPeriod)
+            named[effect.name] = (values[..., 0] if is_scalar else values).copy()
+            dims[effect.name] = () if is_scalar else (f"{effect.name}_index",)
+        coords = {"type": list(self.types), "unit": list(units["unit"]), "weight": np.arange(size)}
+        return posterior_dataset(named, dims, coords)
 
-    def is_like(self, earlier: CountModel) -> bool:
-        """An earlier fit can stand in for the pilot if it saw most of the records and nearly every unit."""
-        known = self.table["unit"].map(earlier.unit_types) == self.table["type"]
-        return self.sampler.effort == 0 and known.mean() > 0.95 and len(earlier.table) > 0.7 * len(self.table)
 
-    def start_from(self, earlier: CountModel) -> tuple[np.ndarray, Scalars]:
-        thin = earlier.thinned(200)
-        ages = self.table["age"].to_numpy()
-        predictor = np.empty((thin.n_draws, len(ages)))
-        for (unit, type_name), rows in self.table.groupby(["unit", "type"]).indices.items():
-            known = thin.unit_types.get(unit, type_name) == type_name
-            predictor[:, rows] = thin.predictor(unit if known else "", type_name, ages[rows])
-        was, now = (one.get("typical_size") or 1 for one in (earlier.structure, self.structure))
-        predictor += math.log(earlier.structure["typical_rate"] / self.rate * now / was)
-        return predictor, {name: thin.draws(name) for name in thin.parameters()}
+def _members(groups: np.ndarray) -> np.ndarray:
+    """The form that Stan's `sums_by` takes."""
+    count = len(groups)
+    return padded(sparse.csr_array((np.ones(count), (groups, np.arange(count))), (groups.max() + 1, count + 1)))[1]

@@ -1,7 +1,5 @@
 """The table of counts that the spline models are fitted to, and what it does not cover."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
@@ -14,9 +12,9 @@ from bathtub.records.kinds import Records
 from bathtub.text import figure
 
 
-def count_table(records: Records, year_length: float | None = None, band: float | None = None) -> pd.DataFrame:
+def count_table(records: Records) -> pd.DataFrame:
     """The counts in an order that does not depend on the order of the file's rows."""
-    table = as_counts(records, year_length, band).table
+    table = as_counts(records).table
     if table.empty:
         raise InputError(f"{records.source} has no records left to fit. Give more years, or keep the last ones.")
     if (units := table["unit"].nunique()) > limit("spline_units"):
@@ -34,11 +32,6 @@ def sized_exposure(table: pd.DataFrame, typical_size: float | None) -> np.ndarra
 
 def typical_size(table: pd.DataFrame) -> float | None:
     return float(table["size"].mean()) if "size" in table else None
-
-
-def current_sizes(table: pd.DataFrame, clock: Clock) -> pd.Series:
-    """Each unit's mean over its last year of records."""
-    return table.groupby("unit").tail(math.ceil(1 / clock.period_years)).groupby("unit")["size"].mean()
 
 
 def joining_records(table: pd.DataFrame) -> np.ndarray:

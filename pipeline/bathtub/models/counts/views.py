@@ -3,9 +3,11 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from bathtub.blocks import Block, Section, picture
+from bathtub.blocks import Block, Section, picture, ranged, table
 from bathtub.models.base import Scope
+from bathtub.models.counts import findings
 from bathtub.models.counts.hierarchy import CountModel
+from bathtub.models.counts.spline import SplineModel
 from bathtub.plots import curves
 from bathtub.summaries import spread_indices
 from bathtub.text import counted
@@ -20,7 +22,7 @@ def curves_figure(model: CountModel, scopes: list[Scope], life: float | None = N
     for scope in scopes:
         curve, records = model.curve_table(scope, life), scope.rows(model.table)
         curve["age"] *= 1 if model.clock.is_usage else model.clock.period
-        records = records.assign(failures=records["failures"] * model.size_of(scope) / model.sizes_of(records))
+        records = records.assign(failures=records["failures"] * model.standing(scope, records))
         panels.append((scope.unit or scope.type or "Fleet", curve, records))
     return curves.curves_figure(panels, _THIN_BELOW, _axis(model))
 
@@ -96,3 +98,16 @@ def _curves(model: CountModel, life: float, scope: Scope) -> Section:
             )
         )
     return Section("Failure curves", blocks)
+
+
+def effects_sections(model: SplineModel) -> list[Section]:
+    found, seasons, drift = findings.effects_table(model), findings.seasons(model), findings.drift(model)
+    blocks: list[Block] = []
+    if len(found):
+        blocks.append(
+            table(found, {"Effect": "effect", "Factor on the rate (90% interval)": ranged("q50", "q05", "q95")})
+        )
+    if seasons is not None or drift is not None:
+        caption = "What units of every age share. A factor of 1 is no effect."
+        blocks.append(picture(curves.calendar_figure(drift, seasons), caption))
+    return [Section("What else moves the rate", blocks)] * bool(blocks)

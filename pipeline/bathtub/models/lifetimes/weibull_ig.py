@@ -62,9 +62,7 @@ class WeibullModel(Model):
         return _observed(lifetimes_of(records, settings))
 
     @classmethod
-    def estimate(
-        cls, records: Records, sampler: Sampler[LifetimeSettings], earlier: Self | None
-    ) -> tuple[Self, Statistics]:
+    def estimate(cls, records: Records, sampler: Sampler[LifetimeSettings]) -> tuple[Self, Statistics]:
         priors = WeibullPriors.parse(sampler.settings.priors, "--prior")
         tables = {"failure": lifetimes_of(records, sampler.settings).table}
         # Repair times that are all alike are a nominal figure, with no spread to fit.

@@ -11,7 +11,7 @@ import pandas as pd
 from bathtub.assets import asset
 from bathtub.blocks import Section
 from bathtub.models.base import Model, NormalPrior, Observed, Scope, Statistics, failures_by_age, posterior_dataset
-from bathtub.models.capabilities import CurveDraws
+from bathtub.models.capabilities import NOTHING_SHARED, CurveDraws
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.nonparametric import residual_hazard
 from bathtub.models.processes.classical import classical_figures
@@ -49,7 +49,7 @@ class PowerLawModel(Model):
         return Observed(windows[["unit", "type"]], float(windows["end"].max()), records.clock)
 
     @classmethod
-    def estimate(cls, records: Records, sampler: Sampler[FitSettings], earlier: Self | None) -> tuple[Self, Statistics]:
+    def estimate(cls, records: Records, sampler: Sampler[FitSettings]) -> tuple[Self, Statistics]:
         structure, data = prepare(event_log(records), PowerLawPriors.parse(sampler.settings.priors, "--prior"))
         rng = sampler.rng(1)
         inits = [
@@ -100,6 +100,9 @@ class PowerLawModel(Model):
 
     def ages_reached(self) -> pd.Series:
         return self.windows.set_index("unit")["end"]
+
+    def assumed_ahead(self) -> list[str]:
+        return [NOTHING_SHARED] * (len(self.windows) > 1)
 
     def failures_during(
         self, spans: pd.DataFrame, rng: np.random.Generator

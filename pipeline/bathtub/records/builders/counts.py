@@ -11,13 +11,15 @@ from bathtub.records.builders.periods import calendar_share, placed
 from bathtub.records.clock import Clock
 from bathtub.records.kinds import Counts, by_unit
 from bathtub.records.part_years import part_year_warnings
-from bathtub.records.reading import UNUSED
+from bathtub.records.reading import KEPT, UNUSED, unused_note
 from bathtub.records.tables.cells import as_text, is_missing, is_total, number_readings
+from bathtub.records.tables.schema import schema
 from bathtub.records.tables.table import RawTable
 from bathtub.records.units import assign_types
 from bathtub.text import counted, listing
 
 COLUMNS = ["unit", "type", "age", "failures", "exposure", "size", "period_start"]
+_RESERVED = ["joins", "born"]
 
 
 def build_counts(raw: RawTable, units: pd.DataFrame | None) -> Counts:
@@ -47,14 +49,28 @@ def build_counts(raw: RawTable, units: pd.DataFrame | None) -> Counts:
         raise InputError(f"{raw.name} has no observed counts: every one is empty. Write 0 for a year without failures.")
     if not observed.all():
         raw.notes.append(f"{counted(int((~observed).sum()), 'row')} without a count read as not observed, not as 0.")
-    unused = [] if was_wide else list(raw.other_columns())
-    if unused:
-        raw.notes.append(f"Columns not used: {listing(unused)}.")
+    others = _other_columns(raw, table, units)
+    if unused := list(raw.other_columns()) * (not was_wide):
+        raw.notes.append(unused_note(unused))
     _query_missing_zeros(raw, table, clock)
     columns = [name for name in COLUMNS if name in table]
-    table = by_unit(table.loc[observed, columns].astype({"age": "int64", "failures": "int64"}), "age")
+    table = by_unit(table[columns].join(others)[observed].astype({"age": "int64", "failures": "int64"}), "age")
     raw.notes += part_year_warnings(table, clock.period_name)
-    return Counts(table, **account(raw, clock, dict.fromkeys(unused, UNUSED), {}, {}))
+    return Counts(table, **account(raw, clock, dict.fromkeys(unused, UNUSED) | dict.fromkeys(others, KEPT), {}, {}))
+
+
+def _other_columns(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame | None) -> pd.DataFrame:
+    """For a formula to name. A column that nobody has asked for must not stop the reading, so it may stay text."""
+    others = pd.DataFrame(index=table.index)
+    for name, position in raw.other_columns().items():
+        try:
+            others[name] = replace(raw, notes=[]).covariate(name, position)
+        except InputError:
+            others[name] = raw.texts(position)
+    if units is not None:
+        for name in units.columns.difference([*schema("units").columns, *others.columns], sort=False):
+            others[name] = table["unit"].map(units[name])
+    return others.drop(columns=[*COLUMNS, *_RESERVED], errors="ignore")
 
 
 def _add_sizes(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame | None) -> None:

@@ -7,13 +7,12 @@ import pandas as pd
 
 from bathtub.assets import limit
 from bathtub.errors import InputError
-from bathtub.records.clock import YEARS_IN, Clock, period_in_words, unit_named_in, years_in_period
+from bathtub.records.clock import YEAR, YEARS_IN, Clock, later, period_in_words, unit_named_in, years_in_period
 from bathtub.records.tables.cells import number_readings
 from bathtub.records.tables.period_labels import first_day, fiscal_years, period_label
 from bathtub.records.tables.schema import Column, header_key
 from bathtub.records.tables.table import RawTable
 
-YEAR = pd.Timedelta(days=365.25)
 _DATE = Column(kind="date", remedy="Give the period's first day, like 2024-03-01, or a label like 2024-03 or 2024 Q1.")
 _AGE = Column(
     kind="number",
@@ -62,7 +61,7 @@ def _starts(raw: RawTable, dates: pd.Series, period: float) -> pd.Series:
     """A period may be dated by its last day."""
     heading = raw.heading("period_start" if "period_start" in raw.found else "age")
     is_last = re.search(r"(^|_)end(ing)?$", header_key(heading)) or (period > 0.08 and dates.dt.is_month_end.all())
-    return _ends(dates + pd.Timedelta(days=1), -period) if is_last else dates
+    return later(dates + pd.Timedelta(days=1), -period) if is_last else dates
 
 
 def _in_steps(raw: RawTable, what: str, step: float, named: float) -> InputError:
@@ -94,15 +93,10 @@ def numbered(raw: RawTable, clock: Clock) -> pd.Series:
 def calendar_share(table: pd.DataFrame, period: float, listed: pd.DataFrame) -> pd.Series:
     """The share of each period that lies within its unit's dates."""
     window, start = listed.reindex(table["unit"]).set_axis(table.index), table["period_start"]
-    end, never = _ends(start, period), pd.Series(pd.NaT, table.index, "datetime64[s]")
+    end, never = later(start, period), pd.Series(pd.NaT, table.index, "datetime64[s]")
     last = [window.get(name, never) + pd.Timedelta(days=1) for name in ("observed_to", "retired")]
     since = pd.concat([start, window.get("observed_from", never)], axis=1).max(axis=1)
     return ((pd.concat([end, *last], axis=1).min(axis=1) - since) / (end - start)).clip(lower=0)
-
-
-def _ends(starts: pd.Series, period: float) -> pd.Series:
-    months = round(12 * period)
-    return starts + (pd.DateOffset(months=months) if np.isclose(months, 12 * period) else period * YEAR)
 
 
 def _stated(raw: RawTable) -> float | None:

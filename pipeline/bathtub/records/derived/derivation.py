@@ -1,13 +1,15 @@
 """What an event log implies: counts with true exposure. spells.py has the spells."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError, announce
-from bathtub.records.clock import HOURS_IN, Clock, period_in_words, usual_band, years_in_period
+from bathtub.records.clock import HOURS_IN, YEAR, Clock, period_in_words, usual_band, years_in_period
 from bathtub.records.derived.spells import as_lifetimes
+from bathtub.records.derived.tallies import birth_dates, by_calendar, named, of_units, tally
 from bathtub.records.kinds import DEFAULT_TYPE, SOLE_UNIT, Counts, Events, Lifetimes, Records
 from bathtub.records.readers import as_records
 from bathtub.records.tables.schema import header_key
@@ -21,15 +23,23 @@ def derive(
     period: str | None = None,
     year_length: float | None = None,
     band: float | None = None,
+    calendar: bool = False,
 ) -> Records:
-    """An event log as "counts" with their exposure, by `period` or by `band` of usage, or as "spells"."""
+    """An event log as "counts" with their exposure, by `period` or by `band` of usage, or as "spells".
+
+    Periods are those of each unit's life or, with `calendar`, the calendar's.
+    """
     records = as_records(records, period)
     if to not in ("counts", "spells"):
         raise InputError(f'Cannot derive "{to}". Choose counts or spells.')
     for name, length in (("year-length", year_length), ("band", band)):
         if length is not None and not 0 < length < np.inf:
             raise InputError(f"--{name} is {length}. It must be greater than 0.")
-    derived = as_counts(records, year_length, band) if to == "counts" else as_lifetimes(records)
+    if calendar and (to != "counts" or year_length or band):
+        raise InputError("--calendar gives counts by --period. Leave out --to, --year-length and --band.")
+    derived: Records = as_counts(records, year_length, band) if to == "counts" else as_lifetimes(records)
+    if calendar:
+        derived = derived.with_table(by_calendar(records, derived.clock.period))
     if to == "counts" and (clock := derived.clock).is_usage:
         ends = derived.table["age"] * clock.period
         derived = derived.with_table(
@@ -67,7 +77,9 @@ def counting(records: Events, year_length: float | None, band: float | None) -> 
     return replace(clock, unit="years", period=period), length, [note] * (clock.unit == "hours")
 
 
-def as_counts(records: Records, year_length: float | None = None, band: float | None = None) -> Counts:
+def as_counts(
+    records: Records, year_length: float | None = None, band: float | None = None, covariates: Sequence[str] = ()
+) -> Counts:
     """Failures by period of life, or by band of usage. `year_length` is a year in an event log's time unit."""
     if isinstance(records, Counts):
         return records
@@ -85,28 +97,13 @@ def as_counts(records: Records, year_length: float | None = None, band: float | 
             f"{clock.most_periods:,}. "
             "Check --time-unit, --year-length or --band."
         )
-    first = np.floor(entry).astype(int) + 1
-    years = np.maximum(np.ceil(end).astype(int) - first + 1, 1)
-    start = np.cumsum(years) - years
-    unit = np.repeat(np.arange(len(windows)), years)
-    age = np.arange(years.sum()) - start[unit] + first[unit]
     failed = records.table[records.table["event"] == 1]
-    whose = windows.index.get_indexer(failed["unit"])
-    year = np.ceil(np.round(failed["time"].to_numpy() / length, 9)).astype(int) - first[whose]
-    table = pd.DataFrame(
-        {
-            "unit": windows.index.to_numpy()[unit],
-            "type": windows["type"].to_numpy()[unit],
-            "age": age,
-            "failures": np.bincount(start[whose] + np.clip(year, 0, years[whose] - 1), minlength=len(age)),
-            "exposure": np.maximum(np.minimum(age, end[unit]) - np.maximum(age - 1, entry[unit]), 1e-9),
-        }
-    )
-    sizes = (
-        records.table.groupby("unit")["size"] if records.table.get("size", table["unit"]).dtype.kind == "f" else None
-    )
-    if sizes is not None and (sizes.nunique() == 1).all() and (sizes.first() > 0).all():
-        table["size"] = table["unit"].map(sizes.first())
+    cells = tally(entry, end, windows.index.get_indexer(failed["unit"]), failed["time"].to_numpy() / length)
+    table = named(cells, windows).rename(columns={"period": "age"})
+    if (born := birth_dates(records)) is not None and year_length is None:
+        starts = table["unit"].map(born) + (table["age"] - 1) * clock.period * YEAR
+        table["period_start"] = starts.dt.round("D").astype("datetime64[s]")
+    table = table.join(of_units(records, covariates), on="unit")
     return Counts(table, records.source, (*records.warnings, *notes), clock, records.reading)
 
 

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
-from bathtub.records.builders.periods import YEAR
-from bathtub.records.clock import HOURS_IN
+from bathtub.records.clock import HOURS_IN, YEAR
 from bathtub.records.kinds import DEFAULT_TYPE, Counts, Events, Records, by_unit, filled_text
 from bathtub.records.meaning.screening import NUMBERS_ROWS
 from bathtub.records.merging.lifetimes import merge_lifetimes
@@ -155,7 +154,10 @@ def _merge_counts(old: pd.DataFrame, new: pd.DataFrame) -> _Merge:
         f"{show(row.failures_new, row.exposure_new)} new"
         for row in both[~same].itertuples()
     ]
-    table = by_unit(pd.concat([old, new], join="inner"), "age").drop_duplicates(["unit", "age"], keep="last")
+    if "period_start" in old and "period_start" not in new:
+        old = old.drop(columns="period_start")
+    new = new.drop(columns=["period_start"] * ("period_start" not in old), errors="ignore")
+    table = by_unit(pd.concat([old, new]), "age").drop_duplicates(["unit", "age"], keep="last")
     return table, int(same.sum()), conflicts
 
 

@@ -102,13 +102,14 @@ class RawTable:
 
     def covariates(self) -> pd.DataFrame:
         """The other columns: numbers where every cell is one, else text."""
-        columns = {}
-        for name, position in self.other_columns().items():
-            filled = [cell for cell in pd.unique(self.cells[:, position]) if not is_missing(cell)]
-            is_code = any(isinstance(cell, str) and cell[:1] == "0" and cell[1:2].isdigit() for cell in filled)
-            numeric = not is_code and all(map(number_readings, filled))
-            columns[name] = self.column(position, name, Column(kind="number" if numeric else "level", blank=True))
+        columns = {name: self.covariate(name, position) for name, position in self.other_columns().items()}
         return pd.DataFrame(columns, index=range(len(self.lines)))
+
+    def covariate(self, name: str, position: int) -> np.ndarray:
+        filled = [cell for cell in pd.unique(self.cells[:, position]) if not is_missing(cell)]
+        is_code = any(isinstance(cell, str) and cell[:1] == "0" and cell[1:2].isdigit() for cell in filled)
+        numeric = not is_code and all(map(number_readings, filled))
+        return self.column(position, name, Column(kind="number" if numeric else "level", blank=True))
 
     def column(self, position: int, name: str, column: Column) -> np.ndarray:
         codes, distinct = pd.factorize(self.cells[:, position])

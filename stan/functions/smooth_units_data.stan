@@ -1,4 +1,4 @@
-// The data that hierarchy_draw.stan needs, built by bathtub.models.counts.guide. Units are sorted by type.
+// The data that smooth_units_draw.stan needs, built by bathtub.models.counts.guide. Units are sorted by type.
 int<lower=1> N, K;  // records; spline weights
 int<lower=1> n_types, n_units, n_components, n_packed, level_width, design_width;
 matrix[K, K] type_inverse_correlation;

@@ -1,0 +1,75 @@
+"""What units share besides their curve. Each effect is a block of normal values, and plain JSON."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from bathtub.models.counts.table import joining_records
+
+if TYPE_CHECKING:
+    from bathtub.models.counts.hierarchy import CountModel
+
+
+@dataclass(frozen=True)
+class Occasions:
+    """Some ages of one unit. Without `dates` or `rows`, those of a curve: the usual value stands for each effect."""
+
+    unit: str | None
+    type: str
+    ages: np.ndarray
+    dates: np.ndarray | None = None  # the middle of each period, in years since 1970
+    rows: pd.DataFrame | None = None
+
+
+class Effect(ABC):
+    name: ClassVar[str]  # of its values in the posterior
+    scale: ClassVar[str | None] = None  # the name of its learned standard deviation, and of that's prior
+
+    @abstractmethod
+    def design(self, table: pd.DataFrame) -> sparse.csr_array:
+        """From its values to the log rate of each record."""
+
+    @abstractmethod
+    def root(self) -> np.ndarray:
+        """From standard normals to its values, at a scale of 1."""
+
+    @abstractmethod
+    def at(self, model: "CountModel", occasions: Occasions) -> np.ndarray | float:
+        """What it adds to the log rate, by draw and occasion."""
+
+
+@dataclass(frozen=True)
+class Joining(Effect):
+    """The first record of a unit that enters in mid-life. The counts' distribution applies it, with its scatter."""
+
+    name = "joining_shift"
+    sd: float
+
+    def design(self, table: pd.DataFrame) -> sparse.csr_array:
+        return sparse.csr_array(joining_records(table)[:, None])
+
+    def root(self) -> np.ndarray:
+        return np.array([[self.sd]])
+
+    def at(self, model: "CountModel", occasions: Occasions) -> float:
+        return 0.0
+
+
+@dataclass(frozen=True)
+class FirstPeriod(Effect):
+    """Age 1 may stand apart, by early failures or a late start, without bending the curve after it."""
+
+    name, scale = "first_period_shift", "first_period_sd"
+
+    def design(self, table: pd.DataFrame) -> sparse.csr_array:
+        return sparse.csr_array((table[["age"]] == 1).to_numpy(float))
+
+    def root(self) -> np.ndarray:
+        return np.ones((1, 1))
+
+    def at(self, model: "CountModel", occasions: Occasions) -> np.ndarray:
+        return np.asarray(model.draws(self.name)[:, None] * np.clip(2 - occasions.ages, 0, 1))
