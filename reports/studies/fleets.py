@@ -29,7 +29,7 @@ def scored(name: str) -> Scored:
 
 def summary(found: Scored) -> dict[str, object]:
     """Each baseline has the best of its forms over the three origins together, chosen after the fact."""
-    forms = pd.DataFrame({key: totals(pd.concat(rows)) for key, rows in found.items()}).T
+    forms = pd.DataFrame({key: totals(pd.concat(rows)) for key, rows in found.items()}).T.sort_index()
     ours, best = forms.loc["spline", ""], forms.drop("spline").groupby(level=0).min()
     row: dict[str, object] = {"best baseline": best["rmse"].idxmin()}
     for metric in ("rmse", "crps"):

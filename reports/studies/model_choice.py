@@ -16,6 +16,7 @@ PRIORS: dict[str, dict[str, float]] = {
     "default": {},
     "unit levels that cannot move": {"unit_weights_sd": OFF},
     "unit memory fixed at 6 years": {"unit_memory": 6, "unit_memory_sd": OFF},
+    "no vintages": {"vintage_sd": OFF},
     "no calendar": {"drift_sd": OFF, "shock_sd": OFF, "season_sd": OFF},
     "no first-period or joining effect": {"first_period_sd": OFF, "joining_shift": OFF, "joining_dispersion": OFF},
     "no trend past the records": {"most_smoothness": OFF},

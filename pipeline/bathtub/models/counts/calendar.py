@@ -55,7 +55,7 @@ def calendar_effects(table: pd.DataFrame, period: float, priors: SplinePriors) -
     return [*effects, Shocks(period, today, stride * period, math.ceil(periods / stride) + 1)]
 
 
-def _between(positions: np.ndarray, knots: int) -> sparse.csr_array:
+def between(positions: np.ndarray, knots: int) -> sparse.csr_array:
     """Linear interpolation between the knots 0, 1, …, held flat outside them."""
     # The calendar's months are uneven, so a period that is nearly on a knot is on it.
     positions = np.clip(
@@ -70,7 +70,7 @@ def _between(positions: np.ndarray, knots: int) -> sparse.csr_array:
 
 def _read_off(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
     """`values` are by draw and knot."""
-    return np.asarray(values @ _between(positions, values.shape[1]).T.toarray())
+    return np.asarray(values @ between(positions, values.shape[1]).T.toarray())
 
 
 def _ahead(model: "CountModel", positions: np.ndarray, *purpose: str) -> np.ndarray:
@@ -123,7 +123,7 @@ class Drift(Effect):
     born: dict[str, float] | None
 
     def design(self, table: pd.DataFrame) -> sparse.csr_array:
-        shared = _between((self.today - middles(table, self.period)) / self.spacing, self.knots + 1)[:, 1:]
+        shared = between((self.today - middles(table, self.period)) / self.spacing, self.knots + 1)[:, 1:]
         own = [shared.multiply((table["type"] == name).to_numpy()[:, None]) for name in self.types]
         return sparse.csr_array(sparse.hstack([shared, *own]))
 
@@ -164,7 +164,7 @@ class Shocks(Effect):
     knots: int
 
     def design(self, table: pd.DataFrame) -> sparse.csr_array:
-        return _between((self.today - middles(table, self.period)) / self.spacing, self.knots)
+        return between((self.today - middles(table, self.period)) / self.spacing, self.knots)
 
     def root(self) -> np.ndarray:
         return np.eye(self.knots)

@@ -2,9 +2,10 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,7 @@ from bathtub.text import figure
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+T = TypeVar("T")
 _LEAST_SHARE = 0.01
 WEIGHT_DIMS = {
     "fleet_weights": ("weight",),
@@ -103,6 +105,12 @@ class CountModel(Model):
 
     def size_of(self, scope: Scope) -> float:
         return float(self.sizes[scope.rows(self.observed.units)["unit"]].mean())
+
+    def remembered(self, name: str, work: Callable[[], T]) -> T:
+        """For what an effect would otherwise work out again for every unit."""
+        if name not in (kept := self.__dict__.setdefault("_remembered", {})):
+            kept[name] = work()
+        return cast(T, kept[name])
 
     def column(self, name: str) -> np.ndarray:
         return self.draws(name)[:, None]

@@ -21,12 +21,13 @@ from bathtub.models.counts.scatter import draw_counts, excess_variance
 from bathtub.models.counts.settings import SplineSettings
 from bathtub.models.counts.spline_priors import SplinePriors, implied_structure
 from bathtub.models.counts.spline_problem import PROGRAM, SplineProblem
+from bathtub.models.counts.vintages import Vintages
 from bathtub.models.formula import columns_in
 from bathtub.models.settings import Sampler
 from bathtub.records.kinds import Records, noting_use
 from bathtub.text import counted, listing
 
-_EFFECTS = {kind.name: kind for kind in (Joining, Covariates, FirstPeriod, Season, Drift, Shocks)}
+_EFFECTS = {kind.name: kind for kind in (Joining, Covariates, FirstPeriod, Vintages, Season, Drift, Shocks)}
 _SPREADS = {
     "fleet_step_sd": "how much the rate changes with age",
     "type_level_sd": "how much types differ",
@@ -56,7 +57,9 @@ class SplineModel(CountModel):
     def estimate(cls, records: Records, sampler: Sampler[SplineSettings]) -> tuple[Self, Statistics]:
         problem = SplineProblem(sampler.settings.table(records), sampler, sampler.settings.clock(records).period_years)
         deeper, acceptance = (-1, 0.6) if sampler.settings.quick else (sampler.effort, 0.75)
-        draws = problem.run(problem.pilot(), sampler.plan(warmup=60, draws=1000, adapt_delta=acceptance, max_depth=deeper))
+        draws = problem.run(
+            problem.pilot(), sampler.plan(warmup=60, draws=1000, adapt_delta=acceptance, max_depth=deeper)
+        )
         posterior = problem.posterior(draws.variables)
         records = noting_use(records, columns_in(sampler.settings.formula))
         return cls(records, sampler.settings.resolved(records), problem.structure, posterior), draws.statistics

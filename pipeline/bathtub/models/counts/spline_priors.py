@@ -31,6 +31,7 @@ class SplinePriors(Settings):
     unit_memory_sd: Positive = 1.2
     coefficient_sd: Positive = 1.0
     first_period_sd: Positive = 0.7
+    vintage_sd: Positive = 0.3
     season_sd: Positive = 0.3
     drift_sd: Positive = 0.12
     type_drift: float = Field(default=1.0, ge=0)

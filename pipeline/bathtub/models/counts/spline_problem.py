@@ -26,6 +26,7 @@ from bathtub.models.counts.spline_guide import Spreads, guide_data
 from bathtub.models.counts.spline_priors import SplinePriors, implied_structure
 from bathtub.models.counts.straightening import Straightening, straighten
 from bathtub.models.counts.table import joining_records, sized_exposure, typical_size
+from bathtub.models.counts.vintages import vintage_effects
 from bathtub.models.settings import Sampler
 
 PROGRAM = asset("stan", "spline.stan")
@@ -73,6 +74,7 @@ class SplineProblem:
             Joining(priors.joining_shift),
             *covariate_effects(table, sampler.settings.formula, priors.coefficient_sd),
             *[FirstPeriod()] * bool(table["age"].min() == 1 and table["age"].nunique() > 2),
+            *vintage_effects(table, period_years),
             *calendar_effects(table, period_years, priors),
         ]
         self.roots = [effect.root() for effect in self.effects]

@@ -1,0 +1,72 @@
+"""Units of one type that were built at about one time may be alike. Without this, that would pass for ageing."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, sparse
+
+from bathtub.models.counts.basis import autocorrelation
+from bathtub.models.counts.calendar import between, births
+from bathtub.models.counts.effects import Effect, Occasions
+
+if TYPE_CHECKING:
+    from bathtub.models.counts.hierarchy import CountModel
+
+_LEAST_UNITS, _MOST_TYPES, _STEPS = 5, 8, 14
+_PERSISTENCE = math.exp(-1 / 3)  # from one knot to the next
+
+
+def built(table: pd.DataFrame, period: float) -> pd.Series:
+    """By unit, in years. Without dates, every unit's records are taken to end together."""
+    if "period_start" in table:
+        return births(table, period).groupby(table["unit"]).last()
+    return -period * table.groupby("unit")["age"].max()
+
+
+@dataclass(frozen=True)
+class Vintages(Effect):
+    """For each of some types, an AR(1) curve over the date of building. `spans` has its first date and its knots."""
+
+    name, scale = "vintages", "vintage_sd"
+    period: float
+    spacing: float
+    spans: dict[str, tuple[float, int]]
+
+    def design(self, table: pd.DataFrame) -> sparse.csr_array:
+        dates = table["unit"].map(built(table, self.period)).to_numpy()
+        blocks = [
+            between((dates - first) / self.spacing, knots).multiply((table["type"] == name).to_numpy()[:, None])
+            for name, (first, knots) in self.spans.items()
+        ]
+        return sparse.csr_array(sparse.hstack(blocks))
+
+    def root(self) -> np.ndarray:
+        blocks = [np.linalg.cholesky(autocorrelation(knots, _PERSISTENCE)) for _, knots in self.spans.values()]
+        return np.asarray(linalg.block_diag(*blocks))
+
+    def at(self, model: "CountModel", occasions: Occasions) -> np.ndarray | float:
+        """A type's curve, and a new unit, have the mean of the type's units."""
+        if occasions.type not in self.spans:
+            return 0.0
+        units, factors = model.remembered(self.name, lambda: self._by_unit(model))
+        own = units["type"] == occasions.type if occasions.unit is None else units["unit"] == occasions.unit
+        return np.asarray(np.log(np.average(factors[:, own], 1, model.sizes[units.loc[own, "unit"]], keepdims=True)))
+
+    def _by_unit(self, model: "CountModel") -> tuple[pd.DataFrame, np.ndarray]:
+        units = model.table.drop_duplicates("unit", keep="last")
+        return units, np.exp(model.draws(self.name) @ self.design(units).T).astype("f4")
+
+
+def vintage_effects(table: pd.DataFrame, period: float) -> list[Effect]:
+    dates = built(table, period)
+    spacing = max(float(np.ptp(dates)) / _STEPS, period)
+    types = dates.groupby(table.groupby("unit")["type"].first()).agg(["min", "max", "size"])
+    types = types[(types["size"] >= _LEAST_UNITS) & (types["max"] - types["min"] > 1.5 * spacing)]
+    spans = {
+        str(name): (row["min"], math.ceil((row["max"] - row["min"]) / spacing - 1e-9) + 1)
+        for name, row in types.nlargest(_MOST_TYPES, "size").sort_index().iterrows()
+    }
+    return [Vintages(period, spacing, spans)] * bool(spans)
