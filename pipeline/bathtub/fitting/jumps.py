@@ -1,4 +1,4 @@
-"""A jump in the failure rate on one date, in units of all ages. The models would take it for ageing."""
+"""A jump in the failure rate on one date, in units of all ages. A model may take it for ageing."""
 
 from dataclasses import dataclass
 
@@ -28,7 +28,7 @@ class Jump:
     def __str__(self) -> str:
         return (
             f"About {self.date:%B %Y}, failures {'rose' if self.ratio > 1 else 'fell'} by {abs(self.ratio - 1):.0%} in "
-            "units of all ages at once, and the fit takes that for an effect of age. If the recording or the practice "
+            "units of all ages at once, and the fit may take some of that for an effect of age. If the recording or the practice "
             f"changed then, fit the later records alone: --observed-from {self.date:%Y-%m-%d}."
         )
 

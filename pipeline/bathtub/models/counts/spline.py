@@ -47,8 +47,8 @@ class SplineModel(CountModel):
         "A blank is a period that was not observed, never one without failures.",
         "The fleet's or a type's curve is the expected failures of a unit drawn from it. Where a type has no "
         "records, its curve comes from the other types.",
-        "Age is told from date by comparing units of different ages at one time. If later units were built better "
-        "or worse, that shows as an effect of age, unless they have a type or a covariate of their own.",
+        "Age is told from date, and from vintage, by comparing units of different ages at one time. If each year's "
+        "units were built steadily better than the last's, some of that shows as ageing.",
         "Past the oldest record the last trend fades and the band widens, up to a set factor. New kinds of wear "
         "cannot be foreseen.",
     )
