@@ -13,6 +13,7 @@ from bathtub.engines.embedded import EmbeddedEngine, load
 from bathtub.evaluation.simulated import simulate_fleet
 from bathtub.models.counts.settings import SplineSettings
 from bathtub.models.counts.spline_problem import SplineProblem
+from bathtub.models.counts.spline_tuning import guess
 from bathtub.models.settings import Sampler
 from reports.studies.common import in_fresh_process, peak_megabytes, show_growth, timed
 
@@ -22,7 +23,7 @@ def fit_fleet(units: int) -> dict[str, float]:
     fit, seconds = timed(lambda: bathtub.fit(table, engine="embedded"))
     megabytes, table = peak_megabytes(), fit.model.table
     problem = SplineProblem(table, Sampler(EmbeddedEngine(), SplineSettings(model="spline")))
-    model = load(asset("stan", "spline.stan"), problem.stan_data(problem.guess()) | {"prior_only": 0})
+    model = load(asset("stan", "spline.stan"), problem.stan_data(guess(problem)) | {"prior_only": 0})
     point = np.full(model.n_unconstrained, 0.3)
     gradient = min(timed(lambda: [model.log_prob_grad(point) for _ in range(200)])[1] for _ in range(10)) / 200
     print(units, fit.diagnostics.verdict)

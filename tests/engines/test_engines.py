@@ -3,6 +3,7 @@ import os
 import signal
 import subprocess
 import threading
+from dataclasses import replace
 from pathlib import Path
 
 import cmdstanpy
@@ -95,6 +96,17 @@ def test_a_given_metric_is_the_one_used(engine, warmup, monkeypatch):
     draws = engine.sample(PROPHET / "prophet.stan", DATA, run, ["m"], silent)
     assert np.array(reported) == pytest.approx(np.array([VARIANCES] * 2))
     assert draws.statistics["n_steps"].mean() < 40  # the scales differ 700-fold, so a flat metric takes hundreds
+
+
+@ENGINES
+def test_chains_go_on_from_their_ends_at_the_same_step(engine):
+    run = Run(seed=3, chains=2, warmup=100, draws=20, inits=[START] * 2, inverse_metric=VARIANCES)
+    first = engine.sample(PROPHET / "prophet.stan", DATA, run, ["beta"], silent)
+    assert np.array_equal([end["beta"] for end in first.ends], first.variables["beta"][:, -1])
+    crawl = replace(run, warmup=0, inits=first.ends, step_size=1e-7, max_depth=1)
+    both = first.followed_by(engine.sample(PROPHET / "prophet.stan", DATA, crawl, ["beta"], silent))
+    assert np.allclose(both.variables["beta"][:, 20:], first.variables["beta"][:, -1:], atol=1e-6)
+    assert np.allclose(both.statistics["step_size"][:, 20:], 1e-7, atol=0)
 
 
 @ENGINES

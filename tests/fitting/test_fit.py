@@ -1,6 +1,7 @@
 import dataclasses
 import json
 import shutil
+from dataclasses import replace
 
 import h5py
 import numpy as np
@@ -130,3 +131,21 @@ def test_forecasts_widen_from_known_unit_to_new_unit_to_new_type(fleet_fit):
 def test_forecast_refuses_unclear_units(fleet_fit, write, row, message):
     with pytest.raises(InputError, match=message):
         bathtub.forecast(fleet_fit, write(f"unit,type,age\n{row}\n"))
+
+
+def test_a_run_that_is_only_short_is_taken_further(fleet, monkeypatch, capsys):
+    monkeypatch.setattr("bathtub.fitting.diagnostics.LEAST_ESS", 10**6)
+    first = bathtub.fit(fleet.table, engine="embedded", draws=1000)
+    capsys.readouterr()
+    further = bathtub.fit(fleet.table, engine="embedded")
+    assert capsys.readouterr().err.count("Tuning 1/2 (spline): 100%") == 1
+    assert further.model.n_draws == 2 * first.model.n_draws
+    assert further.posterior.isel(draw=slice(1000)).equals(first.posterior)
+    assert further.diagnostics.min_ess_bulk > 1.5 * first.diagnostics.min_ess_bulk
+
+
+def test_a_quick_fit_is_called_approximate_and_not_unconverged(fleet):
+    fit = bathtub.fit(fleet.table, quick=True)
+    assert "approximate" in fit.warnings[0] and not any("not converged" in note for note in fit.warnings)
+    stuck = replace(fit.diagnostics, max_rhat=1.5)
+    assert "not converged" in stuck.verdict and stuck.is_doubtful

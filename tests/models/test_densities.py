@@ -16,6 +16,7 @@ from bathtub.models.counts.basis import autocorrelation
 from bathtub.models.counts.settings import CountSettings, SplineSettings
 from bathtub.models.counts.spline_priors import SplinePriors
 from bathtub.models.counts.spline_problem import SplineProblem
+from bathtub.models.counts.spline_tuning import guess
 from bathtub.models.counts.table import count_table
 from bathtub.models.lifetimes import problem as weibull
 from bathtub.models.lifetimes.distribution import Lifetime
@@ -53,7 +54,7 @@ def spline(request, table):
         patch.setattr(moves.States, "chosen_for", lambda table: moves.States(table, request.param))
         problem = SplineProblem(table, Sampler(EmbeddedEngine(), settings), 0.25)
     assert problem.joins.any() and len(problem.effects) == 6
-    rough = replace(problem.guess(), response=rng.normal(size=len(table)), weight=rng.uniform(0.5, 9, len(table)))
+    rough = replace(guess(problem), response=rng.normal(size=len(table)), weight=rng.uniform(0.5, 9, len(table)))
     data = problem.stan_data(rough)
     count, states = len(data["free_centre"]), list(enumerate(problem.states.state_unit, 1))
     data["free_bend"] = (

@@ -91,7 +91,7 @@ def test_covariates_are_recovered_and_reported(loaded):
     )
     assert [row["q50"] for row in fit.to_dict()["effects"]] == pytest.approx([0.5, np.exp(0.25)], rel=0.08)
     assert [note for note in fit.warnings if "not used" in note] == [
-        'Columns not used: "remark". To use one as a covariate, name it in --formula.'
+        'Columns not used, unless --formula names them: "remark".'
     ]
 
 
@@ -163,3 +163,11 @@ def test_a_units_path_returns_the_state_of_each_record(ages, stride):
     for unit, rows in table.groupby("unit"):
         path = states.path(unit, rows["age"].to_numpy(), numbers, one, one / 2, np.random.default_rng(0))
         assert (path[0] == states.record_state[rows.index]).all()
+
+
+def test_a_bad_vintage_is_not_taken_for_a_hump_in_the_curve():
+    table = dated(units=30, periods=5).drop(columns="period_start")
+    is_bad = table["unit"].isin([f"U{n}" for n in range(12, 20)])
+    fit = bathtub.fit(counted(table, np.where(is_bad, 60, 20)), **SHORT)
+    curve = fit.curve()["mean"]
+    assert curve.max() < 1.35 * curve.min() and curve.mean() == pytest.approx(20 + 40 * 8 / 30, rel=0.15)

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from bathtub.records.clock import HOURS_IN
+from bathtub.records.derived.tallies import tally
 from bathtub.records.kinds import Events, Records
 
 _QUARTER = HOURS_IN["years"] / 4  # in hours
@@ -28,8 +29,9 @@ class Jump:
     def __str__(self) -> str:
         return (
             f"About {self.date:%B %Y}, failures {'rose' if self.ratio > 1 else 'fell'} by {abs(self.ratio - 1):.0%} in "
-            "units of all ages at once, and the fit may take some of that for an effect of age. If the recording or the practice "
-            f"changed then, fit the later records alone: --observed-from {self.date:%Y-%m-%d}."
+            "units of all ages at once, and the fit may take some of that for an effect of age. If the "
+            f"recording or the practice changed then, fit the later records alone: "
+            f"--observed-from {self.date:%Y-%m-%d}."
         )
 
 
@@ -72,21 +74,15 @@ def _quarters(records: Events) -> pd.DataFrame:
     units = units[units["new"].notna()]
     units = units.iloc[:: len(units) // _MOST_UNITS + 1]
     start, end = ((units["new"] + units[name] * step).to_numpy() for name in ("entry", "end"))
-    first, count = np.floor(start).astype(int), (np.ceil(end) - np.floor(start)).astype(int)
-    unit, opening = np.repeat(np.arange(len(units)), count), np.cumsum(count) - count
-    quarter = np.arange(count.sum()) - opening[unit] + first[unit]
     failed = table[(table["event"] == 1) & table["unit"].isin(units.index)]
-    whose = units.index.get_indexer(failed["unit"])
-    when = np.floor(units["new"].to_numpy()[whose] + failed["time"].to_numpy() * step).astype(int) - first[whose]
-    return pd.DataFrame(
-        {
-            "unit": unit,
-            "type": units["type"].to_numpy()[unit],
-            "quarter": quarter,
-            "age": quarter - np.floor(units["new"].to_numpy()).astype(int)[unit],
-            "exposure": np.maximum(np.minimum(quarter + 1, end[unit]) - np.maximum(quarter, start[unit]), 1e-3),
-            "failures": np.bincount(opening[whose] + np.clip(when, 0, count[whose] - 1), minlength=len(unit)),
-        }
+    whose, new = units.index.get_indexer(failed["unit"]), units["new"].to_numpy()
+    cells = tally(start, end, whose, new[whose] + failed["time"].to_numpy() * step)
+    unit, quarter = cells["unit"].to_numpy(), cells.pop("period") - 1
+    return cells.assign(
+        type=units["type"].to_numpy()[unit],
+        quarter=quarter,
+        age=quarter - np.floor(new).astype(int)[unit],
+        exposure=cells["exposure"].clip(lower=1e-3),
     )
 
 

@@ -10,7 +10,7 @@ COVARIATE, KEPT, UNUSED = "covariate", "kept", "not used"
 
 
 def unused_note(names: list[str]) -> str:
-    return f"Columns not used: {listing(names)}. To use one as a covariate, name it in --formula."
+    return f"Columns not used, unless --formula names them: {listing(names)}."
 
 
 @dataclass(frozen=True)

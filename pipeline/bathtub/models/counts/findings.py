@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from bathtub.models.counts.calendar import Drift, Season
+from bathtub.models.counts.calendar import Drift, Season, middles
 from bathtub.models.counts.effects import Occasions
 from bathtub.records.clock import YEAR
 from bathtub.summaries import quantiles, summarise
@@ -34,9 +34,12 @@ def drift(model: "SplineModel") -> pd.DataFrame | None:
     if not isinstance(walk := model.effects.get(Drift.name), Drift) or walk.born is not None:
         return None
     dates = walk.today - walk.spacing * np.arange(walk.knots + 1)[::-1]
-    shares = model.table.groupby("type")["failures"].sum() + 1
-    shares /= shares.sum()
-    logs = sum(share * walk.at(model, Occasions(None, str(name), dates, dates)) for name, share in shares.items())
+    logs, weights = np.zeros((model.n_draws, len(dates))), np.full(len(dates), 1e-12)
+    for name, own in model.table.groupby("type"):
+        seen = middles(own, walk.period)
+        weight = (own["failures"].mean() + 1e-6) * own["unit"].nunique() * (dates > seen.min() - walk.spacing)
+        logs, weights = logs + weight * walk.at(model, Occasions(None, str(name), dates, dates)), weights + weight
+    logs /= weights
     return pd.DataFrame({"date": pd.Timestamp(0) + pd.Series(dates) * YEAR, **summarise(np.exp(logs))})
 
 

@@ -21,6 +21,7 @@ from bathtub.models.counts.scatter import draw_counts, excess_variance
 from bathtub.models.counts.settings import SplineSettings
 from bathtub.models.counts.spline_priors import SplinePriors, implied_structure
 from bathtub.models.counts.spline_problem import PROGRAM, SplineProblem
+from bathtub.models.counts.spline_tuning import pilot, sample
 from bathtub.models.counts.vintages import Vintages
 from bathtub.models.formula import columns_in
 from bathtub.models.settings import Sampler
@@ -57,9 +58,8 @@ class SplineModel(CountModel):
     def estimate(cls, records: Records, sampler: Sampler[SplineSettings]) -> tuple[Self, Statistics]:
         problem = SplineProblem(sampler.settings.table(records), sampler, sampler.settings.clock(records).period_years)
         deeper, acceptance = (-1, 0.6) if sampler.settings.quick else (sampler.effort, 0.75)
-        draws = problem.run(
-            problem.pilot(), sampler.plan(warmup=60, draws=1000, adapt_delta=acceptance, max_depth=deeper)
-        )
+        run = sampler.plan(warmup=60, draws=1000, adapt_delta=acceptance, max_depth=deeper)
+        draws = sample(problem, pilot(problem), run)
         posterior = problem.posterior(draws.variables)
         records = noting_use(records, columns_in(sampler.settings.formula))
         return cls(records, sampler.settings.resolved(records), problem.structure, posterior), draws.statistics

@@ -1,17 +1,15 @@
-"""The data of spline.stan, its starting points and metric, and the posterior that its draws stand for."""
+"""The data of spline.stan, and the posterior that its draws stand for."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy import sparse
-from scipy.special import digamma
 
 from bathtub.assets import asset
-from bathtub.engines.interface import Draws, Run
 from bathtub.models.base import posterior_dataset
 from bathtub.models.counts.basis import Basis, autocorrelation
 from bathtub.models.counts.calendar import calendar_effects
@@ -106,15 +104,9 @@ class SplineProblem:
         self.walk = (walk - walk.mean(axis=0)) * self.structure["step_scale"]
         self.type_correlation = autocorrelation(basis.size, self.structure["persistence"]["type"])
 
-    def run(self, rough: Rough, run: Run, stage: str = "") -> Draws:
-        """`run.max_depth` is beyond the steps that cross a standard normal of this size once."""
-        depth = 4 + (self.size > 6000) + run.max_depth
-        run = replace(run, max_depth=depth, **self._starts(rough.scalars, run.chains))
-        return self.sampler.sample(PROGRAM, self.stan_data(rough), run, KEPT, stage)
-
     def stan_data(self, rough: Rough) -> dict[str, Any]:
         states, steps = self.states, np.arange(self.basis.size - 1.0)
-        (values, columns), free = padded(self.design), self._straightened(rough.scalars)
+        (values, columns), free = padded(self.design), self.straightened(rough.scalars)
         state_records, unit_states = _members(states.record_state), _members(states.state_unit)
         priors = self.priors.model_dump(include=_STAN_PRIORS | {"unit_memory", "unit_memory_sd"})
         return {
@@ -183,59 +175,7 @@ class SplineProblem:
             "guide_relative": relative,
         }
 
-    def pilot(self) -> Rough:
-        """From short runs, of which the first is guided by the raw counts."""
-        rng, rough = self.sampler.rng(3), self.guess()
-        for stage, draws in enumerate((20, 40) if self.sampler.settings.quick else (25, 80)):
-            run = Run(int(rng.integers(2**31 - 1)), 2, (30, 20)[stage], draws, adapt_delta=0.7, max_depth=0)
-            rough = self._matched(self.run(rough, run, f"Tuning {stage + 1}/2").variables)
-        return rough
-
-    def guess(self) -> Rough:
-        rng, priors, tight = self.sampler.rng(4), self.priors, 1 / math.sqrt(len(self.table))
-        loose = min(0.25, 2 / math.sqrt(len(self.states.units)))
-        spreads = np.r_[0.4, 0.4, 0.4, loose, loose, min(0.3, 2 * tight), np.full(len(self.scales) - 6, 0.4)]
-        starts = (0.5 + spreads * rng.uniform(-1, 1, (50, len(spreads)))) * self.prior_scales
-        scalars = dict(zip(self.scales, starts.T, strict=True)) | {
-            "variance_power": rng.normal(
-                priors.variance_power_mean, priors.variance_power_sd * min(0.5, 5 * tight), 50
-            ),
-            "smoothness": priors.most_smoothness * rng.beta(2, 2, 50),
-            "unit_memory": priors.unit_memory * np.exp(rng.normal(0, priors.unit_memory_sd * loose, 50)),
-        }
-        # Each count is drawn towards its unit's mean, and that towards the fleet's.
-        even, unit = self.rate * np.exp(self.log_exposure), self.states.state_unit[self.states.record_state]
-        expected = even * ((np.bincount(unit, self.failures) + 2) / (np.bincount(unit, even) + 2))[unit]
-        shrunk = (self.failures + 4) / (expected + 4) * expected
-        predictor = np.log(shrunk / even)
-        excess = excess_variance(predictor + self.log_exposure, self.joins, {n: v.mean() for n, v in scalars.items()})
-        return Rough(scalars, predictor, predictor + self.failures / shrunk - 1, shrunk / (1 + shrunk * excess))
-
-    def _matched(self, variables: dict[str, np.ndarray]) -> Rough:
-        """Match each record's mean slope and curvature of the log likelihood over the draws."""
-        scalars = {name: values.ravel() for name, values in self._scalars(variables).items()}
-        effects, step = np.concatenate(variables["effects"]), 0.05
-        own = effects[:, self.first_level + self.states.state_unit] + effects[:, self.first_move :]
-        predictor = effects[:, self.basis.size : self.first_level] @ self.design.T + own[:, self.states.record_state]
-        columns = {name: values[:, None] for name, values in scalars.items()}
-        shift = effects[:, [self.first_level - self.shared.shape[1]]] * self.joins
-        power, y = columns["variance_power"] - 2, self.failures
-
-        def slope_and_information(offset: float) -> np.ndarray:
-            relative = predictor + offset + self.log_exposure
-            mean, shape = self.rate * np.exp(relative), 1 / excess_variance(relative - shift, self.joins, columns)
-            shape_slope = -(shape**2) * power * columns["dispersion"] ** 2 * np.exp(power * (relative - shift))
-            by_shape = digamma(y + shape) - digamma(shape) - np.log1p(mean / shape) + (mean - y) / (mean + shape)
-            parts = shape * (y - mean) / (mean + shape) + by_shape * shape_slope, mean * shape / (mean + shape)
-            return np.mean(parts, axis=1)
-
-        below, above = slope_and_information(-step), slope_and_information(step)
-        slope, information = (below + above) / 2
-        weight = np.maximum((below[0] - above[0]) / (2 * step), 0.1 * information) + 1e-9
-        centre = predictor.mean(axis=0)
-        return Rough(scalars, centre, centre + slope / weight, weight)
-
-    def _straightened(self, scalars: Scalars) -> Straightening:
+    def straightened(self, scalars: Scalars) -> Straightening:
         priors = self.priors
         scales = np.column_stack([scalars[name] for name in self.scales]) / self.prior_scales
         power = (scalars["variance_power"] - priors.variance_power_mean) / priors.variance_power_sd
@@ -244,19 +184,7 @@ class SplineProblem:
             scales, np.column_stack([power, memory]), np.isin(self.scales, ["unit_level_sd", "dispersion"])
         )
 
-    def _starts(self, scalars: Scalars, chains: int) -> dict[str, Any]:
-        """Scattered starting points, and the metric."""
-        rng, turned = self.sampler.rng(2), self._straightened(scalars).turned
-        share = np.clip(scalars["smoothness"] / self.priors.most_smoothness, 0.01, 0.99)
-        inits = [
-            {"turned": turned[draw], "smoothness_share": share[draw], "z": rng.standard_normal(self.size)}
-            for draw in rng.integers(len(turned), size=chains)
-        ]
-        # The more of `z` there is, the shorter the steps. The few scalars can stride on as before.
-        stride = np.full(turned.shape[1] + 1, np.clip(math.sqrt(self.size / 600), 1, 4))
-        return {"inits": inits, "inverse_metric": np.r_[stride, np.ones(self.size)]}
-
-    def _scalars(self, variables: dict[str, np.ndarray]) -> Scalars:
+    def scalars(self, variables: dict[str, np.ndarray]) -> Scalars:
         scales = {name: np.abs(variables["scales"][..., i]) for i, name in enumerate(self.scales)}
         return scales | {name: variables[name] for name in _OTHERS}
 
@@ -266,7 +194,7 @@ class SplineProblem:
         types = effects[..., size : (len(self.types) + 1) * size].reshape(*effects.shape[:2], -1, size)
         units = self.table.drop_duplicates("unit")
         levels = effects[..., self.first_level + self.states.units.index.get_indexer(units["unit"]), None]
-        named = self._scalars(variables) | {
+        named = self.scalars(variables) | {
             "fleet_weights": effects[..., :size].copy(),
             "type_weights": types.copy(),
             "unit_weights": types.astype("f4")[:, :, self.record_type[units.index]] + levels.astype("f4"),

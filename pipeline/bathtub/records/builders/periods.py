@@ -101,15 +101,14 @@ def calendar_share(table: pd.DataFrame, period: float, listed: pd.DataFrame) -> 
 
 def _stated(raw: RawTable) -> float | None:
     """By --period, or by the column that `derive` writes."""
-    if raw.options.period:
-        return years_in_period(raw.options.period)
+    stated = raw.options.period
     for heading, position in raw.other_columns().items():
         if header_key(heading) == "time_unit" and (others := set(raw.texts(position)) - {"years"}):
             raise InputError(f"{raw.name} holds counts by bands of {others.pop()}. Fit the log that they came from.")
         if header_key(heading) == "period" and len(words := raw.texts(position).unique()) == 1:
             raw.found["period"] = [position]
-            return years_in_period(words[0])
-    return None
+            stated = stated or words[0]
+    return years_in_period(stated) if stated else None
 
 
 def _unit_of_ages(raw: RawTable) -> float | None:
