@@ -178,8 +178,9 @@ def test_the_first_units_correct_the_forecast_of_the_size():
         forecast.refuse_on_first(400, rows)
 
 
-def test_a_plan_that_would_lose_to_a_fixed_period_is_not_dated(fleet_fit, units, monkeypatch):
-    worse = Verdict(False, "", saving=Saving.of(np.array([2.0]), np.array([1.0])))
+@pytest.mark.parametrize("saving", [Saving(2, 1, -1, -1, 0, 1), Saving(1, 2, 0.5, 0.5, 1, 1, "could be feigned")])
+def test_a_plan_that_would_lose_or_is_in_doubt_is_not_dated(fleet_fit, units, monkeypatch, saving):
+    worse = Verdict(False, "", saving=saving)
     monkeypatch.setattr("bathtub.decisions.planning.planner.Choice.verdict", lambda _: worse)
     calendar = bathtub.calendar(fleet_fit, units, **PLAN)
     assert calendar.visits.groupby("unit")["due"].diff().dropna().dt.days.between(182, 183).all()

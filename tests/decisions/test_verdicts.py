@@ -130,6 +130,14 @@ def test_short_conditions_are_also_priced_over_their_own_lengths():
     renewals = fails[-1] + np.diff(fails) @ fails[::-1][1:]
     assert (today, none) == pytest.approx((1000 * renewals,) * 2, rel=0.02) and share > 300
     assert verdict.saving.share > 0.3 and not verdict.change and "own lengths" in verdict.headline
+    costs = {"pm_cost": 100, "cm_cost": 1000, "current": 5000}
+    assert bathtub.plan_conditions(part, lengths, visits=3, recurring=True, **costs).verdict.change
+
+
+def test_a_condition_gets_no_more_services_than_its_share():
+    life = Lifetime(*(np.full((1, 1), value) for value in (3.0, 1e6, 0.0)))
+    rate = CostRate(life, np.zeros((1, 1)), CostSettings(pm_cost=100, cm_cost=900), False, None)
+    assert one_pass([(30, rate)] * 4, [None, 30] * 2, shared=True) == pytest.approx(200)
 
 
 def test_one_pass_of_a_long_condition_costs_the_long_run_rate():

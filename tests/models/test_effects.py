@@ -171,3 +171,16 @@ def test_a_bad_vintage_is_not_taken_for_a_hump_in_the_curve():
     fit = bathtub.fit(counted(table, np.where(is_bad, 60, 20)), **SHORT)
     curve = fit.curve()["mean"]
     assert curve.max() < 1.35 * curve.min() and curve.mean() == pytest.approx(20 + 40 * 8 / 30, rel=0.15)
+
+
+def test_a_power_law_says_when_its_units_are_of_one_age_and_seen_only_when_old():
+    rng = np.random.default_rng(6)
+    days = pd.Timestamp("2015-01-01") + pd.to_timedelta(rng.choice(3000, 90, replace=False), "D")
+    orders, window = (
+        pd.DataFrame({"unit": [*"ABC"] * 30, "date": days}),
+        {"observed_from": "2015-01-01", "observed_to": "2024-01-01"},
+    )
+    for years, is_said in (([2010, 2010, 2011], True), ([2000, 2007, 2014], False)):
+        units = pd.DataFrame({"unit": [*"ABC"], "commissioned": [f"{year}-01-01" for year in years], **window})
+        notes = " ".join(bathtub.plan(bathtub.fit(bathtub.read(orders, units=units), "power-law", quick=True)).warnings)
+        assert ("nearly one age" in notes, "No record is younger" in notes) == (is_said, is_said)

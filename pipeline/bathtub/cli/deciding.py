@@ -52,6 +52,7 @@ def plan(
     conditions: Annotated[
         Path | None, Option(metavar="FILE", help="For weibull-ig: share the visits among these.")
     ] = None,
+    recurring: Annotated[bool, Option("--recurring", help="The conditions repeat, as seasons do.")] = False,
     spend_all: Annotated[
         bool, Option("--spend-all", help="With --conditions, use even visits that do not pay.")
     ] = False,
@@ -61,12 +62,14 @@ def plan(
     destination(out, folder=True)
     settings = {**planning, **costing, "reading": dialect}
     if conditions is None:
-        if spend_all or costing.keys() - {"type", "unit", "current"}:
-            raise InputError("Service costs and --spend-all are for sharing visits. Add --conditions FILE.")
+        if spend_all or recurring or costing.keys() - {"type", "unit", "current"}:
+            raise InputError(
+                "Service costs, --spend-all and --recurring are for sharing visits. Add --conditions FILE."
+            )
         result = bathtub.plan(source, **settings)
         return with_files(result, plan_lines(result), out, "plan")
     settings.pop("seed", None)
-    shared = bathtub.plan_conditions(source, conditions, spend_all=spend_all, **settings)
+    shared = bathtub.plan_conditions(source, conditions, spend_all=spend_all, recurring=recurring, **settings)
     return with_files(shared, [*advice_lines(shared), str(shared.solver)], out, "plan")
 
 

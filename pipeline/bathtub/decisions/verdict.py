@@ -56,7 +56,7 @@ class Saving:
     def doubt(self) -> str:
         """Why the new policy is not worth a change."""
         if self.share <= 0:
-            return "is no better"
+            return "is no better" if self.share > -0.05 else "is worse"
         if self.objection:
             return self.objection
         if self.p_better < SURE_ENOUGH:

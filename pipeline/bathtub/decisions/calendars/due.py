@@ -1,6 +1,7 @@
 """Each unit's due visits, from its own posterior curve, reconciled with the visits already done or fixed."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -57,12 +58,12 @@ def due_visits(
     plan = plan.model_copy(update={} if "plan_draws" in plan.model_fields_set else {"plan_draws": _DRAWS})
     rows, draws, taken_as_done, verdicts = [], [], {}, {}
     listed = {} if fixed is None else dict(list(fixed.groupby("unit")))
+    of_type = cache(lambda name: _life_of_visits(fit, Scope(name), plan))
     with track("Planning each unit") as advance:
         for done, (name, unit) in enumerate(units.iterrows(), start=1):
             known_type = unit["type"] if unit["type"] in set(fitted) else None
-            table, loads, unproved, verdicts[name] = _life_of_visits(
-                fit, Scope(unit=str(name)) if name in fitted else Scope(known_type), plan
-            )
+            planned = _life_of_visits(fit, Scope(unit=str(name)), plan) if name in fitted else of_type(known_type)
+            table, loads, unproved, verdicts[name] = planned
             days_in_unit, origin = paces.loc[name, ["days_in_unit", "origin"]]
             table = table.assign(
                 due=origin + (table["age"] * days_in_unit).round() * DAY,
@@ -89,11 +90,16 @@ def due_visits(
     notes += retirement_warnings(units["retires"], life, model.time_unit, shop, is_default=plan.life is None)
     notes += model.extrapolation_warnings(life, life)
     load_draws = np.reshape(draws, (len(rows), loads.shape[1]))
-    return DueVisits(visit_table(rows), load_draws, units, notes, _verdict(verdicts, plan))
+    running = {name: verdicts[name] for name in units.index[units["retires"] >= pd.Timestamp(shop.start)]}
+    return DueVisits(visit_table(rows), load_draws, units, notes, _verdict(running or verdicts, plan))
 
 
 def _loses(verdict: Verdict) -> bool:
-    return not verdict.change and verdict.saving is not None and verdict.saving.share < 0
+    return (
+        not verdict.change
+        and verdict.saving is not None
+        and (verdict.saving.share < 0 or bool(verdict.saving.objection))
+    )
 
 
 def _evenly_spaced(plan: Segments) -> Segments:
@@ -120,7 +126,8 @@ def _verdict(by_unit: dict[Any, Verdict], plan: PlanSettings) -> Verdict:
             "units on the interval that you use.",
             *[f"Until then, {listing(level)} are dated on their plans, which are expected to do no worse."]
             * bool(level),
-            *[f"{listing(worse)} are dated evenly between overhauls, as their plans would do worse."] * bool(worse),
+            *[f"{listing(worse)} are dated evenly between overhauls, as their plans would do worse or are in doubt."]
+            * bool(worse),
         ]
     assumed = dict.fromkeys(what for verdict in by_unit.values() for what in verdict.assumed)
     return Verdict(len(kept) < len(by_unit), headline, tuple(evidence) * bool(kept), tuple(assumed))

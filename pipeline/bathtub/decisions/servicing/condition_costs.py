@@ -67,7 +67,7 @@ def _over_one_pass(
         return saving, []
     share = [length / count if count else None for (length, _), count in zip(conditions, visits, strict=True)]
     new, old, none = (
-        float(one_pass(conditions, intervals).mean())
+        float(one_pass(conditions, intervals, shared=intervals is share).mean())
         for intervals in (share, [today] * len(share), [None] * len(share))
     )
     line = (
@@ -75,11 +75,14 @@ def _over_one_pass(
         f"no visits {figure(none)}."
     ) + " So if they do not recur, make no visits." * (none < (1 - LEAST_SAVING) * min(new, old))
     if new > (1 + LEAST_SAVING) * old:
-        saving = replace(saving, objection=saving.objection or "costs more over the conditions' own lengths")
+        why = "costs more over the conditions' own lengths. If they recur, as seasons do, pass --recurring"
+        saving = replace(saving, objection=saving.objection or why)
     return saving, [line]
 
 
-def judge_share(conditions: Conditions, visits: np.ndarray, budget: int, component: Component) -> tuple[Verdict, str]:
+def judge_share(
+    conditions: Conditions, visits: np.ndarray, budget: int, component: Component, recurring: bool
+) -> tuple[Verdict, str]:
     """Unless it is stated, today's policy is the whole budget at one interval, if that is sensible."""
     first, total = conditions[0][1], sum(length for length, _ in conditions)
     today = first.settings.current
@@ -95,7 +98,7 @@ def judge_share(conditions: Conditions, visits: np.ndarray, budget: int, compone
     for (length, rate), count in zip(conditions, visits, strict=True):
         saving, own = beyond_the_records(saving, rate, length / count if count else None, today, component)
         unseen = unseen or own
-    saving, from_new = _over_one_pass(saving, conditions, visits, today)
+    saving, from_new = (saving, []) if recurring else _over_one_pass(saving, conditions, visits, today)
     name = "no visits, run to failure" if today is None else f"one visit every {duration(today, component.time_unit)}"
     over_budget = today is not None and bool(total / today > budget + 0.5)
     change = saving.is_clear(LEAST_SAVING) or over_budget
@@ -104,11 +107,12 @@ def judge_share(conditions: Conditions, visits: np.ndarray, budget: int, compone
         why = ", which is over the budget," * over_budget
         headline = f"Change from today's policy ({name}){why} to this share of the visits."
     assumed = [f"today's policy: {name} (--current)"] * (first.settings.current is None)
-    assumed.append(
-        "that the item enters each condition as new"
-        if first.minimal_repair
-        else "that the conditions recur, so an item without visits is of any age in them, not new"
-    )
+    if first.minimal_repair:
+        assumed.append("that the item enters each condition as new")
+    elif not recurring:
+        assumed.append(
+            "that the conditions recur, so an item without visits is of any age in them, not new (--recurring)"
+        )
     assumed += unseen
     held_out = [HELD_OUT] * (len(component.rates[0].repair_time) >= FEWEST_TO_HALVE)
     evidence = (f"What was optimised is the expected cost: {saving}.", *from_new, *held_out)

@@ -40,6 +40,7 @@ _SEARCH_STEPS = 300_000_000
 class ConditionSettings(CostSettings):
     visits: int = Field(ge=0, le=limit("visits"))
     spend_all: bool = False
+    recurring: bool = False
     solver: str = "highs"
     time_limit: Positive = 60.0
 
@@ -80,7 +81,7 @@ class ConditionPlan:
             *[f"The best other share, which is not advised: {'; '.join(self.lines)}."] * (not self.verdict.change),
             *self.verdict.evidence,
             f"With no visits, the expected cost is {figure(cost['run_to_failure'], 4)}.",
-            *[f"{counted(unspent, 'visit')} of the budget would cost more than they save."] * (unspent > 0),
+            *[f"The rest of the budget, {counted(unspent, 'visit')}, would cost more than it saves."] * (unspent > 0),
         ]
 
     def plot(self) -> "Figure":
@@ -211,7 +212,7 @@ def _share_visits(
             Solver(settings.solver, settings.time_limit)
         )[0]
         judged = path if again is None else again
-    verdict, today = judge_share(on, network.visits[judged], budget, component)
+    verdict, today = judge_share(on, network.visits[judged], budget, component, settings.recurring)
     if has_few_cycles(pairs, visits):
         notes.append(
             "A condition holds under three service or failure cycles, so its long-run cost is only a rough guide."

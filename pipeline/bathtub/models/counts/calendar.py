@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, sparse
 
+from bathtub.models.cohorts import are_born_together
 from bathtub.models.counts.effects import Effect, Occasions
 from bathtub.models.counts.spline_priors import SplinePriors
 from bathtub.records.clock import YEAR
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
 
 _LEAST_UNITS, _LEAST_PERIODS = 3, 3
 _MOST_KNOTS, _MOST_DRIFTS, _MOST_SHOCKS = 48, 240, 120
-_LEAST_SPREAD = 0.15  # of the units' dates of birth, as a share of the years recorded
 
 
 def since_1970(dates: pd.Series) -> pd.Series:
@@ -48,7 +48,7 @@ def calendar_effects(table: pd.DataFrame, period: float, priors: SplinePriors) -
     stride, born = math.ceil(periods / _MOST_KNOTS), births(table, period)
     knots, types = math.ceil(periods / stride), table.groupby("type")["failures"].sum().sort_values(kind="stable")
     own = list(types.index[::-1][: _MOST_DRIFTS // knots - 1]) if len(types) > 1 and priors.type_drift else []
-    is_tied = np.ptp(born.quantile([0.25, 0.75])) < _LEAST_SPREAD * np.ptp(dates)
+    is_tied = are_born_together(born, np.ptp(dates))
     usual = born.groupby(table["type"]).median().to_dict() | {"": born.median()} if is_tied else None
     effects.append(Drift(period, today, stride * period, knots, own, priors.type_drift, usual))
     stride = math.ceil(periods / _MOST_SHOCKS)

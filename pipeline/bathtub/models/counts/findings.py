@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from bathtub.models.cohorts import ONE_AGE
 from bathtub.models.counts.calendar import Drift, Season, middles
 from bathtub.models.counts.effects import Occasions
 from bathtub.records.clock import YEAR
@@ -75,10 +76,7 @@ def notes(model: "SplineModel") -> list[str]:
             "The curves, and the records drawn beside them, are at today's level."
         )
     if isinstance(walk, Drift) and walk.born is not None and model.clock.from_new:
-        found.append(
-            "The units are of nearly one age, so ageing cannot be told from changes over the years, such as in "
-            "practice or recording. The curves put all of it down to age."
-        )
+        found.append(ONE_AGE)
     if (share := model.structure.get("regularity", 1)) < 1:
         found.append(
             f"The counts are more regular than chance, with {share:.0%} of the Poisson's variance, and the intervals "

@@ -49,7 +49,7 @@ class SplineModel(CountModel):
         "The fleet's or a type's curve is the expected failures of a unit drawn from it. Where a type has no "
         "records, its curve comes from the other types.",
         "Age is told from date, and from vintage, by comparing units of different ages at one time. If each year's "
-        "units were built steadily better than the last's, some of that shows as ageing.",
+        "units were built steadily better than the last's, that shows as ageing.",
         "Past the oldest record the last trend fades and the band widens, up to a set factor. New kinds of wear "
         "cannot be foreseen.",
     )

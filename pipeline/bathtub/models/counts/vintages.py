@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from bathtub.models.counts.hierarchy import CountModel
 
 _LEAST_UNITS, _MOST_TYPES, _STEPS = 5, 8, 14
+_TREND_KEPT = 0.05
 _PERSISTENCE = math.exp(-1 / 3)  # from one knot to the next
 
 
@@ -28,23 +29,29 @@ def built(table: pd.DataFrame, period: float) -> pd.Series:
 
 @dataclass(frozen=True)
 class Vintages(Effect):
-    """For each of some types, an AR(1) curve over the date of building. `spans` has its first date and its knots."""
+    """For each of some types, an AR(1) curve over the date of building. It has next to no trend, which
+    could not be told from ageing. `spans` has its first date, and the number of units about each knot."""
 
     name, scale = "vintages", "vintage_sd"
     period: float
     spacing: float
-    spans: dict[str, tuple[float, int]]
+    spans: dict[str, tuple[float, list[float]]]
 
     def design(self, table: pd.DataFrame) -> sparse.csr_array:
         dates = table["unit"].map(built(table, self.period)).to_numpy()
         blocks = [
-            between((dates - first) / self.spacing, knots).multiply((table["type"] == name).to_numpy()[:, None])
-            for name, (first, knots) in self.spans.items()
+            between((dates - first) / self.spacing, len(units)).multiply((table["type"] == name).to_numpy()[:, None])
+            for name, (first, units) in self.spans.items()
         ]
         return sparse.csr_array(sparse.hstack(blocks))
 
     def root(self) -> np.ndarray:
-        blocks = [np.linalg.cholesky(autocorrelation(knots, _PERSISTENCE)) for _, knots in self.spans.values()]
+        blocks = []
+        for _, units in self.spans.values():
+            root = np.linalg.cholesky(autocorrelation(len(units), _PERSISTENCE))
+            line = np.arange(len(units)) - np.average(np.arange(len(units)), weights=units)
+            slopes = (units * line) @ root / (units @ line**2)
+            blocks.append(root - (1 - _TREND_KEPT) * np.outer(line, slopes))
         return np.asarray(linalg.block_diag(*blocks))
 
     def at(self, model: "CountModel", occasions: Occasions) -> np.ndarray | float:
@@ -61,12 +68,12 @@ class Vintages(Effect):
 
 
 def vintage_effects(table: pd.DataFrame, period: float) -> list[Effect]:
-    dates = built(table, period)
+    dates, unit_types = built(table, period), table.groupby("unit")["type"].first()
     spacing = max(float(np.ptp(dates)) / _STEPS, period)
-    types = dates.groupby(table.groupby("unit")["type"].first()).agg(["min", "max", "size"])
+    types = dates.groupby(unit_types).agg(["min", "max", "size"])
     types = types[(types["size"] >= _LEAST_UNITS) & (types["max"] - types["min"] > 1.5 * spacing)]
-    spans = {
-        str(name): (row["min"], math.ceil((row["max"] - row["min"]) / spacing - 1e-9) + 1)
-        for name, row in types.nlargest(_MOST_TYPES, "size").sort_index().iterrows()
-    }
+    spans = {}
+    for name, row in types.nlargest(_MOST_TYPES, "size").sort_index().iterrows():
+        positions = (dates[unit_types == name].to_numpy() - row["min"]) / spacing
+        spans[str(name)] = row["min"], between(positions, math.ceil(positions.max() - 1e-9) + 1).sum(axis=0).tolist()
     return [Vintages(period, spacing, spans)] * bool(spans)

@@ -12,6 +12,7 @@ from bathtub.assets import asset
 from bathtub.blocks import Section
 from bathtub.models.base import Model, NormalPrior, Observed, Scope, Statistics, failures_by_age, posterior_dataset
 from bathtub.models.capabilities import NOTHING_SHARED, CurveDraws
+from bathtub.models.cohorts import ONE_AGE, are_of_one_age
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.nonparametric import residual_hazard
 from bathtub.models.processes.classical import classical_figures
@@ -176,9 +177,16 @@ class PowerLawModel(Model):
                 f"The curve is that of units as they were maintained, with {' and '.join(done)}. It does not show "
                 f"what those did."
             )
+        if len(self.windows) > 1 and self.clock.from_new and are_of_one_age(self.records):
+            notes.append(ONE_AGE)
         if test and test["p_value"] < 0.05:
             notes.append(f"The Cramér–von Mises test rejects a power law (p = {figure(test['p_value'], 2)}).")
         return notes
+
+    def extrapolation_warnings(self, first: float, last: float, scope: Scope | None = None) -> list[str]:
+        youngest = float(self.windows["entry"].min())
+        unseen = f"No record is younger than age {figure(youngest)}, so the curve before it is an extrapolation."
+        return super().extrapolation_warnings(first, last) + [unseen] * (first < youngest - 0.05 * self.observed.oldest)
 
     def hazard_by_records(self) -> tuple[np.ndarray, np.ndarray] | None:
         fleet, table = self.process(Scope()).take(spread_indices(self.n_draws, 20)), self.records.table
