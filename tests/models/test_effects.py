@@ -184,3 +184,28 @@ def test_a_power_law_says_when_its_units_are_of_one_age_and_seen_only_when_old()
         units = pd.DataFrame({"unit": [*"ABC"], "commissioned": [f"{year}-01-01" for year in years], **window})
         notes = " ".join(bathtub.plan(bathtub.fit(bathtub.read(orders, units=units), "power-law", quick=True)).warnings)
         assert ("nearly one age" in notes, "No record is younger" in notes) == (is_said, is_said)
+
+
+def test_sizes_and_covariates_go_on_as_they_have_behaved():
+    rng, table = np.random.default_rng(7), dated(units=6, periods=36, freq="MS", spread=4)
+    is_late, month = table["period_start"] >= "2014-10-01", table["period_start"].dt.month
+    table = table.assign(
+        size=np.where(is_late, 400, 100), heat=np.sin(month * np.pi / 6) + rng.normal(0, 0.1, len(table))
+    )
+    table["seal"] = np.where(
+        table["period_start"].dt.month + 12 * table["period_start"].dt.year > 24167 + table["unit"].str[1].astype(int),
+        "new",
+        "old",
+    )
+    mean = table["size"] / 10 * np.exp(table["heat"]) * np.where(table["seal"] == "new", 0.5, 1)
+    fit = bathtub.fit(
+        bathtub.read(counted(table, mean).rename(columns={"size": "km"}), columns={"size": "km"}),
+        formula="heat + seal",
+        **SHORT,
+    )
+    result = bathtub.outlook(fit)
+    assert np.allclose(result.periods["mean"], 6 * 20 * np.exp(np.sin(np.arange(1, 13) * np.pi / 6)), rtol=0.25)
+    assert """that each unit's "seal" stays at its latest value (--units)""" in result.assumed
+    given = bathtub.forecast(fit, pd.DataFrame({"unit": "U0", "age": 37, "KM": [100], "Heat": 3, "sael": "old"}))
+    assert given["mean"].iloc[0] == pytest.approx(5 * np.exp(3), rel=0.35)
+    assert all(any(word in note for note in given.attrs["warnings"]) for word in ('"sael" are not used', '"heat" is 3'))

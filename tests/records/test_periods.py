@@ -187,3 +187,21 @@ def test_orders_are_counted_by_the_calendars_periods(period, code, tmp_path):
     derived.table.to_csv(tmp_path / "counts.csv", index=False)
     again = bathtub.read(tmp_path / "counts.csv")
     assert again.clock.period == derived.clock.period and again.table["age"].equals(derived.table["age"])
+
+
+@pytest.mark.parametrize(("first", "expected"), [(1000, 4000), (4000, 4000)], ids=["hours run", "length"])
+def test_a_part_period_is_not_counted_twice_in_its_size(first, expected):
+    table = pd.DataFrame(
+        {"unit": "A", "age": [1, 2, 3], "failures": 9, "exposure": [0.25, 1, 1], "size": [first, 4000, 4000]}
+    )
+    assert bathtub.read(table).table["size"].tolist() == [expected] * 3
+
+
+def test_ages_in_years_beside_monthly_dates_are_refused_with_a_remedy_that_works():
+    table = pd.DataFrame(
+        {"unit": "A", "period_start": pd.date_range("2020-01-01", periods=24, freq="MS"), "failures": 1}
+    )
+    table["age"] = table["period_start"].dt.year - 2015
+    with pytest.raises(bathtub.InputError, match="--column age="):
+        bathtub.read(table)
+    assert bathtub.read(table, columns={"age": ""}).clock.period == 1 / 12

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
 from typing import TYPE_CHECKING, Any
@@ -21,6 +21,7 @@ from bathtub.models.base import NothingToFit
 from bathtub.models.capabilities import Predictive
 from bathtub.models.counts.settings import CountSettings
 from bathtub.models.counts.table import count_table
+from bathtub.models.formula import columns_in
 from bathtub.models.registry import require
 from bathtub.models.settings import FitSettings
 from bathtub.parallel import Job, Workers
@@ -164,13 +165,16 @@ def backtest(records: Records, chosen: FitSettings, tasks: Sequence[str], worker
 def _jobs(fold: Fold, task: str, settings: FitSettings) -> Iterator[tuple[str, Job]]:
     if not (settings.quick or settings.draws):
         settings = settings.model_copy(update={"chains": settings.chains or 2, "draws": _DRAWS})
+    # No baseline is told what a unit's covariates will be, so neither is the model.
+    named = columns_in(getattr(settings, "formula", None)) * (task != "units")
+    unknown = [name for name in named if name != "size"]
     for name in ("spline", "paper"):
         own = (
             settings
             if name == settings.model
             else settings.model_copy(update={"model": name, "priors": {}, "knots": None})
         )
-        yield name, partial(score_model, fold, own)
+        yield name, partial(score_model, replace(fold, test=fold.test.drop(columns=unknown, errors="ignore")), own)
     yield from baseline_jobs(fold, task, settings.seed)
 
 

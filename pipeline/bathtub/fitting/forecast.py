@@ -6,6 +6,7 @@ import pandas as pd
 
 from bathtub.errors import InputError, announce
 from bathtub.files import PathLike
+from bathtub.fitting.inputs import in_terms_of
 from bathtub.fitting.result import Fit, as_fit, fit_labels
 from bathtub.models.capabilities import Predictive
 from bathtub.models.registry import require
@@ -30,6 +31,7 @@ def forecast(fit: Fit | PathLike, targets: Source, *, seed: int = 1, **options: 
     predictive = require(model, Predictive, "forecast", ", or use interval or plan")
     fitted, clock = model.observed.types, model.clock
     rows = _with_types(read_targets(targets, ReadOptions.parse(options), clock), fitted)
+    rows, remarks = in_terms_of(model, rows, ["unit", "type", "age", "exposure"])
     is_known_type = rows["type"].isin(fitted)
     rows["basis"] = "new type"
     rows.loc[is_known_type, "basis"] = "new unit"
@@ -42,7 +44,7 @@ def forecast(fit: Fit | PathLike, targets: Source, *, seed: int = 1, **options: 
     ends = rows["age"] * clock.period
     if clock.is_usage:
         result["age"] = ends
-    notes = [*fit.cautions, *model.extrapolation_warnings(ends.min(), ends.max())]
+    notes = [*fit.cautions, *remarks, *model.extrapolation_warnings(ends.min(), ends.max())]
     if not clock.is_usage and not clock.is_yearly:
         notes.append(f"Each forecast is of the failures {clock.per_period}, and age counts {clock.period_name}s.")
     notes += [

@@ -148,6 +148,10 @@ class Model(ABC):
             "an extrapolation, and cannot show wear that the records have not seen."
         ] * bool(last > self.observed.oldest)
 
+    def further_inputs(self) -> pd.DataFrame:
+        """The recorded values of what a forecast may be given besides ages: sizes and covariates."""
+        return pd.DataFrame()
+
     def normal_priors(self) -> dict[str, NormalPrior]:
         """Those whose pull on the results is checked, by the name of their width under --prior."""
         return {}

@@ -82,6 +82,10 @@ class Clock:
         return 1.0 if self.is_usage else self.period
 
     @property
+    def periods_in_year(self) -> int:
+        return max(round(1 / self.period_years), 1)
+
+    @property
     def most_periods(self) -> int:
         return math.ceil(limit("age") / self.period_years)
 

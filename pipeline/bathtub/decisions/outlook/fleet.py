@@ -53,6 +53,10 @@ def look_ahead(model: Model, ages: pd.Series, listed: pd.DataFrame | None, setti
         )
     if until.isna().all() and "retired" not in listed:
         assumed.append("that every unit runs on from its last record, and none retires (--units)")
+    if length < min(clock.period_years, 1) - 1e-9:
+        assumed.append(
+            f"that failures have no season shorter than the fit's period (fit a spline with --period {name})"
+        )
     enters = years_from_start(units["commissioned"]).where(units["is_new"]).fillna(0)
     leaves = years_from_start(units["retired"] + pd.Timedelta(days=1)).fillna(np.inf)
     at_start = (units["age"] - pace * years_from_start(until).fillna(0)).fillna(-pace * enters)
@@ -88,6 +92,8 @@ def _units(model: Model, ages: pd.Series, listed: pd.DataFrame, notes: list[str]
         units[name] = listed.get(name, pd.Series(dtype=float))
     for name in ("commissioned", "retired"):
         units[name] = pd.to_datetime(listed.get(name, pd.Series())).reindex(units.index)
+    for name in (name for name in new if spelt_as(name, fitted.index) != name):
+        raise InputError(f'The unit "{name}" is not in the fit, but "{spelt_as(name, fitted.index)}" is. Spell it so.')
     stated = listed.get("type", pd.Series(dtype=object))
     types = stated[stated != ""].map(lambda name: spelt_as(name, fitted.unique())).astype(object).reindex(units.index)
     retyped = fitted.index[types[fitted.index].notna() & (types[fitted.index] != fitted) & (fitted != DEFAULT_TYPE)]

@@ -13,6 +13,7 @@ from bathtub.decisions.outlook.result import CLEARLY_WORSE, SURE_OF_IT, Outlook
 from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.errors import announce
 from bathtub.files import PathLike
+from bathtub.fitting.inputs import in_terms_of
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.capabilities import LooksAhead
 from bathtub.models.registry import require
@@ -20,6 +21,7 @@ from bathtub.progress import track
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_fleet_changes
 from bathtub.records.tables.grids import Source
+from bathtub.records.tables.schema import schema
 from bathtub.summaries import quantiles
 
 Draws = dict[str, np.ndarray]  # expected, counts and, if known, expected_cost and cost; by draw and period
@@ -36,6 +38,9 @@ def outlook(
     model = fit.model
     able = require(model, LooksAhead, "An outlook")
     listed, notes = (None, []) if units is None else read_fleet_changes(units, ReadOptions.parse(reading or {}))
+    if listed is not None:
+        listed, remarks = in_terms_of(model, listed, schema("units").columns)
+        notes += remarks
     ahead, rng = look_ahead(model, able.ages_reached(), listed, chosen), model.stream("outlook", chosen.seed)
     priced = prices(model.records, chosen.failure_cost, model.n_draws, rng)
     by_type: dict[str, Draws] = defaultdict(lambda: defaultdict(lambda: np.zeros((model.n_draws, ahead.periods))))

@@ -48,7 +48,7 @@ class Covariates(Effect):
         return dict(zip(self.columns, (model.draws(self.name) / self.spread).T, strict=True))
 
     def at(self, model: "CountModel", occasions: Occasions) -> np.ndarray:
-        """A covariate that is not given is as it was in the last year of the unit, or of its type's units."""
+        """A covariate that is not given is as in the recent records of the unit, or of its type's units."""
         coefficients, recent = model.draws(self.name), model.recent
         own = recent[recent["type"] == occasions.type if occasions.unit is None else recent["unit"] == occasions.unit]
         own = own if len(own) else recent

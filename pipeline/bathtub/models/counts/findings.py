@@ -11,7 +11,7 @@ from bathtub.models.counts.calendar import Drift, Season, middles
 from bathtub.models.counts.effects import Occasions
 from bathtub.records.clock import YEAR
 from bathtub.summaries import quantiles, summarise
-from bathtub.text import figure, listing
+from bathtub.text import figure
 
 if TYPE_CHECKING:
     from bathtub.models.counts.spline import SplineModel
@@ -75,6 +75,13 @@ def notes(model: "SplineModel") -> list[str]:
             f"{figure(then['q50'], 2)} times as often as today ({figure(then['q05'], 2)} to {figure(then['q95'], 2)}). "
             "The curves, and the records drawn beside them, are at today's level."
         )
+    if (table := drift(model)) is not None and not table["q05"].iloc[0] < 1 < table["q95"].iloc[0]:
+        more, better = ("less", "better") if table["q50"].iloc[0] > 1 else ("more", "worse")
+        found.append(
+            f"Each unit's failures have risen {more} than the gap between old and young units would suggest. The fit "
+            f"puts that down to the date. If instead later units were built {better}, the curve's trend is wrong: "
+            "give them a type or a covariate of their own."
+        )
     if isinstance(walk, Drift) and walk.born is not None and model.clock.from_new:
         found.append(ONE_AGE)
     if (share := model.structure.get("regularity", 1)) < 1:
@@ -83,8 +90,5 @@ def notes(model: "SplineModel") -> list[str]:
             "are narrower to match. Parts that wear out do that, and so does scheduled work counted as failures."
         )
     if model.covariates:
-        found.append(
-            f"Curves and forecasts hold {listing(model.covariates.names)} as in each unit's last year of records, "
-            "unless other values are given. A covariate's factor shows what goes with failures, not what causes them."
-        )
+        found.append("A covariate's factor shows what goes with failures, which need not be what causes them.")
     return found

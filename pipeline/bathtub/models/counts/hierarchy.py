@@ -1,6 +1,5 @@
 """Curves and predictions that the two three-level spline models share."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,10 +13,11 @@ import xarray as xr
 from bathtub.assets import limit
 from bathtub.blocks import Block, Section
 from bathtub.errors import InputError
-from bathtub.models.base import Model, Observed, Scope
+from bathtub.models.base import Observed, Scope
 from bathtub.models.capabilities import NOTHING_SHARED, CurveDraws
-from bathtub.models.counts.basis import Basis, autocorrelation, continue_deviation
+from bathtub.models.counts.carrying import IN_WORDS, Habit, habit, last_year, with_seasons
 from bathtub.models.counts.effects import Occasions
+from bathtub.models.counts.layers import Layers
 from bathtub.models.counts.settings import CountSettings
 from bathtub.models.counts.table import gap_warnings, joining_records
 from bathtub.records.derived.derivation import counting
@@ -30,22 +30,11 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 _LEAST_SHARE = 0.01
-WEIGHT_DIMS = {
-    "fleet_weights": ("weight",),
-    "type_weights": ("type", "weight"),
-    "unit_weights": ("unit", "weight"),
-}
-
-
-def age_span(table: pd.DataFrame, knots: int) -> dict[str, Any]:
-    youngest = int(table["age"].min())
-    # Knots under a year apart would make extrapolation needlessly wild.
-    return {"youngest": youngest, "oldest": max(int(table["age"].max()), youngest + 2), "knots": knots}
 
 
 @dataclass(frozen=True, eq=False)
-class CountModel(Model):
-    """A unit's linear predictor is its weights times the basis. Subclasses turn that into failures."""
+class CountModel(Layers):
+    """Subclasses turn a unit's linear predictor into failures."""
 
     Settings = CountSettings
     settings: CountSettings
@@ -68,16 +57,9 @@ class CountModel(Model):
     ) -> tuple[np.ndarray, np.ndarray]:
         """Each count's expectation and a draw of it, by posterior draw and record."""
 
-    def fleet_weights(self, overhang: tuple[int, int]) -> np.ndarray:
-        return self.draws("fleet_weights")
-
     @cached_property
     def table(self) -> pd.DataFrame:
         return self.settings.table(self.records)
-
-    @cached_property
-    def basis(self) -> Basis:
-        return Basis(**self.structure["basis"])
 
     @cached_property
     def unit_types(self) -> dict[str, str]:
@@ -91,10 +73,21 @@ class CountModel(Model):
             self.recent.groupby("unit")["size"].mean() / typical if typical else pd.Series(1.0, list(self.unit_types))
         )
 
+    def further_inputs(self) -> pd.DataFrame:
+        return self.table[["size"] * bool(self.structure.get("typical_size"))]
+
+    @cached_property
+    def habits(self) -> dict[str, Habit]:
+        return {name: habit(self.table, name, self.clock.periods_in_year) for name in self.further_inputs().columns}
+
     @cached_property
     def recent(self) -> pd.DataFrame:
-        """Each unit's last year of records."""
-        return self.table.groupby("unit").tail(math.ceil(1 / self.clock.period_years))
+        return last_year(self.table, self.habits, self.clock.periods_in_year)
+
+    def held(self) -> list[str]:
+        """What is taken for granted of each size or covariate that has ever changed."""
+        changing = [name for name in self.habits if self.table.groupby("unit")[name].nunique().max() > 1]
+        return [f'each unit\'s "{name}" {IN_WORDS[self.habits[name]]}' for name in changing]
 
     def sizes_of(self, targets: pd.DataFrame) -> np.ndarray:
         """A row without one has its unit's, or else the mean of its type or of the fleet."""
@@ -111,9 +104,6 @@ class CountModel(Model):
         if name not in (kept := self.__dict__.setdefault("_remembered", {})):
             kept[name] = work()
         return cast(T, kept[name])
-
-    def column(self, name: str) -> np.ndarray:
-        return self.draws(name)[:, None]
 
     def parameters(self) -> dict[str, np.ndarray]:
         return {str(name): values.to_numpy() for name, values in self.posterior.items() if values.ndim == 2}
@@ -150,26 +140,6 @@ class CountModel(Model):
         variance = self.column("unit_level_sd") ** 2 + self.column("unit_weights_sd") ** 2 * self.unit_wander(at.ages)
         return self.expected_rate(self.type_predictor(at), variance)
 
-    def predictor(self, unit: str, at: Occasions) -> np.ndarray:
-        """A unit's linear predictor by draw and age. A new unit or type is drawn from the level above."""
-        return np.asarray(self.type_predictor(at) + self.unit_deviation(unit, at.type, at.ages))
-
-    def type_predictor(self, at: Occasions) -> np.ndarray:
-        overhang = self.basis.overhang(at.ages)
-        weights = self.fleet_weights(overhang) + self._deviation("type", at.type, None, overhang)
-        return np.asarray(weights @ self.basis.matrix(at.ages).T)
-
-    def unit_deviation(self, unit: str, type_name: str, ages: np.ndarray) -> np.ndarray:
-        return np.asarray(
-            self._deviation("unit", unit, type_name, self.basis.overhang(ages)) @ self.basis.matrix(ages).T
-        )
-
-    def unit_wander(self, ages: np.ndarray) -> np.ndarray:
-        """The variance of a unit about its level, over the square of unit_weights_sd."""
-        matrix = self.basis.matrix(ages)
-        correlation = autocorrelation(matrix.shape[1], self.structure["persistence"]["unit"])
-        return np.asarray(np.einsum("ak,kj,aj->a", matrix, correlation, matrix))
-
     def occasions(self, rows: pd.DataFrame) -> Occasions:
         """Of rows of one unit."""
         unit = rows["unit"].iloc[0]
@@ -180,6 +150,7 @@ class CountModel(Model):
 
     def predict(self, targets: pd.DataFrame, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """`draw_counts` for rows of unit, type, age, exposure and, optionally, size and joins."""
+        targets = with_seasons(targets, self.recent, self.habits, self.clock.periods_in_year)
         predictor = np.empty((self.n_draws, len(targets)))
         for (unit, _), rows in targets.groupby(["unit", "type"]).indices.items():
             predictor[:, rows] = self.predictor(unit, self.occasions(targets.iloc[rows]))
@@ -194,7 +165,7 @@ class CountModel(Model):
         return (last["age"] - 1 + last["exposure"]) * self.clock.period
 
     def assumed_ahead(self) -> list[str]:
-        return [NOTHING_SHARED] * (len(self.unit_types) > 1)
+        return [*(f"that {what} (--units)" for what in self.held()), *[NOTHING_SHARED] * (len(self.unit_types) > 1)]
 
     def failures_during(
         self, spans: pd.DataFrame, rng: np.random.Generator
@@ -206,7 +177,8 @@ class CountModel(Model):
         exposure, number = np.repeat(lengths / cuts, cuts), np.arange(cuts.sum()) - np.repeat(first, cuts)
         # A period goes by its number, which is half a period past its middle.
         ages = pieces["start"].to_numpy() / self.clock.period + (number + 0.5) * exposure + 0.5
-        pieces = pieces.assign(age=ages, exposure=exposure)
+        pieces = pieces.assign(age=ages, exposure=exposure).reset_index(drop=True)
+        pieces = with_seasons(pieces, self.recent, self.habits, self.clock.periods_in_year)
         expected, counts = self.predict(pieces, rng)
         peers = expected.copy()
         for rows in pieces.groupby(["unit", "type"]).indices.values() if len(self.unit_types) > 1 else ():
@@ -237,6 +209,8 @@ class CountModel(Model):
                 "Failures are taken to be proportional to size. A curve is for its units' mean size today, which for "
                 f"the fleet is {figure(typical * self.sizes.mean())}."
             )
+        if held := self.held():
+            notes.append(f"Curves and forecasts assume that {', and '.join(held)}, unless other values are given.")
         return notes
 
     def life_curve(self, life: float, scope: Scope, draws: np.ndarray) -> CurveDraws:
@@ -325,22 +299,3 @@ class CountModel(Model):
         if scope.type is not None:
             return {scope.type: 1.0}
         return dict(pd.Series(self.unit_types).value_counts(normalize=True).sort_index())
-
-    @cached_property
-    def positions(self) -> dict[str, dict[str, int]]:
-        return {level: {str(n): i for i, n in enumerate(self.posterior[level].values)} for level in ("type", "unit")}
-
-    def _deviation(self, level: str, name: str, parent: str | None, overhang: tuple[int, int]) -> np.ndarray:
-        level_sd, weights_sd = self.draws(f"{level}_level_sd"), self.draws(f"{level}_weights_sd")
-        persistence = self.structure["persistence"][level]
-        rng = self.stream(level, name, parent)
-        if name in self.positions[level]:
-            above = self.draws("fleet_weights")
-            if parent is not None:
-                above = self.draws("type_weights")[:, self.positions["type"][parent]]
-            deviation = self.draws(f"{level}_weights")[:, self.positions[level][name]] - above
-        else:
-            factor = np.linalg.cholesky(autocorrelation(self.basis.size, persistence))
-            noise = rng.standard_normal((self.n_draws, self.basis.size + 1))
-            deviation = level_sd[:, None] * noise[:, :1] + weights_sd[:, None] * (noise[:, 1:] @ factor.T)
-        return continue_deviation(deviation, level_sd, weights_sd, persistence, overhang, rng)

@@ -11,7 +11,8 @@ from bathtub.assets import asset
 from bathtub.models.base import NothingToFit, Statistics, posterior_dataset
 from bathtub.models.counts.basis import Basis
 from bathtub.models.counts.guide import Guide
-from bathtub.models.counts.hierarchy import WEIGHT_DIMS, CountModel, age_span
+from bathtub.models.counts.hierarchy import CountModel
+from bathtub.models.counts.layers import WEIGHT_DIMS, age_span
 from bathtub.models.counts.settings import CountSettings
 from bathtub.models.counts.table import sized_exposure, typical_size
 from bathtub.models.settings import Sampler

@@ -10,6 +10,7 @@ import pandas as pd
 
 from bathtub.blocks import Section
 from bathtub.models.base import NormalPrior, Scope, Statistics
+from bathtub.models.capabilities import NOTHING_SHARED
 from bathtub.models.counts import findings
 from bathtub.models.counts.basis import autoregress
 from bathtub.models.counts.calendar import Drift, Season, Shocks, births, middles, since_1970
@@ -26,7 +27,7 @@ from bathtub.models.counts.vintages import Vintages
 from bathtub.models.formula import columns_in
 from bathtub.models.settings import Sampler
 from bathtub.records.kinds import Records, noting_use
-from bathtub.text import counted, listing
+from bathtub.text import counted
 
 _EFFECTS = {kind.name: kind for kind in (Joining, Covariates, FirstPeriod, Vintages, Season, Drift, Shocks)}
 _SPREADS = {
@@ -156,11 +157,12 @@ class SplineModel(CountModel):
         return factors
 
     def assumed_ahead(self) -> list[str]:
-        assumed = [] if Shocks.name in self.effects else super().assumed_ahead()
-        if self.covariates:
-            names = listing(self.covariates.names)
-            assumed.append(f"that each unit keeps its last year's {names}, unless --units gives another value")
-        return assumed
+        return [line for line in super().assumed_ahead() if line != NOTHING_SHARED or Shocks.name not in self.effects]
+
+    def further_inputs(self) -> pd.DataFrame:
+        return self.table[
+            list(dict.fromkeys([*super().further_inputs(), *(self.covariates.names if self.covariates else [])]))
+        ]
 
     def summary(self) -> dict[str, Any]:
         return {"effects": findings.effects_table(self), "covariates": self.covariates.names if self.covariates else []}

@@ -16,7 +16,7 @@ from bathtub.models.counts.calendar import calendar_effects
 from bathtub.models.counts.covariates import covariate_effects
 from bathtub.models.counts.effects import Effect, FirstPeriod, Joining
 from bathtub.models.counts.guide import padded
-from bathtub.models.counts.hierarchy import WEIGHT_DIMS, age_span
+from bathtub.models.counts.layers import WEIGHT_DIMS, age_span
 from bathtub.models.counts.moves import States
 from bathtub.models.counts.scatter import excess_variance, regularity
 from bathtub.models.counts.settings import SplineSettings

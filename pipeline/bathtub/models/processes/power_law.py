@@ -186,7 +186,8 @@ class PowerLawModel(Model):
     def extrapolation_warnings(self, first: float, last: float, scope: Scope | None = None) -> list[str]:
         youngest = float(self.windows["entry"].min())
         unseen = f"No record is younger than age {figure(youngest)}, so the curve before it is an extrapolation."
-        return super().extrapolation_warnings(first, last) + [unseen] * (first < youngest - 0.05 * self.observed.oldest)
+        is_unseen = bool(first < youngest - 0.05 * self.observed.oldest)
+        return super().extrapolation_warnings(first, last) + [unseen] * is_unseen
 
     def hazard_by_records(self) -> tuple[np.ndarray, np.ndarray] | None:
         fleet, table = self.process(Scope()).take(spread_indices(self.n_draws, 20)), self.records.table

@@ -86,6 +86,19 @@ def _add_sizes(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame | None) -
         table["size"].isna() | ((table["size"] == 0) & (table["failures"] > 0)),
         lambda row: f'unit "{table["unit"][row]}" has no size. Give one above 0, or pass --column size= to use none.',
     )
+    _undo_part_sizes(raw, table)
+
+
+def _undo_part_sizes(raw: RawTable, table: pd.DataFrame) -> None:
+    """A size such as hours run is already smaller in a part-period, and must not be cut by the exposure again."""
+    whole = table["size"].where(table["exposure"] > 0.99).groupby(table["unit"]).transform("median")
+    parts = table["exposure"].between(0, 0.9, inclusive="neither") & (whole > 0) & (table["size"] > 0)
+    if parts.any() and np.median(np.log((table["size"] / whole)[parts]) / np.log(table["exposure"][parts])) > 0.5:
+        table["size"] /= table["exposure"].where(table["exposure"] > 0, 1)
+        raw.notes.append(
+            "Sizes shrink with the exposure in part-periods, as hours run do, so each is read as the total for the "
+            "part observed, and scaled up to a whole period."
+        )
 
 
 def _query_missing_zeros(raw: RawTable, table: pd.DataFrame, clock: Clock) -> None:

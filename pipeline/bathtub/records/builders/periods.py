@@ -49,6 +49,11 @@ def placed(raw: RawTable, units: pd.Series, listed: pd.DataFrame | None) -> tupl
     values = pd.Series(raw.column(raw.found["age"][0], "age", _AGE))
     if dates is not None:
         lengths = (dates.groupby(units).diff() / YEAR / values.groupby(units).diff()).dropna()
+        if np.isinf(lengths).any():
+            raise InputError(
+                f'{raw.name}: "{raw.heading("age")}" stays the same from one date to the next, so it does not count '
+                "the periods. Pass --column age= to go by the dates, with commissioning dates in --units."
+            )
         is_plain = _unit_of_ages(raw) is None and (values % 1 == 0).all()
         stated = _agreed(raw, stated, labelled or _nearest(raw, lengths.mean())) if is_plain else stated
     ages, clock = _ages_from_numbers(raw, units, values, stated)

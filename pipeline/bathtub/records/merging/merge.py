@@ -87,7 +87,7 @@ def _check_same_meaning(stored: Records, new: Records) -> None:
                 "Pass --period if it was misread, or fit afresh."
             )
         if ("size" in stored.table) != ("size" in new.table):
-            raise InputError(f"Only one of the fit and {new.source} has sizes. Give them in both, or fit afresh.")
+            raise InputError(f"Only one of the fit and {new.source} has sizes. Give them in both, or the same --units.")
     if stored.clock.from_new != new.clock.from_new:
         raise InputError(
             f"Only one of the fit and {new.source} has commissioning dates, so their ages do not match. Give the same "
