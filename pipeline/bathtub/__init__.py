@@ -16,6 +16,7 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "Intervals",
+    "LifecyclePlan",
     "Outlook",
     "Plan",
     "Records",

@@ -29,7 +29,7 @@ def command(*arguments: object) -> dict[str, Any]:
     return dict(result)
 
 
-def _score(verdict: dict[str, Any], saving: float, possible: float) -> dict[str, float]:
+def score(verdict: dict[str, Any], saving: float, possible: float) -> dict[str, float]:
     """`saving` is what the new policy truly saves, and `possible` what the best would."""
     low, high = verdict["saving_q05"], verdict["saving_q95"]
     low, rounding = -np.inf if low is None else low, 1e-9
@@ -48,7 +48,7 @@ def score_plan(name: str, seed: int) -> dict[str, float]:
         plan = command("plan", fit, "--life", world.life * year, "--current", world.life / world.visits * year)
     today = world.loads(np.arange(1, world.visits + 1) * world.life / world.visits).max()
     peak = world.loads(np.array([visit["age"] for visit in plan["schedule"]]) / year).max()
-    return _score(plan["verdict"], 1 - peak / today, 1 - _least_peak(world) / today)
+    return score(plan["verdict"], 1 - peak / today, 1 - _least_peak(world) / today)
 
 
 def _least_peak(world: worlds.Fleet) -> float:
@@ -83,13 +83,11 @@ def score_interval(name: str, seed: int) -> dict[str, float]:
         advice = command("interval", fit, *costs, *(["--current", world.every * day] if world.every else []))
     interval, today = advice["scenarios"][0]["interval"], world.cost_rate(world.every)
     least = min(map(world.cost_rate, [None, *np.geomspace(5, 5000, 120)]))
-    return _score(
-        advice["verdict"], 1 - world.cost_rate(interval and interval / day) / today, max(1 - least / today, 0)
-    )
+    return score(advice["verdict"], 1 - world.cost_rate(interval and interval / day) / today, max(1 - least / today, 0))
 
 
 def main(which: str = "", count: str = "", first_seed: str = "") -> None:
-    for title, kinds, score, usual, seed in (
+    for title, kinds, scoring, usual, seed in (
         ("plans", worlds.FLEETS, score_plan, 20, 1000),
         ("intervals", worlds.PARTS, score_interval, 40, 2000),
     ):
@@ -98,7 +96,7 @@ def main(which: str = "", count: str = "", first_seed: str = "") -> None:
                 (name, int(first_seed or seed) + number) for name in kinds for number in range(int(count or usual))
             ]
             rows = pd.DataFrame(
-                in_parallel([partial(score, *case) for case in cases]), [name for name, _ in cases]
+                in_parallel([partial(scoring, *case) for case in cases]), [name for name, _ in cases]
             ).astype(float)
             by_kind = rows.groupby(level=0, sort=False)
             table = by_kind.mean().assign(

@@ -6,6 +6,7 @@ import pandas as pd
 from bathtub.assets import asset
 from bathtub.evaluation.simulated import simulate_brakes, simulate_events, simulate_fleet
 from bathtub.models.lifetimes.distribution import Lifetime
+from reports.studies.maintained import Maintained
 
 
 def work_orders(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
@@ -62,6 +63,22 @@ def pump_export(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
     return {"simulated_pump_orders": table, "simulated_pumps": units.assign(observed_to=last)}
 
 
+def compressor_export(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
+    """Thirty compressors that wear (shape 2.5, 300 days). A repair takes away 20% of the wear, and a service 80%."""
+    world = Maintained(shape=2.5, scale=300, repair=0.2, service=0.8, intervals=(100, 420))
+    last, rows = pd.Timestamp("2025-12-31"), []
+    units = pd.DataFrame({"ASSETNUM": [f"SIM-C{number:02d}" for number in range(1, 31)]})
+    units["commissioned"] = pd.Timestamp("2016-01-01") + pd.to_timedelta(rng.integers(0, 1800, len(units)), "D")
+    for unit, new in units.itertuples(index=False):
+        for day, kind in world.history((last - new).days, rng):
+            cost = round(rng.gamma(25, {"CM": 6000, "PM": 1500}[kind] / 25))
+            rows.append((unit, (new + pd.Timedelta(days=day)).floor("min"), kind, "CLOSE", cost))
+    table = pd.DataFrame(rows, columns=["ASSETNUM", "REPORTDATE", "WORKTYPE", "STATUS", "ACTTOTALCOST"])
+    table = table.sort_values("REPORTDATE")
+    table.insert(0, "WONUM", 5001 + np.arange(len(table)))
+    return {"simulated_compressor_orders": table, "simulated_compressors": units.assign(observed_to=last)}
+
+
 def main() -> None:
     rng = np.random.default_rng(1)
     fleet = simulate_fleet(7)
@@ -81,6 +98,7 @@ def main() -> None:
         "simulated_repairs": pd.DataFrame({"time": rng.exponential(1 / 0.09, 150).cumsum(), **stages}).round(2),
         **work_orders(rng),
         **pump_export(np.random.default_rng(2)),
+        **compressor_export(np.random.default_rng(3)),
     }
     for name, table in tables.items():
         table.to_csv(asset("data_schema", "examples", f"{name}.csv"), index=False, lineterminator="\n")

@@ -62,9 +62,11 @@ def plan(
     destination(out, folder=True)
     settings = {**planning, **costing, "reading": dialect}
     if conditions is None:
-        if spend_all or recurring or costing.keys() - {"type", "unit", "current"}:
+        if spend_all or recurring or costing.keys() - planning.keys():
             raise InputError(
-                "Service costs, --spend-all and --recurring are for sharing visits. Add --conditions FILE."
+                "Service costs, --spend-all and --recurring are for sharing visits. Add --conditions FILE. For "
+                "the least "
+                "life-cycle cost, give --failure-cost and --visit-cost."
             )
         result = bathtub.plan(source, **settings)
         return with_files(result, plan_lines(result), out, "plan")
@@ -110,6 +112,7 @@ def calendar(
     units: Annotated[Path, Option(metavar="FILE", help="Each unit's commissioning date.")],
     shop: options.Shop,
     lifecycle: options.Lifecycle,
+    economics: options.Economics,
     seeding: options.Seeding,
     dialect: options.Dialect,
     fixed: Annotated[Path | None, Option(metavar="FILE", help="Visits that are done or must stay put.")] = None,
@@ -121,8 +124,9 @@ def calendar(
     """Date every unit's visits within the shop's capacity."""
     destination(out, folder=True)
     replacing = None if out is None else out / "calendar.ics"
+    settings = {**shop, **lifecycle, **economics, **seeding}
     result = bathtub.calendar(
-        fit, units, fixed=fixed, previous=previous, replacing=replacing, reading=dialect, **shop, **lifecycle, **seeding
+        fit, units, fixed=fixed, previous=previous, replacing=replacing, reading=dialect, **settings
     )
     first = (
         result.visits[["unit", "kind", "status", "start", "end", "shift_days"]]

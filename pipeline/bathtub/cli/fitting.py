@@ -67,6 +67,7 @@ def refit(
     out: FitFile,
     engine: options.Engine,
     lifecycle: options.Lifecycle,
+    economics: options.Economics,
     reading: options.Reading,
     replace: Annotated[bool, Option("--replace", help="Let new records win over stored ones that differ.")] = False,
     holds: Annotated[
@@ -79,7 +80,7 @@ def refit(
         destination(path, inputs=[fit, new])
     if report == out:
         raise InputError("--report and --out are the same file. Give each its own name.")
-    result = bathtub.refit(fit, new, replace=replace, holds=holds, reading=reading, **engine, **lifecycle)
+    result = bathtub.refit(fit, new, replace=replace, holds=holds, reading=reading, **engine, **lifecycle, **economics)
     written = [result.fit.save(out)]
     if report:
         bathtub.report(result, *filter(None, [result.plan]), out=report)

@@ -16,6 +16,8 @@ UsagePerYear = Annotated[
     float | None, Option(help="For a fit in usage: the km, cycles or hours of one unit in a year.")
 ]
 Current = Annotated[float | None, Option(help="Today's interval between visits or services, to compare with.")]
+RepairTime = Annotated[float | None, Option(help="The mean repair time. Default: as recorded, or else 0.")]
+DowntimeCost = Annotated[float | None, Option(help="The cost of a unit of time in the shop.")]
 WithComparison = Annotated[bool, Option("--compare", help="Add the backtests against ARIMA and Prophet.")]
 
 
@@ -98,9 +100,25 @@ class Sampling(Engine):
         return {**self, "priors": priors}
 
 
-class Fitting(Sampling):
-    model: Annotated[str | None, Option(help="spline (default), paper, weibull-ig or power-law.")]
+class Effects(Group):
+    service_effect: Annotated[
+        str | None, Option(metavar="SHARE", help="Assume this effect of a service: 0 to 1, or a range like 0.3..0.7.")
+    ]
+    overhaul_effect: Annotated[str | None, Option(metavar="SHARE", help="The same for an overhaul.")]
+
+
+class Fitting(Sampling, Effects):
+    model: Annotated[str | None, Option(help="spline (default), paper, weibull-ig, power-law or virtual-age.")]
     repair_formula: Annotated[str | None, Option(help="Covariates of the repair times. Default: the same.")]
+    repair_effect: Annotated[str | None, Option(metavar="SHARE", help="For virtual-age: fix a repair's effect.")]
+    memory: Annotated[
+        str | None, Option(help="For virtual-age: work undoes a share of all the wear, or of that since the last.")
+    ]
+    entry_age: Annotated[float | None, Option(help="For virtual-age: the units' age when undated records began.")]
+    maintenance: Annotated[
+        bool | None,
+        Option("--maintenance", help="For spline: learn how the rate recovers after services and overhauls."),
+    ]
     prior_only: Annotated[bool | None, Option("--prior-only", help="Ignore the failures, to see the priors.")]
 
 
@@ -120,15 +138,34 @@ class Lifecycle(Solving):
     current_overhauls: Annotated[str | None, Option(metavar="AGES", help="Today's overhauls. Default: --overhauls.")]
 
 
-class Planning(Lifecycle, Scoping, Seeding):
+class Economics(Effects):
+    objective: Annotated[
+        str | None, Option(help="relative (default for a fit), even (for a curve), cvar, visits, cost or lifecycle.")
+    ]
+    failure_cost: Annotated[float | None, Option(help="For lifecycle: the cost of a failure. Default: as recorded.")]
+    visit_cost: Annotated[float | None, Option(help="The cost of a visit.")]
+    overhaul_cost: Annotated[float | None, Option(help="The further cost of an overhaul.")]
+    downtime_cost: DowntimeCost
+    repair_time: RepairTime
+    visit_time: Annotated[float | None, Option(help="The time that a visit takes, for --downtime-cost.")]
+    overhaul_time: Annotated[float | None, Option(help="The time that an overhaul takes, for --downtime-cost.")]
+    discount: Annotated[float | None, Option(help="The yearly rate at which costs are discounted, like 0.05.")]
+    usage_per_year: UsagePerYear
+    risk_weight: Annotated[float | None, Option(help="From 0 to 1: the weight on the CVaR of the life-cycle cost.")]
+
+
+class Planning(Lifecycle, Economics, Scoping, Seeding):
+    replacement_cost: Annotated[float | None, Option(help="For lifecycle: the price of a new unit.")]
+    from_new: Annotated[bool | None, Option("--from-new", help="Plan a --unit's whole life, not the rest of it.")]
+    segment_gain: Annotated[
+        float | None,
+        Option(help="The share of the life-cycle cost that a change of interval must save. Default 0.005."),
+    ]
     grid: Annotated[float | None, Option(help="Overhauls fall on multiples of this.")]
     min_spacing: Annotated[float | None, Option(help="The shortest segment between overhauls.")]
     max_spacing: Annotated[float | None, Option(help="The longest segment between overhauls.")]
     min_interval: Annotated[float | None, Option(help="The shortest time between visits.")]
     max_interval: Annotated[float | None, Option(help="The longest time between visits.")]
-    objective: Annotated[
-        str | None, Option(help="relative (default for a fit), even (for a curve), cvar, visits or cost.")
-    ]
     cvar_level: Annotated[float | None, Option(help="CVaR averages the peaks above this quantile. Default 0.9.")]
     peak_limit: Annotated[float | None, Option(help="The most that the CVaR of the peak load may be.")]
     capacity: Annotated[float | None, Option(help="The load that one visit can handle.")]
@@ -136,8 +173,6 @@ class Planning(Lifecycle, Scoping, Seeding):
     count_noise: Annotated[
         bool | None, Option("--count-noise/--no-count-noise", help="Risk includes the randomness of counts.")
     ]
-    visit_cost: Annotated[float | None, Option(help="The cost of a visit.")]
-    overhaul_cost: Annotated[float | None, Option(help="The further cost of an overhaul.")]
     excess_cost: Annotated[float | None, Option(help="The cost of each failure above the capacity.")]
     frontier: Annotated[
         bool | None, Option("--frontier/--no-frontier", help="Add the frontier of visits against peak load.")
@@ -150,9 +185,9 @@ class Costing(Scoping):
     pm_cost: Annotated[float | None, Option(help="The cost of a preventive service.")]
     cm_cost: Annotated[float | None, Option(help="The cost of a repair after failure.")]
     policy: Annotated[str | None, Option(help="age-replacement, or minimal-repair (the default for power-law).")]
-    repair_time: Annotated[float | None, Option(help="The mean repair time. Default: fitted, or else 0.")]
+    repair_time: RepairTime
     pm_time_ratio: Annotated[float | None, Option(help="Service time over repair time. Default 0.7.")]
-    downtime_cost: Annotated[float | None, Option(help="The cost of a unit of time in the shop.")]
+    downtime_cost: DowntimeCost
     horizon: Annotated[float | None, Option(help="Under minimal repair, the life over which no service is costed.")]
 
 

@@ -43,6 +43,10 @@ def advice_lines(result: Any) -> list[Any]:
 
 
 def plan_lines(plan: Any) -> list[Any]:
+    if isinstance(plan, bathtub.LifecyclePlan):
+        shown = plan.policies[["label", "visits", "failures", "cost"][: 3 + plan.situation.prices.is_money]]
+        saving = plan.policies["saving_share"].map("{:.0%}".format)
+        return [*advice_lines(plan), shown.rename(columns={"label": "policy"}).assign(saving=saving), plan.solving]
     table = plan.policies.assign(
         **{name: plan.policies[name].map("{:.0%}".format) for name in ("unevenness", "peak_saving")}
     )

@@ -15,7 +15,8 @@ from bathtub.cli.plumbing import Output, command
 def _run_output(result: Any) -> Output:
     lines = advice_lines(result.intervals) if result.intervals else []
     if result.plan and (result.plan_was_asked or not result.intervals):
-        lines += [*plan_lines(result.plan), result.fit.diagnostics.verdict]
+        learned = result.fit.model.summary().get("findings", [])
+        lines += [*plan_lines(result.plan), *learned, result.fit.diagnostics.verdict]
     else:
         lines += fit_lines(result.fit)
     lines += result.comparison.verdicts if result.comparison else []

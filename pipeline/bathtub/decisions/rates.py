@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from bathtub.decisions.lifecycle.prices import Prices
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
-from bathtub.models.base import Scope
-from bathtub.models.capabilities import HasLifeCurve, HasLifetime
+from bathtub.models.base import Model, Scope
+from bathtub.models.capabilities import HasLifeCurve, HasLifetime, RespondsToMaintenance
+from bathtub.models.maintenance.effects import KINDS
+from bathtub.models.maintenance.policies import steady
 from bathtub.models.registry import require
-from bathtub.text import listing
+from bathtub.text import figure, listing
 
 
 def failure_rates(
@@ -15,6 +18,14 @@ def failure_rates(
 ) -> tuple[np.ndarray, list[str]]:
     """Failures per unit of the fit's time: at `age` for a curve, and in the long run for a renewed component."""
     model = fit.model
+    if not isinstance(model, HasLifeCurve) and isinstance(model, RespondsToMaintenance):
+        scope = scope.spelt_as_in(model.observed.units)
+        width = model.practices.of("service", scope.unit, scope.type).usual or 0.1 * (age or 0)
+        first = 0.0 if age is None else max(age - width / 2, 0)
+        last = model.observed.oldest if age is None else first + width
+        note = f"The rate is the mean from age {figure(first)} to {figure(last)}, with maintenance as in the records."
+        failures = np.diff(as_maintained(model, scope, np.array([first, last]), scenario))[:, 0]
+        return failures / (last - first), [*fit.cautions, note, *model.extrapolation_warnings(first, age or last)]
     if not isinstance(model, HasLifeCurve):
         component = require(model, HasLifetime, "A failure rate")
         row, notes = component.scenario(scenario, scope)
@@ -25,3 +36,13 @@ def failure_rates(
     scope = scope.spelt_as_in(model.observed.units)
     unused = [f"This fit has no covariates, so the values of {listing(scenario)} are not used."] * bool(scenario)
     return model.failure_rate(age, scope), [*fit.cautions, *unused, *model.extrapolation_warnings(age, age, scope)]
+
+
+def as_maintained(model: Model, scope: Scope, ages: np.ndarray, values: dict[str, object] | None = None) -> np.ndarray:
+    """Expected failures from new, by draw and age, with services and overhauls at their usual intervals."""
+    response = require(model, RespondsToMaintenance, "A failure rate").response(scope, ages[-1], False, values)
+    assert response is not None
+    service, overhaul = (model.practices.of(kind, scope.unit, scope.type) for kind in KINDS[1:])
+    policy = steady(response.start, ages[-1], service.usual, overhaul.usual, service.restarts)
+    priced = Prices(1.0, 0.0, None).of(response.lives(np.arange(response.n_draws), 32), policy, ages[-1], ages)
+    return np.asarray(priced.cost_before(ages).T * (ages > 0))

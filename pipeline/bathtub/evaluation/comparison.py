@@ -163,6 +163,7 @@ def backtest(records: Records, chosen: FitSettings, tasks: Sequence[str], worker
 
 
 def _jobs(fold: Fold, task: str, settings: FitSettings) -> Iterator[tuple[str, Job]]:
+    settings = settings.model_copy(update={"maintenance": False})  # a fold has counts alone
     if not (settings.quick or settings.draws):
         settings = settings.model_copy(update={"chains": settings.chains or 2, "draws": _DRAWS})
     # No baseline is told what a unit's covariates will be, so neither is the model.

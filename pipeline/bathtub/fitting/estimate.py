@@ -20,7 +20,7 @@ from bathtub.records.tables.grids import Source
 
 
 def fit(records: Records | Source, model: str | None = None, *, seed: int = 1, **settings: Any) -> Fit:
-    """Fit "spline" (the default), "paper", "weibull-ig" (the default for lifetimes) or "power-law".
+    """Fit "spline" (the default), "paper", "weibull-ig" (the default for lifetimes), "power-law" or "virtual-age".
 
     Settings: `engine`, `knots`, `priors`, `formula`, `repair_formula`, `period`, `year_length`, `drop_partial`,
     `quick`, `prior_only`, `chains`, `draws` and `warmup`. docs/python.md describes each.

@@ -17,6 +17,7 @@ from bathtub.blocks import Block, Section, picture
 from bathtub.errors import InputError
 from bathtub.models.settings import FitSettings, Sampler
 from bathtub.records.clock import Clock
+from bathtub.records.derived.practice import Practices
 from bathtub.records.kinds import Records
 from bathtub.text import choices, figure, spelt_as
 
@@ -192,6 +193,10 @@ class Model(ABC):
     @cached_property
     def observed(self) -> Observed:
         return self.observe(self.records, self.settings)
+
+    @cached_property
+    def practices(self) -> Practices:
+        return Practices(self.records)
 
     @property
     def time_unit(self) -> str | None:

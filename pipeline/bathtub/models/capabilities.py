@@ -9,6 +9,7 @@ import pandas as pd
 
 from bathtub.models.base import Scope
 from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.maintenance.response import Response
 
 NOTHING_SHARED = "that nothing moves all units at once, such as a hard winter, which would widen the total's interval"
 
@@ -88,7 +89,25 @@ class HasLifetime(Protocol):
         """Fields by draw and scenario."""
 
 
+@runtime_checkable
+class RespondsToMaintenance(Protocol):
+    """Expected failures under a given schedule, for the life-cycle plan."""
+
+    @classmethod
+    def learns_maintenance(cls, settings: Any) -> bool:
+        """Whether a fit with these settings has a response."""
+
+    def scenario_columns(self) -> list[str]:
+        """What a scenario can set."""
+
+    def response(
+        self, scope: Scope, until: float, from_today: bool = False, values: Mapping[str, object] | None = None
+    ) -> Response | None:
+        """From new or from the end of a unit's records, with covariates as in `values`. None if none was learned."""
+
+
 IN_WORDS: dict[type, str] = {
+    RespondsToMaintenance: "a model of what maintenance does",
     HasLifeCurve: "a life-cycle curve",
     Predictive: "a model of the counts in each period",
     LooksAhead: "a model of each unit's failures",

@@ -5,23 +5,32 @@ from typing import Any, TypeVar, cast
 
 from bathtub.errors import InputError
 from bathtub.models.base import Model
-from bathtub.models.capabilities import IN_WORDS
+from bathtub.models.capabilities import IN_WORDS, RespondsToMaintenance
 from bathtub.models.counts.paper import PaperModel
 from bathtub.models.counts.spline import SplineModel
 from bathtub.models.lifetimes.weibull_ig import WeibullModel
+from bathtub.models.maintenance.virtual_age import VirtualAgeModel
 from bathtub.models.processes.power_law import PowerLawModel
 from bathtub.models.settings import FitSettings
-from bathtub.records.kinds import Lifetimes, Records
+from bathtub.records.kinds import Events, Lifetimes, Records
+from bathtub.records.options import RENEWING
 from bathtub.text import choices
 from bathtub.validation import only_given
 
 C = TypeVar("C")
-_CLASSES: tuple[type[Model], ...] = (SplineModel, PaperModel, WeibullModel, PowerLawModel)
+_CLASSES: tuple[type[Model], ...] = (SplineModel, PaperModel, WeibullModel, PowerLawModel, VirtualAgeModel)
 MODELS = {model.name: model for model in _CLASSES}
 
 
-def default_model(records: Records) -> str:
+def default_model(records: Records, for_maintenance: bool = False) -> str:
+    if for_maintenance and isinstance(records, Events) and records.by_kind.keys() & set(RENEWING):
+        return VirtualAgeModel.name
     return (WeibullModel if isinstance(records, Lifetimes) else SplineModel).name
+
+
+def learns_maintenance(settings: FitSettings) -> bool:
+    model = MODELS[settings.model]
+    return issubclass(model, RespondsToMaintenance) and model.learns_maintenance(settings)
 
 
 def setting_names() -> list[str]:

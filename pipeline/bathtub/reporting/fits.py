@@ -3,7 +3,7 @@
 import pandas as pd
 
 from bathtub.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
-from bathtub.decisions.planning.changes import Refit
+from bathtub.decisions.changes import Refit
 from bathtub.evaluation.comparison import LABELS, Comparison
 from bathtub.fitting.result import Fit
 from bathtub.records.kinds import Records

@@ -12,12 +12,13 @@ from bathtub.assets import asset
 from bathtub.blocks import Cell, Lines, Section, table
 from bathtub.decisions.availability.result import Simulation
 from bathtub.decisions.calendars.result import Calendar
+from bathtub.decisions.changes import Refit
+from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.outlook.result import Outlook
-from bathtub.decisions.planning.changes import Refit
 from bathtub.decisions.planning.result import ASSUMPTION, Plan
 from bathtub.decisions.queues.result import Spares
 from bathtub.decisions.servicing.conditions import ConditionPlan
-from bathtub.decisions.servicing.intervals import Intervals
+from bathtub.decisions.servicing.result import Intervals
 from bathtub.errors import InputError
 from bathtub.evaluation.comparison import Comparison
 from bathtub.files import PathLike, write_file
@@ -25,13 +26,27 @@ from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import Predictive
 from bathtub.reporting import availability, fits, plans
+from bathtub.reporting.lifecycle import lifecycle_headline, lifecycle_section
 from bathtub.reporting.outlook import outlook_section
 from bathtub.text import printable
 
-Result = Fit | Plan | Intervals | ConditionPlan | Calendar | Comparison | Refit | Simulation | Spares | Outlook
+Result = (
+    Fit
+    | Plan
+    | LifecyclePlan
+    | Intervals
+    | ConditionPlan
+    | Calendar
+    | Comparison
+    | Refit
+    | Simulation
+    | Spares
+    | Outlook
+)
 _TITLES = {
     Refit: "Refit",
     Plan: "Maintenance plan",
+    LifecyclePlan: "Life-cycle plan",
     Calendar: "Maintenance calendar",
     Intervals: "Service intervals",
     ConditionPlan: "Maintenance plan",
@@ -62,7 +77,7 @@ def report(*results: Result, out: PathLike | None = None) -> str:
     leading = [section for result in results for section in _leading_sections(result)]
     comparisons = [fits.comparison_section(result) for result in results if isinstance(result, Comparison)]
     assumptions = [line for fit in behind for line in fit.model.assumptions]
-    if any(isinstance(result, Plan | Calendar) for result in results):
+    if the_plans or any(isinstance(result, Calendar) and not result.prevents_failures for result in results):
         assumptions.insert(0, ASSUMPTION)
     if not comparisons and any(isinstance(fit.model, Predictive) for fit in shown):
         assumptions.append("This report does not test the curve against ARIMA and Prophet. Add --compare for that.")
@@ -71,6 +86,7 @@ def report(*results: Result, out: PathLike | None = None) -> str:
         *leading[:1],
         *[Section("Before you rely on this", [Lines(notes, "cautions")])] * bool(notes),
         *leading[1:],
+        *(lifecycle_section(result) for result in results if isinstance(result, LifecyclePlan)),
         *[fits.reading_section(list({one.source: one for one in reversed(sources)}.values()))] * bool(sources),
         *(section for fit in shown for section in fit.model.sections(life, scope)),
         *(section for plan in the_plans for section in plans.plan_sections(plan)),
@@ -109,6 +125,7 @@ def _leading_sections(result: Result) -> list[Section]:
         return availability.simulation_sections(result)
     builders: dict[type, Any] = {
         Plan: plans.plan_headline,
+        LifecyclePlan: lifecycle_headline,
         Intervals: plans.interval_section,
         ConditionPlan: plans.conditions_section,
         Calendar: plans.calendar_section,

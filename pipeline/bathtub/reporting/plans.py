@@ -16,10 +16,11 @@ from bathtub.blocks import (
     written,
 )
 from bathtub.decisions.calendars.result import Calendar
+from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.settings import EVEN
 from bathtub.decisions.servicing.conditions import ConditionPlan
-from bathtub.decisions.servicing.intervals import Intervals
+from bathtub.decisions.servicing.result import Intervals
 from bathtub.plots import calendars, curves, plans
 from bathtub.summaries import summarise
 from bathtub.text import duration, figure
@@ -27,7 +28,7 @@ from bathtub.text import duration, figure
 _VISITS_LISTED = 25
 
 
-def _advice(result: Plan | Intervals | ConditionPlan, *lead: str) -> list[Block]:
+def advice(result: Plan | LifecyclePlan | Intervals | ConditionPlan, *lead: str) -> list[Block]:
     verdict = result.verdict
     return [
         Lines([verdict.headline], "verdict"),
@@ -43,13 +44,13 @@ def plan_headline(plan: Plan) -> Section:
     lead = f"For {plan.curve.scope}, over a life of {duration(plan.curve.life, plan.curve.time_unit)}"
     if plan.instead is not None:
         other = f"The best new plan, which is not advised: {'; '.join(plan.lines)}."
-        return Section("Recommendation", [*_advice(plan, f"{lead}:"), other])
+        return Section("Recommendation", [*advice(plan, f"{lead}:"), other])
     lead += (
         f", with overhauls at ages {written(overhauls)} (each counts as a visit):"
         if overhauls
         else ", with no overhauls:"
     )
-    blocks = _advice(plan, lead)
+    blocks = advice(plan, lead)
     measure, power = ("unevenness", 2) if plan.settings["objective"] == "relative" else ("objective", 1)
     others = plan.policies[plan.policies["p_best_segmented"].notna() & plan.policies["within_limits"]]
     best = others.loc[others[measure].idxmin()] if len(others) else plan.chosen
@@ -163,13 +164,13 @@ def interval_section(intervals: Intervals) -> Section:
         "Chance no service is best": share("p_run_to_failure"),
         "Change": "change",
     }
+    is_learned = "restarts_at_repair" in intervals.scenarios
+    basis = "over the life" if is_learned else f"in the long run, under {intervals.policy.replace('-', ' ')}"
     return Section(
         "When to service",
         [
-            *_advice(intervals),
-            picture(
-                intervals.plot(), f"Long-run cost against the interval, under {intervals.policy.replace('-', ' ')}."
-            ),
+            *advice(intervals),
+            picture(intervals.plot(), f"Cost against the interval, {basis}."),
             table(intervals.scenarios, columns),
         ],
     )
@@ -185,7 +186,7 @@ def conditions_section(plan: ConditionPlan) -> Section:
     return Section(
         "Visits by operating condition",
         [
-            *_advice(plan),
+            *advice(plan),
             picture(plan.plot(), "The cheapest share of visits for each posterior draw."),
             table(plan.segments, columns),
             str(plan.solver),

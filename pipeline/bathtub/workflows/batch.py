@@ -139,7 +139,7 @@ def _fingerprint(job: Job, records: Records) -> str:
     scenarios = job.scenarios is not None and read_scenarios(job.scenarios, ReadOptions())
     settings = [
         job.fit,
-        job.plan.model_dump(),
+        job.plan.for_fit().model_dump(),
         job.interval and job.interval.model_dump(),
         job.compare,
         scenarios,

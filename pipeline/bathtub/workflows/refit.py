@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from bathtub.decisions.changes import Refit, describe_changes
 from bathtub.decisions.config import settings_from
-from bathtub.decisions.planning.changes import Refit, describe_changes
 from bathtub.decisions.planning.curves import life_curve
 from bathtub.decisions.planning.layout import lay_out
 from bathtub.decisions.planning.settings import PlanSettings
@@ -64,7 +64,8 @@ def refit(
         records = records.with_table(records.table, f"{new.source} adds nothing to the stored records.")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BathtubWarning)  # the earlier fit's are out of date
-        if isinstance(earlier.model, HasLifeCurve):  # a bad plan setting should not cost a whole fit
+        # A bad plan setting should not cost a whole fit.
+        if not plan.is_lifecycle(type(earlier.model)) and isinstance(earlier.model, HasLifeCurve):
             curve = life_curve(earlier, plan.life, Scope(), 10)
             if plan.life:
                 lay_out(plan, curve.expected, curve.life, plan.visit_budget(curve.life, curve.time_unit))

@@ -9,14 +9,17 @@ import numpy as np
 
 from bathtub.assets import asset
 from bathtub.decisions.config import settings_from
+from bathtub.decisions.intervals import find_intervals
+from bathtub.decisions.lifecycle.result import LifecyclePlan
+from bathtub.decisions.lifecycle.situation import unknown_effect
 from bathtub.decisions.planning.curves import Cumulative
 from bathtub.decisions.planning.layout import lay_out
-from bathtub.decisions.planning.planner import make_plan
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.settings import EVEN, PlanSettings
 from bathtub.decisions.planning.today import todays_policy
+from bathtub.decisions.plans import best_plan, has_effects
 from bathtub.decisions.servicing.cost_rates import IntervalSettings
-from bathtub.decisions.servicing.intervals import Intervals, find_intervals
+from bathtub.decisions.servicing.result import Intervals
 from bathtub.decisions.solving.solver import Solver
 from bathtub.errors import InfeasibleError, InputError, announce
 from bathtub.evaluation.comparison import Comparison, backtest
@@ -26,7 +29,8 @@ from bathtub.fitting.estimate import estimate, prepare
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve, HasLifetime, Predictive
-from bathtub.models.registry import MODELS, check_settings, require, setting_names
+from bathtub.models.maintenance.effects import stated_in
+from bathtub.models.registry import MODELS, check_settings, default_model, learns_maintenance, require, setting_names
 from bathtub.models.settings import FitSettings
 from bathtub.parallel import Workers
 from bathtub.records.kinds import Records
@@ -42,14 +46,14 @@ class Run:
     """What `run` made. A fit with no life-cycle curve has `intervals`, if costs were given, rather than a `plan`."""
 
     fit: Fit
-    plan: Plan | None
+    plan: Plan | LifecyclePlan | None
     intervals: Intervals | None
     comparison: Comparison | None
     files: list[Path]
     plan_was_asked: bool = True
 
     @property
-    def _advising(self) -> list[Plan | Intervals]:
+    def _advising(self) -> list[Plan | LifecyclePlan | Intervals]:
         """Costs ask for an interval. A plan that nobody asked for would be a second answer, on other assumptions."""
         plan = self.plan if self.plan_was_asked or not self.intervals else None
         return [part for part in (self.intervals, plan) if part]
@@ -100,16 +104,25 @@ class Job:
         fit, plan, interval = share_out(
             given, setting_names(), PlanSettings.model_fields, IntervalSettings.model_fields
         )
+        # A model that learns effects takes stated ones too. For the others they are the plan's.
+        takes_effects = (
+            "service_effect" in getattr(MODELS.get(str(fit.get("model"))), "Settings", FitSettings).model_fields
+        )
+        for name in ("service_effect", "overhaul_effect"):
+            (plan if takes_effects else fit).pop(name, None)
         check_settings(fit)
         costs = IntervalSettings.parse(interval) if interval.keys() - plan.keys() or scenarios is not None else None
         if costs and not plan.keys() & {"life", "visits", "overhauls", "n_overhauls"}:
             plan.pop("current", None)  # it is today's service interval, which the plan knows nothing of
-        job = cls(fit, settings_from(PlanSettings, "plan", config, plan).for_fit(), costs, compare, scenarios)
+        if costs and plan.get("objective") != "lifecycle" and "failure_cost" not in plan:
+            plan = {name: value for name, value in plan.items() if name not in ("downtime_cost", "repair_time")}
+        job = cls(fit, settings_from(PlanSettings, "plan", config, plan), costs, compare, scenarios)
         Solver(job.plan.solver)
         return job
 
     def perform(self, records: Records, workers: Workers) -> Run:
-        records, settings = prepare(records, self.fit)
+        model = default_model(records, self.plan.objective == "lifecycle" and not self.fit.get("maintenance"))
+        records, settings = prepare(records, {"model": model, **self.fit})
         self.check(records, settings)
         fit = estimate(records, settings)
         try:
@@ -121,7 +134,10 @@ class Job:
     def decide(self, fit: Fit, workers: Workers) -> Run:
         announce(fit.warnings)
         records, settings = fit.model.records, fit.model.settings
-        plan = make_plan(fit, self.plan) if isinstance(fit.model, HasLifeCurve) else None
+        is_possible = isinstance(fit.model, HasLifeCurve) or (not self.interval and has_effects(fit))
+        plan = (
+            best_plan(fit, self.plan) if is_possible or (self._asks_for_plan and learns_maintenance(settings)) else None
+        )
         intervals = find_intervals(fit, self.scenarios, self.interval, ReadOptions()) if self.interval else None
         return Run(
             fit,
@@ -129,16 +145,28 @@ class Job:
             intervals,
             backtest(records, settings, list(TASKS), workers) if self.compare else None,
             [],
-            bool(self.plan.model_fields_set & {"life", "visits", "overhauls", "n_overhauls"}),
+            self._asks_for_plan,
+        )
+
+    @property
+    def _asks_for_plan(self) -> bool:
+        return self.plan.objective == "lifecycle" or bool(
+            self.plan.model_fields_set & {"life", "visits", "overhauls", "n_overhauls"}
         )
 
     def check(self, records: Records, settings: FitSettings) -> None:
         """Refuse a plan that cannot work before sampling, not after."""
         model = MODELS[settings.model]
-        if self.interval:
+        if self.interval and not learns_maintenance(settings):
             require(model, HasLifetime, "Advice on service costs", ", or leave the costs out")
         if self.compare:
             require(model, Predictive, "--compare", ", or leave it out")
+        if self.plan.is_lifecycle(model):
+            if not learns_maintenance(settings):
+                require(model, HasLifeCurve, "--objective lifecycle", ", or virtual-age")
+                if not stated_in(self.plan) and not self.plan.replacement_cost:
+                    raise unknown_effect(records)
+            return
         if self.plan.model_fields_set & {"life", "visits", "overhauls"}:
             require(model, HasLifeCurve, "A plan", ", or give --pm-cost and --cm-cost for a service interval")
         if not issubclass(model, HasLifeCurve):

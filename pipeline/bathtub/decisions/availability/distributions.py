@@ -12,9 +12,12 @@ from bathtub.decisions.rates import failure_rates
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit, load
 from bathtub.models.base import Scope
-from bathtub.models.capabilities import HasLifetime
+from bathtub.models.capabilities import HasLifeCurve, HasLifetime, RespondsToMaintenance
 from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.maintenance.wear import Wear
+from bathtub.models.registry import require
 from bathtub.records.clock import HOURS_IN, Clock
+from bathtub.records.derived.practice import Practice
 from bathtub.text import figure
 
 _KINDS = {"fixed": layout.FIXED, "uniform": layout.UNIFORM, "triangular": layout.TRIANGULAR}
@@ -28,6 +31,8 @@ class Distributions:
         self.records: list[np.ndarray] = []
         self.means: list[float] = []
         self.starting_ages: dict[int, float] = {}  # in hours, by number
+        self.wears: dict[int, Wear] = {}  # of the lives whose fits know what work does, by number
+        self.practices: dict[int, tuple[Practice, float]] = {}  # of those, with the hours in one unit of their time
         self.fits: dict[object, Fit] = {}
         self.warnings: list[str] = []
 
@@ -52,6 +57,13 @@ class Distributions:
         self.records.append(records)
         self.means.append(mean)
         return len(self.records) - 1
+
+    def chosen(self, available: int) -> np.ndarray:
+        return np.arange(self.draws) * available // self.draws
+
+    def is_practised(self, life: int, hours: float) -> bool:
+        practice, in_unit = self.practices[life]
+        return not practice.count or practice.covers(hours / in_unit)
 
     def fit(self, source: object) -> Fit:
         if not isinstance(source, Fit | str | os.PathLike):
@@ -96,9 +108,9 @@ class Distributions:
         hours = given.hours_per_unit or self._hours_in_unit(model.clock, given.usage_per_year, part, share)
         if part == "repair" and not (isinstance(model, HasLifetime) and part in model.lifetime_parts()):
             raise InputError("a duration can come only from a fit of lifetimes with repair times. Give a distribution.")
-        if isinstance(model, HasLifetime):
-            row, notes = model.scenario(given.scenario or {}, scope)
-            life = model.lifetime(row, part)
+        has_wear = isinstance(model, RespondsToMaintenance) and not isinstance(model, HasLifeCurve)
+        if has_wear or isinstance(model, HasLifetime):
+            life, notes = self._wearing(fit, given, hours) if has_wear else _fitted_lifetime(fit, given, part)
             if given.age is not None and part == "failure":
                 self.starting_ages[len(self.records)] = given.age * hours
                 notes = [*notes, *fit.model.extrapolation_warnings(given.age, given.age)]
@@ -108,8 +120,23 @@ class Distributions:
             rates, notes = failure_rates(fit, given.age, scope, given.scenario or {})
             life = Lifetime(np.ones((len(rates), 1)), 1 / np.maximum(rates[:, None], 1e-300), np.zeros((len(rates), 1)))
         self.warnings += [*fit.cautions, *notes]
-        life = life.take(np.arange(self.draws) * model.n_draws // self.draws)
+        life = life.take(self.chosen(model.n_draws))
         return Lifetime(life.shape, life.scale * hours, life.heterogeneity)
+
+    def _wearing(self, fit: Fit, given: Distribution, hours: float) -> tuple[Lifetime, list[str]]:
+        """The first life from new. The simulation has its own time in the shop, and its units are all alike."""
+        model, scope = fit.model, Scope(given.type, given.unit).spelt_as_in(fit.model.observed.units)
+        wear = require(model, RespondsToMaintenance, "A life").response(scope, np.inf, False, given.scenario)
+        assert isinstance(wear, Wear)
+        self.wears[len(self.records)], self.practices[len(self.records)] = wear, (model.practices.of("service"), hours)
+        shape = wear.shape[:, None]
+        return Lifetime(shape, wear.mean_scale[:, None] * wear.running_share, 0 * shape), []
+
+
+def _fitted_lifetime(fit: Fit, given: Distribution, part: str) -> tuple[Lifetime, list[str]]:
+    model = require(fit.model, HasLifetime, "A life")
+    row, notes = model.scenario(given.scenario or {}, Scope(given.type, given.unit))
+    return model.lifetime(row, part), notes
 
 
 def _fixed_lifetime(given: Distribution) -> Lifetime:

@@ -5,20 +5,21 @@ every unit has a random stream of its own, which keeps runs with different inter
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
-import numba
 import numpy as np
 
+from bathtub.compiling import cached, compiled
 from bathtub.decisions.availability.layout import (
     AWAITING_CREW,
     AWAITING_SPARE,
     CALENDAR_HOURS,
+    EFFECTS,
     FIXED,
     LOGNORMAL,
     OPERATING,
     OPERATING_HOURS,
+    RENEWS,
     REPAIR,
     SERVICE,
     STAGES,
@@ -30,28 +31,11 @@ from bathtub.decisions.availability.layout import (
     Plant,
 )
 
-F = TypeVar("F", bound=Callable[..., Any])
 Record = Any
 NEVER = math.inf
 _N_STATES = len(STATES)
 _TINY = 1e-9
 _GOLDEN, _MIX_A, _MIX_B = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB], np.uint64)
-
-
-_OPTIONS: dict[str, Any] = {"_nrt": False, "nogil": True, "error_model": "numpy"}
-
-
-def compiled(function: F) -> F:
-    # Inlined and without reference counting, handing the arrays between these small functions costs nothing.
-    inner: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(F, numba.njit(**_OPTIONS, **inner)(function))
-
-
-def cached(function: F) -> F:
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # no folder for the cache is writable
-        return cast(F, numba.njit(**_OPTIONS)(function))
 
 
 @compiled
@@ -261,20 +245,26 @@ def _restart_part(plant: Plant, unit: Record, number: int, age: float) -> None:
 
 
 @compiled
+def _work_on(plant: Plant, unit: Record, number: int, kind: int) -> None:
+    """Kijima's virtual age: type 1 undoes a share of the wear since the work before, and type 2 of all wear."""
+    part, slot = plant.parts[number], plant.slots[unit.slots + number]
+    effect, age = plant.distributions[part.life].values[EFFECTS + kind], slot.age + unit.hours - slot.at_hours
+    age = 0.0 if effect == RENEWS else max(age - effect * (age - slot.settled * (part.kijima == 1)), 0.0)
+    slot.settled = age if kind > 0 or part.repair_acts else slot.settled
+    _restart_part(plant, unit, number, age)
+
+
+@compiled
 def _finish_job(plant: Plant, index: int) -> None:
     now, unit = plant.clock[0].now, plant.units[index]
     group = plant.groups[unit.group]
     if unit.job >= 0:
-        part, slot = plant.parts[unit.job], plant.slots[unit.slots + unit.job]
-        gained = unit.hours - slot.at_hours
-        # Kijima's virtual age: type 1 undoes only the wear since the last repair, type 2 a share of all of it.
-        age = slot.age + part.residual * gained if part.kijima == 1 else part.residual * (slot.age + gained)
-        _restart_part(plant, unit, unit.job, age)
+        _work_on(plant, unit, unit.job, 0)
     else:
         plant.services[-1 - unit.job].done += 1
         for number in range(group.first_part, group.end_part):
             if plant.renews[-1 - unit.job, number]:
-                _restart_part(plant, unit, number, 0.0)
+                _work_on(plant, unit, number, 1 + plant.services[-1 - unit.job].overhaul)
     for number in range(group.first_service, group.end_service):
         service = plant.services[number]
         if number == -1 - unit.job or (unit.job >= 0 and service.reset_on_repair and plant.renews[number, unit.job]):
@@ -438,6 +428,7 @@ def _start(plant: Plant, seed: Any) -> None:
         unit.stream = seed = _mix(seed + _GOLDEN)
         unit.state, unit.phase, unit.since, unit.hours, unit.sorties = STANDBY, -1, 0.0, 0.0, 0
         for number in range(plant.groups[unit.group].first_part, plant.groups[unit.group].end_part):
+            plant.slots[unit.slots + number].settled = plant.parts[number].starting_age
             _restart_part(plant, unit, number, plant.parts[number].starting_age)
         _stand_by(plant, index)
     for number in range(len(plant.groups)):

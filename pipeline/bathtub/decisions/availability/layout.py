@@ -8,6 +8,8 @@ from bathtub.decisions.availability.scenario import MOST_STAGES
 
 FIXED, WEIBULL_IG, LOGNORMAL, UNIFORM, TRIANGULAR, STAGES = range(6)
 OPERATING_HOURS, CALENDAR_HOURS, SORTIES = range(3)
+# Among a life's values: the effect of a repair, then of a service and of an overhaul.
+EFFECTS, RENEWS = 3, -1.0
 STANDBY, OPERATING, TRAVEL, AWAITING_SPARE, AWAITING_CREW, REPAIR, SERVICE = range(7)
 STATES = ("standby", "operating", "travel", "waiting for a spare", "waiting for a crew", "repair", "service")
 
@@ -31,10 +33,10 @@ UNIT = _record(
     ("stream", "u8"),
 )
 PART = _record(
-    "life repair resupply kijima spares stock orders failures", "residual starting_age next_time", ("stream", "u8")
+    "life repair resupply kijima repair_acts spares stock orders failures", "starting_age next_time", ("stream", "u8")
 )
-SLOT = _record("", "age at_hours fails_at", ("stream", "u8"))  # one part in one unit
-SERVICE_PLAN = _record("basis duration reset_on_repair on_site done", "every")
+SLOT = _record("", "age settled at_hours fails_at", ("stream", "u8"))  # one part in one unit
+SERVICE_PLAN = _record("basis duration reset_on_repair on_site overhaul done", "every")
 PHASE = _record("duration powered")
 POOL = _record("crews free")
 CLOCK = _record("events logged", "now uptime")

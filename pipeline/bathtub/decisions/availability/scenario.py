@@ -75,6 +75,7 @@ class Part(Settings):
     repair: Distribution
     cost: NonNegative = 0.0
     restoration: float | None = Field(default=None, ge=0, le=1)
+    service_restoration: float | None = Field(default=None, ge=0, le=1)
     kijima: Literal[1, 2] = 2
     spares: int | None = Field(default=None, ge=0, le=limit("spares"))
     resupply: Distribution | None = None
@@ -102,6 +103,7 @@ class Service(Settings):
     parts: list[str] | None = None
     reset_on_repair: bool = False
     on_site: bool = False
+    overhaul: bool = False
     sweep: list[Positive] = Field(default_factory=list, max_length=200)
     search: tuple[Positive, Positive] | None = None
 

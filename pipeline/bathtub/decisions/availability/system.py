@@ -79,7 +79,7 @@ def build_system(scenario: Scenario, folder: Path) -> System:
                 (len(rows["services"]), first["parts"] + j) for j, part in enumerate(group.part) if part.name in names
             ]
             duration = distributions.add(service.duration, f"{key}.service[{i + 1}].duration")
-            flags = service.model_dump(include={"every", "reset_on_repair", "on_site"})
+            flags = service.model_dump(include={"every", "reset_on_repair", "on_site", "overhaul"})
             rows["services"].append({"basis": _BASES[service.by], "duration": duration, **flags})
         station = -1
         for i, phase in enumerate(group.phase):
@@ -125,14 +125,34 @@ def build_system(scenario: Scenario, folder: Path) -> System:
 
 def _part_row(part: Part, key: str, distributions: Distributions, group: Group) -> dict[str, Any]:
     life = distributions.add(part.life, f"{key}.life", "failure", group.operating_share)
-    usual = float(distributions.is_renewed_by_repair(part.life))
+    effects, wear = distributions.records[life]["values"][:, layout.EFFECTS :], distributions.wears.get(life)
+    effects[:, :3] = float(distributions.is_renewed_by_repair(part.life)), layout.RENEWS, layout.RENEWS
+    kijima = part.kijima
+    if wear is not None:
+        effects[:, :3] = wear.in_force[distributions.chosen(wear.n_draws)]
+        kijima = kijima if "kijima" in part.model_fields_set else 2 if wear.memory == "all" else 1
+        for service in (one for one in group.service if one.parts is None or part.name in one.parts):
+            if part.service_restoration is None and not wear.sources.keys() & {
+                "service",
+                "overhaul" * service.overhaul,
+            }:
+                raise InputError(
+                    f'{key}: the fit has not learned what "{service.name}" does. Give the part a service_restoration, '
+                    "or mark an overhaul with overhaul = true."
+                )
+            if service.by != "sorties" and not service.overhaul and not distributions.is_practised(life, service.every):
+                distributions.warnings.append(f'The interval of "{service.name}" is outside those ever practised.')
+    if part.restoration is not None:
+        effects[:, 0] = part.restoration
+    if part.service_restoration is not None:
+        effects[:, 1 : 2 if wear is not None and "overhaul" in wear.sources else 3] = part.service_restoration
     return {
         "life": life,
         "repair": distributions.add(part.repair, f"{key}.repair"),
         "resupply": distributions.add(part.resupply or NO_TIME, f"{key}.resupply"),
-        "residual": 1 - (usual if part.restoration is None else part.restoration),
+        "repair_acts": effects[:, 0].any(),
         "starting_age": distributions.starting_ages.get(life, 0.0),
-        "kijima": part.kijima,
+        "kijima": kijima,
         "spares": -1 if part.spares is None else part.spares,
     }
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bathtub.decisions.calendars.from_today import visits_from_today
 from bathtub.decisions.calendars.paces import unit_paces
 from bathtub.decisions.calendars.reconciling import reconcile, visit_table
 from bathtub.decisions.calendars.retirements import dated_listing, retirement_warnings
@@ -22,7 +23,7 @@ from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve
 from bathtub.models.registry import require
 from bathtub.progress import track
-from bathtub.text import counted, listing, spelt_as
+from bathtub.text import counted, figure, listing, spelt_as
 
 DAY = pd.Timedelta(days=1)
 _DRAWS = 400
@@ -38,13 +39,15 @@ class DueVisits:
     units: pd.DataFrame  # type, commissioned, retires
     warnings: list[str]
     verdict: Verdict
+    prevents_failures: bool
 
 
 def due_visits(
     fit: Fit, units: pd.DataFrame, fixed: pd.DataFrame | None, plan: PlanSettings, shop: CalendarSettings
 ) -> DueVisits:
     model = fit.model
-    require(model, HasLifeCurve, "A calendar")
+    if not (is_lifecycle := plan.is_lifecycle(type(model))):
+        require(model, HasLifeCurve, "A calendar")
     if fixed is not None and len(strangers := fixed.loc[~fixed["unit"].isin(units.index), "unit"].unique()):
         raise InputError(f"The fixed visits name {listing(strangers)}, not in the units table. Add them there.")
     fitted = model.observed.types
@@ -53,7 +56,7 @@ def due_visits(
     notes += type_notes
     life = model.observed.life(plan.life)
     size = SizeForecast(paces["origin"], life * paces["days_in_unit"], plan.visit_budget(life, model.time_unit), shop)
-    if plan.objective not in ("visits", "cost"):  # those choose how many visits to make
+    if not is_lifecycle and plan.objective not in ("visits", "cost"):  # those choose how many visits to make
         size.refuse_if_hopeless()
     plan = plan.model_copy(update={} if "plan_draws" in plan.model_fields_set else {"plan_draws": _DRAWS})
     rows, draws, taken_as_done, verdicts = [], [], {}, {}
@@ -62,16 +65,24 @@ def due_visits(
     with track("Planning each unit") as advance:
         for done, (name, unit) in enumerate(units.iterrows(), start=1):
             known_type = unit["type"] if unit["type"] in set(fitted) else None
-            planned = _life_of_visits(fit, Scope(unit=str(name)), plan) if name in fitted else of_type(known_type)
-            table, loads, unproved, verdicts[name] = planned
             days_in_unit, origin = paces.loc[name, ["days_in_unit", "origin"]]
+            if is_lifecycle:
+                scope = Scope(unit=str(name)) if name in fitted else Scope(known_type)
+                planned = visits_from_today(fit, scope, plan, listed.get(name), shop, origin, days_in_unit)
+            else:
+                planned = _life_of_visits(fit, Scope(unit=str(name)), plan) if name in fitted else of_type(known_type)
+            table, loads, unproved, verdicts[name] = planned
             table = table.assign(
                 due=origin + (table["age"] * days_in_unit).round() * DAY,
-                interval=np.diff(table["age"], prepend=0) * days_in_unit,
+                interval=table.get("interval", np.diff(table["age"], prepend=0)) * days_in_unit,
             )
             units.loc[name, "retires"] = table["due"].iloc[-1]
             life = table["age"].iloc[-1]
             visits, overhauls, remarks = reconcile(str(name), table, listed.get(name), shop)
+            if is_lifecycle:  # its last row only marks the end of life
+                visits = [
+                    visit for visit in visits if (visit.number, visit.status) != (table["number"].iloc[-1], "planned")
+                ]
             rows += [{"unit": name, "type": unit["type"], **vars(visit)} for visit in visits]
             draws += [loads[visit.covers].sum(axis=0) for visit in visits]
             if overhauls.taken_as_done:
@@ -91,7 +102,14 @@ def due_visits(
     notes += model.extrapolation_warnings(life, life)
     load_draws = np.reshape(draws, (len(rows), loads.shape[1]))
     running = {name: verdicts[name] for name in units.index[units["retires"] >= pd.Timestamp(shop.start)]}
-    return DueVisits(visit_table(rows), load_draws, units, notes, _verdict(running or verdicts, plan))
+    return DueVisits(
+        visit_table(rows),
+        load_draws,
+        units,
+        notes,
+        _verdict(running or verdicts, is_lifecycle or plan.current is not None or plan.current_visits is not None),
+        is_lifecycle,
+    )
 
 
 def _loses(verdict: Verdict) -> bool:
@@ -110,7 +128,7 @@ def _evenly_spaced(plan: Segments) -> Segments:
     return Segments(plan.bounds, tuple(map(int, visits)))
 
 
-def _verdict(by_unit: dict[Any, Verdict], plan: PlanSettings) -> Verdict:
+def _verdict(by_unit: dict[Any, Verdict], today_is_known: bool) -> Verdict:
     kept = [name for name, verdict in by_unit.items() if not verdict.change]
     headline = f"Change today's policy for {len(by_unit) - len(kept)} of {counted(len(by_unit), 'unit')}."
     if len(kept) == len(by_unit):
@@ -118,7 +136,7 @@ def _verdict(by_unit: dict[Any, Verdict], plan: PlanSettings) -> Verdict:
     evidence = [
         f"The plans of {listing(kept)} are not clearly better than today's policy, so they are dated on today's."
     ]
-    if plan.current is None and plan.current_visits is None:
+    if not today_is_known:
         worse = [name for name in kept if _loses(by_unit[name])]
         level = [name for name in kept if name not in worse]
         evidence = [
@@ -130,7 +148,16 @@ def _verdict(by_unit: dict[Any, Verdict], plan: PlanSettings) -> Verdict:
             * bool(worse),
         ]
     assumed = dict.fromkeys(what for verdict in by_unit.values() for what in verdict.assumed)
-    return Verdict(len(kept) < len(by_unit), headline, tuple(evidence) * bool(kept), tuple(assumed))
+    evidence *= bool(kept)
+    savings = [one.saving for one in by_unit.values() if one.change and one.saving and one.measure == "life-cycle cost"]
+    if savings:
+        new, today = (sum(getattr(one, name) for one in savings) for name in ("new", "today"))
+        evidence.insert(
+            0,
+            f"Over the rest of their lives, those that change are expected to cost {figure(new)} against "
+            f"{figure(today)}.",
+        )
+    return Verdict(len(kept) < len(by_unit), headline, tuple(evidence), tuple(assumed))
 
 
 def _with_types(units: pd.DataFrame, fitted: pd.Series, commissioned: pd.Series) -> tuple[pd.DataFrame, list[str]]:

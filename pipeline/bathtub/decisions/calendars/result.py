@@ -32,6 +32,7 @@ class Calendar:
     verdict: Verdict
     retirements: pd.DataFrame = field(default_factory=pd.DataFrame)
     events: tuple[Event, ...] = field(default=(), repr=False)  # of the visits, then cancelled or outside the span
+    prevents_failures: bool = False  # the visits come from life-cycle plans
 
     @property
     def findings(self) -> list[str]:

@@ -104,6 +104,7 @@ def calendar(
         due.verdict,
         retirements,
         (*events, *others),
+        due.prevents_failures,
     )
 
 

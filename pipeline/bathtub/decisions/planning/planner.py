@@ -1,6 +1,5 @@
 """Plans one unit's life from a fit or a curve."""
 
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -8,43 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bathtub.decisions.config import settings_from
 from bathtub.decisions.planning import assessment
 from bathtub.decisions.planning.assessment import Policy
-from bathtub.decisions.planning.curves import CurveSource, LifeCurve, life_curve, open_source
+from bathtub.decisions.planning.curves import LifeCurve, life_curve
 from bathtub.decisions.planning.layout import Layout, lay_out, rule_layout
 from bathtub.decisions.planning.network import Segments
 from bathtub.decisions.planning.problem import Customise
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.search import DrawSet, Found, Search, split_draws
-from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.decisions.planning.settings import LIFECYCLE_ONLY, PlanSettings
 from bathtub.decisions.planning.today import Today, fixed_period_instead, judge, todays_policy
 from bathtub.decisions.verdict import FEWEST_TO_HALVE, HELD_OUT, Verdict
 from bathtub.errors import BathtubError, announce
-from bathtub.files import PathLike
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
-from bathtub.records.options import ReadOptions
-
-
-def plan(
-    source: CurveSource,
-    *,
-    config: PathLike | None = None,
-    customise: Customise | None = None,
-    reading: Mapping[str, Any] | None = None,
-    **settings: Any,
-) -> Plan:
-    """The segmented plan that is best over all draws of a fit, a curve table or an array of yearly rates.
-
-    Its `verdict` says whether to change from today's policy, which `current` states.
-    The usual settings are `life`, `visits`, `overhauls` (ages, "period", "failures" or "optimize"), and
-    `type` or `unit`; docs/plans.md lists the rest. They override those in the TOML file `config`.
-    `customise` receives the Pyomo model before it is solved, to add constraints. `reading` holds
-    the options of `read`.
-    """
-    chosen = settings_from(PlanSettings, "plan", config, settings)
-    return make_plan(open_source(source, ReadOptions.parse(reading or {})), chosen, customise)
 
 
 @dataclass(frozen=True)
@@ -129,7 +105,7 @@ def make_plan(source: Fit | np.ndarray, settings: PlanSettings, customise: Custo
         cost=assessment.cost_summary(best, settings, reported_on),
         frontier=assessment.frontier_table(best, layout, search, reported_on) if settings.frontier else None,
         solver=found.outcome,
-        settings=settings.model_dump() | in_force,
+        settings=settings.model_dump(exclude=set(LIFECYCLE_ONLY)) | in_force,
         warnings=announce([*curve.warnings, *found.outcome.warnings(), *_risk_warnings(risk, curve)]),
         curve=curve,
         verdict=chosen.verdict(),

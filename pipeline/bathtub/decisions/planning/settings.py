@@ -10,10 +10,16 @@ from pydantic import Field, field_validator, model_validator
 from bathtub.assets import limit
 from bathtub.decisions.solving.relaxing import flag
 from bathtub.errors import InputError
+from bathtub.models.capabilities import HasLifeCurve, RespondsToMaintenance
+from bathtub.models.maintenance.effects import Stated
 from bathtub.validation import NonNegative, Positive, Seed, Settings
 
 RULES = ("period", "failures", "optimize")
 EVEN = ("even", "relative")
+LIFECYCLE_ONLY = (
+    *("failure_cost", "downtime_cost", "repair_time", "visit_time", "overhaul_time", "replacement_cost", "discount"),
+    *("usage_per_year", "risk_weight", "segment_gain", "service_effect", "overhaul_effect", "from_new"),
+)
 LIMITS = ("min_spacing", "max_spacing", "min_interval", "max_interval")
 
 
@@ -32,7 +38,7 @@ class PlanSettings(Settings):
     max_spacing: Positive | None = None
     min_interval: NonNegative | None = None
     max_interval: Positive | None = None
-    objective: Literal["even", "relative", "cvar", "visits", "cost"] = "even"
+    objective: Literal["even", "relative", "cvar", "visits", "cost", "lifecycle"] = "even"
     cvar_level: float = Field(default=0.9, ge=0, lt=1)
     peak_limit: Positive | None = None
     capacity: NonNegative | None = None
@@ -46,6 +52,24 @@ class PlanSettings(Settings):
     solver: str = "highs"
     time_limit: Positive = 60.0
     seed: Seed = 1
+    failure_cost: Positive | None = None
+    downtime_cost: NonNegative | None = None
+    repair_time: NonNegative | None = None
+    visit_time: NonNegative | None = None
+    overhaul_time: NonNegative | None = None
+    replacement_cost: Positive | None = None
+    discount: float | None = Field(default=None, ge=0, lt=1)
+    usage_per_year: Positive | None = None
+    risk_weight: float | None = Field(default=None, ge=0, le=1)
+    segment_gain: float | None = Field(default=None, ge=0, lt=1)
+    service_effect: Stated | None = None
+    overhaul_effect: Stated | None = None
+    from_new: bool | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _priced_failures_mean_lifecycle(cls, given: Any) -> Any:
+        return {"objective": "lifecycle", **given} if "failure_cost" in given else given
 
     @field_validator("overhauls")
     @classmethod
@@ -78,8 +102,8 @@ class PlanSettings(Settings):
             raise ValueError("--risk is the chance that a load exceeds --capacity. Give --capacity too.")
         if self.objective == "cost" and None in (self.visit_cost, self.excess_cost, self.capacity):
             raise ValueError("--objective cost needs --visit-cost, --excess-cost and --capacity.")
-        if self.objective != "cost" and (self.visit_cost or self.excess_cost or self.overhaul_cost):
-            raise ValueError("Costs are used only by --objective cost. Add that, or leave the costs out.")
+        if self.objective not in ("cost", "lifecycle") and (self.visit_cost or self.excess_cost or self.overhaul_cost):
+            raise ValueError("Costs are used only by --objective cost or lifecycle. Add one, or leave the costs out.")
         if isinstance(self.overhauls, tuple) and self.n_overhauls not in (None, len(self.overhauls)):
             raise ValueError("--n-overhauls differs from the number of ages in --overhauls. Leave it out.")
         for low, high in (LIMITS[:2], LIMITS[2:]):
@@ -102,6 +126,15 @@ class PlanSettings(Settings):
     def draws_needed(self) -> int:
         """Risk is optimised on one set of draws and reported on another."""
         return self.plan_draws * (2 if self.uses_risk else 1)
+
+    def is_lifecycle(self, model: Any) -> bool:
+        """The default for a class of model with no curve apart from its maintenance. Stray settings are refused."""
+        is_default = model and issubclass(model, RespondsToMaintenance) and not issubclass(model, HasLifeCurve)
+        found = self.objective == "lifecycle" or bool(is_default and "objective" not in self.model_fields_set)
+        for name in ("excess_cost", "count_noise") if found else set(LIFECYCLE_ONLY) - {"usage_per_year"}:
+            if getattr(self, name):
+                raise InputError(f"{flag(name)} is {'not ' * found}for --objective lifecycle. Leave it out.")
+        return found
 
     def for_fit(self) -> Self:
         """A posterior's draws differ in level, and squared loads would let the highest set the plan."""

@@ -84,7 +84,7 @@ def _from_published(published: Published, table: pd.DataFrame | None) -> _Lifeti
     needed = list(dict.fromkeys(name for part in parts for name in part.coefficients))
     if table is None and needed:
         raise InputError(f"The parameters depend on {', '.join(needed)}. Give their values with --scenarios FILE.")
-    table = _named(table, needed)
+    table = named_scenarios(table, needed)
     rows = [table.iloc[[row]] for row in range(len(table))]
     return _Lifetimes(published.renewed_by_repair, table, [[part.lifetime(row) for part in parts] for row in rows])
 
@@ -94,9 +94,9 @@ def _from_fit(fit: Fit, table: pd.DataFrame | None, scope: Scope) -> _Lifetimes:
     keep = spread_indices(fit.model.n_draws, _MOST_DRAWS)
     typical, notes = model.scenario({}, scope)
     if table is None:
-        table = _named(typical, [])
+        table = named_scenarios(typical, [])
     else:
-        table = _named(table, model.scenario_columns())
+        table = named_scenarios(table, model.scenario_columns())
         unused = table.columns.difference(["name", "length", *model.scenario_columns()])
         notes = [f"The fit does not depend on {listing(unused)}, so the scenarios ignore that."] * bool(len(unused))
         for name, chosen in vars(scope).items():
@@ -114,7 +114,7 @@ def _from_fit(fit: Fit, table: pd.DataFrame | None, scope: Scope) -> _Lifetimes:
     return _Lifetimes(model.renewed_by_repair(), table, parts(keep), notes, fit.model.observed.oldest, spare)
 
 
-def _named(table: pd.DataFrame | None, covariates: list[str]) -> pd.DataFrame:
+def named_scenarios(table: pd.DataFrame | None, covariates: list[str]) -> pd.DataFrame:
     """The scenarios with a name each, and their headings spelt as the model's are."""
     if table is None:
         return pd.DataFrame({"name": ["typical"]})

@@ -20,7 +20,7 @@ from bathtub.models.counts.effects import Occasions
 from bathtub.models.counts.layers import Layers
 from bathtub.models.counts.settings import CountSettings
 from bathtub.models.counts.table import gap_warnings, joining_records
-from bathtub.records.derived.derivation import counting
+from bathtub.records.derived.practice import Practices
 from bathtub.records.kinds import Events, Records
 from bathtub.summaries import spread_indices, summarise
 from bathtub.text import figure
@@ -60,6 +60,10 @@ class CountModel(Layers):
     @cached_property
     def table(self) -> pd.DataFrame:
         return self.settings.table(self.records)
+
+    @cached_property
+    def practices(self) -> Practices:
+        return Practices(self.records, self.settings.period_length(self.records) / self.clock.period)
 
     @cached_property
     def unit_types(self) -> dict[str, str]:
@@ -159,8 +163,7 @@ class CountModel(Layers):
 
     def ages_reached(self) -> pd.Series:
         if isinstance(self.records, Events):
-            length = counting(self.records, self.settings.year_length, self.settings.band)[1]
-            return self.records.windows["end"] * self.clock.period / length
+            return self.records.windows["end"] / self.practices.per
         last = self.table.groupby("unit").last()
         return (last["age"] - 1 + last["exposure"]) * self.clock.period
 

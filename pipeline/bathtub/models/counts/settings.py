@@ -27,6 +27,12 @@ class CountSettings(FitSettings):
     def clock(self, records: Records) -> Clock:
         return counting(records, self.year_length, self.band)[0] if isinstance(records, Events) else records.clock
 
+    def period_length(self, records: Records) -> float:
+        """In the records' own unit of time."""
+        return (
+            counting(records, self.year_length, self.band)[1] if isinstance(records, Events) else records.clock.period
+        )
+
     def resolved(self, records: Records) -> "CountSettings":
         """With the band that was used, so that a saved fit and its refits keep it."""
         clock = self.clock(records)
@@ -35,6 +41,7 @@ class CountSettings(FitSettings):
 
 class SplineSettings(CountSettings):
     formula: str | None = None
+    maintenance: bool = False
 
     def counts(self, records: Records) -> Counts:
         return as_counts(records, self.year_length, self.band, columns_in(self.formula))

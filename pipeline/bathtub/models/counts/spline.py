@@ -1,6 +1,7 @@
 """The default model: overdispersed counts on a three-level spline of the log failure rate."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -11,25 +12,28 @@ import pandas as pd
 from bathtub.blocks import Section
 from bathtub.models.base import NormalPrior, Scope, Statistics
 from bathtub.models.capabilities import NOTHING_SHARED
-from bathtub.models.counts import findings
+from bathtub.models.counts import findings, helping
 from bathtub.models.counts.basis import autoregress
 from bathtub.models.counts.calendar import Drift, Season, Shocks, births, middles, since_1970
 from bathtub.models.counts.covariates import Covariates
 from bathtub.models.counts.effects import Effect, FirstPeriod, Joining, Occasions
 from bathtub.models.counts.hierarchy import CountModel
 from bathtub.models.counts.moves import States
+from bathtub.models.counts.recovery import Recovery
 from bathtub.models.counts.scatter import draw_counts, excess_variance
 from bathtub.models.counts.settings import SplineSettings
 from bathtub.models.counts.spline_priors import SplinePriors, implied_structure
 from bathtub.models.counts.spline_problem import PROGRAM, SplineProblem
 from bathtub.models.counts.spline_tuning import pilot, sample
 from bathtub.models.counts.vintages import Vintages
+from bathtub.models.counts.work import Work, work_columns
 from bathtub.models.formula import columns_in
+from bathtub.models.maintenance.response import Response
 from bathtub.models.settings import Sampler
 from bathtub.records.kinds import Records, noting_use
 from bathtub.text import counted
 
-_EFFECTS = {kind.name: kind for kind in (Joining, Covariates, FirstPeriod, Vintages, Season, Drift, Shocks)}
+_EFFECTS = {kind.name: kind for kind in (Joining, Covariates, FirstPeriod, Vintages, Season, Drift, Shocks, Recovery)}
 _SPREADS = {
     "fleet_step_sd": "how much the rate changes with age",
     "type_level_sd": "how much types differ",
@@ -57,12 +61,14 @@ class SplineModel(CountModel):
 
     @classmethod
     def estimate(cls, records: Records, sampler: Sampler[SplineSettings]) -> tuple[Self, Statistics]:
-        problem = SplineProblem(sampler.settings.table(records), sampler, sampler.settings.clock(records).period_years)
+        settings, table = sampler.settings, sampler.settings.table(records)
+        work = Work.of(records, table, settings.period_length(records)) if settings.maintenance else None
+        problem = SplineProblem(table, sampler, settings.clock(records).period_years, work)
         deeper, acceptance = (-1, 0.6) if sampler.settings.quick else (sampler.effort, 0.75)
         run = sampler.plan(warmup=60, draws=1000, adapt_delta=acceptance, max_depth=deeper)
         draws = sample(problem, pilot(problem), run)
         posterior = problem.posterior(draws.variables)
-        records = noting_use(records, columns_in(sampler.settings.formula))
+        records = noting_use(records, [*columns_in(settings.formula), *work_columns(table) * settings.maintenance])
         return cls(records, sampler.settings.resolved(records), problem.structure, posterior), draws.statistics
 
     @cached_property
@@ -72,6 +78,26 @@ class SplineModel(CountModel):
     @property
     def covariates(self) -> Covariates | None:
         return next((effect for effect in self.effects.values() if isinstance(effect, Covariates)), None)
+
+    @property
+    def recovery(self) -> Recovery | None:
+        return next((effect for effect in self.effects.values() if isinstance(effect, Recovery)), None)
+
+    @cached_property
+    def work(self) -> Work:
+        return Work.of(self.records, self.table, self.settings.period_length(self.records))
+
+    @classmethod
+    def learns_maintenance(cls, settings: SplineSettings) -> bool:
+        return settings.maintenance
+
+    def scenario_columns(self) -> list[str]:
+        return ["type", "unit"]
+
+    def response(
+        self, scope: Scope, until: float, from_today: bool = False, values: Mapping[str, object] | None = None
+    ) -> Response | None:
+        return helping.response(self, scope, until, from_today)
 
     @cached_property
     def states(self) -> States | None:
@@ -157,7 +183,10 @@ class SplineModel(CountModel):
         return factors
 
     def assumed_ahead(self) -> list[str]:
-        return [line for line in super().assumed_ahead() if line != NOTHING_SHARED or Shocks.name not in self.effects]
+        lines = [line for line in super().assumed_ahead() if line != NOTHING_SHARED or Shocks.name not in self.effects]
+        return lines + ["that no unit is overhauled in that time"] * bool(
+            self.recovery and "overhaul" in self.recovery.knots
+        )
 
     def further_inputs(self) -> pd.DataFrame:
         return self.table[
@@ -165,16 +194,25 @@ class SplineModel(CountModel):
         ]
 
     def summary(self) -> dict[str, Any]:
-        return {"effects": findings.effects_table(self), "covariates": self.covariates.names if self.covariates else []}
+        found = {
+            "effects": findings.effects_table(self),
+            "covariates": self.covariates.names if self.covariates else [],
+        }
+        return found | (
+            {"maintenance": helping.effects(self), "findings": helping.in_words(self)} if self.recovery else {}
+        )
 
     def summary_lines(self) -> list[str | pd.DataFrame]:
         table = findings.effects_table(self)
-        return ["What else moves the failure rate, as factors on it:", table] * bool(len(table))
+        return [
+            *["What else moves the failure rate, as factors on it:", table] * bool(len(table)),
+            *helping.in_words(self),
+        ]
 
     def sections(self, life: float | None, scope: Scope) -> list[Section]:
         from bathtub.models.counts import views
 
-        return [*super().sections(life, scope), *views.effects_sections(self)]
+        return [*super().sections(life, scope), *views.recovery_sections(self), *views.effects_sections(self)]
 
     def normal_priors(self) -> dict[str, NormalPrior]:
         """The standard deviations are seldom pinned down, and matter only where the records strain against them."""
@@ -195,4 +233,4 @@ class SplineModel(CountModel):
                 f"Units that enter the records in mid-life show only {np.exp(shift).mean():.0%} of the usual failures "
                 f"in their first {period} there, so those look like part-{period}s. The curves are for whole {period}s."
             )
-        return notes + findings.notes(self)
+        return notes + findings.notes(self) + helping.notes(self)

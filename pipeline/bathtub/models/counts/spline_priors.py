@@ -36,6 +36,7 @@ class SplinePriors(Settings):
     drift_sd: Positive = 0.12
     type_drift: float = Field(default=1.0, ge=0)
     shock_sd: Positive = 0.15
+    recovery_sd: Positive = 0.4
 
 
 def implied_structure(basis: Basis, priors: SplinePriors, period_years: float) -> dict[str, Any]:

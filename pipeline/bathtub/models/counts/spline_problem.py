@@ -18,6 +18,7 @@ from bathtub.models.counts.effects import Effect, FirstPeriod, Joining
 from bathtub.models.counts.guide import padded
 from bathtub.models.counts.layers import WEIGHT_DIMS, age_span
 from bathtub.models.counts.moves import States
+from bathtub.models.counts.recovery import OFFSET, recovery_from
 from bathtub.models.counts.scatter import excess_variance, regularity
 from bathtub.models.counts.settings import SplineSettings
 from bathtub.models.counts.spline_guide import Spreads, guide_data
@@ -25,6 +26,7 @@ from bathtub.models.counts.spline_priors import SplinePriors, implied_structure
 from bathtub.models.counts.straightening import Straightening, straighten
 from bathtub.models.counts.table import joining_records, sized_exposure, typical_size
 from bathtub.models.counts.vintages import vintage_effects
+from bathtub.models.counts.work import Work
 from bathtub.models.settings import Sampler
 
 PROGRAM = asset("stan", "spline.stan")
@@ -55,9 +57,13 @@ class Rough:
 
 
 class SplineProblem:
-    def __init__(self, table: pd.DataFrame, sampler: Sampler[SplineSettings], period_years: float = 1.0) -> None:
-        self.table, self.sampler = table, sampler
+    def __init__(
+        self, table: pd.DataFrame, sampler: Sampler[SplineSettings], period_years: float = 1.0, work: Work | None = None
+    ) -> None:
         self.priors = priors = SplinePriors.parse(sampler.settings.priors, "--prior")
+        recovery = [recovery_from(work, table, period_years, priors.recovery_sd)] if work else []
+        table = table.join(recovery[0].by_record(work)) if work else table
+        self.table, self.sampler = table, sampler
         span = int(table["age"].max() - table["age"].min()) * period_years
         self.basis = basis = Basis(**age_span(table, sampler.settings.knots or min(max(round(span / 3.3) + 1, 3), 10)))
         exposure = sized_exposure(table, size := typical_size(table))
@@ -65,7 +71,7 @@ class SplineProblem:
         # Counts that vary less than Poisson carry the information of more counts that do not.
         share = regularity(table, exposure)
         self.failures, self.rate = table["failures"].to_numpy() / share, rate / share
-        self.joins, self.log_exposure = joining_records(table), np.log(exposure)
+        self.joins, self.log_exposure = joining_records(table), np.log(exposure) + np.asarray(table.get(OFFSET, 0))
         self.states = States.chosen_for(table)
         self.step_years = self.states.stride * period_years
         self.effects: list[Effect] = [
@@ -74,6 +80,7 @@ class SplineProblem:
             *[FirstPeriod()] * bool(table["age"].min() == 1 and table["age"].nunique() > 2),
             *vintage_effects(table, period_years),
             *calendar_effects(table, period_years, priors),
+            *recovery,
         ]
         self.roots = [effect.root() for effect in self.effects]
         self.block_start = np.cumsum([0, *map(len, self.roots)])

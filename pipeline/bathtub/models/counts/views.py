@@ -3,12 +3,13 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from bathtub.blocks import Block, Section, picture, ranged, table
+from bathtub.blocks import Block, Lines, Section, picture, ranged, table
 from bathtub.models.base import Scope
-from bathtub.models.counts import findings
+from bathtub.models.counts import findings, helping
 from bathtub.models.counts.hierarchy import CountModel
 from bathtub.models.counts.spline import SplineModel
 from bathtub.plots import curves
+from bathtub.plots.maintenance import recovery_figure
 from bathtub.summaries import spread_indices
 from bathtub.text import counted
 
@@ -111,3 +112,11 @@ def effects_sections(model: SplineModel) -> list[Section]:
         caption = "What units of every age share. A factor of 1 is no effect."
         blocks.append(picture(curves.calendar_figure(drift, seasons), caption))
     return [Section("What else moves the rate", blocks)] * bool(blocks)
+
+
+def recovery_sections(model: SplineModel) -> list[Section]:
+    if not (tables := helping.curves(model)):
+        return []
+    caption = "The failure rate after the work, over the rate when the next is due. The life curve is taken out."
+    blocks: list[Block] = [Lines(helping.in_words(model)), picture(recovery_figure(tables, model.time_unit), caption)]
+    return [Section("Did maintenance help?", blocks)]

@@ -69,7 +69,7 @@ def _cut(records: Events, history: pd.DataFrame, notes: list[str]) -> pd.DataFra
     notes += _renewal_notes(records, renewing)
     units, failed = ends["unit"], ends["event"] == 1
     previous = ends["time"].groupby(units).shift()
-    ready = ends["time"] + _time_in_repair(records, ends, notes)
+    ready = ends["time"] + time_in_repair(records, ends, notes)
     began = ready.groupby(units).cummax().groupby(units).shift().fillna(0.0)
     has_length = ends["time"] > began * (1 + 1e-12)
     if tied := int((failed & (ends["time"] == previous)).sum()):
@@ -105,7 +105,7 @@ def _renewal_notes(records: Events, renewing: Collection[str]) -> list[str]:
     return notes
 
 
-def _time_in_repair(records: Events, ends: pd.DataFrame, notes: list[str]) -> pd.Series | float:
+def time_in_repair(records: Events, ends: pd.DataFrame, notes: list[str]) -> pd.Series | float:
     """A meter stands still during a repair, and the calendar does not."""
     if "repair_time" not in ends or records.clock.is_usage or not (ends["repair_time"] > 0).any():
         return 0.0

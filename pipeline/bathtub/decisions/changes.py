@@ -7,16 +7,20 @@ import numpy as np
 import pandas as pd
 
 from bathtub.blocks import written
+from bathtub.decisions.lifecycle.result import LifecyclePlan
+from bathtub.decisions.lifecycle.revisiting import lifecycle_change
 from bathtub.decisions.planning.assessment import relative_spread, sum_of_squares
 from bathtub.decisions.planning.curves import life_curve
 from bathtub.decisions.planning.planner import make_plan
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.search import split_draws
 from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.decisions.plans import has_effects
+from bathtub.decisions.rates import as_maintained
 from bathtub.errors import InfeasibleError
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
-from bathtub.models.capabilities import HasLifeCurve, HasLifetime, Predictive
+from bathtub.models.capabilities import HasLifeCurve, HasLifetime, Predictive, RespondsToMaintenance
 from bathtub.records.merging.merge import Merged
 from bathtub.summaries import jsonable, quantiles, summarise
 from bathtub.text import counted, figure
@@ -36,7 +40,7 @@ class Refit:
     merged: Merged
     changes: pd.DataFrame
     plan_change: dict[str, Any] | None
-    plan: Plan | None
+    plan: Plan | LifecyclePlan | None
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -75,6 +79,9 @@ class Refit:
         if isinstance(new, HasLifeCurve):
             ages, quantity = np.linspace(0, new.observed.oldest, 100), "Cumulative failures of a unit"
             draws = [life_curve(fit, ages[-1], Scope(), 1000).expected.at(ages).T for fit in (self.earlier, self.fit)]
+        elif isinstance(new, RespondsToMaintenance):
+            ages, quantity = np.linspace(0, new.observed.oldest, 100), "Cumulative failures of a unit, as maintained"
+            draws = [as_maintained(model, Scope(), ages) for model in (old, new)]
         else:
             assert isinstance(old, HasLifetime) and isinstance(new, HasLifetime)
             typical = pd.concat([new.scenario({}, Scope())[0], old.scenario({}, Scope())[0]]).ffill().tail(1)
@@ -117,8 +124,12 @@ def describe_changes(earlier: Fit, fit: Fit, merged: Merged, settings: PlanSetti
                 "outside_earlier_band": not was["q05"] <= now["q50"] <= was["q95"],
             }
         )
-    advice, plan = _plan_change(earlier, fit, settings) if isinstance(fit.model, HasLifeCurve) else (None, None)
-    return Refit(fit, earlier, merged, pd.DataFrame(rows), advice, plan)
+    change: tuple[dict[str, Any] | None, Plan | LifecyclePlan | None] = None, None
+    if not settings.is_lifecycle(type(fit.model)):
+        change = _plan_change(earlier, fit, settings) if isinstance(fit.model, HasLifeCurve) else change
+    elif settings.objective == "lifecycle" or has_effects(fit):
+        change = lifecycle_change(earlier, fit, settings)
+    return Refit(fit, earlier, merged, pd.DataFrame(rows), *change)
 
 
 def _quantities(fit: Fit, earlier: Fit) -> dict[str, np.ndarray]:

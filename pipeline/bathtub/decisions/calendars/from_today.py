@@ -1,0 +1,93 @@
+"""One unit's visits of least life-cycle cost, from the wear that it has on the calendar's first day."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bathtub.decisions.calendars.settings import CalendarSettings
+from bathtub.decisions.lifecycle.planner import Choice
+from bathtub.decisions.lifecycle.search import LIGHT
+from bathtub.decisions.lifecycle.situation import Situation, situation_of
+from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.decisions.verdict import Verdict
+from bathtub.errors import InputError
+from bathtub.fitting.result import Fit
+from bathtub.models.base import Scope
+from bathtub.models.capabilities import LooksAhead
+from bathtub.models.maintenance.effects import OVERHAUL, SERVICE
+from bathtub.models.maintenance.policies import Policy, steady
+from bathtub.models.registry import require
+
+_DAY = pd.Timedelta(days=1)
+_GAP_OF_NOTE = 31  # days
+
+
+def visits_from_today(
+    fit: Fit,
+    scope: Scope,
+    plan: PlanSettings,
+    listed: pd.DataFrame | None,
+    shop: CalendarSettings,
+    origin: pd.Timestamp,
+    days_in_unit: float,
+) -> tuple[pd.DataFrame, np.ndarray, list[str], Verdict]:
+    """Rows of number, age, kind, load and interval: the visits that are done, those to come, and the end of life."""
+    if plan.replacement_cost:
+        raise InputError("A calendar replaces no units. Find the age with plan, and give it here as --life.")
+    life, now = fit.model.observed.life(plan.life), float((pd.Timestamp(shop.start) - origin) / _DAY / days_in_unit)
+    done, coming, loads = Policy(), Policy(), np.zeros((1, 1))
+    if listed is not None:
+        rows = listed[(listed["status"] == "done") & (listed["start"] < pd.Timestamp(shop.start))].sort_values("start")
+        ages = ((rows["start"] - origin) / _DAY / days_in_unit).to_numpy()
+        done = Policy(ages, np.where(rows["kind"] == "overhaul", OVERHAUL, SERVICE)).between(0, life)
+    is_over = now >= life or (
+        scope.unit is not None and require(fit.model, LooksAhead, "A calendar").ages_reached()[scope.unit] >= life
+    )
+    given = {"unit": scope.unit, "type": scope.type, "from_new": is_over or None}
+    situation = situation_of(fit, plan.model_copy(update=given))
+    verdict, notes = Verdict(False, "The unit is past its planned life."), []
+    if not is_over:
+        choice = _choice(_brought_to(now, situation, done, days_in_unit), scope)
+        situation, verdict, notes = choice.situation, choice.verdict, choice.found.outcome.warnings()
+        custom, start = situation.custom, situation.start
+        coming = choice.policy if verdict.change else situation.today
+        if coming.restart_after < np.inf:  # dated as if nothing failed
+            coming = steady(replace(start, since_service=start.since_repair), life, custom.interval, custom.overhauls)
+        loads = situation.price(choice.held_out, coming).loads
+    loads = np.vstack([np.zeros((len(done.ages), len(situation.draws[1]))), loads * np.ones(len(situation.draws[1]))])
+    kinds = np.where(np.r_[done.work, coming.work, SERVICE] == OVERHAUL, "overhaul", "visit")
+    ages = np.r_[done.ages, coming.ages, life]
+    table = pd.DataFrame(
+        {"number": np.arange(1, len(ages) + 1), "age": ages, "kind": kinds, "load": loads.mean(axis=1)}
+    )
+    # The visits before are not all listed, so the first takes its interval from the others.
+    gaps = np.diff(ages)
+    table["interval"] = np.r_[np.median(gaps) if len(gaps) else life, gaps].clip(1 / days_in_unit)
+    return table, loads, notes, verdict
+
+
+def _brought_to(now: float, situation: Situation, done: Policy, days_in_unit: float) -> Situation:
+    """Between the end of the records and today, the work listed as done, or else today's policy."""
+    last = situation.start.age
+    if now <= last:
+        return situation
+    work, assumed = done.between(last, now), situation.assumed
+    if not len(work.ages) and (now - last) * days_in_unit > _GAP_OF_NOTE:
+        work = situation.custom.policy(situation.start, now)
+        assumed += (
+            "that today's policy was kept from the end of the records until --start (--fixed, with status done)",
+        )
+    return replace(situation.later(now, work), assumed=assumed)
+
+
+def _choice(situation: Situation, scope: Scope) -> Choice:
+    """A number of visits is for a whole life, so a unit has its share of it."""
+    if visits := situation.settings.visits:
+        share = max(round(visits * situation.span / situation.life), len(situation.today.overhauls))
+        situation = replace(situation, settings=situation.settings.model_copy(update={"visits": share}))
+    try:
+        return Choice.of(situation, LIGHT)
+    except InputError as error:
+        error.args = (f"For {scope}: {error}",)
+        raise

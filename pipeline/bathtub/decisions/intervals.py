@@ -1,0 +1,40 @@
+"""Finds service intervals."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from bathtub.decisions.lifecycle.periods import steady_intervals
+from bathtub.decisions.servicing.components import ComponentSource
+from bathtub.decisions.servicing.cost_rates import IntervalSettings
+from bathtub.decisions.servicing.intervals import renewing_intervals
+from bathtub.decisions.servicing.result import Intervals
+from bathtub.fitting.result import Fit, as_fit
+from bathtub.models.registry import learns_maintenance
+from bathtub.records.options import ReadOptions
+from bathtub.records.side_tables import read_scenarios
+from bathtub.records.tables.grids import Source
+
+
+def interval(
+    source: ComponentSource,
+    *,
+    scenarios: Source | None = None,
+    reading: Mapping[str, Any] | None = None,
+    **settings: Any,
+) -> Intervals:
+    """The best service interval for each scenario, from a fit or published parameters.
+
+    `pm_cost` and `cm_cost` are needed. docs/intervals.md lists the other settings.
+    """
+    return find_intervals(source, scenarios, IntervalSettings.parse(settings), ReadOptions.parse(reading or {}))
+
+
+def find_intervals(
+    source: ComponentSource, scenarios: Source | None, settings: IntervalSettings, options: ReadOptions
+) -> Intervals:
+    if isinstance(source, Fit) or not (isinstance(source, Mapping) or Path(source).suffix == ".toml"):
+        source = as_fit(source)
+        if learns_maintenance(source.model.settings):
+            return steady_intervals(source, None if scenarios is None else read_scenarios(scenarios, options), settings)
+    return renewing_intervals(source, scenarios, settings, options)

@@ -1,0 +1,1 @@
+"""The plan of least life-cycle cost, for work that prevents failures."""

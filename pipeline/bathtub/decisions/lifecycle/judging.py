@@ -1,0 +1,119 @@
+"""The verdict on a policy that prevents failures, and how far it strays from what was ever done."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bathtub.decisions.lifecycle.prices import Priced
+from bathtub.decisions.lifecycle.rules import Rules
+from bathtub.decisions.lifecycle.situation import Situation
+from bathtub.decisions.objections import scrutinised
+from bathtub.decisions.planning.problem import cvar
+from bathtub.decisions.solving.relaxing import flag
+from bathtub.decisions.verdict import Saving, Verdict
+from bathtub.models.maintenance.effects import NOTHING
+from bathtub.models.maintenance.policies import Policy
+from bathtub.models.maintenance.response import ASSUMED, LEARNED
+from bathtub.summaries import quantiles
+from bathtub.text import duration, figure
+
+LEAST_SAVING = 0.02
+
+
+def with_interval(draws: np.ndarray) -> str:
+    band = quantiles(draws)
+    ends = figure(band["q05"]), figure(band["q95"])
+    return figure(float(draws.mean())) + f" (90% interval: {ends[0]} to {ends[1]})" * (ends[0] != ends[1])
+
+
+def practised(rules: Rules, policy: Policy) -> np.ndarray | None:
+    """For the time up to each visit and after the last: whether the records hold such intervals."""
+    situation = rules.situation
+    practice = situation.custom.service
+    if situation.response.sources.get("service") != LEARNED or not practice.longest:
+        return None
+    gaps = rules.gaps(policy.ages, situation.start.since_service)
+    if policy.restart_after < np.inf:
+        return np.full(len(gaps), practice.covers(policy.restart_after))
+    inside = np.array([practice.covers(gap) for gap in gaps])
+    inside[-1] |= gaps[-1] < practice.shortest
+    inside[0] |= len(gaps) > 1 and policy.ages[0] <= situation.start.age and gaps[0] > practice.longest  # overdue
+    return inside
+
+
+def _beyond_practice(rules: Rules, policy: Policy) -> tuple[list[str], str | None]:
+    """What the policy assumes of intervals that were never tried, and an objection if that is rash."""
+    situation, inside = rules.situation, practised(rules, policy)
+    if inside is None or inside.all():
+        return [], None
+    practice, unit = situation.custom.service, situation.time_unit
+    seen = " to ".join(dict.fromkeys(duration(one, unit) for one in (practice.shortest, practice.longest)))
+    assumed = [
+        f"that the model holds at intervals outside those ever practised ({seen}), so try it on a few units first"
+    ]
+    longest = min(rules.gaps(policy.ages, situation.start.since_service).max(), policy.restart_after)
+    lives = situation.lives(situation.draws[1], 1e5)
+    halves = lives.through(lives.age + practice.longest * np.array([0.5, 1]), np.full(2, NOTHING)).failures
+    if longest > 1.25 * practice.longest and np.mean(halves[1] < halves[0]) > 0.98:
+        return (
+            assumed,
+            "rests on early failures alone, which say nothing of wear later. Let a few units run longer first",
+        )
+    return assumed, None
+
+
+def _on_cause(situation: Situation) -> tuple[list[str], str | None]:
+    if situation.fit is None:
+        return [], None
+    learned, practices = (
+        [kind for kind, how in situation.response.sources.items() if how == LEARNED],
+        situation.fit.model.practices,
+    )
+    bunched, following = (
+        [kind for kind in learned if kind in found] for found in (practices.bunched, practices.following)
+    )
+    assumed = [f"that the {kind}s caused what followed them, although failures prompted them" for kind in following]
+    return assumed, f"rests on failures that are bunched at the {bunched[0]}s: see the warning" if bunched else None
+
+
+def judge(
+    rules: Rules, policy: Policy, new: Priced, today: Priced, name: str, measure: str = "life-cycle cost"
+) -> Verdict:
+    """`name` is what the policy is called after "to"."""
+    situation, settings = rules.situation, rules.situation.settings
+    is_money, custom = situation.prices.is_money, situation.custom
+    saving = scrutinised(Saving.of(new.cost, today.cost), situation.fit, lambda _: 1.0, service=False)
+    (unseen, rash), (confounded, doubt) = _beyond_practice(rules, policy), _on_cause(situation)
+    saving = replace(saving, objection=doubt or rash or saving.objection)
+    assumed_effect = " with the assumed effect" * (ASSUMED in situation.response.sources.values())
+    measure = measure if is_money else "number of failures"
+    evidence = [f"What was optimised is the {measure}{assumed_effect}: {saving}."]
+    if is_money and not policy.is_like(situation.today):
+        prevented, sign = today.failures - new.failures, 1 if saving.share >= 0 else -1
+        per = f" per {(situation.time_unit or 'time unit').removesuffix('s')}" * (measure == "cost rate")
+        money = f"{with_interval(sign * (today.cost - new.cost))} {'saved' if sign > 0 else 'lost'}{per}"
+        fewer = f"{with_interval(np.sign(prevented.mean()) * prevented)} {'fewer' if prevented.mean() >= 0 else 'more'}"
+        evidence.append(
+            f"For each unit that is {money}, with {fewer} failures than today's {figure(today.failures.mean())}, and "
+            f"{figure(new.visits)} visits against {figure(today.visits)}."
+        )
+    change = saving.is_clear(LEAST_SAVING)
+    if settings.risk_weight:
+        ours, theirs = (float(cvar(one.cost, settings.cvar_level)) for one in (new, today))
+        evidence.append(
+            f"In the worst {1 - settings.cvar_level:.0%} of draws it averages {figure(ours)} against {figure(theirs)}, "
+            f"which has a weight of {settings.risk_weight:.0%}."
+        )
+        mixed = [rules.weights(one.cost) @ one.cost for one in (new, today)]
+        change = change or (mixed[0] <= (1 - LEAST_SAVING) * mixed[1] and ours < theirs and not saving.objection)
+    breaches = [one for one in rules.breaches(situation.today, today) if getattr(settings, one) is not None]
+    if breaches:
+        change, headline = True, f"Change from today's policy ({custom}), which does not keep {flag(breaches[0])}."
+    elif change:
+        headline = f"Change from today's policy ({custom}) to {name}."
+    elif policy.is_like(situation.today):
+        headline = f"Keep today's policy ({custom}). It is the best."
+    else:
+        headline = f"Keep today's policy ({custom}). The best other {saving.doubt}."
+    assumed = (*situation.assumed, *rules.assumed, *unseen, *confounded)
+    return Verdict(change, headline, tuple(evidence), assumed, measure, saving)

@@ -1,0 +1,84 @@
+"""The Intervals."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bathtub.decisions.verdict import Verdict
+from bathtub.files import csv_bytes, json_bytes
+from bathtub.fitting.result import Fit, fit_labels
+from bathtub.summaries import jsonable
+from bathtub.text import listing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    """`scenarios` has a row for each; `interval` is missing where running to failure is best."""
+
+    scenarios: pd.DataFrame
+    cost_curves: list[pd.DataFrame]
+    draw_optima: list[np.ndarray]
+    policy: str
+    time_unit: str | None
+    fit: Fit | None
+    warnings: tuple[str, ...]
+    verdicts: list[Verdict]
+    advice: list[str]
+
+    @property
+    def verdict(self) -> Verdict:
+        """Of the one scenario. With several, a change is advised if it is in any."""
+        if len(self.verdicts) == 1:
+            return self.verdicts[0]
+        changing = [name for name, one in zip(self.scenarios["name"], self.verdicts, strict=True) if one.change]
+        headline = f"Keep today's policy in all {len(self.verdicts)} scenarios."
+        if changing:
+            headline = (
+                f"Change today's policy in {len(changing)} of {len(self.verdicts)} scenarios: {listing(changing)}."
+            )
+        return Verdict(
+            bool(changing), headline, assumed=tuple(dict.fromkeys(a for one in self.verdicts for a in one.assumed))
+        )
+
+    @property
+    def recommendation(self) -> list[str]:
+        """What to do in each scenario: the best interval, or today's policy if that should stay."""
+        return [f"{name}: {advice}" for name, advice in zip(self.scenarios["name"], self.advice, strict=True)]
+
+    @property
+    def findings(self) -> list[str]:
+        names = self.scenarios["name"] if len(self.verdicts) > 1 else [""]
+        return [
+            f"{name}{': ' * bool(name)}{line}"
+            for name, one in zip(names, self.verdicts, strict=True)
+            for line in one.evidence
+        ]
+
+    def plot(self) -> "Figure":
+        """The cost curve of each scenario, with its band and the per-draw optima."""
+        from bathtub.plots.components import cost_curves_figure
+
+        return cost_curves_figure(self.scenarios, self.cost_curves, self.draw_optima, self.time_unit)
+
+    def files(self) -> dict[str, bytes]:
+        return {"intervals.json": json_bytes(self.to_dict()), "intervals.csv": csv_bytes(self.scenarios)}
+
+    def to_dict(self) -> dict[str, Any]:
+        rows = [
+            row | {"cost_curve": curve, "verdict": verdict.to_dict()}
+            for row, curve, verdict in zip(
+                self.scenarios.to_dict("records"), self.cost_curves, self.verdicts, strict=True
+            )
+        ]
+        summary = {
+            "verdict": self.verdict.to_dict(),
+            "policy": self.policy,
+            "time_unit": self.time_unit,
+            "recommendation": self.recommendation,
+        }
+        return dict(jsonable(summary | {"scenarios": rows, **fit_labels(self.fit), "warnings": self.warnings}))

@@ -1,0 +1,175 @@
+"""What a virtual-age fit supports, in words, and what it cannot show."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bathtub.models.maintenance import effects as stated
+from bathtub.models.maintenance.effects import KINDS, one
+from bathtub.models.maintenance.response import ASSUMED, LEARNED
+from bathtub.models.maintenance.rivals import NO_EFFECT, RENEWAL, is_clear
+from bathtub.records.kinds import OTHER_MODE
+from bathtub.summaries import quantiles
+from bathtub.text import counted, duration, figure
+
+if TYPE_CHECKING:
+    from bathtub.models.maintenance.virtual_age import VirtualAgeModel
+
+_SURE, _FEW, _VAGUE, _SLIGHT = 0.95, 10, 0.75, 0.05
+
+
+def trend(model: "VirtualAgeModel") -> int:
+    """1 if failures surely rise with virtual age, -1 if they fall, and otherwise 0."""
+    rising = np.mean(model.draws("shape") > 1)
+    return int(rising >= _SURE) - int(rising <= 1 - _SURE)
+
+
+def effect(model: "VirtualAgeModel", kind: str) -> dict[str, Any]:
+    draws = model.draws(f"{kind}_effect")
+    band, source = quantiles(draws), model.sources[kind]
+    helps = float(np.mean((draws > 1e-3) & (model.draws("shape") > 1)))
+    return {
+        "kind": kind,
+        "source": source,
+        "count": model.problem.counts[kind],
+        **band,
+        "p_none": float(np.mean(draws == 0)),
+        "p_renews": float(np.mean(draws == 1)),
+        "p_helps": helps,
+        "shown": source == LEARNED and helps >= _SURE,
+    }
+
+
+def _sentence(model: "VirtualAgeModel", kind: str) -> str:
+    found, name = effect(model, kind), one(kind).capitalize()
+    what = "the wear" if model.ageing.memory == "all" else "the wear since the work before"
+    if found["source"] == ASSUMED:
+        return f"{name} is assumed to take away {stated.in_words(stated.stated_in(model.settings)[kind])} of {what}."
+    band = f"90% interval: {found['q05']:.0%} to {found['q95']:.0%}"
+    if found["shown"]:
+        return f"{name} takes away {found['q50']:.0%} of {what} ({band})."
+    if trend(model) < 0 and found["p_none"] < 1 - _SURE:
+        return f"Failures come more often just after {one(kind)}, as they do in a new unit. It undoes no wear."
+    if trend(model) > 0 and found["q95"] - found["q05"] < _VAGUE:
+        most = f"at most {found['q95']:.0%} of {what}" if found["q95"] > 0.005 else "no wear"
+        return f"The records show no effect of {one(kind)}: it takes away {most}, with probability 95%."
+    return f"What {one(kind)} does cannot be learned from these records ({band})."
+
+
+def _verdict_of_validation(model: "VirtualAgeModel") -> list[str]:
+    rows = {row["account"]: row for row in model.structure["accounts"]}
+    if not rows or rows[NO_EFFECT]["held_out_gain"] is None:
+        return ["One unit allows no cross-validation. Compare the log likelihoods instead."] * bool(rows)
+    parts = []
+    for name, words in ((NO_EFFECT, "minimal repair"), (RENEWAL, "renewal")):
+        gain, error = rows[name]["held_out_gain"], rows[name]["standard_error"]
+        how = "clearly better than" if is_clear(-gain, error) else "worse than" if is_clear(gain, error) else None
+        parts.append(f"{how or 'not clearly better than'} {words}")
+    return [f"On units that it was not fitted to, this model is {parts[0]}, and {parts[1]}."]
+
+
+def in_words(model: "VirtualAgeModel") -> list[str]:
+    shape = quantiles(model.draws("shape"))
+    words = ("show no clear trend", "rise", "fall")[trend(model)]
+    opening = (
+        f"Failures {words} with age: the shape is {figure(shape['q50'])} (90% interval: {figure(shape['q05'])} to "
+        f"{figure(shape['q95'])})."
+    )
+    order = [kind for kind in ("service", "overhaul", "repair") if kind in model.sources]
+    return [opening, *(_sentence(model, kind) for kind in order), *_verdict_of_validation(model)]
+
+
+def accounts_table(model: "VirtualAgeModel") -> pd.DataFrame:
+    table = pd.DataFrame(model.structure["accounts"])
+    return table.astype(dict.fromkeys(table.columns.difference(["account", "memory"]), float))
+
+
+def summary(model: "VirtualAgeModel") -> dict[str, Any]:
+    accounts = model.structure["accounts"]
+    best = {name: value for name, value in accounts[0].items() if name not in _NOT_ESTIMATES} if accounts else None
+    return {
+        "memory": model.ageing.memory,
+        "maintenance": [effect(model, kind) for kind in KINDS if kind in model.sources],
+        "findings": in_words(model),
+        "accounts": accounts,
+        "classical": {"maximum_likelihood": best},
+    }
+
+
+_NOT_ESTIMATES = ("account", "memory", "held_out_gain", "standard_error")
+
+
+def work_ahead(model: "VirtualAgeModel") -> list[str]:
+    usual = {kind: model.practices.of(kind).usual for kind in KINDS[1:]}
+    done = [f"{one(kind)} every {duration(every, model.time_unit)}" for kind, every in usual.items() if every]
+    return [f"that each unit is maintained as it has been, which for the fleet is {' and '.join(done)}"] * bool(done)
+
+
+def notes(model: "VirtualAgeModel") -> list[str]:
+    return [*_on_learning(model), *_on_records(model), *_on_rivals(model)]
+
+
+def _on_learning(model: "VirtualAgeModel") -> list[str]:
+    failures, counts, found = model.records.failures, model.problem.counts, []
+    if failures < _FEW:
+        found.append(f"With only {counted(failures, 'failure')}, the results lean on the priors.")
+    if trend(model) == 0 and not model.settings.prior_only:
+        found.append(
+            "The records show no clear wear. Without wear, what repairs and services do cannot be learned, and it "
+            "would not matter."
+        )
+    if not counts["service"] and not counts["overhaul"]:
+        found.append(
+            "The records hold no service or overhaul with running after it, so they cannot show what one does."
+        )
+    for kind in KINDS[1:]:
+        practice = model.practices.of(kind)
+        if model.sources.get(kind) == ASSUMED:
+            found.append(_sentence(model, kind) + " That was stated, not learned.")
+        elif 0 < counts[kind] < _FEW:
+            found.append(f"With only {counted(counts[kind], kind)}, little can be learned of what one does.")
+        elif counts[kind] and practice.usual and practice.longest < 1.3 * practice.shortest:
+            found.append(
+                f"Nearly every {kind} came after {duration(practice.usual, model.time_unit)}. With no variation in the "
+                "intervals, what others would do is not learned from the records, but follows from the model's shape. "
+                "Try a change on a few units first."
+            )
+    return found
+
+
+def _on_records(model: "VirtualAgeModel") -> list[str]:
+    problem, found = model.problem, []
+    table, late = problem.stretches.table, int((problem.events.windows["entry"] > 0).sum())
+    if problem.entry_age:
+        found.append(
+            f"The units' ages are not known. Each is taken to have been {duration(problem.entry_age, model.time_unit)} "
+            "old when its records began, and to have been maintained until then as in them. Set that with --entry-age."
+        )
+    elif late:
+        found.append(
+            f"The records of {counted(late, 'unit')} begin in mid-life. Until then, they are taken to have been "
+            "serviced as in the records, and repaired as often as their type."
+        )
+    if (tied := int((table["failures"] - 1).clip(lower=0).sum())) > _SLIGHT * model.records.failures:
+        found.append(
+            f"{counted(tied, 'failure')} came at the moment of another, or during its repair. Each counts, and they "
+            "share one repair. The model has no such bursts, so its intervals are too narrow."
+        )
+    if problem.stretches.running_share < 1 - _SLIGHT:
+        found.append(
+            f"Units spent {1 - problem.stretches.running_share:.0%} of the time in the shop, and did not wear there. "
+            "The scale is in running time; plans and outlooks assume that the share stays."
+        )
+    if others := model.records.by_kind.get(OTHER_MODE):
+        found.append(f"The repairs of {counted(others, OTHER_MODE)} are taken to do nothing for this mode.")
+    return found
+
+
+def _on_rivals(model: "VirtualAgeModel") -> list[str]:
+    better = [
+        row["account"]
+        for row in model.structure["accounts"]
+        if row["held_out_gain"] is not None and is_clear(row["held_out_gain"], row["standard_error"])
+    ]
+    return [f'On units left out, the account "{name}" predicts clearly better than this fit.' for name in better[:1]]

@@ -1,0 +1,66 @@
+"""The fit beside simpler accounts of what maintenance does: by maximum likelihood, and by cross-validation."""
+
+from typing import Any
+
+import numpy as np
+
+from bathtub.models.maintenance.effects import KINDS, one
+from bathtub.models.maintenance.likelihood import Bounds, Likelihood
+from bathtub.models.maintenance.problem import Problem
+
+AS_FITTED, NO_EFFECT, RENEWAL = "as fitted", "nothing has an effect (minimal repair)", "everything renews (renewal)"
+_FOLDS, _FEWER_FOLDS, _MANY_STRETCHES = 10, 5, 3000
+_CLEAR, _LEAST_GAIN = 2.0, 2.0  # standard errors, and log likelihood
+
+
+def held_out(likelihood: Likelihood, seed: int) -> np.ndarray:
+    """Each unit's log likelihood at the posterior mode of the folds without it. One unit has only its own."""
+    peak = likelihood.peaks(1e-8)[0]
+    units, found = len(peak.by_unit), peak.by_unit.copy()
+    folds = min(units, _FOLDS if len(likelihood.design) < _MANY_STRETCHES else _FEWER_FOLDS)
+    fold_of = np.random.default_rng(seed).permutation(units) % folds
+    for fold in range(folds if units > 1 else 0):
+        found[fold_of == fold] = likelihood.climb(peak.point, 1.0 * (fold_of != fold), 1e-8).by_unit[fold_of == fold]
+    return np.nan_to_num(found, nan=-1e6, neginf=-1e6)
+
+
+def _gain(theirs: np.ndarray, ours: np.ndarray) -> tuple[float, float]:
+    differences = theirs - ours
+    return float(differences.sum()), float(differences.std(ddof=1) * len(ours) ** 0.5) if len(ours) > 1 else np.nan
+
+
+def is_clear(gain: float, error: float | None) -> bool:
+    return gain > max(_LEAST_GAIN, _CLEAR * np.nan_to_num(error or 0))
+
+
+def compare(problem: Problem) -> tuple[str, list[dict[str, Any]]]:
+    """The memory, which unless given is "all" but for a clear gain, and a row for each account."""
+    seed, bounds = problem.settings.seed, problem.bounds
+    scores = {memory: held_out(problem.likelihood(memory, bounds, True), seed) for memory in ("all", "last")}
+    memory = problem.settings.memory or ("last" if is_clear(*_gain(scores["last"], scores["all"])) else "all")
+    other, done = "last" if memory == "all" else "all", [kind for kind in KINDS if problem.counts[kind]]
+    accounts: dict[str, Bounds] = {AS_FITTED: bounds, f"with memory {other}": bounds}
+    for kind in done if len(done) > 1 else ():
+        for effect, words in ((0.0, "does nothing"), (1.0, "renews")):
+            accounts[f"{one(kind)} {words}"] = {**bounds, kind: (effect, effect)}
+    for effect, name in ((0.0, NO_EFFECT), (1.0, RENEWAL)):
+        accounts[name] = {**bounds, **dict.fromkeys({"repair", *done}, (effect, effect))}
+    rows = []
+    for number, (name, own) in enumerate(accounts.items()):
+        used = other if number == 1 else memory
+        if number < 2 or own != bounds or name in (NO_EFFECT, RENEWAL):
+            score = scores[used] if own == bounds else held_out(problem.likelihood(used, own, True), seed)
+            gain, error = _gain(score, scores[memory])
+            validated = {"held_out_gain": gain if len(score) > 1 else np.nan, "standard_error": error}
+            rows.append({"account": name, "memory": used, **_maximum(problem, used, own, done), **validated})
+    return memory, rows
+
+
+def _maximum(problem: Problem, memory: str, bounds: Bounds, done: list[str]) -> dict[str, float]:
+    """As other tools give it: without priors, and with no differences between the units of a type."""
+    best = problem.likelihood(memory, bounds, False).peaks(1e-15)[0]
+    shape = float(np.exp(best.point[0]))
+    with np.errstate(over="ignore"):
+        scale = float(problem.typical_time * np.exp(-best.log_rate / shape))
+    effects = {f"{kind}_effect": float(best.point[2 + i]) for i, kind in enumerate(KINDS) if kind in done}
+    return {"shape": shape, "scale": scale, **effects, "log_likelihood": best.height}
