@@ -37,6 +37,7 @@ def run_examples(page):
         ["tutorial"],
         ["weibull", "intervals", "power-law", "histories"],
         ["availability", "spares"],
+        ["maintenance", "lifecycle"],
     ],
     ids=str,
 )

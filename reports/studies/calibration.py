@@ -1,5 +1,6 @@
 """Simulation-based calibration of the component models, and recovery of the published brake parameters."""
 
+import sys
 from functools import partial
 
 import numpy as np
@@ -10,6 +11,7 @@ import bathtub
 from bathtub.evaluation.simulated import BRAKE, simulate_brakes, simulate_events
 from bathtub.models.lifetimes.distribution import Lifetime
 from reports.studies.common import in_parallel, show
+from reports.studies.maintained import Maintained
 
 REPLICATES, RECOVERIES, BINS = 500, 100, 10
 
@@ -65,6 +67,27 @@ def power_law_ranks(seed: int) -> dict[str, float] | None:
     )
 
 
+def virtual_age_ranks(seed: int) -> dict[str, float] | None:
+    """An effect may be exactly 0 or 1, so ties are broken at random. Leaving out extreme logs biases no rank."""
+    rng = np.random.default_rng(seed)
+    shape, inner = rng.lognormal(0.5, 0.35), np.clip((rng.random(2) - 0.15) / 0.7, 0, 1)
+    (repair, service), memory = inner**2 * (3 - 2 * inner), ("all", "last")[seed % 2]
+    scale, unit_sd = 300 * np.exp(rng.normal(0, 0.2 * np.sqrt(1 + shape**2)) / shape), abs(rng.normal(0, 0.4))
+    # The least effect keeps work that does nothing an action, as it is in the model when its effect is free.
+    world = Maintained(shape, scale, max(repair, 1e-12), service, memory, units=10, life=1200, unit_sd=unit_sd)
+    log = world.log(rng)
+    if not 0 < (log["kind"] == "CM").sum() < 400:
+        return None
+    priors = {"typical_time": 300, "log_scale_sd": 0.2, "log_shape_mean": 0.5, "log_shape_sd": 0.35, "unit_sd": 0.4}
+    draws = bathtub.fit(
+        log, "virtual-age", memory=memory, priors=priors, seed=seed, chains=1, draws=400
+    ).model.parameters()
+    truth = {"shape": shape, "scale": scale, "repair_effect": repair, "service_effect": service, "unit_sd": unit_sd}
+    return {
+        name: rank + rng.random() * np.mean(draws[name] == truth[name]) for name, rank in ranks(draws, truth).items()
+    }
+
+
 def brake_ranks(seed: int) -> dict[str, float]:
     formulas = {"formula": "failure_count + season + tonnes", "repair_formula": "failure_count + season + parts"}
     truth = {}
@@ -83,12 +106,15 @@ def brake_ranks(seed: int) -> dict[str, float]:
     return ranks(bathtub.fit(simulate_brakes(seed, 1000), seed=seed, **formulas).model.parameters(), truth)
 
 
-def main() -> None:
+def main(which: str = "") -> None:
     for name, work, count in (
         ("weibull-ig", weibull_ranks, REPLICATES),
         ("power-law", power_law_ranks, REPLICATES),
+        ("virtual-age", virtual_age_ranks, REPLICATES),
         ("brakes", brake_ranks, RECOVERIES),
     ):
+        if which not in ("", name):
+            continue
         table = pd.DataFrame(filter(None, in_parallel([partial(work, seed) for seed in range(count)])))
         summary = pd.DataFrame({"90% interval covers": table.apply(lambda rank: rank.between(0.05, 0.95).mean())})
         if name != "brakes":  # ranks are uniform only when the truth comes from the prior
@@ -99,4 +125,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

@@ -72,8 +72,14 @@ def _on_cause(situation: Situation) -> tuple[list[str], str | None]:
     bunched, following = (
         [kind for kind in learned if kind in found] for found in (practices.bunched, practices.following)
     )
-    assumed = [f"that the {kind}s caused what followed them, although failures prompted them" for kind in following]
-    return assumed, f"rests on failures that are bunched at the {bunched[0]}s: see the warning" if bunched else None
+    if bunched:
+        return [], f"rests on failures that are bunched at the {bunched[0]}s: see the warning"
+    if following and not situation.response.is_simulated:
+        return (
+            [],
+            f"cannot be judged on a fit that knows nothing of repairs, as {following[0]}s follow them. Fit virtual-age",
+        )
+    return [f"that the {kind}s caused what followed them, although failures prompted them" for kind in following], None
 
 
 def judge(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bathtub.models.base import Scope
 from bathtub.models.maintenance.curve_response import CurveResponse
-from bathtub.models.maintenance.effects import one
+from bathtub.models.maintenance.effects import not_to_be_learned, one
 from bathtub.models.maintenance.response import LEARNED, Start
 from bathtub.summaries import quantiles, summarise
 from bathtub.text import counted, duration
@@ -29,6 +29,11 @@ def _against_before(model: "SplineModel", kind: str) -> tuple[np.ndarray, np.nda
     return since * period, logs - logs[:, -1:]
 
 
+def _is_confounded(model: "SplineModel", kind: str) -> bool:
+    """This model has no effect of a repair, so work that follows repairs would be given theirs."""
+    return kind in model.practices.bunched or kind in model.practices.following
+
+
 def curves(model: "SplineModel") -> dict[str, pd.DataFrame]:
     found = {kind: _against_before(model, kind) for kind in (model.recovery.knots if model.recovery else ())}
     return {kind: pd.DataFrame({"since": since, **summarise(np.exp(logs))}) for kind, (since, logs) in found.items()}
@@ -42,7 +47,8 @@ def effects(model: "SplineModel") -> list[dict[str, Any]]:
         drop = 1 - np.exp(logs[:, :_JUST_AFTER]).mean(axis=1)
         is_half_gone = (1 - np.exp(logs[:, _JUST_AFTER:])) <= drop[:, None] / 2
         helps = float(np.mean(drop > 0))
-        lasts = quantiles(since[_JUST_AFTER + is_half_gone.argmax(axis=1)][drop > 0]) if helps >= _SURE else {}
+        is_shown = helps >= _SURE and not _is_confounded(model, kind)
+        lasts = quantiles(since[_JUST_AFTER + is_half_gone.argmax(axis=1)][drop > 0]) if is_shown else {}
         count = int(((done["kind"] == kind) & done["is_seen"]).sum())
         row = {
             "kind": kind,
@@ -50,7 +56,7 @@ def effects(model: "SplineModel") -> list[dict[str, Any]]:
             "count": count,
             **quantiles(drop),
             "p_helps": helps,
-            "shown": helps >= _SURE,
+            "shown": is_shown,
         }
         rows.append(row | {f"half_gone_{name}": lasts.get(name) for name in ("q05", "q50", "q95")})
     return rows
@@ -67,6 +73,8 @@ def in_words(model: "SplineModel") -> list[str]:
                 "gone after "
                 f"{middle} ({low} to {high})."
             )
+        elif _is_confounded(model, row["kind"]):
+            lines.append(not_to_be_learned(row["kind"]))
         elif row["p_helps"] <= 1 - _SURE:
             lines.append(
                 f"Failures rise by {-row['q50']:.0%} after {name} (90% interval: {-row['q95']:.0%} to "

@@ -89,8 +89,14 @@ class Recovery(Effect):
 
 
 def _features(work: Work) -> np.ndarray:
-    times = work.cells["middle"].to_numpy()
-    return np.hstack([hats(work.since(kind, times), knots) for kind, knots in work.knots.items()])
+    """A new unit's first months belong to the life curve, so there the features are their mean elsewhere."""
+    times, exposure, blocks = work.cells["middle"].to_numpy(), work.cells["exposure"].to_numpy(), []
+    for kind, knots in work.knots.items():
+        since = work.since(kind, times)
+        block, is_new = hats(since, knots), (since < knots[-1]) & (since > times % work.stride - 1e-9)
+        block[is_new] = np.average(block[~is_new], axis=0, weights=exposure[~is_new])
+        blocks.append(block)
+    return np.hstack(blocks)
 
 
 def _by_record(work: Work) -> sparse.csr_array:

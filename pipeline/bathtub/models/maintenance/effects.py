@@ -34,3 +34,7 @@ def in_words(bounds: tuple[float, float]) -> str:
 
 def one(kind: str) -> str:
     return f"{'an' if kind == 'overhaul' else 'a'} {kind}"
+
+
+def not_to_be_learned(kind: str) -> str:
+    return f"What {one(kind)} does cannot be learned, since failures are tied to their dates: see the warning."

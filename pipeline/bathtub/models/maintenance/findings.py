@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.models.maintenance import effects as stated
-from bathtub.models.maintenance.effects import KINDS, one
+from bathtub.models.maintenance.effects import KINDS, not_to_be_learned, one
 from bathtub.models.maintenance.response import ASSUMED, LEARNED
 from bathtub.models.maintenance.rivals import NO_EFFECT, RENEWAL, is_clear
 from bathtub.records.kinds import OTHER_MODE
@@ -37,7 +37,7 @@ def effect(model: "VirtualAgeModel", kind: str) -> dict[str, Any]:
         "p_none": float(np.mean(draws == 0)),
         "p_renews": float(np.mean(draws == 1)),
         "p_helps": helps,
-        "shown": source == LEARNED and helps >= _SURE,
+        "shown": source == LEARNED and helps >= _SURE and kind not in model.practices.bunched,
     }
 
 
@@ -49,6 +49,8 @@ def _sentence(model: "VirtualAgeModel", kind: str) -> str:
     band = f"90% interval: {found['q05']:.0%} to {found['q95']:.0%}"
     if found["shown"]:
         return f"{name} takes away {found['q50']:.0%} of {what} ({band})."
+    if kind in model.practices.bunched:
+        return not_to_be_learned(kind)
     if trend(model) < 0 and found["p_none"] < 1 - _SURE:
         return f"Failures come more often just after {one(kind)}, as they do in a new unit. It undoes no wear."
     if trend(model) > 0 and found["q95"] - found["q05"] < _VAGUE:
