@@ -77,7 +77,9 @@ def arima(series: pd.Series, ages: np.ndarray, rng: np.random.Generator) -> Seri
             if p + q > 2 or (count <= size + 1 and (p or q or (constant and differences))):
                 continue
             try:
-                model = SARIMAX(scaled, order=(p, differences, q), trend="nc"[constant], use_exact_diffuse=True)
+                # The variance has a closed form, which spares the search a dimension if another is left.
+                options = {"trend": "nc"[constant], "use_exact_diffuse": True, "concentrate_scale": size > 1}
+                model = SARIMAX(scaled, order=(p, differences, q), **options)
                 fit = model.fit(disp=False, cov_type="none", maxiter=50)
             except (ValueError, IndexError, np.linalg.LinAlgError):
                 continue
@@ -114,8 +116,8 @@ def prophet(series: pd.Series, ages: np.ndarray, rng: np.random.Generator) -> Se
             # Prophet spaces its trend noise by the rows given, so give it every age.
             grid = np.arange(min(ages.min(), series.index.max()), ages.max() + 1)
             samples = model.predictive_samples(dates(grid))["yhat"].T[:, ages - grid[0]]
-            model.uncertainty_samples = 0
-            mean = model.predict(dates(grid))["yhat"].to_numpy()[ages - grid[0]]
+            # Without seasons the trend is the whole forecast.
+            mean = np.asarray(model.predict_trend(model.setup_dataframe(dates(grid))))[ages - grid[0]]
     except (RuntimeError, ValueError) as error:
         raise CannotForecast from error
     finally:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bathtub.models.counts.basis import autoregress
 
-_MOST_STEPS, _MOST_STATES, _LEAST_STEPS = 150, 12_000, 3
+_MOST_STEPS, _MOST_STATES, _LEAST_STEPS = 60, 12_000, 3
 
 
 @dataclass(frozen=True)
