@@ -35,9 +35,7 @@ def main() -> None:
     excavators = bathtub.read(shared("data/fleets/excavators/events.csv"), time_unit="days")
     say("Excavators, virtual age", bathtub.fit(excavators, "virtual-age"))
     say("Excavators, spline", bathtub.fit(excavators, maintenance=True, period="quarter"))
-    months = pd.read_csv(shared("data/fleets/nyc_elevators/monthly.csv")).rename(columns={"month": "period_start"})
-    months = months[["unit", "type", "period_start", "failures", "exposure", "pm"]]
-    say("Elevators by month, spline", bathtub.fit(months, maintenance=True, quick=True))
+    say("Elevators, spline", bathtub.fit(shared("data/fleets/nyc_elevators/counts.csv"), maintenance=True))
 
 
 if __name__ == "__main__":

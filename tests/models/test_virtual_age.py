@@ -206,10 +206,38 @@ def test_time_in_the_shop_is_not_taken_for_an_effect():
         assert not any(row["shown"] for row in fit.to_dict()["maintenance"])
 
 
+@pytest.mark.parametrize("batch", [0, 0.7], ids=["singly", "in batches"])
+def test_whole_days_and_ties_are_not_taken_for_wear(batch):
+    rng, rows = np.random.default_rng(7), []
+    for unit in range(4):
+        days = np.ceil(rng.uniform(0, 700, 220))
+        rows += [(unit, day, "CM") for day in days.repeat(1 + rng.poisson(batch, len(days)))]
+        rows += [(unit, day, "PM") for day in range(30, 700, 30)] + [(unit, 700, "end")]
+    log = pd.DataFrame(rows, columns=["unit", "days", "kind"]).sort_values(["unit", "days"])
+    fit = bathtub.fit(log, "virtual-age", quick=True)
+    assert fit.parameters.loc["shape", "q05"] < 1 < fit.parameters.loc["shape", "q95"]
+    assert not any(row["shown"] for row in fit.to_dict()["maintenance"])
+    total = bathtub.outlook(fit).total
+    assert (total["mean"], total["q50"]) == pytest.approx([4 * 220 * (1 + batch) * 365 / 700] * 2, rel=0.1)
+
+
+def test_nothing_is_claimed_of_records_that_the_model_does_not_describe():
+    rng, rows = np.random.default_rng(8), []
+    for unit in range(30):  # failures peak midway between services
+        rows += [
+            (unit, start + 200 * rng.beta(6, 5), "CM") for start in range(0, 2000, 200) for _ in range(rng.poisson(1.5))
+        ]
+        rows += [(unit, day, "PM") for day in range(200, 2000, 200)] + [(unit, 2000, "end")]
+    log = pd.DataFrame(rows, columns=["unit", "days", "kind"]).sort_values(["unit", "days"])
+    fit = bathtub.fit(log, "virtual-age", quick=True)
+    assert "does not describe these records" in fit.to_dict()["findings"][0]
+    assert not bathtub.plan(fit, failure_cost=10, visit_cost=1).verdict.change
+
+
 def test_a_failure_comes_before_the_work_of_the_same_moment_and_copies_are_one_job():
     rows = [(10, "PM"), (10, "CM"), (10, "PM"), (15, "CM"), (15, "CM"), (18, "PM"), (18, "overhaul"), (20, "end")]
     table = problem_of(pd.DataFrame(rows, columns=["days", "kind"]).assign(unit="a")).stretches.table
-    expected = [[10, 1, 1, 1, 0], [5, 2, 1, 0, 0], [3, 0, 0, 0, 1], [2, 0, 0, 0, 0]]
+    expected = [[10, 1, 1, 1, 0], [5, 1, 1, 0, 0], [3, 0, 0, 0, 1], [2, 0, 0, 0, 0]]
     assert table[["length", "failures", "repair", "service", "overhaul"]].to_numpy().tolist() == expected
 
 

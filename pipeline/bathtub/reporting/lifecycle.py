@@ -5,7 +5,7 @@ from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.reporting.plans import advice
 from bathtub.text import duration, figure
 
-_VISITS_LISTED = 30
+_VISITS_LISTED = 12
 
 
 def lifecycle_headline(plan: LifecyclePlan) -> Section:

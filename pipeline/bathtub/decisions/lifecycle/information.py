@@ -32,7 +32,7 @@ def _rivals(search: Search, found: Found) -> list[Policy]:
     if rules.overhauls is None:
         choices += [search.evenly_overhauled(max(count, 0)) for count in {0, len(own) - 1, len(own) + 1, 2 * len(own)}]
     for overhauls in choices:
-        counts = np.r_[1, np.round(total * _SCALES), total + np.arange(-2, 4)] if rules.has_services else [1]
+        counts = np.r_[1, np.round(total * _SCALES), total + np.arange(-4, 5)] if rules.has_services else [1]
         forms += [even_legs(rules, overhauls, int(count)) for count in np.unique(counts)]
     for scale in _SCALES if rules.has_services else ():
         forms.append(tuple(leg._replace(stretches=max(round(leg.stretches * scale), 1)) for leg in found.legs))

@@ -88,7 +88,9 @@ def judge(
     """`name` is what the policy is called after "to"."""
     situation, settings = rules.situation, rules.situation.settings
     is_money, custom = situation.prices.is_money, situation.custom
-    saving = scrutinised(Saving.of(new.cost, today.cost), situation.fit, lambda _: 1.0, service=False)
+    saving = scrutinised(
+        Saving.of(new.cost, today.cost), situation.fit, lambda _: 1.0, service=situation.response.is_simulated
+    )
     (unseen, rash), (confounded, doubt) = _beyond_practice(rules, policy), _on_cause(situation)
     saving = replace(saving, objection=doubt or rash or saving.objection)
     assumed_effect = " with the assumed effect" * (ASSUMED in situation.response.sources.values())

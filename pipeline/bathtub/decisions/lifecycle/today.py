@@ -81,7 +81,7 @@ class Custom:
             length = duration(self.interval, self.time_unit)
             about = "about " * (not self.is_stated and not self.service.is_steady)
             parts.append(
-                f"a service {length} after the last work" if self.restarts else f"a service every {about}{length}"
+                f"a service {length} after the last work" if self.restarts else f"a service {about}every {length}"
             )
         if isinstance(overhauls, float):
             parts.append(f"an overhaul every {duration(overhauls, self.time_unit)}")

@@ -40,4 +40,5 @@ def failures_during(
                 counts[:, row], one = one.counted(*pieces)
                 expected[:, row], lives = passage.failures.sum(axis=0), passage.after  # type: ignore[assignment]
         peers[:, rows] = expected[:, rows] / multiplier
-    return expected, counts, peers
+    sizes, times = np.unique(model.problem.stretches.batches, return_counts=True)
+    return expected, 1.0 * rng.multinomial(counts.clip(0, 1e12).astype(int), times / times.sum()) @ sizes, peers

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from bathtub.models.maintenance.virtual_age import VirtualAgeModel
 
 _DRAWS, _REPLICATES = 60, 600
+Bands = dict[str, tuple[float, np.ndarray]]  # failures recorded, and in simulated records
 
 
 def clocks(model: "VirtualAgeModel") -> dict[str, np.ndarray]:
@@ -45,15 +46,23 @@ def by_band(
     return pd.DataFrame(table)
 
 
-def replicate_statistics(model: "VirtualAgeModel") -> dict[str, tuple[float, np.ndarray]]:
-    rng, table, statistics = model.stream("replicates"), model.problem.stretches.table, {}
+def replicates(model: "VirtualAgeModel") -> list[Bands]:
+    """For each clock."""
+    rng, table, statistics = model.stream("replicates"), model.problem.stretches.table, list[Bands]()
     failed, seen = table["failures"].to_numpy() > 0, table["is_seen"].to_numpy()
     for name, clock in clocks(model).items():
+        statistics.append({})
         edges = np.unique([0, *np.quantile(clock[failed], [0.1, 0.5, 0.9]) * (1 + 1e-9), clock[seen].max()])
         for (low, high), band in zip(pairwise(edges), by_band(model, clock, edges).to_numpy(), strict=True):
             span = f"{figure(low)} to {figure(high)}"
             words = "any work" if name == "repair" else one(name)
             where = f"at ages {span}" if name == "age" else f"{span} after {words}"
-            replicates = rng.poisson(np.resize(np.nan_to_num(band[2:]).clip(0, 1e15), _REPLICATES))
-            statistics[f"failures {where}"] = float(band[1]), replicates
+            simulated = rng.poisson(np.resize(np.nan_to_num(band[2:]).clip(0, 1e15), _REPLICATES))
+            statistics[-1][f"failures {where}"] = float(band[1]), simulated
     return statistics
+
+
+def misplaced(bands: Bands) -> float:
+    """The share of the failures that lie outside what chance allows in their bands."""
+    beyond = (abs(seen - np.clip(seen, *np.quantile(drawn, [0.005, 0.995]))) for seen, drawn in bands.values())
+    return float(sum(beyond) / sum(seen for seen, _ in bands.values()))

@@ -37,7 +37,10 @@ def effect(model: "VirtualAgeModel", kind: str) -> dict[str, Any]:
         "p_none": float(np.mean(draws == 0)),
         "p_renews": float(np.mean(draws == 1)),
         "p_helps": helps,
-        "shown": source == LEARNED and helps >= _SURE and kind not in model.practices.bunched,
+        "shown": source == LEARNED
+        and helps >= _SURE
+        and kind not in model.practices.bunched
+        and not model.doubt_on_service(),
     }
 
 
@@ -78,6 +81,8 @@ def in_words(model: "VirtualAgeModel") -> list[str]:
         f"Failures {words} with age: the shape is {figure(shape['q50'])} (90% interval: {figure(shape['q05'])} to "
         f"{figure(shape['q95'])})."
     )
+    if doubt := model.doubt_on_service():
+        return [f"What maintenance does cannot be learned from this fit: {doubt}. Try spline, with --maintenance."]
     order = [kind for kind in ("service", "overhaul", "repair") if kind in model.sources]
     return [opening, *(_sentence(model, kind) for kind in order), *_verdict_of_validation(model)]
 
@@ -109,7 +114,12 @@ def work_ahead(model: "VirtualAgeModel") -> list[str]:
 
 
 def notes(model: "VirtualAgeModel") -> list[str]:
-    return [*_on_learning(model), *_on_records(model), *_on_rivals(model)]
+    return [
+        *in_words(model) * bool(model.doubt_on_service()),
+        *_on_learning(model),
+        *_on_records(model),
+        *_on_rivals(model),
+    ]
 
 
 def _on_learning(model: "VirtualAgeModel") -> list[str]:
@@ -142,7 +152,7 @@ def _on_learning(model: "VirtualAgeModel") -> list[str]:
 
 def _on_records(model: "VirtualAgeModel") -> list[str]:
     problem, found = model.problem, []
-    table, late = problem.stretches.table, int((problem.events.windows["entry"] > 0).sum())
+    late = int((problem.events.windows["entry"] > 0).sum())
     if problem.entry_age:
         found.append(
             f"The units' ages are not known. Each is taken to have been {duration(problem.entry_age, model.time_unit)} "
@@ -153,14 +163,15 @@ def _on_records(model: "VirtualAgeModel") -> list[str]:
             f"The records of {counted(late, 'unit')} begin in mid-life. Until then, they are taken to have been "
             "serviced as in the records, and repaired as often as their type."
         )
-    if (tied := int((table["failures"] - 1).clip(lower=0).sum())) > _SLIGHT * model.records.failures:
+    if tied := int((problem.stretches.batches - 1).sum()):
         found.append(
-            f"{counted(tied, 'failure')} came at the moment of another, or during its repair. Each counts, and they "
-            "share one repair. The model has no such bursts, so its intervals are too narrow."
+            f"{counted(tied, 'failure')} came at the moment of another, or during its repair. The model times "
+            "each such "
+            "batch as one failure with one repair, and counts them all in plans and outlooks."
         )
-    if problem.stretches.running_share < 1 - _SLIGHT:
+    if problem.stretches.shop_share > _SLIGHT:
         found.append(
-            f"Units spent {1 - problem.stretches.running_share:.0%} of the time in the shop, and did not wear there. "
+            f"Units spent {problem.stretches.shop_share:.0%} of the time in the shop, and did not wear there. "
             "The scale is in running time; plans and outlooks assume that the share stays."
         )
     if others := model.records.by_kind.get(OTHER_MODE):

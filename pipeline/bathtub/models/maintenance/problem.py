@@ -137,7 +137,7 @@ class Problem:
     @cached_property
     def typical_time(self) -> float:
         table = self.stretches.table
-        return self.priors.typical_time or float(table.loc[table["is_seen"], "length"].sum() / self.events.failures)
+        return self.priors.typical_time or float(table.loc[table["is_seen"], "length"].sum() / table["failures"].sum())
 
     def likelihood(self, memory: str, bounds: Bounds, with_priors: bool) -> Likelihood:
         prior_sd = np.r_[self.priors.log_shape_sd, self.priors.unit_sd, self.coefficient_sd] if with_priors else None

@@ -17,6 +17,7 @@ from bathtub.records.kinds import Events
 from bathtub.records.options import RENEWING
 
 NEARLY_ALL = 1 - 1e-12  # of the wear: the most that work takes away, so that a logarithm stays finite
+_FEWEST_WAITS, _COARSE = 20, 0.01  # the step of the times, over the mean wait between failures
 _KEPT_APART, _MOST_PRESUMED = 12, 2000  # of the work before a unit's records; the rest is lumped
 
 
@@ -25,7 +26,9 @@ class Stretches:
     """`table` has unit, type, time, length, is_seen, failures, the work of each kind that ends it, and covariates."""
 
     table: pd.DataFrame
-    running_share: float  # of the recorded time
+    running_share: float  # of the recorded time, like the next
+    shop_share: float
+    batches: np.ndarray  # how many failures each of the table's stands for, since those of one moment are one
 
     @cached_property
     def unit(self) -> np.ndarray:
@@ -95,17 +98,39 @@ def stretches_of(events: Events, covariates: Sequence[str], entry_age: float | N
     moments = ((rows["length"] > 0) | ~rows["unit"].duplicated()).cumsum()
     how = {"unit": "first", "time": "first", "length": "sum", "failures": "sum", "service": "max", "overhaul": "max"}
     table = rows.groupby(moments).agg(how)
-    table = table.assign(repair=table["failures"] > 0, service=table["service"] & ~table["overhaul"], is_seen=True)
-    share = float(table["length"].sum() / (windows["end"] - windows["entry"]).sum())
+    failed, batches = table["failures"] > 0, table.loc[table["failures"] > 0, "failures"].to_numpy()
+    table = table.assign(
+        failures=1 * failed, repair=failed, service=table["service"] & ~table["overhaul"], is_seen=True
+    )
+    recorded = float((windows["end"] - windows["entry"]).sum())
+    in_shop, table["length"] = 1 - table["length"].sum() / recorded, _unrounded(table)
+    share = float(table["length"].sum() / recorded)
     before = windows["entry"] + (0 if events.clock.from_new else entry_age or 0)
     table = table.astype(dict.fromkeys(KINDS, float))
     if (before > 0).any():
-        table = pd.concat([_presumed(events, before, share), table], ignore_index=True)
+        table = pd.concat([_presumed(events, before, share, batches.mean()), table], ignore_index=True)
     table["type"] = table["unit"].map(windows["type"])
     table = table.sort_values(["type", "unit"], kind="stable", ignore_index=True)
     for name, timeline in timelines.items():
         table[name] = _values(timeline, table)
-    return Stretches(table, share)
+    return Stretches(table, share, in_shop, batches)
+
+
+def _unrounded(table: pd.DataFrame) -> pd.Series:
+    """Where dates are coarse beside the waits, no wait is under a day, which would pass for wear that repairs undo.
+
+    So a day's first failure is put at a random time in it, and the rest of the day is left out.
+    """
+    failed = table["failures"] > 0
+    waits = table.loc[failed, "time"].groupby(table["unit"]).diff().dropna()
+    if len(waits) < _FEWEST_WAITS or (day := waits.min()) < _COARSE * waits.mean():
+        return table["length"]
+    if np.mean(np.abs(waits / day - (waits / day).round()) < 0.01) < 0.95 or np.isclose(waits, day).mean() > 0.9:
+        return table["length"]
+    chance = day / waits.mean()  # of a failure on one day
+    within = (np.log1p(-chance * np.random.default_rng(0).random(len(table))) / np.log1p(-chance) - 0.5) * failed
+    after = failed.groupby(table["unit"]).shift(fill_value=False)
+    return np.maximum(table["length"] + day * (within - 0.5 * after), np.minimum(table["length"], 1e-3 * day))
 
 
 def _timeline(name: str, history: pd.DataFrame, events: Events, notes: list[str]) -> pd.DataFrame:
@@ -135,12 +160,12 @@ def _values(timeline: pd.DataFrame, table: pd.DataFrame) -> pd.Series:
     return found.set_index("index")["value"].sort_index().infer_objects()
 
 
-def _presumed(events: Events, before: pd.Series, running_share: float) -> pd.DataFrame:
+def _presumed(events: Events, before: pd.Series, running_share: float, batch: float) -> pd.DataFrame:
     """Before its records, a unit is taken to have been maintained as in them, and repaired as often as its type."""
     windows = events.windows
     by_type = windows.assign(seen=windows["end"] - windows["entry"]).groupby("type")[["seen", "failures"]]
     sums = by_type.transform("sum")
-    step = sums["seen"] / (sums["failures"] + 0.5)
+    step = sums["seen"] / (sums["failures"] / batch + 0.5)
     counts = np.floor(before / step).clip(upper=_MOST_PRESUMED)
     work = {kind: presumed_work(events, kind, before, _MOST_PRESUMED) for kind in RENEWING}
     work["repair"] = stepping_back(windows["entry"] - 0.6 * step, step, counts)

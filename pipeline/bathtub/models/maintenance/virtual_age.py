@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _KEPT = ("log_shape", "log_rate", "effects", "coefficients", "signed_unit_sd")
+_MOST_MISPLACED = 0.08  # of the failures, beyond chance
 _RIVAL_PEAK = 4.0  # a peak of the log posterior within this of the highest gets chains of its own
 
 
@@ -143,10 +144,14 @@ class VirtualAgeModel(Model):
         """Given its own failures. A unit that the fit lacks is drawn from the fleet."""
         precision, failures, expected = 1 / self.unit_variance, 0, np.zeros(1)
         if (place := self._places.get(unit)) is not None:
-            failures, expected = self._windows.at[unit, "failures"], self._at_the_end[1][:, place]
+            failures, expected = self._failures[place], self._at_the_end[1][:, place]
         return np.asarray(
             np.maximum(self.stream("unit", unit).gamma(precision + failures) / (precision + expected), 1e-12)
         )
+
+    @cached_property
+    def _failures(self) -> np.ndarray:
+        return np.bincount(self.problem.stretches.unit, self.problem.stretches.table["failures"])
 
     @cached_property
     def _places(self) -> dict[str, int]:
@@ -183,14 +188,15 @@ class VirtualAgeModel(Model):
         """From new, or from the end of a unit's records. Its ages pass with the share of shop time that they had."""
         shape, share = self.draws("shape"), self.problem.stretches.running_share
         scales = self.problem.typical_time / share * np.exp(np.clip(-logs / shape[:, None], -200, 200))
+        batch = float(self.problem.stretches.batches.mean())
         sources = {kind: source for kind, source in self.sources.items() if kind != "repair"}
         fixed = shape, scales, np.ones(logs.shape) if weights is None else weights, self.effects, self.ageing.memory
         if unit is None:
-            return Wear(*fixed, sources, share)
+            return Wear(*fixed, sources, share, batch)
         place = self._places[unit]
         *since, gained = self._since[place] / share
         ages = self._at_the_end[0][:, place].astype(float) / share
-        return Wear(*fixed, sources, share, Start(float(self._windows["end"][unit]), *since), ages, gained)
+        return Wear(*fixed, sources, share, batch, Start(float(self._windows["end"][unit]), *since), ages, gained)
 
     def ages_reached(self) -> pd.Series:
         return self._windows["end"]
@@ -240,7 +246,16 @@ class VirtualAgeModel(Model):
         return named
 
     def replicate_statistics(self) -> dict[str, tuple[float, np.ndarray]]:
-        return checks.replicate_statistics(self)
+        return {name: band for bands in self._replicates for name, band in bands.items()}
+
+    @cached_property
+    def _replicates(self) -> list[checks.Bands]:
+        return checks.replicates(self)
+
+    def doubt_on_service(self) -> str | None:
+        if (share := max(map(checks.misplaced, self._replicates))) < _MOST_MISPLACED or self.settings.prior_only:
+            return None
+        return f"it misplaces {share:.0%} of the failures in time, so it does not describe these records"
 
     def notes(self) -> list[str]:
         return [

@@ -25,6 +25,7 @@ class Wear:
     memory: str
     sources: Mapping[str, str]
     running_share: float = 1.0  # of the time that the scales and ages are in
+    batch: float = 1.0  # the mean number of failures at one moment
     start: Start = field(default_factory=Start)
     virtual_age: np.ndarray | float = 0.0
     gained: float = 0.0  # since the last work that acts
@@ -74,7 +75,7 @@ class Wear:
         keys = np.random.default_rng(seed).integers(2**62, size=self.scales.shape)[draws]
         effects = np.ascontiguousarray(self.in_force[draws])
         fixed = keys, scales, self.weights[draws], self.shape[draws], effects, self.acting, self.memory == "all"
-        return SimulatedLives(self.start.age, state, fixed)
+        return SimulatedLives(self.start.age, state, fixed, self.batch)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +83,7 @@ class SimulatedLives:
     age: float
     state: np.ndarray
     fixed: tuple[Any, ...]  # what the kernel takes after the state
+    batch: float
 
     @cached_property
     def wear(self) -> float:
@@ -102,10 +104,12 @@ class SimulatedLives:
             services,
         )
         run_lives(*arguments)
-        return Passage(np.minimum(failures.T, 1e100), services.T, SimulatedLives(float(ends[-1]), state, self.fixed))
+        return Passage(
+            np.minimum(self.batch * failures.T, 1e100), services.T, replace(self, age=float(ends[-1]), state=state)
+        )
 
     def counted(self, ends: np.ndarray, work: np.ndarray, restart_after: float) -> tuple[np.ndarray, "SimulatedLives"]:
-        """The failures that one life of each draw has on the way."""
+        """The moments of failure that one life of each draw has on the way."""
         from bathtub.models.maintenance.kernel import FAILURES
 
         after = self.through(ends, work, min(restart_after, _NEVER)).after
