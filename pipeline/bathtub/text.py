@@ -77,4 +77,5 @@ def duration(value: float, time_unit: str | None) -> str:
     """A length of time as a planner would say it."""
     if time_unit == "years" and value < 2:
         return f"{value * 12:.1f} months" if value >= 1 / 12 else f"{figure(value * 365.25, 2)} days"
-    return f"{figure(value)} {time_unit or 'time units'}"
+    written, unit = figure(value), time_unit or "time units"
+    return f"{written} {unit.removesuffix('s') if written == '1' else unit}"

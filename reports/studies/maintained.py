@@ -36,28 +36,33 @@ class Maintained:
     prompts: float = 0.0  # the chance that a failure brings a service within days
     finds: float = 0.0  # failures written up at each service
     bursts: float = 0.0  # the chance that a failure brings another within days
+    ageing: float = 0.0  # the failures in a life that grow with true age, whatever is done
+    induces: float = 0.0  # the chance that a service causes a failure within weeks
+    watched: bool = False  # worse units are serviced more often
 
     @property
     def breaks_assumptions(self) -> bool:
-        return bool(self.random_rate or self.finds or self.bursts)
+        return bool(self.random_rate or self.finds or self.bursts or self.ageing or self.induces or self.watched)
 
     def _after(self, effect: float, age: Any, settled: Any) -> Any:
         return age - effect * (age - settled * (self.memory == "last"))
 
     def history(self, days: float, rng: np.random.Generator) -> list[tuple[float, str]]:
         level = rng.gamma(self.unit_sd**-2, self.unit_sd**2) if self.unit_sd else 1.0
-        day, age, settled, due, visits, rows = 0.0, 0.0, 0.0, rng.uniform(*self.intervals), 0, []
+        intervals = np.array(self.intervals) / level**self.watched
+        day, age, settled, due, visits, rows = 0.0, 0.0, 0.0, rng.uniform(*intervals), 0, []
         while True:
             wait = self.scale * ((age / self.scale) ** self.shape + rng.exponential() / level) ** (1 / self.shape) - age
             step, kind, effect = min(wait, due - day), "CM", self.repair
             if (day := day + step) >= days:
                 break
             if step < wait:
-                visits, due = visits + 1, day + rng.uniform(*self.intervals)
+                visits, due = visits + 1, day + rng.uniform(*intervals)
                 kind, effect = (
                     ("overhaul", self.overhaul) if self.overhaul and visits % 4 == 0 else ("PM", self.service)
                 )
                 rows += [(day - rng.uniform(0, 0.3), "CM") for _ in range(rng.poisson(self.finds))]
+                rows += [(day + rng.exponential(20), "CM")] if self.induces and rng.random() < self.induces else []
             else:
                 due = min(due, day + rng.uniform(1, 10)) if rng.random() < self.prompts else due
                 rows += [(day + rng.uniform(0.5, 10), "CM") for _ in range(rng.geometric(1 - self.bursts) - 1)]
@@ -65,6 +70,7 @@ class Maintained:
             settled = age if effect or kind != "CM" else settled
             rows.append((day, kind))
         rows += [(day, "CM") for day in rng.uniform(0, days, rng.poisson(self.random_rate * days))]
+        rows += [(self.life * share ** (1 / 3), "CM") for share in rng.random(rng.poisson(self.ageing))]
         return sorted(row for row in rows if 0.01 < row[0] < days - 0.01)
 
     def fleet(self, rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -111,7 +117,7 @@ class Maintained:
                 )
                 settled = np.where(fails, age, settled)
             age = settled = self._after(effect, age, settled)
-        return total / (1 - self.bursts) + self.random_rate * self.life
+        return total / (1 - self.bursts) + self.random_rate * self.life + self.ageing + self.induces * len(ages)
 
     def cost(self, ages: Any, lives: int = 4000) -> float:
         return FAILURE_COST * self.failures(ages, lives=lives) + self.visit_cost * len(ages)

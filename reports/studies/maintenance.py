@@ -41,6 +41,11 @@ USEFUL = {
     "services that do nothing": replace(USUAL, service=0),
     "no wear": replace(USUAL, shape=1),
     "half of the failures are random": replace(USUAL, random_rate=0.004),
+    "a second mode, which only age drives": replace(USUAL, ageing=12),
+    "services induce failures": replace(USUAL, induces=0.35, scale=450),
+    "useless services, more of them on worse units": replace(
+        USUAL, service=0, repair=0, shape=1.5, unit_sd=0.6, watched=True
+    ),
     "failures in bursts": replace(USUAL, bursts=0.3),
     "faults written up at services, no wear": replace(USUAL, shape=1, finds=0.3),
 }

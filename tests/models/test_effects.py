@@ -41,7 +41,7 @@ def test_units_of_one_age_keep_their_ageing_and_say_so():
     table = dated(spread=0)
     fit = bathtub.fit(counted(table, 5 + 2 * table["age"]), **SHORT)
     assert np.allclose(fit.curve()["mean"], 5 + 2 * np.arange(1, 13), rtol=0.2)
-    assert any("nearly one age" in note for note in fit.warnings)
+    assert any("differ little in age" in note for note in fit.warnings)
 
 
 def test_a_season_shapes_the_months_ahead_and_leaves_the_curve_its_mean():
@@ -183,7 +183,7 @@ def test_a_power_law_says_when_its_units_are_of_one_age_and_seen_only_when_old()
     for years, is_said in (([2010, 2010, 2011], True), ([2000, 2007, 2014], False)):
         units = pd.DataFrame({"unit": [*"ABC"], "commissioned": [f"{year}-01-01" for year in years], **window})
         notes = " ".join(bathtub.plan(bathtub.fit(bathtub.read(orders, units=units), "power-law", quick=True)).warnings)
-        assert ("nearly one age" in notes, "No record is younger" in notes) == (is_said, is_said)
+        assert ("differ little in age" in notes, "No record is younger" in notes) == (is_said, is_said)
 
 
 def test_sizes_and_covariates_go_on_as_they_have_behaved():

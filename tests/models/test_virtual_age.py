@@ -321,3 +321,38 @@ def test_a_unit_goes_on_from_its_own_history():
         age, clock = (age + row.days - clock) * {"CM": 0.7, "PM": 0.2, "end": 1}[row.kind], row.days
     response = fit.model.response(Scope(unit="SIM-3"), 3000, from_today=True)
     assert response.start.age == clock and response.virtual_age == pytest.approx(age, rel=1e-5)
+
+
+def test_a_second_mode_that_only_age_drives_is_noticed():
+    fit = bathtub.fit(Maintained(ageing=12).log(np.random.default_rng(1)), "virtual-age", quick=True)
+    plan = bathtub.plan(fit, failure_cost=10, visit_cost=1, replacement_cost=100)
+    assert "true age" in plan.verdict.text and not plan.verdict.change
+    assert "cannot be told" in plan.recommendation[-1] and plan.to_dict()["replacement"]["age"] is None
+
+
+def test_services_that_induce_failures_are_not_dropped():
+    fit = bathtub.fit(Maintained(induces=0.35, scale=450).log(np.random.default_rng(2)), "virtual-age", quick=True)
+    assert not bathtub.plan(fit, failure_cost=10, visit_cost=1).verdict.change
+
+
+def test_a_useless_service_is_not_blamed_for_locking_wear_in():
+    log = Maintained(memory="last", repair=0.9, service=0.05, units=30).log(np.random.default_rng(1))
+    assert bathtub.fit(log, "virtual-age", quick=True).to_dict()["memory"] == "all"
+    forced = bathtub.fit(log, "virtual-age", memory="last", quick=True)
+    assert "cause failures" in bathtub.plan(forced, failure_cost=10, visit_cost=0.1).verdict.text
+
+
+def test_costs_are_by_the_job_and_figures_in_other_units_are_questioned():
+    log = Maintained(units=12).log(np.random.default_rng(1))
+    log["cost"] = log["kind"].map({"CM": 1000.0, "PM": 60.0})
+    log = pd.concat([log, log[log["kind"] == "PM"].assign(cost=40.0)]).sort_values(["unit", "days"])
+    fit = bathtub.fit(log, "virtual-age", quick=True)
+    assert bathtub.plan(fit).to_dict()["prices"] == {"failure": 1000, "visit": 100, "overhaul": None}
+    assert "outlasts the life" in str(bathtub.plan(fit, visit_cost=150, current=5000).warnings)
+    for options, words in (
+        ({"life": 5}, "tiny beside"),
+        ({"downtime_cost": 5, "repair_time": 1500}, "half or more of a life"),
+        ({"service_effect": 0.2}, "has learned what a service does"),
+    ):
+        with pytest.raises(bathtub.InputError, match=words):
+            bathtub.plan(fit, **options)

@@ -31,7 +31,7 @@ class Jump:
             f"About {self.date:%B %Y}, failures {'rose' if self.ratio > 1 else 'fell'} by {abs(self.ratio - 1):.0%} in "
             "units of all ages at once, and the fit may take some of that for an effect of age. If the "
             f"recording or the practice changed then, fit the later records alone: "
-            f"--observed-from {self.date:%Y-%m-%d}."
+            f"--observed-from {self.date:%Y-%m-%d}. If services began then, that may be all it is."
         )
 
 

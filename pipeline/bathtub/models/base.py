@@ -147,7 +147,7 @@ class Model(ABC):
         return [
             f"Age {figure(last)} is beyond the oldest observed age, {figure(self.observed.oldest)}. The curve there is "
             "an extrapolation, and cannot show wear that the records have not seen."
-        ] * bool(last > self.observed.oldest)
+        ] * bool(last > 1.01 * self.observed.oldest)
 
     def further_inputs(self) -> pd.DataFrame:
         """The recorded values of what a forecast may be given besides ages: sizes and covariates."""

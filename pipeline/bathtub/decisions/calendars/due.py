@@ -148,6 +148,13 @@ def _verdict(by_unit: dict[Any, Verdict], today_is_known: bool) -> Verdict:
             * bool(worse),
         ]
     assumed = dict.fromkeys(what for verdict in by_unit.values() for what in verdict.assumed)
+    if len(own := [what for what in assumed if what.endswith("suggest (--current)")]) > 1:
+        assumed = dict.fromkeys(
+            [
+                "that today's policy is what each unit's records suggest (--current)",
+                *(one for one in assumed if one not in own),
+            ]
+        )
     evidence *= bool(kept)
     savings = [one.saving for one in by_unit.values() if one.change and one.saving and one.measure == "life-cycle cost"]
     if savings:

@@ -18,11 +18,12 @@ from bathtub.summaries import quantiles
 from bathtub.text import duration, figure
 
 LEAST_SAVING = 0.02
+_TRY_FIRST = "Let a few units run longer first"
 
 
 def with_interval(draws: np.ndarray) -> str:
     band = quantiles(draws)
-    ends = figure(band["q05"]), figure(band["q95"])
+    ends = [figure(band[end] * (abs(band[end]) > 1e-9 * np.abs(draws).max())) for end in ("q05", "q95")]
     return figure(float(draws.mean())) + f" (90% interval: {ends[0]} to {ends[1]})" * (ends[0] != ends[1])
 
 
@@ -54,11 +55,12 @@ def _beyond_practice(rules: Rules, policy: Policy) -> tuple[list[str], str | Non
     longest = min(rules.gaps(policy.ages, situation.start.since_service).max(), policy.restart_after)
     lives = situation.lives(situation.draws[1], 1e5)
     halves = lives.through(lives.age + practice.longest * np.array([0.5, 1]), np.full(2, NOTHING)).failures
-    if longest > 1.25 * practice.longest and np.mean(halves[1] < halves[0]) > 0.98:
-        return (
-            assumed,
-            "rests on early failures alone, which say nothing of wear later. Let a few units run longer first",
-        )
+    if longest <= 1.25 * practice.longest:
+        return assumed, None
+    if situation.fit and situation.response.is_simulated and not situation.fit.predictive_check["fits"].all():
+        return assumed, f"goes beyond any interval practised, on a fit that misses some of the records. {_TRY_FIRST}"
+    if np.mean(halves[1] < halves[0]) > 0.98:
+        return assumed, f"rests on early failures alone, which say nothing of wear later. {_TRY_FIRST}"
     return assumed, None
 
 
@@ -82,6 +84,13 @@ def _on_cause(situation: Situation) -> tuple[list[str], str | None]:
     return [f"that the {kind}s caused what followed them, although failures prompted them" for kind in following], None
 
 
+def _on_harm(situation: Situation, new: Priced, today: Priced) -> str | None:
+    is_learned = situation.response.is_simulated and situation.response.sources.get("service") == LEARNED
+    if is_learned and new.visits < 0.7 * today.visits and new.failures.mean() < 0.9 * today.failures.mean():
+        return f"rests on services that cause failures, as it would seem if worse units got more of them. {_TRY_FIRST}"
+    return None
+
+
 def judge(
     rules: Rules, policy: Policy, new: Priced, today: Priced, name: str, measure: str = "life-cycle cost"
 ) -> Verdict:
@@ -92,7 +101,7 @@ def judge(
         Saving.of(new.cost, today.cost), situation.fit, lambda _: 1.0, service=situation.response.is_simulated
     )
     (unseen, rash), (confounded, doubt) = _beyond_practice(rules, policy), _on_cause(situation)
-    saving = replace(saving, objection=doubt or rash or saving.objection)
+    saving = replace(saving, objection=doubt or saving.objection or rash or _on_harm(situation, new, today))
     assumed_effect = " with the assumed effect" * (ASSUMED in situation.response.sources.values())
     measure = measure if is_money else "number of failures"
     evidence = [f"What was optimised is the {measure}{assumed_effect}: {saving}."]

@@ -119,7 +119,7 @@ def _with_replacement(source: Fit | np.ndarray, own: Situation) -> tuple[Situati
     found = replacement_of(own, new)
     life, assumed = own.life, own.assumed
     if settings.life is None and (np.isfinite(found.age) or life <= own.start.age):
-        life = min(found.age, own.furthest)
+        life = float(np.fmin(found.age, own.furthest))
         assumed = tuple(line for line in assumed if not line.endswith("(--life)"))
     life = max(life, own.start.age + 1e-3 * own.furthest)
     return replace(own, life=life, assumed=assumed, custom=replace(own.custom, life=life)), found

@@ -8,7 +8,7 @@ import pandas as pd
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.solving.relaxing import flag
 from bathtub.errors import InputError
-from bathtub.models.maintenance.effects import NOTHING, OVERHAUL
+from bathtub.models.maintenance.effects import NOTHING, OVERHAUL, one
 from bathtub.models.maintenance.policies import Policy
 from bathtub.models.maintenance.response import Lives
 from bathtub.records.clock import HOURS_IN, Clock
@@ -105,6 +105,9 @@ def _recorded(records: Records | None, column: str) -> dict[str, pd.Series]:
     if column not in history or history[column].dtype.kind != "f":
         return {}
     found = {name: history.loc[history["kind"] == kind, column].dropna() for name, kind in _KINDS.items()}
+    for name in ("visit", "overhaul"):  # the orders of one moment are one job, whose tasks run side by side
+        jobs = found[name].groupby([history["unit"], history["time"]])
+        found[name] = jobs.sum() if column == "cost" else jobs.max()
     return {name: own for name, own in found.items() if len(own) >= _FEWEST_RECORDED and own.mean() > 0}
 
 
@@ -119,15 +122,16 @@ def prices_of(
     for name, own in _recorded(records, "cost").items():
         if costs[name] is None:
             costs[name] = max(own.mean() - (costs["visit"] or 0) * (name == "overhaul"), 0)
-            what = f"that {'an' if name == 'overhaul' else 'a'} {name} costs {figure(own.mean())}"
-            assumed.append(f"{what}, the mean of {counted(len(own), 'order')} (--{name}-cost)")
+            what = f"that {one(name)} costs {figure(costs[name] or 0)}{' more than a visit' * (name == 'overhaul')}"
+            assumed.append(f"{what}, from the mean of {counted(len(own), 'job')} (--{name}-cost)")
     missing = [name for name in ("failure", "visit")[: 1 + needs_visits] if costs[name] is None]
     if missing and settings.objective != "lifecycle" and not (settings.replacement_cost or settings.downtime_cost):
         assumed[:] = [line for line in assumed if "-cost)" not in line]
         return Prices(1.0, 0.0, None, is_money=False)
     if missing:
         needed = " and ".join(f"--{name}-cost" for name in missing)
-        raise InputError(f"--objective lifecycle needs {needed}, since the records do not hold such costs.")
+        why = f"the records do not hold {_FEWEST_RECORDED} or more such costs with a mean above 0"
+        raise InputError(f"--objective lifecycle needs {needed}, since {why}.")
     times = _times(settings, records, clock, per, assumed) if settings.downtime_cost else {}
     idle = {name: (settings.downtime_cost or 0) * times.get(name, 0) for name in _KINDS}
     further = None if costs["overhaul"] is None else costs["overhaul"] + max(idle["overhaul"] - idle["visit"], 0)

@@ -91,7 +91,7 @@ class Problem:
     def _broken(self, path: np.ndarray, extra: np.ndarray, objective: float) -> list[Cut]:
         network, settings, cuts = self.network, self.rules.situation.settings, list[Cut]()
         costs = network.costs @ self.rules.weights(network.costs[path].sum(axis=0)) + extra
-        if costs[path].sum() > objective * (1 + 1e-4):
+        if costs[path].sum() > objective * (1 + 1e-4) + 1e-6 * self._scale([(costs, None)]):
             cuts.append((costs, None))
         if self.rules.limits_loads:
             starts, ends = network.state_age[network.source], network.state_age[network.target]

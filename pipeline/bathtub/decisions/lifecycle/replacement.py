@@ -26,6 +26,7 @@ class Replacement:
     cost_rate: float  # of a new unit over its best life, its price included
     now: float
     furthest: float
+    doubt: str | None = None  # why the fit cannot say
 
     def to_dict(self) -> dict[str, Any]:
         chances = {"p_now": np.mean(self.draws <= self.now) * (self.now > 0), "p_later": np.isinf(self.draws).mean()}
@@ -35,6 +36,7 @@ class Replacement:
             **chances,
             "cost_rate": self.cost_rate,
             "searched_to": self.furthest,
+            "doubt": self.doubt,
         }
 
     def in_words(self, time_unit: str | None) -> str:
@@ -43,11 +45,14 @@ class Replacement:
                 f"beyond {figure(self.furthest)}" if np.isinf(value) else "now" if value <= self.now else figure(value)
             )
 
+        if self.doubt:
+            return f"When to replace cannot be told from this fit: {self.doubt}."
         band = quantiles(self.draws)
         spread = f" (90% interval: {age(band['q05'])} to {age(band['q95'])})" * bool(band["q05"] != band["q95"])
         if np.isinf(self.age):
             return (
-                f"Go on repairing: a replacement does not pay up to age {duration(self.furthest, time_unit)}{spread}."
+                f"Go on repairing: a replacement does not pay up to age {duration(self.furthest, time_unit)}{spread}, "
+                "unless wear sets in that the records have not yet seen."
             )
         when = "now" if self.age <= self.now else f"at age {duration(self.age, time_unit)}"
         return (
@@ -97,4 +102,7 @@ def replacement_of(own: Situation, new: Situation) -> Replacement:
     # Costs jump at each visit, so a best age among the last few may only be the last before one.
     ages = np.where(ages > 0.9 * own.furthest, np.inf, ages)
     draws = ages[scores.min(axis=0).argmin(axis=0)]
-    return Replacement(float(ages[expected.argmin()]), draws, best_rate, own.start.age, own.furthest)
+    doubt = own.fit.model.doubt_on_service() if own.fit and own.response.is_simulated else None
+    return Replacement(
+        np.nan if doubt else float(ages[expected.argmin()]), draws, best_rate, own.start.age, own.furthest, doubt
+    )

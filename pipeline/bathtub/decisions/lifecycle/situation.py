@@ -11,6 +11,7 @@ from bathtub.decisions.lifecycle.prices import Priced, Prices, prices_of
 from bathtub.decisions.lifecycle.today import Custom
 from bathtub.decisions.planning.curves import life_curve
 from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.decisions.solving.relaxing import flag
 from bathtub.decisions.verdict import FEWEST_TO_HALVE, spare_indices
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
@@ -19,7 +20,7 @@ from bathtub.models.capabilities import HasLifeCurve, LooksAhead, RespondsToMain
 from bathtub.models.maintenance.curve_response import CurveResponse
 from bathtub.models.maintenance.effects import KINDS, NOTHING, OVERHAUL, in_words, one, stated_in
 from bathtub.models.maintenance.policies import Policy
-from bathtub.models.maintenance.response import Lives, Response, Start
+from bathtub.models.maintenance.response import LEARNED, Lives, Response, Start
 from bathtub.models.registry import require
 from bathtub.records.clock import YEARS
 from bathtub.records.derived.practice import Practice
@@ -28,6 +29,7 @@ from bathtub.summaries import spread_indices
 from bathtub.text import duration, figure
 
 _CURVE_STEPS = 300
+_SHORTEST_LIFE = 1 / 200  # of the oldest age on record
 _NO_VISITS = {"current": None, "current_visits": (), "current_overhauls": ()}
 _FURTHEST = 2.0  # times the life or the oldest age: how far to look for the age of replacement
 
@@ -131,10 +133,30 @@ def situation_of(
         )
     needs_visits = "service" in response.sources and settings.visits is None
     prices = prices_of(settings, model.records if model else None, clock, per, needs_visits, assumed)
-    prices, notes = replace(prices, origin=response.start.age), fit.cautions if fit else ()
+    prices = replace(prices, origin=response.start.age)
+    notes = (*(fit.cautions if fit else ()), *_on_units_of_time(custom, model.observed.oldest if model else life))
     return Situation(
         response, response.start, life, furthest, prices, custom, settings, fit, scope, tuple(assumed), notes
     )
+
+
+def _on_units_of_time(custom: Custom, oldest: float) -> list[str]:
+    """Figures that make sense only in some other unit."""
+    settings, life, unit = custom.settings, custom.life, custom.time_unit
+    advice = f"Times are in {unit or 'the unit of the records'}."
+    for name in ("repair_time", "visit_time", "overhaul_time"):
+        span = life if name != "visit_time" else min(life, custom.interval or life)
+        if (taken := getattr(settings, name) or 0) >= span / 2:
+            what = "a life" if span == life else "today's interval"
+            raise InputError(f"{flag(name)} {taken:g} is half or more of {what} of {duration(span, unit)}. {advice}")
+    if life < _SHORTEST_LIFE * oldest:
+        raise InputError(
+            f"A life of {duration(life, unit)} is tiny beside the ages on record, up to {figure(oldest)}. {advice}"
+        )
+    return [
+        f"Today's interval, {duration(settings.current or 0, unit)}, outlasts the life, so it means no service. "
+        f"{advice}"
+    ] * ((settings.current or 0) > life)
 
 
 def _response(
@@ -168,6 +190,12 @@ def _with_stated_effects(response: Response, custom: Custom, fit: Fit | None, as
     settings = custom.settings
     stated = {kind: bounds for kind, bounds in stated_in(fit and fit.model.settings).items() if kind != "repair"}
     stated |= stated_in(settings)
+    for kind in stated:
+        if response.sources.get(kind) == LEARNED:
+            raise InputError(
+                f"This fit has learned what {one(kind)} does, and its other figures go with that. Leave out "
+                f"--{kind}-effect here, or give it to fit --model virtual-age."
+            )
     if not stated and not response.sources and not settings.replacement_cost:
         raise unknown_effect(fit.model.records if fit else None)
     if (stated or response.sources) and not custom.is_stated and not (fit and isinstance(fit.model.records, Events)):

@@ -102,8 +102,6 @@ class PlanSettings(Settings):
             raise ValueError("--risk is the chance that a load exceeds --capacity. Give --capacity too.")
         if self.objective == "cost" and None in (self.visit_cost, self.excess_cost, self.capacity):
             raise ValueError("--objective cost needs --visit-cost, --excess-cost and --capacity.")
-        if self.objective not in ("cost", "lifecycle") and (self.visit_cost or self.excess_cost or self.overhaul_cost):
-            raise ValueError("Costs are used only by --objective cost or lifecycle. Add one, or leave the costs out.")
         if isinstance(self.overhauls, tuple) and self.n_overhauls not in (None, len(self.overhauls)):
             raise ValueError("--n-overhauls differs from the number of ages in --overhauls. Leave it out.")
         for low, high in (LIMITS[:2], LIMITS[2:]):
@@ -131,6 +129,8 @@ class PlanSettings(Settings):
         """The default for a class of model with no curve apart from its maintenance. Stray settings are refused."""
         is_default = model and issubclass(model, RespondsToMaintenance) and not issubclass(model, HasLifeCurve)
         found = self.objective == "lifecycle" or bool(is_default and "objective" not in self.model_fields_set)
+        if not found and self.objective != "cost" and (self.visit_cost or self.excess_cost or self.overhaul_cost):
+            raise InputError("Costs are used only by --objective cost or lifecycle. Add one, or leave the costs out.")
         for name in ("excess_cost", "count_noise") if found else set(LIFECYCLE_ONLY) - {"usage_per_year"}:
             if getattr(self, name):
                 raise InputError(f"{flag(name)} is {'not ' * found}for --objective lifecycle. Leave it out.")

@@ -56,7 +56,7 @@ def replicates(model: "VirtualAgeModel") -> list[Bands]:
         for (low, high), band in zip(pairwise(edges), by_band(model, clock, edges).to_numpy(), strict=True):
             span = f"{figure(low)} to {figure(high)}"
             words = "any work" if name == "repair" else one(name)
-            where = f"at ages {span}" if name == "age" else f"{span} after {words}"
+            where = f"at ages {span}" if name == "age" else f"{span} {model.time_unit or 'time units'} after {words}"
             simulated = rng.poisson(np.resize(np.nan_to_num(band[2:]).clip(0, 1e15), _REPLICATES))
             statistics[-1][f"failures {where}"] = float(band[1]), simulated
     return statistics

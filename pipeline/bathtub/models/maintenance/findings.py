@@ -8,7 +8,7 @@ import pandas as pd
 from bathtub.models.maintenance import effects as stated
 from bathtub.models.maintenance.effects import KINDS, not_to_be_learned, one
 from bathtub.models.maintenance.response import ASSUMED, LEARNED
-from bathtub.models.maintenance.rivals import NO_EFFECT, RENEWAL, is_clear
+from bathtub.models.maintenance.rivals import NO_EFFECT, RENEWAL, clearly_better, is_clear
 from bathtub.records.kinds import OTHER_MODE
 from bathtub.summaries import quantiles
 from bathtub.text import counted, duration, figure
@@ -16,7 +16,7 @@ from bathtub.text import counted, duration, figure
 if TYPE_CHECKING:
     from bathtub.models.maintenance.virtual_age import VirtualAgeModel
 
-_SURE, _FEW, _VAGUE, _SLIGHT = 0.95, 10, 0.75, 0.05
+_SURE, _FEW, _VAGUE, _SLIGHT, _WORTH_HAVING = 0.95, 10, 0.75, 0.05, 0.25
 
 
 def trend(model: "VirtualAgeModel") -> int:
@@ -58,6 +58,8 @@ def _sentence(model: "VirtualAgeModel", kind: str) -> str:
         return f"Failures come more often just after {one(kind)}, as they do in a new unit. It undoes no wear."
     if trend(model) > 0 and found["q95"] - found["q05"] < _VAGUE:
         most = f"at most {found['q95']:.0%} of {what}" if found["q95"] > 0.005 else "no wear"
+        if found["q95"] > _WORTH_HAVING:
+            return f"The records leave open whether {one(kind)} helps: it takes away {most}, with probability 95%."
         return f"The records show no effect of {one(kind)}: it takes away {most}, with probability 95%."
     return f"What {one(kind)} does cannot be learned from these records ({band})."
 
@@ -180,9 +182,5 @@ def _on_records(model: "VirtualAgeModel") -> list[str]:
 
 
 def _on_rivals(model: "VirtualAgeModel") -> list[str]:
-    better = [
-        row["account"]
-        for row in model.structure["accounts"]
-        if row["held_out_gain"] is not None and is_clear(row["held_out_gain"], row["standard_error"])
-    ]
+    better = clearly_better(model.structure["accounts"])
     return [f'On units left out, the account "{name}" predicts clearly better than this fit.' for name in better[:1]]

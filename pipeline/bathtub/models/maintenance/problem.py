@@ -139,9 +139,13 @@ class Problem:
         table = self.stretches.table
         return self.priors.typical_time or float(table.loc[table["is_seen"], "length"].sum() / table["failures"].sum())
 
-    def likelihood(self, memory: str, bounds: Bounds, with_priors: bool) -> Likelihood:
-        prior_sd = np.r_[self.priors.log_shape_sd, self.priors.unit_sd, self.coefficient_sd] if with_priors else None
-        return Likelihood(Ageing(self.stretches, memory, bounds), self.design, self.typical_time, prior_sd)
+    def likelihood(self, memory: str, bounds: Bounds, with_priors: bool, with_true_age: bool = False) -> Likelihood:
+        design, prior_sd = self.design, np.r_[self.priors.log_shape_sd, self.priors.unit_sd, self.coefficient_sd]
+        if with_true_age:  # as each stretch begins, since its end depends on the failure
+            ages = self.stretches.age
+            design, prior_sd = np.c_[design, (ages - ages.mean()) / (ages.std() or 1)], np.r_[prior_sd, 1.0]
+        ageing = Ageing(self.stretches, memory, bounds)
+        return Likelihood(ageing, design, self.typical_time, prior_sd if with_priors else None)
 
     def stan_data(self, memory: str) -> dict[str, Any]:
         stretches, ageing = self.stretches, Ageing(self.stretches, memory, self.bounds)

@@ -9,6 +9,8 @@ from bathtub.models.maintenance.likelihood import Bounds, Likelihood
 from bathtub.models.maintenance.problem import Problem
 
 AS_FITTED, NO_EFFECT, RENEWAL = "as fitted", "nothing has an effect (minimal repair)", "everything renews (renewal)"
+RISING, FALLING = "failures also rise with true age", "failures also fall with true age"
+_WEAKER = 0.25
 _FOLDS, _FEWER_FOLDS, _MANY_STRETCHES = 10, 5, 3000
 _CLEAR, _LEAST_GAIN = 2.0, 2.0  # standard errors, and log likelihood
 
@@ -33,11 +35,16 @@ def is_clear(gain: float, error: float | None) -> bool:
     return gain > max(_LEAST_GAIN, _CLEAR * np.nan_to_num(error or 0))
 
 
+def clearly_better(accounts: list[dict[str, Any]]) -> list[str]:
+    return [row["account"] for row in accounts if is_clear(row["held_out_gain"] or 0, row["standard_error"])]
+
+
 def compare(problem: Problem) -> tuple[str, list[dict[str, Any]]]:
     """The memory, which unless given is "all" but for a clear gain, and a row for each account."""
     seed, bounds = problem.settings.seed, problem.bounds
     scores = {memory: held_out(problem.likelihood(memory, bounds, True), seed) for memory in ("all", "last")}
-    memory = problem.settings.memory or ("last" if is_clear(*_gain(scores["last"], scores["all"])) else "all")
+    is_last = is_clear(*_gain(scores["last"], scores["all"])) and not _locks_wear_in(problem)
+    memory = problem.settings.memory or ("last" if is_last else "all")
     other, done = "last" if memory == "all" else "all", [kind for kind in KINDS if problem.counts[kind]]
     accounts: dict[str, Bounds] = {AS_FITTED: bounds, f"with memory {other}": bounds}
     for kind in done if len(done) > 1 else ():
@@ -53,12 +60,29 @@ def compare(problem: Problem) -> tuple[str, list[dict[str, Any]]]:
             gain, error = _gain(score, scores[memory])
             validated = {"held_out_gain": gain if len(score) > 1 else np.nan, "standard_error": error}
             rows.append({"account": name, "memory": used, **_maximum(problem, used, own, done), **validated})
+    if len(scores[memory]) > 1:
+        aged = problem.likelihood(memory, bounds, True, True)
+        gain, error = _gain(held_out(aged, seed), scores[memory])
+        name = RISING if aged.peaks(1e-8)[0].point[-1] > 0 else FALLING
+        best = _maximum(problem, memory, bounds, done, True)
+        rows.append({"account": name, "memory": memory, **best, "held_out_gain": gain, "standard_error": error})
     return memory, rows
 
 
-def _maximum(problem: Problem, memory: str, bounds: Bounds, done: list[str]) -> dict[str, float]:
+def _locks_wear_in(problem: Problem) -> bool:
+    """Under memory last, a weak service puts wear beyond the reach of the next repair, and so seems to do harm.
+
+    That is also how it looks when worse units are serviced more often, which is the likelier account.
+    """
+    repair, service = problem.likelihood("last", problem.bounds, True).peaks(1e-8)[0].point[2:4]
+    return "service" not in problem.bounds and service < repair - _WEAKER
+
+
+def _maximum(
+    problem: Problem, memory: str, bounds: Bounds, done: list[str], with_true_age: bool = False
+) -> dict[str, float]:
     """As other tools give it: without priors, and with no differences between the units of a type."""
-    best = problem.likelihood(memory, bounds, False).peaks(1e-15)[0]
+    best = problem.likelihood(memory, bounds, False, with_true_age).peaks(1e-15)[0]
     shape = float(np.exp(best.point[0]))
     with np.errstate(over="ignore"):
         scale = float(problem.typical_time * np.exp(-best.log_rate / shape))

@@ -119,7 +119,7 @@ def stretches_of(events: Events, covariates: Sequence[str], entry_age: float | N
 def _unrounded(table: pd.DataFrame) -> pd.Series:
     """Where dates are coarse beside the waits, no wait is under a day, which would pass for wear that repairs undo.
 
-    So a day's first failure is put at a random time in it, and the rest of the day is left out.
+    So a day's first failure is put at a random time in it, and the rest of the day is left out. Work ends its day.
     """
     failed = table["failures"] > 0
     waits = table.loc[failed, "time"].groupby(table["unit"]).diff().dropna()
@@ -128,9 +128,8 @@ def _unrounded(table: pd.DataFrame) -> pd.Series:
     if np.mean(np.abs(waits / day - (waits / day).round()) < 0.01) < 0.95 or np.isclose(waits, day).mean() > 0.9:
         return table["length"]
     chance = day / waits.mean()  # of a failure on one day
-    within = (np.log1p(-chance * np.random.default_rng(0).random(len(table))) / np.log1p(-chance) - 0.5) * failed
-    after = failed.groupby(table["unit"]).shift(fill_value=False)
-    return np.maximum(table["length"] + day * (within - 0.5 * after), np.minimum(table["length"], 1e-3 * day))
+    left_out = 1 - np.log1p(-chance * np.random.default_rng(0).random(len(table))) / np.log1p(-chance)
+    return np.maximum(table["length"] - day * left_out * failed, np.minimum(table["length"], 1e-3 * day))
 
 
 def _timeline(name: str, history: pd.DataFrame, events: Events, notes: list[str]) -> pd.DataFrame:

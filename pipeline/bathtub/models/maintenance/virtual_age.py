@@ -253,9 +253,13 @@ class VirtualAgeModel(Model):
         return checks.replicates(self)
 
     def doubt_on_service(self) -> str | None:
-        if (share := max(map(checks.misplaced, self._replicates))) < _MOST_MISPLACED or self.settings.prior_only:
+        if self.settings.prior_only:
             return None
-        return f"it misplaces {share:.0%} of the failures in time, so it does not describe these records"
+        if (share := max(map(checks.misplaced, self._replicates))) >= _MOST_MISPLACED:
+            return f"it misplaces {share:.0%} of the failures in time, so it does not describe these records"
+        if rivals.RISING in rivals.clearly_better(self.structure["accounts"]):
+            return "failures also rise with true age, whatever work is done, so it would overstate what visits save"
+        return None
 
     def notes(self) -> list[str]:
         return [
