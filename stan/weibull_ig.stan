@@ -1,26 +1,10 @@
-// Weibull-inverse-gamma regression with theta integrated out, right censoring and left truncation:
+// Weibull-inverse-gamma regression with theta integrated out, any censoring and left truncation:
 //   R(t) = (1 + heterogeneity * (t / scale)^shape)^(-1 / heterogeneity),  heterogeneity = 1 / (alpha + 1).
-// Heterogeneity 0 is the plain Weibull. Times are relative to a typical one, so their unit drops out.
+// Heterogeneity 0 is the plain Weibull.
 data {
-  int<lower=1> N, n_entries, P;
-  // Identical records are grouped. The first column of each design matrix is 1.
-  vector[N] log_time;
-  vector<lower=0>[N] spells, failures;
-  matrix[N, P] design;
-  vector[n_entries] log_entry;
-  vector<lower=0>[n_entries] entries;
-  matrix[n_entries, P] entry_design;
-  // Running spells whose covariates were not recorded: all of them under each pattern of values in turn.
-  int<lower=0, upper=1> any_unknown;
-  int<lower=1> n_unknown, n_patterns;
-  vector[n_unknown * n_patterns] unknown_log_time;
-  matrix[n_unknown * n_patterns, P] unknown_design;
-  vector<lower=0>[n_patterns] pattern_spells;  // how many other spells had each pattern
-  real log_shape_mean, log_pivot;  // the pivot is a time that the records know well
-  real<lower=0> log_shape_sd, heterogeneity_shape, weibull_preference, coefficient_sd;
-  real<lower=0> log_hazard_sd, log_scale_sd;  // the level has one prior or the other, and the unused one is 0
+  #include functions/lifetime_data.stan
+  real<lower=0> heterogeneity_shape, weibull_preference;
   real shape_lift, level_lift;  // how far heterogeneity must raise each for the same fit; only a change of variables
-  int<lower=0, upper=1> prior_only;
 }
 transformed data {
   real n_failures = sum(failures);
@@ -60,6 +44,10 @@ model {
     target += n_failures * log_shape + shape * (failed_log_time - dot_product(failed_design, coefficients))
               - dot_product(failures, at_end)
               - (dot_product(spells, at_end) - dot_product(entries, at_entry)) / heterogeneity;
+    vector[n_gaps] gap_effects = gap_design * effects;
+    vector[n_gaps] rise = log1p_exp(shape * log_upper - gap_effects)
+                          - has_lower .* log1p_exp(shape * log_lower - gap_effects);
+    target += dot_product(gaps, log1m_exp(-1e-300 - rise / heterogeneity));
     if (any_unknown) {
       vector[n_unknown * n_patterns] survival
           = exp(-log1p_exp(shape * unknown_log_time - unknown_design * effects) / heterogeneity);

@@ -4,6 +4,8 @@ from .decisions.calendars.result import Calendar as Calendar
 from .decisions.calendars.scheduler import calendar as calendar
 from .decisions.changes import Refit as Refit
 from .decisions.intervals import interval as interval
+from .decisions.life.measures import life as life
+from .decisions.life.result import Life as Life
 from .decisions.lifecycle.result import LifecyclePlan as LifecyclePlan
 from .decisions.outlook.result import Outlook as Outlook
 from .decisions.outlook.totals import outlook as outlook

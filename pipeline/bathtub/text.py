@@ -79,3 +79,11 @@ def duration(value: float, time_unit: str | None) -> str:
         return f"{value * 12:.1f} months" if value >= 1 / 12 else f"{figure(value * 365.25, 2)} days"
     written, unit = figure(value), time_unit or "time units"
     return f"{written} {unit.removesuffix('s') if written == '1' else unit}"
+
+
+def chance(share: float) -> str:
+    """A percentage that shows how far it is from 0 and from 100."""
+    nearest = min(share, 1 - share)
+    if not nearest > 1e-8:
+        return f"{share:.0%}" if nearest == 0 else "over 99.999999%" if share > 0.5 else "under 0.000001%"
+    return f"{share:.{max(-math.floor(math.log10(nearest)) - 1, 1)}%}"

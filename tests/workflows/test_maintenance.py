@@ -154,4 +154,6 @@ def test_no_service_is_added_where_none_helps(world, advice):
 
 def test_without_costs_todays_visits_are_placed_best(fit):
     plan = bathtub.plan(fit)
-    assert len(plan.schedule) == 7 and "for lack of costs" in plan.verdict.text and plan.to_dict()["prices"] is None
+    today = np.arange(every := plan.situation.custom.interval, plan.situation.life - every / 2, every)
+    assert len(plan.schedule) == len(today) and every == pytest.approx(275, rel=0.1)
+    assert "for lack of costs" in plan.verdict.text and plan.to_dict()["prices"] is None

@@ -9,7 +9,7 @@ import bathtub
 from bathtub.cli import options
 from bathtub.cli.options import Data, SavedFit
 from bathtub.cli.outputs import destination, fit_lines, with_files, wrote
-from bathtub.cli.plumbing import Output, command, items
+from bathtub.cli.plumbing import Output, command, items, pairs
 from bathtub.errors import InputError
 from bathtub.text import counted
 
@@ -109,21 +109,53 @@ def outlook(
     dialect: options.Dialect,
     periods: Annotated[int | None, Option(help="How many periods ahead. Default: a year's.")] = None,
     period: Annotated[str | None, Option(help="week, month, quarter or year. Default: the fit's.")] = None,
-    units: Annotated[Path | None, Option(metavar="FILE", help="Retirements, new units and planned usage.")] = None,
+    units: Annotated[
+        Path | None, Option(metavar="FILE", help="Retirements, new units and usage; or the items running.")
+    ] = None,
     start: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="Default: the day after the records.")] = None,
     failure_cost: Annotated[float | None, Option(help="Default: as the orders show.")] = None,
     usage_per_year: options.UsagePerYear = None,
+    replace: Annotated[
+        bool | None, Option("--replace/--no-replace", help="For lifetimes: a failed item is replaced.")
+    ] = None,
+    current: Annotated[
+        float | None, Option(help="For lifetimes: the age at which an item is renewed unfailed.")
+    ] = None,
+    period_length: Annotated[float | None, Option(help="For lifetimes: a period, in the fit's own unit.")] = None,
     out: options.OptionalFolder = None,
 ) -> Output:
     """Say how many failures the fleet will have next year, what they will cost, and which units are worst."""
     destination(out, folder=True)
-    when = {"periods": periods, "period": period, "start": start}
+    when: dict[str, Any] = {"periods": periods, "period": period, "start": start, "period_length": period_length}
+    when |= {"replace": replace, "current": current}
     result = bathtub.outlook(
         fit, units=units, reading=dialect, failure_cost=failure_cost, usage_per_year=usage_per_year, **when, **seeding
     )
-    worst = result.units[["unit", "type", "mean", "q05", "q95", "ratio_to_peers", "p_worse"]].head(10)
     tables = [one for one in (result.periods, result.types) if len(one) > 1]
-    return with_files(result, [*result.findings, *result.assumptions, *tables, worst], out, "outlook")
+    return with_files(result, [*result.findings, *result.assumptions, *tables, result.worst], out, "outlook")
+
+
+@command("bathtub life fit.nc --percent 10 --at 5000")
+def life(
+    fit: SavedFit,
+    scoping: options.Scoping,
+    dialect: options.Dialect,
+    percent: Annotated[list[str] | None, Option(metavar="P,…", help="B-lives. Default 1,10,50.")] = None,
+    at: Annotated[list[str] | None, Option(metavar="T,…", help="Ages at which to give the reliability.")] = None,
+    age: Annotated[list[str] | None, Option(metavar="T,…", help="Give the life left in an item of this age.")] = None,
+    further: Annotated[
+        list[str] | None, Option(metavar="T,…", help="And its chance of lasting this much longer.")
+    ] = None,
+    scenario: Annotated[list[str] | None, Option(metavar="NAME=VALUE", help="A covariate. Repeatable.")] = None,
+    scenarios: options.Scenarios = None,
+    out: options.OptionalFolder = None,
+) -> Output:
+    """Give B-lives, reliability and remaining life, with each failure mode's share."""
+    destination(out, folder=True)
+    asked = {"percent": percent or None, "at": at, "age": age, "further": further}
+    values = pairs("--scenario", scenario or [], "load=3")
+    result = bathtub.life(fit, scenarios=scenarios, reading=dialect, scenario=values, **asked, **scoping)
+    return with_files(result, result.findings, out, "life")
 
 
 @command("bathtub compare fleet.csv --out comparison")

@@ -67,7 +67,7 @@ class Reading(Dialect):
         Option(metavar="KINDS", help="What leaves an item as new: service,overhaul (default), one, or none."),
     ]
     grouped: Annotated[
-        bool | None, Option("--grouped/--no-grouped", help="A log's quantities are the failures since the time before.")
+        bool | None, Option("--grouped/--no-grouped", help="Failures came since the time before, not at their own.")
     ]
     observed_from: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="The first day of the records to use.")]
     observed_to: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="The last day of the records to use.")]
@@ -108,7 +108,10 @@ class Effects(Group):
 
 
 class Fitting(Sampling, Effects):
-    model: Annotated[str | None, Option(help="spline (default), paper, weibull-ig, power-law or virtual-age.")]
+    model: Annotated[
+        str | None, Option(help="spline (default), paper, weibull-ig, weibull, lognormal, power-law or virtual-age.")
+    ]
+    shape: Annotated[str | None, Option(metavar="B", help="For weibull: a known shape, or a range like 1.5..3.")]
     repair_formula: Annotated[str | None, Option(help="Covariates of the repair times. Default: the same.")]
     repair_effect: Annotated[str | None, Option(metavar="SHARE", help="For virtual-age: fix a repair's effect.")]
     memory: Annotated[

@@ -20,10 +20,11 @@ from bathtub.records.tables.grids import Source
 
 
 def fit(records: Records | Source, model: str | None = None, *, seed: int = 1, **settings: Any) -> Fit:
-    """Fit "spline" (the default), "paper", "weibull-ig" (the default for lifetimes), "power-law" or "virtual-age".
+    """Fit "spline" (the default), "paper", "weibull-ig" (the default for lifetimes), "weibull", "lognormal",
+    "power-law" or "virtual-age".
 
-    Settings: `engine`, `knots`, `priors`, `formula`, `repair_formula`, `period`, `year_length`, `drop_partial`,
-    `quick`, `prior_only`, `chains`, `draws` and `warmup`. docs/python.md describes each.
+    Settings: `shape`, `engine`, `knots`, `priors`, `formula`, `repair_formula`, `period`, `year_length`,
+    `drop_partial`, `quick`, `prior_only`, `chains`, `draws` and `warmup`. docs/python.md describes each.
     """
     records = as_records(records, settings.pop("period", None))
     result = estimate(*prepare(records, {"model": model, "seed": seed, **settings}))
@@ -32,7 +33,9 @@ def fit(records: Records | Source, model: str | None = None, *, seed: int = 1, *
 
 
 def prepare(records: Records, given: Mapping[str, Any]) -> tuple[Records, FitSettings]:
-    settings = parse_settings({**given, "model": given.get("model") or default_model(records)})
+    settings = parse_settings(
+        {**given, "model": given.get("model") or default_model(records, has_shape=given.get("shape") is not None)}
+    )
     if settings.drop_partial:
         if not isinstance(records, Counts):
             raise InputError(f"--drop-partial is for counts tables. The exposure in {records.kind} is already exact.")

@@ -28,7 +28,7 @@ def forecast(fit: Fit | PathLike, targets: Source, *, seed: int = 1, **options: 
     """
     fit = as_fit(fit)
     model = fit.model
-    predictive = require(model, Predictive, "forecast", ", or use interval or plan")
+    predictive = require(model, Predictive, "forecast", ", or use outlook, life, interval or plan")
     fitted, clock = model.observed.types, model.clock
     rows = _with_types(read_targets(targets, ReadOptions.parse(options), clock), fitted)
     rows, remarks = in_terms_of(model, rows, ["unit", "type", "age", "exposure"])

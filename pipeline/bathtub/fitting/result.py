@@ -74,7 +74,7 @@ class Fit:
 
     @cached_property
     def classical(self) -> dict[str, Any] | None:
-        """For a power-law fit: maximum likelihood, the Laplace and Cramér–von Mises tests, and failures by part."""
+        """Maximum likelihood. For a power-law fit also the Laplace and Cramér–von Mises tests, and failures by part."""
         return self.model.summary().get("classical")
 
     @property

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,9 @@ import pandas as pd
 from bathtub.models.base import Scope
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.maintenance.response import Response
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 NOTHING_SHARED = "that nothing moves all units at once, such as a hard winter, which would widen the total's interval"
 
@@ -90,6 +93,26 @@ class HasLifetime(Protocol):
 
 
 @runtime_checkable
+class HasItems(HasLifetime, Protocol):
+    """A lifetime that was fitted to items which fail once, for life and for their outlook."""
+
+    def running(self) -> pd.DataFrame:
+        """A row for each item that still runs: its age in `time`, its covariates and, if it has a name, `unit`."""
+
+    def mode_failures(self) -> dict[str, int]:
+        """As recorded, in the order of the lifetime's modes. Empty unless there are several."""
+
+    def rival_lifetimes(self, scenarios: pd.DataFrame) -> dict[str, Lifetime]:
+        """Under each other family that the records leave plausible, by its name in words."""
+
+    def is_only_a_bound(self) -> bool:
+        """Nothing has failed, so the life may be any amount longer."""
+
+    def life_figure(self, scenario: pd.DataFrame) -> "Figure":
+        """The probability and hazard plots."""
+
+
+@runtime_checkable
 class RespondsToMaintenance(Protocol):
     """Expected failures under a given schedule, for the life-cycle plan."""
 
@@ -112,4 +135,5 @@ IN_WORDS: dict[type, str] = {
     Predictive: "a model of the counts in each period",
     LooksAhead: "a model of each unit's failures",
     HasLifetime: "a lifetime",
+    HasItems: "a lifetime of single items",
 }

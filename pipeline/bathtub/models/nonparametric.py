@@ -1,4 +1,4 @@
-"""What the records show with no model at all: the mean cumulative function and Kaplan–Meier."""
+"""What the records show with no model at all: the mean cumulative function, Kaplan–Meier and Turnbull."""
 
 import numpy as np
 import pandas as pd
@@ -6,10 +6,17 @@ from scipy import stats
 
 from bathtub.records.kinds import Events
 
+_MOST_ROUNDS = 3000
 
-def risk_table(table: pd.DataFrame, entry: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    times, failures = np.unique(table.loc[table["event"] == 1, "time"], return_counts=True)
-    return times, failures, np.searchsorted(np.sort(entry), times) - np.searchsorted(np.sort(end), times)
+
+def risk_table(
+    table: pd.DataFrame, entry: np.ndarray, end: np.ndarray, items: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """`items` is how many each row of a table of spells stands for."""
+    failed = (table["event"] == 1).to_numpy()
+    times, place = np.unique(table["time"][failed], return_inverse=True)
+    begun, ended = (np.bincount(np.searchsorted(times, ages, "right"), items, len(times) + 1) for ages in (entry, end))
+    return times, np.bincount(place, None if items is None else items[failed]), np.cumsum(begun - ended)[:-1]
 
 
 def mean_cumulative_function(events: Events, most_points: int = 400) -> pd.DataFrame:
@@ -33,13 +40,41 @@ def mean_cumulative_function(events: Events, most_points: int = 400) -> pd.DataF
     )
 
 
-def kaplan_meier(spells: pd.DataFrame) -> pd.DataFrame:
-    times, failures, at_risk = risk_table(spells, spells["entry"].to_numpy(), spells["time"].to_numpy())
-    return pd.DataFrame({"time": times, "survival": np.cumprod(1 - failures / at_risk)})
+def turnbull(
+    entry: np.ndarray, lower: np.ndarray, time: np.ndarray, failed: np.ndarray, items: np.ndarray
+) -> pd.DataFrame:
+    """The failures, the items at risk and the chance of failing at each time, by self-consistency.
+
+    A failure came after `lower`, or at `time` where that is NaN. With all of them exact it is Kaplan and Meier's.
+    """
+    times, size = np.unique(time[failed]), len(np.unique(time[failed])) + 1
+    last, weights = np.searchsorted(times, time[failed]), items[failed]
+    first = np.where(np.isnan(lower[failed]), last, np.searchsorted(times, lower[failed], "right")).clip(max=last)
+    begun = np.bincount(np.searchsorted(times, entry, "right"), items, size)
+    present = np.cumsum(begun - np.bincount(np.searchsorted(times, time[~failed], "right"), items[~failed], size))[:-1]
+    is_alone, chances = first == last, np.full(len(times), 0.5 / size)
+    placed = np.bincount(last[is_alone], weights[is_alone], len(times))
+    first, last, weights = first[~is_alone], last[~is_alone], weights[~is_alone]
+    for _ in range(_MOST_ROUNDS):
+        hazards = np.r_[0, np.cumsum(-np.log1p(-chances.clip(max=1 - 1e-4)))].clip(max=25)
+        survival = np.exp(-hazards)
+        density = weights / np.maximum(survival[first] - survival[last + 1], 1e-13)
+        covering = np.cumsum(np.bincount(first, density, size) - np.bincount(last + 1, density, size))[:-1]
+        failures = placed - np.diff(survival) * covering.clip(0)
+        at_risk = np.maximum(present - np.cumsum(failures) + failures, np.maximum(failures, 1e-12))
+        before, chances = chances, failures / at_risk
+        if not len(weights) or np.abs(chances - before) @ survival[:-1] < 1e-7:
+            break
+    found = {"time": times, "failures": failures, "at_risk": at_risk, "chance": chances}
+    return pd.DataFrame(
+        found | {"exact": np.bincount(np.searchsorted(times, time[failed]), (items * np.isnan(lower))[failed])}
+    )
 
 
-def residual_hazard(rows: pd.DataFrame, entry: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def residual_hazard(
+    rows: pd.DataFrame, entry: np.ndarray, end: np.ndarray, items: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """Nelson and Aalen's estimate, from 0 to the last end. On a fitted hazard's scale it is the diagonal."""
-    times, failures, at_risk = risk_table(rows, entry, end)
+    times, failures, at_risk = risk_table(rows, entry, end, items)
     observed = np.cumsum(failures / np.maximum(at_risk, 1))
     return np.r_[0, times, end.max()], np.r_[0, observed, observed[-1]] + entry.min()

@@ -8,7 +8,8 @@ from bathtub.models.base import Model
 from bathtub.models.capabilities import IN_WORDS, RespondsToMaintenance
 from bathtub.models.counts.paper import PaperModel
 from bathtub.models.counts.spline import SplineModel
-from bathtub.models.lifetimes.weibull_ig import WeibullModel
+from bathtub.models.lifetimes.plain import LogNormalModel, WeibullModel
+from bathtub.models.lifetimes.weibull_ig import HeterogeneousWeibullModel
 from bathtub.models.maintenance.virtual_age import VirtualAgeModel
 from bathtub.models.processes.power_law import PowerLawModel
 from bathtub.models.settings import FitSettings
@@ -18,14 +19,24 @@ from bathtub.text import choices
 from bathtub.validation import only_given
 
 C = TypeVar("C")
-_CLASSES: tuple[type[Model], ...] = (SplineModel, PaperModel, WeibullModel, PowerLawModel, VirtualAgeModel)
+_CLASSES: tuple[type[Model], ...] = (
+    SplineModel,
+    PaperModel,
+    HeterogeneousWeibullModel,
+    WeibullModel,
+    LogNormalModel,
+    PowerLawModel,
+    VirtualAgeModel,
+)
 MODELS = {model.name: model for model in _CLASSES}
 
 
-def default_model(records: Records, for_maintenance: bool = False) -> str:
+def default_model(records: Records, for_maintenance: bool = False, has_shape: bool = False) -> str:
+    if has_shape:
+        return WeibullModel.name
     if for_maintenance and isinstance(records, Events) and records.by_kind.keys() & set(RENEWING):
         return VirtualAgeModel.name
-    return (WeibullModel if isinstance(records, Lifetimes) else SplineModel).name
+    return (HeterogeneousWeibullModel if isinstance(records, Lifetimes) else SplineModel).name
 
 
 def learns_maintenance(settings: FitSettings) -> bool:

@@ -1,6 +1,5 @@
 """Fitted curves beside the records."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -149,24 +148,6 @@ def cumulative_figure(
     axes.set(xlabel=with_unit("Age", time_unit), ylabel="Cumulative failures of a unit", ylim=(0, None))
     if axes.get_legend_handles_labels()[0]:
         shared_legend(figure)
-    return figure
-
-
-@styled
-def survival_figure(parts: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]], time_unit: str | None) -> Figure:
-    figure, axes = panels(len(parts))
-    for one, (part, (fitted, observed)) in zip(axes, parts.items(), strict=True):
-        band(one, fitted["time"], fitted)
-        times, survival = np.r_[fitted["time"].iloc[0], observed["time"]], np.r_[1, observed["survival"]]
-        one.step(times, survival, where="post", color=RED, linewidth=1.1, label="Kaplan–Meier")
-        share = "Share surviving" if part == "failure" else "Share still in repair"
-        one.set(
-            title=f"{part.capitalize()} times",
-            xlabel=with_unit("Time", time_unit),
-            ylabel=share,
-            ylim=(0, 1.02),
-        )
-    shared_legend(figure)
     return figure
 
 

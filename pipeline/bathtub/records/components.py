@@ -8,6 +8,7 @@ import pandas as pd
 
 from bathtub.assets import limit
 from bathtub.errors import InputError
+from bathtub.records.builders.bounds import as_times
 from bathtub.records.kinds import Records
 from bathtub.records.meaning.event_kinds import row_kinds
 from bathtub.records.meaning.filters import position_of
@@ -50,7 +51,8 @@ def _by_mode(raw: RawTable, modes: pd.Series) -> dict[str, RawTable]:
     """Every row tells of every mode."""
     if raw.options.mode is not None:
         raise InputError("--by already takes each mode in turn. Leave out --mode.")
-    failed = modes[(row_kinds(raw.rows(slice(None))) == "failure") & (modes != "")]
+    kinds = as_times(raw.rows(slice(None)))[1] if "upper" in raw.found else row_kinds(raw.rows(slice(None)))
+    failed = modes[(kinds == "failure") & (modes != "")]
     if failed.empty:
         raise InputError(f"No failure in {raw.name} names a mode.")
     return {

@@ -12,6 +12,7 @@ from bathtub.text import counted
 
 DEFAULT_TYPE, SOLE_UNIT = "all", "system"
 OTHER_MODE = "other-mode failure"
+FAILED_AFTER, WITHDRAWN = "failed_after", "withdrawn"
 # At one time, a failure comes before the work that it prompts.
 _AT_ONE_TIME = {"failure": 0, OTHER_MODE: 1, "service": 2, "overhaul": 3, "change": 4, "end": 5}
 
@@ -52,6 +53,8 @@ class Records:
         """How the source was understood, in a few sentences."""
         kinds = ", ".join(counted(count, kind) for kind, count in self.by_kind.items())
         unmarked = isinstance(self, Events) and not {"kind", "event", "censored"} & set(self.reading.roles.values())
+        if inexact := int(self.table.get(FAILED_AFTER, pd.Series()).notna().sum()) * isinstance(self, Lifetimes):
+            kinds += f". Of the failures, {inexact:,} are known only to lie between two ages"
         every = " No column gives the kind of work, so every row is a failure." * bool(unmarked and self.reading.roles)
         return [f"{self.source}: {kinds}.{every}", str(self.clock), *self.reading.sentences()]
 
@@ -120,7 +123,7 @@ class Events(Records):
     @property
     def is_grouped(self) -> bool:
         """Some failures are known only to lie between `lower` and `time`."""
-        return "lower" in self.table and "quantity" in self.reading.roles.values()
+        return "lower" in self.table and bool({"quantity", "lower"} & set(self.reading.roles.values()))
 
     @property
     def windows(self) -> pd.DataFrame:
@@ -131,7 +134,11 @@ class Events(Records):
 
 
 class Lifetimes(Records):
-    """Columns time, event, entry, and covariates: one row for each spell."""
+    """Columns time, event, entry, and covariates: one row for each spell.
+
+    A failure that has a `failed_after` came between that age and `time`. `withdrawn` is 1 for an item that has not
+    failed, but runs no more. Each column is there only if some row needs it.
+    """
 
     kind = "lifetimes"
 

@@ -63,9 +63,11 @@ class ReadOptions(Settings):
         if not isinstance(given, dict):
             return given
         for code, word in given.items():
-            if kind_of_word(str(word)) is None:
-                raise ValueError(f'{code} is given as "{word}". Use failure, service, overhaul, ignore, end or change.')
-        return {str(code): kind_of_word(word) for code, word in given.items()}
+            if word != "left" and kind_of_word(str(word)) is None:
+                raise ValueError(
+                    f'{code} is given as "{word}". Use failure, service, overhaul, ignore, end, change or left.'
+                )
+        return {str(code): kind_of_word(word) or word for code, word in given.items()}
 
     @field_validator("where", mode="before")
     @classmethod

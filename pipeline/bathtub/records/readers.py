@@ -10,6 +10,7 @@ from bathtub.errors import InputError, announce
 from bathtub.records.builders.counts import build_counts
 from bathtub.records.builders.events import build_events
 from bathtub.records.builders.lifetimes import build_lifetimes
+from bathtub.records.builders.shipments import build_shipments
 from bathtub.records.builders.work_orders import build_work_orders
 from bathtub.records.clock import period_in_words
 from bathtub.records.kinds import Counts, Events, Lifetimes, Records
@@ -25,15 +26,19 @@ from bathtub.records.units import open_units, read_units
 from bathtub.text import choices
 from bathtub.validation import only_given
 
-_TABLES = {"counts": ["counts"], "events": ["events", "work_orders"], "lifetimes": ["lifetimes", "installations"]}
-_TIMED, _DATED = (*_TABLES["events"], *_TABLES["lifetimes"]), ("work_orders", "installations")
+_TABLES = {
+    "counts": ["counts"],
+    "events": ["events", "work_orders"],
+    "lifetimes": ["lifetimes", "installations", "inspections", "shipments"],
+}
+_TIMED, _DATED = (*_TABLES["events"], *_TABLES["lifetimes"][:-1]), ("work_orders", "installations")
 _UNIT_DATES = ("commissioned", "observed_from", "observed_to")
 _ONLY_FOR = {
     "period": ("counts", *_TABLES["events"]),
     "kinds": _TIMED,
     "mode": _TIMED,
     "renewed_by": _TABLES["events"],
-    "grouped": ("events",),
+    "grouped": ("events", "lifetimes"),
     "observed_from": _DATED,
     "observed_to": _DATED,
 }
@@ -128,11 +133,15 @@ def _check_options(raw: RawTable) -> None:
     for name, tables in _ONLY_FOR.items():
         if getattr(raw.options, name) not in (None, {}) and raw.schema.name not in tables:
             raise InputError(f"--{name.replace('_', '-')} does not apply to {raw.name}, which is {raw.schema.title}.")
+    if "left" in raw.options.kinds.values() and raw.schema.name != "lifetimes":
+        raise InputError(f"The kind left is for a table of lifetimes, and {raw.name} is {raw.schema.title}.")
 
 
 def build_records(raw: RawTable, units: pd.DataFrame | None) -> Records:
     if raw.schema.name == "counts":
         return build_counts(raw, units)
+    if raw.schema.name == "shipments":
+        return build_shipments(raw)
     if raw.schema.name in _TABLES["lifetimes"]:
         return build_lifetimes(raw)
     return build_events(raw, units) if raw.schema.name == "events" else build_work_orders(raw, units)

@@ -78,6 +78,11 @@ def read_fleet_changes(source: Source, options: ReadOptions) -> tuple[pd.DataFra
     return read_units(replace(raw, schema=replace(raw.schema, columns={**raw.schema.columns, **columns})))
 
 
+def read_items(source: Source, options: ReadOptions) -> pd.DataFrame:
+    raw, table = _open(source, "items", options)
+    return pd.concat([table, raw.covariates()], axis=1)
+
+
 def read_scenarios(source: Source, options: ReadOptions) -> pd.DataFrame:
     raw, table = _open(source, "scenarios", options)
     return pd.concat([table, raw.covariates()], axis=1)

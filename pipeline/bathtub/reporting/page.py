@@ -13,6 +13,7 @@ from bathtub.blocks import Cell, Lines, Section, table
 from bathtub.decisions.availability.result import Simulation
 from bathtub.decisions.calendars.result import Calendar
 from bathtub.decisions.changes import Refit
+from bathtub.decisions.life.result import Life
 from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.outlook.result import Outlook
 from bathtub.decisions.planning.result import ASSUMPTION, Plan
@@ -26,6 +27,7 @@ from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import Predictive
 from bathtub.reporting import availability, fits, plans
+from bathtub.reporting.life import life_section
 from bathtub.reporting.lifecycle import lifecycle_headline, lifecycle_section
 from bathtub.reporting.outlook import outlook_section
 from bathtub.text import printable
@@ -42,6 +44,7 @@ Result = (
     | Simulation
     | Spares
     | Outlook
+    | Life
 )
 _TITLES = {
     Refit: "Refit",
@@ -53,6 +56,7 @@ _TITLES = {
     Simulation: "Availability simulation",
     Spares: "Spares",
     Outlook: "Outlook",
+    Life: "Life and reliability",
     Comparison: "Forecast comparison",
     Fit: "Failure analysis",
 }
@@ -62,7 +66,7 @@ def report(*results: Result, out: PathLike | None = None) -> str:
     """One self-contained HTML page on any results, such as a fit and its plan. It is written to `out` if given."""
     if not results or not all(isinstance(result, Result) for result in results):
         raise InputError(
-            "report takes results of fit, plan, interval, calendar, compare, refit, outlook, simulate or spares."
+            "report takes results of fit, plan, interval, calendar, compare, refit, outlook, life, simulate or spares."
         )
     behind = list(dict.fromkeys(fit for result in results for fit in _fits_behind(result)))
     shown = [
@@ -132,8 +136,9 @@ def _leading_sections(result: Result) -> list[Section]:
         Spares: availability.spares_section,
         Refit: fits.refit_section,
         Outlook: outlook_section,
+        Life: life_section,
     }
-    return [builders[type(result)](result)] if type(result) in builders else []
+    return [build(result) for kind, build in builders.items() if isinstance(result, kind)]
 
 
 def summary_page(components: pd.DataFrame, by: str) -> str:

@@ -121,7 +121,8 @@ class Job:
         return job
 
     def perform(self, records: Records, workers: Workers) -> Run:
-        model = default_model(records, self.plan.objective == "lifecycle" and not self.fit.get("maintenance"))
+        for_maintenance = self.plan.objective == "lifecycle" and not self.fit.get("maintenance")
+        model = default_model(records, for_maintenance, "shape" in self.fit)
         records, settings = prepare(records, {"model": model, **self.fit})
         self.check(records, settings)
         fit = estimate(records, settings)

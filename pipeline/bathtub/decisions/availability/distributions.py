@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from bathtub.decisions.availability import layout
-from bathtub.decisions.availability.scenario import PARAMETERS, Distribution
+from bathtub.decisions.availability.scenario import LIVES, PARAMETERS, Distribution
 from bathtub.decisions.rates import failure_rates
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit, load
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve, HasLifetime, RespondsToMaintenance
-from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.lifetimes.distribution import Lifetime, LogNormal
 from bathtub.models.maintenance.wear import Wear
 from bathtub.models.registry import require
 from bathtub.records.clock import HOURS_IN, Clock
@@ -43,13 +43,14 @@ class Distributions:
     def add(self, given: Distribution, key: str, part: str = "repair", share: float | None = 1.0) -> int:
         """`share` is how much of the calendar a part with this life spends operating."""
         records = np.zeros(self.draws, layout.DISTRIBUTION)
-        if given.fit is not None or given.dist in ("exponential", "weibull", "weibull-ig"):
+        if given.fit is not None or (given.dist in LIVES and (part == "failure" or given.dist != "lognormal")):
             try:
                 life = self._from_fit(given, part, share) if given.fit is not None else _fixed_lifetime(given)
             except InputError as error:
                 raise InputError(f"{key}: {error}") from None
-            records["kind"] = layout.WEIBULL_IG
-            records["values"][:, :3] = np.hstack([life.shape, life.scale, life.heterogeneity])
+            records["kind"] = layout.LOGNORMAL_LIFE if isinstance(life.modes[0], LogNormal) else layout.WEIBULL_IG
+            fields = [field for mode in life.modes for field in (mode.shape, mode.scale, mode.heterogeneity)]
+            records["values"][:, : len(fields)] = np.hstack(fields)
             mean = float(np.median(np.minimum(life.mean(), 10 * life.scale)))
         else:
             records["kind"], values, mean = _simple(given)
@@ -120,8 +121,7 @@ class Distributions:
             rates, notes = failure_rates(fit, given.age, scope, given.scenario or {})
             life = Lifetime(np.ones((len(rates), 1)), 1 / np.maximum(rates[:, None], 1e-300), np.zeros((len(rates), 1)))
         self.warnings += [*fit.cautions, *notes]
-        life = life.take(self.chosen(model.n_draws))
-        return Lifetime(life.shape, life.scale * hours, life.heterogeneity)
+        return life.take(self.chosen(model.n_draws)).stretched(hours)
 
     def _wearing(self, fit: Fit, given: Distribution, hours: float) -> tuple[Lifetime, list[str]]:
         """The first life from new. The simulation has its own time in the shop, and its units are all alike."""
@@ -140,6 +140,9 @@ def _fitted_lifetime(fit: Fit, given: Distribution, part: str) -> tuple[Lifetime
 
 
 def _fixed_lifetime(given: Distribution) -> Lifetime:
+    if given.dist == "lognormal":
+        mu, sigma = _simple(given)[1]
+        return LogNormal(*(np.full((1, 1), value) for value in (1 / max(sigma, 1e-9), math.exp(mu), 0.0)))
     values = given.shape or 1.0, given.scale or given.mean, 1 / (given.alpha + 1) if given.alpha else 0.0
     return Lifetime(*(np.full((1, 1), value) for value in values))
 

@@ -17,6 +17,7 @@ from bathtub.decisions.availability.layout import (
     EFFECTS,
     FIXED,
     LOGNORMAL,
+    LOGNORMAL_LIFE,
     OPERATING,
     OPERATING_HOURS,
     RENEWS,
@@ -53,13 +54,35 @@ def _uniform(owner: Record) -> float:
 
 
 @compiled
+def _normal_beyond(least: float, owner: Record) -> float:
+    """A standard normal that is at least this, by rejection (Robert, 1995)."""
+    rate = (least + math.sqrt(least * least + 4)) / 2 if least > 0 else 0.0
+    while True:
+        first, second = -math.log(_uniform(owner)), _uniform(owner)
+        if least > 0:
+            if second < math.exp(-((least + first / rate - rate) ** 2) / 2):
+                return least + first / rate
+        elif (drawn := math.sqrt(2 * first) * math.cos(2 * math.pi * second)) >= least:
+            return drawn
+
+
+@compiled
 def _age_at_failure(life: Record, age: float, owner: Record) -> float:
-    shape, scale, heterogeneity = life.values[0], life.values[1], life.values[2]
-    power = (age / scale) ** shape if age > 0 else 0.0
-    hazard = -math.log(_uniform(owner))
-    if heterogeneity > 0:
-        hazard = (1 / heterogeneity + power) * math.expm1(heterogeneity * hazard)
-    return max(scale * (power + hazard) ** (1 / shape), age)
+    earliest = NEVER
+    for first in range(0, len(life.values), 3):
+        shape, scale, heterogeneity = life.values[first], life.values[first + 1], life.values[first + 2]
+        if shape == 0:
+            break
+        if life.kind == LOGNORMAL_LIFE:
+            reached = shape * math.log(age / scale) if age > 0 else -NEVER
+            earliest = min(earliest, scale * math.exp(_normal_beyond(reached, owner) / shape))
+            continue
+        power = (age / scale) ** shape if age > 0 else 0.0
+        hazard = -math.log(_uniform(owner))
+        if heterogeneity > 0:
+            hazard = (1 / heterogeneity + power) * math.expm1(heterogeneity * hazard)
+        earliest = min(earliest, scale * (power + hazard) ** (1 / shape))
+    return max(earliest, age)
 
 
 @compiled
@@ -67,7 +90,7 @@ def _sample(distribution: Record, owner: Record) -> float:
     kind, values = distribution.kind, distribution.values
     if kind == FIXED:
         return values[0]
-    if kind == WEIBULL_IG:
+    if kind in (WEIBULL_IG, LOGNORMAL_LIFE):
         return _age_at_failure(distribution, 0.0, owner)
     if kind == STAGES:
         total = 0.0

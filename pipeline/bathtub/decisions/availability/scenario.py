@@ -19,7 +19,7 @@ PARAMETERS = {
     "triangular": ("low", "mode", "high"),
     "stages": ("rates",),
 }
-LIVES = ("exponential", "weibull", "weibull-ig")
+LIVES = ("exponential", "weibull", "weibull-ig", "lognormal")
 _FROM_FIT = ("fit", "scenario", "age", "type", "unit", "hours_per_unit", "usage_per_year")
 
 

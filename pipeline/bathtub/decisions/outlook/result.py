@@ -40,16 +40,19 @@ class Outlook:
         words = name if count == 1 else f"{count} periods of {name}" if " " in name else counted(count, name)
         return f"the next {words}" + ("" if dates is None else f", from {dates[0]:%Y-%m-%d}")
 
-    @property
-    def findings(self) -> list[str]:
+    def _totals(self, whose: str) -> list[str]:
         def ranged(prefix: str) -> str:
             mean, low, high = (figure(self.total[prefix + name]) for name in ("mean", "q05", "q95"))
             return f"{mean} (90% interval: {low} to {high})"
 
-        lines = [f"Failures expected of {counted(len(self.units), 'unit')} in {self.span}: {ranged('')}."]
+        lines = [f"Failures expected of {whose} in {self.span}: {ranged('')}."]
         if self.cost_source:
             lines.append(f"Their cost: {ranged('cost_')}, {self.cost_source}.")
-        named = self.units[self.units["bad_actor"]]
+        return lines
+
+    @property
+    def findings(self) -> list[str]:
+        lines, named = self._totals(counted(len(self.units), "unit")), self.units[self.units["bad_actor"]]
         lines += [
             f'"{row.unit}" fails {figure(row.ratio_to_peers, 2)} times as often as its peers '
             f"({figure(row.ratio_q05, 2)} to {figure(row.ratio_q95, 2)})."
@@ -62,6 +65,10 @@ class Outlook:
     def assumptions(self) -> list[str]:
         unpriced = ["For a cost, pass --failure-cost."] * (self.cost_source is None)
         return [f"Assumed: {'; '.join(self.assumed)}."] * bool(self.assumed) + unpriced
+
+    @property
+    def worst(self) -> pd.DataFrame:
+        return self.units[["unit", "type", "mean", "q05", "q95", "ratio_to_peers", "p_worse"]].head(10)
 
     def plot(self) -> "Figure":
         """The fleet's failures by period, and the worst units against their peers."""
@@ -95,3 +102,27 @@ class Outlook:
 
     def __repr__(self) -> str:
         return f"<Outlook: {self.findings[0]}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ItemOutlook(Outlook):
+    """Of a lifetime fit. A row of `units` is some `items` of one age, and they are ranked by failures `per_item`."""
+
+    is_only_a_bound: bool = False
+
+    @property
+    def findings(self) -> list[str]:
+        bound = [
+            "Nothing has failed yet, so that is a pessimistic bound. There may well be none."
+        ] * self.is_only_a_bound
+        return self._totals(counted(int(self.units["items"].sum()), "item")) + bound
+
+    @property
+    def worst(self) -> pd.DataFrame:
+        return self.units[["unit", "age", "items", "mean", "q05", "q95", "per_item"]].head(10)
+
+    def plot(self) -> "Figure":
+        """The failures by period."""
+        from bathtub.plots.outlook import outlook_figure
+
+        return outlook_figure(self.periods, self.units[:0], self.ahead.period)

@@ -9,22 +9,22 @@ import pandas as pd
 
 from bathtub.decisions.outlook.costs import prices
 from bathtub.decisions.outlook.fleet import look_ahead
+from bathtub.decisions.outlook.items import item_outlook
 from bathtub.decisions.outlook.result import CLEARLY_WORSE, SURE_OF_IT, Outlook
 from bathtub.decisions.outlook.settings import OutlookSettings
-from bathtub.errors import announce
+from bathtub.decisions.outlook.summing import Draws, overall, summary
+from bathtub.errors import InputError, announce
 from bathtub.files import PathLike
 from bathtub.fitting.inputs import in_terms_of
 from bathtub.fitting.result import Fit, as_fit
-from bathtub.models.capabilities import LooksAhead
+from bathtub.models.capabilities import HasItems, LooksAhead
 from bathtub.models.registry import require
 from bathtub.progress import track
 from bathtub.records.options import ReadOptions
-from bathtub.records.side_tables import read_fleet_changes
+from bathtub.records.side_tables import read_fleet_changes, read_items
 from bathtub.records.tables.grids import Source
 from bathtub.records.tables.schema import schema
 from bathtub.summaries import quantiles
-
-Draws = dict[str, np.ndarray]  # expected, counts and, if known, expected_cost and cost; by draw and period
 
 
 def outlook(
@@ -32,11 +32,17 @@ def outlook(
 ) -> Outlook:
     """The failures of the fleet, each type and each unit in the next `periods`, their cost, and the bad actors.
 
-    `units` is a table of retirements, new units and planned usage. docs/outlook.md lists the other settings.
+    `units` is a table of retirements, new units and planned usage or, for a lifetime fit, of the items now running.
+    docs/outlook.md lists the other settings.
     """
     chosen, fit = OutlookSettings.parse(settings), as_fit(fit)
     model = fit.model
+    if isinstance(model, HasItems):
+        running = None if units is None else read_items(units, ReadOptions.parse(reading or {}))
+        return item_outlook(fit, model, running, chosen)
     able = require(model, LooksAhead, "An outlook")
+    for name in chosen.model_fields_set & {"replace", "current", "period_length"}:
+        raise InputError(f"--{name.replace('_', '-')} is for the outlook of a lifetime fit. Leave it out.")
     listed, notes = (None, []) if units is None else read_fleet_changes(units, ReadOptions.parse(reading or {}))
     if listed is not None:
         listed, remarks = in_terms_of(model, listed, schema("units").columns)
@@ -52,9 +58,9 @@ def outlook(
             for key, values in own.items():
                 by_type[name][key][:, spans["period"] - 1] += values
             named = {"unit": unit, "type": name}
-            rows.append(named | {"age": spans["start"].iloc[0]} | _overall(own))
+            rows.append(named | {"age": spans["start"].iloc[0]} | overall(own))
             ratios.append((expected.sum(axis=1) / np.maximum(peers.sum(axis=1), 1e-300)).astype("f4"))
-            periods.append(pd.DataFrame(named | {"period": spans["period"].to_numpy()} | _summary(own)))
+            periods.append(pd.DataFrame(named | {"period": spans["period"].to_numpy()} | summary(own)))
             advance(len(rows) / groups.ngroups)
     fleet = {key: np.sum([one[key] for one in by_type.values()], axis=0) for key in own}
     numbers = {"period": np.arange(1, ahead.periods + 1)}
@@ -67,12 +73,12 @@ def outlook(
     sizes = table["type"].value_counts()
     notes += [*ahead.warnings, *model.extrapolation_warnings(ahead.spans["start"].min(), ahead.spans["end"].max())]
     return Outlook(
-        total=_overall(fleet),
-        periods=pd.DataFrame(numbers | dates | _summary(fleet)),
-        types=pd.DataFrame([{"type": name, "units": sizes[name]} | _overall(one) for name, one in by_type.items()]),
+        total=overall(fleet),
+        periods=pd.DataFrame(numbers | dates | summary(fleet)),
+        types=pd.DataFrame([{"type": name, "units": sizes[name]} | overall(one) for name, one in by_type.items()]),
         units=table,
         type_periods=pd.concat(
-            [pd.DataFrame({"type": name} | numbers | _summary(one)) for name, one in by_type.items()], ignore_index=True
+            [pd.DataFrame({"type": name} | numbers | summary(one)) for name, one in by_type.items()], ignore_index=True
         ),
         unit_periods=pd.concat(periods, ignore_index=True),
         ahead=ahead,
@@ -81,23 +87,6 @@ def outlook(
         fit=fit,
         warnings=announce([*fit.cautions, *notes]),
     )
-
-
-def _summary(draws: Draws) -> dict[str, Any]:
-    found = {
-        "mean": draws["expected"].mean(axis=0),
-        **{name: np.round(one) for name, one in quantiles(draws["counts"]).items()},
-    }
-    if "cost" in draws:
-        found["cost_mean"] = draws["expected_cost"].mean(axis=0)
-        found |= {f"cost_{name}": values for name, values in quantiles(draws["cost"]).items()}
-    return found
-
-
-def _overall(draws: Draws) -> dict[str, Any]:
-    return {
-        name: float(value) for name, value in _summary({key: one.sum(axis=1) for key, one in draws.items()}).items()
-    }
 
 
 def _standings(ratios: np.ndarray, types: pd.Series, is_known: pd.Series) -> pd.DataFrame:

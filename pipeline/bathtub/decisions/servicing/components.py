@@ -92,9 +92,25 @@ def _from_published(published: Published, table: pd.DataFrame | None) -> _Lifeti
 def _from_fit(fit: Fit, table: pd.DataFrame | None, scope: Scope) -> _Lifetimes:
     model = require(fit.model, HasLifetime, "Pricing services", ", or use plan without --conditions")
     keep = spread_indices(fit.model.n_draws, _MOST_DRAWS)
-    typical, notes = model.scenario({}, scope)
+    table, notes = scenarios_of(model, table, scope, {})
+
+    def parts(draws: np.ndarray) -> list[list[Lifetime]]:
+        rows = [table.iloc[[row]] for row in range(len(table))]
+        return [[model.lifetime(row, part, draws) for part in model.lifetime_parts()] for row in rows]
+
+    others = spare_indices(fit.model.n_draws, keep)
+    spare = None if others is None else parts(others)
+    return _Lifetimes(model.renewed_by_repair(), table, parts(keep), notes, fit.model.observed.oldest, spare)
+
+
+def scenarios_of(
+    model: HasLifetime, table: pd.DataFrame | None, scope: Scope, values: Mapping[str, object]
+) -> tuple[pd.DataFrame, list[str]]:
+    """The table, or else one scenario that is typical in whatever `values` leaves open; and what they assume."""
+    typical, notes = model.scenario(values, scope)
     if table is None:
         table = named_scenarios(typical, [])
+        table = table.assign(name=", ".join(f"{name} = {value}" for name, value in values.items())) if values else table
     else:
         table = named_scenarios(table, model.scenario_columns())
         unused = table.columns.difference(["name", "length", *model.scenario_columns()])
@@ -103,15 +119,8 @@ def _from_fit(fit: Fit, table: pd.DataFrame | None, scope: Scope) -> _Lifetimes:
             if chosen is not None:
                 given = table.get(name, pd.Series("", table.index)).astype(object)
                 table[name] = given.where(given.notna() & (given != ""), chosen)
-
-    def parts(draws: np.ndarray) -> list[list[Lifetime]]:
-        rows = [table.iloc[[row]] for row in range(len(table))]
-        return [[model.lifetime(row, part, draws) for part in model.lifetime_parts()] for row in rows]
-
-    notes += model.scenario_warnings(table)
-    others = spare_indices(fit.model.n_draws, keep)
-    spare = None if others is None else parts(others)
-    return _Lifetimes(model.renewed_by_repair(), table, parts(keep), notes, fit.model.observed.oldest, spare)
+    model.lifetime(table, draws=slice(1))  # refuses a covariate that is missing or unknown
+    return table, [*notes, *model.scenario_warnings(table)]
 
 
 def named_scenarios(table: pd.DataFrame | None, covariates: list[str]) -> pd.DataFrame:

@@ -119,7 +119,8 @@ class CostRate:
                 life.age_at(1e-4 * min(ratio, 1)),
                 life.age_at(1e6 * max(ratio, 1) if self.minimal_repair else 25),
             )
-        return np.maximum(low, life.scale * 1e-9), np.minimum(high, life.scale * 1e9)
+        centre = life.age_at(1.0)
+        return np.maximum(low, centre * 1e-9), np.minimum(high, centre * 1e9)
 
     def draw_optima(self) -> np.ndarray:
         """Each draw's best interval. Infinite where running to failure is best."""
@@ -132,7 +133,7 @@ class CostRate:
             falls = np.diff(self.at(np.exp(inner))) < 0
             low, high = np.where(falls, inner[:, :1], low), np.where(falls, high, inner[:, 1:])
         best = np.exp((low + high) / 2)
-        pays = self.life.shape > 1 if self.minimal_repair else self.at(best) < self.run_to_failure * (1 - 1e-6)
+        pays = self.life.may_wear if self.minimal_repair else self.at(best) < self.run_to_failure * (1 - 1e-6)
         return np.where((index > 0) & pays[:, 0], best[:, 0], np.inf)
 
     @cached_property

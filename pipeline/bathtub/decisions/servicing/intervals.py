@@ -7,16 +7,21 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
+from bathtub.decisions.life.rivals import family_warning
 from bathtub.decisions.servicing.components import Component, ComponentSource, open_component
 from bathtub.decisions.servicing.cost_rates import CostRate, IntervalSettings
 from bathtub.decisions.servicing.result import Intervals
 from bathtub.decisions.servicing.today import LEAST_SAVING, is_comparable, judge_interval, like_with_like
 from bathtub.decisions.verdict import FEWEST_TO_HALVE, Saving
 from bathtub.errors import InputError, announce
+from bathtub.fitting.result import Fit
+from bathtub.models.capabilities import HasItems
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.grids import Source
-from bathtub.summaries import quantiles, summarise
+from bathtub.summaries import quantiles, spread_indices, summarise
 from bathtub.text import figure
+
+_RIVAL_DRAWS, _DEAR = 100, 0.05
 
 
 def renewing_intervals(
@@ -53,9 +58,33 @@ def renewing_intervals(
         advice.append(words + "; set by the reliability floor" * (floor_binds and verdict.change))
         curves.append(_cost_curve(rate, best))
         notes += _cautions(name, rate, best, component)
+        notes += _under_other_families(name, rate, best, component.scenarios.iloc[[number]], component.fit)
     policy = "minimal-repair" if component.rates[0].minimal_repair else "age-replacement"
     table, kept = pd.DataFrame(rows), announce(notes)
     return Intervals(table, curves, optima, policy, component.time_unit, component.fit, kept, verdicts, advice)
+
+
+def _under_other_families(
+    name: str, rate: CostRate, best: float | None, scenario: pd.DataFrame, fit: Fit | None
+) -> list[str]:
+    """Where following this fit would be dear, if another plausible family were the true one."""
+    if not (fit and isinstance(fit.model, HasItems)) or rate.minimal_repair or rate.settings.min_reliability:  # type: ignore[attr-defined]
+        return []
+    differences = []
+    for family, life in fit.model.rival_lifetimes(scenario).items():
+        life = life.take(spread_indices(len(life.scale), _RIVAL_DRAWS))
+        theirs = replace(rate, life=life, repair_time=np.full(life.shape.shape, rate.repair_time.mean()))
+        costs = {one: theirs.expected(one) for one in (best, theirs.best_dip()) if one}
+        unserviced = float(theirs.run_to_failure.mean())
+        least, ours = min(unserviced, *costs.values(), np.inf), costs.get(best or 0, unserviced)
+        if ours > (1 + _DEAR) * least > 0:
+            advice = next(
+                (f"service every {figure(one)}" for one, cost in costs.items() if cost == least), "run to failure"
+            )
+            differences.append(
+                f'under a {family}, the best for "{name}" is to {advice}, and ours costs {ours / least - 1:.0%} more'
+            )
+    return family_warning(differences)
 
 
 def _decide(rate: CostRate, optima: np.ndarray, settings: IntervalSettings) -> tuple[float | None, bool]:
@@ -148,7 +177,7 @@ def _near_optimal(rate: CostRate, best: float, settings: IntervalSettings) -> tu
 
 
 def _cost_curve(rate: CostRate, best: float | None) -> pd.DataFrame:
-    centre = best or float(np.median(rate.life.scale))
+    centre = best or float(np.median(rate.life.age_at(1.0)))
     intervals = np.linspace(0.2, 3, 57) * centre
     return pd.DataFrame({"interval": intervals, **summarise(rate.at(intervals))})
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from bathtub.models.lifetimes.groups import ITEMS
 from bathtub.models.nonparametric import residual_hazard
 
 Hazard = Callable[[np.ndarray], np.ndarray]
@@ -12,7 +13,7 @@ Hazard = Callable[[np.ndarray], np.ndarray]
 
 def hazard_of_spells(spells: pd.DataFrame, hazard: Hazard) -> tuple[np.ndarray, np.ndarray]:
     entry, end = (hazard(spells[name].to_numpy()).mean(axis=0) for name in ("entry", "time"))
-    return residual_hazard(spells.assign(time=end), entry, end)
+    return residual_hazard(spells.assign(time=end), entry, end, spells[ITEMS].to_numpy())
 
 
 def repairs_fall_short(spells: pd.DataFrame, hazard: Hazard) -> str | None:

@@ -4,58 +4,85 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bathtub.blocks import Cell, Section, picture, ranged, table
-from bathtub.models.lifetimes.weibull_ig import WeibullModel
-from bathtub.models.nonparametric import kaplan_meier
-from bathtub.plots import curves
-from bathtub.summaries import spread_indices, summarise
-from bathtub.text import counted
+from bathtub.blocks import Block, Cell, Section, picture, ranged, table
+from bathtub.models.lifetimes import findings
+from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.lifetimes.families import FAMILIES
+from bathtub.models.lifetimes.groups import failures_in
+from bathtub.models.lifetimes.model import LifetimeModel
+from bathtub.models.lifetimes.positions import hazard_bands, in_scenario, plotting_positions
+from bathtub.plots import lifetimes
+from bathtub.summaries import quantiles, spread_indices
+from bathtub.text import counted, figure
+
+CAPTION = (
+    "The fit with its 90% band. The points are the records' own shares failed, allowing for suspensions, late entry "
+    "and "
+    "inspections; the crosses are their failures over their time at risk."
+)
 
 
-def survival_figure(model: WeibullModel) -> Figure:
-    parts = {part: (_fitted_survival(model, part), kaplan_meier(spells)) for part, spells in model.spells.items()}
-    return curves.survival_figure(parts, model.time_unit)
-
-
-def _fitted_survival(model: WeibullModel, part: str) -> pd.DataFrame:
-    """What Kaplan–Meier should show if the model is right: the mean hazard of the spells at risk, compounded."""
-    spells = model.spells[part]
-    times = np.linspace(spells["entry"].min(), spells["time"].max(), 200)
-    lifetime = model.lifetime(
-        spells.iloc[(rows := spread_indices(len(spells), 1500))], part, spread_indices(model.n_draws, 200)
+def _curve(model: LifetimeModel, part: str, scenario: pd.DataFrame, times: np.ndarray) -> lifetimes.Curve:
+    groups, central = model.groups_of(part), model.central(scenario, part)
+    if model.factors:
+        groups = in_scenario(groups, model.central(groups, part), central)
+    points = plotting_positions(groups, central) if failures_in(groups) else pd.DataFrame({"time": [], "share": []})
+    if not len(times):
+        last = groups["time"].max()
+        first = min(points["time"].min() if len(points) else last, central.age_at(0.02).item())
+        ends = max(first, min(last * 1e-4, points["time"].min() if len(points) else last)) / 1.5, 1.5 * last
+        times = np.geomspace(*ends, 150)
+    life = model.lifetime(scenario, part, spread_indices(model.n_draws, 1000))
+    ages = np.linspace(0, times[-1], 301)[1:]
+    shares, hazards = -np.expm1(-life.cumulative_hazard(times)), np.exp(life.log_hazard(ages))
+    return lifetimes.Curve(
+        pd.DataFrame({"time": times, **quantiles(shares)}),
+        pd.DataFrame({"time": ages, **quantiles(hazards)}),
+        points,
+        hazard_bands(groups) if failures_in(groups) else None,
     )
-    entry, end = spells["entry"].to_numpy()[rows], spells["time"].to_numpy()[rows]
-    hazard = np.zeros((len(lifetime.shape), len(times)))
-    before = lifetime.cumulative_hazard(times[0])
-    for step in range(1, len(times)):
-        after = lifetime.cumulative_hazard(times[step])
-        at_risk = (entry < times[step]) & (end > times[step - 1])
-        hazard[:, step] = (after - before)[:, at_risk].mean(axis=1) if at_risk.any() else 0
-        before = after
-    return pd.DataFrame({"time": times, **summarise(np.exp(-hazard.cumsum(axis=1)))})
 
 
-def section(model: WeibullModel) -> Section:
-    spells = model.spells["failure"]
-    scenarios = model.mean_times()
-    columns: dict[str, Cell] = {"Scenario": "name", "Mean life": ranged("mean_life")}
-    if "mean_repair" in scenarios:
-        columns["Mean repair time"] = ranged("mean_repair")
-    verdict = (
-        "a plain Weibull would do"
-        if model.weibull_would_do()
-        else "the records support a finite α, and so a heavier tail than a Weibull's"
-    )
-    return Section(
-        "Lifetimes",
-        [
-            f"{counted(len(spells), 'spell')}, "
-            f"of which {int(spells['event'].sum()):,} ended in a failure. For the failure times, {verdict}.",
-            picture(
-                survival_figure(model), "Fitted survival of the spells at risk, against the Kaplan–Meier estimate."
-            ),
-            f"Posterior medians and 90% intervals, in {model.time_unit or 'the time unit of the records'}. "
-            "Each row varies one covariate from typical.",
-            table(scenarios, columns),
-        ],
-    )
+def life_figure(model: LifetimeModel, scenario: pd.DataFrame, part: str = "failure") -> Figure:
+    whole = _curve(model, part, scenario, np.empty(0))
+    modes = model.modes if part == "failure" else {}
+    curves = {name: _curve(model, one, scenario, whole.shares["time"].to_numpy()) for one, name in modes.items()}
+    is_lognormal = model.family.Distribution is not Lifetime
+    return lifetimes.life_figure(whole, curves, is_lognormal, model.time_unit, part)
+
+
+def section(model: LifetimeModel) -> Section:
+    spells, typical, scenarios = model.spells["failure"], model.typical_scenario(), model.mean_times()
+    b10, unit = findings.b10(model), model.time_unit or "the time unit of the records"
+    life = f"{figure(b10['q50'])} (90% interval: {figure(b10['q05'])} to {figure(b10['q95'])})"
+    life = f"{figure(b10['q05'])} or later, with 95% confidence" if model.is_only_a_bound() else life
+    moved = " Each record's age is converted to that of a typical item." * bool(model.factors)
+    blocks: list[Block] = [
+        f"{counted(len(spells), 'spell')}, of which {int(spells['event'].sum()):,} ended in a failure. A tenth of "
+        f"{'typical ' * bool(model.factors)}items fail by age {life}. Times are in {unit}.",
+        picture(life_figure(model, typical), CAPTION + moved),
+    ]
+    if "repair" in model.spells:
+        blocks.append(picture(life_figure(model, typical, "repair"), "The same for the repair times."))
+    if not model.is_only_a_bound():
+        columns: dict[str, Cell] = {"Scenario": "name", "Mean life": ranged("mean_life")}
+        columns |= {"Mean repair time": ranged("mean_repair")} if "mean_repair" in scenarios else {}
+        varied = " Each row varies one covariate from typical." * bool(model.factors)
+        blocks += [f"Posterior medians and 90% intervals.{varied}", table(scenarios, columns)]
+    blocks.append(findings.on_maximum_likelihood(model))
+    if len(beside := findings.beside_maximum_likelihood(model)):
+        best = ranged("maximum_likelihood", "its_q05", "its_q95", lambda value: figure(value, 5))
+        blocks.append(
+            table(
+                beside, {"Parameter": "parameter", "Posterior": ranged("q50", "q05", "q95"), "Maximum likelihood": best}
+            )
+        )
+    if rows := model.structure.get("families"):
+        compared: dict[str, Cell] = {
+            "Family": lambda row: FAMILIES[row["family"]].words,
+            "Score on items left out": lambda row: f"{row['elpd_loo']:,.1f}",
+            "Behind the best": lambda row: f"{row['behind_best']:,.1f} ± {row['standard_error']:,.1f}",
+            "Plausible": "plausible",
+        }
+        blocks += [*findings.on_families(model), table(pd.DataFrame(rows), compared)]
+    return Section("Lifetimes", blocks)

@@ -18,7 +18,6 @@ from bathtub.models.maintenance.stretches import Stretches, stretches_of
 from bathtub.models.processes.problem import event_log
 from bathtub.models.settings import FitSettings
 from bathtub.records.kinds import Events, Records
-from bathtub.records.tables.refusals import INSPECTIONS
 from bathtub.validation import NonNegative, Positive, Settings
 
 _NO_COVARIATES = ["unit", "type", "time", "event", "entry", "kind", "commissioned", "repair_time"]
@@ -48,7 +47,10 @@ class VirtualAgePriors(Settings):
 def timed_log(records: Records) -> Events:
     events = event_log(records)
     if events.is_grouped:
-        raise InputError(f"{events.source} has failures counted by period. {INSPECTIONS} Use --model power-law.")
+        raise InputError(
+            f"{events.source} has failures counted by period, so the times between them are not known. Use --model "
+            "power-law."
+        )
     if question := events.reading.questions.get("spells"):
         raise InputError(question)
     return events

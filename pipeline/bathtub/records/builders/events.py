@@ -8,6 +8,7 @@ from scipy import stats
 
 from bathtub.errors import InputError
 from bathtub.records.builders.assembly import account
+from bathtub.records.builders.bounds import earliest_ages
 from bathtub.records.builders.timed import clock_of, expanded, timed_rows, with_other_columns
 from bathtub.records.clock import Clock
 from bathtub.records.kinds import SOLE_UNIT, Events, by_unit
@@ -32,7 +33,11 @@ def build_events(raw: RawTable, units: pd.DataFrame | None) -> Events:
     assign_types(raw, table, units)
     _check_windows(raw, table)
     table = with_other_columns(raw, table)
-    if "quantity" in table:
+    if (earliest := earliest_ages(raw, table)).notna().any():
+        if "lower" not in raw.found:
+            raise InputError(f"{raw.name} marks left censoring. Give a log a column lower, or pass --table lifetimes.")
+        table["lower"] = earliest
+    elif "quantity" in table and "lower" not in raw.found:
         _mark_grouped(raw, table)
     is_open = ~(table["kind"] == "end").groupby(table["unit"]).transform("any")
     closing = by_unit(table[is_open], "time").groupby("unit").tail(1)[["unit", "type", "time", "entry"]]

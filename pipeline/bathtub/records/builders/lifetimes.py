@@ -4,6 +4,7 @@ import pandas as pd
 
 from bathtub.errors import InputError
 from bathtub.records.builders.assembly import account
+from bathtub.records.builders.bounds import as_times, earliest_ages, query_ties
 from bathtub.records.builders.timed import (
     clock_of,
     drop,
@@ -14,7 +15,7 @@ from bathtub.records.builders.timed import (
     without_empty_rows,
 )
 from bathtub.records.clock import HOURS_IN, Clock
-from bathtub.records.kinds import Lifetimes
+from bathtub.records.kinds import FAILED_AFTER, WITHDRAWN, Lifetimes
 from bathtub.records.meaning.event_kinds import classified
 from bathtub.records.meaning.modes import for_mode, named_modes
 from bathtub.records.meaning.roles import MARKERS
@@ -27,9 +28,10 @@ _DAY = pd.Timedelta(days=1)
 
 
 def build_lifetimes(raw: RawTable) -> Lifetimes:
-    raw, kinds, _ = classified(raw)
+    has_bounds = raw.schema.name == "inspections"
+    raw, kinds = as_times(raw) if has_bounds else classified(raw)[:2]
     raw.refuse(kinds == "change", lambda row: "a change needs an event log. Here, split the spell with entry.")
-    is_marked = bool(raw.found.keys() & set(MARKERS))
+    is_marked = has_bounds or bool(raw.found.keys() & set(MARKERS))
     if not is_marked:
         kinds = _implied_kinds(raw, kinds)
     if "time" in raw.found:
@@ -47,19 +49,33 @@ def build_lifetimes(raw: RawTable) -> Lifetimes:
         modes, failed = named_modes(table["mode"]), table["kind"] == "failure"
         if modes[~failed & (modes != "")].isin(modes[failed]).any():
             del raw.found["mode"], table["mode"]  # what survivors have too is no mode of failure
-    any_failure = table["kind"] == "failure"
+    any_failure, earliest = table["kind"] == "failure", earliest_ages(raw, table)
+    raw.notes += query_ties(raw, table) if earliest.isna().all() and "lower" not in raw.found else []
     events = (for_mode(raw, table) == "failure").astype("int64")
-    table = table.drop(columns="kind")
+    table = _with_bounds(raw, table, events, earliest)
     table.insert(list(table.columns).index("time") + 1, "event", events)
     table = with_other_columns(raw, table)
     ours = {raw.heading(name) for name in raw.found}
-    free = [name for name in raw.other_columns() if name not in ours]
+    for name in {FAILED_AFTER}.intersection(raw.other_columns()):
+        raise InputError(f'{raw.name}: "{name}" is a name of ours. Give that column another heading.')
+    free = [name for name in raw.other_columns() if name not in ours and name != WITHDRAWN]
     reasons, question = screen(table.assign(event=any_failure.astype(int)), free)
     raw.notes += [question] if question else []
     raw.notes += query_outcomes(table, [name for name in free if name not in reasons])
     roles = {name: KEPT if name in reasons else COVARIATE for name in free}
     table = expanded(raw, table)
     return Lifetimes(table, **account(raw, clock, roles, reasons, {"covariates": question} if question else {}))
+
+
+def _with_bounds(raw: RawTable, table: pd.DataFrame, events: pd.Series, earliest: pd.Series) -> pd.DataFrame:
+    """Without `kind`, and with what else is known of how each spell ended."""
+    if (elsewhere := earliest.notna() & (events == 0)).any():
+        table["time"] = table["time"].mask(elsewhere, (earliest + table["time"]) / 2)
+        raw.notes.append("An item that failed in another mode between inspections is taken to have run until midway.")
+    removed = table.pop("is_removed") if "is_removed" in table else False
+    gone = (events == 0) & ((table.pop("kind") != "end") | removed)
+    further = {FAILED_AFTER: earliest.where(events == 1), WITHDRAWN: gone.map({True: 1.0})}
+    return table.assign(**{name: column for name, column in further.items() if column.notna().any()})
 
 
 def _implied_kinds(raw: RawTable, kinds: pd.Series) -> pd.Series:
@@ -89,7 +105,7 @@ def _without_dates(raw: RawTable, table: pd.DataFrame, clock: Clock) -> pd.DataF
     )
     raw.notes.append(f'The life is read from "{heading}", not from the dates. {remedy}')
     dates = [name for name in ("installed", "removed", "observed_to") if raw.found.pop(name, None)]
-    return table.drop(columns=dates)
+    return table.assign(is_removed=table["removed"].notna()).drop(columns=dates)
 
 
 def _from_dates(raw: RawTable, kinds: pd.Series) -> tuple[RawTable, pd.DataFrame, Clock]:
@@ -114,6 +130,7 @@ def _from_dates(raw: RawTable, kinds: pd.Series) -> tuple[RawTable, pd.DataFrame
             "--observed-to."
         )
     table["kind"] = table["kind"].mask(removed >= until.dt.normalize() + _DAY, "end")
+    table["is_removed"] = removed.notna() & ~(removed >= until.dt.normalize() + _DAY)
     ended = pd.concat([removed, until], axis=1).min(axis=1).mask(table["kind"] == "failure", removed)
     step = pd.Timedelta(hours=HOURS_IN[str(clock.unit)])
     # An item that fails on its first day has run for half of it.

@@ -32,7 +32,7 @@ def clock_of(raw: RawTable) -> Clock:
         return Clock(named)
     if stated and named and stated != named and not (stated.endswith(named) or named.endswith("units")):
         raw.notes.append(f'"{raw.heading("time")}" is read in {stated}, as --time-unit says. Nothing is converted.')
-    return Clock(stated or named)
+    return Clock(stated or named or ("lower" in raw.found and unit_of(raw, "lower")) or None)
 
 
 def timed_rows(raw: RawTable, kinds: pd.Series, clock: Clock) -> tuple[RawTable, pd.DataFrame]:
@@ -95,11 +95,11 @@ def with_other_columns(raw: RawTable, table: pd.DataFrame) -> pd.DataFrame:
     return table.join(raw.covariates().drop(columns=table.columns, errors="ignore"))
 
 
-def expanded(raw: RawTable, table: pd.DataFrame) -> pd.DataFrame:
+def expanded(raw: RawTable, table: pd.DataFrame, source: str = "quantity") -> pd.DataFrame:
     """A row for each item or failure that a quantity stands for."""
     if "quantity" not in table:
         return table
-    total, heading = table["quantity"].sum(), raw.heading("quantity")
+    total, heading = table["quantity"].sum(), raw.heading(source)
     if not 0 < total <= limit("rows"):
         raise InputError(f'{raw.name}: "{heading}" adds up to {total:,.0f}. It must be from 1 to {limit("rows"):,}.')
     if raw.is_fallback("quantity") and total != len(table):

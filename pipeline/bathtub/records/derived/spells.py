@@ -10,7 +10,6 @@ from bathtub.records.clock import HOURS_IN
 from bathtub.records.derived.timelines import Unclear, split, timeline_of
 from bathtub.records.kinds import OTHER_MODE, Events, Lifetimes, Records
 from bathtub.records.options import RENEWING
-from bathtub.records.tables.refusals import INSPECTIONS
 from bathtub.text import counted
 
 _SEASONS = np.array(["winter", "spring", "summer", "autumn"], dtype=object)
@@ -32,11 +31,14 @@ def as_lifetimes(records: Records, covariates: Collection[str] | None = None) ->
         return records
     if not isinstance(records, Events):
         raise InputError(
-            f"{records.source} holds yearly counts, which have no failure times. Use --model spline, or give "
+            f"{records.source} holds counts, which have no failure times. Use --model spline, or give "
             "lifetimes (time, event) or an event log."
         )
     if records.is_grouped:
-        raise InputError(f"{records.source} has failures counted by period. {INSPECTIONS} Use --model power-law.")
+        raise InputError(
+            f"{records.source} has failures counted by period, so the times between them are not known. Use --model "
+            "power-law."
+        )
     if question := records.reading.questions.get("spells"):
         raise InputError(question)
     history = records.history

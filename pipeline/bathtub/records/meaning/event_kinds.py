@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
-from bathtub.records.meaning.words import kind_of_word, status_is
+from bathtub.records.meaning.words import censoring_of, kind_of_word, status_is
 from bathtub.records.tables.cells import is_missing, number_readings, read_flag
-from bathtub.records.tables.refusals import INSPECTIONS
 from bathtub.records.tables.schema import header_key, schema
 from bathtub.records.tables.table import RawTable
 from bathtub.text import counted, folded, listing
 
 UNKNOWN, _NO_FAILURE, _BLANK = "", "no failure", "(blank)"
+_BY_AGE = ("lifetimes", "inspections", "events")
 
 
 def classified(raw: RawTable) -> tuple[RawTable, pd.Series, dict[str, str]]:
@@ -49,7 +49,7 @@ def row_kinds(raw: RawTable) -> pd.Series:
 
 
 def _kinds(raw: RawTable) -> pd.Series:
-    stated = {folded(code) or _BLANK: kind for code, kind in raw.options.kinds.items()}
+    stated = {folded(code) or _BLANK: kind.replace("left", "failure") for code, kind in raw.options.kinds.items()}
     marked = _marks(raw, {} if "kind" in raw.found else stated)
     is_orders = raw.schema.name == "work_orders"
     if "kind" not in raw.found:
@@ -64,7 +64,11 @@ def _kinds(raw: RawTable) -> pd.Series:
         return marked.replace(_NO_FAILURE, "service" if is_orders else "end")
     codes = _codes(raw, "kind")
     said = codes.map({code: stated.get(folded(code), UNKNOWN) for code in codes.unique()})
-    kinds = said.mask(said == UNKNOWN, codes.map({code: kind_of_word(code) or UNKNOWN for code in codes.unique()}))
+    usual = {code: kind_of_word(code) or UNKNOWN for code in codes.unique()}
+    usual |= {
+        code: "failure" for code in usual if len(code) > 1 and censoring_of(code) and raw.schema.name == "lifetimes"
+    }
+    kinds = said.mask(said == UNKNOWN, codes.map(usual))
     settled = pd.Series(False, kinds.index)
     if marked is not None:
         failed, not_failed, is_open = marked == "failure", marked == _NO_FAILURE, said == UNKNOWN
@@ -112,8 +116,6 @@ def _marks_of(raw: RawTable, name: str, stated: dict[str, str]) -> pd.Series:
     codes, heading = _codes(raw, name), raw.heading(name)
     distinct = list(codes.unique())
     words = {code.casefold() for code in distinct}
-    if words & {"left", "interval", "l", "i"} - stated.keys():
-        raise InputError(f'{raw.name}: "{heading}" marks left or interval censoring. {INSPECTIONS}')
     flags = {code: read_flag(code, words, yes_is_failure=name == "event") for code in distinct}
     is_ticked = words <= {"x", _BLANK} or (
         (raw.is_fallback(name) or raw.schema.name == "work_orders")
@@ -125,6 +127,10 @@ def _marks_of(raw: RawTable, name: str, stated: dict[str, str]) -> pd.Series:
         flags |= {code: None for code in distinct if any(number_readings(code).values())}  # beside a 2, 1 is no "yes"
     by_flag: dict[float | None, str] = {1: "failure", 0: _NO_FAILURE, None: UNKNOWN}
     usual = {code: kind_of_word(code) or by_flag[flag] for code, flag in flags.items()}
+    if raw.schema.name in _BY_AGE and (inexact := [code for code in distinct if censoring_of(code)]):
+        # Beside L or I, the letters R and E are right-censored and exact.
+        letters = {code: {"r": "end", "e": "failure"}.get(code.casefold(), usual[code]) for code in distinct}
+        usual = letters | dict.fromkeys(inexact, "failure")
     usual |= {code: _NO_FAILURE for code in distinct if usual[code] == "end" and raw.schema.name != "work_orders"}
     meaning = {code: stated.get(folded(code)) or usual[code] or stated.get("*", UNKNOWN) for code in distinct}
     marks = codes.map(meaning).astype(object)

@@ -1,8 +1,11 @@
 """Tells apart the kinds of table whose headers look alike."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from bathtub.errors import InputError
+from bathtub.records.builders.bounds import bound, is_open
 from bathtub.records.clock import Clock, unit_named_in
 from bathtub.records.meaning.roles import MARKERS
 from bathtub.records.options import ReadOptions
@@ -46,8 +49,45 @@ def open_as_meant(source: Source, kinds: list[str], options: ReadOptions, units:
     if raw.schema.name == "events" and fits("work_orders") and not _is_timed_by_age(raw, has_dates):
         return open_table(source, ["work_orders"], options)
     if "lifetimes" in kinds and units is None and _has_one_row_a_unit(raw):
-        return open_table(source, ["lifetimes"], options)
+        raw = open_table(source, ["lifetimes"], options)
+    if raw.schema.name in ("lifetimes", "events") and fits("inspections") and _has_bounds(raw, options):
+        is_log = raw.schema.name == "events" and _tiles(raw)
+        return raw if is_log or "lifetimes" not in kinds else open_table(source, ["inspections"], options)
+    if raw.schema.name == "inspections":
+        if not _has_bounds(raw, options):
+            raise InputError(
+                f'{raw.name}: if each item failed between "{raw.heading("lower")}" and "{raw.heading("upper")}", pass '
+                f'--column lower="{raw.heading("lower")}". If those are the readings of a meter at fitting and at '
+                "failure, pass --column start_reading=HEADER --column lower= instead. If they are dates, name them "
+                "installed and removed."
+            )
+        if "events" in kinds and "unit" in schema("events").match(raw.header, options.columns):
+            log = open_table(source, ["events"], options) if "time" in schema("events").match(raw.header, {}) else raw
+            return log if log is not raw and _tiles(log) else raw
     return raw
+
+
+def _has_bounds(raw: RawTable, options: ReadOptions) -> bool:
+    """A start and an end may as well be an entry and an exit, unless one is open or the rows are of several items."""
+    found = schema("inspections").match(raw.header, options.columns)
+    own = replace(raw, schema=schema("inspections"), found=found)
+    if own.is_mapped("lower") or not own.is_fallback("upper"):
+        return not options.columns.get("time")
+    if header_key(own.heading("lower")) not in ("start", "start_time", "from", "l"):
+        return raw.schema.name == "inspections"
+    cells = [cell for name in ("lower", "upper") for cell in pd.unique(raw.cells[:, found[name][0]])]
+    is_marked = bool(found.keys() & {"event", "censored"})
+    return "*" in cells or (not is_marked and ("quantity" in found or any(map(is_open, cells))))
+
+
+def _tiles(log: RawTable) -> bool:
+    """Each unit's periods follow on from one another, as in the log of a repaired system."""
+    if not {"unit", "lower"} <= log.found.keys() or any(map(is_open, log.cells[:, log.found["time"][0]])):
+        return False
+    rows = pd.DataFrame({name: bound(log, name) for name in ("lower", "time")})
+    rows = rows.assign(unit=log.texts(log.found["unit"][0])).dropna().sort_values("time")
+    before = rows.groupby("unit")["time"].shift()
+    return bool(before.notna().any() and not (rows["lower"] < before).any())
 
 
 def _counts_only_by_a_hint(raw: RawTable) -> bool:

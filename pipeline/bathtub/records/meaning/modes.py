@@ -29,7 +29,9 @@ def for_mode(raw: RawTable, table: pd.DataFrame) -> pd.Series:
     known = [name for name in modes[failed].value_counts().index if name]
     if wanted is None:
         if len(known) > 1:
-            raw.notes.append(f"The failure modes {listing(known, 5)} count alike. For one of them, pass --mode.")
+            raw.notes.append(
+                f"The failure modes {listing(known, 5)} all count as failures. For one alone, pass --mode."
+            )
         return kinds
     if (wanted := spelt_as(wanted, known)) not in known and not raw.is_addition:
         raise InputError(f'No failure in {raw.name} has the mode "{wanted}". {choices(wanted, known)}')

@@ -8,7 +8,6 @@ import pandas as pd
 from bathtub.errors import InputError
 from bathtub.records.meaning.words import kind_of_word, status_is
 from bathtub.records.tables.cells import is_missing, number_readings, read_flag
-from bathtub.records.tables.refusals import INSPECTIONS
 from bathtub.records.tables.schema import header_key, schema
 from bathtub.records.tables.table import RawTable
 from bathtub.text import folded, listing
@@ -21,13 +20,8 @@ _HISTORIES = ("events", "work_orders")
 
 def settle_roles(raw: RawTable) -> None:
     drop_misfits(raw)
-    if raw.schema.name == "counts":
+    if raw.schema.name in ("counts", "inspections", "shipments"):
         return
-    if "lower" in raw.found:
-        raise InputError(
-            f'{raw.name}: "{raw.heading("lower")}" looks like the last inspection before a failure. {INSPECTIONS} '
-            "If the times of failure are exact, pass --column lower= to say so."
-        )
     _settle_status(raw)
     if "kind" in raw.found and raw.schema.name not in _HISTORIES and not raw.is_mapped("kind"):
         values = _values(raw, raw.found["kind"][0])

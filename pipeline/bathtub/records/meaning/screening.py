@@ -118,7 +118,7 @@ def _misplaced(table: pd.DataFrame, column: pd.Series) -> tuple[str, str] | None
                 'If it is the own age of each item when observation began, pass --column entry="{0}". If it is the '
                 "reading, when the item was fitted, of the meter that the times come from, pass "
                 '--column start_reading="{0}". If it is the last inspection before a failure, '
-                "these records cannot be fitted yet."
+                'pass --column lower="{0}".'
             )
     if 3 <= column.nunique() <= len(column) / 2:
         last = times.groupby(column).transform("max")

@@ -14,6 +14,12 @@ def kind_of_word(text: str) -> str | None:
     return kinds.pop() if len(kinds) == 1 else None
 
 
+def censoring_of(text: str) -> str | None:
+    """ "left" or "interval", for the words of a failure whose time is not exact."""
+    word = re.sub(r"censored$|[-_.]", "", folded(text))
+    return next((kind for kind, words in declared("words")["censoring"].items() if word in words), None)
+
+
 def status_is(text: str, group: str) -> bool:
     return not set(re.findall(r"\w+", text.casefold())).isdisjoint(declared("words")["statuses"][group])
 

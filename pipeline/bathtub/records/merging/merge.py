@@ -7,7 +7,7 @@ import pandas as pd
 
 from bathtub.errors import InputError
 from bathtub.records.clock import HOURS_IN, YEAR
-from bathtub.records.kinds import DEFAULT_TYPE, Counts, Events, Records, by_unit, filled_text
+from bathtub.records.kinds import DEFAULT_TYPE, FAILED_AFTER, Counts, Events, Records, by_unit, filled_text
 from bathtub.records.meaning.screening import NUMBERS_ROWS
 from bathtub.records.merging.lifetimes import merge_lifetimes
 from bathtub.records.units import check_fleet_size
@@ -97,7 +97,9 @@ def _check_same_meaning(stored: Records, new: Records) -> None:
 
 def _in_terms_of(stored: Records, old: pd.DataFrame, new: Records, table: pd.DataFrame) -> pd.DataFrame:
     """The new rows in the stored unit of time, from the stored origin, and with the stored spellings."""
-    times = [name for name in ("time", "entry", "lower") if name in table and table[name].dtype.kind == "f"]
+    times = [
+        name for name in ("time", "entry", "lower", FAILED_AFTER) if name in table and table[name].dtype.kind == "f"
+    ]
     if stored.time_unit in HOURS_IN and new.time_unit in HOURS_IN and stored.time_unit != new.time_unit:
         table[times + ["repair_time"] * ("repair_time" in table)] *= (
             HOURS_IN[str(new.time_unit)] / HOURS_IN[str(stored.time_unit)]

@@ -15,12 +15,13 @@ from bathtub.records.tables.cells import as_text, is_total, number_readings
 from bathtub.records.tables.dates import date_readings, split_clock
 from bathtub.records.tables.grids import Grid, Source, open_grids
 from bathtub.records.tables.period_labels import period_label
-from bathtub.records.tables.refusals import missing_column, refuse_unsupported
+from bathtub.records.tables.refusals import missing_column
 from bathtub.records.tables.schema import Schema, header_key, schema
 from bathtub.records.tables.table import RawTable
 from bathtub.text import choices, listing
 
 _HEADER_ROWS_SEARCHED = 60
+_LAST_RESORTS = ("inspections", "shipments")  # never the guess at a header that lacks a column
 # Whether a table can do without these depends on what its other columns hold.
 _SETTLED_BY_VALUES = {"events": ("unit", "event"), "lifetimes": ("event",), "work_orders": ("unit",)}
 
@@ -54,6 +55,8 @@ class _Header:
     @property
     def rank(self) -> tuple[bool, bool, int, int]:
         width = sum(bool(cell) and not number_readings(cell) for cell in self.cells)
+        if self.missing and self.schema.name in _LAST_RESORTS:
+            return False, False, -9, 0
         if not self.missing:
             return True, not self.is_wide, len(self.schema.required), width
         return False, False, len(self.schema.required) - 2 * len(self.missing), len(self.found) * 100 + width
@@ -70,8 +73,6 @@ def open_table(source: Source, kinds: Sequence[str], options: ReadOptions) -> Ra
     if not headers:
         raise InputError(f"{grids[0].name if grids else source} is empty. It needs a header row and records.")
     best = max(headers, key=lambda header: header.rank)
-    if "counts" in kinds or "lifetimes" in kinds:
-        refuse_unsupported(best.grid.name, best.cells, bool(best.missing) or best.is_wide)
     rivals = [header.grid.sheet for header in headers if header.rank[:3] == best.rank[:3]]
     if best.grid.sheet is not None and len(rivals) > 1 and not best.missing:
         raise InputError(f"{best.grid.name}: sheets {listing(rivals)} could each be the table. Pass --sheet NAME.")

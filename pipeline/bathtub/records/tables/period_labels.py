@@ -5,8 +5,10 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from bathtub.records.tables.cells import as_text
-from bathtub.records.tables.dates import MONTH_NUMBERS
+from bathtub.records.tables.dates import MONTH_NUMBERS, date_readings, split_clock
 
 _YEAR = r"(?P<year>(?:19|20|21)\d\d)"
 _PARTS = {
@@ -46,3 +48,29 @@ def fiscal_years(cells: Iterable[Any]) -> list[tuple[datetime.datetime, str]]:
     found = [re.fullmatch(f"(?:fy ?)?{_YEAR}[-/](\\d\\d)?(\\d\\d)", as_text(cell).casefold()) for cell in cells]
     years = [int(one["year"]) for one in found if one and (int(one["year"]) + 1) % 100 == int(one[3])]
     return [(datetime.datetime(year, 1, 1), "year") for year in years] * (len(years) == len(found))
+
+
+def label_series(first: list[str], second: list[str]) -> tuple[np.ndarray, np.ndarray, str] | None:
+    """Two runs of labels, numbered on one scale, and the period's name. Months without a year run on from the first."""
+    texts = [*first, *second]
+    if not first:
+        return None
+    if all(text.casefold().rstrip(".") in MONTH_NUMBERS for text in texts):
+        months = np.array([MONTH_NUMBERS[text.casefold().rstrip(".")] for text in texts])
+        runs = [np.cumsum(np.diff(run, prepend=months[0]) % 12) for run in np.split(months, [len(first)])]
+        return runs[0], runs[1], "month"
+    labels = [period_label(text) for text in texts]
+    if all(labels):
+        readings = [[label[0] for label in labels if label]]
+    else:
+        dates = [date_readings(split_clock(text)[0]) for text in texts]
+        orders = set.intersection(*(set(one) for one in dates)) if not any(map(str.isdecimal, texts)) else set()
+        readings = [[one[order] for one in dates] for order in sorted(orders)]
+    for starts in readings:
+        days = np.array([start.toordinal() for start in starts])
+        step = np.diff(np.unique(days)).min(initial=10**6)
+        for name, length in (("week", 7), ("month", 30.44), ("quarter", 91.3), ("year", 365.25)):
+            if abs(step / length - 1) < 0.09:
+                numbers = np.round((days - days[0]) / length).astype(int)
+                return numbers[: len(first)], numbers[len(first) :], name
+    return None

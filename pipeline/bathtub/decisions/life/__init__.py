@@ -1,0 +1,1 @@
+"""B-lives, reliability and remaining life."""

@@ -1,0 +1,98 @@
+"""The families of lifetime, and how each is sampled."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from bathtub.assets import asset
+from bathtub.engines.interface import Draws
+from bathtub.models.formula import Design
+from bathtub.models.lifetimes.distribution import Lifetime, LogNormal
+from bathtub.models.lifetimes.groups import ITEMS, failures_in, midway
+from bathtub.models.lifetimes.problem import Regression, lifts
+from bathtub.models.lifetimes.settings import HeterogeneousPriors, LifetimePriors
+from bathtub.models.settings import Sampler
+
+_RIVAL_DRAWS = 300  # in each of two chains
+
+
+@dataclass(frozen=True)
+class Family:
+    name: str
+    words: str
+    program: Path
+    Priors: type[LifetimePriors] = LifetimePriors
+    Distribution: type[Lifetime] = Lifetime
+
+    @property
+    def is_heterogeneous(self) -> bool:
+        return self.Priors is HeterogeneousPriors
+
+    @property
+    def plain(self) -> "Family":
+        """For maximum likelihood, and for each failure mode."""
+        return WEIBULL if self.is_heterogeneous else self
+
+    def level_mean(self, log_pivot: float) -> float:
+        """The z at which the cumulative hazard is the records' crude one."""
+        return log_pivot if self.Distribution is Lifetime else float(-special.ndtri_exp(-np.exp(log_pivot)))
+
+    def lifetime(self, structure: dict[str, Any], variables: dict[str, Any], scenarios: pd.DataFrame) -> Lifetime:
+        """`variables` are by draw."""
+        matrix = (Design(structure["terms"]).matrix(scenarios).to_numpy() - structure["centre"]) / structure["spread"]
+        coefficients, shape = np.asarray(variables["coefficients"]), np.asarray(variables["shape"])[:, None]
+        log_scale = np.clip(coefficients[:, :1] + coefficients[:, 1:] @ matrix.T, -400, 400)
+        heterogeneity = np.asarray(variables["heterogeneity"])[:, None] if self.is_heterogeneous else 0 * shape
+        return self.Distribution(shape, structure["typical_time"] * np.exp(log_scale), heterogeneity)
+
+    def sample(
+        self,
+        regression: Regression,
+        groups: pd.DataFrame,
+        priors: LifetimePriors,
+        sampler: Sampler[Any],
+        stream: int,
+        *,
+        is_rival: bool = False,
+        has_stated_shape: bool = False,
+    ) -> tuple[dict[str, Any], Draws]:
+        structure, data = regression.prepare(priors, groups)
+        rng, inits = sampler.rng(10 + stream), []
+        level, log_shape = self.level_mean(data["log_pivot"]), _cautious_log_shape(groups)
+        for _ in range(sampler.chains):
+            start: dict[str, Any] = {"pattern_shares": data["pattern_spells"] / data["pattern_spells"].sum()}
+            own = log_shape + rng.uniform(-0.3, 0.5)
+            if self.is_heterogeneous:
+                start |= {"plain_log_shape": own, "root_heterogeneity": rng.uniform(0.3, 0.7)}
+            else:
+                start["standard_log_shape"] = np.clip((own - priors.log_shape_mean) / (priors.log_shape_sd or 1), -1, 1)
+            inits.append(start | {"free": rng.normal(0, 0.1, data["P"]) + np.eye(data["P"])[0] * level})
+        # With a given shape, Jeffreys's prior is half a failure. With none seen, a whole one gives the classical bound.
+        imminent = has_stated_shape * (0.5 if failures_in(groups) else 1.0)
+        data |= lifts(groups) if self.is_heterogeneous else {"level_mean": level, "imminent": imminent}
+        run = sampler.plan(warmup=250, draws=1000, adapt_delta=0.92, dense=True, inits=inits, stream=stream)
+        if is_rival:
+            run = replace(run, chains=len(inits[:2]), inits=inits[:2], draws=min(run.draws, _RIVAL_DRAWS))
+        keep = ["log_shape", *["heterogeneity"] * self.is_heterogeneous, "coefficients"]
+        stage = f"Comparing with {self.name}" * is_rival
+        draws = sampler.sample(self.program, data, run, keep + ["pattern_shares"] * data["any_unknown"], stage)
+        variables = dict(draws.variables)
+        variables["shape"] = np.exp(variables.pop("log_shape"))
+        return structure, Draws(variables, draws.statistics)
+
+
+def _cautious_log_shape(groups: pd.DataFrame) -> float:
+    """Low enough that no record starts far in a tail."""
+    logs = np.log(midway(groups))
+    centre = np.log(np.average(midway(groups), weights=groups[ITEMS]))
+    return round(float(-np.log(max(np.abs(logs - centre).max() / 6, 1))), 3)
+
+
+WEIBULL = Family("weibull", "Weibull", asset("stan", "weibull.stan"))
+LOGNORMAL = Family("lognormal", "log-normal", asset("stan", "lognormal.stan"), Distribution=LogNormal)
+WEIBULL_IG = Family("weibull-ig", "Weibull–inverse-gamma", asset("stan", "weibull_ig.stan"), HeterogeneousPriors)
+FAMILIES = {family.name: family for family in (WEIBULL, LOGNORMAL, WEIBULL_IG)}

@@ -1,0 +1,362 @@
+"""What the lifetime models share: a regression of failure times, of each mode's, and of any repair times."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+
+from bathtub.blocks import Section
+from bathtub.errors import InputError
+from bathtub.models.base import Model, NormalPrior, Observed, Scope, Statistics, failures_by_age
+from bathtub.models.formula import Design
+from bathtub.models.lifetimes import classical, findings, loo
+from bathtub.models.lifetimes.checks import Hazard, hazard_of_spells, repairs_fall_short
+from bathtub.models.lifetimes.distribution import Competing, Lifetime
+from bathtub.models.lifetimes.families import FAMILIES, Family
+from bathtub.models.lifetimes.groups import ITEMS, MODE, for_mode, grouped, modes_of, spread_out, with_exact_times
+from bathtub.models.lifetimes.likelihood import Likelihood
+from bathtub.models.lifetimes.problem import lifetimes_of, repairs_of
+from bathtub.models.lifetimes.sampling import prefix_of, sample_parts
+from bathtub.models.lifetimes.settings import LifetimeSettings
+from bathtub.models.lifetimes.unknown import completions, unrecorded
+from bathtub.models.settings import Sampler
+from bathtub.records.derived.format_1 import spells_of_format_1
+from bathtub.records.kinds import FAILED_AFTER, WITHDRAWN, Events, Lifetimes, Records
+from bathtub.summaries import quantiles, spread_indices
+from bathtub.text import choices, figure, listing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_COMPARED_DRAWS = 600
+
+
+def _observed(spells: Lifetimes) -> Observed:
+    return Observed(pd.DataFrame(columns=["unit", "type"]), float(spells.table["time"].max()), spells.clock)
+
+
+@dataclass(frozen=True, eq=False)
+class LifetimeModel(Model):
+    """Its parts are "failure", "repair", and "mode1", "mode2", … With modes, the life is the first of them to fail."""
+
+    family: ClassVar[Family]
+    assumptions = (
+        "Spells are independent, and each starts as good as new. Covariates stretch the time scale and leave the "
+        "shape alone.",
+        "A record that ends without a failure says nothing more than that the item had survived so far.",
+    )
+    Settings = LifetimeSettings
+    settings: LifetimeSettings
+
+    @classmethod
+    def observe(cls, records: Records, settings: LifetimeSettings) -> Observed:
+        return _observed(lifetimes_of(records, settings))
+
+    @classmethod
+    def estimate(cls, records: Records, sampler: Sampler[LifetimeSettings]) -> tuple[Self, Statistics]:
+        structure, posterior, statistics = sample_parts(cls.family, records, sampler)
+        model = cls(records, sampler.settings, structure, posterior)
+        # These take a while on large tables, so they are stored.
+        structure["doubts"] = [] if sampler.settings.prior_only else findings.doubts(model)
+        if structure["rivals"]:
+            own = partial(model.lifetime, draws=spread_indices(model.n_draws, _COMPARED_DRAWS))
+            lives = {model.family_in_use.name: own} | {name: partial(model.rival, name) for name in structure["rivals"]}
+            structure["families"] = loo.compare(lives, model.groups)
+        return model, statistics
+
+    @cached_property
+    def lifetimes(self) -> Lifetimes:
+        is_format_1 = "patterns" not in self.structure["parts"]["failure"]
+        return spells_of_format_1(self.records) if is_format_1 else lifetimes_of(self.records, self.settings)
+
+    @cached_property
+    def observed(self) -> Observed:
+        return _observed(self.lifetimes)
+
+    @cached_property
+    def spells(self) -> dict[str, pd.DataFrame]:
+        """Of each part. For checks and plots, a covariate that was not recorded is drawn from its posterior."""
+        spells = self.lifetimes.table
+        if stored := self.structure["parts"]["failure"].get("patterns"):
+            patterns = pd.DataFrame(stored)
+            rows = unrecorded(spells, list(patterns.columns[:-1]))[0]
+            completed, some = completions(spells[rows], patterns), spread_indices(self.n_draws, 50)
+            survival = self.lifetime(completed, draws=some).survival(completed["time"].to_numpy())
+            odds = (survival.reshape(len(some), len(patterns), -1) * self.draws("pattern_shares")[some, :, None]).mean(
+                axis=0
+            )
+            chosen = (np.log(odds + 1e-300) + self.stream("unknown").gumbel(size=odds.shape)).argmax(axis=0)
+            spells = pd.concat(
+                [spells[~rows], completed.iloc[chosen * rows.sum() + np.arange(rows.sum())]]
+            ).sort_index()
+        if self.modes:
+            spells = spells.assign(**{MODE: modes_of(spells)})
+        return {part: spells if part == "failure" else repairs_of(spells) for part in self.lifetime_parts()}
+
+    @cached_property
+    def groups(self) -> pd.DataFrame:
+        return grouped(self.spells["failure"], self.factors)
+
+    def groups_of(self, part: str) -> pd.DataFrame:
+        if part in self.modes:
+            return for_mode(self.groups, self.modes[part])
+        return self.groups if part == "failure" else grouped(self.spells[part], self.factors)
+
+    @cached_property
+    def exact_groups(self) -> pd.DataFrame:
+        """For checks, each failure between inspections has a time drawn from the fit."""
+        if self.groups[FAILED_AFTER].isna().all():
+            return self.groups
+        spread = spread_out(self.groups)
+        return with_exact_times(spread, self.central(spread))
+
+    @property
+    def modes(self) -> dict[str, str]:
+        """Their names, by part."""
+        return dict(self.structure.get("modes", {}))
+
+    @property
+    def family_in_use(self) -> Family:
+        return self.family.plain if self.modes else self.family
+
+    @property
+    def factors(self) -> dict[str, Any]:
+        """The covariates that either part uses, by column."""
+        return {
+            name: f for part in self.structure["parts"].values() for name, f in Design(part["terms"]).factors.items()
+        }
+
+    def _family_of(self, part: str) -> Family:
+        return self.family.plain if part in self.modes else self.family
+
+    def _variables(self, part: str, draws: Any = slice(None)) -> dict[str, np.ndarray]:
+        names = ["shape", "coefficients", *["heterogeneity"] * self._family_of(part).is_heterogeneous]
+        return {name: self.draws(prefix_of(part) + name)[draws] for name in names}
+
+    def _parts_of(self, part: str) -> list[str]:
+        return list(self.modes) if part == "failure" and self.modes else [part]
+
+    def lifetime(self, scenarios: pd.DataFrame, part: str = "failure", draws: Any = slice(None)) -> Lifetime:
+        """Fields by draw and scenario."""
+        parts = self.structure["parts"]
+        return Competing.of(
+            [
+                self._family_of(one).lifetime(parts[one], self._variables(one, draws), scenarios)
+                for one in self._parts_of(part)
+            ]
+        )
+
+    def central(self, scenarios: pd.DataFrame, part: str = "failure") -> Lifetime:
+        """One draw, at the posterior medians."""
+        causes = []
+        for one in self._parts_of(part):
+            medians = {name: np.median(values, axis=0, keepdims=True) for name, values in self._variables(one).items()}
+            causes.append(self._family_of(one).lifetime(self.structure["parts"][one], medians, scenarios))
+        return Competing.of(causes)
+
+    def rival(self, name: str, scenarios: pd.DataFrame) -> Lifetime:
+        return Competing.of(
+            [
+                FAMILIES[name].lifetime(self.structure["parts"]["failure"] | drawn, drawn, scenarios)
+                for drawn in self.structure["rivals"][name]
+            ]
+        )
+
+    def rival_lifetimes(self, scenarios: pd.DataFrame) -> dict[str, Lifetime]:
+        plausible = [row["family"] for row in self.structure.get("families", ()) if row["plausible"]]
+        return {
+            FAMILIES[name].words: self.rival(name, scenarios) for name in plausible if name in self.structure["rivals"]
+        }
+
+    def mode_failures(self) -> dict[str, int]:
+        counts = self.groups.groupby(MODE)[ITEMS].sum() if self.modes else {}
+        return {name: int(counts[name]) for name in self.modes.values()}
+
+    def is_only_a_bound(self) -> bool:
+        return not self.lifetimes.failures
+
+    def running(self) -> pd.DataFrame:
+        spells = self.spells["failure"]
+        if isinstance(self.records, Events):  # a unit whose records end in a failure or a service has a new item
+            last = spells.groupby("unit", sort=False).tail(1)
+            ends = self.records.history.query("kind != 'end'").groupby("unit")["time"].max()
+            is_new = last["unit"].map(ends >= self.records.windows["end"].reindex(ends.index)).eq(True)
+            spells = last.assign(time=last["time"].mask(is_new | (last["event"] == 1), 0.0))
+        else:
+            spells = spells[(spells["event"] == 0) & (spells.get(WITHDRAWN, 0) != 1)]
+            spells = spells.assign(unit=spells["id"]) if "id" in spells else spells
+        return spells.filter(list(dict.fromkeys(["unit", "time", *self.factors])))
+
+    def renewed_by_repair(self) -> bool:
+        return True
+
+    def lifetime_parts(self) -> tuple[str, ...]:
+        return tuple(part for part in self.structure["parts"] if part not in self.modes)
+
+    def scenario_columns(self) -> list[str]:
+        return list(self.factors)
+
+    def scenario(self, values: Mapping[str, object], scope: Scope) -> tuple[pd.DataFrame, list[str]]:
+        for name in values.keys() - self.factors.keys():
+            remedy = choices(name, self.factors) if self.factors else "It has none."
+            raise InputError(f'"{name}" is not a covariate of the fit. {remedy}')
+        row = self.typical_scenario().assign(**values)
+        unset = [name for name in self.factors if name not in values]
+        notes = [f"The covariates {listing(unset)} are at their means or commonest levels."] * bool(unset)
+        notes += [f"This fit has no lifetime of its own for {scope}, so that choice is not used."] * (scope != Scope())
+        return row, notes + self.scenario_warnings(row)
+
+    def mean_times(self) -> pd.DataFrame:
+        """Mean life and repair time, with 90% intervals: in the typical scenario, and varying each covariate alone."""
+        typical, spells = self.typical_scenario(), self.spells["failure"]
+        rows = [typical]
+        for name, factor in self.factors.items():
+            for value in factor.get("levels") or np.unique(spells[name].quantile([0.1, 0.9], interpolation="nearest")):
+                label = f"{name} = {value if isinstance(value, str) else figure(value)}"
+                rows.append(typical.assign(**{"name": label, name: value}))
+        scenarios = pd.concat(rows, ignore_index=True)
+        table = scenarios[["name"]]
+        for part, label in zip(self.lifetime_parts(), ("mean_life", "mean_repair"), strict=False):
+            band = quantiles(self.lifetime(scenarios, part).mean())
+            table = table.assign(**{label: band["q50"], f"{label}_q05": band["q05"], f"{label}_q95": band["q95"]})
+        return table
+
+    def summary_lines(self) -> list[str | pd.DataFrame]:
+        return findings.summary_lines(self)
+
+    def figure(self, scope: Scope) -> "Figure":
+        return self.life_figure(self.typical_scenario())
+
+    def life_figure(self, scenario: pd.DataFrame) -> "Figure":
+        from bathtub.models.lifetimes import views
+
+        return views.life_figure(self, scenario)
+
+    def sections(self, life: float | None, scope: Scope) -> list[Section]:
+        from bathtub.models.lifetimes import views
+
+        return [views.section(self)]
+
+    def typical_scenario(self) -> pd.DataFrame:
+        """Each numeric covariate at its mean, and each category at its commonest level."""
+        spells = self.spells["failure"]
+        row = {
+            name: spells[name].mode()[0] if "levels" in f else spells[name].mean() for name, f in self.factors.items()
+        }
+        return pd.DataFrame([{"name": "typical", **row}])
+
+    def scenario_warnings(self, scenarios: pd.DataFrame) -> list[str]:
+        spells = self.spells["failure"]
+        return [
+            f"A scenario has {name} outside the {figure(spells[name].min())} to {figure(spells[name].max())} "
+            "of the records, so its result is an extrapolation."
+            for name, factor in self.factors.items()
+            if "transform" in factor
+            and not pd.to_numeric(scenarios[name]).between(spells[name].min(), spells[name].max()).all()
+        ]
+
+    def named(self, family: Family, shape: np.ndarray, log_scale: np.ndarray) -> dict[str, np.ndarray]:
+        """A family's parameters as other tools name them."""
+        with np.errstate(over="ignore"):
+            if family.Distribution is Lifetime:
+                return {"shape": shape, "scale": np.exp(log_scale)}
+            return {"mu": log_scale, "sigma": 1 / shape, "median": np.exp(log_scale)}
+
+    def further_parameters(
+        self, part: str, at_zero: np.ndarray, slopes: dict[str, np.ndarray]
+    ) -> dict[str, np.ndarray]:
+        return {}
+
+    def parameters(self) -> dict[str, np.ndarray]:
+        named: dict[str, np.ndarray] = {}
+        for part, structure in self.structure["parts"].items():
+            shape, coefficients = (
+                self.posterior[prefix_of(part) + name].to_numpy() for name in ("shape", "coefficients")
+            )
+            slopes = coefficients[..., 1:] / structure["spread"]
+            log_scale = math.log(structure["typical_time"]) + coefficients[..., 0]
+            at_zero = log_scale - slopes @ np.array(structure["centre"])
+            effects = {name: slopes[..., i] for i, name in enumerate(structure["columns"])}
+            own = self.named(self._family_of(part), shape, log_scale)
+            by_name = {f"log_scale[{name}]": values for name, values in effects.items()}
+            if part in self.modes:
+                named |= {f"{name}[{self.modes[part]}]": values for name, values in (own | by_name).items()}
+                continue
+            own |= self.further_parameters(part, at_zero, effects)
+            own |= {"log_scale_intercept": at_zero, **by_name} if effects or self.family.is_heterogeneous else {}
+            named |= {prefix_of(part) + name: values for name, values in own.items()}
+        return named
+
+    def monitored(self) -> dict[str, np.ndarray]:
+        """A stated shape has nothing to converge, and a scale far beyond the records may overflow."""
+        named = {name: np.nan_to_num(draws) for name, draws in self.parameters().items()}
+        return {name: draws for name, draws in named.items() if draws.min() < draws.max()}
+
+    def normal_priors(self) -> dict[str, NormalPrior]:
+        priors, part = self.structure["priors"], self.structure["parts"]["failure"]
+        shape, coefficients = self.draws("shape"), self.draws("coefficients")
+        level = NormalPrior("the scale", coefficients[:, 0], 0, part.get("log_scale_sd", priors["log_scale_sd"]))
+        named = {"log_scale_sd": level}
+        if not level.sd:
+            hazard, centre = shape * (part["log_pivot"] - coefficients[:, 0]), self.family.level_mean(part["log_pivot"])
+            named = {"log_hazard_sd": NormalPrior("the scale", hazard, centre, priors["log_hazard_sd"])}
+        if not self.settings.stated_shape and priors["log_shape_sd"]:
+            named["log_shape_sd"] = NormalPrior(
+                "the shape", np.log(shape), priors["log_shape_mean"], priors["log_shape_sd"]
+            )
+        if part["columns"]:
+            named["coefficient_sd"] = NormalPrior(
+                "a covariate's effect", coefficients[:, 1:], 0, priors["coefficient_sd"]
+            )
+        return named
+
+    def likelihood(self, part: str = "failure") -> Likelihood:
+        return classical.likelihood_of(self.family.plain, self.structure["parts"][part], self.groups_of(part))
+
+    @cached_property
+    def maxima(self) -> dict[str, dict[str, Any] | None]:
+        """Of the plain family, by part."""
+        found, stated = {}, self.settings.stated_shape
+        for part, structure in self.structure["parts"].items():
+            likelihood = self.likelihood(part)
+            if stated and stated[0] == stated[1] and part == "failure":
+                likelihood = replace(likelihood, log_shape=math.log(stated[0]))
+            found[part] = classical.estimate(likelihood, structure)
+        return found
+
+    def notes(self) -> list[str]:
+        return findings.notes(self)
+
+    def summary(self) -> dict[str, Any]:
+        return findings.summary(self)
+
+    def _own_hazard(self, spells: pd.DataFrame, most_draws: int) -> Hazard:
+        draws = spread_indices(self.n_draws, max(20, min(most_draws, 2_000_000 // len(spells))))
+        return self.lifetime(spells, draws=draws).cumulative_hazard
+
+    def hazard_by_records(self) -> tuple[np.ndarray, np.ndarray] | None:
+        groups = self.exact_groups
+        return None if self.is_only_a_bound() else hazard_of_spells(groups, self._own_hazard(groups, 20))
+
+    def doubt_on_service(self) -> str | None:
+        if self.is_only_a_bound():
+            return "nothing has failed, so it gives only a lower bound on the life"
+        if any(note.startswith(classical.CONTRADICTED) for note in self.structure.get("doubts", ())):
+            return "the records contradict the stated shape"
+        if any(note.startswith(classical.LIMITED) for note in self.structure.get("doubts", ())):
+            return "only a share of the items seem able to fail, and the fit has them all do so"
+        is_serviced, spells = isinstance(self.records, Events) and self.records.services >= 10, self.spells["failure"]
+        return repairs_fall_short(spells, self._own_hazard(spells, 20)) if is_serviced else None
+
+    def replicate_statistics(self) -> dict[str, tuple[float, np.ndarray]]:
+        groups, rng = self.exact_groups, self.stream("replicates")
+        items, hazard = groups[ITEMS].to_numpy(), self._own_hazard(groups, 400)
+        windows = groups["entry"].to_numpy(), groups["time"].to_numpy()
+        if self.is_only_a_bound():
+            return {"failures": (0.0, rng.poisson(((hazard(windows[1]) - hazard(windows[0])) @ items).clip(0, 1e15)))}
+        failed = np.repeat(windows[1], items * groups["event"])
+        return failures_by_age(failed, *windows, lambda time: items * hazard(time), rng)

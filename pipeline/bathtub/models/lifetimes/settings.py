@@ -1,0 +1,75 @@
+"""What a user can set about a lifetime model."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+from pydantic import field_validator
+
+from bathtub.models.settings import FitSettings
+from bathtub.validation import NonNegative, Positive, Settings
+
+_Z90 = 1.6448536269514722
+_SHAPES = (0.05, 100)
+
+
+class LifetimeSettings(FitSettings):
+    formula: str | None = None
+    repair_formula: str | None = None
+
+    @property
+    def stated_shape(self) -> tuple[float, float] | None:
+        return None
+
+
+class WeibullSettings(LifetimeSettings):
+    shape: tuple[float, float] | None = None
+
+    @field_validator("shape", mode="before")
+    @classmethod
+    def _value_or_range(cls, given: Any) -> tuple[float, float]:
+        parts = re.split(r"\.\.|\bto\b", given) if isinstance(given, str) else np.atleast_1d(given).tolist()
+        try:
+            low, high = map(float, parts * 2 if len(parts) == 1 else parts)
+        except (TypeError, ValueError):
+            raise ValueError("give a shape such as 2, or a range such as 1.5..3.") from None
+        if not _SHAPES[0] <= low <= high <= _SHAPES[1]:
+            raise ValueError(f"a shape is from {_SHAPES[0]} to {_SHAPES[1]}, and a range must rise.")
+        return low, high
+
+    @property
+    def stated_shape(self) -> tuple[float, float] | None:
+        return self.shape
+
+
+class LifetimePriors(Settings):
+    typical_time: Positive | None = None
+    log_scale_sd: Positive | None = None
+    log_hazard_sd: Positive = 5.0
+    coefficient_sd: Positive = 2.0
+    log_shape_mean: float = 0.0
+    log_shape_sd: NonNegative = 2.0
+
+    @property
+    def scale_sd(self) -> float:
+        """Of a prior on the scale itself, which replaces that on the hazard once either of its settings is given."""
+        return self.log_scale_sd or 3.0 * (self.typical_time is not None)
+
+    def with_shape(self, stated: tuple[float, float] | None) -> "LifetimePriors":
+        """A range is a 90% interval. The level's prior is then all but flat, as Weibayes has it."""
+        if stated is None:
+            return self
+        low, high = map(math.log, stated)
+        level = {} if "log_hazard_sd" in self.model_fields_set else {"log_hazard_sd": 15.0}
+        return self.model_copy(
+            update={"log_shape_mean": (low + high) / 2, "log_shape_sd": (high - low) / 2 / _Z90} | level
+        )
+
+
+class HeterogeneousPriors(LifetimePriors):
+    log_hazard_sd: Positive = 3.0
+    log_shape_mean: float = math.log(1.5)
+    log_shape_sd: Positive = 1.25
+    heterogeneity_shape: Positive = 0.25
+    weibull_preference: Positive = 3.0

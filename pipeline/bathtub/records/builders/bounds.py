@@ -1,0 +1,111 @@
+"""Failures that are known only to lie between two ages. A table has `time`, and the earlier age in `failed_after`."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bathtub.errors import InputError
+from bathtub.records.meaning.event_kinds import row_kinds
+from bathtub.records.meaning.words import censoring_of
+from bathtub.records.tables.cells import as_text, is_missing
+from bathtub.records.tables.schema import Column, schema
+from bathtub.records.tables.table import RawTable
+from bathtub.text import counted, figure, folded
+
+_OPEN = {"*", ".", "-", "inf", "+inf", "-inf", "infinity", "∞"}
+_BOUND = Column(kind="number", blank=True, least=0, duration=True, remedy="A bound is an age, 0 or more, or empty.")
+_MOST_CHECKS, _FEWEST_AT_A_CHECK = 30, 3
+
+
+def is_open(cell: object) -> bool:
+    return is_missing(cell) or as_text(cell).casefold() in _OPEN
+
+
+def _cleared(raw: RawTable, name: str) -> np.ndarray:
+    cells = raw.cells[:, raw.found[name][0]]
+    return np.where(pd.Series(cells).isin([cell for cell in pd.unique(cells) if is_open(cell)]), "", cells)
+
+
+def bound(raw: RawTable, name: str) -> np.ndarray:
+    """NaN where it is open."""
+    cells = raw.cells.copy()
+    cells[:, raw.found[name][0]] = _cleared(raw, name)
+    return replace(raw, cells=cells, whole=None).column(raw.found[name][0], name, _BOUND)
+
+
+def as_times(raw: RawTable) -> tuple[RawTable, pd.Series]:
+    """A table of lower and upper as one of time and lower, with the kind of each row."""
+    lower, upper = bound(raw, "lower"), bound(raw, "upper")
+    raw.refuse(np.isnan(lower) & np.isnan(upper), lambda row: "lower and upper are both empty. Give one, or both.")
+    raw.refuse(upper < lower, lambda row: _reversed(upper[row], lower[row]))
+    failed = ~np.isnan(upper)
+    if raw.found.keys() & {"event", "censored"}:
+        marked = (row_kinds(raw) == "failure").to_numpy()
+        raw.refuse(marked & ~failed, lambda row: "the row is marked as a failure, but has no upper. Give the age.")
+        # Some tools flag only the exact failures, and repeat a survivor's age as its upper.
+        if unflagged := int(np.sum(~marked & (upper > np.nan_to_num(lower)))):
+            raw.notes.append(f"{counted(unflagged, 'row')} not marked as failures have an upper, so they are failures.")
+        failed &= marked | (upper > np.nan_to_num(lower))
+    cells = raw.cells.copy()
+    cells[:, raw.found["upper"][0]] = np.where(failed, _cleared(raw, "upper"), _cleared(raw, "lower"))
+    cells[:, raw.found["lower"][0]] = np.where(np.isnan(lower), "0", _cleared(raw, "lower"))
+    found = {("time" if name == "upper" else name): places for name, places in raw.found.items()}
+    timed = replace(raw, cells=cells, found=found, schema=schema("lifetimes"), whole=None)
+    return timed, pd.Series(np.where(failed, "failure", "end"), dtype=object)
+
+
+def _reversed(upper: float, lower: float) -> str:
+    return f"upper {upper:g} is below lower {lower:g}. The item failed after lower, and by upper: correct one."
+
+
+def earliest_ages(raw: RawTable, table: pd.DataFrame) -> pd.Series:
+    """For each failure whose time is not exact, the age that it came after."""
+    time, entry, failed = table["time"], table["entry"], table["kind"] == "failure"
+    lower, kinds = pd.Series(bound(raw, "lower") if "lower" in raw.found else np.nan, table.index), _censoring(raw)
+    raw.refuse(
+        (kinds == "interval") & lower.isna(),
+        lambda row: "an interval-censored row needs the age of the last good inspection. Pass --column lower=HEADER.",
+    )
+    lower = lower.mask(kinds == "left", 0.0).where(failed)
+    if raw.options.grouped and raw.schema.name != "events" and lower.isna().all():
+        checks = np.r_[0, np.unique(time[failed])]
+        lower = pd.Series(checks[np.searchsorted(checks, time) - 1], table.index).clip(lower=entry).where(failed)
+    raw.refuse(lower > time, lambda row: _reversed(time[row], lower[row]))
+    raw.refuse(
+        (lower > 0) & (lower < entry),
+        lambda row: (
+            f"lower {lower[row]:g} is before entry {entry[row]:g}, when observation began. Correct one of the two."
+        ),
+    )
+    if lower.notna().any() and "lower" in raw.found and (blank := int((failed & lower.isna()).sum())):
+        raw.notes.append(
+            f'{counted(blank, "failure")} with no "{raw.heading("lower")}" are read as exact. If one was found at its '
+            "first inspection, write 0."
+        )
+    return lower.clip(lower=entry).where(lower < time)
+
+
+def _censoring(raw: RawTable) -> pd.Series:
+    stated = {folded(code): kind for code, kind in raw.options.kinds.items()}
+    found = pd.Series("", range(len(raw.lines)), dtype=object)
+    for name in raw.found.keys() & {"event", "censored", "kind"}:
+        codes = raw.texts(raw.found[name][0])
+        kinds = codes.map({code: stated.get(folded(code)) or censoring_of(code) or "" for code in codes.unique()})
+        found = found.mask(kinds.isin(["left", "interval"]), kinds)
+    if (found == "left").any() and raw.schema.name not in ("lifetimes", "events"):
+        raise InputError(f"{raw.name} marks left censoring, which needs ages, not dates. Give lower and upper.")
+    return found
+
+
+def query_ties(raw: RawTable, table: pd.DataFrame) -> list[str]:
+    """Failures heaped on a few ages were probably found at inspections."""
+    failed = table[table["kind"] == "failure"]
+    counts = failed.get("quantity", pd.Series(1, failed.index)).groupby(failed["time"]).sum()
+    if raw.options.grouped is not None or not 1 < len(counts) <= _MOST_CHECKS or counts.median() < _FEWEST_AT_A_CHECK:
+        return []
+    return [
+        f"All {counts.sum():,.0f} failures are at {len(counts)} ages, from {figure(counts.index[0])}, and are read as "
+        "exact. If they were found at inspections, the shape comes out too high: pass --grouped if every item was "
+        'seen at each of those ages, or --kinds "1=left" if each was seen once. To keep them exact, pass --no-grouped.'
+    ]

@@ -1,0 +1,10 @@
+// R(t) = exp(-(t / scale)^shape)
+functions {
+  vector cumulative_hazard(vector z) {
+    return exp(z);
+  }
+  vector log_hazard(vector z, vector cumulative) {
+    return z;
+  }
+}
+#include functions/log_location_scale.stan
