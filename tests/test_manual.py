@@ -35,7 +35,7 @@ def run_examples(page):
     [
         ["README", "python", "plans"],
         ["tutorial"],
-        ["weibull", "intervals", "power-law", "histories"],
+        ["weibull", "life", "outlook", "intervals", "power-law", "histories"],
         ["availability", "spares"],
         ["maintenance", "lifecycle"],
     ],

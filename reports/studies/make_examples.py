@@ -79,6 +79,14 @@ def compressor_export(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
     return {"simulated_compressor_orders": table, "simulated_compressors": units.assign(observed_to=last)}
 
 
+def bearings(rng: np.random.Generator) -> pd.DataFrame:
+    """Fatigue has shape 3 and scale 6,000 hours; seals have 0.9 and 30,000."""
+    fatigue, seal, run = 6000 * rng.weibull(3, 150), 30_000 * rng.weibull(0.9, 150), rng.uniform(1000, 7000, 150)
+    hours = np.min([fatigue, seal, run], axis=0)
+    modes = np.select([hours == fatigue, hours == seal], ["fatigue", "seal"], "")
+    return pd.DataFrame({"operating_hours": np.ceil(hours).astype(int), "event": 1 * (hours < run), "mode": modes})
+
+
 def main() -> None:
     rng = np.random.default_rng(1)
     fleet = simulate_fleet(7)
@@ -99,6 +107,7 @@ def main() -> None:
         **work_orders(rng),
         **pump_export(np.random.default_rng(2)),
         **compressor_export(np.random.default_rng(3)),
+        "simulated_bearings": bearings(np.random.default_rng(4)),
     }
     for name, table in tables.items():
         table.to_csv(asset("data_schema", "examples", f"{name}.csv"), index=False, lineterminator="\n")

@@ -20,6 +20,7 @@ from bathtub.models.counts.spline_tuning import guess
 from bathtub.models.counts.table import count_table
 from bathtub.models.lifetimes import problem as weibull
 from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.lifetimes.settings import HeterogeneousPriors, LifetimePriors
 from bathtub.models.processes import problem as power_law
 from bathtub.models.settings import Sampler
 
@@ -156,12 +157,44 @@ def test_paper_is_the_published_model_with_the_weights_integrated_out(table):
     assert_same_up_to_a_constant("paper", data, reference)
 
 
+EVERY_CENSORING = pd.DataFrame(
+    {
+        "time": [3, 4, 5, 9, 14, 6, 6, 8, 11.0],
+        "event": [1, 1, 0, 1, 0, 1, 1, 1, 1],
+        "entry": [0, 0, 2, 4, 0, 0, 0, 2, 3.0],
+        "failed_after": [*[np.nan] * 5, 0, 0, 5, 3],
+        "x": [1, 1, 2, 4, 3, 2, 2, 1, 3.0],
+    }
+)
+
+
+def censored_likelihood(life):
+    time, event, entry, lower, _ = (column.to_numpy() for _, column in EVERY_CENSORING.items())
+    between = np.log(life.cdf(time) - life.cdf(np.nan_to_num(lower)))
+    ends = np.where(event, np.where(np.isnan(lower), life.logpdf(time), between), life.logsf(time))
+    return np.sum(ends - life.logsf(entry))
+
+
+@pytest.mark.parametrize("name", ["weibull", "lognormal"])
+def test_the_plain_lifetimes_are_censored_truncated_regressions(name):
+    structure, data = weibull.Regression(EVERY_CENSORING, "x", []).prepare(LifetimePriors(log_shape_sd=0.5))
+
+    def reference(model, point):
+        shape = np.exp(0.5 * point[0])
+        log_scale = data["log_pivot"] - point[1] / shape + point[2] * stats.zscore(EVERY_CENSORING["x"])
+        scale = structure["typical_time"] * np.exp(log_scale)
+        life = stats.weibull_min(shape, scale=scale) if name == "weibull" else stats.lognorm(1 / shape, scale=scale)
+        return censored_likelihood(life) + stats.norm.logpdf(point, [0, -0.3, 0], [1, 5, 2]).sum()
+
+    assert_same_up_to_a_constant(name, data | {"level_mean": -0.3, "imminent": 0.0}, reference)
+
+
 @pytest.mark.parametrize("priors", [{}, {"log_scale_sd": 1.7, "heterogeneity_shape": 1}])
 def test_weibull_ig_is_a_censored_truncated_burr_regression(priors):
-    spells = pd.DataFrame(
-        {"time": [3, 4, 5, 9, 14.0], "event": [1, 1, 0, 1, 0], "entry": [0, 0, 2, 4, 0.0], "x": [1, 1, 2, 4, 3.0]}
-    )
-    structure, data = weibull.prepare(spells, "x", [], weibull.WeibullPriors(**priors))
+    spells = EVERY_CENSORING
+    regression = weibull.Regression(spells, "x", [])
+    structure, data = regression.prepare(HeterogeneousPriors(**priors))
+    data |= weibull.lifts(regression.groups)
     pivot, power = data["log_pivot"], priors.get("heterogeneity_shape", 0.25)
     assert data["shape_lift"] and data["level_lift"]
 
@@ -177,12 +210,11 @@ def test_weibull_ig_is_a_censored_truncated_burr_regression(priors):
         log_scale = level if priors else pivot - level / shape
         scale = structure["typical_time"] * np.exp(log_scale + effect * stats.zscore(spells["x"]))
         burr = stats.burr12(shape, 1 / heterogeneity, scale=scale * heterogeneity ** (-1 / shape))
-        ends = np.where(spells["event"], burr.logpdf(spells["time"]), burr.logsf(spells["time"]))
         prior = stats.norm.logpdf([log_shape, effect], [np.log(1.5), 0], [1.25, 2]).sum()
         prior += stats.beta.logpdf(heterogeneity, power, 3)
         prior += stats.norm.logpdf(level, *((0, 1.7) if priors else (pivot, 3)))
         jacobian = [(natural(point + step) - natural(point - step)) / 2e-5 for step in 1e-5 * np.eye(4)]
-        return np.sum(ends - burr.logsf(spells["entry"])) + prior + np.linalg.slogdet(jacobian)[1]
+        return censored_likelihood(burr) + prior + np.linalg.slogdet(jacobian)[1]
 
     assert_same_up_to_a_constant("weibull_ig", data, reference)
 

@@ -50,7 +50,7 @@ def plan(
     costing: options.Costing,
     dialect: options.Dialect,
     conditions: Annotated[
-        Path | None, Option(metavar="FILE", help="For weibull-ig: share the visits among these.")
+        Path | None, Option(metavar="FILE", help="For a lifetime fit: share the visits among these.")
     ] = None,
     recurring: Annotated[bool, Option("--recurring", help="The conditions repeat, as seasons do.")] = False,
     spend_all: Annotated[
@@ -170,7 +170,7 @@ def spares(
     stages: Annotated[
         str | None, Option(metavar="A,B,C", help="The log's stage columns. Default: all with numbers.")
     ] = None,
-    scenario: Annotated[list[str] | None, Option(metavar="NAME=VALUE", help="A covariate of a weibull-ig fit.")] = None,
+    scenario: Annotated[list[str] | None, Option(metavar="NAME=VALUE", help="A covariate of a lifetime fit.")] = None,
     out: OptionalFolder = None,
 ) -> Output:
     """Size the spares pool of a repair shop."""

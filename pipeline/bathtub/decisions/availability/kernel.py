@@ -59,29 +59,29 @@ def _normal_beyond(least: float, owner: Record) -> float:
     rate = (least + math.sqrt(least * least + 4)) / 2 if least > 0 else 0.0
     while True:
         first, second = -math.log(_uniform(owner)), _uniform(owner)
-        if least > 0:
-            if second < math.exp(-((least + first / rate - rate) ** 2) / 2):
-                return least + first / rate
-        elif (drawn := math.sqrt(2 * first) * math.cos(2 * math.pi * second)) >= least:
+        drawn = least + first / rate if least > 0 else math.sqrt(2 * first) * math.cos(2 * math.pi * second)
+        if drawn >= least and (least <= 0 or second < math.exp(-((drawn - rate) ** 2) / 2)):
             return drawn
 
 
 @compiled
+def _age_by_mode(life: Record, first: int, age: float, owner: Record) -> float:
+    shape, scale, heterogeneity = life.values[first], life.values[first + 1], life.values[first + 2]
+    if life.kind == LOGNORMAL_LIFE:
+        return scale * math.exp(_normal_beyond(shape * math.log(age / scale) if age > 0 else -NEVER, owner) / shape)
+    power = (age / scale) ** shape if age > 0 else 0.0
+    hazard = -math.log(_uniform(owner))
+    if heterogeneity > 0:
+        hazard = (1 / heterogeneity + power) * math.expm1(heterogeneity * hazard)
+    return scale * (power + hazard) ** (1 / shape)
+
+
+@compiled
 def _age_at_failure(life: Record, age: float, owner: Record) -> float:
-    earliest = NEVER
-    for first in range(0, len(life.values), 3):
-        shape, scale, heterogeneity = life.values[first], life.values[first + 1], life.values[first + 2]
-        if shape == 0:
-            break
-        if life.kind == LOGNORMAL_LIFE:
-            reached = shape * math.log(age / scale) if age > 0 else -NEVER
-            earliest = min(earliest, scale * math.exp(_normal_beyond(reached, owner) / shape))
-            continue
-        power = (age / scale) ** shape if age > 0 else 0.0
-        hazard = -math.log(_uniform(owner))
-        if heterogeneity > 0:
-            hazard = (1 / heterogeneity + power) * math.expm1(heterogeneity * hazard)
-        earliest = min(earliest, scale * (power + hazard) ** (1 / shape))
+    earliest, first = _age_by_mode(life, 0, age, owner), 3
+    while first < EFFECTS and life.values[first] > 0:
+        earliest = min(earliest, _age_by_mode(life, first, age, owner))
+        first += 3
     return max(earliest, age)
 
 
@@ -95,8 +95,9 @@ def _sample(distribution: Record, owner: Record) -> float:
     if kind == STAGES:
         total = 0.0
         for rate in values:
-            if rate > 0:
-                total -= math.log(_uniform(owner)) / rate
+            if rate == 0:
+                break
+            total -= math.log(_uniform(owner)) / rate
         return total
     share = _uniform(owner)
     if kind == LOGNORMAL:

@@ -166,7 +166,9 @@ def _records(rows: list[dict[str, Any]], dtype: np.dtype) -> np.ndarray:
 
 
 def _useless_services(groups: list[Group], plant: Plant, table: np.ndarray) -> list[str]:
-    wears = np.median(table["values"][:, plant.parts["life"], 0], axis=0) > 1
+    lives = table[:, plant.parts["life"]]
+    wears = np.median(lives["values"][..., : layout.EFFECTS : 3].max(axis=2), axis=0) > 1
+    wears |= lives["kind"][0] == layout.LOGNORMAL_LIFE
     services = [service for group in groups for service in group.service]
     return [
         f'The service "{service.name}" renews only parts with a constant or falling hazard, so it prevents no '

@@ -25,7 +25,7 @@ def build_shipments(raw: RawTable) -> Lifetimes:
         raise InputError(f'{raw.name} has no columns of returns after "{raw.heading("shipped")}". Give one a period.')
     returns = np.column_stack([raw.column(place, f'"{name}"', _RETURNS) for name, place in columns.items()])
     labels = raw.texts(at - 1).tolist() if at else []
-    ages, period = _ages(raw, labels, list(columns), np.isnan(returns))
+    ages, period = _ages(raw, labels, list(columns), returns)
     raw.refuse(
         ((ages <= 0) & (returns > 0)).any(axis=1),
         lambda row: "items are returned before they are shipped. If the columns are ages, head them 1, 2, 3, …",
@@ -56,9 +56,9 @@ def build_shipments(raw: RawTable) -> Lifetimes:
     return Lifetimes(expanded(raw, table, "shipped"), **account(raw, Clock(unit or wanted), others, {}, {}))
 
 
-def _ages(raw: RawTable, labels: list[str], headings: list[str], blank: np.ndarray) -> tuple[np.ndarray, str | None]:
+def _ages(raw: RawTable, labels: list[str], headings: list[str], returns: np.ndarray) -> tuple[np.ndarray, str | None]:
     """Each cell's age in periods when its period ends, 0 or less where it was not observed; and the period's name."""
-    width, places = len(headings), np.arange(len(headings))
+    width, places, blank = len(headings), np.arange(len(headings)), np.isnan(returns)
     dated = label_series(labels, headings)
     if dated is not None:
         shipped, returned, period = dated
@@ -69,7 +69,7 @@ def _ages(raw: RawTable, labels: list[str], headings: list[str], blank: np.ndarr
             ages[:, 0] > 1,
             lambda row: f"the returns of its first {period}s have no column. Add them, even if they are 0.",
         )
-        if (~blank & (ages == 0)).any():
+        if (returns[ages == 0] > 0).any() or (ages[0, 0] == 0 and not blank[0, 0]):
             raw.notes.append(
                 f"Items are taken to enter service in the middle of the {period} in which they are shipped."
             )
