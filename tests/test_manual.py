@@ -33,7 +33,7 @@ def run_examples(page):
 @pytest.mark.parametrize(
     "names",
     [
-        ["README", "python", "plans"],
+        ["README", "python", "plans", "report"],
         ["tutorial"],
         ["weibull", "life", "outlook", "intervals", "power-law", "histories"],
         ["availability", "spares"],

@@ -25,6 +25,7 @@ __all__ = [
     "Run",
     "Simulation",
     "Spares",
+    "Weighing",
     "calendar",
     "compare",
     "demo",
@@ -50,4 +51,5 @@ __all__ = [
     "run_by",
     "simulate",
     "spares",
+    "weigh",
 ]

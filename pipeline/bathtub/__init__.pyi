@@ -16,6 +16,8 @@ from .decisions.queues.sizing import spares as spares
 from .decisions.servicing.conditions import ConditionPlan as ConditionPlan
 from .decisions.servicing.conditions import plan_conditions as plan_conditions
 from .decisions.servicing.result import Intervals as Intervals
+from .decisions.weighing.result import Weighing as Weighing
+from .decisions.weighing.scales import weigh as weigh
 from .errors import BathtubError as BathtubError
 from .errors import BathtubWarning as BathtubWarning
 from .errors import InfeasibleError as InfeasibleError
@@ -36,9 +38,9 @@ from .records.readers import read_lifetimes as read_lifetimes
 from .reporting.page import report as report
 from .workflows.batch import Batch as Batch
 from .workflows.batch import run_by as run_by
+from .workflows.demo import demo as demo
+from .workflows.demo import examples as examples
 from .workflows.refit import refit as refit
-from .workflows.run import Run as Run
-from .workflows.run import demo as demo
-from .workflows.run import examples as examples
+from .workflows.result import Run as Run
 from .workflows.run import report_fit as report_fit
 from .workflows.run import run as run

@@ -38,7 +38,22 @@ class Table:
     kind = "table"
 
 
-Block = str | Lines | Picture | Table
+@dataclass(frozen=True)
+class Answers:
+    items: Sequence[tuple[str, Sequence[str]]]  # each question, and the lines of its answer
+    kind = "answers"
+
+
+@dataclass(frozen=True)
+class Control:
+    """Shown only where scripts run. `name` is its part of page.js, which gets `data`."""
+
+    name: str
+    data: Any
+    kind = "control"
+
+
+Block = str | Lines | Picture | Table | Answers | Control
 
 
 @dataclass(frozen=True)
@@ -76,8 +91,13 @@ def percent(value: float) -> str:
     return "–" if pd.isna(value) else f"{value:.0%}" if abs(value) >= 0.095 or value == 0 else f"{value:.1%}"
 
 
+def probability(value: float) -> str:
+    """Draws cannot show certainty."""
+    return "over 99%" if value > 0.99 else "under 1%" if value < 0.01 else percent(value)
+
+
 def share(name: str) -> Cell:
-    return lambda row: percent(row[name])
+    return lambda row: (probability if name.startswith("p_") else percent)(row[name])
 
 
 def ranged(centre: str, low: str = "", high: str = "", write: Callable[[float], str] = figure) -> Cell:

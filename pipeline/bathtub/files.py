@@ -1,13 +1,15 @@
 """Writes results so that an earlier result is never damaged."""
 
+import datetime
 import errno
 import io
 import json
+import math
 import os
 import re
 import shutil
 import stat
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -21,6 +23,7 @@ from bathtub.summaries import jsonable
 from bathtub.text import listing
 
 PathLike = str | os.PathLike[str]
+_WIDEST_COLUMN = 100
 _FORMULA = re.compile(r"'*[\s]*[=+\-@]|[\t\r]")
 
 
@@ -179,18 +182,26 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
-def xlsx_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+def xlsx_bytes(sheets: Mapping[str, pd.DataFrame], shares: Collection[str] = ()) -> bytes:
+    """`shares` are the headings of columns to show as percentages."""
     buffer = io.BytesIO()
     options = {"in_memory": True, "default_date_format": "yyyy-mm-dd"}
     with xlsxwriter.Workbook(buffer, options) as book:
+        book.set_properties({"created": datetime.datetime(2000, 1, 1)})  # the same results give the same file
+        bold, wrapped = book.add_format({"bold": True}), book.add_format({"text_wrap": True})
+        percent, whole, short = (book.add_format({"num_format": form}) for form in ("0%", "#,##0", "0.00"))
         for name, table in sheets.items():
             sheet = book.add_worksheet(name)
-            for row, cells in enumerate([table.columns, *table.itertuples(index=False)]):
-                for column, cell in enumerate(cells):
+            for column, (title, cells) in enumerate(table.items()):
+                sheet.write_string(0, column, str(title), bold)
+                size = cells.abs().median() if cells.dtype.kind == "f" else 0
+                form = percent if title in shares else whole if size >= 100 else short if size >= 0.1 else None
+                for row, cell in enumerate(cells.tolist(), 1):
                     if isinstance(cell, str):
-                        sheet.write_string(row, column, cell)
-                    elif not pd.isna(cell):
-                        sheet.write(row, column, cell)
+                        sheet.write_string(row, column, cell, wrapped if len(cell) > _WIDEST_COLUMN else None)
+                    elif not pd.isna(cell) and cell not in (math.inf, -math.inf):
+                        sheet.write(row, column, cell, form)
+                longest = max(len(str(title)), *(len(cell) for cell in cells if isinstance(cell, str)), 10)
+                sheet.set_column(column, column, min(longest + 2, _WIDEST_COLUMN))
             sheet.freeze_panes(1, 0)
-            sheet.autofit()
     return buffer.getvalue()

@@ -87,3 +87,12 @@ def chance(share: float) -> str:
     if not nearest > 1e-8:
         return f"{share:.0%}" if nearest == 0 else "over 99.999999%" if share > 0.5 else "under 0.000001%"
     return f"{share:.{max(-math.floor(math.log10(nearest)) - 1, 1)}%}"
+
+
+def per(time_unit: str | None) -> str:
+    return f"per {(time_unit or 'time unit').removesuffix('s')}"
+
+
+def rounded(value: float) -> str:
+    """For an uncertain sum: 1,234,567 is 1,230,000."""
+    return figure(float(f"{value:.3g}") if abs(value) >= 10_000 else value)

@@ -27,6 +27,9 @@ class Settings(pydantic.BaseModel):
             faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
             raise InputError((f"{place}: " if place else "") + _explain(cls, faults[0])) from None
 
+    def given(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+
 
 def only_given(values: Mapping[str, Any]) -> dict[str, Any]:
     """None means "not given", so it must not hide a default or a value from a file."""

@@ -22,12 +22,15 @@ def fit_fleet(units: int) -> dict[str, float]:
     table = simulate_fleet(1, units=units, types=5, life=31, years_seen=7, rate=40).table
     fit, seconds = timed(lambda: bathtub.fit(table, engine="embedded"))
     megabytes, table = peak_megabytes(), fit.model.table
+    plan = bathtub.plan(fit, life=30, visits=60, overhauls=[9, 18, 27])
+    page, page_seconds = timed(lambda: bathtub.report(plan, fit))
     problem = SplineProblem(table, Sampler(EmbeddedEngine(), SplineSettings(model="spline")))
     model = load(asset("stan", "spline.stan"), problem.stan_data(guess(problem)) | {"prior_only": 0})
     point = np.full(model.n_unconstrained, 0.3)
     gradient = min(timed(lambda: [model.log_prob_grad(point) for _ in range(200)])[1] for _ in range(10)) / 200
+    of_page = {"page MB": len(page.encode()) / 1e6, "page over fit": page_seconds / seconds}
     print(units, fit.diagnostics.verdict)
-    return {"ms a gradient": 1000 * gradient, "fit seconds": seconds, "peak MB": megabytes}
+    return {"ms a gradient": 1000 * gradient, "fit seconds": seconds, "peak MB": megabytes, **of_page}
 
 
 def read_orders(path: Path, units: pd.DataFrame) -> dict[str, float]:

@@ -20,7 +20,7 @@ from bathtub.models.counts.spline_tuning import guess
 from bathtub.models.counts.table import count_table
 from bathtub.models.lifetimes import problem as weibull
 from bathtub.models.lifetimes.distribution import Lifetime
-from bathtub.models.lifetimes.settings import HeterogeneousPriors, LifetimePriors
+from bathtub.models.lifetimes.settings import LifetimePriors, WeibullPriors
 from bathtub.models.processes import problem as power_law
 from bathtub.models.settings import Sampler
 
@@ -193,7 +193,7 @@ def test_the_plain_lifetimes_are_censored_truncated_regressions(name):
 def test_weibull_ig_is_a_censored_truncated_burr_regression(priors):
     spells = EVERY_CENSORING
     regression = weibull.Regression(spells, "x", [])
-    structure, data = regression.prepare(HeterogeneousPriors(**priors))
+    structure, data = regression.prepare(WeibullPriors(**priors))
     data |= weibull.lifts(regression.groups)
     pivot, power = data["log_pivot"], priors.get("heterogeneity_shape", 0.25)
     assert data["shape_lift"] and data["level_lift"]

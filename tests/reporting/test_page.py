@@ -17,16 +17,21 @@ def headings(page):
 def test_the_main_report_is_self_contained_and_in_order(fleet_fit):
     page = bathtub.report(bathtub.plan(fleet_fit, life=16, visits=32, overhauls=[8]), fleet_fit)
     assert headings(page) == [
-        "Recommendation",
+        "At a glance",
         "Before you rely on this",
-        "How the records were read",
+        "Recommendation",
+        "The costs and limits given",
+        "What if?",
+        "Explore the fleet",
+        "The failures to come",
         "Data coverage",
         "Failure curves",
         "Cumulative failures",
         "Load per visit",
         "How sure is the schedule?",
-        "Diagnostics",
+        "How the records were read",
         "Assumptions",
+        "Diagnostics",
     ]
     assert re.search(r"ages 0 to 8: \d+ visits, one every \d+\.\d months", page)
     assert "no records at ages 15 to 16" in page and "Visits do not change the failure curve" in page

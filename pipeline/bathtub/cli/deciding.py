@@ -17,7 +17,9 @@ class Published(Group):
     shape: Annotated[float | None, Option(help="In place of a fit: the shape β.")]
     scale: Annotated[float | None, Option(help="In place of a fit: the scale.")]
     rate: Annotated[float | None, Option(help="In place of a fit: λ of a power law.")]
-    alpha: Annotated[float | None, Option(help="In place of a fit: α. Leave out for a plain Weibull.")]
+    alpha: Annotated[
+        float | None, Option(help="In place of a fit: α, how alike the items are. Leave out for a plain Weibull.")
+    ]
 
 
 class Pool(options.Scoping, options.Seeding):
@@ -73,6 +75,28 @@ def plan(
     settings.pop("seed", None)
     shared = bathtub.plan_conditions(source, conditions, spend_all=spend_all, recurring=recurring, **settings)
     return with_files(shared, [*advice_lines(shared), str(shared.solver)], out, "plan")
+
+
+@command('bathtub weigh fit.nc --life 30 --policy "Now=0.5" --policy "New=results/plan.json"')
+def weigh(
+    fit: SavedFit,
+    policy: Annotated[
+        list[str],
+        Option(
+            metavar="NAME=POLICY", help="An interval, none, today, ages like 2,5,9, or a plan.json. Give two or more."
+        ),
+    ],
+    weighing: options.Weighing,
+    out: OptionalFolder = None,
+) -> Output:
+    """Put named policies side by side, each with its paired difference from the first."""
+    destination(out, folder=True)
+    if len(policies := pairs("--policy", policy, "Now=0.5")) < len(policy):
+        raise InputError("Two policies have one name. Give each its own.")
+    result = bathtub.weigh(fit, policies, **weighing)
+    return with_files(
+        result, [*result.findings, *result.assumptions, result.policies.drop(columns="doubt")], out, "weighing"
+    )
 
 
 @command("bathtub interval brakes.nc --pm-cost 456 --cm-cost 1000 --scenarios scenarios.csv")

@@ -17,6 +17,12 @@ FitFile = Annotated[Path, Option("--out", metavar="FILE", help="Where to save th
 TableFile = Annotated[Path | None, Option("--out", metavar="FILE", help="Also write the table here, as CSV.")]
 
 
+def records_for(data: Path, settings: dict[str, Any], reading: dict[str, Any]) -> Any:
+    from bathtub.records.readers import read_to_fit
+
+    return read_to_fit(data, settings.get("drop_partial"), reading)
+
+
 def _with_table(data: dict[str, Any], table: Any, out: Path | None) -> Output:
     from bathtub.files import csv_bytes, write_file
 
@@ -55,7 +61,7 @@ def derive(
 def fit(data: Data, out: FitFile, fitting: options.Fitting, reading: options.Reading) -> Output:
     """Fit a model, and save it."""
     destination(out, inputs=[data])
-    result = bathtub.fit(bathtub.read(data, **reading), **fitting)
+    result = bathtub.fit(records_for(data, fitting, reading), **fitting)
     saved = result.save(out)
     return Output(result.to_dict(), [*fit_lines(result), wrote([saved])])
 
@@ -169,5 +175,5 @@ def compare(
 ) -> Output:
     """Backtest the models against ARIMA, Prophet and three rules that fit in a spreadsheet."""
     destination(out, folder=True)
-    result = bathtub.compare(bathtub.read(data, **reading), tasks=items(tasks), **sampling, **working)
+    result = bathtub.compare(records_for(data, sampling, reading), tasks=items(tasks), **sampling, **working)
     return with_files(result, [result.scores.drop(columns=["form", "crps_form"]), *result.verdicts], out, "comparison")

@@ -131,7 +131,9 @@ class Solving(Group):
 
 
 class Lifecycle(Solving):
-    config: Annotated[Path | None, Option(metavar="FILE", help="A TOML file of settings. Flags override it.")]
+    config: Annotated[
+        Path | None, Option(metavar="FILE", help="A TOML file of settings, such as a run.toml. Flags override it.")
+    ]
     life: Annotated[float | None, Option(help="The life to plan. Default: the oldest observed age.")]
     visits: Annotated[int | None, Option(help="Visits over the life, overhauls included. Default: two a year.")]
     overhauls: Annotated[str | None, Option(help="Ages like 9,18,27, or period (default), failures, optimize or none.")]
@@ -197,6 +199,16 @@ class Costing(Scoping):
 class Servicing(Costing):
     min_reliability: Annotated[float | None, Option(help="The least chance of getting through an interval.")]
     near: Annotated[float | None, Option(help="Near-optimal means within this share of the least cost. Default 0.01.")]
+
+
+class Weighing(Economics, Scoping, Seeding):
+    config: Annotated[Path | None, Option(metavar="FILE", help="A TOML file, for its [plan] table.")]
+    life: Annotated[float | None, Option(help="Default: that of the plans, or the oldest observed age.")]
+    current: Current
+    from_new: Annotated[bool | None, Option("--from-new", help="Price a --unit's whole life, not the rest of it.")]
+    pm_cost: Annotated[float | None, Option(help="For a component: the cost of a preventive service.")]
+    cm_cost: Annotated[float | None, Option(help="For a component: the cost of a repair after failure.")]
+    horizon: Annotated[float | None, Option(help="Under minimal repair, the life to cost.")]
 
 
 class Working(Group):

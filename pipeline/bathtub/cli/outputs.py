@@ -44,19 +44,10 @@ def advice_lines(result: Any) -> list[Any]:
 
 def plan_lines(plan: Any) -> list[Any]:
     if isinstance(plan, bathtub.LifecyclePlan):
-        shown = plan.policies[["label", "visits", "failures", "cost"][: 3 + plan.situation.prices.is_money]]
-        saving = plan.policies["saving_share"].map("{:.0%}".format)
-        return [*advice_lines(plan), shown.rename(columns={"label": "policy"}).assign(saving=saving), plan.solving]
-    table = plan.policies.assign(
-        **{name: plan.policies[name].map("{:.0%}".format) for name in ("unevenness", "peak_saving")}
-    )
-    columns = {
-        "label": "policy",
-        "visits": "visits",
-        "max_load": "peak load",
-        "peak_saving": "less than fixed",
-        "sd_load": "SD of loads",
-        "unevenness": "SD over mean",
-    }
+        shown = plan.policies[
+            ["label", "visits", "failures", *["cost"] * plan.situation.prices.is_money, "saving_share"]
+        ]
+        return [*advice_lines(plan), shown, plan.solving]
+    table = plan.policies[["label", "visits", "max_load", "peak_saving", "unevenness"]]
     frontier = [] if plan.frontier is None else [plan.frontier]
-    return [*advice_lines(plan), table[list(columns)].rename(columns=columns), *frontier, str(plan.solver)]
+    return [*advice_lines(plan), table, *frontier, str(plan.solver)]

@@ -13,7 +13,8 @@ from typing import Annotated, Any, NoReturn, get_type_hints
 import typer
 
 from bathtub.errors import BathtubError, BathtubWarning, InputError
-from bathtub.text import figure, printable
+from bathtub.headings import cell_text, heading
+from bathtub.text import printable
 
 app = typer.Typer(
     help="From a fleet's failure records to a maintenance plan that knows how uncertain it is.",
@@ -126,10 +127,10 @@ def _print(output: Output, as_json: bool) -> None:
         if isinstance(item, str):
             print(printable(item))
         elif len(item):
-            _print_table(item)
+            _print_table(item, output.data.get("time_unit"))
 
 
-def _print_table(frame: Any) -> None:
+def _print_table(frame: Any, time_unit: str | None) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -138,11 +139,13 @@ def _print_table(frame: Any) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for name, column in frame.items():
         table.add_column(
-            Text(printable(name)), justify="right" if column.dtype.kind in "fi" else "left", overflow="fold"
+            Text(printable(heading(name, time_unit))),
+            justify="right" if column.dtype.kind in "fi" else "left",
+            overflow="fold",
         )
     for row in frame.itertuples(index=False):
         # Text, unlike str, is never read as Rich markup.
-        table.add_row(*(Text(figure(cell, 4) if isinstance(cell, float) else printable(cell)) for cell in row))
+        table.add_row(*(Text(cell_text(*pair)) for pair in zip(row, frame.columns, strict=True)))
     Console(width=None if sys.stdout.isatty() else 200).print(table)
 
 

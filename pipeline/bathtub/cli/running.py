@@ -3,17 +3,26 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 import bathtub
 from bathtub.cli import options
-from bathtub.cli.options import Data, Folder, SavedFit, WithComparison
+from bathtub.cli.options import Folder, SavedFit, WithComparison
 from bathtub.cli.outputs import advice_lines, destination, fit_lines, plan_lines, wrote
 from bathtub.cli.plumbing import Output, command
 
 
+def _answers(result: Any) -> list[str]:
+    return [line for one in result.briefing.answers for line in (one.question, *(f"  {line}" for line in one.lines))]
+
+
 def _run_output(result: Any) -> Output:
-    lines = advice_lines(result.intervals) if result.intervals else []
+    lines: list[Any] = [
+        *_answers(result),
+        "",
+        "In detail:",
+        *(advice_lines(result.intervals) if result.intervals else []),
+    ]
     if result.plan and (result.plan_was_asked or not result.intervals):
         learned = result.fit.model.summary().get("findings", [])
         lines += [*plan_lines(result.plan), *learned, result.fit.diagnostics.verdict]
@@ -25,8 +34,17 @@ def _run_output(result: Any) -> Output:
 
 @command("bathtub demo --out demo")
 def demo(sampling: options.Sampling, out: Folder = Path("demo"), compare: WithComparison = False) -> Output:
-    """Run the main job on the simulated fleet that ships with bathtub."""
-    return _run_output(bathtub.demo(out, compare=compare, **sampling))
+    """Run the main job on two simulated fleets that ship with bathtub: one with services, and one with only counts."""
+    result = bathtub.demo(out, compare=compare, **sampling)
+    lines = []
+    for title, one in (
+        ("Compressors, from work orders with services", result.services),
+        ("Ships, from yearly counts", result),
+    ):
+        assert one is not None
+        page = next(path for path in one.files if path.suffix == ".html")
+        lines += [f"== {title} (simulated)", *_answers(one), one.fit.diagnostics.verdict, f"Open {page}", ""]
+    return Output(result.to_dict(), [*lines[:-1], *(result.comparison.verdicts if result.comparison else [])])
 
 
 @command("bathtub examples --out examples")
@@ -38,21 +56,25 @@ def examples(out: Folder = Path("examples")) -> Output:
 
 @command("bathtub run fleet.csv --life 30 --visits 60 --overhauls 9,18,27 --out results")
 def run(
-    data: Data,
     out: Folder,
     planning: options.Planning,
     fitting: options.Fitting,
     servicing: options.Servicing,
     reading: options.Reading,
     working: options.Working,
+    data: Annotated[
+        Path | None, Argument(metavar="DATA", help="Failure records: CSV or xlsx. Default: those of --config.")
+    ] = None,
     scenarios: options.Scenarios = None,
     compare: WithComparison = False,
     by: Annotated[str | None, Option(metavar="COLUMN", help="Do it all for each value of this column.")] = None,
 ) -> Output:
     """Fit, plan and report: the main job."""
+    from bathtub.decisions.config import section_of
+
     settings = {**planning, **fitting, **servicing, **working, "scenarios": scenarios, "compare": compare}
-    if by is None:
-        return _run_output(bathtub.run(bathtub.read(data, **reading), out, **settings))
+    if (by := by or section_of(planning.get("config"), "run").get("by")) is None:
+        return _run_output(bathtub.run(data, out, reading=reading, **settings))
     batch = bathtub.run_by(data, by, out, reading=reading, **settings)
     status = 0 if batch.failed.empty else 2 if batch.failed["bad_input"].all() else 1
     return Output(

@@ -22,6 +22,7 @@ from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve, HasLifetime, Predictive, RespondsToMaintenance
 from bathtub.records.merging.merge import Merged
+from bathtub.showing import Shown
 from bathtub.summaries import jsonable, quantiles, summarise
 from bathtub.text import counted, figure
 
@@ -31,8 +32,8 @@ if TYPE_CHECKING:
 _WORTH_CHANGING = 0.02  # of the objective; below that, draws alone can flip the choice
 
 
-@dataclass(frozen=True, eq=False)
-class Refit:
+@dataclass(frozen=True, eq=False, repr=False)
+class Refit(Shown):
     """The new `fit`, and what differs from the `earlier` one."""
 
     fit: Fit
@@ -91,6 +92,9 @@ class Refit:
         before, after = (pd.DataFrame({"age": ages, **summarise(values)}) for values in draws)
         return change_figure(before, after, new.time_unit, quantity)
 
+    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
+        return self.findings, self.changes[["quantity", "before", "after", "outside_earlier_band"]]
+
     def to_dict(self) -> dict[str, Any]:
         records = {
             "added": self.merged.added,
@@ -144,7 +148,12 @@ def _quantities(fit: Fit, earlier: Fit) -> dict[str, np.ndarray]:
     for scope in (Scope(), *map(Scope, types if len(types) > 1 else ())):
         rates = model.rates(ages, scope)
         spans = [ages, *np.array_split(ages, 3)] if len(ages) >= 6 else [ages]
-        totals |= {f"Failures of {scope} at {model.clock.ages(span)}": rates[:, span - 1].sum(axis=1) for span in spans}
+        totals |= {
+            f"Failures of {'one unit of ' * (len(model.observed.units) > 1)}{scope} at {model.clock.ages(span)}": rates[
+                :, span - 1
+            ].sum(axis=1)
+            for span in spans
+        }
     return totals
 
 

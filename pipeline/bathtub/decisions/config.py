@@ -1,4 +1,4 @@
-"""The settings file: one TOML with a [plan] and a [calendar] table. Arguments and flags override it."""
+"""The settings file: one TOML with a table for each part of the job. Arguments and flags override it."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,15 +10,18 @@ from bathtub.records.side_tables import read_toml
 from bathtub.validation import Settings, only_given
 
 S = TypeVar("S", bound=Settings)
-_SECTIONS = ("plan", "calendar")
+_SECTIONS = ("records", "fit", "plan", "interval", "run", "calendar")
+
+
+def section_of(config: PathLike | None, section: str) -> dict[str, Any]:
+    document = {} if config is None else read_toml(Path(config))
+    for key, value in document.items():
+        if key not in _SECTIONS or not isinstance(value, dict):
+            tables = ", ".join(f"[{name}]" for name in _SECTIONS)
+            raise InputError(f'{Path(config or "").name}: "{key}" is out of place. Put settings under one of {tables}.')
+    return dict(document.get(section, {}))
 
 
 def settings_from(kind: type[S], section: str, config: PathLike | None, overrides: Mapping[str, Any]) -> S:
-    given = only_given(overrides)
-    if config is None:
-        return kind.parse(given)
-    document = read_toml(Path(config))
-    for key, value in document.items():
-        if key not in _SECTIONS or not isinstance(value, dict):
-            raise InputError(f'{Path(config).name}: "{key}" is out of place. Put settings under [plan] or [calendar].')
-    return kind.parse(document.get(section, {}) | given, f"{Path(config).name} [{section}], with the flags given")
+    place = "" if config is None else f"{Path(config).name} [{section}], with the flags given"
+    return kind.parse(section_of(config, section) | only_given(overrides), place)

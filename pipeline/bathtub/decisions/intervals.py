@@ -1,6 +1,7 @@
 """Finds service intervals."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -33,8 +34,11 @@ def interval(
 def find_intervals(
     source: ComponentSource, scenarios: Source | None, settings: IntervalSettings, options: ReadOptions
 ) -> Intervals:
+    listed = None if scenarios is None else read_scenarios(scenarios, options)
     if isinstance(source, Fit) or not (isinstance(source, Mapping) or Path(source).suffix == ".toml"):
         source = as_fit(source)
-        if learns_maintenance(source.model.settings):
-            return steady_intervals(source, None if scenarios is None else read_scenarios(scenarios, options), settings)
-    return renewing_intervals(source, scenarios, settings, options)
+    if isinstance(source, Fit) and learns_maintenance(source.model.settings):
+        found = steady_intervals(source, listed, settings)
+    else:
+        found = renewing_intervals(source, scenarios, settings, options)
+    return replace(found, asked=settings, listed=listed)

@@ -10,6 +10,7 @@ from bathtub.models.capabilities import HasLifeCurve, HasLifetime, RespondsToMai
 from bathtub.models.maintenance.effects import KINDS
 from bathtub.models.maintenance.policies import steady
 from bathtub.models.registry import require
+from bathtub.summaries import spread_indices
 from bathtub.text import figure, listing
 
 
@@ -38,11 +39,15 @@ def failure_rates(
     return model.failure_rate(age, scope), [*fit.cautions, *unused, *model.extrapolation_warnings(age, age, scope)]
 
 
-def as_maintained(model: Model, scope: Scope, ages: np.ndarray, values: dict[str, object] | None = None) -> np.ndarray:
+def as_maintained(
+    model: Model, scope: Scope, ages: np.ndarray, values: dict[str, object] | None = None, draws: int | None = None
+) -> np.ndarray:
     """Expected failures from new, by draw and age, with services and overhauls at their usual intervals."""
     response = require(model, RespondsToMaintenance, "A failure rate").response(scope, ages[-1], False, values)
     assert response is not None
     service, overhaul = (model.practices.of(kind, scope.unit, scope.type) for kind in KINDS[1:])
     policy = steady(response.start, ages[-1], service.usual, overhaul.usual, service.restarts)
-    priced = Prices(1.0, 0.0, None).of(response.lives(np.arange(response.n_draws), 32), policy, ages[-1], ages)
+    priced = Prices(1.0, 0.0, None).of(
+        response.lives(spread_indices(response.n_draws, draws or response.n_draws), 32), policy, ages[-1], ages
+    )
     return np.asarray(priced.cost_before(ages).T * (ages > 0))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bathtub.summaries import quantiles, spread_indices
-from bathtub.text import figure
+from bathtub.text import rounded
 
 SURE_ENOUGH = 0.95  # so the 90% interval of the saving lies above zero
 FEWEST_TO_HALVE = 20
@@ -50,7 +50,7 @@ class Saving:
         """`7.2 against 10.4, or 31% less (90% interval: 22% less to 38% less)`."""
         ends = [less(end) for end in sorted((self.q05, self.q95), reverse=bool(self.q95 < 0))]
         band = f" (90% interval: {ends[0]} to {ends[1]})" * (ends[0] != ends[1])
-        return f"{figure(self.new)} against {figure(self.today)}, or {less(self.share)}{band}"
+        return f"{rounded(self.new)} against {rounded(self.today)}, or {less(self.share)}{band}"
 
     @property
     def doubt(self) -> str:
@@ -65,7 +65,7 @@ class Saving:
 
 
 def less(share: float) -> str:
-    if not np.isfinite(share):
+    if not np.isfinite(share) or share < -20:
         return "far more"
     return "the same" if abs(share) < 0.005 else f"{abs(share):.0%} {'less' if share > 0 else 'more'}"
 

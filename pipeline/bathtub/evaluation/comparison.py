@@ -29,6 +29,7 @@ from bathtub.records.clock import Clock
 from bathtub.records.kinds import Counts, Records
 from bathtub.records.readers import as_records
 from bathtub.records.tables.grids import Source
+from bathtub.showing import Shown
 from bathtub.summaries import jsonable
 from bathtub.text import choices, counted, figure
 
@@ -47,8 +48,8 @@ LABELS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Shown):
     """`scores` has a row for each task and model, `forms` for each form tried, `differences` for each pairing.
 
     A baseline that could not run is in none of them, and `unavailable` maps it to the cause.
@@ -93,6 +94,9 @@ class Comparison:
 
     def files(self) -> dict[str, bytes]:
         return {"comparison.json": json_bytes(self.to_dict()), "comparison.csv": csv_bytes(self.scores)}
+
+    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
+        return list(self.verdicts), self.scores[["task", "model", "rmse", "crps", "coverage90", "total_ratio"]]
 
     def to_dict(self) -> dict[str, Any]:
         unscored = {name: dict.fromkeys(self.scores.columns.drop(["task", "model"])) for name in self.unavailable}

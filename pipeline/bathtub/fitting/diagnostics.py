@@ -1,6 +1,7 @@
 """Convergence and the posterior predictive check. Every call to ArviZ is here; 0.23 and 1.x both work."""
 
 import importlib
+import math
 import os
 import sys
 import tempfile
@@ -133,9 +134,11 @@ def diagnose(model: Model, statistics: Statistics) -> Diagnostics:
 
 
 def predictive_check(model: Model) -> pd.DataFrame:
-    """Features of the records against their range in simulated records. `fits` is false in the outer 1%."""
+    """Features of the records against their range in simulated records. `low` to `high` holds 99%, and `fits`."""
     rows = []
     for name, (observed, replicates) in model.replicate_statistics().items():
-        tail = float(min(np.mean(replicates >= observed), np.mean(replicates <= observed)))
-        rows.append({"feature": name, "observed": observed, **quantiles(replicates), "fits": tail >= 0.005})
+        beyond = math.ceil(0.005 * len(replicates)) - 1
+        low, high = map(float, np.sort(replicates)[[beyond, -1 - beyond]])
+        ends = {"fits": low <= observed <= high, "low": low, "high": high}
+        rows.append({"feature": name, "observed": observed, **quantiles(replicates), **ends})
     return pd.DataFrame(rows)

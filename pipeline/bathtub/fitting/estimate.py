@@ -26,7 +26,7 @@ def fit(records: Records | Source, model: str | None = None, *, seed: int = 1, *
     Settings: `shape`, `engine`, `knots`, `priors`, `formula`, `repair_formula`, `period`, `year_length`,
     `drop_partial`, `quick`, `prior_only`, `chains`, `draws` and `warmup`. docs/python.md describes each.
     """
-    records = as_records(records, settings.pop("period", None))
+    records = as_records(records, settings.pop("period", None), settings.get("drop_partial"))
     result = estimate(*prepare(records, {"model": model, "seed": seed, **settings}))
     announce(result.warnings)
     return result

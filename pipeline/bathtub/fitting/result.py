@@ -19,6 +19,7 @@ from bathtub.models.base import Model, Scope, Statistics
 from bathtub.models.capabilities import Predictive
 from bathtub.models.registry import require
 from bathtub.records.kinds import Records
+from bathtub.showing import Shown
 from bathtub.summaries import jsonable, summarise
 from bathtub.text import figure
 
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Shown):
     """A posterior with the records, settings, diagnostics and versions behind it. It never changes."""
 
     model: Model
@@ -116,6 +117,12 @@ class Fit:
 
     def to_bytes(self) -> bytes:
         return storage.encode(self.model, self.statistics, self.diagnostics, self.versions)
+
+    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
+        return [
+            f"{self.model.name}, on {self.model.records.source}.",
+            self.diagnostics.verdict,
+        ], self.parameters.reset_index()
 
     def to_dict(self) -> dict[str, Any]:
         model = self.model

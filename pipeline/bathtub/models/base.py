@@ -149,6 +149,17 @@ class Model(ABC):
             "an extrapolation, and cannot show wear that the records have not seen."
         ] * bool(last > 1.01 * self.observed.oldest)
 
+    def youngest_seen(self) -> float:
+        return float(self.records.table["entry"].min()) if "entry" in self.records.table else 0.0
+
+    def on_ageing(self) -> str | None:
+        """Whether failures rise with age, in words, where the curve alone would mislead."""
+        return None
+
+    def recorded_rates(self) -> pd.DataFrame | None:
+        """Unit, type, age and failures per unit of time, if the model counts the records in its own way."""
+        return None
+
     def further_inputs(self) -> pd.DataFrame:
         """The recorded values of what a forecast may be given besides ages: sizes and covariates."""
         return pd.DataFrame()

@@ -65,7 +65,9 @@ def curves_figure(curves: list[Panel], thin_below: int, periods: Periods = _YEAR
                 markersize=3,
                 label="off the scale",
             )
-        one.set(title=label(title), ylim=(0, 1.06 * top), xlim=(step / 2 - shift, curve["age"].max() + step / 2))
+        one.set(
+            title=label(title), ylim=(-0.04 * top, 1.06 * top), xlim=(step / 2 - shift, curve["age"].max() + step / 2)
+        )
         one.xaxis.set_major_locator(
             MaxNLocator(integer=step == 1, steps=[1, 2, 5, 10], nbins=4 if step > 1 and len(axes) > 1 else "auto")
         )

@@ -26,6 +26,7 @@ from bathtub.plots.style import (
 )
 from bathtub.summaries import spread_indices
 from bathtub.text import figure as written
+from bathtub.text import per
 
 _PERCENTS = np.array([1e-5, 1e-4, 1e-3, 0.01, 0.1, 1, 2, 5, 10, 20, 50, 90, 99, 99.9, 99.999])
 _COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY, "#8c564b")
@@ -111,11 +112,10 @@ def life_figure(
     fitted = whole.hazards[whole.hazards["time"].between(last / 50, last)]
     rates = [0] if whole.bands is None else [0, *whole.bands["failures"] / whole.bands["time"]]
     top = 1.3 * max(min(fitted["q95"].max(), 2 * fitted["q50"].max()), min(max(rates), 3 * fitted["q50"].max()))
-    per = f"per {(time_unit or 'time unit').removesuffix('s')}"
     hazard.set(
         title="Hazard",
         xlabel=age,
-        ylabel=f"{part.capitalize()}s {per}, of those not yet {what}",
+        ylabel=f"{part.capitalize()}s {per(time_unit)}, of those not yet {what}",
         xlim=(0, last),
         ylim=(0, top),
     )

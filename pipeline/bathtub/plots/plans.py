@@ -69,3 +69,15 @@ def frontier_figure(frontier: pd.DataFrame, today: float, level: float) -> Figur
     axes.set(xlabel="Visits over the life", ylabel=f"Peak load, mean of the worst {1 - level:.0%}", ylim=(0, None))
     shared_legend(figure)
     return figure
+
+
+@styled
+def differences_figure(policies: pd.DataFrame, measure: str) -> Figure:
+    figure, (axes,) = panels(height=0.9 + 0.4 * len(policies))
+    places = -np.arange(len(policies))
+    axes.hlines(places, policies["difference_q05"], policies["difference_q95"], color=BLUE)
+    axes.scatter(policies["difference"], places, color=BLUE, s=20)
+    axes.axvline(0, color=GREY, linestyle=":")
+    axes.set_yticks(places, [label(name, 28) for name in policies["name"]])
+    axes.set(xlabel=f"Difference from the first, in the {measure}. Left is better.", ylim=(0.4 - len(policies), 0.6))
+    return figure

@@ -8,6 +8,7 @@ import pandas as pd
 
 from bathtub.records.clock import Clock
 from bathtub.records.reading import KEPT, UNUSED, Reading, unused_note
+from bathtub.showing import Shown
 from bathtub.text import counted
 
 DEFAULT_TYPE, SOLE_UNIT = "all", "system"
@@ -23,7 +24,7 @@ def is_simulated(source: str) -> bool:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Records:
+class Records(Shown):
     """A validated `table`, where it came from, and what the reader had to say about it."""
 
     kind: ClassVar[str]
@@ -33,6 +34,7 @@ class Records:
     clock: Clock = field(default_factory=Clock)
     reading: Reading = field(default_factory=Reading)
     maintenance: pd.DataFrame = field(default_factory=lambda: pd.DataFrame({"kind": pd.Series(dtype=object)}))
+    origin: dict[str, Any] = field(default_factory=dict)  # the arguments of `read`. It is not saved with a fit.
 
     @property
     def time_unit(self) -> str | None:
@@ -68,6 +70,9 @@ class Records:
 
     def with_table(self, table: pd.DataFrame, *notes: str) -> Self:
         return replace(self, table=table.reset_index(drop=True), warnings=(*self.warnings, *notes))
+
+    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
+        return self.described()[:2], self.table
 
     def to_dict(self) -> dict[str, Any]:
         table = self.table

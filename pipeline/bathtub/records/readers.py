@@ -18,6 +18,7 @@ from bathtub.records.meaning.filters import filtered, without_cancelled
 from bathtub.records.meaning.lookalikes import open_as_meant
 from bathtub.records.meaning.roles import settle_roles
 from bathtub.records.options import ReadOptions
+from bathtub.records.part_years import WARNING_START
 from bathtub.records.tables.grids import Source
 from bathtub.records.tables.layout import check_mappings
 from bathtub.records.tables.schema import schema
@@ -52,9 +53,16 @@ def read(source: Source, *, units: Source | None = None, table: str | None = Non
     `{"unit": "Hull"}`), `sheet`, `encoding`, `decimal`, `date_order`, `time_unit`, `period`, `kinds`, `where`, `mode`,
     `renewed_by`, `grouped`, `observed_from` and `observed_to`. docs/inputs.md and histories.md describe them.
     """
-    records = build_records(*open_records(source, units, table, options))
-    announce(records.warnings)
-    return records
+    return read_to_fit(source, False, {"units": units, "table": table, **options})
+
+
+def read_to_fit(source: Source, drop_partial: object, reading: Mapping[str, Any]) -> Records:
+    """As `read`, but without advising what is about to be done."""
+    options = dict(reading)
+    records = build_records(*open_records(source, options.pop("units", None), options.pop("table", None), options))
+    announce(note for note in records.warnings if not (drop_partial and note.startswith(WARNING_START)))
+    is_file = not isinstance(source, pd.DataFrame)
+    return replace(records, origin=only_given({"data": source if is_file else None, **reading}))
 
 
 def read_counts(source: Source, *, units: Source | None = None, **options: Any) -> Counts:
@@ -72,9 +80,9 @@ def read_lifetimes(source: Source, **options: Any) -> Lifetimes:
     return cast(Lifetimes, read(source, table="lifetimes", **options))
 
 
-def as_records(source: Records | Source, period: str | None = None) -> Records:
+def as_records(source: Records | Source, period: str | None = None, drop_partial: object = False) -> Records:
     if not isinstance(source, Records):
-        return read(source, period=period)
+        return read_to_fit(source, drop_partial, {"period": period})
     period = ReadOptions.parse({"period": period}).period
     if period is None or (isinstance(source, Counts) and period == period_in_words(source.clock.period)):
         return source

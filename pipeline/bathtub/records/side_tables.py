@@ -1,5 +1,6 @@
 """The readers of everything that is not a failure record: curves, targets, scenarios, visits, repair logs."""
 
+import json
 import tomllib
 from collections.abc import Sequence
 from dataclasses import replace
@@ -149,3 +150,12 @@ def read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path.name} is not valid TOML: {error}. Correct that line.") from None
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(read_bytes(path))
+    except ValueError as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{path.name} is not valid JSON: {error}.") from None

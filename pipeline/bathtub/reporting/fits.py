@@ -6,7 +6,9 @@ from bathtub.blocks import Block, Cell, Lines, Section, picture, ranged, share, 
 from bathtub.decisions.changes import Refit
 from bathtub.evaluation.comparison import LABELS, Comparison
 from bathtub.fitting.result import Fit
+from bathtub.headings import meaning
 from bathtub.records.kinds import Records
+from bathtub.text import figure
 
 
 def diagnostics_section(fit: Fit) -> Section:
@@ -16,15 +18,19 @@ def diagnostics_section(fit: Fit) -> Section:
         f"Model {model.name}, {model.n_draws:,} draws, {fit.versions['engine']} engine, seed {model.settings.seed}.",
         table(
             fit.parameters.reset_index(),
-            {"Parameter": "parameter", "Median": "q50", "5%": "q05", "95%": "q95"},
+            {
+                "Parameter": "parameter",
+                "Median (90% interval)": ranged("q50", "q05", "q95"),
+                "Meaning": lambda row: meaning(row["parameter"]),
+            },
         ),
         "A model that fits can reproduce the records. These features compare them with records simulated from it:",
         table(
             fit.predictive_check,
             {
                 "Feature": "feature",
-                "Records": "observed",
-                "Simulated (90% interval)": ranged("q50", "q05", "q95"),
+                "Records": lambda row: figure(row["observed"], 4),
+                "Simulated (99% interval)": ranged("q50", "low", "high", lambda value: figure(value, 4)),
                 "Reproduced": "fits",
             },
         ),

@@ -2,6 +2,7 @@
 
 from bathtub.blocks import Block, Cell, Section, picture, ranged, share, table
 from bathtub.decisions.lifecycle.result import LifecyclePlan
+from bathtub.plots.style import with_unit
 from bathtub.reporting.plans import advice
 from bathtub.text import duration, figure
 
@@ -26,14 +27,20 @@ def lifecycle_section(plan: LifecyclePlan) -> Section:
         "Failures": ranged("failures"),
     }
     columns |= {"Cost": ranged("cost")} if plan.situation.prices.is_money else {}
+    unit = plan.situation.time_unit
     advised = plan.policies["policy"] == ("recommended" if plan.verdict.change else "current")
     blocks: list[Block] = [
         picture(plan.plot(), "Each tick is a visit. The band is the 90% interval."),
         table(plan.policies, columns | {"Less than today": share("saving_share")}, advised),
-        "Figures are for one unit, and are posterior means with 90% intervals. The marked row is the one advised.",
+        "Figures are for one unit, and are expected values with 90% intervals. The marked row is the one advised.",
     ]
     if len(visits := plan.schedule.head(_VISITS_LISTED)):
-        listed: dict[str, Cell] = {"Visit": "visit", "Age": "age", "Kind": "kind", "Since the last": "interval"}
+        listed: dict[str, Cell] = {
+            "Visit": "visit",
+            with_unit("Age", unit): "age",
+            "Kind": "kind",
+            with_unit("Since the last", unit): "interval",
+        }
         listed["Failures in that time"] = ranged("load_mean", "load_q05", "load_q95")
         listed |= {"Interval ever practised": "practised"} if visits["practised"].notna().any() else {}
         blocks += [f"The new plan's {'first ' * (len(plan.schedule) > len(visits))}visits:", table(visits, listed)]

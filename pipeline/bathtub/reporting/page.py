@@ -1,16 +1,14 @@
 """Assembles the page."""
 
 from dataclasses import replace
-from importlib.metadata import version
 from typing import Any
 from urllib.parse import quote
 
-import jinja2
 import pandas as pd
 
-from bathtub.assets import asset
 from bathtub.blocks import Cell, Lines, Section, table
 from bathtub.decisions.availability.result import Simulation
+from bathtub.decisions.briefing.result import Briefing, brief
 from bathtub.decisions.calendars.result import Calendar
 from bathtub.decisions.changes import Refit
 from bathtub.decisions.life.result import Life
@@ -20,6 +18,7 @@ from bathtub.decisions.planning.result import ASSUMPTION, Plan
 from bathtub.decisions.queues.result import Spares
 from bathtub.decisions.servicing.conditions import ConditionPlan
 from bathtub.decisions.servicing.result import Intervals
+from bathtub.decisions.weighing.result import Weighing
 from bathtub.errors import InputError
 from bathtub.evaluation.comparison import Comparison
 from bathtub.files import PathLike, write_file
@@ -27,10 +26,13 @@ from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import Predictive
 from bathtub.reporting import availability, fits, plans
+from bathtub.reporting.briefing import explorer_section, opening, what_if_section
+from bathtub.reporting.given import given_sections
+from bathtub.reporting.html import render
 from bathtub.reporting.life import life_section
 from bathtub.reporting.lifecycle import lifecycle_headline, lifecycle_section
 from bathtub.reporting.outlook import outlook_section
-from bathtub.text import printable
+from bathtub.reporting.weighing import weighing_section
 
 Result = (
     Fit
@@ -45,6 +47,8 @@ Result = (
     | Spares
     | Outlook
     | Life
+    | Weighing
+    | Briefing
 )
 _TITLES = {
     Refit: "Refit",
@@ -55,6 +59,7 @@ _TITLES = {
     ConditionPlan: "Maintenance plan",
     Simulation: "Availability simulation",
     Spares: "Spares",
+    Weighing: "Policies side by side",
     Outlook: "Outlook",
     Life: "Life and reliability",
     Comparison: "Forecast comparison",
@@ -66,8 +71,10 @@ def report(*results: Result, out: PathLike | None = None) -> str:
     """One self-contained HTML page on any results, such as a fit and its plan. It is written to `out` if given."""
     if not results or not all(isinstance(result, Result) for result in results):
         raise InputError(
-            "report takes results of fit, plan, interval, calendar, compare, refit, outlook, life, simulate or spares."
+            "report takes results of fit, plan, interval, calendar, compare, refit, outlook, life, weigh, simulate "
+            "or spares."
         )
+    briefing, results = _briefing(results), tuple(result for result in results if not isinstance(result, Briefing))
     behind = list(dict.fromkeys(fit for result in results for fit in _fits_behind(result)))
     shown = [
         result.fit if isinstance(result, Refit) else result for result in results if isinstance(result, Fit | Refit)
@@ -75,9 +82,8 @@ def report(*results: Result, out: PathLike | None = None) -> str:
     the_plans = [result for result in results if isinstance(result, Plan)]
     life, scope = (the_plans[0].curve.life, the_plans[0].curve.scope) if the_plans else (None, Scope())
     alerts = [fit.diagnostics.verdict for fit in behind if fit.diagnostics.quick or not fit.converged]
-    notes = [
-        note for note in dict.fromkeys(note for result in results for note in result.warnings) if note not in alerts
-    ]
+    warned: list[Any] = [*results, *filter(None, [briefing])]
+    notes = [note for note in dict.fromkeys(note for one in warned for note in one.warnings) if note not in alerts]
     leading = [section for result in results for section in _leading_sections(result)]
     comparisons = [fits.comparison_section(result) for result in results if isinstance(result, Comparison)]
     assumptions = [line for fit in behind for line in fit.model.assumptions]
@@ -86,19 +92,28 @@ def report(*results: Result, out: PathLike | None = None) -> str:
     if not comparisons and any(isinstance(fit.model, Predictive) for fit in shown):
         assumptions.append("This report does not test the curve against ARIMA and Prophet. Add --compare for that.")
     sources = [fit.model.records for fit in behind] + [r.records for r in results if isinstance(r, Comparison)]
+    unit = next((fit.model.time_unit for fit in behind), getattr(results[0], "time_unit", None))
+    first, explored = leading[:1], []
+    if briefing:
+        first, leading = [opening(briefing, len(notes))], [*leading[:1], *leading]
+        explored += [what_if_section(briefing.what_if, unit)] if briefing.what_if else []
+        explored += [explorer_section(briefing)] if briefing.curves else []
+        explored += [outlook_section(briefing.outlook)] if briefing.outlook and briefing.outlook not in results else []
     sections = [
-        *leading[:1],
+        *first,
         *[Section("Before you rely on this", [Lines(notes, "cautions")])] * bool(notes),
         *leading[1:],
+        *given_sections(list(results), unit),
+        *explored,
         *(lifecycle_section(result) for result in results if isinstance(result, LifecyclePlan)),
-        *[fits.reading_section(list({one.source: one for one in reversed(sources)}.values()))] * bool(sources),
         *(section for fit in shown for section in fit.model.sections(life, scope)),
         *(section for plan in the_plans for section in plans.plan_sections(plan)),
         *comparisons,
-        *map(fits.diagnostics_section, shown),
+        *[fits.reading_section(list({one.source: one for one in reversed(sources)}.values()))] * bool(sources),
         *[Section("Assumptions", [Lines(list(dict.fromkeys(assumptions)))])] * bool(assumptions),
+        *map(fits.diagnostics_section, shown),
     ]
-    html = _render(
+    html = render(
         title=next(title for kind, title in _TITLES.items() if any(isinstance(result, kind) for result in results)),
         subtitle="From " + ", ".join(dict.fromkeys(records.source for records in sources)) if sources else "",
         simulated=any(records.simulated for records in sources),
@@ -108,6 +123,17 @@ def report(*results: Result, out: PathLike | None = None) -> str:
     if out is not None:
         write_file(out, html.encode())
     return html
+
+
+def _briefing(results: tuple[Result, ...]) -> Briefing | None:
+    """A page with a fit on it is the main report."""
+
+    def first(kind: Any) -> Any:
+        return next((result for result in results if isinstance(result, kind)), None)
+
+    if (fit := first(Fit)) is None or first(Briefing):
+        return first(Briefing)
+    return brief(fit, first(Plan | LifecyclePlan | Intervals), first(Outlook))
 
 
 def _fits_behind(result: Result) -> list[Fit]:
@@ -137,6 +163,7 @@ def _leading_sections(result: Result) -> list[Section]:
         Refit: fits.refit_section,
         Outlook: outlook_section,
         Life: life_section,
+        Weighing: weighing_section,
     }
     return [build(result) for kind, build in builders.items() if isinstance(result, kind)]
 
@@ -162,21 +189,10 @@ def summary_page(components: pd.DataFrame, by: str) -> str:
     }
     links = {int(row): f"{quote(folder)}/report.html" for row, folder in components.loc[~failed, "folder"].items()}
     doubtful = int(components["doubtful"].sum())
-    return _render(
+    return render(
         title=f"Maintenance by {by}",
         subtitle=f"{int((~failed).sum())} of {len(components)} done",
         simulated=components["simulated"].eq(True).any(),
         alerts=[f"{failed.sum()} failed, and {doubtful} did not converge."] * bool(failed.any() or doubtful),
         sections=[Section("Summary", [replace(table(components, columns), links=links)])],
     )
-
-
-def _render(**values: Any) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(asset("reports", "templates")),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return printable(environment.get_template("page.html").render(version=version("bathtub"), **values))

@@ -22,8 +22,9 @@ from bathtub.decisions.planning.settings import EVEN
 from bathtub.decisions.servicing.conditions import ConditionPlan
 from bathtub.decisions.servicing.result import Intervals
 from bathtub.plots import calendars, curves, plans
+from bathtub.plots.style import with_unit
 from bathtub.summaries import summarise
-from bathtub.text import duration, figure
+from bathtub.text import duration, figure, per
 
 _VISITS_LISTED = 25
 
@@ -69,14 +70,12 @@ def plan_sections(plan: Plan) -> list[Section]:
     cumulative = curves.cumulative_figure(fitted, None, curve.time_unit, tuple(plan.chosen["overhauls"]))
     columns: dict[str, Cell] = {
         "Policy": lambda row: row["label"] + " (outside the spacing limits)" * (not row["within_limits"]),
-        "Overhauls at": "overhauls",
+        with_unit("Overhauls at", curve.time_unit): "overhauls",
         "Visits": lambda row: row["segment_visits"] or row["visits"],
-        "Peak load": ranged("max_load"),
-        "Less than fixed": ranged("peak_saving", "peak_gain_q05", "peak_gain_q95", percent),
-        "SD of load": ranged("sd_load"),
-        "SD over mean": share("unevenness"),
-        "Chance best": share("p_best"),
-        "Among segmented": share("p_best_segmented"),
+        "Peak load (failures)": ranged("max_load"),
+        "Peak below a fixed period's": ranged("peak_saving", "peak_gain_q05", "peak_gain_q95", percent),
+        "Loads vary by": share("unevenness"),
+        "Chance of being the most even": share("p_best"),
     }
     sections = [
         Section(
@@ -97,7 +96,8 @@ def plan_sections(plan: Plan) -> list[Section]:
                     "Each dot is a visit, with its 90% interval. Dotted lines are overhauls. Level is better.",
                 ),
                 table(plan.policies, columns, plan.advised),
-                "Figures are posterior means with 90% intervals, "
+                "A load is the failures expected since the visit before. Figures are expected values with 90% "
+                "intervals, "
                 "and the marked row is the one advised. The best policy is the "
                 "one with the most even loads. Equal failures per visit is a yardstick: "
                 "its interval changes at every visit.",
@@ -130,7 +130,7 @@ def _uncertainty(plan: Plan) -> Section:
         "Best interval": ranged(
             "interval_q50", "interval_q05", "interval_q95", lambda v: duration(v, plan.curve.time_unit)
         ),
-        "Ends at age": ranged("end_q50", "end_q05", "end_q95"),
+        with_unit("Ends at age", plan.curve.time_unit): ranged("end_q50", "end_q05", "end_q95"),
     }
     return Section(
         "How sure is the schedule?",
@@ -138,8 +138,7 @@ def _uncertainty(plan: Plan) -> Section:
             f"The plan was solved again for each of {plan.regret['draws']:,} possible curves. "
             "Knowing the true one would remove "
             f"{percent(plan.regret['share_of_objective'])} of the "
-            "new plan's unevenness: its expected regret is "
-            f"{figure(plan.regret['expected'])}, out of {figure(plan.objective)}.",
+            "new plan's unevenness. The rest comes from keeping one interval between overhauls.",
             picture(
                 plans.optima_figure(plan.draw_optima, plan.segments, titles),
                 "The most even plan for each possible curve.",
@@ -152,12 +151,14 @@ def _uncertainty(plan: Plan) -> Section:
 def interval_section(intervals: Intervals) -> Section:
     columns: dict[str, Cell] = {
         "Scenario": "name",
-        "Best interval": lambda row: "run to failure" if np.isnan(row["interval"]) else row["interval"],
-        "Near-optimal": lambda row: (
+        with_unit("Best interval", intervals.time_unit): lambda row: (
+            "run to failure" if np.isnan(row["interval"]) else row["interval"]
+        ),
+        "Nearly as good": lambda row: (
             None if np.isnan(row["interval"]) else f"{figure(row['near_low'])} to {figure(row['near_high'])}"
         ),
-        "Each draw's best": ranged("optimum_q50", "optimum_q05", "optimum_q95"),
-        "Cost rate": ranged("cost_rate"),
+        "Best if the truth were known": ranged("optimum_q50", "optimum_q05", "optimum_q95"),
+        f"Cost {per(intervals.time_unit)}": ranged("cost_rate"),
         "Reliability": share("reliability"),
         "Saving on no service": share("saving_vs_run_to_failure"),
         "Saving on current": share("saving_vs_current"),
@@ -180,14 +181,14 @@ def conditions_section(plan: ConditionPlan) -> Section:
     columns: dict[str, Cell] = {
         "Condition": "name",
         "Visits": "visits",
-        "Each draw's best": ranged("visits_q50", "visits_q05", "visits_q95"),
+        "Best if the truth were known": ranged("visits_q50", "visits_q05", "visits_q95"),
         "Expected cost": "expected_cost",
     }
     return Section(
         "Visits by operating condition",
         [
             *advice(plan),
-            picture(plan.plot(), "The cheapest share of visits for each posterior draw."),
+            picture(plan.plot(), "The cheapest share of visits for each possible truth."),
             table(plan.segments, columns),
             str(plan.solver),
         ],

@@ -21,14 +21,16 @@ from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_scenarios
 from bathtub.records.tables.grids import Source
 from bathtub.reporting.page import summary_page
+from bathtub.showing import Shown
 from bathtub.summaries import jsonable
-from bathtub.workflows.run import Job
+from bathtub.workflows.job import Job
+from bathtub.workflows.repeating import reading_from, settings_files
 
 _RECEIPT = "run.json"
 
 
-@dataclass(frozen=True, eq=False)
-class Batch:
+@dataclass(frozen=True, eq=False, repr=False)
+class Batch(Shown):
     """`components` has a row for each: name, folder, status ("done", "resumed" or "failed") and results."""
 
     components: pd.DataFrame
@@ -37,6 +39,10 @@ class Batch:
     @property
     def failed(self) -> pd.DataFrame:
         return self.components[self.components["status"] == "failed"]
+
+    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
+        done = len(self.components) - len(self.failed)
+        return [f"{done} of {len(self.components)} done."], self.components[["name", "status", "recommendation"]]
 
     def to_dict(self) -> dict[str, Any]:
         return dict(
@@ -51,7 +57,7 @@ class Batch:
 
 
 def run_by(
-    source: Source,
+    source: Source | None,
     by: str,
     out: PathLike,
     *,
@@ -68,7 +74,8 @@ def run_by(
     One whose records, settings and files are unchanged since an earlier call is not run again.
     """
     job, out = Job.parse(config, compare, settings), check_writable(out, folder=True)
-    components = read_by(source, by, **(reading or {}))
+    source, reading = reading_from(config, source, reading)
+    components = read_by(source, by, **reading)
     rows = {name: {"name": name, "folder": _folder_name(name)} for name in components}
     pending = []
     for name, records in components.items():
@@ -109,7 +116,9 @@ def run_by(
         "summary.csv": csv_bytes(flat),
         "summary.json": json_bytes({"components": table}),
     }
-    return Batch(table, publish(out, contents))
+    sections, data = job.sections(), None if isinstance(source, pd.DataFrame) else source
+    sections = {"records": {"data": data, **reading}} | sections | {"run": sections["run"] | {"by": by}}
+    return Batch(table, publish(out, contents | settings_files(sections, out)))
 
 
 def _one_component(job: Job, records: Records) -> dict[str, bytes]:

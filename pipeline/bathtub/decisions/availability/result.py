@@ -10,6 +10,7 @@ import pandas as pd
 from bathtub.decisions.availability.scenario import Scenario
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
+from bathtub.showing import Shown
 from bathtub.summaries import jsonable
 from bathtub.text import figure
 
@@ -17,8 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False)
-class Simulation:
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation(Shown):
     """Each figure has a mean, a 95% Monte Carlo interval and, from a fit, a 90% posterior interval."""
 
     scenario: Scenario
@@ -41,10 +42,14 @@ class Simulation:
         if len(self.costs):
             lines.append(f"Cost per hour is {_in_words(self.cost_rate, lambda value: figure(value, 4))}.")
         for name, rows in self.sweep.groupby("service", sort=False):
-            best = rows.loc[rows["availability_mean"].idxmax()]
+            # Availabilities that print alike are equal, and then the cheaper, or the longer, interval is better.
+            level = rows[rows["availability_mean"].round(4) == rows["availability_mean"].round(4).max()]
+            best = level.sort_values(["cost_rate_mean", "every"], ascending=[True, False]).iloc[0]
             lines.append(
                 f'Of the intervals swept for "{name}", '
-                f"{figure(best['every'], 4)} gives the most availability, {best['availability_mean']:.4f}."
+                f"{figure(best['every'], 4)} gives the most availability, {best['availability_mean']:.4f}"
+                + f", and is the cheapest of the {len(level)} that do" * (len(level) > 1)
+                + "."
             )
         if search := self.search:
             intervals = ", ".join(f"{name} {figure(value, 4)}" for name, value in search["intervals"].items())
@@ -74,6 +79,9 @@ class Simulation:
             "timeline.csv": csv_bytes(self.timeline),
             "sweep.csv": csv_bytes(self.sweep),
         }
+
+    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
+        return self.findings, self.downtime.filter(["cause", "mean"]).rename(columns={"mean": "downtime_share"})
 
     def to_dict(self) -> dict[str, Any]:
         names = (

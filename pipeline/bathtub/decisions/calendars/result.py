@@ -7,11 +7,13 @@ import pandas as pd
 
 from bathtub.decisions.calendars.ics import ics_bytes
 from bathtub.decisions.calendars.settings import CalendarSettings
+from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.solving.solver import Outcome
 from bathtub.decisions.verdict import Verdict
 from bathtub.files import csv_bytes, json_bytes, xlsx_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.records.earlier_calendars import Event
+from bathtub.showing import Shown
 from bathtub.summaries import jsonable
 from bathtub.text import counted
 
@@ -19,8 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False)
-class Calendar:
+@dataclass(frozen=True, eq=False, repr=False)
+class Calendar(Shown):
     """`visits` has a row for each visit, `shop_load` for each period, `retirements` for each inside the span."""
 
     visits: pd.DataFrame
@@ -33,6 +35,7 @@ class Calendar:
     retirements: pd.DataFrame = field(default_factory=pd.DataFrame)
     events: tuple[Event, ...] = field(default=(), repr=False)  # of the visits, then cancelled or outside the span
     prevents_failures: bool = False  # the visits come from life-cycle plans
+    asked: PlanSettings | None = None
 
     @property
     def findings(self) -> list[str]:
@@ -58,6 +61,11 @@ class Calendar:
         from bathtub.plots.calendars import gantt_figure
 
         return gantt_figure(self.visits, self.settings.blackouts)
+
+    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
+        return [self.verdict.headline, *self.findings], _with_dates(self.visits)[
+            ["unit", "kind", "status", "start", "end"]
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         return dict(

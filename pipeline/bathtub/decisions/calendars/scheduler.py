@@ -105,6 +105,7 @@ def calendar(
         retirements,
         (*events, *others),
         due.prevents_failures,
+        plan,
     )
 
 

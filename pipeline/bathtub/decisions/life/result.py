@@ -9,6 +9,7 @@ from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasItems
+from bathtub.showing import Shown
 from bathtub.summaries import jsonable
 from bathtub.text import chance, figure
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Life:
+class Life(Shown):
     """Each table has a `scenario`, and `q05`, `q50` and `q95`. docs/life.md describes them."""
 
     TABLES: ClassVar[tuple[str, ...]] = (
@@ -96,6 +97,9 @@ class Life:
         ordered = ["measure", *first.drop("measure"), *joined.columns.drop(first)]
         return {"life.json": json_bytes(self.to_dict()), "life.csv": csv_bytes(joined[ordered])}
 
+    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
+        return self.findings, self.b_lives
+
     def to_dict(self) -> dict[str, Any]:
         found = {
             "findings": self.findings,
@@ -105,6 +109,3 @@ class Life:
             "lower_bounds_only": self.is_only_a_bound,
         }
         return dict(jsonable(found | fit_labels(self.fit) | {"warnings": self.warnings}))
-
-    def __repr__(self) -> str:
-        return "<Life: " + " ".join(self.findings[:4]) + ">"

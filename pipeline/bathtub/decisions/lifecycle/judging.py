@@ -15,7 +15,7 @@ from bathtub.models.maintenance.effects import NOTHING
 from bathtub.models.maintenance.policies import Policy
 from bathtub.models.maintenance.response import ASSUMED, LEARNED
 from bathtub.summaries import quantiles
-from bathtub.text import duration, figure
+from bathtub.text import duration, figure, per, rounded
 
 LEAST_SAVING = 0.02
 _TRY_FIRST = "Let a few units run longer first"
@@ -23,8 +23,8 @@ _TRY_FIRST = "Let a few units run longer first"
 
 def with_interval(draws: np.ndarray) -> str:
     band = quantiles(draws)
-    ends = [figure(band[end] * (abs(band[end]) > 1e-9 * np.abs(draws).max())) for end in ("q05", "q95")]
-    return figure(float(draws.mean())) + f" (90% interval: {ends[0]} to {ends[1]})" * (ends[0] != ends[1])
+    ends = [rounded(band[end] * (abs(band[end]) > 1e-9 * np.abs(draws).max())) for end in ("q05", "q95")]
+    return rounded(float(draws.mean())) + f" (90% interval: {ends[0]} to {ends[1]})" * (ends[0] != ends[1])
 
 
 def practised(rules: Rules, policy: Policy) -> np.ndarray | None:
@@ -91,24 +91,31 @@ def _on_harm(situation: Situation, new: Priced, today: Priced) -> str | None:
     return None
 
 
+def reasons_to_doubt(rules: Rules, policy: Policy, new: Priced, today: Priced) -> tuple[list[str], str | None]:
+    """What a saving by this policy assumes, and why it should not be believed, if so."""
+    situation = rules.situation
+    saving = scrutinised(
+        Saving.of(new.cost, today.cost), situation.fit, lambda _: 1.0, service=situation.response.is_simulated
+    )
+    (unseen, rash), (confounded, doubt) = _beyond_practice(rules, policy), _on_cause(situation)
+    return [*unseen, *confounded], doubt or saving.objection or rash or _on_harm(situation, new, today)
+
+
 def judge(
     rules: Rules, policy: Policy, new: Priced, today: Priced, name: str, measure: str = "life-cycle cost"
 ) -> Verdict:
     """`name` is what the policy is called after "to"."""
     situation, settings = rules.situation, rules.situation.settings
     is_money, custom = situation.prices.is_money, situation.custom
-    saving = scrutinised(
-        Saving.of(new.cost, today.cost), situation.fit, lambda _: 1.0, service=situation.response.is_simulated
-    )
-    (unseen, rash), (confounded, doubt) = _beyond_practice(rules, policy), _on_cause(situation)
-    saving = replace(saving, objection=doubt or saving.objection or rash or _on_harm(situation, new, today))
+    untried, objection = reasons_to_doubt(rules, policy, new, today)
+    saving = replace(Saving.of(new.cost, today.cost), objection=objection)
     assumed_effect = " with the assumed effect" * (ASSUMED in situation.response.sources.values())
     measure = measure if is_money else "number of failures"
     evidence = [f"What was optimised is the {measure}{assumed_effect}: {saving}."]
     if is_money and not policy.is_like(situation.today):
         prevented, sign = today.failures - new.failures, 1 if saving.share >= 0 else -1
-        per = f" per {(situation.time_unit or 'time unit').removesuffix('s')}" * (measure == "cost rate")
-        money = f"{with_interval(sign * (today.cost - new.cost))} {'saved' if sign > 0 else 'lost'}{per}"
+        rate = f" {per(situation.time_unit)}" * (measure == "cost rate")
+        money = f"{with_interval(sign * (today.cost - new.cost))} {'saved' if sign > 0 else 'lost'}{rate}"
         fewer = f"{with_interval(np.sign(prevented.mean()) * prevented)} {'fewer' if prevented.mean() >= 0 else 'more'}"
         evidence.append(
             f"For each unit that is {money}, with {fewer} failures than today's {figure(today.failures.mean())}, and "
@@ -132,5 +139,5 @@ def judge(
         headline = f"Keep today's policy ({custom}). It is the best."
     else:
         headline = f"Keep today's policy ({custom}). The best other {saving.doubt}."
-    assumed = (*situation.assumed, *rules.assumed, *unseen, *confounded)
+    assumed = (*situation.assumed, *rules.assumed, *untried)
     return Verdict(change, headline, tuple(evidence), assumed, measure, saving)

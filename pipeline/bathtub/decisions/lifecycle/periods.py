@@ -23,7 +23,7 @@ from bathtub.models.maintenance.policies import Policy, steady
 from bathtub.models.registry import require
 from bathtub.records.tables.cells import as_text
 from bathtub.summaries import quantiles, summarise
-from bathtub.text import duration, figure, listing
+from bathtub.text import duration, figure, listing, per
 
 _SCALES = np.geomspace(0.25, 4, 57)  # times the best number of stretches
 _WORTH_A_RULE = 0.02  # what restarting the interval at each repair must save
@@ -177,7 +177,7 @@ def _describe(
     }
     advised = (words, own) if verdict.change else (f"{situation.custom}, as today", today.cost)
     advice = (
-        f"{advised[0]}, at a cost rate of {figure(advised[1].mean())} over a life of "
+        f"{advised[0]}, at a cost of {figure(advised[1].mean())} {per(situation.time_unit)} over a life of "
         f"{duration(situation.life, situation.time_unit)}"
     )
     return (

@@ -51,6 +51,18 @@ class Choice:
         return policy_of(self.found.legs, self.situation.start.age)
 
     @cached_property
+    def segments(self) -> pd.DataFrame:
+        legs, start, inside = self.found.legs, self.situation.start.age, practised(self.search.rules, self.policy)
+        segments = pd.DataFrame({"start": [start, *(leg.end for leg in legs[:-1])], "end": [leg.end for leg in legs]})
+        segments["visits"] = [leg.stretches - (leg.closer == NOTHING) for leg in legs]
+        segments["interval"] = (segments["end"] - segments["start"]) / [leg.stretches for leg in legs]
+        segments["closes_with"] = [(*KINDS, "end")[leg.closer] for leg in legs]
+        firsts = np.cumsum([0, *(leg.stretches for leg in legs[:-1])])
+        marks = [None] * len(legs) if inside is None else np.logical_and.reduceat(inside, firsts).tolist()
+        segments["practised"] = pd.Series(marks, dtype=object)
+        return segments
+
+    @cached_property
     def held_out(self) -> Lives:
         return self.situation.lives(self.situation.draws[1], 8 * self.search.effort.fine, self.search.events, stream=1)
 
@@ -71,7 +83,7 @@ class Choice:
 def plan_lifecycle(
     source: Fit | np.ndarray, settings: PlanSettings, customise: Customise | None = None
 ) -> LifecyclePlan:
-    situation, replacement = _with_replacement(source, situation_of(source, settings))
+    situation, replacement = with_replacement(source, situation_of(source, settings))
     choice = Choice.of(situation, Effort(), customise)
     search, found, new, today = choice.search, choice.found, choice.new, choice.today
     known = information(search, found)
@@ -92,7 +104,8 @@ def plan_lifecycle(
         "evpi_share": known.value / max(lifecycle["cost"], 1e-300),
     }
     return LifecyclePlan(
-        *_tables(choice),
+        choice.segments,
+        _schedule(choice),
         lifecycle=lifecycle,
         policies=_policies(choice),
         frontier=_frontier(choice),
@@ -105,10 +118,11 @@ def plan_lifecycle(
         warnings=announce(_warnings(choice, replacement)),
         policy=choice.policy,
         situation=situation,
+        is_customised=customise is not None,
     )
 
 
-def _with_replacement(source: Fit | np.ndarray, own: Situation) -> tuple[Situation, Replacement | None]:
+def with_replacement(source: Fit | np.ndarray, own: Situation) -> tuple[Situation, Replacement | None]:
     """Unless the life is given, it ends at the replacement."""
     settings, new = own.settings, own
     if not settings.replacement_cost:
@@ -125,18 +139,11 @@ def _with_replacement(source: Fit | np.ndarray, own: Situation) -> tuple[Situati
     return replace(own, life=life, assumed=assumed, custom=replace(own.custom, life=life)), found
 
 
-def _tables(choice: Choice) -> tuple[pd.DataFrame, pd.DataFrame]:
-    policy, legs, start = choice.policy, choice.found.legs, choice.situation.start.age
+def _schedule(choice: Choice) -> pd.DataFrame:
+    policy, legs = choice.policy, choice.found.legs
     inside = practised(choice.search.rules, policy)
-    segments = pd.DataFrame({"start": [start, *(leg.end for leg in legs[:-1])], "end": [leg.end for leg in legs]})
-    segments["visits"] = [leg.stretches - (leg.closer == NOTHING) for leg in legs]
-    segments["interval"] = (segments["end"] - segments["start"]) / [leg.stretches for leg in legs]
-    segments["closes_with"] = [(*KINDS, "end")[leg.closer] for leg in legs]
-    firsts = np.cumsum([0, *(leg.stretches for leg in legs[:-1])])
-    marks = [None] * len(legs) if inside is None else np.logical_and.reduceat(inside, firsts).tolist()
-    segments["practised"] = pd.Series(marks, dtype=object)
     loads = summarise(choice.new.loads[: len(policy.ages)].T)
-    schedule = pd.DataFrame(
+    return pd.DataFrame(
         {
             "visit": np.arange(1, len(policy.ages) + 1),
             "age": policy.ages,
@@ -147,7 +154,6 @@ def _tables(choice: Choice) -> tuple[pd.DataFrame, pd.DataFrame]:
             "practised": None if inside is None else inside[:-1],
         }
     )
-    return segments, schedule
 
 
 def _row(priced: Priced) -> dict[str, float]:

@@ -67,6 +67,7 @@ class Prices:
     origin: float = 0.0  # the age that costs are discounted to
     is_money: bool = True  # otherwise failures alone are counted
     lines: tuple[str, ...] = ()
+    repair: float = 0.0  # `failure` without its downtime
 
     def discount(self, ages: np.ndarray) -> np.ndarray:
         return np.exp(-self.discount_rate * (ages - self.origin))
@@ -144,7 +145,7 @@ def prices_of(
         hours, doubts = clock.calendar_hours(settings.usage_per_year, "pass --usage-per-year for --discount")
         rate = float(np.log1p(settings.discount) * hours / HOURS_IN["years"])
         lines += [f"Costs are discounted by {figure(100 * settings.discount)}% a year.", *doubts]
-    return Prices(failure, visit, further, rate, lines=tuple(lines))
+    return Prices(failure, visit, further, rate, lines=tuple(lines), repair=costs["failure"] or 0)
 
 
 def _times(

@@ -11,7 +11,7 @@ from bathtub.decisions.lifecycle.search import LIGHT, Search
 from bathtub.decisions.lifecycle.situation import Situation
 from bathtub.models.maintenance.policies import Policy, steady
 from bathtub.summaries import quantiles, spread_indices
-from bathtub.text import duration, figure
+from bathtub.text import duration, figure, per
 
 _AGES, _DRAWS, _EVENTS = 160, 400, 1.5e6
 _INTERVALS, _SPACINGS = (0.5, 0.7, 0.85, 1, 1.2, 1.5, 2), (0.7, 1, 1.4)
@@ -57,7 +57,7 @@ class Replacement:
         when = "now" if self.age <= self.now else f"at age {duration(self.age, time_unit)}"
         return (
             f"Replace the unit {when}{spread}. From then on it costs more than a new one does over its life, which is "
-            f"{figure(self.cost_rate)} per {(time_unit or 'time unit').removesuffix('s')}."
+            f"{figure(self.cost_rate)} {per(time_unit)}."
         )
 
 

@@ -8,12 +8,14 @@ import pandas as pd
 
 from bathtub.decisions.lifecycle.replacement import Replacement
 from bathtub.decisions.lifecycle.situation import Situation
+from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.solving.solver import Outcome
 from bathtub.decisions.verdict import Verdict
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.models.maintenance.effects import one
 from bathtub.models.maintenance.policies import Policy
+from bathtub.showing import Shown
 from bathtub.summaries import jsonable, quantiles, summarise
 from bathtub.text import counted, duration, figure
 
@@ -24,7 +26,7 @@ _WORTH_WAITING, _BETTER_STILL = 0.02, 0.03
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LifecyclePlan:
+class LifecyclePlan(Shown):
     """The visits of least expected cost. docs/lifecycle.md describes the tables.
 
     `segments` and `schedule` are the best new plan. `verdict` says whether it should replace today's policy.
@@ -44,6 +46,11 @@ class LifecyclePlan:
     warnings: tuple[str, ...]
     policy: Policy
     situation: Situation
+    is_customised: bool = False
+
+    @property
+    def asked(self) -> PlanSettings:
+        return self.situation.settings
 
     @property
     def fit(self) -> Fit | None:
@@ -56,27 +63,7 @@ class LifecyclePlan:
     @property
     def lines(self) -> list[str]:
         """The best new plan, in words."""
-        lines, unit = [], self.situation.time_unit
-        form = (
-            self.segments[["visits", "closes_with", "practised"]]
-            .astype(str)
-            .assign(interval=self.segments["interval"].map(figure))
-        )
-        for _, alike in self.segments.groupby((form != form.shift()).any(axis=1).cumsum()):
-            row = next(alike.itertuples())
-            ages, closing = f"ages {figure(row.start, 4)} to {figure(alike['end'].max(), 4)}", row.closes_with
-            if len(alike) > 1:
-                what = f"{counted(alike['visits'].sum(), 'visit')}, one every {duration(row.interval, unit)}"
-                what += f", with an overhaul every {duration(row.end - row.start, unit)}" * (closing == "overhaul")
-            elif row.visits > (closing != "end"):
-                what = f"{counted(row.visits, 'visit')}, one every {duration(row.interval, unit)}"
-                what += ", the last an overhaul" * (closing == "overhaul") + ", none at the end" * (closing == "end")
-            elif row.end == row.start:
-                ages, what = "now", one(closing)
-            else:
-                what = "no visit" if closing == "end" else f"{one(closing)} at the end"
-            lines.append(f"{ages}: {what}" + " (outside the intervals practised)" * (row.practised is False))
-        return lines
+        return legs_in_words(self.segments, self.situation.time_unit)
 
     @property
     def recommendation(self) -> list[str]:
@@ -172,6 +159,11 @@ class LifecyclePlan:
     def files(self) -> dict[str, bytes]:
         return {"plan.json": json_bytes(self.to_dict()), "schedule.csv": csv_bytes(self.schedule)}
 
+    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
+        return [self.verdict.headline, *self.recommendation], self.policies[
+            ["label", "visits", "failures", "cost", "saving_share"]
+        ]
+
     def to_dict(self) -> dict[str, Any]:
         situation, optima = self.situation, self.draw_optima
         prices = situation.prices
@@ -206,5 +198,24 @@ class LifecyclePlan:
         }
         return dict(jsonable(summary))
 
-    def __repr__(self) -> str:
-        return "<LifecyclePlan: " + "; ".join(self.recommendation) + ">"
+
+def legs_in_words(segments: pd.DataFrame, unit: str | None) -> list[str]:
+    lines = []
+    form = (
+        segments[["visits", "closes_with", "practised"]].astype(str).assign(interval=segments["interval"].map(figure))
+    )
+    for _, alike in segments.groupby((form != form.shift()).any(axis=1).cumsum()):
+        row = next(alike.itertuples())
+        ages, closing = f"ages {figure(row.start, 4)} to {figure(alike['end'].max(), 4)}", row.closes_with
+        if len(alike) > 1:
+            what = f"{counted(alike['visits'].sum(), 'visit')}, one every {duration(row.interval, unit)}"
+            what += f", with an overhaul every {duration(row.end - row.start, unit)}" * (closing == "overhaul")
+        elif row.visits > (closing != "end"):
+            what = f"{counted(row.visits, 'visit')}, one every {duration(row.interval, unit)}"
+            what += ", the last an overhaul" * (closing == "overhaul") + ", none at the end" * (closing == "end")
+        elif row.end == row.start:
+            ages, what = "now", one(closing)
+        else:
+            what = "no visit" if closing == "end" else f"{one(closing)} at the end"
+        lines.append(f"{ages}: {what}" + " (outside the intervals practised)" * (row.practised is False))
+    return lines

@@ -68,7 +68,10 @@ def item_outlook(fit: Fit, able: HasItems, listed: pd.DataFrame | None, settings
     units = _units(groups, means, by_group)
     listed_periods = pd.DataFrame(means.T, groups["unit"], by_period["period"]).iloc[units.index[:_MOST_LISTED]]
     oldest = float(np.minimum(stock.ages + periods * steps, np.maximum(stock.renew_at, stock.ages)).max())
-    notes += [*model.extrapolation_warnings(0, oldest), *_under_other_families(able, groups, stock, model.n_draws)]
+    notes += [
+        *model.extrapolation_warnings(0, oldest),
+        *_under_other_families(able, groups, stock, model.n_draws, means.sum()),
+    ]
     return ItemOutlook(
         total=overall(fleet),
         periods=by_period,
@@ -164,14 +167,15 @@ def _units(groups: pd.DataFrame, means: np.ndarray, counts: np.ndarray) -> pd.Da
     return table.sort_values("per_item", ascending=False, kind="stable")
 
 
-def _under_other_families(able: HasItems, groups: pd.DataFrame, stock: Stock, draws: int) -> list[str]:
+def _under_other_families(able: HasItems, groups: pd.DataFrame, stock: Stock, draws: int, expected: float) -> list[str]:
+    """Judged on today's items, where they make up most of the `expected` failures."""
     whole = replace(stock, steps=stock.steps * stock.periods, periods=1)
 
     def total(life: Lifetime) -> np.ndarray:
         return np.asarray(whole.first_failures(life.take(spread_indices(len(life.scale), 200))).sum(axis=(0, 2)))
 
     own = total(able.lifetime(groups, draws=spread_indices(draws, 200)))
-    if (other := dissent(own, able.rival_lifetimes(groups), total)) is None:
+    if own.mean() < expected / 2 or (other := dissent(own, able.rival_lifetimes(groups), total)) is None:
         return []
     return family_warning(
         [f"{figure(np.median(own))} of today's items fail, but {figure(other[1])} under a {other[0]}"]

@@ -8,8 +8,10 @@ import pandas as pd
 from bathtub.decisions.outlook.fleet import Ahead
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
+from bathtub.records.clock import years_in_period
+from bathtub.showing import Shown
 from bathtub.summaries import jsonable
-from bathtub.text import counted, figure
+from bathtub.text import counted, figure, rounded
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,7 +21,7 @@ _NAMED = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Outlook:
+class Outlook(Shown):
     """Intervals are of the failures that will be counted. `units` is ranked by `ratio_to_peers`, worst first."""
 
     total: dict[str, float]
@@ -40,19 +42,28 @@ class Outlook:
         words = name if count == 1 else f"{count} periods of {name}" if " " in name else counted(count, name)
         return f"the next {words}" + ("" if dates is None else f", from {dates[0]:%Y-%m-%d}")
 
-    def _totals(self, whose: str) -> list[str]:
+    @property
+    def is_of_a_year(self) -> bool:
+        return abs((years_in_period(self.ahead.period) or 0) * self.ahead.periods - 1) < 0.01
+
+    @property
+    def whose(self) -> str:
+        return counted(len(self.units), "unit")
+
+    @property
+    def totals(self) -> list[str]:
         def ranged(prefix: str) -> str:
-            mean, low, high = (figure(self.total[prefix + name]) for name in ("mean", "q05", "q95"))
+            mean, low, high = (rounded(self.total[prefix + name]) for name in ("mean", "q05", "q95"))
             return f"{mean} (90% interval: {low} to {high})"
 
-        lines = [f"Failures expected of {whose} in {self.span}: {ranged('')}."]
+        lines = [f"Failures expected of {self.whose} in {self.span}: {ranged('')}."]
         if self.cost_source:
             lines.append(f"Their cost: {ranged('cost_')}, {self.cost_source}.")
         return lines
 
     @property
     def findings(self) -> list[str]:
-        lines, named = self._totals(counted(len(self.units), "unit")), self.units[self.units["bad_actor"]]
+        lines, named = self.totals, self.units[self.units["bad_actor"]]
         lines += [
             f'"{row.unit}" fails {figure(row.ratio_to_peers, 2)} times as often as its peers '
             f"({figure(row.ratio_q05, 2)} to {figure(row.ratio_q95, 2)})."
@@ -88,6 +99,9 @@ class Outlook:
             "outlook_periods.csv": csv_bytes(by_period[[*first, *by_period.columns.drop(first)]]),
         }
 
+    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
+        return self.findings, self.worst
+
     def to_dict(self) -> dict[str, Any]:
         tables = ("periods", "types", "units", "type_periods", "unit_periods")
         found = {
@@ -100,9 +114,6 @@ class Outlook:
         }
         return dict(jsonable(found | fit_labels(self.fit) | {"warnings": self.warnings}))
 
-    def __repr__(self) -> str:
-        return f"<Outlook: {self.findings[0]}>"
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ItemOutlook(Outlook):
@@ -111,11 +122,19 @@ class ItemOutlook(Outlook):
     is_only_a_bound: bool = False
 
     @property
+    def whose(self) -> str:
+        return counted(int(self.units["items"].sum()), "item")
+
+    @property
     def findings(self) -> list[str]:
+        return self.totals
+
+    @property
+    def totals(self) -> list[str]:
         bound = [
             "Nothing has failed yet, so that is a pessimistic bound. There may well be none."
         ] * self.is_only_a_bound
-        return self._totals(counted(int(self.units["items"].sum()), "item")) + bound
+        return super().totals + bound
 
     @property
     def worst(self) -> pd.DataFrame:

@@ -70,7 +70,7 @@ def choose(source: Fit | np.ndarray, settings: PlanSettings, customise: Customis
 
 
 def make_plan(source: Fit | np.ndarray, settings: PlanSettings, customise: Customise | None = None) -> Plan:
-    settings = settings.for_fit() if isinstance(source, Fit) else settings
+    asked, settings = settings, settings.for_fit() if isinstance(source, Fit) else settings
     chosen = choose(source, settings, customise)
     curve, search, layout, found, reported_on = (
         chosen.curve,
@@ -112,6 +112,8 @@ def make_plan(source: Fit | np.ndarray, settings: PlanSettings, customise: Custo
         today=chosen.today,
         plainer=chosen.plainer,
         policy_schedules=schedules,
+        asked=asked,
+        is_customised=customise is not None,
     )
 
 

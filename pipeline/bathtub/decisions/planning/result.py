@@ -8,12 +8,13 @@ import pandas as pd
 
 from bathtub.decisions.planning.curves import LifeCurve
 from bathtub.decisions.planning.network import Segments
-from bathtub.decisions.planning.settings import EVEN
+from bathtub.decisions.planning.settings import EVEN, PlanSettings
 from bathtub.decisions.planning.today import Today, segment_lines
 from bathtub.decisions.solving.solver import Outcome
 from bathtub.decisions.verdict import Verdict
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import fit_labels
+from bathtub.showing import Shown
 from bathtub.summaries import jsonable, summarise
 from bathtub.text import figure
 
@@ -27,7 +28,7 @@ ASSUMPTION = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan:
+class Plan(Shown):
     """A visit's load is the expected failures since the visit before. docs/plans.md describes the tables.
 
     `segments` and `schedule` are the best new plan. `verdict` says whether it should replace today's policy.
@@ -49,6 +50,8 @@ class Plan:
     today: Today
     plainer: Today | None = None  # a fixed period that beats the best new plan
     policy_schedules: dict[str, pd.DataFrame] = field(default_factory=dict)
+    asked: PlanSettings = field(default_factory=PlanSettings)
+    is_customised: bool = False
 
     @property
     def chosen(self) -> pd.Series:
@@ -139,6 +142,9 @@ class Plan:
     def files(self) -> dict[str, bytes]:
         return {"plan.json": json_bytes(self.to_dict()), "schedule.csv": csv_bytes(self.schedule)}
 
+    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
+        return [self.verdict.headline, *self.recommendation], self.segments
+
     def to_dict(self) -> dict[str, Any]:
         fit = self.curve.fit
         return dict(
@@ -172,6 +178,3 @@ class Plan:
                 }
             )
         )
-
-    def __repr__(self) -> str:
-        return "<Plan: " + "; ".join(self.recommendation) + ">"

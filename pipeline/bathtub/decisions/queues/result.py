@@ -7,6 +7,7 @@ import pandas as pd
 
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
+from bathtub.showing import Shown
 from bathtub.summaries import jsonable
 from bathtub.text import counted
 
@@ -14,8 +15,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False)
-class Spares:
+@dataclass(frozen=True, eq=False, repr=False)
+class Spares(Shown):
     """`table` has a row for each number of spares. With draws, its measures are posterior means."""
 
     spares: int
@@ -46,6 +47,9 @@ class Spares:
 
     def files(self) -> dict[str, bytes]:
         return {"spares.json": json_bytes(self.to_dict()), "spares.csv": csv_bytes(self.table)}
+
+    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
+        return self.findings, self.table[["spares", "availability", "p_all_up"]].iloc[max(self.spares - 5, 0) :]
 
     def to_dict(self) -> dict[str, Any]:
         answer = {

@@ -27,6 +27,7 @@ from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.grids import Source
+from bathtub.showing import Shown
 from bathtub.summaries import jsonable, quantiles, spread_indices, summarise
 from bathtub.text import counted, duration, figure
 from bathtub.validation import Positive
@@ -45,8 +46,8 @@ class ConditionSettings(CostSettings):
     time_limit: Positive = 60.0
 
 
-@dataclass(frozen=True, eq=False)
-class ConditionPlan:
+@dataclass(frozen=True, eq=False, repr=False)
+class ConditionPlan(Shown):
     """`segments` has a row for each condition. No visits means running to failure there."""
 
     segments: pd.DataFrame
@@ -59,6 +60,7 @@ class ConditionPlan:
     warnings: tuple[str, ...]
     verdict: Verdict
     today: str
+    asked: ConditionSettings
 
     @property
     def recommendation(self) -> list[str]:
@@ -92,6 +94,9 @@ class ConditionPlan:
 
     def files(self) -> dict[str, bytes]:
         return {"plan.json": json_bytes(self.to_dict()), "schedule.csv": csv_bytes(self.segments)}
+
+    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
+        return [self.verdict.headline, *self.recommendation], self.segments
 
     def to_dict(self) -> dict[str, Any]:
         return dict(
@@ -218,5 +223,15 @@ def _share_visits(
             "A condition holds under three service or failure cycles, so its long-run cost is only a rough guide."
         )
     return ConditionPlan(
-        segments, optima, cost, budget, outcome, component.time_unit, component.fit, announce(notes), verdict, today
+        segments,
+        optima,
+        cost,
+        budget,
+        outcome,
+        component.time_unit,
+        component.fit,
+        announce(notes),
+        verdict,
+        today,
+        settings,
     )

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bathtub.decisions.servicing.cost_rates import IntervalSettings
 from bathtub.decisions.verdict import Verdict
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
+from bathtub.showing import Shown
 from bathtub.summaries import jsonable
 from bathtub.text import listing
 
@@ -16,8 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False)
-class Intervals:
+@dataclass(frozen=True, eq=False, repr=False)
+class Intervals(Shown):
     """`scenarios` has a row for each; `interval` is missing where running to failure is best."""
 
     scenarios: pd.DataFrame
@@ -29,6 +31,8 @@ class Intervals:
     warnings: tuple[str, ...]
     verdicts: list[Verdict]
     advice: list[str]
+    asked: IntervalSettings | None = None
+    listed: pd.DataFrame | None = None  # the scenarios, as they were given
 
     @property
     def verdict(self) -> Verdict:
@@ -67,6 +71,11 @@ class Intervals:
 
     def files(self) -> dict[str, bytes]:
         return {"intervals.json": json_bytes(self.to_dict()), "intervals.csv": csv_bytes(self.scenarios)}
+
+    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
+        return [self.verdict.headline, *self.recommendation], self.scenarios[
+            ["name", "interval", "near_low", "near_high", "cost_rate", "change"]
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         rows = [

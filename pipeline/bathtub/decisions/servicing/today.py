@@ -8,7 +8,7 @@ from bathtub.decisions.objections import scrutinised
 from bathtub.decisions.servicing.components import Component
 from bathtub.decisions.servicing.cost_rates import CostRate, IntervalSettings
 from bathtub.decisions.verdict import FEWEST_TO_HALVE, HELD_OUT, Saving, Verdict
-from bathtub.text import duration, figure
+from bathtub.text import duration, figure, per
 
 LEAST_SAVING = 0.02
 _STILL_RUNNING = 0.2
@@ -64,14 +64,14 @@ def judge_interval(
     if best is None and today is None:
         doubt = component.fit and component.fit.model.doubt_on_service()
         why = f"No interval can be judged on this fit: {doubt}" if doubt else "No interval is expected to pay"
-        cost = f"run to failure, at a cost rate of {figure(rate.run_to_failure.mean())}"
+        cost = f"run to failure, at a cost of {figure(rate.run_to_failure.mean())} {per(unit)}"
         return Verdict(False, f"Keep today's policy: run to failure. {why}.", (), tuple(assumed)), cost
     if rate.minimal_repair and rate.horizon is None and today is None:
         headline = f"Change from today's policy (run to failure) to {words(best)}."
         evidence: tuple[str, ...] = (
             "Without service the cost rate grows without limit. For a saving, give --horizon.",
         )
-        cost = f"{words(best)}, at a cost rate of {figure(rate.expected(best or 0))}"
+        cost = f"{words(best)}, at a cost of {figure(rate.expected(best or 0))} {per(unit)}"
         return Verdict(True, headline, evidence, tuple(assumed)), cost
     saving = scrutinised(
         Saving.of(*like_with_like(rate, judged, today)),
@@ -84,7 +84,8 @@ def judge_interval(
     over = f" over a life of {duration(rate.horizon or 0, unit)}" * bool(is_finite)
     held_out = [HELD_OUT] * (len(component.rates[0].repair_time) >= FEWEST_TO_HALVE)
     evidence = (
-        f"What was optimised is the cost rate. To {words(best)}, against today's policy{over and ',' + over}, it "
+        f"What was optimised is the cost {per(unit)}. To {words(best)}, against today's policy{over and ',' + over}, "
+        "it "
         f"is {saving}.",
         *held_out,
     )
@@ -96,9 +97,9 @@ def judge_interval(
     else:
         doubt = saving.doubt if today or is_comparable(rate, best) else "falls beyond that life"
         headline = f"Keep today's policy: {words(today)}. The best other, to {words(best)}, {doubt}."
-    advice = f"{words(today)}, as today, at a cost rate of {figure(saving.today)}{over}"
+    advice = f"{words(today)}, as today, at a cost of {figure(saving.today)} {per(unit)}{over}"
     if change:
         side = "less" if saving.share >= 0 else "more"
         gain = f"{abs(saving.share):.1%} {side} than today's {figure(saving.today)}"
-        advice = f"{words(best)}, at a cost rate of {figure(saving.new)}{over}; {gain}"
+        advice = f"{words(best)}, at a cost of {figure(saving.new)} {per(unit)}{over}; {gain}"
     return Verdict(change, headline, evidence, tuple(assumed), "cost rate", saving), advice

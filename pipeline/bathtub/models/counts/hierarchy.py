@@ -77,6 +77,15 @@ class CountModel(Layers):
             self.recent.groupby("unit")["size"].mean() / typical if typical else pd.Series(1.0, list(self.unit_types))
         )
 
+    def youngest_seen(self) -> float:
+        return float((self.table["age"].min() - 1) * self.clock.period)
+
+    def recorded_rates(self) -> pd.DataFrame:
+        rates = self.table["failures"] / self.table["exposure"] / self.clock.period
+        return self.table[["unit", "type", "exposure"]].assign(
+            age=(self.table["age"] - 0.5) * self.clock.period, rate=rates
+        )
+
     def further_inputs(self) -> pd.DataFrame:
         return self.table[["size"] * bool(self.structure.get("typical_size"))]
 

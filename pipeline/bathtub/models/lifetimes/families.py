@@ -14,7 +14,7 @@ from bathtub.models.formula import Design
 from bathtub.models.lifetimes.distribution import Lifetime, LogNormal
 from bathtub.models.lifetimes.groups import ITEMS, failures_in, midway
 from bathtub.models.lifetimes.problem import Regression, lifts
-from bathtub.models.lifetimes.settings import HeterogeneousPriors, LifetimePriors
+from bathtub.models.lifetimes.settings import LifetimePriors, WeibullPriors
 from bathtub.models.settings import Sampler
 
 _RIVAL_DRAWS = 300  # in each of two chains
@@ -30,7 +30,7 @@ class Family:
 
     @property
     def is_heterogeneous(self) -> bool:
-        return self.Priors is HeterogeneousPriors
+        return self.Priors is WeibullPriors
 
     @property
     def plain(self) -> "Family":
@@ -94,5 +94,5 @@ def _cautious_log_shape(groups: pd.DataFrame) -> float:
 
 WEIBULL = Family("weibull", "Weibull", asset("stan", "weibull.stan"))
 LOGNORMAL = Family("lognormal", "log-normal", asset("stan", "lognormal.stan"), Distribution=LogNormal)
-WEIBULL_IG = Family("weibull-ig", "Weibull–inverse-gamma", asset("stan", "weibull_ig.stan"), HeterogeneousPriors)
+WEIBULL_IG = Family("weibull-ig", "Weibull–inverse-gamma", asset("stan", "weibull_ig.stan"), WeibullPriors)
 FAMILIES = {family.name: family for family in (WEIBULL, LOGNORMAL, WEIBULL_IG)}

@@ -102,6 +102,10 @@ def notes(model: "LifetimeModel") -> list[str]:
             "be "
             "independent. The parameters without a mode's name are those of one curve through all the failures."
         )
+        if model.groups[FAILED_AFTER].notna().any():
+            found.append(
+                "For each mode, an item that failed in another between inspections is taken to have run until midway."
+            )
         if few := [name for name, count in modes.items() if count < 5]:
             found.append(f"The modes {listing(few)} have under 5 failures each, so their shapes lean on the priors.")
     groups = model.groups

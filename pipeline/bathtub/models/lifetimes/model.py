@@ -61,7 +61,7 @@ class LifetimeModel(Model):
         structure, posterior, statistics = sample_parts(cls.family, records, sampler)
         model = cls(records, sampler.settings, structure, posterior)
         # These take a while on large tables, so they are stored.
-        structure["doubts"] = [] if sampler.settings.prior_only else findings.doubts(model)
+        structure["doubts"] += [] if sampler.settings.prior_only else findings.doubts(model)
         if structure["rivals"]:
             own = partial(model.lifetime, draws=spread_indices(model.n_draws, _COMPARED_DRAWS))
             lives = {model.family_in_use.name: own} | {name: partial(model.rival, name) for name in structure["rivals"]}
@@ -327,6 +327,10 @@ class LifetimeModel(Model):
                 likelihood = replace(likelihood, log_shape=math.log(stated[0]))
             found[part] = classical.estimate(likelihood, structure)
         return found
+
+    def on_ageing(self) -> str | None:
+        stated = self.settings.stated_shape
+        return stated and "That was assumed, with --shape, and not learned from the records."
 
     def notes(self) -> list[str]:
         return findings.notes(self)

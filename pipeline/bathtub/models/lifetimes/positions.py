@@ -41,7 +41,7 @@ def plotting_positions(groups: pd.DataFrame, life: Lifetime) -> pd.DataFrame:
     after = np.exp(-before) * np.cumprod(1 - steps["chance"].to_numpy())
     survival = np.where(steps["exact"] > steps["failures"] / 2, (after + np.r_[np.exp(-before), after[:-1]]) / 2, after)
     points = pd.DataFrame({"time": steps["time"], "share": 1 - survival})
-    return points[(steps["failures"] > _LEAST_FAILURES) & (survival > 1e-7) & (survival < 1)]
+    return points[(steps["failures"] > _LEAST_FAILURES) & (survival > 0.1 / groups[ITEMS].sum()) & (survival < 1)]
 
 
 def hazard_bands(groups: pd.DataFrame) -> pd.DataFrame:
@@ -54,7 +54,7 @@ def hazard_bands(groups: pd.DataFrame) -> pd.DataFrame:
     if groups[FAILED_AFTER].notna().any():  # the time at risk is not known, but the chance of getting through is
         hazards = np.bincount(band, -np.log1p(-steps["chance"].clip(upper=1 - 1e-12)))
         found = found.assign(age=(edges[1:] + edges[:-1]) / 2, time=found["failures"] * np.diff(edges) / hazards)
-        return found[hazards < 10]
+        return found[hazards < 4]
     reached = np.clip(edges[:, None], groups["entry"].to_numpy(), groups["time"].to_numpy())
     spent, moments = (np.diff(reached**power, axis=0) @ groups[ITEMS] / power for power in (1, 2))
     return found.assign(age=moments / spent, time=spent)

@@ -7,12 +7,14 @@ import xarray as xr
 
 from bathtub.errors import InputError
 from bathtub.models.base import Statistics, posterior_dataset
+from bathtub.models.formula import columns_in
 from bathtub.models.lifetimes.families import FAMILIES, Family
 from bathtub.models.lifetimes.groups import ITEMS, MODE, failures_in, for_mode, modes_of
 from bathtub.models.lifetimes.problem import Regression, formulas_of, lifetimes_of, repairs_of
 from bathtub.models.lifetimes.settings import LifetimeSettings
 from bathtub.models.settings import Sampler
-from bathtub.records.kinds import Events, Records
+from bathtub.records.builders.bounds import TOO_COARSE, is_too_coarse_for_modes
+from bathtub.records.kinds import FAILED_AFTER, Events, Records
 
 _FEWEST_TO_COMPARE = 3
 
@@ -30,8 +32,13 @@ def sample_parts(
     if stated and settings.priors.keys() & {"log_shape_mean", "log_shape_sd"}:
         raise InputError("--shape already sets the shape's prior. Leave out log_shape_mean and log_shape_sd.")
     spells = lifetimes_of(records, settings).table
-    if not stated and "mode" not in records.reading.options and (names := modes_of(spells)) is not None:
-        spells = spells.assign(**{MODE: names})
+    roles, doubts = records.reading.roles, []
+    is_by_mode = "mode" in roles.values() and "mode" not in map(roles.get, columns_in(settings.formula))
+    if is_by_mode and not stated and "mode" not in records.reading.options and (names := modes_of(spells)) is not None:
+        if FAILED_AFTER in spells and is_too_coarse_for_modes(spells[FAILED_AFTER], spells["entry"]):
+            doubts.append(f"{TOO_COARSE} They are fitted as one.")
+        else:
+            spells = spells.assign(**{MODE: names})
     tables = {"failure": spells}
     # Repair times that are all alike are a nominal figure, with no spread to fit.
     if (repairs := repairs_of(spells))["time"].nunique() > 1:
@@ -79,7 +86,7 @@ def sample_parts(
             ]
     dims = {f"{prefix_of(part)}coefficients": (f"{part}_term",) for part in parts} | {"pattern_shares": ("pattern",)}
     coords = {f"{part}_term": ["(intercept)", *structure["columns"]] for part, structure in parts.items()}
-    structure = {"parts": parts, "priors": priors.model_dump(), "modes": modes, "rivals": rivals}
+    structure = {"parts": parts, "priors": priors.model_dump(), "modes": modes, "rivals": rivals, "doubts": doubts}
     return structure, posterior_dataset(variables, dims, coords), statistics
 
 

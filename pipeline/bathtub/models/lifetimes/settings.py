@@ -67,7 +67,7 @@ class LifetimePriors(Settings):
         )
 
 
-class HeterogeneousPriors(LifetimePriors):
+class WeibullPriors(LifetimePriors):
     log_hazard_sd: Positive = 3.0
     log_shape_mean: float = math.log(1.5)
     log_shape_sd: Positive = 1.25

@@ -89,6 +89,20 @@ def in_words(model: "VirtualAgeModel") -> list[str]:
     return [opening, *(_sentence(model, kind) for kind in order), *_verdict_of_validation(model)]
 
 
+def on_ageing(model: "VirtualAgeModel") -> str:
+    if model.doubt_on_service():
+        return in_words(model)[0]
+    low, median, high = (figure(value, 2) for value in quantiles(2 ** (model.draws("shape") - 1)).values())
+    lead = ("Not clearly.", "Yes, it wears.", "No: failures fall with running.")[trend(model)]
+    work = [_sentence(model, kind) for kind in ("service", "overhaul") if kind in model.sources]
+    return " ".join(
+        [
+            f"{lead} With twice the wear, failures come {median} times as often (90% interval: {low} to {high}).",
+            *work[:1],
+        ]
+    )
+
+
 def accounts_table(model: "VirtualAgeModel") -> pd.DataFrame:
     table = pd.DataFrame(model.structure["accounts"])
     return table.astype(dict.fromkeys(table.columns.difference(["account", "memory"]), float))

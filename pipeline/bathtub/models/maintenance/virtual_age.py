@@ -269,6 +269,9 @@ class VirtualAgeModel(Model):
             *self.practices.bunched.values(),
         ]
 
+    def on_ageing(self) -> str:
+        return findings.on_ageing(self)
+
     def summary(self) -> dict[str, Any]:
         return findings.summary(self)
 

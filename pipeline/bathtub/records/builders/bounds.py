@@ -15,7 +15,10 @@ from bathtub.text import counted, figure, folded
 
 _OPEN = {"*", ".", "-", "inf", "+inf", "-inf", "infinity", "∞"}
 _BOUND = Column(kind="number", blank=True, least=0, duration=True, remedy="A bound is an age, 0 or more, or empty.")
-_MOST_CHECKS, _FEWEST_AT_A_CHECK = 30, 3
+_MOST_CHECKS, _FEWEST_AT_A_CHECK, _MOST_FAILED_AT_FIRST = 30, 3, 0.25
+TOO_COARSE = (
+    "Over a quarter of the items had failed by their first inspection, so the modes' lives cannot be told apart."
+)
 
 
 def is_open(cell: object) -> bool:
@@ -69,8 +72,7 @@ def earliest_ages(raw: RawTable, table: pd.DataFrame) -> pd.Series:
     )
     lower = lower.mask(kinds == "left", 0.0).where(failed)
     if raw.options.grouped and raw.schema.name != "events" and lower.isna().all():
-        checks = np.r_[0, np.unique(time[failed])]
-        lower = pd.Series(checks[np.searchsorted(checks, time) - 1], table.index).clip(lower=entry).where(failed)
+        lower = _readout_before(raw, time.where(failed)).clip(lower=entry)
     raw.refuse(lower > time, lambda row: _reversed(time[row], lower[row]))
     raw.refuse(
         (lower > 0) & (lower < entry),
@@ -84,6 +86,25 @@ def earliest_ages(raw: RawTable, table: pd.DataFrame) -> pd.Series:
             "first inspection, write 0."
         )
     return lower.clip(lower=entry).where(lower < time)
+
+
+def _readout_before(raw: RawTable, times: pd.Series) -> pd.Series:
+    """Each test group, as its covariates show it, has readouts of its own."""
+    ours = {raw.heading(name) for name in raw.found}
+    groups = [
+        column for name, column in raw.covariates().items() if name not in ours and column.nunique() <= len(column) / 3
+    ]
+
+    def before(own: pd.Series) -> pd.Series:
+        checks = np.r_[0, np.unique(own.dropna())]
+        return pd.Series(checks[np.searchsorted(checks, own.fillna(0)) - 1], own.index).where(own.notna())
+
+    return times.groupby(groups, dropna=False).transform(before) if groups else before(times)
+
+
+def is_too_coarse_for_modes(earliest: pd.Series, entry: pd.Series, items: pd.Series | None = None) -> bool:
+    """An item that failed in another mode counts as running until midway, which needs frequent inspections."""
+    return bool(np.average(earliest <= entry, weights=items) > _MOST_FAILED_AT_FIRST)
 
 
 def _censoring(raw: RawTable) -> pd.Series:

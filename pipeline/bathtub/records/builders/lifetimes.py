@@ -4,7 +4,7 @@ import pandas as pd
 
 from bathtub.errors import InputError
 from bathtub.records.builders.assembly import account
-from bathtub.records.builders.bounds import as_times, earliest_ages, query_ties
+from bathtub.records.builders.bounds import TOO_COARSE, as_times, earliest_ages, is_too_coarse_for_modes, query_ties
 from bathtub.records.builders.timed import (
     clock_of,
     drop,
@@ -21,6 +21,7 @@ from bathtub.records.meaning.modes import for_mode, named_modes
 from bathtub.records.meaning.roles import MARKERS
 from bathtub.records.meaning.screening import query_outcomes, screen
 from bathtub.records.reading import COVARIATE, KEPT
+from bathtub.records.tables.schema import header_key
 from bathtub.records.tables.table import RawTable
 from bathtub.text import counted
 
@@ -45,10 +46,18 @@ def build_lifetimes(raw: RawTable) -> Lifetimes:
             table["id"].duplicated(),
             lambda row: f'id "{table["id"][row]}" is a duplicate. Give each spell its own id, or remove the column.',
         )
+    unclear = {}
     if "mode" in table and raw.is_fallback("mode") and raw.options.mode is None:
         modes, failed = named_modes(table["mode"]), table["kind"] == "failure"
         if modes[~failed & (modes != "")].isin(modes[failed]).any():
             del raw.found["mode"], table["mode"]  # what survivors have too is no mode of failure
+        elif header_key(heading := raw.heading("mode")) == "subset_id" and failed.all() and modes.nunique() > 1:
+            del raw.found["mode"], table["mode"]
+            unclear[heading] = "it may name failure modes or populations"
+            raw.notes.append(
+                f'"{heading}" is not used. If it names failure modes, pass --column mode="{heading}". If it names '
+                f"populations, such as vendors, pass --formula '`{heading}`'."
+            )
     any_failure, earliest = table["kind"] == "failure", earliest_ages(raw, table)
     raw.notes += query_ties(raw, table) if earliest.isna().all() and "lower" not in raw.found else []
     events = (for_mode(raw, table) == "failure").astype("int64")
@@ -60,6 +69,7 @@ def build_lifetimes(raw: RawTable) -> Lifetimes:
         raise InputError(f'{raw.name}: "{name}" is a name of ours. Give that column another heading.')
     free = [name for name in raw.other_columns() if name not in ours and name != WITHDRAWN]
     reasons, question = screen(table.assign(event=any_failure.astype(int)), free)
+    reasons |= unclear
     raw.notes += [question] if question else []
     raw.notes += query_outcomes(table, [name for name in free if name not in reasons])
     roles = {name: KEPT if name in reasons else COVARIATE for name in free}
@@ -70,6 +80,8 @@ def build_lifetimes(raw: RawTable) -> Lifetimes:
 def _with_bounds(raw: RawTable, table: pd.DataFrame, events: pd.Series, earliest: pd.Series) -> pd.DataFrame:
     """Without `kind`, and with what else is known of how each spell ended."""
     if (elsewhere := earliest.notna() & (events == 0)).any():
+        if is_too_coarse_for_modes(earliest, table["entry"], table.get("quantity")):
+            raise InputError(f"{raw.name}: {TOO_COARSE} Fit them together, without --mode.")
         table["time"] = table["time"].mask(elsewhere, (earliest + table["time"]) / 2)
         raw.notes.append("An item that failed in another mode between inspections is taken to have run until midway.")
     removed = table.pop("is_removed") if "is_removed" in table else False

@@ -1,5 +1,8 @@
 """A Nevada chart: a row for each period's shipments, and a column for each period's returns."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -9,23 +12,22 @@ from bathtub.records.builders.timed import expanded
 from bathtub.records.clock import HOURS_IN, Clock, unit_named_in
 from bathtub.records.kinds import FAILED_AFTER, Lifetimes
 from bathtub.records.reading import UNUSED
-from bathtub.records.tables.cells import is_total
-from bathtub.records.tables.period_labels import label_series
+from bathtub.records.tables.period_labels import is_period_label, label_series
 from bathtub.records.tables.schema import Column
 from bathtub.records.tables.table import RawTable
+from bathtub.text import counted, listing
 
 _RETURNS = Column(kind="whole", blank=True, least=0, sums=True, remedy="Returns are whole numbers, 0 or more.")
+_FEWEST_TO_TELL = 3
 _LENGTHS = {"week": ("weeks", 1), "month": ("months", 1), "quarter": ("months", 3), "year": ("years", 1)}
 
 
 def build_shipments(raw: RawTable) -> Lifetimes:
-    at, shipped = raw.found["shipped"][0], raw.typed()["shipped"].to_numpy()
-    columns = {name: place for name, place in raw.other_columns().items() if place > at and not is_total(name)}
-    if not columns:
-        raise InputError(f'{raw.name} has no columns of returns after "{raw.heading("shipped")}". Give one a period.')
-    returns = np.column_stack([raw.column(place, f'"{name}"', _RETURNS) for name, place in columns.items()])
-    labels = raw.texts(at - 1).tolist() if at else []
+    raw, at = _without_total(raw), raw.found["shipped"][0]
+    shipped, columns = raw.typed()["shipped"].to_numpy(), _returns(raw)
+    returns, labels = np.column_stack(list(columns.values())), raw.texts(at - 1).tolist() if at else []
     ages, period = _ages(raw, labels, list(columns), returns)
+    ages = _while_reported(raw, ages, returns)
     raw.refuse(
         ((ages <= 0) & (returns > 0)).any(axis=1),
         lambda row: "items are returned before they are shipped. If the columns are ages, head them 1, 2, 3, …",
@@ -43,7 +45,7 @@ def build_shipments(raw: RawTable) -> Lifetimes:
     running = {"time": ages.max(axis=1), "event": 0, "quantity": shipped - returns.sum(axis=1)}
     table = pd.concat([pd.DataFrame(failed), pd.DataFrame(running)[seen]], ignore_index=True).assign(entry=0.0)
     if not seen.all():
-        raw.left_out["shipped too late to have run"] = int((~seen).sum())
+        raw.left_out["shipped too late to have run, and so in no outlook"] = int((~seen).sum())
     unit, length = _LENGTHS.get(period or "", (None, 1))
     if (wanted := raw.options.time_unit) in HOURS_IN and unit:
         unit, length = wanted, length * HOURS_IN[unit] / HOURS_IN[str(wanted)]  # type: ignore[assignment]
@@ -54,6 +56,57 @@ def build_shipments(raw: RawTable) -> Lifetimes:
     others = dict.fromkeys(raw.other_columns(), UNUSED) | dict.fromkeys(columns, "returns")
     others |= {raw.header[at - 1]: "period shipped"} if at else {}
     return Lifetimes(expanded(raw, table, "shipped"), **account(raw, Clock(unit or wanted), others, {}, {}))
+
+
+def _without_total(raw: RawTable) -> RawTable:
+    shipped = raw.typed()["shipped"].to_numpy()
+    if len(shipped) < 3 or shipped[-1] != shipped[:-1].sum() or not raw.found["shipped"][0]:
+        return raw
+    is_total = not _names_a_period(raw.texts(raw.found["shipped"][0] - 1).iloc[-1])
+    return raw.without(is_total & (np.arange(len(shipped)) == len(shipped) - 1), "the total of the other rows")
+
+
+def _names_a_period(text: str) -> bool:
+    return any(map(str.isdecimal, text)) or is_period_label(text)
+
+
+def _returns(raw: RawTable) -> dict[str, np.ndarray]:
+    """By heading, without totals and without the periods still to come."""
+    places = {name: place for name, place in raw.other_columns().items() if place > raw.found["shipped"][0]}
+    names = [name for name in places if _names_a_period(name) and not re.search("total|sum", name, re.I)]
+    if not names:
+        raise InputError(
+            f'{raw.name} has no columns of returns after "{raw.heading("shipped")}". Head each with its period.'
+        )
+    if others := [name for name in places if name not in names]:
+        raw.notes.append(f"The columns {listing(others)} name no period, and are not read as returns.")
+    plain = replace(raw, cells=np.where(raw.cells == "-", "", raw.cells))
+    columns = {name: plain.column(places[name], f'"{name}"', _RETURNS) for name in names}
+    filled = [number for number, values in enumerate(columns.values(), 1) if not np.isnan(values).all()]
+    if coming := names[max(filled, default=len(names)) :]:
+        raw.notes.append(
+            f"{listing(coming)} hold nothing, and are taken as still to come. If they have passed, write 0."
+        )
+    return {name: values for name, values in columns.items() if name not in coming}
+
+
+def _while_reported(raw: RawTable, ages: np.ndarray, returns: np.ndarray) -> np.ndarray:
+    """Blanks at all ages past some one are the end of the warranty. Others are periods without a return."""
+    blank = np.isnan(returns) & (ages > 0)
+    last = ages[~np.isnan(returns)].max(initial=0)
+    if np.sum(ages > last) >= _FEWEST_TO_TELL and last > 0 and blank[(ages > 0) & (ages <= last)].mean() < 0.1:
+        raw.notes.append(
+            f"No return is entered past an age of {last:g} periods, so the warranty is taken to end there."
+        )
+        ages = np.where(ages > last, 0, ages)
+    if count := int(np.sum(blank & (ages > 0))):
+        raw.notes.append(f"{counted(count, 'blank cell')} in periods that have passed are read as no returns.")
+    rises = np.diff(returns)[(ages[:, :-1] > 0) & (ages[:, 1:] > 0)]
+    if len(rises) >= 4 * _FEWEST_TO_TELL and (rises >= 0).all() and rises.any():
+        raw.notes.append(
+            "No row ever falls. If the cells are running totals, this fit is wrong: give each period's own."
+        )
+    return ages
 
 
 def _ages(raw: RawTable, labels: list[str], headings: list[str], returns: np.ndarray) -> tuple[np.ndarray, str | None]:
@@ -76,18 +129,33 @@ def _ages(raw: RawTable, labels: list[str], headings: list[str], returns: np.nda
             return ages + 0.5, period
         raw.notes.append(f"Items are taken to enter service at the end of the {period} in which they are shipped.")
         return ages, period
-    own = label_series(labels, [])
+    is_dated = any(is_period_label(name) and not name.isdecimal() for name in headings)
+    if is_dated and any(map(is_period_label, labels)):
+        odd = [text for text in [*labels, *headings] if not is_period_label(text)]
+        why = f"{listing(odd, 3)} cannot be read as a period" if odd else "its periods are written in several ways"
+        raise InputError(f"{raw.name}: {why}. Write all the rows' and columns' periods alike, such as 2024-03.")
+    own = label_series(labels, []) or label_series(headings * is_dated, [])
     named = unit_named_in(" ".join([headings[0], *raw.header[: raw.found["shipped"][0]]])) or ""
-    period = own[2] if own else named.removesuffix("s")
+    period, rows = own[2] if own else named.removesuffix("s"), np.arange(len(returns))
     before, after = (side.cumprod(axis=1).sum(axis=1) for side in (blank, blank[:, ::-1]))
-    if before.sum() > after.sum():
-        # A blank may also be a period without returns, so a row starts no later than the staircase.
-        first = np.minimum(before, np.arange(len(before))) if (before >= np.arange(len(before))).all() else before
-        raw.notes.append("The columns are read as periods of the calendar. Each row's first is its first in service.")
-        return places + 1.0 - first[:, None], period
+    if is_dated or before.sum() > after.sum():
+        raw.refuse(
+            (before != rows.clip(max=width)) & (before < width),
+            lambda row: "nothing shows when this row was shipped. Label each row with its period, such as 2024-03.",
+        )
+        raw.notes.append("Each row is taken to have been shipped one period after the row above.")
+        return places + 1.0 - rows[:, None], period
     seen = np.maximum.accumulate((width - after)[::-1])[::-1] if own else width - after
+    ahead = places >= width - rows[:, None]
+    if (
+        not blank.any()
+        and ahead.sum() >= _FEWEST_TO_TELL
+        and not returns[ahead].any()
+        and np.mean(returns[~ahead] > 0) > 0.7
+    ):
+        seen = width - rows  # a triangle of zeros
     raw.notes.append(
-        "The columns are read as periods in service, and the blanks that end a row as periods still to come. Write 0 "
-        "for a period that has passed without a return."
+        "The columns are read as periods in service, and the blanks that end a row, or a whole triangle of zeros, as "
+        "periods still to come. Write 0 for a period that has passed without a return."
     )
     return np.where(places < seen[:, None], places + 1.0, 0), period

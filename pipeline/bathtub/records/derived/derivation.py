@@ -10,7 +10,7 @@ from bathtub.errors import InputError, announce
 from bathtub.records.clock import HOURS_IN, YEAR, Clock, period_in_words, usual_band, years_in_period
 from bathtub.records.derived.spells import as_lifetimes
 from bathtub.records.derived.tallies import birth_dates, by_calendar, named, of_units, tally
-from bathtub.records.kinds import DEFAULT_TYPE, SOLE_UNIT, Counts, Events, Lifetimes, Records
+from bathtub.records.kinds import DEFAULT_TYPE, FAILED_AFTER, SOLE_UNIT, Counts, Events, Lifetimes, Records
 from bathtub.records.readers import as_records
 from bathtub.records.tables.schema import header_key
 from bathtub.text import figure
@@ -127,9 +127,11 @@ def as_events(records: Records) -> Events:
         "The times rise and name no unit, so they are read as the ages of one system, not as the gaps between failures."
     ]
     history = table.assign(unit=SOLE_UNIT, type=DEFAULT_TYPE, kind=np.where(table["event"] == 1, "failure", "end"))
+    reading = records.reading
+    if FAILED_AFTER in history:
+        history = history.rename(columns={FAILED_AFTER: "lower"})
+        reading = replace(reading, roles=reading.roles | {FAILED_AFTER: "lower"})
     if table["event"].all():
         history = pd.concat([history, history.tail(1)[["unit", "type", "time", "entry"]].assign(kind="end")])
         notes.append("Observation is taken to end at the last failure. If it went on, add a row with event 0.")
-    return Events(table, records.source, (*records.warnings, *notes), records.clock, records.reading).with_history(
-        history
-    )
+    return Events(table, records.source, (*records.warnings, *notes), records.clock, reading).with_history(history)

@@ -16,7 +16,7 @@ MOST_LEVELS = 50
 _FEWEST_ROWS = 8  # below which values give nothing away
 _BY_NAME = {
     NUMBERS_ROWS: r"|(row|index|idx|item|record|obs|observation|specimen|sample|seq|rank"
-    r"|order|line|case|unnamed|sn|s_n|serial|wonum|part|unit|no|nr|num|number)(_(no|nr|num|number|\d+))?|.*_id|id",
+    r"|order|line|case|unnamed|sn|s_n|serial|wonum|part|unit|no|nr|num|number)(_(no|nr|num|number|\d+))?|(?!subset_id$).*_id|id",
     "it is about inspections": r".*inspect(ed|ion)(_(time|age|at|date|hours|days))?",
     "it is known only once an item has failed": r".*(cost|downtime|repair|symptom|failure_(mode|cause|desc)).*",
 }

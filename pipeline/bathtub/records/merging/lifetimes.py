@@ -49,7 +49,12 @@ def merge_lifetimes(
 
 def _evident(old: pd.Series, new: pd.Series, matches: int) -> str:
     """What the new file holds, from the failures of each and how many pair up. It is asked, never guessed."""
-    if matches == 0 and (len(old) > 0 or len(new) > 0):
+    if not len(old):
+        raise InputError(
+            "The stored records have no failures and no ids, so the new rows could be other items or the same ones, "
+            "older. Pass --holds new if they are others, or --holds all if the file has everything."
+        )
+    if matches == 0:
         return "new"
     # How often a failure equals another of its own file shows how often it would equal a stranger.
     chance = max((one.duplicated(keep=False).sum() + 1) / (len(one) + 2) for one in (old, new))

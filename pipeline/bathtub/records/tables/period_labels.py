@@ -50,9 +50,19 @@ def fiscal_years(cells: Iterable[Any]) -> list[tuple[datetime.datetime, str]]:
     return [(datetime.datetime(year, 1, 1), "year") for year in years] * (len(years) == len(found))
 
 
+def _year_last(text: str) -> str:
+    """Excel also writes 23-Apr."""
+    return re.sub(r"^(\d\d)-([^\W\d]{3,})$", r"\2 20\1", text)
+
+
+def is_period_label(text: str) -> bool:
+    is_date = not text.isdecimal() and date_readings(split_clock(text)[0])
+    return bool(text.casefold().rstrip(".") in MONTH_NUMBERS or period_label(_year_last(text)) or is_date)
+
+
 def label_series(first: list[str], second: list[str]) -> tuple[np.ndarray, np.ndarray, str] | None:
     """Two runs of labels, numbered on one scale, and the period's name. Months without a year run on from the first."""
-    texts = [*first, *second]
+    texts = [_year_last(text) for text in [*first, *second]]
     if not first:
         return None
     if all(text.casefold().rstrip(".") in MONTH_NUMBERS for text in texts):

@@ -1,0 +1,1 @@
+"""What a manager asks first, and what a planner explores."""

@@ -1,0 +1,72 @@
+"""The Briefing: what the main report opens with, and what can be explored in it."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+from bathtub.decisions.briefing.answers import Answer, answers
+from bathtub.decisions.briefing.curves import curves_of
+from bathtub.decisions.briefing.what_if import Advice, WhatIf, what_if
+from bathtub.decisions.lifecycle.result import LifecyclePlan
+from bathtub.decisions.outlook.result import Outlook
+from bathtub.decisions.outlook.totals import outlook
+from bathtub.decisions.planning.result import Plan
+from bathtub.errors import BathtubWarning, InputError
+from bathtub.fitting.result import Fit
+from bathtub.models.capabilities import HasItems
+from bathtub.summaries import jsonable
+
+
+@dataclass(frozen=True, eq=False)
+class Briefing:
+    fit: Fit
+    answers: list[Answer]
+    outlook: Outlook | None
+    what_if: WhatIf | None
+    curves: list[dict[str, Any]]
+    warnings: tuple[str, ...]  # of the outlook, less those that the advice has already given of a later age
+
+    def to_dict(self) -> dict[str, Any]:
+        found = {
+            "answers": {answer.key: " ".join(answer.lines) for answer in self.answers},
+            "outlook": self.outlook and self.outlook.to_dict(),
+            "what_if": self.what_if and self.what_if.to_dict(),
+            "curves": self.curves,
+        }
+        return dict(jsonable(found))
+
+
+def brief(fit: Fit, advice: Advice | None, known: Outlook | None = None, **prices: Any) -> Briefing:
+    """`prices` are settings of the outlook. What they leave open is taken from the advice."""
+    ahead: Outlook | str
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", BathtubWarning)  # they are shown with the outlook
+            ahead = known or outlook(
+                fit, **_as_advised(fit, advice) | {k: v for k, v in prices.items() if v is not None}
+            )
+    except InputError as error:
+        ahead = str(error)
+    found = ahead if isinstance(ahead, Outlook) else None
+    life = (
+        advice.curve.life
+        if isinstance(advice, Plan)
+        else advice.situation.life
+        if isinstance(advice, LifecyclePlan)
+        else None
+    )
+    curves = curves_of(fit.model, life, [] if found is None else found.units["unit"].tolist())
+    given = {note.partition(" is beyond ")[2] for note in (advice.warnings if advice else ())} - {""}
+    notes = tuple(note for note in (found.warnings if found else ()) if note.partition(" is beyond ")[2] not in given)
+    return Briefing(fit, answers(fit, advice, ahead), found, what_if(advice) if advice else None, curves, notes)
+
+
+def _as_advised(fit: Fit, advice: Advice | None) -> dict[str, Any]:
+    given = advice.asked.given() if advice and advice.asked else {}
+    found = {
+        "failure_cost": given.get("failure_cost", given.get("cm_cost")),
+        "usage_per_year": given.get("usage_per_year"),
+    }
+    if isinstance(fit.model, HasItems) and advice:  # as its advice has it
+        found |= {"replace": True, "current": given.get("current")}
+    return found

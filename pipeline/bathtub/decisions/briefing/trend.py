@@ -1,0 +1,56 @@
+"""Whether the fleet is ageing, in words."""
+
+import numpy as np
+
+from bathtub.decisions.planning.curves import Cumulative
+from bathtub.fitting.result import Fit
+from bathtub.models.base import Scope
+from bathtub.models.capabilities import HasLifeCurve, HasLifetime
+from bathtub.summaries import quantiles, spread_indices
+from bathtub.text import figure
+
+_BANDS = np.array([[0, 0.15], [0.3, 0.7], [0.8, 1]])  # young, mid-life and old, as shares of the ages seen
+_SURE, _WORTH_SAYING, _DRAWS = 0.95, 1.1, 2000
+
+
+def _rates(fit: Fit) -> tuple[np.ndarray, np.ndarray] | None:
+    """The bands' ages, and the failure rate in each, by draw."""
+    model, draws = fit.model, spread_indices(fit.model.n_draws, _DRAWS)
+    first, last = model.youngest_seen(), model.observed.oldest
+    ages = first + (last - first) * _BANDS
+    if isinstance(model, HasLifeCurve):
+        curve = model.life_curve(last, Scope(), draws)
+        totals = Cumulative.from_rates(curve.rates, curve.step).at(ages.ravel())
+    elif isinstance(model, HasLifetime):
+        totals = model.lifetime(model.scenario({}, Scope())[0], draws=draws).cumulative_hazard(ages.ravel()).T
+    else:
+        return None
+    return ages, np.maximum(totals[1::2] - totals[::2], 1e-300) / np.diff(ages)
+
+
+def is_it_ageing(fit: Fit) -> str:
+    if own := fit.model.on_ageing():
+        return own
+    if (found := _rates(fit)) is None:
+        return "This model does not say."
+    (ages, (young, middle, old)), clock = found, fit.model.clock
+    names = [f"{figure(low, 2)} to {figure(high, 2)}" for low, high in ages]
+
+    def compared(ratio: np.ndarray, band: int, other: int) -> str:
+        low, median, high = (figure(value, 2) for value in quantiles(ratio).values())
+        return (
+            f"At ages {names[band]} {clock.unit or 'time units'}, failures come {median} times as often as at "
+            f"{names[other]} (90% interval: {low} to {high})."
+        )
+
+    def is_over(ratio: np.ndarray) -> bool:
+        return bool(np.mean(ratio > 1) >= _SURE and np.median(ratio) > _WORTH_SAYING)
+
+    since = " Ages count from the start of the records." * (not clock.from_new)
+    if is_over(old / middle):
+        teething = (
+            f" New units fail more often too, {figure(np.median(young / middle), 2)} times as often as in mid-life."
+        )
+        return f"Yes. {compared(old / middle, 2, 1)}{teething * is_over(young / middle)}{since}"
+    lead = "Yes." if is_over(old / young) else "No: failures fall with age." if is_over(young / old) else "Not clearly."
+    return f"{lead} {compared(old / young, 2, 0)}{since}"

@@ -1,0 +1,143 @@
+"""The advice solved again for other budgets or other costs of a failure."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bathtub.assets import limit
+from bathtub.decisions.intervals import find_intervals
+from bathtub.decisions.lifecycle.planner import Choice, with_replacement
+from bathtub.decisions.lifecycle.result import LifecyclePlan, legs_in_words
+from bathtub.decisions.lifecycle.search import Effort
+from bathtub.decisions.lifecycle.situation import situation_of
+from bathtub.decisions.planning.planner import choose
+from bathtub.decisions.planning.result import Plan
+from bathtub.decisions.planning.settings import EVEN
+from bathtub.decisions.planning.today import segment_lines
+from bathtub.decisions.servicing.result import Intervals
+from bathtub.decisions.verdict import Verdict
+from bathtub.errors import BathtubError, BathtubWarning
+from bathtub.progress import track
+from bathtub.records.options import ReadOptions
+from bathtub.text import per
+
+Advice = Plan | LifecyclePlan | Intervals
+Solved = tuple[Verdict, list[str], np.ndarray]  # with the advice in words, and the ages of its visits
+_BUDGETS, _COSTS = (0.5, 0.75, 0.9, 1.1, 1.25, 1.5), (0.25, 0.5, 2, 4)
+_SECONDS = 10.0  # for the solver, at each
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    """`table` has a row for each `value` of `setting`. The one that `is_given` is the result's own."""
+
+    setting: str
+    label: str
+    measure: str
+    table: pd.DataFrame
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"setting": self.setting, "label": self.label, "measure": self.measure, "options": self.table}
+
+
+def what_if(advice: Advice) -> WhatIf | None:
+    """None where there is nothing to move, or where a user's own constraints may not hold at another value."""
+    if advice_fit(advice) is None or getattr(advice, "is_customised", False):
+        return None
+    if isinstance(advice, Plan):
+        return _budgets(advice) if advice.settings["objective"] in (*EVEN, "cvar") else None
+    return _life_costs(advice) if isinstance(advice, LifecyclePlan) else _interval_costs(advice)
+
+
+def advice_fit(advice: Advice) -> Any:
+    return advice.curve.fit if isinstance(advice, Plan) else advice.fit
+
+
+def _other_budgets(visits: int) -> list[float]:
+    return [
+        count for count in {round(visits * share) for share in _BUDGETS} - {visits} if 1 <= count <= limit("visits")
+    ]
+
+
+def _other_costs(cost: float) -> list[float]:
+    return [float(f"{cost * share:.2g}") for share in _COSTS]
+
+
+def _budgets(plan: Plan) -> WhatIf:
+    def solve(visits: float) -> Solved:
+        changed = {"visits": visits, "time_limit": min(plan.asked.time_limit, _SECONDS)}
+        choice = choose(advice_fit(plan), plan.asked.for_fit().model_copy(update=changed))
+        verdict, segments = choice.verdict(), choice.found.segments
+        if instead := choice.plainer if verdict.change else choice.today:
+            return verdict, instead.lines, instead.ages
+        return verdict, segment_lines(segments, plan.curve.time_unit), segments.ages
+
+    given, own = len(plan.schedule), (plan.verdict, plan.recommendation, plan.advised_ages)
+    table = _solved(given, own, _other_budgets(given), solve)
+    return WhatIf("visits", "Visits over the life", "Failures met by the heaviest visit", table)
+
+
+def _life_costs(plan: LifecyclePlan) -> WhatIf:
+    prices = plan.situation.prices
+    setting, given = ("failure_cost", prices.repair) if prices.is_money else ("visits", len(plan.schedule))
+
+    def solve(value: float) -> Solved:
+        settings = plan.asked.model_copy(update={setting: value, "time_limit": min(plan.asked.time_limit, _SECONDS)})
+        situation, replacement = with_replacement(advice_fit(plan), situation_of(advice_fit(plan), settings))
+        choice = Choice.of(situation, Effort())
+        lines = (
+            legs_in_words(choice.segments, situation.time_unit)
+            if choice.verdict.change
+            else [f"{situation.custom}, as today"]
+        )
+        lines += [replacement.in_words(situation.time_unit)] if replacement else []
+        return choice.verdict, lines, (choice.policy if choice.verdict.change else situation.today).ages
+
+    others = _other_costs(given) if prices.is_money else _other_budgets(int(given))
+    table = _solved(given, (plan.verdict, plan.recommendation, plan.advised.ages), others, solve)
+    if prices.is_money:
+        return WhatIf(setting, "Cost of a failure", "Cost of a unit's life", table)
+    return WhatIf(setting, "Visits over the life", "Failures in a unit's life", table)
+
+
+def _interval_costs(intervals: Intervals) -> WhatIf | None:
+    if (asked := intervals.asked) is None:
+        return None
+
+    def solve(cost: float) -> Solved:
+        settings = asked.model_copy(update={"cm_cost": cost})
+        found = find_intervals(advice_fit(intervals), intervals.listed, settings, ReadOptions())
+        return found.verdict, found.recommendation, np.empty(0)
+
+    table = _solved(
+        asked.cm_cost, (intervals.verdict, intervals.recommendation, np.empty(0)), _other_costs(asked.cm_cost), solve
+    )
+    return WhatIf("cm_cost", "Cost of a failure", f"Cost {per(intervals.time_unit)}", table)
+
+
+def _solved(given: float, own: Solved, others: list[float], solve: Callable[[float], Solved]) -> pd.DataFrame:
+    rows = [_row(given, *own) | {"is_given": True}]
+    with track("Solving for other values") as advance, warnings.catch_warnings():
+        warnings.simplefilter("ignore", BathtubWarning)
+        for value in others:
+            try:
+                rows.append(_row(value, *solve(value)) | {"is_given": False})
+            except BathtubError as error:
+                rows.append(_row(value, Verdict(False, f"No plan: {error}"), [], np.empty(0)) | {"is_given": False})
+            advance((len(rows) - 1) / len(others))
+    return pd.DataFrame(rows).sort_values("value", ignore_index=True)
+
+
+def _row(value: float, verdict: Verdict, lines: list[str], ages: np.ndarray) -> dict[str, Any]:
+    figures = {name: one for name, one in verdict.to_dict().items() if name not in ("text", "assumed", "measure")}
+    return {
+        "value": value,
+        "headline": verdict.headline,
+        "recommendation": lines,
+        **figures,
+        "ages": ages.round(6).tolist(),
+    }

@@ -1,0 +1,1 @@
+"""Named policies side by side."""

@@ -1,0 +1,74 @@
+"""The Weighing."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from bathtub.decisions.verdict import SURE_ENOUGH, less
+from bathtub.files import csv_bytes, json_bytes
+from bathtub.fitting.result import Fit, fit_labels
+from bathtub.showing import Shown
+from bathtub.summaries import jsonable
+from bathtub.text import rounded
+from bathtub.validation import Settings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Weighing(Shown):
+    """`policies` has a row for each. Less of the `measure` is better, and a `difference` is from the first."""
+
+    policies: pd.DataFrame
+    measure: str
+    assumed: list[str]
+    asked: Settings
+    fit: Fit
+    warnings: tuple[str, ...]
+
+    @property
+    def findings(self) -> list[str]:
+        first, *others = self.policies.to_dict("records")
+        lines = [f'Under "{first["name"]}", the {self.measure}: {rounded(first["mean"])}.']
+        for row in others:
+            low, high = row["difference_q05"], row["difference_q95"]
+            verdict = (
+                "is clearly better"
+                if row["p_better"] >= SURE_ENOUGH
+                else "is clearly worse"
+                if low > 0
+                else "is not clearly different"
+            )
+            verdict = (
+                f"seems better, but that {row['doubt']}"
+                if isinstance(row["doubt"], str) and row["difference"] < 0
+                else verdict
+            )
+            lines.append(
+                f'"{row["name"]}" {verdict}: {rounded(row["mean"])}, or {less(row["saving_share"])}. The difference is '
+                f"{rounded(row['difference'])} (90% interval: {rounded(low)} to {rounded(high)})."
+            )
+        return lines
+
+    @property
+    def assumptions(self) -> list[str]:
+        return [f"Assumed: {'; '.join(self.assumed)}."] * bool(self.assumed)
+
+    def plot(self) -> "Figure":
+        """Each policy's difference from the first, with its interval."""
+        from bathtub.plots.plans import differences_figure
+
+        return differences_figure(self.policies, self.measure)
+
+    def files(self) -> dict[str, bytes]:
+        return {"weighing.json": json_bytes(self.to_dict()), "weighing.csv": csv_bytes(self.policies)}
+
+    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
+        return self.findings, self.policies.drop(columns="doubt")
+
+    def to_dict(self) -> dict[str, Any]:
+        found = {name: getattr(self, name) for name in ("findings", "measure", "policies", "assumed")}
+        found |= {"time_unit": self.fit.model.time_unit, **fit_labels(self.fit), "warnings": self.warnings}
+        return dict(jsonable(found))

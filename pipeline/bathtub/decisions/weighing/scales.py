@@ -1,0 +1,193 @@
+"""Prices named policies on the same draws, so that their differences are paired."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bathtub.decisions.config import settings_from
+from bathtub.decisions.lifecycle.judging import reasons_to_doubt
+from bathtub.decisions.lifecycle.rules import rules_of
+from bathtub.decisions.lifecycle.situation import situation_of
+from bathtub.decisions.planning.curves import life_curve
+from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.decisions.planning.today import todays_policy
+from bathtub.decisions.servicing.components import open_component
+from bathtub.decisions.servicing.cost_rates import CostSettings
+from bathtub.decisions.servicing.today import beyond_the_records, like_with_like
+from bathtub.decisions.verdict import Saving
+from bathtub.decisions.weighing.policies import Named, named
+from bathtub.decisions.weighing.result import Weighing
+from bathtub.errors import InputError, announce
+from bathtub.files import PathLike
+from bathtub.fitting.result import Fit, as_fit
+from bathtub.models.base import Scope
+from bathtub.models.maintenance.effects import OVERHAUL
+from bathtub.models.maintenance.policies import Policy
+from bathtub.models.registry import learns_maintenance
+from bathtub.records.options import ReadOptions
+from bathtub.summaries import quantiles
+from bathtub.text import duration, figure, per
+from bathtub.validation import Settings, only_given
+
+_EVENTS, _DRAWS = 2e6, 4000
+
+
+@dataclass(frozen=True)
+class _Priced:
+    """Of one measure, by policy and draw; and what else is known of each policy."""
+
+    measure: str
+    draws: list[np.ndarray]
+    further: list[dict[str, Any]]
+    assumed: list[str]
+    warnings: list[str]
+
+
+def weigh(
+    fit: Fit | PathLike, policies: Mapping[str, Any], *, config: PathLike | None = None, **settings: Any
+) -> Weighing:
+    """Named policies side by side, each with its paired difference from the first.
+
+    A policy is an interval, "none", "today", a list of ages, or a plan or its plan.json. `settings` are those of
+    `plan`, or `pm_cost` and `cm_cost` with the others of `interval`.
+    """
+    fit, given = as_fit(fit), only_given(settings)
+    if not isinstance(policies, Mapping) or len(policies) < 2:
+        raise InputError(
+            'Give two or more policies with a name each, like --policy "Now=0.5" --policy "New=plan.json".'
+        )
+    listed = [named(str(name), one) for name, one in policies.items()]
+    for one in listed:
+        if (
+            one.life is not None
+            and None not in (one.time_unit, fit.model.time_unit)
+            and one.time_unit != fit.model.time_unit
+        ):
+            raise InputError(f'The plan "{one.name}" is in {one.time_unit}, but the fit is in {fit.model.time_unit}.')
+    asked: Settings
+    if given.keys() & {"pm_cost", "cm_cost"}:
+        priced = _cost_rates(fit, listed, asked := CostSettings.parse(given))
+    else:
+        asked = plan = settings_from(PlanSettings, "plan", config, given)
+        plan = _with_life(plan, listed)
+        priced = (_life_cycles if plan.is_lifecycle(type(fit.model)) else _loads)(fit, listed, plan)
+    rows, first = list[dict[str, Any]](), priced.draws[0]
+    for one, draws, further in zip(listed, priced.draws, priced.further, strict=True):
+        saving, spread, gap = Saving.of(draws, first), quantiles(draws), quantiles(draws - first)
+        rows.append(
+            {"name": one.name, "mean": draws.mean(), "q05": spread["q05"], "q95": spread["q95"]}
+            | {"difference": (draws - first).mean(), "difference_q05": gap["q05"], "difference_q95": gap["q95"]}
+            | {"saving_share": saving.share, "p_better": saving.p_better if rows else np.nan, "doubt": None}
+            | further
+        )
+    return Weighing(pd.DataFrame(rows), priced.measure, priced.assumed, asked, fit, announce(priced.warnings))
+
+
+def _with_life(settings: PlanSettings, listed: list[Named]) -> PlanSettings:
+    lives = {round(life, 6): life for life in (settings.life, *(one.life for one in listed)) if life}
+    if len(lives) > 1:
+        raise InputError(
+            f"The policies are for different lives: {' and '.join(map(figure, lives))}. Plan them for one."
+        )
+    return settings.model_copy(update={"life": next(iter(lives.values()))}) if lives else settings
+
+
+def _within(one: Named, life: float) -> Policy:
+    assert one.schedule is not None
+    if (one.schedule.ages > life * (1 + 1e-9)).any():
+        raise InputError(f'The policy "{one.name}" has a visit after the life of {figure(life)}. Give a longer --life.')
+    return one.schedule.between(0, life * (1 - 1e-9))
+
+
+def _loads(fit: Fit, listed: list[Named], settings: PlanSettings) -> _Priced:
+    curve = life_curve(fit, settings.life, Scope(settings.type, settings.unit), _DRAWS)
+    schedules = []
+    for one in listed:
+        if one.schedule is not None or one.interval == np.inf:
+            schedules.append(np.append(_within(one, curve.life).ages if one.schedule else [], curve.life))
+        elif one.interval is None and settings.current is None and settings.current_visits is None:
+            raise InputError(f'"{one.name}" is today\'s policy, which this fit does not know. Give it with --current.')
+        else:
+            own = (
+                settings.model_copy(update={"current": one.interval, "current_visits": None})
+                if one.interval
+                else settings
+            )
+            own.visit_budget(curve.life, curve.time_unit)  # refuses an interval in the wrong unit
+            schedules.append(todays_policy(own, curve.life, curve.time_unit).ages)
+    assumed = [
+        "that visits prevent no failures, so that more of them always lower the peak (--failure-cost, --service-effect)"
+    ]
+    assumed += [f"a life of {duration(curve.life, curve.time_unit)} (--life)"] * (settings.life is None)
+    peaks = [curve.expected.loads(ages).max(axis=0) for ages in schedules]
+    return _Priced(
+        "failures met by the heaviest visit",
+        peaks,
+        [{"visits": len(ages)} for ages in schedules],
+        assumed,
+        list(curve.warnings),
+    )
+
+
+def _life_cycles(fit: Fit, listed: list[Named], settings: PlanSettings) -> _Priced:
+    situation, policies = situation_of(fit, settings), []
+    for one in listed:
+        if one.life is not None and not np.isclose(one.start, situation.start.age):
+            raise InputError(
+                f'The plan "{one.name}" starts at age {figure(one.start)}. Give the --unit and --from-new that it had.'
+            )
+        if one.schedule is not None:
+            policies.append(_within(one, situation.life))
+        elif one.interval is None or one.interval == np.inf:
+            policies.append(Policy() if one.interval else situation.today)
+        else:
+            own = settings.model_copy(update={"current": one.interval, "current_visits": None})
+            policies.append(replace(situation, custom=replace(situation.custom, settings=own)).today)
+    prices = situation.prices
+    if prices.is_money and prices.overhaul is None and len({len(policy.overhauls) for policy in policies}) > 1:
+        raise InputError("The policies differ in their number of overhauls. Give --overhaul-cost.")
+    lives, rules = situation.lives(np.arange(situation.response.n_draws), _EVENTS, 50, stream=1), rules_of(situation)
+    priced = [situation.price(lives, policy) for policy in policies]
+    further, assumed = [], list(situation.assumed)
+    for policy, its in zip(policies, priced, strict=True):
+        untried, doubt = reasons_to_doubt(rules, policy, its, priced[0])
+        counts = {
+            "visits": its.visits,
+            "overhauls": int(np.sum(policy.work == OVERHAUL)),
+            "failures": its.failures.mean(),
+        }
+        further.append(counts | {"doubt": doubt})
+        assumed += untried
+    measure = (
+        f"{'cost' if prices.is_money else 'failures'} of one unit over {duration(situation.span, situation.time_unit)}"
+    )
+    notes = [
+        *situation.warnings,
+        *fit.model.extrapolation_warnings(situation.start.age, situation.life, situation.scope),
+    ]
+    return _Priced(measure, [one.cost for one in priced], further, list(dict.fromkeys(assumed)), notes)
+
+
+def _cost_rates(fit: Fit, listed: list[Named], settings: CostSettings) -> _Priced:
+    if learns_maintenance(fit.model.settings):
+        raise InputError("This fit knows what a service does. Give its costs as --failure-cost and --visit-cost.")
+    component, intervals = open_component(fit, None, settings, ReadOptions()), []
+    for one in listed:
+        if one.schedule is not None:
+            raise InputError(f'"{one.name}" is a schedule, but a component is serviced at one interval. Give that.')
+        interval = one.interval or settings.current or component.usual_interval
+        intervals.append(None if interval == np.inf else interval)
+    rate, assumed = component.rates[0], ["that a service leaves the item as good as new"]
+    if rate.minimal_repair and None in intervals and settings.horizon is None:  # all must then be over one life
+        rate = replace(rate, settings=settings.model_copy(update={"horizon": rate.horizon}))
+        assumed.append(f"a life of {duration(rate.horizon or 0, component.time_unit)} (--horizon)")
+    draws, further, notes = [like_with_like(rate, one, one)[0] for one in intervals], [], list(component.warnings)
+    for interval, own in zip(intervals, draws, strict=True):
+        saving, unseen = beyond_the_records(Saving.of(own, draws[0]), rate, interval, intervals[0], component)
+        doubt = (unfit := fit.model.doubt_on_service()) and f"cannot be judged on this fit: {unfit}"
+        further.append({"interval": interval or np.nan, "doubt": doubt or saving.objection})
+        assumed, notes = assumed + unseen, notes + fit.model.extrapolation_warnings(0, interval or 0)
+    return _Priced(f"cost {per(component.time_unit)}", draws, further, list(dict.fromkeys(assumed)), notes)

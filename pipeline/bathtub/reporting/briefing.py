@@ -1,0 +1,95 @@
+"""The opening of the main report, and the parts that can be explored."""
+
+from typing import Any
+
+import pandas as pd
+
+from bathtub.blocks import Answers, Block, Cell, Control, Section, probability, share, table
+from bathtub.decisions.briefing.curves import MOST_UNITS
+from bathtub.decisions.briefing.result import Briefing
+from bathtub.decisions.briefing.what_if import WhatIf
+from bathtub.decisions.outlook.result import Outlook
+from bathtub.decisions.verdict import less
+from bathtub.plots.style import with_unit
+from bathtub.text import counted, figure, per, rounded
+
+
+def opening(briefing: Briefing, warnings: int) -> Section:
+    more = [f"Read the {counted(warnings, 'caution')} below before you rely on this."] * bool(warnings)
+    return Section("At a glance", [Answers([(one.question, one.lines) for one in briefing.answers]), *more])
+
+
+def _saving(row: dict[str, Any]) -> str:
+    if pd.isna(row["saving"]):
+        return "–"
+    return less(row["saving"]) + f" ({less(row['saving_q05'])} to {less(row['saving_q95'])})" * (
+        row["saving_q05"] != row["saving_q95"]
+    )
+
+
+def what_if_section(what_if: WhatIf, time_unit: str | None) -> Section:
+    columns: dict[str, Cell] = {
+        what_if.label: lambda row: figure(row["value"], 4),
+        "Advice": lambda row: (
+            ("Change to " if row["change"] else "Keep ") + "; ".join(row["recommendation"])
+            if row["recommendation"]
+            else row["headline"]
+        ),
+        "Best plan": lambda row: None if pd.isna(row["new"]) else rounded(row["new"]),
+        "Today's": lambda row: None if pd.isna(row["today"]) else rounded(row["today"]),
+        "Difference (90% interval)": _saving,
+        "Chance that it is better": share("p_better"),
+    }
+    listed = table(what_if.table, columns, what_if.table["is_given"])
+    options = [
+        {name: row[name] for name in ("value", "is_given", "headline", "recommendation", "new", "today", "ages")}
+        | dict(zip(("value_text", "new_text", "today_text", "saving_text"), [cells[0], *cells[2:5]], strict=True))
+        | {"chance_text": probability(row["p_better"])}
+        for row, cells in zip(what_if.table.to_dict("records"), listed.rows, strict=True)
+    ]
+    data = {"label": what_if.label, "measure": what_if.measure, "age": with_unit("Age", time_unit), "options": options}
+    caption = f"Each row was solved on its own. The figures are the {what_if.measure.lower()}. The marked row is yours."
+    return Section("What if?", [Control("whatIf", data), listed, caption])
+
+
+def _outlook_of(outlook: Outlook | None) -> dict[tuple[str | None, str | None], dict[str, Any]]:
+    """By type and unit."""
+    if outlook is None:
+        return {}
+    rows: dict[Any, Any] = {(None, None): outlook.total}
+    rows |= {(row["type"], None): row for row in outlook.types.to_dict("records")}
+    rows |= {(row["type"], row["unit"]): row for row in outlook.units.to_dict("records")}
+    return rows
+
+
+def _in_words(row: dict[str, Any] | None, outlook: Outlook | None) -> list[list[str]]:
+    if row is None or outlook is None:
+        return [["Outlook", "none"]]
+
+    def ranged(centre: str, low: str, high: str) -> str:
+        return f"{rounded(row[centre])} ({rounded(row[low])} to {rounded(row[high])})"
+
+    facts = [[f"Failures in {outlook.span}", ranged("mean", "q05", "q95")]]
+    facts += [["Their cost", ranged("cost_mean", "cost_q05", "cost_q95")]] if "cost_mean" in row else []
+    return facts + (
+        [["Times its peers", ranged("ratio_to_peers", "ratio_q05", "ratio_q95")]] if "ratio_q05" in row else []
+    )
+
+
+def explorer_section(briefing: Briefing) -> Section:
+    model, rows = briefing.fit.model, _outlook_of(briefing.outlook)
+    scopes = [
+        one | {"facts": _in_words(rows.get((one["type"], one["unit"])), briefing.outlook)} for one in briefing.curves
+    ]
+    data = {"age": with_unit("Age", model.time_unit), "rate": f"Failures {per(model.time_unit)}", "scopes": scopes}
+    cut = f" Only the {MOST_UNITS:,} worst units are listed." * (len(model.observed.units) > MOST_UNITS)
+    blocks: list[Block] = [
+        Control(
+            "explorer",
+            data
+            | {
+                "note": f"Brackets and the band hold 90% intervals. Units are listed worst first, and the curve is of one unit, maintained as it has been.{cut}"
+            },
+        )
+    ]
+    return Section("Explore the fleet", blocks)

@@ -1,0 +1,47 @@
+"""Renders sections as one file, which may run its own scripts and nothing else, and fetch nothing."""
+
+import base64
+import hashlib
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Any
+
+import jinja2
+
+from bathtub.assets import asset
+from bathtub.blocks import Control, Section
+from bathtub.summaries import jsonable
+from bathtub.text import printable
+
+
+def _printable(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _printable(item) for key, item in value.items()}
+    return (
+        list(map(_printable, value))
+        if isinstance(value, list)
+        else printable(value)
+        if isinstance(value, str)
+        else value
+    )
+
+
+def render(sections: Sequence[Section], **values: Any) -> str:
+    folder = asset("reports", "templates")
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(folder),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    controls = [block for section in sections for block in section.blocks if isinstance(block, Control)]
+    names = [*["chart.js/chart.umd.min.js"] * bool(controls), "page.js"]
+    scripts = [printable((folder / name).read_text("utf-8")) for name in names]
+    hashes = [base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts]
+    data = _printable(jsonable({control.name: control.data for control in controls}))
+    page = environment.get_template("page.html")
+    return printable(
+        page.render(version=version("bathtub"), sections=sections, scripts=scripts, hashes=hashes, data=data, **values)
+    )

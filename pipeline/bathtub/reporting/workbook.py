@@ -1,0 +1,56 @@
+"""One workbook of a run, with readable headings."""
+
+import pandas as pd
+
+from bathtub.decisions.briefing.result import Briefing
+from bathtub.decisions.briefing.what_if import Advice
+from bathtub.decisions.servicing.result import Intervals
+from bathtub.evaluation.comparison import Comparison
+from bathtub.files import xlsx_bytes
+from bathtub.headings import heading, is_share, meaning
+from bathtub.reporting.given import given_table
+
+_POLICIES = (
+    *("label", "visits", "max_load", "max_load_q05", "max_load_q95", "peak_saving", "unevenness", "p_best"),
+    *("failures", "failures_q05", "failures_q95", "cost", "cost_q05", "cost_q95", "saving_share"),
+)
+_INTERVALS = (
+    *("name", "change", "interval", "near_low", "near_high", "cost_rate", "cost_rate_q05", "cost_rate_q95"),
+    *("reliability", "mean_life", "p_run_to_failure"),
+)
+_FAILURES = {"mean": "expected_failures", "q05": "failures_q05", "q50": "failures_q50", "q95": "failures_q95"}
+
+
+def workbook(
+    briefing: Briefing, advice: list[Advice], comparison: Comparison | None, warnings: tuple[str, ...]
+) -> bytes:
+    fit, unit = briefing.fit, briefing.fit.model.time_unit
+    rows = [(one.question, line) for one in briefing.answers for line in one.lines]
+    rows += [("Assumed, not advised", what) for one in advice for what in one.verdict.assumed]
+    rows += [("Caution", note) for note in warnings]
+    sheets = {"Summary": pd.DataFrame(rows, columns=["question", "answer"]), "Given": given_table(list(advice), unit)}
+    for one in advice:
+        if isinstance(one, Intervals):
+            sheets["Intervals"] = one.scenarios.filter(_INTERVALS)
+        else:
+            sheets["Schedule" if one.verdict.change else "New schedule (not advised)"] = one.schedule
+            sheets["Policies"] = one.policies.filter(_POLICIES)
+    if what_if := briefing.what_if:
+        table = what_if.table.assign(advice=what_if.table["recommendation"].str.join("; "))
+        names = {"value": what_if.label, "new": f"{what_if.measure}, best plan", "today": f"{what_if.measure}, today"}
+        table = table[["value", "change", "advice", "new", "today", "saving", "p_better"]]
+        sheets["What if"] = table.rename(columns=names | {"saving": "saving_share"})
+    if outlook := briefing.outlook:
+        tables = {"Outlook": outlook.periods, "Types": outlook.types, "Units": outlook.units}
+        sheets |= {name: table.rename(columns=_FAILURES) for name, table in tables.items()}
+    if curves := [pd.DataFrame({k: v for k, v in one.items() if k != "records"}) for one in briefing.curves]:
+        names = {"mean": "failure_rate", "q05": "failure_rate_q05", "q95": "failure_rate_q95"}
+        sheets["Curves"] = pd.concat(curves).fillna({"type": "(the fleet)"}).rename(columns=names)
+    if comparison:
+        sheets["Backtests"] = comparison.scores
+    sheets["Parameters"] = fit.parameters.assign(meaning=lambda table: table.index.map(meaning)).reset_index()
+    shares = {heading(name, unit) for table in sheets.values() for name in table if is_share(name)}
+    readable = {
+        name: table.rename(columns=lambda one: heading(one, unit)) for name, table in sheets.items() if len(table)
+    }
+    return xlsx_bytes(readable, shares)

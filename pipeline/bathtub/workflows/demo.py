@@ -1,0 +1,37 @@
+"""The demonstration, and the example inputs."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from bathtub.assets import asset
+from bathtub.errors import InputError
+from bathtub.files import PathLike, publish
+from bathtub.workflows.result import Run
+from bathtub.workflows.run import run
+
+_FOR_BOTH = ("seed", "engine", "quick", "chains", "draws", "warmup")
+
+
+def demo(out: PathLike, **settings: Any) -> Run:
+    """Two runs on simulated records that ship with bathtub.
+
+    One is in `out`: a fleet's yearly counts. The other, its `services`, is in the folder services: an export with
+    preventive orders and costs, which gives a verdict and a saving.
+    """
+    folder = asset("data_schema", "examples")
+    usual: dict[str, Any] = {"life": 30, "visits": 60, "overhauls": [9, 18, 27]}
+    counts = run(folder / "simulated_fleet.csv", out, **usual | settings)
+    sampling = {name: value for name, value in settings.items() if name in _FOR_BOTH}
+    orders, units = folder / "simulated_compressor_orders.csv", folder / "simulated_compressors.csv"
+    services = run(orders, Path(out) / "services", reading={"units": units}, objective="lifecycle", life=12, **sampling)
+    return replace(counts, services=services)
+
+
+def examples(out: PathLike) -> list[Path]:
+    """Copy the example inputs into the folder `out`. An edited copy there is never overwritten."""
+    contents = {path.name: path.read_bytes() for path in sorted(asset("data_schema", "examples").iterdir())}
+    for name, content in contents.items():
+        if (target := Path(out) / name).is_file() and target.read_bytes() != content:
+            raise InputError(f"{target} exists and differs from the example. Move it, or choose another folder.")
+    return publish(out, contents)

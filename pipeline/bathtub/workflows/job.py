@@ -1,0 +1,150 @@
+"""A run's settings, and the work that they ask for."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bathtub.decisions.briefing.result import brief
+from bathtub.decisions.config import settings_from
+from bathtub.decisions.intervals import find_intervals
+from bathtub.decisions.lifecycle.situation import unknown_effect
+from bathtub.decisions.planning.curves import Cumulative
+from bathtub.decisions.planning.layout import lay_out
+from bathtub.decisions.planning.settings import EVEN, LIFECYCLE_ONLY, PlanSettings
+from bathtub.decisions.planning.today import todays_policy
+from bathtub.decisions.plans import best_plan, has_effects
+from bathtub.decisions.servicing.cost_rates import IntervalSettings
+from bathtub.decisions.solving.solver import Solver
+from bathtub.errors import InfeasibleError, announce
+from bathtub.evaluation.comparison import backtest
+from bathtub.evaluation.splits import TASKS
+from bathtub.files import PathLike
+from bathtub.fitting.estimate import estimate, prepare
+from bathtub.fitting.result import Fit
+from bathtub.models.base import Scope
+from bathtub.models.capabilities import HasLifeCurve, HasLifetime, Predictive
+from bathtub.models.maintenance.effects import stated_in
+from bathtub.models.registry import MODELS, check_settings, default_model, learns_maintenance, require, setting_names
+from bathtub.models.settings import FitSettings
+from bathtub.parallel import Workers
+from bathtub.records.kinds import Records
+from bathtub.records.options import ReadOptions
+from bathtub.records.tables.grids import Source
+from bathtub.validation import only_given, share_out
+from bathtub.workflows.repeating import stored
+from bathtub.workflows.result import Run, advising
+
+_ASK_FOR_LEAST_COST = {"objective", "visit_cost", "overhaul_cost", *LIFECYCLE_ONLY} - {"failure_cost", "usage_per_year"}
+
+
+@dataclass(frozen=True)
+class Job:
+    """A run's settings, checked as far as they can be without the records."""
+
+    fit: Mapping[str, Any]
+    plan: PlanSettings
+    interval: IntervalSettings | None
+    compare: bool
+    scenarios: Source | None = None
+    plain: PlanSettings | None = None  # the plan, should the cost of a failure be only for the outlook
+
+    @classmethod
+    def parse(cls, config: PathLike | None, compare: bool, settings: Mapping[str, Any]) -> "Job":
+        given = only_given(settings)
+        earlier = stored(config, "interval")
+        scenarios = given.pop("scenarios", earlier.pop("scenarios", None))
+        fit, plan, interval = share_out(
+            given, setting_names(), PlanSettings.model_fields, IntervalSettings.model_fields
+        )
+        fit = stored(config, "fit") | {name: value for name, value in fit.items() if value != {}}
+        interval, compare = earlier | interval, compare or bool(stored(config, "run").get("compare"))
+        # A model that learns effects takes stated ones too. For the others they are the plan's.
+        takes_effects = (
+            "service_effect" in getattr(MODELS.get(str(fit.get("model"))), "Settings", FitSettings).model_fields
+        )
+        for name in ("service_effect", "overhaul_effect"):
+            (plan if takes_effects else fit).pop(name, None)
+        check_settings(fit)
+        costs = IntervalSettings.parse(interval) if interval.keys() - plan.keys() or scenarios is not None else None
+        if costs and not plan.keys() & {"life", "visits", "overhauls", "n_overhauls"}:
+            plan.pop("current", None)  # it is today's service interval, which the plan knows nothing of
+        if costs and plan.get("objective") != "lifecycle" and "failure_cost" not in plan:
+            plan = {name: value for name, value in plan.items() if name not in ("downtime_cost", "repair_time")}
+        chosen, plain = settings_from(PlanSettings, "plan", config, plan), None
+        if "failure_cost" in (stated := stored(config, "plan") | plan) and not stated.keys() & _ASK_FOR_LEAST_COST:
+            plain = PlanSettings.parse(stated | {"failure_cost": None})
+        job = cls(fit, chosen, costs, compare, scenarios, plain)
+        Solver(job.plan.solver)
+        return job
+
+    def sections(self) -> dict[str, dict[str, Any]]:
+        """Of the settings file."""
+        plan = self.plan.given() | ({} if self.plain is None else {"objective": None})
+        interval = {"scenarios": self.scenarios} | (self.interval.given() if self.interval else {})
+        return {"fit": dict(self.fit), "plan": plan, "interval": interval, "run": {"compare": self.compare or None}}
+
+    def suited(self, can_learn: bool) -> "Job":
+        """Where no service's effect can be known, a lone cost of a failure prices the outlook, and not the plan."""
+        return self if can_learn or self.plain is None else replace(self, plan=self.plain, plain=self.plan)
+
+    def perform(self, records: Records, workers: Workers) -> Run:
+        for_maintenance = self.plan.objective == "lifecycle" and not self.fit.get("maintenance")
+        model = default_model(records, for_maintenance, "shape" in self.fit)
+        records, settings = prepare(records, {"model": model, **self.fit})
+        job = self.suited(learns_maintenance(settings))
+        job.check(records, settings)
+        fit = estimate(records, settings)
+        try:
+            return job.decide(fit, workers)
+        except InfeasibleError as error:
+            error.args = (f"{error} To try other limits without sampling again, use fit and then plan.",)
+            raise
+
+    def decide(self, fit: Fit, workers: Workers) -> Run:
+        announce(fit.warnings)
+        records, settings = fit.model.records, fit.model.settings
+        is_possible = isinstance(fit.model, HasLifeCurve) or (not self.interval and has_effects(fit))
+        plan = (
+            best_plan(fit, self.plan) if is_possible or (self._asks_for_plan and learns_maintenance(settings)) else None
+        )
+        intervals = find_intervals(fit, self.scenarios, self.interval, ReadOptions()) if self.interval else None
+        comparison = backtest(records, settings, list(TASKS), workers) if self.compare else None
+        first = next(iter(advising(plan, intervals, self._asks_for_plan)), None)
+        price = self.plan.failure_cost or (self.plain and self.plain.failure_cost)
+        briefing = brief(fit, first, failure_cost=price, usage_per_year=self.plan.usage_per_year)
+        announce(briefing.warnings)
+        return Run(fit, plan, intervals, comparison, [], briefing, self._asks_for_plan)
+
+    @property
+    def _asks_for_plan(self) -> bool:
+        return self.plan.objective == "lifecycle" or bool(
+            self.plan.model_fields_set & {"life", "visits", "overhauls", "n_overhauls"}
+        )
+
+    def check(self, records: Records, settings: FitSettings) -> None:
+        """Refuse a plan that cannot work before sampling, not after."""
+        model = MODELS[settings.model]
+        if self.interval and not learns_maintenance(settings):
+            require(model, HasLifetime, "Advice on service costs", ", or leave the costs out")
+        if self.compare:
+            require(model, Predictive, "--compare", ", or leave it out")
+        if self.plan.is_lifecycle(model):
+            if not learns_maintenance(settings):
+                require(model, HasLifeCurve, "--objective lifecycle", ", or virtual-age")
+                if not stated_in(self.plan) and not self.plan.replacement_cost:
+                    raise unknown_effect(records)
+            return
+        if self.plan.model_fields_set & {"life", "visits", "overhauls"}:
+            require(model, HasLifeCurve, "A plan", ", or give --pm-cost and --cm-cost for a service interval")
+        if not issubclass(model, HasLifeCurve):
+            return
+        observed = model.observe(records, settings)
+        Scope(self.plan.type, self.plan.unit).spelt_as_in(observed.units).rows(observed.units)
+        life = observed.life(self.plan.life)
+        visits = self.plan.visit_budget(life, observed.clock.unit)
+        todays_policy(self.plan, life, observed.clock.unit)
+        layout = lay_out(self.plan, Cumulative.from_rates(np.ones((1, 1)), life), life, visits)
+        if layout.rule != "failures" and self.plan.objective in (*EVEN, "cvar"):
+            layout.network(visits, visits)

@@ -1,0 +1,90 @@
+"""The Run."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bathtub.decisions.briefing.result import Briefing
+from bathtub.decisions.lifecycle.result import LifecyclePlan
+from bathtub.decisions.outlook.result import Outlook
+from bathtub.decisions.planning.result import Plan
+from bathtub.decisions.servicing.result import Intervals
+from bathtub.evaluation.comparison import Comparison
+from bathtub.files import json_bytes
+from bathtub.fitting.result import Fit
+from bathtub.reporting.page import report
+from bathtub.reporting.workbook import workbook
+from bathtub.showing import Shown
+
+
+def advising(
+    plan: Plan | LifecyclePlan | None, intervals: Intervals | None, plan_was_asked: bool
+) -> list[Plan | LifecyclePlan | Intervals]:
+    """Costs ask for an interval. A plan that nobody asked for would be a second answer, on other assumptions."""
+    return [part for part in (intervals, plan if plan_was_asked or not intervals else None) if part]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run(Shown):
+    """What `run` made. A fit with no life-cycle curve has `intervals`, if costs were given, rather than a `plan`."""
+
+    fit: Fit
+    plan: Plan | LifecyclePlan | None
+    intervals: Intervals | None
+    comparison: Comparison | None
+    files: list[Path]
+    briefing: Briefing
+    plan_was_asked: bool = True
+    services: "Run | None" = None  # the demonstration's other run
+
+    @property
+    def _advising(self) -> list[Plan | LifecyclePlan | Intervals]:
+        return advising(self.plan, self.intervals, self.plan_was_asked)
+
+    @property
+    def outlook(self) -> Outlook | None:
+        return self.briefing.outlook
+
+    @property
+    def answers(self) -> dict[str, str]:
+        return {answer.key: " ".join(answer.lines) for answer in self.briefing.answers}
+
+    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
+        return list(self.answers.values()), self.outlook.worst if self.outlook else None
+
+    @property
+    def recommendation(self) -> list[str]:
+        return [line for part in self._advising for line in part.recommendation]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        parts = (self.fit, self.plan, self.intervals, self.briefing, self.comparison)
+        return tuple(dict.fromkeys(note for part in parts if part for note in part.warnings))
+
+    def page(self) -> bytes:
+        return report(*self._advising, self.fit, self.briefing, *filter(None, [self.comparison])).encode()
+
+    def contents(self) -> dict[str, bytes]:
+        contents = {"fit.nc": self.fit.to_bytes()}
+        for part in (self.plan, self.intervals, self.comparison):
+            contents |= part.files() if part else {}
+        sheets = workbook(self.briefing, self._advising, self.comparison, self.warnings)
+        return contents | {
+            "briefing.json": json_bytes(self.briefing.to_dict()),
+            "results.xlsx": sheets,
+            "report.html": self.page(),
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        parts = {"plan": self.plan, "intervals": self.intervals, "comparison": self.comparison}
+        return self.fit.to_dict() | {
+            **{name: part and part.to_dict() for name, part in parts.items()},
+            **{name: one for name, one in self.briefing.to_dict().items() if name != "curves"},
+            **({"services": self.services.to_dict()} if self.services else {}),
+            "recommendation": self.recommendation,
+            "advice": self._advising[0].verdict.to_dict() if self._advising else None,
+            "files": [str(path) for path in self.files],
+            "warnings": list(self.warnings),
+        }

@@ -1,0 +1,157 @@
+"""The main report in a real browser."""
+
+import json
+import re
+import shutil
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+
+import bathtub
+from reports.studies.maintained import Maintained
+
+HOSTILE = [
+    "</script><script>window.hacked=1</script>",
+    '"><img src=x onerror="window.hacked=1">',
+    "<!--<script>\u2028`${window.hacked=1}`",
+    "W" * 120,
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    names = ("chromium", "chromium-browser", "google-chrome", "msedge")
+    with playwright.sync_playwright() as driver:
+        try:
+            launched = driver.chromium.launch(executable_path=next(filter(None, map(shutil.which, names)), None))
+        except playwright.Error as error:
+            pytest.skip(f"No Chromium can be started. Install it, as .ci/run does: {error.message.splitlines()[0]}")
+        yield launched
+
+
+@pytest.fixture(scope="module")
+def counted(fleet, tmp_path_factory):
+    table, folder = fleet.table, tmp_path_factory.mktemp("counted")
+    names = dict(zip(table["unit"].unique(), HOSTILE, strict=False))
+    table = table.assign(
+        unit=table["unit"].replace(names), type=table["type"].replace(table["type"].iloc[0], HOSTILE[0])
+    )
+    bathtub.run(table, folder, quick=True, life=14, visits=28, overhauls=[7], failure_cost=100)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def serviced(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("serviced")
+    log = Maintained(units=15).log(np.random.default_rng(1))
+    bathtub.run(log, folder, quick=True, life=1500, failure_cost=1000, visit_cost=150)
+    return folder
+
+
+@contextmanager
+def opened(browser, folder, width=1000, height=800, **options):
+    """Fails on any console message, error or request."""
+    page, noise = browser.new_page(viewport={"width": width, "height": height}, **options), []
+    address = (folder / "report.html").as_uri()
+    for event in ("console", "pageerror", "dialog"):
+        page.on(event, lambda what: noise.append(what))
+    page.on(
+        "request", lambda request: request.url == address or request.url.startswith("data:") or noise.append(request)
+    )
+    page.goto(address)
+    yield page
+    page.close()
+    assert noise == []
+
+
+def numbers(text):
+    return [float(one.replace(",", "")) for one in re.findall(r"\d[\d,]*\.?\d*", text)]
+
+
+def drawn(page, selector):
+    return page.evaluate("s => Chart.getChart(document.querySelector(s)).data.datasets.map(one => one.data)", selector)
+
+
+def test_picking_a_type_or_a_unit_shows_its_own_curve_records_and_outlook(browser, counted):
+    outlook, fit = json.loads((counted / "briefing.json").read_text())["outlook"], bathtub.load(counted / "fit.nc")
+    with opened(browser, counted) as page:
+        for kind, name in (
+            ("unit", HOSTILE[1]),
+            ("unit", outlook["units"][-1]["unit"]),
+            ("type", outlook["types"][1]["type"]),
+        ):
+            page.select_option("#explorer select", label=name)
+            row, facts = next(row for row in outlook[f"{kind}s"] if row[kind] == name), page.locator("#explorer dd")
+            assert numbers(facts.nth(0).inner_text()) == pytest.approx(
+                [row[end] for end in ("mean", "q05", "q95")], rel=0.005
+            )
+            assert numbers(facts.nth(1).inner_text())[0] == pytest.approx(100 * row["mean"], rel=0.005)
+            curve, _, _, records = drawn(page, "#explorer canvas")
+            assert [one["y"] for one in curve] == pytest.approx(fit.curve(**{kind: name})["mean"].tolist(), rel=1e-3)
+            own = fit.records.table[fit.records.table[kind] == name]
+            assert sorted(one["y"] for one in records) == sorted(own["failures"])
+
+
+@pytest.mark.parametrize("run", ["counted", "serviced"])
+def test_the_slider_shows_what_planning_again_would(browser, run, request):
+    folder = request.getfixturevalue(run)
+    what_if = json.loads((folder / "briefing.json").read_text())["what_if"]
+    with opened(browser, folder) as page:
+        assert "(yours)" in page.inner_text("#whatIf output")
+        for place, option in enumerate(what_if["options"]):
+            page.fill("#whatIf input", str(place))
+            shown = [numbers(page.locator("#whatIf dd").nth(i).inner_text())[0] for i in (0, 1)]
+            assert shown == pytest.approx([option["new"], option["today"]], rel=0.005)
+            assert page.locator("#whatIf li").all_inner_texts() == option["recommendation"]
+            assert [one["x"] for one in drawn(page, "#whatIf canvas")[0]] == option["ages"]
+    settings = {what_if["setting"]: option["value"]} | (
+        {"objective": "relative", "failure_cost": None} if run == "counted" else {}
+    )
+    given = {"life": 14, "overhauls": [7]} if run == "counted" else {"life": 1500, "visit_cost": 150}
+    again = bathtub.plan(folder / "fit.nc", **given, **settings)
+    assert again.recommendation == option["recommendation"] and again.verdict.saving.new == option["new"]
+
+
+def test_tables_sort_and_charts_answer_the_pointer(browser, counted):
+    with opened(browser, counted) as page:
+        table = page.locator("table", has_text="Times its peers")
+        for is_falling in (False, True):
+            table.get_by_role("button", name="Cost").click()
+            costs = [numbers(text)[0] for text in table.locator("td:nth-child(4)").all_inner_texts()]
+            assert len(set(costs)) > 5 and costs == sorted(costs, reverse=is_falling)
+        page.hover("#explorer canvas")
+        page.wait_for_timeout(200)
+        assert numbers(
+            page.evaluate("Chart.getChart(document.querySelector('#explorer canvas')).tooltip.body[0].lines[0]")
+        )
+
+
+def test_hostile_names_stay_text(browser, counted):
+    with opened(browser, counted) as page:
+        for name in HOSTILE:
+            page.select_option("#explorer select", label=name)
+        assert page.evaluate("window.hacked") is None and page.locator("script").count() == 3
+        assert page.locator("img:not([src^='data:'])").count() == 0 and HOSTILE[0] in page.inner_text("main")
+
+
+@pytest.mark.parametrize("run", ["counted", "serviced"])
+def test_the_answers_fill_the_first_screen_and_nothing_overflows_a_phone(browser, run, request):
+    folder = request.getfixturevalue(run)
+    with opened(browser, folder) as page:
+        box = page.locator(".answers").bounding_box()
+        assert page.locator(".answers dt").count() == 5 and box["y"] + box["height"] < 800
+    with opened(browser, folder, 390) as page:
+        page.select_option("#explorer select", index=page.locator("#explorer option").count() - 1)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_it_reads_without_scripts_and_on_paper(browser, serviced):
+    with opened(browser, serviced, java_script_enabled=False) as page:
+        text = page.inner_text("main")
+        assert "What should we do?" in text and "Explore the fleet" not in text
+        assert page.locator("table", has_text="Cost of a failure").last.locator("tbody tr").count() == 5
+    with opened(browser, serviced, 700) as page:
+        page.emulate_media(media="print")
+        assert not page.locator("#whatIf").is_visible() and page.evaluate("document.documentElement.scrollWidth") <= 700

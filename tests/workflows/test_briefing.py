@@ -1,0 +1,185 @@
+"""What a run says first, its workbook and its settings file; weighing; and results in a notebook."""
+
+import json
+import tomllib
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from scipy import integrate, stats
+
+import bathtub
+from bathtub.assets import asset
+from bathtub.decisions.briefing.trend import is_it_ageing
+from reports.studies.maintained import Maintained
+
+JARGON = ("p_best", "peak_gain", "regret", "mong segmented", "α", "q05")
+
+
+def counts(rates, seed=1):
+    rng, ages = np.random.default_rng(seed), np.tile(np.arange(1, 13), 10)
+    levels = np.repeat([4, *[1] * 9], 12)
+    return pd.DataFrame(
+        {"unit": np.repeat(list("ABCDEFGHIJ"), 12), "age": ages, "failures": rng.poisson(levels * rates(ages))}
+    )
+
+
+@pytest.mark.parametrize(
+    "rates, start",
+    [
+        (lambda age: 2.0 * age, "Yes"),
+        (lambda age: 30 / age, "No: failures fall"),
+        (lambda age: 9 + 0 * age, "Not clearly"),
+    ],
+)
+def test_ageing_is_told_as_it_is(rates, start):
+    assert is_it_ageing(bathtub.fit(counts(rates), quick=True)).startswith(start)
+
+
+def test_a_run_answers_first_and_is_repeated_by_its_own_file(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    table = counts(lambda age: 2.0 * age).rename(columns={"unit": "Boat"}).assign(site="north")
+    pd.concat([table, table.assign(site="south", failures=0)]).to_csv("fleet.csv", index=False, sep=";")
+    flags = ["--column", "unit=Boat", "--where", "site=north", "--quick", "--seed", 4, "--prior", "unit_level_sd=0.9"]
+    first = cli(
+        "run", "fleet.csv", *flags, "--life", 12, "--visits", 24, "--overhauls", 6, "--failure-cost", 50, "--out", "a"
+    )
+    answers = first["answers"]
+    assert list(answers) == ["records", "ageing", "outlook", "worst", "advice"]
+    assert answers["worst"].count('"') == 2 and '"A"' in answers["worst"] and "prevent no failures" in answers["advice"]
+    assert (
+        first["outlook"]["total"]["mean"] == pytest.approx(13 * 26, rel=0.15)
+        and "at 50 a failure" in answers["outlook"]
+    )
+    assert tomllib.loads((tmp_path / "a/run.toml").read_text())["records"]["data"] == "../fleet.csv"
+
+    monkeypatch.chdir(tmp_path / "a")
+    again = cli("run", "--config", "run.toml", "--out", "../b")
+    assert {**again, "files": 0} == {**first, "files": 0}
+    assert all(
+        (tmp_path / "a" / name).read_bytes() == (tmp_path / "b" / name).read_bytes()
+        for name in ("run.toml", "results.xlsx")
+    )
+    table[table["age"] < 12].to_csv("later.csv", index=False)
+    later = cli("run", "later.csv", "--config", "run.toml", "--visits", 30, "--out", "../c")
+    assert later["reading"]["rows"] == 110 and later["plan"]["visits"] == 30 and later["plan"]["overhauls"] == [6]
+
+    book = openpyxl.load_workbook("results.xlsx")
+    assert book["Summary"]["B2"].value == answers["records"] and "Age (years)" in [
+        cell.value for cell in book["Schedule"][1]
+    ]
+    assert not [cell.value for sheet in book for cell in sheet[1] if "_" in cell.value]
+    assert book["Outlook"]["B2"].value == pytest.approx(first["outlook"]["total"]["mean"])
+    text = (tmp_path / "a/report.html").read_text().partition("</main>")[0]
+    text = " ".join(part.partition(">")[2] for part in text.split("<"))
+    assert not [word for word in JARGON if word in text] and "12 years" in text
+
+
+def test_a_run_by_component_with_service_costs_is_repeated_too(cli, tmp_path):
+    rng = np.random.default_rng(1)
+    pd.DataFrame({"time": 100 * rng.weibull(3, 60), "event": 1, "maker": ["x", "y"] * 30}).to_csv(
+        data := tmp_path / "in.csv", index=False
+    )
+    flags = [
+        "--by",
+        "maker",
+        "--model",
+        "weibull",
+        "--quick",
+        "--pm-cost",
+        1,
+        "--cm-cost",
+        9,
+        "--current",
+        90,
+        "--workers",
+        1,
+    ]
+    first = cli("run", data, *flags, "--out", tmp_path / "a")
+    again = cli("run", "--config", tmp_path / "a/run.toml", "--workers", 1, "--out", tmp_path / "b")
+    assert again["components"] == first["components"] and "service every" in first["components"][0]["recommendation"]
+
+
+def test_drop_partial_does_not_advise_itself(shared, recwarn):
+    bathtub.fit(shared("navy/failures.csv"), drop_partial=True, quick=True)
+    said = " ".join(str(one.message) for one in recwarn)
+    assert "as possibly partial" in said and "pass --drop-partial" not in said
+
+
+def test_a_check_is_reproduced_only_inside_the_interval_beside_it(fleet_fit, brake_fit):
+    for check in (fleet_fit.predictive_check, brake_fit.predictive_check):
+        assert check["fits"].tolist() == check["observed"].between(check["low"], check["high"]).tolist()
+    assert "99% interval" in bathtub.report(brake_fit)
+
+
+def test_a_sweep_names_the_cheaper_of_equal_intervals():
+    part = {"name": "p", "life": {"dist": "exponential", "mean": 1e12}, "repair": 1}
+    service = {"name": "s", "every": 100, "duration": 0, "cost": 5, "sweep": [50, 100, 200]}
+    scenario = {"horizon": 1000, "runs": 2, "group": [{"name": "g", "part": [part], "service": [service]}]}
+    assert "200 gives the most availability" in bathtub.simulate(scenario, workers=1).findings[-1]
+
+
+def test_years_without_a_failure_are_inside_the_plot(fleet_fit):
+    assert fleet_fit.plot().axes[0].get_ylim()[0] < 0
+
+
+def test_weighing_loads_pairs_the_draws(fleet_fit, cli, tmp_path):
+    plan = bathtub.plan(fleet_fit, life=12, visits=24, overhauls=[6])
+    (tmp_path / "plan.json").write_bytes(plan.files()["plan.json"])
+    policies = [
+        part for one in ("Yearly=1", "Twice=0.5", f"New={tmp_path / 'plan.json'}") for part in ("--policy", one)
+    ]
+    found = cli("weigh", fleet_fit.save(tmp_path / "fit.nc"), *policies, "--out", tmp_path)
+    yearly, twice, new = found["policies"]
+    assert [row["visits"] for row in (yearly, twice, new)] == [12, 24, 24] and new["mean"] == pytest.approx(
+        plan.max_load, rel=0.02
+    )
+    # Half the interval halves the peak in every draw.
+    assert [twice["difference_q05"], twice["difference_q95"]] == pytest.approx([-yearly["q95"] / 2, -yearly["q05"] / 2])
+    assert json.loads((tmp_path / "weighing.json").read_text())["policies"] == found["policies"]
+    for given, words in (
+        ({"a": 1}, "two or more"),
+        ({"a": 1, "b": "soon"}, "Give an interval"),
+        ({"a": plan, "b": [3, 20]}, "after the life"),
+    ):
+        with pytest.raises(bathtub.InputError, match=words):
+            bathtub.weigh(fleet_fit, given)
+
+
+def test_weighing_costs_agrees_with_the_truth():
+    world = Maintained(units=60)
+    fit = bathtub.fit(world.log(np.random.default_rng(1)), "virtual-age", quick=True)
+    found = bathtub.weigh(fit, {"Now": 400, "More": 200}, life=2000, failure_cost=1000, visit_cost=150).policies.iloc[1]
+    truth = world.cost(np.arange(200, 2000, 200)) - world.cost(np.arange(400, 2000, 400))
+    assert found["difference"] == pytest.approx(truth, rel=0.2) and found["difference_q95"] < 0
+    life = stats.weibull_min(3, scale=100)
+    fit = bathtub.fit(pd.DataFrame({"time": life.rvs(2000, random_state=1), "event": 1}), "weibull", quick=True)
+    rates = [10 / life.mean(), (10 - 9 * life.sf(40)) / integrate.quad(life.sf, 0, 40)[0]]
+    assert bathtub.weigh(fit, {"None": "none", "At 40": 40}, pm_cost=1, cm_cost=10).policies[
+        "mean"
+    ].tolist() == pytest.approx(rates, rel=0.06)
+
+
+def test_every_result_is_short_in_a_notebook(fleet_fit, brake_fit):
+    examples = asset("data_schema", "examples")
+    named = pd.DataFrame({"name": ["<b>x</b>"], "length": [50]}).assign(
+        **brake_fit.model.typical_scenario().drop(columns="name")
+    )
+    results = [
+        fleet_fit,
+        fleet_fit.records,
+        bathtub.plan(fleet_fit),
+        bathtub.outlook(fleet_fit),
+        bathtub.weigh(fleet_fit, {"<b>a</b>": 1, "b": 2}),
+        bathtub.interval(brake_fit, pm_cost=1, cm_cost=5, scenarios=named),
+        bathtub.plan_conditions(brake_fit, named, visits=3, pm_cost=1, cm_cost=5),
+        bathtub.life(brake_fit),
+        bathtub.spares(fleet_size=5, target=0.9, failure_rate=0.1, stage_rates=[1]),
+        bathtub.simulate(examples / "general.toml", runs=2, horizon=500, workers=1),
+    ]
+    for result in results:
+        page = result._repr_html_()
+        assert len(repr(result)) < 700 and "<table" in page and len(page) < 9000 and page.count("<b>") == 1
+    shown = [getattr(bathtub, name) for name in bathtub.__all__ if hasattr(getattr(bathtub, name), "to_dict")]
+    assert all(hasattr(kind, "_repr_html_") for kind in shown)
