@@ -13,6 +13,11 @@ from bathtub.decisions.verdict import less
 from bathtub.plots.style import with_unit
 from bathtub.text import counted, figure, per, rounded
 
+_NOTE = (
+    "Brackets and the band hold 90% intervals. Units are listed worst first. The curve is of one unit, maintained as "
+    "it has been."
+)
+
 
 def opening(briefing: Briefing, warnings: int) -> Section:
     more = [f"Read the {counted(warnings, 'caution')} below before you rely on this."] * bool(warnings)
@@ -86,10 +91,7 @@ def explorer_section(briefing: Briefing) -> Section:
     blocks: list[Block] = [
         Control(
             "explorer",
-            data
-            | {
-                "note": f"Brackets and the band hold 90% intervals. Units are listed worst first, and the curve is of one unit, maintained as it has been.{cut}"
-            },
+            data | {"note": _NOTE + cut},
         )
     ]
     return Section("Explore the fleet", blocks)

@@ -44,7 +44,8 @@ def _records(fit: Fit) -> str:
     whose = counted(records.to_dict()["units"], "unit" if len(units) else "item")
     whose += f" of {counted(units['type'].nunique(), 'type')}" * (units["type"].nunique() > 1)
     ages = f"{figure(model.youngest_seen())} to {figure(model.observed.oldest)} {model.time_unit or 'time units'}"
-    return f"{whose}{', simulated,' * records.simulated} with {' and '.join(filter(None, [', '.join(kinds[:-1]), kinds[-1]]))}, seen at ages {ages}."
+    held = " and ".join(filter(None, [", ".join(kinds[:-1]), kinds[-1]]))
+    return f"{whose}{', simulated,' * records.simulated} with {held}, seen at ages {ages}."
 
 
 def _ahead(outlook: Outlook | str) -> list[str]:

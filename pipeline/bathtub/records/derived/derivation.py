@@ -86,7 +86,7 @@ def as_counts(
     if not isinstance(records, Events):
         raise InputError(
             f"{records.source} holds lifetimes, not counts or events by unit, so it has no curve by age. "
-            "Lifetimes are for: bathtub fit --model weibull-ig."
+            "Lifetimes are for: bathtub fit --model weibull."
         )
     clock, length, notes = counting(records, year_length, band)
     windows = records.windows
@@ -120,7 +120,7 @@ def as_events(records: Records) -> Events:
     if not is_log or {"unit", "id"} & {header_key(name) for name in table}:
         raise InputError(
             f"This model needs an event log, but {records.source} was read as the lifetimes of separate items, for "
-            "which there is --model weibull-ig. If its times are the ages at which one system failed, pass "
+            "which there is --model weibull. If its times are the ages at which one system failed, pass "
             "--table events. If a column names several systems, pass --column unit=HEADER."
         )
     notes = [

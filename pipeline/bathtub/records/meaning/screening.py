@@ -55,7 +55,9 @@ def _by_name(name: str) -> str | None:
     for reason, pattern in _BY_NAME.items():
         if re.fullmatch(pattern, key):
             return reason
-    if ours := next(iter(schema("events").match([name], {}).keys() & {"unit", "part", "mode"}), None):
+    if key != "subset_id" and (
+        ours := next(iter(schema("events").match([name], {}).keys() & {"unit", "part", "mode"}), None)
+    ):
         return f"it names the {ours}"
     is_clock = "time" in schema("lifetimes").match([name], {}) and unit_named_in(name)
     return "it is another measure of the life itself" if is_clock else None
