@@ -1,8 +1,10 @@
 """Settings objects whose faults name the key and the remedy."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Annotated, Any, Self, get_args
 
+import numpy as np
 import pydantic
 
 from bathtub.errors import InputError
@@ -69,3 +71,13 @@ def _table_at(settings: type[Settings], path: tuple[Any, ...]) -> type[Settings]
                     settings = kind
                 pending.extend(get_args(kind))
     return settings
+
+
+def value_or_range(given: Any, remedy: str) -> tuple[float, float]:
+    """Of 2, "2", "1..3" or a pair."""
+    parts = re.split(r"\.\.|\bto\b", given) if isinstance(given, str) else np.atleast_1d(given).tolist()
+    try:
+        low, high = map(float, parts * 2 if len(parts) == 1 else parts)
+    except (TypeError, ValueError):
+        raise ValueError(remedy) from None
+    return low, high

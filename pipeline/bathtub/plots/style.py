@@ -93,7 +93,7 @@ def band(
     table: pd.DataFrame,
     prefix: str = "",
     colour: str = BLUE,
-    name: str | None = "posterior mean",
+    name: str | None = "expected",
 ) -> None:
     """The mean line and 90% band in the columns `prefix` + mean, q05 and q95."""
     low, high = table[f"{prefix}q05"], table[f"{prefix}q95"]

@@ -36,7 +36,7 @@ def what_if_section(what_if: WhatIf, time_unit: str | None) -> Section:
     columns: dict[str, Cell] = {
         what_if.label: lambda row: figure(row["value"], 4),
         "Advice": lambda row: (
-            ("Change to " if row["change"] else "Keep ") + "; ".join(row["recommendation"])
+            ("Change: " if row["change"] else "No change: ") + "; ".join(row["recommendation"])
             if row["recommendation"]
             else row["headline"]
         ),

@@ -107,7 +107,9 @@ def _measure(advice: Advice) -> str:
 
 def _main_assumption(advice: Advice) -> str:
     if isinstance(advice, Plan):
-        return "visits prevent no failures. A plan only spreads the same work more evenly"
+        is_learnable = advice.curve.fit and advice.curve.fit.model.records.services
+        further = ". To learn what the services on record prevent, add --objective lifecycle" * bool(is_learnable)
+        return f"visits prevent no failures. A plan only spreads the same work more evenly{further}"
     assumed = advice.verdict.assumed
     if isinstance(advice, LifecyclePlan) and ASSUMED in advice.situation.response.sources.values():
         return next((one for one in assumed if one.endswith("-effect)")), "the stated effect of a service")

@@ -9,7 +9,7 @@ from bathtub.assets import limit
 from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.errors import InputError
 from bathtub.models.base import Model
-from bathtub.records.clock import HOURS_IN, YEAR, later, period_in_words, years_in_period
+from bathtub.records.clock import HOURS_IN, YEAR, Clock, later, period_in_words, years_in_period
 from bathtub.records.kinds import DEFAULT_TYPE, Events, Records
 from bathtub.text import counted, figure, listing, spelt_as
 
@@ -154,9 +154,14 @@ def _paces(model: Model, units: pd.DataFrame, settings: OutlookSettings, notes: 
     if clock.is_usage and clock.period != 1 and usage.isna().all() and not is_dated:
         notes.append(f"A period is each unit's next {figure(clock.period, 6)} {clock.unit}. For years, {_USAGE}.")
         return pd.Series(clock.period, units.index), True
+    return yearly_paces(clock, usage, _USAGE + " for every unit", notes), False
+
+
+def yearly_paces(clock: Clock, usage: pd.Series, remedy: str, notes: list[str]) -> pd.Series:
+    """The clock's time that passes in a year, at each usage a year. NaN is none stated."""
     paces = {0.0: 0.0}
     for rate in set(usage.fillna(-1)) - {0}:
-        hours, doubts = clock.calendar_hours(rate if rate > 0 else None, _USAGE + " for every unit")
+        hours, doubts = clock.calendar_hours(rate if rate > 0 else None, remedy)
         paces[rate] = HOURS_IN["years"] / hours
         notes += doubts
-    return usage.fillna(-1).map(paces), False
+    return usage.fillna(-1).map(paces)

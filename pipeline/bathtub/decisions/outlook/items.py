@@ -7,7 +7,7 @@ import pandas as pd
 
 from bathtub.decisions.life.rivals import dissent, family_warning
 from bathtub.decisions.outlook.costs import prices
-from bathtub.decisions.outlook.fleet import Ahead
+from bathtub.decisions.outlook.fleet import Ahead, yearly_paces
 from bathtub.decisions.outlook.renewals import Stock
 from bathtub.decisions.outlook.result import ItemOutlook
 from bathtub.decisions.outlook.settings import OutlookSettings
@@ -133,12 +133,7 @@ def _periods(
         return settings.periods or 1, name, np.full(len(groups), length), None
     own = clock.unit if clock.unit in ("weeks", "months") else "year"
     years = years_in_period(settings.period or str(own)) or 1.0
-    paces = {0.0: 0.0}
-    for rate in set(usage.fillna(-1)) - {0}:
-        hours, doubts = clock.calendar_hours(rate if rate > 0 else None, _USAGE)
-        paces[rate] = HOURS_IN["years"] / hours
-        notes += doubts
-    steps = years * usage.fillna(-1).map(paces).to_numpy(float)
+    steps = years * yearly_paces(clock, usage, _USAGE, notes).to_numpy(float)
     return settings.periods or max(round(1 / years), 1), period_in_words(years), steps, years
 
 

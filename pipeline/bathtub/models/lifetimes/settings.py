@@ -1,14 +1,12 @@
 """What a user can set about a lifetime model."""
 
 import math
-import re
 from typing import Any
 
-import numpy as np
 from pydantic import field_validator
 
 from bathtub.models.settings import FitSettings
-from bathtub.validation import NonNegative, Positive, Settings
+from bathtub.validation import NonNegative, Positive, Settings, value_or_range
 
 _Z90 = 1.6448536269514722
 _SHAPES = (0.05, 100)
@@ -29,11 +27,7 @@ class WeibullSettings(LifetimeSettings):
     @field_validator("shape", mode="before")
     @classmethod
     def _value_or_range(cls, given: Any) -> tuple[float, float]:
-        parts = re.split(r"\.\.|\bto\b", given) if isinstance(given, str) else np.atleast_1d(given).tolist()
-        try:
-            low, high = map(float, parts * 2 if len(parts) == 1 else parts)
-        except (TypeError, ValueError):
-            raise ValueError("give a shape such as 2, or a range such as 1.5..3.") from None
+        low, high = value_or_range(given, "give a shape such as 2, or a range such as 1.5..3.")
         if not _SHAPES[0] <= low <= high <= _SHAPES[1]:
             raise ValueError(f"a shape is from {_SHAPES[0]} to {_SHAPES[1]}, and a range must rise.")
         return low, high

@@ -1,21 +1,17 @@
 """The kinds of work that can have an effect, and effects that users state."""
 
-import re
 from typing import Annotated, Any
 
-import numpy as np
 from pydantic import BeforeValidator
+
+from bathtub.validation import value_or_range
 
 KINDS = ("repair", "service", "overhaul")
 REPAIR, SERVICE, OVERHAUL, NOTHING = range(4)
 
 
 def _value_or_range(given: Any) -> tuple[float, float]:
-    parts = re.split(r"\.\.|\bto\b", given) if isinstance(given, str) else np.atleast_1d(given).tolist()
-    try:
-        low, high = map(float, parts * 2 if len(parts) == 1 else parts)
-    except (TypeError, ValueError):
-        raise ValueError("give a share such as 0.5, or a range such as 0.3..0.7.") from None
+    low, high = value_or_range(given, "give a share such as 0.5, or a range such as 0.3..0.7.")
     if not 0 <= low <= high <= 1:
         raise ValueError("an effect is from 0, which is none, to 1, which is as good as new. A range must rise.")
     return low, high

@@ -17,6 +17,7 @@ from bathtub.models.maintenance.likelihood import Ageing, Bounds, Likelihood
 from bathtub.models.maintenance.stretches import Stretches, stretches_of
 from bathtub.models.processes.problem import event_log
 from bathtub.models.settings import FitSettings
+from bathtub.records.derived.spells import check_timed
 from bathtub.records.kinds import Events, Records
 from bathtub.validation import NonNegative, Positive, Settings
 
@@ -45,14 +46,7 @@ class VirtualAgePriors(Settings):
 
 
 def timed_log(records: Records) -> Events:
-    events = event_log(records)
-    if events.is_grouped:
-        raise InputError(
-            f"{events.source} has failures counted by period, so the times between them are not known. Use --model "
-            "power-law."
-        )
-    if question := events.reading.questions.get("spells"):
-        raise InputError(question)
+    check_timed(events := event_log(records))
     return events
 
 

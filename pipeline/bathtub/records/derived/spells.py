@@ -22,6 +22,17 @@ def season_of(dates: pd.Series) -> np.ndarray:
     return _SEASONS[dates.dt.month.to_numpy() % 12 // 3]
 
 
+def check_timed(log: Events) -> None:
+    """Refuses a log in which the time since the last work is not known."""
+    if log.is_grouped:
+        raise InputError(
+            f"{log.source} has failures counted by period, so the times between them are not known. Use --model "
+            "power-law."
+        )
+    if question := log.reading.questions.get("spells"):
+        raise InputError(question)
+
+
 def as_lifetimes(records: Records, covariates: Collection[str] | None = None) -> Lifetimes:
     """The spells, with `failure_count` and, for dated records, `season`.
 
@@ -34,13 +45,7 @@ def as_lifetimes(records: Records, covariates: Collection[str] | None = None) ->
             f"{records.source} holds counts, which have no failure times. Use --model spline, or give "
             "lifetimes (time, event) or an event log."
         )
-    if records.is_grouped:
-        raise InputError(
-            f"{records.source} has failures counted by period, so the times between them are not known. Use --model "
-            "power-law."
-        )
-    if question := records.reading.questions.get("spells"):
-        raise InputError(question)
+    check_timed(records)
     history = records.history
     notes: list[str] = []
     spells = _cut(records, history, notes)
