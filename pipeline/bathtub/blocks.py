@@ -93,7 +93,7 @@ def percent(value: float) -> str:
 
 def probability(value: float) -> str:
     """Draws cannot show certainty."""
-    return "over 99%" if value > 0.99 else "under 1%" if value < 0.01 else percent(value)
+    return "–" if pd.isna(value) else "over 99%" if value > 0.99 else "under 1%" if value < 0.01 else percent(value)
 
 
 def share(name: str) -> Cell:

@@ -108,7 +108,7 @@ def plan(name: str, seed: int, least: tuple[float, float]) -> dict[str, float]:
         "truth's fixed period": least[0] / least[1] - 1,
         **score(found["verdict"], 1 - cost / today, 1 - least[1] / today),
         "stated EVPI": found["lifecycle"]["evpi_share"],
-        "formulation error": abs(found["formulation"]["error"]),
+        "formulation error": abs(found["formulation"]["error"] or 0),
     }
 
 

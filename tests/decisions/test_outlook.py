@@ -111,8 +111,6 @@ def test_what_cannot_be_placed_or_counted_is_refused(fleet_fit, brake_fit, power
         bathtub.outlook(power_law, start="2024-01-01")
     with pytest.raises(InputError, match="have no type"):
         bathtub.outlook(fleet_fit, units=pd.DataFrame({"unit": ["stranger"]}))
-    with pytest.raises(InputError, match="An outlook needs"):
-        bathtub.outlook(brake_fit)
 
 
 def test_the_command_writes_its_files(cli, power_law, tmp_path):

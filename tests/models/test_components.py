@@ -119,7 +119,9 @@ def test_a_burst_of_failures_is_rejected_and_parts_are_ranked():
 
 def test_kaplan_meier_equals_scipys(brake_fit):
     spells = brake_fit.records.table
-    ours = nonparametric.kaplan_meier(spells)
+    time, failed = spells["time"].to_numpy(), spells["event"].to_numpy() == 1
+    ours = nonparametric.turnbull(0 * time, np.nan * time, time, failed, np.ones(len(time)))
+    ours["survival"] = np.cumprod(1 - ours["chance"])
     theirs = stats.ecdf(stats.CensoredData.right_censored(spells["time"], spells["event"] == 0)).sf
     assert np.allclose(ours["survival"], theirs.evaluate(ours["time"]))
 

@@ -127,7 +127,9 @@ def outlook(
     current: Annotated[
         float | None, Option(help="For lifetimes: the age at which an item is renewed unfailed.")
     ] = None,
-    period_length: Annotated[float | None, Option(help="For lifetimes: a period, in the fit's own unit.")] = None,
+    period_length: Annotated[
+        float | None, Option(help="For usage or lifetimes: a period, in the fit's own unit.")
+    ] = None,
     out: options.OptionalFolder = None,
 ) -> Output:
     """Say how many failures the fleet will have next year, what they will cost, and which units are worst."""

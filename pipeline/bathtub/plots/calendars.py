@@ -61,7 +61,7 @@ def shop_load_figure(load: pd.DataFrame, berths: int | None, crew_hours: float |
         alpha=0.25,
         label="90% band",
     )
-    bottom.stairs(load[f"{measure}_mean"], edges, baseline=None, color=BLUE, linewidth=1.4, label="posterior mean")
+    bottom.stairs(load[f"{measure}_mean"], edges, baseline=None, color=BLUE, linewidth=1.4, label="expected")
     bottom.set_ylabel(name)
     for axes, most in ((top, berths), (bottom, crew_hours)):
         if most is not None:

@@ -14,7 +14,9 @@ from bathtub.decisions.planning.result import Plan
 from bathtub.errors import BathtubWarning, InputError
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import HasItems
+from bathtub.records.clock import HOURS_IN, usual_band
 from bathtub.summaries import jsonable
+from bathtub.validation import only_given
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +44,7 @@ def brief(fit: Fit, advice: Advice | None, known: Outlook | None = None, **price
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", BathtubWarning)  # they are shown with the outlook
-            ahead = known or outlook(
-                fit, **_as_advised(fit, advice) | {k: v for k, v in prices.items() if v is not None}
-            )
+            ahead = known or outlook(fit, **_or_by_band(fit, _as_advised(fit, advice) | only_given(prices)))
     except InputError as error:
         ahead = str(error)
     found = ahead if isinstance(ahead, Outlook) else None
@@ -59,6 +59,14 @@ def brief(fit: Fit, advice: Advice | None, known: Outlook | None = None, **price
     given = {note.partition(" is beyond ")[2] for note in (advice.warnings if advice else ())} - {""}
     notes = tuple(note for note in (found.warnings if found else ()) if note.partition(" is beyond ")[2] not in given)
     return Briefing(fit, answers(fit, advice, ahead), found, what_if(advice) if advice else None, curves, notes)
+
+
+def _or_by_band(fit: Fit, settings: dict[str, Any]) -> dict[str, Any]:
+    """Without a calendar, the next band of usage."""
+    clock = fit.model.clock
+    if clock.unit in HOURS_IN or clock.period != 1 or settings["usage_per_year"] or isinstance(fit.model, HasItems):
+        return settings
+    return settings | {"period_length": usual_band(fit.model.observed.oldest)}
 
 
 def _as_advised(fit: Fit, advice: Advice | None) -> dict[str, Any]:

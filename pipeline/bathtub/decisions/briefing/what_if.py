@@ -129,7 +129,8 @@ def _solved(given: float, own: Solved, others: list[float], solve: Callable[[flo
             except BathtubError as error:
                 rows.append(_row(value, Verdict(False, f"No plan: {error}"), [], np.empty(0)) | {"is_given": False})
             advance((len(rows) - 1) / len(others))
-    return pd.DataFrame(rows).sort_values("value", ignore_index=True)
+    figures = dict.fromkeys(("new", "today", "saving", "saving_q05", "saving_q95", "p_better"), float)
+    return pd.DataFrame(rows).astype(figures).sort_values("value", ignore_index=True)
 
 
 def _row(value: float, verdict: Verdict, lines: list[str], ages: np.ndarray) -> dict[str, Any]:

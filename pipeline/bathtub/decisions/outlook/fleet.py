@@ -37,10 +37,10 @@ def look_ahead(model: Model, ages: pd.Series, listed: pd.DataFrame | None, setti
     units = _units(model, ages, listed, notes)
     until = _last_days(model.records).reindex(units.index)
     start = _start(until, units, model, settings)
-    pace, in_bands = _paces(model, units, settings, notes)
+    pace, band = _paces(model, units, settings, notes)
     length = years_in_period(settings.period or model.records.reading.options.get("period", "")) or clock.period_years
     periods = settings.periods or max(round(1 / length), 1)
-    name = f"{figure(clock.period, 6)} {clock.unit}" if in_bands else period_in_words(length)
+    name = f"{figure(band, 6)} {clock.unit or 'time units'}" if band else period_in_words(length)
 
     def years_from_start(dates: pd.Series) -> pd.Series:
         return (dates - start) / YEAR if start is not None else pd.Series(np.nan, dates.index)
@@ -79,7 +79,7 @@ def look_ahead(model: Model, ages: pd.Series, listed: pd.DataFrame | None, setti
     if spans.empty:
         raise InputError("No unit is in service in these periods. Check --start, and the dates in --units.")
     model.observed.life(float(spans["end"].max()))
-    dates = None if start is None or in_bands else [later(start, step * length) for step in range(periods + 1)]
+    dates = None if start is None or band else [later(start, step * length) for step in range(periods + 1)]
     return Ahead(spans.reset_index(drop=True), periods, name, dates, assumed, notes)
 
 
@@ -145,16 +145,23 @@ def _start(until: pd.Series, units: pd.DataFrame, model: Model, settings: Outloo
     return None
 
 
-def _paces(model: Model, units: pd.DataFrame, settings: OutlookSettings, notes: list[str]) -> tuple[pd.Series, bool]:
+def _paces(
+    model: Model, units: pd.DataFrame, settings: OutlookSettings, notes: list[str]
+) -> tuple[pd.Series, float | None]:
     """How much of the fit's time each unit runs in a year. Without that, a period is one band of usage."""
     clock, usage = model.clock, units["usage_per_year"]
     usage = usage.where([clock.is_usage or clock.unit in (None, "hours")] * len(usage))
     usage = usage.fillna(settings.usage_per_year or np.nan)
     is_dated = settings.period or units["retired"].notna().any() or units["is_new"].any()
-    if clock.is_usage and clock.period != 1 and usage.isna().all() and not is_dated:
-        notes.append(f"A period is each unit's next {figure(clock.period, 6)} {clock.unit}. For years, {_USAGE}.")
-        return pd.Series(clock.period, units.index), True
-    return yearly_paces(clock, usage, _USAGE + " for every unit", notes), False
+    if settings.period_length and (clock.unit in HOURS_IN or usage.notna().any() or is_dated):
+        raise InputError("--period-length is for a fit in usage, in place of dates, --period and a yearly usage.")
+    band = settings.period_length or (clock.period if clock.is_usage and clock.period != 1 else None)
+    if band and usage.isna().all() and not is_dated:
+        notes.append(
+            f"A period is each unit's next {figure(band, 6)} {clock.unit or 'time units'}. For the calendar, {_USAGE}."
+        )
+        return pd.Series(band, units.index), band
+    return yearly_paces(clock, usage, _USAGE + " for every unit", notes), None
 
 
 def yearly_paces(clock: Clock, usage: pd.Series, remedy: str, notes: list[str]) -> pd.Series:

@@ -15,7 +15,7 @@ class OutlookSettings(Settings):
     failure_cost: NonNegative | None = None
     usage_per_year: Positive | None = None
     seed: Seed = 1
-    replace: bool | None = None  # like the next two, only for lifetimes
+    replace: bool | None = None  # like the next, only for lifetimes
     current: Positive | None = None
     period_length: Positive | None = None
 

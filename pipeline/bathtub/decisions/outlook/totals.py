@@ -41,7 +41,7 @@ def outlook(
         running = None if units is None else read_items(units, ReadOptions.parse(reading or {}))
         return item_outlook(fit, model, running, chosen)
     able = require(model, LooksAhead, "An outlook")
-    for name in chosen.model_fields_set & {"replace", "current", "period_length"}:
+    for name in chosen.model_fields_set & {"replace", "current"}:
         raise InputError(f"--{name.replace('_', '-')} is for the outlook of a lifetime fit. Leave it out.")
     listed, notes = (None, []) if units is None else read_fleet_changes(units, ReadOptions.parse(reading or {}))
     if listed is not None:

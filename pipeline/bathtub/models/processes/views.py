@@ -29,7 +29,7 @@ def section(model: PowerLawModel, scope: Scope) -> Section:
     )
     rising = float(np.mean(model.draws("shape") > 1))
     chance = "over 99%" if rising > 0.99 else "under 1%" if rising < 0.01 else f"{rising:.0%}"
-    lines = [f"The posterior probability that failures become more frequent with age is {chance}."]
+    lines = [f"The probability that failures become more frequent with age is {chance}."]
     if best:
         lines.append(
             f"Maximum likelihood: shape {figure(best['shape'], 5)}, "
