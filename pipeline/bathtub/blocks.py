@@ -93,7 +93,15 @@ def percent(value: float) -> str:
 
 def probability(value: float) -> str:
     """Draws cannot show certainty."""
-    return "–" if pd.isna(value) else "over 99%" if value > 0.99 else "under 1%" if value < 0.01 else percent(value)
+    return (
+        "–"
+        if pd.isna(value)
+        else "over 99%"
+        if value > 0.99
+        else "under 1%"
+        if value < 0.01
+        else f"{int(100 * value + 1e-9)}%"
+    )
 
 
 def share(name: str) -> Cell:

@@ -31,6 +31,7 @@ _WORDS = {
     "cost_rate_mean": "cost per hour",
     "availability_mean": "availability",
     "failure_rate": "failures per unit of time",
+    "its": "by that",
     "every": "interval",
     "shift_days": "days from its due date",
     "p_all_up": "chance that all are up",

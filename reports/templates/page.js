@@ -20,7 +20,7 @@
   function addChart(parent, description, x, y, className = "chart") {
     const canvas = add(add(parent, "div", { className }), "canvas", { role: "img", ariaLabel: description });
     const axis = (text) => ({ type: "linear", display: Boolean(text), beginAtZero: true, title: { display: true, text } });
-    const label = (item) => `${item.raw.name ?? item.dataset.label}: ${written(y ? item.raw.y : item.raw.x)}`;
+    const label = (item) => item.raw.text ?? `${item.raw.name ?? item.dataset.label}: ${written(y ? item.raw.y : item.raw.x)}`;
     const title = (items) => (y ? `${x}: ${written(items[0].raw.x)}` : "");
     return new Chart(canvas, {
       type: "scatter",
@@ -59,7 +59,8 @@
       const members = scope.unit !== null ? [scope] : scopes.filter((one) => scope.type === null || one.type === scope.type);
       const all = members.flatMap((one) => one.records.map(([x, y]) => ({ x, y, name: one.unit ?? "recorded" })));
       const records = all.filter((_, place) => place % Math.ceil(all.length / MOST_POINTS) === 0);
-      const along = (values) => values.map((y, place) => ({ x: scope.age[place], y }));
+      const text = (at) => `expected: ${written(scope.mean[at])} (${written(scope.q05[at])} to ${written(scope.q95[at])})`;
+      const along = (values) => values.map((y, at) => ({ x: scope.age[at], y, text: text(at) }));
       chart.data.datasets = [
         line("expected", along(scope.mean), BLUE),
         line("low (5%)", along(scope.q05), BAND, { borderWidth: 0, unlisted: true }),
@@ -76,7 +77,7 @@
     show();
   }
 
-  function whatIf(box, { options, label, measure, age }) {
+  function whatIf(box, { options, label, baseline, measure, age }) {
     const caption = add(box, "label", { textContent: `${label}: ` });
     const shown = add(caption, "output");
     const slider = add(caption, "input", { type: "range", min: 0, max: options.length - 1, step: 1, id: "what-if" });
@@ -88,7 +89,7 @@
     const last = Math.max(0, ...options.flatMap((one) => one.ages.slice(-1)));
     const strip = last ? addChart(box, "The ages of the advised visits", age, "", "chart strip") : null;
     const priced = options.filter((one) => one.new !== null);
-    const chart = priced.length > 1 ? addChart(box, `${measure}, under the best plan and today's`, label, measure) : null;
+    const chart = priced.length > 1 ? addChart(box, `${measure} for each value`, label, measure) : null;
 
     function show() {
       const option = options[slider.value];
@@ -96,7 +97,7 @@
       verdict.textContent = option.headline;
       steps.replaceChildren();
       option.recommendation.forEach((textContent) => add(steps, "li", { textContent }));
-      const figures = [["Best plan", option.new_text], ["Today's", option.today_text], ["Difference", option.saving_text]];
+      const figures = [["Best plan", option.new_text], [baseline, option.today_text], ["Difference", option.saving_text]];
       showFacts(facts, option.new === null ? [] : [...figures, ["Chance that it is better", option.chance_text]]);
       if (strip) {
         const visits = option.ages.map((x, place) => ({ x, y: 1, name: `visit ${place + 1}` }));
@@ -108,7 +109,7 @@
       if (chart) {
         const points = (key) => priced.map((one) => ({ x: one.value, y: one[key] }));
         const pointRadius = priced.map((one) => (one === option ? 7 : 2.5));
-        chart.data.datasets = [line("best plan", points("new"), BLUE, { pointRadius }), line("today's", points("today"), GREY, { pointRadius })];
+        chart.data.datasets = [line("best plan", points("new"), BLUE, { pointRadius }), line(baseline.toLowerCase(), points("today"), GREY, { pointRadius })];
         chart.update();
       }
     }
@@ -117,9 +118,10 @@
   }
 
   // A cell sorts by the number that it starts with, unless it is a date. "10% more" is the opposite of "10% less".
-  function sortKey(text) {
+  function sortKey(cell) {
+    const text = cell.replace(/^under 1%/, "0.5%").replace(/^over 99%/, "99.5%").replace(/^the same/, "0");
     const found = /^\d{4}-\d\d-\d\d/.test(text) ? null : /^([+-]?\d[\d,]*\.?\d*(?:e[+-]?\d+)?)(% less)?/.exec(text);
-    return found ? Number(found[1].replaceAll(",", "")) * (found[2] ? -1 : 1) : text === "the same" ? 0 : text;
+    return found ? Number(found[1].replaceAll(",", "")) * (found[2] ? -1 : 1) : text;
   }
 
   function compare(first, second) {

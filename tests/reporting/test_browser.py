@@ -121,6 +121,9 @@ def test_tables_sort_and_charts_answer_the_pointer(browser, counted):
             table.get_by_role("button", name="Cost").click()
             costs = [numbers(text)[0] for text in table.locator("td:nth-child(4)").all_inner_texts()]
             assert len(set(costs)) > 5 and costs == sorted(costs, reverse=is_falling)
+        table.get_by_role("button", name="Chance worse").click()
+        chances = [numbers(text)[0] for text in table.locator("td:nth-child(6)").all_inner_texts()]
+        assert chances == sorted(chances)
         page.hover("#explorer canvas")
         page.wait_for_timeout(200)
         assert numbers(

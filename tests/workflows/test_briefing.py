@@ -183,3 +183,24 @@ def test_every_result_is_short_in_a_notebook(fleet_fit, brake_fit):
         assert len(repr(result)) < 700 and "<table" in page and len(page) < 9000 and page.count("<b>") == 1
     shown = [getattr(bathtub, name) for name in bathtub.__all__ if hasattr(getattr(bathtub, name), "to_dict")]
     assert all(hasattr(kind, "_repr_html_") for kind in shown)
+
+
+def test_the_advice_names_whom_it_is_for_and_takes_todays_interval_from_the_records(tmp_path):
+    log = Maintained(units=10, intervals=(200, 200)).log(np.random.default_rng(1))
+    advice = bathtub.run(log, tmp_path / "a", model="power-law", quick=True, unit="SIM-3").answers["advice"]
+    assert (
+        advice.startswith('For unit "SIM-3" only') and "every 200 days" in advice and "--objective lifecycle" in advice
+    )
+    weighed = bathtub.weigh(tmp_path / "a/fit.nc", {"now": "today", "new": tmp_path / "a/plan.json"})
+    assert weighed.policies["mean"][1] == pytest.approx(
+        json.loads((tmp_path / "a/plan.json").read_text())["max_load"], rel=0.03
+    )
+    lives = pd.DataFrame(
+        {
+            "time": np.tile([1500, 500], 30) * np.random.default_rng(1).weibull(3, 60),
+            "event": 1,
+            "maker": ["A", "B"] * 30,
+        }
+    )
+    run = bathtub.run(lives, tmp_path / "b", model="weibull", quick=True, pm_cost=1, cm_cost=10)
+    assert run.answers["advice"].startswith("Only for items with maker = A")

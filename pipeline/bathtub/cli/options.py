@@ -90,7 +90,7 @@ class Sampling(Engine):
     ]
     formula: Annotated[str | None, Option(help='Covariates, like "region + log(load)".')]
     drop_partial: Annotated[bool | None, Option("--drop-partial", help="Leave out last years that may be partial.")]
-    quick: Annotated[bool | None, Option("--quick", help="A short, approximate run for exploring.")]
+    quick: Annotated[bool | None, Option("--quick/--no-quick", help="A short, approximate run for exploring.")]
     chains: Annotated[int | None, Option(help="Default 4.")]
     draws: Annotated[int | None, Option(help="Draws a chain.")]
     warmup: Annotated[int | None, Option(help="Warm-up iterations a chain.")]

@@ -10,6 +10,7 @@ from bathtub.records.side_tables import read_toml
 from bathtub.validation import Settings, only_given
 
 S = TypeVar("S", bound=Settings)
+_TODAY = {"current", "current_visits"}  # two ways to say one thing, so a flag overrides both
 _SECTIONS = ("records", "fit", "plan", "interval", "run", "calendar")
 
 
@@ -24,4 +25,7 @@ def section_of(config: PathLike | None, section: str) -> dict[str, Any]:
 
 def settings_from(kind: type[S], section: str, config: PathLike | None, overrides: Mapping[str, Any]) -> S:
     place = "" if config is None else f"{Path(config).name} [{section}], with the flags given"
-    return kind.parse(section_of(config, section) | only_given(overrides), place)
+    stored, given = section_of(config, section), only_given(overrides)
+    if given.keys() & _TODAY:
+        stored = {name: value for name, value in stored.items() if name not in _TODAY}
+    return kind.parse(stored | given, place)

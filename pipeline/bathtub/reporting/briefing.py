@@ -27,21 +27,16 @@ def opening(briefing: Briefing, warnings: int) -> Section:
 def _saving(row: dict[str, Any]) -> str:
     if pd.isna(row["saving"]):
         return "–"
-    return less(row["saving"]) + f" ({less(row['saving_q05'])} to {less(row['saving_q95'])})" * (
-        row["saving_q05"] != row["saving_q95"]
-    )
+    low, high = less(row["saving_q05"]), less(row["saving_q95"])
+    return less(row["saving"]) + f" ({low} to {high})" * (low != high)
 
 
 def what_if_section(what_if: WhatIf, time_unit: str | None) -> Section:
     columns: dict[str, Cell] = {
         what_if.label: lambda row: figure(row["value"], 4),
-        "Advice": lambda row: (
-            ("Change: " if row["change"] else "No change: ") + "; ".join(row["recommendation"])
-            if row["recommendation"]
-            else row["headline"]
-        ),
+        "Advice": lambda row: "; ".join(row["recommendation"]) or row["headline"],
         "Best plan": lambda row: None if pd.isna(row["new"]) else rounded(row["new"]),
-        "Today's": lambda row: None if pd.isna(row["today"]) else rounded(row["today"]),
+        what_if.baseline: lambda row: None if pd.isna(row["today"]) else rounded(row["today"]),
         "Difference (90% interval)": _saving,
         "Chance that it is better": share("p_better"),
     }
@@ -52,7 +47,13 @@ def what_if_section(what_if: WhatIf, time_unit: str | None) -> Section:
         | {"chance_text": probability(row["p_better"])}
         for row, cells in zip(what_if.table.to_dict("records"), listed.rows, strict=True)
     ]
-    data = {"label": what_if.label, "measure": what_if.measure, "age": with_unit("Age", time_unit), "options": options}
+    data = {
+        "label": what_if.label,
+        "baseline": what_if.baseline,
+        "measure": what_if.measure,
+        "age": with_unit("Age", time_unit),
+        "options": options,
+    }
     caption = f"Each row was solved on its own. The figures are the {what_if.measure.lower()}. The marked row is yours."
     return Section("What if?", [Control("whatIf", data), listed, caption])
 

@@ -27,6 +27,8 @@ _WORDS = {
     "n_overhauls": "Number of overhauls",
     "capacity": "Failures that one visit can handle",
     "risk": "Allowed chance of exceeding that",
+    "period_length": "Length of the outlook",
+    "replace": "Failed items are replaced",
     "discount": "Yearly discount rate",
     "target": "Target availability",
 }
@@ -69,8 +71,8 @@ def given_table(results: list[object], time_unit: str | None) -> pd.DataFrame:
         if value is not None:
             words = _WORDS.get(name) or (name.replace("_", " ").capitalize() if name.isidentifier() else name)
             unit = f" {time_unit}" * bool(time_unit and name in _IN_TIME and value and not isinstance(value, str))
-            rows.append({"setting": words, "value": _text(value) + unit})
-    return pd.DataFrame(rows, columns=["setting", "value"])
+            rows.append({"setting": words, "value": _text(value) + (unit.removesuffix("s") if value == 1 else unit)})
+    return pd.DataFrame(rows, columns=["setting", "value"]).drop_duplicates()
 
 
 def given_sections(results: list[object], time_unit: str | None) -> list[Section]:

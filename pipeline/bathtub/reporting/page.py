@@ -103,7 +103,7 @@ def report(*results: Result, out: PathLike | None = None) -> str:
         *first,
         *[Section("Before you rely on this", [Lines(notes, "cautions")])] * bool(notes),
         *leading[1:],
-        *given_sections(list(results), unit),
+        *given_sections([*filter(None, [briefing and briefing.outlook]), *results], unit),
         *explored,
         *(lifecycle_section(result) for result in results if isinstance(result, LifecyclePlan)),
         *(section for fit in shown for section in fit.model.sections(life, scope)),

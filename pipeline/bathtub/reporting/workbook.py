@@ -28,7 +28,10 @@ def workbook(
     rows = [(one.question, line) for one in briefing.answers for line in one.lines]
     rows += [("Assumed, not advised", what) for one in advice for what in one.verdict.assumed]
     rows += [("Caution", note) for note in warnings]
-    sheets = {"Summary": pd.DataFrame(rows, columns=["question", "answer"]), "Given": given_table(list(advice), unit)}
+    sheets = {
+        "Summary": pd.DataFrame(rows, columns=["question", "answer"]),
+        "Given": given_table([briefing.outlook, *advice], unit),
+    }
     for one in advice:
         if isinstance(one, Intervals):
             sheets["Intervals"] = one.scenarios.filter(_INTERVALS)

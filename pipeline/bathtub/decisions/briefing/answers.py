@@ -1,16 +1,22 @@
 """The five things that a manager asks first."""
 
+import re
 from typing import NamedTuple
 
 import pandas as pd
 
+from bathtub.blocks import written
 from bathtub.decisions.briefing.trend import is_it_ageing
 from bathtub.decisions.briefing.what_if import Advice
 from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.outlook.result import ItemOutlook, Outlook
 from bathtub.decisions.planning.result import Plan
+from bathtub.decisions.planning.settings import EVEN
+from bathtub.decisions.servicing.result import Intervals
+from bathtub.decisions.verdict import SURE_ENOUGH
 from bathtub.fitting.result import Fit
-from bathtub.models.capabilities import HasLifetime
+from bathtub.models.base import Scope
+from bathtub.models.capabilities import HasItems, HasLifetime
 from bathtub.models.maintenance.response import ASSUMED
 from bathtub.text import counted, duration, figure, listing, per
 
@@ -51,7 +57,10 @@ def _records(fit: Fit) -> str:
 def _ahead(outlook: Outlook | str) -> list[str]:
     if isinstance(outlook, str):
         return [f"Not known. {outlook}"]
-    return [" ".join([*outlook.totals, *["For their cost, pass --failure-cost."] * (not outlook.cost_source)])]
+    basis = ["That is with maintenance as in the records."] * (
+        bool(outlook.fit.model.records.services) and not isinstance(outlook, ItemOutlook)
+    )
+    return [" ".join([*outlook.totals, *basis, *["For their cost, pass --failure-cost."] * (not outlook.cost_source)])]
 
 
 def _worst(outlook: Outlook | str) -> str:
@@ -85,15 +94,43 @@ def _advice(fit: Fit, advice: Advice | None) -> list[str]:
             else "services in the records, or --service-effect"
         )
         return [f"No advice yet. It needs {costs}."]
-    verdict, steps = advice.verdict, advice.recommendation
+    verdict, steps = advice.verdict, advice.steps if isinstance(advice, Intervals) else advice.recommendation
     todo = "; ".join(steps[:_MOST_LINES]).removesuffix(".") + "; and more below" * (len(steps) > _MOST_LINES)
-    lines = [verdict.headline, *[f"{todo[0].upper()}{todo[1:]}."] * (verdict.change or len(steps) > 1)]
+    if isinstance(advice, Plan) and advice.instead is None and advice.chosen["overhauls"]:
+        todo += f". Overhauls at ages {', '.join(figure(age) for age in advice.chosen['overhauls'])}"
+    lines = [
+        _for_whom(fit, advice) + verdict.headline,
+        *[f"{todo[0].upper()}{todo[1:]}."] * (verdict.change or len(steps) > 1),
+    ]
     if (saving := verdict.saving) is not None and saving.new != saving.today:
         percent = "99% or more" if saving.p_better >= 0.99 else f"{int(100 * saving.p_better)}%"
         chance = f" It is better with probability {percent}."
         whose = "The new plan's" if verdict.change else "The best other plan's"
         lines.append(f"{whose} {_measure(advice)} is {saving}.{chance * (saving.draws > 1)}")
-    return [*lines, f"Main assumption: {_main_assumption(advice)}."]
+    if (
+        isinstance(advice, Plan)
+        and verdict.change
+        and saving
+        and saving.p_better < SURE_ENOUGH
+        and advice.settings["objective"] in EVEN
+    ):
+        lines[-1] += " What is surer is that its loads are more even."
+    main = _main_assumption(advice)
+    flags = [flag for one in verdict.assumed if main not in one for flag in re.findall(r"\((--[\w-]+)\)$", one)]
+    ours = f" You gave no {' or '.join(dict.fromkeys(flags))}, so those were assumed too." * bool(flags)
+    return [*lines, f"Main assumption: {main}.{ours}"]
+
+
+def _for_whom(fit: Fit, advice: Advice) -> str:
+    """Unless it is the whole fleet."""
+    scope = Scope(advice.asked.type, advice.asked.unit) if advice.asked else Scope()
+    if scope != Scope():
+        return f"For {scope} only. "
+    if isinstance(advice, Intervals) and advice.listed is None and isinstance(fit.model, HasItems):
+        typical = fit.model.scenario({}, Scope())[0].drop(columns="name").iloc[0]
+        values = ", ".join(f"{name} = {written(value)}" for name, value in typical.items())
+        return f"Only for items with {values}; for others, pass --scenarios. " * bool(values)
+    return ""
 
 
 def _measure(advice: Advice) -> str:

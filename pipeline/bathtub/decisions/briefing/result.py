@@ -4,6 +4,9 @@ import warnings
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from bathtub.decisions.briefing.answers import Answer, answers
 from bathtub.decisions.briefing.curves import curves_of
 from bathtub.decisions.briefing.what_if import Advice, WhatIf, what_if
@@ -17,6 +20,8 @@ from bathtub.models.capabilities import HasItems
 from bathtub.records.clock import HOURS_IN, usual_band
 from bathtub.summaries import jsonable
 from bathtub.validation import only_given
+
+_NEAR = 1.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +62,10 @@ def brief(fit: Fit, advice: Advice | None, known: Outlook | None = None, **price
     )
     curves = curves_of(fit.model, life, [] if found is None else found.units["unit"].tolist())
     given = {note.partition(" is beyond ")[2] for note in (advice.warnings if advice else ())} - {""}
+    if found and found.ahead.spans.get("end", pd.Series([np.inf])).max() < _NEAR * fit.model.observed.oldest:
+        given |= {note.partition(" is beyond ")[2] for note in found.warnings} - {
+            ""
+        }  # any outlook goes a little further
     notes = tuple(note for note in (found.warnings if found else ()) if note.partition(" is beyond ")[2] not in given)
     return Briefing(fit, answers(fit, advice, ahead), found, what_if(advice) if advice else None, curves, notes)
 

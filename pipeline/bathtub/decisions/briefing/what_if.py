@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -39,9 +39,16 @@ class WhatIf:
     label: str
     measure: str
     table: pd.DataFrame
+    baseline: str = "Today's"  # what each option is weighed against
 
     def to_dict(self) -> dict[str, Any]:
-        return {"setting": self.setting, "label": self.label, "measure": self.measure, "options": self.table}
+        return {
+            "setting": self.setting,
+            "label": self.label,
+            "measure": self.measure,
+            "baseline": self.baseline,
+            "options": self.table,
+        }
 
 
 def what_if(advice: Advice) -> WhatIf | None:
@@ -69,7 +76,11 @@ def _other_costs(cost: float) -> list[float]:
 
 def _budgets(plan: Plan) -> WhatIf:
     def solve(visits: float) -> Solved:
-        changed = {"visits": visits, "time_limit": min(plan.asked.time_limit, _SECONDS)}
+        changed = {
+            "visits": visits,
+            "current": plan.settings["current"],
+            "time_limit": min(plan.asked.time_limit, _SECONDS),
+        }
         choice = choose(advice_fit(plan), plan.asked.for_fit().model_copy(update=changed))
         verdict, segments = choice.verdict(), choice.found.segments
         if instead := choice.plainer if verdict.change else choice.today:
@@ -78,7 +89,18 @@ def _budgets(plan: Plan) -> WhatIf:
 
     given, own = len(plan.schedule), (plan.verdict, plan.recommendation, plan.advised_ages)
     table = _solved(given, own, _other_budgets(given), solve)
-    return WhatIf("visits", "Visits over the life", "Failures met by the heaviest visit", table)
+    found = WhatIf("visits", "Visits over the life", "Failures met by the heaviest visit", table)
+    if plan.today.is_stated:
+        return found
+    # Each budget is then weighed against its own even spacing, which is not what is done today.
+    better = {True: "is clearly better than", False: "does not clearly beat"}
+    headlines = [
+        f"With {row.value:g} visits, the best plan {better[bool(row.change)]} even spacing."
+        if row.recommendation
+        else row.headline
+        for row in table.itertuples()
+    ]
+    return replace(found, table=table.assign(headline=headlines), baseline="As many, evenly spaced")
 
 
 def _life_costs(plan: LifecyclePlan) -> WhatIf:
@@ -111,10 +133,10 @@ def _interval_costs(intervals: Intervals) -> WhatIf | None:
     def solve(cost: float) -> Solved:
         settings = asked.model_copy(update={"cm_cost": cost})
         found = find_intervals(advice_fit(intervals), intervals.listed, settings, ReadOptions())
-        return found.verdict, found.recommendation, np.empty(0)
+        return found.verdict, found.steps, np.empty(0)
 
     table = _solved(
-        asked.cm_cost, (intervals.verdict, intervals.recommendation, np.empty(0)), _other_costs(asked.cm_cost), solve
+        asked.cm_cost, (intervals.verdict, intervals.steps, np.empty(0)), _other_costs(asked.cm_cost), solve
     )
     return WhatIf("cm_cost", "Cost of a failure", f"Cost {per(intervals.time_unit)}", table)
 
@@ -127,7 +149,7 @@ def _solved(given: float, own: Solved, others: list[float], solve: Callable[[flo
             try:
                 rows.append(_row(value, *solve(value)) | {"is_given": False})
             except BathtubError as error:
-                rows.append(_row(value, Verdict(False, f"No plan: {error}"), [], np.empty(0)) | {"is_given": False})
+                rows.append(_row(value, Verdict(False, str(error)), [], np.empty(0)) | {"is_given": False})
             advance((len(rows) - 1) / len(others))
     figures = dict.fromkeys(("new", "today", "saving", "saving_q05", "saving_q95", "p_better"), float)
     return pd.DataFrame(rows).astype(figures).sort_values("value", ignore_index=True)

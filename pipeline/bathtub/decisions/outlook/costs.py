@@ -29,7 +29,7 @@ class Prices:
 
 def prices(records: Records, stated: float | None, draws: int, rng: np.random.Generator) -> Prices | None:
     if stated is not None:
-        return Prices({"": (np.full(draws, stated), 0.0)}, f"at {figure(stated)} a failure")
+        return Prices({"": (np.full(draws, stated), 0.0)}, f"at {figure(stated, 6)} a failure")
     if not isinstance(records, Events) or "cost" not in records.table or records.table["cost"].dtype.kind != "f":
         return None
     failed = records.table[records.table["event"] == 1]

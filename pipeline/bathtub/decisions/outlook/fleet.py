@@ -48,7 +48,8 @@ def look_ahead(model: Model, ages: pd.Series, listed: pd.DataFrame | None, setti
     stopped = years_from_start(until) < years_from_start(until).max() - max(_SLACK, length / 2)
     if len(gone := units.index[stopped & ~(units.index.isin(listed.index) & ("retired" in listed))]):
         assumed.append(
-            f"that {counted(len(gone), 'unit')} whose records stop early are retired: {listing(gone)} (--units, with "
+            f"that {counted(len(gone), 'unit')} whose records stop early {'is' if len(gone) == 1 else 'are'} retired: "
+            f"{listing(gone)} (--units, with "
             "a column retired)"
         )
     if until.isna().all() and "retired" not in listed:

@@ -84,6 +84,7 @@ def item_outlook(fit: Fit, able: HasItems, listed: pd.DataFrame | None, settings
         cost_source=priced.source if priced else None,
         fit=fit,
         warnings=announce([*fit.cautions, *notes]),
+        asked=settings,
         is_only_a_bound=able.is_only_a_bound(),
     )
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bathtub.decisions.outlook.fleet import Ahead
+from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.records.clock import years_in_period
@@ -35,6 +36,7 @@ class Outlook(Shown):
     cost_source: str | None
     fit: Fit
     warnings: tuple[str, ...]
+    asked: OutlookSettings
 
     @property
     def span(self) -> str:

@@ -86,6 +86,7 @@ def outlook(
         cost_source=priced.source if priced else None,
         fit=fit,
         warnings=announce([*fit.cautions, *notes]),
+        asked=chosen,
     )
 
 

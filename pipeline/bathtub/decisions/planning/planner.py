@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bathtub.assets import limit
 from bathtub.decisions.planning import assessment
 from bathtub.decisions.planning.assessment import Policy
 from bathtub.decisions.planning.curves import LifeCurve, life_curve
@@ -21,6 +22,9 @@ from bathtub.decisions.verdict import FEWEST_TO_HALVE, HELD_OUT, Verdict
 from bathtub.errors import BathtubError, announce
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
+from bathtub.text import duration
+
+_FEWEST_VISITS = 4  # for the usual overhauls
 
 
 @dataclass(frozen=True)
@@ -69,9 +73,24 @@ def choose(source: Fit | np.ndarray, settings: PlanSettings, customise: Customis
     return Choice(curve, search, layout, search.best(layout), reported_on, today)
 
 
+def _with_recorded_interval(source: Fit | np.ndarray, settings: PlanSettings) -> tuple[PlanSettings, list[str]]:
+    """Where nothing says what is done today, the services on record do."""
+    if not isinstance(source, Fit) or settings.model_fields_set & {"visits", "current", "current_visits"}:
+        return settings, []
+    usual, life = source.model.practices.of("service").usual, source.model.observed.life(settings.life)
+    if not usual or not _FEWEST_VISITS <= life / usual <= limit("visits"):
+        return settings, []
+    every = duration(usual, source.model.time_unit)
+    return settings.model_copy(update={"current": usual}), [
+        f"that today's policy is a visit every {every}, as the records suggest (--current)"
+    ]
+
+
 def make_plan(source: Fit | np.ndarray, settings: PlanSettings, customise: Customise | None = None) -> Plan:
     asked, settings = settings, settings.for_fit() if isinstance(source, Fit) else settings
+    settings, recorded = _with_recorded_interval(source, settings)
     chosen = choose(source, settings, customise)
+    verdict = chosen.verdict()
     curve, search, layout, found, reported_on = (
         chosen.curve,
         chosen.search,
@@ -108,7 +127,7 @@ def make_plan(source: Fit | np.ndarray, settings: PlanSettings, customise: Custo
         settings=settings.model_dump(exclude=set(LIFECYCLE_ONLY)) | in_force,
         warnings=announce([*curve.warnings, *found.outcome.warnings(), *_risk_warnings(risk, curve)]),
         curve=curve,
-        verdict=chosen.verdict(),
+        verdict=replace(verdict, assumed=(*recorded, *verdict.assumed)),
         today=chosen.today,
         plainer=chosen.plainer,
         policy_schedules=schedules,

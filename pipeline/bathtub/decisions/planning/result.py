@@ -143,7 +143,9 @@ class Plan(Shown):
         return {"plan.json": json_bytes(self.to_dict()), "schedule.csv": csv_bytes(self.schedule)}
 
     def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
-        return [self.verdict.headline, *self.recommendation], self.segments
+        return [self.verdict.headline, *self.recommendation], self.policies[
+            ["label", "visits", "max_load", "peak_saving", "unevenness"]
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         fit = self.curve.fit

@@ -55,6 +55,11 @@ class Intervals(Shown):
         return [f"{name}: {advice}" for name, advice in zip(self.scenarios["name"], self.advice, strict=True)]
 
     @property
+    def steps(self) -> list[str]:
+        """The same, without the name of a lone scenario that was not given one."""
+        return self.advice if self.listed is None else self.recommendation
+
+    @property
     def findings(self) -> list[str]:
         names = self.scenarios["name"] if len(self.verdicts) > 1 else [""]
         return [

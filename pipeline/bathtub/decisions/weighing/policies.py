@@ -1,6 +1,6 @@
 """The policies that users name: an interval, no visits, today's, or a schedule."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from bathtub.errors import InputError
 from bathtub.models.maintenance.effects import OVERHAUL, SERVICE
 from bathtub.models.maintenance.policies import Policy
 from bathtub.records.side_tables import read_json
+from bathtub.validation import only_given
 
 _FORMS = 'an interval, "none", "today", a plan.json, or a list of ages'
 
@@ -26,6 +27,7 @@ class Named:
     life: float | None = None  # that a plan was made for, like the next two
     time_unit: str | None = None
     start: float = 0.0
+    settings: dict[str, Any] = field(default_factory=dict)
 
 
 def named(name: str, given: Any) -> Named:
@@ -50,6 +52,14 @@ def _of_plan(name: str, plan: Any) -> Named:
     try:
         ages = np.array([visit["age"] for visit in plan["schedule"]], float)
         work = np.array([OVERHAUL if visit["kind"] == "overhaul" else SERVICE for visit in plan["schedule"]], int)
-        return Named(name, None, Policy(ages, work), float(plan["life"]), plan["time_unit"], plan.get("start", 0.0))
+        return Named(
+            name,
+            None,
+            Policy(ages, work),
+            float(plan["life"]),
+            plan["time_unit"],
+            plan.get("start", 0.0),
+            only_given(plan["settings"]),
+        )
     except (KeyError, TypeError, ValueError):
         raise InputError(f'The policy "{name}" is not a plan.json with a schedule. Give {_FORMS}.') from None

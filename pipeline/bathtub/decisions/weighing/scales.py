@@ -11,12 +11,14 @@ from bathtub.decisions.config import settings_from
 from bathtub.decisions.lifecycle.judging import reasons_to_doubt
 from bathtub.decisions.lifecycle.rules import rules_of
 from bathtub.decisions.lifecycle.situation import situation_of
+from bathtub.decisions.planning.assessment import relative_spread
 from bathtub.decisions.planning.curves import life_curve
-from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.decisions.planning.settings import LIFECYCLE_ONLY, PlanSettings
 from bathtub.decisions.planning.today import todays_policy
 from bathtub.decisions.servicing.components import open_component
 from bathtub.decisions.servicing.cost_rates import CostSettings
 from bathtub.decisions.servicing.today import beyond_the_records, like_with_like
+from bathtub.decisions.solving.relaxing import flag
 from bathtub.decisions.verdict import Saving
 from bathtub.decisions.weighing.policies import Named, named
 from bathtub.decisions.weighing.result import Weighing
@@ -33,6 +35,9 @@ from bathtub.text import duration, figure, per
 from bathtub.validation import Settings, only_given
 
 _EVENTS, _DRAWS = 2e6, 4000
+_INHERITED = {"type", "unit", "current", "current_visits", "visit_cost", "overhaul_cost", *LIFECYCLE_ONLY} - {
+    *("risk_weight", "segment_gain", "replacement_cost")
+}
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,7 @@ def weigh(
     if given.keys() & {"pm_cost", "cm_cost"}:
         priced = _cost_rates(fit, listed, asked := CostSettings.parse(given))
     else:
-        asked = plan = settings_from(PlanSettings, "plan", config, given)
+        asked = plan = settings_from(PlanSettings, "plan", config, _inherited(listed, given) | given)
         plan = _with_life(plan, listed)
         priced = (_life_cycles if plan.is_lifecycle(type(fit.model)) else _loads)(fit, listed, plan)
     rows, first = list[dict[str, Any]](), priced.draws[0]
@@ -84,6 +89,21 @@ def weigh(
             | further
         )
     return Weighing(pd.DataFrame(rows), priced.measure, priced.assumed, asked, fit, announce(priced.warnings))
+
+
+def _inherited(listed: list[Named], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Whose plans they are, and what they were priced with, unless that is given."""
+    plans, found = [one.settings for one in listed if one.life is not None], dict[str, Any]()
+    for name in _INHERITED - given.keys() - ({"current", "current_visits"} if "current" in given else set()):
+        values = [plan.get(name) or None for plan in plans]
+        if any(value != values[0] for value in values):
+            raise InputError(
+                f"The plans were made with different values of {flag(name)}. Give the one to weigh them with."
+            )
+        found |= {name: values[0]} if any(values) else {}
+    if not any(plan.get("objective") == "lifecycle" for plan in plans):
+        return {name: value for name, value in found.items() if not name.endswith("_cost")}
+    return found | {"objective": "lifecycle"}
 
 
 def _with_life(settings: PlanSettings, listed: list[Named]) -> PlanSettings:
@@ -109,7 +129,7 @@ def _loads(fit: Fit, listed: list[Named], settings: PlanSettings) -> _Priced:
         if one.schedule is not None or one.interval == np.inf:
             schedules.append(np.append(_within(one, curve.life).ages if one.schedule else [], curve.life))
         elif one.interval is None and settings.current is None and settings.current_visits is None:
-            raise InputError(f'"{one.name}" is today\'s policy, which this fit does not know. Give it with --current.')
+            raise InputError(f'"{one.name}" is today\'s policy, which is not known here. Give its interval instead.')
         else:
             own = (
                 settings.model_copy(update={"current": one.interval, "current_visits": None})
@@ -122,11 +142,13 @@ def _loads(fit: Fit, listed: list[Named], settings: PlanSettings) -> _Priced:
         "that visits prevent no failures, so that more of them always lower the peak (--failure-cost, --service-effect)"
     ]
     assumed += [f"a life of {duration(curve.life, curve.time_unit)} (--life)"] * (settings.life is None)
+    assumed += [f"the curve of {curve.scope}"] * (curve.scope != Scope())
+    evenness = [np.sqrt(np.mean(relative_spread(curve.expected.loads(ages)) ** 2)) for ages in schedules]
     peaks = [curve.expected.loads(ages).max(axis=0) for ages in schedules]
     return _Priced(
         "failures met by the heaviest visit",
         peaks,
-        [{"visits": len(ages)} for ages in schedules],
+        [{"visits": len(ages), "unevenness": one} for ages, one in zip(schedules, evenness, strict=True)],
         assumed,
         list(curve.warnings),
     )

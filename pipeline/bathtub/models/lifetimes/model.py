@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from bathtub.blocks import Section
+from bathtub.blocks import Section, written
 from bathtub.errors import InputError
 from bathtub.models.base import Model, NormalPrior, Observed, Scope, Statistics, failures_by_age
 from bathtub.models.formula import Design
@@ -206,7 +206,10 @@ class LifetimeModel(Model):
             raise InputError(f'"{name}" is not a covariate of the fit. {remedy}')
         row = self.typical_scenario().assign(**values)
         unset = [name for name in self.factors if name not in values]
-        notes = [f"The covariates {listing(unset)} are at their means or commonest levels."] * bool(unset)
+        taken = ", ".join(f"{name} = {written(row[name].tolist()[0])}" for name in unset)
+        notes = [
+            f"The covariates {listing(unset)} are at their means or commonest levels, so this is only for {taken}."
+        ] * bool(unset)
         notes += [f"This fit has no lifetime of its own for {scope}, so that choice is not used."] * (scope != Scope())
         return row, notes + self.scenario_warnings(row)
 

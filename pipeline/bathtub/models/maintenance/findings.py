@@ -97,7 +97,8 @@ def on_ageing(model: "VirtualAgeModel") -> str:
     work = [_sentence(model, kind) for kind in ("service", "overhaul") if kind in model.sources]
     return " ".join(
         [
-            f"{lead} With twice the wear, failures come {median} times as often (90% interval: {low} to {high}).",
+            f"{lead} After twice as long without maintenance, failures come {median} times as often (90% interval: "
+            f"{low} to {high}).",
             *work[:1],
         ]
     )
