@@ -30,7 +30,6 @@ def covered(seed: int, model: str, shape: float, failures: int, share: float) ->
     return {
         "posterior": ours["q05"] <= truth.ppf(0.1) <= ours["q95"],
         "maximum likelihood": low <= truth.ppf(0.1) <= high,
-        "false warning": any("point to" in note for note in fit.warnings),
     }
 
 

@@ -181,3 +181,13 @@ def test_plotted_points_follow_the_truth_under_truncation_and_inspections():
         points, bands = plotting_positions(groups, life), hazard_bands(groups)
         assert np.abs(points["share"] - truth.cdf(points["time"])).max() < 0.05
         assert np.median(np.abs(bands["failures"] / bands["time"] / (2e-4 * bands["age"]) - 1)) < 0.15
+
+
+@pytest.mark.parametrize("shape", [0.3, 1, 4])
+def test_plain_weibull_lives_seldom_raise_those_doubts(shape):
+    lives = np.random.default_rng(5).weibull(shape, (60, 60))
+    tables = (pd.DataFrame({"time": one.clip(max=1), "event": 1 * (one < 1), "entry": 0.0}) for one in lives)
+    raised = [
+        classical.doubts(classical.likelihood_of(FAMILIES["weibull"], PLAIN, grouped(one, [])), None) for one in tables
+    ]
+    assert sum(map(len, raised)) <= 3

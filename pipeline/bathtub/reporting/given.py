@@ -7,11 +7,12 @@ import pandas as pd
 from bathtub.blocks import Section, Table, written
 from bathtub.decisions.availability.result import Simulation
 from bathtub.decisions.calendars.result import Calendar
+from bathtub.decisions.outlook.result import Outlook
 from bathtub.decisions.queues.result import Spares
 from bathtub.text import figure
 
 _IN_TIME = {
-    *("life", "current", "horizon", "grid", "overhauls", "current_overhauls", "period_length"),
+    *("life", "current", "horizon", "grid", "overhauls", "current_overhauls"),
     *("min_spacing", "max_spacing", "min_interval", "max_interval", "repair_time", "visit_time", "overhaul_time"),
 }
 _WORDS = {
@@ -27,8 +28,6 @@ _WORDS = {
     "n_overhauls": "Number of overhauls",
     "capacity": "Failures that one visit can handle",
     "risk": "Allowed chance of exceeding that",
-    "period_length": "Length of the outlook",
-    "replace": "Failed items are replaced",
     "discount": "Yearly discount rate",
     "target": "Target availability",
 }
@@ -51,6 +50,8 @@ def _settings_of(result: object) -> dict[str, Any]:
                     f"every {figure(service.every, 6)} {service.by}, at a cost of {figure(service.cost, 6)}"
                 )
         return found
+    if isinstance(result, Outlook):  # the rest is among its assumptions
+        return {name: getattr(result.asked, name) for name in ("failure_cost", "usage_per_year")}
     asked = getattr(result, "asked", None)
     return (asked.given() if asked else {}) | (result.settings.given() if isinstance(result, Calendar) else {})
 

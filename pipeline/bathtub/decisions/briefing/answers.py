@@ -100,7 +100,7 @@ def _advice(fit: Fit, advice: Advice | None) -> list[str]:
         todo += f". Overhauls at ages {', '.join(figure(age) for age in advice.chosen['overhauls'])}"
     lines = [
         _for_whom(fit, advice) + verdict.headline,
-        *[f"{todo[0].upper()}{todo[1:]}."] * (verdict.change or len(steps) > 1),
+        *[f"{todo[0].upper()}{todo[1:]}."] * ((verdict.change and not isinstance(advice, Intervals)) or len(steps) > 1),
     ]
     if (saving := verdict.saving) is not None and saving.new != saving.today:
         percent = "99% or more" if saving.p_better >= 0.99 else f"{int(100 * saving.p_better)}%"
@@ -117,7 +117,7 @@ def _advice(fit: Fit, advice: Advice | None) -> list[str]:
         lines[-1] += " What is surer is that its loads are more even."
     main = _main_assumption(advice)
     flags = [flag for one in verdict.assumed if main not in one for flag in re.findall(r"\((--[\w-]+)\)$", one)]
-    ours = f" You gave no {' or '.join(dict.fromkeys(flags))}, so those were assumed too." * bool(flags)
+    ours = f" Also assumed, as not given: {', '.join(dict.fromkeys(flags))}." * bool(flags)
     return [*lines, f"Main assumption: {main}.{ours}"]
 
 

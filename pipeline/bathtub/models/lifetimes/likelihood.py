@@ -137,9 +137,13 @@ class Likelihood:
         return peak
 
     def best_delay(self) -> tuple[float, Peak]:
-        """The likelihood has no bound at the first failure itself, so the search stops short of it."""
+        """Under a shape of 1, the first failure's density has no bound near the delay. That gain is discounted."""
         first = self.groups.loc[self.groups["event"] == 1, "time"].min()
-        peaks = {share * first: replace(self, delay=share * first).climb() for share in (0.4, 0.7, 0.85, 0.95)}
+        peaks = {}
+        for share in (0.4, 0.7, 0.85, 0.95):
+            peak = replace(self, delay=share * first).climb()
+            spurious = max(1 - np.exp(peak.point[0]), 0) * -np.log1p(-share)
+            peaks[share * first] = replace(peak, height=peak.height - spurious)
         return max(peaks.items(), key=lambda pair: pair[1].height)
 
     def best_share(self) -> tuple[float, Peak]:
