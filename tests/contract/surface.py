@@ -65,6 +65,12 @@ COMMANDS = [
     "simulate general.toml --runs 4 --horizon 3000 --search --target 0.8 --workers 1 --out simulation",
     "simulate drones.toml --runs 2 --horizon 500 --workers 1",
     "spares --fleet-size 103 --log simulated_repairs.csv --target 0.99 --draws 20 --out spares",
+    "outlook run/fit.nc --failure-cost 100 --out outlook",
+    "weigh run/fit.nc --policy now=1 --policy new=run/plan.json --out weigh",
+    "plan demo/services/fit.nc --life 12 --replacement-cost 90000 --plan-draws 40 --out lifecycle",
+    f"fit simulated_bearings.csv --model weibull {SHORT} --out bearings/fit.nc",
+    "life bearings/fit.nc --at 2000 --age 3000 --further 500 --out life",
+    "outlook bearings/fit.nc --period-length 500 --replace --out items",
 ]
 
 
@@ -216,7 +222,10 @@ def predictions(path):
         "predictive_check": fit.predictive_check.drop(columns=["feature", "fits"]).to_numpy().tolist(),
     }
     pool = {"fleet_size": 5, "target": 0.9, "stage_rates": [900], "draws": 20, "age": 2}
-    if model == "weibull-ig":
+    if model == "virtual-age":
+        said["outlook"] = bathtub.outlook(fit).total["mean"]
+        return dict(_flat(said))
+    if model in ("weibull-ig", "weibull", "lognormal"):
         said["scenarios"] = pd.DataFrame(fit.to_dict()["scenarios"]).set_index("name").to_dict("index")
         del pool["age"]
     else:

@@ -25,16 +25,24 @@ def test_names_flags_and_inputs_remain(release, name):
 
 
 @pytest.mark.slow
-@each_release
-def test_commands_print_the_same_keys_and_write_the_same_files(release, tmp_path, monkeypatch):
+def test_commands_print_the_same_keys_and_write_the_same_files(tmp_path, monkeypatch):
+    """Each command runs once, for all the releases that had it."""
     monkeypatch.chdir(tmp_path)
-    missing = {line: lost(pinned, surface.outputs(line)) for line, pinned in release["outputs"].items()}
+    promised = {}
+    for release in RELEASES.values():
+        for line, pinned in release["outputs"].items():
+            promised[line] = [*promised.get(line, ()), *pinned]
+    missing = {line: lost(pinned, surface.outputs(line)) for line, pinned in promised.items()}
     assert {line: statements for line, statements in missing.items() if statements} == {}
 
 
 @pytest.mark.parametrize(
     ("name", "pinned"),
-    [pytest.param(*fit, id=fit[0]) for release in RELEASES.values() for fit in release["predictions"].items()],
+    [
+        pytest.param(*fit, id=f"{name}-{fit[0]}")
+        for name, release in RELEASES.items()
+        for fit in release["predictions"].items()
+    ],
 )
 def test_saved_fits_open_whole_and_predict_the_same(name, pinned):
     now = surface.predictions(surface.FIXTURES / name)

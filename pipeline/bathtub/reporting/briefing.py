@@ -20,7 +20,9 @@ _NOTE = (
 
 
 def opening(briefing: Briefing, warnings: int) -> Section:
-    more = [f"Read the {counted(warnings, 'caution')} below before you rely on this."] * bool(warnings)
+    more = [f"Read the {counted(warnings, 'caution').removeprefix('1 ')} below before you rely on this."] * bool(
+        warnings
+    )
     return Section("At a glance", [Answers([(one.question, one.lines) for one in briefing.answers]), *more])
 
 

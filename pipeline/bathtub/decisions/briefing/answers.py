@@ -21,6 +21,13 @@ from bathtub.models.maintenance.response import ASSUMED
 from bathtub.text import counted, duration, figure, listing, per
 
 _NAMED, _MOST_LINES, _NOTABLE = 3, 4, 1.15
+_TOPICS = {
+    "--current": "today's policy",
+    "--visits": "the number of visits",
+    "--n-overhauls": "the number of overhauls",
+    "--horizon": "the life",
+    **dict.fromkeys(("--failure-cost", "--visit-cost", "--overhaul-cost"), "costs"),
+}
 
 
 class Answer(NamedTuple):
@@ -117,7 +124,8 @@ def _advice(fit: Fit, advice: Advice | None) -> list[str]:
         lines[-1] += " What is surer is that its loads are more even."
     main = _main_assumption(advice)
     flags = [flag for one in verdict.assumed if main not in one for flag in re.findall(r"\((--[\w-]+)\)$", one)]
-    ours = f" Also assumed, as not given: {', '.join(dict.fromkeys(flags))}." * bool(flags)
+    topics = ", ".join(dict.fromkeys(_TOPICS.get(flag) or "the " + flag[2:].replace("-", " ") for flag in flags))
+    ours = f" Not given, and so assumed too: {topics}." * bool(flags)
     return [*lines, f"Main assumption: {main}.{ours}"]
 
 
