@@ -1,6 +1,6 @@
 """How often 90% intervals for the B10 life cover the truth: the default posterior's, and maximum likelihood's.
 
-`python -m reports.studies.b10_coverage [SETS] [FIRST_SEED]`
+`python -m reports.studies.b10_coverage [MODEL,...] [SETS] [FIRST_SEED]`
 """
 
 import sys
@@ -33,8 +33,9 @@ def covered(seed: int, model: str, shape: float, failures: int, share: float) ->
     }
 
 
-def main(sets: int = 200, first_seed: int = 500_000) -> None:
-    for model, count in (("weibull", sets), ("lognormal", sets // 4), ("weibull-ig", sets // 4)):
+def main(models: str = "weibull,lognormal,weibull-ig", sets: str = "200", seed: str = "600000") -> None:
+    for model in models.split(","):
+        count, first_seed = int(sets) // (1 if model == "weibull" else 4), int(seed)
         cases = [(*cell, SHARES_FAILED[i % 3]) for cell in product(SHAPES, FAILURES) for i in range(count)]
         rows = in_parallel([partial(covered, first_seed + i, model, *case) for i, case in enumerate(cases)])
         table = pd.DataFrame(rows, pd.MultiIndex.from_tuples(cases, names=["shape", "failures", "share failed"]))
@@ -46,4 +47,4 @@ def main(sets: int = 200, first_seed: int = 500_000) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*sys.argv[1:])

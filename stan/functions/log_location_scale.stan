@@ -2,7 +2,7 @@
 // The including program defines cumulative_hazard(z) and log_hazard(z, cumulative).
 data {
   #include functions/lifetime_data.stan
-  real level_mean;
+  real level_mean, widening;
   real<lower=0> imminent;  // failures that are taken to be about to happen, where the shape is given
 }
 transformed data {
@@ -24,7 +24,8 @@ model {
   if (log_scale_sd > 0) {
     target += normal_lpdf(coefficients[1] | 0, log_scale_sd) - log_shape;
   } else {
-    target += normal_lpdf(free[1] | level_mean, log_hazard_sd);
+    // A fixed width would overstate the shape of a few failures, and one in step with the shape would understate it.
+    target += normal_lpdf(free[1] | level_mean, log_hazard_sd * exp(widening * log_shape));
   }
   if (!prior_only) {
     real shape = exp(log_shape);

@@ -184,9 +184,9 @@ def test_the_plain_lifetimes_are_censored_truncated_regressions(name):
         log_scale = data["log_pivot"] - point[1] / shape + point[2] * stats.zscore(EVERY_CENSORING["x"])
         scale = structure["typical_time"] * np.exp(log_scale)
         life = stats.weibull_min(shape, scale=scale) if name == "weibull" else stats.lognorm(1 / shape, scale=scale)
-        return censored_likelihood(life) + stats.norm.logpdf(point, [0, -0.3, 0], [1, 5, 2]).sum()
+        return censored_likelihood(life) + stats.norm.logpdf(point, [0, -0.3, 0], [1, 5 * shape**0.5, 2]).sum()
 
-    assert_same_up_to_a_constant(name, data | {"level_mean": -0.3, "imminent": 0.0}, reference)
+    assert_same_up_to_a_constant(name, data | {"level_mean": -0.3, "imminent": 0.0, "widening": 0.5}, reference)
 
 
 @pytest.mark.parametrize("priors", [{}, {"log_scale_sd": 1.7, "heterogeneity_shape": 1}])

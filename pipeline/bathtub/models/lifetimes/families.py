@@ -41,6 +41,10 @@ class Family:
         """The z at which the cumulative hazard is the records' crude one."""
         return log_pivot if self.Distribution is Lifetime else float(-special.ndtri_exp(-np.exp(log_pivot)))
 
+    def widening(self, has_stated_shape: bool) -> float:
+        """The power of the shape with which the level's prior widens."""
+        return 0.0 if self.is_heterogeneous or has_stated_shape else 0.5
+
     def lifetime(self, structure: dict[str, Any], variables: dict[str, Any], scenarios: pd.DataFrame) -> Lifetime:
         """`variables` are by draw."""
         matrix = (Design(structure["terms"]).matrix(scenarios).to_numpy() - structure["centre"]) / structure["spread"]
@@ -73,7 +77,8 @@ class Family:
             inits.append(start | {"free": rng.normal(0, 0.1, data["P"]) + np.eye(data["P"])[0] * level})
         # With a given shape, Jeffreys's prior is half a failure. With none seen, a whole one gives the classical bound.
         imminent = has_stated_shape * (0.5 if failures_in(groups) else 1.0)
-        data |= lifts(groups) if self.is_heterogeneous else {"level_mean": level, "imminent": imminent}
+        plain = {"level_mean": level, "imminent": imminent, "widening": self.widening(has_stated_shape)}
+        data |= lifts(groups) if self.is_heterogeneous else plain
         run = sampler.plan(warmup=250, draws=1000, adapt_delta=0.92, dense=True, inits=inits, stream=stream)
         if is_rival:
             run = replace(run, chains=len(inits[:2]), inits=inits[:2], draws=min(run.draws, _RIVAL_DRAWS))

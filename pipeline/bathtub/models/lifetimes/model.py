@@ -306,7 +306,8 @@ class LifetimeModel(Model):
         named = {"log_scale_sd": level}
         if not level.sd:
             hazard, centre = shape * (part["log_pivot"] - coefficients[:, 0]), self.family.level_mean(part["log_pivot"])
-            named = {"log_hazard_sd": NormalPrior("the scale", hazard, centre, priors["log_hazard_sd"])}
+            hazard = (hazard - centre) / shape ** self.family.widening(bool(self.settings.stated_shape))
+            named = {"log_hazard_sd": NormalPrior("the scale", hazard, 0, priors["log_hazard_sd"])}
         if not self.settings.stated_shape and priors["log_shape_sd"]:
             named["log_shape_sd"] = NormalPrior(
                 "the shape", np.log(shape), priors["log_shape_mean"], priors["log_shape_sd"]
