@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from bathtub.errors import InputError
 from bathtub.files import PathLike, check_writable, publish, write_file
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.registry import learns_maintenance
@@ -36,6 +37,10 @@ def run(
     """
     period = settings.pop("period", None)
     job, out = Job.parse(config, compare, settings), check_writable(out, folder=True)
+    if isinstance(records, Records) and reading:
+        raise InputError(
+            "These records have been read already. Give the reading options to read, or give run the file."
+        )
     if not isinstance(records, Records):
         source, options = reading_from(config, records, {**(reading or {}), **only_given({"period": period})})
         records = read_to_fit(source, job.fit.get("drop_partial"), options)

@@ -18,6 +18,7 @@ from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasItems, HasLifetime
 from bathtub.models.maintenance.response import ASSUMED
+from bathtub.records.kinds import Lifetimes
 from bathtub.text import counted, duration, figure, listing, per
 
 _NAMED, _MOST_LINES, _NOTABLE = 3, 4, 1.15
@@ -54,7 +55,7 @@ def _records(fit: Fit) -> str:
         model.observed.units,
         [counted(count, kind) for kind, count in records.by_kind.items() if count or kind == "failure"],
     )
-    whose = counted(records.to_dict()["units"], "unit" if len(units) else "item")
+    whose = counted(records.to_dict()["units"], "item" if isinstance(records, Lifetimes) else "unit")
     whose += f" of {counted(units['type'].nunique(), 'type')}" * (units["type"].nunique() > 1)
     ages = f"{figure(model.youngest_seen())} to {figure(model.observed.oldest)} {model.time_unit or 'time units'}"
     held = " and ".join(filter(None, [", ".join(kinds[:-1]), kinds[-1]]))

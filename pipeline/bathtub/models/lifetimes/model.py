@@ -332,6 +332,9 @@ class LifetimeModel(Model):
             found[part] = classical.estimate(likelihood, structure)
         return found
 
+    def youngest_seen(self) -> float:
+        return float(self.groups["entry"].min())
+
     def on_ageing(self) -> str | None:
         stated = self.settings.stated_shape
         return stated and "That was assumed, with --shape, and not learned from the records."
