@@ -1,6 +1,6 @@
 """What maintenance does, from end to end: a world's export goes through the commands, and is priced in that world.
 
-`python -m reports.studies.maintenance [claims|plans] [WORLDS] [FIRST_SEED]`
+`python -m reports.studies.maintenance [claims|plans] [WORLDS] [FIRST_SEED] [KIND]`
 """
 
 import sys
@@ -112,9 +112,13 @@ def plan(name: str, seed: int, least: tuple[float, float]) -> dict[str, float]:
     }
 
 
-def main(which: str = "", count: str = "", first_seed: str = "") -> None:
+def main(which: str = "", count: str = "", first_seed: str = "", kind: str = "") -> None:
     def by_world(worlds: dict[str, Maintained], usual: int, job: Any) -> pd.DataFrame:
-        cases = [(name, int(first_seed or 3000) + number) for name in worlds for number in range(int(count or usual))]
+        cases = [
+            (name, int(first_seed or 3000) + number)
+            for name in ([kind] if kind else worlds)
+            for number in range(int(count or usual))
+        ]
         return pd.DataFrame(in_parallel([job(*case) for case in cases]), [name for name, _ in cases]).astype(float)
 
     if which in ("", "claims"):
@@ -128,7 +132,9 @@ def main(which: str = "", count: str = "", first_seed: str = "") -> None:
             rows[[not USELESS[name].breaks_assumptions for name in rows.index]].agg(["mean", "count"]),
         )
     if which in ("", "plans"):
-        truths = {replace(world, units=0, seen=0, intervals=(1, 1)) for world in USEFUL.values()}
+        truths = {
+            replace(world, units=0, seen=0, intervals=(1, 1)) for name, world in USEFUL.items() if kind in ("", name)
+        }
         least = dict(zip(truths, in_parallel([world.least_costs for world in truths]), strict=True))
         rows = by_world(
             USEFUL,

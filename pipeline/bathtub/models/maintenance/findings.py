@@ -8,7 +8,7 @@ import pandas as pd
 from bathtub.models.maintenance import effects as stated
 from bathtub.models.maintenance.effects import KINDS, not_to_be_learned, one
 from bathtub.models.maintenance.response import ASSUMED, LEARNED
-from bathtub.models.maintenance.rivals import NO_EFFECT, RENEWAL, clearly_better, is_clear
+from bathtub.models.maintenance.rivals import DECISIVE, NO_EFFECT, RENEWAL, clearly_better, is_clear
 from bathtub.records.kinds import OTHER_MODE
 from bathtub.summaries import quantiles
 from bathtub.text import counted, duration, figure
@@ -136,6 +136,7 @@ def notes(model: "VirtualAgeModel") -> list[str]:
         *_on_learning(model),
         *_on_records(model),
         *_on_rivals(model),
+        *_on_memory(model),
     ]
 
 
@@ -199,3 +200,16 @@ def _on_records(model: "VirtualAgeModel") -> list[str]:
 def _on_rivals(model: "VirtualAgeModel") -> list[str]:
     better = clearly_better(model.structure["accounts"])
     return [f'On units left out, the account "{name}" predicts clearly better than this fit.' for name in better[:1]]
+
+
+def _on_memory(model: "VirtualAgeModel") -> list[str]:
+    """It decides whether wear builds up over a life, and so the plan."""
+    if model.settings.memory or len(accounts := model.structure["accounts"]) < 2 or trend(model) < 1:
+        return []
+    other = accounts[1]
+    if (gain := other["held_out_gain"] or 0) < -DECISIVE or is_clear(-gain, other["standard_error"]):
+        return []
+    return [
+        "The records do not settle whether work undoes a share of all the wear, or only of that since the last work. "
+        f"Plans can differ much: fit with --memory {other['memory']} too, and compare."
+    ]

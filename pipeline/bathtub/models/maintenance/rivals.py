@@ -10,7 +10,7 @@ from bathtub.models.maintenance.problem import Problem
 
 AS_FITTED, NO_EFFECT, RENEWAL = "as fitted", "nothing has an effect (minimal repair)", "everything renews (renewal)"
 RISING, FALLING = "failures also rise with true age", "failures also fall with true age"
-_WEAKER = 0.25
+_WEAKER, DECISIVE = 0.25, 5.0  # a difference in effect; a gain in log likelihood
 _FOLDS, _FEWER_FOLDS, _MANY_STRETCHES = 10, 5, 3000
 _CLEAR, _LEAST_GAIN = 2.0, 2.0  # standard errors, and log likelihood
 
@@ -43,7 +43,8 @@ def compare(problem: Problem) -> tuple[str, list[dict[str, Any]]]:
     """The memory, which unless given is "all" but for a clear gain, and a row for each account."""
     seed, bounds = problem.settings.seed, problem.bounds
     scores = {memory: held_out(problem.likelihood(memory, bounds, True), seed) for memory in ("all", "last")}
-    is_last = is_clear(*_gain(scores["last"], scores["all"])) and not _locks_wear_in(problem)
+    gain, error = _gain(scores["last"], scores["all"])
+    is_last = (gain > DECISIVE or is_clear(gain, error)) and not _locks_wear_in(problem)
     memory = problem.settings.memory or ("last" if is_last else "all")
     other, done = "last" if memory == "all" else "all", [kind for kind in KINDS if problem.counts[kind]]
     accounts: dict[str, Bounds] = {AS_FITTED: bounds, f"with memory {other}": bounds}
