@@ -32,7 +32,7 @@ def main() -> None:
     show(fit.diagnostics.verdict, table.assign(share=table["seconds"] / table["seconds"].iloc[0]))
     for title, worlds in (
         ("More units", [Maintained(units=units) for units in (40, 400)]),
-        ("Longer lives", [Maintained(units=10, life=life) for life in (7000, 70_000)]),
+        ("Longer lives", [Maintained(units=10, life=life, seen=life) for life in (5000, 50_000)]),
     ):
         show_growth(title, {number: in_fresh_process(partial(fit_world, one)) for number, one in enumerate(worlds)})
 

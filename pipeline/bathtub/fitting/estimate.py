@@ -18,6 +18,8 @@ from bathtub.records.part_years import drop_part_years
 from bathtub.records.readers import as_records
 from bathtub.records.tables.grids import Source
 
+_MOST_ATTEMPTS, _MOST_RESTARTS, _MOST_BYTES = 6, 2, 3e8
+
 
 def fit(records: Records | Source, model: str | None = None, *, seed: int = 1, **settings: Any) -> Fit:
     """Fit "spline" (the default), "paper", "weibull-ig" (the default for lifetimes), "weibull", "lognormal",
@@ -44,18 +46,20 @@ def prepare(records: Records, given: Mapping[str, Any]) -> tuple[Records, FitSet
 
 
 def estimate(records: Records, settings: FitSettings) -> Fit:
-    """Sample. If that has not converged and the user has not fixed the lengths, go on or start again, up to twice."""
+    """Sample. If that has not converged and the user has not fixed the lengths, go on, or start again up to twice."""
     engine = choose_engine(settings.engine)
     fixed = settings.quick or settings.draws or settings.warmup or settings.chains == 1
     records, sampler = records.with_table(records.table.copy()), Sampler(engine, settings)
     # Threads gain nothing on these small matrices, and would make the draws depend on the core count.
     with threadpool_limits(1):
-        for _ in range(1 if fixed else 3):
+        for attempt in range(1 if fixed else _MOST_ATTEMPTS):
             model, statistics = MODELS[settings.model].estimate(records, sampler)
             diagnostics = diagnose(model, statistics)
-            if diagnostics.converged:
+            if diagnostics.converged or (attempt >= _MOST_RESTARTS and model.posterior.nbytes > _MOST_BYTES):
                 break
             if not (diagnostics.is_only_short and sampler.can_extend):
+                if sampler.effort == _MOST_RESTARTS:
+                    break
                 sampler = Sampler(engine, settings, sampler.effort + 1)
     packages = ("bathtub", "numpy", "arviz", "stanli" if engine.name == "embedded" else "cmdstanpy")
     versions = {

@@ -75,7 +75,9 @@ class Sampler(Generic[S]):
                 return before
             steps, label = before.statistics["step_size"], "Sampling further"
             seed = (run.seed + steps.size) % (2**31 - 1)
-            run = replace(run, seed=seed, warmup=0, draws=run.draws // 2, inits=before.ends, step_size=steps.mean())
+            run = replace(
+                run, seed=seed, warmup=0, draws=steps.shape[1] // 2, inits=before.ends, step_size=steps.mean()
+            )
         with track(f"{label} ({self.settings.model})") as advance:
             data = {**data, "prior_only": int(self.settings.prior_only)}
             draws = self.engine.sample(program, data, run, keep, advance)
