@@ -324,7 +324,7 @@ def test_a_unit_goes_on_from_its_own_history():
 
 
 def test_a_second_mode_that_only_age_drives_is_noticed():
-    fit = bathtub.fit(Maintained(ageing=12).log(np.random.default_rng(1)), "virtual-age", quick=True)
+    fit = bathtub.fit(Maintained(ageing=12).log(np.random.default_rng(1)), "virtual-age", memory="all", quick=True)
     plan = bathtub.plan(fit, failure_cost=10, visit_cost=1, replacement_cost=100)
     assert "true age" in plan.verdict.text and not plan.verdict.change
     assert "cannot be told" in plan.recommendation[-1] and plan.to_dict()["replacement"]["age"] is None
