@@ -40,5 +40,5 @@ def find_intervals(
     if isinstance(source, Fit) and learns_maintenance(source.model.settings):
         found = steady_intervals(source, listed, settings)
     else:
-        found = renewing_intervals(source, scenarios, settings, options)
+        found = renewing_intervals(source, listed, settings)
     return replace(found, asked=settings, listed=listed)

@@ -19,9 +19,7 @@ from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.lifetimes.published import Published
 from bathtub.models.registry import require
 from bathtub.records.derived.spells import usual_service_interval
-from bathtub.records.options import ReadOptions
-from bathtub.records.side_tables import read_scenarios, read_toml
-from bathtub.records.tables.grids import Source
+from bathtub.records.side_tables import read_toml
 from bathtub.records.tables.schema import header_key
 from bathtub.summaries import spread_indices
 from bathtub.text import listing
@@ -52,10 +50,7 @@ class _Lifetimes:
     spare: list[list[Lifetime]] | None = None
 
 
-def open_component(
-    source: ComponentSource, scenarios: Source | None, settings: CostSettings, options: ReadOptions
-) -> Component:
-    table = None if scenarios is None else read_scenarios(scenarios, options)
+def open_component(source: ComponentSource, table: pd.DataFrame | None, settings: CostSettings) -> Component:
     scope, fit = Scope(settings.type, settings.unit), None
     if isinstance(source, Mapping) or (not isinstance(source, Fit) and Path(source).suffix == ".toml"):
         name = "parameters" if isinstance(source, Mapping) else Path(source).name

@@ -26,6 +26,7 @@ from bathtub.errors import BathtubError, InfeasibleError, InputError, announce
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.records.options import ReadOptions
+from bathtub.records.side_tables import read_scenarios
 from bathtub.records.tables.grids import Source
 from bathtub.showing import Shown
 from bathtub.summaries import jsonable, quantiles, spread_indices, summarise
@@ -139,7 +140,8 @@ def _share_visits(
     options: ReadOptions,
     customise: Customise | None = None,
 ) -> ConditionPlan:
-    component = open_component(source, conditions, settings, options)
+    listed = None if conditions is None else read_scenarios(conditions, options)
+    component = open_component(source, listed, settings)
     if "length" not in component.scenarios:
         raise InputError('The conditions need a column "length": how long each lasts, in the time unit of the fit.')
     lengths, budget = component.scenarios["length"].to_numpy(), settings.visits

@@ -16,8 +16,6 @@ from bathtub.decisions.verdict import FEWEST_TO_HALVE, Saving
 from bathtub.errors import InputError, announce
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import HasItems
-from bathtub.records.options import ReadOptions
-from bathtub.records.tables.grids import Source
 from bathtub.summaries import quantiles, spread_indices, summarise
 from bathtub.text import figure
 
@@ -25,9 +23,9 @@ _RIVAL_DRAWS, _DEAR = 100, 0.05
 
 
 def renewing_intervals(
-    source: ComponentSource, scenarios: Source | None, settings: IntervalSettings, options: ReadOptions
+    source: ComponentSource, scenarios: pd.DataFrame | None, settings: IntervalSettings
 ) -> Intervals:
-    component = open_component(source, scenarios, settings, options)
+    component = open_component(source, scenarios, settings)
     rows, curves, optima, notes = [], [], [], list(component.warnings)
     verdicts, advice = [], []
     for number, (name, rate) in enumerate(zip(component.scenarios["name"], component.rates, strict=True)):

@@ -29,7 +29,6 @@ from bathtub.models.base import Scope
 from bathtub.models.maintenance.effects import OVERHAUL
 from bathtub.models.maintenance.policies import Policy
 from bathtub.models.registry import learns_maintenance
-from bathtub.records.options import ReadOptions
 from bathtub.summaries import quantiles
 from bathtub.text import duration, figure, per
 from bathtub.validation import Settings, only_given
@@ -196,7 +195,7 @@ def _life_cycles(fit: Fit, listed: list[Named], settings: PlanSettings) -> _Pric
 def _cost_rates(fit: Fit, listed: list[Named], settings: CostSettings) -> _Priced:
     if learns_maintenance(fit.model.settings):
         raise InputError("This fit knows what a service does. Give its costs as --failure-cost and --visit-cost.")
-    component, intervals = open_component(fit, None, settings, ReadOptions()), []
+    component, intervals = open_component(fit, None, settings), []
     for one in listed:
         if one.schedule is not None:
             raise InputError(f'"{one.name}" is a schedule, but a component is serviced at one interval. Give that.')

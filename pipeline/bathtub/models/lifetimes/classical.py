@@ -11,9 +11,10 @@ from bathtub.models.formula import Design
 from bathtub.models.lifetimes.families import LOGNORMAL, Family
 from bathtub.models.lifetimes.groups import ITEMS, failures_in
 from bathtub.models.lifetimes.likelihood import Likelihood
+from bathtub.models.lifetimes.settings import Z90
 from bathtub.text import duration, figure
 
-_Z90, _CLEAR_GAIN = 1.6448536269514722, 3.3  # the second is in log likelihood: under 1% by chance
+_CLEAR_GAIN = 3.3  # in log likelihood: under 1% by chance
 _FEWEST_TO_TEST = 6
 CONTRADICTED = "The records contradict the stated shape"
 LIMITED = "The records point to only a share of the items being able to fail"
@@ -39,7 +40,7 @@ def estimate(likelihood: Likelihood, structure: dict[str, Any]) -> dict[str, Any
     jacobian = (
         np.array([logs(peak.point + step) - logs(peak.point - step) for step in 1e-6 * np.eye(len(peak.point))]) / 2e-6
     )
-    errors = _Z90 * np.sqrt(np.einsum("ik,ij,jk->k", jacobian, peak.covariance, jacobian))
+    errors = Z90 * np.sqrt(np.einsum("ik,ij,jk->k", jacobian, peak.covariance, jacobian))
     shape, scale, b10, *rest = (logs(peak.point) + np.outer([0, -1, 1], errors)).T
     with np.errstate(over="ignore"):
         found = {"shape": np.exp(shape), "scale": np.exp(scale)}

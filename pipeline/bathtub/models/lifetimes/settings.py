@@ -8,7 +8,7 @@ from pydantic import field_validator
 from bathtub.models.settings import FitSettings
 from bathtub.validation import NonNegative, Positive, Settings, value_or_range
 
-_Z90 = 1.6448536269514722
+Z90 = 1.6448536269514722
 _SHAPES = (0.05, 100)
 
 
@@ -57,7 +57,7 @@ class LifetimePriors(Settings):
         low, high = map(math.log, stated)
         level = {} if "log_hazard_sd" in self.model_fields_set else {"log_hazard_sd": 15.0}
         return self.model_copy(
-            update={"log_shape_mean": (low + high) / 2, "log_shape_sd": (high - low) / 2 / _Z90} | level
+            update={"log_shape_mean": (low + high) / 2, "log_shape_sd": (high - low) / 2 / Z90} | level
         )
 
 
