@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bathtub.text import figure
+from bathtub.headings import writer
+from bathtub.numerals import percent, rounded, with_range, written
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -69,50 +70,25 @@ def picture(drawn: "Figure", caption: str) -> Picture:
 
 
 def table(frame: pd.DataFrame, columns: Mapping[str, Cell], marked: Iterable[bool] = ()) -> Table:
-    rows = [
-        [written(cell(row) if callable(cell) else row[cell]) for cell in columns.values()]
-        for row in frame.to_dict("records")
-    ]
-    return Table(list(columns), rows, [number for number, is_marked in enumerate(marked) if is_marked])
-
-
-def written(value: object) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, pd.Timestamp):
-        return f"{value:%Y-%m-%d}"
-    if isinstance(value, list):
-        items = [written(item) for item in value]
-        return ("; " if any("," in item for item in items) else ", ").join(items) or "–"
-    return figure(value) if isinstance(value, float) else "–" if value is None else str(value)
-
-
-def percent(value: float) -> str:
-    return "–" if pd.isna(value) else f"{value:.0%}" if abs(value) >= 0.095 or value == 0 else f"{value:.1%}"
-
-
-def probability(value: float) -> str:
-    """Draws cannot show certainty."""
-    return (
-        "–"
-        if pd.isna(value)
-        else "over 99%"
-        if value > 0.99
-        else "under 1%"
-        if value < 0.01
-        else f"{int(100 * value + 1e-9)}%"
-    )
+    """A column with nothing in it is left out."""
+    records = frame.to_dict("records")
+    cells = {
+        title: [written(cell(row) if callable(cell) else row[cell]) for row in records]
+        for title, cell in columns.items()
+    }
+    cells = {title: column for title, column in cells.items() if set(column) != {"–"}}
+    rows = list(zip(*cells.values(), strict=True))
+    return Table(list(cells), rows, [number for number, is_marked in enumerate(marked) if is_marked])
 
 
 def share(name: str) -> Cell:
-    return lambda row: (probability if name.startswith("p_") else percent)(row[name])
+    return lambda row: writer(name, percent)(row[name])
 
 
-def ranged(centre: str, low: str = "", high: str = "", write: Callable[[float], str] = figure) -> Cell:
+def ranged(centre: str, low: str = "", high: str = "", write: Callable[[float], str] = rounded) -> Cell:
     """`3.1 (2.5 to 3.9)`. The ends default to the columns `centre`_q05 and `centre`_q95."""
 
     def cell(row: Mapping[str, float]) -> str:
-        ends = write(row[low or f"{centre}_q05"]), write(row[high or f"{centre}_q95"])
-        return write(row[centre]) + f" ({ends[0]} to {ends[1]})" * (ends[0] != ends[1])
+        return with_range(*(write(row[name]) for name in (centre, low or f"{centre}_q05", high or f"{centre}_q95")))
 
     return cell

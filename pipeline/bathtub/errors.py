@@ -24,6 +24,10 @@ class BathtubWarning(UserWarning):
     """Something to know before trusting a result."""
 
 
+class Extrapolation(str):
+    """A warning that a result runs past the oldest age on record. One such is enough for a page."""
+
+
 def announce(messages: Iterable[str]) -> tuple[str, ...]:
     """Issue each message once as a warning, and return them for the result to keep."""
     unique = tuple(dict.fromkeys(messages))

@@ -1,8 +1,15 @@
 """A planner's words for the columns of our tables. JSON and CSV keep the columns' own names."""
 
 import re
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
 
-from bathtub.text import figure, printable
+from bathtub.numerals import chance, figure, percent, probability, rounded, uptime, with_range, written
+from bathtub.text import printable
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _ENDS = {"q05": "low (5%)", "q50": "median", "q95": "high (95%)"}
 _WORDS = {
@@ -11,13 +18,13 @@ _WORDS = {
     "label": "policy",
     "load": "failures since the visit before",
     "load_mean": "failures since the visit before",
-    "max_load": "peak load",
+    "max_load": "peak load (failures)",
     "sd_load": "spread of the loads",
-    "unevenness": "spread over the mean load",
+    "unevenness": "loads vary by",
     "peak_saving": "peak below a fixed period's",
     "p_best": "chance that it is the most even",
     "p_better": "chance that it is better",
-    "p_worse": "chance that it is worse than its peers",
+    "p_worse": "chance that it is worse",
     "ratio_to_peers": "times its peers",
     "ratio": "times its peers",
     "bad_actor": "clearly worse",
@@ -31,8 +38,9 @@ _WORDS = {
     "cost_rate_mean": "cost per hour",
     "availability_mean": "availability",
     "failure_rate": "failures per unit of time",
-    "its": "by that",
+    "mean_down": "units down, on average",
     "every": "interval",
+    "downtime_share": "share of the time down",
     "shift_days": "days from its due date",
     "p_all_up": "chance that all are up",
     "p_no_spare": "chance of no spare left",
@@ -42,22 +50,24 @@ _WORDS = {
     "p_fit": "p-value of that form",
     "cvar_peak": "peak load in the worst cases",
     "fixed_period_cvar_peak": "the same at a fixed period",
-    "peak_mean": "peak load",
-    "peak": "peak load",
+    "peak_mean": "peak load (failures)",
+    "peak": "peak load (failures)",
     "held_out_gain": "gain on units left out",
     "practised": "interval ever practised",
-    "rmse": "RMSE",
-    "mae": "MAE",
-    "crps": "CRPS",
+    "rmse": "typical error (RMSE)",
+    "mae": "mean size of error (MAE)",
+    "crps": "error of the range (CRPS)",
     "coverage90": "within the 90% interval",
     "total_ratio": "total over actual",
     "pit_distance": "miscalibration",
 }
 _SHARES = re.compile(r"p_(?!exponential|fit).*|.*_share|unevenness|peak_saving|coverage90|reliability")
 _TIMES = re.compile(r"(age|start|end|time|further|interval|near_low|near_high|mean_life|mean_repair)(_q\d\d)?")
+_IN_TIME = re.compile(r"(repair_)?(scale|median|b10)(\[.*)?", re.DOTALL)
 _MEANINGS = {
     "shape": "Above 1, failures come faster with age",
     "scale": "The age by which 63% have had a failure",
+    "b10": "The age by which 10% have failed",
     "alpha": "How alike the items are. Above about 50 they are a plain Weibull.",
     "heterogeneity": "How much the items differ, from 0 to 1",
     "mu": "The log of the median life",
@@ -66,11 +76,36 @@ _MEANINGS = {
     "rate": "The failures expected by age 1",
     "unit_sd": "How much the units' rates differ, as a share of their mean",
     "effect": "The share of the wear that such work takes away",
-    "coef": "The effect of a covariate",
-    "log_scale": "The change in the log of the life for one more of a covariate",
-    "intercept": "The level when every covariate is 0",
-    "memory": "How long a change in a unit's level lasts",
+    "coef": "The effect of that column",
+    "log_scale": "The change in the log of the life for one more of that column",
+    "intercept": "The level when every such column is 0",
+    "fleet_step_sd": "How much the fleet's rate changes with age",
+    "smoothness": "How long a trend with age keeps its direction",
+    "type_level_sd": "How much the types differ in level",
+    "type_weights_sd": "How much the types differ in shape",
+    "unit_level_sd": "How much the units of a type differ in level",
+    "unit_weights_sd": "How far a unit's level moves",
+    "unit_memory": "How long such a move lasts, in years or bands",
+    "dispersion": "How much more the counts scatter than by pure chance",
+    "variance_power": "How that scatter grows with the rate",
+    "joining_dispersion": "The further scatter of a first record in mid-life",
+    "joining_shift": "How far such a first record is off, in logs",
+    "first_period_sd": "How far the first period of life could be off",
+    "first_period_shift": "How far it is off, in logs",
+    "vintage_sd": "How much the date of building matters",
+    "season_sd": "How much the season matters",
+    "drift_sd": "How far the whole fleet drifts in a year",
+    "shock_sd": "How much a good or bad period moves all units",
     "sd": "How much that part of the curve can vary",
+}
+_WRITERS: dict[str, Callable[[float], str]] = {
+    r"p_all_up|p_no_spare|reliability|downtime_share": chance,
+    r"p_(?!exponential|fit).*": probability,
+    r"(exponential_)?availability(_mean)?": uptime,
+    r"(.*_)?cost(_mean)?|difference": rounded,
+    r"maximum_likelihood": partial(figure, digits=5),  # to check against other tools
+    r"shape|scale": partial(figure, digits=4),
+    _SHARES.pattern: percent,
 }
 
 
@@ -92,13 +127,45 @@ def is_share(column: object) -> bool:
 
 
 def meaning(parameter: str) -> str:
-    name = parameter.partition("[")[0].removeprefix("repair_")
+    name = parameter.partition("[")[0]
+    if name.startswith("repair_") and name != "repair_effect":
+        return "The same, for the repair times"
     return _MEANINGS.get(name) or _MEANINGS.get(name.rpartition("_")[2], "")
 
 
-def cell_text(cell: object, column: object) -> str:
-    if isinstance(cell, bool):
-        return "yes" if cell else "no"
-    if isinstance(cell, float):
-        return f"{cell:.0%}" if is_share(column) and cell == cell else figure(cell, 4)
-    return "–" if cell is None else printable(cell)
+def labelled(parameter: str, time_unit: str | None) -> str:
+    return parameter + f" ({time_unit})" * bool(time_unit and _IN_TIME.fullmatch(parameter))
+
+
+def writer(column: str, otherwise: Callable[[float], str] = figure) -> Callable[[float], str]:
+    """How the numbers of a column are written."""
+    return next((write for names, write in _WRITERS.items() if re.fullmatch(names, column)), otherwise)
+
+
+def readable(frame: "pd.DataFrame", time_unit: str | None) -> dict[str, list[str]]:
+    """The cells by heading. A figure and the ends of its interval become one column."""
+    ranges, merged = {}, set[str]()
+    for low in (name for name in map(str, frame) if name.endswith("q05") and f"{name[:-3]}q95" in frame):
+        prefix = low[:-3]
+        centres = [
+            name for name in (prefix[:-1], f"expected_{prefix[:-1]}", f"{prefix}mean", f"{prefix}q50") if name in frame
+        ]
+        if centres:
+            ranges[centres[0]] = low, f"{prefix}q95"
+            merged |= {low, f"{prefix}q95", *centres[1:]}
+
+    def cells(name: str, like: str) -> list[str]:
+        write = writer(like)
+        return [write(one) if isinstance(one, float) else printable(written(one)) for one in frame[name].tolist()]
+
+    found = {}
+    for name in (name for name in frame.columns if name not in merged):
+        title, column = printable(heading(name, time_unit)), cells(name, str(name))
+        if name == "parameter":
+            column = [labelled(one, time_unit) for one in column]
+        if name in ranges:
+            column = list(map(with_range, column, *(cells(end, name) for end in ranges[name])))
+            title += ", with 90% interval" * any("(" in cell for cell in column)
+        if set(column) != {"–"}:
+            found[title] = column
+    return found

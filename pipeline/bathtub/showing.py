@@ -6,7 +6,7 @@ from textwrap import shorten
 
 import pandas as pd
 
-from bathtub.headings import cell_text, heading
+from bathtub.headings import readable
 from bathtub.text import counted, printable
 
 _MOST_LINES, _MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 6, 12, 9, 600
@@ -17,6 +17,10 @@ class Shown:
         """A few sentences, and the main table."""
         raise NotImplementedError
 
+    def _time_unit(self) -> str | None:
+        model = getattr(getattr(self, "fit", self), "model", self)
+        return getattr(self, "time_unit", None) or getattr(model, "time_unit", None)
+
     def __repr__(self) -> str:
         text = "; ".join(line.removesuffix(".") for line in self._shown()[0])
         return f"<{type(self).__name__}: {shorten(printable(text), _MOST_CHARACTERS, placeholder=' …')}>"
@@ -25,14 +29,9 @@ class Shown:
         lines, table = self._shown()
         parts = [f"<p>{escape(printable(line))}</p>" for line in lines[:_MOST_LINES]]
         if table is not None and len(table):
-            part = table.iloc[:_MOST_ROWS, :_MOST_COLUMNS]
-            written = pd.DataFrame(
-                {heading(name): [cell_text(one, name) for one in column] for name, column in part.items()}
-            )
-            parts += [
-                written.to_html(index=False),
-                *[f"<p>{counted(len(table), 'row')} in all.</p>"] * (len(table) > len(part)),
-            ]
+            columns = list(readable(table.head(_MOST_ROWS), self._time_unit()).items())[:_MOST_COLUMNS]
+            parts.append(pd.DataFrame(dict(columns)).to_html(index=False))
+            parts += [f"<p>{counted(len(table), 'row')} in all.</p>"] * (len(table) > _MOST_ROWS)
         if warnings := getattr(self, "warnings", ()):
             listed = "".join(f"<li>{escape(printable(note))}</li>" for note in warnings)
             parts.append(f"<details><summary>{counted(len(warnings), 'warning')}</summary><ul>{listed}</ul></details>")

@@ -42,7 +42,7 @@
   const line = (label, points, colour, more = {}) =>
     ({ label, data: points, showLine: true, borderColor: colour, backgroundColor: colour, pointRadius: 0, ...more });
 
-  function explorer(box, { scopes, age, rate, note }) {
+  function explorer(box, { scopes, age, rate, stretch, note }) {
     const select = add(add(box, "label", { textContent: "Show" }), "select");
     const groups = {};
     scopes.forEach((scope, value) => {
@@ -56,20 +56,21 @@
 
     function show() {
       const scope = scopes[select.value];
+      const [mean, low, high] = [scope.mean, scope.q05, scope.q95].map((rates) => rates.map((one) => one * stretch));
       const members = scope.unit !== null ? [scope] : scopes.filter((one) => scope.type === null || one.type === scope.type);
-      const all = members.flatMap((one) => one.records.map(([x, y]) => ({ x, y, name: one.unit ?? "recorded" })));
+      const all = members.flatMap((one) => one.records.map(([x, y]) => ({ x, y: y * stretch, name: one.unit ?? "recorded" })));
       const records = all.filter((_, place) => place % Math.ceil(all.length / MOST_POINTS) === 0);
-      const text = (at) => `expected: ${written(scope.mean[at])} (${written(scope.q05[at])} to ${written(scope.q95[at])})`;
+      const text = (at) => `expected: ${written(mean[at])} (${written(low[at])} to ${written(high[at])})`;
       const along = (values) => values.map((y, at) => ({ x: scope.age[at], y, text: text(at) }));
       chart.data.datasets = [
-        line("expected", along(scope.mean), BLUE),
-        line("low (5%)", along(scope.q05), BAND, { borderWidth: 0, unlisted: true }),
-        line("high (95%)", along(scope.q95), BAND, { borderWidth: 0, unlisted: true, fill: "-1" }),
+        line("expected", along(mean), BLUE),
+        line("low (5%)", along(low), BAND, { borderWidth: 0, unlisted: true }),
+        line("high (95%)", along(high), BAND, { borderWidth: 0, unlisted: true, fill: "-1" }),
         { label: "records", data: records, backgroundColor: "rgba(40, 40, 40, 0.5)", borderWidth: 0, pointRadius: 2.5, clip: 4 },
       ];
       // A band far beyond the records would flatten the rest.
-      const top = Math.max(...records.map((one) => one.y), 2 * Math.max(...scope.mean));
-      chart.options.scales.y.max = Math.max(...scope.q95) > top ? Number(top.toPrecision(2)) * 1.05 : undefined;
+      const top = Math.max(...records.map((one) => one.y), 2 * Math.max(...mean));
+      chart.options.scales.y.max = Math.max(...high) > top ? Number(top.toPrecision(2)) * 1.05 : undefined;
       chart.update();
       showFacts(facts, scope.facts);
     }
@@ -131,6 +132,7 @@
 
   function makeSortable(table) {
     const heads = [...table.tHead.rows[0].cells], body = table.tBodies[0];
+    table.classList.add("sortable");
     heads.forEach((head, column) => {
       const textContent = head.textContent;
       head.replaceChildren();
@@ -146,6 +148,10 @@
   }
 
   document.querySelectorAll(".needs-scripts").forEach((section) => (section.hidden = false));
+  document.querySelectorAll("figure").forEach((figure) => {
+    figure.classList.add("zoomable");
+    figure.addEventListener("click", () => figure.classList.toggle("zoomed"));
+  });
   document.querySelectorAll("table").forEach((table) => table.tBodies[0].rows.length > 1 && makeSortable(table));
   for (const [name, data] of Object.entries(JSON.parse(document.getElementById("data").textContent))) {
     ({ explorer, whatIf })[name](document.getElementById(name), data);

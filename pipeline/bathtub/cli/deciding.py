@@ -29,18 +29,18 @@ class Pool(options.Scoping, options.Seeding):
     phase_type: Annotated[Path | None, Option(metavar="FILE", help="A TOML file with initial and generator.")]
     lines: Annotated[int | None, Option(help="Repair lines. Default 1.")]
     finite_fleet: Annotated[bool | None, Option("--finite-fleet", help="Units that are down do not fail.")]
-    probability: Annotated[float | None, Option(help="With draws, how sure to be of the target. Default 0.9.")]
+    probability: Annotated[float | None, Option(help="With a fit or a log, how sure to be of the target. Default 0.9.")]
     observed: Annotated[float | None, Option(help="The time that the log covers. Default: first to last failure.")]
     age: Annotated[float | None, Option(help="The age at which to take a fitted curve's rate.")]
     rate_unit: Annotated[str | None, Option(help="With a fit: hours, days or years, what the repair rates are per.")]
     usage_per_year: options.UsagePerYear
-    draws: Annotated[int | None, Option(help="Posterior draws. Default 1000.")]
+    draws: Annotated[int | None, Option(help="How many possible rates to size it for. Default 1000.")]
 
 
 class Overrides(options.Working, options.Seeding):
     target: Annotated[float | None, Option(help="The availability to reach.")]
-    runs: Annotated[int | None, Option(help="Runs, for each posterior draw if a fit is used.")]
-    draws: Annotated[int | None, Option(help="Posterior draws. Default 100.")]
+    runs: Annotated[int | None, Option(help="Runs, for each sample of a fit if one is used.")]
+    draws: Annotated[int | None, Option(help="Samples of the fits. Default 100.")]
     horizon: Annotated[float | None, Option(help="Hours in a run.")]
     timeline_hours: Annotated[float | None, Option(help="Hours in the timeline. Default 720.")]
 
@@ -94,9 +94,7 @@ def weigh(
     if len(policies := pairs("--policy", policy, "Now=0.5")) < len(policy):
         raise InputError("Two policies have one name. Give each its own.")
     result = bathtub.weigh(fit, policies, **weighing)
-    return with_files(
-        result, [*result.findings, *result.assumptions, result.policies.drop(columns="doubt")], out, "weighing"
-    )
+    return with_files(result, [*result.findings, *result.assumptions, result.main_table], out, "weighing")
 
 
 @command("bathtub interval brakes.nc --pm-cost 456 --cm-cost 1000 --scenarios scenarios.csv")
@@ -124,7 +122,6 @@ def interval(
         "near_high",
         "cost_rate",
         "mean_life",
-        "mean_repair",
         "p_run_to_failure",
     ]
     return with_files(result, [*advice_lines(result), result.scenarios[columns]], out, "intervals")
@@ -157,7 +154,9 @@ def calendar(
         .head(10)
         .astype({"start": str, "end": str})
     )
-    return with_files(result, [result.verdict.text, first, *result.findings, str(result.solver)], out, "calendar")
+    verdict = result.verdict
+    lines = [verdict.headline, *result.findings, *verdict.evidence, *verdict.assumptions, first, str(result.solver)]
+    return with_files(result, lines, out, "calendar")
 
 
 @command("bathtub simulate drones.toml --search --out simulation")
@@ -172,16 +171,11 @@ def simulate(
     destination(out, folder=True)
     swept = {name: items(values) for name, values in pairs("--sweep", sweep or [], "", unnamed="").items()}
     result = bathtub.simulate(scenario, sweep=swept or None, search=search, **overrides)  # type: ignore[arg-type]
-    tables = [
-        result.downtime.filter(["cause", "mean"]),
-        result.sweep.filter(["service", "every", "availability_mean", "cost_rate_mean"]),
-    ]
-    return with_files(
-        result,
-        [tables[0].rename(columns={"mean": "share of time down"}), tables[1], *result.findings],
-        out,
-        "simulation",
-    )
+    downtime = result.downtime.filter(["cause", "mean"]).rename(columns={"mean": "downtime_share"})
+    sweep_table = result.sweep.filter(["service", "every", "availability_mean", "cost_rate_mean"])
+    if len(sweep_table):
+        sweep_table.insert(2, "counted_in", sweep_table["service"].map(result.counted_in))
+    return with_files(result, [*result.findings, downtime, sweep_table], out, "simulation")
 
 
 @command("bathtub spares --fleet-size 103 --failure-rate 0.105 --stage-rates 0.514,0.305,0.494 --target 0.99")
@@ -217,5 +211,5 @@ def spares(
     ]
     near = result.table[columns].iloc[max(result.spares - 8, 0) : result.spares + 6]
     return with_files(
-        result, [*([] if result.log_fit is None else [result.log_fit]), near, *result.findings], out, "spares"
+        result, [*result.findings, near, *([] if result.log_fit is None else [result.log_fit])], out, "spares"
     )

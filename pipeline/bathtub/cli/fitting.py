@@ -36,7 +36,9 @@ def check(data: Data, reading: options.Reading) -> Output:
 
     records = bathtub.read(data, **reading)
     found = records.to_dict()
-    sizes = [counted(found[f"{noun}s"], noun) for noun in ("row", "unit", "type", "failure")]
+    sizes = [
+        counted(found[f"{noun}s"], noun) for noun in ["row"] * (found["kind"] != "events") + ["unit", "type", "failure"]
+    ]
     lines = [f"{found['source']} holds {found['kind']}: {', '.join(sizes)}.", pd.DataFrame(found["columns"])]
     return Output(found, [*lines, *records.described()[:2], *records.reading.omissions()])
 
@@ -60,10 +62,13 @@ def derive(
 @command("bathtub fit fleet.csv --out fit.nc")
 def fit(data: Data, out: FitFile, fitting: options.Fitting, reading: options.Reading) -> Output:
     """Fit a model, and save it."""
+    from bathtub.decisions.briefing.answers import what_records
+    from bathtub.decisions.briefing.trend import is_it_ageing
+
     destination(out, inputs=[data])
     result = bathtub.fit(records_for(data, fitting, reading), **fitting)
-    saved = result.save(out)
-    return Output(result.to_dict(), [*fit_lines(result), wrote([saved])])
+    saved, lead = result.save(out), [what_records(result), f"Is the fleet ageing? {is_it_ageing(result)}"]
+    return Output(result.to_dict(), [*lead, *fit_lines(result), wrote([saved])])
 
 
 @command("bathtub refit fit.nc this_year.csv --out fit2.nc")
@@ -139,8 +144,7 @@ def outlook(
     result = bathtub.outlook(
         fit, units=units, reading=dialect, failure_cost=failure_cost, usage_per_year=usage_per_year, **when, **seeding
     )
-    tables = [one for one in (result.periods, result.types) if len(one) > 1]
-    return with_files(result, [*result.findings, *result.assumptions, *tables, result.worst], out, "outlook")
+    return with_files(result, [*result.findings, *result.assumptions, *result.main_tables], out, "outlook")
 
 
 @command("bathtub life fit.nc --percent 10 --at 5000")
@@ -178,4 +182,4 @@ def compare(
     """Backtest the models against ARIMA, Prophet and three rules that fit in a spreadsheet."""
     destination(out, folder=True)
     result = bathtub.compare(records_for(data, sampling, reading), tasks=items(tasks), **sampling, **working)
-    return with_files(result, [result.scores.drop(columns=["form", "crps_form"]), *result.verdicts], out, "comparison")
+    return with_files(result, [*result.verdicts, result.main_table, result.legend], out, "comparison")

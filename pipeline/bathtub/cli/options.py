@@ -156,7 +156,9 @@ class Economics(Effects):
     overhaul_time: Annotated[float | None, Option(help="The time that an overhaul takes, for --downtime-cost.")]
     discount: Annotated[float | None, Option(help="The yearly rate at which costs are discounted, like 0.05.")]
     usage_per_year: UsagePerYear
-    risk_weight: Annotated[float | None, Option(help="From 0 to 1: the weight on the CVaR of the life-cycle cost.")]
+    risk_weight: Annotated[
+        float | None, Option(help="From 0 to 1: the weight on the life-cycle cost in the worst cases (CVaR).")
+    ]
 
 
 class Planning(Lifecycle, Economics, Scoping, Seeding):
@@ -171,8 +173,10 @@ class Planning(Lifecycle, Economics, Scoping, Seeding):
     max_spacing: Annotated[float | None, Option(help="The longest segment between overhauls.")]
     min_interval: Annotated[float | None, Option(help="The shortest time between visits.")]
     max_interval: Annotated[float | None, Option(help="The longest time between visits.")]
-    cvar_level: Annotated[float | None, Option(help="CVaR averages the peaks above this quantile. Default 0.9.")]
-    peak_limit: Annotated[float | None, Option(help="The most that the CVaR of the peak load may be.")]
+    cvar_level: Annotated[
+        float | None, Option(help="The worst cases (CVaR) are those above this quantile. Default 0.9.")
+    ]
+    peak_limit: Annotated[float | None, Option(help="The most that the peak load may average in the worst cases.")]
     capacity: Annotated[float | None, Option(help="The load that one visit can handle.")]
     risk: Annotated[float | None, Option(help="The allowed chance that any load exceeds the capacity. Default 0.1.")]
     count_noise: Annotated[
@@ -182,7 +186,9 @@ class Planning(Lifecycle, Economics, Scoping, Seeding):
     frontier: Annotated[
         bool | None, Option("--frontier/--no-frontier", help="Add the frontier of visits against peak load.")
     ]
-    plan_draws: Annotated[int | None, Option(help="Posterior draws to plan with. Default 1000.")]
+    plan_draws: Annotated[
+        int | None, Option(help="How many possible curves (posterior draws) to plan for. Default 1000.")
+    ]
 
 
 class Costing(Scoping):
@@ -197,6 +203,7 @@ class Costing(Scoping):
 
 
 class Servicing(Costing):
+    usage_per_year: UsagePerYear
     min_reliability: Annotated[float | None, Option(help="The least chance of getting through an interval.")]
     near: Annotated[float | None, Option(help="Near-optimal means within this share of the least cost. Default 0.01.")]
 

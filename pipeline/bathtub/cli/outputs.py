@@ -34,12 +34,13 @@ def with_files(result: Any, shown: Sequence[Any], out: Path | None, page: str) -
 
 
 def fit_lines(fit: Any) -> list[Any]:
-    return [fit.parameters.reset_index(), *fit.model.summary_lines(), fit.diagnostics.verdict]
+    return [*fit.model.summary_lines(), fit.main_table, fit.diagnostics.verdict]
 
 
 def advice_lines(result: Any) -> list[Any]:
     """The verdict comes first."""
-    return [result.verdict.headline, *result.recommendation, *result.findings, *result.verdict.assumptions]
+    steps = result.steps if isinstance(result, bathtub.Intervals) else result.recommendation
+    return [result.verdict.headline, *steps, *result.findings, *result.verdict.assumptions]
 
 
 def plan_lines(plan: Any) -> list[Any]:

@@ -3,6 +3,7 @@
 import inspect
 import json
 import os
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -13,7 +14,7 @@ from typing import Annotated, Any, NoReturn, get_type_hints
 import typer
 
 from bathtub.errors import BathtubError, BathtubWarning, InputError
-from bathtub.headings import cell_text, heading
+from bathtub.headings import readable
 from bathtub.text import printable
 
 app = typer.Typer(
@@ -137,15 +138,12 @@ def _print_table(frame: Any, time_unit: str | None) -> None:
     from rich.text import Text
 
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    for name, column in frame.items():
-        table.add_column(
-            Text(printable(heading(name, time_unit))),
-            justify="right" if column.dtype.kind in "fi" else "left",
-            overflow="fold",
-        )
-    for row in frame.itertuples(index=False):
-        # Text, unlike str, is never read as Rich markup.
-        table.add_row(*(Text(cell_text(*pair)) for pair in zip(row, frame.columns, strict=True)))
+    columns = readable(frame, time_unit)
+    for title, cells in columns.items():
+        is_numeric = all(re.fullmatch(r"(over |under )?[-\d.,e+%]+|–", cell) for cell in cells)
+        table.add_column(Text(title), justify="right" if is_numeric else "left", overflow="fold")
+    for row in zip(*columns.values(), strict=True):
+        table.add_row(*map(Text, row))  # Text, unlike str, is never read as Rich markup
     Console(width=None if sys.stdout.isatty() else 200).print(table)
 
 

@@ -23,9 +23,10 @@ def _run_output(result: Any) -> Output:
         "In detail:",
         *(advice_lines(result.intervals) if result.intervals else []),
     ]
-    if result.plan and (result.plan_was_asked or not result.intervals):
-        learned = result.fit.model.summary().get("findings", [])
-        lines += [*plan_lines(result.plan), *learned, result.fit.diagnostics.verdict]
+    if has_plan := result.plan and (result.plan_was_asked or not result.intervals):
+        lines += plan_lines(result.plan)
+    if has_plan or result.intervals:
+        lines += [*result.fit.model.summary().get("findings", []), result.fit.diagnostics.verdict]
     else:
         lines += fit_lines(result.fit)
     lines += result.comparison.verdicts if result.comparison else []

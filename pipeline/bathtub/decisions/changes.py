@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bathtub.blocks import written
 from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.lifecycle.revisiting import lifecycle_change
 from bathtub.decisions.planning.assessment import relative_spread, sum_of_squares
@@ -19,12 +18,14 @@ from bathtub.decisions.plans import has_effects
 from bathtub.decisions.rates import as_maintained
 from bathtub.errors import InfeasibleError
 from bathtub.fitting.result import Fit
+from bathtub.headings import labelled
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve, HasLifetime, Predictive, RespondsToMaintenance
+from bathtub.numerals import duration, figure, written
 from bathtub.records.merging.merge import Merged
 from bathtub.showing import Shown
 from bathtub.summaries import jsonable, quantiles, summarise
-from bathtub.text import counted, figure
+from bathtub.text import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -59,7 +60,7 @@ class Refit(Shown):
         for row in pd.concat([self.changes.head(1), moved]).drop_duplicates("quantity").head(6).itertuples():
             where = "outside" if row.outside_earlier_band else "within"
             lines.append(
-                f"{row.quantity}: {figure(row.before)} before, "
+                f"{labelled(row.quantity, self.fit.model.time_unit)}: {figure(row.before)} before, "
                 f"{figure(row.after)} now, {where} the earlier 90% interval."
             )
         if self.plan_change is None:
@@ -181,20 +182,22 @@ def _plan_change(earlier: Fit, fit: Fit, settings: PlanSettings) -> tuple[dict[s
     )
     should &= not is_noise
     which = (
-        f"(life {figure(new.curve.life)}, {len(new.schedule)} visits, "
+        f"(life {duration(new.curve.life, new.time_unit)}, {len(new.schedule)} visits, "
         f"overhauls at {written(new.chosen['overhauls']) if new.chosen['overhauls'] else 'no age'})"
     )
     if old.instead is not None:
         which = f"that the earlier fit advises ({'; '.join(old.recommendation)})"
     advice = f"Keep the plan {which}: " + (
-        f"a new one would be only {max(loss, 0):.1%} more even." if differs else "it is still the advice."
+        f"under a new one the loads would vary only {1 - (1 + max(loss, 0)) ** -0.5:.1%} less."
+        if differs
+        else "it is still the advice."
     )
     if is_noise:
         advice = f"Keep the plan {which}: the records are the same, so only sampling noise tips a close verdict."
     elif should:
         advice = (
             f"Change the plan {which} to: {'; '.join(new.recommendation)}."
-            + f" The old one is {loss:.0%} less even." * (not settings.uses_risk)
+            + f" Under the old one the loads would vary {np.sqrt(1 + loss) - 1:.0%} more." * (not settings.uses_risk)
         )
     return {
         "should_change": should,

@@ -10,6 +10,8 @@ from bathtub.decisions.servicing.components import ComponentSource
 from bathtub.decisions.servicing.cost_rates import IntervalSettings
 from bathtub.decisions.servicing.intervals import renewing_intervals
 from bathtub.decisions.servicing.result import Intervals
+from bathtub.decisions.servicing.yearly import running_in_a_year
+from bathtub.errors import announce
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.registry import learns_maintenance
 from bathtub.records.options import ReadOptions
@@ -41,4 +43,6 @@ def find_intervals(
         found = steady_intervals(source, listed, settings)
     else:
         found = renewing_intervals(source, listed, settings)
-    return replace(found, asked=settings, listed=listed)
+    is_unused = settings.usage_per_year not in (None, running_in_a_year(found.time_unit, settings.usage_per_year))
+    notes = announce([f"The times are {found.time_unit} of the calendar, so --usage-per-year is not used."] * is_unused)
+    return replace(found, asked=settings, listed=listed, warnings=found.warnings + notes)

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from bathtub.decisions.verdict import Saving, less
+from bathtub.decisions.verdict import Saving
 from bathtub.fitting.result import Fit
+from bathtub.numerals import less
 
 Correction = Callable[[np.ndarray], np.ndarray]
 _NEARLY_ALL_FAILED = 3.0  # a cumulative hazard

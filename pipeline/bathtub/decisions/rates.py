@@ -10,8 +10,9 @@ from bathtub.models.capabilities import HasLifeCurve, HasLifetime, RespondsToMai
 from bathtub.models.maintenance.effects import KINDS
 from bathtub.models.maintenance.policies import steady
 from bathtub.models.registry import require
+from bathtub.numerals import age_span
 from bathtub.summaries import spread_indices
-from bathtub.text import figure, listing
+from bathtub.text import listing
 
 
 def failure_rates(
@@ -24,7 +25,10 @@ def failure_rates(
         width = model.practices.of("service", scope.unit, scope.type).usual or 0.1 * (age or 0)
         first = 0.0 if age is None else max(age - width / 2, 0)
         last = model.observed.oldest if age is None else first + width
-        note = f"The rate is the mean from age {figure(first)} to {figure(last)}, with maintenance as in the records."
+        note = (
+            f"The rate is the mean over {age_span(first, last, fit.model.time_unit, 3)}, with maintenance as in the "
+            "records."
+        )
         failures = np.diff(as_maintained(model, scope, np.array([first, last]), scenario))[:, 0]
         return failures / (last - first), [*fit.cautions, note, *model.extrapolation_warnings(first, age or last)]
     if not isinstance(model, HasLifeCurve):

@@ -5,13 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from bathtub.numerals import less, less_between, probability, rounded
 from bathtub.summaries import quantiles, spread_indices
-from bathtub.text import rounded
 
 SURE_ENOUGH = 0.95  # so the 90% interval of the saving lies above zero
 FEWEST_TO_HALVE = 20
 _FEWEST_SPARE = 100
-HELD_OUT = "These figures are from draws that it was not chosen on, so those in the tables differ a little."
+HELD_OUT = "To be fair to today's policy, that was checked on fresh samples of the fit, so the tables differ a little."
+
+
+class Untried(str):
+    """An assumption about intervals or ages that the records have never seen."""
 
 
 def spare_indices(available: int, used: np.ndarray) -> np.ndarray | None:
@@ -30,14 +34,24 @@ class Saving:
     q95: float
     p_better: float
     draws: int
+    gain: tuple[float, float]  # the 90% interval of today's less the new
     objection: str | None = None
 
     @classmethod
     def of(cls, new: np.ndarray, today: np.ndarray) -> "Saving":
         with np.errstate(divide="ignore", invalid="ignore"):
             band = quantiles(np.where(today > 0, 1 - new / today, np.where(new > 0, -np.inf, 0.0)))
+            gain = quantiles(np.where(today == new, 0.0, today - new))
         better = float(np.mean(new < today * (1 - 1e-9)))
-        return cls(float(new.mean()), float(today.mean()), band["q05"], band["q95"], better, len(new))
+        return cls(
+            float(new.mean()),
+            float(today.mean()),
+            band["q05"],
+            band["q95"],
+            better,
+            len(new),
+            (gain["q05"], gain["q95"]),
+        )
 
     @property
     def share(self) -> float:
@@ -47,9 +61,8 @@ class Saving:
         return self.p_better >= sureness and self.share >= least and not self.objection
 
     def __str__(self) -> str:
-        """`7.2 against 10.4, or 31% less (90% interval: 22% less to 38% less)`."""
-        ends = [less(end) for end in sorted((self.q05, self.q95), reverse=bool(self.q95 < 0))]
-        band = f" (90% interval: {ends[0]} to {ends[1]})" * (ends[0] != ends[1])
+        """`7.2 against 10.4, or 31% less (90% interval: 22% to 38% less)`."""
+        band = (ends := less_between(self.q05, self.q95)) and f" (90% interval: {ends})"
         return f"{rounded(self.new)} against {rounded(self.today)}, or {less(self.share)}{band}"
 
     @property
@@ -60,14 +73,8 @@ class Saving:
         if self.objection:
             return self.objection
         if self.p_better < SURE_ENOUGH:
-            return f"is better only with probability {np.floor(100 * self.p_better):.0f}%"
+            return f"is better only with probability {probability(self.p_better)}"
         return "gains too little to be worth a change"
-
-
-def less(share: float) -> str:
-    if not np.isfinite(share) or share < -20:
-        return "far more"
-    return "the same" if abs(share) < 0.005 else f"{abs(share):.0%} {'less' if share > 0 else 'more'}"
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ from bathtub.models.counts.table import count_table
 from bathtub.models.formula import columns_in
 from bathtub.models.registry import require
 from bathtub.models.settings import FitSettings
+from bathtub.numerals import figure
 from bathtub.parallel import Job, Workers
 from bathtub.records.clock import Clock
 from bathtub.records.kinds import Counts, Records
@@ -31,12 +32,13 @@ from bathtub.records.readers import as_records
 from bathtub.records.tables.grids import Source
 from bathtub.showing import Shown
 from bathtub.summaries import jsonable
-from bathtub.text import choices, counted, figure
+from bathtub.text import choices, counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _DRAWS = 400  # a chain. A score averages over many records, so it needs fewer than a fit does.
+MEASURES = {"rmse": "the typical error, RMSE", "crps": "the error of the whole range, CRPS"}
 LABELS = {
     "spline": "spline",
     "paper": "paper",
@@ -78,13 +80,27 @@ class Comparison(Shown):
                     winner = f"the baseline {LABELS[rival]} {'beats' if theirs < ours else 'ties with'} spline"
                 doubt = "" if pair["q05"] * pair["q95"] > 0 else ", within chance"
                 parts.append(
-                    f"{winner} on {metric.upper()} ({figure(min(ours, theirs))} "
+                    f"{winner} on {MEASURES[metric]} ({figure(min(ours, theirs))} "
                     f"against {figure(max(ours, theirs))}{doubt})"
                 )
             total = scores.loc["spline", "total_ratio"]
             parts += [f"spline forecasts {total:.0%} of the actual total"] * bool(total > 0)
             lines.append(f"Predicting {TASKS[task]}: {'; '.join(parts)}.")
         return lines
+
+    @property
+    def legend(self) -> str:
+        return (
+            f"Errors are in failures {self.records.clock.per_period}, on records held out of the fit, and lower is "
+            "better. spline is "
+            "bathtub's usual model, and paper the published one. credibility blends a unit's recent rate with its "
+            "type's."
+        )
+
+    @property
+    def main_table(self) -> pd.DataFrame:
+        columns = ["task", "model", "rmse", "mae", "bias", "crps", "coverage90", "total_ratio", "fallbacks"]
+        return self.scores[columns].assign(model=self.scores["model"].map(LABELS))
 
     def plot(self) -> "Figure":
         """RMSE, CRPS and coverage of each model on each task."""
@@ -96,7 +112,7 @@ class Comparison(Shown):
         return {"comparison.json": json_bytes(self.to_dict()), "comparison.csv": csv_bytes(self.scores)}
 
     def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
-        return list(self.verdicts), self.scores[["task", "model", "rmse", "crps", "coverage90", "total_ratio"]]
+        return list(self.verdicts), self.main_table
 
     def to_dict(self) -> dict[str, Any]:
         unscored = {name: dict.fromkeys(self.scores.columns.drop(["task", "model"])) for name in self.unavailable}

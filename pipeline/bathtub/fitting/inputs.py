@@ -5,8 +5,9 @@ from collections.abc import Iterable
 import pandas as pd
 
 from bathtub.models.base import Model
+from bathtub.numerals import figure
 from bathtub.records.tables.schema import header_key
-from bathtub.text import figure, listing
+from bathtub.text import listing
 
 
 def in_terms_of(model: Model, table: pd.DataFrame, ours: Iterable[str]) -> tuple[pd.DataFrame, list[str]]:
@@ -26,7 +27,8 @@ def in_terms_of(model: Model, table: pd.DataFrame, ours: Iterable[str]) -> tuple
         low, high, given = recorded[name].min(), recorded[name].max(), pd.to_numeric(table[name], errors="coerce")
         if len(beyond := given[(given < low - 0.1 * (high - low)) | (given > high + 0.1 * (high - low))]):
             notes.append(
-                f'"{name}" is {figure(beyond.iloc[0])}, outside the {figure(low)} to {figure(high)} in the records, so '
+                f'"{name}" is {figure(beyond.iloc[0], 4)}, outside the {figure(low, 4)} to {figure(high, 4)} in the '
+                "records, so "
                 "its effect is an extrapolation."
             )
     return table, notes

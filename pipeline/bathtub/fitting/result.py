@@ -15,13 +15,14 @@ from bathtub.fitting import storage
 from bathtub.fitting.diagnostics import Diagnostics, predictive_check
 from bathtub.fitting.jumps import Jump, find_jump
 from bathtub.fitting.sensitivity import prior_sensitivity, sensitivity_warnings
+from bathtub.headings import meaning
 from bathtub.models.base import Model, Scope, Statistics
 from bathtub.models.capabilities import Predictive
 from bathtub.models.registry import require
+from bathtub.numerals import figure
 from bathtub.records.kinds import Records
 from bathtub.showing import Shown
 from bathtub.summaries import jsonable, summarise
-from bathtub.text import figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -118,11 +119,16 @@ class Fit(Shown):
     def to_bytes(self) -> bytes:
         return storage.encode(self.model, self.statistics, self.diagnostics, self.versions)
 
+    @property
+    def main_table(self) -> pd.DataFrame:
+        table = self.parameters[["q50", "q05", "q95"]]
+        return table.assign(meaning=table.index.map(meaning)).reset_index()
+
     def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
         return [
             f"{self.model.name}, on {self.model.records.source}.",
             self.diagnostics.verdict,
-        ], self.parameters.reset_index()
+        ], self.main_table
 
     def to_dict(self) -> dict[str, Any]:
         model = self.model

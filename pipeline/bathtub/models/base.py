@@ -14,12 +14,13 @@ import pandas as pd
 import xarray as xr
 
 from bathtub.blocks import Block, Section, picture
-from bathtub.errors import InputError
+from bathtub.errors import Extrapolation, InputError
 from bathtub.models.settings import FitSettings, Sampler
+from bathtub.numerals import age_span, figure, with_its_unit
 from bathtub.records.clock import Clock
 from bathtub.records.derived.practice import Practices
 from bathtub.records.kinds import Records
-from bathtub.text import choices, figure, spelt_as
+from bathtub.text import choices, spelt_as
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -144,10 +145,12 @@ class Model(ABC):
 
     def extrapolation_warnings(self, first: float, last: float, scope: Scope | None = None) -> list[str]:
         """For results that use the ages from `first` to `last`."""
-        return [
-            f"Age {figure(last)} is beyond the oldest observed age, {figure(self.observed.oldest)}. The curve there is "
-            "an extrapolation, and cannot show wear that the records have not seen."
-        ] * bool(last > 1.01 * self.observed.oldest)
+        oldest = with_its_unit(self.observed.oldest, self.time_unit)
+        note = Extrapolation(
+            f"Age {figure(last)} is beyond the oldest observed age, {oldest}. The curve there is an extrapolation, and "
+            "cannot show wear that the records have not seen."
+        )
+        return [note] * bool(last > 1.01 * self.observed.oldest)
 
     def youngest_seen(self) -> float:
         return float(self.records.table["entry"].min()) if "entry" in self.records.table else 0.0
@@ -250,6 +253,7 @@ def failures_by_age(
     end: np.ndarray,
     cumulative_hazard: Callable[[np.ndarray], np.ndarray],
     rng: np.random.Generator,
+    time_unit: str | None,
     method: Any = "linear",
 ) -> dict[str, tuple[float, np.ndarray]]:
     """Failures in four bands of age, against those that the model expects from the time at risk there."""
@@ -259,5 +263,5 @@ def failures_by_age(
         expected = cumulative_hazard(np.clip(end, low, high)) - cumulative_hazard(np.clip(entry, low, high))
         observed = float(np.sum((failure_times > low) & (failure_times <= high)))
         replicates = rng.poisson(np.resize(np.minimum(expected.sum(axis=1), 1e15), 400))
-        statistics[f"failures at ages {figure(low)} to {figure(high)}"] = observed, replicates
+        statistics[f"failures at {age_span(low, high, time_unit, 3)}"] = observed, replicates
     return statistics

@@ -31,7 +31,7 @@ _STATE_COLOURS = {
 
 
 @styled
-def sweep_figure(sweep: pd.DataFrame) -> Figure:
+def sweep_figure(sweep: pd.DataFrame, units: dict[str, str]) -> Figure:
     measures = {"availability": "Availability"} | (
         {"cost_rate": "Cost per hour"} if sweep["cost_rate_mean"].any() else {}
     )
@@ -48,13 +48,13 @@ def sweep_figure(sweep: pd.DataFrame) -> Figure:
                 color=BLUE,
                 markersize=3,
                 capsize=2,
-                label="mean, with 95% Monte Carlo interval",
+                label="mean, with the simulation's noise",
             )
             if low.notna().any():
-                one.fill_between(
-                    own["every"], low, high, color=BLUE, alpha=0.15, linewidth=0, label="90% posterior band"
-                )
-            one.set(xlabel=f"Interval of {label(name)}", ylabel=title)
+                one.fill_between(own["every"], low, high, color=BLUE, alpha=0.15, linewidth=0, label="90% band")
+            one.set(xlabel=f"Interval of {label(name)} ({units[str(name)]})", ylabel=title)
+            if measure == "availability":
+                one.yaxis.set_major_formatter(PercentFormatter(1))
     shared_legend(figure)
     return figure
 
@@ -96,7 +96,7 @@ def timeline_figure(timeline: pd.DataFrame, station_phases: tuple[str, ...] = ()
 @styled
 def spares_figure(table: pd.DataFrame, answer: int, target: float) -> Figure:
     figure, (axes,) = panels()
-    axes.plot(table["spares"], table["availability"], ".-", color=BLUE, label="staged repair")
+    axes.plot(table["spares"], table["availability"], ".-", color=BLUE, label="expected")
     if (table["availability_q95"] > table["availability_q05"]).any():
         axes.fill_between(
             table["spares"],
@@ -107,10 +107,13 @@ def spares_figure(table: pd.DataFrame, answer: int, target: float) -> Figure:
             linewidth=0,
             label="90% band",
         )
-    axes.plot(table["spares"], table["exponential_availability"], ".--", color=GREY, label="one exponential stage")
+    axes.plot(
+        table["spares"], table["exponential_availability"], ".--", color=GREY, label="if repairs were exponential"
+    )
     axes.axhline(target, color=RED, linestyle=":", label="target")
     axes.plot(answer, table["availability"].iloc[answer], "o", color=RED, label="recommended")
     axes.set(xlabel="Spares", ylabel="Availability")
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     shared_legend(figure)
     return figure

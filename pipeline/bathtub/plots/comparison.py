@@ -2,13 +2,14 @@
 
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
 
 from bathtub.plots.style import BLUE, GREY, RED, SKY, panels, styled
 
 _METRICS = {
-    "rmse": "RMSE (lower is better)",
-    "crps": "CRPS (lower is better)",
-    "coverage90": "90% interval covers",
+    "rmse": "typical error (RMSE)",
+    "crps": "error of the range (CRPS)",
+    "coverage90": "within the 90% interval",
 }
 
 
@@ -30,6 +31,7 @@ def scores_figure(scores: pd.DataFrame) -> Figure:
             )
             one.set(title=f"{task}: {title}", xlim=(0, 1 if is_share else 1.15 * own[metric].max() or 1))
             if is_share:
+                one.xaxis.set_major_formatter(PercentFormatter(1))
                 one.axvline(0.9, color=RED, linestyle=":")
     axes[0].invert_yaxis()
     return figure

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from bathtub.numerals import per
 from bathtub.plots.style import (
     GREEN,
     GREY,
@@ -37,7 +38,7 @@ def cost_curves_figure(
                 color=GREEN,
                 alpha=0.12,
                 linewidth=0,
-                label="near-optimal",
+                label="nearly as good",
             )
             one.plot(row.interval, row.cost_rate, "o", color=RED, label="best")
         if len(best) > 1 and len(inside := best[(best >= span[0]) & (best <= span[1])]):
@@ -49,9 +50,9 @@ def cost_curves_figure(
                 color=ORANGE,
                 alpha=0.5,
                 transform=one.get_xaxis_transform(),
-                label="each draw's best",
+                label="where the true best may lie",
             )
-        one.set(title=label(row.name), xlim=span)
+        one.set(title=label(row.name) * (len(curves) > 1), xlim=span)
         if row.cost_rate > 0:
             top = max(
                 row.cost_rate_q95,
@@ -60,6 +61,6 @@ def cost_curves_figure(
             )
             one.set_ylim(0.6 * min(curve["q05"].min(), row.cost_rate), 1.3 * top)
     figure.supxlabel(with_unit("Service interval", time_unit), fontsize=9)
-    figure.supylabel("Cost per unit of time", fontsize=9)
+    figure.supylabel(f"Cost {per(time_unit)}", fontsize=9)
     shared_legend(figure)
     return figure

@@ -134,7 +134,7 @@ def cumulative_figure(
             where="post",
             color=RED,
             linewidth=1.2,
-            label="observed (Nelson), with 90% band",
+            label="records, with 90% band",
         )
         axes.fill_between(
             observed["time"],

@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from scipy import special, stats
 
+from bathtub.numerals import figure as written
+from bathtub.numerals import handy_stretch, per
 from bathtub.plots.style import (
     BLUE,
     GREEN,
@@ -25,8 +27,6 @@ from bathtub.plots.style import (
     with_unit,
 )
 from bathtub.summaries import spread_indices
-from bathtub.text import figure as written
-from bathtub.text import per
 
 _PERCENTS = np.array([1e-5, 1e-4, 1e-3, 0.01, 0.1, 1, 2, 5, 10, 20, 50, 90, 99, 99.9, 99.999])
 _COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY, "#8c564b")
@@ -112,14 +112,15 @@ def life_figure(
     fitted = whole.hazards[whole.hazards["time"].between(last / 50, last)]
     rates = [0] if whole.bands is None else [0, *whole.bands["failures"] / whole.bands["time"]]
     top = 1.3 * max(min(fitted["q95"].max(), 2 * fitted["q50"].max()), min(max(rates), 3 * fitted["q50"].max()))
+    stretch = handy_stretch(top / 3)
     hazard.set(
-        title="Hazard",
+        title="Failure rate (hazard)" if part == "failure" else "Rate of finishing",
         xlabel=age,
-        ylabel=f"{part.capitalize()}s {per(time_unit)}, of those not yet {what}",
+        ylabel=f"{part.capitalize()}s {per(time_unit, stretch)},\nfor each one not yet {what}",
         xlim=(0, last),
         ylim=(0, top),
     )
-    hazard.yaxis.set_major_formatter(FuncFormatter(lambda value, _: written(value)))
+    hazard.yaxis.set_major_formatter(FuncFormatter(lambda value, _: written(value * stretch)))
     hazard.locator_params(axis="x", nbins=6)
     if modes:
         shared_legend(figure)

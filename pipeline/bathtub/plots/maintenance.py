@@ -5,8 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
 from scipy import stats
 
+from bathtub.numerals import handy_stretch, per
 from bathtub.plots.style import BLUE, GREY, ORANGE, RED, band, panels, shared_legend, styled, with_unit
 
 
@@ -15,20 +17,17 @@ def rates_figure(tables: Mapping[str, pd.DataFrame], time_unit: str | None) -> F
     """Each table has at, time, failures, and the fitted rate's mean, q05 and q95."""
     figure, axes = panels(len(tables), columns=len(tables) if len(tables) < 4 else 2, height=3.0, sharey=True)
     rates = pd.concat(tables.values())["mean"]
-    per = 10.0 ** np.ceil(-np.log10(max(rates.median(), 1e-300)) - 0.5) if rates.median() < 0.1 else 1.0
+    stretch = handy_stretch(rates.median())
     for one, (title, table) in zip(axes, tables.items(), strict=True):
-        band(one, table["at"], table[["mean", "q05", "q95"]] * per, name="fitted")
-        rate = per * table["failures"] / table["time"]
-        low, high = (per * stats.gamma.ppf(q, table["failures"] + 0.5) / table["time"] for q in (0.05, 0.95))
+        band(one, table["at"], table[["mean", "q05", "q95"]] * stretch, name="fitted")
+        rate = stretch * table["failures"] / table["time"]
+        low, high = (stretch * stats.gamma.ppf(q, table["failures"] + 0.5) / table["time"] for q in (0.05, 0.95))
         errors = (rate - low).clip(lower=0), high - rate
         one.errorbar(table["at"], rate, errors, fmt="o", color=GREY, markersize=4, linewidth=1, label="records")
         one.set(xlabel=with_unit(title, time_unit), xlim=(0, None))
         one.locator_params(axis="x", nbins=4)
-    axes[0].set_ylim(0, min(axes[0].get_ylim()[1], 2 * per * rates.max()))
-    unit = time_unit or "time units"
-    figure.supylabel(
-        f"Failures per {per:,.0f} {unit}" if per > 1 else f"Failures per {unit.removesuffix('s')}", fontsize=9
-    )
+    axes[0].set_ylim(0, min(axes[0].get_ylim()[1], 2 * stretch * rates.max()))
+    figure.supylabel(f"Failures {per(time_unit, stretch)}", fontsize=9)
     shared_legend(figure)
     return figure
 
@@ -90,6 +89,7 @@ def lifecycle_figure(
     axes["c"].set(
         xlabel="Best number of visits, if the truth were known", ylabel="Probability", xlim=(low - 1.5, edges[-1] + 0.1)
     )
+    axes["c"].yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     for name in "bc":
         axes[name].xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     shared_legend(figure)

@@ -36,7 +36,7 @@ def loads_figure(policies: pd.DataFrame, schedules: Mapping[str, pd.DataFrame], 
 
 
 @styled
-def optima_figure(optima: pd.DataFrame, segments: pd.DataFrame, titles: list[str]) -> Figure:
+def optima_figure(optima: pd.DataFrame, segments: pd.DataFrame, titles: list[str], time_unit: str | None) -> Figure:
     """How often each number of visits, and each overhaul age if they move, is the best for a draw."""
     moves = "end" in optima and optima.groupby("segment")["end"].nunique().max() > 1
     shown = min(len(segments), 12)
@@ -52,10 +52,10 @@ def optima_figure(optima: pd.DataFrame, segments: pd.DataFrame, titles: list[str
             one = axes[shown + number]
             one.hist(own["end"], bins=20, weights=np.full(len(own), 1 / len(own)), color=ORANGE, alpha=0.7)
             one.axvline(segments["end"].iloc[number], color=RED)
-            one.set(title=f"Overhaul {number + 1}", xlabel="Best age")
+            one.set(title=f"Overhaul {number + 1}", xlabel=with_unit("Best age", time_unit))
     for one in axes:
         one.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    figure.supylabel("Share of draws", fontsize=9)
+    figure.supylabel("Probability", fontsize=9)
     shared_legend(figure)
     return figure
 
@@ -64,9 +64,13 @@ def optima_figure(optima: pd.DataFrame, segments: pd.DataFrame, titles: list[str
 def frontier_figure(frontier: pd.DataFrame, today: float, level: float) -> Figure:
     figure, (axes,) = panels()
     axes.plot(frontier["visits"], frontier["fixed_period_cvar_peak"], "o-", color=GREY, label="fixed period")
-    axes.plot(frontier["visits"], frontier["cvar_peak"], "o-", color=BLUE, label="best segmented plan")
+    axes.plot(frontier["visits"], frontier["cvar_peak"], "o-", color=BLUE, label="best plan")
     axes.axhline(today, color=RED, linestyle=":", label="today's risk")
-    axes.set(xlabel="Visits over the life", ylabel=f"Peak load, mean of the worst {1 - level:.0%}", ylim=(0, None))
+    axes.set(
+        xlabel="Visits over the life",
+        ylabel=f"Peak load (failures), in the worst {1 - level:.0%} of cases",
+        ylim=(0, None),
+    )
     shared_legend(figure)
     return figure
 

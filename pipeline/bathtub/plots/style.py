@@ -59,7 +59,10 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
         with mpl.rc_context(_style()):
             figure = draw(*args, **kwargs)
             for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
-                if type(axis.get_major_formatter()) is ScalarFormatter and 1e4 <= max(axis.get_view_interval()) < 1e9:
+                if (
+                    type(axis.get_major_formatter()) is ScalarFormatter
+                    and 3e3 <= max(map(abs, axis.get_view_interval())) < 1e9
+                ):
                     axis.set_major_formatter("{x:,.10g}")
             # Ticks are made on first drawing, and must be made in this style too.
             with warnings.catch_warnings():

@@ -10,7 +10,8 @@ import pandas as pd
 
 from bathtub.assets import declared, limit
 from bathtub.errors import InputError
-from bathtub.text import figure, spans
+from bathtub.numerals import figure
+from bathtub.text import spans
 
 Dates = TypeVar("Dates", pd.Timestamp, pd.Series)
 HOURS_IN = {"minutes": 1 / 60, "hours": 1.0, "days": 24.0, "weeks": 168.0, "months": 730.5, "years": 8766.0}

@@ -5,8 +5,9 @@ from dataclasses import replace
 import pandas as pd
 from scipy import stats
 
+from bathtub.numerals import figure
 from bathtub.records.kinds import Counts
-from bathtub.text import counted, figure
+from bathtub.text import counted
 
 WARNING_START = "The last "
 

@@ -111,8 +111,8 @@ def read_visits(source: Source, options: ReadOptions) -> pd.DataFrame:
 
 def read_repair_log(
     source: Source, options: ReadOptions, stages: Sequence[str] | None = None
-) -> tuple[np.ndarray, pd.DataFrame]:
-    """Failure times (days from the first, if dated), and a column of durations for each repair stage."""
+) -> tuple[np.ndarray, pd.DataFrame, str | None]:
+    """Failure times (days from the first, if dated), a column of durations for each repair stage, and their unit."""
     raw, table = _open(source, "repairs", options)
     others = raw.other_columns()
     if stages is None:
@@ -126,21 +126,20 @@ def read_repair_log(
     duration = Column(
         kind="number", blank=True, least=0, duration=True, remedy="Durations are numbers, 0 or more, or empty."
     )
-    columns = {}
+    columns, unit = {}, unit_of(raw, "time") if "time" in table else "days"
     for name in stages:
         if name not in others and header_key(name) not in by_key:
             raise InputError(f'{raw.name} has no stage column "{name}". {choices(name, others)}')
         position = others.get(name, by_key.get(header_key(name), 0))
         columns[name] = raw.column(position, name, duration)
         if raw.has_durations(position):
-            unit = unit_of(raw, "time") if "time" in table else "days"
             if unit not in HOURS_IN:
                 raise InputError(
                     f'{raw.name}: "{name}" is in hours, so the times need a unit. Put it in their heading.'
                 )
             columns[name] /= HOURS_IN[unit]
     times = table["time"] if "time" in table else (table["date"] - table["date"].min()) / pd.Timedelta(days=1)
-    return np.sort(times.to_numpy(float)), pd.DataFrame(columns)
+    return np.sort(times.to_numpy(float)), pd.DataFrame(columns), unit
 
 
 def read_toml(path: Path) -> dict[str, Any]:

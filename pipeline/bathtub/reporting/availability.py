@@ -5,12 +5,9 @@ import pandas as pd
 from bathtub.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.decisions.availability.result import Simulation
 from bathtub.decisions.queues.result import Spares
+from bathtub.numerals import figure, uptime
 from bathtub.plots.availability import downtime_figure
-from bathtub.text import figure
-
-
-def _four_places(value: float) -> str:
-    return f"{value:.4f}"
+from bathtub.plots.style import with_unit
 
 
 def simulation_sections(simulation: Simulation) -> list[Section]:
@@ -19,15 +16,13 @@ def simulation_sections(simulation: Simulation) -> list[Section]:
     def by_cause(frame: pd.DataFrame, heading: str) -> list[Block]:
         columns: dict[str, Cell] = {
             "Cause": "cause",
-            f"{heading} (95% Monte Carlo interval)": ranged("mean", "mc_low", "mc_high"),
+            f"{heading} (within the simulation's noise)": ranged("mean", "mc_low", "mc_high"),
         }
         if simulation.fits:
-            columns["90% posterior interval"] = lambda row: (
-                f"{figure(row['posterior_q05'])} to {figure(row['posterior_q95'])}"
-            )
+            columns["90% interval"] = lambda row: f"{figure(row['posterior_q05'])} to {figure(row['posterior_q95'])}"
         return [table(frame, columns)] if len(frame) else []
 
-    each = f", for each of {scenario.draws} posterior draws" * bool(simulation.fits)
+    each = f", for each of {scenario.draws} samples of the fit" * bool(simulation.fits)
     blocks: list[Block] = [
         Lines(simulation.findings, "headline"),
         f"Simulated: {scenario.runs} runs of {figure(scenario.horizon)} hours{each}. {scenario.note}",
@@ -58,12 +53,11 @@ def spares_section(spares: Spares) -> Section:
     rows = rows[(rows["spares"] % (len(rows) // 20 + 1) == 0) | ((rows["spares"] - spares.spares).abs() <= 1)]
     columns: dict[str, Cell] = {
         "Spares": "spares",
-        "Availability": ranged("availability", write=_four_places),
-        "If exponential": lambda row: _four_places(row["exponential_availability"]),
-        "All up": share("p_all_up"),
-        "No spare left": share("p_no_spare"),
-        "Mean up": lambda row: f"{row['mean_up']:.2f}",
-        "Mean down": "mean_down",
+        "Availability": ranged("availability", write=uptime),
+        "If repairs were exponential": lambda row: uptime(row["exponential_availability"]),
+        "Chance that all are up": share("p_all_up"),
+        "Chance of no spare left": share("p_no_spare"),
+        "Units down, on average": "mean_down",
     }
     if spares.inputs["draws"] > 1:
         columns["Chance of meeting the target"] = share("p_meets_target")
@@ -74,10 +68,10 @@ def spares_section(spares: Spares) -> Section:
         "Failures arrive at random, a spare replaces a failed unit at once, and every failed unit is repaired.",
     ]
     if spares.log_fit is not None:
-        names = {
+        names: dict[str, Cell] = {
             "Stage": "stage",
             "Records": "records",
-            "Mean": "mean",
+            with_unit("Mean", spares.time_unit): "mean",
             "p if exponential": "p_exponential",
             "Form used": "form",
             "Phases": "phases",

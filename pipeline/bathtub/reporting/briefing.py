@@ -2,16 +2,17 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from bathtub.blocks import Answers, Block, Cell, Control, Section, probability, share, table
+from bathtub.blocks import Answers, Block, Cell, Control, Section, share, table
 from bathtub.decisions.briefing.curves import MOST_UNITS
 from bathtub.decisions.briefing.result import Briefing
 from bathtub.decisions.briefing.what_if import WhatIf
 from bathtub.decisions.outlook.result import Outlook
-from bathtub.decisions.verdict import less
+from bathtub.numerals import figure, handy_stretch, less, less_between, per, probability, rounded, with_range
 from bathtub.plots.style import with_unit
-from bathtub.text import counted, figure, per, rounded
+from bathtub.text import counted
 
 _NOTE = (
     "Brackets and the band hold 90% intervals. Units are listed worst first. The curve is of one unit, maintained as "
@@ -29,8 +30,8 @@ def opening(briefing: Briefing, warnings: int) -> Section:
 def _saving(row: dict[str, Any]) -> str:
     if pd.isna(row["saving"]):
         return "–"
-    low, high = less(row["saving_q05"]), less(row["saving_q95"])
-    return less(row["saving"]) + f" ({low} to {high})" * (low != high)
+    band = less_between(row["saving_q05"], row["saving_q95"])
+    return less(row["saving"]) + (band and f" ({band})")
 
 
 def what_if_section(what_if: WhatIf, time_unit: str | None) -> Section:
@@ -75,7 +76,7 @@ def _in_words(row: dict[str, Any] | None, outlook: Outlook | None) -> list[list[
         return [["Outlook", "none"]]
 
     def ranged(centre: str, low: str, high: str) -> str:
-        return f"{rounded(row[centre])} ({rounded(row[low])} to {rounded(row[high])})"
+        return with_range(*(rounded(row[name]) for name in (centre, low, high)))
 
     facts = [[f"Failures in {outlook.span}", ranged("mean", "q05", "q95")]]
     facts += [["Their cost", ranged("cost_mean", "cost_q05", "cost_q95")]] if "cost_mean" in row else []
@@ -89,7 +90,9 @@ def explorer_section(briefing: Briefing) -> Section:
     scopes = [
         one | {"facts": _in_words(rows.get((one["type"], one["unit"])), briefing.outlook)} for one in briefing.curves
     ]
-    data = {"age": with_unit("Age", model.time_unit), "rate": f"Failures {per(model.time_unit)}", "scopes": scopes}
+    stretch = handy_stretch(float(np.median(briefing.curves[0]["mean"])))
+    rate = f"Failures {per(model.time_unit, stretch)}"
+    data = {"age": with_unit("Age", model.time_unit), "rate": rate, "stretch": stretch, "scopes": scopes}
     cut = f" Only the {MOST_UNITS:,} worst units are listed." * (len(model.observed.units) > MOST_UNITS)
     blocks: list[Block] = [
         Control(

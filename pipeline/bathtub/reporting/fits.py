@@ -6,20 +6,20 @@ from bathtub.blocks import Block, Cell, Lines, Section, picture, ranged, share, 
 from bathtub.decisions.changes import Refit
 from bathtub.evaluation.comparison import LABELS, Comparison
 from bathtub.fitting.result import Fit
-from bathtub.headings import meaning
+from bathtub.headings import heading, labelled, meaning
+from bathtub.numerals import figure
 from bathtub.records.kinds import Records
-from bathtub.text import figure
 
 
 def diagnostics_section(fit: Fit) -> Section:
     model = fit.model
     blocks: list[Block] = [
         fit.diagnostics.verdict,
-        f"Model {model.name}, {model.n_draws:,} draws, {fit.versions['engine']} engine, seed {model.settings.seed}.",
+        f"Model {model.name}, {model.n_draws:,} samples, {fit.versions['engine']} engine, seed {model.settings.seed}.",
         table(
             fit.parameters.reset_index(),
             {
-                "Parameter": "parameter",
+                "Parameter": lambda row: labelled(row["parameter"], model.time_unit),
                 "Median (90% interval)": ranged("q50", "q05", "q95"),
                 "Meaning": lambda row: meaning(row["parameter"]),
             },
@@ -45,23 +45,21 @@ def comparison_section(comparison: Comparison) -> Section:
     columns: dict[str, Cell] = {
         "Task": "task",
         "Model": lambda row: LABELS[row["model"]],
-        **{name.upper(): name for name in ("rmse", "mae", "crps")},
+        **{heading(name): name for name in ("rmse", "mae", "crps")},
         "Bias": "bias",
-        "90% covers": share("coverage90"),
+        "Within the 90% interval": share("coverage90"),
         "Total over actual": "total_ratio",
         **{
             f"spline minus this, {m.upper()}": ranged(f"{m}_difference", f"{m}_q05", f"{m}_q95")
             for m in ("rmse", "crps")
         },
-        "Fallbacks": lambda row: f"{row['fallbacks']} of {row['rows']}",
+        "Fell back on a mean": lambda row: f"{row['fallbacks']} of {row['rows']}",
     }
     return Section(
         "Comparison with ARIMA and Prophet",
         [
-            Lines(comparison.verdicts),
-            picture(
-                comparison.plot(), f"Errors on held-out records, in failures {comparison.records.clock.per_period}."
-            ),
+            Lines(comparison.verdicts, "headline"),
+            picture(comparison.plot(), comparison.legend),
             table(scores, columns, scores["model"] == "spline"),
             "Each baseline was tried per unit and on type and fleet means, on counts and on their square "
             "roots, with and "
@@ -72,11 +70,15 @@ def comparison_section(comparison: Comparison) -> Section:
 
 
 def refit_section(refit: Refit) -> Section:
-    columns: dict[str, Cell] = {"Quantity": "quantity", "Before": ranged("before"), "Now": ranged("after")}
+    columns: dict[str, Cell] = {
+        "Quantity": lambda row: labelled(row["quantity"], refit.fit.model.time_unit),
+        "Before": ranged("before"),
+        "Now": ranged("after"),
+    }
     return Section(
         "What changed",
         [
-            Lines(refit.findings),
+            Lines(refit.findings, "headline"),
             picture(refit.plot(), "Before and after the new records."),
             table(refit.changes, columns, refit.changes["outside_earlier_band"]),
         ],

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import re
 from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
@@ -26,6 +27,11 @@ def _printable(value: Any) -> Any:
     )
 
 
+def _value_and_range(cell: str) -> tuple[str, str]:
+    found = re.fullmatch(r"(-?\d[^(]*) (\([^(]* to [^(]*\))", cell)
+    return (found[1], found[2]) if found else (cell, "")
+
+
 def render(sections: Sequence[Section], **values: Any) -> str:
     folder = asset("reports", "templates")
     environment = jinja2.Environment(
@@ -36,6 +42,7 @@ def render(sections: Sequence[Section], **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters["value_and_range"] = _value_and_range
     controls = [block for section in sections for block in section.blocks if isinstance(block, Control)]
     names = [*["chart.js/chart.umd.min.js"] * bool(controls), "page.js"]
     scripts = [printable((folder / name).read_text("utf-8")) for name in names]

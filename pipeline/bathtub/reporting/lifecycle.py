@@ -1,17 +1,17 @@
 """The sections on a life-cycle plan."""
 
-from bathtub.blocks import Block, Cell, Section, picture, ranged, share, table
+from bathtub.blocks import Block, Cell, Section, picture, ranged, table
 from bathtub.decisions.lifecycle.result import LifecyclePlan
+from bathtub.numerals import duration, less, with_its_unit
 from bathtub.plots.style import with_unit
 from bathtub.reporting.plans import advice
-from bathtub.text import duration, figure
 
 _VISITS_LISTED = 12
 
 
 def lifecycle_headline(plan: LifecyclePlan) -> Section:
     situation = plan.situation
-    since = f"from age {figure(situation.start.age)} to" if situation.start.age else "over"
+    since = f"from age {with_its_unit(situation.start.age, situation.time_unit)} to" if situation.start.age else "over"
     whose = f"{'a unit of ' * (situation.scope.unit is None)}{situation.scope}"
     lead = f"For {whose}, {since} a life of {duration(situation.life, situation.time_unit)}:"
     is_other = not plan.verdict.change and not plan.policy.is_like(situation.today)
@@ -31,7 +31,7 @@ def lifecycle_section(plan: LifecyclePlan) -> Section:
     advised = plan.policies["policy"] == ("recommended" if plan.verdict.change else "current")
     blocks: list[Block] = [
         picture(plan.plot(), "Each tick is a visit. The band is the 90% interval."),
-        table(plan.policies, columns | {"Less than today": share("saving_share")}, advised),
+        table(plan.policies, columns | {"Against today": lambda row: less(row["saving_share"])}, advised),
         "Figures are for one unit, and are expected values with 90% intervals. The marked row is the one advised.",
     ]
     if len(visits := plan.schedule.head(_VISITS_LISTED)):
@@ -39,7 +39,7 @@ def lifecycle_section(plan: LifecyclePlan) -> Section:
             "Visit": "visit",
             with_unit("Age", unit): "age",
             "Kind": "kind",
-            with_unit("Since the last", unit): "interval",
+            "Since the last": lambda row: duration(row["interval"], unit),
         }
         listed["Failures in that time"] = ranged("load_mean", "load_q05", "load_q95")
         listed |= {"Interval ever practised": "practised"} if visits["practised"].notna().any() else {}

@@ -1,12 +1,13 @@
 """Assembles the page."""
 
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 from urllib.parse import quote
 
 import pandas as pd
 
-from bathtub.blocks import Cell, Lines, Section, table
+from bathtub.blocks import Cell, Lines, Picture, Section, Table, table
 from bathtub.decisions.availability.result import Simulation
 from bathtub.decisions.briefing.result import Briefing, brief
 from bathtub.decisions.calendars.result import Calendar
@@ -28,6 +29,7 @@ from bathtub.models.capabilities import Predictive
 from bathtub.reporting import availability, fits, plans
 from bathtub.reporting.briefing import explorer_section, opening, what_if_section
 from bathtub.reporting.given import given_sections
+from bathtub.reporting.glossary import glossary
 from bathtub.reporting.html import render
 from bathtub.reporting.life import life_section
 from bathtub.reporting.lifecycle import lifecycle_headline, lifecycle_section
@@ -93,16 +95,17 @@ def report(*results: Result, out: PathLike | None = None) -> str:
         assumptions.append("This report does not test the curve against ARIMA and Prophet. Add --compare for that.")
     sources = [fit.model.records for fit in behind] + [r.records for r in results if isinstance(r, Comparison)]
     unit = next((fit.model.time_unit for fit in behind), getattr(results[0], "time_unit", None))
-    first, explored = leading[:1], []
+    explored = []
     if briefing:
-        first, leading = [opening(briefing, len(notes))], [*leading[:1], *leading]
+        leading.insert(0, opening(briefing, len(notes)))
         explored += [what_if_section(briefing.what_if, unit)] if briefing.what_if else []
         explored += [explorer_section(briefing)] if briefing.curves else []
         explored += [outlook_section(briefing.outlook)] if briefing.outlook and briefing.outlook not in results else []
+    if not leading:
+        leading, comparisons = comparisons, []
+    diagnostics = list(map(fits.diagnostics_section, shown))
     sections = [
-        *first,
-        *[Section("Before you rely on this", [Lines(notes, "cautions")])] * bool(notes),
-        *leading[1:],
+        *_with_cautions(leading, notes),
         *given_sections([*filter(None, [briefing and briefing.outlook]), *results], unit),
         *explored,
         *(lifecycle_section(result) for result in results if isinstance(result, LifecyclePlan)),
@@ -111,18 +114,28 @@ def report(*results: Result, out: PathLike | None = None) -> str:
         *comparisons,
         *[fits.reading_section(list({one.source: one for one in reversed(sources)}.values()))] * bool(sources),
         *[Section("Assumptions", [Lines(list(dict.fromkeys(assumptions)))])] * bool(assumptions),
-        *map(fits.diagnostics_section, shown),
     ]
     html = render(
         title=next(title for kind, title in _TITLES.items() if any(isinstance(result, kind) for result in results)),
         subtitle="From " + ", ".join(dict.fromkeys(records.source for records in sources)) if sources else "",
         simulated=any(records.simulated for records in sources),
         alerts=alerts,
-        sections=sections,
+        sections=[*sections, *glossary(sections + diagnostics), *diagnostics],
     )
     if out is not None:
         write_file(out, html.encode())
     return html
+
+
+def _with_cautions(sections: list[Section], notes: list[str]) -> list[Section]:
+    """They come straight after the answer, before its pictures and tables."""
+    if not notes:
+        return sections
+    first, *others = sections
+    words = list(takewhile(lambda block: not isinstance(block, Picture | Table), first.blocks))
+    rest = first.blocks[len(words) :]
+    cautions = Section("Before you rely on this", [Lines(notes, "cautions")])
+    return [replace(first, blocks=words), cautions, *[Section("In detail", rest)] * bool(rest), *others]
 
 
 def _briefing(results: tuple[Result, ...]) -> Briefing | None:
@@ -139,13 +152,7 @@ def _briefing(results: tuple[Result, ...]) -> Briefing | None:
 def _fits_behind(result: Result) -> list[Fit]:
     if isinstance(result, Simulation):
         return result.fits
-    fit = (
-        result
-        if isinstance(result, Fit)
-        else result.curve.fit
-        if isinstance(result, Plan)
-        else getattr(result, "fit", None)
-    )
+    fit = result if isinstance(result, Fit) else getattr(result, "fit", None)
     return [fit] if fit else []
 
 
@@ -171,7 +178,7 @@ def _leading_sections(result: Result) -> list[Section]:
 def summary_page(components: pd.DataFrame, by: str) -> str:
     failed = components["status"] == "failed"
     columns: dict[str, Cell] = {
-        by: "name",
+        by[:1].upper() + by[1:]: "name",
         "Failures": "failures",
         "Fit": lambda row: (
             "failed"
@@ -185,7 +192,7 @@ def summary_page(components: pd.DataFrame, by: str) -> str:
         "Recommendation": lambda row: (
             row["error"] if row["status"] == "failed" else row["recommendation"] or "see its report"
         ),
-        "Warnings": lambda row: None if row["status"] == "failed" else len(row["warnings"]),
+        "Cautions": lambda row: None if row["status"] == "failed" else len(row["warnings"]),
     }
     links = {int(row): f"{quote(folder)}/report.html" for row, folder in components.loc[~failed, "folder"].items()}
     doubtful = int(components["doubtful"].sum())

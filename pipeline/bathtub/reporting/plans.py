@@ -3,28 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from bathtub.blocks import (
-    Block,
-    Cell,
-    Lines,
-    Section,
-    percent,
-    picture,
-    ranged,
-    share,
-    table,
-    written,
-)
+from bathtub.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.decisions.calendars.result import Calendar
 from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.settings import EVEN
 from bathtub.decisions.servicing.conditions import ConditionPlan
 from bathtub.decisions.servicing.result import Intervals
+from bathtub.decisions.servicing.yearly import running_in_a_year
+from bathtub.numerals import age_span, duration, figure, per, percent, rounded, written
 from bathtub.plots import calendars, curves, plans
 from bathtub.plots.style import with_unit
 from bathtub.summaries import summarise
-from bathtub.text import duration, figure, per
 
 _VISITS_LISTED = 25
 
@@ -34,7 +24,7 @@ def advice(result: Plan | LifecyclePlan | Intervals | ConditionPlan, *lead: str)
     return [
         Lines([verdict.headline], "verdict"),
         *lead,
-        Lines(result.recommendation, "headline"),
+        Lines(result.steps if isinstance(result, Intervals) else result.recommendation, "headline"),
         *result.findings,
         *verdict.assumptions,
     ]
@@ -47,7 +37,7 @@ def plan_headline(plan: Plan) -> Section:
         other = f"The best new plan, which is not advised: {'; '.join(plan.lines)}."
         return Section("Recommendation", [*advice(plan, f"{lead}:"), other])
     lead += (
-        f", with overhauls at ages {written(overhauls)} (each counts as a visit):"
+        f", with overhauls at {written(overhauls)} {plan.time_unit or 'time units'} (each counts as a visit):"
         if overhauls
         else ", with no overhauls:"
     )
@@ -58,7 +48,7 @@ def plan_headline(plan: Plan) -> Section:
     if plan.settings["objective"] in EVEN and best[measure] ** power < 0.9 * plan.chosen[measure] ** power:
         blocks.append(
             f"If the overhauls can move, ages {written(best['overhauls'])} would spread the load more evenly still, "
-            f"with a peak of {figure(best['max_load'])}."
+            f"with a peak of {figure(best['max_load'])} failures."
         )
     return Section("Recommendation", blocks)
 
@@ -119,7 +109,7 @@ def plan_sections(plan: Plan) -> list[Section]:
 
 
 def _uncertainty(plan: Plan) -> Section:
-    titles = [f"Ages {figure(row.start)} to {figure(row.end)}" for row in plan.segments.itertuples()]
+    titles = ["A" + age_span(row.start, row.end, plan.time_unit, 3)[1:] for row in plan.segments.itertuples()]
     spreads = pd.json_normalize(
         [{k: v for k, v in row.items() if k != "p_visits"} for row in plan.uncertainty], sep="_"
     )
@@ -140,7 +130,7 @@ def _uncertainty(plan: Plan) -> Section:
             f"{percent(plan.regret['share_of_objective'])} of the "
             "new plan's unevenness. The rest comes from keeping one interval between overhauls.",
             picture(
-                plans.optima_figure(plan.draw_optima, plan.segments, titles),
+                plans.optima_figure(plan.draw_optima, plan.segments, titles, plan.time_unit),
                 "The most even plan for each possible curve.",
             ),
             table(spreads.assign(title=titles, recommended=plan.segments["visits"]), columns),
@@ -150,7 +140,7 @@ def _uncertainty(plan: Plan) -> Section:
 
 def interval_section(intervals: Intervals) -> Section:
     columns: dict[str, Cell] = {
-        "Scenario": "name",
+        "Scenario": lambda row: None if intervals.listed is None else row["name"],
         with_unit("Best interval", intervals.time_unit): lambda row: (
             "run to failure" if np.isnan(row["interval"]) else row["interval"]
         ),
@@ -161,10 +151,12 @@ def interval_section(intervals: Intervals) -> Section:
         f"Cost {per(intervals.time_unit)}": ranged("cost_rate"),
         "Reliability": share("reliability"),
         "Saving on no service": share("saving_vs_run_to_failure"),
-        "Saving on current": share("saving_vs_current"),
+        "Saving on today": share("saving_vs_current"),
         "Chance no service is best": share("p_run_to_failure"),
         "Change": "change",
     }
+    if intervals.time_unit != "years" and (year := running_in_a_year(intervals.time_unit, intervals.usage_per_year)):
+        columns["Cost of one item a year"] = lambda row: rounded(year * row["cost_rate"])
     is_learned = "restarts_at_repair" in intervals.scenarios
     basis = "over the life" if is_learned else f"in the long run, under {intervals.policy.replace('-', ' ')}"
     return Section(
@@ -182,7 +174,7 @@ def conditions_section(plan: ConditionPlan) -> Section:
         "Condition": "name",
         "Visits": "visits",
         "Best if the truth were known": ranged("visits_q50", "visits_q05", "visits_q95"),
-        "Expected cost": "expected_cost",
+        "Expected cost": lambda row: rounded(row["expected_cost"]),
     }
     return Section(
         "Visits by operating condition",

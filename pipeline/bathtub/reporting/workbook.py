@@ -4,10 +4,11 @@ import pandas as pd
 
 from bathtub.decisions.briefing.result import Briefing
 from bathtub.decisions.briefing.what_if import Advice
+from bathtub.decisions.outlook.result import AS_FAILURES
 from bathtub.decisions.servicing.result import Intervals
 from bathtub.evaluation.comparison import Comparison
 from bathtub.files import xlsx_bytes
-from bathtub.headings import heading, is_share, meaning
+from bathtub.headings import heading, is_share, labelled
 from bathtub.reporting.given import given_table
 
 _POLICIES = (
@@ -18,7 +19,6 @@ _INTERVALS = (
     *("name", "change", "interval", "near_low", "near_high", "cost_rate", "cost_rate_q05", "cost_rate_q95"),
     *("reliability", "mean_life", "p_run_to_failure"),
 )
-_FAILURES = {"mean": "expected_failures", "q05": "failures_q05", "q50": "failures_q50", "q95": "failures_q95"}
 
 
 def workbook(
@@ -45,13 +45,13 @@ def workbook(
         sheets["What if"] = table.rename(columns=names | {"saving": "saving_share"})
     if outlook := briefing.outlook:
         tables = {"Outlook": outlook.periods, "Types": outlook.types, "Units": outlook.units}
-        sheets |= {name: table.rename(columns=_FAILURES) for name, table in tables.items()}
+        sheets |= {name: table.rename(columns=AS_FAILURES) for name, table in tables.items()}
     if curves := [pd.DataFrame({k: v for k, v in one.items() if k != "records"}) for one in briefing.curves]:
         names = {"mean": "failure_rate", "q05": "failure_rate_q05", "q95": "failure_rate_q95"}
         sheets["Curves"] = pd.concat(curves).fillna({"type": "(the fleet)"}).rename(columns=names)
     if comparison:
         sheets["Backtests"] = comparison.scores
-    sheets["Parameters"] = fit.parameters.assign(meaning=lambda table: table.index.map(meaning)).reset_index()
+    sheets["Parameters"] = fit.main_table.assign(parameter=[labelled(name, unit) for name in fit.parameters.index])
     shares = {heading(name, unit) for table in sheets.values() for name in table if is_share(name)}
     readable = {
         name: table.rename(columns=lambda one: heading(one, unit)) for name, table in sheets.items() if len(table)

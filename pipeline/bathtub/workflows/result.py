@@ -49,10 +49,10 @@ class Run(Shown):
 
     @property
     def answers(self) -> dict[str, str]:
-        return {answer.key: " ".join(answer.lines) for answer in self.briefing.answers}
+        return self.briefing.texts
 
     def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
-        return list(self.answers.values()), self.outlook.worst if self.outlook else None
+        return list(self.answers.values()), self.outlook.main_tables[-1] if self.outlook else None
 
     @property
     def recommendation(self) -> list[str]:
@@ -81,7 +81,7 @@ class Run(Shown):
         parts = {"plan": self.plan, "intervals": self.intervals, "comparison": self.comparison}
         return self.fit.to_dict() | {
             **{name: part and part.to_dict() for name, part in parts.items()},
-            **{name: one for name, one in self.briefing.to_dict().items() if name != "curves"},
+            **self.briefing.summary(),
             **({"services": self.services.to_dict()} if self.services else {}),
             "recommendation": self.recommendation,
             "advice": self._advising[0].verdict.to_dict() if self._advising else None,

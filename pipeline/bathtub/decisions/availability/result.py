@@ -10,9 +10,10 @@ import pandas as pd
 from bathtub.decisions.availability.scenario import Scenario
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
+from bathtub.numerals import figure, rounded, uptime
+from bathtub.records.clock import HOURS_IN
 from bathtub.showing import Shown
 from bathtub.summaries import jsonable
-from bathtub.text import figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,34 +39,43 @@ class Simulation(Shown):
 
     @property
     def findings(self) -> list[str]:
-        lines = [f"Availability is {_in_words(self.availability, '{:.4f}'.format)}."]
+        lines = [f"Availability is {_in_words(self.availability, uptime)}."]
         if len(self.costs):
-            lines.append(f"Cost per hour is {_in_words(self.cost_rate, lambda value: figure(value, 4))}.")
+            year = rounded(self.cost_rate["mean"] * HOURS_IN["years"])
+            lines.append(f"Cost per hour is {_in_words(self.cost_rate, figure)}, or {year} a year.")
         for name, rows in self.sweep.groupby("service", sort=False):
             # Availabilities that print alike are equal, and then the cheaper, or the longer, interval is better.
-            level = rows[rows["availability_mean"].round(4) == rows["availability_mean"].round(4).max()]
+            level = rows[rows["availability_mean"].map(uptime) == uptime(rows["availability_mean"].max())]
             best = level.sort_values(["cost_rate_mean", "every"], ascending=[True, False]).iloc[0]
             lines.append(
-                f'Of the intervals swept for "{name}", '
-                f"{figure(best['every'], 4)} gives the most availability, {best['availability_mean']:.4f}"
+                f'Of the intervals swept for "{name}", {figure(best["every"], 4)} {self.counted_in[str(name)]} gives '
+                "the "
+                f"most availability, {uptime(best['availability_mean'])}"
                 + f", and is the cheapest of the {len(level)} that do" * (len(level) > 1)
                 + "."
             )
         if search := self.search:
-            intervals = ", ".join(f"{name} {figure(value, 4)}" for name, value in search["intervals"].items())
+            intervals = "; ".join(
+                f"{name} every {figure(value, 4)} {self.counted_in[name]}"
+                for name, value in search["intervals"].items()
+            )
             lead = "The cheapest intervals found for" if search["reached"] else "The best intervals found, short of"
             lines.append(
-                f"{lead} the target of {search['target']:g}: {intervals}. On fresh seeds they give availability "
-                f"{_in_words(search['availability'], '{:.4f}'.format)} "
-                f"at {figure(search['cost_rate']['mean'], 4)} an hour."
+                f"{lead} the target of {100 * search['target']:g}%: {intervals}. In fresh runs they give availability "
+                f"{_in_words(search['availability'], uptime)} at {figure(search['cost_rate']['mean'])} an hour."
             )
         return lines
+
+    @property
+    def counted_in(self) -> dict[str, str]:
+        """The unit of each service's interval."""
+        return {service.name: service.by.replace("-", " ") for service in self.scenario.services}
 
     def plot(self) -> "Figure":
         """The sweep, or the timeline if there was none."""
         from bathtub.plots.availability import sweep_figure
 
-        return sweep_figure(self.sweep) if len(self.sweep) else self.plot_timeline()
+        return sweep_figure(self.sweep, self.counted_in) if len(self.sweep) else self.plot_timeline()
 
     def plot_timeline(self) -> "Figure":
         from bathtub.plots.availability import timeline_figure
@@ -103,10 +113,10 @@ class Simulation(Shown):
 
 
 def _in_words(value: Mapping[str, float], write: Any) -> str:
-    posterior = ""
-    if not np.isnan(value["posterior_q05"]):
-        posterior = f"; 90% posterior interval {write(value['posterior_q05'])} to {write(value['posterior_q95'])}"
+    noise = f"{write(value['mc_low'])} to {write(value['mc_high'])} within the simulation's own noise"
+    if np.isnan(value["posterior_q05"]):
+        return f"{write(value['mean'])} ({noise})"
     return (
-        f"{write(value['mean'])} (95% Monte Carlo interval "
-        f"{write(value['mc_low'])} to {write(value['mc_high'])}{posterior})"
+        f"{write(value['mean'])} (90% interval: {write(value['posterior_q05'])} to {write(value['posterior_q95'])}; "
+        f"{noise})"
     )

@@ -11,6 +11,7 @@ from bathtub.decisions.availability.runs import check_room, check_size, run_poli
 from bathtub.decisions.availability.system import System
 from bathtub.decisions.availability.tallies import Tallies, denoised, estimate
 from bathtub.errors import InputError
+from bathtub.numerals import uptime
 from bathtub.parallel import Workers
 from bathtub.progress import track
 
@@ -134,11 +135,11 @@ class IntervalSearch:
         ]
         if not result["reached"]:
             notes.append(
-                f"No intervals reach the target of {self.target:g}. "
-                f"The best availability found is {availability['mean']:.4f}."
+                f"No intervals reach the target of {100 * self.target:g}%. "
+                f"The best availability found is {uptime(availability['mean'])}."
             )
         elif not result["confirmed"]:
-            notes.append("On fresh seeds the target is met only within Monte Carlo error. Raise runs to settle it.")
+            notes.append("In fresh runs the target is met only within the simulation's noise. Raise runs to settle it.")
         if not tallies.costs():
             notes.append("The scenario has no costs, so the search took the most available intervals.")
         return result, notes

@@ -14,7 +14,7 @@ from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.outlook.result import Outlook
 from bathtub.decisions.outlook.totals import outlook
 from bathtub.decisions.planning.result import Plan
-from bathtub.errors import BathtubWarning, InputError
+from bathtub.errors import BathtubWarning, Extrapolation, InputError
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import HasItems
 from bathtub.records.clock import HOURS_IN, usual_band
@@ -33,14 +33,16 @@ class Briefing:
     curves: list[dict[str, Any]]
     warnings: tuple[str, ...]  # of the outlook, less those that the advice has already given of a later age
 
+    @property
+    def texts(self) -> dict[str, str]:
+        return {answer.key: " ".join(answer.lines) for answer in self.answers}
+
+    def summary(self) -> dict[str, Any]:
+        parts = {"outlook": self.outlook, "what_if": self.what_if}
+        return dict(jsonable({"answers": self.texts} | {name: one and one.to_dict() for name, one in parts.items()}))
+
     def to_dict(self) -> dict[str, Any]:
-        found = {
-            "answers": {answer.key: " ".join(answer.lines) for answer in self.answers},
-            "outlook": self.outlook and self.outlook.to_dict(),
-            "what_if": self.what_if and self.what_if.to_dict(),
-            "curves": self.curves,
-        }
-        return dict(jsonable(found))
+        return self.summary() | {"curves": jsonable(self.curves)}
 
 
 def brief(fit: Fit, advice: Advice | None, known: Outlook | None = None, **prices: Any) -> Briefing:
@@ -61,13 +63,17 @@ def brief(fit: Fit, advice: Advice | None, known: Outlook | None = None, **price
         else None
     )
     curves = curves_of(fit.model, life, [] if found is None else found.units["unit"].tolist())
-    given = {note.partition(" is beyond ")[2] for note in (advice.warnings if advice else ())} - {""}
-    if found and found.ahead.spans.get("end", pd.Series([np.inf])).max() < _NEAR * fit.model.observed.oldest:
-        given |= {note.partition(" is beyond ")[2] for note in found.warnings} - {
-            ""
-        }  # any outlook goes a little further
-    notes = tuple(note for note in (found.warnings if found else ()) if note.partition(" is beyond ")[2] not in given)
+    notes = found.warnings if found else ()
+    if found and (
+        any(isinstance(note, Extrapolation) for note in (advice.warnings if advice else ())) or _is_near(found)
+    ):
+        notes = tuple(note for note in notes if not isinstance(note, Extrapolation))
     return Briefing(fit, answers(fit, advice, ahead), found, what_if(advice) if advice else None, curves, notes)
+
+
+def _is_near(ahead: Outlook) -> bool:
+    """Any outlook goes a little past the records."""
+    return bool(ahead.ahead.spans.get("end", pd.Series([np.inf])).max() < _NEAR * ahead.fit.model.observed.oldest)
 
 
 def _or_by_band(fit: Fit, settings: dict[str, Any]) -> dict[str, Any]:

@@ -6,8 +6,8 @@ from bathtub.decisions.planning.curves import Cumulative
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve, HasLifetime
+from bathtub.numerals import figure, rounded
 from bathtub.summaries import quantiles, spread_indices
-from bathtub.text import figure
 
 _BANDS = np.array([[0, 0.15], [0.3, 0.7], [0.8, 1]])  # young, mid-life and old, as shares of the ages seen
 _SURE, _WORTH_SAYING, _DRAWS = 0.95, 1.1, 2000
@@ -34,7 +34,7 @@ def is_it_ageing(fit: Fit) -> str:
     if (found := _rates(fit)) is None:
         return "This model does not say."
     (ages, (young, middle, old)), clock = found, fit.model.clock
-    names = [f"{figure(low, 2)} to {figure(high, 2)}" for low, high in ages]
+    names = [f"{rounded(low, 2)} to {rounded(high, 2)}" for low, high in ages]
 
     def compared(ratio: np.ndarray, band: int, other: int) -> str:
         low, median, high = (figure(value, 2) for value in quantiles(ratio).values())
@@ -47,10 +47,12 @@ def is_it_ageing(fit: Fit) -> str:
         return bool(np.mean(ratio > 1) >= _SURE and np.median(ratio) > _WORTH_SAYING)
 
     since = " Ages count from the start of the records." * (not clock.from_new)
+    teething = f" New units fail {figure(np.median(young / middle), 2)} times as often as in mid-life."
+    teething *= is_over(young / middle)
     if is_over(old / middle):
-        teething = (
-            f" New units fail more often too, {figure(np.median(young / middle), 2)} times as often as in mid-life."
-        )
-        return f"Yes. {compared(old / middle, 2, 1)}{teething * is_over(young / middle)}{since}"
+        return f"Yes. {compared(old / middle, 2, 1)}{teething}{since}"
+    # Early failures that have passed say nothing of wear later.
+    if teething and np.mean(old / middle < _WORTH_SAYING) < _SURE:
+        return f"Not clearly. {compared(old / middle, 2, 1)}{teething}{since}"
     lead = "Yes." if is_over(old / young) else "No: failures fall with age." if is_over(young / old) else "Not clearly."
     return f"{lead} {compared(old / young, 2, 0)}{since}"

@@ -21,9 +21,10 @@ from bathtub.decisions.planning.today import segment_lines
 from bathtub.decisions.servicing.result import Intervals
 from bathtub.decisions.verdict import Verdict
 from bathtub.errors import BathtubError, BathtubWarning
+from bathtub.fitting.result import Fit
+from bathtub.numerals import per
 from bathtub.progress import track
 from bathtub.records.options import ReadOptions
-from bathtub.text import per
 
 Advice = Plan | LifecyclePlan | Intervals
 Solved = tuple[Verdict, list[str], np.ndarray]  # with the advice in words, and the ages of its visits
@@ -53,15 +54,11 @@ class WhatIf:
 
 def what_if(advice: Advice) -> WhatIf | None:
     """None where there is nothing to move, or where a user's own constraints may not hold at another value."""
-    if advice_fit(advice) is None or getattr(advice, "is_customised", False):
+    if (fit := advice.fit) is None or getattr(advice, "is_customised", False):
         return None
     if isinstance(advice, Plan):
-        return _budgets(advice) if advice.settings["objective"] in (*EVEN, "cvar") else None
-    return _life_costs(advice) if isinstance(advice, LifecyclePlan) else _interval_costs(advice)
-
-
-def advice_fit(advice: Advice) -> Any:
-    return advice.curve.fit if isinstance(advice, Plan) else advice.fit
+        return _budgets(fit, advice) if advice.settings["objective"] in (*EVEN, "cvar") else None
+    return _life_costs(fit, advice) if isinstance(advice, LifecyclePlan) else _interval_costs(fit, advice)
 
 
 def _other_budgets(visits: int) -> list[float]:
@@ -74,14 +71,14 @@ def _other_costs(cost: float) -> list[float]:
     return [float(f"{cost * share:.2g}") for share in _COSTS]
 
 
-def _budgets(plan: Plan) -> WhatIf:
+def _budgets(fit: Fit, plan: Plan) -> WhatIf:
     def solve(visits: float) -> Solved:
         changed = {
             "visits": visits,
             "current": plan.settings["current"],
             "time_limit": min(plan.asked.time_limit, _SECONDS),
         }
-        choice = choose(advice_fit(plan), plan.asked.for_fit().model_copy(update=changed))
+        choice = choose(fit, plan.asked.for_fit().model_copy(update=changed))
         verdict, segments = choice.verdict(), choice.found.segments
         if instead := choice.plainer if verdict.change else choice.today:
             return verdict, instead.lines, instead.ages
@@ -103,13 +100,13 @@ def _budgets(plan: Plan) -> WhatIf:
     return replace(found, table=table.assign(headline=headlines), baseline="As many, evenly spaced")
 
 
-def _life_costs(plan: LifecyclePlan) -> WhatIf:
+def _life_costs(fit: Fit, plan: LifecyclePlan) -> WhatIf:
     prices = plan.situation.prices
     setting, given = ("failure_cost", prices.repair) if prices.is_money else ("visits", len(plan.schedule))
 
     def solve(value: float) -> Solved:
         settings = plan.asked.model_copy(update={setting: value, "time_limit": min(plan.asked.time_limit, _SECONDS)})
-        situation, replacement = with_replacement(advice_fit(plan), situation_of(advice_fit(plan), settings))
+        situation, replacement = with_replacement(fit, situation_of(fit, settings))
         choice = Choice.of(situation, Effort())
         lines = (
             legs_in_words(choice.segments, situation.time_unit)
@@ -126,13 +123,13 @@ def _life_costs(plan: LifecyclePlan) -> WhatIf:
     return WhatIf(setting, "Visits over the life", "Failures in a unit's life", table)
 
 
-def _interval_costs(intervals: Intervals) -> WhatIf | None:
+def _interval_costs(fit: Fit, intervals: Intervals) -> WhatIf | None:
     if (asked := intervals.asked) is None:
         return None
 
     def solve(cost: float) -> Solved:
         settings = asked.model_copy(update={"cm_cost": cost})
-        found = find_intervals(advice_fit(intervals), intervals.listed, settings, ReadOptions())
+        found = find_intervals(fit, intervals.listed, settings, ReadOptions())
         return found.verdict, found.steps, np.empty(0)
 
     table = _solved(

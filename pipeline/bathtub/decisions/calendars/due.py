@@ -22,8 +22,9 @@ from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve
 from bathtub.models.registry import require
+from bathtub.numerals import rounded
 from bathtub.progress import track
-from bathtub.text import counted, figure, listing, spelt_as
+from bathtub.text import counted, listing, spelt_as
 
 DAY = pd.Timedelta(days=1)
 _DRAWS = 400
@@ -133,18 +134,22 @@ def _verdict(by_unit: dict[Any, Verdict], today_is_known: bool) -> Verdict:
     headline = f"Change today's policy for {len(by_unit) - len(kept)} of {counted(len(by_unit), 'unit')}."
     if len(kept) == len(by_unit):
         headline = "Keep today's policy: no unit's own plan is clearly better."
-    evidence = [
-        f"The plans of {listing(kept)} are not clearly better than today's policy, so they are dated on today's."
-    ]
+
+    def which(names: list[Any]) -> str:
+        return f"all {len(names):,} units" if len(names) == len(by_unit) > 1 else listing(names)
+
+    evidence = [f"The plans of {which(kept)} are not clearly better than today's policy, so they are dated on today's."]
     if not today_is_known:
         worse = [name for name in kept if _loses(by_unit[name])]
         level = [name for name in kept if name not in worse]
         evidence = [
-            f"The plans of {listing(kept)} are not clearly better than a fixed period: pass --current to date those "
+            f"The plans of {which(kept)} are not clearly better than a fixed period: pass --current to date those "
             "units on the interval that you use.",
-            *[f"Until then, {listing(level)} are dated on their plans, which are expected to do no worse."]
-            * bool(level),
-            *[f"{listing(worse)} are dated evenly between overhauls, as their plans would do worse or are in doubt."]
+            *[f"Until then, {which(level)} are dated on their plans, which are expected to do no worse."] * bool(level),
+            *[
+                f"The plans of {which(worse)} would do worse or are in doubt, so they are dated evenly between "
+                "overhauls."
+            ]
             * bool(worse),
         ]
     assumed = dict.fromkeys(what for verdict in by_unit.values() for what in verdict.assumed)
@@ -161,8 +166,8 @@ def _verdict(by_unit: dict[Any, Verdict], today_is_known: bool) -> Verdict:
         new, today = (sum(getattr(one, name) for one in savings) for name in ("new", "today"))
         evidence.insert(
             0,
-            f"Over the rest of their lives, those that change are expected to cost {figure(new)} against "
-            f"{figure(today)}.",
+            f"Over the rest of their lives, those that change are expected to cost {rounded(new)} against "
+            f"{rounded(today)}.",
         )
     return Verdict(len(kept) < len(by_unit), headline, tuple(evidence), tuple(assumed))
 

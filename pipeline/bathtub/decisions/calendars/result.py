@@ -40,15 +40,17 @@ class Calendar(Shown):
     @property
     def findings(self) -> list[str]:
         planned = self.visits[self.visits["status"] == "planned"]
-        shifts = planned["shift_days"].abs()
+        shifts, settled = planned["shift_days"].abs(), len(self.visits) - len(planned)
         lines = [
             f"{counted(len(planned), 'visit')} planned for {counted(planned['unit'].nunique(), 'unit')} from "
-            f"{self.settings.start}, and {len(self.visits) - len(planned)} done or fixed."
+            f"{self.settings.start}{f', and {settled} done or fixed' * bool(settled)}."
         ]
         if len(planned):
             lines.append(
                 f"{(shifts == 0).mean():.0%} start on their due date; "
                 f"the furthest moves {counted(shifts.max(), 'day')}."
+                if shifts.any()
+                else "All start on their due date."
             )
             step = "day" if self.settings.berths_by == "day" else self.settings.period
             lines.append(f"The busiest {step} uses {counted(self.shop_load['berths'].max(), 'berth')}.")

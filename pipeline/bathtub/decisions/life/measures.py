@@ -20,11 +20,11 @@ from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasItems, HasLifetime
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.registry import require
+from bathtub.numerals import figure
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_scenarios
 from bathtub.records.tables.grids import Source
 from bathtub.summaries import quantiles, spread_indices
-from bathtub.text import figure
 from bathtub.validation import NonNegative, Positive, Settings
 
 _ENDS = {"q05": 0.05, "q50": 0.5, "q95": 0.95}

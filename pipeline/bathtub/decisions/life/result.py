@@ -9,9 +9,9 @@ from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasItems
+from bathtub.numerals import chance, figure, rounded
 from bathtub.showing import Shown
 from bathtub.summaries import jsonable
-from bathtub.text import chance, figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,7 +50,7 @@ class Life(Shown):
         def rows(table: pd.DataFrame) -> list[Any]:
             return table[table["scenario"] == scenario].to_dict("records") if len(table) else []
 
-        def ranged(row: Any, write: Any = figure, after: str = unit) -> str:
+        def ranged(row: Any, write: Any = rounded, after: str = unit) -> str:
             low, middle, high = (write(row[end]) for end in ("q05", "q50", "q95"))
             if self.is_only_a_bound:
                 return f"at least {low}{after}, with 95% confidence"
@@ -65,10 +65,11 @@ class Life(Shown):
             for row in rows(self.reliability)
         ]
         lines += [
-            f"Life left in any one item of age {figure(row['age'], 6)}: {ranged(row)}." for row in rows(self.remaining)
+            f"Life left in any one item of age {figure(row['age'], 6)}{unit}: {ranged(row)}."
+            for row in rows(self.remaining)
         ]
         lines += [
-            f"Chance that one of age {figure(row['age'], 6)} lasts a further {figure(row['further'], 6)}{unit}: "
+            f"Chance that one of age {figure(row['age'], 6)}{unit} lasts a further {figure(row['further'], 6)}{unit}: "
             f"{ranged(row, chance, '')}."
             for row in rows(self.conditional)
         ]

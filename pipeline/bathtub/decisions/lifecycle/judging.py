@@ -10,12 +10,12 @@ from bathtub.decisions.lifecycle.situation import Situation
 from bathtub.decisions.objections import scrutinised
 from bathtub.decisions.planning.problem import cvar
 from bathtub.decisions.solving.relaxing import flag
-from bathtub.decisions.verdict import Saving, Verdict
+from bathtub.decisions.verdict import Saving, Untried, Verdict
 from bathtub.models.maintenance.effects import NOTHING
 from bathtub.models.maintenance.policies import Policy
 from bathtub.models.maintenance.response import ASSUMED, LEARNED
+from bathtub.numerals import duration, figure, per, rounded
 from bathtub.summaries import quantiles
-from bathtub.text import duration, figure, per, rounded
 
 LEAST_SAVING = 0.02
 _TRY_FIRST = "Let a few units run longer first"
@@ -49,8 +49,10 @@ def _beyond_practice(rules: Rules, policy: Policy) -> tuple[list[str], str | Non
         return [], None
     practice, unit = situation.custom.service, situation.time_unit
     seen = " to ".join(dict.fromkeys(duration(one, unit) for one in (practice.shortest, practice.longest)))
-    assumed = [
-        f"that the model holds at intervals outside those ever practised ({seen}), so try it on a few units first"
+    assumed: list[str] = [
+        Untried(
+            f"that the model holds at intervals outside those ever practised ({seen}), so try it on a few units first"
+        )
     ]
     longest = min(rules.gaps(policy.ages, situation.start.since_service).max(), policy.restart_after)
     lives = situation.lives(situation.draws[1], 1e5)
@@ -111,21 +113,23 @@ def judge(
     saving = replace(Saving.of(new.cost, today.cost), objection=objection)
     assumed_effect = " with the assumed effect" * (ASSUMED in situation.response.sources.values())
     measure = measure if is_money else "number of failures"
-    evidence = [f"What was optimised is the {measure}{assumed_effect}: {saving}."]
+    words = f"cost {per(situation.time_unit)}" if measure == "cost rate" else measure
+    evidence = [f"What was optimised is the {words}{assumed_effect}: {saving}."]
     if is_money and not policy.is_like(situation.today):
         prevented, sign = today.failures - new.failures, 1 if saving.share >= 0 else -1
         rate = f" {per(situation.time_unit)}" * (measure == "cost rate")
         money = f"{with_interval(sign * (today.cost - new.cost))} {'saved' if sign > 0 else 'lost'}{rate}"
         fewer = f"{with_interval(np.sign(prevented.mean()) * prevented)} {'fewer' if prevented.mean() >= 0 else 'more'}"
         evidence.append(
-            f"For each unit that is {money}, with {fewer} failures than today's {figure(today.failures.mean())}, and "
-            f"{figure(new.visits)} visits against {figure(today.visits)}."
+            f"For each unit that is {money}. Over {duration(situation.span, situation.time_unit)} it has {fewer} "
+            f"failures than today's {figure(today.failures.mean())}, and {figure(new.visits)} visits against "
+            f"{figure(today.visits)}."
         )
     change = saving.is_clear(LEAST_SAVING)
     if settings.risk_weight:
         ours, theirs = (float(cvar(one.cost, settings.cvar_level)) for one in (new, today))
         evidence.append(
-            f"In the worst {1 - settings.cvar_level:.0%} of draws it averages {figure(ours)} against {figure(theirs)}, "
+            f"In the worst {1 - settings.cvar_level:.0%} of cases it averages {figure(ours)} against {figure(theirs)}, "
             f"which has a weight of {settings.risk_weight:.0%}."
         )
         mixed = [rules.weights(one.cost) @ one.cost for one in (new, today)]

@@ -21,9 +21,10 @@ from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import RespondsToMaintenance
 from bathtub.models.maintenance.policies import Policy, steady
 from bathtub.models.registry import require
+from bathtub.numerals import duration, figure, per
 from bathtub.records.tables.cells import as_text
 from bathtub.summaries import quantiles, summarise
-from bathtub.text import duration, figure, listing, per
+from bathtub.text import listing
 
 _SCALES = np.geomspace(0.25, 4, 57)  # times the best number of stretches
 _WORTH_A_RULE = 0.02  # what restarting the interval at each repair must save
@@ -143,7 +144,9 @@ def _describe(
     verdict = judge(search.rules, policy, per_time(policy), today, words, "cost rate")
     verdict = replace(
         verdict,
-        assumed=tuple(line.replace("--life", "--horizon") for line in verdict.assumed if "overhaul-" not in line),
+        assumed=tuple(
+            type(line)(line.replace("--life", "--horizon")) for line in verdict.assumed if "overhaul-" not in line
+        ),
     )
     floor, usual = settings.min_reliability, situation.custom.interval or np.inf
     if floor is not None and _reliability(situation, situation.today, usual) < floor:

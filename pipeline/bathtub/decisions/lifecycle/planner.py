@@ -23,8 +23,9 @@ from bathtub.fitting.result import Fit
 from bathtub.models.maintenance.effects import KINDS, NOTHING, OVERHAUL
 from bathtub.models.maintenance.policies import Policy, steady
 from bathtub.models.maintenance.response import Lives
+from bathtub.numerals import duration
 from bathtub.summaries import quantiles, summarise
-from bathtub.text import counted, duration
+from bathtub.text import counted
 
 _RESTARTS = np.geomspace(0.4, 2.5, 14)  # times the likely one
 
@@ -218,6 +219,6 @@ def _warnings(choice: Choice, replacement: Replacement | None) -> list[str]:
         )
     if missed := Judge(rules, choice.held_out)(choice.found.legs)[0]:
         notes.append(
-            f"On the held-out draws the plan misses its limit on loads by {missed:.1%}. For a margin, lower it."
+            f"On fresh samples of the fit the plan misses its limit on loads by {missed:.1%}. For a margin, lower it."
         )
     return notes

@@ -11,9 +11,10 @@ from bathtub.errors import InputError
 from bathtub.models.maintenance.effects import NOTHING, OVERHAUL, one
 from bathtub.models.maintenance.policies import Policy
 from bathtub.models.maintenance.response import Lives
+from bathtub.numerals import duration, figure
 from bathtub.records.clock import HOURS_IN, Clock
 from bathtub.records.kinds import Events, Records
-from bathtub.text import counted, duration, figure
+from bathtub.text import counted
 
 _FEWEST_RECORDED = 5
 _DISCOUNT_A_PIECE, _MOST_DISCOUNT = 0.04, 12.0  # in logs: failures are discounted from the middle of each piece
@@ -123,7 +124,7 @@ def prices_of(
     for name, own in _recorded(records, "cost").items():
         if costs[name] is None:
             costs[name] = max(own.mean() - (costs["visit"] or 0) * (name == "overhaul"), 0)
-            what = f"that {one(name)} costs {figure(costs[name] or 0)}{' more than a visit' * (name == 'overhaul')}"
+            what = f"that {one(name)} costs {figure(costs[name] or 0, 4)}{' more than a visit' * (name == 'overhaul')}"
             assumed.append(f"{what}, from the mean of {counted(len(own), 'job')} (--{name}-cost)")
     missing = [name for name in ("failure", "visit")[: 1 + needs_visits] if costs[name] is None]
     if missing and settings.objective != "lifecycle" and not (settings.replacement_cost or settings.downtime_cost):
@@ -137,8 +138,8 @@ def prices_of(
     idle = {name: (settings.downtime_cost or 0) * times.get(name, 0) for name in _KINDS}
     further = None if costs["overhaul"] is None else costs["overhaul"] + max(idle["overhaul"] - idle["visit"], 0)
     failure, visit = ((costs[name] or 0) + idle[name] for name in ("failure", "visit"))
-    line = f"A failure costs {figure(failure)} and a visit {figure(visit)}"
-    line += f", and an overhaul {figure(further)} more" if further is not None else ""
+    line = f"A failure costs {figure(failure, 4)} and a visit {figure(visit, 4)}"
+    line += f", and an overhaul {figure(further, 4)} more" if further is not None else ""
     lines = [line + ", downtime included" * bool(times) + "."]
     rate = 0.0
     if settings.discount:

@@ -15,9 +15,10 @@ from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.models.maintenance.effects import one
 from bathtub.models.maintenance.policies import Policy
+from bathtub.numerals import age_span, duration, figure, rounded
 from bathtub.showing import Shown
 from bathtub.summaries import jsonable, quantiles, summarise
-from bathtub.text import counted, duration, figure
+from bathtub.text import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,6 +58,10 @@ class LifecyclePlan(Shown):
         return self.situation.fit
 
     @property
+    def time_unit(self) -> str | None:
+        return self.situation.time_unit
+
+    @property
     def advised(self) -> Policy:
         return self.policy if self.verdict.change else self.situation.today
 
@@ -88,10 +93,7 @@ class LifecyclePlan(Shown):
             return str(self.solver)
         if self.formulation["exact"]:
             return f"{self.solver} No segment carries wear into the next, so its model is exact."
-        return (
-            f"{self.solver} Its model rounds the wear between segments, which moved its plan's cost by "
-            f"{abs(error):.2%}."
-        )
+        return f"{self.solver} That rounds the wear between segments, which moved the plan's cost by {abs(error):.2%}."
 
     def _on_restarts(self) -> list[str]:
         table = self.policies.set_index("policy")
@@ -104,7 +106,7 @@ class LifecyclePlan(Shown):
         return [
             "Repairs undo wear too, so a rule would cost less than fixed dates: "
             f"{row['label'][0].lower()}{row['label'][1:]}"
-            f", for {figure(row['cost'])}. bathtub interval judges such rules."
+            f", for {rounded(row['cost'])}. bathtub interval judges such rules."
         ]
 
     def _on_break_even(self) -> list[str]:
@@ -137,7 +139,8 @@ class LifecyclePlan(Shown):
             advice = "if the model holds at such intervals. Only trying them can show that"
         return [
             f"If the truth were known, the best plan would have {counts} visits (90% interval), and would save a "
-            f"further {figure(value, 2)}, or {share:.1%}, {advice}."
+            f"further {rounded(value, 2)}{' failures' * (not self.situation.prices.is_money)}, or {share:.1%}, "
+            f"{advice}."
         ]
 
     def plot(self) -> "Figure":
@@ -206,7 +209,7 @@ def legs_in_words(segments: pd.DataFrame, unit: str | None) -> list[str]:
     )
     for _, alike in segments.groupby((form != form.shift()).any(axis=1).cumsum()):
         row = next(alike.itertuples())
-        ages, closing = f"ages {figure(row.start, 4)} to {figure(alike['end'].max(), 4)}", row.closes_with
+        ages, closing = age_span(row.start, alike["end"].max(), unit), row.closes_with
         if len(alike) > 1:
             what = f"{counted(alike['visits'].sum(), 'visit')}, one every {duration(row.interval, unit)}"
             what += f", with an overhaul every {duration(row.end - row.start, unit)}" * (closing == "overhaul")

@@ -13,7 +13,8 @@ from bathtub.decisions.planning.settings import LIMITS
 from bathtub.errors import InputError
 from bathtub.models.maintenance.effects import NOTHING, OVERHAUL, SERVICE
 from bathtub.models.maintenance.policies import Policy
-from bathtub.text import counted, duration, figure
+from bathtub.numerals import duration, figure
+from bathtub.text import counted
 
 SLACK = 1e-9
 

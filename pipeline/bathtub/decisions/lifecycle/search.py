@@ -17,8 +17,8 @@ from bathtub.decisions.solving.solver import Outcome, Solver
 from bathtub.errors import InfeasibleError, InputError
 from bathtub.models.maintenance.effects import NOTHING, OVERHAUL, SERVICE
 from bathtub.models.maintenance.response import Lives
+from bathtub.numerals import figure
 from bathtub.summaries import spread_indices
-from bathtub.text import figure
 
 LADDER = np.unique(np.round(1.3 ** np.arange(30))).astype(int)
 SEGMENT_GAIN = 0.005

@@ -22,11 +22,11 @@ from bathtub.models.maintenance.effects import KINDS, NOTHING, OVERHAUL, in_word
 from bathtub.models.maintenance.policies import Policy
 from bathtub.models.maintenance.response import LEARNED, Lives, Response, Start
 from bathtub.models.registry import require
+from bathtub.numerals import duration, figure
 from bathtub.records.clock import YEARS
 from bathtub.records.derived.practice import Practice
 from bathtub.records.kinds import Events, Records
 from bathtub.summaries import spread_indices
-from bathtub.text import duration, figure
 
 _CURVE_STEPS = 300
 _SHORTEST_LIFE = 1 / 200  # of the oldest age on record

@@ -12,8 +12,8 @@ from bathtub.errors import InputError
 from bathtub.models.maintenance.effects import OVERHAUL, SERVICE
 from bathtub.models.maintenance.policies import Policy, steady
 from bathtub.models.maintenance.response import Start
+from bathtub.numerals import duration, figure
 from bathtub.records.derived.practice import Practice
-from bathtub.text import duration, figure
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,9 @@ class Custom:
         if isinstance(overhauls, float):
             parts.append(f"an overhaul every {duration(overhauls, self.time_unit)}")
         elif overhauls is not None and len(overhauls):
-            parts.append(f"overhauls at {'; '.join(figure(age, 4) for age in overhauls)}")
+            parts.append(
+                f"overhauls at {'; '.join(figure(age, 4) for age in overhauls)} {self.time_unit or 'time units'}"
+            )
         return " and ".join(parts) or "no visits"
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bathtub.numerals import figure
 from bathtub.records.kinds import Events, Records
-from bathtub.text import counted, figure
 
 _FEWEST_COSTS, _FEWEST_FOR_A_TYPE = 5, 30
 
@@ -47,8 +47,6 @@ def prices(records: Records, stated: float | None, draws: int, rng: np.random.Ge
         for name, own in costs.groupby(failed["type"])
         if len(own) >= _FEWEST_FOR_A_TYPE and own.mean() > 0
     }
-    source = (
-        f"at the recorded costs of {len(costs):,} of {counted(len(failed), 'failure')}, which average "
-        f"{figure(costs.mean())}, with no inflation"
-    )
+    some = f" (from {len(costs):,} of the {len(failed):,})" * (len(costs) < len(failed))
+    source = f"at the recorded average of {figure(costs.mean(), 4)} a failure{some}, with no inflation"
     return Prices(by_type | {"": price(costs)}, source)

@@ -9,9 +9,10 @@ from bathtub.assets import limit
 from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.errors import InputError
 from bathtub.models.base import Model
+from bathtub.numerals import figure
 from bathtub.records.clock import HOURS_IN, YEAR, Clock, later, period_in_words, years_in_period
 from bathtub.records.kinds import DEFAULT_TYPE, Events, Records
-from bathtub.text import counted, figure, listing, spelt_as
+from bathtub.text import counted, listing, spelt_as
 
 _SLACK = 0.25  # years by which a unit's records may stop short of the fleet's
 _SPANS = ("unit", "period", "start", "end", "born")

@@ -18,11 +18,12 @@ from bathtub.fitting.result import Fit
 from bathtub.models.base import Model, Scope
 from bathtub.models.capabilities import NOTHING_SHARED, HasItems
 from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.numerals import duration, figure
 from bathtub.records.clock import HOURS_IN, later, period_in_words, usual_band, years_in_period
 from bathtub.records.derived.spells import usual_service_interval
 from bathtub.records.kinds import DEFAULT_TYPE, Events
 from bathtub.summaries import spread_indices
-from bathtub.text import counted, duration, figure, listing
+from bathtub.text import counted, listing
 
 _MOST_WORK, _WORK_AT_ONCE, _FEWEST_DRAWS, _MOST_DRAWS = 4e7, 2e6, 100, 4000  # work is in lives simulated
 _MOST_GROUPS, _MOST_LISTED = 20_000, 2000
@@ -32,6 +33,8 @@ _USAGE = "pass --usage-per-year, or --period-length in the fit's own unit"
 def item_outlook(fit: Fit, able: HasItems, listed: pd.DataFrame | None, settings: OutlookSettings) -> ItemOutlook:
     model, assumed, notes = fit.model, list[str](), list[str]()
     groups = _groups(able, listed, assumed, notes)
+    if not (has_names := "unit" in groups):
+        groups["unit"] = [f"age {figure(age, 6)}" for age in groups["time"]]
     periods, name, steps, years = _periods(model, groups, settings, assumed, notes)
     groups, steps = groups[steps > 0].reset_index(drop=True), steps[steps > 0]
     if groups.empty:
@@ -86,6 +89,7 @@ def item_outlook(fit: Fit, able: HasItems, listed: pd.DataFrame | None, settings
         warnings=announce([*fit.cautions, *notes]),
         asked=settings,
         is_only_a_bound=able.is_only_a_bound(),
+        has_names=has_names,
     )
 
 
@@ -112,8 +116,7 @@ def _groups(able: HasItems, listed: pd.DataFrame | None, assumed: list[str], not
     if table["time"].nunique() > _MOST_GROUPS:
         scale = 10.0 ** (np.floor(np.log10(table["time"].clip(1e-300))) - 2)
         table = table.assign(time=(table["time"] / scale).round() * scale)
-    table = table.groupby(keys, dropna=False)["quantity"].sum().reset_index()
-    return table.assign(unit=[f"age {figure(age, 6)}" for age in table["time"]])
+    return table.groupby(keys, dropna=False)["quantity"].sum().reset_index()
 
 
 def _periods(

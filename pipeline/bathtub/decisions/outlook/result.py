@@ -9,15 +9,17 @@ from bathtub.decisions.outlook.fleet import Ahead
 from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
+from bathtub.numerals import figure, rounded
 from bathtub.records.clock import years_in_period
 from bathtub.showing import Shown
 from bathtub.summaries import jsonable
-from bathtub.text import counted, figure, rounded
+from bathtub.text import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 CLEARLY_WORSE, SURE_OF_IT = 1.5, 0.8
+AS_FAILURES = {"mean": "expected_failures", **{end: f"failures_{end}" for end in ("q05", "q50", "q95")}}
 _NAMED = 5
 
 
@@ -49,8 +51,12 @@ class Outlook(Shown):
         return abs((years_in_period(self.ahead.period) or 0) * self.ahead.periods - 1) < 0.01
 
     @property
+    def size(self) -> int:
+        return len(self.units)
+
+    @property
     def whose(self) -> str:
-        return counted(len(self.units), "unit")
+        return counted(self.size, "unit")
 
     @property
     def totals(self) -> list[str]:
@@ -81,7 +87,14 @@ class Outlook(Shown):
 
     @property
     def worst(self) -> pd.DataFrame:
-        return self.units[["unit", "type", "mean", "q05", "q95", "ratio_to_peers", "p_worse"]].head(10)
+        kind = ["type"] * (len(self.types) > 1)
+        return self.units[["unit", *kind, "mean", "q05", "q95", "ratio_to_peers", "p_worse"]].head(10)
+
+    @property
+    def main_tables(self) -> list[pd.DataFrame]:
+        """By period and by type, where there are several; and the worst units."""
+        tables = [*(one for one in (self.periods, self.types) if len(one) > 1), self.worst]
+        return [one.rename(columns=AS_FAILURES) for one in tables]
 
     def plot(self) -> "Figure":
         """The fleet's failures by period, and the worst units against their peers."""
@@ -102,7 +115,7 @@ class Outlook(Shown):
         }
 
     def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
-        return self.findings, self.worst
+        return self.findings, self.main_tables[-1]
 
     def to_dict(self) -> dict[str, Any]:
         tables = ("periods", "types", "units", "type_periods", "unit_periods")
@@ -110,6 +123,7 @@ class Outlook(Shown):
             "findings": self.findings,
             "assumed": self.assumed,
             "period": self.ahead.period,
+            "time_unit": self.fit.model.time_unit,
             "total": self.total,
             "bad_actors": self.units.loc[self.units["bad_actor"], "unit"].tolist(),
             **{name: getattr(self, name) for name in tables},
@@ -122,10 +136,15 @@ class ItemOutlook(Outlook):
     """Of a lifetime fit. A row of `units` is some `items` of one age, and they are ranked by failures `per_item`."""
 
     is_only_a_bound: bool = False
+    has_names: bool = True  # otherwise a row goes by its age
+
+    @property
+    def size(self) -> int:
+        return int(self.units["items"].sum())
 
     @property
     def whose(self) -> str:
-        return counted(int(self.units["items"].sum()), "item")
+        return counted(self.size, "item")
 
     @property
     def findings(self) -> list[str]:
@@ -140,7 +159,7 @@ class ItemOutlook(Outlook):
 
     @property
     def worst(self) -> pd.DataFrame:
-        return self.units[["unit", "age", "items", "mean", "q05", "q95", "per_item"]].head(10)
+        return self.units[[*["unit"] * self.has_names, "age", "items", "mean", "q05", "q95", "per_item"]].head(10)
 
     def plot(self) -> "Figure":
         """The failures by period."""

@@ -17,11 +17,11 @@ from bathtub.fitting.storage import is_saved_fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve
 from bathtub.models.registry import require
+from bathtub.numerals import figure, rounded
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_curve_rates
 from bathtub.records.tables.grids import Source
 from bathtub.summaries import spread_indices
-from bathtub.text import figure
 
 _COUNT_CELLS, _DRAWS_AT_ONCE = 4000, 500
 
@@ -162,7 +162,8 @@ def _from_fit(fit: Fit, life: float | None, scope: Scope, most_draws: int, spare
     low, high = np.quantile(drawn.rates.sum(axis=1), [0.05, 0.95])
     if high > 3 * low:
         notes.append(
-            f"The failures of {scope} over this life are very uncertain ({figure(low)} to {figure(high)}), so any plan "
+            f"The failures of {scope} over this life are very uncertain ({rounded(low, 2)} to {rounded(high, 2)}), so "
+            "any plan "
             "hedges. Plan a shorter life, or add records."
         )
     expected = Cumulative.from_rates(drawn.rates, drawn.step)

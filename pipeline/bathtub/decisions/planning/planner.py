@@ -22,7 +22,7 @@ from bathtub.decisions.verdict import FEWEST_TO_HALVE, HELD_OUT, Verdict
 from bathtub.errors import BathtubError, announce
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
-from bathtub.text import duration
+from bathtub.numerals import duration
 
 _FEWEST_VISITS = 4  # for the usual overhauls
 
@@ -171,8 +171,8 @@ def _risk_warnings(risk: dict[str, Any], curve: LifeCurve) -> list[str]:
     notes = []
     if risk["risk_limit"] is not None and risk["p_exceed"] > risk["risk_limit"] + 1e-9:
         notes.append(
-            f"On the held-out draws a load exceeds the capacity {risk['p_exceed']:.1%} of the time, over the "
-            f"{risk['risk_limit']:.1%} that held on the draws optimised on. For a margin, lower --risk."
+            f"On fresh samples of the curve a load exceeds the capacity {risk['p_exceed']:.1%} of the time, over the "
+            f"{risk['risk_limit']:.1%} that held for the curves that it was chosen for. For a margin, lower --risk."
         )
     if risk["capacity"] is not None and risk["reported_on"] == curve.expected.n_draws == 1:
         notes.append("The curve has one draw, so it carries no uncertainty. Pass --count-noise for a risk in counts.")

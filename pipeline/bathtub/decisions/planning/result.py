@@ -13,10 +13,10 @@ from bathtub.decisions.planning.today import Today, segment_lines
 from bathtub.decisions.solving.solver import Outcome
 from bathtub.decisions.verdict import Verdict
 from bathtub.files import csv_bytes, json_bytes
-from bathtub.fitting.result import fit_labels
+from bathtub.fitting.result import Fit, fit_labels
+from bathtub.numerals import figure, percent
 from bathtub.showing import Shown
 from bathtub.summaries import jsonable, summarise
-from bathtub.text import figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,6 +52,14 @@ class Plan(Shown):
     policy_schedules: dict[str, pd.DataFrame] = field(default_factory=dict)
     asked: PlanSettings = field(default_factory=PlanSettings)
     is_customised: bool = False
+
+    @property
+    def fit(self) -> Fit | None:
+        return self.curve.fit
+
+    @property
+    def time_unit(self) -> str | None:
+        return self.curve.time_unit
 
     @property
     def chosen(self) -> pd.Series:
@@ -108,13 +116,16 @@ class Plan(Shown):
         if self.settings["objective"] not in EVEN or risk["capacity"] is not None or risk["peak_limit"]:
             chance = ""
             if risk["capacity"] is not None:
-                chance = f" The chance that any visit exceeds {figure(risk['capacity'])} is {risk['p_exceed']:.1%}."
+                chance = (
+                    f" The chance that any visit exceeds {figure(risk['capacity'])} failures is "
+                    f"{percent(risk['p_exceed'])}."
+                )
             lines.append(
                 f"In the worst {1 - risk['cvar_level']:.0%} of cases "
-                f"the peak load averages {figure(risk['cvar_peak'])}, "
+                f"the peak load averages {figure(risk['cvar_peak'])} failures, "
                 f"against {figure(risk['fixed_period_cvar_peak'])} at "
                 f"a fixed period.{chance} This covers {risk['basis']}, "
-                f"on {'draws that the optimiser did not see' if risk['held_out'] else 'the draws optimised on'}."
+                f"on {'fresh samples of the curve' if risk['held_out'] else 'the curves that it was chosen for'}."
             )
         if self.cost:
             parts = ", ".join(f"{figure(self.cost[name])} for {name}" for name in ("visits", "overhauls", "excess"))
@@ -148,7 +159,6 @@ class Plan(Shown):
         ]
 
     def to_dict(self) -> dict[str, Any]:
-        fit = self.curve.fit
         return dict(
             jsonable(
                 {
@@ -175,7 +185,7 @@ class Plan(Shown):
                     "schedule": self.schedule,
                     "settings": self.settings,
                     "assumption": ASSUMPTION,
-                    **fit_labels(fit),
+                    **fit_labels(self.fit),
                     "warnings": self.warnings,
                 }
             )

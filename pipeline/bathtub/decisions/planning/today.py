@@ -14,7 +14,8 @@ from bathtub.decisions.planning.search import DrawSet
 from bathtub.decisions.planning.settings import EVEN, PlanSettings
 from bathtub.decisions.verdict import Saving, Verdict
 from bathtub.errors import InputError
-from bathtub.text import counted, duration, figure
+from bathtub.numerals import age_span, duration, figure, probability
+from bathtub.text import counted
 
 _LEAST_PEAK_SAVING, _LEAST_COST_SAVING = 0.05, 0.01
 _LIKELY = 0.8
@@ -30,7 +31,7 @@ class Today:
 
 def segment_lines(segments: Segments, time_unit: str | None) -> list[str]:
     return [
-        f"ages {figure(start, 4)} to {figure(end, 4)}: {counted(visits, 'visit')}, "
+        f"{age_span(start, end, time_unit)}: {counted(visits, 'visit')}, "
         f"one every {duration((end - start) / visits, time_unit)}"
         for start, end, visits in zip(segments.bounds, segments.bounds[1:], segments.visits, strict=False)
     ]
@@ -45,7 +46,7 @@ def todays_policy(settings: PlanSettings, life: float, time_unit: str | None) ->
     if settings.current is not None:
         ages = np.r_[np.arange(1, life / settings.current - 1e-9) * settings.current, life]
         every = duration(settings.current, time_unit)
-        line = f"ages 0 to {figure(life, 4)}: {counted(len(ages), 'visit')}, one every {every}"
+        line = f"{age_span(0, life, time_unit)}: {counted(len(ages), 'visit')}, one every {every}"
         return Today(ages, [line], count, True)
     visits = settings.current_visits or (settings.visit_budget(life, time_unit),)
     bounds = np.linspace(0, life, len(visits) + 1)
@@ -66,7 +67,7 @@ def judge(plan: Segments, today: Today, settings: PlanSettings, curve: LifeCurve
     saving = scrutinised(saving, curve.fit, partial(_peak_saving, plan.ages, today.ages, curve), service=False)
     extra = len(plan.ages) - len(today.ages)
     count = f", with {counted(len(plan.ages), 'visit')} against {len(today.ages)}" * (extra != 0)
-    evidence = [f"The heaviest visit of the new plan, against today's, meets expected failures of {saving}{count}."]
+    evidence = [f"The failures met by the heaviest visit, under the new plan against today's: {saving}{count}."]
     change, why_not = saving.is_clear(_LEAST_PEAK_SAVING), saving.doubt
     if settings.objective in EVEN:
         is_relative = settings.objective == "relative"
@@ -78,7 +79,7 @@ def judge(plan: Segments, today: Today, settings: PlanSettings, curve: LifeCurve
             else f"{figure(ours)} failures against {figure(theirs)}"
         )
         evener = Saving.of(spreads[0], spreads[1])
-        chance = f" They vary less with probability {np.floor(100 * evener.p_better):.0f}%." * (evener.draws > 1)
+        chance = f" They vary less with probability {probability(evener.p_better)}." * (evener.draws > 1)
         evidence.append(f"What was optimised is how much the loads vary: by {shown}.{chance}")
         # The peak often lies at an end of life, where the curve is least known. Evenness is judged on all of it.
         change = change or (evener.is_clear(0) and saving.is_clear(_LEAST_PEAK_SAVING, _LIKELY))
@@ -99,7 +100,8 @@ def judge(plan: Segments, today: Today, settings: PlanSettings, curve: LifeCurve
             float(cvar(draws.risk.loads(ages).max(axis=0), settings.cvar_level)) for ages in (plan.ages, today.ages)
         )
         tail = (
-            f"the worst {1 - settings.cvar_level:.0%} of peak loads: {figure(ours)} on average against {figure(theirs)}"
+            f"the worst {1 - settings.cvar_level:.0%} of peak loads: {figure(ours)} failures on average against "
+            f"{figure(theirs)}"
         )
         if settings.objective == "cvar":
             evidence.insert(0, f"What was optimised is {tail}.")
@@ -154,7 +156,7 @@ def _breach(today: Today, settings: PlanSettings, draws: DrawSet) -> str | None:
     peaks, gaps = draws.risk.loads(today.ages).max(axis=0), np.diff(today.ages, prepend=0)
     chance = np.mean(peaks > (np.inf if settings.capacity is None else settings.capacity) * (1 + 1e-9))
     if settings.chance_limit is not None and chance > settings.chance_limit:
-        return f"exceeds --capacity with probability {chance:.0%}"
+        return f"exceeds --capacity with probability {probability(float(chance))}"
     if settings.peak_limit is not None and cvar(peaks, settings.cvar_level) > settings.peak_limit * (1 + 1e-9):
         return "is over --peak-limit"
     if gaps.max() > (settings.max_interval or Limits.max_interval) * (1 + 1e-9):

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
+from bathtub.numerals import probability, uptime
 from bathtub.showing import Shown
 from bathtub.summaries import jsonable
 from bathtub.text import counted
@@ -26,17 +27,18 @@ class Spares(Shown):
     log_fit: pd.DataFrame | None
     fit: Fit | None
     warnings: tuple[str, ...]
+    time_unit: str | None = None  # of the rates
 
     @property
     def findings(self) -> list[str]:
         row, inputs = self.table.iloc[self.spares], self.inputs
-        chance = f", with probability {row['p_meets_target']:.0%}" * (inputs["draws"] > 1)
+        chance = f", with probability {probability(row['p_meets_target'])}" * (inputs["draws"] > 1)
         other = "no number of spares" if self.exponential_spares is None else counted(self.exponential_spares, "spare")
         return [
-            f"Hold {counted(self.spares, 'spare')}: availability is then {row['availability']:.4f}, "
-            f"meeting the target of {inputs['target']:g}{chance}.",
-            f"The shop is loaded to {inputs['utilisation']:.1%}. "
-            f"With one exponential repair time, the answer would be {other}.",
+            f"Hold {counted(self.spares, 'spare')}: availability is then {uptime(row['availability'])}, "
+            f"meeting the target of {100 * inputs['target']:g}%{chance}.",
+            f"The shop is loaded to {inputs['utilisation']:.1%}. The usual shortcut, of one exponential repair time, "
+            f"would give {other}.",
         ]
 
     def plot(self) -> "Figure":
@@ -56,6 +58,7 @@ class Spares(Shown):
             "spares": self.spares,
             "exponential_spares": self.exponential_spares,
             "findings": self.findings,
+            "time_unit": self.time_unit,
         }
         details = {
             "table": self.table,

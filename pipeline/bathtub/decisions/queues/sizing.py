@@ -1,6 +1,7 @@
 """The least number of spares that meets an availability target."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -18,13 +19,13 @@ from bathtub.errors import InfeasibleError, InputError, announce
 from bathtub.files import PathLike
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
+from bathtub.numerals import figure, uptime
 from bathtub.records.clock import HOURS_IN
 from bathtub.records.kinds import is_simulated
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_repair_log, read_toml
 from bathtub.records.tables.grids import Source
 from bathtub.summaries import quantiles, spread_indices
-from bathtub.text import figure
 from bathtub.validation import Positive, Probability, Seed, Settings
 
 _FEWEST_ROWS = 6
@@ -71,12 +72,13 @@ def spares(
     """
     chosen = SparesSettings.parse(settings)
     rates, repair, estimate, notes = None, _given_repair(chosen, phase_type), None, []
+    unit: str | None = None
     if failure_rate is not None and fit is not None:
         raise InputError("Give --failure-rate or --fit, not both.")
     if fit is None and chosen.usage_per_year is not None:
         raise InputError("--usage-per-year converts the rate of a --fit. Give one, or leave it out.")
     if log is not None:
-        times, durations = read_repair_log(log, ReadOptions.parse(reading or {}), chosen.stages)
+        times, durations, unit = read_repair_log(log, ReadOptions.parse(reading or {}), chosen.stages)
         estimate = estimate_from_log(times, durations, chosen.observed, chosen.draws, chosen.seed)
         rates, repair, notes = estimate.failure_rate, repair or estimate.repair, list(estimate.warnings)
     if fit is not None:
@@ -96,7 +98,8 @@ def spares(
         )
     if repair.generator.ndim == 3:
         rates = np.resize(rates, len(repair.generator))
-    return _size(rates, repair, chosen, estimate.table if estimate else None, fit, notes)
+    sized = _size(rates, repair, chosen, estimate.table if estimate else None, fit, notes)
+    return replace(sized, time_unit=chosen.rate_unit or unit)
 
 
 def _given_repair(settings: SparesSettings, phase_type: Mapping[str, Any] | PathLike | None) -> PhaseType | None:
@@ -178,7 +181,7 @@ def _size(
             break
     if answers[0] is None:
         raise InfeasibleError(
-            f"Even {limit('spares'):,} spares reach only {rows[-1]['availability']:.4f}: "
+            f"Even {limit('spares'):,} spares reach only {uptime(rows[-1]['availability'])}: "
             f"at a load of {load.mean():.4f} the "
             "shop is too near overload. Repair faster, or add a line."
         )

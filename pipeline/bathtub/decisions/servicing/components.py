@@ -135,5 +135,7 @@ def _mean_repair(parts: list[Lifetime], settings: CostSettings, notes: list[str]
     if finite.mean() < 0.9:
         raise InputError("The repair times have so heavy a tail that their mean may not exist. Pass --repair-time.")
     if not finite.all():
-        notes.append("A few draws have no finite mean repair time, and take the largest of the others instead.")
+        notes.append(
+            "A few samples of the fit have no finite mean repair time, and take the largest of the others instead."
+        )
     return np.where(finite, mean, mean[finite].max())

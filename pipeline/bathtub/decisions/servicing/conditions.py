@@ -25,12 +25,13 @@ from bathtub.decisions.verdict import FEWEST_TO_HALVE, Verdict
 from bathtub.errors import BathtubError, InfeasibleError, InputError, announce
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
+from bathtub.numerals import duration, rounded
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_scenarios
 from bathtub.records.tables.grids import Source
 from bathtub.showing import Shown
 from bathtub.summaries import jsonable, quantiles, spread_indices, summarise
-from bathtub.text import counted, duration, figure
+from bathtub.text import counted
 from bathtub.validation import Positive
 
 if TYPE_CHECKING:
@@ -83,7 +84,7 @@ class ConditionPlan(Shown):
         return [
             *[f"The best other share, which is not advised: {'; '.join(self.lines)}."] * (not self.verdict.change),
             *self.verdict.evidence,
-            f"With no visits, the expected cost is {figure(cost['run_to_failure'], 4)}.",
+            f"With no visits, the expected cost is {rounded(cost['run_to_failure'])}.",
             *[f"The rest of the budget, {counted(unspent, 'visit')}, would cost more than it saves."] * (unspent > 0),
         ]
 
@@ -91,7 +92,7 @@ class ConditionPlan(Shown):
         """How each condition's best number of visits is distributed over the draws."""
         from bathtub.plots.plans import optima_figure
 
-        return optima_figure(self.draw_optima, self.segments, list(self.segments["name"]))
+        return optima_figure(self.draw_optima, self.segments, list(self.segments["name"]), self.time_unit)
 
     def files(self) -> dict[str, bytes]:
         return {"plan.json": json_bytes(self.to_dict()), "schedule.csv": csv_bytes(self.segments)}
@@ -209,7 +210,8 @@ def _share_visits(
         )
     if component.oldest is not None and component.rates[0].minimal_repair and lengths.max() > component.oldest:
         notes.append(
-            f"A condition is longer than the oldest observed age, {figure(component.oldest)}, so its cost without "
+            f"A condition is longer than the oldest observed age, {duration(component.oldest, component.time_unit)}, "
+            "so its cost without "
             f"visits is an extrapolation."
         )
     judged, on = path, pairs if component.spare is None else over_own_lengths(lengths, component.spare)

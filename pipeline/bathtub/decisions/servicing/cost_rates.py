@@ -33,6 +33,7 @@ class CostSettings(Settings):
 
 class IntervalSettings(CostSettings):
     min_reliability: Probability | None = None
+    usage_per_year: Positive | None = None
     near: float = Field(default=0.01, gt=0, lt=1)
 
 

@@ -16,8 +16,8 @@ from bathtub.decisions.verdict import FEWEST_TO_HALVE, Saving
 from bathtub.errors import InputError, announce
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import HasItems
+from bathtub.numerals import duration
 from bathtub.summaries import quantiles, spread_indices, summarise
-from bathtub.text import figure
 
 _RIVAL_DRAWS, _DEAR = 100, 0.05
 
@@ -77,7 +77,8 @@ def _under_other_families(
         least, ours = min(unserviced, *costs.values(), np.inf), costs.get(best or 0, unserviced)
         if ours > (1 + _DEAR) * least > 0:
             advice = next(
-                (f"service every {figure(one)}" for one, cost in costs.items() if cost == least), "run to failure"
+                (f"service every {duration(one, fit.model.time_unit)}" for one, cost in costs.items() if cost == least),
+                "run to failure",
             )
             differences.append(
                 f'under a {family}, the best for "{name}" is to {advice}, and ours costs {ours / least - 1:.0%} more'
@@ -185,14 +186,15 @@ def _cautions(name: str, rate: CostRate, best: float | None, component: Componen
     for what, length in (("the interval", best), ("today's interval", rate.settings.current)):
         if length is not None and component.oldest is not None and length > component.oldest:
             notes.append(
-                f"{name}: {what} is beyond the longest observed time, {figure(component.oldest)}, so it is an "
+                f"{name}: {what} is beyond the longest observed time, "
+                f"{duration(component.oldest, component.time_unit)}, so it is an "
                 "extrapolation."
             )
     if best is None and rate.minimal_repair and rate.horizon and (fitting := rate.best_over_horizon(None)):
         share = Saving.of(*like_with_like(rate, fitting, None)).share
         notes += [
             f"{name}: the best interval does not pay within the horizon. If the item's life really ends there, "
-            f"servicing it every {figure(fitting)} would cost {share:.0%} less than not at all."
+            f"servicing it every {duration(fitting, component.time_unit)} would cost {share:.0%} less than not at all."
         ] * (share >= LEAST_SAVING)
     chosen = rate.run_to_failure.mean() if best is None else rate.expected(best)
     if rate.repair_time.any() and rate.expected_on_grid[0] < chosen:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.decisions.servicing.cost_rates import IntervalSettings
+from bathtub.decisions.servicing.yearly import as_a_sum
 from bathtub.decisions.verdict import Verdict
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
@@ -61,12 +62,25 @@ class Intervals(Shown):
 
     @property
     def findings(self) -> list[str]:
-        names = self.scenarios["name"] if len(self.verdicts) > 1 else [""]
+        """What holds in every scenario is said once."""
+        lines = [[*one.evidence, *self._as_a_sum(one)] for one in self.verdicts]
+        shared = [line for line in lines[0] if all(line in others for others in lines)]
         return [
-            f"{name}{': ' * bool(name)}{line}"
-            for name, one in zip(names, self.verdicts, strict=True)
-            for line in one.evidence
-        ]
+            f"{name}: {line}"
+            for name, own in zip(self.scenarios["name"], lines, strict=True)
+            for line in own
+            if line not in shared
+        ] + shared
+
+    @property
+    def usage_per_year(self) -> float | None:
+        return self.asked.usage_per_year if self.asked else None
+
+    def _as_a_sum(self, verdict: Verdict) -> list[str]:
+        saving = verdict.saving
+        if saving is None or self.time_unit == "years" or not 0 < saving.today < np.inf or saving.new == saving.today:
+            return []
+        return [as_a_sum(saving, self.time_unit, self.usage_per_year)]
 
     def plot(self) -> "Figure":
         """The cost curve of each scenario, with its band and the per-draw optima."""

@@ -7,8 +7,8 @@ import numpy as np
 from bathtub.decisions.objections import scrutinised
 from bathtub.decisions.servicing.components import Component
 from bathtub.decisions.servicing.cost_rates import CostRate, IntervalSettings
-from bathtub.decisions.verdict import FEWEST_TO_HALVE, HELD_OUT, Saving, Verdict
-from bathtub.text import duration, figure, per
+from bathtub.decisions.verdict import FEWEST_TO_HALVE, HELD_OUT, Saving, Untried, Verdict
+from bathtub.numerals import duration, figure, less, per
 
 LEAST_SAVING = 0.02
 _STILL_RUNNING = 0.2
@@ -42,7 +42,7 @@ def beyond_the_records(
             f"rests on early failures alone, which say nothing of wear beyond {seen}. Let a few items run longer first"
         )
         saving = replace(saving, objection=saving.objection or doubt)
-    return saving, [f"that no new wear sets in beyond {seen}; try the change on a few items first"]
+    return saving, [Untried(f"that no new wear sets in beyond {seen}; try the change on a few items first")]
 
 
 def judge_interval(
@@ -83,12 +83,8 @@ def judge_interval(
     assumed += unseen
     over = f" over a life of {duration(rate.horizon or 0, unit)}" * bool(is_finite)
     held_out = [HELD_OUT] * (len(component.rates[0].repair_time) >= FEWEST_TO_HALVE)
-    evidence = (
-        f"What was optimised is the cost {per(unit)}. To {words(best)}, against today's policy{over and ',' + over}, "
-        "it "
-        f"is {saving}.",
-        *held_out,
-    )
+    option = "With no service" if best is None else f"With a {words(best)}"
+    evidence = (f"What was optimised is the cost {per(unit)}{over}. {option} it is {saving}.", *held_out)
     floor = settings.min_reliability
     if floor is not None and (today is None or rate.reliability(today).mean() < floor):
         change, headline = True, f"Change to {words(best)}: today's policy ({words(today)}) is under --min-reliability."
@@ -99,7 +95,6 @@ def judge_interval(
         headline = f"Keep today's policy: {words(today)}. The best other, to {words(best)}, {doubt}."
     advice = f"{words(today)}, as today, at a cost of {figure(saving.today)} {per(unit)}{over}"
     if change:
-        side = "less" if saving.share >= 0 else "more"
-        gain = f"{abs(saving.share):.1%} {side} than today's {figure(saving.today)}"
-        advice = f"{words(best)}, at a cost of {figure(saving.new)} {per(unit)}{over}; {gain}"
+        gain = f"against today's {figure(saving.today)}, or {less(saving.share)}"
+        advice = f"{words(best)}, at a cost of {figure(saving.new)} {per(unit)}{over}, {gain}"
     return Verdict(change, headline, evidence, tuple(assumed), "cost rate", saving), advice

@@ -41,7 +41,14 @@ class Outcome:
         return self.status in ("time limit", "size limit")
 
     def __str__(self) -> str:
-        return f"Solver {self.solver}: {self.status}, gap {'unknown' if self.gap is None else f'{self.gap:.2%}'}."
+        if self.status == "optimal" and (self.gap or 0) < 5e-5:
+            return f"The solver ({self.solver}) proved this optimal, within its model."
+        gap = (
+            "how near this is to the best is unknown"
+            if self.gap is None
+            else f"this is within {self.gap:.2%} of the best"
+        )
+        return f"The solver ({self.solver}) stopped ({self.status}), and {gap}."
 
     def to_dict(self) -> dict[str, Any]:
         return {"name": self.solver, "status": self.status, "gap": self.gap}

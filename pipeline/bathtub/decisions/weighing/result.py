@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bathtub.decisions.verdict import SURE_ENOUGH, less
+from bathtub.decisions.verdict import SURE_ENOUGH
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
+from bathtub.numerals import less, rounded
 from bathtub.showing import Shown
 from bathtub.summaries import jsonable
-from bathtub.text import rounded
 from bathtub.validation import Settings
 
 if TYPE_CHECKING:
@@ -46,15 +46,22 @@ class Weighing(Shown):
                 if isinstance(row["doubt"], str) and row["difference"] < 0
                 else verdict
             )
+            sign, side = (-1, "It saves") if row["difference"] < 0 else (1, "It adds")
+            low, high = sorted((sign * low, sign * high))
             lines.append(
-                f'"{row["name"]}" {verdict}: {rounded(row["mean"])}, or {less(row["saving_share"])}. The difference is '
-                f"{rounded(row['difference'])} (90% interval: {rounded(low)} to {rounded(high)})."
+                f'"{row["name"]}" {verdict}: {rounded(row["mean"])}, or {less(row["saving_share"])}. {side} '
+                f"{rounded(sign * row['difference'])} (90% interval: {rounded(low)} to {rounded(high)})."
             )
         return lines
 
     @property
     def assumptions(self) -> list[str]:
         return [f"Assumed: {'; '.join(self.assumed)}."] * bool(self.assumed)
+
+    @property
+    def main_table(self) -> pd.DataFrame:
+        columns = ["name", "visits", "failures", "mean", "difference", "difference_q05", "difference_q95", "p_better"]
+        return self.policies.filter(columns).rename(columns={"name": "policy", "mean": self.measure})
 
     def plot(self) -> "Figure":
         """Each policy's difference from the first, with its interval."""
@@ -66,7 +73,7 @@ class Weighing(Shown):
         return {"weighing.json": json_bytes(self.to_dict()), "weighing.csv": csv_bytes(self.policies)}
 
     def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
-        return self.findings, self.policies.drop(columns="doubt")
+        return self.findings, self.main_table
 
     def to_dict(self) -> dict[str, Any]:
         found = {name: getattr(self, name) for name in ("findings", "measure", "policies", "assumed")}

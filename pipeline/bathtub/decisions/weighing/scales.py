@@ -29,8 +29,8 @@ from bathtub.models.base import Scope
 from bathtub.models.maintenance.effects import OVERHAUL
 from bathtub.models.maintenance.policies import Policy
 from bathtub.models.registry import learns_maintenance
+from bathtub.numerals import duration, figure, per
 from bathtub.summaries import quantiles
-from bathtub.text import duration, figure, per
 from bathtub.validation import Settings, only_given
 
 _EVENTS, _DRAWS = 2e6, 4000

@@ -9,9 +9,9 @@ import pandas as pd
 from bathtub.models.cohorts import ONE_AGE
 from bathtub.models.counts.calendar import Drift, Season, middles
 from bathtub.models.counts.effects import Occasions
+from bathtub.numerals import figure
 from bathtub.records.clock import YEAR
 from bathtub.summaries import quantiles, summarise
-from bathtub.text import figure
 
 if TYPE_CHECKING:
     from bathtub.models.counts.spline import SplineModel

@@ -10,8 +10,9 @@ from bathtub.models.base import Scope
 from bathtub.models.maintenance.curve_response import CurveResponse
 from bathtub.models.maintenance.effects import not_to_be_learned, one
 from bathtub.models.maintenance.response import LEARNED, Start
+from bathtub.numerals import duration
 from bathtub.summaries import quantiles, summarise
-from bathtub.text import counted, duration
+from bathtub.text import counted
 
 if TYPE_CHECKING:
     from bathtub.models.counts.spline import SplineModel

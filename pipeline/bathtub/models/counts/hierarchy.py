@@ -20,10 +20,10 @@ from bathtub.models.counts.effects import Occasions
 from bathtub.models.counts.layers import Layers
 from bathtub.models.counts.settings import CountSettings
 from bathtub.models.counts.table import gap_warnings, joining_records
+from bathtub.numerals import figure
 from bathtub.records.derived.practice import Practices
 from bathtub.records.kinds import Events, Records
 from bathtub.summaries import spread_indices, summarise
-from bathtub.text import figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

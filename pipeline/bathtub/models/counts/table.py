@@ -6,10 +6,10 @@ import pandas as pd
 from bathtub.assets import limit
 from bathtub.errors import InputError
 from bathtub.models.base import Scope
+from bathtub.numerals import figure
 from bathtub.records.clock import Clock
 from bathtub.records.derived.derivation import as_counts
 from bathtub.records.kinds import Records
-from bathtub.text import figure
 
 
 def count_table(records: Records) -> pd.DataFrame:

@@ -42,7 +42,7 @@ def replicates_picture(model: CountModel) -> Block:
     drawn = curves.replicates_figure(
         model.table["failures"].to_numpy(), replicates[spread_indices(len(replicates), 40)], model.clock.period_name
     )
-    return picture(drawn, "Posterior predictive check: the black line should lie among the blue ones.")
+    return picture(drawn, "If the fit describes the records, the black line lies among the blue ones.")
 
 
 def _coverage(model: CountModel, life: int) -> Section:

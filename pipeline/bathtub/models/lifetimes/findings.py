@@ -11,10 +11,11 @@ from bathtub.models.lifetimes.groups import failures_in
 from bathtub.models.lifetimes.problem import repairs_of
 from bathtub.models.lifetimes.sampling import prefix_of
 from bathtub.models.lifetimes.unknown import unrecorded
+from bathtub.numerals import duration
 from bathtub.records.kinds import FAILED_AFTER
 from bathtub.records.reading import COVARIATE, KEPT
 from bathtub.summaries import quantiles
-from bathtub.text import counted, figure, listing
+from bathtub.text import counted, listing
 
 if TYPE_CHECKING:
     from bathtub.models.lifetimes.model import LifetimeModel
@@ -44,7 +45,7 @@ def beside_maximum_likelihood(model: "LifetimeModel") -> pd.DataFrame:
         for name, (low, high) in best["intervals"].items() if best else ():
             label = f"{name}[{model.modes[part]}]" if part in model.modes else prefix_of(part) + name
             if best and label in posterior and (model.factors or "intercept" not in name):
-                ends = {"maximum_likelihood": best[name], "its_q05": low, "its_q95": high}
+                ends = {"maximum_likelihood": best[name], "maximum_likelihood_q05": low, "maximum_likelihood_q95": high}
                 rows.append({"parameter": label, **quantiles(posterior[label]), **ends})
     return pd.DataFrame(rows)
 
@@ -63,7 +64,7 @@ def on_families(model: "LifetimeModel") -> list[str]:
     if not rows:
         return []
     kept, gone = ([FAMILIES[row["family"]].words for row in rows if row["plausible"] is side] for side in (True, False))
-    sentence = f"By leave-one-out cross-validation, the {kept[0]} predicts best"
+    sentence = f"On items left out of the fit, the {kept[0]} predicts best"
     sentence += f", but not clearly better than the {' or the '.join(kept[1:])}" * (len(kept) > 1)
     sentence += f". The {' and the '.join(gone)} {'is' if len(gone) == 1 else 'are'} clearly worse" * bool(gone)
     unsure = max(row["unreliable_items"] for row in rows)
@@ -111,7 +112,8 @@ def notes(model: "LifetimeModel") -> list[str]:
     groups = model.groups
     if "repair" not in model.spells and len(repairs := repairs_of(model.spells["failure"])):
         found.append(
-            f"Every repair took {figure(repairs['time'].iloc[0])}, so none is fitted. To count it, pass --repair-time."
+            f"Every repair took {duration(repairs['time'].iloc[0], model.time_unit)}, so none is fitted. To count it, "
+            "pass --repair-time."
         )
     for name in [name for name, factor in model.factors.items() if "levels" in factor]:
         failures_by_level = groups.groupby(name)["event"].sum()

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from bathtub.blocks import Section, written
+from bathtub.blocks import Section
 from bathtub.errors import InputError
 from bathtub.models.base import Model, NormalPrior, Observed, Scope, Statistics, failures_by_age
 from bathtub.models.formula import Design
@@ -24,10 +24,11 @@ from bathtub.models.lifetimes.sampling import prefix_of, sample_parts
 from bathtub.models.lifetimes.settings import LifetimeSettings
 from bathtub.models.lifetimes.unknown import completions, unrecorded
 from bathtub.models.settings import Sampler
+from bathtub.numerals import figure, written
 from bathtub.records.derived.format_1 import spells_of_format_1
 from bathtub.records.kinds import FAILED_AFTER, WITHDRAWN, Events, Lifetimes, Records
 from bathtub.summaries import quantiles, spread_indices
-from bathtub.text import choices, figure, listing
+from bathtub.text import choices, listing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,7 +46,8 @@ class LifetimeModel(Model):
 
     family: ClassVar[Family]
     assumptions = (
-        "Spells are independent, and each starts as good as new. Covariates stretch the time scale and leave the "
+        "Spells of running are independent, and each starts as good as new. Covariates stretch the time scale and "
+        "leave the "
         "shape alone.",
         "A record that ends without a failure says nothing more than that the item had survived so far.",
     )
@@ -255,7 +257,7 @@ class LifetimeModel(Model):
     def scenario_warnings(self, scenarios: pd.DataFrame) -> list[str]:
         spells = self.spells["failure"]
         return [
-            f"A scenario has {name} outside the {figure(spells[name].min())} to {figure(spells[name].max())} "
+            f"A scenario has {name} outside the {figure(spells[name].min(), 4)} to {figure(spells[name].max(), 4)} "
             "of the records, so its result is an extrapolation."
             for name, factor in self.factors.items()
             if "transform" in factor
@@ -370,4 +372,4 @@ class LifetimeModel(Model):
         if self.is_only_a_bound():
             return {"failures": (0.0, rng.poisson(((hazard(windows[1]) - hazard(windows[0])) @ items).clip(0, 1e15)))}
         failed = np.repeat(windows[1], items * groups["event"])
-        return failures_by_age(failed, *windows, lambda time: items * hazard(time), rng)
+        return failures_by_age(failed, *windows, lambda time: items * hazard(time), rng, self.time_unit)

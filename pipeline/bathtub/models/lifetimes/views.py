@@ -5,15 +5,18 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bathtub.blocks import Block, Cell, Section, picture, ranged, table
+from bathtub.headings import labelled
 from bathtub.models.lifetimes import findings
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.lifetimes.families import FAMILIES
 from bathtub.models.lifetimes.groups import failures_in
 from bathtub.models.lifetimes.model import LifetimeModel
 from bathtub.models.lifetimes.positions import hazard_bands, in_scenario, plotting_positions
+from bathtub.numerals import figure, with_its_unit
 from bathtub.plots import lifetimes
+from bathtub.plots.style import with_unit
 from bathtub.summaries import quantiles, spread_indices
-from bathtub.text import counted, figure
+from bathtub.text import counted
 
 CAPTION = (
     "The fit with its 90% band. The points are the records' own shares failed, allowing for suspensions, late entry "
@@ -53,28 +56,34 @@ def life_figure(model: LifetimeModel, scenario: pd.DataFrame, part: str = "failu
 
 def section(model: LifetimeModel) -> Section:
     spells, typical, scenarios = model.spells["failure"], model.typical_scenario(), model.mean_times()
-    b10, unit = findings.b10(model), model.time_unit or "the time unit of the records"
-    life = f"{figure(b10['q50'])} (90% interval: {figure(b10['q05'])} to {figure(b10['q95'])})"
-    life = f"{figure(b10['q05'])} or later, with 95% confidence" if model.is_only_a_bound() else life
+    b10, unit = findings.b10(model), model.time_unit
+    life = f"{with_its_unit(b10['q50'], unit)} (90% interval: {figure(b10['q05'])} to {figure(b10['q95'])})"
+    life = f"{with_its_unit(b10['q05'], unit)} or later, with 95% confidence" if model.is_only_a_bound() else life
     moved = " Each record's age is converted to that of a typical item." * bool(model.factors)
     blocks: list[Block] = [
-        f"{counted(len(spells), 'spell')}, of which {int(spells['event'].sum()):,} ended in a failure. A tenth of "
-        f"{'typical ' * bool(model.factors)}items fail by age {life}. Times are in {unit}.",
+        f"{counted(len(spells), 'spell')} of running, of which {int(spells['event'].sum()):,} ended in a failure. A "
+        "tenth of "
+        f"{'typical ' * bool(model.factors)}items fail by age {life}.",
         picture(life_figure(model, typical), CAPTION + moved),
     ]
     if "repair" in model.spells:
         blocks.append(picture(life_figure(model, typical, "repair"), "The same for the repair times."))
     if not model.is_only_a_bound():
-        columns: dict[str, Cell] = {"Scenario": "name", "Mean life": ranged("mean_life")}
-        columns |= {"Mean repair time": ranged("mean_repair")} if "mean_repair" in scenarios else {}
-        varied = " Each row varies one covariate from typical." * bool(model.factors)
-        blocks += [f"Posterior medians and 90% intervals.{varied}", table(scenarios, columns)]
+        columns: dict[str, Cell] = {"Scenario": "name", with_unit("Mean life", unit): ranged("mean_life")}
+        columns |= {with_unit("Mean repair time", unit): ranged("mean_repair")} if "mean_repair" in scenarios else {}
+        varied = " Each row varies one column from typical." * bool(model.factors)
+        blocks += [f"Medians, with 90% intervals.{varied}", table(scenarios, columns)]
     blocks.append(findings.on_maximum_likelihood(model))
     if len(beside := findings.beside_maximum_likelihood(model)):
-        best = ranged("maximum_likelihood", "its_q05", "its_q95", lambda value: figure(value, 5))
+        best = ranged("maximum_likelihood", write=lambda value: figure(value, 5))
         blocks.append(
             table(
-                beside, {"Parameter": "parameter", "Posterior": ranged("q50", "q05", "q95"), "Maximum likelihood": best}
+                beside,
+                {
+                    "Parameter": lambda row: labelled(row["parameter"], unit),
+                    "This fit (90% interval)": ranged("q50", "q05", "q95"),
+                    "Maximum likelihood, as other tools give it": best,
+                },
             )
         )
     if rows := model.structure.get("families"):

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bathtub.models.maintenance.effects import KINDS, one
+from bathtub.numerals import age_span, figure
 from bathtub.summaries import spread_indices
-from bathtub.text import figure
 
 if TYPE_CHECKING:
     from bathtub.models.maintenance.virtual_age import VirtualAgeModel
@@ -56,7 +56,11 @@ def replicates(model: "VirtualAgeModel") -> list[Bands]:
         for (low, high), band in zip(pairwise(edges), by_band(model, clock, edges).to_numpy(), strict=True):
             span = f"{figure(low)} to {figure(high)}"
             words = "any work" if name == "repair" else one(name)
-            where = f"at ages {span}" if name == "age" else f"{span} {model.time_unit or 'time units'} after {words}"
+            where = (
+                f"at {age_span(low, high, model.time_unit, 3)}"
+                if name == "age"
+                else f"{span} {model.time_unit or 'time units'} after {words}"
+            )
             simulated = rng.poisson(np.resize(np.nan_to_num(band[2:]).clip(0, 1e15), _REPLICATES))
             statistics[-1][f"failures {where}"] = float(band[1]), simulated
     return statistics

@@ -9,9 +9,10 @@ from bathtub.models.maintenance import effects as stated
 from bathtub.models.maintenance.effects import KINDS, not_to_be_learned, one
 from bathtub.models.maintenance.response import ASSUMED, LEARNED
 from bathtub.models.maintenance.rivals import DECISIVE, NO_EFFECT, RENEWAL, clearly_better, is_clear
+from bathtub.numerals import duration, figure
 from bathtub.records.kinds import OTHER_MODE
 from bathtub.summaries import quantiles
-from bathtub.text import counted, duration, figure
+from bathtub.text import counted
 
 if TYPE_CHECKING:
     from bathtub.models.maintenance.virtual_age import VirtualAgeModel

@@ -10,9 +10,10 @@ from bathtub.blocks import Block, Cell, Lines, Section, picture, share, table
 from bathtub.models.base import Scope
 from bathtub.models.maintenance import checks, findings
 from bathtub.models.maintenance.effects import KINDS, one
+from bathtub.numerals import figure
 from bathtub.plots.maintenance import rates_figure
+from bathtub.plots.style import with_unit
 from bathtub.summaries import summarise
-from bathtub.text import figure
 
 if TYPE_CHECKING:
     from bathtub.models.maintenance.virtual_age import VirtualAgeModel
@@ -39,8 +40,10 @@ def section(model: "VirtualAgeModel", scope: Scope) -> Section:
         columns: dict[str, Cell] = {
             "Account": lambda row: row["account"].capitalize(),
             "Shape": lambda row: figure(row["shape"], 4),
-            "Scale": lambda row: figure(row["scale"], 4),
-            **{kind.capitalize(): share(f"{kind}_effect") for kind in KINDS if f"{kind}_effect" in accounts},
+            with_unit("Scale", model.time_unit): lambda row: figure(row["scale"], 4),
+            **{
+                f"Wear undone by {one(kind)}": share(f"{kind}_effect") for kind in KINDS if f"{kind}_effect" in accounts
+            },
             "Log likelihood": lambda row: f"{row['log_likelihood']:,.1f}",
             "Gain on units left out": lambda row: (
                 None if pd.isna(row["held_out_gain"]) else f"{row['held_out_gain']:+.1f} ± {row['standard_error']:.1f}"

@@ -278,7 +278,7 @@ class VirtualAgeModel(Model):
     def summary_lines(self) -> list[str | pd.DataFrame]:
         table = findings.accounts_table(self)
         table = table.assign(log_likelihood=table["log_likelihood"].map("{:,.2f}".format)) if len(table) else table
-        return [table, *findings.in_words(self)]
+        return [*findings.in_words(self), table]
 
     def figure(self, scope: Scope) -> "Figure":
         from bathtub.models.maintenance import views

@@ -18,12 +18,13 @@ from bathtub.models.nonparametric import residual_hazard
 from bathtub.models.processes.classical import classical_figures
 from bathtub.models.processes.problem import PowerLawPriors, event_log, prepare
 from bathtub.models.settings import FitSettings, Sampler
+from bathtub.numerals import duration, figure, probability, with_its_unit
 from bathtub.records.derived.derivation import as_events
 from bathtub.records.kinds import Records
 from bathtub.records.options import RENEWING
 from bathtub.records.tables.cells import as_text
 from bathtub.summaries import spread_indices
-from bathtub.text import counted, figure, listing
+from bathtub.text import counted, listing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -185,7 +186,10 @@ class PowerLawModel(Model):
 
     def extrapolation_warnings(self, first: float, last: float, scope: Scope | None = None) -> list[str]:
         youngest = float(self.windows["entry"].min())
-        unseen = f"No record is younger than age {figure(youngest)}, so the curve before it is an extrapolation."
+        unseen = (
+            f"No record is younger than {duration(youngest, self.time_unit)}, so the curve before it is an "
+            "extrapolation."
+        )
         is_unseen = bool(first < youngest - 0.05 * self.observed.oldest)
         return super().extrapolation_warnings(first, last) + [unseen] * is_unseen
 
@@ -226,15 +230,28 @@ class PowerLawModel(Model):
     def summary(self) -> dict[str, Any]:
         return {"classical": self.classical}
 
-    def summary_lines(self) -> list[str | pd.DataFrame]:
-        lines: list[str | pd.DataFrame] = []
-        for name, figures in self.classical.items():
-            if isinstance(figures, dict):
-                values = ", ".join(f"{key} {value:.5g}" for key, value in figures.items())
-                lines.append(f"{name.replace('_', ' ').capitalize()}: {values}")
-            elif figures is not None:
-                lines.append(figures.head(10))
+    def in_words(self) -> list[str]:
+        rising = probability(float(np.mean(self.draws("shape") > 1)))
+        lines = [f"The probability that failures become more frequent with age is {rising}."]
+        if best := self.classical["maximum_likelihood"]:
+            lines.append(
+                f"Maximum likelihood: shape {figure(best['shape'], 5)}, "
+                f"scale {with_its_unit(best['scale'], self.time_unit, 5)}, rate {figure(best['rate'], 5)}."
+            )
+        for key, name, meaning in (
+            ("laplace", "Laplace trend test", "a trend"),
+            ("cramer_von_mises", "Cramér–von Mises test", "that a power law fits poorly"),
+        ):
+            if test := self.classical[key]:
+                lines.append(
+                    f"{name}: {figure(test['statistic'], 4)}, p = {figure(test['p_value'], 2)}. A small p means "
+                    f"{meaning}."
+                )
         return lines
+
+    def summary_lines(self) -> list[str | pd.DataFrame]:
+        parts = self.classical["parts"]
+        return [*self.in_words(), *([] if parts is None else [parts.head(10)])]
 
     def figure(self, scope: Scope) -> "Figure":
         from bathtub.models.processes import views
@@ -260,4 +277,6 @@ class PowerLawModel(Model):
         table = self.records.table
         failed = table.loc[table["event"] == 1, "time"].to_numpy()
         edges = "nearest" if event_log(self.records).is_grouped else "linear"  # a band must not cut a period
-        return failures_by_age(failed, entry, end, lambda time: counts * unit_rate.power(time), rng, edges)
+        return failures_by_age(
+            failed, entry, end, lambda time: counts * unit_rate.power(time), rng, self.time_unit, edges
+        )

@@ -11,7 +11,6 @@ from bathtub.models.processes.power_law import PowerLawModel
 from bathtub.models.processes.problem import event_log
 from bathtub.plots import curves
 from bathtub.summaries import summarise
-from bathtub.text import figure
 
 
 def cumulative_figure(model: PowerLawModel, scope: Scope) -> Figure:
@@ -24,31 +23,13 @@ def cumulative_figure(model: PowerLawModel, scope: Scope) -> Figure:
 
 
 def section(model: PowerLawModel, scope: Scope) -> Section:
-    best, trend, misfit, parts = (
-        model.classical[name] for name in ("maximum_likelihood", "laplace", "cramer_von_mises", "parts")
-    )
-    rising = float(np.mean(model.draws("shape") > 1))
-    chance = "over 99%" if rising > 0.99 else "under 1%" if rising < 0.01 else f"{rising:.0%}"
-    lines = [f"The probability that failures become more frequent with age is {chance}."]
-    if best:
-        lines.append(
-            f"Maximum likelihood: shape {figure(best['shape'], 5)}, "
-            f"scale {figure(best['scale'], 5)}, λ {figure(best['rate'], 4)}."
-        )
-    for name, test, meaning in (
-        ("Laplace trend test", trend, "a trend"),
-        ("Cramér–von Mises test", misfit, "that a power law fits poorly"),
-    ):
-        if test:
-            lines.append(
-                f"{name}: {figure(test['statistic'], 4)}, p = {figure(test['p_value'], 2)}. A small p means {meaning}."
-            )
+    parts = model.classical["parts"]
     blocks: list[Block] = [
         picture(
             cumulative_figure(model, scope),
-            "The fitted power law, against the mean cumulative function.",
+            "The fitted power law, against the failures that a unit has had on average.",
         ),
-        Lines(lines),
+        Lines(model.in_words()),
     ]
     if parts is not None:
         blocks.append(
