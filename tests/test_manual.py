@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -18,10 +19,12 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 def run_examples(page):
     """Returns how many ran."""
     count = 0
-    for language, block in re.findall(r"```(console|python)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+    for language, block in re.findall(r"```(console|python|toml)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
         if language == "python":
             exec(block, {})
             count += 1
+        if language == "toml":
+            assert 0 < bathtub.simulate(tomllib.loads(block), runs=2, workers=1).availability["mean"] <= 1
         for line in re.findall(r"^\$ bathtub (.*)", block, re.MULTILINE):
             result = CliRunner().invoke(app, shlex.split(line))
             assert result.exit_code == 0, f"{page.name}: {line}\n{result.output}"
@@ -36,6 +39,7 @@ def run_examples(page):
         ["README", "python", "plans", "report"],
         ["tutorial"],
         ["weibull", "life", "outlook", "intervals", "power-law", "histories"],
+        ["inputs", "lifetimes", "curves", "calendar", "refitting", "forecasts"],
         ["availability", "spares"],
         ["maintenance", "lifecycle"],
     ],

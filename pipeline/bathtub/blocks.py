@@ -38,6 +38,11 @@ class Table:
     links: Mapping[int, str] = field(default_factory=dict)
     kind = "table"
 
+    @property
+    def is_wide(self) -> bool:
+        """Too wide for a phone."""
+        return len(self.headings) > 2 and (len(self.headings) > 3 or any(len("".join(row)) > 50 for row in self.rows))
+
 
 @dataclass(frozen=True)
 class Answers:

@@ -100,7 +100,7 @@ def less_between(low: float, high: float) -> str:
     if first == last:
         return ""
     first = "0%" if first == "the same" else first
-    return f"{first.removesuffix(last[-5:])} to {last}"
+    return f"{first.removesuffix(last[-5:]) if '%' in first and '%' in last else first} to {last}"
 
 
 def written(value: object) -> str:

@@ -86,6 +86,7 @@
     slider.value = options.findIndex((one) => one.is_given);
     const verdict = add(box, "p");
     const steps = add(box, "ul", { className: "headline" });
+    add(box, "p", { className: "source", textContent: `${measure}:` });
     const facts = add(box, "dl", { className: "facts" });
     const last = Math.max(0, ...options.flatMap((one) => one.ages.slice(-1)));
     const strip = last ? addChart(box, "The ages of the advised visits", age, "", "chart strip") : null;

@@ -178,7 +178,9 @@ def test_the_first_units_correct_the_forecast_of_the_size():
         forecast.refuse_on_first(400, rows)
 
 
-@pytest.mark.parametrize("saving", [Saving(2, 1, -1, -1, 0, 1), Saving(1, 2, 0.5, 0.5, 1, 1, "could be feigned")])
+@pytest.mark.parametrize(
+    "saving", [Saving(2, 1, -1, -1, 0, 1, (-1, -1)), Saving(1, 2, 0.5, 0.5, 1, 1, (1, 1), "could be feigned")]
+)
 def test_a_plan_that_would_lose_or_is_in_doubt_is_not_dated(fleet_fit, units, monkeypatch, saving):
     worse = Verdict(False, "", saving=saving)
     monkeypatch.setattr("bathtub.decisions.planning.planner.Choice.verdict", lambda _: worse)

@@ -41,7 +41,7 @@ def test_a_wearing_curve_changes_it_and_the_percentage_follows():
     assert verdict["change"] and verdict["saving_q05"] < truth < verdict["saving_q95"]
     assert verdict["saving"] == pytest.approx(1 - verdict["new"] / verdict["today"])
     new, today, percent = map(
-        float, re.search(r"of ([\d.]+) against ([\d.]+), or (\d+)% less", verdict["text"]).groups()
+        float, re.search(r": ([\d.]+) against ([\d.]+), or (\d+)% less", verdict["text"]).groups()
     )
     assert percent == pytest.approx(100 * (1 - new / today), abs=1)
 
@@ -101,7 +101,7 @@ def test_service_and_no_service_share_a_horizon():
     """Over 1.5, one service costs 1 + 1 + 0.25, as much as none. Over 10, nine cost 19 against 100."""
     short = bathtub.interval(SQUARE, pm_cost=1, cm_cost=1, horizon=1.5)
     assert not short.verdict.change and short.to_dict()["scenarios"][0]["interval"] is None
-    assert "every 0.75 would cost 6% less" in short.warnings[0]
+    assert "every 0.75 time units would cost 6% less" in short.warnings[0]
     verdict = bathtub.interval(SQUARE, pm_cost=1, cm_cost=1, horizon=10).verdict.to_dict()
     assert verdict["change"] and (verdict["new"], verdict["today"]) == pytest.approx((1.9, 10), rel=1e-4)
 

@@ -6,9 +6,11 @@ import shutil
 from contextlib import contextmanager
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import bathtub
+from bathtub.assets import asset
 from reports.studies.maintained import Maintained
 
 HOSTILE = [
@@ -158,3 +160,37 @@ def test_it_reads_without_scripts_and_on_paper(browser, serviced):
     with opened(browser, serviced, 700) as page:
         page.emulate_media(media="print")
         assert not page.locator("#whatIf").is_visible() and page.evaluate("document.documentElement.scrollWidth") <= 700
+
+
+def test_every_kind_of_page_fits_a_phone_and_paper(browser, counted, brake_fit, tmp_path):
+    fit, examples = bathtub.load(counted / "fit.nc"), asset("data_schema", "examples")
+    units = pd.DataFrame({"unit": HOSTILE, "commissioned": "2020-01-01"})
+    results = [
+        [bathtub.plan(fit, life=14, visits=28, frontier=True), fit],
+        [bathtub.outlook(fit, periods=3, failure_cost=1e6)],
+        [bathtub.weigh(fit, {HOSTILE[3]: 1, "b": 2})],
+        [bathtub.calendar(fit, units, life=14, visits=28, start="2027-01-01", years=1)],
+        [bathtub.interval(brake_fit, pm_cost=1, cm_cost=5), bathtub.life(brake_fit), brake_fit],
+        [bathtub.spares(fleet_size=103, target=0.99, log=examples / "simulated_repairs.csv", draws=20)],
+        [bathtub.simulate(examples / "general.toml", runs=2, horizon=500, workers=1)],
+    ]
+    hidden = (
+        "[...document.querySelectorAll('html, .scroll')].filter(one => one.scrollWidth > one.clientWidth + 1).length"
+    )
+    for result in results:
+        bathtub.report(*result, out=tmp_path / "report.html")
+        for width, media in ((390, "screen"), (700, "print")):
+            with opened(browser, tmp_path, width) as page:
+                page.emulate_media(media=media)
+                assert page.evaluate(hidden) == 0, (type(result[0]), media)
+
+
+def test_on_a_phone_a_picture_enlarges_and_cards_sort(browser, counted):
+    with opened(browser, counted, 390) as page:
+        picture = page.locator("figure img").first
+        picture.click()
+        assert picture.bounding_box()["width"] > 800 and page.evaluate("document.documentElement.scrollWidth") <= 390
+        table = page.locator("table", has_text="Times its peers")
+        table.get_by_role("button", name="Failures").click()
+        failures = [numbers(text)[0] for text in table.locator("td[data-label=Failures]").all_inner_texts()]
+        assert failures == sorted(failures)

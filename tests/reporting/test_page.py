@@ -6,6 +6,7 @@ import pytest
 
 import bathtub
 from bathtub.plots.curves import coverage_figure
+from bathtub.reporting.given import given_table
 
 HOSTILE = ["<script>alert(1)</script>", r"$\frac{$ 5", "충무공"]
 
@@ -31,6 +32,7 @@ def test_the_main_report_is_self_contained_and_in_order(fleet_fit):
         "How sure is the schedule?",
         "How the records were read",
         "Assumptions",
+        "The words used here",
         "Diagnostics",
     ]
     assert re.search(r"ages 0 to 8: \d+ visits, one every \d+\.\d months", page)
@@ -61,3 +63,20 @@ def test_component_reports(name, section, request):
     page = bathtub.report(bathtub.interval(fit, pm_cost=1, cm_cost=5), fit)
     assert {"When to service", section, "Diagnostics"} <= set(headings(page))
     assert "Simulated data" in page
+
+
+def test_cautions_come_before_the_first_picture_or_table(fleet_fit):
+    for result in (bathtub.weigh(fleet_fit, {"a": 1, "b": 2}, life=40), bathtub.outlook(fleet_fit, periods=9)):
+        page = bathtub.report(result)
+        assert 0 < page.index('class="cautions"') < min(page.index("<img"), page.index("<table"))
+
+
+def test_a_page_explains_only_the_words_that_it_uses(fleet_fit):
+    page = bathtub.report(bathtub.plan(fleet_fit))
+    assert "Load: The failures expected" in page and "Suspension:" not in page
+
+
+def test_a_page_repeats_its_limits_with_their_units(fleet_fit):
+    plan = bathtub.plan(fleet_fit, life=12, visits=24, capacity=500, risk=0.05, max_interval=1, frontier=False)
+    rows = dict(given_table([plan], "years").to_numpy())
+    assert {"12 years", "500 failures", "5%", "1 year"} < set(rows.values()) and "Frontier" not in rows

@@ -1,6 +1,7 @@
 """What a run says first, its workbook and its settings file; weighing; and results in a notebook."""
 
 import json
+import re
 import tomllib
 
 import numpy as np
@@ -14,7 +15,7 @@ from bathtub.assets import asset
 from bathtub.decisions.briefing.trend import is_it_ageing
 from reports.studies.maintained import Maintained
 
-JARGON = ("p_best", "peak_gain", "regret", "mong segmented", "α", "q05")
+JARGON = ("p_best", "peak_gain", "regret", "mong segmented", "α", "q05", "osterior", "CVaR", "Monte Carlo")
 
 
 def counts(rates, seed=1):
@@ -31,6 +32,7 @@ def counts(rates, seed=1):
         (lambda age: 2.0 * age, "Yes"),
         (lambda age: 30 / age, "No: failures fall"),
         (lambda age: 9 + 0 * age, "Not clearly"),
+        (lambda age: 3 + 20 * (age < 3), "Not clearly"),  # teething that has passed is no proof against wear
     ],
 )
 def test_ageing_is_told_as_it_is(rates, start):
@@ -117,7 +119,7 @@ def test_a_sweep_names_the_cheaper_of_equal_intervals():
     part = {"name": "p", "life": {"dist": "exponential", "mean": 1e12}, "repair": 1}
     service = {"name": "s", "every": 100, "duration": 0, "cost": 5, "sweep": [50, 100, 200]}
     scenario = {"horizon": 1000, "runs": 2, "group": [{"name": "g", "part": [part], "service": [service]}]}
-    assert "200 gives the most availability" in bathtub.simulate(scenario, workers=1).findings[-1]
+    assert "200 operating hours gives the most availability" in bathtub.simulate(scenario, workers=1).findings[-1]
 
 
 def test_years_without_a_failure_are_inside_the_plot(fleet_fit):
@@ -204,3 +206,31 @@ def test_the_advice_names_whom_it_is_for_and_takes_todays_interval_from_the_reco
     )
     run = bathtub.run(lives, tmp_path / "b", model="weibull", quick=True, pm_cost=1, cm_cost=10)
     assert run.answers["advice"].startswith("Only for items with maker = A")
+
+
+@pytest.mark.parametrize("unit, usage, year", [("days", None, 365.25), ("km", 5000, 5000)])
+def test_a_saving_per_day_or_km_is_given_as_the_fleets_yearly_sum(unit, usage, year, tmp_path):
+    life = stats.weibull_min(3, scale=100)
+    failed = pd.DataFrame({unit: life.rvs(1500, random_state=1), "event": 1})
+    lives = pd.concat([failed, pd.DataFrame({unit: np.linspace(1, 5, 40), "event": 0})])
+    run = bathtub.run(lives, tmp_path, model="weibull", quick=True, pm_cost=100, cm_cost=1000, usage_per_year=usage)
+    best = min((1000 - 900 * life.sf(age)) / integrate.quad(life.sf, 0, age)[0] for age in range(20, 80))
+    found = re.search(r"For 40 items that saves (\S+) a year \(90% interval: (\S+) to (\S+)\)", run.answers["advice"])
+    mean, low, high = (float(one.replace(",", "")) for one in found.groups())
+    assert mean == pytest.approx(40 * year * (1000 / life.mean() - best), rel=0.05) and low < mean < high
+    own = re.search(r"For one item that is (\S+) a year", " ".join(run.intervals.findings))
+    assert float(own[1].replace(",", "")) == pytest.approx(year * best, rel=0.05)
+
+
+def test_no_yearly_sum_is_made_up_for_hours_that_may_be_operating_hours():
+    part = {"failure": {"shape": 3, "scale": 100}}
+    said = bathtub.interval(part | {"time_unit": "hours"}, pm_cost=1, cm_cost=9).findings[-1]
+    assert "For one item" not in said and "pass --usage-per-year" in said
+    days = bathtub.interval(part | {"time_unit": "days"}, pm_cost=1, cm_cost=9, usage_per_year=50)
+    assert "--usage-per-year is not used" in days.warnings[-1]
+
+
+def test_a_part_that_no_cost_makes_worth_servicing_still_gets_its_page(tmp_path):
+    lives = pd.DataFrame({"time": 100 * np.random.default_rng(1).weibull(0.6, 200), "event": 1})
+    run = bathtub.run(lives, tmp_path, model="weibull", quick=True, pm_cost=1, cm_cost=4)
+    assert run.answers["advice"].startswith("Keep") and "What if?" in (tmp_path / "report.html").read_text()

@@ -38,7 +38,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _DRAWS = 400  # a chain. A score averages over many records, so it needs fewer than a fit does.
-MEASURES = {"rmse": "the typical error, RMSE", "crps": "the error of the whole range, CRPS"}
 LABELS = {
     "spline": "spline",
     "paper": "paper",
@@ -80,7 +79,7 @@ class Comparison(Shown):
                     winner = f"the baseline {LABELS[rival]} {'beats' if theirs < ours else 'ties with'} spline"
                 doubt = "" if pair["q05"] * pair["q95"] > 0 else ", within chance"
                 parts.append(
-                    f"{winner} on {MEASURES[metric]} ({figure(min(ours, theirs))} "
+                    f"{winner} on {metric.upper()} ({figure(min(ours, theirs))} "
                     f"against {figure(max(ours, theirs))}{doubt})"
                 )
             total = scores.loc["spline", "total_ratio"]
@@ -91,7 +90,8 @@ class Comparison(Shown):
     @property
     def legend(self) -> str:
         return (
-            f"Errors are in failures {self.records.clock.per_period}, on records held out of the fit, and lower is "
+            "RMSE is the typical error of a forecast, and CRPS that of its whole range. They are in failures "
+            f"{self.records.clock.per_period}, on records held out of the fit, and lower is "
             "better. spline is "
             "bathtub's usual model, and paper the published one. credibility blends a unit's recent rate with its "
             "type's."

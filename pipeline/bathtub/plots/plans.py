@@ -46,7 +46,8 @@ def optima_figure(optima: pd.DataFrame, segments: pd.DataFrame, titles: list[str
         shares = own["visits"].value_counts(normalize=True)
         one.bar(shares.index, shares, color=BLUE, alpha=0.6)
         one.axvline(segments["visits"].iloc[number], color=RED, label="new plan")
-        one.set(title=label(titles[number], 26), xlabel="Best number of visits")
+        one.set_title(label(titles[number], 30), fontsize=9 if max(map(len, titles)) < 22 else 7.5)
+        one.set_xlabel("Best number of visits")
         one.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
         if moves and number < shown - 1:
             one = axes[shown + number]

@@ -64,6 +64,8 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
                     and 3e3 <= max(map(abs, axis.get_view_interval())) < 1e9
                 ):
                     axis.set_major_formatter("{x:,.10g}")
+                    if axis.axis_name == "x" and axis.axes.get_position().width < 0.3:
+                        axis.axes.locator_params(axis="x", nbins=3)  # long labels would touch
             # Ticks are made on first drawing, and must be made in this style too.
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Glyph")

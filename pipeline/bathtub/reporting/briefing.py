@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bathtub.blocks import Answers, Block, Cell, Control, Section, share, table
+from bathtub.blocks import Answers, Cell, Control, Section, table
 from bathtub.decisions.briefing.curves import MOST_UNITS
 from bathtub.decisions.briefing.result import Briefing
 from bathtub.decisions.briefing.what_if import WhatIf
 from bathtub.decisions.outlook.result import Outlook
+from bathtub.models.capabilities import HasLifeCurve
 from bathtub.numerals import figure, handy_stretch, less, less_between, per, probability, rounded, with_range
 from bathtub.plots.style import with_unit
 from bathtub.text import counted
@@ -34,22 +35,28 @@ def _saving(row: dict[str, Any]) -> str:
     return less(row["saving"]) + (band and f" ({band})")
 
 
-def what_if_section(what_if: WhatIf, time_unit: str | None) -> Section:
-    columns: dict[str, Cell] = {
-        what_if.label: lambda row: figure(row["value"], 4),
-        "Advice": lambda row: "; ".join(row["recommendation"]) or row["headline"],
-        "Best plan": lambda row: None if pd.isna(row["new"]) else rounded(row["new"]),
-        what_if.baseline: lambda row: None if pd.isna(row["today"]) else rounded(row["today"]),
-        "Difference (90% interval)": _saving,
-        "Chance that it is better": share("p_better"),
+def _texts(row: dict[str, Any]) -> dict[str, str]:
+    return {
+        "value_text": figure(row["value"], 4),
+        "new_text": rounded(row["new"]),
+        "today_text": rounded(row["today"]),
+        "saving_text": _saving(row),
+        "chance_text": probability(row["p_better"]),
     }
-    listed = table(what_if.table, columns, what_if.table["is_given"])
-    options = [
-        {name: row[name] for name in ("value", "is_given", "headline", "recommendation", "new", "today", "ages")}
-        | dict(zip(("value_text", "new_text", "today_text", "saving_text"), [cells[0], *cells[2:5]], strict=True))
-        | {"chance_text": probability(row["p_better"])}
-        for row, cells in zip(what_if.table.to_dict("records"), listed.rows, strict=True)
-    ]
+
+
+def what_if_section(what_if: WhatIf, time_unit: str | None) -> Section:
+    kept = ("value", "is_given", "headline", "recommendation", "new", "today", "ages")
+    options = [{name: row[name] for name in kept} | _texts(row) for row in what_if.table.to_dict("records")]
+    columns: dict[str, Cell] = {
+        what_if.label: "value_text",
+        "Advice": lambda row: "; ".join(row["recommendation"]) or row["headline"],
+        "Best plan": "new_text",
+        what_if.baseline: "today_text",
+        "Difference (90% interval)": "saving_text",
+        "Chance that it is better": "chance_text",
+    }
+    listed = table(pd.DataFrame(options), columns, what_if.table["is_given"])
     data = {
         "label": what_if.label,
         "baseline": what_if.baseline,
@@ -94,10 +101,5 @@ def explorer_section(briefing: Briefing) -> Section:
     rate = f"Failures {per(model.time_unit, stretch)}"
     data = {"age": with_unit("Age", model.time_unit), "rate": rate, "stretch": stretch, "scopes": scopes}
     cut = f" Only the {MOST_UNITS:,} worst units are listed." * (len(model.observed.units) > MOST_UNITS)
-    blocks: list[Block] = [
-        Control(
-            "explorer",
-            data | {"note": _NOTE + cut},
-        )
-    ]
-    return Section("Explore the fleet", blocks)
+    dips = " It dips after each service." * (not isinstance(model, HasLifeCurve))
+    return Section("Explore the fleet", [Control("explorer", data | {"note": _NOTE + dips + cut})])

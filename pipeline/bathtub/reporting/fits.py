@@ -59,7 +59,8 @@ def comparison_section(comparison: Comparison) -> Section:
         "Comparison with ARIMA and Prophet",
         [
             Lines(comparison.verdicts, "headline"),
-            picture(comparison.plot(), comparison.legend),
+            comparison.legend,
+            picture(comparison.plot(), "The dotted line is where a true 90% interval would be."),
             table(scores, columns, scores["model"] == "spline"),
             "Each baseline was tried per unit and on type and fleet means, on counts and on their square "
             "roots, with and "

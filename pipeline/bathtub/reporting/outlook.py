@@ -13,7 +13,10 @@ def outlook_section(outlook: Outlook) -> Section:
         figures["Cost"] = ranged("cost_mean", "cost_q05", "cost_q95")
     of_items = isinstance(outlook, ItemOutlook)
     worst = outlook.units.head(max(_UNITS_LISTED, min(outlook.units["bad_actor"].sum(), _MOST_LISTED)))
-    standing = {"Times its peers": ranged("ratio_to_peers", "ratio_q05", "ratio_q95"), "Chance worse": share("p_worse")}
+    standing = {
+        "Times its peers": ranged("ratio_to_peers", "ratio_q05", "ratio_q95", "{:.2f}".format),
+        "Chance worse": share("p_worse"),
+    }
     blocks: list[Block] = [Lines(outlook.findings, "headline"), *outlook.assumptions]
     if len(outlook.periods) > 1 or (len(outlook.units) > 1 and not of_items):
         caption = "The failures in each period." if of_items else "A unit's peers have its type, age and size."

@@ -65,7 +65,6 @@ def plan_sections(plan: Plan) -> list[Section]:
         "Peak load (failures)": ranged("max_load"),
         "Peak below a fixed period's": ranged("peak_saving", "peak_gain_q05", "peak_gain_q95", percent),
         "Loads vary by": share("unevenness"),
-        "Chance of being the most even": share("p_best"),
     }
     sections = [
         Section(
@@ -109,7 +108,7 @@ def plan_sections(plan: Plan) -> list[Section]:
 
 
 def _uncertainty(plan: Plan) -> Section:
-    titles = ["A" + age_span(row.start, row.end, plan.time_unit, 3)[1:] for row in plan.segments.itertuples()]
+    titles = [age_span(row.start, row.end, plan.time_unit, 3) for row in plan.segments.itertuples()]
     spreads = pd.json_normalize(
         [{k: v for k, v in row.items() if k != "p_visits"} for row in plan.uncertainty], sep="_"
     )

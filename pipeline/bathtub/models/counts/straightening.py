@@ -1,4 +1,4 @@
-"""The change of variables that makes the scalars of spline.stan nearly standard normal. See docs/guide.md."""
+"""The change of variables that makes the scalars of spline.stan nearly standard normal. See docs/sampling.md."""
 
 from dataclasses import dataclass
 
