@@ -79,7 +79,9 @@ def command(example: str, name: str | None = None) -> Callable[[Callable[..., Ou
 
         invoke.__signature__ = inspect.Signature(list(parameters.values()))  # type: ignore[attr-defined]
         invoke.__annotations__ = {key: parameter.annotation for key, parameter in parameters.items()}
-        app.command(name or action.__name__, help=action.__doc__, epilog=f"\b\nExample:\n  {example}")(invoke)
+        app.command(
+            name or action.__name__, help=action.__doc__, short_help=action.__doc__, epilog=f"\b\nExample:\n  {example}"
+        )(invoke)
 
     return register
 

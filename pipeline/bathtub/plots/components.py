@@ -28,7 +28,7 @@ def cost_curves_figure(
     figure, axes = panels(min(len(curves), _MOST_PANELS), columns=2, height=2.8)
     for one, row, curve, best in zip(axes, scenarios.itertuples(), curves, optima, strict=False):
         band(one, curve["interval"], curve)
-        span = curve["interval"].min(), curve["interval"].max()
+        span = curve["interval"].min(), np.fmin(curve["interval"].max(), 4 * row.interval)
         if np.isfinite(row.run_to_failure_cost_rate):
             one.axhline(row.run_to_failure_cost_rate, color=GREY, linestyle="--", label="run to failure")
         if not np.isnan(row.interval):

@@ -80,12 +80,15 @@ def read_fleet_changes(source: Source, options: ReadOptions) -> tuple[pd.DataFra
 
 
 def read_items(source: Source, options: ReadOptions) -> pd.DataFrame:
-    raw, table = _open(source, "items", options)
-    return pd.concat([table, raw.covariates()], axis=1)
+    return _with_covariates(source, "items", options)
 
 
 def read_scenarios(source: Source, options: ReadOptions) -> pd.DataFrame:
-    raw, table = _open(source, "scenarios", options)
+    return _with_covariates(source, "scenarios", options)
+
+
+def _with_covariates(source: Source, name: str, options: ReadOptions) -> pd.DataFrame:
+    raw, table = _open(source, name, options)
     return pd.concat([table, raw.covariates()], axis=1)
 
 

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from bathtub.models.formula import Design
-from bathtub.models.lifetimes.families import LOGNORMAL, Family
+from bathtub.models.lifetimes.families import LOGNORMAL, Family, standardised
 from bathtub.models.lifetimes.groups import ITEMS, failures_in
 from bathtub.models.lifetimes.likelihood import Likelihood
 from bathtub.models.lifetimes.settings import Z90
@@ -21,7 +20,7 @@ LIMITED = "The records point to only a share of the items being able to fail"
 
 
 def likelihood_of(family: Family, structure: dict[str, Any], groups: pd.DataFrame) -> Likelihood:
-    matrix = (Design(structure["terms"]).matrix(groups).to_numpy() - structure["centre"]) / structure["spread"]
+    matrix = standardised(structure, groups)
     return Likelihood(groups, np.column_stack([np.ones(len(groups)), matrix]), family is LOGNORMAL)
 
 

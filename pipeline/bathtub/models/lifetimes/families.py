@@ -20,6 +20,11 @@ from bathtub.models.settings import Sampler
 _RIVAL_DRAWS = 300  # in each of two chains
 
 
+def standardised(structure: dict[str, Any], rows: pd.DataFrame) -> np.ndarray:
+    """Their covariates, on the scale of the fit."""
+    return np.asarray((Design(structure["terms"]).matrix(rows).to_numpy() - structure["centre"]) / structure["spread"])
+
+
 @dataclass(frozen=True)
 class Family:
     name: str
@@ -47,7 +52,7 @@ class Family:
 
     def lifetime(self, structure: dict[str, Any], variables: dict[str, Any], scenarios: pd.DataFrame) -> Lifetime:
         """`variables` are by draw."""
-        matrix = (Design(structure["terms"]).matrix(scenarios).to_numpy() - structure["centre"]) / structure["spread"]
+        matrix = standardised(structure, scenarios)
         coefficients, shape = np.asarray(variables["coefficients"]), np.asarray(variables["shape"])[:, None]
         log_scale = np.clip(coefficients[:, :1] + coefficients[:, 1:] @ matrix.T, -400, 400)
         heterogeneity = np.asarray(variables["heterogeneity"])[:, None] if self.is_heterogeneous else 0 * shape

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from bathtub.models.held_out import is_clear
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.lifetimes.groups import ITEMS, log_likelihoods
 
 _GROUPS_AT_ONCE, _SLIGHT_SPREAD = 2000, 0.1  # the second is an SD of log weights
-_CLEAR, _LEAST_GAIN, _UNSURE_TAIL = 2.0, 2.0, 0.7
+_UNSURE_TAIL = 0.7
 
 
 def _pareto(excesses: np.ndarray) -> tuple[float, float]:
@@ -72,7 +73,7 @@ def compare(lives: Mapping[str, Callable[[pd.DataFrame], Lifetime]], groups: pd.
                 "elpd_loo": float(items @ scores[name]),
                 "behind_best": loss,
                 "standard_error": error,
-                "plausible": loss <= max(_LEAST_GAIN, _CLEAR * error),
+                "plausible": not is_clear(loss, error),
                 "unreliable_items": unsure[name],
             }
         )

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bathtub.models.held_out import is_clear
 from bathtub.models.maintenance import effects as stated
 from bathtub.models.maintenance.effects import KINDS, not_to_be_learned, one
 from bathtub.models.maintenance.response import ASSUMED, LEARNED
-from bathtub.models.maintenance.rivals import DECISIVE, NO_EFFECT, RENEWAL, clearly_better, is_clear
+from bathtub.models.maintenance.rivals import DECISIVE, NO_EFFECT, RENEWAL, clearly_better
 from bathtub.numerals import duration, figure
 from bathtub.records.kinds import OTHER_MODE
 from bathtub.summaries import quantiles

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from bathtub.models.held_out import is_clear
 from bathtub.models.maintenance.effects import KINDS, one
 from bathtub.models.maintenance.likelihood import Bounds, Likelihood
 from bathtub.models.maintenance.problem import Problem
@@ -12,7 +13,6 @@ AS_FITTED, NO_EFFECT, RENEWAL = "as fitted", "nothing has an effect (minimal rep
 RISING, FALLING = "failures also rise with true age", "failures also fall with true age"
 _WEAKER, DECISIVE = 0.25, 5.0  # a difference in effect; a gain in log likelihood
 _FOLDS, _FEWER_FOLDS, _MANY_STRETCHES = 10, 5, 3000
-_CLEAR, _LEAST_GAIN = 2.0, 2.0  # standard errors, and log likelihood
 
 
 def held_out(likelihood: Likelihood, seed: int) -> np.ndarray:
@@ -29,10 +29,6 @@ def held_out(likelihood: Likelihood, seed: int) -> np.ndarray:
 def _gain(theirs: np.ndarray, ours: np.ndarray) -> tuple[float, float]:
     differences = theirs - ours
     return float(differences.sum()), float(differences.std(ddof=1) * len(ours) ** 0.5) if len(ours) > 1 else np.nan
-
-
-def is_clear(gain: float, error: float | None) -> bool:
-    return gain > max(_LEAST_GAIN, _CLEAR * np.nan_to_num(error or 0))
 
 
 def clearly_better(accounts: list[dict[str, Any]]) -> list[str]:
