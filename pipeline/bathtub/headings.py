@@ -33,7 +33,7 @@ _WORDS = {
     "saving_share": "share saved",
     "near_low": "near-best from",
     "near_high": "near-best to",
-    "p_run_to_failure": "chance that no service is best",
+    "p_run_to_failure": "chance that running to failure is best",
     "cost_rate": "cost per unit of time",
     "cost_rate_mean": "cost per hour",
     "availability_mean": "availability",
@@ -166,6 +166,6 @@ def readable(frame: "pd.DataFrame", time_unit: str | None) -> dict[str, list[str
         if name in ranges:
             column = list(map(with_range, column, *(cells(end, name) for end in ranges[name])))
             title += ", with 90% interval" * any("(" in cell for cell in column)
-        if set(column) != {"–"}:
+        if set(column) not in ({"–"}, {""}):
             found[title] = column
     return found

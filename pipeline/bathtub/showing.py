@@ -34,5 +34,7 @@ class Shown:
             parts += [f"<p>{counted(len(table), 'row')} in all.</p>"] * (len(table) > _MOST_ROWS)
         if warnings := getattr(self, "warnings", ()):
             listed = "".join(f"<li>{escape(printable(note))}</li>" for note in warnings)
-            parts.append(f"<details><summary>{counted(len(warnings), 'warning')}</summary><ul>{listed}</ul></details>")
+            parts.append(
+                f"<details open><summary>{counted(len(warnings), 'warning')}</summary><ul>{listed}</ul></details>"
+            )
         return f"<div><b>{type(self).__name__}</b>{''.join(parts)}</div>"

@@ -81,3 +81,10 @@ def value_or_range(given: Any, remedy: str) -> tuple[float, float]:
     except (TypeError, ValueError):
         raise ValueError(remedy) from None
     return low, high
+
+
+def split_numbers(text: str) -> list[str]:
+    """At its commas, which "1,000,000" also has."""
+    if re.search(r"\d,0\d\d(?![\d.])", text):
+        raise InputError(f'Commas separate the values in "{text}". Write each number without any, like 1000000.')
+    return text.split(",")

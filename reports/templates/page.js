@@ -95,7 +95,7 @@
 
     function show() {
       const option = options[slider.value];
-      shown.textContent = slider.ariaValueText = option.value_text + (option.is_given ? " (yours)" : "");
+      shown.textContent = slider.ariaValueText = option.value_text + (option.is_given ? " (as reported)" : "");
       verdict.textContent = option.headline;
       steps.replaceChildren();
       option.recommendation.forEach((textContent) => add(steps, "li", { textContent }));

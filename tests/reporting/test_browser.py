@@ -101,7 +101,7 @@ def test_the_slider_shows_what_planning_again_would(browser, run, request):
     folder = request.getfixturevalue(run)
     what_if = json.loads((folder / "briefing.json").read_text())["what_if"]
     with opened(browser, folder) as page:
-        assert "(yours)" in page.inner_text("#whatIf output")
+        assert "(as reported)" in page.inner_text("#whatIf output")
         for place, option in enumerate(what_if["options"]):
             page.fill("#whatIf input", str(place))
             shown = [numbers(page.locator("#whatIf dd").nth(i).inner_text())[0] for i in (0, 1)]

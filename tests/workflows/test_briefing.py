@@ -120,6 +120,9 @@ def test_a_sweep_names_the_cheaper_of_equal_intervals():
     service = {"name": "s", "every": 100, "duration": 0, "cost": 5, "sweep": [50, 100, 200]}
     scenario = {"horizon": 1000, "runs": 2, "group": [{"name": "g", "part": [part], "service": [service]}]}
     assert "200 operating hours gives the most availability" in bathtub.simulate(scenario, workers=1).findings[-1]
+    assert "That meets the target of 90%" in bathtub.simulate(scenario, target=0.9, workers=1).findings[0]
+    slow = scenario | {"group": [{"name": "g", "part": [part], "service": [service | {"duration": 50}]}]}
+    assert "That misses the target of 90%" in bathtub.simulate(slow, target=0.9, workers=1).findings[0]
 
 
 def test_years_without_a_failure_are_inside_the_plot(fleet_fit):
@@ -158,6 +161,8 @@ def test_weighing_costs_agrees_with_the_truth():
     life = stats.weibull_min(3, scale=100)
     fit = bathtub.fit(pd.DataFrame({"time": life.rvs(2000, random_state=1), "event": 1}), "weibull", quick=True)
     rates = [10 / life.mean(), (10 - 9 * life.sf(40)) / integrate.quad(life.sf, 0, 40)[0]]
+    yearly = bathtub.weigh(fit, {"None": "none", "At 40": 40}, pm_cost=1, cm_cost=10, usage_per_year=500)
+    assert yearly.policies["mean"].tolist() == pytest.approx(500 * np.array(rates), rel=0.06)
     assert bathtub.weigh(fit, {"None": "none", "At 40": 40}, pm_cost=1, cm_cost=10).policies[
         "mean"
     ].tolist() == pytest.approx(rates, rel=0.06)
@@ -190,9 +195,7 @@ def test_every_result_is_short_in_a_notebook(fleet_fit, brake_fit):
 def test_the_advice_names_whom_it_is_for_and_takes_todays_interval_from_the_records(tmp_path):
     log = Maintained(units=10, intervals=(200, 200)).log(np.random.default_rng(1))
     advice = bathtub.run(log, tmp_path / "a", model="power-law", quick=True, unit="SIM-3").answers["advice"]
-    assert (
-        advice.startswith('For unit "SIM-3" only') and "every 200 days" in advice and "--objective lifecycle" in advice
-    )
+    assert 'For unit "SIM-3" only' in advice and "every 200 days" in advice and "--objective lifecycle" in advice
     weighed = bathtub.weigh(tmp_path / "a/fit.nc", {"now": "today", "new": tmp_path / "a/plan.json"})
     assert weighed.policies["mean"][1] == pytest.approx(
         json.loads((tmp_path / "a/plan.json").read_text())["max_load"], rel=0.03
@@ -205,7 +208,7 @@ def test_the_advice_names_whom_it_is_for_and_takes_todays_interval_from_the_reco
         }
     )
     run = bathtub.run(lives, tmp_path / "b", model="weibull", quick=True, pm_cost=1, cm_cost=10)
-    assert run.answers["advice"].startswith("Only for items with maker = A")
+    assert "only for items with maker = A" in run.answers["advice"]
 
 
 @pytest.mark.parametrize("unit, usage, year", [("days", None, 365.25), ("km", 5000, 5000)])
@@ -224,7 +227,7 @@ def test_a_saving_per_day_or_km_is_given_as_the_fleets_yearly_sum(unit, usage, y
 
 def test_no_yearly_sum_is_made_up_for_hours_that_may_be_operating_hours():
     part = {"failure": {"shape": 3, "scale": 100}}
-    said = bathtub.interval(part | {"time_unit": "hours"}, pm_cost=1, cm_cost=9).findings[-1]
+    said = " ".join(bathtub.interval(part | {"time_unit": "hours"}, pm_cost=1, cm_cost=9).findings)
     assert "For one item" not in said and "pass --usage-per-year" in said
     days = bathtub.interval(part | {"time_unit": "days"}, pm_cost=1, cm_cost=9, usage_per_year=50)
     assert "--usage-per-year is not used" in days.warnings[-1]

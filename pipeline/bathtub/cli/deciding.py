@@ -168,8 +168,13 @@ def simulate(
     out: OptionalFolder = None,
 ) -> Output:
     """Simulate a maintenance policy for its availability and cost."""
+    from bathtub.validation import split_numbers
+
     destination(out, folder=True)
-    swept = {name: items(values) for name, values in pairs("--sweep", sweep or [], "", unnamed="").items()}
+    swept = {
+        name: [one for one in split_numbers(values) if one.strip()]
+        for name, values in pairs("--sweep", sweep or [], "", unnamed="").items()
+    }
     result = bathtub.simulate(scenario, sweep=swept or None, search=search, **overrides)  # type: ignore[arg-type]
     downtime = result.downtime.filter(["cause", "mean"]).rename(columns={"mean": "downtime_share"})
     sweep_table = result.sweep.filter(["service", "every", "availability_mean", "cost_rate_mean"])
@@ -202,14 +207,14 @@ def spares(
     )
     columns = [
         "spares",
+        "availability",
         "p_all_up",
         "p_no_spare",
-        "mean_down",
-        "availability",
-        "exponential_availability",
         "p_meets_target",
     ]
-    near = result.table[columns].iloc[max(result.spares - 8, 0) : result.spares + 6]
+    near = result.table[columns if result.inputs["draws"] > 1 else columns[:-1]].iloc[
+        max(result.spares - 8, 0) : result.spares + 6
+    ]
     return with_files(
         result, [*result.findings, near, *([] if result.log_fit is None else [result.log_fit])], out, "spares"
     )

@@ -34,12 +34,17 @@ def check(data: Data, reading: options.Reading) -> Output:
     """Show how a file of records is understood: its columns, its rows by kind, its clock and what is left out."""
     import pandas as pd
 
+    from bathtub.records.derived.coverage import dates_covered
+
     records = bathtub.read(data, **reading)
-    found = records.to_dict()
+    found, dates = records.to_dict(), dates_covered(records)
     sizes = [
         counted(found[f"{noun}s"], noun) for noun in ["row"] * (found["kind"] != "events") + ["unit", "type", "failure"]
     ]
-    lines = [f"{found['source']} holds {found['kind']}: {', '.join(sizes)}.", pd.DataFrame(found["columns"])]
+    lines = [
+        f"{found['source']} holds {found['kind']}: {', '.join(sizes)}{f', from {dates}' * bool(dates)}.",
+        pd.DataFrame(found["columns"]),
+    ]
     return Output(found, [*lines, *records.described()[:2], *records.reading.omissions()])
 
 
@@ -110,7 +115,10 @@ def forecast(
     """Predict failure counts for known units, new units, and units of a new type."""
     destination(out, inputs=[fit, targets])
     rows = bathtub.forecast(fit, targets, **seeding, **dialect)
-    return _with_table({"rows": rows, **rows.attrs}, rows, out)
+    output = _with_table({"rows": rows, **rows.attrs}, rows, out)
+    return (
+        Output(output.data, ["Failures in that period of each unit's life:", *output.shown]) if out is None else output
+    )
 
 
 @command("bathtub outlook fit.nc --failure-cost 2500")

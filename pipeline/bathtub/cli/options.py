@@ -16,7 +16,9 @@ UsagePerYear = Annotated[
     float | None, Option(help="For a fit in usage: the km, cycles or hours of one unit in a year.")
 ]
 Current = Annotated[float | None, Option(help="Today's interval between visits or services, to compare with.")]
-RepairTime = Annotated[float | None, Option(help="The mean repair time. Default: as recorded, or else 0.")]
+RepairTime = Annotated[
+    float | None, Option(help="The mean repair time, in the unit of the fit. Default: as recorded, or else 0.")
+]
 DowntimeCost = Annotated[float | None, Option(help="The cost of a unit of time in the shop.")]
 WithComparison = Annotated[bool, Option("--compare", help="Add the backtests against ARIMA and Prophet.")]
 

@@ -4,7 +4,9 @@ import inspect
 import json
 import os
 import re
+import shutil
 import sys
+import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
@@ -128,9 +130,21 @@ def _print(output: Output, as_json: bool) -> None:
         return
     for item in output.shown:
         if isinstance(item, str):
-            print(printable(item))
+            print(_wrapped(printable(item)))
         elif len(item):
             _print_table(item, output.data.get("time_unit"))
+
+
+def _width() -> int | None:
+    """None for a pipe, whose reader may want whole lines."""
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() or "COLUMNS" in os.environ else None
+
+
+def _wrapped(line: str) -> str:
+    if not sys.stdout.isatty():
+        return line
+    indent = " " * (len(line) - len(line.lstrip()))
+    return textwrap.fill(line, _width() or 80, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
 
 
 def _print_table(frame: Any, time_unit: str | None) -> None:
@@ -146,7 +160,7 @@ def _print_table(frame: Any, time_unit: str | None) -> None:
         table.add_column(Text(title), justify="right" if is_numeric else "left", overflow="fold")
     for row in zip(*columns.values(), strict=True):
         table.add_row(*map(Text, row))  # Text, unlike str, is never read as Rich markup
-    Console(width=None if sys.stdout.isatty() else 200).print(table)
+    Console(width=_width() or 200).print(table)
 
 
 def pairs(flag: str, given: Sequence[str], example: str, unnamed: str | None = None) -> dict[str, str]:

@@ -66,7 +66,7 @@ class Refit(Shown):
         if self.plan_change is None:
             lines.append("Run interval again with your costs to see whether the service interval should change.")
         else:
-            lines.append(self.plan_change["advice"])
+            lines += [self.plan_change["advice"], *(self.plan.verdict.assumptions if self.plan else ())]
         return lines
 
     def plot(self) -> "Figure":
@@ -186,7 +186,7 @@ def _plan_change(earlier: Fit, fit: Fit, settings: PlanSettings) -> tuple[dict[s
         f"overhauls at {written(new.chosen['overhauls']) if new.chosen['overhauls'] else 'no age'})"
     )
     if old.instead is not None:
-        which = f"that the earlier fit advises ({'; '.join(old.recommendation)})"
+        which = f"that the earlier fit advises for this life ({'; '.join(old.recommendation)})"
     advice = f"Keep the plan {which}: " + (
         f"under a new one the loads would vary only {1 - (1 + max(loss, 0)) ** -0.5:.1%} less."
         if differs

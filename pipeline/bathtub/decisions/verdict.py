@@ -106,3 +106,6 @@ class Verdict:
 
     def __str__(self) -> str:
         return self.text
+
+    def __repr__(self) -> str:
+        return f"<Verdict: {self.text}>"

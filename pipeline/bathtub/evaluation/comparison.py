@@ -37,6 +37,7 @@ from bathtub.text import choices, counted
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_WILD = 5  # times the usual RMSE
 _DRAWS = 400  # a chain. A score averages over many records, so it needs fewer than a fit does.
 LABELS = {
     "spline": "spline",
@@ -179,7 +180,15 @@ def backtest(records: Records, chosen: FitSettings, tasks: Sequence[str], worker
     elif doubtful:
         notes.append(f"{counted(doubtful, 'backtest fit')} had not converged.")
     scored = {key: pd.concat(made, ignore_index=True) for key, made in parts.items()}
-    return Comparison(*_tabulate(scored, chosen.seed), counts, chosen.quick, announce(notes), unavailable)
+    tables = _tabulate(scored, chosen.seed)
+    errors = tables[0].set_index("model").groupby("task")["rmse"]
+    notes += [
+        f"A few of the forecasts of {LABELS[str(name)]} are wild, which sets its RMSE and its total. Its CRPS is a "
+        "fairer guide."
+        for _, own in errors
+        for name in own.index[own > _WILD * own.median()]
+    ]
+    return Comparison(*tables, counts, chosen.quick, announce(notes), unavailable)
 
 
 def _jobs(fold: Fold, task: str, settings: FitSettings) -> Iterator[tuple[str, Job]]:

@@ -3,7 +3,7 @@
 import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
@@ -34,6 +34,7 @@ class Scope:
 
     type: str | None = None
     unit: str | None = None
+    without: frozenset[str] = field(default=frozenset(), compare=False, kw_only=True)  # retired units
 
     @classmethod
     def of(cls, type: object, unit: object) -> "Scope":
@@ -49,6 +50,7 @@ class Scope:
 
     def rows(self, table: pd.DataFrame) -> pd.DataFrame:
         """The rows of `table` in this scope. An unknown name is refused."""
+        table = table[~table["unit"].isin(self.without)] if self.without else table
         for column, name in (("type", self.type), ("unit", self.unit)):
             if name is not None:
                 known = table[column].unique()
@@ -160,7 +162,7 @@ class Model(ABC):
         return None
 
     def recorded_rates(self) -> pd.DataFrame | None:
-        """Unit, type, age and failures per unit of time, if the model counts the records in its own way."""
+        """Unit, type, age, exposure, failures and their rate, if the model counts the records in its own way."""
         return None
 
     def further_inputs(self) -> pd.DataFrame:

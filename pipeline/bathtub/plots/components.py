@@ -23,7 +23,11 @@ _MOST_PANELS = 12
 
 @styled
 def cost_curves_figure(
-    scenarios: pd.DataFrame, curves: list[pd.DataFrame], optima: list[np.ndarray], time_unit: str | None
+    scenarios: pd.DataFrame,
+    curves: list[pd.DataFrame],
+    optima: list[np.ndarray],
+    time_unit: str | None,
+    today: float | None,
 ) -> Figure:
     figure, axes = panels(min(len(curves), _MOST_PANELS), columns=2, height=2.8)
     for one, row, curve, best in zip(axes, scenarios.itertuples(), curves, optima, strict=False):
@@ -31,6 +35,8 @@ def cost_curves_figure(
         span = curve["interval"].min(), np.fmin(curve["interval"].max(), 4 * row.interval)
         if np.isfinite(row.run_to_failure_cost_rate):
             one.axhline(row.run_to_failure_cost_rate, color=GREY, linestyle="--", label="run to failure")
+        if today is not None and span[0] <= today <= span[1]:
+            one.axvline(today, color="black", linestyle=":", linewidth=1, label="today")
         if not np.isnan(row.interval):
             one.axvspan(
                 row.near_low,

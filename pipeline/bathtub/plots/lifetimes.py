@@ -103,7 +103,15 @@ def life_figure(
     )
     decades = np.log10(times.max() / times.min())
     paper.xaxis.set_major_locator(
-        LogLocator(subs=(1,) if decades > 2.3 else (1, 2, 5) if decades > 0.9 else (1, 1.5, 2, 3, 5, 7))
+        LogLocator(
+            subs=(1,)
+            if decades > 2.3
+            else (1, 3)
+            if times.max() > 1e5 and decades > 0.9
+            else (1, 2, 5)
+            if decades > 0.9
+            else (1, 1.5, 2, 3, 5, 7)
+        )
     )
     paper.xaxis.set_major_formatter(FuncFormatter(lambda value, _: written(value)))
     paper.xaxis.set_minor_formatter(NullFormatter())

@@ -89,7 +89,12 @@ def shared_legend(figure: Figure) -> None:
     entries = {
         name: handle for axes in figure.axes for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(list(entries.values()), list(entries), loc="outside upper right", ncols=min(len(entries), 6))
+    figure.legend(
+        list(entries.values()),
+        list(entries),
+        loc="outside upper right",
+        ncols=len(entries) if len(entries) <= 6 else math.ceil(len(entries) / 2),
+    )
 
 
 def band(

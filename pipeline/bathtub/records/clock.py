@@ -10,7 +10,7 @@ import pandas as pd
 
 from bathtub.assets import declared, limit
 from bathtub.errors import InputError
-from bathtub.numerals import figure
+from bathtub.numerals import figure, per
 from bathtub.text import spans
 
 Dates = TypeVar("Dates", pd.Timestamp, pd.Series)
@@ -126,6 +126,15 @@ class Clock:
             f"The fit's hours are taken to run round the clock, 8,766 a year. If they are operating hours, {remedy}."
         )
         return HOURS_IN[self.unit], [doubt] * (self.unit == "hours")
+
+    def on_shop_time(self, given: float | None) -> list[str]:
+        """A time in the shop that was given is in this unit too, which few would expect of km."""
+        if not given or not self.is_usage or str(self.unit).endswith("hours"):
+            return []
+        return [
+            f"Times in the shop are in {self.unit}, like the fit, and --downtime-cost is {per(self.unit)}: {given:g} "
+            f"is read as {given:g} {self.unit} not run. If it is hours, add the downtime's cost to the job's instead."
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         kind = None if self.unit is None else "usage" if self.is_usage else "calendar"

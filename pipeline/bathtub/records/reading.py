@@ -1,9 +1,11 @@
 """How a file was understood. It stays with the records, and every report repeats it."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from bathtub.records.tables.schema import CURRENCIES
 from bathtub.text import counted, listing
 
 COVARIATE, KEPT, UNUSED = "covariate", "kept", "not used"
@@ -23,6 +25,13 @@ class Reading:
     options: dict[str, Any] = field(default_factory=dict)  # those that gave the file its meaning, for a refit
     # What must be answered before the default "covariates" or the "spells" can be trusted.
     questions: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def currency(self) -> str | None:
+        """As the heading of the costs names it."""
+        heading = next((name for name, role in self.roles.items() if role == "cost"), "")
+        found = re.search(rf"(?<![a-z])({CURRENCIES})(?![a-z])|[$€£¥₩₹]", heading.casefold())
+        return found[0].upper() if found else None
 
     @property
     def covariates(self) -> list[str]:

@@ -64,7 +64,10 @@ def what_if_section(what_if: WhatIf, time_unit: str | None) -> Section:
         "age": with_unit("Age", time_unit),
         "options": options,
     }
-    caption = f"Each row was solved on its own. The figures are the {what_if.measure.lower()}. The marked row is yours."
+    caption = (
+        f"Each row was solved on its own. The figures are the {what_if.measure.lower()}. The marked row is the one "
+        "reported."
+    )
     return Section("What if?", [Control("whatIf", data), listed, caption])
 
 
@@ -101,5 +104,5 @@ def explorer_section(briefing: Briefing) -> Section:
     rate = f"Failures {per(model.time_unit, stretch)}"
     data = {"age": with_unit("Age", model.time_unit), "rate": rate, "stretch": stretch, "scopes": scopes}
     cut = f" Only the {MOST_UNITS:,} worst units are listed." * (len(model.observed.units) > MOST_UNITS)
-    dips = " It dips after each service." * (not isinstance(model, HasLifeCurve))
+    dips = " Any dips in it follow services." * (not isinstance(model, HasLifeCurve))
     return Section("Explore the fleet", [Control("explorer", data | {"note": _NOTE + dips + cut})])

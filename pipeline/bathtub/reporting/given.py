@@ -7,6 +7,7 @@ import pandas as pd
 from bathtub.blocks import Section, Table
 from bathtub.decisions.availability.result import Simulation
 from bathtub.decisions.calendars.result import Calendar
+from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.outlook.result import Outlook
 from bathtub.decisions.queues.result import Spares
 from bathtub.numerals import figure, per, with_its_unit, written
@@ -86,6 +87,11 @@ def _settings_of(result: object) -> dict[str, Any]:
         found = {name: value for name, value in scenario.given().items() if name in ("crews", "crew_cost", "target")}
         found |= {"Cost of an hour of downtime": scenario.downtime_cost or None}
         for group in scenario.group:
+            found |= (
+                {f"{group.name}: units": f"{group.count}, of which {group.needed} must be up"}
+                if group.count > 1
+                else {}
+            )
             found |= {f"{group.name}: cost of a repair of {part.name}": part.cost or None for part in group.part}
             for service in group.service:
                 every = f"{figure(service.every, 6)} {result.counted_in[service.name]}"
@@ -94,6 +100,10 @@ def _settings_of(result: object) -> dict[str, Any]:
     if isinstance(result, Outlook):  # the rest is among its assumptions
         return {name: getattr(result.asked, name) for name in ("failure_cost", "usage_per_year")}
     asked = getattr(result, "asked", None)
+    if isinstance(result, LifecyclePlan) and (prices := result.situation.prices).is_money:
+        recorded = {"failure_cost": prices.failure, "visit_cost": prices.visit, "overhaul_cost": prices.overhaul}
+        whence = "from the records" + ", with downtime" * bool(result.asked.downtime_cost)
+        return {name: f"{figure(cost, 4)}, {whence}" for name, cost in recorded.items() if cost} | result.asked.given()
     return (asked.given() if asked else {}) | (result.settings.given() if isinstance(result, Calendar) else {})
 
 
@@ -110,6 +120,8 @@ def _text(value: Any) -> str:
 def _with_unit(name: str, value: Any, time_unit: str | None) -> str:
     if isinstance(value, str) or value == []:
         return _CHOICES.get(name, {}).get(str(value), _text(value))
+    if name.endswith("_effect"):
+        return " to ".join(dict.fromkeys(f"{figure(100 * one, 6)}%" for one in value))
     if name in _SHARES:
         return f"{figure(100 * value, 6)}%"
     if name == "downtime_cost":

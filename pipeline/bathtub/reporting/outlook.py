@@ -34,4 +34,4 @@ def outlook_section(outlook: Outlook) -> Section:
         kind: dict[str, Cell] = {"Type": "type"} if len(outlook.types) > 1 else {}
         listed = table(worst, {"Unit": "unit", **kind, **figures, **standing}, worst["bad_actor"])
     which = "The units, worst first" if len(worst) == len(outlook.units) else f"The {len(worst)} worst units"
-    return Section("The failures to come", [*blocks, f"{which}. Brackets hold 90% intervals.", listed])
+    return Section("The failures to come", [*blocks, listed, f"{which}. Brackets hold 90% intervals."])

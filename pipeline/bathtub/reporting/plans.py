@@ -10,7 +10,6 @@ from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.settings import EVEN
 from bathtub.decisions.servicing.conditions import ConditionPlan
 from bathtub.decisions.servicing.result import Intervals
-from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.numerals import age_span, duration, figure, per, percent, rounded, written
 from bathtub.plots import calendars, curves, plans
 from bathtub.plots.style import with_unit
@@ -151,11 +150,9 @@ def interval_section(intervals: Intervals) -> Section:
         "Reliability": share("reliability"),
         "Saving on no service": share("saving_vs_run_to_failure"),
         "Saving on today": share("saving_vs_current"),
-        "Chance no service is best": share("p_run_to_failure"),
+        "Chance that running to failure is best": share("p_run_to_failure"),
         "Change": "change",
     }
-    if intervals.time_unit != "years" and (year := running_in_a_year(intervals.time_unit, intervals.usage_per_year)):
-        columns["Cost of one item a year"] = lambda row: rounded(year * row["cost_rate"])
     is_learned = "restarts_at_repair" in intervals.scenarios
     basis = "over the life" if is_learned else f"in the long run, under {intervals.policy.replace('-', ' ')}"
     return Section(

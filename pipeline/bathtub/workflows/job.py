@@ -127,7 +127,12 @@ class Job:
         """Refuse a plan that cannot work before sampling, not after."""
         model = MODELS[settings.model]
         if self.interval and not learns_maintenance(settings):
-            require(model, HasLifetime, "Advice on service costs", ", or leave the costs out")
+            require(
+                model,
+                HasLifetime,
+                "--pm-cost",
+                ". For a fleet with services on record, give --visit-cost and --failure-cost instead",
+            )
         if self.compare:
             require(model, Predictive, "--compare", ", or leave it out")
         if self.plan.is_lifecycle(model):

@@ -40,6 +40,10 @@ class Simulation(Shown):
     @property
     def findings(self) -> list[str]:
         lines = [f"Availability is {_in_words(self.availability, uptime)}."]
+        if (target := self.scenario.target) is not None:
+            is_met, is_missed = self.availability["mc_low"] >= target, self.availability["mc_high"] < target
+            how = "meets" if is_met else "misses" if is_missed else "is too near to tell from"
+            lines[0] += f" That {how} the target of {100 * target:g}%{', on average' * bool(self.fits)}."
         if len(self.costs):
             year = rounded(self.cost_rate["mean"] * HOURS_IN["years"])
             lines.append(f"Cost per hour is {_in_words(self.cost_rate, figure)}, or {year} a year.")

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from bathtub.decisions.briefing.what_if import Advice
+from bathtub.decisions.in_service import retired, running_shares
 from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.outlook.result import Outlook
 from bathtub.decisions.planning.result import Plan
@@ -14,12 +15,13 @@ from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.decisions.verdict import SURE_ENOUGH, Saving, Untried
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
-from bathtub.models.capabilities import HasItems, HasLifetime
+from bathtub.models.capabilities import HasLifetime
 from bathtub.models.maintenance.response import ASSUMED
-from bathtub.numerals import duration, figure, per, probability, rounded, written
-from bathtub.text import joined
+from bathtub.numerals import duration, figure, per, probability, rounded
+from bathtub.text import counted, joined
 
-_MOST_STEPS = 4
+_MOST_STEPS, _EVENLY_RETIRED = 4, 0.25
+_NOT_WEIGHED = "Whether more or fewer services would pay has not been weighed: add --objective lifecycle."
 _TOPICS = {
     "--current": "today's policy",
     "--visits": "the number of visits",
@@ -34,24 +36,35 @@ def what_to_do(fit: Fit, advice: Advice | None, outlook: Outlook | None) -> list
         is_a_part = isinstance(fit.model, HasLifetime)
         needed = "--pm-cost and --cm-cost" if is_a_part else "services in the records, or --service-effect"
         return [f"No advice yet. It needs {needed}."]
-    verdict, whom = advice.verdict, _for_whom(fit, advice)
+    verdict, scope = advice.verdict, _scope(advice)
+    whom = f"For {scope} only. " * (scope != Scope())
     lines = [whom + verdict.headline, *_steps(advice)]
+    if isinstance(advice, Plan) and fit.model.records.services:
+        lines[0] = f"{_NOT_WEIGHED} On their spacing alone: {lines[0]}"
     if (saving := verdict.saving) is not None and saving.new != saving.today:
         lines.append(_gain(advice, saving))
-        lines += _yearly(advice, saving, None if whom else outlook) if verdict.change else []
+        lines += _yearly(advice, saving, _for_how_many(fit, advice, outlook)) if verdict.change else []
     return [*lines, _assumptions(advice)]
 
 
-def _for_whom(fit: Fit, advice: Advice) -> str:
-    """Unless it is the whole fleet."""
-    scope = Scope(advice.asked.type, advice.asked.unit) if advice.asked else Scope()
-    if scope != Scope():
-        return f"For {scope} only. "
-    if isinstance(advice, Intervals) and advice.listed is None and isinstance(fit.model, HasItems):
-        typical = fit.model.scenario({}, Scope())[0].drop(columns="name").iloc[0]
-        values = ", ".join(f"{name} = {written(value)}" for name, value in typical.items())
-        return f"Only for items with {values}; for others, pass --scenarios. " * bool(values)
-    return ""
+def _scope(advice: Advice) -> Scope:
+    return Scope(advice.asked.type, advice.asked.unit) if advice.asked else Scope()
+
+
+def _for_how_many(fit: Fit, advice: Advice, outlook: Outlook | None) -> tuple[int, str]:
+    """The units in service for which the saving holds on average, and their name."""
+    scope, each = _scope(advice), (1, "each one")
+    if outlook is None or scope.unit is not None:
+        return (1, "it") if scope.unit else each
+    if isinstance(advice, Intervals) and (advice.listed is not None or advice.only_for):
+        return each
+    if scope.type is not None:
+        count = int((outlook.units["type"] == scope.spelt_as_in(fit.model.observed.units).type).sum())
+        return (count, f"its {counted(count, 'unit')} in service") if count else each
+    counts_retired = isinstance(advice, Intervals) and "restarts_at_repair" not in advice.scenarios
+    if counts_retired and retired(fit.model) and np.ptp(running_shares(fit.model)) > _EVENLY_RETIRED:
+        return each
+    return outlook.size, outlook.whose
 
 
 def _steps(advice: Advice) -> list[str]:
@@ -62,6 +75,8 @@ def _steps(advice: Advice) -> list[str]:
     todo = "; ".join(steps[:_MOST_STEPS]).removesuffix(".") + "; and more below" * (len(steps) > _MOST_STEPS)
     if isinstance(advice, Plan) and advice.instead is None and advice.chosen["overhauls"]:
         todo += f". Overhauls at {joined(map(figure, advice.chosen['overhauls']))} {advice.time_unit or 'time units'}"
+    if advice.time_unit == "years":  # elsewhere a line above gives the unit
+        todo = re.sub(r"^(ages [^:]*):", r"\1 years:", todo)
     return [f"{todo[0].upper()}{todo[1:]}."]
 
 
@@ -82,8 +97,8 @@ def _gain(advice: Advice, saving: Saving) -> str:
     return line
 
 
-def _yearly(advice: Advice, saving: Saving, outlook: Outlook | None) -> list[str]:
-    """The saving as a budget has it. `outlook` has the units that the advice is for."""
+def _yearly(advice: Advice, saving: Saving, units: tuple[int, str]) -> list[str]:
+    """The saving as a budget has it."""
     if isinstance(advice, Plan) or advice.asked is None or not 0 < saving.share < np.inf:
         return []
     year, span = running_in_a_year(advice.time_unit, advice.asked.usage_per_year), 1.0
@@ -91,14 +106,17 @@ def _yearly(advice: Advice, saving: Saving, outlook: Outlook | None) -> list[str
         if not advice.situation.prices.is_money or advice.asked.discount:  # a present value is no yearly sum
             return []
         span = advice.situation.span
-    elif advice.listed is not None:
-        outlook = None
     if year is None:
         return ["For the saving as a yearly sum, pass --usage-per-year."]
-    count, whose = (outlook.size, outlook.whose) if outlook else (1, "each one")
+    count, whose = units
     mean, low, high = (rounded(gain * count * year / span) for gain in (saving.today - saving.new, *saving.gain))
     band = f" (90% interval: {low} to {high})" * (low != high)
-    return [f"For {whose} that saves {mean} a year{band}, on average over a life."]
+    line = f"For {whose} that saves {mean} a year{band}, on average over a life."
+    if isinstance(advice, LifecyclePlan):
+        rows, price = advice.policies.set_index("policy"), advice.situation.prices.failure
+        work = (rows["cost"] - price * rows["failures"]) * count * year / span
+        line += f" Planned work then costs {rounded(work['recommended'])} a year, against {rounded(work['current'])}."
+    return [line]
 
 
 def _assumptions(advice: Advice) -> str:
@@ -111,13 +129,11 @@ def _assumptions(advice: Advice) -> str:
 
 def _main_assumption(advice: Advice) -> str:
     if isinstance(advice, Plan):
-        is_learnable = advice.fit and advice.fit.model.records.services
-        further = ". To learn what the services on record prevent, add --objective lifecycle" * bool(is_learnable)
-        return f"visits prevent no failures. A plan only spreads the same work more evenly{further}"
+        return "visits prevent no failures. A plan only spreads the same work more evenly"
     assumed = advice.verdict.assumed
     if isinstance(advice, LifecyclePlan) and ASSUMED in advice.situation.response.sources.values():
         return next((one for one in assumed if one.endswith("-effect)")), "the stated effect of a service")
-    if untried := [one for one in assumed if isinstance(one, Untried)]:
+    if advice.verdict.change and (untried := [one for one in assumed if isinstance(one, Untried)]):
         return untried[0].removeprefix("that ")
     if isinstance(advice, LifecyclePlan) or "restarts_at_repair" in advice.scenarios:
         return "the services on record caused the fall in failures that followed them"

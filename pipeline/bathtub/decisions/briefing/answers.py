@@ -5,15 +5,18 @@ from typing import NamedTuple
 import pandas as pd
 
 from bathtub.decisions.briefing.advice import what_to_do
+from bathtub.decisions.briefing.recorded import standing_out
 from bathtub.decisions.briefing.trend import is_it_ageing
 from bathtub.decisions.briefing.what_if import Advice
+from bathtub.decisions.in_service import retired
 from bathtub.decisions.outlook.result import ItemOutlook, Outlook
 from bathtub.fitting.result import Fit
 from bathtub.numerals import figure
+from bathtub.records.derived.coverage import dates_covered
 from bathtub.records.kinds import Lifetimes
 from bathtub.text import counted, joined, listing
 
-_NAMED, _NOTABLE = 3, 1.15
+_NAMED, _NOTABLE, _PROBABLY = 3, 1.15, 0.95
 
 
 class Answer(NamedTuple):
@@ -29,7 +32,7 @@ def answers(fit: Fit, advice: Advice | None, outlook: Outlook | str) -> list[Ans
         Answer("records", "What are the records?", [what_records(fit)]),
         Answer("ageing", "Is the fleet ageing?", [is_it_ageing(fit)]),
         Answer("outlook", "What will next year bring?" if is_a_year else "What lies ahead?", _ahead(outlook)),
-        Answer("worst", "Which units are worst?", [_worst(outlook)]),
+        Answer("worst", "Which units are worst?", [_worst(fit, outlook)]),
         Answer(
             "advice", "What should we do?", what_to_do(fit, advice, outlook if isinstance(outlook, Outlook) else None)
         ),
@@ -45,7 +48,13 @@ def what_records(fit: Fit) -> str:
     whose = counted(records.to_dict()["units"], "item" if isinstance(records, Lifetimes) else "unit")
     whose += f" of {counted(units['type'].nunique(), 'type')}" * (units["type"].nunique() > 1)
     ages = f"{figure(model.youngest_seen())} to {figure(model.observed.oldest)} {model.time_unit or 'time units'}"
-    return f"{whose}{', simulated,' * records.simulated} with {joined(kinds)}, seen at ages {ages}."
+    dates, currency, gone = dates_covered(records), records.reading.currency, len(retired(model))
+    return (
+        f"{whose}{', simulated,' * records.simulated} with {joined(kinds)}, seen at ages {ages}"
+        f"{f', from {dates}' * bool(dates)}."
+        + f" The records of {counted(gone, 'unit')} stop early, as if retired." * bool(gone)
+        + f" Costs are in {currency}." * bool(currency)
+    )
 
 
 def _ahead(outlook: Outlook | str) -> list[str]:
@@ -57,7 +66,7 @@ def _ahead(outlook: Outlook | str) -> list[str]:
     return [" ".join([*outlook.totals, *basis, *["For their cost, pass --failure-cost."] * (not outlook.cost_source)])]
 
 
-def _worst(outlook: Outlook | str) -> str:
+def _worst(fit: Fit, outlook: Outlook | str) -> str:
     if isinstance(outlook, str):
         return "Not known, without an outlook."
     units = outlook.units
@@ -75,9 +84,22 @@ def _worst(outlook: Outlook | str) -> str:
             f'"{row.unit}" ({figure(row.ratio_to_peers, 2)} times)' for row in rows.head(_NAMED).itertuples()
         )
 
-    if (named := units[units["bad_actor"]]).empty:
-        return "None clearly fails more than its peers of the same type and age." + (
-            f" The highest: {ratios(units)}." * bool(units["ratio_to_peers"][0] >= _NOTABLE)
+    named, others = units[units["bad_actor"]], units[~units["bad_actor"]]
+    if len(named):
+        rest = f" and {len(named) - _NAMED} more" * (len(named) > _NAMED)
+        lead = f"Clearly failing more than their peers of the same type and age: {ratios(named)}{rest}."
+    elif len(likely := others[(others["p_worse"] >= _PROBABLY) & (others["ratio_to_peers"] >= _NOTABLE)]):
+        lead = (
+            "Probably failing more than their peers of the same type and age, though not surely by much: "
+            f"{ratios(likely)}."
         )
-    rest = f" and {len(named) - _NAMED} more" * (len(named) > _NAMED)
-    return f"Clearly failing more than their peers of the same type and age: {ratios(named)}{rest}."
+    else:
+        lead = "None clearly fails more than its peers of the same type and age."
+        lead += f" The highest: {ratios(units)}." * bool(units["ratio_to_peers"][0] >= _NOTABLE)
+    far_out = standing_out(fit.model)
+    far_out = far_out[far_out.index.isin(others.loc[others["p_worse"] > 0.5, "unit"])].head(1)
+    return lead + "".join(
+        f' Look into "{name}": it has had {row["failures"]:.0f} failures, where its peers had '
+        f"{figure(row['expected'], 2)} at the same ages."
+        for name, row in far_out.iterrows()
+    )

@@ -5,14 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bathtub.decisions.briefing.recorded import rates_on_record
 from bathtub.decisions.planning.curves import Cumulative
 from bathtub.decisions.rates import as_maintained
 from bathtub.models.base import Model, Scope
 from bathtub.models.capabilities import HasLifeCurve, Predictive, RespondsToMaintenance
 from bathtub.progress import track
 from bathtub.records.clock import usual_band
-from bathtub.records.derived.tallies import named, tally
-from bathtub.records.kinds import Events
 from bathtub.summaries import spread_indices, summarise
 
 MOST_UNITS = 2000
@@ -36,16 +35,7 @@ def _rates(model: Model, scope: Scope, life: float) -> tuple[np.ndarray, np.ndar
 
 def _records(model: Model) -> pd.DataFrame:
     """At most a few dozen for each unit: neighbours are joined."""
-    table, records = model.recorded_rates(), model.records
-    if table is None and isinstance(records, Events):
-        windows, band = records.windows, usual_band(model.observed.oldest)
-        failed = records.table[records.table["event"] == 1]
-        entry, end = (windows[name].to_numpy() / band for name in ("entry", "end"))
-        cells = named(
-            tally(entry, end, windows.index.get_indexer(failed["unit"]), failed["time"].to_numpy() / band), windows
-        )
-        table = cells.assign(age=(cells["period"] - 0.5) * band, rate=cells["failures"] / cells["exposure"] / band)
-    if table is None:
+    if (table := rates_on_record(model)) is None:
         return pd.DataFrame(columns=["unit", "age", "rate"])
     table = table.sort_values("age", kind="stable")
     own = table.groupby("unit")

@@ -3,8 +3,9 @@
 import numpy as np
 
 from bathtub.decisions.planning.curves import Cumulative
+from bathtub.decisions.rates import as_maintained
 from bathtub.fitting.result import Fit
-from bathtub.models.base import Scope
+from bathtub.models.base import Model, Scope
 from bathtub.models.capabilities import HasLifeCurve, HasLifetime
 from bathtub.numerals import figure, rounded
 from bathtub.summaries import quantiles, spread_indices
@@ -28,9 +29,23 @@ def _rates(fit: Fit) -> tuple[np.ndarray, np.ndarray] | None:
     return ages, np.maximum(totals[1::2] - totals[::2], 1e-300) / np.diff(ages)
 
 
+def _as_maintained(model: Model) -> str:
+    """Wear that services undo need not raise the budget from year to year."""
+    usual = model.practices.of("service").usual
+    if model.doubt_on_service() or not usual or (cycles := int(model.observed.oldest / usual)) < 3:
+        return ""
+    third = cycles // 3  # whole cycles, since the rate swings within one
+    ages = usual * np.array([third, 2 * third, cycles - third, cycles])
+    failures = np.diff(as_maintained(model, Scope(), ages, draws=200))
+    ratio = np.median(failures[:, 2] / np.maximum(failures[:, 0], 1e-300))
+    is_level = 1 / _WORTH_SAYING < ratio < _WORTH_SAYING
+    how = "about as often as" if is_level else f"{figure(ratio, 2)} times as often as"
+    return f" With today's servicing, the fit has the oldest units fail {how} those in mid-life."
+
+
 def is_it_ageing(fit: Fit) -> str:
     if own := fit.model.on_ageing():
-        return own
+        return own + _as_maintained(fit.model)
     if (found := _rates(fit)) is None:
         return "This model does not say."
     (ages, (young, middle, old)), clock = found, fit.model.clock

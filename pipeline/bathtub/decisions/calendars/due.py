@@ -142,6 +142,8 @@ def _verdict(by_unit: dict[Any, Verdict], today_is_known: bool) -> Verdict:
     if not today_is_known:
         worse = [name for name in kept if _loses(by_unit[name])]
         level = [name for name in kept if name not in worse]
+        if level and len(kept) == len(by_unit):
+            headline += " These dates follow the plans, not that policy, until you give it with --current."
         evidence = [
             f"The plans of {which(kept)} are not clearly better than a fixed period: pass --current to date those "
             "units on the interval that you use.",

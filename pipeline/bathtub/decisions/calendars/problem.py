@@ -227,5 +227,9 @@ class CalendarProblem:
         cause = f" A blackout or a fixed visit leaves no day for a visit of {listing(stuck['unit'].unique(), 3)}." * (
             len(stuck) > 0
         )
+        cause += self.shop.on_berths * ("berths" in relaxed)
         doubt = " (The time limit cut this search short, so less may do.)" * (solver.seconds_left == 0)
-        return InfeasibleError(f"{infeasible('calendar', current, relaxed, together=together)}{cause}{doubt}", relaxed)
+        return InfeasibleError(
+            f"{infeasible('calendar', current, relaxed, together=together)}{cause}{doubt}",
+            relaxed,
+        )

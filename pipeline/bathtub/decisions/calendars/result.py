@@ -53,7 +53,9 @@ class Calendar(Shown):
                 else "All start on their due date."
             )
             step = "day" if self.settings.berths_by == "day" else self.settings.period
-            lines.append(f"The busiest {step} uses {counted(self.shop_load['berths'].max(), 'berth')}.")
+            lines.append(
+                f"The busiest {step} uses {counted(self.shop_load['berths'].max(), 'berth')}.{self.settings.on_berths}"
+            )
         if cancelled := sum(event.status == "CANCELLED" for event in self.events):
             lines.append(f"calendar.ics cancels {counted(cancelled, 'visit')} of earlier calendars.")
         return lines

@@ -1,6 +1,7 @@
 """Schedules the fleet."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -101,7 +102,7 @@ def calendar(
         shop,
         fit,
         announce(notes),
-        due.verdict,
+        replace(due.verdict, assumed=(*due.verdict.assumed, *shop.assumed(set(visits["kind"])))),
         retirements,
         (*events, *others),
         due.prevents_failures,

@@ -70,6 +70,30 @@ class CalendarSettings(Settings):
     def limits_units_by_day(self) -> bool:
         return self.berths_by == "day" and (self.berths is not None or any(self.min_in_service.values()))
 
+    @property
+    def on_berths(self) -> str:
+        """Where short visits could share a berth within a period."""
+        if self.berths_by == "day" or self.visit_days > (3 if self.period == "week" else 15):
+            return ""
+        return (
+            f" A visit holds its berth for every {self.period} that it touches. To count by the day, pass --berths-by "
+            "day."
+        )
+
+    def assumed(self, kinds: set[str]) -> list[str]:
+        """The defaults that shape a calendar with these kinds of visit."""
+        defaults = {"visit_days": f"that a visit takes {self.visit_days} days"}
+        if "overhaul" in kinds:
+            defaults["overhaul_days"] = f"that an overhaul takes {self.overhaul_days} days"
+            if self.visit_hours:
+                defaults["overhaul_hours"] = "that an overhaul needs no more crew hours than a visit"
+        defaults["tolerance_days"] = f"that a visit may move by {self.tolerance_days} days"
+        return [
+            f"{what} (--{name.replace('_', '-')})"
+            for name, what in defaults.items()
+            if name not in self.model_fields_set
+        ]
+
     def days(self, kind: str) -> int:
         return self.overhaul_days if kind == "overhaul" else self.visit_days
 

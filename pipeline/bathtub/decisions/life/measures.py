@@ -25,7 +25,7 @@ from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_scenarios
 from bathtub.records.tables.grids import Source
 from bathtub.summaries import quantiles, spread_indices
-from bathtub.validation import NonNegative, Positive, Settings
+from bathtub.validation import NonNegative, Positive, Settings, split_numbers
 
 _ENDS = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 _STEPS, _SOME_DRAWS, _SURELY_FAILED = 400, 1000, 25.0  # the last is a cumulative hazard
@@ -46,7 +46,7 @@ class LifeSettings(Settings):
         return [
             part.strip().removesuffix("%") if isinstance(part, str) else part
             for one in np.atleast_1d(np.array(given, object))
-            for part in (one.split(",") if isinstance(one, str) else [one])
+            for part in (split_numbers(one) if isinstance(one, str) else [one])
         ]
 
 

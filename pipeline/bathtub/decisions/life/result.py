@@ -45,7 +45,7 @@ class Life(Shown):
         return [f"{name}: " * (len(names) > 1) + line for name in names for line in self._findings_of(name)]
 
     def _findings_of(self, scenario: str) -> list[str]:
-        unit = f" {self.fit.model.time_unit}" * bool(self.fit.model.time_unit)
+        unit = f" {self.fit.model.time_unit or 'time units'}"
 
         def rows(table: pd.DataFrame) -> list[Any]:
             return table[table["scenario"] == scenario].to_dict("records") if len(table) else []

@@ -114,14 +114,17 @@ def judge(
     assumed_effect = " with the assumed effect" * (ASSUMED in situation.response.sources.values())
     measure = measure if is_money else "number of failures"
     words = f"cost {per(situation.time_unit)}" if measure == "cost rate" else measure
-    evidence = [f"What was optimised is the {words}{assumed_effect}: {saving}."]
+    evidence = [
+        f"What was optimised is the {words}{assumed_effect}. Under the best plan, against today's, it is {saving}."
+    ]
     if is_money and not policy.is_like(situation.today):
         prevented, sign = today.failures - new.failures, 1 if saving.share >= 0 else -1
         rate = f" {per(situation.time_unit)}" * (measure == "cost rate")
         money = f"{with_interval(sign * (today.cost - new.cost))} {'saved' if sign > 0 else 'lost'}{rate}"
         fewer = f"{with_interval(np.sign(prevented.mean()) * prevented)} {'fewer' if prevented.mean() >= 0 else 'more'}"
         evidence.append(
-            f"For each unit that is {money}. Over {duration(situation.span, situation.time_unit)} it has {fewer} "
+            f"For each unit that plan means {money}. Over {duration(situation.span, situation.time_unit)} it has "
+            f"{fewer} "
             f"failures than today's {figure(today.failures.mean())}, and {figure(new.visits)} visits against "
             f"{figure(today.visits)}."
         )

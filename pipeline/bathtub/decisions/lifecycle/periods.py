@@ -61,7 +61,7 @@ def steady_intervals(fit: Fit, scenarios: pd.DataFrame | None, settings: Interva
         found, *others = _describe(search, family, settings)
         rows.append({"name": row["name"]} | found)
         results.append(others)
-        notes += fit.model.extrapolation_warnings(0, situation.life, situation.scope)
+        notes += [*situation.warnings, *fit.model.extrapolation_warnings(0, situation.life, situation.scope)]
         rules.add("age-replacement" if family.restarts else "minimal-repair")
     curves, optima, verdicts, advice = (list[Any](column) for column in zip(*results, strict=True))
     policy = " or ".join(sorted(rules))
@@ -148,12 +148,14 @@ def _describe(
             type(line)(line.replace("--life", "--horizon")) for line in verdict.assumed if "overhaul-" not in line
         ),
     )
+    if settings.repair_time and settings.downtime_cost and "pm_time_ratio" not in settings.model_fields_set:
+        verdict = replace(verdict, assumed=(*verdict.assumed, settings.on_service_time))
     floor, usual = settings.min_reliability, situation.custom.interval or np.inf
     if floor is not None and _reliability(situation, situation.today, usual) < floor:
         verdict = replace(
             verdict,
             change=True,
-            headline=f"Change to {words}: today's policy ({situation.custom}) is under --min-reliability.",
+            headline=f"Change to {words}: today's policy ({situation.custom}) misses --min-reliability.",
         )
     row: dict[str, Any] = {
         "interval": interval if family.best else np.nan,

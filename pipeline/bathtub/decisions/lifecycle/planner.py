@@ -171,7 +171,11 @@ def _row(priced: Priced) -> dict[str, float]:
 
 def _policies(choice: Choice) -> pd.DataFrame:
     situation, rules = choice.situation, choice.search.rules
-    others = {"none": ("No visits", Policy())} if "service" not in situation.response.longest else {}
+    others = (
+        {"none": ("No visits" + " (far beyond the records)" * (choice.today.visits > 3), Policy())}
+        if "service" not in situation.response.longest
+        else {}
+    )
     if rules.has_services:
         others["fixed_period"] = "Best fixed period", policy_of(choice.found.fixed_period, situation.start.age)
     if rules.has_services and situation.response.is_simulated and rules.visits is None and not rules.limits_loads:

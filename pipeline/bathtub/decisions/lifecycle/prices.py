@@ -5,18 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bathtub.decisions.in_service import running_shares
 from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.decisions.recorded_costs import FEWEST, Recorded
 from bathtub.decisions.solving.relaxing import flag
 from bathtub.errors import InputError
+from bathtub.models.base import Model, Scope
 from bathtub.models.maintenance.effects import NOTHING, OVERHAUL, one
 from bathtub.models.maintenance.policies import Policy
 from bathtub.models.maintenance.response import Lives
 from bathtub.numerals import duration, figure
-from bathtub.records.clock import HOURS_IN, Clock
-from bathtub.records.kinds import Events, Records
+from bathtub.records.clock import HOURS_IN, YEARS
 from bathtub.text import counted
 
-_FEWEST_RECORDED = 5
+_UNLIKE = 1.5
 _DISCOUNT_A_PIECE, _MOST_DISCOUNT = 0.04, 12.0  # in logs: failures are discounted from the middle of each piece
 _KINDS = {"failure": "failure", "visit": "service", "overhaul": "overhaul"}
 _TIMES = {"failure": "repair_time", "visit": "visit_time", "overhaul": "overhaul_time"}
@@ -101,40 +103,38 @@ class Prices:
         return Priced(ends, work, passage.failures, running, self.of_work(ends, work), restarted, passage.after)
 
 
-def _recorded(records: Records | None, column: str) -> dict[str, pd.Series]:
-    """The values that the orders have for each kind of event, if there are enough."""
-    history = records.history if isinstance(records, Events) else pd.DataFrame()
-    if column not in history or history[column].dtype.kind != "f":
-        return {}
-    found = {name: history.loc[history["kind"] == kind, column].dropna() for name, kind in _KINDS.items()}
-    for name in ("visit", "overhaul"):  # the orders of one moment are one job, whose tasks run side by side
-        jobs = found[name].groupby([history["unit"], history["time"]])
-        found[name] = jobs.sum() if column == "cost" else jobs.max()
-    return {name: own for name, own in found.items() if len(own) >= _FEWEST_RECORDED and own.mean() > 0}
-
-
 def prices_of(
-    settings: PlanSettings, records: Records | None, clock: Clock, per: float, needs_visits: bool, assumed: list[str]
+    settings: PlanSettings, model: Model | None, scope: Scope, needs_visits: bool, assumed: list[str]
 ) -> Prices:
-    """What is not stated is taken from the orders. One unit of the clock is `per` of the records'."""
+    """What is not stated is taken from the orders of the scope's own type, or of the types in service."""
     costs: dict[str, float | None] = {
         name: getattr(settings, f"{name}_cost") if f"{name}_cost" in settings.model_fields_set else None
         for name in _KINDS
     }
-    for name, own in _recorded(records, "cost").items():
-        if costs[name] is None:
-            costs[name] = max(own.mean() - (costs["visit"] or 0) * (name == "overhaul"), 0)
+    clock = model.clock if model else YEARS
+    for name, kind in _KINDS.items():
+        if model and costs[name] is None and (recorded := Recorded.of(model.records, kind)):
+            mean, count = recorded.mean(weights := _weights(model, scope))
+            costs[name] = max(mean - (costs["visit"] or 0) * (name == "overhaul"), 0)
             what = f"that {one(name)} costs {figure(costs[name] or 0, 4)}{' more than a visit' * (name == 'overhaul')}"
-            assumed.append(f"{what}, from the mean of {counted(len(own), 'job')} (--{name}-cost)")
+            means = [own.mean() for type_name, own in recorded.by_type.items() if weights.get(type_name)]
+            spread = ""
+            if means and max(means) > _UNLIKE * min(means):
+                spread = (
+                    f", though the types' run from {figure(min(means))} to {figure(max(means))}, so plan each --type"
+                )
+            assumed.append(
+                f"{what}, from the mean of {counted(count, 'job')}{recorded.left_out}{spread} (--{name}-cost)"
+            )
     missing = [name for name in ("failure", "visit")[: 1 + needs_visits] if costs[name] is None]
     if missing and settings.objective != "lifecycle" and not (settings.replacement_cost or settings.downtime_cost):
         assumed[:] = [line for line in assumed if "-cost)" not in line]
         return Prices(1.0, 0.0, None, is_money=False)
     if missing:
         needed = " and ".join(f"--{name}-cost" for name in missing)
-        why = f"the records do not hold {_FEWEST_RECORDED} or more such costs with a mean above 0"
+        why = f"the records do not hold {FEWEST} or more such costs with a mean above 0"
         raise InputError(f"--objective lifecycle needs {needed}, since {why}.")
-    times = _times(settings, records, clock, per, assumed) if settings.downtime_cost else {}
+    times = _times(settings, model, scope, assumed) if settings.downtime_cost else {}
     idle = {name: (settings.downtime_cost or 0) * times.get(name, 0) for name in _KINDS}
     further = None if costs["overhaul"] is None else costs["overhaul"] + max(idle["overhaul"] - idle["visit"], 0)
     failure, visit = ((costs[name] or 0) + idle[name] for name in ("failure", "visit"))
@@ -149,16 +149,19 @@ def prices_of(
     return Prices(failure, visit, further, rate, lines=tuple(lines), repair=costs["failure"] or 0)
 
 
-def _times(
-    settings: PlanSettings, records: Records | None, clock: Clock, per: float, assumed: list[str]
-) -> dict[str, float]:
-    times, recorded = {}, _recorded(records, "repair_time")
+def _weights(model: Model, scope: Scope) -> pd.Series:
+    own = scope.type if scope.unit is None else model.observed.types[scope.unit]
+    return running_shares(model) if own is None else pd.Series({own: 1.0})
+
+
+def _times(settings: PlanSettings, model: Model | None, scope: Scope, assumed: list[str]) -> dict[str, float]:
+    times = {}
     for name, setting in _TIMES.items():
         if (given := getattr(settings, setting)) is not None:
             times[name] = given
-        elif name in recorded:
-            times[name] = float(recorded[name].mean()) / per
-            taken = duration(times[name], clock.unit)
+        elif model and (recorded := Recorded.of(model.records, _KINDS[name], "repair_time")):
+            times[name] = recorded.mean(_weights(model, scope))[0] / model.practices.per
+            taken = duration(times[name], model.time_unit)
             assumed.append(f"that each {name} takes {taken}, as the orders show ({flag(setting)})")
         elif name == "failure":
             raise InputError("--downtime-cost needs --repair-time, since the records do not show how long one takes.")

@@ -215,7 +215,7 @@ def legs_in_words(segments: pd.DataFrame, unit: str | None) -> list[str]:
             what += f", with an overhaul every {duration(row.end - row.start, unit)}" * (closing == "overhaul")
         elif row.visits > (closing != "end"):
             what = f"{counted(row.visits, 'visit')}, one every {duration(row.interval, unit)}"
-            what += ", the last an overhaul" * (closing == "overhaul") + ", none at the end" * (closing == "end")
+            what += ", the last an overhaul" * (closing == "overhaul") + ", and none as it retires" * (closing == "end")
         elif row.end == row.start:
             ages, what = "now", one(closing)
         else:

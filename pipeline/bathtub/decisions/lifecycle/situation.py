@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from bathtub.decisions.in_service import retired
 from bathtub.decisions.lifecycle.prices import Priced, Prices, prices_of
 from bathtub.decisions.lifecycle.today import Custom
-from bathtub.decisions.planning.curves import life_curve
+from bathtub.decisions.planning.curves import TINY_LIFE, life_curve, tiny_life
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.solving.relaxing import flag
 from bathtub.decisions.verdict import FEWEST_TO_HALVE, spare_indices
@@ -23,13 +24,13 @@ from bathtub.models.maintenance.policies import Policy
 from bathtub.models.maintenance.response import LEARNED, Lives, Response, Start
 from bathtub.models.registry import require
 from bathtub.numerals import duration, figure
-from bathtub.records.clock import YEARS
+from bathtub.records.clock import YEARS, Clock
 from bathtub.records.derived.practice import Practice
 from bathtub.records.kinds import Events, Records
 from bathtub.summaries import spread_indices
+from bathtub.text import counted
 
 _CURVE_STEPS = 300
-_SHORTEST_LIFE = 1 / 200  # of the oldest age on record
 _NO_VISITS = {"current": None, "current_visits": (), "current_overhauls": ()}
 _FURTHEST = 2.0  # times the life or the oldest age: how far to look for the age of replacement
 
@@ -106,14 +107,17 @@ def situation_of(
     if model is None:
         ages = float(np.asarray(source).shape[1])
         life = settings.life or ages
-        furthest, per, practices = max(life, ages), 1.0, [Practice(), Practice()]
+        furthest, practices = max(life, ages), [Practice(), Practice()]
     else:
         if not isinstance(model, RespondsToMaintenance):
             require(model, HasLifeCurve, "--objective lifecycle", ", or virtual-age, which learns what services do")
         scope, life = scope.spelt_as_in(model.observed.units), model.observed.life(settings.life)
         scope.rows(model.observed.units)
+        if scope == Scope() and (gone := retired(model)):
+            scope, running = Scope(without=gone), len(model.observed.units) - len(gone)
+            assumed.append(f"that the fleet is the {counted(running, 'unit')} whose records go on to the end")
         furthest = min(_FURTHEST * max(life, model.observed.oldest), model.observed.longest_life)
-        per, practices = model.practices.per, [model.practices.of(kind, scope.unit, scope.type) for kind in KINDS[1:]]
+        practices = [model.practices.of(kind, scope.unit, scope.type) for kind in KINDS[1:]]
     clock = YEARS if model is None else model.clock
     custom = Custom(settings, practices[0], practices[1], life, clock.unit)
     if settings.life is None and model is not None:
@@ -132,12 +136,20 @@ def situation_of(
             custom, settings=settings.model_copy(update=_NO_VISITS), service=Practice(), overhaul=Practice()
         )
     needs_visits = "service" in response.sources and settings.visits is None
-    prices = prices_of(settings, model.records if model else None, clock, per, needs_visits, assumed)
+    prices = prices_of(settings, model, scope, needs_visits, assumed)
     prices = replace(prices, origin=response.start.age)
-    notes = (*(fit.cautions if fit else ()), *_on_units_of_time(custom, model.observed.oldest if model else life))
+    notes = (
+        *(fit.cautions if fit else ()),
+        *_on_units_of_time(custom, model.observed.oldest if model else life),
+        *_on_shop_time(settings, clock),
+    )
     return Situation(
         response, response.start, life, furthest, prices, custom, settings, fit, scope, tuple(assumed), notes
     )
+
+
+def _on_shop_time(settings: PlanSettings, clock: Clock) -> list[str]:
+    return clock.on_shop_time(settings.repair_time or settings.visit_time or settings.overhaul_time)
 
 
 def _on_units_of_time(custom: Custom, oldest: float) -> list[str]:
@@ -149,10 +161,8 @@ def _on_units_of_time(custom: Custom, oldest: float) -> list[str]:
         if (taken := getattr(settings, name) or 0) >= span / 2:
             what = "a life" if span == life else "today's interval"
             raise InputError(f"{flag(name)} {taken:g} is half or more of {what} of {duration(span, unit)}. {advice}")
-    if life < _SHORTEST_LIFE * oldest:
-        raise InputError(
-            f"A life of {duration(life, unit)} is tiny beside the ages on record, up to {figure(oldest)}. {advice}"
-        )
+    if life < TINY_LIFE * oldest:
+        raise InputError(tiny_life(life, oldest, unit))
     return [
         f"Today's interval, {duration(settings.current or 0, unit)}, outlasts the life, so it means no service. "
         f"{advice}"

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bathtub.decisions.recorded_costs import Recorded
 from bathtub.numerals import figure
-from bathtub.records.kinds import Events, Records
+from bathtub.records.kinds import Records
 
-_FEWEST_COSTS, _FEWEST_FOR_A_TYPE = 5, 30
+_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -30,11 +31,7 @@ class Prices:
 def prices(records: Records, stated: float | None, draws: int, rng: np.random.Generator) -> Prices | None:
     if stated is not None:
         return Prices({"": (np.full(draws, stated), 0.0)}, f"at {figure(stated, 6)} a failure")
-    if not isinstance(records, Events) or "cost" not in records.table or records.table["cost"].dtype.kind != "f":
-        return None
-    failed = records.table[records.table["event"] == 1]
-    costs = failed["cost"].dropna()
-    if len(costs) < _FEWEST_COSTS or costs.mean() <= 0:
+    if (recorded := Recorded.of(records, "failure")) is None:
         return None
 
     def price(sample: pd.Series) -> tuple[np.ndarray, float]:
@@ -42,11 +39,14 @@ def prices(records: Records, stated: float | None, draws: int, rng: np.random.Ge
         error = np.sqrt(np.log1p(variation / len(sample)))
         return sample.mean() * rng.lognormal(-(error**2) / 2, error, draws), variation
 
-    by_type = {
-        str(name): price(own)
-        for name, own in costs.groupby(failed["type"])
-        if len(own) >= _FEWEST_FOR_A_TYPE and own.mean() > 0
-    }
-    some = f" (from {len(costs):,} of the {len(failed):,})" * (len(costs) < len(failed))
-    source = f"at the recorded average of {figure(costs.mean(), 4)} a failure{some}, with no inflation"
-    return Prices(by_type | {"": price(costs)}, source)
+    costs, own = recorded.jobs["value"], recorded.by_type if records.table["type"].nunique() > 1 else {}
+    averages = f"the recorded average of {figure(costs.mean(), 4)} a failure"
+    if own:
+        named = [f'{figure(one.mean(), 4)} for "{name}"' for name, one in own.items()]
+        named += [f"{figure(costs.mean(), 4)} for any other"] * (len(own) < records.table["type"].nunique())
+        means = [costs.mean(), *(one.mean() for one in own.values())]
+        listed = ", ".join(named) if len(named) <= _NAMED else f"{figure(min(means), 4)} to {figure(max(means), 4)}"
+        averages = f"each type's recorded average a failure ({listed})"
+    some = f", from {len(costs):,} of the {records.failures:,}" * (len(costs) < records.failures)
+    source = f"at {averages}{some}{recorded.left_out}, with no inflation"
+    return Prices({name: price(one) for name, one in own.items()} | {"": price(costs)}, source)

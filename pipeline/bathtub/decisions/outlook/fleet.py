@@ -11,10 +11,10 @@ from bathtub.errors import InputError
 from bathtub.models.base import Model
 from bathtub.numerals import figure
 from bathtub.records.clock import HOURS_IN, YEAR, Clock, later, period_in_words, years_in_period
-from bathtub.records.kinds import DEFAULT_TYPE, Events, Records
+from bathtub.records.derived.coverage import last_days, stopped_early
+from bathtub.records.kinds import DEFAULT_TYPE
 from bathtub.text import counted, listing, spelt_as
 
-_SLACK = 0.25  # years by which a unit's records may stop short of the fleet's
 _SPANS = ("unit", "period", "start", "end", "born")
 _USAGE = "pass --usage-per-year, or give --units a column usage_per_year"
 
@@ -36,7 +36,7 @@ def look_ahead(model: Model, ages: pd.Series, listed: pd.DataFrame | None, setti
     notes: list[str] = []
     listed = pd.DataFrame(index=pd.Index([], dtype=object)) if listed is None else listed
     units = _units(model, ages, listed, notes)
-    until = _last_days(model.records).reindex(units.index)
+    until = last_days(model.records).reindex(units.index)
     start = _start(until, units, model, settings)
     pace, band = _paces(model, units, settings, notes)
     length = years_in_period(settings.period or model.records.reading.options.get("period", "")) or clock.period_years
@@ -46,12 +46,11 @@ def look_ahead(model: Model, ages: pd.Series, listed: pd.DataFrame | None, setti
     def years_from_start(dates: pd.Series) -> pd.Series:
         return (dates - start) / YEAR if start is not None else pd.Series(np.nan, dates.index)
 
-    stopped = years_from_start(until) < years_from_start(until).max() - max(_SLACK, length / 2)
+    stopped = units.index.isin(stopped_early(model.records, length))
     if len(gone := units.index[stopped & ~(units.index.isin(listed.index) & ("retired" in listed))]):
         assumed.append(
             f"that {counted(len(gone), 'unit')} whose records stop early {'is' if len(gone) == 1 else 'are'} retired: "
-            f"{listing(gone)} (--units, with "
-            "a column retired)"
+            f"{listing(gone)} (if not, list them in the outlook's --units, with an empty column retired)"
         )
     if until.isna().all() and "retired" not in listed:
         assumed.append("that every unit runs on from its last record, and none retires (--units)")
@@ -116,18 +115,6 @@ def _units(model: Model, ages: pd.Series, listed: pd.DataFrame, notes: list[str]
     if units["size"].notna().any() and not model.structure.get("typical_size"):
         notes.append("The fit has no sizes, so the column size is not used.")
     return units.assign(age=ages, is_new=units.index.isin(new), observed_to=listed.get("observed_to"))
-
-
-def _last_days(records: Records) -> pd.Series:
-    """When each unit's records end, if they are dated."""
-    last = records.table.groupby("unit").last()
-    if isinstance(records, Events) and "commissioned" in last and last["commissioned"].dtype.kind == "M":
-        if records.time_unit in HOURS_IN:
-            return last["commissioned"] + records.windows["end"] * pd.Timedelta(hours=HOURS_IN[records.time_unit])
-    elif "period_start" in last:
-        lengths = (last["exposure"] * records.clock.period).round(9)
-        return pd.Series([later(*row) for row in zip(last["period_start"], lengths, strict=True)], last.index)
-    return pd.Series(pd.NaT, last.index, "datetime64[s]")
 
 
 def _start(until: pd.Series, units: pd.DataFrame, model: Model, settings: OutlookSettings) -> pd.Timestamp | None:

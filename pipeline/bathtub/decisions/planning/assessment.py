@@ -137,10 +137,10 @@ def draw_optima(layout: Layout, plan: Segments, curve: Cumulative) -> tuple[pd.D
     return optima, {"expected": float(regret.mean()), "share_of_objective": float(share), "draws": len(draws)}
 
 
-def risk_summary(plan: Segments, search: Search, report: DrawSet) -> dict[str, Any]:
+def risk_summary(plan: Segments, todays_ages: np.ndarray, search: Search, report: DrawSet) -> dict[str, Any]:
     settings = search.settings
     peak = report.risk.loads(plan.ages).max(axis=0)
-    today = report.risk.loads(search.fixed_period_ages).max(axis=0)
+    fixed, today = (report.risk.loads(ages).max(axis=0) for ages in (search.fixed_period_ages, todays_ages))
     summary = {
         "basis": "curve uncertainty and count randomness" if settings.count_noise else "curve uncertainty only",
         "held_out": report is not search.draws,
@@ -149,14 +149,19 @@ def risk_summary(plan: Segments, search: Search, report: DrawSet) -> dict[str, A
         "cvar_level": settings.cvar_level,
         "cvar_peak": cvar(peak, settings.cvar_level),
         "fixed_period_visits": search.visits,
-        "fixed_period_cvar_peak": cvar(today, settings.cvar_level),
+        "fixed_period_cvar_peak": cvar(fixed, settings.cvar_level),
+        "today_cvar_peak": cvar(today, settings.cvar_level),
         "peak_limit": search.peak_limit,
         "capacity": settings.capacity,
         "risk_limit": settings.chance_limit,
     }
     if settings.capacity is not None:
         over = settings.capacity * (1 + 1e-9)
-        summary |= {"p_exceed": np.mean(peak > over), "fixed_period_p_exceed": np.mean(today > over)}
+        summary |= {
+            "p_exceed": np.mean(peak > over),
+            "fixed_period_p_exceed": np.mean(fixed > over),
+            "today_p_exceed": np.mean(today > over),
+        }
     return summary
 
 

@@ -17,13 +17,15 @@ from bathtub.fitting.storage import is_saved_fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve
 from bathtub.models.registry import require
-from bathtub.numerals import figure, rounded
+from bathtub.numerals import duration, figure, rounded
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_curve_rates
 from bathtub.records.tables.grids import Source
 from bathtub.summaries import spread_indices
 
 _COUNT_CELLS, _DRAWS_AT_ONCE = 4000, 500
+
+TINY_LIFE = 1 / 200  # of the oldest age on record
 
 
 @dataclass(frozen=True)
@@ -159,15 +161,23 @@ def _from_fit(fit: Fit, life: float | None, scope: Scope, most_draws: int, spare
     others = spare_indices(model.n_draws, used) if spare else None
     held_out = None if others is None else Cumulative.from_rates(able.life_curve(life, scope, others).rates, drawn.step)
     notes = [*fit.cautions, *model.extrapolation_warnings(0, life, scope)]
+    if life < model.observed.oldest * TINY_LIFE:
+        notes.append(tiny_life(life, model.observed.oldest, model.time_unit))
     low, high = np.quantile(drawn.rates.sum(axis=1), [0.05, 0.95])
     if high > 3 * low:
         notes.append(
             f"The failures of {scope} over this life are very uncertain ({rounded(low, 2)} to {rounded(high, 2)}), so "
-            "any plan "
-            "hedges. Plan a shorter life, or add records."
+            "any plan hedges. Plan a shorter life, or add records."
         )
     expected = Cumulative.from_rates(drawn.rates, drawn.step)
     return LifeCurve(expected, life, drawn.draw_counts, scope, model.time_unit, fit, tuple(notes), held_out)
 
 
 CurveSource = Fit | PathLike | Source | np.ndarray
+
+
+def tiny_life(life: float, oldest: float, unit: str | None) -> str:
+    return (
+        f"A life of {duration(life, unit)} is tiny beside the ages on record, up to {figure(oldest)}. Times are in "
+        f"{unit or 'the unit of the records'}."
+    )

@@ -109,7 +109,7 @@ def make_plan(source: Fit | np.ndarray, settings: PlanSettings, customise: Custo
     table = assessment.policy_table(policies, reported_on.expected, recommended.name, layout.limits)
     schedules = {policy.name: assessment.schedule_table(policy, reported_on.expected) for policy in policies}
     optima, regret = assessment.draw_optima(layout, best, reported_on.expected)
-    risk = assessment.risk_summary(best, search, reported_on)
+    risk = assessment.risk_summary(best, chosen.today.ages, search, reported_on)
     starts, ends = np.array(best.bounds[:-1]), np.array(best.bounds[1:])
     in_force = {"life": curve.life, "visits": visits, "grid": layout.grid, **asdict(layout.limits)}
     return Plan(

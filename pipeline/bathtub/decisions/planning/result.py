@@ -118,18 +118,19 @@ class Plan(Shown):
             if risk["capacity"] is not None:
                 chance = (
                     f" The chance that any visit exceeds {figure(risk['capacity'])} failures is "
-                    f"{percent(risk['p_exceed'])}."
+                    f"{percent(risk['p_exceed'])} under the new plan, and {percent(risk['today_p_exceed'])} under "
+                    "today's."
                 )
             lines.append(
-                f"In the worst {1 - risk['cvar_level']:.0%} of cases "
-                f"the peak load averages {figure(risk['cvar_peak'])} failures, "
-                f"against {figure(risk['fixed_period_cvar_peak'])} at "
-                f"a fixed period.{chance} This covers {risk['basis']}, "
-                f"on {'fresh samples of the curve' if risk['held_out'] else 'the curves that it was chosen for'}."
+                f"In the worst {1 - risk['cvar_level']:.0%} of cases the new plan's peak load averages "
+                f"{figure(risk['cvar_peak'])} failures, and today's {figure(risk['today_cvar_peak'])}.{chance} This "
+                "covers "
+                f"{risk['basis']}, on "
+                f"{'fresh samples of the curve' if risk['held_out'] else 'the curves that it was chosen for'}."
             )
         if self.cost:
             parts = ", ".join(f"{figure(self.cost[name])} for {name}" for name in ("visits", "overhauls", "excess"))
-            lines.append(f"Expected cost {figure(self.cost['total'])}: {parts} load.")
+            lines.append(f"The new plan's expected cost is {figure(self.cost['total'])}: {parts} load.")
         return lines
 
     @property

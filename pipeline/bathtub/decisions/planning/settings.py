@@ -12,7 +12,7 @@ from bathtub.decisions.solving.relaxing import flag
 from bathtub.errors import InputError
 from bathtub.models.capabilities import HasLifeCurve, RespondsToMaintenance
 from bathtub.models.maintenance.effects import Stated
-from bathtub.validation import NonNegative, Positive, Seed, Settings
+from bathtub.validation import NonNegative, Positive, Seed, Settings, split_numbers
 
 RULES = ("period", "failures", "optimize")
 EVEN = ("even", "relative")
@@ -78,7 +78,7 @@ class PlanSettings(Settings):
             given = given.strip().casefold().replace("optimise", "optimize")
             if given in RULES:
                 return str(given)
-            given = [] if given in ("none", "") else given.split(",")
+            given = [] if given in ("none", "") else split_numbers(given)
         try:
             ages = tuple(sorted(float(age) for age in np.atleast_1d(given)))
         except (TypeError, ValueError):
@@ -91,7 +91,7 @@ class PlanSettings(Settings):
     @classmethod
     def _listed(cls, given: Any) -> Any:
         if isinstance(given, str):
-            return [] if given.strip().casefold() == "none" else given.split(",")
+            return [] if given.strip().casefold() == "none" else split_numbers(given)
         return np.atleast_1d(given).tolist()
 
     @model_validator(mode="after")

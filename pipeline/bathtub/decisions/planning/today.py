@@ -114,6 +114,7 @@ def judge(plan: Segments, today: Today, settings: PlanSettings, curve: LifeCurve
             evidence.insert(0, f"What was optimised is the number of visits: {saving}. Its risk is in {tail}.")
             change, why_not = extra < 0, "needs no fewer visits"
     name = "; ".join(line.split(": ", 1)[1] if len(today.lines) == 1 else line for line in today.lines)
+    name = "taken to be " * (not today.is_stated) + name
     if breach := _breach(today, settings, draws):
         change, headline = True, f"Change from today's policy ({name}), which {breach}."
     elif change:

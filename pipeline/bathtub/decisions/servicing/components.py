@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bathtub.decisions.in_service import types_out_of_service
 from bathtub.decisions.servicing.cost_rates import CostRate, CostSettings
 from bathtub.decisions.verdict import spare_indices
 from bathtub.errors import InputError
@@ -18,6 +19,7 @@ from bathtub.models.capabilities import HasLifeCurve, HasLifetime
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.lifetimes.published import Published
 from bathtub.models.registry import require
+from bathtub.records.clock import Clock
 from bathtub.records.derived.spells import usual_service_interval
 from bathtub.records.side_tables import read_toml
 from bathtub.records.tables.schema import header_key
@@ -63,6 +65,9 @@ def open_component(source: ComponentSource, table: pd.DataFrame | None, settings
         raise InputError("--type and --unit choose among the life-cycle curves of a fit. Use --scenarios here.")
     minimal = settings.policy == "minimal-repair" or (settings.policy is None and not found.renewed_by_repair)
     notes = [*(fit.cautions if fit else ()), *found.notes]
+    notes += Clock(time_unit).on_shop_time(settings.repair_time)
+    if fit and table is None and scope == Scope() and (gone := types_out_of_service(fit.model)):
+        notes.append(f"No unit of the type {listing(gone)} is still in service, but this counts it. Choose a --type.")
     horizon = settings.horizon or found.oldest
     if settings.horizon is not None and not minimal:
         notes.append("An item that is renewed at failure has a long-run cost, so --horizon is not used.")
@@ -110,7 +115,7 @@ def scenarios_of(
         table = named_scenarios(table, model.scenario_columns())
         unused = table.columns.difference(["name", "length", *model.scenario_columns()])
         notes = [f"The fit does not depend on {listing(unused)}, so the scenarios ignore that."] * bool(len(unused))
-        for name, chosen in vars(scope).items():
+        for name, chosen in (("type", scope.type), ("unit", scope.unit)):
             if chosen is not None:
                 given = table.get(name, pd.Series("", table.index)).astype(object)
                 table[name] = given.where(given.notna() & (given != ""), chosen)

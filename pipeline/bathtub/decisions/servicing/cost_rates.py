@@ -30,6 +30,10 @@ class CostSettings(Settings):
     type: str | None = None
     unit: str | None = None
 
+    @property
+    def on_service_time(self) -> str:
+        return f"that a service takes {self.pm_time_ratio:.0%} as long as a repair (--pm-time-ratio)"
+
 
 class IntervalSettings(CostSettings):
     min_reliability: Probability | None = None

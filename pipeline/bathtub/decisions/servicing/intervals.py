@@ -12,11 +12,11 @@ from bathtub.decisions.servicing.components import Component, ComponentSource, o
 from bathtub.decisions.servicing.cost_rates import CostRate, IntervalSettings
 from bathtub.decisions.servicing.result import Intervals
 from bathtub.decisions.servicing.today import LEAST_SAVING, is_comparable, judge_interval, like_with_like
-from bathtub.decisions.verdict import FEWEST_TO_HALVE, Saving
+from bathtub.decisions.verdict import FEWEST_TO_HALVE, Saving, Verdict
 from bathtub.errors import InputError, announce
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import HasItems
-from bathtub.numerals import duration
+from bathtub.numerals import duration, figure, per
 from bathtub.summaries import quantiles, spread_indices, summarise
 
 _RIVAL_DRAWS, _DEAR = 100, 0.05
@@ -52,7 +52,7 @@ def renewing_intervals(
                 "change": verdict.change,
             }
         )
-        verdicts.append(verdict)
+        verdicts.append(_with_long_run(verdict, rate, best, component, settings))
         advice.append(words + "; set by the reliability floor" * (floor_binds and verdict.change))
         curves.append(_cost_curve(rate, best))
         notes += _cautions(name, rate, best, component)
@@ -60,6 +60,20 @@ def renewing_intervals(
     policy = "minimal-repair" if component.rates[0].minimal_repair else "age-replacement"
     table, kept = pd.DataFrame(rows), announce(notes)
     return Intervals(table, curves, optima, policy, component.time_unit, component.fit, kept, verdicts, advice)
+
+
+def _with_long_run(
+    verdict: Verdict, rate: CostRate, best: float | None, component: Component, settings: IntervalSettings
+) -> Verdict:
+    """A service is weighed against none over one life, while its own row of the table is for the long run."""
+    has_today = settings.current or component.usual_interval
+    if not (best and rate.minimal_repair and verdict.saving) or has_today or _is_costed_over_horizon(rate, best):
+        return verdict
+    line = (
+        f"That life starts new, and has no service at its end. For a unit that runs on for ever, the cost is "
+        f"{figure(rate.expected(best))} {per(component.time_unit)}, which is what the table gives."
+    )
+    return replace(verdict, evidence=(verdict.evidence[0], line, *verdict.evidence[1:]))
 
 
 def _under_other_families(

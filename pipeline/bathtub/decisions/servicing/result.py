@@ -1,6 +1,6 @@
 """The Intervals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +11,9 @@ from bathtub.decisions.servicing.yearly import as_a_sum
 from bathtub.decisions.verdict import Verdict
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
+from bathtub.models.base import Scope
+from bathtub.models.capabilities import HasItems
+from bathtub.numerals import written
 from bathtub.showing import Shown
 from bathtub.summaries import jsonable
 from bathtub.text import listing
@@ -39,7 +42,8 @@ class Intervals(Shown):
     def verdict(self) -> Verdict:
         """Of the one scenario. With several, a change is advised if it is in any."""
         if len(self.verdicts) == 1:
-            return self.verdicts[0]
+            only = f" That is only for items with {self.only_for}; for others, pass --scenarios." * bool(self.only_for)
+            return replace(self.verdicts[0], headline=self.verdicts[0].headline + only)
         changing = [name for name, one in zip(self.scenarios["name"], self.verdicts, strict=True) if one.change]
         headline = f"Keep today's policy in all {len(self.verdicts)} scenarios."
         if changing:
@@ -49,6 +53,14 @@ class Intervals(Shown):
         return Verdict(
             bool(changing), headline, assumed=tuple(dict.fromkeys(a for one in self.verdicts for a in one.assumed))
         )
+
+    @property
+    def only_for(self) -> str:
+        """The typical values of the covariates, where no scenarios were given."""
+        if self.listed is not None or self.fit is None or not isinstance(self.fit.model, HasItems):
+            return ""
+        typical = self.fit.model.scenario({}, Scope())[0].drop(columns="name").iloc[0]
+        return ", ".join(f"{name} = {written(value)}" for name, value in typical.items())
 
     @property
     def recommendation(self) -> list[str]:
@@ -63,7 +75,7 @@ class Intervals(Shown):
     @property
     def findings(self) -> list[str]:
         """What holds in every scenario is said once."""
-        lines = [[*one.evidence, *self._as_a_sum(one)] for one in self.verdicts]
+        lines = [[*one.evidence[:1], *self._as_a_sum(one), *one.evidence[1:]] for one in self.verdicts]
         shared = [line for line in lines[0] if all(line in others for others in lines)]
         return [
             f"{name}: {line}"
@@ -86,13 +98,19 @@ class Intervals(Shown):
         """The cost curve of each scenario, with its band and the per-draw optima."""
         from bathtub.plots.components import cost_curves_figure
 
-        return cost_curves_figure(self.scenarios, self.cost_curves, self.draw_optima, self.time_unit)
+        return cost_curves_figure(
+            self.scenarios,
+            self.cost_curves,
+            self.draw_optima,
+            self.time_unit,
+            self.asked.current if self.asked else None,
+        )
 
     def files(self) -> dict[str, bytes]:
         return {"intervals.json": json_bytes(self.to_dict()), "intervals.csv": csv_bytes(self.scenarios)}
 
     def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
-        return [self.verdict.headline, *self.recommendation], self.scenarios[
+        return [self.verdict.headline, *self.steps, *self.findings], self.scenarios[
             ["name", "interval", "near_low", "near_high", "cost_rate", "change"]
         ]
 

@@ -58,6 +58,8 @@ def judge_interval(
     if settings.current is None:
         whence = ", as the records suggest" * (today is not None)
         assumed.append(f"that today's policy is to {words(today)}{whence} (--current)")
+    if rate.repair_time.any() and "pm_time_ratio" not in settings.model_fields_set:
+        assumed.append(settings.on_service_time)
     is_finite = rate.minimal_repair and rate.horizon is not None and (rate.settings.horizon or None in (best, today))
     if is_finite and settings.horizon is None:
         assumed.append(f"a life of {duration(rate.horizon or 0, unit)}, as far as the records go (--horizon)")
@@ -84,10 +86,15 @@ def judge_interval(
     over = f" over a life of {duration(rate.horizon or 0, unit)}" * bool(is_finite)
     held_out = [HELD_OUT] * (len(component.rates[0].repair_time) >= FEWEST_TO_HALVE)
     option = "With no service" if best is None else f"With a {words(best)}"
-    evidence = (f"What was optimised is the cost {per(unit)}{over}. {option} it is {saving}.", *held_out)
+    renews = "This takes a service to leave the item as good as new"
+    renews += ", and a repair to leave it as it was." if rate.minimal_repair else ", like a repair."
+    evidence = (f"What was optimised is the cost {per(unit)}{over}. {option} it is {saving}.", renews, *held_out)
     floor = settings.min_reliability
     if floor is not None and (today is None or rate.reliability(today).mean() < floor):
-        change, headline = True, f"Change to {words(best)}: today's policy ({words(today)}) is under --min-reliability."
+        change, headline = (
+            True,
+            f"Change to {words(best)}: today's policy ({words(today)}) misses --min-reliability.",
+        )
     elif change := saving.is_clear(LEAST_SAVING):
         headline = f"Change from today's policy ({words(today)}) to {words(best)}."
     else:

@@ -16,6 +16,8 @@ from bathtub.validation import Settings
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+PEAK = "failures met by the heaviest visit"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Weighing(Shown):
@@ -34,24 +36,25 @@ class Weighing(Shown):
         lines = [f'Under "{first["name"]}", the {self.measure}: {rounded(first["mean"])}.']
         for row in others:
             low, high = row["difference_q05"], row["difference_q95"]
-            verdict = (
-                "is clearly better"
-                if row["p_better"] >= SURE_ENOUGH
-                else "is clearly worse"
-                if low > 0
-                else "is not clearly different"
+            better, worse = (
+                ("has a clearly lower peak", "has a clearly higher peak")
+                if self.measure == PEAK
+                else ("is clearly better", "is clearly worse")
             )
-            verdict = (
-                f"seems better, but that {row['doubt']}"
-                if isinstance(row["doubt"], str) and row["difference"] < 0
-                else verdict
-            )
-            sign, side = (-1, "It saves") if row["difference"] < 0 else (1, "It adds")
+            verdict = better if row["p_better"] >= SURE_ENOUGH else worse if low > 0 else "is not clearly different"
+            if isinstance(row["doubt"], str) and row["difference"] < 0:
+                verdict = f"seems better, but that {row['doubt']}"
+            sign = -1 if row["difference"] < 0 else 1
             low, high = sorted((sign * low, sign * high))
-            lines.append(
-                f'"{row["name"]}" {verdict}: {rounded(row["mean"])}, or {less(row["saving_share"])}. {side} '
-                f"{rounded(sign * row['difference'])} (90% interval: {rounded(low)} to {rounded(high)})."
-            )
+            gap = f"{rounded(sign * row['difference'])} (90% interval: {rounded(low)} to {rounded(high)})"
+            if self.measure == PEAK:
+                gap = (
+                    f"That is {gap} {'fewer' if sign < 0 else 'more'}, with {row['visits']} visits against "
+                    f"{first['visits']}. No cost is counted"
+                )
+            else:
+                gap = f"It {'saves' if sign < 0 else 'adds'} {gap}"
+            lines.append(f'"{row["name"]}" {verdict}: {rounded(row["mean"])}, or {less(row["saving_share"])}. {gap}.')
         return lines
 
     @property

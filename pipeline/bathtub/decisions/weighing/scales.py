@@ -18,10 +18,11 @@ from bathtub.decisions.planning.today import todays_policy
 from bathtub.decisions.servicing.components import open_component
 from bathtub.decisions.servicing.cost_rates import CostSettings
 from bathtub.decisions.servicing.today import beyond_the_records, like_with_like
+from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.decisions.solving.relaxing import flag
 from bathtub.decisions.verdict import Saving
 from bathtub.decisions.weighing.policies import Named, named
-from bathtub.decisions.weighing.result import Weighing
+from bathtub.decisions.weighing.result import PEAK, Weighing
 from bathtub.errors import InputError, announce
 from bathtub.files import PathLike
 from bathtub.fitting.result import Fit, as_fit
@@ -31,12 +32,16 @@ from bathtub.models.maintenance.policies import Policy
 from bathtub.models.registry import learns_maintenance
 from bathtub.numerals import duration, figure, per
 from bathtub.summaries import quantiles
-from bathtub.validation import Settings, only_given
+from bathtub.validation import Positive, Settings, only_given
 
 _EVENTS, _DRAWS = 2e6, 4000
 _INHERITED = {"type", "unit", "current", "current_visits", "visit_cost", "overhaul_cost", *LIFECYCLE_ONLY} - {
     *("risk_weight", "segment_gain", "replacement_cost")
 }
+
+
+class _PartSettings(CostSettings):
+    usage_per_year: Positive | None = None
 
 
 @dataclass(frozen=True)
@@ -73,7 +78,7 @@ def weigh(
             raise InputError(f'The plan "{one.name}" is in {one.time_unit}, but the fit is in {fit.model.time_unit}.')
     asked: Settings
     if given.keys() & {"pm_cost", "cm_cost"}:
-        priced = _cost_rates(fit, listed, asked := CostSettings.parse(given))
+        priced = _cost_rates(fit, listed, asked := _PartSettings.parse(given))
     else:
         asked = plan = settings_from(PlanSettings, "plan", config, _inherited(listed, given) | given)
         plan = _with_life(plan, listed)
@@ -145,7 +150,7 @@ def _loads(fit: Fit, listed: list[Named], settings: PlanSettings) -> _Priced:
     evenness = [np.sqrt(np.mean(relative_spread(curve.expected.loads(ages)) ** 2)) for ages in schedules]
     peaks = [curve.expected.loads(ages).max(axis=0) for ages in schedules]
     return _Priced(
-        "failures met by the heaviest visit",
+        PEAK,
         peaks,
         [{"visits": len(ages), "unevenness": one} for ages, one in zip(schedules, evenness, strict=True)],
         assumed,
@@ -192,7 +197,7 @@ def _life_cycles(fit: Fit, listed: list[Named], settings: PlanSettings) -> _Pric
     return _Priced(measure, [one.cost for one in priced], further, list(dict.fromkeys(assumed)), notes)
 
 
-def _cost_rates(fit: Fit, listed: list[Named], settings: CostSettings) -> _Priced:
+def _cost_rates(fit: Fit, listed: list[Named], settings: _PartSettings) -> _Priced:
     if learns_maintenance(fit.model.settings):
         raise InputError("This fit knows what a service does. Give its costs as --failure-cost and --visit-cost.")
     component, intervals = open_component(fit, None, settings), []
@@ -202,6 +207,7 @@ def _cost_rates(fit: Fit, listed: list[Named], settings: CostSettings) -> _Price
         interval = one.interval or settings.current or component.usual_interval
         intervals.append(None if interval == np.inf else interval)
     rate, assumed = component.rates[0], ["that a service leaves the item as good as new"]
+    assumed += [settings.on_service_time.partition(" (")[0]] * bool(rate.repair_time.any())
     if rate.minimal_repair and None in intervals and settings.horizon is None:  # all must then be over one life
         rate = replace(rate, settings=settings.model_copy(update={"horizon": rate.horizon}))
         assumed.append(f"a life of {duration(rate.horizon or 0, component.time_unit)} (--horizon)")
@@ -211,4 +217,6 @@ def _cost_rates(fit: Fit, listed: list[Named], settings: CostSettings) -> _Price
         doubt = (unfit := fit.model.doubt_on_service()) and f"cannot be judged on this fit: {unfit}"
         further.append({"interval": interval or np.nan, "doubt": doubt or saving.objection})
         assumed, notes = assumed + unseen, notes + fit.model.extrapolation_warnings(0, interval or 0)
-    return _Priced(f"cost {per(component.time_unit)}", draws, further, list(dict.fromkeys(assumed)), notes)
+    year = settings.usage_per_year and running_in_a_year(component.time_unit, settings.usage_per_year)
+    measure = "cost of one item a year" if year else f"cost {per(component.time_unit)}"
+    return _Priced(measure, [one * (year or 1) for one in draws], further, list(dict.fromkeys(assumed)), notes)

@@ -82,7 +82,7 @@ class CountModel(Layers):
 
     def recorded_rates(self) -> pd.DataFrame:
         rates = self.table["failures"] / self.table["exposure"] / self.clock.period
-        return self.table[["unit", "type", "exposure"]].assign(
+        return self.table[["unit", "type", "exposure", "failures"]].assign(
             age=(self.table["age"] - 0.5) * self.clock.period, rate=rates
         )
 
@@ -310,4 +310,9 @@ class CountModel(Layers):
     def _type_shares(self, scope: Scope) -> dict[str, float]:
         if scope.type is not None:
             return {scope.type: 1.0}
-        return dict(pd.Series(self.unit_types).value_counts(normalize=True).sort_index())
+        return dict(
+            pd.Series(self.unit_types)
+            .drop(list(scope.without), errors="ignore")
+            .value_counts(normalize=True)
+            .sort_index()
+        )

@@ -105,7 +105,8 @@ class PaperModel(CountModel):
         noise_sd = self.column("noise_sd")
         part_year = noise_sd**2 * (1 / np.maximum(exposure, 1e-9) - 1)
         noise = np.sqrt(noise_sd**2 + part_year) * rng.standard_normal(predictor.shape)
-        mean = exposure * self.expected_rate(predictor, part_year)
+        # Through the transform, the wide scatter of a few days would raise their mean without limit.
+        mean = exposure * self.expected_rate(predictor, np.minimum(part_year, 0))
         return mean, np.round(exposure * self._untransform(predictor + noise))
 
     def _untransform(self, scaled: np.ndarray) -> np.ndarray:

@@ -95,7 +95,11 @@ def on_ageing(model: "VirtualAgeModel") -> str:
     if model.doubt_on_service():
         return in_words(model)[0]
     low, median, high = (figure(value, 2) for value in quantiles(2 ** (model.draws("shape") - 1)).values())
-    lead = ("Not clearly.", "Yes, it wears.", "No: failures fall with running.")[trend(model)]
+    lead = (
+        "Not clearly.",
+        "It wears between services." if "service" in model.sources else "Yes, it wears.",
+        "No: failures fall with running.",
+    )[trend(model)]
     work = [_sentence(model, kind) for kind in ("service", "overhaul") if kind in model.sources]
     return " ".join(
         [

@@ -10,6 +10,8 @@ from typing import Literal
 from bathtub.assets import declared
 from bathtub.validation import Settings
 
+CURRENCIES = "usd|eur|gbp|chf|cad|aud|nzd|jpy|krw|cny|inr|sek|nok|dkk|pln|czk|zar|brl|mxn|sgd"
+
 
 class Column(Settings):
     kind: Literal["name", "level", "code", "whole", "number", "date"]
@@ -68,7 +70,8 @@ class Schema:
 def header_key(cell: str) -> str:
     """`Ship ID`, `shipId` and `Ship-ID (hull)` all give `ship_id`."""
     text = re.sub(r"[(\[].*?[)\]]", "", unicodedata.normalize("NFKC", cell))
-    return re.sub(r"[\W_]+", "_", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", "_", text).casefold()).strip("_")
+    key = re.sub(r"[\W_]+", "_", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", "_", text).casefold()).strip("_")
+    return re.sub(rf"(costs?)_(in_)?({CURRENCIES})$", r"\1", key)
 
 
 @cache

@@ -1,0 +1,117 @@
+"""The sums that a budget is set by, from an export with unlike types, retirements and blank costs."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bathtub
+from bathtub.decisions.briefing.recorded import standing_out
+from bathtub.decisions.briefing.result import brief
+
+COSTS, SCALES, VISIT, SHAPE = {"Slurry": 9000, "Water": 3000}, {"Slurry": 0.6, "Water": 1.0}, 1200, 2.5
+
+
+def export(slurry_until=2025):
+    """Simulated. A yearly service renews a pump, and a repair does nothing. Orders before 2019 have no cost."""
+    rng, orders, units = np.random.default_rng(1), [], []
+    for number in range(36):
+        kind = "Slurry" if number < 12 else "Water"
+        last = slurry_until if kind == "Slurry" else 2025
+        units.append((f"P{number}", kind, "2016-01-01", f"{last}-12-31"))
+        for year in range(2016, last + 1):
+            start = pd.Timestamp(year, 1, 1)
+            shares = rng.random(rng.poisson(SCALES[kind] ** -SHAPE)) ** (1 / SHAPE)
+            jobs = [(share, "CM", COSTS[kind] * rng.uniform(0.8, 1.2)) for share in shares] + [(1, "PM", VISIT)]
+            orders += [
+                (f"P{number}", (start + pd.Timedelta(days=364.5 * share)).round("min"), code, cost * (year >= 2019))
+                for share, code, cost in jobs
+            ]
+    listed = pd.DataFrame(units, columns=["unit", "type", "commissioned", "observed_to"])
+    return bathtub.read(pd.DataFrame(orders, columns=["unit", "date", "kind", "Cost EUR"]), units=listed)
+
+
+def true_cost(kind, visits, life=10):
+    return visits * VISIT + COSTS[kind] * (visits + 1) * (life / (visits + 1) / SCALES[kind]) ** SHAPE
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return bathtub.fit(export(slurry_until=2022), "virtual-age", quick=True)
+
+
+@pytest.mark.parametrize("kind", COSTS)
+def test_a_type_is_priced_at_its_own_costs_without_the_blank_ones(fit, kind):
+    plan = bathtub.plan(fit, life=10, type=kind, current=1)
+    assert plan.to_dict()["prices"]["failure"] == pytest.approx(COSTS[kind], rel=0.03)
+    assert plan.lifecycle["today_cost"] == pytest.approx(true_cost(kind, 9), rel=0.15)
+    assert "at no cost as not entered" in plan.verdict.text
+
+
+def test_the_fleets_saving_is_that_of_the_units_in_service(fit):
+    plan = bathtub.plan(fit, life=10, current=1)
+    briefing = brief(fit, plan)
+    found = re.search(r"For 24 units that saves \S+ a year \(90% interval: (\S+) to (\S+)\)", briefing.texts["advice"])
+    low, high = (float(one.replace(",", "")) for one in found.groups())
+    assert low < 24 * (true_cost("Water", 9) - true_cost("Water", len(plan.schedule))) / 10 < high < 2.5 * low
+    assert briefing.outlook.total["cost_mean"] == pytest.approx(24 * 3000, rel=0.15)
+    for words in ("from 2016-01-01 to 2025-12-31", "12 units stop early", "Costs are in EUR"):
+        assert words in briefing.texts["records"]
+    assert "about as often as those in mid-life" in briefing.texts["ageing"]
+
+
+def test_one_interval_for_a_fleet_with_a_retired_type_is_not_multiplied_up(tmp_path):
+    records = export(slurry_until=2022)
+    failures = records.with_history(records.history.query("kind != 'service'"))
+    run = bathtub.run(failures, tmp_path, model="power-law", quick=True, pm_cost=1, cm_cost=9)
+    assert "For 24 units" not in run.answers["advice"]
+    assert any('type "Slurry" is still in service' in note for note in run.warnings)
+
+
+def test_a_plan_of_even_loads_does_not_pass_for_a_verdict_on_the_services(tmp_path):
+    advice = bathtub.run(export(), tmp_path, model="power-law", quick=True).answers["advice"]
+    assert advice.startswith("Whether more or fewer services would pay has not been weighed")
+
+
+@pytest.mark.parametrize("worst", [1, 4])
+def test_a_record_far_beyond_chance_is_pointed_out_and_no_other(worst):
+    rng, ages = np.random.default_rng(2), np.tile(np.arange(1, 9), 30)
+    rates = np.repeat([worst, *[1] * 29], 8) * (0.3 + 0.15 * ages)
+    table = pd.DataFrame({"unit": np.repeat(range(30), 8), "age": ages, "failures": rng.poisson(rates)})
+    found = standing_out(bathtub.fit(table, quick=True).model)
+    assert found.index.tolist() == ["0"] * (worst > 1)
+    assert found["expected"].tolist() == pytest.approx([table["failures"][8:].sum() / 29] * (worst > 1))
+
+
+def test_the_risk_of_todays_policy_is_given_beside_the_plans():
+    rates = np.random.default_rng(1).lognormal(0, 0.3, (4000, 1)) * np.arange(1, 7)
+    plan = bathtub.plan(rates, visits=12, n_overhauls=2, current=1, capacity=7)
+    assert plan.risk["today_p_exceed"] == pytest.approx(np.mean(rates[:, -1] > 7), abs=0.04)
+    assert f"{plan.risk['today_p_exceed']:.0%} under today's" in " ".join(plan.findings)
+
+
+def test_what_decides_an_interval_is_shown():
+    part = {"model": "power-law", "failure": {"shape": 2, "scale": 1e5}, "time_unit": "km"}
+    found = bathtub.interval(part, pm_cost=1, cm_cost=1, horizon=1e6, repair_time=48, downtime_cost=1e-3)
+    assert "as good as new" in found.verdict.text and "(--pm-time-ratio)" in found.verdict.text
+    assert "48 is read as 48 km" in found.warnings[0]
+
+
+def test_thousands_marks_are_not_read_as_a_list(brake_fit):
+    with pytest.raises(bathtub.InputError, match="Commas separate"):
+        bathtub.life(brake_fit, at="1,000,000")
+    with pytest.raises(bathtub.InputError, match="Commas separate"):
+        bathtub.plan([1, 2, 3], overhauls="100,000")
+    assert bathtub.life(brake_fit, at="10,100,0.005").reliability["time"].tolist() == [10, 100, 0.005]
+
+
+def test_the_papers_forecast_of_a_few_days_is_their_share_of_a_year():
+    rng = np.random.default_rng(1)
+    table = pd.DataFrame({"unit": np.repeat(range(8), 6), "age": np.tile(range(1, 7), 8)})
+    fit = bathtub.fit(table.assign(failures=rng.negative_binomial(1, 0.2, 48)), "paper", quick=True)
+    year, days = (
+        bathtub.forecast(fit, pd.DataFrame({"unit": ["0"], "age": 6, "exposure": share}))["mean"][0]
+        for share in (1, 0.005)
+    )
+    assert days == pytest.approx(0.005 * year, rel=0.05)
