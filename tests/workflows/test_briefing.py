@@ -221,6 +221,9 @@ def test_a_saving_per_day_or_km_is_given_as_the_fleets_yearly_sum(unit, usage, y
     found = re.search(r"For 40 items that saves (\S+) a year \(90% interval: (\S+) to (\S+)\)", run.answers["advice"])
     mean, low, high = (float(one.replace(",", "")) for one in found.groups())
     assert mean == pytest.approx(40 * year * (1000 / life.mean() - best), rel=0.05) and low < mean < high
+    in_book = [cell.value for cell in openpyxl.load_workbook(tmp_path / "results.xlsx")["Budget"][4]][1:]
+    in_json = [run.to_dict()["yearly_saving"][name] for name in ("mean", "q05", "q95")]
+    assert in_book == pytest.approx(in_json) and in_json == pytest.approx([mean, low, high], rel=0.005)
     own = re.search(r"For one item that is (\S+) a year", " ".join(run.intervals.findings))
     assert float(own[1].replace(",", "")) == pytest.approx(year * best, rel=0.05)
 

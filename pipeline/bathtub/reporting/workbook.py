@@ -1,5 +1,7 @@
 """One workbook of a run, with readable headings."""
 
+from typing import Any
+
 import pandas as pd
 
 from bathtub.decisions.briefing.result import Briefing
@@ -30,6 +32,7 @@ def workbook(
     rows += [("Caution", note) for note in warnings]
     sheets = {
         "Summary": pd.DataFrame(rows, columns=["question", "answer"]),
+        "Budget": _budget(briefing),
         "Given": given_table([briefing.outlook, *advice], unit),
     }
     for one in advice:
@@ -57,3 +60,19 @@ def workbook(
         name: table.rename(columns=lambda one: heading(one, unit)) for name, table in sheets.items() if len(table)
     }
     return xlsx_bytes(readable, shares)
+
+
+def _budget(briefing: Briefing) -> pd.DataFrame:
+    """The first screen's figures, as numbers."""
+    rows: list[tuple[Any, ...]] = []
+    if outlook := briefing.outlook:
+        for prefix, what in (("", "Failures"), ("cost_", "Cost of the failures"))[: 1 + bool(outlook.cost_source)]:
+            figures = (outlook.total[prefix + end] for end in ("mean", "q05", "q95"))
+            rows.append((f"{what} of {outlook.whose} in {outlook.span}", *figures))
+    if saving := briefing.yearly_saving:
+        rows.append((f"Saving a year for {saving.whose}, on average over a life", saving.mean, saving.q05, saving.q95))
+        works = {"the new plan": saving.work, "today's policy": saving.today_work}
+        rows += [
+            (f"Planned work a year, under {name}", cost, None, None) for name, cost in works.items() if cost is not None
+        ]
+    return pd.DataFrame(rows, columns=["figure", "mean", "q05", "q95"])

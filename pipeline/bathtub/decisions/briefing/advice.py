@@ -2,25 +2,21 @@
 
 import re
 
-import numpy as np
-
+from bathtub.decisions.briefing.budget import YearlySaving, saves_money, scope_of
 from bathtub.decisions.briefing.what_if import Advice
-from bathtub.decisions.in_service import retired, running_shares
 from bathtub.decisions.lifecycle.result import LifecyclePlan
-from bathtub.decisions.outlook.result import Outlook
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.settings import EVEN
 from bathtub.decisions.servicing.result import Intervals
-from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.decisions.verdict import SURE_ENOUGH, Saving, Untried
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifetime
 from bathtub.models.maintenance.response import ASSUMED
-from bathtub.numerals import duration, figure, per, probability, rounded
-from bathtub.text import counted, joined
+from bathtub.numerals import duration, figure, per, probability
+from bathtub.text import joined
 
-_MOST_STEPS, _EVENLY_RETIRED = 4, 0.25
+_MOST_STEPS = 4
 _NOT_WEIGHED = "Whether more or fewer services would pay has not been weighed: add --objective lifecycle."
 _TOPICS = {
     "--current": "today's policy",
@@ -31,40 +27,21 @@ _TOPICS = {
 }
 
 
-def what_to_do(fit: Fit, advice: Advice | None, outlook: Outlook | None) -> list[str]:
+def what_to_do(fit: Fit, advice: Advice | None, yearly: YearlySaving | None) -> list[str]:
     if advice is None:
         is_a_part = isinstance(fit.model, HasLifetime)
         needed = "--pm-cost and --cm-cost" if is_a_part else "services in the records, or --service-effect"
         return [f"No advice yet. It needs {needed}."]
-    verdict, scope = advice.verdict, _scope(advice)
+    verdict, scope = advice.verdict, scope_of(advice)
     whom = f"For {scope} only. " * (scope != Scope())
     lines = [whom + verdict.headline, *_steps(advice)]
     if isinstance(advice, Plan) and fit.model.records.services:
         lines[0] = f"{_NOT_WEIGHED} On their spacing alone: {lines[0]}"
     if (saving := verdict.saving) is not None and saving.new != saving.today:
         lines.append(_gain(advice, saving))
-        lines += _yearly(advice, saving, _for_how_many(fit, advice, outlook)) if verdict.change else []
+    if saves_money(advice):
+        lines.append(str(yearly or "For the saving as a yearly sum, pass --usage-per-year."))
     return [*lines, _assumptions(advice)]
-
-
-def _scope(advice: Advice) -> Scope:
-    return Scope(advice.asked.type, advice.asked.unit) if advice.asked else Scope()
-
-
-def _for_how_many(fit: Fit, advice: Advice, outlook: Outlook | None) -> tuple[int, str]:
-    """The units in service for which the saving holds on average, and their name."""
-    scope, each = _scope(advice), (1, "each one")
-    if outlook is None or scope.unit is not None:
-        return (1, "it") if scope.unit else each
-    if isinstance(advice, Intervals) and (advice.listed is not None or advice.only_for):
-        return each
-    if scope.type is not None:
-        count = int((outlook.units["type"] == scope.spelt_as_in(fit.model.observed.units).type).sum())
-        return (count, f"its {counted(count, 'unit')} in service") if count else each
-    counts_retired = isinstance(advice, Intervals) and "restarts_at_repair" not in advice.scenarios
-    if counts_retired and retired(fit.model) and np.ptp(running_shares(fit.model)) > _EVENLY_RETIRED:
-        return each
-    return outlook.size, outlook.whose
 
 
 def _steps(advice: Advice) -> list[str]:
@@ -95,28 +72,6 @@ def _gain(advice: Advice, saving: Saving) -> str:
     if is_even and verdict.change and saving.p_better < SURE_ENOUGH:
         line += " What is surer is that its loads are more even."
     return line
-
-
-def _yearly(advice: Advice, saving: Saving, units: tuple[int, str]) -> list[str]:
-    """The saving as a budget has it."""
-    if isinstance(advice, Plan) or advice.asked is None or not 0 < saving.share < np.inf:
-        return []
-    year, span = running_in_a_year(advice.time_unit, advice.asked.usage_per_year), 1.0
-    if isinstance(advice, LifecyclePlan):
-        if not advice.situation.prices.is_money or advice.asked.discount:  # a present value is no yearly sum
-            return []
-        span = advice.situation.span
-    if year is None:
-        return ["For the saving as a yearly sum, pass --usage-per-year."]
-    count, whose = units
-    mean, low, high = (rounded(gain * count * year / span) for gain in (saving.today - saving.new, *saving.gain))
-    band = f" (90% interval: {low} to {high})" * (low != high)
-    line = f"For {whose} that saves {mean} a year{band}, on average over a life."
-    if isinstance(advice, LifecyclePlan):
-        rows, price = advice.policies.set_index("policy"), advice.situation.prices.failure
-        work = (rows["cost"] - price * rows["failures"]) * count * year / span
-        line += f" Planned work then costs {rounded(work['recommended'])} a year, against {rounded(work['current'])}."
-    return [line]
 
 
 def _assumptions(advice: Advice) -> str:

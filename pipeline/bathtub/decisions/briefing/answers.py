@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from bathtub.decisions.briefing.advice import what_to_do
+from bathtub.decisions.briefing.budget import YearlySaving
 from bathtub.decisions.briefing.recorded import standing_out
 from bathtub.decisions.briefing.trend import is_it_ageing
 from bathtub.decisions.briefing.what_if import Advice
@@ -25,7 +26,7 @@ class Answer(NamedTuple):
     lines: list[str]
 
 
-def answers(fit: Fit, advice: Advice | None, outlook: Outlook | str) -> list[Answer]:
+def answers(fit: Fit, advice: Advice | None, outlook: Outlook | str, yearly: YearlySaving | None) -> list[Answer]:
     """`outlook` is the reason, if there is none."""
     is_a_year = isinstance(outlook, Outlook) and outlook.is_of_a_year
     return [
@@ -33,9 +34,7 @@ def answers(fit: Fit, advice: Advice | None, outlook: Outlook | str) -> list[Ans
         Answer("ageing", "Is the fleet ageing?", [is_it_ageing(fit)]),
         Answer("outlook", "What will next year bring?" if is_a_year else "What lies ahead?", _ahead(outlook)),
         Answer("worst", "Which units are worst?", [_worst(fit, outlook)]),
-        Answer(
-            "advice", "What should we do?", what_to_do(fit, advice, outlook if isinstance(outlook, Outlook) else None)
-        ),
+        Answer("advice", "What should we do?", what_to_do(fit, advice, yearly)),
     ]
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.decisions.briefing.answers import Answer, answers
+from bathtub.decisions.briefing.budget import YearlySaving, yearly_saving
 from bathtub.decisions.briefing.curves import curves_of
 from bathtub.decisions.briefing.what_if import Advice, WhatIf, what_if
 from bathtub.decisions.lifecycle.result import LifecyclePlan
@@ -29,6 +30,7 @@ class Briefing:
     fit: Fit
     answers: list[Answer]
     outlook: Outlook | None
+    yearly_saving: YearlySaving | None
     what_if: WhatIf | None
     curves: list[dict[str, Any]]
     warnings: tuple[str, ...]  # of the outlook, less those that the advice has already given of a later age
@@ -38,7 +40,7 @@ class Briefing:
         return {answer.key: " ".join(answer.lines) for answer in self.answers}
 
     def summary(self) -> dict[str, Any]:
-        parts = {"outlook": self.outlook, "what_if": self.what_if}
+        parts = {"outlook": self.outlook, "yearly_saving": self.yearly_saving, "what_if": self.what_if}
         return dict(jsonable({"answers": self.texts} | {name: one and one.to_dict() for name, one in parts.items()}))
 
     def to_dict(self) -> dict[str, Any]:
@@ -68,7 +70,10 @@ def brief(fit: Fit, advice: Advice | None, known: Outlook | None = None, **price
         any(isinstance(note, Extrapolation) for note in (advice.warnings if advice else ())) or _is_near(found)
     ):
         notes = tuple(note for note in notes if not isinstance(note, Extrapolation))
-    return Briefing(fit, answers(fit, advice, ahead), found, what_if(advice) if advice else None, curves, notes)
+    yearly = yearly_saving(fit, advice, found)
+    return Briefing(
+        fit, answers(fit, advice, ahead, yearly), found, yearly, what_if(advice) if advice else None, curves, notes
+    )
 
 
 def _is_near(ahead: Outlook) -> bool:
