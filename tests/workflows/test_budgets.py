@@ -13,7 +13,7 @@ from bathtub.decisions.briefing.result import brief
 COSTS, SCALES, VISIT, SHAPE = {"Slurry": 9000, "Water": 3000}, {"Slurry": 0.6, "Water": 1.0}, 1200, 2.5
 
 
-def export(slurry_until=2025):
+def export(slurry_until=2025, water_services=1):
     """Simulated. A yearly service renews a pump, and a repair does nothing. Orders before 2019 have no cost."""
     rng, orders, units = np.random.default_rng(1), [], []
     for number in range(36):
@@ -22,8 +22,15 @@ def export(slurry_until=2025):
         units.append((f"P{number}", kind, "2016-01-01", f"{last}-12-31"))
         for year in range(2016, last + 1):
             start = pd.Timestamp(year, 1, 1)
-            shares = rng.random(rng.poisson(SCALES[kind] ** -SHAPE)) ** (1 / SHAPE)
-            jobs = [(share, "CM", COSTS[kind] * rng.uniform(0.8, 1.2)) for share in shares] + [(1, "PM", VISIT)]
+            parts = water_services if kind == "Water" else 1
+            count = rng.poisson(parts * (parts * SCALES[kind]) ** -SHAPE)
+            shares = (
+                (rng.integers(parts, size=count) + rng.random(count) ** (1 / SHAPE)) / parts
+                if parts > 1
+                else rng.random(count) ** (1 / SHAPE)
+            )
+            jobs = [(share, "CM", COSTS[kind] * rng.uniform(0.8, 1.2)) for share in shares]
+            jobs += [((part + 1) / parts, "PM", VISIT) for part in range(parts)]
             orders += [
                 (f"P{number}", (start + pd.Timedelta(days=364.5 * share)).round("min"), code, cost * (year >= 2019))
                 for share, code, cost in jobs
@@ -46,7 +53,7 @@ def test_a_type_is_priced_at_its_own_costs_without_the_blank_ones(fit, kind):
     plan = bathtub.plan(fit, life=10, type=kind, current=1)
     assert plan.to_dict()["prices"]["failure"] == pytest.approx(COSTS[kind], rel=0.03)
     assert plan.lifecycle["today_cost"] == pytest.approx(true_cost(kind, 9), rel=0.15)
-    assert "at no cost as not entered" in plan.verdict.text
+    assert "leaving out costs of 0" in plan.verdict.text
 
 
 def test_the_fleets_saving_is_that_of_the_units_in_service(fit):
@@ -115,3 +122,46 @@ def test_the_papers_forecast_of_a_few_days_is_their_share_of_a_year():
         for share in (1, 0.005)
     )
     assert days == pytest.approx(0.005 * year, rel=0.05)
+
+
+def test_types_that_are_serviced_differently_each_get_their_own_advice(tmp_path):
+    run = bathtub.run(export(water_services=4), tmp_path, objective="lifecycle", life=10, quick=True)
+    assert not run.plan.verdict.change and run.plan.verdict.text.startswith("No verdict for the whole fleet")
+    slurry = next(one for one in run.to_dict()["by_type"] if one["type"] == "Slurry")
+    truth = 12 * (true_cost("Slurry", 9) - true_cost("Slurry", len(slurry["schedule"]))) / 10
+    assert (
+        slurry["yearly_saving"]["mean"] == pytest.approx(truth, rel=0.2) and '"Slurry": Change' in run.answers["advice"]
+    )
+    assert run.to_dict()["planned_work"] == pytest.approx((12 + 4 * 24) * VISIT, rel=0.03)
+    page = (tmp_path / "report.html").read_text()
+    assert "Recommendation: Water" in page and "One usual interval" not in page
+    with pytest.raises(bathtub.InputError, match="Weigh each with --type"):
+        bathtub.weigh(run.fit, {"Today": "today", "Twice": 0.5})
+    assert bathtub.plan(run.fit, life=10, current=1).verdict.change
+
+
+def test_work_whose_effect_is_unknown_is_not_cut_beyond_what_was_tried():
+    """Simulated: wear that dear overhauls keep out of sight, in records too thin to show it."""
+    rng, rows = np.random.default_rng(3), []
+    for unit in range(10):
+        for start in (0, 4):
+            ages = start + 4 * rng.random(rng.poisson(0.7)) ** (1 / 1.6)
+            rows += [(unit, age, "failure") for age in ages] + [(unit, start + 4, "end" if start else "overhaul")]
+    log = bathtub.read(pd.DataFrame(rows, columns=["unit", "years", "kind"]))
+    plan = bathtub.plan(
+        bathtub.fit(log, "virtual-age", quick=True), life=12, failure_cost=1, visit_cost=1, overhaul_cost=50
+    )
+    assert "no more overhauls" in plan.lines and plan.verdict.saving.p_better > 0.95
+    assert not plan.verdict.change and "cuts overhauls further than was ever tried" in plan.verdict.text
+
+
+def test_a_usage_in_the_units_table_sets_the_year(tmp_path):
+    rng = np.random.default_rng(1)
+    log = pd.DataFrame(
+        [(unit, km, 1) for unit in range(10) for km in np.sort(rng.uniform(0, 1e5, 40))]
+        + [(unit, 1e5, 0) for unit in range(10)],
+        columns=["unit", "km", "event"],
+    )
+    units = pd.DataFrame({"unit": range(10), "usage_per_year": [0] * 4 + [10_000] * 6})
+    run = bathtub.run(log, tmp_path, reading={"units": units}, model="power-law", quick=True, usage_per_year=40_000)
+    assert run.outlook.total["mean"] == pytest.approx(6 * 4, rel=0.2) and "10,000 km each" in run.answers["outlook"]

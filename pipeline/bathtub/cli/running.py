@@ -24,7 +24,9 @@ def _run_output(result: Any) -> Output:
         *(advice_lines(result.intervals) if result.intervals else []),
     ]
     if has_plan := result.plan and (result.plan_was_asked or not result.intervals):
-        lines += plan_lines(result.plan)
+        for plan in [plan for plan, _ in result.briefing.by_type] or [result.plan]:
+            lines += [f"For {plan.situation.scope}:"] if result.briefing.by_type else []
+            lines += plan_lines(plan)
     if has_plan or result.intervals:
         lines += [*result.fit.model.summary().get("findings", []), result.fit.diagnostics.verdict]
     else:

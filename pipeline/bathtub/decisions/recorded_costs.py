@@ -6,17 +6,18 @@ import numpy as np
 import pandas as pd
 
 from bathtub.records.kinds import Events, Records
+from bathtub.text import counted
 
 FEWEST = 5
-_PLENTY, _STANDARD_ERRORS = 30, 3
+_FEW, _PLENTY, _STANDARD_ERRORS = 3, 30, 3
 
 
 @dataclass(frozen=True)
 class Recorded:
-    """`jobs` has a `type` and a `value` for each that has one. `zeros` more have a cost of 0."""
+    """`jobs` has a `type` and a `value` for each that has one."""
 
     jobs: pd.DataFrame
-    zeros: int
+    has_zeros: bool
 
     @classmethod
     def of(cls, records: Records | None, kind: str, column: str = "cost") -> "Recorded | None":
@@ -30,29 +31,35 @@ class Recorded:
             rows = (joined.sum() if column == "cost" else joined.max()).reset_index()
         is_blank = (rows["value"] == 0) & (column == "cost")
         jobs = rows.loc[~is_blank, ["type", "value"]]
-        return cls(jobs, int(is_blank.sum())) if len(jobs) >= FEWEST and jobs["value"].mean() > 0 else None
+        return cls(jobs, bool(is_blank.any())) if len(jobs) >= FEWEST and jobs["value"].mean() > 0 else None
 
     @property
     def by_type(self) -> dict[str, pd.Series]:
         """Of the types that have plenty, or that plainly differ from the others."""
         found = {}
         for name, own in self.jobs.groupby("type")["value"]:
+            if own.mean() <= 0:
+                continue
             others = self.jobs["value"].drop(own.index)
-            differs = len(own) >= FEWEST and abs(own.mean() - others.mean()) > _STANDARD_ERRORS * np.hypot(
-                own.sem(), others.sem()
+            noise = np.fmax(own.std() / own.mean(), others.std() / abs(others.mean())) * np.hypot(
+                len(own) ** -0.5, max(len(others), 1) ** -0.5
             )
-            if (len(own) >= _PLENTY or differs) and own.mean() > 0:
+            differs = len(own) >= _FEW and abs(np.log(abs(own.mean() / others.mean()))) > _STANDARD_ERRORS * noise
+            if len(own) >= _PLENTY or differs:
                 found[str(name)] = own
         return found
 
-    def mean(self, weights: pd.Series) -> tuple[float, int]:
-        """With these weights by type, and the number of jobs behind it. A type with too few of its own takes all."""
+    def mean(self, weights: pd.Series) -> tuple[float, str]:
+        """With each type's jobs so weighted, and what that rests on. A type with too few of its own takes all."""
         wanted = weights.index[weights > 0]
         each = self.jobs["type"].map(weights).fillna(0.0)
-        if (len(wanted) == 1 and wanted[0] not in self.by_type) or (each > 0).sum() < FEWEST:
+        if is_pooled := not wanted.isin(list(self.by_type)).any() and (len(wanted) == 1 or (each > 0).sum() < FEWEST):
             each = pd.Series(1.0, each.index)
-        return max(float(np.average(self.jobs["value"], weights=each)), 0.0), int((each > 0).sum())
+        jobs = counted(int((each > 0).sum()), "job") + " of all types" * (
+            is_pooled and not self.jobs["type"].isin(wanted).all()
+        )
+        return max(float(np.average(self.jobs["value"], weights=each)), 0.0), jobs + self.left_out
 
     @property
     def left_out(self) -> str:
-        return f", leaving out {self.zeros:,} at no cost as not entered" * bool(self.zeros)
+        return ", leaving out costs of 0 as not entered" * self.has_zeros

@@ -181,6 +181,10 @@ class Model(ABC):
         """Why the fit cannot say what a service that renews the item would do."""
         return None
 
+    def cannot_tell(self, kind: str) -> bool:
+        """Whether the records leave open both that such work does much, and that it does little."""
+        return False
+
     def summary(self) -> dict[str, Any]:
         """The model's own keys in the fit's JSON."""
         return {}

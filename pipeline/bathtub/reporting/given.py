@@ -103,7 +103,13 @@ def _settings_of(result: object) -> dict[str, Any]:
     if isinstance(result, LifecyclePlan) and (prices := result.situation.prices).is_money:
         recorded = {"failure_cost": prices.failure, "visit_cost": prices.visit, "overhaul_cost": prices.overhaul}
         whence = "from the records" + ", with downtime" * bool(result.asked.downtime_cost)
-        return {name: f"{figure(cost, 4)}, {whence}" for name, cost in recorded.items() if cost} | result.asked.given()
+        given, kind = result.asked.given(), f" ({result.asked.type})" * bool(result.asked.type)
+        taken = {
+            _WORDS[name] + kind: f"{figure(cost, 4)}, {whence}"
+            for name, cost in recorded.items()
+            if cost and name not in given
+        }
+        return taken | given | {"type": None}
     return (asked.given() if asked else {}) | (result.settings.given() if isinstance(result, Calendar) else {})
 
 

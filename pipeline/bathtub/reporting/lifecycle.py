@@ -9,6 +9,10 @@ from bathtub.reporting.plans import advice
 _VISITS_LISTED = 12
 
 
+def _for_type(plan: LifecyclePlan) -> str:
+    return f": {plan.situation.scope.type}" if plan.situation.scope.type else ""
+
+
 def lifecycle_headline(plan: LifecyclePlan) -> Section:
     situation = plan.situation
     since = f"from age {with_its_unit(situation.start.age, situation.time_unit)} to" if situation.start.age else "over"
@@ -16,7 +20,7 @@ def lifecycle_headline(plan: LifecyclePlan) -> Section:
     lead = f"For {whose}, {since} a life of {duration(situation.life, situation.time_unit)}:"
     is_other = not plan.verdict.change and not plan.policy.is_like(situation.today)
     other = [f"The best new plan, which is not advised: {'; '.join(plan.lines)}."] * is_other
-    return Section("Recommendation", [*advice(plan, lead), *other])
+    return Section("Recommendation" + _for_type(plan), [*advice(plan, lead), *other])
 
 
 def lifecycle_section(plan: LifecyclePlan) -> Section:
@@ -44,4 +48,4 @@ def lifecycle_section(plan: LifecyclePlan) -> Section:
         listed["Failures in that time"] = ranged("load_mean", "load_q05", "load_q95")
         listed |= {"Interval ever practised": "practised"} if visits["practised"].notna().any() else {}
         blocks += [f"The new plan's {'first ' * (len(plan.schedule) > len(visits))}visits:", table(visits, listed)]
-    return Section("Cost and failures", [*blocks, plan.solving])
+    return Section("Cost and failures" + _for_type(plan), [*blocks, plan.solving])

@@ -10,6 +10,7 @@ import pandas as pd
 from bathtub.blocks import Cell, Lines, Picture, Section, Table, table
 from bathtub.decisions.availability.result import Simulation
 from bathtub.decisions.briefing.result import Briefing, brief
+from bathtub.decisions.briefing.what_if import is_left_to_types
 from bathtub.decisions.calendars.result import Calendar
 from bathtub.decisions.changes import Refit
 from bathtub.decisions.life.result import Life
@@ -77,6 +78,8 @@ def report(*results: Result, out: PathLike | None = None) -> str:
             "or spares."
         )
     briefing, results = _briefing(results), tuple(result for result in results if not isinstance(result, Briefing))
+    if briefing and briefing.by_type:  # their plans take the place of the fleet's, which has no verdict
+        results = (*(plan for plan, _ in briefing.by_type), *(one for one in results if not is_left_to_types(one)))
     behind = list(dict.fromkeys(fit for result in results for fit in _fits_behind(result)))
     shown = [
         result.fit if isinstance(result, Refit) else result for result in results if isinstance(result, Fit | Refit)

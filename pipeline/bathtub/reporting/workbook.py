@@ -33,9 +33,17 @@ def workbook(
     sheets = {
         "Summary": pd.DataFrame(rows, columns=["question", "answer"]),
         "Budget": _budget(briefing),
-        "Given": given_table([briefing.outlook, *advice], unit),
+        "Given": given_table([briefing.outlook, *([plan for plan, _ in briefing.by_type] or advice)], unit),
     }
-    for one in advice:
+    if briefing.by_type:
+        plans = {plan.asked.type: plan for plan, _ in briefing.by_type}
+        changing = {name: plan.schedule for name, plan in plans.items() if plan.verdict.change}
+        tables = {
+            "Schedules": changing,
+            "Policies": {name: plan.policies.filter(_POLICIES) for name, plan in plans.items()},
+        }
+        sheets |= {title: pd.concat(own, names=["type"]).reset_index(level=0) for title, own in tables.items() if own}
+    for one in [] if briefing.by_type else advice:
         if isinstance(one, Intervals):
             sheets["Intervals"] = one.scenarios.filter(_INTERVALS)
         else:
@@ -47,8 +55,8 @@ def workbook(
         table = table[["value", "change", "advice", "new", "today", "saving", "p_better"]]
         sheets["What if"] = table.rename(columns=names | {"saving": "saving_share"})
     if outlook := briefing.outlook:
-        tables = {"Outlook": outlook.periods, "Types": outlook.types, "Units": outlook.units}
-        sheets |= {name: table.rename(columns=AS_FAILURES) for name, table in tables.items()}
+        ahead = {"Outlook": outlook.periods, "Types": outlook.types, "Units": outlook.units}
+        sheets |= {name: table.rename(columns=AS_FAILURES) for name, table in ahead.items()}
     if curves := [pd.DataFrame({k: v for k, v in one.items() if k != "records"}) for one in briefing.curves]:
         names = {"mean": "failure_rate", "q05": "failure_rate_q05", "q95": "failure_rate_q95"}
         sheets["Curves"] = pd.concat(curves).fillna({"type": "(the fleet)"}).rename(columns=names)
@@ -69,10 +77,17 @@ def _budget(briefing: Briefing) -> pd.DataFrame:
         for prefix, what in (("", "Failures"), ("cost_", "Cost of the failures"))[: 1 + bool(outlook.cost_source)]:
             figures = (outlook.total[prefix + end] for end in ("mean", "q05", "q95"))
             rows.append((f"{what} of {outlook.whose} in {outlook.span}", *figures))
-    if saving := briefing.yearly_saving:
-        rows.append((f"Saving a year for {saving.whose}, on average over a life", saving.mean, saving.q05, saving.q95))
-        works = {"the new plan": saving.work, "today's policy": saving.today_work}
-        rows += [
-            (f"Planned work a year, under {name}", cost, None, None) for name, cost in works.items() if cost is not None
-        ]
-    return pd.DataFrame(rows, columns=["figure", "mean", "q05", "q95"])
+        if briefing.planned_work:
+            rows.append(("Cost of their planned work, as in the records", briefing.planned_work, None, None))
+    for saving in filter(None, [briefing.yearly_saving, *(yearly for _, yearly in briefing.by_type)]):
+        basis = f"for {saving.whose}, on average over {saving.over}"
+        rows.append((f"Saving a year by the advice, {basis}", saving.mean, saving.q05, saving.q95))
+        rows += [("Change in their planned work a year, which that includes", saving.more_work, None, None)] * bool(
+            saving.more_work
+        )
+    fit = briefing.fit
+    notes = [f"Costs are in {fit.records.reading.currency}."] * bool(fit.records.reading.currency)
+    notes += [fit.diagnostics.verdict] * (not fit.converged or fit.diagnostics.quick)
+    return pd.DataFrame(
+        rows + [(note, None, None, None) for note in notes] * bool(rows), columns=["figure", "mean", "q05", "q95"]
+    )

@@ -56,7 +56,8 @@ class Run(Shown):
 
     @property
     def recommendation(self) -> list[str]:
-        return [line for part in self._advising for line in part.recommendation]
+        by_type = [f"{plan.asked.type}: {line}" for plan, _ in self.briefing.by_type for line in plan.recommendation]
+        return by_type or [line for part in self._advising for line in part.recommendation]
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -1,9 +1,11 @@
 """What to do, in a few lines: the verdict, what it saves, how sure that is, and the main assumption."""
 
 import re
+from collections.abc import Sequence
 
 from bathtub.decisions.briefing.budget import YearlySaving, saves_money, scope_of
 from bathtub.decisions.briefing.what_if import Advice
+from bathtub.decisions.in_service import types_in_service
 from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.settings import EVEN
@@ -14,7 +16,7 @@ from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifetime
 from bathtub.models.maintenance.response import ASSUMED
 from bathtub.numerals import duration, figure, per, probability
-from bathtub.text import joined
+from bathtub.text import counted, joined
 
 _MOST_STEPS = 4
 _NOT_WEIGHED = "Whether more or fewer services would pay has not been weighed: add --objective lifecycle."
@@ -25,6 +27,21 @@ _TOPICS = {
     "--horizon": "the life",
     **dict.fromkeys(("--failure-cost", "--visit-cost", "--overhaul-cost"), "the costs"),
 }
+
+
+def by_type(advice: LifecyclePlan, parts: Sequence[tuple[LifecyclePlan, YearlySaving | None]]) -> list[str]:
+    """Where the fleet has no one policy today."""
+    lines = ["The types are serviced differently, so each has its own advice."]
+    for plan, yearly in parts:
+        saving = plan.verdict.saving
+        words = [f'"{plan.asked.type}": {plan.verdict.headline}', *_steps(plan)]
+        if plan.verdict.change and saving:
+            words += [str(yearly or _gain(plan, saving))]
+            words += [f"It is better with probability {probability(saving.p_better)}."] * bool(yearly)
+        lines.append(" ".join(words))
+    left = len(types_in_service(advice.situation.fit.model)) - len(parts) if advice.situation.fit else 0
+    lines += [f"For the {counted(left, 'smaller type')}, pass --type."] * (left > 0)
+    return [*lines, _assumptions(max((plan for plan, _ in parts), key=lambda plan: plan.verdict.change))]
 
 
 def what_to_do(fit: Fit, advice: Advice | None, yearly: YearlySaving | None) -> list[str]:
@@ -66,6 +83,8 @@ def _gain(advice: Advice, saving: Saving) -> str:
     elif measure == "peak load":
         measure = "peak load, in failures met by one visit,"
     line = f"The {'new' if verdict.change else 'best other'} plan's {measure} is {saving}."
+    if saving.objection and not verdict.change:
+        return f"{line} For the reason above, do not count on that."
     if saving.draws > 1 and not verdict.headline.endswith(f"probability {probability(saving.p_better)}."):
         line += f" It is better with probability {probability(saving.p_better)}."
     is_even = isinstance(advice, Plan) and advice.settings["objective"] in EVEN

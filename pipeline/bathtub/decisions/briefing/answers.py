@@ -4,17 +4,16 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from bathtub.decisions.briefing.advice import what_to_do
-from bathtub.decisions.briefing.budget import YearlySaving
 from bathtub.decisions.briefing.recorded import standing_out
 from bathtub.decisions.briefing.trend import is_it_ageing
-from bathtub.decisions.briefing.what_if import Advice
 from bathtub.decisions.in_service import retired
 from bathtub.decisions.outlook.result import ItemOutlook, Outlook
+from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.fitting.result import Fit
-from bathtub.numerals import figure
+from bathtub.models.capabilities import HasItems
+from bathtub.numerals import figure, rounded
 from bathtub.records.derived.coverage import dates_covered
-from bathtub.records.kinds import Lifetimes
+from bathtub.records.kinds import Events, Lifetimes
 from bathtub.text import counted, joined, listing
 
 _NAMED, _NOTABLE, _PROBABLY = 3, 1.15, 0.95
@@ -26,15 +25,15 @@ class Answer(NamedTuple):
     lines: list[str]
 
 
-def answers(fit: Fit, advice: Advice | None, outlook: Outlook | str, yearly: YearlySaving | None) -> list[Answer]:
+def answers(fit: Fit, outlook: Outlook | str, work: float | None, advice: list[str]) -> list[Answer]:
     """`outlook` is the reason, if there is none."""
     is_a_year = isinstance(outlook, Outlook) and outlook.is_of_a_year
     return [
         Answer("records", "What are the records?", [what_records(fit)]),
         Answer("ageing", "Is the fleet ageing?", [is_it_ageing(fit)]),
-        Answer("outlook", "What will next year bring?" if is_a_year else "What lies ahead?", _ahead(outlook)),
+        Answer("outlook", "What will next year bring?" if is_a_year else "What lies ahead?", _ahead(outlook, work)),
         Answer("worst", "Which units are worst?", [_worst(fit, outlook)]),
-        Answer("advice", "What should we do?", what_to_do(fit, advice, yearly)),
+        Answer("advice", "What should we do?", advice),
     ]
 
 
@@ -47,21 +46,32 @@ def what_records(fit: Fit) -> str:
     whose = counted(records.to_dict()["units"], "item" if isinstance(records, Lifetimes) else "unit")
     whose += f" of {counted(units['type'].nunique(), 'type')}" * (units["type"].nunique() > 1)
     ages = f"{figure(model.youngest_seen())} to {figure(model.observed.oldest)} {model.time_unit or 'time units'}"
+    seen = "running between jobs for" if isinstance(model, HasItems) and isinstance(records, Events) else "seen at ages"
     dates, currency, gone = dates_covered(records), records.reading.currency, len(retired(model))
     return (
-        f"{whose}{', simulated,' * records.simulated} with {joined(kinds)}, seen at ages {ages}"
+        f"{whose}{', simulated,' * records.simulated} with {joined(kinds)}, {seen} {ages}"
         f"{f', from {dates}' * bool(dates)}."
         + f" The records of {counted(gone, 'unit')} stop early, as if retired." * bool(gone)
         + f" Costs are in {currency}." * bool(currency)
     )
 
 
-def _ahead(outlook: Outlook | str) -> list[str]:
+def _ahead(outlook: Outlook | str, work: float | None) -> list[str]:
     if isinstance(outlook, str):
         return [f"Not known. {outlook}"]
     basis = ["That is with maintenance as in the records."] * (
         bool(outlook.fit.model.records.services) and not isinstance(outlook, ItemOutlook)
     )
+    basis = (
+        [f"That is with maintenance as in the records, which costs a further {rounded(work, 2)}."] if work else basis
+    )
+    if (
+        not isinstance(outlook, ItemOutlook)
+        and outlook.is_of_a_year
+        and running_in_a_year(outlook.fit.model.time_unit, None) is None
+    ):
+        pace = float(outlook.running.sum()) / outlook.size
+        basis.append(f"The units run {rounded(pace)} {outlook.fit.model.time_unit or 'time units'} each, on average.")
     return [" ".join([*outlook.totals, *basis, *["For their cost, pass --failure-cost."] * (not outlook.cost_source)])]
 
 

@@ -1,19 +1,21 @@
-"""A saving as a budget has it: a yearly sum, for the units in service."""
+"""Sums as a budget has them: yearly, and for the units in service."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from bathtub.decisions.briefing.what_if import Advice
-from bathtub.decisions.in_service import retired, running_shares
+from bathtub.decisions.in_service import job_weights, retired, running_shares
 from bathtub.decisions.lifecycle.result import LifecyclePlan
-from bathtub.decisions.outlook.result import Outlook
+from bathtub.decisions.outlook.result import ItemOutlook, Outlook
 from bathtub.decisions.planning.result import Plan
+from bathtub.decisions.recorded_costs import Recorded
 from bathtub.decisions.servicing.result import Intervals
 from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
-from bathtub.numerals import rounded
+from bathtub.numerals import duration, rounded
 from bathtub.text import counted
 
 _EVENLY_RETIRED = 0.25  # how far the types' shares in service may differ
@@ -21,26 +23,43 @@ _EVENLY_RETIRED = 0.25  # how far the types' shares in service may differ
 
 @dataclass(frozen=True)
 class YearlySaving:
-    """An average over a life from new, for so many `units`. A life-cycle plan has the cost of its planned `work` too."""
+    """An average `over` a life, for so many `units`. It is after `more_work` has been spent on planned work."""
 
     units: int
     whose: str
+    over: str
     mean: float
     q05: float
     q95: float
-    work: float | None = None
-    today_work: float | None = None
+    more_work: float | None
 
     def __str__(self) -> str:
         mean, low, high = map(rounded, (self.mean, self.q05, self.q95))
         band = f" (90% interval: {low} to {high})" * (low != high)
-        line = f"For {self.whose} that saves {mean} a year{band}, on average over a life."
-        if self.work is not None and self.today_work is not None:
-            line += f" Planned work then costs {rounded(self.work)} a year, against {rounded(self.today_work)}."
+        line = f"For {self.whose} that saves {mean} a year{band}, on average over {self.over}."
+        if self.more_work:
+            side = "more" if self.more_work > 0 else "less"
+            line += f" That is net of spending {rounded(abs(self.more_work))} a year {side} on planned work."
         return line
 
-    def to_dict(self) -> dict[str, float | None]:
-        return {name: value for name, value in vars(self).items() if name != "whose"}
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self).copy()
+
+
+def planned_work(outlook: Outlook, visit_cost: float | None) -> float | None:
+    """What the services and overhauls of those periods will cost, at each type's usual intervals."""
+    model, total = outlook.fit.model, 0.0
+    service, overhaul = (Recorded.of(model.records, kind) for kind in ("service", "overhaul"))
+    if isinstance(outlook, ItemOutlook) or not (service or visit_cost):
+        return None
+    for name, running in outlook.running.items():
+        weights = job_weights(model, Scope(str(name)))
+        visit = visit_cost or (service.mean(weights)[0] if service else 0.0)
+        for kind, cost in (("service", visit), ("overhaul", overhaul and overhaul.mean(weights)[0] - visit)):
+            if (usual := model.practices.of(kind, None, str(name)).usual) and cost is None:
+                return None  # a sum without the overhauls would mislead
+            total += running / usual * (cost or 0) if usual else 0
+    return total or None
 
 
 def saves_money(advice: Advice) -> bool:
@@ -52,36 +71,46 @@ def saves_money(advice: Advice) -> bool:
 
 
 def yearly_saving(fit: Fit, advice: Advice | None, outlook: Outlook | None) -> YearlySaving | None:
-    if advice is None or advice.asked is None or advice.verdict.saving is None or not saves_money(advice):
+    if advice is None or advice.verdict.saving is None or not saves_money(advice):
         return None
-    if (year := running_in_a_year(advice.time_unit, advice.asked.usage_per_year)) is None:
+    saving, (count, whose, running) = advice.verdict.saving, _in_service(fit, advice, outlook)
+    if not running:
         return None
-    saving, (count, whose), work = advice.verdict.saving, _for_how_many(fit, advice, outlook), {}
-    scale = count * year
+    over, more_work = "a life", None
     if isinstance(advice, LifecyclePlan):
-        scale /= advice.situation.span
-        rows = advice.policies.set_index("policy")
-        planned = scale * (rows["cost"] - advice.situation.prices.failure * rows["failures"])
-        work = {"work": planned["recommended"], "today_work": planned["current"]}
+        situation, rows = advice.situation, advice.policies.set_index("policy")
+        running /= situation.span
+        work = running * (rows["cost"] - situation.prices.failure * rows["failures"])
+        more_work = float(work["recommended"] - work["current"])
+        over = f"its last {duration(situation.span, situation.time_unit)}" if situation.start.age else over
     low, high = saving.gain
-    return YearlySaving(count, whose, scale * (saving.today - saving.new), scale * low, scale * high, **work)
+    return YearlySaving(
+        count, whose, over, running * (saving.today - saving.new), running * low, running * high, more_work
+    )
 
 
 def scope_of(advice: Advice) -> Scope:
     return Scope(advice.asked.type, advice.asked.unit) if advice.asked else Scope()
 
 
-def _for_how_many(fit: Fit, advice: Advice, outlook: Outlook | None) -> tuple[int, str]:
-    """The units in service for which the saving holds on average, and their name."""
-    scope, each = scope_of(advice), (1, "each one")
-    if outlook is None or scope.unit is not None:
-        return (1, "it") if scope.unit else each
-    if isinstance(advice, Intervals) and (advice.listed is not None or advice.only_for):
-        return each
-    if scope.type is not None:
-        count = int((outlook.units["type"] == scope.spelt_as_in(fit.model.observed.units).type).sum())
-        return (count, f"its {counted(count, 'unit')} in service") if count else each
-    counts_retired = isinstance(advice, Intervals) and "restarts_at_repair" not in advice.scenarios
-    if counts_retired and retired(fit.model) and np.ptp(running_shares(fit.model)) > _EVENLY_RETIRED:
-        return each
-    return outlook.size, outlook.whose
+def _in_service(fit: Fit, advice: Advice, outlook: Outlook | None) -> tuple[int, str, float | None]:
+    """The units for which the saving holds on average: how many, their name, and all that they run in a year."""
+    scope = scope_of(advice).spelt_as_in(fit.model.observed.units)
+    year = running_in_a_year(advice.time_unit, advice.asked.usage_per_year if advice.asked else None)
+    if scope.unit is not None:
+        return 1, str(scope), year
+    if isinstance(advice, Intervals):
+        counts_retired = "restarts_at_repair" not in advice.scenarios and scope.type is None and retired(fit.model)
+        if advice.only_for or advice.listed is not None:
+            return 1, f"each item with {advice.only_for}" if advice.only_for else "each item in that scenario", year
+        if counts_retired and np.ptp(running_shares(fit.model)) > _EVENLY_RETIRED:
+            outlook = None
+    if outlook is None:
+        return 1, "each one", year
+    if isinstance(outlook, ItemOutlook):
+        return outlook.size, outlook.whose, year and outlook.size * year
+    types = [scope.type] if scope.type else outlook.running.index
+    if not (count := int(outlook.units["type"].isin(types).sum())):
+        return 1, "each one", year
+    running = float(outlook.running[types].sum()) if outlook.is_of_a_year else year and count * year
+    return count, counted(count, "unit") + f" of {scope}" * bool(scope.type), running

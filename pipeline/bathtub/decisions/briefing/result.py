@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bathtub.decisions.briefing.advice import by_type, what_to_do
 from bathtub.decisions.briefing.answers import Answer, answers
-from bathtub.decisions.briefing.budget import YearlySaving, yearly_saving
+from bathtub.decisions.briefing.budget import YearlySaving, planned_work, yearly_saving
 from bathtub.decisions.briefing.curves import curves_of
-from bathtub.decisions.briefing.what_if import Advice, WhatIf, what_if
+from bathtub.decisions.briefing.what_if import Advice, WhatIf, is_left_to_types, what_if
+from bathtub.decisions.in_service import types_in_service
+from bathtub.decisions.lifecycle.planner import plan_lifecycle
 from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.outlook.result import Outlook
 from bathtub.decisions.outlook.totals import outlook
@@ -22,7 +25,7 @@ from bathtub.records.clock import HOURS_IN, usual_band
 from bathtub.summaries import jsonable
 from bathtub.validation import only_given
 
-_NEAR = 1.15
+_NEAR, _MOST_TYPES = 1.15, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +33,9 @@ class Briefing:
     fit: Fit
     answers: list[Answer]
     outlook: Outlook | None
+    planned_work: float | None  # its cost in the outlook's periods
     yearly_saving: YearlySaving | None
+    by_type: list[tuple[LifecyclePlan, YearlySaving | None]]  # where the types are serviced differently
     what_if: WhatIf | None
     curves: list[dict[str, Any]]
     warnings: tuple[str, ...]  # of the outlook, less those that the advice has already given of a later age
@@ -41,7 +46,17 @@ class Briefing:
 
     def summary(self) -> dict[str, Any]:
         parts = {"outlook": self.outlook, "yearly_saving": self.yearly_saving, "what_if": self.what_if}
-        return dict(jsonable({"answers": self.texts} | {name: one and one.to_dict() for name, one in parts.items()}))
+        types = [
+            {"type": plan.asked.type, "verdict": plan.verdict.to_dict(), "recommendation": plan.recommendation}
+            | {"schedule": plan.schedule, "yearly_saving": yearly and yearly.to_dict()}
+            for plan, yearly in self.by_type
+        ]
+        return dict(
+            jsonable(
+                {"answers": self.texts, "planned_work": self.planned_work, "by_type": types}
+                | {name: one and one.to_dict() for name, one in parts.items()}
+            )
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return self.summary() | {"curves": jsonable(self.curves)}
@@ -70,10 +85,23 @@ def brief(fit: Fit, advice: Advice | None, known: Outlook | None = None, **price
         any(isinstance(note, Extrapolation) for note in (advice.warnings if advice else ())) or _is_near(found)
     ):
         notes = tuple(note for note in notes if not isinstance(note, Extrapolation))
-    yearly = yearly_saving(fit, advice, found)
-    return Briefing(
-        fit, answers(fit, advice, ahead, yearly), found, yearly, what_if(advice) if advice else None, curves, notes
-    )
+    yearly, parts = yearly_saving(fit, advice, found), _by_type(fit, advice, found)
+    todo = by_type(advice, parts) if parts and isinstance(advice, LifecyclePlan) else what_to_do(fit, advice, yearly)
+    stated = advice.asked.given() if advice and advice.asked else {}
+    work = planned_work(found, stated.get("visit_cost", stated.get("pm_cost"))) if found else None
+    notes += tuple(note for plan, _ in parts for note in plan.warnings)
+    explored = what_if(advice) if advice else None
+    return Briefing(fit, answers(fit, ahead, work, todo), found, work, yearly, parts, explored, curves, notes)
+
+
+def _by_type(fit: Fit, advice: Advice | None, ahead: Outlook | None) -> list[tuple[LifecyclePlan, YearlySaving | None]]:
+    if not (isinstance(advice, LifecyclePlan) and is_left_to_types(advice)) or advice.is_customised:
+        return []
+    plans = [
+        plan_lifecycle(fit, advice.asked.model_copy(update={"type": name}))
+        for name in types_in_service(fit.model)[:_MOST_TYPES]
+    ]
+    return [(plan, yearly_saving(fit, plan, ahead)) for plan in plans]
 
 
 def _is_near(ahead: Outlook) -> bool:
@@ -84,7 +112,8 @@ def _is_near(ahead: Outlook) -> bool:
 def _or_by_band(fit: Fit, settings: dict[str, Any]) -> dict[str, Any]:
     """Without a calendar, the next band of usage."""
     clock = fit.model.clock
-    if clock.unit in HOURS_IN or clock.period != 1 or settings["usage_per_year"] or isinstance(fit.model, HasItems):
+    has_pace = settings["usage_per_year"] or "usage_per_year" in fit.records.table
+    if clock.unit in HOURS_IN or clock.period != 1 or has_pace or isinstance(fit.model, HasItems):
         return settings
     return settings | {"period_length": usual_band(fit.model.observed.oldest)}
 

@@ -6,8 +6,9 @@ from bathtub.decisions.planning.curves import Cumulative
 from bathtub.decisions.rates import as_maintained
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Model, Scope
-from bathtub.models.capabilities import HasLifeCurve, HasLifetime
+from bathtub.models.capabilities import HasItems, HasLifeCurve, HasLifetime
 from bathtub.numerals import figure, rounded
+from bathtub.records.kinds import Events
 from bathtub.summaries import quantiles, spread_indices
 
 _BANDS = np.array([[0, 0.15], [0.3, 0.7], [0.8, 1]])  # young, mid-life and old, as shares of the ages seen
@@ -52,7 +53,9 @@ def is_it_ageing(fit: Fit) -> str:
     names = [f"{rounded(low, 2)} to {rounded(high, 2)}" for low, high in ages]
 
     def compared(ratio: np.ndarray, band: int, other: int) -> str:
-        low, median, high = (figure(value, 2) for value in quantiles(ratio).values())
+        low, median, high = (
+            f"{value:.1f}" if 0.995 < value < 9.95 else rounded(value, 2) for value in quantiles(ratio).values()
+        )
         return (
             f"At ages {names[band]} {clock.unit or 'time units'}, failures come {median} times as often as at "
             f"{names[other]} (90% interval: {low} to {high})."
@@ -62,6 +65,8 @@ def is_it_ageing(fit: Fit) -> str:
         return bool(np.mean(ratio > 1) >= _SURE and np.median(ratio) > _WORTH_SAYING)
 
     since = " Ages count from the start of the records." * (not clock.from_new)
+    if isinstance(fit.model, HasItems) and isinstance(fit.model.records, Events):
+        since = " Ages count from the last repair or service."
     teething = f" New units fail {figure(np.median(young / middle), 2)} times as often as in mid-life."
     teething *= is_over(young / middle)
     if is_over(old / middle):

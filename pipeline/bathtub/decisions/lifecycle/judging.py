@@ -18,6 +18,7 @@ from bathtub.numerals import duration, figure, per, rounded
 from bathtub.summaries import quantiles
 
 LEAST_SAVING = 0.02
+_FURTHER = 1.25  # times the longest interval practised
 _TRY_FIRST = "Let a few units run longer first"
 
 
@@ -48,7 +49,9 @@ def _beyond_practice(rules: Rules, policy: Policy) -> tuple[list[str], str | Non
     if inside is None or inside.all():
         return [], None
     practice, unit = situation.custom.service, situation.time_unit
-    seen = " to ".join(dict.fromkeys(duration(one, unit) for one in (practice.shortest, practice.longest)))
+    seen = " to ".join(
+        dict.fromkeys(duration(float(f"{one:.3g}"), unit) for one in (practice.shortest, practice.longest))
+    )
     assumed: list[str] = [
         Untried(
             f"that the model holds at intervals outside those ever practised ({seen}), so try it on a few units first"
@@ -57,13 +60,36 @@ def _beyond_practice(rules: Rules, policy: Policy) -> tuple[list[str], str | Non
     longest = min(rules.gaps(policy.ages, situation.start.since_service).max(), policy.restart_after)
     lives = situation.lives(situation.draws[1], 1e5)
     halves = lives.through(lives.age + practice.longest * np.array([0.5, 1]), np.full(2, NOTHING)).failures
-    if longest <= 1.25 * practice.longest:
+    if longest <= _FURTHER * practice.longest:
         return assumed, None
     if situation.fit and situation.response.is_simulated and not situation.fit.predictive_check["fits"].all():
         return assumed, f"goes beyond any interval practised, on a fit that misses some of the records. {_TRY_FIRST}"
     if np.mean(halves[1] < halves[0]) > 0.98:
         return assumed, f"rests on early failures alone, which say nothing of wear later. {_TRY_FIRST}"
     return assumed, None
+
+
+def _cuts_unknown_work(rules: Rules, policy: Policy) -> tuple[list[str], str | None]:
+    """Work that is done today may be what keeps wear from showing."""
+    situation, assumed, doubt = rules.situation, list[str](), None
+    custom, start = situation.custom, situation.start
+    for kind, practice, ages, since in (
+        ("service", custom.service, policy.ages, start.since_service),
+        ("overhaul", custom.overhaul, policy.overhauls, start.since_overhaul),
+    ):
+        longest = min(rules.gaps(ages, since).max(), policy.restart_after if kind == "service" else np.inf)
+        if not (situation.fit and practice.count and longest > _FURTHER * practice.longest):
+            continue
+        if kind == "overhaul" and situation.response.sources.get(kind) == LEARNED:
+            seen = duration(float(f"{practice.longest:.3g}"), situation.time_unit)
+            assumed.append(
+                Untried(f"that no new wear sets in beyond {seen} without an overhaul, so try it on a few units first")
+            )
+        if situation.fit.model.cannot_tell(kind):
+            doubt = (
+                f"cuts {kind}s further than was ever tried, though the records cannot tell what they do. {_TRY_FIRST}"
+            )
+    return assumed, doubt
 
 
 def _on_cause(situation: Situation) -> tuple[list[str], str | None]:
@@ -100,7 +126,10 @@ def reasons_to_doubt(rules: Rules, policy: Policy, new: Priced, today: Priced) -
         Saving.of(new.cost, today.cost), situation.fit, lambda _: 1.0, service=situation.response.is_simulated
     )
     (unseen, rash), (confounded, doubt) = _beyond_practice(rules, policy), _on_cause(situation)
-    return [*unseen, *confounded], doubt or saving.objection or rash or _on_harm(situation, new, today)
+    unoverhauled, blind = _cuts_unknown_work(rules, policy)
+    return [*unoverhauled, *unseen, *confounded], doubt or saving.objection or rash or blind or _on_harm(
+        situation, new, today
+    )
 
 
 def judge(
@@ -109,6 +138,12 @@ def judge(
     """`name` is what the policy is called after "to"."""
     situation, settings = rules.situation, rules.situation.settings
     is_money, custom = situation.prices.is_money, situation.custom
+    if custom.by_type:
+        headline = (
+            f"No verdict for the whole fleet, as its types are serviced differently: {custom.by_type}. Plan each with "
+            "--type."
+        )
+        return Verdict(False, headline, (), (*situation.assumed, *rules.assumed), measure)
     untried, objection = reasons_to_doubt(rules, policy, new, today)
     saving = replace(Saving.of(new.cost, today.cost), objection=objection)
     assumed_effect = " with the assumed effect" * (ASSUMED in situation.response.sources.values())

@@ -192,7 +192,8 @@ def _policies(choice: Choice) -> pd.DataFrame:
                 f"A service {duration(best.restart_after, situation.time_unit)} after the last work",
                 best,
             )
-    rows = {"current": ("Today's policy", choice.today), "recommended": ("New plan", choice.new)}
+    today = "One usual interval for all" if situation.custom.by_type else "Today's policy"
+    rows = {"current": (today, choice.today), "recommended": ("New plan", choice.new)}
     rows |= {name: (label, situation.price(choice.held_out, one)) for name, (label, one) in others.items()}
     table = pd.DataFrame([{"policy": name, "label": label, **_row(one)} for name, (label, one) in rows.items()])
     return table.assign(saving_share=1 - table["cost"] / max(table["cost"][0], 1e-300))

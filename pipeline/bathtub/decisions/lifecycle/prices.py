@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from bathtub.decisions.in_service import running_shares
+from bathtub.decisions.in_service import job_weights
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.recorded_costs import FEWEST, Recorded
 from bathtub.decisions.solving.relaxing import flag
@@ -16,7 +15,6 @@ from bathtub.models.maintenance.policies import Policy
 from bathtub.models.maintenance.response import Lives
 from bathtub.numerals import duration, figure
 from bathtub.records.clock import HOURS_IN, YEARS
-from bathtub.text import counted
 
 _UNLIKE = 1.5
 _DISCOUNT_A_PIECE, _MOST_DISCOUNT = 0.04, 12.0  # in logs: failures are discounted from the middle of each piece
@@ -114,7 +112,7 @@ def prices_of(
     clock = model.clock if model else YEARS
     for name, kind in _KINDS.items():
         if model and costs[name] is None and (recorded := Recorded.of(model.records, kind)):
-            mean, count = recorded.mean(weights := _weights(model, scope))
+            mean, jobs = recorded.mean(weights := job_weights(model, scope))
             costs[name] = max(mean - (costs["visit"] or 0) * (name == "overhaul"), 0)
             what = f"that {one(name)} costs {figure(costs[name] or 0, 4)}{' more than a visit' * (name == 'overhaul')}"
             means = [own.mean() for type_name, own in recorded.by_type.items() if weights.get(type_name)]
@@ -123,9 +121,7 @@ def prices_of(
                 spread = (
                     f", though the types' run from {figure(min(means))} to {figure(max(means))}, so plan each --type"
                 )
-            assumed.append(
-                f"{what}, from the mean of {counted(count, 'job')}{recorded.left_out}{spread} (--{name}-cost)"
-            )
+            assumed.append(f"{what}, from the mean of {jobs}{spread} (--{name}-cost)")
     missing = [name for name in ("failure", "visit")[: 1 + needs_visits] if costs[name] is None]
     if missing and settings.objective != "lifecycle" and not (settings.replacement_cost or settings.downtime_cost):
         assumed[:] = [line for line in assumed if "-cost)" not in line]
@@ -149,18 +145,13 @@ def prices_of(
     return Prices(failure, visit, further, rate, lines=tuple(lines), repair=costs["failure"] or 0)
 
 
-def _weights(model: Model, scope: Scope) -> pd.Series:
-    own = scope.type if scope.unit is None else model.observed.types[scope.unit]
-    return running_shares(model) if own is None else pd.Series({own: 1.0})
-
-
 def _times(settings: PlanSettings, model: Model | None, scope: Scope, assumed: list[str]) -> dict[str, float]:
     times = {}
     for name, setting in _TIMES.items():
         if (given := getattr(settings, setting)) is not None:
             times[name] = given
         elif model and (recorded := Recorded.of(model.records, _KINDS[name], "repair_time")):
-            times[name] = recorded.mean(_weights(model, scope))[0] / model.practices.per
+            times[name] = recorded.mean(job_weights(model, scope))[0] / model.practices.per
             taken = duration(times[name], model.time_unit)
             assumed.append(f"that each {name} takes {taken}, as the orders show ({flag(setting)})")
         elif name == "failure":

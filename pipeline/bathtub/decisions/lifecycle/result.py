@@ -68,7 +68,7 @@ class LifecyclePlan(Shown):
     @property
     def lines(self) -> list[str]:
         """The best new plan, in words."""
-        return legs_in_words(self.segments, self.situation.time_unit)
+        return plan_in_words(self.segments, self.situation)
 
     @property
     def recommendation(self) -> list[str]:
@@ -126,7 +126,7 @@ class LifecyclePlan(Shown):
         return lines
 
     def _on_knowing(self) -> list[str]:
-        if len(self.draw_optima) < 2 or not self.situation.response.sources:
+        if self.situation.custom.by_type or len(self.draw_optima) < 2 or not self.situation.response.sources:
             return []
         band, value, share = (
             quantiles(self.draw_optima["visits"].to_numpy()),
@@ -202,8 +202,8 @@ class LifecyclePlan(Shown):
         return dict(jsonable(summary))
 
 
-def legs_in_words(segments: pd.DataFrame, unit: str | None) -> list[str]:
-    lines = []
+def plan_in_words(segments: pd.DataFrame, situation: Situation) -> list[str]:
+    lines, unit = [], situation.time_unit
     form = (
         segments[["visits", "closes_with", "practised"]].astype(str).assign(interval=segments["interval"].map(figure))
     )
@@ -221,4 +221,5 @@ def legs_in_words(segments: pd.DataFrame, unit: str | None) -> list[str]:
         else:
             what = "no visit" if closing == "end" else f"{one(closing)} at the end"
         lines.append(f"{ages}: {what}" + " (outside the intervals practised)" * (row.practised is False))
-    return lines
+    drops_overhauls = len(situation.today.overhauls) > 0 and not (segments["closes_with"] == "overhaul").any()
+    return lines + ["no more overhauls"] * drops_overhauls

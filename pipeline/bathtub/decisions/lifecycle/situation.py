@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bathtub.decisions.in_service import retired
+from bathtub.decisions.in_service import intervals_by_type, on_uneven_servicing, retired, types_in_service
 from bathtub.decisions.lifecycle.prices import Priced, Prices, prices_of
 from bathtub.decisions.lifecycle.today import Custom
 from bathtub.decisions.planning.curves import TINY_LIFE, life_curve, tiny_life
@@ -117,7 +117,8 @@ def situation_of(
             scope, running = Scope(without=gone), len(model.observed.units) - len(gone)
             assumed.append(f"that the fleet is the {counted(running, 'unit')} whose records go on to the end")
         furthest = min(_FURTHEST * max(life, model.observed.oldest), model.observed.longest_life)
-        practices = [model.practices.of(kind, scope.unit, scope.type) for kind in KINDS[1:]]
+        only = types_in_service(model)[0] if scope.without and len(types_in_service(model)) == 1 else scope.type
+        practices = [model.practices.of(kind, scope.unit, only) for kind in KINDS[1:]]
     clock = YEARS if model is None else model.clock
     custom = Custom(settings, practices[0], practices[1], life, clock.unit)
     if settings.life is None and model is not None:
@@ -129,7 +130,11 @@ def situation_of(
             f"The records of {scope} reach age {figure(response.start.age, 6)}, which leaves nothing of a life of "
             f"{figure(life, 6)}. Give a longer --life, or plan it --from-new."
         )
+    uneven: list[str] = []
     if not custom.is_stated and response.sources:
+        if model and scope.unit is None:
+            custom = replace(custom, by_type=intervals_by_type(model) if scope.type is None else "")
+            uneven = [] if custom.by_type else on_uneven_servicing(model, scope.type)
         assumed.append(f"that today's policy is {custom}, as the records suggest (--current)")
     if not response.sources:  # only a replacement is asked about, and visits that do nothing are no part of that
         custom = replace(
@@ -142,6 +147,7 @@ def situation_of(
         *(fit.cautions if fit else ()),
         *_on_units_of_time(custom, model.observed.oldest if model else life),
         *_on_shop_time(settings, clock),
+        *uneven,
     )
     return Situation(
         response, response.start, life, furthest, prices, custom, settings, fit, scope, tuple(assumed), notes

@@ -25,6 +25,7 @@ class Custom:
     overhaul: Practice
     life: float
     time_unit: str | None
+    by_type: str = ""  # the types' own intervals, where no one interval describes the fleet
 
     @property
     def is_stated(self) -> bool:
@@ -74,6 +75,8 @@ class Custom:
         return found
 
     def __str__(self) -> str:
+        if self.by_type:
+            return "each type at its own interval"
         if self.settings.current_visits:
             return "; ".join(todays_policy(self.settings, self.life, self.time_unit).lines)
         parts, overhauls = [], self.overhauls

@@ -43,10 +43,10 @@ def prices(records: Records, stated: float | None, draws: int, rng: np.random.Ge
     averages = f"the recorded average of {figure(costs.mean(), 4)} a failure"
     if own:
         named = [f'{figure(one.mean(), 4)} for "{name}"' for name, one in own.items()]
-        named += [f"{figure(costs.mean(), 4)} for any other"] * (len(own) < records.table["type"].nunique())
+        named += [f"the fleet's {figure(costs.mean(), 4)} for any other"] * (len(own) < records.table["type"].nunique())
         means = [costs.mean(), *(one.mean() for one in own.values())]
         listed = ", ".join(named) if len(named) <= _NAMED else f"{figure(min(means), 4)} to {figure(max(means), 4)}"
         averages = f"each type's recorded average a failure ({listed})"
-    some = f", from {len(costs):,} of the {records.failures:,}" * (len(costs) < records.failures)
+    some = f", from the {len(costs):,} of {records.failures:,} that have one" * (len(costs) < records.failures)
     source = f"at {averages}{some}{recorded.left_out}, with no inflation"
     return Prices({name: price(one) for name, one in own.items()} | {"": price(costs)}, source)

@@ -91,6 +91,8 @@ def _units(model: Model, ages: pd.Series, listed: pd.DataFrame, notes: list[str]
     units = pd.DataFrame(index=fitted.index.append(new))
     for name in ("size", "usage_per_year"):
         units[name] = listed.get(name, pd.Series(dtype=float))
+    if (recorded := model.records.table.get("usage_per_year")) is not None and recorded.dtype.kind == "f":
+        units["usage_per_year"] = units["usage_per_year"].fillna(recorded.groupby(model.records.table["unit"]).last())
     for name in ("commissioned", "retired"):
         units[name] = pd.to_datetime(listed.get(name, pd.Series())).reindex(units.index)
     for name in (name for name in new if spelt_as(name, fitted.index) != name):

@@ -55,6 +55,12 @@ class Outlook(Shown):
         return len(self.units)
 
     @property
+    def running(self) -> pd.Series:
+        """By type: all that its units run in these periods, in the fit's unit."""
+        spans = self.ahead.spans
+        return (spans["end"] - spans["start"]).groupby(spans["type"]).sum()
+
+    @property
     def whose(self) -> str:
         return counted(self.size, "unit")
 

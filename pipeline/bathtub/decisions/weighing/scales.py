@@ -167,11 +167,16 @@ def _life_cycles(fit: Fit, listed: list[Named], settings: PlanSettings) -> _Pric
             )
         if one.schedule is not None:
             policies.append(_within(one, situation.life))
+        elif one.interval is None and situation.custom.by_type:
+            raise InputError(
+                f"There is no one policy today, as the types are serviced differently: {situation.custom.by_type}. "
+                "Weigh each with --type."
+            )
         elif one.interval is None or one.interval == np.inf:
             policies.append(Policy() if one.interval else situation.today)
         else:
             own = settings.model_copy(update={"current": one.interval, "current_visits": None})
-            policies.append(replace(situation, custom=replace(situation.custom, settings=own)).today)
+            policies.append(replace(situation, custom=replace(situation.custom, settings=own, by_type="")).today)
     prices = situation.prices
     if prices.is_money and prices.overhaul is None and len({len(policy.overhauls) for policy in policies}) > 1:
         raise InputError("The policies differ in their number of overhauls. Give --overhaul-cost.")

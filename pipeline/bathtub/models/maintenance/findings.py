@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from bathtub.models.maintenance.virtual_age import VirtualAgeModel
 
 _SURE, _FEW, _VAGUE, _SLIGHT, _WORTH_HAVING = 0.95, 10, 0.75, 0.05, 0.25
+_REAL_WEAR = 1.5  # a shape
 
 
 def trend(model: "VirtualAgeModel") -> int:
@@ -44,6 +45,17 @@ def effect(model: "VirtualAgeModel", kind: str) -> dict[str, Any]:
         and kind not in model.practices.bunched
         and not model.doubt_on_service(),
     }
+
+
+def may_wear(model: "VirtualAgeModel") -> bool:
+    return bool(np.quantile(model.draws("shape"), _SURE) > _REAL_WEAR)
+
+
+def cannot_tell(model: "VirtualAgeModel", kind: str) -> bool:
+    if model.sources.get(kind) != LEARNED or not may_wear(model):
+        return False
+    found = effect(model, kind)
+    return bool(not found["shown"] and found["q95"] - found["q05"] >= _VAGUE)
 
 
 def _sentence(model: "VirtualAgeModel", kind: str) -> str:
@@ -152,7 +164,9 @@ def _on_learning(model: "VirtualAgeModel") -> list[str]:
         found.append(f"With only {counted(failures, 'failure')}, the results lean on the priors.")
     if trend(model) == 0 and not model.settings.prior_only:
         found.append(
-            "The records show no clear wear. Without wear, what repairs and services do cannot be learned, and it "
+            "The records show no clear wear, but do not rule it out, so what repairs and services do cannot be learned."
+            if may_wear(model)
+            else "The records show no clear wear. Without wear, what repairs and services do cannot be learned, and it "
             "would not matter."
         )
     if not counts["service"] and not counts["overhaul"]:

@@ -40,7 +40,10 @@ def compare(problem: Problem) -> tuple[str, list[dict[str, Any]]]:
     seed, bounds = problem.settings.seed, problem.bounds
     scores = {memory: held_out(problem.likelihood(memory, bounds, True), seed) for memory in ("all", "last")}
     gain, error = _gain(scores["last"], scores["all"])
-    is_last = (gain > DECISIVE or is_clear(gain, error)) and not _locks_wear_in(problem)
+    # With a few units, one that is left out can swing the gain by tens.
+    is_last = ((gain > DECISIVE and len(scores["all"]) >= _FOLDS) or is_clear(gain, error)) and not _locks_wear_in(
+        problem
+    )
     memory = problem.settings.memory or ("last" if is_last else "all")
     other, done = "last" if memory == "all" else "all", [kind for kind in KINDS if problem.counts[kind]]
     accounts: dict[str, Bounds] = {AS_FITTED: bounds, f"with memory {other}": bounds}

@@ -275,6 +275,9 @@ class VirtualAgeModel(Model):
     def summary(self) -> dict[str, Any]:
         return findings.summary(self)
 
+    def cannot_tell(self, kind: str) -> bool:
+        return findings.cannot_tell(self, kind)
+
     def summary_lines(self) -> list[str | pd.DataFrame]:
         table = findings.accounts_table(self)
         table = table.assign(log_likelihood=table["log_likelihood"].map("{:,.2f}".format)) if len(table) else table
