@@ -133,6 +133,8 @@ def test_types_that_are_serviced_differently_each_get_their_own_advice(tmp_path)
         slurry["yearly_saving"]["mean"] == pytest.approx(truth, rel=0.2) and '"Slurry": Change' in run.answers["advice"]
     )
     assert run.to_dict()["planned_work"] == pytest.approx((12 + 4 * 24) * VISIT, rel=0.03)
+    rate = (12 * SCALES["Slurry"] ** -SHAPE + 24 * 4 * 4**-SHAPE) / 36
+    assert np.mean(run.briefing.curves[0]["mean"]) == pytest.approx(rate, rel=0.15)
     page = (tmp_path / "report.html").read_text()
     assert "Recommendation: Water" in page and "One usual interval" not in page
     with pytest.raises(bathtub.InputError, match="Weigh each with --type"):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bathtub.decisions.in_service import intervals_by_type
 from bathtub.decisions.lifecycle.prices import Prices
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
@@ -47,6 +48,10 @@ def as_maintained(
     model: Model, scope: Scope, ages: np.ndarray, values: dict[str, object] | None = None, draws: int | None = None
 ) -> np.ndarray:
     """Expected failures from new, by draw and age, with services and overhauls at their usual intervals."""
+    if scope == Scope() and not values and intervals_by_type(model):  # no one interval describes the fleet
+        shares = model.observed.types.value_counts(normalize=True)
+        each = [as_maintained(model, Scope(str(name)), ages, None, draws) for name in shares.index]
+        return np.asarray(np.average(each, axis=0, weights=shares))
     response = require(model, RespondsToMaintenance, "A failure rate").response(scope, ages[-1], False, values)
     assert response is not None
     service, overhaul = (model.practices.of(kind, scope.unit, scope.type) for kind in KINDS[1:])

@@ -49,8 +49,8 @@ def what_records(fit: Fit) -> str:
     seen = "running between jobs for" if isinstance(model, HasItems) and isinstance(records, Events) else "seen at ages"
     dates, currency, gone = dates_covered(records), records.reading.currency, len(retired(model))
     return (
-        f"{whose}{', simulated,' * records.simulated} with {joined(kinds)}, {seen} {ages}"
-        f"{f', from {dates}' * bool(dates)}."
+        f"{whose}{', simulated' * records.simulated}{f', recorded from {dates}' * bool(dates)}, "
+        f"with {joined(kinds)}, {seen} {ages}."
         + f" The records of {counted(gone, 'unit')} stop early, as if retired." * bool(gone)
         + f" Costs are in {currency}." * bool(currency)
     )

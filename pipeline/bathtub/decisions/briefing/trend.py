@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bathtub.decisions.in_service import intervals_by_type
 from bathtub.decisions.planning.curves import Cumulative
 from bathtub.decisions.rates import as_maintained
 from bathtub.fitting.result import Fit
@@ -32,16 +33,19 @@ def _rates(fit: Fit) -> tuple[np.ndarray, np.ndarray] | None:
 
 def _as_maintained(model: Model) -> str:
     """Wear that services undo need not raise the budget from year to year."""
-    usual = model.practices.of("service").usual
+    types = model.observed.types
+    kind = str(types.mode()[0]) if intervals_by_type(model) else None
+    usual = model.practices.of("service", None, kind).usual
     if model.doubt_on_service() or not usual or (cycles := int(model.observed.oldest / usual)) < 3:
         return ""
     third = cycles // 3  # whole cycles, since the rate swings within one
     ages = usual * np.array([third, 2 * third, cycles - third, cycles])
-    failures = np.diff(as_maintained(model, Scope(), ages, draws=200))
+    failures = np.diff(as_maintained(model, Scope(kind), ages, draws=200))
     ratio = np.median(failures[:, 2] / np.maximum(failures[:, 0], 1e-300))
+    whose = "units" if kind is None else f'of type "{kind}"'
     is_level = 1 / _WORTH_SAYING < ratio < _WORTH_SAYING
     how = "about as often as" if is_level else f"{figure(ratio, 2)} times as often as"
-    return f" With today's servicing, the fit has the oldest units fail {how} those in mid-life."
+    return f" With today's servicing, the fit has the oldest {whose} fail {how} those in mid-life."
 
 
 def is_it_ageing(fit: Fit) -> str:

@@ -145,7 +145,8 @@ _NOT_ESTIMATES = ("account", "memory", "held_out_gain", "standard_error")
 def work_ahead(model: "VirtualAgeModel") -> list[str]:
     usual = {kind: model.practices.of(kind).usual for kind in KINDS[1:]}
     done = [f"{one(kind)} every {duration(every, model.time_unit)}" for kind, every in usual.items() if every]
-    return [f"that each unit is maintained as it has been, which for the fleet is {' and '.join(done)}"] * bool(done)
+    which = f", which for the fleet is {' and '.join(done)}" * (model.observed.types.nunique() == 1)
+    return [f"that each unit is maintained as it has been{which}"] * bool(done)
 
 
 def notes(model: "VirtualAgeModel") -> list[str]:
