@@ -124,6 +124,7 @@ def with_unit(quantity: str, time_unit: str | None) -> str:
 
 def png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
+    figure.set_layout_engine("none")  # `styled` has laid it out
     with mpl.rc_context(_style()), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})

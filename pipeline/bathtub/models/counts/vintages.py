@@ -58,13 +58,15 @@ class Vintages(Effect):
         """A type's curve, and a new unit, have the mean of the type's units."""
         if occasions.type not in self.spans:
             return 0.0
-        units, factors = model.remembered(self.name, lambda: self._by_unit(model))
-        own = units["type"] == occasions.type if occasions.unit is None else units["unit"] == occasions.unit
-        return np.asarray(np.log(np.average(factors[:, own], 1, model.sizes[units.loc[own, "unit"]], keepdims=True)))
+        types, factors = model.remembered(self.name, lambda: self._by_unit(model))
+        if occasions.unit is not None:
+            return np.asarray(np.log(factors[:, [types.index.get_loc(occasions.unit)]], dtype=float))
+        own = (types == occasions.type).to_numpy()
+        return np.asarray(np.log(np.average(factors[:, own], 1, model.sizes[types.index[own]], keepdims=True)))
 
-    def _by_unit(self, model: "CountModel") -> tuple[pd.DataFrame, np.ndarray]:
+    def _by_unit(self, model: "CountModel") -> tuple[pd.Series, np.ndarray]:
         units = model.table.drop_duplicates("unit", keep="last")
-        return units, np.exp(model.draws(self.name) @ self.design(units).T).astype("f4")
+        return units.set_index("unit")["type"], np.exp(model.draws(self.name) @ self.design(units).T).astype("f4")
 
 
 def vintage_effects(table: pd.DataFrame, period: float) -> list[Effect]:
