@@ -104,7 +104,8 @@ def _worst(fit: Fit, outlook: Outlook | str) -> str:
         )
     else:
         lead = "None clearly fails more than its peers of the same type and age."
-        lead += f" The highest: {ratios(units)}." * bool(units["ratio_to_peers"][0] >= _NOTABLE)
+        high = units[units["ratio_to_peers"] >= _NOTABLE]
+        lead += f" The highest: {ratios(high)}." * bool(len(high))
     far_out = standing_out(fit.model)
     far_out = far_out[far_out.index.isin(others.loc[others["p_worse"] > 0.5, "unit"])].head(1)
     return lead + "".join(
