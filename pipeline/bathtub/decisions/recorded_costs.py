@@ -52,7 +52,7 @@ class Recorded:
     def mean(self, weights: pd.Series) -> tuple[float, str]:
         """With each type's jobs so weighted, and what that rests on. A type with too few of its own takes all."""
         wanted = weights.index[weights > 0]
-        each = self.jobs["type"].map(weights).fillna(0.0)
+        each = self.jobs["type"].map(weights / weights.max()).fillna(0.0)
         if is_pooled := not wanted.isin(list(self.by_type)).any() and (len(wanted) == 1 or (each > 0).sum() < FEWEST):
             each = pd.Series(1.0, each.index)
         jobs = counted(int((each > 0).sum()), "job") + " of all types" * (
