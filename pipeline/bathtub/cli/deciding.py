@@ -176,11 +176,10 @@ def simulate(
         for name, values in pairs("--sweep", sweep or [], "", unnamed="").items()
     }
     result = bathtub.simulate(scenario, sweep=swept or None, search=search, **overrides)  # type: ignore[arg-type]
-    downtime = result.downtime.filter(["cause", "mean"]).rename(columns={"mean": "downtime_share"})
     sweep_table = result.sweep.filter(["service", "every", "availability_mean", "cost_rate_mean"])
     if len(sweep_table):
         sweep_table.insert(2, "counted_in", sweep_table["service"].map(result.counted_in))
-    return with_files(result, [*result.findings, downtime, sweep_table], out, "simulation")
+    return with_files(result, [*result.findings, result.main_table, sweep_table], out, "simulation")
 
 
 @command("bathtub spares --fleet-size 103 --failure-rate 0.105 --stage-rates 0.514,0.305,0.494 --target 0.99")

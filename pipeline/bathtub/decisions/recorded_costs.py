@@ -1,6 +1,7 @@
 """What the orders say that a kind of work costs, or how long it takes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,7 @@ class Recorded:
         jobs = rows.loc[~is_blank, ["type", "value"]]
         return cls(jobs, bool(is_blank.any())) if len(jobs) >= FEWEST and jobs["value"].mean() > 0 else None
 
-    @property
+    @cached_property
     def by_type(self) -> dict[str, pd.Series]:
         """Of the types that have plenty, or that plainly differ from the others."""
         found = {}

@@ -75,6 +75,10 @@ class Simulation(Shown):
         """The unit of each service's interval."""
         return {service.name: service.by.replace("-", " ") for service in self.scenario.services}
 
+    @property
+    def main_table(self) -> pd.DataFrame:
+        return self.downtime.filter(["cause", "mean"]).rename(columns={"mean": "downtime_share"})
+
     def plot(self) -> "Figure":
         """The sweep, or the timeline if there was none."""
         from bathtub.plots.availability import sweep_figure
@@ -95,7 +99,7 @@ class Simulation(Shown):
         }
 
     def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
-        return self.findings, self.downtime.filter(["cause", "mean"]).rename(columns={"mean": "downtime_share"})
+        return self.findings, self.main_table
 
     def to_dict(self) -> dict[str, Any]:
         names = (

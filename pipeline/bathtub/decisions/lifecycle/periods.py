@@ -148,8 +148,8 @@ def _describe(
             type(line)(line.replace("--life", "--horizon")) for line in verdict.assumed if "overhaul-" not in line
         ),
     )
-    if settings.repair_time and settings.downtime_cost and "pm_time_ratio" not in settings.model_fields_set:
-        verdict = replace(verdict, assumed=(*verdict.assumed, settings.on_service_time))
+    timing = settings.assumed_service_time(settings.repair_time and settings.downtime_cost)
+    verdict = replace(verdict, assumed=(*verdict.assumed, *timing))
     floor, usual = settings.min_reliability, situation.custom.interval or np.inf
     if floor is not None and _reliability(situation, situation.today, usual) < floor:
         verdict = replace(

@@ -117,7 +117,8 @@ def situation_of(
             scope, running = Scope(without=gone), len(model.observed.units) - len(gone)
             assumed.append(f"that the fleet is the {counted(running, 'unit')} whose records go on to the end")
         furthest = min(_FURTHEST * max(life, model.observed.oldest), model.observed.longest_life)
-        only = types_in_service(model)[0] if scope.without and len(types_in_service(model)) == 1 else scope.type
+        left = types_in_service(model) if scope.without else []
+        only = left[0] if len(left) == 1 else scope.type
         practices = [model.practices.of(kind, scope.unit, only) for kind in KINDS[1:]]
     clock = YEARS if model is None else model.clock
     custom = Custom(settings, practices[0], practices[1], life, clock.unit)

@@ -113,8 +113,7 @@ def judge_share(
         assumed.append(
             "that the conditions recur, so an item without visits is of any age in them, not new (--recurring)"
         )
-    if first.repair_time.any() and "pm_time_ratio" not in first.settings.model_fields_set:
-        assumed.append(first.settings.on_service_time)
+    assumed += first.settings.assumed_service_time(first.repair_time.any())
     assumed += unseen
     held_out = [HELD_OUT] * (len(component.rates[0].repair_time) >= FEWEST_TO_HALVE)
     evidence = (f"What was optimised is the expected cost: {saving}.", *from_new, *held_out)

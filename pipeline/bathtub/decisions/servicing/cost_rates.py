@@ -31,8 +31,13 @@ class CostSettings(Settings):
     unit: str | None = None
 
     @property
-    def on_service_time(self) -> str:
-        return f"that a service takes {self.pm_time_ratio:.0%} as long as a repair (--pm-time-ratio)"
+    def service_time_in_words(self) -> str:
+        return f"that a service takes {self.pm_time_ratio:.0%} as long as a repair"
+
+    def assumed_service_time(self, matters: object) -> list[str]:
+        """Unless it was given."""
+        is_ours = bool(matters) and "pm_time_ratio" not in self.model_fields_set
+        return [f"{self.service_time_in_words} (--pm-time-ratio)"] * is_ours
 
 
 class IntervalSettings(CostSettings):

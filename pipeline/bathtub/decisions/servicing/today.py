@@ -58,8 +58,7 @@ def judge_interval(
     if settings.current is None:
         whence = ", as the records suggest" * (today is not None)
         assumed.append(f"that today's policy is to {words(today)}{whence} (--current)")
-    if rate.repair_time.any() and "pm_time_ratio" not in settings.model_fields_set:
-        assumed.append(settings.on_service_time)
+    assumed += settings.assumed_service_time(rate.repair_time.any())
     is_finite = rate.minimal_repair and rate.horizon is not None and (rate.settings.horizon or None in (best, today))
     if is_finite and settings.horizon is None:
         assumed.append(f"a life of {duration(rate.horizon or 0, unit)}, as far as the records go (--horizon)")

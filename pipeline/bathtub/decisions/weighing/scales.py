@@ -212,7 +212,7 @@ def _cost_rates(fit: Fit, listed: list[Named], settings: _PartSettings) -> _Pric
         interval = one.interval or settings.current or component.usual_interval
         intervals.append(None if interval == np.inf else interval)
     rate, assumed = component.rates[0], ["that a service leaves the item as good as new"]
-    assumed += [settings.on_service_time.partition(" (")[0]] * bool(rate.repair_time.any())
+    assumed += [settings.service_time_in_words] * bool(rate.repair_time.any())
     if rate.minimal_repair and None in intervals and settings.horizon is None:  # all must then be over one life
         rate = replace(rate, settings=settings.model_copy(update={"horizon": rate.horizon}))
         assumed.append(f"a life of {duration(rate.horizon or 0, component.time_unit)} (--horizon)")
