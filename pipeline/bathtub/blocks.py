@@ -56,7 +56,12 @@ class Control:
 
     name: str
     data: Any
+    number: int = 0  # tells apart those of one name
     kind = "control"
+
+    @property
+    def id(self) -> str:
+        return f"{self.name}{self.number or ''}"
 
 
 Block = str | Lines | Picture | Table | Answers | Control

@@ -2,6 +2,9 @@
 
 import datetime
 import math
+from collections.abc import Sequence
+
+from bathtub.text import joined
 
 _ROUND_OFF = 1e-9
 
@@ -40,9 +43,12 @@ def duration(value: float, time_unit: str | None) -> str:
 
 
 def age_span(start: float, end: float, time_unit: str | None, digits: int = 4) -> str:
-    """`ages 0 to 9`, as of people, or `ages 0 to 90,000 km`."""
-    unit = f" {time_unit}" * (time_unit not in (None, "years"))
-    return f"ages {figure(start, digits)} to {figure(end, digits)}{unit}"
+    return f"ages {figure(start, digits)} to {with_its_unit(end, time_unit, digits)}"
+
+
+def ages_in_words(ages: Sequence[float], time_unit: str | None) -> str:
+    """`9, 18 and 27 years`."""
+    return joined([*map(figure, ages[:-1]), with_its_unit(ages[-1], time_unit)])
 
 
 def per(time_unit: str | None, stretch: float = 1) -> str:
@@ -117,3 +123,8 @@ def written(value: object) -> str:
 
 def with_range(centre: str, low: str, high: str) -> str:
     return centre + f" ({low} to {high})" * (low != high)
+
+
+def interval_after(low: str, high: str) -> str:
+    """What follows an estimate in a sentence. Nothing, if the two ends read alike."""
+    return f" (90% interval: {low} to {high})" * (low != high)

@@ -81,7 +81,7 @@
   function whatIf(box, { options, label, baseline, measure, age }) {
     const caption = add(box, "label", { textContent: `${label}: ` });
     const shown = add(caption, "output");
-    const slider = add(caption, "input", { type: "range", min: 0, max: options.length - 1, step: 1, id: "what-if" });
+    const slider = add(caption, "input", { type: "range", min: 0, max: options.length - 1, step: 1, id: `${box.id}-slider` });
     caption.htmlFor = slider.id;
     slider.value = options.findIndex((one) => one.is_given);
     const verdict = add(box, "p");
@@ -154,7 +154,7 @@
     figure.addEventListener("click", () => figure.classList.toggle("zoomed"));
   });
   document.querySelectorAll("table").forEach((table) => table.tBodies[0].rows.length > 1 && makeSortable(table));
-  for (const [name, data] of Object.entries(JSON.parse(document.getElementById("data").textContent))) {
-    ({ explorer, whatIf })[name](document.getElementById(name), data);
+  for (const [id, [name, data]] of Object.entries(JSON.parse(document.getElementById("data").textContent))) {
+    ({ explorer, whatIf })[name](document.getElementById(id), data);
   }
 })();

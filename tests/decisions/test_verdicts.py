@@ -31,7 +31,7 @@ def loads(rates, ages):
 def test_a_flat_curve_keeps_todays_policy():
     plan = bathtub.plan(draws_of(np.full(12, 5.0), 0.3, 40), visits=26, overhauls="optimize")
     assert not plan.verdict.change and plan.verdict.text.startswith("Keep today's policy")
-    assert plan.recommendation == ["ages 0 to 12: 26 visits, one every 5.5 months"]
+    assert plan.recommendation == ["ages 0 to 12 years: 26 visits, one every 5.5 months"]
 
 
 def test_a_wearing_curve_changes_it_and_the_percentage_follows():
@@ -178,7 +178,7 @@ def test_an_interval_longer_than_a_condition_is_no_visit_in_it():
 
 def test_more_visits_do_not_excuse_a_plan_that_loses_to_plain_spacing():
     plan = bathtub.plan(np.full(20, 3.0), visits=10, current=4)
-    assert plan.verdict.change and plan.recommendation == ["ages 0 to 20: 10 visits, one every 2 years"]
+    assert plan.verdict.change and plan.recommendation == ["ages 0 to 20 years: 10 visits, one every 2 years"]
 
 
 @pytest.mark.parametrize(("infant", "change"), [(0.25, False), (0.02, True)])

@@ -35,8 +35,8 @@ def test_the_main_report_is_self_contained_and_in_order(fleet_fit):
         "The words used here",
         "Diagnostics",
     ]
-    assert re.search(r"ages 0 to 8: \d+ visits, one every \d+\.\d months", page)
-    assert "no records at ages 15 to 16" in page and "Visits do not change the failure curve" in page
+    assert re.search(r"ages 0 to 8 years: \d+ visits, one every \d+\.\d months", page)
+    assert "no records at ages 15 to 16 years" in page and "Visits do not change the failure curve" in page
     assert not re.search(r'(src|href)="(?!data:)', page) and 'class="alert"' not in page
 
 

@@ -39,8 +39,7 @@ def fit_lines(fit: Any) -> list[Any]:
 
 def advice_lines(result: Any) -> list[Any]:
     """The verdict comes first."""
-    steps = result.steps if isinstance(result, bathtub.Intervals) else result.recommendation
-    return [result.verdict.headline, *steps, *result.findings, *result.verdict.assumptions]
+    return [result.verdict.headline, *result.steps, *result.findings, *result.verdict.assumptions]
 
 
 def plan_lines(plan: Any) -> list[Any]:

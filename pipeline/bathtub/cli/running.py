@@ -17,17 +17,11 @@ def _answers(result: Any) -> list[str]:
 
 
 def _run_output(result: Any) -> Output:
-    lines: list[Any] = [
-        *_answers(result),
-        "",
-        "In detail:",
-        *(advice_lines(result.intervals) if result.intervals else []),
-    ]
-    if has_plan := result.plan and (result.plan_was_asked or not result.intervals):
-        for plan in [plan for plan, _ in result.briefing.by_type] or [result.plan]:
-            lines += [f"For {plan.situation.scope}:"] if result.briefing.by_type else []
-            lines += plan_lines(plan)
-    if has_plan or result.intervals:
+    lines: list[Any] = [*_answers(result), "", "In detail:"]
+    for one in result.briefing.advised:
+        lines += [f'For type "{one.type}":'] * bool(one.type)
+        lines += advice_lines(one.advice) if one.advice is result.intervals else plan_lines(one.advice)
+    if result.briefing.advised:
         lines += [*result.fit.model.summary().get("findings", []), result.fit.diagnostics.verdict]
     else:
         lines += fit_lines(result.fit)

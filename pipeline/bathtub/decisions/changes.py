@@ -149,12 +149,9 @@ def _quantities(fit: Fit, earlier: Fit) -> dict[str, np.ndarray]:
     for scope in (Scope(), *map(Scope, types if len(types) > 1 else ())):
         rates = model.rates(ages, scope)
         spans = [ages, *np.array_split(ages, 3)] if len(ages) >= 6 else [ages]
-        totals |= {
-            f"Failures of {'one unit of ' * (len(model.observed.units) > 1)}{scope} at {model.clock.ages(span)}": rates[
-                :, span - 1
-            ].sum(axis=1)
-            for span in spans
-        }
+        whose = f"{'one unit of ' * (len(model.observed.units) > 1)}{scope}"
+        for span in spans:
+            totals[f"Failures of {whose} at {model.clock.ages(span)}"] = rates[:, span - 1].sum(axis=1)
     return totals
 
 

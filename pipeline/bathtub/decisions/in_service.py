@@ -6,7 +6,6 @@ import pandas as pd
 from bathtub.models.base import Model, Scope
 from bathtub.models.capabilities import LooksAhead
 from bathtub.numerals import duration
-from bathtub.records.derived.coverage import stopped_early
 from bathtub.records.kinds import Events
 from bathtub.text import joined
 
@@ -15,10 +14,7 @@ _ENOUGH, _UNITS_ASKED = 30, 40
 
 
 def retired(model: Model) -> frozenset[str]:
-    is_a_fleet = isinstance(model, LooksAhead)
-    return frozenset(
-        stopped_early(model.records, model.clock.period_years * (model.records.kind == "counts")) if is_a_fleet else ()
-    )
+    return model.stopped_early if isinstance(model, LooksAhead) else frozenset()
 
 
 def running_shares(model: Model) -> pd.Series:

@@ -1,5 +1,6 @@
 """Whether to change today's policy, judged on draws that the new one was not chosen on."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ from bathtub.numerals import less, less_between, probability, rounded
 from bathtub.summaries import quantiles, spread_indices
 
 SURE_ENOUGH = 0.95  # so the 90% interval of the saving lies above zero
+BEYOND_PRACTICE = 1.25  # times the longest interval on record
 FEWEST_TO_HALVE = 20
 _FEWEST_SPARE = 100
 HELD_OUT = "To be fair to today's policy, that was checked on fresh samples of the fit, so the tables differ a little."
@@ -16,6 +18,12 @@ HELD_OUT = "To be fair to today's policy, that was checked on fresh samples of t
 
 class Untried(str):
     """An assumption about intervals or ages that the records have never seen."""
+
+
+def flag_of(assumption: str) -> str:
+    """An assumption ends with the flag that would settle it, if one flag would."""
+    found = re.search(r"\((--[\w-]+)\)$", assumption)
+    return found[1] if found else ""
 
 
 def spare_indices(available: int, used: np.ndarray) -> np.ndarray | None:

@@ -18,6 +18,7 @@ from bathtub.errors import Extrapolation, InputError
 from bathtub.models.settings import FitSettings, Sampler
 from bathtub.numerals import age_span, figure, with_its_unit
 from bathtub.records.clock import Clock
+from bathtub.records.derived.coverage import stopped_early
 from bathtub.records.derived.practice import Practices
 from bathtub.records.kinds import Records
 from bathtub.text import choices, spelt_as
@@ -149,8 +150,8 @@ class Model(ABC):
         """For results that use the ages from `first` to `last`."""
         oldest = with_its_unit(self.observed.oldest, self.time_unit)
         note = Extrapolation(
-            f"Age {figure(last)} is beyond the oldest observed age, {oldest}. The curve there is an extrapolation, and "
-            "cannot show wear that the records have not seen."
+            f"An age of {with_its_unit(last, self.time_unit)} is beyond the oldest observed age, {oldest}. "
+            "The curve there is an extrapolation, and cannot show wear that the records have not seen."
         )
         return [note] * bool(last > 1.01 * self.observed.oldest)
 
@@ -217,6 +218,10 @@ class Model(ABC):
     @cached_property
     def practices(self) -> Practices:
         return Practices(self.records)
+
+    @cached_property
+    def stopped_early(self) -> frozenset[str]:
+        return frozenset(stopped_early(self.records))
 
     @property
     def time_unit(self) -> str | None:

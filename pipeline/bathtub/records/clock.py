@@ -11,7 +11,7 @@ import pandas as pd
 from bathtub.assets import declared, limit
 from bathtub.errors import InputError
 from bathtub.numerals import figure, per
-from bathtub.text import spans
+from bathtub.text import counted, runs, spans
 
 Dates = TypeVar("Dates", pd.Timestamp, pd.Series)
 HOURS_IN = {"minutes": 1 / 60, "hours": 1.0, "days": 24.0, "weeks": 168.0, "months": 730.5, "years": 8766.0}
@@ -105,9 +105,10 @@ class Clock:
         return max(math.ceil(round(age / self.period, 9)), 1)
 
     def ages(self, periods: Iterable[int]) -> str:
-        """`ages 1 to 3, 7`, or `0 to 6,000 km`."""
+        """`ages 1 to 3, 7 years`, or `0 to 6,000 km`."""
         if self.is_yearly:
-            return "ages " + ", ".join(str(a) if a == b else f"{a} to {b}" for a, b in spans(periods))
+            first, *others = sorted(periods)
+            return f"ages {runs([first, *others])} years" if others else f"age {counted(first, 'year')}"
         digits = 6 if self.is_usage else 3
         ends = [[figure(edge * self.period, digits) for edge in (a - 1, b)] for a, b in spans(periods)]
         return f"{', '.join(map(' to '.join, ends))} {self.unit}"

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bathtub.blocks import Answers, Cell, Control, Section, table
+from bathtub.blocks import Answers, Block, Cell, Control, Section, table
 from bathtub.decisions.briefing.curves import MOST_UNITS
 from bathtub.decisions.briefing.result import Briefing
 from bathtub.decisions.briefing.what_if import WhatIf
@@ -45,7 +45,15 @@ def _texts(row: dict[str, Any]) -> dict[str, str]:
     }
 
 
-def what_if_section(what_if: WhatIf, time_unit: str | None) -> Section:
+def what_if_sections(briefing: Briefing) -> list[Section]:
+    return [
+        Section("What if?" + f" {one.type}" * bool(one.type), _what_if(one.what_if, one.advice.time_unit, number))
+        for number, one in enumerate(briefing.advised)
+        if one.what_if
+    ]
+
+
+def _what_if(what_if: WhatIf, time_unit: str | None, number: int) -> list[Block]:
     kept = ("value", "is_given", "headline", "recommendation", "new", "today", "ages")
     options = [{name: row[name] for name in kept} | _texts(row) for row in what_if.table.to_dict("records")]
     columns: dict[str, Cell] = {
@@ -68,7 +76,7 @@ def what_if_section(what_if: WhatIf, time_unit: str | None) -> Section:
         f"Each row was solved on its own. The figures are the {what_if.measure.lower()}. The marked row is the one "
         "reported."
     )
-    return Section("What if?", [Control("whatIf", data), listed, caption])
+    return [Control("whatIf", data, number), listed, caption]
 
 
 def _outlook_of(outlook: Outlook | None) -> dict[tuple[str | None, str | None], dict[str, Any]]:

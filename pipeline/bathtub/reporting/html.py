@@ -47,7 +47,7 @@ def render(sections: Sequence[Section], **values: Any) -> str:
     names = [*["chart.js/chart.umd.min.js"] * bool(controls), "page.js"]
     scripts = [printable((folder / name).read_text("utf-8")) for name in names]
     hashes = [base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts]
-    data = _printable(jsonable({control.name: control.data for control in controls}))
+    data = _printable(jsonable({control.id: [control.name, control.data] for control in controls}))
     page = environment.get_template("page.html")
     return printable(
         page.render(version=version("bathtub"), sections=sections, scripts=scripts, hashes=hashes, data=data, **values)

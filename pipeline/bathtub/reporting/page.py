@@ -10,7 +10,7 @@ import pandas as pd
 from bathtub.blocks import Cell, Lines, Picture, Section, Table, table
 from bathtub.decisions.availability.result import Simulation
 from bathtub.decisions.briefing.result import Briefing, brief
-from bathtub.decisions.briefing.what_if import is_left_to_types
+from bathtub.decisions.briefing.what_if import Advice
 from bathtub.decisions.calendars.result import Calendar
 from bathtub.decisions.changes import Refit
 from bathtub.decisions.life.result import Life
@@ -28,7 +28,7 @@ from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import Predictive
 from bathtub.reporting import availability, fits, plans
-from bathtub.reporting.briefing import explorer_section, opening, what_if_section
+from bathtub.reporting.briefing import explorer_section, opening, what_if_sections
 from bathtub.reporting.given import given_sections
 from bathtub.reporting.glossary import glossary
 from bathtub.reporting.html import render
@@ -78,8 +78,8 @@ def report(*results: Result, out: PathLike | None = None) -> str:
             "or spares."
         )
     briefing, results = _briefing(results), tuple(result for result in results if not isinstance(result, Briefing))
-    if briefing and briefing.by_type:  # their plans take the place of the fleet's, which has no verdict
-        results = (*(plan for plan, _ in briefing.by_type), *(one for one in results if not is_left_to_types(one)))
+    if briefing:
+        results = (*(one.advice for one in briefing.advised), *(one for one in results if not isinstance(one, Advice)))
     behind = list(dict.fromkeys(fit for result in results for fit in _fits_behind(result)))
     shown = [
         result.fit if isinstance(result, Refit) else result for result in results if isinstance(result, Fit | Refit)
@@ -101,7 +101,7 @@ def report(*results: Result, out: PathLike | None = None) -> str:
     explored = []
     if briefing:
         leading.insert(0, opening(briefing, len(notes)))
-        explored += [what_if_section(briefing.what_if, unit)] if briefing.what_if else []
+        explored += what_if_sections(briefing)
         explored += [explorer_section(briefing)] if briefing.curves else []
         explored += [outlook_section(briefing.outlook)] if briefing.outlook and briefing.outlook not in results else []
     if not leading:
@@ -149,7 +149,7 @@ def _briefing(results: tuple[Result, ...]) -> Briefing | None:
 
     if (fit := first(Fit)) is None or first(Briefing):
         return first(Briefing)
-    return brief(fit, first(Plan | LifecyclePlan | Intervals), first(Outlook))
+    return brief(fit, *(one for one in results if isinstance(one, Advice)), known=first(Outlook))
 
 
 def _fits_behind(result: Result) -> list[Fit]:

@@ -10,7 +10,7 @@ from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.settings import EVEN
 from bathtub.decisions.servicing.conditions import ConditionPlan
 from bathtub.decisions.servicing.result import Intervals
-from bathtub.numerals import age_span, duration, figure, per, percent, rounded, written
+from bathtub.numerals import age_span, ages_in_words, duration, figure, per, percent, rounded
 from bathtub.plots import calendars, curves, plans
 from bathtub.plots.style import with_unit
 from bathtub.summaries import summarise
@@ -23,7 +23,7 @@ def advice(result: Plan | LifecyclePlan | Intervals | ConditionPlan, *lead: str)
     return [
         Lines([verdict.headline], "verdict"),
         *lead,
-        Lines(result.steps if isinstance(result, Intervals) else result.recommendation, "headline"),
+        Lines(result.steps, "headline"),
         *result.findings,
         *verdict.assumptions,
     ]
@@ -36,7 +36,7 @@ def plan_headline(plan: Plan) -> Section:
         other = f"The best new plan, which is not advised: {'; '.join(plan.lines)}."
         return Section("Recommendation", [*advice(plan, f"{lead}:"), other])
     lead += (
-        f", with overhauls at {written(overhauls)} {plan.time_unit or 'time units'} (each counts as a visit):"
+        f", with overhauls at {ages_in_words(overhauls, plan.time_unit)} (each counts as a visit):"
         if overhauls
         else ", with no overhauls:"
     )
@@ -46,8 +46,8 @@ def plan_headline(plan: Plan) -> Section:
     best = others.loc[others[measure].idxmin()] if len(others) else plan.chosen
     if plan.settings["objective"] in EVEN and best[measure] ** power < 0.9 * plan.chosen[measure] ** power:
         blocks.append(
-            f"If the overhauls can move, ages {written(best['overhauls'])} would spread the load more evenly still, "
-            f"with a peak of {figure(best['max_load'])} failures."
+            f"If the overhauls can move, ages {ages_in_words(best['overhauls'], plan.time_unit)} would spread the load "
+            f"more evenly still, with a peak of {figure(best['max_load'])} failures."
         )
     return Section("Recommendation", blocks)
 

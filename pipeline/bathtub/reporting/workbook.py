@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
+from bathtub.decisions.briefing.advised import Advised
 from bathtub.decisions.briefing.result import Briefing
-from bathtub.decisions.briefing.what_if import Advice
 from bathtub.decisions.outlook.result import AS_FAILURES
 from bathtub.decisions.servicing.result import Intervals
 from bathtub.evaluation.comparison import Comparison
@@ -23,37 +23,20 @@ _INTERVALS = (
 )
 
 
-def workbook(
-    briefing: Briefing, advice: list[Advice], comparison: Comparison | None, warnings: tuple[str, ...]
-) -> bytes:
-    fit, unit = briefing.fit, briefing.fit.model.time_unit
+def workbook(briefing: Briefing, comparison: Comparison | None, warnings: tuple[str, ...]) -> bytes:
+    fit, unit, advice = briefing.fit, briefing.fit.model.time_unit, [one.advice for one in briefing.advised]
     rows = [(one.question, line) for one in briefing.answers for line in one.lines]
-    rows += [("Assumed, not advised", what) for one in advice for what in one.verdict.assumed]
+    rows += [("Assumed, not advised", what) for what in dict.fromkeys(a for one in advice for a in one.verdict.assumed)]
     rows += [("Caution", note) for note in warnings]
     sheets = {
         "Summary": pd.DataFrame(rows, columns=["question", "answer"]),
         "Budget": _budget(briefing),
-        "Given": given_table([briefing.outlook, *([plan for plan, _ in briefing.by_type] or advice)], unit),
+        "Given": given_table([briefing.outlook, *advice], unit),
     }
-    if briefing.by_type:
-        plans = {plan.asked.type: plan for plan, _ in briefing.by_type}
-        changing = {name: plan.schedule for name, plan in plans.items() if plan.verdict.change}
-        tables = {
-            "Schedules": changing,
-            "Policies": {name: plan.policies.filter(_POLICIES) for name, plan in plans.items()},
-        }
-        sheets |= {title: pd.concat(own, names=["type"]).reset_index(level=0) for title, own in tables.items() if own}
-    for one in [] if briefing.by_type else advice:
-        if isinstance(one, Intervals):
-            sheets["Intervals"] = one.scenarios.filter(_INTERVALS)
-        else:
-            sheets["Schedule" if one.verdict.change else "New schedule (not advised)"] = one.schedule
-            sheets["Policies"] = one.policies.filter(_POLICIES)
-    if what_if := briefing.what_if:
-        table = what_if.table.assign(advice=what_if.table["recommendation"].str.join("; "))
-        names = {"value": what_if.label, "new": f"{what_if.measure}, best plan", "today": f"{what_if.measure}, today"}
-        table = table[["value", "change", "advice", "new", "today", "saving", "p_better"]]
-        sheets["What if"] = table.rename(columns=names | {"saving": "saving_share"})
+    for one in briefing.advised:
+        for title, table in _tables(one).items():
+            table = table.assign(type=one.type)[["type", *table]] if one.type else table
+            sheets[title] = pd.concat([sheets[title], table]) if title in sheets else table
     if outlook := briefing.outlook:
         ahead = {"Outlook": outlook.periods, "Types": outlook.types, "Units": outlook.units}
         sheets |= {name: table.rename(columns=AS_FAILURES) for name, table in ahead.items()}
@@ -70,6 +53,20 @@ def workbook(
     return xlsx_bytes(readable, shares)
 
 
+def _tables(part: Advised) -> dict[str, pd.DataFrame]:
+    if isinstance(advice := part.advice, Intervals):
+        tables = {"Intervals": advice.scenarios.filter(_INTERVALS)}
+    else:
+        title = "Schedule" if advice.verdict.change else "New schedule (not advised)"
+        tables = {title: advice.schedule, "Policies": advice.policies.filter(_POLICIES)}
+    if what_if := part.what_if:
+        table = what_if.table.assign(advice=what_if.table["recommendation"].str.join("; "))
+        names = {"value": what_if.label, "new": f"{what_if.measure}, best plan", "today": f"{what_if.measure}, today"}
+        table = table[["value", "change", "advice", "new", "today", "saving", "p_better"]]
+        tables["What if"] = table.rename(columns=names | {"saving": "saving_share"})
+    return tables
+
+
 def _budget(briefing: Briefing) -> pd.DataFrame:
     """The first screen's figures, as numbers."""
     rows: list[tuple[Any, ...]] = []
@@ -79,7 +76,7 @@ def _budget(briefing: Briefing) -> pd.DataFrame:
             rows.append((f"{what} of {outlook.whose} in {outlook.span}", *figures))
         if briefing.planned_work:
             rows.append(("Cost of their planned work, as in the records", briefing.planned_work, None, None))
-    for saving in filter(None, [briefing.yearly_saving, *(yearly for _, yearly in briefing.by_type)]):
+    for saving in filter(None, (one.yearly_saving for one in briefing.advised)):
         basis = f"for {saving.whose}, on average over {saving.over}"
         rows.append((f"Saving a year by the advice, {basis}", saving.mean, saving.q05, saving.q95))
         rows += [("Change in their planned work a year, which that includes", saving.more_work, None, None)] * bool(

@@ -34,7 +34,7 @@ from bathtub.records.options import ReadOptions
 from bathtub.records.tables.grids import Source
 from bathtub.validation import only_given, share_out
 from bathtub.workflows.repeating import stored
-from bathtub.workflows.result import Run, advising
+from bathtub.workflows.result import Run
 
 _ASK_FOR_LEAST_COST = {"objective", "visit_cost", "overhaul_cost", *LIFECYCLE_ONLY} - {"failure_cost", "usage_per_year"}
 
@@ -111,11 +111,12 @@ class Job:
         )
         intervals = find_intervals(fit, self.scenarios, self.interval, ReadOptions()) if self.interval else None
         comparison = backtest(records, settings, list(TASKS), workers) if self.compare else None
-        first = next(iter(advising(plan, intervals, self._asks_for_plan)), None)
+        # Costs ask for an interval. A plan that nobody asked for would be a second answer, on other assumptions.
+        advice = [part for part in (intervals, plan if self._asks_for_plan or not intervals else None) if part]
         price = self.plan.failure_cost or (self.plain and self.plain.failure_cost)
-        briefing = brief(fit, first, failure_cost=price, usage_per_year=self.plan.usage_per_year)
+        briefing = brief(fit, *advice, failure_cost=price, usage_per_year=self.plan.usage_per_year)
         announce(briefing.warnings)
-        return Run(fit, plan, intervals, comparison, [], briefing, self._asks_for_plan)
+        return Run(fit, plan, intervals, comparison, [], briefing)
 
     @property
     def _asks_for_plan(self) -> bool:

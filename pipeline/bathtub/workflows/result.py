@@ -19,13 +19,6 @@ from bathtub.reporting.workbook import workbook
 from bathtub.showing import Shown
 
 
-def advising(
-    plan: Plan | LifecyclePlan | None, intervals: Intervals | None, plan_was_asked: bool
-) -> list[Plan | LifecyclePlan | Intervals]:
-    """Costs ask for an interval. A plan that nobody asked for would be a second answer, on other assumptions."""
-    return [part for part in (intervals, plan if plan_was_asked or not intervals else None) if part]
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Run(Shown):
     """What `run` made. A fit with no life-cycle curve has `intervals`, if costs were given, rather than a `plan`."""
@@ -36,12 +29,7 @@ class Run(Shown):
     comparison: Comparison | None
     files: list[Path]
     briefing: Briefing
-    plan_was_asked: bool = True
     services: "Run | None" = None  # the demonstration's other run
-
-    @property
-    def _advising(self) -> list[Plan | LifecyclePlan | Intervals]:
-        return advising(self.plan, self.intervals, self.plan_was_asked)
 
     @property
     def outlook(self) -> Outlook | None:
@@ -56,8 +44,7 @@ class Run(Shown):
 
     @property
     def recommendation(self) -> list[str]:
-        by_type = [f"{plan.asked.type}: {line}" for plan, _ in self.briefing.by_type for line in plan.recommendation]
-        return by_type or [line for part in self._advising for line in part.recommendation]
+        return [line for one in self.briefing.advised for line in one.recommendation]
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -65,13 +52,13 @@ class Run(Shown):
         return tuple(dict.fromkeys(note for part in parts if part for note in part.warnings))
 
     def page(self) -> bytes:
-        return report(*self._advising, self.fit, self.briefing, *filter(None, [self.comparison])).encode()
+        return report(self.fit, self.briefing, *filter(None, [self.comparison])).encode()
 
     def contents(self) -> dict[str, bytes]:
         contents = {"fit.nc": self.fit.to_bytes()}
         for part in (self.plan, self.intervals, self.comparison):
             contents |= part.files() if part else {}
-        sheets = workbook(self.briefing, self._advising, self.comparison, self.warnings)
+        sheets = workbook(self.briefing, self.comparison, self.warnings)
         return contents | {
             "briefing.json": json_bytes(self.briefing.to_dict()),
             "results.xlsx": sheets,
@@ -85,7 +72,7 @@ class Run(Shown):
             **self.briefing.summary(),
             **({"services": self.services.to_dict()} if self.services else {}),
             "recommendation": self.recommendation,
-            "advice": self._advising[0].verdict.to_dict() if self._advising else None,
+            "advice": main.verdict.to_dict() if (main := self.intervals or self.plan) else None,
             "files": [str(path) for path in self.files],
             "warnings": list(self.warnings),
         }

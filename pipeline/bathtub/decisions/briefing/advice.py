@@ -1,8 +1,8 @@
 """What to do, in a few lines: the verdict, what it saves, how sure that is, and the main assumption."""
 
-import re
 from collections.abc import Sequence
 
+from bathtub.decisions.briefing.advised import Advised
 from bathtub.decisions.briefing.budget import YearlySaving, saves_money, scope_of
 from bathtub.decisions.briefing.what_if import Advice
 from bathtub.decisions.in_service import types_in_service
@@ -10,12 +10,12 @@ from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.settings import EVEN
 from bathtub.decisions.servicing.result import Intervals
-from bathtub.decisions.verdict import SURE_ENOUGH, Saving, Untried
+from bathtub.decisions.verdict import SURE_ENOUGH, Saving, Untried, flag_of
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifetime
 from bathtub.models.maintenance.response import ASSUMED
-from bathtub.numerals import duration, figure, per, probability
+from bathtub.numerals import ages_in_words, duration, per, probability
 from bathtub.text import counted, joined
 
 _MOST_STEPS = 4
@@ -29,26 +29,32 @@ _TOPICS = {
 }
 
 
-def by_type(advice: LifecyclePlan, parts: Sequence[tuple[LifecyclePlan, YearlySaving | None]]) -> list[str]:
-    """Where the fleet has no one policy today."""
-    lines = ["The types are serviced differently, so each has its own advice."]
-    for plan, yearly in parts:
-        saving = plan.verdict.saving
-        words = [f'"{plan.asked.type}": {plan.verdict.headline}', *_steps(plan)]
-        if plan.verdict.change and saving:
-            words += [str(yearly or _gain(plan, saving))]
-            words += [f"It is better with probability {probability(saving.p_better)}."] * bool(yearly)
-        lines.append(" ".join(words))
-    left = len(types_in_service(advice.situation.fit.model)) - len(parts) if advice.situation.fit else 0
-    lines += [f"For the {counted(left, 'smaller type')}, pass --type."] * (left > 0)
-    return [*lines, _assumptions(max((plan for plan, _ in parts), key=lambda plan: plan.verdict.change))]
-
-
-def what_to_do(fit: Fit, advice: Advice | None, yearly: YearlySaving | None) -> list[str]:
-    if advice is None:
+def what_to_do(fit: Fit, advised: Sequence[Advised]) -> list[str]:
+    if not advised:
         is_a_part = isinstance(fit.model, HasLifetime)
         needed = "--pm-cost and --cm-cost" if is_a_part else "services in the records, or --service-effect"
         return [f"No advice yet. It needs {needed}."]
+    if advised[0].type is None:
+        return _for_one(fit, advised[0].advice, advised[0].yearly_saving)
+    left = len(types_in_service(fit.model)) - len(advised)
+    return [
+        "The types are serviced differently, so each has its own advice.",
+        *map(_for_a_type, advised),
+        *[f"For the {counted(left, 'smaller type')}, pass --type."] * (left > 0),
+        _assumptions(max((one.advice for one in advised), key=lambda advice: advice.verdict.change)),
+    ]
+
+
+def _for_a_type(part: Advised) -> str:
+    plan, yearly, saving = part.advice, part.yearly_saving, part.advice.verdict.saving
+    words = [f'"{part.type}": {plan.verdict.headline}', *_steps(plan)]
+    if plan.verdict.change and saving:
+        words += [str(yearly or _gain(plan, saving))]
+        words += [f"It is better with probability {probability(saving.p_better)}."] * bool(yearly)
+    return " ".join(words)
+
+
+def _for_one(fit: Fit, advice: Advice, yearly: YearlySaving | None) -> list[str]:
     verdict, scope = advice.verdict, scope_of(advice)
     whom = f"For {scope} only. " * (scope != Scope())
     lines = [whom + verdict.headline, *_steps(advice)]
@@ -63,14 +69,12 @@ def what_to_do(fit: Fit, advice: Advice | None, yearly: YearlySaving | None) -> 
 
 def _steps(advice: Advice) -> list[str]:
     """Unless the headline has said it all."""
-    steps = advice.steps if isinstance(advice, Intervals) else advice.recommendation
+    steps = advice.steps
     if len(steps) == 1 and (isinstance(advice, Intervals) or not advice.verdict.change):
         return []
     todo = "; ".join(steps[:_MOST_STEPS]).removesuffix(".") + "; and more below" * (len(steps) > _MOST_STEPS)
     if isinstance(advice, Plan) and advice.instead is None and advice.chosen["overhauls"]:
-        todo += f". Overhauls at {joined(map(figure, advice.chosen['overhauls']))} {advice.time_unit or 'time units'}"
-    if advice.time_unit == "years":  # elsewhere a line above gives the unit
-        todo = re.sub(r"^(ages [^:]*):", r"\1 years:", todo)
+        todo += f". Overhauls at {ages_in_words(advice.chosen['overhauls'], advice.time_unit)}"
     return [f"{todo[0].upper()}{todo[1:]}."]
 
 
@@ -96,7 +100,7 @@ def _gain(advice: Advice, saving: Saving) -> str:
 def _assumptions(advice: Advice) -> str:
     main = _main_assumption(advice)
     others = [one for one in advice.verdict.assumed if main not in one]
-    flags = [flag for one in others for flag in re.findall(r"\((--[\w-]+)\)$", one)]
+    flags = filter(None, map(flag_of, others))
     topics = list(dict.fromkeys(_TOPICS.get(flag) or "the " + flag[2:].replace("-", " ") for flag in flags))
     return f"Main assumption: {main}." + (f" Not given, and so assumed too: {joined(topics)}." if topics else "")
 
@@ -106,7 +110,7 @@ def _main_assumption(advice: Advice) -> str:
         return "visits prevent no failures. A plan only spreads the same work more evenly"
     assumed = advice.verdict.assumed
     if isinstance(advice, LifecyclePlan) and ASSUMED in advice.situation.response.sources.values():
-        return next((one for one in assumed if one.endswith("-effect)")), "the stated effect of a service")
+        return next((one for one in assumed if flag_of(one).endswith("-effect")), "the stated effect of a service")
     if advice.verdict.change and (untried := [one for one in assumed if isinstance(one, Untried)]):
         return untried[0].removeprefix("that ")
     if isinstance(advice, LifecyclePlan) or "restarts_at_repair" in advice.scenarios:

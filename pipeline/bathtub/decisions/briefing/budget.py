@@ -15,7 +15,7 @@ from bathtub.decisions.servicing.result import Intervals
 from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
-from bathtub.numerals import duration, rounded
+from bathtub.numerals import duration, interval_after, rounded
 from bathtub.text import counted
 
 _EVENLY_RETIRED = 0.25  # how far the types' shares in service may differ
@@ -35,8 +35,7 @@ class YearlySaving:
 
     def __str__(self) -> str:
         mean, low, high = map(rounded, (self.mean, self.q05, self.q95))
-        band = f" (90% interval: {low} to {high})" * (low != high)
-        line = f"For {self.whose} that saves {mean} a year{band}, on average over {self.over}."
+        line = f"For {self.whose} that saves {mean} a year{interval_after(low, high)}, on average over {self.over}."
         if self.more_work:
             side = "more" if self.more_work > 0 else "less"
             line += f" That is net of spending {rounded(abs(self.more_work))} a year {side} on planned work."

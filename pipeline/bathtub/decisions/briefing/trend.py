@@ -8,7 +8,7 @@ from bathtub.decisions.rates import as_maintained
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Model, Scope
 from bathtub.models.capabilities import HasItems, HasLifeCurve, HasLifetime
-from bathtub.numerals import figure, rounded
+from bathtub.numerals import figure, interval_after, rounded
 from bathtub.records.kinds import Events
 from bathtub.summaries import quantiles, spread_indices
 
@@ -62,7 +62,7 @@ def is_it_ageing(fit: Fit) -> str:
         )
         return (
             f"At ages {names[band]} {clock.unit or 'time units'}, failures come {median} times as often as at "
-            f"{names[other]} (90% interval: {low} to {high})."
+            f"{names[other]}{interval_after(low, high)}."
         )
 
     def is_over(ratio: np.ndarray) -> bool:

@@ -11,7 +11,7 @@ import pandas as pd
 from bathtub.assets import limit
 from bathtub.decisions.intervals import find_intervals
 from bathtub.decisions.lifecycle.planner import Choice, with_replacement
-from bathtub.decisions.lifecycle.result import LifecyclePlan, plan_in_words
+from bathtub.decisions.lifecycle.result import LifecyclePlan, advice_in_words
 from bathtub.decisions.lifecycle.search import Effort
 from bathtub.decisions.lifecycle.situation import situation_of
 from bathtub.decisions.planning.planner import choose
@@ -54,15 +54,11 @@ class WhatIf:
 
 def what_if(advice: Advice) -> WhatIf | None:
     """None where there is nothing to move, or where a user's own constraints may not hold at another value."""
-    if (fit := advice.fit) is None or getattr(advice, "is_customised", False) or is_left_to_types(advice):
+    if (fit := advice.fit) is None or getattr(advice, "is_customised", False):
         return None
     if isinstance(advice, Plan):
         return _budgets(fit, advice) if advice.settings["objective"] in (*EVEN, "cvar") else None
     return _life_costs(fit, advice) if isinstance(advice, LifecyclePlan) else _interval_costs(fit, advice)
-
-
-def is_left_to_types(advice: object) -> bool:
-    return isinstance(advice, LifecyclePlan) and bool(advice.situation.custom.by_type)
 
 
 def _other_budgets(visits: int) -> list[float]:
@@ -112,10 +108,7 @@ def _life_costs(fit: Fit, plan: LifecyclePlan) -> WhatIf:
         settings = plan.asked.model_copy(update={setting: value, "time_limit": min(plan.asked.time_limit, _SECONDS)})
         situation, replacement = with_replacement(fit, situation_of(fit, settings))
         choice = Choice.of(situation, Effort())
-        lines = (
-            plan_in_words(choice.segments, situation) if choice.verdict.change else [f"{situation.custom}, as today"]
-        )
-        lines += [replacement.in_words(situation.time_unit)] if replacement else []
+        lines = advice_in_words(choice.verdict, choice.segments, situation, replacement)
         return choice.verdict, lines, (choice.policy if choice.verdict.change else situation.today).ages
 
     others = _other_costs(given) if prices.is_money else _other_budgets(int(given))

@@ -9,7 +9,7 @@ from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasItems
-from bathtub.numerals import chance, figure, rounded
+from bathtub.numerals import chance, figure, interval_after, rounded
 from bathtub.showing import Shown
 from bathtub.summaries import jsonable
 
@@ -54,7 +54,7 @@ class Life(Shown):
             low, middle, high = (write(row[end]) for end in ("q05", "q50", "q95"))
             if self.is_only_a_bound:
                 return f"at least {low}{after}, with 95% confidence"
-            return f"{middle}{after} (90% interval: {low} to {high})"
+            return f"{middle}{after}{interval_after(low, high)}"
 
         lines = [
             f"B{row['percent']:g} life, by which {row['percent']:g}% fail: {ranged(row)}." for row in rows(self.b_lives)

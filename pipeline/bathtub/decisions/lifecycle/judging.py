@@ -10,22 +10,21 @@ from bathtub.decisions.lifecycle.situation import Situation
 from bathtub.decisions.objections import scrutinised
 from bathtub.decisions.planning.problem import cvar
 from bathtub.decisions.solving.relaxing import flag
-from bathtub.decisions.verdict import Saving, Untried, Verdict
+from bathtub.decisions.verdict import BEYOND_PRACTICE, Saving, Untried, Verdict
 from bathtub.models.maintenance.effects import NOTHING
 from bathtub.models.maintenance.policies import Policy
 from bathtub.models.maintenance.response import ASSUMED, LEARNED
-from bathtub.numerals import duration, figure, per, rounded
+from bathtub.numerals import duration, figure, interval_after, per, rounded
 from bathtub.summaries import quantiles
 
 LEAST_SAVING = 0.02
-_FURTHER = 1.25  # times the longest interval practised
 _TRY_FIRST = "Let a few units run longer first"
 
 
 def with_interval(draws: np.ndarray) -> str:
     band = quantiles(draws)
     ends = [rounded(band[end] * (abs(band[end]) > 1e-9 * np.abs(draws).max())) for end in ("q05", "q95")]
-    return rounded(float(draws.mean())) + f" (90% interval: {ends[0]} to {ends[1]})" * (ends[0] != ends[1])
+    return rounded(float(draws.mean())) + interval_after(*ends)
 
 
 def practised(rules: Rules, policy: Policy) -> np.ndarray | None:
@@ -60,7 +59,7 @@ def _beyond_practice(rules: Rules, policy: Policy) -> tuple[list[str], str | Non
     longest = min(rules.gaps(policy.ages, situation.start.since_service).max(), policy.restart_after)
     lives = situation.lives(situation.draws[1], 1e5)
     halves = lives.through(lives.age + practice.longest * np.array([0.5, 1]), np.full(2, NOTHING)).failures
-    if longest <= _FURTHER * practice.longest:
+    if longest <= BEYOND_PRACTICE * practice.longest:
         return assumed, None
     if situation.fit and situation.response.is_simulated and not situation.fit.predictive_check["fits"].all():
         return assumed, f"goes beyond any interval practised, on a fit that misses some of the records. {_TRY_FIRST}"
@@ -78,7 +77,7 @@ def _cuts_unknown_work(rules: Rules, policy: Policy) -> tuple[list[str], str | N
         ("overhaul", custom.overhaul, policy.overhauls, start.since_overhaul),
     ):
         longest = min(rules.gaps(ages, since).max(), policy.restart_after if kind == "service" else np.inf)
-        if not (situation.fit and practice.count and longest > _FURTHER * practice.longest):
+        if not (situation.fit and practice.count and longest > BEYOND_PRACTICE * practice.longest):
             continue
         if kind == "overhaul" and situation.response.sources.get(kind) == LEARNED:
             seen = duration(float(f"{practice.longest:.3g}"), situation.time_unit)

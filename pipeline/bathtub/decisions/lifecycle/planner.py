@@ -17,7 +17,7 @@ from bathtub.decisions.lifecycle.search import Effort, Found, Judge, Search
 from bathtub.decisions.lifecycle.situation import Situation, situation_of
 from bathtub.decisions.planning.problem import Customise
 from bathtub.decisions.planning.settings import PlanSettings
-from bathtub.decisions.verdict import Verdict
+from bathtub.decisions.verdict import Verdict, flag_of
 from bathtub.errors import InputError, announce
 from bathtub.fitting.result import Fit
 from bathtub.models.maintenance.effects import KINDS, NOTHING, OVERHAUL
@@ -135,7 +135,7 @@ def with_replacement(source: Fit | np.ndarray, own: Situation) -> tuple[Situatio
     life, assumed = own.life, own.assumed
     if settings.life is None and (np.isfinite(found.age) or life <= own.start.age):
         life = float(np.fmin(found.age, own.furthest))
-        assumed = tuple(line for line in assumed if not line.endswith("(--life)"))
+        assumed = tuple(line for line in assumed if flag_of(line) != "--life")
     life = max(life, own.start.age + 1e-3 * own.furthest)
     return replace(own, life=life, assumed=assumed, custom=replace(own.custom, life=life)), found
 

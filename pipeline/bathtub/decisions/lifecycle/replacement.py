@@ -10,7 +10,7 @@ from bathtub.decisions.lifecycle.rules import rules_of
 from bathtub.decisions.lifecycle.search import LIGHT, Search
 from bathtub.decisions.lifecycle.situation import Situation
 from bathtub.models.maintenance.policies import Policy, steady
-from bathtub.numerals import duration, figure, per
+from bathtub.numerals import duration, figure, interval_after, per
 from bathtub.summaries import quantiles, spread_indices
 
 _AGES, _DRAWS, _EVENTS = 160, 400, 1.5e6
@@ -48,7 +48,7 @@ class Replacement:
         if self.doubt:
             return f"When to replace cannot be told from this fit: {self.doubt}."
         band = quantiles(self.draws)
-        spread = f" (90% interval: {age(band['q05'])} to {age(band['q95'])})" * bool(band["q05"] != band["q95"])
+        spread = interval_after(age(band["q05"]), age(band["q95"]))
         if np.isinf(self.age):
             return (
                 f"Go on repairing: a replacement does not pay up to age {duration(self.furthest, time_unit)}{spread}, "

@@ -73,8 +73,9 @@ class LifecyclePlan(Shown):
     @property
     def recommendation(self) -> list[str]:
         """What to do: the new plan, or today's policy if that should stay."""
-        visits = self.lines if self.verdict.change else [f"{self.situation.custom}, as today"]
-        return visits + ([self.replacement.in_words(self.situation.time_unit)] if self.replacement else [])
+        return advice_in_words(self.verdict, self.segments, self.situation, self.replacement)
+
+    steps = recommendation
 
     @property
     def findings(self) -> list[str]:
@@ -200,6 +201,13 @@ class LifecyclePlan(Shown):
             "warnings": self.warnings,
         }
         return dict(jsonable(summary))
+
+
+def advice_in_words(
+    verdict: Verdict, segments: pd.DataFrame, situation: Situation, replacement: Replacement | None
+) -> list[str]:
+    visits = plan_in_words(segments, situation) if verdict.change else [f"{situation.custom}, as today"]
+    return visits + ([replacement.in_words(situation.time_unit)] if replacement else [])
 
 
 def plan_in_words(segments: pd.DataFrame, situation: Situation) -> list[str]:

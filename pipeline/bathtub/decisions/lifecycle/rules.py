@@ -13,7 +13,7 @@ from bathtub.decisions.planning.settings import LIMITS
 from bathtub.errors import InputError
 from bathtub.models.maintenance.effects import NOTHING, OVERHAUL, SERVICE
 from bathtub.models.maintenance.policies import Policy
-from bathtub.numerals import duration, figure
+from bathtub.numerals import duration, figure, with_its_unit
 from bathtub.text import counted
 
 SLACK = 1e-9
@@ -138,7 +138,10 @@ def _overhauls(situation: Situation, assumed: list[str]) -> tuple[np.ndarray | N
     if given == "failures":
         raise InputError("--overhauls failures is for even loads. Give ages, period, optimize or none.")
     if isinstance(given, tuple) and (outside := [age for age in given if not 0 < age < life]):
-        raise InputError(f"--overhauls: age {figure(outside[0], 6)} is outside the life of {figure(life, 6)}.")
+        raise InputError(
+            f"--overhauls: age {figure(outside[0], 6)} is outside the life of "
+            f"{with_its_unit(life, situation.time_unit, 6)}."
+        )
     if given == "optimize" or (
         given is None and (settings.n_overhauls or "overhaul_cost" in settings.model_fields_set)
     ):

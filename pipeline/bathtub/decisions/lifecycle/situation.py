@@ -23,7 +23,7 @@ from bathtub.models.maintenance.effects import KINDS, NOTHING, OVERHAUL, in_word
 from bathtub.models.maintenance.policies import Policy
 from bathtub.models.maintenance.response import LEARNED, Lives, Response, Start
 from bathtub.models.registry import require
-from bathtub.numerals import duration, figure
+from bathtub.numerals import duration, with_its_unit
 from bathtub.records.clock import YEARS, Clock
 from bathtub.records.derived.practice import Practice
 from bathtub.records.kinds import Events, Records
@@ -128,8 +128,8 @@ def situation_of(
     response = _with_stated_effects(response, custom, fit, assumed)
     if response.start.age >= life and not settings.replacement_cost:
         raise InputError(
-            f"The records of {scope} reach age {figure(response.start.age, 6)}, which leaves nothing of a life of "
-            f"{figure(life, 6)}. Give a longer --life, or plan it --from-new."
+            f"The records of {scope} reach age {with_its_unit(response.start.age, clock.unit, 6)}, which leaves "
+            f"nothing of a life of {with_its_unit(life, clock.unit, 6)}. Give a longer --life, or plan it --from-new."
         )
     uneven: list[str] = []
     if not custom.is_stated and response.sources:

@@ -11,7 +11,7 @@ from bathtub.errors import InputError
 from bathtub.models.base import Model
 from bathtub.numerals import figure
 from bathtub.records.clock import HOURS_IN, YEAR, Clock, later, period_in_words, years_in_period
-from bathtub.records.derived.coverage import last_days, stopped_early
+from bathtub.records.derived.coverage import last_days
 from bathtub.records.kinds import DEFAULT_TYPE
 from bathtub.text import counted, listing, spelt_as
 
@@ -46,7 +46,7 @@ def look_ahead(model: Model, ages: pd.Series, listed: pd.DataFrame | None, setti
     def years_from_start(dates: pd.Series) -> pd.Series:
         return (dates - start) / YEAR if start is not None else pd.Series(np.nan, dates.index)
 
-    stopped = units.index.isin(stopped_early(model.records, length))
+    stopped = units.index.isin(model.stopped_early)
     if len(gone := units.index[stopped & ~(units.index.isin(listed.index) & ("retired" in listed))]):
         assumed.append(
             f"that {counted(len(gone), 'unit')} whose records stop early {'is' if len(gone) == 1 else 'are'} retired: "

@@ -18,7 +18,7 @@ from bathtub.fitting.result import Fit
 from bathtub.models.base import Model, Scope
 from bathtub.models.capabilities import NOTHING_SHARED, HasItems
 from bathtub.models.lifetimes.distribution import Lifetime
-from bathtub.numerals import duration, figure
+from bathtub.numerals import duration, figure, with_its_unit
 from bathtub.records.clock import HOURS_IN, later, period_in_words, usual_band, years_in_period
 from bathtub.records.derived.spells import usual_service_interval
 from bathtub.records.kinds import DEFAULT_TYPE, Events
@@ -34,7 +34,7 @@ def item_outlook(fit: Fit, able: HasItems, listed: pd.DataFrame | None, settings
     model, assumed, notes = fit.model, list[str](), list[str]()
     groups = _groups(able, listed, assumed, notes)
     if not (has_names := "unit" in groups):
-        groups["unit"] = [f"age {figure(age, 6)}" for age in groups["time"]]
+        groups["unit"] = [f"age {with_its_unit(age, model.time_unit, 6)}" for age in groups["time"]]
     periods, name, steps, years = _periods(model, groups, settings, assumed, notes)
     groups, steps = groups[steps > 0].reset_index(drop=True), steps[steps > 0]
     if groups.empty:

@@ -9,7 +9,7 @@ from bathtub.decisions.outlook.fleet import Ahead
 from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
-from bathtub.numerals import figure, rounded
+from bathtub.numerals import figure, interval_after, rounded
 from bathtub.records.clock import years_in_period
 from bathtub.showing import Shown
 from bathtub.summaries import jsonable
@@ -68,7 +68,7 @@ class Outlook(Shown):
     def totals(self) -> list[str]:
         def ranged(prefix: str) -> str:
             mean, low, high = (rounded(self.total[prefix + name]) for name in ("mean", "q05", "q95"))
-            return f"{mean} (90% interval: {low} to {high})"
+            return mean + interval_after(low, high)
 
         lines = [f"Failures expected of {self.whose} in {self.span}: {ranged('')}."]
         if self.cost_source:

@@ -107,6 +107,8 @@ class Plan(Shown):
     def advised_ages(self) -> np.ndarray:
         return self.schedule["age"].to_numpy() if self.instead is None else self.instead.ages
 
+    steps = recommendation
+
     @property
     def findings(self) -> list[str]:
         """What the new plan gains and risks, in words."""

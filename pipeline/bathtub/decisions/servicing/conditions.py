@@ -78,6 +78,8 @@ class ConditionPlan(Shown):
             for row in self.segments.itertuples()
         ]
 
+    steps = recommendation
+
     @property
     def findings(self) -> list[str]:
         cost, unspent = self.cost, self.budget - int(self.segments["visits"].sum())

@@ -40,9 +40,12 @@ class CostSettings(Settings):
         return [f"{self.service_time_in_words} (--pm-time-ratio)"] * is_ours
 
 
-class IntervalSettings(CostSettings):
-    min_reliability: Probability | None = None
+class YearlyCostSettings(CostSettings):
     usage_per_year: Positive | None = None
+
+
+class IntervalSettings(YearlyCostSettings):
+    min_reliability: Probability | None = None
     near: float = Field(default=0.01, gt=0, lt=1)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from bathtub.decisions.objections import scrutinised
 from bathtub.decisions.servicing.components import Component
 from bathtub.decisions.servicing.cost_rates import CostRate, IntervalSettings
-from bathtub.decisions.verdict import FEWEST_TO_HALVE, HELD_OUT, Saving, Untried, Verdict
+from bathtub.decisions.verdict import BEYOND_PRACTICE, FEWEST_TO_HALVE, HELD_OUT, Saving, Untried, Verdict
 from bathtub.numerals import duration, figure, less, per
 
 LEAST_SAVING = 0.02
@@ -32,9 +32,9 @@ def beyond_the_records(
 ) -> tuple[Saving, list[str]]:
     """Service hides the ages past it. Gives what a longer interval assumes of those, and objects if that is rash."""
     oldest = component.oldest
-    if rate.minimal_repair or oldest is None or today is None or (new or np.inf) <= 1.25 * max(today, oldest):
+    if rate.minimal_repair or oldest is None or today is None:
         return saving, []
-    if rate.life.survival(oldest).mean() < _STILL_RUNNING:
+    if (new or np.inf) <= BEYOND_PRACTICE * max(today, oldest) or rate.life.survival(oldest).mean() < _STILL_RUNNING:
         return saving, []
     seen = f"{duration(oldest, component.time_unit)}, the oldest age seen"
     if np.mean(rate.life.cumulative_hazard(oldest) < 2 * rate.life.cumulative_hazard(oldest / 2)) > 0.98:

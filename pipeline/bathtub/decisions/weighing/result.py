@@ -8,7 +8,7 @@ import pandas as pd
 from bathtub.decisions.verdict import SURE_ENOUGH
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
-from bathtub.numerals import less, rounded
+from bathtub.numerals import interval_after, less, rounded
 from bathtub.showing import Shown
 from bathtub.summaries import jsonable
 from bathtub.validation import Settings
@@ -46,7 +46,7 @@ class Weighing(Shown):
                 verdict = f"seems better, but that {row['doubt']}"
             sign = -1 if row["difference"] < 0 else 1
             low, high = sorted((sign * low, sign * high))
-            gap = f"{rounded(sign * row['difference'])} (90% interval: {rounded(low)} to {rounded(high)})"
+            gap = rounded(sign * row["difference"]) + interval_after(rounded(low), rounded(high))
             if self.measure == PEAK:
                 gap = (
                     f"That is {gap} {'fewer' if sign < 0 else 'more'}, with {row['visits']} visits against "

@@ -16,7 +16,7 @@ from bathtub.decisions.planning.curves import life_curve
 from bathtub.decisions.planning.settings import LIFECYCLE_ONLY, PlanSettings
 from bathtub.decisions.planning.today import todays_policy
 from bathtub.decisions.servicing.components import open_component
-from bathtub.decisions.servicing.cost_rates import CostSettings
+from bathtub.decisions.servicing.cost_rates import YearlyCostSettings
 from bathtub.decisions.servicing.today import beyond_the_records, like_with_like
 from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.decisions.solving.relaxing import flag
@@ -30,18 +30,14 @@ from bathtub.models.base import Scope
 from bathtub.models.maintenance.effects import OVERHAUL
 from bathtub.models.maintenance.policies import Policy
 from bathtub.models.registry import learns_maintenance
-from bathtub.numerals import duration, figure, per
+from bathtub.numerals import duration, figure, per, with_its_unit
 from bathtub.summaries import quantiles
-from bathtub.validation import Positive, Settings, only_given
+from bathtub.validation import Settings, only_given
 
 _EVENTS, _DRAWS = 2e6, 4000
 _INHERITED = {"type", "unit", "current", "current_visits", "visit_cost", "overhaul_cost", *LIFECYCLE_ONLY} - {
     *("risk_weight", "segment_gain", "replacement_cost")
 }
-
-
-class _PartSettings(CostSettings):
-    usage_per_year: Positive | None = None
 
 
 @dataclass(frozen=True)
@@ -78,7 +74,7 @@ def weigh(
             raise InputError(f'The plan "{one.name}" is in {one.time_unit}, but the fit is in {fit.model.time_unit}.')
     asked: Settings
     if given.keys() & {"pm_cost", "cm_cost"}:
-        priced = _cost_rates(fit, listed, asked := _PartSettings.parse(given))
+        priced = _cost_rates(fit, listed, asked := YearlyCostSettings.parse(given))
     else:
         asked = plan = settings_from(PlanSettings, "plan", config, _inherited(listed, given) | given)
         plan = _with_life(plan, listed)
@@ -163,7 +159,8 @@ def _life_cycles(fit: Fit, listed: list[Named], settings: PlanSettings) -> _Pric
     for one in listed:
         if one.life is not None and not np.isclose(one.start, situation.start.age):
             raise InputError(
-                f'The plan "{one.name}" starts at age {figure(one.start)}. Give the --unit and --from-new that it had.'
+                f'The plan "{one.name}" starts at age {with_its_unit(one.start, situation.time_unit)}. '
+                "Give the --unit and --from-new that it had."
             )
         if one.schedule is not None:
             policies.append(_within(one, situation.life))
@@ -202,7 +199,7 @@ def _life_cycles(fit: Fit, listed: list[Named], settings: PlanSettings) -> _Pric
     return _Priced(measure, [one.cost for one in priced], further, list(dict.fromkeys(assumed)), notes)
 
 
-def _cost_rates(fit: Fit, listed: list[Named], settings: _PartSettings) -> _Priced:
+def _cost_rates(fit: Fit, listed: list[Named], settings: YearlyCostSettings) -> _Priced:
     if learns_maintenance(fit.model.settings):
         raise InputError("This fit knows what a service does. Give its costs as --failure-cost and --visit-cost.")
     component, intervals = open_component(fit, None, settings), []

@@ -10,7 +10,7 @@ from bathtub.models.base import Scope
 from bathtub.models.maintenance.curve_response import CurveResponse
 from bathtub.models.maintenance.effects import not_to_be_learned, one
 from bathtub.models.maintenance.response import LEARNED, Start
-from bathtub.numerals import duration
+from bathtub.numerals import duration, interval_after
 from bathtub.summaries import quantiles, summarise
 from bathtub.text import counted
 
@@ -66,25 +66,21 @@ def effects(model: "SplineModel") -> list[dict[str, Any]]:
 def in_words(model: "SplineModel") -> list[str]:
     lines = []
     for row in effects(model):
-        name, band = one(row["kind"]), f"90% interval: {row['q05']:.0%} to {row['q95']:.0%}"
+        name, band = one(row["kind"]), interval_after(f"{row['q05']:.0%}", f"{row['q95']:.0%}")
         if row["shown"]:
             low, middle, high = (duration(row[f"half_gone_{end}"], model.time_unit) for end in ("q05", "q50", "q95"))
             lines.append(
-                f"{name.capitalize()} helps: failures drop by {row['q50']:.0%} ({band}), and half of that is "
+                f"{name.capitalize()} helps: failures drop by {row['q50']:.0%}{band}, and half of that is "
                 "gone after "
                 f"{middle} ({low} to {high})."
             )
         elif _is_confounded(model, row["kind"]):
             lines.append(not_to_be_learned(row["kind"]))
         elif row["p_helps"] <= 1 - _SURE:
-            lines.append(
-                f"Failures rise by {-row['q50']:.0%} after {name} (90% interval: {-row['q95']:.0%} to "
-                f"{-row['q05']:.0%})."
-            )
+            low, rise, high = (f"{-row[end]:.0%}" for end in ("q95", "q50", "q05"))
+            lines.append(f"Failures rise by {rise} after {name}{interval_after(low, high)}.")
         else:
-            lines.append(
-                f"The records do not show that {name} helps: the drop in failures is {row['q50']:.0%} ({band})."
-            )
+            lines.append(f"The records do not show that {name} helps: the drop in failures is {row['q50']:.0%}{band}.")
     return lines
 
 

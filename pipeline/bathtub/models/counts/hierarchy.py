@@ -128,7 +128,7 @@ class CountModel(Layers):
         spans = self.table.groupby("unit")["age"].agg(["min", "max"])
         scopes += [(Scope(unit=str(unit)), np.unique(span)) for unit, span in spans.iterrows()]
         curves = {
-            f"the curve of {scope} at age {age}": self.by_chain(rates)
+            f"the curve of {scope} at {self.clock.ages([age])}": self.by_chain(rates)
             for scope, at in scopes
             for age, rates in zip(at, self.rates(at, scope).T, strict=True)
         }

@@ -6,7 +6,7 @@ import pandas as pd
 from bathtub.assets import limit
 from bathtub.errors import InputError
 from bathtub.models.base import Scope
-from bathtub.numerals import figure
+from bathtub.numerals import with_its_unit
 from bathtub.records.clock import Clock
 from bathtub.records.derived.derivation import as_counts
 from bathtub.records.kinds import Records
@@ -48,7 +48,9 @@ def gap_warnings(table: pd.DataFrame, clock: Clock, first: float, last: float, s
     ages, types, notes = table["age"], table.groupby("unit")["type"].first(), []
     first, last = clock.periods_to(first), round(last / clock.period, 9)
     if first < ages.min():
-        youngest = f"age {ages.min()}" if clock.is_yearly else f"{figure((ages.min() - 1) * clock.period)} {clock.unit}"
+        youngest = (
+            clock.ages([ages.min()]) if clock.is_yearly else with_its_unit((ages.min() - 1) * clock.period, clock.unit)
+        )
         notes.append(f"No record is younger than {youngest}, so the curve before it is an extrapolation.")
     if scope == Scope():
         seen = table.drop_duplicates(["age", "type"])

@@ -12,7 +12,7 @@ from bathtub.models.lifetimes.families import FAMILIES
 from bathtub.models.lifetimes.groups import failures_in
 from bathtub.models.lifetimes.model import LifetimeModel
 from bathtub.models.lifetimes.positions import hazard_bands, in_scenario, plotting_positions
-from bathtub.numerals import figure, with_its_unit
+from bathtub.numerals import figure, interval_after, with_its_unit
 from bathtub.plots import lifetimes
 from bathtub.plots.style import with_unit
 from bathtub.summaries import quantiles, spread_indices
@@ -57,7 +57,7 @@ def life_figure(model: LifetimeModel, scenario: pd.DataFrame, part: str = "failu
 def section(model: LifetimeModel) -> Section:
     spells, typical, scenarios = model.spells["failure"], model.typical_scenario(), model.mean_times()
     b10, unit = findings.b10(model), model.time_unit
-    life = f"{with_its_unit(b10['q50'], unit)} (90% interval: {figure(b10['q05'])} to {figure(b10['q95'])})"
+    life = with_its_unit(b10["q50"], unit) + interval_after(figure(b10["q05"]), figure(b10["q95"]))
     life = f"{with_its_unit(b10['q05'], unit)} or later, with 95% confidence" if model.is_only_a_bound() else life
     moved = " Each record's age is converted to that of a typical item." * bool(model.factors)
     blocks: list[Block] = [

@@ -10,7 +10,7 @@ from bathtub.models.maintenance import effects as stated
 from bathtub.models.maintenance.effects import KINDS, not_to_be_learned, one
 from bathtub.models.maintenance.response import ASSUMED, LEARNED
 from bathtub.models.maintenance.rivals import DECISIVE, NO_EFFECT, RENEWAL, clearly_better
-from bathtub.numerals import duration, figure
+from bathtub.numerals import duration, figure, interval_after
 from bathtub.records.kinds import OTHER_MODE
 from bathtub.summaries import quantiles
 from bathtub.text import counted
@@ -63,9 +63,9 @@ def _sentence(model: "VirtualAgeModel", kind: str) -> str:
     what = "the wear" if model.ageing.memory == "all" else "the wear since the work before"
     if found["source"] == ASSUMED:
         return f"{name} is assumed to take away {stated.in_words(stated.stated_in(model.settings)[kind])} of {what}."
-    band = f"90% interval: {found['q05']:.0%} to {found['q95']:.0%}"
+    band = interval_after(f"{found['q05']:.0%}", f"{found['q95']:.0%}")
     if found["shown"]:
-        return f"{name} takes away {found['q50']:.0%} of {what} ({band})."
+        return f"{name} takes away {found['q50']:.0%} of {what}{band}."
     if kind in model.practices.bunched:
         return not_to_be_learned(kind)
     if trend(model) < 0 and found["p_none"] < 1 - _SURE:
@@ -75,7 +75,7 @@ def _sentence(model: "VirtualAgeModel", kind: str) -> str:
         if found["q95"] > _WORTH_HAVING:
             return f"The records leave open whether {one(kind)} helps: it takes away {most}, with probability 95%."
         return f"The records show no effect of {one(kind)}: it takes away {most}, with probability 95%."
-    return f"What {one(kind)} does cannot be learned from these records ({band})."
+    return f"What {one(kind)} does cannot be learned from these records{band}."
 
 
 def _verdict_of_validation(model: "VirtualAgeModel") -> list[str]:
@@ -91,12 +91,9 @@ def _verdict_of_validation(model: "VirtualAgeModel") -> list[str]:
 
 
 def in_words(model: "VirtualAgeModel") -> list[str]:
-    shape = quantiles(model.draws("shape"))
+    low, shape, high = map(figure, quantiles(model.draws("shape")).values())
     words = ("show no clear trend", "rise", "fall")[trend(model)]
-    opening = (
-        f"Failures {words} with age: the shape is {figure(shape['q50'])} (90% interval: {figure(shape['q05'])} to "
-        f"{figure(shape['q95'])})."
-    )
+    opening = f"Failures {words} with age: the shape is {shape}{interval_after(low, high)}."
     if doubt := model.doubt_on_service():
         return [f"What maintenance does cannot be learned from this fit: {doubt}. Try spline, with --maintenance."]
     order = [kind for kind in ("service", "overhaul", "repair") if kind in model.sources]
@@ -113,13 +110,8 @@ def on_ageing(model: "VirtualAgeModel") -> str:
         "No: failures fall with running.",
     )[trend(model)]
     work = [_sentence(model, kind) for kind in ("service", "overhaul") if kind in model.sources]
-    return " ".join(
-        [
-            f"{lead} After twice as long without maintenance, failures come {median} times as often (90% interval: "
-            f"{low} to {high}).",
-            *work[:1],
-        ]
-    )
+    rise = f"After twice as long without maintenance, failures come {median} times as often{interval_after(low, high)}."
+    return " ".join([lead, rise, *work[:1]])
 
 
 def accounts_table(model: "VirtualAgeModel") -> pd.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 
 from bathtub.models.held_out import is_clear
 from bathtub.models.maintenance.effects import KINDS, one
-from bathtub.models.maintenance.likelihood import Bounds, Likelihood
+from bathtub.models.maintenance.likelihood import Bounds, Estimate, Likelihood
 from bathtub.models.maintenance.problem import Problem
 
 AS_FITTED, NO_EFFECT, RENEWAL = "as fitted", "nothing has an effect (minimal repair)", "everything renews (renewal)"
@@ -15,9 +15,9 @@ _WEAKER, DECISIVE = 0.25, 5.0  # a difference in effect; a gain in log likelihoo
 _FOLDS, _FEWER_FOLDS, _MANY_STRETCHES = 10, 5, 3000
 
 
-def held_out(likelihood: Likelihood, seed: int) -> np.ndarray:
+def held_out(likelihood: Likelihood, seed: int, peak: Estimate | None = None) -> np.ndarray:
     """Each unit's log likelihood at the posterior mode of the folds without it. One unit has only its own."""
-    peak = likelihood.peaks(1e-8)[0]
+    peak = peak or likelihood.peaks(1e-8)[0]
     units, found = len(peak.by_unit), peak.by_unit.copy()
     folds = min(units, _FOLDS if len(likelihood.design) < _MANY_STRETCHES else _FEWER_FOLDS)
     fold_of = np.random.default_rng(seed).permutation(units) % folds
@@ -62,8 +62,9 @@ def compare(problem: Problem) -> tuple[str, list[dict[str, Any]]]:
             rows.append({"account": name, "memory": used, **_maximum(problem, used, own, done), **validated})
     if len(scores[memory]) > 1:
         aged = problem.likelihood(memory, bounds, True, True)
-        gain, error = _gain(held_out(aged, seed), scores[memory])
-        name = RISING if aged.peaks(1e-8)[0].point[-1] > 0 else FALLING
+        peak = aged.peaks(1e-8)[0]
+        gain, error = _gain(held_out(aged, seed, peak), scores[memory])
+        name = RISING if peak.point[-1] > 0 else FALLING
         best = _maximum(problem, memory, bounds, done, True)
         rows.append({"account": name, "memory": memory, **best, "held_out_gain": gain, "standard_error": error})
     return memory, rows

@@ -28,10 +28,11 @@ def last_days(records: Records) -> pd.Series:
     return pd.Series(pd.NaT, last.index, "datetime64[s]")
 
 
-def stopped_early(records: Records, period_years: float = 0.0) -> pd.Index:
+def stopped_early(records: Records) -> pd.Index:
     """Those that are taken to be retired."""
     if "unit" not in records.table or (ends := last_days(records)).isna().all():
         return pd.Index([])
+    period_years = records.clock.period_years * (records.kind == "counts")
     return ends.index[(ends.max() - ends) / YEAR > max(_SLACK, period_years / 2)]
 
 
