@@ -66,9 +66,8 @@ def plan(
     if conditions is None:
         if spend_all or recurring or costing.keys() - planning.keys():
             raise InputError(
-                "Service costs, --spend-all and --recurring are for sharing visits. Add --conditions FILE. For "
-                "the least "
-                "life-cycle cost, give --failure-cost and --visit-cost."
+                "Service costs, --spend-all and --recurring are for sharing visits. Add --conditions FILE. For the "
+                "least life-cycle cost, give --failure-cost and --visit-cost."
             )
         result = bathtub.plan(source, **settings)
         return with_files(result, plan_lines(result), out, "plan")

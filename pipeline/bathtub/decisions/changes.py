@@ -52,8 +52,7 @@ class Refit(Shown):
     def findings(self) -> list[str]:
         merged, moved = self.merged, self.changes[self.changes["outside_earlier_band"]]
         lines = [
-            f"{counted(merged.added, 'record')} added, "
-            f"{merged.repeated} already known, {len(merged.replaced)} replaced"
+            f"{counted(merged.added, 'record')} added, {merged.repeated} already known, {len(merged.replaced)} replaced"
             + f", {merged.updated} brought up to date" * bool(merged.updated)
             + "."
         ]

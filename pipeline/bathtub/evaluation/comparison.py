@@ -92,8 +92,7 @@ class Comparison(Shown):
     def legend(self) -> str:
         return (
             "RMSE is the typical error of a forecast, and CRPS that of its whole range. They are in failures "
-            f"{self.records.clock.per_period}, on records held out of the fit, and lower is "
-            "better. spline is "
+            f"{self.records.clock.per_period}, on records held out of the fit, and lower is better. spline is "
             "bathtub's usual model, and paper the published one. credibility blends a unit's recent rate with its "
             "type's."
         )

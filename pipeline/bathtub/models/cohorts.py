@@ -9,9 +9,8 @@ from bathtub.records.kinds import Events, Records
 
 _LEAST_SPREAD = 0.15  # of the middle half of the dates of birth, as a share of the time recorded
 ONE_AGE = (
-    "The units differ little in age beside the years on record, so ageing cannot be told from changes over the "
-    "years, such as in practice or "
-    "recording. The curves put all of it down to age."
+    "The units differ little in age beside the years on record, so ageing cannot be told from changes over the years, "
+    "such as in practice or recording. The curves put all of it down to age."
 )
 
 

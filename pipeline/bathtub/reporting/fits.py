@@ -62,10 +62,9 @@ def comparison_section(comparison: Comparison) -> Section:
             comparison.legend,
             picture(comparison.plot(), "The dotted line is where a true 90% interval would be."),
             table(scores, columns, scores["model"] == "spline"),
-            "Each baseline was tried per unit and on type and fleet means, on counts and on their square "
-            "roots, with and "
-            "without partial first records and seasons taken out, and is credited with whichever form scored best. "
-            "Differences have 90% intervals from resampling units.",
+            "Each baseline was tried per unit and on type and fleet means, on counts and on their square roots, with "
+            "and without partial first records and seasons taken out, and is credited with whichever form scored "
+            "best. Differences have 90% intervals from resampling units.",
         ],
     )
 

@@ -85,10 +85,8 @@ def plan_sections(plan: Plan) -> list[Section]:
                 ),
                 table(plan.policies, columns, plan.advised),
                 "A load is the failures expected since the visit before. Figures are expected values with 90% "
-                "intervals, "
-                "and the marked row is the one advised. The best policy is the "
-                "one with the most even loads. Equal failures per visit is a yardstick: "
-                "its interval changes at every visit.",
+                "intervals, and the marked row is the one advised. The best policy is the one with the most even "
+                "loads. Equal failures per visit is a yardstick: its interval changes at every visit.",
                 str(plan.solver),
             ],
         ),
@@ -123,10 +121,9 @@ def _uncertainty(plan: Plan) -> Section:
     return Section(
         "How sure is the schedule?",
         [
-            f"The plan was solved again for each of {plan.regret['draws']:,} possible curves. "
-            "Knowing the true one would remove "
-            f"{percent(plan.regret['share_of_objective'])} of the "
-            "new plan's unevenness. The rest comes from keeping one interval between overhauls.",
+            f"The plan was solved again for each of {plan.regret['draws']:,} possible curves. Knowing the true one "
+            f"would remove {percent(plan.regret['share_of_objective'])} of the new plan's unevenness. The rest comes "
+            "from keeping one interval between overhauls.",
             picture(
                 plans.optima_figure(plan.draw_optima, plan.segments, titles, plan.time_unit),
                 "The most even plan for each possible curve.",

@@ -158,8 +158,7 @@ def judge(
         fewer = f"{with_interval(np.sign(prevented.mean()) * prevented)} {'fewer' if prevented.mean() >= 0 else 'more'}"
         evidence.append(
             f"For each unit that plan means {money}. Over {duration(situation.span, situation.time_unit)} it has "
-            f"{fewer} "
-            f"failures than today's {figure(today.failures.mean())}, and {figure(new.visits)} visits against "
+            f"{fewer} failures than today's {figure(today.failures.mean())}, and {figure(new.visits)} visits against "
             f"{figure(today.visits)}."
         )
     change = saving.is_clear(LEAST_SAVING)

@@ -126,8 +126,7 @@ class Plan(Shown):
             lines.append(
                 f"In the worst {1 - risk['cvar_level']:.0%} of cases the new plan's peak load averages "
                 f"{figure(risk['cvar_peak'])} failures, and today's {figure(risk['today_cvar_peak'])}.{chance} This "
-                "covers "
-                f"{risk['basis']}, on "
+                f"covers {risk['basis']}, on "
                 f"{'fresh samples of the curve' if risk['held_out'] else 'the curves that it was chosen for'}."
             )
         if self.cost:

@@ -181,9 +181,8 @@ def _size(
             break
     if answers[0] is None:
         raise InfeasibleError(
-            f"Even {limit('spares'):,} spares reach only {uptime(rows[-1]['availability'])}: "
-            f"at a load of {load.mean():.4f} the "
-            "shop is too near overload. Repair faster, or add a line."
+            f"Even {limit('spares'):,} spares reach only {uptime(rows[-1]['availability'])}: at a load of "
+            f"{load.mean():.4f} the shop is too near overload. Repair faster, or add a line."
         )
     inputs = {
         **settings.model_dump(include={"fleet_size", "target", "lines", "finite_fleet"}),

@@ -213,8 +213,7 @@ def _share_visits(
     if component.oldest is not None and component.rates[0].minimal_repair and lengths.max() > component.oldest:
         notes.append(
             f"A condition is longer than the oldest observed age, {duration(component.oldest, component.time_unit)}, "
-            "so its cost without "
-            f"visits is an extrapolation."
+            "so its cost without visits is an extrapolation."
         )
     judged, on = path, pairs if component.spare is None else over_own_lengths(lengths, component.spare)
     if component.spare is None and len(draws) >= FEWEST_TO_HALVE:

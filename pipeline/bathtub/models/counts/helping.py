@@ -70,8 +70,7 @@ def in_words(model: "SplineModel") -> list[str]:
         if row["shown"]:
             low, middle, high = (duration(row[f"half_gone_{end}"], model.time_unit) for end in ("q05", "q50", "q95"))
             lines.append(
-                f"{name.capitalize()} helps: failures drop by {row['q50']:.0%}{band}, and half of that is "
-                "gone after "
+                f"{name.capitalize()} helps: failures drop by {row['q50']:.0%}{band}, and half of that is gone after "
                 f"{middle} ({low} to {high})."
             )
         elif _is_confounded(model, row["kind"]):

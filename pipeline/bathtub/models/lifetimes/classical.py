@@ -65,9 +65,9 @@ def doubts(likelihood: Likelihood, time_unit: str | None) -> list[str]:
     if (likelihood.groups["event"] == 0).any():
         share, limited = likelihood.best_share()
         heights[
-            f"{LIMITED}, about {figure(100 * share, 2)}%, "
-            "as from a bad batch. The fit has all of them fail in the end, so do not use its mean life, or any life "
-            "beyond the records. If the weak items can be told apart, fit them alone or give that as a covariate."
+            f"{LIMITED}, about {figure(100 * share, 2)}%, as from a bad batch. The fit has all of them fail in the "
+            "end, so do not use its mean life, or any life beyond the records. If the weak items can be told apart, "
+            "fit them alone or give that as a covariate."
         ] = limited.height
     return list(filter(None, [max(heights, key=lambda words: heights[words])]))
 

@@ -100,8 +100,7 @@ def notes(model: "LifetimeModel") -> list[str]:
     if modes := model.mode_failures():
         found.append(
             f"Each of the modes {listing(modes)} has its own curve, and an item fails by the first. They are taken to "
-            "be "
-            "independent. The parameters without a mode's name are those of one curve through all the failures."
+            "be independent. The parameters without a mode's name are those of one curve through all the failures."
         )
         if model.groups[FAILED_AFTER].notna().any():
             found.append(

@@ -47,8 +47,7 @@ class LifetimeModel(Model):
     family: ClassVar[Family]
     assumptions = (
         "Spells of running are independent, and each starts as good as new. Covariates stretch the time scale and "
-        "leave the "
-        "shape alone.",
+        "leave the shape alone.",
         "A record that ends without a failure says nothing more than that the item had survived so far.",
     )
     Settings = LifetimeSettings

@@ -20,8 +20,7 @@ from bathtub.text import counted
 
 CAPTION = (
     "The fit with its 90% band. The points are the records' own shares failed, allowing for suspensions, late entry "
-    "and "
-    "inspections; the crosses are their failures over their time at risk."
+    "and inspections; the crosses are their failures over their time at risk."
 )
 
 
@@ -62,8 +61,7 @@ def section(model: LifetimeModel) -> Section:
     moved = " Each record's age is converted to that of a typical item." * bool(model.factors)
     blocks: list[Block] = [
         f"{counted(len(spells), 'spell')} of running, of which {int(spells['event'].sum()):,} ended in a failure. A "
-        "tenth of "
-        f"{'typical ' * bool(model.factors)}items fail by age {life}.",
+        f"tenth of {'typical ' * bool(model.factors)}items fail by age {life}.",
         picture(life_figure(model, typical), CAPTION + moved),
     ]
     if "repair" in model.spells:

@@ -196,9 +196,8 @@ def _on_records(model: "VirtualAgeModel") -> list[str]:
         )
     if tied := int((problem.stretches.batches - 1).sum()):
         found.append(
-            f"{counted(tied, 'failure')} came at the moment of another, or during its repair. The model times "
-            "each such "
-            "batch as one failure with one repair, and counts them all in plans and outlooks."
+            f"{counted(tied, 'failure')} came at the moment of another, or during its repair. The model times each "
+            "such batch as one failure with one repair, and counts them all in plans and outlooks."
         )
     if problem.stretches.shop_share > _SLIGHT:
         found.append(

@@ -208,9 +208,8 @@ class PowerLawModel(Model):
         if not (done := [counted(count, kind) for kind, count in self.records.by_kind.items() if kind in renewing]):
             return None
         return (
-            f"the curve runs on through the {' and '.join(done)} in the records, so it is not that of an "
-            f"item since its "
-            "last service. If those renewed nothing, fit with --renewed-by none"
+            f"the curve runs on through the {' and '.join(done)} in the records, so it is not that of an item since "
+            "its last service. If those renewed nothing, fit with --renewed-by none"
         )
 
     def normal_priors(self) -> dict[str, NormalPrior]:

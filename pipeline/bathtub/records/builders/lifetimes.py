@@ -137,9 +137,8 @@ def _from_dates(raw: RawTable, kinds: pd.Series) -> tuple[RawTable, pd.DataFrame
         until = until.mask(open_ended, latest := pd.concat([installed, removed]).max())
         raw.notes.append(
             f"{counted(int(open_ended.sum()), 'item')} still running are taken to have been seen until "
-            f"{latest:%Y-%m-%d}, "
-            "the latest date in the file. If the records go on longer, the life comes out too short: pass "
-            "--observed-to."
+            f"{latest:%Y-%m-%d}, the latest date in the file. If the records go on longer, the life comes out too "
+            "short: pass --observed-to."
         )
     table["kind"] = table["kind"].mask(removed >= until.dt.normalize() + _DAY, "end")
     table["is_removed"] = removed.notna() & ~(removed >= until.dt.normalize() + _DAY)

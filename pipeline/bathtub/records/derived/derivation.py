@@ -94,8 +94,7 @@ def as_counts(
     if end.max() > clock.most_periods:
         raise InputError(
             f"{records.source} would reach an age of {end.max():,.0f} {clock.period_name}s, over the limit of "
-            f"{clock.most_periods:,}. "
-            "Check --time-unit, --year-length or --band."
+            f"{clock.most_periods:,}. Check --time-unit, --year-length or --band."
         )
     failed = records.table[records.table["event"] == 1]
     cells = tally(entry, end, windows.index.get_indexer(failed["unit"]), failed["time"].to_numpy() / length)
