@@ -1,5 +1,6 @@
 """How often the outlook names a unit with three times its peers' rate, and how often an ordinary one."""
 
+import re
 import sys
 from functools import partial
 from itertools import product
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import bathtub
+from bathtub.decisions.briefing.result import brief
 from reports.studies.common import in_parallel, show
 
 FLEETS, UNITS, YEARS = 20, 20, 5
@@ -20,11 +22,15 @@ def named(seed: int, model: str, rate: float, unit_sd: float) -> dict[str, float
     units = np.arange(UNITS).repeat(rng.poisson(rate * YEARS * levels))
     failures = pd.DataFrame({"unit": units, "years": rng.uniform(0, YEARS, len(units)), "event": 1})
     log = pd.concat([failures, pd.DataFrame({"unit": range(UNITS), "years": YEARS, "event": 0})])
-    result = bathtub.outlook(bathtub.fit(log, model, seed=seed, chains=2, draws=400))
+    result = bathtub.outlook(fit := bathtub.fit(log, model, seed=seed, chains=2, draws=400))
+    opening = re.sub(r"The highest: .*?\)\.", "", brief(fit, known=result).texts["worst"])  # which accuses none
+    singled_out = set(re.findall(r'"(\d+)"', opening))
     is_named, total = result.units.set_index("unit")["bad_actor"], rng.poisson(rate * levels.sum())
     return {
         "bad unit named": is_named["0"],
         "ordinary units named": is_named.drop("0").mean(),
+        "first screen: bad unit": "0" in singled_out,
+        "first screen: ordinary units": len(singled_out - {"0"}) / (UNITS - 1),
         "total covered": result.total["q05"] <= total <= result.total["q95"],
     }
 
