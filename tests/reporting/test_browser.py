@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,9 @@ import pytest
 
 import bathtub
 from bathtub.assets import asset
+from bathtub.decisions.briefing.advised import Advised
+from bathtub.decisions.briefing.result import brief
+from bathtub.decisions.briefing.what_if import what_if
 from reports.studies.maintained import Maintained
 
 HOSTILE = [
@@ -99,21 +103,33 @@ def test_picking_a_type_or_a_unit_shows_its_own_curve_records_and_outlook(browse
 @pytest.mark.parametrize("run", ["counted", "serviced"])
 def test_the_slider_shows_what_planning_again_would(browser, run, request):
     folder = request.getfixturevalue(run)
-    what_if = json.loads((folder / "briefing.json").read_text())["what_if"]
+    solved = json.loads((folder / "briefing.json").read_text())["what_if"]
     with opened(browser, folder) as page:
         assert "(as reported)" in page.inner_text("#whatIf output")
-        for place, option in enumerate(what_if["options"]):
+        for place, option in enumerate(solved["options"]):
             page.fill("#whatIf input", str(place))
             shown = [numbers(page.locator("#whatIf dd").nth(i).inner_text())[0] for i in (0, 1)]
             assert shown == pytest.approx([option["new"], option["today"]], rel=0.005)
             assert page.locator("#whatIf li").all_inner_texts() == option["recommendation"]
             assert [one["x"] for one in drawn(page, "#whatIf canvas")[0]] == option["ages"]
-    settings = {what_if["setting"]: option["value"]} | (
+    settings = {solved["setting"]: option["value"]} | (
         {"objective": "relative", "failure_cost": None} if run == "counted" else {}
     )
     given = {"life": 14, "overhauls": [7]} if run == "counted" else {"life": 1500, "visit_cost": 150}
     again = bathtub.plan(folder / "fit.nc", **given, **settings)
     assert again.recommendation == option["recommendation"] and again.verdict.saving.new == option["new"]
+
+
+def test_each_types_slider_moves_only_its_own_figures(browser, counted, tmp_path):
+    fit = bathtub.load(counted / "fit.nc")
+    plans = {name: bathtub.plan(fit, life=14, visits=14, type=name) for name in fit.records.table["type"].unique()}
+    parts = [Advised(plan, name, None, what_if(plan)) for name, plan in plans.items()]
+    bathtub.report(fit, replace(brief(fit), advised=parts), out=tmp_path / "report.html")
+    with opened(browser, tmp_path) as page:
+        page.fill("#whatIf1 input", "0")
+        first, second = (part.what_if.table for part in parts)
+        shown = [numbers(page.locator(f"{box} dd").first.inner_text())[0] for box in ("#whatIf", "#whatIf1")]
+        assert shown == pytest.approx([first.loc[first["is_given"], "new"].item(), second["new"][0]], rel=0.005)
 
 
 def test_tables_sort_and_charts_answer_the_pointer(browser, counted):

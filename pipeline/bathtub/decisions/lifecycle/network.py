@@ -102,7 +102,7 @@ def build(rules: Rules, ages: np.ndarray, interval: float, start: Lives, deadlin
             return None
         closers = [SERVICE] * rules.has_services + [OVERHAUL] * (rules.overhauls is None)
         closers = [NOTHING] if end == ages[-1] else [OVERHAUL] if end in fixed else closers
-        arriving = []
+        arriving, closing = [], {closer: prices.of_work(np.array(end), np.array(closer)) for closer in closers}
         for source, lives in enumerate(states if closers else []):
             if np.any((fixed >= lives.age if source == 0 else fixed > lives.age) & (fixed < end)):
                 continue
@@ -110,7 +110,7 @@ def build(rules: Rules, ages: np.ndarray, interval: float, start: Lives, deadlin
                 if _keeps_intervals(rules, end - lives.age, count, source == 0, end == ages[-1]):
                     costs, peaks, after = run(source, end, count)
                     for closer in closers:
-                        total = costs + prices.of_work(np.array(end), np.array(closer))
+                        total = costs + closing[closer]
                         wear = 0.0 if closer == NOTHING else closed(after, closer).wear
                         arriving.append(_Arc(source, count, closer, wear, total.astype("f4"), peaks.astype("f4")))
         kept = _representatives(
@@ -127,9 +127,9 @@ def build(rules: Rules, ages: np.ndarray, interval: float, start: Lives, deadlin
 
 
 def _keeps_intervals(rules: Rules, length: float, count: int, is_first: bool, is_last: bool) -> bool:
-    limits, since = rules.limits, np.nan_to_num(rules.situation.start.since_service) * is_first
-    gaps = np.r_[length / count + since, np.full(min(count - 1, 2), length / count)]
-    is_short = (gaps[: len(gaps) - is_last] < limits.min_interval * (1 - SLACK)).any()
+    limits, since = rules.limits, np.nan_to_num(rules.situation.start.since_service) if is_first else 0.0
+    gaps = [length / count + since, *[length / count] * min(count - 1, 2)]
+    is_short = any(gap < limits.min_interval * (1 - SLACK) for gap in gaps[: len(gaps) - is_last])
     return not is_short and (length == 0 or gaps[0] <= limits.max_interval * (1 + SLACK))
 
 

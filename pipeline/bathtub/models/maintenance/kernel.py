@@ -47,6 +47,8 @@ def run_lives(
     lives = state.shape[2]
     for draw in range(state.shape[0]):
         shape, repair = shapes[draw], effects[draw, _REPAIR]
+        # Under memory all, work scales the hazard as it does the age, which spares a power at every event.
+        hazard_kept = (1 - repair) ** shape, (1 - effects[draw, 1]) ** shape, (1 - effects[draw, 2]) ** shape
         repairs_matter = repair > 0 or (acting[_REPAIR] and not remembers_all) or restarts[0] < math.inf
         for node in range(state.shape[1]):
             scale, weight, key = scales[draw, node], weights[draw, node] / lives, keys[draw, node]
@@ -82,11 +84,12 @@ def run_lives(
                         hazard = hazard + rise if moves == 1 else age**shape
                         if kind != _NOTHING:
                             since, effect = 0.0, effects[draw, kind]
-                            if effect > 0 and remembers_all:
-                                age *= (1 - effect) if moves == 1 else (1 - effect) ** moves
+                            if remembers_all and moves == 1 and hazard < math.inf:
+                                age, hazard = age * (1 - effect), hazard * hazard_kept[kind]
                             elif effect > 0:
-                                age = max(age - effect * gained, 0.0)
-                            gained, hazard = 0.0 if acting[kind] else gained, age**shape if effect > 0 else hazard
+                                age = age * (1 - effect) ** moves if remembers_all else max(age - effect * gained, 0.0)
+                                hazard = age**shape
+                            gained = 0.0 if acting[kind] else gained
                     failures[draw, piece] += share * total
                     own[FAILURES] += counted
                 own[AGE], own[GAINED], own[SINCE], own[LEFT] = age, gained, since, left

@@ -93,7 +93,7 @@ class SimulatedLives:
         from bathtub.models.maintenance.kernel import run_lives
 
         state, (failures, services) = self.state.copy(), np.zeros((2, len(self.state), len(ends)))
-        lengths = np.maximum(np.diff(ends, prepend=self.age), 0.0)
+        lengths = np.maximum(ends - np.append(self.age, ends[:-1]), 0.0)
         arguments: Any = (
             state,
             *self.fixed,
