@@ -134,7 +134,7 @@ def test_types_that_are_serviced_differently_each_get_their_own_advice(tmp_path)
     )
     tried = slurry["what_if"]["options"]
     assert np.all(np.diff([len(one["ages"]) for one in tried]) > 0) and tried[2]["new"] == slurry["verdict"]["new"]
-    assert set(pd.read_excel(tmp_path / "results.xlsx", "What if")["Type"]) == set(COSTS)
+    assert set(pd.read_excel(tmp_path / "results.xlsx", "What if", engine="openpyxl")["Type"]) == set(COSTS)
     assert run.to_dict()["planned_work"] == pytest.approx((12 + 4 * 24) * VISIT, rel=0.03)
     rate = (12 * SCALES["Slurry"] ** -SHAPE + 24 * 4 * 4**-SHAPE) / 36
     assert np.mean(run.briefing.curves[0]["mean"]) == pytest.approx(rate, rel=0.15)
