@@ -48,7 +48,7 @@ def age_span(start: float, end: float, time_unit: str | None, digits: int = 4) -
 
 def ages_in_words(ages: Sequence[float], time_unit: str | None) -> str:
     """`9, 18 and 27 years`."""
-    return joined([*map(figure, ages[:-1]), with_its_unit(ages[-1], time_unit)])
+    return joined([*(figure(age, 4) for age in ages[:-1]), with_its_unit(ages[-1], time_unit, 4)])
 
 
 def per(time_unit: str | None, stretch: float = 1) -> str:

@@ -78,7 +78,7 @@
     show();
   }
 
-  function whatIf(box, { options, label, baseline, measure, age }) {
+  function whatIf(box, { options, label, candidate, baseline, measure, age }) {
     const caption = add(box, "label", { textContent: `${label}: ` });
     const shown = add(caption, "output");
     const slider = add(caption, "input", { type: "range", min: 0, max: options.length - 1, step: 1, id: `${box.id}-slider` });
@@ -99,7 +99,7 @@
       verdict.textContent = option.headline;
       steps.replaceChildren();
       option.recommendation.forEach((textContent) => add(steps, "li", { textContent }));
-      const figures = [["Best plan", option.new_text], [baseline, option.today_text], ["Difference", option.saving_text]];
+      const figures = [[candidate, option.new_text], [baseline, option.today_text], ["Difference", option.saving_text]];
       showFacts(facts, option.new === null ? [] : [...figures, ["Chance that it is better", option.chance_text]]);
       if (strip) {
         const visits = option.ages.map((x, place) => ({ x, y: 1, name: `visit ${place + 1}` }));
@@ -111,7 +111,7 @@
       if (chart) {
         const points = (key) => priced.map((one) => ({ x: one.value, y: one[key] }));
         const pointRadius = priced.map((one) => (one === option ? 7 : 2.5));
-        chart.data.datasets = [line("best plan", points("new"), BLUE, { pointRadius }), line(baseline.toLowerCase(), points("today"), GREY, { pointRadius })];
+        chart.data.datasets = [line(candidate.toLowerCase(), points("new"), BLUE, { pointRadius }), line(baseline.toLowerCase(), points("today"), GREY, { pointRadius })];
         chart.update();
       }
     }

@@ -170,3 +170,27 @@ def test_a_usage_in_the_units_table_sets_the_year(tmp_path):
     units = pd.DataFrame({"unit": range(10), "usage_per_year": [0] * 4 + [10_000] * 6})
     run = bathtub.run(log, tmp_path, reading={"units": units}, model="power-law", quick=True, usage_per_year=40_000)
     assert run.outlook.total["mean"] == pytest.approx(6 * 4, rel=0.2) and "10,000 km each" in run.answers["outlook"]
+
+
+def test_a_parts_budget_counts_the_renewals_of_todays_interval(tmp_path):
+    """Simulated lives so long that a coming failure is rare, so that the renewals can be counted by hand."""
+    failed = 1e5 * np.random.default_rng(1).weibull(4, 60)
+    lives = pd.DataFrame({"days": [*failed, 10, 250, 900], "event": [1] * 60 + [0] * 3})
+    costs = {"pm_cost": 200, "cm_cost": 900, "current": 300}
+    run = bathtub.run(lives, tmp_path, reading={"currency": "NOK"}, model="weibull", quick=True, **costs)
+    assert run.to_dict()["planned_work"] == pytest.approx(200 * (1 + 2 + 2), rel=0.01)
+    assert "5 renewals, 1 of them overdue" in run.answers["outlook"] and "Costs are in NOK" in run.answers["records"]
+    assert "Costs are in NOK" in bathtub.report(bathtub.life(tmp_path / "fit.nc"))
+    assert 'currency = "NOK"' in (tmp_path / "run.toml").read_text()
+
+
+def test_weigh_says_how_it_read_each_policy_and_which_goes_beyond_the_records(fleet_fit, brake_fit):
+    costs = {"failure_cost": 9, "visit_cost": 1, "service_effect": 0.5, "current": 0.5}
+    found = bathtub.weigh(fleet_fit, {"Now": "today", "Same": 0.5, "Rare": 3}, life=12, **costs)
+    assert found.policies["visiting"].tolist() == ["as today", "every 6.0 months", "every 3 years"]
+    assert [note[:6] for note in found.warnings if "any interval practised" in note] == ['"Rare"']
+    assert found.policies["p_better"].isna().tolist() == [True, True, False]
+    with pytest.raises(bathtub.InputError, match="Give --pm-cost"):
+        bathtub.weigh(brake_fit, {"a": 1, "b": 2})
+    with pytest.raises(bathtub.InputError, match="--current 6 makes only 2 visits"):
+        bathtub.plan(fleet_fit, life=12, current=6)

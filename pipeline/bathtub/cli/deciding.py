@@ -82,7 +82,8 @@ def weigh(
     policy: Annotated[
         list[str],
         Option(
-            metavar="NAME=POLICY", help="An interval, none, today, ages like 2,5,9, or a plan.json. Give two or more."
+            metavar="NAME=POLICY",
+            help="An interval in the unit of --life, none, today, ages like 2,5,9, or a plan.json. Give two or more.",
         ),
     ],
     weighing: options.Weighing,

@@ -56,6 +56,7 @@ class Reading(Dialect):
     period: Annotated[
         str | None, Option(help="What each count covers: week, month, quarter or year. Default: as the file shows.")
     ]
+    currency: Annotated[str | None, Option(help="What costs are in, for the reports to say. Nothing is converted.")]
     kinds: Annotated[
         list[str] | None,
         Option(metavar="CODE=KIND,…", help="Your codes, each as failure, service, overhaul or ignore."),

@@ -7,6 +7,7 @@ from typing import Any
 import bathtub
 from bathtub.cli.plumbing import Output
 from bathtub.errors import InputError
+from bathtub.numerals import duration
 
 
 def destination(out: Path | None, *, folder: bool = False, inputs: Sequence[Path] = ()) -> None:
@@ -47,7 +48,8 @@ def plan_lines(plan: Any) -> list[Any]:
         shown = plan.policies[
             ["label", "visits", "failures", *["cost"] * plan.situation.prices.is_money, "saving_share"]
         ]
-        return [*advice_lines(plan), shown, plan.solving]
+        span = duration(plan.situation.span, plan.time_unit)
+        return [*advice_lines(plan), f"For one unit, over {span}:", shown, plan.solving]
     table = plan.policies[["label", "visits", "max_load", "peak_saving", "unevenness"]]
     frontier = [] if plan.frontier is None else [plan.frontier]
     return [*advice_lines(plan), table, *frontier, str(plan.solver)]

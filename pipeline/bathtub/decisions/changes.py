@@ -21,7 +21,7 @@ from bathtub.fitting.result import Fit
 from bathtub.headings import labelled
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve, HasLifetime, Predictive, RespondsToMaintenance
-from bathtub.numerals import duration, figure, written
+from bathtub.numerals import ages_in_words, duration, figure
 from bathtub.records.merging.merge import Merged
 from bathtub.showing import Shown
 from bathtub.summaries import jsonable, quantiles, summarise
@@ -178,8 +178,13 @@ def _plan_change(earlier: Fit, fit: Fit, settings: PlanSettings) -> tuple[dict[s
     )
     should &= not is_noise
     which = (
-        f"(life {duration(new.curve.life, new.time_unit)}, {len(new.schedule)} visits, "
-        f"overhauls at {written(new.chosen['overhauls']) if new.chosen['overhauls'] else 'no age'})"
+        f"that the earlier fit advised (life {duration(new.curve.life, new.time_unit)}, "
+        f"{counted(len(new.schedule), 'visit')}, "
+        + (
+            f"overhauls at {ages_in_words(ages, new.time_unit)})"
+            if (ages := old.chosen["overhauls"])
+            else "no overhauls)"
+        )
     )
     if old.instead is not None:
         which = f"that the earlier fit advises for this life ({'; '.join(old.recommendation)})"

@@ -4,7 +4,7 @@ import datetime
 import re
 from typing import Any, Literal
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from bathtub.records.clock import period_in_words, unit_named_in, unit_names, years_in_period
 from bathtub.records.meaning.words import kind_of_word
@@ -30,6 +30,7 @@ class ReadOptions(Settings):
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     time_unit: str | None = None
     period: str | None = None
+    currency: str | None = Field(default=None, min_length=1, max_length=20)
     kinds: dict[str, str] = {}  # noqa: RUF012
     where: tuple[str, ...] = ()
     mode: str | None = None

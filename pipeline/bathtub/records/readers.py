@@ -51,7 +51,8 @@ def read(source: Source, *, units: Source | None = None, table: str | None = Non
     `source` is a CSV file, a workbook or a DataFrame. `units` gives types and dates. `table` forces
     "counts", "events" or "lifetimes". The options are `columns` (ours to theirs, such as
     `{"unit": "Hull"}`), `sheet`, `encoding`, `decimal`, `date_order`, `time_unit`, `period`, `kinds`, `where`, `mode`,
-    `renewed_by`, `grouped`, `observed_from` and `observed_to`. docs/inputs.md and histories.md describe them.
+    `renewed_by`, `grouped`, `observed_from`, `observed_to` and `currency`. docs/inputs.md and histories.md describe
+    them.
     """
     return read_to_fit(source, False, {"units": units, "table": table, **options})
 

@@ -28,10 +28,10 @@ class Reading:
 
     @property
     def currency(self) -> str | None:
-        """As the heading of the costs names it."""
+        """As given, or as the heading of the costs names it."""
         heading = next((name for name, role in self.roles.items() if role == "cost"), "")
         found = re.search(rf"(?<![a-z])({CURRENCIES})(?![a-z])|[$€£¥₩₹]", heading.casefold())
-        return found[0].upper() if found else None
+        return self.options.get("currency") or (found[0].upper() if found else None)
 
     @property
     def covariates(self) -> list[str]:

@@ -41,7 +41,7 @@ def _texts(row: dict[str, Any]) -> dict[str, str]:
         "new_text": rounded(row["new"]),
         "today_text": rounded(row["today"]),
         "saving_text": _saving(row),
-        "chance_text": probability(row["p_better"]),
+        "chance_text": "–" if row["new"] == row["today"] else probability(row["p_better"]),
     }
 
 
@@ -59,7 +59,7 @@ def _what_if(what_if: WhatIf, time_unit: str | None, number: int) -> list[Block]
     columns: dict[str, Cell] = {
         what_if.label: "value_text",
         "Advice": lambda row: "; ".join(row["recommendation"]) or row["headline"],
-        "Best plan": "new_text",
+        what_if.candidate: "new_text",
         what_if.baseline: "today_text",
         "Difference (90% interval)": "saving_text",
         "Chance that it is better": "chance_text",
@@ -67,16 +67,14 @@ def _what_if(what_if: WhatIf, time_unit: str | None, number: int) -> list[Block]
     listed = table(pd.DataFrame(options), columns, what_if.table["is_given"])
     data = {
         "label": what_if.label,
+        "candidate": what_if.candidate,
         "baseline": what_if.baseline,
         "measure": what_if.measure,
         "age": with_unit("Age", time_unit),
         "options": options,
     }
-    caption = (
-        f"Each row was solved on its own. The figures are the {what_if.measure.lower()}. The marked row is the one "
-        "reported."
-    )
-    return [Control("whatIf", data, number), listed, caption]
+    lead = f"{what_if.measure}, solved for each value on its own. The marked row is the one reported."
+    return [Control("whatIf", data, number), lead, listed]
 
 
 def _outlook_of(outlook: Outlook | None) -> dict[tuple[str | None, str | None], dict[str, Any]]:

@@ -9,6 +9,7 @@ from bathtub.decisions.availability.result import Simulation
 from bathtub.decisions.calendars.result import Calendar
 from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.outlook.result import Outlook
+from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.queues.result import Spares
 from bathtub.numerals import figure, per, with_its_unit, written
 from bathtub.validation import only_given
@@ -110,6 +111,8 @@ def _settings_of(result: object) -> dict[str, Any]:
             if cost and name not in given
         }
         return taken | given | {"type": None}
+    if isinstance(result, Plan):  # a refit takes every setting from the earlier plan.json, the defaults too
+        return result.asked.model_dump(mode="json", exclude_defaults=True)
     return (asked.given() if asked else {}) | (result.settings.given() if isinstance(result, Calendar) else {})
 
 
@@ -141,7 +144,7 @@ def given_table(results: list[object], time_unit: str | None) -> pd.DataFrame:
     for name, value in {
         name: value for result in results for name, value in only_given(_settings_of(result)).items()
     }.items():
-        if value is not False and name not in _NO_COST_OR_LIMIT:
+        if value is not False and name not in _NO_COST_OR_LIMIT and (value != 0 or not name.startswith("min_")):
             words = _WORDS.get(name) or (name.replace("_", " ").capitalize() if name.isidentifier() else name)
             rows.append({"setting": words, "value": _with_unit(name, value, time_unit)})
     return pd.DataFrame(rows, columns=["setting", "value"]).drop_duplicates()

@@ -27,6 +27,7 @@ from bathtub.files import PathLike, write_file
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import Predictive
+from bathtub.records.kinds import Records
 from bathtub.reporting import availability, fits, plans
 from bathtub.reporting.briefing import explorer_section, opening, what_if_sections
 from bathtub.reporting.given import given_sections
@@ -120,7 +121,7 @@ def report(*results: Result, out: PathLike | None = None) -> str:
     ]
     html = render(
         title=next(title for kind, title in _TITLES.items() if any(isinstance(result, kind) for result in results)),
-        subtitle="From " + ", ".join(dict.fromkeys(records.source for records in sources)) if sources else "",
+        subtitle=_provenance(sources),
         simulated=any(records.simulated for records in sources),
         alerts=alerts,
         sections=[*sections, *glossary(sections + diagnostics), *diagnostics],
@@ -128,6 +129,12 @@ def report(*results: Result, out: PathLike | None = None) -> str:
     if out is not None:
         write_file(out, html.encode())
     return html
+
+
+def _provenance(sources: list[Records]) -> str:
+    names = ", ".join(dict.fromkeys(records.source for records in sources))
+    currencies = set(filter(None, (records.reading.currency for records in sources)))
+    return f"From {names}" * bool(names) + (f". Costs are in {currencies.pop()}." if len(currencies) == 1 else "")
 
 
 def _with_cautions(sections: list[Section], notes: list[str]) -> list[Section]:

@@ -139,10 +139,12 @@ def interval_section(intervals: Intervals) -> Section:
         with_unit("Best interval", intervals.time_unit): lambda row: (
             "run to failure" if np.isnan(row["interval"]) else row["interval"]
         ),
-        "Nearly as good": lambda row: (
+        with_unit("Nearly as good", intervals.time_unit): lambda row: (
             None if np.isnan(row["interval"]) else f"{figure(row['near_low'])} to {figure(row['near_high'])}"
         ),
-        "Best if the truth were known": ranged("optimum_q50", "optimum_q05", "optimum_q95"),
+        with_unit("Best if the truth were known", intervals.time_unit): ranged(
+            "optimum_q50", "optimum_q05", "optimum_q95"
+        ),
         f"Cost {per(intervals.time_unit)}": ranged("cost_rate"),
         "Reliability": share("reliability"),
         "Saving on no service": share("saving_vs_run_to_failure"),

@@ -61,7 +61,8 @@ def _tables(part: Advised) -> dict[str, pd.DataFrame]:
         tables = {title: advice.schedule, "Policies": advice.policies.filter(_POLICIES)}
     if what_if := part.what_if:
         table = what_if.table.assign(advice=what_if.table["recommendation"].str.join("; "))
-        names = {"value": what_if.label, "new": f"{what_if.measure}, best plan", "today": f"{what_if.measure}, today"}
+        names = {"value": what_if.label, "new": f"{what_if.measure}: {what_if.candidate.lower()}"}
+        names["today"] = f"{what_if.measure}: {what_if.baseline.lower()}"
         table = table[["value", "change", "advice", "new", "today", "saving", "p_better"]]
         tables["What if"] = table.rename(columns=names | {"saving": "saving_share"})
     return tables

@@ -107,7 +107,7 @@ def _assumptions(advice: Advice) -> str:
 
 def _main_assumption(advice: Advice) -> str:
     if isinstance(advice, Plan):
-        return "visits prevent no failures. A plan only spreads the same work more evenly"
+        return "visits prevent no failures. This plan only spreads the same work, and cannot say how often to service"
     assumed = advice.verdict.assumed
     if isinstance(advice, LifecyclePlan) and ASSUMED in advice.situation.response.sources.values():
         return next((one for one in assumed if flag_of(one).endswith("-effect")), "the stated effect of a service")

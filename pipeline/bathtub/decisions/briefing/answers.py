@@ -17,6 +17,7 @@ from bathtub.records.kinds import Events, Lifetimes
 from bathtub.text import counted, joined, listing
 
 _NAMED, _NOTABLE, _PROBABLY = 3, 1.15, 0.95
+_PLAINER = {"suspension": "unfailed item"}
 
 
 class Answer(NamedTuple):
@@ -41,7 +42,11 @@ def what_records(fit: Fit) -> str:
     model, records = fit.model, fit.model.records
     units, kinds = (
         model.observed.units,
-        [counted(count, kind) for kind, count in records.by_kind.items() if count or kind == "failure"],
+        [
+            counted(count, _PLAINER.get(kind, kind))
+            for kind, count in records.by_kind.items()
+            if count or kind == "failure"
+        ],
     )
     whose = counted(records.to_dict()["units"], "item" if isinstance(records, Lifetimes) else "unit")
     whose += f" of {counted(units['type'].nunique(), 'type')}" * (units["type"].nunique() > 1)
@@ -59,19 +64,16 @@ def what_records(fit: Fit) -> str:
 def _ahead(outlook: Outlook | str, work: float | None) -> list[str]:
     if isinstance(outlook, str):
         return [f"Not known. {outlook}"]
-    basis = ["That is with maintenance as in the records."] * (
-        bool(outlook.fit.model.records.services) and not isinstance(outlook, ItemOutlook)
-    )
-    basis = (
-        [f"That is with maintenance as in the records, which costs a further {rounded(work, 2)}."] if work else basis
-    )
-    if (
-        not isinstance(outlook, ItemOutlook)
-        and outlook.is_of_a_year
-        and running_in_a_year(outlook.fit.model.time_unit, None) is None
-    ):
-        pace = float(outlook.running.sum()) / outlook.size
-        basis.append(f"The units run {rounded(pace)} {outlook.fit.model.time_unit or 'time units'} each, on average.")
+    if isinstance(outlook, ItemOutlook):
+        basis = outlook.on_renewals + [f"They cost a further {rounded(work or 0, 2)}."] * bool(work)
+    else:
+        cost = f", which costs a further {rounded(work or 0, 2)}" * bool(work)
+        basis = [f"That is with maintenance as in the records{cost}."] * bool(
+            work or outlook.fit.model.records.services
+        )
+        if outlook.is_of_a_year and running_in_a_year(unit := outlook.fit.model.time_unit, None) is None:
+            pace = float(outlook.running.sum()) / outlook.size
+            basis.append(f"The units run {rounded(pace)} {unit or 'time units'} each, on average.")
     return [" ".join([*outlook.totals, *basis, *["For their cost, pass --failure-cost."] * (not outlook.cost_source)])]
 
 
@@ -84,7 +86,12 @@ def _worst(fit: Fit, outlook: Outlook | str) -> str:
             f"those aged {joined(map(figure, units['age'].head(_NAMED)))} {outlook.fit.model.time_unit or 'time units'}"
         )
         names = listing(units["unit"].head(_NAMED)) if outlook.has_names else ages
-        return f"The likeliest to fail: {names}, with up to {figure(units['per_item'][0], 2)} failures an item."
+        renewed = " Older ones are renewed first." * bool(
+            outlook.renewals and units["age"].max() > units["age"].head(_NAMED).max()
+        )
+        return (
+            f"The likeliest to fail: {names}, with up to {figure(units['per_item'][0], 2)} failures an item.{renewed}"
+        )
     if len(units) == 1:
         return "There is only one."
 

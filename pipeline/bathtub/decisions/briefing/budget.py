@@ -49,7 +49,9 @@ def planned_work(outlook: Outlook, visit_cost: float | None) -> float | None:
     """What the services and overhauls of those periods will cost, at each type's usual intervals."""
     model, total = outlook.fit.model, 0.0
     service, overhaul = (Recorded.of(model.records, kind) for kind in ("service", "overhaul"))
-    if isinstance(outlook, ItemOutlook) or not (service or visit_cost):
+    if isinstance(outlook, ItemOutlook):
+        return outlook.renewals * (visit_cost or 0) or None
+    if not (service or visit_cost):
         return None
     for name, running in outlook.running.items():
         weights = job_weights(model, Scope(str(name)))

@@ -8,7 +8,7 @@ from bathtub.decisions.rates import as_maintained
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Model, Scope
 from bathtub.models.capabilities import HasItems, HasLifeCurve, HasLifetime
-from bathtub.numerals import figure, interval_after, rounded
+from bathtub.numerals import age_span, figure, interval_after, rounded
 from bathtub.records.kinds import Events
 from bathtub.summaries import quantiles, spread_indices
 
@@ -54,15 +54,14 @@ def is_it_ageing(fit: Fit) -> str:
     if (found := _rates(fit)) is None:
         return "This model does not say."
     (ages, (young, middle, old)), clock = found, fit.model.clock
-    names = [f"{rounded(low, 2)} to {rounded(high, 2)}" for low, high in ages]
+    names = [age_span(float(f"{low:.2g}"), float(f"{high:.2g}"), clock.unit) for low, high in ages]
 
     def compared(ratio: np.ndarray, band: int, other: int) -> str:
         low, median, high = (
             f"{value:.1f}" if 0.995 < value < 9.95 else rounded(value, 2) for value in quantiles(ratio).values()
         )
         return (
-            f"At ages {names[band]} {clock.unit or 'time units'}, failures come {median} times as often as at "
-            f"{names[other]}{interval_after(low, high)}."
+            f"At {names[band]}, failures come {median} times as often{interval_after(low, high)} as at {names[other]}."
         )
 
     def is_over(ratio: np.ndarray) -> bool:

@@ -25,6 +25,7 @@ from bathtub.fitting.result import Fit
 from bathtub.numerals import per
 from bathtub.progress import track
 from bathtub.records.options import ReadOptions
+from bathtub.text import counted
 
 Advice = Plan | LifecyclePlan | Intervals
 Solved = tuple[Verdict, list[str], np.ndarray]  # with the advice in words, and the ages of its visits
@@ -41,6 +42,7 @@ class WhatIf:
     measure: str
     table: pd.DataFrame
     baseline: str = "Today's"  # what each option is weighed against
+    candidate: str = "Best plan"
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -87,12 +89,14 @@ def _budgets(fit: Fit, plan: Plan) -> WhatIf:
     given, own = len(plan.schedule), (plan.verdict, plan.recommendation, plan.advised_ages)
     table = _solved(given, own, _other_budgets(given), solve)
     found = WhatIf("visits", "Visits over the life", "Failures met by the heaviest visit", table)
+    if len(plan.chosen["overhauls"]):
+        found = replace(found, candidate=f"Best plan around {counted(len(plan.chosen['overhauls']), 'overhaul')}")
     if plan.today.is_stated:
         return found
     # Each budget is then weighed against its own even spacing, which is not what is done today.
     better = {True: "is clearly better than", False: "does not clearly beat"}
     headlines = [
-        f"With {row.value:g} visits, the best plan {better[bool(row.change)]} even spacing."
+        f"With {counted(int(row.value), 'visit')}, the best plan {better[bool(row.change)]} even spacing."
         if row.recommendation
         else row.headline
         for row in table.itertuples()

@@ -12,6 +12,7 @@ from bathtub.decisions.solving.solver import Outcome
 from bathtub.decisions.verdict import Verdict
 from bathtub.files import csv_bytes, json_bytes, xlsx_bytes
 from bathtub.fitting.result import Fit, fit_labels
+from bathtub.headings import heading
 from bathtub.records.earlier_calendars import Event
 from bathtub.showing import Shown
 from bathtub.summaries import jsonable
@@ -91,11 +92,14 @@ class Calendar(Shown):
     def files(self) -> dict[str, bytes]:
         visits = _with_dates(self.visits).round(3)
         notes = pd.DataFrame({"note": [*self.findings, *self.warnings]})
+        sheets = {"visits": visits, "shop load": _with_dates(self.shop_load).round(3)}
+        # The columns keep the names that programs read, so a sheet explains them.
+        key = pd.DataFrame({"column": list(dict.fromkeys(name for sheet in sheets.values() for name in sheet))})
         return {
             "calendar.json": json_bytes(self.to_dict()),
             "calendar.csv": csv_bytes(visits),
             "calendar.xlsx": xlsx_bytes(
-                {"visits": visits, "shop load": _with_dates(self.shop_load).round(3), "notes": notes}
+                sheets | {"notes": notes, "columns": key.assign(meaning=key["column"].map(heading))}
             ),
             "calendar.ics": ics_bytes(self.events),
         }

@@ -20,7 +20,7 @@ from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasItems, HasLifetime
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.registry import require
-from bathtub.numerals import figure
+from bathtub.numerals import figure, with_its_unit
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_scenarios
 from bathtub.records.tables.grids import Source
@@ -79,9 +79,10 @@ def life(
     listed = None if scenarios is None else read_scenarios(scenarios, ReadOptions.parse(reading or {}))
     table, notes = scenarios_of(model, listed, scope, chosen.scenario)
     sheet, items = _Sheet(), model if isinstance(model, HasItems) else None
+    timed = partial(with_its_unit, time_unit=fit.model.time_unit)
     for row in (table.iloc[[number]] for number in range(len(table))):
         own, name = model.lifetime(row), str(row["name"].iloc[0])
-        _measure(sheet, name, own, items.rival_lifetimes(row) if items else {}, chosen, len(table) > 1)
+        _measure(sheet, name, own, items.rival_lifetimes(row) if items else {}, chosen, len(table) > 1, timed)
         if items and items.mode_failures():
             _by_mode(sheet, name, own, items.mode_failures(), chosen)
     if not model.renewed_by_repair():
@@ -108,9 +109,10 @@ def _measure(
     rivals: Mapping[str, Lifetime],
     chosen: LifeSettings,
     is_one_of_several: bool,
+    timed: Callable[[float], str],
 ) -> None:
     def compared(
-        what: str, answer: Callable[[Lifetime], np.ndarray], write: Callable[[float], str] = figure
+        what: str, answer: Callable[[Lifetime], np.ndarray], write: Callable[[float], str] = timed
     ) -> np.ndarray:
         draws = answer(own)[:, 0]
         if other := dissent(draws, rivals, lambda life: answer(life)[:, 0]):
@@ -123,7 +125,7 @@ def _measure(
         chances = np.exp(own.cumulative_hazard(age) - own.cumulative_hazard(end))[:, 0]
         if (is_likely := np.median(chances) > 0.5) or np.median(chances) > 0.01:
             compared(
-                f"the chance of {'failing by' if is_likely else 'reaching'} {figure(end)}",
+                f"the chance of {'failing by' if is_likely else 'reaching'} {timed(end)}",
                 lambda life: np.abs(is_likely - np.exp(life.cumulative_hazard(age) - life.cumulative_hazard(end))),
                 lambda share: f"{figure(100 * share, 2)}%",
             )
@@ -139,7 +141,7 @@ def _measure(
         for time in chosen.at:
             sheet.add("reliability", scenario=name, time=time, **surviving(0, time))
         for age in chosen.age:
-            median = compared(f"the median life left at {figure(age)}", partial(_median_left, age=age))
+            median = compared(f"the median life left at {timed(age)}", partial(_median_left, age=age))
             bands = {"median": quantiles(median), "mean": quantiles(_mean_left(own, age))}
             named = {f"{what}_{end}": value for what, band in bands.items() for end, value in band.items()}
             sheet.add("remaining", scenario=name, age=age, **_left_of_one_item(own, age), **named)

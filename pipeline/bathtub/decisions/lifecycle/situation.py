@@ -238,4 +238,7 @@ def unknown_effect(records: Records | None) -> InputError:
             "This fit has not learned what the recorded services do. Fit --model virtual-age, or spline with "
             "--maintenance"
         )
-    return InputError(f"{why}; or state it with --service-effect, as a share such as 0.5 or a range such as 0.3..0.7.")
+    today = "" if isinstance(records, Events) else ", and today's interval with --current"
+    return InputError(
+        f"{why}; or state it with --service-effect, as a share such as 0.5 or a range such as 0.3..0.7{today}."
+    )

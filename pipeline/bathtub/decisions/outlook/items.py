@@ -51,10 +51,12 @@ def item_outlook(fit: Fit, able: HasItems, listed: pd.DataFrame | None, settings
         )
     draws = spread_indices(model.n_draws, int(np.clip(_MOST_WORK / work, _FEWEST_DRAWS, _MOST_DRAWS)))
     rng, pieces, means = model.stream("outlook", settings.seed), [], np.zeros((periods, len(groups)))
+    renewals = 0.0
     for some in np.array_split(draws, min(int(len(draws) * work / _WORK_AT_ONCE) + 1, len(draws))):
-        expected, counts = stock.draw(able.lifetime(groups, draws=some), rng)
+        expected, counts, renewed = stock.draw(able.lifetime(groups, draws=some), rng)
         pieces.append((expected.sum(axis=2).T, counts.sum(axis=2).T, counts.sum(axis=0).astype("f4")))
         means += expected.sum(axis=1) / len(draws)
+        renewals += renewed / len(draws)
     expected, counts, by_group = map(np.concatenate, zip(*pieces, strict=True))
     fleet, priced = (
         {"expected": expected, "counts": counts},
@@ -90,6 +92,8 @@ def item_outlook(fit: Fit, able: HasItems, listed: pd.DataFrame | None, settings
         asked=settings,
         is_only_a_bound=able.is_only_a_bound(),
         has_names=has_names,
+        renewals=renewals,
+        stock=stock,
     )
 
 

@@ -32,8 +32,8 @@ class Stock:
         renewed = self.items * (self.ages + spans > self.renew_at)
         return float(np.sum((first + renewed) * (1 + cycles * (self.replace or self.renew_at < np.inf))))
 
-    def draw(self, life: Lifetime, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """The expected failures and a draw of them, by period, draw and group."""
+    def draw(self, life: Lifetime, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, int]:
+        """The expected failures and a draw of them, by period, draw and group; and the renewals of all the draws."""
         expected = self.first_failures(life)
         counts, spans = np.zeros(expected.shape), self.periods * self.steps
         chances = (expected.sum(axis=0) / self.items).clip(0, 1)
@@ -45,7 +45,7 @@ class Stock:
         np.add.at(counts, (self._period(run, group), draw, group), 1)
         due = np.maximum(self.renew_at - self.ages, 0)
         serviced = _each((self.items - failed) * (due < spans))
-        kept = slice(None if self.replace else 0)
+        kept, renewals = slice(None if self.replace else 0), len(serviced[0])
         draw, group = np.r_[draw[kept], serviced[0]], np.r_[group[kept], serviced[1]]
         run = np.r_[run[kept], due[serviced[1]]]
         while len(run):
@@ -56,8 +56,9 @@ class Stock:
             places = tuple(one[fails & is_inside] for one in (self._period(run, group), draw, group))
             for table in (counts, expected):
                 np.add.at(table, places, 1)
+            renewals += int(np.sum(is_inside & ~fails))
             draw, group, run = (one[is_inside & (self.replace | ~fails)] for one in (draw, group, run))
-        return expected, counts
+        return expected, counts, renewals
 
     def _period(self, run: np.ndarray, group: np.ndarray) -> np.ndarray:
         return np.minimum(run / self.steps[group], self.periods - 1).astype(int)

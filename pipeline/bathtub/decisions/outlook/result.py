@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bathtub.decisions.outlook.fleet import Ahead
+from bathtub.decisions.outlook.renewals import Stock
 from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
-from bathtub.numerals import figure, interval_after, rounded
+from bathtub.numerals import duration, figure, interval_after, rounded
 from bathtub.records.clock import years_in_period
 from bathtub.showing import Shown
 from bathtub.summaries import jsonable
@@ -141,8 +142,10 @@ class Outlook(Shown):
 class ItemOutlook(Outlook):
     """Of a lifetime fit. A row of `units` is some `items` of one age, and they are ranked by failures `per_item`."""
 
-    is_only_a_bound: bool = False
-    has_names: bool = True  # otherwise a row goes by its age
+    is_only_a_bound: bool
+    has_names: bool  # otherwise a row goes by its age
+    renewals: float  # expected, of items that have not failed
+    stock: Stock
 
     @property
     def size(self) -> int:
@@ -154,7 +157,22 @@ class ItemOutlook(Outlook):
 
     @property
     def findings(self) -> list[str]:
-        return self.totals
+        return [*self.totals, *self.on_renewals]
+
+    @property
+    def on_renewals(self) -> list[str]:
+        stock = self.stock
+        overdue = int(stock.items[stock.ages >= stock.renew_at].sum())
+        return (
+            [
+                f"That is with items renewed at age {duration(stock.renew_at, self.fit.model.time_unit)}: about "
+                f"{rounded(self.renewals, 2)} renewals"
+                + f", {overdue:,} of them overdue and made at once" * bool(overdue)
+                + "."
+            ]
+            if self.renewals
+            else []
+        )
 
     @property
     def totals(self) -> list[str]:

@@ -78,6 +78,12 @@ def lay_out(settings: PlanSettings, curve: Cumulative, life: float, visits: int)
             f"--overhauls: age {figure(outside[0], 6)} is outside the life. Overhauls must fall after 0 and before "
             f"{figure(life, 6)}; remove it, or raise --life."
         )
+    if visits < count + 1 and settings.visits is None and settings.current:
+        raise InputError(
+            f"--current {figure(settings.current)} makes only {counted(visits, 'visit')} in a life of {figure(life)}, "
+            f"too few for {counted(count, 'overhaul')}. It is in the unit of --life, which is years for counts by "
+            "month too. If it is right, pass --overhauls none."
+        )
     if visits < count + 1:
         raise InputError(
             f"--visits {visits} is fewer than the {count + 1} segments that {counted(count, 'overhaul')} make, and "

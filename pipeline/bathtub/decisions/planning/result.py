@@ -14,7 +14,7 @@ from bathtub.decisions.solving.solver import Outcome
 from bathtub.decisions.verdict import Verdict
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
-from bathtub.numerals import figure, percent
+from bathtub.numerals import figure, percent, rounded
 from bathtub.showing import Shown
 from bathtub.summaries import jsonable, summarise
 
@@ -130,8 +130,8 @@ class Plan(Shown):
                 f"{'fresh samples of the curve' if risk['held_out'] else 'the curves that it was chosen for'}."
             )
         if self.cost:
-            parts = ", ".join(f"{figure(self.cost[name])} for {name}" for name in ("visits", "overhauls", "excess"))
-            lines.append(f"The new plan's expected cost is {figure(self.cost['total'])}: {parts} load.")
+            parts = ", ".join(f"{rounded(self.cost[name])} for {name}" for name in ("visits", "overhauls", "excess"))
+            lines.append(f"The new plan's expected cost is {rounded(self.cost['total'])}: {parts} load.")
         return lines
 
     @property

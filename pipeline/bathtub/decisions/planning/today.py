@@ -93,7 +93,7 @@ def judge(plan: Segments, today: Today, settings: PlanSettings, curve: LifeCurve
             "cost",
             replace(Saving.of(new_cost, old_cost), objection=saving.objection if saving.share > 0 else None),
         )
-        evidence.insert(0, f"What was optimised is the cost: {saving}.")
+        evidence.insert(0, f"What was optimised is the cost of one unit over its life: {saving}.")
         change, why_not = saving.is_clear(_LEAST_COST_SAVING), saving.doubt
     else:
         ours, theirs = (
@@ -121,7 +121,8 @@ def judge(plan: Segments, today: Today, settings: PlanSettings, curve: LifeCurve
         headline = f"Change from today's policy ({name}) to this plan."
     else:
         same = extra == 0 and np.allclose(plan.ages, today.ages)
-        headline = f"Keep today's policy ({name}). " + ("It is the best." if same else f"The best new plan {why_not}.")
+        around = " around the overhauls" * (len(plan.visits) > 1 and saving.share < 0)
+        headline = f"Keep today's policy ({name}). The best new plan{around} {'is the same' if same else why_not}."
     return Verdict(change, headline, tuple(evidence), _assumed(plan, today, settings, curve), measure, saving)
 
 

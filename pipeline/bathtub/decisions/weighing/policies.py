@@ -11,8 +11,10 @@ from bathtub.decisions.planning.result import Plan
 from bathtub.errors import InputError
 from bathtub.models.maintenance.effects import OVERHAUL, SERVICE
 from bathtub.models.maintenance.policies import Policy
+from bathtub.numerals import duration
 from bathtub.records.side_tables import read_json
-from bathtub.validation import only_given
+from bathtub.text import counted
+from bathtub.validation import only_given, split_numbers
 
 _FORMS = 'an interval, "none", "today", a plan.json, or a list of ages'
 
@@ -29,6 +31,13 @@ class Named:
     start: float = 0.0
     settings: dict[str, Any] = field(default_factory=dict)
 
+    def in_words(self, time_unit: str | None) -> str:
+        if self.schedule is not None:
+            return f"{counted(len(self.schedule.ages), 'visit')} at set ages"
+        if self.interval is None:
+            return "as today"
+        return "no visits" if self.interval == np.inf else f"every {duration(self.interval, time_unit)}"
+
 
 def named(name: str, given: Any) -> Named:
     if isinstance(given, Plan | LifecyclePlan):
@@ -37,8 +46,9 @@ def named(name: str, given: Any) -> Named:
         return Named(name, np.inf if given.strip().casefold() == "none" else None)
     if isinstance(given, str | Path) and Path(given).suffix == ".json":
         return _of_plan(name, read_json(Path(given)))
+    values = split_numbers(given) if isinstance(given, str) else given
     try:
-        ages = np.array(given.split(",") if isinstance(given, str) else given, float, ndmin=1)
+        ages = np.array(values, float, ndmin=1)
     except (TypeError, ValueError):
         raise InputError(f'The policy "{name}" is "{str(given)[:60]}". Give {_FORMS}.') from None
     if ages.ndim > 1 or not (np.isfinite(ages) & (np.diff(ages, prepend=0) > 0)).all():

@@ -11,6 +11,7 @@ from bathtub.fitting.result import Fit, fit_labels
 from bathtub.numerals import interval_after, less, rounded
 from bathtub.showing import Shown
 from bathtub.summaries import jsonable
+from bathtub.text import counted
 from bathtub.validation import Settings
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ class Weighing(Shown):
     @property
     def findings(self) -> list[str]:
         first, *others = self.policies.to_dict("records")
-        lines = [f'Under "{first["name"]}", the {self.measure}: {rounded(first["mean"])}.']
+        lines = [f'Under "{first["name"]}" ({first["visiting"]}), the {self.measure}: {rounded(first["mean"])}.']
         for row in others:
             low, high = row["difference_q05"], row["difference_q95"]
             better, worse = (
@@ -49,12 +50,17 @@ class Weighing(Shown):
             gap = rounded(sign * row["difference"]) + interval_after(rounded(low), rounded(high))
             if self.measure == PEAK:
                 gap = (
-                    f"That is {gap} {'fewer' if sign < 0 else 'more'}, with {row['visits']} visits against "
+                    f"That is {gap} {'fewer' if sign < 0 else 'more'} failures, with "
+                    f"{counted(row['visits'], 'visit')} against "
                     f"{first['visits']}. No cost is counted"
                 )
             else:
-                gap = f"It {'saves' if sign < 0 else 'adds'} {gap}"
-            lines.append(f'"{row["name"]}" {verdict}: {rounded(row["mean"])}, or {less(row["saving_share"])}. {gap}.')
+                rate = self.measure.removeprefix("cost") if self.measure.startswith("cost per") else ""
+                gap = f"It {'saves' if sign < 0 else 'adds'} {gap}{rate}"
+            lines.append(
+                f'"{row["name"]}" ({row["visiting"]}) {verdict}: {rounded(row["mean"])}, or '
+                f"{less(row['saving_share'])}. {gap}."
+            )
         return lines
 
     @property
@@ -63,7 +69,17 @@ class Weighing(Shown):
 
     @property
     def main_table(self) -> pd.DataFrame:
-        columns = ["name", "visits", "failures", "mean", "difference", "difference_q05", "difference_q95", "p_better"]
+        columns = [
+            "name",
+            "visiting",
+            "visits",
+            "failures",
+            "mean",
+            "difference",
+            "difference_q05",
+            "difference_q95",
+            "p_better",
+        ]
         return self.policies.filter(columns).rename(columns={"name": "policy", "mean": self.measure})
 
     def plot(self) -> "Figure":

@@ -9,24 +9,26 @@ import pandas as pd
 
 from bathtub.decisions.config import settings_from
 from bathtub.decisions.lifecycle.judging import reasons_to_doubt
-from bathtub.decisions.lifecycle.rules import rules_of
+from bathtub.decisions.lifecycle.rules import Rules, rules_of
 from bathtub.decisions.lifecycle.situation import situation_of
 from bathtub.decisions.planning.assessment import relative_spread
 from bathtub.decisions.planning.curves import life_curve
 from bathtub.decisions.planning.settings import LIFECYCLE_ONLY, PlanSettings
 from bathtub.decisions.planning.today import todays_policy
+from bathtub.decisions.plans import has_effects
 from bathtub.decisions.servicing.components import open_component
 from bathtub.decisions.servicing.cost_rates import YearlyCostSettings
 from bathtub.decisions.servicing.today import beyond_the_records, like_with_like
 from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.decisions.solving.relaxing import flag
-from bathtub.decisions.verdict import Saving
+from bathtub.decisions.verdict import BEYOND_PRACTICE, Saving
 from bathtub.decisions.weighing.policies import Named, named
 from bathtub.decisions.weighing.result import PEAK, Weighing
 from bathtub.errors import InputError, announce
 from bathtub.files import PathLike
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
+from bathtub.models.capabilities import HasItems
 from bathtub.models.maintenance.effects import OVERHAUL
 from bathtub.models.maintenance.policies import Policy
 from bathtub.models.registry import learns_maintenance
@@ -75,6 +77,8 @@ def weigh(
     asked: Settings
     if given.keys() & {"pm_cost", "cm_cost"}:
         priced = _cost_rates(fit, listed, asked := YearlyCostSettings.parse(given))
+    elif isinstance(fit.model, HasItems) and not has_effects(fit):
+        raise InputError("A component's policies are weighed by their cost. Give --pm-cost and --cm-cost.")
     else:
         asked = plan = settings_from(PlanSettings, "plan", config, _inherited(listed, given) | given)
         plan = _with_life(plan, listed)
@@ -83,9 +87,19 @@ def weigh(
     for one, draws, further in zip(listed, priced.draws, priced.further, strict=True):
         saving, spread, gap = Saving.of(draws, first), quantiles(draws), quantiles(draws - first)
         rows.append(
-            {"name": one.name, "mean": draws.mean(), "q05": spread["q05"], "q95": spread["q95"]}
+            {
+                "name": one.name,
+                "visiting": one.in_words(fit.model.time_unit),
+                "mean": draws.mean(),
+                "q05": spread["q05"],
+                "q95": spread["q95"],
+            }
             | {"difference": (draws - first).mean(), "difference_q05": gap["q05"], "difference_q95": gap["q95"]}
-            | {"saving_share": saving.share, "p_better": saving.p_better if rows else np.nan, "doubt": None}
+            | {
+                "saving_share": saving.share,
+                "p_better": np.nan if np.array_equal(draws, first) else saving.p_better,
+                "doubt": None,
+            }
             | further
         )
     return Weighing(pd.DataFrame(rows), priced.measure, priced.assumed, asked, fit, announce(priced.warnings))
@@ -150,8 +164,30 @@ def _loads(fit: Fit, listed: list[Named], settings: PlanSettings) -> _Priced:
         peaks,
         [{"visits": len(ages), "unevenness": one} for ages, one in zip(schedules, evenness, strict=True)],
         assumed,
-        list(curve.warnings),
+        [*curve.warnings, *_on_other_aims(listed)],
     )
+
+
+def _on_other_aims(listed: list[Named]) -> list[str]:
+    return [
+        f'"{one.name}" was planned for the cost of visits and overloads, which is not counted here. Its own verdict '
+        "gives that saving."
+        for one in listed
+        if one.settings.get("objective") == "cost"
+    ]
+
+
+def _on_untried(listed: list[Named], policies: list[Policy], rules: Rules) -> list[str]:
+    def longest(policy: Policy) -> float:
+        return float(min(rules.gaps(policy.ages, rules.situation.start.since_service).max(), policy.restart_after))
+
+    known = max(longest(rules.situation.today), rules.situation.custom.service.longest)
+    return [
+        f'"{one.name}" goes {duration(longest(policy), rules.situation.time_unit)} without a visit, which is beyond '
+        "any interval practised. Its figures are an extrapolation."
+        for one, policy in zip(listed, policies, strict=True)
+        if longest(policy) > BEYOND_PRACTICE * known
+    ]
 
 
 def _life_cycles(fit: Fit, listed: list[Named], settings: PlanSettings) -> _Priced:
@@ -194,6 +230,7 @@ def _life_cycles(fit: Fit, listed: list[Named], settings: PlanSettings) -> _Pric
     )
     notes = [
         *situation.warnings,
+        *_on_untried(listed, policies, rules),
         *fit.model.extrapolation_warnings(situation.start.age, situation.life, situation.scope),
     ]
     return _Priced(measure, [one.cost for one in priced], further, list(dict.fromkeys(assumed)), notes)
@@ -205,7 +242,9 @@ def _cost_rates(fit: Fit, listed: list[Named], settings: YearlyCostSettings) -> 
     component, intervals = open_component(fit, None, settings), []
     for one in listed:
         if one.schedule is not None:
-            raise InputError(f'"{one.name}" is a schedule, but a component is serviced at one interval. Give that.')
+            raise InputError(
+                f'"{one.name}" is a schedule, but a component is serviced at one interval. Give that, without commas.'
+            )
         interval = one.interval or settings.current or component.usual_interval
         intervals.append(None if interval == np.inf else interval)
     rate, assumed = component.rates[0], ["that a service leaves the item as good as new"]

@@ -39,8 +39,8 @@ class HeterogeneousWeibullModel(LifetimeModel):
 
     def notes(self) -> list[str]:
         return super().notes() + [
-            f"The {part} times show no hidden differences between items, so a plain Weibull would do as well: --model "
-            "weibull."
+            f"The {part} times show no hidden differences between items. That is no risk, but a plain Weibull "
+            "would do as well: --model weibull."
             for part in self.lifetime_parts()
             if self.weibull_would_do(part)
         ]

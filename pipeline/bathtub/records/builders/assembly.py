@@ -7,7 +7,7 @@ from bathtub.records.clock import Clock
 from bathtub.records.reading import Reading
 from bathtub.records.tables.table import RawTable
 
-_MEANING = {"columns", "kinds", "where", "mode", "renewed_by", "grouped", "period"}
+_MEANING = {"columns", "kinds", "where", "mode", "renewed_by", "grouped", "period", "currency"}
 
 
 def account(
