@@ -63,7 +63,7 @@ def test_the_fleets_saving_is_that_of_the_units_in_service(fit):
     low, high = (float(one.replace(",", "")) for one in found.groups())
     assert low < 24 * (true_cost("Water", 9) - true_cost("Water", len(plan.schedule))) / 10 < high < 2.5 * low
     assert briefing.outlook.total["cost_mean"] == pytest.approx(24 * 3000, rel=0.15)
-    for words in ("from 2016-01-01 to 2025-12-31", "12 units stop early", "Costs are in EUR"):
+    for words in ("from 2016-01-01 to 2025-12-31", "Taken as retired: 12 units", "Costs are in EUR"):
         assert words in briefing.texts["records"]
     assert "about as often as those in mid-life" in briefing.texts["ageing"]
 

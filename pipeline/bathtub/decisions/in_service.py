@@ -14,7 +14,7 @@ _ENOUGH, _UNITS_ASKED = 30, 40
 
 
 def retired(model: Model) -> frozenset[str]:
-    return model.stopped_early if isinstance(model, LooksAhead) else frozenset()
+    return model.out_of_service if isinstance(model, LooksAhead) else frozenset()
 
 
 def running_shares(model: Model) -> pd.Series:

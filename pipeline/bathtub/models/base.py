@@ -18,7 +18,7 @@ from bathtub.errors import Extrapolation, InputError
 from bathtub.models.settings import FitSettings, Sampler
 from bathtub.numerals import age_span, figure, with_its_unit
 from bathtub.records.clock import Clock
-from bathtub.records.derived.coverage import stopped_early
+from bathtub.records.derived.coverage import out_of_service
 from bathtub.records.derived.practice import Practices
 from bathtub.records.kinds import Records
 from bathtub.text import choices, spelt_as
@@ -182,6 +182,10 @@ class Model(ABC):
         """Why the fit cannot say what a service that renews the item would do."""
         return None
 
+    def unlike_types(self) -> list[str]:
+        """Those that wear, or answer to a service, otherwise than the fit has all types do."""
+        return []
+
     def cannot_tell(self, kind: str) -> bool:
         """Whether the records leave open both that such work does much, and that it does little."""
         return False
@@ -220,8 +224,8 @@ class Model(ABC):
         return Practices(self.records)
 
     @cached_property
-    def stopped_early(self) -> frozenset[str]:
-        return frozenset(stopped_early(self.records))
+    def out_of_service(self) -> frozenset[str]:
+        return frozenset(out_of_service(self.records))
 
     @property
     def time_unit(self) -> str | None:

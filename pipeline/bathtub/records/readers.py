@@ -13,6 +13,7 @@ from bathtub.records.builders.lifetimes import build_lifetimes
 from bathtub.records.builders.shipments import build_shipments
 from bathtub.records.builders.work_orders import build_work_orders
 from bathtub.records.clock import period_in_words
+from bathtub.records.derived.coverage import with_retirements
 from bathtub.records.kinds import Counts, Events, Lifetimes, Records
 from bathtub.records.meaning.filters import filtered, without_cancelled
 from bathtub.records.meaning.lookalikes import open_as_meant
@@ -147,6 +148,11 @@ def _check_options(raw: RawTable) -> None:
 
 
 def build_records(raw: RawTable, units: pd.DataFrame | None) -> Records:
+    records = _built(raw, units)
+    return with_retirements(records, units["retired"]) if units is not None and "retired" in units else records
+
+
+def _built(raw: RawTable, units: pd.DataFrame | None) -> Records:
     if raw.schema.name == "counts":
         return build_counts(raw, units)
     if raw.schema.name == "shipments":

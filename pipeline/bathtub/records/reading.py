@@ -25,6 +25,7 @@ class Reading:
     options: dict[str, Any] = field(default_factory=dict)  # those that gave the file its meaning, for a refit
     # What must be answered before the default "covariates" or the "spells" can be trusted.
     questions: dict[str, str] = field(default_factory=dict)
+    retired: dict[str, str] = field(default_factory=dict)  # by unit: its last day in service, or "" for none
 
     @property
     def currency(self) -> str | None:
@@ -47,6 +48,7 @@ class Reading:
             reasons=later.reasons | self.reasons,
             left_out=dict(Counter(self.left_out) | Counter(later.left_out)),
             questions=self.questions | later.questions,
+            retired=self.retired | later.retired,
         )
 
     def columns(self) -> list[dict[str, str]]:

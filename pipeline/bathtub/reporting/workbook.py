@@ -76,7 +76,10 @@ def _budget(briefing: Briefing) -> pd.DataFrame:
             figures = (outlook.total[prefix + end] for end in ("mean", "q05", "q95"))
             rows.append((f"{what} of {outlook.whose} in {outlook.span}", *figures))
         if briefing.planned_work:
-            rows.append(("Cost of their planned work, as in the records", briefing.planned_work, None, None))
+            rows.append(("Cost of their planned work, at its usual pace", briefing.planned_work, None, None))
+        if briefing.planned_work and outlook.cost_source:
+            both = (outlook.total[f"cost_{end}"] + briefing.planned_work for end in ("mean", "q05", "q95"))
+            rows.append(("Cost of the failures and the planned work", *both))
     for saving in filter(None, (one.yearly_saving for one in briefing.advised)):
         basis = f"for {saving.whose}, on average over {saving.over}"
         rows.append((f"Saving a year by the advice, {basis}", saving.mean, saving.q05, saving.q95))

@@ -12,7 +12,6 @@ from bathtub.decisions.outlook.result import Outlook
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.servicing.result import Intervals
 from bathtub.evaluation.comparison import Comparison
-from bathtub.files import json_bytes
 from bathtub.fitting.result import Fit
 from bathtub.reporting.page import report
 from bathtub.reporting.workbook import workbook
@@ -56,11 +55,10 @@ class Run(Shown):
 
     def contents(self) -> dict[str, bytes]:
         contents = {"fit.nc": self.fit.to_bytes()}
-        for part in (self.plan, self.intervals, self.comparison):
+        for part in (self.plan, self.intervals, self.comparison, self.briefing):
             contents |= part.files() if part else {}
         sheets = workbook(self.briefing, self.comparison, self.warnings)
         return contents | {
-            "briefing.json": json_bytes(self.briefing.to_dict()),
             "results.xlsx": sheets,
             "report.html": self.page(),
         }
@@ -72,7 +70,7 @@ class Run(Shown):
             **self.briefing.summary(),
             **({"services": self.services.to_dict()} if self.services else {}),
             "recommendation": self.recommendation,
-            "advice": main.verdict.to_dict() if (main := self.intervals or self.plan) else None,
+            "advice": self.briefing.verdict and self.briefing.verdict.to_dict(),
             "files": [str(path) for path in self.files],
             "warnings": list(self.warnings),
         }

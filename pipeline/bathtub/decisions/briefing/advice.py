@@ -15,7 +15,7 @@ from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifetime
 from bathtub.models.maintenance.response import ASSUMED
-from bathtub.numerals import ages_in_words, duration, per, probability
+from bathtub.numerals import ages_in_words, duration, per, probability, rounded
 from bathtub.text import counted, joined
 
 _MOST_STEPS = 4
@@ -36,10 +36,12 @@ def what_to_do(fit: Fit, advised: Sequence[Advised]) -> list[str]:
         return [f"No advice yet. It needs {needed}."]
     if advised[0].type is None:
         return _for_one(fit, advised[0].advice, advised[0].yearly_saving)
+    sums = [one.yearly_saving.mean for one in advised if one.yearly_saving and one.yearly_saving.whose != "each one"]
     left = len(types_in_service(fit.model)) - len(advised)
     return [
-        "The types are serviced differently, so each has its own advice.",
+        "One plan would not suit all the types, so each has its own advice.",
         *map(_for_a_type, advised),
+        *[f"Together those changes save {rounded(sum(sums))} a year."] * (len(sums) > 1),
         *[f"For the {counted(left, 'smaller type')}, pass --type."] * (left > 0),
         _assumptions(max((one.advice for one in advised), key=lambda advice: advice.verdict.change)),
     ]
@@ -114,5 +116,6 @@ def _main_assumption(advice: Advice) -> str:
     if advice.verdict.change and (untried := [one for one in assumed if isinstance(one, Untried)]):
         return untried[0].removeprefix("that ")
     if isinstance(advice, LifecyclePlan) or "restarts_at_repair" in advice.scenarios:
-        return "the services on record caused the fall in failures that followed them"
+        alike = ", and do the same for every type" * bool(advice.fit and advice.fit.model.observed.types.nunique() > 1)
+        return f"the services on record caused the fall in failures that followed them{alike}"
     return "a service leaves the item as good as new"

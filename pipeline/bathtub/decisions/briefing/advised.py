@@ -1,4 +1,4 @@
-"""Whom a run advises: its one scope, or each type where the fleet has no one policy today."""
+"""Whom a run advises: its one scope, or each type where one plan would not suit them all."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,10 +8,13 @@ from bathtub.decisions.briefing.what_if import Advice, WhatIf, what_if
 from bathtub.decisions.in_service import types_in_service
 from bathtub.decisions.lifecycle.planner import plan_lifecycle
 from bathtub.decisions.lifecycle.result import LifecyclePlan
+from bathtub.decisions.lifecycle.situation import situation_of
 from bathtub.decisions.outlook.result import Outlook
 from bathtub.fitting.result import Fit
+from bathtub.models.base import Scope
 
-_MOST_TYPES = 6
+_MOST_TYPES, _EVENTS = 6, 2e3
+_FAR_APART = 3.0  # in what failures cost for what a visit costs. The best intervals then differ by about half.
 _OF_A_TYPE = ("verdict", "recommendation", "schedule")
 
 
@@ -37,7 +40,23 @@ class Advised:
 
 def advised_by(fit: Fit, advice: Advice, ahead: Outlook | None) -> list[Advised]:
     parts: dict[str | None, Advice] = {None: advice}
-    if isinstance(advice, LifecyclePlan) and advice.situation.custom.by_type and not advice.is_customised:
+    if isinstance(advice, LifecyclePlan) and _is_for_unlike_types(fit, advice):
         names = types_in_service(fit.model)[:_MOST_TYPES]
         parts = {name: plan_lifecycle(fit, advice.asked.model_copy(update={"type": name})) for name in names}
     return [Advised(one, name, yearly_saving(fit, one, ahead), what_if(one)) for name, one in parts.items()]
+
+
+def _is_for_unlike_types(fit: Fit, plan: LifecyclePlan) -> bool:
+    situation, names = plan.situation, types_in_service(fit.model)[:_MOST_TYPES]
+    if plan.is_customised or situation.scope != Scope() or len(names) < 2:
+        return False
+    if situation.custom.by_type or set(names) & set(fit.model.unlike_types()):
+        return True
+    if not situation.prices.is_money or plan.asked.visits is not None:
+        return False
+    stakes = []
+    for name in names:
+        own = situation_of(fit, plan.asked.model_copy(update={"type": name, "life": situation.life}))
+        failures = own.price(own.lives(own.draws[0], _EVENTS), situation.today).failures.mean()
+        stakes.append(failures * own.prices.failure / max(own.prices.visit, 1e-300))
+    return bool(max(stakes) > _FAR_APART * min(stakes))

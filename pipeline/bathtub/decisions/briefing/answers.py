@@ -56,7 +56,7 @@ def what_records(fit: Fit) -> str:
     return (
         f"{whose}{', simulated' * records.simulated}{f', recorded from {dates}' * bool(dates)}, "
         f"with {joined(kinds)}, {seen} {ages}."
-        + f" The records of {counted(gone, 'unit')} stop early, as if retired." * bool(gone)
+        + f" Taken as retired: {counted(gone, 'unit')}." * bool(gone)
         + f" Costs are in {currency}." * bool(currency)
     )
 
@@ -65,15 +65,17 @@ def _ahead(outlook: Outlook | str, work: float | None) -> list[str]:
     if isinstance(outlook, str):
         return [f"Not known. {outlook}"]
     if isinstance(outlook, ItemOutlook):
-        basis = outlook.on_renewals + [f"They cost a further {rounded(work or 0, 2)}."] * bool(work)
+        basis = outlook.on_renewals + [f"They cost a further {rounded(work or 0)}."] * bool(work)
     else:
-        cost = f", which costs a further {rounded(work or 0, 2)}" * bool(work)
+        cost = f", which at its usual pace costs a further {rounded(work or 0)}" * bool(work)
         basis = [f"That is with maintenance as in the records{cost}."] * bool(
             work or outlook.fit.model.records.services
         )
         if outlook.is_of_a_year and running_in_a_year(unit := outlook.fit.model.time_unit, None) is None:
             pace = float(outlook.running.sum()) / outlook.size
             basis.append(f"The units run {rounded(pace)} {unit or 'time units'} each, on average.")
+    if work and outlook.cost_source:
+        basis.append(f"Failures and planned work together: {rounded(outlook.total['cost_mean'] + work)}.")
     return [" ".join([*outlook.totals, *basis, *["For their cost, pass --failure-cost."] * (not outlook.cost_source)])]
 
 

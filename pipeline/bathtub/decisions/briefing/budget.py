@@ -37,8 +37,11 @@ class YearlySaving:
         mean, low, high = map(rounded, (self.mean, self.q05, self.q95))
         line = f"For {self.whose} that saves {mean} a year{interval_after(low, high)}, on average over {self.over}."
         if self.more_work:
-            side = "more" if self.more_work > 0 else "less"
-            line += f" That is net of spending {rounded(abs(self.more_work))} a year {side} on planned work."
+            work, failures = (
+                f"{rounded(abs(change))} {'more' if change > 0 else 'less'}"
+                for change in (self.more_work, -self.mean - self.more_work)
+            )
+            line += f" Planned work then costs {work} a year, and failures {failures}."
         return line
 
     def to_dict(self) -> dict[str, Any]:

@@ -17,7 +17,9 @@ from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.outlook.result import Outlook
 from bathtub.decisions.outlook.totals import outlook
 from bathtub.decisions.planning.result import Plan
+from bathtub.decisions.verdict import Verdict
 from bathtub.errors import BathtubWarning, Extrapolation, InputError
+from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import HasItems
 from bathtub.records.clock import HOURS_IN, usual_band
@@ -40,6 +42,22 @@ class Briefing:
     @property
     def texts(self) -> dict[str, str]:
         return {answer.key: " ".join(answer.lines) for answer in self.answers}
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """Of the main advice. By type, a change is advised if it is for any."""
+        if types := [one.advice.verdict for one in self.advised if one.type]:
+            assumed = tuple(dict.fromkeys(what for one in types for what in one.assumed))
+            return Verdict(any(one.change for one in types), self.texts["advice"], assumed=assumed)
+        return self.advised[0].advice.verdict if self.advised else None
+
+    def files(self) -> dict[str, bytes]:
+        """The types' schedules take the place of the fleet's, which is not advised."""
+        plans = {
+            one.type: one.advice.schedule for one in self.advised if one.type and isinstance(one.advice, LifecyclePlan)
+        }
+        files = {"schedule.csv": csv_bytes(pd.concat(plans, names=["type"]).reset_index(level=0))} if plans else {}
+        return files | {"briefing.json": json_bytes(self.to_dict())}
 
     def summary(self) -> dict[str, Any]:
         main = next((one for one in self.advised if not one.type), None)

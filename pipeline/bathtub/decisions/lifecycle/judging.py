@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bathtub.decisions.in_service import types_in_service
 from bathtub.decisions.lifecycle.prices import Priced
 from bathtub.decisions.lifecycle.rules import Rules
 from bathtub.decisions.lifecycle.situation import Situation
@@ -15,10 +16,13 @@ from bathtub.models.maintenance.effects import NOTHING
 from bathtub.models.maintenance.policies import Policy
 from bathtub.models.maintenance.response import ASSUMED, LEARNED
 from bathtub.numerals import duration, figure, interval_after, per, rounded
+from bathtub.records.kinds import Events
 from bathtub.summaries import quantiles
+from bathtub.text import listing
 
 LEAST_SAVING = 0.02
 _TRY_FIRST = "Let a few units run longer first"
+_FIT_ALONE = "Fit each type alone, with run --by type"
 
 
 def with_interval(draws: np.ndarray) -> str:
@@ -42,6 +46,10 @@ def practised(rules: Rules, policy: Policy) -> np.ndarray | None:
     return inside
 
 
+def longest_interval(rules: Rules, policy: Policy) -> float:
+    return float(min(rules.gaps(policy.ages, rules.situation.start.since_service).max(), policy.restart_after))
+
+
 def _beyond_practice(rules: Rules, policy: Policy) -> tuple[list[str], str | None]:
     """What the policy assumes of intervals that were never tried, and an objection if that is rash."""
     situation, inside = rules.situation, practised(rules, policy)
@@ -56,10 +64,9 @@ def _beyond_practice(rules: Rules, policy: Policy) -> tuple[list[str], str | Non
             f"that the model holds at intervals outside those ever practised ({seen}), so try it on a few units first"
         )
     ]
-    longest = min(rules.gaps(policy.ages, situation.start.since_service).max(), policy.restart_after)
     lives = situation.lives(situation.draws[1], 1e5)
     halves = lives.through(lives.age + practice.longest * np.array([0.5, 1]), np.full(2, NOTHING)).failures
-    if longest <= BEYOND_PRACTICE * practice.longest:
+    if longest_interval(rules, policy) <= BEYOND_PRACTICE * practice.longest:
         return assumed, None
     if situation.fit and situation.response.is_simulated and not situation.fit.predictive_check["fits"].all():
         return assumed, f"goes beyond any interval practised, on a fit that misses some of the records. {_TRY_FIRST}"
@@ -111,6 +118,23 @@ def _on_cause(situation: Situation) -> tuple[list[str], str | None]:
     return [f"that the {kind}s caused what followed them, although failures prompted them" for kind in following], None
 
 
+def _on_other_types(rules: Rules, policy: Policy) -> str | None:
+    """Types share what the fit knows of wear, which may then be the other types' alone."""
+    situation = rules.situation
+    if situation.fit is None or LEARNED not in situation.response.sources.values():
+        return None
+    model, practice = situation.fit.model, situation.custom.service
+    own = set(situation.scope.rows(model.observed.units)["type"]) & set(types_in_service(model))
+    if unlike := sorted(own.intersection(model.unlike_types())):
+        return f"cannot be judged on this fit, as {listing(unlike)} wears unlike the other types. {_FIT_ALONE}"
+    if len(own) != 1 or not practice.count or not isinstance(model.records, Events):
+        return None
+    failed = model.records.table.loc[model.records.table["event"] == 1, "type"]
+    if failed.isin(own).mean() < 0.5 and longest_interval(rules, policy) > BEYOND_PRACTICE * practice.longest:
+        return f"rests on the other types' wear, at longer intervals than this type has ever had. {_FIT_ALONE}"
+    return None
+
+
 def _on_harm(situation: Situation, new: Priced, today: Priced) -> str | None:
     is_learned = situation.response.is_simulated and situation.response.sources.get("service") == LEARNED
     if is_learned and new.visits < 0.7 * today.visits and new.failures.mean() < 0.9 * today.failures.mean():
@@ -126,9 +150,8 @@ def reasons_to_doubt(rules: Rules, policy: Policy, new: Priced, today: Priced) -
     )
     (unseen, rash), (confounded, doubt) = _beyond_practice(rules, policy), _on_cause(situation)
     unoverhauled, blind = _cuts_unknown_work(rules, policy)
-    return [*unoverhauled, *unseen, *confounded], doubt or saving.objection or rash or blind or _on_harm(
-        situation, new, today
-    )
+    objections = (doubt, saving.objection, _on_other_types(rules, policy), rash, blind, _on_harm(situation, new, today))
+    return [*unoverhauled, *unseen, *confounded], next(filter(None, objections), None)
 
 
 def judge(

@@ -113,9 +113,11 @@ def situation_of(
             require(model, HasLifeCurve, "--objective lifecycle", ", or virtual-age, which learns what services do")
         scope, life = scope.spelt_as_in(model.observed.units), model.observed.life(settings.life)
         scope.rows(model.observed.units)
+        if settings.life is None and scope.unit is None and isinstance(model.records, Events):
+            life = min(life, float(scope.rows(model.records.windows)["end"].max())) if scope.type else life
         if scope == Scope() and (gone := retired(model)):
             scope, running = Scope(without=gone), len(model.observed.units) - len(gone)
-            assumed.append(f"that the fleet is the {counted(running, 'unit')} whose records go on to the end")
+            assumed.append(f"that the fleet is the {counted(running, 'unit')} not taken as retired")
         furthest = min(_FURTHEST * max(life, model.observed.oldest), model.observed.longest_life)
         left = types_in_service(model) if scope.without else []
         only = left[0] if len(left) == 1 else scope.type

@@ -11,7 +11,7 @@ from bathtub.errors import InputError
 from bathtub.models.base import Model
 from bathtub.numerals import figure
 from bathtub.records.clock import HOURS_IN, YEAR, Clock, later, period_in_words, years_in_period
-from bathtub.records.derived.coverage import last_days
+from bathtub.records.derived.coverage import last_days, retirement_days
 from bathtub.records.kinds import DEFAULT_TYPE
 from bathtub.text import counted, listing, spelt_as
 
@@ -46,13 +46,14 @@ def look_ahead(model: Model, ages: pd.Series, listed: pd.DataFrame | None, setti
     def years_from_start(dates: pd.Series) -> pd.Series:
         return (dates - start) / YEAR if start is not None else pd.Series(np.nan, dates.index)
 
-    stopped = units.index.isin(model.stopped_early)
+    stopped = units.index.isin(model.out_of_service)
     if len(gone := units.index[stopped & ~(units.index.isin(listed.index) & ("retired" in listed))]):
         assumed.append(
-            f"that {counted(len(gone), 'unit')} whose records stop early {'is' if len(gone) == 1 else 'are'} retired: "
-            f"{listing(gone)} (if not, list them in the outlook's --units, with an empty column retired)"
+            f"that {counted(len(gone), 'unit')} {'is' if len(gone) == 1 else 'are'} retired, by the units table or as "
+            f"the records stop early: {listing(gone)} (if not, list them in the outlook's --units, with an empty "
+            "column retired)"
         )
-    if until.isna().all() and "retired" not in listed:
+    if until.isna().all() and "retired" not in listed and not model.records.reading.retired:
         assumed.append("that every unit runs on from its last record, and none retires (--units)")
     if length < min(clock.period_years, 1) - 1e-9:
         assumed.append(
@@ -95,6 +96,9 @@ def _units(model: Model, ages: pd.Series, listed: pd.DataFrame, notes: list[str]
         units["usage_per_year"] = units["usage_per_year"].fillna(recorded.groupby(model.records.table["unit"]).last())
     for name in ("commissioned", "retired"):
         units[name] = pd.to_datetime(listed.get(name, pd.Series())).reindex(units.index)
+    if "retired" not in listed:
+        coming = retirement_days(model.records).drop(list(model.out_of_service), errors="ignore")
+        units["retired"] = coming.reindex(units.index) if last_days(model.records).notna().any() else pd.NaT
     for name in (name for name in new if spelt_as(name, fitted.index) != name):
         raise InputError(f'The unit "{name}" is not in the fit, but "{spelt_as(name, fitted.index)}" is. Spell it so.')
     stated = listed.get("type", pd.Series(dtype=object))

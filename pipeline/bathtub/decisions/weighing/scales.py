@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bathtub.decisions.config import settings_from
-from bathtub.decisions.lifecycle.judging import reasons_to_doubt
+from bathtub.decisions.lifecycle.judging import longest_interval, reasons_to_doubt
 from bathtub.decisions.lifecycle.rules import Rules, rules_of
 from bathtub.decisions.lifecycle.situation import situation_of
 from bathtub.decisions.planning.assessment import relative_spread
@@ -178,9 +179,7 @@ def _on_other_aims(listed: list[Named]) -> list[str]:
 
 
 def _on_untried(listed: list[Named], policies: list[Policy], rules: Rules) -> list[str]:
-    def longest(policy: Policy) -> float:
-        return float(min(rules.gaps(policy.ages, rules.situation.start.since_service).max(), policy.restart_after))
-
+    longest = partial(longest_interval, rules)
     known = max(longest(rules.situation.today), rules.situation.custom.service.longest)
     return [
         f'"{one.name}" goes {duration(longest(policy), rules.situation.time_unit)} without a visit, which is beyond '

@@ -148,6 +148,7 @@ def notes(model: "VirtualAgeModel") -> list[str]:
         *_on_records(model),
         *_on_rivals(model),
         *_on_memory(model),
+        *_on_types(model),
     ]
 
 
@@ -212,6 +213,15 @@ def _on_records(model: "VirtualAgeModel") -> list[str]:
 def _on_rivals(model: "VirtualAgeModel") -> list[str]:
     better = clearly_better(model.structure["accounts"])
     return [f'On units left out, the account "{name}" predicts clearly better than this fit.' for name in better[:1]]
+
+
+def _on_types(model: "VirtualAgeModel") -> list[str]:
+    return [
+        f'Type "{name}" does not wear as the fit has all types do. Alone it has a shape of {figure(own["shape"], 2)}'
+        + f", and a service takes away {own['service_effect']:.0%} of its wear" * ("service" in model.sources)
+        + ". No change is advised for it on this fit: fit each type alone, with run --by type."
+        for name, own in model.structure.get("unlike_types", {}).items()
+    ]
 
 
 def _on_memory(model: "VirtualAgeModel") -> list[str]:

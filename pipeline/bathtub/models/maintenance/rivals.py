@@ -12,6 +12,8 @@ from bathtub.models.maintenance.problem import Problem
 AS_FITTED, NO_EFFECT, RENEWAL = "as fitted", "nothing has an effect (minimal repair)", "everything renews (renewal)"
 RISING, FALLING = "failures also rise with true age", "failures also fall with true age"
 _WEAKER, DECISIVE = 0.25, 5.0  # a difference in effect; a gain in log likelihood
+_UNLIKE, _OTHER_SHAPE = 8.0, 0.15  # a gain in log likelihood that chance gives 3 times in 1,000; a log of the shape
+_MOST_TYPES, _FEWEST_FAILURES = 12, 5
 _FOLDS, _FEWER_FOLDS, _MANY_STRETCHES = 10, 5, 3000
 
 
@@ -89,3 +91,20 @@ def _maximum(
         scale = float(problem.typical_time * np.exp(-best.log_rate / shape))
     effects = {f"{kind}_effect": float(best.point[2 + i]) for i, kind in enumerate(KINDS) if kind in done}
     return {"shape": shape, "scale": scale, **effects, "log_likelihood": best.height}
+
+
+def unlike_types(problem: Problem, memory: str) -> dict[str, dict[str, float]]:
+    """The own shape and effect of a service, of each type whose records the shared ones clearly do not describe."""
+    table = problem.stretches.table
+    failures = table.groupby("type")["failures"].sum().nlargest(_MOST_TYPES)
+    if len(failures) < 2:
+        return {}
+    likelihood, types = problem.likelihood(memory, problem.bounds, True), table["type"].iloc[problem.stretches.last]
+    shared, found = likelihood.peaks(1e-8)[0], {}
+    for name in failures.index[failures >= _FEWEST_FAILURES]:
+        used = (types == name).to_numpy(float)
+        own = likelihood.climb(shared.point, used, 1e-8)
+        moved = np.abs(own.point - shared.point)
+        if used @ (own.by_unit - shared.by_unit) > _UNLIKE and (moved[0] > _OTHER_SHAPE or moved[3] > _WEAKER):
+            found[str(name)] = {"shape": float(np.exp(own.point[0])), "service_effect": float(own.point[3])}
+    return found

@@ -74,6 +74,7 @@ class VirtualAgeModel(Model):
         }
         posterior = posterior_dataset(variables, {"coefficients": ("coefficient",)}, {})
         structure = {"memory": memory, "accounts": jsonable(accounts), "typical_time": problem.typical_time}
+        structure["unlike_types"] = {} if settings.prior_only else rivals.unlike_types(problem, memory)
         records = noting_use(records, columns_in(settings.formula))
         return cls(records, settings, structure | {"priors": problem.priors.model_dump()}, posterior), draws.statistics
 
@@ -260,6 +261,9 @@ class VirtualAgeModel(Model):
         if rivals.RISING in rivals.clearly_better(self.structure["accounts"]):
             return "failures also rise with true age, whatever work is done, so it would overstate what visits save"
         return None
+
+    def unlike_types(self) -> list[str]:
+        return list(self.structure.get("unlike_types", ()))
 
     def notes(self) -> list[str]:
         return [

@@ -1,9 +1,12 @@
-"""The dates that records cover, and the units whose records stop early."""
+"""The dates that records cover, and the units that are out of service."""
+
+from dataclasses import replace
 
 import pandas as pd
 
 from bathtub.records.clock import HOURS_IN, YEAR, later
 from bathtub.records.kinds import Events, Records
+from bathtub.text import listing
 
 _SLACK = 0.25  # years by which a unit's records may stop short of the fleet's
 
@@ -28,12 +31,34 @@ def last_days(records: Records) -> pd.Series:
     return pd.Series(pd.NaT, last.index, "datetime64[s]")
 
 
-def stopped_early(records: Records) -> pd.Index:
-    """Those that are taken to be retired."""
-    if "unit" not in records.table or (ends := last_days(records)).isna().all():
+def with_retirements(records: Records, days: pd.Series) -> Records:
+    """Records without dates cannot place a day that is still to come."""
+    if "unit" not in records.table:
+        return records
+    days, notes = pd.to_datetime(days[days.index.isin(records.table["unit"])]), []
+    if last_days(records).isna().all() and len(coming := days.index[days > pd.Timestamp.today()]):
+        days = days.mask(days.index.isin(coming))
+        notes.append(
+            f"The records have no dates, so {listing(coming)} are taken to run on past the day that they retire. "
+            "For an outlook without that, give it --units and --start."
+        )
+    reading = replace(records.reading, retired=days.dt.strftime("%Y-%m-%d").fillna("").to_dict())
+    return replace(records, reading=reading, warnings=(*records.warnings, *notes))
+
+
+def retirement_days(records: Records) -> pd.Series:
+    return pd.to_datetime(pd.Series(records.reading.retired, dtype=object).loc[lambda days: days != ""])
+
+
+def out_of_service(records: Records) -> pd.Index:
+    """Those that the units table has retired, or whose records stop early. If that is all, none stands apart."""
+    if "unit" not in records.table:
         return pd.Index([])
+    ends, days = last_days(records), retirement_days(records)
     period_years = records.clock.period_years * (records.kind == "counts")
-    return ends.index[(ends.max() - ends) / YEAR > max(_SLACK, period_years / 2)]
+    is_out = (ends.max() - ends) / YEAR > max(_SLACK, period_years / 2)
+    is_out |= ends.index.isin(days.index[~(days >= ends.max())])
+    return ends.index[is_out & ~is_out.all()]
 
 
 def dates_covered(records: Records) -> str | None:

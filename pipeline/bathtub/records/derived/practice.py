@@ -80,7 +80,7 @@ class Practices:
         return {level: self._history.groupby(level).indices for level in ("unit", "type")}
 
     def of(self, kind: str, unit: str | None = None, type_name: str | None = None) -> Practice:
-        """The range of intervals is always the fleet's, since all its records stand behind a fit."""
+        """A unit's range of intervals is its type's, since all those records say how it wears."""
         if not isinstance(self.records, Events):
             return Practice()
         if (kind, unit, type_name) not in self._found:
@@ -119,7 +119,8 @@ class Practices:
             )
         if (own["kind"] == kind).sum() < _FEWEST_OF_ITS_OWN or (unit is not None and above.restarts):
             return above
-        return replace(_practice(own, kind, from_new), shortest=above.shortest, longest=above.longest)
+        found = _practice(own, kind, from_new)
+        return found if unit is None else replace(found, shortest=above.shortest, longest=above.longest)
 
 
 def _practice(history: pd.DataFrame, kind: str, from_new: bool) -> Practice:
