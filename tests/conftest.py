@@ -81,3 +81,9 @@ def cli():
         return json.loads(result.stdout)
 
     return invoke
+
+
+@pytest.fixture
+def one_what_if(monkeypatch):
+    """Each other cost on a slider is a whole plan again."""
+    monkeypatch.setattr("bathtub.decisions.briefing.what_if._COSTS", (2,))

@@ -25,7 +25,7 @@ def test_names_flags_and_inputs_remain(release, name):
 
 
 @pytest.mark.slow
-def test_commands_print_the_same_keys_and_write_the_same_files(tmp_path, monkeypatch):
+def test_commands_print_the_same_keys_and_write_the_same_files(tmp_path, monkeypatch, one_what_if):
     """Each command runs once, for all the releases that had it."""
     monkeypatch.chdir(tmp_path)
     promised = {}

@@ -13,6 +13,7 @@ from bathtub.decisions.lifecycle.planner import Choice
 from bathtub.decisions.lifecycle.search import Effort
 from bathtub.decisions.lifecycle.situation import situation_of
 from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.models.maintenance.effects import NOTHING
 from bathtub.models.maintenance.wear import Wear
 
 LIFE = 8
@@ -183,3 +184,12 @@ def test_customise_adds_constraints():
 def test_bad_requests_are_named(changes, message):
     with pytest.raises(bathtub.InputError, match=message):
         bathtub.plan(rising(), **{"failure_cost": 1, "visit_cost": 1, "service_effect": 0.5, "current": 2} | changes)
+
+
+def test_a_unit_that_fails_too_often_for_a_restarting_service_is_priced_without_simulating_each_failure():
+    """Repairs do nothing and no service ever comes round, so the closed form holds: 10^12 failures."""
+    wear = Wear(
+        np.array([4.0]), np.array([[1.0]]), np.ones((1, 1)), np.array([[0, 1.0, 0]]), "all", {"service": "learned"}
+    )
+    passage = wear.lives(np.array([0]), 8).through(np.array([1000.0]), np.array([NOTHING]), 5.0)
+    assert passage.failures.item() == pytest.approx(1e12, rel=0.03) and passage.services.item() == 0

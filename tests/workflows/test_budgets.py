@@ -56,7 +56,7 @@ def test_a_type_is_priced_at_its_own_costs_without_the_blank_ones(fit, kind):
     assert "leaving out costs of 0" in plan.verdict.text
 
 
-def test_the_fleets_saving_is_that_of_the_units_in_service(fit):
+def test_the_fleets_saving_is_that_of_the_units_in_service(fit, one_what_if):
     plan = bathtub.plan(fit, life=10, current=1)
     briefing = brief(fit, plan)
     found = re.search(r"For 24 units that saves \S+ a year \(90% interval: (\S+) to (\S+)\)", briefing.texts["advice"])
@@ -124,7 +124,7 @@ def test_the_papers_forecast_of_a_few_days_is_their_share_of_a_year():
     assert days == pytest.approx(0.005 * year, rel=0.05)
 
 
-def test_types_that_are_serviced_differently_each_get_their_own_advice(tmp_path):
+def test_types_that_are_serviced_differently_each_get_their_own_advice(tmp_path, one_what_if):
     run = bathtub.run(export(water_services=4), tmp_path, objective="lifecycle", life=10, quick=True)
     assert not run.plan.verdict.change and run.plan.verdict.text.startswith("No verdict for the whole fleet")
     slurry = next(one for one in run.to_dict()["by_type"] if one["type"] == "Slurry")
@@ -133,7 +133,7 @@ def test_types_that_are_serviced_differently_each_get_their_own_advice(tmp_path)
         slurry["yearly_saving"]["mean"] == pytest.approx(truth, rel=0.2) and '"Slurry": Change' in run.answers["advice"]
     )
     tried = slurry["what_if"]["options"]
-    assert np.all(np.diff([len(one["ages"]) for one in tried]) > 0) and tried[2]["new"] == slurry["verdict"]["new"]
+    assert np.all(np.diff([len(one["ages"]) for one in tried]) > 0) and tried[0]["new"] == slurry["verdict"]["new"]
     assert set(pd.read_excel(tmp_path / "results.xlsx", "What if", engine="openpyxl")["Type"]) == set(COSTS)
     assert run.to_dict()["planned_work"] == pytest.approx((12 + 4 * 24) * VISIT, rel=0.03)
     rate = (12 * SCALES["Slurry"] ** -SHAPE + 24 * 4 * 4**-SHAPE) / 36

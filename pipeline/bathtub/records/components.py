@@ -17,7 +17,9 @@ from bathtub.records.readers import build_records, open_records
 from bathtub.records.tables.grids import Source
 from bathtub.records.tables.schema import Column
 from bathtub.records.tables.table import RawTable
-from bathtub.text import choices
+from bathtub.text import choices, listing, spelt_as
+
+Parts = dict[str, tuple[RawTable, pd.DataFrame | None]]  # each with its units
 
 
 def read_by(
@@ -25,26 +27,56 @@ def read_by(
 ) -> dict[str, Records | InputError]:
     """The records for each value of the column `by`, or what is wrong with them."""
     raw, unit_table = open_records(source, units, table, options)
-    if (position := position_of(raw, by)) is None:
-        raise InputError(f'{raw.name} has no column "{by}" for --by. {choices(by, filter(None, raw.header))}')
-    role = next((name for name, places in raw.found.items() if position in places), None)
-    names = pd.Series(raw.column(position, by, Column(kind="name" if role == "unit" else "level", blank=True)))
-    if (count := names.nunique()) > limit("components"):
-        raise InputError(f'"{by}" has {count:,} values, over the limit of {limit("components"):,}. Check --by.')
-    parts = _by_mode(raw, named_modes(names)) if role == "mode" else _by_rows(raw, names, by, position, role)
+    position = position_of(raw, by)
+    parts = _by_units(raw, unit_table, by) if position is None else _by_column(raw, unit_table, by, position)
     components: dict[str, Records | InputError] = {}
-    for name, part in parts.items():
+    for name, (part, own) in parts.items():
         try:
-            # Other units never had this unit's or this type's failures to have.
-            own = unit_table
-            if own is not None and role in ("unit", "type"):
-                listed = part.texts(part.found["unit"][0])
-                own = own[own.index.isin(listed) | (role == "type" and own.get("type", "") == name)]
             records = build_records(part, own)
             components[name] = replace(records, source=f"{records.source} ({name})")
         except InputError as error:
             components[name] = error
     return components
+
+
+def _check_count(names: pd.Series, by: str) -> None:
+    if (count := names.nunique()) > limit("components"):
+        raise InputError(f'"{by}" has {count:,} values, over the limit of {limit("components"):,}. Check --by.')
+
+
+def _by_units(raw: RawTable, units: pd.DataFrame | None, by: str) -> Parts:
+    """By a column of the units table. Every part gets the rows of unlisted units, and so refuses them."""
+    theirs = [] if units is None or "unit" not in raw.found else list(units)
+    if units is None or (column := spelt_as(by, theirs)) not in theirs:
+        raise InputError(
+            f'{raw.name} has no column "{by}" for --by. {choices(by, [*filter(None, raw.header), *theirs])}'
+        )
+    names = units[column].map(
+        lambda value: "" if pd.isna(value) else f"{value:g}" if isinstance(value, float) else str(value)
+    )
+    if len(blank := names.index[names == ""]):
+        raise InputError(f"The units {listing(blank)} have no {by} in the units table. Fill it in, for --by.")
+    _check_count(names, by)
+    of_row = raw.texts(raw.found["unit"][0]).map(names)
+    return {
+        name: (raw.rows((of_row.isna() | (of_row == name)).to_numpy()), units[names == name]) for name in names.unique()
+    }
+
+
+def _by_column(raw: RawTable, units: pd.DataFrame | None, by: str, position: int) -> Parts:
+    role = next((name for name, places in raw.found.items() if position in places), None)
+    names = pd.Series(raw.column(position, by, Column(kind="name" if role == "unit" else "level", blank=True)))
+    _check_count(names, by)
+    parts = _by_mode(raw, named_modes(names)) if role == "mode" else _by_rows(raw, names, by, position, role)
+
+    def units_of(name: str, part: RawTable) -> pd.DataFrame | None:
+        """Other units never had this unit's or this type's failures to have."""
+        if units is None or role not in ("unit", "type"):
+            return units
+        listed = part.texts(part.found["unit"][0])
+        return units[units.index.isin(listed) | (role == "type" and units.get("type", "") == name)]
+
+    return {name: (part, units_of(name, part)) for name, part in parts.items()}
 
 
 def _by_mode(raw: RawTable, modes: pd.Series) -> dict[str, RawTable]:

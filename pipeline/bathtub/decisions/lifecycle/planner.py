@@ -194,7 +194,10 @@ def _policies(choice: Choice) -> pd.DataFrame:
             )
     today = "One usual interval for all" if situation.custom.by_type else "Today's policy"
     rows = {"current": (today, choice.today), "recommended": ("New plan", choice.new)}
-    rows |= {name: (label, situation.price(choice.held_out, one)) for name, (label, one) in others.items()}
+    for name, (label, one) in others.items():
+        priced = situation.price(choice.held_out, one)
+        runs_away = name != "none" and priced.failures.mean() > 1.01 * quantiles(priced.failures)["q95"]
+        rows[name] = label + " (failures run away in a few cases)" * bool(runs_away), priced
     table = pd.DataFrame([{"policy": name, "label": label, **_row(one)} for name, (label, one) in rows.items()])
     return table.assign(saving_share=1 - table["cost"] / max(table["cost"][0], 1e-300))
 

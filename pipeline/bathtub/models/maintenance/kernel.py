@@ -13,6 +13,7 @@ from bathtub.compiling import cached, compiled
 AGE, GAINED, SINCE, LEFT, EVENTS, FAILURES = range(6)
 _REPAIR, _SERVICE, _NOTHING = 0, 1, 3  # as in effects.py: Numba's cache does not notice changes in other files
 _ONE_BY_ONE = 64  # failures in a piece. Past that, one simulated failure stands for several.
+_NO_RESPITE = 30  # failures expected in one restarting interval
 _GOLDEN, _MIX_A, _MIX_B = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB], np.uint64)
 
 
@@ -66,7 +67,9 @@ def run_lives(
                         kind, times = _NOTHING, 1.0
                         if repairs_matter and rise > left:
                             step = min(max((hazard + left) ** (1 / shape) - age, 0.0), step)
-                            if counted > _ONE_BY_ONE and restart_after > 1e200:
+                            # Where failures come too fast for a restarting service, none can fall within a batch.
+                            is_too_fast = shape * hazard * restart_after > _NO_RESPITE * age * scale
+                            if counted > _ONE_BY_ONE and (restart_after > 1e200 or is_too_fast):
                                 times = min(counted / _ONE_BY_ONE, counted * remaining / (length - remaining) / 8)
                                 times = max(min(times, remaining / step), 1.0)
                             kind, rise, counted = _REPAIR, left, counted + times

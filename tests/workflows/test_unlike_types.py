@@ -1,0 +1,75 @@
+"""Fleets whose types wear, cost or retire differently."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bathtub
+from bathtub.records.components import read_by
+
+
+def two_types(shapes, intervals, scales, costs=(3000, 3000), units=16):
+    """Simulated, over 8 years. A service renews a unit and costs 500, and a repair does nothing."""
+    rng, rows = np.random.default_rng(5), []
+    for kind, shape, every, scale, cost in zip("AB", shapes, intervals, scales, costs, strict=True):
+        for unit in (f"{kind}{number}" for number in range(units)):
+            for start in np.arange(0, 8, every):
+                ages = start + every * rng.random(rng.poisson((every / scale) ** shape)) ** (1 / shape)
+                rows += [(unit, age, "failure", cost) for age in ages]
+                rows += [(unit, start + every, "service", 500) if start + every < 8 else (unit, 8, "end", None)]
+    log = pd.DataFrame(rows, columns=["unit", "years", "kind", "cost"])
+    return log, pd.DataFrame({"unit": log["unit"].unique()}).assign(type=lambda table: table["unit"].str[0])
+
+
+def test_a_type_is_not_left_to_run_longer_on_the_strength_of_anothers_wear():
+    """Type A wears steeply, which its frequent services hide. At the fit's shape, fewer of them would seem to pay."""
+    log, units = two_types((4, 1.8), (0.25, 1), (0.7, 0.7))
+    plan = bathtub.plan(bathtub.fit(bathtub.read(log, units=units), "virtual-age", quick=True), type="A", life=8)
+    every = 8 / (len(plan.schedule) + 1)
+    assert every > 0.4 and plan.verdict.saving.p_better > 0.95
+    assert not plan.verdict.change and "--by type" in plan.verdict.headline and not plan.schedule["practised"].any()
+
+
+@pytest.mark.parametrize(("shapes", "unlike"), [((1, 3), ["A"]), ((3, 3), [])])
+def test_a_type_that_wears_unlike_the_rest_is_noticed(shapes, unlike):
+    log, units = two_types(shapes, (1, 1), (1.5, 0.65))
+    fit = bathtub.fit(bathtub.read(log, units=units), "virtual-age", quick=True)
+    assert fit.model.unlike_types()[-1:] == unlike
+    assert any('Type "A" does not wear' in note for note in fit.warnings) == bool(unlike)
+    assert bathtub.plan(fit, type="A", life=4, failure_cost=9000).verdict.change != bool(unlike)
+
+
+def test_types_with_unlike_stakes_are_advised_apart_though_serviced_alike(tmp_path, one_what_if):
+    log, units = two_types((2.5, 2.5), (1, 1), (1, 1), costs=(330, 9000))
+    run = bathtub.run(log, tmp_path, reading={"units": units}, objective="lifecycle", life=4, quick=True)
+    verdicts = {one["type"]: one["verdict"]["change"] for one in run.to_dict()["by_type"]}
+    assert verdicts == {"A": False, "B": True} and run.to_dict()["advice"]["change"]
+    visits = pd.read_csv(tmp_path / "schedule.csv")["type"].value_counts()
+    assert visits["B"] + 1 == pytest.approx(4 / (500 / 9000 / 1.5) ** 0.4, rel=0.2) and visits["A"] <= 4
+
+
+def test_a_column_of_the_units_table_can_split_the_records():
+    log, units = two_types((2, 2), (1, 1), (1, 1), units=3)
+    parts = read_by(log, "Type", units=units)
+    assert {name: one.failures for name, one in parts.items()} == (
+        log[log["kind"] == "failure"]["unit"].str[0].value_counts().to_dict()
+    )
+    assert all("not in the units table" in str(one) for one in read_by(log, "type", units=units[1:]).values())
+
+
+@pytest.mark.parametrize("is_dated", [True, False])
+def test_the_fit_remembers_which_units_the_units_table_retired(is_dated, tmp_path):
+    log, units = two_types((1, 1), (1, 1), (0.2, 0.2), units=2)
+    log = log[log["kind"] != "service"].drop(columns="cost")
+    units["retired"] = ["2017-12-20", "2018-06-30" if is_dated else "2200-01-01", None, None]
+    if is_dated:
+        log = log[log["years"] < 7.9]
+        log = log.assign(date=pd.Timestamp("2010-01-01") + log.pop("years") * pd.Timedelta(days=365)).drop(
+            columns="kind"
+        )
+        units = units.assign(commissioned="2010-01-01", observed_to="2017-12-31")
+    bathtub.fit(bathtub.read(log, units=units), "power-law", quick=True).save(tmp_path / "fit.nc")
+    found = bathtub.outlook(tmp_path / "fit.nc")
+    ahead = found.units.set_index("unit")["mean"].sort_index()
+    assert ahead.to_dict() == pytest.approx({"A1": 2.5 if is_dated else 5, "B0": 5, "B1": 5}, rel=0.3)
+    assert is_dated or any('"A1" are taken to run on' in note for note in found.fit.warnings)
