@@ -90,7 +90,7 @@ _MEANINGS = {
     "type_weights_sd": "How much the types differ in shape",
     "unit_level_sd": "How much the units of a type differ in level",
     "unit_weights_sd": "How far a unit's level moves",
-    "unit_memory": "How long such a move lasts, in years or bands of usage",
+    "unit_memory": "How long such a move lasts",
     "dispersion": "How much more the counts scatter than by pure chance",
     "variance_power": "How that scatter grows with the rate",
     "joining_dispersion": "The further scatter of a first record in mid-life",
@@ -139,6 +139,8 @@ def meaning(parameter: str) -> str:
 
 
 def labelled(parameter: str, time_unit: str | None) -> str:
+    if parameter == "unit_memory":
+        return f"{parameter} ({'years' if time_unit == 'years' else 'bands of usage'})"
     return parameter + f" ({time_unit})" * bool(time_unit and _IN_TIME.fullmatch(parameter))
 
 

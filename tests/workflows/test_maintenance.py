@@ -71,6 +71,7 @@ def test_the_outlook_is_that_of_the_world(fit):
     rng = np.random.default_rng(2)
     yearly = np.mean([sum(kind == "CM" and day > 1635 for day, kind in WORLD.history(2000, rng)) for _ in range(3000)])
     total = bathtub.outlook(fit).total
+    assert any("40 units with the records' last day are taken to be still in service" in one for one in fit.warnings)
     assert (
         total["mean"] == pytest.approx(40 * yearly, rel=0.12)
         and total["q05"] < total["q50"] < total["q95"] < 1.4 * total["mean"]

@@ -10,6 +10,7 @@ from bathtub.decisions.lifecycle.planner import plan_lifecycle
 from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.lifecycle.situation import situation_of
 from bathtub.decisions.outlook.result import Outlook
+from bathtub.errors import BathtubError
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 
@@ -42,8 +43,16 @@ def advised_by(fit: Fit, advice: Advice, ahead: Outlook | None) -> list[Advised]
     parts: dict[str | None, Advice] = {None: advice}
     if isinstance(advice, LifecyclePlan) and _is_for_unlike_types(fit, advice):
         names = types_in_service(fit.model)[:_MOST_TYPES]
-        parts = {name: plan_lifecycle(fit, advice.asked.model_copy(update={"type": name})) for name in names}
+        parts = {name: _for_type(fit, advice, name) for name in names}
     return [Advised(one, name, yearly_saving(fit, one, ahead), what_if(one)) for name, one in parts.items()]
+
+
+def _for_type(fit: Fit, plan: LifecyclePlan, name: str) -> LifecyclePlan:
+    try:
+        return plan_lifecycle(fit, plan.asked.model_copy(update={"type": name}))
+    except BathtubError as error:
+        error.args = (f'For type "{name}", which is planned on its own: {error}',)
+        raise
 
 
 def _is_for_unlike_types(fit: Fit, plan: LifecyclePlan) -> bool:

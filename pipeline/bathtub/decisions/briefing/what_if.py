@@ -90,7 +90,7 @@ def _budgets(fit: Fit, plan: Plan) -> WhatIf:
     table = _solved(given, own, _other_budgets(given), solve)
     found = WhatIf("visits", "Visits over the life", "Failures met by the heaviest visit", table)
     if len(plan.chosen["overhauls"]):
-        found = replace(found, candidate=f"Best plan around {counted(len(plan.chosen['overhauls']), 'overhaul')}")
+        found = replace(found, candidate="Best plan around the overhauls")
     if plan.today.is_stated:
         return found
     # Each budget is then weighed against its own even spacing, which is not what is done today.

@@ -5,9 +5,10 @@ from dataclasses import replace
 import pandas as pd
 
 from bathtub.records.clock import HOURS_IN, YEAR, later
-from bathtub.records.kinds import Events, Records
-from bathtub.text import listing
+from bathtub.records.kinds import Events, Lifetimes, Records
+from bathtub.text import counted, listing
 
+_DAY = pd.Timedelta(days=1)
 _SLACK = 0.25  # years by which a unit's records may stop short of the fleet's
 
 
@@ -33,10 +34,17 @@ def last_days(records: Records) -> pd.Series:
 
 def with_retirements(records: Records, days: pd.Series) -> Records:
     """Records without dates cannot place a day that is still to come."""
-    if "unit" not in records.table:
+    if "unit" not in records.table or isinstance(records, Lifetimes):
         return records
     days, notes = pd.to_datetime(days[days.index.isin(records.table["unit"])]), []
-    if last_days(records).isna().all() and len(coming := days.index[days > pd.Timestamp.today()]):
+    end = last_days(records).max()
+    if days.notna().all() and pd.notna(end) and (is_last := days == end.round("h").normalize() - _DAY).any():
+        days = days.mask(is_last)
+        notes.append(
+            f"Every unit has a date under retired. The {counted(int(is_last.sum()), 'unit')} with the records' last "
+            "day are taken to be still in service."
+        )
+    if pd.isna(end) and len(coming := days.index[days > pd.Timestamp.today()]):
         days = days.mask(days.index.isin(coming))
         notes.append(
             f"The records have no dates, so {listing(coming)} are taken to run on past the day that they retire. "
@@ -66,5 +74,5 @@ def dates_covered(records: Records) -> str | None:
     starts = records.table.get("period_start") if starts is None else starts
     if starts is None or starts.dtype.kind != "M" or starts.isna().all():
         return None
-    first, last = starts.min().round("h"), last_days(records).max().round("h") - pd.Timedelta(days=1)
+    first, last = starts.min().round("h"), last_days(records).max().round("h") - _DAY
     return f"{first:%Y-%m-%d} to {last.ceil('D'):%Y-%m-%d}"
