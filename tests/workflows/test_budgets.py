@@ -194,3 +194,12 @@ def test_weigh_says_how_it_read_each_policy_and_which_goes_beyond_the_records(fl
         bathtub.weigh(brake_fit, {"a": 1, "b": 2})
     with pytest.raises(bathtub.InputError, match="--current 6 makes only 2 visits"):
         bathtub.plan(fleet_fit, life=12, current=6)
+
+
+@pytest.mark.parametrize(("word", "given"), [("service", {}), ("0", {"current": 365})])
+def test_items_that_were_renewed_are_not_budgeted_as_running(word, given, tmp_path):
+    lives = 420 * np.random.default_rng(1).weibull(2.5, 150)
+    rows = [(min(life, 365), "failure" if life < 365 else word) for life in lives] + [(50, "0"), (200, "0")]
+    table = pd.DataFrame(rows, columns=["days", "event"])
+    run = bathtub.run(table, tmp_path, model="weibull", quick=True, pm_cost=1, cm_cost=8, **given)
+    assert run.outlook.size == 2 and "(service every 365 days)" in run.answers["advice"]

@@ -37,6 +37,8 @@ def test_a_type_that_wears_unlike_the_rest_is_noticed(shapes, unlike):
     assert fit.model.unlike_types()[-1:] == unlike
     assert any('Type "A" does not wear' in note for note in fit.warnings) == bool(unlike)
     assert bathtub.plan(fit, type="A", life=4, failure_cost=9000).verdict.change != bool(unlike)
+    weighed = bathtub.weigh(fit, {"Now": 1, "Rare": 4}, type="A", life=4, failure_cost=9000)
+    assert ("cannot be judged" if unlike else "clearly worse") in weighed.findings[1]
 
 
 def test_types_with_unlike_stakes_are_advised_apart_though_serviced_alike(tmp_path, one_what_if):
@@ -73,3 +75,25 @@ def test_the_fit_remembers_which_units_the_units_table_retired(is_dated, tmp_pat
     ahead = found.units.set_index("unit")["mean"].sort_index()
     assert ahead.to_dict() == pytest.approx({"A1": 2.5 if is_dated else 5, "B0": 5, "B1": 5}, rel=0.3)
     assert is_dated or any('"A1" are taken to run on' in note for note in found.fit.warnings)
+
+
+def test_a_lifetime_fit_of_a_history_leaves_out_the_retired_units():
+    log, units = two_types((2, 2), (1, 1), (1, 1), units=3)
+    units["retired"] = ["2020-01-01"] * 2 + [None] * 4
+    fit = bathtub.fit(bathtub.read(log.drop(columns="cost"), units=units), "weibull", quick=True)
+    assert sorted(bathtub.outlook(fit).units["unit"]) == ["A2", "B0", "B1", "B2"]
+
+
+def test_the_yearly_saving_is_of_the_units_that_stay(tmp_path):
+    log, units = two_types((2.5, 2.5), (8, 8), (2, 2), units=3)
+    log = log[(log["kind"] == "failure") & (log["years"] < 7.9)]
+    orders = pd.DataFrame(
+        {"unit": log["unit"], "date": pd.Timestamp("2010-01-01") + log["years"] * pd.Timedelta(days=365)}
+    )
+    units = units.assign(
+        type="A", commissioned="2010-01-01", observed_to="2017-12-31", retired=["2018-02-01"] * 2 + [None] * 4
+    )
+    run = bathtub.run(orders, tmp_path, reading={"units": units}, model="power-law", quick=True, pm_cost=1, cm_cost=5)
+    verdict, yearly = run.to_dict()["advice"], run.to_dict()["yearly_saving"]
+    assert yearly["units"] == 4 and yearly["mean"] == pytest.approx(4 * (verdict["today"] - verdict["new"]), rel=0.01)
+    assert "2 will retire" in run.answers["outlook"]

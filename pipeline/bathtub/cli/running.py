@@ -74,11 +74,10 @@ def run(
         return _run_output(bathtub.run(data, out, reading=reading, **settings))
     batch = bathtub.run_by(data, by, out, reading=reading, **settings)
     status = 0 if batch.failed.empty else 2 if batch.failed["bad_input"].all() else 1
-    return Output(
-        batch.to_dict(),
-        [batch.components[["name", "status", "converged", "recommendation"]].fillna(""), wrote(batch.files)],
-        status,
-    )
+    table = batch.components[["name", "status", "converged", "recommendation"]].astype(object).fillna("")
+    table.loc[table["converged"].eq(False) & ~batch.components["doubtful"], "converged"] = "quick"
+    where = "Each one's saving, outlook and cautions are in its own report, linked from index.html."
+    return Output(batch.to_dict(), [table, where, wrote(batch.files)], status)
 
 
 @command("bathtub report fit.nc --life 30 --visits 60 --out report.html")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bathtub.decisions.verdict import Saving
+from bathtub.decisions.verdict import CANNOT_JUDGE, Saving
 from bathtub.fitting.result import Fit
 from bathtub.numerals import less
 
@@ -21,7 +21,7 @@ def scrutinised(saving: Saving, fit: Fit | None, by_records: Callable[[Correctio
     if fit is None:
         return saving
     if service and (doubt := fit.model.doubt_on_service()):
-        return replace(saving, objection=f"cannot be judged on this fit: {doubt}")
+        return replace(saving, objection=f"{CANNOT_JUDGE} on this fit: {doubt}")
     if fit.jump and saving.share < fit.jump.share:
         return replace(saving, objection="gains no more than the jump in the records could feign: see the warning")
     if fit.predictive_check["fits"].all() or (hazards := fit.model.hazard_by_records()) is None:

@@ -13,6 +13,7 @@ SURE_ENOUGH = 0.95  # so the 90% interval of the saving lies above zero
 BEYOND_PRACTICE = 1.25  # times the longest interval on record
 FEWEST_TO_HALVE = 20
 _FEWEST_SPARE = 100
+CANNOT_JUDGE = "cannot be judged"  # begins an objection to the figures themselves, whichever way they point
 HELD_OUT = "To be fair to today's policy, that was checked on fresh samples of the fit, so the tables differ a little."
 
 

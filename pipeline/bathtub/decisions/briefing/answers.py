@@ -6,7 +6,6 @@ import pandas as pd
 
 from bathtub.decisions.briefing.recorded import standing_out
 from bathtub.decisions.briefing.trend import is_it_ageing
-from bathtub.decisions.in_service import retired
 from bathtub.decisions.outlook.result import ItemOutlook, Outlook
 from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.fitting.result import Fit
@@ -52,7 +51,7 @@ def what_records(fit: Fit) -> str:
     whose += f" of {counted(units['type'].nunique(), 'type')}" * (units["type"].nunique() > 1)
     ages = f"{figure(model.youngest_seen())} to {figure(model.observed.oldest)} {model.time_unit or 'time units'}"
     seen = "running between jobs for" if isinstance(model, HasItems) and isinstance(records, Events) else "seen at ages"
-    dates, currency, gone = dates_covered(records), records.reading.currency, len(retired(model))
+    dates, currency, gone = dates_covered(records), records.reading.currency, len(model.out_of_service)
     return (
         f"{whose}{', simulated' * records.simulated}{f', recorded from {dates}' * bool(dates)}, "
         f"with {joined(kinds)}, {seen} {ages}."
@@ -66,11 +65,15 @@ def _ahead(outlook: Outlook | str, work: float | None) -> list[str]:
         return [f"Not known. {outlook}"]
     if isinstance(outlook, ItemOutlook):
         basis = outlook.on_renewals + [f"They cost a further {rounded(work or 0)}."] * bool(work)
+        if isinstance(outlook.fit.model.records, Lifetimes):
+            basis.append(f"All those {outlook.whose} are taken to be still in service.")
     else:
         cost = f", which at its usual pace costs a further {rounded(work or 0)}" * bool(work)
         basis = [f"That is with maintenance as in the records{cost}."] * bool(
             work or outlook.fit.model.records.services
         )
+        if leaving := len(outlook.ahead.leaving):
+            basis.append(f"Of those units, {leaving:,} will retire in that time.")
         if outlook.is_of_a_year and running_in_a_year(unit := outlook.fit.model.time_unit, None) is None:
             pace = float(outlook.running.sum()) / outlook.size
             basis.append(f"The units run {rounded(pace)} {unit or 'time units'} each, on average.")

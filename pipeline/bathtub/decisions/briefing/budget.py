@@ -113,8 +113,10 @@ def _in_service(fit: Fit, advice: Advice, outlook: Outlook | None) -> tuple[int,
         return 1, "each one", year
     if isinstance(outlook, ItemOutlook):
         return outlook.size, outlook.whose, year and outlook.size * year
-    types = [scope.type] if scope.type else outlook.running.index
-    if not (count := int(outlook.units["type"].isin(types).sum())):
+    spans = scope.rows(outlook.ahead.spans)
+    spans = spans[~spans["unit"].isin(outlook.ahead.leaving)]
+    if not (count := spans["unit"].nunique()):
         return 1, "each one", year
-    running = float(outlook.running[types].sum()) if outlook.is_of_a_year else year and count * year
-    return count, counted(count, "unit") + f" of {scope}" * bool(scope.type), running
+    running = float((spans["end"] - spans["start"]).sum()) if outlook.is_of_a_year else year and count * year
+    staying = " that stay in service" * bool(outlook.ahead.leaving)
+    return count, counted(count, "unit") + f" of {scope}" * bool(scope.type) + staying, running

@@ -54,7 +54,9 @@ class Briefing:
     def files(self) -> dict[str, bytes]:
         """The types' schedules take the place of the fleet's, which is not advised."""
         plans = {
-            one.type: one.advice.schedule for one in self.advised if one.type and isinstance(one.advice, LifecyclePlan)
+            one.type: one.advice.schedule.assign(advised=one.advice.verdict.change)
+            for one in self.advised
+            if one.type and isinstance(one.advice, LifecyclePlan)
         }
         files = {"schedule.csv": csv_bytes(pd.concat(plans, names=["type"]).reset_index(level=0))} if plans else {}
         return files | {"briefing.json": json_bytes(self.to_dict())}

@@ -11,7 +11,7 @@ from bathtub.decisions.lifecycle.situation import Situation
 from bathtub.decisions.objections import scrutinised
 from bathtub.decisions.planning.problem import cvar
 from bathtub.decisions.solving.relaxing import flag
-from bathtub.decisions.verdict import BEYOND_PRACTICE, Saving, Untried, Verdict
+from bathtub.decisions.verdict import BEYOND_PRACTICE, CANNOT_JUDGE, Saving, Untried, Verdict
 from bathtub.models.maintenance.effects import NOTHING
 from bathtub.models.maintenance.policies import Policy
 from bathtub.models.maintenance.response import ASSUMED, LEARNED
@@ -113,7 +113,7 @@ def _on_cause(situation: Situation) -> tuple[list[str], str | None]:
     if following and not situation.response.is_simulated:
         return (
             [],
-            f"cannot be judged on a fit that knows nothing of repairs, as {following[0]}s follow them. Fit virtual-age",
+            f"{CANNOT_JUDGE} on a fit that knows nothing of repairs, as {following[0]}s follow them. Fit virtual-age",
         )
     return [f"that the {kind}s caused what followed them, although failures prompted them" for kind in following], None
 
@@ -126,7 +126,7 @@ def _on_other_types(rules: Rules, policy: Policy) -> str | None:
     model, practice = situation.fit.model, situation.custom.service
     own = set(situation.scope.rows(model.observed.units)["type"]) & set(types_in_service(model))
     if unlike := sorted(own.intersection(model.unlike_types())):
-        return f"cannot be judged on this fit, as {listing(unlike)} wears unlike the other types. {_FIT_ALONE}"
+        return f"{CANNOT_JUDGE} on this fit, as {listing(unlike)} wears unlike the other types. {_FIT_ALONE}"
     if len(own) != 1 or not practice.count or not isinstance(model.records, Events):
         return None
     failed = model.records.table.loc[model.records.table["event"] == 1, "type"]
@@ -184,6 +184,7 @@ def judge(
             f"{fewer} failures than today's {figure(today.failures.mean())}, and {figure(new.visits)} visits against "
             f"{figure(today.visits)}."
         )
+    evidence += ["For the reason above, do not count on those figures."] * bool(objection and saving.share > 0)
     change = saving.is_clear(LEAST_SAVING)
     if settings.risk_weight:
         ours, theirs = (float(cvar(one.cost, settings.cvar_level)) for one in (new, today))

@@ -1,5 +1,6 @@
 """Which units run in each coming period, and through which ages."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,7 @@ class Ahead:
     dates: list[pd.Timestamp] | None
     assumed: list[str]
     warnings: list[str]
+    leaving: Sequence[str] = ()  # the units that retire within the periods
 
 
 def look_ahead(model: Model, ages: pd.Series, listed: pd.DataFrame | None, settings: OutlookSettings) -> Ahead:
@@ -82,7 +84,8 @@ def look_ahead(model: Model, ages: pd.Series, listed: pd.DataFrame | None, setti
         raise InputError("No unit is in service in these periods. Check --start, and the dates in --units.")
     model.observed.life(float(spans["end"].max()))
     dates = None if start is None or band else [later(start, step * length) for step in range(periods + 1)]
-    return Ahead(spans.reset_index(drop=True), periods, name, dates, assumed, notes)
+    leaving = leaves.index[leaves < periods * length].intersection(spans["unit"]).tolist()
+    return Ahead(spans.reset_index(drop=True), periods, name, dates, assumed, notes, leaving)
 
 
 def _units(model: Model, ages: pd.Series, listed: pd.DataFrame, notes: list[str]) -> pd.DataFrame:

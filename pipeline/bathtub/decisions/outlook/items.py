@@ -26,13 +26,13 @@ from bathtub.summaries import spread_indices
 from bathtub.text import counted, listing
 
 _MOST_WORK, _WORK_AT_ONCE, _FEWEST_DRAWS, _MOST_DRAWS = 4e7, 2e6, 100, 4000  # work is in lives simulated
-_MOST_GROUPS, _MOST_LISTED = 20_000, 2000
+_MOST_GROUPS, _MOST_LISTED, _MANY_AT_ONE_AGE = 20_000, 2000, 10
 _USAGE = "pass --usage-per-year, or --period-length in the fit's own unit"
 
 
 def item_outlook(fit: Fit, able: HasItems, listed: pd.DataFrame | None, settings: OutlookSettings) -> ItemOutlook:
     model, assumed, notes = fit.model, list[str](), list[str]()
-    groups = _groups(able, listed, assumed, notes)
+    groups = _groups(able, listed, settings.current, assumed, notes)
     if not (has_names := "unit" in groups):
         groups["unit"] = [f"age {with_its_unit(age, model.time_unit, 6)}" for age in groups["time"]]
     periods, name, steps, years = _periods(model, groups, settings, assumed, notes)
@@ -97,10 +97,18 @@ def item_outlook(fit: Fit, able: HasItems, listed: pd.DataFrame | None, settings
     )
 
 
-def _groups(able: HasItems, listed: pd.DataFrame | None, assumed: list[str], notes: list[str]) -> pd.DataFrame:
+def _groups(
+    able: HasItems, listed: pd.DataFrame | None, current: float | None, assumed: list[str], notes: list[str]
+) -> pd.DataFrame:
     """Unit, time, quantity, usage_per_year and the covariates. Items without names are joined where they are alike."""
     covariates, table = able.scenario_columns(), able.running() if listed is None else listed
     if listed is None:
+        if current and (is_renewed := np.isclose(table["time"], current, rtol=0.01)).sum() >= _MANY_AT_ONE_AGE:
+            table = table[~is_renewed]
+            notes.append(
+                f"{counted(int(is_renewed.sum()), 'unfailed item')} end at today's interval, so they are taken to have "
+                "been renewed, and not to be running. If they are, list the running items in the outlook's --units."
+            )
         assumed.append(
             f"that all {counted(len(table), 'item')} which had not failed are still running, from their last recorded "
             "ages (--units)"

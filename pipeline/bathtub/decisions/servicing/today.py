@@ -96,6 +96,8 @@ def judge_interval(
         )
     elif change := saving.is_clear(LEAST_SAVING):
         headline = f"Change from today's policy ({words(today)}) to {words(best)}."
+    elif words(best) == words(today):
+        headline = f"Keep today's policy: {words(today)}. It is the best."
     else:
         doubt = saving.doubt if today or is_comparable(rate, best) else "falls beyond that life"
         headline = f"Keep today's policy: {words(today)}. The best other, to {words(best)}, {doubt}."

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bathtub.decisions.verdict import SURE_ENOUGH
+from bathtub.decisions.verdict import CANNOT_JUDGE, SURE_ENOUGH
 from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.numerals import interval_after, less, rounded
@@ -43,6 +43,9 @@ class Weighing(Shown):
                 else ("is clearly better", "is clearly worse")
             )
             verdict = better if row["p_better"] >= SURE_ENOUGH else worse if low > 0 else "is not clearly different"
+            if isinstance(row["doubt"], str) and row["doubt"].startswith(CANNOT_JUDGE):
+                lines.append(f'"{row["name"]}" ({row["visiting"]}) {row["doubt"]}.')
+                continue
             if isinstance(row["doubt"], str) and row["difference"] < 0:
                 verdict = f"seems better, but that {row['doubt']}"
             sign = -1 if row["difference"] < 0 else 1

@@ -22,7 +22,7 @@ from bathtub.decisions.servicing.cost_rates import YearlyCostSettings
 from bathtub.decisions.servicing.today import beyond_the_records, like_with_like
 from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.decisions.solving.relaxing import flag
-from bathtub.decisions.verdict import BEYOND_PRACTICE, Saving
+from bathtub.decisions.verdict import BEYOND_PRACTICE, CANNOT_JUDGE, Saving
 from bathtub.decisions.weighing.policies import Named, named
 from bathtub.decisions.weighing.result import PEAK, Weighing
 from bathtub.errors import InputError, announce
@@ -254,7 +254,7 @@ def _cost_rates(fit: Fit, listed: list[Named], settings: YearlyCostSettings) -> 
     draws, further, notes = [like_with_like(rate, one, one)[0] for one in intervals], [], list(component.warnings)
     for interval, own in zip(intervals, draws, strict=True):
         saving, unseen = beyond_the_records(Saving.of(own, draws[0]), rate, interval, intervals[0], component)
-        doubt = (unfit := fit.model.doubt_on_service()) and f"cannot be judged on this fit: {unfit}"
+        doubt = (unfit := fit.model.doubt_on_service()) and f"{CANNOT_JUDGE} on this fit: {unfit}"
         further.append({"interval": interval or np.nan, "doubt": doubt or saving.objection})
         assumed, notes = assumed + unseen, notes + fit.model.extrapolation_warnings(0, interval or 0)
     year = settings.usage_per_year and running_in_a_year(component.time_unit, settings.usage_per_year)

@@ -183,7 +183,7 @@ class LifetimeModel(Model):
     def running(self) -> pd.DataFrame:
         spells = self.spells["failure"]
         if isinstance(self.records, Events):  # a unit whose records end in a failure or a service has a new item
-            last = spells.groupby("unit", sort=False).tail(1)
+            last = spells[~spells["unit"].isin(self.out_of_service)].groupby("unit", sort=False).tail(1)
             ends = self.records.history.query("kind != 'end'").groupby("unit")["time"].max()
             is_new = last["unit"].map(ends >= self.records.windows["end"].reindex(ends.index)).eq(True)
             spells = last.assign(time=last["time"].mask(is_new | (last["event"] == 1), 0.0))

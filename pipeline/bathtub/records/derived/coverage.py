@@ -47,8 +47,8 @@ def with_retirements(records: Records, days: pd.Series) -> Records:
     if pd.isna(end) and len(coming := days.index[days > pd.Timestamp.today()]):
         days = days.mask(days.index.isin(coming))
         notes.append(
-            f"The records have no dates, so {listing(coming)} are taken to run on past the day that they retire. "
-            "For an outlook without that, give it --units and --start."
+            f"The records have no dates, so {listing(coming)} are taken to run on past the day that they retire, "
+            "except in an outlook that is given --units and --start."
         )
     reading = replace(records.reading, retired=days.dt.strftime("%Y-%m-%d").fillna("").to_dict())
     return replace(records, reading=reading, warnings=(*records.warnings, *notes))

@@ -8,7 +8,7 @@ import pandas as pd
 from bathtub.errors import InputError
 from bathtub.records.clock import HOURS_IN
 from bathtub.records.derived.timelines import Unclear, split, timeline_of
-from bathtub.records.kinds import OTHER_MODE, Events, Lifetimes, Records
+from bathtub.records.kinds import OTHER_MODE, WITHDRAWN, Events, Lifetimes, Records
 from bathtub.records.options import RENEWING
 from bathtub.text import counted
 
@@ -151,6 +151,10 @@ def _seasons(spells: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
 
 def usual_service_interval(records: Records) -> float | None:
     """The age at which items are renewed by a service, if the records show a steady one."""
+    if isinstance(records, Lifetimes) and WITHDRAWN in records.table and "mode" not in records.reading.options:
+        ages = records.table.loc[records.table[WITHDRAWN] == 1, "time"]
+        is_steady = len(ages) >= 10 and 0 < ages.quantile(0.75) <= 1.1 * ages.quantile(0.25)
+        return float(f"{ages.median():.3g}") if is_steady else None
     if not isinstance(records, Events) or records.services < 10:
         return None
     spells = _cut(records, records.history, [])
