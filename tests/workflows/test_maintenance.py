@@ -123,6 +123,7 @@ def test_a_unit_is_refused_a_life_that_it_has_outlived(fit):
         bathtub.plan(fit, unit="SIM-0", **COSTS)
 
 
+@pytest.mark.beyond_ci
 def test_a_refit_checks_the_plan_beside_the_fit(folder, cli, tmp_path):
     orders, _, units = Maintained(units=3, unit_sd=0).records(tmp_path, np.random.default_rng(7))
     for path in (orders, units):

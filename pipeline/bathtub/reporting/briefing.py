@@ -35,13 +35,19 @@ def _saving(row: dict[str, Any]) -> str:
     return less(row["saving"]) + (band and f" ({band})")
 
 
+def _chance(row: dict[str, Any]) -> str:
+    if isinstance(row["doubt"], str):
+        return "cannot be told"
+    return "–" if row["new"] == row["today"] else probability(row["p_better"])
+
+
 def _texts(row: dict[str, Any]) -> dict[str, str]:
     return {
         "value_text": figure(row["value"], 4),
         "new_text": rounded(row["new"]),
         "today_text": rounded(row["today"]),
         "saving_text": _saving(row),
-        "chance_text": "–" if row["new"] == row["today"] else probability(row["p_better"]),
+        "chance_text": _chance(row),
     }
 
 

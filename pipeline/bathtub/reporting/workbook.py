@@ -63,7 +63,7 @@ def _tables(part: Advised) -> dict[str, pd.DataFrame]:
         table = what_if.table.assign(advice=what_if.table["recommendation"].str.join("; "))
         names = {"value": what_if.label, "new": f"{what_if.measure}: {what_if.candidate.lower()}"}
         names["today"] = f"{what_if.measure}: {what_if.baseline.lower()}"
-        table = table[["value", "change", "advice", "new", "today", "saving", "p_better"]]
+        table = table[["value", "change", "advice", "new", "today", "saving", "p_better", "doubt"]]
         tables["What if"] = table.rename(columns=names | {"saving": "saving_share"})
     return tables
 

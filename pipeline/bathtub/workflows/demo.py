@@ -24,7 +24,8 @@ def demo(out: PathLike, **settings: Any) -> Run:
     counts = run(folder / "simulated_fleet.csv", out, **usual | settings)
     sampling = {name: value for name, value in settings.items() if name in _FOR_BOTH}
     orders, units = folder / "simulated_compressor_orders.csv", folder / "simulated_compressors.csv"
-    services = run(orders, Path(out) / "services", reading={"units": units}, objective="lifecycle", life=12, **sampling)
+    reading = {"units": units, "currency": "EUR"}
+    services = run(orders, Path(out) / "services", reading=reading, objective="lifecycle", life=12, **sampling)
     return replace(counts, services=services)
 
 

@@ -158,5 +158,6 @@ def _row(value: float, verdict: Verdict, lines: list[str], ages: np.ndarray) -> 
         "headline": verdict.headline,
         "recommendation": lines,
         **figures,
+        "doubt": verdict.saving and verdict.saving.objection,
         "ages": ages.round(6).tolist(),
     }

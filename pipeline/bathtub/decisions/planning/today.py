@@ -79,7 +79,9 @@ def judge(plan: Segments, today: Today, settings: PlanSettings, curve: LifeCurve
             else f"{figure(ours)} failures against {figure(theirs)}"
         )
         evener = Saving.of(spreads[0], spreads[1])
-        chance = f" They vary less with probability {probability(evener.p_better)}." * (evener.draws > 1)
+        chance = f" They vary less with probability {probability(evener.p_better)}." * (
+            evener.draws > 1 and ours != theirs
+        )
         evidence.append(f"What was optimised is how much the loads vary: by {shown}.{chance}")
         # The peak often lies at an end of life, where the curve is least known. Evenness is judged on all of it.
         change = change or (evener.is_clear(0) and saving.is_clear(_LEAST_PEAK_SAVING, _LIKELY))
