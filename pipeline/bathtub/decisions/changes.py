@@ -179,7 +179,7 @@ def _plan_change(earlier: Fit, fit: Fit, settings: PlanSettings) -> tuple[dict[s
     should &= not is_noise
     which = (
         f"that the earlier fit advised (life {duration(new.curve.life, new.time_unit)}, "
-        f"{counted(len(new.schedule), 'visit')}, "
+        f"{counted(len(old.schedule), 'visit')}, "
         + (
             f"overhauls at {ages_in_words(ages, new.time_unit)})"
             if (ages := old.chosen["overhauls"])
