@@ -113,8 +113,8 @@ def situation_of(
             require(model, HasLifeCurve, "--objective lifecycle", ", or virtual-age, which learns what services do")
         scope, life = scope.spelt_as_in(model.observed.units), model.observed.life(settings.life)
         scope.rows(model.observed.units)
-        if settings.life is None and scope.unit is None and isinstance(model.records, Events):
-            life = min(life, float(scope.rows(model.records.windows)["end"].max())) if scope.type else life
+        if settings.life is None and scope.type and scope.unit is None and isinstance(model.records, Events):
+            life = min(life, float(scope.rows(model.records.windows)["end"].max()))
         if scope == Scope() and (gone := retired(model)):
             scope, running = Scope(without=gone), len(model.observed.units) - len(gone)
             assumed.append(f"that the fleet is the {counted(running, 'unit')} not taken as retired")

@@ -39,6 +39,9 @@ def look_ahead(model: Model, ages: pd.Series, listed: pd.DataFrame | None, setti
     listed = pd.DataFrame(index=pd.Index([], dtype=object)) if listed is None else listed
     units = _units(model, ages, listed, notes)
     until = last_days(model.records).reindex(units.index)
+    if "retired" not in listed and until.notna().any():
+        coming = retirement_days(model.records).drop(list(model.out_of_service), errors="ignore")
+        units["retired"] = coming.reindex(units.index)
     start = _start(until, units, model, settings)
     pace, band = _paces(model, units, settings, notes)
     length = years_in_period(settings.period or model.records.reading.options.get("period", "")) or clock.period_years
@@ -99,9 +102,6 @@ def _units(model: Model, ages: pd.Series, listed: pd.DataFrame, notes: list[str]
         units["usage_per_year"] = units["usage_per_year"].fillna(recorded.groupby(model.records.table["unit"]).last())
     for name in ("commissioned", "retired"):
         units[name] = pd.to_datetime(listed.get(name, pd.Series())).reindex(units.index)
-    if "retired" not in listed:
-        coming = retirement_days(model.records).drop(list(model.out_of_service), errors="ignore")
-        units["retired"] = coming.reindex(units.index) if last_days(model.records).notna().any() else pd.NaT
     for name in (name for name in new if spelt_as(name, fitted.index) != name):
         raise InputError(f'The unit "{name}" is not in the fit, but "{spelt_as(name, fitted.index)}" is. Spell it so.')
     stated = listed.get("type", pd.Series(dtype=object))

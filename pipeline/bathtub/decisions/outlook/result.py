@@ -161,18 +161,15 @@ class ItemOutlook(Outlook):
 
     @property
     def on_renewals(self) -> list[str]:
+        if not self.renewals:
+            return []
         stock = self.stock
-        overdue = int(stock.items[stock.ages >= stock.renew_at].sum())
-        return (
-            [
-                f"That is with items renewed at age {duration(stock.renew_at, self.fit.model.time_unit)}: about "
-                f"{rounded(self.renewals, 2)} renewals"
-                + f", {overdue:,} of them overdue and made at once" * bool(overdue)
-                + "."
-            ]
-            if self.renewals
-            else []
+        age, overdue = (
+            duration(stock.renew_at, self.fit.model.time_unit),
+            stock.items[stock.ages >= stock.renew_at].sum(),
         )
+        at_once = f", {overdue:,} of them overdue and made at once" * bool(overdue)
+        return [f"That is with items renewed at age {age}: about {rounded(self.renewals, 2)} renewals{at_once}."]
 
     @property
     def totals(self) -> list[str]:

@@ -36,6 +36,10 @@ class Weighing(Shown):
         first, *others = self.policies.to_dict("records")
         lines = [f'Under "{first["name"]}" ({first["visiting"]}), the {self.measure}: {rounded(first["mean"])}.']
         for row in others:
+            policy = f'"{row["name"]}" ({row["visiting"]})'
+            if isinstance(row["doubt"], str) and row["doubt"].startswith(CANNOT_JUDGE):
+                lines.append(f"{policy} {row['doubt']}.")
+                continue
             low, high = row["difference_q05"], row["difference_q95"]
             better, worse = (
                 ("has a clearly lower peak", "has a clearly higher peak")
@@ -43,9 +47,6 @@ class Weighing(Shown):
                 else ("is clearly better", "is clearly worse")
             )
             verdict = better if row["p_better"] >= SURE_ENOUGH else worse if low > 0 else "is not clearly different"
-            if isinstance(row["doubt"], str) and row["doubt"].startswith(CANNOT_JUDGE):
-                lines.append(f'"{row["name"]}" ({row["visiting"]}) {row["doubt"]}.')
-                continue
             if isinstance(row["doubt"], str) and row["difference"] < 0:
                 verdict = f"seems better, but that {row['doubt']}"
             sign = -1 if row["difference"] < 0 else 1
@@ -60,10 +61,7 @@ class Weighing(Shown):
             else:
                 rate = self.measure.removeprefix("cost") if self.measure.startswith("cost per") else ""
                 gap = f"It {'saves' if sign < 0 else 'adds'} {gap}{rate}"
-            lines.append(
-                f'"{row["name"]}" ({row["visiting"]}) {verdict}: {rounded(row["mean"])}, or '
-                f"{less(row['saving_share'])}. {gap}."
-            )
+            lines.append(f"{policy} {verdict}: {rounded(row['mean'])}, or {less(row['saving_share'])}. {gap}.")
         return lines
 
     @property
