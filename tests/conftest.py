@@ -9,8 +9,8 @@ from threadpoolctl import threadpool_limits
 from typer.testing import CliRunner
 
 import bathtub
-from bathtub.assets import asset
 from bathtub.cli.main import app
+from bathtub.disk.assets import asset
 from bathtub.evaluation.simulated import simulate_fleet
 
 threadpool_limits(1)  # the tests run in parallel, and spinning BLAS threads would starve them

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import bathtub
-from bathtub.files import csv_bytes, publish, xlsx_bytes
+from bathtub.disk.files import csv_bytes, publish, xlsx_bytes
 
 OLD, NEW = {"a": b"old a", "b": b"old b"}, {"a": b"new a", "b": b"new b", "c": b"new c"}
 FORMULAS = ["=1+1", "+1", "-x", "@SUM(A1)", "'=quoted"]
@@ -45,7 +45,7 @@ def test_a_kill_midway_leaves_whole_files_and_is_undone_by_the_next_writer(tmp_p
     publish(tmp_path, OLD)
     script = f"""
 import os
-from bathtub.files import publish
+from bathtub.disk.files import publish
 real = os.replace
 os.replace = lambda source, target: os._exit(9) if str(target).endswith("b") else real(source, target)
 publish({str(tmp_path)!r}, {NEW!r})

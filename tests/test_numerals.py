@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from bathtub.headings import readable
-from bathtub.numerals import duration, figure, handy_stretch, less_between, probability, rounded, uptime
+from bathtub.phrasing.numerals import duration, figure, handy_stretch, less_between, probability, rounded, uptime
 
 
 def number(text):

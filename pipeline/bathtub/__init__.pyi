@@ -1,3 +1,4 @@
+from .computing.progress import quiet as quiet
 from .decisions.availability.result import Simulation as Simulation
 from .decisions.availability.simulation import simulate as simulate
 from .decisions.calendars.result import Calendar as Calendar
@@ -28,7 +29,6 @@ from .fitting.estimate import fit as fit
 from .fitting.forecast import forecast as forecast
 from .fitting.result import Fit as Fit
 from .fitting.result import load as load
-from .progress import quiet as quiet
 from .records.derived.derivation import derive as derive
 from .records.kinds import Records as Records
 from .records.readers import read as read

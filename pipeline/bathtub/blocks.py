@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bathtub.headings import writer
-from bathtub.numerals import percent, rounded, with_range, written
+from bathtub.phrasing.numerals import percent, rounded, with_range, written
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

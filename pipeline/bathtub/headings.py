@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from bathtub.numerals import chance, figure, percent, probability, rounded, uptime, with_range, written
-from bathtub.text import printable
+from bathtub.phrasing.numerals import chance, figure, percent, probability, rounded, uptime, with_range, written
+from bathtub.phrasing.text import printable
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,7 +7,7 @@ from textwrap import shorten
 import pandas as pd
 
 from bathtub.headings import readable
-from bathtub.text import counted, printable
+from bathtub.phrasing.text import counted, printable
 
 _MOST_LINES, _MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 6, 12, 9, 600
 

@@ -8,7 +8,7 @@ import numpy as np
 import pydantic
 
 from bathtub.errors import InputError
-from bathtub.text import choices
+from bathtub.phrasing.text import choices
 
 Positive = Annotated[float, pydantic.Field(gt=0)]
 NonNegative = Annotated[float, pydantic.Field(ge=0)]

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import bathtub
-from bathtub.assets import asset
+from bathtub.disk.assets import asset
 from reports.studies import simpy_general
 from reports.studies.common import in_fresh_process, peak_megabytes, show, show_growth, timed
 

@@ -10,9 +10,9 @@ from typing import Any
 
 import pandas as pd
 
+from bathtub.computing.parallel import Workers
+from bathtub.computing.progress import quiet
 from bathtub.errors import BathtubWarning
-from bathtub.parallel import Workers
-from bathtub.progress import quiet
 
 warnings.simplefilter("ignore", BathtubWarning)
 

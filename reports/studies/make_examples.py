@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bathtub.assets import asset
+from bathtub.disk.assets import asset
 from bathtub.evaluation.simulated import simulate_brakes, simulate_events, simulate_fleet
 from bathtub.models.lifetimes.distribution import Lifetime
 from reports.studies.maintained import Maintained

@@ -1,7 +1,7 @@
 """The best new plan's peak load against the fixed period's, and the verdict, for the Navy fleet and each type."""
 
 import bathtub
-from bathtub.numerals import figure
+from bathtub.phrasing.numerals import figure
 from reports.studies.common import shared
 
 RULES = {"given": [9, 18, 27], "equal periods": "period", "optimised": "optimize"}

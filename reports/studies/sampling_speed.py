@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 import bathtub
+from bathtub.computing.progress import silent
 from bathtub.engines.embedded import EmbeddedEngine
 from bathtub.engines.interface import Run
 from bathtub.fitting.diagnostics import mixing
 from bathtub.models.base import Scope
 from bathtub.models.counts.basis import Basis
-from bathtub.progress import silent
 from reports.studies.common import in_fresh_process, peak_megabytes, shared, show, timed
 
 AGES = np.arange(1, 32)

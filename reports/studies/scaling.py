@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import bathtub
-from bathtub.assets import asset
+from bathtub.disk.assets import asset
 from bathtub.engines.embedded import EmbeddedEngine, load
 from bathtub.evaluation.simulated import simulate_fleet
 from bathtub.models.counts.settings import SplineSettings

@@ -22,8 +22,8 @@ import typer
 from typer.testing import CliRunner
 
 import bathtub
-from bathtub.assets import asset
 from bathtub.cli.main import app
+from bathtub.disk.assets import asset
 from bathtub.records.tables.schema import schema
 from bathtub.validation import Settings
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import bathtub
-from bathtub.files import publish
+from bathtub.disk.files import publish
 
 NAME = "Ship; 1, a\\b: c"
 UNITS = pd.DataFrame({"unit": [NAME], "type": "Class A", "commissioned": "2020-01-01"})

@@ -7,7 +7,7 @@ from scipy import integrate, stats
 
 import bathtub
 from bathtub import InputError
-from bathtub.summaries import spread_indices
+from bathtub.computing.summaries import spread_indices
 
 COSTS = {"pm_cost": 456, "cm_cost": 1000}
 

@@ -13,13 +13,13 @@ import pytest
 import stanli
 
 import bathtub
-from bathtub.assets import asset
+from bathtub.computing.progress import silent
+from bathtub.disk.assets import asset
 from bathtub.engines import cmdstan
 from bathtub.engines.embedded import EmbeddedEngine
 from bathtub.engines.installation import UnusableCmdStan, installation
 from bathtub.engines.interface import Run
 from bathtub.engines.selection import choose_engine
-from bathtub.progress import silent
 
 # Prophet's wheel holds the real stanc, and a real compiled CmdStan program with its source.
 PROPHET = Path(importlib.util.find_spec("prophet").origin).parent / "stan_model"

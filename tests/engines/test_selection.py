@@ -10,9 +10,9 @@ import cmdstanpy
 import pytest
 
 import bathtub
+from bathtub.computing.progress import silent
 from bathtub.engines.interface import Run
 from bathtub.engines.selection import choose_engine
-from bathtub.progress import silent
 from tests.engines.test_engines import DATA
 
 PROPHET = Path(importlib.util.find_spec("prophet").origin).parent / "stan_model"

@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, linalg, special, stats
 
 import bathtub
-from bathtub.assets import asset
+from bathtub.disk.assets import asset
 from bathtub.engines.embedded import EmbeddedEngine, load
 from bathtub.evaluation.simulated import simulate_fleet
 from bathtub.models.counts import moves, paper

@@ -10,12 +10,12 @@ import pytest
 from scipy import stats
 
 import bathtub
+from bathtub.computing.summaries import summarise
 from bathtub.models.base import Model, Observed, posterior_dataset
 from bathtub.models.capabilities import CurveDraws
 from bathtub.models.registry import MODELS
 from bathtub.models.settings import FitSettings
 from bathtub.plots.curves import cumulative_figure
-from bathtub.summaries import summarise
 
 PROGRAM = """
 data { int N; array[N] int failures; vector[N] wear; real prior_rate; int prior_only; }

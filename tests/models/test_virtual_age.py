@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import bathtub
-from bathtub.assets import asset
+from bathtub.disk.assets import asset
 from bathtub.engines.embedded import load
 from bathtub.models.base import Scope
 from bathtub.models.maintenance.effects import NOTHING, SERVICE

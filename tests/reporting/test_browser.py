@@ -11,10 +11,10 @@ import pandas as pd
 import pytest
 
 import bathtub
-from bathtub.assets import asset
 from bathtub.decisions.briefing.advised import Advised
 from bathtub.decisions.briefing.result import brief
 from bathtub.decisions.briefing.what_if import what_if
+from bathtub.disk.assets import asset
 from reports.studies.maintained import Maintained
 
 HOSTILE = [

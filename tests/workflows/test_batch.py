@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import bathtub
+from bathtub.computing.parallel import Workers
 from bathtub.evaluation.simulated import simulate_events
 from bathtub.models.lifetimes.distribution import Lifetime
-from bathtub.parallel import Workers
 
 NAMES = ["pump", "../Valve", "valve"]
 SETTINGS = {"model": "power-law", "life": 500, "visits": 8, "plan_draws": 100}

@@ -11,8 +11,8 @@ import pytest
 from scipy import integrate, stats
 
 import bathtub
-from bathtub.assets import asset
 from bathtub.decisions.briefing.trend import is_it_ageing
+from bathtub.disk.assets import asset
 from reports.studies.maintained import Maintained
 
 JARGON = ("p_best", "peak_gain", "regret", "mong segmented", "α", "q05", "osterior", "CVaR", "Monte Carlo")

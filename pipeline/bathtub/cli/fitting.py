@@ -11,7 +11,7 @@ from bathtub.cli.options import Data, SavedFit
 from bathtub.cli.outputs import destination, fit_lines, with_files, wrote
 from bathtub.cli.plumbing import Output, command, items, pairs
 from bathtub.errors import InputError
-from bathtub.text import counted
+from bathtub.phrasing.text import counted
 
 FitFile = Annotated[Path, Option("--out", metavar="FILE", help="Where to save the fit.")]
 TableFile = Annotated[Path | None, Option("--out", metavar="FILE", help="Also write the table here, as CSV.")]
@@ -24,7 +24,7 @@ def records_for(data: Path, settings: dict[str, Any], reading: dict[str, Any]) -
 
 
 def _with_table(data: dict[str, Any], table: Any, out: Path | None) -> Output:
-    from bathtub.files import csv_bytes, write_file
+    from bathtub.disk.files import csv_bytes, write_file
 
     return Output(data, [table] if out is None else [wrote([write_file(out, csv_bytes(table))])])
 

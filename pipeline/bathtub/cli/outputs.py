@@ -7,12 +7,12 @@ from typing import Any
 import bathtub
 from bathtub.cli.plumbing import Output
 from bathtub.errors import InputError
-from bathtub.numerals import duration
+from bathtub.phrasing.numerals import duration
 
 
 def destination(out: Path | None, *, folder: bool = False, inputs: Sequence[Path] = ()) -> None:
     """Refuse a bad --out before the work."""
-    from bathtub.files import check_writable
+    from bathtub.disk.files import check_writable
 
     if out is not None and check_writable(out, folder=folder).exists():
         for source in inputs:
@@ -26,7 +26,7 @@ def wrote(paths: Sequence[Path]) -> str:
 
 def with_files(result: Any, shown: Sequence[Any], out: Path | None, page: str) -> Output:
     """Each command's page has its own name, so that several can share a folder with `run`."""
-    from bathtub.files import publish
+    from bathtub.disk.files import publish
 
     if out is None:
         return Output(result.to_dict(), shown)

@@ -17,7 +17,7 @@ import typer
 
 from bathtub.errors import BathtubError, BathtubWarning, InputError
 from bathtub.headings import readable
-from bathtub.text import printable
+from bathtub.phrasing.text import printable
 
 app = typer.Typer(
     help="From a fleet's failure records to a maintenance plan that knows how uncertain it is.",
@@ -124,7 +124,7 @@ def fail(message: str, status: int, as_json: bool, **extra: Any) -> NoReturn:
 
 def _print(output: Output, as_json: bool) -> None:
     if as_json:
-        from bathtub.summaries import jsonable
+        from bathtub.computing.summaries import jsonable
 
         print(json.dumps(jsonable(output.data), allow_nan=False))
         return

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.summaries import jsonable, quantiles, summarise
 from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.lifecycle.revisiting import lifecycle_change
 from bathtub.decisions.planning.assessment import relative_spread, sum_of_squares
@@ -21,11 +22,10 @@ from bathtub.fitting.result import Fit
 from bathtub.headings import labelled
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve, HasLifetime, Predictive, RespondsToMaintenance
-from bathtub.numerals import ages_in_words, duration, figure
+from bathtub.phrasing.numerals import ages_in_words, duration, figure
+from bathtub.phrasing.text import counted
 from bathtub.records.merging.merge import Merged
 from bathtub.showing import Shown
-from bathtub.summaries import jsonable, quantiles, summarise
-from bathtub.text import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

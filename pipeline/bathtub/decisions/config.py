@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
+from bathtub.disk.files import PathLike
 from bathtub.errors import InputError
-from bathtub.files import PathLike
 from bathtub.records.side_tables import read_toml
 from bathtub.validation import Settings, only_given
 

@@ -5,9 +5,9 @@ import pandas as pd
 
 from bathtub.models.base import Model, Scope
 from bathtub.models.capabilities import LooksAhead
-from bathtub.numerals import duration
+from bathtub.phrasing.numerals import duration
+from bathtub.phrasing.text import joined
 from bathtub.records.kinds import Events
-from bathtub.text import joined
 
 _UNLIKE, _FAR_APART = 1.4, 3.0  # the longest interval over the shortest: of types, and of units
 _ENOUGH, _UNITS_ASKED = 30, 40

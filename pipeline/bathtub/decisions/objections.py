@@ -7,7 +7,7 @@ import numpy as np
 
 from bathtub.decisions.verdict import CANNOT_JUDGE, Saving
 from bathtub.fitting.result import Fit
-from bathtub.numerals import less
+from bathtub.phrasing.numerals import less
 
 Correction = Callable[[np.ndarray], np.ndarray]
 _NEARLY_ALL_FAILED = 3.0  # a cumulative hazard

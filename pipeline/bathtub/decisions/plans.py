@@ -13,7 +13,7 @@ from bathtub.decisions.planning.planner import make_plan
 from bathtub.decisions.planning.problem import Customise
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.settings import PlanSettings
-from bathtub.files import PathLike
+from bathtub.disk.files import PathLike
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import RespondsToMaintenance

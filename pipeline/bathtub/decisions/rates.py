@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bathtub.computing.summaries import spread_indices
 from bathtub.decisions.in_service import intervals_by_type
 from bathtub.decisions.lifecycle.prices import Prices
 from bathtub.errors import InputError
@@ -11,9 +12,8 @@ from bathtub.models.capabilities import HasLifeCurve, HasLifetime, RespondsToMai
 from bathtub.models.maintenance.effects import KINDS
 from bathtub.models.maintenance.policies import steady
 from bathtub.models.registry import require
-from bathtub.numerals import age_span
-from bathtub.summaries import spread_indices
-from bathtub.text import listing
+from bathtub.phrasing.numerals import age_span
+from bathtub.phrasing.text import listing
 
 
 def failure_rates(

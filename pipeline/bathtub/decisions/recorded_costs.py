@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from bathtub.phrasing.text import counted
 from bathtub.records.kinds import Events, Records
-from bathtub.text import counted
 
 FEWEST = 5
 _FEW, _PLENTY, _STANDARD_ERRORS = 3, 30, 3

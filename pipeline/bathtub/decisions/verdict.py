@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from bathtub.numerals import less, less_between, probability, rounded
-from bathtub.summaries import quantiles, spread_indices
+from bathtub.computing.summaries import quantiles, spread_indices
+from bathtub.phrasing.numerals import less, less_between, probability, rounded
 
 SURE_ENOUGH = 0.95  # so the 90% interval of the saving lies above zero
 BEYOND_PRACTICE = 1.25  # times the longest interval on record

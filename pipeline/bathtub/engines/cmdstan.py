@@ -17,9 +17,9 @@ import platformdirs
 import psutil
 from filelock import FileLock
 
+from bathtub.computing.progress import Advance
 from bathtub.engines.installation import UnusableCmdStan, installation
 from bathtub.engines.interface import STATISTICS, Draws, Run, chain_ends, share_done
-from bathtub.progress import Advance
 
 # A complaint from make, the shell, stanc or the compiler, and not a flag such as -Wno-error in a command.
 _COMPLAINT = re.compile(r"(?<![-\w/])error\b(?![-/])|not found|no such file|not recognized|no rule to make", re.I)

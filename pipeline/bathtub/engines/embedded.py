@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import stanli
 
+from bathtub.computing.progress import Advance, silent
 from bathtub.engines.interface import STATISTICS, Draws, Run, chain_ends, share_done
 from bathtub.errors import BathtubError
-from bathtub.progress import Advance, silent
 
 # With fewer than 150 warm-up iterations stanli keeps the metric that it is given.
 _LONGEST_WARMUP_WITH_FIXED_METRIC = 149

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from bathtub.progress import Advance
+from bathtub.computing.progress import Advance
 
 # Stan's names for the sampler's statistics, and ArviZ's.
 STATISTICS = {

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from bathtub.computing.progress import Advance
 from bathtub.engines.interface import Draws, Engine, Run
 from bathtub.errors import InputError
-from bathtub.progress import Advance
 
 
 def choose_engine(name: str) -> Engine:

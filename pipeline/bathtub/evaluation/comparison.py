@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from bathtub.computing.parallel import Job, Workers
+from bathtub.computing.summaries import jsonable
+from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.errors import InputError, announce
 from bathtub.evaluation import baselines
 from bathtub.evaluation.cleaning import CLEANED, treatments
 from bathtub.evaluation.forecasters import Unavailable
 from bathtub.evaluation.scores import paired_difference, score_rows, totals
 from bathtub.evaluation.splits import TASKS, Fold, folds
-from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.estimate import estimate, prepare
 from bathtub.models.base import NothingToFit
 from bathtub.models.capabilities import Predictive
@@ -24,15 +26,13 @@ from bathtub.models.counts.table import count_table
 from bathtub.models.formula import columns_in
 from bathtub.models.registry import require
 from bathtub.models.settings import FitSettings
-from bathtub.numerals import figure
-from bathtub.parallel import Job, Workers
+from bathtub.phrasing.numerals import figure
+from bathtub.phrasing.text import choices, counted
 from bathtub.records.clock import Clock
 from bathtub.records.kinds import Counts, Records
 from bathtub.records.readers import as_records
 from bathtub.records.tables.grids import Source
 from bathtub.showing import Shown
-from bathtub.summaries import jsonable
-from bathtub.text import choices, counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

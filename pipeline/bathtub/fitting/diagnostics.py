@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bathtub.computing.summaries import quantiles, spread_indices
 from bathtub.models.base import Model, Statistics
-from bathtub.summaries import quantiles, spread_indices
-from bathtub.text import counted
+from bathtub.phrasing.text import counted
 
 MOST_RHAT = 1.01
 LEAST_ESS = 400

@@ -4,18 +4,18 @@ from typing import Any
 
 import pandas as pd
 
+from bathtub.computing.summaries import quantiles
+from bathtub.disk.files import PathLike
 from bathtub.errors import InputError, announce
-from bathtub.files import PathLike
 from bathtub.fitting.inputs import in_terms_of
 from bathtub.fitting.result import Fit, as_fit, fit_labels
 from bathtub.models.capabilities import Predictive
 from bathtub.models.registry import require
+from bathtub.phrasing.text import listing, spelt_as
 from bathtub.records.kinds import DEFAULT_TYPE
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_targets
 from bathtub.records.tables.grids import Source
-from bathtub.summaries import quantiles
-from bathtub.text import listing, spelt_as
 
 _ROWS_AT_ONCE = 2000
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import pandas as pd
 
 from bathtub.models.base import Model
-from bathtub.numerals import figure
+from bathtub.phrasing.numerals import figure
+from bathtub.phrasing.text import listing
 from bathtub.records.tables.schema import header_key
-from bathtub.text import listing
 
 
 def in_terms_of(model: Model, table: pd.DataFrame, ours: Iterable[str]) -> tuple[pd.DataFrame, list[str]]:

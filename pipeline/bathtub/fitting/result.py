@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bathtub.files import PathLike, write_file
+from bathtub.computing.summaries import jsonable, summarise
+from bathtub.disk.files import PathLike, write_file
 from bathtub.fitting import storage
 from bathtub.fitting.diagnostics import Diagnostics, predictive_check
 from bathtub.fitting.jumps import Jump, find_jump
@@ -19,10 +20,9 @@ from bathtub.headings import meaning
 from bathtub.models.base import Model, Scope, Statistics
 from bathtub.models.capabilities import Predictive
 from bathtub.models.registry import require
-from bathtub.numerals import figure
+from bathtub.phrasing.numerals import figure
 from bathtub.records.kinds import Records
 from bathtub.showing import Shown
-from bathtub.summaries import jsonable, summarise
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bathtub.computing.summaries import jsonable
 from bathtub.errors import InputError
 from bathtub.fitting.diagnostics import Diagnostics
 from bathtub.models.base import Model, Statistics
@@ -21,7 +22,6 @@ from bathtub.models.registry import MODELS, parse_settings
 from bathtub.records.clock import Clock
 from bathtub.records.kinds import KINDS
 from bathtub.records.reading import Reading
-from bathtub.summaries import jsonable
 
 FORMAT_VERSION = 2
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"

@@ -16,12 +16,12 @@ import xarray as xr
 from bathtub.blocks import Block, Section, picture
 from bathtub.errors import Extrapolation, InputError
 from bathtub.models.settings import FitSettings, Sampler
-from bathtub.numerals import age_span, figure, with_its_unit
+from bathtub.phrasing.numerals import age_span, figure, with_its_unit
+from bathtub.phrasing.text import choices, spelt_as
 from bathtub.records.clock import Clock
 from bathtub.records.derived.coverage import out_of_service
 from bathtub.records.derived.practice import Practices
 from bathtub.records.kinds import Records
-from bathtub.text import choices, spelt_as
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

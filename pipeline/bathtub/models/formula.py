@@ -11,11 +11,11 @@ import pandas as pd
 from formulaic import Formula, SimpleFormula
 from formulaic.errors import FormulaicError
 
-from bathtub.assets import limit
+from bathtub.disk.assets import limit
 from bathtub.errors import InputError
+from bathtub.phrasing.text import choices, listing, spelt_as
 from bathtub.records.meaning.screening import most_levels
 from bathtub.records.tables.cells import as_text
-from bathtub.text import choices, listing, spelt_as
 
 _TRANSFORMS: dict[str, Any] = {"": np.asarray, "log": np.log, "sqrt": np.sqrt, "square": np.square}
 _CALL = re.compile(r"(C|log|sqrt|square)\(`?([^`()]+)`?\)")

@@ -13,9 +13,9 @@ from bathtub.models.lifetimes.weibull_ig import HeterogeneousWeibullModel
 from bathtub.models.maintenance.virtual_age import VirtualAgeModel
 from bathtub.models.processes.power_law import PowerLawModel
 from bathtub.models.settings import FitSettings
+from bathtub.phrasing.text import choices
 from bathtub.records.kinds import Events, Lifetimes, Records
 from bathtub.records.options import RENEWING
-from bathtub.text import choices
 from bathtub.validation import only_given
 
 C = TypeVar("C")

@@ -8,8 +8,8 @@ from typing import Any, Generic, Literal, TypeVar
 import numpy as np
 from pydantic import Field
 
+from bathtub.computing.progress import track
 from bathtub.engines.interface import Draws, Engine, Run
-from bathtub.progress import track
 from bathtub.validation import Seed, Settings
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from bathtub.numerals import rounded
+from bathtub.phrasing.numerals import rounded
 from bathtub.plots.style import BLUE, GREY, RED, SKY, panels, styled
 
 _METRICS = {

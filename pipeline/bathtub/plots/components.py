@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bathtub.numerals import per
+from bathtub.phrasing.numerals import per
 from bathtub.plots.style import (
     GREEN,
     GREY,

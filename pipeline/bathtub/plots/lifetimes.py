@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from scipy import special, stats
 
-from bathtub.numerals import figure as written
-from bathtub.numerals import handy_stretch, per
+from bathtub.computing.summaries import spread_indices
+from bathtub.phrasing.numerals import figure as written
+from bathtub.phrasing.numerals import handy_stretch, per
 from bathtub.plots.style import (
     BLUE,
     GREEN,
@@ -26,7 +27,6 @@ from bathtub.plots.style import (
     styled,
     with_unit,
 )
-from bathtub.summaries import spread_indices
 
 _PERCENTS = np.array([1e-5, 1e-4, 1e-3, 0.01, 0.1, 1, 2, 5, 10, 20, 50, 90, 99, 99.9, 99.999])
 _COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY, "#8c564b")

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 from scipy import stats
 
-from bathtub.numerals import handy_stretch, per
+from bathtub.phrasing.numerals import handy_stretch, per
 from bathtub.plots.style import BLUE, GREY, ORANGE, RED, band, panels, shared_legend, styled, with_unit
 
 

@@ -16,7 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
-from bathtub.text import printable
+from bathtub.phrasing.text import printable
 
 P = ParamSpec("P")
 # Okabe and Ito's colours, which stay apart for colour-blind readers.

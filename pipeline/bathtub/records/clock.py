@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from bathtub.assets import declared, limit
+from bathtub.disk.assets import declared, limit
 from bathtub.errors import InputError
-from bathtub.numerals import figure, per
-from bathtub.text import counted, runs, spans
+from bathtub.phrasing.numerals import figure, per
+from bathtub.phrasing.text import counted, runs, spans
 
 Dates = TypeVar("Dates", pd.Timestamp, pd.Series)
 HOURS_IN = {"minutes": 1 / 60, "hours": 1.0, "days": 24.0, "weeks": 168.0, "months": 730.5, "years": 8766.0}

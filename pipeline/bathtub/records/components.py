@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bathtub.assets import limit
+from bathtub.disk.assets import limit
 from bathtub.errors import InputError
+from bathtub.phrasing.text import choices, listing, spelt_as
 from bathtub.records.builders.bounds import as_times
 from bathtub.records.kinds import Records
 from bathtub.records.meaning.event_kinds import row_kinds
@@ -17,7 +18,6 @@ from bathtub.records.readers import build_records, open_records
 from bathtub.records.tables.grids import Source
 from bathtub.records.tables.schema import Column
 from bathtub.records.tables.table import RawTable
-from bathtub.text import choices, listing, spelt_as
 
 Parts = dict[str, tuple[RawTable, pd.DataFrame | None]]  # each with its units
 

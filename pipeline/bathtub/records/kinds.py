@@ -6,10 +6,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
+from bathtub.phrasing.text import counted
 from bathtub.records.clock import Clock
 from bathtub.records.reading import KEPT, UNUSED, Reading, unused_note
 from bathtub.showing import Shown
-from bathtub.text import counted
 
 DEFAULT_TYPE, SOLE_UNIT = "all", "system"
 OTHER_MODE = "other-mode failure"

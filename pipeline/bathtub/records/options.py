@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
+from bathtub.phrasing.text import choices
 from bathtub.records.clock import period_in_words, unit_named_in, unit_names, years_in_period
 from bathtub.records.meaning.words import kind_of_word
-from bathtub.text import choices
 from bathtub.validation import Settings
 
 RENEWING = ("service", "overhaul")

@@ -5,9 +5,9 @@ from dataclasses import replace
 import pandas as pd
 from scipy import stats
 
-from bathtub.numerals import figure
+from bathtub.phrasing.numerals import figure
+from bathtub.phrasing.text import counted
 from bathtub.records.kinds import Counts
-from bathtub.text import counted
 
 WARNING_START = "The last "
 

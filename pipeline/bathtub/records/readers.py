@@ -7,6 +7,7 @@ from typing import Any, cast
 import pandas as pd
 
 from bathtub.errors import InputError, announce
+from bathtub.phrasing.text import choices
 from bathtub.records.builders.counts import build_counts
 from bathtub.records.builders.events import build_events
 from bathtub.records.builders.lifetimes import build_lifetimes
@@ -25,7 +26,6 @@ from bathtub.records.tables.layout import check_mappings
 from bathtub.records.tables.schema import schema
 from bathtub.records.tables.table import RawTable
 from bathtub.records.units import open_units, read_units
-from bathtub.text import choices
 from bathtub.validation import only_given
 
 _TABLES = {

@@ -5,8 +5,8 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from bathtub.phrasing.text import counted, listing
 from bathtub.records.tables.schema import CURRENCIES
-from bathtub.text import counted, listing
 
 COVARIATE, KEPT, UNUSED = "covariate", "kept", "not used"
 

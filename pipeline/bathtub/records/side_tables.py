@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bathtub.assets import limit
+from bathtub.disk.assets import limit
 from bathtub.errors import InputError, announce
+from bathtub.phrasing.text import choices, runs
 from bathtub.records.builders.periods import numbered
 from bathtub.records.builders.timed import unit_of
 from bathtub.records.clock import HOURS_IN, YEARS, Clock
@@ -23,7 +24,6 @@ from bathtub.records.tables.layout import check_mappings, open_table
 from bathtub.records.tables.schema import Column, header_key
 from bathtub.records.tables.table import RawTable
 from bathtub.records.units import read_units
-from bathtub.text import choices, runs
 
 _OURS = ("period_start", "joins", "born")  # that models would take for their own
 

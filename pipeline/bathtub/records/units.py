@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from bathtub.assets import limit
+from bathtub.disk.assets import limit
 from bathtub.errors import InputError
+from bathtub.phrasing.text import folded, listing, spelt_as
 from bathtub.records.kinds import DEFAULT_TYPE
 from bathtub.records.meaning.roles import drop_misfits
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.grids import Source
 from bathtub.records.tables.layout import open_table
 from bathtub.records.tables.table import RawTable
-from bathtub.text import folded, listing, spelt_as
 
 
 def open_units(source: Source, options: ReadOptions) -> RawTable:

@@ -5,7 +5,7 @@ import pandas as pd
 from bathtub.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.decisions.availability.result import Simulation
 from bathtub.decisions.queues.result import Spares
-from bathtub.numerals import figure, uptime
+from bathtub.phrasing.numerals import figure, uptime
 from bathtub.plots.availability import downtime_figure
 from bathtub.plots.style import with_unit
 

@@ -11,9 +11,9 @@ from bathtub.decisions.briefing.result import Briefing
 from bathtub.decisions.briefing.what_if import WhatIf
 from bathtub.decisions.outlook.result import Outlook
 from bathtub.models.capabilities import HasLifeCurve
-from bathtub.numerals import figure, handy_stretch, less, less_between, per, probability, rounded, with_range
+from bathtub.phrasing.numerals import figure, handy_stretch, less, less_between, per, probability, rounded, with_range
+from bathtub.phrasing.text import counted
 from bathtub.plots.style import with_unit
-from bathtub.text import counted
 
 _NOTE = (
     "Brackets and the band hold 90% intervals. Units are listed worst first. The curve is of one unit, maintained as "

@@ -7,7 +7,7 @@ from bathtub.decisions.changes import Refit
 from bathtub.evaluation.comparison import LABELS, Comparison
 from bathtub.fitting.result import Fit
 from bathtub.headings import heading, labelled, meaning
-from bathtub.numerals import figure
+from bathtub.phrasing.numerals import figure
 from bathtub.records.kinds import Records
 
 

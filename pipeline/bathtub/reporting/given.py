@@ -11,7 +11,7 @@ from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.outlook.result import Outlook
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.queues.result import Spares
-from bathtub.numerals import figure, per, with_its_unit, written
+from bathtub.phrasing.numerals import figure, per, with_its_unit, written
 from bathtub.validation import only_given
 
 _IN_TIME = {

@@ -2,7 +2,7 @@
 
 from bathtub.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.decisions.life.result import Life
-from bathtub.numerals import chance
+from bathtub.phrasing.numerals import chance
 from bathtub.plots.style import with_unit
 
 

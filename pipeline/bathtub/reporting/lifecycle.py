@@ -2,7 +2,7 @@
 
 from bathtub.blocks import Block, Cell, Section, picture, ranged, table
 from bathtub.decisions.lifecycle.result import LifecyclePlan
-from bathtub.numerals import duration, less, with_its_unit
+from bathtub.phrasing.numerals import duration, less, with_its_unit
 from bathtub.plots.style import with_unit
 from bathtub.reporting.plans import advice
 

@@ -21,9 +21,9 @@ from bathtub.decisions.queues.result import Spares
 from bathtub.decisions.servicing.conditions import ConditionPlan
 from bathtub.decisions.servicing.result import Intervals
 from bathtub.decisions.weighing.result import Weighing
+from bathtub.disk.files import PathLike, write_file
 from bathtub.errors import InputError
 from bathtub.evaluation.comparison import Comparison
-from bathtub.files import PathLike, write_file
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import Predictive

@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 
 from bathtub.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
+from bathtub.computing.summaries import summarise
 from bathtub.decisions.calendars.result import Calendar
 from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.settings import EVEN
 from bathtub.decisions.servicing.conditions import ConditionPlan
 from bathtub.decisions.servicing.result import Intervals
-from bathtub.numerals import age_span, ages_in_words, duration, figure, per, percent, rounded
+from bathtub.phrasing.numerals import age_span, ages_in_words, duration, figure, per, percent, rounded
 from bathtub.plots import calendars, curves, plans
 from bathtub.plots.style import with_unit
-from bathtub.summaries import summarise
 
 _VISITS_LISTED = 25
 

@@ -2,7 +2,7 @@
 
 from bathtub.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.decisions.weighing.result import Weighing
-from bathtub.numerals import rounded
+from bathtub.phrasing.numerals import rounded
 
 
 def weighing_section(weighing: Weighing) -> Section:

@@ -8,8 +8,8 @@ from bathtub.decisions.briefing.advised import Advised
 from bathtub.decisions.briefing.result import Briefing
 from bathtub.decisions.outlook.result import AS_FAILURES
 from bathtub.decisions.servicing.result import Intervals
+from bathtub.disk.files import xlsx_bytes
 from bathtub.evaluation.comparison import Comparison
-from bathtub.files import xlsx_bytes
 from bathtub.headings import heading, is_share, labelled
 from bathtub.reporting.given import given_table
 

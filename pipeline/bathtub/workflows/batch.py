@@ -12,9 +12,10 @@ from typing import Any
 
 import pandas as pd
 
+from bathtub.computing.parallel import Workers
+from bathtub.computing.summaries import jsonable
+from bathtub.disk.files import PathLike, check_writable, csv_bytes, json_bytes, publish
 from bathtub.errors import BathtubError, InputError, announce
-from bathtub.files import PathLike, check_writable, csv_bytes, json_bytes, publish
-from bathtub.parallel import Workers
 from bathtub.records.components import read_by
 from bathtub.records.kinds import Records
 from bathtub.records.options import ReadOptions
@@ -22,7 +23,6 @@ from bathtub.records.side_tables import read_scenarios
 from bathtub.records.tables.grids import Source
 from bathtub.reporting.page import summary_page
 from bathtub.showing import Shown
-from bathtub.summaries import jsonable
 from bathtub.workflows.job import Job
 from bathtub.workflows.repeating import reading_from, settings_files
 

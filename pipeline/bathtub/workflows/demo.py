@@ -4,9 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bathtub.assets import asset
+from bathtub.disk.assets import asset
+from bathtub.disk.files import PathLike, publish
 from bathtub.errors import InputError
-from bathtub.files import PathLike, publish
 from bathtub.workflows.result import Run
 from bathtub.workflows.run import run
 

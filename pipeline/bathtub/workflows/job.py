@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bathtub.computing.parallel import Workers
 from bathtub.decisions.briefing.result import brief
 from bathtub.decisions.config import settings_from
 from bathtub.decisions.intervals import find_intervals
@@ -17,10 +18,10 @@ from bathtub.decisions.planning.today import todays_policy
 from bathtub.decisions.plans import best_plan, has_effects
 from bathtub.decisions.servicing.cost_rates import IntervalSettings
 from bathtub.decisions.solving.solver import Solver
+from bathtub.disk.files import PathLike
 from bathtub.errors import InfeasibleError, announce
 from bathtub.evaluation.comparison import backtest
 from bathtub.evaluation.splits import TASKS
-from bathtub.files import PathLike
 from bathtub.fitting.estimate import estimate, prepare
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
@@ -28,7 +29,6 @@ from bathtub.models.capabilities import HasLifeCurve, HasLifetime, Predictive
 from bathtub.models.maintenance.effects import stated_in
 from bathtub.models.registry import MODELS, check_settings, default_model, learns_maintenance, require, setting_names
 from bathtub.models.settings import FitSettings
-from bathtub.parallel import Workers
 from bathtub.records.kinds import Records
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.grids import Source

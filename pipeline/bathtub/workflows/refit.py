@@ -11,8 +11,8 @@ from bathtub.decisions.config import settings_from
 from bathtub.decisions.planning.curves import life_curve
 from bathtub.decisions.planning.layout import lay_out
 from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.disk.files import PathLike
 from bathtub.errors import BathtubWarning, announce
-from bathtub.files import PathLike
 from bathtub.fitting.estimate import estimate
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope

@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
+from bathtub.computing.summaries import jsonable
 from bathtub.decisions.config import section_of
+from bathtub.disk.files import PathLike, csv_bytes
 from bathtub.errors import InputError, announce
-from bathtub.files import PathLike, csv_bytes
-from bathtub.summaries import jsonable
 from bathtub.validation import only_given
 
 NAME = "run.toml"

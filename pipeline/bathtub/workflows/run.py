@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from bathtub.computing.parallel import Workers
+from bathtub.disk.files import PathLike, check_writable, publish, write_file
 from bathtub.errors import InputError
-from bathtub.files import PathLike, check_writable, publish, write_file
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.registry import learns_maintenance
-from bathtub.parallel import Workers
 from bathtub.records.kinds import Records
 from bathtub.records.readers import as_records, read_to_fit
 from bathtub.records.tables.grids import Source

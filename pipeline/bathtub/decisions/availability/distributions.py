@@ -16,7 +16,7 @@ from bathtub.models.capabilities import HasLifeCurve, HasLifetime, RespondsToMai
 from bathtub.models.lifetimes.distribution import Lifetime, LogNormal
 from bathtub.models.maintenance.wear import Wear
 from bathtub.models.registry import require
-from bathtub.numerals import figure
+from bathtub.phrasing.numerals import figure
 from bathtub.records.clock import HOURS_IN, Clock
 from bathtub.records.derived.practice import Practice
 

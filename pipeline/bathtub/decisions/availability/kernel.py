@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bathtub.compiling import cached, compiled
+from bathtub.computing.compiling import cached, compiled
 from bathtub.decisions.availability.layout import (
     AWAITING_CREW,
     AWAITING_SPARE,

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.summaries import jsonable
 from bathtub.decisions.availability.scenario import Scenario
-from bathtub.files import csv_bytes, json_bytes
+from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
-from bathtub.numerals import figure, rounded, uptime
+from bathtub.phrasing.numerals import figure, rounded, uptime
 from bathtub.records.clock import HOURS_IN
 from bathtub.showing import Shown
-from bathtub.summaries import jsonable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from bathtub.assets import limit
+from bathtub.computing.parallel import Workers
 from bathtub.decisions.availability import layout
 from bathtub.decisions.availability.layout import Plant
 from bathtub.decisions.availability.system import System
 from bathtub.decisions.availability.tallies import COLUMNS_A_GROUP, Tallies
+from bathtub.disk.assets import limit
 from bathtub.errors import InputError
-from bathtub.parallel import Workers
 
 _EVENTS_A_BATCH = 5e6
 _EVENTS_WORTH_PROCESSES = 3e7

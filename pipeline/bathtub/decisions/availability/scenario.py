@@ -4,8 +4,8 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from bathtub.assets import limit
-from bathtub.text import choices
+from bathtub.disk.assets import limit
+from bathtub.phrasing.text import choices
 from bathtub.validation import NonNegative, Positive, Probability, Settings
 
 MOST_STAGES = 8

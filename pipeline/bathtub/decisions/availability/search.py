@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from scipy.stats import qmc
 
+from bathtub.computing.parallel import Workers
+from bathtub.computing.progress import track
 from bathtub.decisions.availability.runs import check_room, check_size, run_policies
 from bathtub.decisions.availability.system import System
 from bathtub.decisions.availability.tallies import Tallies, denoised, estimate
 from bathtub.errors import InputError
-from bathtub.numerals import uptime
-from bathtub.parallel import Workers
-from bathtub.progress import track
+from bathtub.phrasing.numerals import uptime
 
 _MOST_EVALUATIONS = 500
 _CONFIRMATIONS = 4

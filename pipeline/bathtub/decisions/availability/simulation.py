@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.parallel import Workers
 from bathtub.decisions.availability import runs as running
 from bathtub.decisions.availability.result import Simulation
 from bathtub.decisions.availability.scenario import Scenario
 from bathtub.decisions.availability.search import IntervalSearch
 from bathtub.decisions.availability.system import System, build_system
 from bathtub.decisions.availability.tallies import Tallies, estimate
+from bathtub.disk.files import PathLike
 from bathtub.errors import InputError, announce
-from bathtub.files import PathLike
-from bathtub.parallel import Workers
+from bathtub.phrasing.text import choices
 from bathtub.records.side_tables import read_toml
-from bathtub.text import choices
 from bathtub.validation import Positive, Seed, Settings, only_given
 
 

@@ -15,8 +15,8 @@ from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifetime
 from bathtub.models.maintenance.response import ASSUMED
-from bathtub.numerals import ages_in_words, duration, per, probability, rounded
-from bathtub.text import counted, joined
+from bathtub.phrasing.numerals import ages_in_words, duration, per, probability, rounded
+from bathtub.phrasing.text import counted, joined
 
 _MOST_STEPS = 4
 _NOT_WEIGHED = "Whether more or fewer services would pay has not been weighed: add --objective lifecycle."

@@ -10,10 +10,10 @@ from bathtub.decisions.outlook.result import ItemOutlook, Outlook
 from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import HasItems
-from bathtub.numerals import figure, rounded
+from bathtub.phrasing.numerals import figure, rounded
+from bathtub.phrasing.text import counted, joined, listing
 from bathtub.records.derived.coverage import dates_covered
 from bathtub.records.kinds import Events, Lifetimes
-from bathtub.text import counted, joined, listing
 
 _NAMED, _NOTABLE, _PROBABLY = 3, 1.15, 0.95
 _PLAINER = {"suspension": "unfailed item"}

@@ -15,8 +15,8 @@ from bathtub.decisions.servicing.result import Intervals
 from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
-from bathtub.numerals import duration, interval_after, rounded
-from bathtub.text import counted
+from bathtub.phrasing.numerals import duration, interval_after, rounded
+from bathtub.phrasing.text import counted
 
 _EVENLY_RETIRED = 0.25  # how far the types' shares in service may differ
 

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.progress import track
+from bathtub.computing.summaries import spread_indices, summarise
 from bathtub.decisions.briefing.recorded import rates_on_record
 from bathtub.decisions.planning.curves import Cumulative
 from bathtub.decisions.rates import as_maintained
 from bathtub.models.base import Model, Scope
 from bathtub.models.capabilities import HasLifeCurve, Predictive, RespondsToMaintenance
-from bathtub.progress import track
 from bathtub.records.clock import usual_band
-from bathtub.summaries import spread_indices, summarise
 
 MOST_UNITS = 2000
 _MOST_AGES, _MOST_RECORDS, _DRAWS, _SIMULATED_DRAWS, _LEAST_EXPOSURE = 60, 60, 1000, 200, 0.25

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.summaries import jsonable
 from bathtub.decisions.briefing.advice import what_to_do
 from bathtub.decisions.briefing.advised import Advised, advised_by
 from bathtub.decisions.briefing.answers import Answer, answers
@@ -18,12 +19,11 @@ from bathtub.decisions.outlook.result import Outlook
 from bathtub.decisions.outlook.totals import outlook
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.verdict import Verdict
+from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.errors import BathtubWarning, Extrapolation, InputError
-from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import HasItems
 from bathtub.records.clock import HOURS_IN, usual_band
-from bathtub.summaries import jsonable
 from bathtub.validation import only_given
 
 _NEAR = 1.15

@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from bathtub.computing.summaries import quantiles, spread_indices
 from bathtub.decisions.in_service import intervals_by_type
 from bathtub.decisions.planning.curves import Cumulative
 from bathtub.decisions.rates import as_maintained
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Model, Scope
 from bathtub.models.capabilities import HasItems, HasLifeCurve, HasLifetime
-from bathtub.numerals import age_span, figure, interval_after, rounded
+from bathtub.phrasing.numerals import age_span, figure, interval_after, rounded
 from bathtub.records.kinds import Events
-from bathtub.summaries import quantiles, spread_indices
 
 _BANDS = np.array([[0, 0.15], [0.3, 0.7], [0.8, 1]])  # young, mid-life and old, as shares of the ages seen
 _SURE, _WORTH_SAYING, _DRAWS = 0.95, 1.1, 2000

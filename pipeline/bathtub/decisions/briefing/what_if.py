@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bathtub.assets import limit
+from bathtub.computing.progress import track
 from bathtub.decisions.intervals import find_intervals
 from bathtub.decisions.lifecycle.planner import Choice, with_replacement
 from bathtub.decisions.lifecycle.result import LifecyclePlan, advice_in_words
@@ -20,12 +20,12 @@ from bathtub.decisions.planning.settings import EVEN
 from bathtub.decisions.planning.today import segment_lines
 from bathtub.decisions.servicing.result import Intervals
 from bathtub.decisions.verdict import Verdict
+from bathtub.disk.assets import limit
 from bathtub.errors import BathtubError, BathtubWarning
 from bathtub.fitting.result import Fit
-from bathtub.numerals import per
-from bathtub.progress import track
+from bathtub.phrasing.numerals import per
+from bathtub.phrasing.text import counted
 from bathtub.records.options import ReadOptions
-from bathtub.text import counted
 
 Advice = Plan | LifecyclePlan | Intervals
 Solved = tuple[Verdict, list[str], np.ndarray]  # with the advice in words, and the ages of its visits

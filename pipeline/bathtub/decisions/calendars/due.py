@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.progress import track
 from bathtub.decisions.calendars.from_today import visits_from_today
 from bathtub.decisions.calendars.paces import unit_paces
 from bathtub.decisions.calendars.reconciling import reconcile, visit_table
@@ -22,9 +23,8 @@ from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve
 from bathtub.models.registry import require
-from bathtub.numerals import rounded
-from bathtub.progress import track
-from bathtub.text import counted, listing, spelt_as
+from bathtub.phrasing.numerals import rounded
+from bathtub.phrasing.text import counted, listing, spelt_as
 
 DAY = pd.Timedelta(days=1)
 _DRAWS = 400

@@ -11,8 +11,8 @@ import pandas as pd
 
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.errors import InputError
+from bathtub.phrasing.text import printable
 from bathtub.records.earlier_calendars import LONG_AGO, Event, read_events
-from bathtub.text import printable
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import pandas as pd
 
 from bathtub.errors import InputError
 from bathtub.models.base import Model
-from bathtub.text import listing
+from bathtub.phrasing.text import listing
 
 _REMEDY = "pass --usage-per-year, or give the units table a column usage_per_year"
 

@@ -18,7 +18,7 @@ from bathtub.decisions.calendars.slots import as_days, berth_step_of, berth_use,
 from bathtub.decisions.solving.relaxing import first_that_works, infeasible, round_loose
 from bathtub.decisions.solving.solver import Outcome, Solver
 from bathtub.errors import BathtubError, InfeasibleError
-from bathtub.text import listing
+from bathtub.phrasing.text import listing
 
 _WIDEST_TOLERANCE = 730
 _MANY_SLOTS = 20_000

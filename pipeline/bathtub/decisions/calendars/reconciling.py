@@ -10,7 +10,7 @@ from bathtub.decisions.calendars.overhauls import Overhauls, account_for_overhau
 from bathtub.decisions.calendars.pairing import best_pairs, days_apart
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.decisions.calendars.slots import as_day, as_days, period_of
-from bathtub.text import counted
+from bathtub.phrasing.text import counted
 
 _NO_DATE = np.datetime64("NaT", "D")
 _DAY = np.timedelta64(1, "D")

@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from bathtub.computing.summaries import jsonable
 from bathtub.decisions.calendars.ics import ics_bytes
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.solving.solver import Outcome
 from bathtub.decisions.verdict import Verdict
-from bathtub.files import csv_bytes, json_bytes, xlsx_bytes
+from bathtub.disk.files import csv_bytes, json_bytes, xlsx_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.headings import heading
+from bathtub.phrasing.text import counted
 from bathtub.records.earlier_calendars import Event
 from bathtub.showing import Shown
-from bathtub.summaries import jsonable
-from bathtub.text import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

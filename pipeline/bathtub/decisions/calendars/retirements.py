@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from bathtub.decisions.calendars.settings import CalendarSettings
-from bathtub.numerals import figure
-from bathtub.text import counted, listing
+from bathtub.phrasing.numerals import figure
+from bathtub.phrasing.text import counted, listing
 
 _MOST_NAMED = 12
 

@@ -12,8 +12,8 @@ import pandas as pd
 from bathtub.decisions.calendars.earlier import Earlier, Fleet, digest
 from bathtub.decisions.calendars.pairing import days_apart, nearest_pairs
 from bathtub.decisions.calendars.settings import CalendarSettings
+from bathtub.phrasing.text import printable
 from bathtub.records.earlier_calendars import LONG_AGO, Event
-from bathtub.text import printable
 
 
 def revise(

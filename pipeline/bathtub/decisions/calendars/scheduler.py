@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
+from bathtub.computing.summaries import summarise
 from bathtub.decisions.calendars.checker import violations
 from bathtub.decisions.calendars.due import DAY, DueVisits, due_visits
 from bathtub.decisions.calendars.earlier import Fleet, gather, read_calendars
@@ -22,15 +23,14 @@ from bathtub.decisions.config import settings_from
 from bathtub.decisions.planning.problem import Customise
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.solving.solver import Solver
+from bathtub.disk.files import PathLike
 from bathtub.errors import BathtubError, InputError, announce
-from bathtub.files import PathLike
 from bathtub.fitting.result import Fit, as_fit
+from bathtub.phrasing.text import choices, counted
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_visits
 from bathtub.records.tables.grids import Source
 from bathtub.records.units import open_units, read_units
-from bathtub.summaries import summarise
-from bathtub.text import choices, counted
 from bathtub.validation import share_out
 
 _COLUMNS = ["unit", "type", "number", "kind", "status", "due", "start", "end", "shift_days", "load", "hours"]

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from bathtub.assets import limit
+from bathtub.disk.assets import limit
 from bathtub.validation import NonNegative, Positive, Settings
 
 EVERY_TYPE = "*"

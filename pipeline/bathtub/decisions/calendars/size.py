@@ -5,7 +5,7 @@ import pandas as pd
 
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.errors import InputError
-from bathtub.text import counted
+from bathtub.phrasing.text import counted
 
 _MOST_GIGABYTES = 4
 # Measured as peak memory with Pyomo and HiGHS, each of which holds the model.

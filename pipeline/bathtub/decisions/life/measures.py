@@ -10,21 +10,21 @@ import pandas as pd
 from pydantic import Field, field_validator
 from scipy import optimize
 
+from bathtub.computing.summaries import quantiles, spread_indices
 from bathtub.decisions.life.result import Life
 from bathtub.decisions.life.rivals import dissent, family_warning
 from bathtub.decisions.servicing.components import scenarios_of
+from bathtub.disk.files import PathLike
 from bathtub.errors import InputError, announce
-from bathtub.files import PathLike
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasItems, HasLifetime
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.registry import require
-from bathtub.numerals import figure, with_its_unit
+from bathtub.phrasing.numerals import figure, with_its_unit
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_scenarios
 from bathtub.records.tables.grids import Source
-from bathtub.summaries import quantiles, spread_indices
 from bathtub.validation import NonNegative, Positive, Settings, split_numbers
 
 _ENDS = {"q05": 0.05, "q50": 0.5, "q95": 0.95}

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
-from bathtub.files import csv_bytes, json_bytes
+from bathtub.computing.summaries import jsonable
+from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasItems
-from bathtub.numerals import chance, figure, interval_after, rounded
+from bathtub.phrasing.numerals import chance, figure, interval_after, rounded
 from bathtub.showing import Shown
-from bathtub.summaries import jsonable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from bathtub.computing.summaries import quantiles
 from bathtub.models.lifetimes.distribution import Lifetime
-from bathtub.summaries import quantiles
 
 _MUCH, _LITTLE = np.log(1.25), np.log(1.05)
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.summaries import spread_indices
 from bathtub.decisions.lifecycle.rules import Legs, even_legs, policy_of
 from bathtub.decisions.lifecycle.search import LADDER, Found, Search
 from bathtub.models.maintenance.effects import OVERHAUL
 from bathtub.models.maintenance.policies import Policy
 from bathtub.models.maintenance.response import ASSUMED
-from bathtub.summaries import spread_indices
 
 _DRAWS, _EVENTS = 400, 3e5
 _SCALES = np.array([0.3, 0.45, 0.6, 0.75, 0.87, 1, 1.15, 1.35, 1.6, 2, 2.7])

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bathtub.computing.summaries import quantiles
 from bathtub.decisions.in_service import types_in_service
 from bathtub.decisions.lifecycle.prices import Priced
 from bathtub.decisions.lifecycle.rules import Rules
@@ -15,10 +16,9 @@ from bathtub.decisions.verdict import BEYOND_PRACTICE, CANNOT_JUDGE, Saving, Unt
 from bathtub.models.maintenance.effects import NOTHING
 from bathtub.models.maintenance.policies import Policy
 from bathtub.models.maintenance.response import ASSUMED, LEARNED
-from bathtub.numerals import duration, figure, interval_after, per, rounded
+from bathtub.phrasing.numerals import duration, figure, interval_after, per, rounded
+from bathtub.phrasing.text import listing
 from bathtub.records.kinds import Events
-from bathtub.summaries import quantiles
-from bathtub.text import listing
 
 LEAST_SAVING = 0.02
 _TRY_FIRST = "Let a few units run longer first"

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.summaries import quantiles, summarise
 from bathtub.decisions.lifecycle.judging import judge
 from bathtub.decisions.lifecycle.prices import Priced
 from bathtub.decisions.lifecycle.rules import rules_of
@@ -21,10 +22,9 @@ from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import RespondsToMaintenance
 from bathtub.models.maintenance.policies import Policy, steady
 from bathtub.models.registry import require
-from bathtub.numerals import duration, figure, per
+from bathtub.phrasing.numerals import duration, figure, per
+from bathtub.phrasing.text import listing
 from bathtub.records.tables.cells import as_text
-from bathtub.summaries import quantiles, summarise
-from bathtub.text import listing
 
 _SCALES = np.geomspace(0.25, 4, 57)  # times the best number of stretches
 _WORTH_A_RULE = 0.02  # what restarting the interval at each repair must save

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bathtub.assets import limit
+from bathtub.computing.summaries import quantiles, summarise
 from bathtub.decisions.lifecycle.information import break_even, information
 from bathtub.decisions.lifecycle.judging import judge, practised
 from bathtub.decisions.lifecycle.prices import Priced
@@ -18,14 +18,14 @@ from bathtub.decisions.lifecycle.situation import Situation, situation_of
 from bathtub.decisions.planning.problem import Customise
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.verdict import Verdict, flag_of
+from bathtub.disk.assets import limit
 from bathtub.errors import InputError, announce
 from bathtub.fitting.result import Fit
 from bathtub.models.maintenance.effects import KINDS, NOTHING, OVERHAUL
 from bathtub.models.maintenance.policies import Policy, steady
 from bathtub.models.maintenance.response import Lives
-from bathtub.numerals import duration
-from bathtub.summaries import quantiles, summarise
-from bathtub.text import counted
+from bathtub.phrasing.numerals import duration
+from bathtub.phrasing.text import counted
 
 _RESTARTS = np.geomspace(0.4, 2.5, 14)  # times the likely one
 

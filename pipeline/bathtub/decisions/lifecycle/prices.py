@@ -13,7 +13,7 @@ from bathtub.models.base import Model, Scope
 from bathtub.models.maintenance.effects import NOTHING, OVERHAUL, one
 from bathtub.models.maintenance.policies import Policy
 from bathtub.models.maintenance.response import Lives
-from bathtub.numerals import duration, figure
+from bathtub.phrasing.numerals import duration, figure
 from bathtub.records.clock import HOURS_IN, YEARS
 
 _UNLIKE = 1.5

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from bathtub.computing.summaries import quantiles, spread_indices
 from bathtub.decisions.lifecycle.rules import rules_of
 from bathtub.decisions.lifecycle.search import LIGHT, Search
 from bathtub.decisions.lifecycle.situation import Situation
 from bathtub.models.maintenance.policies import Policy, steady
-from bathtub.numerals import duration, figure, interval_after, per
-from bathtub.summaries import quantiles, spread_indices
+from bathtub.phrasing.numerals import duration, figure, interval_after, per
 
 _AGES, _DRAWS, _EVENTS = 160, 400, 1.5e6
 _INTERVALS, _SPACINGS = (0.5, 0.7, 0.85, 1, 1.2, 1.5, 2), (0.7, 1, 1.4)

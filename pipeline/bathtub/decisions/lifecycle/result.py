@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.summaries import jsonable, quantiles, summarise
 from bathtub.decisions.lifecycle.replacement import Replacement
 from bathtub.decisions.lifecycle.situation import Situation
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.solving.solver import Outcome
 from bathtub.decisions.verdict import Verdict
-from bathtub.files import csv_bytes, json_bytes
+from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.models.maintenance.effects import one
 from bathtub.models.maintenance.policies import Policy
-from bathtub.numerals import age_span, duration, figure, rounded
+from bathtub.phrasing.numerals import age_span, duration, figure, rounded
+from bathtub.phrasing.text import counted
 from bathtub.showing import Shown
-from bathtub.summaries import jsonable, quantiles, summarise
-from bathtub.text import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,7 +10,7 @@ from bathtub.decisions.lifecycle.situation import situation_of
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
-from bathtub.text import counted
+from bathtub.phrasing.text import counted
 
 
 def lifecycle_change(earlier: Fit, fit: Fit, settings: PlanSettings) -> tuple[dict[str, Any], LifecyclePlan | None]:

@@ -13,8 +13,8 @@ from bathtub.decisions.planning.settings import LIMITS
 from bathtub.errors import InputError
 from bathtub.models.maintenance.effects import NOTHING, OVERHAUL, SERVICE
 from bathtub.models.maintenance.policies import Policy
-from bathtub.numerals import duration, figure, with_its_unit
-from bathtub.text import counted
+from bathtub.phrasing.numerals import duration, figure, with_its_unit
+from bathtub.phrasing.text import counted
 
 SLACK = 1e-9
 

@@ -7,18 +7,18 @@ from itertools import permutations
 
 import numpy as np
 
-from bathtub.assets import limit
+from bathtub.computing.summaries import spread_indices
 from bathtub.decisions.lifecycle import network
 from bathtub.decisions.lifecycle.problem import Problem
 from bathtub.decisions.lifecycle.rules import Leg, Legs, Rules, even_legs, policy_of
 from bathtub.decisions.planning.problem import Customise
 from bathtub.decisions.solving.relaxing import flag, round_loose
 from bathtub.decisions.solving.solver import Outcome, Solver
+from bathtub.disk.assets import limit
 from bathtub.errors import InfeasibleError, InputError
 from bathtub.models.maintenance.effects import NOTHING, OVERHAUL, SERVICE
 from bathtub.models.maintenance.response import Lives
-from bathtub.numerals import figure
-from bathtub.summaries import spread_indices
+from bathtub.phrasing.numerals import figure
 
 LADDER = np.unique(np.round(1.3 ** np.arange(30))).astype(int)
 SEGMENT_GAIN = 0.005

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bathtub.computing.summaries import spread_indices
 from bathtub.decisions.in_service import intervals_by_type, on_uneven_servicing, retired, types_in_service
 from bathtub.decisions.lifecycle.prices import Priced, Prices, prices_of
 from bathtub.decisions.lifecycle.today import Custom
@@ -23,12 +24,11 @@ from bathtub.models.maintenance.effects import KINDS, NOTHING, OVERHAUL, in_word
 from bathtub.models.maintenance.policies import Policy
 from bathtub.models.maintenance.response import LEARNED, Lives, Response, Start
 from bathtub.models.registry import require
-from bathtub.numerals import duration, with_its_unit
+from bathtub.phrasing.numerals import duration, with_its_unit
+from bathtub.phrasing.text import counted
 from bathtub.records.clock import YEARS, Clock
 from bathtub.records.derived.practice import Practice
 from bathtub.records.kinds import Events, Records
-from bathtub.summaries import spread_indices
-from bathtub.text import counted
 
 _CURVE_STEPS = 300
 _NO_VISITS = {"current": None, "current_visits": (), "current_overhauls": ()}

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bathtub.assets import limit
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.planning.today import todays_policy
+from bathtub.disk.assets import limit
 from bathtub.errors import InputError
 from bathtub.models.maintenance.effects import OVERHAUL, SERVICE
 from bathtub.models.maintenance.policies import Policy, steady
 from bathtub.models.maintenance.response import Start
-from bathtub.numerals import duration, figure
+from bathtub.phrasing.numerals import duration, figure
 from bathtub.records.derived.practice import Practice
 
 

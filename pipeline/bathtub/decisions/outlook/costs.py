@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.decisions.recorded_costs import Recorded
-from bathtub.numerals import figure
+from bathtub.phrasing.numerals import figure
 from bathtub.records.kinds import Records
 
 _NAMED = 3

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bathtub.assets import limit
 from bathtub.decisions.outlook.settings import OutlookSettings
+from bathtub.disk.assets import limit
 from bathtub.errors import InputError
 from bathtub.models.base import Model
-from bathtub.numerals import figure
+from bathtub.phrasing.numerals import figure
+from bathtub.phrasing.text import counted, listing, spelt_as
 from bathtub.records.clock import HOURS_IN, YEAR, Clock, later, period_in_words, years_in_period
 from bathtub.records.derived.coverage import last_days, retirement_days
 from bathtub.records.kinds import DEFAULT_TYPE
-from bathtub.text import counted, listing, spelt_as
 
 _SPANS = ("unit", "period", "start", "end", "born")
 _USAGE = "pass --usage-per-year, or give --units a column usage_per_year"

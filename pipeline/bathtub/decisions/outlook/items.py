@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.summaries import spread_indices
 from bathtub.decisions.life.rivals import dissent, family_warning
 from bathtub.decisions.outlook.costs import prices
 from bathtub.decisions.outlook.fleet import Ahead, yearly_paces
@@ -18,12 +19,11 @@ from bathtub.fitting.result import Fit
 from bathtub.models.base import Model, Scope
 from bathtub.models.capabilities import NOTHING_SHARED, HasItems
 from bathtub.models.lifetimes.distribution import Lifetime
-from bathtub.numerals import duration, figure, with_its_unit
+from bathtub.phrasing.numerals import duration, figure, with_its_unit
+from bathtub.phrasing.text import counted, listing
 from bathtub.records.clock import HOURS_IN, later, period_in_words, usual_band, years_in_period
 from bathtub.records.derived.spells import usual_service_interval
 from bathtub.records.kinds import DEFAULT_TYPE, Events
-from bathtub.summaries import spread_indices
-from bathtub.text import counted, listing
 
 _MOST_WORK, _WORK_AT_ONCE, _FEWEST_DRAWS, _MOST_DRAWS = 4e7, 2e6, 100, 4000  # work is in lives simulated
 _MOST_GROUPS, _MOST_LISTED, _MANY_AT_ONE_AGE = 20_000, 2000, 10

@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from bathtub.computing.summaries import jsonable
 from bathtub.decisions.outlook.fleet import Ahead
 from bathtub.decisions.outlook.renewals import Stock
 from bathtub.decisions.outlook.settings import OutlookSettings
-from bathtub.files import csv_bytes, json_bytes
+from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
-from bathtub.numerals import duration, figure, interval_after, rounded
+from bathtub.phrasing.numerals import duration, figure, interval_after, rounded
+from bathtub.phrasing.text import counted
 from bathtub.records.clock import years_in_period
 from bathtub.showing import Shown
-from bathtub.summaries import jsonable
-from bathtub.text import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bathtub.summaries import quantiles
+from bathtub.computing.summaries import quantiles
 
 Draws = dict[str, np.ndarray]  # expected, counts and, if known, expected_cost and cost; by draw and period
 

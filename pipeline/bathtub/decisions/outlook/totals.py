@@ -7,24 +7,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.progress import track
+from bathtub.computing.summaries import quantiles
 from bathtub.decisions.outlook.costs import prices
 from bathtub.decisions.outlook.fleet import look_ahead
 from bathtub.decisions.outlook.items import item_outlook
 from bathtub.decisions.outlook.result import CLEARLY_WORSE, SURE_OF_IT, Outlook
 from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.decisions.outlook.summing import Draws, overall, summary
+from bathtub.disk.files import PathLike
 from bathtub.errors import InputError, announce
-from bathtub.files import PathLike
 from bathtub.fitting.inputs import in_terms_of
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.capabilities import HasItems, LooksAhead
 from bathtub.models.registry import require
-from bathtub.progress import track
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_fleet_changes, read_items
 from bathtub.records.tables.grids import Source
 from bathtub.records.tables.schema import schema
-from bathtub.summaries import quantiles
 
 
 def outlook(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.summaries import quantiles, spread_indices, summarise
 from bathtub.decisions.planning.curves import Cumulative
 from bathtub.decisions.planning.layout import Layout
 from bathtub.decisions.planning.network import Limits, Segments, unevenness
@@ -14,7 +15,6 @@ from bathtub.decisions.planning.search import DrawSet, Search
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.verdict import Saving
 from bathtub.errors import InfeasibleError
-from bathtub.summaries import quantiles, spread_indices, summarise
 
 LABELS = {
     "fixed_period": "Fixed period",

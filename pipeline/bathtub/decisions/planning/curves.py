@@ -8,20 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from bathtub.assets import limit
+from bathtub.computing.summaries import spread_indices
 from bathtub.decisions.verdict import spare_indices
+from bathtub.disk.assets import limit
+from bathtub.disk.files import PathLike
 from bathtub.errors import InputError
-from bathtub.files import PathLike
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.fitting.storage import is_saved_fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve
 from bathtub.models.registry import require
-from bathtub.numerals import duration, figure, rounded
+from bathtub.phrasing.numerals import duration, figure, rounded
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_curve_rates
 from bathtub.records.tables.grids import Source
-from bathtub.summaries import spread_indices
 
 _COUNT_CELLS, _DRAWS_AT_ONCE = 4000, 500
 

@@ -10,8 +10,8 @@ from bathtub.decisions.planning.network import Limits, Network, visit_span
 from bathtub.decisions.planning.settings import LIMITS, PlanSettings
 from bathtub.decisions.solving.relaxing import first_that_works, infeasible, round_loose
 from bathtub.errors import InfeasibleError, InputError
-from bathtub.numerals import figure
-from bathtub.text import counted
+from bathtub.phrasing.numerals import figure
+from bathtub.phrasing.text import counted
 
 _MOST_GRID_POINTS = 400
 

@@ -13,8 +13,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from bathtub.assets import limit
 from bathtub.decisions.planning.curves import Cumulative, check_cells
+from bathtub.disk.assets import limit
 from bathtub.errors import InputError
 
 _SLACK = 1e-9

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bathtub.assets import limit
 from bathtub.decisions.planning import assessment
 from bathtub.decisions.planning.assessment import Policy
 from bathtub.decisions.planning.curves import LifeCurve, life_curve
@@ -19,10 +18,11 @@ from bathtub.decisions.planning.search import DrawSet, Found, Search, split_draw
 from bathtub.decisions.planning.settings import LIFECYCLE_ONLY, PlanSettings
 from bathtub.decisions.planning.today import Today, fixed_period_instead, judge, todays_policy
 from bathtub.decisions.verdict import FEWEST_TO_HALVE, HELD_OUT, Verdict
+from bathtub.disk.assets import limit
 from bathtub.errors import BathtubError, announce
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
-from bathtub.numerals import duration
+from bathtub.phrasing.numerals import duration
 
 _FEWEST_VISITS = 4  # for the usual overhauls
 

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.summaries import jsonable, summarise
 from bathtub.decisions.planning.curves import LifeCurve
 from bathtub.decisions.planning.network import Segments
 from bathtub.decisions.planning.settings import EVEN, PlanSettings
 from bathtub.decisions.planning.today import Today, segment_lines
 from bathtub.decisions.solving.solver import Outcome
 from bathtub.decisions.verdict import Verdict
-from bathtub.files import csv_bytes, json_bytes
+from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
-from bathtub.numerals import figure, percent, rounded
+from bathtub.phrasing.numerals import figure, percent, rounded
 from bathtub.showing import Shown
-from bathtub.summaries import jsonable, summarise
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

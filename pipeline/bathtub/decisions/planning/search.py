@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from bathtub.assets import limit
 from bathtub.decisions.planning.curves import Cumulative, LifeCurve
 from bathtub.decisions.planning.layout import Layout
 from bathtub.decisions.planning.network import Network, OutOfTime, Segments, unevenness, visit_span
@@ -13,6 +12,7 @@ from bathtub.decisions.planning.problem import Customise, Problem, cvar
 from bathtub.decisions.planning.settings import EVEN, PlanSettings
 from bathtub.decisions.solving.relaxing import first_that_works, infeasible, round_loose
 from bathtub.decisions.solving.solver import Outcome, Solver
+from bathtub.disk.assets import limit
 from bathtub.errors import BathtubError, InfeasibleError, InputError
 
 _FEWEST_DRAWS_TO_SPLIT = 100

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from bathtub.assets import limit
 from bathtub.decisions.solving.relaxing import flag
+from bathtub.disk.assets import limit
 from bathtub.errors import InputError
 from bathtub.models.capabilities import HasLifeCurve, RespondsToMaintenance
 from bathtub.models.maintenance.effects import Stated

@@ -14,8 +14,8 @@ from bathtub.decisions.planning.search import DrawSet
 from bathtub.decisions.planning.settings import EVEN, PlanSettings
 from bathtub.decisions.verdict import Saving, Verdict
 from bathtub.errors import InputError
-from bathtub.numerals import age_span, duration, figure, probability
-from bathtub.text import counted
+from bathtub.phrasing.numerals import age_span, duration, figure, probability
+from bathtub.phrasing.text import counted
 
 _LEAST_PEAK_SAVING, _LEAST_COST_SAVING = 0.05, 0.01
 _LIKELY = 0.8

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bathtub.decisions.queues.phase_type import MOST_PHASES_A_STAGE, PhaseType
 from bathtub.errors import InputError
-from bathtub.numerals import figure
+from bathtub.phrasing.numerals import figure
 
 _RESAMPLES = 399
 _FEWEST_RECORDS = 5

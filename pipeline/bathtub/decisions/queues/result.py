@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from bathtub.files import csv_bytes, json_bytes
+from bathtub.computing.summaries import jsonable
+from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
-from bathtub.numerals import probability, uptime
+from bathtub.phrasing.numerals import probability, uptime
+from bathtub.phrasing.text import counted
 from bathtub.showing import Shown
-from bathtub.summaries import jsonable
-from bathtub.text import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

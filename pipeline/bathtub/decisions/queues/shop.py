@@ -13,8 +13,8 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from bathtub.assets import limit
 from bathtub.decisions.queues.phase_type import PhaseType
+from bathtub.disk.assets import limit
 from bathtub.errors import InputError
 
 MEASURES = ("p_all_up", "p_no_spare", "mean_down")

@@ -9,23 +9,23 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from bathtub.assets import limit
+from bathtub.computing.summaries import quantiles, spread_indices
 from bathtub.decisions.queues.phase_type import PhaseType
 from bathtub.decisions.queues.repair_log import estimate_from_log
 from bathtub.decisions.queues.result import Spares
 from bathtub.decisions.queues.shop import Shop
 from bathtub.decisions.rates import failure_rates
+from bathtub.disk.assets import limit
+from bathtub.disk.files import PathLike
 from bathtub.errors import InfeasibleError, InputError, announce
-from bathtub.files import PathLike
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
-from bathtub.numerals import figure, uptime
+from bathtub.phrasing.numerals import figure, uptime
 from bathtub.records.clock import HOURS_IN
 from bathtub.records.kinds import is_simulated
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_repair_log, read_toml
 from bathtub.records.tables.grids import Source
-from bathtub.summaries import quantiles, spread_indices
 from bathtub.validation import Positive, Probability, Seed, Settings
 
 _FEWEST_ROWS = 6

@@ -8,23 +8,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.summaries import spread_indices
 from bathtub.decisions.in_service import types_out_of_service
 from bathtub.decisions.servicing.cost_rates import CostRate, CostSettings
 from bathtub.decisions.verdict import spare_indices
+from bathtub.disk.files import PathLike
 from bathtub.errors import InputError
-from bathtub.files import PathLike
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve, HasLifetime
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.lifetimes.published import Published
 from bathtub.models.registry import require
+from bathtub.phrasing.text import listing
 from bathtub.records.clock import Clock
 from bathtub.records.derived.spells import usual_service_interval
 from bathtub.records.side_tables import read_toml
 from bathtub.records.tables.schema import header_key
-from bathtub.summaries import spread_indices
-from bathtub.text import listing
 
 ComponentSource = Fit | PathLike | Mapping[str, Any]
 _MOST_DRAWS = 1000

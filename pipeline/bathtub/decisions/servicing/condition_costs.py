@@ -13,7 +13,7 @@ from bathtub.decisions.servicing.today import LEAST_SAVING, beyond_the_records
 from bathtub.decisions.solving.solver import Solver
 from bathtub.decisions.verdict import FEWEST_TO_HALVE, HELD_OUT, Saving, Verdict
 from bathtub.errors import BathtubError
-from bathtub.numerals import duration, figure
+from bathtub.phrasing.numerals import duration, figure
 
 Conditions = list[tuple[float, CostRate]]
 _COUNTS_AT_ONCE = 100

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from bathtub.assets import limit
+from bathtub.computing.summaries import jsonable, quantiles, spread_indices, summarise
 from bathtub.decisions.planning.network import Network
 from bathtub.decisions.planning.problem import Customise, Problem
 from bathtub.decisions.servicing.components import ComponentSource, open_component
@@ -22,16 +22,16 @@ from bathtub.decisions.servicing.condition_costs import (
 from bathtub.decisions.servicing.cost_rates import CostSettings
 from bathtub.decisions.solving.solver import Outcome, Solver
 from bathtub.decisions.verdict import FEWEST_TO_HALVE, Verdict
+from bathtub.disk.assets import limit
+from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.errors import BathtubError, InfeasibleError, InputError, announce
-from bathtub.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
-from bathtub.numerals import duration, rounded
+from bathtub.phrasing.numerals import duration, rounded
+from bathtub.phrasing.text import counted
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_scenarios
 from bathtub.records.tables.grids import Source
 from bathtub.showing import Shown
-from bathtub.summaries import jsonable, quantiles, spread_indices, summarise
-from bathtub.text import counted
 from bathtub.validation import Positive
 
 if TYPE_CHECKING:

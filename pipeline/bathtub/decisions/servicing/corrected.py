@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import integrate
 
+from bathtub.computing.summaries import spread_indices
 from bathtub.models.lifetimes.distribution import Lifetime
-from bathtub.summaries import spread_indices
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
+from bathtub.computing.summaries import quantiles, spread_indices, summarise
 from bathtub.decisions.life.rivals import family_warning
 from bathtub.decisions.servicing.components import Component, ComponentSource, open_component
 from bathtub.decisions.servicing.cost_rates import CostRate, IntervalSettings
@@ -16,8 +17,7 @@ from bathtub.decisions.verdict import FEWEST_TO_HALVE, Saving, Verdict
 from bathtub.errors import InputError, announce
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import HasItems
-from bathtub.numerals import duration, figure, per
-from bathtub.summaries import quantiles, spread_indices, summarise
+from bathtub.phrasing.numerals import duration, figure, per
 
 _RIVAL_DRAWS, _DEAR = 100, 0.05
 

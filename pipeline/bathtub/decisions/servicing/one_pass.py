@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bathtub.computing.summaries import spread_indices
 from bathtub.decisions.servicing.cost_rates import CostRate
-from bathtub.summaries import spread_indices
 
 _DRAWS, _ITEMS = 200, 100_000
 _CYCLES_FOLLOWED = 20  # of a condition. Any before those are costed at the long-run rate.

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.summaries import jsonable
 from bathtub.decisions.servicing.cost_rates import IntervalSettings
 from bathtub.decisions.servicing.yearly import as_a_sum
 from bathtub.decisions.verdict import Verdict
-from bathtub.files import csv_bytes, json_bytes
+from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasItems
-from bathtub.numerals import written
+from bathtub.phrasing.numerals import written
+from bathtub.phrasing.text import listing
 from bathtub.showing import Shown
-from bathtub.summaries import jsonable
-from bathtub.text import listing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,7 +8,7 @@ from bathtub.decisions.objections import scrutinised
 from bathtub.decisions.servicing.components import Component
 from bathtub.decisions.servicing.cost_rates import CostRate, IntervalSettings
 from bathtub.decisions.verdict import BEYOND_PRACTICE, FEWEST_TO_HALVE, HELD_OUT, Saving, Untried, Verdict
-from bathtub.numerals import duration, figure, less, per
+from bathtub.phrasing.numerals import duration, figure, less, per
 
 LEAST_SAVING = 0.02
 _STILL_RUNNING = 0.2

@@ -1,7 +1,7 @@
 """A cost per hour or per km, as the yearly sum that a budget needs."""
 
 from bathtub.decisions.verdict import Saving
-from bathtub.numerals import handy_stretch, per, rounded
+from bathtub.phrasing.numerals import handy_stretch, per, rounded
 from bathtub.records.clock import HOURS_IN
 
 

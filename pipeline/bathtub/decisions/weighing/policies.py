@@ -11,9 +11,9 @@ from bathtub.decisions.planning.result import Plan
 from bathtub.errors import InputError
 from bathtub.models.maintenance.effects import OVERHAUL, SERVICE
 from bathtub.models.maintenance.policies import Policy
-from bathtub.numerals import duration
+from bathtub.phrasing.numerals import duration
+from bathtub.phrasing.text import counted
 from bathtub.records.side_tables import read_json
-from bathtub.text import counted
 from bathtub.validation import only_given, split_numbers
 
 _FORMS = 'an interval, "none", "today", a plan.json, or a list of ages'

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from bathtub.computing.summaries import jsonable
 from bathtub.decisions.verdict import CANNOT_JUDGE, SURE_ENOUGH
-from bathtub.files import csv_bytes, json_bytes
+from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
-from bathtub.numerals import interval_after, less, rounded
+from bathtub.phrasing.numerals import interval_after, less, rounded
+from bathtub.phrasing.text import counted
 from bathtub.showing import Shown
-from bathtub.summaries import jsonable
-from bathtub.text import counted
 from bathtub.validation import Settings
 
 if TYPE_CHECKING:

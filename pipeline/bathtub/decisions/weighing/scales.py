@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.summaries import quantiles
 from bathtub.decisions.config import settings_from
 from bathtub.decisions.lifecycle.judging import longest_interval, reasons_to_doubt
 from bathtub.decisions.lifecycle.rules import Rules, rules_of
@@ -25,16 +26,15 @@ from bathtub.decisions.solving.relaxing import flag
 from bathtub.decisions.verdict import BEYOND_PRACTICE, CANNOT_JUDGE, Saving
 from bathtub.decisions.weighing.policies import Named, named
 from bathtub.decisions.weighing.result import PEAK, Weighing
+from bathtub.disk.files import PathLike
 from bathtub.errors import InputError, announce
-from bathtub.files import PathLike
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasItems
 from bathtub.models.maintenance.effects import OVERHAUL
 from bathtub.models.maintenance.policies import Policy
 from bathtub.models.registry import learns_maintenance
-from bathtub.numerals import duration, figure, per, with_its_unit
-from bathtub.summaries import quantiles
+from bathtub.phrasing.numerals import duration, figure, per, with_its_unit
 from bathtub.validation import Settings, only_given
 
 _EVENTS, _DRAWS = 2e6, 4000

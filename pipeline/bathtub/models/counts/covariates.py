@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from bathtub.computing.summaries import spread_indices
 from bathtub.errors import InputError
 from bathtub.models.counts.effects import Effect, Occasions
 from bathtub.models.formula import Design, columns_in
-from bathtub.summaries import spread_indices
 
 if TYPE_CHECKING:
     from bathtub.models.counts.hierarchy import CountModel

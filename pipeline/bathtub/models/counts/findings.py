@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.summaries import quantiles, summarise
 from bathtub.models.cohorts import ONE_AGE
 from bathtub.models.counts.calendar import Drift, Season, middles
 from bathtub.models.counts.effects import Occasions
-from bathtub.numerals import figure
+from bathtub.phrasing.numerals import figure
 from bathtub.records.clock import YEAR
-from bathtub.summaries import quantiles, summarise
 
 if TYPE_CHECKING:
     from bathtub.models.counts.spline import SplineModel

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.summaries import quantiles, summarise
 from bathtub.models.base import Scope
 from bathtub.models.maintenance.curve_response import CurveResponse
 from bathtub.models.maintenance.effects import not_to_be_learned, one
 from bathtub.models.maintenance.response import LEARNED, Start
-from bathtub.numerals import duration, interval_after
-from bathtub.summaries import quantiles, summarise
-from bathtub.text import counted
+from bathtub.phrasing.numerals import duration, interval_after
+from bathtub.phrasing.text import counted
 
 if TYPE_CHECKING:
     from bathtub.models.counts.spline import SplineModel

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bathtub.assets import limit
 from bathtub.blocks import Block, Section
+from bathtub.computing.summaries import spread_indices, summarise
+from bathtub.disk.assets import limit
 from bathtub.errors import InputError
 from bathtub.models.base import Observed, Scope
 from bathtub.models.capabilities import NOTHING_SHARED, CurveDraws
@@ -20,10 +21,9 @@ from bathtub.models.counts.effects import Occasions
 from bathtub.models.counts.layers import Layers
 from bathtub.models.counts.settings import CountSettings
 from bathtub.models.counts.table import gap_warnings, joining_records
-from bathtub.numerals import figure
+from bathtub.phrasing.numerals import figure
 from bathtub.records.derived.practice import Practices
 from bathtub.records.kinds import Events, Records
-from bathtub.summaries import spread_indices, summarise
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

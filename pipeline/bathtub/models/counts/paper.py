@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special, stats
 
-from bathtub.assets import asset
+from bathtub.disk.assets import asset
 from bathtub.models.base import NothingToFit, Statistics, posterior_dataset
 from bathtub.models.counts.basis import Basis
 from bathtub.models.counts.guide import Guide

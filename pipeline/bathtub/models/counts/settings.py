@@ -3,7 +3,7 @@
 import pandas as pd
 from pydantic import Field
 
-from bathtub.assets import limit
+from bathtub.disk.assets import limit
 from bathtub.models.counts.table import count_table
 from bathtub.models.formula import columns_in
 from bathtub.models.settings import FitSettings

@@ -30,8 +30,8 @@ from bathtub.models.counts.work import Work, work_columns
 from bathtub.models.formula import columns_in
 from bathtub.models.maintenance.response import Response
 from bathtub.models.settings import Sampler
+from bathtub.phrasing.text import counted
 from bathtub.records.kinds import Records, noting_use
-from bathtub.text import counted
 
 _EFFECTS = {kind.name: kind for kind in (Joining, Covariates, FirstPeriod, Vintages, Season, Drift, Shocks, Recovery)}
 _SPREADS = {

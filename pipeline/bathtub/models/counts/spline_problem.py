@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from scipy import sparse
 
-from bathtub.assets import asset
+from bathtub.disk.assets import asset
 from bathtub.models.base import posterior_dataset
 from bathtub.models.counts.basis import Basis, autocorrelation
 from bathtub.models.counts.calendar import calendar_effects

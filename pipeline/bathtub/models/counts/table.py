@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from bathtub.assets import limit
+from bathtub.disk.assets import limit
 from bathtub.errors import InputError
 from bathtub.models.base import Scope
-from bathtub.numerals import with_its_unit
+from bathtub.phrasing.numerals import with_its_unit
 from bathtub.records.clock import Clock
 from bathtub.records.derived.derivation import as_counts
 from bathtub.records.kinds import Records

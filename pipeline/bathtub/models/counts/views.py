@@ -4,14 +4,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bathtub.blocks import Block, Lines, Section, picture, ranged, table
+from bathtub.computing.summaries import spread_indices
 from bathtub.models.base import Scope
 from bathtub.models.counts import findings, helping
 from bathtub.models.counts.hierarchy import CountModel
 from bathtub.models.counts.spline import SplineModel
+from bathtub.phrasing.text import counted
 from bathtub.plots import curves
 from bathtub.plots.maintenance import recovery_figure
-from bathtub.summaries import spread_indices
-from bathtub.text import counted
 
 _THIN_BELOW = 5
 _MOST_TYPES, _MOST_UNITS = 12, 6

@@ -11,7 +11,7 @@ from bathtub.models.lifetimes.families import LOGNORMAL, Family, standardised
 from bathtub.models.lifetimes.groups import ITEMS, failures_in
 from bathtub.models.lifetimes.likelihood import Likelihood
 from bathtub.models.lifetimes.settings import Z90
-from bathtub.numerals import duration, figure
+from bathtub.phrasing.numerals import duration, figure
 
 _CLEAR_GAIN = 3.3  # in log likelihood: under 1% by chance
 _FEWEST_TO_TEST = 6

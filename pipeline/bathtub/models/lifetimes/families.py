@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from bathtub.assets import asset
+from bathtub.disk.assets import asset
 from bathtub.engines.interface import Draws
 from bathtub.models.formula import Design
 from bathtub.models.lifetimes.distribution import Lifetime, LogNormal

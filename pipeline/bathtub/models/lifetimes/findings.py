@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.summaries import quantiles
 from bathtub.models.lifetimes import classical
 from bathtub.models.lifetimes.families import FAMILIES
 from bathtub.models.lifetimes.groups import failures_in
 from bathtub.models.lifetimes.problem import repairs_of
 from bathtub.models.lifetimes.sampling import prefix_of
 from bathtub.models.lifetimes.unknown import unrecorded
-from bathtub.numerals import duration
+from bathtub.phrasing.numerals import duration
+from bathtub.phrasing.text import counted, listing
 from bathtub.records.kinds import FAILED_AFTER
 from bathtub.records.reading import COVARIATE, KEPT
-from bathtub.summaries import quantiles
-from bathtub.text import counted, listing
 
 if TYPE_CHECKING:
     from bathtub.models.lifetimes.model import LifetimeModel

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.phrasing.text import counted
 from bathtub.records.kinds import FAILED_AFTER
 from bathtub.records.meaning.modes import named_modes
-from bathtub.text import counted
 
 ITEMS, MODE = "_items", "_mode"
 _MOST_MODES, _FEWEST_FOR_A_MODE, _MOST_IMPUTED = 8, 2, 20_000

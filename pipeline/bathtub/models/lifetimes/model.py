@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.blocks import Section
+from bathtub.computing.summaries import quantiles, spread_indices
 from bathtub.errors import InputError
 from bathtub.models.base import Model, NormalPrior, Observed, Scope, Statistics, failures_by_age
 from bathtub.models.formula import Design
@@ -24,11 +25,10 @@ from bathtub.models.lifetimes.sampling import prefix_of, sample_parts
 from bathtub.models.lifetimes.settings import LifetimeSettings
 from bathtub.models.lifetimes.unknown import completions, unrecorded
 from bathtub.models.settings import Sampler
-from bathtub.numerals import figure, written
+from bathtub.phrasing.numerals import figure, written
+from bathtub.phrasing.text import choices, listing
 from bathtub.records.derived.format_1 import spells_of_format_1
 from bathtub.records.kinds import FAILED_AFTER, WITHDRAWN, Events, Lifetimes, Records
-from bathtub.summaries import quantiles, spread_indices
-from bathtub.text import choices, listing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
-from bathtub.text import listing
+from bathtub.phrasing.text import listing
 
 _MOST_PATTERNS = 16
 

@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bathtub.blocks import Block, Cell, Section, picture, ranged, table
+from bathtub.computing.summaries import quantiles, spread_indices
 from bathtub.headings import labelled
 from bathtub.models.lifetimes import findings
 from bathtub.models.lifetimes.distribution import Lifetime
@@ -12,11 +13,10 @@ from bathtub.models.lifetimes.families import FAMILIES
 from bathtub.models.lifetimes.groups import failures_in
 from bathtub.models.lifetimes.model import LifetimeModel
 from bathtub.models.lifetimes.positions import hazard_bands, in_scenario, plotting_positions
-from bathtub.numerals import figure, interval_after, with_its_unit
+from bathtub.phrasing.numerals import figure, interval_after, with_its_unit
+from bathtub.phrasing.text import counted
 from bathtub.plots import lifetimes
 from bathtub.plots.style import with_unit
-from bathtub.summaries import quantiles, spread_indices
-from bathtub.text import counted
 
 CAPTION = (
     "The fit with its 90% band. The points are the records' own shares failed, allowing for suspensions, late entry "

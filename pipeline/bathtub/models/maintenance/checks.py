@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.summaries import spread_indices
 from bathtub.models.maintenance.effects import KINDS, one
-from bathtub.numerals import age_span, figure
-from bathtub.summaries import spread_indices
+from bathtub.phrasing.numerals import age_span, figure
 
 if TYPE_CHECKING:
     from bathtub.models.maintenance.virtual_age import VirtualAgeModel

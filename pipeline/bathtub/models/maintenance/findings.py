@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.summaries import quantiles
 from bathtub.models.held_out import is_clear
 from bathtub.models.maintenance import effects as stated
 from bathtub.models.maintenance.effects import KINDS, not_to_be_learned, one
 from bathtub.models.maintenance.response import ASSUMED, LEARNED
 from bathtub.models.maintenance.rivals import DECISIVE, NO_EFFECT, RENEWAL, clearly_better
-from bathtub.numerals import duration, figure, interval_after
+from bathtub.phrasing.numerals import duration, figure, interval_after
+from bathtub.phrasing.text import counted
 from bathtub.records.kinds import OTHER_MODE
-from bathtub.summaries import quantiles
-from bathtub.text import counted
 
 if TYPE_CHECKING:
     from bathtub.models.maintenance.virtual_age import VirtualAgeModel

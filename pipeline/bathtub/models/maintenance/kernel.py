@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from bathtub.compiling import cached, compiled
+from bathtub.computing.compiling import cached, compiled
 
 AGE, GAINED, SINCE, LEFT, EVENTS, FAILURES = range(6)
 _REPAIR, _SERVICE, _NOTHING = 0, 1, 3  # as in effects.py: Numba's cache does not notice changes in other files

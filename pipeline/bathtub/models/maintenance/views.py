@@ -7,13 +7,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bathtub.blocks import Block, Cell, Lines, Section, picture, share, table
+from bathtub.computing.summaries import summarise
 from bathtub.models.base import Scope
 from bathtub.models.maintenance import checks, findings
 from bathtub.models.maintenance.effects import KINDS, one
-from bathtub.numerals import figure
+from bathtub.phrasing.numerals import figure
 from bathtub.plots.maintenance import rates_figure
 from bathtub.plots.style import with_unit
-from bathtub.summaries import summarise
 
 if TYPE_CHECKING:
     from bathtub.models.maintenance.virtual_age import VirtualAgeModel

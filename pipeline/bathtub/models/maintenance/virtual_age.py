@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from bathtub.assets import asset
 from bathtub.blocks import Section
+from bathtub.computing.summaries import jsonable
+from bathtub.disk.assets import asset
 from bathtub.errors import InputError
 from bathtub.models.base import Model, NormalPrior, Observed, Scope, Statistics, posterior_dataset
 from bathtub.models.capabilities import NOTHING_SHARED
@@ -24,7 +25,6 @@ from bathtub.models.maintenance.wear import Wear, two_kinds_of_unit
 from bathtub.models.settings import Sampler
 from bathtub.records.derived.derivation import as_events
 from bathtub.records.kinds import Records, noting_use
-from bathtub.summaries import jsonable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

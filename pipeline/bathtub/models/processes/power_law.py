@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from bathtub.assets import asset
 from bathtub.blocks import Section
+from bathtub.computing.summaries import spread_indices
+from bathtub.disk.assets import asset
 from bathtub.models.base import Model, NormalPrior, Observed, Scope, Statistics, failures_by_age, posterior_dataset
 from bathtub.models.capabilities import NOTHING_SHARED, CurveDraws
 from bathtub.models.cohorts import ONE_AGE, are_of_one_age
@@ -18,13 +19,12 @@ from bathtub.models.nonparametric import residual_hazard
 from bathtub.models.processes.classical import classical_figures
 from bathtub.models.processes.problem import PowerLawPriors, event_log, prepare
 from bathtub.models.settings import FitSettings, Sampler
-from bathtub.numerals import duration, figure, probability, with_its_unit
+from bathtub.phrasing.numerals import duration, figure, probability, with_its_unit
+from bathtub.phrasing.text import counted, listing
 from bathtub.records.derived.derivation import as_events
 from bathtub.records.kinds import Records
 from bathtub.records.options import RENEWING
 from bathtub.records.tables.cells import as_text
-from bathtub.summaries import spread_indices
-from bathtub.text import counted, listing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,12 +5,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bathtub.blocks import Block, Lines, Section, picture, share, table
+from bathtub.computing.summaries import summarise
 from bathtub.models.base import Scope
 from bathtub.models.nonparametric import mean_cumulative_function
 from bathtub.models.processes.power_law import PowerLawModel
 from bathtub.models.processes.problem import event_log
 from bathtub.plots import curves
-from bathtub.summaries import summarise
 
 
 def cumulative_figure(model: PowerLawModel, scope: Scope) -> Figure:

@@ -8,7 +8,7 @@ from itertools import product
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from bathtub.assets import limit
+from bathtub.disk.assets import limit
 from bathtub.records.books.durations import clock_duration
 from bathtub.records.books.markup import PREFIX, elements, parse
 from bathtub.records.books.sheet import Sheet, Span

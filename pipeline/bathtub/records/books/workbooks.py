@@ -11,14 +11,14 @@ from xml.parsers.expat import ExpatError
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
-from bathtub.assets import limit
+from bathtub.disk.assets import limit
 from bathtub.errors import InputError
+from bathtub.phrasing.text import choices
 from bathtub.records.books.merges import copies
 from bathtub.records.books.ods import repair_ods
 from bathtub.records.books.sheet import Sheet
 from bathtub.records.books.xls import repair_xls
 from bathtub.records.books.xlsx import repair_xlsx
-from bathtub.text import choices
 
 MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DAMAGE = (

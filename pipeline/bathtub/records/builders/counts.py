@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
+from bathtub.phrasing.text import counted, listing
 from bathtub.records.builders.assembly import account
 from bathtub.records.builders.periods import calendar_share, placed
 from bathtub.records.clock import Clock
@@ -16,7 +17,6 @@ from bathtub.records.tables.cells import as_text, is_missing, is_total, number_r
 from bathtub.records.tables.schema import schema
 from bathtub.records.tables.table import RawTable
 from bathtub.records.units import assign_types
-from bathtub.text import counted, listing
 
 COLUMNS = ["unit", "type", "age", "failures", "exposure", "size", "period_start"]
 _RESERVED = ["joins", "born"]

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from bathtub.errors import InputError
+from bathtub.phrasing.text import counted, listing
 from bathtub.records.builders.assembly import account
 from bathtub.records.builders.bounds import earliest_ages
 from bathtub.records.builders.timed import clock_of, expanded, timed_rows, with_other_columns
@@ -19,7 +20,6 @@ from bathtub.records.reading import KEPT
 from bathtub.records.tables.schema import schema
 from bathtub.records.tables.table import RawTable
 from bathtub.records.units import assign_types
-from bathtub.text import counted, listing
 
 _PLANNED_WORK = re.compile(r"\b(pm|preventa?t?ive|scheduled|routine|inspection|overhaul|servic(e|ing))\b", re.I)
 

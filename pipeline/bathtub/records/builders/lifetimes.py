@@ -3,6 +3,7 @@
 import pandas as pd
 
 from bathtub.errors import InputError
+from bathtub.phrasing.text import counted
 from bathtub.records.builders.assembly import account
 from bathtub.records.builders.bounds import TOO_COARSE, as_times, earliest_ages, is_too_coarse_for_modes, query_ties
 from bathtub.records.builders.timed import (
@@ -23,7 +24,6 @@ from bathtub.records.meaning.screening import query_outcomes, screen
 from bathtub.records.reading import COVARIATE, KEPT
 from bathtub.records.tables.schema import header_key
 from bathtub.records.tables.table import RawTable
-from bathtub.text import counted
 
 _DAY = pd.Timedelta(days=1)
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from bathtub.assets import limit
+from bathtub.disk.assets import limit
 from bathtub.errors import InputError
 from bathtub.records.clock import YEAR, YEARS_IN, Clock, later, period_in_words, unit_named_in, years_in_period
 from bathtub.records.tables.cells import number_readings

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
+from bathtub.phrasing.text import counted, listing
 from bathtub.records.builders.assembly import account
 from bathtub.records.builders.timed import expanded
 from bathtub.records.clock import HOURS_IN, Clock, unit_named_in
@@ -15,7 +16,6 @@ from bathtub.records.reading import UNUSED
 from bathtub.records.tables.period_labels import is_period_label, label_series
 from bathtub.records.tables.schema import Column
 from bathtub.records.tables.table import RawTable
-from bathtub.text import counted, listing
 
 _RETURNS = Column(kind="whole", blank=True, least=0, sums=True, remedy="Returns are whole numbers, 0 or more.")
 _FEWEST_TO_TELL = 3

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bathtub.assets import limit
+from bathtub.disk.assets import limit
 from bathtub.errors import InputError
+from bathtub.phrasing.text import counted, listing
 from bathtub.records.clock import HOURS_IN, Clock, unit_named_in
 from bathtub.records.tables.table import RawTable
-from bathtub.text import counted, listing
 
 
 def unit_of(raw: RawTable, name: str) -> str | None:

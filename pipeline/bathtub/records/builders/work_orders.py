@@ -3,6 +3,7 @@
 import pandas as pd
 
 from bathtub.errors import InputError
+from bathtub.phrasing.text import listing
 from bathtub.records.builders.events import finish
 from bathtub.records.builders.timed import drop, unit_of, with_other_columns
 from bathtub.records.clock import HOURS_IN, Clock
@@ -11,7 +12,6 @@ from bathtub.records.meaning.event_kinds import classified
 from bathtub.records.meaning.modes import for_mode
 from bathtub.records.tables.table import RawTable
 from bathtub.records.units import assign_types
-from bathtub.text import listing
 
 _DAY = pd.Timedelta(days=1)
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pandas as pd
 
+from bathtub.phrasing.text import counted, listing
 from bathtub.records.clock import HOURS_IN, YEAR, later
 from bathtub.records.kinds import Events, Lifetimes, Records
-from bathtub.text import counted, listing
 
 _DAY = pd.Timedelta(days=1)
 _SLACK = 0.25  # years by which a unit's records may stop short of the fleet's

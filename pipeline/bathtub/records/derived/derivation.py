@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError, announce
-from bathtub.numerals import figure
+from bathtub.phrasing.numerals import figure
 from bathtub.records.clock import HOURS_IN, YEAR, Clock, period_in_words, usual_band, years_in_period
 from bathtub.records.derived.spells import as_lifetimes
 from bathtub.records.derived.tallies import birth_dates, by_calendar, named, of_units, tally

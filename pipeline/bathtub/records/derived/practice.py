@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bathtub.numerals import duration, figure
+from bathtub.phrasing.numerals import duration, figure
+from bathtub.phrasing.text import counted
 from bathtub.records.kinds import Events, Records
 from bathtub.records.options import RENEWING
-from bathtub.text import counted
 
 _STEADY = 1.25  # the upper quartile of the intervals over the lower
 _FEWEST_OF_ITS_OWN = 3

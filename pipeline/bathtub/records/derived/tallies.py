@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
+from bathtub.phrasing.text import listing
 from bathtub.records.clock import HOURS_IN
 from bathtub.records.kinds import Events, Records
-from bathtub.text import listing
 
 _A_MONDAY = pd.Timestamp("1900-01-01")
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
+from bathtub.phrasing.text import counted, listing
 from bathtub.records.clock import HOURS_IN, Clock
 from bathtub.records.kinds import filled_text
-from bathtub.text import counted, listing
 
 _REMEDY = "Add a row of kind change at each change, with the new value, or leave it out of --formula."
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
+from bathtub.phrasing.text import counted, folded, listing
 from bathtub.records.meaning.words import censoring_of, kind_of_word, status_is
 from bathtub.records.tables.cells import is_missing, number_readings, read_flag
 from bathtub.records.tables.schema import header_key, schema
 from bathtub.records.tables.table import RawTable
-from bathtub.text import counted, folded, listing
 
 UNKNOWN, _NO_FAILURE, _BLANK = "", "no failure", "(blank)"
 _BY_AGE = ("lifetimes", "inspections", "events")

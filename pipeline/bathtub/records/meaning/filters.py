@@ -5,14 +5,14 @@ import operator
 import numpy as np
 import pandas as pd
 
-from bathtub.assets import declared
+from bathtub.disk.assets import declared
 from bathtub.errors import InputError
+from bathtub.phrasing.text import choices, counted, folded, listing
 from bathtub.records.meaning.words import kind_of_word, status_is
 from bathtub.records.options import parse_condition
 from bathtub.records.tables.cells import is_missing, number_readings, read_flag
 from bathtub.records.tables.schema import Column, header_key
 from bathtub.records.tables.table import RawTable
-from bathtub.text import choices, counted, folded, listing
 
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 

@@ -3,11 +3,11 @@
 import pandas as pd
 
 from bathtub.errors import InputError
+from bathtub.phrasing.text import choices, listing, spelt_as
 from bathtub.records.kinds import OTHER_MODE
 from bathtub.records.meaning.words import kind_of_word
 from bathtub.records.tables.cells import is_missing
 from bathtub.records.tables.table import RawTable
-from bathtub.text import choices, listing, spelt_as
 
 
 def is_no_mode(name: str) -> bool:

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
+from bathtub.phrasing.text import folded, listing
 from bathtub.records.meaning.words import kind_of_word, status_is
 from bathtub.records.tables.cells import is_missing, number_readings, read_flag
 from bathtub.records.tables.schema import header_key, schema
 from bathtub.records.tables.table import RawTable
-from bathtub.text import folded, listing
 
 MARKERS = ("event", "censored", "kind")
 _MOST_CODES = 40

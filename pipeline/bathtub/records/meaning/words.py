@@ -3,8 +3,8 @@
 import re
 from functools import cache
 
-from bathtub.assets import declared
-from bathtub.text import folded
+from bathtub.disk.assets import declared
+from bathtub.phrasing.text import folded
 
 
 def kind_of_word(text: str) -> str | None:

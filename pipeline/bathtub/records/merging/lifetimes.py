@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import stats
 
 from bathtub.errors import InputError
-from bathtub.text import counted
+from bathtub.phrasing.text import counted
 
 
 def merge_lifetimes(

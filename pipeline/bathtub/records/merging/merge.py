@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
+from bathtub.phrasing.text import counted, folded, listing
 from bathtub.records.clock import HOURS_IN, YEAR
 from bathtub.records.kinds import DEFAULT_TYPE, FAILED_AFTER, Counts, Events, Records, by_unit, filled_text
 from bathtub.records.meaning.screening import NUMBERS_ROWS
 from bathtub.records.merging.lifetimes import merge_lifetimes
 from bathtub.records.units import check_fleet_size
-from bathtub.text import counted, folded, listing
 
 _CONFLICTS_SHOWN = 10
 

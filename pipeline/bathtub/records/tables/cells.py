@@ -7,7 +7,7 @@ import re
 import unicodedata
 from typing import Any
 
-from bathtub.files import unguard_cell
+from bathtub.disk.files import unguard_cell
 
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
 _FAILED = {"f", "fail", "failed", "failure", "고장"}

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import charset_normalizer
 
-from bathtub.assets import limit
+from bathtub.disk.assets import limit
 from bathtub.errors import InputError
 
 _MARKS = [

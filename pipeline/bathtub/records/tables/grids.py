@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from bathtub.assets import limit
+from bathtub.disk.assets import limit
 from bathtub.errors import InputError
 from bathtub.records.books import workbooks
 from bathtub.records.options import ReadOptions

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from bathtub.assets import limit
+from bathtub.disk.assets import limit
 from bathtub.errors import InputError
+from bathtub.phrasing.text import choices, listing
 from bathtub.records.books.workbooks import Repeated
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.cells import as_text, is_total, number_readings
@@ -18,7 +19,6 @@ from bathtub.records.tables.period_labels import period_label
 from bathtub.records.tables.refusals import missing_column
 from bathtub.records.tables.schema import Schema, header_key, schema
 from bathtub.records.tables.table import RawTable
-from bathtub.text import choices, listing
 
 _HEADER_ROWS_SEARCHED = 60
 _LAST_RESORTS = ("inspections", "shipments")  # never the guess at a header that lacks a column

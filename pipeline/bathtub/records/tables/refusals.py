@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from bathtub.phrasing.text import listing
 from bathtub.records.tables.schema import Schema
-from bathtub.text import listing
 
 _LAYOUTS = (
     "bathtub reads counts (unit, age, failures), event logs (unit, time, event or kind), work orders (unit, date), "

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Literal
 
-from bathtub.assets import declared
+from bathtub.disk.assets import declared
 from bathtub.validation import Settings
 
 CURRENCIES = "usd|eur|gbp|chf|cad|aud|nzd|jpy|krw|cny|inr|sek|nok|dkk|pln|czk|zar|brl|mxn|sgd"

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
+from bathtub.phrasing.text import folded, listing
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.cells import as_text, hours_in, is_missing, number_readings, without_currency
 from bathtub.records.tables.dates import ORDERS, date_readings, split_clock
 from bathtub.records.tables.grids import Grid
 from bathtub.records.tables.schema import Column, Schema, header_key
-from bathtub.text import folded, listing
 
 
 @dataclass

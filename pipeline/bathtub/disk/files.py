@@ -18,9 +18,9 @@ import pandas as pd
 import xlsxwriter
 from filelock import FileLock
 
+from bathtub.computing.summaries import jsonable
 from bathtub.errors import BathtubError, InputError
-from bathtub.summaries import jsonable
-from bathtub.text import listing
+from bathtub.phrasing.text import listing
 
 PathLike = str | os.PathLike[str]
 _WIDEST_COLUMN = 100

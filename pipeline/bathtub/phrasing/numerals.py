@@ -4,7 +4,7 @@ import datetime
 import math
 from collections.abc import Sequence
 
-from bathtub.text import joined
+from bathtub.phrasing.text import joined
 
 _ROUND_OFF = 1e-9
 

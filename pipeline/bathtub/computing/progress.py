@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from rich.console import Console
 from rich.progress import Progress
 
-from bathtub.text import printable
+from bathtub.phrasing.text import printable
 
 Advance = Callable[[float], None]
 _shown = ContextVar("progress_shown", default=True)

@@ -11,8 +11,8 @@ from typing import Any
 import loky
 from threadpoolctl import threadpool_limits
 
+from bathtub.computing.progress import quiet, track
 from bathtub.errors import BathtubError, BathtubWarning, InputError
-from bathtub.progress import quiet, track
 
 Job = Callable[[], Any]
 # Prophet's seed, Matplotlib's style and the solver's output are global, and Dask workers may have threads.

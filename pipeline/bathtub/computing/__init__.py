@@ -1,0 +1,1 @@
+"""Running long sums: compiled, in parallel, with progress, and summarised."""

@@ -1,0 +1,1 @@
+"""Finding the files that ship with bathtub, and writing results safely."""

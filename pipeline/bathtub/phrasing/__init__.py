@@ -1,0 +1,1 @@
+"""Numbers and lists in words, for error messages and for `reporting`."""
