@@ -1,0 +1,108 @@
+"""How each kind of result is shown: in sentences, on a terminal, in a notebook and on a page."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+from importlib import import_module
+from textwrap import shorten
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import pandas as pd
+
+from bathtub.blocks import Section
+from bathtub.headings import readable
+from bathtub.phrasing.text import counted, printable
+from bathtub.results import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+R = TypeVar("R", bound=Result)
+_MOST_LINES = 6
+_MOST_ROWS = 12
+_MOST_COLUMNS = 9
+_MOST_CHARACTERS = 600
+# By the name of a result's class: the module that holds its view, which is named after it, as in PlanView.
+# They load on first use, so that reading a file does not import the optimiser.
+_MODULES = {
+    "Records": "records",
+    "Fit": "fit",
+    "Comparison": "comparison",
+    "Life": "life",
+    "Outlook": "outlook",
+    "Simulation": "simulation",
+    "Spares": "spares",
+    "Calendar": "calendar",
+    "Plan": "plan",
+    "LifecyclePlan": "lifecycle",
+    "Intervals": "intervals",
+    "ConditionPlan": "conditions",
+    "Weighing": "weighing",
+    "Refit": "refit",
+    "Briefing": "briefing",
+    "Run": "run",
+    "Batch": "batch",
+}
+
+
+@dataclass(frozen=True)
+class View(Generic[R]):
+    result: R
+
+    def findings(self) -> Sequence[str]:
+        """The answer, in sentences."""
+        return []
+
+    def main_table(self) -> pd.DataFrame | None:
+        return None
+
+    def plot(self) -> "Figure":
+        raise TypeError(f"A {type(self.result).__name__} has no plot.")
+
+    def terminal(self) -> Sequence[str | pd.DataFrame]:
+        """What its command prints."""
+        table = self.main_table()
+        if table is None:
+            return self.findings()
+        return [*self.findings(), table]
+
+    def sections(self) -> list[Section]:
+        """What a reader wants first on a page."""
+        return []
+
+    def details(self) -> list[Section]:
+        """What follows the first sections of all the results on a page."""
+        return []
+
+    def summary(self) -> Sequence[str]:
+        """The few sentences for a prompt or a notebook."""
+        return self.findings()
+
+    def time_unit(self) -> str | None:
+        return getattr(self.result, "time_unit", None)
+
+    def brief(self) -> str:
+        text = "; ".join(line.removesuffix(".") for line in self.summary())
+        return f"<{type(self.result).__name__}: {shorten(printable(text), _MOST_CHARACTERS, placeholder=' …')}>"
+
+    def notebook(self) -> str:
+        parts = [f"<p>{escape(printable(line))}</p>" for line in self.summary()[:_MOST_LINES]]
+        table = self.main_table()
+        if table is not None and len(table):
+            columns = list(readable(table.head(_MOST_ROWS), self.time_unit()).items())[:_MOST_COLUMNS]
+            parts.append(pd.DataFrame(dict(columns)).to_html(index=False))
+            if len(table) > _MOST_ROWS:
+                parts.append(f"<p>{counted(len(table), 'row')} in all.</p>")
+        warnings = self.result.warnings
+        if warnings:
+            listed = "".join(f"<li>{escape(printable(warning))}</li>" for warning in warnings)
+            title = counted(len(warnings), "warning")
+            parts.append(f"<details open><summary>{title}</summary><ul>{listed}</ul></details>")
+        return f"<div><b>{type(self.result).__name__}</b>{''.join(parts)}</div>"
+
+
+def view_of(result: Result) -> View[Any]:
+    kind = next(kind.__name__ for kind in type(result).__mro__ if kind.__name__ in _MODULES)
+    module = import_module(f"{__name__}.{_MODULES[kind]}")
+    view: View[Any] = getattr(module, f"{kind}View")(result)
+    return view
