@@ -1,4 +1,6 @@
+import csv
 import errno
+import io
 import os
 import shutil
 import subprocess
@@ -9,9 +11,11 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
 import bathtub
-from bathtub.disk.files import csv_bytes, publish, xlsx_bytes
+from bathtub.disk.files import csv_bytes, publish, unguard_cell, xlsx_bytes
 
 OLD, NEW = {"a": b"old a", "b": b"old b"}, {"a": b"new a", "b": b"new b", "c": b"new c"}
 FORMULAS = ["=1+1", "+1", "-x", "@SUM(A1)", "'=quoted"]
@@ -144,3 +148,14 @@ def test_text_that_looks_like_a_formula_stays_text(write):
     assert bathtub.read(write(csv_bytes(table))).table["unit"].tolist() == FORMULAS
     sheet = openpyxl.load_workbook(write(xlsx_bytes({"x": table}), "book.xlsx")).active
     assert [(cell.value, cell.data_type) for cell in sheet["A"][1:]] == [(name, "s") for name in FORMULAS]
+
+
+@given(st.lists(st.text("a ;,\t\r\n'\"=+-@", min_size=1, max_size=8), min_size=1, max_size=3))
+@example(["a;=1+1", "a\r=1+1", 'a;"=1+1"', "a\t@x", "a\r\n -x", "a\rb"])
+def test_no_separator_within_a_cell_starts_a_formula(names):
+    text = csv_bytes(pd.DataFrame({"first": names, "second": names})).decode()
+    for separator in ",;\t":
+        for row in csv.reader(io.StringIO(text, newline=""), delimiter=separator):
+            assert not any(cell.lstrip().startswith(tuple("=+-@")) for cell in row)
+    rows = list(csv.reader(io.StringIO(text, newline="")))[1:]
+    assert [list(map(unguard_cell, row)) for row in rows] == [[name, name] for name in names]

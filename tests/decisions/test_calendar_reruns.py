@@ -1,5 +1,6 @@
 """A calendar made again: missed work is carried over, and its events update the earlier ones."""
 
+import datetime
 import io
 import uuid
 
@@ -8,7 +9,9 @@ import pandas as pd
 import pytest
 
 import bathtub
+from bathtub.decisions.calendars.ics import ics_bytes
 from bathtub.disk.files import publish
+from bathtub.records.earlier_calendars import LONG_AGO, Event, read_events
 
 NAME = "Ship; 1, a\\b: c"
 UNITS = pd.DataFrame({"unit": [NAME], "type": "Class A", "commissioned": "2020-01-01"})
@@ -236,3 +239,10 @@ def test_the_calendar_says_whose_plan_is_no_better_and_what_it_assumed(schedule)
     verdict = schedule(visits=None, overhauls=None).to_dict()["verdict"]
     assert "12 visits" in verdict["text"] and "3 overhauls" in verdict["text"]
     assert verdict["change"] != (NAME in verdict["text"])
+
+
+@pytest.mark.parametrize("unit", [r"DEPOT\North", r"a\nb", r"a\\b", r"a\,b;c", "a\\", "50%2C", "two\nlines"])
+def test_a_backslash_in_a_name_survives_the_calendar_file(unit, write):
+    day = datetime.date(2030, 1, 1)
+    event = Event(f"{uuid.UUID(int=1)}@bathtub", 0, LONG_AGO, unit, "visit", day, day, day, "TENTATIVE", "")
+    assert read_events(write(ics_bytes([event]), "calendar.ics")) == [event]

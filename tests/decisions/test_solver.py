@@ -254,6 +254,15 @@ def test_a_crash_or_a_wrong_answer_is_a_clear_error(stand_in, name, replay, mess
         Solver(stand_in(name, replay)).solve(tiny_problem())
 
 
+def test_an_answer_from_highs_is_checked_too():
+    """HiGHS takes a coefficient as small as this for 0."""
+    model = tiny_problem()
+    model.large = pyo.Var(bounds=(1e12, 1e12))
+    model.faint = pyo.Constraint(expr=model.x - 1e-10 * model.large >= 0)
+    with pytest.raises(BathtubError, match="no solution that fits"):
+        Solver().solve(model)
+
+
 def test_a_model_that_highs_cannot_take_is_a_clear_error():
     model = tiny_problem()
     model.curved = pyo.Constraint(expr=model.x**3 >= 2)

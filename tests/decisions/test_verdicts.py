@@ -10,8 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bathtub
-from bathtub.decisions.servicing.cost_rates import CostRate, CostSettings
+from bathtub.decisions.servicing.cost_rates import CostRate
 from bathtub.decisions.servicing.one_pass import one_pass
+from bathtub.decisions.servicing.settings import CostSettings
 from bathtub.errors import InfeasibleError, InputError
 from bathtub.models.lifetimes.distribution import Lifetime
 

@@ -44,7 +44,7 @@ VARIANCES = np.array([25, 5e-5, 5e-3, 2.5e-3, 1e-4, 1e-4])
 
 
 class PrecompiledEngine(cmdstan.CmdStanEngine):
-    def executable(self, program):
+    def executable(self, program, advance):
         return PROPHET / "prophet_model.bin"
 
 

@@ -11,6 +11,7 @@ import pytest
 
 import bathtub
 from bathtub.computing.progress import silent
+from bathtub.engines.cmdstan import CmdStanEngine
 from bathtub.engines.interface import Run
 from bathtub.engines.selection import choose_engine
 from tests.engines.test_engines import DATA
@@ -128,3 +129,23 @@ def test_auto_keeps_a_cmdstan_that_works_and_leaves_one_that_cannot_sample(relea
     # Prophet's program stands in for this one, and fails for lack of its data.
     draws = engine.sample(write("parameters { real m; } model { m ~ std_normal(); }", "m.stan"), {}, run, ["m"], silent)
     assert draws.variables["m"].shape == (1, 10) and engine.name == "embedded" and "failed to sample" in engine.note
+
+
+@NEEDS_MAKE
+def test_a_program_is_compiled_once_and_again_if_it_breaks_or_cmdstan_changes(releases, capsys):
+    install(releases, recipe=f"ln -s '{PROPHET / 'prophet_model.bin'}' $@")
+
+    def build():
+        path = CmdStanEngine().executable(PROPHET / "prophet.stan", lambda share: None)
+        return path, capsys.readouterr().err.count("compiling, once")
+
+    path, notices = build()
+    assert notices == 1 and build() == (path, 0)
+    path.unlink()
+    path.write_text("#!/bin/sh\nexit 127\n")
+    path.chmod(0o755)
+    assert build() == (path, 1) and path.is_symlink()
+    makefile = releases / "cmdstan-9.0.0" / "makefile"
+    makefile.write_text(makefile.read_text().replace("9.0.0", "9.0.1"))
+    upgraded, notices = build()
+    assert upgraded != path and notices == 1

@@ -1,10 +1,11 @@
 """Runs independent jobs in local processes or on a Dask cluster, with the same results."""
 
 import threading
+import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, as_completed
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +18,7 @@ from bathtub.errors import BathtubError, BathtubWarning, InputError
 Job = Callable[[], Any]
 # Prophet's seed, Matplotlib's style and the solver's output are global, and Dask workers may have threads.
 _ONE_JOB_A_PROCESS = threading.RLock()
+_SECONDS_WITHOUT_WORKERS = 60  # an adaptive cluster starts some only once it has jobs
 
 
 @dataclass(frozen=True)
@@ -51,32 +53,73 @@ class Workers:
             yield from ((index, _attempt(job)) for index, job in enumerate(jobs))
             return
         lost = []
-        with self._executor() as executor:
+        with self._executor() as (executor, check):
             futures = {executor.submit(_attempt, job): index for index, job in enumerate(jobs)}
-            for future in as_completed(futures):
+            for future in _as_completed(futures, check):
                 if future.exception() is None:
                     yield futures[future], future.result()
                 else:
                     lost.append(futures[future])
         # A dead process takes the whole local pool with it. Running each lost job alone finds the culprit.
         for index in sorted(lost):
-            with self._executor() as executor:
-                error = (future := executor.submit(_attempt, jobs[index])).exception()
-            cause = "its process died, perhaps for lack of memory" if isinstance(error, BrokenExecutor) else error
-            yield index, future.result() if error is None else BathtubError(f"A job was lost twice: {cause}.")
+            yield index, self._alone(jobs[index])
+
+    def _alone(self, job: Job) -> Any:
+        with self._executor() as (executor, check):
+            [future] = _as_completed([executor.submit(_attempt, job)], check)
+        error = future.exception()
+        if error is None:
+            return future.result()
+        cause = "its process died, perhaps for lack of memory" if isinstance(error, BrokenExecutor) else error
+        return BathtubError(f"A job was lost twice: {cause}.")
 
     @contextmanager
-    def _executor(self) -> Iterator[Executor]:
+    def _executor(self) -> Iterator[tuple[Executor, Callable[[], None]]]:
+        """With a function that raises if the jobs can no longer finish."""
         if self.scheduler is not None:
             with _connect(self.scheduler) as client:
-                yield client.get_executor(pure=False)
+                yield client.get_executor(pure=False), _ClusterWatch(client, self.scheduler).check
             return
         executor = loky.get_reusable_executor(max_workers=self.count or loky.cpu_count(), timeout=30)
         try:
-            yield executor
+            yield executor, lambda: None
         except BaseException:
             executor.shutdown(wait=True, kill_workers=True)
             raise
+
+
+def _as_completed(futures: Iterable[Future[Any]], check: Callable[[], None]) -> Iterator[Future[Any]]:
+    pending = set(futures)
+    while pending:
+        done, pending = wait(pending, timeout=1, return_when=FIRST_COMPLETED)
+        if not done or any(future.cancelled() or future.exception() for future in done):
+            check()
+        yield from done
+
+
+class _ClusterWatch:
+    """Dask itself would wait for ever, and in silence."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self.client = client
+        self.name = f"The Dask scheduler at {address}"
+        self.without_workers_since: float | None = None
+
+    def check(self) -> None:
+        if self._has_workers():
+            self.without_workers_since = None
+        elif self.without_workers_since is None:
+            self.without_workers_since = time.monotonic()
+            message = f"{self.name} has no workers. Waiting up to {_SECONDS_WITHOUT_WORKERS} seconds for one."
+            warnings.warn(message, BathtubWarning, stacklevel=2)
+        elif time.monotonic() - self.without_workers_since > _SECONDS_WITHOUT_WORKERS:
+            raise BathtubError(f"{self.name} has no workers. Start some, or leave out --scheduler.")
+
+    def _has_workers(self) -> bool:
+        if self.client.status == "running":
+            with suppress(OSError, RuntimeError, AttributeError):  # which one depends on how far it has closed
+                return bool(self.client.nthreads())
+        raise BathtubError(f"{self.name} has gone away. Start it and run again, or leave out --scheduler.")
 
 
 def _connect(address: str) -> Any:

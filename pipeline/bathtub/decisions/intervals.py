@@ -7,9 +7,9 @@ from typing import Any
 
 from bathtub.decisions.lifecycle.periods import steady_intervals
 from bathtub.decisions.servicing.components import ComponentSource
-from bathtub.decisions.servicing.cost_rates import IntervalSettings
 from bathtub.decisions.servicing.intervals import renewing_intervals
 from bathtub.decisions.servicing.result import Intervals
+from bathtub.decisions.servicing.settings import IntervalSettings
 from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.errors import announce
 from bathtub.fitting.result import Fit, as_fit

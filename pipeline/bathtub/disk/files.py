@@ -24,7 +24,11 @@ from bathtub.phrasing.text import listing
 
 PathLike = str | os.PathLike[str]
 _WIDEST_COLUMN = 100
-_FORMULA = re.compile(r"'*[\s]*[=+\-@]|[\t\r]")
+# Where a spreadsheet may see a cell start. One that splits at semicolons or tabs does not heed our quotes.
+_START = r"(^|[;\t\r\n])"
+_FORMULA = r"""(?=(?:['"]|[^\S\t\r\n])*[=+\-@\t\r])"""
+_UNGUARDED = re.compile(rf"{_START}{_FORMULA}")
+_GUARDED = re.compile(rf"{_START}'{_FORMULA}")
 
 
 def check_writable(path: PathLike, *, folder: bool) -> Path:
@@ -169,15 +173,18 @@ def json_bytes(value: Any) -> bytes:
 
 def guard_cell(cell: Any) -> Any:
     """An apostrophe stops a spreadsheet from running text as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+    return _UNGUARDED.sub(r"\1'", cell) if isinstance(cell, str) else cell
 
 
 def unguard_cell(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell, 1) else cell
+    return _GUARDED.sub(r"\1", cell)
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
-    text = table.astype(object).map(guard_cell).rename(columns=guard_cell).to_csv(index=False, lineterminator="\n")
+    guarded = table.astype(object).map(guard_cell).rename(columns=guard_cell)
+    # Some Pythons quote a carriage return only if lines end with one. So they do, and it is then taken off.
+    text = guarded.to_csv(index=False, lineterminator="\r\n")
+    text = re.sub(r'("[^"]*")|\r(\n)', r"\1\2", text)
     # Excel reads a file as UTF-8 only if it has a byte-order mark.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 

@@ -5,6 +5,7 @@ import logging
 import os
 import re
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -17,7 +18,7 @@ import platformdirs
 import psutil
 from filelock import FileLock
 
-from bathtub.computing.progress import Advance
+from bathtub.computing.progress import Advance, silent
 from bathtub.engines.installation import UnusableCmdStan, installation
 from bathtub.engines.interface import STATISTICS, Draws, Run, chain_ends, share_done
 
@@ -48,7 +49,7 @@ class CmdStanEngine:
 
     def sample(self, program: Path, data: Mapping[str, Any], run: Run, keep: Sequence[str], advance: Advance) -> Draws:
         silence_cmdstanpy()
-        model = self._model(program)
+        model = self._model(program, advance)
         try:
             with tempfile.TemporaryDirectory(prefix="bathtub-") as folder:
                 result = _sample_watched(model, data, run, Path(folder), advance)
@@ -62,19 +63,30 @@ class CmdStanEngine:
             ends,
         )
 
-    def _model(self, program: Path) -> Any:
+    def _model(self, program: Path, advance: Advance) -> Any:
         try:
-            model = cmdstanpy.CmdStanModel(exe_file=self.executable(program))
-            cmdstanpy.utils.do_command([str(model.exe_file), "info"], fd_out=None)  # it can compile yet not start
+            return cmdstanpy.CmdStanModel(exe_file=self.executable(program, advance))
         except (RuntimeError, ValueError, OSError) as error:
             remedy = "Check that make and a C++ compiler work, and that CmdStan is recent."
             raise _unusable(f"It could not build and start {program.name}", remedy, error) from error
-        return model
 
-    def executable(self, program: Path) -> Path:
+    def executable(self, program: Path, advance: Advance) -> Path:
+        """The compiled program. One in the cache that no longer starts, as after an upgrade, is built again."""
         source = cached_copy(program)
+        built = source.with_suffix(cmdstanpy.utils.EXTENSION)
         with FileLock(source.with_suffix(".lock")):
-            return Path(cmdstanpy.compile_stan_file(source, stanc_options={"include-paths": [str(source.parent)]}))
+            try:
+                _start(built)
+            except (RuntimeError, OSError):
+                if advance is not silent:
+                    print(f"CmdStan is compiling, once, the program {program.name}.", file=sys.stderr, flush=True)
+                cmdstanpy.compile_stan_file(source, force=True, stanc_options={"include-paths": [str(source.parent)]})
+                _start(built)
+        return built
+
+
+def _start(executable: Path) -> None:
+    cmdstanpy.utils.do_command([str(executable), "info"], fd_out=None)
 
 
 def _unusable(what: str, remedy: str, error: Exception) -> UnusableCmdStan:
@@ -86,7 +98,11 @@ def _unusable(what: str, remedy: str, error: Exception) -> UnusableCmdStan:
 def cached_copy(program: Path) -> Path:
     """The program and its includes in the user's cache, since the install may be read-only."""
     sources = [program, *sorted(program.parent.glob("functions/*.stan"))]
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources) + str(installation()).encode())
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
+    home = installation()
+    if home is not None:
+        # The makefile has CmdStan's version, which an upgrade in place changes.
+        digest.update(bytes(home) + (home / "makefile").read_bytes())
     folder = platformdirs.user_cache_path("bathtub") / f"{program.stem}-{digest.hexdigest()[:16]}"
     (folder / "functions").mkdir(parents=True, exist_ok=True)
     with FileLock(folder / "copy.lock"):

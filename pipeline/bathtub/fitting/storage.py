@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import h5netcdf
+import h5py
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -129,6 +130,7 @@ def _open(content: bytes, name: str) -> tuple[Model, Statistics, Diagnostics, di
     seal = content[-_SEAL_LENGTH:]
     if (is_sealed := seal.startswith(_SEAL)) and seal != _seal_of(memoryview(content)[:-_SEAL_LENGTH]):
         raise ValueError("its checksum does not match, so it has changed since bathtub saved it")
+    _check_self_contained(content, name)
     with xr.open_datatree(io.BytesIO(content), engine="h5netcdf", decode_times=False) as tree:
         _check_version(version := tree.attrs.get("bathtub_format"), name)
         if version != 1 and not is_sealed:
@@ -137,6 +139,23 @@ def _open(content: bytes, name: str) -> tuple[Model, Statistics, Diagnostics, di
         if not is_sealed:
             _check_against_derived(parts[0], tree["posterior"].to_dataset())
         return parts
+
+
+def _check_self_contained(content: bytes, name: str) -> None:
+    """HDF5 can take an array from any file on this computer, which `save` would then copy out."""
+    with h5py.File(io.BytesIO(content)) as file:
+        paths: list[bytes] = []
+        file.id.links.visit(paths.append)  # it follows no link to another file
+        for path in paths:
+            if file.id.links.get_info(path).type != h5py.h5l.TYPE_HARD or _is_stored_elsewhere(file[path]):
+                raise InputError(
+                    f'{name} takes "{path.decode(errors="replace")}" from another place, which a fit that bathtub '
+                    "saved never does. It has not been opened. Ask for the original, or fit again."
+                )
+
+
+def _is_stored_elsewhere(item: Any) -> bool:
+    return isinstance(item, h5py.Dataset) and bool(item.is_virtual or item.external)
 
 
 def _check_against_derived(model: Model, stored: xr.Dataset) -> None:

@@ -16,7 +16,7 @@ from bathtub.decisions.planning.layout import lay_out
 from bathtub.decisions.planning.settings import EVEN, LIFECYCLE_ONLY, PlanSettings
 from bathtub.decisions.planning.today import todays_policy
 from bathtub.decisions.plans import best_plan, has_effects
-from bathtub.decisions.servicing.cost_rates import IntervalSettings
+from bathtub.decisions.servicing.settings import IntervalSettings
 from bathtub.decisions.solving.solver import Solver
 from bathtub.disk.files import PathLike
 from bathtub.errors import InfeasibleError, announce

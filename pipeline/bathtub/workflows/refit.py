@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bathtub.decisions.changes import Refit, describe_changes
-from bathtub.decisions.config import settings_from
+from bathtub.decisions.config import names_a_program, settings_from
 from bathtub.decisions.planning.curves import life_curve
 from bathtub.decisions.planning.layout import lay_out
 from bathtub.decisions.planning.settings import PlanSettings
@@ -48,6 +48,9 @@ def refit(
     earlier = as_fit(fit)
     stored = read_again(earlier.model.records)
     beside = {} if isinstance(fit, Fit) or config else _saved_plan_settings(Path(fit).with_name("plan.json"))
+    if names_a_program(beside) and plan_settings.get("solver") is None:
+        del beside["solver"]
+        announce(["plan.json beside the fit names a program as its solver, so highs is used. Give it with --solver."])
     plan = settings_from(PlanSettings, "plan", config, beside | only_given(plan_settings))
     changed = {"engine": engine or "auto"} | ({} if seed is None else {"seed": seed})
     settings = parse_settings(earlier.model.settings.model_dump() | changed)

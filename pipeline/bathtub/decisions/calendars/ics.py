@@ -8,6 +8,13 @@ import icalendar
 from bathtub.records.earlier_calendars import FLEET, PRODUCT, UNIT, Event
 
 
+class _Text(icalendar.vText):
+    """The library's own escaping takes a backslash before an N for a new line."""
+
+    def to_ical(self) -> bytes:
+        return rb"\\".join(icalendar.vText(part).to_ical() for part in self.split("\\"))
+
+
 def ics_bytes(events: Iterable[Event]) -> bytes:
     """The file has no METHOD, which would have to be the same for the events it publishes and those it cancels."""
     calendar = icalendar.Calendar()
@@ -21,7 +28,7 @@ def ics_bytes(events: Iterable[Event]) -> bytes:
             "dtstamp": event.stamp,
             "dtstart": event.start,
             "dtend": event.end + datetime.timedelta(days=1),
-            "summary": f"{event.unit}: {event.kind}",
+            "summary": _Text(f"{event.unit}: {event.kind}"),
             "description": event.description,
             "status": event.status,
             FLEET: event.fleet,

@@ -14,8 +14,8 @@ from bathtub.decisions.lifecycle.search import Search
 from bathtub.decisions.lifecycle.situation import Situation, situation_of
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.servicing.components import named_scenarios
-from bathtub.decisions.servicing.cost_rates import IntervalSettings
 from bathtub.decisions.servicing.result import Intervals
+from bathtub.decisions.servicing.settings import IntervalSettings
 from bathtub.decisions.verdict import Saving, Verdict
 from bathtub.errors import InputError, announce
 from bathtub.fitting.result import Fit

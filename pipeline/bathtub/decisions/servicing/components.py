@@ -10,7 +10,8 @@ import pandas as pd
 
 from bathtub.computing.summaries import spread_indices
 from bathtub.decisions.in_service import types_out_of_service
-from bathtub.decisions.servicing.cost_rates import CostRate, CostSettings
+from bathtub.decisions.servicing.cost_rates import CostRate
+from bathtub.decisions.servicing.settings import CostSettings
 from bathtub.decisions.verdict import spare_indices
 from bathtub.disk.files import PathLike
 from bathtub.errors import InputError

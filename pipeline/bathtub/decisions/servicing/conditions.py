@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
 
 from bathtub.computing.summaries import jsonable, quantiles, spread_indices, summarise
 from bathtub.decisions.planning.network import Network
@@ -19,10 +18,9 @@ from bathtub.decisions.servicing.condition_costs import (
     judge_share,
     over_own_lengths,
 )
-from bathtub.decisions.servicing.cost_rates import CostSettings
+from bathtub.decisions.servicing.settings import ConditionSettings
 from bathtub.decisions.solving.solver import Outcome, Solver
 from bathtub.decisions.verdict import FEWEST_TO_HALVE, Verdict
-from bathtub.disk.assets import limit
 from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.errors import BathtubError, InfeasibleError, InputError, announce
 from bathtub.fitting.result import Fit, fit_labels
@@ -32,20 +30,11 @@ from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_scenarios
 from bathtub.records.tables.grids import Source
 from bathtub.showing import Shown
-from bathtub.validation import Positive
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SEARCH_STEPS = 300_000_000
-
-
-class ConditionSettings(CostSettings):
-    visits: int = Field(ge=0, le=limit("visits"))
-    spend_all: bool = False
-    recurring: bool = False
-    solver: str = "highs"
-    time_limit: Positive = 60.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -4,49 +4,16 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
-from pydantic import Field
 from scipy import optimize
 
 from bathtub.decisions.servicing.corrected import Corrected
+from bathtub.decisions.servicing.settings import CostSettings
 from bathtub.models.lifetimes.distribution import Lifetime
-from bathtub.validation import NonNegative, Positive, Probability, Settings
 
 _GRID_POINTS = 240
 _GOLDEN = (np.sqrt(5) - 1) / 2
-
-
-class CostSettings(Settings):
-    pm_cost: Positive
-    cm_cost: Positive
-    policy: Literal["age-replacement", "minimal-repair"] | None = None
-    repair_time: NonNegative | None = None
-    pm_time_ratio: NonNegative = 0.7
-    downtime_cost: NonNegative = 0.0
-    horizon: Positive | None = None
-    current: Positive | None = None
-    type: str | None = None
-    unit: str | None = None
-
-    @property
-    def service_time_in_words(self) -> str:
-        return f"that a service takes {self.pm_time_ratio:.0%} as long as a repair"
-
-    def assumed_service_time(self, matters: object) -> list[str]:
-        """Unless it was given."""
-        is_ours = bool(matters) and "pm_time_ratio" not in self.model_fields_set
-        return [f"{self.service_time_in_words} (--pm-time-ratio)"] * is_ours
-
-
-class YearlyCostSettings(CostSettings):
-    usage_per_year: Positive | None = None
-
-
-class IntervalSettings(YearlyCostSettings):
-    min_reliability: Probability | None = None
-    near: float = Field(default=0.01, gt=0, lt=1)
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,9 @@ from scipy import optimize
 from bathtub.computing.summaries import quantiles, spread_indices, summarise
 from bathtub.decisions.life.rivals import family_warning
 from bathtub.decisions.servicing.components import Component, ComponentSource, open_component
-from bathtub.decisions.servicing.cost_rates import CostRate, IntervalSettings
+from bathtub.decisions.servicing.cost_rates import CostRate
 from bathtub.decisions.servicing.result import Intervals
+from bathtub.decisions.servicing.settings import IntervalSettings
 from bathtub.decisions.servicing.today import LEAST_SAVING, is_comparable, judge_interval, like_with_like
 from bathtub.decisions.verdict import FEWEST_TO_HALVE, Saving, Verdict
 from bathtub.errors import InputError, announce

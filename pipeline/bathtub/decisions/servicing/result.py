@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.computing.summaries import jsonable
-from bathtub.decisions.servicing.cost_rates import IntervalSettings
+from bathtub.decisions.servicing.settings import IntervalSettings
 from bathtub.decisions.servicing.yearly import as_a_sum
 from bathtub.decisions.verdict import Verdict
 from bathtub.disk.files import csv_bytes, json_bytes

@@ -6,7 +6,8 @@ import numpy as np
 
 from bathtub.decisions.objections import scrutinised
 from bathtub.decisions.servicing.components import Component
-from bathtub.decisions.servicing.cost_rates import CostRate, IntervalSettings
+from bathtub.decisions.servicing.cost_rates import CostRate
+from bathtub.decisions.servicing.settings import IntervalSettings
 from bathtub.decisions.verdict import BEYOND_PRACTICE, FEWEST_TO_HALVE, HELD_OUT, Saving, Untried, Verdict
 from bathtub.phrasing.numerals import duration, figure, less, per
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import pyomo.environ as pyo
 from pyomo.contrib.appsi.solvers import Highs
 
-from bathtub.decisions.solving.ending import Ending
+from bathtub.decisions.solving.ending import Ending, is_feasible
 
 
 def run_highs(model: pyo.ConcreteModel, seconds_left: float, gap: float) -> Ending:
@@ -23,6 +23,7 @@ def run_highs(model: pyo.ConcreteModel, seconds_left: float, gap: float) -> Endi
     found = result.best_feasible_objective is not None and math.isfinite(result.best_feasible_objective)
     if found:
         result.solution_loader.load_vars()
+        found = is_feasible(model)
     return Ending(result.termination_condition.name, found, result.best_objective_bound, exact=gap == 0)
 
 

@@ -16,15 +16,13 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.common.tempfiles import TempfileManager
 from pyomo.opt import SolverResults, SolverStatus
 
-from bathtub.decisions.solving.ending import Ending
+from bathtub.decisions.solving.ending import Ending, is_feasible
 from bathtub.decisions.solving.names import family_of, find, is_ampl_program, limit_options
 
 # GLPK counts milliseconds in 32 bits.
 _MOST_SECONDS = 2_000_000
 # How long a program that was told its limit has to write its answer.
 _GRACE_SECONDS = 10
-# Far looser than any solver's tolerance: it only tells a solution from a relaxation or a placeholder.
-_TOLERANCE = 1e-3
 # What one interface or another calls a stop at the time limit. They have other causes too.
 _VAGUE = ("feasible", "intermediateNonInteger", "maxIterations", "noSolution", "other", "unknown", "userInterrupt")
 _NUMBER = r"(-?\d[\d.]*(?:e[-+]?\d+)?)"
@@ -111,17 +109,4 @@ def _load(result: SolverResults, model: pyo.ConcreteModel) -> bool:
     # Pyomo refuses to load under some statuses that a time limit brings.
     result.solver.status = SolverStatus.ok
     model.solutions.load_from(result)
-    whole = (v.value for v in model.component_data_objects(pyo.Var) if v.is_integer() and v.value is not None)
-    return all(abs(value - round(value)) <= _TOLERANCE for value in whole) and all(
-        map(_holds, model.component_data_objects(pyo.Constraint, active=True))
-    )
-
-
-def _holds(constraint: Any) -> bool:
-    value = pyo.value(constraint.body, exception=False)
-    # A variable whose every coefficient is 0 never reaches the solver, and so has no value.
-    if value is None:
-        return True
-    room = _TOLERANCE * max(abs(value), 1)
-    low, high = constraint.lb, constraint.ub
-    return (low is None or value >= low - room) and (high is None or value <= high + room)
+    return is_feasible(model)

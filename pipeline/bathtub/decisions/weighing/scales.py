@@ -19,7 +19,7 @@ from bathtub.decisions.planning.settings import LIFECYCLE_ONLY, PlanSettings
 from bathtub.decisions.planning.today import todays_policy
 from bathtub.decisions.plans import has_effects
 from bathtub.decisions.servicing.components import open_component
-from bathtub.decisions.servicing.cost_rates import YearlyCostSettings
+from bathtub.decisions.servicing.settings import YearlyCostSettings
 from bathtub.decisions.servicing.today import beyond_the_records, like_with_like
 from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.decisions.solving.relaxing import flag
