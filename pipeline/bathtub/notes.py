@@ -38,7 +38,8 @@ class Note:
         return self.text
 
     def to_dict(self) -> dict[str, Any]:
-        return {"code": self.code, "role": self.role, "values": self.values, "setting": self.setting, "text": self.text}
+        values = {name: value.to_dict() if isinstance(value, Note) else value for name, value in self.values.items()}
+        return {"code": self.code, "role": self.role, "values": values, "setting": self.setting, "text": self.text}
 
 
 def finding(code: Code, /, setting: str | None = None, **values: Any) -> Note:

@@ -9,7 +9,7 @@ from scipy import stats
 
 import bathtub
 from bathtub.evaluation.simulated import BRAKE, simulate_brakes, simulate_events
-from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.lifetimes.weibull import Weibull
 from reports.studies.common import in_parallel, show
 from reports.studies.maintained import Maintained
 
@@ -30,7 +30,7 @@ def weibull_ranks(seed: int) -> dict[str, float] | None:
         "log_scale[x]": rng.normal(0, 0.5),
     }
     x = stats.zscore(rng.normal(size=count))
-    life = Lifetime(
+    life = Weibull(
         np.array(truth["shape"]), truth["scale"] * np.exp(truth["log_scale[x]"] * x), np.array(truth["heterogeneity"])
     )
     entry = np.where(rng.random(count) < 0.5, rng.uniform(0, 80, count), 0)
@@ -55,7 +55,7 @@ def power_law_ranks(seed: int) -> dict[str, float] | None:
     truth = {"shape": shape, "scale": 100 * count ** (-1 / shape), "unit_sd": unit_sd}
     log = simulate_events(
         seed + 10**6,
-        Lifetime.published(np.inf, shape, shape * np.log(truth["scale"])),
+        Weibull.published(np.inf, shape, shape * np.log(truth["scale"])),
         rng.uniform(50, 150, 10),
         unit_sd,
     )

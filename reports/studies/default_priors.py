@@ -9,7 +9,7 @@ import pandas as pd
 
 import bathtub
 from bathtub.evaluation.simulated import simulate_events
-from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.lifetimes.weibull import Weibull
 from reports.studies.common import in_parallel, show
 
 SHAPES, SETS = (0.25, 0.5, 1, 3, 8), 40
@@ -39,7 +39,7 @@ def weibull(seed: int, shape: float, failures: int, items: int, **settings: obje
 
 def power_law(seed: int, shape: float, failures: int, **settings: object) -> dict[str, float] | None:
     scale = 1000 * (failures / 10) ** (-1 / shape)
-    log = simulate_events(seed, Lifetime.published(np.inf, shape, shape * np.log(scale)), np.full(10, 1000.0))
+    log = simulate_events(seed, Weibull.published(np.inf, shape, shape * np.log(scale)), np.full(10, 1000.0))
     if not log["event"].any():
         return None
     fit = bathtub.fit(bathtub.read_events(log), "power-law", seed=seed, **settings)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from bathtub.disk.assets import asset
 from bathtub.evaluation.simulated import simulate_brakes, simulate_events, simulate_fleet
-from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.lifetimes.weibull import Weibull
 from reports.studies.maintained import Maintained
 
 
@@ -91,7 +91,7 @@ def main() -> None:
     rng = np.random.default_rng(1)
     fleet = simulate_fleet(7)
     events = simulate_events(
-        1, Lifetime.published(np.inf, 1.6, np.log(300**1.6)), rng.uniform(700, 1200, 15), unit_sd=0.3
+        1, Weibull.published(np.inf, 1.6, np.log(300**1.6)), rng.uniform(700, 1200, 15), unit_sd=0.3
     )
     stages = {
         "inspection": rng.exponential(1 / 0.514, 150),

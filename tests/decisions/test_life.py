@@ -1,13 +1,11 @@
 """From a table of lifetimes to B-lives, outlooks and advice."""
 
-import numba
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import integrate, stats
 
 import bathtub
-from bathtub.decisions.availability import kernel, layout
 
 WEAR, SEAL = stats.weibull_min(4, scale=1000), stats.weibull_min(0.8, scale=3000)
 SURVIVORS = pd.DataFrame({"time": [1500, 1800, 2200, 2500, 2500, 3000], "event": 0})
@@ -92,13 +90,7 @@ def availability(life, repair, **part):
     return bathtub.simulate(scenario, workers=1).to_dict()["availability"]["mean"]
 
 
-def test_a_lognormal_life_is_simulated_from_new_and_from_an_age():
-    draw = numba.njit(lambda life, age, owner: kernel._age_at_failure(life[0], age, owner[0]))
-    life, owner = np.zeros(1, layout.DISTRIBUTION), np.zeros(1, layout.SLOT)
-    life["kind"], life["values"][0, :2], truth = layout.LOGNORMAL_LIFE, (2, 100), stats.lognorm(0.5, scale=100)
-    for age in (0.0, 70.0, 400.0):
-        drawn = np.array([draw(life, age, owner) for _ in range(3000)])
-        assert stats.kstest(truth.sf(drawn) / truth.sf(age), "uniform").pvalue > 0.001
+def test_a_stated_lognormal_life_is_simulated():
     assert availability({"dist": "lognormal", "mean": 100, "sd": 60}, 100) == pytest.approx(0.5, abs=0.015)
 
 

@@ -191,5 +191,5 @@ def test_a_unit_that_fails_too_often_for_a_restarting_service_is_priced_without_
     wear = Wear(
         np.array([4.0]), np.array([[1.0]]), np.ones((1, 1)), np.array([[0, 1.0, 0]]), "all", {"service": "learned"}
     )
-    passage = wear.lives(np.array([0]), 8).through(np.array([1000.0]), np.array([NOTHING]), 5.0)
-    assert passage.failures.item() == pytest.approx(1e12, rel=0.03) and passage.services.item() == 0
+    projection = wear.lives(np.array([0]), 8).through(np.array([1000.0]), np.array([NOTHING]), 5.0)
+    assert projection.failures.item() == pytest.approx(1e12, rel=0.03) and projection.services.item() == 0

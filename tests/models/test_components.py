@@ -9,10 +9,10 @@ from bathtub.evaluation.simulated import BRAKE, simulate_events
 from bathtub.models import nonparametric
 from bathtub.models.base import Scope
 from bathtub.models.formula import Design
-from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.lifetimes.weibull import Weibull
 from bathtub.models.processes import classical
 
-PROCESS = Lifetime.published(np.inf, 1.6, 1.6 * np.log(300))
+PROCESS = Weibull.published(np.inf, 1.6, 1.6 * np.log(300))
 SPELLS = pd.DataFrame({"time": [3, 5, 9, 14.0], "event": 1, "x": [1, 2, 4, 3.0], "site name": list("abab")})
 
 
@@ -76,7 +76,7 @@ def test_the_power_law_recovers_its_truth_and_tells_units_apart(process_fit):
         assert abs(process_fit.parameters.loc[name, "mean"] - truth) < 2.5 * process_fit.parameters.loc[name, "sd"]
     windows = process_fit.records.windows
     observed = windows["failures"] / windows["end"] ** 1.6
-    fitted = [process_fit.model.process(Scope(unit=name)).power(1000.0).mean() for name in windows.index]
+    fitted = [process_fit.model.process(Scope(unit=name)).expected_failures(1000.0).mean() for name in windows.index]
     assert np.corrcoef(observed, fitted)[0, 1] > 0.9 and np.ptp(fitted) < np.ptp(observed * 1000**1.6)
 
 

@@ -19,8 +19,8 @@ from bathtub.models.counts.spline_problem import SplineProblem
 from bathtub.models.counts.spline_tuning import guess
 from bathtub.models.counts.table import count_table
 from bathtub.models.lifetimes import problem as weibull
-from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.lifetimes.settings import LifetimePriors, WeibullPriors
+from bathtub.models.lifetimes.weibull import Weibull
 from bathtub.models.processes import problem as power_law
 from bathtub.models.settings import Sampler
 
@@ -248,7 +248,7 @@ def test_power_law_is_a_gamma_mixture_of_poisson_processes():
 
 @pytest.mark.parametrize(("alpha", "shape"), [(2, 3), (15, 2.3), (0.2, 0.6), (1e7, 0.7)])
 def test_lifetime_formulas_match_quadrature(alpha, shape):
-    life, m = Lifetime.published(alpha, shape, np.log(40)), 40
+    life, m = Weibull.published(alpha, shape, np.log(40)), 40
 
     def survival(time):
         return np.exp(-(alpha + 1) * np.log1p(time**shape / (alpha * m)))

@@ -11,17 +11,20 @@ from scipy import integrate, stats
 
 import bathtub
 from bathtub.fitting.diagnostics import _import_arviz
+from bathtub.models.codes import ModelCode
 from bathtub.models.lifetimes import classical, loo
-from bathtub.models.lifetimes.distribution import Competing, Lifetime, LogNormal
+from bathtub.models.lifetimes.distribution import Competing
 from bathtub.models.lifetimes.families import FAMILIES
 from bathtub.models.lifetimes.groups import grouped
+from bathtub.models.lifetimes.lognormal import LogNormal
 from bathtub.models.lifetimes.positions import hazard_bands, plotting_positions
+from bathtub.models.lifetimes.weibull import Weibull
 
 PLAIN = {"terms": [], "columns": [], "centre": [], "spread": []}
 
 
-def one(kind, shape, scale, heterogeneity=0.0):
-    return kind(*(np.full((1, 1), float(value)) for value in (shape, scale, heterogeneity)))
+def one(kind, shape, scale):
+    return Weibull.fixed(shape, scale) if kind is Weibull else kind(np.full((1, 1), shape), np.full((1, 1), scale))
 
 
 def every_censoring(truth, count, rng):
@@ -91,7 +94,7 @@ def test_distributions_agree_with_scipy(first, second, scale, hazard, is_lognorm
     kind, theirs = (
         (LogNormal, lambda b, s: stats.lognorm(1 / b, scale=s))
         if is_lognormal
-        else (Lifetime, lambda b, s: stats.weibull_min(b, scale=s))
+        else (Weibull, lambda b, s: stats.weibull_min(b, scale=s))
     )
     causes, truths = [one(kind, first, 1), one(kind, second, scale)], [theirs(first, 1), theirs(second, scale)]
     for count in (1, 2):
@@ -141,27 +144,29 @@ def test_each_family_recovers_its_truth_from_inspections_and_is_preferred(family
 
 
 @pytest.mark.parametrize(
-    "lives, words",
+    "lives, codes",
     [
-        (lambda rng: 100 + 50 * rng.weibull(1.3, 80), "failure-free period"),
+        (lambda rng: 100 + 50 * rng.weibull(1.3, 80), [ModelCode.FAILURE_FREE_PERIOD]),
         (
             lambda rng: np.r_[30 * rng.weibull(1.5, 30), np.full(500, 1e9)],
-            "only a share of the items being able to fail, about 5.7%",
+            [ModelCode.SHARE_AT_RISK],
         ),
-        (lambda rng: 300 * rng.weibull(0.5, 200), None),
-        (lambda rng: 300 * rng.weibull(4, 200), None),
+        (lambda rng: 300 * rng.weibull(0.5, 200), []),
+        (lambda rng: 300 * rng.weibull(4, 200), []),
     ],
 )
-def test_a_life_that_no_family_has_is_noticed(lives, words):
+def test_a_life_that_no_family_has_is_noticed(lives, codes):
     times = lives(np.random.default_rng(2))
-    found = classical.doubts(
-        likelihood_of(pd.DataFrame({"time": times.clip(max=400), "event": 1 * (times < 400)})), None
+    found = classical.against_the_family(
+        likelihood_of(pd.DataFrame({"time": times.clip(max=400), "event": 1 * (times < 400)})), None, None
     )
-    assert words in found[0] if words else not found
+    assert [note.code for note in found] == codes
+    if ModelCode.SHARE_AT_RISK in codes:
+        assert found[0].values["share"] == pytest.approx(0.057, abs=0.0005)
 
 
 def test_plotting_positions_are_kaplan_and_meiers_and_the_pooled_violators():
-    life = one(Lifetime, 1, 1)
+    life = one(Weibull, 1, 1)
     groups = likelihood_of(pd.DataFrame({"time": [1, 2, 3, 4], "event": [1, 0, 1, 0]})).groups
     assert plotting_positions(groups, life)["share"].tolist() == pytest.approx([1 / 8, (1 / 4 + 5 / 8) / 2])
     seen_once = pd.DataFrame(
@@ -172,7 +177,7 @@ def test_plotting_positions_are_kaplan_and_meiers_and_the_pooled_violators():
 
 
 def test_plotted_points_follow_the_truth_under_truncation_and_inspections():
-    truth, life = stats.weibull_min(2, scale=100), one(Lifetime, 2, 100)
+    truth, life = stats.weibull_min(2, scale=100), one(Weibull, 2, 100)
     rng = np.random.default_rng(3)
     lives, entry = truth.rvs(6000, random_state=rng), rng.uniform(60, 120, 6000)
     late = pd.DataFrame({"time": lives, "event": 1, "entry": entry})[lives > entry]
@@ -188,6 +193,7 @@ def test_plain_weibull_lives_seldom_raise_those_doubts(shape):
     lives = np.random.default_rng(5).weibull(shape, (60, 60))
     tables = (pd.DataFrame({"time": one.clip(max=1), "event": 1 * (one < 1), "entry": 0.0}) for one in lives)
     raised = [
-        classical.doubts(classical.likelihood_of(FAMILIES["weibull"], PLAIN, grouped(one, [])), None) for one in tables
+        classical.against_the_family(classical.likelihood_of(FAMILIES["weibull"], PLAIN, grouped(one, [])), None, None)
+        for one in tables
     ]
     assert sum(map(len, raised)) <= 3

@@ -11,7 +11,7 @@ import pytest
 import bathtub
 from bathtub.computing.parallel import Workers
 from bathtub.evaluation.simulated import simulate_events
-from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.lifetimes.weibull import Weibull
 
 NAMES = ["pump", "../Valve", "valve"]
 SETTINGS = {"model": "power-law", "life": 500, "visits": 8, "plan_draws": 100}
@@ -19,7 +19,7 @@ SETTINGS = {"model": "power-law", "life": 500, "visits": 8, "plan_draws": 100}
 
 @pytest.fixture(scope="module")
 def log():
-    process = Lifetime.published(np.inf, 1.5, 1.5 * np.log(100))
+    process = Weibull.published(np.inf, 1.5, 1.5 * np.log(100))
     return pd.concat(
         simulate_events(seed, process, np.full(3, 500.0)).assign(component=name) for seed, name in enumerate(NAMES)
     )

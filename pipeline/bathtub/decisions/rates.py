@@ -10,7 +10,7 @@ from bathtub.fitting.result import Fit
 from bathtub.models.base import Model, Scope
 from bathtub.models.capabilities import HasLifeCurve, HasLifetime, RespondsToMaintenance
 from bathtub.models.maintenance.effects import KINDS
-from bathtub.models.maintenance.policies import steady
+from bathtub.models.maintenance.schedule import steady
 from bathtub.models.registry import require
 from bathtub.phrasing.numerals import age_span
 from bathtub.phrasing.text import listing
@@ -31,17 +31,26 @@ def failure_rates(
             "records."
         )
         failures = np.diff(as_maintained(model, scope, np.array([first, last]), scenario))[:, 0]
-        return failures / (last - first), [*fit.cautions, note, *model.extrapolation_warnings(first, age or last)]
+        return failures / (last - first), [
+            *map(str, fit.cautions),
+            note,
+            *model.extrapolation_warnings(first, age or last),
+        ]
     if not isinstance(model, HasLifeCurve):
         component = require(model, HasLifetime, "A failure rate")
-        row, notes = component.scenario(scenario, scope)
+        row, taken = component.scenario(scenario, scope)
+        notes = [note.text for note in taken]
         notes += ["A renewed item fails at one long-run rate, so the age is not used."] * (age is not None)
-        return 1 / component.lifetime(row).mean()[:, 0], [*fit.cautions, *notes]
+        return 1 / component.lifetime(row).mean()[:, 0], [*map(str, fit.cautions), *notes]
     if age is None:
         raise InputError(f"The failure rate of a {model.name} fit depends on age. Give the age at which to take it.")
     scope = scope.spelt_as_in(model.observed.units)
     unused = [f"This fit has no covariates, so the values of {listing(scenario)} are not used."] * bool(scenario)
-    return model.failure_rate(age, scope), [*fit.cautions, *unused, *model.extrapolation_warnings(age, age, scope)]
+    return model.failure_rate(age, scope), [
+        *map(str, fit.cautions),
+        *unused,
+        *model.extrapolation_warnings(age, age, scope),
+    ]
 
 
 def as_maintained(

@@ -121,8 +121,8 @@ def simulate_events(seed: int, process: Lifetime, ends: np.ndarray, unit_sd: flo
     tables = []
     for number, end in enumerate(ends):
         multiplier = rng.gamma(unit_sd**-2, unit_sd**2) if unit_sd else 1.0
-        count = rng.poisson(multiplier * process.power(end).item())
-        times = np.sort(end * rng.random(count) ** (1 / process.shape.item()))
+        count = rng.poisson(multiplier * process.expected_failures(end).item())
+        times = np.sort(process.minimally_repaired.age_at(process.expected_failures(end) * rng.random(count))[0])
         tables.append(
             pd.DataFrame({"unit": f"SIM-{number + 1:03d}", "time": [*times, end], "event": [1] * count + [0]})
         )

@@ -8,7 +8,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from bathtub.engines.selection import choose_engine
-from bathtub.errors import InputError, announce
+from bathtub.errors import InputError
 from bathtub.fitting.diagnostics import diagnose
 from bathtub.fitting.result import Fit
 from bathtub.models.registry import MODELS, default_model, parse_settings
@@ -29,9 +29,7 @@ def fit(records: Records | Source, model: str | None = None, *, seed: int = 1, *
     `drop_partial`, `quick`, `prior_only`, `chains`, `draws` and `warmup`. docs/python.md describes each.
     """
     records = as_records(records, settings.pop("period", None), settings.get("drop_partial"))
-    result = estimate(*prepare(records, {"model": model, "seed": seed, **settings}))
-    announce(result.warnings)
-    return result
+    return estimate(*prepare(records, {"model": model, "seed": seed, **settings})).announced()
 
 
 def prepare(records: Records, given: Mapping[str, Any]) -> tuple[Records, FitSettings]:

@@ -44,7 +44,7 @@ def forecast(fit: Fit | PathLike, targets: Source, *, seed: int = 1, **options: 
     ends = rows["age"] * clock.period
     if clock.is_usage:
         result["age"] = ends
-    notes = [*fit.cautions, *remarks, *model.extrapolation_warnings(ends.min(), ends.max())]
+    notes = [*map(str, fit.cautions), *remarks, *model.extrapolation_warnings(ends.min(), ends.max())]
     if not clock.is_usage and not clock.is_yearly:
         notes.append(f"Each forecast is of the failures {clock.per_period}, and age counts {clock.period_name}s.")
     notes += [

@@ -20,16 +20,17 @@ from bathtub.headings import meaning
 from bathtub.models.base import Model, Scope, Statistics
 from bathtub.models.capabilities import Predictive
 from bathtub.models.registry import require
+from bathtub.notes import Note, StoredCode, caution, distinct
 from bathtub.phrasing.numerals import figure
 from bathtub.records.kinds import Records
-from bathtub.showing import Shown
+from bathtub.results import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Shown):
+class Fit(Result):
     """A posterior with the records, settings, diagnostics and versions behind it. It never changes."""
 
     model: Model
@@ -79,13 +80,15 @@ class Fit(Shown):
         """Maximum likelihood. For a power-law fit also the Laplace and Cramér–von Mises tests, and failures by part."""
         return self.model.summary().get("classical")
 
-    @property
-    def cautions(self) -> tuple[str, ...]:
-        """What every result made from this fit must repeat."""
-        return tuple(note for note in self.warnings if note != self.versions.get("engine_note"))
+    @cached_property
+    def notes(self) -> tuple[Note, ...]:
+        if "engine_note" in self.versions:
+            return (*self.cautions, caution(StoredCode.SENTENCE, text=self.versions["engine_note"]))
+        return self.cautions
 
     @cached_property
-    def warnings(self) -> tuple[str, ...]:
+    def cautions(self) -> tuple[Note, ...]:
+        """What every result made from this fit must repeat."""
         doubts = [self.diagnostics.verdict] if self.diagnostics.quick or not self.converged else []
         if self.model.settings.prior_only:
             doubts.append("This fit shows the priors alone: it ignores the failures in the records.")
@@ -97,10 +100,8 @@ class Fit(Shown):
             if not row.fits
         ]
         misfits += [str(self.jump)] * (self.jump is not None)
-        fallback = filter(None, [self.versions.get("engine_note")])
-        return tuple(
-            dict.fromkeys([*doubts, *self.model.records.warnings, *self.model.notes(), *misfits, *pulls, *fallback])
-        )
+        said = [*doubts, *self.model.records.warnings, *self.model.notes(), *misfits, *pulls]
+        return distinct(caution(StoredCode.SENTENCE, text=text) for text in said)
 
     def curve(self, *, type: str | None = None, unit: str | None = None, life: float | None = None) -> pd.DataFrame:
         """Expected failures during each age up to `life`: age, mean, q05, q50, q95 and records."""
@@ -124,12 +125,6 @@ class Fit(Shown):
         table = self.parameters[["q50", "q05", "q95"]]
         return table.assign(meaning=table.index.map(meaning)).reset_index()
 
-    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
-        return [
-            f"{self.model.name}, on {self.model.records.source}.",
-            self.diagnostics.verdict,
-        ], self.main_table
-
     def to_dict(self) -> dict[str, Any]:
         model = self.model
         summary = {
@@ -147,11 +142,9 @@ class Fit(Shown):
             "predictive_check": self.predictive_check,
             "prior_sensitivity": self.prior_sensitivity,
             "warnings": self.warnings,
+            "notes": [note.to_dict() for note in self.notes],
         }
         return dict(jsonable(summary | model.summary()))
-
-    def __repr__(self) -> str:
-        return f"<Fit of {self.model.name} to {self.model.records.source}. {self.diagnostics.verdict}>"
 
 
 def load(path: PathLike) -> Fit:

@@ -15,8 +15,10 @@ import xarray as xr
 
 from bathtub.blocks import Block, Section, picture
 from bathtub.errors import Extrapolation, InputError
+from bathtub.models.codes import ModelCode
 from bathtub.models.settings import FitSettings, Sampler
-from bathtub.phrasing.numerals import age_span, figure, with_its_unit
+from bathtub.notes import Note, caution
+from bathtub.phrasing.numerals import age_span, figure
 from bathtub.phrasing.text import choices, spelt_as
 from bathtub.records.clock import Clock
 from bathtub.records.derived.coverage import out_of_service
@@ -146,20 +148,22 @@ class Model(ABC):
         """What users should know about how the records were used."""
         return []
 
-    def extrapolation_warnings(self, first: float, last: float, scope: Scope | None = None) -> list[str]:
+    def extrapolation_notes(self, first: float, last: float, scope: Scope | None = None) -> list[Note]:
         """For results that use the ages from `first` to `last`."""
-        oldest = with_its_unit(self.observed.oldest, self.time_unit)
-        note = Extrapolation(
-            f"An age of {with_its_unit(last, self.time_unit)} is beyond the oldest observed age, {oldest}. "
-            "The curve there is an extrapolation, and cannot show wear that the records have not seen."
-        )
-        return [note] * bool(last > 1.01 * self.observed.oldest)
+        oldest = self.observed.oldest
+        if last <= 1.01 * oldest:
+            return []
+        return [caution(ModelCode.PAST_OLDEST_AGE, age=float(last), oldest=oldest, time_unit=self.time_unit)]
+
+    def extrapolation_warnings(self, first: float, last: float, scope: Scope | None = None) -> list[str]:
+        notes = self.extrapolation_notes(first, last, scope)
+        return [Extrapolation(note) if note.code is ModelCode.PAST_OLDEST_AGE else note.text for note in notes]
 
     def youngest_seen(self) -> float:
         return float(self.records.table["entry"].min()) if "entry" in self.records.table else 0.0
 
-    def on_ageing(self) -> str | None:
-        """Whether failures rise with age, in words, where the curve alone would mislead."""
+    def on_ageing(self) -> Note | None:
+        """Whether failures rise with age, where the curve alone would mislead."""
         return None
 
     def recorded_rates(self) -> pd.DataFrame | None:
@@ -178,7 +182,7 @@ class Model(ABC):
         """For a model of fixed shape: rising values of its cumulative hazard, and what the records show at each."""
         return None
 
-    def doubt_on_service(self) -> str | None:
+    def doubt_on_service(self) -> Note | None:
         """Why the fit cannot say what a service that renews the item would do."""
         return None
 

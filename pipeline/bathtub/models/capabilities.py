@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from bathtub.models.base import Scope
+from bathtub.models.codes import FamilyName
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.maintenance.response import Response
+from bathtub.notes import Note
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-NOTHING_SHARED = "that nothing moves all units at once, such as a hard winter, which would widen the total's interval"
 
 
 @dataclass(frozen=True)
@@ -65,8 +65,8 @@ class LooksAhead(Protocol):
         expected of a peer of the same type, age and size. A size may be NaN, and a unit or type new. A row may also
         have covariates, and the date when a new unit is `born`. Calls with one fit share their posterior draws."""
 
-    def assumed_ahead(self) -> list[str]:
-        """What the model takes for granted of the time to come. Each begins with "that"."""
+    def assumed_ahead(self) -> list[Note]:
+        """What the model takes for granted of the time to come."""
 
 
 @runtime_checkable
@@ -82,10 +82,10 @@ class HasLifetime(Protocol):
     def scenario_columns(self) -> list[str]:
         """What a scenario can set."""
 
-    def scenario(self, values: Mapping[str, object], scope: Scope) -> tuple[pd.DataFrame, list[str]]:
+    def scenario(self, values: Mapping[str, object], scope: Scope) -> tuple[pd.DataFrame, list[Note]]:
         """One row with a `name`, typical in whatever `values` and `scope` leave open, and what that assumes."""
 
-    def scenario_warnings(self, scenarios: pd.DataFrame) -> list[str]:
+    def scenario_notes(self, scenarios: pd.DataFrame) -> list[Note]:
         """Where the scenarios go beyond the records."""
 
     def lifetime(self, scenarios: pd.DataFrame, part: str = "failure", draws: Any = slice(None)) -> Lifetime:
@@ -102,8 +102,8 @@ class HasItems(HasLifetime, Protocol):
     def mode_failures(self) -> dict[str, int]:
         """As recorded, in the order of the lifetime's modes. Empty unless there are several."""
 
-    def rival_lifetimes(self, scenarios: pd.DataFrame) -> dict[str, Lifetime]:
-        """Under each other family that the records leave plausible, by its name in words."""
+    def rival_lifetimes(self, scenarios: pd.DataFrame) -> dict[FamilyName, Lifetime]:
+        """Under each other family that the records leave plausible."""
 
     def is_only_a_bound(self) -> bool:
         """Nothing has failed, so the life may be any amount longer."""

@@ -13,7 +13,9 @@ from bathtub.errors import InputError
 from bathtub.fitting.result import Fit, load
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve, HasLifetime, RespondsToMaintenance
-from bathtub.models.lifetimes.distribution import Lifetime, LogNormal
+from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.lifetimes.lognormal import LogNormal
+from bathtub.models.lifetimes.weibull import Weibull
 from bathtub.models.maintenance.wear import Wear
 from bathtub.models.registry import require
 from bathtub.phrasing.numerals import figure
@@ -21,6 +23,7 @@ from bathtub.records.clock import HOURS_IN, Clock
 from bathtub.records.derived.practice import Practice
 
 _KINDS = {"fixed": layout.FIXED, "uniform": layout.UNIFORM, "triangular": layout.TRIANGULAR}
+_FIRST_KNOTS = np.array([1e-9, 1e-4, 0.01, 0.1, 0.5, 1, 3, 10, 1e3, 1e8])  # cumulative hazards
 
 
 class Distributions:
@@ -48,10 +51,10 @@ class Distributions:
                 life = self._from_fit(given, part, share) if given.fit is not None else _fixed_lifetime(given)
             except InputError as error:
                 raise InputError(f"{key}: {error}") from None
-            records["kind"] = layout.LOGNORMAL_LIFE if isinstance(life.modes[0], LogNormal) else layout.WEIBULL_IG
-            fields = [field for mode in life.modes for field in (mode.shape, mode.scale, mode.heterogeneity)]
-            records["values"][:, : len(fields)] = np.hstack(fields)
-            mean = float(np.median(np.minimum(life.mean(), 10 * life.scale)))
+            records["kind"] = layout.LIFE
+            records["may_wear"] = life.may_wear[:, 0]
+            records["log_ages"], records["log_hazards"] = tabulated(life)
+            mean = float(np.median(np.minimum(life.mean(), 10 * life.age_at(1.0))))
         else:
             records["kind"], values, mean = _simple(given)
             records["values"][:, : len(values)] = values
@@ -119,8 +122,8 @@ class Distributions:
                 raise InputError("a duration has no age. Remove it.")
         else:
             rates, notes = failure_rates(fit, given.age, scope, given.scenario or {})
-            life = Lifetime(np.ones((len(rates), 1)), 1 / np.maximum(rates[:, None], 1e-300), np.zeros((len(rates), 1)))
-        self.warnings += [*fit.cautions, *notes]
+            life = Weibull.plain(np.ones((len(rates), 1)), 1 / np.maximum(rates[:, None], 1e-300))
+        self.warnings += [*map(str, fit.cautions), *notes]
         return life.take(self.chosen(model.n_draws)).stretched(hours)
 
     def _wearing(self, fit: Fit, given: Distribution, hours: float) -> tuple[Lifetime, list[str]]:
@@ -129,22 +132,42 @@ class Distributions:
         wear = require(model, RespondsToMaintenance, "A life").response(scope, np.inf, False, given.scenario)
         assert isinstance(wear, Wear)
         self.wears[len(self.records)], self.practices[len(self.records)] = wear, (model.practices.of("service"), hours)
-        shape = wear.shape[:, None]
-        return Lifetime(shape, wear.mean_scale[:, None] * wear.running_share, 0 * shape), []
+        return wear.first_life(), []
+
+
+def tabulated(life: Lifetime) -> tuple[np.ndarray, np.ndarray]:
+    """Log ages and log cumulative hazards, by draw and knot. On these scales a Weibull is exactly straight.
+
+    Each further knot goes where a straight line is furthest off, among the ages at which most items fail.
+    """
+
+    def log_hazards(log_ages: np.ndarray) -> np.ndarray:
+        return np.log(np.clip(life.cumulative_hazard(np.exp(log_ages)), 1e-300, 1e300))
+
+    with np.errstate(over="ignore"):
+        knots = np.log(np.clip(life.age_at(_FIRST_KNOTS), 1e-100, 1e100))
+    while knots.shape[1] < layout.KNOTS:
+        middles = (knots[:, 1:] + knots[:, :-1]) / 2
+        at_knots = log_hazards(knots)
+        at_middles = log_hazards(middles)
+        errors = np.abs((at_knots[:, 1:] + at_knots[:, :-1]) / 2 - at_middles) / np.cosh((at_middles - 1) / 2)
+        worst = np.argmax(errors + 1e-9 * np.diff(knots), axis=1, keepdims=True)
+        knots = np.sort(np.hstack([knots, np.take_along_axis(middles, worst, axis=1)]))
+    return knots, log_hazards(knots)
 
 
 def _fitted_lifetime(fit: Fit, given: Distribution, part: str) -> tuple[Lifetime, list[str]]:
     model = require(fit.model, HasLifetime, "A life")
     row, notes = model.scenario(given.scenario or {}, Scope(given.type, given.unit))
-    return model.lifetime(row, part), notes
+    return model.lifetime(row, part), [note.text for note in notes]
 
 
 def _fixed_lifetime(given: Distribution) -> Lifetime:
     if given.dist == "lognormal":
         mu, sigma = _simple(given)[1]
-        return LogNormal(*(np.full((1, 1), value) for value in (1 / max(sigma, 1e-9), math.exp(mu), 0.0)))
-    values = given.shape or 1.0, given.scale or given.mean, 1 / (given.alpha + 1) if given.alpha else 0.0
-    return Lifetime(*(np.full((1, 1), value) for value in values))
+        return LogNormal(np.full((1, 1), 1 / max(sigma, 1e-9)), np.full((1, 1), math.exp(mu)))
+    heterogeneity = 1 / (given.alpha + 1) if given.alpha else 0.0
+    return Weibull.fixed(given.shape or 1.0, given.scale or given.mean or 0.0, heterogeneity)
 
 
 def _simple(given: Distribution) -> tuple[int, list[float], float]:

@@ -16,8 +16,8 @@ from bathtub.decisions.availability.layout import (
     CALENDAR_HOURS,
     EFFECTS,
     FIXED,
+    LIFE,
     LOGNORMAL,
-    LOGNORMAL_LIFE,
     OPERATING,
     OPERATING_HOURS,
     RENEWS,
@@ -28,7 +28,6 @@ from bathtub.decisions.availability.layout import (
     STATES,
     TRAVEL,
     UNIFORM,
-    WEIBULL_IG,
     Plant,
 )
 
@@ -54,35 +53,22 @@ def _uniform(owner: Record) -> float:
 
 
 @compiled
-def _normal_beyond(least: float, owner: Record) -> float:
-    """A standard normal that is at least this, by rejection (Robert, 1995)."""
-    rate = (least + math.sqrt(least * least + 4)) / 2 if least > 0 else 0.0
-    while True:
-        first, second = -math.log(_uniform(owner)), _uniform(owner)
-        drawn = least + first / rate if least > 0 else math.sqrt(2 * first) * math.cos(2 * math.pi * second)
-        if drawn >= least and (least <= 0 or second < math.exp(-((drawn - rate) ** 2) / 2)):
-            return drawn
-
-
-@compiled
-def _age_by_mode(life: Record, first: int, age: float, owner: Record) -> float:
-    shape, scale, heterogeneity = life.values[first], life.values[first + 1], life.values[first + 2]
-    if life.kind == LOGNORMAL_LIFE:
-        return scale * math.exp(_normal_beyond(shape * math.log(age / scale) if age > 0 else -NEVER, owner) / shape)
-    power = (age / scale) ** shape if age > 0 else 0.0
-    hazard = -math.log(_uniform(owner))
-    if heterogeneity > 0:
-        hazard = (1 / heterogeneity + power) * math.expm1(heterogeneity * hazard)
-    return scale * (power + hazard) ** (1 / shape)
+def _read_off(known: np.ndarray, wanted: np.ndarray, at: float) -> float:
+    """Linear between the knots, and beyond them."""
+    after = min(max(int(np.searchsorted(known, at)), 1), len(known) - 1)
+    width = known[after] - known[after - 1]
+    if width <= 0:
+        return NEVER if at > known[after] else -NEVER
+    return wanted[after - 1] + (wanted[after] - wanted[after - 1]) * (at - known[after - 1]) / width
 
 
 @compiled
 def _age_at_failure(life: Record, age: float, owner: Record) -> float:
-    earliest, first = _age_by_mode(life, 0, age, owner), 3
-    while first < EFFECTS and life.values[first] > 0:
-        earliest = min(earliest, _age_by_mode(life, first, age, owner))
-        first += 3
-    return max(earliest, age)
+    """The cumulative hazard rises by a standard exponential from one failure to the next."""
+    hazard = -math.log(_uniform(owner))
+    if age > 0:
+        hazard += math.exp(min(_read_off(life.log_ages, life.log_hazards, math.log(age)), 600.0))
+    return max(math.exp(_read_off(life.log_hazards, life.log_ages, math.log(hazard))), age)
 
 
 @compiled
@@ -90,7 +76,7 @@ def _sample(distribution: Record, owner: Record) -> float:
     kind, values = distribution.kind, distribution.values
     if kind == FIXED:
         return values[0]
-    if kind in (WEIBULL_IG, LOGNORMAL_LIFE):
+    if kind == LIFE:
         return _age_at_failure(distribution, 0.0, owner)
     if kind == STAGES:
         total = 0.0

@@ -6,10 +6,11 @@ import numpy as np
 
 from bathtub.decisions.availability.scenario import MOST_STAGES
 
-FIXED, WEIBULL_IG, LOGNORMAL, UNIFORM, TRIANGULAR, STAGES, LOGNORMAL_LIFE = range(7)
+FIXED, LIFE, LOGNORMAL, UNIFORM, TRIANGULAR, STAGES = range(6)
+KNOTS = 64  # a life of any family is its log cumulative hazard at these many log ages
 OPERATING_HOURS, CALENDAR_HOURS, SORTIES = range(3)
 # Among a life's values: the effect of a repair, then of a service and of an overhaul.
-EFFECTS, RENEWS = 3 * MOST_STAGES, -1.0
+EFFECTS, RENEWS = MOST_STAGES, -1.0
 STANDBY, OPERATING, TRAVEL, AWAITING_SPARE, AWAITING_CREW, REPAIR, SERVICE = range(7)
 STATES = ("standby", "operating", "travel", "waiting for a spare", "waiting for a crew", "repair", "service")
 
@@ -19,7 +20,9 @@ def _record(whole: str, real: str = "", *more: tuple[object, ...]) -> np.dtype:
     return np.dtype([*fields, *more], align=True)
 
 
-DISTRIBUTION = _record("kind", "", ("values", "f8", (EFFECTS + 3,)))  # a life has three for each mode
+DISTRIBUTION = _record(
+    "kind may_wear", "", ("values", "f8", (EFFECTS + 3,)), ("log_ages", "f8", (KNOTS,)), ("log_hazards", "f8", (KNOTS,))
+)
 GROUP = _record(
     "first_unit end_unit needed first_part end_part first_service end_service first_phase end_phase station "
     "crew_pool travel on_duty latest ready working on_station",

@@ -166,9 +166,7 @@ def _records(rows: list[dict[str, Any]], dtype: np.dtype) -> np.ndarray:
 
 
 def _useless_services(groups: list[Group], plant: Plant, table: np.ndarray) -> list[str]:
-    lives = table[:, plant.parts["life"]]
-    wears = np.median(lives["values"][..., : layout.EFFECTS : 3].max(axis=2), axis=0) > 1
-    wears |= lives["kind"][0] == layout.LOGNORMAL_LIFE
+    wears = table[:, plant.parts["life"]]["may_wear"].mean(axis=0) > 0.5
     services = [service for group in groups for service in group.service]
     return [
         f'The service "{service.name}" renews only parts with a constant or falling hazard, so it prevents no '

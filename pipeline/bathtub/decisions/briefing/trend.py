@@ -50,7 +50,7 @@ def _as_maintained(model: Model) -> str:
 
 def is_it_ageing(fit: Fit) -> str:
     if own := fit.model.on_ageing():
-        return own + _as_maintained(fit.model)
+        return own.text + _as_maintained(fit.model)
     if (found := _rates(fit)) is None:
         return "This model does not say."
     (ages, (young, middle, old)), clock = found, fit.model.clock

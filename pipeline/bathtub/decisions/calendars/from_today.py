@@ -16,7 +16,7 @@ from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import LooksAhead
 from bathtub.models.maintenance.effects import OVERHAUL, SERVICE
-from bathtub.models.maintenance.policies import Policy, steady
+from bathtub.models.maintenance.schedule import Schedule, steady
 from bathtub.models.registry import require
 
 _DAY = pd.Timedelta(days=1)
@@ -36,11 +36,11 @@ def visits_from_today(
     if plan.replacement_cost:
         raise InputError("A calendar replaces no units. Find the age with plan, and give it here as --life.")
     life, now = fit.model.observed.life(plan.life), float((pd.Timestamp(shop.start) - origin) / _DAY / days_in_unit)
-    done, coming, loads = Policy(), Policy(), np.zeros((1, 1))
+    done, coming, loads = Schedule(), Schedule(), np.zeros((1, 1))
     if listed is not None:
         rows = listed[(listed["status"] == "done") & (listed["start"] < pd.Timestamp(shop.start))].sort_values("start")
         ages = ((rows["start"] - origin) / _DAY / days_in_unit).to_numpy()
-        done = Policy(ages, np.where(rows["kind"] == "overhaul", OVERHAUL, SERVICE)).between(0, life)
+        done = Schedule(ages, np.where(rows["kind"] == "overhaul", OVERHAUL, SERVICE)).between(0, life)
     is_over = now >= life or (
         scope.unit is not None and require(fit.model, LooksAhead, "A calendar").ages_reached()[scope.unit] >= life
     )
@@ -67,7 +67,7 @@ def visits_from_today(
     return table, loads, notes, verdict
 
 
-def _brought_to(now: float, situation: Situation, done: Policy, days_in_unit: float) -> Situation:
+def _brought_to(now: float, situation: Situation, done: Schedule, days_in_unit: float) -> Situation:
     """Between the end of the records and today, the work listed as done, or else today's policy."""
     last = situation.start.age
     if now <= last:

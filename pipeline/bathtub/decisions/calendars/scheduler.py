@@ -84,7 +84,7 @@ def calendar(
     if faults := violations(visits, wanted, due.units, shop):
         raise BathtubError(f"The solver's calendar fails its check, so it is withheld: {'; '.join(faults[:3])}.")
     load = _shop_load(slots, due, base_hours.to_numpy(), shop)
-    notes += [*fit.cautions, *due.warnings, *unreadable, *earlier.notes, *outcome.warnings()]
+    notes += [*map(str, fit.cautions), *due.warnings, *unreadable, *earlier.notes, *outcome.warnings()]
     if shop.crew_hours is not None and (tight := int((load["p_over_crew_hours"] > 0.25).sum())):
         notes.append(
             f"Crew hours hold on average, but in {counted(tight, shop.period)} the chance of more work is over 25%."

@@ -19,8 +19,10 @@ from bathtub.errors import InputError, announce
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasItems, HasLifetime
+from bathtub.models.codes import FamilyName
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.registry import require
+from bathtub.notes import finding
 from bathtub.phrasing.numerals import figure, with_its_unit
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_scenarios
@@ -94,7 +96,7 @@ def life(
         is_only_a_bound=bool(items and items.is_only_a_bound()),
         family_matters=bool(sheet.differences),
         fit=fit,
-        warnings=announce([*fit.cautions, *notes]),
+        warnings=announce([*map(str, fit.cautions), *notes]),
     )
 
 
@@ -106,7 +108,7 @@ def _measure(
     sheet: _Sheet,
     name: str,
     own: Lifetime,
-    rivals: Mapping[str, Lifetime],
+    rivals: Mapping[FamilyName, Lifetime],
     chosen: LifeSettings,
     is_one_of_several: bool,
     timed: Callable[[float], str],
@@ -117,7 +119,7 @@ def _measure(
         draws = answer(own)[:, 0]
         if other := dissent(draws, rivals, lambda life: answer(life)[:, 0]):
             where, ours = f' of "{name}"' * is_one_of_several, write(quantiles(draws)["q50"])
-            sheet.differences.append(f"{what}{where} is {ours}, but {write(other[1])} under a {other[0]}")
+            sheet.differences.append(f"{what}{where} is {ours}, but {write(other[1])} under a {finding(other[0])}")
         return draws
 
     def surviving(age: float, end: float) -> dict[str, float]:
@@ -181,7 +183,7 @@ def _left_of_one_item(life: Lifetime, age: float) -> dict[str, float]:
 
 
 def _by_mode(sheet: _Sheet, name: str, own: Lifetime, recorded: Mapping[str, int], chosen: LifeSettings) -> None:
-    some = own.take(spread_indices(len(own.scale), _SOME_DRAWS))
+    some = own.take(spread_indices(own.n_draws, _SOME_DRAWS))
     ever, by_then = _shares(some, np.inf), [_shares(some, time) for time in chosen.at]
     for number, ((mode, failures), cause) in enumerate(zip(recorded.items(), own.modes, strict=True)):
         share = {f"share_{end}": value for end, value in quantiles(ever[number]).items()}

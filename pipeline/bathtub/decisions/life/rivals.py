@@ -5,14 +5,15 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from bathtub.computing.summaries import quantiles
+from bathtub.models.codes import FamilyName
 from bathtub.models.lifetimes.distribution import Lifetime
 
 _MUCH, _LITTLE = np.log(1.25), np.log(1.05)
 
 
 def dissent(
-    own: np.ndarray, rivals: Mapping[str, Lifetime], answer: Callable[[Lifetime], np.ndarray]
-) -> tuple[str, float] | None:
+    own: np.ndarray, rivals: Mapping[FamilyName, Lifetime], answer: Callable[[Lifetime], np.ndarray]
+) -> tuple[FamilyName, float] | None:
     """The family whose median is furthest from ours, if that is by a quarter, or outside our interval."""
     band = quantiles(own)
     medians = {name: float(quantiles(answer(life))["q50"]) for name, life in rivals.items()}

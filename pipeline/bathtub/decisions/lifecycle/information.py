@@ -9,8 +9,8 @@ from bathtub.computing.summaries import spread_indices
 from bathtub.decisions.lifecycle.rules import Legs, even_legs, policy_of
 from bathtub.decisions.lifecycle.search import LADDER, Found, Search
 from bathtub.models.maintenance.effects import OVERHAUL
-from bathtub.models.maintenance.policies import Policy
 from bathtub.models.maintenance.response import ASSUMED
+from bathtub.models.maintenance.schedule import Schedule
 
 _DRAWS, _EVENTS = 400, 3e5
 _SCALES = np.array([0.3, 0.45, 0.6, 0.75, 0.87, 1, 1.15, 1.35, 1.6, 2, 2.7])
@@ -23,7 +23,7 @@ class Information:
     value: float  # of perfect information
 
 
-def _rivals(search: Search, found: Found) -> list[Policy]:
+def _rivals(search: Search, found: Found) -> list[Schedule]:
     """The plan first; then its neighbours, and it and fixed periods with more or fewer visits and overhauls."""
     rules, start = search.rules, search.rules.situation.start.age
     total, own = sum(leg.stretches for leg in found.legs), policy_of(found.legs, start).overhauls
@@ -58,7 +58,7 @@ def information(search: Search, found: Found) -> Information:
     return Information(optima, max(float(np.mean(costs[0] - costs[best, np.arange(len(draws))])), 0.0))
 
 
-def break_even(search: Search, plan: Policy) -> list[dict[str, object]]:
+def break_even(search: Search, plan: Schedule) -> list[dict[str, object]]:
     """For each assumed effect: the range of it over which the plan costs less than today's policy.
 
     If the plan is today's policy, the range is that over which some fixed period with more visits would.

@@ -14,8 +14,8 @@ from bathtub.decisions.planning.problem import cvar
 from bathtub.decisions.solving.relaxing import flag
 from bathtub.decisions.verdict import BEYOND_PRACTICE, CANNOT_JUDGE, Saving, Untried, Verdict
 from bathtub.models.maintenance.effects import NOTHING
-from bathtub.models.maintenance.policies import Policy
 from bathtub.models.maintenance.response import ASSUMED, LEARNED
+from bathtub.models.maintenance.schedule import Schedule
 from bathtub.phrasing.numerals import duration, figure, interval_after, per, rounded
 from bathtub.phrasing.text import listing
 from bathtub.records.kinds import Events
@@ -31,7 +31,7 @@ def with_interval(draws: np.ndarray) -> str:
     return rounded(float(draws.mean())) + interval_after(*ends)
 
 
-def practised(rules: Rules, policy: Policy) -> np.ndarray | None:
+def practised(rules: Rules, policy: Schedule) -> np.ndarray | None:
     """For the time up to each visit and after the last: whether the records hold such intervals."""
     situation = rules.situation
     practice = situation.custom.service
@@ -46,11 +46,11 @@ def practised(rules: Rules, policy: Policy) -> np.ndarray | None:
     return inside
 
 
-def longest_interval(rules: Rules, policy: Policy) -> float:
+def longest_interval(rules: Rules, policy: Schedule) -> float:
     return float(min(rules.gaps(policy.ages, rules.situation.start.since_service).max(), policy.restart_after))
 
 
-def _beyond_practice(rules: Rules, policy: Policy) -> tuple[list[str], str | None]:
+def _beyond_practice(rules: Rules, policy: Schedule) -> tuple[list[str], str | None]:
     """What the policy assumes of intervals that were never tried, and an objection if that is rash."""
     situation, inside = rules.situation, practised(rules, policy)
     if inside is None or inside.all():
@@ -75,7 +75,7 @@ def _beyond_practice(rules: Rules, policy: Policy) -> tuple[list[str], str | Non
     return assumed, None
 
 
-def _cuts_unknown_work(rules: Rules, policy: Policy) -> tuple[list[str], str | None]:
+def _cuts_unknown_work(rules: Rules, policy: Schedule) -> tuple[list[str], str | None]:
     """Work that is done today may be what keeps wear from showing."""
     situation, assumed, doubt = rules.situation, list[str](), None
     custom, start = situation.custom, situation.start
@@ -118,7 +118,7 @@ def _on_cause(situation: Situation) -> tuple[list[str], str | None]:
     return [f"that the {kind}s caused what followed them, although failures prompted them" for kind in following], None
 
 
-def _on_other_types(rules: Rules, policy: Policy) -> str | None:
+def _on_other_types(rules: Rules, policy: Schedule) -> str | None:
     """Types share what the fit knows of wear, which may then be the other types' alone."""
     situation = rules.situation
     if situation.fit is None or LEARNED not in situation.response.sources.values():
@@ -142,7 +142,7 @@ def _on_harm(situation: Situation, new: Priced, today: Priced) -> str | None:
     return None
 
 
-def reasons_to_doubt(rules: Rules, policy: Policy, new: Priced, today: Priced) -> tuple[list[str], str | None]:
+def reasons_to_doubt(rules: Rules, policy: Schedule, new: Priced, today: Priced) -> tuple[list[str], str | None]:
     """What a saving by this policy assumes, and why it should not be believed, if so."""
     situation = rules.situation
     saving = scrutinised(
@@ -155,7 +155,7 @@ def reasons_to_doubt(rules: Rules, policy: Policy, new: Priced, today: Priced) -
 
 
 def judge(
-    rules: Rules, policy: Policy, new: Priced, today: Priced, name: str, measure: str = "life-cycle cost"
+    rules: Rules, policy: Schedule, new: Priced, today: Priced, name: str, measure: str = "life-cycle cost"
 ) -> Verdict:
     """`name` is what the policy is called after "to"."""
     situation, settings = rules.situation, rules.situation.settings

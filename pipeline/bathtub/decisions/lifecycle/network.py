@@ -7,8 +7,8 @@ import numpy as np
 
 from bathtub.decisions.lifecycle.rules import SLACK, Leg, Legs, Rules
 from bathtub.models.maintenance.effects import NOTHING, OVERHAUL, SERVICE
-from bathtub.models.maintenance.policies import Policy
 from bathtub.models.maintenance.response import Lives
+from bathtub.models.maintenance.schedule import Schedule
 
 _RATIOS = np.array([0.25, 0.4, 0.55, 0.7, 0.85, 1, 1.2, 1.5, 2.2])  # of a leg's stretches to those at the best period
 _ALL_UP_TO = 12
@@ -91,7 +91,7 @@ def build(rules: Rules, ages: np.ndarray, interval: float, start: Lives, deadlin
 
     def run(source: int, end: float, count: int) -> tuple[np.ndarray, np.ndarray, Lives]:
         visits = np.linspace(states[source].age, end, count + 1)[1:-1]
-        priced = prices.of(states[source], Policy(visits, np.full(count - 1, SERVICE)), end)
+        priced = prices.of(states[source], Schedule(visits, np.full(count - 1, SERVICE)), end)
         return priced.cost, priced.loads.max(axis=0) if rules.limits_loads else np.zeros(1), priced.after
 
     def closed(lives: Lives, closer: int) -> Lives:

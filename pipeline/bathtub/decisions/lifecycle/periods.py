@@ -20,7 +20,7 @@ from bathtub.decisions.verdict import Saving, Verdict
 from bathtub.errors import InputError, announce
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import RespondsToMaintenance
-from bathtub.models.maintenance.policies import Policy, steady
+from bathtub.models.maintenance.schedule import Schedule, steady
 from bathtub.models.registry import require
 from bathtub.phrasing.numerals import duration, figure, per
 from bathtub.phrasing.text import listing
@@ -36,7 +36,7 @@ class _Family:
     """Policies by falling interval. The first has no service."""
 
     intervals: np.ndarray
-    policies: list[Policy]
+    policies: list[Schedule]
     best: int
     cost: float
     restarts: bool
@@ -44,7 +44,7 @@ class _Family:
 
 def steady_intervals(fit: Fit, scenarios: pd.DataFrame | None, settings: IntervalSettings) -> Intervals:
     columns = require(fit.model, RespondsToMaintenance, "Pricing services").scenario_columns()
-    table, notes = named_scenarios(scenarios, columns), list(fit.cautions)
+    table, notes = named_scenarios(scenarios, columns), list(map(str, fit.cautions))
     if len(unused := table.columns.difference(["name", *columns])):
         notes.append(f"The fit does not depend on {listing(unused)}, so the scenarios ignore that.")
     rows, results, rules = [], [], set()
@@ -79,7 +79,7 @@ def _as_plan(settings: IntervalSettings, scope: dict[str, str]) -> PlanSettings:
     )
 
 
-def _reliability(situation: Situation, policy: Policy, interval: float) -> float:
+def _reliability(situation: Situation, policy: Schedule, interval: float) -> float:
     """Of getting through an interval, if no repair has helped before it."""
     response = situation.response
     response = response.assuming("repair", np.zeros(response.n_draws)) if response.is_simulated else response
@@ -92,7 +92,7 @@ def _best_family(search: Search, settings: IntervalSettings) -> _Family:
     situation, families = search.rules.situation, []
     lives, usual = search.lives(_EVENTS, 1000, search.events), situation.span / search.interval
     if settings.min_reliability is not None:
-        while _reliability(situation, Policy(), situation.span / usual) < settings.min_reliability:
+        while _reliability(situation, Schedule(), situation.span / usual) < settings.min_reliability:
             if (usual := 1.5 * usual) > 2000:
                 raise InputError(f"No interval reaches --min-reliability {settings.min_reliability:g}. Lower it.")
     choices = [False, True] if settings.policy is None else [settings.policy == "age-replacement"]
@@ -127,7 +127,7 @@ def _describe(
     situation, interval, policy = search.rules.situation, family.intervals[family.best], family.policies[family.best]
     lives = situation.lives(situation.draws[1], 2 * _EVENTS, search.events, stream=1)
 
-    def per_time(one: Policy) -> Priced:
+    def per_time(one: Schedule) -> Priced:
         priced = situation.price(lives, one)
         return replace(
             priced, running_costs=priced.running_costs / situation.span, work_costs=priced.work_costs / situation.span

@@ -22,8 +22,8 @@ from bathtub.disk.assets import limit
 from bathtub.errors import InputError, announce
 from bathtub.fitting.result import Fit
 from bathtub.models.maintenance.effects import KINDS, NOTHING, OVERHAUL
-from bathtub.models.maintenance.policies import Policy, steady
 from bathtub.models.maintenance.response import Lives
+from bathtub.models.maintenance.schedule import Schedule, steady
 from bathtub.phrasing.numerals import duration
 from bathtub.phrasing.text import counted
 
@@ -48,7 +48,7 @@ class Choice:
         return self.search.rules.situation
 
     @cached_property
-    def policy(self) -> Policy:
+    def policy(self) -> Schedule:
         return policy_of(self.found.legs, self.situation.start.age)
 
     @cached_property
@@ -172,7 +172,7 @@ def _row(priced: Priced) -> dict[str, float]:
 def _policies(choice: Choice) -> pd.DataFrame:
     situation, rules = choice.situation, choice.search.rules
     others = (
-        {"none": ("No visits" + " (far beyond the records)" * (choice.today.visits > 3), Policy())}
+        {"none": ("No visits" + " (far beyond the records)" * (choice.today.visits > 3), Schedule())}
         if "service" not in situation.response.longest
         else {}
     )

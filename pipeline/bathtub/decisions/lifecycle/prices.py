@@ -11,8 +11,8 @@ from bathtub.decisions.solving.relaxing import flag
 from bathtub.errors import InputError
 from bathtub.models.base import Model, Scope
 from bathtub.models.maintenance.effects import NOTHING, OVERHAUL, one
-from bathtub.models.maintenance.policies import Policy
 from bathtub.models.maintenance.response import Lives
+from bathtub.models.maintenance.schedule import Schedule
 from bathtub.phrasing.numerals import duration, figure
 from bathtub.records.clock import HOURS_IN, YEARS
 
@@ -79,7 +79,7 @@ class Prices:
     def of_work(self, ages: np.ndarray, work: np.ndarray) -> np.ndarray:
         return self.discount(ages) * (self.visit * (work != NOTHING) + (self.overhaul or 0) * (work == OVERHAUL))
 
-    def of(self, lives: Lives, policy: Policy, end: float, cuts: np.ndarray | None = None) -> Priced:
+    def of(self, lives: Lives, policy: Schedule, end: float, cuts: np.ndarray | None = None) -> Priced:
         """Pieces end at each visit, at `cuts` and at `end`."""
         ends, work = np.append(policy.ages, end), np.append(policy.work, NOTHING)
         if policy.restarts_until < end and policy.restart_after < np.inf:
@@ -93,12 +93,12 @@ class Prices:
             cuts = cuts[(cuts > lives.age) & (cuts < end)]
             order = np.argsort(ends := np.r_[cuts, ends], kind="stable")
             ends, work = ends[order], np.r_[np.full(len(cuts), NOTHING), work][order]
-        passage = lives.through(ends, work, np.where(ends <= policy.restarts_until, policy.restart_after, np.inf))
-        running = self.failure * passage.failures + self.visit * passage.services
+        projection = lives.through(ends, work, np.where(ends <= policy.restarts_until, policy.restart_after, np.inf))
+        running = self.failure * projection.failures + self.visit * projection.services
         if self.discount_rate:
             running *= self.discount((ends + np.append(lives.age, ends[:-1])) / 2)[:, None]
-        restarted = passage.services.sum(axis=0)
-        return Priced(ends, work, passage.failures, running, self.of_work(ends, work), restarted, passage.after)
+        restarted = projection.services.sum(axis=0)
+        return Priced(ends, work, projection.failures, running, self.of_work(ends, work), restarted, projection.after)
 
 
 def prices_of(

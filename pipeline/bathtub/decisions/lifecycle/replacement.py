@@ -10,7 +10,7 @@ from bathtub.computing.summaries import quantiles, spread_indices
 from bathtub.decisions.lifecycle.rules import rules_of
 from bathtub.decisions.lifecycle.search import LIGHT, Search
 from bathtub.decisions.lifecycle.situation import Situation
-from bathtub.models.maintenance.policies import Policy, steady
+from bathtub.models.maintenance.schedule import Schedule, steady
 from bathtub.phrasing.numerals import duration, figure, interval_after, per
 
 _AGES, _DRAWS, _EVENTS = 160, 400, 1.5e6
@@ -61,7 +61,7 @@ class Replacement:
         )
 
 
-def _policies(new: Situation, own: Situation) -> list[Policy]:
+def _policies(new: Situation, own: Situation) -> list[Schedule]:
     """Steady intervals around the best for a new unit."""
     search = Search(rules_of(new), LIGHT)
     rules, count = search.rules, len(search.rough_period) - 1
@@ -104,5 +104,10 @@ def replacement_of(own: Situation, new: Situation) -> Replacement:
     draws = ages[scores.min(axis=0).argmin(axis=0)]
     doubt = own.fit.model.doubt_on_service() if own.fit and own.response.is_simulated else None
     return Replacement(
-        np.nan if doubt else float(ages[expected.argmin()]), draws, best_rate, own.start.age, own.furthest, doubt
+        np.nan if doubt else float(ages[expected.argmin()]),
+        draws,
+        best_rate,
+        own.start.age,
+        own.furthest,
+        doubt.text if doubt else None,
     )

@@ -15,7 +15,7 @@ from bathtub.decisions.verdict import Verdict
 from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.models.maintenance.effects import one
-from bathtub.models.maintenance.policies import Policy
+from bathtub.models.maintenance.schedule import Schedule
 from bathtub.phrasing.numerals import age_span, duration, figure, rounded
 from bathtub.phrasing.text import counted
 from bathtub.showing import Shown
@@ -45,7 +45,7 @@ class LifecyclePlan(Shown):
     solver: Outcome
     verdict: Verdict
     warnings: tuple[str, ...]
-    policy: Policy
+    policy: Schedule
     situation: Situation
     is_customised: bool = False
 
@@ -62,7 +62,7 @@ class LifecyclePlan(Shown):
         return self.situation.time_unit
 
     @property
-    def advised(self) -> Policy:
+    def advised(self) -> Schedule:
         return self.policy if self.verdict.change else self.situation.today
 
     @property

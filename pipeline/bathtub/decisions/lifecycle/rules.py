@@ -12,7 +12,7 @@ from bathtub.decisions.planning.problem import cvar
 from bathtub.decisions.planning.settings import LIMITS
 from bathtub.errors import InputError
 from bathtub.models.maintenance.effects import NOTHING, OVERHAUL, SERVICE
-from bathtub.models.maintenance.policies import Policy
+from bathtub.models.maintenance.schedule import Schedule
 from bathtub.phrasing.numerals import duration, figure, with_its_unit
 from bathtub.phrasing.text import counted
 
@@ -30,11 +30,11 @@ class Leg(NamedTuple):
 Legs = tuple[Leg, ...]
 
 
-def policy_of(legs: Legs, start: float) -> Policy:
+def policy_of(legs: Legs, start: float) -> Schedule:
     starts = [start, *(leg.end for leg in legs[:-1])]
     ages = np.concatenate([np.linspace(a, leg.end, leg.stretches + 1)[1:] for a, leg in zip(starts, legs, strict=True)])
     work = np.concatenate([np.r_[np.full(leg.stretches - 1, SERVICE), leg.closer] for leg in legs])
-    return Policy(ages[work != NOTHING], work[work != NOTHING])
+    return Schedule(ages[work != NOTHING], work[work != NOTHING])
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ class Rules:
         start = self.situation.start.age
         return np.diff(np.r_[start - np.nan_to_num(since), ages, self.situation.life])
 
-    def breaches(self, policy: Policy, priced: Priced | None = None) -> dict[str, float]:
+    def breaches(self, policy: Schedule, priced: Priced | None = None) -> dict[str, float]:
         """Each limit that is not kept, with the value at which it would be."""
         start, settings, limits, found = self.situation.start, self.situation.settings, self.limits, {}
         for name, ages, since in (
@@ -82,7 +82,7 @@ class Rules:
                 found["peak_limit"] = tail
         return found
 
-    def miscounts(self, policy: Policy) -> dict[str, float]:
+    def miscounts(self, policy: Schedule) -> dict[str, float]:
         counts = {"visits": len(policy.ages), "n_overhauls": len(policy.overhauls)}
         return {name: count for name, count in counts.items() if getattr(self, name) not in (None, count)}
 
@@ -91,7 +91,7 @@ class Rules:
             getattr(self.limits if name in LIMITS else self if hasattr(self, name) else self.situation.settings, name)
         )
 
-    def shortfall(self, policy: Policy, priced: Priced) -> float:
+    def shortfall(self, policy: Schedule, priced: Priced) -> float:
         missed = self.breaches(policy, priced) | self.miscounts(policy)
         return sum(abs(value - self.asked(name)) / max(value, self.asked(name)) for name, value in missed.items())
 

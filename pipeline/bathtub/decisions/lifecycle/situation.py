@@ -21,8 +21,8 @@ from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve, LooksAhead, RespondsToMaintenance
 from bathtub.models.maintenance.curve_response import CurveResponse
 from bathtub.models.maintenance.effects import KINDS, NOTHING, OVERHAUL, in_words, one, stated_in
-from bathtub.models.maintenance.policies import Policy
 from bathtub.models.maintenance.response import LEARNED, Lives, Response, Start
+from bathtub.models.maintenance.schedule import Schedule
 from bathtub.models.registry import require
 from bathtub.phrasing.numerals import duration, with_its_unit
 from bathtub.phrasing.text import counted
@@ -50,7 +50,7 @@ class Situation:
     scope: Scope
     assumed: tuple[str, ...]
     warnings: tuple[str, ...]
-    before: Policy | None = None
+    before: Schedule | None = None
 
     @property
     def time_unit(self) -> str | None:
@@ -61,7 +61,7 @@ class Situation:
         return self.life - self.start.age
 
     @cached_property
-    def today(self) -> Policy:
+    def today(self) -> Schedule:
         """Where the end of life is only assumed, a service just before it is not held against today's policy."""
         policy, interval = self.custom.policy(self.start, self.life), self.custom.interval
         return policy.winding_down(self.life, interval) if interval and self.settings.life is None else policy
@@ -84,10 +84,10 @@ class Situation:
         pieces = np.r_[self.before.ages, self.start.age], np.r_[self.before.work, NOTHING]
         return lives.through(*pieces, self.before.restart_after).after
 
-    def price(self, lives: Lives, policy: Policy) -> Priced:
+    def price(self, lives: Lives, policy: Schedule) -> Priced:
         return self.prices.of(lives, policy, self.life)
 
-    def later(self, age: float, work: Policy) -> "Situation":
+    def later(self, age: float, work: Schedule) -> "Situation":
         """With this work done on the way to that age."""
         was = self.start
         elapsed = age - was.age
@@ -147,7 +147,7 @@ def situation_of(
     prices = prices_of(settings, model, scope, needs_visits, assumed)
     prices = replace(prices, origin=response.start.age)
     notes = (
-        *(fit.cautions if fit else ()),
+        *map(str, fit.cautions if fit else ()),
         *_on_units_of_time(custom, model.observed.oldest if model else life),
         *_on_shop_time(settings, clock),
         *uneven,

@@ -10,8 +10,8 @@ from bathtub.decisions.planning.today import todays_policy
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
 from bathtub.models.maintenance.effects import OVERHAUL, SERVICE
-from bathtub.models.maintenance.policies import Policy, steady
 from bathtub.models.maintenance.response import Start
+from bathtub.models.maintenance.schedule import Schedule, steady
 from bathtub.phrasing.numerals import duration, figure
 from bathtub.records.derived.practice import Practice
 
@@ -49,11 +49,11 @@ class Custom:
             return self.overhaul.usual
         return np.array(settings.overhauls) if self.interval or settings.current_visits else None
 
-    def policy(self, start: Start, end: float) -> Policy:
+    def policy(self, start: Start, end: float) -> Schedule:
         if visits := self.settings.current_visits:
             ages = todays_policy(self.settings, self.life, self.time_unit).ages[:-1]
             work = np.where(np.isin(np.arange(1, len(ages) + 1), np.cumsum(visits)), OVERHAUL, SERVICE)
-            return Policy(ages, work).between(start.age, end)
+            return Schedule(ages, work).between(start.age, end)
         if self.interval and (end - start.age) / self.interval > limit("visits"):
             raise InputError(
                 f"Today's policy has over {limit('visits'):,} visits in this life. Check the unit of --life and "

@@ -17,8 +17,10 @@ from bathtub.decisions.servicing.components import named_scenarios
 from bathtub.errors import InputError, announce
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Model, Scope
-from bathtub.models.capabilities import NOTHING_SHARED, HasItems
+from bathtub.models.capabilities import HasItems
+from bathtub.models.codes import ModelCode
 from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.notes import assumption, finding
 from bathtub.phrasing.numerals import duration, figure, with_its_unit
 from bathtub.phrasing.text import counted, listing
 from bathtub.records.clock import HOURS_IN, later, period_in_words, usual_band, years_in_period
@@ -85,10 +87,10 @@ def item_outlook(fit: Fit, able: HasItems, listed: pd.DataFrame | None, settings
         type_periods=by_period.drop(columns="period_start", errors="ignore").assign(type=DEFAULT_TYPE),
         unit_periods=listed_periods.stack().rename("mean").reset_index(),
         ahead=Ahead(groups, periods, name, dates, assumed, notes),
-        assumed=[*assumed, NOTHING_SHARED],
+        assumed=[*assumed, assumption(ModelCode.NOTHING_SHARED).text],
         cost_source=priced.source if priced else None,
         fit=fit,
-        warnings=announce([*fit.cautions, *notes]),
+        warnings=announce([*map(str, fit.cautions), *notes]),
         asked=settings,
         is_only_a_bound=able.is_only_a_bound(),
         has_names=has_names,
@@ -119,7 +121,7 @@ def _groups(
         if absent := [name for name in covariates if name not in table]:
             table = table.assign(**typical[absent].iloc[0])
             assumed.append(f"that the items are typical in {listing(absent)} (columns of --units)")
-        notes += able.scenario_warnings(table)
+        notes += map(str, able.scenario_notes(table))
     table = table.assign(quantity=table.get("quantity", 1), usage_per_year=table.get("usage_per_year", np.nan))
     table = table[table["quantity"] > 0]
     if "unit" in table and len(table) <= _MOST_GROUPS:
@@ -183,11 +185,11 @@ def _under_other_families(able: HasItems, groups: pd.DataFrame, stock: Stock, dr
     whole = replace(stock, steps=stock.steps * stock.periods, periods=1)
 
     def total(life: Lifetime) -> np.ndarray:
-        return np.asarray(whole.first_failures(life.take(spread_indices(len(life.scale), 200))).sum(axis=(0, 2)))
+        return np.asarray(whole.first_failures(life.take(spread_indices(life.n_draws, 200))).sum(axis=(0, 2)))
 
     own = total(able.lifetime(groups, draws=spread_indices(draws, 200)))
     if own.mean() < expected / 2 or (other := dissent(own, able.rival_lifetimes(groups), total)) is None:
         return []
     return family_warning(
-        [f"{figure(np.median(own))} of today's items fail, but {figure(other[1])} under a {other[0]}"]
+        [f"{figure(np.median(own))} of today's items fail, but {figure(other[1])} under a {finding(other[0])}"]
     )

@@ -82,10 +82,10 @@ def outlook(
         ),
         unit_periods=pd.concat(periods, ignore_index=True),
         ahead=ahead,
-        assumed=[*ahead.assumed, *able.assumed_ahead()],
+        assumed=[*ahead.assumed, *map(str, able.assumed_ahead())],
         cost_source=priced.source if priced else None,
         fit=fit,
-        warnings=announce([*fit.cautions, *notes]),
+        warnings=announce([*map(str, fit.cautions), *notes]),
         asked=chosen,
     )
 

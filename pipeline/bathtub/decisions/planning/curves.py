@@ -160,7 +160,7 @@ def _from_fit(fit: Fit, life: float | None, scope: Scope, most_draws: int, spare
     drawn = able.life_curve(life, scope, used)
     others = spare_indices(model.n_draws, used) if spare else None
     held_out = None if others is None else Cumulative.from_rates(able.life_curve(life, scope, others).rates, drawn.step)
-    notes = [*fit.cautions, *model.extrapolation_warnings(0, life, scope)]
+    notes = [*map(str, fit.cautions), *model.extrapolation_warnings(0, life, scope)]
     if life < model.observed.oldest * TINY_LIFE:
         notes.append(tiny_life(life, model.observed.oldest, model.time_unit))
     low, high = np.quantile(drawn.rates.sum(axis=1), [0.05, 0.95])

@@ -65,7 +65,7 @@ def open_component(source: ComponentSource, table: pd.DataFrame | None, settings
     if scope != Scope() and not (fit and isinstance(fit.model, HasLifeCurve)):
         raise InputError("--type and --unit choose among the life-cycle curves of a fit. Use --scenarios here.")
     minimal = settings.policy == "minimal-repair" or (settings.policy is None and not found.renewed_by_repair)
-    notes = [*(fit.cautions if fit else ()), *found.notes]
+    notes = [*map(str, fit.cautions if fit else ()), *found.notes]
     notes += Clock(time_unit).on_shop_time(settings.repair_time)
     if fit and table is None and scope == Scope() and (gone := types_out_of_service(fit.model)):
         notes.append(f"No unit of the type {listing(gone)} is still in service, but this counts it. Choose a --type.")
@@ -108,7 +108,8 @@ def scenarios_of(
     model: HasLifetime, table: pd.DataFrame | None, scope: Scope, values: Mapping[str, object]
 ) -> tuple[pd.DataFrame, list[str]]:
     """The table, or else one scenario that is typical in whatever `values` leaves open; and what they assume."""
-    typical, notes = model.scenario(values, scope)
+    typical, taken = model.scenario(values, scope)
+    notes = [note.text for note in taken]
     if table is None:
         table = named_scenarios(typical, [])
         table = table.assign(name=", ".join(f"{name} = {value}" for name, value in values.items())) if values else table
@@ -121,7 +122,7 @@ def scenarios_of(
                 given = table.get(name, pd.Series("", table.index)).astype(object)
                 table[name] = given.where(given.notna() & (given != ""), chosen)
     model.lifetime(table, draws=slice(1))  # refuses a covariate that is missing or unknown
-    return table, [*notes, *model.scenario_warnings(table)]
+    return table, [*notes, *map(str, model.scenario_notes(table))]
 
 
 def named_scenarios(table: pd.DataFrame | None, covariates: list[str]) -> pd.DataFrame:
@@ -135,7 +136,7 @@ def named_scenarios(table: pd.DataFrame | None, covariates: list[str]) -> pd.Dat
 
 def _mean_repair(parts: list[Lifetime], settings: CostSettings, notes: list[str]) -> np.ndarray:
     if settings.repair_time is not None or len(parts) == 1:
-        return np.full(parts[0].shape.shape, settings.repair_time or 0.0)
+        return np.full(parts[0].size, settings.repair_time or 0.0)
     mean = parts[1].mean()
     finite = np.isfinite(mean)
     if finite.mean() < 0.9:

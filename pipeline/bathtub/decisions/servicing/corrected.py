@@ -14,27 +14,23 @@ from bathtub.models.lifetimes.distribution import Lifetime
 class Corrected(Lifetime):
     """One draw. It serves to price a given interval, not to search for one."""
 
-    hazard: Callable[[np.ndarray], np.ndarray]
+    corrected: Callable[[np.ndarray], np.ndarray]
     end: float  # by which all have failed
 
     @classmethod
     def of(cls, life: Lifetime, correction: Callable[[np.ndarray], np.ndarray], minimal_repair: bool) -> "Corrected":
-        some = life.take(spread_indices(len(life.shape), 20))
-        fitted = some.power if minimal_repair else some.cumulative_hazard
-        one = life.take(np.array([0]))
+        some = life.take(spread_indices(life.n_draws, 20))
+        fitted = some.expected_failures if minimal_repair else some.cumulative_hazard
         return cls(
-            one.shape,
-            one.scale,
-            one.heterogeneity,
             lambda time: correction(fitted(time).mean(axis=0, keepdims=True)),
             float(np.median(some.age_at(12))),
         )
 
-    def power(self, time: np.ndarray | float) -> np.ndarray:
-        return self.hazard(np.atleast_1d(time))
-
     def cumulative_hazard(self, time: np.ndarray | float) -> np.ndarray:
-        return self.power(time)
+        return self.corrected(np.atleast_1d(time))
+
+    def log_hazard(self, time: np.ndarray | float) -> np.ndarray:
+        return np.log((self.cumulative_hazard(1.05 * time) - self.cumulative_hazard(0.95 * time)) / (0.1 * time))
 
     def mean(self) -> np.ndarray:
         return self.time_in_service(self.end)

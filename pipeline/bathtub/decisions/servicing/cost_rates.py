@@ -45,7 +45,7 @@ class CostRate:
         service_time = self.settings.pm_time_ratio * self.repair_time
         service = self.settings.pm_cost + self.settings.downtime_cost * service_time
         if self.minimal_repair:
-            failures = self.life.power(interval)
+            failures = self.life.expected_failures(interval)
             return (service + self._repair_cost * failures) / (interval + service_time + self.repair_time * failures)
         survives = self.life.survival(interval)
         cycle = self.life.time_in_service(interval) + service_time * survives + self.repair_time * (1 - survives)
@@ -55,7 +55,9 @@ class CostRate:
         """Under minimal repair: the cost rate of a life that ends at the horizon, with no service at its end."""
         assert self.horizon is not None
         services = max(math.ceil(self.horizon / interval - 1e-9) - 1, 0)
-        failures = services * self.life.power(interval) + self.life.power(self.horizon - services * interval)
+        failures = services * self.life.expected_failures(interval) + self.life.expected_failures(
+            self.horizon - services * interval
+        )
         service_time = self.settings.pm_time_ratio * self.repair_time
         cost = (
             services * (self.settings.pm_cost + self.settings.downtime_cost * service_time)
@@ -73,7 +75,7 @@ class CostRate:
 
     def reliability(self, interval: np.ndarray | float) -> np.ndarray:
         """The chance of no failure within an interval."""
-        return np.exp(-self.life.power(interval)) if self.minimal_repair else self.life.survival(interval)
+        return np.exp(-self.life.expected_failures(interval)) if self.minimal_repair else self.life.survival(interval)
 
     @cached_property
     def run_to_failure(self) -> np.ndarray:
@@ -81,9 +83,9 @@ class CostRate:
             return self._repair_cost / (self.life.mean() + self.repair_time)
         with np.errstate(divide="ignore"):
             if self.horizon is not None:
-                between_failures = self.horizon / self.life.power(self.horizon)
+                between_failures = self.horizon / self.life.expected_failures(self.horizon)
             else:
-                between_failures = np.select([self.life.shape > 1, self.life.shape < 1], [0, np.inf], self.life.scale)
+                between_failures = 1 / self.life.final_rate()
             return self._repair_cost / (between_failures + self.repair_time)
 
     @property
@@ -93,7 +95,7 @@ class CostRate:
     def _span(self) -> tuple[np.ndarray, np.ndarray]:
         """Intervals outside these cannot be optimal: almost nothing, or everything, has failed."""
         ratio = self.settings.pm_cost / self.settings.cm_cost
-        life = replace(self.life, heterogeneity=0 * self.life.heterogeneity) if self.minimal_repair else self.life
+        life = self.life.minimally_repaired if self.minimal_repair else self.life
         with np.errstate(over="ignore"):
             low, high = (
                 life.age_at(1e-4 * min(ratio, 1)),

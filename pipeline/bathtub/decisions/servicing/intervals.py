@@ -18,6 +18,7 @@ from bathtub.decisions.verdict import FEWEST_TO_HALVE, Saving, Verdict
 from bathtub.errors import InputError, announce
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import HasItems
+from bathtub.notes import finding
 from bathtub.phrasing.numerals import duration, figure, per
 
 _RIVAL_DRAWS, _DEAR = 100, 0.05
@@ -85,8 +86,8 @@ def _under_other_families(
         return []
     differences = []
     for family, life in fit.model.rival_lifetimes(scenario).items():
-        life = life.take(spread_indices(len(life.scale), _RIVAL_DRAWS))
-        theirs = replace(rate, life=life, repair_time=np.full(life.shape.shape, rate.repair_time.mean()))
+        life = life.take(spread_indices(life.n_draws, _RIVAL_DRAWS))
+        theirs = replace(rate, life=life, repair_time=np.full(life.size, rate.repair_time.mean()))
         costs = {one: theirs.expected(one) for one in (best, theirs.best_dip()) if one}
         unserviced = float(theirs.run_to_failure.mean())
         least, ours = min(unserviced, *costs.values(), np.inf), costs.get(best or 0, unserviced)
@@ -96,7 +97,8 @@ def _under_other_families(
                 "run to failure",
             )
             differences.append(
-                f'under a {family}, the best for "{name}" is to {advice}, and ours costs {ours / least - 1:.0%} more'
+                f'under a {finding(family)}, the best for "{name}" is to {advice}, '
+                f"and ours costs {ours / least - 1:.0%} more"
             )
     return family_warning(differences)
 

@@ -64,8 +64,8 @@ def judge_interval(
     if is_finite and settings.horizon is None:
         assumed.append(f"a life of {duration(rate.horizon or 0, unit)}, as far as the records go (--horizon)")
     if best is None and today is None:
-        doubt = component.fit and component.fit.model.doubt_on_service()
-        why = f"No interval can be judged on this fit: {doubt}" if doubt else "No interval is expected to pay"
+        unfit = component.fit and component.fit.model.doubt_on_service()
+        why = f"No interval can be judged on this fit: {unfit}" if unfit else "No interval is expected to pay"
         cost = f"run to failure, at a cost of {figure(rate.run_to_failure.mean())} {per(unit)}"
         return Verdict(False, f"Keep today's policy: run to failure. {why}.", (), tuple(assumed)), cost
     if rate.minimal_repair and rate.horizon is None and today is None:

@@ -10,7 +10,7 @@ from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.planning.result import Plan
 from bathtub.errors import InputError
 from bathtub.models.maintenance.effects import OVERHAUL, SERVICE
-from bathtub.models.maintenance.policies import Policy
+from bathtub.models.maintenance.schedule import Schedule
 from bathtub.phrasing.numerals import duration
 from bathtub.phrasing.text import counted
 from bathtub.records.side_tables import read_json
@@ -25,7 +25,7 @@ class Named:
 
     name: str
     interval: float | None = None
-    schedule: Policy | None = None
+    schedule: Schedule | None = None
     life: float | None = None  # that a plan was made for, like the next two
     time_unit: str | None = None
     start: float = 0.0
@@ -55,7 +55,7 @@ def named(name: str, given: Any) -> Named:
         raise InputError(f'The policy "{name}" needs an interval above 0, or ages that rise.')
     if len(ages) == 1 and not isinstance(given, list | tuple | np.ndarray):
         return Named(name, float(ages[0]))
-    return Named(name, schedule=Policy(ages, np.full(len(ages), SERVICE)))
+    return Named(name, schedule=Schedule(ages, np.full(len(ages), SERVICE)))
 
 
 def _of_plan(name: str, plan: Any) -> Named:
@@ -65,7 +65,7 @@ def _of_plan(name: str, plan: Any) -> Named:
         return Named(
             name,
             None,
-            Policy(ages, work),
+            Schedule(ages, work),
             float(plan["life"]),
             plan["time_unit"],
             plan.get("start", 0.0),

@@ -32,7 +32,7 @@ from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasItems
 from bathtub.models.maintenance.effects import OVERHAUL
-from bathtub.models.maintenance.policies import Policy
+from bathtub.models.maintenance.schedule import Schedule
 from bathtub.models.registry import learns_maintenance
 from bathtub.phrasing.numerals import duration, figure, per, with_its_unit
 from bathtub.validation import Settings, only_given
@@ -130,7 +130,7 @@ def _with_life(settings: PlanSettings, listed: list[Named]) -> PlanSettings:
     return settings.model_copy(update={"life": next(iter(lives.values()))}) if lives else settings
 
 
-def _within(one: Named, life: float) -> Policy:
+def _within(one: Named, life: float) -> Schedule:
     assert one.schedule is not None
     if (one.schedule.ages > life * (1 + 1e-9)).any():
         raise InputError(f'The policy "{one.name}" has a visit after the life of {figure(life)}. Give a longer --life.')
@@ -178,7 +178,7 @@ def _on_other_aims(listed: list[Named]) -> list[str]:
     ]
 
 
-def _on_untried(listed: list[Named], policies: list[Policy], rules: Rules) -> list[str]:
+def _on_untried(listed: list[Named], policies: list[Schedule], rules: Rules) -> list[str]:
     longest = partial(longest_interval, rules)
     known = max(longest(rules.situation.today), rules.situation.custom.service.longest)
     return [
@@ -205,7 +205,7 @@ def _life_cycles(fit: Fit, listed: list[Named], settings: PlanSettings) -> _Pric
                 "Weigh each with --type."
             )
         elif one.interval is None or one.interval == np.inf:
-            policies.append(Policy() if one.interval else situation.today)
+            policies.append(Schedule() if one.interval else situation.today)
         else:
             own = settings.model_copy(update={"current": one.interval, "current_visits": None})
             policies.append(replace(situation, custom=replace(situation.custom, settings=own, by_type="")).today)

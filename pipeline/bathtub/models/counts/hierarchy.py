@@ -15,12 +15,14 @@ from bathtub.computing.summaries import spread_indices, summarise
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
 from bathtub.models.base import Observed, Scope
-from bathtub.models.capabilities import NOTHING_SHARED, CurveDraws
+from bathtub.models.capabilities import CurveDraws
+from bathtub.models.codes import ModelCode
 from bathtub.models.counts.carrying import IN_WORDS, Habit, habit, last_year, with_seasons
 from bathtub.models.counts.effects import Occasions
 from bathtub.models.counts.layers import Layers
 from bathtub.models.counts.settings import CountSettings
-from bathtub.models.counts.table import gap_warnings, joining_records
+from bathtub.models.counts.table import gap_notes, joining_records
+from bathtub.notes import Note, assumption
 from bathtub.phrasing.numerals import figure
 from bathtub.records.derived.practice import Practices
 from bathtub.records.kinds import Events, Records
@@ -97,10 +99,10 @@ class CountModel(Layers):
     def recent(self) -> pd.DataFrame:
         return last_year(self.table, self.habits, self.clock.periods_in_year)
 
-    def held(self) -> list[str]:
+    def changing_inputs(self) -> dict[str, Habit]:
         """What is taken for granted of each size or covariate that has ever changed."""
-        changing = [name for name in self.habits if self.table.groupby("unit")[name].nunique().max() > 1]
-        return [f'each unit\'s "{name}" {IN_WORDS[self.habits[name]]}' for name in changing]
+        units = self.table.groupby("unit")
+        return {name: kind for name, kind in self.habits.items() if units[name].nunique().max() > 1}
 
     def sizes_of(self, targets: pd.DataFrame) -> np.ndarray:
         """A row without one has its unit's, or else the mean of its type or of the fleet."""
@@ -176,8 +178,14 @@ class CountModel(Layers):
         last = self.table.groupby("unit").last()
         return (last["age"] - 1 + last["exposure"]) * self.clock.period
 
-    def assumed_ahead(self) -> list[str]:
-        return [*(f"that {what} (--units)" for what in self.held()), *[NOTHING_SHARED] * (len(self.unit_types) > 1)]
+    def assumed_ahead(self) -> list[Note]:
+        changing = self.changing_inputs().items()
+        notes = [
+            assumption(ModelCode.INPUT_CARRIED_ON, setting="units", name=name, habit=kind) for name, kind in changing
+        ]
+        if len(self.unit_types) > 1:
+            notes.append(assumption(ModelCode.NOTHING_SHARED))
+        return notes
 
     def failures_during(
         self, spans: pd.DataFrame, rng: np.random.Generator
@@ -221,7 +229,7 @@ class CountModel(Layers):
                 "Failures are taken to be proportional to size. A curve is for its units' mean size today, which for "
                 f"the fleet is {figure(typical * self.sizes.mean())}."
             )
-        if held := self.held():
+        if held := [f'each unit\'s "{name}" {IN_WORDS[kind]}' for name, kind in self.changing_inputs().items()]:
             notes.append(f"Curves and forecasts assume that {', and '.join(held)}, unless other values are given.")
         return notes
 
@@ -243,8 +251,8 @@ class CountModel(Layers):
         ends = ages * clock.period if clock.is_usage else ages
         return pd.DataFrame({"age": ends, **summarise(self.rates(ages, scope)), "records": records})
 
-    def extrapolation_warnings(self, first: float, last: float, scope: Scope | None = None) -> list[str]:
-        return [*super().extrapolation_warnings(first, last), *gap_warnings(self.table, self.clock, first, last, scope)]
+    def extrapolation_notes(self, first: float, last: float, scope: Scope | None = None) -> list[Note]:
+        return [*super().extrapolation_notes(first, last), *gap_notes(self.table, self.clock, first, last, scope)]
 
     def derived(self, *, observed_only: bool = False) -> xr.Dataset:
         ages = self._sample_of_ages(self.table["age"].min() if observed_only else 1)

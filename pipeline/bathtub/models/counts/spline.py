@@ -11,7 +11,7 @@ import pandas as pd
 
 from bathtub.blocks import Section
 from bathtub.models.base import NormalPrior, Scope, Statistics
-from bathtub.models.capabilities import NOTHING_SHARED
+from bathtub.models.codes import ModelCode
 from bathtub.models.counts import findings, helping
 from bathtub.models.counts.basis import autoregress
 from bathtub.models.counts.calendar import Drift, Season, Shocks, births, middles, since_1970
@@ -30,6 +30,7 @@ from bathtub.models.counts.work import Work, work_columns
 from bathtub.models.formula import columns_in
 from bathtub.models.maintenance.response import Response
 from bathtub.models.settings import Sampler
+from bathtub.notes import Note, assumption
 from bathtub.phrasing.text import counted
 from bathtub.records.kinds import Records, noting_use
 
@@ -182,11 +183,13 @@ class SplineModel(CountModel):
             factors[rows] *= np.exp(np.mean(shift, axis=0))
         return factors
 
-    def assumed_ahead(self) -> list[str]:
-        lines = [line for line in super().assumed_ahead() if line != NOTHING_SHARED or Shocks.name not in self.effects]
-        return lines + ["that no unit is overhauled in that time"] * bool(
-            self.recovery and "overhaul" in self.recovery.knots
-        )
+    def assumed_ahead(self) -> list[Note]:
+        notes = super().assumed_ahead()
+        if Shocks.name in self.effects:
+            notes = [note for note in notes if note.code is not ModelCode.NOTHING_SHARED]
+        if self.recovery and "overhaul" in self.recovery.knots:
+            notes.append(assumption(ModelCode.NO_OVERHAUL_AHEAD))
+        return notes
 
     def further_inputs(self) -> pd.DataFrame:
         return self.table[

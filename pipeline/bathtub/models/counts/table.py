@@ -6,7 +6,8 @@ import pandas as pd
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
 from bathtub.models.base import Scope
-from bathtub.phrasing.numerals import with_its_unit
+from bathtub.models.codes import ModelCode
+from bathtub.notes import Note, caution
 from bathtub.records.clock import Clock
 from bathtub.records.derived.derivation import as_counts
 from bathtub.records.kinds import Records
@@ -43,28 +44,25 @@ def joining_records(table: pd.DataFrame) -> np.ndarray:
     return (first & (table["age"] > table["age"].min()) & (table["exposure"] == 1)).to_numpy(float)
 
 
-def gap_warnings(table: pd.DataFrame, clock: Clock, first: float, last: float, scope: Scope | None) -> list[str]:
+def gap_notes(table: pd.DataFrame, clock: Clock, first: float, last: float, scope: Scope | None) -> list[Note]:
     """The ages from `first` to `last` at which a curve does not rest on records of its own kind."""
-    ages, types, notes = table["age"], table.groupby("unit")["type"].first(), []
-    first, last = clock.periods_to(first), round(last / clock.period, 9)
+    ages = table["age"]
+    first = clock.periods_to(first)
+    last = round(last / clock.period, 9)
+    notes = []
     if first < ages.min():
-        youngest = (
-            clock.ages([ages.min()]) if clock.is_yearly else with_its_unit((ages.min() - 1) * clock.period, clock.unit)
-        )
-        notes.append(f"No record is younger than {youngest}, so the curve before it is an extrapolation.")
+        notes.append(caution(ModelCode.BEFORE_FIRST_PERIOD, period=int(ages.min()), clock=vars(clock)))
     if scope == Scope():
+        shares = table.groupby("unit")["type"].first().value_counts(normalize=True)
         seen = table.drop_duplicates(["age", "type"])
-        covered = seen["type"].map(types.value_counts(normalize=True)).groupby(seen["age"]).sum()
+        covered = seen["type"].map(shares).groupby(seen["age"]).sum()
         covered = covered.reindex(range(ages.min(), ages.max() + 1), fill_value=0)
-        if borrowed := [age for age in covered.index[covered < 0.5] if first <= age <= last]:
-            notes.append(
-                f"At {clock.ages(borrowed)} the types that make up most of "
-                "the fleet have no records, so the curve there is borrowed."
-            )
+        borrowed = [age for age in covered.index[covered < 0.5] if first <= age <= last]
+        if borrowed:
+            notes.append(caution(ModelCode.FLEET_CURVE_BORROWED, periods=borrowed, clock=vars(clock)))
     elif scope is not None:
-        kin = Scope(scope.type or scope.rows(table)["type"].iloc[0])
-        if unseen := set(ages[ages.between(first, last)]) - set(kin.rows(table)["age"]):
-            notes.append(
-                f"No unit of {kin} has records at {clock.ages(unseen)}; its curve there comes from other types."
-            )
+        name = scope.type or scope.rows(table)["type"].iloc[0]
+        unseen = sorted(set(ages[ages.between(first, last)]) - set(Scope(name).rows(table)["age"]))
+        if unseen:
+            notes.append(caution(ModelCode.TYPE_CURVE_BORROWED, type=name, periods=unseen, clock=vars(clock)))
     return notes

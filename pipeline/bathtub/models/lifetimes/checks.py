@@ -5,8 +5,10 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from bathtub.models.codes import ModelCode
 from bathtub.models.lifetimes.groups import ITEMS
 from bathtub.models.nonparametric import residual_hazard
+from bathtub.notes import Note, objection
 
 Hazard = Callable[[np.ndarray], np.ndarray]
 
@@ -16,7 +18,7 @@ def hazard_of_spells(spells: pd.DataFrame, hazard: Hazard) -> tuple[np.ndarray, 
     return residual_hazard(spells.assign(time=end), entry, end, spells[ITEMS].to_numpy())
 
 
-def repairs_fall_short(spells: pd.DataFrame, hazard: Hazard) -> str | None:
+def repairs_fall_short(spells: pd.DataFrame, hazard: Hazard) -> Note | None:
     """If both renew the item, it fails alike after a repair and after a service."""
     expected = (hazard(spells["time"].to_numpy()) - hazard(spells["entry"].to_numpy())).mean(axis=0)
     follows = spells.groupby("unit")["event"].shift(fill_value=0).where(spells["entry"] == 0).ffill() == 1
@@ -25,4 +27,4 @@ def repairs_fall_short(spells: pd.DataFrame, hazard: Hazard) -> str | None:
     if not 0 < share < 1 or after - share * total < 3.5 * np.sqrt(total * share * (1 - share)):
         return None
     ratio = after / max(total - after, 1) * (1 - share) / share
-    return f"items fail {ratio:.1f} times as fast after a repair as after a service, while the fit has both renew them"
+    return objection(ModelCode.REPAIRS_FALL_SHORT, ratio=float(ratio))

@@ -7,16 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from bathtub.models.codes import ModelCode
 from bathtub.models.lifetimes.families import LOGNORMAL, Family, standardised
 from bathtub.models.lifetimes.groups import ITEMS, failures_in
 from bathtub.models.lifetimes.likelihood import Likelihood
 from bathtub.models.lifetimes.settings import Z90
-from bathtub.phrasing.numerals import duration, figure
+from bathtub.notes import Note, caution
 
 _CLEAR_GAIN = 3.3  # in log likelihood: under 1% by chance
 _FEWEST_TO_TEST = 6
-CONTRADICTED = "The records contradict the stated shape"
-LIMITED = "The records point to only a share of the items being able to fail"
 
 
 def likelihood_of(family: Family, structure: dict[str, Any], groups: pd.DataFrame) -> Likelihood:
@@ -53,58 +52,45 @@ def estimate(likelihood: Likelihood, structure: dict[str, Any]) -> dict[str, Any
     }
 
 
-def doubts(likelihood: Likelihood, time_unit: str | None) -> list[str]:
+def against_the_family(likelihood: Likelihood, mode: str | None, time_unit: str | None) -> list[Note]:
     """The clearer sign, if any, of a life that no plain family has."""
     if failures_in(likelihood.groups) < _FEWEST_TO_TEST:
         return []
-    (delay, delayed), heights = likelihood.best_delay(), {"": likelihood.climb().height + _CLEAR_GAIN}
-    heights[
-        f"The records point to a failure-free period, of about {duration(delay, time_unit)}. The fit has none, so it "
-        "makes the earliest lives too short. If there is a physical reason, fit the ages beyond that period."
-    ] = delayed.height
+    to_beat = likelihood.climb().height + _CLEAR_GAIN
+    delay, delayed = likelihood.best_delay()
     if (likelihood.groups["event"] == 0).any():
         share, limited = likelihood.best_share()
-        heights[
-            f"{LIMITED}, about {figure(100 * share, 2)}%, as from a bad batch. The fit has all of them fail in the "
-            "end, so do not use its mean life, or any life beyond the records. If the weak items can be told apart, "
-            "fit them alone or give that as a covariate."
-        ] = limited.height
-    return list(filter(None, [max(heights, key=lambda words: heights[words])]))
+        if limited.height > max(to_beat, delayed.height):
+            return [caution(ModelCode.SHARE_AT_RISK, mode=mode, share=share)]
+    if delayed.height > to_beat:
+        return [caution(ModelCode.FAILURE_FREE_PERIOD, mode=mode, period=float(delay), time_unit=time_unit)]
+    return []
 
 
-def on_stated_shape(likelihood: Likelihood, stated: tuple[float, float]) -> list[str]:
+def on_stated_shape(likelihood: Likelihood, stated: tuple[float, float]) -> list[Note]:
     """What rests on the assumption, and whether the records contradict it."""
     low, high = stated
-    fixed = {
-        shape: replace(likelihood, log_shape=np.log(shape)) for shape in (low / 1.5, np.sqrt(low * high), high * 1.5)
-    }
-    lives = np.array([_weibayes_lives(one) for one in fixed.values()])
-    given = figure(low) if low == high else f"between {figure(low)} and {figure(high)}, with probability 90%"
-    others = [
-        f"With a shape of {figure(shape)}, the B10 life would be {figure(b10, 2)} times as long, and the mean life "
-        f"{figure(mean, 2)} times."
-        for shape, (b10, mean) in list(zip(fixed, lives / lives[1], strict=True))[::2]
-    ]
-    found = [
-        f"The shape is assumed to be {given}. Every life, and any advice to service, rests on that. {' '.join(others)}"
-    ]
+    central = _weibayes_lives(likelihood, np.sqrt(low * high))
+    others = []
+    for shape in (low / 1.5, high * 1.5):
+        b10, mean = (_weibayes_lives(likelihood, shape) / central).tolist()
+        others.append({"shape": shape, "b10": b10, "mean": mean})
+    notes = [caution(ModelCode.SHAPE_ASSUMED, setting="shape", low=low, high=high, others=others)]
     if not failures_in(likelihood.groups):
-        found.append(
-            "Nothing has failed, so the first failure is taken to be imminent. Each life is then a lower bound: use "
-            "the lower end of its interval. The true life may be any amount longer."
-        )
-    elif (free := likelihood.maximum()).covariance is not None:
+        return [*notes, caution(ModelCode.FAILURE_TAKEN_AS_IMMINENT)]
+    free = likelihood.maximum()
+    if free.covariance is not None:
         nearest = replace(likelihood, log_shape=float(np.clip(free.point[0], np.log(low), np.log(high)))).climb()
         if free.height > nearest.height + _CLEAR_GAIN:
-            found.append(f"{CONTRADICTED}: alone they give {figure(np.exp(free.point[0]))}. Fit without --shape.")
-    return found
+            notes.append(caution(ModelCode.SHAPE_CONTRADICTED, setting="shape", shape=float(np.exp(free.point[0]))))
+    return notes
 
 
-def _weibayes_lives(likelihood: Likelihood) -> np.ndarray:
+def _weibayes_lives(likelihood: Likelihood, shape: float) -> np.ndarray:
     """The B10 and the mean."""
-    shape, groups = np.exp(likelihood.log_shape or 0), likelihood.groups
+    groups = likelihood.groups
     if failures_in(groups):
-        level = likelihood.climb().point[1]
+        level = replace(likelihood, log_shape=np.log(shape)).climb().point[1]
     else:
         end, entry = ((groups[name] / likelihood.pivot) ** shape for name in ("time", "entry"))
         level = -np.log(groups[ITEMS] @ (end - entry))

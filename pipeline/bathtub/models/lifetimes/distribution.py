@@ -1,149 +1,161 @@
-"""Draws of a lifetime distribution: Weibull with or without heterogeneity, log-normal, or the first of several."""
+"""Draws of a lifetime distribution. A family gives its hazard and cumulative hazard, and inherits the rest."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-from scipy import special
 
-_WEIBULL_BELOW = 1e-9
+Times = np.ndarray | float
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
+_SHORTEST = 1e-200
+_LONGEST = 1e200
+_ALL_FAILED = 40.0  # a cumulative hazard
 
 
 @dataclass(frozen=True)
-class Lifetime:
-    """R(t) = (1 + heterogeneity · (t / scale)^shape)^(−1 / heterogeneity). The fields broadcast against t."""
+class Lifetime(ABC):
+    """A family is a frozen dataclass. Its arrays are by draw and scenario, and broadcast against times.
 
-    shape: np.ndarray
-    scale: np.ndarray
-    heterogeneity: np.ndarray
+    It may replace any numerical method here by a closed form. Only the family itself reads its fields.
+    """
 
-    @classmethod
-    def published(cls, alpha: float, shape: float, log_m: float) -> "Lifetime":
-        """From the paper's α, β and xB."""
-        heterogeneity = 1 / (alpha + 1)
-        scale = np.exp((log_m + np.log1p(-heterogeneity)) / shape)
-        return cls(*(np.full((1, 1), float(value)) for value in (shape, scale, heterogeneity)))
+    @abstractmethod
+    def log_hazard(self, time: Times) -> np.ndarray: ...
 
-    def mapped(self, change: Callable[[np.ndarray], np.ndarray]) -> Self:
-        return replace(
-            self, shape=change(self.shape), scale=change(self.scale), heterogeneity=change(self.heterogeneity)
-        )
+    @abstractmethod
+    def cumulative_hazard(self, time: Times) -> np.ndarray: ...
 
-    def take(self, draws: np.ndarray) -> Self:
-        return self.mapped(lambda values: values[draws])
+    def hazard(self, time: Times) -> np.ndarray:
+        return np.exp(self.log_hazard(time))
 
-    def pick(self, draws: np.ndarray, scenarios: np.ndarray) -> Self:
-        """Flat, with an entry for each pair."""
-        return self.mapped(lambda values: np.broadcast_to(values, self.scale.shape)[draws, scenarios])
+    def survival(self, time: Times) -> np.ndarray:
+        return np.exp(-self.cumulative_hazard(time))
 
-    def stretched(self, factor: float) -> Self:
-        return replace(self, scale=self.scale * factor)
+    def age_at(self, cumulative_hazard: Times) -> np.ndarray:
+        """By bisection in log time. Infinite where that hazard is never reached."""
+        low: Times = _SHORTEST
+        high: Times = _LONGEST
+        with np.errstate(all="ignore"):
+            for _ in range(62):
+                middle = np.sqrt(low) * np.sqrt(high)
+                is_early = self.cumulative_hazard(middle) < cumulative_hazard
+                low = np.where(is_early, middle, low)
+                high = np.where(is_early, high, middle)
+        return np.where(high < _LONGEST / 2, high, np.inf)
+
+    def time_in_service(self, time: Times) -> np.ndarray:
+        """The integral of the survival from 0: by Gauss's rule in log time, on spans that the hazard sets."""
+        edges = [np.minimum(self.age_at(hazard), time) for hazard in (1e-7, 0.01, 1.0, _ALL_FAILED)]
+        total = edges[0]
+        for low, high in pairwise(np.log(np.clip(edges, 1e-300, 1e300))):
+            for node, weight in zip(_NODES, _WEIGHTS, strict=True):
+                age = np.exp(low + (high - low) * (node + 1) / 2)
+                total = total + weight * (high - low) / 2 * age * self.survival(age)
+        return np.where(np.isinf(edges[-1]), np.inf, total)
+
+    def mean(self) -> np.ndarray:
+        return self.time_in_service(np.inf)
 
     @property
     def modes(self) -> tuple["Lifetime", ...]:
         return (self,)
 
     @property
-    def may_wear(self) -> np.ndarray:
-        """Whether failures under minimal repair ever come faster with age."""
-        return self.shape > 1
+    def minimally_repaired(self) -> "Lifetime":
+        """The life whose cumulative hazard is the expected failures, when a repair leaves an item as it was."""
+        return self
 
-    def standard(self, time: np.ndarray | float) -> np.ndarray:
-        with np.errstate(divide="ignore"):
-            return np.asarray(self.shape * (np.log(time) - np.log(self.scale)))
-
-    def log_hazard(self, time: np.ndarray | float) -> np.ndarray:
-        return np.asarray(
-            np.log(self.shape / time) + self.standard(time) - np.log1p(self.heterogeneity * self.power(time))
-        )
-
-    def power(self, time: np.ndarray | float) -> np.ndarray:
-        """(t / scale)^shape: the expected failures by t under minimal repair."""
-        return np.exp(np.minimum(self.standard(time), 600))
-
-    def cumulative_hazard(self, time: np.ndarray | float) -> np.ndarray:
-        power, spread = self.power(time), np.maximum(self.heterogeneity, 1e-200)
-        if not self.heterogeneity.any():
-            return power
-        return np.where(self.heterogeneity < _WEIBULL_BELOW, power, np.log1p(spread * power) / spread)
-
-    def survival(self, time: np.ndarray | float) -> np.ndarray:
-        return np.exp(-self.cumulative_hazard(time))
-
-    def age_at(self, cumulative_hazard: np.ndarray | float) -> np.ndarray:
-        power = cumulative_hazard * special.exprel(self.heterogeneity * cumulative_hazard)
-        return self.scale * power ** (1 / self.shape)
-
-    def mean(self) -> np.ndarray:
-        """Infinite where the tail is too heavy: shape ≤ heterogeneity."""
-        a, spread = 1 / self.shape, np.maximum(self.heterogeneity, _WEIBULL_BELOW)
-        finite = 1 / spread > a
-        tail = special.betaln(a, np.where(finite, 1 / spread - a, 1)) - a * np.log(spread) + np.log(a)
-        log_ratio = np.where(self.heterogeneity < _WEIBULL_BELOW, special.gammaln(1 + a), tail)
-        return np.where(finite, self.scale * np.exp(log_ratio), np.inf)
-
-    def time_in_service(self, time: np.ndarray | float) -> np.ndarray:
-        """The integral of R from 0 to t."""
-        power = self.power(time)
-        a, spread, mean, power, time = np.broadcast_arrays(1 / self.shape, self.heterogeneity, self.mean(), power, time)
-        result = np.empty(power.shape)
-        plain, heavy = spread < _WEIBULL_BELOW, np.isinf(mean)
-        rest = ~plain & ~heavy
-        result[plain] = mean[plain] * special.gammainc(a[plain], power[plain])
-        odds = spread[rest] * power[rest]
-        result[rest] = mean[rest] * special.betainc(a[rest], 1 / spread[rest] - a[rest], odds / (1 + odds))
-        result[heavy] = time[heavy] * special.hyp2f1(
-            1 / spread[heavy], a[heavy], 1 + a[heavy], -(spread * power)[heavy]
-        )
-        return np.where(power < 1e-14, time, result)
-
-
-@dataclass(frozen=True)
-class LogNormal(Lifetime):
-    """`scale` is the median, and `shape` is 1 / σ."""
+    def expected_failures(self, time: Times) -> np.ndarray:
+        """From new, under minimal repair."""
+        return self.minimally_repaired.cumulative_hazard(time)
 
     @property
     def may_wear(self) -> np.ndarray:
-        return np.ones(self.shape.shape, bool)
+        """Whether failures under minimal repair ever come faster with age."""
+        life = self.minimally_repaired
+        ages = [np.minimum(life.age_at(hazard), _LONGEST) for hazard in np.geomspace(1e-4, _ALL_FAILED, 12)]
+        with np.errstate(all="ignore"):
+            rises = np.diff([life.log_hazard(age) for age in [ages[0] / 2, *ages]], axis=0)
+        return np.asarray(np.any(rises > 1e-9, axis=0))
 
-    def power(self, time: np.ndarray | float) -> np.ndarray:
-        return np.asarray(-special.log_ndtr(-self.standard(time)))
+    def final_rate(self) -> np.ndarray:
+        """What the rate of failures under minimal repair comes to, in a very old item."""
+        life = self.minimally_repaired
+        return life.hazard(np.minimum(life.age_at(1e12), _LONGEST))
 
-    def log_hazard(self, time: np.ndarray | float) -> np.ndarray:
-        density = np.log(self.shape / time) - (self.standard(time) ** 2 + np.log(2 * np.pi)) / 2
-        return np.asarray(density + self.power(time))
+    @property
+    def size(self) -> tuple[int, ...]:
+        """The numbers of draws and of scenarios."""
+        return self.cumulative_hazard(1.0).shape
 
-    def age_at(self, cumulative_hazard: np.ndarray | float) -> np.ndarray:
-        return np.asarray(self.scale * np.exp(np.minimum(-special.ndtri_exp(-cumulative_hazard) / self.shape, 400)))
+    @property
+    def n_draws(self) -> int:
+        return self.size[0]
+
+    def mapped(self, change: Callable[[np.ndarray], np.ndarray]) -> Self:
+        """With `change` made to every array, also in the lifetimes that it is made of."""
+
+        def changed(value: Any) -> Any:
+            if isinstance(value, np.ndarray):
+                return change(value)
+            if isinstance(value, Lifetime):
+                return value.mapped(change)
+            if isinstance(value, tuple):
+                return tuple(map(changed, value))
+            return value
+
+        return replace(self, **{name: changed(getattr(self, name)) for name in self.__dataclass_fields__})
+
+    def take(self, draws: np.ndarray) -> Self:
+        return self.mapped(lambda values: values[draws])
+
+    def pick(self, draws: np.ndarray, scenarios: np.ndarray) -> Self:
+        """Flat, with an entry for each pair."""
+        size = self.size
+        return self.mapped(lambda values: np.broadcast_to(values, size)[draws, scenarios])
+
+    def stretched(self, factor: float) -> "Lifetime":
+        """With every age multiplied by `factor`, as for another unit of time."""
+        return Stretched(self, factor)
+
+
+@dataclass(frozen=True)
+class Stretched(Lifetime):
+    life: Lifetime
+    factor: float
+
+    def log_hazard(self, time: Times) -> np.ndarray:
+        return np.asarray(self.life.log_hazard(time / self.factor) - np.log(self.factor))
+
+    def cumulative_hazard(self, time: Times) -> np.ndarray:
+        return self.life.cumulative_hazard(time / self.factor)
+
+    def age_at(self, cumulative_hazard: Times) -> np.ndarray:
+        return self.factor * self.life.age_at(cumulative_hazard)
+
+    def time_in_service(self, time: Times) -> np.ndarray:
+        return self.factor * self.life.time_in_service(time / self.factor)
 
     def mean(self) -> np.ndarray:
-        return np.asarray(self.scale * np.exp(np.minimum(0.5 / self.shape**2, 400)))
+        return self.factor * self.life.mean()
 
-    def time_in_service(self, time: np.ndarray | float) -> np.ndarray:
-        z = self.standard(time)
-        failed = np.exp(0.5 / self.shape**2 + special.log_ndtr(z - 1 / self.shape))
-        return np.asarray(time * special.ndtr(-z) + self.scale * failed)
+    @property
+    def minimally_repaired(self) -> Lifetime:
+        return self.life.minimally_repaired.stretched(self.factor)
 
 
 @dataclass(frozen=True)
 class Competing(Lifetime):
-    """An item fails by whichever of its independent modes comes first. Its own fields are the first mode's."""
+    """An item fails by whichever of its independent modes comes first."""
 
     causes: tuple[Lifetime, ...]
 
     @classmethod
     def of(cls, causes: list[Lifetime]) -> Lifetime:
-        first = causes[0]
-        return first if len(causes) == 1 else cls(first.shape, first.scale, first.heterogeneity, tuple(causes))
-
-    def mapped(self, change: Callable[[np.ndarray], np.ndarray]) -> Self:
-        return replace(super().mapped(change), causes=tuple(cause.mapped(change) for cause in self.causes))
-
-    def stretched(self, factor: float) -> Self:
-        return replace(super().stretched(factor), causes=tuple(cause.stretched(factor) for cause in self.causes))
+        return causes[0] if len(causes) == 1 else cls(tuple(causes))
 
     @property
     def modes(self) -> tuple[Lifetime, ...]:
@@ -153,35 +165,26 @@ class Competing(Lifetime):
     def may_wear(self) -> np.ndarray:
         return np.asarray(np.any([cause.may_wear for cause in self.causes], axis=0))
 
-    def power(self, time: np.ndarray | float) -> np.ndarray:
+    def cumulative_hazard(self, time: Times) -> np.ndarray:
         return np.asarray(sum(cause.cumulative_hazard(time) for cause in self.causes))
 
-    def log_hazard(self, time: np.ndarray | float) -> np.ndarray:
+    def log_hazard(self, time: Times) -> np.ndarray:
         return np.asarray(np.logaddexp.reduce([cause.log_hazard(time) for cause in self.causes]))
 
-    def age_at(self, cumulative_hazard: np.ndarray | float) -> np.ndarray:
-        """Newton's method in logs, where a Weibull is straight, kept between the ages that bracket the answer."""
+    def age_at(self, cumulative_hazard: Times) -> np.ndarray:
+        """Newton's method in logs, where a Weibull is straight. It is far faster than bisection, where it works."""
         wanted = np.maximum(cumulative_hazard, 1e-200)
-        with np.errstate(over="ignore"):
-            low, age = (
-                np.min([cause.age_at(wanted / share) for cause in self.causes], axis=0).clip(1e-200, 1e200)
-                for share in (len(self.causes), 1)
-            )
-        for _ in range(8):
-            reached = np.maximum(self.power(age), 1e-300)
-            slope = np.maximum(np.exp(self.log_hazard(age)) * age / reached, 1e-3)
-            age = np.maximum(age * np.exp(np.clip(np.log(wanted / reached) / slope, -100, 100)), low)
-        return np.asarray(age)
+        with np.errstate(all="ignore"):
+            low = self._first_to_reach(wanted / len(self.causes))
+            age = self._first_to_reach(wanted)
+            for _ in range(8):
+                reached = np.maximum(self.cumulative_hazard(age), 1e-300)
+                slope = np.maximum(self.hazard(age) * age / reached, 1e-3)
+                age = np.maximum(age * np.exp(np.clip(np.log(wanted / reached) / slope, -100, 100)), low)
+        is_found = np.isclose(reached, wanted, rtol=1e-6, atol=1e-100)
+        if is_found.all():
+            return np.asarray(age)
+        return np.where(is_found, age, super().age_at(wanted))
 
-    def mean(self) -> np.ndarray:
-        return self.time_in_service(np.inf)
-
-    def time_in_service(self, time: np.ndarray | float) -> np.ndarray:
-        """By Gauss's rule in log time, on spans that the cumulative hazard sets."""
-        edges = [np.minimum(self.age_at(hazard), time) for hazard in (1e-7, 0.01, 1.0, 40.0)]
-        total = edges[0]
-        for low, high in pairwise(np.log(np.maximum(edges, 1e-300))):
-            for node, weight in zip(_NODES, _WEIGHTS, strict=True):
-                age = np.exp(low + (high - low) * (node + 1) / 2)
-                total = total + weight * (high - low) / 2 * age * self.survival(age)
-        return np.asarray(total)
+    def _first_to_reach(self, hazard: np.ndarray) -> np.ndarray:
+        return np.asarray(np.min([cause.age_at(hazard) for cause in self.causes], axis=0).clip(_SHORTEST, _LONGEST))

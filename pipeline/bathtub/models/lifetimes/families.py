@@ -10,11 +10,14 @@ from scipy import special
 
 from bathtub.disk.assets import asset
 from bathtub.engines.interface import Draws
+from bathtub.models.codes import FamilyName
 from bathtub.models.formula import Design
-from bathtub.models.lifetimes.distribution import Lifetime, LogNormal
+from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.lifetimes.groups import ITEMS, failures_in, midway
+from bathtub.models.lifetimes.lognormal import LogNormal
 from bathtub.models.lifetimes.problem import Regression, lifts
 from bathtub.models.lifetimes.settings import LifetimePriors, WeibullPriors
+from bathtub.models.lifetimes.weibull import Weibull
 from bathtub.models.settings import Sampler
 
 _RIVAL_DRAWS = 300  # in each of two chains
@@ -27,11 +30,10 @@ def standardised(structure: dict[str, Any], rows: pd.DataFrame) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Family:
-    name: str
-    words: str
+    name: FamilyName
     program: Path
     Priors: type[LifetimePriors] = LifetimePriors
-    Distribution: type[Lifetime] = Lifetime
+    is_lognormal: bool = False
 
     @property
     def is_heterogeneous(self) -> bool:
@@ -44,7 +46,7 @@ class Family:
 
     def level_mean(self, log_pivot: float) -> float:
         """The z at which the cumulative hazard is the records' crude one."""
-        return log_pivot if self.Distribution is Lifetime else float(-special.ndtri_exp(-np.exp(log_pivot)))
+        return float(-special.ndtri_exp(-np.exp(log_pivot))) if self.is_lognormal else log_pivot
 
     def widening(self, has_stated_shape: bool) -> float:
         """The power of the shape with which the level's prior widens."""
@@ -55,8 +57,12 @@ class Family:
         matrix = standardised(structure, scenarios)
         coefficients, shape = np.asarray(variables["coefficients"]), np.asarray(variables["shape"])[:, None]
         log_scale = np.clip(coefficients[:, :1] + coefficients[:, 1:] @ matrix.T, -400, 400)
-        heterogeneity = np.asarray(variables["heterogeneity"])[:, None] if self.is_heterogeneous else 0 * shape
-        return self.Distribution(shape, structure["typical_time"] * np.exp(log_scale), heterogeneity)
+        scale = structure["typical_time"] * np.exp(log_scale)
+        if self.is_lognormal:
+            return LogNormal(shape, scale)
+        if self.is_heterogeneous:
+            return Weibull(shape, scale, np.asarray(variables["heterogeneity"])[:, None])
+        return Weibull.plain(shape, scale)
 
     def sample(
         self,
@@ -102,7 +108,7 @@ def _cautious_log_shape(groups: pd.DataFrame) -> float:
     return round(float(-np.log(max(np.abs(logs - centre).max() / 6, 1))), 3)
 
 
-WEIBULL = Family("weibull", "Weibull", asset("stan", "weibull.stan"))
-LOGNORMAL = Family("lognormal", "log-normal", asset("stan", "lognormal.stan"), Distribution=LogNormal)
-WEIBULL_IG = Family("weibull-ig", "Weibull–inverse-gamma", asset("stan", "weibull_ig.stan"), WeibullPriors)
-FAMILIES = {family.name: family for family in (WEIBULL, LOGNORMAL, WEIBULL_IG)}
+WEIBULL = Family(FamilyName.WEIBULL, asset("stan", "weibull.stan"))
+LOGNORMAL = Family(FamilyName.LOGNORMAL, asset("stan", "lognormal.stan"), is_lognormal=True)
+WEIBULL_IG = Family(FamilyName.WEIBULL_IG, asset("stan", "weibull_ig.stan"), WeibullPriors)
+FAMILIES: dict[str, Family] = {family.name: family for family in (WEIBULL, LOGNORMAL, WEIBULL_IG)}

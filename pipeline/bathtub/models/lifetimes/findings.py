@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from bathtub.computing.summaries import quantiles
-from bathtub.models.lifetimes import classical
-from bathtub.models.lifetimes.families import FAMILIES
+from bathtub.models.codes import FamilyName
 from bathtub.models.lifetimes.groups import failures_in
 from bathtub.models.lifetimes.problem import repairs_of
 from bathtub.models.lifetimes.sampling import prefix_of
 from bathtub.models.lifetimes.unknown import unrecorded
+from bathtub.notes import finding
 from bathtub.phrasing.numerals import duration
 from bathtub.phrasing.text import counted, listing
 from bathtub.records.kinds import FAILED_AFTER
@@ -23,13 +23,8 @@ if TYPE_CHECKING:
 _FEW, _TENTH = 10, -np.log(0.9)
 
 
-def doubts(model: "LifetimeModel") -> list[str]:
-    if stated := model.settings.stated_shape:
-        return classical.on_stated_shape(model.likelihood(), stated)
-    parts = {part: f'Mode "{name}": ' for part, name in model.modes.items()} or {"failure": ""}
-    return [
-        lead + one for part, lead in parts.items() for one in classical.doubts(model.likelihood(part), model.time_unit)
-    ]
+def family_words(name: str) -> str:
+    return finding(FamilyName(name)).text
 
 
 def b10(model: "LifetimeModel") -> dict[str, float]:
@@ -54,7 +49,7 @@ def on_maximum_likelihood(model: "LifetimeModel") -> str:
     if (best := model.maxima["failure"]) is None:
         return "These records have no maximum-likelihood estimate."
     return (
-        f"The maximum likelihood is that of a plain {model.family.plain.words}, with a log likelihood of "
+        f"The maximum likelihood is that of a plain {family_words(model.family.plain.name)}, with a log likelihood of "
         f"{best['log_likelihood']:,.3f}."
     )
 
@@ -63,7 +58,7 @@ def on_families(model: "LifetimeModel") -> list[str]:
     rows = model.structure.get("families", [])
     if not rows:
         return []
-    kept, gone = ([FAMILIES[row["family"]].words for row in rows if row["plausible"] is side] for side in (True, False))
+    kept, gone = ([family_words(row["family"]) for row in rows if row["plausible"] is side] for side in (True, False))
     sentence = f"On items left out of the fit, the {kept[0]} predicts best"
     sentence += f", but not clearly better than the {' or the '.join(kept[1:])}" * (len(kept) > 1)
     sentence += f". The {' and the '.join(gone)} {'is' if len(gone) == 1 else 'are'} clearly worse" * bool(gone)
@@ -77,7 +72,7 @@ def summary_lines(model: "LifetimeModel") -> list[str | pd.DataFrame]:
 
 
 def summary(model: "LifetimeModel") -> dict[str, Any]:
-    found = {"family": model.family.plain.name, "maximum_likelihood": model.maxima["failure"]}
+    found = {"family": model.family.plain.name.value, "maximum_likelihood": model.maxima["failure"]}
     found |= {"repair": model.maxima["repair"]} if "repair" in model.maxima else {}
     return {
         "scenarios": model.mean_times(),
@@ -90,7 +85,7 @@ def summary(model: "LifetimeModel") -> dict[str, Any]:
 
 
 def notes(model: "LifetimeModel") -> list[str]:
-    found = [*model.lifetimes.warnings, *_on_covariates(model), *model.structure.get("doubts", ())]
+    found = [*model.lifetimes.warnings, *_on_covariates(model), *map(str, model.doubts)]
     for part in model.lifetime_parts():
         if 0 < (failures := int(model.spells[part]["event"].sum())) < _FEW and not model.settings.stated_shape:
             remedy = " If the shape is known from experience, state it: --model weibull --shape." * (

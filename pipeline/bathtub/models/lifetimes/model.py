@@ -13,6 +13,7 @@ from bathtub.blocks import Section
 from bathtub.computing.summaries import quantiles, spread_indices
 from bathtub.errors import InputError
 from bathtub.models.base import Model, NormalPrior, Observed, Scope, Statistics, failures_by_age
+from bathtub.models.codes import FamilyName, ModelCode
 from bathtub.models.formula import Design
 from bathtub.models.lifetimes import classical, findings, loo
 from bathtub.models.lifetimes.checks import Hazard, hazard_of_spells, repairs_fall_short
@@ -21,12 +22,13 @@ from bathtub.models.lifetimes.families import FAMILIES, Family
 from bathtub.models.lifetimes.groups import ITEMS, MODE, for_mode, grouped, modes_of, spread_out, with_exact_times
 from bathtub.models.lifetimes.likelihood import Likelihood
 from bathtub.models.lifetimes.problem import lifetimes_of, repairs_of
-from bathtub.models.lifetimes.sampling import prefix_of, sample_parts
+from bathtub.models.lifetimes.sampling import is_too_coarse, modes_to_fit, prefix_of, sample_parts
 from bathtub.models.lifetimes.settings import LifetimeSettings
 from bathtub.models.lifetimes.unknown import completions, unrecorded
 from bathtub.models.settings import Sampler
-from bathtub.phrasing.numerals import figure, written
-from bathtub.phrasing.text import choices, listing
+from bathtub.notes import Note, caution, finding, objection
+from bathtub.phrasing.numerals import figure
+from bathtub.phrasing.text import choices
 from bathtub.records.derived.format_1 import spells_of_format_1
 from bathtub.records.kinds import FAILED_AFTER, WITHDRAWN, Events, Lifetimes, Records
 
@@ -62,12 +64,35 @@ class LifetimeModel(Model):
         structure, posterior, statistics = sample_parts(cls.family, records, sampler)
         model = cls(records, sampler.settings, structure, posterior)
         # These take a while on large tables, so they are stored.
-        structure["doubts"] += [] if sampler.settings.prior_only else findings.doubts(model)
+        structure["cautions"] = [[note.code, note.setting, note.values] for note in model._find_doubts()]
         if structure["rivals"]:
             own = partial(model.lifetime, draws=spread_indices(model.n_draws, _COMPARED_DRAWS))
-            lives = {model.family_in_use.name: own} | {name: partial(model.rival, name) for name in structure["rivals"]}
+            lives = {model.family_in_use.name.value: own} | {
+                name: partial(model.rival, name) for name in structure["rivals"]
+            }
             structure["families"] = loo.compare(lives, model.groups)
         return model, statistics
+
+    @cached_property
+    def doubts(self) -> list[Note]:
+        """Where the records speak against the family. Format 2 stored them as sentences, so they are found again."""
+        if self.structure.get("doubts"):
+            return self._find_doubts()
+        stored = self.structure.get("cautions", ())
+        return [caution(ModelCode(code), setting, **values) for code, setting, values in stored]
+
+    def _find_doubts(self) -> list[Note]:
+        notes = []
+        spells = self.lifetimes.table
+        if is_too_coarse(spells) and modes_to_fit(self.records, self.settings, spells) is not None:
+            notes.append(caution(ModelCode.MODES_TOO_COARSE))
+        if self.settings.prior_only:
+            return notes
+        if self.settings.stated_shape:
+            return classical.on_stated_shape(self.likelihood(), self.settings.stated_shape)
+        for part in self._parts_of("failure"):
+            notes += classical.against_the_family(self.likelihood(part), self.modes.get(part), self.time_unit)
+        return notes
 
     @cached_property
     def lifetimes(self) -> Lifetimes:
@@ -167,11 +192,9 @@ class LifetimeModel(Model):
             ]
         )
 
-    def rival_lifetimes(self, scenarios: pd.DataFrame) -> dict[str, Lifetime]:
+    def rival_lifetimes(self, scenarios: pd.DataFrame) -> dict[FamilyName, Lifetime]:
         plausible = [row["family"] for row in self.structure.get("families", ()) if row["plausible"]]
-        return {
-            FAMILIES[name].words: self.rival(name, scenarios) for name in plausible if name in self.structure["rivals"]
-        }
+        return {FamilyName(name): self.rival(name, scenarios) for name in plausible if name in self.structure["rivals"]}
 
     def mode_failures(self) -> dict[str, int]:
         counts = self.groups.groupby(MODE)[ITEMS].sum() if self.modes else {}
@@ -201,18 +224,18 @@ class LifetimeModel(Model):
     def scenario_columns(self) -> list[str]:
         return list(self.factors)
 
-    def scenario(self, values: Mapping[str, object], scope: Scope) -> tuple[pd.DataFrame, list[str]]:
+    def scenario(self, values: Mapping[str, object], scope: Scope) -> tuple[pd.DataFrame, list[Note]]:
         for name in values.keys() - self.factors.keys():
             remedy = choices(name, self.factors) if self.factors else "It has none."
             raise InputError(f'"{name}" is not a covariate of the fit. {remedy}')
         row = self.typical_scenario().assign(**values)
-        unset = [name for name in self.factors if name not in values]
-        taken = ", ".join(f"{name} = {written(row[name].tolist()[0])}" for name in unset)
-        notes = [
-            f"The covariates {listing(unset)} are at their means or commonest levels, so this is only for {taken}."
-        ] * bool(unset)
-        notes += [f"This fit has no lifetime of its own for {scope}, so that choice is not used."] * (scope != Scope())
-        return row, notes + self.scenario_warnings(row)
+        unset = {name: row[name].tolist()[0] for name in self.factors if name not in values}
+        notes = []
+        if unset:
+            notes.append(caution(ModelCode.COVARIATES_AT_TYPICAL, setting="scenario", values=unset))
+        if scope != Scope():
+            notes.append(caution(ModelCode.NO_LIFETIME_FOR_SCOPE, type=scope.type, unit=scope.unit))
+        return row, notes + self.scenario_notes(row)
 
     def mean_times(self) -> pd.DataFrame:
         """Mean life and repair time, with 90% intervals: in the typical scenario, and varying each covariate alone."""
@@ -253,20 +276,19 @@ class LifetimeModel(Model):
         }
         return pd.DataFrame([{"name": "typical", **row}])
 
-    def scenario_warnings(self, scenarios: pd.DataFrame) -> list[str]:
-        spells = self.spells["failure"]
-        return [
-            f"A scenario has {name} outside the {figure(spells[name].min(), 4)} to {figure(spells[name].max(), 4)} "
-            "of the records, so its result is an extrapolation."
-            for name, factor in self.factors.items()
-            if "transform" in factor
-            and not pd.to_numeric(scenarios[name]).between(spells[name].min(), spells[name].max()).all()
-        ]
+    def scenario_notes(self, scenarios: pd.DataFrame) -> list[Note]:
+        notes = []
+        for name, factor in self.factors.items():
+            if "transform" in factor:
+                low, high = self.spells["failure"][name].agg(["min", "max"]).tolist()
+                if not pd.to_numeric(scenarios[name]).between(low, high).all():
+                    notes.append(caution(ModelCode.SCENARIO_OUTSIDE_RECORDS, name=name, low=low, high=high))
+        return notes
 
     def named(self, family: Family, shape: np.ndarray, log_scale: np.ndarray) -> dict[str, np.ndarray]:
         """A family's parameters as other tools name them."""
         with np.errstate(over="ignore"):
-            if family.Distribution is Lifetime:
+            if not family.is_lognormal:
                 return {"shape": shape, "scale": np.exp(log_scale)}
             return {"mu": log_scale, "sigma": 1 / shape, "median": np.exp(log_scale)}
 
@@ -336,9 +358,8 @@ class LifetimeModel(Model):
     def youngest_seen(self) -> float:
         return float(self.groups["entry"].min())
 
-    def on_ageing(self) -> str | None:
-        stated = self.settings.stated_shape
-        return stated and "That was assumed, with --shape, and not learned from the records."
+    def on_ageing(self) -> Note | None:
+        return finding(ModelCode.AGEING_WAS_ASSUMED, setting="shape") if self.settings.stated_shape else None
 
     def notes(self) -> list[str]:
         return findings.notes(self)
@@ -354,15 +375,18 @@ class LifetimeModel(Model):
         groups = self.exact_groups
         return None if self.is_only_a_bound() else hazard_of_spells(groups, self._own_hazard(groups, 20))
 
-    def doubt_on_service(self) -> str | None:
+    def doubt_on_service(self) -> Note | None:
+        codes = {note.code for note in self.doubts}
         if self.is_only_a_bound():
-            return "nothing has failed, so it gives only a lower bound on the life"
-        if any(note.startswith(classical.CONTRADICTED) for note in self.structure.get("doubts", ())):
-            return "the records contradict the stated shape"
-        if any(note.startswith(classical.LIMITED) for note in self.structure.get("doubts", ())):
-            return "only a share of the items seem able to fail, and the fit has them all do so"
-        is_serviced, spells = isinstance(self.records, Events) and self.records.services >= 10, self.spells["failure"]
-        return repairs_fall_short(spells, self._own_hazard(spells, 20)) if is_serviced else None
+            return objection(ModelCode.ONLY_A_LOWER_BOUND)
+        if ModelCode.SHAPE_CONTRADICTED in codes:
+            return objection(ModelCode.STATED_SHAPE_IS_WRONG, setting="shape")
+        if ModelCode.SHARE_AT_RISK in codes:
+            return objection(ModelCode.ONLY_A_SHARE_FAILS)
+        if isinstance(self.records, Events) and self.records.services >= 10:
+            spells = self.spells["failure"]
+            return repairs_fall_short(spells, self._own_hazard(spells, 20))
+        return None
 
     def replicate_statistics(self) -> dict[str, tuple[float, np.ndarray]]:
         groups, rng = self.exact_groups, self.stream("replicates")

@@ -9,10 +9,10 @@ from bathtub.models.lifetimes.settings import WeibullSettings
 
 @dataclass(frozen=True, eq=False)
 class WeibullModel(LifetimeModel):
-    name, family, program = WEIBULL.name, WEIBULL, WEIBULL.program
+    name, family, program = WEIBULL.name.value, WEIBULL, WEIBULL.program
     Settings = WeibullSettings
 
 
 @dataclass(frozen=True, eq=False)
 class LogNormalModel(LifetimeModel):
-    name, family, program = LOGNORMAL.name, LOGNORMAL, LOGNORMAL.program
+    name, family, program = LOGNORMAL.name.value, LOGNORMAL, LOGNORMAL.program

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from bathtub.errors import InputError
 from bathtub.models.formula import Design
 from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.lifetimes.weibull import Weibull
 from bathtub.validation import Positive, Settings
 
 
@@ -46,7 +47,7 @@ class PublishedPart(Settings):
                 log_m += effect * Design([[{"column": name, "transform": ""}]]).matrix(scenario).iloc[0, 0]
         if abs(log_m / self.shape) > 200:
             raise InputError("The published parameters give a lifetime too extreme to compute. Check their units.")
-        return Lifetime.published(alpha, self.shape, log_m)
+        return Weibull.published(alpha, self.shape, log_m)
 
 
 class Published(Settings):

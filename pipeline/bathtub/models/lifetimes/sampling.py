@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from bathtub.errors import InputError
@@ -13,7 +14,7 @@ from bathtub.models.lifetimes.groups import ITEMS, MODE, failures_in, for_mode, 
 from bathtub.models.lifetimes.problem import Regression, formulas_of, lifetimes_of, repairs_of
 from bathtub.models.lifetimes.settings import LifetimeSettings
 from bathtub.models.settings import Sampler
-from bathtub.records.builders.bounds import TOO_COARSE, is_too_coarse_for_modes
+from bathtub.records.builders.bounds import is_too_coarse_for_modes
 from bathtub.records.kinds import FAILED_AFTER, Events, Records
 
 _FEWEST_TO_COMPARE = 3
@@ -24,6 +25,19 @@ def prefix_of(part: str) -> str:
     return "" if part == "failure" else f"{part}_"
 
 
+def modes_to_fit(records: Records, settings: LifetimeSettings, spells: pd.DataFrame) -> pd.Series | None:
+    """Each failure's mode, if there are several and the user has not chosen another use for them."""
+    roles = records.reading.roles
+    is_covariate = "mode" in map(roles.get, columns_in(settings.formula))
+    if "mode" not in roles.values() or is_covariate or settings.stated_shape or "mode" in records.reading.options:
+        return None
+    return modes_of(spells)
+
+
+def is_too_coarse(spells: pd.DataFrame) -> bool:
+    return FAILED_AFTER in spells and is_too_coarse_for_modes(spells[FAILED_AFTER], spells["entry"])
+
+
 def sample_parts(
     family: Family, records: Records, sampler: Sampler[LifetimeSettings]
 ) -> tuple[dict[str, Any], xr.Dataset, Statistics]:
@@ -32,13 +46,9 @@ def sample_parts(
     if stated and settings.priors.keys() & {"log_shape_mean", "log_shape_sd"}:
         raise InputError("--shape already sets the shape's prior. Leave out log_shape_mean and log_shape_sd.")
     spells = lifetimes_of(records, settings).table
-    roles, doubts = records.reading.roles, []
-    is_by_mode = "mode" in roles.values() and "mode" not in map(roles.get, columns_in(settings.formula))
-    if is_by_mode and not stated and "mode" not in records.reading.options and (names := modes_of(spells)) is not None:
-        if FAILED_AFTER in spells and is_too_coarse_for_modes(spells[FAILED_AFTER], spells["entry"]):
-            doubts.append(f"{TOO_COARSE} They are fitted as one.")
-        else:
-            spells = spells.assign(**{MODE: names})
+    names = modes_to_fit(records, settings, spells)
+    if names is not None and not is_too_coarse(spells):
+        spells = spells.assign(**{MODE: names})
     tables = {"failure": spells}
     # Repair times that are all alike are a nominal figure, with no spread to fit.
     if (repairs := repairs_of(spells))["time"].nunique() > 1:
@@ -76,7 +86,7 @@ def sample_parts(
         statistics = draws.statistics | statistics | {"diverging": diverging}
     rivals: dict[str, list[dict[str, Any]]] = {}
     if not stated and not settings.prior_only and failures_in(main.groups) >= _FEWEST_TO_COMPARE:
-        others = {(one.plain if modes else one).name for one in FAMILIES.values()} - {
+        others = {(one.plain if modes else one).name.value for one in FAMILIES.values()} - {
             (family.plain if modes else family).name
         }
         for number, name in enumerate(sorted(others), 1):
@@ -86,7 +96,7 @@ def sample_parts(
             ]
     dims = {f"{prefix_of(part)}coefficients": (f"{part}_term",) for part in parts} | {"pattern_shares": ("pattern",)}
     coords = {f"{part}_term": ["(intercept)", *structure["columns"]] for part, structure in parts.items()}
-    structure = {"parts": parts, "priors": priors.model_dump(), "modes": modes, "rivals": rivals, "doubts": doubts}
+    structure = {"parts": parts, "priors": priors.model_dump(), "modes": modes, "rivals": rivals}
     return structure, posterior_dataset(variables, dims, coords), statistics
 
 

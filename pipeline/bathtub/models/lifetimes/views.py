@@ -8,8 +8,6 @@ from bathtub.blocks import Block, Cell, Section, picture, ranged, table
 from bathtub.computing.summaries import quantiles, spread_indices
 from bathtub.headings import labelled
 from bathtub.models.lifetimes import findings
-from bathtub.models.lifetimes.distribution import Lifetime
-from bathtub.models.lifetimes.families import FAMILIES
 from bathtub.models.lifetimes.groups import failures_in
 from bathtub.models.lifetimes.model import LifetimeModel
 from bathtub.models.lifetimes.positions import hazard_bands, in_scenario, plotting_positions
@@ -49,7 +47,7 @@ def life_figure(model: LifetimeModel, scenario: pd.DataFrame, part: str = "failu
     whole = _curve(model, part, scenario, np.empty(0))
     modes = model.modes if part == "failure" else {}
     curves = {name: _curve(model, one, scenario, whole.shares["time"].to_numpy()) for one, name in modes.items()}
-    is_lognormal = model.family.Distribution is not Lifetime
+    is_lognormal = model.family.is_lognormal
     return lifetimes.life_figure(whole, curves, is_lognormal, model.time_unit, part)
 
 
@@ -86,7 +84,7 @@ def section(model: LifetimeModel) -> Section:
         )
     if rows := model.structure.get("families"):
         compared: dict[str, Cell] = {
-            "Family": lambda row: FAMILIES[row["family"]].words,
+            "Family": lambda row: findings.family_words(row["family"]),
             "Score on items left out": lambda row: f"{row['elpd_loo']:,.1f}",
             "Behind the best": lambda row: f"{row['behind_best']:,.1f} ± {row['standard_error']:,.1f}",
             "Plausible": "plausible",

@@ -16,7 +16,7 @@ _NEARLY_WEIBULL = 0.02
 
 @dataclass(frozen=True, eq=False)
 class HeterogeneousWeibullModel(LifetimeModel):
-    name, family, program = WEIBULL_IG.name, WEIBULL_IG, WEIBULL_IG.program
+    name, family, program = WEIBULL_IG.name.value, WEIBULL_IG, WEIBULL_IG.program
 
     def further_parameters(
         self, part: str, at_zero: np.ndarray, slopes: dict[str, np.ndarray]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.models.maintenance.effects import KINDS, NOTHING
-from bathtub.models.maintenance.policies import steady
+from bathtub.models.maintenance.schedule import steady
 
 if TYPE_CHECKING:
     from bathtub.models.maintenance.virtual_age import VirtualAgeModel
@@ -36,9 +36,9 @@ def failures_during(
             for end in (max(first, lives.age), last):  # the records may end some time before the span
                 due = policy.between(lives.age, end)
                 pieces = np.r_[due.ages, end], np.r_[due.work, NOTHING], due.restart_after
-                passage = lives.through(*pieces)
+                projection = lives.through(*pieces)
                 counts[:, row], one = one.counted(*pieces)
-                expected[:, row], lives = passage.failures.sum(axis=0), passage.after  # type: ignore[assignment]
+                expected[:, row], lives = projection.failures.sum(axis=0), projection.after  # type: ignore[assignment]
         peers[:, rows] = expected[:, rows] / multiplier
     sizes, times = np.unique(model.problem.stretches.batches, return_counts=True)
     return expected, 1.0 * rng.multinomial(counts.clip(0, 1e12).astype(int), times / times.sum()) @ sizes, peers

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bathtub.models.maintenance.effects import KINDS, NOTHING, OVERHAUL, SERVICE
-from bathtub.models.maintenance.response import ASSUMED, Passage, Start
+from bathtub.models.maintenance.response import ASSUMED, Projection, Start
 
 # From the times since the work, the ages and the numbers of the draws, to factors on the rate by time and draw.
 Factor = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
@@ -66,7 +66,7 @@ class CurveLives:
         clocks = (since for kind, since in zip(KINDS[1:], self.since, strict=True) if kind in self.response.factors)
         return float(self.age - self.undone.mean() + sum(min(since, 1e100) for since in clocks))
 
-    def through(self, ends: np.ndarray, work: np.ndarray, restart_after: np.ndarray | float = np.inf) -> Passage:
+    def through(self, ends: np.ndarray, work: np.ndarray, restart_after: np.ndarray | float = np.inf) -> Projection:
         response, begins = self.response, np.r_[self.age, ends[:-1]]
         steps = max(_STEPS_IN_ALL // len(ends), _FEWEST_STEPS) if response.factors else 1
         edges = begins[:, None] + (ends - begins)[:, None] * np.linspace(0, 1, steps + 1)
@@ -83,7 +83,7 @@ class CurveLives:
                     failures.shape
                 )
         after = replace(self, age=float(ends[-1]), undone=undone[-1], since=(since[0], since[1]))
-        return Passage(failures.sum(axis=1), np.zeros((len(ends), len(self.draws))), after)
+        return Projection(failures.sum(axis=1), np.zeros((len(ends), len(self.draws))), after)
 
     def _undone(self, ends: np.ndarray, work: np.ndarray) -> np.ndarray:
         """Before each piece, and after the last."""

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from bathtub.computing.summaries import quantiles
+from bathtub.models.codes import ModelCode
 from bathtub.models.held_out import is_clear
 from bathtub.models.maintenance import effects as stated
-from bathtub.models.maintenance.effects import KINDS, not_to_be_learned, one
+from bathtub.models.maintenance.effects import KINDS
 from bathtub.models.maintenance.response import ASSUMED, LEARNED
 from bathtub.models.maintenance.rivals import DECISIVE, NO_EFFECT, RENEWAL, clearly_better
+from bathtub.notes import Note, finding
 from bathtub.phrasing.numerals import duration, figure, interval_after
 from bathtub.phrasing.text import counted
 from bathtub.records.kinds import OTHER_MODE
@@ -58,24 +60,23 @@ def cannot_tell(model: "VirtualAgeModel", kind: str) -> bool:
     return bool(not found["shown"] and found["q95"] - found["q05"] >= _VAGUE)
 
 
-def _sentence(model: "VirtualAgeModel", kind: str) -> str:
-    found, name = effect(model, kind), one(kind).capitalize()
-    what = "the wear" if model.ageing.memory == "all" else "the wear since the work before"
+def effect_note(model: "VirtualAgeModel", kind: str) -> Note:
+    found = effect(model, kind)
+    band = {end: float(found[end]) for end in ("q05", "q50", "q95")}
+    memory = model.ageing.memory
     if found["source"] == ASSUMED:
-        return f"{name} is assumed to take away {stated.in_words(stated.stated_in(model.settings)[kind])} of {what}."
-    band = interval_after(f"{found['q05']:.0%}", f"{found['q95']:.0%}")
+        return finding(ModelCode.EFFECT_STATED, kind=kind, bounds=stated.stated_in(model.settings)[kind], memory=memory)
     if found["shown"]:
-        return f"{name} takes away {found['q50']:.0%} of {what}{band}."
+        return finding(ModelCode.EFFECT_SHOWN, kind=kind, band=band, memory=memory)
     if kind in model.practices.bunched:
-        return not_to_be_learned(kind)
+        return finding(ModelCode.EFFECT_CONFOUNDED, kind=kind)
     if trend(model) < 0 and found["p_none"] < 1 - _SURE:
-        return f"Failures come more often just after {one(kind)}, as they do in a new unit. It undoes no wear."
-    if trend(model) > 0 and found["q95"] - found["q05"] < _VAGUE:
-        most = f"at most {found['q95']:.0%} of {what}" if found["q95"] > 0.005 else "no wear"
-        if found["q95"] > _WORTH_HAVING:
-            return f"The records leave open whether {one(kind)} helps: it takes away {most}, with probability 95%."
-        return f"The records show no effect of {one(kind)}: it takes away {most}, with probability 95%."
-    return f"What {one(kind)} does cannot be learned from these records{band}."
+        return finding(ModelCode.EFFECT_HARMFUL, kind=kind)
+    if trend(model) > 0 and band["q95"] - band["q05"] < _VAGUE:
+        if band["q95"] > _WORTH_HAVING:
+            return finding(ModelCode.EFFECT_LEFT_OPEN, kind=kind, most=band["q95"], memory=memory)
+        return finding(ModelCode.EFFECT_ABSENT, kind=kind, most=band["q95"], memory=memory)
+    return finding(ModelCode.EFFECT_UNKNOWN, kind=kind, band=band)
 
 
 def _verdict_of_validation(model: "VirtualAgeModel") -> list[str]:
@@ -97,21 +98,18 @@ def in_words(model: "VirtualAgeModel") -> list[str]:
     if doubt := model.doubt_on_service():
         return [f"What maintenance does cannot be learned from this fit: {doubt}. Try spline, with --maintenance."]
     order = [kind for kind in ("service", "overhaul", "repair") if kind in model.sources]
-    return [opening, *(_sentence(model, kind) for kind in order), *_verdict_of_validation(model)]
+    return [opening, *(effect_note(model, kind).text for kind in order), *_verdict_of_validation(model)]
 
 
-def on_ageing(model: "VirtualAgeModel") -> str:
-    if model.doubt_on_service():
-        return in_words(model)[0]
-    low, median, high = (figure(value, 2) for value in quantiles(2 ** (model.draws("shape") - 1)).values())
-    lead = (
-        "Not clearly.",
-        "It wears between services." if "service" in model.sources else "Yes, it wears.",
-        "No: failures fall with running.",
-    )[trend(model)]
-    work = [_sentence(model, kind) for kind in ("service", "overhaul") if kind in model.sources]
-    rise = f"After twice as long without maintenance, failures come {median} times as often{interval_after(low, high)}."
-    return " ".join([lead, rise, *work[:1]])
+def on_ageing(model: "VirtualAgeModel") -> Note:
+    doubt = model.doubt_on_service()
+    if doubt:
+        return finding(ModelCode.MAINTENANCE_NOT_LEARNED, doubt=doubt)
+    rise = quantiles(2 ** (model.draws("shape") - 1))
+    main = next((effect_note(model, kind) for kind in KINDS[1:] if kind in model.sources), None)
+    return finding(
+        ModelCode.WEAR_TREND, trend=trend(model), rise=rise, is_serviced="service" in model.sources, effect=main
+    )
 
 
 def accounts_table(model: "VirtualAgeModel") -> pd.DataFrame:
@@ -132,13 +130,6 @@ def summary(model: "VirtualAgeModel") -> dict[str, Any]:
 
 
 _NOT_ESTIMATES = ("account", "memory", "held_out_gain", "standard_error")
-
-
-def work_ahead(model: "VirtualAgeModel") -> list[str]:
-    usual = {kind: model.practices.of(kind).usual for kind in KINDS[1:]}
-    done = [f"{one(kind)} every {duration(every, model.time_unit)}" for kind, every in usual.items() if every]
-    which = f", which for the fleet is {' and '.join(done)}" * (model.observed.types.nunique() == 1)
-    return [f"that each unit is maintained as it has been{which}"] * bool(done)
 
 
 def notes(model: "VirtualAgeModel") -> list[str]:
@@ -170,7 +161,7 @@ def _on_learning(model: "VirtualAgeModel") -> list[str]:
     for kind in KINDS[1:]:
         practice = model.practices.of(kind)
         if model.sources.get(kind) == ASSUMED:
-            found.append(_sentence(model, kind) + " That was stated, not learned.")
+            found.append(effect_note(model, kind).text + " That was stated, not learned.")
         elif 0 < counts[kind] < _FEW:
             found.append(f"With only {counted(counts[kind], kind)}, little can be learned of what one does.")
         elif counts[kind] and practice.usual and practice.longest < 1.3 * practice.shortest:

@@ -10,7 +10,7 @@ LEARNED, ASSUMED = "learned", "assumed"
 
 
 @dataclass(frozen=True)
-class Passage:
+class Projection:
     """By piece of time and draw. `services` are those that a restarting interval brought."""
 
     failures: np.ndarray
@@ -28,7 +28,7 @@ class Lives(Protocol):
     def wear(self) -> float:
         """One number for the state that earlier work has left them in. More is worse."""
 
-    def through(self, ends: np.ndarray, work: np.ndarray, restart_after: np.ndarray | float = np.inf) -> Passage:
+    def through(self, ends: np.ndarray, work: np.ndarray, restart_after: np.ndarray | float = np.inf) -> Projection:
         """Runs to each of the rising ages `ends`, and does the `work` there: SERVICE, OVERHAUL or NOTHING.
 
         A service also comes whenever a unit has run for `restart_after` without a repair or other work.

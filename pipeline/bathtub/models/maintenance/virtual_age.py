@@ -13,7 +13,7 @@ from bathtub.computing.summaries import jsonable
 from bathtub.disk.assets import asset
 from bathtub.errors import InputError
 from bathtub.models.base import Model, NormalPrior, Observed, Scope, Statistics, posterior_dataset
-from bathtub.models.capabilities import NOTHING_SHARED
+from bathtub.models.codes import ModelCode
 from bathtub.models.formula import columns_in
 from bathtub.models.maintenance import checks, findings, rivals
 from bathtub.models.maintenance.ahead import failures_during
@@ -23,6 +23,7 @@ from bathtub.models.maintenance.problem import Problem, VirtualAgeSettings, time
 from bathtub.models.maintenance.response import ASSUMED, LEARNED, Start
 from bathtub.models.maintenance.wear import Wear, two_kinds_of_unit
 from bathtub.models.settings import Sampler
+from bathtub.notes import Note, assumption, objection
 from bathtub.records.derived.derivation import as_events
 from bathtub.records.kinds import Records, noting_use
 
@@ -202,8 +203,15 @@ class VirtualAgeModel(Model):
     def ages_reached(self) -> pd.Series:
         return self._windows["end"]
 
-    def assumed_ahead(self) -> list[str]:
-        return [*findings.work_ahead(self), *[NOTHING_SHARED] * (len(self.units) > 1)]
+    def assumed_ahead(self) -> list[Note]:
+        notes = []
+        usual = {kind: self.practices.of(kind).usual for kind in KINDS[1:] if self.practices.of(kind).usual}
+        if usual:
+            shared = usual if len(self.problem.types) == 1 else {}
+            notes.append(assumption(ModelCode.MAINTAINED_AS_BEFORE, intervals=shared, time_unit=self.time_unit))
+        if len(self.units) > 1:
+            notes.append(assumption(ModelCode.NOTHING_SHARED))
+        return notes
 
     def failures_during(
         self, spans: pd.DataFrame, rng: np.random.Generator
@@ -253,13 +261,13 @@ class VirtualAgeModel(Model):
     def _replicates(self) -> list[checks.Bands]:
         return checks.replicates(self)
 
-    def doubt_on_service(self) -> str | None:
+    def doubt_on_service(self) -> Note | None:
         if self.settings.prior_only:
             return None
         if (share := max(map(checks.misplaced, self._replicates))) >= _MOST_MISPLACED:
-            return f"it misplaces {share:.0%} of the failures in time, so it does not describe these records"
+            return objection(ModelCode.FAILURES_MISPLACED, share=share)
         if rivals.RISING in rivals.clearly_better(self.structure["accounts"]):
-            return "failures also rise with true age, whatever work is done, so it would overstate what visits save"
+            return objection(ModelCode.RISES_WITH_TRUE_AGE)
         return None
 
     def unlike_types(self) -> list[str]:
@@ -273,7 +281,7 @@ class VirtualAgeModel(Model):
             *self.practices.bunched.values(),
         ]
 
-    def on_ageing(self) -> str:
+    def on_ageing(self) -> Note:
         return findings.on_ageing(self)
 
     def summary(self) -> dict[str, Any]:

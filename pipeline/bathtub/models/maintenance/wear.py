@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from bathtub.models.lifetimes.weibull import Weibull
 from bathtub.models.maintenance.effects import KINDS, SERVICE
-from bathtub.models.maintenance.response import ASSUMED, Passage, Start
+from bathtub.models.maintenance.response import ASSUMED, Projection, Start
 
 _NEVER = 1e300  # a restarting interval that makes every failure be simulated
 
@@ -51,12 +52,12 @@ class Wear:
     def acting(self) -> np.ndarray:
         return self.in_force.max(axis=0) > 0
 
-    @property
-    def mean_scale(self) -> np.ndarray:
-        """Of the time to a first failure, at the mean rate."""
+    def first_life(self) -> Weibull:
+        """In running time: from new to a first failure, at the mean rate."""
+        shape = self.shape[:, None]
         largest = self.scales.max(axis=1, keepdims=True)
-        rates = (self.weights * (self.scales / largest) ** -self.shape[:, None]).sum(axis=1)
-        return np.asarray(largest[:, 0] * rates ** (-1 / self.shape))
+        rates = (self.weights * (self.scales / largest) ** -shape).sum(axis=1, keepdims=True)
+        return Weibull.plain(shape, largest * rates ** (-1 / shape) * self.running_share)
 
     def assuming(self, kind: str, effects: np.ndarray) -> "Wear":
         changed = self.effects.copy()
@@ -89,7 +90,7 @@ class SimulatedLives:
     def wear(self) -> float:
         return float(np.mean(self.state[..., 0].mean(axis=2) * self.fixed[1]))
 
-    def through(self, ends: np.ndarray, work: np.ndarray, restart_after: np.ndarray | float = np.inf) -> Passage:
+    def through(self, ends: np.ndarray, work: np.ndarray, restart_after: np.ndarray | float = np.inf) -> Projection:
         from bathtub.models.maintenance.kernel import run_lives
 
         state, (failures, services) = self.state.copy(), np.zeros((2, len(self.state), len(ends)))
@@ -104,7 +105,7 @@ class SimulatedLives:
             services,
         )
         run_lives(*arguments)
-        return Passage(
+        return Projection(
             np.minimum(self.batch * failures.T, 1e100), services.T, replace(self, age=float(ends[-1]), state=state)
         )
 

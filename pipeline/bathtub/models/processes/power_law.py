@@ -12,15 +12,18 @@ from bathtub.blocks import Section
 from bathtub.computing.summaries import spread_indices
 from bathtub.disk.assets import asset
 from bathtub.models.base import Model, NormalPrior, Observed, Scope, Statistics, failures_by_age, posterior_dataset
-from bathtub.models.capabilities import NOTHING_SHARED, CurveDraws
+from bathtub.models.capabilities import CurveDraws
+from bathtub.models.codes import ModelCode
 from bathtub.models.cohorts import ONE_AGE, are_of_one_age
 from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.lifetimes.weibull import Weibull
 from bathtub.models.nonparametric import residual_hazard
 from bathtub.models.processes.classical import classical_figures
 from bathtub.models.processes.problem import PowerLawPriors, event_log, prepare
 from bathtub.models.settings import FitSettings, Sampler
-from bathtub.phrasing.numerals import duration, figure, probability, with_its_unit
-from bathtub.phrasing.text import counted, listing
+from bathtub.notes import Note, assumption, caution, objection
+from bathtub.phrasing.numerals import figure, probability, with_its_unit
+from bathtub.phrasing.text import counted
 from bathtub.records.derived.derivation import as_events
 from bathtub.records.kinds import Records
 from bathtub.records.options import RENEWING
@@ -76,8 +79,8 @@ class PowerLawModel(Model):
     def windows(self) -> pd.DataFrame:
         return event_log(self.records).windows.reset_index()
 
-    def process(self, scope: Scope) -> Lifetime:
-        """Its `power` is the expected failures by each age of a unit, or of one drawn from a type or the fleet."""
+    def process(self, scope: Scope) -> Weibull:
+        """Of a unit, or of one drawn from a type or the fleet."""
         windows = scope.rows(self.windows)
         shares = windows["type"].value_counts(normalize=True).reindex(self.structure["types"], fill_value=0)
         count = np.exp(self.draws("log_count")) @ shares.to_numpy()
@@ -85,26 +88,26 @@ class PowerLawModel(Model):
             # The unit's gamma multiplier, given its own failures.
             unit, variance = windows.iloc[0], self._unit_variance
             typical = self._with_count(count)
-            expected = (typical.power(unit["end"]) - typical.power(unit["entry"]))[:, 0]
+            expected = (typical.expected_failures(unit["end"]) - typical.expected_failures(unit["entry"]))[:, 0]
             count = count * self.stream(scope.unit).gamma(1 / variance + unit["failures"]) / (1 / variance + expected)
         return self._with_count(count)
 
     def life_curve(self, life: float, scope: Scope, draws: np.ndarray) -> CurveDraws:
         step = life / _CURVE_STEPS
-        rates = np.diff(self.process(scope).take(draws).power(np.arange(_CURVE_STEPS + 1) * step))
+        rates = np.diff(self.process(scope).take(draws).expected_failures(np.arange(_CURVE_STEPS + 1) * step))
         return CurveDraws(
             rates, step, lambda rng: rng.poisson(np.minimum(rates * self.multipliers(scope, rng)[draws, None], 1e15))
         )
 
     def failure_rate(self, age: float, scope: Scope) -> np.ndarray:
         process = self.process(scope)
-        return (process.shape * process.power(age) / age)[:, 0]
+        return (process.shape * process.expected_failures(age) / age)[:, 0]
 
     def ages_reached(self) -> pd.Series:
         return self.windows.set_index("unit")["end"]
 
-    def assumed_ahead(self) -> list[str]:
-        return [NOTHING_SHARED] * (len(self.windows) > 1)
+    def assumed_ahead(self) -> list[Note]:
+        return [assumption(ModelCode.NOTHING_SHARED)] if len(self.windows) > 1 else []
 
     def failures_during(
         self, spans: pd.DataFrame, rng: np.random.Generator
@@ -116,7 +119,7 @@ class PowerLawModel(Model):
             own = Scope(unit=unit) if unit in known else kin
             for into, scope in ((expected, own), (peers, kin if len(known) > 1 else own)):
                 process = self.process(scope)
-                into[:, rows] = process.power(ends[1, rows]) - process.power(ends[0, rows])
+                into[:, rows] = process.expected_failures(ends[1, rows]) - process.expected_failures(ends[0, rows])
             expected[:, rows] *= self.multipliers(own, self.stream("new", unit))[:, None]
         return expected, rng.poisson(np.clip(expected, 0, 1e15)).astype(float), peers
 
@@ -129,11 +132,11 @@ class PowerLawModel(Model):
     def scenario_columns(self) -> list[str]:
         return ["type", "unit"]
 
-    def scenario(self, values: Mapping[str, object], scope: Scope) -> tuple[pd.DataFrame, list[str]]:
-        notes = [f"This fit has no covariates, so the values of {listing(values)} are not used."] * bool(values)
+    def scenario(self, values: Mapping[str, object], scope: Scope) -> tuple[pd.DataFrame, list[Note]]:
+        notes = [caution(ModelCode.FIT_HAS_NO_COVARIATES, names=list(values))] if values else []
         return pd.DataFrame([{"name": str(scope), "type": scope.type, "unit": scope.unit}]), notes
 
-    def scenario_warnings(self, scenarios: pd.DataFrame) -> list[str]:
+    def scenario_notes(self, scenarios: pd.DataFrame) -> list[Note]:
         return []
 
     def lifetime(self, scenarios: pd.DataFrame, part: str = "failure", draws: Any = slice(None)) -> Lifetime:
@@ -156,14 +159,14 @@ class PowerLawModel(Model):
         """Of the gamma multipliers, with the floor that power_law.stan gives it."""
         return 1e-10 + self.draws("unit_sd") ** 2
 
-    def _with_count(self, count: np.ndarray) -> Lifetime:
+    def _with_count(self, count: np.ndarray) -> Weibull:
         shape = self.draws("shape")[:, None]
         scale = self.structure["typical_time"] * np.maximum(count[:, None], 1e-30) ** (-1 / shape)
-        return Lifetime(shape, scale, np.zeros_like(shape))
+        return Weibull.plain(shape, scale)
 
     def parameters(self) -> dict[str, np.ndarray]:
         fleet = self.process(Scope())
-        named = {"shape": fleet.shape, "scale": fleet.scale, "rate": fleet.power(1.0)}
+        named = {"shape": fleet.shape, "scale": fleet.scale, "rate": fleet.expected_failures(1.0)}
         if len(self.windows) > 1:
             named["unit_sd"] = self.draws("unit_sd")[:, None]
         if len(self.structure["types"]) > 1:
@@ -184,33 +187,27 @@ class PowerLawModel(Model):
             notes.append(f"The Cramér–von Mises test rejects a power law (p = {figure(test['p_value'], 2)}).")
         return notes
 
-    def extrapolation_warnings(self, first: float, last: float, scope: Scope | None = None) -> list[str]:
+    def extrapolation_notes(self, first: float, last: float, scope: Scope | None = None) -> list[Note]:
+        notes = super().extrapolation_notes(first, last)
         youngest = float(self.windows["entry"].min())
-        unseen = (
-            f"No record is younger than {duration(youngest, self.time_unit)}, so the curve before it is an "
-            "extrapolation."
-        )
-        is_unseen = bool(first < youngest - 0.05 * self.observed.oldest)
-        return super().extrapolation_warnings(first, last) + [unseen] * is_unseen
+        if first < youngest - 0.05 * self.observed.oldest:
+            notes.append(caution(ModelCode.BEFORE_YOUNGEST_AGE, youngest=youngest, time_unit=self.time_unit))
+        return notes
 
     def hazard_by_records(self) -> tuple[np.ndarray, np.ndarray] | None:
         fleet, table = self.process(Scope()).take(spread_indices(self.n_draws, 20)), self.records.table
         if not self.records.failures:
             return None
         times, entry, end = (
-            fleet.power(ages.to_numpy()).mean(axis=0)
+            fleet.expected_failures(ages.to_numpy()).mean(axis=0)
             for ages in (table["time"], self.windows["entry"], self.windows["end"])
         )
         return residual_hazard(table.assign(time=times), entry, end)
 
-    def doubt_on_service(self) -> str | None:
+    def doubt_on_service(self) -> Note | None:
         renewing = self.records.reading.options.get("renewed_by", RENEWING)
-        if not (done := [counted(count, kind) for kind, count in self.records.by_kind.items() if kind in renewing]):
-            return None
-        return (
-            f"the curve runs on through the {' and '.join(done)} in the records, so it is not that of an item since "
-            "its last service. If those renewed nothing, fit with --renewed-by none"
-        )
+        counts = {kind: count for kind, count in self.records.by_kind.items() if kind in renewing}
+        return objection(ModelCode.CURVE_RUNS_THROUGH_SERVICES, setting="renewed_by", counts=counts) if counts else None
 
     def normal_priors(self) -> dict[str, NormalPrior]:
         priors = PowerLawPriors.parse(self.structure["priors"])
@@ -271,11 +268,11 @@ class PowerLawModel(Model):
             self.draws("log_count")[keep][:, pd.Index(self.structure["types"]).get_indexer(windows["type"])]
         )
         precision = 1 / self._unit_variance[keep, None]
-        expected = counts * (unit_rate.power(end) - unit_rate.power(entry))
+        expected = counts * (unit_rate.expected_failures(end) - unit_rate.expected_failures(entry))
         counts *= rng.gamma(precision + windows["failures"].to_numpy()) / (precision + expected)
         table = self.records.table
         failed = table.loc[table["event"] == 1, "time"].to_numpy()
         edges = "nearest" if event_log(self.records).is_grouped else "linear"  # a band must not cut a period
         return failures_by_age(
-            failed, entry, end, lambda time: counts * unit_rate.power(time), rng, self.time_unit, edges
+            failed, entry, end, lambda time: counts * unit_rate.expected_failures(time), rng, self.time_unit, edges
         )

@@ -17,7 +17,7 @@ def cumulative_figure(model: PowerLawModel, scope: Scope) -> Figure:
     events = event_log(model.records)
     events = events.with_table(scope.rows(events.table))
     times = np.linspace(events.table["entry"].min(), events.table["time"].max(), 200)
-    expected = model.process(scope).power(times)
+    expected = model.process(scope).expected_failures(times)
     fitted = pd.DataFrame({"time": times, **summarise(expected - expected[:, :1])})
     return curves.cumulative_figure(fitted, mean_cumulative_function(events), model.time_unit)
 

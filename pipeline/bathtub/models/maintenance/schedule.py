@@ -9,7 +9,7 @@ from bathtub.models.maintenance.response import Start
 
 
 @dataclass(frozen=True, eq=False)
-class Policy:
+class Schedule:
     """Work at rising ages. A service also comes after `restart_after` without a repair or other work."""
 
     ages: np.ndarray = field(default_factory=lambda: np.empty(0))
@@ -21,16 +21,16 @@ class Policy:
     def overhauls(self) -> np.ndarray:
         return np.asarray(self.ages[self.work == OVERHAUL])
 
-    def between(self, first: float, last: float) -> "Policy":
+    def between(self, first: float, last: float) -> "Schedule":
         inside = (self.ages >= first) & (self.ages < last)
         return replace(self, ages=self.ages[inside], work=self.work[inside])
 
-    def winding_down(self, end: float, interval: float) -> "Policy":
+    def winding_down(self, end: float, interval: float) -> "Schedule":
         """Without the services of the last half interval, which nobody would do."""
         kept = (self.ages < end - interval / 2) | (self.work == OVERHAUL)
-        return Policy(self.ages[kept], self.work[kept], self.restart_after, end - interval / 2)
+        return Schedule(self.ages[kept], self.work[kept], self.restart_after, end - interval / 2)
 
-    def is_like(self, other: "Policy") -> bool:
+    def is_like(self, other: "Schedule") -> bool:
         is_alike = self.restart_after == other.restart_after and np.array_equal(self.work, other.work)
         return is_alike and np.allclose(self.ages, other.ages, rtol=5e-3)
 
@@ -45,7 +45,7 @@ def steady_ages(interval: float | None, since: float, first: float, last: float)
 
 def steady(
     start: Start, end: float, service: float | None, overhauls: np.ndarray | float | None, restarts: bool = False
-) -> Policy:
+) -> Schedule:
     """Services at an interval that each overhaul starts afresh. `overhauls` are ages, or an interval."""
     if not isinstance(overhauls, np.ndarray):
         overhauls = steady_ages(overhauls, start.since_overhaul, start.age, end)
@@ -55,4 +55,4 @@ def steady(
     services = np.concatenate([steady_ages(None if restarts else service, *span) for span in spans])
     order = np.argsort(ages := np.r_[services, overhauls])
     work = np.r_[np.full(len(services), SERVICE), np.full(len(overhauls), OVERHAUL)]
-    return Policy(ages[order], work[order], service if restarts and service else np.inf)
+    return Schedule(ages[order], work[order], service if restarts and service else np.inf)
