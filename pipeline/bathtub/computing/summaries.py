@@ -1,5 +1,6 @@
 """Summaries of draws, and their conversion to JSON."""
 
+import dataclasses
 import datetime
 import math
 from collections.abc import Mapping
@@ -28,6 +29,8 @@ def jsonable(value: Any) -> Any:
     """Plain lists and dicts. What is missing or infinite becomes None, since JSON has neither."""
     if isinstance(value, pd.DataFrame):
         return jsonable(value.to_dict("records"))
+    if dataclasses.is_dataclass(value):
+        return jsonable(value.to_dict() if hasattr(value, "to_dict") else vars(value))
     if isinstance(value, Mapping):
         return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,9 @@ from bathtub.records.options import RENEWING
 _STEADY = 1.25  # the upper quartile of the intervals over the lower
 _FEWEST_OF_ITS_OWN = 3
 _LEAST_Z, _LEAST_RATIO = 3.1, 1.5
-_NEAR, _LESS_NEAR, _BUNCHED = 0.02, 0.12, 2.5  # shares of an interval, and the ratio of their failure rates
+# Shares of an interval that are near a visit and next to that, and how many times the failure rate is bunching.
+# What a visit finds may be written up on the day, or in the weeks after.
+_NEAR_VISITS = ((0.02, 0.12, 2.5), (0.08, 0.25, 2.5))
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Practice:
     restarts: bool = False
     shortest: float = 0.0
     longest: float = 0.0
+    q95: float = 0.0  # of the intervals
 
     def covers(self, interval: float) -> bool:
         return self.shortest / 1.1 <= interval <= self.longest * 1.1
@@ -120,7 +124,7 @@ class Practices:
         if (own["kind"] == kind).sum() < _FEWEST_OF_ITS_OWN or (unit is not None and above.restarts):
             return above
         found = _practice(own, kind, from_new)
-        return found if unit is None else replace(found, shortest=above.shortest, longest=above.longest)
+        return found if unit is None else replace(found, shortest=above.shortest, longest=above.longest, q95=above.q95)
 
 
 def _practice(history: pd.DataFrame, kind: str, from_new: bool) -> Practice:
@@ -141,11 +145,12 @@ def _practice(history: pd.DataFrame, kind: str, from_new: bool) -> Practice:
     return Practice(count, float(f"{usual:.3g}"), False, False, *_range(spans, kind))
 
 
-def _range(spans: pd.DataFrame, kind: str) -> tuple[float, float]:
-    """One odd span shows nothing of what that interval does."""
-    longest = float(spans["length"].quantile(0.98, interpolation="lower" if len(spans) > 2 else "higher"))
+def _range(spans: pd.DataFrame, kind: str) -> tuple[float, float, float]:
+    """The shortest, the longest and the 95th percentile. One odd span shows nothing of what that interval does."""
+    longest, q95 = spans["length"].quantile([0.98, 0.95], interpolation="lower" if len(spans) > 2 else "higher")
     closed = spans.loc[spans["is_known"] & (spans["kind"] == kind), "length"]
-    return float(closed.quantile(0.02, interpolation="higher")) if len(closed) else longest, longest
+    shortest = closed.quantile(0.02, interpolation="higher") if len(closed) else longest
+    return float(shortest), float(longest), float(q95)
 
 
 def _survival(spans: pd.DataFrame, kind: str) -> tuple[np.ndarray, np.ndarray]:
@@ -195,17 +200,15 @@ def _bunched_failures(records: Events, kind: str, usual: float) -> str | None:
     """Far more failures on the eve or the morrow of such work than a little further from it."""
     spans, failed = _failures_within(records, kind)
     opened = spans.groupby("unit")["kind"].shift()
-    for side, distance, at in (
-        ("before", failed["length"] - failed["into"], spans["kind"]),
-        ("after", failed["into"], opened),
-    ):
+    sides = (("before", failed["length"] - failed["into"], spans["kind"]), ("after", failed["into"], opened))
+    for (width, next_width, ratio), (side, distance, at) in product(_NEAR_VISITS, sides):
         own = distance[failed["span"].map(at) == kind]
-        near, all_ = (int((own <= share * usual).sum()) for share in (_NEAR, _LESS_NEAR))
-        times = [np.minimum(spans.loc[at == kind, "length"], share * usual).sum() for share in (_NEAR, _LESS_NEAR)]
-        chance = _BUNCHED * times[0] / max(times[1] + (_BUNCHED - 1) * times[0], 1e-300)
+        near, all_ = (int((own <= share * usual).sum()) for share in (width, next_width))
+        times = [np.minimum(spans.loc[at == kind, "length"], share * usual).sum() for share in (width, next_width)]
+        chance = ratio * times[0] / max(times[1] + (ratio - 1) * times[0], 1e-300)
         if near and stats.binom.sf(near - 1, all_, chance) < 0.005:
             return (
-                f"{counted(near, 'failure')} came within {duration(_NEAR * usual, records.time_unit)} {side} {kind}s, "
+                f"{counted(near, 'failure')} came within {duration(width * usual, records.time_unit)} {side} {kind}s, "
                 f"far more than in the time next to that. Faults that {kind}s find or cause look like that, and so "
                 "does work done because of a failure. The fit takes them for wear, so its effects are not to be "
                 "trusted."
