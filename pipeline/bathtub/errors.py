@@ -9,7 +9,11 @@ class BathtubError(Exception):
 
 
 class InputError(BathtubError, ValueError):
-    """Bad input. The message names the place, the cause and the remedy."""
+    """Bad input. The message names the place, the cause and the remedy. `setting` is the one at fault, if known."""
+
+    def __init__(self, *message: object, setting: str | None = None) -> None:
+        super().__init__(*message)
+        self.setting = setting
 
 
 class InfeasibleError(InputError):

@@ -4,7 +4,6 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Annotated, Any, Self, get_args
 
-import numpy as np
 import pydantic
 
 from bathtub.errors import InputError
@@ -17,7 +16,9 @@ Seed = Annotated[int, pydantic.Field(ge=0, lt=2**31)]
 
 
 class Settings(pydantic.BaseModel):
-    model_config = pydantic.ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+    model_config = pydantic.ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+    )
 
     @classmethod
     def parse(cls, values: Mapping[str, Any], place: str = "") -> Self:
@@ -27,7 +28,8 @@ class Settings(pydantic.BaseModel):
         except pydantic.ValidationError as error:
             # A misspelt key explains the missing one, so it goes first.
             faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-            raise InputError((f"{place}: " if place else "") + _explain(cls, faults[0])) from None
+            message = _explain(cls, faults[0])
+            raise InputError(f"{place}: {message}" if place else message, setting=_setting_of(faults[0])) from None
 
     def given(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
@@ -42,8 +44,14 @@ def share_out(values: Mapping[str, Any], *groups: Collection[str]) -> list[dict[
     """The values whose names are in each of `groups`. A name that is in none is refused."""
     known = [name for group in groups for name in group]
     for name in values.keys() - set(known):
-        raise InputError(_unknown(name, name, known))
+        raise InputError(_unknown(name, name, known), setting=name)
     return [{name: value for name, value in values.items() if name in group} for group in groups]
+
+
+def _setting_of(fault: Mapping[str, Any]) -> str | None:
+    if fault["loc"]:
+        return str(fault["loc"][0])
+    return getattr(fault.get("ctx", {}).get("error"), "setting", None)
 
 
 def _unknown(key: str, name: object, known: Iterable[str]) -> str:
@@ -58,7 +66,8 @@ def _explain(settings: type[Settings], fault: Mapping[str, Any]) -> str:
     if fault["type"] == "missing":
         return f"{key} is missing. Add it."
     if fault["type"] == "value_error":
-        return (f"{key}: " if key else "") + str(fault["ctx"]["error"])
+        cause = str(fault["ctx"]["error"])
+        return f"{key}: {cause}" if key else cause
     return f"{key} is {str(fault['input'])[:80]}. {fault['msg'].replace('Input should', 'It must')}."
 
 
@@ -73,9 +82,18 @@ def _table_at(settings: type[Settings], path: tuple[Any, ...]) -> type[Settings]
     return settings
 
 
+def as_list(given: Any) -> list[Any]:
+    """Of one value, a sequence or an array."""
+    if hasattr(given, "tolist"):
+        given = given.tolist()
+    if isinstance(given, Iterable) and not isinstance(given, str | Mapping):
+        return list(given)
+    return [given]
+
+
 def value_or_range(given: Any, remedy: str) -> tuple[float, float]:
     """Of 2, "2", "1..3" or a pair."""
-    parts = re.split(r"\.\.|\bto\b", given) if isinstance(given, str) else np.atleast_1d(given).tolist()
+    parts = re.split(r"\.\.|\bto\b", given) if isinstance(given, str) else as_list(given)
     try:
         low, high = map(float, parts * 2 if len(parts) == 1 else parts)
     except (TypeError, ValueError):

@@ -21,8 +21,9 @@ def test_every_commands_help_has_an_example_and_json(name):
     assert f"bathtub {name}" in text.split("Example:")[1] and "--json" in text
 
 
-def test_help_does_not_import_the_numerical_stack():
-    result = process("-X", "importtime", "-m", "bathtub", "run", "--help")
+@pytest.mark.parametrize("arguments", [["--help"], ["run", "--help"], ["calendar", "--help-all"]])
+def test_help_does_not_import_the_numerical_stack(arguments):
+    result = process("-X", "importtime", "-m", "bathtub", *arguments)
     imported = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
     assert "typer" in imported and not imported & {"numpy", "pandas", "scipy", "matplotlib", "pyomo", "stanli"}
 

@@ -7,72 +7,65 @@ from typer import Argument, Option
 
 import bathtub
 from bathtub.cli import options
-from bathtub.cli.options import OptionalFolder, SavedFit
+from bathtub.cli.flags import Flags
+from bathtub.cli.options import Config, Given, OptionalFolder, SavedFit
 from bathtub.cli.outputs import advice_lines, destination, plan_lines, with_files
-from bathtub.cli.plumbing import Group, Output, command, items, pairs
+from bathtub.cli.plumbing import Output, command
+from bathtub.decisions.availability.scenario import Scenario
+from bathtub.decisions.availability.settings import SimulationSettings
+from bathtub.decisions.calendars.settings import CalendarSettings
+from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.decisions.queues.settings import SparesSettings
+from bathtub.decisions.servicing.settings import ConditionSettings, IntervalSettings
 from bathtub.errors import InputError
+from bathtub.settings import Group, pairs
+from bathtub.validation import only_given
 
-
-class Published(Group):
-    shape: Annotated[float | None, Option(help="In place of a fit: the shape β.")]
-    scale: Annotated[float | None, Option(help="In place of a fit: the scale.")]
-    rate: Annotated[float | None, Option(help="In place of a fit: λ of a power law.")]
-    alpha: Annotated[
-        float | None, Option(help="In place of a fit: α, how alike the items are. Leave out for a plain Weibull.")
-    ]
-
-
-class Pool(options.Scoping, options.Seeding):
-    failure_rate: Annotated[float | None, Option(help="Failures of the whole fleet per unit of time.")]
-    fit: Annotated[Path | None, Option(metavar="FILE", help="Take the failure rate, with its uncertainty, from a fit.")]
-    log: Annotated[Path | None, Option(metavar="FILE", help="Estimate the rate and the stages from a repair log.")]
-    phase_type: Annotated[Path | None, Option(metavar="FILE", help="A TOML file with initial and generator.")]
-    lines: Annotated[int | None, Option(help="Repair lines. Default 1.")]
-    finite_fleet: Annotated[bool | None, Option("--finite-fleet", help="Units that are down do not fail.")]
-    probability: Annotated[float | None, Option(help="With a fit or a log, how sure to be of the target. Default 0.9.")]
-    observed: Annotated[float | None, Option(help="The time that the log covers. Default: first to last failure.")]
-    age: Annotated[float | None, Option(help="The age at which to take a fitted curve's rate.")]
-    rate_unit: Annotated[str | None, Option(help="With a fit: hours, days or years, what the repair rates are per.")]
-    usage_per_year: options.UsagePerYear
-    draws: Annotated[int | None, Option(help="How many possible rates to size it for. Default 1000.")]
-
-
-class Overrides(options.Working, options.Seeding):
-    target: Annotated[float | None, Option(help="The availability to reach.")]
-    runs: Annotated[int | None, Option(help="Runs, for each sample of a fit if one is used.")]
-    draws: Annotated[int | None, Option(help="Samples of the fits. Default 100.")]
-    horizon: Annotated[float | None, Option(help="Hours in a run.")]
-    timeline_hours: Annotated[float | None, Option(help="Hours in the timeline. Default 720.")]
+_WEIGHING = Flags(
+    [PlanSettings, IntervalSettings],
+    only=[
+        Group.COSTS,
+        Group.EFFECTS,
+        Group.SCOPE,
+        "seed",
+        "life",
+        "current",
+        "from_new",
+        "pm_cost",
+        "cm_cost",
+        "horizon",
+    ],
+    defaults={"life": "that of the plans, or the oldest observed age"},
+)
+_FOR_A_CALENDAR = [Group.QUESTION, Group.SHOP, *options.PLAN_BASICS, "seed"]
+_OVERRIDES = Flags([Scenario], only=["target", "runs", "draws", "horizon"], from_file="the scenario's")
 
 
 @command("bathtub plan fit.nc --life 30 --visits 60 --overhauls optimize")
 def plan(
     source: Annotated[Path, Argument(metavar="FIT|CURVE", help="A saved fit, or a table of age, rate and draw.")],
     planning: options.Planning,
-    costing: options.Costing,
+    costing: Annotated[Given, Flags([ConditionSettings])],
     dialect: options.Dialect,
     conditions: Annotated[
         Path | None, Option(metavar="FILE", help="For a lifetime fit: share the visits among these.")
     ] = None,
-    recurring: Annotated[bool, Option("--recurring", help="The conditions repeat, as seasons do.")] = False,
-    spend_all: Annotated[
-        bool, Option("--spend-all", help="With --conditions, use even visits that do not pay.")
-    ] = False,
+    config: Config = None,
     out: OptionalFolder = None,
 ) -> Output:
     """Plan a life of visits and overhauls, or share visits among operating conditions."""
     destination(out, folder=True)
     settings = {**planning, **costing, "reading": dialect}
     if conditions is None:
-        if spend_all or recurring or costing.keys() - planning.keys():
+        if costing.keys() - planning.keys():
             raise InputError(
                 "Service costs, --spend-all and --recurring are for sharing visits. Add --conditions FILE. For the "
                 "least life-cycle cost, give --failure-cost and --visit-cost."
             )
-        result = bathtub.plan(source, **settings)
+        result = bathtub.plan(source, config=config, **settings)
         return with_files(result, plan_lines(result), out, "plan")
     settings.pop("seed", None)
-    shared = bathtub.plan_conditions(source, conditions, spend_all=spend_all, recurring=recurring, **settings)
+    shared = bathtub.plan_conditions(source, conditions, config=config, **settings)
     return with_files(shared, [*advice_lines(shared), str(shared.solver)], out, "plan")
 
 
@@ -86,34 +79,42 @@ def weigh(
             help="An interval in the unit of --life, none, today, ages like 2,5,9, or a plan.json. Give two or more.",
         ),
     ],
-    weighing: options.Weighing,
+    weighing: Annotated[Given, _WEIGHING],
+    config: Config = None,
     out: OptionalFolder = None,
 ) -> Output:
     """Put named policies side by side, each with its paired difference from the first."""
     destination(out, folder=True)
-    if len(policies := pairs("--policy", policy, "Now=0.5")) < len(policy):
+    policies = pairs(policy, "--policy Now=0.5")
+    if len(policies) < len(policy):
         raise InputError("Two policies have one name. Give each its own.")
-    result = bathtub.weigh(fit, policies, **weighing)
+    result = bathtub.weigh(fit, policies, config=config, **weighing)
     return with_files(result, [*result.findings, *result.assumptions, result.main_table], out, "weighing")
 
 
 @command("bathtub interval brakes.nc --pm-cost 456 --cm-cost 1000 --scenarios scenarios.csv")
 def interval(
-    servicing: options.Servicing,
-    published: Published,
+    servicing: Annotated[Given, Flags([IntervalSettings], are_needed=True)],
     dialect: options.Dialect,
     seeding: options.Seeding,
     source: Annotated[
         Path | None, Argument(metavar="FIT", help="A saved fit, or a TOML file of published parameters.")
     ] = None,
     scenarios: options.Scenarios = None,
+    shape: Annotated[float | None, Option(metavar="N", help="In place of a fit: the shape β.")] = None,
+    scale: Annotated[float | None, Option(metavar="N", help="In place of a fit: the scale.")] = None,
+    rate: Annotated[float | None, Option(metavar="N", help="In place of a fit: λ of a power law.")] = None,
+    alpha: Annotated[
+        float | None, Option(metavar="N", help="In place of a fit: α, if the items are not alike.")
+    ] = None,
     out: OptionalFolder = None,
 ) -> Output:
     """Find the service interval with the least expected cost rate."""
     destination(out, folder=True)
+    published = only_given({"shape": shape, "scale": scale, "rate": rate, "alpha": alpha})
     if (source is None) == (not published):
         raise InputError("Give either a fit, or --shape with --scale or --rate.")
-    parameters = {"model": "power-law" if "rate" in published else "weibull-ig", "failure": dict(published)}
+    parameters = {"model": "power-law" if "rate" in published else "weibull-ig", "failure": published}
     result = bathtub.interval(source or parameters, scenarios=scenarios, reading=dialect, **servicing)
     columns = [
         "name",
@@ -131,11 +132,9 @@ def interval(
 def calendar(
     fit: SavedFit,
     units: Annotated[Path, Option(metavar="FILE", help="Each unit's commissioning date.")],
-    shop: options.Shop,
-    lifecycle: options.Lifecycle,
-    economics: options.Economics,
-    seeding: options.Seeding,
+    settings: Annotated[Given, Flags([CalendarSettings, PlanSettings], only=_FOR_A_CALENDAR)],
     dialect: options.Dialect,
+    config: Config = None,
     fixed: Annotated[Path | None, Option(metavar="FILE", help="Visits that are done or must stay put.")] = None,
     previous: Annotated[
         Path | None, Option(metavar="FILE.ics", help="An earlier calendar, whose events this one updates.")
@@ -145,9 +144,8 @@ def calendar(
     """Date every unit's visits within the shop's capacity."""
     destination(out, folder=True)
     replacing = None if out is None else out / "calendar.ics"
-    settings = {**shop, **lifecycle, **economics, **seeding}
     result = bathtub.calendar(
-        fit, units, fixed=fixed, previous=previous, replacing=replacing, reading=dialect, **settings
+        fit, units, fixed=fixed, previous=previous, replacing=replacing, config=config, reading=dialect, **settings
     )
     first = (
         result.visits[["unit", "kind", "status", "start", "end", "shift_days"]]
@@ -162,20 +160,14 @@ def calendar(
 @command("bathtub simulate drones.toml --search --out simulation")
 def simulate(
     scenario: Annotated[Path, Argument(metavar="SCENARIO.toml", help="The system and its maintenance policy.")],
-    overrides: Overrides,
-    sweep: Annotated[list[str] | None, Option(metavar="[SERVICE=]A,B,C", help="Intervals to try. Repeatable.")] = None,
-    search: Annotated[bool, Option("--search", help="Find the cheapest intervals that meet the target.")] = False,
+    asked: Annotated[Given, Flags([SimulationSettings])],
+    overrides: Annotated[Given, _OVERRIDES],
+    working: options.Working,
     out: OptionalFolder = None,
 ) -> Output:
     """Simulate a maintenance policy for its availability and cost."""
-    from bathtub.validation import split_numbers
-
     destination(out, folder=True)
-    swept = {
-        name: [one for one in split_numbers(values) if one.strip()]
-        for name, values in pairs("--sweep", sweep or [], "", unnamed="").items()
-    }
-    result = bathtub.simulate(scenario, sweep=swept or None, search=search, **overrides)  # type: ignore[arg-type]
+    result = bathtub.simulate(scenario, **asked, **overrides, **working)
     sweep_table = result.sweep.filter(["service", "every", "availability_mean", "cost_rate_mean"])
     if len(sweep_table):
         sweep_table.insert(2, "counted_in", sweep_table["service"].map(result.counted_in))
@@ -184,26 +176,17 @@ def simulate(
 
 @command("bathtub spares --fleet-size 103 --failure-rate 0.105 --stage-rates 0.514,0.305,0.494 --target 0.99")
 def spares(
-    fleet_size: Annotated[int, Option(help="Installed units.")],
-    target: Annotated[float, Option(help="The mean share of them that must be up.")],
-    pool: Pool,
+    pool: Annotated[Given, Flags([SparesSettings], are_needed=True)],
     dialect: options.Dialect,
-    stage_rates: Annotated[str | None, Option(metavar="A,B,C", help="The rate of each repair stage.")] = None,
-    stages: Annotated[
-        str | None, Option(metavar="A,B,C", help="The log's stage columns. Default: all with numbers.")
-    ] = None,
-    scenario: Annotated[list[str] | None, Option(metavar="NAME=VALUE", help="A covariate of a lifetime fit.")] = None,
+    failure_rate: Annotated[float | None, Option(metavar="N", help="The whole fleet's, per unit of time.")] = None,
+    fit: Annotated[Path | None, Option(metavar="FILE", help="Take the failure rate from a fit.")] = None,
+    log: Annotated[Path | None, Option(metavar="FILE", help="Estimate the rate and stages from a repair log.")] = None,
+    phase_type: Annotated[Path | None, Option(metavar="FILE", help="A TOML file with initial and generator.")] = None,
     out: OptionalFolder = None,
 ) -> Output:
     """Size the spares pool of a repair shop."""
     destination(out, folder=True)
-    lists = {
-        name: items(given) for name, given in (("stage_rates", stage_rates), ("stages", stages)) if given is not None
-    }
-    covariates = pairs("--scenario", scenario or [], "season=winter")
-    result = bathtub.spares(
-        fleet_size=fleet_size, target=target, scenario=covariates, reading=dialect, **{**lists, **pool}
-    )
+    result = bathtub.spares(failure_rate=failure_rate, fit=fit, log=log, phase_type=phase_type, reading=dialect, **pool)
     columns = [
         "spares",
         "availability",

@@ -7,10 +7,15 @@ from typer import Argument, Option
 
 import bathtub
 from bathtub.cli import options
-from bathtub.cli.options import Data, SavedFit
+from bathtub.cli.flags import Flags
+from bathtub.cli.options import Config, Data, Given, SavedFit
 from bathtub.cli.outputs import destination, fit_lines, with_files, wrote
-from bathtub.cli.plumbing import Output, command, items, pairs
+from bathtub.cli.plumbing import Output, command
+from bathtub.decisions.life.settings import LifeSettings
+from bathtub.decisions.outlook.settings import OutlookSettings
+from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.errors import InputError
+from bathtub.models.options import CountOptions, FitSettings
 from bathtub.phrasing.text import counted
 
 FitFile = Annotated[Path, Option("--out", metavar="FILE", help="Where to save the fit.")]
@@ -52,15 +57,14 @@ def check(data: Data, reading: options.Reading) -> Output:
 def derive(
     data: Data,
     reading: options.Reading,
+    lengths: Annotated[Given, Flags([CountOptions], only=["year_length", "band"])],
     to: Annotated[str, Option(help="counts (by --period, with exposure) or spells (between failures).")] = "counts",
-    year_length: Annotated[float | None, Option(help="A year in the log's time unit.")] = None,
-    band: Annotated[float | None, Option(help="For a log of usage, how much of it each count covers.")] = None,
     calendar: Annotated[bool, Option("--calendar", help="Count by the calendar's periods, not by age.")] = False,
     out: TableFile = None,
 ) -> Output:
     """Turn an event log or work orders into counts, or into spells."""
     destination(out, inputs=[data])
-    derived = bathtub.derive(bathtub.read(data, **reading), to, year_length=year_length, band=band, calendar=calendar)
+    derived = bathtub.derive(bathtub.read(data, **reading), to, calendar=calendar, **lengths)
     return _with_table(derived.to_dict() | {"table": derived.table}, derived.table, out)
 
 
@@ -81,10 +85,10 @@ def refit(
     fit: SavedFit,
     new: Annotated[Path, Argument(metavar="NEW", help="The new records. They may repeat stored ones.")],
     out: FitFile,
-    engine: options.Engine,
-    lifecycle: options.Lifecycle,
-    economics: options.Economics,
+    engine: Annotated[Given, Flags([FitSettings], only=["engine", "seed"], defaults={"seed": "the earlier fit's"})],
+    planning: Annotated[Given, Flags([PlanSettings], only=options.PLAN_BASICS, from_file="as in plan.json beside FIT")],
     reading: options.Reading,
+    config: Config = None,
     replace: Annotated[bool, Option("--replace", help="Let new records win over stored ones that differ.")] = False,
     holds: Annotated[
         str | None, Option(help="For lifetimes without ids: new, if NEW has only new records, or all.")
@@ -96,7 +100,7 @@ def refit(
         destination(path, inputs=[fit, new])
     if report == out:
         raise InputError("--report and --out are the same file. Give each its own name.")
-    result = bathtub.refit(fit, new, replace=replace, holds=holds, reading=reading, **engine, **lifecycle, **economics)
+    result = bathtub.refit(fit, new, replace=replace, holds=holds, reading=reading, config=config, **engine, **planning)
     written = [result.fit.save(out)]
     if report:
         bathtub.report(result, *filter(None, [result.plan]), out=report)
@@ -124,57 +128,30 @@ def forecast(
 @command("bathtub outlook fit.nc --failure-cost 2500")
 def outlook(
     fit: SavedFit,
-    seeding: options.Seeding,
+    asked: Annotated[Given, Flags([OutlookSettings])],
     dialect: options.Dialect,
-    periods: Annotated[int | None, Option(help="How many periods ahead. Default: a year's.")] = None,
-    period: Annotated[str | None, Option(help="week, month, quarter or year. Default: the fit's.")] = None,
     units: Annotated[
         Path | None, Option(metavar="FILE", help="Retirements, new units and usage; or the items running.")
-    ] = None,
-    start: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="Default: the day after the records.")] = None,
-    failure_cost: Annotated[float | None, Option(help="Default: as the orders show.")] = None,
-    usage_per_year: options.UsagePerYear = None,
-    replace: Annotated[
-        bool | None, Option("--replace/--no-replace", help="For lifetimes: a failed item is replaced.")
-    ] = None,
-    current: Annotated[
-        float | None, Option(help="For lifetimes: the age at which an item is renewed unfailed.")
-    ] = None,
-    period_length: Annotated[
-        float | None, Option(help="For usage or lifetimes: a period, in the fit's own unit.")
     ] = None,
     out: options.OptionalFolder = None,
 ) -> Output:
     """Say how many failures the fleet will have next year, what they will cost, and which units are worst."""
     destination(out, folder=True)
-    when: dict[str, Any] = {"periods": periods, "period": period, "start": start, "period_length": period_length}
-    when |= {"replace": replace, "current": current}
-    result = bathtub.outlook(
-        fit, units=units, reading=dialect, failure_cost=failure_cost, usage_per_year=usage_per_year, **when, **seeding
-    )
+    result = bathtub.outlook(fit, units=units, reading=dialect, **asked)
     return with_files(result, [*result.findings, *result.assumptions, *result.main_tables], out, "outlook")
 
 
 @command("bathtub life fit.nc --percent 10 --at 5000")
 def life(
     fit: SavedFit,
-    scoping: options.Scoping,
+    asked: Annotated[Given, Flags([LifeSettings])],
     dialect: options.Dialect,
-    percent: Annotated[list[str] | None, Option(metavar="P,…", help="B-lives. Default 1,10,50.")] = None,
-    at: Annotated[list[str] | None, Option(metavar="T,…", help="Ages at which to give the reliability.")] = None,
-    age: Annotated[list[str] | None, Option(metavar="T,…", help="Give the life left in an item of this age.")] = None,
-    further: Annotated[
-        list[str] | None, Option(metavar="T,…", help="And its chance of lasting this much longer.")
-    ] = None,
-    scenario: Annotated[list[str] | None, Option(metavar="NAME=VALUE", help="A covariate. Repeatable.")] = None,
     scenarios: options.Scenarios = None,
     out: options.OptionalFolder = None,
 ) -> Output:
     """Give B-lives, reliability and remaining life, with each failure mode's share."""
     destination(out, folder=True)
-    asked = {"percent": percent or None, "at": at, "age": age, "further": further}
-    values = pairs("--scenario", scenario or [], "load=3")
-    result = bathtub.life(fit, scenarios=scenarios, reading=dialect, scenario=values, **asked, **scoping)
+    result = bathtub.life(fit, scenarios=scenarios, reading=dialect, **asked)
     return with_files(result, result.findings, out, "life")
 
 
@@ -189,5 +166,7 @@ def compare(
 ) -> Output:
     """Backtest the models against ARIMA, Prophet and three rules that fit in a spreadsheet."""
     destination(out, folder=True)
-    result = bathtub.compare(records_for(data, sampling, reading), tasks=items(tasks), **sampling, **working)
+    result = bathtub.compare(
+        records_for(data, sampling, reading), tasks=tasks.replace(",", " ").split(), **sampling, **working
+    )
     return with_files(result, [*result.verdicts, result.main_table, result.legend], out, "comparison")

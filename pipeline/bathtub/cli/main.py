@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from bathtub.cli.flags import HelpAll
 from bathtub.cli.plumbing import app
 
 for _commands in ("running", "fitting", "deciding"):  # in the order that --help lists them
@@ -26,6 +27,7 @@ def _show_version(wanted: bool) -> None:
 @app.callback()
 def _top(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+    help_all: HelpAll = False,
 ) -> None:
     pass
 

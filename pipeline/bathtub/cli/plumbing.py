@@ -1,4 +1,4 @@
-"""What every command shares: option groups, --json, warnings and exit statuses."""
+"""What every command shares: its flags, --json, warnings and exit statuses."""
 
 import inspect
 import json
@@ -8,14 +8,15 @@ import shutil
 import sys
 import textwrap
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
-from typing import Annotated, Any, NoReturn, get_type_hints
+from typing import Annotated, Any, NoReturn
 
 import typer
 
-from bathtub.errors import BathtubError, BathtubWarning, InputError
+from bathtub.cli.flags import Flag, Flags, GroupedCommand, HelpAll
+from bathtub.errors import BathtubError, BathtubWarning, InfeasibleError, InputError
 from bathtub.headings import readable
 from bathtub.phrasing.text import printable
 
@@ -31,13 +32,6 @@ app = typer.Typer(
 _JSON = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
 
-class Group(dict[str, Any]):
-    """Subclasses annotate options that several commands share. An instance holds those that were given."""
-
-    def values_given(self) -> dict[str, Any]:
-        return dict(self)
-
-
 @dataclass(frozen=True)
 class Output:
     data: dict[str, Any]
@@ -45,51 +39,50 @@ class Output:
     status: int = 0
 
 
-def command(example: str, name: str | None = None) -> Callable[[Callable[..., Output]], None]:
-    """Register a command. A parameter annotated with a Group becomes that group's options."""
+def command(example: str) -> Callable[[Callable[..., Output]], None]:
+    """Register a command. A parameter annotated with `Flags` becomes the flags of those settings."""
 
     def register(action: Callable[..., Output]) -> None:
-        own = inspect.signature(action).parameters
-        groups = {
-            key: p.annotation
-            for key, p in own.items()
-            if inspect.isclass(p.annotation) and issubclass(p.annotation, Group)
-        }
-        members = {key: get_type_hints(group, include_extras=True) for key, group in groups.items()}
-        parameters = {key: p.replace(kind=p.KEYWORD_ONLY) for key, p in own.items() if key not in groups}
-        for key, annotation in [
-            *(item for hints in members.values() for item in hints.items()),
-            ("as_json", _JSON),
-        ]:
-            default = False if key == "as_json" else None
-            parameters.setdefault(
-                key,
-                inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation),
-            )
+        parameters = []
+        groups: dict[str, Flags] = {}
+        flags: dict[str, Flag] = {}
+        for name, parameter in inspect.signature(action).parameters.items():
+            marker = getattr(parameter.annotation, "__metadata__", [None])[0]
+            if isinstance(marker, Flags):
+                groups[name] = marker
+                flags |= {setting: one for setting, one in marker.by_name().items() if setting not in flags}
+            else:
+                parameters.append(parameter.replace(kind=parameter.KEYWORD_ONLY))
+        own = [parameter.name for parameter in parameters]
+        parameters += [_parameter(name, one.annotation(name), None) for name, one in flags.items()]
+        parameters += [_parameter("as_json", _JSON, False), _parameter("help_all", HelpAll, False)]
 
-        def invoke(as_json: bool, **given: Any) -> None:
-            with _reporting_faults(as_json), redirect_stdout(sys.stderr):
-                grouped = {
-                    key: group(
-                        group({o: given[o] for o in members[key] if given[o] not in (None, [], ())}).values_given()
-                    )
-                    for key, group in groups.items()
-                }
-                output = action(**{key: grouped[key] if key in groups else given[key] for key in own})
+        def invoke(as_json: bool, **typed: Any) -> None:
+            with _reporting_faults(as_json, action.__name__, flags), redirect_stdout(sys.stderr):
+                settings = {name: group.given(typed) for name, group in groups.items()}
+                output = action(**settings, **{name: typed[name] for name in own})
             _print(output, as_json)
             raise typer.Exit(output.status)
 
-        invoke.__signature__ = inspect.Signature(list(parameters.values()))  # type: ignore[attr-defined]
-        invoke.__annotations__ = {key: parameter.annotation for key, parameter in parameters.items()}
+        invoke.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        invoke.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         app.command(
-            name or action.__name__, help=action.__doc__, short_help=action.__doc__, epilog=f"\b\nExample:\n  {example}"
+            action.__name__,
+            cls=type("Command", (GroupedCommand,), {"flags": flags}),
+            help=action.__doc__,
+            short_help=action.__doc__,
+            epilog=f"\b\nExample:\n  {example}",
         )(invoke)
 
     return register
 
 
+def _parameter(name: str, annotation: Any, default: Any) -> inspect.Parameter:
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+
 @contextmanager
-def _reporting_faults(as_json: bool) -> Iterator[None]:
+def _reporting_faults(as_json: bool, name: str, flags: Mapping[str, Flag]) -> Iterator[None]:
     seen = set()
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -106,17 +99,25 @@ def _reporting_faults(as_json: bool) -> Iterator[None]:
             yield
     except KeyboardInterrupt:
         fail("Interrupted. Earlier results are unchanged.", 1, as_json)
+    except InfeasibleError as error:
+        fail(str(error), 2, as_json, relaxations=error.relaxations)
+    except InputError as error:
+        hint = ""
+        if error.setting and error.setting in flags:
+            hint = f"See {flags[error.setting].spelling(error.setting)} in: bathtub {name} --help-all"
+        fail(str(error), 2, as_json, hint, setting=error.setting)
     except BathtubError as error:
-        extra = {"relaxations": error.relaxations} if hasattr(error, "relaxations") else {}
-        fail(str(error), 2 if isinstance(error, InputError) else 1, as_json, **extra)
+        fail(str(error), 1, as_json)
     except Exception as error:
         if debugging:
             raise
         fail(f"Unexpected {type(error).__name__}: {error}. Set BATHTUB_DEBUG=1 to see where.", 1, as_json)
 
 
-def fail(message: str, status: int, as_json: bool, **extra: Any) -> NoReturn:
+def fail(message: str, status: int, as_json: bool, hint: str = "", **extra: Any) -> NoReturn:
     print(f"Error: {printable(message)}", file=sys.stderr)
+    if hint:
+        print(hint, file=sys.stderr)
     if as_json:
         print(json.dumps({"error": message, **extra}, default=float))
     raise typer.Exit(status)
@@ -161,16 +162,3 @@ def _print_table(frame: Any, time_unit: str | None) -> None:
     for row in zip(*columns.values(), strict=True):
         table.add_row(*map(Text, row))  # Text, unlike str, is never read as Rich markup
     Console(width=_width() or 200).print(table)
-
-
-def pairs(flag: str, given: Sequence[str], example: str, unnamed: str | None = None) -> dict[str, str]:
-    """NAME=VALUE options as a dict. With `unnamed`, a bare VALUE gets that name."""
-    for item in given:
-        if "=" not in item and unnamed is None:
-            raise InputError(f'{flag} is "{item}". Write it as NAME=VALUE, like {flag} {example}.')
-    split = [item.split("=", 1) if "=" in item else [str(unnamed), item] for item in given]
-    return {name.strip(): value.strip() for name, value in split}
-
-
-def items(given: str) -> list[str]:
-    return [item.strip() for item in given.split(",") if item.strip()]

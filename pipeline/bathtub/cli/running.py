@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import bathtub
 from bathtub.cli import options
-from bathtub.cli.options import Folder, SavedFit, WithComparison
+from bathtub.cli.options import Config, Folder, SavedFit, WithComparison
 from bathtub.cli.outputs import advice_lines, destination, fit_lines, plan_lines, wrote
 from bathtub.cli.plumbing import Output, command
 
@@ -62,15 +62,18 @@ def run(
     data: Annotated[
         Path | None, Argument(metavar="DATA", help="Failure records: CSV or xlsx. Default: those of --config.")
     ] = None,
+    config: Config = None,
     scenarios: options.Scenarios = None,
     compare: WithComparison = False,
     by: Annotated[str | None, Option(metavar="COLUMN", help="Do it all for each value of this column.")] = None,
 ) -> Output:
     """Fit, plan and report: the main job."""
-    from bathtub.decisions.config import section_of
+    from bathtub.decisions.config import open_config, section_of
 
     settings = {**planning, **fitting, **servicing, **working, "scenarios": scenarios, "compare": compare}
-    if (by := by or section_of(planning.get("config"), "run").get("by")) is None:
+    settings["config"] = open_config(config)
+    by = by or section_of(settings["config"], "run").get("by")
+    if by is None:
         return _run_output(bathtub.run(data, out, reading=reading, **settings))
     batch = bathtub.run_by(data, by, out, reading=reading, **settings)
     status = 0 if batch.failed.empty else 2 if batch.failed["bad_input"].all() else 1
@@ -87,10 +90,13 @@ def report(
     servicing: options.Servicing,
     working: options.Working,
     out: Annotated[Path, Option(metavar="FILE", help="Where to write the page.")] = Path("report.html"),
+    config: Config = None,
     scenarios: options.Scenarios = None,
     compare: WithComparison = False,
 ) -> Output:
     """Write the report of a saved fit, with its plan or, given costs, its service intervals."""
     destination(out, inputs=[fit])
-    result = bathtub.report_fit(fit, out, scenarios=scenarios, compare=compare, **{**planning, **servicing, **working})
+    result = bathtub.report_fit(
+        fit, out, scenarios=scenarios, config=config, compare=compare, **(planning | servicing | working)
+    )
     return _run_output(result)

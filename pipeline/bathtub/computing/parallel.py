@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from bathtub.computing.progress import quiet, track
 from bathtub.errors import BathtubError, BathtubWarning, InputError
+from bathtub.settings import WorkerSettings
 
 Job = Callable[[], Any]
 # Prophet's seed, Matplotlib's style and the solver's output are global, and Dask workers may have threads.
@@ -29,8 +30,7 @@ class Workers:
     scheduler: str | None = None
 
     def __post_init__(self) -> None:
-        if self.count is not None and self.count < 1:
-            raise InputError(f"workers is {self.count}. It must be 1 or more.")
+        WorkerSettings.parse({"workers": self.count, "scheduler": self.scheduler})
 
     def results(self, jobs: Sequence[Job], label: str) -> list[Any]:
         """Each job's result, in order. The first failure is raised."""

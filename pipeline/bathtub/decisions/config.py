@@ -1,6 +1,7 @@
 """The settings file: one TOML with a table for each part of the job. Arguments and flags override it."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -22,13 +23,32 @@ KNOWN_SOLVERS = (
 )
 
 
-def section_of(config: PathLike | None, section: str) -> dict[str, Any]:
-    document = {} if config is None else read_toml(Path(config))
+@dataclass(frozen=True)
+class SettingsFile:
+    """A file that has been parsed. It stands in for its path, so that a job of many parts reads it once."""
+
+    path: Path
+    sections: Mapping[str, Mapping[str, Any]]
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+
+def open_config(config: PathLike | None) -> SettingsFile | None:
+    if config is None or isinstance(config, SettingsFile):
+        return config
+    path = Path(config)
+    document = read_toml(path)
     for key, value in document.items():
         if key not in _SECTIONS or not isinstance(value, dict):
             tables = ", ".join(f"[{name}]" for name in _SECTIONS)
-            raise InputError(f'{Path(config or "").name}: "{key}" is out of place. Put settings under one of {tables}.')
-    return dict(document.get(section, {}))
+            raise InputError(f'{path.name}: "{key}" is out of place. Put settings under one of {tables}.')
+    return SettingsFile(path, document)
+
+
+def section_of(config: PathLike | None, section: str) -> dict[str, Any]:
+    file = open_config(config)
+    return {} if file is None else dict(file.sections.get(section, {}))
 
 
 def settings_from(kind: type[S], section: str, config: PathLike | None, overrides: Mapping[str, Any]) -> S:
@@ -39,7 +59,8 @@ def settings_from(kind: type[S], section: str, config: PathLike | None, override
     if "solver" not in given and names_a_program(stored):
         raise InputError(
             f'{Path(config or "").name} [{section}]: "{stored["solver"]}" is not a known solver, such as highs, cbc, '
-            "glpk, scip or gurobi. A file cannot name a program to run. If you trust this one, give it with --solver."
+            "glpk, scip or gurobi. A file cannot name a program to run. If you trust this one, give it with --solver.",
+            setting="solver",
         )
     return kind.parse(stored | given, place)
 

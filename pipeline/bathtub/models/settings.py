@@ -1,32 +1,15 @@
-"""What a user can set about a fit, and how hard the sampler works."""
+"""How hard the sampler works."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
-from pydantic import Field
 
 from bathtub.computing.progress import track
 from bathtub.engines.interface import Draws, Engine, Run
-from bathtub.validation import Seed, Settings
-
-
-class FitSettings(Settings):
-    """What every model takes. A model adds its own in a subclass."""
-
-    model: str
-    seed: Seed = 1
-    engine: Literal["auto", "cmdstan", "embedded"] = "auto"
-    priors: dict[str, float] = Field(default_factory=dict)
-    drop_partial: bool = False
-    prior_only: bool = False
-    quick: bool = False
-    chains: int | None = Field(default=None, ge=1, le=64)
-    draws: int | None = Field(default=None, ge=10, le=100_000)
-    warmup: int | None = Field(default=None, ge=10, le=100_000)
-
+from bathtub.models.options import FitSettings
 
 S = TypeVar("S", bound=FitSettings)
 

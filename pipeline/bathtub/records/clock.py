@@ -1,57 +1,27 @@
 """What time is measured in: the calendar or usage."""
 
 import math
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import pandas as pd
 
-from bathtub.disk.assets import declared, limit
+from bathtub.disk.assets import limit
 from bathtub.errors import InputError
 from bathtub.phrasing.numerals import figure, per
 from bathtub.phrasing.text import counted, runs, spans
+from bathtub.records.time_units import HOURS_IN, YEARS_IN, period_in_words
 
 Dates = TypeVar("Dates", pd.Timestamp, pd.Series)
-HOURS_IN = {"minutes": 1 / 60, "hours": 1.0, "days": 24.0, "weeks": 168.0, "months": 730.5, "years": 8766.0}
 YEAR = pd.Timedelta(hours=HOURS_IN["years"])
 _USUAL_BANDS = 20
-YEARS_IN = {"week": 7 / 365.25, "month": 1 / 12, "quarter": 0.25, "half-year": 0.5, "year": 1.0}
-
-
-def years_in_period(text: str) -> float | None:
-    """Of `month`, `monthly` or `3 years`."""
-    found = re.fullmatch(r"([1-9]\d?)?[ -]?(week|month|quarter|half-year|year)(?:s|ly)?", text.strip().casefold())
-    return int(found[1] or 1) * YEARS_IN[found[2]] if found else None
-
-
-def period_in_words(years: float) -> str:
-    """The inverse of `years_in_period`."""
-    for name in reversed(YEARS_IN):
-        if math.isclose(count := years / YEARS_IN[name], round(count)):
-            return name if round(count) == 1 else f"{round(count)} {name}s"
-    return f"{figure(years, 6)} years"
 
 
 def later(dates: Dates, years: float) -> Dates:
     """By whole months of the calendar, where `years` is a number of those."""
     months = round(12 * years)
     return dates + (pd.DateOffset(months=months) if abs(months - 12 * years) < 1e-6 else (years * YEAR).round("D"))
-
-
-def unit_names() -> list[str]:
-    return [*HOURS_IN, *declared("clocks")["usage"]]
-
-
-def unit_named_in(heading: str) -> str | None:
-    """None also for a multiple, such as thousands of hours."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading).casefold()
-    words = " " + " ".join(re.findall(r"[^\W_]+", spaced)) + " "
-    if re.search(r"00 |thousand|hundred|million", words):
-        return None
-    units = declared("clocks")["usage"] | declared("clocks")["calendar"]
-    return next((unit for unit, names in units.items() if any(f" {name} " in words for name in names)), None)
 
 
 def usual_band(oldest: float) -> float:

@@ -4,14 +4,16 @@ import datetime
 import re
 from typing import Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import field_validator
 
 from bathtub.phrasing.text import choices
-from bathtub.records.clock import period_in_words, unit_named_in, unit_names, years_in_period
 from bathtub.records.meaning.words import kind_of_word
+from bathtub.records.time_units import period_in_words, unit_named_in, unit_names, years_in_period
+from bathtub.settings import Group, pairs
 from bathtub.validation import Settings
 
 RENEWING = ("service", "overhaul")
+_DETECTED = "as the file shows"
 _CONDITION = re.compile(r"(.+?)(!=|<=|>=|==|=|<|>)(.*)", re.DOTALL)
 
 
@@ -22,22 +24,68 @@ def parse_condition(text: str) -> tuple[str, str, str]:
     return parts[1].strip(), parts[2].replace("==", "="), parts[3].strip()
 
 
+def _columns(given: list[str]) -> dict[str, str]:
+    return {name.casefold(): heading for name, heading in pairs(given, "--column unit=Hull").items()}
+
+
+class SourceOptions(Settings):
+    """What `read` takes beside the options, which are stored with the records."""
+
+    units: Any = Group.RECORDS.setting(
+        "Units table", "Each unit's type and, for work orders, its dates.", common=True, written="FILE"
+    )
+    table: Literal["counts", "events", "lifetimes"] | None = Group.RECORDS.setting(
+        "Kind of table", "What the file holds.", otherwise="told from the header"
+    )
+
+
 class ReadOptions(Settings):
-    columns: dict[str, str] = {}  # noqa: RUF012 - pydantic copies defaults
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    time_unit: str | None = None
-    period: str | None = None
-    currency: str | None = Field(default=None, min_length=1, max_length=20)
-    kinds: dict[str, str] = {}  # noqa: RUF012
-    where: tuple[str, ...] = ()
-    mode: str | None = None
-    renewed_by: tuple[Literal["service", "overhaul"], ...] | None = None
-    grouped: bool | None = None
-    observed_from: datetime.date | None = None
-    observed_to: datetime.date | None = None
+    columns: dict[str, str] = Group.FILE.setting(
+        "Columns",
+        "Read your HEADER as our column NAME; NAME= if there is none.",
+        default_factory=dict,
+        common=True,
+        flag="--column",
+        written="NAME=HEADER",
+        repeated=_columns,
+    )
+    sheet: str | None = Group.FILE.setting("Sheet", "The workbook's sheet.")
+    encoding: str | None = Group.FILE.setting("Encoding", "Such as cp1252 or cp949.", otherwise=_DETECTED)
+    decimal: Literal[".", ","] | None = Group.FILE.setting("Decimal mark", "The decimal mark.", otherwise=_DETECTED)
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Group.FILE.setting(
+        "Order of dates", "The order of day, month and year.", otherwise=_DETECTED
+    )
+    time_unit: str | None = Group.RECORDS.setting(
+        "Time unit", 'Of the times, or wanted from dates: days, years, km, cycles, "operating hours", …', common=True
+    )
+    period: str | None = Group.RECORDS.setting(
+        "Period", "What each count covers: week, month, quarter or year.", otherwise=_DETECTED
+    )
+    currency: str | None = Group.RECORDS.setting(
+        "Currency", "What costs are in, for the reports to say. Nothing is converted.", min_length=1, max_length=20
+    )
+    kinds: dict[str, str] = Group.RECORDS.setting(
+        "Kinds of work",
+        "Your codes, each as failure, service, overhaul or ignore.",
+        default_factory=dict,
+        common=True,
+        written="CODE=KIND,…",
+        repeated=",".join,
+    )
+    where: tuple[str, ...] = Group.RECORDS.setting(
+        "Rows to keep", 'Keep only such rows: "STATUS!=CAN".', (), written="CONDITION", repeated=list
+    )
+    mode: str | None = Group.RECORDS.setting(
+        "Failure mode", "One failure mode. Failures of the others become suspensions."
+    )
+    renewed_by: tuple[Literal["service", "overhaul"], ...] | None = Group.RECORDS.setting(
+        "Renewed by", "What leaves an item as new: service, overhaul or none.", otherwise=",".join(RENEWING)
+    )
+    grouped: bool | None = Group.RECORDS.setting(
+        "Grouped", "Failures came since the time before, not at their own.", otherwise=_DETECTED
+    )
+    observed_from: datetime.date | None = Group.RECORDS.setting("First day", "The first day of the records to use.")
+    observed_to: datetime.date | None = Group.RECORDS.setting("Last day", "The last day of the records to use.")
 
     @field_validator("time_unit")
     @classmethod

@@ -13,18 +13,18 @@ from bathtub.records.builders.events import build_events
 from bathtub.records.builders.lifetimes import build_lifetimes
 from bathtub.records.builders.shipments import build_shipments
 from bathtub.records.builders.work_orders import build_work_orders
-from bathtub.records.clock import period_in_words
 from bathtub.records.derived.coverage import with_retirements
 from bathtub.records.kinds import Counts, Events, Lifetimes, Records
 from bathtub.records.meaning.filters import filtered, without_cancelled
 from bathtub.records.meaning.lookalikes import open_as_meant
 from bathtub.records.meaning.roles import settle_roles
-from bathtub.records.options import ReadOptions
+from bathtub.records.options import ReadOptions, SourceOptions
 from bathtub.records.part_years import WARNING_START
 from bathtub.records.tables.grids import Source
 from bathtub.records.tables.layout import check_mappings
 from bathtub.records.tables.schema import schema
 from bathtub.records.tables.table import RawTable
+from bathtub.records.time_units import period_in_words
 from bathtub.records.units import open_units, read_units
 from bathtub.validation import only_given
 
@@ -109,8 +109,7 @@ def open_records(
 ) -> tuple[RawTable, pd.DataFrame | None]:
     """For an addition to stored records, `new` holds the mappings that it was given itself."""
     options = ReadOptions.parse(given)
-    if table is not None and table not in _TABLES:
-        raise InputError(f'"{table}" is not a kind of table. {choices(table, _TABLES)}')
+    table = SourceOptions.parse({"table": table}).table
     kinds = _TABLES[table] if table else [kind for group in _TABLES.values() for kind in group]
     known = dict.fromkeys(name for kind in (*kinds, "units") for name in schema(kind).columns)
     for name in options.columns.keys() - known.keys():

@@ -15,7 +15,7 @@ from bathtub.errors import InputError, announce
 from bathtub.phrasing.text import choices, runs
 from bathtub.records.builders.periods import numbered
 from bathtub.records.builders.timed import unit_of
-from bathtub.records.clock import HOURS_IN, YEARS, Clock
+from bathtub.records.clock import YEARS, Clock
 from bathtub.records.earlier_calendars import OWN_UID, numbered_uid
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.decoding import decode, read_bytes
@@ -23,6 +23,7 @@ from bathtub.records.tables.grids import Source
 from bathtub.records.tables.layout import check_mappings, open_table
 from bathtub.records.tables.schema import Column, header_key
 from bathtub.records.tables.table import RawTable
+from bathtub.records.time_units import HOURS_IN
 from bathtub.records.units import read_units
 
 _OURS = ("period_start", "joins", "born")  # that models would take for their own

@@ -14,6 +14,7 @@ import pandas as pd
 
 from bathtub.computing.parallel import Workers
 from bathtub.computing.summaries import jsonable
+from bathtub.decisions.config import open_config
 from bathtub.disk.files import PathLike, check_writable, csv_bytes, json_bytes, publish
 from bathtub.errors import BathtubError, InputError, announce
 from bathtub.records.components import read_by
@@ -73,6 +74,7 @@ def run_by(
     `reading` holds the options of `read`. A component that fails is listed with its error and loses no other.
     One whose records, settings and files are unchanged since an earlier call is not run again.
     """
+    config = open_config(config)
     job, out = Job.parse(config, compare, settings), check_writable(out, folder=True)
     source, reading = reading_from(config, source, reading)
     components = read_by(source, by, **reading)

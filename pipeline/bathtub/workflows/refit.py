@@ -79,9 +79,15 @@ def refit(
 
 def _saved_plan_settings(path: Path) -> dict[str, Any]:
     try:
-        return dict(json.loads(path.read_text("utf-8"))["settings"])
+        plan = json.loads(path.read_text("utf-8"))
+        saved = dict(plan["settings"])
     except FileNotFoundError:
         return {}
     except (OSError, ValueError, KeyError, TypeError):
         announce([f"{path.name} beside the fit is not a plan that bathtub wrote, so the default plan is checked."])
         return {}
+    if "lifecycle" in plan:  # it has only those that were given
+        return saved
+    # Left out, a fit's objective would not be the field's default.
+    defaults = PlanSettings().model_dump(exclude={"objective"})
+    return {name: value for name, value in saved.items() if value != defaults.get(name)}

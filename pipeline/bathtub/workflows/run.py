@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from bathtub.computing.parallel import Workers
+from bathtub.decisions.config import open_config
 from bathtub.disk.files import PathLike, check_writable, publish, write_file
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit, as_fit
@@ -36,6 +37,7 @@ def run(
     Nothing in `out` changes unless the whole run succeeds.
     """
     period = settings.pop("period", None)
+    config = open_config(config)
     job, out = Job.parse(config, compare, settings), check_writable(out, folder=True)
     if isinstance(records, Records) and reading:
         raise InputError(
@@ -60,7 +62,7 @@ def report_fit(
     **settings: Any,
 ) -> Run:
     """The report that `run` writes, from an existing fit, into the file `out`."""
-    job, fit = Job.parse(config, compare, settings), as_fit(fit)
+    job, fit = Job.parse(open_config(config), compare, settings), as_fit(fit)
     job = job.suited(learns_maintenance(fit.model.settings))
     job.check(fit.model.records, fit.model.settings)
     result = job.decide(fit, Workers(workers, scheduler))

@@ -6,9 +6,12 @@ from pydantic import Field, field_validator, model_validator
 
 from bathtub.disk.assets import limit
 from bathtub.phrasing.text import choices
+from bathtub.settings import REQUIRED, Unit
+from bathtub.settings import Group as SettingGroup
 from bathtub.validation import NonNegative, Positive, Probability, Settings
 
 MOST_STAGES = 8
+_setting = SettingGroup.QUESTION.setting
 PARAMETERS = {
     "fixed": ("value",),
     "exponential": ("mean",),
@@ -169,14 +172,20 @@ class Group(Settings):
 class Scenario(Settings):
     name: str = "Scenario"
     note: str = ""
-    horizon: float = Field(gt=0, le=limit("simulation_hours"))
+    horizon: float = _setting(
+        "Horizon", "The length of a run.", REQUIRED, gt=0, le=limit("simulation_hours"), unit=Unit.HOURS, reported=False
+    )
     warmup: float = Field(default=0.0, ge=0, le=limit("simulation_hours"))
-    runs: int = Field(default=50, ge=2, le=limit("simulation_runs"))
-    draws: int = Field(default=100, ge=2, le=4000)
-    crews: int | None = Field(default=None, ge=1)
-    crew_cost: NonNegative = 0.0
-    downtime_cost: NonNegative = 0.0
-    target: Probability | None = None
+    runs: int = _setting(
+        "Runs", "Runs, for each sample of a fit.", 50, ge=2, le=limit("simulation_runs"), common=True, reported=False
+    )
+    draws: int = _setting("Draws", "Samples of the fits.", 100, ge=2, le=4000, reported=False)
+    crews: int | None = _setting("Crews", "The crews that all groups share.", ge=1)
+    crew_cost: NonNegative = _setting("Cost of an hour of a crew's work", "For each crew.", 0.0, unit=Unit.COST)
+    target: Probability | None = _setting(
+        "Target availability", "The availability to reach.", unit=Unit.SHARE, common=True
+    )
+    downtime_cost: NonNegative = _setting("Cost of an hour of downtime", "Of the system.", 0.0, unit=Unit.COST)
     group: list[Group] = Field(min_length=1, max_length=100)
 
     @property

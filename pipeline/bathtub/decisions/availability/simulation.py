@@ -12,19 +12,14 @@ from bathtub.decisions.availability import runs as running
 from bathtub.decisions.availability.result import Simulation
 from bathtub.decisions.availability.scenario import Scenario
 from bathtub.decisions.availability.search import IntervalSearch
+from bathtub.decisions.availability.settings import SimulationSettings
 from bathtub.decisions.availability.system import System, build_system
 from bathtub.decisions.availability.tallies import Tallies, estimate
 from bathtub.disk.files import PathLike
 from bathtub.errors import InputError, announce
 from bathtub.phrasing.text import choices
 from bathtub.records.side_tables import read_toml
-from bathtub.validation import Positive, Seed, Settings, only_given
-
-
-class _Request(Settings):
-    seed: Seed
-    sweep: dict[str, list[Positive]] | None = None
-    timeline_hours: Positive
+from bathtub.validation import only_given
 
 
 def simulate(
@@ -43,7 +38,9 @@ def simulate(
     `sweep` maps services to intervals to try, in place of the scenario's own lists. `search` looks for the
     cheapest intervals that meet the target. `overrides` replace top-level keys: `runs`, `horizon`, `target`, …
     """
-    request = _Request.parse({"seed": seed, "sweep": sweep, "timeline_hours": timeline_hours})
+    request = SimulationSettings.parse(
+        {"seed": seed, "sweep": sweep, "search": search, "timeline_hours": timeline_hours}
+    )
     path = None if isinstance(scenario, Mapping) else Path(scenario)
     document = scenario if isinstance(scenario, Mapping) else read_toml(Path(scenario))
     parsed = Scenario.parse(

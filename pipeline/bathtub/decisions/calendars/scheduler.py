@@ -19,7 +19,7 @@ from bathtub.decisions.calendars.retirements import retiring_in_span
 from bathtub.decisions.calendars.revisions import revise
 from bathtub.decisions.calendars.settings import EVERY_TYPE, CalendarSettings
 from bathtub.decisions.calendars.slots import as_days, berth_use, occupancy, period_of, period_starts
-from bathtub.decisions.config import settings_from
+from bathtub.decisions.config import open_config, settings_from
 from bathtub.decisions.planning.problem import Customise
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.solving.solver import Solver
@@ -58,6 +58,7 @@ def calendar(
     calendar.ics beside `fixed`, and of the file that this one is `replacing`, if these exist and are this fleet's.
     """
     for_shop, for_plan = share_out(settings, CalendarSettings.model_fields, PlanSettings.model_fields)
+    config = open_config(config)
     shop = settings_from(CalendarSettings, "calendar", config, for_shop)
     plan = settings_from(PlanSettings, "plan", config, for_plan)
     Solver(plan.solver)

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, field_validator
 from scipy import optimize
 
 from bathtub.computing.summaries import quantiles, spread_indices
 from bathtub.decisions.life.result import Life
 from bathtub.decisions.life.rivals import dissent, family_warning
+from bathtub.decisions.life.settings import LifeSettings
 from bathtub.decisions.servicing.components import scenarios_of
 from bathtub.disk.files import PathLike
 from bathtub.errors import InputError, announce
@@ -27,29 +27,9 @@ from bathtub.phrasing.numerals import figure, with_its_unit
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_scenarios
 from bathtub.records.tables.grids import Source
-from bathtub.validation import NonNegative, Positive, Settings, split_numbers
 
 _ENDS = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 _STEPS, _SOME_DRAWS, _SURELY_FAILED = 400, 1000, 25.0  # the last is a cumulative hazard
-
-
-class LifeSettings(Settings):
-    percent: tuple[Annotated[float, Field(gt=0, lt=100)], ...] = (1, 10, 50)
-    at: tuple[NonNegative, ...] = ()
-    age: tuple[NonNegative, ...] = ()
-    further: tuple[Positive, ...] = ()
-    scenario: dict[str, Any] = Field(default_factory=dict)
-    type: str | None = None
-    unit: str | None = None
-
-    @field_validator("percent", "at", "age", "further", mode="before")
-    @classmethod
-    def _listed(cls, given: Any) -> Any:
-        return [
-            part.strip().removesuffix("%") if isinstance(part, str) else part
-            for one in np.atleast_1d(np.array(given, object))
-            for part in (split_numbers(one) if isinstance(one, str) else [one])
-        ]
 
 
 @dataclass

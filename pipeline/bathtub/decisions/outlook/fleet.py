@@ -12,9 +12,10 @@ from bathtub.errors import InputError
 from bathtub.models.base import Model
 from bathtub.phrasing.numerals import figure
 from bathtub.phrasing.text import counted, listing, spelt_as
-from bathtub.records.clock import HOURS_IN, YEAR, Clock, later, period_in_words, years_in_period
+from bathtub.records.clock import HOURS_IN, YEAR, Clock, later, period_in_words
 from bathtub.records.derived.coverage import last_days, retirement_days
 from bathtub.records.kinds import DEFAULT_TYPE
+from bathtub.records.time_units import years_in_period
 
 _SPANS = ("unit", "period", "start", "end", "born")
 _USAGE = "pass --usage-per-year, or give --units a column usage_per_year"

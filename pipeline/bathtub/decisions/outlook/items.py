@@ -23,9 +23,10 @@ from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.notes import assumption, finding
 from bathtub.phrasing.numerals import duration, figure, with_its_unit
 from bathtub.phrasing.text import counted, listing
-from bathtub.records.clock import HOURS_IN, later, period_in_words, usual_band, years_in_period
+from bathtub.records.clock import HOURS_IN, later, period_in_words, usual_band
 from bathtub.records.derived.spells import usual_service_interval
 from bathtub.records.kinds import DEFAULT_TYPE, Events
+from bathtub.records.time_units import years_in_period
 
 _MOST_WORK, _WORK_AT_ONCE, _FEWEST_DRAWS, _MOST_DRAWS = 4e7, 2e6, 100, 4000  # work is in lives simulated
 _MOST_GROUPS, _MOST_LISTED, _MANY_AT_ONE_AGE = 20_000, 2000, 10

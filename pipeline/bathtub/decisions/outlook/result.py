@@ -13,7 +13,7 @@ from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.phrasing.numerals import duration, figure, interval_after, rounded
 from bathtub.phrasing.text import counted
-from bathtub.records.clock import years_in_period
+from bathtub.records.time_units import years_in_period
 from bathtub.showing import Shown
 
 if TYPE_CHECKING:

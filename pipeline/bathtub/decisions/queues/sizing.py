@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
 
 from bathtub.computing.summaries import quantiles, spread_indices
 from bathtub.decisions.queues.phase_type import PhaseType
 from bathtub.decisions.queues.repair_log import estimate_from_log
 from bathtub.decisions.queues.result import Spares
+from bathtub.decisions.queues.settings import SparesSettings
 from bathtub.decisions.queues.shop import Shop
 from bathtub.decisions.rates import failure_rates
 from bathtub.disk.assets import limit
@@ -26,29 +26,10 @@ from bathtub.records.kinds import is_simulated
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_repair_log, read_toml
 from bathtub.records.tables.grids import Source
-from bathtub.validation import Positive, Probability, Seed, Settings
+from bathtub.validation import Settings
 
 _FEWEST_ROWS = 6
 _MOST_WORK = 3e11  # draws × levels × states³: a few minutes
-
-
-class SparesSettings(Settings):
-    fleet_size: int = Field(ge=1, le=limit("fleet_size"))
-    target: Probability
-    stage_rates: list[Positive] | None = Field(default=None, min_length=1)
-    lines: int = Field(default=1, ge=1, le=200)
-    finite_fleet: bool = False
-    probability: Probability = 0.9
-    stages: list[str] | None = None
-    observed: Positive | None = None
-    age: Positive | None = None
-    type: str | None = None
-    unit: str | None = None
-    scenario: dict[str, Any] = Field(default_factory=dict)
-    rate_unit: Literal["hours", "days", "years"] | None = None
-    usage_per_year: Positive | None = None
-    draws: int = Field(default=1000, ge=1, le=20_000)
-    seed: Seed = 1
 
 
 class _PhaseTypeFile(Settings):

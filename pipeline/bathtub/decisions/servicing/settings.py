@@ -2,23 +2,47 @@
 
 from typing import Literal
 
-from pydantic import Field
-
 from bathtub.disk.assets import limit
+from bathtub.settings import (
+    CURRENT,
+    REPAIR_TIME,
+    REQUIRED,
+    SOLVER,
+    TIME_LIMIT,
+    TYPE,
+    UNIT,
+    USAGE_PER_YEAR,
+    Group,
+    Unit,
+    downtime_cost,
+)
 from bathtub.validation import NonNegative, Positive, Probability, Settings
 
 
 class CostSettings(Settings):
-    pm_cost: Positive
-    cm_cost: Positive
-    policy: Literal["age-replacement", "minimal-repair"] | None = None
-    repair_time: NonNegative | None = None
-    pm_time_ratio: NonNegative = 0.7
-    downtime_cost: NonNegative = 0.0
-    horizon: Positive | None = None
-    current: Positive | None = None
-    type: str | None = None
-    unit: str | None = None
+    pm_cost: Positive = Group.INTERVAL.setting(
+        "Cost of a service", "The cost of a preventive service.", REQUIRED, unit=Unit.COST, common=True
+    )
+    cm_cost: Positive = Group.INTERVAL.setting(
+        "Cost of a failure", "The cost of a repair after failure.", REQUIRED, unit=Unit.COST, common=True
+    )
+    policy: Literal["age-replacement", "minimal-repair"] | None = Group.INTERVAL.setting(
+        "Policy",
+        "age-replacement, if a repair renews the item, or minimal-repair.",
+        otherwise="age-replacement for lifetimes; minimal-repair for power-law; the better for learned effects",
+        written="NAME",
+    )
+    repair_time: NonNegative | None = REPAIR_TIME
+    pm_time_ratio: NonNegative = Group.INTERVAL.setting(
+        "Time of a service, against a repair's", "Service time over repair time.", 0.7, unit=Unit.SHARE
+    )
+    downtime_cost: NonNegative = downtime_cost(0.0)
+    horizon: Positive | None = Group.INTERVAL.setting(
+        "Life", "Under minimal repair, the life to cost.", unit=Unit.TIME, otherwise="the oldest observed age"
+    )
+    current: Positive | None = CURRENT
+    type: str | None = TYPE
+    unit: str | None = UNIT
 
     @property
     def service_time_in_words(self) -> str:
@@ -31,17 +55,21 @@ class CostSettings(Settings):
 
 
 class YearlyCostSettings(CostSettings):
-    usage_per_year: Positive | None = None
+    usage_per_year: Positive | None = USAGE_PER_YEAR
 
 
 class IntervalSettings(YearlyCostSettings):
-    min_reliability: Probability | None = None
-    near: float = Field(default=0.01, gt=0, lt=1)
+    min_reliability: Probability | None = Group.INTERVAL.setting(
+        "Min reliability", "The least chance of getting through an interval.", unit=Unit.SHARE
+    )
+    near: float = Group.INTERVAL.setting(
+        "Near-best is within", "Near-best intervals cost at most this share more.", 0.01, gt=0, lt=1, unit=Unit.SHARE
+    )
 
 
 class ConditionSettings(CostSettings):
-    visits: int = Field(ge=0, le=limit("visits"))
-    spend_all: bool = False
-    recurring: bool = False
-    solver: str = "highs"
-    time_limit: Positive = 60.0
+    visits: int = Group.PLAN.setting("Visits", "The most visits to share out.", REQUIRED, ge=0, le=limit("visits"))
+    spend_all: bool = Group.INTERVAL.setting("Spend all", "With conditions, use even visits that do not pay.", False)
+    recurring: bool = Group.INTERVAL.setting("Recurring", "The conditions repeat, as seasons do.", False)
+    solver: str = SOLVER
+    time_limit: Positive = TIME_LIMIT

@@ -5,12 +5,13 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from bathtub import settings
 from bathtub.errors import InfeasibleError
 
 
 def flag(name: str) -> str:
     setting, _, detail = name.partition(" ")
-    return "--" + setting.replace("_", "-") + (f' for "{detail}"' if detail else "")
+    return f'{settings.flag(setting)} for "{detail}"' if detail else settings.flag(setting)
 
 
 def first_that_works(candidates: Sequence[Any], works: Callable[[Any], bool]) -> Any:

@@ -1,23 +1,16 @@
-"""What a user can set about a model of counts."""
+"""How the settings of a model of counts turn records into counts."""
 
 import pandas as pd
-from pydantic import Field
 
-from bathtub.disk.assets import limit
 from bathtub.models.counts.table import count_table
 from bathtub.models.formula import columns_in
-from bathtub.models.settings import FitSettings
+from bathtub.models.options import CountOptions, SplineOptions
 from bathtub.records.clock import Clock
 from bathtub.records.derived.derivation import as_counts, counting
 from bathtub.records.kinds import Counts, Events, Records
-from bathtub.validation import Positive
 
 
-class CountSettings(FitSettings):
-    knots: int | None = Field(default=None, ge=2, le=limit("knots"))
-    year_length: Positive | None = None
-    band: Positive | None = None
-
+class CountSettings(CountOptions):
     def counts(self, records: Records) -> Counts:
         return as_counts(records, self.year_length, self.band)
 
@@ -39,9 +32,6 @@ class CountSettings(FitSettings):
         return self.model_copy(update={"band": clock.period}) if clock.is_usage else self
 
 
-class SplineSettings(CountSettings):
-    formula: str | None = None
-    maintenance: bool = False
-
+class SplineSettings(SplineOptions, CountSettings):
     def counts(self, records: Records) -> Counts:
         return as_counts(records, self.year_length, self.band, columns_in(self.formula))

@@ -5,7 +5,8 @@ from typing import Any
 
 from pydantic import field_validator
 
-from bathtub.models.settings import FitSettings
+from bathtub.models.options import FORMULA, FitSettings
+from bathtub.settings import Group
 from bathtub.validation import NonNegative, Positive, Settings, value_or_range
 
 Z90 = 1.6448536269514722
@@ -13,8 +14,10 @@ _SHAPES = (0.05, 100)
 
 
 class LifetimeSettings(FitSettings):
-    formula: str | None = None
-    repair_formula: str | None = None
+    formula: str | None = FORMULA
+    repair_formula: str | None = Group.MODEL.setting(
+        "Covariates of repairs", "Covariates of the repair times.", otherwise="those of the failures"
+    )
 
     @property
     def stated_shape(self) -> tuple[float, float] | None:
@@ -22,7 +25,9 @@ class LifetimeSettings(FitSettings):
 
 
 class WeibullSettings(LifetimeSettings):
-    shape: tuple[float, float] | None = None
+    shape: tuple[float, float] | None = Group.MODEL.setting(
+        "Shape", "For weibull: a known shape, or a range like 1.5..3.", written="B"
+    )
 
     @field_validator("shape", mode="before")
     @classmethod

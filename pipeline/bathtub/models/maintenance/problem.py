@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,26 +12,17 @@ from scipy import linalg
 
 from bathtub.errors import InputError
 from bathtub.models.formula import Design, columns_in
-from bathtub.models.maintenance.effects import KINDS, Stated, stated_in
+from bathtub.models.maintenance.effects import KINDS, stated_in
 from bathtub.models.maintenance.likelihood import Ageing, Bounds, Likelihood
 from bathtub.models.maintenance.stretches import Stretches, stretches_of
+from bathtub.models.options import VirtualAgeSettings
 from bathtub.models.processes.problem import event_log
-from bathtub.models.settings import FitSettings
 from bathtub.records.derived.spells import check_timed
 from bathtub.records.kinds import Events, Records
-from bathtub.validation import NonNegative, Positive, Settings
+from bathtub.validation import Positive, Settings
 
 _NO_COVARIATES = ["unit", "type", "time", "event", "entry", "kind", "commissioned", "repair_time"]
 _TAKEN = {"length", "is_seen", "failures", *KINDS}
-
-
-class VirtualAgeSettings(FitSettings):
-    memory: Literal["all", "last"] | None = None
-    repair_effect: Stated | None = None
-    service_effect: Stated | None = None
-    overhaul_effect: Stated | None = None
-    entry_age: NonNegative | None = None
-    formula: str | None = None
 
 
 class VirtualAgePriors(Settings):

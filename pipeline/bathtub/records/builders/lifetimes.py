@@ -15,7 +15,7 @@ from bathtub.records.builders.timed import (
     with_other_columns,
     without_empty_rows,
 )
-from bathtub.records.clock import HOURS_IN, Clock
+from bathtub.records.clock import Clock
 from bathtub.records.kinds import FAILED_AFTER, WITHDRAWN, Lifetimes
 from bathtub.records.meaning.event_kinds import classified
 from bathtub.records.meaning.modes import for_mode, named_modes
@@ -24,6 +24,7 @@ from bathtub.records.meaning.screening import query_outcomes, screen
 from bathtub.records.reading import COVARIATE, KEPT
 from bathtub.records.tables.schema import header_key
 from bathtub.records.tables.table import RawTable
+from bathtub.records.time_units import HOURS_IN
 
 _DAY = pd.Timedelta(days=1)
 

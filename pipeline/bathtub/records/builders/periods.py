@@ -7,11 +7,12 @@ import pandas as pd
 
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
-from bathtub.records.clock import YEAR, YEARS_IN, Clock, later, period_in_words, unit_named_in, years_in_period
+from bathtub.records.clock import YEAR, Clock, later
 from bathtub.records.tables.cells import number_readings
 from bathtub.records.tables.period_labels import first_day, fiscal_years, period_label
 from bathtub.records.tables.schema import Column, header_key
 from bathtub.records.tables.table import RawTable
+from bathtub.records.time_units import YEARS_IN, period_in_words, unit_named_in, years_in_period
 
 _DATE = Column(kind="date", remedy="Give the period's first day, like 2024-03-01, or a label like 2024-03 or 2024 Q1.")
 _AGE = Column(

@@ -10,12 +10,13 @@ from bathtub.errors import InputError
 from bathtub.phrasing.text import counted, listing
 from bathtub.records.builders.assembly import account
 from bathtub.records.builders.timed import expanded
-from bathtub.records.clock import HOURS_IN, Clock, unit_named_in
+from bathtub.records.clock import Clock
 from bathtub.records.kinds import FAILED_AFTER, Lifetimes
 from bathtub.records.reading import UNUSED
 from bathtub.records.tables.period_labels import is_period_label, label_series
 from bathtub.records.tables.schema import Column
 from bathtub.records.tables.table import RawTable
+from bathtub.records.time_units import HOURS_IN, unit_named_in
 
 _RETURNS = Column(kind="whole", blank=True, least=0, sums=True, remedy="Returns are whole numbers, 0 or more.")
 _FEWEST_TO_TELL = 3

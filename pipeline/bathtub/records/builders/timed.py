@@ -8,8 +8,9 @@ import pandas as pd
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
 from bathtub.phrasing.text import counted, listing
-from bathtub.records.clock import HOURS_IN, Clock, unit_named_in
+from bathtub.records.clock import Clock
 from bathtub.records.tables.table import RawTable
+from bathtub.records.time_units import HOURS_IN, unit_named_in
 
 
 def unit_of(raw: RawTable, name: str) -> str | None:

@@ -6,11 +6,12 @@ from bathtub.errors import InputError
 from bathtub.phrasing.text import listing
 from bathtub.records.builders.events import finish
 from bathtub.records.builders.timed import drop, unit_of, with_other_columns
-from bathtub.records.clock import HOURS_IN, Clock
+from bathtub.records.clock import Clock
 from bathtub.records.kinds import DEFAULT_TYPE, SOLE_UNIT, Events
 from bathtub.records.meaning.event_kinds import classified
 from bathtub.records.meaning.modes import for_mode
 from bathtub.records.tables.table import RawTable
+from bathtub.records.time_units import HOURS_IN
 from bathtub.records.units import assign_types
 
 _DAY = pd.Timedelta(days=1)

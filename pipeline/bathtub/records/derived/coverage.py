@@ -5,8 +5,9 @@ from dataclasses import replace
 import pandas as pd
 
 from bathtub.phrasing.text import counted, listing
-from bathtub.records.clock import HOURS_IN, YEAR, later
+from bathtub.records.clock import YEAR, later
 from bathtub.records.kinds import Events, Lifetimes, Records
+from bathtub.records.time_units import HOURS_IN
 
 _DAY = pd.Timedelta(days=1)
 _SLACK = 0.25  # years by which a unit's records may stop short of the fleet's

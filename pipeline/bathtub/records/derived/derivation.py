@@ -8,12 +8,13 @@ import pandas as pd
 
 from bathtub.errors import InputError, announce
 from bathtub.phrasing.numerals import figure
-from bathtub.records.clock import HOURS_IN, YEAR, Clock, period_in_words, usual_band, years_in_period
+from bathtub.records.clock import YEAR, Clock, usual_band
 from bathtub.records.derived.spells import as_lifetimes
 from bathtub.records.derived.tallies import birth_dates, by_calendar, named, of_units, tally
 from bathtub.records.kinds import DEFAULT_TYPE, FAILED_AFTER, SOLE_UNIT, Counts, Events, Lifetimes, Records
 from bathtub.records.readers import as_records
 from bathtub.records.tables.schema import header_key
+from bathtub.records.time_units import HOURS_IN, period_in_words, years_in_period
 
 
 def derive(

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from bathtub.records.clock import HOURS_IN
 from bathtub.records.derived.spells import season_of
 from bathtub.records.kinds import Lifetimes, Records
+from bathtub.records.time_units import HOURS_IN
 
 
 def spells_of_format_1(records: Records) -> Lifetimes:

@@ -7,10 +7,10 @@ import pandas as pd
 
 from bathtub.errors import InputError
 from bathtub.phrasing.text import counted
-from bathtub.records.clock import HOURS_IN
 from bathtub.records.derived.timelines import Unclear, split, timeline_of
 from bathtub.records.kinds import OTHER_MODE, WITHDRAWN, Events, Lifetimes, Records
 from bathtub.records.options import RENEWING
+from bathtub.records.time_units import HOURS_IN
 
 _SEASONS = np.array(["winter", "spring", "summer", "autumn"], dtype=object)
 # Columns of the history itself, and those that describe one event rather than the conditions before it.

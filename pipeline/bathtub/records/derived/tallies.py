@@ -7,8 +7,8 @@ import pandas as pd
 
 from bathtub.errors import InputError
 from bathtub.phrasing.text import listing
-from bathtub.records.clock import HOURS_IN
 from bathtub.records.kinds import Events, Records
+from bathtub.records.time_units import HOURS_IN
 
 _A_MONDAY = pd.Timestamp("1900-01-01")
 

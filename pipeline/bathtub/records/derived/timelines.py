@@ -10,8 +10,9 @@ import pandas as pd
 
 from bathtub.errors import InputError
 from bathtub.phrasing.text import counted, listing
-from bathtub.records.clock import HOURS_IN, Clock
+from bathtub.records.clock import Clock
 from bathtub.records.kinds import filled_text
+from bathtub.records.time_units import HOURS_IN
 
 _REMEDY = "Add a row of kind change at each change, with the new value, or leave it out of --formula."
 

@@ -6,13 +6,14 @@ import pandas as pd
 
 from bathtub.errors import InputError
 from bathtub.records.builders.bounds import bound, is_open
-from bathtub.records.clock import Clock, unit_named_in
+from bathtub.records.clock import Clock
 from bathtub.records.meaning.roles import MARKERS
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.grids import Source
 from bathtub.records.tables.layout import open_table
 from bathtub.records.tables.schema import header_key, schema
 from bathtub.records.tables.table import RawTable
+from bathtub.records.time_units import unit_named_in
 
 _TIMED = ("events", "work_orders", "lifetimes", "installations")
 

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from bathtub.records.clock import unit_named_in
 from bathtub.records.tables.cells import is_missing
 from bathtub.records.tables.dates import date_readings, split_clock
 from bathtub.records.tables.schema import header_key, schema
+from bathtub.records.time_units import unit_named_in
 
 NUMBERS_ROWS = "it numbers the rows or names the items"
 MOST_LEVELS = 50

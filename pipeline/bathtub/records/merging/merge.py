@@ -7,10 +7,11 @@ import pandas as pd
 
 from bathtub.errors import InputError
 from bathtub.phrasing.text import counted, folded, listing
-from bathtub.records.clock import HOURS_IN, YEAR
+from bathtub.records.clock import YEAR
 from bathtub.records.kinds import DEFAULT_TYPE, FAILED_AFTER, Counts, Events, Records, by_unit, filled_text
 from bathtub.records.meaning.screening import NUMBERS_ROWS
 from bathtub.records.merging.lifetimes import merge_lifetimes
+from bathtub.records.time_units import HOURS_IN
 from bathtub.records.units import check_fleet_size
 
 _CONFLICTS_SHOWN = 10
