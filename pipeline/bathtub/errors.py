@@ -32,9 +32,9 @@ class Extrapolation(str):
     """A warning that a result runs past the oldest age on record. One such is enough for a page."""
 
 
-def announce(messages: Iterable[str]) -> tuple[str, ...]:
+def announce(messages: Iterable[object]) -> tuple[str, ...]:
     """Issue each message once as a warning, and return them for the result to keep."""
-    unique = tuple(dict.fromkeys(messages))
+    unique = tuple(dict.fromkeys(one if isinstance(one, str) else str(one) for one in messages))
     for message in unique:
         warnings.warn(message, BathtubWarning, stacklevel=3)
     return unique

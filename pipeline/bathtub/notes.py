@@ -1,10 +1,13 @@
 """Facts about records and results, as codes with values. Only `reporting` puts them into words."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from importlib import import_module
 from typing import Any
+
+from bathtub.errors import BathtubWarning
 
 
 class Role(StrEnum):
@@ -69,3 +72,9 @@ def distinct(notes: Iterable[Note]) -> tuple[Note, ...]:
 def texts(notes: Iterable[Note], role: Role) -> tuple[str, ...]:
     """The sentences of those with this role, each once."""
     return tuple(dict.fromkeys(note.text for note in notes if note.role == role))
+
+
+def warn_of(notes: Iterable[Note]) -> None:
+    """Issues the cautions among them as warnings, each once."""
+    for message in texts(notes, Role.CAUTION):
+        warnings.warn(message, BathtubWarning, stacklevel=3)

@@ -5,7 +5,9 @@ import pytest
 import bathtub
 from bathtub import InputError
 from bathtub.evaluation.simulated import simulate_fleet
+from bathtub.records.codes import RecordCode
 from bathtub.records.part_years import drop_part_years
+from tests.notes import codes, values_of
 
 
 def test_a_blank_is_not_observed_and_a_zero_is(write):
@@ -69,16 +71,16 @@ def test_size_limits_refuse(write, monkeypatch, name, module):
 
 def test_partial_last_years_are_noticed_and_can_be_dropped():
     table = simulate_fleet(1).table
-    assert not bathtub.read_counts(table).warnings
+    assert not bathtub.read_counts(table).notes
     is_cut = (table["age"] == table.groupby("unit")["age"].transform("max")) & (table["age"] < 30)
     counts = bathtub.read_counts(table.assign(failures=np.where(is_cut, table["failures"] // 4, table["failures"])))
-    assert "look partial" in counts.warnings[0]
+    assert codes(counts) == [RecordCode.LAST_PERIODS_PARTIAL]
     assert drop_part_years(counts).table.equals(bathtub.read_counts(table[~is_cut]).table)
 
 
 def test_a_steadily_falling_curve_is_not_called_partial():
     rows = [(unit, age, 1000 // 2**age) for unit in "ABCDEFGHIJ" for age in range(1, 5)]
-    assert not bathtub.read_counts(pd.DataFrame(rows, columns=["unit", "age", "failures"])).warnings
+    assert not bathtub.read_counts(pd.DataFrame(rows, columns=["unit", "age", "failures"])).notes
 
 
 def test_navy_files(shared):
@@ -86,5 +88,5 @@ def test_navy_files(shared):
     wide = bathtub.read_counts(shared("navy/failures_wide.csv"), units=shared("navy/ship_types.csv"))
     assert (len(counts.table), counts.failures) == (653, 28013)
     assert wide.table.drop(columns="type").equals(counts.table.drop(columns="type"))
-    assert "52 units look partial" in counts.warnings[0]
+    assert values_of(counts, RecordCode.LAST_PERIODS_PARTIAL)["count"] == 52
     assert drop_part_years(counts).table.equals(bathtub.read_counts(shared("navy/complete_years.csv")).table)

@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 import bathtub
 from bathtub import InputError
+from bathtub.records.codes import RecordCode
+from tests.notes import values_of
 
 NAMES = {
     "any": ["007", "NA", "K-21", "nan", "1e5", 'the "A"; b, c', "=1+1", "Total"],
@@ -183,9 +185,9 @@ def test_a_stray_byte_in_utf8_does_not_turn_it_into_another_code_page(write):
 
 def test_totals_and_remarks_are_skipped_with_a_note(write):
     summed = bathtub.read(write("unit,age,failures\nA,1,2\nA,2,3\nTotal,3,5\n\nExported on 3 May 2026\n"))
-    assert summed.failures == 5 and len(summed.warnings) == 2
+    assert summed.failures == 5 and len(summed.notes) == 2
     wide = bathtub.read(write("age,A,B,Remarks\n1,2,3,refit\n2,4,,\n"))
-    assert wide.failures == 9 and any("Remarks" in note for note in wide.warnings)
+    assert wide.failures == 9 and values_of(wide, RecordCode.EMPTY_COLUMNS_SKIPPED)["headings"] == ["Remarks"]
 
 
 @pytest.mark.parametrize("cell", ["#DIV/0!", "=2*3"])

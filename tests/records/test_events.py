@@ -4,6 +4,8 @@ import pytest
 
 import bathtub
 from bathtub import InputError
+from bathtub.records.codes import RecordCode
+from tests.notes import codes
 
 UNITS = pd.DataFrame(
     {
@@ -38,7 +40,7 @@ def test_spells_have_running_count_and_season_and_ties_merge():
         [544, 1, 2, "summer"],
         [171.5, 0, 3, "winter"],
     ]
-    assert any("tied" in note for note in spells.warnings) and any("mid-life" in note for note in spells.warnings)
+    assert {RecordCode.TIES_MERGED, RecordCode.FIRST_SPELLS_LEFT_OUT} <= set(codes(spells))
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -86,12 +88,12 @@ def test_bad_work_orders_name_the_cause(write, row, message):
 
 def test_an_unclosed_log_ends_at_its_last_failure_and_says_so(write):
     events = bathtub.read(write("unit,time,event\nA,5,1\nA,9,1\n"))
-    assert events.windows.loc["A", "end"] == 9 and "last failure" in events.warnings[0]
+    assert events.windows.loc["A", "end"] == 9 and codes(events) == [RecordCode.NO_CLOSING_ROW]
 
 
 def test_one_row_a_unit_is_lifetimes_and_times_out_of_order_are_queried(write):
     assert bathtub.read(write("asset,time,event,entry\nA,5,1,2\nB,9,0,3\n")).kind == "lifetimes"
-    assert "gaps between" in bathtub.read(write("unit,time,event\nA,5,1\nA,3,1\nA,9,0\n")).warnings[0]
+    assert codes(bathtub.read(write("unit,time,event\nA,5,1\nA,3,1\nA,9,0\n"))) == [RecordCode.TIMES_OUT_OF_ORDER]
 
 
 def test_spells_get_covariates_from_their_work_order_and_their_unit():

@@ -77,7 +77,7 @@ def test_work_orders(seed, tmp_path):
     read = records.history.query("kind != 'end'").sort_values(["unit", "time"])
     assert read[["unit", "kind", "cost"]].values.tolist() == truth[["unit", "kind", "cost"]].values.tolist()
     assert np.allclose(read[["time", "repair_time"]], np.c_[truth["day"] + 0.5, truth["hours"] / 24])
-    assert sum(records.reading.left_out.values()) == 5
+    assert sum(note.values["rows"] for note in records.reading.left_out) == 5
     assert {column["column"] for column in records.to_dict()["columns"]} == set(
         pd.read_csv(path, sep=None, engine="python")
     )

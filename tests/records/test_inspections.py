@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import bathtub
+from bathtub.records.codes import RecordCode
 from bathtub.records.derived.derivation import as_events
+from tests.notes import codes
 
 NAN = -1
 BOUNDS = {(5, 1, 0): 3, (9, 1, 5): 2, (9, 0, NAN): 4}
@@ -91,7 +93,7 @@ def test_what_is_impossible_or_unclear_is_refused(read, text, words):
 
 def test_failures_heaped_on_a_few_ages_are_queried(read):
     text = "time,event,qty | 500,1,9 | 1000,1,7 | 1500,1,4 | 1500,0,20"
-    assert "found at inspections" in str(read(text).warnings) and not read(text, grouped=False).warnings
+    assert RecordCode.FAILURES_HEAPED in codes(read(text)) and not read(text, grouped=False).notes
 
 
 def test_a_log_with_bounds_is_grouped_for_the_power_law(read):
@@ -113,5 +115,9 @@ def test_modes_are_not_told_apart_by_one_late_inspection(read):
 def test_a_subset_id_is_not_taken_for_modes_unless_the_survivors_show_it(read):
     rows = " | ".join(f"{time},F,{'AB'[time % 2]}" for time in range(1, 9))
     unclear = read(f"Time,State,Subset ID | {rows}")
-    assert "mode" not in unclear.table and not unclear.reading.covariates and "populations" in str(unclear.warnings)
+    assert (
+        "mode" not in unclear.table
+        and not unclear.reading.covariates
+        and RecordCode.MODES_OR_POPULATIONS in codes(unclear)
+    )
     assert read(f"Time,State,Subset ID | {rows} | 9,S,A | 9,S,B").reading.covariates == ["Subset ID"]

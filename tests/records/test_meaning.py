@@ -9,7 +9,9 @@ import xlsxwriter
 
 import bathtub
 from bathtub import InputError
+from bathtub.records.codes import RecordCode
 from bathtub.records.components import read_by
+from tests.notes import codes, values_of
 
 UNITS = pd.DataFrame({"unit": ["A", "B"], "commissioned": "2020-01-01", "observed_to": "2020-12-31"})
 
@@ -99,7 +101,7 @@ def test_lifetimes_as_engineers_keep_them(read, text, options, spells):
 
 
 def test_a_mapping_that_contradicts_its_heading_is_warned_of(read):
-    assert "censored=" in read("Time,Censor | 5,1 | 6,0", columns={"event": "Censor"}).warnings[0]
+    assert codes(read("Time,Censor | 5,1 | 6,0", columns={"event": "Censor"})) == [RecordCode.FLAG_AGAINST_ITS_NAME]
 
 
 def test_a_mapping_may_serve_either_table(read):
@@ -132,7 +134,7 @@ def test_by_mode_keeps_every_item_and_by_part_shares_the_services(write):
 def test_types_are_joined_across_spellings_and_units_are_not(read):
     counts = read("unit,type,age,failures | k1,Type A,1,2 | K1,type a,1,2 | K2,ＴＹＰＥＡ,1,2 | K3,Type A,1,1")
     assert counts.table["type"].unique().tolist() == ["Type A"] and counts.table["unit"].nunique() == 4
-    assert any('"k1", "K1"' in note for note in counts.warnings)
+    assert values_of(counts, RecordCode.UNITS_ALIKE)["units"] == ["k1", "K1"]
 
 
 @pytest.mark.parametrize("which", ["quantity", "entry", "unit"])
@@ -217,8 +219,8 @@ def test_any_column_can_void_an_order(heading, marked):
 
 def test_records_that_began_late_are_queried_and_retirement_ends_a_unit():
     table, units = fleet_orders()
-    said = [bathtub.read(table, units=units.assign(commissioned=day)).warnings for day in ("2018-01-01", "2005-01-01")]
-    assert [any("observed_from" in note for note in notes) for notes in said] == [False, True]
+    said = [bathtub.read(table, units=units.assign(commissioned=day)) for day in ("2018-01-01", "2005-01-01")]
+    assert [RecordCode.ORDERS_BEGIN_LATE in codes(records) for records in said] == [False, True]
     units["Decommissioned"] = ["2018-01-10"] + [""] * 7
     assert bathtub.read(table[15:], units=units, time_unit="days").windows.loc["A", "end"] == 10
 
@@ -243,4 +245,4 @@ def test_a_column_that_follows_the_life_is_queried():
     rng = np.random.default_rng(0)
     times = 900 * rng.weibull(2, 60)
     table = pd.DataFrame({"time": times, "event": 1, "Wear (mm)": times / 900 + rng.normal(0, 0.2, 60)})
-    assert any("measured at the end" in note for note in bathtub.read(table).warnings)
+    assert RecordCode.MAY_BE_AN_OUTCOME in codes(bathtub.read(table))

@@ -6,6 +6,8 @@ import pytest
 
 import bathtub
 from bathtub import InputError
+from bathtub.records.codes import RecordCode
+from tests.notes import codes
 
 MONTH, QUARTER, WEEK = 1 / 12, 0.25, 7 / 365.25
 
@@ -77,7 +79,7 @@ def test_commissioning_dates_give_ages_and_part_periods(write):
 
 def test_a_pivot_by_month_is_read_and_its_missing_zeros_are_queried(write):
     counts = bathtub.read(write("unit,2024-01,2024-02,2024-03\nA,1,,2\nB,3,1,1\n"))
-    assert counts.clock.period == MONTH and any("add them with 0" in warning for warning in counts.warnings)
+    assert counts.clock.period == MONTH and RecordCode.ZEROS_MAY_BE_MISSING in codes(counts)
 
 
 @pytest.mark.parametrize("headings", ["2020,2021", "2020-01-01,2021-01-01", "2020-12-31,2021-12-31"])

@@ -15,6 +15,8 @@ from openpyxl.worksheet.formula import ArrayFormula
 import bathtub
 from bathtub.errors import InputError
 from bathtub.records.books.workbooks import Repeated, read_sheets
+from bathtub.records.codes import RecordCode
+from tests.notes import codes
 
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "workbooks"
 HEADER = ["unit", "age", "failures"]
@@ -208,7 +210,7 @@ def test_merged_titles_notes_totals_and_tall_rows_are_no_records(computed):
     assert rows_of(computed.read_bytes(), "report")[:3] == [["Failures", "", ""], ["", "", ""], HEADER]
     records = bathtub.read(computed, sheet="report")
     assert records.failures == 9
-    assert sum("not a record" in note for note in records.warnings) == 4
+    assert codes(records).count(RecordCode.ROW_SKIPPED) == 4
 
 
 @pytest.mark.parametrize(("sheet", "failures"), [("tiers", 14), ("form", 2)])

@@ -16,7 +16,6 @@ from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.errors import InputError
 from bathtub.models.options import CountOptions, FitSettings
-from bathtub.phrasing.text import counted
 
 FitFile = Annotated[Path, Option("--out", metavar="FILE", help="Where to save the fit.")]
 TableFile = Annotated[Path | None, Option("--out", metavar="FILE", help="Also write the table here, as CSV.")]
@@ -37,20 +36,8 @@ def _with_table(data: dict[str, Any], table: Any, out: Path | None) -> Output:
 @command("bathtub check fleet.csv")
 def check(data: Data, reading: options.Reading) -> Output:
     """Show how a file of records is understood: its columns, its rows by kind, its clock and what is left out."""
-    import pandas as pd
-
-    from bathtub.records.derived.coverage import dates_covered
-
     records = bathtub.read(data, **reading)
-    found, dates = records.to_dict(), dates_covered(records)
-    sizes = [
-        counted(found[f"{noun}s"], noun) for noun in ["row"] * (found["kind"] != "events") + ["unit", "type", "failure"]
-    ]
-    lines = [
-        f"{found['source']} holds {found['kind']}: {', '.join(sizes)}{f', from {dates}' * bool(dates)}.",
-        pd.DataFrame(found["columns"]),
-    ]
-    return Output(found, [*lines, *records.described()[:2], *records.reading.omissions()])
+    return Output(records.to_dict(), records.view.terminal())
 
 
 @command("bathtub derive orders.csv --units units.csv --to counts --out counts.csv")

@@ -18,17 +18,23 @@ import xarray as xr
 from bathtub.computing.summaries import jsonable
 from bathtub.errors import InputError
 from bathtub.fitting.diagnostics import Diagnostics
+from bathtub.fitting.migration import with_notes
 from bathtub.models.base import Model, Statistics
+from bathtub.models.codes import ModelCode
 from bathtub.models.registry import MODELS, parse_settings
+from bathtub.notes import Code, Note, Role, StoredCode
 from bathtub.records.clock import Clock
+from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import KINDS
 from bathtub.records.reading import Reading
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+_CODES: dict[str, Code] = {code: code for kind in (StoredCode, RecordCode, ModelCode) for code in kind}
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 # HDF5 checks neither its attributes nor its strings, and ignores whatever follows its last byte.
 _SEAL = b"\nbathtub sha256 "
 _SEAL_LENGTH = len(_SEAL) + 64
+_FAULTS = (OSError, ValueError, LookupError, TypeError, RuntimeError, AttributeError, ArithmeticError)
 
 
 def is_saved_fit(source: object) -> bool:
@@ -55,9 +61,9 @@ def encode(model: Model, statistics: Statistics, diagnostics: Diagnostics, versi
         "records": {
             "kind": records.kind,
             "source": records.source,
-            "warnings": records.warnings,
+            "notes": records.notes,
             "clock": vars(records.clock),
-            "reading": vars(records.reading),
+            "reading": records.reading,
             "columns": _kinds_of(records.table),
             "maintenance": _kinds_of(records.maintenance),
         },
@@ -65,7 +71,7 @@ def encode(model: Model, statistics: Statistics, diagnostics: Diagnostics, versi
     sample_stats = {name: (("chain", "draw"), values) for name, values in statistics.items()}
     sample_stats["diverging"] = (("chain", "draw"), statistics["diverging"].astype(bool))
     groups = {
-        "/": xr.Dataset(attrs={"bathtub_format": FORMAT_VERSION, "bathtub": json.dumps(jsonable(header))}),
+        "/": xr.Dataset(attrs={"bathtub_format": FORMAT_VERSION, "bathtub": json.dumps(jsonable(_wordless(header)))}),
         "posterior": model.posterior.assign(extras.data_vars),
         "sample_stats": xr.Dataset(sample_stats, {name: model.posterior[name] for name in ("chain", "draw")}),
         "constant_data": _dataset(records.table),
@@ -79,6 +85,43 @@ def encode(model: Model, statistics: Statistics, diagnostics: Diagnostics, versi
             # Left to itself, xarray asks any Dask cluster in reach for a write lock, and fails.
             data.dump_to_store(xr.backends.H5NetCDFStore(file, group, "w", lock=threading.Lock()), encoding=checked)
     return buffer.getvalue() + _seal_of(buffer.getbuffer())
+
+
+def _wordless(value: Any) -> Any:
+    """With each note as its code and values, and no sentence."""
+    if isinstance(value, Note | Reading):
+        value = vars(value)
+    if isinstance(value, Mapping):
+        return {name: _wordless(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_wordless(item) for item in value]
+    return value
+
+
+def _note(code: str, role: str, values: dict[str, Any], setting: str | None) -> Note:
+    """A fit may come from anyone, so a note is accepted only if its values make its sentence."""
+    if code not in _CODES:
+        raise ValueError(f'it has a note "{code}", which this bathtub does not know')
+    try:
+        if code == RecordCode.ROWS_LEFT_OUT:
+            values = values | {"why": _note(**values["why"])}
+        note = Note(_CODES[code], Role(role), dict(values), setting)
+        if isinstance(setting, str | None) and note.text:
+            return note
+    except _FAULTS:
+        pass
+    raise ValueError(f'its note "{code}" does not have the values that it needs')
+
+
+def _reading(stored: dict[str, Any]) -> Reading:
+    notes: dict[str, Any] = {
+        "reasons": {heading: _note(**why) for heading, why in stored["reasons"].items()},
+        "questions": {topic: _note(**question) for topic, question in stored["questions"].items()},
+        "left_out": tuple(_note(**omission) for omission in stored["left_out"]),
+    }
+    if any(note.code != RecordCode.ROWS_LEFT_OUT for note in notes["left_out"]):
+        raise ValueError("its account of the rows left out holds another kind of note")
+    return Reading(**stored | notes)
 
 
 def _seal_of(content: memoryview) -> bytes:
@@ -120,7 +163,7 @@ def decode(path: Path) -> tuple[Model, Statistics, Diagnostics, dict[str, str]]:
         return _open(content, path.name)
     except InputError:
         raise
-    except (OSError, ValueError, LookupError, TypeError, RuntimeError, AttributeError, ArithmeticError) as error:
+    except _FAULTS as error:
         raise InputError(
             f"{path.name} is truncated or damaged ({str(error)[:120]}). Restore it from a copy, or fit again."
         ) from None
@@ -179,13 +222,18 @@ def _check_version(version: Any, name: str) -> None:
 
 def _rebuild(tree: xr.DataTree, name: str) -> tuple[Model, Statistics, Diagnostics, dict[str, str]]:
     header = json.loads(tree.attrs["bathtub"])
+    if tree.attrs["bathtub_format"] < 3:
+        header = with_notes(header)
+    for code, setting, values in header["structure"].get("cautions", ()):
+        if isinstance(_note(code, Role.CAUTION, values, setting).code, RecordCode):
+            raise ValueError(f'its note "{code}" is out of place')
     stored = header["records"]
     records = KINDS[stored["kind"]](
         _table(tree, "constant_data", stored["columns"]),
         stored["source"],
-        tuple(stored["warnings"]),
+        tuple(_note(**note) for note in stored["notes"]),
         Clock(**stored["clock"]) if "clock" in stored else Clock(stored["time_unit"]),
-        Reading(**stored.get("reading", {})),
+        _reading(stored["reading"]),
         _table(tree, "maintenance", stored.get("maintenance", {"kind": "O"})),
     )
     if header["settings"]["model"] not in MODELS:

@@ -9,8 +9,10 @@ import pandas as pd
 
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
-from bathtub.phrasing.numerals import figure, per
+from bathtub.notes import Note, caution
+from bathtub.phrasing.numerals import figure
 from bathtub.phrasing.text import counted, runs, spans
+from bathtub.records.codes import RecordCode
 from bathtub.records.time_units import HOURS_IN, YEARS_IN, period_in_words
 
 Dates = TypeVar("Dates", pd.Timestamp, pd.Series)
@@ -83,7 +85,7 @@ class Clock:
         ends = [[figure(edge * self.period, digits) for edge in (a - 1, b)] for a, b in spans(periods)]
         return f"{', '.join(map(' to '.join, ends))} {self.unit}"
 
-    def calendar_hours(self, usage_per_year: float | None, remedy: str) -> tuple[float, list[str]]:
+    def calendar_hours(self, usage_per_year: float | None, remedy: str) -> tuple[float, list[Note]]:
         """The hours of the calendar that one unit of this clock takes, and what that rests on."""
         if usage_per_year is not None:
             if not self.is_usage and self.unit not in (None, "hours"):
@@ -93,29 +95,20 @@ class Clock:
             raise InputError(f"The fit does not name its time unit. Fit again with --time-unit. For usage, {remedy}.")
         if self.is_usage:
             raise InputError(f"The fit is in {self.unit}, and this needs the {self.unit} in a year: {remedy}.")
-        doubt = (
-            f"The fit's hours are taken to run round the clock, 8,766 a year. If they are operating hours, {remedy}."
-        )
-        return HOURS_IN[self.unit], [doubt] * (self.unit == "hours")
+        if self.unit == "hours":
+            return 1.0, [caution(RecordCode.FIT_ROUND_THE_CLOCK, setting="usage_per_year")]
+        return HOURS_IN[self.unit], []
 
-    def on_shop_time(self, given: float | None) -> list[str]:
+    def on_shop_time(self, given: float | None) -> list[Note]:
         """A time in the shop that was given is in this unit too, which few would expect of km."""
         if not given or not self.is_usage or str(self.unit).endswith("hours"):
             return []
-        return [
-            f"Times in the shop are in {self.unit}, like the fit, and --downtime-cost is {per(self.unit)}: {given:g} "
-            f"is read as {given:g} {self.unit} not run. If it is hours, add the downtime's cost to the job's instead."
-        ]
+        return [caution(RecordCode.SHOP_TIME_IN_USAGE, time=given, time_unit=self.unit)]
 
     def to_dict(self) -> dict[str, Any]:
         kind = None if self.unit is None else "usage" if self.is_usage else "calendar"
         origin = "new" if self.from_new else "start of the records"
         return {"kind": kind, "unit": self.unit, "origin": origin, "period": self.period}
-
-    def __str__(self) -> str:
-        what = f"{self.unit} of {'usage' if self.is_usage else 'the calendar'}" if self.unit else "an unnamed unit"
-        counts = f" The counts are failures {self.per_period}." * (not self.is_usage and self.period != 1)
-        return f"Time is in {what}, since {'new' if self.from_new else 'the records began'}.{counts}"
 
 
 YEARS = Clock("years")

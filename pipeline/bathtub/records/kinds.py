@@ -6,16 +6,20 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from bathtub.phrasing.text import counted
+from bathtub.notes import Note, caution
 from bathtub.records.clock import Clock
-from bathtub.records.reading import KEPT, UNUSED, Reading, unused_note
-from bathtub.showing import Shown
+from bathtub.records.codes import RecordCode
+from bathtub.records.reading import KEPT, UNUSED, Reading
+from bathtub.records.work import FAILURE, OVERHAUL, RENEWING, SERVICE
+from bathtub.results import Result
 
-DEFAULT_TYPE, SOLE_UNIT = "all", "system"
+DEFAULT_TYPE = "all"
+SOLE_UNIT = "system"
 OTHER_MODE = "other-mode failure"
-FAILED_AFTER, WITHDRAWN = "failed_after", "withdrawn"
+FAILED_AFTER = "failed_after"
+WITHDRAWN = "withdrawn"
 # At one time, a failure comes before the work that it prompts.
-_AT_ONE_TIME = {"failure": 0, OTHER_MODE: 1, "service": 2, "overhaul": 3, "change": 4, "end": 5}
+_AT_ONE_TIME = {kind: rank for rank, kind in enumerate([FAILURE, OTHER_MODE, *RENEWING, "change", "end"])}
 
 
 def is_simulated(source: str) -> bool:
@@ -24,13 +28,13 @@ def is_simulated(source: str) -> bool:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Records(Shown):
+class Records(Result):
     """A validated `table`, where it came from, and what the reader had to say about it."""
 
     kind: ClassVar[str]
     table: pd.DataFrame
     source: str = "DataFrame"
-    warnings: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     clock: Clock = field(default_factory=Clock)
     reading: Reading = field(default_factory=Reading)
     maintenance: pd.DataFrame = field(default_factory=lambda: pd.DataFrame({"kind": pd.Series(dtype=object)}))
@@ -42,23 +46,14 @@ class Records(Shown):
 
     @property
     def services(self) -> int:
-        return int((self.maintenance["kind"] == "service").sum())
+        return int((self.maintenance["kind"] == SERVICE).sum())
 
     @property
     def by_kind(self) -> dict[str, int]:
         others = {str(kind): int(count) for kind, count in self.maintenance["kind"].value_counts().items()}
         if isinstance(self, Lifetimes):
             others["suspension"] = len(self.table) - self.failures
-        return {"failure": self.failures, **others}
-
-    def described(self) -> list[str]:
-        """How the source was understood, in a few sentences."""
-        kinds = ", ".join(counted(count, kind) for kind, count in self.by_kind.items())
-        unmarked = isinstance(self, Events) and not {"kind", "event", "censored"} & set(self.reading.roles.values())
-        if inexact := int(self.table.get(FAILED_AFTER, pd.Series()).notna().sum()) * isinstance(self, Lifetimes):
-            kinds += f". Of the failures, {inexact:,} are known only to lie between two ages"
-        every = " No column gives the kind of work, so every row is a failure." * bool(unmarked and self.reading.roles)
-        return [f"{self.source}: {kinds}.{every}", str(self.clock), *self.reading.sentences()]
+        return {FAILURE: self.failures, **others}
 
     @property
     def simulated(self) -> bool:
@@ -68,11 +63,11 @@ class Records(Shown):
     def failures(self) -> int:
         return int(self.table["failures" if isinstance(self, Counts) else "event"].sum())
 
-    def with_table(self, table: pd.DataFrame, *notes: str) -> Self:
-        return replace(self, table=table.reset_index(drop=True), warnings=(*self.warnings, *notes))
+    def with_table(self, table: pd.DataFrame, *notes: Note) -> Self:
+        return replace(self, table=table.reset_index(drop=True), notes=(*self.notes, *notes))
 
-    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
-        return self.described()[:2], self.table
+    def without_note(self, code: RecordCode) -> Self:
+        return replace(self, notes=tuple(note for note in self.notes if note.code != code))
 
     def to_dict(self) -> dict[str, Any]:
         table = self.table
@@ -84,17 +79,17 @@ class Records(Shown):
             "rows": len(table),
             "failures": self.failures,
             "services": self.services,
-            "overhauls": self.by_kind.get("overhaul", 0),
+            "overhauls": self.by_kind.get(OVERHAUL, 0),
             "by_kind": self.by_kind,
             "time_unit": self.time_unit,
             "clock": self.clock.to_dict(),
             "columns": self.reading.columns(),
-            "left_out": [{"rows": rows, "why": why} for why, rows in self.reading.left_out.items()],
+            "left_out": [
+                {"rows": note.values["rows"], "why": str(note.values["why"])} for note in self.reading.left_out
+            ],
             "warnings": list(self.warnings),
+            "notes": [note.to_dict() for note in self.notes],
         }
-
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__} from {self.source}: {len(self.table):,} rows, {self.failures:,} failures>"
 
 
 class Counts(Records):
@@ -153,12 +148,13 @@ KINDS: dict[str, type[Records]] = {kind.kind: kind for kind in (Counts, Events, 
 
 def noting_use(records: Records, covariates: list[str]) -> Records:
     """Without the note that says these columns are not used."""
-    start = unused_note([]).partition(":")[0]
-    if not covariates or not any(note.startswith(start) for note in records.warnings):
+    others = records.without_note(RecordCode.COLUMNS_UNUSED)
+    if not covariates or others.notes == records.notes:
         return records
     left = [name for name, role in records.reading.roles.items() if role in (KEPT, UNUSED) and name not in covariates]
-    notes = [note for note in records.warnings if not note.startswith(start)] + [unused_note(left)] * bool(left)
-    return replace(records, warnings=tuple(notes))
+    if not left:
+        return others
+    return others.with_table(others.table, caution(RecordCode.COLUMNS_UNUSED, setting="formula", headings=left))
 
 
 def by_unit(table: pd.DataFrame, *then: str) -> pd.DataFrame:

@@ -2,17 +2,18 @@
 
 import datetime
 import re
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 from pydantic import field_validator
 
 from bathtub.phrasing.text import choices
 from bathtub.records.meaning.words import kind_of_word
 from bathtub.records.time_units import period_in_words, unit_named_in, unit_names, years_in_period
+from bathtub.records.work import RENEWING
 from bathtub.settings import Group, pairs
 from bathtub.validation import Settings
 
-RENEWING = ("service", "overhaul")
+_Renewing: TypeAlias = Literal[RENEWING]  # type: ignore[valid-type]
 _DETECTED = "as the file shows"
 _CONDITION = re.compile(r"(.+?)(!=|<=|>=|==|=|<|>)(.*)", re.DOTALL)
 
@@ -78,7 +79,7 @@ class ReadOptions(Settings):
     mode: str | None = Group.RECORDS.setting(
         "Failure mode", "One failure mode. Failures of the others become suspensions."
     )
-    renewed_by: tuple[Literal["service", "overhaul"], ...] | None = Group.RECORDS.setting(
+    renewed_by: tuple[_Renewing, ...] | None = Group.RECORDS.setting(
         "Renewed by", "What leaves an item as new: service, overhaul or none.", otherwise=",".join(RENEWING)
     )
     grouped: bool | None = Group.RECORDS.setting(

@@ -1,27 +1,22 @@
 """Spots last years that an extraction date cut short."""
 
-from dataclasses import replace
-
 import pandas as pd
 from scipy import stats
 
-from bathtub.phrasing.numerals import figure
-from bathtub.phrasing.text import counted
+from bathtub.notes import Note, caution
+from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Counts
 
-WARNING_START = "The last "
 
-
-def part_year_warnings(table: pd.DataFrame, period: str = "year") -> list[str]:
+def query_part_years(table: pd.DataFrame, period: str = "year") -> list[Note]:
     last = _with_earlier_years(table)
     suspect = last[_suspect(last, int(table["age"].max()))]
     if not _drops_sharply(suspect):
         return []
     paired = suspect.dropna(subset="before")
+    means = {"last": float(paired["failures"].mean()), "before": float(paired["before"].mean())}
     return [
-        f"{WARNING_START}{period}s of {counted(len(suspect), 'unit')} look partial: they average "
-        f"{figure(paired['failures'].mean(), 2)} failures, against {figure(paired['before'].mean(), 2)} the {period} "
-        f"before. Read as whole {period}s, they pull the curve down. Give their exposure, or pass --drop-partial."
+        caution(RecordCode.LAST_PERIODS_PARTIAL, setting="drop_partial", period=period, count=len(suspect), **means)
     ]
 
 
@@ -35,10 +30,9 @@ def drop_part_years(counts: Counts, stored: pd.DataFrame | None = None) -> Count
         history = pd.concat([stored.set_axis(-1 - stored.index), table]).drop_duplicates(["unit", "age"], keep="last")
     last = _with_earlier_years(history.sort_values("age", kind="stable"))
     dropped = last.index[_suspect(last, int(history["age"].max())) & (last.index >= 0)]
-    kept = tuple(note for note in counts.warnings if not note.startswith(WARNING_START))
     period = counts.clock.period_name
-    note = f"Left out the last {period} of {counted(len(dropped), 'unit')} as possibly partial (--drop-partial)."
-    return replace(counts, table=table.drop(dropped).reset_index(drop=True), warnings=(*kept, note))
+    note = caution(RecordCode.LAST_PERIODS_DROPPED, setting="drop_partial", period=period, count=len(dropped))
+    return counts.without_note(RecordCode.LAST_PERIODS_PARTIAL).with_table(table.drop(dropped), note)
 
 
 def _with_earlier_years(table: pd.DataFrame) -> pd.DataFrame:
@@ -59,10 +53,8 @@ def _drops_sharply(last: pd.DataFrame) -> bool:
     last = last.dropna(subset="before")
     earlier = last.dropna(subset="two_before")
     trend = min(1.0, (earlier["before"].sum() + 1) / (earlier["two_before"].sum() + 1))
-    falls, rises = (
-        int((last["failures"] < last["before"]).sum()),
-        int((last["failures"] > last["before"]).sum()),
-    )
+    falls = int((last["failures"] < last["before"]).sum())
+    rises = int((last["failures"] > last["before"]).sum())
     if not falls or last["failures"].sum() >= 0.7 * trend * last["before"].sum():
         return False
     return bool(stats.binomtest(falls, falls + rises, alternative="greater").pvalue < 0.02)

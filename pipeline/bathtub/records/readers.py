@@ -6,20 +6,21 @@ from typing import Any, cast
 
 import pandas as pd
 
-from bathtub.errors import InputError, announce
+from bathtub.errors import InputError
+from bathtub.notes import caution, warn_of
 from bathtub.phrasing.text import choices
 from bathtub.records.builders.counts import build_counts
 from bathtub.records.builders.events import build_events
 from bathtub.records.builders.lifetimes import build_lifetimes
 from bathtub.records.builders.shipments import build_shipments
 from bathtub.records.builders.work_orders import build_work_orders
+from bathtub.records.codes import RecordCode
 from bathtub.records.derived.coverage import with_retirements
 from bathtub.records.kinds import Counts, Events, Lifetimes, Records
 from bathtub.records.meaning.filters import filtered, without_cancelled
 from bathtub.records.meaning.lookalikes import open_as_meant
 from bathtub.records.meaning.roles import settle_roles
 from bathtub.records.options import ReadOptions, SourceOptions
-from bathtub.records.part_years import WARNING_START
 from bathtub.records.tables.grids import Source
 from bathtub.records.tables.layout import check_mappings
 from bathtub.records.tables.schema import schema
@@ -62,7 +63,7 @@ def read_to_fit(source: Source, drop_partial: object, reading: Mapping[str, Any]
     """As `read`, but without advising what is about to be done."""
     options = dict(reading)
     records = build_records(*open_records(source, options.pop("units", None), options.pop("table", None), options))
-    announce(note for note in records.warnings if not (drop_partial and note.startswith(WARNING_START)))
+    warn_of(records.without_note(RecordCode.LAST_PERIODS_PARTIAL).notes if drop_partial else records.notes)
     is_file = not isinstance(source, pd.DataFrame)
     return replace(records, origin=only_given({"data": source if is_file else None, **reading}))
 
@@ -126,14 +127,12 @@ def open_records(
         return raw, None
     is_for_types = raw.schema.name == "counts" and not raw_units.found.keys() & {"size", *_UNIT_DATES}
     is_for_types &= not raw_units.other_columns()  # which may be covariates
-    unit_table, notes = read_units(raw_units, ("type",) * is_for_types)
+    unit_table, notes = read_units(raw_units, ("type",) if is_for_types else ())
     raw.notes.extend(notes)
     if raw.schema.name == "events" and {"observed_from", "observed_to"} & set(unit_table):
-        raw.notes.append(
-            f"{raw.name} is a log of ages, so the dates in {raw_units.name} do not say when units were watched."
-        )
+        raw.notes.append(caution(RecordCode.UNIT_DATES_UNUSED, source=raw.name, units=raw_units.name))
     if raw.schema.name in _TABLES["lifetimes"]:
-        raw.notes.append(f"{raw.name} holds lifetimes, so {raw_units.name} is not used.")
+        raw.notes.append(caution(RecordCode.UNITS_TABLE_UNUSED, source=raw.name, units=raw_units.name))
     return raw, unit_table
 
 
@@ -176,5 +175,7 @@ def read_again(stored: Records) -> Records:
     if isinstance(again, Events) and "commissioned" in stored.table:
         history, origins = again.history, stored.table.groupby("unit")["commissioned"].first()
         again = again.with_history(history.assign(commissioned=history["unit"].map(origins)))
-    note = f"Read as they are today, the stored records have {again.failures:,} failures, not {stored.failures:,}."
-    return replace(again, source=stored.source, warnings=(note,) * (again.failures != stored.failures))
+    notes = []
+    if again.failures != stored.failures:
+        notes.append(caution(RecordCode.READ_ANEW, failures=again.failures, stored=stored.failures))
+    return replace(again, source=stored.source, notes=tuple(notes))

@@ -1,30 +1,32 @@
 """How a file was understood. It stays with the records, and every report repeats it."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from bathtub.phrasing.text import counted, listing
+from bathtub.notes import Note, caution
+from bathtub.records.codes import RecordCode
 from bathtub.records.tables.schema import CURRENCIES
 
-COVARIATE, KEPT, UNUSED = "covariate", "kept", "not used"
+COVARIATE = "covariate"
+KEPT = "kept"
+UNUSED = "not used"
 
 
-def unused_note(names: list[str]) -> str:
-    return f"Columns not used, unless --formula names them: {listing(names)}."
+def left_out(rows: int, why: Note) -> Note:
+    return caution(RecordCode.ROWS_LEFT_OUT, rows=rows, why=why)
 
 
 @dataclass(frozen=True)
 class Reading:
-    """Plain JSON. A role is one of our columns, a covariate by default, kept for a formula to name, or not used."""
+    """A role is one of our columns, a covariate by default, kept for a formula to name, or not used."""
 
     roles: dict[str, str] = field(default_factory=dict)  # by heading
-    reasons: dict[str, str] = field(default_factory=dict)  # why a column is no covariate
-    left_out: dict[str, int] = field(default_factory=dict)  # rows, by reason
+    reasons: dict[str, Note] = field(default_factory=dict)  # why a column is no covariate
+    left_out: tuple[Note, ...] = ()
     options: dict[str, Any] = field(default_factory=dict)  # those that gave the file its meaning, for a refit
     # What must be answered before the default "covariates" or the "spells" can be trusted.
-    questions: dict[str, str] = field(default_factory=dict)
+    questions: dict[str, Note] = field(default_factory=dict)
     retired: dict[str, str] = field(default_factory=dict)  # by unit: its last day in service, or "" for none
 
     @property
@@ -42,33 +44,19 @@ class Reading:
         """A column that either file shows to be no covariate is none."""
         roles = self.roles | later.roles | {name: self.roles[name] for name in self.reasons if name in self.roles}
         roles |= {name: KEPT for name in later.covariates if self.roles and name not in self.roles}
+        # The files may overlap, so rows that both leave out for one reason are not added up.
+        omissions = sorted([*self.left_out, *later.left_out], key=lambda note: note.values["rows"])
+        most = {repr(note.values["why"]): note for note in omissions}
         return replace(
             later,
             roles=roles,
             reasons=later.reasons | self.reasons,
-            left_out=dict(Counter(self.left_out) | Counter(later.left_out)),
+            left_out=tuple(most.values()),
             questions=self.questions | later.questions,
             retired=self.retired | later.retired,
         )
 
     def columns(self) -> list[dict[str, str]]:
-        return [{"column": name, "role": role, "why": self.reasons.get(name, "")} for name, role in self.roles.items()]
-
-    def sentences(self) -> list[str]:
-        ours = [
-            f'"{name}"' + f" as {role}" * (role != name)
-            for name, role in self.roles.items()
-            if role not in (COVARIATE, KEPT, UNUSED)
+        return [
+            {"column": name, "role": role, "why": str(self.reasons.get(name, ""))} for name, role in self.roles.items()
         ]
-        lines = [f"Columns read: {', '.join(ours[:20])}."] * bool(ours)
-        for role, lead in (
-            (COVARIATE, "Possible covariates"),
-            (KEPT, "Used only if a formula names them"),
-            (UNUSED, "Not used"),
-        ):
-            if names := [name for name in self.roles if self.roles[name] == role]:
-                lines.append(f"{lead}: {listing(names, 12)}.")
-        return lines + self.omissions()
-
-    def omissions(self) -> list[str]:
-        return [f"Left out {counted(rows, 'row')}: {why}." for why, rows in self.left_out.items()]

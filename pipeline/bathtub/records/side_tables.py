@@ -11,11 +11,13 @@ import numpy as np
 import pandas as pd
 
 from bathtub.disk.assets import limit
-from bathtub.errors import InputError, announce
+from bathtub.errors import InputError
+from bathtub.notes import Note, caution, warn_of
 from bathtub.phrasing.text import choices, runs
 from bathtub.records.builders.periods import numbered
 from bathtub.records.builders.timed import unit_of
 from bathtub.records.clock import YEARS, Clock
+from bathtub.records.codes import RecordCode
 from bathtub.records.earlier_calendars import OWN_UID, numbered_uid
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.decoding import decode, read_bytes
@@ -34,7 +36,7 @@ def _open(source: Source, kind: str, options: ReadOptions) -> tuple[RawTable, pd
     if kind != "visits":  # its mappings may be meant for the units table
         check_mappings(options, raw)
     table = raw.typed()
-    announce([*raw.grid.notes, *raw.notes])
+    warn_of([*raw.grid.notes, *raw.notes])
     return raw, table
 
 
@@ -70,7 +72,7 @@ def read_targets(source: Source, options: ReadOptions, clock: Clock) -> pd.DataF
     )
 
 
-def read_fleet_changes(source: Source, options: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
+def read_fleet_changes(source: Source, options: ReadOptions) -> tuple[pd.DataFrame, list[Note]]:
     """A units table in which any cell may be blank, a usage may be 0, and none is passed over as something else."""
     raw = open_table(source, ["units"], options)
     check_mappings(options, raw)
@@ -122,8 +124,8 @@ def read_repair_log(
     if stages is None:
         numeric = [name for name, column in raw.covariates().items() if column.dtype == float and column.notna().any()]
         stages = [name for name, position in others.items() if name in numeric or raw.has_durations(position)]
-        if spoilt := [name for name in others if name not in stages]:
-            announce(f'{raw.name}: "{name}" is not all numbers, so it is not read as a stage.' for name in spoilt)
+        spoilt = [name for name in others if name not in stages]
+        warn_of(caution(RecordCode.NOT_A_STAGE, source=raw.name, heading=name) for name in spoilt)
     if not stages:
         raise InputError(f"{raw.name} has no repair stages. Add a column of durations for each stage.")
     by_key = {header_key(name): position for name, position in others.items()}
@@ -148,7 +150,7 @@ def read_repair_log(
 
 def read_toml(path: Path) -> dict[str, Any]:
     text, notes = decode(read_bytes(path), path.name)
-    announce(notes)
+    warn_of(notes)
     try:
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except tomllib.TOMLDecodeError as error:

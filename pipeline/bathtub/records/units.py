@@ -5,7 +5,9 @@ import pandas as pd
 
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
+from bathtub.notes import Note, caution
 from bathtub.phrasing.text import folded, listing, spelt_as
+from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import DEFAULT_TYPE
 from bathtub.records.meaning.roles import drop_misfits
 from bathtub.records.options import ReadOptions
@@ -20,7 +22,7 @@ def open_units(source: Source, options: ReadOptions) -> RawTable:
     return raw
 
 
-def read_units(raw: RawTable, needs: tuple[str, ...] = ()) -> tuple[pd.DataFrame, list[str]]:
+def read_units(raw: RawTable, needs: tuple[str, ...] = ()) -> tuple[pd.DataFrame, list[Note]]:
     """One row a unit, indexed by name, and the reader's notes. `needs` names columns that must be filled."""
     for name in needs:
         if name not in raw.found:
@@ -68,7 +70,7 @@ def assign_types(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame | None)
     check_fleet_size(table, raw.name)
     distinct = pd.Series(names.unique() if units is None else units.index)
     if len(alike := distinct[distinct.map(folded).duplicated(keep=False)]):
-        raw.notes.append(f"The units {listing(alike)} differ only in case, width or spaces, and are kept apart.")
+        raw.notes.append(caution(RecordCode.UNITS_ALIKE, units=list(alike)))
 
 
 def _not_listed(name: str, listed: pd.Index) -> str:

@@ -86,4 +86,4 @@ def refit_section(refit: Refit) -> Section:
 
 
 def reading_section(sources: list[Records]) -> Section:
-    return Section("How the records were read", [Lines(records.described()) for records in sources])
+    return Section("How the records were read", [Lines(records.findings) for records in sources])

@@ -18,9 +18,11 @@ from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve
 from bathtub.models.registry import parse_settings
+from bathtub.notes import caution
+from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Counts, Records
 from bathtub.records.merging.merge import merge
-from bathtub.records.part_years import drop_part_years, part_year_warnings
+from bathtub.records.part_years import drop_part_years, query_part_years
 from bathtub.records.readers import read_addition, read_again
 from bathtub.records.tables.grids import Source
 from bathtub.validation import only_given
@@ -60,11 +62,11 @@ def refit(
     merged = merge(stored, new, replace_conflicts=replace, holds=holds)
     records = merged.records
     if stored is not earlier.model.records:
-        records = records.with_table(records.table, *stored.warnings)
+        records = records.with_table(records.table, *stored.notes)
     if isinstance(records, Counts) and not settings.drop_partial:
-        records = records.with_table(records.table, *part_year_warnings(records.table, records.clock.period_name))
+        records = records.with_table(records.table, *query_part_years(records.table, records.clock.period_name))
     if records.table.equals(stored.table) and not merged.added:
-        records = records.with_table(records.table, f"{new.source} adds nothing to the stored records.")
+        records = records.with_table(records.table, caution(RecordCode.NOTHING_ADDED, source=new.source))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BathtubWarning)  # the earlier fit's are out of date
         # A bad plan setting should not cost a whole fit.

@@ -25,7 +25,7 @@ def unit_paces(model: Model, units: pd.DataFrame, usage_per_year: float | None) 
     days = pd.Series(0.0, units.index)
     for name, rate in rates.items():
         hours, doubts = clock.calendar_hours(None if pd.isna(rate) else rate, _REMEDY)
-        days[name], notes = hours / 24, doubts
+        days[name], notes = hours / 24, list(map(str, doubts))
     origin = _origins(model, units)
     entered = origin
     if rates.notna().any():

@@ -63,7 +63,8 @@ def calendar(
     plan = settings_from(PlanSettings, "plan", config, for_plan)
     Solver(plan.solver)
     fit, options = as_fit(fit), ReadOptions.parse(reading or {})
-    unit_table, notes = read_units(open_units(units, options), ("commissioned",) * fit.model.clock.from_new)
+    unit_table, remarks = read_units(open_units(units, options), ("commissioned",) * fit.model.clock.from_new)
+    notes = list(map(str, remarks))
     shop = shop.model_copy(update={"fleet": shop.fleet or fit.records.source.split(" + ")[0]})
     listed = None if fixed is None else read_visits(fixed, options.for_side_table())
     nearby = [] if replacing is None else [Path(replacing)]

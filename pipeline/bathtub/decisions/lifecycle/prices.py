@@ -141,7 +141,7 @@ def prices_of(
     if settings.discount:
         hours, doubts = clock.calendar_hours(settings.usage_per_year, "pass --usage-per-year for --discount")
         rate = float(np.log1p(settings.discount) * hours / HOURS_IN["years"])
-        lines += [f"Costs are discounted by {figure(100 * settings.discount)}% a year.", *doubts]
+        lines += [f"Costs are discounted by {figure(100 * settings.discount)}% a year.", *map(str, doubts)]
     return Prices(failure, visit, further, rate, lines=tuple(lines), repair=costs["failure"] or 0)
 
 

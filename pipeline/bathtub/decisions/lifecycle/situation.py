@@ -158,7 +158,7 @@ def situation_of(
 
 
 def _on_shop_time(settings: PlanSettings, clock: Clock) -> list[str]:
-    return clock.on_shop_time(settings.repair_time or settings.visit_time or settings.overhaul_time)
+    return list(map(str, clock.on_shop_time(settings.repair_time or settings.visit_time or settings.overhaul_time)))
 
 
 def _on_units_of_time(custom: Custom, oldest: float) -> list[str]:

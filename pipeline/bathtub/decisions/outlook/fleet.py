@@ -169,5 +169,5 @@ def yearly_paces(clock: Clock, usage: pd.Series, remedy: str, notes: list[str]) 
     for rate in set(usage.fillna(-1)) - {0}:
         hours, doubts = clock.calendar_hours(rate if rate > 0 else None, remedy)
         paces[rate] = HOURS_IN["years"] / hours
-        notes += doubts
+        notes += map(str, doubts)
     return usage.fillna(-1).map(paces)

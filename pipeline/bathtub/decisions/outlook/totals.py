@@ -43,7 +43,8 @@ def outlook(
     able = require(model, LooksAhead, "An outlook")
     for name in chosen.model_fields_set & {"replace", "current"}:
         raise InputError(f"--{name.replace('_', '-')} is for the outlook of a lifetime fit. Leave it out.")
-    listed, notes = (None, []) if units is None else read_fleet_changes(units, ReadOptions.parse(reading or {}))
+    listed, said = (None, []) if units is None else read_fleet_changes(units, ReadOptions.parse(reading or {}))
+    notes = list(map(str, said))
     if listed is not None:
         listed, remarks = in_terms_of(model, listed, schema("units").columns)
         notes += remarks

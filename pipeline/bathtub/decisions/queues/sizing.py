@@ -106,7 +106,7 @@ def _fleet_rates(fit: Fit, settings: SparesSettings) -> tuple[np.ndarray, list[s
         notes.append(f"The fit does not name its time unit, and is taken to be in {settings.rate_unit}.")
     elif settings.rate_unit:
         hours, doubts = clock.calendar_hours(settings.usage_per_year, "pass --usage-per-year, for one unit")
-        per, notes = HOURS_IN[settings.rate_unit] / hours, notes + doubts
+        per, notes = HOURS_IN[settings.rate_unit] / hours, notes + list(map(str, doubts))
     return settings.fleet_size * per * rates[spread_indices(len(rates), settings.draws)], notes
 
 

@@ -66,7 +66,7 @@ def open_component(source: ComponentSource, table: pd.DataFrame | None, settings
         raise InputError("--type and --unit choose among the life-cycle curves of a fit. Use --scenarios here.")
     minimal = settings.policy == "minimal-repair" or (settings.policy is None and not found.renewed_by_repair)
     notes = [*map(str, fit.cautions if fit else ()), *found.notes]
-    notes += Clock(time_unit).on_shop_time(settings.repair_time)
+    notes += map(str, Clock(time_unit).on_shop_time(settings.repair_time))
     if fit and table is None and scope == Scope() and (gone := types_out_of_service(fit.model)):
         notes.append(f"No unit of the type {listing(gone)} is still in service, but this counts it. Choose a --type.")
     horizon = settings.horizon or found.oldest

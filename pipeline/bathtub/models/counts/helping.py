@@ -93,7 +93,7 @@ def notes(model: "SplineModel") -> list[str]:
             "Counts do not show whether a period's failures came before or after its work, nor whether they prompted "
             "it. Work that follows trouble can then seem to help, or to harm."
         )
-    return [*found, *model.practices.following.values(), *model.practices.bunched.values()]
+    return [*found, *map(str, [*model.practices.following.values(), *model.practices.bunched.values()])]
 
 
 def response(model: "SplineModel", scope: Scope, until: float, from_today: bool) -> CurveResponse | None:

@@ -26,7 +26,7 @@ from bathtub.models.lifetimes.sampling import is_too_coarse, modes_to_fit, prefi
 from bathtub.models.lifetimes.settings import LifetimeSettings
 from bathtub.models.lifetimes.unknown import completions, unrecorded
 from bathtub.models.settings import Sampler
-from bathtub.notes import Note, caution, finding, objection
+from bathtub.notes import Code, Note, StoredCode, caution, finding, objection
 from bathtub.phrasing.numerals import figure
 from bathtub.phrasing.text import choices
 from bathtub.records.derived.format_1 import spells_of_format_1
@@ -75,11 +75,10 @@ class LifetimeModel(Model):
 
     @cached_property
     def doubts(self) -> list[Note]:
-        """Where the records speak against the family. Format 2 stored them as sentences, so they are found again."""
-        if self.structure.get("doubts"):
-            return self._find_doubts()
+        """Where the records speak against the family."""
         stored = self.structure.get("cautions", ())
-        return [caution(ModelCode(code), setting, **values) for code, setting, values in stored]
+        codes: dict[str, Code] = {code: code for code in (*ModelCode, *StoredCode)}
+        return [caution(codes[code], setting, **values) for code, setting, values in stored]
 
     def _find_doubts(self) -> list[Note]:
         notes = []

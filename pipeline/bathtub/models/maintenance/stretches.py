@@ -10,6 +10,7 @@ from scipy.linalg import lapack
 
 from bathtub.errors import InputError
 from bathtub.models.maintenance.effects import KINDS
+from bathtub.notes import Note
 from bathtub.records.derived.practice import presumed_work, stepping_back
 from bathtub.records.derived.spells import time_in_repair
 from bathtub.records.derived.timelines import timeline_of
@@ -133,7 +134,10 @@ def _unrounded(table: pd.DataFrame) -> pd.Series:
 
 
 def _timeline(name: str, history: pd.DataFrame, events: Events, notes: list[str]) -> pd.DataFrame:
-    if (timeline := timeline_of(name, history, events.clock, notes)) is None:
+    said: list[Note] = []
+    timeline = timeline_of(name, history, events.clock, said)
+    notes += map(str, said)
+    if timeline is None:
         raise InputError(
             f'"{name}" differs from one event to the next, so it is not known between them. Give it in the units '
             "table or on rows of kind change, or leave it out of --formula."

@@ -277,8 +277,8 @@ class VirtualAgeModel(Model):
         return [
             *self.problem.notes,
             *findings.notes(self),
-            *self.practices.following.values(),
-            *self.practices.bunched.values(),
+            *map(str, self.practices.following.values()),
+            *map(str, self.practices.bunched.values()),
         ]
 
     def on_ageing(self) -> Note:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from bathtub.notes import Note, distinct
 from bathtub.records.clock import Clock
 from bathtub.records.reading import Reading
 from bathtub.records.tables.table import RawTable
@@ -11,7 +12,7 @@ _MEANING = {"columns", "kinds", "where", "mode", "renewed_by", "grouped", "perio
 
 
 def account(
-    raw: RawTable, clock: Clock, others: Mapping[str, str], reasons: Mapping[str, str], questions: Mapping[str, str]
+    raw: RawTable, clock: Clock, others: Mapping[str, str], reasons: Mapping[str, Note], questions: Mapping[str, Note]
 ) -> dict[str, Any]:
     """The fields of Records, but for its table. `others` has the role of each column that is not one of ours."""
     ours = {places[0]: name for name, places in raw.found.items()}
@@ -24,9 +25,9 @@ def account(
     reading = Reading(
         roles | {n: r for n, r in others.items() if n not in roles},
         dict(reasons),
-        dict(raw.left_out),
+        tuple(raw.left_out),
         options,
         dict(questions),
     )
-    notes = dict.fromkeys([*raw.grid.notes, *raw.notes, *reading.omissions()])
-    return {"source": raw.name, "warnings": tuple(notes), "clock": clock, "reading": reading}
+    notes = distinct([*raw.grid.notes, *raw.notes, *raw.left_out])
+    return {"source": raw.name, "notes": notes, "clock": clock, "reading": reading}

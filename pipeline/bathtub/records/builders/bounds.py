@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
-from bathtub.phrasing.numerals import figure
-from bathtub.phrasing.text import counted, folded
+from bathtub.notes import Note, caution
+from bathtub.phrasing.text import folded
+from bathtub.records.codes import RecordCode
 from bathtub.records.meaning.event_kinds import row_kinds
 from bathtub.records.meaning.words import censoring_of
 from bathtub.records.tables.cells import as_text, is_missing
@@ -17,9 +18,6 @@ from bathtub.records.tables.table import RawTable
 _OPEN = {"*", ".", "-", "inf", "+inf", "-inf", "infinity", "∞"}
 _BOUND = Column(kind="number", blank=True, least=0, duration=True, remedy="A bound is an age, 0 or more, or empty.")
 _MOST_CHECKS, _FEWEST_AT_A_CHECK, _MOST_FAILED_AT_FIRST = 30, 3, 0.25
-TOO_COARSE = (
-    "Over a quarter of the items had failed by their first inspection, so the modes' lives cannot be told apart."
-)
 
 
 def is_open(cell: object) -> bool:
@@ -49,7 +47,7 @@ def as_times(raw: RawTable) -> tuple[RawTable, pd.Series]:
         raw.refuse(marked & ~failed, lambda row: "the row is marked as a failure, but has no upper. Give the age.")
         # Some tools flag only the exact failures, and repeat a survivor's age as its upper.
         if unflagged := int(np.sum(~marked & (upper > np.nan_to_num(lower)))):
-            raw.notes.append(f"{counted(unflagged, 'row')} not marked as failures have an upper, so they are failures.")
+            raw.notes.append(caution(RecordCode.UPPER_MEANS_FAILED, count=unflagged))
         failed &= marked | (upper > np.nan_to_num(lower))
     cells = raw.cells.copy()
     cells[:, raw.found["upper"][0]] = np.where(failed, _cleared(raw, "upper"), _cleared(raw, "lower"))
@@ -82,10 +80,7 @@ def earliest_ages(raw: RawTable, table: pd.DataFrame) -> pd.Series:
         ),
     )
     if lower.notna().any() and "lower" in raw.found and (blank := int((failed & lower.isna()).sum())):
-        raw.notes.append(
-            f'{counted(blank, "failure")} with no "{raw.heading("lower")}" are read as exact. If one was found at its '
-            "first inspection, write 0."
-        )
+        raw.notes.append(caution(RecordCode.NO_LOWER_MEANS_EXACT, count=blank, heading=raw.heading("lower")))
     return lower.clip(lower=entry).where(lower < time)
 
 
@@ -120,14 +115,18 @@ def _censoring(raw: RawTable) -> pd.Series:
     return found
 
 
-def query_ties(raw: RawTable, table: pd.DataFrame) -> list[str]:
+def query_ties(raw: RawTable, table: pd.DataFrame) -> list[Note]:
     """Failures heaped on a few ages were probably found at inspections."""
     failed = table[table["kind"] == "failure"]
     counts = failed.get("quantity", pd.Series(1, failed.index)).groupby(failed["time"]).sum()
     if raw.options.grouped is not None or not 1 < len(counts) <= _MOST_CHECKS or counts.median() < _FEWEST_AT_A_CHECK:
         return []
     return [
-        f"All {counts.sum():,.0f} failures are at {len(counts)} ages, from {figure(counts.index[0])}, and are read as "
-        "exact. If they were found at inspections, the shape comes out too high: pass --grouped if every item was "
-        'seen at each of those ages, or --kinds "1=left" if each was seen once. To keep them exact, pass --no-grouped.'
+        caution(
+            RecordCode.FAILURES_HEAPED,
+            setting="grouped",
+            failures=int(counts.sum()),
+            ages=len(counts),
+            first=float(counts.index[0]),
+        )
     ]

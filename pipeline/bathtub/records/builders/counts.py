@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
-from bathtub.phrasing.text import counted, listing
+from bathtub.notes import caution
 from bathtub.records.builders.assembly import account
 from bathtub.records.builders.periods import calendar_share, placed
 from bathtub.records.clock import Clock
+from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Counts, by_unit
-from bathtub.records.part_years import part_year_warnings
-from bathtub.records.reading import KEPT, UNUSED, unused_note
+from bathtub.records.part_years import query_part_years
+from bathtub.records.reading import KEPT, UNUSED
 from bathtub.records.tables.cells import as_text, is_missing, is_total, number_readings
 from bathtub.records.tables.schema import schema
 from bathtub.records.tables.table import RawTable
@@ -31,16 +32,15 @@ def build_counts(raw: RawTable, units: pd.DataFrame | None) -> Counts:
     periods, clock = placed(raw, table["unit"], units)
     table = table.join(periods)
     if "exposure" in table and (unstated := int((table["exposure"].isna() & table["failures"].notna()).sum())):
-        raw.notes.append(f"{counted(unstated, 'row')} without an exposure read as whole {clock.period_name}s.")
+        raw.notes.append(caution(RecordCode.EXPOSURE_BLANK, count=unstated, period=clock.period_name))
     whole = calendar_share(table, clock.period, units) if units is not None and "period_start" in table else 1.0
     table["exposure"] = table["exposure"].fillna(whole) if "exposure" in table else whole
+    remedy = "Give the share that was observed"
+    if "exposure" not in raw.found:
+        remedy += ", or correct its dates in the units table"
     raw.refuse(
         (table["exposure"] == 0) & (table["failures"] > 0),
-        lambda row: (
-            f'unit "{table["unit"][row]}" has failures but exposure 0. Give the share that was observed'
-            + ", or correct its dates in the units table" * ("exposure" not in raw.found)
-            + "."
-        ),
+        lambda row: f'unit "{table["unit"][row]}" has failures but exposure 0. {remedy}.',
     )
     _add_sizes(raw, table, units)
     observed = table["failures"].notna() & (table["exposure"] > 0) & (table.get("size", 1) > 0)
@@ -48,14 +48,15 @@ def build_counts(raw: RawTable, units: pd.DataFrame | None) -> Counts:
     if not observed.any():
         raise InputError(f"{raw.name} has no observed counts: every one is empty. Write 0 for a year without failures.")
     if not observed.all():
-        raw.notes.append(f"{counted(int((~observed).sum()), 'row')} without a count read as not observed, not as 0.")
+        raw.notes.append(caution(RecordCode.COUNT_BLANK, count=int((~observed).sum())))
     others = _other_columns(raw, table, units)
-    if unused := list(raw.other_columns()) * (not was_wide):
-        raw.notes.append(unused_note(unused))
+    unused = [] if was_wide else list(raw.other_columns())
+    if unused:
+        raw.notes.append(caution(RecordCode.COLUMNS_UNUSED, setting="formula", headings=unused))
     _query_missing_zeros(raw, table, clock)
     columns = [name for name in COLUMNS if name in table]
     table = by_unit(table[columns].join(others)[observed].astype({"age": "int64", "failures": "int64"}), "age")
-    raw.notes += part_year_warnings(table, clock.period_name)
+    raw.notes += query_part_years(table, clock.period_name)
     return Counts(table, **account(raw, clock, dict.fromkeys(unused, UNUSED) | dict.fromkeys(others, KEPT), {}, {}))
 
 
@@ -95,10 +96,7 @@ def _undo_part_sizes(raw: RawTable, table: pd.DataFrame) -> None:
     parts = table["exposure"].between(0, 0.9, inclusive="neither") & (whole > 0) & (table["size"] > 0)
     if parts.any() and np.median(np.log((table["size"] / whole)[parts]) / np.log(table["exposure"][parts])) > 0.5:
         table["size"] /= table["exposure"].where(table["exposure"] > 0, 1)
-        raw.notes.append(
-            "Sizes shrink with the exposure in part-periods, as hours run do, so each is read as the total for the "
-            "part observed, and scaled up to a whole period."
-        )
+        raw.notes.append(caution(RecordCode.SIZES_SCALED_UP))
 
 
 def _query_missing_zeros(raw: RawTable, table: pd.DataFrame, clock: Clock) -> None:
@@ -106,10 +104,7 @@ def _query_missing_zeros(raw: RawTable, table: pd.DataFrame, clock: Clock) -> No
     ages = table.groupby("unit")["age"]
     gaps = int((ages.max() - ages.min() + 1).sum() - len(table))
     if gaps > 0 and (table["failures"] == 1).any() and not (table["failures"] == 0).any():
-        raw.notes.append(
-            f"No count is 0, yet {counted(gaps, clock.period_name)} in the middle of a unit's records have no row. "
-            "They are read as not observed. If they had no failures, add them with 0, or the rate is overstated."
-        )
+        raw.notes.append(caution(RecordCode.ZEROS_MAY_BE_MISSING, count=gaps, period=clock.period_name))
 
 
 def _refuse_duplicates(raw: RawTable, table: pd.DataFrame, observed: pd.Series) -> None:
@@ -119,7 +114,7 @@ def _refuse_duplicates(raw: RawTable, table: pd.DataFrame, observed: pd.Series) 
         unit, age = keys.loc[row]
         first = keys.index[(keys["unit"] == unit) & (keys["age"] == age)][0]
         return (
-            f'unit "{unit}" at age {age:g} is a duplicate of {raw.place(raw.lines[first]).rsplit(", ", 1)[1]}. '
+            f'unit "{unit}" at age {age:g} is a duplicate of {raw.line_name(raw.lines[first])}. '
             "Keep one row for each unit and age: remove the copy, or add the counts together."
         )
 
@@ -135,14 +130,14 @@ def lengthen(raw: RawTable) -> RawTable:
             raise InputError(f"{raw.name}: column {position + 1} has values but no heading. Name its {across}.")
     for heading in [heading for heading in positions if is_total(heading)]:
         del positions[heading]
-        raw.notes.append(f'{raw.name}: skipped the column "{heading}", which is no {across}.')
+        raw.notes.append(caution(RecordCode.TOTAL_COLUMN_SKIPPED, source=raw.name, heading=heading, across=across))
     _skip_columns_without_counts(raw, positions)
     block = raw.cells[:, list(positions.values())]
     filled = ~np.vectorize(is_missing, otypes=[bool])(block)
     if not filled.any():
         raise InputError(f"{raw.name} has no observed counts: every cell is empty. Write 0 for no failures.")
     if across == "unit" and len(positions) <= 3:
-        raw.notes.append(f"{raw.name} was read as a wide table, with the units {listing(positions)}.")
+        raw.notes.append(caution(RecordCode.READ_AS_WIDE, source=raw.name, units=list(positions)))
     rows, columns = np.nonzero(filled.T)[::-1] if across == "unit" else np.nonzero(filled)
     kept = [places[0] for places in raw.found.values()]
     headings = np.array(list(positions), dtype=object)
@@ -170,4 +165,4 @@ def _skip_columns_without_counts(raw: RawTable, positions: dict[str, int]) -> No
     for name in idle:
         del positions[name]
     if idle:
-        raw.notes.append(f"{raw.name}: skipped the columns {listing(idle)}, which hold no counts.")
+        raw.notes.append(caution(RecordCode.EMPTY_COLUMNS_SKIPPED, source=raw.name, headings=idle))

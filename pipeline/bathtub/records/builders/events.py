@@ -7,11 +7,12 @@ import pandas as pd
 from scipy import stats
 
 from bathtub.errors import InputError
-from bathtub.phrasing.text import counted, listing
+from bathtub.notes import Note, caution
 from bathtub.records.builders.assembly import account
 from bathtub.records.builders.bounds import earliest_ages
 from bathtub.records.builders.timed import clock_of, expanded, timed_rows, with_other_columns
 from bathtub.records.clock import Clock
+from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import SOLE_UNIT, Events, by_unit
 from bathtub.records.meaning.event_kinds import classified
 from bathtub.records.meaning.modes import for_mode
@@ -29,7 +30,7 @@ def build_events(raw: RawTable, units: pd.DataFrame | None) -> Events:
     raw, table = timed_rows(raw, kinds, clock := clock_of(raw))
     if "unit" not in table:
         table["unit"] = SOLE_UNIT
-        raw.notes.append("No column names a unit, so the times are read as the ages of one system.")
+        raw.notes.append(caution(RecordCode.ONE_SYSTEM))
     assign_types(raw, table, units)
     _check_windows(raw, table)
     table = with_other_columns(raw, table)
@@ -42,15 +43,9 @@ def build_events(raw: RawTable, units: pd.DataFrame | None) -> Events:
     is_open = ~(table["kind"] == "end").groupby(table["unit"]).transform("any")
     closing = by_unit(table[is_open], "time").groupby("unit").tail(1)[["unit", "type", "time", "entry"]]
     if len(closing):
-        raw.notes.append(
-            f"No row ends the observation of {listing(closing['unit'], 4)}, so it is taken to end at the last "
-            "failure or service. If it went on, failure rates are overstated: add a row with event 0, or of kind end."
-        )
+        raw.notes.append(caution(RecordCode.NO_CLOSING_ROW, units=list(closing["unit"])))
     if units is not None and len(absent := units.index.difference(table["unit"])):
-        raw.notes.append(
-            f"The units {listing(absent)} have no row in the log, and are left out. If they ran without a failure, "
-            f"give each a closing row."
-        )
+        raw.notes.append(caution(RecordCode.UNITS_WITHOUT_ROWS, units=list(absent)))
     table["kind"] = for_mode(raw, table)
     if "quantity" in table:
         table["quantity"] = table["quantity"].where(table["kind"] != "end", 1)
@@ -94,10 +89,7 @@ def _check_windows(raw: RawTable, table: pd.DataFrame) -> None:
     )
     steps = times[ends | (table["kind"] == "failure")].groupby(names).diff()
     if ((steps > 0).groupby(names).any() & (steps < 0).groupby(names).any()).any():
-        raw.notes.append(
-            "Some units' times are out of order. They are read as ages since new; if they are the gaps between "
-            "failures, pass --table lifetimes."
-        )
+        raw.notes.append(caution(RecordCode.TIMES_OUT_OF_ORDER, setting="table"))
 
 
 def _mark_grouped(raw: RawTable, table: pd.DataFrame) -> None:
@@ -110,12 +102,10 @@ def _mark_grouped(raw: RawTable, table: pd.DataFrame) -> None:
     if grouped is None:
         is_regular = len(gaps) >= 3 and np.allclose(gaps, gaps.iloc[0]) and (failed["quantity"] != 1).any()
         grouped = bool(is_regular or (failed["quantity"] == 0).any())
-        if grouped or mostly_several:
-            ways = ["since the time before", "at exactly that time"][:: 1 if grouped else -1]
-            flag = "--no-grouped" if grouped else "--grouped"
-            raw.notes.append(
-                f'"{raw.heading("quantity")}" is read as the failures {ways[0]}. If they came {ways[1]}, pass {flag}.'
-            )
+        if grouped:
+            raw.notes.append(caution(RecordCode.READ_AS_GROUPED, setting="grouped", heading=raw.heading("quantity")))
+        elif mostly_several:
+            raw.notes.append(caution(RecordCode.READ_AS_EXACT, setting="grouped", heading=raw.heading("quantity")))
     if grouped:
         bounds = table[["unit", "time"]].merge(checks[["unit", "time"]].assign(lower=lower), how="left")["lower"]
         table["lower"] = bounds.where(table["kind"] == "failure")
@@ -127,7 +117,7 @@ def finish(
     closing: pd.DataFrame,
     units: pd.DataFrame | None,
     clock: Clock,
-    questions: dict[str, str],
+    questions: dict[str, Note],
 ) -> Events:
     """`table` has a `kind` for each row, and `closing` the ends that it lacks."""
     if raw.options.grouped and "lower" not in table:
@@ -144,12 +134,9 @@ def finish(
         table, others = table.join(theirs, on="unit"), [*others, *theirs.columns]
     tied = table[table["kind"] == "failure"].duplicated([name for name in ("unit", "time", "part") if name in table])
     if tied.any() and "quantity" not in raw.found:
-        raw.notes.append(
-            f"{counted(int(tied.sum()), 'failure')} tied with another of the same unit at the same time. "
-            "Each counts as a failure; remove any that are copies."
-        )
+        raw.notes.append(caution(RecordCode.FAILURES_TIED, count=int(tied.sum())))
     if "cost" in table and (credits := int((table["cost"] < 0).sum())):
-        raw.notes.append(f"{counted(credits, 'cost')} below 0 are kept as credits.")
+        raw.notes.append(caution(RecordCode.COSTS_BELOW_ZERO, count=credits))
     return Events(table, **account(raw, clock, dict.fromkeys(others, KEPT), {}, questions)).with_history(table)
 
 
@@ -160,11 +147,8 @@ def _query_late_start(raw: RawTable, table: pd.DataFrame) -> None:
     first, third = (events.groupby("unit").nth(n).set_index("unit") for n in (0, 2))
     wait, gap = (first["time"] - first["entry"]).sum(), (third["time"] - first["time"]).sum() / 2
     if len(first) and wait > 3 * gap * stats.f.ppf(0.99, 2 * len(first), 4 * len(first)):
-        remedy = "observed_from in the units table" if raw.schema.name == "work_orders" else "a column entry"
-        raw.notes.append(
-            f"Units wait {wait / gap:.0f} times as long for their first event as for the next. If the records began "
-            f"late, that time is wrongly counted as free of failures: say when they began, with {remedy}."
-        )
+        code = RecordCode.ORDERS_BEGIN_LATE if raw.schema.name == "work_orders" else RecordCode.LOG_BEGINS_LATE
+        raw.notes.append(caution(code, ratio=float(wait / gap)))
 
 
 def _query_planned_work(raw: RawTable, table: pd.DataFrame, others: list[str]) -> None:
@@ -173,6 +157,11 @@ def _query_planned_work(raw: RawTable, table: pd.DataFrame, others: list[str]) -
             planned = table[name].isin([text for text in table[name].unique() if _PLANNED_WORK.search(text)])
             if planned.mean() >= 0.05:
                 raw.notes.append(
-                    f'Every row is read as a failure, yet in {int(planned.sum()):,} "{name}" speaks of planned work, '
-                    f'such as "{table[name][planned].iloc[0][:40]}". Add a column kind, or pass --where.'
+                    caution(
+                        RecordCode.PLANNED_WORK_UNMARKED,
+                        setting="where",
+                        count=int(planned.sum()),
+                        heading=name,
+                        example=table[name][planned].iloc[0][:40],
+                    )
                 )

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from bathtub.errors import InputError
-from bathtub.phrasing.text import counted
+from bathtub.notes import caution, finding
 from bathtub.records.builders.assembly import account
-from bathtub.records.builders.bounds import TOO_COARSE, as_times, earliest_ages, is_too_coarse_for_modes, query_ties
+from bathtub.records.builders.bounds import as_times, earliest_ages, is_too_coarse_for_modes, query_ties
 from bathtub.records.builders.timed import (
     clock_of,
     drop,
@@ -16,6 +16,7 @@ from bathtub.records.builders.timed import (
     without_empty_rows,
 )
 from bathtub.records.clock import Clock
+from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import FAILED_AFTER, WITHDRAWN, Lifetimes
 from bathtub.records.meaning.event_kinds import classified
 from bathtub.records.meaning.modes import for_mode, named_modes
@@ -54,11 +55,8 @@ def build_lifetimes(raw: RawTable) -> Lifetimes:
             del raw.found["mode"], table["mode"]  # what survivors have too is no mode of failure
         elif header_key(heading := raw.heading("mode")) == "subset_id" and failed.all() and modes.nunique() > 1:
             del raw.found["mode"], table["mode"]
-            unclear[heading] = "it may name failure modes or populations"
-            raw.notes.append(
-                f'"{heading}" is not used. If it names failure modes, pass --column mode="{heading}". If it names '
-                f"populations, such as vendors, pass --formula '`{heading}`'."
-            )
+            unclear[heading] = finding(RecordCode.MODE_OR_POPULATION)
+            raw.notes.append(caution(RecordCode.MODES_OR_POPULATIONS, setting="columns", heading=heading))
     any_failure, earliest = table["kind"] == "failure", earliest_ages(raw, table)
     raw.notes += query_ties(raw, table) if earliest.isna().all() and "lower" not in raw.found else []
     events = (for_mode(raw, table) == "failure").astype("int64")
@@ -69,22 +67,25 @@ def build_lifetimes(raw: RawTable) -> Lifetimes:
     for name in {FAILED_AFTER}.intersection(raw.other_columns()):
         raise InputError(f'{raw.name}: "{name}" is a name of ours. Give that column another heading.')
     free = [name for name in raw.other_columns() if name not in ours and name != WITHDRAWN]
-    reasons, question = screen(table.assign(event=any_failure.astype(int)), free)
+    reasons, questions = screen(table.assign(event=any_failure.astype(int)), free)
     reasons |= unclear
-    raw.notes += [question] if question else []
+    raw.notes += questions
     raw.notes += query_outcomes(table, [name for name in free if name not in reasons])
     roles = {name: KEPT if name in reasons else COVARIATE for name in free}
     table = expanded(raw, table)
-    return Lifetimes(table, **account(raw, clock, roles, reasons, {"covariates": question} if question else {}))
+    return Lifetimes(table, **account(raw, clock, roles, reasons, {"covariates": questions[0]} if questions else {}))
 
 
 def _with_bounds(raw: RawTable, table: pd.DataFrame, events: pd.Series, earliest: pd.Series) -> pd.DataFrame:
     """Without `kind`, and with what else is known of how each spell ended."""
     if (elsewhere := earliest.notna() & (events == 0)).any():
         if is_too_coarse_for_modes(earliest, table["entry"], table.get("quantity")):
-            raise InputError(f"{raw.name}: {TOO_COARSE} Fit them together, without --mode.")
+            raise InputError(
+                f"{raw.name}: Over a quarter of the items had failed by their first inspection, so the modes' lives "
+                "cannot be told apart. Fit them together, without --mode."
+            )
         table["time"] = table["time"].mask(elsewhere, (earliest + table["time"]) / 2)
-        raw.notes.append("An item that failed in another mode between inspections is taken to have run until midway.")
+        raw.notes.append(caution(RecordCode.OTHER_MODE_MIDWAY))
     removed = table.pop("is_removed") if "is_removed" in table else False
     gone = (events == 0) & ((table.pop("kind") != "end") | removed)
     further = {FAILED_AFTER: earliest.where(events == 1), WITHDRAWN: gone.map({True: 1.0})}
@@ -93,30 +94,26 @@ def _with_bounds(raw: RawTable, table: pd.DataFrame, events: pd.Series, earliest
 
 def _implied_kinds(raw: RawTable, kinds: pd.Series) -> pd.Series:
     """With no flag, an item that has no removal date or no mode has not failed."""
-    for name, what in (("mode", "a mode"), ("removed", "a removal date")):
+    for name, code in (("mode", RecordCode.MODE_MEANS_FAILED), ("removed", RecordCode.REMOVAL_MEANS_FAILED)):
         if name in raw.found and (unnamed := named_modes(raw.texts(raw.found[name][0])) == "").any():
-            raw.notes.append(
-                f"No column says which items failed, so all {int((~unnamed).sum()):,} with {what} are read as "
-                "failures, and the others as still running. If some were removed unfailed, add a column event."
-            )
+            raw.notes.append(caution(code, count=int((~unnamed).sum())))
             return kinds.mask(unnamed, "end")
-    raw.notes.append(
-        "No column says which items failed, so every row is read as a failure. If other items are still running, or "
-        "were removed unfailed, add them with event 0: without them the life comes out too short."
-    )
+    raw.notes.append(caution(RecordCode.NO_FAILURE_FLAG))
     return kinds
 
 
 def _without_dates(raw: RawTable, table: pd.DataFrame, clock: Clock) -> pd.DataFrame:
     """A column of ages is the better measure, unless the dates show that it is not the item's own."""
     heading, hours = raw.heading("time"), HOURS_IN.get((clock.unit or "?").split()[-1], 0)
-    remedy = "If it is not the item's own age, pass --column time= to use the dates."
     raw.refuse(
         (table["time"] - table["entry"]) * hours
         > 1.05 * (table["removed"] - table["installed"] + _DAY) / _DAY * 24 + hours,
-        lambda row: f'"{heading}" is longer than the item was installed for. {remedy}',
+        lambda row: (
+            f'"{heading}" is longer than the item was installed for. '
+            "If it is not the item's own age, pass --column time= to use the dates."
+        ),
     )
-    raw.notes.append(f'The life is read from "{heading}", not from the dates. {remedy}')
+    raw.notes.append(caution(RecordCode.AGES_OVER_DATES, setting="columns", heading=heading))
     dates = [name for name in ("installed", "removed", "observed_to") if raw.found.pop(name, None)]
     return table.assign(is_removed=table["removed"].notna()).drop(columns=dates)
 
@@ -135,11 +132,15 @@ def _from_dates(raw: RawTable, kinds: pd.Series) -> tuple[RawTable, pd.DataFrame
     if options.observed_to is not None:
         until = pd.Series(pd.Timestamp(options.observed_to), table.index)
     if (open_ended := removed.isna() & until.isna()).any():
-        until = until.mask(open_ended, latest := pd.concat([installed, removed]).max())
+        latest = pd.concat([installed, removed]).max()
+        until = until.mask(open_ended, latest)
         raw.notes.append(
-            f"{counted(int(open_ended.sum()), 'item')} still running are taken to have been seen until "
-            f"{latest:%Y-%m-%d}, the latest date in the file. If the records go on longer, the life comes out too "
-            "short: pass --observed-to."
+            caution(
+                RecordCode.SEEN_UNTIL_LATEST_DATE,
+                setting="observed_to",
+                count=int(open_ended.sum()),
+                day=f"{latest:%Y-%m-%d}",
+            )
         )
     table["kind"] = table["kind"].mask(removed >= until.dt.normalize() + _DAY, "end")
     table["is_removed"] = removed.notna() & ~(removed >= until.dt.normalize() + _DAY)
@@ -155,4 +156,4 @@ def _from_dates(raw: RawTable, kinds: pd.Series) -> tuple[RawTable, pd.DataFrame
             HOURS_IN.get(unit_of(raw, "repair_time") or "", step / pd.Timedelta(hours=1)) / HOURS_IN[str(clock.unit)]
         )
     outside = (table["time"] < 0) | ((table["time"] <= table["entry"]) & (table["entry"] > 0))
-    return *without_empty_rows(*drop(raw, table, outside, "outside the dates observed")), clock
+    return *without_empty_rows(*drop(raw, table, outside, finding(RecordCode.OUTSIDE_THE_DATES))), clock

@@ -7,7 +7,9 @@ import pandas as pd
 
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
+from bathtub.notes import caution
 from bathtub.records.clock import YEAR, Clock, later
+from bathtub.records.codes import RecordCode
 from bathtub.records.tables.cells import number_readings
 from bathtub.records.tables.period_labels import first_day, fiscal_years, period_label
 from bathtub.records.tables.schema import Column, header_key
@@ -154,7 +156,7 @@ def _dates(raw: RawTable) -> tuple[pd.Series | None, float | None]:
     codes, distinct = pd.factorize(raw.cells[:, position])
     labels = [label for label in map(period_label, distinct) if label]
     if (years := fiscal_years(distinct)) and (len(years) > 1 or not labels):
-        raw.notes.append("A year such as 2004-05 is dated from the January of its first, so dates may be months out.")
+        raw.notes.append(caution(RecordCode.FISCAL_YEARS))
         labels = years
     if len(labels) < len(distinct) or len({length for _, length in labels}) > 1:
         if 2 * len(labels) > len(distinct):
@@ -246,10 +248,7 @@ def _ages_from_dates(
         ),
     )
     if listed is None or "commissioned" not in listed:
-        raw.notes.append(
-            "There are no commissioning dates, so age is the time since each unit's records began, not since it was "
-            "new. A trend shows how failures have moved over those years, which need not be wear."
-        )
+        raw.notes.append(caution(RecordCode.NO_COMMISSIONING_DATES, setting="units"))
         return position.round() + 1, False
     new, first = units.map(listed["commissioned"]), dates.groupby(units).transform("min")
     # The calendar's months are uneven, so a day or two must not tip the count.

@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
-from bathtub.phrasing.text import counted, listing
+from bathtub.notes import caution, finding
+from bathtub.phrasing.text import listing
 from bathtub.records.builders.assembly import account
 from bathtub.records.builders.timed import expanded
 from bathtub.records.clock import Clock
+from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import FAILED_AFTER, Lifetimes
-from bathtub.records.reading import UNUSED
+from bathtub.records.reading import UNUSED, left_out
 from bathtub.records.tables.period_labels import is_period_label, label_series
 from bathtub.records.tables.schema import Column
 from bathtub.records.tables.table import RawTable
@@ -46,14 +48,14 @@ def build_shipments(raw: RawTable) -> Lifetimes:
     running = {"time": ages.max(axis=1), "event": 0, "quantity": shipped - returns.sum(axis=1)}
     table = pd.concat([pd.DataFrame(failed), pd.DataFrame(running)[seen]], ignore_index=True).assign(entry=0.0)
     if not seen.all():
-        raw.left_out["shipped too late to have run, and so in no outlook"] = int((~seen).sum())
+        raw.left_out.append(left_out(int((~seen).sum()), finding(RecordCode.SHIPPED_TOO_LATE)))
     unit, length = _LENGTHS.get(period or "", (None, 1))
     if (wanted := raw.options.time_unit) in HOURS_IN and unit:
         unit, length = wanted, length * HOURS_IN[unit] / HOURS_IN[str(wanted)]  # type: ignore[assignment]
     elif wanted and unit:
         raise InputError(f"{raw.name} is by {period}, which gives no {wanted}. Leave out --time-unit.")
     table[["time", FAILED_AFTER]] *= float(length)
-    raw.notes.append("Every item that has not been returned is taken to be still running, and still under warranty.")
+    raw.notes.append(caution(RecordCode.UNRETURNED_STILL_RUN))
     others = dict.fromkeys(raw.other_columns(), UNUSED) | dict.fromkeys(columns, "returns")
     others |= {raw.header[at - 1]: "period shipped"} if at else {}
     return Lifetimes(expanded(raw, table, "shipped"), **account(raw, Clock(unit or wanted), others, {}, {}))
@@ -64,7 +66,7 @@ def _without_total(raw: RawTable) -> RawTable:
     if len(shipped) < 3 or shipped[-1] != shipped[:-1].sum() or not raw.found["shipped"][0]:
         return raw
     is_total = not _names_a_period(raw.texts(raw.found["shipped"][0] - 1).iloc[-1])
-    return raw.without(is_total & (np.arange(len(shipped)) == len(shipped) - 1), "the total of the other rows")
+    return raw.without(is_total & (np.arange(len(shipped)) == len(shipped) - 1), finding(RecordCode.TOTAL_ROW))
 
 
 def _names_a_period(text: str) -> bool:
@@ -80,14 +82,12 @@ def _returns(raw: RawTable) -> dict[str, np.ndarray]:
             f'{raw.name} has no columns of returns after "{raw.heading("shipped")}". Head each with its period.'
         )
     if others := [name for name in places if name not in names]:
-        raw.notes.append(f"The columns {listing(others)} name no period, and are not read as returns.")
+        raw.notes.append(caution(RecordCode.COLUMNS_NAME_NO_PERIOD, headings=others))
     plain = replace(raw, cells=np.where(raw.cells == "-", "", raw.cells))
     columns = {name: plain.column(places[name], f'"{name}"', _RETURNS) for name in names}
     filled = [number for number, values in enumerate(columns.values(), 1) if not np.isnan(values).all()]
     if coming := names[max(filled, default=len(names)) :]:
-        raw.notes.append(
-            f"{listing(coming)} hold nothing, and are taken as still to come. If they have passed, write 0."
-        )
+        raw.notes.append(caution(RecordCode.PERIODS_STILL_TO_COME, headings=coming))
     return {name: values for name, values in columns.items() if name not in coming}
 
 
@@ -96,17 +96,13 @@ def _while_reported(raw: RawTable, ages: np.ndarray, returns: np.ndarray) -> np.
     blank = np.isnan(returns) & (ages > 0)
     last = ages[~np.isnan(returns)].max(initial=0)
     if np.sum(ages > last) >= _FEWEST_TO_TELL and last > 0 and blank[(ages > 0) & (ages <= last)].mean() < 0.1:
-        raw.notes.append(
-            f"No return is entered past an age of {last:g} periods, so the warranty is taken to end there."
-        )
+        raw.notes.append(caution(RecordCode.WARRANTY_ENDS, age=float(last)))
         ages = np.where(ages > last, 0, ages)
     if count := int(np.sum(blank & (ages > 0))):
-        raw.notes.append(f"{counted(count, 'blank cell')} in periods that have passed are read as no returns.")
+        raw.notes.append(caution(RecordCode.BLANKS_ARE_NO_RETURNS, count=count))
     rises = np.diff(returns)[(ages[:, :-1] > 0) & (ages[:, 1:] > 0)]
     if len(rises) >= 4 * _FEWEST_TO_TELL and (rises >= 0).all() and rises.any():
-        raw.notes.append(
-            "No row ever falls. If the cells are running totals, this fit is wrong: give each period's own."
-        )
+        raw.notes.append(caution(RecordCode.MAY_BE_RUNNING_TOTALS))
     return ages
 
 
@@ -124,11 +120,9 @@ def _ages(raw: RawTable, labels: list[str], headings: list[str], returns: np.nda
             lambda row: f"the returns of its first {period}s have no column. Add them, even if they are 0.",
         )
         if (returns[ages == 0] > 0).any() or (ages[0, 0] == 0 and not blank[0, 0]):
-            raw.notes.append(
-                f"Items are taken to enter service in the middle of the {period} in which they are shipped."
-            )
+            raw.notes.append(caution(RecordCode.IN_SERVICE_MID_PERIOD, period=period))
             return ages + 0.5, period
-        raw.notes.append(f"Items are taken to enter service at the end of the {period} in which they are shipped.")
+        raw.notes.append(caution(RecordCode.IN_SERVICE_AT_PERIOD_END, period=period))
         return ages, period
     is_dated = any(is_period_label(name) and not name.isdecimal() for name in headings)
     if is_dated and any(map(is_period_label, labels)):
@@ -144,7 +138,7 @@ def _ages(raw: RawTable, labels: list[str], headings: list[str], returns: np.nda
             (before != rows.clip(max=width)) & (before < width),
             lambda row: "nothing shows when this row was shipped. Label each row with its period, such as 2024-03.",
         )
-        raw.notes.append("Each row is taken to have been shipped one period after the row above.")
+        raw.notes.append(caution(RecordCode.ROWS_A_PERIOD_APART))
         return places + 1.0 - rows[:, None], period
     seen = np.maximum.accumulate((width - after)[::-1])[::-1] if own else width - after
     ahead = places >= width - rows[:, None]
@@ -155,8 +149,5 @@ def _ages(raw: RawTable, labels: list[str], headings: list[str], returns: np.nda
         and np.mean(returns[~ahead] > 0) > 0.7
     ):
         seen = width - rows  # a triangle of zeros
-    raw.notes.append(
-        "The columns are read as periods in service, and the blanks that end a row, or a whole triangle of zeros, as "
-        "periods still to come. Write 0 for a period that has passed without a return."
-    )
+    raw.notes.append(caution(RecordCode.COLUMNS_ARE_AGES))
     return np.where(places < seen[:, None], places + 1.0, 0), period

@@ -7,10 +7,13 @@ import pandas as pd
 
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
-from bathtub.phrasing.text import counted, listing
+from bathtub.notes import Note, caution, finding
+from bathtub.phrasing.text import listing
 from bathtub.records.clock import Clock
+from bathtub.records.codes import RecordCode
 from bathtub.records.tables.table import RawTable
 from bathtub.records.time_units import HOURS_IN, unit_named_in
+from bathtub.records.work import RENEWING
 
 
 def unit_of(raw: RawTable, name: str) -> str | None:
@@ -32,7 +35,9 @@ def clock_of(raw: RawTable) -> Clock:
     if stated == "hours" and named and named.endswith("hours"):
         return Clock(named)
     if stated and named and stated != named and not (stated.endswith(named) or named.endswith("units")):
-        raw.notes.append(f'"{raw.heading("time")}" is read in {stated}, as --time-unit says. Nothing is converted.')
+        raw.notes.append(
+            caution(RecordCode.TIME_UNIT_OVERRULED, setting="time_unit", heading=raw.heading("time"), time_unit=stated)
+        )
     return Clock(stated or named or ("lower" in raw.found and unit_of(raw, "lower")) or None)
 
 
@@ -43,18 +48,14 @@ def timed_rows(raw: RawTable, kinds: pd.Series, clock: Clock) -> tuple[RawTable,
         table["time"] -= table.pop("start_reading")
     table["entry"] = table["entry"].fillna(0.0) if "entry" in table else 0.0
     if raw.is_fallback("entry"):
-        raw.notes.append(
-            f'"{raw.heading("entry")}" is read as the age at which observation began. If it is the reading of a '
-            f'meter when the item was fitted, pass --column start_reading="{raw.heading("entry")}"; if neither, '
-            "--column entry= alone."
-        )
+        raw.notes.append(caution(RecordCode.READ_AS_ENTRY, setting="columns", heading=raw.heading("entry")))
     _align_units(raw, table, clock)
     return without_empty_rows(raw, table)
 
 
 def without_empty_rows(raw: RawTable, table: pd.DataFrame) -> tuple[RawTable, pd.DataFrame]:
     time, entry = table["time"], table["entry"]
-    empty = (time == entry) & table["kind"].isin(["end", "service", "overhaul"])
+    empty = (time == entry) & table["kind"].isin(["end", *RENEWING])
     fine = empty | ((time == entry) & (table["kind"] == "change"))
     raw.refuse((time == 0) & ~fine, lambda row: f"time is 0 for a failure. {raw.schema.columns['time'].remedy}")
     raw.refuse(
@@ -66,10 +67,10 @@ def without_empty_rows(raw: RawTable, table: pd.DataFrame) -> tuple[RawTable, pd
     )
     if raw.schema.name == "events":
         empty &= table["kind"] == "end"  # work at the very start still dates the first spell
-    return drop(raw, table, empty, "new, and not yet run")
+    return drop(raw, table, empty, finding(RecordCode.NOT_YET_RUN))
 
 
-def drop(raw: RawTable, table: pd.DataFrame, rows: Any, why: str) -> tuple[RawTable, pd.DataFrame]:
+def drop(raw: RawTable, table: pd.DataFrame, rows: Any, why: Note) -> tuple[RawTable, pd.DataFrame]:
     return raw.without(rows, why), table[~np.asarray(rows)].reset_index(drop=True)
 
 
@@ -80,13 +81,29 @@ def _align_units(raw: RawTable, table: pd.DataFrame, clock: Clock) -> None:
         assert repair is not None and clock.unit is not None
         if clock.is_usage and not (repair == "hours" and clock.unit.endswith("hours")):
             table["repair_hours"] = table.pop("repair_time") * HOURS_IN[repair]
-            raw.notes.append(f'"{raw.heading("repair_time")}" is kept, but cannot be added to a life in {clock.unit}.')
+            raw.notes.append(
+                caution(RecordCode.REPAIR_TIME_APART, heading=raw.heading("repair_time"), time_unit=clock.unit)
+            )
         elif not clock.is_usage:
             table["repair_time"] *= HOURS_IN[repair] / HOURS_IN[clock.unit]
-            raw.notes.append(f'"{raw.heading("repair_time")}" is converted from {repair} to {clock.unit}.')
+            raw.notes.append(
+                caution(
+                    RecordCode.REPAIR_TIME_CONVERTED,
+                    heading=raw.heading("repair_time"),
+                    own_unit=repair,
+                    time_unit=clock.unit,
+                )
+            )
         del named["repair_time"]
     elif repair is not None and clock.unit is None:
-        raw.notes.append(f'"{raw.heading("repair_time")}" is in {repair}, and so are the times, or pass --time-unit.')
+        raw.notes.append(
+            caution(
+                RecordCode.TIMES_IN_REPAIR_UNIT,
+                setting="time_unit",
+                heading=raw.heading("repair_time"),
+                time_unit=repair,
+            )
+        )
     if len({unit.split()[-1] for unit in named.values() if unit}) > 1:
         headings = listing(raw.heading(name) for name in named)
         raise InputError(f"{raw.name}: {headings} are in different units of time. Convert them to one.")
@@ -105,7 +122,6 @@ def expanded(raw: RawTable, table: pd.DataFrame, source: str = "quantity") -> pd
         raise InputError(f'{raw.name}: "{heading}" adds up to {total:,.0f}. It must be from 1 to {limit("rows"):,}.')
     if raw.is_fallback("quantity") and total != len(table):
         raw.notes.append(
-            f'"{heading}" is read as a quantity, so {counted(len(table), "row")} stand for {int(total):,}. '
-            "If it is something else, pass --column quantity= to say so."
+            caution(RecordCode.READ_AS_QUANTITY, setting="columns", heading=heading, rows=len(table), total=int(total))
         )
     return table.loc[table.index.repeat(table["quantity"].astype(int))].drop(columns="quantity").reset_index(drop=True)

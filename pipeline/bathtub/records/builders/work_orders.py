@@ -3,10 +3,12 @@
 import pandas as pd
 
 from bathtub.errors import InputError
+from bathtub.notes import caution, finding
 from bathtub.phrasing.text import listing
 from bathtub.records.builders.events import finish
 from bathtub.records.builders.timed import drop, unit_of, with_other_columns
 from bathtub.records.clock import Clock
+from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import DEFAULT_TYPE, SOLE_UNIT, Events
 from bathtub.records.meaning.event_kinds import classified
 from bathtub.records.meaning.modes import for_mode
@@ -65,13 +67,12 @@ def _windows(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame | None) -> 
     if units is None:
         units = pd.DataFrame(index=pd.Index(table["unit"].unique(), name="unit"))
         if last is None and len(ends) < len(units):
-            meter = " If a column holds each unit's age or meter reading, pass --column time=HEADER instead."
             raise InputError(
                 f"{raw.name} holds dated work orders, which need each unit's dates. Pass --units FILE with the columns "
-                "unit, observed_to, and commissioned or observed_from; or --observed-from and --observed-to for all."
-                + meter
+                "unit, observed_to, and commissioned or observed_from; or --observed-from and --observed-to for all. "
+                "If a column holds each unit's age or meter reading, pass --column time=HEADER instead."
             )
-        raw.notes.append("With no units table, a unit that has no orders is not counted, which overstates the rate.")
+        raw.notes.append(caution(RecordCode.NO_UNITS_TABLE, setting="units"))
     never = pd.Series(pd.NaT, units.index, "datetime64[s]")
     until = pd.concat(
         [units.get("observed_to", never), ends.reindex(units.index), never.fillna(last or pd.NaT)], axis=1
@@ -85,25 +86,30 @@ def _windows(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame | None) -> 
     since, from_new = units.get("observed_from", never), "commissioned" in units
     if not from_new:
         if first is None and since.isna().any():
-            since = since.fillna(earliest := table["date"].min().normalize())
+            earliest = table["date"].min().normalize()
+            since = since.fillna(earliest)
             raw.notes.append(
-                f"The records are taken to begin on {earliest:%Y-%m-%d}, with the first order. If not, give "
-                f"observed_from."
+                caution(RecordCode.BEGINS_WITH_FIRST_ORDER, setting="observed_from", day=f"{earliest:%Y-%m-%d}")
             )
-        raw.notes.append(
-            "There are no commissioning dates, so age is the time since each unit's records began, not since it was "
-            "new. A trend shows how failures have moved over those years, which need not be wear."
-        )
+        raw.notes.append(caution(RecordCode.NO_COMMISSIONING_DATES, setting="units"))
     since = pd.concat([since, never.fillna(first or pd.NaT)], axis=1).max(axis=1)
     return units.assign(commissioned=units.get("commissioned", since), observed_from=since, observed_to=until), from_new
 
 
 def _within_windows(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame) -> tuple[RawTable, pd.DataFrame]:
     if raw.options.observed_from is not None:
-        raw, table = drop(raw, table, table["date"] < pd.Timestamp(raw.options.observed_from), "before --observed-from")
+        raw, table = drop(
+            raw,
+            table,
+            table["date"] < pd.Timestamp(raw.options.observed_from),
+            finding(RecordCode.BEFORE_FIRST_DAY, setting="observed_from"),
+        )
     if raw.options.observed_to is not None:
         raw, table = drop(
-            raw, table, table["date"] >= pd.Timestamp(raw.options.observed_to) + _DAY, "after --observed-to"
+            raw,
+            table,
+            table["date"] >= pd.Timestamp(raw.options.observed_to) + _DAY,
+            finding(RecordCode.AFTER_LAST_DAY, setting="observed_to"),
         )
     names, dates = table["unit"], table["date"]
     window = units.reindex(names).reset_index(drop=True)
@@ -134,7 +140,7 @@ def _downtime_hours(raw: RawTable, table: pd.DataFrame) -> pd.Series | None:
     if "repair_hours" in table:
         unit = unit_of(raw, "repair_hours")
         if unit not in HOURS_IN and raw.is_fallback("repair_hours"):
-            raw.notes.append(f'"{raw.heading("repair_hours")}" is read in hours. If not, put its unit in the heading.')
+            raw.notes.append(caution(RecordCode.DOWNTIME_IN_HOURS, heading=raw.heading("repair_hours")))
         return table["repair_hours"] * HOURS_IN.get(unit or "", 1.0)
     if "restored" not in table:
         return None

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from bathtub.phrasing.text import counted, listing
+from bathtub.notes import caution
 from bathtub.records.clock import YEAR, later
+from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Events, Lifetimes, Records
 from bathtub.records.time_units import HOURS_IN
 
@@ -37,22 +38,17 @@ def with_retirements(records: Records, days: pd.Series) -> Records:
     """Records without dates cannot place a day that is still to come."""
     if "unit" not in records.table or isinstance(records, Lifetimes):
         return records
-    days, notes = pd.to_datetime(days[days.index.isin(records.table["unit"])]), []
+    days = pd.to_datetime(days[days.index.isin(records.table["unit"])])
+    notes = []
     end = last_days(records).max()
     if days.notna().all() and pd.notna(end) and (is_last := days == end.round("h").normalize() - _DAY).any():
         days = days.mask(is_last)
-        notes.append(
-            f"Every unit has a date under retired. The {counted(int(is_last.sum()), 'unit')} with the records' last "
-            "day are taken to be still in service."
-        )
+        notes.append(caution(RecordCode.RETIRED_ON_LAST_DAY, count=int(is_last.sum())))
     if pd.isna(end) and len(coming := days.index[days > pd.Timestamp.today()]):
         days = days.mask(days.index.isin(coming))
-        notes.append(
-            f"The records have no dates, so {listing(coming)} are taken to run on past the day that they retire, "
-            "except in an outlook that is given --units and --start."
-        )
+        notes.append(caution(RecordCode.RETIREMENT_UNDATED, units=list(coming)))
     reading = replace(records.reading, retired=days.dt.strftime("%Y-%m-%d").fillna("").to_dict())
-    return replace(records, reading=reading, warnings=(*records.warnings, *notes))
+    return replace(records, reading=reading, notes=(*records.notes, *notes))
 
 
 def retirement_days(records: Records) -> pd.Series:

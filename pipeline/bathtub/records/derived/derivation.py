@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bathtub.errors import InputError, announce
-from bathtub.phrasing.numerals import figure
+from bathtub.errors import InputError
+from bathtub.notes import Note, caution
 from bathtub.records.clock import YEAR, Clock, usual_band
+from bathtub.records.codes import RecordCode
 from bathtub.records.derived.spells import as_lifetimes
 from bathtub.records.derived.tallies import birth_dates, by_calendar, named, of_units, tally
 from bathtub.records.kinds import DEFAULT_TYPE, FAILED_AFTER, SOLE_UNIT, Counts, Events, Lifetimes, Records
@@ -48,11 +49,10 @@ def derive(
         )
     elif to == "counts" and not derived.clock.is_yearly:
         derived = derived.with_table(derived.table.assign(period=period_in_words(derived.clock.period)))
-    announce(derived.warnings)
-    return derived
+    return derived.announced()
 
 
-def counting(records: Events, year_length: float | None, band: float | None) -> tuple[Clock, float, list[str]]:
+def counting(records: Events, year_length: float | None, band: float | None) -> tuple[Clock, float, list[Note]]:
     """The clock of the counts, the length of its period in the log's unit, and what that assumes."""
     clock, period = records.clock, years_in_period(records.reading.options.get("period", "year")) or 1.0
     if clock.is_usage and year_length is None and "period" in records.reading.options:
@@ -60,8 +60,12 @@ def counting(records: Events, year_length: float | None, band: float | None) -> 
     if band is not None and (year_length is not None or not clock.is_usage):
         raise InputError("--band is for a log of usage, such as km, and without --year-length. Check --time-unit.")
     if year_length is not None:
-        note = f"A year is taken as {figure(year_length, 6)} {clock.unit} for every unit, as --year-length says."
-        return replace(clock, unit="years", period=period), year_length * period, [note] * clock.is_usage
+        notes = []
+        if clock.is_usage:
+            notes.append(
+                caution(RecordCode.YEAR_LENGTH_GIVEN, setting="year_length", length=year_length, time_unit=clock.unit)
+            )
+        return replace(clock, unit="years", period=period), year_length * period, notes
     if clock.is_usage:
         band = band or usual_band(records.table["time"].max())
         return replace(clock, period=band), band, []
@@ -70,12 +74,11 @@ def counting(records: Events, year_length: float | None, band: float | None) -> 
             f"{records.source} is an event log, and a curve needs to know its time unit. Pass --time-unit with days, "
             'years, km, cycles or "operating hours", say. Or fit it with --model power-law.'
         )
-    note = (
-        "The hours are taken to run round the clock, 8,766 a year. If they are operating hours, pass "
-        '--time-unit "operating hours".'
-    )
+    notes = []
+    if clock.unit == "hours":
+        notes.append(caution(RecordCode.LOG_ROUND_THE_CLOCK, setting="time_unit"))
     length = period * HOURS_IN["years"] / HOURS_IN[clock.unit]
-    return replace(clock, unit="years", period=period), length, [note] * (clock.unit == "hours")
+    return replace(clock, unit="years", period=period), length, notes
 
 
 def as_counts(
@@ -104,7 +107,7 @@ def as_counts(
         starts = table["unit"].map(born) + (table["age"] - 1) * clock.period * YEAR
         table["period_start"] = starts.dt.round("D").astype("datetime64[s]")
     table = table.join(of_units(records, covariates), on="unit")
-    return Counts(table, records.source, (*records.warnings, *notes), clock, records.reading)
+    return Counts(table, records.source, (*records.notes, *notes), clock, records.reading)
 
 
 def as_events(records: Records) -> Events:
@@ -123,9 +126,7 @@ def as_events(records: Records) -> Events:
             "which there is --model weibull. If its times are the ages at which one system failed, pass "
             "--table events. If a column names several systems, pass --column unit=HEADER."
         )
-    notes = [
-        "The times rise and name no unit, so they are read as the ages of one system, not as the gaps between failures."
-    ]
+    notes = [caution(RecordCode.LIFETIMES_READ_AS_LOG)]
     history = table.assign(unit=SOLE_UNIT, type=DEFAULT_TYPE, kind=np.where(table["event"] == 1, "failure", "end"))
     reading = records.reading
     if FAILED_AFTER in history:
@@ -133,5 +134,5 @@ def as_events(records: Records) -> Events:
         reading = replace(reading, roles=reading.roles | {FAILED_AFTER: "lower"})
     if table["event"].all():
         history = pd.concat([history, history.tail(1)[["unit", "type", "time", "entry"]].assign(kind="end")])
-        notes.append("Observation is taken to end at the last failure. If it went on, add a row with event 0.")
-    return Events(table, records.source, (*records.warnings, *notes), records.clock, reading).with_history(history)
+        notes.append(caution(RecordCode.ENDS_AT_LAST_FAILURE))
+    return Events(table, records.source, (*records.notes, *notes), records.clock, reading).with_history(history)

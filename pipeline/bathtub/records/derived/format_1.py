@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from bathtub.notes import caution
+from bathtub.records.codes import RecordCode
 from bathtub.records.derived.spells import season_of
 from bathtub.records.kinds import Lifetimes, Records
 from bathtub.records.time_units import HOURS_IN
@@ -24,8 +26,5 @@ def spells_of_format_1(records: Records) -> Lifetimes:
         started = spells.pop("commissioned") + pd.to_timedelta(began * HOURS_IN[records.time_unit], unit="h")
         spells["season"] = spells.get("season", season_of(started))
     kept = spells[(spells["time"] > 0) & (spells["entry"] == 0)].reset_index(drop=True)
-    note = (
-        "This fit was saved by release 1, which left services out of its spells and repair time in them. "
-        "If the records have either, fit them again."
-    )
-    return Lifetimes(kept, records.source, (*records.warnings, note), records.clock)
+    note = caution(RecordCode.SPELLS_OF_RELEASE_1)
+    return Lifetimes(kept, records.source, (*records.notes, note), records.clock)

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bathtub.phrasing.numerals import duration, figure
-from bathtub.phrasing.text import counted
+from bathtub.notes import Note, caution
+from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Events, Records
-from bathtub.records.options import RENEWING
+from bathtub.records.work import RENEWING, SERVICE
 
 _STEADY = 1.25  # the upper quartile of the intervals over the lower
 _FEWEST_OF_ITS_OWN = 3
@@ -92,16 +92,16 @@ class Practices:
         return self._found[kind, unit, type_name]
 
     @cached_property
-    def following(self) -> dict[str, str]:
-        """A warning for each kind of work that failures prompt."""
-        return self._warnings(_following_failures)
+    def following(self) -> dict[str, Note]:
+        """A note for each kind of work that failures prompt."""
+        return self._notes(_following_failures)
 
     @cached_property
-    def bunched(self) -> dict[str, str]:
-        """A warning for each kind of work that failures crowd around."""
-        return self._warnings(_bunched_failures)
+    def bunched(self) -> dict[str, Note]:
+        """A note for each kind of work that failures crowd around."""
+        return self._notes(_bunched_failures)
 
-    def _warnings(self, check: Callable[[Events, str, float], str | None]) -> dict[str, str]:
+    def _notes(self, check: Callable[[Events, str, float], Note | None]) -> dict[str, Note]:
         records, usual = self.records, {kind: self.of(kind).usual for kind in RENEWING}
         found = {
             kind: check(records, kind, every * self.per)
@@ -131,7 +131,7 @@ def _practice(history: pd.DataFrame, kind: str, from_new: bool) -> Practice:
     spans = gaps(history, resetting(kind), from_new)
     if not (count := int((spans["kind"] == kind).sum())):
         return Practice(0, None, False, False, *_range(spans, kind))
-    for restarts in (False, True)[: 1 + (kind == "service" and count >= 10)]:
+    for restarts in (False, True)[: 1 + (kind == SERVICE and count >= 10)]:
         timed = gaps(history, ("failure", *resetting(kind)), from_new) if restarts else spans
         lengths, left = _survival(timed, kind)
         if len(left) and left[-1] <= 0.25:
@@ -170,7 +170,7 @@ def _failures_within(records: Events, kind: str) -> tuple[pd.DataFrame, pd.DataF
     return spans, found.assign(into=found["time"] - found["began"]).sort_values(["span", "into"])
 
 
-def _following_failures(records: Events, kind: str, usual: float) -> str | None:
+def _following_failures(records: Events, kind: str, usual: float) -> Note | None:
     """A log-rank test of whether a recent failure brings such work on, at equal times since the last."""
     spans, failed = _failures_within(records, kind)
     window = min(0.1 * usual, 0.5 * spans["length"].sum() / max(len(failed), 1))
@@ -189,14 +189,17 @@ def _following_failures(records: Events, kind: str, usual: float) -> str | None:
     )
     if seen < max(_LEAST_RATIO * expected, expected + _LEAST_Z * np.sqrt(variance) + 1, 4):
         return None
-    return (
-        f"{kind.capitalize()}s follow failures: {seen:,} came within {duration(window, records.time_unit)} of one, "
-        f"against {figure(float(expected), 2)} by chance. Trouble that would have passed anyway, or a repair logged as "
-        f"planned work, then passes for their effect."
+    return caution(
+        RecordCode.WORK_FOLLOWS_FAILURES,
+        kind=kind,
+        count=seen,
+        window=float(window),
+        expected=float(expected),
+        time_unit=records.time_unit,
     )
 
 
-def _bunched_failures(records: Events, kind: str, usual: float) -> str | None:
+def _bunched_failures(records: Events, kind: str, usual: float) -> Note | None:
     """Far more failures on the eve or the morrow of such work than a little further from it."""
     spans, failed = _failures_within(records, kind)
     opened = spans.groupby("unit")["kind"].shift()
@@ -207,11 +210,13 @@ def _bunched_failures(records: Events, kind: str, usual: float) -> str | None:
         times = [np.minimum(spans.loc[at == kind, "length"], share * usual).sum() for share in (width, next_width)]
         chance = ratio * times[0] / max(times[1] + (ratio - 1) * times[0], 1e-300)
         if near and stats.binom.sf(near - 1, all_, chance) < 0.005:
-            return (
-                f"{counted(near, 'failure')} came within {duration(width * usual, records.time_unit)} {side} {kind}s, "
-                f"far more than in the time next to that. Faults that {kind}s find or cause look like that, and so "
-                "does work done because of a failure. The fit takes them for wear, so its effects are not to be "
-                "trusted."
+            return caution(
+                RecordCode.FAILURES_CROWD_WORK,
+                kind=kind,
+                count=near,
+                window=width * usual,
+                side=side,
+                time_unit=records.time_unit,
             )
     return None
 

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
-from bathtub.phrasing.text import counted
+from bathtub.notes import Note, caution
+from bathtub.records.codes import RecordCode
 from bathtub.records.derived.timelines import Unclear, split, timeline_of
 from bathtub.records.kinds import OTHER_MODE, WITHDRAWN, Events, Lifetimes, Records
-from bathtub.records.options import RENEWING
 from bathtub.records.time_units import HOURS_IN
+from bathtub.records.work import RENEWING, SERVICE
 
 _SEASONS = np.array(["winter", "spring", "summer", "autumn"], dtype=object)
 # Columns of the history itself, and those that describe one event rather than the conditions before it.
@@ -30,7 +31,7 @@ def check_timed(log: Events) -> None:
             "power-law."
         )
     if question := log.reading.questions.get("spells"):
-        raise InputError(question)
+        raise InputError(question.text, setting=question.setting)
 
 
 def as_lifetimes(records: Records, covariates: Collection[str] | None = None) -> Lifetimes:
@@ -47,7 +48,7 @@ def as_lifetimes(records: Records, covariates: Collection[str] | None = None) ->
         )
     check_timed(records)
     history = records.history
-    notes: list[str] = []
+    notes: list[Note] = []
     spells = _cut(records, history, notes)
     timelines = {}
     roles = records.reading.roles
@@ -58,7 +59,7 @@ def as_lifetimes(records: Records, covariates: Collection[str] | None = None) ->
             except Unclear as error:
                 if covariates is not None:
                     raise
-                notes.append(str(error))
+                notes.append(error.note)
     if "commissioned" in spells and records.time_unit:
         step = pd.Timedelta(hours=HOURS_IN[records.time_unit])
         spells["season"] = spells.get("season", season_of(spells["commissioned"] + spells["began"] * step))
@@ -66,10 +67,10 @@ def as_lifetimes(records: Records, covariates: Collection[str] | None = None) ->
             timelines["current_season"] = _seasons(spells, step)
     spells = split(spells, {name: one for name, one in timelines.items() if one is not None})
     table = spells.drop(columns=["began", "kind", "commissioned"], errors="ignore")
-    return Lifetimes(table, records.source, (*records.warnings, *notes), records.clock, records.reading)
+    return Lifetimes(table, records.source, (*records.notes, *notes), records.clock, records.reading)
 
 
-def _cut(records: Events, history: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _cut(records: Events, history: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     """A row for each spell: the one that ends it, with its length in `time` and its start in `began`."""
     renewing = records.reading.options.get("renewed_by", RENEWING)
     ends = history[history["kind"].isin(["failure", OTHER_MODE, "end", *renewing])].reset_index(drop=True)
@@ -80,9 +81,9 @@ def _cut(records: Events, history: pd.DataFrame, notes: list[str]) -> pd.DataFra
     began = ready.groupby(units).cummax().groupby(units).shift().fillna(0.0)
     has_length = ends["time"] > began * (1 + 1e-12)
     if tied := int((failed & (ends["time"] == previous)).sum()):
-        notes.append(f"{counted(tied, 'tied failure')} merged with the one at the same time: a spell needs a length.")
+        notes.append(caution(RecordCode.TIES_MERGED, count=tied))
     if inside := int((failed & ~has_length & (ends["time"] != previous)).sum()):
-        notes.append(f"{counted(inside, 'failure')} fell within the repair before, and end no spell of their own.")
+        notes.append(caution(RecordCode.FAILED_WITHIN_REPAIR, count=inside))
     counts = (failed & has_length).astype(float)
     spells = ends.assign(
         time=ends["time"] - began, entry=0.0, began=began, failure_count=counts.groupby(units).cumsum() - counts
@@ -90,29 +91,23 @@ def _cut(records: Events, history: pd.DataFrame, notes: list[str]) -> pd.DataFra
     # Watching began part-way through such a spell, and nothing says when the spell itself began.
     unknown_start = previous.isna() & ((ends["entry"] > 0) | (not records.clock.from_new))
     if unknown_start.any():
-        notes.append(
-            f"Left out the first spell of {counted(int(unknown_start.sum()), 'unit')} whose records begin in "
-            "mid-life, since its start is unknown; their failure_count starts with the records. "
-            "If they had never failed before, give a lifetimes table with entry."
-        )
+        notes.append(caution(RecordCode.FIRST_SPELLS_LEFT_OUT, count=int(unknown_start.sum())))
     return spells[has_length & ~unknown_start].reset_index(drop=True)
 
 
-def _renewal_notes(records: Events, renewing: Collection[str]) -> list[str]:
+def _renewal_notes(records: Events, renewing: Collection[str]) -> list[Note]:
     notes = []
     for kind in RENEWING:
-        if count := records.by_kind.get(kind):
-            others = " ".join(one for one in renewing if one != kind) or "none"
-            notes.append(
-                f"Each of {counted(count, kind)} is taken to leave the item as good as new, and so ends a spell "
-                f"without a failure. If not, pass --renewed-by {others}."
-                if kind in renewing
-                else f"The {counted(count, kind)} are taken to leave the item as it was, as --renewed-by says."
-            )
+        count = records.by_kind.get(kind)
+        if count and kind in renewing:
+            others = [one for one in renewing if one != kind]
+            notes.append(caution(RecordCode.WORK_RENEWS, setting="renewed_by", count=count, kind=kind, others=others))
+        elif count:
+            notes.append(caution(RecordCode.WORK_RENEWS_NOTHING, setting="renewed_by", count=count, kind=kind))
     return notes
 
 
-def time_in_repair(records: Events, ends: pd.DataFrame, notes: list[str]) -> pd.Series | float:
+def time_in_repair(records: Events, ends: pd.DataFrame, notes: list[Note]) -> pd.Series | float:
     """A meter stands still during a repair, and the calendar does not."""
     if "repair_time" not in ends or records.clock.is_usage or not (ends["repair_time"] > 0).any():
         return 0.0
@@ -121,17 +116,11 @@ def time_in_repair(records: Events, ends: pd.DataFrame, notes: list[str]) -> pd.
         failures = ends[ends["event"] == 1]
         gaps = -failures.groupby("unit")["time"].diff(-1)
         if (failures["repair_time"] > gaps)[gaps > 0].mean() > 0.03:
-            notes.append(
-                "Some failures come before the last repair could have ended, so the times are taken to stop "
-                "during repairs."
-            )
+            notes.append(caution(RecordCode.CLOCK_STOPS_IN_REPAIR))
             return 0.0
-        notes.append(
-            "Each spell starts when the repair before it ends. If the times already stop during repairs, pass "
-            '--time-unit "operating hours".'
-        )
+        notes.append(caution(RecordCode.CLOCK_RUNS_IN_REPAIR, setting="time_unit"))
     elif unknown := int((ends["repair_time"].isna() & (ends["event"] == 1)).sum()):
-        notes.append(f"{counted(unknown, 'failure')} have no repair time, so the next spell starts at once.")
+        notes.append(caution(RecordCode.REPAIR_TIME_BLANK, count=unknown))
     return repairs
 
 
@@ -158,9 +147,9 @@ def usual_service_interval(records: Records) -> float | None:
     if not isinstance(records, Events) or records.services < 10:
         return None
     spells = _cut(records, records.history, [])
-    services = records.maintenance[records.maintenance["kind"] == "service"]
+    services = records.maintenance[records.maintenance["kind"] == SERVICE]
     # A failure may restart the clock, or not.
-    for lengths in (spells.loc[spells["kind"] == "service", "time"], services.groupby("unit")["time"].diff().dropna()):
+    for lengths in (spells.loc[spells["kind"] == SERVICE, "time"], services.groupby("unit")["time"].diff().dropna()):
         if len(lengths) >= 10 and 0 < lengths.quantile(0.75) <= 1.25 * lengths.quantile(0.25):
             return float(f"{lengths.median():.3g}")
     return None

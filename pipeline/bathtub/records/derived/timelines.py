@@ -9,19 +9,22 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
-from bathtub.phrasing.text import counted, listing
+from bathtub.notes import Note, caution
 from bathtub.records.clock import Clock
+from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import filled_text
 from bathtub.records.time_units import HOURS_IN
-
-_REMEDY = "Add a row of kind change at each change, with the new value, or leave it out of --formula."
 
 
 class Unclear(InputError):
     """A covariate changes during spells, and the records do not say when."""
 
+    def __init__(self, note: Note) -> None:
+        super().__init__(note)
+        self.note = note
 
-def timeline_of(name: str, history: pd.DataFrame, clock: Clock, notes: list[str]) -> pd.DataFrame | None:
+
+def timeline_of(name: str, history: pd.DataFrame, clock: Clock, notes: list[Note]) -> pd.DataFrame | None:
     rows = history[history[name].notna() & (history[name] != "")].rename(columns={name: "_value"})
     if (rows["kind"] == "change").any():
         return _stated(name, rows, history["unit"].unique())
@@ -34,10 +37,7 @@ def timeline_of(name: str, history: pd.DataFrame, clock: Clock, notes: list[str]
     if (shared := _fleet_wide(name, rows, history, clock, notes)) is not None:
         return shared
     if _persists(rows, previous, changed):
-        raise Unclear(
-            f'"{name}" carries on from one spell to the next, and nothing says when it changes. The value at the end '
-            f"of a spell would put the future into it, and show an effect where there is none. {_REMEDY}"
-        )
+        raise Unclear(caution(RecordCode.COVARIATE_CARRIES_ON, setting="formula", heading=name))
     return None
 
 
@@ -46,7 +46,7 @@ def _stated(name: str, rows: pd.DataFrame, units: np.ndarray) -> pd.DataFrame:
     changes_so_far = is_change.groupby(rows["unit"]).cumsum()
     held = rows.groupby(["unit", changes_so_far])["_value"].transform("first")
     if len(odd := rows[rows["_value"] != held]):
-        raise Unclear(f'"{name}" of unit "{odd["unit"].iloc[0]}" changes with no row to say when. {_REMEDY}')
+        raise Unclear(caution(RecordCode.CHANGE_UNDATED, setting="formula", heading=name, unit=odd["unit"].iloc[0]))
     first = rows[changes_so_far == 0].drop_duplicates("unit").set_index("unit")["_value"]
     if first.nunique() == 1:
         first = first.reindex(units, fill_value=first.iloc[0])  # every unit that shows its start had the same
@@ -59,7 +59,7 @@ def _stated(name: str, rows: pd.DataFrame, units: np.ndarray) -> pd.DataFrame:
 
 
 def _fleet_wide(
-    name: str, rows: pd.DataFrame, history: pd.DataFrame, clock: Clock, notes: list[str]
+    name: str, rows: pd.DataFrame, history: pd.DataFrame, clock: Clock, notes: list[Note]
 ) -> pd.DataFrame | None:
     """A value that all units change together, on a date or at an age, is pinned down by the rows on either side."""
     units = history.drop_duplicates("unit").set_index("unit")
@@ -77,13 +77,10 @@ def _fleet_wide(
         if 0 < len(steps) <= by_chance / 4 and lone <= len(steps) / 10 and np.median(np.diff(at)[steps]) <= spell / 3:
             moments = (at[steps] + at[steps + 1]) / 2
             if len(offsets) == 2 and offset is offsets[0]:
-                when = f"on {listing(f'{epoch + one * step:%Y-%m-%d}' for one in moments)}"
+                days = [f"{epoch + one * step:%Y-%m-%d}" for one in moments]
+                notes.append(caution(RecordCode.FLEET_CHANGES_ON_DAYS, heading=name, days=days))
             else:
-                when = f"at the ages {listing(f'{one:.4g}' for one in moments)}"
-            notes.append(
-                f'"{name}" is read as changing for all units together, {counted(len(steps), "time")}: {when}, midway '
-                "between the rows on either side. Spells are split there. For exact times, add rows of kind change."
-            )
+                notes.append(caution(RecordCode.FLEET_CHANGES_AT_AGES, heading=name, ages=moments.tolist()))
             changes = pd.DataFrame({"at": np.r_[-np.inf, moments], "value": values[np.r_[0, steps + 1]]})
             both = offset.rename("offset").reset_index().merge(changes, how="cross")
             return both.assign(since=both["at"] - both["offset"])[["unit", "since", "value"]]

@@ -4,38 +4,46 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
-from bathtub.phrasing.text import counted, folded, listing
+from bathtub.notes import Note, caution, finding
+from bathtub.phrasing.text import folded
+from bathtub.records.codes import RecordCode
 from bathtub.records.meaning.words import censoring_of, kind_of_word, status_is
 from bathtub.records.tables.cells import is_missing, number_readings, read_flag
+from bathtub.records.tables.refusals import how_to_give_kinds, tally_of_codes
 from bathtub.records.tables.schema import header_key, schema
 from bathtub.records.tables.table import RawTable
+from bathtub.records.work import RENEWING
 
-UNKNOWN, _NO_FAILURE, _BLANK = "", "no failure", "(blank)"
+UNKNOWN = ""
+_NO_FAILURE = "no failure"
+_BLANK = "(blank)"
 _BY_AGE = ("lifetimes", "inspections", "events")
 
 
-def classified(raw: RawTable) -> tuple[RawTable, pd.Series, dict[str, str]]:
+def classified(raw: RawTable) -> tuple[RawTable, pd.Series, dict[str, Note]]:
     """The rows that count, the kind of each, and any question that spells would need answered."""
-    kinds, questions = row_kinds(raw), {}
+    kinds = row_kinds(raw)
+    questions = {}
+    omissions = []
     if (unknown := kinds == UNKNOWN).any():
-        codes = _codes(raw, "kind")[unknown]
-        lead = f'{counted(len(codes), "order")} are no failures, but their "{raw.heading("kind")}" is not known: '
-        questions["spells"] = f"{lead}{_tally(codes)}. A service among them would end a spell. {_remedy(codes)}"
-        raw.notes.append(f"{lead}{_tally(codes)}. They are left out. {_remedy(codes)}")
-    reasons = pd.Series("", kinds.index).mask(unknown, "no failure, and of an unknown kind")
+        found = {"heading": raw.heading("kind"), "counts": _codes(raw, "kind")[unknown].value_counts().to_dict()}
+        questions["spells"] = caution(RecordCode.UNKNOWN_KINDS_MAY_RENEW, setting="kinds", **found)
+        raw.notes.append(caution(RecordCode.UNKNOWN_KINDS_LEFT_OUT, setting="kinds", **found))
+        omissions.append((unknown, finding(RecordCode.KIND_UNKNOWN)))
     if (ignored := kinds == "ignore").any():
         column = next(name for name in ("kind", "event", "censored") if name in raw.found)
-        reasons[ignored] = (
-            f"of no kind that counts, or marked as no failure ({raw.heading(column)} "
-            f"{listing(_codes(raw, column)[ignored].unique())})"
-        )
+        held = list(_codes(raw, column)[ignored].unique())
+        omissions.append((ignored, finding(RecordCode.KIND_IGNORED, heading=raw.heading(column), held=held)))
     if "status" in raw.found:
         statuses = raw.texts(raw.found["status"][0])
         waiting = [status for status in statuses.unique() if status_is(status, "not_done")]
-        undone = kinds.isin(["service", "overhaul"]) & statuses.isin(waiting)
-        reasons[undone] = f"maintenance not yet done ({raw.heading('status')} {listing(statuses[undone].unique())})"
-    for why in reasons[reasons != ""].unique():
-        raw, reasons, kinds = raw.without(reasons == why, why), reasons[reasons != why], kinds[reasons != why]
+        undone = kinds.isin(RENEWING) & statuses.isin(waiting)
+        held = list(statuses[undone].unique())
+        omissions.append((undone, finding(RecordCode.NOT_YET_DONE, heading=raw.heading("status"), held=held)))
+    for rows, why in sorted(omissions, key=lambda omission: omission[0].argmax()):
+        dropped = rows[kinds.index]
+        raw = raw.without(dropped, why)
+        kinds = kinds[~dropped]
     return raw, kinds.reset_index(drop=True), questions
 
 
@@ -58,8 +66,13 @@ def _kinds(raw: RawTable) -> pd.Series:
         if is_orders and (others := marked == _NO_FAILURE).any():
             code = _codes(raw, "event")[others].iloc[0]
             raw.notes.append(
-                f'{counted(int(others.sum()), "order")} with "{raw.heading("event")}" {code} are read as services. '
-                f'If they are something else, pass --kinds "{code}=ignore", or give a column kind.'
+                caution(
+                    RecordCode.READ_AS_SERVICES,
+                    setting="kinds",
+                    count=int(others.sum()),
+                    heading=raw.heading("event"),
+                    value=code,
+                )
             )
         return marked.replace(_NO_FAILURE, "service" if is_orders else "end")
     codes = _codes(raw, "kind")
@@ -73,7 +86,7 @@ def _kinds(raw: RawTable) -> pd.Series:
     if marked is not None:
         failed, not_failed, is_open = marked == "failure", marked == _NO_FAILURE, said == UNKNOWN
         # A flag that is set on services too means only that something happened.
-        work = kinds.isin(["service", "overhaul"])
+        work = kinds.isin(RENEWING)
         tells_failures = is_orders and not_failed.any() and not (work.any() and failed[work].all())
         kinds = kinds.mask(is_open & failed & (tells_failures | (codes == _BLANK)), "failure")
         if is_orders:
@@ -138,14 +151,15 @@ def _marks_of(raw: RawTable, name: str, stated: dict[str, str]) -> pd.Series:
     if not stated and words & {"1", "yes", "true", "y", "x", "1.0"} and not {"event", "censored"} <= raw.found.keys():
         if name == "censored":
             raw.notes.append(
-                f'"{heading}" was read as 1 = no failure, 0 = failure, which gives {(marks == "failure").sum():,} '
-                f'failures. If yours is the other way round, pass --kinds "1=failure,0=end".'
+                caution(
+                    RecordCode.FLAG_READ_AS_CENSORING,
+                    setting="kinds",
+                    heading=heading,
+                    failures=int((marks == "failure").sum()),
+                )
             )
         elif "censored" in schema("lifetimes").match([header_key(heading)], {}):
-            raw.notes.append(
-                f'"{heading}" is read as 1 = failure, as --column asks, though its name suggests 1 = no failure. '
-                f'If it does mean that, pass --column censored="{heading}" instead.'
-            )
+            raw.notes.append(caution(RecordCode.FLAG_AGAINST_ITS_NAME, setting="columns", heading=heading))
     return marks
 
 
@@ -154,22 +168,11 @@ def _refuse_unknown(raw: RawTable, name: str, codes: pd.Series, unknown: pd.Seri
         return
     row = int(np.argmax(unknown))
     shown = "empty" if codes[row] == _BLANK else codes[row] if number_readings(codes[row]) else f'"{codes[row][:60]}"'
-    other = f" If it does not say what happened, pass --column {name}= to leave it out." * (name == "kind")
+    advice = ""
+    if name == "kind":
+        advice = " If it does not say what happened, pass --column kind= to leave it out."
+    counts = codes[unknown].value_counts().to_dict()
     raise InputError(
         f'{raw.place(raw.lines[row])}: {name} is {shown}. "{raw.heading(name)}" has codes whose meaning differs '
-        f"from site to site: {_tally(codes[unknown])}. {_remedy(codes[unknown])}{other}"
-    )
-
-
-def _tally(codes: pd.Series) -> str:
-    counts = codes.value_counts()
-    shown = ", ".join(f"{str(code)[:40]} ({counted(count, 'row')})" for code, count in counts.head(20).items())
-    return shown + f" and {len(counts) - 20} more" * (len(counts) > 20)
-
-
-def _remedy(codes: pd.Series) -> str:
-    blanks = ",".join(f"{str(code)[:40]}=KIND" for code in codes.value_counts().index[:8])
-    return (
-        f'Pass --kinds "{blanks}", where KIND is failure, service, overhaul, ignore, or end for an item that '
-        "had not failed. The code * stands for all the rest."
+        f"from site to site: {tally_of_codes(counts)}. {how_to_give_kinds(counts)}{advice}"
     )

@@ -3,7 +3,9 @@
 import pandas as pd
 
 from bathtub.errors import InputError
-from bathtub.phrasing.text import choices, listing, spelt_as
+from bathtub.notes import caution
+from bathtub.phrasing.text import choices, spelt_as
+from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import OTHER_MODE
 from bathtub.records.meaning.words import kind_of_word
 from bathtub.records.tables.cells import is_missing
@@ -29,17 +31,14 @@ def for_mode(raw: RawTable, table: pd.DataFrame) -> pd.Series:
     known = [name for name in modes[failed].value_counts().index if name]
     if wanted is None:
         if len(known) > 1:
-            raw.notes.append(
-                f"The failure modes {listing(known, 5)} all count as failures. For one alone, pass --mode."
-            )
+            raw.notes.append(caution(RecordCode.MODES_POOLED, setting="mode", modes=known))
         return kinds
     if (wanted := spelt_as(wanted, known)) not in known and not raw.is_addition:
         raise InputError(f'No failure in {raw.name} has the mode "{wanted}". {choices(wanted, known)}')
     others = failed & (modes != wanted)
-    note = f'Only the mode "{wanted}" counts as failure. Lives ended by another mode: {int(others.sum()):,}.'
+    raw.notes.append(caution(RecordCode.ONE_MODE_COUNTS, setting="mode", mode=wanted, others=int(others.sum())))
     if unnamed := int((failed & (modes == "")).sum()):
-        note += f" {unnamed:,} of those name no mode, and if any was this one, its life is overstated."
-    if (modes[kinds == "end"].isin(known)).any():
-        note += " Survivors name modes too. If the column names groups of items, pass --column mode= instead."
-    raw.notes.append(note)
+        raw.notes.append(caution(RecordCode.FAILURES_WITHOUT_MODE, count=unnamed, mode=wanted))
+    if modes[kinds == "end"].isin(known).any():
+        raw.notes.append(caution(RecordCode.SURVIVORS_NAME_MODES, setting="columns"))
     return kinds.mask(others, OTHER_MODE)

@@ -6,11 +6,14 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
+from bathtub.notes import caution
 from bathtub.phrasing.text import folded, listing
+from bathtub.records.codes import RecordCode
 from bathtub.records.meaning.words import kind_of_word, status_is
 from bathtub.records.tables.cells import is_missing, number_readings, read_flag
 from bathtub.records.tables.schema import header_key, schema
 from bathtub.records.tables.table import RawTable
+from bathtub.records.work import SERVICE
 
 MARKERS = ("event", "censored", "kind")
 _MOST_CODES = 40
@@ -53,7 +56,9 @@ def drop_misfits(raw: RawTable) -> None:
                         and np.mean([any(v.is_integer() for v in one) for one in readings] or 0) > 0.8
                     ):
                         continue
-                    raw.notes.append(f'"{raw.heading(name)}" is not read as {name}. {error}')
+                    raw.notes.append(
+                        caution(RecordCode.COLUMN_UNREADABLE, heading=raw.heading(name), name=name, error=str(error))
+                    )
                 del raw.found[name]
             else:
                 if not _suits(raw, name, values):
@@ -106,9 +111,9 @@ def _find_kinds(raw: RawTable) -> None:
             raw.found["event"] = [position]
             return
         is_named = bool(stated & words) and not has_marker
-        is_coded = is_history and "am" not in words and ("service" in kinds or any(map(_SITE_CODE.fullmatch, words)))
-        is_worded = bool(values) and all(kinds) and (not has_marker or "service" in kinds)
-        if position == raw.found.get("type", [None])[0] and not (is_named or is_worded or "service" in kinds):
+        is_coded = is_history and "am" not in words and (SERVICE in kinds or any(map(_SITE_CODE.fullmatch, words)))
+        is_worded = bool(values) and all(kinds) and (not has_marker or SERVICE in kinds)
+        if position == raw.found.get("type", [None])[0] and not (is_named or is_worded or SERVICE in kinds):
             continue  # a type may well be called PM200
         if is_named or is_coded or is_worded:
             scores[position] = (is_named, float(np.mean([kind is not None for kind in kinds])))

@@ -5,11 +5,12 @@ import pandas as pd
 from scipy import stats
 
 from bathtub.errors import InputError
-from bathtub.phrasing.text import counted
+from bathtub.notes import Note, caution
+from bathtub.records.codes import RecordCode
 
 
 def merge_lifetimes(
-    old: pd.DataFrame, new: pd.DataFrame, holds: str | None, notes: list[str], labels: list[str]
+    old: pd.DataFrame, new: pd.DataFrame, holds: str | None, notes: list[Note], labels: list[str]
 ) -> tuple[pd.DataFrame, int, list[str]]:
     """The merged table, the number of new rows already stored, and a line for each conflict (new wins).
 
@@ -17,7 +18,8 @@ def merge_lifetimes(
     """
     columns = [name for name in old.columns if name in new.columns and name not in labels]
     if "id" in columns and (old["id"] != "").all():
-        notes += ["--holds is not needed: the ids show which records are new."] * (holds is not None)
+        if holds is not None:
+            notes.append(caution(RecordCode.IDS_SHOW_WHAT_IS_NEW, setting="holds"))
         return _by_id(old, new, columns, notes)
     keys = [_row_keys(table[columns]) for table in (old, new)]
     in_new, in_old = _paired(*keys)
@@ -32,18 +34,15 @@ def merge_lifetimes(
         running, later = np.sort(old.loc[~failed & ~in_new, "time"])[::-1], np.sort(new.loc[~in_old, "time"])[::-1]
         vanished = running[running > np.r_[later, np.zeros(len(running))][: len(running)]]
         conflicts += [f"a spell was running at {time:g}, and no new row has lasted as long" for time in vanished]
-        notes.append("The new file is taken to hold all the records, so it replaces the stored ones.")
+        notes.append(caution(RecordCode.NEW_FILE_REPLACES, setting="holds"))
         return new, int(in_old.sum()), conflicts
     repeats = in_old if holds == "overlap" else np.zeros(len(new), bool)
     if repeats.any():
-        notes.append(
-            f"{counted(int(repeats.sum()), 'row')} equal stored ones, far more than by chance, and are taken as "
-            "repeats. If they are other spells, pass --holds new."
-        )
+        notes.append(caution(RecordCode.ROWS_TAKEN_AS_REPEATS, setting="holds", count=int(repeats.sum())))
     elif in_old.any():
-        notes.append(f"{counted(int(in_old.sum()), 'row')} equal stored ones, and are added as other spells.")
+        notes.append(caution(RecordCode.EQUAL_ROWS_ADDED, setting="holds", count=int(in_old.sum())))
     if (~failed).any():
-        notes.append("Without an id column, a stored running spell that the new file continues counts as two spells.")
+        notes.append(caution(RecordCode.RUNNING_SPELLS_DOUBLED))
     return pd.concat([old, new[~repeats]]), int(repeats.sum()), []
 
 
@@ -72,18 +71,15 @@ def _evident(old: pd.Series, new: pd.Series, matches: int) -> str:
 
 
 def _by_id(
-    old: pd.DataFrame, new: pd.DataFrame, columns: list[str], notes: list[str]
+    old: pd.DataFrame, new: pd.DataFrame, columns: list[str], notes: list[Note]
 ) -> tuple[pd.DataFrame, int, list[str]]:
     in_new, in_old = _paired(*(_row_keys(table[columns]) for table in (old, new)))
     both = old[~in_new].drop_duplicates("id").merge(new.drop_duplicates("id"), on="id", suffixes=("", "_new"))
     ran_on = (both["event"] == 0) & (both["time_new"] >= both["time"]) & (both["entry_new"] == both["entry"])
     if stale := int(((old["event"] == 0) & ~old["id"].isin(new["id"])).sum()):
-        notes.append(
-            f"{counted(stale, 'stored item')} had not failed, and are not in the new file. If they have run on since, "
-            "add them at today's age: counting only the new failures makes the life too short."
-        )
+        notes.append(caution(RecordCode.RUNNING_ITEMS_STALE, count=stale))
     if ran_on.any():
-        notes.append(f"Updated {counted(int(ran_on.sum()), 'spell')} that had been running at the last fit.")
+        notes.append(caution(RecordCode.RUNNING_SPELLS_UPDATED, count=int(ran_on.sum())))
     conflicts = [
         f'id "{row.id}": time {row.time:g}, event {row.event} stored; time {row.time_new:g}, event '
         f"{row.event_new} new (or another column differs)"

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
+from bathtub.notes import Note, caution
 from bathtub.phrasing.text import counted, folded, listing
 from bathtub.records.clock import YEAR
+from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import DEFAULT_TYPE, FAILED_AFTER, Counts, Events, Records, by_unit, filled_text
 from bathtub.records.meaning.screening import NUMBERS_ROWS
 from bathtub.records.merging.lifetimes import merge_lifetimes
@@ -36,7 +38,7 @@ def merge(stored: Records, new: Records, *, replace_conflicts: bool, holds: str 
         raise InputError(f"The fit was made from {stored.kind}, but {new.source} holds {new.kind}. Give {stored.kind}.")
     if holds not in (None, "new", "all"):
         raise InputError(f'--holds is "{holds}". Say new, if the file has only new records, or all.')
-    notes: list[str] = []
+    notes: list[Note] = []
     _check_same_meaning(stored, new)
     old, fresh = (one.history if isinstance(one, Events) else one.table for one in (stored, new))
     fresh = _in_terms_of(stored, old, new, fresh.copy())
@@ -45,13 +47,16 @@ def merge(stored: Records, new: Records, *, replace_conflicts: bool, holds: str 
         old, fresh, conflicts = _reconcile_types(old, fresh, new.source)
         combine = _merge_counts if isinstance(stored, Counts) else _merge_events
         table, repeated, record_conflicts = combine(old, fresh)
-        notes += ["--holds is not needed: the units and ages show which records are new."] * (holds is not None)
+        if holds is not None:
+            notes.append(caution(RecordCode.AGES_SHOW_WHAT_IS_NEW, setting="holds"))
     else:
         labels = [name for name, why in stored.reading.joined(new.reading).reasons.items() if why == NUMBERS_ROWS]
         table, repeated, record_conflicts = merge_lifetimes(old, fresh, holds, notes, labels)
     conflicts += record_conflicts
     if conflicts and not replace_conflicts:
-        lines = conflicts[:_CONFLICTS_SHOWN] + ["…"] * (len(conflicts) > _CONFLICTS_SHOWN)
+        lines = conflicts[:_CONFLICTS_SHOWN]
+        if len(conflicts) > _CONFLICTS_SHOWN:
+            lines.append("…")
         raise InputError(
             f"{new.source} conflicts with the stored records in {counted(len(conflicts), 'place')}:\n  "
             + "\n  ".join(lines)
@@ -60,7 +65,7 @@ def merge(stored: Records, new: Records, *, replace_conflicts: bool, holds: str 
     check_fleet_size(table, new.source)
     source = stored.source if new.source in stored.source.split(" + ") else f"{stored.source} + {new.source}"
     clock = replace(stored.clock, unit=stored.time_unit or new.time_unit)
-    account = {"warnings": (*new.warnings, *notes), "clock": clock, "reading": stored.reading.joined(new.reading)}
+    account = {"notes": (*new.notes, *notes), "clock": clock, "reading": stored.reading.joined(new.reading)}
     records = replace(stored, table=filled_text(table).reset_index(drop=True), source=source, **account)  # type: ignore[arg-type]
     records = records.with_history(table) if isinstance(records, Events) else records
     added = max(len(table) - len(old), 0)
@@ -193,10 +198,10 @@ def _merge_events(old: pd.DataFrame, new: pd.DataFrame) -> _Merge:
         if len(was) == len(now) and np.allclose(was, now, rtol=1e-9, atol=0) and (kinds[0] == kinds[1][compared]).all():
             repeated += len(now)
         else:
+            differently = " at other times, or of other kinds" if len(was) == len(now) else ""
             conflicts.append(
                 f'unit "{unit}", times {max(old_entry, new_entry):g} to {min(old_end, new_end):g}: '
-                f"{counted(len(was), 'event')} stored, {len(now)} "
-                f"new{' at other times, or of other kinds' * (len(was) == len(now))}"
+                f"{counted(len(was), 'event')} stored, {len(now)} new{differently}"
                 " (if the file holds only later events, give its entry or observed_from)"
             )
         closing = (after if new_end >= old_end else before).tail(1)

@@ -8,6 +8,8 @@ import charset_normalizer
 
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
+from bathtub.notes import Note, caution
+from bathtub.records.codes import RecordCode
 
 _MARKS = [
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -33,7 +35,7 @@ def read_bytes(path: Path) -> bytes:
     raise InputError(f"{path.name} is over the limit of {most // 2**20} MB. Split it, or export fewer columns.")
 
 
-def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str, list[str]]:
+def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str, list[Note]]:
     """The text, and a note if its encoding had to be inferred."""
     notes = []
     marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
@@ -47,8 +49,10 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
         except UnicodeDecodeError:
             codec = _legacy_code_page(content, name)
             sample = re.search(r"\w*[^\x00-\x7f]+\w*", content.decode(codec, "replace"))
-            shown = f', giving names like "{sample[0][:30]}"' if sample else ""
-            notes.append(f"{name} is not UTF-8 and was read as {codec}{shown}. If that is wrong, pass --encoding.")
+            example = sample[0][:30] if sample else None
+            notes.append(
+                caution(RecordCode.ENCODING_INFERRED, setting="encoding", source=name, codec=codec, example=example)
+            )
     try:
         text = content.decode(codec)
     except LookupError:

@@ -14,6 +14,7 @@ import pandas as pd
 
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
+from bathtub.notes import Note
 from bathtub.records.books import workbooks
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.decoding import decode, read_bytes
@@ -30,7 +31,7 @@ class Grid:
     rows: Callable[[], Iterator[Row]]
     sheet: str | None = None
     delimiter: str | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def open_grids(source: Source, options: ReadOptions) -> list[Grid]:

@@ -9,8 +9,10 @@ import numpy as np
 
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
+from bathtub.notes import caution
 from bathtub.phrasing.text import choices, listing
 from bathtub.records.books.workbooks import Repeated
+from bathtub.records.codes import RecordCode
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.cells import as_text, is_total, number_readings
 from bathtub.records.tables.dates import date_readings, split_clock
@@ -176,7 +178,7 @@ def _fill(table: RawTable, header: _Header) -> None:
         raise InputError(f"{table.name} has a header but no records. Add rows below the header.")
     table.lines, table.cells = np.array(lines), np.array(flat, dtype=object).reshape(-1, width)
     table.notes.extend(
-        f'{table.place(line)}: skipped "{text[:60]}", which is not a record.' for line, text in remarks[:5]
+        caution(RecordCode.ROW_SKIPPED, place=table.place(line), text=text[:60]) for line, text in remarks[:5]
     )
 
 

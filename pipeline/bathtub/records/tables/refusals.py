@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from bathtub.phrasing.text import listing
+from bathtub.phrasing.text import counted, listing
 from bathtub.records.tables.schema import Schema
 
 _LAYOUTS = (
@@ -23,7 +23,23 @@ def missing_column(name: str, schema: Schema, header: Sequence[str], found: Mapp
         "time": " for a column of ages. For a meter read at fitting and at removal, add --column start_reading=HEADER",
         "failures": " for the counts",
     }
-    return (
+    message = (
         f"{lead} For {schema.title} the header needs {needs}. Rename a column, or pass --column {name}=HEADER"
-        f"{meaning.get(name, '')}." + f" {_LAYOUTS}" * (schema.name == "work_orders" and len(found) < 2)
+        f"{meaning.get(name, '')}."
+    )
+    if schema.name == "work_orders" and len(found) < 2:
+        return f"{message} {_LAYOUTS}"
+    return message
+
+
+def tally_of_codes(counts: Mapping[str, int]) -> str:
+    shown = ", ".join(f"{code[:40]} ({counted(counts[code], 'row')})" for code in list(counts)[:20])
+    return f"{shown} and {len(counts) - 20} more" if len(counts) > 20 else shown
+
+
+def how_to_give_kinds(counts: Mapping[str, int]) -> str:
+    blanks = ",".join(f"{code[:40]}=KIND" for code in list(counts)[:8])
+    return (
+        f'Pass --kinds "{blanks}", where KIND is failure, service, overhaul, ignore, or end for an item that '
+        "had not failed. The code * stands for all the rest."
     )

@@ -9,8 +9,11 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
+from bathtub.notes import Note, caution
 from bathtub.phrasing.text import folded, listing
+from bathtub.records.codes import RecordCode
 from bathtub.records.options import ReadOptions
+from bathtub.records.reading import left_out
 from bathtub.records.tables.cells import as_text, hours_in, is_missing, number_readings, without_currency
 from bathtub.records.tables.dates import ORDERS, date_readings, split_clock
 from bathtub.records.tables.grids import Grid
@@ -29,8 +32,8 @@ class RawTable:
     is_addition: bool = False  # to stored records, so it need not hold every mode
     lines: np.ndarray = field(default_factory=lambda: np.empty(0, int))
     cells: np.ndarray = field(default_factory=lambda: np.empty((0, 0), object))
-    notes: list[str] = field(default_factory=list)
-    left_out: dict[str, int] = field(default_factory=dict)  # rows, by reason
+    notes: list[Note] = field(default_factory=list)
+    left_out: list[Note] = field(default_factory=list)
     repeated: dict[int, int] = field(default_factory=dict)  # by position, a line that shares a merged number
     whole: "RawTable | None" = None  # the table that this is a part of, whose other rows show its conventions
 
@@ -38,12 +41,13 @@ class RawTable:
     def name(self) -> str:
         return self.grid.name
 
+    def line_name(self, line: int) -> str:
+        return f"row {line}" if self.grid.delimiter is None else f"line {line}"
+
     def place(self, line: int) -> str:
         if self.grid.sheet is not None:
-            return f'{self.name}, sheet "{self.grid.sheet}", row {line}'
-        if self.grid.delimiter is not None:
-            return f"{self.name}, line {line}"
-        return f"{self.name}, row {line}" if line else self.name
+            return f'{self.name}, sheet "{self.grid.sheet}", {self.line_name(line)}'
+        return f"{self.name}, {self.line_name(line)}" if line or self.grid.delimiter else self.name
 
     def refuse(self, bad: Any, describe: Callable[[int], str]) -> None:
         """Raise for the first row that the mask `bad` marks."""
@@ -72,17 +76,17 @@ class RawTable:
 
     def rows(self, kept: Any) -> "RawTable":
         """A table of its own."""
-        parts = {"notes": list(self.notes), "left_out": dict(self.left_out), "found": dict(self.found)}
+        parts = {"notes": list(self.notes), "left_out": list(self.left_out), "found": dict(self.found)}
         return replace(self, lines=self.lines[kept], cells=self.cells[kept], whole=self.whole or self, **parts)  # type: ignore[arg-type]
 
-    def without(self, dropped: Any, why: str) -> "RawTable":
+    def without(self, dropped: Any, why: Note) -> "RawTable":
         dropped = np.asarray(dropped, bool)
         if not dropped.any():
             return self
         if dropped.all():
             raise InputError(f"{self.name} has no records left, as every row is left out: {why}.")
         table = self.rows(~dropped)
-        table.left_out[why] = table.left_out.get(why, 0) + int(dropped.sum())
+        table.left_out.append(left_out(int(dropped.sum()), why))
         return table
 
     def typed(self) -> pd.DataFrame:
@@ -198,9 +202,8 @@ class _Cells:
         )
         usual: dict[str, str] = {}
         chosen = {name: usual.setdefault(folded(name), name) for name in counts.index}
-        if changed := [f'"{name}" as "{one}"' for name, one in chosen.items() if name != one]:
-            more = f" and {len(changed) - 4} more" * (len(changed) > 4)
-            self.table.notes.append(f"Spellings of {self.name} are joined: {', '.join(changed[:4])}{more}.")
+        if changed := {name: one for name, one in chosen.items() if name != one}:
+            self.table.notes.append(caution(RecordCode.SPELLINGS_JOINED, name=self.name, spellings=changed))
         return np.array([chosen[name] for name in names], dtype=object)
 
     def numbers(self, blank: np.ndarray) -> np.ndarray:
