@@ -7,11 +7,13 @@ from typing import Any, Literal
 
 import pyomo.environ as pyo
 
+from bathtub.decisions.solving.codes import SolverCode
 from bathtub.decisions.solving.ending import Ending
 from bathtub.decisions.solving.highs import run_highs
 from bathtub.decisions.solving.names import REMEDY, family_of, find, is_ampl_program
 from bathtub.decisions.solving.others import quietly, run_by_name
 from bathtub.errors import BathtubError, InputError
+from bathtub.notes import Note, caution, finding
 
 EXACT = 1e-6
 # What solvers write for infinity.
@@ -40,31 +42,35 @@ class Outcome:
     def was_cut_short(self) -> bool:
         return self.status in ("time limit", "size limit")
 
-    def __str__(self) -> str:
+    @property
+    def ending(self) -> Note:
         if self.status == "optimal" and (self.gap or 0) < 5e-5:
-            return f"The solver ({self.solver}) proved this optimal, within its model."
-        gap = (
-            "how near this is to the best is unknown"
-            if self.gap is None
-            else f"this is within {self.gap:.2%} of the best"
-        )
-        return f"The solver ({self.solver}) stopped ({self.status}), and {gap}."
+            return finding(SolverCode.SOLVER_PROVED, solver=self.solver)
+        return finding(SolverCode.SOLVER_STOPPED, solver=self.solver, status=self.status, gap=self.gap)
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        if not self.was_cut_short:
+            return ()
+        return (caution(SolverCode.SOLVER_CUT_SHORT, setting="time_limit", status=self.status, gap=self.gap),)
+
+    def __str__(self) -> str:
+        return self.ending.text
 
     def to_dict(self) -> dict[str, Any]:
         return {"name": self.solver, "status": self.status, "gap": self.gap}
 
     def warnings(self) -> list[str]:
-        if not self.was_cut_short:
-            return []
-        gap = "an unknown gap" if self.gap is None else f"a gap of {self.gap:.1%}"
-        return [f"The solver stopped at its {self.status} with {gap}: this is the best found, not proved the best."]
+        return [note.text for note in self.notes]
 
 
 class Solver:
     """A named solver with one time limit for all its solves."""
 
     def __init__(self, name: str = "highs", time_limit: float = 60, gap: float = 0.0) -> None:
-        self.name, self.time_limit, self.gap = name, time_limit, gap
+        self.name = name
+        self.time_limit = time_limit
+        self.gap = gap
         self.deadline = time.monotonic() + time_limit
         if name != "highs":
             with quietly():
@@ -124,7 +130,8 @@ def _objective(model: pyo.ConcreteModel) -> float:
 def _try_out(name: str) -> None:
     """Pyomo takes any program for a solver. An unfamiliar one must solve a model whose relaxation is not whole."""
     model = pyo.ConcreteModel()
-    model.whole, model.rest = pyo.Var(domain=pyo.NonNegativeIntegers), pyo.Var(domain=pyo.NonNegativeReals)
+    model.whole = pyo.Var(domain=pyo.NonNegativeIntegers)
+    model.rest = pyo.Var(domain=pyo.NonNegativeReals)
     model.cover = pyo.Constraint(expr=2 * model.whole + model.rest >= 3)
     model.objective = pyo.Objective(expr=2 * model.whole + 1.5 * model.rest)
     refusal = f'The solver "{name}" did not solve a small test model with a whole-number variable.'
