@@ -1,7 +1,7 @@
 // Failures at a power of a virtual age, which repairs, services and overhauls each turn back by their own share.
 // Each unit has a gamma multiplier of mean 1, which is integrated out. Times are relative.
 data {
-  int<lower=1> N, n_units, n_patterns, n_coefficients, n_passes, most_failures;
+  int<lower=1> N, n_kinds, n_units, n_patterns, n_coefficients, n_passes, most_failures;
   // The stretches of running, unit after unit.
   vector<lower=0>[N] duration, failures;
   vector<lower=0, upper=1>[N] is_seen;
@@ -12,13 +12,13 @@ data {
   vector<lower=0>[most_failures] units_reaching;  // how many units have at least 1, 2, ... failures
   // Memory all: the work and the running just before each stretch, and the stretch 1, 2, 4, ... places back.
   int<lower=0, upper=1> remembers_all;
-  matrix[N, 3] work_before;
+  matrix[N, n_kinds] work_before;
   vector<lower=0>[N] duration_before, continues;
   array[n_passes, N] int<lower=1, upper=N> back;
   // Memory last: the time run, and how much of it each kind of work has had a hold on.
   vector<lower=0>[N] age;
-  matrix[N, 3] undone_before;
-  vector<lower=0, upper=1>[3] least, most, is_free;
+  matrix[N, n_kinds] undone_before;
+  vector<lower=0, upper=1>[n_kinds] least, most, is_free;
   real<lower=0, upper=0.5> at_each_end;  // the prior chance that a free effect is exactly 0, and that it is 1
   real log_shape_mean;
   real<lower=0> log_shape_sd, log_scale_sd, unit_sd_scale;
@@ -33,15 +33,15 @@ transformed data {
 parameters {
   real log_shape;
   real level;  // the log of expected over actual failures, which the other parameters then hardly move
-  vector<lower=0, upper=1>[3] position;
+  vector<lower=0, upper=1>[n_kinds] position;
   vector[n_coefficients] coefficients;
   real signed_unit_sd;  // only its square matters
 }
 transformed parameters {
-  vector[3] effects;
+  vector[n_kinds] effects;
   real log_rate;  // of the expected failures by time 1
   real log_likelihood;
-  for (k in 1:3) {
+  for (k in 1:n_kinds) {
     // Flat at both ends, so that 0 and 1 have a probability of their own, and eased so that the slope has no jump.
     real inner = fmin(fmax((position[k] - at_each_end) / (1 - 2 * at_each_end), 0), 1);
     real share = is_free[k] * square(inner) * (3 - 2 * inner) + (1 - is_free[k]) * position[k];

@@ -117,3 +117,9 @@ def test_the_command_writes_its_files(cli, power_law, tmp_path):
     result = cli("outlook", power_law.save(tmp_path / "fit.nc"), "--periods", 2, "--out", tmp_path)
     assert {"unit", "mean", "q05", "q95", "ratio_to_peers"} <= result["units"][0].keys() and len(result["files"]) == 4
     assert len(pd.read_csv(tmp_path / "outlook_periods.csv")) == 2 * (1 + 1 + 12)
+
+
+def test_a_covariate_named_quantity_is_not_a_count_of_items(fixtures):
+    fit = bathtub.load(fixtures / "simulated_v1_items_weibull-ig.nc")
+    assert "quantity" in fit.model.scenario_columns()
+    assert bathtub.outlook(fit).size == (fit.records.table["event"] == 0).sum()

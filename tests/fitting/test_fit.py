@@ -10,6 +10,7 @@ import pytest
 
 import bathtub
 from bathtub import InputError
+from bathtub.fitting import diagnostics
 from bathtub.fitting.diagnostics import Diagnostics, mixing
 
 
@@ -135,7 +136,7 @@ def test_forecast_refuses_unclear_units(fleet_fit, write, row, message):
 
 @pytest.mark.beyond_ci
 def test_a_run_that_is_only_short_is_taken_further(fleet, monkeypatch, capsys):
-    monkeypatch.setattr("bathtub.fitting.diagnostics.LEAST_ESS", 10**6)
+    monkeypatch.setitem(diagnostics._LIMITS, "ess", 10**6)
     monkeypatch.setattr("bathtub.fitting.estimate._MOST_ATTEMPTS", 3)
     first = bathtub.fit(fleet.table, engine="embedded", draws=1000)
     capsys.readouterr()

@@ -9,7 +9,7 @@ import pytest
 
 import bathtub
 from bathtub import InputError
-from bathtub.models.codes import ModelCode
+from bathtub.models.codes import LifetimeCode
 from bathtub.notes import StoredCode
 from bathtub.records.codes import RecordCode
 from tests.notes import codes, values_of
@@ -48,7 +48,7 @@ def test_notes_are_the_same_in_each_format_and_after_saving(version, fixtures, t
     assert fit.records.reading.left_out == fit.records.notes
     assert fit.records.reading.reasons["site"].code == RecordCode.NEVER_VARIES
     (doubt,) = fit.model.doubts
-    assert doubt.code == ModelCode.SHARE_AT_RISK
+    assert doubt.code == LifetimeCode.SHARE_AT_RISK
     assert doubt.values["share"] == pytest.approx(0.24, abs=0.005)
 
     saved = fit.save(tmp_path / "again.nc")

@@ -11,7 +11,7 @@ from scipy import integrate, optimize, stats
 import bathtub
 from bathtub.decisions.availability import kernel, layout
 from bathtub.decisions.availability.distributions import tabulated
-from bathtub.models.codes import ModelCode
+from bathtub.models.codes import LifetimeCode, ModelCode
 from bathtub.models.lifetimes.distribution import Competing, Lifetime
 from bathtub.models.lifetimes.lognormal import LogNormal
 from bathtub.models.lifetimes.plain import WeibullModel
@@ -153,10 +153,6 @@ def test_that_only_a_share_can_fail_is_an_objection_when_the_records_have_modes(
     fit = bathtub.fit(pd.DataFrame({"time": time, "event": 1 * (time < 500), "mode": mode}), "weibull", quick=True)
     model = bathtub.load(fit.save(tmp_path / "fit.nc")).model
     (doubt,) = model.doubts
-    assert (doubt.code, doubt.values["mode"]) == (ModelCode.SHARE_AT_RISK, "crack")
+    assert (doubt.code, doubt.values["mode"]) == (LifetimeCode.SHARE_AT_RISK, "crack")
     assert doubt.values["share"] == pytest.approx(0.25, abs=0.05)
     assert model.doubt_on_service().code is ModelCode.ONLY_A_SHARE_FAILS
-
-    as_format_2 = {name: value for name, value in model.structure.items() if name != "cautions"}
-    old = replace(model, structure=as_format_2 | {"doubts": [doubt.text]})
-    assert old.doubts == [doubt] and old.doubt_on_service().code is ModelCode.ONLY_A_SHARE_FAILS

@@ -11,7 +11,7 @@ from scipy import integrate, stats
 
 import bathtub
 from bathtub.fitting.diagnostics import _import_arviz
-from bathtub.models.codes import ModelCode
+from bathtub.models.codes import LifetimeCode
 from bathtub.models.lifetimes import classical, loo
 from bathtub.models.lifetimes.distribution import Competing
 from bathtub.models.lifetimes.families import FAMILIES
@@ -146,10 +146,10 @@ def test_each_family_recovers_its_truth_from_inspections_and_is_preferred(family
 @pytest.mark.parametrize(
     "lives, codes",
     [
-        (lambda rng: 100 + 50 * rng.weibull(1.3, 80), [ModelCode.FAILURE_FREE_PERIOD]),
+        (lambda rng: 100 + 50 * rng.weibull(1.3, 80), [LifetimeCode.FAILURE_FREE_PERIOD]),
         (
             lambda rng: np.r_[30 * rng.weibull(1.5, 30), np.full(500, 1e9)],
-            [ModelCode.SHARE_AT_RISK],
+            [LifetimeCode.SHARE_AT_RISK],
         ),
         (lambda rng: 300 * rng.weibull(0.5, 200), []),
         (lambda rng: 300 * rng.weibull(4, 200), []),
@@ -161,7 +161,7 @@ def test_a_life_that_no_family_has_is_noticed(lives, codes):
         likelihood_of(pd.DataFrame({"time": times.clip(max=400), "event": 1 * (times < 400)})), None, None
     )
     assert [note.code for note in found] == codes
-    if ModelCode.SHARE_AT_RISK in codes:
+    if LifetimeCode.SHARE_AT_RISK in codes:
         assert found[0].values["share"] == pytest.approx(0.057, abs=0.0005)
 
 

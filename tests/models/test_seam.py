@@ -10,12 +10,17 @@ import pytest
 from scipy import stats
 
 import bathtub
+from bathtub.blocks import Section, picture
 from bathtub.computing.summaries import summarise
-from bathtub.models.base import Model, Observed, posterior_dataset
+from bathtub.models.base import Check, Model, Observed, posterior_dataset
 from bathtub.models.capabilities import CurveDraws
+from bathtub.models.codes import CheckCode
 from bathtub.models.registry import MODELS
 from bathtub.models.settings import FitSettings
+from bathtub.notes import finding
 from bathtub.plots.curves import cumulative_figure
+from bathtub.reporting.views.models import model_view
+from bathtub.reporting.views.models.base import ModelView
 
 PROGRAM = """
 data { int N; array[N] int failures; vector[N] wear; real prior_rate; int prior_only; }
@@ -34,7 +39,6 @@ class Toy(Model):
     """The failure rate is proportional to age."""
 
     name = "toy"
-    assumptions = ("Toys wear in a straight line.",)
     Settings = ToySettings
 
     @classmethod
@@ -54,15 +58,11 @@ class Toy(Model):
     def parameters(self):
         return {"slope": self.posterior["slope"].to_numpy()}
 
-    def replicate_statistics(self):
+    def checks(self):
         table = self.records.table
         expected = self.draws("slope") * (table["age"] - 0.5).sum()
-        return {"total": (table["failures"].sum(), self.stream("replicates").poisson(expected))}
-
-    def figure(self, scope):
-        ages = np.linspace(0, self.observed.oldest)
-        fitted = pd.DataFrame({"time": ages, **summarise(self.draws("slope")[:, None] * ages**2 / 2)})
-        return cumulative_figure(fitted, None, self.time_unit)
+        simulated = self.stream("replicates").poisson(expected)
+        return [Check(finding(CheckCode.ALL_FAILURES), table["failures"].sum(), simulated)]
 
     def life_curve(self, life, scope, draws):
         rates = self.draws("slope")[draws, None] * (np.arange(np.ceil(life)) + 0.5)
@@ -70,6 +70,19 @@ class Toy(Model):
 
     def failure_rate(self, age, scope):
         return self.draws("slope") * age
+
+
+@model_view.register(Toy)
+class ToyView(ModelView):
+    assumptions = ("Toys wear in a straight line.",)
+
+    def figure(self, scope):
+        ages = np.linspace(0, self.model.observed.oldest)
+        fitted = pd.DataFrame({"time": ages, **summarise(self.model.draws("slope")[:, None] * ages**2 / 2)})
+        return cumulative_figure(fitted, None, self.model.time_unit)
+
+    def sections(self, life, scope):
+        return [Section("The fit", [picture(self.figure(scope), "The fit beside the records.")])]
 
 
 @pytest.fixture

@@ -125,7 +125,7 @@ def outlook(
     """Say how many failures the fleet will have next year, what they will cost, and which units are worst."""
     destination(out, folder=True)
     result = bathtub.outlook(fit, units=units, reading=dialect, **asked)
-    return with_files(result, [*result.findings, *result.assumptions, *result.main_tables], out, "outlook")
+    return with_files(result, result.view.terminal(), out, "outlook")
 
 
 @command("bathtub life fit.nc --percent 10 --at 5000")
@@ -156,4 +156,4 @@ def compare(
     result = bathtub.compare(
         records_for(data, sampling, reading), tasks=tasks.replace(",", " ").split(), **sampling, **working
     )
-    return with_files(result, [*result.verdicts, result.main_table, result.legend], out, "comparison")
+    return with_files(result, result.view.terminal(), out, "comparison")

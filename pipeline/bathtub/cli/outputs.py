@@ -35,7 +35,7 @@ def with_files(result: Any, shown: Sequence[Any], out: Path | None, page: str) -
 
 
 def fit_lines(fit: Any) -> list[Any]:
-    return [*fit.model.summary_lines(), fit.main_table, fit.diagnostics.verdict]
+    return list(fit.view.terminal())
 
 
 def advice_lines(result: Any) -> list[Any]:

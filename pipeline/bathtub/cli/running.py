@@ -22,7 +22,7 @@ def _run_output(result: Any) -> Output:
         lines += [f'For type "{one.type}":'] * bool(one.type)
         lines += advice_lines(one.advice) if one.advice is result.intervals else plan_lines(one.advice)
     if result.briefing.advised:
-        lines += [*result.fit.model.summary().get("findings", []), result.fit.diagnostics.verdict]
+        lines += [*result.fit.findings, result.fit.diagnostics.verdict]
     else:
         lines += fit_lines(result.fit)
     lines += result.comparison.verdicts if result.comparison else []

@@ -4,28 +4,32 @@ import numpy as np
 import pandas as pd
 
 from bathtub.models.base import Model, Scope
-from bathtub.models.capabilities import LooksAhead
+from bathtub.models.codes import ModelCode
+from bathtub.notes import Note, caution
 from bathtub.phrasing.numerals import duration
 from bathtub.phrasing.text import joined
 from bathtub.records.kinds import Events
 
-_UNLIKE, _FAR_APART = 1.4, 3.0  # the longest interval over the shortest: of types, and of units
-_ENOUGH, _UNITS_ASKED = 30, 40
+_UNLIKE = 1.4  # the longest interval of a type over the shortest
+_FAR_APART = 3.0  # the same, of units
+_ENOUGH_SERVICES = 30
+_UNITS_ASKED = 40
 
 
 def retired(model: Model) -> frozenset[str]:
-    return model.out_of_service if isinstance(model, LooksAhead) else frozenset()
+    return model.retired
 
 
 def running_shares(model: Model) -> pd.Series:
     """By type: the share of its units that are in service."""
     types = model.observed.types
-    return pd.Series(~types.index.isin(retired(model)), types.index).groupby(types).mean()
+    return pd.Series(~types.index.isin(model.retired), types.index).groupby(types).mean()
 
 
 def job_weights(model: Model, scope: Scope) -> pd.Series:
     """By type: how much one of its recorded jobs says of the scope's coming ones."""
-    if (own := scope.type if scope.unit is None else model.observed.types[scope.unit]) is not None:
+    own = scope.type if scope.unit is None else model.observed.types[scope.unit]
+    if own is not None:
         return pd.Series({own: 1.0})
     assert isinstance(model.records, Events)
     windows = model.records.windows
@@ -34,40 +38,49 @@ def job_weights(model: Model, scope: Scope) -> pd.Series:
 
 
 def types_out_of_service(model: Model) -> list[str]:
-    return [str(name) for name, share in running_shares(model).items() if share == 0] if retired(model) else []
+    return [str(name) for name, share in running_shares(model).items() if share == 0]
 
 
 def types_in_service(model: Model) -> list[str]:
     """The largest first."""
     types = model.observed.types
-    return [str(name) for name in types.drop(list(retired(model))).value_counts().index]
+    return [str(name) for name in types.drop(list(model.retired)).value_counts().index]
+
+
+def unlike_intervals(model: Model) -> dict[str, float | None]:
+    """The shortest and the longest, if the types in service are plainly serviced differently. None is never."""
+    known = {}
+    for name in types_in_service(model):
+        practice = model.practices.of("service", None, name)
+        # An irregular interval that rests on a few services may differ by chance.
+        if practice.is_steady or practice.count >= _ENOUGH_SERVICES or not practice.usual:
+            known[name] = practice.usual
+    intervals = pd.Series(known, dtype=float).fillna(np.inf)
+    if not intervals.max() > _UNLIKE * intervals.min():
+        return {}
+    return {name: known[name] for name in (str(intervals.idxmin()), str(intervals.idxmax()))}
+
+
+def uneven_servicing(model: Model, type_name: str | None) -> list[Note]:
+    """Today's policy is priced at one interval, which flatters it where units have their own."""
+    types = model.observed.types.drop(list(model.retired))
+    if type_name is not None:
+        types = types[types == type_name]
+    practices = [model.practices.of("service", unit) for unit in types.index[:_UNITS_ASKED]]
+    intervals = [practice.usual for practice in practices if practice.usual]
+    if not intervals:
+        return []
+    low, high = np.quantile(intervals, [0.15, 0.85])
+    if high <= _FAR_APART * low:
+        return []
+    return [caution(ModelCode.SERVICED_UNEVENLY, setting="unit", low=low, high=high, time_unit=model.time_unit)]
 
 
 def intervals_by_type(model: Model) -> str:
-    """In words, if the types in service are plainly serviced at different intervals."""
-    own = {name: model.practices.of("service", None, name) for name in types_in_service(model)}
-    # An irregular interval that rests on a few services may differ by chance.
-    known = {
-        name: one.usual or np.inf for name, one in own.items() if one.is_steady or one.count >= _ENOUGH or not one.usual
-    }
-    if len(known) < 2 or not max(known.values()) > _UNLIKE * min(known.values()):
-        return ""
-    ends = dict.fromkeys((min(known, key=known.__getitem__), max(known, key=known.__getitem__)))
-    return joined(
-        f'"{name}" ' + ("never" if np.isinf(known[name]) else f"every {duration(known[name], model.time_unit)}")
-        for name in ends
-    )
+    ends = unlike_intervals(model).items()
+    said = [f'"{name}" ' + (f"every {duration(every, model.time_unit)}" if every else "never") for name, every in ends]
+    return joined(said) if said else ""
 
 
 def on_uneven_servicing(model: Model, type_name: str | None) -> list[str]:
-    """Today's policy is priced at one interval, which flatters it where units have their own."""
-    types = model.observed.types.drop(list(retired(model)))
-    units = (types if type_name is None else types[types == type_name]).index[:_UNITS_ASKED]
-    usual = [every for unit in units if (every := model.practices.of("service", unit).usual)]
-    low, high = np.quantile(usual, [0.15, 0.85]) if usual else (1, 1)
-    note = (
-        f"Some units are serviced every {duration(low, model.time_unit)} and others every "
-        f"{duration(high, model.time_unit)}, but today's policy is priced at one interval. The seldom serviced may "
-        "gain far more than this shows: plan them with --unit, or make a calendar."
-    )
-    return [note] * bool(high > _FAR_APART * low)
+    return [note.text for note in uneven_servicing(model, type_name)]

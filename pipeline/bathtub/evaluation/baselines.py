@@ -80,11 +80,14 @@ def time_series(
     Raises `Unavailable` if the method cannot run here, so that its fallback is not scored in its name. `made` keeps the
     forecasts, since cleaning leaves many series as they were.
     """
-    history, test = _history(fold.train), fold.test.assign(fleet="fleet")
+    test = fold.test.assign(fleet="fleet")
+    history = _history(fold.train)
     history = history.assign(value=SCALES[scale](history["rate"].to_numpy()))
     point, samples, _ = _simple_rates(history, test, "unit_mean")
     fallback = np.ones(len(test), bool)
-    rng, made = np.random.default_rng(seed), {} if made is None else made
+    rng = np.random.default_rng(seed)
+    if made is None:
+        made = {}
     for name, rows in test.groupby(scope).indices.items():
         own = history[history[scope] == name]
         series, ages = own.groupby("age")["value"].mean(), test["age"].to_numpy()[rows]

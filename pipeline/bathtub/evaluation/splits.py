@@ -7,11 +7,7 @@ import pandas as pd
 
 from bathtub.models.counts.table import joining_records
 
-TASKS = {
-    "forward": "the last two records of each unit with at least five",
-    "rolling": "up to two records after each of three other origins",
-    "units": "whole units, in five folds",
-}
+TASKS = ("forward", "rolling", "units")
 _LEAST_HISTORY = 3
 _ROLLING_CUTS = (1, 3, 4)
 _UNIT_FOLDS = 5

@@ -8,18 +8,22 @@ import tempfile
 import warnings
 from dataclasses import dataclass
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from bathtub.computing.summaries import quantiles, spread_indices
+from bathtub.fitting.codes import FitCode
 from bathtub.models.base import Model, Statistics
-from bathtub.phrasing.text import counted
+from bathtub.notes import Note, caution, finding
 
-MOST_RHAT = 1.01
-LEAST_ESS = 400
-_ROUGH_RHAT, _ROUGH_DIVERGENCES, _ROUGH_QUANTITIES = 1.2, 10, 40
+_LIMITS = {"rhat": 1.01, "ess": 400}
+# Of a run that is short on purpose
+_ROUGH_RHAT = 1.2
+_ROUGH_DIVERGENCES = 10
+_ROUGH_CURVES = 40
 
 
 @dataclass(frozen=True)
@@ -34,16 +38,15 @@ class Diagnostics:
     quick: bool
 
     @property
-    def faults(self) -> list[str]:
-        faults = []
-        if self.max_rhat is None:
-            faults.append("R-hat cannot be computed, for lack of two chains that move")
-        elif self.max_rhat > MOST_RHAT:
-            faults.append(f"the chains disagree on {self.worst} (R-hat {self.max_rhat:.3f}, over {MOST_RHAT})")
-        if (self.min_ess_bulk or 0) < LEAST_ESS:
-            faults.append(f"there are only {self.min_ess_bulk or 0:.0f} effective draws (under {LEAST_ESS})")
+    def faults(self) -> dict[str, Any]:
+        """The figures that are beyond their limits."""
+        faults: dict[str, Any] = {}
+        if self.max_rhat is None or self.max_rhat > _LIMITS["rhat"]:
+            faults["rhat"] = self.max_rhat
+        if (self.min_ess_bulk or 0) < _LIMITS["ess"]:
+            faults["ess"] = self.min_ess_bulk or 0
         if self.divergences:
-            faults.append(f"the sampler had {counted(self.divergences, 'divergence')}")
+            faults["divergences"] = self.divergences
         return faults
 
     @property
@@ -66,19 +69,19 @@ class Diagnostics:
         return not self.divergences and (self.max_rhat or np.inf) < 1.05
 
     @property
-    def verdict(self) -> str:
-        label = "This is a quick, approximate fit, for exploring only. " * self.quick
-        if self.faults and not self.is_doubtful:
-            return f"{label}Fit without --quick before you decide on it."
-        if self.faults:
-            remedy = (
-                "Fit again without --quick" if self.quick else "Fit again with more --draws, or with a simpler model,"
+    def note(self) -> Note:
+        if self.is_doubtful:
+            return caution(
+                FitCode.NOT_CONVERGED, quick=self.quick, worst=self.worst, faults=self.faults, limits=_LIMITS
             )
-            return f"{label}The fit has not converged: {'; '.join(self.faults)}. {remedy} before relying on it."
-        return (
-            f"{label}The fit converged: R-hat at most {self.max_rhat:.3f}, at least {self.min_ess_bulk:,.0f} "
-            "effective draws, and no divergences."
-        )
+        if not self.converged:
+            return caution(FitCode.QUICK_FIT, setting="quick")
+        make = caution if self.quick else finding
+        return make(FitCode.CONVERGED, quick=self.quick, rhat=self.max_rhat, ess=self.min_ess_bulk)
+
+    @property
+    def verdict(self) -> str:
+        return self.note.text
 
 
 def _import_arviz() -> ModuleType:
@@ -114,11 +117,12 @@ def mixing(draws: np.ndarray) -> pd.DataFrame:
 
 
 def diagnose(model: Model, statistics: Statistics) -> Diagnostics:
-    monitored = model.monitored()
+    parameters = list(model.monitored().items())
+    monitored: list[tuple[str | Note, np.ndarray]] = [*parameters, *model.monitored_curves()]
     if model.settings.quick:  # checking every curve would take as long as sampling
-        sample = [list(monitored)[i] for i in spread_indices(len(monitored), _ROUGH_QUANTITIES)]
-        monitored = model.parameters() | {name: monitored[name] for name in sample}
-    table = mixing(np.stack(list(monitored.values()), axis=-1))
+        sample = [monitored[i] for i in spread_indices(len(monitored), _ROUGH_CURVES) if i >= len(parameters)]
+        monitored = [*parameters, *sample]
+    table = mixing(np.stack([draws for _, draws in monitored], axis=-1))
 
     def worst(column: str, pick: str) -> float | None:
         return float(table[column].agg(pick)) if np.isfinite(table[column]).all() else None
@@ -128,17 +132,17 @@ def diagnose(model: Model, statistics: Statistics) -> Diagnostics:
         min_ess_bulk=worst("ess_bulk", "min"),
         min_ess_tail=worst("ess_tail", "min"),
         divergences=int(statistics["diverging"].sum()),
-        worst=list(monitored)[int(np.argmax(table["rhat"].fillna(np.inf)))],
+        worst=str(monitored[int(np.argmax(table["rhat"].fillna(np.inf)))][0]),
         quick=model.settings.quick,
     )
 
 
 def predictive_check(model: Model) -> pd.DataFrame:
-    """Features of the records against their range in simulated records. `low` to `high` holds 99%, and `fits`."""
+    """Each feature, as a note, against its range in simulated records. `low` to `high` holds 99%, and `fits`."""
     rows = []
-    for name, (observed, replicates) in model.replicate_statistics().items():
+    for feature, observed, replicates in model.checks():
         beyond = math.ceil(0.005 * len(replicates)) - 1
         low, high = map(float, np.sort(replicates)[[beyond, -1 - beyond]])
         ends = {"fits": low <= observed <= high, "low": low, "high": high}
-        rows.append({"feature": name, "observed": observed, **quantiles(replicates), **ends})
+        rows.append({"feature": feature, "observed": observed, **quantiles(replicates), **ends})
     return pd.DataFrame(rows)

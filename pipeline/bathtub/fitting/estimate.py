@@ -11,14 +11,17 @@ from bathtub.engines.selection import choose_engine
 from bathtub.errors import InputError
 from bathtub.fitting.diagnostics import diagnose
 from bathtub.fitting.result import Fit
+from bathtub.models.options import FitSettings
 from bathtub.models.registry import MODELS, default_model, parse_settings
-from bathtub.models.settings import FitSettings, Sampler
+from bathtub.models.settings import Sampler
 from bathtub.records.kinds import Counts, Records
 from bathtub.records.part_years import drop_part_years
 from bathtub.records.readers import as_records
 from bathtub.records.tables.grids import Source
 
-_MOST_ATTEMPTS, _MOST_RESTARTS, _MOST_BYTES = 6, 2, 3e8
+_MOST_ATTEMPTS = 6
+_MOST_RESTARTS = 2
+_MOST_BYTES = 3e8
 
 
 def fit(records: Records | Source, model: str | None = None, *, seed: int = 1, **settings: Any) -> Fit:
@@ -47,7 +50,8 @@ def estimate(records: Records, settings: FitSettings) -> Fit:
     """Sample. If that has not converged and the user has not fixed the lengths, go on, or start again up to twice."""
     engine = choose_engine(settings.engine)
     fixed = settings.quick or settings.draws or settings.warmup or settings.chains == 1
-    records, sampler = records.with_table(records.table.copy()), Sampler(engine, settings)
+    records = records.with_table(records.table.copy())
+    sampler = Sampler(engine, settings)
     # Threads gain nothing on these small matrices, and would make the draws depend on the core count.
     with threadpool_limits(1):
         for attempt in range(1 if fixed else _MOST_ATTEMPTS):

@@ -1,16 +1,19 @@
 """Predictive intervals for future counts."""
 
+import warnings
 from typing import Any
 
 import pandas as pd
 
-from bathtub.computing.summaries import quantiles
+from bathtub.computing.summaries import jsonable, quantiles
 from bathtub.disk.files import PathLike
-from bathtub.errors import InputError, announce
+from bathtub.errors import BathtubWarning, InputError
+from bathtub.fitting.codes import FitCode
 from bathtub.fitting.inputs import in_terms_of
 from bathtub.fitting.result import Fit, as_fit, fit_labels
 from bathtub.models.capabilities import Predictive
 from bathtub.models.registry import require
+from bathtub.notes import Role, caution, texts
 from bathtub.phrasing.text import listing, spelt_as
 from bathtub.records.kinds import DEFAULT_TYPE
 from bathtub.records.options import ReadOptions
@@ -29,14 +32,17 @@ def forecast(fit: Fit | PathLike, targets: Source, *, seed: int = 1, **options: 
     fit = as_fit(fit)
     model = fit.model
     predictive = require(model, Predictive, "forecast", ", or use outlook, life, interval or plan")
-    fitted, clock = model.observed.types, model.clock
+    fitted = model.observed.types
+    clock = model.clock
+    notes = list(fit.cautions)
     rows = _with_types(read_targets(targets, ReadOptions.parse(options), clock), fitted)
-    rows, remarks = in_terms_of(model, rows, ["unit", "type", "age", "exposure"])
+    rows = in_terms_of(model, rows, ["unit", "type", "age", "exposure"], notes)
     is_known_type = rows["type"].isin(fitted)
     rows["basis"] = "new type"
     rows.loc[is_known_type, "basis"] = "new unit"
     rows.loc[rows["unit"].isin(fitted.index), "basis"] = "known unit"
-    rng, parts = model.stream("forecast", seed), []
+    rng = model.stream("forecast", seed)
+    parts = []
     for start in range(0, len(rows), _ROWS_AT_ONCE):
         means, counts = predictive.predict(rows.iloc[start : start + _ROWS_AT_ONCE], rng)
         parts.append(pd.DataFrame({"mean": means.mean(axis=0), **quantiles(counts)}))
@@ -44,15 +50,14 @@ def forecast(fit: Fit | PathLike, targets: Source, *, seed: int = 1, **options: 
     ends = rows["age"] * clock.period
     if clock.is_usage:
         result["age"] = ends
-    notes = [*map(str, fit.cautions), *remarks, *model.extrapolation_warnings(ends.min(), ends.max())]
-    if not clock.is_usage and not clock.is_yearly:
-        notes.append(f"Each forecast is of the failures {clock.per_period}, and age counts {clock.period_name}s.")
-    notes += [
-        f"Each forecast is of the failures {clock.per_period}, in the band that ends at its age."
-    ] * clock.is_usage
+    notes += model.extrapolation_notes(ends.min(), ends.max())
+    if not clock.is_yearly:
+        notes.append(caution(FitCode.FORECAST_IS_BY_PERIOD, clock=vars(clock)))
     if not is_known_type.all():
-        notes.append(f"The fit has no type {listing(rows.loc[~is_known_type, 'type'].unique())}; forecast as new.")
-    result.attrs = {**fit_labels(fit), "warnings": announce(notes)}
+        notes.append(caution(FitCode.FORECAST_OF_NEW_TYPE, types=rows.loc[~is_known_type, "type"].unique().tolist()))
+    result.attrs = {**fit_labels(fit), "warnings": texts(notes, Role.CAUTION), "notes": jsonable(notes)}
+    for message in result.attrs["warnings"]:
+        warnings.warn(message, BathtubWarning, stacklevel=2)
     return result
 
 

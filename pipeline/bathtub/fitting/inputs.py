@@ -4,31 +4,32 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from bathtub.fitting.codes import FitCode
 from bathtub.models.base import Model
-from bathtub.phrasing.numerals import figure
-from bathtub.phrasing.text import listing
+from bathtub.notes import Note, caution
 from bathtub.records.tables.schema import header_key
 
 
-def in_terms_of(model: Model, table: pd.DataFrame, ours: Iterable[str]) -> tuple[pd.DataFrame, list[str]]:
-    """With the fit's own headings, and what is amiss. `ours` are the columns that serve another purpose."""
+def in_terms_of(model: Model, table: pd.DataFrame, ours: Iterable[str], notes: list[Note]) -> pd.DataFrame:
+    """With the fit's own headings. `ours` are the columns that serve another purpose."""
     recorded = model.further_inputs()
     names = {header_key(name): name for name in recorded.columns}
-    if "size" in recorded and (heading := model.records.reading.options.get("columns", {}).get("size")):
-        names.setdefault(header_key(heading), "size")
-    others = table.columns.difference([*ours, *recorded.columns], sort=False)
-    table = table.rename(
-        columns={name: own for name in others if (own := names.get(header_key(name))) and own not in table}
-    )
-    notes = []
-    if len(recorded.columns) and len(unused := others.intersection(table.columns)):
-        notes.append(f"The columns {listing(unused)} are not used. The fit takes {listing(recorded.columns)}.")
+    size_heading = model.records.reading.options.get("columns", {}).get("size")
+    if "size" in recorded and size_heading:
+        names.setdefault(header_key(size_heading), "size")
+    unused = []
+    for name in table.columns.difference([*ours, *recorded.columns], sort=False):
+        own = names.get(header_key(name))
+        if own and own not in table:
+            table = table.rename(columns={name: own})
+        else:
+            unused.append(name)
+    if names and unused:
+        notes.append(caution(FitCode.INPUTS_NOT_USED, unused=unused, taken=list(recorded.columns)))
     for name in recorded.select_dtypes("number").columns.intersection(table.columns).difference(["size"]):
-        low, high, given = recorded[name].min(), recorded[name].max(), pd.to_numeric(table[name], errors="coerce")
-        if len(beyond := given[(given < low - 0.1 * (high - low)) | (given > high + 0.1 * (high - low))]):
-            notes.append(
-                f'"{name}" is {figure(beyond.iloc[0], 4)}, outside the {figure(low, 4)} to {figure(high, 4)} in the '
-                "records, so "
-                "its effect is an extrapolation."
-            )
-    return table, notes
+        low, high = recorded[name].agg(["min", "max"])
+        given = pd.to_numeric(table[name], errors="coerce")
+        beyond = given[(given < low - 0.1 * (high - low)) | (given > high + 0.1 * (high - low))]
+        if len(beyond):
+            notes.append(caution(FitCode.INPUT_OUTSIDE_RECORDS, name=name, value=beyond.iloc[0], low=low, high=high))
+    return table

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bathtub.records.clock import HOURS_IN
+from bathtub.fitting.codes import FitCode
+from bathtub.notes import Note, caution
 from bathtub.records.derived.tallies import tally
 from bathtub.records.kinds import Events, Records
+from bathtub.records.time_units import HOURS_IN
 
 _QUARTER = HOURS_IN["years"] / 4  # in hours
 _LEAST_Z, _LEAST_RATIO = 3.75, 1.2
@@ -26,13 +28,9 @@ class Jump:
         """The saving that it could feign."""
         return 1 - min(self.ratio, 1 / self.ratio)
 
-    def __str__(self) -> str:
-        return (
-            f"About {self.date:%B %Y}, failures {'rose' if self.ratio > 1 else 'fell'} by {abs(self.ratio - 1):.0%} in "
-            "units of all ages at once, and the fit may take some of that for an effect of age. If the "
-            f"recording or the practice changed then, fit the later records alone: "
-            f"--observed-from {self.date:%Y-%m-%d}. If services began then, that may be all it is."
-        )
+    @property
+    def note(self) -> Note:
+        return caution(FitCode.JUMP_IN_RECORDS, setting="observed_from", date=self.date.date(), ratio=self.ratio)
 
 
 def find_jump(records: Records) -> Jump | None:

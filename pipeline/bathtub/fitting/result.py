@@ -13,15 +13,15 @@ import xarray as xr
 from bathtub.computing.summaries import jsonable, summarise
 from bathtub.disk.files import PathLike, write_file
 from bathtub.fitting import storage
+from bathtub.fitting.codes import FitCode
 from bathtub.fitting.diagnostics import Diagnostics, predictive_check
 from bathtub.fitting.jumps import Jump, find_jump
-from bathtub.fitting.sensitivity import prior_sensitivity, sensitivity_warnings
-from bathtub.headings import meaning
+from bathtub.fitting.sensitivity import prior_sensitivity, sensitivity_notes
 from bathtub.models.base import Model, Scope, Statistics
 from bathtub.models.capabilities import Predictive
+from bathtub.models.codes import PriorOn
 from bathtub.models.registry import require
-from bathtub.notes import Note, StoredCode, caution, distinct
-from bathtub.phrasing.numerals import figure
+from bathtub.notes import Note, StoredCode, caution, distinct, finding
 from bathtub.records.kinds import Records
 from bathtub.results import Result
 
@@ -64,44 +64,57 @@ class Fit(Result):
         )
 
     @cached_property
-    def predictive_check(self) -> pd.DataFrame:
+    def _checked(self) -> pd.DataFrame:
         return predictive_check(self.model)
 
     @cached_property
+    def predictive_check(self) -> pd.DataFrame:
+        return self._checked.assign(feature=self._checked["feature"].map(str))
+
+    @cached_property
     def prior_sensitivity(self) -> pd.DataFrame:
-        return prior_sensitivity(self.model)
+        table = prior_sensitivity(self.model)
+        return table.assign(on=[finding(PriorOn(on)).text for on in table["on"]])
 
     @cached_property
     def jump(self) -> Jump | None:
         return find_jump(self.model.records)
 
-    @cached_property
+    @property
     def classical(self) -> dict[str, Any] | None:
         """Maximum likelihood. For a power-law fit also the Laplace and Cramér–von Mises tests, and failures by part."""
-        return self.model.summary().get("classical")
+        return self.model.classical
 
-    @cached_property
+    @property
     def notes(self) -> tuple[Note, ...]:
-        if "engine_note" in self.versions:
-            return (*self.cautions, caution(StoredCode.SENTENCE, text=self.versions["engine_note"]))
-        return self.cautions
+        return self.cautions + self.engine_notes
+
+    @property
+    def engine_notes(self) -> tuple[Note, ...]:
+        if "engine_note" not in self.versions:
+            return ()
+        return (caution(StoredCode.SENTENCE, text=self.versions["engine_note"]),)
 
     @cached_property
     def cautions(self) -> tuple[Note, ...]:
         """What every result made from this fit must repeat."""
-        doubts = [self.diagnostics.verdict] if self.diagnostics.quick or not self.converged else []
-        if self.model.settings.prior_only:
-            doubts.append("This fit shows the priors alone: it ignores the failures in the records.")
-        pulls = [] if self.model.settings.prior_only else sensitivity_warnings(self.prior_sensitivity)
-        misfits = [
-            f"The model does not reproduce the {row.feature}: {figure(row.observed)} in the records, against "
-            f"{figure(row.q05)} to {figure(row.q95)} in records simulated from the fit."
-            for row in self.predictive_check.itertuples()
-            if not row.fits
-        ]
-        misfits += [str(self.jump)] * (self.jump is not None)
-        said = [*doubts, *self.model.records.warnings, *self.model.notes(), *misfits, *pulls]
-        return distinct(caution(StoredCode.SENTENCE, text=text) for text in said)
+        model = self.model
+        notes = []
+        if self.diagnostics.quick or not self.converged:
+            notes.append(self.diagnostics.note)
+        if model.settings.prior_only:
+            notes.append(caution(FitCode.PRIORS_ONLY, setting="prior_only"))
+        notes += model.records.notes
+        notes += model.notes()
+        for row in self._checked[~self._checked["fits"]].itertuples():
+            notes.append(
+                caution(FitCode.NOT_REPRODUCED, feature=row.feature, observed=row.observed, low=row.q05, high=row.q95)
+            )
+        if self.jump:
+            notes.append(self.jump.note)
+        if not model.settings.prior_only:
+            notes += sensitivity_notes(prior_sensitivity(model))
+        return distinct(notes)
 
     def curve(self, *, type: str | None = None, unit: str | None = None, life: float | None = None) -> pd.DataFrame:
         """Expected failures during each age up to `life`: age, mean, q05, q50, q95 and records."""
@@ -111,7 +124,7 @@ class Fit(Result):
 
     def plot(self, *, type: str | None = None, unit: str | None = None) -> "Figure":
         """The failure curve, the mean cumulative function or the survival curve, beside the records."""
-        return self.model.figure(Scope.of(type, unit))
+        return self.view.plot(Scope.of(type, unit))
 
     def save(self, path: PathLike) -> Path:
         """Write one netCDF file, which ArviZ opens too."""
@@ -119,11 +132,6 @@ class Fit(Result):
 
     def to_bytes(self) -> bytes:
         return storage.encode(self.model, self.statistics, self.diagnostics, self.versions)
-
-    @property
-    def main_table(self) -> pd.DataFrame:
-        table = self.parameters[["q50", "q05", "q95"]]
-        return table.assign(meaning=table.index.map(meaning)).reset_index()
 
     def to_dict(self) -> dict[str, Any]:
         model = self.model
@@ -142,9 +150,11 @@ class Fit(Result):
             "predictive_check": self.predictive_check,
             "prior_sensitivity": self.prior_sensitivity,
             "warnings": self.warnings,
-            "notes": [note.to_dict() for note in self.notes],
+            "notes": self.notes,
         }
-        return dict(jsonable(summary | model.summary()))
+        if self.classical:
+            summary["classical"] = self.classical
+        return dict(jsonable(summary | self.view.of_model.summary()))
 
 
 def load(path: PathLike) -> Fit:

@@ -3,9 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from bathtub.fitting.codes import FitCode
 from bathtub.models.base import Model
+from bathtub.models.codes import PriorOn
+from bathtub.notes import Note, caution
 
-MOST_SHIFT, MOST_SHARE = 0.5, 0.3
+MOST_SHIFT = 0.5
+MOST_SHARE = 0.3
 
 
 def prior_sensitivity(model: Model) -> pd.DataFrame:
@@ -24,21 +28,16 @@ def prior_sensitivity(model: Model) -> pd.DataFrame:
         # A half-normal pulls even when the records say nothing, so there the sign of strain is a draw far in its tail.
         pulls = shift > MOST_SHIFT and (not prior.is_scale or np.median(draws) > 2 * prior.sd)
         rests = share > MOST_SHARE and not prior.is_scale
-        rows.append(
-            {"prior": name, "on": prior.what, "shift": shift, "share": share, "sensitive": bool(pulls or rests)}
-        )
+        rows.append({"prior": name, "on": prior.on, "shift": shift, "share": share, "sensitive": bool(pulls or rests)})
     return pd.DataFrame(rows, columns=["prior", "on", "shift", "share", "sensitive"])
 
 
-def sensitivity_warnings(table: pd.DataFrame) -> list[str]:
-    return [
-        f"The results are sensitive to the prior on {row['on']}: "
-        + (
-            f"it holds the estimate {row['shift']:.1f} standard deviations or more from where the records put it."
-            if row["shift"] > MOST_SHIFT
-            else f"it supplies {row['share']:.0%} of what is known of that."
-        )
-        + f" To see how much, fit again with a larger --prior {row['prior']}."
-        for row in table.to_dict("records")
-        if row["sensitive"]
-    ]
+def sensitivity_notes(table: pd.DataFrame) -> list[Note]:
+    notes = []
+    for row in table.to_dict("records"):
+        prior = {"setting": "priors", "prior": row["prior"], "on": PriorOn(row["on"])}
+        if row["sensitive"] and row["shift"] > MOST_SHIFT:
+            notes.append(caution(FitCode.PRIOR_PULLS, shift=row["shift"], **prior))
+        elif row["sensitive"]:
+            notes.append(caution(FitCode.PRIOR_SUPPLIES_MUCH, share=row["share"], **prior))
+    return notes

@@ -20,7 +20,7 @@ from bathtub.errors import InputError
 from bathtub.fitting.diagnostics import Diagnostics
 from bathtub.fitting.migration import with_notes
 from bathtub.models.base import Model, Statistics
-from bathtub.models.codes import ModelCode
+from bathtub.models.codes import LifetimeCode
 from bathtub.models.registry import MODELS, parse_settings
 from bathtub.notes import Code, Note, Role, StoredCode
 from bathtub.records.clock import Clock
@@ -29,7 +29,7 @@ from bathtub.records.kinds import KINDS
 from bathtub.records.reading import Reading
 
 FORMAT_VERSION = 3
-_CODES: dict[str, Code] = {code: code for kind in (StoredCode, RecordCode, ModelCode) for code in kind}
+_CODES: dict[str, Code] = {code: code for kind in (StoredCode, RecordCode, LifetimeCode) for code in kind}
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 # HDF5 checks neither its attributes nor its strings, and ignores whatever follows its last byte.
 _SEAL = b"\nbathtub sha256 "

@@ -7,28 +7,26 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bathtub.blocks import Block, Section, picture
 from bathtub.errors import Extrapolation, InputError
-from bathtub.models.codes import ModelCode
-from bathtub.models.settings import FitSettings, Sampler
-from bathtub.notes import Note, caution
-from bathtub.phrasing.numerals import age_span, figure
+from bathtub.models.codes import CheckCode, ModelCode, PriorOn
+from bathtub.models.options import FitSettings
+from bathtub.models.settings import Sampler
+from bathtub.notes import Note, caution, finding
 from bathtub.phrasing.text import choices, spelt_as
 from bathtub.records.clock import Clock
 from bathtub.records.derived.coverage import out_of_service
 from bathtub.records.derived.practice import Practices
 from bathtub.records.kinds import Records
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 Statistics = dict[str, np.ndarray]
+SURE = 0.95  # a probability
+FEW = 10  # failures or visits, below which the priors show
 
 
 @dataclass(frozen=True)
@@ -80,7 +78,7 @@ class Observed:
     def life(self, asked: float | None) -> float:
         if asked is not None and asked > self.longest_life:
             raise InputError(
-                f"--life is {figure(asked)}. It is in {self.clock.unit}, and at most {figure(self.longest_life)}."
+                f"--life is {asked:,.12g}. It is in {self.clock.unit}, and at most {self.longest_life:,.12g}."
             )
         return asked or self.oldest
 
@@ -89,11 +87,19 @@ class Observed:
 class NormalPrior:
     """The posterior draws of what has this prior, with a column for each if several share it."""
 
-    what: str
+    on: PriorOn
     draws: np.ndarray
     mean: float
     sd: float
     is_scale: bool = False  # half-normal, on a standard deviation
+
+
+class Check(NamedTuple):
+    """A feature of the records, with its values in records simulated from the posterior."""
+
+    feature: Note
+    observed: float
+    replicates: np.ndarray
 
 
 class NothingToFit(InputError):
@@ -106,7 +112,6 @@ class Model(ABC):
 
     name: ClassVar[str]
     program: ClassVar[Path]
-    assumptions: ClassVar[tuple[str, ...]]
     Settings: ClassVar[type[FitSettings]] = FitSettings
     records: Records
     settings: FitSettings
@@ -129,10 +134,6 @@ class Model(ABC):
         """Refuses records that the model cannot take."""
 
     @abstractmethod
-    def figure(self, scope: Scope) -> "Figure":
-        """The fit beside the records."""
-
-    @abstractmethod
     def parameters(self) -> dict[str, np.ndarray]:
         """The scalars that users read, by chain and draw."""
 
@@ -140,11 +141,15 @@ class Model(ABC):
         """What must have converged, by chain and draw."""
         return self.parameters()
 
-    @abstractmethod
-    def replicate_statistics(self) -> dict[str, tuple[float, np.ndarray]]:
-        """Features of the records, each with its values in records simulated from the posterior."""
+    def monitored_curves(self) -> list[tuple[Note, np.ndarray]]:
+        """Points of curves that must have converged too."""
+        return []
 
-    def notes(self) -> list[str]:
+    @abstractmethod
+    def checks(self) -> list[Check]:
+        """For the posterior predictive check."""
+
+    def notes(self) -> list[Note]:
         """What users should know about how the records were used."""
         return []
 
@@ -158,6 +163,10 @@ class Model(ABC):
     def extrapolation_warnings(self, first: float, last: float, scope: Scope | None = None) -> list[str]:
         notes = self.extrapolation_notes(first, last, scope)
         return [Extrapolation(note) if note.code is ModelCode.PAST_OLDEST_AGE else note.text for note in notes]
+
+    def confounding_notes(self) -> list[Note]:
+        """Where failures set the dates of planned work, or that work the dates of failures."""
+        return [*self.practices.following.values(), *self.practices.bunched.values()]
 
     def youngest_seen(self) -> float:
         return float(self.records.table["entry"].min()) if "entry" in self.records.table else 0.0
@@ -194,21 +203,10 @@ class Model(ABC):
         """Whether the records leave open both that such work does much, and that it does little."""
         return False
 
-    def summary(self) -> dict[str, Any]:
-        """The model's own keys in the fit's JSON."""
-        return {}
-
-    def summary_lines(self) -> list[str | pd.DataFrame]:
-        """What the terminal shows below the parameters."""
-        return []
-
-    def sections(self, life: float | None, scope: Scope) -> list[Section]:
-        """The model's part of a report."""
-        return [Section("The fit", [picture(self.figure(scope), "The fit beside the records.")])]
-
-    def check_pictures(self) -> list[Block]:
-        """Further predictive checks, for the report."""
-        return []
+    @cached_property
+    def classical(self) -> dict[str, Any] | None:
+        """Maximum likelihood, and any tests that engineers check the fit against."""
+        return None
 
     def derived(self, *, observed_only: bool = False) -> xr.Dataset:
         """What a saved fit adds for those who open it without bathtub. `observed_only` draws no random numbers."""
@@ -230,6 +228,11 @@ class Model(ABC):
     @cached_property
     def out_of_service(self) -> frozenset[str]:
         return frozenset(out_of_service(self.records))
+
+    @cached_property
+    def retired(self) -> frozenset[str]:
+        """Those out of service, among the units that the fit tells apart."""
+        return self.out_of_service.intersection(self.observed.units["unit"])
 
     @property
     def time_unit(self) -> str | None:
@@ -274,13 +277,14 @@ def failures_by_age(
     rng: np.random.Generator,
     time_unit: str | None,
     method: Any = "linear",
-) -> dict[str, tuple[float, np.ndarray]]:
+) -> list[Check]:
     """Failures in four bands of age, against those that the model expects from the time at risk there."""
     edges = np.unique([0, *np.quantile(failure_times, [0.1, 0.5, 0.9], method=method), end.max()])
-    statistics = {}
+    checks = []
     for low, high in pairwise(edges):
         expected = cumulative_hazard(np.clip(end, low, high)) - cumulative_hazard(np.clip(entry, low, high))
         observed = float(np.sum((failure_times > low) & (failure_times <= high)))
         replicates = rng.poisson(np.resize(np.minimum(expected.sum(axis=1), 1e15), 400))
-        statistics[f"failures at {age_span(low, high, time_unit, 3)}"] = observed, replicates
-    return statistics
+        feature = finding(CheckCode.FAILURES_AT_AGES, low=low, high=high, time_unit=time_unit)
+        checks.append(Check(feature, observed, replicates))
+    return checks

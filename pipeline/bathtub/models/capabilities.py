@@ -2,19 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
 from bathtub.models.base import Scope
-from bathtub.models.codes import FamilyName
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.maintenance.response import Response
 from bathtub.notes import Note
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -102,14 +98,11 @@ class HasItems(HasLifetime, Protocol):
     def mode_failures(self) -> dict[str, int]:
         """As recorded, in the order of the lifetime's modes. Empty unless there are several."""
 
-    def rival_lifetimes(self, scenarios: pd.DataFrame) -> dict[FamilyName, Lifetime]:
+    def rival_lifetimes(self, scenarios: pd.DataFrame) -> dict[str, Lifetime]:
         """Under each other family that the records leave plausible."""
 
     def is_only_a_bound(self) -> bool:
         """Nothing has failed, so the life may be any amount longer."""
-
-    def life_figure(self, scenario: pd.DataFrame) -> "Figure":
-        """The probability and hazard plots."""
 
 
 @runtime_checkable

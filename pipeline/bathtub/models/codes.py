@@ -1,14 +1,34 @@
-"""What models have to say. reporting/sentences/models.py words it."""
+"""What models have to say. reporting/sentences words it."""
 
 from enum import auto
 
 from bathtub.notes import Code
 
 
-class FamilyName(Code):
-    WEIBULL = "weibull"
-    LOGNORMAL = "lognormal"
-    WEIBULL_IG = "weibull-ig"
+class PriorOn(Code):
+    SHAPE = auto()
+    SCALE = auto()
+    COVARIATE = auto()
+    COVARIATES = auto()
+    TYPE_RATE = auto()
+    FLEET_RATE = auto()
+    CHANGE_WITH_AGE = auto()
+    SPREAD_OF_TYPES = auto()
+    SPREAD_OF_UNITS = auto()
+    SCATTER = auto()
+
+
+class CheckCode(Code):
+    """What a check of a fit looks at."""
+
+    ALL_FAILURES = auto()
+    FAILURES_AT_AGES = auto()
+    FAILURES_AFTER_WORK = auto()
+    MEAN_COUNT = auto()
+    SPREAD_OF_COUNTS = auto()
+    LARGEST_COUNT = auto()
+    PERIODS_WITHOUT_FAILURE = auto()
+    CURVE_AT_AGE = auto()
 
 
 class ModelCode(Code):
@@ -23,6 +43,8 @@ class ModelCode(Code):
     COVARIATES_AT_TYPICAL = auto()
     NO_LIFETIME_FOR_SCOPE = auto()
     FIT_HAS_NO_COVARIATES = auto()
+    SCENARIO_COLUMNS_IGNORED = auto()
+    SERVICED_UNEVENLY = auto()
     # What is assumed of the time to come
     NOTHING_SHARED = auto()
     INPUT_CARRIED_ON = auto()
@@ -36,8 +58,24 @@ class ModelCode(Code):
     CURVE_RUNS_THROUGH_SERVICES = auto()
     FAILURES_MISPLACED = auto()
     RISES_WITH_TRUE_AGE = auto()
-    # On ageing and maintenance
-    AGEING_WAS_ASSUMED = auto()
+    # On the records
+    FEW_FAILURES = auto()
+    UNITS_OF_ONE_AGE = auto()
+    CURVE_IS_AS_MAINTAINED = auto()
+    POWER_LAW_REJECTED = auto()
+    # On counts
+    FEW_COUNTS = auto()
+    PROPORTIONAL_TO_SIZE = auto()
+    INPUTS_HELD = auto()
+    FIRST_PERIODS_PARTIAL = auto()
+    RATE_MOVED_WITH_DATE = auto()
+    TREND_PUT_DOWN_TO_DATE = auto()
+    COUNTS_ARE_REGULAR = auto()
+    COVARIATES_ARE_NOT_CAUSES = auto()
+
+
+class MaintenanceCode(Code):
+    # What wear and work do
     WEAR_TREND = auto()
     MAINTENANCE_NOT_LEARNED = auto()
     EFFECT_STATED = auto()
@@ -47,10 +85,46 @@ class ModelCode(Code):
     EFFECT_LEFT_OPEN = auto()
     EFFECT_ABSENT = auto()
     EFFECT_UNKNOWN = auto()
-    # On a lifetime's family
-    MODES_TOO_COARSE = auto()
+    # What the records cannot show
+    NO_CLEAR_WEAR = auto()
+    NO_VISITS = auto()
+    FEW_VISITS = auto()
+    EFFECT_NOT_LEARNED = auto()
+    INTERVAL_NEVER_VARIED = auto()
+    ORDER_IN_PERIOD_UNKNOWN = auto()
+    MEMORY_UNSETTLED = auto()
+    RIVAL_PREDICTS_BETTER = auto()
+    TYPE_WEARS_OTHERWISE = auto()
+    # How they were used
+    ENTRY_AGE_ASSUMED = auto()
+    RECORDS_BEGIN_IN_MID_LIFE = auto()
+    FAILURES_BATCHED = auto()
+    TIME_IN_SHOP = auto()
+    OTHER_MODES_IGNORED = auto()
+
+
+class LifetimeCode(Code):
+    # On the family
     FAILURE_FREE_PERIOD = auto()
     SHARE_AT_RISK = auto()
+    OTHER_FAMILY_IS_BETTER = auto()
+    WEIBULL_WOULD_DO = auto()
+    # On the shape
     SHAPE_ASSUMED = auto()
-    FAILURE_TAKEN_AS_IMMINENT = auto()
+    AGEING_WAS_ASSUMED = auto()
     SHAPE_CONTRADICTED = auto()
+    FAILURE_TAKEN_AS_IMMINENT = auto()
+    SEEN_AT_ONE_AGE = auto()
+    FEW_TIMES = auto()
+    REPAIRS_ALL_ALIKE = auto()
+    # On modes
+    MODES_COMPETE = auto()
+    MODES_TOO_COARSE = auto()
+    OTHER_MODES_RUN_TO_MIDWAY = auto()
+    MODES_WITH_FEW_FAILURES = auto()
+    # On covariates
+    COVARIATES_USED = auto()
+    COVARIATES_UNRECORDED = auto()
+    COVARIATE_UNFIT = auto()
+    COVARIATES_UNUSED = auto()
+    LEVELS_WITHOUT_FAILURES = auto()

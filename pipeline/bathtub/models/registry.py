@@ -10,12 +10,12 @@ from bathtub.models.counts.paper import PaperModel
 from bathtub.models.counts.spline import SplineModel
 from bathtub.models.lifetimes.plain import LogNormalModel, WeibullModel
 from bathtub.models.lifetimes.weibull_ig import HeterogeneousWeibullModel
+from bathtub.models.maintenance.effects import PLANNED
 from bathtub.models.maintenance.virtual_age import VirtualAgeModel
+from bathtub.models.options import FitSettings
 from bathtub.models.processes.power_law import PowerLawModel
-from bathtub.models.settings import FitSettings
 from bathtub.phrasing.text import choices
 from bathtub.records.kinds import Events, Lifetimes, Records
-from bathtub.records.options import RENEWING
 from bathtub.validation import only_given
 
 C = TypeVar("C")
@@ -34,7 +34,7 @@ MODELS = {model.name: model for model in _CLASSES}
 def default_model(records: Records, for_maintenance: bool = False, has_shape: bool = False) -> str:
     if has_shape:
         return WeibullModel.name
-    if for_maintenance and isinstance(records, Events) and records.by_kind.keys() & set(RENEWING):
+    if for_maintenance and isinstance(records, Events) and records.by_kind.keys() & set(PLANNED):
         return VirtualAgeModel.name
     return (HeterogeneousWeibullModel if isinstance(records, Lifetimes) else SplineModel).name
 
@@ -52,8 +52,10 @@ def setting_names() -> list[str]:
 def parse_settings(given: Mapping[str, Any], place: str = "") -> FitSettings:
     """The settings of the model that `given` names."""
     given = only_given(given)
-    if not isinstance(name := given["model"], str) or name not in MODELS:
-        raise InputError(f"{place}{': ' * bool(place)}model is {str(name)[:80]}. {choices(name, MODELS)}")
+    name = given["model"]
+    if not isinstance(name, str) or name not in MODELS:
+        where = f"{place}: " if place else ""
+        raise InputError(f"{where}model is {str(name)[:80]}. {choices(name, MODELS)}")
     for setting in given.keys() - MODELS[name].Settings.model_fields.keys():
         if owners := [other.name for other in MODELS.values() if setting in other.Settings.model_fields]:
             raise InputError(f"--{setting.replace('_', '-')} is for --model {' or '.join(owners)}, not {name}.")

@@ -1,6 +1,6 @@
 """Probability and hazard plots."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
-from scipy import special, stats
+from scipy import stats
 
 from bathtub.computing.summaries import spread_indices
 from bathtub.phrasing.numerals import figure as written
@@ -31,6 +31,7 @@ from bathtub.plots.style import (
 _PERCENTS = np.array([1e-5, 1e-4, 1e-3, 0.01, 0.1, 1, 2, 5, 10, 20, 50, 90, 99, 99.9, 99.999])
 _COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY, "#8c564b")
 _MOST_POINTS = 400
+Scale = Callable[[np.ndarray], np.ndarray]  # from the log of the cumulative hazard to where the family is straight
 
 
 @dataclass(frozen=True)
@@ -41,13 +42,13 @@ class Curve:
     bands: pd.DataFrame | None  # start, end, age, failures and time at risk
 
 
-def _on_paper(shares: object, is_lognormal: bool) -> np.ndarray:
+def _on_paper(shares: object, z_at: Scale) -> np.ndarray:
     inside = np.clip(np.asarray(shares, float), 1e-15, 1 - 1e-15)
-    return np.asarray(special.ndtri(inside) if is_lognormal else np.log(-np.log1p(-inside)))
+    return z_at(np.log(-np.log1p(-inside)))
 
 
-def _probability(axes: Axes, curve: Curve, is_lognormal: bool, colour: str, name: str) -> None:
-    low, middle, high = (_on_paper(curve.shares[end], is_lognormal) for end in ("q05", "q50", "q95"))
+def _probability(axes: Axes, curve: Curve, z_at: Scale, colour: str, name: str) -> None:
+    low, middle, high = (_on_paper(curve.shares[end], z_at) for end in ("q05", "q50", "q95"))
     axes.plot(curve.shares["time"], middle, color=colour, linewidth=1.6, label=name)
     axes.fill_between(curve.shares["time"], low, high, color=colour, alpha=0.16, linewidth=0)
     count = len(curve.points)
@@ -57,7 +58,7 @@ def _probability(axes: Axes, curve: Curve, is_lognormal: bool, colour: str, name
     ]
     axes.scatter(
         shown["time"],
-        _on_paper(shown["share"], is_lognormal),
+        _on_paper(shown["share"], z_at),
         s=12,
         facecolor="white",
         edgecolor=colour,
@@ -77,42 +78,41 @@ def _hazard(axes: Axes, curve: Curve, colour: str, with_records: bool) -> None:
         axes.vlines(middles, low, high, color="#333333", linewidth=0.8)
 
 
+def _ticks_in_a_decade(decades: float, longest: float) -> tuple[float, ...]:
+    if decades > 2.3:
+        return (1,)
+    if decades > 0.9:
+        return (1, 3) if longest > 1e5 else (1, 2, 5)
+    return (1, 1.5, 2, 3, 5, 7)
+
+
 @styled
 def life_figure(
-    whole: Curve, modes: Mapping[str, Curve], is_lognormal: bool, time_unit: str | None, part: str
+    whole: Curve, modes: Mapping[str, Curve], family: str, z_at: Scale, time_unit: str | None, part: str
 ) -> Figure:
     figure, (paper, hazard) = panels(2, height=3.8)
     curves = [(curve, colour, label(name, 24)) for (name, curve), colour in zip(modes.items(), _COLOURS, strict=False)]
     for curve, colour, name in [*curves, (whole, "#222222" if modes else BLUE, "all modes")]:
-        _probability(paper, curve, is_lognormal, colour, name)
+        _probability(paper, curve, z_at, colour, name)
         _hazard(hazard, curve, colour, curve is whole)
     times, seen = whole.shares["time"], pd.concat([one.points["share"] for one in (whole, *modes.values())])
     ends = [min(np.min(seen.to_numpy(), initial=1) / 2, 0.02), np.clip(whole.shares["q50"].iloc[-1], 0.2, 0.995)]
-    low, high = _on_paper([ends[0], np.max(seen.to_numpy(), initial=ends[1])], is_lognormal) + np.array([0, 0.2])
-    places, ticks = _on_paper(_PERCENTS / 100, is_lognormal), list[int]()
+    low, high = _on_paper([ends[0], np.max(seen.to_numpy(), initial=ends[1])], z_at) + np.array([0, 0.2])
+    places, ticks = _on_paper(_PERCENTS / 100, z_at), list[int]()
     for tick in np.flatnonzero((places >= low) & (places <= high)):
-        ticks += [int(tick)] * bool(not ticks or places[tick] - places[ticks[-1]] > (high - low) / 20)
+        if not ticks or places[tick] - places[ticks[-1]] > (high - low) / 20:
+            ticks.append(int(tick))
     paper.set_yticks(places[ticks], [f"{written(one, 5)}%" for one in _PERCENTS[ticks]])
     age, what = (
         with_unit("Age" if part == "failure" else "Repair time", time_unit),
         "failed" if part == "failure" else "done",
     )
-    title = f"Probability plot, on {'log-normal' if is_lognormal else 'Weibull'} paper"
+    title = f"Probability plot, on {family} paper"
     paper.set(
         title=title, xscale="log", xlabel=age, ylabel=f"Share {what}", xlim=(times.min(), times.max()), ylim=(low, high)
     )
     decades = np.log10(times.max() / times.min())
-    paper.xaxis.set_major_locator(
-        LogLocator(
-            subs=(1,)
-            if decades > 2.3
-            else (1, 3)
-            if times.max() > 1e5 and decades > 0.9
-            else (1, 2, 5)
-            if decades > 0.9
-            else (1, 1.5, 2, 3, 5, 7)
-        )
-    )
+    paper.xaxis.set_major_locator(LogLocator(subs=_ticks_in_a_decade(decades, times.max())))
     paper.xaxis.set_major_formatter(FuncFormatter(lambda value, _: written(value)))
     paper.xaxis.set_minor_formatter(NullFormatter())
     paper.grid(color="#e4e4e4", linewidth=0.6)

@@ -100,7 +100,7 @@ def _in_words(row: dict[str, Any] | None, outlook: Outlook | None) -> list[list[
     def ranged(centre: str, low: str, high: str) -> str:
         return with_range(*(rounded(row[name]) for name in (centre, low, high)))
 
-    facts = [[f"Failures in {outlook.span}", ranged("mean", "q05", "q95")]]
+    facts = [[f"Failures in {outlook.view.span()}", ranged("mean", "q05", "q95")]]
     facts += [["Their cost", ranged("cost_mean", "cost_q05", "cost_q95")]] if "cost_mean" in row else []
     return facts + (
         [["Times its peers", ranged("ratio_to_peers", "ratio_q05", "ratio_q95")]] if "ratio_q05" in row else []

@@ -33,9 +33,7 @@ from bathtub.reporting.briefing import explorer_section, opening, what_if_sectio
 from bathtub.reporting.given import given_sections
 from bathtub.reporting.glossary import glossary
 from bathtub.reporting.html import render
-from bathtub.reporting.life import life_section
 from bathtub.reporting.lifecycle import lifecycle_headline, lifecycle_section
-from bathtub.reporting.outlook import outlook_section
 from bathtub.reporting.weighing import weighing_section
 
 Result = (
@@ -91,8 +89,8 @@ def report(*results: Result, out: PathLike | None = None) -> str:
     warned: list[Any] = [*results, *filter(None, [briefing])]
     notes = [note for note in dict.fromkeys(note for one in warned for note in one.warnings) if note not in alerts]
     leading = [section for result in results for section in _leading_sections(result)]
-    comparisons = [fits.comparison_section(result) for result in results if isinstance(result, Comparison)]
-    assumptions = [line for fit in behind for line in fit.model.assumptions]
+    comparisons = [result.view.sections()[0] for result in results if isinstance(result, Comparison)]
+    assumptions = [line for fit in behind for line in fit.view.assumptions()]
     if the_plans or any(isinstance(result, Calendar) and not result.prevents_failures for result in results):
         assumptions.insert(0, ASSUMPTION)
     if not comparisons and any(isinstance(fit.model, Predictive) for fit in shown):
@@ -104,16 +102,16 @@ def report(*results: Result, out: PathLike | None = None) -> str:
         leading.insert(0, opening(briefing, len(notes)))
         explored += what_if_sections(briefing)
         explored += [explorer_section(briefing)] if briefing.curves else []
-        explored += [outlook_section(briefing.outlook)] if briefing.outlook and briefing.outlook not in results else []
+        explored += briefing.outlook.view.sections() if briefing.outlook and briefing.outlook not in results else []
     if not leading:
         leading, comparisons = comparisons, []
-    diagnostics = list(map(fits.diagnostics_section, shown))
+    diagnostics = [fit.view.diagnostics() for fit in shown]
     sections = [
         *_with_cautions(leading, notes),
         *given_sections([*filter(None, [briefing and briefing.outlook]), *results], unit),
         *explored,
         *(lifecycle_section(result) for result in results if isinstance(result, LifecyclePlan)),
-        *(section for fit in shown for section in fit.model.sections(life, scope)),
+        *(section for fit in shown for section in fit.view.details(life, scope)),
         *(section for plan in the_plans for section in plans.plan_sections(plan)),
         *comparisons,
         *[fits.reading_section(list({one.source: one for one in reversed(sources)}.values()))] * bool(sources),
@@ -168,6 +166,8 @@ def _fits_behind(result: Result) -> list[Fit]:
 
 def _leading_sections(result: Result) -> list[Section]:
     """What a reader wants first from each kind of result."""
+    if isinstance(result, Outlook | Life):
+        return list(result.view.sections())
     if isinstance(result, Simulation):
         return availability.simulation_sections(result)
     builders: dict[type, Any] = {
@@ -178,8 +178,6 @@ def _leading_sections(result: Result) -> list[Section]:
         Calendar: plans.calendar_section,
         Spares: availability.spares_section,
         Refit: fits.refit_section,
-        Outlook: outlook_section,
-        Life: life_section,
         Weighing: weighing_section,
     }
     return [build(result) for kind, build in builders.items() if isinstance(result, kind)]

@@ -45,7 +45,9 @@ def workbook(briefing: Briefing, comparison: Comparison | None, warnings: tuple[
         sheets["Curves"] = pd.concat(curves).fillna({"type": "(the fleet)"}).rename(columns=names)
     if comparison:
         sheets["Backtests"] = comparison.scores
-    sheets["Parameters"] = fit.main_table.assign(parameter=[labelled(name, unit) for name in fit.parameters.index])
+    sheets["Parameters"] = fit.view.main_table().assign(
+        parameter=[labelled(name, unit) for name in fit.parameters.index]
+    )
     shares = {heading(name, unit) for table in sheets.values() for name in table if is_share(name)}
     readable = {
         name: table.rename(columns=lambda one: heading(one, unit)) for name, table in sheets.items() if len(table)
@@ -72,12 +74,12 @@ def _budget(briefing: Briefing) -> pd.DataFrame:
     """The first screen's figures, as numbers."""
     rows: list[tuple[Any, ...]] = []
     if outlook := briefing.outlook:
-        for prefix, what in (("", "Failures"), ("cost_", "Cost of the failures"))[: 1 + bool(outlook.cost_source)]:
+        for prefix, what in (("", "Failures"), ("cost_", "Cost of the failures"))[: 1 + bool(outlook.prices)]:
             figures = (outlook.total[prefix + end] for end in ("mean", "q05", "q95"))
-            rows.append((f"{what} of {outlook.whose} in {outlook.span}", *figures))
+            rows.append((f"{what} of {outlook.view.whose()} in {outlook.view.span()}", *figures))
         if briefing.planned_work:
             rows.append(("Cost of their planned work, at its usual pace", briefing.planned_work, None, None))
-        if briefing.planned_work and outlook.cost_source:
+        if briefing.planned_work and outlook.prices:
             both = (outlook.total[f"cost_{end}"] + briefing.planned_work for end in ("mean", "q05", "q95"))
             rows.append(("Cost of the failures and the planned work", *both))
     for saving in filter(None, (one.yearly_saving for one in briefing.advised)):

@@ -27,8 +27,8 @@ from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve, HasLifetime, Predictive
 from bathtub.models.maintenance.effects import stated_in
+from bathtub.models.options import FitSettings
 from bathtub.models.registry import MODELS, check_settings, default_model, learns_maintenance, require, setting_names
-from bathtub.models.settings import FitSettings
 from bathtub.records.kinds import Records
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.grids import Source

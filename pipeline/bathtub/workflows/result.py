@@ -39,7 +39,7 @@ class Run(Shown):
         return self.briefing.texts
 
     def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
-        return list(self.answers.values()), self.outlook.main_tables[-1] if self.outlook else None
+        return list(self.answers.values()), self.outlook.view.main_table() if self.outlook else None
 
     @property
     def recommendation(self) -> list[str]:

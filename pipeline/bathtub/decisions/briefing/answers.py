@@ -64,9 +64,9 @@ def _ahead(outlook: Outlook | str, work: float | None) -> list[str]:
     if isinstance(outlook, str):
         return [f"Not known. {outlook}"]
     if isinstance(outlook, ItemOutlook):
-        basis = outlook.on_renewals + [f"They cost a further {rounded(work or 0)}."] * bool(work)
+        basis = outlook.view.on_renewals() + [f"They cost a further {rounded(work or 0)}."] * bool(work)
         if isinstance(outlook.fit.model.records, Lifetimes):
-            basis.append(f"All those {outlook.whose} are taken to be still in service.")
+            basis.append(f"All those {outlook.view.whose()} are taken to be still in service.")
     else:
         cost = f", which at its usual pace costs a further {rounded(work or 0)}" * bool(work)
         basis = [f"That is with maintenance as in the records{cost}."] * bool(
@@ -77,9 +77,11 @@ def _ahead(outlook: Outlook | str, work: float | None) -> list[str]:
         if outlook.is_of_a_year and running_in_a_year(unit := outlook.fit.model.time_unit, None) is None:
             pace = float(outlook.running.sum()) / outlook.size
             basis.append(f"The units run {rounded(pace)} {unit or 'time units'} each, on average.")
-    if work and outlook.cost_source:
+    if work and outlook.prices:
         basis.append(f"Failures and planned work together: {rounded(outlook.total['cost_mean'] + work)}.")
-    return [" ".join([*outlook.totals, *basis, *["For their cost, pass --failure-cost."] * (not outlook.cost_source)])]
+    return [
+        " ".join([*outlook.view.totals(), *basis, *["For their cost, pass --failure-cost."] * (not outlook.prices)])
+    ]
 
 
 def _worst(fit: Fit, outlook: Outlook | str) -> str:

@@ -112,7 +112,7 @@ def _in_service(fit: Fit, advice: Advice, outlook: Outlook | None) -> tuple[int,
     if outlook is None:
         return 1, "each one", year
     if isinstance(outlook, ItemOutlook):
-        return outlook.size, outlook.whose, year and outlook.size * year
+        return outlook.size, outlook.view.whose(), year and outlook.size * year
     spans = scope.rows(outlook.ahead.spans)
     spans = spans[~spans["unit"].isin(outlook.ahead.leaving)]
     if not (count := spans["unit"].nunique()):

@@ -23,7 +23,10 @@ from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.errors import BathtubWarning, Extrapolation, InputError
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import HasItems
-from bathtub.records.clock import HOURS_IN, usual_band
+from bathtub.models.codes import ModelCode
+from bathtub.notes import Role, texts
+from bathtub.records.clock import usual_band
+from bathtub.records.time_units import HOURS_IN
 from bathtub.validation import only_given
 
 _NEAR = 1.15
@@ -91,7 +94,7 @@ def brief(fit: Fit, *given: Advice, known: Outlook | None = None, **prices: Any)
     if found and (
         any(isinstance(note, Extrapolation) for note in (advice.warnings if advice else ())) or _is_near(found)
     ):
-        notes = tuple(note for note in notes if not isinstance(note, Extrapolation))
+        notes = texts([note for note in found.notes if note.code is not ModelCode.PAST_OLDEST_AGE], Role.CAUTION)
     main = advised_by(fit, advice, found) if advice else []
     stated = advice.asked.given() if advice and advice.asked else {}
     work = planned_work(found, stated.get("visit_cost", stated.get("pm_cost"))) if found else None

@@ -1,5 +1,6 @@
 """The figures of a life, from one posterior."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -9,39 +10,88 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from bathtub.computing.summaries import quantiles, spread_indices
+from bathtub.computing.summaries import quantiles, spread_indices, summarise
+from bathtub.decisions.life.codes import LifeCode
 from bathtub.decisions.life.result import Life
-from bathtub.decisions.life.rivals import dissent, family_warning
+from bathtub.decisions.life.rivals import dissent, family_notes
 from bathtub.decisions.life.settings import LifeSettings
-from bathtub.decisions.servicing.components import scenarios_of
 from bathtub.disk.files import PathLike
-from bathtub.errors import InputError, announce
+from bathtub.errors import InputError
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasItems, HasLifetime
-from bathtub.models.codes import FamilyName
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.registry import require
-from bathtub.notes import finding
-from bathtub.phrasing.numerals import figure, with_its_unit
+from bathtub.models.scenarios import scenarios_of
+from bathtub.notes import caution, distinct, finding
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_scenarios
 from bathtub.records.tables.grids import Source
 
 _ENDS = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
-_STEPS, _SOME_DRAWS, _SURELY_FAILED = 400, 1000, 25.0  # the last is a cumulative hazard
+_STEPS = 400
+_SOME_DRAWS = 1000
+_SURELY_FAILED = 25.0  # a cumulative hazard
 
 
 @dataclass
-class _Sheet:
-    """The rows of each table, and where the answers are in doubt."""
+class _Scenario:
+    """Works out one scenario's rows of each table, and notes where another family would answer otherwise."""
 
-    rows: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
-    differences: list[str] = field(default_factory=list)
-    oldest: float = 0.0
+    life: Lifetime
+    rivals: Mapping[str, Lifetime]
+    rows: dict[str, list[dict[str, Any]]] = field(default_factory=lambda: defaultdict(list))
+    differences: list[tuple[LifeCode, dict[str, Any]]] = field(default_factory=list)
+    oldest: float = 0.0  # of the ages that the answers use
 
-    def add(self, table: str, **row: Any) -> None:
-        self.rows.setdefault(table, []).append(row)
+    def measure(self, chosen: LifeSettings) -> None:
+        for percent in chosen.percent:
+            band = self._compared(LifeCode.B_LIFE_DIFFERS, _b_life, percent=percent)
+            self.rows["b_lives"].append({"percent": percent, **band})
+            self.oldest = max(self.oldest, band["q50"])
+        self.rows["mean_life"].append(quantiles(self.life.mean()[:, 0]))
+        for time in chosen.at:
+            self.rows["reliability"].append({"time": time, **self._surviving(0, time)})
+        for age in chosen.age:
+            median = self._compared(LifeCode.LIFE_LEFT_DIFFERS, _median_left, age=age)
+            mean = quantiles(_mean_left(self.life, age))
+            row = {"age": age, **_left_of_one_item(self.life, age)}
+            self.rows["remaining"].append(row | _prefixed("median", median) | _prefixed("mean", mean))
+            self.oldest = max(self.oldest, age + median["q50"])
+            for further in chosen.further:
+                self.rows["conditional"].append({"age": age, "further": further, **self._surviving(age, age + further)})
+
+    def measure_modes(self, recorded: Mapping[str, int], chosen: LifeSettings) -> None:
+        some = self.life.take(spread_indices(self.life.n_draws, _SOME_DRAWS))
+        ever = _shares(some, np.inf)
+        by_time = {time: _shares(some, time).mean(axis=1) for time in chosen.at}
+        for number, (mode, cause) in enumerate(zip(recorded, self.life.modes, strict=True)):
+            share = {"share": ever[number].mean(), **_prefixed("share", quantiles(ever[number]))}
+            self.rows["modes"].append({"mode": mode, "failures": recorded[mode], **share})
+            for percent in chosen.percent:
+                band = quantiles(_b_life(cause, percent))
+                self.rows["mode_b_lives"].append({"mode": mode, "percent": percent, **band})
+            for time in chosen.at:
+                band = quantiles(cause.survival(time)[:, 0])
+                self.rows["mode_reliability"].append(
+                    {"mode": mode, "time": time, **band, "share": by_time[time][number]}
+                )
+
+    def _compared(self, code: LifeCode, answer: Callable[..., np.ndarray], **question: Any) -> dict[str, float]:
+        draws = answer(self.life, **question)
+        other = dissent(draws, self.rivals, partial(answer, **question))
+        if other:
+            self.differences.append((code, question | other))
+        return quantiles(draws)
+
+    def _surviving(self, age: float, end: float) -> dict[str, float]:
+        """The families are compared on the smaller of the two chances."""
+        chances = _chance(self.life, age, end, of_failing=False)
+        if np.median(chances) > 0.01:
+            of_failing = bool(np.median(chances) > 0.5)
+            self._compared(LifeCode.CHANCE_DIFFERS, partial(_chance, age=age), end=end, of_failing=of_failing)
+        self.oldest = max(self.oldest, end)
+        return summarise(chances)
 
 
 def life(
@@ -52,92 +102,58 @@ def life(
     `further` adds such an item's chance of lasting that much longer. Each takes a number or a list. `scenario` gives
     the covariates as a dict, or `scenarios` as a table. docs/life.md describes the result.
     """
-    chosen, fit = LifeSettings.parse(settings), as_fit(fit)
-    model, scope = require(fit.model, HasLifetime, "life"), Scope(chosen.type, chosen.unit)
+    chosen = LifeSettings.parse(settings)
+    fit = as_fit(fit)
+    model = require(fit.model, HasLifetime, "life")
     if chosen.further and not chosen.age:
         raise InputError("--further is counted from an item's age today. Give --age too, or use --at for a new item.")
     if chosen.scenario and scenarios is not None:
         raise InputError("Give --scenario or --scenarios, not both.")
     listed = None if scenarios is None else read_scenarios(scenarios, ReadOptions.parse(reading or {}))
-    table, notes = scenarios_of(model, listed, scope, chosen.scenario)
-    sheet, items = _Sheet(), model if isinstance(model, HasItems) else None
-    timed = partial(with_its_unit, time_unit=fit.model.time_unit)
-    for row in (table.iloc[[number]] for number in range(len(table))):
-        own, name = model.lifetime(row), str(row["name"].iloc[0])
-        _measure(sheet, name, own, items.rival_lifetimes(row) if items else {}, chosen, len(table) > 1, timed)
-        if items and items.mode_failures():
-            _by_mode(sheet, name, own, items.mode_failures(), chosen)
+    table, notes = scenarios_of(model, listed, Scope(chosen.type, chosen.unit), chosen.scenario)
+    items = model if isinstance(model, HasItems) else None
+    rows: dict[str, list[dict[str, Any]]] = {name: [] for name in Life.TABLES}
+    differences = []
+    oldest = 0.0
+    for number, name in enumerate(table["name"].astype(str)):
+        row = table.iloc[[number]]
+        scenario = _Scenario(model.lifetime(row), items.rival_lifetimes(row) if items else {})
+        with np.errstate(over="ignore", invalid="ignore"):
+            scenario.measure(chosen)
+            if items and items.mode_failures():
+                scenario.measure_modes(items.mode_failures(), chosen)
+        for measure, found in scenario.rows.items():
+            rows[measure] += [{"scenario": name, **one} for one in found]
+        where = {"scenario": name if len(table) > 1 else None, "time_unit": fit.model.time_unit}
+        differences += [finding(code, **values, **where) for code, values in scenario.differences]
+        oldest = max(oldest, scenario.oldest)
     if not model.renewed_by_repair():
-        notes.append("This fit is of a repaired system, so a life is the time to its first or next failure.")
-    notes += [*fit.model.extrapolation_warnings(0, sheet.oldest), *family_warning(sheet.differences)]
+        notes.append(caution(LifeCode.LIFE_OF_REPAIRED_SYSTEM))
     return Life(
-        **{name: pd.DataFrame(sheet.rows.get(name, [])) for name in Life.TABLES},
+        **{name: pd.DataFrame(found) for name, found in rows.items()},
         scenarios=table,
         is_only_a_bound=bool(items and items.is_only_a_bound()),
-        family_matters=bool(sheet.differences),
+        family_matters=bool(differences),
         fit=fit,
-        warnings=announce([*map(str, fit.cautions), *notes]),
-    )
+        notes=distinct([*fit.cautions, *notes, *fit.model.extrapolation_notes(0, oldest), *family_notes(differences)]),
+    ).announced()
 
 
-def _hazard_of(percent: float) -> float:
-    return float(-np.log1p(-percent / 100))
+def _prefixed(prefix: str, band: Mapping[str, float]) -> dict[str, float]:
+    return {f"{prefix}_{end}": value for end, value in band.items()}
 
 
-def _measure(
-    sheet: _Sheet,
-    name: str,
-    own: Lifetime,
-    rivals: Mapping[FamilyName, Lifetime],
-    chosen: LifeSettings,
-    is_one_of_several: bool,
-    timed: Callable[[float], str],
-) -> None:
-    def compared(
-        what: str, answer: Callable[[Lifetime], np.ndarray], write: Callable[[float], str] = timed
-    ) -> np.ndarray:
-        draws = answer(own)[:, 0]
-        if other := dissent(draws, rivals, lambda life: answer(life)[:, 0]):
-            where, ours = f' of "{name}"' * is_one_of_several, write(quantiles(draws)["q50"])
-            sheet.differences.append(f"{what}{where} is {ours}, but {write(other[1])} under a {finding(other[0])}")
-        return draws
-
-    def surviving(age: float, end: float) -> dict[str, float]:
-        """The families are compared on the smaller of the two chances."""
-        chances = np.exp(own.cumulative_hazard(age) - own.cumulative_hazard(end))[:, 0]
-        if (is_likely := np.median(chances) > 0.5) or np.median(chances) > 0.01:
-            compared(
-                f"the chance of {'failing by' if is_likely else 'reaching'} {timed(end)}",
-                lambda life: np.abs(is_likely - np.exp(life.cumulative_hazard(age) - life.cumulative_hazard(end))),
-                lambda share: f"{figure(100 * share, 2)}%",
-            )
-        sheet.oldest = max(sheet.oldest, end)
-        return {"mean": chances.mean(), **quantiles(chances)}
-
-    with np.errstate(over="ignore", invalid="ignore"):
-        for percent in chosen.percent:
-            band = quantiles(compared(f"the B{percent:g} life", partial(_age_at, hazard=_hazard_of(percent))))
-            sheet.add("b_lives", scenario=name, percent=percent, **band)
-            sheet.oldest = max(sheet.oldest, band["q50"])
-        sheet.add("mean_life", scenario=name, **quantiles(own.mean()[:, 0]))
-        for time in chosen.at:
-            sheet.add("reliability", scenario=name, time=time, **surviving(0, time))
-        for age in chosen.age:
-            median = compared(f"the median life left at {timed(age)}", partial(_median_left, age=age))
-            bands = {"median": quantiles(median), "mean": quantiles(_mean_left(own, age))}
-            named = {f"{what}_{end}": value for what, band in bands.items() for end, value in band.items()}
-            sheet.add("remaining", scenario=name, age=age, **_left_of_one_item(own, age), **named)
-            sheet.oldest = max(sheet.oldest, age + bands["median"]["q50"])
-            for further in chosen.further:
-                sheet.add("conditional", scenario=name, age=age, further=further, **surviving(age, age + further))
+def _b_life(life: Lifetime, percent: float) -> np.ndarray:
+    return life.age_at(-np.log1p(-percent / 100))[:, 0]
 
 
-def _age_at(life: Lifetime, hazard: float) -> np.ndarray:
-    return life.age_at(hazard)
+def _chance(life: Lifetime, age: float, end: float, of_failing: bool) -> np.ndarray:
+    surviving = np.exp(life.cumulative_hazard(age) - life.cumulative_hazard(end))[:, 0]
+    return 1 - surviving if of_failing else surviving
 
 
 def _median_left(life: Lifetime, age: float) -> np.ndarray:
-    return np.maximum(life.age_at(life.cumulative_hazard(age) + np.log(2)) - age, 0)
+    return np.maximum(life.age_at(life.cumulative_hazard(age) + np.log(2)) - age, 0)[:, 0]
 
 
 def _mean_left(life: Lifetime, age: float) -> np.ndarray:
@@ -160,21 +176,6 @@ def _left_of_one_item(life: Lifetime, age: float) -> dict[str, float]:
         end: float(np.exp(optimize.brentq(excess, -300, 300, (share,), 1e-9))) if excess(300, share) > 0 else np.inf
         for end, share in _ENDS.items()
     }
-
-
-def _by_mode(sheet: _Sheet, name: str, own: Lifetime, recorded: Mapping[str, int], chosen: LifeSettings) -> None:
-    some = own.take(spread_indices(own.n_draws, _SOME_DRAWS))
-    ever, by_then = _shares(some, np.inf), [_shares(some, time) for time in chosen.at]
-    for number, ((mode, failures), cause) in enumerate(zip(recorded.items(), own.modes, strict=True)):
-        share = {f"share_{end}": value for end, value in quantiles(ever[number]).items()}
-        sheet.add("modes", scenario=name, mode=mode, failures=failures, share=ever[number].mean(), **share)
-        with np.errstate(over="ignore"):
-            for percent in chosen.percent:
-                band = quantiles(cause.age_at(_hazard_of(percent))[:, 0])
-                sheet.add("mode_b_lives", scenario=name, mode=mode, percent=percent, **band)
-        for time, shares in zip(chosen.at, by_then, strict=True):
-            band = quantiles(cause.survival(time)[:, 0])
-            sheet.add("mode_reliability", scenario=name, mode=mode, time=time, **band, share=shares[number].mean())
 
 
 def _shares(life: Lifetime, until: float) -> np.ndarray:

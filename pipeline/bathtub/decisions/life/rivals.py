@@ -1,33 +1,39 @@
 """Whether another plausible family of lifetime would change an answer."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
 from bathtub.computing.summaries import quantiles
-from bathtub.models.codes import FamilyName
+from bathtub.decisions.life.codes import LifeCode
 from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.notes import Note, StoredCode, caution
 
-_MUCH, _LITTLE = np.log(1.25), np.log(1.05)
+_MUCH = np.log(1.25)
+_LITTLE = np.log(1.05)
 
 
 def dissent(
-    own: np.ndarray, rivals: Mapping[FamilyName, Lifetime], answer: Callable[[Lifetime], np.ndarray]
-) -> tuple[FamilyName, float] | None:
-    """The family whose median is furthest from ours, if that is by a quarter, or outside our interval."""
-    band = quantiles(own)
-    medians = {name: float(quantiles(answer(life))["q50"]) for name, life in rivals.items()}
-    with np.errstate(divide="ignore", invalid="ignore"):
-        gaps = {name: np.nan_to_num(abs(np.log(median / band["q50"]))) for name, median in medians.items()}
-    if not gaps:
+    own: np.ndarray, rivals: Mapping[str, Lifetime], answer: Callable[[Lifetime], np.ndarray]
+) -> dict[str, Any] | None:
+    """The `family` whose median, `theirs`, is furthest from `ours`: by a quarter, or outside our interval."""
+    if not rivals:
         return None
-    name = max(gaps, key=lambda one: gaps[one])
-    is_outside = not band["q05"] <= medians[name] <= band["q95"]
-    return (name, medians[name]) if gaps[name] > (_LITTLE if is_outside else _MUCH) else None
+    band = quantiles(own)
+    medians = np.array([quantiles(answer(life))["q50"] for life in rivals.values()])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        gaps = np.nan_to_num(np.abs(np.log(medians / band["q50"])))
+    furthest = gaps.argmax()
+    is_inside = band["q05"] <= medians[furthest] <= band["q95"]
+    if gaps[furthest] <= (_MUCH if is_inside else _LITTLE):
+        return None
+    return {"family": list(rivals)[furthest], "ours": float(band["q50"]), "theirs": float(medians[furthest])}
+
+
+def family_notes(differences: list[Note]) -> list[Note]:
+    return [caution(LifeCode.FAMILY_MATTERS, differences=differences)] if differences else []
 
 
 def family_warning(differences: list[str]) -> list[str]:
-    return [
-        f"The choice of family matters here, and the records cannot settle it: {'; '.join(differences[:4])}. Our "
-        "intervals leave that doubt out."
-    ] * bool(differences)
+    return [note.text for note in family_notes([caution(StoredCode.SENTENCE, text=one) for one in differences])]

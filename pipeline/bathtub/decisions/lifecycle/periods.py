@@ -13,7 +13,6 @@ from bathtub.decisions.lifecycle.rules import rules_of
 from bathtub.decisions.lifecycle.search import Search
 from bathtub.decisions.lifecycle.situation import Situation, situation_of
 from bathtub.decisions.planning.settings import PlanSettings
-from bathtub.decisions.servicing.components import named_scenarios
 from bathtub.decisions.servicing.result import Intervals
 from bathtub.decisions.servicing.settings import IntervalSettings
 from bathtub.decisions.verdict import Saving, Verdict
@@ -22,6 +21,7 @@ from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import RespondsToMaintenance
 from bathtub.models.maintenance.schedule import Schedule, steady
 from bathtub.models.registry import require
+from bathtub.models.scenarios import named_scenarios
 from bathtub.phrasing.numerals import duration, figure, per
 from bathtub.phrasing.text import listing
 from bathtub.records.tables.cells import as_text

@@ -2,41 +2,52 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bathtub.decisions.outlook.codes import OutlookCode
 from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
 from bathtub.models.base import Model
-from bathtub.phrasing.numerals import figure
-from bathtub.phrasing.text import counted, listing, spelt_as
-from bathtub.records.clock import HOURS_IN, YEAR, Clock, later, period_in_words
+from bathtub.notes import Note, assumption, caution
+from bathtub.phrasing.text import listing, spelt_as
+from bathtub.records.clock import YEAR, Clock, later
 from bathtub.records.derived.coverage import last_days, retirement_days
 from bathtub.records.kinds import DEFAULT_TYPE
-from bathtub.records.time_units import years_in_period
+from bathtub.records.time_units import HOURS_IN, years_in_period
 
 _SPANS = ("unit", "period", "start", "end", "born")
-_USAGE = "pass --usage-per-year, or give --units a column usage_per_year"
+_USAGE = "pass --usage-per-year, or give --units a column usage_per_year for every unit"
 
 
 @dataclass(frozen=True)
 class Ahead:
-    """`spans` has a `period` and what `failures_during` takes. `dates` begins each period, and ends the last."""
+    """The coming periods. Each lasts some `years` of the calendar, or else some `usage` in the fit's unit."""
 
-    spans: pd.DataFrame
+    spans: pd.DataFrame  # a `period`, and what `failures_during` takes
     periods: int
-    period: str
-    dates: list[pd.Timestamp] | None
-    assumed: list[str]
-    warnings: list[str]
+    years: float | None
+    usage: float | None
+    start: pd.Timestamp | None
     leaving: Sequence[str] = ()  # the units that retire within the periods
 
+    def numbered(self) -> dict[str, Any]:
+        """The first columns of a table by period."""
+        columns: dict[str, Any] = {"period": np.arange(1, self.periods + 1)}
+        if self.start is not None and self.years:
+            columns["period_start"] = [
+                f"{later(self.start, step * self.years):%Y-%m-%d}" for step in range(self.periods)
+            ]
+        return columns
 
-def look_ahead(model: Model, ages: pd.Series, listed: pd.DataFrame | None, settings: OutlookSettings) -> Ahead:
-    clock, assumed = model.clock, []
-    notes: list[str] = []
+
+def look_ahead(
+    model: Model, ages: pd.Series, listed: pd.DataFrame | None, settings: OutlookSettings, notes: list[Note]
+) -> Ahead:
+    clock = model.clock
     listed = pd.DataFrame(index=pd.Index([], dtype=object)) if listed is None else listed
     units = _units(model, ages, listed, notes)
     until = last_days(model.records).reindex(units.index)
@@ -47,24 +58,18 @@ def look_ahead(model: Model, ages: pd.Series, listed: pd.DataFrame | None, setti
     pace, band = _paces(model, units, settings, notes)
     length = years_in_period(settings.period or model.records.reading.options.get("period", "")) or clock.period_years
     periods = settings.periods or max(round(1 / length), 1)
-    name = f"{figure(band, 6)} {clock.unit or 'time units'}" if band else period_in_words(length)
 
     def years_from_start(dates: pd.Series) -> pd.Series:
         return (dates - start) / YEAR if start is not None else pd.Series(np.nan, dates.index)
 
     stopped = units.index.isin(model.out_of_service)
-    if len(gone := units.index[stopped & ~(units.index.isin(listed.index) & ("retired" in listed))]):
-        assumed.append(
-            f"that {counted(len(gone), 'unit')} {'is' if len(gone) == 1 else 'are'} retired, by the units table or as "
-            f"the records stop early: {listing(gone)} (if not, list them in the outlook's --units, with an empty "
-            "column retired)"
-        )
+    gone = units.index[stopped & ~(units.index.isin(listed.index) & ("retired" in listed))]
+    if len(gone):
+        notes.append(assumption(OutlookCode.UNITS_TAKEN_AS_RETIRED, setting="units", units=gone.tolist()))
     if until.isna().all() and "retired" not in listed and not model.records.reading.retired:
-        assumed.append("that every unit runs on from its last record, and none retires (--units)")
+        notes.append(assumption(OutlookCode.NO_UNIT_RETIRES, setting="units"))
     if length < min(clock.period_years, 1) - 1e-9:
-        assumed.append(
-            f"that failures have no season shorter than the fit's period (fit a spline with --period {name})"
-        )
+        notes.append(assumption(OutlookCode.NO_SHORTER_SEASON, setting="period", years=length))
     enters = years_from_start(units["commissioned"]).where(units["is_new"]).fillna(0)
     leaves = years_from_start(units["retired"] + pd.Timedelta(days=1)).fillna(np.inf)
     at_start = (units["age"] - pace * years_from_start(until).fillna(0)).fillna(-pace * enters)
@@ -87,19 +92,19 @@ def look_ahead(model: Model, ages: pd.Series, listed: pd.DataFrame | None, setti
     if spans.empty:
         raise InputError("No unit is in service in these periods. Check --start, and the dates in --units.")
     model.observed.life(float(spans["end"].max()))
-    dates = None if start is None or band else [later(start, step * length) for step in range(periods + 1)]
     leaving = leaves.index[leaves < periods * length].intersection(spans["unit"]).tolist()
-    return Ahead(spans.reset_index(drop=True), periods, name, dates, assumed, notes, leaving)
+    return Ahead(spans.reset_index(drop=True), periods, None if band else length, band, start, leaving)
 
 
-def _units(model: Model, ages: pd.Series, listed: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _units(model: Model, ages: pd.Series, listed: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     """Those of the fit, then the new ones."""
     fitted = model.observed.types
     new = listed.index.difference(fitted.index, sort=False)
     units = pd.DataFrame(index=fitted.index.append(new))
     for name in ("size", "usage_per_year"):
         units[name] = listed.get(name, pd.Series(dtype=float))
-    if (recorded := model.records.table.get("usage_per_year")) is not None and recorded.dtype.kind == "f":
+    recorded = model.records.table.get("usage_per_year")
+    if recorded is not None and recorded.dtype.kind == "f":
         units["usage_per_year"] = units["usage_per_year"].fillna(recorded.groupby(model.records.table["unit"]).last())
     for name in ("commissioned", "retired"):
         units[name] = pd.to_datetime(listed.get(name, pd.Series())).reindex(units.index)
@@ -111,19 +116,20 @@ def _units(model: Model, ages: pd.Series, listed: pd.DataFrame, notes: list[str]
     if len(retyped):
         raise InputError(f"The units {listing(retyped)} have another type in the fit. Give a new unit a new name.")
     units["type"] = fitted.reindex(units.index).astype(object).where(units.index.isin(fitted.index), types)
-    if len(untyped := units.index[units["type"].isna()]):
+    untyped = units.index[units["type"].isna()]
+    if len(untyped):
         if fitted.nunique() > 1:
             raise InputError(
                 f"The units {listing(untyped)} are not in the fit and have no type. Give it, or check the names."
             )
         units.loc[untyped, "type"] = fitted.iloc[0]
     if len(new):
-        since = "from their commissioning" if "commissioned" in listed else "new at the start"
-        notes.append(f"{listing(new)} not in the fit: forecast as new units of their type, {since}.")
-    if len(strange := units.loc[~units["type"].isin(fitted), "type"].unique()):
-        notes.append(f"The fit has no type {listing(strange)}; forecast from the fleet.")
+        notes.append(caution(OutlookCode.UNITS_NOT_IN_FIT, units=new.tolist(), are_dated="commissioned" in listed))
+    strange = units.loc[~units["type"].isin(fitted), "type"].unique().tolist()
+    if strange:
+        notes.append(caution(OutlookCode.TYPES_NOT_IN_FIT, types=strange))
     if units["size"].notna().any() and not model.structure.get("typical_size"):
-        notes.append("The fit has no sizes, so the column size is not used.")
+        notes.append(caution(OutlookCode.SIZES_NOT_USED))
     return units.assign(age=ages, is_new=units.index.isin(new), observed_to=listed.get("observed_to"))
 
 
@@ -145,29 +151,29 @@ def _start(until: pd.Series, units: pd.DataFrame, model: Model, settings: Outloo
 
 
 def _paces(
-    model: Model, units: pd.DataFrame, settings: OutlookSettings, notes: list[str]
+    model: Model, units: pd.DataFrame, settings: OutlookSettings, notes: list[Note]
 ) -> tuple[pd.Series, float | None]:
     """How much of the fit's time each unit runs in a year. Without that, a period is one band of usage."""
-    clock, usage = model.clock, units["usage_per_year"]
-    usage = usage.where([clock.is_usage or clock.unit in (None, "hours")] * len(usage))
+    clock = model.clock
+    usage = units["usage_per_year"]
+    if not clock.is_usage and clock.unit not in (None, "hours"):
+        usage = pd.Series(np.nan, units.index)
     usage = usage.fillna(settings.usage_per_year or np.nan)
     is_dated = settings.period or units["retired"].notna().any() or units["is_new"].any()
     if settings.period_length and (clock.unit in HOURS_IN or usage.notna().any() or is_dated):
         raise InputError("--period-length is for a fit in usage, in place of dates, --period and a yearly usage.")
     band = settings.period_length or (clock.period if clock.is_usage and clock.period != 1 else None)
     if band and usage.isna().all() and not is_dated:
-        notes.append(
-            f"A period is each unit's next {figure(band, 6)} {clock.unit or 'time units'}. For the calendar, {_USAGE}."
-        )
+        notes.append(caution(OutlookCode.PERIOD_IS_USAGE, setting="usage_per_year", usage=band, time_unit=clock.unit))
         return pd.Series(band, units.index), band
-    return yearly_paces(clock, usage, _USAGE + " for every unit", notes), None
+    return yearly_paces(clock, usage, _USAGE, notes), None
 
 
-def yearly_paces(clock: Clock, usage: pd.Series, remedy: str, notes: list[str]) -> pd.Series:
+def yearly_paces(clock: Clock, usage: pd.Series, remedy: str, notes: list[Note]) -> pd.Series:
     """The clock's time that passes in a year, at each usage a year. NaN is none stated."""
     paces = {0.0: 0.0}
     for rate in set(usage.fillna(-1)) - {0}:
         hours, doubts = clock.calendar_hours(rate if rate > 0 else None, remedy)
         paces[rate] = HOURS_IN["years"] / hours
-        notes += map(str, doubts)
+        notes += doubts
     return usage.fillna(-1).map(paces)

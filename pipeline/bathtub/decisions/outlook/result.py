@@ -1,31 +1,26 @@
 """The Outlook, and its files."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from bathtub.computing.summaries import jsonable
+from bathtub.decisions.outlook.costs import Prices
 from bathtub.decisions.outlook.fleet import Ahead
 from bathtub.decisions.outlook.renewals import Stock
 from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
-from bathtub.phrasing.numerals import duration, figure, interval_after, rounded
-from bathtub.phrasing.text import counted
-from bathtub.records.time_units import years_in_period
-from bathtub.showing import Shown
+from bathtub.notes import Note, Role, texts
+from bathtub.records.time_units import HOURS_IN
+from bathtub.results import Result
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-CLEARLY_WORSE, SURE_OF_IT = 1.5, 0.8
 AS_FAILURES = {"mean": "expected_failures", **{end: f"failures_{end}" for end in ("q05", "q50", "q95")}}
-_NAMED = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Outlook(Shown):
+class Outlook(Result):
     """Intervals are of the failures that will be counted. `units` is ranked by `ratio_to_peers`, worst first."""
 
     total: dict[str, float]
@@ -35,21 +30,22 @@ class Outlook(Shown):
     type_periods: pd.DataFrame
     unit_periods: pd.DataFrame
     ahead: Ahead
-    assumed: list[str]
-    cost_source: str | None
+    prices: Prices | None
     fit: Fit
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]
     asked: OutlookSettings
 
     @property
-    def span(self) -> str:
-        count, name, dates = self.ahead.periods, self.ahead.period, self.ahead.dates
-        words = name if count == 1 else f"{count} periods of {name}" if " " in name else counted(count, name)
-        return f"the next {words}" + ("" if dates is None else f", from {dates[0]:%Y-%m-%d}")
+    def assumed(self) -> list[str]:
+        return list(texts(self.notes, Role.ASSUMPTION))
 
     @property
     def is_of_a_year(self) -> bool:
-        return abs((years_in_period(self.ahead.period) or 0) * self.ahead.periods - 1) < 0.01
+        years = self.ahead.years or 0
+        unit = self.fit.model.time_unit
+        if self.ahead.usage and unit in ("days", "weeks", "months", "years"):
+            years = self.ahead.usage * HOURS_IN[unit] / HOURS_IN["years"]
+        return abs(years * self.ahead.periods - 1) < 0.01
 
     @property
     def size(self) -> int:
@@ -60,54 +56,6 @@ class Outlook(Shown):
         """By type: all that its units run in these periods, in the fit's unit."""
         spans = self.ahead.spans
         return (spans["end"] - spans["start"]).groupby(spans["type"]).sum()
-
-    @property
-    def whose(self) -> str:
-        return counted(self.size, "unit")
-
-    @property
-    def totals(self) -> list[str]:
-        def ranged(prefix: str) -> str:
-            mean, low, high = (rounded(self.total[prefix + name]) for name in ("mean", "q05", "q95"))
-            return mean + interval_after(low, high)
-
-        lines = [f"Failures expected of {self.whose} in {self.span}: {ranged('')}."]
-        if self.cost_source:
-            lines.append(f"Their cost: {ranged('cost_')}, {self.cost_source}.")
-        return lines
-
-    @property
-    def findings(self) -> list[str]:
-        lines, named = self.totals, self.units[self.units["bad_actor"]]
-        lines += [
-            f'"{row.unit}" fails {figure(row.ratio_to_peers, 2)} times as often as its peers '
-            f"({figure(row.ratio_q05, 2)} to {figure(row.ratio_q95, 2)})."
-            for row in named.head(_NAMED).itertuples()
-        ]
-        lines += [f"{len(named) - _NAMED} more units are clearly worse than their peers."] * (len(named) > _NAMED)
-        return lines + ["No unit is clearly worse than its peers."] * (named.empty and len(self.units) > 1)
-
-    @property
-    def assumptions(self) -> list[str]:
-        unpriced = ["For a cost, pass --failure-cost."] * (self.cost_source is None)
-        return [f"Assumed: {'; '.join(self.assumed)}."] * bool(self.assumed) + unpriced
-
-    @property
-    def worst(self) -> pd.DataFrame:
-        kind = ["type"] * (len(self.types) > 1)
-        return self.units[["unit", *kind, "mean", "q05", "q95", "ratio_to_peers", "p_worse"]].head(10)
-
-    @property
-    def main_tables(self) -> list[pd.DataFrame]:
-        """By period and by type, where there are several; and the worst units."""
-        tables = [*(one for one in (self.periods, self.types) if len(one) > 1), self.worst]
-        return [one.rename(columns=AS_FAILURES) for one in tables]
-
-    def plot(self) -> "Figure":
-        """The fleet's failures by period, and the worst units against their peers."""
-        from bathtub.plots.outlook import outlook_figure
-
-        return outlook_figure(self.periods, self.units, self.ahead.period)
 
     def files(self) -> dict[str, bytes]:
         by_period = pd.concat([self.periods, self.type_periods, self.unit_periods]).drop(
@@ -121,21 +69,18 @@ class Outlook(Shown):
             "outlook_periods.csv": csv_bytes(by_period[[*first, *by_period.columns.drop(first)]]),
         }
 
-    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
-        return self.findings, self.main_tables[-1]
-
     def to_dict(self) -> dict[str, Any]:
         tables = ("periods", "types", "units", "type_periods", "unit_periods")
         found = {
             "findings": self.findings,
             "assumed": self.assumed,
-            "period": self.ahead.period,
+            "period": self.view.period(),
             "time_unit": self.fit.model.time_unit,
             "total": self.total,
             "bad_actors": self.units.loc[self.units["bad_actor"], "unit"].tolist(),
             **{name: getattr(self, name) for name in tables},
         }
-        return dict(jsonable(found | fit_labels(self.fit) | {"warnings": self.warnings}))
+        return dict(jsonable(found | fit_labels(self.fit) | {"warnings": self.warnings, "notes": self.notes}))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -150,40 +95,3 @@ class ItemOutlook(Outlook):
     @property
     def size(self) -> int:
         return int(self.units["items"].sum())
-
-    @property
-    def whose(self) -> str:
-        return counted(self.size, "item")
-
-    @property
-    def findings(self) -> list[str]:
-        return [*self.totals, *self.on_renewals]
-
-    @property
-    def on_renewals(self) -> list[str]:
-        if not self.renewals:
-            return []
-        stock = self.stock
-        age, overdue = (
-            duration(stock.renew_at, self.fit.model.time_unit),
-            stock.items[stock.ages >= stock.renew_at].sum(),
-        )
-        at_once = f", {overdue:,} of them overdue and made at once" * bool(overdue)
-        return [f"That is with items renewed at age {age}: about {rounded(self.renewals, 2)} renewals{at_once}."]
-
-    @property
-    def totals(self) -> list[str]:
-        bound = [
-            "Nothing has failed yet, so that is a pessimistic bound. There may well be none."
-        ] * self.is_only_a_bound
-        return super().totals + bound
-
-    @property
-    def worst(self) -> pd.DataFrame:
-        return self.units[[*["unit"] * self.has_names, "age", "items", "mean", "q05", "q95", "per_item"]].head(10)
-
-    def plot(self) -> "Figure":
-        """The failures by period."""
-        from bathtub.plots.outlook import outlook_figure
-
-        return outlook_figure(self.periods, self.units[:0], self.ahead.period)

@@ -21,11 +21,11 @@ from bathtub.models.capabilities import HasLifeCurve, HasLifetime
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.lifetimes.published import Published
 from bathtub.models.registry import require
+from bathtub.models.scenarios import named_scenarios, scenarios_of
 from bathtub.phrasing.text import listing
 from bathtub.records.clock import Clock
 from bathtub.records.derived.spells import usual_service_interval
 from bathtub.records.side_tables import read_toml
-from bathtub.records.tables.schema import header_key
 
 ComponentSource = Fit | PathLike | Mapping[str, Any]
 _MOST_DRAWS = 1000
@@ -93,7 +93,8 @@ def _from_published(published: Published, table: pd.DataFrame | None) -> _Lifeti
 def _from_fit(fit: Fit, table: pd.DataFrame | None, scope: Scope) -> _Lifetimes:
     model = require(fit.model, HasLifetime, "Pricing services", ", or use plan without --conditions")
     keep = spread_indices(fit.model.n_draws, _MOST_DRAWS)
-    table, notes = scenarios_of(model, table, scope, {})
+    table, taken = scenarios_of(model, table, scope, {})
+    notes = [note.text for note in taken]
 
     def parts(draws: np.ndarray) -> list[list[Lifetime]]:
         rows = [table.iloc[[row]] for row in range(len(table))]
@@ -102,36 +103,6 @@ def _from_fit(fit: Fit, table: pd.DataFrame | None, scope: Scope) -> _Lifetimes:
     others = spare_indices(fit.model.n_draws, keep)
     spare = None if others is None else parts(others)
     return _Lifetimes(model.renewed_by_repair(), table, parts(keep), notes, fit.model.observed.oldest, spare)
-
-
-def scenarios_of(
-    model: HasLifetime, table: pd.DataFrame | None, scope: Scope, values: Mapping[str, object]
-) -> tuple[pd.DataFrame, list[str]]:
-    """The table, or else one scenario that is typical in whatever `values` leaves open; and what they assume."""
-    typical, taken = model.scenario(values, scope)
-    notes = [note.text for note in taken]
-    if table is None:
-        table = named_scenarios(typical, [])
-        table = table.assign(name=", ".join(f"{name} = {value}" for name, value in values.items())) if values else table
-    else:
-        table = named_scenarios(table, model.scenario_columns())
-        unused = table.columns.difference(["name", "length", *model.scenario_columns()])
-        notes = [f"The fit does not depend on {listing(unused)}, so the scenarios ignore that."] * bool(len(unused))
-        for name, chosen in (("type", scope.type), ("unit", scope.unit)):
-            if chosen is not None:
-                given = table.get(name, pd.Series("", table.index)).astype(object)
-                table[name] = given.where(given.notna() & (given != ""), chosen)
-    model.lifetime(table, draws=slice(1))  # refuses a covariate that is missing or unknown
-    return table, [*notes, *map(str, model.scenario_notes(table))]
-
-
-def named_scenarios(table: pd.DataFrame | None, covariates: list[str]) -> pd.DataFrame:
-    """The scenarios with a name each, and their headings spelt as the model's are."""
-    if table is None:
-        return pd.DataFrame({"name": ["typical"]})
-    spelling = {header_key(name): name for name in covariates if name not in table}
-    table = table.rename(columns=lambda name: spelling.get(header_key(name), name))
-    return table if "name" in table else table.assign(name=[f"scenario {row + 1}" for row in range(len(table))])
 
 
 def _mean_repair(parts: list[Lifetime], settings: CostSettings, notes: list[str]) -> np.ndarray:

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import optimize
 
 from bathtub.computing.summaries import quantiles, spread_indices, summarise
+from bathtub.decisions.life.codes import LifeCode
 from bathtub.decisions.life.rivals import family_warning
 from bathtub.decisions.servicing.components import Component, ComponentSource, open_component
 from bathtub.decisions.servicing.cost_rates import CostRate
@@ -97,7 +98,7 @@ def _under_other_families(
                 "run to failure",
             )
             differences.append(
-                f'under a {finding(family)}, the best for "{name}" is to {advice}, '
+                f'under a {finding(LifeCode.FAMILY, family=family)}, the best for "{name}" is to {advice}, '
                 f"and ours costs {ours / least - 1:.0%} more"
             )
     return family_warning(differences)

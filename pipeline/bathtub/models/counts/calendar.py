@@ -2,21 +2,24 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import linalg, sparse
 
+from bathtub.computing.summaries import summarise
+from bathtub.models.codes import ModelCode
 from bathtub.models.cohorts import are_born_together
-from bathtub.models.counts.effects import Effect, Occasions
+from bathtub.models.counts.effects import Effect
+from bathtub.models.counts.hierarchy import CountModel
+from bathtub.models.counts.layers import Occasions
 from bathtub.models.counts.spline_priors import SplinePriors
+from bathtub.notes import Note, caution
 from bathtub.records.clock import YEAR
 
-if TYPE_CHECKING:
-    from bathtub.models.counts.hierarchy import CountModel
-
 _LEAST_UNITS, _LEAST_PERIODS = 3, 3
+_CLEAR = 1.15  # a factor from the date that is worth a warning, at the near end of its interval
 _MOST_KNOTS, _MOST_DRIFTS, _MOST_SHOCKS = 48, 240, 120
 
 
@@ -73,7 +76,7 @@ def _read_off(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
     return np.asarray(values @ between(positions, values.shape[1]).T.toarray())
 
 
-def _ahead(model: "CountModel", positions: np.ndarray, *purpose: str) -> np.ndarray:
+def _ahead(model: CountModel, positions: np.ndarray, *purpose: str) -> np.ndarray:
     """Standard normals by draw, enough for `positions`. They are the same for every unit that asks."""
     return model.stream(*purpose).standard_normal((max(math.ceil(positions.max()), 0), model.n_draws)).T
 
@@ -94,12 +97,12 @@ class Season(Effect):
     def root(self) -> np.ndarray:
         return np.diag(np.tile(1 / np.arange(1, self.harmonics + 1), 2))
 
-    def through_the_year(self, model: "CountModel") -> np.ndarray:
+    def through_the_year(self, model: CountModel) -> np.ndarray:
         """The factor on the rate, by draw and month or longer period, from January."""
         parts = min(round(1 / self.period), 12)
         return np.asarray(np.exp(model.draws(self.name) @ self.waves((np.arange(parts) + 0.5) / parts).T))
 
-    def at(self, model: "CountModel", occasions: Occasions) -> np.ndarray:
+    def at(self, model: CountModel, occasions: Occasions) -> np.ndarray:
         if occasions.dates is None:
             return np.asarray(np.log(self.through_the_year(model).mean(axis=1, keepdims=True)))
         return np.asarray(model.draws(self.name) @ self.waves(occasions.dates).T)
@@ -131,7 +134,7 @@ class Drift(Effect):
         walk = np.tri(self.knots) * math.sqrt(self.spacing)
         return np.asarray(linalg.block_diag(walk, *[self.type_share * walk] * len(self.types)))
 
-    def at(self, model: "CountModel", occasions: Occasions) -> np.ndarray | float:
+    def at(self, model: CountModel, occasions: Occasions) -> np.ndarray | float:
         dates, name = occasions.dates, occasions.type
         if self.born is not None and (dates is None or occasions.unit is None):
             dates = self.born.get(name, self.born[""]) + (occasions.ages - 0.5) * self.period
@@ -143,7 +146,29 @@ class Drift(Effect):
         before = _read_off(np.hstack([zero, past]), (self.today - dates) / self.spacing)
         return np.asarray(before + _read_off(np.hstack([zero, self._future(model, name, onward)]), onward))
 
-    def _future(self, model: "CountModel", type_name: str, onward: np.ndarray) -> np.ndarray:
+    def history(self, model: CountModel) -> pd.DataFrame:
+        """The fleet's rate at each date over today's, at the same ages."""
+        dates = self.today - self.spacing * np.arange(self.knots + 1)[::-1]
+        logs = np.zeros((model.n_draws, len(dates)))
+        weights = np.full(len(dates), 1e-12)
+        for name, own in model.table.groupby("type"):
+            is_seen = dates > middles(own, self.period).min() - self.spacing
+            weight = (own["failures"].mean() + 1e-6) * own["unit"].nunique() * is_seen
+            logs += weight * self.at(model, Occasions(None, str(name), dates, dates))
+            weights += weight
+        return pd.DataFrame({"date": pd.Timestamp(0) + pd.Series(dates) * YEAR, **summarise(np.exp(logs / weights))})
+
+    def notes(self, model: CountModel) -> list[Note]:
+        if self.born is not None:
+            return [caution(ModelCode.UNITS_OF_ONE_AGE)] if model.clock.from_new else []
+        history = self.history(model)
+        notes = [caution(ModelCode.RATE_MOVED_WITH_DATE, then=then) for then in furthest_from_today(history)]
+        first = history.iloc[0]
+        if not first["q05"] < 1 < first["q95"]:
+            notes.append(caution(ModelCode.TREND_PUT_DOWN_TO_DATE, has_fallen=bool(first["q50"] > 1)))
+        return notes
+
+    def _future(self, model: CountModel, type_name: str, onward: np.ndarray) -> np.ndarray:
         """By draw and coming period. It widens the forecast, up to `most_change`, and leaves its mean alone."""
         share = self.type_share * bool(self.types)
         steps = _ahead(model, onward, self.name) + share * _ahead(model, onward, self.name, type_name)
@@ -151,6 +176,12 @@ class Drift(Effect):
         unbounded = np.outer(model.draws(self.scale) ** 2 * (1 + share**2), self.period * np.arange(steps.shape[1] + 1))
         added = np.diff(-most * np.expm1(-unbounded / most))
         return np.asarray(np.cumsum(np.sqrt(added / (1 + share**2)) * steps - added / 2, axis=1))
+
+
+def furthest_from_today(history: pd.DataFrame) -> list[dict[str, Any]]:
+    """That row of a drift's history, if it is clearly another rate."""
+    least = np.maximum(history["q05"], 1 / history["q95"])
+    return [history.loc[least.idxmax()].to_dict()] if least.max() > _CLEAR else []
 
 
 @dataclass(frozen=True)
@@ -169,7 +200,7 @@ class Shocks(Effect):
     def root(self) -> np.ndarray:
         return np.eye(self.knots)
 
-    def at(self, model: "CountModel", occasions: Occasions) -> np.ndarray:
+    def at(self, model: CountModel, occasions: Occasions) -> np.ndarray:
         sd = model.draws(self.scale)[:, None]
         if occasions.dates is None:
             return sd**2 / 2

@@ -6,11 +6,6 @@ import numpy as np
 import pandas as pd
 
 Habit = Literal["lasting", "seasonal", "passing"]
-IN_WORDS: dict[Habit, str] = {
-    "lasting": "stays at its latest value",
-    "seasonal": "repeats its last year",
-    "passing": "is like its last year as a whole",
-}
 
 
 def habit(table: pd.DataFrame, name: str, in_year: int) -> Habit:

@@ -1,7 +1,7 @@
 """Covariates of units and of periods, as factors on the failure rate."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,11 +9,10 @@ from scipy import sparse
 
 from bathtub.computing.summaries import spread_indices
 from bathtub.errors import InputError
-from bathtub.models.counts.effects import Effect, Occasions
+from bathtub.models.counts.effects import Effect
+from bathtub.models.counts.hierarchy import CountModel
+from bathtub.models.counts.layers import Occasions
 from bathtub.models.formula import Design, columns_in
-
-if TYPE_CHECKING:
-    from bathtub.models.counts.hierarchy import CountModel
 
 _MODELLED = {"unit", "type", "age", "failures", "exposure", "period_start"}
 _MOST_ROWS = 300
@@ -43,11 +42,11 @@ class Covariates(Effect):
     def root(self) -> np.ndarray:
         return self.sd * np.eye(len(self.columns))
 
-    def slopes(self, model: "CountModel") -> dict[str, np.ndarray]:
+    def slopes(self, model: CountModel) -> dict[str, np.ndarray]:
         """The change in the log rate for one more of each column."""
         return dict(zip(self.columns, (model.draws(self.name) / self.spread).T, strict=True))
 
-    def at(self, model: "CountModel", occasions: Occasions) -> np.ndarray:
+    def at(self, model: CountModel, occasions: Occasions) -> np.ndarray:
         """A covariate that is not given is as in the recent records of the unit, or of its type's units."""
         coefficients, recent = model.draws(self.name), model.recent
         own = recent[recent["type"] == occasions.type if occasions.unit is None else recent["unit"] == occasions.unit]

@@ -2,27 +2,15 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from bathtub.models.counts.hierarchy import CountModel
+from bathtub.models.counts.layers import Occasions
 from bathtub.models.counts.table import joining_records
-
-if TYPE_CHECKING:
-    from bathtub.models.counts.hierarchy import CountModel
-
-
-@dataclass(frozen=True)
-class Occasions:
-    """Some ages of one unit. Without `dates` or `rows`, those of a curve: the usual value stands for each effect."""
-
-    unit: str | None
-    type: str
-    ages: np.ndarray
-    dates: np.ndarray | None = None  # the middle of each period, in years since 1970
-    rows: pd.DataFrame | None = None
 
 
 class Effect(ABC):
@@ -38,7 +26,7 @@ class Effect(ABC):
         """From standard normals to its values, at a scale of 1."""
 
     @abstractmethod
-    def at(self, model: "CountModel", occasions: Occasions) -> np.ndarray | float:
+    def at(self, model: CountModel, occasions: Occasions) -> np.ndarray | float:
         """What it adds to the log rate, by draw and occasion."""
 
 
@@ -55,7 +43,7 @@ class Joining(Effect):
     def root(self) -> np.ndarray:
         return np.array([[self.sd]])
 
-    def at(self, model: "CountModel", occasions: Occasions) -> float:
+    def at(self, model: CountModel, occasions: Occasions) -> float:
         return 0.0
 
 
@@ -71,5 +59,5 @@ class FirstPeriod(Effect):
     def root(self) -> np.ndarray:
         return np.ones((1, 1))
 
-    def at(self, model: "CountModel", occasions: Occasions) -> np.ndarray:
+    def at(self, model: CountModel, occasions: Occasions) -> np.ndarray:
         return np.asarray(model.draws(self.name)[:, None] * np.clip(2 - occasions.ages, 0, 1))

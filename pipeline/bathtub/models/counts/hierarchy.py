@@ -4,31 +4,26 @@ from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TypeVar, cast
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bathtub.blocks import Block, Section
 from bathtub.computing.summaries import spread_indices, summarise
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
-from bathtub.models.base import Observed, Scope
+from bathtub.models.base import Check, Observed, Scope
 from bathtub.models.capabilities import CurveDraws
-from bathtub.models.codes import ModelCode
-from bathtub.models.counts.carrying import IN_WORDS, Habit, habit, last_year, with_seasons
-from bathtub.models.counts.effects import Occasions
-from bathtub.models.counts.layers import Layers
+from bathtub.models.codes import CheckCode, ModelCode
+from bathtub.models.counts.carrying import Habit, habit, last_year, with_seasons
+from bathtub.models.counts.layers import Layers, Occasions
 from bathtub.models.counts.settings import CountSettings
 from bathtub.models.counts.table import gap_notes, joining_records
-from bathtub.notes import Note, assumption
-from bathtub.phrasing.numerals import figure
+from bathtub.models.counts.work import Work
+from bathtub.notes import Note, assumption, caution, finding
 from bathtub.records.derived.practice import Practices
 from bathtub.records.kinds import Events, Records
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 T = TypeVar("T")
 _LEAST_SHARE = 0.01
@@ -68,6 +63,10 @@ class CountModel(Layers):
         return Practices(self.records, self.settings.period_length(self.records) / self.clock.period)
 
     @cached_property
+    def work(self) -> Work:
+        return Work.of(self.records, self.table, self.settings.period_length(self.records))
+
+    @cached_property
     def unit_types(self) -> dict[str, str]:
         return dict(zip(self.table["unit"], self.table["type"], strict=True))
 
@@ -89,7 +88,7 @@ class CountModel(Layers):
         )
 
     def further_inputs(self) -> pd.DataFrame:
-        return self.table[["size"] * bool(self.structure.get("typical_size"))]
+        return self.table[["size"] if self.structure.get("typical_size") else []]
 
     @cached_property
     def habits(self) -> dict[str, Habit]:
@@ -123,18 +122,17 @@ class CountModel(Layers):
     def parameters(self) -> dict[str, np.ndarray]:
         return {str(name): values.to_numpy() for name, values in self.posterior.items() if values.ndim == 2}
 
-    def monitored(self) -> dict[str, np.ndarray]:
-        """The parameters, the fleet and type curves at every age, and each unit's at its first and last."""
+    def monitored_curves(self) -> list[tuple[Note, np.ndarray]]:
+        """The fleet's and each type's at every age, and each unit's at its first and last."""
         ages = self._sample_of_ages(self.table["age"].min())
         scopes = [(scope, ages) for scope in (Scope(), *map(Scope, self.table["type"].unique()))]
         spans = self.table.groupby("unit")["age"].agg(["min", "max"])
         scopes += [(Scope(unit=str(unit)), np.unique(span)) for unit, span in spans.iterrows()]
-        curves = {
-            f"the curve of {scope} at {self.clock.ages([age])}": self.by_chain(rates)
+        return [
+            (finding(CheckCode.CURVE_AT_AGE, scope=scope, period=age, clock=self.clock), self.by_chain(rates))
             for scope, at in scopes
             for age, rates in zip(at, self.rates(at, scope).T, strict=True)
-        }
-        return self.parameters() | curves
+        ]
 
     def rates(self, ages: np.ndarray, scope: Scope) -> np.ndarray:
         """Expected failures during each age, by draw. For a type or the fleet: of a unit drawn from it."""
@@ -222,15 +220,14 @@ class CountModel(Layers):
             size = picks[drawn, np.arange(self.n_draws), None]
         return self.draw_counts(predictor, size * np.ones(len(ages)), np.zeros(len(ages)), rng)[1]
 
-    def notes(self) -> list[str]:
-        notes = list(self.settings.counts(self.records).warnings)
-        if typical := self.structure.get("typical_size"):
-            notes.append(
-                "Failures are taken to be proportional to size. A curve is for its units' mean size today, which for "
-                f"the fleet is {figure(typical * self.sizes.mean())}."
-            )
-        if held := [f'each unit\'s "{name}" {IN_WORDS[kind]}' for name, kind in self.changing_inputs().items()]:
-            notes.append(f"Curves and forecasts assume that {', and '.join(held)}, unless other values are given.")
+    def notes(self) -> list[Note]:
+        notes = list(self.settings.counts(self.records).notes)
+        typical = self.structure.get("typical_size")
+        if typical:
+            notes.append(caution(ModelCode.PROPORTIONAL_TO_SIZE, size=typical * self.sizes.mean()))
+        habits = self.changing_inputs()
+        if habits:
+            notes.append(caution(ModelCode.INPUTS_HELD, habits=habits))
         return notes
 
     def life_curve(self, life: float, scope: Scope, draws: np.ndarray) -> CurveDraws:
@@ -244,7 +241,7 @@ class CountModel(Layers):
     def curve_table(self, scope: Scope, life: float | None) -> pd.DataFrame:
         clock, longest = self.clock, self.observed.longest_life
         if life is not None and not 0 < life <= longest:
-            raise InputError(f"life is {life}. It must be above 0, and at most {figure(longest)} {clock.unit}.")
+            raise InputError(f"life is {life}. It must be above 0, and at most {longest:,.12g} {clock.unit}.")
         ages = np.arange(1, clock.periods_to(life or self.observed.oldest) + 1)
         scope = scope.spelt_as_in(self.table)
         records = scope.rows(self.table)["age"].value_counts().reindex(ages, fill_value=0).to_numpy()
@@ -264,21 +261,6 @@ class CountModel(Layers):
         ends = ages * self.clock.period if self.clock.is_usage else ages
         return xr.Dataset(curves, {"age": ends, "type": self.posterior["type"]})
 
-    def figure(self, scope: Scope) -> "Figure":
-        from bathtub.models.counts import views
-
-        return views.curves_figure(self, [scope])
-
-    def sections(self, life: float | None, scope: Scope) -> list[Section]:
-        from bathtub.models.counts import views
-
-        return views.sections(self, life, scope)
-
-    def check_pictures(self) -> list[Block]:
-        from bathtub.models.counts import views
-
-        return [views.replicates_picture(self)]
-
     def standing(self, scope: Scope, records: pd.DataFrame) -> np.ndarray:
         """What each record is multiplied by, to compare it with the scope's curve."""
         return np.asarray(self.size_of(scope) / self.sizes_of(records))
@@ -292,15 +274,15 @@ class CountModel(Layers):
         records = self.table.assign(joins=joining_records(self.table))
         return self.thinned(400).predict(records, self.stream("replicates"))[1]
 
-    def replicate_statistics(self) -> dict[str, tuple[float, np.ndarray]]:
-        features: dict[str, Any] = {
-            "mean count": lambda counts: counts.mean(axis=-1),
-            "standard deviation of the counts": lambda counts: counts.std(axis=-1),
-            "largest count": lambda counts: counts.max(axis=-1),
-            f"share of {self.clock.period_name}s without a failure": lambda counts: (counts < 0.5).mean(axis=-1),
-        }
-        observed, replicates = self.table["failures"].to_numpy(), self.replicates()
-        return {name: (float(feature(observed)), feature(replicates)) for name, feature in features.items()}
+    def checks(self) -> list[Check]:
+        counts = np.vstack([self.table["failures"], self.replicates()])
+        features = [
+            (finding(CheckCode.MEAN_COUNT), counts.mean(axis=1)),
+            (finding(CheckCode.SPREAD_OF_COUNTS), counts.std(axis=1)),
+            (finding(CheckCode.LARGEST_COUNT), counts.max(axis=1)),
+            (finding(CheckCode.PERIODS_WITHOUT_FAILURE, period=self.clock.period_name), (counts < 0.5).mean(axis=1)),
+        ]
+        return [Check(feature, float(values[0]), values[1:]) for feature, values in features]
 
     def _sample_of_ages(self, first: int) -> np.ndarray:
         """Up to the oldest: every age, unless short periods make them very many."""

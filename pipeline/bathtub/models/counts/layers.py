@@ -9,13 +9,23 @@ import pandas as pd
 
 from bathtub.models.base import Model
 from bathtub.models.counts.basis import Basis, autocorrelation, continue_deviation
-from bathtub.models.counts.effects import Occasions
 
 WEIGHT_DIMS = {
     "fleet_weights": ("weight",),
     "type_weights": ("type", "weight"),
     "unit_weights": ("unit", "weight"),
 }
+
+
+@dataclass(frozen=True)
+class Occasions:
+    """Some ages of one unit. Without `dates` or `rows`, those of a curve: the usual value stands for each effect."""
+
+    unit: str | None
+    type: str
+    ages: np.ndarray
+    dates: np.ndarray | None = None  # the middle of each period, in years since 1970
+    rows: pd.DataFrame | None = None
 
 
 def age_span(table: pd.DataFrame, knots: int) -> dict[str, Any]:

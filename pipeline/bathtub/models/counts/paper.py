@@ -64,11 +64,6 @@ def prepare(table: pd.DataFrame, settings: CountSettings) -> tuple[dict[str, Any
 class PaperModel(CountModel):
     name = "paper"
     program = asset("stan", "paper.stan")
-    assumptions = (
-        "This is the model of Choi, Moon and Cho: normal errors on a power-transformed scale. It suits large "
-        "counts, and overstates its certainty for small ones.",
-        "A blank is a period that was not observed. Outside the observed ages the curve is held flat.",
-    )
 
     @classmethod
     def estimate(cls, records: Records, sampler: Sampler[CountSettings]) -> tuple[Self, Statistics]:

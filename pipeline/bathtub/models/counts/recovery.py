@@ -5,7 +5,7 @@ prior. How many came in each period is then left to Stan, with the effect's mean
 """
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,11 @@ from scipy import linalg, optimize, sparse
 from bathtub.errors import InputError
 from bathtub.models.counts.basis import autocorrelation
 from bathtub.models.counts.calendar import middles
-from bathtub.models.counts.effects import Effect, Occasions
+from bathtub.models.counts.effects import Effect
+from bathtub.models.counts.hierarchy import CountModel
+from bathtub.models.counts.layers import Occasions
 from bathtub.models.counts.work import Work
-
-if TYPE_CHECKING:
-    from bathtub.models.counts.hierarchy import CountModel
-    from bathtub.models.counts.spline import SplineModel
+from bathtub.models.maintenance.effects import is_routine
 
 OFFSET, _SLOPE = "recovery offset", "recovery slope "
 _SLOPE_SD, _SEASON_SD = 0.3, 0.3  # of the life curve in a year, and of the season, within a period
@@ -62,29 +61,30 @@ class Recovery(Effect):
     def root(self) -> np.ndarray:
         return np.array(self.factor)
 
-    def logs(self, model: "CountModel", kind: str, since: np.ndarray, draws: Any = slice(None)) -> np.ndarray:
+    def logs(self, model: CountModel, kind: str, since: np.ndarray, draws: Any = slice(None)) -> np.ndarray:
         """The log factor, by draw and time since such work."""
         own = self.columns_of(kind)
         values = model.draws(self.name)[draws][:, own]
         usual = self.usual[kind] + values @ self.usual_slopes[own]
         return np.asarray((values + self.centre[own]) @ hats(since, self.knots[kind]).T - usual[:, None])
 
-    def at(self, model: "CountModel", occasions: Occasions) -> np.ndarray | float:
+    def at(self, model: CountModel, occasions: Occasions) -> np.ndarray | float:
         """As recorded. After the records, services go on as usual, and the last overhaul fades."""
         if occasions.rows is None or occasions.unit is None:
             return 0.0
-        work = cast("SplineModel", model).work
+        work = model.work
         recorded = model.remembered(
             self.name, lambda: self.by_record(work).set_index([model.table["unit"], model.table["age"]])
         )
         rows = recorded.loc[occasions.unit].reindex(occasions.ages)
         found = rows[OFFSET].to_numpy() + model.draws(self.name) @ rows.filter(like=_SLOPE).to_numpy().T
         ahead: Any = 0.0
-        if "overhaul" in self.knots:
-            ages = occasions.ages - 0.5
-            within = np.minimum(ages, work.stride - 0.5)
-            since = work.since("overhaul", work.units.get_indexer([occasions.unit]) * work.stride + within)
-            ahead = self.logs(model, "overhaul", since + ages - within)
+        ages = occasions.ages - 0.5
+        within = np.minimum(ages, work.stride - 0.5)
+        for kind in self.knots:
+            if not is_routine(kind):
+                since = work.since(kind, work.units.get_indexer([occasions.unit]) * work.stride + within)
+                ahead = ahead + self.logs(model, kind, since + ages - within)
         return np.where(np.isnan(found), ahead, found)
 
 

@@ -4,20 +4,20 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
-from bathtub.blocks import Section
-from bathtub.models.base import NormalPrior, Scope, Statistics
-from bathtub.models.codes import ModelCode
-from bathtub.models.counts import findings, helping
+from bathtub.models.base import FEW, NormalPrior, Scope, Statistics
+from bathtub.models.codes import ModelCode, PriorOn
+from bathtub.models.counts.after_work import AfterWork
 from bathtub.models.counts.basis import autoregress
 from bathtub.models.counts.calendar import Drift, Season, Shocks, births, middles, since_1970
 from bathtub.models.counts.covariates import Covariates
-from bathtub.models.counts.effects import Effect, FirstPeriod, Joining, Occasions
+from bathtub.models.counts.effects import Effect, FirstPeriod, Joining
 from bathtub.models.counts.hierarchy import CountModel
+from bathtub.models.counts.layers import Occasions
 from bathtub.models.counts.moves import States
 from bathtub.models.counts.recovery import Recovery
 from bathtub.models.counts.scatter import draw_counts, excess_variance
@@ -28,19 +28,20 @@ from bathtub.models.counts.spline_tuning import pilot, sample
 from bathtub.models.counts.vintages import Vintages
 from bathtub.models.counts.work import Work, work_columns
 from bathtub.models.formula import columns_in
+from bathtub.models.maintenance.effects import KINDS, OVERHAUL
 from bathtub.models.maintenance.response import Response
 from bathtub.models.settings import Sampler
-from bathtub.notes import Note, assumption
-from bathtub.phrasing.text import counted
+from bathtub.notes import Note, assumption, caution
 from bathtub.records.kinds import Records, noting_use
 
 _EFFECTS = {kind.name: kind for kind in (Joining, Covariates, FirstPeriod, Vintages, Season, Drift, Shocks, Recovery)}
 _SPREADS = {
-    "fleet_step_sd": "how much the rate changes with age",
-    "type_level_sd": "how much types differ",
-    "unit_level_sd": "how much units differ",
-    "dispersion": "the scatter of the counts",
+    "fleet_step_sd": PriorOn.CHANGE_WITH_AGE,
+    "type_level_sd": PriorOn.SPREAD_OF_TYPES,
+    "unit_level_sd": PriorOn.SPREAD_OF_UNITS,
+    "dispersion": PriorOn.SCATTER,
 }
+E = TypeVar("E", bound=Effect)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,17 +49,6 @@ class SplineModel(CountModel):
     name = "spline"
     program = PROGRAM
     Settings = SplineSettings
-    assumptions = (
-        "Counts scatter around a smooth curve. Each type departs from the fleet's, and each unit from its type's by "
-        "a level that can move.",
-        "A blank is a period that was not observed, never one without failures.",
-        "The fleet's or a type's curve is the expected failures of a unit drawn from it. Where a type has no "
-        "records, its curve comes from the other types.",
-        "Age is told from date, and from vintage, by comparing units of different ages at one time. If each year's "
-        "units were built steadily better than the last's, that shows as ageing.",
-        "Past the oldest record the last trend fades and the band widens, up to a set factor. New kinds of wear "
-        "cannot be foreseen.",
-    )
 
     @classmethod
     def estimate(cls, records: Records, sampler: Sampler[SplineSettings]) -> tuple[Self, Statistics]:
@@ -69,24 +59,30 @@ class SplineModel(CountModel):
         run = sampler.plan(warmup=60, draws=1000, adapt_delta=acceptance, max_depth=deeper)
         draws = sample(problem, pilot(problem), run)
         posterior = problem.posterior(draws.variables)
-        records = noting_use(records, [*columns_in(settings.formula), *work_columns(table) * settings.maintenance])
+        records = noting_use(records, columns_in(settings.formula) + (work_columns(table) if work else []))
         return cls(records, sampler.settings.resolved(records), problem.structure, posterior), draws.statistics
 
     @cached_property
     def effects(self) -> dict[str, Effect]:
         return {name: _EFFECTS[name](**fields) for name, fields in self.structure.get("effects", {}).items()}
 
-    @property
-    def covariates(self) -> Covariates | None:
-        return next((effect for effect in self.effects.values() if isinstance(effect, Covariates)), None)
+    def effect(self, kind: type[E]) -> E | None:
+        return cast("E | None", self.effects.get(kind.name))
 
     @property
-    def recovery(self) -> Recovery | None:
-        return next((effect for effect in self.effects.values() if isinstance(effect, Recovery)), None)
+    def slopes(self) -> dict[str, np.ndarray]:
+        covariates = self.effect(Covariates)
+        return covariates.slopes(self) if covariates else {}
 
-    @cached_property
-    def work(self) -> Work:
-        return Work.of(self.records, self.table, self.settings.period_length(self.records))
+    @property
+    def covariate_names(self) -> list[str]:
+        covariates = self.effect(Covariates)
+        return covariates.names if covariates else []
+
+    @property
+    def after_work(self) -> AfterWork | None:
+        recovery = self.effect(Recovery)
+        return AfterWork(self, recovery) if recovery else None
 
     @classmethod
     def learns_maintenance(cls, settings: SplineSettings) -> bool:
@@ -98,7 +94,7 @@ class SplineModel(CountModel):
     def response(
         self, scope: Scope, until: float, from_today: bool = False, values: Mapping[str, object] | None = None
     ) -> Response | None:
-        return helping.response(self, scope, until, from_today)
+        return self.after_work.response(scope, until, from_today) if self.after_work else None
 
     @cached_property
     def states(self) -> States | None:
@@ -170,8 +166,7 @@ class SplineModel(CountModel):
         return bool(np.allclose(expected, [stored["step_scale"], *stored["persistence"].values()], rtol=1e-9))
 
     def parameters(self) -> dict[str, np.ndarray]:
-        slopes = self.covariates.slopes(self) if self.covariates else {}
-        return super().parameters() | {f"coef[{name}]": self.by_chain(draws) for name, draws in slopes.items()}
+        return super().parameters() | {f"coef[{name}]": self.by_chain(draws) for name, draws in self.slopes.items()}
 
     def standing(self, scope: Scope, records: pd.DataFrame) -> np.ndarray:
         """A record is moved to today's date and to the usual season. What passes with its period stays in it."""
@@ -187,53 +182,42 @@ class SplineModel(CountModel):
         notes = super().assumed_ahead()
         if Shocks.name in self.effects:
             notes = [note for note in notes if note.code is not ModelCode.NOTHING_SHARED]
-        if self.recovery and "overhaul" in self.recovery.knots:
+        if self.after_work and KINDS[OVERHAUL] in self.after_work.recovery.knots:
             notes.append(assumption(ModelCode.NO_OVERHAUL_AHEAD))
         return notes
 
     def further_inputs(self) -> pd.DataFrame:
-        return self.table[
-            list(dict.fromkeys([*super().further_inputs(), *(self.covariates.names if self.covariates else [])]))
-        ]
-
-    def summary(self) -> dict[str, Any]:
-        found = {
-            "effects": findings.effects_table(self),
-            "covariates": self.covariates.names if self.covariates else [],
-        }
-        return found | (
-            {"maintenance": helping.effects(self), "findings": helping.in_words(self)} if self.recovery else {}
-        )
-
-    def summary_lines(self) -> list[str | pd.DataFrame]:
-        table = findings.effects_table(self)
-        return [
-            *["What else moves the failure rate, as factors on it:", table] * bool(len(table)),
-            *helping.in_words(self),
-        ]
-
-    def sections(self, life: float | None, scope: Scope) -> list[Section]:
-        from bathtub.models.counts import views
-
-        return [*super().sections(life, scope), *views.recovery_sections(self), *views.effects_sections(self)]
+        return self.table[list(dict.fromkeys([*super().further_inputs(), *self.covariate_names]))]
 
     def normal_priors(self) -> dict[str, NormalPrior]:
         """The standard deviations are seldom pinned down, and matter only where the records strain against them."""
-        priors, level = self.structure["priors"], self.draws("fleet_weights").mean(axis=1)
-        named = {
-            name: NormalPrior(what, self.draws(name), 0, priors[name], is_scale=True) for name, what in _SPREADS.items()
-        }
-        if self.covariates:
-            named["coefficient_sd"] = NormalPrior("the covariates", self.draws("coefficients"), 0, self.covariates.sd)
-        return {"fleet_level_sd": NormalPrior("the fleet's failure rate", level, 0, priors["fleet_level_sd"]), **named}
+        priors = self.structure["priors"]
+        level = self.draws("fleet_weights").mean(axis=1)
+        named = {"fleet_level_sd": NormalPrior(PriorOn.FLEET_RATE, level, 0, priors["fleet_level_sd"])}
+        for name, on in _SPREADS.items():
+            named[name] = NormalPrior(on, self.draws(name), 0, priors[name], is_scale=True)
+        if self.slopes:
+            named["coefficient_sd"] = NormalPrior(
+                PriorOn.COVARIATES, self.draws("coefficients"), 0, priors["coefficient_sd"]
+            )
+        return named
 
-    def notes(self) -> list[str]:
-        notes, shift, period = super().notes(), self.draws("joining_shift"), self.clock.period_name
-        if (failures := self.records.failures) < 10:
-            notes.append(f"With only {counted(failures, 'failure')}, the curves lean on the priors.")
+    def notes(self) -> list[Note]:
+        notes = super().notes()
+        shift = self.draws("joining_shift")
+        if self.records.failures < FEW:
+            notes.append(caution(ModelCode.FEW_COUNTS, count=self.records.failures))
         elif np.quantile(shift, 0.99) < 0:
             notes.append(
-                f"Units that enter the records in mid-life show only {np.exp(shift).mean():.0%} of the usual failures "
-                f"in their first {period} there, so those look like part-{period}s. The curves are for whole {period}s."
+                caution(ModelCode.FIRST_PERIODS_PARTIAL, share=np.exp(shift).mean(), period=self.clock.period_name)
             )
-        return notes + findings.notes(self) + helping.notes(self)
+        drift = self.effect(Drift)
+        if drift:
+            notes += drift.notes(self)
+        if self.structure.get("regularity", 1) < 1:
+            notes.append(caution(ModelCode.COUNTS_ARE_REGULAR, share=self.structure["regularity"]))
+        if self.slopes:
+            notes.append(caution(ModelCode.COVARIATES_ARE_NOT_CAUSES))
+        if self.after_work:
+            notes += self.after_work.notes()
+        return notes

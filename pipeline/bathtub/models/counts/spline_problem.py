@@ -77,7 +77,7 @@ class SplineProblem:
         self.effects: list[Effect] = [
             Joining(priors.joining_shift),
             *covariate_effects(table, sampler.settings.formula, priors.coefficient_sd),
-            *[FirstPeriod()] * bool(table["age"].min() == 1 and table["age"].nunique() > 2),
+            *([FirstPeriod()] if table["age"].min() == 1 and table["age"].nunique() > 2 else []),
             *vintage_effects(table, period_years),
             *calendar_effects(table, period_years, priors),
             *recovery,

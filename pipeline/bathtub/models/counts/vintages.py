@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,10 +9,9 @@ from scipy import linalg, sparse
 
 from bathtub.models.counts.basis import autocorrelation
 from bathtub.models.counts.calendar import between, births
-from bathtub.models.counts.effects import Effect, Occasions
-
-if TYPE_CHECKING:
-    from bathtub.models.counts.hierarchy import CountModel
+from bathtub.models.counts.effects import Effect
+from bathtub.models.counts.hierarchy import CountModel
+from bathtub.models.counts.layers import Occasions
 
 _LEAST_UNITS, _MOST_TYPES, _STEPS = 5, 8, 14
 _TREND_KEPT = 0.05
@@ -54,7 +52,7 @@ class Vintages(Effect):
             blocks.append(root - (1 - _TREND_KEPT) * np.outer(line, slopes))
         return np.asarray(linalg.block_diag(*blocks))
 
-    def at(self, model: "CountModel", occasions: Occasions) -> np.ndarray | float:
+    def at(self, model: CountModel, occasions: Occasions) -> np.ndarray | float:
         """A type's curve, and a new unit, have the mean of the type's units."""
         if occasions.type not in self.spans:
             return 0.0
@@ -64,7 +62,7 @@ class Vintages(Effect):
         own = (types == occasions.type).to_numpy()
         return np.asarray(np.log(np.average(factors[:, own], 1, model.sizes[types.index[own]], keepdims=True)))
 
-    def _by_unit(self, model: "CountModel") -> tuple[pd.Series, np.ndarray]:
+    def _by_unit(self, model: CountModel) -> tuple[pd.Series, np.ndarray]:
         units = model.table.drop_duplicates("unit", keep="last")
         return units.set_index("unit")["type"], np.exp(model.draws(self.name) @ self.design(units).T).astype("f4")
 
@@ -78,4 +76,4 @@ def vintage_effects(table: pd.DataFrame, period: float) -> list[Effect]:
     for name, row in types.nlargest(_MOST_TYPES, "size").sort_index().iterrows():
         positions = (dates[unit_types == name].to_numpy() - row["min"]) / spacing
         spans[str(name)] = row["min"], between(positions, math.ceil(positions.max() - 1e-9) + 1).sum(axis=0).tolist()
-    return [Vintages(period, spacing, spans)] * bool(spans)
+    return [Vintages(period, spacing, spans)] if spans else []

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
+from bathtub.models.maintenance.effects import PLANNED, is_routine
 from bathtub.records.derived.practice import presumed_work, resetting
 from bathtub.records.kinds import Events, Records
-from bathtub.records.options import RENEWING
 from bathtub.records.tables.schema import header_key
 
-_HEADINGS = {"service": ("services", "service", "pm", "pms"), "overhaul": ("overhauls", "overhaul")}
-_KNOTS = {"service": (0, 0.15, 0.4, 0.7, 1), "overhaul": (0, 0.1, 0.25, 0.55, 1)}  # shares of the time that is known
+_HEADINGS = {kind: (kind, f"{kind}s", *(("pm", "pms") if is_routine(kind) else ())) for kind in PLANNED}
+# As shares of the time that is known
+_ROUTINE_KNOTS = (0, 0.15, 0.4, 0.7, 1)
+_MAJOR_KNOTS = (0, 0.1, 0.25, 0.55, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,19 +50,20 @@ class Work:
         ready = np.sort(self.done.loc[self.done["kind"].isin(resetting(kind)), "ready"].to_numpy(float))
         unit = (times // self.stride).astype(int)
         last = np.r_[-np.inf, ready][np.searchsorted(ready, times, "right")]
-        new = np.where(self.from_new[unit] & (kind == "service"), unit * self.stride, -np.inf)
+        new = np.where(self.from_new[unit] & is_routine(kind), unit * self.stride, -np.inf)
         return np.asarray(times - np.where(last >= unit * self.stride, last, new))
 
     @cached_property
     def knots(self) -> dict[str, list[float]]:
         """For each kind that the records hold: up to a time after it that a tenth of such work is still followed."""
         found, last = {}, self.records["ends"].groupby(self.records["begins"] // self.stride).max()
-        for kind in RENEWING:
+        for kind in PLANNED:
             rows = self.done[self.done["kind"].isin(resetting(kind))]
             until = np.fmin(rows["at"].shift(-1), (rows["at"] // self.stride).map(last))
             lasting = (until - rows["ready"])[(rows["kind"] == kind) & rows["is_seen"]]
             if (lasting > 0).any():
-                found[kind] = [float(lasting[lasting > 0].quantile(0.9) * share) for share in _KNOTS[kind]]
+                shares = _ROUTINE_KNOTS if is_routine(kind) else _MAJOR_KNOTS
+                found[kind] = [float(lasting[lasting > 0].quantile(0.9) * share) for share in shares]
         return found
 
     @cached_property
@@ -86,16 +89,17 @@ class Work:
 
 
 def _logged(events: Events, length: float) -> pd.DataFrame:
-    rows = events.maintenance[events.maintenance["kind"].isin(RENEWING)]
+    rows = events.maintenance[events.maintenance["kind"].isin(PLANNED)]
     if rows.empty:
         raise InputError(
             f"--maintenance needs services or overhauls, and {events.source} has none. Check bathtub check."
         )
     down = rows["repair_time"].fillna(0) if "repair_time" in rows and not events.clock.is_usage else 0
     parts = [rows[["unit", "time", "kind"]].assign(down=down, is_seen=True)]
-    for kind in RENEWING:
+    for kind in PLANNED:
         earlier = presumed_work(events, kind, events.windows["entry"], 1).query("time > 0")
-        parts += [earlier.assign(kind=kind, down=0, is_seen=False)] * bool(len(earlier))
+        if len(earlier):
+            parts.append(earlier.assign(kind=kind, down=0, is_seen=False))
     done = pd.concat(parts)
     ready = np.minimum(done["time"] + done["down"], done["unit"].map(events.windows["end"]))
     return done.assign(at=done["time"] / length, ready=ready / length)
@@ -114,9 +118,8 @@ def _counted(table: pd.DataFrame, source: str) -> pd.DataFrame:
             rows = table.loc[table.index.repeat(counts.fillna(0).astype(int))]
             share = (rows.groupby(level=0).cumcount() + 0.5) / counts[rows.index]
             at = (rows["age"] - 1 + share * rows["exposure"]).to_numpy()
-            parts += [
-                pd.DataFrame({"unit": rows["unit"].to_numpy(), "at": at, "ready": at, "kind": kind, "is_seen": True})
-            ] * bool(len(at))
+            if len(at):
+                parts.append(rows[["unit"]].assign(at=at, ready=at, kind=kind, is_seen=True))
     if not parts:
         raise InputError(
             f"--maintenance needs a column services or overhauls with the number in each period, and {source} has none."

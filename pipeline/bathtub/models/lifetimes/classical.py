@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from bathtub.models.codes import ModelCode
-from bathtub.models.lifetimes.families import LOGNORMAL, Family, standardised
+from bathtub.models.codes import LifetimeCode
+from bathtub.models.lifetimes.family import Family, standardised
 from bathtub.models.lifetimes.groups import ITEMS, failures_in
 from bathtub.models.lifetimes.likelihood import Likelihood
 from bathtub.models.lifetimes.settings import Z90
@@ -20,14 +20,14 @@ _FEWEST_TO_TEST = 6
 
 def likelihood_of(family: Family, structure: dict[str, Any], groups: pd.DataFrame) -> Likelihood:
     matrix = standardised(structure, groups)
-    return Likelihood(groups, np.column_stack([np.ones(len(groups)), matrix]), family is LOGNORMAL)
+    return Likelihood(groups, np.column_stack([np.ones(len(groups)), matrix]), family)
 
 
 def estimate(likelihood: Likelihood, structure: dict[str, Any]) -> dict[str, Any] | None:
     """At the mean covariates, with Wald's 90% intervals on the log scale. None if there is no maximum."""
     if not failures_in(likelihood.groups) or (peak := likelihood.maximum()).covariance is None:
         return None
-    tenth = special.ndtri(0.1) if likelihood.is_lognormal else np.log(-np.log(0.9))
+    tenth = likelihood.family.z_at(np.log(-np.log(0.9)))
     names = [f"log_scale[{name}]" for name in structure["columns"]]
 
     def logs(point: np.ndarray) -> np.ndarray:
@@ -41,11 +41,9 @@ def estimate(likelihood: Likelihood, structure: dict[str, Any]) -> dict[str, Any
     errors = Z90 * np.sqrt(np.einsum("ik,ij,jk->k", jacobian, peak.covariance, jacobian))
     shape, scale, b10, *rest = (logs(peak.point) + np.outer([0, -1, 1], errors)).T
     with np.errstate(over="ignore"):
-        found = {"shape": np.exp(shape), "scale": np.exp(scale)}
-        if likelihood.is_lognormal:
-            found = {"mu": scale, "sigma": np.exp(-shape[[0, 2, 1]]), "median": np.exp(scale)}
+        found = likelihood.family.named(np.exp(shape), scale)
         found |= {"b10": np.exp(b10), **dict(zip(["log_scale_intercept", *names], rest, strict=True))}
-    intervals = {name: values[1:].tolist() for name, values in found.items()}
+    intervals = {name: sorted(values[1:].tolist()) for name, values in found.items()}
     return {name: float(values[0]) for name, values in found.items()} | {
         "log_likelihood": peak.height,
         "intervals": intervals,
@@ -61,9 +59,9 @@ def against_the_family(likelihood: Likelihood, mode: str | None, time_unit: str 
     if (likelihood.groups["event"] == 0).any():
         share, limited = likelihood.best_share()
         if limited.height > max(to_beat, delayed.height):
-            return [caution(ModelCode.SHARE_AT_RISK, mode=mode, share=share)]
+            return [caution(LifetimeCode.SHARE_AT_RISK, mode=mode, share=share)]
     if delayed.height > to_beat:
-        return [caution(ModelCode.FAILURE_FREE_PERIOD, mode=mode, period=float(delay), time_unit=time_unit)]
+        return [caution(LifetimeCode.FAILURE_FREE_PERIOD, mode=mode, period=float(delay), time_unit=time_unit)]
     return []
 
 
@@ -75,14 +73,14 @@ def on_stated_shape(likelihood: Likelihood, stated: tuple[float, float]) -> list
     for shape in (low / 1.5, high * 1.5):
         b10, mean = (_weibayes_lives(likelihood, shape) / central).tolist()
         others.append({"shape": shape, "b10": b10, "mean": mean})
-    notes = [caution(ModelCode.SHAPE_ASSUMED, setting="shape", low=low, high=high, others=others)]
+    notes = [caution(LifetimeCode.SHAPE_ASSUMED, setting="shape", low=low, high=high, others=others)]
     if not failures_in(likelihood.groups):
-        return [*notes, caution(ModelCode.FAILURE_TAKEN_AS_IMMINENT)]
+        return [*notes, caution(LifetimeCode.FAILURE_TAKEN_AS_IMMINENT)]
     free = likelihood.maximum()
     if free.covariance is not None:
         nearest = replace(likelihood, log_shape=float(np.clip(free.point[0], np.log(low), np.log(high)))).climb()
         if free.height > nearest.height + _CLEAR_GAIN:
-            notes.append(caution(ModelCode.SHAPE_CONTRADICTED, setting="shape", shape=float(np.exp(free.point[0]))))
+            notes.append(caution(LifetimeCode.SHAPE_CONTRADICTED, setting="shape", shape=float(np.exp(free.point[0]))))
     return notes
 
 

@@ -1,13 +1,15 @@
-"""Maximum likelihood for Weibull and log-normal lives, as other tools give it, and for two wider models."""
+"""Maximum likelihood for a family of lives, as other tools give it, and for two wider models."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special
+from scipy import special
 
+from bathtub.models.lifetimes.family import Family
 from bathtub.models.lifetimes.groups import ITEMS, failures_in, midway
+from bathtub.models.maximising import maximise
 from bathtub.records.kinds import FAILED_AFTER
 
 _LOG_SHAPES = (-5.0, 6.0)
@@ -28,7 +30,7 @@ class Likelihood:
 
     groups: pd.DataFrame
     design: np.ndarray  # its first column is 1
-    is_lognormal: bool
+    family: Family
     delay: float = 0.0
     log_shape: float | None = None  # if it is fixed
     has_immune: bool = False
@@ -59,18 +61,12 @@ class Likelihood:
             for name, (ages, rows) in chosen.items()
         }
 
-    def _tail(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The cumulative hazard, the log hazard, and the slope of the log density."""
-        if self.is_lognormal:
-            cumulative = -special.log_ndtr(-z)
-            return cumulative, cumulative - (z**2 + np.log(2 * np.pi)) / 2, -z
-        cumulative = np.exp(z := np.minimum(z, 300))
-        return cumulative, z, 1 - cumulative
-
     def at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         shape, coefficients = np.exp(point[0]), point[1 : 1 + self.design.shape[1]]
         log_share, log_rest = special.log_expit([point[-1], -point[-1]]) if self.has_immune else (0.0, -np.inf)
-        tails = {name: self._tail(shape * logs + rows @ coefficients) for name, (logs, rows, _) in self._terms.items()}
+        tails = {
+            name: self.family.tail(shape * logs + rows @ coefficients) for name, (logs, rows, _) in self._terms.items()
+        }
         (logs, _, exact), gaps = self._terms["exact"], self._terms["upper"][2]
         cumulative, log_hazard, slope = tails["exact"]
         height = exact @ (point[0] - logs - np.log(self.pivot) + log_hazard - cumulative)
@@ -95,26 +91,13 @@ class Likelihood:
         return float(height), gradient
 
     def climb(self, start: np.ndarray | None = None) -> Peak:
-        size = max(failures_in(self.groups), 1)
+        failures = max(failures_in(self.groups), 1)
         if start is None:
-            rate, width = (
-                size / self.groups[ITEMS].sum(),
-                np.abs(np.concatenate([one[0] for one in self._terms.values()])),
-            )
-            level = special.ndtri(rate * 0.6) if self.is_lognormal else np.log(rate)
-            start = np.r_[-np.log(max(width.max() / 4, 1)), level, np.zeros(self.design.shape[1] - 1)]
-
-        def negated(point: np.ndarray) -> tuple[float, np.ndarray]:
-            with np.errstate(all="ignore"):
-                height, gradient = self.at(point)
-            is_finite = np.isfinite(height) and np.isfinite(gradient).all()
-            return (-height / size, -gradient / size) if is_finite else (1e30, np.zeros(len(point)))
-
+            width = np.abs(np.concatenate([logs for logs, _, _ in self._terms.values()])).max()
+            level = self.family.z_at(np.log(failures / self.groups[ITEMS].sum()))
+            start = np.r_[-np.log(max(width / 4, 1)), level, np.zeros(self.design.shape[1] - 1)]
         shapes = _LOG_SHAPES if self.log_shape is None else (self.log_shape, self.log_shape)
-        bounds = np.array([shapes, *[(-300.0, 300.0)] * (len(start) - 1)])
-        options = {"ftol": 1e-14, "gtol": 1e-9, "maxiter": 500}
-        best = optimize.minimize(negated, start.clip(*bounds.T), jac=True, bounds=bounds, options=options)
-        return Peak(best.x, -best.fun * size)
+        return Peak(*maximise(self.at, start, [shapes, *[(-300.0, 300.0)] * (len(start) - 1)], failures, 1e-14, 500))
 
     def maximum(self) -> Peak:
         """Finished by Newton's method, whose curvature also tells a peak from a ridge."""

@@ -4,21 +4,21 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
-from bathtub.blocks import Section
-from bathtub.computing.summaries import quantiles, spread_indices
+from bathtub.computing.summaries import spread_indices
 from bathtub.errors import InputError
-from bathtub.models.base import Model, NormalPrior, Observed, Scope, Statistics, failures_by_age
-from bathtub.models.codes import FamilyName, ModelCode
+from bathtub.models.base import Check, Model, NormalPrior, Observed, Scope, Statistics, failures_by_age
+from bathtub.models.codes import CheckCode, LifetimeCode, ModelCode, PriorOn
 from bathtub.models.formula import Design
-from bathtub.models.lifetimes import classical, findings, loo
+from bathtub.models.lifetimes import cautions, classical, loo
 from bathtub.models.lifetimes.checks import Hazard, hazard_of_spells, repairs_fall_short
 from bathtub.models.lifetimes.distribution import Competing, Lifetime
-from bathtub.models.lifetimes.families import FAMILIES, Family
+from bathtub.models.lifetimes.families import FAMILIES
+from bathtub.models.lifetimes.family import Family
 from bathtub.models.lifetimes.groups import ITEMS, MODE, for_mode, grouped, modes_of, spread_out, with_exact_times
 from bathtub.models.lifetimes.likelihood import Likelihood
 from bathtub.models.lifetimes.problem import lifetimes_of, repairs_of
@@ -27,13 +27,9 @@ from bathtub.models.lifetimes.settings import LifetimeSettings
 from bathtub.models.lifetimes.unknown import completions, unrecorded
 from bathtub.models.settings import Sampler
 from bathtub.notes import Code, Note, StoredCode, caution, finding, objection
-from bathtub.phrasing.numerals import figure
 from bathtub.phrasing.text import choices
 from bathtub.records.derived.format_1 import spells_of_format_1
 from bathtub.records.kinds import FAILED_AFTER, WITHDRAWN, Events, Lifetimes, Records
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _COMPARED_DRAWS = 600
 
@@ -47,13 +43,12 @@ class LifetimeModel(Model):
     """Its parts are "failure", "repair", and "mode1", "mode2", … With modes, the life is the first of them to fail."""
 
     family: ClassVar[Family]
-    assumptions = (
-        "Spells of running are independent, and each starts as good as new. Covariates stretch the time scale and "
-        "leave the shape alone.",
-        "A record that ends without a failure says nothing more than that the item had survived so far.",
-    )
     Settings = LifetimeSettings
     settings: LifetimeSettings
+
+    def __init_subclass__(cls) -> None:
+        cls.name = cls.family.name
+        cls.program = cls.family.program
 
     @classmethod
     def observe(cls, records: Records, settings: LifetimeSettings) -> Observed:
@@ -67,24 +62,21 @@ class LifetimeModel(Model):
         structure["cautions"] = [[note.code, note.setting, note.values] for note in model._find_doubts()]
         if structure["rivals"]:
             own = partial(model.lifetime, draws=spread_indices(model.n_draws, _COMPARED_DRAWS))
-            lives = {model.family_in_use.name.value: own} | {
-                name: partial(model.rival, name) for name in structure["rivals"]
-            }
+            lives = {model.family_in_use.name: own} | {name: partial(model.rival, name) for name in structure["rivals"]}
             structure["families"] = loo.compare(lives, model.groups)
         return model, statistics
 
     @cached_property
     def doubts(self) -> list[Note]:
         """Where the records speak against the family."""
-        stored = self.structure.get("cautions", ())
-        codes: dict[str, Code] = {code: code for code in (*ModelCode, *StoredCode)}
-        return [caution(codes[code], setting, **values) for code, setting, values in stored]
+        codes: dict[str, Code] = {code: code for code in (*LifetimeCode, *StoredCode)}
+        return [caution(codes[code], setting, **values) for code, setting, values in self.structure.get("cautions", ())]
 
     def _find_doubts(self) -> list[Note]:
         notes = []
         spells = self.lifetimes.table
         if is_too_coarse(spells) and modes_to_fit(self.records, self.settings, spells) is not None:
-            notes.append(caution(ModelCode.MODES_TOO_COARSE))
+            notes.append(caution(LifetimeCode.MODES_TOO_COARSE))
         if self.settings.prior_only:
             return notes
         if self.settings.stated_shape:
@@ -159,7 +151,7 @@ class LifetimeModel(Model):
         return self.family.plain if part in self.modes else self.family
 
     def _variables(self, part: str, draws: Any = slice(None)) -> dict[str, np.ndarray]:
-        names = ["shape", "coefficients", *["heterogeneity"] * self._family_of(part).is_heterogeneous]
+        names = ["shape", "coefficients", *self._family_of(part).further]
         return {name: self.draws(prefix_of(part) + name)[draws] for name in names}
 
     def _parts_of(self, part: str) -> list[str]:
@@ -191,9 +183,9 @@ class LifetimeModel(Model):
             ]
         )
 
-    def rival_lifetimes(self, scenarios: pd.DataFrame) -> dict[FamilyName, Lifetime]:
-        plausible = [row["family"] for row in self.structure.get("families", ()) if row["plausible"]]
-        return {FamilyName(name): self.rival(name, scenarios) for name in plausible if name in self.structure["rivals"]}
+    def rival_lifetimes(self, scenarios: pd.DataFrame) -> dict[str, Lifetime]:
+        plausible = [row["family"] for row in self.compared if row["plausible"]]
+        return {name: self.rival(name, scenarios) for name in plausible if name in self.structure["rivals"]}
 
     def mode_failures(self) -> dict[str, int]:
         counts = self.groups.groupby(MODE)[ITEMS].sum() if self.modes else {}
@@ -236,37 +228,6 @@ class LifetimeModel(Model):
             notes.append(caution(ModelCode.NO_LIFETIME_FOR_SCOPE, type=scope.type, unit=scope.unit))
         return row, notes + self.scenario_notes(row)
 
-    def mean_times(self) -> pd.DataFrame:
-        """Mean life and repair time, with 90% intervals: in the typical scenario, and varying each covariate alone."""
-        typical, spells = self.typical_scenario(), self.spells["failure"]
-        rows = [typical]
-        for name, factor in self.factors.items():
-            for value in factor.get("levels") or np.unique(spells[name].quantile([0.1, 0.9], interpolation="nearest")):
-                label = f"{name} = {value if isinstance(value, str) else figure(value)}"
-                rows.append(typical.assign(**{"name": label, name: value}))
-        scenarios = pd.concat(rows, ignore_index=True)
-        table = scenarios[["name"]]
-        for part, label in zip(self.lifetime_parts(), ("mean_life", "mean_repair"), strict=False):
-            band = quantiles(self.lifetime(scenarios, part).mean())
-            table = table.assign(**{label: band["q50"], f"{label}_q05": band["q05"], f"{label}_q95": band["q95"]})
-        return table
-
-    def summary_lines(self) -> list[str | pd.DataFrame]:
-        return findings.summary_lines(self)
-
-    def figure(self, scope: Scope) -> "Figure":
-        return self.life_figure(self.typical_scenario())
-
-    def life_figure(self, scenario: pd.DataFrame) -> "Figure":
-        from bathtub.models.lifetimes import views
-
-        return views.life_figure(self, scenario)
-
-    def sections(self, life: float | None, scope: Scope) -> list[Section]:
-        from bathtub.models.lifetimes import views
-
-        return [views.section(self)]
-
     def typical_scenario(self) -> pd.DataFrame:
         """Each numeric covariate at its mean, and each category at its commonest level."""
         spells = self.spells["failure"]
@@ -284,13 +245,6 @@ class LifetimeModel(Model):
                     notes.append(caution(ModelCode.SCENARIO_OUTSIDE_RECORDS, name=name, low=low, high=high))
         return notes
 
-    def named(self, family: Family, shape: np.ndarray, log_scale: np.ndarray) -> dict[str, np.ndarray]:
-        """A family's parameters as other tools name them."""
-        with np.errstate(over="ignore"):
-            if not family.is_lognormal:
-                return {"shape": shape, "scale": np.exp(log_scale)}
-            return {"mu": log_scale, "sigma": 1 / shape, "median": np.exp(log_scale)}
-
     def further_parameters(
         self, part: str, at_zero: np.ndarray, slopes: dict[str, np.ndarray]
     ) -> dict[str, np.ndarray]:
@@ -306,13 +260,15 @@ class LifetimeModel(Model):
             log_scale = math.log(structure["typical_time"]) + coefficients[..., 0]
             at_zero = log_scale - slopes @ np.array(structure["centre"])
             effects = {name: slopes[..., i] for i, name in enumerate(structure["columns"])}
-            own = self.named(self._family_of(part), shape, log_scale)
+            with np.errstate(over="ignore"):
+                own = self._family_of(part).named(shape, log_scale)
             by_name = {f"log_scale[{name}]": values for name, values in effects.items()}
             if part in self.modes:
                 named |= {f"{name}[{self.modes[part]}]": values for name, values in (own | by_name).items()}
                 continue
             own |= self.further_parameters(part, at_zero, effects)
-            own |= {"log_scale_intercept": at_zero, **by_name} if effects or self.family.is_heterogeneous else {}
+            if effects or self.family.further:
+                own |= {"log_scale_intercept": at_zero, **by_name}
             named |= {prefix_of(part) + name: values for name, values in own.items()}
         return named
 
@@ -322,22 +278,22 @@ class LifetimeModel(Model):
         return {name: draws for name, draws in named.items() if draws.min() < draws.max()}
 
     def normal_priors(self) -> dict[str, NormalPrior]:
-        priors, part = self.structure["priors"], self.structure["parts"]["failure"]
-        shape, coefficients = self.draws("shape"), self.draws("coefficients")
-        level = NormalPrior("the scale", coefficients[:, 0], 0, part.get("log_scale_sd", priors["log_scale_sd"]))
-        named = {"log_scale_sd": level}
-        if not level.sd:
-            hazard, centre = shape * (part["log_pivot"] - coefficients[:, 0]), self.family.level_mean(part["log_pivot"])
-            hazard = (hazard - centre) / shape ** self.family.widening(bool(self.settings.stated_shape))
-            named = {"log_hazard_sd": NormalPrior("the scale", hazard, 0, priors["log_hazard_sd"])}
-        if not self.settings.stated_shape and priors["log_shape_sd"]:
-            named["log_shape_sd"] = NormalPrior(
-                "the shape", np.log(shape), priors["log_shape_mean"], priors["log_shape_sd"]
-            )
+        priors = self.structure["priors"]
+        part = self.structure["parts"]["failure"]
+        shape = self.draws("shape")
+        coefficients = self.draws("coefficients")
+        scale_sd = part.get("log_scale_sd", priors["log_scale_sd"])
+        if scale_sd:
+            named = {"log_scale_sd": NormalPrior(PriorOn.SCALE, coefficients[:, 0], 0, scale_sd)}
+        else:
+            level = shape * (part["log_pivot"] - coefficients[:, 0]) - self.family.z_at(part["log_pivot"])
+            level /= shape ** self.family.widening(bool(self.settings.stated_shape))
+            named = {"log_hazard_sd": NormalPrior(PriorOn.SCALE, level, 0, priors["log_hazard_sd"])}
+        shape_sd = priors["log_shape_sd"]
+        if shape_sd and not self.settings.stated_shape:
+            named["log_shape_sd"] = NormalPrior(PriorOn.SHAPE, np.log(shape), priors["log_shape_mean"], shape_sd)
         if part["columns"]:
-            named["coefficient_sd"] = NormalPrior(
-                "a covariate's effect", coefficients[:, 1:], 0, priors["coefficient_sd"]
-            )
+            named["coefficient_sd"] = NormalPrior(PriorOn.COVARIATE, coefficients[:, 1:], 0, priors["coefficient_sd"])
         return named
 
     def likelihood(self, part: str = "failure") -> Likelihood:
@@ -358,13 +314,50 @@ class LifetimeModel(Model):
         return float(self.groups["entry"].min())
 
     def on_ageing(self) -> Note | None:
-        return finding(ModelCode.AGEING_WAS_ASSUMED, setting="shape") if self.settings.stated_shape else None
+        return finding(LifetimeCode.AGEING_WAS_ASSUMED, setting="shape") if self.settings.stated_shape else None
 
-    def notes(self) -> list[str]:
-        return findings.notes(self)
+    def notes(self) -> list[Note]:
+        has_stated_shape = bool(self.settings.stated_shape)
+        notes = list(self.lifetimes.notes)
+        notes += cautions.on_covariates(
+            self.records.reading, self.settings.formula, list(self.factors), self._unknown()
+        )
+        notes += self.doubts
+        if not has_stated_shape:
+            notes += cautions.on_few_times(self.spells)
+        if self.modes:
+            notes += cautions.on_modes(self.mode_failures(), self.groups)
+        repairs = repairs_of(self.spells["failure"])["time"]
+        if "repair" not in self.spells and len(repairs):
+            notes.append(
+                caution(LifetimeCode.REPAIRS_ALL_ALIKE, "repair_time", time=repairs.iloc[0], unit=self.time_unit)
+            )
+        notes += cautions.on_gaps(self.groups, self.factors, has_stated_shape)
+        if any(row["family"] == self.family_in_use.name and not row["plausible"] for row in self.compared):
+            notes.append(
+                caution(LifetimeCode.OTHER_FAMILY_IS_BETTER, setting="model", family=self.compared[0]["family"])
+            )
+        return notes
 
-    def summary(self) -> dict[str, Any]:
-        return findings.summary(self)
+    def _unknown(self) -> Note | None:
+        patterns = self.structure["parts"]["failure"].get("patterns")
+        if not patterns:
+            return None
+        names = list(patterns)[:-1]
+        count = int(unrecorded(self.lifetimes.table, names)[0].sum())
+        return caution(LifetimeCode.COVARIATES_UNRECORDED, names=names, count=count)
+
+    @property
+    def compared(self) -> list[dict[str, Any]]:
+        """A row for its own family and for each rival, as `loo.compare` gave them."""
+        return list(self.structure.get("families", ()))
+
+    @cached_property
+    def classical(self) -> dict[str, Any]:
+        found = {"family": self.family.plain.name, "maximum_likelihood": self.maxima["failure"]}
+        if "repair" in self.maxima:
+            found["repair"] = self.maxima["repair"]
+        return found | {"modes": {name: self.maxima[part] for part, name in self.modes.items()}}
 
     def _own_hazard(self, spells: pd.DataFrame, most_draws: int) -> Hazard:
         draws = spread_indices(self.n_draws, max(20, min(most_draws, 2_000_000 // len(spells))))
@@ -378,20 +371,21 @@ class LifetimeModel(Model):
         codes = {note.code for note in self.doubts}
         if self.is_only_a_bound():
             return objection(ModelCode.ONLY_A_LOWER_BOUND)
-        if ModelCode.SHAPE_CONTRADICTED in codes:
+        if LifetimeCode.SHAPE_CONTRADICTED in codes:
             return objection(ModelCode.STATED_SHAPE_IS_WRONG, setting="shape")
-        if ModelCode.SHARE_AT_RISK in codes:
+        if LifetimeCode.SHARE_AT_RISK in codes:
             return objection(ModelCode.ONLY_A_SHARE_FAILS)
         if isinstance(self.records, Events) and self.records.services >= 10:
             spells = self.spells["failure"]
             return repairs_fall_short(spells, self._own_hazard(spells, 20))
         return None
 
-    def replicate_statistics(self) -> dict[str, tuple[float, np.ndarray]]:
+    def checks(self) -> list[Check]:
         groups, rng = self.exact_groups, self.stream("replicates")
         items, hazard = groups[ITEMS].to_numpy(), self._own_hazard(groups, 400)
         windows = groups["entry"].to_numpy(), groups["time"].to_numpy()
         if self.is_only_a_bound():
-            return {"failures": (0.0, rng.poisson(((hazard(windows[1]) - hazard(windows[0])) @ items).clip(0, 1e15)))}
+            expected = (hazard(windows[1]) - hazard(windows[0])) @ items
+            return [Check(finding(CheckCode.ALL_FAILURES), 0.0, rng.poisson(expected.clip(0, 1e15)))]
         failed = np.repeat(windows[1], items * groups["event"])
         return failures_by_age(failed, *windows, lambda time: items * hazard(time), rng, self.time_unit)

@@ -11,7 +11,6 @@ from bathtub.models.formula import Design, columns_in
 from bathtub.models.lifetimes.groups import ITEMS, failures_in, grouped, midway
 from bathtub.models.lifetimes.settings import LifetimePriors, LifetimeSettings
 from bathtub.models.lifetimes.unknown import completions, patterns_of, unrecorded
-from bathtub.models.nonparametric import risk_table
 from bathtub.records.derived.spells import as_lifetimes
 from bathtub.records.kinds import FAILED_AFTER, Lifetimes, Records
 
@@ -119,20 +118,6 @@ class Regression:
             "patterns": None if self.patterns is None else self.patterns.to_dict("list"),
         }
         return structure, data
-
-
-def lifts(groups: pd.DataFrame) -> dict[str, float]:
-    """Heterogeneity lowers the log hazard by about the cumulative hazard H. A line in log H shows what offsets that."""
-    groups = groups.assign(time=midway(groups))
-    times, failures, at_risk = risk_table(
-        groups, groups["entry"].to_numpy(), groups["time"].to_numpy(), groups[ITEMS].to_numpy()
-    )
-    if len(times) < 3:
-        return {"shape_lift": 0.0, "level_lift": 0.0}
-    hazard = np.cumsum(failures / at_risk)
-    slope, intercept = np.polyfit(np.log(hazard), hazard, 1, w=np.sqrt(failures))
-    at_pivot = np.interp(np.average(groups["time"], weights=groups[ITEMS]), times, np.log(hazard))
-    return {"shape_lift": round(slope, 6), "level_lift": round(intercept + slope * (at_pivot - 1), 6)}
 
 
 def formulas_of(

@@ -1,22 +1,20 @@
 """Weibull–inverse-gamma regression: a Weibull whose items differ."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 from scipy import stats
 
+from bathtub.models.codes import LifetimeCode
 from bathtub.models.lifetimes.families import WEIBULL_IG
 from bathtub.models.lifetimes.model import LifetimeModel
 from bathtub.models.lifetimes.sampling import prefix_of
+from bathtub.notes import Note, caution
 
 # Beyond α = 49 the survival curve is within 0.006 of a Weibull's.
 _NEARLY_WEIBULL = 0.02
 
 
-@dataclass(frozen=True, eq=False)
 class HeterogeneousWeibullModel(LifetimeModel):
-    name, family, program = WEIBULL_IG.name.value, WEIBULL_IG, WEIBULL_IG.program
+    family = WEIBULL_IG
 
     def further_parameters(
         self, part: str, at_zero: np.ndarray, slopes: dict[str, np.ndarray]
@@ -37,13 +35,6 @@ class HeterogeneousWeibullModel(LifetimeModel):
         prior = stats.beta.cdf(_NEARLY_WEIBULL, priors.get("heterogeneity_shape", 1), priors["weibull_preference"])
         return bool(np.mean(self.draws(f"{prefix_of(part)}heterogeneity") < _NEARLY_WEIBULL) > prior / 10)
 
-    def notes(self) -> list[str]:
-        return super().notes() + [
-            f"The {part} times show no hidden differences between items. That is no risk, but a plain Weibull "
-            "would do as well: --model weibull."
-            for part in self.lifetime_parts()
-            if self.weibull_would_do(part)
-        ]
-
-    def summary(self) -> dict[str, Any]:
-        return {"weibull_would_do": self.weibull_would_do(), **super().summary()}
+    def notes(self) -> list[Note]:
+        alike = [part for part in self.lifetime_parts() if self.weibull_would_do(part)]
+        return super().notes() + [caution(LifetimeCode.WEIBULL_WOULD_DO, setting="model", part=part) for part in alike]

@@ -1,21 +1,17 @@
 """The failures to come, if each unit goes on from its own history and is maintained as it has been."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
-from bathtub.models.maintenance.effects import KINDS, NOTHING
+from bathtub.models.maintenance.effects import NOTHING, PLANNED
+from bathtub.models.maintenance.posterior import VirtualAges
 from bathtub.models.maintenance.schedule import steady
-
-if TYPE_CHECKING:
-    from bathtub.models.maintenance.virtual_age import VirtualAgeModel
 
 _LIVES = 4
 
 
 def failures_during(
-    model: "VirtualAgeModel", spans: pd.DataFrame, rng: np.random.Generator
+    model: VirtualAges, spans: pd.DataFrame, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A peer has the same history, so that a unit is not called bad for being due a service."""
     expected, counts, peers = np.empty((3, model.n_draws, len(spans)))
@@ -28,7 +24,7 @@ def failures_during(
         multiplier = model.multiplier(unit)[:, None]
         logs = np.log(np.exp(model.log_levels(like)).mean(axis=1, keepdims=True) * multiplier)
         wear = model.wear_of(logs, unit=unit if is_known else None)
-        service, overhaul = (model.practices.of(kind, unit if is_known else None, name) for kind in KINDS[1:])
+        service, overhaul = (model.practices.of(kind, unit if is_known else None, name) for kind in PLANNED)
         policy = steady(wear.start, own["end"].max(), service.usual, overhaul.usual, service.restarts)
         lives, seed = wear.lives(draws, _LIVES, int(rng.integers(2**31))), int(rng.integers(2**31))
         one = wear.lives(draws, 1, seed)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bathtub.models.maintenance.effects import KINDS, NOTHING, OVERHAUL, SERVICE
+from bathtub.models.maintenance.effects import KINDS, NOTHING, PLANNED, SERVICE
 from bathtub.models.maintenance.response import ASSUMED, Projection, Start
 
 # From the times since the work, the ages and the numbers of the draws, to factors on the rate by time and draw.
@@ -59,11 +59,11 @@ class CurveLives:
     cumulative: np.ndarray
     age: float
     undone: np.ndarray  # by draw: how far the virtual age is behind
-    since: tuple[float, float]  # a service, and an overhaul
+    since: tuple[float, ...]  # each kind of planned work
 
     @property
     def wear(self) -> float:
-        clocks = (since for kind, since in zip(KINDS[1:], self.since, strict=True) if kind in self.response.factors)
+        clocks = (since for kind, since in zip(PLANNED, self.since, strict=True) if kind in self.response.factors)
         return float(self.age - self.undone.mean() + sum(min(since, 1e100) for since in clocks))
 
     def through(self, ends: np.ndarray, work: np.ndarray, restart_after: np.ndarray | float = np.inf) -> Projection:
@@ -73,7 +73,7 @@ class CurveLives:
         undone = self._undone(ends, work)
         failures = np.diff(self._at(edges, undone[:-1]), axis=1)
         middles, since = (edges[:, 1:] + edges[:, :-1]) / 2, []
-        for kind, before in zip((SERVICE, OVERHAUL), self.since, strict=True):
+        for kind, before in enumerate(self.since, SERVICE):
             last = np.maximum.accumulate(
                 np.r_[self.age - before, np.where((work >= kind) & (work != NOTHING), ends, -np.inf)]
             )
@@ -82,13 +82,13 @@ class CurveLives:
                 failures *= factor((middles - last[:-1, None]).ravel(), middles.ravel(), self.draws).reshape(
                     failures.shape
                 )
-        after = replace(self, age=float(ends[-1]), undone=undone[-1], since=(since[0], since[1]))
+        after = replace(self, age=float(ends[-1]), undone=undone[-1], since=tuple(since))
         return Projection(failures.sum(axis=1), np.zeros((len(ends), len(self.draws))), after)
 
     def _undone(self, ends: np.ndarray, work: np.ndarray) -> np.ndarray:
         """Before each piece, and after the last."""
         turns_back = self.response.turns_back
-        effects = {SERVICE: turns_back.get("service"), OVERHAUL: turns_back.get("overhaul", turns_back.get("service"))}
+        effects = {KINDS.index(kind): turns_back.get(kind, turns_back.get(KINDS[SERVICE])) for kind in PLANNED}
         undone = np.tile(self.undone, (len(ends) + 1, 1))
         for piece in range(len(ends)) if turns_back else ():
             effect, behind = effects.get(work[piece]), undone[piece]

@@ -1,7 +1,20 @@
 """The kinds of work that can have an effect, and effects that users state."""
 
-KINDS = ("repair", "service", "overhaul")
-REPAIR, SERVICE, OVERHAUL, NOTHING = range(4)
+import numpy as np
+
+from bathtub.records.work import RENEWING
+
+# From the smallest to the largest, which includes those before it. Arrays by kind are in this order.
+PLANNED = RENEWING
+KINDS = ("repair", *PLANNED)
+REPAIR, SERVICE, OVERHAUL = map(KINDS.index, ("repair", "service", "overhaul"))
+NOTHING = len(KINDS)
+RESETS = np.tri(len(KINDS)).T  # a row for each kind: 1 for the work that starts the time since it afresh
+
+
+def is_routine(kind: str) -> bool:
+    """A new unit is as if it had just had such work, and it goes on as usual after the records."""
+    return kind == KINDS[SERVICE]
 
 
 def stated_in(settings: object) -> dict[str, tuple[float, float]]:
@@ -14,7 +27,3 @@ def in_words(bounds: tuple[float, float]) -> str:
 
 def one(kind: str) -> str:
     return f"{'an' if kind == 'overhaul' else 'a'} {kind}"
-
-
-def not_to_be_learned(kind: str) -> str:
-    return f"What {one(kind)} does cannot be learned, since failures are tied to their dates: see the warning."

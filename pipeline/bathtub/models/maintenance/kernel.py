@@ -11,7 +11,7 @@ import numpy as np
 from bathtub.computing.compiling import cached, compiled
 
 AGE, GAINED, SINCE, LEFT, EVENTS, FAILURES = range(6)
-_REPAIR, _SERVICE, _NOTHING = 0, 1, 3  # as in effects.py: Numba's cache does not notice changes in other files
+_REPAIR, _SERVICE = 0, 1  # as in effects.py: Numba's cache does not notice changes in other files
 _ONE_BY_ONE = 64  # failures in a piece. Past that, one simulated failure stands for several.
 _NO_RESPITE = 30  # failures expected in one restarting interval
 _GOLDEN, _MIX_A, _MIX_B = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB], np.uint64)
@@ -37,6 +37,7 @@ def run_lives(
     weights: np.ndarray,
     shapes: np.ndarray,
     effects: np.ndarray,  # by draw and kind
+    hazard_kept: np.ndarray,  # likewise. Under memory all, work scales the hazard, which spares a power at each event.
     acting: np.ndarray,  # by kind
     remembers_all: bool,
     lengths: np.ndarray,
@@ -46,10 +47,9 @@ def run_lives(
     services: np.ndarray,
 ) -> None:
     lives = state.shape[2]
+    nothing = len(acting)
     for draw in range(state.shape[0]):
         shape, repair = shapes[draw], effects[draw, _REPAIR]
-        # Under memory all, work scales the hazard as it does the age, which spares a power at every event.
-        hazard_kept = (1 - repair) ** shape, (1 - effects[draw, 1]) ** shape, (1 - effects[draw, 2]) ** shape
         repairs_matter = repair > 0 or (acting[_REPAIR] and not remembers_all) or restarts[0] < math.inf
         for node in range(state.shape[1]):
             scale, weight, key = scales[draw, node], weights[draw, node] / lives, keys[draw, node]
@@ -64,7 +64,7 @@ def run_lives(
                     while not is_over:
                         step = max(min(remaining, restart_after / scale - since), 0.0)
                         rise = (age + step) ** shape - hazard if step > 0 else 0.0
-                        kind, times = _NOTHING, 1.0
+                        kind, times = nothing, 1.0
                         if repairs_matter and rise > left:
                             step = min(max((hazard + left) ** (1 / shape) - age, 0.0), step)
                             # Where failures come too fast for a restarting service, none can fall within a batch.
@@ -85,10 +85,10 @@ def run_lives(
                         moves = max(min(times, 0.1 / repair), 1.0) if remembers_all and times > 1 else times
                         age, gained, since = age + moves * step, gained + moves * step, since + step
                         hazard = hazard + rise if moves == 1 else age**shape
-                        if kind != _NOTHING:
+                        if kind != nothing:
                             since, effect = 0.0, effects[draw, kind]
                             if remembers_all and moves == 1 and hazard < math.inf:
-                                age, hazard = age * (1 - effect), hazard * hazard_kept[kind]
+                                age, hazard = age * (1 - effect), hazard * hazard_kept[draw, kind]
                             elif effect > 0:
                                 age = age * (1 - effect) ** moves if remembers_all else max(age - effect * gained, 0.0)
                                 hazard = age**shape

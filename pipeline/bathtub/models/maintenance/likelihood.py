@@ -5,13 +5,17 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize
 
-from bathtub.models.maintenance.effects import KINDS
+from bathtub.models.maintenance.effects import KINDS, PLANNED
 from bathtub.models.maintenance.stretches import NEARLY_ALL, Stretches
+from bathtub.models.maximising import maximise
 
 Bounds = Mapping[str, tuple[float, float]]  # of the effects that are not free
 FLOOR = 1e-30
+# Places in a point, after its log shape and its level
+EFFECTS = slice(2, 2 + len(KINDS))
+VARIANCE = EFFECTS.stop
+COEFFICIENTS = slice(VARIANCE + 1, None)
 _LOG_SHAPES, _LEAST_VARIANCE, _MOST_VARIANCE = (-3.5, 3.5), 1e-9, 20.0
 _STARTS = ((0.5, 0.4, 0.6), (0.7, 0.02, 0.9), (0.3, 0.01, 0.02), (-0.2, 0.9, 0.5))  # log shape, repair, other work
 
@@ -60,7 +64,7 @@ class Ageing:
 
 @dataclass(frozen=True)
 class Estimate:
-    """`point` is log shape, level, the three effects, the units' variance and the coefficients."""
+    """`point` is log shape, level, each kind's effect, the units' variance and the coefficients."""
 
     point: np.ndarray
     log_rate: float  # of the expected failures by the typical time
@@ -89,10 +93,10 @@ class Likelihood:
     def at(self, point: np.ndarray, used: np.ndarray) -> tuple[Estimate, np.ndarray]:
         """With the gradient, over the units `used`. The level is the log of their expected over actual failures."""
         (is_seen, failures, totals, whose, earlier), stretches = self._counts, self.ageing.stretches
-        shape, effects, variance, unit = np.exp(point[0]), point[2:5], point[5], stretches.unit
+        shape, effects, variance, unit = np.exp(point[0]), point[EFFECTS], point[VARIANCE], stretches.unit
         starts = self.ageing.starts(effects)
         low, high = (ages / self.typical_time + FLOOR for ages in (starts, starts + stretches.length))
-        log_low, log_high, predictor = np.log(low), np.log(high), self.design @ point[6:]
+        log_low, log_high, predictor = np.log(low), np.log(high), self.design @ point[COEFFICIENTS]
         before, after = (is_seen * np.exp(predictor + shape * logs) for logs in (log_low, log_high))
         raw, weight = np.bincount(unit, after - before), used[unit]
         total = used @ raw
@@ -120,32 +124,31 @@ class Likelihood:
         ]
         height = float(used @ by_unit)
         if self.prior_sd is not None:
-            normal = np.r_[0, 6 : len(point)]
+            normal = np.r_[0, VARIANCE + 1 : len(point)]
             precision = np.delete(self.prior_sd, 1) ** -2
             height -= (precision @ point[normal] ** 2 + variance / self.prior_sd[1] ** 2) / 2
             gradient[normal] -= precision * point[normal]
-            gradient[5] -= 0.5 / self.prior_sd[1] ** 2
+            gradient[VARIANCE] -= 0.5 / self.prior_sd[1] ** 2
         return Estimate(point, float(log_rate), by_unit, height), gradient
 
     def climb(self, start: np.ndarray, used: np.ndarray, tolerance: float = 1e-9) -> Estimate:
-        def negated(point: np.ndarray) -> tuple[float, np.ndarray]:
-            with np.errstate(all="ignore"):
-                found, gradient = self.at(point, used)
-            is_finite = np.isfinite(found.height) and np.isfinite(gradient).all()
-            return (-found.height / size, -gradient / size) if is_finite else (1e30, np.zeros(len(point)))
+        def height_and_gradient(point: np.ndarray) -> tuple[float, np.ndarray]:
+            found, gradient = self.at(point, used)
+            return found.height, gradient
 
-        size, differ = max(self._counts[2].sum(), 1), self.prior_sd is not None and len(used) > 1
-        variances = _LEAST_VARIANCE, _MOST_VARIANCE if differ else _LEAST_VARIANCE
-        low, high = np.array([_LOG_SHAPES, (-9, 9), *self.ageing.limits, variances, *[(-30, 30)] * (len(start) - 6)]).T
-        options = {"ftol": tolerance, "gtol": 1e-9, "maxiter": 300}
-        best = optimize.minimize(negated, start.clip(low, high), jac=True, bounds=np.c_[low, high], options=options)
+        units_differ = self.prior_sd is not None and len(used) > 1
+        variances = (_LEAST_VARIANCE, _MOST_VARIANCE if units_differ else _LEAST_VARIANCE)
+        bounds = [_LOG_SHAPES, (-9, 9), *self.ageing.limits, variances, *[(-30, 30)] * self.design.shape[1]]
+        point, _ = maximise(height_and_gradient, start, bounds, self._counts[2].sum(), tolerance, 300)
         with np.errstate(all="ignore"):
-            return self.at(best.x, used)[0]
+            return self.at(point, used)[0]
 
     def peaks(self, tolerance: float = 1e-9) -> list[Estimate]:
         """From several starts, the highest first. Wear that work undoes can mimic early failures that it renews."""
         used, rest = np.ones(len(self._counts[2])), np.zeros(self.design.shape[1])
-        starts = [np.r_[log_shape, 0, repair, other, other, 0.05, rest] for log_shape, repair, other in _STARTS]
+        starts = [
+            np.r_[log_shape, 0, repair, [other] * len(PLANNED), 0.05, rest] for log_shape, repair, other in _STARTS
+        ]
         has_choice = (np.ptp(self.ageing.limits, axis=1) > 0).any()
         found = [self.climb(start, used, tolerance) for start in starts[: None if has_choice else 1]]
         return sorted(found, key=lambda peak: -np.nan_to_num(peak.height, nan=-np.inf))

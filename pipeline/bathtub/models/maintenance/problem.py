@@ -1,7 +1,7 @@
 """The settings, priors and Stan data of virtual_age.stan."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -12,11 +12,12 @@ from scipy import linalg
 
 from bathtub.errors import InputError
 from bathtub.models.formula import Design, columns_in
-from bathtub.models.maintenance.effects import KINDS, stated_in
-from bathtub.models.maintenance.likelihood import Ageing, Bounds, Likelihood
+from bathtub.models.maintenance.effects import KINDS, PLANNED, stated_in
+from bathtub.models.maintenance.likelihood import Ageing, Bounds, Estimate, Likelihood
 from bathtub.models.maintenance.stretches import Stretches, stretches_of
 from bathtub.models.options import VirtualAgeSettings
-from bathtub.models.processes.problem import event_log
+from bathtub.models.repairable import event_log
+from bathtub.notes import Note
 from bathtub.records.derived.spells import check_timed
 from bathtub.records.kinds import Events, Records
 from bathtub.validation import Positive, Settings
@@ -37,7 +38,8 @@ class VirtualAgePriors(Settings):
 
 
 def timed_log(records: Records) -> Events:
-    check_timed(events := event_log(records))
+    events = event_log(records)
+    check_timed(events)
     return events
 
 
@@ -45,6 +47,7 @@ def timed_log(records: Records) -> Events:
 class Problem:
     events: Events
     settings: VirtualAgeSettings
+    _modes: dict[str, Estimate] = field(default_factory=dict)
 
     @cached_property
     def priors(self) -> VirtualAgePriors:
@@ -61,8 +64,8 @@ class Problem:
         return None
 
     @cached_property
-    def _cut(self) -> tuple[Stretches, list[str]]:
-        notes: list[str] = []
+    def _cut(self) -> tuple[Stretches, list[Note]]:
+        notes: list[Note] = []
         offered = self.events.history.drop(columns=_NO_COVARIATES, errors="ignore")
         names = list(offered.columns.intersection(columns_in(self.settings.formula)))
         for name in {"type", "unit"}.intersection(columns_in(self.settings.formula)):
@@ -76,7 +79,7 @@ class Problem:
         return self._cut[0]
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         return self._cut[1]
 
     @cached_property
@@ -119,7 +122,7 @@ class Problem:
     @cached_property
     def bounds(self) -> Bounds:
         """Without a repair to learn from, its effect keeps its prior. Other work that was never seen has none."""
-        return {kind: (0.0, 0.0) for kind in KINDS[1:] if not self.counts[kind]} | stated_in(self.settings)
+        return {kind: (0.0, 0.0) for kind in PLANNED if not self.counts[kind]} | stated_in(self.settings)
 
     @cached_property
     def typical_time(self) -> float:
@@ -133,6 +136,12 @@ class Problem:
             design, prior_sd = np.c_[design, (ages - ages.mean()) / (ages.std() or 1)], np.r_[prior_sd, 1.0]
         ageing = Ageing(self.stretches, memory, bounds)
         return Likelihood(ageing, design, self.typical_time, prior_sd if with_priors else None)
+
+    def mode(self, memory: str) -> Estimate:
+        """The posterior's highest peak, which the comparisons of rivals and of types start from."""
+        if memory not in self._modes:
+            self._modes[memory] = self.likelihood(memory, self.bounds, True).peaks(1e-8)[0]
+        return self._modes[memory]
 
     def stan_data(self, memory: str) -> dict[str, Any]:
         stretches, ageing = self.stretches, Ageing(self.stretches, memory, self.bounds)
@@ -148,6 +157,7 @@ class Problem:
         undone = relative(ageing.undone_before)
         return {
             "N": len(rows),
+            "n_kinds": len(KINDS),
             "n_units": len(totals),
             "n_patterns": len(patterns),
             "n_coefficients": patterns.shape[1],

@@ -1,27 +1,42 @@
-"""The fit beside simpler accounts of what maintenance does: by maximum likelihood, and by cross-validation."""
+"""The fit beside simpler models of what maintenance does: by maximum likelihood, and by cross-validation."""
 
+from collections.abc import Mapping
+from enum import StrEnum
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from bathtub.models.held_out import is_clear
-from bathtub.models.maintenance.effects import KINDS, one
-from bathtub.models.maintenance.likelihood import Bounds, Estimate, Likelihood
+from bathtub.models.maintenance.effects import KINDS, REPAIR, SERVICE, one
+from bathtub.models.maintenance.likelihood import EFFECTS, Bounds, Estimate, Likelihood
 from bathtub.models.maintenance.problem import Problem
 
-AS_FITTED, NO_EFFECT, RENEWAL = "as fitted", "nothing has an effect (minimal repair)", "everything renews (renewal)"
-RISING, FALLING = "failures also rise with true age", "failures also fall with true age"
-_WEAKER, DECISIVE = 0.25, 5.0  # a difference in effect; a gain in log likelihood
-_UNLIKE, _OTHER_SHAPE = 8.0, 0.15  # a gain in log likelihood that chance gives 3 times in 1,000; a log of the shape
-_MOST_TYPES, _FEWEST_FAILURES = 12, 5
-_FOLDS, _FEWER_FOLDS, _MANY_STRETCHES = 10, 5, 3000
+DECISIVE = 5.0  # a gain in log likelihood
+_UNLIKE = 8.0  # a gain that chance gives 3 times in 1,000
+_WEAKER = 0.25  # a difference in effect
+_OTHER_SHAPE = 0.15  # a difference in the log of the shape
+_MOST_TYPES = 12
+_FEWEST_FAILURES = 5
+_FOLDS = 10
+_MANY_STRETCHES = 3000  # beyond which half the folds will do
+
+
+class Rival(StrEnum):
+    """The names under which saved fits and their JSON hold the rival models."""
+
+    AS_FITTED = "as fitted"
+    NO_EFFECT = "nothing has an effect (minimal repair)"
+    RENEWAL = "everything renews (renewal)"
+    RISING = "failures also rise with true age"
+    FALLING = "failures also fall with true age"
 
 
 def held_out(likelihood: Likelihood, seed: int, peak: Estimate | None = None) -> np.ndarray:
     """Each unit's log likelihood at the posterior mode of the folds without it. One unit has only its own."""
     peak = peak or likelihood.peaks(1e-8)[0]
     units, found = len(peak.by_unit), peak.by_unit.copy()
-    folds = min(units, _FOLDS if len(likelihood.design) < _MANY_STRETCHES else _FEWER_FOLDS)
+    folds = min(units, _FOLDS if len(likelihood.design) < _MANY_STRETCHES else _FOLDS // 2)
     fold_of = np.random.default_rng(seed).permutation(units) % folds
     for fold in range(folds if units > 1 else 0):
         found[fold_of == fold] = likelihood.climb(peak.point, 1.0 * (fold_of != fold), 1e-8).by_unit[fold_of == fold]
@@ -33,63 +48,70 @@ def _gain(theirs: np.ndarray, ours: np.ndarray) -> tuple[float, float]:
     return float(differences.sum()), float(differences.std(ddof=1) * len(ours) ** 0.5) if len(ours) > 1 else np.nan
 
 
-def clearly_better(accounts: list[dict[str, Any]]) -> list[str]:
-    return [row["account"] for row in accounts if is_clear(row["held_out_gain"] or 0, row["standard_error"])]
+def clearly_better(compared: list[dict[str, Any]]) -> list[str]:
+    return [row["account"] for row in compared if is_clear(row["held_out_gain"] or 0, row["standard_error"])]
 
 
 def compare(problem: Problem) -> tuple[str, list[dict[str, Any]]]:
-    """The memory, which unless given is "all" but for a clear gain, and a row for each account."""
-    seed, bounds = problem.settings.seed, problem.bounds
-    scores = {memory: held_out(problem.likelihood(memory, bounds, True), seed) for memory in ("all", "last")}
-    gain, error = _gain(scores["last"], scores["all"])
-    # With a few units, one that is left out can swing the gain by tens.
-    is_last = ((gain > DECISIVE and len(scores["all"]) >= _FOLDS) or is_clear(gain, error)) and not _locks_wear_in(
-        problem
-    )
-    memory = problem.settings.memory or ("last" if is_last else "all")
-    other, done = "last" if memory == "all" else "all", [kind for kind in KINDS if problem.counts[kind]]
-    accounts: dict[str, Bounds] = {AS_FITTED: bounds, f"with memory {other}": bounds}
-    for kind in done if len(done) > 1 else ():
-        for effect, words in ((0.0, "does nothing"), (1.0, "renews")):
-            accounts[f"{one(kind)} {words}"] = {**bounds, kind: (effect, effect)}
-    for effect, name in ((0.0, NO_EFFECT), (1.0, RENEWAL)):
-        accounts[name] = {**bounds, **dict.fromkeys({"repair", *done}, (effect, effect))}
-    rows = []
-    for number, (name, own) in enumerate(accounts.items()):
-        used = other if number == 1 else memory
-        if number < 2 or own != bounds or name in (NO_EFFECT, RENEWAL):
-            score = scores[used] if own == bounds else held_out(problem.likelihood(used, own, True), seed)
-            gain, error = _gain(score, scores[memory])
-            validated = {"held_out_gain": gain if len(score) > 1 else np.nan, "standard_error": error}
-            rows.append({"account": name, "memory": used, **_maximum(problem, used, own, done), **validated})
+    """The memory, which unless given is "all" but for a clear gain, and a row for the fit and for each rival."""
+    seed = problem.settings.seed
+    bounds = problem.bounds
+    scores = {
+        name: held_out(problem.likelihood(name, bounds, True), seed, problem.mode(name)) for name in ("all", "last")
+    }
+    memory = problem.settings.memory or _better_memory(problem, scores)
+    other = "last" if memory == "all" else "all"
+
+    def row(name: str, used: str, own: Bounds, score: np.ndarray, with_true_age: bool = False) -> dict[str, Any]:
+        gain, error = _gain(score, scores[memory])
+        validated = {"held_out_gain": gain if len(score) > 1 else np.nan, "standard_error": error}
+        return {"account": str(name), "memory": used, **_maximum(problem, used, own, with_true_age), **validated}
+
+    rows = [
+        row(Rival.AS_FITTED, memory, bounds, scores[memory]),
+        row(f"with memory {other}", other, bounds, scores[other]),
+    ]
+    for name, own in _restrictions(problem).items():
+        score = scores[memory] if own == bounds else held_out(problem.likelihood(memory, own, True), seed)
+        rows.append(row(name, memory, own, score))
     if len(scores[memory]) > 1:
         aged = problem.likelihood(memory, bounds, True, True)
         peak = aged.peaks(1e-8)[0]
-        gain, error = _gain(held_out(aged, seed, peak), scores[memory])
-        name = RISING if peak.point[-1] > 0 else FALLING
-        best = _maximum(problem, memory, bounds, done, True)
-        rows.append({"account": name, "memory": memory, **best, "held_out_gain": gain, "standard_error": error})
+        name = Rival.RISING if peak.point[-1] > 0 else Rival.FALLING
+        rows.append(row(name, memory, bounds, held_out(aged, seed, peak), True))
     return memory, rows
 
 
-def _locks_wear_in(problem: Problem) -> bool:
-    """Under memory last, a weak service puts wear beyond the reach of the next repair, and so seems to do harm.
+def _restrictions(problem: Problem) -> dict[str, Bounds]:
+    """Each kind of work does nothing, or renews; then all do."""
+    done = [kind for kind in KINDS if problem.counts[kind]]
+    found: dict[str, Bounds] = {}
+    for kind, (effect, does) in product(done, ((0.0, "does nothing"), (1.0, "renews"))):
+        if len(done) > 1 and problem.bounds.get(kind) != (effect, effect):
+            found[f"{one(kind)} {does}"] = {**problem.bounds, kind: (effect, effect)}
+    for effect, name in ((0.0, Rival.NO_EFFECT), (1.0, Rival.RENEWAL)):
+        found[name] = {**problem.bounds, **dict.fromkeys([KINDS[REPAIR], *done], (effect, effect))}
+    return found
 
-    That is also how it looks when worse units are serviced more often, which is the likelier account.
-    """
-    repair, service = problem.likelihood("last", problem.bounds, True).peaks(1e-8)[0].point[2:4]
-    return "service" not in problem.bounds and service < repair - _WEAKER
+
+def _better_memory(problem: Problem, scores: Mapping[str, np.ndarray]) -> str:
+    gain, error = _gain(scores["last"], scores["all"])
+    # With a few units, one that is left out can swing the gain by tens.
+    is_better = (gain > DECISIVE and len(scores["all"]) >= _FOLDS) or is_clear(gain, error)
+    # Under memory last, a weak service puts wear beyond the reach of the next repair, and so seems to do harm.
+    # That is also how it looks when worse units are serviced more often, which is likelier.
+    effects = problem.mode("last").point[EFFECTS]
+    locks_wear_in = KINDS[SERVICE] not in problem.bounds and effects[SERVICE] < effects[REPAIR] - _WEAKER
+    return "last" if is_better and not locks_wear_in else "all"
 
 
-def _maximum(
-    problem: Problem, memory: str, bounds: Bounds, done: list[str], with_true_age: bool = False
-) -> dict[str, float]:
+def _maximum(problem: Problem, memory: str, bounds: Bounds, with_true_age: bool) -> dict[str, float]:
     """As other tools give it: without priors, and with no differences between the units of a type."""
     best = problem.likelihood(memory, bounds, False, with_true_age).peaks(1e-15)[0]
     shape = float(np.exp(best.point[0]))
     with np.errstate(over="ignore"):
         scale = float(problem.typical_time * np.exp(-best.log_rate / shape))
-    effects = {f"{kind}_effect": float(best.point[2 + i]) for i, kind in enumerate(KINDS) if kind in done}
+    effects = {f"{kind}_effect": float(best.point[EFFECTS][i]) for i, kind in enumerate(KINDS) if problem.counts[kind]}
     return {"shape": shape, "scale": scale, **effects, "log_likelihood": best.height}
 
 
@@ -99,12 +121,19 @@ def unlike_types(problem: Problem, memory: str) -> dict[str, dict[str, float]]:
     failures = table.groupby("type")["failures"].sum().nlargest(_MOST_TYPES)
     if len(failures) < 2:
         return {}
-    likelihood, types = problem.likelihood(memory, problem.bounds, True), table["type"].iloc[problem.stretches.last]
-    shared, found = likelihood.peaks(1e-8)[0], {}
+    likelihood = problem.likelihood(memory, problem.bounds, True)
+    types = table["type"].iloc[problem.stretches.last]
+    shared = problem.mode(memory)
+    found = {}
     for name in failures.index[failures >= _FEWEST_FAILURES]:
         used = (types == name).to_numpy(float)
         own = likelihood.climb(shared.point, used, 1e-8)
         moved = np.abs(own.point - shared.point)
-        if used @ (own.by_unit - shared.by_unit) > _UNLIKE and (moved[0] > _OTHER_SHAPE or moved[3] > _WEAKER):
-            found[str(name)] = {"shape": float(np.exp(own.point[0])), "service_effect": float(own.point[3])}
+        if used @ (own.by_unit - shared.by_unit) > _UNLIKE and (
+            moved[0] > _OTHER_SHAPE or moved[EFFECTS][SERVICE] > _WEAKER
+        ):
+            found[str(name)] = {
+                "shape": float(np.exp(own.point[0])),
+                "service_effect": float(own.point[EFFECTS][SERVICE]),
+            }
     return found

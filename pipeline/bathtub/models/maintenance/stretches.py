@@ -9,13 +9,12 @@ import pandas as pd
 from scipy.linalg import lapack
 
 from bathtub.errors import InputError
-from bathtub.models.maintenance.effects import KINDS
+from bathtub.models.maintenance.effects import KINDS, PLANNED
 from bathtub.notes import Note
-from bathtub.records.derived.practice import presumed_work, stepping_back
+from bathtub.records.derived.practice import presumed_work, resetting, stepping_back
 from bathtub.records.derived.spells import time_in_repair
 from bathtub.records.derived.timelines import timeline_of
 from bathtub.records.kinds import Events
-from bathtub.records.options import RENEWING
 
 NEARLY_ALL = 1 - 1e-12  # of the wear: the most that work takes away, so that a logarithm stays finite
 _FEWEST_WAITS, _COARSE = 20, 0.01  # the step of the times, over the mean wait between failures
@@ -82,7 +81,7 @@ class Stretches:
         return np.asarray(lapack.dtbtrs(band, added, "L", "T" if backwards else "N", "U")[0])
 
 
-def stretches_of(events: Events, covariates: Sequence[str], entry_age: float | None, notes: list[str]) -> Stretches:
+def stretches_of(events: Events, covariates: Sequence[str], entry_age: float | None, notes: list[Note]) -> Stretches:
     """`entry_age` is how old the units were when their records began, if the records do not say."""
     history = events.history
     timelines = {name: _timeline(name, history, events, notes) for name in covariates}
@@ -93,16 +92,15 @@ def stretches_of(events: Events, covariates: Sequence[str], entry_age: float | N
     rows = rows[["unit", "time"]].assign(
         length=lengths.where(lengths > 1e-12 * rows["time"], 0),
         failures=rows["kind"] == "failure",
-        **{kind: rows["kind"] == kind for kind in RENEWING},
+        **{kind: rows["kind"] == kind for kind in PLANNED},
     )
     # Work at one moment is one job, after all the failures of that moment.
     moments = ((rows["length"] > 0) | ~rows["unit"].duplicated()).cumsum()
-    how = {"unit": "first", "time": "first", "length": "sum", "failures": "sum", "service": "max", "overhaul": "max"}
+    how = {"unit": "first", "time": "first", "length": "sum", "failures": "sum"} | dict.fromkeys(PLANNED, "max")
     table = rows.groupby(moments).agg(how)
     failed, batches = table["failures"] > 0, table.loc[table["failures"] > 0, "failures"].to_numpy()
-    table = table.assign(
-        failures=1 * failed, repair=failed, service=table["service"] & ~table["overhaul"], is_seen=True
-    )
+    largest = {kind: table[kind] & ~table[list(resetting(kind)[1:])].any(axis=1) for kind in PLANNED}
+    table = table.assign(failures=1 * failed, repair=failed, is_seen=True, **largest)
     recorded = float((windows["end"] - windows["entry"]).sum())
     in_shop, table["length"] = 1 - table["length"].sum() / recorded, _unrounded(table)
     share = float(table["length"].sum() / recorded)
@@ -133,10 +131,8 @@ def _unrounded(table: pd.DataFrame) -> pd.Series:
     return np.maximum(table["length"] - day * left_out * failed, np.minimum(table["length"], 1e-3 * day))
 
 
-def _timeline(name: str, history: pd.DataFrame, events: Events, notes: list[str]) -> pd.DataFrame:
-    said: list[Note] = []
-    timeline = timeline_of(name, history, events.clock, said)
-    notes += map(str, said)
+def _timeline(name: str, history: pd.DataFrame, events: Events, notes: list[Note]) -> pd.DataFrame:
+    timeline = timeline_of(name, history, events.clock, notes)
     if timeline is None:
         raise InputError(
             f'"{name}" differs from one event to the next, so it is not known between them. Give it in the units '
@@ -170,7 +166,7 @@ def _presumed(events: Events, before: pd.Series, running_share: float, batch: fl
     sums = by_type.transform("sum")
     step = sums["seen"] / (sums["failures"] / batch + 0.5)
     counts = np.floor(before / step).clip(upper=_MOST_PRESUMED)
-    work = {kind: presumed_work(events, kind, before, _MOST_PRESUMED) for kind in RENEWING}
+    work = {kind: presumed_work(events, kind, before, _MOST_PRESUMED) for kind in PLANNED}
     work["repair"] = stepping_back(windows["entry"] - 0.6 * step, step, counts)
     parts = [rows.assign(**{other: float(other == kind) for other in KINDS}) for kind, rows in work.items()]
     entries = windows.loc[before > 0, "entry"].rename("time").reset_index().assign(**dict.fromkeys(KINDS, 0.0))

@@ -45,8 +45,8 @@ class Wear:
 
     @cached_property
     def in_force(self) -> np.ndarray:
-        """The effects, with an overhaul that has none of its own as a service."""
-        return self.effects if "overhaul" in self.sources else self.effects[:, [0, SERVICE, SERVICE]]
+        """The effects. Larger work that has none of its own counts as a service."""
+        return self.effects[:, [i if kind in self.sources else min(i, SERVICE) for i, kind in enumerate(KINDS)]]
 
     @cached_property
     def acting(self) -> np.ndarray:
@@ -75,7 +75,9 @@ class Wear:
         state[..., kernel.LEFT] = -1
         keys = np.random.default_rng(seed).integers(2**62, size=self.scales.shape)[draws]
         effects = np.ascontiguousarray(self.in_force[draws])
-        fixed = keys, scales, self.weights[draws], self.shape[draws], effects, self.acting, self.memory == "all"
+        shapes = self.shape[draws]
+        kept = (1 - effects) ** shapes[:, None]
+        fixed = keys, scales, self.weights[draws], shapes, effects, kept, self.acting, self.memory == "all"
         return SimulatedLives(self.start.age, state, fixed, self.batch)
 
 

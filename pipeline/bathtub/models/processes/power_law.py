@@ -3,55 +3,44 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from bathtub.blocks import Section
 from bathtub.computing.summaries import spread_indices
 from bathtub.disk.assets import asset
-from bathtub.models.base import Model, NormalPrior, Observed, Scope, Statistics, failures_by_age, posterior_dataset
+from bathtub.models.base import (
+    Check,
+    NormalPrior,
+    Scope,
+    Statistics,
+    failures_by_age,
+    posterior_dataset,
+)
 from bathtub.models.capabilities import CurveDraws
-from bathtub.models.codes import ModelCode
-from bathtub.models.cohorts import ONE_AGE, are_of_one_age
+from bathtub.models.codes import ModelCode, PriorOn
+from bathtub.models.cohorts import are_of_one_age
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.lifetimes.weibull import Weibull
+from bathtub.models.maintenance.effects import PLANNED
 from bathtub.models.nonparametric import residual_hazard
+from bathtub.models.options import FitSettings
 from bathtub.models.processes.classical import classical_figures
-from bathtub.models.processes.problem import PowerLawPriors, event_log, prepare
-from bathtub.models.settings import FitSettings, Sampler
-from bathtub.notes import Note, assumption, caution, objection
-from bathtub.phrasing.numerals import figure, probability, with_its_unit
-from bathtub.phrasing.text import counted
-from bathtub.records.derived.derivation import as_events
+from bathtub.models.processes.problem import PowerLawPriors, prepare
+from bathtub.models.repairable import RepairableModel, event_log
+from bathtub.models.settings import Sampler
+from bathtub.notes import Note, caution, objection
 from bathtub.records.kinds import Records
-from bathtub.records.options import RENEWING
 from bathtub.records.tables.cells import as_text
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _CURVE_STEPS = 600
 
 
 @dataclass(frozen=True, eq=False)
-class PowerLawModel(Model):
+class PowerLawModel(RepairableModel):
     name = "power-law"
     program = asset("stan", "power_law.stan")
-    assumptions = (
-        "A repair leaves a unit as bad as old, and failures arrive at a rate that is a power of age.",
-        "All units share the shape. Types and units differ in level.",
-    )
-
-    @classmethod
-    def taken(cls, records: Records) -> Records:
-        return as_events(records)
-
-    @classmethod
-    def observe(cls, records: Records, settings: FitSettings) -> Observed:
-        windows = event_log(records).windows.reset_index()
-        return Observed(windows[["unit", "type"]], float(windows["end"].max()), records.clock)
 
     @classmethod
     def estimate(cls, records: Records, sampler: Sampler[FitSettings]) -> tuple[Self, Statistics]:
@@ -75,10 +64,6 @@ class PowerLawModel(Model):
         posterior = posterior_dataset(variables, {"log_count": ("type",)}, {"type": structure["types"]})
         return cls(records, sampler.settings, structure, posterior), draws.statistics
 
-    @cached_property
-    def windows(self) -> pd.DataFrame:
-        return event_log(self.records).windows.reset_index()
-
     def process(self, scope: Scope) -> Weibull:
         """Of a unit, or of one drawn from a type or the fleet."""
         windows = scope.rows(self.windows)
@@ -86,7 +71,7 @@ class PowerLawModel(Model):
         count = np.exp(self.draws("log_count")) @ shares.to_numpy()
         if scope.unit is not None:
             # The unit's gamma multiplier, given its own failures.
-            unit, variance = windows.iloc[0], self._unit_variance
+            unit, variance = windows.iloc[0], self.unit_variance
             typical = self._with_count(count)
             expected = (typical.expected_failures(unit["end"]) - typical.expected_failures(unit["entry"]))[:, 0]
             count = count * self.stream(scope.unit).gamma(1 / variance + unit["failures"]) / (1 / variance + expected)
@@ -102,12 +87,6 @@ class PowerLawModel(Model):
     def failure_rate(self, age: float, scope: Scope) -> np.ndarray:
         process = self.process(scope)
         return (process.shape * process.expected_failures(age) / age)[:, 0]
-
-    def ages_reached(self) -> pd.Series:
-        return self.windows.set_index("unit")["end"]
-
-    def assumed_ahead(self) -> list[Note]:
-        return [assumption(ModelCode.NOTHING_SHARED)] if len(self.windows) > 1 else []
 
     def failures_during(
         self, spans: pd.DataFrame, rng: np.random.Generator
@@ -150,14 +129,9 @@ class PowerLawModel(Model):
         if scope.unit is not None:
             return np.ones(self.n_draws)
         types = pd.Index(self.structure["types"]).get_indexer(scope.rows(self.windows)["type"])
-        counts, variance = np.exp(self.draws("log_count")), self._unit_variance
+        counts, variance = np.exp(self.draws("log_count")), self.unit_variance
         drawn = counts[np.arange(self.n_draws), rng.choice(types, self.n_draws)]
         return drawn / counts[:, types].mean(axis=1) * rng.gamma(1 / variance) * variance
-
-    @property
-    def _unit_variance(self) -> np.ndarray:
-        """Of the gamma multipliers, with the floor that power_law.stan gives it."""
-        return 1e-10 + self.draws("unit_sd") ** 2
 
     def _with_count(self, count: np.ndarray) -> Weibull:
         shape = self.draws("shape")[:, None]
@@ -173,18 +147,16 @@ class PowerLawModel(Model):
             named |= {f"scale[{name}]": self.process(Scope(name)).scale for name in self.structure["types"]}
         return {name: self.by_chain(values[:, 0]) for name, values in named.items()}
 
-    def notes(self) -> list[str]:
-        failures, test = self.records.failures, self.classical["cramer_von_mises"]
-        notes = [f"With only {counted(failures, 'failure')}, the results lean on the priors."] * (failures < 10)
-        if done := [counted(count, kind) for kind, count in self.records.by_kind.items() if kind in RENEWING]:
-            notes.append(
-                f"The curve is that of units as they were maintained, with {' and '.join(done)}. It does not show "
-                f"what those did."
-            )
-        if len(self.windows) > 1 and self.clock.from_new and are_of_one_age(self.records):
-            notes.append(ONE_AGE)
+    def notes(self) -> list[Note]:
+        notes = super().notes()
+        counts = {kind: count for kind, count in self.records.by_kind.items() if kind in PLANNED}
+        if counts:
+            notes.append(caution(ModelCode.CURVE_IS_AS_MAINTAINED, counts=counts))
+        if len(self.windows) > 1 and self.clock.from_new and are_of_one_age(self.events):
+            notes.append(caution(ModelCode.UNITS_OF_ONE_AGE))
+        test = self.classical["cramer_von_mises"]
         if test and test["p_value"] < 0.05:
-            notes.append(f"The Cramér–von Mises test rejects a power law (p = {figure(test['p_value'], 2)}).")
+            notes.append(caution(ModelCode.POWER_LAW_REJECTED, p_value=test["p_value"]))
         return notes
 
     def extrapolation_notes(self, first: float, last: float, scope: Scope | None = None) -> list[Note]:
@@ -205,61 +177,25 @@ class PowerLawModel(Model):
         return residual_hazard(table.assign(time=times), entry, end)
 
     def doubt_on_service(self) -> Note | None:
-        renewing = self.records.reading.options.get("renewed_by", RENEWING)
+        renewing = self.records.reading.options.get("renewed_by", PLANNED)
         counts = {kind: count for kind, count in self.records.by_kind.items() if kind in renewing}
         return objection(ModelCode.CURVE_RUNS_THROUGH_SERVICES, setting="renewed_by", counts=counts) if counts else None
 
     def normal_priors(self) -> dict[str, NormalPrior]:
         priors = PowerLawPriors.parse(self.structure["priors"])
-        centre = prepare(event_log(self.records), priors)[1]["log_count_mean"]
+        centre = prepare(self.events, priors)[1]["log_count_mean"]
         return {
             "log_shape_sd": NormalPrior(
-                "the shape", np.log(self.draws("shape")), priors.log_shape_mean, priors.log_shape_sd
+                PriorOn.SHAPE, np.log(self.draws("shape")), priors.log_shape_mean, priors.log_shape_sd
             ),
-            "log_count_sd": NormalPrior("a type's failure rate", self.draws("log_count"), centre, priors.log_count_sd),
+            "log_count_sd": NormalPrior(PriorOn.TYPE_RATE, self.draws("log_count"), centre, priors.log_count_sd),
         }
 
     @cached_property
     def classical(self) -> dict[str, Any]:
-        return classical_figures(event_log(self.records), self.settings.seed)
+        return classical_figures(self.events, self.settings.seed)
 
-    def summary(self) -> dict[str, Any]:
-        return {"classical": self.classical}
-
-    def in_words(self) -> list[str]:
-        rising = probability(float(np.mean(self.draws("shape") > 1)))
-        lines = [f"The probability that failures become more frequent with age is {rising}."]
-        if best := self.classical["maximum_likelihood"]:
-            lines.append(
-                f"Maximum likelihood: shape {figure(best['shape'], 5)}, "
-                f"scale {with_its_unit(best['scale'], self.time_unit, 5)}, rate {figure(best['rate'], 5)}."
-            )
-        for key, name, meaning in (
-            ("laplace", "Laplace trend test", "a trend"),
-            ("cramer_von_mises", "Cramér–von Mises test", "that a power law fits poorly"),
-        ):
-            if test := self.classical[key]:
-                lines.append(
-                    f"{name}: {figure(test['statistic'], 4)}, p = {figure(test['p_value'], 2)}. A small p means "
-                    f"{meaning}."
-                )
-        return lines
-
-    def summary_lines(self) -> list[str | pd.DataFrame]:
-        parts = self.classical["parts"]
-        return [*self.in_words(), *([] if parts is None else [parts.head(10)])]
-
-    def figure(self, scope: Scope) -> "Figure":
-        from bathtub.models.processes import views
-
-        return views.cumulative_figure(self, scope)
-
-    def sections(self, life: float | None, scope: Scope) -> list[Section]:
-        from bathtub.models.processes import views
-
-        return [views.section(self, scope)]
-
-    def replicate_statistics(self) -> dict[str, tuple[float, np.ndarray]]:
+    def checks(self) -> list[Check]:
         windows, rng = self.windows, self.stream("replicates")
         keep = spread_indices(self.n_draws, 200)
         entry, end = windows["entry"].to_numpy(), windows["end"].to_numpy()
@@ -267,12 +203,12 @@ class PowerLawModel(Model):
         counts = np.exp(
             self.draws("log_count")[keep][:, pd.Index(self.structure["types"]).get_indexer(windows["type"])]
         )
-        precision = 1 / self._unit_variance[keep, None]
+        precision = 1 / self.unit_variance[keep, None]
         expected = counts * (unit_rate.expected_failures(end) - unit_rate.expected_failures(entry))
         counts *= rng.gamma(precision + windows["failures"].to_numpy()) / (precision + expected)
         table = self.records.table
         failed = table.loc[table["event"] == 1, "time"].to_numpy()
-        edges = "nearest" if event_log(self.records).is_grouped else "linear"  # a band must not cut a period
+        edges = "nearest" if self.events.is_grouped else "linear"  # a band must not cut a period
         return failures_by_age(
             failed, entry, end, lambda time: counts * unit_rate.expected_failures(time), rng, self.time_unit, edges
         )

@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bathtub.errors import InputError
 from bathtub.models.processes.classical import failure_bounds
-from bathtub.records.derived.derivation import as_events
-from bathtub.records.kinds import Events, Records
+from bathtub.records.kinds import Events
 from bathtub.validation import Positive, Settings
 
 
@@ -20,15 +18,6 @@ class PowerLawPriors(Settings):
     log_shape_mean: float = 0.0
     log_shape_sd: Positive = 1.0
     unit_sd: Positive = 0.7
-
-
-def event_log(records: Records) -> Events:
-    records = as_events(records)
-    if records.failures == 0:
-        raise InputError(
-            f"{records.source} has no failures, so no trend can be fitted. Check that event 1 is a failure."
-        )
-    return records
 
 
 def prepare(events: Events, priors: PowerLawPriors) -> tuple[dict[str, Any], dict[str, Any]]:

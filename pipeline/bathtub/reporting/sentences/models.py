@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from bathtub.models.codes import FamilyName, ModelCode
-from bathtub.notes import Note
+from bathtub.models.base import Scope
+from bathtub.models.codes import ModelCode
+from bathtub.models.maintenance.effects import PLANNED, one
 from bathtub.phrasing.numerals import duration, figure, interval_after, with_its_unit, written
 from bathtub.phrasing.text import counted, listing
 from bathtub.records.clock import Clock
@@ -18,24 +19,22 @@ _HABITS = {
 }
 
 
-def one(kind: str) -> str:
-    return f"an {kind}" if kind == "overhaul" else f"a {kind}"
-
-
-def whole_percent(share: float) -> str:
-    return f"{share:.0%}"
-
-
-def stated_share(bounds: tuple[float, float]) -> str:
-    return " to ".join(dict.fromkeys(map(whole_percent, bounds)))
-
-
 def interval_of(band: Band, write: Callable[[float], str] = figure) -> str:
     return interval_after(write(band["q05"]), write(band["q95"]))
 
 
-def _scope(type: str | None, unit: str | None) -> str:
-    return f'type "{type}"' if unit is None else f'unit "{unit}"'
+def estimate(band: Band, write: Callable[[float], str] = figure, after: str = "") -> str:
+    """`3.1 years (90% interval: 2.5 to 3.9)`."""
+    return write(band["q50"]) + after + interval_of(band, write)
+
+
+def family_name(name: str) -> str:
+    return {"weibull": "Weibull", "lognormal": "log-normal", "weibull-ig": "Weibull–inverse-gamma"}.get(name, name)
+
+
+def since_when(kind: str) -> str:
+    """Any work starts the time since a repair afresh."""
+    return one(kind) if kind in PLANNED else "any work"
 
 
 def _work_done(counts: Mapping[str, int]) -> str:
@@ -64,42 +63,7 @@ def _maintained_as_before(intervals: Mapping[str, float], time_unit: str | None)
     return f"that each unit is maintained as it has been, which for the fleet is {done}"
 
 
-def _wear(memory: str) -> str:
-    return "the wear" if memory == "all" else "the wear since the work before"
-
-
-def _at_most(share: float, memory: str) -> str:
-    most = f"at most {share:.0%} of {_wear(memory)}" if share > 0.005 else "no wear"
-    return f"it takes away {most}, with probability 95%."
-
-
-def _wear_trend(trend: int, rise: Band, is_serviced: bool, effect: Note | None) -> str:
-    rising = "It wears between services." if is_serviced else "Yes, it wears."
-    lead = {1: rising, 0: "Not clearly.", -1: "No: failures fall with running."}[trend]
-    interval = interval_of(rise, lambda value: figure(value, 2))
-    text = f"{lead} After twice as long without maintenance, failures come {figure(rise['q50'], 2)} times as often"
-    return f"{text}{interval}. {effect or ''}".rstrip()
-
-
-def _of_mode(mode: str | None) -> str:
-    return "" if mode is None else f'Mode "{mode}": '
-
-
-def _shape_assumed(low: float, high: float, others: list[Band]) -> str:
-    given = figure(low) if low == high else f"between {figure(low)} and {figure(high)}, with probability 90%"
-    lines = [f"The shape is assumed to be {given}. Every life, and any advice to service, rests on that."]
-    for other in others:
-        lines.append(
-            f"With a shape of {figure(other['shape'])}, the B10 life would be {figure(other['b10'], 2)} times as long, "
-            f"and the mean life {figure(other['mean'], 2)} times."
-        )
-    return " ".join(lines)
-
-
 SENTENCES: Sentences = {
-    FamilyName.WEIBULL: "Weibull",
-    FamilyName.LOGNORMAL: "log-normal",
-    FamilyName.WEIBULL_IG: "Weibull–inverse-gamma",
     ModelCode.PAST_OLDEST_AGE: lambda age, oldest, time_unit: (
         f"An age of {with_its_unit(age, time_unit)} is beyond the oldest observed age, "
         f"{with_its_unit(oldest, time_unit)}. The curve there is an extrapolation, and cannot show wear that the "
@@ -123,10 +87,18 @@ SENTENCES: Sentences = {
     ),
     ModelCode.COVARIATES_AT_TYPICAL: _at_typical,
     ModelCode.NO_LIFETIME_FOR_SCOPE: lambda type, unit: (
-        f"This fit has no lifetime of its own for {_scope(type, unit)}, so that choice is not used."
+        f"This fit has no lifetime of its own for {Scope(type, unit)}, so that choice is not used."
     ),
     ModelCode.FIT_HAS_NO_COVARIATES: lambda names: (
         f"This fit has no covariates, so the values of {listing(names)} are not used."
+    ),
+    ModelCode.SCENARIO_COLUMNS_IGNORED: lambda names: (
+        f"The fit does not depend on {listing(names)}, so the scenarios ignore that."
+    ),
+    ModelCode.SERVICED_UNEVENLY: lambda low, high, time_unit: (
+        f"Some units are serviced every {duration(low, time_unit)} and others every {duration(high, time_unit)}, but "
+        "today's policy is priced at one interval. The seldom serviced may gain far more than this shows: plan them "
+        "with --unit, or make a calendar."
     ),
     ModelCode.NOTHING_SHARED: (
         "that nothing moves all units at once, such as a hard winter, which would widen the total's interval"
@@ -150,53 +122,47 @@ SENTENCES: Sentences = {
     ModelCode.RISES_WITH_TRUE_AGE: (
         "failures also rise with true age, whatever work is done, so it would overstate what visits save"
     ),
-    ModelCode.AGEING_WAS_ASSUMED: "That was assumed, with --shape, and not learned from the records.",
-    ModelCode.WEAR_TREND: _wear_trend,
-    ModelCode.MAINTENANCE_NOT_LEARNED: lambda doubt: (
-        f"What maintenance does cannot be learned from this fit: {doubt}. Try spline, with --maintenance."
+    ModelCode.FEW_FAILURES: lambda count: f"With only {counted(count, 'failure')}, the results lean on the priors.",
+    ModelCode.UNITS_OF_ONE_AGE: (
+        "The units differ little in age beside the years on record, so ageing cannot be told from changes over the "
+        "years, such as in practice or recording. The curves put all of it down to age."
     ),
-    ModelCode.EFFECT_STATED: lambda kind, bounds, memory: (
-        f"{one(kind).capitalize()} is assumed to take away {stated_share(bounds)} of {_wear(memory)}."
+    ModelCode.CURVE_IS_AS_MAINTAINED: lambda counts: (
+        f"The curve is that of units as they were maintained, with {_work_done(counts)}. It does not show what those "
+        "did."
     ),
-    ModelCode.EFFECT_SHOWN: lambda kind, band, memory: (
-        f"{one(kind).capitalize()} takes away {band['q50']:.0%} of {_wear(memory)}{interval_of(band, whole_percent)}."
+    ModelCode.POWER_LAW_REJECTED: lambda p_value: (
+        f"The Cramér–von Mises test rejects a power law (p = {figure(p_value, 2)})."
     ),
-    ModelCode.EFFECT_CONFOUNDED: lambda kind: (
-        f"What {one(kind)} does cannot be learned, since failures are tied to their dates: see the warning."
+    ModelCode.FEW_COUNTS: lambda count: f"With only {counted(count, 'failure')}, the curves lean on the priors.",
+    ModelCode.PROPORTIONAL_TO_SIZE: lambda size: (
+        "Failures are taken to be proportional to size. A curve is for its units' mean size today, which for the "
+        f"fleet is {figure(size)}."
     ),
-    ModelCode.EFFECT_HARMFUL: lambda kind: (
-        f"Failures come more often just after {one(kind)}, as they do in a new unit. It undoes no wear."
+    ModelCode.INPUTS_HELD: lambda habits: (
+        f"Curves and forecasts assume that {', and '.join(map(_carried_on, habits, habits.values()))}, unless other "
+        "values are given."
     ),
-    ModelCode.EFFECT_LEFT_OPEN: lambda kind, most, memory: (
-        f"The records leave open whether {one(kind)} helps: {_at_most(most, memory)}"
+    ModelCode.FIRST_PERIODS_PARTIAL: lambda share, period: (
+        f"Units that enter the records in mid-life show only {share:.0%} of the usual failures in their first "
+        f"{period} there, so those look like part-{period}s. The curves are for whole {period}s."
     ),
-    ModelCode.EFFECT_ABSENT: lambda kind, most, memory: (
-        f"The records show no effect of {one(kind)}: {_at_most(most, memory)}"
+    ModelCode.RATE_MOVED_WITH_DATE: lambda then: (
+        f"Failures have moved with the date: about {then['date']:%B %Y}, units of the same age failed "
+        f"{figure(then['q50'], 2)} times as often as today ({figure(then['q05'], 2)} to {figure(then['q95'], 2)}). "
+        "The curves, and the records drawn beside them, are at today's level."
     ),
-    ModelCode.EFFECT_UNKNOWN: lambda kind, band: (
-        f"What {one(kind)} does cannot be learned from these records{interval_of(band, whole_percent)}."
+    ModelCode.TREND_PUT_DOWN_TO_DATE: lambda has_fallen: (
+        f"Each unit's failures have risen {'less' if has_fallen else 'more'} than the gap between old and young units "
+        "would suggest. The fit puts that down to the date. If instead later units were built "
+        f"{'better' if has_fallen else 'worse'}, the curve's trend is wrong: give them a type or a covariate of their "
+        "own."
     ),
-    ModelCode.MODES_TOO_COARSE: (
-        "Over a quarter of the items had failed by their first inspection, so the modes' lives cannot be told apart. "
-        "They are fitted as one."
+    ModelCode.COUNTS_ARE_REGULAR: lambda share: (
+        f"The counts are more regular than chance, with {share:.0%} of the Poisson's variance, and the intervals are "
+        "narrower to match. Parts that wear out do that, and so does scheduled work counted as failures."
     ),
-    ModelCode.FAILURE_FREE_PERIOD: lambda mode, period, time_unit: (
-        f"{_of_mode(mode)}The records point to a failure-free period, of about {duration(period, time_unit)}. The fit "
-        "has none, so it makes the earliest lives too short. If there is a physical reason, fit the ages beyond that "
-        "period."
-    ),
-    ModelCode.SHARE_AT_RISK: lambda mode, share: (
-        f"{_of_mode(mode)}The records point to only a share of the items being able to fail, about "
-        f"{figure(100 * share, 2)}%, as from a bad batch. The fit has all of them fail in the end, so do not use its "
-        "mean life, or any life beyond the records. If the weak items can be told apart, fit them alone or give that "
-        "as a covariate."
-    ),
-    ModelCode.SHAPE_ASSUMED: _shape_assumed,
-    ModelCode.FAILURE_TAKEN_AS_IMMINENT: (
-        "Nothing has failed, so the first failure is taken to be imminent. Each life is then a lower bound: use the "
-        "lower end of its interval. The true life may be any amount longer."
-    ),
-    ModelCode.SHAPE_CONTRADICTED: lambda shape: (
-        f"The records contradict the stated shape: alone they give {figure(shape)}. Fit without --shape."
+    ModelCode.COVARIATES_ARE_NOT_CAUSES: (
+        "A covariate's factor shows what goes with failures, which need not be what causes them."
     ),
 }

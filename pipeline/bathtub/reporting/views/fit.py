@@ -1,14 +1,72 @@
-"""How a fit is shown."""
+"""How a fit is shown. What depends on its model is in models/."""
+
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from bathtub.blocks import Block, Cell, Section, ranged, table
 from bathtub.fitting.result import Fit
+from bathtub.headings import labelled, meaning
+from bathtub.models.base import Scope
+from bathtub.phrasing.numerals import figure
 from bathtub.reporting.views import View
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FLEET = Scope()
 
 
 class FitView(View[Fit]):
+    @property
+    def of_model(self) -> Any:
+        """Its `ModelView`, which is imported late because it draws."""
+        from bathtub.reporting.views.models import model_view
+
+        return model_view(self.result.model)
+
+    def findings(self) -> list[str]:
+        return self.of_model.findings()
+
+    def assumptions(self) -> tuple[str, ...]:
+        return self.of_model.assumptions
+
     def main_table(self) -> pd.DataFrame:
-        return self.result.main_table
+        parameters = self.result.parameters[["q50", "q05", "q95"]]
+        return parameters.assign(meaning=parameters.index.map(meaning)).reset_index()
+
+    def plot(self, scope: Scope = _FLEET) -> "Figure":
+        return self.of_model.figure(scope)
+
+    def terminal(self) -> list[str | pd.DataFrame]:
+        return [*self.of_model.terminal(), self.main_table(), self.result.diagnostics.verdict]
+
+    def details(self, life: float | None = None, scope: Scope = _FLEET) -> list[Section]:
+        return self.of_model.sections(life, scope)
+
+    def diagnostics(self) -> Section:
+        fit = self.result
+        model = fit.model
+        parameters: dict[str, Cell] = {
+            "Parameter": lambda row: labelled(row["parameter"], model.time_unit),
+            "Median (90% interval)": ranged("q50", "q05", "q95"),
+            "Meaning": "meaning",
+        }
+        features: dict[str, Cell] = {
+            "Feature": "feature",
+            "Records": lambda row: figure(row["observed"], 4),
+            "Simulated (99% interval)": ranged("q50", "low", "high", lambda value: figure(value, 4)),
+            "Reproduced": "fits",
+        }
+        blocks: list[Block] = [
+            fit.diagnostics.verdict,
+            f"Model {model.name}, {model.n_draws:,} samples, {fit.versions['engine']} engine, "
+            f"seed {model.settings.seed}.",
+            table(self.main_table(), parameters),
+            "A model that fits can reproduce the records. These features compare them with records simulated from it:",
+            table(fit.predictive_check, features),
+        ]
+        return Section("Diagnostics", blocks + self.of_model.check_pictures())
 
     def summary(self) -> list[str]:
         model = self.result.model

@@ -1,0 +1,61 @@
+"""What a user should know of how a lifetime fit used the records."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from bathtub.models.base import FEW
+from bathtub.models.codes import LifetimeCode
+from bathtub.models.formula import Factor
+from bathtub.notes import Note, caution
+from bathtub.records.kinds import FAILED_AFTER
+from bathtub.records.reading import COVARIATE, KEPT, Reading
+
+_FEW_FOR_A_MODE = 5
+_FEW_FOR_A_SHAPE = 4
+
+
+def on_covariates(reading: Reading, formula: str | None, used: list[str], unknown: Note | None) -> Iterator[Note]:
+    if used:
+        yield caution(LifetimeCode.COVARIATES_USED, setting="formula", names=used, were_chosen=formula is not None)
+    if unknown:
+        yield unknown
+    if formula is not None:
+        return
+    free = [name for name, role in reading.roles.items() if role in (COVARIATE, KEPT) and name not in used]
+    for name in free:
+        if name in reading.reasons:
+            yield caution(LifetimeCode.COVARIATE_UNFIT, name=name, reason=reading.reasons[name])
+    others = [name for name in free if name not in reading.reasons]
+    if others:
+        yield caution(LifetimeCode.COVARIATES_UNUSED, setting="formula", names=others)
+
+
+def on_few_times(spells: Mapping[str, pd.DataFrame]) -> Iterator[Note]:
+    for part, table in spells.items():
+        count = int(table["event"].sum())
+        if count < FEW:
+            setting = "shape" if count < _FEW_FOR_A_SHAPE and part == "failure" else None
+            yield caution(LifetimeCode.FEW_TIMES, setting, part=part, count=count, needs_shape=bool(setting))
+
+
+def on_modes(failures: Mapping[str, int], groups: pd.DataFrame) -> Iterator[Note]:
+    yield caution(LifetimeCode.MODES_COMPETE, modes=list(failures))
+    if groups[FAILED_AFTER].notna().any():
+        yield caution(LifetimeCode.OTHER_MODES_RUN_TO_MIDWAY)
+    few = [mode for mode, count in failures.items() if count < _FEW_FOR_A_MODE]
+    if few:
+        yield caution(LifetimeCode.MODES_WITH_FEW_FAILURES, modes=few, limit=_FEW_FOR_A_MODE)
+
+
+def on_gaps(groups: pd.DataFrame, factors: Mapping[str, Factor], has_stated_shape: bool) -> Iterator[Note]:
+    """What the records leave to the priors."""
+    for name, factor in factors.items():
+        if "levels" in factor:
+            failures = groups.groupby(name)["event"].sum()
+            unfailed = failures.index[failures == 0].tolist()
+            if unfailed:
+                yield caution(LifetimeCode.LEVELS_WITHOUT_FAILURES, name=name, levels=unfailed)
+    ages = pd.concat([groups["time"], groups[FAILED_AFTER]])
+    if not has_stated_shape and ages[ages > 0].nunique() == 1:
+        yield caution(LifetimeCode.SEEN_AT_ONE_AGE, setting="shape")

@@ -1,0 +1,100 @@
+"""How B-lives and reliability are shown."""
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from bathtub.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
+from bathtub.decisions.life.result import Life
+from bathtub.headings import heading
+from bathtub.models.capabilities import HasItems
+from bathtub.phrasing.numerals import chance, figure, rounded
+from bathtub.reporting.sentences.models import estimate
+from bathtub.reporting.views import View
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class LifeView(View[Life]):
+    def findings(self) -> list[str]:
+        names = self.result.scenarios["name"].astype(str).unique()
+        if len(names) == 1:
+            return list(self._findings_of(names[0]))
+        return [f"{name}: {line}" for name in names for line in self._findings_of(name)]
+
+    def _findings_of(self, scenario: str) -> Iterator[str]:
+        life = self.result
+        unit = f" {self.time_unit() or 'time units'}"
+
+        def rows(table: pd.DataFrame) -> list[Any]:
+            return [row for row in table.to_dict("records") if row["scenario"] == scenario]
+
+        def said(row: Any, write: Callable[[float], str] = rounded, after: str = unit) -> str:
+            if life.is_only_a_bound:
+                return f"at least {write(row['q05'])}{after}, with 95% confidence"
+            return estimate(row, write, after)
+
+        for row in rows(life.b_lives):
+            yield f"B{row['percent']:g} life, by which {row['percent']:g}% fail: {said(row)}."
+        for row in rows(life.mean_life):
+            yield f"Mean life: {said(row)}."
+        for row in rows(life.reliability):
+            yield f"Reliability at {figure(row['time'], 6)}{unit}: {said(row, chance, '')}."
+        for row in rows(life.remaining):
+            yield f"Life left in any one item of age {figure(row['age'], 6)}{unit}: {said(row)}."
+        for row in rows(life.conditional):
+            yield (
+                f"Chance that one of age {figure(row['age'], 6)}{unit} lasts a further "
+                f"{figure(row['further'], 6)}{unit}: {said(row, chance, '')}."
+            )
+        for row in rows(life.modes):
+            line = (
+                f'Mode "{row["mode"]}", with {row["failures"]:,} on record, would end {row["share"]:.0%} of all lives '
+                f"({row['share_q05']:.0%} to {row['share_q95']:.0%})."
+            )
+            lives = [one for one in rows(life.mode_b_lives) if one["mode"] == row["mode"]]
+            if lives:
+                middle = lives[len(lives) // 2]
+                line += f" Alone, its B{middle['percent']:g} is {said(middle)}."
+            yield line
+
+    def time_unit(self) -> str | None:
+        return self.result.fit.model.time_unit
+
+    def main_table(self) -> pd.DataFrame:
+        return self.result.b_lives
+
+    def terminal(self) -> list[str]:
+        return self.findings()
+
+    def plot(self) -> "Figure":
+        """The probability and hazard plots, for the first scenario."""
+        fit = self.result.fit
+        first = self.result.scenarios.head(1)
+        if isinstance(fit.model, HasItems):
+            return fit.view.of_model.scenario_figure(first)
+        return fit.plot()
+
+    def sections(self) -> list[Section]:
+        life = self.result
+        caption = "The fit with its 90% band, beside the records."
+        lead: dict[str, Cell] = {"Mode": "mode"}
+        if len(life.scenarios) > 1:
+            caption += f' The scenario is "{life.scenarios["name"].iloc[0]}".'
+            lead = {"Scenario": "scenario", **lead}
+        blocks: list[Block] = [Lines(self.findings(), "headline"), picture(self.plot(), caption)]
+        age = heading("age", self.time_unit())
+        if len(life.mode_b_lives):
+            blocks.append("Each mode, as if it were the only one:")
+            blocks.append(
+                table(life.mode_b_lives, {**lead, "Percent failed": "percent", age: ranged("q50", "q05", "q95")})
+            )
+        if len(life.mode_reliability):
+            columns = {
+                "Reliability": ranged("q50", "q05", "q95", chance),
+                "Share of the failures by then": share("share"),
+            }
+            blocks.append(table(life.mode_reliability, {**lead, age: "time", **columns}))
+        return [Section("How long they last", blocks)]

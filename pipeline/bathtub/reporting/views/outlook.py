@@ -1,0 +1,146 @@
+"""How an outlook is shown."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from bathtub.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
+from bathtub.decisions.outlook.result import AS_FAILURES, ItemOutlook, Outlook
+from bathtub.headings import heading
+from bathtub.phrasing.numerals import duration, figure, interval_after, rounded
+from bathtub.phrasing.text import counted
+from bathtub.records.time_units import YEARS_IN, period_in_words
+from bathtub.reporting.sentences.outlook import usage_in_words
+from bathtub.reporting.views import View
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_NAMED = 5
+_USUALLY_LISTED = 12
+_MOST_LISTED = 50
+
+
+class OutlookView(View[Outlook]):
+    @property
+    def is_of_items(self) -> bool:
+        return isinstance(self.result, ItemOutlook)
+
+    def time_unit(self) -> str | None:
+        return self.result.fit.model.time_unit
+
+    def period(self) -> str:
+        ahead = self.result.ahead
+        return usage_in_words(ahead.usage, self.time_unit()) if ahead.usage else period_in_words(ahead.years or 0)
+
+    def span(self) -> str:
+        ahead = self.result.ahead
+        text = self.period()
+        if ahead.periods > 1:
+            is_named = ahead.years in YEARS_IN.values()
+            text = counted(ahead.periods, text) if is_named else f"{ahead.periods} periods of {text}"
+        if ahead.start is not None and ahead.years:
+            text += f", from {ahead.start:%Y-%m-%d}"
+        return f"the next {text}"
+
+    def whose(self) -> str:
+        return counted(self.result.size, "item" if self.is_of_items else "unit")
+
+    def totals(self) -> list[str]:
+        outlook = self.result
+
+        def said(prefix: str) -> str:
+            mean, low, high = (rounded(outlook.total[prefix + name]) for name in ("mean", "q05", "q95"))
+            return mean + interval_after(low, high)
+
+        lines = [f"Failures expected of {self.whose()} in {self.span()}: {said('')}."]
+        if outlook.prices:
+            lines.append(f"Their cost: {said('cost_')}, {outlook.prices.source}.")
+        if isinstance(outlook, ItemOutlook) and outlook.is_only_a_bound:
+            lines.append("Nothing has failed yet, so that is a pessimistic bound. There may well be none.")
+        return lines
+
+    def on_renewals(self) -> list[str]:
+        outlook = self.result
+        if not isinstance(outlook, ItemOutlook) or not outlook.renewals:
+            return []
+        stock = outlook.stock
+        text = f"about {rounded(outlook.renewals, 2)} renewals"
+        overdue = stock.items[stock.ages >= stock.renew_at].sum()
+        if overdue:
+            text += f", {overdue:,} of them overdue and made at once"
+        return [f"That is with items renewed at age {duration(stock.renew_at, self.time_unit())}: {text}."]
+
+    def findings(self) -> list[str]:
+        units = self.result.units
+        bad = units[units["bad_actor"]]
+        lines = self.totals() + self.on_renewals()
+        for row in bad.head(_MOST_NAMED).to_dict("records"):
+            lines.append(
+                f'"{row["unit"]}" fails {figure(row["ratio_to_peers"], 2)} times as often as its peers '
+                f"({figure(row['ratio_q05'], 2)} to {figure(row['ratio_q95'], 2)})."
+            )
+        if len(bad) > _MOST_NAMED:
+            lines.append(f"{len(bad) - _MOST_NAMED} more units are clearly worse than their peers.")
+        if bad.empty and len(units) > 1 and not self.is_of_items:
+            lines.append("No unit is clearly worse than its peers.")
+        return lines
+
+    def assumptions(self) -> list[str]:
+        lines = []
+        if self.result.assumed:
+            lines.append(f"Assumed: {'; '.join(self.result.assumed)}.")
+        if self.result.prices is None:
+            lines.append("For a cost, pass --failure-cost.")
+        return lines
+
+    def _names(self) -> dict[str, Cell]:
+        """The columns that say which unit, or which items, a row is of."""
+        outlook = self.result
+        if isinstance(outlook, ItemOutlook):
+            named: dict[str, Cell] = {"Item": "unit"} if outlook.has_names else {}
+            return {**named, heading("age", self.time_unit()): "age", "How many": "items"}
+        return {"Unit": "unit", "Type": "type"} if len(outlook.types) > 1 else {"Unit": "unit"}
+
+    def main_table(self) -> pd.DataFrame:
+        """The worst units."""
+        ranking = ["per_item"] if self.is_of_items else ["ratio_to_peers", "p_worse"]
+        columns = [*self._names().values(), "mean", "q05", "q95", *ranking]
+        return self.result.units[columns].head(10).rename(columns=AS_FAILURES)
+
+    def terminal(self) -> list[str | pd.DataFrame]:
+        tables = [one.rename(columns=AS_FAILURES) for one in (self.result.periods, self.result.types) if len(one) > 1]
+        return [*self.findings(), *self.assumptions(), *tables, self.main_table()]
+
+    def plot(self) -> "Figure":
+        """The failures by period, and the worst units against their peers."""
+        from bathtub.plots.outlook import outlook_figure
+
+        units = self.result.units
+        return outlook_figure(self.result.periods, units[:0] if self.is_of_items else units, self.period())
+
+    def sections(self) -> list[Section]:
+        outlook = self.result
+        failures = {"Failures": ranged("mean", "q05", "q95")}
+        figures = failures | {"Cost": ranged("cost_mean", "cost_q05", "cost_q95")} if outlook.prices else failures
+        blocks: list[Block] = [Lines(self.findings(), "headline"), *self.assumptions()]
+        if len(outlook.periods) > 1 or (len(outlook.units) > 1 and not self.is_of_items):
+            caption = (
+                "The failures in each period." if self.is_of_items else "A unit's peers have its type, age and size."
+            )
+            blocks.append(picture(self.plot(), caption))
+        if len(outlook.periods) > 1:
+            when = "period_start" if "period_start" in outlook.periods else "period"
+            blocks.append(table(outlook.periods, {"Period": when, **figures}))
+        if len(outlook.types) > 1:
+            blocks.append(table(outlook.types, {"Type": "type", "Units": "units", **figures}))
+        worst = outlook.units.head(max(_USUALLY_LISTED, min(outlook.units["bad_actor"].sum(), _MOST_LISTED)))
+        standing = {
+            "Times its peers": ranged("ratio_to_peers", "ratio_q05", "ratio_q95", "{:.2f}".format),
+            "Chance worse": share("p_worse"),
+        }
+        blocks.append(
+            table(worst, self._names() | (failures if self.is_of_items else figures | standing), worst["bad_actor"])
+        )
+        which = "The units, worst first" if len(worst) == len(outlook.units) else f"The {len(worst)} worst units"
+        return [Section("The failures to come", [*blocks, f"{which}. Brackets hold 90% intervals."])]
