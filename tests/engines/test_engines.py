@@ -134,14 +134,3 @@ def test_prophets_stub_is_not_taken_for_cmdstan(monkeypatch):
     assert (engine.name, engine.note) == ("embedded", None)
     with pytest.raises(bathtub.InputError, match=r"not installed.*--engine embedded"):
         choose_engine("cmdstan")
-
-
-@pytest.mark.parametrize("model", ["spline", "paper"])
-def test_cmdstan_and_embedded_fits_agree(fleet, model):
-    try:
-        if installation() is None:
-            pytest.skip("CmdStan is not installed")
-    except UnusableCmdStan as error:
-        pytest.skip(error.reason)
-    curves = [bathtub.fit(fleet.table, model, engine=engine).curve()["q50"] for engine in ("cmdstan", "embedded")]
-    assert np.allclose(*curves, rtol=0.03)

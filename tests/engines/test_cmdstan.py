@@ -1,0 +1,78 @@
+"""Every Stan program on a real CmdStan, against the embedded engine. These skip where there is no CmdStan."""
+
+import cmdstanpy
+import numpy as np
+import pytest
+
+import bathtub
+from bathtub.computing.progress import silent
+from bathtub.disk.assets import asset
+from bathtub.engines.cmdstan import CmdStanEngine
+from bathtub.engines.embedded import load
+from bathtub.engines.installation import installation
+from tests.models.test_densities import spline, table, variables_at  # noqa: F401 - two are fixtures
+
+ENGINES = ("cmdstan", "embedded")
+# By program: the model, its example records and their units table.
+FITS = {
+    "spline": ("spline", "simulated_orders.csv", "simulated_units.csv"),
+    "paper": ("paper", "simulated_fleet.csv", None),
+    "virtual_age": ("virtual-age", "simulated_compressor_orders.csv", "simulated_compressors.csv"),
+    "power_law": ("power-law", "simulated_events.csv", None),
+    "weibull": ("weibull", "simulated_bearings.csv", None),
+    "lognormal": ("lognormal", "simulated_bearings.csv", None),
+    "weibull_ig": ("weibull-ig", "simulated_brakes.csv", None),
+}
+
+
+@pytest.fixture
+def cmdstan():
+    """One that is there but cannot be used is an error, so that CI cannot pass by skipping."""
+    if installation() is None:
+        pytest.skip("CmdStan is not installed")
+
+
+def test_no_program_is_left_out():
+    assert {path.stem for path in asset("stan").glob("*.stan")} == {*FITS, "spline_plain"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("program", FITS)
+def test_both_engines_give_one_posterior(cmdstan, examples, program):
+    model, name, units = FITS[program]
+    records = bathtub.read(examples / name, units=units and examples / units)
+    fits = [bathtub.fit(records, model, engine=engine) for engine in ENGINES]
+    assert [(fit.versions["engine"], fit.converged) for fit in fits] == [(engine, True) for engine in ENGINES]
+    theirs, ours = (fit.parameters for fit in fits)
+    # With 400 effective draws each, two medians differ by 0.09 sd, and two outer quantiles by 0.15 or, in a long
+    # tail, more.
+    shifts = (theirs - ours).abs().div(ours["sd"], axis=0)
+    assert shifts["q50"].max() < 0.3
+    assert shifts[["q05", "q95"]].max().max() < 0.6
+
+
+@pytest.mark.slow
+def test_the_plain_spline_has_one_density_on_both(cmdstan, spline):  # noqa: F811
+    """It states the model, and no fit samples it."""
+    program = asset("stan", "spline_plain.stan")
+    data = spline[1] | {"prior_only": 0}
+    ours = load(program, data)
+    theirs = cmdstanpy.CmdStanModel(exe_file=CmdStanEngine().executable(program, silent))
+    names = "scales variance_power unit_memory smoothness fleet_level fleet_steps type_weights shared unit_levels"
+    for point in np.random.default_rng(0).normal(0, 0.6, (3, ours.n_unconstrained)):
+        drawn = variables_at(ours, point)
+        parameters = {name: drawn[name][0] for name in [*names.split(), "unit_moves"]}
+        found = theirs.log_prob(parameters, data, sig_figs=14).to_numpy()[0]
+        density, gradient = ours.log_prob_grad(point)
+        assert found == pytest.approx([density, *gradient], rel=1e-6, abs=1e-6)
+
+
+@pytest.mark.slow
+def test_a_run_on_the_navy_records_gives_one_verdict(cmdstan, shared, tmp_path, one_what_if):
+    asked = {"drop_partial": True, "life": 30, "visits": 60, "overhauls": [9, 18, 27]}
+    theirs, ours = (
+        bathtub.run(shared("navy/failures.csv"), tmp_path / engine, engine=engine, **asked) for engine in ENGINES
+    )
+    assert [(run.fit.versions["engine"], run.fit.converged) for run in (theirs, ours)] == [(e, True) for e in ENGINES]
+    assert theirs.plan.verdict.change == ours.plan.verdict.change
+    assert theirs.plan.max_load == pytest.approx(ours.plan.max_load, rel=0.05)
