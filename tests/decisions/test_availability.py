@@ -7,8 +7,10 @@ from scipy import integrate, stats
 
 import bathtub
 from bathtub import InputError
+from bathtub.decisions.availability.codes import SimulationCode
 from reports.studies import simpy_general
 from reports.studies.availability import PUBLISHED_SWEEP
+from tests.notes import codes
 
 WEARING = {"dist": "weibull", "shape": 2.5, "scale": 100}
 
@@ -167,16 +169,14 @@ def test_the_search_finds_the_cheapest_intervals_that_meet_the_target():
     assert found["confirmed"] and exact(*found["intervals"].values())[0] >= 0.9
     assert exact(*found["intervals"].values())[1] < 1.05 * cost[availability >= 0.9].min()
     hopeless = bathtub.simulate(document, search=True, target=0.99)
-    assert not hopeless.search["reached"] and "best availability found" in hopeless.warnings[-1]
+    assert not hopeless.search["reached"] and SimulationCode.TARGET_OUT_OF_REACH in codes(hopeless)
     assert hopeless.search["availability"]["mean"] == pytest.approx(availability.max(), abs=0.003)
 
 
 def test_service_of_constant_hazards_is_called_useless():
     services = [{"name": "s", "every": 50, "duration": 1}]
-    warnings = [
-        bathtub.simulate(scenario({"life": life}, services, runs=2)).warnings for life in (exponential(99), WEARING)
-    ]
-    assert "prevents no failures" in warnings[0][0] and not warnings[1]
+    noted = [codes(bathtub.simulate(scenario({"life": life}, services, runs=2))) for life in (exponential(99), WEARING)]
+    assert noted == [[SimulationCode.SERVICE_PREVENTS_NOTHING], []]
 
 
 @pytest.mark.parametrize(

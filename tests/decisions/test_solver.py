@@ -11,8 +11,10 @@ import pytest
 from pyomo.common import Executable
 
 import bathtub
+from bathtub.decisions.solving.codes import SolverCode
 from bathtub.decisions.solving.solver import Outcome, Solver
 from bathtub.errors import BathtubError, InputError
+from tests.notes import codes
 
 
 def hard_problem():
@@ -31,7 +33,7 @@ def hard_problem():
 def test_a_time_limit_gives_the_best_found_and_its_gap():
     outcome = Solver(time_limit=2).solve(hard_problem())
     assert outcome.status == "time limit" and outcome.gap == pytest.approx(1 - outcome.bound / outcome.objective)
-    assert outcome.gap > 0 and "not proved" in outcome.warnings()[0]
+    assert outcome.gap > 0 and codes(outcome) == [SolverCode.SOLVER_CUT_SHORT]
 
 
 def test_ctrl_c_during_a_solve_is_an_interrupt_and_not_a_solver_error():

@@ -5,8 +5,10 @@ from scipy import stats
 
 import bathtub
 from bathtub import InfeasibleError, InputError
+from bathtub.decisions.queues.codes import SparesCode
 from bathtub.decisions.queues.phase_type import PhaseType
 from reports.studies.dense_queue import dense_measures
+from tests.notes import values_of
 
 PAPER = {"fleet_size": 103, "target": 0.99, "stage_rates": [0.514, 0.305, 0.494]}
 
@@ -59,7 +61,8 @@ def test_with_draws_the_answer_is_the_quantile_of_each_draws_answer():
     rates = np.r_[np.linspace(0.08, 0.125, 19), 5.0]
     result = bathtub.spares(failure_rate=rates, probability=0.9, **PAPER)
     assert result.spares == bathtub.spares(failure_rate=rates[17], **PAPER).spares
-    assert np.isfinite(result.table.to_numpy()).all() and "5.0% the shop is overloaded" in result.warnings[0]
+    assert np.isfinite(result.table.to_numpy()).all()
+    assert values_of(result, SparesCode.SHOP_MAY_BE_OVERLOADED)["chance"] == pytest.approx(0.05)
 
 
 @pytest.mark.parametrize("finite", [False, True])

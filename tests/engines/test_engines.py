@@ -17,7 +17,6 @@ from bathtub.computing.progress import silent
 from bathtub.disk.assets import asset
 from bathtub.engines import cmdstan
 from bathtub.engines.embedded import EmbeddedEngine
-from bathtub.engines.installation import UnusableCmdStan, installation
 from bathtub.engines.interface import Run
 from bathtub.engines.selection import choose_engine
 

@@ -168,10 +168,7 @@ def simulate(
     """Simulate a maintenance policy for its availability and cost."""
     destination(out, folder=True)
     result = bathtub.simulate(scenario, **asked, **overrides, **working)
-    sweep_table = result.sweep.filter(["service", "every", "availability_mean", "cost_rate_mean"])
-    if len(sweep_table):
-        sweep_table.insert(2, "counted_in", sweep_table["service"].map(result.counted_in))
-    return with_files(result, [*result.findings, result.main_table, sweep_table], out, "simulation")
+    return with_files(result, result.view.terminal(), out, "simulation")
 
 
 @command("bathtub spares --fleet-size 103 --failure-rate 0.105 --stage-rates 0.514,0.305,0.494 --target 0.99")
@@ -187,16 +184,4 @@ def spares(
     """Size the spares pool of a repair shop."""
     destination(out, folder=True)
     result = bathtub.spares(failure_rate=failure_rate, fit=fit, log=log, phase_type=phase_type, reading=dialect, **pool)
-    columns = [
-        "spares",
-        "availability",
-        "p_all_up",
-        "p_no_spare",
-        "p_meets_target",
-    ]
-    near = result.table[columns if result.inputs["draws"] > 1 else columns[:-1]].iloc[
-        max(result.spares - 8, 0) : result.spares + 6
-    ]
-    return with_files(
-        result, [*result.findings, near, *([] if result.log_fit is None else [result.log_fit])], out, "spares"
-    )
+    return with_files(result, result.view.terminal(), out, "spares")

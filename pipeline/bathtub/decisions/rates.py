@@ -9,48 +9,45 @@ from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Model, Scope
 from bathtub.models.capabilities import HasLifeCurve, HasLifetime, RespondsToMaintenance
+from bathtub.models.codes import ModelCode
 from bathtub.models.maintenance.effects import KINDS
 from bathtub.models.maintenance.schedule import steady
 from bathtub.models.registry import require
-from bathtub.phrasing.numerals import age_span
-from bathtub.phrasing.text import listing
+from bathtub.notes import Note, caution
+from bathtub.records.work import SERVICE
 
 
 def failure_rates(
     fit: Fit, age: float | None, scope: Scope, scenario: dict[str, object]
-) -> tuple[np.ndarray, list[str]]:
+) -> tuple[np.ndarray, list[Note]]:
     """Failures per unit of the fit's time: at `age` for a curve, and in the long run for a renewed component."""
     model = fit.model
-    if not isinstance(model, HasLifeCurve) and isinstance(model, RespondsToMaintenance):
+    notes = list(fit.cautions)
+    if isinstance(model, HasLifeCurve):
+        if age is None:
+            message = f"The failure rate of a {model.name} fit depends on age. Give the age at which to take it."
+            raise InputError(message, setting="age")
         scope = scope.spelt_as_in(model.observed.units)
-        width = model.practices.of("service", scope.unit, scope.type).usual or 0.1 * (age or 0)
-        first = 0.0 if age is None else max(age - width / 2, 0)
-        last = model.observed.oldest if age is None else first + width
-        note = (
-            f"The rate is the mean over {age_span(first, last, fit.model.time_unit, 3)}, with maintenance as in the "
-            "records."
-        )
+        if scenario:
+            notes.append(caution(ModelCode.FIT_HAS_NO_COVARIATES, names=list(scenario)))
+        return model.failure_rate(age, scope), notes + model.extrapolation_notes(age, age, scope)
+    if isinstance(model, RespondsToMaintenance):
+        scope = scope.spelt_as_in(model.observed.units)
+        first = 0.0
+        last = model.observed.oldest
+        if age is not None:
+            width = model.practices.of(SERVICE, scope.unit, scope.type).usual or 0.1 * age
+            first = max(age - width / 2, 0)
+            last = first + width
+        notes.append(caution(ModelCode.RATE_IS_A_MEAN, first=first, last=last, time_unit=model.time_unit))
         failures = np.diff(as_maintained(model, scope, np.array([first, last]), scenario))[:, 0]
-        return failures / (last - first), [
-            *map(str, fit.cautions),
-            note,
-            *model.extrapolation_warnings(first, age or last),
-        ]
-    if not isinstance(model, HasLifeCurve):
-        component = require(model, HasLifetime, "A failure rate")
-        row, taken = component.scenario(scenario, scope)
-        notes = [note.text for note in taken]
-        notes += ["A renewed item fails at one long-run rate, so the age is not used."] * (age is not None)
-        return 1 / component.lifetime(row).mean()[:, 0], [*map(str, fit.cautions), *notes]
-    if age is None:
-        raise InputError(f"The failure rate of a {model.name} fit depends on age. Give the age at which to take it.")
-    scope = scope.spelt_as_in(model.observed.units)
-    unused = [f"This fit has no covariates, so the values of {listing(scenario)} are not used."] * bool(scenario)
-    return model.failure_rate(age, scope), [
-        *map(str, fit.cautions),
-        *unused,
-        *model.extrapolation_warnings(age, age, scope),
-    ]
+        return failures / (last - first), notes + model.extrapolation_notes(first, age or last)
+    component = require(model, HasLifetime, "A failure rate")
+    row, taken = component.scenario(scenario, scope)
+    notes += taken
+    if age is not None:
+        notes.append(caution(ModelCode.RATE_HAS_NO_AGE, setting="age"))
+    return 1 / component.lifetime(row).mean()[:, 0], notes
 
 
 def as_maintained(

@@ -43,6 +43,8 @@ class ModelCode(Code):
     COVARIATES_AT_TYPICAL = auto()
     NO_LIFETIME_FOR_SCOPE = auto()
     FIT_HAS_NO_COVARIATES = auto()
+    RATE_IS_A_MEAN = auto()
+    RATE_HAS_NO_AGE = auto()
     SCENARIO_COLUMNS_IGNORED = auto()
     SERVICED_UNEVENLY = auto()
     # What is assumed of the time to come

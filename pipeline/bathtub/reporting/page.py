@@ -28,7 +28,7 @@ from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import Predictive
 from bathtub.records.kinds import Records
-from bathtub.reporting import availability, fits, plans
+from bathtub.reporting import fits, plans
 from bathtub.reporting.briefing import explorer_section, opening, what_if_sections
 from bathtub.reporting.given import given_sections
 from bathtub.reporting.glossary import glossary
@@ -168,15 +168,14 @@ def _leading_sections(result: Result) -> list[Section]:
     """What a reader wants first from each kind of result."""
     if isinstance(result, Outlook | Life):
         return list(result.view.sections())
-    if isinstance(result, Simulation):
-        return availability.simulation_sections(result)
+    if isinstance(result, Simulation | Spares):
+        return list(result.view.sections())
     builders: dict[type, Any] = {
         Plan: plans.plan_headline,
         LifecyclePlan: lifecycle_headline,
         Intervals: plans.interval_section,
         ConditionPlan: plans.conditions_section,
         Calendar: plans.calendar_section,
-        Spares: availability.spares_section,
         Refit: fits.refit_section,
         Weighing: weighing_section,
     }

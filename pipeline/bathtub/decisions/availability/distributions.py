@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from bathtub.decisions.availability import layout
+from bathtub.decisions.availability.codes import SimulationCode
 from bathtub.decisions.availability.scenario import LIVES, PARAMETERS, Distribution
 from bathtub.decisions.rates import failure_rates
 from bathtub.errors import InputError
@@ -18,9 +19,11 @@ from bathtub.models.lifetimes.lognormal import LogNormal
 from bathtub.models.lifetimes.weibull import Weibull
 from bathtub.models.maintenance.wear import Wear
 from bathtub.models.registry import require
-from bathtub.phrasing.numerals import figure
-from bathtub.records.clock import HOURS_IN, Clock
+from bathtub.notes import Note, caution
+from bathtub.records.clock import Clock
 from bathtub.records.derived.practice import Practice
+from bathtub.records.time_units import HOURS_IN
+from bathtub.records.work import SERVICE
 
 _KINDS = {"fixed": layout.FIXED, "uniform": layout.UNIFORM, "triangular": layout.TRIANGULAR}
 _FIRST_KNOTS = np.array([1e-9, 1e-4, 0.01, 0.1, 0.5, 1, 3, 10, 1e3, 1e8])  # cumulative hazards
@@ -30,14 +33,15 @@ class Distributions:
     """Collects distributions, and gives each a number."""
 
     def __init__(self, folder: Path, draws: int) -> None:
-        self.folder, self.draws = folder, draws
+        self.folder = folder
+        self.draws = draws
         self.records: list[np.ndarray] = []
         self.means: list[float] = []
         self.starting_ages: dict[int, float] = {}  # in hours, by number
         self.wears: dict[int, Wear] = {}  # of the lives whose fits know what work does, by number
         self.practices: dict[int, tuple[Practice, float]] = {}  # of those, with the hours in one unit of their time
         self.fits: dict[object, Fit] = {}
-        self.warnings: list[str] = []
+        self.notes: list[Note] = []
 
     def table(self) -> np.ndarray:
         """By draw and number. There is one draw if no fit is used."""
@@ -84,9 +88,7 @@ class Distributions:
         """A life passes in operating hours, and a repair in hours of the calendar."""
         if (clock.unit or "").endswith("hours") and (usage_per_year is None or part == "repair"):
             if clock.unit == "hours" and part == "failure" and share != 1:
-                self.warnings.append(
-                    "The fit's hours are taken as operating hours. If they run round the clock, set hours_per_unit."
-                )
+                self.notes.append(caution(SimulationCode.HOURS_ARE_OPERATING))
             return 1.0
         if (usage_per_year is None and clock.unit not in HOURS_IN) or (clock.is_usage and part == "repair"):
             what = f"is in {clock.unit}" if clock.unit else "does not name its time unit"
@@ -100,15 +102,15 @@ class Distributions:
             )
         if part == "repair" or share is None or share == 1:
             return hours
-        self.warnings.append(
-            f"A unit operates {share:.0%} of the time here, and the fitted units are taken to have done the same, so "
-            f"one of the fit's {clock.unit} is {figure(hours * share)} operating hours. If not, set hours_per_unit."
+        self.notes.append(
+            caution(SimulationCode.FITTED_UNITS_RAN_ALIKE, share=share, time_unit=clock.unit, hours=hours * share)
         )
         return hours * share
 
     def _from_fit(self, given: Distribution, part: str, share: float | None) -> Lifetime:
         fit = self.fit(given.fit)
-        model, scope = fit.model, Scope(given.type, given.unit)
+        model = fit.model
+        scope = Scope(given.type, given.unit)
         hours = given.hours_per_unit or self._hours_in_unit(model.clock, given.usage_per_year, part, share)
         if part == "repair" and not (isinstance(model, HasLifetime) and part in model.lifetime_parts()):
             raise InputError("a duration can come only from a fit of lifetimes with repair times. Give a distribution.")
@@ -117,21 +119,23 @@ class Distributions:
             life, notes = self._wearing(fit, given, hours) if has_wear else _fitted_lifetime(fit, given, part)
             if given.age is not None and part == "failure":
                 self.starting_ages[len(self.records)] = given.age * hours
-                notes = [*notes, *fit.model.extrapolation_warnings(given.age, given.age)]
+                notes = [*notes, *fit.model.extrapolation_notes(given.age, given.age)]
             elif given.age is not None:
                 raise InputError("a duration has no age. Remove it.")
         else:
             rates, notes = failure_rates(fit, given.age, scope, given.scenario or {})
             life = Weibull.plain(np.ones((len(rates), 1)), 1 / np.maximum(rates[:, None], 1e-300))
-        self.warnings += [*map(str, fit.cautions), *notes]
+        self.notes += [*fit.cautions, *notes]
         return life.take(self.chosen(model.n_draws)).stretched(hours)
 
-    def _wearing(self, fit: Fit, given: Distribution, hours: float) -> tuple[Lifetime, list[str]]:
+    def _wearing(self, fit: Fit, given: Distribution, hours: float) -> tuple[Lifetime, list[Note]]:
         """The first life from new. The simulation has its own time in the shop, and its units are all alike."""
-        model, scope = fit.model, Scope(given.type, given.unit).spelt_as_in(fit.model.observed.units)
+        model = fit.model
+        scope = Scope(given.type, given.unit).spelt_as_in(fit.model.observed.units)
         wear = require(model, RespondsToMaintenance, "A life").response(scope, np.inf, False, given.scenario)
         assert isinstance(wear, Wear)
-        self.wears[len(self.records)], self.practices[len(self.records)] = wear, (model.practices.of("service"), hours)
+        self.wears[len(self.records)] = wear
+        self.practices[len(self.records)] = (model.practices.of(SERVICE), hours)
         return wear.first_life(), []
 
 
@@ -156,10 +160,10 @@ def tabulated(life: Lifetime) -> tuple[np.ndarray, np.ndarray]:
     return knots, log_hazards(knots)
 
 
-def _fitted_lifetime(fit: Fit, given: Distribution, part: str) -> tuple[Lifetime, list[str]]:
+def _fitted_lifetime(fit: Fit, given: Distribution, part: str) -> tuple[Lifetime, list[Note]]:
     model = require(fit.model, HasLifetime, "A life")
     row, notes = model.scenario(given.scenario or {}, Scope(given.type, given.unit))
-    return model.lifetime(row, part), [note.text for note in notes]
+    return model.lifetime(row, part), notes
 
 
 def _fixed_lifetime(given: Distribution) -> Lifetime:

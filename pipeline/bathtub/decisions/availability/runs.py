@@ -107,10 +107,10 @@ def _run_on(plant: Plant, job: _Job, draws: np.ndarray, seeds: np.ndarray) -> np
     return rows
 
 
-def timeline(system: System, intervals: np.ndarray, hours: float, seed: Sequence[int]) -> pd.DataFrame:
+def timeline(system: System, hours: float, seed: Sequence[int]) -> pd.DataFrame:
     """The states of the first run: unit, state, detail, start and end."""
     scenario = system.scenario
-    job = replace(_job(system, intervals), warmup=0, horizon=hours)
+    job = replace(_job(system, system.intervals), warmup=0, horizon=hours)
     plant = Plant(*(array.copy() for array in job.plant))._replace(log=np.zeros(_TIMELINE_ENTRIES, layout.LOG_ENTRY))
     _run_on(plant, job, np.zeros(1, int), np.random.SeedSequence(list(seed)).generate_state(1, np.uint64))
     log = plant.log[: plant.clock["logged"][0]]

@@ -9,11 +9,12 @@ from scipy.stats import qmc
 
 from bathtub.computing.parallel import Workers
 from bathtub.computing.progress import track
+from bathtub.decisions.availability.codes import SimulationCode
 from bathtub.decisions.availability.runs import check_room, check_size, run_policies
 from bathtub.decisions.availability.system import System
 from bathtub.decisions.availability.tallies import Tallies, denoised, estimate
 from bathtub.errors import InputError
-from bathtub.phrasing.numerals import uptime
+from bathtub.notes import Note, caution
 
 _MOST_EVALUATIONS = 500
 _CONFIRMATIONS = 4
@@ -50,7 +51,7 @@ class IntervalSearch:
         check_size(self.system, [np.sqrt(self.low * self.high)] * 2 * _MOST_EVALUATIONS, self.runs)
         check_room(self.system, 65, self.runs)  # the opening sample is the most that is held at once
 
-    def run(self) -> tuple[dict[str, Any], list[str]]:
+    def run(self) -> tuple[dict[str, Any], list[Note]]:
         with track("Searching intervals") as advance:
             points = qmc.Sobol(len(self.free), rng=self.seed).random(32 if len(self.free) < 3 else 64)
             self._try([np.clip(self.system.intervals, self.low, self.high), *map(self._intervals, points)])
@@ -104,7 +105,7 @@ class IntervalSearch:
             return min(clear, key=lambda trial: (trial.cost, -trial.availability))
         return max(self.trials.values(), key=lambda trial: trial.availability)
 
-    def _confirm(self) -> tuple[dict[str, Any], list[str]]:
+    def _confirm(self) -> tuple[dict[str, Any], list[Note]]:
         """The winner of many noisy trials is partly lucky, so its figures come from seeds that played no part."""
         bar = self.target
         for attempt in range(_CONFIRMATIONS):
@@ -116,7 +117,7 @@ class IntervalSearch:
             bar = np.nextafter(best.assured, 1) + max(self.target - tallies.availability.mean(), 0)
         return self._report(best, tallies)
 
-    def _report(self, best: _Trial, tallies: Tallies) -> tuple[dict[str, Any], list[str]]:
+    def _report(self, best: _Trial, tallies: Tallies) -> tuple[dict[str, Any], list[Note]]:
         availability = estimate(tallies.availability)
         names = [service.name for service in self.system.scenario.services]
         result = {
@@ -129,17 +130,18 @@ class IntervalSearch:
             "p_meets_target": np.mean(denoised(tallies.availability) >= self.target) if len(tallies.rows) > 1 else None,
         }
         notes = [
-            f'The interval of "{names[i]}" is at the edge of its search range, so a better one may lie beyond it.'
+            caution(SimulationCode.EDGE_OF_SEARCH, service=names[i])
             for i in self.free
             if best.intervals[i] in (self.low[i], self.high[i])
         ]
         if not result["reached"]:
             notes.append(
-                f"No intervals reach the target of {100 * self.target:g}%. "
-                f"The best availability found is {uptime(availability['mean'])}."
+                caution(
+                    SimulationCode.TARGET_OUT_OF_REACH, setting="target", target=self.target, best=availability["mean"]
+                )
             )
         elif not result["confirmed"]:
-            notes.append("In fresh runs the target is met only within the simulation's noise. Raise runs to settle it.")
+            notes.append(caution(SimulationCode.TARGET_WITHIN_NOISE, setting="runs"))
         if not tallies.costs():
-            notes.append("The scenario has no costs, so the search took the most available intervals.")
+            notes.append(caution(SimulationCode.SEARCH_WITHOUT_COSTS))
         return result, notes

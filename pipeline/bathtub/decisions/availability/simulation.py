@@ -16,7 +16,8 @@ from bathtub.decisions.availability.settings import SimulationSettings
 from bathtub.decisions.availability.system import System, build_system
 from bathtub.decisions.availability.tallies import Tallies, estimate
 from bathtub.disk.files import PathLike
-from bathtub.errors import InputError, announce
+from bathtub.errors import InputError
+from bathtub.notes import distinct
 from bathtub.phrasing.text import choices
 from bathtub.records.side_tables import read_toml
 from bathtub.validation import only_given
@@ -43,18 +44,15 @@ def simulate(
     )
     path = None if isinstance(scenario, Mapping) else Path(scenario)
     document = scenario if isinstance(scenario, Mapping) else read_toml(Path(scenario))
-    parsed = Scenario.parse(
-        {**document, **only_given(overrides)},
-        path.name if path else "scenario",
-    )
-    system, where = build_system(parsed, path.parent if path else Path()), Workers(workers, scheduler)
+    parsed = Scenario.parse({**document, **only_given(overrides)}, path.name if path else "scenario")
+    system = build_system(parsed, path.parent if path else Path())
+    where = Workers(workers, scheduler)
     if search and parsed.target is None:
         raise InputError("--search needs an availability to reach. Set target in the scenario, or pass --target.")
     searcher = IntervalSearch(system, parsed.target, seed, where) if search and parsed.target else None
     swept = _sweep_points(system, request.sweep)
-    base, *others = running.run_policies(
-        system, [system.intervals, *(p for _, _, p in swept)], parsed.runs, (seed, 0), where
-    )
+    policies = [system.intervals, *(intervals for _, _, intervals in swept)]
+    base, *others = running.run_policies(system, policies, parsed.runs, (seed, 0), where)
     found, notes = searcher.run() if searcher else (None, [])
     return Simulation(
         scenario=parsed,
@@ -66,13 +64,11 @@ def simulate(
         units_up=_by_cause(base.units_up()).rename(columns={"cause": "group"}),
         sweep=_sweep_table(swept, others),
         search=found,
-        timeline=running.timeline(
-            system, system.intervals, min(timeline_hours, parsed.warmup + parsed.horizon), (seed, 0)
-        ),
+        timeline=running.timeline(system, min(timeline_hours, parsed.warmup + parsed.horizon), (seed, 0)),
         events=int(sum(tallies.rows[..., 0].sum() for tallies in (base, *others))),
         fits=system.fits,
-        warnings=announce([*system.warnings, *notes]),
-    )
+        notes=distinct([*system.notes, *notes]),
+    ).announced()
 
 
 def _sweep_points(system: System, asked: dict[str, list[float]] | None) -> list[tuple[str, float, np.ndarray]]:

@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 
 from bathtub.decisions.availability import layout
+from bathtub.decisions.availability.codes import SimulationCode
 from bathtub.decisions.availability.distributions import Distributions
 from bathtub.decisions.availability.layout import Plant
 from bathtub.decisions.availability.scenario import NO_TIME, Group, Part, Scenario
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
+from bathtub.notes import Note, caution
+from bathtub.records.work import OVERHAUL, SERVICE
 
 _BASES = {
     "operating-hours": layout.OPERATING_HOURS,
@@ -27,7 +30,7 @@ class System:
     distributions: np.ndarray  # by draw and number
     means: list[float]  # of each distribution
     fits: list[Fit]
-    warnings: list[str]
+    notes: list[Note]
 
     @property
     def intervals(self) -> np.ndarray:
@@ -35,20 +38,17 @@ class System:
 
     def events_a_run(self, intervals: np.ndarray) -> float:
         """A rough count, to refuse a hopeless request at once and to size batches."""
-        plant, means, hourly = self.plant, np.array(self.means), 0.0
+        plant = self.plant
+        means = np.array(self.means)
+        hourly = 0.0
         for group in plant.groups:
-            parts, services = (
-                slice(group["first_part"], group["end_part"]),
-                slice(group["first_service"], group["end_service"]),
-            )
-            cycle = means[plant.parts["life"][parts]] + means[plant.parts["repair"][parts]]
-            hourly += (
-                3 * (group["end_unit"] - group["first_unit"]) * (np.sum(1 / cycle) + np.sum(1 / intervals[services]))
-            )
+            parts = plant.parts[group["first_part"] : group["end_part"]]
+            failures = np.sum(1 / (means[parts["life"]] + means[parts["repair"]]))
+            services = np.sum(1 / intervals[group["first_service"] : group["end_service"]])
+            hourly += 3 * (group["end_unit"] - group["first_unit"]) * (failures + services)
             if group["station"] >= 0:
-                hourly += (group["end_phase"] - group["first_phase"] + 1) / means[
-                    plant.phases["duration"][group["station"]]
-                ]
+                on_station = means[plant.phases["duration"][group["station"]]]
+                hourly += (group["end_phase"] - group["first_phase"] + 1) / on_station
             elif group["standby"] > 0:
                 hourly += 2 / (group["operating"] + group["standby"])
         return float(10 + hourly * (self.scenario.warmup + self.scenario.horizon))
@@ -61,7 +61,8 @@ def build_system(scenario: Scenario, folder: Path) -> System:
     renewed: list[tuple[int, int]] = []
     slots = clocks = 0
     for number, group in enumerate(scenario.group):
-        key, first = f"group[{number + 1}]", {name: len(made) for name, made in rows.items()}
+        key = f"group[{number + 1}]"
+        first = {name: len(made) for name, made in rows.items()}
         if group.crews:
             pools.append({"crews": group.crews})
         for _ in range(group.count):
@@ -69,7 +70,8 @@ def build_system(scenario: Scenario, folder: Path) -> System:
             rows["units"].append(
                 {"group": number, "slots": slots - first["parts"], "clocks": clocks - first["services"]}
             )
-            slots, clocks = slots + len(group.part), clocks + len(group.service)
+            slots += len(group.part)
+            clocks += len(group.service)
         rows["parts"] += [
             _part_row(part, f"{key}.part[{i + 1}]", distributions, group) for i, part in enumerate(group.part)
         ]
@@ -119,33 +121,33 @@ def build_system(scenario: Scenario, folder: Path) -> System:
         arrivals=np.zeros((len(rows["parts"]), most_orders)),
         log=np.zeros(0, layout.LOG_ENTRY),
     )
-    notes = distributions.warnings + _useless_services(scenario.group, plant, table)
+    notes = distributions.notes + _useless_services(scenario.group, plant, table)
     return System(scenario, plant, table, distributions.means, list(distributions.fits.values()), notes)
 
 
 def _part_row(part: Part, key: str, distributions: Distributions, group: Group) -> dict[str, Any]:
     life = distributions.add(part.life, f"{key}.life", "failure", group.operating_share)
-    effects, wear = distributions.records[life]["values"][:, layout.EFFECTS :], distributions.wears.get(life)
+    effects = distributions.records[life]["values"][:, layout.EFFECTS :]
+    wear = distributions.wears.get(life)
     effects[:, :3] = float(distributions.is_renewed_by_repair(part.life)), layout.RENEWS, layout.RENEWS
     kijima = part.kijima
     if wear is not None:
         effects[:, :3] = wear.in_force[distributions.chosen(wear.n_draws)]
-        kijima = kijima if "kijima" in part.model_fields_set else 2 if wear.memory == "all" else 1
+        if "kijima" not in part.model_fields_set:
+            kijima = 2 if wear.memory == "all" else 1
         for service in (one for one in group.service if one.parts is None or part.name in one.parts):
-            if part.service_restoration is None and not wear.sources.keys() & {
-                "service",
-                "overhaul" * service.overhaul,
-            }:
+            is_learned = SERVICE in wear.sources or (service.overhaul and OVERHAUL in wear.sources)
+            if part.service_restoration is None and not is_learned:
                 raise InputError(
                     f'{key}: the fit has not learned what "{service.name}" does. Give the part a service_restoration, '
                     "or mark an overhaul with overhaul = true."
                 )
             if service.by != "sorties" and not service.overhaul and not distributions.is_practised(life, service.every):
-                distributions.warnings.append(f'The interval of "{service.name}" is outside those ever practised.')
+                distributions.notes.append(caution(SimulationCode.INTERVAL_NEVER_PRACTISED, service=service.name))
     if part.restoration is not None:
         effects[:, 0] = part.restoration
     if part.service_restoration is not None:
-        effects[:, 1 : 2 if wear is not None and "overhaul" in wear.sources else 3] = part.service_restoration
+        effects[:, 1 : 2 if wear is not None and OVERHAUL in wear.sources else 3] = part.service_restoration
     return {
         "life": life,
         "repair": distributions.add(part.repair, f"{key}.repair"),
@@ -165,12 +167,11 @@ def _records(rows: list[dict[str, Any]], dtype: np.dtype) -> np.ndarray:
     return records
 
 
-def _useless_services(groups: list[Group], plant: Plant, table: np.ndarray) -> list[str]:
+def _useless_services(groups: list[Group], plant: Plant, table: np.ndarray) -> list[Note]:
     wears = table[:, plant.parts["life"]]["may_wear"].mean(axis=0) > 0.5
     services = [service for group in groups for service in group.service]
     return [
-        f'The service "{service.name}" renews only parts with a constant or falling hazard, so it prevents no '
-        "failures and only adds downtime. Give a part that wears a Weibull shape above 1."
+        caution(SimulationCode.SERVICE_PREVENTS_NOTHING, service=service.name)
         for service, renews in zip(services, plant.renews, strict=True)
         if not wears[renews].any()
     ]

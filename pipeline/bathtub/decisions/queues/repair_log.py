@@ -6,12 +6,15 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
+from bathtub.decisions.queues.codes import SparesCode
 from bathtub.decisions.queues.phase_type import MOST_PHASES_A_STAGE, PhaseType
 from bathtub.errors import InputError
-from bathtub.phrasing.numerals import figure
+from bathtub.notes import Note, caution
 
 _RESAMPLES = 399
 _FEWEST_RECORDS = 5
+_SIGNIFICANT = 0.05
+_COLUMNS = ["stage", "records", "mean", "p_exponential", "form", "phases", "p_fit"]
 
 
 @dataclass(frozen=True)
@@ -19,7 +22,7 @@ class LogEstimate:
     failure_rate: np.ndarray  # by draw
     repair: PhaseType  # by draw
     table: pd.DataFrame  # the gaps between failures, and each stage
-    warnings: list[str]
+    notes: list[Note]
 
 
 def estimate_from_log(
@@ -37,20 +40,10 @@ def estimate_from_log(
     failure_rate = rng.gamma(len(times) - (observed is None), 1 / (observed or span), draws)
     gaps = np.diff(times)
     arrivals = _p_value(gaps, exponential=True, rng=rng)
-    rows = [
-        {
-            "stage": "(between failures)",
-            "records": len(gaps),
-            "mean": gaps.mean(),
-            "p_exponential": arrivals,
-            "form": "exponential",
-            "phases": 1,
-            "p_fit": arrivals,
-        }
-    ]
-    notes = [f"Failures do not arrive like a Poisson process (p = {figure(arrivals, 2)}), which the queue assumes."] * (
-        arrivals < 0.05
-    )
+    rows = [("(between failures)", len(gaps), gaps.mean(), arrivals, "exponential", 1, arrivals)]
+    notes = []
+    if arrivals < _SIGNIFICANT:
+        notes.append(caution(SparesCode.ARRIVALS_NOT_POISSON, p=arrivals))
     fitted = []
     for name, column in stages.items():
         durations = column.dropna().to_numpy()
@@ -60,33 +53,23 @@ def estimate_from_log(
                 "not all 0. Choose stages with --stages."
             )
         plain = _p_value(durations, exponential=True, rng=rng)
-        form = _fit(durations, exponential=plain >= 0.05)
-        p_fit = plain if plain >= 0.05 else _p_value(durations, exponential=False, rng=rng)
-        variation = 1.0 if plain >= 0.05 else max(_variation(durations), 1e-6)
-        label = "exponential" if plain >= 0.05 else "hyperexponential" if variation > 1 else "mixed Erlang"
-        rows.append(
-            {
-                "stage": name,
-                "records": len(durations),
-                "mean": durations.mean(),
-                "p_exponential": plain,
-                "form": label,
-                "phases": len(form.initial),
-                "p_fit": p_fit,
-            }
-        )
-        if p_fit < 0.05:
-            steady = f" It is steadier than {MOST_PHASES_A_STAGE} phases allow, so spares are overstated." * (
-                variation < 1 / MOST_PHASES_A_STAGE
-            )
-            notes.append(
-                f'The {label} form fits the stage "{name}" poorly (p = {figure(p_fit, 2)}), '
-                f"though its mean is right.{steady}"
-            )
+        form = _fit(durations, exponential=plain >= _SIGNIFICANT)
+        if plain >= _SIGNIFICANT:
+            p_fit = plain
+            variation = 1.0
+            label = "exponential"
+        else:
+            p_fit = _p_value(durations, exponential=False, rng=rng)
+            variation = max(_variation(durations), 1e-6)
+            label = "hyperexponential" if variation > 1 else "mixed Erlang"
+        rows.append((str(name), len(durations), durations.mean(), plain, label, len(form.initial), p_fit))
+        if p_fit < _SIGNIFICANT:
+            too_few = MOST_PHASES_A_STAGE if variation < 1 / MOST_PHASES_A_STAGE else None
+            notes.append(caution(SparesCode.STAGE_FITS_POORLY, stage=name, form=label, p=p_fit, too_few_phases=too_few))
         # The stage's speed is uncertain as a gamma sample's with the same variation would be.
         evidence = len(durations) / variation
         fitted.append(PhaseType(form.initial, form.generator * rng.gamma(evidence, 1 / evidence, (draws, 1, 1))))
-    return LogEstimate(failure_rate, reduce(PhaseType.then, fitted), pd.DataFrame(rows), notes)
+    return LogEstimate(failure_rate, reduce(PhaseType.then, fitted), pd.DataFrame(rows, columns=_COLUMNS), notes)
 
 
 def _variation(durations: np.ndarray) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.computing.summaries import quantiles, spread_indices
+from bathtub.decisions.queues.codes import SparesCode
 from bathtub.decisions.queues.phase_type import PhaseType
 from bathtub.decisions.queues.repair_log import estimate_from_log
 from bathtub.decisions.queues.result import Spares
@@ -17,15 +18,16 @@ from bathtub.decisions.queues.shop import Shop
 from bathtub.decisions.rates import failure_rates
 from bathtub.disk.assets import limit
 from bathtub.disk.files import PathLike
-from bathtub.errors import InfeasibleError, InputError, announce
+from bathtub.errors import InfeasibleError, InputError
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
+from bathtub.notes import Note, caution, distinct
 from bathtub.phrasing.numerals import figure, uptime
-from bathtub.records.clock import HOURS_IN
 from bathtub.records.kinds import is_simulated
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_repair_log, read_toml
 from bathtub.records.tables.grids import Source
+from bathtub.records.time_units import HOURS_IN
 from bathtub.validation import Settings
 
 _FEWEST_ROWS = 6
@@ -52,8 +54,9 @@ def spares(
     comes from `stage_rates`, `phase_type` (initial and generator) or the log. docs/spares.md has the rest.
     """
     chosen = SparesSettings.parse(settings)
-    rates, repair, estimate, notes = None, _given_repair(chosen, phase_type), None, []
-    unit: str | None = None
+    repair = _given_repair(chosen, phase_type)
+    rates = log_fit = unit = None
+    notes: list[Note] = []
     if failure_rate is not None and fit is not None:
         raise InputError("Give --failure-rate or --fit, not both.")
     if fit is None and chosen.usage_per_year is not None:
@@ -61,26 +64,31 @@ def spares(
     if log is not None:
         times, durations, unit = read_repair_log(log, ReadOptions.parse(reading or {}), chosen.stages)
         estimate = estimate_from_log(times, durations, chosen.observed, chosen.draws, chosen.seed)
-        rates, repair, notes = estimate.failure_rate, repair or estimate.repair, list(estimate.warnings)
+        rates = estimate.failure_rate
+        repair = repair or estimate.repair
+        log_fit = estimate.table
+        notes += estimate.notes
     if fit is not None:
         fit = as_fit(fit)
         rates, cautions = _fleet_rates(fit, chosen)
         notes += cautions
     if isinstance(log, str | Path) and is_simulated(Path(log).name):
-        notes.append("The repair log is simulated data.")
+        notes.append(caution(SparesCode.LOG_IS_SIMULATED))
     if failure_rate is not None:
         rates = np.atleast_1d(np.asarray(failure_rate, float)).ravel()
         if not (len(rates) and np.all(np.isfinite(rates) & (rates > 0))):
             raise InputError("--failure-rate must be greater than 0: the failures of the whole fleet per unit of time.")
-    if rates is None or repair is None:
-        needed = "--failure-rate, --fit" if rates is None else "--stage-rates, --phase-type"
-        raise InputError(
-            f"The {'failure rate' if rates is None else 'repair time'} is missing. Give {needed} or --log."
-        )
+    if rates is None:
+        raise InputError("The failure rate is missing. Give --failure-rate, --fit or --log.")
+    if repair is None:
+        raise InputError("The repair time is missing. Give --stage-rates, --phase-type or --log.")
     if repair.generator.ndim == 3:
         rates = np.resize(rates, len(repair.generator))
-    sized = _size(rates, repair, chosen, estimate.table if estimate else None, fit, notes)
-    return replace(sized, time_unit=chosen.rate_unit or unit)
+    sized = _size(rates, repair, chosen)
+    notes += sized.notes
+    return replace(
+        sized, notes=distinct(notes), log_fit=log_fit, fit=fit, time_unit=chosen.rate_unit or unit
+    ).announced()
 
 
 def _given_repair(settings: SparesSettings, phase_type: Mapping[str, Any] | PathLike | None) -> PhaseType | None:
@@ -94,40 +102,34 @@ def _given_repair(settings: SparesSettings, phase_type: Mapping[str, Any] | Path
     return PhaseType.checked(given.initial, given.generator)
 
 
-def _fleet_rates(fit: Fit, settings: SparesSettings) -> tuple[np.ndarray, list[str]]:
+def _fleet_rates(fit: Fit, settings: SparesSettings) -> tuple[np.ndarray, list[Note]]:
     rates, notes = failure_rates(fit, settings.age, Scope(settings.type, settings.unit), settings.scenario)
-    clock, per = fit.model.clock, 1.0
+    clock = fit.model.clock
+    per = 1.0
     if (clock.unit or settings.usage_per_year) and settings.rate_unit is None:
         raise InputError(
             f"The fit is in {clock.unit or 'usage'}. Say what the repair rates are per: --rate-unit hours, "
             f"days or years."
         )
     if settings.rate_unit and clock.unit is None and settings.usage_per_year is None:
-        notes.append(f"The fit does not name its time unit, and is taken to be in {settings.rate_unit}.")
+        notes.append(caution(SparesCode.RATE_UNIT_ASSUMED, setting="rate_unit", time_unit=settings.rate_unit))
     elif settings.rate_unit:
         hours, doubts = clock.calendar_hours(settings.usage_per_year, "pass --usage-per-year, for one unit")
-        per, notes = HOURS_IN[settings.rate_unit] / hours, notes + list(map(str, doubts))
+        per = HOURS_IN[settings.rate_unit] / hours
+        notes += doubts
     return settings.fleet_size * per * rates[spread_indices(len(rates), settings.draws)], notes
 
 
-def _size(
-    rates: np.ndarray,
-    repair: PhaseType,
-    settings: SparesSettings,
-    log_fit: pd.DataFrame | None,
-    fit: Fit | None,
-    notes: list[str],
-) -> Spares:
+def _size(rates: np.ndarray, repair: PhaseType, settings: SparesSettings) -> Spares:
     load = rates * repair.mean / settings.lines
     # With units down a finite fleet fails less, so it can live with a load up to 1 / target.
     overloaded = load >= (1 / settings.target if settings.finite_fleet else 1)
     needed = settings.probability if len(rates) > 1 else 1.0
     if np.mean(~overloaded) < needed:
         raise _overload(load, repair, settings, needed)
+    notes = []
     if overloaded.any():
-        notes.append(
-            f"With probability {overloaded.mean():.1%} the shop is overloaded, and then no number of spares helps."
-        )
+        notes.append(caution(SparesCode.SHOP_MAY_BE_OVERLOADED, setting="lines", chance=float(overloaded.mean())))
     shops = [
         Shop(rates, form, settings.fleet_size, settings.lines, settings.finite_fleet)
         for form in (repair, PhaseType(np.ones(1), -1 / repair.mean.reshape(-1, 1, 1)))
@@ -174,13 +176,14 @@ def _size(
         "utilisation": load.mean(),
         "p_overloaded": overloaded.mean(),
     }
-    return Spares(answers[0], answers[1], pd.DataFrame(rows), inputs, log_fit, fit, announce(notes))
+    return Spares(answers[0], answers[1], pd.DataFrame(rows), inputs, tuple(notes))
 
 
 def _overload(load: np.ndarray, repair: PhaseType, settings: SparesSettings, needed: float) -> InfeasibleError:
     bearable = 1 / settings.target if settings.finite_fleet else 1.0
     factor = float(np.quantile(load, needed, method="higher")) / bearable
-    rate, lines = 1 / float(np.mean(repair.mean)), int(factor * settings.lines) + 1
+    rate = 1 / float(np.mean(repair.mean))
+    lines = int(factor * settings.lines) + 1
     state = f"with probability {np.mean(load >= bearable):.0%}" if len(load) > 1 else f"(load {load[0]:.3f})"
     return InfeasibleError(
         f"The shop is overloaded {state}: failures arrive faster than it repairs them, so spares cannot fix it. "

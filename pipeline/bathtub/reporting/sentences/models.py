@@ -6,7 +6,7 @@ from typing import Any
 from bathtub.models.base import Scope
 from bathtub.models.codes import ModelCode
 from bathtub.models.maintenance.effects import PLANNED, one
-from bathtub.phrasing.numerals import duration, figure, interval_after, with_its_unit, written
+from bathtub.phrasing.numerals import age_span, duration, figure, interval_after, with_its_unit, written
 from bathtub.phrasing.text import counted, listing
 from bathtub.records.clock import Clock
 from bathtub.reporting.sentences import Sentences
@@ -100,6 +100,10 @@ SENTENCES: Sentences = {
         "today's policy is priced at one interval. The seldom serviced may gain far more than this shows: plan them "
         "with --unit, or make a calendar."
     ),
+    ModelCode.RATE_IS_A_MEAN: lambda first, last, time_unit: (
+        f"The rate is the mean over {age_span(first, last, time_unit, 3)}, with maintenance as in the records."
+    ),
+    ModelCode.RATE_HAS_NO_AGE: "A renewed item fails at one long-run rate, so the age is not used.",
     ModelCode.NOTHING_SHARED: (
         "that nothing moves all units at once, such as a hard winter, which would widen the total's interval"
     ),
