@@ -2,13 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint pins
+QUICK = tests/records tests/reporting/test_sentences.py tests/reporting/test_wording.py tests/contract \
+	tests/cli/test_settings.py tests/fitting/test_stored_notes.py tests/models/test_densities.py tests/test_sent_files.py
+
+.PHONY: demo test quick lint pins
 
 demo: $(VENV)/.installed
 	$(BIN)/bathtub demo --out demo
 
 test: $(VENV)/.installed
 	$(BIN)/pytest -q -n 2 --dist loadfile
+
+quick: $(VENV)/.installed
+	$(BIN)/pytest -q -n 2 -m "not slow" $(QUICK)
 
 lint: $(VENV)/.installed
 	$(BIN)/ruff check .

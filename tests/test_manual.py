@@ -45,7 +45,6 @@ def run_examples(page):
     ],
     ids=str,
 )
-@pytest.mark.beyond_ci
 def test_the_examples_run(names, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     if names[0] not in ("README", "tutorial"):

@@ -32,7 +32,6 @@ def test_every_public_name_exists_and_is_documented():
     assert all(getattr(bathtub, name).__doc__ for name in bathtub.__all__)
 
 
-@pytest.mark.beyond_ci
 def test_a_run_that_has_not_converged_says_so_everywhere_and_a_failed_run_changes_nothing(cli, fleet, write, tmp_path):
     data, out = write(fleet.table.to_csv(index=False)), tmp_path / "out"
     result = process("-m", "bathtub", "run", data, "--draws", 20, "--overhauls", "4,9", "--out", out, "--json")

@@ -134,7 +134,6 @@ def test_forecast_refuses_unclear_units(fleet_fit, write, row, message):
         bathtub.forecast(fleet_fit, write(f"unit,type,age\n{row}\n"))
 
 
-@pytest.mark.beyond_ci
 def test_a_run_that_is_only_short_is_taken_further(fleet, monkeypatch, capsys):
     monkeypatch.setitem(diagnostics._LIMITS, "ess", 10**6)
     monkeypatch.setattr("bathtub.fitting.estimate._MOST_ATTEMPTS", 3)

@@ -76,7 +76,6 @@ def test_knots_and_priors_can_be_set(fleet):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("model", ["spline", "paper"])
-@pytest.mark.beyond_ci
 def test_both_models_converge_on_the_navy_data(shared, model):
     diagnostics = bathtub.fit(shared("navy/failures.csv"), model).diagnostics
     assert diagnostics.max_rhat <= 1.01 and diagnostics.min_ess_bulk >= 400 and diagnostics.divergences == 0

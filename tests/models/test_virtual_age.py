@@ -195,7 +195,6 @@ def test_todays_practice_is_read_from_the_records(examples):
     assert (late.shortest, late.longest) == pytest.approx((150, 400), rel=0.07)
 
 
-@pytest.mark.beyond_ci
 def test_time_in_the_shop_is_not_taken_for_an_effect():
     rng, rows = np.random.default_rng(5), []
     for unit in range(40):
@@ -324,7 +323,6 @@ def test_a_unit_goes_on_from_its_own_history():
     assert response.start.age == clock and response.virtual_age == pytest.approx(age, rel=1e-5)
 
 
-@pytest.mark.beyond_ci
 def test_a_second_mode_that_only_age_drives_is_noticed():
     fit = bathtub.fit(Maintained(ageing=12).log(np.random.default_rng(1)), "virtual-age", memory="all", quick=True)
     plan = bathtub.plan(fit, failure_cost=10, visit_cost=1, replacement_cost=100)
@@ -337,7 +335,6 @@ def test_services_that_induce_failures_are_not_dropped():
     assert not bathtub.plan(fit, failure_cost=10, visit_cost=1).verdict.change
 
 
-@pytest.mark.beyond_ci
 def test_a_useless_service_is_not_blamed_for_locking_wear_in():
     log = Maintained(memory="last", repair=0.9, service=0.05, units=30).log(np.random.default_rng(1))
     assert bathtub.fit(log, "virtual-age", quick=True).to_dict()["memory"] == "all"
@@ -345,7 +342,6 @@ def test_a_useless_service_is_not_blamed_for_locking_wear_in():
     assert "cause failures" in bathtub.plan(forced, failure_cost=10, visit_cost=0.1).verdict.text
 
 
-@pytest.mark.beyond_ci
 def test_costs_are_by_the_job_and_figures_in_other_units_are_questioned():
     log = Maintained(units=12).log(np.random.default_rng(1))
     log["cost"] = log["kind"].map({"CM": 1000.0, "PM": 60.0})

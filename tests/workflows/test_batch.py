@@ -55,7 +55,6 @@ def test_a_rerun_does_only_what_is_missing_or_changed(log, local):
 
 
 @pytest.mark.slow
-@pytest.mark.beyond_ci
 def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(log, local, tmp_path, examples):
     from distributed import Client, LocalCluster
 

@@ -78,7 +78,6 @@ def test_a_run_answers_first_and_is_repeated_by_its_own_file(cli, tmp_path, monk
     assert not [word for word in JARGON if word in text] and "12 years" in text
 
 
-@pytest.mark.beyond_ci
 def test_a_run_by_component_with_service_costs_is_repeated_too(cli, tmp_path):
     rng = np.random.default_rng(1)
     pd.DataFrame({"time": 100 * rng.weibull(3, 60), "event": 1, "maker": ["x", "y"] * 30}).to_csv(

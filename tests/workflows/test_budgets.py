@@ -124,7 +124,6 @@ def test_the_papers_forecast_of_a_few_days_is_their_share_of_a_year():
     assert days == pytest.approx(0.005 * year, rel=0.05)
 
 
-@pytest.mark.beyond_ci
 def test_types_that_are_serviced_differently_each_get_their_own_advice(tmp_path, one_what_if):
     run = bathtub.run(export(water_services=4), tmp_path, objective="lifecycle", life=10, quick=True)
     assert not run.plan.verdict.change and run.plan.verdict.text.startswith("No verdict for the whole fleet")

@@ -40,7 +40,6 @@ def test_the_plan_is_near_the_best_for_the_truth_and_its_saving_is_real(folder):
     )
 
 
-@pytest.mark.beyond_ci
 def test_an_interval_is_the_best_fixed_period(folder, cli):
     found = cli("interval", folder / "fit.nc", "--pm-cost", 150, "--cm-cost", 1000, "--out", folder / "intervals")
     costs = {count: WORLD.cost(WORLD.evenly(count)) for count in range(10, 26)}
@@ -99,7 +98,6 @@ def test_the_simulator_has_both_memories(kijima, memory):
     assert simulated["cost_rate"]["mean"] * 2000 == pytest.approx(expected, rel=0.01)
 
 
-@pytest.mark.beyond_ci
 def test_a_worn_unit_is_seen_first_and_the_calendar_dates_each_from_its_own_history(folder, fit):
     ages = pd.Series({unit: fit.model.practices.since("service", unit) for unit in fit.model.ages_reached().index})
     worn, fresh = ages.drop("SIM-0").idxmax(), ages.drop("SIM-0").idxmin()
@@ -123,7 +121,6 @@ def test_a_unit_is_refused_a_life_that_it_has_outlived(fit):
         bathtub.plan(fit, unit="SIM-0", **COSTS)
 
 
-@pytest.mark.beyond_ci
 def test_a_refit_checks_the_plan_beside_the_fit(folder, cli, tmp_path):
     orders, _, units = Maintained(units=3, unit_sd=0).records(tmp_path, np.random.default_rng(7))
     for path in (orders, units):
@@ -151,7 +148,6 @@ def test_a_refit_checks_the_plan_beside_the_fit(folder, cli, tmp_path):
     ],
     ids=["services that do nothing", "failures written up at services"],
 )
-@pytest.mark.beyond_ci
 def test_no_service_is_added_where_none_helps(world, advice):
     fit = bathtub.fit(world.log(np.random.default_rng(3)), "virtual-age", chains=2, draws=500)
     assert advice in bathtub.plan(fit, **COSTS).verdict.headline

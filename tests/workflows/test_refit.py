@@ -11,7 +11,6 @@ def monte_carlo_error(draws):
     return draws.std(axis=(0, 1)) / np.sqrt(mixing(draws)["ess_bulk"].to_numpy())
 
 
-@pytest.mark.beyond_ci
 def test_a_refit_agrees_with_a_fresh_fit_within_monte_carlo_error(fleet, fleet_fit):
     is_new = fleet.table.groupby("unit").cumcount(ascending=False) == 0
     earlier = bathtub.fit(fleet.table[~is_new], seed=2, engine="embedded")
