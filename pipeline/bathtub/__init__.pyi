@@ -29,8 +29,8 @@ from .fitting.estimate import fit as fit
 from .fitting.forecast import forecast as forecast
 from .fitting.result import Fit as Fit
 from .fitting.result import load as load
-from .records.derived.derivation import derive as derive
 from .records.kinds import Records as Records
+from .records.readers import derive as derive
 from .records.readers import read as read
 from .records.readers import read_counts as read_counts
 from .records.readers import read_events as read_events

@@ -14,8 +14,8 @@ from formulaic.errors import FormulaicError
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
 from bathtub.phrasing.text import choices, listing, spelt_as
+from bathtub.records.cells import as_text
 from bathtub.records.meaning.screening import most_levels
-from bathtub.records.tables.cells import as_text
 
 _TRANSFORMS: dict[str, Any] = {"": np.asarray, "log": np.log, "sqrt": np.sqrt, "square": np.square}
 _CALL = re.compile(r"(C|log|sqrt|square)\(`?([^`()]+)`?\)")

@@ -7,8 +7,8 @@ from typing import Any, Literal, TypeAlias
 from pydantic import field_validator
 
 from bathtub.phrasing.text import choices
-from bathtub.records.meaning.words import kind_of_word
 from bathtub.records.time_units import period_in_words, unit_named_in, unit_names, years_in_period
+from bathtub.records.words import kind_of_word
 from bathtub.records.work import RENEWING
 from bathtub.settings import Group, pairs
 from bathtub.validation import Settings

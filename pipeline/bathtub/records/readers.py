@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, cast
 
+import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
@@ -16,9 +17,12 @@ from bathtub.records.builders.shipments import build_shipments
 from bathtub.records.builders.work_orders import build_work_orders
 from bathtub.records.codes import RecordCode
 from bathtub.records.derived.coverage import with_retirements
+from bathtub.records.derived.derivation import as_counts
+from bathtub.records.derived.spells import as_lifetimes
+from bathtub.records.derived.tallies import by_calendar
 from bathtub.records.kinds import Counts, Events, Lifetimes, Records
+from bathtub.records.lookalikes import open_as_meant
 from bathtub.records.meaning.filters import filtered, without_cancelled
-from bathtub.records.meaning.lookalikes import open_as_meant
 from bathtub.records.meaning.roles import settle_roles
 from bathtub.records.options import ReadOptions, SourceOptions
 from bathtub.records.tables.grids import Source
@@ -92,6 +96,40 @@ def as_records(source: Records | Source, period: str | None = None, drop_partial
     if not isinstance(source, Events):
         raise InputError(f"{source.source} was read as {source.kind} with no such period. Pass period= to read.")
     return replace(source, reading=replace(source.reading, options=source.reading.options | {"period": period}))
+
+
+def derive(
+    records: Records,
+    to: str = "counts",
+    *,
+    period: str | None = None,
+    year_length: float | None = None,
+    band: float | None = None,
+    calendar: bool = False,
+) -> Records:
+    """An event log as "counts" with their exposure, by `period` or by `band` of usage, or as "spells".
+
+    Periods are those of each unit's life or, with `calendar`, the calendar's.
+    """
+    records = as_records(records, period)
+    if to not in ("counts", "spells"):
+        raise InputError(f'Cannot derive "{to}". Choose counts or spells.')
+    for name, length in (("year-length", year_length), ("band", band)):
+        if length is not None and not 0 < length < np.inf:
+            raise InputError(f"--{name} is {length}. It must be greater than 0.")
+    if calendar and (to != "counts" or year_length or band):
+        raise InputError("--calendar gives counts by --period. Leave out --to, --year-length and --band.")
+    derived: Records = as_counts(records, year_length, band) if to == "counts" else as_lifetimes(records)
+    if calendar:
+        derived = derived.with_table(by_calendar(records, derived.clock.period))
+    if to == "counts" and (clock := derived.clock).is_usage:
+        ends = derived.table["age"] * clock.period
+        derived = derived.with_table(
+            derived.table.assign(time_from=ends - clock.period, time_to=ends, time_unit=clock.unit)
+        )
+    elif to == "counts" and not derived.clock.is_yearly:
+        derived = derived.with_table(derived.table.assign(period=period_in_words(derived.clock.period)))
+    return derived.announced()
 
 
 def read_addition(source: Source, stored: Records, given: Mapping[str, Any]) -> Records:

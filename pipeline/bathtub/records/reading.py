@@ -4,17 +4,12 @@ import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from bathtub.notes import Note, caution
-from bathtub.records.codes import RecordCode
+from bathtub.notes import Note
 from bathtub.records.tables.schema import CURRENCIES
 
 COVARIATE = "covariate"
 KEPT = "kept"
 UNUSED = "not used"
-
-
-def left_out(rows: int, why: Note) -> Note:
-    return caution(RecordCode.ROWS_LEFT_OUT, rows=rows, why=why)
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ from bathtub.models.registry import require
 from bathtub.models.scenarios import named_scenarios
 from bathtub.phrasing.numerals import duration, figure, per
 from bathtub.phrasing.text import listing
-from bathtub.records.tables.cells import as_text
+from bathtub.records.cells import as_text
 
 _SCALES = np.geomspace(0.25, 4, 57)  # times the best number of stretches
 _WORTH_A_RULE = 0.02  # what restarting the interval at each repair must save

@@ -31,8 +31,8 @@ from bathtub.models.processes.problem import PowerLawPriors, prepare
 from bathtub.models.repairable import RepairableModel, event_log
 from bathtub.models.settings import Sampler
 from bathtub.notes import Note, caution, objection
+from bathtub.records.cells import as_text
 from bathtub.records.kinds import Records
-from bathtub.records.tables.cells import as_text
 
 _CURVE_STEPS = 600
 

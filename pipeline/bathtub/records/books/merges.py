@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from bathtub.records.books.sheet import Sheet
-from bathtub.records.tables.cells import is_total
+from bathtub.records.cells import is_total
 
 
 def copies(sheet: Sheet) -> list[tuple[int, int, Any]]:

@@ -8,12 +8,12 @@ import pandas as pd
 from bathtub.errors import InputError
 from bathtub.notes import Note, caution
 from bathtub.phrasing.text import folded
+from bathtub.records.cells import as_text, is_missing
 from bathtub.records.codes import RecordCode
 from bathtub.records.meaning.event_kinds import row_kinds
-from bathtub.records.meaning.words import censoring_of
-from bathtub.records.tables.cells import as_text, is_missing
 from bathtub.records.tables.schema import Column, schema
 from bathtub.records.tables.table import RawTable
+from bathtub.records.words import censoring_of
 
 _OPEN = {"*", ".", "-", "inf", "+inf", "-inf", "infinity", "∞"}
 _BOUND = Column(kind="number", blank=True, least=0, duration=True, remedy="A bound is an age, 0 or more, or empty.")

@@ -9,12 +9,12 @@ from bathtub.errors import InputError
 from bathtub.notes import caution
 from bathtub.records.builders.assembly import account
 from bathtub.records.builders.periods import calendar_share, placed
+from bathtub.records.cells import as_text, is_missing, is_total, number_readings
 from bathtub.records.clock import Clock
 from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Counts, by_unit
 from bathtub.records.part_years import query_part_years
 from bathtub.records.reading import KEPT, UNUSED
-from bathtub.records.tables.cells import as_text, is_missing, is_total, number_readings
 from bathtub.records.tables.schema import schema
 from bathtub.records.tables.table import RawTable
 from bathtub.records.units import assign_types

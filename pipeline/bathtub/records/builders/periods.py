@@ -8,9 +8,9 @@ import pandas as pd
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
 from bathtub.notes import caution
+from bathtub.records.cells import number_readings
 from bathtub.records.clock import YEAR, Clock, later
 from bathtub.records.codes import RecordCode
-from bathtub.records.tables.cells import number_readings
 from bathtub.records.tables.period_labels import first_day, fiscal_years, period_label
 from bathtub.records.tables.schema import Column, header_key
 from bathtub.records.tables.table import RawTable

@@ -14,7 +14,7 @@ from bathtub.records.builders.timed import expanded
 from bathtub.records.clock import Clock
 from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import FAILED_AFTER, Lifetimes
-from bathtub.records.reading import UNUSED, left_out
+from bathtub.records.reading import UNUSED
 from bathtub.records.tables.period_labels import is_period_label, label_series
 from bathtub.records.tables.schema import Column
 from bathtub.records.tables.table import RawTable
@@ -48,7 +48,7 @@ def build_shipments(raw: RawTable) -> Lifetimes:
     running = {"time": ages.max(axis=1), "event": 0, "quantity": shipped - returns.sum(axis=1)}
     table = pd.concat([pd.DataFrame(failed), pd.DataFrame(running)[seen]], ignore_index=True).assign(entry=0.0)
     if not seen.all():
-        raw.left_out.append(left_out(int((~seen).sum()), finding(RecordCode.SHIPPED_TOO_LATE)))
+        raw.note_left_out(int((~seen).sum()), finding(RecordCode.SHIPPED_TOO_LATE))
     unit, length = _LENGTHS.get(period or "", (None, 1))
     if (wanted := raw.options.time_unit) in HOURS_IN and unit:
         unit, length = wanted, length * HOURS_IN[unit] / HOURS_IN[str(wanted)]  # type: ignore[assignment]

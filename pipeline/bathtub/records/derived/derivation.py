@@ -10,46 +10,10 @@ from bathtub.errors import InputError
 from bathtub.notes import Note, caution
 from bathtub.records.clock import YEAR, Clock, usual_band
 from bathtub.records.codes import RecordCode
-from bathtub.records.derived.spells import as_lifetimes
-from bathtub.records.derived.tallies import birth_dates, by_calendar, named, of_units, tally
+from bathtub.records.derived.tallies import birth_dates, named, of_units, tally
 from bathtub.records.kinds import DEFAULT_TYPE, FAILED_AFTER, SOLE_UNIT, Counts, Events, Lifetimes, Records
-from bathtub.records.readers import as_records
 from bathtub.records.tables.schema import header_key
-from bathtub.records.time_units import HOURS_IN, period_in_words, years_in_period
-
-
-def derive(
-    records: Records,
-    to: str = "counts",
-    *,
-    period: str | None = None,
-    year_length: float | None = None,
-    band: float | None = None,
-    calendar: bool = False,
-) -> Records:
-    """An event log as "counts" with their exposure, by `period` or by `band` of usage, or as "spells".
-
-    Periods are those of each unit's life or, with `calendar`, the calendar's.
-    """
-    records = as_records(records, period)
-    if to not in ("counts", "spells"):
-        raise InputError(f'Cannot derive "{to}". Choose counts or spells.')
-    for name, length in (("year-length", year_length), ("band", band)):
-        if length is not None and not 0 < length < np.inf:
-            raise InputError(f"--{name} is {length}. It must be greater than 0.")
-    if calendar and (to != "counts" or year_length or band):
-        raise InputError("--calendar gives counts by --period. Leave out --to, --year-length and --band.")
-    derived: Records = as_counts(records, year_length, band) if to == "counts" else as_lifetimes(records)
-    if calendar:
-        derived = derived.with_table(by_calendar(records, derived.clock.period))
-    if to == "counts" and (clock := derived.clock).is_usage:
-        ends = derived.table["age"] * clock.period
-        derived = derived.with_table(
-            derived.table.assign(time_from=ends - clock.period, time_to=ends, time_unit=clock.unit)
-        )
-    elif to == "counts" and not derived.clock.is_yearly:
-        derived = derived.with_table(derived.table.assign(period=period_in_words(derived.clock.period)))
-    return derived.announced()
+from bathtub.records.time_units import HOURS_IN, years_in_period
 
 
 def counting(records: Events, year_length: float | None, band: float | None) -> tuple[Clock, float, list[Note]]:

@@ -6,12 +6,12 @@ import pandas as pd
 from bathtub.errors import InputError
 from bathtub.notes import Note, caution, finding
 from bathtub.phrasing.text import folded
+from bathtub.records.cells import is_missing, number_readings, read_flag
 from bathtub.records.codes import RecordCode
-from bathtub.records.meaning.words import censoring_of, kind_of_word, status_is
-from bathtub.records.tables.cells import is_missing, number_readings, read_flag
 from bathtub.records.tables.refusals import how_to_give_kinds, tally_of_codes
 from bathtub.records.tables.schema import header_key, schema
 from bathtub.records.tables.table import RawTable
+from bathtub.records.words import censoring_of, kind_of_word, status_is
 from bathtub.records.work import RENEWING
 
 UNKNOWN = ""

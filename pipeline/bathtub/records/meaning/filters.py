@@ -9,12 +9,12 @@ from bathtub.disk.assets import declared
 from bathtub.errors import InputError
 from bathtub.notes import caution, finding
 from bathtub.phrasing.text import choices, folded, listing
+from bathtub.records.cells import is_missing, number_readings, read_flag
 from bathtub.records.codes import RecordCode
-from bathtub.records.meaning.words import kind_of_word, status_is
 from bathtub.records.options import parse_condition
-from bathtub.records.tables.cells import is_missing, number_readings, read_flag
 from bathtub.records.tables.schema import Column, header_key
 from bathtub.records.tables.table import RawTable
+from bathtub.records.words import kind_of_word, status_is
 from bathtub.records.work import RENEWING
 
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}

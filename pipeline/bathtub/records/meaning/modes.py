@@ -5,11 +5,11 @@ import pandas as pd
 from bathtub.errors import InputError
 from bathtub.notes import caution
 from bathtub.phrasing.text import choices, spelt_as
+from bathtub.records.cells import is_missing
 from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import OTHER_MODE
-from bathtub.records.meaning.words import kind_of_word
-from bathtub.records.tables.cells import is_missing
 from bathtub.records.tables.table import RawTable
+from bathtub.records.words import kind_of_word
 
 
 def is_no_mode(name: str) -> bool:

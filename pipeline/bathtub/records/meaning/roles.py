@@ -8,11 +8,11 @@ import pandas as pd
 from bathtub.errors import InputError
 from bathtub.notes import caution
 from bathtub.phrasing.text import folded, listing
+from bathtub.records.cells import is_missing, number_readings, read_flag
 from bathtub.records.codes import RecordCode
-from bathtub.records.meaning.words import kind_of_word, status_is
-from bathtub.records.tables.cells import is_missing, number_readings, read_flag
 from bathtub.records.tables.schema import header_key, schema
 from bathtub.records.tables.table import RawTable
+from bathtub.records.words import kind_of_word, status_is
 from bathtub.records.work import SERVICE
 
 MARKERS = ("event", "censored", "kind")

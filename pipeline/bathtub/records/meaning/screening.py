@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bathtub.notes import Note, caution, finding
+from bathtub.records.cells import is_missing
 from bathtub.records.codes import RecordCode
-from bathtub.records.tables.cells import is_missing
 from bathtub.records.tables.dates import date_readings, split_clock
 from bathtub.records.tables.schema import header_key, schema
 from bathtub.records.time_units import unit_named_in

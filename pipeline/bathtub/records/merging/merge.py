@@ -107,9 +107,8 @@ def _in_terms_of(stored: Records, old: pd.DataFrame, new: Records, table: pd.Dat
         name for name in ("time", "entry", "lower", FAILED_AFTER) if name in table and table[name].dtype.kind == "f"
     ]
     if stored.time_unit in HOURS_IN and new.time_unit in HOURS_IN and stored.time_unit != new.time_unit:
-        table[times + ["repair_time"] * ("repair_time" in table)] *= (
-            HOURS_IN[str(new.time_unit)] / HOURS_IN[str(stored.time_unit)]
-        )
+        lengths = table.columns.intersection([*times, "repair_time"])
+        table[lengths] *= HOURS_IN[str(new.time_unit)] / HOURS_IN[str(stored.time_unit)]
     if isinstance(stored, Counts) and not stored.clock.from_new:
         origins = table["unit"].map(pd.concat([old, table]).groupby("unit")["period_start"].first())
         firsts = table["unit"].map(old.groupby("unit")["age"].first()).fillna(1)
@@ -164,7 +163,8 @@ def _merge_counts(old: pd.DataFrame, new: pd.DataFrame) -> _Merge:
     ]
     if "period_start" in old and "period_start" not in new:
         old = old.drop(columns="period_start")
-    new = new.drop(columns=["period_start"] * ("period_start" not in old), errors="ignore")
+    if "period_start" not in old:
+        new = new.drop(columns="period_start", errors="ignore")
     table = by_unit(pd.concat([old, new]), "age").drop_duplicates(["unit", "age"], keep="last")
     return table, int(same.sum()), conflicts
 

@@ -4,7 +4,7 @@ import datetime
 import re
 from typing import Any
 
-from bathtub.records.tables.cells import as_text
+from bathtub.records.cells import as_text
 
 ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = "january february march april may june july august september october november december"

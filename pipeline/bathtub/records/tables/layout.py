@@ -12,9 +12,9 @@ from bathtub.errors import InputError
 from bathtub.notes import caution
 from bathtub.phrasing.text import choices, listing
 from bathtub.records.books.workbooks import Repeated
+from bathtub.records.cells import as_text, is_total, number_readings
 from bathtub.records.codes import RecordCode
 from bathtub.records.options import ReadOptions
-from bathtub.records.tables.cells import as_text, is_total, number_readings
 from bathtub.records.tables.dates import date_readings, split_clock
 from bathtub.records.tables.grids import Grid, Source, open_grids
 from bathtub.records.tables.period_labels import period_label

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bathtub.records.tables.cells import as_text
+from bathtub.records.cells import as_text
 from bathtub.records.tables.dates import MONTH_NUMBERS, date_readings, split_clock
 
 _YEAR = r"(?P<year>(?:19|20|21)\d\d)"

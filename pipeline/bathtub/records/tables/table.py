@@ -11,10 +11,9 @@ import pandas as pd
 from bathtub.errors import InputError
 from bathtub.notes import Note, caution
 from bathtub.phrasing.text import folded, listing
+from bathtub.records.cells import as_text, hours_in, is_missing, number_readings, without_currency
 from bathtub.records.codes import RecordCode
 from bathtub.records.options import ReadOptions
-from bathtub.records.reading import left_out
-from bathtub.records.tables.cells import as_text, hours_in, is_missing, number_readings, without_currency
 from bathtub.records.tables.dates import ORDERS, date_readings, split_clock
 from bathtub.records.tables.grids import Grid
 from bathtub.records.tables.schema import Column, Schema, header_key
@@ -86,8 +85,11 @@ class RawTable:
         if dropped.all():
             raise InputError(f"{self.name} has no records left, as every row is left out: {why}.")
         table = self.rows(~dropped)
-        table.left_out.append(left_out(int(dropped.sum()), why))
+        table.note_left_out(int(dropped.sum()), why)
         return table
+
+    def note_left_out(self, rows: int, why: Note) -> None:
+        self.left_out.append(caution(RecordCode.ROWS_LEFT_OUT, rows=rows, why=why))
 
     def typed(self) -> pd.DataFrame:
         """The schema's columns that are present, converted and within their limits. Codes are read elsewhere."""
