@@ -9,9 +9,11 @@ import pandas as pd
 import pytest
 
 import bathtub
+from bathtub.decisions.calendars.codes import CalendarCode
 from bathtub.decisions.calendars.ics import ics_bytes
 from bathtub.disk.files import publish
 from bathtub.records.earlier_calendars import LONG_AGO, Event, read_events
+from tests.notes import codes, values_of
 
 NAME = "Ship; 1, a\\b: c"
 UNITS = pd.DataFrame({"unit": [NAME], "type": "Class A", "commissioned": "2020-01-01"})
@@ -51,8 +53,7 @@ def overhauls_due(calendar):
     return calendar.visits.query("kind == 'overhaul' and status == 'planned'")["due"].astype(str).tolist()
 
 
-def said(calendar, words):
-    return any(words in note for note in calendar.warnings)
+OVERDUE = CalendarCode.WORK_OVERDUE
 
 
 def events(source):
@@ -86,8 +87,8 @@ def saved(calendar, folder):
 )
 def test_an_overhaul_that_was_not_done_is_due_at_the_start_and_only_then(schedule, listed, overhauls):
     again = schedule("2023-06-01", fixed=rows(*listed), overhauls=overhauls)
-    assert overhauls_due(again) == ["2023-06-01"] and said(again, "overhaul overdue")
-    assert not said(again, "taken as done")
+    assert overhauls_due(again) == ["2023-06-01"] and values_of(again, OVERDUE)["kind"] == "overhaul"
+    assert CalendarCode.OVERHAULS_TAKEN_AS_DONE not in codes(again)
 
 
 @pytest.mark.parametrize(
@@ -101,7 +102,9 @@ def test_an_overhaul_that_was_not_done_is_due_at_the_start_and_only_then(schedul
 )
 def test_an_overhaul_done_or_booked_on_another_day_is_not_overdue(schedule, listed):
     again = schedule("2023-06-01", fixed=rows(*listed))
-    assert overhauls_due(again) == [] and not said(again, "overhaul")
+    assert overhauls_due(again) == [] and not [
+        note for note in again.notes if "overhaul" in note.code or note.values.get("kind") == "overhaul"
+    ]
 
 
 def test_a_late_overhaul_does_not_use_up_the_next(schedule):
@@ -118,7 +121,7 @@ def test_booking_the_next_overhaul_does_not_hide_a_missed_one(schedule):
 def test_overhauls_before_any_record_are_said_to_be_taken_as_done(schedule, fixed):
     again = schedule("2023-06-01", fixed=fixed)
     assert overhauls_due(again) == []
-    assert any("taken as done" in note and "2023-01-01" in note for note in again.warnings)
+    assert "2023-01-01" in values_of(again, CalendarCode.OVERHAULS_TAKEN_AS_DONE)["last_due"].values()
 
 
 @pytest.mark.parametrize("start", ["2023-06-01", "2023-08-01", "2023-09-01", "2023-10-01"])
@@ -134,7 +137,7 @@ def test_missed_visits_add_their_loads_once_even_when_the_overdue_visit_is_then_
     booked.loc[1, "status"] = "fixed"
     again = schedule(start, fixed=booked, **work)
     assert again.visits["load"].tolist() == pytest.approx(late.visits["load"].tolist())
-    assert again.visits["uid"].tolist() == late.visits["uid"].tolist() and not said(again, "overdue")
+    assert again.visits["uid"].tolist() == late.visits["uid"].tolist() and OVERDUE not in codes(again)
 
 
 def test_the_same_calendar_again_revises_nothing(schedule, first, tmp_path):
@@ -208,7 +211,7 @@ def test_calendars_whose_uids_came_from_visit_numbers_are_updated(schedule, firs
 )
 def test_another_fleets_calendar_in_the_folder_is_left_alone(schedule, first, tmp_path, other):
     theirs = schedule(replacing=saved(first, tmp_path), **other)
-    assert not events(theirs).keys() & events(first).keys() and said(theirs, "another fleet")
+    assert not events(theirs).keys() & events(first).keys() and CalendarCode.CALENDAR_OF_ANOTHER_FLEET in codes(theirs)
 
 
 def test_a_file_that_is_no_calendar_is_refused_only_when_named(schedule, first, write):
@@ -216,7 +219,7 @@ def test_a_file_that_is_no_calendar_is_refused_only_when_named(schedule, first, 
         broken = write(content, "calendar.ics")
         with pytest.raises(bathtub.InputError, match=r"calendar\.ics"):
             schedule(previous=broken)
-    assert said(schedule(replacing=broken), "cannot be read")
+    assert CalendarCode.CALENDAR_UNREADABLE in codes(schedule(replacing=broken))
 
 
 def test_the_command_updates_the_calendar_in_its_folder_or_the_one_named(cli, fit_path, write, tmp_path):

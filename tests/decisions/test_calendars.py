@@ -10,10 +10,12 @@ import pytest
 import bathtub
 from bathtub import InfeasibleError
 from bathtub.decisions.calendars.checker import violations
+from bathtub.decisions.calendars.codes import CalendarCode
 from bathtub.decisions.calendars.problem import CalendarProblem
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.decisions.calendars.size import SizeForecast
 from bathtub.decisions.verdict import Saving, Verdict
+from tests.notes import codes, values_of
 
 DAY, START = pd.Timedelta(days=1), pd.Timestamp("2027-01-01")
 PLAN = {"life": 14, "visits": 28, "overhauls": [5, 10], "start": "2027-01-01", "years": 2, "plan_draws": 50}
@@ -240,7 +242,7 @@ def test_a_visit_that_was_missed_is_not_forgotten(fleet_fit, units, calendar):
     first = calendar.visits.head(1)
     again = bathtub.calendar(fleet_fit, units, fixed=first, **PLAN | {"start": (first["due"][0] + 20 * DAY).date()})
     assert first["number"][0] in again.visits.loc[again.visits["unit"] == first["unit"][0], "number"].tolist()
-    assert any("overdue" in note for note in again.warnings)
+    assert CalendarCode.WORK_OVERDUE in codes(again)
 
 
 def test_the_files_hold_the_same_visits(calendar, write):
@@ -270,9 +272,9 @@ def test_retirements_inside_the_span_are_dated(fleet, fleet_fit, life):
     years = life or fleet.table["age"].max()
     retires = units["commissioned"].map(pd.Timestamp)[0] + round(years * 365.25) * DAY
     result = bathtub.calendar(fleet_fit, units, life=life, start=(retires - 300 * DAY).date(), years=1, plan_draws=20)
-    (note,) = [note for note in result.warnings if "retirement" in note]
-    assert f'"SIM-001" on {retires:%Y-%m-%d}' in note and "SIM-002" not in note
-    assert ("--life" in note and "default" in note) == (life is None)
+    noted = values_of(result, CalendarCode.UNITS_RETIRING)
+    assert noted["days"] == {"SIM-001": f"{retires:%Y-%m-%d}"}
+    assert noted["default_life"] == (None if life else years)
     assert result.retirements.values.tolist() == [["SIM-001", retires]]
 
 
@@ -290,5 +292,5 @@ def test_users_can_add_constraints(fleet_fit, units):
 
 def test_a_fleet_past_its_life_gets_an_empty_calendar_and_a_warning(fleet_fit, units):
     calendar = bathtub.calendar(fleet_fit, units.head(2), **PLAN | {"start": "2060-01-01"})
-    assert calendar.visits.empty and any("past the planned life" in note for note in calendar.warnings)
+    assert calendar.visits.empty and CalendarCode.UNITS_PAST_LIFE in codes(calendar)
     assert "0 visits planned" in bathtub.report(calendar)

@@ -147,14 +147,7 @@ def calendar(
     result = bathtub.calendar(
         fit, units, fixed=fixed, previous=previous, replacing=replacing, config=config, reading=dialect, **settings
     )
-    first = (
-        result.visits[["unit", "kind", "status", "start", "end", "shift_days"]]
-        .head(10)
-        .astype({"start": str, "end": str})
-    )
-    verdict = result.verdict
-    lines = [verdict.headline, *result.findings, *verdict.evidence, *verdict.assumptions, first, str(result.solver)]
-    return with_files(result, lines, out, "calendar")
+    return with_files(result, result.view.terminal(), out, "calendar")
 
 
 @command("bathtub simulate drones.toml --search --out simulation")

@@ -15,7 +15,9 @@ from bathtub.records.tables.decoding import decode, read_bytes
 
 OWN_UID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}@bathtub")
 PRODUCT = "-//bathtub//calendar//EN"
-FLEET, UNIT = "x-bathtub-fleet", "x-bathtub-unit"
+FLEET = "x-bathtub-fleet"
+UNIT = "x-bathtub-unit"
+DUE = "x-bathtub-due"
 LONG_AGO = datetime.datetime(1900, 1, 1, tzinfo=datetime.UTC)
 
 
@@ -61,8 +63,10 @@ def read_events(path: Path) -> list[Event]:
 
 def _event(component: Any) -> Event:
     unit, _, kind = str(component["summary"]).rpartition(": ")
-    description, start = str(component.get("description", "")), _day(component["dtstart"].dt)
-    due = re.match(r"Due (\d{4}-\d\d-\d\d)", description)
+    description = str(component.get("description", ""))
+    start = _day(component["dtstart"].dt)
+    # Releases 1 and 2 gave the due date only at the start of the description.
+    due = re.match(r"(?:Due )?(\d{4}-\d\d-\d\d)", str(component.get(DUE, description)))
     stamp = pd.Timestamp(component["dtstamp"].dt if "dtstamp" in component else LONG_AGO)
     return Event(
         str(component["uid"]),

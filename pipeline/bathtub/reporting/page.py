@@ -168,14 +168,13 @@ def _leading_sections(result: Result) -> list[Section]:
     """What a reader wants first from each kind of result."""
     if isinstance(result, Outlook | Life):
         return list(result.view.sections())
-    if isinstance(result, Simulation | Spares):
+    if isinstance(result, Simulation | Spares | Calendar):
         return list(result.view.sections())
     builders: dict[type, Any] = {
         Plan: plans.plan_headline,
         LifecyclePlan: lifecycle_headline,
         Intervals: plans.interval_section,
         ConditionPlan: plans.conditions_section,
-        Calendar: plans.calendar_section,
         Refit: fits.refit_section,
         Weighing: weighing_section,
     }

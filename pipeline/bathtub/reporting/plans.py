@@ -5,17 +5,14 @@ import pandas as pd
 
 from bathtub.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.computing.summaries import summarise
-from bathtub.decisions.calendars.result import Calendar
 from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.settings import EVEN
 from bathtub.decisions.servicing.conditions import ConditionPlan
 from bathtub.decisions.servicing.result import Intervals
 from bathtub.phrasing.numerals import age_span, ages_in_words, duration, figure, per, percent, rounded
-from bathtub.plots import calendars, curves, plans
+from bathtub.plots import curves, plans
 from bathtub.plots.style import with_unit
-
-_VISITS_LISTED = 25
 
 
 def advice(result: Plan | LifecyclePlan | Intervals | ConditionPlan, *lead: str) -> list[Block]:
@@ -178,35 +175,5 @@ def conditions_section(plan: ConditionPlan) -> Section:
             picture(plan.plot(), "The cheapest share of visits for each possible truth."),
             table(plan.segments, columns),
             str(plan.solver),
-        ],
-    )
-
-
-def calendar_section(calendar: Calendar) -> Section:
-    shop, coming = (
-        calendar.settings,
-        calendar.visits[calendar.visits["status"] != "done"].head(_VISITS_LISTED),
-    )
-    dates: dict[str, Cell] = {name.capitalize(): name for name in ("start", "end", "due")}
-    retiring: list[Block] = [
-        "Units that reach the end of the planned life, and have no visits after it:",
-        table(calendar.retirements, {"Unit": "unit", "Retires": "retires"}),
-    ]
-    return Section(
-        "Fleet calendar",
-        [
-            Lines([calendar.verdict.headline], "verdict"),
-            Lines(calendar.findings, "headline"),
-            *calendar.verdict.evidence,
-            *calendar.verdict.assumptions,
-            picture(calendar.plot(), "Each unit's visits, planned from its own failure curve."),
-            picture(
-                calendars.shop_load_figure(calendar.shop_load, shop.berths, shop.crew_hours),
-                f"Shop load by {shop.period}." + " Berths are those of its busiest day." * (shop.berths_by == "day"),
-            ),
-            "The next visits:",
-            table(coming, {"Unit": "unit", "Kind": "kind", "Status": "status", **dates, "Expected failures": "load"}),
-            *(retiring if len(calendar.retirements) else []),
-            str(calendar.solver),
         ],
     )

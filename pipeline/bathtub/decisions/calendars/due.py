@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from bathtub.computing.progress import track
+from bathtub.decisions.calendars.codes import CalendarCode
 from bathtub.decisions.calendars.from_today import visits_from_today
 from bathtub.decisions.calendars.paces import unit_paces
 from bathtub.decisions.calendars.reconciling import reconcile, visit_table
-from bathtub.decisions.calendars.retirements import dated_listing, retirement_warnings
+from bathtub.decisions.calendars.retirements import retirement_notes
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.decisions.calendars.size import SizeForecast
 from bathtub.decisions.planning.network import Segments
@@ -23,6 +24,7 @@ from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve
 from bathtub.models.registry import require
+from bathtub.notes import Note, caution
 from bathtub.phrasing.numerals import rounded
 from bathtub.phrasing.text import counted, listing, spelt_as
 
@@ -38,7 +40,7 @@ class DueVisits:
     visits: pd.DataFrame
     load_draws: np.ndarray  # by visit and draw
     units: pd.DataFrame  # type, commissioned, retires
-    warnings: list[str]
+    notes: list[Note]
     verdict: Verdict
     prevents_failures: bool
 
@@ -94,13 +96,11 @@ def due_visits(
                 size.refuse_on_first(done, visit_table(rows))
             advance(done / len(units))
     if taken_as_done:
-        notes.append(
-            f"{counted(sum(map(len, taken_as_done.values())), 'earlier overhaul')} taken as done, for lack of any "
-            f"record. The last of each unit was due: {dated_listing({n: d[-1] for n, d in taken_as_done.items()})}. "
-            "List any that was not done in --fixed, with the status planned."
-        )
-    notes += retirement_warnings(units["retires"], life, model.time_unit, shop, is_default=plan.life is None)
-    notes += model.extrapolation_warnings(life, life)
+        count = sum(map(len, taken_as_done.values()))
+        last_due = {name: str(days[-1]) for name, days in taken_as_done.items()}
+        notes.append(caution(CalendarCode.OVERHAULS_TAKEN_AS_DONE, setting="fixed", count=count, last_due=last_due))
+    notes += retirement_notes(units["retires"], None if plan.life else life, model.time_unit, shop)
+    notes += model.extrapolation_notes(life, life)
     load_draws = np.reshape(draws, (len(rows), loads.shape[1]))
     running = {name: verdicts[name] for name in units.index[units["retires"] >= pd.Timestamp(shop.start)]}
     return DueVisits(
@@ -174,7 +174,7 @@ def _verdict(by_unit: dict[Any, Verdict], today_is_known: bool) -> Verdict:
     return Verdict(len(kept) < len(by_unit), headline, tuple(evidence), tuple(assumed))
 
 
-def _with_types(units: pd.DataFrame, fitted: pd.Series, commissioned: pd.Series) -> tuple[pd.DataFrame, list[str]]:
+def _with_types(units: pd.DataFrame, fitted: pd.Series, commissioned: pd.Series) -> tuple[pd.DataFrame, list[Note]]:
     """The units table's types count for the shop's limits. A fitted unit keeps its own curve whatever they are."""
     known = pd.Series(units.index.map(fitted), index=units.index)
     types = units["type"] if "type" in units else known.fillna(fitted.iloc[0]) if fitted.nunique() == 1 else known
@@ -185,18 +185,17 @@ def _with_types(units: pd.DataFrame, fitted: pd.Series, commissioned: pd.Series)
         )
     notes = []
     if known.isna().any():
-        new = listing(units.index[known.isna()])
-        notes.append(f"{new} not in the fit: planned from the type's curve, or the fleet's if the type is new too.")
+        notes.append(caution(CalendarCode.UNITS_PLANNED_BY_TYPE, units=list(units.index[known.isna()])))
     return pd.DataFrame({"type": types, "commissioned": commissioned, "retires": commissioned}), notes
 
 
-def _life_of_visits(fit: Fit, scope: Scope, plan: PlanSettings) -> tuple[pd.DataFrame, np.ndarray, list[str], Verdict]:
+def _life_of_visits(fit: Fit, scope: Scope, plan: PlanSettings) -> tuple[pd.DataFrame, np.ndarray, list[Note], Verdict]:
     try:
         chosen = choose(fit, plan.for_fit().model_copy(update={"unit": scope.unit, "type": scope.type}))
     except InputError as error:
         error.args = (f"For {scope}: {error}",)
         raise
-    found, notes = chosen.found, chosen.found.outcome.warnings()
+    found, notes = chosen.found, list(chosen.found.outcome.notes)
     ages, kinds = found.segments.ages, found.segments.kinds
     verdict = chosen.verdict()
     if instead := chosen.plainer if verdict.change else chosen.today if chosen.today.is_stated else None:

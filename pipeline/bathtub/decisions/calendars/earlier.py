@@ -9,8 +9,10 @@ from typing import Any
 
 import pandas as pd
 
+from bathtub.decisions.calendars.codes import CalendarCode
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.errors import InputError
+from bathtub.notes import Note, caution, finding
 from bathtub.phrasing.text import printable
 from bathtub.records.earlier_calendars import LONG_AGO, Event, read_events
 
@@ -32,25 +34,23 @@ class Fleet:
 class Earlier:
     events: dict[str, Event]  # the latest revision of each UID of this fleet
     used: set[str]  # every UID seen, whatever its fleet
-    notes: list[str]
+    notes: list[Note]
 
 
 def digest(*parts: object) -> str:
     return str(uuid.uuid5(uuid.NAMESPACE_OID, repr([str(part) for part in parts])))
 
 
-def read_calendars(previous: Path | None, nearby: list[Path]) -> tuple[dict[Path, list[Event]], list[str]]:
+def read_calendars(previous: Path | None, nearby: list[Path]) -> tuple[dict[Path, list[Event]], list[Note]]:
     """The events by file. `previous` must be readable; the files that may be `nearby` need not be."""
-    found, notes = {} if previous is None else {previous: read_events(previous)}, []
+    found = {} if previous is None else {previous: read_events(previous)}
+    notes = []
     for path in nearby:
         if path.is_file() and not any(path.samefile(other) for other in found):
             try:
                 found[path] = read_events(path)
             except InputError:
-                notes.append(
-                    f"{path} cannot be read as a calendar from bathtub, so its events are not updated. To update "
-                    "them, pass a sound copy as --previous."
-                )
+                notes.append(caution(CalendarCode.CALENDAR_UNREADABLE, setting="previous", path=str(path)))
     return found, notes
 
 
@@ -64,7 +64,8 @@ def gather(
     listed = [] if fixed is None else _listed_events(fixed, shop)
     listed_uids = {event.uid for event in listed}
     vouched = set() if fixed is None else set(fixed.loc[~fixed["uid_is_inferred"], "uid"])
-    own, notes = [], []
+    own = []
+    notes = []
     for path, events in calendars.items():
         shares_units = any(event.unit in fleet.unit_keys for event in events)
         if path == previous and events and not shares_units:
@@ -72,10 +73,7 @@ def gather(
         if path == previous or _is_of_fleet(events, fleet, vouched, listed_uids):
             own += events
         elif events:
-            notes.append(
-                f"{path} is taken for another fleet's calendar, so its events are not updated or cancelled. If it is "
-                "this fleet's, pass it as --previous."
-            )
+            notes.append(caution(CalendarCode.CALENDAR_OF_ANOTHER_FLEET, setting="previous", path=str(path)))
     published = {event.uid for event in own}
     if published and not published & listed_uids:
         # The table has lost its uid column, so the UIDs inferred from its numbers were never published.
@@ -110,8 +108,7 @@ def _listed_events(fixed: pd.DataFrame, shop: CalendarSettings) -> list[Event]:
         due = start if pd.isna(row.due) else row.due.date()
         end = start + datetime.timedelta(days=shop.days(row.kind) - 1) if pd.isna(row.end) else row.end.date()
         status = "TENTATIVE" if row.status == "planned" else "CONFIRMED"
-        return Event(
-            row.uid, row.sequence, stamp, printable(row.unit), row.kind, due, start, end, status, f"Due {due}."
-        )
+        description = finding(CalendarCode.EVENT_DESCRIPTION, due=str(due)).text
+        return Event(row.uid, row.sequence, stamp, printable(row.unit), row.kind, due, start, end, status, description)
 
     return [event(row) for row in rows.itertuples()]

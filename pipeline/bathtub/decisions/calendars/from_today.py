@@ -18,6 +18,7 @@ from bathtub.models.capabilities import LooksAhead
 from bathtub.models.maintenance.effects import OVERHAUL, SERVICE
 from bathtub.models.maintenance.schedule import Schedule, steady
 from bathtub.models.registry import require
+from bathtub.notes import Note
 
 _DAY = pd.Timedelta(days=1)
 _GAP_OF_NOTE = 31  # days
@@ -31,7 +32,7 @@ def visits_from_today(
     shop: CalendarSettings,
     origin: pd.Timestamp,
     days_in_unit: float,
-) -> tuple[pd.DataFrame, np.ndarray, list[str], Verdict]:
+) -> tuple[pd.DataFrame, np.ndarray, list[Note], Verdict]:
     """Rows of number, age, kind, load and interval: the visits that are done, those to come, and the end of life."""
     if plan.replacement_cost:
         raise InputError("A calendar replaces no units. Find the age with plan, and give it here as --life.")
@@ -49,7 +50,7 @@ def visits_from_today(
     verdict, notes = Verdict(False, "The unit is past its planned life."), []
     if not is_over:
         choice = _choice(_brought_to(now, situation, done, days_in_unit), scope)
-        situation, verdict, notes = choice.situation, choice.verdict, choice.found.outcome.warnings()
+        situation, verdict, notes = choice.situation, choice.verdict, list(choice.found.outcome.notes)
         custom, start = situation.custom, situation.start
         coming = choice.policy if verdict.change else situation.today
         if coming.restart_after < np.inf:  # dated as if nothing failed

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import icalendar
 
-from bathtub.records.earlier_calendars import FLEET, PRODUCT, UNIT, Event
+from bathtub.records.earlier_calendars import DUE, FLEET, PRODUCT, UNIT, Event
 
 
 class _Text(icalendar.vText):
@@ -31,6 +31,7 @@ def ics_bytes(events: Iterable[Event]) -> bytes:
             "summary": _Text(f"{event.unit}: {event.kind}"),
             "description": event.description,
             "status": event.status,
+            DUE: event.due.isoformat(),
             FLEET: event.fleet,
             UNIT: event.unit_key,
         }

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bathtub.decisions.calendars.codes import CalendarCode
 from bathtub.decisions.calendars.pairing import days_apart, nearest_pairs
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.decisions.calendars.slots import as_days
+from bathtub.notes import Note, caution
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,7 @@ class Overhauls:
     missed: list[int]  # rows that the overdue overhaul replaces
     overdue_since: list[np.datetime64]
     taken_as_done: list[np.datetime64]
-    notes: list[str]
+    notes: list[Note]
 
 
 def overhaul_reach(plan: pd.DataFrame) -> float:
@@ -27,10 +29,12 @@ def overhaul_reach(plan: pd.DataFrame) -> float:
 
 
 def account_for_overhauls(
-    plan: pd.DataFrame, listed: pd.DataFrame, recorded_from: np.datetime64, shop: CalendarSettings
+    unit: str, plan: pd.DataFrame, listed: pd.DataFrame, recorded_from: np.datetime64, shop: CalendarSettings
 ) -> Overhauls:
     """`listed` holds the unit's rows of the fixed file, which say nothing of the days before `recorded_from`."""
-    start, reach, due = as_days(shop.start), overhaul_reach(plan), as_days(plan["due"])
+    start = as_days(shop.start)
+    reach = overhaul_reach(plan)
+    due = as_days(plan["due"])
     rows = np.flatnonzero(plan["kind"] == "overhaul")
     if listed.empty:
         return Overhauls(rows[due[rows] >= start].tolist(), [], [], list(due[rows][due[rows] < start]), [])
@@ -49,19 +53,20 @@ def account_for_overhauls(
             owed[date if date < start else due[row]] = row
         elif has_lapsed:
             owed[date] = None
-            free += [row] if row is not None and (due[row] - date).astype(int) > reach else []
+            if row is not None and (due[row] - date).astype(int) > reach:
+                free.append(row)
         elif row is None:
-            notes.append(f"the plan no longer has the overhaul listed for {date}. Mark it fixed to keep it.")
+            notes.append(caution(CalendarCode.OVERHAUL_NO_LONGER_PLANNED, setting="fixed", unit=unit, day=str(date)))
         else:
             free.append(row)
             if date < as_days(shop.horizon) <= due[row]:
-                notes.append(f"the overhaul listed for {date} is now due on {due[row]}, after this calendar ends.")
+                notes.append(caution(CalendarCode.OVERHAUL_NOW_LATER, unit=unit, day=str(date), due=str(due[row])))
     owed |= {due[row]: row for row in free if recorded_from <= due[row] < start}
     done = as_days(kept.loc[kept["status"] == "done", "start"])
     for date in sorted(owed):
         if len(later := done[done >= date]):
             del owed[date]
-            notes.append(f"the overhaul due on {date} was not done, and that of {later.min()} stands in for it.")
+            notes.append(caution(CalendarCode.OVERHAUL_MADE_UP, unit=unit, day=str(date), done=str(later.min())))
     return Overhauls(
         [row for row in free if due[row] >= start],
         [row for row in owed.values() if row is not None],

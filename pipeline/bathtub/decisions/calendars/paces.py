@@ -2,21 +2,24 @@
 
 import pandas as pd
 
+from bathtub.decisions.calendars.codes import CalendarCode
 from bathtub.errors import InputError
 from bathtub.models.base import Model
+from bathtub.notes import Note, caution
 from bathtub.phrasing.text import listing
 
 _REMEDY = "pass --usage-per-year, or give the units table a column usage_per_year"
 
 
-def unit_paces(model: Model, units: pd.DataFrame, usage_per_year: float | None) -> tuple[pd.DataFrame, list[str]]:
+def unit_paces(model: Model, units: pd.DataFrame, usage_per_year: float | None) -> tuple[pd.DataFrame, list[Note]]:
     """By unit: the days that one unit of the fit's time takes, the date of age 0, and when it entered the fleet."""
-    clock, notes = model.clock, []
-    rates = units.get("usage_per_year", pd.Series(float("nan"), units.index))
+    clock = model.clock
+    notes: list[Note] = []
+    rates = pd.Series(float("nan"), units.index)
     # A column that only a usage clock needs is no reason to refuse a calendar one.
-    rates = rates.where([clock.is_usage or clock.unit in (None, "hours")] * len(rates)).fillna(
-        usage_per_year or float("nan")
-    )
+    if clock.is_usage or clock.unit in (None, "hours"):
+        rates = units.get("usage_per_year", rates)
+    rates = rates.fillna(usage_per_year or float("nan"))
     if rates.isna().any() and rates.notna().any():
         raise InputError(
             f"The units {listing(rates.index[rates.isna()])} have no usage_per_year. Fill it in, or pass "
@@ -24,8 +27,8 @@ def unit_paces(model: Model, units: pd.DataFrame, usage_per_year: float | None) 
         )
     days = pd.Series(0.0, units.index)
     for name, rate in rates.items():
-        hours, doubts = clock.calendar_hours(None if pd.isna(rate) else rate, _REMEDY)
-        days[name], notes = hours / 24, list(map(str, doubts))
+        hours, notes = clock.calendar_hours(None if pd.isna(rate) else rate, _REMEDY)
+        days[name] = hours / 24
     origin = _origins(model, units)
     entered = origin
     if rates.notna().any():
@@ -34,10 +37,7 @@ def unit_paces(model: Model, units: pd.DataFrame, usage_per_year: float | None) 
             back = pd.to_timedelta((metered["meter"] * days[metered.index]).round(), unit="D")
             origin = origin.mask(origin.index.isin(metered.index), metered["meter_date"].dt.normalize() - back)
         if len(metered) < len(units):
-            notes.append(
-                "Units are taken to have run at their usage_per_year since they were commissioned. To start from where "
-                "they are, give the units table the columns meter and meter_date."
-            )
+            notes.append(caution(CalendarCode.USAGE_SINCE_COMMISSIONING, setting="units"))
     return pd.DataFrame({"days_in_unit": days, "origin": origin, "commissioned": entered}), notes
 
 

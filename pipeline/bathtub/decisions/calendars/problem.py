@@ -223,13 +223,12 @@ class CalendarProblem:
                 "No calendar meets the limits, and no relaxation was found. Visits may fall closer together than "
                 "they last: try --period week, shorter visits or blackouts, or a longer --time-limit."
             )
-        stuck = self.visits.drop(index=slots["visit"].unique())
-        cause = f" A blackout or a fixed visit leaves no day for a visit of {listing(stuck['unit'].unique(), 3)}." * (
-            len(stuck) > 0
-        )
-        cause += self.shop.on_berths * ("berths" in relaxed)
-        doubt = " (The time limit cut this search short, so less may do.)" * (solver.seconds_left == 0)
-        return InfeasibleError(
-            f"{infeasible('calendar', current, relaxed, together=together)}{cause}{doubt}",
-            relaxed,
-        )
+        message = [str(infeasible("calendar", current, relaxed, together=together))]
+        stuck = self.visits.drop(index=slots["visit"].unique())["unit"].unique()
+        if len(stuck):
+            message.append(f"A blackout or a fixed visit leaves no day for a visit of {listing(stuck, 3)}.")
+        if "berths" in relaxed:
+            message += map(str, self.shop.on_berths)
+        if solver.seconds_left == 0:
+            message.append("(The time limit cut this search short, so less may do.)")
+        return InfeasibleError(" ".join(message), relaxed)

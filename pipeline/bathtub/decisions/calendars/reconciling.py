@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bathtub.decisions.calendars.codes import CalendarCode
 from bathtub.decisions.calendars.overhauls import Overhauls, account_for_overhauls, overhaul_reach
 from bathtub.decisions.calendars.pairing import best_pairs, days_apart
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.decisions.calendars.slots import as_day, as_days, period_of
-from bathtub.phrasing.text import counted
+from bathtub.notes import Note, caution
 
 _NO_DATE = np.datetime64("NaT", "D")
 _DAY = np.timedelta64(1, "D")
@@ -43,16 +44,19 @@ def visit_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
 
 def reconcile(
     unit: str, plan: pd.DataFrame, listed: pd.DataFrame | None, shop: CalendarSettings
-) -> tuple[list[Visit], Overhauls, list[str]]:
+) -> tuple[list[Visit], Overhauls, list[Note]]:
     """The unit's visits in order. `plan` has number, kind, due, load and interval (in days)."""
-    start, due = as_day(shop.start), as_days(plan["due"])
-    loads, intervals = plan["load"].to_numpy(), plan["interval"].to_numpy()
+    start = as_day(shop.start)
+    due = as_days(plan["due"])
+    loads = plan["load"].to_numpy()
+    intervals = plan["interval"].to_numpy()
     if listed is None:
-        listed, recorded_from = _NOTHING_LISTED, start
+        listed = _NOTHING_LISTED
+        recorded_from = start
     else:
         listed = listed.assign(dated=listed["due"].fillna(listed["start"]))
         recorded_from = as_days(listed["dated"]).min() - shop.tolerance_days * _DAY
-    overhauls = account_for_overhauls(plan, listed, recorded_from, shop)
+    overhauls = account_for_overhauls(unit, plan, listed, recorded_from, shop)
     # Failures a day: moving a visit of a unit that fails often misplaces more of them.
     weights = (loads + 1e-9) / intervals
     planned = [
@@ -67,22 +71,27 @@ def reconcile(
     missed = [visit for visit in left if recorded_from <= visit.due < start and visit not in replaced]
     missed = sorted(replaced + _not_caught_up(missed, kept, start), key=lambda visit: visit.due)
 
-    notes = [f'Unit "{unit}": {note}' for note in overhauls.notes]
+    notes = list(overhauls.notes)
     if (missed or overhauls.overdue_since) and due[-1] >= start:  # a retired unit catches up on nothing
         overdue = _overdue(missed, overhauls, weights[min(int(due.searchsorted(start)), len(due) - 1)], start)
-        notes.append(_overdue_note(unit, missed, overhauls))
+        since = overhauls.overdue_since[0] if overhauls.overdue_since else missed[0].due
+        notes.append(
+            caution(CalendarCode.WORK_OVERDUE, unit=unit, kind=overdue.kind, since=str(since), missed=len(missed))
+        )
         for visit in _crowded_out(coming, overdue, shop):
             coming.remove(visit)
             overdue.covers += visit.covers
             overdue.kind = "overhaul" if visit.kind == "overhaul" else overdue.kind
-            notes.append(f'Unit "{unit}": the {visit.kind} due on {visit.due} is done with the overdue one.')
+            notes.append(caution(CalendarCode.JOINS_THE_OVERDUE, unit=unit, kind=visit.kind, due=str(visit.due)))
         coming.insert(0, overdue)
     for host in (visit for visit in kept if visit.first_due <= start and period_of(visit.start, shop) <= 0):
         for visit in _crowded_out(coming, host, shop):
             if visit.kind == "visit":
                 coming.remove(visit)
                 host.covers += visit.covers
-                notes.append(f'Unit "{unit}": the visit due on {visit.first_due} is done with that of {host.start}.')
+                notes.append(
+                    caution(CalendarCode.JOINS_A_KEPT_VISIT, unit=unit, due=str(visit.first_due), start=str(host.start))
+                )
 
     visits, reach = sorted(kept + coming, key=lambda visit: visit.due), overhaul_reach(plan)
     for visit in visits:
@@ -138,12 +147,6 @@ def _overdue(missed: list[Visit], overhauls: Overhauls, weight: float, start: np
     if overhauls.overdue_since:
         return Visit(number, "overhaul", start, overhauls.overdue_since[-1], covers, weight)
     return Visit(number, "visit", start, missed[-1].due, covers, weight)
-
-
-def _overdue_note(unit: str, missed: list[Visit], overhauls: Overhauls) -> str:
-    what, since = ("an overhaul", overhauls.overdue_since[0]) if overhauls.overdue_since else ("a visit", missed[0].due)
-    work = f", with the work of {counted(len(missed), 'missed visit')}" * (len(missed) > 1)
-    return f'Unit "{unit}" has {what} overdue since {since}; it is now due at the start{work}.'
 
 
 def _crowded_out(coming: list[Visit], first: Visit, shop: CalendarSettings) -> list[Visit]:

@@ -1,7 +1,7 @@
 """The Calendar, and its files."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -13,17 +13,13 @@ from bathtub.decisions.solving.solver import Outcome
 from bathtub.decisions.verdict import Verdict
 from bathtub.disk.files import csv_bytes, json_bytes, xlsx_bytes
 from bathtub.fitting.result import Fit, fit_labels
-from bathtub.headings import heading
-from bathtub.phrasing.text import counted
+from bathtub.notes import Note
 from bathtub.records.earlier_calendars import Event
-from bathtub.showing import Shown
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from bathtub.results import Result
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Calendar(Shown):
+class Calendar(Result):
     """`visits` has a row for each visit, `shop_load` for each period, `retirements` for each inside the span."""
 
     visits: pd.DataFrame
@@ -31,79 +27,26 @@ class Calendar(Shown):
     solver: Outcome
     settings: CalendarSettings
     fit: Fit
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]
     verdict: Verdict
     retirements: pd.DataFrame = field(default_factory=pd.DataFrame)
     events: tuple[Event, ...] = field(default=(), repr=False)  # of the visits, then cancelled or outside the span
     prevents_failures: bool = False  # the visits come from life-cycle plans
     asked: PlanSettings | None = None
 
-    @property
-    def findings(self) -> list[str]:
-        planned = self.visits[self.visits["status"] == "planned"]
-        shifts, settled = planned["shift_days"].abs(), len(self.visits) - len(planned)
-        lines = [
-            f"{counted(len(planned), 'visit')} planned for {counted(planned['unit'].nunique(), 'unit')} from "
-            f"{self.settings.start}{f', and {settled} done or fixed' * bool(settled)}."
-        ]
-        if len(planned):
-            lines.append(
-                f"{(shifts == 0).mean():.0%} start on their due date; "
-                f"the furthest moves {counted(shifts.max(), 'day')}."
-                if shifts.any()
-                else "All start on their due date."
-            )
-            step = "day" if self.settings.berths_by == "day" else self.settings.period
-            lines.append(
-                f"The busiest {step} uses {counted(self.shop_load['berths'].max(), 'berth')}.{self.settings.on_berths}"
-            )
-        if cancelled := sum(event.status == "CANCELLED" for event in self.events):
-            lines.append(f"calendar.ics cancels {counted(cancelled, 'visit')} of earlier calendars.")
-        return lines
-
-    def plot(self) -> "Figure":
-        """The Gantt chart."""
-        from bathtub.plots.calendars import gantt_figure
-
-        return gantt_figure(self.visits, self.settings.blackouts)
-
-    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
-        return [self.verdict.headline, *self.findings], _with_dates(self.visits)[
-            ["unit", "kind", "status", "start", "end"]
-        ]
-
     def to_dict(self) -> dict[str, Any]:
-        return dict(
-            jsonable(
-                {
-                    "verdict": self.verdict.to_dict(),
-                    "findings": self.findings,
-                    "solver": self.solver.to_dict(),
-                    "visits": _with_dates(self.visits),
-                    "shop_load": _with_dates(self.shop_load),
-                    "retirements": _with_dates(self.retirements),
-                    "settings": self.settings.model_dump(),
-                    **fit_labels(self.fit),
-                    "warnings": self.warnings,
-                }
-            )
-        )
+        found = {name: getattr(self, name) for name in ("verdict", "findings", "solver", "warnings", "notes")}
+        found |= {name: with_dates(getattr(self, name)) for name in ("visits", "shop_load", "retirements")}
+        return dict(jsonable(found | {"settings": self.settings.model_dump()} | fit_labels(self.fit)))
 
     def files(self) -> dict[str, bytes]:
-        visits = _with_dates(self.visits).round(3)
-        notes = pd.DataFrame({"note": [*self.findings, *self.warnings]})
-        sheets = {"visits": visits, "shop load": _with_dates(self.shop_load).round(3)}
-        # The columns keep the names that programs read, so a sheet explains them.
-        key = pd.DataFrame({"column": list(dict.fromkeys(name for sheet in sheets.values() for name in sheet))})
         return {
             "calendar.json": json_bytes(self.to_dict()),
-            "calendar.csv": csv_bytes(visits),
-            "calendar.xlsx": xlsx_bytes(
-                sheets | {"notes": notes, "columns": key.assign(meaning=key["column"].map(heading))}
-            ),
+            "calendar.csv": csv_bytes(with_dates(self.visits).round(3)),
+            "calendar.xlsx": xlsx_bytes(self.view.sheets()),
             "calendar.ics": ics_bytes(self.events),
         }
 
 
-def _with_dates(table: pd.DataFrame) -> pd.DataFrame:
+def with_dates(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**{name: column.dt.date for name, column in table.select_dtypes("datetime").items()})

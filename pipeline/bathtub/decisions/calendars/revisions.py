@@ -9,24 +9,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bathtub.decisions.calendars.codes import CalendarCode
 from bathtub.decisions.calendars.earlier import Earlier, Fleet, digest
 from bathtub.decisions.calendars.pairing import days_apart, nearest_pairs
 from bathtub.decisions.calendars.settings import CalendarSettings
+from bathtub.fitting.diagnostics import Diagnostics
+from bathtub.notes import finding
 from bathtub.phrasing.text import printable
 from bathtub.records.earlier_calendars import LONG_AGO, Event
 
 
 def revise(
-    visits: pd.DataFrame, earlier: Earlier, fleet: Fleet, shop: CalendarSettings, caveat: str
+    visits: pd.DataFrame, earlier: Earlier, fleet: Fleet, shop: CalendarSettings, diagnostics: Diagnostics
 ) -> tuple[list[Event], list[Event]]:
     """An event for each visit, and the earlier events that no visit continues: cancelled, or outside the span."""
     now = datetime.datetime.now(datetime.UTC).replace(microsecond=0)
     # An earlier stamp may lie in the future: a calendar without sequences was stamped with its first day.
     stamp = max([now, *(event.stamp + datetime.timedelta(seconds=1) for event in earlier.events.values())])
     rows = list(visits.itertuples())
-    continued, used, current = _continued(rows, earlier.events, shop), set(earlier.used), []
+    doubts: dict[str, Any] = {"is_quick": diagnostics.quick, "is_doubtful": diagnostics.is_doubtful}
+    continued = _continued(rows, earlier.events, shop)
+    used = set(earlier.used)
+    current = []
     for place, visit in enumerate(rows):
-        unit, before = printable(visit.unit), continued.get(place)
+        unit = printable(visit.unit)
+        before = continued.get(place)
         uid = before.uid if before else _new_uid(visit, fleet, used)
         used.add(uid)
         event = Event(
@@ -39,7 +46,7 @@ def revise(
             visit.start.date(),
             visit.end.date(),
             "TENTATIVE" if visit.status == "planned" else "CONFIRMED",
-            f"Due {visit.due:%Y-%m-%d}. Expected failures waiting: {visit.load:.1f}.{caveat}",
+            finding(CalendarCode.EVENT_DESCRIPTION, due=str(visit.due.date()), load=visit.load, **doubts).text,
             fleet.key,
             fleet.unit_keys[unit],
         )

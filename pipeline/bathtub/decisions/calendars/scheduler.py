@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 
 from bathtub.computing.summaries import summarise
 from bathtub.decisions.calendars.checker import violations
+from bathtub.decisions.calendars.codes import CalendarCode
 from bathtub.decisions.calendars.due import DAY, DueVisits, due_visits
 from bathtub.decisions.calendars.earlier import Fleet, gather, read_calendars
 from bathtub.decisions.calendars.problem import CalendarProblem
@@ -24,9 +25,10 @@ from bathtub.decisions.planning.problem import Customise
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.solving.solver import Solver
 from bathtub.disk.files import PathLike
-from bathtub.errors import BathtubError, InputError, announce
+from bathtub.errors import BathtubError, InputError
 from bathtub.fitting.result import Fit, as_fit
-from bathtub.phrasing.text import choices, counted
+from bathtub.notes import caution, distinct
+from bathtub.phrasing.text import choices
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_visits
 from bathtub.records.tables.grids import Source
@@ -62,9 +64,10 @@ def calendar(
     shop = settings_from(CalendarSettings, "calendar", config, for_shop)
     plan = settings_from(PlanSettings, "plan", config, for_plan)
     Solver(plan.solver)
-    fit, options = as_fit(fit), ReadOptions.parse(reading or {})
-    unit_table, remarks = read_units(open_units(units, options), ("commissioned",) * fit.model.clock.from_new)
-    notes = list(map(str, remarks))
+    fit = as_fit(fit)
+    options = ReadOptions.parse(reading or {})
+    needed = ("commissioned",) if fit.model.clock.from_new else ()
+    unit_table, notes = read_units(open_units(units, options), needed)
     shop = shop.model_copy(update={"fleet": shop.fleet or fit.records.source.split(" + ")[0]})
     listed = None if fixed is None else read_visits(fixed, options.for_side_table())
     nearby = [] if replacing is None else [Path(replacing)]
@@ -86,15 +89,11 @@ def calendar(
     if faults := violations(visits, wanted, due.units, shop):
         raise BathtubError(f"The solver's calendar fails its check, so it is withheld: {'; '.join(faults[:3])}.")
     load = _shop_load(slots, due, base_hours.to_numpy(), shop)
-    notes += [*map(str, fit.cautions), *due.warnings, *unreadable, *earlier.notes, *outcome.warnings()]
+    notes += [*fit.cautions, *due.notes, *unreadable, *earlier.notes, *outcome.notes]
     if shop.crew_hours is not None and (tight := int((load["p_over_crew_hours"] > 0.25).sum())):
-        notes.append(
-            f"Crew hours hold on average, but in {counted(tight, shop.period)} the chance of more work is over 25%."
-        )
+        notes.append(caution(CalendarCode.CREW_HOURS_TIGHT, setting="crew_hours", count=tight, period=shop.period))
     visits = visits.sort_values(["start", "unit"], ignore_index=True)
-    caveat = " The fit behind this is approximate." * fit.diagnostics.quick
-    caveat = " The fit behind this has not converged." if fit.diagnostics.is_doubtful else caveat
-    events, others = revise(visits, earlier, fleet, shop, caveat)
+    events, others = revise(visits, earlier, fleet, shop, fit.diagnostics)
     identities = {"uid": [event.uid for event in events], "sequence": np.array([e.sequence for e in events], int)}
     retirements = retiring_in_span(due.units["retires"], shop).rename_axis("unit").reset_index()
     return Calendar(
@@ -103,13 +102,13 @@ def calendar(
         outcome,
         shop,
         fit,
-        announce(notes),
+        distinct(notes),
         replace(due.verdict, assumed=(*due.verdict.assumed, *shop.assumed(set(visits["kind"])))),
         retirements,
         (*events, *others),
         due.prevents_failures,
         plan,
-    )
+    ).announced()
 
 
 def _shop_load(slots: pd.DataFrame, due: DueVisits, base_hours: np.ndarray, shop: CalendarSettings) -> pd.DataFrame:

@@ -7,8 +7,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from bathtub.decisions.calendars.codes import CalendarCode
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
+from bathtub.notes import Note, finding
 from bathtub.settings import SOLVER, TIME_LIMIT, USAGE_PER_YEAR, Group, Unit, pairs
 from bathtub.validation import NonNegative, Positive, Settings
 
@@ -112,14 +114,11 @@ class CalendarSettings(Settings):
         return self.berths_by == "day" and (self.berths is not None or any(self.min_in_service.values()))
 
     @property
-    def on_berths(self) -> str:
+    def on_berths(self) -> list[Note]:
         """Where short visits could share a berth within a period."""
         if self.berths_by == "day" or self.visit_days > (3 if self.period == "week" else 15):
-            return ""
-        return (
-            f" A visit holds its berth for every {self.period} that it touches. To count by the day, pass --berths-by "
-            "day."
-        )
+            return []
+        return [finding(CalendarCode.BERTH_HELD_ALL_PERIOD, setting="berths_by", period=self.period)]
 
     def assumed(self, kinds: set[str]) -> list[str]:
         """The defaults that shape a calendar with these kinds of visit."""

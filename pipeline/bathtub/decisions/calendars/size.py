@@ -64,11 +64,12 @@ def _bytes_of_visit(days: np.ndarray, gaps: np.ndarray, shop: CalendarSettings) 
 def _refuse(model_bytes: float, visits: int, shop: CalendarSettings, most: float) -> None:
     gigabytes = (_BASE_BYTES + model_bytes) / 2**30
     if gigabytes > most:
-        coarser = [" or use --berths-by period"] * shop.limits_units_by_day + [" or use --period month"] * (
-            shop.period == "week"
-        )
+        remedies = ["Lower --years or --tolerance-days", "schedule fewer units at a time"]
+        if shop.limits_units_by_day:
+            remedies.append("use --berths-by period")
+        if shop.period == "week":
+            remedies.append("use --period month")
         raise TooLarge(
             f"A calendar of about {counted(visits, 'visit')} with these limits needs about {gigabytes:,.1f} GB, and "
-            f"the most is {_MOST_GIGABYTES} GB. Lower --years or --tolerance-days, or schedule fewer units at a time"
-            f"{''.join(',' + one for one in coarser)}."
+            f"the most is {_MOST_GIGABYTES} GB. {', or '.join(remedies)}."
         )

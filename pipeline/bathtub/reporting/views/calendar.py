@@ -1,0 +1,86 @@
+"""How a fleet's calendar is shown."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bathtub.blocks import Block, Cell, Lines, Section, picture, table
+from bathtub.decisions.calendars.result import Calendar, with_dates
+from bathtub.headings import heading
+from bathtub.phrasing.text import counted
+from bathtub.plots.calendars import gantt_figure, shop_load_figure
+from bathtub.reporting.views import View
+
+_VISITS_LISTED = 25
+
+
+class CalendarView(View[Calendar]):
+    def findings(self) -> list[str]:
+        calendar = self.result
+        shop = calendar.settings
+        planned = calendar.visits[calendar.visits["status"] == "planned"]
+        lead = f"{counted(len(planned), 'visit')} planned for {counted(planned['unit'].nunique(), 'unit')}"
+        settled = len(calendar.visits) - len(planned)
+        lines = [f"{lead} from {shop.start}, and {settled} done or fixed." if settled else f"{lead} from {shop.start}."]
+        shifts = planned["shift_days"].abs()
+        if shifts.any():
+            furthest = counted(shifts.max(), "day")
+            lines.append(f"{(shifts == 0).mean():.0%} start on their due date; the furthest moves {furthest}.")
+        elif len(planned):
+            lines.append("All start on their due date.")
+        if len(planned):
+            step = "day" if shop.berths_by == "day" else shop.period
+            busiest = f"The busiest {step} uses {counted(calendar.shop_load['berths'].max(), 'berth')}."
+            lines.append(" ".join([busiest, *map(str, shop.on_berths)]))
+        if cancelled := sum(event.status == "CANCELLED" for event in calendar.events):
+            lines.append(f"calendar.ics cancels {counted(cancelled, 'visit')} of earlier calendars.")
+        return lines
+
+    def summary(self) -> list[str]:
+        return [self.result.verdict.headline, *self.findings()]
+
+    def main_table(self) -> pd.DataFrame:
+        return with_dates(self.result.visits)[["unit", "kind", "status", "start", "end", "shift_days"]]
+
+    def terminal(self) -> list[str | pd.DataFrame]:
+        verdict = self.result.verdict
+        first = self.main_table().head(10)
+        return [*self.summary(), *verdict.evidence, *verdict.assumptions, first, str(self.result.solver)]
+
+    def plot(self) -> Figure:
+        """The Gantt chart."""
+        return gantt_figure(self.result.visits, self.result.settings.blackouts)
+
+    def sheets(self) -> dict[str, pd.DataFrame]:
+        """The columns keep the names that programs read, so a sheet explains them."""
+        visits = with_dates(self.result.visits).round(3)
+        load = with_dates(self.result.shop_load).round(3)
+        columns = list(dict.fromkeys([*visits, *load]))
+        return {
+            "visits": visits,
+            "shop load": load,
+            "notes": pd.DataFrame({"note": [*self.findings(), *self.result.warnings]}),
+            "columns": pd.DataFrame({"column": columns, "meaning": map(heading, columns)}),
+        }
+
+    def sections(self) -> list[Section]:
+        calendar = self.result
+        shop = calendar.settings
+        coming = calendar.visits[calendar.visits["status"] != "done"].head(_VISITS_LISTED)
+        columns: dict[str, Cell] = {name.title(): name for name in ("unit", "kind", "status", "start", "end", "due")}
+        caption = f"Shop load by {shop.period}."
+        if shop.berths_by == "day":
+            caption += " Berths are those of its busiest day."
+        blocks: list[Block] = [
+            Lines([calendar.verdict.headline], "verdict"),
+            Lines(self.findings(), "headline"),
+            *calendar.verdict.evidence,
+            *calendar.verdict.assumptions,
+            picture(self.plot(), "Each unit's visits, planned from its own failure curve."),
+            picture(shop_load_figure(calendar.shop_load, shop.berths, shop.crew_hours), caption),
+            "The next visits:",
+            table(coming, columns | {"Expected failures": "load"}),
+        ]
+        if len(calendar.retirements):
+            blocks.append("Units that reach the end of the planned life, and have no visits after it:")
+            blocks.append(table(calendar.retirements, {"Unit": "unit", "Retires": "retires"}))
+        return [Section("Fleet calendar", [*blocks, str(calendar.solver)])]
