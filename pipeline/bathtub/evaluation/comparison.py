@@ -109,7 +109,7 @@ def backtest(records: Records, chosen: FitSettings, tasks: Sequence[str], worker
     ]
     results = workers.results([job for _, _, job in keyed], "Backtesting")
     done = [(task, name, result) for (task, name, _), result in zip(keyed, results, strict=True)]
-    unavailable = {name: str(result) for _, name, result in done if isinstance(result, Unavailable)}
+    unavailable = {name: result for _, name, result in done if isinstance(result, str)}
     notes += [caution(BacktestCode.BASELINE_UNAVAILABLE, model=name, cause=why) for name, why in unavailable.items()]
     parts: dict[tuple[str, str, str], list[pd.DataFrame]] = defaultdict(list)
     for task, name, result in done:
@@ -153,14 +153,12 @@ def baseline_jobs(fold: Fold, task: str, seed: int) -> Iterator[tuple[str, Job]]
         yield name, partial(score_baseline, fold, partial(baselines.simple, method=name))
 
 
-def score_baseline(
-    fold: Fold, baseline: Callable[[Fold], dict[str, pd.DataFrame]]
-) -> dict[str, pd.DataFrame] | Unavailable:
+def score_baseline(fold: Fold, baseline: Callable[[Fold], dict[str, pd.DataFrame]]) -> dict[str, pd.DataFrame] | str:
     """The scored rows by form, or why the method is unavailable: raising that would stop the other jobs."""
     try:
         scored = {suffix: baseline(treated) for suffix, treated in treatments(fold).items()}
     except Unavailable as error:
-        return error
+        return str(error)
     # Every fold must have every form, even where there was nothing to clean.
     return {form + suffix: rows for suffix in ("", CLEANED) for form, rows in scored.get(suffix, scored[""]).items()}
 
