@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import bathtub
 from bathtub.cli.main import app
 from bathtub.disk.assets import asset
-from bathtub.evaluation.simulated import simulate_fleet
+from reports.studies.simulated import simulate_fleet
 
 threadpool_limits(1)  # the tests run in parallel, and spinning BLAS threads would starve them
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 import bathtub
-from bathtub.evaluation.simulated import simulate_fleet
 from reports.studies.common import in_fresh_process, peak_megabytes, show_growth, timed
+from reports.studies.simulated import simulate_fleet
 
 
 def schedule(path: Path) -> dict[str, float]:

@@ -8,10 +8,10 @@ import pandas as pd
 from scipy import stats
 
 import bathtub
-from bathtub.evaluation.simulated import BRAKE, simulate_brakes, simulate_events
 from bathtub.models.lifetimes.weibull import Weibull
 from reports.studies.common import in_parallel, show
 from reports.studies.maintained import Maintained
+from reports.studies.simulated import BRAKE, simulate_brakes, simulate_events
 
 REPLICATES, RECOVERIES, BINS = 500, 100, 10
 

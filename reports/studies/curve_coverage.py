@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 import bathtub
-from bathtub.evaluation.simulated import SHAPES, simulate_fleet
 from reports.studies.common import in_parallel, show
+from reports.studies.simulated import SHAPES, simulate_fleet
 
 FLEETS_EACH = 12
 KINDS: dict[str, dict] = {shape: {"shape": shape} for shape in SHAPES} | {

@@ -8,8 +8,8 @@ import pandas as pd
 import bathtub
 from bathtub.decisions.planning.assessment import sum_of_squares
 from bathtub.decisions.planning.curves import Cumulative
-from bathtub.evaluation.simulated import SHAPES, simulate_fleet
 from reports.studies.common import in_parallel, show
+from reports.studies.simulated import SHAPES, simulate_fleet
 
 FLEETS, SIZES = 40, (3, 6, 18, 54)
 PLAN = {"life": 30, "visits": 60, "overhauls": [9, 18, 27]}

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 import bathtub
-from bathtub.evaluation.simulated import simulate_events
 from bathtub.models.lifetimes.weibull import Weibull
 from reports.studies.common import in_parallel, show
+from reports.studies.simulated import simulate_events
 
 SHAPES, SETS = (0.25, 0.5, 1, 3, 8), 40
 # Failures expected, and items watched.

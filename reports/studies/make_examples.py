@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from bathtub.disk.assets import asset
-from bathtub.evaluation.simulated import simulate_brakes, simulate_events, simulate_fleet
 from bathtub.models.lifetimes.weibull import Weibull
 from reports.studies.maintained import Maintained
+from reports.studies.simulated import simulate_brakes, simulate_events, simulate_fleet
 
 
 def work_orders(rng: np.random.Generator) -> dict[str, pd.DataFrame]:

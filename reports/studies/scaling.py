@@ -10,12 +10,12 @@ import pandas as pd
 import bathtub
 from bathtub.disk.assets import asset
 from bathtub.engines.embedded import EmbeddedEngine, load
-from bathtub.evaluation.simulated import simulate_fleet
 from bathtub.models.counts.settings import SplineSettings
 from bathtub.models.counts.spline_problem import SplineProblem
 from bathtub.models.counts.spline_tuning import guess
 from bathtub.models.settings import Sampler
 from reports.studies.common import in_fresh_process, peak_megabytes, show_growth, timed
+from reports.studies.simulated import simulate_fleet
 
 
 def fit_fleet(units: int) -> dict[str, float]:

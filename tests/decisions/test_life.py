@@ -6,6 +6,8 @@ import pytest
 from scipy import integrate, stats
 
 import bathtub
+from bathtub.models.codes import LifetimeCode
+from tests.notes import codes, values_of
 
 WEAR, SEAL = stats.weibull_min(4, scale=1000), stats.weibull_min(0.8, scale=3000)
 SURVIVORS = pd.DataFrame({"time": [1500, 1800, 2200, 2500, 2500, 3000], "event": 0})
@@ -102,16 +104,17 @@ def test_weibayes_gives_the_classical_bound_and_says_what_it_rests_on():
     )
     found = bathtub.life(fit, percent=10)
     assert found.b_lives["q05"][0] == pytest.approx((total * -np.log(0.9) / np.log(20)) ** 0.5, rel=0.02)
-    assert "at least" in found.findings[0] and "shape is assumed to be 2" in str(found.warnings)
+    assert found.is_only_a_bound and values_of(found, LifetimeCode.SHAPE_ASSUMED)["low"] == 2
     assert not bathtub.interval(fit, pm_cost=1, cm_cost=50).verdict.change
-    assert "pessimistic" in str(bathtub.outlook(fit).findings) and "or later" in bathtub.report(fit)
+    assert bathtub.outlook(fit).is_only_a_bound
 
 
 def test_a_range_of_shapes_is_kept_and_a_wrong_shape_is_noticed(plain):
     shape = bathtub.fit(SURVIVORS, shape="1.5..3").parameters.loc["shape"]
     assert [shape["q05"], shape["q95"]] == pytest.approx([1.5, 3], rel=0.05)
     wrong = bathtub.fit(plain.records, shape=8, quick=True)
-    assert "contradict" in str(wrong.warnings) and not bathtub.interval(wrong, pm_cost=1, cm_cost=10).verdict.change
+    assert LifetimeCode.SHAPE_CONTRADICTED in codes(wrong)
+    assert not bathtub.interval(wrong, pm_cost=1, cm_cost=10).verdict.change
     for settings, words in (
         ({}, "--shape 2"),
         ({"shape": "3..2"}, "must rise"),
@@ -133,7 +136,7 @@ def test_the_outlook_without_replacement_is_the_sum_of_conditional_chances(plain
     found = bathtub.outlook(plain, period="quarter", failure_cost=10)
     assert found.periods["mean"].tolist() == pytest.approx(truth, rel=0.06)
     assert found.total["q05"] < truth.sum() < found.total["q95"] and found.units["age"].tolist() == [1200, 800, 400]
-    assert found.total["cost_mean"] == pytest.approx(10 * found.total["mean"]) and "How many" in bathtub.report(found)
+    assert found.total["cost_mean"] == pytest.approx(10 * found.total["mean"])
 
 
 @pytest.mark.parametrize("current", [np.inf, 700])

@@ -6,6 +6,8 @@ import pytest
 
 import bathtub
 from bathtub import InputError
+from bathtub.decisions.outlook.codes import OutlookCode
+from tests.notes import codes, values_of
 
 END = pd.Timestamp("2025-12-31")
 NAMES = [f"U{number}" for number in range(12)]
@@ -38,7 +40,7 @@ def test_the_total_its_cost_and_the_bad_actor_match_the_truth(fit, records):
     assert total["q05"] < 112 < total["q95"] and total["mean"] == pytest.approx(112, rel=0.2)
     assert total["cost_mean"] == pytest.approx(total["mean"] * records.table["cost"].mean(), rel=0.01)
     assert result.to_dict()["bad_actors"] == ["U0"] and result.units["ratio_q95"][0] > 2.5
-    assert "from 2026-01-01" in result.findings[0] and "times as often as its peers" in bathtub.report(result)
+    assert result.periods["period_start"][0] == "2026-01-01"
 
 
 def test_the_parts_add_up_and_shared_doubt_does_not_cancel(fit):
@@ -64,7 +66,7 @@ def test_a_spline_equals_the_forecast_of_the_same_rows(fleet_fit):
     forecast = bathtub.forecast(fleet_fit, last.assign(age=last["age"] + 1)).set_index("unit")["mean"]
     result = bathtub.outlook(fleet_fit, periods=1)
     assert result.units.set_index("unit")["mean"][forecast.index].to_numpy() == pytest.approx(forecast, rel=0.02)
-    assert "none retires" in result.assumed[0] and "cost_mean" not in result.total
+    assert OutlookCode.NO_UNIT_RETIRES in codes(result) and "cost_mean" not in result.total
 
 
 def test_retirements_and_new_units_count_for_their_days(power_law):
@@ -85,7 +87,8 @@ def test_a_unit_whose_records_stop_early_is_taken_as_retired_and_that_is_said():
     months = [(unit, f"{month:%Y-%m}", 2) for unit in "ABC" for month in pd.date_range("2023", periods=24, freq="MS")]
     fit = bathtub.fit(pd.DataFrame(months[:-10], columns=["unit", "month", "failures"]), quick=True)
     result = bathtub.outlook(fit)
-    assert sorted(result.units["unit"]) == ["A", "B"] and '"C"' in result.assumed[0]
+    assert sorted(result.units["unit"]) == ["A", "B"]
+    assert values_of(result, OutlookCode.UNITS_TAKEN_AS_RETIRED)["units"] == ["C"]
     assert result.periods["period_start"].tolist()[::11] == ["2025-01-01", "2025-12-01"]
     assert len(bathtub.outlook(fit, units=pd.DataFrame({"unit": ["C"], "retired": ["2030-01-01"]})).units) == 3
 

@@ -11,10 +11,12 @@ from scipy import stats
 import bathtub
 from bathtub.evaluation import baselines, forecasters
 from bathtub.evaluation.cleaning import CLEANED, treatments
+from bathtub.evaluation.codes import BacktestCode
 from bathtub.evaluation.credibility import expected_counts
 from bathtub.evaluation.scores import crps, paired_difference, score_rows, totals
-from bathtub.evaluation.simulated import simulate_fleet
 from bathtub.evaluation.splits import Fold, folds
+from reports.studies.simulated import simulate_fleet
+from tests.notes import codes
 
 
 @pytest.fixture(scope="module")
@@ -85,7 +87,7 @@ def test_every_model_scores_the_same_rows(comparison, table):
     assert {row["rows"] for row in forward.values()} == {2 * (table.groupby("unit").size() >= 5).sum()}
     assert forward["arima"]["rmse"] == comparison.forms.query("model == 'arima'")["rmse"].min()
     assert comparison.to_dict()["unavailable"] == {}
-    assert any("quick" in note for note in comparison.warnings)
+    assert BacktestCode.BACKTEST_WAS_QUICK in codes(comparison)
 
 
 def test_the_report_says_plainly_when_a_baseline_wins(comparison):

@@ -11,7 +11,9 @@ import pytest
 import bathtub
 from bathtub import InputError
 from bathtub.fitting import diagnostics
+from bathtub.fitting.codes import FitCode
 from bathtub.fitting.diagnostics import Diagnostics, mixing
+from tests.notes import codes
 
 
 @pytest.mark.parametrize("name", ["fleet_fit", "brake_fit", "process_fit"])
@@ -110,14 +112,14 @@ def test_mixing_tells_good_chains_from_stuck_ones():
 @pytest.mark.parametrize("fault", [{"max_rhat": 1.02}, {"max_rhat": None}, {"min_ess_bulk": 399}, {"divergences": 1}])
 def test_any_one_fault_means_not_converged(fault):
     good = Diagnostics(1.001, 900, 900, 0, "shape", False)
-    assert good.converged and "has not converged" in dataclasses.replace(good, **fault).verdict
+    assert good.converged and dataclasses.replace(good, **fault).note.code is FitCode.NOT_CONVERGED
 
 
 def test_the_predictive_check_notices_a_wrong_model(fleet_fit):
     assert fleet_fit.predictive_check["fits"].all()
     rng = np.random.default_rng(0)
     two_kinds = pd.DataFrame({"time": np.r_[rng.weibull(5, 200), 30 * rng.weibull(5, 200)], "event": 1})
-    assert any("does not reproduce" in note for note in bathtub.fit(two_kinds).warnings)
+    assert FitCode.NOT_REPRODUCED in codes(bathtub.fit(two_kinds))
 
 
 def test_forecasts_widen_from_known_unit_to_new_unit_to_new_type(fleet_fit):
@@ -148,6 +150,6 @@ def test_a_run_that_is_only_short_is_taken_further(fleet, monkeypatch, capsys):
 
 def test_a_quick_fit_is_called_approximate_and_not_unconverged(fleet):
     fit = bathtub.fit(fleet.table, quick=True)
-    assert "approximate" in fit.warnings[0] and not any("not converged" in note for note in fit.warnings)
+    assert codes(fit)[0] is FitCode.QUICK_FIT and FitCode.NOT_CONVERGED not in codes(fit)
     stuck = replace(fit.diagnostics, max_rhat=1.5)
-    assert "not converged" in stuck.verdict and stuck.is_doubtful
+    assert stuck.note.code is FitCode.NOT_CONVERGED and stuck.is_doubtful

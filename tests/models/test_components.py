@@ -5,12 +5,14 @@ from scipy import stats
 
 import bathtub
 from bathtub import InputError
-from bathtub.evaluation.simulated import BRAKE, simulate_events
 from bathtub.models import nonparametric
 from bathtub.models.base import Scope
+from bathtub.models.codes import LifetimeCode
 from bathtub.models.formula import Design
 from bathtub.models.lifetimes.weibull import Weibull
 from bathtub.models.processes import classical
+from reports.studies.simulated import BRAKE, simulate_events
+from tests.notes import codes
 
 PROCESS = Weibull.published(np.inf, 1.6, 1.6 * np.log(300))
 SPELLS = pd.DataFrame({"time": [3, 5, 9, 14.0], "event": 1, "x": [1, 2, 4, 3.0], "site name": list("abab")})
@@ -66,7 +68,7 @@ def test_left_truncation_is_allowed_for():
 )
 def test_public_lifetimes_agree_with_plain_weibull_references(shared, name, reference):
     fit = bathtub.fit(shared(f"{name}.csv"), "weibull-ig")
-    assert fit.converged and any("plain Weibull would do" in note for note in fit.warnings)
+    assert fit.converged and LifetimeCode.WEIBULL_WOULD_DO in codes(fit)
     for parameter, value in reference.items():
         assert fit.parameters.loc[parameter, "q05"] < value < fit.parameters.loc[parameter, "q95"]
 
@@ -171,4 +173,5 @@ def test_bad_lifetimes_name_the_cause(changes, formula, message):
 def test_without_a_formula_every_plausible_column_is_a_covariate():
     spells = SPELLS.assign(remarks=["", "see log", "", "odd"], depot="North")
     fit = bathtub.fit(spells, quick=True)
-    assert list(fit.model.factors) == ["x", "site name"] and any('"remarks"' in note for note in fit.warnings)
+    assert list(fit.model.factors) == ["x", "site name"]
+    assert "remarks" in [note.values["name"] for note in fit.notes if note.code is LifetimeCode.COVARIATE_UNFIT]

@@ -3,10 +3,12 @@ import pandas as pd
 import pytest
 
 import bathtub
-from bathtub.evaluation.simulated import simulate_fleet
+from bathtub.fitting.codes import FitCode
 from bathtub.models.base import Scope
 from bathtub.models.counts.basis import Basis, autocorrelation, continue_deviation
 from reports.studies.curve_coverage import coverage
+from reports.studies.simulated import simulate_fleet
+from tests.notes import codes
 
 AGES = np.arange(1, 15)
 
@@ -68,7 +70,7 @@ def test_odd_fleets_converge_on_their_own_scale(options):
 
 def test_knots_and_priors_can_be_set(fleet):
     fit = bathtub.fit(fleet.table, knots=3, priors={"unit_level_sd": 2}, prior_only=True, chains=2, draws=500)
-    assert fit.posterior.sizes["weight"] == 5 and "priors alone" in " ".join(fit.warnings)
+    assert fit.posterior.sizes["weight"] == 5 and FitCode.PRIORS_ONLY in codes(fit)
     assert fit.parameters.loc["unit_level_sd", "mean"] == pytest.approx(2 * np.sqrt(2 / np.pi), rel=0.15)
     with pytest.raises(bathtub.InputError, match='Did you mean "unit_level_sd"'):
         bathtub.fit(fleet.table, priors={"unit_lvl_sd": 2})

@@ -10,7 +10,6 @@ from scipy import integrate, linalg, special, stats
 import bathtub
 from bathtub.disk.assets import asset
 from bathtub.engines.embedded import EmbeddedEngine, load
-from bathtub.evaluation.simulated import simulate_fleet
 from bathtub.models.counts import moves, paper
 from bathtub.models.counts.basis import autocorrelation
 from bathtub.models.counts.settings import CountSettings, SplineSettings
@@ -19,10 +18,12 @@ from bathtub.models.counts.spline_problem import SplineProblem
 from bathtub.models.counts.spline_tuning import guess
 from bathtub.models.counts.table import count_table
 from bathtub.models.lifetimes import problem as weibull
+from bathtub.models.lifetimes.families import WEIBULL_IG
 from bathtub.models.lifetimes.settings import LifetimePriors, WeibullPriors
 from bathtub.models.lifetimes.weibull import Weibull
 from bathtub.models.processes import problem as power_law
 from bathtub.models.settings import Sampler
+from reports.studies.simulated import simulate_fleet
 
 
 @pytest.fixture(scope="module")
@@ -194,7 +195,7 @@ def test_weibull_ig_is_a_censored_truncated_burr_regression(priors):
     spells = EVERY_CENSORING
     regression = weibull.Regression(spells, "x", [])
     structure, data = regression.prepare(WeibullPriors(**priors))
-    data |= weibull.lifts(regression.groups)
+    data |= WEIBULL_IG.stan_data(regression.groups, 0.0, False)
     pivot, power = data["log_pivot"], priors.get("heterogeneity_shape", 0.25)
     assert data["shape_lift"] and data["level_lift"]
 

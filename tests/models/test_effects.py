@@ -7,8 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bathtub
+from bathtub.fitting.codes import FitCode
+from bathtub.models.codes import ModelCode
 from bathtub.models.counts.moves import States
 from bathtub.models.counts.scatter import draw_counts, regularity
+from bathtub.records.codes import RecordCode
+from tests.notes import codes, values_of
 
 SHORT = {"chains": 2, "draws": 250}
 
@@ -31,7 +35,7 @@ def test_a_change_of_recording_is_not_taken_for_ageing():
     table = counted(table, np.where(table["period_start"].dt.year < 2018, 10, 20))
     fit = bathtub.fit(table, **SHORT)
     assert np.allclose(fit.curve()["mean"], 20, rtol=0.2)
-    assert any("moved with the date" in note for note in fit.warnings)
+    assert values_of(fit, ModelCode.RATE_MOVED_WITH_DATE)["then"]["q50"] == pytest.approx(0.5, rel=0.2)
     assert bathtub.outlook(fit).total["mean"] == pytest.approx(16 * 20, rel=0.15)
     undated = bathtub.fit(table.drop(columns="period_start"), **SHORT).curve()["mean"]
     assert undated.iloc[-1] > 1.5 * undated.iloc[1]
@@ -41,7 +45,7 @@ def test_units_of_one_age_keep_their_ageing_and_say_so():
     table = dated(spread=0)
     fit = bathtub.fit(counted(table, 5 + 2 * table["age"]), **SHORT)
     assert np.allclose(fit.curve()["mean"], 5 + 2 * np.arange(1, 13), rtol=0.2)
-    assert any("differ little in age" in note for note in fit.warnings)
+    assert ModelCode.UNITS_OF_ONE_AGE in codes(fit)
 
 
 def test_a_season_shapes_the_months_ahead_and_leaves_the_curve_its_mean():
@@ -62,7 +66,7 @@ def test_hard_years_widen_the_fleets_total():
     result = bathtub.outlook(bathtub.fit(counted(table, 8 * np.tile(years, 30)), **SHORT))
     width = np.log(result.total["q95"] / result.total["q05"])
     assert width == pytest.approx(2 * 1.645 * np.log(years).std(), rel=0.35)
-    assert not any("all units at once" in line for line in result.assumed)
+    assert ModelCode.NOTHING_SHARED not in codes(result)
 
 
 def test_a_step_up_is_a_new_level_and_no_trend():
@@ -90,9 +94,7 @@ def test_covariates_are_recovered_and_reported(loaded):
         [-np.log(2), 0.25], rel=0.12
     )
     assert [row["q50"] for row in fit.to_dict()["effects"]] == pytest.approx([0.5, np.exp(0.25)], rel=0.08)
-    assert [note for note in fit.warnings if "not used" in note] == [
-        'Columns not used, unless --formula names them: "remark".'
-    ]
+    assert values_of(fit, RecordCode.COLUMNS_UNUSED)["headings"] == ["remark"]
 
 
 def test_forecasts_take_the_covariates_given_and_else_last_years(loaded):
@@ -136,7 +138,7 @@ def test_counts_more_regular_than_chance_get_narrower_forecasts():
     ahead = bathtub.outlook(fit).units
     assert ahead["mean"].mean() == pytest.approx(20, rel=0.03)
     assert (ahead["q95"] - ahead["q05"]).mean() == pytest.approx(2 * 1.645 * 2, rel=0.3)
-    assert any("more regular" in note for note in fit.warnings)
+    assert ModelCode.COUNTS_ARE_REGULAR in codes(fit)
 
 
 def test_poisson_counts_are_not_called_regular():
@@ -182,8 +184,9 @@ def test_a_power_law_says_when_its_units_are_of_one_age_and_seen_only_when_old()
     )
     for years, is_said in (([2010, 2010, 2011], True), ([2000, 2007, 2014], False)):
         units = pd.DataFrame({"unit": [*"ABC"], "commissioned": [f"{year}-01-01" for year in years], **window})
-        notes = " ".join(bathtub.plan(bathtub.fit(bathtub.read(orders, units=units), "power-law", quick=True)).warnings)
-        assert ("differ little in age" in notes, "No record is younger" in notes) == (is_said, is_said)
+        fit = bathtub.fit(bathtub.read(orders, units=units), "power-law", quick=True)
+        assert (ModelCode.UNITS_OF_ONE_AGE in codes(fit)) == is_said
+        assert (ModelCode.BEFORE_YOUNGEST_AGE in [note.code for note in fit.model.extrapolation_notes(0, 1)]) == is_said
 
 
 def test_sizes_and_covariates_go_on_as_they_have_behaved():
@@ -205,7 +208,10 @@ def test_sizes_and_covariates_go_on_as_they_have_behaved():
     )
     result = bathtub.outlook(fit)
     assert np.allclose(result.periods["mean"], 6 * 20 * np.exp(np.sin(np.arange(1, 13) * np.pi / 6)), rtol=0.25)
-    assert """that each unit's "seal" stays at its latest value (--units)""" in result.assumed
+    carried = [note.values for note in result.notes if note.code is ModelCode.INPUT_CARRIED_ON]
+    assert {"name": "seal", "habit": "lasting"} in carried
     given = bathtub.forecast(fit, pd.DataFrame({"unit": "U0", "age": 37, "KM": [100], "Heat": 3, "sael": "old"}))
     assert given["mean"].iloc[0] == pytest.approx(5 * np.exp(3), rel=0.35)
-    assert all(any(word in note for note in given.attrs["warnings"]) for word in ('"sael" are not used', '"heat" is 3'))
+    noted = {note["code"]: note["values"] for note in given.attrs["notes"]}
+    assert noted[FitCode.INPUTS_NOT_USED]["unused"] == ["sael"]
+    assert noted[FitCode.INPUT_OUTSIDE_RECORDS]["name"] == "heat"

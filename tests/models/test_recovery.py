@@ -29,7 +29,7 @@ def test_the_drop_and_how_long_it_lasts_are_found(fit):
     (found,) = fit.to_dict()["maintenance"]
     assert found["shown"] and found["q50"] == pytest.approx(0.55, abs=0.08)  # the mean over the first 10 months
     assert 0.9 < found["half_gone_q50"] < 2.2
-    assert "An overhaul helps" in bathtub.report(fit) and fit.predictive_check["fits"].all()
+    assert fit.model.after_work.effects()[-1]["shown"] and fit.predictive_check["fits"].all()
 
 
 def test_a_saved_fit_gives_the_same_outlook(fit, tmp_path):

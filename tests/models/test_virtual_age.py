@@ -13,11 +13,15 @@ import bathtub
 from bathtub.disk.assets import asset
 from bathtub.engines.embedded import load
 from bathtub.models.base import Scope
+from bathtub.models.codes import MaintenanceCode, ModelCode
 from bathtub.models.maintenance.effects import NOTHING, SERVICE
+from bathtub.models.maintenance.findings import effect_note
 from bathtub.models.maintenance.problem import Problem, VirtualAgeSettings
 from bathtub.models.maintenance.wear import Wear, two_kinds_of_unit
+from bathtub.records.codes import RecordCode
 from bathtub.records.derived.practice import Practices
 from reports.studies.maintained import Maintained
+from tests.notes import codes
 
 QUICK = {"chains": 2, "draws": 500}
 
@@ -26,7 +30,7 @@ def problem_of(log, **given):
     return Problem(bathtub.read(log), VirtualAgeSettings(model="virtual-age", **given))
 
 
-def accounts(fit):
+def rivals(fit):
     return pd.DataFrame(fit.to_dict()["accounts"]).set_index("account")
 
 
@@ -52,7 +56,7 @@ def accounts(fit):
 )
 def test_the_public_fleets_have_the_known_maxima_and_posteriors_around_them(shared, name, published):
     fit = bathtub.fit(shared(f"fleets/{name}/events.csv"), "virtual-age")
-    table = accounts(fit).drop(columns=["memory", "held_out_gain", "standard_error"])
+    table = rivals(fit).drop(columns=["memory", "held_out_gain", "standard_error"])
     for account, values in published.items():
         assert table.loc[account].iloc[:-1].tolist() == pytest.approx(values[:-1], rel=5e-5, abs=5e-5)
         assert table.loc[account].iloc[-1] == pytest.approx(values[-1], abs=5e-4)
@@ -146,8 +150,8 @@ def test_the_truth_is_recovered(world):
         found["sd"] < 0.15 * found["q50"] + 0.02
     ).all()
     assert fit.to_dict()["memory"] == world.memory
-    assert any("begin in mid-life" in note for note in fit.warnings) == (world.seen < world.life)
-    assert accounts(fit).loc["everything renews (renewal)", "held_out_gain"] < -10
+    assert (MaintenanceCode.RECORDS_BEGIN_IN_MID_LIFE in codes(fit)) == (world.seen < world.life)
+    assert rivals(fit).loc["everything renews (renewal)", "held_out_gain"] < -10
 
 
 @pytest.mark.parametrize("effect, chance", [(0.0, "p_none"), (1.0, "p_renews")])
@@ -155,23 +159,23 @@ def test_effects_of_none_and_of_all_are_reached(effect, chance):
     fit = bathtub.fit(Maintained(service=effect).log(np.random.default_rng(3)), "virtual-age", **QUICK)
     service = fit.to_dict()["maintenance"][1]
     assert service[chance] > 0.2 and effect in (service["q05"], service["q95"]) and service["shown"] == bool(effect)
-    assert ("The records show no effect of a service" in fit.to_dict()["findings"][1]) == (effect == 0)
+    assert (effect_note(fit.model, "service").code is MaintenanceCode.EFFECT_ABSENT) == (effect == 0)
 
 
 @pytest.mark.parametrize(
-    "changes, warning",
+    "changes, code",
     [
-        ({"shape": 1.0}, "no clear wear"),
-        ({"intervals": (250, 250)}, "no variation in the intervals"),
-        ({"units": 4, "intervals": (900, 1500)}, "little can be learned"),
-        ({"prompts": 0.4}, "Services follow failures"),
-        ({"finds": 0.4}, "far more than in the time next to that"),
-        ({"intervals": (1e6, 1e6)}, "hold no service"),
+        ({"shape": 1.0}, MaintenanceCode.NO_CLEAR_WEAR),
+        ({"intervals": (250, 250)}, MaintenanceCode.INTERVAL_NEVER_VARIED),
+        ({"units": 4, "intervals": (900, 1500)}, MaintenanceCode.FEW_VISITS),
+        ({"prompts": 0.4}, RecordCode.WORK_FOLLOWS_FAILURES),
+        ({"finds": 0.4}, RecordCode.FAILURES_CROWD_WORK),
+        ({"intervals": (1e6, 1e6)}, MaintenanceCode.NO_VISITS),
     ],
 )
-def test_it_says_what_cannot_be_learned(changes, warning):
+def test_it_says_what_cannot_be_learned(changes, code):
     log = replace(Maintained(units=25), **changes).log(np.random.default_rng(4))
-    assert any(warning in note for note in bathtub.fit(log, "virtual-age", quick=True).warnings)
+    assert code in codes(bathtub.fit(log, "virtual-age", quick=True))
 
 
 def test_wear_alone_is_not_taken_for_services_that_follow_failures():
@@ -230,7 +234,7 @@ def test_nothing_is_claimed_of_records_that_the_model_does_not_describe():
         rows += [(unit, day, "PM") for day in range(200, 2000, 200)] + [(unit, 2000, "end")]
     log = pd.DataFrame(rows, columns=["unit", "days", "kind"]).sort_values(["unit", "days"])
     fit = bathtub.fit(log, "virtual-age", quick=True)
-    assert "does not describe these records" in fit.to_dict()["findings"][0]
+    assert fit.model.doubt_on_service().code is ModelCode.FAILURES_MISPLACED
     assert not bathtub.plan(fit, failure_cost=10, visit_cost=1).verdict.change
 
 

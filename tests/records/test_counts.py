@@ -4,9 +4,9 @@ import pytest
 
 import bathtub
 from bathtub import InputError
-from bathtub.evaluation.simulated import simulate_fleet
 from bathtub.records.codes import RecordCode
 from bathtub.records.part_years import drop_part_years
+from reports.studies.simulated import simulate_fleet
 from tests.notes import codes, values_of
 
 

@@ -10,8 +10,8 @@ import pytest
 
 import bathtub
 from bathtub.computing.parallel import Workers
-from bathtub.evaluation.simulated import simulate_events
 from bathtub.models.lifetimes.weibull import Weibull
+from reports.studies.simulated import simulate_events
 
 NAMES = ["pump", "../Valve", "valve"]
 SETTINGS = {"model": "power-law", "life": 500, "visits": 8, "plan_draws": 100}

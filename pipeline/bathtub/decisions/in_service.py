@@ -9,6 +9,7 @@ from bathtub.notes import Note, caution
 from bathtub.phrasing.numerals import duration
 from bathtub.phrasing.text import joined
 from bathtub.records.kinds import Events
+from bathtub.records.work import SERVICE
 
 _UNLIKE = 1.4  # the longest interval of a type over the shortest
 _FAR_APART = 3.0  # the same, of units
@@ -51,7 +52,7 @@ def unlike_intervals(model: Model) -> dict[str, float | None]:
     """The shortest and the longest, if the types in service are plainly serviced differently. None is never."""
     known = {}
     for name in types_in_service(model):
-        practice = model.practices.of("service", None, name)
+        practice = model.practices.of(SERVICE, None, name)
         # An irregular interval that rests on a few services may differ by chance.
         if practice.is_steady or practice.count >= _ENOUGH_SERVICES or not practice.usual:
             known[name] = practice.usual
@@ -66,7 +67,7 @@ def uneven_servicing(model: Model, type_name: str | None) -> list[Note]:
     types = model.observed.types.drop(list(model.retired))
     if type_name is not None:
         types = types[types == type_name]
-    practices = [model.practices.of("service", unit) for unit in types.index[:_UNITS_ASKED]]
+    practices = [model.practices.of(SERVICE, unit) for unit in types.index[:_UNITS_ASKED]]
     intervals = [practice.usual for practice in practices if practice.usual]
     if not intervals:
         return []

@@ -41,7 +41,10 @@ def prepare(records: Records, given: Mapping[str, Any]) -> tuple[Records, FitSet
     )
     if settings.drop_partial:
         if not isinstance(records, Counts):
-            raise InputError(f"--drop-partial is for counts tables. The exposure in {records.kind} is already exact.")
+            raise InputError(
+                f"--drop-partial is for counts tables. The exposure in {records.kind} is already exact.",
+                setting="drop_partial",
+            )
         records = drop_part_years(records)
     return MODELS[settings.model].taken(records), settings
 

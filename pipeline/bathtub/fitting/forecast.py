@@ -1,19 +1,18 @@
 """Predictive intervals for future counts."""
 
-import warnings
 from typing import Any
 
 import pandas as pd
 
 from bathtub.computing.summaries import jsonable, quantiles
 from bathtub.disk.files import PathLike
-from bathtub.errors import BathtubWarning, InputError
+from bathtub.errors import InputError
 from bathtub.fitting.codes import FitCode
 from bathtub.fitting.inputs import in_terms_of
 from bathtub.fitting.result import Fit, as_fit, fit_labels
 from bathtub.models.capabilities import Predictive
 from bathtub.models.registry import require
-from bathtub.notes import Role, caution, texts
+from bathtub.notes import Role, caution, texts, warn_of
 from bathtub.phrasing.text import listing, spelt_as
 from bathtub.records.kinds import DEFAULT_TYPE
 from bathtub.records.options import ReadOptions
@@ -56,8 +55,7 @@ def forecast(fit: Fit | PathLike, targets: Source, *, seed: int = 1, **options: 
     if not is_known_type.all():
         notes.append(caution(FitCode.FORECAST_OF_NEW_TYPE, types=rows.loc[~is_known_type, "type"].unique().tolist()))
     result.attrs = {**fit_labels(fit), "warnings": texts(notes, Role.CAUTION), "notes": jsonable(notes)}
-    for message in result.attrs["warnings"]:
-        warnings.warn(message, BathtubWarning, stacklevel=2)
+    warn_of(notes)
     return result
 
 

@@ -59,9 +59,8 @@ class Fit(Result):
     def parameters(self) -> pd.DataFrame:
         """Mean, sd, q05, q50 and q95 of each parameter."""
         rows = {name: summarise(draws.ravel()) | {"sd": draws.std()} for name, draws in self.model.parameters().items()}
-        return pd.DataFrame.from_dict(rows, orient="index")[["mean", "sd", "q05", "q50", "q95"]].rename_axis(
-            "parameter"
-        )
+        table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("parameter")
+        return table[["mean", "sd", "q05", "q50", "q95"]]
 
     @cached_property
     def _checked(self) -> pd.DataFrame:
@@ -107,9 +106,8 @@ class Fit(Result):
         notes += model.records.notes
         notes += model.notes()
         for row in self._checked[~self._checked["fits"]].itertuples():
-            notes.append(
-                caution(FitCode.NOT_REPRODUCED, feature=row.feature, observed=row.observed, low=row.q05, high=row.q95)
-            )
+            figures = {"observed": row.observed, "low": row.q05, "high": row.q95}
+            notes.append(caution(FitCode.NOT_REPRODUCED, feature=row.feature, **figures))
         if self.jump:
             notes.append(self.jump.note)
         if not model.settings.prior_only:

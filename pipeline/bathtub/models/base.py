@@ -78,7 +78,8 @@ class Observed:
     def life(self, asked: float | None) -> float:
         if asked is not None and asked > self.longest_life:
             raise InputError(
-                f"--life is {asked:,.12g}. It is in {self.clock.unit}, and at most {self.longest_life:,.12g}."
+                f"--life is {asked:,.12g}. It is in {self.clock.unit}, and at most {self.longest_life:,.12g}.",
+                setting="life",
             )
         return asked or self.oldest
 

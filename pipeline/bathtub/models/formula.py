@@ -63,7 +63,8 @@ class Design:
         if len(constant := matrix.columns[matrix.nunique() <= 1]):
             raise InputError(
                 f"The covariate {listing(constant)} never varies, so it is collinear with the intercept. "
-                "Leave it out with --formula."
+                "Leave it out with --formula.",
+                setting="formula",
             )
         scaled = ((matrix - matrix.mean()) / matrix.std(ddof=0)).to_numpy()
         for count in range(2, scaled.shape[1] + 1):
@@ -72,7 +73,8 @@ class Design:
                 involved = matrix.columns[:count][np.abs(directions[:, 0]) > 1e-3]
                 raise InputError(
                     f"The covariates {listing(involved)} are collinear: one follows from the others, so their "
-                    "effects cannot be told apart. Leave one out with --formula."
+                    "effects cannot be told apart. Leave one out with --formula.",
+                    setting="formula",
                 )
 
 
@@ -115,7 +117,9 @@ def _learn_factor(expression: str, table: pd.DataFrame) -> Factor:
         raise InputError(f'The formula takes {function} of "{column}", which holds text. Use it as it is.')
     levels = sorted(set(_labels(table, column)))
     if len(levels) == 1:
-        raise InputError(f'The covariate "{column}" has the one level "{levels[0]}". Leave it out with --formula.')
+        raise InputError(
+            f'The covariate "{column}" has the one level "{levels[0]}". Leave it out with --formula.', setting="formula"
+        )
     numbers = pd.to_numeric(pd.Series(levels), errors="coerce")
     if function == "" and 0.8 <= numbers.notna().mean() < 1:
         text = listing(np.array(levels)[numbers.isna()], 3)
@@ -124,7 +128,8 @@ def _learn_factor(expression: str, table: pd.DataFrame) -> Factor:
         )
     if len(levels) > most_levels(len(table)):
         raise InputError(
-            f'The covariate "{column}" has {len(levels)} levels, too many. Choose covariates with --formula.'
+            f'The covariate "{column}" has {len(levels)} levels, too many. Choose covariates with --formula.',
+            setting="formula",
         )
     return {"column": column, "levels": levels}
 
@@ -136,7 +141,8 @@ def _labels(table: pd.DataFrame, column: str) -> np.ndarray:
     if blank.any():
         raise InputError(
             f'The covariate "{column}" is empty in {blank.sum():,} of {len(table):,} records, first in record '
-            f"{int(np.argmax(blank)) + 1}. Fill it in, or leave it out with --formula."
+            f"{int(np.argmax(blank)) + 1}. Fill it in, or leave it out with --formula.",
+            setting="formula",
         )
     codes, distinct = pd.factorize(table[column])
     return np.array([as_text(value) for value in distinct], dtype=object)[codes]

@@ -43,7 +43,7 @@ class RepairableModel(Model):
 
     @cached_property
     def windows(self) -> pd.DataFrame:
-        return self.events.windows.reset_index()
+        return self.events.windows.reset_index().set_index("unit", drop=False).rename_axis(None)
 
     @property
     def unit_variance(self) -> np.ndarray:
@@ -51,7 +51,7 @@ class RepairableModel(Model):
         return 1e-10 + self.draws("unit_sd") ** 2
 
     def ages_reached(self) -> pd.Series:
-        return self.windows.set_index("unit")["end"]
+        return self.windows["end"].rename_axis("unit")
 
     def assumed_ahead(self) -> list[Note]:
         return [assumption(ModelCode.NOTHING_SHARED)] if len(self.windows) > 1 else []

@@ -106,9 +106,12 @@ def life(
     fit = as_fit(fit)
     model = require(fit.model, HasLifetime, "life")
     if chosen.further and not chosen.age:
-        raise InputError("--further is counted from an item's age today. Give --age too, or use --at for a new item.")
+        raise InputError(
+            "--further is counted from an item's age today. Give --age too, or use --at for a new item.",
+            setting="further",
+        )
     if chosen.scenario and scenarios is not None:
-        raise InputError("Give --scenario or --scenarios, not both.")
+        raise InputError("Give --scenario or --scenarios, not both.", setting="scenario")
     listed = None if scenarios is None else read_scenarios(scenarios, ReadOptions.parse(reading or {}))
     table, notes = scenarios_of(model, listed, Scope(chosen.type, chosen.unit), chosen.scenario)
     items = model if isinstance(model, HasItems) else None

@@ -74,7 +74,9 @@ def look_ahead(
     leaves = years_from_start(units["retired"] + pd.Timedelta(days=1)).fillna(np.inf)
     at_start = (units["age"] - pace * years_from_start(until).fillna(0)).fillna(-pace * enters)
     if len(units) * periods > limit("outlook_rows"):
-        raise InputError(f"That is over {limit('outlook_rows'):,} units times periods. Ask for fewer --periods.")
+        raise InputError(
+            f"That is over {limit('outlook_rows'):,} units times periods. Ask for fewer --periods.", setting="periods"
+        )
     edges = np.clip(
         np.arange(periods + 1) * length, enters.to_numpy()[:, None], np.maximum(leaves, enters).to_numpy()[:, None]
     )
@@ -90,7 +92,9 @@ def look_ahead(
         (spans["end"] > spans["start"] + 1e-9 * pace.max()) & ~spans["unit"].isin(gone) & (spans["size"] != 0)
     ]
     if spans.empty:
-        raise InputError("No unit is in service in these periods. Check --start, and the dates in --units.")
+        raise InputError(
+            "No unit is in service in these periods. Check --start, and the dates in --units.", setting="start"
+        )
     model.observed.life(float(spans["end"].max()))
     leaving = leaves.index[leaves < periods * length].intersection(spans["unit"]).tolist()
     return Ahead(spans.reset_index(drop=True), periods, None if band else length, band, start, leaving)
@@ -136,7 +140,9 @@ def _units(model: Model, ages: pd.Series, listed: pd.DataFrame, notes: list[Note
 def _start(until: pd.Series, units: pd.DataFrame, model: Model, settings: OutlookSettings) -> pd.Timestamp | None:
     if settings.start is not None:
         if pd.Timestamp(settings.start) < until.max() - YEAR / 12:
-            raise InputError(f"--start is before the end of the records, {until.max():%Y-%m-%d}. Give a later day.")
+            raise InputError(
+                f"--start is before the end of the records, {until.max():%Y-%m-%d}. Give a later day.", setting="start"
+            )
         return pd.Timestamp(settings.start)
     if until.notna().any():
         return until.max().round("D")
@@ -145,7 +151,8 @@ def _start(until: pd.Series, units: pd.DataFrame, model: Model, settings: Outloo
     if units["retired"].notna().any() or units.loc[units["is_new"], "commissioned"].notna().any():
         raise InputError(
             f"{model.records.source} has no dates, so those in --units cannot be placed. Pass --start with the day "
-            "after the records end."
+            "after the records end.",
+            setting="units",
         )
     return None
 
@@ -161,7 +168,10 @@ def _paces(
     usage = usage.fillna(settings.usage_per_year or np.nan)
     is_dated = settings.period or units["retired"].notna().any() or units["is_new"].any()
     if settings.period_length and (clock.unit in HOURS_IN or usage.notna().any() or is_dated):
-        raise InputError("--period-length is for a fit in usage, in place of dates, --period and a yearly usage.")
+        raise InputError(
+            "--period-length is for a fit in usage, in place of dates, --period and a yearly usage.",
+            setting="period_length",
+        )
     band = settings.period_length or (clock.period if clock.is_usage and clock.period != 1 else None)
     if band and usage.isna().all() and not is_dated:
         notes.append(caution(OutlookCode.PERIOD_IS_USAGE, setting="usage_per_year", usage=band, time_unit=clock.unit))

@@ -50,13 +50,15 @@ def item_outlook(fit: Fit, able: HasItems, listed: pd.DataFrame | None, settings
     groups = ahead.spans
     if groups.empty:
         raise InputError(
-            "No item is running. The records' suspensions are the items, unless --units lists them with an age."
+            "No item is running. The records' suspensions are the items, unless --units lists them with an age.",
+            setting="units",
         )
     stock = _stock(model, ahead, settings, notes)
     work = stock.work(able.lifetime(groups, draws=spread_indices(model.n_draws, 5))) + len(groups) * ahead.periods / 4
     if not work * _DRAWS[0] < 5 * _MOST_WORK:
         raise InputError(
-            "That is too many failures to simulate. Ask for fewer --periods, or check their length and unit."
+            "That is too many failures to simulate. Ask for fewer --periods, or check their length and unit.",
+            setting="periods",
         )
     draws = spread_indices(model.n_draws, int(np.clip(_MOST_WORK / work, *_DRAWS)))
     rng = model.stream("outlook", settings.seed)
@@ -134,7 +136,8 @@ def _periods(model: Model, groups: pd.DataFrame, settings: OutlookSettings, note
     usage = groups["usage_per_year"].fillna(settings.usage_per_year or np.nan)
     if settings.period_length and (settings.period or usage.notna().any()):
         raise InputError(
-            "--period-length is in the fit's own unit, so it needs no --period or usage. Give one or the other."
+            "--period-length is in the fit's own unit, so it needs no --period or usage. Give one or the other.",
+            setting="period_length",
         )
     if settings.period_length or (clock.unit not in HOURS_IN and usage.isna().all() and not settings.period):
         step = settings.period_length or usual_band(model.observed.oldest)

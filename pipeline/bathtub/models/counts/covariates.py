@@ -69,7 +69,7 @@ class Covariates(Effect):
 
 def covariate_effects(table: pd.DataFrame, formula: str | None, sd: float) -> list[Effect]:
     for name in _MODELLED.intersection(columns_in(formula)):
-        raise InputError(f'The model already allows for "{name}". Leave it out of --formula.')
+        raise InputError(f'The model already allows for "{name}". Leave it out of --formula.', setting="formula")
     design = Design.learn(formula, table.drop(columns=list(_MODELLED), errors="ignore"), [])
     if not design.terms:
         return []

@@ -141,12 +141,8 @@ class CountModel(Layers):
         unit = self._sole_unit(scope)
         if unit is not None:
             return self.sizes[unit] * self.expected_rate(self.predictor(unit, self._of(unit, ages)), 0.0)
-        shares = self._type_shares(scope).items()
-        return np.asarray(
-            sum(
-                share * self._type_sizes[name] * self._type_rates(Occasions(None, name, ages)) for name, share in shares
-            )
-        )
+        sizes = {name: share * self._type_sizes[name] for name, share in self._type_shares(scope).items()}
+        return np.asarray(sum(size * self._type_rates(Occasions(None, name, ages)) for name, size in sizes.items()))
 
     def _type_rates(self, at: Occasions) -> np.ndarray:
         """Of a unit of the typical size, drawn from the type."""
@@ -300,9 +296,5 @@ class CountModel(Layers):
     def _type_shares(self, scope: Scope) -> dict[str, float]:
         if scope.type is not None:
             return {scope.type: 1.0}
-        return dict(
-            pd.Series(self.unit_types)
-            .drop(list(scope.without), errors="ignore")
-            .value_counts(normalize=True)
-            .sort_index()
-        )
+        types = pd.Series(self.unit_types).drop(list(scope.without), errors="ignore")
+        return dict(types.value_counts(normalize=True).sort_index())

@@ -41,7 +41,10 @@ def prepare(table: pd.DataFrame, settings: CountSettings) -> tuple[dict[str, Any
     exposure = sized_exposure(table, typical_size(table))
     rates = table["failures"].to_numpy() / exposure
     if np.ptp(rates) == 0:
-        raise NothingToFit("Every count is the same, so the paper's model cannot standardise them. Use --model spline.")
+        raise NothingToFit(
+            "Every count is the same, so the paper's model cannot standardise them. Use --model spline.",
+            setting="model",
+        )
     power = optimize.minimize_scalar(lambda power: -stats.yeojohnson_llf(power, rates), bounds=_POWERS).x
     transformed = special.boxcox1p(rates, power)
     centre = np.average(transformed, weights=exposure)

@@ -118,7 +118,10 @@ def _nuisances(work: Work, table: pd.DataFrame, period_years: float) -> np.ndarr
 
 def recovery_from(work: Work, table: pd.DataFrame, period_years: float, step_sd: float) -> Recovery:
     if not work.knots:
-        raise InputError("--maintenance needs running after a service or an overhaul, and the records have none.")
+        raise InputError(
+            "--maintenance needs running after a service or an overhaul, and the records have none.",
+            setting="maintenance",
+        )
     steps = [len(knots) - 1 for knots in work.knots.values()]
     root = step_sd * linalg.block_diag(*(np.tri(n).T @ np.linalg.cholesky(autocorrelation(n, 0.5)) for n in steps))
     features, size = _features(work), sum(steps)

@@ -22,9 +22,9 @@ class CountSettings(CountOptions):
 
     def period_length(self, records: Records) -> float:
         """In the records' own unit of time."""
-        return (
-            counting(records, self.year_length, self.band)[1] if isinstance(records, Events) else records.clock.period
-        )
+        if isinstance(records, Events):
+            return counting(records, self.year_length, self.band)[1]
+        return records.clock.period
 
     def resolved(self, records: Records) -> "CountSettings":
         """With the band that was used, so that a saved fit and its refits keep it."""

@@ -21,7 +21,8 @@ def count_table(records: Records) -> pd.DataFrame:
     if (units := table["unit"].nunique()) > limit("spline_units"):
         raise InputError(
             f"{records.source} has {units:,} units, over the limit of {limit('spline_units'):,} for one spline fit. "
-            "Split it with run --by type."
+            "Split it with run --by type.",
+            setting="by",
         )
     return table.sort_values(["type", "unit", "age"]).reset_index(drop=True)
 

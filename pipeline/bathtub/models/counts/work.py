@@ -92,7 +92,8 @@ def _logged(events: Events, length: float) -> pd.DataFrame:
     rows = events.maintenance[events.maintenance["kind"].isin(PLANNED)]
     if rows.empty:
         raise InputError(
-            f"--maintenance needs services or overhauls, and {events.source} has none. Check bathtub check."
+            f"--maintenance needs services or overhauls, and {events.source} has none. Check bathtub check.",
+            setting="maintenance",
         )
     down = rows["repair_time"].fillna(0) if "repair_time" in rows and not events.clock.is_usage else 0
     parts = [rows[["unit", "time", "kind"]].assign(down=down, is_seen=True)]
@@ -122,7 +123,9 @@ def _counted(table: pd.DataFrame, source: str) -> pd.DataFrame:
                 parts.append(rows[["unit"]].assign(at=at, ready=at, kind=kind, is_seen=True))
     if not parts:
         raise InputError(
-            f"--maintenance needs a column services or overhauls with the number in each period, and {source} has none."
+            "--maintenance needs a column services or overhauls with the number in each period, "
+            f"and {source} has none.",
+            setting="maintenance",
         )
     return pd.concat(parts)
 

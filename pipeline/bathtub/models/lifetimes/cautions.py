@@ -36,7 +36,7 @@ def on_few_times(spells: Mapping[str, pd.DataFrame]) -> Iterator[Note]:
         count = int(table["event"].sum())
         if count < FEW:
             setting = "shape" if count < _FEW_FOR_A_SHAPE and part == "failure" else None
-            yield caution(LifetimeCode.FEW_TIMES, setting, part=part, count=count, needs_shape=bool(setting))
+            yield caution(LifetimeCode.FEW_TIMES, setting=setting, part=part, count=count, needs_shape=bool(setting))
 
 
 def on_modes(failures: Mapping[str, int], groups: pd.DataFrame) -> Iterator[Note]:

@@ -1,7 +1,7 @@
 """What the lifetime models share: a regression of failure times, of each mode's, and of any repair times."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, ClassVar, Self
@@ -150,38 +150,31 @@ class LifetimeModel(Model):
     def _family_of(self, part: str) -> Family:
         return self.family.plain if part in self.modes else self.family
 
-    def _variables(self, part: str, draws: Any = slice(None)) -> dict[str, np.ndarray]:
-        names = ["shape", "coefficients", *self._family_of(part).further]
-        return {name: self.draws(prefix_of(part) + name)[draws] for name in names}
+    def _lifetime(self, scenarios: pd.DataFrame, part: str, choose: Callable[[np.ndarray], np.ndarray]) -> Lifetime:
+        causes = []
+        for own in self._parts_of(part):
+            family = self._family_of(own)
+            drawn = {
+                name: choose(self.draws(prefix_of(own) + name)) for name in ("shape", "coefficients", *family.further)
+            }
+            causes.append(family.lifetime(self.structure["parts"][own], drawn, scenarios))
+        return Competing.of(causes)
 
     def _parts_of(self, part: str) -> list[str]:
         return list(self.modes) if part == "failure" and self.modes else [part]
 
     def lifetime(self, scenarios: pd.DataFrame, part: str = "failure", draws: Any = slice(None)) -> Lifetime:
         """Fields by draw and scenario."""
-        parts = self.structure["parts"]
-        return Competing.of(
-            [
-                self._family_of(one).lifetime(parts[one], self._variables(one, draws), scenarios)
-                for one in self._parts_of(part)
-            ]
-        )
+        return self._lifetime(scenarios, part, lambda values: values[draws])
 
     def central(self, scenarios: pd.DataFrame, part: str = "failure") -> Lifetime:
         """One draw, at the posterior medians."""
-        causes = []
-        for one in self._parts_of(part):
-            medians = {name: np.median(values, axis=0, keepdims=True) for name, values in self._variables(one).items()}
-            causes.append(self._family_of(one).lifetime(self.structure["parts"][one], medians, scenarios))
-        return Competing.of(causes)
+        return self._lifetime(scenarios, part, partial(np.median, axis=0, keepdims=True))
 
     def rival(self, name: str, scenarios: pd.DataFrame) -> Lifetime:
-        return Competing.of(
-            [
-                FAMILIES[name].lifetime(self.structure["parts"]["failure"] | drawn, drawn, scenarios)
-                for drawn in self.structure["rivals"][name]
-            ]
-        )
+        design = self.structure["parts"]["failure"]
+        by_mode = self.structure["rivals"][name]
+        return Competing.of([FAMILIES[name].lifetime(design | drawn, drawn, scenarios) for drawn in by_mode])
 
     def rival_lifetimes(self, scenarios: pd.DataFrame) -> dict[str, Lifetime]:
         plausible = [row["family"] for row in self.compared if row["plausible"]]
@@ -330,7 +323,9 @@ class LifetimeModel(Model):
         repairs = repairs_of(self.spells["failure"])["time"]
         if "repair" not in self.spells and len(repairs):
             notes.append(
-                caution(LifetimeCode.REPAIRS_ALL_ALIKE, "repair_time", time=repairs.iloc[0], unit=self.time_unit)
+                caution(
+                    LifetimeCode.REPAIRS_ALL_ALIKE, setting="repair_time", time=repairs.iloc[0], unit=self.time_unit
+                )
             )
         notes += cautions.on_gaps(self.groups, self.factors, has_stated_shape)
         if any(row["family"] == self.family_in_use.name and not row["plausible"] for row in self.compared):

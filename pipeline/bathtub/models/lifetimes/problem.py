@@ -20,10 +20,14 @@ def lifetimes_of(records: Records, settings: LifetimeSettings) -> Lifetimes:
     if not spells.failures and not settings.stated_shape:
         raise InputError(
             f"{records.source} has no failures, so nothing shows when they happen. Check the event column "
-            "(1 is a failure). If none has failed, state a shape for a bound on the life: --model weibull --shape 2."
+            "(1 is a failure). If none has failed, state a shape for a bound on the life: --model weibull --shape 2.",
+            setting="model",
         )
     if not spells.failures and columns_in(settings.formula):
-        raise InputError(f"{records.source} has no failures, so it shows no covariate's effect. Leave out --formula.")
+        raise InputError(
+            f"{records.source} has no failures, so it shows no covariate's effect. Leave out --formula.",
+            setting="formula",
+        )
     if not len(spells.table):
         raise InputError(f"{records.source} has no spell whose start is known. Give lifetimes with their entry ages.")
     return spells
@@ -124,10 +128,16 @@ def formulas_of(
     records: Records, settings: LifetimeSettings, tables: dict[str, pd.DataFrame]
 ) -> tuple[dict[str, Any], list[str]]:
     if settings.repair_formula is not None and "repair" not in tables:
-        raise InputError(f"--repair-formula was given, but {records.source} has no repair times. Add repair_time.")
+        raise InputError(
+            f"--repair-formula was given, but {records.source} has no repair times. Add repair_time.",
+            setting="repair_formula",
+        )
     if not tables["failure"]["event"].any():
         return {"failure": "1"}, []
     if settings.formula is None and (question := records.reading.questions.get("covariates")):
-        raise InputError(f"{question} If it is something else, say which covariates to use with --formula; 1 is none.")
+        raise InputError(
+            f"{question} If it is something else, say which covariates to use with --formula; 1 is none.",
+            setting="formula",
+        )
     repair = settings.formula if settings.repair_formula is None else settings.repair_formula
     return {"failure": settings.formula, "repair": repair}, records.reading.covariates

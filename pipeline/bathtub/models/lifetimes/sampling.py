@@ -111,7 +111,9 @@ def _parts(family: Family, records: Records, settings: LifetimeSettings) -> tupl
     stated = settings.stated_shape
     priors = family.Priors.parse(settings.priors, "--prior")
     if stated and settings.priors.keys() & {"log_shape_mean", "log_shape_sd"}:
-        raise InputError("--shape already sets the shape's prior. Leave out log_shape_mean and log_shape_sd.")
+        raise InputError(
+            "--shape already sets the shape's prior. Leave out log_shape_mean and log_shape_sd.", setting="shape"
+        )
     spells = lifetimes_of(records, settings).table
     names = modes_to_fit(records, settings, spells)
     if names is not None and not is_too_coarse(spells):

@@ -22,7 +22,8 @@ def unrecorded(spells: pd.DataFrame, names: list[str]) -> tuple[pd.Series, list[
         raise InputError(
             f"{listing(columns)} is empty in {int(rows.sum()):,} of {len(spells):,} spells, which ended without a "
             "failure, so its effect cannot be told. Give it on the rows of services and ends too, or in the units "
-            "table, or leave it out of --formula."
+            "table, or leave it out of --formula.",
+            setting="formula",
         )
     return rows, columns
 

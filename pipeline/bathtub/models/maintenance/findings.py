@@ -30,20 +30,17 @@ def trend(model: VirtualAges) -> int:
 
 def effect(model: VirtualAges, kind: str) -> dict[str, Any]:
     draws = model.draws(f"{kind}_effect")
-    band, source = quantiles(draws), model.sources[kind]
     helps = float(np.mean((draws > 1e-3) & (model.draws("shape") > 1)))
+    is_in_doubt = kind in model.practices.bunched or model.doubt_on_service()
     return {
         "kind": kind,
-        "source": source,
+        "source": model.sources[kind],
         "count": model.problem.counts[kind],
-        **band,
+        **quantiles(draws),
         "p_none": float(np.mean(draws == 0)),
         "p_renews": float(np.mean(draws == 1)),
         "p_helps": helps,
-        "shown": source == LEARNED
-        and helps >= SURE
-        and kind not in model.practices.bunched
-        and not model.doubt_on_service(),
+        "shown": model.sources[kind] == LEARNED and helps >= SURE and not is_in_doubt,
     }
 
 
@@ -116,7 +113,9 @@ def _on_records(model: VirtualAges) -> Iterator[Note]:
     problem = model.problem
     late = int((model.windows["entry"] > 0).sum())
     if problem.entry_age:
-        yield caution(MaintenanceCode.ENTRY_AGE_ASSUMED, "entry_age", age=problem.entry_age, unit=model.time_unit)
+        yield caution(
+            MaintenanceCode.ENTRY_AGE_ASSUMED, setting="entry_age", age=problem.entry_age, unit=model.time_unit
+        )
     elif late:
         yield caution(MaintenanceCode.RECORDS_BEGIN_IN_MID_LIFE, count=late)
     tied = int((problem.stretches.batches - 1).sum())

@@ -1,6 +1,6 @@
 """What follows from the draws of a virtual-age fit: each unit's level, its hazards and its state today."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -54,7 +54,8 @@ class VirtualAges(RepairableModel):
 
     def hazards(self, draw: int, low: np.ndarray | float = 0.0, high: np.ndarray | None = None) -> np.ndarray:
         """The failures expected of an ordinary unit in each stretch, or between these times into it."""
-        problem, starts = self.problem, self.ageing.starts(self.effects[draw])
+        problem = self.problem
+        starts = self.ageing.starts(self.effects[draw])
         level = self.draws("log_rate")[draw] + problem.design @ self.draws("coefficients")[draw]
         first, last = (
             np.exp(level + self.draws("shape")[draw] * np.log((starts + into) / problem.typical_time + FLOOR))
@@ -65,8 +66,10 @@ class VirtualAges(RepairableModel):
     @cached_property
     def _at_the_end(self) -> tuple[np.ndarray, np.ndarray]:
         """By draw and unit: the virtual age when the records end, and the failures expected of an ordinary unit."""
-        stretches, (ages, expected) = self.problem.stretches, np.empty((2, self.n_draws, len(self.units)), "f4")
-        last, holds = stretches.last, stretches.undone(self.ageing.acting)[stretches.last]
+        stretches = self.problem.stretches
+        last = stretches.last
+        holds = stretches.undone(self.ageing.acting)[last]
+        ages, expected = np.empty((2, self.n_draws, len(self.units)), "f4")
         for draw, effects in enumerate(self.effects):
             ends = self.ageing.starts(effects)[last] + stretches.length[last]
             kept = np.prod((1 - effects) ** stretches.work[last], axis=1)
@@ -76,21 +79,18 @@ class VirtualAges(RepairableModel):
 
     @cached_property
     def _since(self) -> np.ndarray:
-        """By unit: the time run since any work, since a service, since an overhaul, and since work that acts."""
-        stretches, last = self.problem.stretches, self.problem.stretches.last
-        choices = [*RESETS, self.ageing.acting]
-        return np.column_stack(
-            [stretches.since(kinds)[last] * (stretches.work[last] @ kinds == 0) for kinds in choices]
-        )
+        """By unit: the time run since each kind of work or any larger, and then since work that acts."""
+        stretches = self.problem.stretches
+        clocks = [stretches.since(kinds) * (stretches.work @ kinds == 0) for kinds in (*RESETS, self.ageing.acting)]
+        return np.column_stack(clocks)[stretches.last]
 
     def multiplier(self, unit: str) -> np.ndarray:
         """Given its own failures. A unit that the fit lacks is drawn from the fleet."""
-        precision, failures, expected = 1 / self.unit_variance, 0, np.zeros(1)
-        if (place := self.places.get(unit)) is not None:
-            failures, expected = self._failures[place], self._at_the_end[1][:, place]
-        return np.asarray(
-            np.maximum(self.stream("unit", unit).gamma(precision + failures) / (precision + expected), 1e-12)
-        )
+        shape = rate = 1 / self.unit_variance
+        if unit in self.places:
+            shape = shape + self._failures[self.places[unit]]
+            rate = rate + self._at_the_end[1][:, self.places[unit]]
+        return np.asarray(np.maximum(self.stream("unit", unit).gamma(shape) / rate, 1e-12))
 
     @cached_property
     def _failures(self) -> np.ndarray:
@@ -102,21 +102,18 @@ class VirtualAges(RepairableModel):
 
     def wear_of(self, logs: np.ndarray, weights: np.ndarray | None = None, unit: str | None = None) -> Wear:
         """From new, or from the end of a unit's records. Its ages pass with the share of shop time that they had."""
-        shape, share = self.draws("shape"), self.problem.stretches.running_share
+        shape = self.draws("shape")
+        share = self.problem.stretches.running_share
         scales = self.problem.typical_time / share * np.exp(np.clip(-logs / shape[:, None], -200, 200))
+        weights = np.ones(logs.shape) if weights is None else weights
         batch = float(self.problem.stretches.batches.mean())
         sources = {kind: source for kind, source in self.sources.items() if kind in PLANNED}
-        fixed = shape, scales, np.ones(logs.shape) if weights is None else weights, self.effects, self.ageing.memory
+        wear = Wear(shape, scales, weights, self.effects, self.ageing.memory, sources, share, batch)
         if unit is None:
-            return Wear(*fixed, sources, share, batch)
-        place = self.places[unit]
-        *since, gained = self._since[place] / share
-        ages = self._at_the_end[0][:, place].astype(float) / share
-        return Wear(*fixed, sources, share, batch, Start(float(self._ends[unit]), *since), ages, gained)
+            return wear
+        *since, gained = self._since[self.places[unit]] / share
+        ages = self._at_the_end[0][:, self.places[unit]].astype(float) / share
+        return replace(wear, start=Start(float(self.ages_reached()[unit]), *since), virtual_age=ages, gained=gained)
 
     def further_inputs(self) -> pd.DataFrame:
         return self.problem.stretches.table[list(self.problem.covariates.factors)]
-
-    @cached_property
-    def _ends(self) -> pd.Series:
-        return self.ages_reached()

@@ -60,7 +60,10 @@ class Problem:
             given = self.settings.entry_age
             return float(f"{self.events.windows['end'].median():.2g}") if given is None else given
         if self.settings.entry_age is not None:
-            raise InputError("--entry-age is for records without commissioning dates. These say how old each unit is.")
+            raise InputError(
+                "--entry-age is for records without commissioning dates. These say how old each unit is.",
+                setting="entry_age",
+            )
         return None
 
     @cached_property
@@ -69,7 +72,7 @@ class Problem:
         offered = self.events.history.drop(columns=_NO_COVARIATES, errors="ignore")
         names = list(offered.columns.intersection(columns_in(self.settings.formula)))
         for name in {"type", "unit"}.intersection(columns_in(self.settings.formula)):
-            raise InputError(f'The model already allows for "{name}". Leave it out of --formula.')
+            raise InputError(f'The model already allows for "{name}". Leave it out of --formula.', setting="formula")
         for name in _TAKEN.intersection(names):
             raise InputError(f'This model has its own use for the name "{name}". Give that column another heading.')
         return stretches_of(self.events, names, self.entry_age, notes), notes

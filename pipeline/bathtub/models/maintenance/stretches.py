@@ -136,7 +136,8 @@ def _timeline(name: str, history: pd.DataFrame, events: Events, notes: list[Note
     if timeline is None:
         raise InputError(
             f'"{name}" differs from one event to the next, so it is not known between them. Give it in the units '
-            "table or on rows of kind change, or leave it out of --formula."
+            "table or on rows of kind change, or leave it out of --formula.",
+            setting="formula",
         )
     return timeline.astype({"unit": object})
 

@@ -15,13 +15,13 @@ from bathtub.models.base import Check, NormalPrior, Observed, Scope, Statistics,
 from bathtub.models.codes import MaintenanceCode, ModelCode, PriorOn
 from bathtub.models.formula import columns_in
 from bathtub.models.maintenance import findings, rivals
-from bathtub.models.maintenance.ahead import failures_during
 from bathtub.models.maintenance.checks import checks_by_clock, misplaced
-from bathtub.models.maintenance.effects import KINDS, PLANNED
+from bathtub.models.maintenance.effects import KINDS, NOTHING, PLANNED
 from bathtub.models.maintenance.likelihood import COEFFICIENTS, EFFECTS
 from bathtub.models.maintenance.posterior import VirtualAges
 from bathtub.models.maintenance.problem import Problem, timed_log
 from bathtub.models.maintenance.rivals import Rival
+from bathtub.models.maintenance.schedule import steady
 from bathtub.models.maintenance.wear import Wear, two_kinds_of_unit
 from bathtub.models.options import VirtualAgeSettings
 from bathtub.models.settings import Sampler
@@ -29,6 +29,7 @@ from bathtub.notes import Note, assumption, caution, objection
 from bathtub.records.kinds import Records, noting_use
 
 _KEPT = ("log_shape", "log_rate", "effects", "coefficients", "signed_unit_sd")
+_LIVES = 4  # simulated for each draw of an outlook
 _MOST_MISPLACED = 0.08  # of the failures, beyond chance
 _RIVAL_PEAK = 4.0  # a peak of the log posterior within this of the highest gets chains of its own
 
@@ -100,7 +101,39 @@ class VirtualAgeModel(VirtualAges):
     def failures_during(
         self, spans: pd.DataFrame, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return failures_during(self, spans, rng)
+        """Each unit is maintained as it has been. A peer has its history, so that none is called bad for being due."""
+        expected, counts, peers = np.empty((3, self.n_draws, len(spans)))
+        draws = np.arange(self.n_draws)
+        for (unit, name), rows in spans.groupby(["unit", "type"]).indices.items():
+            own = spans.iloc[rows]
+            known = unit if unit in self.places else None
+            multiplier = self.multiplier(unit)[:, None]
+            levels = np.exp(self.log_levels(self._stand_ins(own.iloc[0]))).mean(axis=1, keepdims=True)
+            wear = self.wear_of(np.log(levels * multiplier), unit=known)
+            service, overhaul = (self.practices.of(kind, known, name) for kind in PLANNED)
+            policy = steady(wear.start, own["end"].max(), service.usual, overhaul.usual, service.restarts)
+            lives = wear.lives(draws, _LIVES, int(rng.integers(2**31)))
+            one_life = wear.lives(draws, 1, int(rng.integers(2**31)))
+            for row, first, last in zip(rows, own["start"], own["end"], strict=True):
+                for end in (max(first, lives.age), last):  # the records may end some time before the span
+                    due = policy.between(lives.age, end)
+                    pieces = np.r_[due.ages, end], np.r_[due.work, NOTHING], due.restart_after
+                    projection = lives.through(*pieces)
+                    counts[:, row], one_life = one_life.counted(*pieces)
+                    expected[:, row] = projection.failures.sum(axis=0)
+                    lives = projection.after  # type: ignore[assignment]
+            peers[:, rows] = expected[:, rows] / multiplier
+        sizes, times = np.unique(self.problem.stretches.batches, return_counts=True)
+        return expected, 1.0 * rng.multinomial(counts.clip(0, 1e12).astype(int), times / times.sum()) @ sizes, peers
+
+    def _stand_ins(self, span: pd.Series) -> pd.DataFrame:
+        """The unit itself, or else its type's units, or else all: with the span's type and any covariates it states."""
+        if span["unit"] in self.places:
+            units = self.units.iloc[[self.places[span["unit"]]]]
+        else:
+            units = self.units[self.units["type"] == span["type"]]
+        stated = span.filter(self.further_inputs().columns).replace("", np.nan).dropna()
+        return (units if len(units) else self.units).assign(type=span["type"], **stated)
 
     def parameters(self) -> dict[str, np.ndarray]:
         problem, shape, logs = self.problem, self.draws("shape"), self.log_levels(self.units)
@@ -113,8 +146,8 @@ class VirtualAgeModel(VirtualAges):
         named = {"shape": shape, "scale": scale(slice(None))}
         named |= {f"{kind}_effect": self.draws(f"{kind}_effect") for kind in KINDS if kind in self.sources}
         named |= {"unit_sd": self.draws("unit_sd")} if len(self.units) > 1 else {}
-        for name, rows in self.units.groupby("type").indices.items() if len(problem.types) > 1 else ():
-            named[f"scale[{name}]"] = scale(rows)
+        if len(problem.types) > 1:
+            named |= {f"scale[{name}]": scale(rows) for name, rows in self.units.groupby("type").indices.items()}
         for column, (name, spread) in enumerate(problem.scaling[1].items(), len(problem.types) - 1):
             named[f"coef[{name}]"] = self.draws("coefficients")[:, column] / spread
         return {name: self.by_chain(values) for name, values in named.items()}

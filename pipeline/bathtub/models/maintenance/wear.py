@@ -95,21 +95,14 @@ class SimulatedLives:
     def through(self, ends: np.ndarray, work: np.ndarray, restart_after: np.ndarray | float = np.inf) -> Projection:
         from bathtub.models.maintenance.kernel import run_lives
 
-        state, (failures, services) = self.state.copy(), np.zeros((2, len(self.state), len(ends)))
-        lengths = np.maximum(ends - np.append(self.age, ends[:-1]), 0.0)
-        arguments: Any = (
-            state,
-            *self.fixed,
-            lengths,
-            work.astype(np.int64),
-            restart_after + 0.0 * lengths,
-            failures,
-            services,
-        )
+        state = self.state.copy()
+        failures, services = np.zeros((2, len(state), len(ends)))
+        lengths = np.maximum(np.diff(ends, prepend=self.age), 0.0)
+        pieces = lengths, work.astype(np.int64), restart_after + 0.0 * lengths
+        arguments: Any = (state, *self.fixed, *pieces, failures, services)
         run_lives(*arguments)
-        return Projection(
-            np.minimum(self.batch * failures.T, 1e100), services.T, replace(self, age=float(ends[-1]), state=state)
-        )
+        after = replace(self, age=float(ends[-1]), state=state)
+        return Projection(np.minimum(self.batch * failures.T, 1e100), services.T, after)
 
     def counted(self, ends: np.ndarray, work: np.ndarray, restart_after: float) -> tuple[np.ndarray, "SimulatedLives"]:
         """The moments of failure that one life of each draw has on the way."""
