@@ -16,7 +16,9 @@ def choose_engine(name: str) -> Engine:
         return AutoEngine()
     if engine := _cmdstan():
         return engine
-    raise InputError("CmdStan is not installed. Run install_cmdstan or set CMDSTAN, or use --engine embedded.")
+    raise InputError(
+        "CmdStan is not installed. Run install_cmdstan or set CMDSTAN, or use --engine embedded.", setting="engine"
+    )
 
 
 class AutoEngine:

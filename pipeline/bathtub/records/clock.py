@@ -92,7 +92,10 @@ class Clock:
                 raise InputError(f"The fit is in {self.unit} of the calendar, so it needs no usage rate. Leave it out.")
             return HOURS_IN["years"] / usage_per_year, []
         if self.unit is None:
-            raise InputError(f"The fit does not name its time unit. Fit again with --time-unit. For usage, {remedy}.")
+            raise InputError(
+                f"The fit does not name its time unit. Fit again with --time-unit. For usage, {remedy}.",
+                setting="time_unit",
+            )
         if self.is_usage:
             raise InputError(f"The fit is in {self.unit}, and this needs the {self.unit} in a year: {remedy}.")
         if self.unit == "hours":

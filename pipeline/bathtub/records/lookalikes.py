@@ -60,7 +60,8 @@ def open_as_meant(source: Source, kinds: list[str], options: ReadOptions, units:
                 f'{raw.name}: if each item failed between "{raw.heading("lower")}" and "{raw.heading("upper")}", pass '
                 f'--column lower="{raw.heading("lower")}". If those are the readings of a meter at fitting and at '
                 "failure, pass --column start_reading=HEADER --column lower= instead. If they are dates, name them "
-                "installed and removed."
+                "installed and removed.",
+                setting="columns",
             )
         if "events" in kinds and "unit" in schema("events").match(raw.header, options.columns):
             log = open_table(source, ["events"], options) if "time" in schema("events").match(raw.header, {}) else raw
@@ -121,7 +122,8 @@ def _counts_by_date(raw: RawTable) -> bool:
         raise InputError(
             f'{raw.name}: "{heading}" looks like counts, but each row would be read as one failure. If a row covers a '
             f'period, pass --column period_start="{raw.heading("date")}". If it is one order, pass --column '
-            f"failures= alone."
+            f"failures= alone.",
+            setting="columns",
         )
     return False
 

@@ -152,7 +152,9 @@ def open_records(
     kinds = _TABLES[table] if table else [kind for group in _TABLES.values() for kind in group]
     known = dict.fromkeys(name for kind in (*kinds, "units") for name in schema(kind).columns)
     for name in options.columns.keys() - known.keys():
-        raise InputError(f'--column {name}=…: "{name}" is not one of our columns. {choices(name, known)}')
+        raise InputError(
+            f'--column {name}=…: "{name}" is not one of our columns. {choices(name, known)}', setting="columns"
+        )
     raw_units = None if units is None else open_units(units, options.for_side_table())
     raw = open_as_meant(source, kinds, options, raw_units)
     raw.is_addition = new is not None

@@ -28,7 +28,8 @@ def read_units(raw: RawTable, needs: tuple[str, ...] = ()) -> tuple[pd.DataFrame
         if name not in raw.found:
             raise InputError(
                 f'{raw.name}: the column "{name}" is missing; found {listing(filter(None, raw.header))}. '
-                f"{raw.schema.columns[name].remedy} Or pass --column {name}=HEADER."
+                f"{raw.schema.columns[name].remedy} Or pass --column {name}=HEADER.",
+                setting="columns",
             )
     units = raw.typed()
     names = units["unit"]

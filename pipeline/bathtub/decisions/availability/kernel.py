@@ -128,13 +128,9 @@ def _settle(plant: Plant, unit: Record) -> None:
 
 @compiled
 def _reading(unit: Record, service: Record, now: float) -> float:
-    return (
-        unit.hours
-        if service.basis == OPERATING_HOURS
-        else now
-        if service.basis == CALENDAR_HOURS
-        else float(unit.sorties)
-    )
+    if service.basis == OPERATING_HOURS:
+        return unit.hours
+    return now if service.basis == CALENDAR_HOURS else float(unit.sorties)
 
 
 @compiled
@@ -235,13 +231,11 @@ def _longest_in(plant: Plant, state: int, key: int) -> int:
     for index in range(len(plant.units)):
         unit = plant.units[index]
         if unit.state == state and (found < 0 or unit.arrived < plant.units[found].arrived):
-            own = (
-                unit.group
-                if state == STANDBY
-                else unit.job
-                if state == AWAITING_SPARE
-                else plant.groups[unit.group].crew_pool
-            )
+            own = plant.groups[unit.group].crew_pool
+            if state == STANDBY:
+                own = unit.group
+            elif state == AWAITING_SPARE:
+                own = unit.job
             if own == key:
                 found = index
     return found
@@ -429,10 +423,8 @@ def _start(plant: Plant, seed: Any) -> None:
     for number in range(len(plant.groups)):
         group = plant.groups[number]
         group.on_duty, group.latest, group.working, group.on_station = 1, -1, 0, 0
-        group.ready, group.next_time = (
-            group.end_unit - group.first_unit,
-            group.operating if group.standby > 0 else NEVER,
-        )
+        group.ready = group.end_unit - group.first_unit
+        group.next_time = group.operating if group.standby > 0 else NEVER
     for index in range(len(plant.units)):
         unit = plant.units[index]
         unit.stream = seed = _mix(seed + _GOLDEN)

@@ -80,7 +80,9 @@ def _sweep_points(system: System, asked: dict[str, list[float]] | None) -> list[
     for name, values in asked.items():
         name = names[0] if not name and len(names) == 1 else name
         if name not in names:
-            raise InputError(f'--sweep names the service "{name}", which the scenario lacks. {choices(name, names)}')
+            raise InputError(
+                f'--sweep names the service "{name}", which the scenario lacks. {choices(name, names)}', setting="sweep"
+            )
         points += [
             (name, value, np.where(np.array(names) == name, value, system.intervals)) for value in sorted(values)
         ]

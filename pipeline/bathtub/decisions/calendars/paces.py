@@ -23,7 +23,8 @@ def unit_paces(model: Model, units: pd.DataFrame, usage_per_year: float | None) 
     if rates.isna().any() and rates.notna().any():
         raise InputError(
             f"The units {listing(rates.index[rates.isna()])} have no usage_per_year. Fill it in, or pass "
-            f"--usage-per-year for them."
+            f"--usage-per-year for them.",
+            setting="usage_per_year",
         )
     days = pd.Series(0.0, units.index)
     for name, rate in rates.items():

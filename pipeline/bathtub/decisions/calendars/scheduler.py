@@ -79,7 +79,8 @@ def calendar(
     earlier = gather(calendars, named, listed, fleet, shop)
     for name in shop.min_in_service.keys() - {EVERY_TYPE, *due.units["type"]}:
         raise InputError(
-            f'--min-in-service names the type "{name}", which no unit has. {choices(name, due.units["type"].unique())}'
+            f'--min-in-service names the type "{name}", which no unit has. {choices(name, due.units["type"].unique())}',
+            setting="min_in_service",
         )
     base_hours = due.visits["kind"].map(shop.base_hours).astype(float)
     wanted = due.visits.assign(hours=base_hours + shop.failure_hours * due.visits["load"])

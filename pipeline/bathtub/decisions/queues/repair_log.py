@@ -34,7 +34,8 @@ def estimate_from_log(
         raise InputError(f"The repair log needs at least {_FEWEST_RECORDS} failures, at different times.")
     if observed is not None and observed < span:
         raise InputError(
-            f"--observed is {observed:g}, but the log's failures span {span:g}. Give the whole period covered."
+            f"--observed is {observed:g}, but the log's failures span {span:g}. Give the whole period covered.",
+            setting="observed",
         )
     # The posterior of a Poisson rate under a prior flat in its log.
     failure_rate = rng.gamma(len(times) - (observed is None), 1 / (observed or span), draws)
@@ -50,7 +51,8 @@ def estimate_from_log(
         if len(durations) < _FEWEST_RECORDS or not durations.any():
             raise InputError(
                 f'The stage "{name}" needs at least {_FEWEST_RECORDS} durations, '
-                "not all 0. Choose stages with --stages."
+                "not all 0. Choose stages with --stages.",
+                setting="stages",
             )
         plain = _p_value(durations, exponential=True, rng=rng)
         form = _fit(durations, exponential=plain >= _SIGNIFICANT)

@@ -109,7 +109,8 @@ def _fleet_rates(fit: Fit, settings: SparesSettings) -> tuple[np.ndarray, list[N
     if (clock.unit or settings.usage_per_year) and settings.rate_unit is None:
         raise InputError(
             f"The fit is in {clock.unit or 'usage'}. Say what the repair rates are per: --rate-unit hours, "
-            f"days or years."
+            f"days or years.",
+            setting="rate_unit",
         )
     if settings.rate_unit and clock.unit is None and settings.usage_per_year is None:
         notes.append(caution(SparesCode.RATE_UNIT_ASSUMED, setting="rate_unit", time_unit=settings.rate_unit))
@@ -135,7 +136,9 @@ def _size(rates: np.ndarray, repair: PhaseType, settings: SparesSettings) -> Spa
         for form in (repair, PhaseType(np.ones(1), -1 / repair.mean.reshape(-1, 1, 1)))
     ]
     if len(rates) * settings.fleet_size * shops[0].move[-1].shape[-1] ** 3 > _MOST_WORK:
-        raise InputError("That many draws, units and repair phases would take too long. Lower --draws.")
+        raise InputError(
+            "That many draws, units and repair phases would take too long. Lower --draws.", setting="draws"
+        )
     rows = []
     answers: list[int | None] = [None, None]
     for count, both in enumerate(zip(*(shop.measures() for shop in shops), strict=True)):

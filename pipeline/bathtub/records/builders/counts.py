@@ -160,7 +160,8 @@ def _skip_columns_without_counts(raw: RawTable, positions: dict[str, int]) -> No
     if (text := [name for name in idle if filled[name]]) and len(positions) - len(idle) < 2:
         raise InputError(
             f'{raw.name}: the column "{text[0]}" holds text, so this is not a wide table of counts, and the '
-            "columns unit and failures are missing. Pass --column unit=HEADER and --column failures=HEADER."
+            "columns unit and failures are missing. Pass --column unit=HEADER and --column failures=HEADER.",
+            setting="columns",
         )
     for name in idle:
         del positions[name]

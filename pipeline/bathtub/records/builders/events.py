@@ -36,7 +36,10 @@ def build_events(raw: RawTable, units: pd.DataFrame | None) -> Events:
     table = with_other_columns(raw, table)
     if (earliest := earliest_ages(raw, table)).notna().any():
         if "lower" not in raw.found:
-            raise InputError(f"{raw.name} marks left censoring. Give a log a column lower, or pass --table lifetimes.")
+            raise InputError(
+                f"{raw.name} marks left censoring. Give a log a column lower, or pass --table lifetimes.",
+                setting="table",
+            )
         table["lower"] = earliest
     elif "quantity" in table and "lower" not in raw.found:
         _mark_grouped(raw, table)
@@ -121,7 +124,10 @@ def finish(
 ) -> Events:
     """`table` has a `kind` for each row, and `closing` the ends that it lacks."""
     if raw.options.grouped and "lower" not in table:
-        raise InputError(f"--grouped needs the number of failures at each time, and {raw.name} has no column quantity.")
+        raise InputError(
+            f"--grouped needs the number of failures at each time, and {raw.name} has no column quantity.",
+            setting="grouped",
+        )
     ours = {raw.heading(name) for name in raw.found}
     others = [name for name in raw.other_columns() if name not in ours]
     if not raw.found.keys() & set(MARKERS):

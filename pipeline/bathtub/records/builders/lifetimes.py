@@ -82,7 +82,8 @@ def _with_bounds(raw: RawTable, table: pd.DataFrame, events: pd.Series, earliest
         if is_too_coarse_for_modes(earliest, table["entry"], table.get("quantity")):
             raise InputError(
                 f"{raw.name}: Over a quarter of the items had failed by their first inspection, so the modes' lives "
-                "cannot be told apart. Fit them together, without --mode."
+                "cannot be told apart. Fit them together, without --mode.",
+                setting="mode",
             )
         table["time"] = table["time"].mask(elsewhere, (earliest + table["time"]) / 2)
         raw.notes.append(caution(RecordCode.OTHER_MODE_MIDWAY))
@@ -122,7 +123,8 @@ def _from_dates(raw: RawTable, kinds: pd.Series) -> tuple[RawTable, pd.DataFrame
     clock, options = Clock(raw.options.time_unit or "days"), raw.options
     if clock.is_usage:
         raise InputError(
-            f"{raw.name} has dates, which give no {clock.unit}. Name their column with --column time=HEADER."
+            f"{raw.name} has dates, which give no {clock.unit}. Name their column with --column time=HEADER.",
+            setting="columns",
         )
     table = raw.typed().assign(kind=kinds.to_numpy())
     installed, removed = table.pop("installed"), table.pop("removed")

@@ -75,7 +75,8 @@ def _starts(raw: RawTable, dates: pd.Series, period: float) -> pd.Series:
 def _in_steps(raw: RawTable, what: str, step: float, named: float) -> InputError:
     return InputError(
         f"{raw.name}: {what} up in steps of {round(step / named)}. If each row covers the whole step, pass "
-        f'--period "{period_in_words(step)}". If not, pass --period {period_in_words(named)}.'
+        f'--period "{period_in_words(step)}". If not, pass --period {period_in_words(named)}.',
+        setting="period",
     )
 
 
@@ -192,7 +193,8 @@ def _agreed(raw: RawTable, stated: float | None, shown: float | None) -> float:
     if stated and shown and abs(np.log(stated / shown)) > 0.1 and (stated > shown or "age" in raw.found):
         raise InputError(
             f"{raw.name}: the period is given as {period_in_words(stated)}, but its dates are a "
-            f"{period_in_words(shown)} apart. Counts are not added up into longer periods: leave --period out."
+            f"{period_in_words(shown)} apart. Counts are not added up into longer periods: leave --period out.",
+            setting="period",
         )
     if not (stated or shown or "age" in raw.found):
         raise InputError(f"{raw.name} has one date for each unit, which does not show how long a period is. {_SAY}.")
@@ -216,7 +218,8 @@ def _ages_from_numbers(
             raise _in_steps(raw, f'"{raw.heading("age")}" goes', stride * scale, scale)
         if is_whole and period < scale:
             raise InputError(
-                f'{raw.name}: "{raw.heading("age")}" is not in {period_in_words(period)}s. Check --period.'
+                f'{raw.name}: "{raw.heading("age")}" is not in {period_in_words(period)}s. Check --period.',
+                setting="period",
             )
     raw.refuse(
         (np.abs(ages - ages.round()) > 0.07) | (ages < 0.5),

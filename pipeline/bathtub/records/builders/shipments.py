@@ -53,7 +53,9 @@ def build_shipments(raw: RawTable) -> Lifetimes:
     if (wanted := raw.options.time_unit) in HOURS_IN and unit:
         unit, length = wanted, length * HOURS_IN[unit] / HOURS_IN[str(wanted)]  # type: ignore[assignment]
     elif wanted and unit:
-        raise InputError(f"{raw.name} is by {period}, which gives no {wanted}. Leave out --time-unit.")
+        raise InputError(
+            f"{raw.name} is by {period}, which gives no {wanted}. Leave out --time-unit.", setting="time_unit"
+        )
     table[["time", FAILED_AFTER]] *= float(length)
     raw.notes.append(caution(RecordCode.UNRETURNED_STILL_RUN))
     others = dict.fromkeys(raw.other_columns(), UNUSED) | dict.fromkeys(columns, "returns")

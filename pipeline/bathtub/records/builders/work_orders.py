@@ -23,13 +23,16 @@ def build_work_orders(raw: RawTable, units: pd.DataFrame | None) -> Events:
     time_unit = raw.options.time_unit or "years"
     if time_unit not in HOURS_IN:
         raise InputError(
-            f"{raw.name} has dates, which give no {time_unit}. Name their column with --column time=HEADER."
+            f"{raw.name} has dates, which give no {time_unit}. Name their column with --column time=HEADER.",
+            setting="columns",
         )
     raw, kinds, questions = classified(raw)
     table = raw.typed().assign(kind=kinds)
     if "unit" not in table:
         if units is not None and len(units) > 1:
-            raise InputError(f'{raw.name}: the column "unit" is missing. Name it with --column unit=HEADER.')
+            raise InputError(
+                f'{raw.name}: the column "unit" is missing. Name it with --column unit=HEADER.', setting="columns"
+            )
         table["unit"] = SOLE_UNIT if units is None else units.index[0]
     assign_types(raw, table, units)
     units, from_new = _windows(raw, table, units)
@@ -80,7 +83,8 @@ def _windows(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame | None) -> 
     if until.isna().any():
         raise InputError(
             f"The units {listing(until.index[until.isna()])} have no observed_to: the last day that the records cover. "
-            "Give it in the units table, or pass --observed-to."
+            "Give it in the units table, or pass --observed-to.",
+            setting="observed_to",
         )
     until = pd.concat([until, units.get("retired", never)], axis=1).min(axis=1)
     since, from_new = units.get("observed_from", never), "commissioned" in units

@@ -7,6 +7,7 @@ import pandas as pd
 from bathtub.notes import caution
 from bathtub.records.clock import YEAR, later
 from bathtub.records.codes import RecordCode
+from bathtub.records.derived.tallies import birth_dates
 from bathtub.records.kinds import Events, Lifetimes, Records
 from bathtub.records.time_units import HOURS_IN
 
@@ -16,11 +17,9 @@ _SLACK = 0.25  # years by which a unit's records may stop short of the fleet's
 
 def _dated(records: Records, edge: str) -> pd.Series | None:
     """Of each unit's "entry" or "end", in work orders."""
-    if not isinstance(records, Events) or "commissioned" not in records.table or records.time_unit not in HOURS_IN:
+    if not isinstance(records, Events) or (born := birth_dates(records)) is None:
         return None
-    born = records.table.groupby("unit")["commissioned"].last()
-    hours = HOURS_IN[str(records.time_unit)]
-    return born + records.windows[edge] * pd.Timedelta(hours=hours) if born.dtype.kind == "M" else None
+    return born + records.windows[edge] * pd.Timedelta(hours=HOURS_IN[str(records.time_unit)])
 
 
 def last_days(records: Records) -> pd.Series:

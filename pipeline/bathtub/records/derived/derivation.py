@@ -54,7 +54,8 @@ def as_counts(
     if not isinstance(records, Events):
         raise InputError(
             f"{records.source} holds lifetimes, not counts or events by unit, so it has no curve by age. "
-            "Lifetimes are for: bathtub fit --model weibull."
+            "Lifetimes are for: bathtub fit --model weibull.",
+            setting="model",
         )
     clock, length, notes = counting(records, year_length, band)
     windows = records.windows
@@ -81,7 +82,8 @@ def as_events(records: Records) -> Events:
     table = records.table
     if not isinstance(records, Lifetimes):
         raise InputError(
-            f"This model needs an event log or work orders, but {records.source} holds counts. Use --model spline."
+            f"This model needs an event log or work orders, but {records.source} holds counts. Use --model spline.",
+            setting="model",
         )
     is_log = table["time"].is_monotonic_increasing and table["event"].iloc[:-1].all() and table["entry"].nunique() == 1
     if not is_log or {"unit", "id"} & {header_key(name) for name in table}:

@@ -28,7 +28,8 @@ def check_timed(log: Events) -> None:
     if log.is_grouped:
         raise InputError(
             f"{log.source} has failures counted by period, so the times between them are not known. Use --model "
-            "power-law."
+            "power-law.",
+            setting="model",
         )
     if question := log.reading.questions.get("spells"):
         raise InputError(question.text, setting=question.setting)
@@ -44,7 +45,8 @@ def as_lifetimes(records: Records, covariates: Collection[str] | None = None) ->
     if not isinstance(records, Events):
         raise InputError(
             f"{records.source} holds counts, which have no failure times. Use --model spline, or give "
-            "lifetimes (time, event) or an event log."
+            "lifetimes (time, event) or an event log.",
+            setting="model",
         )
     check_timed(records)
     history = records.history

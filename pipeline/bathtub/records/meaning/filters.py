@@ -97,7 +97,8 @@ def _check_column(raw: RawTable, position: int, condition: str) -> None:
         )
     if position in _positions(raw, "mode"):
         raise InputError(
-            f"{_as_typed(condition)} would drop the rows that show an item to have survived this mode. Use --mode."
+            f"{_as_typed(condition)} would drop the rows that show an item to have survived this mode. Use --mode.",
+            setting="mode",
         )
     if raw.schema.name in ("lifetimes", "installations") and position in _positions(raw, "event", "censored", "kind"):
         raw.notes.append(caution(RecordCode.WHERE_BIASES_LIFE, setting="where", condition=condition))

@@ -130,7 +130,8 @@ def _do_without_a_marker(raw: RawTable) -> None:
     if counts := [name for name in free if "failures" in schema("counts").match([name], {})]:
         raise InputError(
             f'{raw.name}: "{counts[0]}" looks like counts, beside a column of times. If it is the number of failures '
-            f'at that time, pass --column quantity="{counts[0]}". Counts by year need the columns unit and age.'
+            f'at that time, pass --column quantity="{counts[0]}". Counts by year need the columns unit and age.',
+            setting="columns",
         )
     doubtful = [
         name for name, at in free.items() if 2 <= len(pd.unique(raw.cells[:, at])) <= min(3, len(raw.lines) - 1)
@@ -142,7 +143,8 @@ def _do_without_a_marker(raw: RawTable) -> None:
             f'{raw.name}: the column "event" is missing, and {listing(doubtful)} might say which rows are failures. '
             "If 1 or yes marks a failure, pass --column event=HEADER. If it marks an item that has not failed, pass "
             "--column censored=HEADER. If no column says so, and every life that ended did so in failure, pass "
-            "--column event= alone."
+            "--column event= alone.",
+            setting="columns",
         )
 
 
@@ -156,5 +158,6 @@ def _do_without_units(raw: RawTable) -> None:
     if doubtful:
         raise InputError(
             f'{raw.name}: the column "unit" is missing; found {listing(filter(None, raw.header), 12)}. Pass '
-            "--column unit=HEADER, or, if every row is of one system, --column unit= to say so."
+            "--column unit=HEADER, or, if every row is of one system, --column unit= to say so.",
+            setting="columns",
         )

@@ -60,7 +60,8 @@ def merge(stored: Records, new: Records, *, replace_conflicts: bool, holds: str 
         raise InputError(
             f"{new.source} conflicts with the stored records in {counted(len(conflicts), 'place')}:\n  "
             + "\n  ".join(lines)
-            + "\nCorrect the file, or pass --replace to let the new records win."
+            + "\nCorrect the file, or pass --replace to let the new records win.",
+            setting="replace",
         )
     check_fleet_size(table, new.source)
     source = stored.source if new.source in stored.source.split(" + ") else f"{stored.source} + {new.source}"
@@ -84,16 +85,21 @@ def _check_same_meaning(stored: Records, new: Records) -> None:
     is_same = None in units or units[0] == units[1] or set(units) <= HOURS_IN.keys()
     if not is_same and not ("hours" in units and all(str(unit).endswith("hours") for unit in units)):
         raise InputError(
-            f"The fit is in {units[0]}, but {new.source} is in {units[1]}. Convert it, or pass --time-unit."
+            f"The fit is in {units[0]}, but {new.source} is in {units[1]}. Convert it, or pass --time-unit.",
+            setting="time_unit",
         )
     if isinstance(stored, Counts):
         if not np.isclose(stored.clock.period, new.clock.period):
             raise InputError(
                 f"The fit is of failures {stored.clock.per_period}, but {new.source} has them {new.clock.per_period}. "
-                "Pass --period if it was misread, or fit afresh."
+                "Pass --period if it was misread, or fit afresh.",
+                setting="period",
             )
         if ("size" in stored.table) != ("size" in new.table):
-            raise InputError(f"Only one of the fit and {new.source} has sizes. Give them in both, or the same --units.")
+            raise InputError(
+                f"Only one of the fit and {new.source} has sizes. Give them in both, or the same --units.",
+                setting="units",
+            )
     if stored.clock.from_new != new.clock.from_new:
         raise InputError(
             f"Only one of the fit and {new.source} has commissioning dates, so their ages do not match. Give the same "
@@ -211,6 +217,7 @@ def _merge_events(old: pd.DataFrame, new: pd.DataFrame) -> _Merge:
         raise InputError(
             f"The new records are read as covering a time in which {erased:,} events are stored, and they have "
             f"{overlapping or 'none'} there. If they hold only later events, say when they begin: --observed-from for "
-            "work orders, or a column entry in a log."
+            "work orders, or a column entry in a log.",
+            setting="observed_from",
         )
     return pd.concat([*parts, *fresh.values()]), repeated, conflicts

@@ -59,10 +59,14 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
         raise InputError(f'"{codec}" is not a text encoding. Use a name such as utf-8, cp1252 or cp949.') from None
     except UnicodeDecodeError as error:
         line = content[: error.start].count(b"\n") + 1
-        raise InputError(f"{name}, line {line}: not valid {codec}. Save it as UTF-8, or pass --encoding.") from None
+        raise InputError(
+            f"{name}, line {line}: not valid {codec}. Save it as UTF-8, or pass --encoding.", setting="encoding"
+        ) from None
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in text:
-        raise InputError(f"{name} is not text in {codec}. Save it as CSV or xlsx, or check --encoding.")
+        raise InputError(
+            f"{name} is not text in {codec}. Save it as CSV or xlsx, or check --encoding.", setting="encoding"
+        )
     return text, notes
 
 
@@ -93,5 +97,6 @@ def _legacy_code_page(content: bytes, name: str) -> str:
     hint = f" It may be {guess.encoding}." if guess else ""
     raise InputError(
         f"{name} is not UTF-8, and its encoding cannot be told for sure.{hint} "
-        "Pass --encoding (cp1252 for Western Europe, cp949 for Korean), or save it as UTF-8."
+        "Pass --encoding (cp1252 for Western Europe, cp949 for Korean), or save it as UTF-8.",
+        setting="encoding",
     )

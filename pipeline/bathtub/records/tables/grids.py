@@ -43,7 +43,7 @@ def open_grids(source: Source, options: ReadOptions) -> list[Grid]:
     content = read_bytes(path)
     if content.startswith(workbooks.MARKS):
         sheets = workbooks.read_sheets(content, path.name, options.sheet)
-        return [Grid(path.name, partial(_sheet_rows, rows), sheet=sheet) for sheet, rows in sheets.items()]
+        return [Grid(path.name, partial(enumerate, rows, 1), sheet=sheet) for sheet, rows in sheets.items()]
     text, notes = decode(content, path.name, options.encoding)
     check_row_count(max(text.count("\n"), text.count("\r")), path.name)
     declared = re.match(r'"?sep=(.)"?[\r\n]', text, re.IGNORECASE)
@@ -85,7 +85,3 @@ def _frame_rows(frame: pd.DataFrame) -> Iterator[Row]:
         frame = frame.reset_index()
     yield 0, list(frame.columns)
     yield from enumerate(frame.astype(object).where(frame.notna(), "").to_numpy().tolist(), start=1)
-
-
-def _sheet_rows(rows: list[list[Any]]) -> Iterator[Row]:
-    return enumerate(rows, start=1)

@@ -77,7 +77,9 @@ def open_table(source: Source, kinds: Sequence[str], options: ReadOptions) -> Ra
     best = max(headers, key=lambda header: header.rank)
     rivals = [header.grid.sheet for header in headers if header.rank[:3] == best.rank[:3]]
     if best.grid.sheet is not None and len(rivals) > 1 and not best.missing:
-        raise InputError(f"{best.grid.name}: sheets {listing(rivals)} could each be the table. Pass --sheet NAME.")
+        raise InputError(
+            f"{best.grid.name}: sheets {listing(rivals)} could each be the table. Pass --sheet NAME.", setting="sheet"
+        )
     if "lifetimes" in kinds and best.missing and (bare := _bare_list(best.grid)):
         best = bare
     table = RawTable(best.grid, best.schema, best.cells, best.found, options, is_wide=best.is_wide)
@@ -139,7 +141,8 @@ def _check_header(header: _Header, table: RawTable, options: ReadOptions) -> Non
         if len(places) > 1:
             raise InputError(
                 f"{place}: {listing(header.cells[i] for i in places)} could each be the {name} column. "
-                f"Rename one, or pass --column {name}=HEADER."
+                f"Rename one, or pass --column {name}=HEADER.",
+                setting="columns",
             )
 
 
