@@ -18,7 +18,7 @@ from .decisions.servicing.conditions import ConditionPlan as ConditionPlan
 from .decisions.servicing.conditions import plan_conditions as plan_conditions
 from .decisions.servicing.result import Intervals as Intervals
 from .decisions.weighing.result import Weighing as Weighing
-from .decisions.weighing.scales import weigh as weigh
+from .decisions.weighing.weighing import weigh as weigh
 from .errors import BathtubError as BathtubError
 from .errors import BathtubWarning as BathtubWarning
 from .errors import InfeasibleError as InfeasibleError

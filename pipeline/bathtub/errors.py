@@ -1,8 +1,5 @@
 """The errors and warnings that users see."""
 
-import warnings
-from collections.abc import Iterable
-
 
 class BathtubError(Exception):
     """A failure with a message that is fit to show as it is."""
@@ -26,15 +23,3 @@ class InfeasibleError(InputError):
 
 class BathtubWarning(UserWarning):
     """Something to know before trusting a result."""
-
-
-class Extrapolation(str):
-    """A warning that a result runs past the oldest age on record. One such is enough for a page."""
-
-
-def announce(messages: Iterable[object]) -> tuple[str, ...]:
-    """Issue each message once as a warning, and return them for the result to keep."""
-    unique = tuple(dict.fromkeys(one if isinstance(one, str) else str(one) for one in messages))
-    for message in unique:
-        warnings.warn(message, BathtubWarning, stacklevel=3)
-    return unique

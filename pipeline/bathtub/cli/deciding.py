@@ -9,7 +9,7 @@ import bathtub
 from bathtub.cli import options
 from bathtub.cli.flags import Flags
 from bathtub.cli.options import Config, Given, OptionalFolder, SavedFit
-from bathtub.cli.outputs import advice_lines, destination, plan_lines, with_files
+from bathtub.cli.outputs import destination, with_files
 from bathtub.cli.plumbing import Output, command
 from bathtub.decisions.availability.scenario import Scenario
 from bathtub.decisions.availability.settings import SimulationSettings
@@ -63,10 +63,10 @@ def plan(
                 "least life-cycle cost, give --failure-cost and --visit-cost."
             )
         result = bathtub.plan(source, config=config, **settings)
-        return with_files(result, plan_lines(result), out, "plan")
+        return with_files(result, result.view.terminal(), out, "plan")
     settings.pop("seed", None)
     shared = bathtub.plan_conditions(source, conditions, config=config, **settings)
-    return with_files(shared, [*advice_lines(shared), str(shared.solver)], out, "plan")
+    return with_files(shared, shared.view.terminal(), out, "plan")
 
 
 @command('bathtub weigh fit.nc --life 30 --policy "Now=0.5" --policy "New=results/plan.json"')
@@ -89,7 +89,7 @@ def weigh(
     if len(policies) < len(policy):
         raise InputError("Two policies have one name. Give each its own.")
     result = bathtub.weigh(fit, policies, config=config, **weighing)
-    return with_files(result, [*result.findings, *result.assumptions, result.main_table], out, "weighing")
+    return with_files(result, result.view.terminal(), out, "weighing")
 
 
 @command("bathtub interval brakes.nc --pm-cost 456 --cm-cost 1000 --scenarios scenarios.csv")
@@ -116,16 +116,7 @@ def interval(
         raise InputError("Give either a fit, or --shape with --scale or --rate.")
     parameters = {"model": "power-law" if "rate" in published else "weibull-ig", "failure": published}
     result = bathtub.interval(source or parameters, scenarios=scenarios, reading=dialect, **servicing)
-    columns = [
-        "name",
-        "interval",
-        "near_low",
-        "near_high",
-        "cost_rate",
-        "mean_life",
-        "p_run_to_failure",
-    ]
-    return with_files(result, [*advice_lines(result), result.scenarios[columns]], out, "intervals")
+    return with_files(result, [*result.view.terminal(), result.view.main_table()], out, "intervals")
 
 
 @command("bathtub calendar fit.nc --units units.csv --life 30 --visits 60 --berths 8 --out calendar")

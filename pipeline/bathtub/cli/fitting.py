@@ -58,12 +58,12 @@ def derive(
 @command("bathtub fit fleet.csv --out fit.nc")
 def fit(data: Data, out: FitFile, fitting: options.Fitting, reading: options.Reading) -> Output:
     """Fit a model, and save it."""
-    from bathtub.decisions.briefing.answers import what_records
-    from bathtub.decisions.briefing.trend import is_it_ageing
+    from bathtub.reporting.answers import is_it_ageing, what_records
 
     destination(out, inputs=[data])
     result = bathtub.fit(records_for(data, fitting, reading), **fitting)
-    saved, lead = result.save(out), [what_records(result), f"Is the fleet ageing? {is_it_ageing(result)}"]
+    saved = result.save(out)
+    lead = [what_records(result.model), f"Is the fleet ageing? {is_it_ageing(result.model)}"]
     return Output(result.to_dict(), [*lead, *fit_lines(result), wrote([saved])])
 
 

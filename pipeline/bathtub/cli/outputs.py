@@ -7,7 +7,6 @@ from typing import Any
 import bathtub
 from bathtub.cli.plumbing import Output
 from bathtub.errors import InputError
-from bathtub.phrasing.numerals import duration
 
 
 def destination(out: Path | None, *, folder: bool = False, inputs: Sequence[Path] = ()) -> None:
@@ -36,20 +35,3 @@ def with_files(result: Any, shown: Sequence[Any], out: Path | None, page: str) -
 
 def fit_lines(fit: Any) -> list[Any]:
     return list(fit.view.terminal())
-
-
-def advice_lines(result: Any) -> list[Any]:
-    """The verdict comes first."""
-    return [result.verdict.headline, *result.steps, *result.findings, *result.verdict.assumptions]
-
-
-def plan_lines(plan: Any) -> list[Any]:
-    if isinstance(plan, bathtub.LifecyclePlan):
-        shown = plan.policies[
-            ["label", "visits", "failures", *["cost"] * plan.situation.prices.is_money, "saving_share"]
-        ]
-        span = duration(plan.situation.span, plan.time_unit)
-        return [*advice_lines(plan), f"For one unit, over {span}:", shown, plan.solving]
-    table = plan.policies[["label", "visits", "max_load", "peak_saving", "unevenness"]]
-    frontier = [] if plan.frontier is None else [plan.frontier]
-    return [*advice_lines(plan), table, *frontier, str(plan.solver)]

@@ -8,25 +8,12 @@ from typer import Argument, Option
 import bathtub
 from bathtub.cli import options
 from bathtub.cli.options import Config, Folder, SavedFit, WithComparison
-from bathtub.cli.outputs import advice_lines, destination, fit_lines, plan_lines, wrote
+from bathtub.cli.outputs import destination, wrote
 from bathtub.cli.plumbing import Output, command
 
 
-def _answers(result: Any) -> list[str]:
-    return [line for one in result.briefing.answers for line in (one.question, *(f"  {line}" for line in one.lines))]
-
-
 def _run_output(result: Any) -> Output:
-    lines: list[Any] = [*_answers(result), "", "In detail:"]
-    for one in result.briefing.advised:
-        lines += [f'For type "{one.type}":'] * bool(one.type)
-        lines += advice_lines(one.advice) if one.advice is result.intervals else plan_lines(one.advice)
-    if result.briefing.advised:
-        lines += [*result.fit.findings, result.fit.diagnostics.verdict]
-    else:
-        lines += fit_lines(result.fit)
-    lines += result.comparison.verdicts if result.comparison else []
-    return Output(result.to_dict(), [*lines, wrote(result.files)])
+    return Output(result.to_dict(), [*result.view.terminal(), wrote(result.files)])
 
 
 @command("bathtub demo --out demo")
@@ -40,7 +27,13 @@ def demo(sampling: options.Sampling, out: Folder = Path("demo"), compare: WithCo
     ):
         assert one is not None
         page = next(path for path in one.files if path.suffix == ".html")
-        lines += [f"== {title} (simulated)", *_answers(one), one.fit.diagnostics.verdict, f"Open {page}", ""]
+        lines += [
+            f"== {title} (simulated)",
+            *one.briefing.view.terminal(),
+            one.fit.diagnostics.verdict,
+            f"Open {page}",
+            "",
+        ]
     return Output(result.to_dict(), [*lines[:-1], *(result.comparison.verdicts if result.comparison else [])])
 
 
@@ -77,10 +70,7 @@ def run(
         return _run_output(bathtub.run(data, out, reading=reading, **settings))
     batch = bathtub.run_by(data, by, out, reading=reading, **settings)
     status = 0 if batch.failed.empty else 2 if batch.failed["bad_input"].all() else 1
-    table = batch.components[["name", "status", "converged", "recommendation"]].astype(object).fillna("")
-    table.loc[table["converged"].eq(False) & ~batch.components["doubtful"], "converged"] = "quick"
-    where = "Each one's saving, outlook and cautions are in its own report, linked from index.html."
-    return Output(batch.to_dict(), [table, where, wrote(batch.files)], status)
+    return Output(batch.to_dict(), [*batch.view.terminal(), wrote(batch.files)], status)
 
 
 @command("bathtub report fit.nc --life 30 --visits 60 --out report.html")

@@ -1,209 +1,124 @@
 """What a refit changed, and whether the plan should follow."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bathtub.computing.summaries import jsonable, quantiles, summarise
+from bathtub.computing.summaries import jsonable, quantiles
 from bathtub.decisions.lifecycle.result import LifecyclePlan
-from bathtub.decisions.lifecycle.revisiting import lifecycle_change
-from bathtub.decisions.planning.assessment import relative_spread, sum_of_squares
-from bathtub.decisions.planning.curves import life_curve
-from bathtub.decisions.planning.planner import make_plan
 from bathtub.decisions.planning.result import Plan
-from bathtub.decisions.planning.search import split_draws
 from bathtub.decisions.planning.settings import PlanSettings
-from bathtub.decisions.plans import has_effects
-from bathtub.decisions.rates import as_maintained
-from bathtub.errors import InfeasibleError
+from bathtub.decisions.planning.today import rule_of
+from bathtub.decisions.plans import best_plan, has_effects
+from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
-from bathtub.headings import labelled
 from bathtub.models.base import Scope
-from bathtub.models.capabilities import HasLifeCurve, HasLifetime, Predictive, RespondsToMaintenance
-from bathtub.phrasing.numerals import ages_in_words, duration, figure
-from bathtub.phrasing.text import counted
+from bathtub.models.capabilities import HasLifeCurve, Predictive
+from bathtub.notes import Note
+from bathtub.policies.judge import judge
+from bathtub.policies.rule import root_mean_square
+from bathtub.policies.verdict import Verdict
 from bathtub.records.merging.merge import Merged
-from bathtub.showing import Shown
+from bathtub.results import Result
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-_WORTH_CHANGING = 0.02  # of the objective; below that, draws alone can flip the choice
+@dataclass(frozen=True, eq=False)
+class Replanning:
+    """`verdict` is on the new fit's advice, with the earlier fit's in the place of today's policy."""
+
+    new: Plan | LifecyclePlan | None
+    old: Plan | LifecyclePlan | None = None
+    verdict: Verdict | None = None
+    error: InputError | None = None  # why one of the plans is missing
+
+    @property
+    def loss(self) -> float:
+        """Of keeping the earlier advice, as a share of what is minimised."""
+        assert self.verdict is not None and self.verdict.trial is not None
+        trial = self.verdict.trial
+        if isinstance(self.new, LifecyclePlan):
+            return trial.saving.today / max(trial.saving.new, 1e-300) - 1
+        kept, fresh = (root_mean_square(trial.rule.spread(outcome.loads)) for outcome in (trial.today, trial.new))
+        return (kept / max(fresh, 1e-100)) ** 2 - 1
+
+    def figures(self) -> dict[str, Any]:
+        if self.verdict is None or self.old is None or self.new is None:
+            return {"should_change": True}
+        before, after = (
+            plan.segments if isinstance(plan, Plan) else plan.advised_ages for plan in (self.old, self.new)
+        )
+        return {"should_change": self.verdict.change, "loss_if_kept": self.loss, "before": before, "after": after}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Refit(Shown):
+class Refit(Result):
     """The new `fit`, and what differs from the `earlier` one."""
 
     fit: Fit
     earlier: Fit
     merged: Merged
     changes: pd.DataFrame
-    plan_change: dict[str, Any] | None
-    plan: Plan | LifecyclePlan | None
+    replanning: Replanning | None
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([*self.fit.warnings, *(self.plan.warnings if self.plan else ())]))
+    def plan(self) -> Plan | LifecyclePlan | None:
+        return self.replanning.new if self.replanning else None
 
     @property
-    def findings(self) -> list[str]:
-        merged, moved = self.merged, self.changes[self.changes["outside_earlier_band"]]
-        lines = [
-            f"{counted(merged.added, 'record')} added, {merged.repeated} already known, {len(merged.replaced)} replaced"
-            + f", {merged.updated} brought up to date" * bool(merged.updated)
-            + "."
-        ]
-        for row in pd.concat([self.changes.head(1), moved]).drop_duplicates("quantity").head(6).itertuples():
-            where = "outside" if row.outside_earlier_band else "within"
-            lines.append(
-                f"{labelled(row.quantity, self.fit.model.time_unit)}: {figure(row.before)} before, "
-                f"{figure(row.after)} now, {where} the earlier 90% interval."
-            )
-        if self.plan_change is None:
-            lines.append("Run interval again with your costs to see whether the service interval should change.")
-        else:
-            lines += [self.plan_change["advice"], *(self.plan.verdict.assumptions if self.plan else ())]
-        return lines
+    def plan_change(self) -> dict[str, Any] | None:
+        return self.replanning.figures() | {"advice": self.view.advice()} if self.replanning else None
 
-    def plot(self) -> "Figure":
-        """The fleet's curve, or the typical survival curve, before and after."""
-        from bathtub.plots.curves import change_figure
-
-        old, new = self.earlier.model, self.fit.model
-        if isinstance(new, Predictive):
-            before, after = (fit.curve(life=new.observed.oldest) for fit in (self.earlier, self.fit))
-            before, after = (one.assign(age=one["age"] * new.clock.period_years) for one in (before, after))
-            return change_figure(before, after, new.time_unit, f"Failures {new.clock.per_period}")
-        if isinstance(new, HasLifeCurve):
-            ages, quantity = np.linspace(0, new.observed.oldest, 100), "Cumulative failures of a unit"
-            draws = [life_curve(fit, ages[-1], Scope(), 1000).expected.at(ages).T for fit in (self.earlier, self.fit)]
-        elif isinstance(new, RespondsToMaintenance):
-            ages, quantity = np.linspace(0, new.observed.oldest, 100), "Cumulative failures of a unit, as maintained"
-            draws = [as_maintained(model, Scope(), ages) for model in (old, new)]
-        else:
-            assert isinstance(old, HasLifetime) and isinstance(new, HasLifetime)
-            typical = pd.concat([new.scenario({}, Scope())[0], old.scenario({}, Scope())[0]]).ffill().tail(1)
-            lives = [model.lifetime(typical) for model in (old, new)]
-            ages, quantity = np.linspace(0, np.median(lives[1].age_at(4.0)), 100), "Share surviving"
-            draws = [life.survival(ages) for life in lives]
-        before, after = (pd.DataFrame({"age": ages, **summarise(values)}) for values in draws)
-        return change_figure(before, after, new.time_unit, quantity)
-
-    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
-        return self.findings, self.changes[["quantity", "before", "after", "outside_earlier_band"]]
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        return (*self.fit.notes, *(self.plan.notes if self.plan else ()))
 
     def to_dict(self) -> dict[str, Any]:
-        records = {
-            "added": self.merged.added,
-            "repeated": self.merged.repeated,
-            "replaced": self.merged.replaced,
-            "updated": self.merged.updated,
-        }
-        extra = {
-            "records": records,
-            "changes": self.changes,
-            "plan_change": self.plan_change,
-            "findings": self.findings,
-        }
-        return self.fit.to_dict() | dict(jsonable(extra | {"warnings": self.warnings}))
+        records = {name: getattr(self.merged, name) for name in ("added", "repeated", "replaced", "updated")}
+        own = {name: getattr(self, name) for name in ("changes", "plan_change", "findings", "warnings", "notes")}
+        return self.fit.to_dict() | dict(jsonable({"records": records, **own}))
 
 
 def describe_changes(earlier: Fit, fit: Fit, merged: Merged, settings: PlanSettings) -> Refit:
-    before, after = _quantities(earlier, earlier), _quantities(fit, earlier)
+    before = _quantities(earlier, earlier)
+    after = _quantities(fit, earlier)
     rows = []
     for name in [name for name in before if name in after]:
-        was, now = quantiles(before[name]), quantiles(after[name])
-        rows.append(
-            {
-                "quantity": name,
-                "before": was["q50"],
-                "before_q05": was["q05"],
-                "before_q95": was["q95"],
-                "after": now["q50"],
-                "after_q05": now["q05"],
-                "after_q95": now["q95"],
-                "outside_earlier_band": not was["q05"] <= now["q50"] <= was["q95"],
-            }
-        )
-    change: tuple[dict[str, Any] | None, Plan | LifecyclePlan | None] = None, None
-    if not settings.is_lifecycle(type(fit.model)):
-        change = _plan_change(earlier, fit, settings) if isinstance(fit.model, HasLifeCurve) else change
-    elif settings.objective == "lifecycle" or has_effects(fit):
-        change = lifecycle_change(earlier, fit, settings)
-    return Refit(fit, earlier, merged, pd.DataFrame(rows), *change)
+        row: dict[str, Any] = {"quantity": name}
+        for when, draws in (("before", before[name]), ("after", after[name])):
+            band = quantiles(draws)
+            row |= {when: band["q50"], f"{when}_q05": band["q05"], f"{when}_q95": band["q95"]}
+        rows.append(row | {"outside_earlier_band": not row["before_q05"] <= row["after"] <= row["before_q95"]})
+    can_plan = isinstance(fit.model, HasLifeCurve)
+    if settings.is_lifecycle(type(fit.model)):
+        can_plan = settings.objective == "lifecycle" or has_effects(fit)
+    return Refit(fit, earlier, merged, pd.DataFrame(rows), _replan(earlier, fit, settings) if can_plan else None)
 
 
 def _quantities(fit: Fit, earlier: Fit) -> dict[str, np.ndarray]:
     model = fit.model
     if not isinstance(model, Predictive):
         return {name: draws.ravel() for name, draws in model.parameters().items()}
-    ages, types = (
-        np.arange(1, round(earlier.model.observed.oldest / model.clock.period) + 1),
-        model.observed.types.unique(),
-    )
-    totals: dict[str, np.ndarray] = {}
+    ages = np.arange(1, round(earlier.model.observed.oldest / model.clock.period) + 1)
+    spans = [ages, *np.array_split(ages, 3)] if len(ages) >= 6 else [ages]
+    types = model.observed.types.unique()
+    totals = {}
     for scope in (Scope(), *map(Scope, types if len(types) > 1 else ())):
         rates = model.rates(ages, scope)
-        spans = [ages, *np.array_split(ages, 3)] if len(ages) >= 6 else [ages]
-        whose = f"{'one unit of ' * (len(model.observed.units) > 1)}{scope}"
+        whose = f"one unit of {scope}" if len(model.observed.units) > 1 else scope
         for span in spans:
             totals[f"Failures of {whose} at {model.clock.ages(span)}"] = rates[:, span - 1].sum(axis=1)
     return totals
 
 
-def _plan_change(earlier: Fit, fit: Fit, settings: PlanSettings) -> tuple[dict[str, Any], Plan | None]:
-    """Both plans are judged on the new posterior."""
-    settings = settings.for_fit()
+def _replan(earlier: Fit, fit: Fit, settings: PlanSettings) -> Replanning:
+    """No fault in the plan's settings may cost the new fit."""
+    new = None
     try:
-        new = make_plan(fit, settings)
-    except InfeasibleError as error:
-        return {"should_change": True, "advice": f"The plan must change: on the new fit, {error}"}, None
-    settings = settings.model_copy(update={"life": new.curve.life, "frontier": False})
-    try:
-        old = make_plan(earlier, settings)
-    except ValueError as error:
-        return {"should_change": True, "advice": f"There is no earlier plan to compare with: {error}"}, new
-    curve = split_draws(new.curve, settings)[1].expected
-    spread = relative_spread if settings.objective == "relative" else lambda loads: np.sqrt(sum_of_squares(loads))
-    kept, fresh = (np.mean(spread(curve.loads(plan.advised_ages)) ** 2) for plan in (old, new))
-    loss = float(kept / max(fresh, 1e-300) - 1)
-    differs = len(old.advised_ages) != len(new.advised_ages) or not np.allclose(old.advised_ages, new.advised_ages)
-    # Under a risk limit or a price, any difference matters.
-    should = differs and (settings.uses_risk or loss > _WORTH_CHANGING)
-    is_noise = (
-        should and fit.records.table.equals(earlier.records.table) and fit.model.settings == earlier.model.settings
-    )
-    should &= not is_noise
-    which = (
-        f"that the earlier fit advised (life {duration(new.curve.life, new.time_unit)}, "
-        f"{counted(len(old.schedule), 'visit')}, "
-        + (
-            f"overhauls at {ages_in_words(ages, new.time_unit)})"
-            if (ages := old.chosen["overhauls"])
-            else "no overhauls)"
-        )
-    )
-    if old.instead is not None:
-        which = f"that the earlier fit advises for this life ({'; '.join(old.recommendation)})"
-    advice = f"Keep the plan {which}: " + (
-        f"under a new one the loads would vary only {1 - (1 + max(loss, 0)) ** -0.5:.1%} less."
-        if differs
-        else "it is still the advice."
-    )
-    if is_noise:
-        advice = f"Keep the plan {which}: the records are the same, so only sampling noise tips a close verdict."
-    elif should:
-        advice = (
-            f"Change the plan {which} to: {'; '.join(new.recommendation)}."
-            + f" Under the old one the loads would vary {np.sqrt(1 + loss) - 1:.0%} more." * (not settings.uses_risk)
-        )
-    return {
-        "should_change": should,
-        "advice": advice,
-        "loss_if_kept": loss,
-        "before": old.segments,
-        "after": new.segments,
-    }, new
+        new = best_plan(fit, settings)
+        old = best_plan(earlier, settings.model_copy(update={"life": new.life, "replacement_cost": None}))
+    except InputError as error:
+        return Replanning(new, error=error)
+    rule = new.verdict.trial.rule if new.verdict.trial else rule_of(settings)
+    return Replanning(new, old, judge(new.evaluator, old.verdict.advised, [new.verdict.advised], rule)[0])

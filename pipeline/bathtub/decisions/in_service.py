@@ -6,8 +6,6 @@ import pandas as pd
 from bathtub.models.base import Model, Scope
 from bathtub.models.codes import ModelCode
 from bathtub.notes import Note, caution
-from bathtub.phrasing.numerals import duration
-from bathtub.phrasing.text import joined
 from bathtub.records.kinds import Events
 from bathtub.records.work import SERVICE
 
@@ -15,10 +13,6 @@ _UNLIKE = 1.4  # the longest interval of a type over the shortest
 _FAR_APART = 3.0  # the same, of units
 _ENOUGH_SERVICES = 30
 _UNITS_ASKED = 40
-
-
-def retired(model: Model) -> frozenset[str]:
-    return model.retired
 
 
 def running_shares(model: Model) -> pd.Series:
@@ -75,13 +69,3 @@ def uneven_servicing(model: Model, type_name: str | None) -> list[Note]:
     if high <= _FAR_APART * low:
         return []
     return [caution(ModelCode.SERVICED_UNEVENLY, setting="unit", low=low, high=high, time_unit=model.time_unit)]
-
-
-def intervals_by_type(model: Model) -> str:
-    ends = unlike_intervals(model).items()
-    said = [f'"{name}" ' + (f"every {duration(every, model.time_unit)}" if every else "never") for name, every in ends]
-    return joined(said) if said else ""
-
-
-def on_uneven_servicing(model: Model, type_name: str | None) -> list[str]:
-    return [note.text for note in uneven_servicing(model, type_name)]

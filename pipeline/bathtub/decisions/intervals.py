@@ -5,15 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bathtub.decisions.lifecycle.periods import steady_intervals
+from bathtub.decisions.codes import AdviceCode
 from bathtub.decisions.servicing.components import ComponentSource
-from bathtub.decisions.servicing.intervals import renewing_intervals
+from bathtub.decisions.servicing.learned import learned_intervals
+from bathtub.decisions.servicing.renewing import renewing_intervals
 from bathtub.decisions.servicing.result import Intervals
 from bathtub.decisions.servicing.settings import IntervalSettings
 from bathtub.decisions.servicing.yearly import running_in_a_year
-from bathtub.errors import announce
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.registry import learns_maintenance
+from bathtub.notes import caution
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_scenarios
 from bathtub.records.tables.grids import Source
@@ -30,7 +31,8 @@ def interval(
 
     `pm_cost` and `cm_cost` are needed. docs/intervals.md lists the other settings.
     """
-    return find_intervals(source, scenarios, IntervalSettings.parse(settings), ReadOptions.parse(reading or {}))
+    asked = IntervalSettings.parse(settings)
+    return find_intervals(source, scenarios, asked, ReadOptions.parse(reading or {})).announced()
 
 
 def find_intervals(
@@ -40,9 +42,10 @@ def find_intervals(
     if isinstance(source, Fit) or not (isinstance(source, Mapping) or Path(source).suffix == ".toml"):
         source = as_fit(source)
     if isinstance(source, Fit) and learns_maintenance(source.model.settings):
-        found = steady_intervals(source, listed, settings)
+        found = learned_intervals(source, listed, settings)
     else:
         found = renewing_intervals(source, listed, settings)
-    is_unused = settings.usage_per_year not in (None, running_in_a_year(found.time_unit, settings.usage_per_year))
-    notes = announce([f"The times are {found.time_unit} of the calendar, so --usage-per-year is not used."] * is_unused)
-    return replace(found, asked=settings, listed=listed, warnings=found.warnings + notes)
+    if settings.usage_per_year in (None, running_in_a_year(found.time_unit, settings.usage_per_year)):
+        return found
+    unused = caution(AdviceCode.USAGE_RATE_UNUSED, "usage_per_year", time_unit=found.time_unit)
+    return replace(found, notes=(*found.notes, unused))

@@ -38,14 +38,15 @@ def plan(
     the options of `read`.
     """
     chosen = settings_from(PlanSettings, "plan", config, settings)
-    return best_plan(open_source(source, ReadOptions.parse(reading or {})), chosen, customise)
+    return best_plan(open_source(source, ReadOptions.parse(reading or {})), chosen, customise).announced()
 
 
 def best_plan(
     source: Fit | np.ndarray, settings: PlanSettings, customise: Customise | None = None
 ) -> Plan | LifecyclePlan:
-    is_lifecycle = settings.is_lifecycle(type(source.model) if isinstance(source, Fit) else None)
-    return (plan_lifecycle if is_lifecycle else make_plan)(source, settings, customise)
+    if settings.is_lifecycle(type(source.model) if isinstance(source, Fit) else None):
+        return plan_lifecycle(source, settings, customise)
+    return make_plan(source, settings, customise)
 
 
 def has_effects(fit: Fit) -> bool:

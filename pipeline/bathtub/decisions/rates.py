@@ -3,8 +3,7 @@
 import numpy as np
 
 from bathtub.computing.summaries import spread_indices
-from bathtub.decisions.in_service import intervals_by_type
-from bathtub.decisions.lifecycle.prices import Prices
+from bathtub.decisions.in_service import unlike_intervals
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Model, Scope
@@ -14,6 +13,7 @@ from bathtub.models.maintenance.effects import KINDS
 from bathtub.models.maintenance.schedule import steady
 from bathtub.models.registry import require
 from bathtub.notes import Note, caution
+from bathtub.policies.prices import Prices
 from bathtub.records.work import SERVICE
 
 
@@ -54,7 +54,7 @@ def as_maintained(
     model: Model, scope: Scope, ages: np.ndarray, values: dict[str, object] | None = None, draws: int | None = None
 ) -> np.ndarray:
     """Expected failures from new, by draw and age, with services and overhauls at their usual intervals."""
-    if scope == Scope() and not values and intervals_by_type(model):  # no one interval describes the fleet
+    if scope == Scope() and not values and unlike_intervals(model):  # no one interval describes the fleet
         shares = model.observed.types.value_counts(normalize=True)
         each = [as_maintained(model, Scope(str(name)), ages, None, draws) for name in shares.index]
         return np.asarray(np.average(each, axis=0, weights=shares))

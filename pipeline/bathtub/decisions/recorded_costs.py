@@ -6,11 +6,26 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bathtub.phrasing.text import counted
+from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Events, Records
 
 FEWEST = 5
-_FEW, _PLENTY, _STANDARD_ERRORS = 3, 30, 3
+_FEW = 3
+_PLENTY = 30
+_STANDARD_ERRORS = 3
+
+
+def sharing_visits(records: Records) -> int:
+    """The components that each visit serves, if these records are of one of them."""
+    return next((note.values["components"] for note in records.notes if note.code == RecordCode.SERVICES_SHARED), 1)
+
+
+@dataclass(frozen=True)
+class RecordedMean:
+    value: float
+    jobs: int
+    is_of_all_types: bool  # since those that it is for have too few jobs
+    has_zeros: bool
 
 
 @dataclass(frozen=True)
@@ -32,7 +47,9 @@ class Recorded:
             rows = (joined.sum() if column == "cost" else joined.max()).reset_index()
         is_blank = (rows["value"] == 0) & (column == "cost")
         jobs = rows.loc[~is_blank, ["type", "value"]]
-        return cls(jobs, bool(is_blank.any())) if len(jobs) >= FEWEST and jobs["value"].mean() > 0 else None
+        if len(jobs) < FEWEST or jobs["value"].mean() <= 0:
+            return None
+        return cls(jobs, bool(is_blank.any()))
 
     @cached_property
     def by_type(self) -> dict[str, pd.Series]:
@@ -42,25 +59,23 @@ class Recorded:
             if own.mean() <= 0:
                 continue
             others = self.jobs["value"].drop(own.index)
-            noise = np.fmax(own.std() / own.mean(), others.std() / abs(others.mean())) * np.hypot(
-                len(own) ** -0.5, max(len(others), 1) ** -0.5
-            )
+            spread = np.fmax(own.std() / own.mean(), others.std() / abs(others.mean()))
+            noise = spread * np.hypot(len(own) ** -0.5, max(len(others), 1) ** -0.5)
             differs = len(own) >= _FEW and abs(np.log(abs(own.mean() / others.mean()))) > _STANDARD_ERRORS * noise
             if len(own) >= _PLENTY or differs:
                 found[str(name)] = own
         return found
 
-    def mean(self, weights: pd.Series) -> tuple[float, str]:
-        """With each type's jobs so weighted, and what that rests on. A type with too few of its own takes all."""
+    def mean(self, weights: pd.Series) -> RecordedMean:
+        """With each type's jobs so weighted. A type with too few of its own takes all."""
         wanted = weights.index[weights > 0]
         each = self.jobs["type"].map(weights / weights.max()).fillna(0.0)
-        if is_pooled := not wanted.isin(list(self.by_type)).any() and (len(wanted) == 1 or (each > 0).sum() < FEWEST):
+        is_pooled = not wanted.isin(list(self.by_type)).any() and (len(wanted) == 1 or (each > 0).sum() < FEWEST)
+        if is_pooled:
             each = pd.Series(1.0, each.index)
-        jobs = counted(int((each > 0).sum()), "job") + " of all types" * (
-            is_pooled and not self.jobs["type"].isin(wanted).all()
+        return RecordedMean(
+            value=max(float(np.average(self.jobs["value"], weights=each)), 0.0),
+            jobs=int((each > 0).sum()),
+            is_of_all_types=bool(is_pooled and not self.jobs["type"].isin(wanted).all()),
+            has_zeros=self.has_zeros,
         )
-        return max(float(np.average(self.jobs["value"], weights=each)), 0.0), jobs + self.left_out
-
-    @property
-    def left_out(self) -> str:
-        return ", leaving out costs of 0 as not entered" * self.has_zeros

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bathtub.errors import Extrapolation, InputError
+from bathtub.errors import InputError
 from bathtub.models.codes import CheckCode, ModelCode, PriorOn
 from bathtub.models.options import FitSettings
 from bathtub.models.settings import Sampler
@@ -161,10 +161,6 @@ class Model(ABC):
             return []
         return [caution(ModelCode.PAST_OLDEST_AGE, age=float(last), oldest=oldest, time_unit=self.time_unit)]
 
-    def extrapolation_warnings(self, first: float, last: float, scope: Scope | None = None) -> list[str]:
-        notes = self.extrapolation_notes(first, last, scope)
-        return [Extrapolation(note) if note.code is ModelCode.PAST_OLDEST_AGE else note.text for note in notes]
-
     def confounding_notes(self) -> list[Note]:
         """Where failures set the dates of planned work, or that work the dates of failures."""
         return [*self.practices.following.values(), *self.practices.bunched.values()]
@@ -199,10 +195,6 @@ class Model(ABC):
     def unlike_types(self) -> list[str]:
         """Those that wear, or answer to a service, otherwise than the fit has all types do."""
         return []
-
-    def cannot_tell(self, kind: str) -> bool:
-        """Whether the records leave open both that such work does much, and that it does little."""
-        return False
 
     @cached_property
     def classical(self) -> dict[str, Any] | None:

@@ -38,6 +38,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def with_unit(quantity: str, time_unit: str | None) -> str:
+    return f"{quantity} ({time_unit})" if time_unit else quantity
+
+
 def spans(whole_numbers: Iterable[int]) -> list[list[int]]:
     """The first and last of each run of consecutive numbers."""
     found: list[list[int]] = []

@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bathtub.phrasing.numerals import per
+from bathtub.phrasing.text import with_unit
 from bathtub.plots.style import (
     GREEN,
     GREY,
@@ -15,7 +16,6 @@ from bathtub.plots.style import (
     panels,
     shared_legend,
     styled,
-    with_unit,
 )
 
 _MOST_PANELS = 12

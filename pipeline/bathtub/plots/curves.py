@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from bathtub.plots.style import BLUE, GREY, ORANGE, RED, band, label, panels, shared_legend, styled, with_unit
+from bathtub.phrasing.text import with_unit
+from bathtub.plots.style import BLUE, GREY, ORANGE, RED, band, label, panels, shared_legend, styled
 
 # The title, the curve's summary by age, and the records behind it.
 Panel = tuple[str, pd.DataFrame, pd.DataFrame]

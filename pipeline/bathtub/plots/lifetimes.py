@@ -13,6 +13,7 @@ from scipy import stats
 from bathtub.computing.summaries import spread_indices
 from bathtub.phrasing.numerals import figure as written
 from bathtub.phrasing.numerals import handy_stretch, per
+from bathtub.phrasing.text import with_unit
 from bathtub.plots.style import (
     BLUE,
     GREEN,
@@ -25,7 +26,6 @@ from bathtub.plots.style import (
     panels,
     shared_legend,
     styled,
-    with_unit,
 )
 
 _PERCENTS = np.array([1e-5, 1e-4, 1e-3, 0.01, 0.1, 1, 2, 5, 10, 20, 50, 90, 99, 99.9, 99.999])

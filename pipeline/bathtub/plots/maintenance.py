@@ -9,7 +9,8 @@ from matplotlib.ticker import PercentFormatter
 from scipy import stats
 
 from bathtub.phrasing.numerals import handy_stretch, per
-from bathtub.plots.style import BLUE, GREY, ORANGE, RED, band, panels, shared_legend, styled, with_unit
+from bathtub.phrasing.text import with_unit
+from bathtub.plots.style import BLUE, GREY, ORANGE, RED, band, panels, shared_legend, styled
 
 
 @styled

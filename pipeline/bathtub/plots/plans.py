@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from bathtub.plots.style import BLUE, GREY, ORANGE, RED, label, panels, shared_legend, styled, with_unit
+from bathtub.phrasing.text import with_unit
+from bathtub.plots.style import BLUE, GREY, ORANGE, RED, label, panels, shared_legend, styled
 
 
 @styled

@@ -118,10 +118,6 @@ def label(name: object, most: int = 40) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
-def with_unit(quantity: str, time_unit: str | None) -> str:
-    return f"{quantity} ({time_unit})" if time_unit else quantity
-
-
 def png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
     figure.set_layout_engine("none")  # `styled` has laid it out

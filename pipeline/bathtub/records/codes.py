@@ -16,6 +16,7 @@ class RecordCode(Code):
     RETIRED_ON_LAST_DAY = auto()
     RETIREMENT_UNDATED = auto()
     ENCODING_INFERRED = auto()
+    SERVICES_SHARED = auto()
     SPELLINGS_JOINED = auto()
     COLUMNS_UNUSED = auto()
     ROWS_LEFT_OUT = auto()

@@ -8,8 +8,10 @@ import pandas as pd
 
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
+from bathtub.notes import caution
 from bathtub.phrasing.text import choices, listing, spelt_as
 from bathtub.records.builders.bounds import as_times
+from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Records
 from bathtub.records.meaning.event_kinds import row_kinds
 from bathtub.records.meaning.filters import position_of
@@ -36,6 +38,20 @@ def read_by(
             components[name] = replace(records, source=f"{records.source} ({name})")
         except InputError as error:
             components[name] = error
+    return _with_shared_services(components)
+
+
+def _with_shared_services(components: dict[str, Records | InputError]) -> dict[str, Records | InputError]:
+    """Notes in each one's records how many components have the very same visits."""
+    serviced = {name: one for name, one in components.items() if isinstance(one, Records) and one.services}
+    if len(serviced) < 2:
+        return components
+    visits = pd.concat({name: one.maintenance.drop_duplicates() for name, one in serviced.items()})
+    copies = visits.groupby(list(visits), dropna=False)["unit"].transform("size").groupby(level=0).median()
+    for name, records in serviced.items():
+        if copies[name] > 1:
+            shared = caution(RecordCode.SERVICES_SHARED, components=round(copies[name]))
+            components[name] = records.with_table(records.table, shared)
     return components
 
 

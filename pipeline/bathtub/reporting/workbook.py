@@ -12,6 +12,8 @@ from bathtub.disk.files import xlsx_bytes
 from bathtub.evaluation.comparison import Comparison
 from bathtub.headings import heading, is_share, labelled
 from bathtub.reporting.given import given_table
+from bathtub.reporting.what_if import WhatIfTable
+from bathtub.reporting.what_to_do import saving_terms
 
 _POLICIES = (
     *("label", "visits", "max_load", "max_load_q05", "max_load_q95", "peak_saving", "unevenness", "p_best"),
@@ -24,8 +26,11 @@ _INTERVALS = (
 
 
 def workbook(briefing: Briefing, comparison: Comparison | None, warnings: tuple[str, ...]) -> bytes:
-    fit, unit, advice = briefing.fit, briefing.fit.model.time_unit, [one.advice for one in briefing.advised]
-    rows = [(one.question, line) for one in briefing.answers for line in one.lines]
+    fit = briefing.fit
+    unit = fit.model.time_unit
+    advised = [*briefing.advised, *briefing.further]
+    advice = [one.advice for one in advised]
+    rows = [(one.question, line) for one in briefing.view.answers() for line in one.lines]
     rows += [("Assumed, not advised", what) for what in dict.fromkeys(a for one in advice for a in one.verdict.assumed)]
     rows += [("Caution", note) for note in warnings]
     sheets = {
@@ -33,7 +38,7 @@ def workbook(briefing: Briefing, comparison: Comparison | None, warnings: tuple[
         "Budget": _budget(briefing),
         "Given": given_table([briefing.outlook, *advice], unit),
     }
-    for one in briefing.advised:
+    for one in advised:
         for title, table in _tables(one).items():
             table = table.assign(type=one.type)[["type", *table]] if one.type else table
             sheets[title] = pd.concat([sheets[title], table]) if title in sheets else table
@@ -61,12 +66,8 @@ def _tables(part: Advised) -> dict[str, pd.DataFrame]:
     else:
         title = "Schedule" if advice.verdict.change else "New schedule (not advised)"
         tables = {title: advice.schedule, "Policies": advice.policies.filter(_POLICIES)}
-    if what_if := part.what_if:
-        table = what_if.table.assign(advice=what_if.table["recommendation"].str.join("; "))
-        names = {"value": what_if.label, "new": f"{what_if.measure}: {what_if.candidate.lower()}"}
-        names["today"] = f"{what_if.measure}: {what_if.baseline.lower()}"
-        table = table[["value", "change", "advice", "new", "today", "saving", "p_better", "doubt"]]
-        tables["What if"] = table.rename(columns=names | {"saving": "saving_share"})
+    if part.what_if:
+        tables["What if"] = WhatIfTable(part.what_if).sheet()
     return tables
 
 
@@ -74,23 +75,25 @@ def _budget(briefing: Briefing) -> pd.DataFrame:
     """The first screen's figures, as numbers."""
     rows: list[tuple[Any, ...]] = []
     if outlook := briefing.outlook:
-        for prefix, what in (("", "Failures"), ("cost_", "Cost of the failures"))[: 1 + bool(outlook.prices)]:
-            figures = (outlook.total[prefix + end] for end in ("mean", "q05", "q95"))
-            rows.append((f"{what} of {outlook.view.whose()} in {outlook.view.span()}", *figures))
-        if briefing.planned_work:
-            rows.append(("Cost of their planned work, at its usual pace", briefing.planned_work, None, None))
-        if briefing.planned_work and outlook.prices:
-            both = (outlook.total[f"cost_{end}"] + briefing.planned_work for end in ("mean", "q05", "q95"))
-            rows.append(("Cost of the failures and the planned work", *both))
-    for saving in filter(None, (one.yearly_saving for one in briefing.advised)):
-        basis = f"for {saving.whose}, on average over {saving.over}"
-        rows.append((f"Saving a year by the advice, {basis}", saving.mean, saving.q05, saving.q95))
-        rows += [("Change in their planned work a year, which that includes", saving.more_work, None, None)] * bool(
-            saving.more_work
-        )
+        costs = [outlook.total.get(f"cost_{end}", 0) for end in ("mean", "q05", "q95")]
+        whose = f"{outlook.view.whose()} in {outlook.view.span()}"
+        rows.append((f"Failures of {whose}", *(outlook.total[end] for end in ("mean", "q05", "q95"))))
+        if outlook.prices:
+            rows.append((f"Cost of the failures of {whose}", *costs))
+        if work := briefing.planned_work:
+            rows.append(("Cost of their planned work, at its usual pace", work))
+        if work and outlook.prices:
+            rows.append(("Cost of the failures and the planned work", *(cost + work for cost in costs)))
+    for one in briefing.advised:
+        if saving := one.yearly_saving:
+            whose, over = saving_terms(saving, one.advice)
+            what = f"Saving a year by the advice, for {whose}, on average over {over}"
+            rows.append((what, saving.mean, saving.q05, saving.q95))
+        if saving and saving.more_work:
+            rows.append(("Change in their planned work a year, which that includes", saving.more_work))
     fit = briefing.fit
-    notes = [f"Costs are in {fit.records.reading.currency}."] * bool(fit.records.reading.currency)
-    notes += [fit.diagnostics.verdict] * (not fit.converged or fit.diagnostics.quick)
-    return pd.DataFrame(
-        rows + [(note, None, None, None) for note in notes] * bool(rows), columns=["figure", "mean", "q05", "q95"]
-    )
+    if rows and fit.records.reading.currency:
+        rows.append((f"Costs are in {fit.records.reading.currency}.",))
+    if rows and (not fit.converged or fit.diagnostics.quick):
+        rows.append((fit.diagnostics.verdict,))
+    return pd.DataFrame(rows, columns=["figure", "mean", "q05", "q95"])

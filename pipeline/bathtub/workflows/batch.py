@@ -4,7 +4,7 @@ import hashlib
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -14,47 +14,54 @@ import pandas as pd
 
 from bathtub.computing.parallel import Workers
 from bathtub.computing.summaries import jsonable
+from bathtub.decisions.codes import AdviceCode
 from bathtub.decisions.config import open_config
+from bathtub.decisions.recorded_costs import sharing_visits
 from bathtub.disk.files import PathLike, check_writable, csv_bytes, json_bytes, publish
-from bathtub.errors import BathtubError, InputError, announce
+from bathtub.errors import BathtubError, InputError
+from bathtub.notes import Note, caution
 from bathtub.records.components import read_by
 from bathtub.records.kinds import Records
 from bathtub.records.options import ReadOptions
+from bathtub.records.readers import read
 from bathtub.records.side_tables import read_scenarios
 from bathtub.records.tables.grids import Source
-from bathtub.reporting.page import summary_page
-from bathtub.showing import Shown
+from bathtub.results import Result
 from bathtub.workflows.job import Job
 from bathtub.workflows.repeating import reading_from, settings_files
 
 _RECEIPT = "run.json"
+_MACHINE = "_machine"  # the folder of all the components together, which none of theirs can be
+_COLUMNS = ["name", "folder", "status", "converged", "simulated", "failures", "recommendation", "warnings", "error"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Batch(Shown):
+class Batch(Result):
     """`components` has a row for each: name, folder, status ("done", "resumed" or "failed") and results."""
 
     components: pd.DataFrame
+    by: str
+    machine: dict[str, Any] | None  # such a row for them all together, where they share their visits
     files: list[Path]
 
     @property
     def failed(self) -> pd.DataFrame:
         return self.components[self.components["status"] == "failed"]
 
-    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
-        done = len(self.components) - len(self.failed)
-        return [f"{done} of {len(self.components)} done."], self.components[["name", "status", "recommendation"]]
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        doubtful = self.components.loc[self.components["doubtful"], "name"]
+        return (
+            *(caution(AdviceCode.COMPONENT_FAILED, name=row.name, error=row.error) for row in self.failed.itertuples()),
+            *(caution(AdviceCode.COMPONENT_NOT_CONVERGED, name=name) for name in doubtful),
+        )
+
+    def summary(self) -> dict[str, Any]:
+        advice = self.machine and self.machine.get("advice")
+        return {"components": self.components, "machine": self.machine, "advice": advice}
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(
-            jsonable(
-                {
-                    "components": self.components,
-                    "failed": len(self.failed),
-                    "files": list(map(str, self.files)),
-                }
-            )
-        )
+        return dict(jsonable(self.summary() | {"failed": len(self.failed), "files": list(map(str, self.files))}))
 
 
 def run_by(
@@ -73,54 +80,57 @@ def run_by(
 
     `reading` holds the options of `read`. A component that fails is listed with its error and loses no other.
     One whose records, settings and files are unchanged since an earlier call is not run again.
+    Components that share their visits are also run together, and only that run can advise other visits.
     """
     config = open_config(config)
-    job, out = Job.parse(config, compare, settings), check_writable(out, folder=True)
+    job = Job.parse(config, compare, settings)
+    out = check_writable(out, folder=True)
     source, reading = reading_from(config, source, reading)
     components = read_by(source, by, **reading)
-    rows = {name: {"name": name, "folder": _folder_name(name)} for name in components}
-    pending = []
-    for name, records in components.items():
-        if isinstance(records, InputError):
-            rows[name] |= _failure(records)
-        elif (summary := _earlier_summary(out / rows[name]["folder"], _fingerprint(job, records))) is not None:
-            rows[name] |= summary | {"status": "resumed"}
-        else:
-            pending.append((name, records))
-    jobs = [partial(_one_component, job, records) for _, records in pending]
-    for index, outcome in Workers(workers, scheduler).outcomes(jobs, "Fitting components"):
-        row = rows[pending[index][0]]
-        if isinstance(outcome, Exception):
-            row |= _failure(outcome)
-        else:
-            publish(out / row["folder"], outcome)
-            row |= json.loads(outcome[_RECEIPT])["summary"] | {"status": "done"}
-    columns = [
-        "name",
-        "folder",
-        "status",
-        "converged",
-        "simulated",
-        "failures",
-        "recommendation",
-        "warnings",
-        "error",
-        "bad_input",
-        "doubtful",
-    ]
-    table = pd.DataFrame(list(rows.values())).reindex(columns=columns)
+    by_folder = {_folder_name(name): records for name, records in components.items()}
+    if not job.interval and any(isinstance(one, Records) and sharing_visits(one) > 1 for one in components.values()):
+        try:
+            by_folder[_MACHINE] = read(source, **reading)
+        except InputError as error:
+            by_folder[_MACHINE] = error
+    rows = _run_each(job, by_folder, out, Workers(workers, scheduler))
+
+    machine = rows.pop(_MACHINE, None)
+    table = (
+        pd.DataFrame(rows.values()).assign(name=list(components)).reindex(columns=[*_COLUMNS, "bad_input", "doubtful"])
+    )
     table["doubtful"] = table["converged"].eq(False) & table["doubtful"].ne(False)  # older receipts lack it
-    announce(f'"{row.name}" failed: {row.error}' for row in table[table["status"] == "failed"].itertuples())
-    announce(f'The fit of "{name}" has not converged.' for name in table.loc[table["doubtful"], "name"])
-    flat = table.drop(columns=["warnings", "bad_input", "doubtful"])
+    batch = Batch(table, by, machine, []).announced()
     contents = {
-        "index.html": summary_page(table, by).encode(),
-        "summary.csv": csv_bytes(flat),
-        "summary.json": json_bytes({"components": table}),
+        "index.html": batch.view.page().encode(),
+        "summary.csv": csv_bytes(table[_COLUMNS].drop(columns="warnings")),
+        "summary.json": json_bytes(batch.summary()),
     }
-    sections, data = job.sections(), None if isinstance(source, pd.DataFrame) else source
-    sections = {"records": {"data": data, **reading}} | sections | {"run": sections["run"] | {"by": by}}
-    return Batch(table, publish(out, contents | settings_files(sections, out)))
+    sections = {"records": {"data": None if isinstance(source, pd.DataFrame) else source, **reading}, **job.sections()}
+    sections["run"]["by"] = by
+    return replace(batch, files=publish(out, contents | settings_files(sections, out)))
+
+
+def _run_each(
+    job: Job, by_folder: Mapping[str, Records | InputError], out: Path, workers: Workers
+) -> dict[str, dict[str, Any]]:
+    rows: dict[str, dict[str, Any]] = {folder: {"folder": folder} for folder in by_folder}
+    pending = []
+    for folder, records in by_folder.items():
+        if isinstance(records, InputError):
+            rows[folder] |= _failure(records)
+        elif (summary := _earlier_summary(out / folder, _fingerprint(job, records))) is not None:
+            rows[folder] |= summary | {"status": "resumed"}
+        else:
+            pending.append((folder, partial(_one_component, job, records)))
+    for index, outcome in workers.outcomes([work for _, work in pending], "Fitting components"):
+        folder = pending[index][0]
+        if isinstance(outcome, Exception):
+            rows[folder] |= _failure(outcome)
+        else:
+            publish(out / folder, outcome)
+            rows[folder] |= json.loads(outcome[_RECEIPT])["summary"] | {"status": "done"}
+    return rows
 
 
 def _one_component(job: Job, records: Records) -> dict[str, bytes]:
@@ -134,6 +144,8 @@ def _one_component(job: Job, records: Records) -> dict[str, bytes]:
         "failures": records.failures,
         "recommendation": "; ".join(result.recommendation),
         "warnings": result.warnings,
+        "advice": result.advice,
+        "answer": result.answers["advice"],
     }
     digests = {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
     return contents | {
@@ -156,7 +168,9 @@ def _fingerprint(job: Job, records: Records) -> str:
         scenarios,
     ]
     described = json.dumps(
-        jsonable([settings, records.kind, vars(records.clock), vars(records.reading), version("bathtub")]),
+        jsonable(
+            [settings, records.kind, vars(records.clock), vars(records.reading), records.notes, version("bathtub")]
+        ),
         sort_keys=True,
     )
     return hashlib.sha256(

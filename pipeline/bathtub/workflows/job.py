@@ -10,8 +10,7 @@ from bathtub.computing.parallel import Workers
 from bathtub.decisions.briefing.result import brief
 from bathtub.decisions.config import settings_from
 from bathtub.decisions.intervals import find_intervals
-from bathtub.decisions.lifecycle.situation import unknown_effect
-from bathtub.decisions.planning.curves import Cumulative
+from bathtub.decisions.lifecycle.effects import unknown_effect
 from bathtub.decisions.planning.layout import lay_out
 from bathtub.decisions.planning.settings import EVEN, LIFECYCLE_ONLY, PlanSettings
 from bathtub.decisions.planning.today import todays_policy
@@ -19,7 +18,7 @@ from bathtub.decisions.plans import best_plan, has_effects
 from bathtub.decisions.servicing.settings import IntervalSettings
 from bathtub.decisions.solving.solver import Solver
 from bathtub.disk.files import PathLike
-from bathtub.errors import InfeasibleError, announce
+from bathtub.errors import InfeasibleError
 from bathtub.evaluation.comparison import backtest
 from bathtub.evaluation.splits import TASKS
 from bathtub.fitting.estimate import estimate, prepare
@@ -29,6 +28,7 @@ from bathtub.models.capabilities import HasLifeCurve, HasLifetime, Predictive
 from bathtub.models.maintenance.effects import stated_in
 from bathtub.models.options import FitSettings
 from bathtub.models.registry import MODELS, check_settings, default_model, learns_maintenance, require, setting_names
+from bathtub.policies.cumulative import Cumulative
 from bathtub.records.kinds import Records
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.grids import Source
@@ -59,7 +59,8 @@ class Job:
             given, setting_names(), PlanSettings.model_fields, IntervalSettings.model_fields
         )
         fit = stored(config, "fit") | {name: value for name, value in fit.items() if value != {}}
-        interval, compare = earlier | interval, compare or bool(stored(config, "run").get("compare"))
+        interval = earlier | interval
+        compare = compare or bool(stored(config, "run").get("compare"))
         # A model that learns effects takes stated ones too. For the others they are the plan's.
         takes_effects = (
             "service_effect" in getattr(MODELS.get(str(fit.get("model"))), "Settings", FitSettings).model_fields
@@ -72,7 +73,8 @@ class Job:
             plan.pop("current", None)  # it is today's service interval, which the plan knows nothing of
         if costs and plan.get("objective") != "lifecycle" and "failure_cost" not in plan:
             plan = {name: value for name, value in plan.items() if name not in ("downtime_cost", "repair_time")}
-        chosen, plain = settings_from(PlanSettings, "plan", config, plan), None
+        chosen = settings_from(PlanSettings, "plan", config, plan)
+        plain = None
         if "failure_cost" in (stated := stored(config, "plan") | plan) and not stated.keys() & _ASK_FOR_LEAST_COST:
             plain = PlanSettings.parse(stated | {"failure_cost": None})
         job = cls(fit, chosen, costs, compare, scenarios, plain)
@@ -103,20 +105,19 @@ class Job:
             raise
 
     def decide(self, fit: Fit, workers: Workers) -> Run:
-        announce(fit.warnings)
-        records, settings = fit.model.records, fit.model.settings
+        records = fit.model.records
+        settings = fit.model.settings
         is_possible = isinstance(fit.model, HasLifeCurve) or (not self.interval and has_effects(fit))
-        plan = (
-            best_plan(fit, self.plan) if is_possible or (self._asks_for_plan and learns_maintenance(settings)) else None
-        )
+        plan = None
+        if is_possible or (self._asks_for_plan and learns_maintenance(settings)):
+            plan = best_plan(fit, self.plan)
         intervals = find_intervals(fit, self.scenarios, self.interval, ReadOptions()) if self.interval else None
         comparison = backtest(records, settings, list(TASKS), workers) if self.compare else None
         # Costs ask for an interval. A plan that nobody asked for would be a second answer, on other assumptions.
         advice = [part for part in (intervals, plan if self._asks_for_plan or not intervals else None) if part]
         price = self.plan.failure_cost or (self.plain and self.plain.failure_cost)
         briefing = brief(fit, *advice, failure_cost=price, usage_per_year=self.plan.usage_per_year)
-        announce(briefing.warnings)
-        return Run(fit, plan, intervals, comparison, [], briefing)
+        return Run(fit, plan, intervals, comparison, [], briefing).announced()
 
     @property
     def _asks_for_plan(self) -> bool:

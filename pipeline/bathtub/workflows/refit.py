@@ -7,18 +7,19 @@ from pathlib import Path
 from typing import Any
 
 from bathtub.decisions.changes import Refit, describe_changes
+from bathtub.decisions.codes import AdviceCode
 from bathtub.decisions.config import names_a_program, settings_from
 from bathtub.decisions.planning.curves import life_curve
 from bathtub.decisions.planning.layout import lay_out
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.disk.files import PathLike
-from bathtub.errors import BathtubWarning, announce
+from bathtub.errors import BathtubWarning
 from bathtub.fitting.estimate import estimate
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve
 from bathtub.models.registry import parse_settings
-from bathtub.notes import caution
+from bathtub.notes import caution, warn_of
 from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Counts, Records
 from bathtub.records.merging.merge import merge
@@ -52,7 +53,7 @@ def refit(
     beside = {} if isinstance(fit, Fit) or config else _saved_plan_settings(Path(fit).with_name("plan.json"))
     if names_a_program(beside) and plan_settings.get("solver") is None:
         del beside["solver"]
-        announce(["plan.json beside the fit names a program as its solver, so highs is used. Give it with --solver."])
+        warn_of([caution(AdviceCode.SOLVER_IN_FILE_IGNORED, "solver")])
     plan = settings_from(PlanSettings, "plan", config, beside | only_given(plan_settings))
     changed = {"engine": engine or "auto"} | ({} if seed is None else {"seed": seed})
     settings = parse_settings(earlier.model.settings.model_dump() | changed)
@@ -75,8 +76,7 @@ def refit(
             if plan.life:
                 lay_out(plan, curve.expected, curve.life, plan.visit_budget(curve.life, curve.time_unit))
         result = describe_changes(earlier, estimate(records, settings), merged, plan)
-    announce(result.warnings)
-    return result
+    return result.announced()
 
 
 def _saved_plan_settings(path: Path) -> dict[str, Any]:
@@ -86,7 +86,7 @@ def _saved_plan_settings(path: Path) -> dict[str, Any]:
     except FileNotFoundError:
         return {}
     except (OSError, ValueError, KeyError, TypeError):
-        announce([f"{path.name} beside the fit is not a plan that bathtub wrote, so the default plan is checked."])
+        warn_of([caution(AdviceCode.EARLIER_PLAN_UNREADABLE)])
         return {}
     if "lifecycle" in plan:  # it has only those that were given
         return saved

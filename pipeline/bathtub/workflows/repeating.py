@@ -10,9 +10,11 @@ import pandas as pd
 import tomli_w
 
 from bathtub.computing.summaries import jsonable
+from bathtub.decisions.codes import AdviceCode
 from bathtub.decisions.config import section_of
 from bathtub.disk.files import PathLike, csv_bytes
-from bathtub.errors import InputError, announce
+from bathtub.errors import InputError
+from bathtub.notes import caution, warn_of
 from bathtub.validation import only_given
 
 NAME = "run.toml"
@@ -26,20 +28,14 @@ def stored(config: PathLike | None, section: str) -> dict[str, Any]:
 
 def reading_from(config: PathLike | None, source: Any, given: Mapping[str, Any] | None) -> tuple[Any, dict[str, Any]]:
     """The records' file and the options to read it with."""
-    earlier, given = (
-        stored(config, "records"),
-        {name: one for name, one in only_given(given or {}).items() if _is_set(one)},
-    )
+    earlier = stored(config, "records")
+    given = {name: one for name, one in only_given(given or {}).items() if _is_set(one)}
     data = earlier.pop("data", None)
     if source is None and data is None:
         raise InputError(f"Give the file of records, or --config with the {NAME} of an earlier run.")
     if "observed_to" in earlier and "observed_to" not in given:
-        announce(
-            [
-                f"{Path(config or '').name} ends the records on {earlier['observed_to']}. For later ones, pass "
-                "--observed-to."
-            ]
-        )
+        name = Path(config or "").name
+        warn_of([caution(AdviceCode.RECORDS_END_AS_STORED, "observed_to", file=name, end=earlier["observed_to"])])
     columns = earlier.get("columns", {}) | given.get("columns", {})
     return data if source is None else source, earlier | given | ({"columns": columns} if columns else {})
 

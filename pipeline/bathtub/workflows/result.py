@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
+from bathtub.computing.summaries import jsonable
 from bathtub.decisions.briefing.result import Briefing
 from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.outlook.result import Outlook
@@ -13,13 +12,15 @@ from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.servicing.result import Intervals
 from bathtub.evaluation.comparison import Comparison
 from bathtub.fitting.result import Fit
+from bathtub.notes import Note, distinct
 from bathtub.reporting.page import report
+from bathtub.reporting.verdicts import assumptions
 from bathtub.reporting.workbook import workbook
-from bathtub.showing import Shown
+from bathtub.results import Result
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Run(Shown):
+class Run(Result):
     """What `run` made. A fit with no life-cycle curve has `intervals`, if costs were given, rather than a `plan`."""
 
     fit: Fit
@@ -36,19 +37,23 @@ class Run(Shown):
 
     @property
     def answers(self) -> dict[str, str]:
-        return self.briefing.texts
-
-    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
-        return list(self.answers.values()), self.outlook.view.main_table() if self.outlook else None
+        return dict(self.briefing.view.texts())
 
     @property
     def recommendation(self) -> list[str]:
-        return [line for one in self.briefing.advised for line in one.recommendation]
+        return list(self.view.recommendation())
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         parts = (self.fit, self.plan, self.intervals, self.briefing, self.comparison)
-        return tuple(dict.fromkeys(note for part in parts if part for note in part.warnings))
+        return distinct(note for part in parts if part for note in part.notes)
+
+    @property
+    def advice(self) -> dict[str, Any] | None:
+        verdict = self.briefing.verdict
+        if verdict and self.briefing.by_type:
+            return verdict.to_dict() | {"text": " ".join([self.answers["advice"], *assumptions(verdict)])}
+        return verdict.to_dict() if verdict else None
 
     def page(self) -> bytes:
         return report(self.fit, self.briefing, *filter(None, [self.comparison])).encode()
@@ -58,10 +63,7 @@ class Run(Shown):
         for part in (self.plan, self.intervals, self.comparison, self.briefing):
             contents |= part.files() if part else {}
         sheets = workbook(self.briefing, self.comparison, self.warnings)
-        return contents | {
-            "results.xlsx": sheets,
-            "report.html": self.page(),
-        }
+        return contents | {"results.xlsx": sheets, "report.html": self.page()}
 
     def to_dict(self) -> dict[str, Any]:
         parts = {"plan": self.plan, "intervals": self.intervals, "comparison": self.comparison}
@@ -70,7 +72,8 @@ class Run(Shown):
             **self.briefing.summary(),
             **({"services": self.services.to_dict()} if self.services else {}),
             "recommendation": self.recommendation,
-            "advice": self.briefing.verdict and self.briefing.verdict.to_dict(),
+            "advice": self.advice,
             "files": [str(path) for path in self.files],
             "warnings": list(self.warnings),
+            "notes": jsonable(self.notes),
         }

@@ -1,10 +1,9 @@
 """Whom a run advises: its one scope, or each type where one plan would not suit them all."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from bathtub.decisions.briefing.budget import YearlySaving, yearly_saving
-from bathtub.decisions.briefing.what_if import Advice, WhatIf, what_if
+from bathtub.decisions.briefing.what_if import MainAdvice, WhatIf, what_if
 from bathtub.decisions.in_service import types_in_service
 from bathtub.decisions.lifecycle.planner import plan_lifecycle
 from bathtub.decisions.lifecycle.result import LifecyclePlan
@@ -14,33 +13,21 @@ from bathtub.errors import BathtubError
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 
-_MOST_TYPES, _EVENTS = 6, 2e3
+_MOST_TYPES = 6
+_EVENTS = 2e3
 _FAR_APART = 3.0  # in what failures cost for what a visit costs. The best intervals then differ by about half.
-_OF_A_TYPE = ("verdict", "recommendation", "schedule")
 
 
 @dataclass(frozen=True, eq=False)
 class Advised:
-    advice: Advice
+    advice: MainAdvice
     type: str | None = None  # named only where the types are advised apart
     yearly_saving: YearlySaving | None = None
     what_if: WhatIf | None = None
 
-    @property
-    def recommendation(self) -> list[str]:
-        return [f"{self.type}: " * bool(self.type) + line for line in self.advice.recommendation]
 
-    def figures(self) -> dict[str, Any]:
-        parts = {"yearly_saving": self.yearly_saving, "what_if": self.what_if}
-        return {name: part and part.to_dict() for name, part in parts.items()}
-
-    def to_dict(self) -> dict[str, Any]:
-        own = self.advice.to_dict()
-        return {"type": self.type} | {key: own[key] for key in _OF_A_TYPE} | self.figures()
-
-
-def advised_by(fit: Fit, advice: Advice, ahead: Outlook | None) -> list[Advised]:
-    parts: dict[str | None, Advice] = {None: advice}
+def advised_by(fit: Fit, advice: MainAdvice, ahead: Outlook | None) -> list[Advised]:
+    parts: dict[str | None, MainAdvice] = {None: advice}
     if isinstance(advice, LifecyclePlan) and _is_for_unlike_types(fit, advice):
         names = types_in_service(fit.model)[:_MOST_TYPES]
         parts = {name: _for_type(fit, advice, name) for name in names}
@@ -56,16 +43,17 @@ def _for_type(fit: Fit, plan: LifecyclePlan, name: str) -> LifecyclePlan:
 
 
 def _is_for_unlike_types(fit: Fit, plan: LifecyclePlan) -> bool:
-    situation, names = plan.situation, types_in_service(fit.model)[:_MOST_TYPES]
-    if plan.is_customised or situation.scope != Scope() or len(names) < 2:
+    situation = plan.situation
+    names = types_in_service(fit.model)[:_MOST_TYPES]
+    if plan.search.customise or situation.scope != Scope() or len(names) < 2:
         return False
-    if situation.custom.by_type or set(names) & set(fit.model.unlike_types()):
+    if situation.unlike_intervals or set(names) & set(fit.model.unlike_types()):
         return True
     if not situation.prices.is_money or plan.asked.visits is not None:
         return False
     stakes = []
     for name in names:
         own = situation_of(fit, plan.asked.model_copy(update={"type": name, "life": situation.life}))
-        failures = own.price(own.lives(own.draws[0], _EVENTS), situation.today).failures.mean()
+        failures = own.price(own.lives(own.draws.chosen_on, _EVENTS), situation.todays_schedule).failures.mean()
         stakes.append(failures * own.prices.failure / max(own.prices.visit, 1e-300))
     return bool(max(stakes) > _FAR_APART * min(stakes))

@@ -8,14 +8,18 @@ import pandas as pd
 from bathtub.computing.progress import track
 from bathtub.computing.summaries import spread_indices, summarise
 from bathtub.decisions.briefing.recorded import rates_on_record
-from bathtub.decisions.planning.curves import Cumulative
 from bathtub.decisions.rates import as_maintained
 from bathtub.models.base import Model, Scope
 from bathtub.models.capabilities import HasLifeCurve, Predictive, RespondsToMaintenance
+from bathtub.policies.cumulative import Cumulative
 from bathtub.records.clock import usual_band
 
 MOST_UNITS = 2000
-_MOST_AGES, _MOST_RECORDS, _DRAWS, _SIMULATED_DRAWS, _LEAST_EXPOSURE = 60, 60, 1000, 200, 0.25
+_MOST_AGES = 60
+_MOST_RECORDS = 60
+_DRAWS = 1000
+_SIMULATED_DRAWS = 200
+_LEAST_EXPOSURE = 0.25
 
 
 def _rates(model: Model, scope: Scope, life: float) -> tuple[np.ndarray, np.ndarray]:
@@ -48,10 +52,14 @@ def curves_of(model: Model, life: float | None, ranked: list[str]) -> list[dict[
     """`ranked` are the units that come first. Nothing, for a model without curves by unit."""
     if not isinstance(model, HasLifeCurve | RespondsToMaintenance):
         return []
-    types, records = model.observed.types, dict(list(_records(model).groupby("unit")))
-    units = list(dict.fromkeys([*(name for name in ranked if name in types.index), *types.index]))[:MOST_UNITS]
-    scopes = [Scope(), *[Scope(name) for name in sorted(types.unique())] * (types.nunique() > 1)]
-    scopes += [Scope(unit=name) for name in units] * (len(types) > 1)
+    types = model.observed.types
+    records = dict(list(_records(model).groupby("unit")))
+    scopes = [Scope()]
+    if types.nunique() > 1:
+        scopes += map(Scope, sorted(types.unique()))
+    if len(types) > 1:
+        units = dict.fromkeys([*(name for name in ranked if name in types.index), *types.index])
+        scopes += [Scope(unit=name) for name in list(units)[:MOST_UNITS]]
     found = []
     with track("Drawing curves") as advance:
         for scope in scopes:

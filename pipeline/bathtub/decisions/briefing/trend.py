@@ -1,81 +1,75 @@
-"""Whether the fleet is ageing, in words."""
+"""Whether the fleet is ageing."""
+
+from dataclasses import dataclass
+from enum import StrEnum, auto
 
 import numpy as np
 
 from bathtub.computing.summaries import quantiles, spread_indices
-from bathtub.decisions.in_service import intervals_by_type
-from bathtub.decisions.planning.curves import Cumulative
+from bathtub.decisions.in_service import unlike_intervals
 from bathtub.decisions.rates import as_maintained
-from bathtub.fitting.result import Fit
 from bathtub.models.base import Model, Scope
-from bathtub.models.capabilities import HasItems, HasLifeCurve, HasLifetime
-from bathtub.phrasing.numerals import age_span, figure, interval_after, rounded
-from bathtub.records.kinds import Events
+from bathtub.models.capabilities import HasLifeCurve, HasLifetime
+from bathtub.policies.cumulative import Cumulative
 
 _BANDS = np.array([[0, 0.15], [0.3, 0.7], [0.8, 1]])  # young, mid-life and old, as shares of the ages seen
-_SURE, _WORTH_SAYING, _DRAWS = 0.95, 1.1, 2000
+_SURE = 0.95
+_DRAWS = 2000
+WORTH_SAYING = 1.1
 
 
-def _rates(fit: Fit) -> tuple[np.ndarray, np.ndarray] | None:
-    """The bands' ages, and the failure rate in each, by draw."""
-    model, draws = fit.model, spread_indices(fit.model.n_draws, _DRAWS)
-    first, last = model.youngest_seen(), model.observed.oldest
-    ages = first + (last - first) * _BANDS
+class Ageing(StrEnum):
+    YES = auto()
+    NO = auto()
+    UNCLEAR = auto()
+
+
+@dataclass(frozen=True)
+class Trend:
+    ageing: Ageing
+    ratio: dict[str, float]  # of the failure rate at the old ages to that at the earlier
+    old: np.ndarray
+    earlier: np.ndarray
+    teething: float | None = None  # how much more often new units fail than in mid-life
+
+
+def trend_of(model: Model) -> Trend | None:
+    draws = spread_indices(model.n_draws, _DRAWS)
+    ages = model.youngest_seen() + (model.observed.oldest - model.youngest_seen()) * _BANDS
     if isinstance(model, HasLifeCurve):
-        curve = model.life_curve(last, Scope(), draws)
+        curve = model.life_curve(model.observed.oldest, Scope(), draws)
         totals = Cumulative.from_rates(curve.rates, curve.step).at(ages.ravel())
     elif isinstance(model, HasLifetime):
         totals = model.lifetime(model.scenario({}, Scope())[0], draws=draws).cumulative_hazard(ages.ravel()).T
     else:
         return None
-    return ages, np.maximum(totals[1::2] - totals[::2], 1e-300) / np.diff(ages)
+    young, middle, old = np.maximum(totals[1::2] - totals[::2], 1e-300) / np.diff(ages)
+
+    teething = float(np.median(young / middle)) if _is_higher(young / middle) else None
+    if _is_higher(old / middle):
+        return Trend(Ageing.YES, quantiles(old / middle), ages[2], ages[1], teething)
+    # Early failures that have passed say nothing of wear later.
+    if teething and np.mean(old / middle < WORTH_SAYING) < _SURE:
+        return Trend(Ageing.UNCLEAR, quantiles(old / middle), ages[2], ages[1], teething)
+    ageing = Ageing.UNCLEAR
+    if _is_higher(old / young):
+        ageing = Ageing.YES
+    elif _is_higher(young / old):
+        ageing = Ageing.NO
+    return Trend(ageing, quantiles(old / young), ages[2], ages[0])
 
 
-def _as_maintained(model: Model) -> str:
-    """Wear that services undo need not raise the budget from year to year."""
-    types = model.observed.types
-    kind = str(types.mode()[0]) if intervals_by_type(model) else None
-    usual = model.practices.of("service", None, kind).usual
+def _is_higher(ratio: np.ndarray) -> bool:
+    return bool(np.mean(ratio > 1) >= _SURE and np.median(ratio) > WORTH_SAYING)
+
+
+def trend_as_maintained(model: Model) -> tuple[float, str | None] | None:
+    """Wear that services undo need not raise the budget. The oldest units' rate over mid-life's, and of which type."""
+    type_name = str(model.observed.types.mode()[0]) if unlike_intervals(model) else None
+    usual = model.practices.of("service", None, type_name).usual
     if model.doubt_on_service() or not usual or (cycles := int(model.observed.oldest / usual)) < 3:
-        return ""
+        return None
     third = cycles // 3  # whole cycles, since the rate swings within one
     ages = usual * np.array([third, 2 * third, cycles - third, cycles])
-    failures = np.diff(as_maintained(model, Scope(kind), ages, draws=200))
-    ratio = np.median(failures[:, 2] / np.maximum(failures[:, 0], 1e-300))
-    whose = "units" if kind is None else f'of type "{kind}"'
-    is_level = 1 / _WORTH_SAYING < ratio < _WORTH_SAYING
-    how = "about as often as" if is_level else f"{figure(ratio, 2)} times as often as"
-    return f" With today's servicing, the fit has the oldest {whose} fail {how} those in mid-life."
-
-
-def is_it_ageing(fit: Fit) -> str:
-    if own := fit.model.on_ageing():
-        return own.text + _as_maintained(fit.model)
-    if (found := _rates(fit)) is None:
-        return "This model does not say."
-    (ages, (young, middle, old)), clock = found, fit.model.clock
-    names = [age_span(float(f"{low:.2g}"), float(f"{high:.2g}"), clock.unit) for low, high in ages]
-
-    def compared(ratio: np.ndarray, band: int, other: int) -> str:
-        low, median, high = (
-            f"{value:.1f}" if 0.995 < value < 9.95 else rounded(value, 2) for value in quantiles(ratio).values()
-        )
-        return (
-            f"At {names[band]}, failures come {median} times as often{interval_after(low, high)} as at {names[other]}."
-        )
-
-    def is_over(ratio: np.ndarray) -> bool:
-        return bool(np.mean(ratio > 1) >= _SURE and np.median(ratio) > _WORTH_SAYING)
-
-    since = " Ages count from the start of the records." * (not clock.from_new)
-    if isinstance(fit.model, HasItems) and isinstance(fit.model.records, Events):
-        since = " Ages count from the last repair or service."
-    teething = f" New units fail {figure(np.median(young / middle), 2)} times as often as in mid-life."
-    teething *= is_over(young / middle)
-    if is_over(old / middle):
-        return f"Yes. {compared(old / middle, 2, 1)}{teething}{since}"
-    # Early failures that have passed say nothing of wear later.
-    if teething and np.mean(old / middle < _WORTH_SAYING) < _SURE:
-        return f"Not clearly. {compared(old / middle, 2, 1)}{teething}{since}"
-    lead = "Yes." if is_over(old / young) else "No: failures fall with age." if is_over(young / old) else "Not clearly."
-    return f"{lead} {compared(old / young, 2, 0)}{since}"
+    failures = np.diff(as_maintained(model, Scope(type_name), ages, draws=200))
+    return float(np.median(failures[:, 2] / np.maximum(failures[:, 0], 1e-300))), type_name

@@ -1,8 +1,8 @@
 """Each unit's due visits, from its own posterior curve, reconciled with the visits already done or fixed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,18 +15,20 @@ from bathtub.decisions.calendars.reconciling import reconcile, visit_table
 from bathtub.decisions.calendars.retirements import retirement_notes
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.decisions.calendars.size import SizeForecast
+from bathtub.decisions.codes import AdviceCode
 from bathtub.decisions.planning.network import Segments
-from bathtub.decisions.planning.planner import choose
+from bathtub.decisions.planning.planner import plan_as_stated
 from bathtub.decisions.planning.settings import PlanSettings
-from bathtub.decisions.verdict import Verdict
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve
 from bathtub.models.registry import require
-from bathtub.notes import Note, caution
-from bathtub.phrasing.numerals import rounded
-from bathtub.phrasing.text import counted, listing, spelt_as
+from bathtub.notes import Note, assumption, caution, finding
+from bathtub.phrasing.text import listing, spelt_as
+from bathtub.policies.evaluator import Measure
+from bathtub.policies.saving import Saving
+from bathtub.policies.verdict import Verdict
 
 DAY = pd.Timedelta(days=1)
 _DRAWS = 400
@@ -43,6 +45,18 @@ class DueVisits:
     notes: list[Note]
     verdict: Verdict
     prevents_failures: bool
+
+
+class _Judged(NamedTuple):
+    """A unit's verdict without its draws, which for a whole fleet would not fit in memory."""
+
+    verdict: Verdict
+    saving: Saving | None
+
+    @property
+    def loses(self) -> bool:
+        is_in_doubt = self.saving is not None and (self.saving.share < 0 or self.verdict.objection is not None)
+        return is_in_doubt and not self.verdict.change
 
 
 def due_visits(
@@ -74,7 +88,8 @@ def due_visits(
                 planned = visits_from_today(fit, scope, plan, listed.get(name), shop, origin, days_in_unit)
             else:
                 planned = _life_of_visits(fit, Scope(unit=str(name)), plan) if name in fitted else of_type(known_type)
-            table, loads, unproved, verdicts[name] = planned
+            table, loads, unproved, verdict = planned
+            verdicts[name] = _Judged(replace(verdict, trial=None, in_place_of=None), verdict.saving)
             table = table.assign(
                 due=origin + (table["age"] * days_in_unit).round() * DAY,
                 interval=table.get("interval", np.diff(table["age"], prepend=0)) * days_in_unit,
@@ -113,14 +128,6 @@ def due_visits(
     )
 
 
-def _loses(verdict: Verdict) -> bool:
-    return (
-        not verdict.change
-        and verdict.saving is not None
-        and (verdict.saving.share < 0 or bool(verdict.saving.objection))
-    )
-
-
 def _evenly_spaced(plan: Segments) -> Segments:
     """As near to a fixed period as the plan's overhauls allow."""
     lengths, visits = np.diff(plan.bounds), np.ones(len(plan.visits), int)
@@ -129,49 +136,26 @@ def _evenly_spaced(plan: Segments) -> Segments:
     return Segments(plan.bounds, tuple(map(int, visits)))
 
 
-def _verdict(by_unit: dict[Any, Verdict], today_is_known: bool) -> Verdict:
-    kept = [name for name, verdict in by_unit.items() if not verdict.change]
-    headline = f"Change today's policy for {len(by_unit) - len(kept)} of {counted(len(by_unit), 'unit')}."
-    if len(kept) == len(by_unit):
-        headline = "Keep today's policy: no unit's own plan is clearly better."
-
-    def which(names: list[Any]) -> str:
-        return f"all {len(names):,} units" if len(names) == len(by_unit) > 1 else listing(names)
-
-    evidence = [f"The plans of {which(kept)} are not clearly better than today's policy, so they are dated on today's."]
-    if not today_is_known:
-        worse = [name for name in kept if _loses(by_unit[name])]
-        level = [name for name in kept if name not in worse]
-        if level and len(kept) == len(by_unit):
-            headline += " These dates follow the plans, not that policy, until you give it with --current."
-        evidence = [
-            f"The plans of {which(kept)} are not clearly better than a fixed period: pass --current to date those "
-            "units on the interval that you use.",
-            *[f"Until then, {which(level)} are dated on their plans, which are expected to do no worse."] * bool(level),
-            *[
-                f"The plans of {which(worse)} would do worse or are in doubt, so they are dated evenly between "
-                "overhauls."
-            ]
-            * bool(worse),
-        ]
-    assumed = dict.fromkeys(what for verdict in by_unit.values() for what in verdict.assumed)
-    if len(own := [what for what in assumed if what.endswith("suggest (--current)")]) > 1:
-        assumed = dict.fromkeys(
-            [
-                "that today's policy is what each unit's records suggest (--current)",
-                *(one for one in assumed if one not in own),
-            ]
-        )
-    evidence *= bool(kept)
-    savings = [one.saving for one in by_unit.values() if one.change and one.saving and one.measure == "life-cycle cost"]
+def _verdict(by_unit: dict[Any, _Judged], today_is_known: bool) -> Verdict:
+    count = len(by_unit)
+    kept = [name for name, one in by_unit.items() if not one.verdict.change]
+    worse = [name for name in kept if by_unit[name].loses]
+    follows_plans = not today_is_known and len(worse) < len(kept)
+    ruling = finding(AdviceCode.FOR_UNITS, changing=count - len(kept), count=count, follows_plans=follows_plans)
+    verdict = Verdict.of_all([one.verdict for one in by_unit.values()], ruling)
+    notes = list(verdict.notes)
+    own = [note for note in notes if note.code == AdviceCode.TODAY_AS_RECORDED]
+    if len(own) > 1:
+        notes = [assumption(AdviceCode.TODAY_BY_UNIT, "current"), *(note for note in notes if note.code != own[0].code)]
+    savings = [s for one, s in by_unit.values() if s and one.change and one.measure == Measure.LIFECYCLE_COST]
     if savings:
-        new, today = (sum(getattr(one, name) for one in savings) for name in ("new", "today"))
-        evidence.insert(
-            0,
-            f"Over the rest of their lives, those that change are expected to cost {rounded(new)} against "
-            f"{rounded(today)}.",
-        )
-    return Verdict(len(kept) < len(by_unit), headline, tuple(evidence), tuple(assumed))
+        costs = {"new": sum(one.new for one in savings), "today": sum(one.today for one in savings)}
+        notes.append(finding(AdviceCode.UNITS_THAT_CHANGE_COST, None, **costs))
+    if kept and today_is_known:
+        notes.append(finding(AdviceCode.UNITS_DATED_ON_TODAYS, kept=kept, count=count))
+    elif kept:
+        notes.append(finding(AdviceCode.UNITS_DATED_WITHOUT_TODAYS, "current", kept=kept, worse=worse, count=count))
+    return replace(verdict, notes=tuple(notes))
 
 
 def _with_types(units: pd.DataFrame, fitted: pd.Series, commissioned: pd.Series) -> tuple[pd.DataFrame, list[Note]]:
@@ -191,18 +175,19 @@ def _with_types(units: pd.DataFrame, fitted: pd.Series, commissioned: pd.Series)
 
 def _life_of_visits(fit: Fit, scope: Scope, plan: PlanSettings) -> tuple[pd.DataFrame, np.ndarray, list[Note], Verdict]:
     try:
-        chosen = choose(fit, plan.for_fit().model_copy(update={"unit": scope.unit, "type": scope.type}))
+        chosen = plan_as_stated(fit, plan.for_fit().model_copy(update={"unit": scope.unit, "type": scope.type}))
     except InputError as error:
         error.args = (f"For {scope}: {error}",)
         raise
     found, notes = chosen.found, list(chosen.found.outcome.notes)
     ages, kinds = found.segments.ages, found.segments.kinds
-    verdict = chosen.verdict()
-    if instead := chosen.plainer if verdict.change else chosen.today if chosen.today.is_stated else None:
-        ages, kinds = instead.ages, np.full(len(instead.ages), "visit", dtype=object)
+    verdict = chosen.verdict
+    if not chosen.is_advised and (verdict.change or plan.states_today):
+        ages = chosen.advised_ages
+        kinds = np.full(len(ages), "visit", dtype=object)
         for overhaul in plan.current_overhauls or found.segments.bounds[1:-1]:
             kinds[np.abs(ages - overhaul).argmin()] = "overhaul"
-    elif _loses(verdict):
+    elif _Judged(verdict, verdict.saving).loses:
         evenly = _evenly_spaced(found.segments)
         ages, kinds = evenly.ages, evenly.kinds
     table = pd.DataFrame(

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from bathtub.decisions.calendars.settings import CalendarSettings
-from bathtub.decisions.lifecycle.planner import Choice
+from bathtub.decisions.codes import AdviceCode
+from bathtub.decisions.lifecycle.planner import plan_for
+from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.lifecycle.search import LIGHT
 from bathtub.decisions.lifecycle.situation import Situation, situation_of
 from bathtub.decisions.planning.settings import PlanSettings
-from bathtub.decisions.verdict import Verdict
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
@@ -18,7 +19,8 @@ from bathtub.models.capabilities import LooksAhead
 from bathtub.models.maintenance.effects import OVERHAUL, SERVICE
 from bathtub.models.maintenance.schedule import Schedule, steady
 from bathtub.models.registry import require
-from bathtub.notes import Note
+from bathtub.notes import Note, assumption
+from bathtub.policies.verdict import Verdict
 
 _DAY = pd.Timedelta(days=1)
 _GAP_OF_NOTE = 31  # days
@@ -47,16 +49,18 @@ def visits_from_today(
     )
     given = {"unit": scope.unit, "type": scope.type, "from_new": is_over or None}
     situation = situation_of(fit, plan.model_copy(update=given))
-    verdict, notes = Verdict(False, "The unit is past its planned life."), []
+    verdict, notes = Verdict(False), []
     if not is_over:
         choice = _choice(_brought_to(now, situation, done, days_in_unit), scope)
-        situation, verdict, notes = choice.situation, choice.verdict, list(choice.found.outcome.notes)
-        custom, start = situation.custom, situation.start
-        coming = choice.policy if verdict.change else situation.today
+        situation, verdict, notes = choice.situation, choice.verdict, list(choice.solver.notes)
+        today = situation.today
+        start = situation.start
+        coming = situation.schedule(verdict.advised)
         if coming.restart_after < np.inf:  # dated as if nothing failed
-            coming = steady(replace(start, since_service=start.since_repair), life, custom.interval, custom.overhauls)
-        loads = situation.price(choice.held_out, coming).loads
-    loads = np.vstack([np.zeros((len(done.ages), len(situation.draws[1]))), loads * np.ones(len(situation.draws[1]))])
+            coming = steady(replace(start, since_service=start.since_repair), life, today.interval, today.overhauls)
+        loads = situation.price(choice.evaluator.lives, coming).loads
+    draws = len(situation.draws.judged_on)
+    loads = np.vstack([np.zeros((len(done.ages), draws)), loads * np.ones(draws)])
     kinds = np.where(np.r_[done.work, coming.work, SERVICE] == OVERHAUL, "overhaul", "visit")
     ages = np.r_[done.ages, coming.ages, life]
     table = pd.DataFrame(
@@ -73,22 +77,20 @@ def _brought_to(now: float, situation: Situation, done: Schedule, days_in_unit: 
     last = situation.start.age
     if now <= last:
         return situation
-    work, assumed = done.between(last, now), situation.assumed
-    if not len(work.ages) and (now - last) * days_in_unit > _GAP_OF_NOTE:
-        work = situation.custom.policy(situation.start, now)
-        assumed += (
-            "that today's policy was kept from the end of the records until --start (--fixed, with status done)",
-        )
-    return replace(situation.later(now, work), assumed=assumed)
+    work = done.between(last, now)
+    if len(work.ages) or (now - last) * days_in_unit <= _GAP_OF_NOTE:
+        return situation.later(now, work)
+    later = situation.later(now, situation.today.schedule(situation.start, now))
+    return replace(later, notes=(*later.notes, assumption(AdviceCode.TODAY_KEPT_UNTIL_START)))
 
 
-def _choice(situation: Situation, scope: Scope) -> Choice:
+def _choice(situation: Situation, scope: Scope) -> LifecyclePlan:
     """A number of visits is for a whole life, so a unit has its share of it."""
     if visits := situation.settings.visits:
-        share = max(round(visits * situation.span / situation.life), len(situation.today.overhauls))
+        share = max(round(visits * situation.span / situation.life), len(situation.todays_schedule.overhauls))
         situation = replace(situation, settings=situation.settings.model_copy(update={"visits": share}))
     try:
-        return Choice.of(situation, LIGHT)
+        return plan_for(situation, LIGHT)
     except InputError as error:
         error.args = (f"For {scope}: {error}",)
         raise

@@ -10,10 +10,10 @@ from bathtub.decisions.calendars.ics import ics_bytes
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.solving.solver import Outcome
-from bathtub.decisions.verdict import Verdict
 from bathtub.disk.files import csv_bytes, json_bytes, xlsx_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.notes import Note
+from bathtub.policies.verdict import Verdict
 from bathtub.records.earlier_calendars import Event
 from bathtub.results import Result
 

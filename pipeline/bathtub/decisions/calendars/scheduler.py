@@ -104,7 +104,7 @@ def calendar(
         shop,
         fit,
         distinct(notes),
-        replace(due.verdict, assumed=(*due.verdict.assumed, *shop.assumed(set(visits["kind"])))),
+        replace(due.verdict, notes=(*due.verdict.notes, *shop.assumed(set(visits["kind"])))),
         retirements,
         (*events, *others),
         due.prevents_failures,

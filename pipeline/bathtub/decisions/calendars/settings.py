@@ -8,9 +8,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from bathtub.decisions.calendars.codes import CalendarCode
+from bathtub.decisions.codes import AdviceCode
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
-from bathtub.notes import Note, finding
+from bathtub.notes import Note, assumption, finding
 from bathtub.settings import SOLVER, TIME_LIMIT, USAGE_PER_YEAR, Group, Unit, pairs
 from bathtub.validation import NonNegative, Positive, Settings
 
@@ -120,17 +121,14 @@ class CalendarSettings(Settings):
             return []
         return [finding(CalendarCode.BERTH_HELD_ALL_PERIOD, setting="berths_by", period=self.period)]
 
-    def assumed(self, kinds: set[str]) -> list[str]:
+    def assumed(self, kinds: set[str]) -> list[Note]:
         """The defaults that shape a calendar with these kinds of visit."""
-        defaults = {"visit_days": f"that a visit takes {self.visit_days} days"}
+        names = ["visit_days"]
         if "overhaul" in kinds:
-            defaults["overhaul_days"] = f"that an overhaul takes {self.overhaul_days} days"
-            if self.visit_hours:
-                defaults["overhaul_hours"] = "that an overhaul needs no more crew hours than a visit"
-        defaults["tolerance_days"] = f"that a visit may move by {self.tolerance_days} days"
+            names += ["overhaul_days", "overhaul_hours"] if self.visit_hours else ["overhaul_days"]
         return [
-            f"{what} (--{name.replace('_', '-')})"
-            for name, what in defaults.items()
+            assumption(AdviceCode.SHOP_DEFAULT, name, name=name, value=getattr(self, name))
+            for name in (*names, "tolerance_days")
             if name not in self.model_fields_set
         ]
 

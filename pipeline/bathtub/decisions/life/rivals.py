@@ -8,7 +8,7 @@ import numpy as np
 from bathtub.computing.summaries import quantiles
 from bathtub.decisions.life.codes import LifeCode
 from bathtub.models.lifetimes.distribution import Lifetime
-from bathtub.notes import Note, StoredCode, caution
+from bathtub.notes import Note, caution
 
 _MUCH = np.log(1.25)
 _LITTLE = np.log(1.05)
@@ -33,7 +33,3 @@ def dissent(
 
 def family_notes(differences: list[Note]) -> list[Note]:
     return [caution(LifeCode.FAMILY_MATTERS, differences=differences)] if differences else []
-
-
-def family_warning(differences: list[str]) -> list[str]:
-    return [note.text for note in family_notes([caution(StoredCode.SENTENCE, text=one) for one in differences])]

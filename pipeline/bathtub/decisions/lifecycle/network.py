@@ -5,14 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bathtub.decisions.lifecycle.rules import SLACK, Leg, Legs, Rules
+from bathtub.decisions.lifecycle.constraints import Constraints, Leg, Legs
 from bathtub.models.maintenance.effects import NOTHING, OVERHAUL, SERVICE
 from bathtub.models.maintenance.response import Lives
 from bathtub.models.maintenance.schedule import Schedule
+from bathtub.policies.rule import SLACK
 
 _RATIOS = np.array([0.25, 0.4, 0.55, 0.7, 0.85, 1, 1.2, 1.5, 2.2])  # of a leg's stretches to those at the best period
 _ALL_UP_TO = 12
-_STATES_IN_ALL, _FEWEST_STATES = 60, 4  # after a service; an overhaul has half as many
+_STATES_IN_ALL = 60  # after a service; an overhaul has half as many
+_FEWEST_STATES = 4
 _ALIKE = 0.02  # of an interval: wear that is closer than this makes one state
 
 
@@ -73,26 +75,27 @@ class _Arc:
     peaks: np.ndarray
 
 
-def stretch_counts(rules: Rules, length: float, interval: float) -> np.ndarray:
-    if not rules.has_services or length == 0:
+def stretch_counts(constraints: Constraints, length: float, interval: float) -> np.ndarray:
+    if not constraints.has_services or length == 0:
         return np.array([1])
     usual = length / interval
     counts = np.arange(1, 2.5 * usual + 2.5)
     if len(counts) > _ALL_UP_TO:
         counts = np.r_[1, np.round(usual * _RATIOS), np.round(usual) + np.array([-1, 1])]
-    fewest, most = rules.limits.visit_range(np.array(length), 10**6)
+    fewest, most = constraints.limits.visit_range(np.array(length), 10**6)
     return np.unique(counts.clip(fewest, max(most, fewest))).astype(int)
 
 
-def build(rules: Rules, ages: np.ndarray, interval: float, start: Lives, deadline: float) -> Network | None:
+def build(constraints: Constraints, ages: np.ndarray, interval: float, start: Lives, deadline: float) -> Network | None:
     """Legs end at `ages`, the last of which is the end of life. None if there is no path, or no time."""
-    prices, fixed = rules.situation.prices, np.empty(0) if rules.overhauls is None else rules.overhauls
+    prices = constraints.situation.prices
+    fixed = np.empty(0) if constraints.overhauls is None else constraints.overhauls
     states, arcs, targets = [start], [], []
 
     def run(source: int, end: float, count: int) -> tuple[np.ndarray, np.ndarray, Lives]:
         visits = np.linspace(states[source].age, end, count + 1)[1:-1]
         priced = prices.of(states[source], Schedule(visits, np.full(count - 1, SERVICE)), end)
-        return priced.cost, priced.loads.max(axis=0) if rules.limits_loads else np.zeros(1), priced.after
+        return priced.cost, priced.loads.max(axis=0) if constraints.rule.limits_loads else np.zeros(1), priced.after
 
     def closed(lives: Lives, closer: int) -> Lives:
         return lives if closer == NOTHING else lives.through(np.array([lives.age]), np.array([closer])).after
@@ -100,14 +103,14 @@ def build(rules: Rules, ages: np.ndarray, interval: float, start: Lives, deadlin
     for end in ages:
         if time.monotonic() > deadline:
             return None
-        closers = [SERVICE] * rules.has_services + [OVERHAUL] * (rules.overhauls is None)
+        closers = [SERVICE] * constraints.has_services + [OVERHAUL] * (constraints.overhauls is None)
         closers = [NOTHING] if end == ages[-1] else [OVERHAUL] if end in fixed else closers
         arriving, closing = [], {closer: prices.of_work(np.array(end), np.array(closer)) for closer in closers}
         for source, lives in enumerate(states if closers else []):
             if np.any((fixed >= lives.age if source == 0 else fixed > lives.age) & (fixed < end)):
                 continue
-            for count in stretch_counts(rules, end - lives.age, interval):
-                if _keeps_intervals(rules, end - lives.age, count, source == 0, end == ages[-1]):
+            for count in stretch_counts(constraints, end - lives.age, interval):
+                if _keeps_intervals(constraints, end - lives.age, count, source == 0, end == ages[-1]):
                     costs, peaks, after = run(source, end, count)
                     for closer in closers:
                         total = costs + closing[closer]
@@ -126,8 +129,9 @@ def build(rules: Rules, ages: np.ndarray, interval: float, start: Lives, deadlin
     return Network(np.array([lives.age for lives in states]), wears, target=np.array(targets), **columns)
 
 
-def _keeps_intervals(rules: Rules, length: float, count: int, is_first: bool, is_last: bool) -> bool:
-    limits, since = rules.limits, np.nan_to_num(rules.situation.start.since_service) if is_first else 0.0
+def _keeps_intervals(constraints: Constraints, length: float, count: int, is_first: bool, is_last: bool) -> bool:
+    limits = constraints.limits
+    since = np.nan_to_num(constraints.situation.start.since_service) if is_first else 0.0
     gaps = [length / count + since, *[length / count] * min(count - 1, 2)]
     is_short = any(gap < limits.min_interval * (1 - SLACK) for gap in gaps[: len(gaps) - is_last])
     return not is_short and (length == 0 or gaps[0] <= limits.max_interval * (1 + SLACK))
@@ -142,5 +146,6 @@ def _representatives(arriving: list[_Arc], most: int, alike: float) -> list[_Arc
         ]
     kept: list[_Arc] = []
     for arc in sorted(picked, key=lambda arc: arc.wear):
-        kept += [arc] * (not kept or arc.wear > kept[-1].wear + alike)
+        if not kept or arc.wear > kept[-1].wear + alike:
+            kept.append(arc)
     return kept

@@ -7,11 +7,12 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy import optimize
 
+from bathtub.decisions.lifecycle.constraints import Constraints, Legs
 from bathtub.decisions.lifecycle.network import Network
-from bathtub.decisions.lifecycle.rules import SLACK, Legs, Rules, tail_weights
 from bathtub.decisions.planning.problem import Customise
 from bathtub.decisions.solving.solver import Outcome, Solver
 from bathtub.models.maintenance.effects import OVERHAUL, SERVICE
+from bathtub.policies.rule import SLACK
 
 _FIRST_ARCS, _MOST_CUTS = 200, 40
 Cut = tuple[np.ndarray, float | None]  # coefficients of the arcs, and their upper bound; None is the objective
@@ -27,7 +28,7 @@ class Solved:
 class Problem:
     """`weights` on the draws give a lower bound on what is minimised. `penalty` is for each change of interval."""
 
-    rules: Rules
+    constraints: Constraints
     network: Network
     weights: np.ndarray
     penalty: float
@@ -38,7 +39,7 @@ class Problem:
         plain = self.network.costs @ self.weights + self.penalty * (self.network.closer == SERVICE)
         shadow = self._price_of_a_visit(plain)
         costs, through = self.network.through(plain + shadow * self.network.visits)
-        costs, through = costs - shadow * self.network.visits, through - shadow * (self.rules.visits or 0)
+        costs, through = costs - shadow * self.network.visits, through - shadow * (self.constraints.visits or 0)
         order = np.argsort(through, kind="stable")[: np.isfinite(through).sum()]
         size, cuts = len(order) if self.customise else _FIRST_ARCS, list[Cut]([(costs, None)])
         found = Solved(None, Outcome(solver.name, "infeasible"))
@@ -55,13 +56,15 @@ class Problem:
 
     def _price_of_a_visit(self, costs: np.ndarray) -> float:
         """At which the cheapest path has about the visits asked for. It tightens the bounds, and changes no answer."""
-        if (wanted := self.rules.visits) is None or not np.isfinite(through := self.network.through(costs)[1]).any():
+        if (wanted := self.constraints.visits) is None or not np.isfinite(
+            through := self.network.through(costs)[1]
+        ).any():
             return 0.0
 
         def negated_bound(price: float) -> float:
             return float(price * wanted - self.network.through(costs + price * self.network.visits)[1].min())
 
-        reach = 8 * through[np.isfinite(through)].min() / max(wanted, 1) + self.rules.situation.prices.visit
+        reach = 8 * through[np.isfinite(through)].min() / max(wanted, 1) + self.constraints.situation.prices.visit
         return float(optimize.minimize_scalar(negated_bound, bounds=(-reach, reach), options={"maxiter": 25}).x)
 
     def _with_cuts(self, arcs: np.ndarray, cuts: list[Cut], extra: np.ndarray, solver: Solver) -> Solved:
@@ -89,11 +92,11 @@ class Problem:
         return float(max(np.median(np.abs(cuts[0][0])), 1e-300))
 
     def _broken(self, path: np.ndarray, extra: np.ndarray, objective: float) -> list[Cut]:
-        network, settings, cuts = self.network, self.rules.situation.settings, list[Cut]()
-        costs = network.costs @ self.rules.weights(network.costs[path].sum(axis=0)) + extra
+        network, settings, cuts = self.network, self.constraints.situation.settings, list[Cut]()
+        costs = network.costs @ self.constraints.rule.weights(network.costs[path].sum(axis=0)) + extra
         if costs[path].sum() > objective * (1 + 1e-4) + 1e-6 * self._scale([(costs, None)]):
             cuts.append((costs, None))
-        if self.rules.limits_loads:
+        if self.constraints.rule.limits_loads:
             starts, ends = network.state_age[network.source], network.state_age[network.target]
             worst = path[network.peaks[path].argmax(axis=0)]
             at = (starts[worst] + ends[worst]) / 2
@@ -101,13 +104,13 @@ class Problem:
             if settings.capacity is not None:
                 cuts.append(((peaks > settings.capacity * (1 + SLACK)).mean(axis=1), settings.chance_limit))
             if settings.peak_limit is not None:
-                tail = tail_weights(peaks[path].sum(axis=0), settings.cvar_level)
+                tail = self.constraints.rule.tail_weights(peaks[path].sum(axis=0))
                 cuts.append((peaks @ tail / settings.peak_limit, 1.0))
         return [(row, most) for row, most in cuts if most is None or row[path].sum() > most + 1e-6]
 
     def _model(self, arcs: np.ndarray, cuts: list[Cut]) -> pyo.ConcreteModel | None:
         """None if a constraint has no arc left that could meet it."""
-        network, rules, model = self.network, self.rules, pyo.ConcreteModel()
+        network, constraints, model = self.network, self.constraints, pyo.ConcreteModel()
         model.use = pyo.Var(arcs.tolist(), domain=pyo.Binary)
         model.cost, model.limits = pyo.Var(), pyo.ConstraintList()
 
@@ -119,7 +122,7 @@ class Problem:
             if 0 < state < len(network.state_age) - 1:
                 rows.append((1.0 * (network.target == state) - (network.source == state), 0.0, 0.0))
         is_overhaul = 1.0 * (network.closer == OVERHAUL)
-        for values, count in ((network.visits, rules.visits), (is_overhaul, rules.n_overhauls)):
+        for values, count in ((network.visits, constraints.visits), (is_overhaul, constraints.n_overhauls)):
             rows += [(values, count, count)] if count is not None else []
         rows += [(is_overhaul * inside(network.state_age[network.target]), *ends) for inside, ends in self._spacings()]
         for values, least, most in [*rows, *((row, -np.inf, most) for row, most in cuts if most is not None)]:
@@ -137,7 +140,7 @@ class Problem:
 
     def _spacings(self) -> list[tuple[Callable[[np.ndarray], np.ndarray], tuple[float, float]]]:
         """Windows of age, each with the fewest and the most overhauls that it may hold."""
-        situation, limits, windows = self.rules.situation, self.rules.limits, []
+        situation, limits, windows = self.constraints.situation, self.constraints.limits, []
         start, life = situation.start.age, situation.life
         last = start - np.nan_to_num(situation.start.since_overhaul)
         short, long = limits.min_spacing * (1 - SLACK), limits.max_spacing * (1 + SLACK)
@@ -145,11 +148,11 @@ class Problem:
         def window(low: float, high: float, fewest: float, most: float) -> None:
             windows.append((lambda ages: (ages > low) & (ages <= high), (fewest, most)))
 
-        for age in [last, *np.unique(self.network.state_age)[:-1]] if self.rules.overhauls is None else []:
+        for age in [last, *np.unique(self.network.state_age)[:-1]] if self.constraints.overhauls is None else []:
             if short:
                 window(-np.inf if age == last else age * (1 - SLACK), age + short, 0, int(age != last))
             if age + long < life:
                 window(-np.inf if age < start else age, max(age + long, start), 1, np.inf)
-        if short and self.rules.overhauls is None:
+        if short and self.constraints.overhauls is None:
             window(life - short, life, 0, 0)
         return windows

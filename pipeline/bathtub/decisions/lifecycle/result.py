@@ -1,53 +1,53 @@
 """The LifecyclePlan."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bathtub.computing.summaries import jsonable, quantiles, summarise
+from bathtub.computing.summaries import quantiles, summarise
+from bathtub.decisions.advice import Advice
+from bathtub.decisions.codes import AdviceCode
+from bathtub.decisions.lifecycle import alternatives
+from bathtub.decisions.lifecycle.constraints import Legs
+from bathtub.decisions.lifecycle.evaluation import with_fewer_lives
+from bathtub.decisions.lifecycle.information import Information, break_even, information
 from bathtub.decisions.lifecycle.replacement import Replacement
+from bathtub.decisions.lifecycle.search import Found, Search
 from bathtub.decisions.lifecycle.situation import Situation
 from bathtub.decisions.planning.settings import PlanSettings
-from bathtub.decisions.solving.solver import Outcome
-from bathtub.decisions.verdict import Verdict
+from bathtub.decisions.solving import solver
+from bathtub.disk.assets import limit
 from bathtub.disk.files import csv_bytes, json_bytes
-from bathtub.fitting.result import Fit, fit_labels
-from bathtub.models.maintenance.effects import one
+from bathtub.fitting.result import Fit
+from bathtub.models.maintenance.effects import KINDS, NOTHING, OVERHAUL
 from bathtub.models.maintenance.schedule import Schedule
-from bathtub.phrasing.numerals import age_span, duration, figure, rounded
-from bathtub.phrasing.text import counted
-from bathtub.showing import Shown
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_WORTH_WAITING, _BETTER_STILL = 0.02, 0.03
+from bathtub.notes import Note, Role, caution
+from bathtub.policies.evaluator import Outcome
+from bathtub.policies.lifecycle import LifecycleEvaluator
+from bathtub.policies.verdict import Verdict
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LifecyclePlan(Shown):
-    """The visits of least expected cost. docs/lifecycle.md describes the tables.
+class LifecyclePlan(Advice):
+    """The visits of least expected cost. docs/lifecycle.md describes the tables, which are worked out on first use.
 
-    `segments` and `schedule` are the best new plan. `verdict` says whether it should replace today's policy.
+    `segments` and `schedule` are the best new plan, or the step towards it that is advised. `verdict` says whether it
+    should replace today's policy.
     """
 
-    segments: pd.DataFrame
-    schedule: pd.DataFrame
-    lifecycle: dict[str, float]
-    policies: pd.DataFrame
-    frontier: pd.DataFrame
-    draw_optima: pd.DataFrame
-    break_even: list[dict[str, Any]]
-    replacement: Replacement | None
-    formulation: dict[str, Any]
-    solver: Outcome
     verdict: Verdict
-    warnings: tuple[str, ...]
-    policy: Schedule
-    situation: Situation
-    is_customised: bool = False
+    legs: Legs
+    search: Search
+    found: Found
+    evaluator: LifecycleEvaluator
+    replacement: Replacement | None = None
+
+    @property
+    def situation(self) -> Situation:
+        return self.search.constraints.situation
 
     @property
     def asked(self) -> PlanSettings:
@@ -62,172 +62,171 @@ class LifecyclePlan(Shown):
         return self.situation.time_unit
 
     @property
-    def advised(self) -> Schedule:
-        return self.policy if self.verdict.change else self.situation.today
+    def life(self) -> float:
+        return self.situation.life
 
     @property
-    def lines(self) -> list[str]:
-        """The best new plan, in words."""
-        return plan_in_words(self.segments, self.situation)
+    def solver(self) -> solver.Outcome:
+        return self.found.outcome
 
     @property
-    def recommendation(self) -> list[str]:
-        """What to do: the new plan, or today's policy if that should stay."""
-        return advice_in_words(self.verdict, self.segments, self.situation, self.replacement)
+    def formulation(self) -> dict[str, Any]:
+        return {"exact": self.found.is_exact, "error": self.found.error}
 
-    steps = recommendation
-
-    @property
-    def findings(self) -> list[str]:
-        return [
-            *self.verdict.evidence,
-            *self._on_restarts(),
-            *self._on_break_even(),
-            *self._on_knowing(),
-            *self.situation.prices.lines,
-        ]
+    @cached_property
+    def visits(self) -> Schedule:
+        return self.search.constraints.schedule(self.legs)
 
     @property
-    def solving(self) -> str:
-        """How the solver ended, and how near its model is to the truth."""
-        if (error := self.formulation["error"]) is None:
-            return str(self.solver)
-        if self.formulation["exact"]:
-            return f"{self.solver} No segment carries wear into the next, so its model is exact."
-        return f"{self.solver} That rounds the wear between segments, which moved the plan's cost by {abs(error):.2%}."
+    def advised_ages(self) -> np.ndarray:
+        return self.situation.schedule(self.verdict.advised).ages
 
-    def _on_restarts(self) -> list[str]:
-        table = self.policies.set_index("policy")
-        if (
-            "restarting" not in table.index
-            or table["cost"].drop("restarting").min() * (1 - _BETTER_STILL) < table["cost"]["restarting"]
-        ):
-            return []
-        row = table.loc["restarting"]
-        return [
-            "Repairs undo wear too, so a rule would cost less than fixed dates: "
-            f"{row['label'][0].lower()}{row['label'][1:]}"
-            f", for {rounded(row['cost'])}. bathtub interval judges such rules."
-        ]
+    @property
+    def new(self) -> Outcome:
+        return self.evaluator.evaluate(self.verdict.candidate)
 
-    def _on_break_even(self) -> list[str]:
-        lines = []
-        for row in self.break_even:
-            what = "The new plan pays" if row["of_plan"] else "More visits would pay"
-            low, high = row["pays_from"], row["pays_to"]
-            if low is None:
-                when = "under no effect"
-            elif low > 0 or high < 1:
-                when = "if the effect is " + " and ".join(
-                    [f"over {low:.0%}"] * int(low > 0) + [f"under {high:.0%}"] * int(high < 1)
-                )
-            else:
-                when = "whatever the effect"
-            lines.append(f"Break-even, for the assumed effect of {one(row['kind'])}: {what.lower()} {when}.")
-        return lines
+    @property
+    def today(self) -> Outcome:
+        return self.evaluator.evaluate(self.verdict.today)
 
-    def _on_knowing(self) -> list[str]:
-        if self.situation.custom.by_type or len(self.draw_optima) < 2 or not self.situation.response.sources:
-            return []
-        band, value, share = (
-            quantiles(self.draw_optima["visits"].to_numpy()),
-            self.lifecycle["evpi"],
-            self.lifecycle["evpi_share"],
+    def cost_of(self, outcome: Outcome) -> np.ndarray:
+        """As the verdict has it."""
+        return self.verdict.trial.cost_of(outcome) if self.verdict.trial else outcome.cost
+
+    @cached_property
+    def _gaps(self) -> pd.DataFrame:
+        """The time up to each visit and after the last, and whether the records hold such intervals."""
+        start = self.situation.start
+        gaps = self.situation.between_visits(self.visits.ages, start.since_service)
+        segments = np.repeat(np.arange(1, len(self.legs) + 1), [leg.stretches for leg in self.legs])
+        table = pd.DataFrame({"segment": segments, "interval": gaps, "practised": None})
+        practice = self.situation.practices["service"]
+        if "service" not in self.evaluator.basis.learned or not practice.longest:
+            return table
+        practised = np.array([practice.covers(gap) for gap in gaps])
+        practised[-1] |= gaps[-1] < practice.shortest
+        practised[0] |= len(gaps) > 1 and self.visits.ages[0] <= start.age and gaps[0] > practice.longest  # overdue
+        return table.assign(practised=practised)
+
+    @cached_property
+    def segments(self) -> pd.DataFrame:
+        ends = [leg.end for leg in self.legs]
+        table = pd.DataFrame({"start": [self.situation.start.age, *ends[:-1]], "end": ends})
+        table["visits"] = [leg.stretches - (leg.closer == NOTHING) for leg in self.legs]
+        table["interval"] = (table["end"] - table["start"]) / [leg.stretches for leg in self.legs]
+        table["closes_with"] = [(*KINDS, "end")[leg.closer] for leg in self.legs]
+        table["practised"] = None
+        if self._gaps["practised"].notna().all():
+            table["practised"] = self._gaps.groupby("segment")["practised"].all().to_numpy(object)
+        return table
+
+    @cached_property
+    def schedule(self) -> pd.DataFrame:
+        count = len(self.visits.ages)
+        gaps = self._gaps.head(count)
+        return pd.DataFrame(
+            {
+                "visit": np.arange(1, count + 1),
+                "age": self.visits.ages,
+                "kind": np.where(self.visits.work == OVERHAUL, "overhaul", "visit"),
+                "segment": gaps["segment"],
+                "interval": gaps["interval"],
+                **{f"load_{name}": values for name, values in summarise(self.new.loads[:count].T).items()},
+                "practised": gaps["practised"],
+            }
         )
-        counts = " to ".join(dict.fromkeys(f"{band[end]:.0f}" for end in ("q05", "q95")))
-        advice = "so more records could pay" if share >= _WORTH_WAITING else "so more records are not worth waiting for"
-        if share < _WORTH_WAITING and self.segments["practised"].eq(False).any():
-            advice = "if the model holds at such intervals. Only trying them can show that"
-        return [
-            f"If the truth were known, the best plan would have {counts} visits (90% interval), and would save a "
-            f"further {rounded(value, 2)}{' failures' * (not self.situation.prices.is_money)}, or {share:.1%}, "
-            f"{advice}."
-        ]
 
-    def plot(self) -> "Figure":
-        """The schedule beside today's, the cost by number of visits, and each draw's best number."""
-        from bathtub.plots.maintenance import lifecycle_figure
-
-        situation = self.situation
-        schedules = {"Today": situation.today, "New plan": self.policy}
-        rule = str(situation.custom)
-        marks = {
-            name: (policy.ages, policy.overhauls, rule * (policy.restart_after < np.inf))
-            for name, policy in schedules.items()
+    @cached_property
+    def lifecycle(self) -> dict[str, float]:
+        cost = self.cost_of(self.new)
+        todays_cost = self.cost_of(self.today)
+        saving = self.verdict.saving
+        return {
+            **_mean_and_range("cost", cost),
+            **_mean_and_range("failures", self.new.failures),
+            **_mean_and_range("saving", todays_cost - cost),
+            **_mean_and_range("failures_prevented", self.today.failures - self.new.failures),
+            "cost_of_visits": self.new.work_cost,
+            "today_cost": float(todays_cost.mean()),
+            "today_failures": float(self.today.failures.mean()),
+            "saving_share": saving.share if saving else np.nan,
+            "evpi": self._information.value,
+            "evpi_share": self._information.value / max(cost.mean(), 1e-300),
         }
-        span, quantity = (situation.start.age, situation.life), str(self.verdict.measure)
-        return lifecycle_figure(
-            marks, span, self.frontier, self.policies, self.draw_optima, quantity, situation.time_unit
-        )
+
+    def _row(self, outcome: Outcome) -> dict[str, float]:
+        counts = {"visits": outcome.visits, "overhauls": outcome.overhauls}
+        return counts | _mean_and_range("failures", outcome.failures) | _mean_and_range("cost", self.cost_of(outcome))
+
+    @cached_property
+    def compared(self) -> dict[str, Any]:
+        """Policies by name."""
+        others = alternatives.simpler_policies(self.search, self.found, self.visits.overhauls)
+        return {"current": self.verdict.today, "recommended": self.verdict.candidate, **others}
+
+    @cached_property
+    def policies(self) -> pd.DataFrame:
+        rows = [{"policy": name, **self._row(self.evaluator.evaluate(one))} for name, one in self.compared.items()]
+        table = pd.DataFrame(rows)
+        table.insert(1, "label", self.view.labels(table))
+        return table.assign(saving_share=1 - table["cost"] / max(table["cost"][0], 1e-300))
+
+    @cached_property
+    def frontier(self) -> pd.DataFrame:
+        evaluator = with_fewer_lives(self.evaluator, 1 / 8)
+        periods = alternatives.fixed_periods(self.search.constraints, self.visits, self.today.visits)
+        return pd.DataFrame([self._row(evaluator.evaluate(policy)) for policy in periods]).drop(columns="overhauls")
+
+    @cached_property
+    def _information(self) -> Information:
+        return information(self.search, self.found)
+
+    @property
+    def draw_optima(self) -> pd.DataFrame:
+        return self._information.draw_optima
+
+    @cached_property
+    def break_even(self) -> list[dict[str, Any]]:
+        return break_even(self.search, self.visits)
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        replaced_at = self.replacement.age if self.replacement and np.isfinite(self.replacement.age) else 0
+        notes = [*self.situation.with_role(Role.CAUTION), *self.solver.notes]
+        notes += self.situation.extrapolation_notes(replaced_at)
+        if len(self.visits.ages) >= limit("visits") and self.search.constraints.visits is None:
+            notes.append(caution(AdviceCode.MOST_VISITS_REACHED, visits=limit("visits")))
+        if missed := self.search.constraints.shortfall(self.visits, self.new):
+            notes.append(caution(AdviceCode.LOAD_LIMIT_MISSED_ON_FRESH_DRAWS, share=missed))
+        return tuple(notes)
 
     def files(self) -> dict[str, bytes]:
         return {"plan.json": json_bytes(self.to_dict()), "schedule.csv": csv_bytes(self.schedule)}
 
-    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
-        return [self.verdict.headline, *self.recommendation], self.policies[
-            ["label", "visits", "failures", "cost", "saving_share"]
-        ]
-
-    def to_dict(self) -> dict[str, Any]:
-        situation, optima = self.situation, self.draw_optima
-        prices = situation.prices
-        summary = {
-            "verdict": self.verdict.to_dict(),
-            "scope": str(situation.scope),
-            "start": situation.start.age,
-            "life": situation.life,
-            "time_unit": situation.time_unit,
-            "visits": len(self.schedule),
-            "overhauls": self.policy.overhauls,
-            "lifecycle": self.lifecycle,
-            "effects": situation.response.sources,
-            "prices": {name: getattr(prices, name) for name in ("failure", "visit", "overhaul")}
+    def figures(self) -> dict[str, Any]:
+        prices = self.situation.prices
+        tables = ("lifecycle", "segments", "schedule", "policies", "frontier", "break_even", "formulation")
+        return {
+            "scope": str(self.situation.scope),
+            "start": self.situation.start.age,
+            "life": self.life,
+            "visits": len(self.visits.ages),
+            "overhauls": self.visits.overhauls,
+            "effects": self.situation.response.sources,
+            "prices": {name: vars(prices)[name] for name in ("failure", "visit", "overhaul")}
             if prices.is_money
             else None,
-            "recommendation": self.recommendation,
-            "findings": self.findings,
-            **{
-                name: getattr(self, name)
-                for name in ("segments", "schedule", "policies", "frontier", "break_even", "formulation")
-            },
+            **{name: getattr(self, name) for name in tables},
             "draw_optima": {
-                **{name: summarise(np.asarray(column)) for name, column in optima.items()},
-                "p_visits": optima["visits"].value_counts(normalize=True).sort_index().to_dict(),
+                **{name: summarise(np.asarray(column)) for name, column in self.draw_optima.items()},
+                "p_visits": self.draw_optima["visits"].value_counts(normalize=True).sort_index().to_dict(),
             },
             "replacement": self.replacement and self.replacement.to_dict(),
             "solver": self.solver.to_dict(),
-            "settings": situation.settings.model_dump(exclude_unset=True),
-            **fit_labels(self.fit),
-            "warnings": self.warnings,
+            "settings": self.asked.model_dump(exclude_unset=True),
         }
-        return dict(jsonable(summary))
 
 
-def advice_in_words(
-    verdict: Verdict, segments: pd.DataFrame, situation: Situation, replacement: Replacement | None
-) -> list[str]:
-    visits = plan_in_words(segments, situation) if verdict.change else [f"{situation.custom}, as today"]
-    return visits + ([replacement.in_words(situation.time_unit)] if replacement else [])
-
-
-def plan_in_words(segments: pd.DataFrame, situation: Situation) -> list[str]:
-    lines, unit = [], situation.time_unit
-    form = (
-        segments[["visits", "closes_with", "practised"]].astype(str).assign(interval=segments["interval"].map(figure))
-    )
-    for _, alike in segments.groupby((form != form.shift()).any(axis=1).cumsum()):
-        row = next(alike.itertuples())
-        ages, closing = age_span(row.start, alike["end"].max(), unit), row.closes_with
-        if len(alike) > 1:
-            what = f"{counted(alike['visits'].sum(), 'visit')}, one every {duration(row.interval, unit)}"
-            what += f", with an overhaul every {duration(row.end - row.start, unit)}" * (closing == "overhaul")
-        elif row.visits > (closing != "end"):
-            what = f"{counted(row.visits, 'visit')}, one every {duration(row.interval, unit)}"
-            what += ", the last an overhaul" * (closing == "overhaul") + ", and none as it retires" * (closing == "end")
-        elif row.end == row.start:
-            ages, what = "now", one(closing)
-        else:
-            what = "no visit" if closing == "end" else f"{one(closing)} at the end"
-        lines.append(f"{ages}: {what}" + " (outside the intervals practised)" * (row.practised is False))
-    drops_overhauls = len(situation.today.overhauls) > 0 and not (segments["closes_with"] == "overhaul").any()
-    return lines + ["no more overhauls"] * drops_overhauls
+def _mean_and_range(name: str, draws: np.ndarray) -> dict[str, float]:
+    band = quantiles(draws)
+    return {name: float(draws.mean()), f"{name}_q05": band["q05"], f"{name}_q95": band["q95"]}

@@ -1,39 +1,59 @@
 """How plans fare over the posterior: loads, gains, regret, risk, and the optimum for each draw."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bathtub.computing.summaries import quantiles, spread_indices, summarise
-from bathtub.decisions.planning.curves import Cumulative
-from bathtub.decisions.planning.layout import Layout
-from bathtub.decisions.planning.network import Limits, Segments, unevenness
-from bathtub.decisions.planning.problem import cvar
-from bathtub.decisions.planning.search import DrawSet, Search
+from bathtub.decisions.planning.layout import Layout, rule_layout
+from bathtub.decisions.planning.network import Segments, unevenness
+from bathtub.decisions.planning.search import Search
 from bathtub.decisions.planning.settings import PlanSettings
-from bathtub.decisions.verdict import Saving
-from bathtub.errors import InfeasibleError
+from bathtub.errors import BathtubError, InfeasibleError
+from bathtub.policies.cumulative import Cumulative
+from bathtub.policies.policy import Policy
+from bathtub.policies.rule import Limits, relative_spread
+from bathtub.policies.saving import Saving, cvar
+from bathtub.policies.workload import LoadDraws, visit_ages
 
-LABELS = {
-    "fixed_period": "Fixed period",
-    "current": "Today's policy",
-    "equal_failures": "Equal failures per visit",
-    "existing": "Given overhauls",
-    "period": "Overhauls at equal periods",
-    "failures": "Overhauls at equal failures",
-    "optimize": "Optimised overhauls",
-    "recommended": "Best new plan",
-}
+Visits = Segments | np.ndarray  # or only their ages
 _ARC_DRAWS_BUDGET = 1_000_000
 
 
-@dataclass(frozen=True)
-class Policy:
-    name: str
-    ages: np.ndarray
-    segments: Segments | None = None
+def ages_of(visits: Visits) -> np.ndarray:
+    return visits.ages if isinstance(visits, Segments) else visits
+
+
+def alternatives(search: Search, layout: Layout, best: Segments, today: Policy) -> dict[str, Visits]:
+    """A fixed period, equal failures, the most even plan under each overhaul rule, today's policy, and `best`."""
+    settings = search.settings
+    curve = search.draws.expected
+    visits = sum(best.visits)
+    depth = len(best.visits)
+    found: dict[str, Visits] = {
+        "fixed_period": search.fixed_period_ages,
+        "equal_failures": curve.mean.equal_failure_ages(search.life, visits)[:, 0],
+    }
+    name = "recommended" if settings.uses_risk or search.customise else layout.rule
+    objective: Any = "relative" if settings.objective == "relative" else "even"
+    plain_settings = PlanSettings(solver=settings.solver, time_limit=settings.time_limit, objective=objective)
+    plain = Search(plain_settings, search.draws, search.life, visits)
+    any_spacing = replace(layout.limits, min_spacing=0.0, max_spacing=np.inf)
+    for rule in dict.fromkeys((layout.rule, "period", "failures")):
+        if rule == name or depth == 1:
+            continue
+        try:
+            other = replace(layout, depth=depth)
+            if rule != layout.rule:
+                other = rule_layout(rule, curve, search.life, depth, any_spacing, layout.grid)
+            found[rule] = plain.best(other).segments
+        except BathtubError:
+            continue  # this rule cannot keep the interval limits, the grid or the time limit
+    if settings.states_today:
+        found["current"] = visit_ages(today, search.life)
+    return found | {name: best}
 
 
 def sum_of_squares(loads: np.ndarray) -> np.ndarray:
@@ -41,33 +61,28 @@ def sum_of_squares(loads: np.ndarray) -> np.ndarray:
     return np.asarray(np.sum((loads - loads.mean(axis=0)) ** 2, axis=0))
 
 
-def relative_spread(loads: np.ndarray) -> np.ndarray:
-    """The SD of the loads over their mean, by draw. The relative objective is the mean of its square."""
-    return np.asarray(loads.std(axis=0) / np.maximum(loads.mean(axis=0), 1e-300))
-
-
-def policy_table(policies: list[Policy], curve: Cumulative, recommended: str, limits: Limits) -> pd.DataFrame:
-    """The first policy is the fixed period, against which gains are measured."""
-    loads = [curve.loads(policy.ages) for policy in policies]
+def policy_table(policies: dict[str, Visits], curve: Cumulative, limits: Limits) -> pd.DataFrame:
+    """The first policy is the fixed period, against which gains are measured. The last is the best new plan."""
+    loads = [curve.loads(ages_of(policy)) for policy in policies.values()]
     objectives = np.array([sum_of_squares(load) for load in loads])
     measures = {
         "max_load": [load.max(axis=0) for load in loads],
         "sd_load": [load.std(axis=0) for load in loads],
     }
     noise = 1e-9 * loads[0].mean(axis=0)
-    segmented = np.array([policy.segments is not None for policy in policies])
+    segmented = np.array([isinstance(policy, Segments) for policy in policies.values()])
     among_segmented = np.full(len(policies), np.nan)
     among_segmented[segmented] = _chance_of_least(objectives[segmented], noise**2)
     rows = []
-    for i, policy in enumerate(policies):
+    for i, (policy_name, policy) in enumerate(policies.items()):
+        segments = policy if isinstance(policy, Segments) else Segments((), ())
         row = {
-            "policy": policy.name,
-            "label": LABELS[policy.name],
-            "recommended": policy.name == recommended,
-            "visits": len(policy.ages),
-            "overhauls": list(policy.segments.bounds[1:-1]) if policy.segments else [],
-            "segment_visits": list(policy.segments.visits) if policy.segments else [],
-            "within_limits": not policy.segments or bool(limits.allows_length(np.diff(policy.segments.bounds)).all()),
+            "policy": policy_name,
+            "recommended": i == len(policies) - 1,
+            "visits": len(loads[i]),
+            "overhauls": list(segments.bounds[1:-1]),
+            "segment_visits": list(segments.visits),
+            "within_limits": bool(limits.allows_length(np.diff(segments.bounds)).all()),
             "objective": objectives[i].mean(),
             "unevenness": np.sqrt(np.mean(relative_spread(loads[i]) ** 2)),
             "peak_saving": round(Saving.of(measures["max_load"][i], measures["max_load"][0]).share, 12) + 0.0,
@@ -86,16 +101,17 @@ def _chance_of_least(objectives: np.ndarray, noise: np.ndarray) -> np.ndarray:
     return np.asarray((least / least.sum(axis=0)).mean(axis=1))
 
 
-def schedule_table(policy: Policy, curve: Cumulative) -> pd.DataFrame:
-    visits = policy.segments.visits if policy.segments else (len(policy.ages),)
-    load = summarise(curve.loads(policy.ages).T)
+def schedule_table(visits: Visits, curve: Cumulative) -> pd.DataFrame:
+    ages = ages_of(visits)
+    segments = visits if isinstance(visits, Segments) else Segments((0.0, ages[-1]), (len(ages),))
+    load = summarise(curve.loads(ages).T)
     return pd.DataFrame(
         {
-            "visit": np.arange(1, len(policy.ages) + 1),
-            "age": policy.ages,
-            "kind": policy.segments.kinds if policy.segments else "visit",
-            "segment": np.repeat(np.arange(1, len(visits) + 1), visits),
-            "interval": np.diff(policy.ages, prepend=0),
+            "visit": np.arange(1, len(ages) + 1),
+            "age": ages,
+            "kind": segments.kinds,
+            "segment": np.repeat(np.arange(1, len(segments.visits) + 1), segments.visits),
+            "interval": np.diff(ages, prepend=0),
             **{f"load_{name}": values for name, values in load.items()},
         }
     )
@@ -103,7 +119,8 @@ def schedule_table(policy: Policy, curve: Cumulative) -> pd.DataFrame:
 
 def draw_optima(layout: Layout, plan: Segments, curve: Cumulative) -> tuple[pd.DataFrame, dict[str, float]]:
     """The most even plan for each draw under the same rule, and the regret of `plan` against them."""
-    life, visits = plan.bounds[-1], sum(plan.visits)
+    life = plan.bounds[-1]
+    visits = sum(plan.visits)
     layout = replace(layout, depth=len(plan.visits))
     network = layout.network(visits, visits)
     # The search for each draw holds a table of ages by visits, too.
@@ -117,13 +134,10 @@ def draw_optima(layout: Layout, plan: Segments, curve: Cumulative) -> tuple[pd.D
     paths = network.best_paths(costs)
     assert paths is not None
     draws = np.arange(curve.n_draws)
-    start, end = ages[network.start[paths], draws], ages[network.end[paths], draws]
-    columns = {
-        "start": start,
-        "end": end,
-        "visits": network.visits[paths],
-        "interval": (end - start) / network.visits[paths],
-    }
+    start = ages[network.start[paths], draws]
+    end = ages[network.end[paths], draws]
+    counts = network.visits[paths]
+    columns = {"start": start, "end": end, "visits": counts, "interval": (end - start) / counts}
     optima = pd.DataFrame(
         {
             "draw": np.repeat(draws, layout.depth),
@@ -137,12 +151,11 @@ def draw_optima(layout: Layout, plan: Segments, curve: Cumulative) -> tuple[pd.D
     return optima, {"expected": float(regret.mean()), "share_of_objective": float(share), "draws": len(draws)}
 
 
-def risk_summary(plan: Segments, todays_ages: np.ndarray, search: Search, report: DrawSet) -> dict[str, Any]:
+def risk_summary(plan: Segments, todays_ages: np.ndarray, search: Search, report: LoadDraws) -> dict[str, Any]:
     settings = search.settings
     peak = report.risk.loads(plan.ages).max(axis=0)
     fixed, today = (report.risk.loads(ages).max(axis=0) for ages in (search.fixed_period_ages, todays_ages))
     summary = {
-        "basis": "curve uncertainty and count randomness" if settings.count_noise else "curve uncertainty only",
         "held_out": report is not search.draws,
         "optimised_on": search.draws.risk.n_draws,
         "reported_on": report.risk.n_draws,
@@ -165,27 +178,14 @@ def risk_summary(plan: Segments, todays_ages: np.ndarray, search: Search, report
     return summary
 
 
-def cost_summary(plan: Segments, settings: PlanSettings, report: DrawSet) -> dict[str, float] | None:
-    if settings.objective != "cost":
-        return None
-    excess = np.maximum(report.risk.loads(plan.ages) - settings.capacity, 0).sum(axis=0).mean()
-    parts = {
-        "visits": (settings.visit_cost or 0) * sum(plan.visits),
-        "overhauls": settings.overhaul_cost * (len(plan.visits) - 1),
-        "excess": (settings.excess_cost or 0) * float(excess),
-    }
-    return parts | {"total": sum(parts.values())}
-
-
-def frontier_table(plan: Segments, layout: Layout, search: Search, report: DrawSet) -> pd.DataFrame:
+def frontier_table(plan: Segments, layout: Layout, search: Search, report: LoadDraws) -> pd.DataFrame:
     """The least peak risk for each number of visits, with the recommended overhauls."""
     settings = search.settings.model_copy(
         update={"objective": "cvar", "capacity": None, "risk": None, "peak_limit": None}
     )
     fixed = replace(layout, ages=np.array(plan.bounds), depth=len(plan.visits))
-    counts = {round(search.visits * share) for share in (0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.2, 1.5)} | {
-        sum(plan.visits)
-    }
+    counts = {round(search.visits * share) for share in (0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.2, 1.5)}
+    counts.add(sum(plan.visits))
     rows = []
     for visits in sorted(count for count in counts if count >= fixed.depth):
         point = replace(search, settings=settings, visits=visits, customise=None)

@@ -5,13 +5,15 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from bathtub.decisions.planning.curves import Cumulative
-from bathtub.decisions.planning.network import Limits, Network, visit_span
+from bathtub.decisions.planning.network import Network, visit_span
 from bathtub.decisions.planning.settings import LIMITS, PlanSettings
+from bathtub.decisions.planning.today import limits_of
 from bathtub.decisions.solving.relaxing import first_that_works, infeasible, round_loose
 from bathtub.errors import InfeasibleError, InputError
 from bathtub.phrasing.numerals import figure
 from bathtub.phrasing.text import counted
+from bathtub.policies.cumulative import Cumulative
+from bathtub.policies.rule import Limits
 
 _MOST_GRID_POINTS = 400
 
@@ -89,7 +91,7 @@ def lay_out(settings: PlanSettings, curve: Cumulative, life: float, visits: int)
             f"--visits {visits} is fewer than the {count + 1} segments that {counted(count, 'overhaul')} make, and "
             f"each segment ends with a visit. Give at least {count + 1} visits, or fewer overhauls."
         )
-    limits = Limits(**settings.model_dump(include=set(LIMITS), exclude_none=True))
+    limits = limits_of(settings)
     if isinstance(given, tuple):
         return Layout("existing", np.array([0, *given, life], float), count + 1, limits)
     if given != "optimize":

@@ -13,32 +13,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from bathtub.decisions.planning.curves import Cumulative, check_cells
+from bathtub.decisions.planning.curves import check_cells
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
+from bathtub.policies.cumulative import Cumulative
+from bathtub.policies.policy import Policy
+from bathtub.policies.rule import Limits
 
 _SLACK = 1e-9
 
 
 class OutOfTime(Exception):
     """The time limit passed before the model was built."""
-
-
-@dataclass(frozen=True)
-class Limits:
-    min_spacing: float = 0.0
-    max_spacing: float = np.inf
-    min_interval: float = 0.0
-    max_interval: float = np.inf
-
-    def allows_length(self, length: np.ndarray) -> np.ndarray:
-        return (length > 0) & (length >= self.min_spacing - _SLACK) & (length <= self.max_spacing + _SLACK)
-
-    def visit_range(self, length: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
-        fewest = np.maximum(np.ceil(length / self.max_interval - _SLACK), 1)
-        return fewest.astype(int), np.minimum(np.floor(length / max(self.min_interval, 1e-12) + _SLACK), most).astype(
-            int
-        )
 
 
 @dataclass(frozen=True)
@@ -52,6 +38,10 @@ class Segments:
     def ages(self) -> np.ndarray:
         spans = zip(pairwise(self.bounds), self.visits, strict=True)
         return np.concatenate([np.linspace(start, end, count + 1)[1:] for (start, end), count in spans])
+
+    @property
+    def policy(self) -> Policy:
+        return Policy.segmented(self.bounds, self.visits).with_overhauls(self.bounds[1:-1])
 
     @property
     def kinds(self) -> np.ndarray:

@@ -12,19 +12,13 @@ import pyomo.environ as pyo
 from bathtub.decisions.planning.network import Network, OutOfTime
 from bathtub.decisions.solving.relaxing import first_that_works
 from bathtub.decisions.solving.solver import Outcome, Solver
+from bathtub.policies.saving import cvar
 
 Customise = Callable[[pyo.ConcreteModel], None]
 _SLACK = 1e-9
 _DRAWS_ADDED_A_ROUND = 25
 _MOST_TERMS = 3_000_000  # Pyomo takes several hundred bytes for each
 _ARCS_AT_ONCE = 2000
-
-
-def cvar(values: np.ndarray, level: float) -> np.ndarray:
-    """The mean of the worst (1 − level) share along the last axis."""
-    tail = (1 - level) * values.shape[-1]
-    weights = np.clip(tail - np.arange(values.shape[-1]), 0, 1) / tail
-    return np.sort(values, axis=-1)[..., ::-1] @ weights
 
 
 @dataclass(frozen=True)

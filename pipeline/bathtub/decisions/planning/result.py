@@ -1,57 +1,44 @@
 """The Plan."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bathtub.computing.summaries import jsonable, summarise
+from bathtub.computing.summaries import summarise
+from bathtub.decisions.advice import Advice
+from bathtub.decisions.codes import AdviceCode
+from bathtub.decisions.planning import assessment
 from bathtub.decisions.planning.curves import LifeCurve
-from bathtub.decisions.planning.network import Segments
-from bathtub.decisions.planning.settings import EVEN, PlanSettings
-from bathtub.decisions.planning.today import Today, segment_lines
+from bathtub.decisions.planning.layout import Layout
+from bathtub.decisions.planning.search import Found, Search
+from bathtub.decisions.planning.settings import LIFECYCLE_ONLY, PlanSettings
 from bathtub.decisions.solving.solver import Outcome
-from bathtub.decisions.verdict import Verdict
 from bathtub.disk.files import csv_bytes, json_bytes
-from bathtub.fitting.result import Fit, fit_labels
-from bathtub.phrasing.numerals import figure, percent, rounded
-from bathtub.showing import Shown
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-ASSUMPTION = (
-    "Visits do not change the failure curve. The plan spreads the same failures more evenly between visits; "
-    "it does not prevent them, and no saving here depends on fewer failures."
-)
+from bathtub.fitting.result import Fit
+from bathtub.notes import Note, caution
+from bathtub.policies.verdict import Verdict
+from bathtub.policies.workload import LoadDraws, WorkloadEvaluator, visit_ages
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan(Shown):
+class Plan(Advice):
     """A visit's load is the expected failures since the visit before. docs/plans.md describes the tables.
 
     `segments` and `schedule` are the best new plan. `verdict` says whether it should replace today's policy.
+    Tables are worked out on first use, since a calendar needs only the verdict of each unit's plan.
     """
 
-    segments: pd.DataFrame
-    schedule: pd.DataFrame
-    policies: pd.DataFrame
-    draw_optima: pd.DataFrame
-    regret: dict[str, float]
-    risk: dict[str, Any]
-    cost: dict[str, float] | None
-    frontier: pd.DataFrame | None
-    solver: Outcome
-    settings: dict[str, Any]
-    warnings: tuple[str, ...]
-    curve: LifeCurve
     verdict: Verdict
-    today: Today
-    plainer: Today | None = None  # a fixed period that beats the best new plan
-    policy_schedules: dict[str, pd.DataFrame] = field(default_factory=dict)
-    asked: PlanSettings = field(default_factory=PlanSettings)
-    is_customised: bool = False
+    asked: PlanSettings
+    curve: LifeCurve
+    search: Search
+    layout: Layout
+    found: Found
+    reported_on: LoadDraws
+    evaluator: WorkloadEvaluator
 
     @property
     def fit(self) -> Fit | None:
@@ -62,9 +49,56 @@ class Plan(Shown):
         return self.curve.time_unit
 
     @property
+    def life(self) -> float:
+        return self.curve.life
+
+    @property
+    def solver(self) -> Outcome:
+        return self.found.outcome
+
+    @property
+    def overhauls(self) -> list[float]:
+        return list(self.found.segments.bounds[1:-1])
+
+    @property
+    def is_advised(self) -> bool:
+        """The best new plan, and neither today's policy nor a fixed period."""
+        return self.verdict.change and self.verdict.candidate == self.found.segments.policy
+
+    @property
+    def advised_ages(self) -> np.ndarray:
+        return visit_ages(self.verdict.advised, self.life)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        in_force = {"life": self.life, "visits": self.search.visits, "grid": self.layout.grid}
+        return self.search.settings.model_dump(exclude=set(LIFECYCLE_ONLY)) | in_force | asdict(self.layout.limits)
+
+    @cached_property
+    def segments(self) -> pd.DataFrame:
+        best = self.found.segments
+        table = pd.DataFrame({"start": best.bounds[:-1], "end": best.bounds[1:], "visits": best.visits})
+        return table.assign(interval=(table["end"] - table["start"]) / table["visits"])
+
+    @cached_property
+    def schedule(self) -> pd.DataFrame:
+        return assessment.schedule_table(self.found.segments, self.reported_on.expected)
+
+    @cached_property
+    def alternatives(self) -> dict[str, assessment.Visits]:
+        """By name. The best new plan is the last."""
+        return assessment.alternatives(self.search, self.layout, self.found.segments, self.verdict.today)
+
+    @cached_property
+    def policies(self) -> pd.DataFrame:
+        table = assessment.policy_table(self.alternatives, self.reported_on.expected, self.layout.limits)
+        table.insert(1, "label", self.view.labels(table))
+        return table
+
+    @property
     def chosen(self) -> pd.Series:
         """The best new plan's row of `policies`."""
-        return self.policies[self.policies["recommended"]].iloc[0]
+        return self.policies.iloc[-1]
 
     @property
     def objective(self) -> float:
@@ -79,60 +113,38 @@ class Plan(Shown):
     def sd_load(self) -> float:
         return float(self.chosen["sd_load"])
 
-    @property
-    def lines(self) -> list[str]:
-        """The best new plan, in words."""
-        return segment_lines(
-            Segments((0.0, *self.segments["end"]), tuple(self.segments["visits"])), self.curve.time_unit
-        )
+    @cached_property
+    def _optima(self) -> tuple[pd.DataFrame, dict[str, float]]:
+        return assessment.draw_optima(self.layout, self.found.segments, self.reported_on.expected)
 
     @property
-    def instead(self) -> Today | None:
-        """What the verdict advises, if that is not the best new plan."""
-        return self.plainer if self.verdict.change else self.today
+    def draw_optima(self) -> pd.DataFrame:
+        return self._optima[0]
 
     @property
-    def recommendation(self) -> list[str]:
-        """What to do: the new plan, or today's policy if that should stay."""
-        return self.lines if self.instead is None else self.instead.lines
+    def regret(self) -> dict[str, float]:
+        return self._optima[1]
 
-    @property
-    def advised(self) -> pd.Series:
-        """Marks the row of `policies` that the verdict advises."""
-        if self.instead is None:
-            return self.policies["recommended"]
-        return self.policies["policy"] == ("current" if self.instead.is_stated else "fixed_period")
+    @cached_property
+    def risk(self) -> dict[str, Any]:
+        todays_ages = visit_ages(self.verdict.today, self.life)
+        summary = assessment.risk_summary(self.found.segments, todays_ages, self.search, self.reported_on)
+        return {"basis": self.view.risk_basis(), **summary}
 
-    @property
-    def advised_ages(self) -> np.ndarray:
-        return self.schedule["age"].to_numpy() if self.instead is None else self.instead.ages
+    @cached_property
+    def cost(self) -> dict[str, float] | None:
+        if self.search.settings.objective != "cost":
+            return None
+        loads = self.reported_on.risk.loads(self.found.segments.ages)
+        parts = self.evaluator.prices.parts(loads, len(self.overhauls))
+        means = {name: float(draws.mean()) for name, draws in parts.items()}
+        return means | {"total": sum(means.values())}
 
-    steps = recommendation
-
-    @property
-    def findings(self) -> list[str]:
-        """What the new plan gains and risks, in words."""
-        row, risk, lines = self.chosen, self.risk, list(self.verdict.evidence)
-        if self.settings["objective"] == "visits" and self.settings["peak_limit"] is None and risk["capacity"] is None:
-            lines.append(f"{row['visits']} visits give today's peak risk, not {risk['fixed_period_visits']}.")
-        if self.settings["objective"] not in EVEN or risk["capacity"] is not None or risk["peak_limit"]:
-            chance = ""
-            if risk["capacity"] is not None:
-                chance = (
-                    f" The chance that any visit exceeds {figure(risk['capacity'])} failures is "
-                    f"{percent(risk['p_exceed'])} under the new plan, and {percent(risk['today_p_exceed'])} under "
-                    "today's."
-                )
-            lines.append(
-                f"In the worst {1 - risk['cvar_level']:.0%} of cases the new plan's peak load averages "
-                f"{figure(risk['cvar_peak'])} failures, and today's {figure(risk['today_cvar_peak'])}.{chance} This "
-                f"covers {risk['basis']}, on "
-                f"{'fresh samples of the curve' if risk['held_out'] else 'the curves that it was chosen for'}."
-            )
-        if self.cost:
-            parts = ", ".join(f"{rounded(self.cost[name])} for {name}" for name in ("visits", "overhauls", "excess"))
-            lines.append(f"The new plan's expected cost is {rounded(self.cost['total'])}: {parts} load.")
-        return lines
+    @cached_property
+    def frontier(self) -> pd.DataFrame | None:
+        if not self.search.settings.frontier:
+            return None
+        return assessment.frontier_table(self.found.segments, self.layout, self.search, self.reported_on)
 
     @property
     def uncertainty(self) -> list[dict[str, Any]]:
@@ -146,49 +158,40 @@ class Plan(Shown):
             for segment, rows in self.draw_optima.groupby("segment")
         ]
 
-    def plot(self) -> "Figure":
-        """Load per visit under each policy."""
-        from bathtub.plots.plans import loads_figure
-
-        return loads_figure(self.policies.assign(recommended=self.advised), self.policy_schedules, self.curve.time_unit)
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        notes = [*self.curve.notes, *self.solver.notes]
+        risk = self.risk
+        if risk["risk_limit"] is not None and risk["p_exceed"] > risk["risk_limit"] + 1e-9:
+            notes.append(
+                caution(AdviceCode.RISK_HIGHER_ON_FRESH_DRAWS, risk=risk["p_exceed"], limit=risk["risk_limit"])
+            )
+        if risk["capacity"] is not None and risk["reported_on"] == self.curve.expected.n_draws == 1:
+            notes.append(caution(AdviceCode.CURVE_HAS_ONE_DRAW, "count_noise"))
+        return tuple(notes)
 
     def files(self) -> dict[str, bytes]:
         return {"plan.json": json_bytes(self.to_dict()), "schedule.csv": csv_bytes(self.schedule)}
 
-    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
-        return [self.verdict.headline, *self.recommendation], self.policies[
-            ["label", "visits", "max_load", "peak_saving", "unevenness"]
-        ]
-
-    def to_dict(self) -> dict[str, Any]:
-        return dict(
-            jsonable(
-                {
-                    "verdict": self.verdict.to_dict(),
-                    "scope": str(self.curve.scope),
-                    "life": self.curve.life,
-                    "time_unit": self.curve.time_unit,
-                    "visits": int(np.sum(self.segments["visits"])),
-                    "overhauls": self.chosen["overhauls"],
-                    "segments": self.segments,
-                    "objective": self.objective,
-                    "unevenness": self.chosen["unevenness"],
-                    "max_load": self.max_load,
-                    "sd_load": self.sd_load,
-                    "recommendation": self.recommendation,
-                    "findings": self.findings,
-                    "solver": self.solver.to_dict(),
-                    "policies": self.policies,
-                    "draw_optima": self.uncertainty,
-                    "regret": self.regret,
-                    "risk": self.risk,
-                    "cost": self.cost,
-                    "frontier": self.frontier,
-                    "schedule": self.schedule,
-                    "settings": self.settings,
-                    "assumption": ASSUMPTION,
-                    **fit_labels(self.fit),
-                    "warnings": self.warnings,
-                }
-            )
+    def figures(self) -> dict[str, Any]:
+        own = (
+            "life",
+            "overhauls",
+            "segments",
+            "objective",
+            "max_load",
+            "sd_load",
+            "policies",
+            "regret",
+            "risk",
+            "cost",
         )
+        return {
+            "scope": str(self.curve.scope),
+            "visits": len(self.schedule),
+            **{name: getattr(self, name) for name in (*own, "frontier", "schedule", "settings")},
+            "unevenness": self.chosen["unevenness"],
+            "solver": self.solver.to_dict(),
+            "draw_optima": self.uncertainty,
+            "assumption": self.view.assumptions()[0],
+        }

@@ -5,40 +5,41 @@ from functools import cached_property
 
 import numpy as np
 
-from bathtub.decisions.planning.curves import Cumulative, LifeCurve
+from bathtub.decisions.planning.curves import LifeCurve
 from bathtub.decisions.planning.layout import Layout
 from bathtub.decisions.planning.network import Network, OutOfTime, Segments, unevenness, visit_span
-from bathtub.decisions.planning.problem import Customise, Problem, cvar
+from bathtub.decisions.planning.problem import Customise, Problem
 from bathtub.decisions.planning.settings import EVEN, PlanSettings
 from bathtub.decisions.solving.relaxing import first_that_works, infeasible, round_loose
 from bathtub.decisions.solving.solver import Outcome, Solver
 from bathtub.disk.assets import limit
 from bathtub.errors import BathtubError, InfeasibleError, InputError
+from bathtub.policies.saving import cvar
+from bathtub.policies.workload import LoadDraws, WorkloadPrices
 
 _FEWEST_DRAWS_TO_SPLIT = 100
 
 
-@dataclass(frozen=True)
-class DrawSet:
-    expected: Cumulative
-    risk: Cumulative  # what risk is measured on: the same, or counted failures
+def workload_prices(settings: PlanSettings) -> WorkloadPrices:
+    excess_cost = settings.excess_cost or 0
+    return WorkloadPrices(settings.visit_cost or 0, settings.overhaul_cost, excess_cost, settings.capacity or 0)
 
 
-def split_draws(curve: LifeCurve, settings: PlanSettings) -> tuple[DrawSet, DrawSet]:
+def split_draws(curve: LifeCurve, settings: PlanSettings) -> tuple[LoadDraws, LoadDraws]:
     """Draws to optimise on, and others to report on: an optimiser flatters the tail that it has seen."""
     rng = np.random.default_rng(settings.seed)
     expected = curve.expected
     risk = curve.counts(rng, 2 * settings.plan_draws) if settings.count_noise else expected
     if settings.objective == "relative" and curve.spare is not None and not settings.count_noise:
-        return DrawSet(expected, expected), DrawSet(curve.spare, curve.spare)
+        return LoadDraws(expected, expected), LoadDraws(curve.spare, curve.spare)
     if not settings.uses_risk or risk.n_draws < _FEWEST_DRAWS_TO_SPLIT:
-        return (DrawSet(expected, risk),) * 2
+        return (LoadDraws(expected, risk),) * 2
     if expected.n_draws < _FEWEST_DRAWS_TO_SPLIT:
-        first, second = (DrawSet(expected, risk.take(half)) for half in np.array_split(np.arange(risk.n_draws), 2))
+        first, second = (LoadDraws(expected, risk.take(half)) for half in np.array_split(np.arange(risk.n_draws), 2))
         return first, second
     repeats = expected.n_draws * np.arange(risk.n_draws // expected.n_draws)[:, None]
     halves = np.array_split(rng.permutation(expected.n_draws), 2)
-    first, second = (DrawSet(expected.take(half), risk.take((repeats + half).ravel())) for half in halves)
+    first, second = (LoadDraws(expected.take(half), risk.take((repeats + half).ravel())) for half in halves)
     return first, second
 
 
@@ -51,7 +52,7 @@ class Found:
 @dataclass(frozen=True)
 class Search:
     settings: PlanSettings
-    draws: DrawSet
+    draws: LoadDraws
     life: float
     visits: int  # the budget, or, where the number is free, today's
     customise: Customise | None = None

@@ -222,6 +222,10 @@ class PlanSettings(Settings):
         return self.risk
 
     @property
+    def states_today(self) -> bool:
+        return self.current is not None or bool(self.current_visits)
+
+    @property
     def uses_risk(self) -> bool:
         return self.objective not in EVEN or self.capacity is not None or self.peak_limit is not None
 

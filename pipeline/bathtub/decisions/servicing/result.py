@@ -1,130 +1,109 @@
 """The Intervals."""
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bathtub.computing.summaries import jsonable
+from bathtub.computing.summaries import quantiles
+from bathtub.decisions.advice import Advice
+from bathtub.decisions.codes import AdviceCode
 from bathtub.decisions.servicing.settings import IntervalSettings
-from bathtub.decisions.servicing.yearly import as_a_sum
-from bathtub.decisions.verdict import Verdict
 from bathtub.disk.files import csv_bytes, json_bytes
-from bathtub.fitting.result import Fit, fit_labels
+from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasItems
-from bathtub.phrasing.numerals import written
-from bathtub.phrasing.text import listing
-from bathtub.showing import Shown
+from bathtub.notes import Note, finding
+from bathtub.policies.saving import Saving
+from bathtub.policies.verdict import Verdict
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+
+class Scenario(NamedTuple):
+    row: dict[str, Any]  # of the table of scenarios
+    cost_curve: pd.DataFrame
+    draw_optima: np.ndarray
+    verdict: Verdict
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Intervals(Shown):
+class Intervals(Advice):
     """`scenarios` has a row for each; `interval` is missing where running to failure is best."""
 
-    scenarios: pd.DataFrame
-    cost_curves: list[pd.DataFrame]
-    draw_optima: list[np.ndarray]
+    found: list[Scenario]
     policy: str
     time_unit: str | None
     fit: Fit | None
-    warnings: tuple[str, ...]
-    verdicts: list[Verdict]
-    advice: list[str]
-    asked: IntervalSettings | None = None
-    listed: pd.DataFrame | None = None  # the scenarios, as they were given
+    notes: tuple[Note, ...]
+    asked: IntervalSettings
+    listed: pd.DataFrame | None  # the scenarios, as they were given
+    is_learned: bool = False  # the fit says what a service does, which need not be to renew
+
+    @cached_property
+    def scenarios(self) -> pd.DataFrame:
+        return pd.DataFrame([one.row | {"change": one.verdict.change} for one in self.found])
+
+    @property
+    def cost_curves(self) -> list[pd.DataFrame]:
+        return [one.cost_curve for one in self.found]
+
+    @property
+    def draw_optima(self) -> list[np.ndarray]:
+        return [one.draw_optima for one in self.found]
+
+    @property
+    def verdicts(self) -> list[Verdict]:
+        return [one.verdict for one in self.found]
 
     @property
     def verdict(self) -> Verdict:
         """Of the one scenario. With several, a change is advised if it is in any."""
-        if len(self.verdicts) == 1:
-            only = f" That is only for items with {self.only_for}; for others, pass --scenarios." * bool(self.only_for)
-            return replace(self.verdicts[0], headline=self.verdicts[0].headline + only)
-        changing = [name for name, one in zip(self.scenarios["name"], self.verdicts, strict=True) if one.change]
-        headline = f"Keep today's policy in all {len(self.verdicts)} scenarios."
-        if changing:
-            headline = (
-                f"Change today's policy in {len(changing)} of {len(self.verdicts)} scenarios: {listing(changing)}."
+        if len(self.found) > 1:
+            changing = [one.row["name"] for one in self.found if one.verdict.change]
+            ruling = finding(AdviceCode.IN_SCENARIOS, changing=changing, count=len(self.found))
+            return Verdict.of_all(self.verdicts, ruling)
+        if self.only_for:
+            return self.verdicts[0].after(
+                finding(AdviceCode.ONLY_FOR_TYPICAL_ITEMS, "scenarios", typical=self.only_for)
             )
-        return Verdict(
-            bool(changing), headline, assumed=tuple(dict.fromkeys(a for one in self.verdicts for a in one.assumed))
-        )
+        return self.verdicts[0]
 
     @property
-    def only_for(self) -> str:
+    def only_for(self) -> dict[str, Any]:
         """The typical values of the covariates, where no scenarios were given."""
         if self.listed is not None or self.fit is None or not isinstance(self.fit.model, HasItems):
-            return ""
-        typical = self.fit.model.scenario({}, Scope())[0].drop(columns="name").iloc[0]
-        return ", ".join(f"{name} = {written(value)}" for name, value in typical.items())
-
-    @property
-    def recommendation(self) -> list[str]:
-        """What to do in each scenario: the best interval, or today's policy if that should stay."""
-        return [f"{name}: {advice}" for name, advice in zip(self.scenarios["name"], self.advice, strict=True)]
-
-    @property
-    def steps(self) -> list[str]:
-        """The same, without the name of a lone scenario that was not given one."""
-        return self.advice if self.listed is None else self.recommendation
-
-    @property
-    def findings(self) -> list[str]:
-        """What holds in every scenario is said once."""
-        lines = [[*one.evidence[:1], *self._as_a_sum(one), *one.evidence[1:]] for one in self.verdicts]
-        shared = [line for line in lines[0] if all(line in others for others in lines)]
-        return [
-            f"{name}: {line}"
-            for name, own in zip(self.scenarios["name"], lines, strict=True)
-            for line in own
-            if line not in shared
-        ] + shared
-
-    @property
-    def usage_per_year(self) -> float | None:
-        return self.asked.usage_per_year if self.asked else None
-
-    def _as_a_sum(self, verdict: Verdict) -> list[str]:
-        saving = verdict.saving
-        if saving is None or self.time_unit == "years" or not 0 < saving.today < np.inf or saving.new == saving.today:
-            return []
-        return [as_a_sum(saving, self.time_unit, self.usage_per_year)]
-
-    def plot(self) -> "Figure":
-        """The cost curve of each scenario, with its band and the per-draw optima."""
-        from bathtub.plots.components import cost_curves_figure
-
-        return cost_curves_figure(
-            self.scenarios,
-            self.cost_curves,
-            self.draw_optima,
-            self.time_unit,
-            self.asked.current if self.asked else None,
-        )
+            return {}
+        return dict(self.fit.model.scenario({}, Scope())[0].drop(columns="name").iloc[0])
 
     def files(self) -> dict[str, bytes]:
         return {"intervals.json": json_bytes(self.to_dict()), "intervals.csv": csv_bytes(self.scenarios)}
 
-    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
-        return [self.verdict.headline, *self.steps, *self.findings], self.scenarios[
-            ["name", "interval", "near_low", "near_high", "cost_rate", "change"]
-        ]
-
-    def to_dict(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, Any]:
         rows = [
-            row | {"cost_curve": curve, "verdict": verdict.to_dict()}
-            for row, curve, verdict in zip(
-                self.scenarios.to_dict("records"), self.cost_curves, self.verdicts, strict=True
-            )
+            row | {"cost_curve": one.cost_curve, "verdict": one.verdict.to_dict()}
+            for row, one in zip(self.scenarios.to_dict("records"), self.found, strict=True)
         ]
-        summary = {
-            "verdict": self.verdict.to_dict(),
-            "policy": self.policy,
-            "time_unit": self.time_unit,
-            "recommendation": self.recommendation,
-        }
-        return dict(jsonable(summary | {"scenarios": rows, **fit_labels(self.fit), "warnings": self.warnings}))
+        return {"policy": self.policy, "scenarios": rows}
+
+
+def interval_columns(
+    interval: float | None, cost: np.ndarray, unserviced: np.ndarray, optima: np.ndarray
+) -> dict[str, Any]:
+    """Those that open a scenario's row. The arrays are by draw."""
+    band = quantiles(cost)
+    return {
+        "interval": interval or np.nan,
+        "cost_rate": cost.mean(),
+        "cost_rate_q05": band["q05"],
+        "cost_rate_q95": band["q95"],
+        "run_to_failure_cost_rate": unserviced.mean(),
+        "p_run_to_failure": np.isinf(optima).mean(),
+        **{f"optimum_{name}": value for name, value in quantiles(optima).items()},
+    }
+
+
+def saving_columns(name: str, saving: Saving | None) -> dict[str, float]:
+    if saving is None or not 0 < saving.today < np.inf:
+        return {f"saving_vs_{name}": np.nan, f"p_cheaper_than_{name}": np.nan}
+    return {f"saving_vs_{name}": saving.share, f"p_cheaper_than_{name}": saving.p_better}

@@ -2,7 +2,9 @@
 
 from typing import Literal
 
+from bathtub.decisions.codes import AdviceCode
 from bathtub.disk.assets import limit
+from bathtub.notes import Note, assumption
 from bathtub.settings import (
     CURRENT,
     REPAIR_TIME,
@@ -44,14 +46,11 @@ class CostSettings(Settings):
     type: str | None = TYPE
     unit: str | None = UNIT
 
-    @property
-    def service_time_in_words(self) -> str:
-        return f"that a service takes {self.pm_time_ratio:.0%} as long as a repair"
-
-    def assumed_service_time(self, matters: object) -> list[str]:
+    def on_service_time(self) -> list[Note]:
         """Unless it was given."""
-        is_ours = bool(matters) and "pm_time_ratio" not in self.model_fields_set
-        return [f"{self.service_time_in_words} (--pm-time-ratio)"] * is_ours
+        if "pm_time_ratio" in self.model_fields_set:
+            return []
+        return [assumption(AdviceCode.SERVICE_TIME_ASSUMED, "pm_time_ratio", ratio=self.pm_time_ratio)]
 
 
 class YearlyCostSettings(CostSettings):

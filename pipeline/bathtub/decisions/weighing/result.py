@@ -1,101 +1,78 @@
 """The Weighing."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from bathtub.computing.summaries import jsonable
-from bathtub.decisions.verdict import CANNOT_JUDGE, SURE_ENOUGH
+from bathtub.computing.summaries import jsonable, quantiles
+from bathtub.decisions.weighing.named import Named
 from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
-from bathtub.phrasing.numerals import interval_after, less, rounded
-from bathtub.phrasing.text import counted
-from bathtub.showing import Shown
+from bathtub.notes import Note
+from bathtub.policies.evaluator import Form
+from bathtub.policies.rule import Standing, relative_spread, root_mean_square
+from bathtub.policies.verdict import Verdict
+from bathtub.results import Result
 from bathtub.validation import Settings
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-PEAK = "failures met by the heaviest visit"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Weighing(Shown):
+class Weighing(Result):
     """`policies` has a row for each. Less of the `measure` is better, and a `difference` is from the first."""
 
-    policies: pd.DataFrame
-    measure: str
-    assumed: list[str]
+    listed: list[Named]
+    verdicts: list[Verdict]  # on each, with the first in the place of today's policy
+    notes: tuple[Note, ...]
     asked: Settings
     fit: Fit
-    warnings: tuple[str, ...]
+    year: float | None = None  # the running of one, where cost rates are given as yearly sums
 
     @property
-    def findings(self) -> list[str]:
-        first, *others = self.policies.to_dict("records")
-        lines = [f'Under "{first["name"]}" ({first["visiting"]}), the {self.measure}: {rounded(first["mean"])}.']
-        for row in others:
-            policy = f'"{row["name"]}" ({row["visiting"]})'
-            if isinstance(row["doubt"], str) and row["doubt"].startswith(CANNOT_JUDGE):
-                lines.append(f"{policy} {row['doubt']}.")
-                continue
-            low, high = row["difference_q05"], row["difference_q95"]
-            better, worse = (
-                ("has a clearly lower peak", "has a clearly higher peak")
-                if self.measure == PEAK
-                else ("is clearly better", "is clearly worse")
-            )
-            verdict = better if row["p_better"] >= SURE_ENOUGH else worse if low > 0 else "is not clearly different"
-            if isinstance(row["doubt"], str) and row["difference"] < 0:
-                verdict = f"seems better, but that {row['doubt']}"
-            sign = -1 if row["difference"] < 0 else 1
-            low, high = sorted((sign * low, sign * high))
-            gap = rounded(sign * row["difference"]) + interval_after(rounded(low), rounded(high))
-            if self.measure == PEAK:
-                gap = (
-                    f"That is {gap} {'fewer' if sign < 0 else 'more'} failures, with "
-                    f"{counted(row['visits'], 'visit')} against "
-                    f"{first['visits']}. No cost is counted"
-                )
-            else:
-                rate = self.measure.removeprefix("cost") if self.measure.startswith("cost per") else ""
-                gap = f"It {'saves' if sign < 0 else 'adds'} {gap}{rate}"
-            lines.append(f"{policy} {verdict}: {rounded(row['mean'])}, or {less(row['saving_share'])}. {gap}.")
-        return lines
+    def time_unit(self) -> str | None:
+        return self.fit.model.time_unit
 
     @property
-    def assumptions(self) -> list[str]:
-        return [f"Assumed: {'; '.join(self.assumed)}."] * bool(self.assumed)
+    def measure(self) -> str:
+        return str(self.view.measure())
 
     @property
-    def main_table(self) -> pd.DataFrame:
-        columns = [
-            "name",
-            "visiting",
-            "visits",
-            "failures",
-            "mean",
-            "difference",
-            "difference_q05",
-            "difference_q95",
-            "p_better",
-        ]
-        return self.policies.filter(columns).rename(columns={"name": "policy", "mean": self.measure})
+    def assumed(self) -> list[str]:
+        return list(self.view.assumed())
 
-    def plot(self) -> "Figure":
-        """Each policy's difference from the first, with its interval."""
-        from bathtub.plots.plans import differences_figure
+    @cached_property
+    def policies(self) -> pd.DataFrame:
+        return pd.DataFrame([self._row(*pair) for pair in zip(self.listed, self.verdicts, strict=True)])
 
-        return differences_figure(self.policies, self.measure)
+    def _row(self, named: Named, verdict: Verdict) -> dict[str, Any]:
+        trial = verdict.trial
+        assert trial is not None and verdict.basis is not None
+        outcome = trial.new
+        cost = trial.cost_of(outcome) * (self.year or 1)
+        difference = cost - trial.cost_of(trial.today) * (self.year or 1)
+        row = {
+            "name": named.name,
+            "visiting": self.view.visiting(named),
+            "mean": cost.mean(),
+            **{end: quantiles(cost)[end] for end in ("q05", "q95")},
+            "difference": difference.mean(),
+            **{f"difference_{end}": quantiles(difference)[end] for end in ("q05", "q95")},
+            "saving_share": trial.saving.share,
+            "p_better": trial.saving.p_better if difference.any() else np.nan,
+            "doubt": verdict.objection and verdict.objection.text,
+            "change": verdict.standing == Standing.BETTER,
+        }
+        if verdict.basis.form == Form.RENEWAL:
+            return row | {"interval": verdict.candidate.interval or np.nan}
+        if verdict.basis.form == Form.WORKLOAD:
+            return row | {"visits": outcome.visits, "unevenness": root_mean_square(relative_spread(outcome.loads))}
+        return row | {"visits": outcome.visits, "overhauls": outcome.overhauls, "failures": outcome.failures.mean()}
 
     def files(self) -> dict[str, bytes]:
         return {"weighing.json": json_bytes(self.to_dict()), "weighing.csv": csv_bytes(self.policies)}
 
-    def _shown(self) -> tuple[list[str], pd.DataFrame | None]:
-        return self.findings, self.main_table
-
     def to_dict(self) -> dict[str, Any]:
-        found = {name: getattr(self, name) for name in ("findings", "measure", "policies", "assumed")}
-        found |= {"time_unit": self.fit.model.time_unit, **fit_labels(self.fit), "warnings": self.warnings}
-        return dict(jsonable(found))
+        names = ("findings", "measure", "policies", "assumed", "time_unit", "warnings", "notes")
+        return dict(jsonable({name: getattr(self, name) for name in names} | fit_labels(self.fit)))

@@ -48,13 +48,6 @@ def may_wear(model: VirtualAges) -> bool:
     return bool(np.quantile(model.draws("shape"), SURE) > _REAL_WEAR)
 
 
-def cannot_tell(model: VirtualAges, kind: str) -> bool:
-    if model.sources.get(kind) != LEARNED or not may_wear(model):
-        return False
-    found = effect(model, kind)
-    return bool(not found["shown"] and found["q95"] - found["q05"] >= _VAGUE)
-
-
 def effect_note(model: VirtualAges, kind: str) -> Note:
     found = effect(model, kind)
     band = {end: float(found[end]) for end in ("q05", "q50", "q95")}

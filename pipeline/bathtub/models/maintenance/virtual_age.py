@@ -205,9 +205,6 @@ class VirtualAgeModel(VirtualAges):
     def on_ageing(self) -> Note:
         return findings.on_ageing(self)
 
-    def cannot_tell(self, kind: str) -> bool:
-        return findings.cannot_tell(self, kind)
-
 
 def _inits(problem: Problem, memory: str, sampler: Sampler[VirtualAgeSettings]) -> list[dict[str, Any]]:
     rng = sampler.rng(1)

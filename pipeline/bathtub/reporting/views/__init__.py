@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from html import escape
 from importlib import import_module
 from textwrap import shorten
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 import pandas as pd
 
@@ -41,13 +41,14 @@ _MODULES = {
     "Refit": "refit",
     "Briefing": "briefing",
     "Run": "run",
-    "Batch": "batch",
+    "Batch": "run",
 }
 
 
 @dataclass(frozen=True)
 class View(Generic[R]):
     result: R
+    title: ClassVar[str | None] = None  # of a page that it leads
 
     def findings(self) -> Sequence[str]:
         """The answer, in sentences."""
@@ -72,6 +73,10 @@ class View(Generic[R]):
 
     def details(self) -> list[Section]:
         """What follows the first sections of all the results on a page."""
+        return []
+
+    def assumptions(self) -> Sequence[str]:
+        """For the end of a page."""
         return []
 
     def summary(self) -> Sequence[str]:

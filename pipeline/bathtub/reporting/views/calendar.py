@@ -8,12 +8,19 @@ from bathtub.decisions.calendars.result import Calendar, with_dates
 from bathtub.headings import heading
 from bathtub.phrasing.text import counted
 from bathtub.plots.calendars import gantt_figure, shop_load_figure
+from bathtub.reporting import verdicts
 from bathtub.reporting.views import View
+from bathtub.reporting.views.plan import VISITS_PREVENT_NOTHING
 
 _VISITS_LISTED = 25
 
 
 class CalendarView(View[Calendar]):
+    title = "Maintenance calendar"
+
+    def assumptions(self) -> list[str]:
+        return [] if self.result.prevents_failures else [VISITS_PREVENT_NOTHING]
+
     def findings(self) -> list[str]:
         calendar = self.result
         shop = calendar.settings
@@ -44,7 +51,13 @@ class CalendarView(View[Calendar]):
     def terminal(self) -> list[str | pd.DataFrame]:
         verdict = self.result.verdict
         first = self.main_table().head(10)
-        return [*self.summary(), *verdict.evidence, *verdict.assumptions, first, str(self.result.solver)]
+        return [
+            *self.summary(),
+            *verdicts.evidence(verdict),
+            *verdicts.assumptions(verdict),
+            first,
+            str(self.result.solver),
+        ]
 
     def plot(self) -> Figure:
         """The Gantt chart."""
@@ -73,8 +86,8 @@ class CalendarView(View[Calendar]):
         blocks: list[Block] = [
             Lines([calendar.verdict.headline], "verdict"),
             Lines(self.findings(), "headline"),
-            *calendar.verdict.evidence,
-            *calendar.verdict.assumptions,
+            *verdicts.evidence(calendar.verdict),
+            *verdicts.assumptions(calendar.verdict),
             picture(self.plot(), "Each unit's visits, planned from its own failure curve."),
             picture(shop_load_figure(calendar.shop_load, shop.berths, shop.crew_hours), caption),
             "The next visits:",

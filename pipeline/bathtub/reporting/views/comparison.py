@@ -22,6 +22,8 @@ _TASKS = {
 
 
 class ComparisonView(View[Comparison]):
+    title = "Forecast comparison"
+
     def findings(self) -> list[str]:
         lines = []
         for task, rows in self.result.scores.groupby("task", sort=False):

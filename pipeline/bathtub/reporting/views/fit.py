@@ -18,6 +18,8 @@ _FLEET = Scope()
 
 
 class FitView(View[Fit]):
+    title = "Failure analysis"
+
     @property
     def of_model(self) -> Any:
         """Its `ModelView`, which is imported late because it draws."""

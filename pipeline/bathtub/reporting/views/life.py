@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 
 class LifeView(View[Life]):
+    title = "Life and reliability"
+
     def findings(self) -> list[str]:
         names = self.result.scenarios["name"].astype(str).unique()
         if len(names) == 1:

@@ -22,6 +22,8 @@ _MOST_LISTED = 50
 
 
 class OutlookView(View[Outlook]):
+    title = "Outlook"
+
     @property
     def is_of_items(self) -> bool:
         return isinstance(self.result, ItemOutlook)
@@ -86,7 +88,7 @@ class OutlookView(View[Outlook]):
             lines.append("No unit is clearly worse than its peers.")
         return lines
 
-    def assumptions(self) -> list[str]:
+    def _assumed_lines(self) -> list[str]:
         lines = []
         if self.result.assumed:
             lines.append(f"Assumed: {'; '.join(self.result.assumed)}.")
@@ -110,7 +112,7 @@ class OutlookView(View[Outlook]):
 
     def terminal(self) -> list[str | pd.DataFrame]:
         tables = [one.rename(columns=AS_FAILURES) for one in (self.result.periods, self.result.types) if len(one) > 1]
-        return [*self.findings(), *self.assumptions(), *tables, self.main_table()]
+        return [*self.findings(), *self._assumed_lines(), *tables, self.main_table()]
 
     def plot(self) -> "Figure":
         """The failures by period, and the worst units against their peers."""
@@ -123,7 +125,7 @@ class OutlookView(View[Outlook]):
         outlook = self.result
         failures = {"Failures": ranged("mean", "q05", "q95")}
         figures = failures | {"Cost": ranged("cost_mean", "cost_q05", "cost_q95")} if outlook.prices else failures
-        blocks: list[Block] = [Lines(self.findings(), "headline"), *self.assumptions()]
+        blocks: list[Block] = [Lines(self.findings(), "headline"), *self._assumed_lines()]
         if len(outlook.periods) > 1 or (len(outlook.units) > 1 and not self.is_of_items):
             caption = (
                 "The failures in each period." if self.is_of_items else "A unit's peers have its type, age and size."

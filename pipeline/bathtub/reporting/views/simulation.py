@@ -15,6 +15,8 @@ from bathtub.reporting.views import View
 
 
 class SimulationView(View[Simulation]):
+    title = "Availability simulation"
+
     def findings(self) -> list[str]:
         result = self.result
         lines = [self._availability()]

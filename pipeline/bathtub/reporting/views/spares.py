@@ -6,13 +6,14 @@ from matplotlib.figure import Figure
 from bathtub.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.decisions.queues.result import Spares
 from bathtub.phrasing.numerals import probability, uptime
-from bathtub.phrasing.text import counted
+from bathtub.phrasing.text import counted, with_unit
 from bathtub.plots.availability import spares_figure
-from bathtub.plots.style import with_unit
 from bathtub.reporting.views import View
 
 
 class SparesView(View[Spares]):
+    title = "Spares"
+
     def findings(self) -> list[str]:
         pool = self.result
         row = pool.table.iloc[pool.spares]

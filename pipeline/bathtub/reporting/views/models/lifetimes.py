@@ -18,9 +18,8 @@ from bathtub.models.lifetimes.positions import hazard_bands, in_scenario, plotti
 from bathtub.models.lifetimes.sampling import prefix_of
 from bathtub.models.lifetimes.weibull_ig import HeterogeneousWeibullModel
 from bathtub.phrasing.numerals import figure, with_its_unit
-from bathtub.phrasing.text import counted
+from bathtub.phrasing.text import counted, with_unit
 from bathtub.plots.lifetimes import Curve, life_figure
-from bathtub.plots.style import with_unit
 from bathtub.reporting.sentences.models import family_name, interval_of
 from bathtub.reporting.views.models.base import ModelView
 

@@ -17,8 +17,8 @@ from bathtub.models.maintenance.findings import effect, effect_note, trend
 from bathtub.models.maintenance.rivals import Rival
 from bathtub.models.maintenance.virtual_age import VirtualAgeModel
 from bathtub.phrasing.numerals import figure
+from bathtub.phrasing.text import with_unit
 from bathtub.plots.maintenance import rates_figure
-from bathtub.plots.style import with_unit
 from bathtub.reporting.sentences.models import estimate, since_when
 from bathtub.reporting.views.models.base import ModelView
 

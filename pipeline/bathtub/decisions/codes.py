@@ -1,0 +1,81 @@
+"""What plans, intervals and their comparisons have to say. reporting/sentences/advice.py words it."""
+
+from enum import auto
+
+from bathtub.notes import Code
+
+
+class AdviceCode(Code):
+    # Assumed of the life and of today's policy
+    LIFE_AS_RECORDED = auto()
+    LIFE_ASSUMED = auto()
+    FLEET_WITHOUT_RETIRED = auto()
+    CURVE_OF_SCOPE = auto()
+    TODAY_AS_RECORDED = auto()
+    TODAY_ASSUMED = auto()
+    TODAY_AT_A_FIXED_PERIOD = auto()
+    TODAY_BY_UNIT = auto()
+    TODAY_KEPT_UNTIL_START = auto()
+    # Assumed of a plan's form
+    VISITS_ASSUMED = auto()
+    VISITS_AS_TODAY = auto()
+    OVERHAULS_ASSUMED = auto()
+    OVERHAULS_AS_TODAY = auto()
+    NO_LONGER_INTERVAL_KNOWN = auto()
+    # Assumed of what work does, costs and takes
+    VISITS_PREVENT_NOTHING = auto()
+    SERVICE_RENEWS = auto()
+    EFFECT_ASSUMED = auto()
+    OVERHAUL_IS_A_SERVICE = auto()
+    PRICE_AS_RECORDED = auto()
+    TIME_AS_RECORDED = auto()
+    VISIT_TAKES_NO_TIME = auto()
+    SERVICE_TIME_ASSUMED = auto()
+    ENTERS_CONDITIONS_NEW = auto()
+    CONDITIONS_RECUR = auto()
+    SHOP_DEFAULT = auto()
+    # Rulings, where no one pair of policies was tried
+    TYPES_SERVICED_DIFFERENTLY = auto()
+    NO_ONE_POLICY_TODAY = auto()
+    NO_INTERVAL_PAYS = auto()
+    COST_GROWS_WITHOUT_SERVICE = auto()
+    IN_SCENARIOS = auto()
+    FOR_UNITS = auto()
+    BY_TYPE = auto()
+    # Findings
+    CHECKED_ON_FRESH_DRAWS = auto()
+    FIXED_PERIOD_IS_BETTER = auto()
+    ONLY_FOR_TYPICAL_ITEMS = auto()
+    TABLE_IS_LONG_RUN = auto()
+    OVER_ONE_PASS = auto()
+    UNITS_THAT_CHANGE_COST = auto()
+    UNITS_DATED_ON_TODAYS = auto()
+    UNITS_DATED_WITHOUT_TODAYS = auto()
+    # Cautions
+    LIFE_IS_TINY = auto()
+    CURVE_VERY_UNCERTAIN = auto()
+    CURVE_HAS_ONE_DRAW = auto()
+    RISK_HIGHER_ON_FRESH_DRAWS = auto()
+    LOAD_LIMIT_MISSED_ON_FRESH_DRAWS = auto()
+    MOST_VISITS_REACHED = auto()
+    TODAY_OUTLASTS_LIFE = auto()
+    RETIRED_TYPES_COUNTED = auto()
+    HORIZON_UNUSED = auto()
+    HORIZON_UNUSED_BY_CONDITIONS = auto()
+    USAGE_RATE_UNUSED = auto()
+    REPAIR_MEANS_CAPPED = auto()
+    INTERVAL_PAST_OLDEST_AGE = auto()
+    PAYS_ONLY_IF_LIFE_ENDS = auto()
+    SHOP_CHEAPER_THAN_RUNNING = auto()
+    SHOP_VISITS_RULED_OUT = auto()
+    BEST_UNDER_ANOTHER_FAMILY = auto()
+    CONDITION_PAST_OLDEST_AGE = auto()
+    CONDITION_HAS_FEW_CYCLES = auto()
+    PLANNED_FOR_ANOTHER_AIM = auto()
+    POLICY_BEYOND_PRACTICE = auto()
+    # On a run's files
+    SOLVER_IN_FILE_IGNORED = auto()
+    EARLIER_PLAN_UNREADABLE = auto()
+    RECORDS_END_AS_STORED = auto()
+    COMPONENT_FAILED = auto()
+    COMPONENT_NOT_CONVERGED = auto()

@@ -1,0 +1,1 @@
+"""What a policy is, what it costs in each draw, and whether it beats today's."""

@@ -1,0 +1,31 @@
+"""The notes that the judge makes."""
+
+from enum import auto
+
+from bathtub.notes import Code
+
+
+class PolicyCode(Code):
+    # Objections
+    VISITS_ARE_SHARED = auto()
+    RESTS_ON_BUNCHED_FAILURES = auto()
+    FIT_IGNORES_REPAIRS = auto()
+    FIT_CANNOT_JUDGE = auto()
+    TYPE_WEARS_UNLIKE = auto()
+    JUMP_COULD_FEIGN_IT = auto()
+    RESTS_ON_A_MISFIT = auto()
+    COST_CURVE_DISAGREES = auto()
+    RESTS_ON_EARLY_FAILURES = auto()
+    TOO_FAR_FROM_THE_RECORD = auto()
+    RESTS_ON_HARMFUL_SERVICES = auto()
+    DEARER_OVER_ONE_PASS = auto()
+    # Assumptions
+    INTERVAL_UNTRIED = auto()
+    WORK_CAUSED_WHAT_FOLLOWED = auto()
+    # Findings
+    BY_THE_COST_CURVE = auto()
+    TODAY_BREAKS_A_LIMIT = auto()
+
+
+# These doubt the figures themselves, whichever way they point.
+CANNOT_JUDGE = (PolicyCode.FIT_IGNORES_REPAIRS, PolicyCode.FIT_CANNOT_JUDGE, PolicyCode.TYPE_WEARS_UNLIKE)

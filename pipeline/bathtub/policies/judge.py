@@ -1,0 +1,60 @@
+"""The one judge of whether a policy should replace today's."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bathtub.notes import Note, finding
+from bathtub.policies.codes import PolicyCode
+from bathtub.policies.evaluator import Evaluator, Outcome
+from bathtub.policies.objections import OBJECTIONS, Claim, assumptions
+from bathtub.policies.policy import Policy
+from bathtub.policies.rule import SLACK, Rule, Standing
+from bathtub.policies.verdict import Trial, Verdict
+
+
+def judge(evaluator: Evaluator, today: Policy, candidates: Sequence[Policy], rule: Rule) -> list[Verdict]:
+    """A candidate is advised if the rule holds and nothing objects, or if today's policy breaks a limit."""
+    todays_outcome = evaluator.evaluate(today)
+    breach = _breach(rule, todays_outcome)
+    verdicts = []
+    for candidate in candidates:
+        claim = Claim(evaluator, rule, evaluator.evaluate(candidate), todays_outcome)
+        objections = [note for objects in OBJECTIONS if (note := objects(claim))]
+        standing = claim.standing
+        seems_to_gain = standing == Standing.BETTER or (standing != Standing.SAME and claim.saving.share > 0)
+        if objections and seems_to_gain:
+            standing = Standing.NOT_BELIEVED
+
+        notes = [*objections, *assumptions(claim)]
+        is_pooled = False
+        if claim.by_cost_curve and standing != Standing.SAME:
+            by_curve = claim.by_cost_curve.saving
+            is_pooled = claim.saving.share > max(by_curve.q95, 0)
+            notes.append(finding(PolicyCode.BY_THE_COST_CURVE, fit=claim.saving, curve=by_curve, is_pooled=is_pooled))
+        trial = Trial(rule, claim.new, claim.today, standing, breach, is_pooled)
+        change = standing == Standing.BETTER or breach is not None
+        verdicts.append(Verdict(change, tuple(notes), None, evaluator.basis, today, candidate, trial))
+    return verdicts
+
+
+def best_that_passes(evaluator: Evaluator, best: Verdict, steps: Sequence[Policy]) -> Verdict:
+    """The optimiser's `best` may be refused, or flattered by the fit, where a smaller step from today's is not."""
+    assert best.trial is not None
+    if best.change and not best.trial.is_pooled:
+        return best
+    rule = best.trial.rule
+    allowed = [step for step in steps if not rule.breaches(evaluator.evaluate(step))]
+    passing = [verdict for verdict in (best, *judge(evaluator, best.today, allowed, rule)) if verdict.change]
+    chosen = min(passing, key=lambda verdict: evaluator.evaluate(verdict.candidate).pooled_cost.mean(), default=best)
+    return chosen if chosen is best else replace(chosen, in_place_of=best)
+
+
+def _breach(rule: Rule, today: Outcome) -> Note | None:
+    for limit in rule.breaches(today):
+        chance = None
+        if limit == "capacity" and today.peaks is not None and rule.capacity is not None:
+            chance = float(np.mean(today.peaks > rule.capacity * (1 + SLACK)))
+        return finding(PolicyCode.TODAY_BREAKS_A_LIMIT, limit=limit, chance=chance, setting=limit)
+    return None

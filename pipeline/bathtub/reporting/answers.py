@@ -1,0 +1,171 @@
+"""The five things that a manager asks first."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bathtub.decisions.briefing.recorded import standing_out
+from bathtub.decisions.briefing.result import Briefing
+from bathtub.decisions.briefing.trend import WORTH_SAYING, Ageing, trend_as_maintained, trend_of
+from bathtub.decisions.outlook.result import ItemOutlook, Outlook
+from bathtub.decisions.servicing.yearly import running_in_a_year
+from bathtub.models.base import Model
+from bathtub.models.capabilities import HasItems
+from bathtub.phrasing.numerals import age_span, figure, interval_after, rounded
+from bathtub.phrasing.text import counted, joined, listing
+from bathtub.records.derived.coverage import dates_covered
+from bathtub.records.kinds import Events, Lifetimes
+from bathtub.reporting.what_to_do import what_to_do
+
+_NAMED = 3
+_NOTABLE = 1.15  # times its peers
+_PROBABLY = 0.95
+_PLAINER = {"suspension": "unfailed item"}
+_AGEING = {Ageing.YES: "Yes.", Ageing.NO: "No: failures fall with age.", Ageing.UNCLEAR: "Not clearly."}
+
+
+class Answer(NamedTuple):
+    key: str
+    question: str
+    lines: list[str]
+
+
+def answers(briefing: Briefing) -> list[Answer]:
+    model = briefing.fit.model
+    outlook = briefing.outlook
+    ahead = _ahead(outlook, briefing.planned_work) if outlook else f"Not known. {briefing.why_no_outlook}"
+    is_a_year = outlook and outlook.is_of_a_year
+    return [
+        Answer("records", "What are the records?", [what_records(model)]),
+        Answer("ageing", "Is the fleet ageing?", [is_it_ageing(model)]),
+        Answer("outlook", "What will next year bring?" if is_a_year else "What lies ahead?", [ahead]),
+        Answer("worst", "Which units are worst?", [_worst(outlook) if outlook else "Not known, without an outlook."]),
+        Answer("advice", "What should we do?", what_to_do(briefing)),
+    ]
+
+
+def _are_spells(model: Model) -> bool:
+    return isinstance(model, HasItems) and isinstance(model.records, Events)
+
+
+def what_records(model: Model) -> str:
+    records = model.records
+    text = counted(records.to_dict()["units"], "item" if isinstance(records, Lifetimes) else "unit")
+    if (types := model.observed.types.nunique()) > 1:
+        text += f" of {counted(types, 'type')}"
+    if records.simulated:
+        text += ", simulated"
+    if dates := dates_covered(records):
+        text += f", recorded from {dates}"
+    kinds = [counted(n, _PLAINER.get(kind, kind)) for kind, n in records.by_kind.items() if n or kind == "failure"]
+    seen = "running between jobs for" if _are_spells(model) else "seen at ages"
+    ages = f"{figure(model.youngest_seen())} to {figure(model.observed.oldest)} {model.time_unit or 'time units'}"
+    text += f", with {joined(kinds)}, {seen} {ages}."
+    if model.out_of_service:
+        text += f" Taken as retired: {counted(len(model.out_of_service), 'unit')}."
+    if records.reading.currency:
+        text += f" Costs are in {records.reading.currency}."
+    return text
+
+
+def is_it_ageing(model: Model) -> str:
+    if own := model.on_ageing():
+        return own.text + _as_maintained(model)
+    trend = trend_of(model)
+    if trend is None:
+        return "This model does not say."
+
+    def ages(band: np.ndarray) -> str:
+        return age_span(float(f"{band[0]:.2g}"), float(f"{band[1]:.2g}"), model.time_unit)
+
+    low, median, high = (f"{r:.1f}" if 0.995 < r < 9.95 else rounded(r, 2) for r in trend.ratio.values())
+    text = (
+        f"{_AGEING[trend.ageing]} At {ages(trend.old)}, failures come {median} times as often"
+        f"{interval_after(low, high)} as at {ages(trend.earlier)}."
+    )
+    if trend.teething:
+        text += f" New units fail {figure(trend.teething, 2)} times as often as in mid-life."
+    if _are_spells(model):
+        return f"{text} Ages count from the last repair or service."
+    return text if model.clock.from_new else f"{text} Ages count from the start of the records."
+
+
+def _as_maintained(model: Model) -> str:
+    found = trend_as_maintained(model)
+    if found is None:
+        return ""
+    ratio, type_name = found
+    whose = "units" if type_name is None else f'of type "{type_name}"'
+    how = "about" if 1 / WORTH_SAYING < ratio < WORTH_SAYING else f"{figure(ratio, 2)} times"
+    return f" With today's servicing, the fit has the oldest {whose} fail {how} as often as those in mid-life."
+
+
+def _ahead(outlook: Outlook, work: float | None) -> str:
+    model = outlook.fit.model
+    lines = [*outlook.view.totals(), *outlook.view.on_renewals()]
+    if isinstance(outlook, ItemOutlook):
+        if work:
+            lines.append(f"They cost a further {rounded(work)}.")
+        if isinstance(model.records, Lifetimes):
+            lines.append(f"All those {outlook.view.whose()} are taken to be still in service.")
+    else:
+        if work:
+            lines.append(
+                f"That is with maintenance as in the records, which at its usual pace costs a further {rounded(work)}."
+            )
+        elif model.records.services:
+            lines.append("That is with maintenance as in the records.")
+        if outlook.ahead.leaving:
+            lines.append(f"Of those units, {len(outlook.ahead.leaving):,} will retire in that time.")
+        if outlook.is_of_a_year and running_in_a_year(model.time_unit, None) is None:
+            pace = float(outlook.running.sum()) / outlook.size
+            lines.append(f"The units run {rounded(pace)} {model.time_unit or 'time units'} each, on average.")
+    if not outlook.prices:
+        lines.append("For their cost, pass --failure-cost.")
+    elif work:
+        lines.append(f"Failures and planned work together: {rounded(outlook.total['cost_mean'] + work)}.")
+    return " ".join(lines)
+
+
+def _likeliest_to_fail(outlook: ItemOutlook) -> str:
+    units = outlook.units
+    first = units.head(_NAMED)
+    ages = f"those aged {joined(map(figure, first['age']))} {outlook.fit.model.time_unit or 'time units'}"
+    names = listing(first["unit"]) if outlook.has_names else ages
+    text = f"The likeliest to fail: {names}, with up to {figure(units['per_item'][0], 2)} failures an item."
+    if outlook.renewals and units["age"].max() > first["age"].max():
+        text += " Older ones are renewed first."
+    return text
+
+
+def _ratios(units: pd.DataFrame) -> str:
+    return ", ".join(f'"{row.unit}" ({figure(row.ratio_to_peers, 2)} times)' for row in units.head(_NAMED).itertuples())
+
+
+def _worst(outlook: Outlook) -> str:
+    if isinstance(outlook, ItemOutlook):
+        return _likeliest_to_fail(outlook)
+    if len(outlook.units) == 1:
+        return "There is only one."
+    bad = outlook.units[outlook.units["bad_actor"]]
+    others = outlook.units[~outlook.units["bad_actor"]]
+    high = others[others["ratio_to_peers"] >= _NOTABLE]
+    likely = high[high["p_worse"] >= _PROBABLY]
+    peers = "peers of the same type and age"
+    if len(bad):
+        rest = f" and {len(bad) - _NAMED} more" if len(bad) > _NAMED else ""
+        text = f"Clearly failing more than their {peers}: {_ratios(bad)}{rest}."
+    elif len(likely):
+        text = f"Probably failing more than their {peers}, though not surely by much: {_ratios(likely)}."
+    else:
+        text = f"None clearly fails more than its {peers}."
+        if len(high):
+            text += f" The highest: {_ratios(high)}."
+    far_out = standing_out(outlook.fit.model)
+    for name, row in far_out[far_out.index.isin(others.loc[others["p_worse"] > 0.5, "unit"])].head(1).iterrows():
+        text += (
+            f' Look into "{name}": it has had {row["failures"]:.0f} failures, where its peers had '
+            f"{figure(row['expected'], 2)} at the same ages."
+        )
+    return text

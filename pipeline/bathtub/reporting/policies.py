@@ -1,0 +1,97 @@
+"""Policies and savings in words."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from bathtub.computing.summaries import quantiles
+from bathtub.phrasing.numerals import age_span, duration, figure, interval_after, less, less_between, rounded
+from bathtub.phrasing.text import counted, joined
+from bathtub.policies.evaluator import Form
+from bathtub.policies.policy import Policy
+from bathtub.policies.saving import Saving
+from bathtub.policies.workload import visit_ages
+
+
+def saving_words(saving: Saving) -> str:
+    """`7.2 against 10.4, or 31% less (90% interval: 22% to 38% less)`."""
+    text = f"{rounded(saving.new)} against {rounded(saving.today)}, or {less(saving.share)}"
+    ends = less_between(saving.q05, saving.q95)
+    return f"{text} (90% interval: {ends})" if ends else text
+
+
+def mean_with_interval(draws: np.ndarray) -> str:
+    band = quantiles(draws)
+    noise = 1e-9 * np.abs(draws).max()
+    low, high = (rounded(band[end] if abs(band[end]) > noise else 0) for end in ("q05", "q95"))
+    return rounded(float(draws.mean())) + interval_after(low, high)
+
+
+def visits_every(count: int, interval: float, time_unit: str | None) -> str:
+    return f"{counted(count, 'visit')}, one every {duration(interval, time_unit)}"
+
+
+def segment_lines(policy: Policy, life: float, time_unit: str | None) -> list[str]:
+    if policy.interval:
+        visits = visits_every(len(visit_ages(policy, life)), policy.interval, time_unit)
+        return [f"{age_span(0, life, time_unit)}: {visits}"]
+    return [
+        f"{age_span(*task.between, time_unit)}: {visits_every(task.visits, task.interval, time_unit)}"
+        for task in policy.segments
+        if task.between and task.interval
+    ]
+
+
+def workload_words(policy: Policy, life: float, time_unit: str | None) -> str:
+    if len(policy.segments) > 1:
+        return "; ".join(segment_lines(policy, life, time_unit))
+    count = len(visit_ages(policy, life))
+    return visits_every(count, policy.interval or life / count, time_unit)
+
+
+def renewal_words(interval: float | None, time_unit: str | None, restarts: bool = False) -> str:
+    if interval is None:
+        return "run to failure"
+    text = f"service every {duration(interval, time_unit)}"
+    return f"{text}, counted from the last repair too" if restarts else text
+
+
+def policy_words(policy: Policy | None, form: Form, time_unit: str | None) -> str:
+    """None is that of a fleet whose types each have their own."""
+    if policy is None:
+        return "each type at its own interval"
+    if form == Form.RENEWAL:
+        return renewal_words(policy.interval, time_unit)
+    if form == Form.LIFECYCLE:
+        return _lifecycle_words(policy, time_unit)
+    if policy.interval is None:
+        return "no visits, run to failure"
+    return f"{'a' if form == Form.WORKLOAD else 'one'} visit every {duration(policy.interval, time_unit)}"
+
+
+def _lifecycle_words(policy: Policy, time_unit: str | None) -> str:
+    if policy.segments:
+        return "; ".join(segment_lines(policy, np.nan, time_unit))
+    parts = []
+    for task in policy.named("service"):
+        if task.interval is None:
+            parts.append(f"{counted(len(task.ages), 'service')} at set ages")
+        elif task.restarts:
+            parts.append(f"a service {duration(task.interval, time_unit)} after the last work")
+        else:
+            parts.append(
+                f"a service {'every' if task.is_steady else 'about every'} {duration(task.interval, time_unit)}"
+            )
+    for task in policy.named("overhaul"):
+        if task.interval:
+            parts.append(f"an overhaul every {duration(task.interval, time_unit)}")
+        else:
+            parts.append(f"overhauls at {'; '.join(figure(age, 4) for age in task.ages)} {time_unit or 'time units'}")
+    return " and ".join(parts) or "no visits"
+
+
+def intervals_by_type(intervals: Mapping[str, float | None], time_unit: str | None) -> str:
+    return joined(
+        f'"{name}" every {duration(interval, time_unit)}' if interval else f'"{name}" never'
+        for name, interval in intervals.items()
+    )

@@ -1,0 +1,105 @@
+"""The judge's notes. An objection follows a subject, such as "The best other"."""
+
+from bathtub.phrasing.numerals import duration, less, less_between, probability
+from bathtub.phrasing.text import listing
+from bathtub.policies.codes import PolicyCode
+from bathtub.policies.evaluator import Form
+from bathtub.policies.saving import Saving
+from bathtub.records.derived.practice import Practice
+from bathtub.reporting.sentences import Sentences
+from bathtub.settings import flag
+
+_TRY_FIRST = "Let a few units run longer first"
+
+
+def _about(length: float, time_unit: str | None) -> str:
+    return duration(float(f"{length:.3g}"), time_unit)
+
+
+def _share(saving: Saving) -> str:
+    ends = less_between(saving.q05, saving.q95)
+    return f"{less(saving.share)} ({ends})" if ends else less(saving.share)
+
+
+def _misfit(share: float) -> str:
+    own = f"by their own curve it gives {less(share)}" if share == share else "they alone cannot confirm it"
+    return f"rests on a curve that does not reproduce the records, and {own}"
+
+
+def _early_failures(seen: Practice, form: Form, time_unit: str | None) -> str:
+    if form == Form.LIFECYCLE:
+        return f"rests on early failures alone, which say nothing of wear later. {_TRY_FIRST}"
+    return (
+        f"rests on early failures alone, which say nothing of wear beyond {duration(seen.longest, time_unit)}, the "
+        "oldest age seen. Let a few items run longer first"
+    )
+
+
+def _too_far(task: str, furthest: float, form: Form, time_unit: str | None) -> str:
+    seen = "intervals" if form == Form.LIFECYCLE else "ages"
+    return f"leaves more than {_about(furthest, time_unit)} between {task}s, which is too far from the {seen} on record"
+
+
+def _untried(task: str, seen: Practice, form: Form, time_unit: str | None) -> str:
+    if form != Form.LIFECYCLE:
+        oldest = duration(seen.longest, time_unit)
+        return f"that no new wear sets in beyond {oldest}, the oldest age seen; try the change on a few items first"
+    longest = _about(seen.longest, time_unit)
+    if task == "overhaul":
+        return f"that no new wear sets in beyond {longest} without an overhaul, so try it on a few units first"
+    tried = " to ".join(dict.fromkeys([_about(seen.shortest, time_unit), longest]))
+    return f"that the model holds at intervals outside those ever practised ({tried}), so try it on a few units first"
+
+
+def _second_opinion(fit: Saving, curve: Saving, is_pooled: bool) -> str:
+    text = f"The records' own cost curve, which does not use the fit, gives {_share(curve)}."
+    if is_pooled:
+        text += f" The fit alone gives {less(fit.share)}, so the costs here weigh the two equally."
+    return text
+
+
+def _breach(limit: str, chance: float | None) -> str:
+    if chance is not None:
+        return f"exceeds --capacity with probability {probability(chance)}"
+    if limit == "visits":
+        return "is over the budget"
+    if limit == "min_reliability":
+        return "misses --min-reliability"
+    return f"is {'under' if limit.startswith('min_') else 'over'} {flag(limit)}"
+
+
+SENTENCES: Sentences = {
+    PolicyCode.VISITS_ARE_SHARED: lambda components: (
+        f"would move visits that serve {components} components. Follow the advice for the whole machine"
+    ),
+    PolicyCode.RESTS_ON_BUNCHED_FAILURES: lambda task: (
+        f"rests on failures that are bunched at the {task}s: see the warning"
+    ),
+    PolicyCode.FIT_IGNORES_REPAIRS: lambda task: (
+        f"cannot be judged on a fit that knows nothing of repairs, as {task}s follow them. Fit virtual-age"
+    ),
+    PolicyCode.FIT_CANNOT_JUDGE: lambda doubt: f"cannot be judged on this fit: {doubt}",
+    PolicyCode.TYPE_WEARS_UNLIKE: lambda types: (
+        f"cannot be judged on this fit, as {listing(types)} wears unlike the other types. Fit each type alone, with "
+        "run --by type"
+    ),
+    PolicyCode.JUMP_COULD_FEIGN_IT: "gains no more than the jump in the records could feign: see the warning",
+    PolicyCode.RESTS_ON_A_MISFIT: _misfit,
+    PolicyCode.COST_CURVE_DISAGREES: lambda saving: (
+        f"is not borne out by the records' own cost curve, by which it costs {_share(saving)}"
+    ),
+    PolicyCode.RESTS_ON_EARLY_FAILURES: _early_failures,
+    PolicyCode.TOO_FAR_FROM_THE_RECORD: _too_far,
+    PolicyCode.RESTS_ON_HARMFUL_SERVICES: (
+        f"rests on services that cause failures, as it would seem if worse units got more of them. {_TRY_FIRST}"
+    ),
+    PolicyCode.DEARER_OVER_ONE_PASS: (
+        "costs more over the conditions' own lengths. If they recur, as seasons do, pass --recurring"
+    ),
+    PolicyCode.INTERVAL_UNTRIED: _untried,
+    PolicyCode.WORK_CAUSED_WHAT_FOLLOWED: lambda task: (
+        f"that the {task}s caused what followed them, although failures prompted them"
+    ),
+    PolicyCode.BY_THE_COST_CURVE: _second_opinion,
+    PolicyCode.TODAY_BREAKS_A_LIMIT: _breach,
+}

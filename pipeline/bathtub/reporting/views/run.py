@@ -1,0 +1,102 @@
+"""How a run and a batch of runs are shown. They are made above `reporting`, so their types are not named here."""
+
+from dataclasses import replace
+from typing import Any
+from urllib.parse import quote
+
+import pandas as pd
+
+from bathtub.blocks import Cell, Lines, Section, table
+from bathtub.reporting.html import render
+from bathtub.reporting.views import View
+
+
+class RunView(View[Any]):
+    def findings(self) -> list[str]:
+        return list(self.result.briefing.findings)
+
+    def recommendation(self) -> list[str]:
+        briefing = self.result.briefing
+        return [
+            f"{one.type}: {line}" if one.type else line
+            for one in (*briefing.advised, *briefing.further)
+            for line in one.advice.recommendation
+        ]
+
+    def main_table(self) -> pd.DataFrame | None:
+        return self.result.outlook.view.main_table() if self.result.outlook else None
+
+    def time_unit(self) -> str | None:
+        return self.result.fit.view.time_unit()
+
+    def terminal(self) -> list[str | pd.DataFrame]:
+        run = self.result
+        lines = [*run.briefing.view.terminal(), "", "In detail:"]
+        for one in (*run.briefing.advised, *run.briefing.further):
+            if one.type:
+                lines.append(f'For type "{one.type}":')
+            lines += one.advice.view.terminal()
+        lines += [*run.fit.findings, run.fit.diagnostics.verdict] if run.briefing.advised else run.fit.view.terminal()
+        return [*lines, *(run.comparison.verdicts if run.comparison else ())]
+
+
+class BatchView(View[Any]):
+    def findings(self) -> list[str]:
+        batch = self.result
+        lines = [f"{len(batch.components) - len(batch.failed)} of {len(batch.components)} done."]
+        return lines + self._on_the_machine()
+
+    def _on_the_machine(self) -> list[str]:
+        machine = self.result.machine
+        if machine is None:
+            return []
+        lead = "Each visit serves all the components, so it is planned, and charged, once for the whole machine."
+        return (
+            [lead, f"That failed: {machine['error']}"] if machine["status"] == "failed" else [lead, machine["answer"]]
+        )
+
+    def main_table(self) -> pd.DataFrame:
+        components = self.result.components
+        shown = components[["name", "status", "recommendation"]].fillna("")
+        shown.insert(2, "fit", components.apply(_state_of_fit, axis=1))
+        return shown
+
+    def terminal(self) -> list[str | pd.DataFrame]:
+        where = "Each one's saving, outlook and cautions are in its own report, linked from index.html."
+        return [*self._on_the_machine(), self.main_table(), where]
+
+    def page(self) -> str:
+        batch = self.result
+        rows = batch.components
+        if batch.machine:
+            rows = pd.concat([pd.DataFrame([batch.machine | {"name": "The whole machine"}]), rows], ignore_index=True)
+        failed = rows["status"] == "failed"
+        columns: dict[str, Cell] = {
+            batch.by[:1].upper() + batch.by[1:]: "name",
+            "Failures": "failures",
+            "Fit": _state_of_fit,
+            "Recommendation": lambda row: (
+                row["error"] if row["status"] == "failed" else row["recommendation"] or "see its report"
+            ),
+            "Cautions": lambda row: None if row["status"] == "failed" else len(row["warnings"]),
+        }
+        links = {int(row): f"{quote(folder)}/report.html" for row, folder in rows.loc[~failed, "folder"].items()}
+        sections = [Section("Summary", [replace(table(rows, columns), links=links)])]
+        if batch.machine:
+            sections.insert(0, Section("What should we do?", [Lines(self._on_the_machine(), "headline")]))
+        doubtful = int(rows["doubtful"].eq(True).sum())
+        return render(
+            title=f"Maintenance by {batch.by}",
+            subtitle=self.findings()[0].removesuffix("."),
+            simulated=rows["simulated"].eq(True).any(),
+            alerts=[f"{failed.sum()} failed, and {doubtful} did not converge."] if failed.any() or doubtful else [],
+            sections=sections,
+        )
+
+
+def _state_of_fit(row: Any) -> str:
+    if row["status"] == "failed":
+        return "failed"
+    if row["doubtful"]:
+        return "NOT converged"
+    return "converged" if row["converged"] else "quick"

@@ -1,0 +1,197 @@
+"""Simulated fleets of machines with several components: their work orders, and the true cost of any schedule.
+
+Times are in years. Nothing here uses bathtub's own mathematics, and bathtub's models describe none of these worlds.
+"""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+LAST_DAY = pd.Timestamp("2025-12-31")
+YEARS_ON_RECORD = 8
+DAY = 1 / 365.25
+MINOR, MAJOR = "PM-A", "PM-B"
+Visits = list[tuple[float, str]]  # each one's age and task
+
+
+@dataclass(frozen=True)
+class Part:
+    name: str
+    shape: float
+    scale: float
+    cost: float
+    renewed_by: tuple[str, ...] = ()
+    is_replaced_at_failure: bool = True
+
+    def failures(self, visits: Visits, life: float, paces: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
+        """The ages at failure, with a column for each unit. NaN is no failure."""
+        renewals = [age for age, task in visits if task in self.renewed_by]
+        scale = self.scale / paces
+        found = []
+        for start, end in zip([0, *renewals], [*renewals, life], strict=True):
+            fitted = np.full(len(paces), float(start))
+            hazard = np.zeros(len(paces))
+            while True:
+                hazard += rng.exponential(size=len(paces))
+                age = fitted + scale * hazard ** (1 / self.shape)
+                if (age >= end).all():
+                    break
+                found.append(np.where(age < end, age, np.nan))
+                if self.is_replaced_at_failure:
+                    fitted = age
+                    hazard[:] = 0
+        return found
+
+
+@dataclass(frozen=True)
+class Defects:
+    """Each fails after an exponential delay, unless a visit finds it first."""
+
+    rate: float
+    delay: float
+    failure_cost: float
+    finding_cost: float
+    found_share: float = 0.9
+    booked_later: bool = False  # as an order of its own within 14 days, and not on the visit
+
+    def fates(self, visits: Visits, life: float, rng: np.random.Generator) -> tuple[list[float], list[float]]:
+        """The ages of the failures, and of the visits that found the others."""
+        failures, findings = [], []
+        for start in rng.uniform(0, life, rng.poisson(self.rate * life)):
+            fails = start + rng.exponential(self.delay)
+            seen = [age for age, _ in visits if start < age < fails and rng.random() < self.found_share]
+            if seen:
+                findings.append(seen[0])
+            elif fails < life:
+                failures.append(fails)
+        return failures, findings
+
+    def expected_cost(self, visits: Visits, life: float) -> float:
+        waiting, cost = 0.0, 0.0
+        steady = self.rate * self.delay
+        for gap in np.diff([0, *(age for age, _ in visits), life]):
+            cost += self.finding_cost * self.found_share * waiting
+            before = (1 - self.found_share) * waiting
+            waiting = steady + (before - steady) * np.exp(-gap / self.delay)
+            cost += self.failure_cost * (before + self.rate * gap - waiting)
+        return cost
+
+
+@dataclass(frozen=True)
+class Machines:
+    parts: tuple[Part, ...]
+    interval: float = 0.5
+    visit_cost: float = 800
+    major_every: int = 0  # so many visits
+    major_cost: float = 0
+    defects: Defects | None = None
+    units: int = 40
+    oldest: float = YEARS_ON_RECORD
+    pace_sd: float = 0.0  # of the log of each unit's use
+    induces: float = 0.0  # the chance that a visit causes a failure within 14 days
+    induced_cost: float = 2500
+    repeats: float = 0.0  # the chance that a repair is done again within a week
+
+    def visits(self, life: float, interval: float | None = None, rng: np.random.Generator | None = None) -> Visits:
+        """Today's, or at another interval. With `rng` they come early or late, as real ones do."""
+        interval = interval or self.interval
+        gaps = np.full(int(2 * life / interval) + 2, interval)
+        if rng is not None:
+            gaps *= rng.lognormal(0, 0.12, len(gaps))
+        ages = gaps.cumsum()
+        return [
+            (age, MAJOR if self.major_every and number % self.major_every == 0 else MINOR)
+            for number, age in enumerate(ages[ages < life - 0.02 * interval], 1)
+        ]
+
+    def _price(self, task: str) -> float:
+        return self.major_cost if task == MAJOR else self.visit_cost
+
+    def _orders(self, life: float, rng: np.random.Generator) -> list[tuple[float, str, float, str]]:
+        """Of one unit: age, kind, mean cost and component."""
+        visits = self.visits(life, rng=rng)
+        pace = rng.lognormal(-(self.pace_sd**2) / 2, self.pace_sd, 1)
+        repairs = [
+            (ages[0], part.cost, part.name) for part in self.parts for ages in part.failures(visits, life, pace, rng)
+        ]
+        found = []
+        if self.defects:
+            failures, found = self.defects.fates(visits, life, rng)
+            repairs += [(age, self.defects.failure_cost, "defect") for age in failures]
+        repairs += [
+            (age + rng.uniform(1, 14) * DAY, self.induced_cost, "after a visit")
+            for age, _ in visits
+            if rng.random() < self.induces
+        ]
+        repairs += [(age + rng.uniform(1, 7) * DAY, *rest) for age, *rest in repairs if rng.random() < self.repeats]
+        finding_cost = self.defects.finding_cost if self.defects else 0
+        if self.defects and self.defects.booked_later:
+            repairs += [(age + rng.uniform(1, 14) * DAY, finding_cost, "defect") for age in found]
+            found = []
+        planned = [(age, task, self._price(task) + finding_cost * found.count(age), "") for age, task in visits]
+        return planned + [(age, "CM", cost, name) for age, cost, name in repairs if age < life]
+
+    def export(self, folder: Path, rng: np.random.Generator) -> list[str]:
+        """Writes the files, and gives the arguments that read them."""
+        orders, units = [], []
+        for number, life in enumerate(self.oldest * rng.uniform(0.5, 1, self.units), 1):
+            new = LAST_DAY - pd.Timedelta(days=round(life / DAY))
+            seen_from = max(new, LAST_DAY - pd.Timedelta(days=round(YEARS_ON_RECORD / DAY)))
+            units.append((f"SIM-{number}", new, seen_from, LAST_DAY))
+            for age, kind, cost, component in self._orders(life, rng):
+                date = new + pd.Timedelta(days=round(age / DAY))
+                if seen_from < date <= LAST_DAY:
+                    orders.append((f"SIM-{number}", date, kind, round(cost * rng.lognormal(-0.045, 0.3)), component))
+        table = pd.DataFrame(orders, columns=["unit", "date", "kind", "cost", "component"]).sort_values("date")
+        table.to_csv(folder / "simulated_components.csv", index=False)
+        table.drop(columns="component").to_csv(folder / "simulated_orders.csv", index=False)
+        columns = ["unit", "commissioned", "observed_from", "observed_to"]
+        pd.DataFrame(units, columns=columns).to_csv(folder / "simulated_units.csv", index=False)
+        kinds = f"{MINOR}=service" + (f",{MAJOR}=overhaul" if self.major_every else "")
+        return [str(folder / "simulated_orders.csv"), "--units", str(folder / "simulated_units.csv"), "--kinds", kinds]
+
+    def cost(self, visits: Visits, life: float, lives: int = 20_000) -> float:
+        """Of one unit from new, on average."""
+        paces = np.random.default_rng(0).lognormal(-(self.pace_sd**2) / 2, self.pace_sd, lives)
+        repairs = self.induces * self.induced_cost * len(visits)
+        for number, part in enumerate(self.parts, 1):
+            ages = part.failures(visits, life, paces, np.random.default_rng(number))
+            repairs += part.cost * np.isfinite(ages).sum() / lives
+        defects = self.defects.expected_cost(visits, life) if self.defects else 0
+        return float((1 + self.repeats) * repairs + defects + sum(self._price(task) for _, task in visits))
+
+
+SERVICED = (MINOR, MAJOR)
+AGEING = (Part("bearing", 2.5, 5, 3000), Part("motor", 3, 9, 8000))
+RANDOM = (Part("controller", 1, 5, 3500), Part("sensor", 1, 2, 900))
+WEARING = (Part("belt", 3, 0.75, 2500, SERVICED), Part("seal", 2.5, 0.9, 4000, SERVICED))
+DEAR = (Part("gearbox", 3, 1.0, 10_000, SERVICED), Part("pump", 2.5, 1.4, 8000, SERVICED))
+CHEAP = (Part("filter", 3, 0.5, 300, SERVICED), Part("belt", 2.5, 0.6, 700, SERVICED))
+TRIFLES = (Part("lamp", 1, 0.4, 150), Part("switch", 1, 0.6, 400))
+PLAIN = Machines((*WEARING, *AGEING, *RANDOM), interval=0.75)
+FOUND = Defects(rate=4, delay=0.4, failure_cost=5000, finding_cost=700)
+WORLDS = {
+    "serviced, ageing and random parts": PLAIN,
+    "older than their records": replace(PLAIN, oldest=15),
+    "serviced at the best interval": replace(PLAIN, interval=0.36),
+    "serviced far too often": replace(PLAIN, interval=0.2, visit_cost=1500),
+    "services prevent only cheap failures": Machines((*CHEAP, *AGEING, Part("board", 1, 1.5, 8000)), 0.75),
+    "the same, with 8 units": Machines((*CHEAP, *AGEING, Part("board", 1, 1.5, 8000)), 0.75, units=8),
+    "dear failures among many cheap orders": Machines((*DEAR, *TRIFLES), 0.45, 1500),
+    "the same, with 20 units": Machines((*DEAR, *TRIFLES), 0.45, 1500, units=20),
+    "a minor and a major service": Machines(
+        (CHEAP[0], Part("valve", 3, 1.1, 5000, (MAJOR,)), Part("seal", 2.5, 1.3, 4000, (MAJOR,)), *RANDOM),
+        interval=0.25,
+        visit_cost=350,
+        major_every=4,
+        major_cost=1500,
+    ),
+    "wear by use, with unequal use": replace(PLAIN, interval=0.5, pace_sd=0.5),
+    "findings booked on the visit": Machines(RANDOM, visit_cost=400, defects=FOUND),
+    "the same, inspected often enough": Machines(RANDOM, 0.2, 400, defects=replace(FOUND, finding_cost=1500)),
+    "findings booked as later orders": Machines(RANDOM, visit_cost=400, defects=replace(FOUND, booked_later=True)),
+    "services cause failures": replace(PLAIN, interval=0.33, induces=0.4),
+    "repairs are repeated": replace(PLAIN, interval=0.5, repeats=0.25),
+}
