@@ -47,7 +47,7 @@ def timed_log(records: Records) -> Events:
 class Problem:
     events: Events
     settings: VirtualAgeSettings
-    _modes: dict[str, Estimate] = field(default_factory=dict)
+    _peaks: dict[str, list[Estimate]] = field(default_factory=dict)
 
     @cached_property
     def priors(self) -> VirtualAgePriors:
@@ -140,11 +140,11 @@ class Problem:
         ageing = Ageing(self.stretches, memory, bounds)
         return Likelihood(ageing, design, self.typical_time, prior_sd if with_priors else None)
 
-    def mode(self, memory: str) -> Estimate:
-        """The posterior's highest peak, which the comparisons of rivals and of types start from."""
-        if memory not in self._modes:
-            self._modes[memory] = self.likelihood(memory, self.bounds, True).peaks(1e-8)[0]
-        return self._modes[memory]
+    def peaks(self, memory: str) -> list[Estimate]:
+        """Of the posterior, the highest first. The chains and every comparison start from them."""
+        if memory not in self._peaks:
+            self._peaks[memory] = self.likelihood(memory, self.bounds, True).peaks()
+        return self._peaks[memory]
 
     def stan_data(self, memory: str) -> dict[str, Any]:
         stretches, ageing = self.stretches, Ageing(self.stretches, memory, self.bounds)

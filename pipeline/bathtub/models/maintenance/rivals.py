@@ -57,7 +57,7 @@ def compare(problem: Problem) -> tuple[str, list[dict[str, Any]]]:
     seed = problem.settings.seed
     bounds = problem.bounds
     scores = {
-        name: held_out(problem.likelihood(name, bounds, True), seed, problem.mode(name)) for name in ("all", "last")
+        name: held_out(problem.likelihood(name, bounds, True), seed, problem.peaks(name)[0]) for name in ("all", "last")
     }
     memory = problem.settings.memory or _better_memory(problem, scores)
     other = "last" if memory == "all" else "all"
@@ -100,7 +100,7 @@ def _better_memory(problem: Problem, scores: Mapping[str, np.ndarray]) -> str:
     is_better = (gain > DECISIVE and len(scores["all"]) >= _FOLDS) or is_clear(gain, error)
     # Under memory last, a weak service puts wear beyond the reach of the next repair, and so seems to do harm.
     # That is also how it looks when worse units are serviced more often, which is likelier.
-    effects = problem.mode("last").point[EFFECTS]
+    effects = problem.peaks("last")[0].point[EFFECTS]
     locks_wear_in = KINDS[SERVICE] not in problem.bounds and effects[SERVICE] < effects[REPAIR] - _WEAKER
     return "last" if is_better and not locks_wear_in else "all"
 
@@ -123,7 +123,7 @@ def unlike_types(problem: Problem, memory: str) -> dict[str, dict[str, float]]:
         return {}
     likelihood = problem.likelihood(memory, problem.bounds, True)
     types = table["type"].iloc[problem.stretches.last]
-    shared = problem.mode(memory)
+    shared = problem.peaks(memory)[0]
     found = {}
     for name in failures.index[failures >= _FEWEST_FAILURES]:
         used = (types == name).to_numpy(float)

@@ -209,7 +209,7 @@ class VirtualAgeModel(VirtualAges):
 def _inits(problem: Problem, memory: str, sampler: Sampler[VirtualAgeSettings]) -> list[dict[str, Any]]:
     rng = sampler.rng(1)
     flat = problem.priors.at_each_end
-    peaks = problem.likelihood(memory, problem.bounds, True).peaks()
+    peaks = problem.peaks(memory)
     peaks = [peak for peak in peaks if not peak.height < peaks[0].height - _RIVAL_PEAK]
     inits = []
     for chain in range(sampler.chains):
