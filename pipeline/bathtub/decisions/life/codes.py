@@ -7,7 +7,6 @@ class LifeCode(Code):
     LIFE_OF_REPAIRED_SYSTEM = auto()
     FAMILY_MATTERS = auto()
     # How an answer differs under another family
-    FAMILY = auto()
     B_LIFE_DIFFERS = auto()
     LIFE_LEFT_DIFFERS = auto()
     CHANCE_DIFFERS = auto()

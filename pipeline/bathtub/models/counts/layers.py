@@ -58,9 +58,7 @@ class Layers(Model):
         return np.asarray(weights @ self.basis.matrix(at.ages).T)
 
     def unit_deviation(self, unit: str, type_name: str, ages: np.ndarray) -> np.ndarray:
-        return np.asarray(
-            self._deviation("unit", unit, type_name, self.basis.overhang(ages)) @ self.basis.matrix(ages).T
-        )
+        return self._deviation("unit", unit, type_name, self.basis.overhang(ages)) @ self.basis.matrix(ages).T
 
     def unit_wander(self, ages: np.ndarray) -> np.ndarray:
         """The variance of a unit about its level, over the square of unit_weights_sd."""

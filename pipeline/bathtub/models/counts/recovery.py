@@ -148,24 +148,19 @@ def _within_periods(work: Work, design: np.ndarray) -> tuple[np.ndarray, np.ndar
 
     def information(point: np.ndarray) -> np.ndarray:
         weighted = expected(point)[:, None] * design
-        return np.asarray(
-            design.T @ weighted - (sums @ weighted).T @ (sums @ weighted / np.maximum(totals, 1)[:, None])
-        )
+        return design.T @ weighted - (sums @ weighted).T @ (sums @ weighted / np.maximum(totals, 1)[:, None])
 
     def mode(dispersion: float) -> np.ndarray:
         def negated(point: np.ndarray) -> tuple[float, np.ndarray]:
             mean = expected(point)
-            return point @ point / 2 - failures @ np.log(mean + 1e-300) / dispersion, point - (
-                failures - mean
-            ) @ design / dispersion
+            height = failures @ np.log(mean + 1e-300) / dispersion
+            return point @ point / 2 - height, point - (failures - mean) @ design / dispersion
 
         return np.asarray(optimize.minimize(negated, 0 * identity[0], jac=True, method="L-BFGS-B").x)
 
     point = mode(1.0)
-    scores, inverse = (
-        sums @ ((failures - expected(point))[:, None] * design),
-        np.linalg.inv(information(point) + identity),
-    )
+    scores = sums @ ((failures - expected(point))[:, None] * design)
+    inverse = np.linalg.inv(information(point) + identity)
     dispersion = max(np.trace(inverse @ scores.T @ scores) / max(np.trace(inverse @ information(point)), 1e-9), 1.0)
     point = mode(dispersion)
     return point, np.linalg.inv(information(point) / dispersion + identity)

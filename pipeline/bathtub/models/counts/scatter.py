@@ -29,10 +29,8 @@ def regularity(table: pd.DataFrame, exposure: np.ndarray) -> float:
     of_square = variance * (1 - 6 * chance * (1 - chance)) + 2 * variance**2
     if of_square.sum() <= 1e-9:
         return 1.0
-    share, error = (
-        np.sum((counts[first] - total * chance) ** 2) / variance.sum(),
-        of_square.sum() ** 0.5 / variance.sum(),
-    )
+    share = np.sum((counts[first] - total * chance) ** 2) / variance.sum()
+    error = of_square.sum() ** 0.5 / variance.sum()
     return float(max(share * (1 + error), _LEAST_SHARE)) if share < 1 - _LEAST_Z * error else 1.0
 
 

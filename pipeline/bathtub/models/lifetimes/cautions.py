@@ -1,13 +1,14 @@
 """What a user should know of how a lifetime fit used the records."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
+import numpy as np
 import pandas as pd
 
 from bathtub.models.base import FEW
-from bathtub.models.codes import LifetimeCode
+from bathtub.models.codes import LifetimeCode, ModelCode
 from bathtub.models.formula import Factor
-from bathtub.notes import Note, caution
+from bathtub.notes import Note, caution, objection
 from bathtub.records.kinds import FAILED_AFTER
 from bathtub.records.reading import COVARIATE, KEPT, Reading
 
@@ -59,3 +60,16 @@ def on_gaps(groups: pd.DataFrame, factors: Mapping[str, Factor], has_stated_shap
     ages = pd.concat([groups["time"], groups[FAILED_AFTER]])
     if not has_stated_shape and ages[ages > 0].nunique() == 1:
         yield caution(LifetimeCode.SEEN_AT_ONE_AGE, setting="shape")
+
+
+def repairs_fall_short(spells: pd.DataFrame, hazard: Callable[[np.ndarray], np.ndarray]) -> Note | None:
+    """If both renew the item, it fails alike after a repair and after a service."""
+    expected = (hazard(spells["time"].to_numpy()) - hazard(spells["entry"].to_numpy())).mean(axis=0)
+    follows = spells.groupby("unit")["event"].shift(fill_value=0).where(spells["entry"] == 0).ffill() == 1
+    share = expected[follows].sum() / expected.sum()
+    total = spells["event"].sum()
+    after = spells.loc[follows, "event"].sum()
+    if not 0 < share < 1 or after - share * total < 3.5 * np.sqrt(total * share * (1 - share)):
+        return None
+    ratio = after / max(total - after, 1) * (1 - share) / share
+    return objection(ModelCode.REPAIRS_FALL_SHORT, ratio=float(ratio))

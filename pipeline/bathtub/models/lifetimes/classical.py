@@ -35,19 +35,16 @@ def estimate(likelihood: Likelihood, structure: dict[str, Any]) -> dict[str, Any
         scale, slopes = np.log(likelihood.pivot) - point[1] / shape, -point[2:] / shape / structure["spread"]
         return np.r_[point[0], scale, scale + tenth / shape, scale - slopes @ np.array(structure["centre"]), slopes]
 
-    jacobian = (
-        np.array([logs(peak.point + step) - logs(peak.point - step) for step in 1e-6 * np.eye(len(peak.point))]) / 2e-6
-    )
+    steps = 1e-6 * np.eye(len(peak.point))
+    jacobian = np.array([logs(peak.point + step) - logs(peak.point - step) for step in steps]) / 2e-6
     errors = Z90 * np.sqrt(np.einsum("ik,ij,jk->k", jacobian, peak.covariance, jacobian))
     shape, scale, b10, *rest = (logs(peak.point) + np.outer([0, -1, 1], errors)).T
     with np.errstate(over="ignore"):
         found = likelihood.family.named(np.exp(shape), scale)
         found |= {"b10": np.exp(b10), **dict(zip(["log_scale_intercept", *names], rest, strict=True))}
     intervals = {name: sorted(values[1:].tolist()) for name, values in found.items()}
-    return {name: float(values[0]) for name, values in found.items()} | {
-        "log_likelihood": peak.height,
-        "intervals": intervals,
-    }
+    best = {name: float(values[0]) for name, values in found.items()}
+    return best | {"log_likelihood": peak.height, "intervals": intervals}
 
 
 def against_the_family(likelihood: Likelihood, mode: str | None, time_unit: str | None) -> list[Note]:

@@ -106,9 +106,8 @@ class Likelihood:
         with np.errstate(all="ignore"):
             for _ in range(6):
                 steps = 1e-5 * np.eye(len(point))[free]
-                curvature = (
-                    np.array([self.at(point - step)[1] - self.at(point + step)[1] for step in steps])[:, free] / 2e-5
-                )
+                changes = [self.at(point - step)[1] - self.at(point + step)[1] for step in steps]
+                curvature = np.array(changes)[:, free] / 2e-5
                 if not np.isfinite(curvature).all() or np.linalg.eigvalsh(curvature).min() < 1e-5:
                     break
                 move = np.linalg.solve(curvature, self.at(point)[1][free])

@@ -15,7 +15,6 @@ from bathtub.models.base import Check, Model, NormalPrior, Observed, Scope, Stat
 from bathtub.models.codes import CheckCode, LifetimeCode, ModelCode, PriorOn
 from bathtub.models.formula import Design
 from bathtub.models.lifetimes import cautions, classical, loo
-from bathtub.models.lifetimes.checks import Hazard, hazard_of_spells, repairs_fall_short
 from bathtub.models.lifetimes.distribution import Competing, Lifetime
 from bathtub.models.lifetimes.families import FAMILIES
 from bathtub.models.lifetimes.family import Family
@@ -25,6 +24,7 @@ from bathtub.models.lifetimes.problem import lifetimes_of, repairs_of
 from bathtub.models.lifetimes.sampling import is_too_coarse, modes_to_fit, prefix_of, sample_parts
 from bathtub.models.lifetimes.settings import LifetimeSettings
 from bathtub.models.lifetimes.unknown import completions, unrecorded
+from bathtub.models.nonparametric import residual_hazard
 from bathtub.models.settings import Sampler
 from bathtub.notes import Code, Note, StoredCode, caution, finding, objection
 from bathtub.phrasing.text import choices
@@ -354,13 +354,17 @@ class LifetimeModel(Model):
             found["repair"] = self.maxima["repair"]
         return found | {"modes": {name: self.maxima[part] for part, name in self.modes.items()}}
 
-    def _own_hazard(self, spells: pd.DataFrame, most_draws: int) -> Hazard:
+    def _own_hazard(self, spells: pd.DataFrame, most_draws: int) -> Callable[[np.ndarray], np.ndarray]:
         draws = spread_indices(self.n_draws, max(20, min(most_draws, 2_000_000 // len(spells))))
         return self.lifetime(spells, draws=draws).cumulative_hazard
 
     def hazard_by_records(self) -> tuple[np.ndarray, np.ndarray] | None:
+        if self.is_only_a_bound():
+            return None
         groups = self.exact_groups
-        return None if self.is_only_a_bound() else hazard_of_spells(groups, self._own_hazard(groups, 20))
+        hazard = self._own_hazard(groups, 20)
+        entry, end = (hazard(groups[name].to_numpy()).mean(axis=0) for name in ("entry", "time"))
+        return residual_hazard(groups.assign(time=end), entry, end, groups[ITEMS].to_numpy())
 
     def doubt_on_service(self) -> Note | None:
         codes = {note.code for note in self.doubts}
@@ -372,7 +376,7 @@ class LifetimeModel(Model):
             return objection(ModelCode.ONLY_A_SHARE_FAILS)
         if isinstance(self.records, Events) and self.records.services >= 10:
             spells = self.spells["failure"]
-            return repairs_fall_short(spells, self._own_hazard(spells, 20))
+            return cautions.repairs_fall_short(spells, self._own_hazard(spells, 20))
         return None
 
     def checks(self) -> list[Check]:

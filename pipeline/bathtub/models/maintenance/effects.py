@@ -21,9 +21,5 @@ def stated_in(settings: object) -> dict[str, tuple[float, float]]:
     return {kind: bounds for kind in KINDS if (bounds := getattr(settings, f"{kind}_effect", None))}
 
 
-def in_words(bounds: tuple[float, float]) -> str:
-    return " to ".join(dict.fromkeys(f"{bound:.0%}" for bound in bounds))
-
-
 def one(kind: str) -> str:
     return f"{'an' if kind == 'overhaul' else 'a'} {kind}"

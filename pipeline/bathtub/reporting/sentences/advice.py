@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from bathtub.decisions.codes import AdviceCode
 from bathtub.decisions.recorded_costs import RecordedMean
-from bathtub.models.maintenance.effects import in_words, one
+from bathtub.models.maintenance.effects import one
 from bathtub.notes import Note
 from bathtub.phrasing.numerals import duration, figure, per, rounded, written
 from bathtub.phrasing.text import counted, listing
@@ -13,6 +13,7 @@ from bathtub.policies.policy import Policy
 from bathtub.policies.rule import LEAST_SAVING
 from bathtub.reporting.policies import intervals_by_type, policy_words, renewal_words
 from bathtub.reporting.sentences import Sentences
+from bathtub.reporting.sentences.maintenance import in_words
 from bathtub.reporting.sentences.models import family_name
 
 _SHOP_DEFAULTS = {

@@ -31,7 +31,6 @@ SENTENCES: Sentences = {
         f"The choice of family matters here, and the records cannot settle it: {'; '.join(map(str, differences[:4]))}. "
         "Our intervals leave that doubt out."
     ),
-    LifeCode.FAMILY: lambda family: family_name(family),
     LifeCode.B_LIFE_DIFFERS: lambda percent, time_unit, **answers: _differs(
         f"the B{percent:g} life", partial(with_its_unit, time_unit=time_unit), **answers
     ),

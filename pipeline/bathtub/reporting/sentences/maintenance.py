@@ -3,7 +3,7 @@
 from functools import partial
 
 from bathtub.models.codes import MaintenanceCode
-from bathtub.models.maintenance.effects import PLANNED, in_words, one
+from bathtub.models.maintenance.effects import PLANNED, one
 from bathtub.notes import Note
 from bathtub.phrasing.numerals import duration, figure
 from bathtub.phrasing.text import counted
@@ -14,6 +14,10 @@ from bathtub.reporting.sentences.models import Band, estimate, interval_of
 
 def whole_percent(share: float) -> str:
     return f"{share:.0%}"
+
+
+def in_words(bounds: tuple[float, float]) -> str:
+    return " to ".join(dict.fromkeys(f"{bound:.0%}" for bound in bounds))
 
 
 def _wear(memory: str) -> str:
