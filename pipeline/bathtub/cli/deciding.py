@@ -1,7 +1,7 @@
 """The commands that turn a fit or a curve into a decision."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -9,8 +9,7 @@ import bathtub
 from bathtub.cli import options
 from bathtub.cli.flags import Flags
 from bathtub.cli.options import Config, Given, OptionalFolder, SavedFit
-from bathtub.cli.outputs import destination, with_files
-from bathtub.cli.plumbing import Output, command
+from bathtub.cli.plumbing import command
 from bathtub.decisions.availability.scenario import Scenario
 from bathtub.decisions.availability.settings import SimulationSettings
 from bathtub.decisions.calendars.settings import CalendarSettings
@@ -21,27 +20,17 @@ from bathtub.errors import InputError
 from bathtub.settings import Group, pairs
 from bathtub.validation import only_given
 
+_FOR_WEIGHING = [Group.COSTS, Group.EFFECTS, Group.SCOPE, "seed", "life", "current", "from_new"]
 _WEIGHING = Flags(
     [PlanSettings, IntervalSettings],
-    only=[
-        Group.COSTS,
-        Group.EFFECTS,
-        Group.SCOPE,
-        "seed",
-        "life",
-        "current",
-        "from_new",
-        "pm_cost",
-        "cm_cost",
-        "horizon",
-    ],
+    only=[*_FOR_WEIGHING, "pm_cost", "cm_cost", "horizon"],
     defaults={"life": "that of the plans, or the oldest observed age"},
 )
 _FOR_A_CALENDAR = [Group.QUESTION, Group.SHOP, *options.PLAN_BASICS, "seed"]
 _OVERRIDES = Flags([Scenario], only=["target", "runs", "draws", "horizon"], from_file="the scenario's")
 
 
-@command("bathtub plan fit.nc --life 30 --visits 60 --overhauls optimize")
+@command("bathtub plan fit.nc --life 30 --visits 60 --overhauls optimize", page="plan")
 def plan(
     source: Annotated[Path, Argument(metavar="FIT|CURVE", help="A saved fit, or a table of age, rate and draw.")],
     planning: options.Planning,
@@ -51,10 +40,8 @@ def plan(
         Path | None, Option(metavar="FILE", help="For a lifetime fit: share the visits among these.")
     ] = None,
     config: Config = None,
-    out: OptionalFolder = None,
-) -> Output:
+) -> Any:
     """Plan a life of visits and overhauls, or share visits among operating conditions."""
-    destination(out, folder=True)
     settings = {**planning, **costing, "reading": dialect}
     if conditions is None:
         if costing.keys() - planning.keys():
@@ -62,14 +49,12 @@ def plan(
                 "Service costs, --spend-all and --recurring are for sharing visits. Add --conditions FILE. For the "
                 "least life-cycle cost, give --failure-cost and --visit-cost."
             )
-        result = bathtub.plan(source, config=config, **settings)
-        return with_files(result, result.view.terminal(), out, "plan")
+        return bathtub.plan(source, config=config, **settings)
     settings.pop("seed", None)
-    shared = bathtub.plan_conditions(source, conditions, config=config, **settings)
-    return with_files(shared, shared.view.terminal(), out, "plan")
+    return bathtub.plan_conditions(source, conditions, config=config, **settings)
 
 
-@command('bathtub weigh fit.nc --life 30 --policy "Now=0.5" --policy "New=results/plan.json"')
+@command('bathtub weigh fit.nc --life 30 --policy "Now=0.5" --policy "New=results/plan.json"', page="weighing")
 def weigh(
     fit: SavedFit,
     policy: Annotated[
@@ -81,18 +66,15 @@ def weigh(
     ],
     weighing: Annotated[Given, _WEIGHING],
     config: Config = None,
-    out: OptionalFolder = None,
-) -> Output:
+) -> Any:
     """Put named policies side by side, each with its paired difference from the first."""
-    destination(out, folder=True)
     policies = pairs(policy, "--policy Now=0.5")
     if len(policies) < len(policy):
         raise InputError("Two policies have one name. Give each its own.")
-    result = bathtub.weigh(fit, policies, config=config, **weighing)
-    return with_files(result, result.view.terminal(), out, "weighing")
+    return bathtub.weigh(fit, policies, config=config, **weighing)
 
 
-@command("bathtub interval brakes.nc --pm-cost 456 --cm-cost 1000 --scenarios scenarios.csv")
+@command("bathtub interval brakes.nc --pm-cost 456 --cm-cost 1000 --scenarios scenarios.csv", page="intervals")
 def interval(
     servicing: Annotated[Given, Flags([IntervalSettings], are_needed=True)],
     dialect: options.Dialect,
@@ -107,19 +89,16 @@ def interval(
     alpha: Annotated[
         float | None, Option(metavar="N", help="In place of a fit: α, if the items are not alike.")
     ] = None,
-    out: OptionalFolder = None,
-) -> Output:
+) -> Any:
     """Find the service interval with the least expected cost rate."""
-    destination(out, folder=True)
     published = only_given({"shape": shape, "scale": scale, "rate": rate, "alpha": alpha})
     if (source is None) == (not published):
         raise InputError("Give either a fit, or --shape with --scale or --rate.")
     parameters = {"model": "power-law" if "rate" in published else "weibull-ig", "failure": published}
-    result = bathtub.interval(source or parameters, scenarios=scenarios, reading=dialect, **servicing)
-    return with_files(result, [*result.view.terminal(), result.view.main_table()], out, "intervals")
+    return bathtub.interval(source or parameters, scenarios=scenarios, reading=dialect, **servicing)
 
 
-@command("bathtub calendar fit.nc --units units.csv --life 30 --visits 60 --berths 8 --out calendar")
+@command("bathtub calendar fit.nc --units units.csv --life 30 --visits 60 --berths 8 --out calendar", page="calendar")
 def calendar(
     fit: SavedFit,
     units: Annotated[Path, Option(metavar="FILE", help="Each unit's commissioning date.")],
@@ -131,31 +110,28 @@ def calendar(
         Path | None, Option(metavar="FILE.ics", help="An earlier calendar, whose events this one updates.")
     ] = None,
     out: OptionalFolder = None,
-) -> Output:
+) -> Any:
     """Date every unit's visits within the shop's capacity."""
-    destination(out, folder=True)
     replacing = None if out is None else out / "calendar.ics"
-    result = bathtub.calendar(
+    return bathtub.calendar(
         fit, units, fixed=fixed, previous=previous, replacing=replacing, config=config, reading=dialect, **settings
     )
-    return with_files(result, result.view.terminal(), out, "calendar")
 
 
-@command("bathtub simulate drones.toml --search --out simulation")
+@command("bathtub simulate drones.toml --search --out simulation", page="simulation")
 def simulate(
     scenario: Annotated[Path, Argument(metavar="SCENARIO.toml", help="The system and its maintenance policy.")],
     asked: Annotated[Given, Flags([SimulationSettings])],
     overrides: Annotated[Given, _OVERRIDES],
     working: options.Working,
-    out: OptionalFolder = None,
-) -> Output:
+) -> Any:
     """Simulate a maintenance policy for its availability and cost."""
-    destination(out, folder=True)
-    result = bathtub.simulate(scenario, **asked, **overrides, **working)
-    return with_files(result, result.view.terminal(), out, "simulation")
+    return bathtub.simulate(scenario, **asked, **overrides, **working)
 
 
-@command("bathtub spares --fleet-size 103 --failure-rate 0.105 --stage-rates 0.514,0.305,0.494 --target 0.99")
+@command(
+    "bathtub spares --fleet-size 103 --failure-rate 0.105 --stage-rates 0.514,0.305,0.494 --target 0.99", page="spares"
+)
 def spares(
     pool: Annotated[Given, Flags([SparesSettings], are_needed=True)],
     dialect: options.Dialect,
@@ -163,9 +139,6 @@ def spares(
     fit: Annotated[Path | None, Option(metavar="FILE", help="Take the failure rate from a fit.")] = None,
     log: Annotated[Path | None, Option(metavar="FILE", help="Estimate the rate and stages from a repair log.")] = None,
     phase_type: Annotated[Path | None, Option(metavar="FILE", help="A TOML file with initial and generator.")] = None,
-    out: OptionalFolder = None,
-) -> Output:
+) -> Any:
     """Size the spares pool of a repair shop."""
-    destination(out, folder=True)
-    result = bathtub.spares(failure_rate=failure_rate, fit=fit, log=log, phase_type=phase_type, reading=dialect, **pool)
-    return with_files(result, result.view.terminal(), out, "spares")
+    return bathtub.spares(failure_rate=failure_rate, fit=fit, log=log, phase_type=phase_type, reading=dialect, **pool)

@@ -9,8 +9,7 @@ import bathtub
 from bathtub.cli import options
 from bathtub.cli.flags import Flags
 from bathtub.cli.options import Config, Data, Given, SavedFit
-from bathtub.cli.outputs import destination, fit_lines, with_files, wrote
-from bathtub.cli.plumbing import Output, command
+from bathtub.cli.plumbing import Output, command, destination, wrote
 from bathtub.decisions.life.settings import LifeSettings
 from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.decisions.planning.settings import PlanSettings
@@ -21,16 +20,10 @@ FitFile = Annotated[Path, Option("--out", metavar="FILE", help="Where to save th
 TableFile = Annotated[Path | None, Option("--out", metavar="FILE", help="Also write the table here, as CSV.")]
 
 
-def records_for(data: Path, settings: dict[str, Any], reading: dict[str, Any]) -> Any:
-    from bathtub.records.readers import read_to_fit
-
-    return read_to_fit(data, settings.get("drop_partial"), reading)
-
-
-def _with_table(data: dict[str, Any], table: Any, out: Path | None) -> Output:
+def _with_table(data: dict[str, Any], table: Any, out: Path | None, *lead: str) -> Output:
     from bathtub.disk.files import csv_bytes, write_file
 
-    return Output(data, [table] if out is None else [wrote([write_file(out, csv_bytes(table))])])
+    return Output(data, [*lead, table] if out is None else [wrote([write_file(out, csv_bytes(table))])])
 
 
 @command("bathtub check fleet.csv")
@@ -58,13 +51,14 @@ def derive(
 @command("bathtub fit fleet.csv --out fit.nc")
 def fit(data: Data, out: FitFile, fitting: options.Fitting, reading: options.Reading) -> Output:
     """Fit a model, and save it."""
+    from bathtub.records.readers import read_to_fit
     from bathtub.reporting.answers import is_it_ageing, what_records
 
     destination(out, inputs=[data])
-    result = bathtub.fit(records_for(data, fitting, reading), **fitting)
+    result = bathtub.fit(read_to_fit(data, fitting.get("drop_partial"), reading), **fitting)
     saved = result.save(out)
     lead = [what_records(result.model), f"Is the fleet ageing? {is_it_ageing(result.model)}"]
-    return Output(result.to_dict(), [*lead, *fit_lines(result), wrote([saved])])
+    return Output(result.to_dict(), [*lead, *result.view.terminal(), wrote([saved])])
 
 
 @command("bathtub refit fit.nc this_year.csv --out fit2.nc")
@@ -106,13 +100,10 @@ def forecast(
     """Predict failure counts for known units, new units, and units of a new type."""
     destination(out, inputs=[fit, targets])
     rows = bathtub.forecast(fit, targets, **seeding, **dialect)
-    output = _with_table({"rows": rows, **rows.attrs}, rows, out)
-    return (
-        Output(output.data, ["Failures in that period of each unit's life:", *output.shown]) if out is None else output
-    )
+    return _with_table({"rows": rows, **rows.attrs}, rows, out, "Failures in that period of each unit's life:")
 
 
-@command("bathtub outlook fit.nc --failure-cost 2500")
+@command("bathtub outlook fit.nc --failure-cost 2500", page="outlook")
 def outlook(
     fit: SavedFit,
     asked: Annotated[Given, Flags([OutlookSettings])],
@@ -120,40 +111,32 @@ def outlook(
     units: Annotated[
         Path | None, Option(metavar="FILE", help="Retirements, new units and usage; or the items running.")
     ] = None,
-    out: options.OptionalFolder = None,
-) -> Output:
+) -> Any:
     """Say how many failures the fleet will have next year, what they will cost, and which units are worst."""
-    destination(out, folder=True)
-    result = bathtub.outlook(fit, units=units, reading=dialect, **asked)
-    return with_files(result, result.view.terminal(), out, "outlook")
+    return bathtub.outlook(fit, units=units, reading=dialect, **asked)
 
 
-@command("bathtub life fit.nc --percent 10 --at 5000")
+@command("bathtub life fit.nc --percent 10 --at 5000", page="life")
 def life(
     fit: SavedFit,
     asked: Annotated[Given, Flags([LifeSettings])],
     dialect: options.Dialect,
     scenarios: options.Scenarios = None,
-    out: options.OptionalFolder = None,
-) -> Output:
+) -> Any:
     """Give B-lives, reliability and remaining life, with each failure mode's share."""
-    destination(out, folder=True)
-    result = bathtub.life(fit, scenarios=scenarios, reading=dialect, **asked)
-    return with_files(result, result.findings, out, "life")
+    return bathtub.life(fit, scenarios=scenarios, reading=dialect, **asked)
 
 
-@command("bathtub compare fleet.csv --out comparison")
+@command("bathtub compare fleet.csv --out comparison", page="comparison")
 def compare(
     data: Data,
     sampling: options.Sampling,
     reading: options.Reading,
     working: options.Working,
     tasks: Annotated[str, Option(help="Any of forward, rolling and units.")] = "forward,rolling,units",
-    out: options.OptionalFolder = None,
-) -> Output:
+) -> Any:
     """Backtest the models against ARIMA, Prophet and three rules that fit in a spreadsheet."""
-    destination(out, folder=True)
-    result = bathtub.compare(
-        records_for(data, sampling, reading), tasks=tasks.replace(",", " ").split(), **sampling, **working
-    )
-    return with_files(result, result.view.terminal(), out, "comparison")
+    from bathtub.records.readers import read_to_fit
+
+    records = read_to_fit(data, sampling.get("drop_partial"), reading)
+    return bathtub.compare(records, tasks=tasks.replace(",", " ").split(), **sampling, **working)

@@ -11,11 +11,14 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
 import typer
 
+import bathtub
 from bathtub.cli.flags import Flag, Flags, GroupedCommand, HelpAll
+from bathtub.cli.options import OptionalFolder
 from bathtub.errors import BathtubError, BathtubWarning, InfeasibleError, InputError
 from bathtub.headings import readable
 from bathtub.phrasing.text import printable
@@ -39,10 +42,13 @@ class Output:
     status: int = 0
 
 
-def command(example: str) -> Callable[[Callable[..., Output]], None]:
-    """Register a command. A parameter annotated with `Flags` becomes the flags of those settings."""
+def command(example: str, page: str | None = None) -> Callable[[Callable[..., Any]], None]:
+    """Register a command. A parameter annotated with `Flags` becomes the flags of those settings.
 
-    def register(action: Callable[..., Output]) -> None:
+    A command returns an `Output`. One with a `page` returns its result instead, and gets --out for that result's files.
+    """
+
+    def register(action: Callable[..., Any]) -> None:
         parameters = []
         groups: dict[str, Flags] = {}
         flags: dict[str, Flag] = {}
@@ -54,13 +60,19 @@ def command(example: str) -> Callable[[Callable[..., Output]], None]:
             else:
                 parameters.append(parameter.replace(kind=parameter.KEYWORD_ONLY))
         own = [parameter.name for parameter in parameters]
+        if page and "out" not in own:
+            parameters.append(_parameter("out", OptionalFolder, None))
         parameters += [_parameter(name, one.annotation(name), None) for name, one in flags.items()]
         parameters += [_parameter("as_json", _JSON, False), _parameter("help_all", HelpAll, False)]
 
         def invoke(as_json: bool, **typed: Any) -> None:
             with _reporting_faults(as_json, action.__name__, flags), redirect_stdout(sys.stderr):
                 settings = {name: group.given(typed) for name, group in groups.items()}
+                if page:
+                    destination(typed["out"], folder=True)
                 output = action(**settings, **{name: typed[name] for name in own})
+                if page:
+                    output = _with_files(output, typed["out"], page)
             _print(output, as_json)
             raise typer.Exit(output.status)
 
@@ -79,6 +91,30 @@ def command(example: str) -> Callable[[Callable[..., Output]], None]:
 
 def _parameter(name: str, annotation: Any, default: Any) -> inspect.Parameter:
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+
+def destination(out: Path | None, *, folder: bool = False, inputs: Sequence[Path] = ()) -> None:
+    """Refuse a bad --out before the work."""
+    from bathtub.disk.files import check_writable
+
+    if out is not None and check_writable(out, folder=folder).exists():
+        for source in inputs:
+            if source.exists() and out.samefile(source):
+                raise InputError(f"{out} is an input of this command, and is never overwritten. Give a new name.")
+
+
+def wrote(paths: Sequence[Path]) -> str:
+    return "Wrote " + ", ".join(map(str, paths))
+
+
+def _with_files(result: Any, out: Path | None, page: str) -> Output:
+    """Each command's page has its own name, so that several can share a folder with `run`."""
+    from bathtub.disk.files import publish
+
+    if out is None:
+        return Output(result.to_dict(), result.view.terminal())
+    paths = publish(out, result.files() | {f"{page}.html": bathtub.report(result).encode()})
+    return Output(result.to_dict() | {"files": list(map(str, paths))}, [*result.view.terminal(), wrote(paths)])
 
 
 @contextmanager

@@ -8,12 +8,11 @@ from typer import Argument, Option
 import bathtub
 from bathtub.cli import options
 from bathtub.cli.options import Config, Folder, SavedFit, WithComparison
-from bathtub.cli.outputs import destination, wrote
-from bathtub.cli.plumbing import Output, command
+from bathtub.cli.plumbing import Output, command, destination, wrote
 
 
-def _run_output(result: Any) -> Output:
-    return Output(result.to_dict(), [*result.view.terminal(), wrote(result.files)])
+def _run_output(result: Any, status: int = 0) -> Output:
+    return Output(result.to_dict(), [*result.view.terminal(), wrote(result.files)], status)
 
 
 @command("bathtub demo --out demo")
@@ -21,19 +20,12 @@ def demo(sampling: options.Sampling, out: Folder = Path("demo"), compare: WithCo
     """Run the main job on two simulated fleets that ship with bathtub: one with services, and one with only counts."""
     result = bathtub.demo(out, compare=compare, **sampling)
     lines = []
-    for title, one in (
-        ("Compressors, from work orders with services", result.services),
-        ("Ships, from yearly counts", result),
-    ):
-        assert one is not None
-        page = next(path for path in one.files if path.suffix == ".html")
-        lines += [
-            f"== {title} (simulated)",
-            *one.briefing.view.terminal(),
-            one.fit.diagnostics.verdict,
-            f"Open {page}",
-            "",
-        ]
+    fleets = {"Compressors, from work orders with services": result.services, "Ships, from yearly counts": result}
+    for title, run in fleets.items():
+        assert run is not None
+        page = next(path for path in run.files if path.suffix == ".html")
+        lines += [f"== {title} (simulated)", *run.briefing.view.terminal()]
+        lines += [run.fit.diagnostics.verdict, f"Open {page}", ""]
     return Output(result.to_dict(), [*lines[:-1], *(result.comparison.verdicts if result.comparison else [])])
 
 
@@ -69,8 +61,9 @@ def run(
     if by is None:
         return _run_output(bathtub.run(data, out, reading=reading, **settings))
     batch = bathtub.run_by(data, by, out, reading=reading, **settings)
-    status = 0 if batch.failed.empty else 2 if batch.failed["bad_input"].all() else 1
-    return Output(batch.to_dict(), [*batch.view.terminal(), wrote(batch.files)], status)
+    if batch.failed.empty:
+        return _run_output(batch)
+    return _run_output(batch, 2 if batch.failed["bad_input"].all() else 1)
 
 
 @command("bathtub report fit.nc --life 30 --visits 60 --out report.html")

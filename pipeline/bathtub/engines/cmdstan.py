@@ -19,8 +19,8 @@ import psutil
 from filelock import FileLock
 
 from bathtub.computing.progress import Advance, silent
-from bathtub.engines.installation import UnusableCmdStan, installation
-from bathtub.engines.interface import STATISTICS, Draws, Run, chain_ends, share_done
+from bathtub.engines.installation import installation
+from bathtub.engines.interface import STATISTICS, Draws, Run, UnusableCmdStan, chain_ends, share_done
 
 # A complaint from make, the shell, stanc or the compiler, and not a flag such as -Wno-error in a command.
 _COMPLAINT = re.compile(r"(?<![-\w/])error\b(?![-/])|not found|no such file|not recognized|no rule to make", re.I)

@@ -6,18 +6,7 @@ from pathlib import Path
 
 import cmdstanpy
 
-from bathtub.errors import InputError
-
-
-class UnusableCmdStan(InputError):
-    """CmdStan is there, but cannot run our programs. `console` is what its build printed."""
-
-    def __init__(self, reason: str, console: str = "") -> None:
-        super().__init__(reason, console)
-        self.reason, self.console = reason, console
-
-    def __str__(self) -> str:
-        return f"CmdStan cannot be used. {self.reason} Or use --engine embedded.\n{self.console}".strip()
+from bathtub.engines.interface import UnusableCmdStan
 
 
 def installation() -> Path | None:

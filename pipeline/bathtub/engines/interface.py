@@ -9,6 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from bathtub.computing.progress import Advance
+from bathtub.errors import InputError
 
 # Stan's names for the sampler's statistics, and ArviZ's.
 STATISTICS = {
@@ -52,6 +53,18 @@ class Draws:
             for ours, more in ((self.variables, later.variables), (self.statistics, later.statistics))
         )
         return Draws(variables, statistics, later.ends)
+
+
+class UnusableCmdStan(InputError):
+    """CmdStan is there, but cannot run our programs. `console` is what its build printed."""
+
+    def __init__(self, reason: str, console: str = "") -> None:
+        super().__init__(reason, console)
+        self.reason = reason
+        self.console = console
+
+    def __str__(self) -> str:
+        return f"CmdStan cannot be used. {self.reason} Or use --engine embedded.\n{self.console}".strip()
 
 
 class Engine(Protocol):

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from bathtub.computing.progress import Advance
-from bathtub.engines.interface import Draws, Engine, Run
+from bathtub.engines.interface import Draws, Engine, Run, UnusableCmdStan
 from bathtub.errors import InputError
 
 
@@ -25,8 +25,6 @@ class AutoEngine:
     """CmdStan until it proves unusable, which may be only on compiling, and then the embedded engine."""
 
     def __init__(self) -> None:
-        from bathtub.engines.installation import UnusableCmdStan
-
         self.note: str | None = None
         try:
             self._use(_cmdstan() or _embedded())
@@ -34,8 +32,6 @@ class AutoEngine:
             self._fall_back(error.reason)
 
     def sample(self, program: Path, data: Mapping[str, Any], run: Run, keep: Sequence[str], advance: Advance) -> Draws:
-        from bathtub.engines.installation import UnusableCmdStan
-
         try:
             return self._engine.sample(program, data, run, keep, advance)
         except UnusableCmdStan as error:

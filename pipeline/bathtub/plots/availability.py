@@ -4,19 +4,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from bathtub.plots.style import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    PURPLE,
-    RED,
-    SKY,
-    label,
-    panels,
-    shared_legend,
-    styled,
-)
+from bathtub.plots.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, label, panels, shared_legend, styled
 
 _STATE_COLOURS = {
     "standby": "#dddddd",
@@ -80,12 +68,7 @@ def timeline_figure(timeline: pd.DataFrame, station_phases: tuple[str, ...] = ()
     for state, colour in _STATE_COLOURS.items():
         if len(own := shown[states == state]):
             axes.hlines(
-                units.get_indexer(own["unit"]),
-                own["start"],
-                own["end"],
-                color=colour,
-                linewidth=13,
-                label=state,
+                units.get_indexer(own["unit"]), own["start"], own["end"], color=colour, linewidth=13, label=state
             )
     axes.set_yticks(range(len(units)), [label(name) for name in units])
     axes.set(xlabel="Hours", ylim=(len(units) - 0.4, -0.6), xlim=(0, timeline["end"].max()))

@@ -23,12 +23,7 @@ def gantt_figure(visits: pd.DataFrame, blackouts: Sequence[tuple[datetime.date, 
         if len(own := visits[kinds == kind]):
             start, end = date2num(own["start"]), date2num(own["end"]) + 1
             axes.hlines(
-                units.get_indexer(own["unit"]),
-                start,
-                end,
-                color=colour,
-                linewidth=min(6, 700 / len(units)),
-                label=kind,
+                units.get_indexer(own["unit"]), start, end, color=colour, linewidth=min(6, 700 / len(units)), label=kind
             )
     span = axes.get_xlim()
     for first, last in blackouts:

@@ -116,7 +116,7 @@ def _by_rows(raw: RawTable, names: pd.Series, by: str, position: int, role: str 
         is_history = raw.schema.name in ("events", "work_orders")
         own = row_kinds(raw.rows(slice(None))) == "failure" if is_history else True
         hint = "" if raw.schema.name == "counts" else f' If it says how an item failed, pass --column mode="{by}".'
-        raw.refuse(shared & own, lambda row: f"{by} is empty. Name the component on every row.{hint}")
+        raw.refuse(shared & own, f"{by} is empty. Name the component on every row.{hint}")
     if role is None:
         header = [cell if i != position else "" for i, cell in enumerate(raw.header)]
         raw = replace(raw, header=header, cells=np.where(np.arange(len(header)) == position, "", raw.cells))

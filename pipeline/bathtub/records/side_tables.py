@@ -59,10 +59,7 @@ def read_targets(source: Source, options: ReadOptions, clock: Clock) -> pd.DataF
     raw, table = _open(source, "usage_targets" if clock.is_usage else "targets", options)
     if clock.is_usage:
         table["age"] = np.ceil((table.pop("time") / clock.period).round(9)).clip(lower=1)
-        raw.refuse(
-            table["age"] > limit("age"),
-            lambda row: f"that is over {limit('age')} bands of {clock.unit}. Check its unit.",
-        )
+        raw.refuse(table["age"] > limit("age"), f"that is over {limit('age')} bands of {clock.unit}. Check its unit.")
     else:
         table["age"] = numbered(raw, clock)
     return table.join(raw.covariates().drop(columns=[*table.columns, *_OURS], errors="ignore")).assign(
@@ -83,15 +80,12 @@ def read_fleet_changes(source: Source, options: ReadOptions) -> tuple[pd.DataFra
 
 
 def read_items(source: Source, options: ReadOptions) -> pd.DataFrame:
-    return _with_covariates(source, "items", options)
+    raw, table = _open(source, "items", options)
+    return pd.concat([table, raw.covariates()], axis=1)
 
 
 def read_scenarios(source: Source, options: ReadOptions) -> pd.DataFrame:
-    return _with_covariates(source, "scenarios", options)
-
-
-def _with_covariates(source: Source, name: str, options: ReadOptions) -> pd.DataFrame:
-    raw, table = _open(source, name, options)
+    raw, table = _open(source, "scenarios", options)
     return pd.concat([table, raw.covariates()], axis=1)
 
 
@@ -102,8 +96,8 @@ def read_visits(source: Source, options: ReadOptions) -> pd.DataFrame:
         table[name] = table[name].dt.normalize() if name in table else pd.NaT
     for name, default in (("kind", "visit"), ("status", "fixed")):
         table[name] = table[name].replace("", default) if name in table else default
-    raw.refuse(table["end"] < table["start"], lambda row: "the visit ends before it starts. Correct its dates.")
-    raw.refuse(table.duplicated(["unit", "start"]), lambda row: "this visit is a duplicate. Keep one row for it.")
+    raw.refuse(table["end"] < table["start"], "the visit ends before it starts. Correct its dates.")
+    raw.refuse(table.duplicated(["unit", "start"]), "this visit is a duplicate. Keep one row for it.")
     blank = pd.Series("", table.index)
     uids = [uid if OWN_UID.fullmatch(uid) else "" for uid in table.get("uid", blank)]
     sequences = [int(text) if text.isdecimal() and len(text) < 10 else 0 for text in table.get("sequence", blank)]

@@ -94,13 +94,10 @@ def _by_cause(values: dict[str, np.ndarray]) -> pd.DataFrame:
 
 
 def _sweep_table(points: list[tuple[str, float, np.ndarray]], results: list[Tallies]) -> pd.DataFrame:
-    rows = [
-        {"service": name, "every": every}
-        | {
-            f"{measure}_{key}": v
-            for measure in ("availability", "cost_rate")
-            for key, v in estimate(getattr(tallies, measure)).items()
-        }
-        for (name, every, _), tallies in zip(points, results, strict=True)
-    ]
+    rows = []
+    for (name, every, _), tallies in zip(points, results, strict=True):
+        row = {"service": name, "every": every}
+        for measure in ("availability", "cost_rate"):
+            row |= {f"{measure}_{key}": value for key, value in estimate(getattr(tallies, measure)).items()}
+        rows.append(row)
     return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["service", "every"])

@@ -190,12 +190,6 @@ def _life_of_visits(fit: Fit, scope: Scope, plan: PlanSettings) -> tuple[pd.Data
     elif _Judged(verdict, verdict.saving).loses:
         evenly = _evenly_spaced(found.segments)
         ages, kinds = evenly.ages, evenly.kinds
-    table = pd.DataFrame(
-        {
-            "number": np.arange(1, len(ages) + 1),
-            "age": ages,
-            "kind": kinds,
-            "load": chosen.reported_on.expected.mean.loads(ages)[:, 0],
-        }
-    )
+    load = chosen.reported_on.expected.mean.loads(ages)[:, 0]
+    table = pd.DataFrame({"number": np.arange(1, len(ages) + 1), "age": ages, "kind": kinds, "load": load})
     return table, chosen.reported_on.risk.loads(ages), notes, verdict

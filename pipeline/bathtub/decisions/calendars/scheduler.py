@@ -121,14 +121,11 @@ def _shop_load(slots: pd.DataFrame, due: DueVisits, base_hours: np.ndarray, shop
     berths = berth_use(slots, due.visits, shop).groupby("step").size()
     if shop.berths_by == "day":
         berths = berths.groupby(period_of(as_days(shop.start) + berths.index.to_numpy("timedelta64[D]"), shop)).max()
-    return pd.DataFrame(
-        {
-            "period": period_starts(count, shop),
-            "berths": berths.reindex(range(count), fill_value=0).to_numpy(),
-            **{f"load_{name}": values for name, values in summarise(failures.T).items()},
-            **{f"hours_{name}": values for name, values in summarise(hours.T).items()},
-            "p_over_crew_hours": np.nan
-            if shop.crew_hours is None
-            else (hours > shop.crew_hours * (1 + 1e-9)).mean(axis=1),
-        }
-    )
+    table = pd.DataFrame({"period": period_starts(count, shop)})
+    table["berths"] = berths.reindex(range(count), fill_value=0).to_numpy()
+    for measure, draws in (("load", failures), ("hours", hours)):
+        table = table.join(pd.DataFrame(summarise(draws.T)).add_prefix(f"{measure}_"))
+    table["p_over_crew_hours"] = np.nan
+    if shop.crew_hours is not None:
+        table["p_over_crew_hours"] = (hours > shop.crew_hours * (1 + 1e-9)).mean(axis=1)
+    return table

@@ -39,12 +39,12 @@ def bound(raw: RawTable, name: str) -> np.ndarray:
 def as_times(raw: RawTable) -> tuple[RawTable, pd.Series]:
     """A table of lower and upper as one of time and lower, with the kind of each row."""
     lower, upper = bound(raw, "lower"), bound(raw, "upper")
-    raw.refuse(np.isnan(lower) & np.isnan(upper), lambda row: "lower and upper are both empty. Give one, or both.")
+    raw.refuse(np.isnan(lower) & np.isnan(upper), "lower and upper are both empty. Give one, or both.")
     raw.refuse(upper < lower, lambda row: _reversed(upper[row], lower[row]))
     failed = ~np.isnan(upper)
     if raw.found.keys() & {"event", "censored"}:
         marked = (row_kinds(raw) == "failure").to_numpy()
-        raw.refuse(marked & ~failed, lambda row: "the row is marked as a failure, but has no upper. Give the age.")
+        raw.refuse(marked & ~failed, "the row is marked as a failure, but has no upper. Give the age.")
         # Some tools flag only the exact failures, and repeat a survivor's age as its upper.
         if unflagged := int(np.sum(~marked & (upper > np.nan_to_num(lower)))):
             raw.notes.append(caution(RecordCode.UPPER_MEANS_FAILED, count=unflagged))
@@ -67,7 +67,7 @@ def earliest_ages(raw: RawTable, table: pd.DataFrame) -> pd.Series:
     lower, kinds = pd.Series(bound(raw, "lower") if "lower" in raw.found else np.nan, table.index), _censoring(raw)
     raw.refuse(
         (kinds == "interval") & lower.isna(),
-        lambda row: "an interval-censored row needs the age of the last good inspection. Pass --column lower=HEADER.",
+        "an interval-censored row needs the age of the last good inspection. Pass --column lower=HEADER.",
     )
     lower = lower.mask(kinds == "left", 0.0).where(failed)
     if raw.options.grouped and raw.schema.name != "events" and lower.isna().all():

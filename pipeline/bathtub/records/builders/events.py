@@ -78,9 +78,7 @@ def _check_windows(raw: RawTable, table: pd.DataFrame) -> None:
     if "quantity" in table:
         raw.refuse(
             ends & (table["quantity"] > 1),
-            lambda row: (
-                "a quantity of closing rows would be several units. Give each its own row, or pass --table lifetimes."
-            ),
+            "a quantity of closing rows would be several units. Give each its own row, or pass --table lifetimes.",
         )
     end = times.where(ends).groupby(names).transform("max")
     raw.refuse(

@@ -33,7 +33,7 @@ _DAY = pd.Timedelta(days=1)
 def build_lifetimes(raw: RawTable) -> Lifetimes:
     has_bounds = raw.schema.name == "inspections"
     raw, kinds = as_times(raw) if has_bounds else classified(raw)[:2]
-    raw.refuse(kinds == "change", lambda row: "a change needs an event log. Here, split the spell with entry.")
+    raw.refuse(kinds == "change", "a change needs an event log. Here, split the spell with entry.")
     is_marked = has_bounds or bool(raw.found.keys() & set(MARKERS))
     if not is_marked:
         kinds = _implied_kinds(raw, kinds)
@@ -109,10 +109,8 @@ def _without_dates(raw: RawTable, table: pd.DataFrame, clock: Clock) -> pd.DataF
     raw.refuse(
         (table["time"] - table["entry"]) * hours
         > 1.05 * (table["removed"] - table["installed"] + _DAY) / _DAY * 24 + hours,
-        lambda row: (
-            f'"{heading}" is longer than the item was installed for. '
-            "If it is not the item's own age, pass --column time= to use the dates."
-        ),
+        f'"{heading}" is longer than the item was installed for. '
+        "If it is not the item's own age, pass --column time= to use the dates.",
     )
     raw.notes.append(caution(RecordCode.AGES_OVER_DATES, setting="columns", heading=heading))
     dates = [name for name in ("installed", "removed", "observed_to") if raw.found.pop(name, None)]
@@ -128,8 +126,8 @@ def _from_dates(raw: RawTable, kinds: pd.Series) -> tuple[RawTable, pd.DataFrame
         )
     table = raw.typed().assign(kind=kinds.to_numpy())
     installed, removed = table.pop("installed"), table.pop("removed")
-    raw.refuse(removed < installed, lambda row: "the item is removed before it is installed. Correct its dates.")
-    raw.refuse(removed.isna() & (kinds == "failure"), lambda row: "the item failed, but has no removal date. Give it.")
+    raw.refuse(removed < installed, "the item is removed before it is installed. Correct its dates.")
+    raw.refuse(removed.isna() & (kinds == "failure"), "the item failed, but has no removal date. Give it.")
     until = table.pop("observed_to") if "observed_to" in table else pd.Series(pd.NaT, table.index, removed.dtype)
     if options.observed_to is not None:
         until = pd.Series(pd.Timestamp(options.observed_to), table.index)

@@ -33,7 +33,7 @@ def build_shipments(raw: RawTable) -> Lifetimes:
     ages = _while_reported(raw, ages, returns)
     raw.refuse(
         ((ages <= 0) & (returns > 0)).any(axis=1),
-        lambda row: "items are returned before they are shipped. If the columns are ages, head them 1, 2, 3, …",
+        "items are returned before they are shipped. If the columns are ages, head them 1, 2, 3, …",
     )
     returns = np.nan_to_num(returns)
     raw.refuse(
@@ -117,10 +117,7 @@ def _ages(raw: RawTable, labels: list[str], headings: list[str], returns: np.nda
         if (np.diff(returned) != 1).any():
             raise InputError(f"{raw.name}: the columns of returns skip or repeat a {period}. Give each once, in order.")
         ages = (returned - shipped[:, None]).astype(float)
-        raw.refuse(
-            ages[:, 0] > 1,
-            lambda row: f"the returns of its first {period}s have no column. Add them, even if they are 0.",
-        )
+        raw.refuse(ages[:, 0] > 1, f"the returns of its first {period}s have no column. Add them, even if they are 0.")
         if (returns[ages == 0] > 0).any() or (ages[0, 0] == 0 and not blank[0, 0]):
             raw.notes.append(caution(RecordCode.IN_SERVICE_MID_PERIOD, period=period))
             return ages + 0.5, period
@@ -138,7 +135,7 @@ def _ages(raw: RawTable, labels: list[str], headings: list[str], returns: np.nda
     if is_dated or before.sum() > after.sum():
         raw.refuse(
             (before != rows.clip(max=width)) & (before < width),
-            lambda row: "nothing shows when this row was shipped. Label each row with its period, such as 2024-03.",
+            "nothing shows when this row was shipped. Label each row with its period, such as 2024-03.",
         )
         raw.notes.append(caution(RecordCode.ROWS_A_PERIOD_APART))
         return places + 1.0 - rows[:, None], period

@@ -57,7 +57,7 @@ def without_empty_rows(raw: RawTable, table: pd.DataFrame) -> tuple[RawTable, pd
     time, entry = table["time"], table["entry"]
     empty = (time == entry) & table["kind"].isin(["end", *RENEWING])
     fine = empty | ((time == entry) & (table["kind"] == "change"))
-    raw.refuse((time == 0) & ~fine, lambda row: f"time is 0 for a failure. {raw.schema.columns['time'].remedy}")
+    raw.refuse((time == 0) & ~fine, f"time is 0 for a failure. {raw.schema.columns['time'].remedy}")
     raw.refuse(
         (time <= entry) & ~fine,
         lambda row: (

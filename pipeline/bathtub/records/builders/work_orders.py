@@ -150,7 +150,7 @@ def _downtime_hours(raw: RawTable, table: pd.DataFrame) -> pd.Series | None:
         return None
     raw.refuse(
         table["restored"].dt.normalize() < table["date"].dt.normalize(),
-        lambda row: "the work ends before it starts. Correct its dates.",
+        "the work ends before it starts. Correct its dates.",
     )
     return ((table["restored"] - table["date"]) / pd.Timedelta(hours=1)).clip(lower=0)
 

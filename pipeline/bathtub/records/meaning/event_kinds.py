@@ -121,7 +121,7 @@ def _marks(raw: RawTable, stated: dict[str, str]) -> pd.Series | None:
     marks = [_marks_of(raw, name, stated) for name in ("event", "censored") if name in raw.found]
     if len(marks) == 2:
         differ = (marks[0] == "failure") != (marks[1] == "failure")
-        raw.refuse(differ, lambda row: "event and censored contradict each other. Correct one.")
+        raw.refuse(differ, "event and censored contradict each other. Correct one.")
     return marks[0] if marks else None
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -48,12 +48,13 @@ class RawTable:
             return f'{self.name}, sheet "{self.grid.sheet}", {self.line_name(line)}'
         return f"{self.name}, {self.line_name(line)}" if line or self.grid.delimiter else self.name
 
-    def refuse(self, bad: Any, describe: Callable[[int], str]) -> None:
-        """Raise for the first row that the mask `bad` marks."""
+    def refuse(self, bad: Any, fault: str | Callable[[int], str]) -> None:
+        """Raise for the first row that the mask `bad` marks. A function gives the fault of that row."""
         rows = np.flatnonzero(bad)
         if len(rows):
             more = f" ({len(rows) - 1:,} more like this.)" if len(rows) > 1 else ""
-            raise InputError(f"{self.place(self.lines[rows[0]])}: {describe(int(rows[0]))}{more}")
+            cause = fault if isinstance(fault, str) else fault(int(rows[0]))
+            raise InputError(f"{self.place(self.lines[rows[0]])}: {cause}{more}")
 
     def heading(self, name: str) -> str:
         return self.header[self.found[name][0]]
@@ -223,11 +224,7 @@ class _Cells:
         column = self.column
         if column.kind == "whole":
             self.refuse(~blank & (values != np.round(values)))
-        for bound, beyond in (
-            (column.least, np.less),
-            (column.above, np.less_equal),
-            (column.most, np.greater),
-        ):
+        for bound, beyond in ((column.least, np.less), (column.above, np.less_equal), (column.most, np.greater)):
             if bound is not None:
                 self.refuse(beyond(values, bound))
         return values
@@ -255,11 +252,8 @@ class _Cells:
             whole = [mark for mark in ".," if all(r[mark].is_integer() for r in readings if mark in r)]
             if len(whole) == 1:
                 return whole[0]
-        self._ambiguous(unclear, 'That mark could be a decimal or a thousands mark. Pass --decimal "." or ",".')
-
-    def _ambiguous(self, unclear: list[bool], remedy: str) -> NoReturn:
-        self.refuse(unclear, remedy)
-        raise AssertionError("called without an unclear cell")
+        self.refuse(unclear, 'That mark could be a decimal or a thousands mark. Pass --decimal "." or ",".')
+        raise AssertionError("an unclear cell is refused")
 
     def dates(self, blank: np.ndarray) -> np.ndarray:
         days, seconds = zip(*map(split_clock, self.distinct), strict=True)

@@ -80,7 +80,7 @@ class IntervalsView(AdviceView[Intervals]):
         return [*super().summary(), *self.findings()]
 
     def terminal(self) -> list[str | pd.DataFrame]:
-        return [*self.summary(), *verdicts.assumptions(self.result.verdict)]
+        return [*self.summary(), *verdicts.assumptions(self.result.verdict), self.main_table()]
 
     def main_table(self) -> pd.DataFrame:
         columns = ["name", "interval", "near_low", "near_high", "cost_rate", "mean_life", "p_run_to_failure"]
