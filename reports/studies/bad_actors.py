@@ -23,7 +23,7 @@ def named(seed: int, model: str, rate: float, unit_sd: float) -> dict[str, float
     failures = pd.DataFrame({"unit": units, "years": rng.uniform(0, YEARS, len(units)), "event": 1})
     log = pd.concat([failures, pd.DataFrame({"unit": range(UNITS), "years": YEARS, "event": 0})])
     result = bathtub.outlook(fit := bathtub.fit(log, model, seed=seed, chains=2, draws=400))
-    opening = re.sub(r"The highest: .*?\)\.", "", brief(fit, known=result).texts["worst"])  # which accuses none
+    opening = re.sub(r"The highest: .*?\)\.", "", brief(fit, known=result).view.texts()["worst"])  # which accuses none
     singled_out = set(re.findall(r'"(\d+)"', opening))
     is_named, total = result.units.set_index("unit")["bad_actor"], rng.poisson(rate * levels.sum())
     return {

@@ -7,7 +7,7 @@ import pandas as pd
 
 import bathtub
 from bathtub.decisions.planning.assessment import sum_of_squares
-from bathtub.decisions.planning.curves import Cumulative
+from bathtub.policies.cumulative import Cumulative
 from reports.studies.common import in_parallel, show
 from reports.studies.simulated import SHAPES, simulate_fleet
 

@@ -67,8 +67,8 @@ def claim(name: str, seed: int) -> dict[str, float]:
 
 def plan_for(world: Maintained, estimate: dict[str, float], memory: str) -> np.ndarray:
     """The same optimiser, given one draw."""
-    from bathtub.decisions.lifecycle.planner import Choice
-    from bathtub.decisions.lifecycle.search import Effort
+    from bathtub.decisions.lifecycle.constraints import constraints_of
+    from bathtub.decisions.lifecycle.search import FULL, Search
     from bathtub.decisions.lifecycle.situation import situation_of
     from bathtub.decisions.planning.settings import PlanSettings
     from bathtub.models.maintenance.wear import Wear
@@ -83,7 +83,8 @@ def plan_for(world: Maintained, estimate: dict[str, float], memory: str) -> np.n
     scale = np.array([[estimate["scale"]]])
     wear = Wear(np.array([estimate["shape"]]), scale, np.ones((1, 1)), effects, memory, {"service": "learned"})
     situation = replace(situation_of(np.ones(world.life)[None], PlanSettings.parse(given)), response=wear)
-    return Choice.of(situation, Effort(rough=5e3, fine=1e5)).policy.ages
+    search = Search(constraints_of(situation), FULL._replace(rough=5e3, fine=1e5))
+    return search.constraints.schedule(search.best().legs).ages
 
 
 def plan(name: str, seed: int, least: tuple[float, float]) -> dict[str, float]:

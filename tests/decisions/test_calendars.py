@@ -9,12 +9,16 @@ import pytest
 
 import bathtub
 from bathtub import InfeasibleError
+from bathtub.decisions.calendars import due
 from bathtub.decisions.calendars.checker import violations
 from bathtub.decisions.calendars.codes import CalendarCode
 from bathtub.decisions.calendars.problem import CalendarProblem
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.decisions.calendars.size import SizeForecast
-from bathtub.decisions.verdict import Saving, Verdict
+from bathtub.decisions.codes import AdviceCode
+from bathtub.decisions.planning.planner import plan_as_stated
+from bathtub.notes import objection
+from bathtub.policies.codes import PolicyCode
 from tests.notes import codes, values_of
 
 DAY, START = pd.Timedelta(days=1), pd.Timestamp("2027-01-01")
@@ -180,15 +184,23 @@ def test_the_first_units_correct_the_forecast_of_the_size():
         forecast.refuse_on_first(400, rows)
 
 
-@pytest.mark.parametrize(
-    "saving", [Saving(2, 1, -1, -1, 0, 1, (-1, -1)), Saving(1, 2, 0.5, 0.5, 1, 1, (1, 1), "could be feigned")]
-)
-def test_a_plan_that_would_lose_or_is_in_doubt_is_not_dated(fleet_fit, units, monkeypatch, saving):
-    worse = Verdict(False, "", saving=saving)
-    monkeypatch.setattr("bathtub.decisions.planning.planner.Choice.verdict", lambda _: worse)
+@pytest.mark.parametrize("objects", [False, True])
+def test_a_plan_that_would_lose_or_is_in_doubt_is_not_dated(fleet_fit, units, monkeypatch, objects):
+    def refused(*given):
+        plan = plan_as_stated(*given)
+        trial = plan.verdict.trial
+        if objects:
+            verdict = plan.verdict.after(objection(PolicyCode.JUMP_COULD_FEIGN_IT))
+        else:
+            verdict = replace(plan.verdict, trial=replace(trial, new=replace(trial.new, cost=2 * trial.today.cost)))
+        return replace(plan, verdict=replace(verdict, change=False))
+
+    monkeypatch.setattr(due, "plan_as_stated", refused)
     calendar = bathtub.calendar(fleet_fit, units, **PLAN)
     assert calendar.visits.groupby("unit")["due"].diff().dropna().dt.days.between(182, 183).all()
-    assert "dated evenly" in calendar.verdict.text
+    assert set(values_of(calendar.verdict, AdviceCode.UNITS_DATED_WITHOUT_TODAYS)["worse"]) >= set(
+        calendar.visits["unit"]
+    )
 
 
 def test_a_hopeless_request_is_refused_before_any_unit_is_planned(fleet_fit, monkeypatch):

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bathtub
-from bathtub.decisions.lifecycle.planner import Choice
-from bathtub.decisions.lifecycle.search import Effort
+from bathtub.decisions.lifecycle.planner import plan_for
+from bathtub.decisions.lifecycle.search import FULL
 from bathtub.decisions.lifecycle.situation import situation_of
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.models.maintenance.effects import NOTHING
@@ -97,13 +97,13 @@ def test_with_imperfect_repair_too(shape, repair, service, memory, visit_cost):
     situation = situation_of(np.ones((1, LIFE)), PlanSettings.parse(given | {"service_effect": 1}))
     effects = np.array([[repair, service, 0]])
     wear = Wear(np.array([shape]), np.array([[3.0]]), np.ones((1, 1)), effects, memory, {"service": "learned"})
-    choice, lives = Choice.of(replace(situation, response=wear), Effort()), wear.lives(np.arange(1), 2**11, seed=9)
+    choice, lives = plan_for(replace(situation, response=wear), FULL), wear.lives(np.arange(1), 2**11, seed=9)
 
     def cost(ages):
         return visit_cost * len(ages) + lives.through(np.r_[ages, LIFE], np.r_[np.ones(len(ages)), 3]).failures.sum()
 
     best = min(cost([age for age, _ in visits]) for visits in every_plan([2, 4, 6], 3, ["service"]))
-    assert cost(choice.policy.ages) <= best * 1.004
+    assert cost(choice.visits.ages) <= best * 1.004
 
 
 def rising(years=20, slope=1.0):

@@ -11,8 +11,8 @@ import pytest
 from scipy import integrate, stats
 
 import bathtub
-from bathtub.decisions.briefing.trend import is_it_ageing
 from bathtub.disk.assets import asset
+from bathtub.reporting.answers import is_it_ageing
 from reports.studies.maintained import Maintained
 
 JARGON = ("p_best", "peak_gain", "regret", "mong segmented", "α", "q05", "osterior", "CVaR", "Monte Carlo")
@@ -36,7 +36,7 @@ def counts(rates, seed=1):
     ],
 )
 def test_ageing_is_told_as_it_is(rates, start):
-    assert is_it_ageing(bathtub.fit(counts(rates), quick=True)).startswith(start)
+    assert is_it_ageing(bathtub.fit(counts(rates), quick=True).model).startswith(start)
 
 
 def test_a_run_answers_first_and_is_repeated_by_its_own_file(cli, tmp_path, monkeypatch):
