@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bathtub.headings import readable
 from bathtub.phrasing.numerals import duration, figure, handy_stretch, less_between, probability, rounded, uptime
+from bathtub.reporting.headings import readable
 
 
 def number(text):

@@ -57,12 +57,15 @@ def score(name: str, seed: int) -> dict[str, float]:
 def main(count: str = "5", first_seed: str = "100", world: str = "") -> None:
     names = [world] if world else list(WORLDS)
     cases = [(name, int(first_seed) + number) for name in names for number in range(int(count))]
-    rows = pd.DataFrame(in_parallel([partial(score, *case) for case in cases]), [name for name, _ in cases]).astype(float)
+    rows = pd.DataFrame(in_parallel([partial(score, *case) for case in cases]), [name for name, _ in cases]).astype(
+        float
+    )
     table = rows.groupby(level=0, sort=False).mean()
     table.insert(0, "possible", [max(possible_saving(name), 0) for name in names])
     table["worst"] = rows["gained"].groupby(level=0).min()
     show("Simulated machines: shares of today's true cost", table)
-    print(f"\nWorst of {len(rows)} runs: {rows['gained'].min():.1%}. Covered: {rows['covered'].mean():.0%} of the changes.")
+    worst = rows["gained"].min()
+    print(f"\nWorst of {len(rows)} runs: {worst:.1%}. Covered: {rows['covered'].mean():.0%} of the changes.")
 
 
 if __name__ == "__main__":

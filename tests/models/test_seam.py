@@ -10,7 +10,6 @@ import pytest
 from scipy import stats
 
 import bathtub
-from bathtub.blocks import Section, picture
 from bathtub.computing.summaries import summarise
 from bathtub.models.base import Check, Model, Observed, posterior_dataset
 from bathtub.models.capabilities import CurveDraws
@@ -18,7 +17,8 @@ from bathtub.models.codes import CheckCode
 from bathtub.models.registry import MODELS
 from bathtub.models.settings import FitSettings
 from bathtub.notes import finding
-from bathtub.plots.curves import cumulative_figure
+from bathtub.reporting.blocks import Section, picture
+from bathtub.reporting.plots.curves import cumulative_figure
 from bathtub.reporting.views.models import model_view
 from bathtub.reporting.views.models.base import ModelView
 

@@ -5,8 +5,8 @@ import warnings
 import pytest
 
 import bathtub
-from bathtub.plots.curves import coverage_figure
 from bathtub.reporting.given import given_table
+from bathtub.reporting.plots.curves import coverage_figure
 
 HOSTILE = ["<script>alert(1)</script>", r"$\frac{$ 5", "충무공"]
 

@@ -20,8 +20,8 @@ import bathtub
 from bathtub.cli.flags import Flag, Flags, GroupedCommand, HelpAll
 from bathtub.cli.options import OptionalFolder
 from bathtub.errors import BathtubError, BathtubWarning, InfeasibleError, InputError
-from bathtub.headings import readable
 from bathtub.phrasing.text import printable
+from bathtub.reporting.headings import readable
 
 app = typer.Typer(
     help="From a fleet's failure records to a maintenance plan that knows how uncertain it is.",

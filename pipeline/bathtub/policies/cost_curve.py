@@ -128,7 +128,7 @@ class _VisitCosts:
         services = records.maintenance[records.maintenance["kind"] == "service"]
         costs = recorded_costs(services).groupby([services["unit"], services["time"]]).sum()
         costs = costs.reindex(pd.MultiIndex.from_frame(stretches[["unit", "end"]])).to_numpy()
-        is_whole = stretches["start"] == stretches["service"]
+        is_whole = stretches["start"] == stretches.get("service", np.nan)
         rows = np.flatnonzero(is_whole & (costs > 0))
         lengths = (stretches["end"] - stretches["start"]).to_numpy()[rows]
         return cls(rows, lengths * len(rows) / lengths.sum(), costs[rows] * len(rows) / costs[rows].sum())

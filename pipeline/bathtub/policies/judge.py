@@ -29,7 +29,7 @@ def judge(evaluator: Evaluator, today: Policy, candidates: Sequence[Policy], rul
 
         notes = [*objections, *assumptions(claim)]
         is_pooled = False
-        if claim.by_cost_curve and standing != Standing.SAME:
+        if claim.by_cost_curve and not objections and standing != Standing.SAME:
             by_curve = claim.by_cost_curve.saving
             is_pooled = claim.saving.share > max(by_curve.q95, 0)
             notes.append(finding(PolicyCode.BY_THE_COST_CURVE, fit=claim.saving, curve=by_curve, is_pooled=is_pooled))

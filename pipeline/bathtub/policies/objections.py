@@ -159,9 +159,9 @@ OBJECTIONS = (
     unlike_types,
     jump_in_the_records,
     misfit,
-    cost_curve,
     only_early_failures,
     far_from_the_record,
+    cost_curve,
     harmful_services,
     dearer_over_one_pass,
 )

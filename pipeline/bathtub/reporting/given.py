@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from bathtub.blocks import Section, Table
 from bathtub.decisions.availability.result import Simulation
 from bathtub.decisions.availability.scenario import Scenario
 from bathtub.decisions.calendars.result import Calendar
@@ -15,6 +14,7 @@ from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.queues.result import Spares
 from bathtub.decisions.queues.settings import SparesSettings
 from bathtub.phrasing.numerals import figure, per, with_its_unit, written
+from bathtub.reporting.blocks import Section, Table
 from bathtub.settings import About, Unit, declarations
 from bathtub.validation import Settings, as_list
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from bathtub.blocks import Answers, Block, Lines, Picture, Section, Table
+from bathtub.reporting.blocks import Answers, Block, Lines, Picture, Section, Table
 
 # By the pattern that shows each to be in use.
 _TERMS = {

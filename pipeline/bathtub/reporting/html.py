@@ -9,10 +9,10 @@ from typing import Any
 
 import jinja2
 
-from bathtub.blocks import Control, Section
 from bathtub.computing.summaries import jsonable
 from bathtub.disk.assets import asset
 from bathtub.phrasing.text import printable
+from bathtub.reporting.blocks import Control, Section
 
 
 def _printable(value: Any) -> Any:

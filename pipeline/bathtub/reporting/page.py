@@ -5,7 +5,6 @@ from dataclasses import replace
 from itertools import takewhile
 from typing import Any
 
-from bathtub.blocks import Lines, Picture, Section, Table
 from bathtub.decisions.briefing.result import Briefing, brief
 from bathtub.decisions.briefing.what_if import MainAdvice
 from bathtub.decisions.changes import Refit
@@ -17,6 +16,7 @@ from bathtub.evaluation.comparison import Comparison
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import Predictive
 from bathtub.records.kinds import Records
+from bathtub.reporting.blocks import Lines, Picture, Section, Table
 from bathtub.reporting.given import given_sections
 from bathtub.reporting.glossary import glossary
 from bathtub.reporting.html import render

@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from bathtub.blocks import Cell, Control, Section, table
 from bathtub.decisions.briefing.what_if import Option, WhatIf
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.servicing.result import Intervals
@@ -14,6 +13,7 @@ from bathtub.errors import BathtubError
 from bathtub.phrasing.numerals import figure, less, less_between, per, probability, rounded
 from bathtub.phrasing.text import counted, with_unit
 from bathtub.policies.verdict import Verdict
+from bathtub.reporting.blocks import Cell, Control, Section, table
 
 
 @dataclass(frozen=True)

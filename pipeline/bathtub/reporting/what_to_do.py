@@ -87,7 +87,7 @@ def _for_one(advised: Advised, has_services: bool) -> list[str]:
 def _gain(advice: MainAdvice) -> str | None:
     verdict = advice.verdict
     saving = verdict.saving
-    if saving is None or saving.new == saving.today:
+    if saving is None or saving.new == saving.today or verdict.standing == Standing.SAME:
         return None
     text = f"The {'new' if verdict.change else 'best other'} plan's {advice.view.measure()} is {saving_words(saving)}."
     if verdict.standing == Standing.NOT_BELIEVED and not verdict.change:

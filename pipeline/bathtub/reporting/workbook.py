@@ -10,8 +10,8 @@ from bathtub.decisions.outlook.result import AS_FAILURES
 from bathtub.decisions.servicing.result import Intervals
 from bathtub.disk.files import xlsx_bytes
 from bathtub.evaluation.comparison import Comparison
-from bathtub.headings import heading, is_share, labelled
 from bathtub.reporting.given import given_table
+from bathtub.reporting.headings import heading, is_share, labelled
 from bathtub.reporting.what_if import WhatIfTable
 from bathtub.reporting.what_to_do import saving_terms
 

@@ -5,17 +5,15 @@ from dataclasses import dataclass
 from html import escape
 from importlib import import_module
 from textwrap import shorten
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import pandas as pd
 
-from bathtub.blocks import Section
-from bathtub.headings import readable
 from bathtub.phrasing.text import counted, printable
+from bathtub.reporting import plots
+from bathtub.reporting.blocks import Section
+from bathtub.reporting.headings import readable
 from bathtub.results import Result
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 R = TypeVar("R", bound=Result)
 _MOST_LINES = 6
@@ -57,7 +55,7 @@ class View(Generic[R]):
     def main_table(self) -> pd.DataFrame | None:
         return None
 
-    def plot(self) -> "Figure":
+    def plot(self) -> "plots.Figure":
         raise TypeError(f"A {type(self.result).__name__} has no plot.")
 
     def terminal(self) -> Sequence[str | pd.DataFrame]:

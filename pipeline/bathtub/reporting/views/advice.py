@@ -5,10 +5,10 @@ from typing import TypeVar
 
 import pandas as pd
 
-from bathtub.blocks import Block, Lines
 from bathtub.decisions.advice import Advice
 from bathtub.policies.codes import PolicyCode
 from bathtub.reporting import verdicts
+from bathtub.reporting.blocks import Block, Lines
 from bathtub.reporting.views import View
 
 A = TypeVar("A", bound=Advice)

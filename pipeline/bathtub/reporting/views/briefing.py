@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from bathtub.blocks import Answers, Control, Section
 from bathtub.decisions.briefing.advised import Advised
 from bathtub.decisions.briefing.curves import MOST_UNITS
 from bathtub.decisions.briefing.result import Briefing
@@ -12,6 +11,7 @@ from bathtub.models.capabilities import HasLifeCurve
 from bathtub.phrasing.numerals import handy_stretch, per, rounded, with_range
 from bathtub.phrasing.text import counted, with_unit
 from bathtub.reporting.answers import Answer, answers
+from bathtub.reporting.blocks import Answers, Control, Section
 from bathtub.reporting.views import View
 from bathtub.reporting.what_if import WhatIfTable
 from bathtub.reporting.what_to_do import saving_terms

@@ -1,14 +1,12 @@
 """How a fleet's calendar is shown."""
 
 import pandas as pd
-from matplotlib.figure import Figure
 
-from bathtub.blocks import Block, Cell, Lines, Section, picture, table
 from bathtub.decisions.calendars.result import Calendar, with_dates
-from bathtub.headings import heading
 from bathtub.phrasing.text import counted
-from bathtub.plots.calendars import gantt_figure, shop_load_figure
-from bathtub.reporting import verdicts
+from bathtub.reporting import plots, verdicts
+from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, table
+from bathtub.reporting.headings import heading
 from bathtub.reporting.views import View
 from bathtub.reporting.views.plan import VISITS_PREVENT_NOTHING
 
@@ -59,9 +57,9 @@ class CalendarView(View[Calendar]):
             str(self.result.solver),
         ]
 
-    def plot(self) -> Figure:
+    def plot(self) -> "plots.Figure":
         """The Gantt chart."""
-        return gantt_figure(self.result.visits, self.result.settings.blackouts)
+        return plots.calendars.gantt_figure(self.result.visits, self.result.settings.blackouts)
 
     def sheets(self) -> dict[str, pd.DataFrame]:
         """The columns keep the names that programs read, so a sheet explains them."""
@@ -89,7 +87,7 @@ class CalendarView(View[Calendar]):
             *verdicts.evidence(calendar.verdict),
             *verdicts.assumptions(calendar.verdict),
             picture(self.plot(), "Each unit's visits, planned from its own failure curve."),
-            picture(shop_load_figure(calendar.shop_load, shop.berths, shop.crew_hours), caption),
+            picture(plots.calendars.shop_load_figure(calendar.shop_load, shop.berths, shop.crew_hours), caption),
             "The next visits:",
             table(coming, columns | {"Expected failures": "load"}),
         ]

@@ -1,18 +1,14 @@
 """How a backtest is shown."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
-from bathtub.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.evaluation.comparison import Comparison
-from bathtub.headings import heading
 from bathtub.phrasing.numerals import figure
+from bathtub.reporting import plots
+from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
+from bathtub.reporting.headings import heading
 from bathtub.reporting.sentences.backtests import label
 from bathtub.reporting.views import View
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _TASKS = {
     "forward": "the last two records of each unit with at least five",
@@ -64,11 +60,9 @@ class ComparisonView(View[Comparison]):
     def terminal(self) -> list[str | pd.DataFrame]:
         return [*self.findings(), self.main_table(), self._legend()]
 
-    def plot(self) -> "Figure":
+    def plot(self) -> "plots.Figure":
         """RMSE, CRPS and coverage of each model on each task."""
-        from bathtub.plots.comparison import scores_figure
-
-        return scores_figure(self.main_table())
+        return plots.comparison.scores_figure(self.main_table())
 
     def sections(self) -> list[Section]:
         pairs = self.result.differences.pivot(index=["task", "model"], columns="metric")

@@ -1,19 +1,14 @@
 """How a share of visits among conditions is shown."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
-from bathtub.blocks import Cell, Section, picture, ranged, table
 from bathtub.decisions.servicing.conditions import ConditionPlan
 from bathtub.phrasing.numerals import rounded
 from bathtub.phrasing.text import counted
-from bathtub.reporting import verdicts
+from bathtub.reporting import plots, verdicts
+from bathtub.reporting.blocks import Cell, Section, picture, ranged, table
 from bathtub.reporting.policies import visits_every
 from bathtub.reporting.views.advice import AdviceView
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class ConditionPlanView(AdviceView[ConditionPlan]):
@@ -49,12 +44,10 @@ class ConditionPlanView(AdviceView[ConditionPlan]):
     def terminal(self) -> list[str | pd.DataFrame]:
         return [*super().terminal(), str(self.result.solver)]
 
-    def plot(self) -> "Figure":
+    def plot(self) -> "plots.Figure":
         """How each condition's best number of visits is distributed over the draws."""
-        from bathtub.plots.plans import optima_figure
-
         plan = self.result
-        return optima_figure(plan.draw_optima, plan.segments, list(plan.segments["name"]), plan.time_unit)
+        return plots.plans.optima_figure(plan.draw_optima, plan.segments, list(plan.segments["name"]), plan.time_unit)
 
     def sections(self) -> list[Section]:
         columns: dict[str, Cell] = {

@@ -1,18 +1,16 @@
 """How a fit is shown. What depends on its model is in models/."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-from bathtub.blocks import Block, Cell, Section, ranged, table
 from bathtub.fitting.result import Fit
-from bathtub.headings import labelled, meaning
 from bathtub.models.base import Scope
 from bathtub.phrasing.numerals import figure
+from bathtub.reporting import plots
+from bathtub.reporting.blocks import Block, Cell, Section, ranged, table
+from bathtub.reporting.headings import labelled, meaning
 from bathtub.reporting.views import View
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _FLEET = Scope()
 
@@ -37,7 +35,7 @@ class FitView(View[Fit]):
         parameters = self.result.parameters[["q50", "q05", "q95"]]
         return parameters.assign(meaning=parameters.index.map(meaning)).reset_index()
 
-    def plot(self, scope: Scope = _FLEET) -> "Figure":
+    def plot(self, scope: Scope = _FLEET) -> "plots.Figure":
         return self.of_model.figure(scope)
 
     def terminal(self) -> list[str | pd.DataFrame]:

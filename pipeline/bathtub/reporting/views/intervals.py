@@ -1,21 +1,16 @@
 """How service intervals are shown."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
-from bathtub.blocks import Cell, Section, picture, ranged, share, table
 from bathtub.decisions.servicing.result import Intervals, Scenario
 from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.phrasing.numerals import figure, handy_stretch, less, per, rounded
 from bathtub.phrasing.text import with_unit
 from bathtub.policies.saving import Saving
-from bathtub.reporting import verdicts
+from bathtub.reporting import plots, verdicts
+from bathtub.reporting.blocks import Cell, Section, picture, ranged, share, table
 from bathtub.reporting.views.advice import AdviceView
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class IntervalsView(AdviceView[Intervals]):
@@ -86,12 +81,10 @@ class IntervalsView(AdviceView[Intervals]):
         columns = ["name", "interval", "near_low", "near_high", "cost_rate", "mean_life", "p_run_to_failure"]
         return self.result.scenarios[columns]
 
-    def plot(self) -> "Figure":
+    def plot(self) -> "plots.Figure":
         """The cost curve of each scenario, with its band and the per-draw optima."""
-        from bathtub.plots.components import cost_curves_figure
-
         found = self.result
-        return cost_curves_figure(
+        return plots.components.cost_curves_figure(
             found.scenarios, found.cost_curves, found.draw_optima, found.time_unit, found.asked.current
         )
 

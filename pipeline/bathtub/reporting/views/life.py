@@ -1,20 +1,18 @@
 """How B-lives and reliability are shown."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-from bathtub.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.decisions.life.result import Life
-from bathtub.headings import heading
 from bathtub.models.capabilities import HasItems
 from bathtub.phrasing.numerals import chance, figure, rounded
+from bathtub.reporting import plots
+from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
+from bathtub.reporting.headings import heading
 from bathtub.reporting.sentences.models import estimate
 from bathtub.reporting.views import View
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class LifeView(View[Life]):
@@ -71,7 +69,7 @@ class LifeView(View[Life]):
     def terminal(self) -> list[str]:
         return self.findings()
 
-    def plot(self) -> "Figure":
+    def plot(self) -> "plots.Figure":
         """The probability and hazard plots, for the first scenario."""
         fit = self.result.fit
         first = self.result.scenarios.head(1)

@@ -1,11 +1,10 @@
 """How a life-cycle plan is shown."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bathtub.blocks import Block, Cell, Section, picture, ranged, table
 from bathtub.computing.summaries import quantiles
 from bathtub.decisions.codes import AdviceCode
 from bathtub.decisions.lifecycle.replacement import Replacement
@@ -15,12 +14,10 @@ from bathtub.notes import Role, texts
 from bathtub.phrasing.numerals import age_span, duration, figure, interval_after, less, per, rounded, with_its_unit
 from bathtub.phrasing.text import with_unit
 from bathtub.policies.rule import Standing
-from bathtub.reporting import verdicts
+from bathtub.reporting import plots, verdicts
+from bathtub.reporting.blocks import Block, Cell, Section, picture, ranged, table
 from bathtub.reporting.policies import policy_words, visits_every
 from bathtub.reporting.views.advice import AdviceView
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _WORTH_WAITING = 0.02
 _BETTER_STILL = 0.03
@@ -74,8 +71,13 @@ class LifecyclePlanView(AdviceView[LifecyclePlan]):
         return [labels[name] for name in policies["policy"]]
 
     def findings(self) -> list[str]:
-        lines = [*verdicts.evidence(self.result.verdict), *self._on_restarts()]
-        return [*lines, *map(_on_break_even, self.result.break_even), *self._on_knowing(), *self._on_prices()]
+        verdict = self.result.verdict
+        lines = verdicts.evidence(verdict)
+        break_even = list(map(_on_break_even, self.result.break_even))
+        trial = verdict.trial
+        if trial is None or trial.is_pooled or trial.standing == Standing.NOT_BELIEVED or verdict.in_place_of:
+            return [*lines, *break_even, *self._on_prices()]  # the others take the fit at its word
+        return [*lines, *self._on_restarts(), *break_even, *self._on_knowing(), *self._on_prices()]
 
     def _on_restarts(self) -> list[str]:
         costs = self.result.policies.set_index("policy")["cost"]
@@ -88,11 +90,7 @@ class LifecyclePlanView(AdviceView[LifecyclePlan]):
         ]
 
     def _on_knowing(self) -> list[str]:
-        """This takes the fit at its word, so it is left out where the judge did not."""
         plan = self.result
-        trial = plan.verdict.trial
-        if trial is None or trial.is_pooled or trial.standing == Standing.NOT_BELIEVED or plan.verdict.in_place_of:
-            return []
         if len(plan.draw_optima) < 2 or not plan.situation.response.sources:
             return []
         band = quantiles(plan.draw_optima["visits"].to_numpy())
@@ -145,10 +143,8 @@ class LifecyclePlanView(AdviceView[LifecyclePlan]):
         span = duration(self.result.situation.span, self.time_unit())
         return [*super().terminal(), f"For one unit, over {span}:", self.main_table(), self.solving()]
 
-    def plot(self) -> "Figure":
+    def plot(self) -> "plots.Figure":
         """The schedule beside today's, the cost by number of visits, and each draw's best number."""
-        from bathtub.plots.maintenance import lifecycle_figure
-
         plan = self.result
         situation = plan.situation
         today = situation.todays_schedule
@@ -160,7 +156,7 @@ class LifecyclePlanView(AdviceView[LifecyclePlan]):
             "New plan": (plan.visits.ages, plan.visits.overhauls, ""),
         }
         tables = (plan.frontier, plan.policies, plan.draw_optima)
-        return lifecycle_figure(
+        return plots.maintenance.lifecycle_figure(
             marks, (situation.start.age, plan.life), *tables, str(plan.verdict.measure), plan.time_unit
         )
 

@@ -1,20 +1,16 @@
 """How an outlook is shown."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
-from bathtub.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.decisions.outlook.result import AS_FAILURES, ItemOutlook, Outlook
-from bathtub.headings import heading
 from bathtub.phrasing.numerals import duration, figure, interval_after, rounded
 from bathtub.phrasing.text import counted
 from bathtub.records.time_units import YEARS_IN, period_in_words
+from bathtub.reporting import plots
+from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
+from bathtub.reporting.headings import heading
 from bathtub.reporting.sentences.outlook import usage_in_words
 from bathtub.reporting.views import View
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MOST_NAMED = 5
 _USUALLY_LISTED = 12
@@ -114,12 +110,12 @@ class OutlookView(View[Outlook]):
         tables = [one.rename(columns=AS_FAILURES) for one in (self.result.periods, self.result.types) if len(one) > 1]
         return [*self.findings(), *self._assumed_lines(), *tables, self.main_table()]
 
-    def plot(self) -> "Figure":
+    def plot(self) -> "plots.Figure":
         """The failures by period, and the worst units against their peers."""
-        from bathtub.plots.outlook import outlook_figure
-
         units = self.result.units
-        return outlook_figure(self.result.periods, units[:0] if self.is_of_items else units, self.period())
+        return plots.outlook.outlook_figure(
+            self.result.periods, units[:0] if self.is_of_items else units, self.period()
+        )
 
     def sections(self) -> list[Section]:
         outlook = self.result

@@ -1,23 +1,18 @@
 """How a plan for even loads is shown."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
-from bathtub.blocks import Block, Cell, Section, picture, ranged, share, table
 from bathtub.computing.summaries import summarise
 from bathtub.decisions.planning.assessment import schedule_table
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.settings import EVEN
 from bathtub.phrasing.numerals import age_span, ages_in_words, duration, figure, percent, rounded
 from bathtub.phrasing.text import with_unit
-from bathtub.reporting import verdicts
+from bathtub.reporting import plots, verdicts
+from bathtub.reporting.blocks import Block, Cell, Section, picture, ranged, share, table
 from bathtub.reporting.policies import segment_lines
 from bathtub.reporting.views.advice import AdviceView
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 VISITS_PREVENT_NOTHING = (
     "Visits do not change the failure curve. The plan spreads the same failures more evenly between visits; "
@@ -107,13 +102,11 @@ class PlanView(AdviceView[Plan]):
         is_todays = not plan.verdict.change and plan.search.settings.states_today
         return plan.policies["policy"] == ("current" if is_todays else "fixed_period")
 
-    def plot(self) -> "Figure":
+    def plot(self) -> "plots.Figure":
         """Load per visit under each policy."""
-        from bathtub.plots.plans import loads_figure
-
         plan = self.result
         schedules = {name: schedule_table(one, plan.reported_on.expected) for name, one in plan.alternatives.items()}
-        return loads_figure(plan.policies.assign(recommended=self._is_advised()), schedules, plan.time_unit)
+        return plots.plans.loads_figure(plan.policies.assign(recommended=self._is_advised()), schedules, plan.time_unit)
 
     def sections(self) -> list[Section]:
         plan = self.result
@@ -143,13 +136,11 @@ class PlanView(AdviceView[Plan]):
         ]
 
     def details(self) -> list[Section]:
-        from bathtub.plots.curves import cumulative_figure
-        from bathtub.plots.plans import frontier_figure
 
         plan = self.result
         ages = np.linspace(0, plan.life, 121)
         fitted = pd.DataFrame({"time": ages, **summarise(plan.curve.expected.at(ages).T)})
-        cumulative = cumulative_figure(fitted, None, plan.time_unit, tuple(plan.overhauls))
+        cumulative = plots.curves.cumulative_figure(fitted, None, plan.time_unit, tuple(plan.overhauls))
         caption = (
             f"Expected failures since new, for {plan.curve.scope}. A visit's load is the rise since the visit before."
         )
@@ -157,7 +148,9 @@ class PlanView(AdviceView[Plan]):
         if plan.regret["draws"] > 1:
             sections.append(self._uncertainty())
         if plan.frontier is not None and len(plan.frontier):
-            drawn = frontier_figure(plan.frontier, plan.risk["fixed_period_cvar_peak"], plan.risk["cvar_level"])
+            drawn = plots.plans.frontier_figure(
+                plan.frontier, plan.risk["fixed_period_cvar_peak"], plan.risk["cvar_level"]
+            )
             caption = f"With the new plan's overhauls. Covers {self.risk_basis()}."
             sections.append(Section("Visits against peak load", [picture(drawn, caption)]))
         return sections
@@ -184,7 +177,6 @@ class PlanView(AdviceView[Plan]):
         return Section("Load per visit", blocks)
 
     def _uncertainty(self) -> Section:
-        from bathtub.plots.plans import optima_figure
 
         plan = self.result
         unit = plan.time_unit
@@ -202,7 +194,7 @@ class PlanView(AdviceView[Plan]):
             f"would remove {percent(plan.regret['share_of_objective'])} of the new plan's unevenness. The rest comes "
             "from keeping one interval between overhauls.",
             picture(
-                optima_figure(plan.draw_optima, plan.segments, titles, unit),
+                plots.plans.optima_figure(plan.draw_optima, plan.segments, titles, unit),
                 "The most even plan for each possible curve.",
             ),
             table(spreads.assign(title=titles, recommended=plan.segments["visits"]), columns),

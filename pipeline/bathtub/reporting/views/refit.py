@@ -1,28 +1,23 @@
 """How a refit is shown."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
-from bathtub.blocks import Cell, Lines, Section, picture, ranged, table
 from bathtub.computing.summaries import summarise
 from bathtub.decisions.changes import Refit
 from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.planning.curves import life_curve
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.rates import as_maintained
-from bathtub.headings import labelled
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve, HasLifetime, Predictive, RespondsToMaintenance
 from bathtub.phrasing.numerals import ages_in_words, duration, figure
 from bathtub.phrasing.text import counted
 from bathtub.policies.rule import Standing
-from bathtub.reporting import verdicts
+from bathtub.reporting import plots, verdicts
+from bathtub.reporting.blocks import Cell, Lines, Section, picture, ranged, table
+from bathtub.reporting.headings import labelled
 from bathtub.reporting.views import View
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MOST_QUANTITIES = 6
 
@@ -72,16 +67,14 @@ class RefitView(View[Refit]):
     def main_table(self) -> pd.DataFrame:
         return self.result.changes[["quantity", "before", "after", "outside_earlier_band"]]
 
-    def plot(self) -> "Figure":
+    def plot(self) -> "plots.Figure":
         """The fleet's curve, or the typical survival curve, before and after."""
-        from bathtub.plots.curves import change_figure
-
         fits = (self.result.earlier, self.result.fit)
         old, new = (fit.model for fit in fits)
         if isinstance(new, Predictive):
             curves = [fit.curve(life=new.observed.oldest) for fit in fits]
             before, after = (curve.assign(age=curve["age"] * new.clock.period_years) for curve in curves)
-            return change_figure(before, after, new.time_unit, f"Failures {new.clock.per_period}")
+            return plots.curves.change_figure(before, after, new.time_unit, f"Failures {new.clock.per_period}")
         ages = np.linspace(0, new.observed.oldest, 100)
         if isinstance(new, HasLifeCurve):
             quantity = "Cumulative failures of a unit"
@@ -96,7 +89,7 @@ class RefitView(View[Refit]):
             ages = np.linspace(0, np.median(new.lifetime(typical).age_at(4.0)), 100)
             draws = [model.lifetime(typical).survival(ages) for model in (old, new)]
         before, after = (pd.DataFrame({"age": ages, **summarise(values)}) for values in draws)
-        return change_figure(before, after, new.time_unit, quantity)
+        return plots.curves.change_figure(before, after, new.time_unit, quantity)
 
     def sections(self) -> list[Section]:
         changes = self.result.changes

@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from bathtub.blocks import Cell, Lines, Section, table
+from bathtub.reporting.blocks import Cell, Lines, Section, table
 from bathtub.reporting.html import render
 from bathtub.reporting.views import View
 

@@ -4,13 +4,12 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
-from bathtub.blocks import Block, Cell, Lines, Section, picture, ranged, table
 from bathtub.decisions.availability.result import Simulation
 from bathtub.phrasing.numerals import figure, rounded, uptime
-from bathtub.plots.availability import downtime_figure, sweep_figure, timeline_figure
 from bathtub.records.time_units import HOURS_IN
+from bathtub.reporting import plots
+from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, ranged, table
 from bathtub.reporting.views import View
 
 
@@ -71,15 +70,17 @@ class SimulationView(View[Simulation]):
         sweep.insert(2, "counted_in", sweep["service"].map(self.result.counted_in))
         return [*super().terminal(), sweep]
 
-    def plot(self) -> Figure:
+    def plot(self) -> "plots.Figure":
         """The sweep, or the timeline if there was none."""
         if len(self.result.sweep):
-            return sweep_figure(self.result.sweep, self.result.counted_in)
+            return plots.availability.sweep_figure(self.result.sweep, self.result.counted_in)
         return self.plot_timeline()
 
-    def plot_timeline(self) -> Figure:
+    def plot_timeline(self) -> "plots.Figure":
         phases = [phase for group in self.result.scenario.group for phase in group.phase]
-        return timeline_figure(self.result.timeline, tuple(phase.name for phase in phases if phase.on_station))
+        return plots.availability.timeline_figure(
+            self.result.timeline, tuple(phase.name for phase in phases if phase.on_station)
+        )
 
     def sections(self) -> list[Section]:
         result = self.result
@@ -93,7 +94,7 @@ class SimulationView(View[Simulation]):
             answer.append(picture(self.plot(), "One interval varied at a time, on the same random numbers."))
         causes: list[Block] = []
         if len(result.downtime):
-            causes.append(picture(downtime_figure(result.downtime), "Downtime by cause."))
+            causes.append(picture(plots.availability.downtime_figure(result.downtime), "Downtime by cause."))
         for heading, frame in {"Cost per hour": result.costs, "Times in a run": result.counts}.items():
             if len(frame):
                 causes.append(table(frame, self._columns_by_cause(heading)))

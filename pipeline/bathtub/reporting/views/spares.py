@@ -1,13 +1,12 @@
 """How a pool of spares is shown."""
 
 import pandas as pd
-from matplotlib.figure import Figure
 
-from bathtub.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.decisions.queues.result import Spares
 from bathtub.phrasing.numerals import probability, uptime
 from bathtub.phrasing.text import counted, with_unit
-from bathtub.plots.availability import spares_figure
+from bathtub.reporting import plots
+from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.reporting.views import View
 
 
@@ -38,9 +37,9 @@ class SparesView(View[Spares]):
             return [*super().terminal()]
         return [*super().terminal(), self.result.log_fit]
 
-    def plot(self) -> Figure:
+    def plot(self) -> "plots.Figure":
         """Availability against the number of spares."""
-        return spares_figure(self.result.table, self.result.spares, self.result.inputs["target"])
+        return plots.availability.spares_figure(self.result.table, self.result.spares, self.result.inputs["target"])
 
     def sections(self) -> list[Section]:
         spares = self.result

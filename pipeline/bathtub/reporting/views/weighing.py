@@ -1,11 +1,10 @@
 """How named policies are shown side by side."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bathtub.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.decisions.weighing.named import Named
 from bathtub.decisions.weighing.result import Weighing
 from bathtub.phrasing.numerals import duration, interval_after, less, per, rounded
@@ -14,11 +13,9 @@ from bathtub.policies.codes import CANNOT_JUDGE
 from bathtub.policies.evaluator import Basis, Measure
 from bathtub.policies.rule import SURE_ENOUGH, Standing
 from bathtub.policies.verdict import Verdict
-from bathtub.reporting import verdicts
+from bathtub.reporting import plots, verdicts
+from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.reporting.views import View
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class WeighingView(View[Weighing]):
@@ -97,11 +94,9 @@ class WeighingView(View[Weighing]):
     def terminal(self) -> list[str | pd.DataFrame]:
         return [*self.findings(), *self._assumed_line(), self.main_table()]
 
-    def plot(self) -> "Figure":
+    def plot(self) -> "plots.Figure":
         """Each policy's difference from the first, with its interval."""
-        from bathtub.plots.plans import differences_figure
-
-        return differences_figure(self.result.policies, self.measure())
+        return plots.plans.differences_figure(self.result.policies, self.measure())
 
     def sections(self) -> list[Section]:
         policies = self.result.policies

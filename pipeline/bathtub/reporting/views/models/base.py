@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
 import pandas as pd
-from matplotlib.figure import Figure
 
-from bathtub.blocks import Block, Section
 from bathtub.models.base import Model, Scope
+from bathtub.reporting import plots
+from bathtub.reporting.blocks import Block, Section
 
 M = TypeVar("M", bound=Model)
 
@@ -29,7 +29,7 @@ class ModelView(Generic[M]):
     def terminal(self) -> Sequence[str | pd.DataFrame]:
         return self.findings()
 
-    def figure(self, scope: Scope) -> Figure:
+    def figure(self, scope: Scope) -> "plots.Figure":
         """The fit beside the records."""
         raise TypeError(f"A fit of {self.model.name} has no plot.")
 

@@ -6,9 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from bathtub.blocks import Block, Lines, Section, picture, ranged, table
 from bathtub.computing.summaries import quantiles, spread_indices, summarise
 from bathtub.models.base import SURE, Scope
 from bathtub.models.codes import MaintenanceCode
@@ -20,8 +18,8 @@ from bathtub.models.maintenance.effects import one
 from bathtub.notes import finding
 from bathtub.phrasing.numerals import duration
 from bathtub.phrasing.text import counted
-from bathtub.plots import curves
-from bathtub.plots.maintenance import recovery_figure
+from bathtub.reporting import plots
+from bathtub.reporting.blocks import Block, Lines, Section, picture, ranged, table
 from bathtub.reporting.sentences.maintenance import whole_percent
 from bathtub.reporting.sentences.models import estimate
 from bathtub.reporting.views.models.base import ModelView
@@ -34,13 +32,13 @@ C = TypeVar("C", bound=CountModel)
 
 class CountView(ModelView[C]):
     @property
-    def _axis(self) -> curves.Periods:
-        return curves.Periods(self.model.clock.period, self.model.time_unit, self.model.clock.per_period)
+    def _axis(self) -> plots.curves.Periods:
+        return plots.curves.Periods(self.model.clock.period, self.model.time_unit, self.model.clock.per_period)
 
-    def figure(self, scope: Scope) -> Figure:
+    def figure(self, scope: Scope) -> "plots.Figure":
         return self._curves([scope], None)
 
-    def _curves(self, scopes: list[Scope], life: float | None) -> Figure:
+    def _curves(self, scopes: list[Scope], life: float | None) -> "plots.Figure":
         model = self.model
         panels = []
         for scope in (scope.spelt_as_in(model.table) for scope in scopes):
@@ -50,7 +48,7 @@ class CountView(ModelView[C]):
             records = scope.rows(model.table)
             records = records.assign(failures=records["failures"] * model.standing(scope, records))
             panels.append((scope.unit or scope.type or "Fleet", curve, records))
-        return curves.curves_figure(panels, _THIN_BELOW, self._axis)
+        return plots.curves.curves_figure(panels, _THIN_BELOW, self._axis)
 
     def sections(self, life: float | None, scope: Scope) -> list[Section]:
         clock = self.model.clock
@@ -90,12 +88,16 @@ class CountView(ModelView[C]):
         if len(thin):
             text += f" At {clock.ages(thin)} there are fewer than {enough} records a {clock.period_name}."
         caption = "Which unit was observed at which age. Each row is a unit, and white is not observed."
-        return Section("Data coverage", [text, picture(curves.coverage_figure(records, periods, self._axis), caption)])
+        return Section(
+            "Data coverage", [text, picture(plots.curves.coverage_figure(records, periods, self._axis), caption)]
+        )
 
     def check_pictures(self) -> list[Block]:
         replicates = self.model.replicates()
         some = replicates[spread_indices(len(replicates), 40)]
-        drawn = curves.replicates_figure(self.model.table["failures"].to_numpy(), some, self.model.clock.period_name)
+        drawn = plots.curves.replicates_figure(
+            self.model.table["failures"].to_numpy(), some, self.model.clock.period_name
+        )
         return [picture(drawn, "If the fit describes the records, the black line lies among the blue ones.")]
 
 
@@ -195,7 +197,7 @@ class SplineView(CountView[SplineModel]):
             caption = (
                 "The failure rate after the work, over the rate when the next is due. The life curve is taken out."
             )
-            drawn = picture(recovery_figure(tables, self.model.time_unit), caption)
+            drawn = picture(plots.maintenance.recovery_figure(tables, self.model.time_unit), caption)
             sections.append(Section("Did maintenance help?", [Lines(self.findings()), drawn]))
         blocks: list[Block] = []
         effects = self._effects()
@@ -204,7 +206,7 @@ class SplineView(CountView[SplineModel]):
             blocks.append(table(effects, {"Effect": "effect", "Factor on the rate (90% interval)": factor}))
         if self.model.effect(Season) or self._drift() is not None:
             caption = "What units of every age share. A factor of 1 is no effect."
-            blocks.append(picture(curves.calendar_figure(self._drift(), self._seasons()), caption))
+            blocks.append(picture(plots.curves.calendar_figure(self._drift(), self._seasons()), caption))
         if blocks:
             sections.append(Section("What else moves the rate", blocks))
         return sections

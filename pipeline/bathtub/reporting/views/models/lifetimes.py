@@ -8,9 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bathtub.blocks import Block, Cell, Section, picture, ranged, table
 from bathtub.computing.summaries import quantiles, spread_indices
-from bathtub.headings import labelled
 from bathtub.models.base import Scope
 from bathtub.models.lifetimes.groups import failures_in
 from bathtub.models.lifetimes.model import LifetimeModel
@@ -19,7 +17,9 @@ from bathtub.models.lifetimes.sampling import prefix_of
 from bathtub.models.lifetimes.weibull_ig import HeterogeneousWeibullModel
 from bathtub.phrasing.numerals import figure, with_its_unit
 from bathtub.phrasing.text import counted, with_unit
-from bathtub.plots.lifetimes import Curve, life_figure
+from bathtub.reporting.blocks import Block, Cell, Section, picture, ranged, table
+from bathtub.reporting.headings import labelled
+from bathtub.reporting.plots.lifetimes import Curve, life_figure
 from bathtub.reporting.sentences.models import family_name, interval_of
 from bathtub.reporting.views.models.base import ModelView
 

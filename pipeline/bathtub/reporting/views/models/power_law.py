@@ -4,15 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from bathtub.blocks import Block, Lines, Section, picture, share, table
 from bathtub.computing.summaries import summarise
 from bathtub.models.base import Scope
 from bathtub.models.nonparametric import mean_cumulative_function
 from bathtub.models.processes.power_law import PowerLawModel
 from bathtub.phrasing.numerals import figure, probability, with_its_unit
-from bathtub.plots.curves import cumulative_figure
+from bathtub.reporting import plots
+from bathtub.reporting.blocks import Block, Lines, Section, picture, share, table
 from bathtub.reporting.views.models.base import ModelView
 
 _TESTS = {
@@ -47,12 +46,12 @@ class PowerLawView(ModelView[PowerLawModel]):
         parts = self.model.classical["parts"]
         return self._trend() if parts is None else [*self._trend(), parts.head(10)]
 
-    def figure(self, scope: Scope) -> Figure:
+    def figure(self, scope: Scope) -> "plots.Figure":
         events = self.model.events.with_table(scope.rows(self.model.events.table))
         times = np.linspace(events.table["entry"].min(), events.table["time"].max(), 200)
         expected = self.model.process(scope).expected_failures(times)
         fitted = pd.DataFrame({"time": times, **summarise(expected - expected[:, :1])})
-        return cumulative_figure(fitted, mean_cumulative_function(events), self.model.time_unit)
+        return plots.curves.cumulative_figure(fitted, mean_cumulative_function(events), self.model.time_unit)
 
     def sections(self, life: float | None, scope: Scope) -> list[Section]:
         caption = "The fitted power law, against the failures that a unit has had on average."

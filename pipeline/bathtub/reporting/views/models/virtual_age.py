@@ -5,9 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from bathtub.blocks import Block, Cell, Lines, Section, picture, share, table
 from bathtub.computing.summaries import quantiles, summarise
 from bathtub.models.base import Scope
 from bathtub.models.held_out import is_clear
@@ -18,7 +16,8 @@ from bathtub.models.maintenance.rivals import Rival
 from bathtub.models.maintenance.virtual_age import VirtualAgeModel
 from bathtub.phrasing.numerals import figure
 from bathtub.phrasing.text import with_unit
-from bathtub.plots.maintenance import rates_figure
+from bathtub.reporting import plots
+from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, share, table
 from bathtub.reporting.sentences.models import estimate, since_when
 from bathtub.reporting.views.models.base import ModelView
 
@@ -70,7 +69,7 @@ class VirtualAgeView(ModelView[VirtualAgeModel]):
             rivals["log_likelihood"] = rivals["log_likelihood"].map("{:,.2f}".format)
         return [*self.findings(), rivals]
 
-    def figure(self, scope: Scope) -> Figure:
+    def figure(self, scope: Scope) -> "plots.Figure":
         stretches = self.model.problem.stretches.table
         rows = stretches.index.isin(scope.spelt_as_in(stretches).rows(stretches).index)
         bands = int(np.clip(stretches.loc[rows, "failures"].sum() // 15, 3, 12))
@@ -81,7 +80,7 @@ class VirtualAgeView(ModelView[VirtualAgeModel]):
             rates = found.iloc[:, 2:].to_numpy().T / np.maximum(found["time"].to_numpy(), 1e-300)
             panel = found[["time", "failures"]].assign(at=(edges[1:] + edges[:-1]) / 2, **summarise(rates))
             panels["Age" if name == "age" else f"Time since {since_when(name)}"] = panel[panel["time"] > 0]
-        return rates_figure(panels, self.model.time_unit)
+        return plots.maintenance.rates_figure(panels, self.model.time_unit)
 
     def sections(self, life: float | None, scope: Scope) -> list[Section]:
         caption = "The failure rate in the records, with 90% intervals, and what the fit expects of the same running."

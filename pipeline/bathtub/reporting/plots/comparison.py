@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from bathtub.phrasing.numerals import rounded
-from bathtub.plots.style import BLUE, GREY, RED, SKY, panels, styled
+from bathtub.reporting.plots.style import BLUE, GREY, RED, SKY, panels, styled
 
 _METRICS = {
     "rmse": "typical error (RMSE)",

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from bathtub.plots.style import BLUE, GREY, RED, label, panels, styled
+from bathtub.reporting.plots.style import BLUE, GREY, RED, label, panels, styled
 
 _MOST_UNITS = 12
 

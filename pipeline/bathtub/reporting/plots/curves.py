@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bathtub.phrasing.text import with_unit
-from bathtub.plots.style import BLUE, GREY, ORANGE, RED, band, label, panels, shared_legend, styled
+from bathtub.reporting.plots.style import BLUE, GREY, ORANGE, RED, band, label, panels, shared_legend, styled
 
 # The title, the curve's summary by age, and the records behind it.
 Panel = tuple[str, pd.DataFrame, pd.DataFrame]

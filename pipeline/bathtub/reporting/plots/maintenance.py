@@ -10,7 +10,7 @@ from scipy import stats
 
 from bathtub.phrasing.numerals import handy_stretch, per
 from bathtub.phrasing.text import with_unit
-from bathtub.plots.style import BLUE, GREY, ORANGE, RED, band, panels, shared_legend, styled
+from bathtub.reporting.plots.style import BLUE, GREY, ORANGE, RED, band, panels, shared_legend, styled
 
 
 @styled

@@ -4,7 +4,19 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from bathtub.plots.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, label, panels, shared_legend, styled
+from bathtub.reporting.plots.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    label,
+    panels,
+    shared_legend,
+    styled,
+)
 
 _STATE_COLOURS = {
     "standby": "#dddddd",

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from bathtub.phrasing.text import with_unit
-from bathtub.plots.style import BLUE, GREY, ORANGE, RED, label, panels, shared_legend, styled
+from bathtub.reporting.plots.style import BLUE, GREY, ORANGE, RED, label, panels, shared_legend, styled
 
 
 @styled

@@ -14,7 +14,7 @@ from bathtub.computing.summaries import spread_indices
 from bathtub.phrasing.numerals import figure as written
 from bathtub.phrasing.numerals import handy_stretch, per
 from bathtub.phrasing.text import with_unit
-from bathtub.plots.style import (
+from bathtub.reporting.plots.style import (
     BLUE,
     GREEN,
     GREY,

@@ -3,15 +3,13 @@
 import base64
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-from bathtub.headings import writer
 from bathtub.phrasing.numerals import percent, rounded, with_range, written
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from bathtub.reporting import plots
+from bathtub.reporting.headings import writer
 
 Cell = str | Callable[[Any], object]  # a column's name, or a function of the row
 
@@ -73,10 +71,9 @@ class Section:
     blocks: Sequence[Block]
 
 
-def picture(drawn: "Figure", caption: str) -> Picture:
-    from bathtub.plots.style import png
+def picture(drawn: "plots.Figure", caption: str) -> Picture:
 
-    return Picture(base64.b64encode(png(drawn)).decode(), caption)
+    return Picture(base64.b64encode(plots.style.png(drawn)).decode(), caption)
 
 
 def table(frame: pd.DataFrame, columns: Mapping[str, Cell], marked: Iterable[bool] = ()) -> Table:

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from bathtub.phrasing.numerals import per
 from bathtub.phrasing.text import with_unit
-from bathtub.plots.style import (
+from bathtub.reporting.plots.style import (
     GREEN,
     GREY,
     ORANGE,

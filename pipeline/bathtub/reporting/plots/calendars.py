@@ -9,7 +9,7 @@ from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from bathtub.plots.style import BLUE, GREEN, GREY, ORANGE, RED, label, panels, shared_legend, styled
+from bathtub.reporting.plots.style import BLUE, GREEN, GREY, ORANGE, RED, label, panels, shared_legend, styled
 
 _MOST_NAMED = 120
 

@@ -1,1 +1,0 @@
-"""Figures from plain tables. They use no pyplot, so they leave the caller's Matplotlib alone."""

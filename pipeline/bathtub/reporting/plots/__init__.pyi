@@ -1,0 +1,10 @@
+from . import availability as availability
+from . import calendars as calendars
+from . import comparison as comparison
+from . import components as components
+from . import curves as curves
+from . import maintenance as maintenance
+from . import outlook as outlook
+from . import plans as plans
+from . import style as style
+from .style import Figure as Figure
