@@ -1,5 +1,7 @@
 """The records' own cost curve, on simulated orders whose true curve is known."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,7 +19,7 @@ def orders(rising_cost, steady_cost, kind="service", growth=0.0):
     for unit in range(150):
         visits = np.cumsum(rng.uniform(0.7, 1.3, 12))
         bounds = np.r_[0, visits[visits < LIFE], LIFE]
-        for start, end in zip(bounds, bounds[1:], strict=False):
+        for start, end in pairwise(bounds):
             length = end - start
             rising = start + length * np.sqrt(rng.random(rng.poisson(2 * length**2)))
             rows += [(unit, age, "failure", rising_cost) for age in rising]

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import bathtub
 from bathtub.errors import InfeasibleError, InputError
 from bathtub.models.lifetimes.weibull import Weibull
-from bathtub.policies.conditions import one_pass
+from bathtub.policies.conditions import Condition, one_pass
 from bathtub.policies.cost_rates import CostRate, ServicePrices
 
 WEARING = np.linspace(1, 12, 12)
@@ -137,14 +137,14 @@ def test_short_conditions_are_also_priced_over_their_own_lengths():
 def test_a_condition_gets_no_more_services_than_its_share():
     life = Weibull(*(np.full((1, 1), value) for value in (3.0, 1e6, 0.0)))
     rate = CostRate(life, np.zeros((1, 1)), ServicePrices(100, 900), False, None)
-    assert one_pass([(30, rate)] * 4, [None, 30] * 2, shared=True) == pytest.approx(200)
+    assert one_pass([Condition(30, rate)] * 4, [None, 30] * 2, shared=True) == pytest.approx(200)
 
 
 def test_one_pass_of_a_long_condition_costs_the_long_run_rate():
     life = Weibull(*(np.full((1, 1), value) for value in (3.0, 10.0, 0.2)))
     rate = CostRate(life, np.ones((1, 1)), ServicePrices(1, 9, 2, 0.7), False, None)
-    assert one_pass([(100, rate)] * 9, [5] * 9) == pytest.approx(900 * rate.at(5)[0], rel=0.01)
-    assert one_pass([(900, rate)], [None]) == pytest.approx(900 * rate.run_to_failure[0], rel=0.01)
+    assert one_pass([Condition(100, rate)] * 9, [5] * 9) == pytest.approx(900 * rate.at(5)[0], rel=0.01)
+    assert one_pass([Condition(900, rate)], [None]) == pytest.approx(900 * rate.run_to_failure[0], rel=0.01)
 
 
 def test_visits_that_only_keep_the_item_in_the_shop_are_ruled_out():

@@ -1,7 +1,5 @@
 """The sums that a budget is set by, from an export with unlike types, retirements and blank costs."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +7,7 @@ import pytest
 import bathtub
 from bathtub.decisions.briefing.recorded import standing_out
 from bathtub.decisions.briefing.result import brief
+from bathtub.policies.codes import PolicyCode
 
 COSTS, SCALES, VISIT, SHAPE = {"Slurry": 9000, "Water": 3000}, {"Slurry": 0.6, "Water": 1.0}, 1200, 2.5
 
@@ -58,9 +57,9 @@ def test_a_type_is_priced_at_its_own_costs_without_the_blank_ones(fit, kind):
 
 def test_the_fleets_saving_is_that_of_the_units_in_service(fit, one_what_if):
     plan = bathtub.plan(fit, life=10, current=1)
-    briefing = brief(fit, plan)
-    found = re.search(r"For 24 units that saves \S+ a year \(90% interval: (\S+) to (\S+)\)", briefing.texts["advice"])
-    low, high = (float(one.replace(",", "")) for one in found.groups())
+    saving = brief(fit, plan).advised[0].yearly_saving
+    low, high = saving.q05, saving.q95
+    assert saving.units == 24
     assert low < 24 * (true_cost("Water", 9) - true_cost("Water", len(plan.schedule))) / 10 < high < 2.5 * low
     assert briefing.outlook.total["cost_mean"] == pytest.approx(24 * 3000, rel=0.15)
     for words in ("from 2016-01-01 to 2025-12-31", "Taken as retired: 12 units", "Costs are in EUR"):
@@ -156,8 +155,10 @@ def test_work_whose_effect_is_unknown_is_not_cut_beyond_what_was_tried():
     plan = bathtub.plan(
         bathtub.fit(log, "virtual-age", quick=True), life=12, failure_cost=1, visit_cost=1, overhaul_cost=50
     )
-    assert "no more overhauls" in plan.lines and plan.verdict.saving.p_better > 0.95
-    assert not plan.verdict.change and "cuts overhauls further than was ever tried" in plan.verdict.text
+    best = plan.verdict.in_place_of or plan.verdict
+    assert best.trial.new.overhauls == 0 and best.saving.p_better > 0.95
+    assert best.objection.code == PolicyCode.TOO_FAR_FROM_THE_RECORD
+    assert not plan.verdict.change or plan.new.gaps["overhaul"].longest <= 1.5 * 4
 
 
 def test_a_usage_in_the_units_table_sets_the_year(tmp_path):

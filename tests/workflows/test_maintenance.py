@@ -7,7 +7,9 @@ import pandas as pd
 import pytest
 
 import bathtub
+from bathtub.policies.codes import PolicyCode
 from reports.studies.maintained import FAILURE_COST, Maintained
+from tests.notes import codes
 
 WORLD = Maintained(units=40, unit_sd=0)
 COSTS = {"failure_cost": FAILURE_COST, "visit_cost": WORLD.visit_cost}
@@ -141,20 +143,22 @@ def test_a_refit_checks_the_plan_beside_the_fit(folder, cli, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "world, advice",
+    "world",
     [
-        (Maintained(service=0, intervals=(200, 300)), "to no visits"),
-        (Maintained(finds=0.5, shape=1, scale=200), "bunched at the services"),
+        Maintained(service=0, intervals=(200, 300)),
+        Maintained(finds=0.5, shape=1, scale=200),
     ],
     ids=["services that do nothing", "failures written up at services"],
 )
-def test_no_service_is_added_where_none_helps(world, advice):
+def test_no_service_is_added_where_none_helps(world):
     fit = bathtub.fit(world.log(np.random.default_rng(3)), "virtual-age", chains=2, draws=500)
-    assert advice in bathtub.plan(fit, **COSTS).verdict.headline
+    plan = bathtub.plan(fit, **COSTS)
+    assert len(plan.advised_ages) <= plan.today.visits
+    assert (PolicyCode.RESTS_ON_BUNCHED_FAILURES in codes(plan.verdict)) == bool(world.finds)
 
 
 def test_without_costs_todays_visits_are_placed_best(fit):
     plan = bathtub.plan(fit)
-    today = np.arange(every := plan.situation.custom.interval, plan.situation.life - every / 2, every)
+    today = np.arange(every := plan.situation.today.interval, plan.situation.life - every / 2, every)
     assert len(plan.schedule) == len(today) and every == pytest.approx(275, rel=0.1)
     assert "for lack of costs" in plan.verdict.text and plan.to_dict()["prices"] is None

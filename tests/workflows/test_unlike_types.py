@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import bathtub
+from bathtub.policies.codes import PolicyCode
 from bathtub.records.components import read_by
 
 
@@ -25,9 +26,13 @@ def test_a_type_is_not_left_to_run_longer_on_the_strength_of_anothers_wear():
     """Type A wears steeply, which its frequent services hide. At the fit's shape, fewer of them would seem to pay."""
     log, units = two_types((4, 1.8), (0.25, 1), (0.7, 0.7))
     plan = bathtub.plan(bathtub.fit(bathtub.read(log, units=units), "virtual-age", quick=True), type="A", life=8)
-    every = 8 / (len(plan.schedule) + 1)
-    assert every > 0.4 and plan.verdict.saving.p_better > 0.95
-    assert not plan.verdict.change and "--by type" in plan.verdict.headline and not plan.schedule["practised"].any()
+    best = plan.verdict.in_place_of or plan.verdict
+    assert best.saving.p_better > 0.95 and best.objection.code == PolicyCode.TOO_FAR_FROM_THE_RECORD
+
+    def true_cost(ages):
+        return 500 * len(ages) + 3000 * np.sum((np.diff([0, *ages, 8]) / 0.7) ** 4)
+
+    assert true_cost(plan.advised_ages) <= true_cost(np.arange(0.25, 8, 0.25))
 
 
 @pytest.mark.parametrize(("shapes", "unlike"), [((1, 3), ["A"]), ((3, 3), [])])

@@ -7,6 +7,8 @@ import pandas as pd
 from bathtub.decisions.briefing.advised import Advised
 from bathtub.decisions.briefing.result import Briefing
 from bathtub.decisions.outlook.result import AS_FAILURES
+from bathtub.decisions.planning.assessment import schedule_table
+from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.servicing.result import Intervals
 from bathtub.disk.files import xlsx_bytes
 from bathtub.evaluation.comparison import Comparison
@@ -15,6 +17,7 @@ from bathtub.reporting.headings import heading, is_share, labelled
 from bathtub.reporting.what_if import WhatIfTable
 from bathtub.reporting.what_to_do import saving_terms
 
+_NOT_ADVISED = "New schedule (not advised)"
 _POLICIES = (
     *("label", "visits", "max_load", "max_load_q05", "max_load_q95", "peak_saving", "unevenness", "p_best"),
     *("failures", "failures_q05", "failures_q95", "cost", "cost_q05", "cost_q95", "saving_share"),
@@ -64,8 +67,11 @@ def _tables(part: Advised) -> dict[str, pd.DataFrame]:
     if isinstance(advice := part.advice, Intervals):
         tables = {"Intervals": advice.scenarios.filter(_INTERVALS)}
     else:
-        title = "Schedule" if advice.verdict.change else "New schedule (not advised)"
+        title = "Schedule" if advice.verdict.change else _NOT_ADVISED
         tables = {title: advice.schedule, "Policies": advice.policies.filter(_POLICIES)}
+    if isinstance(advice, Plan) and not advice.is_advised:
+        advised = schedule_table(advice.advised_ages, advice.reported_on.expected)
+        tables = {"Schedule": advised, _NOT_ADVISED: advice.schedule, "Policies": tables["Policies"]}
     if part.what_if:
         tables["What if"] = WhatIfTable(part.what_if).sheet()
     return tables
