@@ -57,14 +57,15 @@ def test_a_type_is_priced_at_its_own_costs_without_the_blank_ones(fit, kind):
 
 def test_the_fleets_saving_is_that_of_the_units_in_service(fit, one_what_if):
     plan = bathtub.plan(fit, life=10, current=1)
-    saving = brief(fit, plan).advised[0].yearly_saving
+    briefing = brief(fit, plan)
+    saving = briefing.advised[0].yearly_saving
     low, high = saving.q05, saving.q95
     assert saving.units == 24
     assert low < 24 * (true_cost("Water", 9) - true_cost("Water", len(plan.schedule))) / 10 < high < 2.5 * low
     assert briefing.outlook.total["cost_mean"] == pytest.approx(24 * 3000, rel=0.15)
     for words in ("from 2016-01-01 to 2025-12-31", "Taken as retired: 12 units", "Costs are in EUR"):
-        assert words in briefing.texts["records"]
-    assert "about as often as those in mid-life" in briefing.texts["ageing"]
+        assert words in briefing.view.texts()["records"]
+    assert "about as often as those in mid-life" in briefing.view.texts()["ageing"]
 
 
 def test_one_interval_for_a_fleet_with_a_retired_type_is_not_multiplied_up(tmp_path):

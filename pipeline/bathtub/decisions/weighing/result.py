@@ -62,13 +62,14 @@ class Weighing(Result):
             "saving_share": trial.saving.share,
             "p_better": trial.saving.p_better if difference.any() else np.nan,
             "doubt": verdict.objection and verdict.objection.text,
-            "change": verdict.standing == Standing.BETTER,
         }
         if verdict.basis.form == Form.RENEWAL:
-            return row | {"interval": verdict.candidate.interval or np.nan}
-        if verdict.basis.form == Form.WORKLOAD:
-            return row | {"visits": outcome.visits, "unevenness": root_mean_square(relative_spread(outcome.loads))}
-        return row | {"visits": outcome.visits, "overhauls": outcome.overhauls, "failures": outcome.failures.mean()}
+            row["interval"] = verdict.candidate.interval or np.nan
+        elif verdict.basis.form == Form.WORKLOAD:
+            row |= {"visits": outcome.visits, "unevenness": root_mean_square(relative_spread(outcome.loads))}
+        else:
+            row |= {"visits": outcome.visits, "overhauls": outcome.overhauls, "failures": outcome.failures.mean()}
+        return row | {"change": verdict.standing == Standing.BETTER}
 
     def files(self) -> dict[str, bytes]:
         return {"weighing.json": json_bytes(self.to_dict()), "weighing.csv": csv_bytes(self.policies)}
