@@ -62,11 +62,8 @@ def objection(code: Code, /, setting: str | None = None, **values: Any) -> Note:
 
 
 def distinct(notes: Iterable[Note]) -> tuple[Note, ...]:
-    kept: list[Note] = []
-    for note in notes:
-        if note not in kept:
-            kept.append(note)
-    return tuple(kept)
+    """By their `repr`, since values may be arrays."""
+    return tuple({repr(note): note for note in notes}.values())
 
 
 def texts(notes: Iterable[Note], role: Role) -> tuple[str, ...]:

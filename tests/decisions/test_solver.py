@@ -12,7 +12,7 @@ from pyomo.common import Executable
 
 import bathtub
 from bathtub.decisions.solving.codes import SolverCode
-from bathtub.decisions.solving.solver import Outcome, Solver
+from bathtub.decisions.solving.solver import Solver, SolverResult
 from bathtub.errors import BathtubError, InputError
 from tests.notes import codes
 
@@ -97,7 +97,7 @@ def test_a_real_solver_may_find_nothing_in_time(installed):
 def test_a_real_solver_proves_infeasibility(installed):
     model = hard_problem()
     model.odd = pyo.Constraint(expr=2 * model.x[0] + 2 * model.x[1] == 1)
-    assert Solver(installed).solve(model) == Outcome(installed, "infeasible")
+    assert Solver(installed).solve(model) == SolverResult(installed, "infeasible")
 
 
 STAND_IN = """
@@ -218,7 +218,7 @@ ENDINGS = [
 @pytest.mark.parametrize(("name", "replay", "expected"), ENDINGS)
 def test_each_ending_is_read_truthfully(stand_in, name, replay, expected):
     stand_in(name.removeprefix("appsi_"), replay)
-    assert Solver(name, gap=0.1).solve(tiny_problem()) == Outcome(name, *expected)
+    assert Solver(name, gap=0.1).solve(tiny_problem()) == SolverResult(name, *expected)
 
 
 @pytest.mark.parametrize(
@@ -296,9 +296,9 @@ def test_an_unfamiliar_program_that_fails_the_test_model_is_refused_at_once(stan
 
 def test_an_unfamiliar_program_works_but_proves_nothing(stand_in):
     name = stand_in("novel", WHOLE, ampl("solved", 0, 10))
-    assert Solver(name).solve(tiny_problem()) == Outcome(name, "within gap", 10, None)
+    assert Solver(name).solve(tiny_problem()) == SolverResult(name, "within gap", 10, None)
 
 
 def test_an_unfamiliar_program_is_stopped_at_the_time_limit(stand_in):
     name = stand_in("novel", WHOLE, ampl("solved", 0, 10) | {"sleep": 30})
-    assert Solver(name, time_limit=1).solve(tiny_problem()) == Outcome(name, "time limit")
+    assert Solver(name, time_limit=1).solve(tiny_problem()) == SolverResult(name, "time limit")

@@ -42,10 +42,10 @@ class Table:
         return self.falls
 
 
-def fit_with(jump=None, bunched=(), following=(), doubt=None, unlike=()):
+def fit_with(jump=None, bunched=(), following=(), doubt=None, unlike=(), sharing=1):
     practices = SimpleNamespace(bunched=bunched, following=following)
     model = SimpleNamespace(practices=practices, doubt_on_service=lambda: doubt, unlike_types=lambda: unlike)
-    return SimpleNamespace(jump=jump, model=model)
+    return SimpleNamespace(jump=jump, model=model, records=SimpleNamespace(sharing_visits=sharing))
 
 
 def verdict_on(evaluator, every=1.5, **rule):
@@ -75,7 +75,8 @@ def test_a_policy_that_breaks_a_limit_is_changed_at_a_loss():
 
 GAIN = {1: 100, 1.5: 80, 2: 70}
 CASES = {
-    PolicyCode.VISITS_ARE_SHARED: ({"sharing_visits": 3}, {}),
+    PolicyCode.OUTSIDE_THE_LIMITS: ({}, {}),
+    PolicyCode.VISITS_ARE_SHARED: ({"fit": fit_with(sharing=3)}, {}),
     PolicyCode.RESTS_ON_BUNCHED_FAILURES: ({"fit": fit_with(bunched=["service"])}, {}),
     PolicyCode.FIT_IGNORES_REPAIRS: ({"fit": fit_with(following=["service"]), "models_wear": False}, {}),
     PolicyCode.FIT_CANNOT_JUDGE: ({"fit": fit_with(doubt=objection(ModelCode.ONLY_A_SHARE_FAILS))}, {}),
@@ -96,7 +97,8 @@ CASES = {
 @pytest.mark.parametrize("code", CASES)
 def test_each_objection_withholds_a_sure_saving(code):
     basis, evaluator = CASES[code]
-    verdict = verdict_on(Table(GAIN, replace(BASIS, **basis), **evaluator), every=2)
+    limits = Limits(max_interval=1.9) if code == PolicyCode.OUTSIDE_THE_LIMITS else Limits()
+    verdict = verdict_on(Table(GAIN, replace(BASIS, **basis), **evaluator), every=2, limits=limits)
     assert [note.code for note in verdict.with_role(Role.OBJECTION)] == [code]
     assert not verdict.change and verdict.standing == Standing.NOT_BELIEVED and verdict.saving.p_better == 1
     assert verdict.objection.text in verdict.headline
@@ -118,6 +120,14 @@ def test_the_cheapest_step_that_passes_takes_the_place_of_a_refused_best():
     verdict = best_that_passes(evaluator, best, [Policy.every(every) for every in (1.2, 1.5, 1.7)])
     assert verdict.change and verdict.candidate.interval == 1.5 and verdict.in_place_of is best
     assert best_that_passes(evaluator, best, [Policy.every(1.7)]) is best
+
+
+def test_a_limit_that_forces_a_change_does_not_silence_the_objections():
+    by_curve = {every: 100 * every + 0 * NOISE for every in (1, 1.2, 1.5, 2)}
+    evaluator = Table(GAIN | {1.2: 90}, further={"by_cost_curve": by_curve})
+    best = verdict_on(evaluator, every=2, limits=Limits(min_interval=1.1))
+    verdict = best_that_passes(evaluator, best, [Policy.every(every) for every in (1.5, 1.2, 1)])
+    assert verdict.change and verdict.candidate.interval == 1.2 and verdict.objection.text in verdict.headline
 
 
 def test_a_fit_that_claims_more_than_the_cost_curve_allows_gets_half_the_weight():

@@ -43,6 +43,15 @@ def test_on_a_machine_whose_services_undo_wear(wear_fit, failure_cost, stretches
         assert trial.saving.share == pytest.approx(found.verdict.saving.share, abs=0.002)
 
 
+@pytest.mark.parametrize("limits", [{"max_interval": 200}, {"min_interval": 400}], ids=str)
+def test_under_a_limit_that_todays_policy_breaks(wear_fit, limits):
+    given = {"failure_cost": 2, "visit_cost": 1, "life": 1500, "current": 280, **limits}
+    plan = bathtub.plan(wear_fit, **given)
+    weighing = bathtub.weigh(wear_fit, {"now": "today", "new": plan, "outside": 300}, **given)
+    assert_agree(plan.verdict, weighing)
+    assert weighing.policies["change"].tolist() == [False, True, False]
+
+
 @settings(max_examples=20)
 @given(st.sampled_from(["v2_modes_weibull", "v2_power-law"]), st.floats(1.2, 40), st.floats(0.1, 1.5))
 def test_on_a_part_that_a_service_renews(fixtures, name, cm_cost, share):

@@ -25,6 +25,11 @@ class Advice(Result):
         """What to do: the new policy, or today's if that should stay."""
         return list(self.view.recommendation())
 
+    @property
+    def steps(self) -> list[str]:
+        """The same, as it follows the verdict."""
+        return list(self.view.steps())
+
     def figures(self) -> dict[str, Any]:
         """Its own keys in the JSON."""
         raise NotImplementedError

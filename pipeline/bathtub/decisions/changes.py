@@ -18,7 +18,7 @@ from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve, Predictive
 from bathtub.notes import Note
 from bathtub.policies.judge import judge
-from bathtub.policies.rule import root_mean_square
+from bathtub.policies.rule import Standing, root_mean_square
 from bathtub.policies.verdict import Verdict
 from bathtub.records.merging.merge import Merged
 from bathtub.results import Result
@@ -32,6 +32,14 @@ class Replanning:
     old: Plan | LifecyclePlan | None = None
     verdict: Verdict | None = None
     error: InputError | None = None  # why one of the plans is missing
+    objection: Note | None = None  # that the new fit has to the earlier advice
+    is_same_fit: bool = False  # then only sampling noise can differ
+
+    @property
+    def should_change(self) -> bool:
+        if self.verdict is None:
+            return True
+        return not self.is_same_fit and (self.verdict.change or self.objection is not None)
 
     @property
     def loss(self) -> float:
@@ -49,7 +57,7 @@ class Replanning:
         before, after = (
             plan.segments if isinstance(plan, Plan) else plan.advised_ages for plan in (self.old, self.new)
         )
-        return {"should_change": self.verdict.change, "loss_if_kept": self.loss, "before": before, "after": after}
+        return {"should_change": self.should_change, "loss_if_kept": self.loss, "before": before, "after": after}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -121,4 +129,10 @@ def _replan(earlier: Fit, fit: Fit, settings: PlanSettings) -> Replanning:
     except InputError as error:
         return Replanning(new, error=error)
     rule = new.verdict.trial.rule if new.verdict.trial else rule_of(settings)
-    return Replanning(new, old, judge(new.evaluator, old.verdict.advised, [new.verdict.advised], rule)[0])
+    verdict = judge(new.evaluator, old.verdict.advised, [new.verdict.advised], rule)[0]
+    on_the_old = judge(new.evaluator, new.verdict.today, [old.verdict.advised], rule)[0]
+    is_refused = old.verdict.change and on_the_old.standing != Standing.SAME and verdict.standing != Standing.SAME
+    is_same_fit = fit.records.table.equals(earlier.records.table) and fit.model.settings == earlier.model.settings
+    return Replanning(
+        new, old, verdict, objection=on_the_old.objection if is_refused else None, is_same_fit=is_same_fit
+    )

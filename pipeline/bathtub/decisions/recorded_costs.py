@@ -6,18 +6,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Events, Records
 
 FEWEST = 5
 _FEW = 3
 _PLENTY = 30
 _STANDARD_ERRORS = 3
-
-
-def sharing_visits(records: Records) -> int:
-    """The components that each visit serves, if these records are of one of them."""
-    return next((note.values["components"] for note in records.notes if note.code == RecordCode.SERVICES_SHARED), 1)
 
 
 @dataclass(frozen=True)

@@ -122,9 +122,9 @@ def written(value: object) -> str:
 
 
 def with_range(centre: str, low: str, high: str) -> str:
-    return centre + f" ({low} to {high})" * (low != high)
+    return centre if low == high else f"{centre} ({low} to {high})"
 
 
 def interval_after(low: str, high: str) -> str:
     """What follows an estimate in a sentence. Nothing, if the two ends read alike."""
-    return f" (90% interval: {low} to {high})" * (low != high)
+    return "" if low == high else f" (90% interval: {low} to {high})"

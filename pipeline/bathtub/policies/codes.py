@@ -7,6 +7,7 @@ from bathtub.notes import Code
 
 class PolicyCode(Code):
     # Objections
+    OUTSIDE_THE_LIMITS = auto()
     VISITS_ARE_SHARED = auto()
     RESTS_ON_BUNCHED_FAILURES = auto()
     FIT_IGNORES_REPAIRS = auto()
@@ -20,6 +21,7 @@ class PolicyCode(Code):
     RESTS_ON_HARMFUL_SERVICES = auto()
     DEARER_OVER_ONE_PASS = auto()
     # Assumptions
+    PART_IS_SERVICED_ALONE = auto()
     INTERVAL_UNTRIED = auto()
     WORK_CAUSED_WHAT_FOLLOWED = auto()
     # Findings

@@ -88,11 +88,19 @@ class Basis:
     span: float | None = None  # of life that is priced. None is the long run.
     practices: Mapping[str, Practice] = field(default_factory=dict)  # on record, of each task that hides later wear
     learned: tuple[str, ...] = ()  # the tasks whose effect comes from the records
+    stated: tuple[str, ...] = ()  # and those whose effect the user gave
     models_wear: bool = False  # the fit says what repairs do, and what wear a service undoes
     types: frozenset[str] = frozenset()  # of the units that it is for
-    assumes_effects: bool = False  # the user has said what some task does
     repairs_renew: bool = True
-    sharing_visits: int = 1  # the components that each visit serves, if this is one of them
+
+    @property
+    def sharing_visits(self) -> int:
+        return self.fit.records.sharing_visits if self.fit else 1
+
+    @property
+    def is_of_a_part(self) -> bool:
+        """Whose service is its own renewal, at its own price."""
+        return self.form in (Form.RENEWAL, Form.CONDITIONS)
 
 
 class Evaluator(Protocol):

@@ -34,21 +34,35 @@ def judge(evaluator: Evaluator, today: Policy, candidates: Sequence[Policy], rul
             is_pooled = claim.saving.share > max(by_curve.q95, 0)
             notes.append(finding(PolicyCode.BY_THE_COST_CURVE, fit=claim.saving, curve=by_curve, is_pooled=is_pooled))
         trial = Trial(rule, claim.new, claim.today, standing, breach, is_pooled)
-        change = standing == Standing.BETTER or breach is not None
+        is_forced = breach is not None and not rule.limits.breaches(claim.new.gaps)
+        change = standing == Standing.BETTER or is_forced
         verdicts.append(Verdict(change, tuple(notes), None, evaluator.basis, today, candidate, trial))
     return verdicts
 
 
 def best_that_passes(evaluator: Evaluator, best: Verdict, steps: Sequence[Policy]) -> Verdict:
-    """The optimiser's `best` may be refused, or flattered by the fit, where a smaller step from today's is not."""
-    assert best.trial is not None
-    if best.change and not best.trial.is_pooled:
+    """The optimiser's `best` may be refused, or flattered by the fit, where a smaller step from today's is not.
+
+    If a limit forces a change and none passes, the least change is made.
+    """
+    trial = best.trial
+    assert trial is not None
+    if best.change and not trial.is_pooled and not best.objection:
         return best
-    rule = best.trial.rule
-    allowed = [step for step in steps if not rule.breaches(evaluator.evaluate(step))]
-    passing = [verdict for verdict in (best, *judge(evaluator, best.today, allowed, rule)) if verdict.change]
-    chosen = min(passing, key=lambda verdict: evaluator.evaluate(verdict.candidate).pooled_cost.mean(), default=best)
+    allowed = [step for step in steps if not trial.rule.breaches(evaluator.evaluate(step))]
+    verdicts = [best, *judge(evaluator, best.today, allowed, trial.rule)]
+    chosen = best
+    if passing := [verdict for verdict in verdicts if verdict.standing == Standing.BETTER]:
+        chosen = min(passing, key=lambda verdict: evaluator.evaluate(verdict.candidate).pooled_cost.mean())
+    elif trial.breach:
+        chosen = min(verdicts, key=lambda verdict: _distance(evaluator.evaluate(verdict.candidate), trial.today))
     return chosen if chosen is best else replace(chosen, in_place_of=best)
+
+
+def _distance(new: Outcome, today: Outcome) -> float:
+    """In the logs of how often each task is done."""
+    longest = np.array([[outcome.gaps[task].longest for task in today.gaps] for outcome in (new, today)])
+    return float(np.abs(np.diff(np.log(np.minimum(longest, 1e300)), axis=0)).sum())
 
 
 def _breach(rule: Rule, today: Outcome) -> Note | None:

@@ -128,7 +128,7 @@ class LifecycleEvaluator:
     def evaluate(self, policy: Policy) -> Outcome:
         if policy not in self._known:
             outcome = self.cycle.outcome(self.lives, self.cycle.schedule(policy))
-            if self.cost_curve:
+            if self.cost_curve and not self._moves_a_stated_task(outcome):
                 outcome = replace(outcome, by_cost_curve=self._by_cost_curve(policy, outcome))
             if self.needs_reliability:
                 outcome = replace(outcome, reliability=self.cycle.reliability(policy))
@@ -143,6 +143,11 @@ class LifecycleEvaluator:
     @cached_property
     def _today(self) -> Outcome:
         return self.cycle.outcome(self.lives, self.cycle.todays_schedule)
+
+    def _moves_a_stated_task(self, outcome: Outcome) -> bool:
+        """The records, and so their curve, say nothing of that."""
+        counts = [{"service": one.visits - one.overhauls, "overhaul": one.overhauls} for one in (outcome, self._today)]
+        return any(counts[0][task] != counts[1][task] for task in self.basis.stated)
 
     def _by_cost_curve(self, policy: Policy, outcome: Outcome) -> np.ndarray:
         """The curve says by how much the cost of failures changes from today's. The fit knows this unit's level."""

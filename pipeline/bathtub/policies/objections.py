@@ -54,9 +54,16 @@ def furthest_interval(practice: Practice, today: float) -> float:
     return max(FURTHEST_STEP * practice.q95, today)
 
 
+def outside_the_limits(claim: Claim) -> Note | None:
+    """Only those on the time between tasks. A limit on risk can be missed by a hair on fresh draws."""
+    for limit in claim.rule.limits.breaches(claim.new.gaps):
+        return objection(PolicyCode.OUTSIDE_THE_LIMITS, setting=limit, limit=limit)
+    return None
+
+
 def shared_visits(claim: Claim) -> Note | None:
-    """One component cannot have an interval of its own."""
-    if claim.basis.sharing_visits > 1:
+    """One component cannot move the whole machine's visits."""
+    if claim.basis.sharing_visits > 1 and not claim.basis.is_of_a_part:
         return objection(PolicyCode.VISITS_ARE_SHARED, components=claim.basis.sharing_visits)
     return None
 
@@ -152,6 +159,7 @@ def dearer_over_one_pass(claim: Claim) -> Note | None:
 
 # The first that applies is the reason that users are given.
 OBJECTIONS = (
+    outside_the_limits,
     shared_visits,
     bunched_failures,
     work_that_follows_failures,
@@ -170,6 +178,8 @@ OBJECTIONS = (
 def assumptions(claim: Claim) -> list[Note]:
     """What the saving takes for granted, short of an objection."""
     notes = []
+    if claim.basis.sharing_visits > 1 and claim.basis.is_of_a_part:
+        notes.append(assumption(PolicyCode.PART_IS_SERVICED_ALONE))
     for task, practice in claim.basis.practices.items():
         is_shorter = task == "service" and claim.new.gaps[task].shortest < practice.shortest / _NEAR
         if is_shorter or claim.runs_longer_than_tried(task):
@@ -181,7 +191,7 @@ def assumptions(claim: Claim) -> list[Note]:
 
 
 def _terms(claim: Claim) -> dict[str, Any]:
-    return {"form": claim.basis.form, "time_unit": claim.basis.time_unit}
+    return {"is_of_a_part": claim.basis.is_of_a_part, "time_unit": claim.basis.time_unit}
 
 
 def _prompted_by_failures(basis: Basis) -> list[str]:

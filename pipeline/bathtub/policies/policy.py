@@ -9,6 +9,7 @@ import numpy as np
 from bathtub.models.maintenance.effects import OVERHAUL, SERVICE
 from bathtub.models.maintenance.response import Start
 from bathtub.models.maintenance.schedule import Schedule, steady
+from bathtub.records.work import RENEWING
 
 
 @dataclass(frozen=True)
@@ -53,9 +54,9 @@ class Policy:
 
     def with_overhauls(self, overhauls: Sequence[float] | np.ndarray | float | None) -> "Policy":
         """At these ages or at this interval, in place of its own."""
-        tasks = self.named("service")
-        if isinstance(overhauls, float):
-            return Policy((*tasks, Task("overhaul", overhauls)))
+        tasks = tuple(task for task in self.tasks if task.name != "overhaul")
+        if isinstance(overhauls, float | int):
+            return Policy((*tasks, Task("overhaul", float(overhauls))))
         if overhauls is None or not len(overhauls):
             return Policy(tasks)
         return Policy((*tasks, Task("overhaul", ages=tuple(map(float, overhauls)))))
@@ -83,6 +84,8 @@ class Policy:
 
     def schedule(self, start: Start, end: float) -> Schedule:
         """The visits from `start`. There is none at the very end."""
+        if others := {task.name for task in self.tasks} - set(RENEWING):
+            raise ValueError(f"A schedule has only services and overhauls, not {sorted(others)}.")
         schedule = steady(start, end, self.interval, self.overhauls, self.restarts)
         if self.interval is not None:
             return schedule

@@ -1,11 +1,12 @@
 """How much better than today's a policy must be, and the limits that any must keep."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum, auto
 
 import numpy as np
 
-from bathtub.policies.evaluator import Outcome
+from bathtub.policies.evaluator import Gaps, Outcome
 from bathtub.policies.saving import Saving, cvar, tail_shares
 
 SURE_ENOUGH = 0.95  # so the 90% interval of the saving lies above zero
@@ -40,6 +41,15 @@ class Limits:
     max_spacing: float = np.inf
     min_interval: float = 0.0
     max_interval: float = np.inf
+
+    def breaches(self, gaps: Mapping[str, Gaps]) -> dict[str, float]:
+        found = {}
+        for task, name in (("service", "interval"), ("overhaul", "spacing")):
+            if task in gaps and gaps[task].longest > getattr(self, f"max_{name}") * (1 + SLACK):
+                found[f"max_{name}"] = gaps[task].longest
+            if task in gaps and gaps[task].shortest < getattr(self, f"min_{name}") * (1 - SLACK):
+                found[f"min_{name}"] = gaps[task].shortest
+        return found
 
     def allows_length(self, length: np.ndarray) -> np.ndarray:
         return (length > 0) & (length >= self.min_spacing - SLACK) & (length <= self.max_spacing + SLACK)
@@ -88,12 +98,7 @@ class Rule:
                 found["capacity"] = needed
         if outcome.peaks is not None and self.peak_limit and self.tail(outcome.peaks) > self.peak_limit * (1 + SLACK):
             found["peak_limit"] = self.tail(outcome.peaks)
-        for task, (shortest, longest) in outcome.gaps.items():
-            name = "interval" if task == "service" else "spacing"
-            if longest > getattr(self.limits, f"max_{name}") * (1 + SLACK):
-                found[f"max_{name}"] = longest
-            if shortest < getattr(self.limits, f"min_{name}") * (1 - SLACK):
-                found[f"min_{name}"] = shortest
+        found |= self.limits.breaches(outcome.gaps)
         if self.min_reliability is not None and outcome.reliability < self.min_reliability - SLACK:
             found["min_reliability"] = outcome.reliability
         if self.most_visits is not None and outcome.visits > self.most_visits + 0.5:

@@ -28,7 +28,9 @@ class Trial:
     is_pooled: bool  # the fit claims more than the records' cost curve allows, so the two get equal weight
 
     def cost_of(self, outcome: Outcome) -> np.ndarray:
-        return outcome.pooled_cost if self.is_pooled else outcome.cost
+        if not self.is_pooled:
+            return outcome.cost
+        return np.resize(outcome.pooled_cost, 2 * len(outcome.cost))
 
     @cached_property
     def saving(self) -> Saving:
@@ -88,6 +90,15 @@ class Verdict:
     @property
     def assumed(self) -> tuple[str, ...]:
         return tuple(_words().assumed(self.notes))
+
+    @property
+    def evidence(self) -> list[str]:
+        return list(_words().evidence(self))
+
+    @property
+    def assumptions(self) -> list[str]:
+        """`assumed` as a sentence, if there is any."""
+        return list(_words().assumptions(self))
 
     @property
     def text(self) -> str:

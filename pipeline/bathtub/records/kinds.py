@@ -49,6 +49,11 @@ class Records(Result):
         return int((self.maintenance["kind"] == SERVICE).sum())
 
     @property
+    def sharing_visits(self) -> int:
+        """The components that each visit serves, if these records are of one of them."""
+        return next((note.values["components"] for note in self.notes if note.code == RecordCode.SERVICES_SHARED), 1)
+
+    @property
     def by_kind(self) -> dict[str, int]:
         others = {str(kind): int(count) for kind, count in self.maintenance["kind"].value_counts().items()}
         if isinstance(self, Lifetimes):

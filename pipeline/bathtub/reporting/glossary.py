@@ -55,4 +55,5 @@ def _texts(block: Block) -> Iterator[str]:
 def glossary(sections: Sequence[Section]) -> list[Section]:
     text = " ".join(text for section in sections for block in section.blocks for text in _texts(block))
     used = [entry for pattern, entry in _TERMS.items() if re.search(pattern, text, re.IGNORECASE)]
-    return [Section("The words used here", [Lines([f"{term}: {sense}" for term, sense in used], "words")])] * bool(used)
+    lines = [f"{term}: {sense}" for term, sense in used]
+    return [Section("The words used here", [Lines(lines, "words")])] if lines else []

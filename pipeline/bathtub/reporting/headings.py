@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from bathtub.phrasing.numerals import chance, figure, percent, probability, rounded, uptime, with_range, written
-from bathtub.phrasing.text import printable
+from bathtub.phrasing.text import printable, with_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -119,11 +119,11 @@ def heading(column: object, time_unit: str | None = None) -> str:
     stem, _, end = name.rpartition("_")
     words = _WORDS.get(name, name.replace("_", " "))
     if end in _ENDS:
-        words = f"{_WORDS.get(stem, stem.replace('_', ' '))}, " * bool(stem) + _ENDS[end]
+        words = f"{_WORDS.get(stem, stem.replace('_', ' '))}, {_ENDS[end]}" if stem else _ENDS[end]
     if time_unit:
-        words = words.replace("unit of time", time_unit.removesuffix("s")) + f" ({time_unit})" * bool(
-            _TIMES.fullmatch(name)
-        )
+        words = words.replace("unit of time", time_unit.removesuffix("s"))
+    if _TIMES.fullmatch(name):
+        words = with_unit(words, time_unit)
     return words[:1].upper() + words[1:]
 
 
@@ -141,7 +141,7 @@ def meaning(parameter: str) -> str:
 def labelled(parameter: str, time_unit: str | None) -> str:
     if parameter == "unit_memory":
         return f"{parameter} ({'years' if time_unit == 'years' else 'bands of usage'})"
-    return parameter + f" ({time_unit})" * bool(time_unit and _IN_TIME.fullmatch(parameter))
+    return with_unit(parameter, time_unit) if _IN_TIME.fullmatch(parameter) else parameter
 
 
 def writer(column: str, otherwise: Callable[[float], str] = figure) -> Callable[[float], str]:
@@ -171,8 +171,10 @@ def readable(frame: "pd.DataFrame", time_unit: str | None) -> dict[str, list[str
         if name == "parameter":
             column = [labelled(one, time_unit) for one in column]
         if name in ranges:
-            column = list(map(with_range, column, *(cells(end, name) for end in ranges[name])))
-            title += ", with 90% interval" * any("(" in cell for cell in column)
+            lows, highs = (cells(end, name) for end in ranges[name])
+            column = list(map(with_range, column, lows, highs))
+            if lows != highs:
+                title += ", with 90% interval"
         if set(column) not in ({"–"}, {""}):
             found[title] = column
     return found

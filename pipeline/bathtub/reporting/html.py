@@ -44,7 +44,7 @@ def render(sections: Sequence[Section], **values: Any) -> str:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters["value_and_range"] = _value_and_range
     controls = [block for section in sections for block in section.blocks if isinstance(block, Control)]
-    names = [*["chart.js/chart.umd.min.js"] * bool(controls), "page.js"]
+    names = ["chart.js/chart.umd.min.js", "page.js"] if controls else ["page.js"]
     scripts = [printable((folder / name).read_text("utf-8")) for name in names]
     hashes = [base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts]
     data = _printable(jsonable({control.id: [control.name, control.data] for control in controls}))

@@ -93,11 +93,16 @@ def _change(verdict: Verdict) -> str:
     breach = verdict.trial and verdict.trial.breach
     if not breach:
         return f"Change from today's policy ({today}) to {new}."
+    text = f"Change from today's policy ({today}), which {breach}."
     if breach.setting == "min_reliability":
-        return f"Change to {new}: today's policy ({today}) {breach}."
-    if breach.setting == "visits":
-        return f"Change from today's policy ({today}), which {breach}, to {new}."
-    return f"Change from today's policy ({today}), which {breach}."
+        text = f"Change to {new}: today's policy ({today}) {breach}."
+    elif breach.setting == "visits":
+        text = f"Change from today's policy ({today}), which {breach}, to {new}."
+    return (
+        f"{text} The new one seems to save, but that {verdict.objection}."
+        if verdict.standing == Standing.NOT_BELIEVED
+        else text
+    )
 
 
 def _keep(verdict: Verdict) -> str:
@@ -166,7 +171,7 @@ def _on_a_life(verdict: Verdict, basis: Basis, trial: Trial) -> list[str]:
     today = trial.today
     is_rate = basis.measure == Measure.COST_RATE
     measure = f"cost {per(basis.time_unit)}" if is_rate else str(basis.measure)
-    if basis.assumes_effects:
+    if basis.stated:
         measure += " with the assumed effect"
     plan = "this step" if verdict.in_place_of else "the best plan"
     lines = [f"What was optimised is the {measure}. Under {plan}, against today's, it is {saving_words(trial.saving)}."]

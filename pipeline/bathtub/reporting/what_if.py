@@ -72,7 +72,7 @@ class WhatIfTable:
         if self._is_against_even_spacing:
             how = "is clearly better than" if verdict.change else "does not clearly beat"
             row["headline"] = f"With {counted(int(option.value), 'visit')}, the best plan {how} even spacing."
-        return row | {"recommendation": advice.view.steps()}
+        return row | {"recommendation": advice.steps}
 
     def to_dict(self) -> dict[str, Any]:
         words = {"label": self.label, "measure": self.measure, "baseline": self.baseline}

@@ -16,7 +16,6 @@ from bathtub.computing.parallel import Workers
 from bathtub.computing.summaries import jsonable
 from bathtub.decisions.codes import AdviceCode
 from bathtub.decisions.config import open_config
-from bathtub.decisions.recorded_costs import sharing_visits
 from bathtub.disk.files import PathLike, check_writable, csv_bytes, json_bytes, publish
 from bathtub.errors import BathtubError, InputError
 from bathtub.notes import Note, caution
@@ -88,7 +87,7 @@ def run_by(
     source, reading = reading_from(config, source, reading)
     components = read_by(source, by, **reading)
     by_folder = {_folder_name(name): records for name, records in components.items()}
-    if not job.interval and any(isinstance(one, Records) and sharing_visits(one) > 1 for one in components.values()):
+    if not job.interval and any(isinstance(one, Records) and one.sharing_visits > 1 for one in components.values()):
         try:
             by_folder[_MACHINE] = read(source, **reading)
         except InputError as error:

@@ -14,7 +14,6 @@ from bathtub.evaluation.comparison import Comparison
 from bathtub.fitting.result import Fit
 from bathtub.notes import Note, distinct
 from bathtub.reporting.page import report
-from bathtub.reporting.verdicts import assumptions
 from bathtub.reporting.workbook import workbook
 from bathtub.results import Result
 
@@ -52,7 +51,7 @@ class Run(Result):
     def advice(self) -> dict[str, Any] | None:
         verdict = self.briefing.verdict
         if verdict and self.briefing.by_type:
-            return verdict.to_dict() | {"text": " ".join([self.answers["advice"], *assumptions(verdict)])}
+            return verdict.to_dict() | {"text": " ".join([self.answers["advice"], *verdict.assumptions])}
         return verdict.to_dict() if verdict else None
 
     def page(self) -> bytes:

@@ -10,7 +10,7 @@ from bathtub.decisions.in_service import job_weights, running_shares
 from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.outlook.result import ItemOutlook, Outlook
 from bathtub.decisions.planning.result import Plan
-from bathtub.decisions.recorded_costs import Recorded, sharing_visits
+from bathtub.decisions.recorded_costs import Recorded
 from bathtub.decisions.servicing.result import Intervals
 from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.fitting.result import Fit
@@ -60,7 +60,7 @@ def planned_work(outlook: Outlook, visit_cost: float | None) -> float | None:
             if overhauls is None:
                 return None  # a sum without them would mislead
             total += running / usual * (overhauls.mean(weights).value - visit)
-    return total / sharing_visits(model.records) or None
+    return total / model.records.sharing_visits or None
 
 
 def saves_money(advice: MainAdvice) -> bool:

@@ -16,7 +16,7 @@ from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.decisions.calendars.size import TooLarge, refuse_large_model
 from bathtub.decisions.calendars.slots import as_days, berth_step_of, berth_use, occupancy, slot_table
 from bathtub.decisions.solving.relaxing import first_that_works, infeasible, round_loose
-from bathtub.decisions.solving.solver import Outcome, Solver
+from bathtub.decisions.solving.solver import Solver, SolverResult
 from bathtub.errors import BathtubError, InfeasibleError
 from bathtub.phrasing.text import listing
 
@@ -57,12 +57,12 @@ class CalendarProblem:
             n: v for n, v in least.items() if v
         }
 
-    def solve(self) -> tuple[pd.DataFrame, Outcome]:
+    def solve(self) -> tuple[pd.DataFrame, SolverResult]:
         """The chosen slot of each visit."""
         solver = Solver(self.shop.solver, self.shop.time_limit, self.shop.gap)
         slots = self._slots(solver)
         if self.visits.empty:
-            return slots, Outcome(solver.name, "optimal", 0.0, 0.0)
+            return slots, SolverResult(solver.name, "optimal", 0.0, 0.0)
         model, outcome = self._attempt(slots, None, solver)
         if model is None or outcome.status == "infeasible":
             del model  # explaining builds others, and there may be memory for only one
@@ -77,9 +77,9 @@ class CalendarProblem:
 
     def _attempt(
         self, slots: pd.DataFrame, elastic: tuple[str, ...] | None, solver: Solver
-    ) -> tuple[pyo.ConcreteModel | None, Outcome]:
+    ) -> tuple[pyo.ConcreteModel | None, SolverResult]:
         if slots["visit"].nunique() < len(self.visits):
-            return None, Outcome(solver.name, "infeasible")
+            return None, SolverResult(solver.name, "infeasible")
         if len(slots) > _MANY_SLOTS:
             gc.collect()  # a Pyomo model is full of cycles, so the last one lingers
         began = time.monotonic()
@@ -170,7 +170,7 @@ class CalendarProblem:
         except TooLarge:
             return None
         except _OutOfTime:
-            model, outcome = None, Outcome(solver.name, "time limit")
+            model, outcome = None, SolverResult(solver.name, "time limit")
         if outcome.status == "time limit":
             solver.deadline = time.monotonic()  # what is left was set aside for a handover
         if model is None or outcome.objective is None:

@@ -9,7 +9,7 @@ from bathtub.computing.summaries import jsonable
 from bathtub.decisions.calendars.ics import ics_bytes
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.decisions.planning.settings import PlanSettings
-from bathtub.decisions.solving.solver import Outcome
+from bathtub.decisions.solving.solver import SolverResult
 from bathtub.disk.files import csv_bytes, json_bytes, xlsx_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.notes import Note
@@ -24,7 +24,7 @@ class Calendar(Result):
 
     visits: pd.DataFrame
     shop_load: pd.DataFrame
-    solver: Outcome
+    solver: SolverResult
     settings: CalendarSettings
     fit: Fit
     notes: tuple[Note, ...]

@@ -8,7 +8,6 @@ from bathtub.decisions.codes import AdviceCode
 from bathtub.decisions.in_service import types_in_service
 from bathtub.decisions.lifecycle.constraints import Constraints
 from bathtub.decisions.lifecycle.situation import Situation
-from bathtub.decisions.recorded_costs import sharing_visits
 from bathtub.models.base import Model
 from bathtub.models.maintenance.response import ASSUMED, LEARNED
 from bathtub.notes import Role, finding
@@ -43,8 +42,7 @@ def evaluator_of(situation: Situation, events: float = EVENTS, is_rate: bool = F
         learned=tuple(task for task, source in sources.items() if source == LEARNED),
         models_wear=situation.response.is_simulated,
         types=types.intersection(types_in_service(model)) if model else types,
-        assumes_effects=ASSUMED in sources.values(),
-        sharing_visits=sharing_visits(model.records) if model else 1,
+        stated=tuple(task for task, source in sources.items() if source == ASSUMED),
     )
     today = situation.price(situation.lives(situation.draws.chosen_on[:50], 0), situation.todays_schedule)
     each_life = max(today.visits + float(today.failures.mean()), _FEWEST_IN_A_LIFE)
@@ -55,7 +53,7 @@ def evaluator_of(situation: Situation, events: float = EVENTS, is_rate: bool = F
 def _cost_curve(situation: Situation, basis: Basis, types: frozenset[str]) -> CostCurve | None:
     """Only where effects were learned from the same records. It knows nothing of intervals that repairs restart."""
     model = situation.fit.model if situation.fit else None
-    if model is None or not isinstance(model.records, Events) or not basis.learned or basis.assumes_effects:
+    if model is None or not isinstance(model.records, Events) or not basis.learned:
         return None
     only_type = min(types) if len(types) == 1 else None
     practices = [(task, model.practices.of(task, None, only_type)) for task in basis.learned]

@@ -103,9 +103,9 @@ def build(constraints: Constraints, ages: np.ndarray, interval: float, start: Li
     for end in ages:
         if time.monotonic() > deadline:
             return None
-        closers = [SERVICE] * constraints.has_services + [OVERHAUL] * (constraints.overhauls is None)
-        closers = [NOTHING] if end == ages[-1] else [OVERHAUL] if end in fixed else closers
-        arriving, closing = [], {closer: prices.of_work(np.array(end), np.array(closer)) for closer in closers}
+        closers = _closers(constraints, end, is_last=end == ages[-1])
+        arriving = []
+        closing = {closer: prices.of_work(np.array(end), np.array(closer)) for closer in closers}
         for source, lives in enumerate(states if closers else []):
             if np.any((fixed >= lives.age if source == 0 else fixed > lives.age) & (fixed < end)):
                 continue
@@ -127,6 +127,16 @@ def build(constraints: Constraints, ages: np.ndarray, interval: float, start: Li
     columns = {name: np.array([getattr(arc, name) for arc in arcs]) for name in _Arc.__annotations__}
     wears = np.array([*(lives.wear for lives in states[:-1]), 0.0])
     return Network(np.array([lives.age for lives in states]), wears, target=np.array(targets), **columns)
+
+
+def _closers(constraints: Constraints, end: float, is_last: bool) -> list[int]:
+    """The work that a leg may end with at that age."""
+    if is_last:
+        return [NOTHING]
+    services = [SERVICE] if constraints.has_services else []
+    if constraints.overhauls is None:
+        return [*services, OVERHAUL]
+    return [OVERHAUL] if end in constraints.overhauls else services
 
 
 def _keeps_intervals(constraints: Constraints, length: float, count: int, is_first: bool, is_last: bool) -> bool:

@@ -5,7 +5,7 @@ import numpy as np
 from bathtub.decisions.codes import AdviceCode
 from bathtub.decisions.in_service import job_weights
 from bathtub.decisions.planning.settings import PlanSettings
-from bathtub.decisions.recorded_costs import FEWEST, Recorded, sharing_visits
+from bathtub.decisions.recorded_costs import FEWEST, Recorded
 from bathtub.errors import InputError
 from bathtub.models.base import Model, Scope
 from bathtub.notes import Note, assumption
@@ -43,7 +43,7 @@ def prices_of(
         hours, on_clock = clock.calendar_hours(settings.usage_per_year, "pass --usage-per-year for --discount")
         rate = float(np.log1p(settings.discount) * hours / HOURS_IN["years"])
         notes += on_clock
-    components = sharing_visits(model.records) if model else 1
+    components = model.records.sharing_visits if model else 1
     visit = (costs.get("visit", 0) + idle["visit"]) / components
     overhaul = overhaul and overhaul / components
     return Prices(costs["failure"] + idle["failure"], visit, overhaul, rate, repair=costs["failure"]), notes

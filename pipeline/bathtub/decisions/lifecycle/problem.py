@@ -10,7 +10,7 @@ from scipy import optimize
 from bathtub.decisions.lifecycle.constraints import Constraints, Legs
 from bathtub.decisions.lifecycle.network import Network
 from bathtub.decisions.planning.problem import Customise
-from bathtub.decisions.solving.solver import Outcome, Solver
+from bathtub.decisions.solving.solver import Solver, SolverResult
 from bathtub.models.maintenance.effects import OVERHAUL, SERVICE
 from bathtub.policies.rule import SLACK
 
@@ -21,7 +21,7 @@ Cut = tuple[np.ndarray, float | None]  # coefficients of the arcs, and their upp
 @dataclass(frozen=True)
 class Solved:
     legs: Legs | None
-    outcome: Outcome
+    outcome: SolverResult
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Problem:
         costs, through = costs - shadow * self.network.visits, through - shadow * (self.constraints.visits or 0)
         order = np.argsort(through, kind="stable")[: np.isfinite(through).sum()]
         size, cuts = len(order) if self.customise else _FIRST_ARCS, list[Cut]([(costs, None)])
-        found = Solved(None, Outcome(solver.name, "infeasible"))
+        found = Solved(None, SolverResult(solver.name, "infeasible"))
         while len(order):
             arcs, floor = np.sort(order[:size]), through[order[size]] if size < len(order) else np.inf
             latest = self._with_cuts(arcs, cuts, costs - self.network.costs @ self.weights, solver)
@@ -72,7 +72,7 @@ class Problem:
         for _ in range(_MOST_CUTS):
             model = self._model(arcs, cuts)
             if model is None:
-                return Solved(None, Outcome(solver.name, "infeasible"))
+                return Solved(None, SolverResult(solver.name, "infeasible"))
             outcome = solver.solve(model)
             if outcome.objective is None:
                 return Solved(None, outcome)

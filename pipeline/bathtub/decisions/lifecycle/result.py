@@ -18,7 +18,7 @@ from bathtub.decisions.lifecycle.replacement import Replacement
 from bathtub.decisions.lifecycle.search import Found, Search
 from bathtub.decisions.lifecycle.situation import Situation
 from bathtub.decisions.planning.settings import PlanSettings
-from bathtub.decisions.solving import solver
+from bathtub.decisions.solving.solver import SolverResult
 from bathtub.disk.assets import limit
 from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit
@@ -66,7 +66,7 @@ class LifecyclePlan(Advice):
         return self.situation.life
 
     @property
-    def solver(self) -> solver.Outcome:
+    def solver(self) -> SolverResult:
         return self.found.outcome
 
     @property

@@ -15,13 +15,14 @@ from bathtub.decisions.lifecycle.evaluation import EVENTS
 from bathtub.decisions.lifecycle.problem import Problem
 from bathtub.decisions.lifecycle.situation import Situation
 from bathtub.decisions.planning.problem import Customise
-from bathtub.decisions.solving.relaxing import flag, round_loose
-from bathtub.decisions.solving.solver import Outcome, Solver
+from bathtub.decisions.solving.relaxing import round_loose
+from bathtub.decisions.solving.solver import Solver, SolverResult
 from bathtub.disk.assets import limit
 from bathtub.errors import InfeasibleError, InputError
 from bathtub.models.maintenance.effects import NOTHING, OVERHAUL, SERVICE
 from bathtub.models.maintenance.response import Lives
 from bathtub.phrasing.numerals import figure
+from bathtub.settings import flag
 
 LADDER = np.unique(np.round(1.3 ** np.arange(30))).astype(int)
 SEGMENT_GAIN = 0.005
@@ -50,7 +51,7 @@ class Score(NamedTuple):
 class Found:
     legs: Legs
     fixed_period: Legs
-    outcome: Outcome
+    outcome: SolverResult
     is_exact: bool
     error: float | None  # of the model's cost for its own plan, as a share of the true one
 
@@ -239,7 +240,7 @@ class Search:
         lives = self.lives(self.effort.rough, int(draws) + 1, self.events)
         built = network.build(self.constraints, self.ages, self.interval, lives, solver.building_deadline)
         if built is None:
-            return Found(period, period, Outcome(solver.name, "time limit"), False, None)
+            return Found(period, period, SolverResult(solver.name, "time limit"), False, None)
         weights = self.constraints.rule.weights(self.situation.price(lives, self.constraints.schedule(period)).cost)
         solved = Problem(self.constraints, built, weights, penalty, self.customise).solve(solver)
         if solved.legs:
@@ -248,7 +249,7 @@ class Search:
             return Found(solved.legs, period, solved.outcome, built.is_exact, error)
         if self.customise:
             raise InfeasibleError("No plan meets the limits with the constraints that customise adds.")
-        outcome = Outcome(solver.name, "within gap") if solved.outcome.status == "infeasible" else solved.outcome
+        outcome = SolverResult(solver.name, "within gap") if solved.outcome.status == "infeasible" else solved.outcome
         return Found(period, period, outcome, built.is_exact, None)
 
     def _conflict(self, nearest: Legs, lives: Lives) -> InfeasibleError:

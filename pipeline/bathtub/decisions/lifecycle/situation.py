@@ -13,7 +13,6 @@ from bathtub.decisions.lifecycle.pricing import prices_of
 from bathtub.decisions.lifecycle.today import is_stated, todays_policy
 from bathtub.decisions.planning.curves import TINY_LIFE
 from bathtub.decisions.planning.settings import PlanSettings
-from bathtub.decisions.solving.relaxing import flag
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Model, Scope
@@ -28,6 +27,7 @@ from bathtub.policies.policy import Policy
 from bathtub.records.clock import YEARS
 from bathtub.records.derived.practice import Practice
 from bathtub.records.kinds import Events
+from bathtub.settings import flag
 
 _FURTHEST = 2.0  # times the life or the oldest age: how far to look for the age of replacement
 

@@ -12,6 +12,7 @@ _STEPS = 5
 
 def steps_towards(constraints: Constraints, best: Schedule) -> list[Legs]:
     situation = constraints.situation
+    limits = constraints.limits
     today = situation.todays_schedule
     furthest = dict.fromkeys(situation.practices, np.inf)
     for task, gaps in situation.gaps(today).items():
@@ -21,13 +22,16 @@ def steps_towards(constraints: Constraints, best: Schedule) -> list[Legs]:
     intervals = [np.inf]
     if constraints.has_services:
         usual = situation.today.interval or situation.span / (len(today.ages) + 1)
+        usual = float(np.clip(usual, limits.min_interval, limits.max_interval))
         wanted = min(situation.span / (len(best.ages) + 1), furthest["service"])
         intervals = np.geomspace(usual, wanted, _STEPS + 1).tolist()
+        if usual == limits.min_interval:  # a whole number of stretches that is not under it
+            intervals.append(situation.span / max(np.floor(situation.span / usual), 1))
     choices = [best.overhauls]
     if constraints.overhauls is None:
         spacing = situation.span / (len(best.overhauls) + 1)
-        halfway = np.sqrt(spacing * situation.span / (len(today.overhauls) + 1))
-        spacings = {halfway, min(spacing, furthest["overhaul"])}
+        nearest = np.clip(situation.span / (len(today.overhauls) + 1), limits.min_spacing, limits.max_spacing)
+        spacings = {nearest, np.sqrt(spacing * nearest), min(spacing, furthest["overhaul"])}
         if len(best.overhauls) == len(best.ages) > 0:  # every visit is an overhaul
             spacings.add(min(spacing, furthest["service"]))
         choices.append(today.overhauls)

@@ -11,7 +11,7 @@ from bathtub.decisions.planning.layout import Layout, lay_out
 from bathtub.decisions.planning.network import Segments
 from bathtub.decisions.planning.problem import Customise
 from bathtub.decisions.planning.result import Plan
-from bathtub.decisions.planning.search import Search, split_draws, workload_prices
+from bathtub.decisions.planning.search import Search, load_draws, workload_prices
 from bathtub.decisions.planning.settings import EVEN, PlanSettings
 from bathtub.decisions.planning.today import rule_of, todays_policy
 from bathtub.disk.assets import limit
@@ -46,7 +46,7 @@ def plan_as_stated(source: Fit | np.ndarray, settings: PlanSettings, customise: 
     curve = curve_for(source, settings)
     visits = settings.visit_budget(curve.life, curve.time_unit)
     today = todays_policy(settings, curve.life, curve.time_unit)
-    chosen_on, reported_on = split_draws(curve, settings)
+    chosen_on, reported_on = load_draws(curve, settings)
     search = Search(settings, chosen_on, curve.life, visits, customise)
     layout = lay_out(settings, chosen_on.expected, curve.life, visits)
     found = search.best(layout)
@@ -60,6 +60,8 @@ def plan_as_stated(source: Fit | np.ndarray, settings: PlanSettings, customise: 
         verdict = judge(evaluator, today, [fixed], rule_of(settings))[0].after(
             finding(AdviceCode.FIXED_PERIOD_IS_BETTER)
         )
+    if evaluator.draws is not reported_on:
+        verdict = verdict.after(finding(AdviceCode.CHECKED_ON_FRESH_DRAWS))
     verdict = verdict.after(*_assumptions(found.segments, visits, settings, curve))
     return Plan(verdict, settings, curve, search, layout, found, reported_on, evaluator)
 

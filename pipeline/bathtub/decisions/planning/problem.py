@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 
 from bathtub.decisions.planning.network import Network, OutOfTime
 from bathtub.decisions.solving.relaxing import first_that_works
-from bathtub.decisions.solving.solver import Outcome, Solver
+from bathtub.decisions.solving.solver import Solver, SolverResult
 from bathtub.policies.saving import cvar
 
 Customise = Callable[[pyo.ConcreteModel], None]
@@ -51,7 +51,7 @@ class Problem:
         found = self.customise is None and problem._good_path(problem._within_risk_limits()) is not None
         return found or problem.solve(solver)[0] is not None
 
-    def solve(self, solver: Solver) -> tuple[np.ndarray | None, Outcome]:
+    def solve(self, solver: Solver) -> tuple[np.ndarray | None, SolverResult]:
         """The best path. Arcs that cannot beat a known plan are dropped, and draws enter only when they bind."""
         known, bound = None, None
         network = replace(self._within_risk_limits(), deadline=solver.building_deadline)
@@ -60,12 +60,12 @@ class Problem:
             known = None if self.customise else self._good_path(network)
             network = self._promising(network, known)
             if not network.usable.any(axis=1).all():
-                return None, Outcome(solver.name, "infeasible")
+                return None, SolverResult(solver.name, "infeasible")
             draws = set() if known is None else self._binding_draws(known, set())
             scale = (known is not None and self.value(known)) or self._typical_value(network)
             while True:
                 if network.usable.sum() * len(draws) > _MOST_TERMS:
-                    outcome = Outcome(solver.name, "size limit")
+                    outcome = SolverResult(solver.name, "size limit")
                     break
                 model = self.build(network, sorted(draws), scale)
                 outcome = solver.solve(model)
@@ -84,7 +84,7 @@ class Problem:
                 with suppress(OutOfTime):
                     bound = max(bound or 0.0, self._lower_bound(replace(network, deadline=time.monotonic() + 2)))
         except OutOfTime:
-            outcome = Outcome(solver.name, "time limit")
+            outcome = SolverResult(solver.name, "time limit")
         return known, replace(outcome, objective=None if known is None else self.value(known), bound=bound)
 
     def build(self, network: Network, draws: list[int], scale: float = 1.0) -> pyo.ConcreteModel:

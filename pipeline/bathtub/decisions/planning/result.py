@@ -15,7 +15,7 @@ from bathtub.decisions.planning.curves import LifeCurve
 from bathtub.decisions.planning.layout import Layout
 from bathtub.decisions.planning.search import Found, Search
 from bathtub.decisions.planning.settings import LIFECYCLE_ONLY, PlanSettings
-from bathtub.decisions.solving.solver import Outcome
+from bathtub.decisions.solving.solver import SolverResult
 from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit
 from bathtub.notes import Note, caution
@@ -53,7 +53,7 @@ class Plan(Advice):
         return self.curve.life
 
     @property
-    def solver(self) -> Outcome:
+    def solver(self) -> SolverResult:
         return self.found.outcome
 
     @property

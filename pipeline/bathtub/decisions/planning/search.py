@@ -11,7 +11,7 @@ from bathtub.decisions.planning.network import Network, OutOfTime, Segments, une
 from bathtub.decisions.planning.problem import Customise, Problem
 from bathtub.decisions.planning.settings import EVEN, PlanSettings
 from bathtub.decisions.solving.relaxing import first_that_works, infeasible, round_loose
-from bathtub.decisions.solving.solver import Outcome, Solver
+from bathtub.decisions.solving.solver import Solver, SolverResult
 from bathtub.disk.assets import limit
 from bathtub.errors import BathtubError, InfeasibleError, InputError
 from bathtub.policies.saving import cvar
@@ -25,7 +25,7 @@ def workload_prices(settings: PlanSettings) -> WorkloadPrices:
     return WorkloadPrices(settings.visit_cost or 0, settings.overhaul_cost, excess_cost, settings.capacity or 0)
 
 
-def split_draws(curve: LifeCurve, settings: PlanSettings) -> tuple[LoadDraws, LoadDraws]:
+def load_draws(curve: LifeCurve, settings: PlanSettings) -> tuple[LoadDraws, LoadDraws]:
     """Draws to optimise on, and others to report on: an optimiser flatters the tail that it has seen."""
     rng = np.random.default_rng(settings.seed)
     expected = curve.expected
@@ -46,7 +46,7 @@ def split_draws(curve: LifeCurve, settings: PlanSettings) -> tuple[LoadDraws, Lo
 @dataclass(frozen=True)
 class Found:
     segments: Segments
-    outcome: Outcome
+    outcome: SolverResult
 
 
 @dataclass(frozen=True)
@@ -178,7 +178,7 @@ class Search:
             "set --min-interval, or raise --visits to search further."
         )
 
-    def _explain(self, problem: Problem, outcome: Outcome, tried: str = "") -> BathtubError:
+    def _explain(self, problem: Problem, outcome: SolverResult, tried: str = "") -> BathtubError:
         if outcome.was_cut_short:
             return self._cut_short(outcome.status)
         if problem.customise and replace(problem, customise=None).is_feasible(self._solver()):

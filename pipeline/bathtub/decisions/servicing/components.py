@@ -20,7 +20,7 @@ from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.lifetimes.published import Published
 from bathtub.models.registry import require
 from bathtub.models.scenarios import named_scenarios, scenarios_of
-from bathtub.notes import Note, caution
+from bathtub.notes import Note, caution, finding
 from bathtub.policies.cost_rates import CostRate, ServicePrices
 from bathtub.policies.draws import split_draws
 from bathtub.policies.evaluator import Basis, Form, Measure
@@ -75,6 +75,10 @@ class Component:
         if interval is None or not self.minimal_repair or not rate.is_within_horizon(interval):
             return False
         return self.settings.horizon is not None or rate.expected(interval) >= rate.run_to_failure.mean()
+
+    def on_draws(self) -> list[Note]:
+        is_held_out = self.fit and split_draws(self.fit.model.n_draws, _MOST_DRAWS).holds_out
+        return [finding(AdviceCode.CHECKED_ON_FRESH_DRAWS)] if is_held_out else []
 
     def on_service_time(self) -> list[Note]:
         return self.settings.on_service_time() if self.rates[0].repair_time.any() else []

@@ -15,7 +15,7 @@ from bathtub.decisions.planning.network import Network
 from bathtub.decisions.planning.problem import Customise, Problem
 from bathtub.decisions.servicing.components import Component, ComponentSource, open_component
 from bathtub.decisions.servicing.settings import ConditionSettings
-from bathtub.decisions.solving.solver import Outcome, Solver
+from bathtub.decisions.solving.solver import Solver, SolverResult
 from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.errors import BathtubError, InfeasibleError, InputError
 from bathtub.fitting.result import Fit
@@ -43,7 +43,7 @@ class ConditionPlan(Advice):
     segments: pd.DataFrame
     draw_optima: pd.DataFrame
     cost: dict[str, float]
-    solver: Outcome
+    solver: SolverResult
     time_unit: str | None
     fit: Fit | None
     notes: tuple[Note, ...]
@@ -195,7 +195,7 @@ def _verdict(component: Component, bounds: np.ndarray, visits: np.ndarray, setti
     if checks_one_pass and (trial := verdict.trial):
         new, old, none = (one.over_one_pass for one in (trial.new, trial.today, evaluator.evaluate(Policy())))
         notes.append(finding(AdviceCode.OVER_ONE_PASS, new=new, today=old, none=none))
-    return verdict.after(*notes)
+    return verdict.after(*notes, *component.on_draws())
 
 
 def _cautions(

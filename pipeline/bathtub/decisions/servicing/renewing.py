@@ -107,7 +107,7 @@ def _verdict(component: Component, number: int, best: float | None, settings: In
     verdict = judge(evaluator, today, [Policy.every(best)], Rule(min_reliability=settings.min_reliability))[0]
     furthest = [furthest_interval(practice, interval or np.inf) for practice in basis.practices.values()]
     steps = [Policy.every(step) for step in furthest if step < (best or np.inf)]
-    return best_that_passes(evaluator, verdict, steps).after(*notes)
+    return best_that_passes(evaluator, verdict, steps).after(*notes, *component.on_draws())
 
 
 def _row(

@@ -22,7 +22,7 @@ _LEAST_BUILDING_SECONDS = 3
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SolverResult:
     """`gap` is (objective − bound) / objective, or None if no bound is known. Only a closed gap is "optimal"."""
 
     solver: str
@@ -90,17 +90,17 @@ class Solver:
     def seconds_left(self) -> float:
         return max(self.deadline - time.monotonic(), 0.0)
 
-    def solve(self, model: pyo.ConcreteModel) -> Outcome:
+    def solve(self, model: pyo.ConcreteModel) -> SolverResult:
         """Minimise. The best solution found, if there is one, is loaded into `model`."""
         ending = _run(self.name, model, self.seconds_left, self.gap)
         if ending.condition.startswith("infeasible"):
-            return Outcome(self.name, "infeasible")
+            return SolverResult(self.name, "infeasible")
         if ending.condition not in ("optimal", "maxTimeLimit"):
             raise BathtubError(f"The solver {self.name} ended with the condition {ending.condition}.")
         objective = _objective(model) if ending.found else None
         bound = ending.bound if ending.bound is not None and abs(ending.bound) < _HUGE else None
         if ending.condition == "maxTimeLimit":
-            return Outcome(self.name, "time limit", objective, bound)
+            return SolverResult(self.name, "time limit", objective, bound)
         if objective is None:
             raise BathtubError(f"The solver {self.name} reported success, but gave no solution that fits the model.")
         if bound is None and ending.exact:
@@ -108,7 +108,7 @@ class Solver:
         # Told to leave no gap, a solver still has an absolute tolerance.
         tolerance = EXACT * (max(objective, 1) if ending.exact else objective)
         closed = bound is not None and objective - max(bound, 0) <= max(tolerance, 1e-12)
-        return Outcome(self.name, "optimal" if closed else "within gap", objective, bound)
+        return SolverResult(self.name, "optimal" if closed else "within gap", objective, bound)
 
 
 def _run(name: str, model: pyo.ConcreteModel, seconds: float, gap: float) -> Ending:

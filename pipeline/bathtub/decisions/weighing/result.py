@@ -69,7 +69,7 @@ class Weighing(Result):
             row |= {"visits": outcome.visits, "unevenness": root_mean_square(relative_spread(outcome.loads))}
         else:
             row |= {"visits": outcome.visits, "overhauls": outcome.overhauls, "failures": outcome.failures.mean()}
-        return row | {"change": verdict.standing == Standing.BETTER}
+        return row | {"change": verdict.change and verdict.standing != Standing.SAME}
 
     def files(self) -> dict[str, bytes]:
         return {"weighing.json": json_bytes(self.to_dict()), "weighing.csv": csv_bytes(self.policies)}

@@ -12,7 +12,7 @@ from bathtub.decisions.lifecycle.constraints import lifecycle_rule
 from bathtub.decisions.lifecycle.evaluation import evaluator_of
 from bathtub.decisions.lifecycle.situation import situation_of
 from bathtub.decisions.planning.planner import curve_for, workload_evaluator
-from bathtub.decisions.planning.search import split_draws
+from bathtub.decisions.planning.search import load_draws
 from bathtub.decisions.planning.settings import EVEN, LIFECYCLE_ONLY, PlanSettings
 from bathtub.decisions.planning.today import rule_of, todays_policy
 from bathtub.decisions.plans import has_effects
@@ -117,7 +117,7 @@ def _by_loads(fit: Fit, listed: list[Named], settings: PlanSettings) -> Weighing
             raise InputError(f'"{one.name}" is today\'s policy, which is not known here. Give its interval instead.')
     today = todays_policy(settings, curve.life, curve.time_unit)
     policies = [one.policy(today, curve.life) for one in listed]
-    evaluator = workload_evaluator(curve, settings, *split_draws(curve, settings))
+    evaluator = workload_evaluator(curve, settings, *load_draws(curve, settings))
 
     notes = [assumption(AdviceCode.VISITS_PREVENT_NOTHING), *curve.notes]
     if settings.life is None:

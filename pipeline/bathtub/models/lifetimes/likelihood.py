@@ -84,7 +84,7 @@ class Likelihood:
         height += gaps @ (np.log(chance) - before)
         slopes["lower"] = -np.exp(tails["lower"][1]) * has_lower / chance
         slopes["upper"] = np.exp(tails["upper"][1] + before - after) / chance
-        gradient = np.r_[exact.sum(), np.zeros(len(coefficients)), [by_share] * self.has_immune]
+        gradient = np.r_[exact.sum(), np.zeros(len(coefficients)), [by_share] if self.has_immune else []]
         for name, (logs, rows, items) in self._terms.items():
             gradient[0] += shape * (items * slopes[name]) @ logs
             gradient[1 : 1 + len(coefficients)] += (items * slopes[name]) @ rows

@@ -47,7 +47,7 @@ def fiscal_years(cells: Iterable[Any]) -> list[tuple[datetime.datetime, str]]:
     """If every cell is like 2004-05 or FY2004/2005, and none otherwise."""
     found = [re.fullmatch(f"(?:fy ?)?{_YEAR}[-/](\\d\\d)?(\\d\\d)", as_text(cell).casefold()) for cell in cells]
     years = [int(one["year"]) for one in found if one and (int(one["year"]) + 1) % 100 == int(one[3])]
-    return [(datetime.datetime(year, 1, 1), "year") for year in years] * (len(years) == len(found))
+    return [(datetime.datetime(year, 1, 1), "year") for year in years] if len(years) == len(found) else []
 
 
 def _year_last(text: str) -> str:

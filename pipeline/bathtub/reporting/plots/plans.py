@@ -27,8 +27,7 @@ def loads_figure(policies: pd.DataFrame, schedules: Mapping[str, pd.DataFrame], 
         one.plot(schedule["age"], schedule["load_mean"], ".", color=colour, markersize=4)
         for age in policy.overhauls:
             one.axvline(age, color=ORANGE, linestyle=":", linewidth=1)
-        suffix = " (advised)" * policy.recommended
-        one.set_title(policy.label + suffix, fontsize=9)
+        one.set_title(f"{policy.label} (advised)" if policy.recommended else policy.label, fontsize=9)
         one.tick_params(labelbottom=True)
     axes[0].set_ylim(0, None)
     figure.supxlabel(with_unit("Age", time_unit), fontsize=9)

@@ -3,7 +3,6 @@
 from bathtub.phrasing.numerals import duration, less, less_between, probability
 from bathtub.phrasing.text import listing
 from bathtub.policies.codes import PolicyCode
-from bathtub.policies.evaluator import Form
 from bathtub.policies.saving import Saving
 from bathtub.records.derived.practice import Practice
 from bathtub.reporting.sentences import Sentences
@@ -26,8 +25,8 @@ def _misfit(share: float) -> str:
     return f"rests on a curve that does not reproduce the records, and {own}"
 
 
-def _early_failures(seen: Practice, form: Form, time_unit: str | None) -> str:
-    if form == Form.LIFECYCLE:
+def _early_failures(seen: Practice, is_of_a_part: bool, time_unit: str | None) -> str:
+    if not is_of_a_part:
         return f"rests on early failures alone, which say nothing of wear later. {_TRY_FIRST}"
     return (
         f"rests on early failures alone, which say nothing of wear beyond {duration(seen.longest, time_unit)}, the "
@@ -35,13 +34,13 @@ def _early_failures(seen: Practice, form: Form, time_unit: str | None) -> str:
     )
 
 
-def _too_far(task: str, furthest: float, form: Form, time_unit: str | None) -> str:
-    seen = "intervals" if form == Form.LIFECYCLE else "ages"
+def _too_far(task: str, furthest: float, is_of_a_part: bool, time_unit: str | None) -> str:
+    seen = "ages" if is_of_a_part else "intervals"
     return f"leaves more than {_about(furthest, time_unit)} between {task}s, which is too far from the {seen} on record"
 
 
-def _untried(task: str, seen: Practice, form: Form, time_unit: str | None) -> str:
-    if form != Form.LIFECYCLE:
+def _untried(task: str, seen: Practice, is_of_a_part: bool, time_unit: str | None) -> str:
+    if is_of_a_part:
         oldest = duration(seen.longest, time_unit)
         return f"that no new wear sets in beyond {oldest}, the oldest age seen; try the change on a few items first"
     longest = _about(seen.longest, time_unit)
@@ -69,6 +68,10 @@ def _breach(limit: str, chance: float | None) -> str:
 
 
 SENTENCES: Sentences = {
+    PolicyCode.OUTSIDE_THE_LIMITS: lambda limit: _breach(limit, None),
+    PolicyCode.PART_IS_SERVICED_ALONE: (
+        "that --pm-cost is for this part alone, and that it can be serviced apart from the machine's visits"
+    ),
     PolicyCode.VISITS_ARE_SHARED: lambda components: (
         f"would move visits that serve {components} components. Follow the advice for the whole machine"
     ),

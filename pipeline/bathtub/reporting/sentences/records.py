@@ -65,8 +65,8 @@ def _fleet_changes(heading: str, lead: str, moments: Sequence[str]) -> str:
 
 SENTENCES: Sentences = {
     RecordCode.SERVICES_SHARED: lambda components: (
-        f"The services on record serve {components} components at once. A plan charges this one an equal share of "
-        "each, and cannot move them for it alone."
+        f"The services on record serve {components} components at once. A life-cycle plan charges this one an "
+        "equal share of each, and no plan moves them for it alone."
     ),
     RecordCode.ROW_SKIPPED: lambda place, text: f'{place}: skipped "{text}", which is not a record.',
     RecordCode.COLUMN_UNREADABLE: lambda heading, name, error: f'"{heading}" is not read as {name}. {error}',

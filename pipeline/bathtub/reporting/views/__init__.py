@@ -105,7 +105,9 @@ class View(Generic[R]):
 
 
 def view_of(result: Result) -> View[Any]:
-    kind = next(kind.__name__ for kind in type(result).__mro__ if kind.__name__ in _MODULES)
+    kind = next((kind.__name__ for kind in type(result).__mro__ if kind.__name__ in _MODULES), None)
+    if kind is None:
+        raise TypeError(f"{type(result).__name__} has no view. Name its module in {__name__}._MODULES.")
     module = import_module(f"{__name__}.{_MODULES[kind]}")
     view: View[Any] = getattr(module, f"{kind}View")(result)
     return view

@@ -7,7 +7,6 @@ import pandas as pd
 
 from bathtub.decisions.advice import Advice
 from bathtub.policies.codes import PolicyCode
-from bathtub.reporting import verdicts
 from bathtub.reporting.blocks import Block, Lines
 from bathtub.reporting.views import View
 
@@ -27,12 +26,12 @@ class AdviceView(View[A]):
         return [self.result.verdict.headline, *self.steps()]
 
     def terminal(self) -> Sequence[str | pd.DataFrame]:
-        return [*self.summary(), *self.findings(), *verdicts.assumptions(self.result.verdict)]
+        return [*self.summary(), *self.findings(), *self.result.verdict.assumptions]
 
     def opening(self, *lead: str) -> list[Block]:
         verdict = self.result.verdict
         steps = Lines(self.steps(), "headline")
-        return [Lines([verdict.headline], "verdict"), *lead, steps, *self.findings(), *verdicts.assumptions(verdict)]
+        return [Lines([verdict.headline], "verdict"), *lead, steps, *self.findings(), *verdict.assumptions]
 
     # For the first screen of a run
 
@@ -54,7 +53,7 @@ class AdviceView(View[A]):
         verdict = self.result.verdict
         untried = [note for note in verdict.notes if note.code == PolicyCode.INTERVAL_UNTRIED]
         if verdict.change and untried:
-            return untried[0].text.removeprefix("that ")
+            return untried[0].text
         basis = verdict.basis
         if basis is None or basis.fit is None or not basis.learned:
             return "a service leaves the item as good as new"

@@ -4,7 +4,7 @@ import pandas as pd
 
 from bathtub.decisions.calendars.result import Calendar, with_dates
 from bathtub.phrasing.text import counted
-from bathtub.reporting import plots, verdicts
+from bathtub.reporting import plots
 from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, table
 from bathtub.reporting.headings import heading
 from bathtub.reporting.views import View
@@ -51,8 +51,8 @@ class CalendarView(View[Calendar]):
         first = self.main_table().head(10)
         return [
             *self.summary(),
-            *verdicts.evidence(verdict),
-            *verdicts.assumptions(verdict),
+            *verdict.evidence,
+            *verdict.assumptions,
             first,
             str(self.result.solver),
         ]
@@ -84,8 +84,8 @@ class CalendarView(View[Calendar]):
         blocks: list[Block] = [
             Lines([calendar.verdict.headline], "verdict"),
             Lines(self.findings(), "headline"),
-            *verdicts.evidence(calendar.verdict),
-            *verdicts.assumptions(calendar.verdict),
+            *calendar.verdict.evidence,
+            *calendar.verdict.assumptions,
             picture(self.plot(), "Each unit's visits, planned from its own failure curve."),
             picture(plots.calendars.shop_load_figure(calendar.shop_load, shop.berths, shop.crew_hours), caption),
             "The next visits:",

@@ -30,7 +30,7 @@ class ConditionPlanView(AdviceView[ConditionPlan]):
 
     def findings(self) -> list[str]:
         plan = self.result
-        lines = verdicts.evidence(plan.verdict)
+        lines = plan.verdict.evidence
         if not plan.verdict.change:
             lines.insert(0, f"The best other share, which is not advised: {'; '.join(self.lines())}.")
         lines.append(f"With no visits, the expected cost is {rounded(plan.cost['run_to_failure'])}.")

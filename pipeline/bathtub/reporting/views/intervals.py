@@ -50,7 +50,7 @@ class IntervalsView(AdviceView[Intervals]):
         """What holds in every scenario is said once."""
         by_scenario = []
         for verdict in self.result.verdicts:
-            lines = verdicts.evidence(verdict)
+            lines = verdict.evidence
             by_scenario.append([*lines[:1], *self._as_a_sum(verdict.saving), *lines[1:]])
         shared = [line for line in by_scenario[0] if all(line in lines for lines in by_scenario)]
         named = zip(self.result.scenarios["name"], by_scenario, strict=True)
@@ -75,7 +75,7 @@ class IntervalsView(AdviceView[Intervals]):
         return [*super().summary(), *self.findings()]
 
     def terminal(self) -> list[str | pd.DataFrame]:
-        return [*self.summary(), *verdicts.assumptions(self.result.verdict), self.main_table()]
+        return [*self.summary(), *self.result.verdict.assumptions, self.main_table()]
 
     def main_table(self) -> pd.DataFrame:
         columns = ["name", "interval", "near_low", "near_high", "cost_rate", "mean_life", "p_run_to_failure"]

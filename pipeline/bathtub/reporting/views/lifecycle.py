@@ -72,7 +72,7 @@ class LifecyclePlanView(AdviceView[LifecyclePlan]):
 
     def findings(self) -> list[str]:
         verdict = self.result.verdict
-        lines = verdicts.evidence(verdict)
+        lines = verdict.evidence
         break_even = list(map(_on_break_even, self.result.break_even))
         trial = verdict.trial
         if trial is None or trial.is_pooled or trial.standing == Standing.NOT_BELIEVED or verdict.in_place_of:

@@ -9,7 +9,7 @@ from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.settings import EVEN
 from bathtub.phrasing.numerals import age_span, ages_in_words, duration, figure, percent, rounded
 from bathtub.phrasing.text import with_unit
-from bathtub.reporting import plots, verdicts
+from bathtub.reporting import plots
 from bathtub.reporting.blocks import Block, Cell, Section, picture, ranged, share, table
 from bathtub.reporting.policies import segment_lines
 from bathtub.reporting.views.advice import AdviceView
@@ -66,7 +66,7 @@ class PlanView(AdviceView[Plan]):
         plan = self.result
         risk = plan.risk
         settings = plan.search.settings
-        lines = verdicts.evidence(plan.verdict)
+        lines = plan.verdict.evidence
         if settings.objective == "visits" and settings.peak_limit is None and settings.capacity is None:
             lines.append(f"{len(plan.schedule)} visits give today's peak risk, not {risk['fixed_period_visits']}.")
         if settings.uses_risk:

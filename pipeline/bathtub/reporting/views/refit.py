@@ -39,9 +39,13 @@ class RefitView(View[Refit]):
         earlier = _earlier_plan(replanning.old)
         if replanning.verdict.standing == Standing.SAME:
             return f"Keep {earlier}: it is still the advice."
-        if not replanning.verdict.change:
+        if replanning.is_same_fit:
+            return f"Keep {earlier}: the records are the same, so only sampling noise tips a close verdict."
+        if not replanning.should_change:
             return f"Keep {earlier}: what the new fit advises {verdicts.doubt(replanning.verdict)}."
         text = f"Change {earlier} to: {'; '.join(replanning.new.recommendation)}."
+        if replanning.objection:
+            return f"{text} On the new fit, the earlier plan {replanning.objection}."
         if replanning.loss <= 0 or (replanning.new.asked.uses_risk and isinstance(replanning.new, Plan)):
             return text
         if isinstance(replanning.new, Plan):
@@ -62,7 +66,7 @@ class RefitView(View[Refit]):
                 f"{labelled(row.quantity, self.time_unit())}: {figure(row.before)} before, {figure(row.after)} now, "
                 f"{where} the earlier 90% interval."
             )
-        return [*lines, self.advice(), *(verdicts.assumptions(refit.plan.verdict) if refit.plan else ())]
+        return [*lines, self.advice(), *(refit.plan.verdict.assumptions if refit.plan else ())]
 
     def main_table(self) -> pd.DataFrame:
         return self.result.changes[["quantity", "before", "after", "outside_earlier_band"]]

@@ -42,9 +42,10 @@ class RunView(View[Any]):
 
 class BatchView(View[Any]):
     def findings(self) -> list[str]:
-        batch = self.result
-        lines = [f"{len(batch.components) - len(batch.failed)} of {len(batch.components)} done."]
-        return lines + self._on_the_machine()
+        return [f"{self._progress()}.", *self._on_the_machine()]
+
+    def _progress(self) -> str:
+        return f"{len(self.result.components) - len(self.result.failed)} of {len(self.result.components)} done"
 
     def _on_the_machine(self) -> list[str]:
         machine = self.result.machine
@@ -87,7 +88,7 @@ class BatchView(View[Any]):
         doubtful = int(rows["doubtful"].eq(True).sum())
         return render(
             title=f"Maintenance by {batch.by}",
-            subtitle=self.findings()[0].removesuffix("."),
+            subtitle=self._progress(),
             simulated=rows["simulated"].eq(True).any(),
             alerts=[f"{failed.sum()} failed, and {doubtful} did not converge."] if failed.any() or doubtful else [],
             sections=sections,

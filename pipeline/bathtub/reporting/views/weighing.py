@@ -63,6 +63,8 @@ class WeighingView(View[Weighing]):
 
     def _standing(self, row: dict[str, Any], verdict: Verdict) -> str:
         is_peak = self._basis.measure == Measure.PEAK_LOAD
+        if verdict.change and verdict.trial and verdict.trial.breach:
+            return f"is to be preferred, as the first {verdict.trial.breach}"
         if verdict.standing == Standing.NOT_BELIEVED:
             return f"seems better, but that {verdict.objection}"
         if verdict.standing == Standing.BETTER and is_peak:
