@@ -98,11 +98,9 @@ def _change(verdict: Verdict) -> str:
         text = f"Change to {new}: today's policy ({today}) {breach}."
     elif breach.setting == "visits":
         text = f"Change from today's policy ({today}), which {breach}, to {new}."
-    return (
-        f"{text} The new one seems to save, but that {verdict.objection}."
-        if verdict.standing == Standing.NOT_BELIEVED
-        else text
-    )
+    if verdict.standing == Standing.NOT_BELIEVED:
+        text += f" The new one seems to save, but that {verdict.objection}."
+    return text
 
 
 def _keep(verdict: Verdict) -> str:
