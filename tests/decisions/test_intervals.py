@@ -8,6 +8,8 @@ from scipy import integrate, stats
 import bathtub
 from bathtub import InputError
 from bathtub.computing.summaries import spread_indices
+from bathtub.decisions.codes import AdviceCode
+from tests.notes import codes
 
 COSTS = {"pm_cost": 456, "cm_cost": 1000}
 
@@ -73,7 +75,7 @@ def test_where_service_does_not_pay_it_says_run_to_failure(model, shape, pm_cost
     result = bathtub.interval({"model": model, "failure": {"shape": shape, "scale": 100}}, pm_cost=pm_cost, cm_cost=1)
     row = result.to_dict()["scenarios"][0]
     assert row["interval"] is None and row["p_run_to_failure"] == 1 and row["cost_rate"] is not None
-    assert "run to failure" in result.recommendation[0]
+    assert not result.verdict.advised.tasks
 
 
 def test_the_posterior_optimum_is_a_minimum_of_the_expected_cost(brake_fit, examples):
@@ -98,7 +100,7 @@ def test_a_reliability_floor_shortens_the_interval_even_without_wear():
 
 def test_never_running_is_not_an_optimum():
     result = bathtub.interval({"failure": {"shape": 3, "scale": 1}}, pm_cost=1, cm_cost=50, repair_time=100)
-    assert np.isnan(result.scenarios["interval"][0]) and "--downtime-cost" in result.warnings[0]
+    assert np.isnan(result.scenarios["interval"][0]) and AdviceCode.SHOP_CHEAPER_THAN_RUNNING in codes(result)
 
 
 def test_unseen_levels_missing_covariates_and_wrong_fits_are_named(brake_fit, fleet_fit):

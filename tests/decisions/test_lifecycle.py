@@ -9,12 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bathtub
+from bathtub.decisions.codes import AdviceCode
 from bathtub.decisions.lifecycle.planner import plan_for
 from bathtub.decisions.lifecycle.search import FULL
 from bathtub.decisions.lifecycle.situation import situation_of
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.models.maintenance.effects import NOTHING
 from bathtub.models.maintenance.wear import Wear
+from tests.notes import values_of
 
 LIFE = 8
 
@@ -133,7 +135,7 @@ def test_an_assumed_effect_keeps_todays_failures_and_has_its_break_even():
     # n stretches have 200 · (0.6 + 0.4 · 20 / n) failures, so the best n is 40, and it pays if 100 · effect > 20.
     assert plan.lifecycle["today_failures"] == pytest.approx(200) and len(plan.schedule) == 39
     assert plan.break_even[0]["effect"] == pytest.approx(0.2, abs=0.002) and plan.formulation["exact"]
-    assert "assumed effect" in plan.verdict.text and "--service-effect" in plan.verdict.text
+    assert values_of(plan.verdict, AdviceCode.EFFECT_ASSUMED)["bounds"] == (0.4, 0.4)
 
 
 def test_perfect_information_is_worth_what_brute_force_says():

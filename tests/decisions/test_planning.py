@@ -7,9 +7,13 @@ import pytest
 
 import bathtub
 from bathtub import InfeasibleError, InputError
+from bathtub.decisions.codes import AdviceCode
 from bathtub.decisions.planning.curves import life_curve
+from bathtub.decisions.solving.codes import SolverCode
 from bathtub.decisions.solving.solver import Solver
 from bathtub.models.base import Scope
+from bathtub.models.codes import ModelCode
+from tests.notes import codes
 
 LIFE = 8
 BATHTUB = 1 + (np.arange(30) - 12.0) ** 2 / 60
@@ -93,9 +97,7 @@ def test_risk_and_cost_optimisers_equal_brute_force(layout, overhaul_sets, seed)
 
     today = worst_quarter(loads(rates, [0, LIFE], [9]))
     fewest = min(load.shape[1] for load in any_number if worst_quarter(load) <= today * (1 + 1e-9))
-    assert (
-        f"{fewest} visits give today's peak risk, not 9." in bathtub.plan(rates, objective="visits", **asked).findings
-    )
+    assert len(bathtub.plan(rates, objective="visits", **asked).schedule) == fewest
 
     plan = bathtub.plan(
         rates, objective="cost", capacity=capacity, visit_cost=2, overhaul_cost=5, excess_cost=3, **asked
@@ -205,7 +207,7 @@ def test_a_time_limit_returns_a_plan_that_is_not_called_optimal(monkeypatch):
     rates = BATHTUB * np.random.default_rng(0).lognormal(0, 0.4, (60, 30))
     plan = bathtub.plan(rates, visits=30, overhauls="optimize", objective="cvar", grid=2)
     assert plan.solver.status == "time limit" and 0 < plan.solver.gap < 1 and plan.segments["visits"].sum() == 30
-    assert "not proved" in plan.warnings[-1]
+    assert SolverCode.SOLVER_CUT_SHORT in codes(plan)
 
 
 def test_users_can_add_constraints_and_name_a_solver():
@@ -234,12 +236,10 @@ def test_fits_plan_for_each_level_and_warn_past_the_records(fleet_fit, process_f
         assert plan.schedule["load_mean"].sum() == pytest.approx(
             fleet_fit.curve(life=10, **scope)["mean"].sum(), rel=0.03
         )
-        assert plan.policies["p_best"].sum() == pytest.approx(1) and not any("beyond" in note for note in plan.warnings)
-    assert any("beyond the oldest" in note for note in bathtub.plan(fleet_fit, life=20).warnings)
-    assert [any("hedges" in note for note in bathtub.plan(fleet_fit, life=life).warnings) for life in (14, 50)] == [
-        False,
-        True,
-    ]
+        assert plan.policies["p_best"].sum() == pytest.approx(1) and ModelCode.PAST_OLDEST_AGE not in codes(plan)
+    assert ModelCode.PAST_OLDEST_AGE in codes(bathtub.plan(fleet_fit, life=20))
+    for life, is_uncertain in ((14, False), (50, True)):
+        assert (AdviceCode.CURVE_VERY_UNCERTAIN in codes(bathtub.plan(fleet_fit, life=life))) == is_uncertain
     plan = bathtub.plan(process_fit, life=1000, visits=20, overhauls="failures")
     assert plan.segments["end"][1] == pytest.approx(
         1000 * 0.5 ** (1 / process_fit.parameters.loc["shape", "mean"]), rel=0.01

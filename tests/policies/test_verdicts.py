@@ -1,7 +1,6 @@
 """Change or keep: on curves and lifetimes whose truth is plain."""
 
 import itertools
-import re
 
 import numpy as np
 import pandas as pd
@@ -10,10 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bathtub
+from bathtub.decisions.codes import AdviceCode
 from bathtub.errors import InfeasibleError, InputError
 from bathtub.models.lifetimes.weibull import Weibull
+from bathtub.policies.codes import PolicyCode
 from bathtub.policies.conditions import Condition, one_pass
 from bathtub.policies.cost_rates import CostRate, ServicePrices
+from tests.notes import codes, values_of
 
 WEARING = np.linspace(1, 12, 12)
 SQUARE = {"model": "power-law", "failure": {"shape": 2, "rate": 1}}
@@ -30,8 +32,8 @@ def loads(rates, ages):
 
 def test_a_flat_curve_keeps_todays_policy():
     plan = bathtub.plan(draws_of(np.full(12, 5.0), 0.3, 40), visits=26, overhauls="optimize")
-    assert not plan.verdict.change and plan.verdict.text.startswith("Keep today's policy")
-    assert plan.recommendation == ["ages 0 to 12 years: 26 visits, one every 5.5 months"]
+    assert not plan.verdict.change
+    assert plan.advised_ages == pytest.approx(np.arange(1, 27) * 12 / 26)
 
 
 def test_a_wearing_curve_changes_it_and_the_percentage_follows():
@@ -40,15 +42,11 @@ def test_a_wearing_curve_changes_it_and_the_percentage_follows():
     truth = 1 - loads([WEARING], plan.schedule["age"]).max() / 6
     assert verdict["change"] and verdict["saving_q05"] < truth < verdict["saving_q95"]
     assert verdict["saving"] == pytest.approx(1 - verdict["new"] / verdict["today"])
-    new, today, percent = map(
-        float, re.search(r": ([\d.]+) against ([\d.]+), or (\d+)% less", verdict["text"]).groups()
-    )
-    assert percent == pytest.approx(100 * (1 - new / today), abs=1)
 
 
 def test_what_was_not_stated_is_called_an_assumption():
-    assumed = " ".join(bathtub.plan(WEARING).verdict.assumed)
-    assert "24 visits" in assumed and "3 overhauls" in assumed and "--current" in assumed
+    assumed = {note.setting: note.values for note in bathtub.plan(WEARING).verdict.notes}
+    assert (assumed["visits"]["visits"], assumed["overhauls"]["count"]) == (24, 3) and "current" in assumed
     assert not bathtub.plan(WEARING, current=0.5, overhauls=[4, 8]).verdict.assumed
 
 
@@ -64,7 +62,7 @@ def test_a_stated_policy_that_is_already_the_best_is_kept():
 
 def test_a_policy_that_breaks_a_limit_is_changed_whatever_it_costs():
     plan = bathtub.plan(np.full(12, 5.0), current=1, objective="visits", capacity=2.6)
-    assert plan.verdict.change and "exceeds --capacity" in plan.verdict.text and len(plan.schedule) == 24
+    assert plan.verdict.change and plan.verdict.trial.breach.setting == "capacity" and len(plan.schedule) == 24
 
 
 @settings(max_examples=15)
@@ -101,7 +99,8 @@ def test_service_and_no_service_share_a_horizon():
     """Over 1.5, one service costs 1 + 1 + 0.25, as much as none. Over 10, nine cost 19 against 100."""
     short = bathtub.interval(SQUARE, pm_cost=1, cm_cost=1, horizon=1.5)
     assert not short.verdict.change and short.to_dict()["scenarios"][0]["interval"] is None
-    assert "every 0.75 time units would cost 6% less" in short.warnings[0]
+    fitting = values_of(short, AdviceCode.PAYS_ONLY_IF_LIFE_ENDS)
+    assert (fitting["interval"], fitting["share"]) == pytest.approx((0.75, 1 - 2.125 / 2.25))
     verdict = bathtub.interval(SQUARE, pm_cost=1, cm_cost=1, horizon=10).verdict.to_dict()
     assert verdict["change"] and (verdict["new"], verdict["today"]) == pytest.approx((1.9, 10), rel=1e-4)
 
@@ -122,14 +121,14 @@ def test_a_condition_is_costed_over_its_own_length():
 def test_short_conditions_are_also_priced_over_their_own_lengths():
     part, lengths = {"failure": {"shape": 3, "scale": 1000}}, pd.DataFrame({"length": [200] * 3})
     verdict = bathtub.plan_conditions(part, lengths, visits=3, pm_cost=100, cm_cost=1000, current=5000).verdict
-    share, today, none = map(
-        float, re.search(r"costs (\d+), today's policy (\d+), and no visits (\d+)", verdict.text).groups()
-    )
+    share, today, none = values_of(verdict, AdviceCode.OVER_ONE_PASS).values()
     ages = np.linspace(0, 600, 6001)
     fails = 1 - np.exp(-((ages / 1000) ** 3))
     renewals = fails[-1] + np.diff(fails) @ fails[::-1][1:]
     assert (today, none) == pytest.approx((1000 * renewals,) * 2, rel=0.02) and share > 300
-    assert verdict.saving.share > 0.3 and not verdict.change and "own lengths" in verdict.headline
+    assert (
+        verdict.saving.share > 0.3 and not verdict.change and verdict.objection.code == PolicyCode.DEARER_OVER_ONE_PASS
+    )
     costs = {"pm_cost": 100, "cm_cost": 1000, "current": 5000}
     assert bathtub.plan_conditions(part, lengths, visits=3, recurring=True, **costs).verdict.change
 
@@ -151,7 +150,7 @@ def test_visits_that_only_keep_the_item_in_the_shop_are_ruled_out():
     part, length = {"failure": {"shape": 1, "scale": 100}}, pd.DataFrame({"length": [2000]})
     costs = {"visits": 500, "pm_cost": 50, "cm_cost": 1000, "repair_time": 10}
     plan = bathtub.plan_conditions(part, length, **costs)
-    assert plan.segments["visits"].tolist() == [0] and "--downtime-cost" in " ".join(plan.warnings)
+    assert plan.segments["visits"].tolist() == [0] and AdviceCode.SHOP_VISITS_RULED_OUT in codes(plan)
     with pytest.raises(InfeasibleError, match="in the shop"):
         bathtub.plan_conditions(part, length, spend_all=True, **costs)
 
@@ -168,7 +167,7 @@ def test_the_verdict_and_the_table_agree_within_sampling_error(process_fit, pm_c
     result = bathtub.interval(process_fit, pm_cost=pm_cost, cm_cost=100, current=2 * process_fit.model.observed.oldest)
     row, verdict = result.scenarios.iloc[0], result.verdict.to_dict()
     assert (row["cost_rate"], row["current_cost_rate"]) == pytest.approx((verdict["new"], verdict["today"]), rel=0.05)
-    assert any("today's interval is beyond" in warning for warning in result.warnings)
+    assert any(note.values.get("is_todays") for note in result.notes)
 
 
 def test_an_interval_longer_than_a_condition_is_no_visit_in_it():
@@ -178,7 +177,7 @@ def test_an_interval_longer_than_a_condition_is_no_visit_in_it():
 
 def test_more_visits_do_not_excuse_a_plan_that_loses_to_plain_spacing():
     plan = bathtub.plan(np.full(20, 3.0), visits=10, current=4)
-    assert plan.verdict.change and plan.recommendation == ["ages 0 to 20 years: 10 visits, one every 2 years"]
+    assert plan.verdict.change and plan.advised_ages == pytest.approx(np.arange(2, 21, 2))
 
 
 @pytest.mark.parametrize(("infant", "change"), [(0.25, False), (0.02, True)])
@@ -189,4 +188,4 @@ def test_a_misfit_is_checked_against_the_records_own_curve(infant, change):
     fit = bathtub.fit(pd.DataFrame({"hours": lives, "event": 1}))
     verdict = bathtub.interval(fit, pm_cost=100, cm_cost=1000, current=1500 if change else 700).verdict
     assert not fit.predictive_check["fits"].all() and verdict.change == change
-    assert change or "by their own curve" in verdict.text
+    assert change or PolicyCode.RESTS_ON_A_MISFIT in codes(verdict)

@@ -7,9 +7,12 @@ import pandas as pd
 import pytest
 
 import bathtub
+from bathtub.fitting.codes import FitCode
 from bathtub.fitting.jumps import find_jump
+from bathtub.policies.codes import CANNOT_JUDGE, PolicyCode
 from reports.studies.advice import score_interval, score_plan
 from reports.studies.worlds import FLEETS, PARTS, Fleet
+from tests.notes import codes
 
 
 @pytest.mark.parametrize(
@@ -61,15 +64,15 @@ def test_a_prior_that_overrules_the_records_is_announced():
     lives = pd.DataFrame({"time": 100 * np.random.default_rng(0).weibull(4, 60)})
     assert not bathtub.fit(lives).prior_sensitivity["sensitive"].any()
     pulled = bathtub.fit(lives, priors={"log_shape_mean": 0, "log_shape_sd": 0.2})
-    assert any("prior on the shape" in warning and "log_shape_sd" in warning for warning in pulled.warnings)
+    assert FitCode.PRIOR_PULLS in codes(pulled)
 
 
 def test_a_jump_in_recording_is_not_planned_for(tmp_path):
     """Three failures in five went unrecorded until 2022, so a flat fleet seems to wear."""
     orders, _, units = Fleet("flat", unrecorded=0.6).records(tmp_path, np.random.default_rng(0))
     plan = bathtub.plan(bathtub.fit(bathtub.read(orders, units=units), "power-law"))
-    assert not plan.verdict.change and "jump in the records" in plan.verdict.text
-    assert any("--observed-from 2022-0" in warning for warning in plan.warnings)
+    assert not plan.verdict.change and PolicyCode.JUMP_COULD_FEIGN_IT in codes(plan.verdict)
+    assert FitCode.JUMP_IN_RECORDS in codes(plan) and plan.fit.jump.date.year == 2022
     assert find_jump(bathtub.read(orders, units=units, observed_from="2022-01-01")) is None
 
 
@@ -84,7 +87,8 @@ def test_a_fit_that_misreads_the_services_gives_no_advice_on_them(world, tmp_pat
     orders, _, units = PARTS[world].records(tmp_path, np.random.default_rng(0))
     fit = bathtub.fit(bathtub.read(orders, units=units, time_unit="days"), PARTS[world].model)
     verdict = bathtub.interval(fit, pm_cost=400, cm_cost=400).verdict
-    assert not verdict.change and "service every 100 days" in verdict.headline and "cannot be judged" in verdict.text
+    assert not verdict.change and verdict.today.interval == pytest.approx(100, rel=0.01)
+    assert verdict.objection.code in CANNOT_JUDGE
 
 
 @pytest.mark.parametrize(("world", "change"), [("two kinds, serviced", False), ("random, serviced", True)])
@@ -92,4 +96,4 @@ def test_dropping_a_service_says_what_the_records_have_not_seen(world, change, t
     orders, _, units = replace(PARTS[world], units=60).records(tmp_path, np.random.default_rng(1))
     fit = bathtub.fit(bathtub.read(orders, units=units, time_unit="days"), "weibull-ig")
     verdict = bathtub.interval(fit, pm_cost=100, cm_cost=1000).verdict
-    assert verdict.change == change and "no new wear sets in" in verdict.text
+    assert verdict.change == change and PolicyCode.INTERVAL_UNTRIED in codes(verdict)

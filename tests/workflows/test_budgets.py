@@ -7,7 +7,9 @@ import pytest
 import bathtub
 from bathtub.decisions.briefing.recorded import standing_out
 from bathtub.decisions.briefing.result import brief
+from bathtub.decisions.codes import AdviceCode
 from bathtub.policies.codes import PolicyCode
+from tests.notes import codes, values_of
 
 COSTS, SCALES, VISIT, SHAPE = {"Slurry": 9000, "Water": 3000}, {"Slurry": 0.6, "Water": 1.0}, 1200, 2.5
 
@@ -52,7 +54,7 @@ def test_a_type_is_priced_at_its_own_costs_without_the_blank_ones(fit, kind):
     plan = bathtub.plan(fit, life=10, type=kind, current=1)
     assert plan.to_dict()["prices"]["failure"] == pytest.approx(COSTS[kind], rel=0.03)
     assert plan.lifecycle["today_cost"] == pytest.approx(true_cost(kind, 9), rel=0.15)
-    assert "leaving out costs of 0" in plan.verdict.text
+    assert any(note.values["mean"].has_zeros for note in plan.verdict.notes if "mean" in note.values)
 
 
 def test_the_fleets_saving_is_that_of_the_units_in_service(fit, one_what_if):
@@ -73,7 +75,7 @@ def test_one_interval_for_a_fleet_with_a_retired_type_is_not_multiplied_up(tmp_p
     failures = records.with_history(records.history.query("kind != 'service'"))
     run = bathtub.run(failures, tmp_path, model="power-law", quick=True, pm_cost=1, cm_cost=9)
     assert "For 24 units" not in run.answers["advice"]
-    assert any('type "Slurry" is still in service' in note for note in run.warnings)
+    assert values_of(run, AdviceCode.RETIRED_TYPES_COUNTED)["types"] == ["Slurry"]
 
 
 def test_a_plan_of_even_loads_does_not_pass_for_a_verdict_on_the_services(tmp_path):
@@ -101,7 +103,7 @@ def test_the_risk_of_todays_policy_is_given_beside_the_plans():
 def test_what_decides_an_interval_is_shown():
     part = {"model": "power-law", "failure": {"shape": 2, "scale": 1e5}, "time_unit": "km"}
     found = bathtub.interval(part, pm_cost=1, cm_cost=1, horizon=1e6, repair_time=48, downtime_cost=1e-3)
-    assert "as good as new" in found.verdict.text and "(--pm-time-ratio)" in found.verdict.text
+    assert AdviceCode.SERVICE_TIME_ASSUMED in codes(found.verdict)
     assert "48 is read as 48 km" in found.warnings[0]
 
 
@@ -126,7 +128,7 @@ def test_the_papers_forecast_of_a_few_days_is_their_share_of_a_year():
 
 def test_types_that_are_serviced_differently_each_get_their_own_advice(tmp_path, one_what_if):
     run = bathtub.run(export(water_services=4), tmp_path, objective="lifecycle", life=10, quick=True)
-    assert not run.plan.verdict.change and run.plan.verdict.text.startswith("No verdict for the whole fleet")
+    assert not run.plan.verdict.change and run.plan.verdict.ruling.code == AdviceCode.TYPES_SERVICED_DIFFERENTLY
     slurry = next(one for one in run.to_dict()["by_type"] if one["type"] == "Slurry")
     truth = 12 * (true_cost("Slurry", 9) - true_cost("Slurry", len(slurry["schedule"]))) / 10
     assert (
@@ -190,7 +192,7 @@ def test_weigh_says_how_it_read_each_policy_and_which_goes_beyond_the_records(fl
     costs = {"failure_cost": 9, "visit_cost": 1, "service_effect": 0.5, "current": 0.5}
     found = bathtub.weigh(fleet_fit, {"Now": "today", "Same": 0.5, "Rare": 3}, life=12, **costs)
     assert found.policies["visiting"].tolist() == ["as today", "every 6.0 months", "every 3 years"]
-    assert [note[:6] for note in found.warnings if "any interval practised" in note] == ['"Rare"']
+    assert values_of(found, AdviceCode.POLICY_BEYOND_PRACTICE)["name"] == "Rare"
     assert found.policies["p_better"].isna().tolist() == [True, True, False]
     with pytest.raises(bathtub.InputError, match="Give --pm-cost"):
         bathtub.weigh(brake_fit, {"a": 1, "b": 2})

@@ -139,7 +139,7 @@ def bus_fit(request, buses):
 
 def test_usage_stays_usage(bus_fit, tmp_path):
     plan = bathtub.plan(bathtub.load(bus_fit.save(tmp_path / "fit.nc")), visits=20, overhauls="none")
-    assert plan.recommendation == ["ages 0 to 400,000 km: 20 visits, one every 20,000 km"]
+    assert plan.time_unit == "km" and plan.advised_ages == pytest.approx(20_000 * np.arange(1, 21))
     assert plan.schedule["load_mean"].mean() == pytest.approx(2, rel=0.1)
     text = bathtub.report(plan, bus_fit)
     assert "a year" not in text and "years" not in text

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import bathtub
+from bathtub.decisions.codes import AdviceCode
 from bathtub.policies.codes import PolicyCode
 from reports.studies.maintained import FAILURE_COST, Maintained
 from tests.notes import codes
@@ -161,4 +162,4 @@ def test_without_costs_todays_visits_are_placed_best(fit):
     plan = bathtub.plan(fit)
     today = np.arange(every := plan.situation.today.interval, plan.situation.life - every / 2, every)
     assert len(plan.schedule) == len(today) and every == pytest.approx(275, rel=0.1)
-    assert "for lack of costs" in plan.verdict.text and plan.to_dict()["prices"] is None
+    assert AdviceCode.VISITS_AS_TODAY in codes(plan.verdict) and plan.to_dict()["prices"] is None

@@ -5,6 +5,8 @@ import pytest
 import bathtub
 from bathtub.fitting.diagnostics import mixing
 from bathtub.models.base import Scope
+from bathtub.records.codes import RecordCode
+from tests.notes import codes
 
 
 def monte_carlo_error(draws):
@@ -55,4 +57,4 @@ def test_drop_partial_is_kept_and_a_dropped_year_can_be_supplied_later(fleet):
     merged = bathtub.refit(earlier, fleet.table).fit.records.table
     assert merged.equals(bathtub.fit(fleet.table, drop_partial=True, quick=True).records.table)
     only_partial = bathtub.refit(earlier, fleet.table[is_last & (fleet.table["age"] < 12)])
-    assert only_partial.merged.added == 0 and any("adds nothing" in note for note in only_partial.warnings)
+    assert only_partial.merged.added == 0 and RecordCode.NOTHING_ADDED in codes(only_partial)

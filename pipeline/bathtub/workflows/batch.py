@@ -25,6 +25,7 @@ from bathtub.records.options import ReadOptions
 from bathtub.records.readers import read
 from bathtub.records.side_tables import read_scenarios
 from bathtub.records.tables.grids import Source
+from bathtub.reporting.what_to_do import what_to_do
 from bathtub.results import Result
 from bathtub.workflows.job import Job
 from bathtub.workflows.repeating import reading_from, settings_files
@@ -144,7 +145,7 @@ def _one_component(job: Job, records: Records) -> dict[str, bytes]:
         "recommendation": "; ".join(result.recommendation),
         "warnings": result.warnings,
         "advice": result.advice,
-        "answer": result.answers["advice"],
+        "answer": what_to_do(result.briefing),
     }
     digests = {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
     return contents | {

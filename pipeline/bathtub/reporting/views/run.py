@@ -53,11 +53,18 @@ class BatchView(View[Any]):
             return []
         lead = "Each visit serves all the components, so it is planned, and charged, once for the whole machine."
         return (
-            [lead, f"That failed: {machine['error']}"] if machine["status"] == "failed" else [lead, machine["answer"]]
+            [lead, f"That failed: {machine['error']}"] if machine["status"] == "failed" else [lead, *machine["answer"]]
         )
 
-    def main_table(self) -> pd.DataFrame:
+    def _components(self) -> pd.DataFrame:
+        """Beside the whole machine's advice, their own "as today" would contradict it."""
         components = self.result.components
+        if self.result.machine and self.result.machine["status"] != "failed":
+            return components.assign(recommendation="as for the whole machine")
+        return components
+
+    def main_table(self) -> pd.DataFrame:
+        components = self._components()
         shown = components[["name", "status", "recommendation"]].fillna("")
         shown.insert(2, "fit", components.apply(_state_of_fit, axis=1))
         return shown
@@ -68,7 +75,7 @@ class BatchView(View[Any]):
 
     def page(self) -> str:
         batch = self.result
-        rows = batch.components
+        rows = self._components()
         if batch.machine:
             rows = pd.concat([pd.DataFrame([batch.machine | {"name": "The whole machine"}]), rows], ignore_index=True)
         failed = rows["status"] == "failed"
