@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from bathtub.models.codes import ModelCode
@@ -16,6 +17,7 @@ from bathtub.policies.objections import OBJECTIONS
 from bathtub.policies.policy import Policy
 from bathtub.policies.rule import Limits, Rule, Standing
 from bathtub.records.derived.practice import Practice
+from tests.notes import codes, values_of
 
 NOISE = np.random.default_rng(0).normal(size=400)
 ON_RECORD = {"service": Practice(count=100, usual=1, shortest=0.8, longest=1.3, q95=1.2)}
@@ -42,10 +44,12 @@ class Table:
         return self.falls
 
 
-def fit_with(jump=None, bunched=(), following=(), doubt=None, unlike=(), sharing=1):
-    practices = SimpleNamespace(bunched=bunched, following=following)
+def fit_with(jump=None, bunched=(), following=(), doubt=None, unlike=(), sharing=1, split=False, major=None):
+    practices = SimpleNamespace(bunched=bunched, following=following, are_services_split=split, major_every=major)
     model = SimpleNamespace(practices=practices, doubt_on_service=lambda: doubt, unlike_types=lambda: unlike)
-    return SimpleNamespace(jump=jump, model=model, records=SimpleNamespace(sharing_visits=sharing))
+    return SimpleNamespace(
+        jump=jump, model=model, records=SimpleNamespace(sharing_visits=sharing, table=pd.DataFrame())
+    )
 
 
 def verdict_on(evaluator, every=1.5, **rule):
@@ -78,6 +82,8 @@ CASES = {
     PolicyCode.OUTSIDE_THE_LIMITS: ({}, {}),
     PolicyCode.VISITS_ARE_SHARED: ({"fit": fit_with(sharing=3)}, {}),
     PolicyCode.RESTS_ON_BUNCHED_FAILURES: ({"fit": fit_with(bunched=["service"])}, {}),
+    PolicyCode.VISITS_ARE_SPLIT: ({"fit": fit_with(split=True)}, {}),
+    PolicyCode.SERVICES_ARE_NESTED: ({"fit": fit_with(major=4)}, {}),
     PolicyCode.FIT_IGNORES_REPAIRS: ({"fit": fit_with(following=["service"]), "models_wear": False}, {}),
     PolicyCode.FIT_CANNOT_JUDGE: ({"fit": fit_with(doubt=objection(ModelCode.ONLY_A_SHARE_FAILS))}, {}),
     PolicyCode.TYPE_WEARS_UNLIKE: ({"fit": fit_with(unlike=["pump"]), "types": frozenset(["pump"])}, {}),
@@ -128,6 +134,19 @@ def test_a_limit_that_forces_a_change_does_not_silence_the_objections():
     best = verdict_on(evaluator, every=2, limits=Limits(min_interval=1.1))
     verdict = best_that_passes(evaluator, best, [Policy.every(every) for every in (1.5, 1.2, 1)])
     assert verdict.change and verdict.candidate.interval == 1.2 and verdict.objection.text in verdict.headline
+
+
+def test_without_costs_on_record_the_verdict_says_at_what_cost_the_saving_is_lost():
+    """Work falls by 30 and failures rise by 10, so three times that undoes it."""
+    evaluator = Table(GAIN, replace(BASIS, fit=fit_with(), practices=ON_RECORD), {"work_cost": {1: 60, 1.5: 30}})
+    verdict = verdict_on(evaluator)
+    assert values_of(verdict, PolicyCode.FAILURES_COST_ALIKE)["ratio"] == pytest.approx(3)
+    assert verdict.change and PolicyCode.NO_WEAR_IS_HIDDEN in codes(verdict)
+
+
+def test_a_loss_that_the_cost_curve_contradicts_is_not_called_sure():
+    verdict = verdict_on(Table({1: 100, 1.5: 113}, further={"by_cost_curve": {1: 100 + 0 * NOISE, 1.5: 82 + NOISE}}))
+    assert not verdict.change and verdict.saving.q05 < 0 < verdict.saving.q95
 
 
 def test_a_fit_that_claims_more_than_the_cost_curve_allows_gets_half_the_weight():

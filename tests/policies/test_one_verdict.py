@@ -43,6 +43,11 @@ def test_on_a_machine_whose_services_undo_wear(wear_fit, failure_cost, stretches
         assert trial.saving.share == pytest.approx(found.verdict.saving.share, abs=0.002)
 
 
+def test_a_plan_is_weighed_against_the_same_today_when_its_life_was_assumed(wear_fit):
+    plan = bathtub.plan(wear_fit, failure_cost=8, visit_cost=1, current=290)
+    assert_agree(plan.verdict, bathtub.weigh(wear_fit, {"now": "today", "new": plan}))
+
+
 @pytest.mark.parametrize("limits", [{"max_interval": 200}, {"min_interval": 400}], ids=str)
 def test_under_a_limit_that_todays_policy_breaks(wear_fit, limits):
     given = {"failure_cost": 2, "visit_cost": 1, "life": 1500, "current": 280, **limits}

@@ -29,11 +29,11 @@ TODAY = {"policy": Policy.every(0.5).with_overhauls(3.0), "form": Form.LIFECYCLE
 TYPES = {"intervals": {"pump": 0.5, "fan": None}, "time_unit": "years"}
 # A value for each name that a sentence takes. Any other is a number.
 SAMPLES = {
-    **dict.fromkeys(["count", "components", "units", "visits", "value"], 3),
+    **dict.fromkeys(["count", "components", "units", "visits", "value", "every"], 3),
     **dict.fromkeys(["share", "chance", "dearer", "ratio", "risk"], 0.25),
     **dict.fromkeys(["kept", "types", "changing"], ("a", "b")),
     **dict.fromkeys(["name", "error", "file", "end", "doubt"], "x"),
-    **dict.fromkeys(["is_pooled", "is_todays", "of_curve", "are_placed", "follows_plans"], True),
+    **dict.fromkeys(["is_pooled", "is_todays", "of_curve", "are_placed", "follows_plans", "adds_work"], True),
     **dict.fromkeys(["fit", "curve", "saving"], SAVING),
     **dict.fromkeys(["task", "of"], "overhaul"),
     **TODAY,

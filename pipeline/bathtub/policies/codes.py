@@ -10,6 +10,8 @@ class PolicyCode(Code):
     OUTSIDE_THE_LIMITS = auto()
     VISITS_ARE_SHARED = auto()
     RESTS_ON_BUNCHED_FAILURES = auto()
+    VISITS_ARE_SPLIT = auto()
+    SERVICES_ARE_NESTED = auto()
     FIT_IGNORES_REPAIRS = auto()
     FIT_CANNOT_JUDGE = auto()
     TYPE_WEARS_UNLIKE = auto()
@@ -22,6 +24,8 @@ class PolicyCode(Code):
     DEARER_OVER_ONE_PASS = auto()
     # Assumptions
     PART_IS_SERVICED_ALONE = auto()
+    FAILURES_COST_ALIKE = auto()
+    NO_WEAR_IS_HIDDEN = auto()
     INTERVAL_UNTRIED = auto()
     WORK_CAUSED_WHAT_FOLLOWED = auto()
     # Findings
@@ -30,4 +34,9 @@ class PolicyCode(Code):
 
 
 # These doubt the figures themselves, whichever way they point.
-CANNOT_JUDGE = (PolicyCode.FIT_IGNORES_REPAIRS, PolicyCode.FIT_CANNOT_JUDGE, PolicyCode.TYPE_WEARS_UNLIKE)
+CANNOT_JUDGE = (
+    PolicyCode.VISITS_ARE_SPLIT,
+    PolicyCode.FIT_IGNORES_REPAIRS,
+    PolicyCode.FIT_CANNOT_JUDGE,
+    PolicyCode.TYPE_WEARS_UNLIKE,
+)

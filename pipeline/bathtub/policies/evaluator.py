@@ -53,7 +53,7 @@ class Outcome:
     visits: float = np.nan
     overhauls: int = 0
     failures: np.ndarray = field(default_factory=_unknown)
-    work_cost: float = 0.0  # of its visits and overhauls, over the life
+    work_cost: float = 0.0  # of its visits and overhauls, in the same measure
     loads: np.ndarray = field(default_factory=_unknown)  # the failures up to each visit, by visit and draw
     peaks: np.ndarray | None = None  # the highest load, on the draws that risk is measured on
     reliability: float = np.nan  # the chance of no failure within an interval
@@ -71,7 +71,7 @@ class Outcome:
     def per(self, time: float) -> "Outcome":
         """With its costs as rates."""
         by_cost_curve = None if self.by_cost_curve is None else self.by_cost_curve / time
-        return replace(self, cost=self.cost / time, by_cost_curve=by_cost_curve)
+        return replace(self, cost=self.cost / time, work_cost=self.work_cost / time, by_cost_curve=by_cost_curve)
 
     def is_like(self, other: "Outcome") -> bool:
         return self.timing.shape == other.timing.shape and np.allclose(self.timing, other.timing, rtol=5e-3)

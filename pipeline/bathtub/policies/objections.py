@@ -6,7 +6,8 @@ from typing import Any
 
 from bathtub.notes import Note, assumption, objection
 from bathtub.policies.codes import PolicyCode
-from bathtub.policies.evaluator import Basis, Evaluator, Outcome
+from bathtub.policies.cost_curve import recorded_costs
+from bathtub.policies.evaluator import Basis, Evaluator, Measure, Outcome
 from bathtub.policies.rule import LEAST_SAVING, SLACK, Rule, Standing
 from bathtub.policies.saving import Saving
 from bathtub.records.derived.practice import Practice
@@ -75,6 +76,21 @@ def bunched_failures(claim: Claim) -> Note | None:
     return None
 
 
+def split_visits(claim: Claim) -> Note | None:
+    """Today's interval is then misread, and so is what one visit costs."""
+    if claim.basis.fit and "service" in claim.basis.learned and claim.basis.fit.model.practices.are_services_split:
+        return objection(PolicyCode.VISITS_ARE_SPLIT, setting="where")
+    return None
+
+
+def nested_services(claim: Claim) -> Note | None:
+    """The major service would be put off too, and neither the fit nor the cost curve sees what it prevents."""
+    if claim.basis.fit is None or "service" not in claim.basis.learned or claim.new.visits >= claim.today.visits:
+        return None
+    every = claim.basis.fit.model.practices.major_every
+    return objection(PolicyCode.SERVICES_ARE_NESTED, setting="kinds", every=every) if every else None
+
+
 def work_that_follows_failures(claim: Claim) -> Note | None:
     for task in _prompted_by_failures(claim.basis):
         if not claim.basis.models_wear:
@@ -116,7 +132,8 @@ def cost_curve(claim: Claim) -> Note | None:
     """The rule must hold by the records' own cost curve too."""
     second_opinion = claim.by_cost_curve
     if second_opinion and claim.standing == Standing.BETTER and second_opinion.standing != Standing.BETTER:
-        return objection(PolicyCode.COST_CURVE_DISAGREES, saving=second_opinion.saving)
+        adds_work = claim.new.work_cost > claim.today.work_cost
+        return objection(PolicyCode.COST_CURVE_DISAGREES, saving=second_opinion.saving, adds_work=adds_work)
     return None
 
 
@@ -162,6 +179,8 @@ OBJECTIONS = (
     outside_the_limits,
     shared_visits,
     bunched_failures,
+    split_visits,
+    nested_services,
     work_that_follows_failures,
     unfit_model,
     unlike_types,
@@ -180,6 +199,10 @@ def assumptions(claim: Claim) -> list[Note]:
     notes = []
     if claim.basis.sharing_visits > 1 and claim.basis.is_of_a_part:
         notes.append(assumption(PolicyCode.PART_IS_SERVICED_ALONE))
+    if ratio := _turning_ratio(claim):
+        notes.append(assumption(PolicyCode.FAILURES_COST_ALIKE, ratio=ratio))
+    if "service" in claim.basis.practices and not claim.basis.is_of_a_part and claim.runs_longer_than_tried("service"):
+        notes.append(assumption(PolicyCode.NO_WEAR_IS_HIDDEN))
     for task, practice in claim.basis.practices.items():
         is_shorter = task == "service" and claim.new.gaps[task].shortest < practice.shortest / _NEAR
         if is_shorter or claim.runs_longer_than_tried(task):
@@ -188,6 +211,18 @@ def assumptions(claim: Claim) -> list[Note]:
         for task in _prompted_by_failures(claim.basis):
             notes.append(assumption(PolicyCode.WORK_CAUSED_WHAT_FOLLOWED, task=task))
     return notes
+
+
+def _turning_ratio(claim: Claim) -> float | None:
+    """Where orders have no costs: the multiple of the given cost at which prevented failures undo the saving."""
+    basis = claim.basis
+    if not (basis.fit and basis.learned) or basis.measure == Measure.FAILURES or claim.standing != Standing.BETTER:
+        return None
+    if recorded_costs(basis.fit.records.table).notna().any():
+        return None
+    more_work = claim.new.work_cost - claim.today.work_cost
+    prevented = claim.saving.today - claim.saving.new + more_work
+    return more_work / prevented if more_work * prevented > 0 else None
 
 
 def _terms(claim: Claim) -> dict[str, Any]:

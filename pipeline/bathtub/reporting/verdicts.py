@@ -8,6 +8,7 @@ from bathtub.decisions.codes import AdviceCode
 from bathtub.notes import Note, Role
 from bathtub.phrasing.numerals import duration, figure, per, probability
 from bathtub.phrasing.text import counted
+from bathtub.policies.codes import PolicyCode
 from bathtub.policies.evaluator import Basis, Form, Measure
 from bathtub.policies.rule import Standing, root_mean_square
 from bathtub.policies.saving import Saving
@@ -118,7 +119,12 @@ def _keep(verdict: Verdict) -> str:
         is_too_late = not verdict.today.tasks and (verdict.candidate.interval or 0) >= (basis.span or np.inf)
         why = "falls beyond that life" if is_too_late else doubt(verdict)
         return f"{keep} The best other, to {candidate_words(verdict)}, {why}."
-    return f"{keep} The best {'other share' if basis.form == Form.CONDITIONS else 'other'} {doubt(verdict)}."
+    if basis.form == Form.CONDITIONS:
+        return f"{keep} The best other share {doubt(verdict)}."
+    other = "other" if verdict.candidate.tasks else "other, with no visits,"
+    if verdict.objection and verdict.objection.code == PolicyCode.TOO_FAR_FROM_THE_RECORD:
+        return f"{keep} The best {other} {doubt(verdict)}. No smaller step is sure to pay."
+    return f"{keep} The best {other} {doubt(verdict)}."
 
 
 def _note(verdict: Verdict, code: AdviceCode) -> Note | None:

@@ -12,6 +12,7 @@ from bathtub.decisions.lifecycle.constraints import constraints_of
 from bathtub.decisions.lifecycle.evaluation import evaluator_of, verdict_on, with_fewer_lives
 from bathtub.decisions.lifecycle.search import Search
 from bathtub.decisions.lifecycle.situation import Situation, situation_of
+from bathtub.decisions.lifecycle.steps import step_intervals, stretches_of
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.servicing.result import Intervals, Scenario, interval_columns, saving_columns
 from bathtub.decisions.servicing.settings import IntervalSettings
@@ -23,7 +24,6 @@ from bathtub.models.registry import require
 from bathtub.models.scenarios import named_scenarios
 from bathtub.notes import Role, caution
 from bathtub.policies.evaluator import Outcome
-from bathtub.policies.objections import furthest_interval
 from bathtub.policies.policy import Policy
 from bathtub.policies.rule import Rule
 from bathtub.policies.saving import Saving
@@ -33,7 +33,6 @@ from bathtub.records.cells import as_text
 _SCALES = np.geomspace(0.25, 4, 57)  # times the best number of stretches
 _WORTH_A_RULE = 0.02  # what restarting the interval at each repair must save
 _EVENTS = 3e5
-_STEPS = 6
 _OF_OVERHAULS = ("overhaul_cost", "overhaul_effect", "overhaul_time")
 
 
@@ -105,12 +104,10 @@ def _best(search: Search, settings: IntervalSettings) -> tuple[Policy, list[Poli
     return min(((policy, ladder) for ladder in ladders for policy in ladder), key=lambda pair: cost(pair[0]))
 
 
-def _steps(situation: Situation, best: Policy, ladder: list[Policy]) -> list[Policy]:
-    """A few of those between today's interval and the best, as far as the records allow."""
-    usual = situation.today.interval or situation.span
-    wanted = min(best.interval or np.inf, furthest_interval(situation.practices["service"], usual))
-    between = [policy for policy in ladder if min(usual, wanted) <= (policy.interval or 0) <= max(usual, wanted)]
-    return [between[place] for place in np.linspace(0, len(between) - 1, min(_STEPS, len(between))).astype(int)]
+def _steps(search: Search, best: Policy) -> list[Policy]:
+    span = search.situation.span
+    counts = {stretches_of(span, step) for step in step_intervals(search.constraints, best.interval or span)} - {1}
+    return [Policy.every(span / n, best.restarts).with_overhauls(best.overhauls) for n in sorted(counts)]
 
 
 def _in_its_own_settings(verdict: Verdict, settings: IntervalSettings) -> Verdict:
@@ -129,7 +126,7 @@ def _scenario(name: str, situation: Situation, settings: IntervalSettings) -> Sc
     rough = with_fewer_lives(evaluator, 3 / 8)
     evaluator = replace(evaluator, needs_reliability=True)
     rule = Rule(min_reliability=settings.min_reliability)
-    verdict = verdict_on(search.constraints, evaluator, best, _steps(situation, best, ladder), rule)
+    verdict = verdict_on(search.constraints, evaluator, best, _steps(search, best), rule)
 
     def cost_of(outcome: Outcome) -> np.ndarray:
         return verdict.trial.cost_of(outcome) if verdict.trial else outcome.cost
@@ -138,6 +135,7 @@ def _scenario(name: str, situation: Situation, settings: IntervalSettings) -> Sc
     outcome = evaluator.evaluate(policy)
     own = cost_of(outcome)
     today = cost_of(evaluator.evaluate(situation.today))
+    ladder = sorted({*ladder, policy}, key=lambda one: -(one.interval or np.inf))
     intervals = np.array([one.interval or np.inf for one in ladder])
     rates = np.array([cost_of(rough.evaluate(one)) for one in ladder])
     means = rates.mean(axis=1)
@@ -157,7 +155,7 @@ def _scenario(name: str, situation: Situation, settings: IntervalSettings) -> Sc
         "reliability_floor_binds": bool(settings.min_reliability and means[ladder.index(best)] > 1.001 * means.min()),
         "horizon": situation.life,
         "cost_rate_is_over_horizon": True,
-        "restarts_at_repair": ladder[-1].restarts,
+        "restarts_at_repair": policy.restarts,
     }
     curve = pd.DataFrame({"interval": intervals[:0:-1], **summarise(rates[:0:-1].T)})
     return Scenario(row, curve, optima, _in_its_own_settings(verdict, settings))

@@ -67,7 +67,7 @@ def weigh(
     else:
         asked = settings_from(PlanSettings, "plan", config, _inherited(listed, given) | given)
         weigh_by = _by_life_cycle if asked.is_lifecycle(type(fit.model)) else _by_loads
-        found = replace(weigh_by(fit, listed, _with_life(asked, listed)), asked=asked)
+        found = replace(weigh_by(fit, listed, asked), asked=asked)
     assumed = [note for verdict in found.verdicts for note in verdict.with_role(Role.ASSUMPTION)]
     return replace(found, notes=distinct([*found.notes, *assumed])).announced()
 
@@ -107,7 +107,7 @@ def _check_intervals(listed: list[Named], settings: PlanSettings, life: float, t
 
 
 def _by_loads(fit: Fit, listed: list[Named], settings: PlanSettings) -> Weighing:
-    settings = settings.model_copy(update={"objective": settings.for_fit().objective})
+    settings = _with_life(settings, listed).for_fit()
     if settings.objective not in EVEN:  # no cost is counted here
         settings = settings.model_copy(update={"objective": "relative"})
     curve = curve_for(fit, settings)
@@ -131,7 +131,9 @@ def _by_loads(fit: Fit, listed: list[Named], settings: PlanSettings) -> Weighing
 
 
 def _by_life_cycle(fit: Fit, listed: list[Named], settings: PlanSettings) -> Weighing:
-    situation = situation_of(fit, settings)
+    situation = situation_of(fit, _with_life(settings, listed))
+    if settings.life is None and not any("life" in one.settings for one in listed):  # it was assumed for the plans too
+        situation = replace(situation, is_life_assumed=True)
     unit = situation.time_unit
     _check_intervals(listed, settings, situation.life, unit)
     for one in listed:

@@ -21,6 +21,11 @@ _LEAST_Z, _LEAST_RATIO = 3.1, 1.5
 # Shares of an interval that are near a visit and next to that, and how many times the failure rate is bunching.
 # What a visit finds may be written up on the day, or in the weeks after.
 _NEAR_VISITS = ((0.02, 0.12, 2.5), (0.08, 0.25, 2.5))
+_SAME_VISIT = 0.05  # of a long interval
+_MANY_SPLIT = 0.25
+_MOST_NESTED = 12
+_FEWEST_PAIRS = 40
+_MORE_ALIKE = 2.5  # than neighbours, in the mean square of the difference of log costs
 
 
 @dataclass(frozen=True)
@@ -100,6 +105,29 @@ class Practices:
     def bunched(self) -> dict[str, Note]:
         """A note for each kind of work that failures crowd around."""
         return self._notes(_bunched_failures)
+
+    @cached_property
+    def are_services_split(self) -> bool:
+        """Many come within days of the last, as when one visit is booked as several orders."""
+        spans = gaps(self._history, resetting(SERVICE), from_new=False)
+        lengths = spans.loc[spans["is_known"] & (spans["kind"] == SERVICE), "length"]
+        return bool((lengths < _SAME_VISIT * lengths.quantile(0.9)).mean() > _MANY_SPLIT)
+
+    @cached_property
+    def major_every(self) -> int | None:
+        """Every so many services cost alike, and unlike their neighbours: a minor and a major one share a kind."""
+        services = self.records.maintenance[self.records.maintenance["kind"] == SERVICE]
+        if "cost" not in services or services["cost"].dtype.kind != "f":
+            return None
+        costs = services.groupby(["unit", "time"])["cost"].sum()
+        logs = np.log(costs.where(costs > 0))
+        likeness = {}
+        for lag in range(1, _MOST_NESTED + 1):
+            differences = (logs - logs.groupby("unit").shift(lag)).dropna()
+            if len(differences) >= _FEWEST_PAIRS:
+                likeness[lag] = float((differences**2).mean())
+        nested = [lag for lag, square in likeness.items() if square < likeness.get(1, 0) / _MORE_ALIKE]
+        return min(nested, default=None)
 
     def _notes(self, check: Callable[[Events, str, float], Note | None]) -> dict[str, Note]:
         records, usual = self.records, {kind: self.of(kind).usual for kind in RENEWING}

@@ -1,6 +1,6 @@
 """The judge's notes. An objection follows a subject, such as "The best other"."""
 
-from bathtub.phrasing.numerals import duration, less, less_between, probability
+from bathtub.phrasing.numerals import duration, figure, less, less_between, probability
 from bathtub.phrasing.text import listing
 from bathtub.policies.codes import PolicyCode
 from bathtub.policies.saving import Saving
@@ -27,7 +27,10 @@ def _misfit(share: float) -> str:
 
 def _early_failures(seen: Practice, is_of_a_part: bool, time_unit: str | None) -> str:
     if not is_of_a_part:
-        return f"rests on early failures alone, which say nothing of wear later. {_TRY_FIRST}"
+        return (
+            "rests on early failures alone, which say nothing of wear later. If they are faults that the visits found, "
+            "leave those orders out. Otherwise let a few units run longer first"
+        )
     return (
         f"rests on early failures alone, which say nothing of wear beyond {duration(seen.longest, time_unit)}, the "
         "oldest age seen. Let a few items run longer first"
@@ -88,8 +91,25 @@ SENTENCES: Sentences = {
     ),
     PolicyCode.JUMP_COULD_FEIGN_IT: "gains no more than the jump in the records could feign: see the warning",
     PolicyCode.RESTS_ON_A_MISFIT: _misfit,
-    PolicyCode.COST_CURVE_DISAGREES: lambda saving: (
-        f"is not borne out by the records' own cost curve, by which it costs {_share(saving)}"
+    PolicyCode.VISITS_ARE_SPLIT: (
+        "cannot be judged, as many services come within days of another. If one visit is booked as several orders, "
+        "give them one date"
+    ),
+    PolicyCode.SERVICES_ARE_NESTED: lambda every: (
+        f"would put off a major service too, as one service in {every} seems to be by its cost. Give the major ones "
+        "their own code, and read it as an overhaul with --kinds"
+    ),
+    PolicyCode.COST_CURVE_DISAGREES: lambda saving, adds_work: (
+        f"is not borne out by the records' own cost curve, by which it costs {_share(saving)}. The failures that "
+        f"services prevent may be {'fewer or cheaper' if adds_work else 'more or dearer'} than the fit has them"
+    ),
+    PolicyCode.FAILURES_COST_ALIKE: lambda ratio: (
+        "that all failures cost alike, as the orders have no costs. The saving is lost if those that services prevent "
+        f"cost {'under' if ratio < 1 else 'over'} {figure(ratio, 2)} times the cost given, so add a column of costs"
+    ),
+    PolicyCode.NO_WEAR_IS_HIDDEN: (
+        "that today's services hide no wear. A part that they always renew in time leaves no failure on record, so "
+        "check for one whose failure would be dear, and try the longer interval on a few units first"
     ),
     PolicyCode.RESTS_ON_EARLY_FAILURES: _early_failures,
     PolicyCode.TOO_FAR_FROM_THE_RECORD: _too_far,

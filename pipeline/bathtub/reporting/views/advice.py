@@ -51,9 +51,11 @@ class AdviceView(View[A]):
 
     def main_assumption(self) -> str:
         verdict = self.result.verdict
-        untried = [note for note in verdict.notes if note.code == PolicyCode.INTERVAL_UNTRIED]
-        if verdict.change and untried:
-            return untried[0].text
+        texts = {note.code: note.text for note in reversed(verdict.notes)}
+        untried = texts.get(PolicyCode.NO_WEAR_IS_HIDDEN) or texts.get(PolicyCode.INTERVAL_UNTRIED)
+        weighty = list(filter(None, [texts.get(PolicyCode.FAILURES_COST_ALIKE), untried]))
+        if verdict.change and weighty:
+            return ". Another is ".join(weighty)
         basis = verdict.basis
         if basis is None or basis.fit is None or not basis.learned:
             return "a service leaves the item as good as new"

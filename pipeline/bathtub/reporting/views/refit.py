@@ -110,7 +110,7 @@ class RefitView(View[Refit]):
 def _earlier_plan(plan: Plan | LifecyclePlan) -> str:
     visits = counted(len(plan.advised_ages), "visit")
     if isinstance(plan, LifecyclePlan):
-        return f"the earlier plan ({counted(round((plan.new if plan.verdict.change else plan.today).visits), 'visit')})"
+        return f"the earlier plan ({visits} over this life)" if plan.verdict.change else "the earlier plan (no change)"
     if not plan.is_advised:
         return f"the plan that the earlier fit advises for this life ({'; '.join(plan.recommendation)})"
     overhauls = f"overhauls at {ages_in_words(plan.overhauls, plan.time_unit)}" if plan.overhauls else "no overhauls"

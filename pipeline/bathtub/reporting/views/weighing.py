@@ -88,9 +88,14 @@ class WeighingView(View[Weighing]):
             gap += f" {per(self.time_unit())}"
         return f"It {'saves' if is_less else 'adds'} {gap}"
 
+    def _rows(self) -> pd.DataFrame:
+        """A chance that the judge does not believe is not shown."""
+        policies = self.result.policies
+        return policies.assign(p_better=policies["p_better"].where(policies["doubt"].isna()))
+
     def main_table(self) -> pd.DataFrame:
         figures = ["visits", "failures", "mean", "difference", "difference_q05", "difference_q95", "p_better"]
-        shown = self.result.policies.filter(["name", "visiting", *figures])
+        shown = self._rows().filter(["name", "visiting", *figures])
         return shown.rename(columns={"name": "policy", "mean": self.measure()})
 
     def terminal(self) -> list[str | pd.DataFrame]:
@@ -101,7 +106,7 @@ class WeighingView(View[Weighing]):
         return plots.plans.differences_figure(self.result.policies, self.measure())
 
     def sections(self) -> list[Section]:
-        policies = self.result.policies
+        policies = self._rows()
         columns: dict[str, Cell] = {
             "Policy": "name",
             "Visiting": "visiting",
