@@ -91,7 +91,8 @@ def _written(default: Any) -> str | None:
 
 def _typed_as(annotation: Any) -> tuple[Any, str | None]:
     """Typer reads a number or a switch. All else is text, which the setting's own validation reads."""
-    origin, parts = get_origin(annotation), get_args(annotation)
+    origin = get_origin(annotation)
+    parts = get_args(annotation)
     if origin in (Annotated, Union, UnionType):
         return _typed_as(next(part for part in parts if part is not NoneType))
     if origin is Literal:

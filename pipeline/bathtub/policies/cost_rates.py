@@ -131,7 +131,8 @@ class CostRate:
         for _ in range(30):
             inner = np.hstack([high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)])
             falls = np.diff(self.at(np.exp(inner))) < 0
-            low, high = np.where(falls, inner[:, :1], low), np.where(falls, high, inner[:, 1:])
+            low = np.where(falls, inner[:, :1], low)
+            high = np.where(falls, high, inner[:, 1:])
         best = np.exp((low + high) / 2)
         pays = self.life.may_wear if self.minimal_repair else self.at(best) < self.run_to_failure * (1 - 1e-6)
         return np.where((index > 0) & pays[:, 0], best[:, 0], np.inf)

@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from bathtub.notes import Note, finding
+from bathtub.policies.assumptions import assumptions
+from bathtub.policies.claim import Claim
 from bathtub.policies.codes import PolicyCode
 from bathtub.policies.evaluator import Evaluator, Outcome
-from bathtub.policies.objections import OBJECTIONS, Claim, assumptions
+from bathtub.policies.objections import OBJECTIONS
 from bathtub.policies.policy import Policy
 from bathtub.policies.rule import SLACK, Rule, Standing
 from bathtub.policies.verdict import Trial, Verdict

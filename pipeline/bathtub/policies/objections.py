@@ -1,53 +1,13 @@
 """Reasons not to believe a saving, however sure the fit is of it. Each is one function, and the judge asks them all."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
-
-from bathtub.notes import Note, assumption, objection
+from bathtub.notes import Note, objection
+from bathtub.policies.claim import Claim
 from bathtub.policies.codes import PolicyCode
-from bathtub.policies.cost_curve import recorded_costs
-from bathtub.policies.evaluator import Basis, Evaluator, Measure, Outcome
-from bathtub.policies.rule import LEAST_SAVING, SLACK, Rule, Standing
-from bathtub.policies.saving import Saving
+from bathtub.policies.rule import LEAST_SAVING, SLACK, Standing
 from bathtub.records.derived.practice import Practice
 
 FURTHEST_STEP = 1.5  # times the 95th percentile of the intervals on record
-_NEAR = 1.1  # an interval within this factor of those on record counts as tried
 _SHARE_CONFIRMED = 0.25  # of a saving, by the records' own hazard
-
-
-@dataclass(frozen=True)
-class Claim:
-    """That a new policy beats today's."""
-
-    evaluator: Evaluator
-    rule: Rule
-    new: Outcome
-    today: Outcome
-
-    @property
-    def basis(self) -> Basis:
-        return self.evaluator.basis
-
-    @cached_property
-    def saving(self) -> Saving:
-        return Saving.of(self.new.cost, self.today.cost)
-
-    @cached_property
-    def standing(self) -> Standing:
-        return self.rule.standing(self.new, self.today)
-
-    @cached_property
-    def by_cost_curve(self) -> "Claim | None":
-        if self.new.by_cost_curve is None or self.today.by_cost_curve is None:
-            return None
-        new = replace(self.new, cost=self.new.by_cost_curve)
-        return replace(self, new=new, today=replace(self.today, cost=self.today.by_cost_curve))
-
-    def runs_longer_than_tried(self, task: str) -> bool:
-        longest = self.new.gaps[task].longest
-        return longest > max(_NEAR * self.basis.practices[task].longest, self.today.gaps[task].longest)
 
 
 def furthest_interval(practice: Practice, today: float) -> float:
@@ -79,7 +39,7 @@ def bunched_failures(claim: Claim) -> Note | None:
 def split_visits(claim: Claim) -> Note | None:
     """Today's interval is then misread, and so is what one visit costs."""
     if claim.basis.fit and "service" in claim.basis.learned and claim.basis.fit.model.practices.are_services_split:
-        return objection(PolicyCode.VISITS_ARE_SPLIT, setting="where")
+        return objection(PolicyCode.VISITS_ARE_SPLIT)
     return None
 
 
@@ -92,7 +52,7 @@ def nested_services(claim: Claim) -> Note | None:
 
 
 def work_that_follows_failures(claim: Claim) -> Note | None:
-    for task in _prompted_by_failures(claim.basis):
+    for task in claim.prompted_by_failures:
         if not claim.basis.models_wear:
             return objection(PolicyCode.FIT_IGNORES_REPAIRS, task=task, setting="model")
     return None
@@ -143,14 +103,14 @@ def only_early_failures(claim: Claim) -> Note | None:
         return None
     if not claim.evaluator.shows_only_early_failures():
         return None
-    return objection(PolicyCode.RESTS_ON_EARLY_FAILURES, seen=claim.basis.practices["service"], **_terms(claim))
+    return objection(PolicyCode.RESTS_ON_EARLY_FAILURES, seen=claim.basis.practices["service"], **claim.terms)
 
 
 def far_from_the_record(claim: Claim) -> Note | None:
     for task, practice in claim.basis.practices.items():
         furthest = furthest_interval(practice, claim.today.gaps[task].longest)
         if claim.new.gaps[task].longest > furthest * (1 + SLACK):
-            return objection(PolicyCode.TOO_FAR_FROM_THE_RECORD, task=task, furthest=furthest, **_terms(claim))
+            return objection(PolicyCode.TOO_FAR_FROM_THE_RECORD, task=task, furthest=furthest, **claim.terms)
     return None
 
 
@@ -192,42 +152,3 @@ OBJECTIONS = (
     harmful_services,
     dearer_over_one_pass,
 )
-
-
-def assumptions(claim: Claim) -> list[Note]:
-    """What the saving takes for granted, short of an objection."""
-    notes = []
-    if claim.basis.sharing_visits > 1 and claim.basis.is_of_a_part:
-        notes.append(assumption(PolicyCode.PART_IS_SERVICED_ALONE))
-    if ratio := _turning_ratio(claim):
-        notes.append(assumption(PolicyCode.FAILURES_COST_ALIKE, ratio=ratio))
-    if "service" in claim.basis.practices and not claim.basis.is_of_a_part and claim.runs_longer_than_tried("service"):
-        notes.append(assumption(PolicyCode.NO_WEAR_IS_HIDDEN))
-    for task, practice in claim.basis.practices.items():
-        is_shorter = task == "service" and claim.new.gaps[task].shortest < practice.shortest / _NEAR
-        if is_shorter or claim.runs_longer_than_tried(task):
-            notes.append(assumption(PolicyCode.INTERVAL_UNTRIED, task=task, seen=practice, **_terms(claim)))
-    if claim.basis.models_wear:
-        for task in _prompted_by_failures(claim.basis):
-            notes.append(assumption(PolicyCode.WORK_CAUSED_WHAT_FOLLOWED, task=task))
-    return notes
-
-
-def _turning_ratio(claim: Claim) -> float | None:
-    """Where orders have no costs: the multiple of the given cost at which prevented failures undo the saving."""
-    basis = claim.basis
-    if not (basis.fit and basis.learned) or basis.measure == Measure.FAILURES or claim.standing != Standing.BETTER:
-        return None
-    if recorded_costs(basis.fit.records.table).notna().any():
-        return None
-    more_work = claim.new.work_cost - claim.today.work_cost
-    prevented = claim.saving.today - claim.saving.new + more_work
-    return more_work / prevented if more_work * prevented > 0 else None
-
-
-def _terms(claim: Claim) -> dict[str, Any]:
-    return {"is_of_a_part": claim.basis.is_of_a_part, "time_unit": claim.basis.time_unit}
-
-
-def _prompted_by_failures(basis: Basis) -> list[str]:
-    return [task for task in basis.learned if basis.fit and task in basis.fit.model.practices.following]

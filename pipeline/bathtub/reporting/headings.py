@@ -151,7 +151,8 @@ def writer(column: str, otherwise: Callable[[float], str] = figure) -> Callable[
 
 def readable(frame: "pd.DataFrame", time_unit: str | None) -> dict[str, list[str]]:
     """The cells by heading. A figure and the ends of its interval become one column."""
-    ranges, merged = {}, set[str]()
+    ranges = {}
+    merged = set[str]()
     for low in (name for name in map(str, frame) if name.endswith("q05") and f"{name[:-3]}q95" in frame):
         prefix = low[:-3]
         centres = [
@@ -167,7 +168,8 @@ def readable(frame: "pd.DataFrame", time_unit: str | None) -> dict[str, list[str
 
     found = {}
     for name in (name for name in frame.columns if name not in merged):
-        title, column = printable(heading(name, time_unit)), cells(name, str(name))
+        title = printable(heading(name, time_unit))
+        column = cells(name, str(name))
         if name == "parameter":
             column = [labelled(one, time_unit) for one in column]
         if name in ranges:

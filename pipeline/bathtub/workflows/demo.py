@@ -23,7 +23,8 @@ def demo(out: PathLike, **settings: Any) -> Run:
     usual: dict[str, Any] = {"life": 30, "visits": 60, "overhauls": [9, 18, 27]}
     counts = run(folder / "simulated_fleet.csv", out, **usual | settings)
     sampling = {name: value for name, value in settings.items() if name in _FOR_BOTH}
-    orders, units = folder / "simulated_compressor_orders.csv", folder / "simulated_compressors.csv"
+    orders = folder / "simulated_compressor_orders.csv"
+    units = folder / "simulated_compressors.csv"
     reading = {"units": units, "currency": "EUR"}
     services = run(orders, Path(out) / "services", reading=reading, objective="lifecycle", life=12, **sampling)
     return replace(counts, services=services)

@@ -46,7 +46,8 @@ def _is_set(value: Any) -> bool:
 
 def settings_files(sections: Mapping[str, Mapping[str, Any]], folder: Path) -> dict[str, bytes]:
     """A side table that was given as a DataFrame is written out beside it."""
-    files, document = {}, dict[str, Any]()
+    files = {}
+    document = dict[str, Any]()
     for section, table in sections.items():
         own = {name: value for name, value in only_given(table).items() if _is_set(value)}
         for name in (name for name in _PATHS if name in own):

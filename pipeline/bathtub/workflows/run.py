@@ -38,7 +38,8 @@ def run(
     """
     period = settings.pop("period", None)
     config = open_config(config)
-    job, out = Job.parse(config, compare, settings), check_writable(out, folder=True)
+    job = Job.parse(config, compare, settings)
+    out = check_writable(out, folder=True)
     if isinstance(records, Records) and reading:
         raise InputError(
             "These records have been read already. Give the reading options to read, or give run the file."
@@ -62,7 +63,8 @@ def report_fit(
     **settings: Any,
 ) -> Run:
     """The report that `run` writes, from an existing fit, into the file `out`."""
-    job, fit = Job.parse(open_config(config), compare, settings), as_fit(fit)
+    job = Job.parse(open_config(config), compare, settings)
+    fit = as_fit(fit)
     job = job.suited(learns_maintenance(fit.model.settings))
     job.check(fit.model.records, fit.model.settings)
     result = job.decide(fit, Workers(workers, scheduler))

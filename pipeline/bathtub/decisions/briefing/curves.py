@@ -25,7 +25,8 @@ _LEAST_EXPOSURE = 0.25
 def _rates(model: Model, scope: Scope, life: float) -> tuple[np.ndarray, np.ndarray]:
     """Ages, and the failures per unit of time around each, by draw."""
     if isinstance(model, Predictive):
-        count, step = model.clock.periods_to(life), model.clock.period
+        count = model.clock.periods_to(life)
+        step = model.clock.period
         periods = np.unique(np.linspace(1, count, min(count, _MOST_AGES)).round().astype(int))
         return (periods - 0.5) * step, model.rates(periods, scope) / step
     edges = np.linspace(0, life, int(np.ceil(life / usual_band(life))) + 1)

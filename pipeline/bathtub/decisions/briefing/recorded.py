@@ -14,9 +14,11 @@ _TWICE, _BY_CHANCE = 2.0, 0.01  # the second is for the whole fleet
 
 def rates_on_record(model: Model) -> pd.DataFrame | None:
     """Unit, type, age, exposure, failures and rate, by period of life."""
-    table, records = model.recorded_rates(), model.records
+    table = model.recorded_rates()
+    records = model.records
     if table is None and isinstance(records, Events):
-        windows, band = records.windows, usual_band(model.observed.oldest)
+        windows = records.windows
+        band = usual_band(model.observed.oldest)
         failed = records.table[records.table["event"] == 1]
         entry, end = (windows[name].to_numpy() / band for name in ("entry", "end"))
         cells = named(

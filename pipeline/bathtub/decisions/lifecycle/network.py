@@ -51,11 +51,14 @@ class Network:
         The correction is linear between states, in the least cost from each to the end.
         """
         ages, onward, so_far = self.state_age, *np.full((2, len(self.state_age)), np.inf)
-        onward[-1], so_far[0], costs = 0.0, 0.0, costs.copy()
+        onward[-1] = 0.0
+        so_far[0] = 0.0
+        costs = costs.copy()
         arriving = [np.flatnonzero(ages[self.target] == age) for age in np.unique(ages[1:])]
         for arcs in reversed(arriving):
             states = np.flatnonzero((ages == ages[self.target[arcs[0]]]) & np.isfinite(onward))
-            states, arcs = states[states > 0], arcs[np.isfinite(onward[self.target[arcs]])]
+            states = states[states > 0]
+            arcs = arcs[np.isfinite(onward[self.target[arcs]])]
             if len(arcs):
                 rest = np.interp(self.wear[arcs], self.state_wear[states], onward[states])
                 costs[arcs] += rest - onward[self.target[arcs]]
@@ -90,7 +93,9 @@ def build(constraints: Constraints, ages: np.ndarray, interval: float, start: Li
     """Legs end at `ages`, the last of which is the end of life. None if there is no path, or no time."""
     prices = constraints.situation.prices
     fixed = np.empty(0) if constraints.overhauls is None else constraints.overhauls
-    states, arcs, targets = [start], [], []
+    states = [start]
+    arcs = []
+    targets = []
 
     def run(source: int, end: float, count: int) -> tuple[np.ndarray, np.ndarray, Lives]:
         visits = np.linspace(states[source].age, end, count + 1)[1:-1]

@@ -14,7 +14,8 @@ from bathtub.decisions.solving.solver import Solver, SolverResult
 from bathtub.models.maintenance.effects import OVERHAUL, SERVICE
 from bathtub.policies.rule import SLACK
 
-_FIRST_ARCS, _MOST_CUTS = 200, 40
+_FIRST_ARCS = 200
+_MOST_CUTS = 40
 Cut = tuple[np.ndarray, float | None]  # coefficients of the arcs, and their upper bound; None is the objective
 
 
@@ -39,16 +40,20 @@ class Problem:
         plain = self.network.costs @ self.weights + self.penalty * (self.network.closer == SERVICE)
         shadow = self._price_of_a_visit(plain)
         costs, through = self.network.through(plain + shadow * self.network.visits)
-        costs, through = costs - shadow * self.network.visits, through - shadow * (self.constraints.visits or 0)
+        costs = costs - shadow * self.network.visits
+        through = through - shadow * (self.constraints.visits or 0)
         order = np.argsort(through, kind="stable")[: np.isfinite(through).sum()]
-        size, cuts = len(order) if self.customise else _FIRST_ARCS, list[Cut]([(costs, None)])
+        size = len(order) if self.customise else _FIRST_ARCS
+        cuts = list[Cut]([(costs, None)])
         found = Solved(None, SolverResult(solver.name, "infeasible"))
         while len(order):
-            arcs, floor = np.sort(order[:size]), through[order[size]] if size < len(order) else np.inf
+            arcs = np.sort(order[:size])
+            floor = through[order[size]] if size < len(order) else np.inf
             latest = self._with_cuts(arcs, cuts, costs - self.network.costs @ self.weights, solver)
             if latest.outcome.was_cut_short:
                 return Solved(latest.legs or found.legs, replace(latest.outcome, bound=float(through[order[0]])))
-            found, reached = latest, np.inf if latest.outcome.objective is None else latest.outcome.objective
+            found = latest
+            reached = np.inf if latest.outcome.objective is None else latest.outcome.objective
             if reached <= floor * (1 + 1e-6):
                 break
             size = min(4 * size, max(int(np.searchsorted(through[order], reached)) + 1, size + 1))
@@ -92,12 +97,15 @@ class Problem:
         return float(max(np.median(np.abs(cuts[0][0])), 1e-300))
 
     def _broken(self, path: np.ndarray, extra: np.ndarray, objective: float) -> list[Cut]:
-        network, settings, cuts = self.network, self.constraints.situation.settings, list[Cut]()
+        network = self.network
+        settings = self.constraints.situation.settings
+        cuts = list[Cut]()
         costs = network.costs @ self.constraints.rule.weights(network.costs[path].sum(axis=0)) + extra
         if costs[path].sum() > objective * (1 + 1e-4) + 1e-6 * self._scale([(costs, None)]):
             cuts.append((costs, None))
         if self.constraints.rule.limits_loads:
-            starts, ends = network.state_age[network.source], network.state_age[network.target]
+            starts = network.state_age[network.source]
+            ends = network.state_age[network.target]
             worst = path[network.peaks[path].argmax(axis=0)]
             at = (starts[worst] + ends[worst]) / 2
             peaks = network.peaks * ((starts[:, None] <= at) & (at < ends[:, None]))  # a path has one arc at each age
@@ -110,9 +118,12 @@ class Problem:
 
     def _model(self, arcs: np.ndarray, cuts: list[Cut]) -> pyo.ConcreteModel | None:
         """None if a constraint has no arc left that could meet it."""
-        network, constraints, model = self.network, self.constraints, pyo.ConcreteModel()
+        network = self.network
+        constraints = self.constraints
+        model = pyo.ConcreteModel()
         model.use = pyo.Var(arcs.tolist(), domain=pyo.Binary)
-        model.cost, model.limits = pyo.Var(), pyo.ConstraintList()
+        model.cost = pyo.Var()
+        model.limits = pyo.ConstraintList()
 
         def total(values: np.ndarray) -> pyo.Expression:
             return pyo.quicksum(float(values[arc]) * model.use[arc] for arc in arcs[values[arcs] != 0])
@@ -140,10 +151,14 @@ class Problem:
 
     def _spacings(self) -> list[tuple[Callable[[np.ndarray], np.ndarray], tuple[float, float]]]:
         """Windows of age, each with the fewest and the most overhauls that it may hold."""
-        situation, limits, windows = self.constraints.situation, self.constraints.limits, []
-        start, life = situation.start.age, situation.life
+        situation = self.constraints.situation
+        limits = self.constraints.limits
+        windows = []
+        start = situation.start.age
+        life = situation.life
         last = start - np.nan_to_num(situation.start.since_overhaul)
-        short, long = limits.min_spacing * (1 - SLACK), limits.max_spacing * (1 + SLACK)
+        short = limits.min_spacing * (1 - SLACK)
+        long = limits.max_spacing * (1 + SLACK)
 
         def window(low: float, high: float, fewest: float, most: float) -> None:
             windows.append((lambda ages: (ages > low) & (ages <= high), (fewest, most)))

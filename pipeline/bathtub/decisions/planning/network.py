@@ -74,12 +74,11 @@ class Network:
         )
         # The counts that leave the other segments neither too few visits nor too many.
         others = ahead[:, :-1, start] + behind[:, -2::-1, end]
-        low, high = np.maximum(low, fewest + others[1]), np.minimum(high, most - others[0])
+        low = np.maximum(low, fewest + others[1])
+        high = np.minimum(high, most - others[0])
         possible = low <= high
-        least, greatest = (
-            np.where(possible, low, most + 1).min(axis=0),
-            np.where(possible, high, 0).max(axis=0),
-        )
+        least = np.where(possible, low, most + 1).min(axis=0)
+        greatest = np.where(possible, high, 0).max(axis=0)
         counts = np.maximum(greatest - least + 1, 0).astype(int)
         if counts.sum() > limit("plan_choices"):
             raise InputError(
@@ -149,7 +148,8 @@ class Network:
         final = tables[-1][len(self.ages) - 1][self.fewest :]
         if not np.isfinite(final.min(axis=0)).all():
             return None
-        left, node = final.argmin(axis=0) + self.fewest, np.full(costs.shape[1], len(self.ages) - 1)
+        left = final.argmin(axis=0) + self.fewest
+        node = np.full(costs.shape[1], len(self.ages) - 1)
         paths = np.empty((self.depth, costs.shape[1]), int)
         for layer in reversed(range(self.depth)):
             best = np.full(costs.shape[1], np.inf)
@@ -163,7 +163,8 @@ class Network:
                     better = totals.min(axis=0) < best[columns]
                     best[columns[better]] = totals.min(axis=0)[better]
                     paths[layer, columns[better]] = arcs[totals.argmin(axis=0)[better]]
-            left, node = left - self.visits[paths[layer]], self.start[paths[layer]]
+            left = left - self.visits[paths[layer]]
+            node = self.start[paths[layer]]
         return paths
 
     def best_path(self, costs: np.ndarray) -> np.ndarray | None:

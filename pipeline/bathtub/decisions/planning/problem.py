@@ -53,7 +53,8 @@ class Problem:
 
     def solve(self, solver: Solver) -> tuple[np.ndarray | None, SolverResult]:
         """The best path. Arcs that cannot beat a known plan are dropped, and draws enter only when they bind."""
-        known, bound = None, None
+        known = None
+        bound = None
         network = replace(self._within_risk_limits(), deadline=solver.building_deadline)
         try:
             # A user's own constraint may rule out the known plan, and so the reasoning from it.

@@ -104,7 +104,8 @@ class Search:
         return float(cvar(today.max(axis=0), settings.cvar_level))
 
     def _problem(self, network: Network, costs: np.ndarray | None) -> Problem:
-        settings, timeless = self.settings, replace(network, deadline=np.inf)
+        settings = self.settings
+        timeless = replace(network, deadline=np.inf)
         if costs is not None and self.peak_limit is None and settings.chance_limit is None:
             return Problem(timeless, costs, customise=self.customise)
         peaks = network.measure(self.draws.risk, lambda loads: loads.max(axis=0))
@@ -141,7 +142,8 @@ class Search:
         if layout.rule == "optimize" and settings.n_overhauls is None:
             possible = range(1, min(len(layout.ages), limit("overhauls") + 2))
             depths = [d for d in possible if np.isfinite(visit_span(layout.ages, d, layout.limits)[0])] or depths
-        found, refusals = [], []
+        found = []
+        refusals = []
         for depth in depths:
             try:
                 found.append(self._cheapest_at(replace(layout, depth=depth)))
@@ -195,7 +197,8 @@ class Search:
 
 def _risk_relaxations(problem: Problem, solver: Solver) -> dict[str, float]:
     assert problem.peaks is not None
-    peaks, draws = problem.peaks, problem.peaks.shape[1]
+    peaks = problem.peaks
+    draws = problem.peaks.shape[1]
     relaxed = {}
     if problem.risk is not None:
         # No plan can do better than its best arcs, nor need more than an even plan does.

@@ -21,7 +21,8 @@ def gantt_figure(visits: pd.DataFrame, blackouts: Sequence[tuple[datetime.date, 
     kinds = visits["kind"].where(visits["status"] == "planned", "done or fixed")
     for kind, colour in (("visit", BLUE), ("overhaul", ORANGE), ("done or fixed", GREEN)):
         if len(own := visits[kinds == kind]):
-            start, end = date2num(own["start"]), date2num(own["end"]) + 1
+            start = date2num(own["start"])
+            end = date2num(own["end"]) + 1
             axes.hlines(
                 units.get_indexer(own["unit"]), start, end, color=colour, linewidth=min(6, 700 / len(units)), label=kind
             )

@@ -35,8 +35,10 @@ _YEARS = Periods()
 def curves_figure(curves: list[Panel], thin_below: int, periods: Periods = _YEARS, columns: int = 3) -> Figure:
     figure, axes = panels(len(curves), columns, height=3.6 if len(curves) == 1 else 2.3, sharex=True)
     for one, (title, curve, records) in zip(axes, curves, strict=True):
-        step, shift = periods.length, periods.shift
-        curve, records = curve.assign(age=curve["age"] - shift), records.assign(age=records["age"] * step - shift)
+        step = periods.length
+        shift = periods.shift
+        curve = curve.assign(age=curve["age"] - shift)
+        records = records.assign(age=records["age"] * step - shift)
         records = records[records["age"] <= curve["age"].max() + step / 2]
         rates = records["failures"] / records["exposure"]
         band(one, curve["age"], curve)

@@ -72,7 +72,8 @@ def _hazard(axes: Axes, curve: Curve, colour: str, with_records: bool) -> None:
     axes.plot(fitted["time"], fitted["q50"], color=colour, linewidth=1.6)
     axes.fill_between(fitted["time"], fitted["q05"], fitted["q95"], color=colour, alpha=0.16, linewidth=0)
     if with_records and (bands := curve.bands) is not None:
-        rates, middles = bands["failures"] / bands["time"], bands["age"]
+        rates = bands["failures"] / bands["time"]
+        middles = bands["age"]
         low, high = (stats.gamma.ppf(end, bands["failures"] + 0.5) / bands["time"] for end in (0.05, 0.95))
         axes.hlines(rates, bands["start"], bands["end"], color="#333333", linewidth=0.8)
         axes.vlines(middles, low, high, color="#333333", linewidth=0.8)
@@ -95,18 +96,18 @@ def life_figure(
     for curve, colour, name in [*curves, (whole, "#222222" if modes else BLUE, "all modes")]:
         _probability(paper, curve, z_at, colour, name)
         _hazard(hazard, curve, colour, curve is whole)
-    times, seen = whole.shares["time"], pd.concat([one.points["share"] for one in (whole, *modes.values())])
+    times = whole.shares["time"]
+    seen = pd.concat([one.points["share"] for one in (whole, *modes.values())])
     ends = [min(np.min(seen.to_numpy(), initial=1) / 2, 0.02), np.clip(whole.shares["q50"].iloc[-1], 0.2, 0.995)]
     low, high = _on_paper([ends[0], np.max(seen.to_numpy(), initial=ends[1])], z_at) + np.array([0, 0.2])
-    places, ticks = _on_paper(_PERCENTS / 100, z_at), list[int]()
+    places = _on_paper(_PERCENTS / 100, z_at)
+    ticks = list[int]()
     for tick in np.flatnonzero((places >= low) & (places <= high)):
         if not ticks or places[tick] - places[ticks[-1]] > (high - low) / 20:
             ticks.append(int(tick))
     paper.set_yticks(places[ticks], [f"{written(one, 5)}%" for one in _PERCENTS[ticks]])
-    age, what = (
-        with_unit("Age" if part == "failure" else "Repair time", time_unit),
-        "failed" if part == "failure" else "done",
-    )
+    age = with_unit("Age" if part == "failure" else "Repair time", time_unit)
+    what = "failed" if part == "failure" else "done"
     title = f"Probability plot, on {family} paper"
     paper.set(
         title=title, xscale="log", xlabel=age, ylabel=f"Share {what}", xlim=(times.min(), times.max()), ylim=(low, high)

@@ -82,7 +82,8 @@ def lifecycle_figure(
         axes["b"].plot(row.visits, row.cost, "o", color=colour, clip_on=False, label=str(row.label).lower())
     top = min(axes["b"].get_ylim()[1], 1.3 * max(policies["cost_q95"].head(2).max(), 1.5 * policies["cost"][1]))
     axes["b"].set(xlabel="Visits", ylabel=quantity.capitalize(), ylim=(0, top or 1))
-    low, high = optima["visits"].min(), optima["visits"].max()
+    low = optima["visits"].min()
+    high = optima["visits"].max()
     edges = np.arange(low - 0.5, high + 1 + (width := (high - low) // 25 + 1), width)
     axes["c"].hist(
         optima["visits"], list(edges), weights=np.full(len(optima), 1 / len(optima)), color=BLUE, rwidth=0.85

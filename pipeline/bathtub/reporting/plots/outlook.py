@@ -22,7 +22,8 @@ def outlook_figure(periods: pd.DataFrame, units: pd.DataFrame, period: str) -> F
         one.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     for one in axes[has_bars:]:
         worst = units.head(_MOST_UNITS)
-        places, colours = -np.arange(len(worst)), np.where(worst["bad_actor"], RED, BLUE)
+        places = -np.arange(len(worst))
+        colours = np.where(worst["bad_actor"], RED, BLUE)
         one.hlines(places, worst["ratio_q05"], worst["ratio_q95"], color=colours)
         one.scatter(worst["ratio_to_peers"], places, color=colours, s=18)
         one.axvline(1, color=GREY, linestyle=":")

@@ -15,7 +15,8 @@ from bathtub.reporting.plots.style import BLUE, GREY, ORANGE, RED, label, panels
 def loads_figure(policies: pd.DataFrame, schedules: Mapping[str, pd.DataFrame], time_unit: str | None) -> Figure:
     figure, axes = panels(len(policies), height=2.3, sharex=True, sharey=True)
     for one, policy in zip(axes, policies.itertuples(), strict=True):
-        schedule, colour = schedules[policy.policy], BLUE if policy.recommended else GREY
+        schedule = schedules[policy.policy]
+        colour = BLUE if policy.recommended else GREY
         one.vlines(
             schedule["age"],
             schedule["load_q05"],
@@ -42,7 +43,8 @@ def optima_figure(optima: pd.DataFrame, segments: pd.DataFrame, titles: list[str
     shown = min(len(segments), 12)
     figure, axes = panels(shown + (shown - 1) * moves, columns=4, height=2.0)
     for number in range(shown):
-        own, one = optima[optima["segment"] == number + 1], axes[number]
+        own = optima[optima["segment"] == number + 1]
+        one = axes[number]
         shares = own["visits"].value_counts(normalize=True)
         one.bar(shares.index, shares, color=BLUE, alpha=0.6)
         one.axvline(segments["visits"].iloc[number], color=RED, label="new plan")

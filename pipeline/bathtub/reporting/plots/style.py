@@ -106,7 +106,8 @@ def band(
     name: str | None = "expected",
 ) -> None:
     """The mean line and 90% band in the columns `prefix` + mean, q05 and q95."""
-    low, high = table[f"{prefix}q05"], table[f"{prefix}q95"]
+    low = table[f"{prefix}q05"]
+    high = table[f"{prefix}q95"]
     is_spread = bool((high > low).any())
     axes.plot(x, table[f"{prefix}mean"], color=colour, linewidth=1.8, label=name if is_spread else None)
     if is_spread:

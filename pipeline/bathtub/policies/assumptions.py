@@ -1,0 +1,38 @@
+"""What a saving takes for granted, short of an objection."""
+
+from bathtub.notes import Note, assumption
+from bathtub.policies.claim import NEAR, Claim
+from bathtub.policies.codes import PolicyCode
+from bathtub.policies.cost_curve import recorded_costs
+from bathtub.policies.evaluator import Measure
+from bathtub.policies.rule import Standing
+
+
+def assumptions(claim: Claim) -> list[Note]:
+    notes = []
+    if claim.basis.sharing_visits > 1 and claim.basis.is_of_a_part:
+        notes.append(assumption(PolicyCode.PART_IS_SERVICED_ALONE))
+    if ratio := _turning_ratio(claim):
+        notes.append(assumption(PolicyCode.FAILURES_COST_ALIKE, ratio=ratio))
+    if "service" in claim.basis.practices and not claim.basis.is_of_a_part and claim.runs_longer_than_tried("service"):
+        notes.append(assumption(PolicyCode.NO_WEAR_IS_HIDDEN))
+    for task, practice in claim.basis.practices.items():
+        is_shorter = task == "service" and claim.new.gaps[task].shortest < practice.shortest / NEAR
+        if is_shorter or claim.runs_longer_than_tried(task):
+            notes.append(assumption(PolicyCode.INTERVAL_UNTRIED, task=task, seen=practice, **claim.terms))
+    if claim.basis.models_wear:
+        for task in claim.prompted_by_failures:
+            notes.append(assumption(PolicyCode.WORK_CAUSED_WHAT_FOLLOWED, task=task))
+    return notes
+
+
+def _turning_ratio(claim: Claim) -> float | None:
+    """Where orders have no costs: the multiple of the given cost at which prevented failures undo the saving."""
+    basis = claim.basis
+    if not (basis.fit and basis.learned) or basis.measure == Measure.FAILURES or claim.standing != Standing.BETTER:
+        return None
+    if recorded_costs(basis.fit.records.table).notna().any():
+        return None
+    more_work = claim.new.work_cost - claim.today.work_cost
+    prevented = claim.saving.today - claim.saving.new + more_work
+    return more_work / prevented if more_work * prevented > 0 else None

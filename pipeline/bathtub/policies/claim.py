@@ -1,0 +1,52 @@
+"""The claim that a new policy beats today's, which objections and assumptions examine."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from bathtub.policies.evaluator import Basis, Evaluator, Outcome
+from bathtub.policies.rule import Rule, Standing
+from bathtub.policies.saving import Saving
+
+NEAR = 1.1  # an interval within this factor of those on record counts as tried
+
+
+@dataclass(frozen=True)
+class Claim:
+    evaluator: Evaluator
+    rule: Rule
+    new: Outcome
+    today: Outcome
+
+    @property
+    def basis(self) -> Basis:
+        return self.evaluator.basis
+
+    @cached_property
+    def saving(self) -> Saving:
+        return Saving.of(self.new.cost, self.today.cost)
+
+    @cached_property
+    def standing(self) -> Standing:
+        return self.rule.standing(self.new, self.today)
+
+    @cached_property
+    def by_cost_curve(self) -> "Claim | None":
+        if self.new.by_cost_curve is None or self.today.by_cost_curve is None:
+            return None
+        new = replace(self.new, cost=self.new.by_cost_curve)
+        return replace(self, new=new, today=replace(self.today, cost=self.today.by_cost_curve))
+
+    def runs_longer_than_tried(self, task: str) -> bool:
+        longest = self.new.gaps[task].longest
+        return longest > max(NEAR * self.basis.practices[task].longest, self.today.gaps[task].longest)
+
+    @property
+    def prompted_by_failures(self) -> list[str]:
+        fit = self.basis.fit
+        return [task for task in self.basis.learned if fit and task in fit.model.practices.following]
+
+    @property
+    def terms(self) -> dict[str, Any]:
+        """What a note's sentence needs, to speak of intervals."""
+        return {"is_of_a_part": self.basis.is_of_a_part, "time_unit": self.basis.time_unit}
