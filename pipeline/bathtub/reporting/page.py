@@ -71,10 +71,12 @@ def _sections(
     if outlook and outlook not in results:
         sections += outlook.view.sections()
 
-    sections += [section for one in results if not isinstance(one, Fit) for section in one.view.details()]
+    sections += [section for one in results if not isinstance(one, Fit | Plan) for section in one.view.details()]
     own_fits = [one.fit if isinstance(one, Refit) else one for one in results if isinstance(one, Fit | Refit)]
-    planned = next(({"life": one.life, "scope": one.curve.scope} for one in results if isinstance(one, Plan)), {})
+    plans = [one for one in results if isinstance(one, Plan)]  # they rest on the fit's curves, so they follow them
+    planned = {"life": plans[0].life, "scope": plans[0].curve.scope} if plans else {}
     sections += [section for fit in own_fits for section in fit.view.details(**planned)]
+    sections += [section for plan in plans for section in plan.view.details()]
     if leading:
         sections += backtests
     if distinct := {records.source: records for records in reversed(sources)}:

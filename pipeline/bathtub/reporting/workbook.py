@@ -18,6 +18,7 @@ from bathtub.reporting.what_if import WhatIfTable
 from bathtub.reporting.what_to_do import saving_terms
 
 _NOT_ADVISED = "New schedule (not advised)"
+_BUDGET = ["figure", "mean", "q05", "q95"]
 _POLICIES = (
     *("label", "visits", "max_load", "max_load_q05", "max_load_q95", "peak_saving", "unevenness", "p_best"),
     *("failures", "failures_q05", "failures_q95", "cost", "cost_q05", "cost_q95", "saving_share"),
@@ -102,4 +103,4 @@ def _budget(briefing: Briefing) -> pd.DataFrame:
         rows.append((f"Costs are in {fit.records.reading.currency}.",))
     if rows and (not fit.converged or fit.diagnostics.quick):
         rows.append((fit.diagnostics.verdict,))
-    return pd.DataFrame(rows, columns=["figure", "mean", "q05", "q95"])
+    return pd.DataFrame([dict(zip(_BUDGET, row, strict=False)) for row in rows], columns=_BUDGET)
