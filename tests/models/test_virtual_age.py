@@ -18,6 +18,7 @@ from bathtub.models.maintenance.effects import NOTHING, SERVICE
 from bathtub.models.maintenance.findings import effect_note
 from bathtub.models.maintenance.problem import Problem, VirtualAgeSettings
 from bathtub.models.maintenance.wear import Wear, two_kinds_of_unit
+from bathtub.policies.codes import PolicyCode
 from bathtub.records.codes import RecordCode
 from bathtub.records.derived.practice import Practices
 from reports.studies.maintained import Maintained
@@ -343,7 +344,8 @@ def test_a_useless_service_is_not_blamed_for_locking_wear_in():
     log = Maintained(memory="last", repair=0.9, service=0.05, units=30).log(np.random.default_rng(1))
     assert bathtub.fit(log, "virtual-age", quick=True).to_dict()["memory"] == "all"
     forced = bathtub.fit(log, "virtual-age", memory="last", quick=True)
-    assert "cause failures" in bathtub.plan(forced, failure_cost=10, visit_cost=0.1).verdict.text
+    verdict = bathtub.plan(forced, failure_cost=10, visit_cost=0.1).verdict
+    assert not verdict.change and PolicyCode.RESTS_ON_HARMFUL_SERVICES in codes(verdict)
 
 
 def test_costs_are_by_the_job_and_figures_in_other_units_are_questioned():

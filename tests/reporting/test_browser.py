@@ -15,6 +15,7 @@ from bathtub.decisions.briefing.advised import Advised
 from bathtub.decisions.briefing.result import brief
 from bathtub.decisions.briefing.what_if import what_if
 from bathtub.disk.assets import asset
+from bathtub.reporting.what_if import WhatIfTable
 from reports.studies.maintained import Maintained
 
 HOSTILE = [
@@ -127,7 +128,7 @@ def test_each_types_slider_moves_only_its_own_figures(browser, counted, tmp_path
     bathtub.report(fit, replace(brief(fit), advised=parts), out=tmp_path / "report.html")
     with opened(browser, tmp_path) as page:
         page.fill("#whatIf1 input", "0")
-        first, second = (part.what_if.table for part in parts)
+        first, second = (WhatIfTable(part.what_if).rows for part in parts)
         shown = [numbers(page.locator(f"{box} dd").first.inner_text())[0] for box in ("#whatIf", "#whatIf1")]
         assert shown == pytest.approx([first.loc[first["is_given"], "new"].item(), second["new"][0]], rel=0.005)
 
