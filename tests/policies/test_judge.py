@@ -144,6 +144,14 @@ def test_without_costs_on_record_the_verdict_says_at_what_cost_the_saving_is_los
     assert verdict.change and PolicyCode.NO_WEAR_IS_HIDDEN in codes(verdict)
 
 
+def test_a_curve_of_mere_counts_is_asked_only_about_less_work():
+    by_curve = dict.fromkeys((0.5, 1, 2), 100 + 0 * NOISE)
+    evaluator = Table({0.5: 70, 1: 100, 2: 70}, replace(BASIS, fit=fit_with()), {"by_cost_curve": by_curve})
+    assert verdict_on(evaluator, every=0.5).change and not verdict_on(evaluator, every=2).change
+    evaluator.basis.fit.records.table["cost"] = [500.0]
+    assert not verdict_on(replace(evaluator, basis=replace(evaluator.basis)), every=0.5).change
+
+
 def test_a_loss_that_the_cost_curve_contradicts_is_not_called_sure():
     verdict = verdict_on(Table({1: 100, 1.5: 113}, further={"by_cost_curve": {1: 100 + 0 * NOISE, 1.5: 82 + NOISE}}))
     assert not verdict.change and verdict.saving.q05 < 0 < verdict.saving.q95

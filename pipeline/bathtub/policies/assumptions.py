@@ -3,7 +3,6 @@
 from bathtub.notes import Note, assumption
 from bathtub.policies.claim import NEAR, Claim
 from bathtub.policies.codes import PolicyCode
-from bathtub.policies.cost_curve import recorded_costs
 from bathtub.policies.evaluator import Measure
 from bathtub.policies.rule import Standing
 
@@ -29,9 +28,7 @@ def assumptions(claim: Claim) -> list[Note]:
 def _turning_ratio(claim: Claim) -> float | None:
     """Where orders have no costs: the multiple of the given cost at which prevented failures undo the saving."""
     basis = claim.basis
-    if not (basis.fit and basis.learned) or basis.measure == Measure.FAILURES or claim.standing != Standing.BETTER:
-        return None
-    if recorded_costs(basis.fit.records.table).notna().any():
+    if basis.has_costs or not basis.learned or basis.measure == Measure.FAILURES or claim.standing != Standing.BETTER:
         return None
     more_work = claim.new.work_cost - claim.today.work_cost
     prevented = claim.saving.today - claim.saving.new + more_work

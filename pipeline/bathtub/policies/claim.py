@@ -18,6 +18,16 @@ class Claim:
     new: Outcome
     today: Outcome
 
+    @classmethod
+    def of(cls, evaluator: Evaluator, rule: Rule, new: Outcome, today: Outcome) -> "Claim":
+        """Without costs, the cost curve only counts failures, and would mostly hold back gains that build up slowly.
+
+        It is then asked only about less work, where the loss has no bound.
+        """
+        if not evaluator.basis.has_costs and new.visits >= today.visits and new.overhauls >= today.overhauls:
+            return cls(evaluator, rule, replace(new, by_cost_curve=None), replace(today, by_cost_curve=None))
+        return cls(evaluator, rule, new, today)
+
     @property
     def basis(self) -> Basis:
         return self.evaluator.basis

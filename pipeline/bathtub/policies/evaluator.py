@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum, auto
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from bathtub.fitting.result import Fit
+from bathtub.policies.cost_curve import recorded_costs
 from bathtub.policies.policy import Policy
 from bathtub.records.derived.practice import Practice
 
@@ -92,6 +94,11 @@ class Basis:
     models_wear: bool = False  # the fit says what repairs do, and what wear a service undoes
     types: frozenset[str] = frozenset()  # of the units that it is for
     repairs_renew: bool = True
+
+    @cached_property
+    def has_costs(self) -> bool:
+        """Of the failures on record."""
+        return self.fit is not None and bool(recorded_costs(self.fit.records.table).notna().any())
 
     @property
     def sharing_visits(self) -> int:

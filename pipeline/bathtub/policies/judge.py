@@ -22,7 +22,7 @@ def judge(evaluator: Evaluator, today: Policy, candidates: Sequence[Policy], rul
     breach = _breach(rule, todays_outcome)
     verdicts = []
     for candidate in candidates:
-        claim = Claim(evaluator, rule, evaluator.evaluate(candidate), todays_outcome)
+        claim = Claim.of(evaluator, rule, evaluator.evaluate(candidate), todays_outcome)
         objections = [note for objects in OBJECTIONS if (note := objects(claim))]
         standing = claim.standing
         seems_to_gain = standing == Standing.BETTER or (standing != Standing.SAME and claim.saving.share > 0)
@@ -55,10 +55,15 @@ def best_that_passes(evaluator: Evaluator, best: Verdict, steps: Sequence[Policy
     verdicts = [best, *judge(evaluator, best.today, allowed, trial.rule)]
     chosen = best
     if passing := [verdict for verdict in verdicts if verdict.standing == Standing.BETTER]:
-        chosen = min(passing, key=lambda verdict: evaluator.evaluate(verdict.candidate).pooled_cost.mean())
+        chosen = max(passing, key=_expected_gain)
     elif trial.breach:
         chosen = min(verdicts, key=lambda verdict: _distance(evaluator.evaluate(verdict.candidate), trial.today))
     return chosen if chosen is best else replace(chosen, in_place_of=best)
+
+
+def _expected_gain(verdict: Verdict) -> float:
+    assert verdict.trial is not None
+    return float(verdict.trial.today.pooled_cost.mean() - verdict.trial.new.pooled_cost.mean())
 
 
 def _distance(new: Outcome, today: Outcome) -> float:
