@@ -49,6 +49,7 @@ __all__ = [
     "report_fit",
     "run",
     "run_by",
+    "save_settings",
     "simulate",
     "spares",
     "weigh",

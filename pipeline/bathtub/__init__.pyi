@@ -35,6 +35,7 @@ from .records.readers import read as read
 from .records.readers import read_counts as read_counts
 from .records.readers import read_events as read_events
 from .records.readers import read_lifetimes as read_lifetimes
+from .records.site import save_settings as save_settings
 from .reporting.page import report as report
 from .workflows.batch import Batch as Batch
 from .workflows.batch import run_by as run_by

@@ -57,6 +57,10 @@ def caution(code: Code, /, setting: str | None = None, **values: Any) -> Note:
     return Note(code, Role.CAUTION, values, setting)
 
 
+def question(code: Code, /, setting: str | None = None, **values: Any) -> Note:
+    return Note(code, Role.QUESTION, values, setting)
+
+
 def objection(code: Code, /, setting: str | None = None, **values: Any) -> Note:
     return Note(code, Role.OBJECTION, values, setting)
 

@@ -12,7 +12,6 @@ from typer.testing import CliRunner
 
 import bathtub
 from bathtub.cli.main import app
-from bathtub.decisions import config
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.decisions.life.settings import LifeSettings
 from bathtub.decisions.outlook.settings import OutlookSettings
@@ -20,6 +19,7 @@ from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.queues.settings import SparesSettings
 from bathtub.decisions.servicing.settings import ConditionSettings, IntervalSettings
 from bathtub.models.registry import MODELS, setting_names
+from bathtub.records import settings_file
 from bathtub.records.options import ReadOptions
 from bathtub.reporting.given import given_table
 from bathtub.settings import declarations
@@ -127,7 +127,7 @@ def test_an_error_names_its_setting(cli, examples, arguments, setting):
 
 def test_a_settings_file_is_parsed_once_in_a_run(cli, examples, write, tmp_path):
     text = "[fit]\nmodel = 'power-law'\ndraws = 20\nwarmup = 20\n[plan]\nvisits = 6\n"
-    with mock.patch.object(config, "read_toml", wraps=config.read_toml) as read:
+    with mock.patch.object(settings_file, "read_toml", wraps=settings_file.read_toml) as read:
         result = cli("run", examples / "simulated_events.csv", "--config", write(text, "s.toml"), "--out", tmp_path)
     assert read.call_count == 1 and len(result["plan"]["schedule"]) == 6
 

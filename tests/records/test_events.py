@@ -64,7 +64,6 @@ def test_counting_by_year_keeps_every_failure_and_all_the_time(seed):
         ("hours,event,entry (days)\n4,1,1\n", "different units"),
         ("unit,time,event\nA,5,0\nA,6,1\n", "line 3: .*after the end of its observation at 5"),
         ("unit,time,event\nA,5,0\nA,6,0\n", "ends twice"),
-        ("unit,date\nA,2020-01-01\n", "--units FILE"),
     ],
 )
 def test_bad_logs_name_the_cause(write, text, message):
@@ -78,7 +77,6 @@ def test_bad_logs_name_the_cause(write, text, message):
         ("W2,A,2023-01-01", "after the end"),
         ("W2,B,2019-01-01", "before the start"),
         ("W2,C,2021-01-01", "not in the units"),
-        ("W1,A,2021-01-01", "duplicate"),
     ],
 )
 def test_bad_work_orders_name_the_cause(write, row, message):
@@ -93,7 +91,7 @@ def test_an_unclosed_log_ends_at_its_last_failure_and_says_so(write):
 
 def test_one_row_a_unit_is_lifetimes_and_times_out_of_order_are_queried(write):
     assert bathtub.read(write("asset,time,event,entry\nA,5,1,2\nB,9,0,3\n")).kind == "lifetimes"
-    assert codes(bathtub.read(write("unit,time,event\nA,5,1\nA,3,1\nA,9,0\n"))) == [RecordCode.TIMES_OUT_OF_ORDER]
+    assert codes(bathtub.read(write("unit,time,event\nA,5,1\nA,3,1\nA,9,0\n"))) == [RecordCode.TIMES_FALL]
 
 
 def test_spells_get_covariates_from_their_work_order_and_their_unit():

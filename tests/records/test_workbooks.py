@@ -90,8 +90,8 @@ def with_rows(rows, awaits_computing=False):
 
 
 def rows_of(content, sheet=None):
-    (rows,) = read_sheets(content, "book", sheet).values()
-    return rows
+    (found,) = read_sheets(content, "book", sheet).values()
+    return found.rows
 
 
 @pytest.fixture(params=["xlsx", "xls", "ods"])

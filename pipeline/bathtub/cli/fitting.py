@@ -10,6 +10,7 @@ from bathtub.cli import options
 from bathtub.cli.flags import Flags
 from bathtub.cli.options import Config, Data, Given, SavedFit
 from bathtub.cli.plumbing import Output, command, destination, wrote
+from bathtub.cli.reading import one_or_all, read_records, write_skipped
 from bathtub.decisions.life.settings import LifeSettings
 from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.decisions.planning.settings import PlanSettings
@@ -27,10 +28,20 @@ def _with_table(data: dict[str, Any], table: Any, out: Path | None, *lead: str) 
 
 
 @command("bathtub check fleet.csv")
-def check(data: Data, reading: options.Reading) -> Output:
-    """Show how a file of records is understood: its columns, its rows by kind, its clock and what is left out."""
-    records = bathtub.read(data, **reading)
-    return Output(records.to_dict(), records.view.terminal())
+def check(
+    data: Data,
+    reading: options.Reading,
+    config: Config = None,
+    save: Annotated[
+        Path | None, Option(metavar="FILE", help="Write how it was read, for --config to read the next export alike.")
+    ] = None,
+) -> Output:
+    """Show how records are understood, what is left out, and which questions they can answer."""
+    destination(save, inputs=data)
+    records = read_records(data, reading, config, save)
+    files = [bathtub.save_settings(records, save)] if save else []
+    found = records.to_dict() | {"questions": records.view.questions(), "files": list(map(str, files))}
+    return Output(found, [*records.view.terminal(), *([wrote(files)] if files else [])])
 
 
 @command("bathtub derive orders.csv --units units.csv --to counts --out counts.csv")
@@ -41,21 +52,27 @@ def derive(
     to: Annotated[str, Option(help="counts (by --period, with exposure) or spells (between failures).")] = "counts",
     calendar: Annotated[bool, Option("--calendar", help="Count by the calendar's periods, not by age.")] = False,
     out: TableFile = None,
+    config: Config = None,
 ) -> Output:
     """Turn an event log or work orders into counts, or into spells."""
-    destination(out, inputs=[data])
-    derived = bathtub.derive(bathtub.read(data, **reading), to, calendar=calendar, **lengths)
-    return _with_table(derived.to_dict() | {"table": derived.table}, derived.table, out)
+    destination(out, inputs=data)
+    derived = bathtub.derive(read_records(data, reading, config, out), to, calendar=calendar, **lengths)
+    found = derived.to_dict() | {"table": derived.table}
+    if out is None and to == "counts" and not derived.clock.is_yearly:
+        return Output(found, [derived.table.rename(columns={"age": f"age ({derived.clock.period_name}s)"})])
+    return _with_table(found, derived.table, out)
 
 
 @command("bathtub fit fleet.csv --out fit.nc")
-def fit(data: Data, out: FitFile, fitting: options.Fitting, reading: options.Reading) -> Output:
+def fit(data: Data, out: FitFile, fitting: options.Fitting, reading: options.Reading, config: Config = None) -> Output:
     """Fit a model, and save it."""
-    from bathtub.records.readers import read_to_fit
+    from bathtub.records.settings_file import open_config, section_of
     from bathtub.reporting.answers import is_it_ageing, what_records
 
-    destination(out, inputs=[data])
-    result = bathtub.fit(read_to_fit(data, fitting.get("drop_partial"), reading), **fitting)
+    destination(out, inputs=data)
+    file = open_config(config)
+    fitting = section_of(file, "fit") | fitting
+    result = bathtub.fit(read_records(data, reading, file, out, fitting.get("drop_partial")), **fitting)
     saved = result.save(out)
     lead = [what_records(result.model), f"Is the fleet ageing? {is_it_ageing(result.model)}"]
     return Output(result.to_dict(), [*lead, *result.view.terminal(), wrote([saved])])
@@ -64,7 +81,7 @@ def fit(data: Data, out: FitFile, fitting: options.Fitting, reading: options.Rea
 @command("bathtub refit fit.nc this_year.csv --out fit2.nc")
 def refit(
     fit: SavedFit,
-    new: Annotated[Path, Argument(metavar="NEW", help="The new records. They may repeat stored ones.")],
+    new: Annotated[list[Path], Argument(metavar="NEW...", help="The new records. They may repeat stored ones.")],
     out: FitFile,
     engine: Annotated[Given, Flags([FitSettings], only=["engine", "seed"], defaults={"seed": "the earlier fit's"})],
     planning: Annotated[Given, Flags([PlanSettings], only=options.PLAN_BASICS, from_file="as in plan.json beside FIT")],
@@ -78,11 +95,14 @@ def refit(
 ) -> Output:
     """Add new records to a fit, with the same settings, and say what changed."""
     for path in (out, report):
-        destination(path, inputs=[fit, new])
+        destination(path, inputs=[fit, *new])
     if report == out:
         raise InputError("--report and --out are the same file. Give each its own name.")
-    result = bathtub.refit(fit, new, replace=replace, holds=holds, reading=reading, config=config, **engine, **planning)
+    result = bathtub.refit(
+        fit, one_or_all(new), replace=replace, holds=holds, reading=reading, config=config, **engine, **planning
+    )
     written = [result.fit.save(out)]
+    write_skipped(result.fit.model.records, new, out)
     if report:
         bathtub.report(result, *filter(None, [result.plan]), out=report)
         written.append(report)
@@ -134,9 +154,8 @@ def compare(
     reading: options.Reading,
     working: options.Working,
     tasks: Annotated[str, Option(help="Any of forward, rolling and units.")] = "forward,rolling,units",
+    config: Config = None,
 ) -> Any:
     """Backtest the models against ARIMA, Prophet and three rules that fit in a spreadsheet."""
-    from bathtub.records.readers import read_to_fit
-
-    records = read_to_fit(data, sampling.get("drop_partial"), reading)
+    records = read_records(data, reading, config, None, sampling.get("drop_partial"))
     return bathtub.compare(records, tasks=tasks.replace(",", " ").split(), **sampling, **working)

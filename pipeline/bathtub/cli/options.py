@@ -13,13 +13,14 @@ from bathtub.models.options import FitSettings, SplineOptions, VirtualAgeSetting
 from bathtub.records.options import ReadOptions, SourceOptions
 from bathtub.settings import Group, WorkerSettings
 
-Data = Annotated[Path, Argument(metavar="DATA", help="Failure records: CSV or xlsx.")]
+Data = Annotated[list[Path], Argument(metavar="DATA...", help="Failure records: CSV files, workbooks or a zip.")]
 SavedFit = Annotated[Path, Argument(metavar="FIT", help="A saved fit.")]
 Folder = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")]
 OptionalFolder = Annotated[Path | None, Option("--out", metavar="DIR", help="Also write tables and a report here.")]
 Scenarios = Annotated[Path | None, Option(metavar="FILE", help="A table with a row of covariates for each scenario.")]
 Config = Annotated[
-    Path | None, Option(metavar="FILE", help="A TOML file of settings, such as a run.toml. Flags override it.")
+    Path | None,
+    Option(metavar="FILE", help="A TOML file of settings, such as a site.toml or a run.toml. Flags override it."),
 ]
 WithComparison = Annotated[bool, Option("--compare", help="Add the backtests against ARIMA and Prophet.")]
 

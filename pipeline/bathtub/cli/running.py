@@ -9,6 +9,7 @@ import bathtub
 from bathtub.cli import options
 from bathtub.cli.options import Config, Folder, SavedFit, WithComparison
 from bathtub.cli.plumbing import Output, command, destination, wrote
+from bathtub.cli.reading import one_or_all
 
 
 def _run_output(result: Any, status: int = 0) -> Output:
@@ -45,7 +46,8 @@ def run(
     reading: options.Reading,
     working: options.Working,
     data: Annotated[
-        Path | None, Argument(metavar="DATA", help="Failure records: CSV or xlsx. Default: those of --config.")
+        list[Path] | None,
+        Argument(metavar="DATA...", help="Failure records: CSV files, workbooks or a zip. Default: those of --config."),
     ] = None,
     config: Config = None,
     scenarios: options.Scenarios = None,
@@ -53,14 +55,14 @@ def run(
     by: Annotated[str | None, Option(metavar="COLUMN", help="Do it all for each value of this column.")] = None,
 ) -> Output:
     """Fit, plan and report: the main job."""
-    from bathtub.decisions.config import open_config, section_of
+    from bathtub.records.settings_file import open_config, section_of
 
     settings = {**planning, **fitting, **servicing, **working, "scenarios": scenarios, "compare": compare}
     settings["config"] = open_config(config)
     by = by or section_of(settings["config"], "run").get("by")
     if by is None:
-        return _run_output(bathtub.run(data, out, reading=reading, **settings))
-    batch = bathtub.run_by(data, by, out, reading=reading, **settings)
+        return _run_output(bathtub.run(one_or_all(data), out, reading=reading, **settings))
+    batch = bathtub.run_by(one_or_all(data), by, out, reading=reading, **settings)
     if batch.failed.empty:
         return _run_output(batch)
     return _run_output(batch, 2 if batch.failed["bad_input"].all() else 1)

@@ -76,6 +76,5 @@ class AdviceCode(Code):
     # On a run's files
     SOLVER_IN_FILE_IGNORED = auto()
     EARLIER_PLAN_UNREADABLE = auto()
-    RECORDS_END_AS_STORED = auto()
     COMPONENT_FAILED = auto()
     COMPONENT_NOT_CONVERGED = auto()

@@ -17,7 +17,7 @@ from bathtub.models.registry import learns_maintenance
 from bathtub.notes import caution
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_scenarios
-from bathtub.records.tables.grids import Source
+from bathtub.records.tables.files import Source
 
 
 def interval(

@@ -32,7 +32,7 @@ from bathtub.phrasing.text import choices
 from bathtub.records.clock import Clock
 from bathtub.records.kinds import Counts, Records
 from bathtub.records.readers import as_records
-from bathtub.records.tables.grids import Source
+from bathtub.records.tables.files import Source
 from bathtub.results import Result
 
 _WILD = 5  # times the usual RMSE

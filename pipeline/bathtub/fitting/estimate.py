@@ -17,7 +17,7 @@ from bathtub.models.settings import Sampler
 from bathtub.records.kinds import Counts, Records
 from bathtub.records.part_years import drop_part_years
 from bathtub.records.readers import as_records
-from bathtub.records.tables.grids import Source
+from bathtub.records.tables.files import Source
 
 _MOST_ATTEMPTS = 6
 _MOST_RESTARTS = 2

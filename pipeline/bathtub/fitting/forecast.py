@@ -17,7 +17,7 @@ from bathtub.phrasing.text import listing, spelt_as
 from bathtub.records.kinds import DEFAULT_TYPE
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_targets
-from bathtub.records.tables.grids import Source
+from bathtub.records.tables.files import Source
 
 _ROWS_AT_ONCE = 2000
 

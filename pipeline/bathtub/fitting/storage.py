@@ -66,6 +66,7 @@ def encode(model: Model, statistics: Statistics, diagnostics: Diagnostics, versi
             "reading": records.reading,
             "columns": _kinds_of(records.table),
             "maintenance": _kinds_of(records.maintenance),
+            "readings": _kinds_of(records.readings),
         },
     }
     sample_stats = {name: (("chain", "draw"), values) for name, values in statistics.items()}
@@ -76,6 +77,7 @@ def encode(model: Model, statistics: Statistics, diagnostics: Diagnostics, versi
         "sample_stats": xr.Dataset(sample_stats, {name: model.posterior[name] for name in ("chain", "draw")}),
         "constant_data": _dataset(records.table),
         **({"maintenance": _dataset(records.maintenance)} if len(records.maintenance) else {}),
+        **({"readings": _dataset(records.readings)} if len(records.readings) else {}),
     }
     buffer = io.BytesIO()
     with h5netcdf.File(buffer, "w") as file:
@@ -235,6 +237,7 @@ def _rebuild(tree: xr.DataTree, name: str) -> tuple[Model, Statistics, Diagnosti
         Clock(**stored["clock"]) if "clock" in stored else Clock(stored["time_unit"]),
         _reading(stored["reading"]),
         _table(tree, "maintenance", stored.get("maintenance", {"kind": "O"})),
+        readings=_table(tree, "readings", stored.get("readings", {})),
     )
     if header["settings"]["model"] not in MODELS:
         raise InputError(

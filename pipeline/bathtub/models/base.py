@@ -21,6 +21,7 @@ from bathtub.notes import Note, caution, finding
 from bathtub.phrasing.text import choices, spelt_as
 from bathtub.records.clock import Clock
 from bathtub.records.derived.coverage import out_of_service
+from bathtub.records.derived.metering import timed_by_usage
 from bathtub.records.derived.practice import Practices
 from bathtub.records.kinds import Records
 
@@ -127,7 +128,7 @@ class Model(ABC):
     @classmethod
     def taken(cls, records: Records) -> Records:
         """The records as this model understands them, where their layout allows two readings."""
-        return records
+        return timed_by_usage(records)
 
     @classmethod
     @abstractmethod
@@ -156,9 +157,9 @@ class Model(ABC):
 
     def extrapolation_notes(self, first: float, last: float, scope: Scope | None = None) -> list[Note]:
         """For results that use the ages from `first` to `last`."""
-        oldest = self.observed.oldest
-        if last <= 1.01 * oldest:
+        if last <= 1.01 * self.observed.oldest:
             return []
+        oldest = self.oldest_seen()
         return [caution(ModelCode.PAST_OLDEST_AGE, age=float(last), oldest=oldest, time_unit=self.time_unit)]
 
     def confounding_notes(self) -> list[Note]:
@@ -167,6 +168,10 @@ class Model(ABC):
 
     def youngest_seen(self) -> float:
         return float(self.records.table["entry"].min()) if "entry" in self.records.table else 0.0
+
+    def oldest_seen(self) -> float:
+        """The age that some unit reached. `observed.oldest` may be the end of the period that holds it."""
+        return self.observed.oldest
 
     def on_ageing(self) -> Note | None:
         """Whether failures rise with age, where the curve alone would mislead."""

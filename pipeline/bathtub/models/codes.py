@@ -126,6 +126,7 @@ class LifetimeCode(Code):
     MODES_WITH_FEW_FAILURES = auto()
     # On covariates
     COVARIATES_USED = auto()
+    UNITS_DIFFER = auto()
     COVARIATES_UNRECORDED = auto()
     COVARIATE_UNFIT = auto()
     COVARIATES_UNUSED = auto()

@@ -15,12 +15,19 @@ from bathtub.disk.assets import limit
 from bathtub.errors import InputError
 from bathtub.phrasing.text import choices, listing, spelt_as
 from bathtub.records.cells import as_text
-from bathtub.records.meaning.screening import most_levels
+from bathtub.records.meaning.screening import holds_codes, most_levels
 
-_TRANSFORMS: dict[str, Any] = {"": np.asarray, "log": np.log, "sqrt": np.sqrt, "square": np.square}
-_CALL = re.compile(r"(C|log|sqrt|square)\(`?([^`()]+)`?\)")
+_TRANSFORMS: dict[str, Any] = {
+    "": np.asarray,
+    "linear": np.asarray,
+    "log": np.log,
+    "sqrt": np.sqrt,
+    "square": np.square,
+}
+_CALL = re.compile(r"(C|linear|log|sqrt|square)\(`?([^`()]+)`?\)")
 _GRAMMAR = (
-    "A formula may use column names (in `backticks` if they hold spaces), +, :, *, C(x), log(x), sqrt(x) and square(x)."
+    "A formula may use column names (in `backticks` if they hold spaces), +, :, *, C(x), linear(x), log(x), "
+    "sqrt(x) and square(x)."
 )
 # column, and either transform (a number) or levels (a category, whose first level is the reference)
 Factor = Mapping[str, Any]
@@ -85,7 +92,7 @@ def columns_in(formula: str | None) -> list[str]:
 
 def _parse(formula: str) -> list[list[str]]:
     text = formula.split("~")[-1].strip() or "1"
-    plain = re.sub(r"\b(?:C|log|sqrt|square)\((?:\w+|``)\)", "x", re.sub(r"`[^`()]+`", "``", text))
+    plain = re.sub(r"\b(?:C|linear|log|sqrt|square)\((?:\w+|``)\)", "x", re.sub(r"`[^`()]+`", "``", text))
     if not re.fullmatch(r"[\w\s+:*`()]+", plain) or re.search(r"[\w`)]\s*\(|\*\*", plain) or plain.count("*") > 7:
         raise InputError(f'Cannot use the formula "{formula[:100]}". {_GRAMMAR}')
     try:
@@ -111,6 +118,8 @@ def _learn_factor(expression: str, table: pd.DataFrame) -> Factor:
             f'The formula names "{column}", which is not a covariate of the records. {remedy} '
             "bathtub check shows what each column was read as."
         )
+    if not function and holds_codes(column, table[column]):
+        function = "C"
     if function != "C" and table[column].dtype.kind in "fiu":
         return {"column": column, "transform": function}
     if function not in ("", "C"):

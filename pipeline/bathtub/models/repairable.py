@@ -30,7 +30,7 @@ class RepairableModel(Model):
 
     @classmethod
     def taken(cls, records: Records) -> Records:
-        return as_events(records)
+        return as_events(super().taken(records))
 
     @classmethod
     def observe(cls, records: Records, settings: Any) -> Observed:

@@ -14,6 +14,7 @@ class PolicyCode(Code):
     SERVICES_ARE_NESTED = auto()
     FIT_IGNORES_REPAIRS = auto()
     FIT_CANNOT_JUDGE = auto()
+    RECORDS_IN_DOUBT = auto()
     TYPE_WEARS_UNLIKE = auto()
     JUMP_COULD_FEIGN_IT = auto()
     RESTS_ON_A_MISFIT = auto()
@@ -38,5 +39,6 @@ CANNOT_JUDGE = (
     PolicyCode.VISITS_ARE_SPLIT,
     PolicyCode.FIT_IGNORES_REPAIRS,
     PolicyCode.FIT_CANNOT_JUDGE,
+    PolicyCode.RECORDS_IN_DOUBT,
     PolicyCode.TYPE_WEARS_UNLIKE,
 )

@@ -4,6 +4,7 @@ from bathtub.notes import Note, objection
 from bathtub.policies.claim import Claim
 from bathtub.policies.codes import PolicyCode
 from bathtub.policies.rule import LEAST_SAVING, SLACK, Standing
+from bathtub.records.codes import RecordCode
 from bathtub.records.derived.practice import Practice
 
 FURTHEST_STEP = 1.5  # times the 95th percentile of the intervals on record
@@ -19,6 +20,14 @@ def outside_the_limits(claim: Claim) -> Note | None:
     """Only those on the time between tasks. A limit on risk can be missed by a hair on fresh draws."""
     for limit in claim.rule.limits.breaches(claim.new.gaps):
         return objection(PolicyCode.OUTSIDE_THE_LIMITS, setting=limit, limit=limit)
+    return None
+
+
+def doubtful_records(claim: Claim) -> Note | None:
+    """A query that would turn the whole curve is still unanswered."""
+    for note in claim.basis.fit.model.records.notes if claim.basis.fit else ():
+        if note.code in (RecordCode.COUNTS_NEVER_FALL, RecordCode.METER_JUMPS):
+            return objection(PolicyCode.RECORDS_IN_DOUBT, setting=note.setting, heading=note.values["heading"])
     return None
 
 
@@ -137,6 +146,7 @@ def dearer_over_one_pass(claim: Claim) -> Note | None:
 # The first that applies is the reason that users are given.
 OBJECTIONS = (
     outside_the_limits,
+    doubtful_records,
     shared_visits,
     bunched_failures,
     split_visits,

@@ -15,6 +15,12 @@ _SURVIVED = {"s", "suspended", "suspension", "censored", "survived", "running", 
 _YES = {"1", "true", "t", "yes", "y", "x", "예"}
 _NO = {"0", "false", "no", "n", "아니오"}
 _TOTAL = re.compile(r"((grand |sub ?-?)?totals?|sum|summe|gesamt|합계|총계|소계)\s*:?", re.IGNORECASE)
+_AMOUNT = r"(\d+(?:\.\d+|,\d\d?)?)\s*"
+_DURATION = re.compile(
+    rf"(?:{_AMOUNT}d(?:ays?)?,?\s*)?(?:{_AMOUNT}h(?:ours?|rs?)?\s*)?"
+    rf"(?:{_AMOUNT}(?(2)m|min)(?:in)?(?:ute)?s?\s*)?"  # a lone m could be months
+    rf"(?:{_AMOUNT}s(?:ec(?:ond)?s?)?)?(?:(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?)?"
+)
 _NOTATIONS = {
     mark: re.compile(
         rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}|\d+)"
@@ -40,6 +46,10 @@ def is_missing(cell: Any) -> bool:
     return isinstance(cell, str) and cell.strip().casefold() in MISSING
 
 
+def is_dash(cell: Any) -> bool:
+    return isinstance(cell, str) and not cell.strip(" -–—")
+
+
 def is_total(cell: Any) -> bool:
     return isinstance(cell, str) and bool(_TOTAL.fullmatch(cell.strip()))
 
@@ -61,11 +71,14 @@ def number_readings(cell: Any) -> dict[str, float]:
 
 
 def hours_in(cell: Any) -> float | None:
-    """Of a duration, such as 30:15."""
+    """Of a duration, such as 30:15, "1.2 Hrs" or "2 days 04:30:00"."""
     if isinstance(cell, datetime.timedelta):
         return cell.total_seconds() / 3600
-    parts = re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d))?", cell.strip()) if isinstance(cell, str) else None
-    return parts and int(parts[1]) + int(parts[2]) / 60 + int(parts[3] or 0) / 3600
+    parts = _DURATION.fullmatch(cell.strip().casefold()) if isinstance(cell, str) and not cell.isdecimal() else None
+    if not parts or not any(parts.groups()):
+        return None
+    days, hours, minutes, seconds, *clock = (float((part or "0").replace(",", ".")) for part in parts.groups())
+    return 24 * days + hours + clock[0] + (minutes + clock[1]) / 60 + (seconds + clock[2]) / 3600
 
 
 def without_currency(cell: Any) -> Any:

@@ -1,6 +1,7 @@
 """Splits one file into the records of each component."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,37 +9,44 @@ import pandas as pd
 
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
-from bathtub.notes import caution
+from bathtub.notes import caution, finding
 from bathtub.phrasing.text import choices, listing, spelt_as
 from bathtub.records.builders.bounds import as_times
 from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Records
 from bathtub.records.meaning.event_kinds import row_kinds
-from bathtub.records.meaning.filters import position_of
+from bathtub.records.meaning.filters import describes_units, of_units, position_of
 from bathtub.records.meaning.modes import named_modes
-from bathtub.records.readers import build_records, open_records
-from bathtub.records.tables.grids import Source
+from bathtub.records.readers import build_records, read_with
+from bathtub.records.settling import Settled
+from bathtub.records.tables.bad_rows import BadRows
+from bathtub.records.tables.files import Sources
 from bathtub.records.tables.schema import Column
 from bathtub.records.tables.table import RawTable
 
 Parts = dict[str, tuple[RawTable, pd.DataFrame | None]]  # each with its units
 
 
-def read_by(
-    source: Source, by: str, *, units: Source | None = None, table: str | None = None, **options: Any
-) -> dict[str, Records | InputError]:
+def read_by(source: Sources, by: str, **reading: Any) -> dict[str, Records | InputError]:
     """The records for each value of the column `by`, or what is wrong with them."""
-    raw, unit_table = open_records(source, units, table, options)
+    return _with_shared_services(read_with(source, reading, partial(_build_each, by)))
+
+
+def _build_each(by: str, settled: Settled) -> dict[str, Records | InputError]:
+    raw = settled.raw
     position = position_of(raw, by)
-    parts = _by_units(raw, unit_table, by) if position is None else _by_column(raw, unit_table, by, position)
+    parts = _by_units(raw, settled.units, by) if position is None else _by_column(raw, settled.units, by, position)
     components: dict[str, Records | InputError] = {}
-    for name, (part, own) in parts.items():
+    for name, (part, units) in parts.items():
         try:
-            records = build_records(part, own)
+            records = build_records(replace(settled, raw=part, units=units))
             components[name] = replace(records, source=f"{records.source} ({name})")
         except InputError as error:
-            components[name] = error
-    return _with_shared_services(components)
+            if isinstance(error, BadRows) and raw.options.skip_bad_rows:
+                raise
+            hint = " Or leave out such rows with --skip-bad-rows." if isinstance(error, BadRows) else ""
+            components[name] = InputError(f"{error}{hint}", setting=error.setting)
+    return components
 
 
 def _with_shared_services(components: dict[str, Records | InputError]) -> dict[str, Records | InputError]:
@@ -85,27 +93,31 @@ def _by_column(raw: RawTable, units: pd.DataFrame | None, by: str, position: int
     _check_count(names, by)
     parts = _by_mode(raw, named_modes(names)) if role == "mode" else _by_rows(raw, names, by, position, role)
 
-    def units_of(name: str, part: RawTable) -> pd.DataFrame | None:
-        """Other units never had this unit's or this type's failures to have."""
-        if units is None or role not in ("unit", "type"):
-            return units
-        listed = part.texts(part.found["unit"][0])
-        return units[units.index.isin(listed) | (role == "type" and units.get("type", "") == name)]
+    if not describes_units(raw, position):
+        return {name: (part, units) for name, part in parts.items()}
 
-    return {name: (part, units_of(name, part)) for name, part in parts.items()}
+    def of_its_own_units(name: str, part: RawTable) -> tuple[RawTable, pd.DataFrame | None]:
+        """Other units never had this unit's, this type's or this site's failures to have."""
+        listed = set(part.texts(part.found["unit"][0]))
+        if units is None:
+            return of_units(part, listed), None
+        heading = "type" if role == "type" else spelt_as(by, map(str, units))
+        own = units[units.index.isin(listed) | (units.get(heading, "") == name)]
+        return of_units(part, listed), own
+
+    return {name: of_its_own_units(name, part) for name, part in parts.items()}
 
 
 def _by_mode(raw: RawTable, modes: pd.Series) -> dict[str, RawTable]:
     """Every row tells of every mode."""
     if raw.options.mode is not None:
         raise InputError("--by already takes each mode in turn. Leave out --mode.")
-    kinds = as_times(raw.rows(slice(None)))[1] if "upper" in raw.found else row_kinds(raw.rows(slice(None)))
+    kinds = as_times(raw.rows())[1] if "upper" in raw.found else row_kinds(raw.rows())
     failed = modes[(kinds == "failure") & (modes != "")]
     if failed.empty:
         raise InputError(f"No failure in {raw.name} names a mode.")
     return {
-        name: replace(raw.rows(slice(None)), options=raw.options.model_copy(update={"mode": name}))
-        for name in failed.unique()
+        name: replace(raw.rows(), options=raw.options.model_copy(update={"mode": name})) for name in failed.unique()
     }
 
 
@@ -114,10 +126,12 @@ def _by_rows(raw: RawTable, names: pd.Series, by: str, position: int, role: str 
     shared = (names == "").to_numpy()
     if shared.any():
         is_history = raw.schema.name in ("events", "work_orders")
-        own = row_kinds(raw.rows(slice(None))) == "failure" if is_history else True
+        own = row_kinds(raw.rows()) == "failure" if is_history else True
         hint = "" if raw.schema.name == "counts" else f' If it says how an item failed, pass --column mode="{by}".'
-        raw.refuse(shared & own, f"{by} is empty. Name the component on every row.{hint}")
-    if role is None:
+        why = finding(RecordCode.CELL_EMPTY, heading=by)
+        raw.reject(shared & own, f"{by} is empty. Name the component on every row.{hint}", why)
+    if role in (None, "component"):
+        raw = replace(raw, found={name: at for name, at in raw.found.items() if name != role})
         header = [cell if i != position else "" for i, cell in enumerate(raw.header)]
         raw = replace(raw, header=header, cells=np.where(np.arange(len(header)) == position, "", raw.cells))
     return {name: raw.rows(shared | (names == name).to_numpy()) for name in names[~shared].unique()}

@@ -10,6 +10,7 @@ from bathtub.notes import Note, caution
 from bathtub.records.clock import Clock
 from bathtub.records.codes import RecordCode
 from bathtub.records.reading import KEPT, UNUSED, Reading
+from bathtub.records.words import is_simulated
 from bathtub.records.work import FAILURE, OVERHAUL, RENEWING, SERVICE
 from bathtub.results import Result
 
@@ -18,13 +19,9 @@ SOLE_UNIT = "system"
 OTHER_MODE = "other-mode failure"
 FAILED_AFTER = "failed_after"
 WITHDRAWN = "withdrawn"
+CONTINUED = "continued"
 # At one time, a failure comes before the work that it prompts.
 _AT_ONE_TIME = {kind: rank for rank, kind in enumerate([FAILURE, OTHER_MODE, *RENEWING, "change", "end"])}
-
-
-def is_simulated(source: str) -> bool:
-    """A file's name carries the label, so that it reaches every result made from the file."""
-    return "simulated" in source.casefold()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +35,10 @@ class Records(Result):
     clock: Clock = field(default_factory=Clock)
     reading: Reading = field(default_factory=Reading)
     maintenance: pd.DataFrame = field(default_factory=lambda: pd.DataFrame({"kind": pd.Series(dtype=object)}))
-    origin: dict[str, Any] = field(default_factory=dict)  # the arguments of `read`. It is not saved with a fit.
+    origin: dict[str, Any] = field(default_factory=dict)  # the arguments of `read`. It is not saved with a fit,
+    skipped: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)  # nor are the rows that were skipped,
+    settled: dict[str, Any] = field(default_factory=dict, kw_only=True)  # nor the options that would read it again.
+    readings: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)  # of the meters: unit, time, meter
 
     @property
     def time_unit(self) -> str | None:
@@ -57,8 +57,19 @@ class Records(Result):
     def by_kind(self) -> dict[str, int]:
         others = {str(kind): int(count) for kind, count in self.maintenance["kind"].value_counts().items()}
         if isinstance(self, Lifetimes):
-            others["suspension"] = len(self.table) - self.failures
+            others["suspension"] = self.spells - self.failures
         return {FAILURE: self.failures, **others}
+
+    @property
+    def units(self) -> int:
+        """Or items, of which one may have several rows."""
+        if "unit" in self.table:
+            return int(self.table["unit"].nunique())
+        return self.spells
+
+    @property
+    def spells(self) -> int:
+        return len(self.table) - (int(self.table[CONTINUED].count()) if CONTINUED in self.table else 0)
 
     @property
     def simulated(self) -> bool:
@@ -79,7 +90,7 @@ class Records(Result):
         return {
             "kind": self.kind,
             "source": self.source,
-            "units": int(table["unit"].nunique()) if "unit" in table else len(table),
+            "units": self.units,
             "types": int(table["type"].nunique()) if "type" in table else 1,
             "rows": len(table),
             "failures": self.failures,
@@ -92,6 +103,8 @@ class Records(Result):
             "left_out": [
                 {"rows": note.values["rows"], "why": str(note.values["why"])} for note in self.reading.left_out
             ],
+            "skipped_rows": len(self.skipped),
+            "meter_unit": self.reading.meter_unit,
             "warnings": list(self.warnings),
             "notes": [note.to_dict() for note in self.notes],
         }
@@ -107,6 +120,7 @@ class Events(Records):
     """Columns unit, type, time, event, entry, and any others. A row with event 0 ends each unit.
 
     Services, overhauls and whatever else is no failure are in `maintenance`, which has a `kind` in place of `event`.
+    With a meter, each row has its reading in `meter`, and `readings` has them all.
     """
 
     kind = "events"
@@ -142,7 +156,8 @@ class Lifetimes(Records):
     """Columns time, event, entry, and covariates: one row for each spell.
 
     A failure that has a `failed_after` came between that age and `time`. `withdrawn` is 1 for an item that has not
-    failed, but runs no more. Each column is there only if some row needs it.
+    failed, but runs no more. `continued` is 1 for a row whose item goes on in another row. Each column is there only
+    if some row needs it.
     """
 
     kind = "lifetimes"

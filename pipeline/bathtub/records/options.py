@@ -7,13 +7,14 @@ from typing import Any, Literal, TypeAlias
 from pydantic import field_validator
 
 from bathtub.phrasing.text import choices
-from bathtub.records.time_units import period_in_words, unit_named_in, unit_names, years_in_period
+from bathtub.records.time_units import parse_span, period_in_words, unit_named_in, unit_names, years_in_period
 from bathtub.records.words import kind_of_word
 from bathtub.records.work import RENEWING
 from bathtub.settings import Group, pairs
-from bathtub.validation import Settings
+from bathtub.validation import Settings, as_list
 
 _Renewing: TypeAlias = Literal[RENEWING]  # type: ignore[valid-type]
+ORIGIN_COLUMNS = ("file", "sheet")  # which --column may name as if the table had them
 _DETECTED = "as the file shows"
 _CONDITION = re.compile(r"(.+?)(!=|<=|>=|==|=|<|>)(.*)", re.DOTALL)
 
@@ -33,7 +34,13 @@ class SourceOptions(Settings):
     """What `read` takes beside the options, which are stored with the records."""
 
     units: Any = Group.RECORDS.setting(
-        "Units table", "Each unit's type and, for work orders, its dates.", common=True, written="FILE"
+        "Units table", "Each unit's type and dates. A file, or a sheet's name.", common=True, written="FILE"
+    )
+    usage: Any = Group.RECORDS.setting(
+        "Usage table", "Each unit's meter readings, or its usage in each period.", written="FILE"
+    )
+    replacements: Any = Group.RECORDS.setting(
+        "Replacements table", "Parts replaced, planned or not, if the records hold only the failures.", written="FILE"
     )
     table: Literal["counts", "events", "lifetimes"] | None = Group.RECORDS.setting(
         "Kind of table", "What the file holds.", otherwise="told from the header"
@@ -50,11 +57,17 @@ class ReadOptions(Settings):
         written="NAME=HEADER",
         repeated=_columns,
     )
-    sheet: str | None = Group.FILE.setting("Sheet", "The workbook's sheet.")
+    sheet: str | None = Group.FILE.setting("Sheet", 'The workbook\'s sheet, or "*" for all of them.')
     encoding: str | None = Group.FILE.setting("Encoding", "Such as cp1252 or cp949.", otherwise=_DETECTED)
     decimal: Literal[".", ","] | None = Group.FILE.setting("Decimal mark", "The decimal mark.", otherwise=_DETECTED)
     date_order: Literal["dmy", "mdy", "ymd"] | None = Group.FILE.setting(
         "Order of dates", "The order of day, month and year.", otherwise=_DETECTED
+    )
+    blank: tuple[str, ...] = Group.FILE.setting(
+        "Not recorded", "A value that stands for an empty cell, such as -999.", (), written="VALUE", repeated=list
+    )
+    skip_bad_rows: bool = Group.RECORDS.setting(
+        "Skip bad rows", "Leave out rows that cannot be read, count them, and write them to a file.", False
     )
     time_unit: str | None = Group.RECORDS.setting(
         "Time unit", 'Of the times, or wanted from dates: days, years, km, cycles, "operating hours", …', common=True
@@ -85,6 +98,21 @@ class ReadOptions(Settings):
     grouped: bool | None = Group.RECORDS.setting(
         "Grouped", "Failures came since the time before, not at their own.", otherwise=_DETECTED
     )
+    cumulative: bool | None = Group.RECORDS.setting(
+        "Running totals", "Each count is the unit's total so far.", otherwise="as the heading says"
+    )
+    gaps: bool | None = Group.RECORDS.setting(
+        "Gaps", "Each time in a log is since the row before, not since new.", otherwise="as the heading says"
+    )
+    merge_within: str | None = Group.RECORDS.setting(
+        "Join repeats", "A failure so soon after the last, or during it, is the same one: 7d, 2h or 0.", written="TIME"
+    )
+    mend_meter: bool | None = Group.RECORDS.setting(
+        "Mend the meter", "Carry a replaced meter on, and estimate odd readings from the dates.", otherwise="ask"
+    )
+    usage_holds: Literal["readings", "amounts"] | None = Group.RECORDS.setting(
+        "Usage table holds", "A meter's readings, or the amount run in each period.", otherwise=_DETECTED
+    )
     observed_from: datetime.date | None = Group.RECORDS.setting("First day", "The first day of the records to use.")
     observed_to: datetime.date | None = Group.RECORDS.setting("Last day", "The last day of the records to use.")
 
@@ -101,6 +129,17 @@ class ReadOptions(Settings):
         if (years := years_in_period(given)) is None:
             raise ValueError(f'"{given[:60]}" is not a period. Give week, month, quarter, year, or one like "3 years".')
         return period_in_words(years)
+
+    @field_validator("merge_within")
+    @classmethod
+    def _known_span(cls, given: str) -> str:
+        parse_span(given)
+        return given
+
+    @field_validator("blank", mode="before")
+    @classmethod
+    def _one_or_more(cls, given: Any) -> Any:
+        return [str(value).strip() for value in as_list(given)]
 
     @field_validator("kinds", mode="before")
     @classmethod
@@ -137,6 +176,14 @@ class ReadOptions(Settings):
         words = re.findall(r"\w+", given.casefold()) if isinstance(given, str) else given
         return [] if words == ["none"] else words
 
-    def for_side_table(self) -> "ReadOptions":
-        """For a second file read in the same call: the sheet named belongs to the first."""
-        return self.model_copy(update={"sheet": None})
+    def for_table(self, name: str | None = None) -> "ReadOptions":
+        """For the records or, by its `name`, a table read with them. A column such as units.unit is of that table."""
+        columns = {column: heading for column, heading in self.columns.items() if "." not in column}
+        if name is None:
+            return self.model_copy(update={"columns": columns})
+        columns = {column: heading for column, heading in columns.items() if heading not in ORIGIN_COLUMNS}
+        return self.model_copy(update={"sheet": None, "columns": columns | self.columns_of(name)})
+
+    def columns_of(self, table: str) -> dict[str, str]:
+        own = {column: heading for column, heading in self.columns.items() if column.startswith(f"{table}.")}
+        return {column.removeprefix(f"{table}."): heading for column, heading in own.items()}

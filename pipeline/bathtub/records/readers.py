@@ -1,75 +1,126 @@
 """The readers of failure records."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
-import pandas as pd
 
+from bathtub.disk.files import PathLike
 from bathtub.errors import InputError
-from bathtub.notes import caution, warn_of
-from bathtub.phrasing.text import choices
+from bathtub.notes import Note, caution, warn_of
+from bathtub.records.builders.assembly import Built
 from bathtub.records.builders.counts import build_counts
 from bathtub.records.builders.events import build_events
 from bathtub.records.builders.lifetimes import build_lifetimes
+from bathtub.records.builders.readings import wanted_meter
 from bathtub.records.builders.shipments import build_shipments
 from bathtub.records.builders.work_orders import build_work_orders
+from bathtub.records.checks.all_checks import checked
 from bathtub.records.codes import RecordCode
 from bathtub.records.derived.coverage import with_retirements
 from bathtub.records.derived.derivation import as_counts
+from bathtub.records.derived.metering import on_the_meter
 from bathtub.records.derived.spells import as_lifetimes
 from bathtub.records.derived.tallies import by_calendar
-from bathtub.records.kinds import Counts, Events, Lifetimes, Records
-from bathtub.records.lookalikes import open_as_meant
-from bathtub.records.meaning.filters import filtered, without_cancelled
-from bathtub.records.meaning.roles import settle_roles
+from bathtub.records.kinds import DEFAULT_TYPE, Counts, Events, Lifetimes, Records
 from bathtub.records.options import ReadOptions, SourceOptions
-from bathtub.records.tables.grids import Source
-from bathtub.records.tables.layout import check_mappings
+from bathtub.records.reading import KEPT
+from bathtub.records.settings_file import reading_from
+from bathtub.records.settling import LAYOUTS, Settled, check_column_names, settle
+from bathtub.records.site import settled_options
+from bathtub.records.sources import open_tables
+from bathtub.records.tables.bad_rows import BadRows, SkippedRow, skipped_table
+from bathtub.records.tables.files import Source, Sources, is_stored
 from bathtub.records.tables.schema import schema
-from bathtub.records.tables.table import RawTable
 from bathtub.records.time_units import period_in_words
-from bathtub.records.units import open_units, read_units
 from bathtub.validation import only_given
 
-_TABLES = {
-    "counts": ["counts"],
-    "events": ["events", "work_orders"],
-    "lifetimes": ["lifetimes", "installations", "inspections", "shipments"],
-}
-_TIMED, _DATED = (*_TABLES["events"], *_TABLES["lifetimes"][:-1]), ("work_orders", "installations")
-_UNIT_DATES = ("commissioned", "observed_from", "observed_to")
-_ONLY_FOR = {
-    "period": ("counts", *_TABLES["events"]),
-    "kinds": _TIMED,
-    "mode": _TIMED,
-    "renewed_by": _TABLES["events"],
-    "grouped": ("events", "lifetimes"),
-    "observed_from": _DATED,
-    "observed_to": _DATED,
-}
+T = TypeVar("T")
 
 
-def read(source: Source, *, units: Source | None = None, table: str | None = None, **options: Any) -> Records:
+def read(
+    source: Sources,
+    *,
+    units: Source | None = None,
+    table: str | None = None,
+    config: PathLike | None = None,
+    **options: Any,
+) -> Records:
     """Read counts, an event log, work orders or lifetimes, whichever the header shows.
 
-    `source` is a CSV file, a workbook or a DataFrame. `units` gives types and dates. `table` forces
-    "counts", "events" or "lifetimes". The options are `columns` (ours to theirs, such as
-    `{"unit": "Hull"}`), `sheet`, `encoding`, `decimal`, `date_order`, `time_unit`, `period`, `kinds`, `where`, `mode`,
-    `renewed_by`, `grouped`, `observed_from`, `observed_to` and `currency`. docs/inputs.md and histories.md describe
-    them.
+    `source` is a CSV file, a workbook, a zip or a DataFrame, or a list of them. `units` gives types and dates, `usage`
+    a meter's readings or each period's usage, and `replacements` the parts replaced. `table` forces "counts", "events"
+    or "lifetimes". `config` is a file of options, as `save_settings` writes it. The options are `columns` (ours to
+    theirs, such as `{"unit": "Hull"}`), `kinds`, `where`, `skip_bad_rows` and the other flags of `bathtub check`.
     """
-    return read_to_fit(source, False, {"units": units, "table": table, **options})
+    return read_to_fit(*reading_from(config, source, {"units": units, "table": table, **options}))
 
 
-def read_to_fit(source: Source, drop_partial: object, reading: Mapping[str, Any]) -> Records:
+def read_to_fit(source: Sources, reading: Mapping[str, Any], drop_partial: object = False) -> Records:
     """As `read`, but without advising what is about to be done."""
-    options = dict(reading)
-    records = build_records(*open_records(source, options.pop("units", None), options.pop("table", None), options))
+    records = read_with(source, reading, build_records)
     warn_of(records.without_note(RecordCode.LAST_PERIODS_PARTIAL).notes if drop_partial else records.notes)
-    is_file = not isinstance(source, pd.DataFrame)
-    return replace(records, origin=only_given({"data": source if is_file else None, **reading}))
+    return replace(records, origin=only_given({"data": source if is_stored(source) else None, **reading}))
+
+
+def read_with(
+    source: Sources, reading: Mapping[str, Any], build: Callable[[Settled], T], own: Mapping[str, Any] | None = None
+) -> T:
+    """Open the source, settle what it means, and `build` from that. Each kind of bad row is skipped in one go.
+
+    For an addition to stored records, `own` has the options that it did not inherit from them.
+    """
+    beside = SourceOptions.parse({name: reading.get(name) for name in SourceOptions.model_fields})
+    options = ReadOptions.parse({name: one for name, one in reading.items() if name not in SourceOptions.model_fields})
+    kinds = LAYOUTS[beside.table] if beside.table else [kind for group in LAYOUTS.values() for kind in group]
+    check_column_names(options, kinds)
+    stated = options if own is None else ReadOptions.parse(own)
+    try:
+        tables = open_tables(source, beside, kinds, options)
+        while True:
+            try:
+                return build(settle(tables.copy(), kinds, stated, is_addition=own is not None))
+            except BadRows as bad:
+                if not options.skip_bad_rows:
+                    raise
+                tables = tables.without(bad)
+    except BadRows as bad:
+        raise InputError(f"{bad} Or leave out such rows with --skip-bad-rows.", setting="skip_bad_rows") from None
+
+
+def build_records(settled: Settled) -> Records:
+    """Built, checked, and on the clock that is wanted."""
+    raw = settled.raw
+    units = settled.units
+    again = settled_options(raw, settled.raw_units)
+    raw.left_out += _skipped_by_cause(raw.skipped)
+    records = checked(_built(settled))
+    if units is not None and "retired" in units:
+        records = with_retirements(records, units["retired"])
+    if isinstance(records, Events) and raw.schema.name == "work_orders" and wanted_meter(raw):
+        records = on_the_meter(records)
+    return replace(records, skipped=skipped_table(raw.skipped), settled=again | {"table": records.kind})
+
+
+def _built(settled: Settled) -> Built:
+    raw = settled.raw
+    if raw.schema.name == "counts":
+        return build_counts(raw, settled.units)
+    if raw.schema.name == "events":
+        return build_events(raw, settled.units)
+    if raw.schema.name == "work_orders":
+        return build_work_orders(raw, settled.units, settled.usage)
+    return build_shipments(raw) if raw.schema.name == "shipments" else build_lifetimes(raw)
+
+
+def _skipped_by_cause(rows: list[SkippedRow]) -> list[Note]:
+    causes = {repr(row.why): row.why for row in rows}
+    counts = Counter(repr(row.why) for row in rows)
+    return [
+        caution(RecordCode.ROWS_LEFT_OUT, "skip_bad_rows", rows=counts[key], why=why) for key, why in causes.items()
+    ]
 
 
 def read_counts(source: Source, *, units: Source | None = None, **options: Any) -> Counts:
@@ -87,9 +138,9 @@ def read_lifetimes(source: Source, **options: Any) -> Lifetimes:
     return cast(Lifetimes, read(source, table="lifetimes", **options))
 
 
-def as_records(source: Records | Source, period: str | None = None, drop_partial: object = False) -> Records:
+def as_records(source: Records | Sources, period: str | None = None, drop_partial: object = False) -> Records:
     if not isinstance(source, Records):
-        return read_to_fit(source, drop_partial, {"period": period})
+        return read_to_fit(source, {"period": period}, drop_partial)
     period = ReadOptions.parse({"period": period}).period
     if period is None or (isinstance(source, Counts) and period == period_in_words(source.clock.period)):
         return source
@@ -132,72 +183,30 @@ def derive(
     return derived.announced()
 
 
-def read_addition(source: Source, stored: Records, given: Mapping[str, Any]) -> Records:
+def read_addition(source: Sources, stored: Records, given: Mapping[str, Any]) -> Records:
     """Read more records as the `stored` ones were read, but for what is `given`."""
-    earlier, given = stored.reading.options, only_given(given)
+    earlier = dict(stored.reading.options)
     if isinstance(stored, Counts) and not stored.clock.is_yearly:
-        earlier = earlier | {"period": period_in_words(stored.clock.period)}
-    units, table = given.pop("units", None), given.pop("table", stored.kind)
-    options = ReadOptions.parse(given).model_dump(exclude_defaults=True)
-    merged = {name: earlier.get(name, {}) | options.get(name, {}) for name in ("columns", "kinds")}
-    return build_records(*open_records(source, units, table, earlier | options | merged, options.get("columns", {})))
+        earlier["period"] = period_in_words(stored.clock.period)
+    given = only_given(given)
+    beside = {"table": stored.kind} | {name: given.pop(name) for name in SourceOptions.model_fields if name in given}
+    own = ReadOptions.parse(given).model_dump(exclude_defaults=True)
+    merged = {name: earlier.get(name, {}) | own.get(name, {}) for name in ("columns", "kinds")}
+    merged["columns"] = dict.fromkeys(_unused_columns(stored), "") | merged["columns"]
+    return read_with(source, earlier | own | merged | beside, build_records, own)
 
 
-def open_records(
-    source: Source, units: Source | None, table: str | None, given: dict[str, Any], new: dict[str, str] | None = None
-) -> tuple[RawTable, pd.DataFrame | None]:
-    """For an addition to stored records, `new` holds the mappings that it was given itself."""
-    options = ReadOptions.parse(given)
-    table = SourceOptions.parse({"table": table}).table
-    kinds = _TABLES[table] if table else [kind for group in _TABLES.values() for kind in group]
-    known = dict.fromkeys(name for kind in (*kinds, "units") for name in schema(kind).columns)
-    for name in options.columns.keys() - known.keys():
-        raise InputError(
-            f'--column {name}=…: "{name}" is not one of our columns. {choices(name, known)}', setting="columns"
-        )
-    raw_units = None if units is None else open_units(units, options.for_side_table())
-    raw = open_as_meant(source, kinds, options, raw_units)
-    raw.is_addition = new is not None
-    check_mappings(options if new is None else ReadOptions(columns=new), *filter(None, [raw, raw_units]))
-    _check_options(raw)
-    settle_roles(raw)
-    raw, raw_units = filtered(raw, raw_units)
-    raw = without_cancelled(raw)
-    if raw_units is None:
-        return raw, None
-    is_for_types = raw.schema.name == "counts" and not raw_units.found.keys() & {"size", *_UNIT_DATES}
-    is_for_types &= not raw_units.other_columns()  # which may be covariates
-    unit_table, notes = read_units(raw_units, ("type",) if is_for_types else ())
-    raw.notes.extend(notes)
-    if raw.schema.name == "events" and {"observed_from", "observed_to"} & set(unit_table):
-        raw.notes.append(caution(RecordCode.UNIT_DATES_UNUSED, source=raw.name, units=raw_units.name))
-    if raw.schema.name in _TABLES["lifetimes"]:
-        raw.notes.append(caution(RecordCode.UNITS_TABLE_UNUSED, source=raw.name, units=raw_units.name))
-    return raw, unit_table
-
-
-def _check_options(raw: RawTable) -> None:
-    """An option that cannot apply would otherwise be dropped unnoticed."""
-    for name, tables in _ONLY_FOR.items():
-        if getattr(raw.options, name) not in (None, {}) and raw.schema.name not in tables:
-            raise InputError(f"--{name.replace('_', '-')} does not apply to {raw.name}, which is {raw.schema.title}.")
-    if "left" in raw.options.kinds.values() and raw.schema.name != "lifetimes":
-        raise InputError(f"The kind left is for a table of lifetimes, and {raw.name} is {raw.schema.title}.")
-
-
-def build_records(raw: RawTable, units: pd.DataFrame | None) -> Records:
-    records = _built(raw, units)
-    return with_retirements(records, units["retired"]) if units is not None and "retired" in units else records
-
-
-def _built(raw: RawTable, units: pd.DataFrame | None) -> Records:
-    if raw.schema.name == "counts":
-        return build_counts(raw, units)
-    if raw.schema.name == "shipments":
-        return build_shipments(raw)
-    if raw.schema.name in _TABLES["lifetimes"]:
-        return build_lifetimes(raw)
-    return build_events(raw, units) if raw.schema.name == "events" else build_work_orders(raw, units)
+def _unused_columns(stored: Records) -> list[str]:
+    """Those that the stored records had, but did without. To read them now would shift the rows that both hold."""
+    roles = stored.reading.roles
+    kept = [heading for heading, role in roles.items() if role == KEPT]
+    known = schema("units").match(kept, {})
+    is_unused = {
+        "time_of_day": isinstance(stored, Events) and "time_of_day" not in roles.values(),
+        "commissioned": "commissioned" in known and not stored.clock.from_new,
+        "type": "type" in known and "type" in stored.table and (stored.table["type"] == DEFAULT_TYPE).all(),
+    }
+    return [name for name in is_unused if is_unused[name]]
 
 
 def read_again(stored: Records) -> Records:
@@ -206,7 +215,7 @@ def read_again(stored: Records) -> Records:
         return stored
     try:
         table = stored.table.drop(columns="commissioned", errors="ignore")
-        again = build_records(*open_records(table, None, stored.kind, {"time_unit": stored.time_unit}))
+        again = read_with(table, {"table": stored.kind, "time_unit": stored.time_unit}, build_records)
     except InputError as error:
         raise InputError(
             f"The stored records have a column that release 1 did not understand. {error} Fit the original "

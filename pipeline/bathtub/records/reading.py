@@ -1,11 +1,10 @@
 """How a file was understood. It stays with the records, and every report repeats it."""
 
-import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bathtub.notes import Note
-from bathtub.records.tables.schema import CURRENCIES
+from bathtub.records.tables.schema import currency_in
 
 COVARIATE = "covariate"
 KEPT = "kept"
@@ -23,13 +22,15 @@ class Reading:
     # What must be answered before the default "covariates" or the "spells" can be trusted.
     questions: dict[str, Note] = field(default_factory=dict)
     retired: dict[str, str] = field(default_factory=dict)  # by unit: its last day in service, or "" for none
+    meter_unit: str | None = None  # of the records' readings
+    is_meter_from_new: bool = True
+    is_by_usage: bool = False  # a table of usage was given, so failures are set against it
 
     @property
     def currency(self) -> str | None:
         """As given, or as the heading of the costs names it."""
-        heading = next((name for name, role in self.roles.items() if role == "cost"), "")
-        found = re.search(rf"(?<![a-z])({CURRENCIES})(?![a-z])|[$€£¥₩₹]", heading.casefold())
-        return self.options.get("currency") or (found[0].upper() if found else None)
+        named = (currency_in(heading) for heading, role in self.roles.items() if role == "cost")
+        return self.options.get("currency") or next(filter(None, named), None)
 
     @property
     def covariates(self) -> list[str]:
@@ -45,6 +46,8 @@ class Reading:
         return replace(
             later,
             roles=roles,
+            options={name: value for name, value in self.options.items() if name == "period"} | later.options,
+            meter_unit=later.meter_unit or self.meter_unit,
             reasons=later.reasons | self.reasons,
             left_out=tuple(most.values()),
             questions=self.questions | later.questions,

@@ -21,8 +21,8 @@ from bathtub.records.codes import RecordCode
 from bathtub.records.earlier_calendars import OWN_UID, numbered_uid
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.decoding import decode, read_bytes
-from bathtub.records.tables.grids import Source
-from bathtub.records.tables.layout import check_mappings, open_table
+from bathtub.records.tables.files import Source
+from bathtub.records.tables.opening import check_mappings, open_table
 from bathtub.records.tables.schema import Column, header_key
 from bathtub.records.tables.table import RawTable
 from bathtub.records.time_units import HOURS_IN
@@ -36,7 +36,7 @@ def _open(source: Source, kind: str, options: ReadOptions) -> tuple[RawTable, pd
     if kind != "visits":  # its mappings may be meant for the units table
         check_mappings(options, raw)
     table = raw.typed()
-    warn_of([*raw.grid.notes, *raw.notes])
+    warn_of(raw.notes)
     return raw, table
 
 

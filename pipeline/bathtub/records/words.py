@@ -1,10 +1,15 @@
-"""The words of data_schema/words.toml."""
+"""What the words in a cell, a heading or a name mean. Most are in data_schema/words.toml."""
 
 import re
 from functools import cache
 
 from bathtub.disk.assets import declared
 from bathtub.phrasing.text import folded
+
+_GAPS = re.compile(
+    r"\b(tbf|gaps?|inter ?arrivals?|between|since (the )?(last|previous|prior) (failure|fault|event|repair))\b"
+)
+_TOTALS = re.compile(r"\b(cumulative|cum|accumulated|running total|(?<!year )to date|so far)\b")
 
 
 def kind_of_word(text: str) -> str | None:
@@ -27,3 +32,22 @@ def status_is(text: str, group: str) -> bool:
 @cache
 def _kinds() -> dict[str, str]:
     return {folded(word): kind for kind, words in declared("words")["kinds"].items() for word in words}
+
+
+def is_simulated(source: str) -> bool:
+    """A file's name carries the label, so that it reaches every result made from the file."""
+    return "simulated" in source.casefold()
+
+
+def names_gaps(heading: str) -> bool:
+    """Whether times under this heading run from the failure before."""
+    return bool(_GAPS.search(_spaced(heading)))
+
+
+def names_totals(heading: str) -> bool:
+    """Whether counts under this heading are the total so far."""
+    return bool(_TOTALS.search(_spaced(heading)))
+
+
+def _spaced(heading: str) -> str:
+    return re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading)).casefold()

@@ -60,7 +60,7 @@ def what_records(model: Model) -> str:
         text += f", recorded from {dates}"
     kinds = [counted(n, _PLAINER.get(kind, kind)) for kind, n in records.by_kind.items() if n or kind == "failure"]
     seen = "running between jobs for" if _are_spells(model) else "seen at ages"
-    ages = f"{figure(model.youngest_seen())} to {figure(model.observed.oldest)} {model.time_unit or 'time units'}"
+    ages = f"{figure(model.youngest_seen())} to {figure(model.oldest_seen())} {model.time_unit or 'time units'}"
     text += f", with {joined(kinds)}, {seen} {ages}."
     if model.out_of_service:
         text += f" Taken as retired: {counted(len(model.out_of_service), 'unit')}."

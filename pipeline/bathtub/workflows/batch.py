@@ -15,7 +15,6 @@ import pandas as pd
 from bathtub.computing.parallel import Workers
 from bathtub.computing.summaries import jsonable
 from bathtub.decisions.codes import AdviceCode
-from bathtub.decisions.config import open_config
 from bathtub.disk.files import PathLike, check_writable, csv_bytes, json_bytes, publish
 from bathtub.errors import BathtubError, InputError
 from bathtub.notes import Note, caution
@@ -23,12 +22,13 @@ from bathtub.records.components import read_by
 from bathtub.records.kinds import Records
 from bathtub.records.options import ReadOptions
 from bathtub.records.readers import read
+from bathtub.records.settings_file import open_config, reading_from
 from bathtub.records.side_tables import read_scenarios
-from bathtub.records.tables.grids import Source
+from bathtub.records.tables.files import Sources, is_stored
 from bathtub.reporting.what_to_do import what_to_do
 from bathtub.results import Result
 from bathtub.workflows.job import Job
-from bathtub.workflows.repeating import reading_from, settings_files
+from bathtub.workflows.repeating import files_to_repeat
 
 _RECEIPT = "run.json"
 _MACHINE = "_machine"  # the folder of all the components together, which none of theirs can be
@@ -65,7 +65,7 @@ class Batch(Result):
 
 
 def run_by(
-    source: Source | None,
+    source: Sources | None,
     by: str,
     out: PathLike,
     *,
@@ -106,9 +106,10 @@ def run_by(
         "summary.csv": csv_bytes(table[_COLUMNS].drop(columns="warnings")),
         "summary.json": json_bytes(batch.summary()),
     }
-    sections = {"records": {"data": None if isinstance(source, pd.DataFrame) else source, **reading}, **job.sections()}
+    sections = {"records": {"data": source if is_stored(source) else None, **reading}, **job.sections()}
     sections["run"]["by"] = by
-    return replace(batch, files=publish(out, contents | settings_files(sections, out)))
+    skipped = next((one.skipped for one in components.values() if isinstance(one, Records)), pd.DataFrame())
+    return replace(batch, files=publish(out, contents | files_to_repeat(sections, skipped, out)))
 
 
 def _run_each(

@@ -31,9 +31,9 @@ from bathtub.models.registry import MODELS, check_settings, default_model, learn
 from bathtub.policies.cumulative import Cumulative
 from bathtub.records.kinds import Records
 from bathtub.records.options import ReadOptions
-from bathtub.records.tables.grids import Source
+from bathtub.records.settings_file import stored
+from bathtub.records.tables.files import Source
 from bathtub.validation import only_given, share_out
-from bathtub.workflows.repeating import stored
 from bathtub.workflows.result import Run
 
 _ASK_FOR_LEAST_COST = {"objective", "visit_cost", "overhaul_cost", *LIFECYCLE_ONLY} - {"failure_cost", "usage_per_year"}

@@ -25,13 +25,14 @@ from bathtub.records.kinds import Counts, Records
 from bathtub.records.merging.merge import merge
 from bathtub.records.part_years import drop_part_years, query_part_years
 from bathtub.records.readers import read_addition, read_again
-from bathtub.records.tables.grids import Source
+from bathtub.records.settings_file import open_config, reading_from
+from bathtub.records.tables.files import Sources
 from bathtub.validation import only_given
 
 
 def refit(
     fit: Fit | PathLike,
-    new: Records | Source,
+    new: Records | Sources,
     *,
     replace: bool = False,
     holds: str | None = None,
@@ -50,6 +51,10 @@ def refit(
     """
     earlier = as_fit(fit)
     stored = read_again(earlier.model.records)
+    config = open_config(config)
+    if config is not None and set(config.sections) == {"records"} and not isinstance(new, Records):  # a site.toml
+        new, reading = reading_from(config, new, reading)
+        config = None
     beside = {} if isinstance(fit, Fit) or config else _saved_plan_settings(Path(fit).with_name("plan.json"))
     if names_a_program(beside) and plan_settings.get("solver") is None:
         del beside["solver"]

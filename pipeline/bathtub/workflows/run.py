@@ -5,22 +5,22 @@ from dataclasses import replace
 from typing import Any
 
 from bathtub.computing.parallel import Workers
-from bathtub.decisions.config import open_config
 from bathtub.disk.files import PathLike, check_writable, publish, write_file
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.registry import learns_maintenance
 from bathtub.records.kinds import Records
 from bathtub.records.readers import as_records, read_to_fit
-from bathtub.records.tables.grids import Source
+from bathtub.records.settings_file import open_config, reading_from
+from bathtub.records.tables.files import Sources
 from bathtub.validation import only_given
 from bathtub.workflows.job import Job
-from bathtub.workflows.repeating import reading_from, settings_files
+from bathtub.workflows.repeating import files_to_repeat
 from bathtub.workflows.result import Run
 
 
 def run(
-    records: Records | Source | None,
+    records: Records | Sources | None,
     out: PathLike,
     *,
     reading: Mapping[str, Any] | None = None,
@@ -46,9 +46,10 @@ def run(
         )
     if not isinstance(records, Records):
         source, options = reading_from(config, records, {**(reading or {}), **only_given({"period": period})})
-        records = read_to_fit(source, job.fit.get("drop_partial"), options)
+        records = read_to_fit(source, options, job.fit.get("drop_partial"))
     result = job.perform(as_records(records, period), Workers(workers, scheduler))
-    repeating = settings_files({"records": records.origin | only_given({"period": period}), **job.sections()}, out)
+    sections = {"records": records.origin | only_given({"period": period}), **job.sections()}
+    repeating = files_to_repeat(sections, records.skipped, out)
     return replace(result, files=publish(out, result.contents() | repeating))
 
 

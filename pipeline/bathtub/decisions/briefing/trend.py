@@ -35,7 +35,7 @@ class Trend:
 
 def trend_of(model: Model) -> Trend | None:
     draws = spread_indices(model.n_draws, _DRAWS)
-    ages = model.youngest_seen() + (model.observed.oldest - model.youngest_seen()) * _BANDS
+    ages = model.youngest_seen() + (model.oldest_seen() - model.youngest_seen()) * _BANDS
     if isinstance(model, HasLifeCurve):
         curve = model.life_curve(model.observed.oldest, Scope(), draws)
         totals = Cumulative.from_rates(curve.rates, curve.step).at(ages.ravel())

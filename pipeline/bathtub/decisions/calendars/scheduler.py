@@ -20,7 +20,7 @@ from bathtub.decisions.calendars.retirements import retiring_in_span
 from bathtub.decisions.calendars.revisions import revise
 from bathtub.decisions.calendars.settings import EVERY_TYPE, CalendarSettings
 from bathtub.decisions.calendars.slots import as_days, berth_use, occupancy, period_of, period_starts
-from bathtub.decisions.config import open_config, settings_from
+from bathtub.decisions.config import settings_from
 from bathtub.decisions.planning.problem import Customise
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.solving.solver import Solver
@@ -30,8 +30,9 @@ from bathtub.fitting.result import Fit, as_fit
 from bathtub.notes import caution, distinct
 from bathtub.phrasing.text import choices
 from bathtub.records.options import ReadOptions
+from bathtub.records.settings_file import open_config
 from bathtub.records.side_tables import read_visits
-from bathtub.records.tables.grids import Source
+from bathtub.records.tables.files import Source
 from bathtub.records.units import open_units, read_units
 from bathtub.validation import share_out
 
@@ -69,7 +70,7 @@ def calendar(
     needed = ("commissioned",) if fit.model.clock.from_new else ()
     unit_table, notes = read_units(open_units(units, options), needed)
     shop = shop.model_copy(update={"fleet": shop.fleet or fit.records.source.split(" + ")[0]})
-    listed = None if fixed is None else read_visits(fixed, options.for_side_table())
+    listed = None if fixed is None else read_visits(fixed, options.for_table("visits"))
     nearby = [] if replacing is None else [Path(replacing)]
     nearby += [] if fixed is None or isinstance(fixed, pd.DataFrame) else [Path(fixed).parent / "calendar.ics"]
     named = None if previous is None else Path(previous)

@@ -26,7 +26,7 @@ from bathtub.models.scenarios import scenarios_of
 from bathtub.notes import caution, distinct, finding
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_scenarios
-from bathtub.records.tables.grids import Source
+from bathtub.records.tables.files import Source
 
 _ENDS = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 _STEPS = 400

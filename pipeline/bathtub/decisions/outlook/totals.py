@@ -24,7 +24,7 @@ from bathtub.models.registry import require
 from bathtub.notes import Note, distinct
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_fleet_changes, read_items
-from bathtub.records.tables.grids import Source
+from bathtub.records.tables.files import Source
 from bathtub.records.tables.schema import schema
 
 _CLEARLY_WORSE = 1.5  # times its peers

@@ -22,7 +22,7 @@ from bathtub.policies.cumulative import Cumulative
 from bathtub.policies.draws import Split, split_draws
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_curve_rates
-from bathtub.records.tables.grids import Source
+from bathtub.records.tables.files import Source
 
 CurveSource = Fit | PathLike | Source | np.ndarray
 _COUNT_CELLS = 4000

@@ -23,11 +23,11 @@ from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
 from bathtub.notes import Note, caution, distinct
 from bathtub.phrasing.numerals import figure, uptime
-from bathtub.records.kinds import is_simulated
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_repair_log, read_toml
-from bathtub.records.tables.grids import Source
+from bathtub.records.tables.files import Source
 from bathtub.records.time_units import HOURS_IN
+from bathtub.records.words import is_simulated
 from bathtub.validation import Settings
 
 _FEWEST_ROWS = 6

@@ -30,7 +30,7 @@ from bathtub.policies.rule import Rule
 from bathtub.policies.verdict import Verdict
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_scenarios
-from bathtub.records.tables.grids import Source
+from bathtub.records.tables.files import Source
 
 _SEARCH_STEPS = 300_000_000
 _COUNTS_AT_ONCE = 100

@@ -22,6 +22,7 @@ from bathtub.models.counts.settings import CountSettings
 from bathtub.models.counts.table import gap_notes, joining_records
 from bathtub.models.counts.work import Work
 from bathtub.notes import Note, assumption, caution, finding
+from bathtub.records.derived.derivation import with_usual_period
 from bathtub.records.derived.practice import Practices
 from bathtub.records.kinds import Events, Records
 
@@ -35,6 +36,10 @@ class CountModel(Layers):
 
     Settings = CountSettings
     settings: CountSettings
+
+    @classmethod
+    def taken(cls, records: Records) -> Records:
+        return with_usual_period(records)
 
     @classmethod
     def observe(cls, records: Records, settings: CountSettings) -> Observed:
@@ -79,7 +84,20 @@ class CountModel(Layers):
         )
 
     def youngest_seen(self) -> float:
-        return float((self.table["age"].min() - 1) * self.clock.period)
+        return float((self.table["age"] - 1 + self._unseen_parts()[0]).min() * self.clock.period)
+
+    def oldest_seen(self) -> float:
+        return min(float((self.table["age"] - self._unseen_parts()[1]).max() * self.clock.period), self.observed.oldest)
+
+    def _unseen_parts(self) -> tuple[pd.Series, pd.Series]:
+        """Of each record's period: the share before it began, and the share after it ended."""
+        table = self.table
+        if isinstance(self.records, Events):
+            windows = self.records.windows[["entry", "end"]] / self.settings.period_length(self.records)
+            before = table["unit"].map(windows["entry"]) - (table["age"] - 1)
+            return before.clip(lower=0), (table["age"] - table["unit"].map(windows["end"])).clip(lower=0)
+        is_last = ~table["unit"].duplicated(keep="last") & table["unit"].duplicated()
+        return 0 * table["exposure"], (1 - table["exposure"]).where(is_last, 0)
 
     def recorded_rates(self) -> pd.DataFrame:
         rates = self.table["failures"] / self.table["exposure"] / self.clock.period

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from bathtub.models.base import FEW
 from bathtub.models.codes import LifetimeCode, ModelCode
@@ -60,6 +61,20 @@ def on_gaps(groups: pd.DataFrame, factors: Mapping[str, Factor], has_stated_shap
     ages = pd.concat([groups["time"], groups[FAILED_AFTER]])
     if not has_stated_shape and ages[ages > 0].nunique() == 1:
         yield caution(LifetimeCode.SEEN_AT_ONE_AGE, setting="shape")
+
+
+def on_unlike_units(
+    spells: pd.DataFrame, used: list[str], hazard: Callable[[np.ndarray], np.ndarray]
+) -> Iterator[Note]:
+    """The spells of one unit count as separate witnesses of its covariates. They are not, if the units differ."""
+    names = [name for name in used if name in spells and spells.groupby("unit")[name].nunique().max() == 1]
+    expected = (hazard(spells["time"].to_numpy()) - hazard(spells["entry"].to_numpy())).mean(axis=0)
+    units = spells[["event"]].assign(expected=expected).groupby(spells["unit"]).sum()
+    freedom = len(units) - 1 - len(names)
+    scatter = float(((units["event"] - units["expected"]) ** 2 / units["expected"].clip(lower=1)).sum())
+    if names and freedom > 0 and stats.chi2.sf(scatter, freedom) < 0.05:
+        wider = float(np.sqrt(scatter / freedom))
+        yield caution(LifetimeCode.UNITS_DIFFER, setting="model", names=names, units=len(units), wider=wider)
 
 
 def repairs_fall_short(spells: pd.DataFrame, hazard: Callable[[np.ndarray], np.ndarray]) -> Note | None:

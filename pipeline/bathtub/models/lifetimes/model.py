@@ -29,7 +29,7 @@ from bathtub.models.settings import Sampler
 from bathtub.notes import Code, Note, StoredCode, caution, finding, objection
 from bathtub.phrasing.text import choices
 from bathtub.records.derived.format_1 import spells_of_format_1
-from bathtub.records.kinds import FAILED_AFTER, WITHDRAWN, Events, Lifetimes, Records
+from bathtub.records.kinds import CONTINUED, FAILED_AFTER, WITHDRAWN, Events, Lifetimes, Records
 
 _COMPARED_DRAWS = 600
 
@@ -195,7 +195,7 @@ class LifetimeModel(Model):
             is_new = last["unit"].map(ends >= self.records.windows["end"].reindex(ends.index)).eq(True)
             spells = last.assign(time=last["time"].mask(is_new | (last["event"] == 1), 0.0))
         else:
-            spells = spells[(spells["event"] == 0) & (spells.get(WITHDRAWN, 0) != 1)]
+            spells = spells[(spells["event"] == 0) & (spells.get(WITHDRAWN, 0) != 1) & (spells.get(CONTINUED, 0) != 1)]
             spells = spells.assign(unit=spells["id"]) if "id" in spells else spells
         return spells.filter(list(dict.fromkeys(["unit", "time", *self.factors])))
 
@@ -327,6 +327,9 @@ class LifetimeModel(Model):
                     LifetimeCode.REPAIRS_ALL_ALIKE, setting="repair_time", time=repairs.iloc[0], unit=self.time_unit
                 )
             )
+        if isinstance(self.records, Events) and self.factors:
+            spells = self.spells["failure"]
+            notes += cautions.on_unlike_units(spells, list(self.factors), self._own_hazard(spells, 20))
         notes += cautions.on_gaps(self.groups, self.factors, has_stated_shape)
         if any(row["family"] == self.family_in_use.name and not row["plausible"] for row in self.compared):
             notes.append(

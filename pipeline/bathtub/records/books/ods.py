@@ -1,4 +1,4 @@
-"""Puts right the errors, uncomputed formulas and durations in an ods file, and finds its merged cells."""
+"""Puts right the stray cells, errors, uncomputed formulas and durations in an ods file, and finds its merged cells."""
 
 import datetime
 import re
@@ -8,10 +8,13 @@ from itertools import product
 from typing import Any
 from xml.etree.ElementTree import Element
 
+import numpy as np
+
 from bathtub.disk.assets import limit
 from bathtub.records.books.durations import clock_duration
 from bathtub.records.books.markup import PREFIX, elements, parse
 from bathtub.records.books.sheet import Sheet, Span
+from bathtub.records.books.strays import Cell, find_strays, without_spans
 
 # A row with none of these is right as calamine read it.
 _SIGNS = (
@@ -23,9 +26,47 @@ _SIGNS = (
     rb"time-value\s*=(?!\"PT(?:[01]\d|2[0-3])H[0-5]\dM[0-5]\dS\")",
 )
 _ROWS_REPEATED = re.compile(rb"""number-rows-repeated\s*=\s*["'](\d+)""")
+_REPEATED = re.compile(rb"""-repeated\s*=\s*["'](\d{1,9})""")
+_ROW_OR_CELL = re.compile(
+    rb"<table:(?:(?P<row>table-row)|(?:covered-)?table-cell)(?=[\s/>])(?P<attributes>[^<>]*+)>"
+    rb"(?(row)|(?:(?<=/>)|(?P<content>(?:[^<]++|<(?!/?table:))*+)(?:</table:[a-z-]*cell>)?))"
+)
 _ERROR = re.compile(r"#[A-Z][A-Z/0]*[!?]?|Err:\d+")
 _DURATION = re.compile(r"(-?)P(?:0+Y)?(?:0+M)?(?:(\d+)D)?(?:T(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.]+)S)?)?")
 _TIME_OF_DAY = re.compile(r"\D*\d\d?\D+\d\d")
+
+
+def strays_of_ods(archive: zipfile.ZipFile) -> tuple[dict[str, bytes], dict[str, list[Cell]]]:
+    """The member that had stray cells, without them; and those cells, by sheet."""
+    xml = archive.read("content.xml")
+    strays = {}
+    for opening, table in list(elements(xml, b"table")):
+        cells = np.fromiter(_filled_cells(table), np.dtype((int, 4))).reshape(-1, 4)
+        far = cells[find_strays(cells[:, 0], cells[:, 1])].tolist()
+        if far:
+            spans = [(cell[2], cell[3]) for cell in far]
+            xml = xml.replace(table, without_spans(table, spans, b"<table:table-cell/>"), 1)
+            strays[_title(opening)] = [(cell[0], cell[1]) for cell in far]
+    return {"content.xml": xml} if strays else {}, strays
+
+
+def _filled_cells(table: bytes) -> Iterator[tuple[int, int, int, int]]:
+    """The last row and column of each, and where its XML starts and ends."""
+    row = column = -1
+    for tag in _ROW_OR_CELL.finditer(table):
+        repeated = _REPEATED.search(tag["attributes"])
+        count = int(repeated[1]) if repeated else 1
+        if tag["row"]:
+            row += count
+            column = -1
+            continue
+        column += count
+        if b"value-type" in tag["attributes"] or tag["content"]:
+            yield row, column, *tag.span()
+
+
+def _title(opening: bytes) -> str:
+    return parse(opening[:-1].removesuffix(b"/") + b"/>").get("name", "")
 
 
 def repair_ods(archive: zipfile.ZipFile, sheets: dict[str, Sheet]) -> None:
@@ -36,8 +77,7 @@ def repair_ods(archive: zipfile.ZipFile, sheets: dict[str, Sheet]) -> None:
     null_dates = [parse(text).get("date-value") for _, text in elements(xml, b"null-date")]
     day_zero = datetime.datetime.fromisoformat(next(filter(None, null_dates), "1899-12-30"))
     for opening, table in elements(xml, b"table"):
-        title = parse(opening[:-1].removesuffix(b"/") + b"/>").get("name", "")
-        if sheet := sheets.get(title):
+        if sheet := sheets.get(_title(opening)):
             _repair_sheet(sheet, _cells_of_rows_with(signs, table), day_zero)
 
 

@@ -1,7 +1,7 @@
 """A sheet's cells while they are being put right."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 # The first and the last cell, each as (row, column) from 0.
@@ -15,6 +15,7 @@ _MOST_ROWS, _MOST_COLUMNS = 2**24, 2**14  # LibreOffice's largest sheet
 class Sheet:
     rows: list[list[Any]]
     merges: list[Span]
+    strays: list[str] = field(default_factory=list)  # the names of cells that were left out
 
     def get(self, row: int, column: int) -> Any:
         return self.rows[row][column] if row < len(self.rows) and column < len(self.rows[row]) else ""

@@ -1,21 +1,46 @@
-"""Puts right the errors, uncomputed formulas and times in an xls file. Records are named as in [MS-XLS]."""
+"""Puts right the stray cells, errors, uncomputed formulas and times in an xls file. Names are those of [MS-XLS]."""
 
 import io
 import struct
 from collections.abc import Iterator
 
+import numpy as np
 import olefile
 
 from bathtub.records.books.durations import clock_duration, is_clock_format
 from bathtub.records.books.sheet import UNSPELLED_FORMULA, Sheet
+from bathtub.records.books.strays import Cell, find_strays
 
 _BOF, _EOF, _BOUND_SHEET, _FORMAT, _XF, _RECALC_ID = 0x809, 0x0A, 0x85, 0x41E, 0xE0, 0x1C1
 _FORMULA, _BOOL_ERR, _NUMBER, _RK, _MUL_RK = 0x06, 0x205, 0x203, 0x27E, 0xBD
+_LABEL, _LABEL_SST, _BLANK = 0x204, 0xFD, 0x201
+_HEADER = struct.Struct("<HH")
+_CELLS = {_FORMULA, _BOOL_ERR, _NUMBER, _RK, _MUL_RK, _LABEL, _LABEL_SST}
 _BIFF8 = b"\x00\x06"
 _NOT_A_NUMBER = b"\xff\xff"
 _ERROR_RESULT, _BLANK_RESULT = 2, 3
 _RECALCULATION_FLAGS = 0b11
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
+
+
+def strays_of_xls(content: bytes) -> tuple[bytes, list[list[Cell]]]:
+    """The file with its stray cells turned into blanks; and those cells, for each sheet in the workbook's order."""
+    buffer = io.BytesIO(content)
+    with olefile.OleFileIO(buffer, write_mode=True) as container:
+        name = "Workbook" if container.exists("Workbook") else "Book"
+        stream = container.openstream(name).read()
+        changed = bytearray(stream)
+        strays = []
+        for _, body in _records(stream, 0, {_BOUND_SHEET}):
+            offsets = list(_offsets(stream, struct.unpack_from("<I", body)[0], _CELLS))
+            cells = np.array([struct.unpack_from("<HH", stream, at + 4) for at in offsets], int).reshape(-1, 2)
+            far = np.flatnonzero(find_strays(cells[:, 0], cells[:, 1]))
+            for one in far:
+                struct.pack_into("<H", changed, offsets[one], _BLANK)
+            strays.append([(row, column) for row, column in cells[far].tolist()])
+        if any(strays):
+            container.write_stream(name, bytes(changed))
+        return buffer.getvalue(), strays
 
 
 def repair_xls(content: bytes, sheets: list[Sheet | None]) -> None:
@@ -37,16 +62,22 @@ def repair_xls(content: bytes, sheets: list[Sheet | None]) -> None:
 
 
 def _records(stream: bytes, offset: int, kinds: set[int]) -> Iterator[tuple[int, bytes]]:
-    """Those of one sheet, without those of the charts nested in it."""
-    depth, header = 0, struct.Struct("<HH")
+    for at in _offsets(stream, offset, kinds):
+        kind, size = _HEADER.unpack_from(stream, at)
+        yield kind, stream[at + _HEADER.size : at + _HEADER.size + size]
+
+
+def _offsets(stream: bytes, offset: int, kinds: set[int]) -> Iterator[int]:
+    """Of one sheet's records, without those of the charts nested in it."""
+    depth = 0
     while True:
-        kind, size = header.unpack_from(stream, offset)
-        offset += header.size + size
+        kind, size = _HEADER.unpack_from(stream, offset)
         depth += (kind == _BOF) - (kind == _EOF)
         if depth <= 0:
             return
         if depth == 1 and kind in kinds:
-            yield kind, stream[offset - size : offset]
+            yield offset
+        offset += _HEADER.size + size
 
 
 def _clock_styles(book: list[tuple[int, bytes]], is_unicode: bool) -> set[int]:

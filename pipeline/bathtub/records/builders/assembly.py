@@ -1,21 +1,37 @@
 """Puts a built table together with the account of how it was read."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
+
+import pandas as pd
 
 from bathtub.notes import Note, distinct
 from bathtub.records.clock import Clock
+from bathtub.records.kinds import Records
 from bathtub.records.reading import Reading
 from bathtub.records.tables.table import RawTable
 
+# The options that a refit applies to its new records too.
 _MEANING = {"columns", "kinds", "where", "mode", "renewed_by", "grouped", "period", "currency"}
+_MEANING |= {"blank", "cumulative", "gaps", "merge_within", "mend_meter", "usage_holds"}
+
+
+@dataclass(frozen=True)
+class Built:
+    """Records, with what they were built from, for the checks to point into."""
+
+    records: Records
+    raw: RawTable  # the rows that were used
+    rows: pd.DataFrame  # those rows as values, in the same order
+    units: pd.DataFrame | None = None
 
 
 def account(
     raw: RawTable, clock: Clock, others: Mapping[str, str], reasons: Mapping[str, Note], questions: Mapping[str, Note]
 ) -> dict[str, Any]:
     """The fields of Records, but for its table. `others` has the role of each column that is not one of ours."""
-    ours = {places[0]: name for name, places in raw.found.items()}
+    ours = {position: name for name, places in raw.found.items() for position in places}
     roles = {
         heading: ours.get(i) or others[heading]
         for i, heading in enumerate(raw.header)
@@ -29,5 +45,4 @@ def account(
         options,
         dict(questions),
     )
-    notes = distinct([*raw.grid.notes, *raw.notes, *raw.left_out])
-    return {"source": raw.name, "notes": notes, "clock": clock, "reading": reading}
+    return {"source": raw.name, "notes": distinct([*raw.notes, *raw.left_out]), "clock": clock, "reading": reading}

@@ -6,52 +6,36 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
-from bathtub.notes import Note, caution
-from bathtub.phrasing.text import folded
-from bathtub.records.cells import as_text, is_missing
+from bathtub.notes import caution, finding
 from bathtub.records.codes import RecordCode
-from bathtub.records.meaning.event_kinds import row_kinds
-from bathtub.records.tables.schema import Column, schema
+from bathtub.records.meaning.event_kinds import row_kinds, stated_kind
+from bathtub.records.meaning.open_bounds import bound, cleared
+from bathtub.records.tables.schema import schema
 from bathtub.records.tables.table import RawTable
 from bathtub.records.words import censoring_of
 
-_OPEN = {"*", ".", "-", "inf", "+inf", "-inf", "infinity", "∞"}
-_BOUND = Column(kind="number", blank=True, least=0, duration=True, remedy="A bound is an age, 0 or more, or empty.")
-_MOST_CHECKS, _FEWEST_AT_A_CHECK, _MOST_FAILED_AT_FIRST = 30, 3, 0.25
-
-
-def is_open(cell: object) -> bool:
-    return is_missing(cell) or as_text(cell).casefold() in _OPEN
-
-
-def _cleared(raw: RawTable, name: str) -> np.ndarray:
-    cells = raw.cells[:, raw.found[name][0]]
-    return np.where(pd.Series(cells).isin([cell for cell in pd.unique(cells) if is_open(cell)]), "", cells)
-
-
-def bound(raw: RawTable, name: str) -> np.ndarray:
-    """NaN where it is open."""
-    cells = raw.cells.copy()
-    cells[:, raw.found[name][0]] = _cleared(raw, name)
-    return replace(raw, cells=cells, whole=None).column(raw.found[name][0], name, _BOUND)
+_MOST_FAILED_AT_FIRST = 0.25
+_CONTRADICTION = finding(RecordCode.ROW_CONTRADICTS_ITSELF)
+_REVERSED = finding(RecordCode.ENDS_BEFORE_IT_STARTS)
 
 
 def as_times(raw: RawTable) -> tuple[RawTable, pd.Series]:
     """A table of lower and upper as one of time and lower, with the kind of each row."""
     lower, upper = bound(raw, "lower"), bound(raw, "upper")
-    raw.refuse(np.isnan(lower) & np.isnan(upper), "lower and upper are both empty. Give one, or both.")
-    raw.refuse(upper < lower, lambda row: _reversed(upper[row], lower[row]))
+    why = finding(RecordCode.CELL_EMPTY, heading=raw.heading("lower"))
+    raw.reject(np.isnan(lower) & np.isnan(upper), "lower and upper are both empty. Give one, or both.", why)
+    raw.reject(upper < lower, lambda row: _reversed(upper[row], lower[row]), _REVERSED)
     failed = ~np.isnan(upper)
     if raw.found.keys() & {"event", "censored"}:
         marked = (row_kinds(raw) == "failure").to_numpy()
-        raw.refuse(marked & ~failed, "the row is marked as a failure, but has no upper. Give the age.")
+        raw.reject(marked & ~failed, "the row is marked as a failure, but has no upper. Give the age.", _CONTRADICTION)
         # Some tools flag only the exact failures, and repeat a survivor's age as its upper.
         if unflagged := int(np.sum(~marked & (upper > np.nan_to_num(lower)))):
             raw.notes.append(caution(RecordCode.UPPER_MEANS_FAILED, count=unflagged))
         failed &= marked | (upper > np.nan_to_num(lower))
     cells = raw.cells.copy()
-    cells[:, raw.found["upper"][0]] = np.where(failed, _cleared(raw, "upper"), _cleared(raw, "lower"))
-    cells[:, raw.found["lower"][0]] = np.where(np.isnan(lower), "0", _cleared(raw, "lower"))
+    cells[:, raw.found["upper"][0]] = np.where(failed, cleared(raw, "upper"), cleared(raw, "lower"))
+    cells[:, raw.found["lower"][0]] = np.where(np.isnan(lower), "0", cleared(raw, "lower"))
     found = {("time" if name == "upper" else name): places for name, places in raw.found.items()}
     timed = replace(raw, cells=cells, found=found, schema=schema("lifetimes"), whole=None)
     return timed, pd.Series(np.where(failed, "failure", "end"), dtype=object)
@@ -72,7 +56,7 @@ def earliest_ages(raw: RawTable, table: pd.DataFrame) -> pd.Series:
     lower = lower.mask(kinds == "left", 0.0).where(failed)
     if raw.options.grouped and raw.schema.name != "events" and lower.isna().all():
         lower = _readout_before(raw, time.where(failed)).clip(lower=entry)
-    raw.refuse(lower > time, lambda row: _reversed(time[row], lower[row]))
+    raw.reject(lower > time, lambda row: _reversed(time[row], lower[row]), _REVERSED)
     raw.refuse(
         (lower > 0) & (lower < entry),
         lambda row: (
@@ -104,29 +88,12 @@ def is_too_coarse_for_modes(earliest: pd.Series, entry: pd.Series, items: pd.Ser
 
 
 def _censoring(raw: RawTable) -> pd.Series:
-    stated = {folded(code): kind for code, kind in raw.options.kinds.items()}
+    stated = raw.options.kinds
     found = pd.Series("", range(len(raw.lines)), dtype=object)
     for name in raw.found.keys() & {"event", "censored", "kind"}:
         codes = raw.texts(raw.found[name][0])
-        kinds = codes.map({code: stated.get(folded(code)) or censoring_of(code) or "" for code in codes.unique()})
+        kinds = codes.map({code: stated_kind(code, stated) or censoring_of(code) or "" for code in codes.unique()})
         found = found.mask(kinds.isin(["left", "interval"]), kinds)
     if (found == "left").any() and raw.schema.name not in ("lifetimes", "events"):
         raise InputError(f"{raw.name} marks left censoring, which needs ages, not dates. Give lower and upper.")
     return found
-
-
-def query_ties(raw: RawTable, table: pd.DataFrame) -> list[Note]:
-    """Failures heaped on a few ages were probably found at inspections."""
-    failed = table[table["kind"] == "failure"]
-    counts = failed.get("quantity", pd.Series(1, failed.index)).groupby(failed["time"]).sum()
-    if raw.options.grouped is not None or not 1 < len(counts) <= _MOST_CHECKS or counts.median() < _FEWEST_AT_A_CHECK:
-        return []
-    return [
-        caution(
-            RecordCode.FAILURES_HEAPED,
-            setting="grouped",
-            failures=int(counts.sum()),
-            ages=len(counts),
-            first=float(counts.index[0]),
-        )
-    ]

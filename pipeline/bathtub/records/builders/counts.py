@@ -6,31 +6,40 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
-from bathtub.notes import caution
-from bathtub.records.builders.assembly import account
+from bathtub.notes import caution, finding
+from bathtub.records.builders.assembly import Built, account
 from bathtub.records.builders.periods import calendar_share, placed
 from bathtub.records.cells import as_text, is_missing, is_total, number_readings
-from bathtub.records.clock import Clock
 from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Counts, by_unit
-from bathtub.records.part_years import query_part_years
 from bathtub.records.reading import KEPT, UNUSED
 from bathtub.records.tables.schema import schema
 from bathtub.records.tables.table import RawTable
-from bathtub.records.units import assign_types
+from bathtub.records.units import assign_types, commissioning_dates
+from bathtub.records.words import names_totals
 
 COLUMNS = ["unit", "type", "age", "failures", "exposure", "size", "period_start"]
 _RESERVED = ["joins", "born"]
 
 
-def build_counts(raw: RawTable, units: pd.DataFrame | None) -> Counts:
+def build_counts(raw: RawTable, units: pd.DataFrame | None) -> Built:
     was_wide = raw.is_wide
     if was_wide:
         raw = lengthen(raw)
     table = raw.typed()
+    if "commissioned" in table:
+        dates = commissioning_dates(raw)
+        units = dates.to_frame("commissioned") if units is None else units.assign(commissioned=dates)
+        units["observed_from"] = pd.concat([units.get("observed_from"), units["commissioned"]], axis=1).max(axis=1)
     assign_types(raw, table, units)
     periods, clock = placed(raw, table["unit"], units)
     table = table.join(periods)
+    are_totals = raw.options.cumulative
+    if are_totals is None and (are_totals := names_totals(raw.heading("failures"))):
+        raw.notes.append(caution(RecordCode.TOTALS_TAKEN_APART, setting="cumulative", heading=raw.heading("failures")))
+    if are_totals:
+        _refuse_duplicates(raw, table, table["failures"].notna())
+        table["failures"] = _own_counts(raw, table, clock.from_new)
     if "exposure" in table and (unstated := int((table["exposure"].isna() & table["failures"].notna()).sum())):
         raw.notes.append(caution(RecordCode.EXPOSURE_BLANK, count=unstated, period=clock.period_name))
     whole = calendar_share(table, clock.period, units) if units is not None and "period_start" in table else 1.0
@@ -53,11 +62,29 @@ def build_counts(raw: RawTable, units: pd.DataFrame | None) -> Counts:
     unused = [] if was_wide else list(raw.other_columns())
     if unused:
         raw.notes.append(caution(RecordCode.COLUMNS_UNUSED, setting="formula", headings=unused))
-    _query_missing_zeros(raw, table, clock)
     columns = [name for name in COLUMNS if name in table]
-    table = by_unit(table[columns].join(others)[observed].astype({"age": "int64", "failures": "int64"}), "age")
-    raw.notes += query_part_years(table, clock.period_name)
-    return Counts(table, **account(raw, clock, dict.fromkeys(unused, UNUSED) | dict.fromkeys(others, KEPT), {}, {}))
+    counts = by_unit(table[columns].join(others)[observed].astype({"age": "int64", "failures": "int64"}), "age")
+    roles = dict.fromkeys(unused, UNUSED) | dict.fromkeys(others, KEPT)
+    return Built(Counts(counts, **account(raw, clock, roles, {}, {})), raw, table, units)
+
+
+def _own_counts(raw: RawTable, table: pd.DataFrame, from_new: bool) -> pd.Series:
+    """Of running totals. A total that follows no total of the period before does not show its own period's."""
+    rows = table.dropna(subset="failures").sort_values("age")
+    before = rows.groupby("unit")[["age", "failures"]].shift().reindex(table.index)
+    raw.reject(
+        table["failures"] < before["failures"],
+        lambda row: (
+            f'the total of unit "{table["unit"][row]}" falls from {before["failures"][row]:g} to '
+            f"{table['failures'][row]:g}. Correct it, or pass --no-cumulative if these are no running totals."
+        ),
+        finding(RecordCode.TOTAL_FALLS),
+    )
+    own = (table["failures"] - before["failures"]).where(table["age"] == before["age"] + 1)
+    if not from_new:  # the total may then run from long before the records
+        first = table["failures"].where(table["age"] == 1)
+        return own if first.mean() > 2 * own.mean() + 1 else own.fillna(first)
+    return own.mask(table["age"] == 1, table["failures"])
 
 
 def _other_columns(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame | None) -> pd.DataFrame:
@@ -99,22 +126,15 @@ def _undo_part_sizes(raw: RawTable, table: pd.DataFrame) -> None:
         raw.notes.append(caution(RecordCode.SIZES_SCALED_UP))
 
 
-def _query_missing_zeros(raw: RawTable, table: pd.DataFrame, clock: Clock) -> None:
-    """A pivot of work orders has no row for a period without any."""
-    ages = table.groupby("unit")["age"]
-    gaps = int((ages.max() - ages.min() + 1).sum() - len(table))
-    if gaps > 0 and (table["failures"] == 1).any() and not (table["failures"] == 0).any():
-        raw.notes.append(caution(RecordCode.ZEROS_MAY_BE_MISSING, count=gaps, period=clock.period_name))
-
-
 def _refuse_duplicates(raw: RawTable, table: pd.DataFrame, observed: pd.Series) -> None:
     keys = table.loc[observed, ["unit", "age"]]
 
     def describe(row: int) -> str:
         unit, age = keys.loc[row]
         first = keys.index[(keys["unit"] == unit) & (keys["age"] == age)][0]
+        same_part = f"{raw.grids[raw.origins[row]].title}, "
         return (
-            f'unit "{unit}" at age {age:g} is a duplicate of {raw.line_name(raw.lines[first])}. '
+            f'unit "{unit}" at age {age:g} is a duplicate of {raw.place(first).removeprefix(same_part)}. '
             "Keep one row for each unit and age: remove the copy, or add the counts together."
         )
 
@@ -148,7 +168,9 @@ def lengthen(raw: RawTable) -> RawTable:
         found={name: [i] for i, name in enumerate(names)},
         is_wide=False,
         is_wide_by_age=across == "age",
-        repeated={len(names) - 1: line for at, line in raw.repeated.items() if at in positions.values()},
+        repeated={len(names) - 1: place for at, place in raw.repeated.items() if at in positions.values()},
+        fleet=None,
+        origins=raw.origins[rows],
         lines=raw.lines[rows],
         cells=np.column_stack([raw.cells[:, kept][rows], headings[columns], block[rows, columns]]),
     )

@@ -1,36 +1,40 @@
 """Event logs: the ages at which each unit failed or was maintained."""
 
-import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from bathtub.errors import InputError
 from bathtub.notes import Note, caution
-from bathtub.records.builders.assembly import account
+from bathtub.records.builders.assembly import Built, account
 from bathtub.records.builders.bounds import earliest_ages
-from bathtub.records.builders.timed import clock_of, expanded, timed_rows, with_other_columns
+from bathtub.records.builders.joining import BEGAN, with_repeats_joined, with_replacements_joined
+from bathtub.records.builders.meters import checked_readings, in_one_unit
+from bathtub.records.builders.timed import clock_of, expanded, timed_rows, with_other_columns, without_empty_rows
+from bathtub.records.builders.windows import fleet_rows
 from bathtub.records.clock import Clock
 from bathtub.records.codes import RecordCode
-from bathtub.records.kinds import SOLE_UNIT, Events, by_unit
+from bathtub.records.kinds import DEFAULT_TYPE, SOLE_UNIT, Events, by_unit
 from bathtub.records.meaning.event_kinds import classified
 from bathtub.records.meaning.modes import for_mode
-from bathtub.records.meaning.roles import MARKERS
 from bathtub.records.reading import KEPT
 from bathtub.records.tables.schema import schema
 from bathtub.records.tables.table import RawTable
 from bathtub.records.units import assign_types
+from bathtub.records.words import names_gaps
 
-_PLANNED_WORK = re.compile(r"\b(pm|preventa?t?ive|scheduled|routine|inspection|overhaul|servic(e|ing))\b", re.I)
 
-
-def build_events(raw: RawTable, units: pd.DataFrame | None) -> Events:
+def build_events(raw: RawTable, units: pd.DataFrame | None) -> Built:
     raw, kinds, questions = classified(raw)
-    raw, table = timed_rows(raw, kinds, clock := clock_of(raw))
+    clock = clock_of(raw)
+    table = timed_rows(raw, kinds, clock)
     if "unit" not in table:
         table["unit"] = SOLE_UNIT
         raw.notes.append(caution(RecordCode.ONE_SYSTEM))
+    every_row = _ages_of_every_row(raw)
+    table["time"] = every_row["time"][raw.keys].to_numpy()
+    raw, table = without_empty_rows(raw, table.drop(columns="date", errors="ignore"))
     assign_types(raw, table, units)
     _check_windows(raw, table)
     table = with_other_columns(raw, table)
@@ -43,16 +47,63 @@ def build_events(raw: RawTable, units: pd.DataFrame | None) -> Events:
         table["lower"] = earliest
     elif "quantity" in table and "lower" not in raw.found:
         _mark_grouped(raw, table)
-    is_open = ~(table["kind"] == "end").groupby(table["unit"]).transform("any")
-    closing = by_unit(table[is_open], "time").groupby("unit").tail(1)[["unit", "type", "time", "entry"]]
+    closing = _closing_rows(table, every_row, units)
     if len(closing):
         raw.notes.append(caution(RecordCode.NO_CLOSING_ROW, units=list(closing["unit"])))
-    if units is not None and len(absent := units.index.difference(table["unit"])):
+    if units is not None and len(absent := units.index.difference([*table["unit"], *closing["unit"]])):
         raw.notes.append(caution(RecordCode.UNITS_WITHOUT_ROWS, units=list(absent)))
-    table["kind"] = for_mode(raw, table)
     if "quantity" in table:
         table["quantity"] = table["quantity"].where(table["kind"] != "end", 1)
-    return finish(raw, expanded(raw, table), closing, units, clock, questions)
+    return finish(raw, table, closing, units, clock, questions)
+
+
+def _ages_of_every_row(raw: RawTable) -> pd.DataFrame:
+    """By the rows' keys. One that is left out still shows how far its unit had run, and has its place among gaps."""
+    fleet = replace(raw.fleet or raw, notes=raw.notes)
+    rows = fleet_rows(raw, "time", "entry", "date")
+    rows["time"] *= in_one_unit(fleet, "time", "time_unit")[1]
+    rows = rows[rows["happened"] & (rows["unit"] != "")]
+    are_gaps = raw.options.gaps
+    if are_gaps is None and (are_gaps := names_gaps(raw.heading("time"))):
+        raw.notes.append(caution(RecordCode.GAPS_ADDED_UP, setting="gaps", heading=raw.heading("time")))
+    if are_gaps:
+        in_order = rows.sort_values("date", kind="stable") if "date" in rows else rows
+        entries = rows.groupby("unit")["entry"].transform("max").fillna(0) if "entry" in rows else 0
+        rows["time"] = in_order.groupby("unit")["time"].cumsum() + entries
+    elif "date" in rows:
+        rows["time"] = _rising_with_the_dates(fleet, rows)
+    return rows.set_axis(fleet.keys[rows.index])
+
+
+def _rising_with_the_dates(fleet: RawTable, rows: pd.DataFrame) -> pd.Series:
+    checked = checked_readings(fleet, "time", rows.assign(meter=rows["time"]), is_needed=True)
+    if checked is None:
+        raise InputError(
+            f'{fleet.name}: "{fleet.heading("time")}" does not rise with "{fleet.heading("date")}", so it is no age '
+            f'since new. If it is the length of each job, pass --column "date={fleet.heading("date")}". If it is the '
+            "time since the row before, pass --gaps. If the dates mean something else, pass --column date= alone.",
+            setting="columns",
+        )
+    # A closing row may have no date, and is then on the meter of the unit's last row that has one.
+    last = (checked - rows["time"][checked.index]).groupby(rows["unit"]).last().clip(lower=0)
+    return checked.reindex(rows.index).fillna(rows["time"] + rows["unit"].map(last).fillna(0))
+
+
+def _closing_rows(table: pd.DataFrame, every_row: pd.DataFrame, units: pd.DataFrame | None) -> pd.DataFrame:
+    """A unit without an end was watched until its last row, whether or not that row is wanted."""
+    ended = table.loc[table["kind"] == "end", "unit"]
+    rows = every_row[~every_row["unit"].isin(ended) & every_row["time"].notna()]
+    if units is not None:
+        rows = rows[rows["unit"].isin(units.index)]
+    closing = by_unit(rows, "time").groupby("unit").tail(1)
+    own = table.groupby("unit")[["type", "entry"]].first()
+    types = units["type"] if units is not None and "type" in units else own["type"]
+    closing = closing.assign(
+        type=closing["unit"].map(types).fillna(closing.get("type", DEFAULT_TYPE)),
+        entry=closing["unit"].map(own["entry"]).fillna(closing.get("entry", 0.0)).fillna(0.0),
+    )
+    is_watched = (closing["time"] > closing["entry"]) | closing["unit"].isin(own.index)
+    return closing.loc[is_watched, ["unit", "type", "time", "entry"]]
 
 
 def _check_windows(raw: RawTable, table: pd.DataFrame) -> None:
@@ -88,9 +139,6 @@ def _check_windows(raw: RawTable, table: pd.DataFrame) -> None:
             "Times are ages since new: correct one of the two. If each row is a separate spell, pass --table lifetimes."
         ),
     )
-    steps = times[ends | (table["kind"] == "failure")].groupby(names).diff()
-    if ((steps > 0).groupby(names).any() & (steps < 0).groupby(names).any()).any():
-        raw.notes.append(caution(RecordCode.TIMES_OUT_OF_ORDER, setting="table"))
 
 
 def _mark_grouped(raw: RawTable, table: pd.DataFrame) -> None:
@@ -119,53 +167,23 @@ def finish(
     units: pd.DataFrame | None,
     clock: Clock,
     questions: dict[str, Note],
-) -> Events:
-    """`table` has a `kind` for each row, and `closing` the ends that it lacks."""
+) -> Built:
+    """`table` has a `kind` for each row of `raw`, and `closing` the ends that it lacks."""
     if raw.options.grouped and "lower" not in table:
         raise InputError(
             f"--grouped needs the number of failures at each time, and {raw.name} has no column quantity.",
             setting="grouped",
         )
-    ours = {raw.heading(name) for name in raw.found}
-    others = [name for name in raw.other_columns() if name not in ours]
-    if not raw.found.keys() & set(MARKERS):
-        _query_planned_work(raw, table, others)
-    _query_late_start(raw, table)
-    table = pd.concat([table, closing.assign(kind="end")] if len(closing) else [table], ignore_index=True)
+    raw, table = with_replacements_joined(raw, table, clock)
+    raw, table = with_repeats_joined(raw, table, clock)
+    table["kind"] = for_mode(raw, table)
+    others = list(raw.free_columns())
+    history = expanded(raw, table.drop(columns=BEGAN, errors="ignore"))
+    history = pd.concat([history, closing.assign(kind="end")] if len(closing) else [history], ignore_index=True)
     if units is not None:
         known = [name for name, column in schema("units").columns.items() if not column.keeps]
-        theirs = units.drop(columns=[*known, *table.columns], errors="ignore")
-        table, others = table.join(theirs, on="unit"), [*others, *theirs.columns]
-    tied = table[table["kind"] == "failure"].duplicated([name for name in ("unit", "time", "part") if name in table])
-    if tied.any() and "quantity" not in raw.found:
-        raw.notes.append(caution(RecordCode.FAILURES_TIED, count=int(tied.sum())))
-    if "cost" in table and (credits := int((table["cost"] < 0).sum())):
-        raw.notes.append(caution(RecordCode.COSTS_BELOW_ZERO, count=credits))
-    return Events(table, **account(raw, clock, dict.fromkeys(others, KEPT), {}, questions)).with_history(table)
-
-
-def _query_late_start(raw: RawTable, table: pd.DataFrame) -> None:
-    """Under wear the wait for the first event is a few times the next. Far more suggests records that began late."""
-    events = table[table["kind"] != "end"].drop_duplicates(["unit", "time"]).sort_values("time")
-    events = events[events.groupby("unit")["time"].transform("size") >= 3]
-    first, third = (events.groupby("unit").nth(n).set_index("unit") for n in (0, 2))
-    wait, gap = (first["time"] - first["entry"]).sum(), (third["time"] - first["time"]).sum() / 2
-    if len(first) and wait > 3 * gap * stats.f.ppf(0.99, 2 * len(first), 4 * len(first)):
-        code = RecordCode.ORDERS_BEGIN_LATE if raw.schema.name == "work_orders" else RecordCode.LOG_BEGINS_LATE
-        raw.notes.append(caution(code, ratio=float(wait / gap)))
-
-
-def _query_planned_work(raw: RawTable, table: pd.DataFrame, others: list[str]) -> None:
-    for name in others:
-        if name in table and table[name].dtype.kind not in "fi":
-            planned = table[name].isin([text for text in table[name].unique() if _PLANNED_WORK.search(text)])
-            if planned.mean() >= 0.05:
-                raw.notes.append(
-                    caution(
-                        RecordCode.PLANNED_WORK_UNMARKED,
-                        setting="where",
-                        count=int(planned.sum()),
-                        heading=name,
-                        example=table[name][planned].iloc[0][:40],
-                    )
-                )
+        theirs = units.drop(columns=[*known, *history.columns], errors="ignore")
+        history = history.join(theirs, on="unit")
+        others += list(theirs.columns)
+    records = Events(history, **account(raw, clock, dict.fromkeys(others, KEPT), {}, questions))
+    return Built(records.with_history(history), raw, table, units)

@@ -4,8 +4,8 @@ import pandas as pd
 
 from bathtub.errors import InputError
 from bathtub.notes import caution, finding
-from bathtub.records.builders.assembly import account
-from bathtub.records.builders.bounds import as_times, earliest_ages, is_too_coarse_for_modes, query_ties
+from bathtub.records.builders.assembly import Built, account
+from bathtub.records.builders.bounds import as_times, earliest_ages, is_too_coarse_for_modes
 from bathtub.records.builders.timed import (
     clock_of,
     drop,
@@ -17,20 +17,21 @@ from bathtub.records.builders.timed import (
 )
 from bathtub.records.clock import Clock
 from bathtub.records.codes import RecordCode
-from bathtub.records.kinds import FAILED_AFTER, WITHDRAWN, Lifetimes
+from bathtub.records.kinds import CONTINUED, FAILED_AFTER, WITHDRAWN, Lifetimes
 from bathtub.records.meaning.event_kinds import classified
 from bathtub.records.meaning.modes import for_mode, named_modes
 from bathtub.records.meaning.roles import MARKERS
-from bathtub.records.meaning.screening import query_outcomes, screen
+from bathtub.records.meaning.screening import screen
 from bathtub.records.reading import COVARIATE, KEPT
 from bathtub.records.tables.schema import header_key
 from bathtub.records.tables.table import RawTable
 from bathtub.records.time_units import HOURS_IN
 
 _DAY = pd.Timedelta(days=1)
+_FEWEST_TO_TELL = 5
 
 
-def build_lifetimes(raw: RawTable) -> Lifetimes:
+def build_lifetimes(raw: RawTable) -> Built:
     has_bounds = raw.schema.name == "inspections"
     raw, kinds = as_times(raw) if has_bounds else classified(raw)[:2]
     raw.refuse(kinds == "change", "a change needs an event log. Here, split the spell with entry.")
@@ -38,16 +39,13 @@ def build_lifetimes(raw: RawTable) -> Lifetimes:
     if not is_marked:
         kinds = _implied_kinds(raw, kinds)
     if "time" in raw.found:
-        raw, table = timed_rows(raw, kinds, clock := clock_of(raw))
+        clock = clock_of(raw)
+        raw, table = without_empty_rows(raw, timed_rows(raw, kinds, clock))
         if "installed" in table:
             table = _without_dates(raw, table, clock)
     else:
         raw, table, clock = _from_dates(raw, kinds)
-    if "id" in table:
-        raw.refuse(
-            table["id"].duplicated(),
-            lambda row: f'id "{table["id"][row]}" is a duplicate. Give each spell its own id, or remove the column.',
-        )
+    table = _with_continued_rows(raw, table)
     unclear = {}
     if "mode" in table and raw.is_fallback("mode") and raw.options.mode is None:
         modes, failed = named_modes(table["mode"]), table["kind"] == "failure"
@@ -58,22 +56,53 @@ def build_lifetimes(raw: RawTable) -> Lifetimes:
             unclear[heading] = finding(RecordCode.MODE_OR_POPULATION)
             raw.notes.append(caution(RecordCode.MODES_OR_POPULATIONS, setting="columns", heading=heading))
     any_failure, earliest = table["kind"] == "failure", earliest_ages(raw, table)
-    raw.notes += query_ties(raw, table) if earliest.isna().all() and "lower" not in raw.found else []
     events = (for_mode(raw, table) == "failure").astype("int64")
     table = _with_bounds(raw, table, events, earliest)
     table.insert(list(table.columns).index("time") + 1, "event", events)
     table = with_other_columns(raw, table)
-    ours = {raw.heading(name) for name in raw.found}
     for name in {FAILED_AFTER}.intersection(raw.other_columns()):
         raise InputError(f'{raw.name}: "{name}" is a name of ours. Give that column another heading.')
-    free = [name for name in raw.other_columns() if name not in ours and name != WITHDRAWN]
+    free = [name for name in raw.free_columns() if name not in (WITHDRAWN, CONTINUED)]
     reasons, questions = screen(table.assign(event=any_failure.astype(int)), free)
     reasons |= unclear
     raw.notes += questions
-    raw.notes += query_outcomes(table, [name for name in free if name not in reasons])
     roles = {name: KEPT if name in reasons else COVARIATE for name in free}
-    table = expanded(raw, table)
-    return Lifetimes(table, **account(raw, clock, roles, reasons, {"covariates": questions[0]} if questions else {}))
+    records = Lifetimes(
+        expanded(raw, table), **account(raw, clock, roles, reasons, {"covariates": questions[0]} if questions else {})
+    )
+    return Built(records, raw, table)
+
+
+def _with_continued_rows(raw: RawTable, table: pd.DataFrame) -> pd.DataFrame:
+    """Start and stop rows: an item goes on in the row that enters at the age where its last one stopped."""
+    if "id" in table:
+        ids = table["id"]
+        following = table.sort_values("time").groupby("id")["entry"].shift(-1).sort_index()
+        is_continued = following.notna()
+        raw.refuse(
+            ids.isin(ids[is_continued & ((following < table["time"]) | (table["kind"] != "end"))]) & ids.duplicated(),
+            lambda row: (
+                f'id "{ids[row]}" is a duplicate. Give each spell its own id, or remove the column. If it names a '
+                f'machine that is repaired and runs on, pass --column unit="{raw.heading("id")}".'
+            ),
+        )
+    else:
+        is_continued = _followed_by_an_entry(table)
+        if is_continued.any():
+            raw.notes.append(caution(RecordCode.ROWS_CONTINUE, setting="columns", count=int(is_continued.sum())))
+    return table.assign(**{CONTINUED: is_continued.map({True: 1.0})}) if is_continued.any() else table
+
+
+def _followed_by_an_entry(table: pd.DataFrame) -> pd.Series:
+    """Without ids, only if every late entry has such a row. Among separate items, many would lack one."""
+    entries = table.loc[table["entry"] > 0, "entry"].value_counts()
+    stops = table[table["kind"] == "end"]
+    available = stops["time"].value_counts().reindex(entries.index, fill_value=0)
+    if entries.sum() < _FEWEST_TO_TELL or (available < entries).any() or "quantity" in table:
+        return pd.Series(False, table.index)
+    is_next = table["entry"].shift(-1)[stops.index] == stops["time"]
+    stops = stops.loc[is_next.sort_values(ascending=False, kind="stable").index]
+    return (stops.groupby("time").cumcount() < stops["time"].map(entries)).reindex(table.index, fill_value=False)
 
 
 def _with_bounds(raw: RawTable, table: pd.DataFrame, events: pd.Series, earliest: pd.Series) -> pd.DataFrame:
@@ -95,12 +124,24 @@ def _with_bounds(raw: RawTable, table: pd.DataFrame, events: pd.Series, earliest
 
 def _implied_kinds(raw: RawTable, kinds: pd.Series) -> pd.Series:
     """With no flag, an item that has no removal date or no mode has not failed."""
-    for name, code in (("mode", RecordCode.MODE_MEANS_FAILED), ("removed", RecordCode.REMOVAL_MEANS_FAILED)):
-        if name in raw.found and (unnamed := named_modes(raw.texts(raw.found[name][0])) == "").any():
-            raw.notes.append(caution(code, count=int((~unnamed).sum())))
-            return kinds.mask(unnamed, "end")
+    signs = {}
+    if "mode" in raw.found:
+        signs[RecordCode.MODE_MEANS_FAILED] = named_modes(raw.texts(raw.found["mode"][0])) != ""
+    if "removed" in raw.found:
+        removed = raw.readable("removed")
+        signs[RecordCode.REMOVAL_MEANS_FAILED] = removed.notna() & ~_is_to_come(raw, removed)
+    for code, has_failed in signs.items():
+        if not has_failed.all():
+            raw.notes.append(caution(code, count=int(has_failed.sum())))
+            return kinds.where(has_failed, "end")
     raw.notes.append(caution(RecordCode.NO_FAILURE_FLAG))
     return kinds
+
+
+def _is_to_come(raw: RawTable, removed: pd.Series) -> pd.Series:
+    """Unless the installations are in the future too, as in a simulation."""
+    today = pd.Timestamp.today().normalize() + _DAY
+    return (removed >= today) & (raw.readable("installed").max() < today)
 
 
 def _without_dates(raw: RawTable, table: pd.DataFrame, clock: Clock) -> pd.DataFrame:
@@ -126,8 +167,19 @@ def _from_dates(raw: RawTable, kinds: pd.Series) -> tuple[RawTable, pd.DataFrame
         )
     table = raw.typed().assign(kind=kinds.to_numpy())
     installed, removed = table.pop("installed"), table.pop("removed")
-    raw.refuse(removed < installed, "the item is removed before it is installed. Correct its dates.")
-    raw.refuse(removed.isna() & (kinds == "failure"), "the item failed, but has no removal date. Give it.")
+    is_planned = _is_to_come(raw, removed) & (kinds != "failure")
+    raw.note_cells(RecordCode.REMOVALS_TO_COME, is_planned, raw.found["removed"][0])
+    removed = removed.mask(is_planned)
+    raw.reject(
+        removed < installed,
+        "the item is removed before it is installed. Correct its dates.",
+        finding(RecordCode.ENDS_BEFORE_IT_STARTS),
+    )
+    raw.reject(
+        removed.isna() & (kinds == "failure"),
+        "the item failed, but has no removal date. Give it.",
+        finding(RecordCode.CELL_EMPTY, heading=raw.heading("removed")),
+    )
     until = table.pop("observed_to") if "observed_to" in table else pd.Series(pd.NaT, table.index, removed.dtype)
     if options.observed_to is not None:
         until = pd.Series(pd.Timestamp(options.observed_to), table.index)

@@ -28,7 +28,9 @@ _SAY = "Pass --period with week, month, quarter or year"
 
 def placed(raw: RawTable, units: pd.Series, listed: pd.DataFrame | None) -> tuple[pd.DataFrame, Clock]:
     """For each row its `age`, counted in periods, and its `period_start` if the table has dates."""
-    dates, labelled = _dates(raw)
+    dates, labelled = None, None
+    if "period_start" in raw.found or _holds_dates(raw):
+        dates, labelled = period_dates(raw, "period_start" if "period_start" in raw.found else "age")
     stated = _stated(raw)
     if "age" not in raw.found or _holds_dates(raw):
         assert dates is not None
@@ -66,10 +68,18 @@ def placed(raw: RawTable, units: pd.Series, listed: pd.DataFrame | None) -> tupl
 
 
 def _starts(raw: RawTable, dates: pd.Series, period: float) -> pd.Series:
+    return period_starts(dates, raw.heading("period_start" if "period_start" in raw.found else "age"), period)
+
+
+def period_starts(dates: pd.Series, heading: str, period: float) -> pd.Series:
     """A period may be dated by its last day."""
-    heading = raw.heading("period_start" if "period_start" in raw.found else "age")
     is_last = re.search(r"(^|_)end(ing)?$", header_key(heading)) or (period > 0.08 and dates.dt.is_month_end.all())
     return later(dates + pd.Timedelta(days=1), -period) if is_last else dates
+
+
+def usual_period(years: float) -> float:
+    """The nearest that people count by."""
+    return float(min(_USUAL, key=lambda usual: abs(np.log(usual / years))))
 
 
 def _in_steps(raw: RawTable, what: str, step: float, named: float) -> InputError:
@@ -148,11 +158,8 @@ def _holds_dates(raw: RawTable) -> bool:
     return is_named and (is_year or bool(np.mean([not number <= 20_000 for number in numbers]) > 0.5))
 
 
-def _dates(raw: RawTable) -> tuple[pd.Series | None, float | None]:
+def period_dates(raw: RawTable, name: str) -> tuple[pd.Series, float | None]:
     """Each period's first day, and its length if the labels say."""
-    name = "period_start" if "period_start" in raw.found else "age"
-    if name == "age" and not _holds_dates(raw):
-        return None, None
     position = raw.found[name][0]
     codes, distinct = pd.factorize(raw.cells[:, position])
     labels = [label for label in map(period_label, distinct) if label]
@@ -183,7 +190,7 @@ def _steps(units: pd.Series, values: pd.Series) -> pd.Series:
 def _nearest(raw: RawTable, years: float) -> float | None:
     if not years > 0:
         return None
-    length = min(_USUAL, key=lambda usual: abs(np.log(usual / years)))
+    length = usual_period(years)
     if abs(np.log(length / years)) > 0.1 and raw.options.period is None:
         raise InputError(f"{raw.name}: by its dates, a period lasts about {years * 365.25:.0f} days. {_SAY}.")
     return float(length)
@@ -211,7 +218,7 @@ def _ages_from_numbers(
         period, ages = stated or 1.0, values
     else:
         step = steps.min() * scale if len(steps) else scale
-        period = stated or (scale if is_whole else min(_USUAL, key=lambda usual: abs(np.log(usual / step))))
+        period = stated or (scale if is_whole else usual_period(step))
         ages = values * scale / period
         stride = int(np.gcd.reduce(steps.astype(int))) if is_whole and len(steps) >= 4 else 1
         if stated is None and stride > 1 and scale < 1:

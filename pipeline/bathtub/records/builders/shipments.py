@@ -9,7 +9,7 @@ import pandas as pd
 from bathtub.errors import InputError
 from bathtub.notes import caution, finding
 from bathtub.phrasing.text import listing
-from bathtub.records.builders.assembly import account
+from bathtub.records.builders.assembly import Built, account
 from bathtub.records.builders.timed import expanded
 from bathtub.records.clock import Clock
 from bathtub.records.codes import RecordCode
@@ -25,7 +25,7 @@ _FEWEST_TO_TELL = 3
 _LENGTHS = {"week": ("weeks", 1), "month": ("months", 1), "quarter": ("months", 3), "year": ("years", 1)}
 
 
-def build_shipments(raw: RawTable) -> Lifetimes:
+def build_shipments(raw: RawTable) -> Built:
     raw, at = _without_total(raw), raw.found["shipped"][0]
     shipped, columns = raw.typed()["shipped"].to_numpy(), _returns(raw)
     returns, labels = np.column_stack(list(columns.values())), raw.texts(at - 1).tolist() if at else []
@@ -60,7 +60,8 @@ def build_shipments(raw: RawTable) -> Lifetimes:
     raw.notes.append(caution(RecordCode.UNRETURNED_STILL_RUN))
     others = dict.fromkeys(raw.other_columns(), UNUSED) | dict.fromkeys(columns, "returns")
     others |= {raw.header[at - 1]: "period shipped"} if at else {}
-    return Lifetimes(expanded(raw, table, "shipped"), **account(raw, Clock(unit or wanted), others, {}, {}))
+    records = Lifetimes(expanded(raw, table, "shipped"), **account(raw, Clock(unit or wanted), others, {}, {}))
+    return Built(records, raw, pd.DataFrame({"shipped": shipped}))
 
 
 def _without_total(raw: RawTable) -> RawTable:

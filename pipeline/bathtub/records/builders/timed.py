@@ -9,6 +9,7 @@ from bathtub.disk.assets import limit
 from bathtub.errors import InputError
 from bathtub.notes import Note, caution, finding
 from bathtub.phrasing.text import listing
+from bathtub.records.builders.meters import in_one_unit
 from bathtub.records.clock import Clock
 from bathtub.records.codes import RecordCode
 from bathtub.records.tables.table import RawTable
@@ -18,13 +19,8 @@ from bathtub.records.work import RENEWING
 
 def unit_of(raw: RawTable, name: str) -> str | None:
     named = unit_named_in(raw.heading(name))
-    if "time_unit" in raw.found and name in ("time", "repair_hours"):
-        stated = {unit_named_in(text) or text for text in raw.texts(raw.found["time_unit"][0]).unique()} - {""}
-        if len(stated) > 1:
-            raise InputError(
-                f'{raw.name}: "{raw.heading(name)}" is in several units, {listing(sorted(stated))}. Convert it to one.'
-            )
-        named = named or next(map(unit_named_in, stated), None)
+    if name in ("time", "repair_hours"):
+        named = in_one_unit(raw, name, "time_unit")[0]
     if raw.has_durations(raw.found[name][0]) and not (named or "").endswith("hours"):
         return "hours"
     return named
@@ -41,29 +37,32 @@ def clock_of(raw: RawTable) -> Clock:
     return Clock(stated or named or ("lower" in raw.found and unit_of(raw, "lower")) or None)
 
 
-def timed_rows(raw: RawTable, kinds: pd.Series, clock: Clock) -> tuple[RawTable, pd.DataFrame]:
-    """The typed columns and `kind`, less the rows that cover no time."""
+def timed_rows(raw: RawTable, kinds: pd.Series, clock: Clock) -> pd.DataFrame:
+    """The typed columns and `kind`."""
     table = raw.typed().assign(kind=kinds.to_numpy())
     if "start_reading" in table:
         table["time"] -= table.pop("start_reading")
     table["entry"] = table["entry"].fillna(0.0) if "entry" in table else 0.0
+    table[["time", "entry"]] *= in_one_unit(raw, "time", "time_unit")[1][:, None]
     if raw.is_fallback("entry"):
         raw.notes.append(caution(RecordCode.READ_AS_ENTRY, setting="columns", heading=raw.heading("entry")))
     _align_units(raw, table, clock)
-    return without_empty_rows(raw, table)
+    return table
 
 
 def without_empty_rows(raw: RawTable, table: pd.DataFrame) -> tuple[RawTable, pd.DataFrame]:
     time, entry = table["time"], table["entry"]
     empty = (time == entry) & table["kind"].isin(["end", *RENEWING])
     fine = empty | ((time == entry) & (table["kind"] == "change"))
-    raw.refuse((time == 0) & ~fine, f"time is 0 for a failure. {raw.schema.columns['time'].remedy}")
-    raw.refuse(
+    why = finding(RecordCode.ENDS_BEFORE_IT_STARTS)
+    raw.reject((time == 0) & ~fine, f"time is 0 for a failure. {raw.schema.columns['time'].remedy}", why)
+    raw.reject(
         (time <= entry) & ~fine,
         lambda row: (
             f"time {time[row]:g} is not after entry {entry[row]:g}. "
             "Both are ages since new, and observation must begin before it ends."
         ),
+        why,
     )
     if raw.schema.name == "events":
         empty &= table["kind"] == "end"  # work at the very start still dates the first spell

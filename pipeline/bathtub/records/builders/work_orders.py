@@ -1,165 +1,144 @@
 """Dated work orders, which become an event log by way of each unit's dates."""
 
+from dataclasses import replace
+
+import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
 from bathtub.notes import caution, finding
-from bathtub.phrasing.text import listing
+from bathtub.records.builders.assembly import Built
 from bathtub.records.builders.events import finish
-from bathtub.records.builders.timed import drop, unit_of, with_other_columns
+from bathtub.records.builders.joining import BEGAN, with_orders_joined
+from bathtub.records.builders.readings import with_meter
+from bathtub.records.builders.timed import unit_of, with_other_columns
+from bathtub.records.builders.usage import Usage
+from bathtub.records.builders.windows import DAY, fleet_rows, units_of, with_windows, within_windows
 from bathtub.records.clock import Clock
 from bathtub.records.codes import RecordCode
-from bathtub.records.kinds import DEFAULT_TYPE, SOLE_UNIT, Events
+from bathtub.records.kinds import SOLE_UNIT
 from bathtub.records.meaning.event_kinds import classified
-from bathtub.records.meaning.modes import for_mode
+from bathtub.records.tables.dates import utc_offset
 from bathtub.records.tables.table import RawTable
 from bathtub.records.time_units import HOURS_IN
-from bathtub.records.units import assign_types
+from bathtub.records.units import assign_types, commissioning_dates
 
-_DAY = pd.Timedelta(days=1)
+_HOUR = pd.Timedelta(hours=1)
+_SECOND = pd.Timedelta(seconds=1)
+_TURNED_INTO_AGES = ["date", "time_of_day", "order", "repair_hours", "restored", "restored_time", "completed", "meter"]
 
 
-def build_work_orders(raw: RawTable, units: pd.DataFrame | None) -> Events:
-    time_unit = raw.options.time_unit or "years"
-    if time_unit not in HOURS_IN:
-        raise InputError(
-            f"{raw.name} has dates, which give no {time_unit}. Name their column with --column time=HEADER.",
-            setting="columns",
-        )
+def build_work_orders(raw: RawTable, listed: pd.DataFrame | None, usage: Usage | None) -> Built:
+    """On the calendar, with the meter's readings if there are any."""
+    time_unit = raw.options.time_unit if raw.options.time_unit in HOURS_IN else "years"
     raw, kinds, questions = classified(raw)
     table = raw.typed().assign(kind=kinds)
+    fleet = fleet_rows(raw, "date")
     if "unit" not in table:
-        if units is not None and len(units) > 1:
-            raise InputError(
-                f'{raw.name}: the column "unit" is missing. Name it with --column unit=HEADER.', setting="columns"
-            )
-        table["unit"] = SOLE_UNIT if units is None else units.index[0]
+        table["unit"] = fleet["unit"] = _sole_unit(raw, listed)
+    units = units_of(raw, fleet, listed, usage)
+    if "commissioned" in table:
+        units["commissioned"] = _commissioned(raw, units)
     assign_types(raw, table, units)
-    units, from_new = _windows(raw, table, units)
-    raw, table = _within_windows(raw, table, units)
-    _refuse_duplicates(raw, table)
-    step, dates = pd.Timedelta(hours=HOURS_IN[time_unit]), table["date"]
-    window = units.reindex(table["unit"]).reset_index(drop=True)
-    # A date without a time of day stands for noon, so that a failure on the first day has a positive age.
-    moments = dates.where(dates != dates.dt.normalize(), dates + _DAY / 2)
-    table["time"] = (moments - window["commissioned"]) / step
-    table["entry"] = (window["observed_from"] - window["commissioned"]) / step
-    table["commissioned"] = window["commissioned"]
-    if (hours := _downtime_hours(raw, table)) is not None:
-        table["repair_time"] = hours / HOURS_IN[time_unit]
-    table = with_other_columns(raw, table.drop(columns=["date", "order", "repair_hours", "restored"], errors="ignore"))
-    table["kind"] = for_mode(raw, table)
+    clock = Clock(time_unit, from_new="commissioned" in units)
+    units = with_windows(raw, table, fleet, units, usage)
+    raw, table = within_windows(raw, table, units)
+    table = with_other_columns(raw, _with_ages(raw, table, units, clock))
+    raw, table = with_orders_joined(raw, table, clock)
     units = units[units["observed_to"] >= units["observed_from"]]
+    step = HOURS_IN[str(time_unit)] * _HOUR
     closing = pd.DataFrame(
         {
-            "type": _types(table, units),
-            "time": (units["observed_to"].dt.normalize() + _DAY - units["commissioned"]) / step,
+            "type": units["type"],
+            "time": (units["observed_to"].dt.normalize() + DAY - units["commissioned"]) / step,
             "entry": (units["observed_from"] - units["commissioned"]) / step,
             "commissioned": units["commissioned"],
         }
     ).reset_index()
-    return finish(raw, table[table["kind"] != "end"], closing, units, Clock(time_unit, from_new=from_new), questions)
+    is_work = (table["kind"] != "end").to_numpy()
+    built = finish(raw.rows(is_work), table[is_work].reset_index(drop=True), closing, units, clock, questions)
+    return replace(built, records=with_meter(built, usage))
 
 
-def _windows(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame | None) -> tuple[pd.DataFrame, bool]:
-    """The units with their dates filled in, and whether `commissioned` is when they were new."""
-    first, last = (
-        None if day is None else pd.Timestamp(day) for day in (raw.options.observed_from, raw.options.observed_to)
-    )
-    ends = table[table["kind"] == "end"].groupby("unit")["date"].min()
-    if units is None:
-        units = pd.DataFrame(index=pd.Index(table["unit"].unique(), name="unit"))
-        if last is None and len(ends) < len(units):
-            raise InputError(
-                f"{raw.name} holds dated work orders, which need each unit's dates. Pass --units FILE with the columns "
-                "unit, observed_to, and commissioned or observed_from; or --observed-from and --observed-to for all. "
-                "If a column holds each unit's age or meter reading, pass --column time=HEADER instead."
-            )
-        raw.notes.append(caution(RecordCode.NO_UNITS_TABLE, setting="units"))
-    never = pd.Series(pd.NaT, units.index, "datetime64[s]")
-    until = pd.concat(
-        [units.get("observed_to", never), ends.reindex(units.index), never.fillna(last or pd.NaT)], axis=1
-    ).min(axis=1)
-    if until.isna().any():
+def _sole_unit(raw: RawTable, listed: pd.DataFrame | None) -> str:
+    if listed is not None and len(listed) > 1:
         raise InputError(
-            f"The units {listing(until.index[until.isna()])} have no observed_to: the last day that the records cover. "
-            "Give it in the units table, or pass --observed-to.",
-            setting="observed_to",
+            f'{raw.name}: the column "unit" is missing. Name it with --column unit=HEADER.', setting="columns"
         )
-    until = pd.concat([until, units.get("retired", never)], axis=1).min(axis=1)
-    since, from_new = units.get("observed_from", never), "commissioned" in units
-    if not from_new:
-        if first is None and since.isna().any():
-            earliest = table["date"].min().normalize()
-            since = since.fillna(earliest)
-            raw.notes.append(
-                caution(RecordCode.BEGINS_WITH_FIRST_ORDER, setting="observed_from", day=f"{earliest:%Y-%m-%d}")
-            )
-        raw.notes.append(caution(RecordCode.NO_COMMISSIONING_DATES, setting="units"))
-    since = pd.concat([since, never.fillna(first or pd.NaT)], axis=1).max(axis=1)
-    return units.assign(commissioned=units.get("commissioned", since), observed_from=since, observed_to=until), from_new
+    return SOLE_UNIT if listed is None else str(listed.index[0])
 
 
-def _within_windows(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame) -> tuple[RawTable, pd.DataFrame]:
-    if raw.options.observed_from is not None:
-        raw, table = drop(
-            raw,
-            table,
-            table["date"] < pd.Timestamp(raw.options.observed_from),
-            finding(RecordCode.BEFORE_FIRST_DAY, setting="observed_from"),
+def _commissioned(raw: RawTable, units: pd.DataFrame) -> pd.Series:
+    dates = commissioning_dates(raw)
+    dates = dates.reindex(units.index) if "unit" in raw.found else pd.Series(dates.iloc[0], units.index)
+    if dates.isna().any():
+        raise InputError(
+            f'Unit "{dates.isna().idxmax()}" has no row in {raw.name}, and so no "{raw.heading("commissioned")}". '
+            "Put that column in the units table, or pass --column commissioned= to do without.",
+            setting="columns",
         )
-    if raw.options.observed_to is not None:
-        raw, table = drop(
-            raw,
-            table,
-            table["date"] >= pd.Timestamp(raw.options.observed_to) + _DAY,
-            finding(RecordCode.AFTER_LAST_DAY, setting="observed_to"),
-        )
-    names, dates = table["unit"], table["date"]
-    window = units.reindex(names).reset_index(drop=True)
-    first, last = window["observed_from"], window["observed_to"].dt.normalize()
-    raw.refuse(
-        ((dates < first) | (dates >= last + _DAY)) & (table["kind"] != "end"),
-        lambda row: (
-            f'unit "{names[row]}" has a work order on {dates[row]:%Y-%m-%d}, '
-            f"{'before the start' if dates[row] < first[row] else 'after the end'} of its observation "
-            f"({first[row]:%Y-%m-%d} to {last[row]:%Y-%m-%d}). Correct the date, or give --units a table that is up "
-            "to date. "
-            "To use only some of the orders, pass --observed-from and --observed-to."
-        ),
-    )
-    return raw, table
+    return dates
 
 
-def _refuse_duplicates(raw: RawTable, table: pd.DataFrame) -> None:
-    if "order" in table:
-        key = [name for name in ("order", "unit", "part") if name in table]
-        raw.refuse(
-            table.duplicated(key) & (table["order"] != ""),
-            lambda row: f'work order "{table["order"][row]}" is a duplicate. Keep one row for each order and part.',
-        )
-
-
-def _downtime_hours(raw: RawTable, table: pd.DataFrame) -> pd.Series | None:
+def _with_ages(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame, clock: Clock) -> pd.DataFrame:
+    """Ages go by the local clock, and durations by the instants."""
+    step = HOURS_IN[str(clock.unit)] * _HOUR
+    window = units.reindex(table["unit"]).reset_index(drop=True)
+    born = window["commissioned"]
+    began, is_timed = _moments(table, "date", "time_of_day")
+    # A date without a time of day stands for noon, so that a failure on the first day has a positive age.
+    moments = began.where(is_timed, began + DAY / 2).clip(lower=window["observed_from"] + _SECOND)
+    offsets = _offsets(raw, "date", "time_of_day")
+    ages = {
+        "time": (moments - born) / step,
+        "entry": (window["observed_from"] - born) / step,
+        "commissioned": born,
+        BEGAN: (began - offsets.fillna(0) * _SECOND - born) / step,
+    }
     if "repair_hours" in table:
-        unit = unit_of(raw, "repair_hours")
-        if unit not in HOURS_IN and raw.is_fallback("repair_hours"):
-            raw.notes.append(caution(RecordCode.DOWNTIME_IN_HOURS, heading=raw.heading("repair_hours")))
-        return table["repair_hours"] * HOURS_IN.get(unit or "", 1.0)
-    if "restored" not in table:
-        return None
-    raw.refuse(
-        table["restored"].dt.normalize() < table["date"].dt.normalize(),
-        "the work ends before it starts. Correct its dates.",
+        ages["repair_time"] = _stated_downtime(raw, table) / HOURS_IN[str(clock.unit)]
+    elif "restored" in table:
+        ages["repair_time"] = _time_until_restored(raw, table, began, offsets) / _HOUR / HOURS_IN[str(clock.unit)]
+    return table.drop(columns=[*_TURNED_INTO_AGES, "commissioned"], errors="ignore").assign(**ages)
+
+
+def _moments(table: pd.DataFrame, dates: str, times: str) -> tuple[pd.Series, pd.Series]:
+    """And whether each has a time of day."""
+    moments = table[dates]
+    is_timed = moments != moments.dt.normalize()
+    if times not in table:
+        return moments, is_timed
+    joined = moments.dt.normalize() + table[times] * _SECOND
+    return joined.fillna(moments), is_timed | joined.notna()
+
+
+def _offsets(raw: RawTable, *names: str) -> pd.Series:
+    """From UTC, in seconds, by whichever of these columns gives them."""
+    offsets = pd.Series(np.nan, range(len(raw.lines)))
+    for name in filter(raw.found.__contains__, names):
+        codes, distinct = pd.factorize(raw.cells[:, raw.found[name][0]])
+        offsets = offsets.fillna(pd.Series(np.array([utc_offset(cell) for cell in distinct], float)[codes]))
+    return offsets
+
+
+def _stated_downtime(raw: RawTable, table: pd.DataFrame) -> pd.Series:
+    """In hours."""
+    unit = unit_of(raw, "repair_hours")
+    if unit not in HOURS_IN and raw.is_fallback("repair_hours"):
+        raw.notes.append(caution(RecordCode.DOWNTIME_IN_HOURS, heading=raw.heading("repair_hours")))
+    return table["repair_hours"] * HOURS_IN.get(unit or "", 1.0)
+
+
+def _time_until_restored(raw: RawTable, table: pd.DataFrame, began: pd.Series, offsets: pd.Series) -> pd.Series:
+    ended, is_timed = _moments(table, "restored", "restored_time")
+    shift = (_offsets(raw, "restored", "restored_time") - offsets).fillna(0)
+    lengths = ended - began - shift * _SECOND
+    raw.reject(
+        (lengths < pd.Timedelta(0)) & (is_timed | (ended < began.dt.normalize())),
+        lambda row: (
+            f"the work ends at {ended[row]:%Y-%m-%d %H:%M}, before it starts at {began[row]:%Y-%m-%d %H:%M}. "
+            "Correct its dates, or pass --column restored= to do without them."
+        ),
+        finding(RecordCode.ENDS_BEFORE_IT_STARTS),
     )
-    return ((table["restored"] - table["date"]) / pd.Timedelta(hours=1)).clip(lower=0)
-
-
-def _types(table: pd.DataFrame, units: pd.DataFrame) -> pd.Series:
-    if "type" in units:
-        return units["type"]
-    types = table.groupby("unit")["type"].first().reindex(units.index)
-    if table["type"].nunique() > 1 and types.isna().any():
-        unknown = listing(units.index[types.isna()])
-        raise InputError(f"Units {unknown} have no work orders, and so no type. Add a type column to the units table.")
-    return types.fillna(table["type"].iloc[0] if len(table) else DEFAULT_TYPE)
+    return lengths.clip(lower=pd.Timedelta(0))

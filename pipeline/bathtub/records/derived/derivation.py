@@ -10,10 +10,28 @@ from bathtub.errors import InputError
 from bathtub.notes import Note, caution
 from bathtub.records.clock import YEAR, Clock, usual_band
 from bathtub.records.codes import RecordCode
+from bathtub.records.derived.metering import per_usage
 from bathtub.records.derived.tallies import birth_dates, named, of_units, tally
 from bathtub.records.kinds import DEFAULT_TYPE, FAILED_AFTER, SOLE_UNIT, Counts, Events, Lifetimes, Records
 from bathtub.records.tables.schema import header_key
 from bathtub.records.time_units import HOURS_IN, years_in_period
+from bathtub.records.words import names_gaps
+
+_SHORTER_PERIODS = {"week": 0.5, "month": 2.01}  # each for ages that span up to so many years
+
+
+def with_usual_period(records: Records) -> Records:
+    """Records of only a year or two show no trend in yearly counts."""
+    if not isinstance(records, Events) or records.time_unit not in HOURS_IN or "period" in records.reading.options:
+        return records
+    windows = records.windows
+    years = (windows["end"].max() - windows["entry"].min()) * HOURS_IN[str(records.time_unit)] / HOURS_IN["years"]
+    period = next((name for name, longest in _SHORTER_PERIODS.items() if years <= longest), None)
+    if period is None:
+        return records
+    reading = replace(records.reading, options=records.reading.options | {"period": period})
+    note = caution(RecordCode.PERIOD_CHOSEN, setting="period", period=period, years=float(years))
+    return replace(records, reading=reading, notes=(*records.notes, note))
 
 
 def counting(records: Events, year_length: float | None, band: float | None) -> tuple[Clock, float, list[Note]]:
@@ -72,7 +90,8 @@ def as_counts(
         starts = table["unit"].map(born) + (table["age"] - 1) * clock.period * YEAR
         table["period_start"] = starts.dt.round("D").astype("datetime64[s]")
     table = table.join(of_units(records, covariates), on="unit")
-    return Counts(table, records.source, (*records.notes, *notes), clock, records.reading)
+    table, on_usage = per_usage(table, records, (cells["period"] - 1) * length, cells["period"] * length)
+    return Counts(table, records.source, (*records.notes, *notes, *on_usage), clock, records.reading)
 
 
 def as_events(records: Records) -> Events:
@@ -86,11 +105,13 @@ def as_events(records: Records) -> Events:
             setting="model",
         )
     is_log = table["time"].is_monotonic_increasing and table["event"].iloc[:-1].all() and table["entry"].nunique() == 1
+    is_log &= not any(role == "time" and names_gaps(heading) for heading, role in records.reading.roles.items())
     if not is_log or {"unit", "id"} & {header_key(name) for name in table}:
         raise InputError(
             f"This model needs an event log, but {records.source} was read as the lifetimes of separate items, for "
             "which there is --model weibull. If its times are the ages at which one system failed, pass "
-            "--table events. If a column names several systems, pass --column unit=HEADER."
+            "--table events, and if they are the gaps between its failures, --gaps too. "
+            "If a column names several systems, pass --column unit=HEADER."
         )
     notes = [caution(RecordCode.LIFETIMES_READ_AS_LOG)]
     history = table.assign(unit=SOLE_UNIT, type=DEFAULT_TYPE, kind=np.where(table["event"] == 1, "failure", "end"))

@@ -16,7 +16,7 @@ from bathtub.records.work import RENEWING, SERVICE
 _SEASONS = np.array(["winter", "spring", "summer", "autumn"], dtype=object)
 # Columns of the history itself, and those that describe one event rather than the conditions before it.
 _NO_COVARIATES = ("unit", "type", "time", "event", "entry", "kind", "commissioned", "part", "repair_time")
-_OF_THE_EVENT = ("kind", "status", "mode", "cost")
+_OF_THE_EVENT = ("kind", "status", "mode", "cost", "component", "meter", "date", "completed", "cancelled")
 
 
 def season_of(dates: pd.Series) -> np.ndarray:

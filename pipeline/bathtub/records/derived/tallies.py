@@ -7,6 +7,7 @@ import pandas as pd
 
 from bathtub.errors import InputError
 from bathtub.phrasing.text import listing
+from bathtub.records.derived.metering import per_usage
 from bathtub.records.kinds import Events, Records
 from bathtub.records.time_units import HOURS_IN
 
@@ -77,4 +78,6 @@ def by_calendar(records: Records, period: float) -> pd.DataFrame:
     ages = cells["period"] - np.floor(in_periods(born)).astype(int)[cells["unit"]]
     table = named(cells.assign(period=ages), windows).rename(columns={"period": "age"})
     table["period_start"] = edges[cells["period"] - 1].astype("datetime64[s]")
-    return table.join(of_units(records, []), on="unit")
+    first_days = table["unit"].map(born)
+    starts, ends = ((pd.Series(edges[cells["period"] - before]) - first_days) / step for before in (1, 0))
+    return per_usage(table.join(of_units(records, []), on="unit"), records, starts, ends)[0]

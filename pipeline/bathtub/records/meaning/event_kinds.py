@@ -1,5 +1,9 @@
 """Says what each row is: a failure, a service, an overhaul, an end, a change, or nothing that matters."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+from fnmatch import fnmatchcase
+
 import numpy as np
 import pandas as pd
 
@@ -8,21 +12,24 @@ from bathtub.notes import Note, caution, finding
 from bathtub.phrasing.text import folded
 from bathtub.records.cells import is_missing, number_readings, read_flag
 from bathtub.records.codes import RecordCode
+from bathtub.records.meaning.statuses import not_done
 from bathtub.records.tables.refusals import how_to_give_kinds, tally_of_codes
 from bathtub.records.tables.schema import header_key, schema
 from bathtub.records.tables.table import RawTable
-from bathtub.records.words import censoring_of, kind_of_word, status_is
+from bathtub.records.words import censoring_of, kind_of_word
 from bathtub.records.work import RENEWING
 
 UNKNOWN = ""
 _NO_FAILURE = "no failure"
 _BLANK = "(blank)"
+_FEW_BLANKS = 0.25  # of the rows. More than that is a code of its own.
 _BY_AGE = ("lifetimes", "inspections", "events")
 
 
 def classified(raw: RawTable) -> tuple[RawTable, pd.Series, dict[str, Note]]:
     """The rows that count, the kind of each, and any question that spells would need answered."""
     kinds = row_kinds(raw)
+    _check_codes_match(raw, kinds)
     questions = {}
     omissions = []
     if (unknown := kinds == UNKNOWN).any():
@@ -34,12 +41,8 @@ def classified(raw: RawTable) -> tuple[RawTable, pd.Series, dict[str, Note]]:
         column = next(name for name in ("kind", "event", "censored") if name in raw.found)
         held = list(_codes(raw, column)[ignored].unique())
         omissions.append((ignored, finding(RecordCode.KIND_IGNORED, heading=raw.heading(column), held=held)))
-    if "status" in raw.found:
-        statuses = raw.texts(raw.found["status"][0])
-        waiting = [status for status in statuses.unique() if status_is(status, "not_done")]
-        undone = kinds.isin(RENEWING) & statuses.isin(waiting)
-        held = list(statuses[undone].unique())
-        omissions.append((undone, finding(RecordCode.NOT_YET_DONE, heading=raw.heading("status"), held=held)))
+    for is_waiting, why in not_done(raw, kinds.isin(RENEWING)):
+        omissions.append((is_waiting, why))
     for rows, why in sorted(omissions, key=lambda omission: omission[0].argmax()):
         dropped = rows[kinds.index]
         raw = raw.without(dropped, why)
@@ -47,7 +50,37 @@ def classified(raw: RawTable) -> tuple[RawTable, pd.Series, dict[str, Note]]:
     return raw, kinds.reset_index(drop=True), questions
 
 
+def stated_kind(code: str, stated: Mapping[str, str]) -> str:
+    """As --kinds gives it, by name or by a pattern such as fault_*. A lone * is for what is left after the words."""
+    by_code = {folded(name) or _BLANK: kind for name, kind in stated.items() if name.strip() != "*"}
+    patterns = (kind for name, kind in by_code.items() if _matches(code, name))
+    return by_code.get(folded(code) or _BLANK) or next(patterns, UNKNOWN)
+
+
+def _matches(code: str, name: str) -> bool:
+    return fnmatchcase(folded(code) or _BLANK, (folded(name) or _BLANK).replace("[", "[[]"))
+
+
+def _check_codes_match(raw: RawTable, kinds: pd.Series) -> None:
+    """One month's export need not hold every code, but a misspelt one must not pass unseen."""
+    column = next((name for name in ("kind", "event", "censored") if name in raw.found), None)
+    if column is None or raw.is_addition:
+        return
+    held = list(_codes(raw.whole or raw, column, raw.found[column][0]).unique())
+    unmatched = [name for name in raw.options.kinds if not any(_matches(code, name) for code in held)]
+    if unmatched:
+        note = caution(
+            RecordCode.KINDS_MATCH_NOTHING, "kinds", names=unmatched, heading=raw.heading(column), held=held[:20]
+        )
+        has_failures = (kinds == "failure").any() or len(raw.lines) < len((raw.whole or raw).lines)
+        if not has_failures and any(raw.options.kinds[name] == "failure" for name in unmatched):
+            raise InputError(f"{raw.name}: {note} That leaves no failure.", setting="kinds")
+        raw.notes.append(note)
+
+
 def row_kinds(raw: RawTable) -> pd.Series:
+    if any(grid.kind for grid in raw.grids):
+        return _kinds_by_part(raw)
     kinds = _kinds(raw)
     if raw.schema.name in ("lifetimes", "installations") and "ignore" not in raw.options.kinds.values():
         # An item taken out for inspection had survived until then.
@@ -56,8 +89,20 @@ def row_kinds(raw: RawTable) -> pd.Series:
     return kinds
 
 
+def _kinds_by_part(raw: RawTable) -> pd.Series:
+    """In a table of failures alone, or of replacements alone, a row needs no code of its own."""
+    kinds = pd.Series(raw.kinds_of_parts, dtype=object)
+    is_coded = np.zeros(len(kinds), bool)
+    for name in raw.found.keys() & {"kind", "event", "censored"}:
+        is_coded |= (_codes(raw, name) != _BLANK).groupby(raw.origins).transform("any").to_numpy()
+    if is_coded.any() or raw.options.kinds:
+        coded = replace(raw.rows(is_coded), notes=raw.notes)
+        kinds[is_coded] = _kinds(coded).to_numpy()
+    return kinds
+
+
 def _kinds(raw: RawTable) -> pd.Series:
-    stated = {folded(code) or _BLANK: kind.replace("left", "failure") for code, kind in raw.options.kinds.items()}
+    stated = {code.strip(): kind.replace("left", "failure") for code, kind in raw.options.kinds.items()}
     marked = _marks(raw, {} if "kind" in raw.found else stated)
     is_orders = raw.schema.name == "work_orders"
     if "kind" not in raw.found:
@@ -76,7 +121,7 @@ def _kinds(raw: RawTable) -> pd.Series:
             )
         return marked.replace(_NO_FAILURE, "service" if is_orders else "end")
     codes = _codes(raw, "kind")
-    said = codes.map({code: stated.get(folded(code), UNKNOWN) for code in codes.unique()})
+    said = codes.map({code: stated_kind(code, stated) for code in codes.unique()})
     usual = {code: kind_of_word(code) or UNKNOWN for code in codes.unique()}
     usual |= {
         code: "failure" for code in usual if len(code) > 1 and censoring_of(code) and raw.schema.name == "lifetimes"
@@ -94,9 +139,10 @@ def _kinds(raw: RawTable) -> pd.Series:
             settled = not_failed & tells_failures
         else:
             kinds = kinds.mask(is_open & (codes == _BLANK), marked.replace(_NO_FAILURE, "end"))
-            raw.refuse(
+            raw.reject(
                 not_failed & (kinds == "failure"),
                 lambda row: f'"{codes[row]}" is a failure, but the row is marked as none. Correct one of the two.',
+                finding(RecordCode.ROW_CONTRADICTS_ITSELF),
             )
     kinds = kinds.mask(kinds == UNKNOWN, stated.get("*", UNKNOWN))
     _refuse_unknown(raw, "kind", codes, (kinds == UNKNOWN) & ~settled)
@@ -111,8 +157,8 @@ def _unmarked(raw: RawTable, stated: dict[str, str]) -> pd.Series:
     return pd.Series("failure", range(len(raw.lines)), dtype=object)
 
 
-def _codes(raw: RawTable, name: str) -> pd.Series:
-    texts = raw.texts(raw.found[name][0])
+def _codes(raw: RawTable, name: str, position: int | None = None) -> pd.Series:
+    texts = raw.texts(raw.found[name][0] if position is None else position)
     return texts.mask(texts.isin([text for text in texts.unique() if is_missing(text)]), _BLANK)
 
 
@@ -121,7 +167,8 @@ def _marks(raw: RawTable, stated: dict[str, str]) -> pd.Series | None:
     marks = [_marks_of(raw, name, stated) for name in ("event", "censored") if name in raw.found]
     if len(marks) == 2:
         differ = (marks[0] == "failure") != (marks[1] == "failure")
-        raw.refuse(differ, "event and censored contradict each other. Correct one.")
+        why = finding(RecordCode.ROW_CONTRADICTS_ITSELF)
+        raw.reject(differ, "event and censored contradict each other. Correct one.", why)
     return marks[0] if marks else None
 
 
@@ -145,7 +192,7 @@ def _marks_of(raw: RawTable, name: str, stated: dict[str, str]) -> pd.Series:
         letters = {code: {"r": "end", "e": "failure"}.get(code.casefold(), usual[code]) for code in distinct}
         usual = letters | dict.fromkeys(inexact, "failure")
     usual |= {code: _NO_FAILURE for code in distinct if usual[code] == "end" and raw.schema.name != "work_orders"}
-    meaning = {code: stated.get(folded(code)) or usual[code] or stated.get("*", UNKNOWN) for code in distinct}
+    meaning = {code: stated_kind(code, stated) or usual[code] or stated.get("*", UNKNOWN) for code in distinct}
     marks = codes.map(meaning).astype(object)
     _refuse_unknown(raw, name, codes, (marks == UNKNOWN) & ((codes != _BLANK) | ("kind" not in raw.found)))
     if not stated and words & {"1", "yes", "true", "y", "x", "1.0"} and not {"event", "censored"} <= raw.found.keys():
@@ -171,8 +218,13 @@ def _refuse_unknown(raw: RawTable, name: str, codes: pd.Series, unknown: pd.Seri
     advice = ""
     if name == "kind":
         advice = " If it does not say what happened, pass --column kind= to leave it out."
+    elif raw.schema.name == "work_orders":
+        advice = f' If it names the part that failed, pass --column component="{raw.heading(name)}".'
     counts = codes[unknown].value_counts().to_dict()
-    raise InputError(
-        f'{raw.place(raw.lines[row])}: {name} is {shown}. "{raw.heading(name)}" has codes whose meaning differs '
+    message = (
+        f'{name} is {shown}. "{raw.heading(name)}" has codes whose meaning differs '
         f"from site to site: {tally_of_codes(counts)}. {how_to_give_kinds(counts)}{advice}"
     )
+    if set(counts) == {_BLANK} and unknown.mean() <= _FEW_BLANKS:
+        raw.reject(unknown, message, finding(RecordCode.CELL_EMPTY, heading=raw.heading(name)))
+    raise InputError(f"{raw.place(row)}: {message}", setting="kinds")

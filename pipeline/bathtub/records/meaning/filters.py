@@ -1,22 +1,25 @@
-"""Leaves out cancelled orders, and the rows that --where does not want."""
+"""Leaves out the rows that --where does not want. Only a condition on whole units takes away their time too."""
 
 import operator
+from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from bathtub.disk.assets import declared
 from bathtub.errors import InputError
 from bathtub.notes import caution, finding
 from bathtub.phrasing.text import choices, folded, listing
-from bathtub.records.cells import is_missing, number_readings, read_flag
+from bathtub.records.cells import is_missing, number_readings
 from bathtub.records.codes import RecordCode
+from bathtub.records.meaning.event_kinds import stated_kind
 from bathtub.records.options import parse_condition
 from bathtub.records.tables.schema import Column, header_key
 from bathtub.records.tables.table import RawTable
-from bathtub.records.words import kind_of_word, status_is
-from bathtub.records.work import RENEWING
+from bathtub.records.words import kind_of_word
+from bathtub.records.work import RENEWING, SERVICE
 
+_OF_EVENTS = ("status", "kind", "event", "component", "part", "mode", "cost", "order")
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
@@ -27,28 +30,9 @@ def position_of(raw: RawTable, name: str) -> int | None:
     return next(iter(exact or alike or raw.found.get(name, [])), None)
 
 
-def without_cancelled(raw: RawTable) -> RawTable:
-    """An export may have several status columns, and a flag besides."""
-    if "status" not in raw.schema.columns or raw.options.columns.get("status") == "":
-        return raw
-    status, markers = raw.schema.columns["status"], _positions(raw, "event", "kind")
-    for position, heading in enumerate(raw.header):
-        key = header_key(heading)
-        is_status = position in _positions(raw, "status") or (key in ("status", *status.fallbacks) and key != "state")
-        if position not in markers and (is_status or key in declared("words")["headings"]["void"]):
-            texts = raw.texts(position)
-            void = [
-                text
-                for text in texts.unique()
-                if (status_is(text, "cancelled") if is_status else read_flag(text, set(), yes_is_failure=True) == 1)
-            ]
-            code = RecordCode.TASK_OF_ANOTHER_ORDER if "task" in key else RecordCode.CANCELLED
-            raw = raw.without(texts.isin(void), finding(code, heading=heading, held=void))
-    return raw
-
-
 def filtered(raw: RawTable, units: RawTable | None) -> tuple[RawTable, RawTable | None]:
     """A condition on whole units takes them out of the units table too, or they would seem never to fail."""
+    raw.fleet = raw.rows()
     for condition in raw.options.where:
         name, comparison, value = parse_condition(condition)
         why = finding(RecordCode.NOT_WANTED, setting="where", condition=condition)
@@ -70,13 +54,40 @@ def filtered(raw: RawTable, units: RawTable | None) -> tuple[RawTable, RawTable 
                 f'{raw.name} has no column "{name}" for {_as_typed(condition)}. '
                 f"{choices(name, filter(None, raw.header))}"
             )
-        raw = raw.without(unwanted | names.isin(gone), why)
-        if units is not None and gone:
-            units = units.without(units.texts(units.found["unit"][0]).isin(gone), why)
+        dropped = np.asarray(unwanted | names.isin(gone))
+        if raw.schema.name == "counts":
+            raw, dropped = _keeping_periods(raw, dropped, names.isin(gone).to_numpy())
+        raw = raw.without(dropped, why)
+        if gone:
+            raw = of_units(raw, set(names) - gone)
             raw.notes.append(
                 caution(RecordCode.WHERE_DROPS_UNITS, setting="where", condition=condition, units=sorted(gone))
             )
+        if units is not None and gone:
+            units = units.without(units.texts(units.found["unit"][0]).isin(gone), why)
     return raw, units
+
+
+def of_units(raw: RawTable, names: Collection[str]) -> RawTable:
+    """With no other units in its fleet."""
+    if raw.fleet is None or "unit" not in raw.found:
+        return raw
+    return replace(raw, fleet=raw.fleet.rows(raw.fleet.texts(raw.found["unit"][0]).isin(names).to_numpy()))
+
+
+def _keeping_periods(raw: RawTable, dropped: np.ndarray, is_gone: np.ndarray) -> tuple[RawTable, np.ndarray]:
+    """Where counts are broken down, a period whose every row is unwanted was still observed, and had none."""
+    periods = pd.DataFrame({at: raw.texts(at) for at in _positions(raw, "unit", "age", "period_start")})
+    for heading, position in raw.free_columns().items():
+        if header_key(heading) in ("week", "month", "quarter"):
+            periods[position] = raw.texts(position)
+    if "failures" not in raw.found or not periods.duplicated().any():
+        return raw, dropped
+    is_emptied = pd.Series(dropped).groupby([column for _, column in periods.items()]).transform("all")
+    stays = (is_emptied & ~periods.duplicated()).to_numpy() & ~is_gone
+    cells = raw.cells.copy()
+    cells[stays, raw.found["failures"][0]] = "0"
+    return replace(raw, cells=cells), dropped & ~stays
 
 
 def _as_typed(condition: str) -> str:
@@ -89,6 +100,8 @@ def _positions(raw: RawTable, *names: str) -> list[int]:
 
 def _check_column(raw: RawTable, position: int, condition: str) -> None:
     if position in _positions(raw, "time", "date", "removed"):
+        if not parse_condition(condition)[2]:
+            raise InputError(f"{_as_typed(condition)} is not needed. Pass --skip-bad-rows.", setting="skip_bad_rows")
         remedy = (
             "Use --observed-from and --observed-to." if "time" not in raw.found else "Edit the times and ends instead."
         )
@@ -109,8 +122,7 @@ def _check_not_by_time(raw: RawTable, position: int, unwanted: np.ndarray, condi
     name = {"work_orders": "date", "events": "time"}.get(raw.schema.name)
     if name is None or position in _positions(raw, "status", "kind", "event"):
         return
-    column = raw.schema.columns[name].model_copy(update={"blank": True})
-    ordered = unwanted[np.argsort(raw.column(raw.found[name][0], name, column), kind="stable")]
+    ordered = unwanted[np.argsort(raw.readable(name).to_numpy(), kind="stable")]
     by_chance = 2 * unwanted.sum() * (1 - unwanted.mean())
     if by_chance >= 8 and np.sum(ordered[1:] != ordered[:-1]) <= by_chance / 5:
         _check_column(raw, raw.found[name][0], condition)
@@ -127,7 +139,7 @@ def _meets(raw: RawTable, position: int, comparison: str, value: str, condition:
             _COMPARISONS[comparison](raw.column(position, raw.header[position], column), next(iter(bound.values())))
         )
     texts = raw.texts(position)
-    wanted = {folded(one) for one in (value, *value.replace("|", ",").split(","))}
+    wanted = {folded(one).replace("(blank)", "") for one in (value, *value.replace("|", ",").split(","))}
     numbers = {number_readings(one).get(".") for one in wanted} - {None}
     matches = [text for text in texts.unique() if folded(text) in wanted or number_readings(text).get(".") in numbers]
     if not matches and comparison == "=":
@@ -147,34 +159,39 @@ def _meets(raw: RawTable, position: int, comparison: str, value: str, condition:
 
 def _shared_rows(raw: RawTable, position: int) -> np.ndarray:
     """An end, or a service of the whole unit, names no part to meet a condition with, and must stay."""
-    stated = {folded(code): kind for code, kind in raw.options.kinds.items()}
     whole = ("end", *RENEWING) if position not in _positions(raw, "kind", "event") else ("end",)
-    ends = np.zeros(len(raw.lines), bool)
+    ends = raw.kinds_of_parts == SERVICE
     for name, marks in (("event", {"0", "no", "false", "s"}), ("censored", {"1", "yes", "true"}), ("kind", set())):
         if name in raw.found and (
             raw.schema.name == "events" or name == "kind" or (len(whole) > 1 and raw.schema.name == "work_orders")
         ):
             codes = raw.texts(raw.found[name][0])
-            ends |= codes.isin(
-                [c for c in codes.unique() if c.casefold() in marks or stated.get(folded(c), kind_of_word(c)) in whole]
-            )
+            kinds = {code: stated_kind(code, raw.options.kinds) or kind_of_word(code) for code in codes.unique()}
+            ends |= codes.isin([code for code, kind in kinds.items() if code.casefold() in marks or kind in whole])
     texts = raw.texts(position)
     blank = texts.isin([text for text in texts.unique() if is_missing(text)])
     return np.asarray(ends & (blank | (position in _positions(raw, "event", "censored", "kind"))))
 
 
-def _units_left_out(raw: RawTable, position: int, names: pd.Series, unwanted: np.ndarray, condition: str) -> set[str]:
-    """Those of the unwanted rows, if the column describes units, as a site does, and not events."""
-    if "unit" not in raw.found or position in _positions(raw, "status", "kind", "event", "part", "mode", "cost"):
-        return set()
+def describes_units(raw: RawTable, position: int) -> bool:
+    """As a site does, and not events."""
+    if "unit" not in raw.found or position in _positions(raw, *_OF_EVENTS):
+        return False
     if position in _positions(raw, "unit", "type"):
-        return set(names[unwanted])
+        return True
     texts = raw.texts(position)
-    by_unit = texts[texts != ""].groupby(names)
-    if by_unit.nunique().max() == 1 and (by_unit.size() - 1).sum() >= 3:
+    by_unit = texts[texts != ""].groupby(raw.texts(raw.found["unit"][0]))
+    return bool(by_unit.nunique().max() == 1 and (by_unit.size() - 1).sum() >= 3)
+
+
+def _units_left_out(raw: RawTable, position: int, names: pd.Series, unwanted: np.ndarray, condition: str) -> set[str]:
+    """Those of the unwanted rows, if the column describes units."""
+    if describes_units(raw, position):
         return set(names[unwanted])
+    if "unit" not in raw.found or position in _positions(raw, *_OF_EVENTS):
+        return set()
     rows = pd.Series(unwanted).groupby(names).agg(["mean", "size"])
-    emptied = rows.index[(rows["mean"] == 1) & (rows["size"] >= 3)]
+    emptied = rows.index[(rows["mean"] == 1) & (rows["size"] >= 3) & (rows.index != "")]
     if len(emptied) and raw.schema.name != "counts":
         mixed = rows.index[rows["mean"].between(0, 1, inclusive="neither")]
         if len(mixed) < len(rows) / 4 and rows.loc[rows["mean"] == 0, "size"].sum() >= 3:

@@ -8,17 +8,19 @@ import pandas as pd
 from bathtub.errors import InputError
 from bathtub.notes import caution
 from bathtub.phrasing.text import folded, listing
-from bathtub.records.cells import is_missing, number_readings, read_flag
+from bathtub.records.cells import is_missing, read_flag
 from bathtub.records.codes import RecordCode
+from bathtub.records.meaning.by_values import MOSTLY, find_costs, find_dates, find_times_of_day, share_readable
+from bathtub.records.meaning.event_kinds import stated_kind
 from bathtub.records.tables.schema import header_key, schema
 from bathtub.records.tables.table import RawTable
 from bathtub.records.words import kind_of_word, status_is
 from bathtub.records.work import SERVICE
 
 MARKERS = ("event", "censored", "kind")
+HISTORIES = ("events", "work_orders")
 _MOST_CODES = 40
 _SITE_CODE = re.compile(r"(?:[pcez]m|zpm|zcm)[-_]?\d{1,3}")
-_HISTORIES = ("events", "work_orders")
 
 
 def settle_roles(raw: RawTable) -> None:
@@ -26,52 +28,67 @@ def settle_roles(raw: RawTable) -> None:
     if raw.schema.name in ("counts", "inspections", "shipments"):
         return
     _settle_status(raw)
-    if "kind" in raw.found and raw.schema.name not in _HISTORIES and not raw.is_mapped("kind"):
+    if "kind" in raw.found and raw.schema.name not in HISTORIES and not raw.is_mapped("kind"):
         values = _values(raw, raw.found["kind"][0])
         if {"event", "censored"} & raw.found.keys() and not any(map(kind_of_word, values)):
             del raw.found["kind"]  # a kind of item
+    if raw.schema.name == "work_orders":
+        find_times_of_day(raw)
+    if raw.schema.name == "events":
+        find_dates(raw)
+    if raw.schema.name in HISTORIES:
+        find_costs(raw)
     if "kind" not in raw.found and raw.options.columns.get("kind") != "":
         _find_kinds(raw)
-    if not raw.found.keys() & set(MARKERS) and raw.schema.name != "work_orders":
+    if not raw.found.keys() & set(MARKERS) and raw.schema.name != "work_orders" and not raw.grids[0].kind:
         _do_without_a_marker(raw)
-    if "unit" not in raw.found and raw.schema.name in _HISTORIES:
+    if "unit" not in raw.found and raw.schema.name in HISTORIES:
         _do_without_units(raw)
 
 
 def drop_misfits(raw: RawTable) -> None:
     """A column that was only suggested by its heading, and whose values say otherwise, is some other column."""
-    needed = {name for need in raw.schema.required for name in need.split("|")}
-    for name in [name for name in raw.found if name not in needed and raw.schema.columns[name].kind != "code"]:
+    for name in list(raw.found):
         column = raw.schema.columns[name]
-        if raw.is_fallback(name) or (column.optional and not raw.is_mapped(name)):
-            try:
-                values = raw.rows(slice(None)).column(raw.found[name][0], name, column)
-            except InputError as error:
-                if name in ("quantity", "cost", "repair_hours", "repair_time"):
-                    # A few bad cells do not make it another column.
-                    cells = [cell for cell in raw.cells[:, raw.found[name][0]] if not is_missing(cell)]
-                    readings = [number_readings(cell).values() for cell in cells]
-                    if (
-                        name == "quantity"
-                        and np.mean([any(v.is_integer() for v in one) for one in readings] or 0) > 0.8
-                    ):
-                        continue
-                    raw.notes.append(
-                        caution(RecordCode.COLUMN_UNREADABLE, heading=raw.heading(name), name=name, error=str(error))
-                    )
+        if name in raw.schema.required_names or column.kind == "code":
+            continue
+        is_guess = raw.is_fallback(name) or (column.optional and not raw.is_mapped(name))
+        if not is_guess and not column.forgiving:
+            continue
+        try:
+            _check_cells(raw.rows(), name)
+        except InputError as error:
+            if not is_guess:
+                raise
+            if name in ("quantity", "cost", "repair_hours", "repair_time", "restored", "commissioned"):
+                raw.notes.append(
+                    caution(RecordCode.COLUMN_UNREADABLE, heading=raw.heading(name), name=name, error=str(error))
+                )
+            del raw.found[name]
+        else:
+            if is_guess and not _suits(raw, name):
                 del raw.found[name]
-            else:
-                if not _suits(raw, name, values):
-                    del raw.found[name]
 
 
-def _suits(raw: RawTable, name: str, values: np.ndarray) -> bool:
+def _check_cells(raw: RawTable, name: str) -> None:
+    """A few bad cells do not make it another column."""
+    column = raw.schema.columns[name]
+    for position in raw.found[name]:
+        if not (column.forgiving or name == "quantity") or share_readable(raw, position, column) <= MOSTLY:
+            raw.column(position, name, column.model_copy(update={"forgiving": False}))
+        elif column.forgiving:
+            raw.column(position, name, column)
+
+
+def _suits(raw: RawTable, name: str) -> bool:
+    values = raw.readable(name)
     if name == "quantity":
         return len(values) < 4 or not np.array_equal(values, np.arange(len(values)) + values[0])
     if name == "entry":
-        times = raw.column(raw.found["time"][0], "time", raw.schema.columns["time"])
-        return not np.any((values >= times) & (values > 0))
-    return name != "id" or (len(set(values)) == len(values))
+        return not np.any((values >= raw.readable("time")) & (values > 0))
+    if name == "commissioned" and raw.schema.name != "units":
+        return "unit" in raw.found and bool((values.groupby(raw.readable("unit")).nunique() == 1).all())
+    return name != "id" or values.is_unique
 
 
 def _values(raw: RawTable, position: int) -> list[str]:
@@ -90,18 +107,13 @@ def _settle_status(raw: RawTable) -> None:
             raw.found["status"] = raw.found.pop("event")
 
 
-def _free_columns(raw: RawTable) -> dict[str, int]:
-    taken = {places[0] for places in raw.found.values()}
-    return {heading: at for heading, at in raw.other_columns().items() if at not in taken}
-
-
 def _find_kinds(raw: RawTable) -> None:
     """A column of PM and CM, or of F and S, says what each row is, whatever its heading."""
-    is_history, has_marker = raw.schema.name in _HISTORIES, bool(raw.found.keys() & set(MARKERS))
-    candidates = _free_columns(raw)
+    is_history, has_marker = raw.schema.name in HISTORIES, bool(raw.found.keys() & set(MARKERS))
+    candidates = raw.free_columns()
     if "type" in raw.found and not raw.is_mapped("type"):
         candidates = {raw.heading("type"): raw.found["type"][0]} | candidates
-    stated, scores = {folded(code) for code in raw.options.kinds}, {}
+    scores = {}
     for heading, position in candidates.items():
         if len(pd.unique(raw.cells[:, position])) > _MOST_CODES or re.search("priority|shift", heading, re.I):
             continue
@@ -110,7 +122,7 @@ def _find_kinds(raw: RawTable) -> None:
         if not has_marker and words and words <= {"f", "s", "c"} and "f" in words:
             raw.found["event"] = [position]
             return
-        is_named = bool(stated & words) and not has_marker
+        is_named = any(stated_kind(value, raw.options.kinds) for value in values) and not has_marker
         is_coded = is_history and "am" not in words and (SERVICE in kinds or any(map(_SITE_CODE.fullmatch, words)))
         is_worded = bool(values) and all(kinds) and (not has_marker or SERVICE in kinds)
         if position == raw.found.get("type", [None])[0] and not (is_named or is_worded or SERVICE in kinds):
@@ -126,7 +138,7 @@ def _do_without_a_marker(raw: RawTable) -> None:
     """Every row is then a failure, which is safe only if no column could say otherwise."""
     if raw.options.columns.get("event") == "":
         return
-    free = _free_columns(raw)
+    free = raw.free_columns()
     if counts := [name for name in free if "failures" in schema("counts").match([name], {})]:
         raise InputError(
             f'{raw.name}: "{counts[0]}" looks like counts, beside a column of times. If it is the number of failures '
@@ -152,10 +164,17 @@ def _do_without_units(raw: RawTable) -> None:
     """The rows are then one system's, which is safe only if no column could name several."""
     if raw.options.columns.get("unit") == "":
         return
-    doubtful = [
-        name for name, at in _free_columns(raw).items() if 2 <= len(pd.unique(raw.cells[:, at])) <= len(raw.lines) * 0.7
-    ]
-    if doubtful:
+    if len(raw.grids) > 1:
+        part = "file" if raw.grids[0].sheet is None else "sheet"
+        raise InputError(
+            f'{raw.name}: the column "unit" is missing. If each {part} is of one unit, pass --column unit={part}. If '
+            "not, pass --column unit=HEADER, or, if every row is of one system, --column unit= to say so.",
+            setting="columns",
+        )
+    others = list(raw.free_columns().values())
+    if "component" in raw.found and not raw.is_mapped("component"):
+        others += raw.found["component"]
+    if any(2 <= len(pd.unique(raw.cells[:, at])) <= len(raw.lines) * 0.7 for at in others):
         raise InputError(
             f'{raw.name}: the column "unit" is missing; found {listing(filter(None, raw.header), 12)}. Pass '
             "--column unit=HEADER, or, if every row is of one system, --column unit= to say so.",

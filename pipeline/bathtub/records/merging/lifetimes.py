@@ -7,6 +7,7 @@ from scipy import stats
 from bathtub.errors import InputError
 from bathtub.notes import Note, caution
 from bathtub.records.codes import RecordCode
+from bathtub.records.kinds import CONTINUED
 
 
 def merge_lifetimes(
@@ -16,7 +17,7 @@ def merge_lifetimes(
 
     `labels` are columns such as row numbers, which can differ between two exports of one row.
     """
-    columns = [name for name in old.columns if name in new.columns and name not in labels]
+    columns = [name for name in old.columns if name in new.columns and name not in (*labels, CONTINUED)]
     if "id" in columns and (old["id"] != "").all():
         if holds is not None:
             notes.append(caution(RecordCode.IDS_SHOW_WHAT_IS_NEW, setting="holds"))
@@ -73,8 +74,19 @@ def _evident(old: pd.Series, new: pd.Series, matches: int) -> str:
 def _by_id(
     old: pd.DataFrame, new: pd.DataFrame, columns: list[str], notes: list[Note]
 ) -> tuple[pd.DataFrame, int, list[str]]:
+    # New rows that begin where an item's stored rows stop go on from them.
+    goes_on = old["id"].map(new.groupby("id")["entry"].min()) >= old.groupby("id")["time"].transform("max")
+    goes_on &= old.groupby("id")["event"].transform("max") == 0
+    begun = old[goes_on].assign(**{CONTINUED: 1.0})
+    old = old[~goes_on]
     in_new, in_old = _paired(*(_row_keys(table[columns]) for table in (old, new)))
-    both = old[~in_new].drop_duplicates("id").merge(new.drop_duplicates("id"), on="id", suffixes=("", "_new"))
+    numbered = [table.assign(_row=table.groupby("id")["time"].rank(method="dense")) for table in (old, new)]
+    keys = ["id", "_row"]
+    both = (
+        numbered[0][~in_new]
+        .drop_duplicates(keys)
+        .merge(numbered[1].drop_duplicates(keys), on=keys, suffixes=("", "_new"))
+    )
     ran_on = (both["event"] == 0) & (both["time_new"] >= both["time"]) & (both["entry_new"] == both["entry"])
     if stale := int(((old["event"] == 0) & ~old["id"].isin(new["id"])).sum()):
         notes.append(caution(RecordCode.RUNNING_ITEMS_STALE, count=stale))
@@ -85,7 +97,8 @@ def _by_id(
         f"{row.event_new} new (or another column differs)"
         for row in both[~ran_on].itertuples()
     ]
-    return pd.concat([old[~old["id"].isin(new["id"])], new]), int(in_old.sum()), conflicts
+    kept = [old[~old["id"].isin(new["id"])], *([begun] if len(begun) else [])]
+    return pd.concat([*kept, new]), int(in_old.sum()), conflicts
 
 
 def _row_keys(table: pd.DataFrame) -> pd.Series:

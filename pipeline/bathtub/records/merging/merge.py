@@ -10,7 +10,9 @@ from bathtub.notes import Note, caution
 from bathtub.phrasing.text import counted, folded, listing
 from bathtub.records.clock import YEAR
 from bathtub.records.codes import RecordCode
-from bathtub.records.kinds import DEFAULT_TYPE, FAILED_AFTER, Counts, Events, Records, by_unit, filled_text
+from bathtub.records.derived.metering import meter_at
+from bathtub.records.kinds import DEFAULT_TYPE, FAILED_AFTER, Counts, Events, Lifetimes, Records, by_unit, filled_text
+from bathtub.records.meaning.names import respellings
 from bathtub.records.meaning.screening import NUMBERS_ROWS
 from bathtub.records.merging.lifetimes import merge_lifetimes
 from bathtub.records.time_units import HOURS_IN
@@ -41,6 +43,11 @@ def merge(stored: Records, new: Records, *, replace_conflicts: bool, holds: str 
     notes: list[Note] = []
     _check_same_meaning(stored, new)
     old, fresh = (one.history if isinstance(one, Events) else one.table for one in (stored, new))
+    readings = pd.DataFrame()
+    if len(new.readings) and len(stored.readings):
+        first = fresh.drop_duplicates("unit").set_index("unit")["commissioned"]
+        dated = new.readings.assign(commissioned=new.readings["unit"].map(first))
+        readings = _merge_readings(stored.readings, _in_terms_of(stored, old, new, dated))
     fresh = _in_terms_of(stored, old, new, fresh.copy())
     conflicts: list[str] = []
     if isinstance(stored, Counts | Events):
@@ -68,6 +75,9 @@ def merge(stored: Records, new: Records, *, replace_conflicts: bool, holds: str 
     clock = replace(stored.clock, unit=stored.time_unit or new.time_unit)
     account = {"notes": (*new.notes, *notes), "clock": clock, "reading": stored.reading.joined(new.reading)}
     records = replace(stored, table=filled_text(table).reset_index(drop=True), source=source, **account)  # type: ignore[arg-type]
+    if len(readings):
+        table = table.assign(meter=meter_at(readings, table["unit"], table["time"]))
+    records = replace(records, readings=readings, skipped=new.skipped)
     records = records.with_history(table) if isinstance(records, Events) else records
     added = max(len(table) - len(old), 0)
     updated = 0 if isinstance(stored, Counts | Events) else max(len(fresh) - added - repeated - len(conflicts), 0)
@@ -100,6 +110,14 @@ def _check_same_meaning(stored: Records, new: Records) -> None:
                 f"Only one of the fit and {new.source} has sizes. Give them in both, or the same --units.",
                 setting="units",
             )
+    if stored.reading.is_by_usage != new.reading.is_by_usage:
+        raise InputError(
+            f"Only one of the fit and {new.source} has a table of usage. Give --usage to both, or fit afresh.",
+            setting="usage",
+        )
+    meters = set(filter(None, [stored.reading.meter_unit, new.reading.meter_unit]))
+    if len(meters) > 1:
+        raise InputError(f"The fit and {new.source} have meters in {listing(sorted(meters))}. Convert the new one.")
     if stored.clock.from_new != new.clock.from_new:
         raise InputError(
             f"Only one of the fit and {new.source} has commissioning dates, so their ages do not match. Give the same "
@@ -109,6 +127,11 @@ def _check_same_meaning(stored: Records, new: Records) -> None:
 
 def _in_terms_of(stored: Records, old: pd.DataFrame, new: Records, table: pd.DataFrame) -> pd.DataFrame:
     """The new rows in the stored unit of time, from the stored origin, and with the stored spellings."""
+    if "unit" in table and not isinstance(stored, Lifetimes):
+        spellings = respellings(table["unit"].unique(), old["unit"])
+        table["unit"] = table["unit"].replace(
+            {name: one for name, one in spellings.items() if one not in set(table["unit"])}
+        )
     times = [
         name for name in ("time", "entry", "lower", FAILED_AFTER) if name in table and table[name].dtype.kind == "f"
     ]
@@ -121,7 +144,7 @@ def _in_terms_of(stored: Records, old: pd.DataFrame, new: Records, table: pd.Dat
         table["age"] = (firsts + (table["period_start"] - origins) / YEAR / stored.clock.period).round().astype(int)
         if (table["age"] < 1).any():
             raise InputError(f"{new.source} begins before the stored records. Fit all the records afresh.")
-    elif not stored.clock.from_new:
+    elif not stored.clock.from_new and "commissioned" in table:
         origins = table["unit"].map(old.groupby("unit")["commissioned"].first()).fillna(table["commissioned"])
         later = (table["commissioned"] - origins) / pd.Timedelta(hours=HOURS_IN[str(stored.time_unit)])
         if (later < 0).any():
@@ -153,6 +176,16 @@ def _reconcile_types(old: pd.DataFrame, new: pd.DataFrame, source: str) -> tuple
     changed = [unit for unit in given.index.intersection(known.index) if given[unit] != known[unit]]
     conflicts = [f'unit "{unit}": type "{known[unit]}" stored, "{given[unit]}" new' for unit in changed]
     return old.assign(type=old["unit"].map(given).fillna(old["type"])), new, conflicts
+
+
+def _merge_readings(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    """The new readings take over where they begin. A meter that they count from another zero is carried on."""
+    new = new[["unit", "time", "meter"]]
+    first = new.groupby("unit").first()
+    behind = pd.Series(meter_at(old, first.index, first["time"]), first.index) - first["meter"]
+    earlier = old[~(old["time"] >= old["unit"].map(first["time"]))]
+    later = new.assign(meter=new["meter"] + new["unit"].map(behind).fillna(0))
+    return by_unit(pd.concat([earlier, later]), "time")
 
 
 def _merge_counts(old: pd.DataFrame, new: pd.DataFrame) -> _Merge:

@@ -2,7 +2,12 @@
 
 import datetime
 import re
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
 from typing import Any
+
+import numpy as np
 
 from bathtub.records.cells import as_text
 
@@ -11,16 +16,25 @@ _MONTHS = "january february march april may june july august september october n
 MONTH_NUMBERS = {
     spelling: number for number, name in enumerate(_MONTHS.split(), 1) for spelling in (name, name[:3], name[:4])
 }
-_CLOCK = re.compile(r"[t\s,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(am|pm)?\s*(?:z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$")
+_CLOCK = re.compile(
+    r"[t\s,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(am|pm)?\s*"
+    r"(?P<zone>z|utc|gmt|(?:utc|gmt)?\s?(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?$"
+)
 _FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b|[년월일]")
 _EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
+_UNIX_EPOCH = datetime.datetime(1970, 1, 1)
 # Smaller serial numbers could be years or ages.
 _SERIALS = (3000, 110_000)
+# What maintenance systems write for "not yet" and for "not known".
+_NEVER = re.compile(r"(?<!\d)(?:9999|2999|3000|4000|4712|0001|0000|1753)(?!\d)|^(?:99991231|0+|2958465)$")
+_LAST_REAL_YEAR = 2098
+_DAYS_ZERO = {datetime.date(1899, 12, 30), datetime.date(1899, 12, 31), datetime.date(1900, 1, 1)}
+_DAY = 86400
 
 
 def split_clock(cell: Any) -> tuple[Any, float]:
-    """The cell without its time of day, and that time in seconds. A zone is ignored: times stay local."""
-    if not isinstance(cell, str) or not (clock := _CLOCK.search(text := as_text(cell).casefold())):
+    """The cell without its time of day, and that time in seconds, by the local clock."""
+    if not isinstance(cell, str) or ":" not in cell or not (clock := _CLOCK.search(text := as_text(cell).casefold())):
         return cell, 0
     hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
     if hour > 24 or minute > 59 or second > 60:
@@ -30,13 +44,56 @@ def split_clock(cell: Any) -> tuple[Any, float]:
     return text[: clock.start()], 3600 * hour + 60 * minute + second
 
 
+def utc_offset(cell: Any) -> float:
+    """In seconds. NaN if the cell gives none."""
+    if isinstance(cell, datetime.datetime) and (offset := cell.utcoffset()) is not None:
+        return offset.total_seconds()
+    clock = _CLOCK.search(f" {as_text(cell).casefold()}") if isinstance(cell, str) and ":" in cell else None
+    if not clock or not clock["zone"]:
+        return np.nan
+    seconds = 3600 * int(clock["hours"] or 0) + 60 * int(clock["minutes"] or 0)
+    return -seconds if clock["sign"] == "-" else seconds
+
+
+def time_of_day(cell: Any) -> float:
+    """In seconds. NaN if the cell is none."""
+    if isinstance(cell, datetime.datetime | datetime.time):
+        return 3600 * cell.hour + 60 * cell.minute + cell.second
+    if isinstance(cell, datetime.date):  # a spreadsheet's midnight
+        return 0
+    if isinstance(cell, datetime.timedelta):
+        return cell.total_seconds() if 0 <= cell.total_seconds() <= _DAY else np.nan
+    rest, seconds = split_clock(f"t {as_text(cell)}")
+    return seconds if rest == "" else np.nan
+
+
+def stand_in_days(days: Sequence[Any], readings: list[dict[str, datetime.datetime]]) -> np.ndarray:
+    """Marks those such as 2099-12-31. The first day of 1900 is one too, unless other dates are as old."""
+    dates = [min(reading.values()).date() if reading else None for reading in readings]
+    is_old = any(date and date.year < 1920 and date.year > 1753 and date not in _DAYS_ZERO for date in dates)
+    marks = []
+    for day, date in zip(days, dates, strict=True):
+        if date is None:
+            marks.append(day == datetime.timedelta(0) or bool(_NEVER.search(as_text(day))))
+        else:
+            marks.append(not 1753 < date.year <= _LAST_REAL_YEAR or (date in _DAYS_ZERO and not is_old))
+    return np.array(marks, bool)
+
+
 def date_readings(cell: Any) -> dict[str, datetime.datetime]:
     """The date under each order. One that says its own order gives the same under all."""
     if isinstance(cell, datetime.datetime):
         return dict.fromkeys(ORDERS, cell.replace(tzinfo=None))
     if isinstance(cell, datetime.date):
         return dict.fromkeys(ORDERS, datetime.datetime(cell.year, cell.month, cell.day))
-    text = as_text(cell).casefold()
+    return _text_readings(as_text(cell).casefold())
+
+
+@lru_cache(maxsize=2**15)
+def _text_readings(text: str) -> dict[str, datetime.datetime]:
+    if stamp := re.fullmatch(r"(?:/date\()?(\d{9,19})(?:\.\d+)?(?:[+-]\d{4})?(?:\)/)?", text):
+        moment = _from_digits(stamp[1])
+        return dict.fromkeys(ORDERS, moment) if moment else {}
     if re.fullmatch(r"\d{4,6}([.,]\d+)?", text):
         serial = float(text.replace(",", "."))
         moment = _EXCEL_EPOCH + datetime.timedelta(seconds=round(serial * 86400))
@@ -52,6 +109,15 @@ def date_readings(cell: Any) -> dict[str, datetime.datetime]:
     if readings and (len(parts[0]) == 4 or parts[0] in MONTH_NUMBERS):
         return dict.fromkeys(ORDERS, next(iter(readings.values())))
     return readings
+
+
+def _from_digits(digits: str) -> datetime.datetime | None:
+    """Of 202101130830, or of the seconds since 1970, or their thousandths, millionths or billionths."""
+    if len(digits) in (10, 12, 14) and digits.startswith(("19", "20")):
+        with suppress(ValueError):
+            return datetime.datetime.strptime(digits.ljust(14, "0"), "%Y%m%d%H%M%S")
+    seconds = int(digits) // 1000 ** ((len(digits) - 8) // 3)
+    return _UNIX_EPOCH + datetime.timedelta(seconds=seconds) if 10**8 <= seconds < 5 * 10**9 else None
 
 
 def _assemble(parts: dict[str, str]) -> datetime.datetime | None:

@@ -2,54 +2,67 @@
 
 import csv
 import io
-import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import pandas as pd
 
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
-from bathtub.notes import Note
-from bathtub.records.books import workbooks
+from bathtub.notes import Note, caution
+from bathtub.records.books.workbooks import read_sheets
+from bathtub.records.codes import RecordCode
 from bathtub.records.options import ReadOptions
-from bathtub.records.tables.decoding import decode, read_bytes
+from bathtub.records.tables.decoding import decode
+from bathtub.records.tables.files import File
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Row = tuple[int, Sequence[Any]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Grid:
-    """One way to read a source: one sheet of a workbook, or a text file with one delimiter."""
+    """One way to read a file: one sheet of a workbook, or its text with one delimiter."""
 
-    name: str
+    file: File
     rows: Callable[[], Iterator[Row]]
     sheet: str | None = None
     delimiter: str | None = None
     notes: tuple[Note, ...] = ()
+    kind: str | None = None  # of its rows, if it is a table of failures alone or of replacements alone
+
+    @property
+    def name(self) -> str:
+        return self.file.name
+
+    @property
+    def title(self) -> str:
+        return self.name if self.sheet is None else f'{self.name}, sheet "{self.sheet}"'
+
+    def line_name(self, line: int) -> str:
+        return f"row {line}" if self.delimiter is None else f"line {line}"
+
+    def place(self, line: int) -> str:
+        return f"{self.title}, {self.line_name(line)}" if line else self.title
 
 
-def open_grids(source: Source, options: ReadOptions) -> list[Grid]:
-    if isinstance(source, pd.DataFrame):
-        return [Grid("DataFrame", partial(_frame_rows, source))]
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"Cannot read a {type(source).__name__}. Give a file's path or a DataFrame.")
-    path = Path(source)
-    content = read_bytes(path)
-    if content.startswith(workbooks.MARKS):
-        sheets = workbooks.read_sheets(content, path.name, options.sheet)
-        return [Grid(path.name, partial(enumerate, rows, 1), sheet=sheet) for sheet, rows in sheets.items()]
-    text, notes = decode(content, path.name, options.encoding)
-    check_row_count(max(text.count("\n"), text.count("\r")), path.name)
+def open_grids(file: File, options: ReadOptions) -> list[Grid]:
+    if isinstance(file.content, pd.DataFrame):
+        return [Grid(file, partial(_frame_rows, file.content))]
+    if file.is_workbook:
+        grids = []
+        for title, sheet in read_sheets(file.content, file.name, file.sheet or options.sheet, file.taken).items():
+            strays = caution(RecordCode.STRAY_CELLS, source=file.name, sheet=title, cells=sheet.strays)
+            grids.append(Grid(file, partial(enumerate, sheet.rows, 1), title, notes=(strays,) if sheet.strays else ()))
+        return grids
+    text, notes = decode(file.content, file.name, options.encoding)
+    check_row_count(max(text.count("\n"), text.count("\r")), file.name)
     declared = re.match(r'"?sep=(.)"?[\r\n]', text, re.IGNORECASE)
     return [
-        Grid(path.name, partial(_text_rows, text, mark, path.name), delimiter=mark, notes=tuple(notes))
-        for mark in (declared[1] if declared else ",;\t|")
+        Grid(file, partial(_text_rows, text, mark, file.name), delimiter=mark, notes=tuple(notes))
+        for mark in (declared[1] if declared else ",;\t| ")
     ]
 
 

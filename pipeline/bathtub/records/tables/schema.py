@@ -14,7 +14,7 @@ CURRENCIES = "usd|eur|gbp|chf|cad|aud|nzd|jpy|krw|cny|inr|sek|nok|dkk|pln|czk|za
 
 
 class Column(Settings):
-    kind: Literal["name", "level", "code", "whole", "number", "date"]
+    kind: Literal["name", "level", "code", "whole", "number", "date", "clock"]
     aliases: tuple[str, ...] = ()
     fallbacks: tuple[str, ...] = ()
     own_aliases_only: bool = False
@@ -23,6 +23,10 @@ class Column(Settings):
     keeps: bool = False
     duration: bool = False
     sums: bool = False
+    adds_up: bool = False
+    forgiving: bool = False
+    money: bool = False
+    dash_is_blank: bool = False
     least: float | None = None
     above: float | None = None
     most: float | None = None
@@ -45,10 +49,13 @@ class Schema:
         keys = [header_key(cell) for cell in header]
         found: dict[str, list[int]] = {}
         for name, heading in mapped.items():
-            exact = [i for i, cell in enumerate(header) if cell == heading]
-            places = exact or [i for i, key in enumerate(keys) if key == header_key(heading)]
-            if name in self.columns and heading and places:
-                found[name] = places
+            if name in self.columns and heading:
+                places = _places(heading, header)
+                if not places and self.columns[name].adds_up:
+                    parts = [_places(part.strip(), header) for part in heading.split("+")]
+                    places = [part[0] for part in parts] if all(parts) else []
+                if places:
+                    found[name] = places
         for is_last_resort in (False, True):
             for name, column in self.columns.items():
                 if name not in found and mapped.get(name) != "":
@@ -61,9 +68,23 @@ class Schema:
                             break
         return {name: found[name] for name in self.columns if name in found}
 
+    @property
+    def required_names(self) -> set[str]:
+        return {name for need in self.required for name in need.split("|")}
+
     def missing(self, found: Mapping[str, object]) -> list[str]:
         needs = [need.split("|") for need in self.required]
         return [names[0] for names in needs if not any(name in found for name in names)]
+
+
+def _places(heading: str, header: Sequence[str]) -> list[int]:
+    exact = [i for i, cell in enumerate(header) if cell == heading]
+    return exact or [i for i, cell in enumerate(header) if cell and header_key(cell) == header_key(heading)]
+
+
+def currency_in(heading: str) -> str | None:
+    found = re.search(rf"(?<![a-z])({CURRENCIES})(?![a-z])|[$€£¥₩₹]", heading.casefold())
+    return found[0].upper() if found else None
 
 
 @lru_cache(maxsize=4096)

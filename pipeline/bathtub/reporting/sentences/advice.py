@@ -264,9 +264,6 @@ SENTENCES: Sentences = {
     AdviceCode.EARLIER_PLAN_UNREADABLE: (
         "plan.json beside the fit is not a plan that bathtub wrote, so the default plan is checked."
     ),
-    AdviceCode.RECORDS_END_AS_STORED: lambda file, end: (
-        f"{file} ends the records on {end}. For later ones, pass --observed-to."
-    ),
     AdviceCode.COMPONENT_FAILED: lambda name, error: f'"{name}" failed: {error}',
     AdviceCode.COMPONENT_NOT_CONVERGED: lambda name: f'The fit of "{name}" has not converged.',
 }

@@ -83,6 +83,11 @@ SENTENCES: Sentences = {
     LifetimeCode.MODES_WITH_FEW_FAILURES: lambda modes, limit: (
         f"The modes {listing(modes)} have under {limit} failures each, so their shapes lean on the priors."
     ),
+    LifetimeCode.UNITS_DIFFER: lambda names, units, wider: (
+        f"The {units} units differ by more than {listing(names)} explains, yet each of their spells counts as "
+        f"independent. The effect's interval is too narrow, and should be about {wider:.1f} times as wide. To allow "
+        "for the units, use --model spline."
+    ),
     LifetimeCode.COVARIATES_USED: _covariates_used,
     LifetimeCode.COVARIATES_UNRECORDED: lambda names, count: (
         f"No row gives {listing(names)} for {counted(count, 'unfinished spell')}, which may have had any value that "

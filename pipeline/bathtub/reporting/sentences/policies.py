@@ -84,6 +84,7 @@ SENTENCES: Sentences = {
     PolicyCode.FIT_IGNORES_REPAIRS: lambda task: (
         f"cannot be judged on a fit that knows nothing of repairs, as {task}s follow them. Fit virtual-age"
     ),
+    PolicyCode.RECORDS_IN_DOUBT: lambda heading: f'cannot be judged until the warning on "{heading}" is answered',
     PolicyCode.FIT_CANNOT_JUDGE: lambda doubt: f"cannot be judged on this fit: {doubt}",
     PolicyCode.TYPE_WEARS_UNLIKE: lambda types: (
         f"cannot be judged on this fit, as {listing(types)} wears unlike the other types. Fit each type alone, with "

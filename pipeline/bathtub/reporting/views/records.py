@@ -1,14 +1,40 @@
 """How records are shown."""
 
+from typing import Any
+
 import pandas as pd
 
-from bathtub.phrasing.text import counted, listing
+from bathtub.phrasing.text import counted, joined, listing
 from bathtub.records.derived.coverage import dates_covered
 from bathtub.records.kinds import FAILED_AFTER, Events, Lifetimes, Records
+from bathtub.records.questions import Question, answerable
 from bathtub.records.reading import COVARIATE, KEPT, UNUSED
 from bathtub.reporting.views import View
 
 _OTHER_COLUMNS = {COVARIATE: "Possible covariates", KEPT: "Used only if a formula names them", UNUSED: "Not used"}
+_QUESTIONS = {
+    Question.TREND: "Are failures rising or falling?",
+    Question.WEAR: "Does it wear out with age since new?",
+    Question.NEXT_YEAR: "How many failures are to come?",
+    Question.WORST_UNITS: "Which units are worst?",
+    Question.BUDGET: "What will failures cost?",
+    Question.LIFE: "How long does it run before it fails?",
+    Question.SERVICES: "What do services achieve, and how often should they be done?",
+    Question.COMPONENTS: "Which components fail?",
+    Question.USAGE: "Do failures follow use?",
+    Question.DOWNTIME: "How long do repairs take?",
+}
+_NEEDS = {
+    "unit": "a column unit, for the machine that each failure was on",
+    "other units": "other units",
+    "commissioned": "a column commissioned, here or in --units",
+    "date": "each failure's own date or age",
+    "cost": "a column cost, on work orders or a log",
+    "kind": "the services, with a column kind",
+    "component": "a column component",
+    "meter": "a column meter, or --usage",
+    "repair_hours": "a column repair_hours or restored",
+}
 
 
 class RecordsView(View[Records]):
@@ -30,7 +56,29 @@ class RecordsView(View[Records]):
         if dates := dates_covered(records):
             sizes.append(f"from {dates}")
         lead = f"{records.source} holds {records.kind}: {', '.join(sizes)}."
-        return [lead, pd.DataFrame(found["columns"]), *self.summary(), *map(str, records.reading.left_out)]
+        left_out = map(str, records.reading.left_out)
+        return [lead, pd.DataFrame(found["columns"]), *self.summary(), *left_out, *self._questions_in_words()]
+
+    def questions(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "question": one.question,
+                "can_answer": one.can_answer,
+                "needs": list(one.needs),
+                "text": _QUESTIONS[one.question],
+            }
+            for one in answerable(self.result)
+        ]
+
+    def _questions_in_words(self) -> list[str]:
+        found = answerable(self.result)
+        lines = ["", "These records can answer:", *(f"  {_QUESTIONS[one.question]}" for one in found if one.can_answer)]
+        closed = [one for one in found if not one.can_answer]
+        if closed:
+            lines.append("With more, they could answer:")
+        return lines + [
+            f"  {_QUESTIONS[one.question]} Add {joined(_NEEDS[name] for name in one.needs)}." for one in closed
+        ]
 
     def brief(self) -> str:
         records = self.result
@@ -43,7 +91,7 @@ class RecordsView(View[Records]):
         text = f"{records.source}: {', '.join(counted(count, kind) for kind, count in records.by_kind.items())}."
         if isinstance(records, Lifetimes) and FAILED_AFTER in records.table:
             text += f" Of the failures, {records.table[FAILED_AFTER].count():,} are known only to lie between two ages."
-        if isinstance(records, Events) and roles and not roles & {"kind", "event", "censored"}:
+        if isinstance(records, Events) and roles and not roles & {"kind", "event", "censored"} and not records.services:
             text += " No column gives the kind of work, so every row is a failure."
         return text
 
@@ -55,6 +103,8 @@ class RecordsView(View[Records]):
         text = f"Time is in {unit}, since {'new' if clock.from_new else 'the records began'}."
         if not clock.is_usage and clock.period != 1:
             text += f" The counts are failures {clock.per_period}."
+        if len(self.result.readings):
+            text += f" Each row has the reading of a meter, in {self.result.reading.meter_unit}."
         return text
 
     def _columns(self) -> list[str]:
