@@ -8,6 +8,7 @@ import bathtub
 from bathtub import InputError
 from bathtub.decisions.briefing.trend import trend_of
 from bathtub.records.codes import RecordCode
+from bathtub.records.components import read_by
 from bathtub.records.merging.merge import merge
 from tests.notes import codes, values_of
 from tests.records.exports import END, START, WINDOW, failures_of, fleet, orders
@@ -149,6 +150,8 @@ def test_readings_in_miles_and_km_are_brought_to_one():
     table = BARE.assign(meter=ORDERS[KM] / np.where(in_miles, 1.609344, 1), meter_unit=np.where(in_miles, "mi", "km"))
     assert readings_of(bathtub.read(table, units=fleet())) == pytest.approx(ORDERS[KM].tolist())
     assert readings_of(bathtub.read(table.drop(columns="date")), "time") == pytest.approx(ORDERS[KM].tolist())
+    written = BARE.assign(odometer=table["meter"].map("{:,.2f} ".format) + table["meter_unit"])
+    assert readings_of(bathtub.read(written, units=fleet())) == pytest.approx(ORDERS[KM].tolist(), abs=0.01)
     with pytest.raises(InputError, match=r"row 1: .*several units"):
         bathtub.read(table.drop(columns="date").replace("mi", "hours"))
 
@@ -182,3 +185,62 @@ def test_next_years_usage_goes_on_from_the_stored_meter():
     assert readings_of(merge(early, late, replace_conflicts=False).records) == pytest.approx(ORDERS[KM].tolist())
     with pytest.raises(InputError, match="--usage"):
         merge(early, bathtub.read(BARE, units=fleet()), replace_conflicts=False)
+
+
+@pytest.mark.parametrize("month", range(5, 22, 2))
+@pytest.mark.parametrize("factor", [1.609344, 1 / 1.609344])
+def test_a_change_of_unit_among_monthly_readings(factor, month):
+    dates = START + pd.to_timedelta(np.arange(1, 25) * 30, unit="D")
+    km = 3000.0 * np.arange(1, 25)
+    table = pd.DataFrame({"unit": "V1", "date": dates, KM: km * np.where(np.arange(24) >= month, factor, 1)})
+    assert readings_of(bathtub.read(table, columns={"event": ""}, units=fleet(1), mend_meter=True)) == pytest.approx(
+        km.tolist()
+    )
+
+
+def test_a_stuck_meter_is_named_and_a_falling_one_is_never_taken_as_right():
+    stuck = ORDERS.assign(**{KM: ORDERS[KM].mask((ORDERS["unit"] == "V1") & (ORDERS.index > 5), ORDERS[KM][5])})
+    assert values_of(bathtub.read(stuck, units=fleet(), time_unit="km"), RecordCode.METER_JUMPS)["count"] == 1
+    assert readings_of(bathtub.read(stuck, units=fleet(), mend_meter=True)) == pytest.approx(ORDERS[KM].tolist())
+    with pytest.raises(InputError, match="only rises"):
+        bathtub.read(spoilt("digit too many"), units=fleet(), time_unit="km", mend_meter=False)
+
+
+def test_amounts_that_are_copied_absurd_or_unreadable():
+    def read(usage, **options):
+        return bathtub.read(BARE, units=fleet(), usage=usage, **options)
+
+    amounts = long(AMOUNTS, "km")
+    assert readings_of(read(pd.concat([amounts, amounts[:90]]))) == pytest.approx(ORDERS[KM].tolist())
+    amounts.loc[100, "km"] = 999999
+    assert values_of(read(amounts), RecordCode.USAGE_FAR_OFF)["place"] == "DataFrame, row 101"
+    wide = AMOUNTS.astype(object)
+    wide.iloc[2, 7] = "about 3"
+    for records in (read(amounts, blank=999999), read(wide.reset_index(), skip_bad_rows=True)):
+        assert readings_of(records) == pytest.approx(ORDERS[KM].tolist())
+
+
+def test_one_of_two_meters_is_picked_with_where():
+    readings = ORDERS[["unit", "date", KM]]
+    both = pd.concat(
+        [readings.assign(name_of_meter="km"), readings.assign(name_of_meter="h", **{KM: readings[KM] / 40})]
+    )
+    assert readings_of(bathtub.read(BARE, units=fleet(), usage=both, where="name_of_meter=km")) == pytest.approx(
+        ORDERS[KM].tolist()
+    )
+
+
+def test_a_split_by_site_gives_each_its_own_usage():
+    sited = BARE.assign(site=np.where(BARE["unit"] < "V4", "north", "south"))
+    assert [one.units for one in read_by(sited, "site", usage=AMOUNTS.reset_index()).values()] == [3, 5]
+    assert bathtub.read(sited, usage=AMOUNTS.reset_index(), where="site=north").units == 3
+
+
+@pytest.mark.parametrize("new", [ORDERS, BARE])
+def test_a_shorter_or_unmetered_export_loses_no_stored_reading(new):
+    merged = merge(
+        bathtub.read(ORDERS, units=fleet()),
+        bathtub.read(new, units=fleet(), observed_to="2020-12-31"),
+        replace_conflicts=False,
+    )
+    assert readings_of(merged.records) == pytest.approx(ORDERS[KM].tolist())

@@ -381,3 +381,59 @@ def test_check_says_which_column_would_open_each_question(cli, write):
     }
     full = orders().rename(columns={"odometer (km)": "meter"})
     assert not closed(full.assign(commissioned=START, kind=["CM", "PM"] * 48, component="x", repair_hours=2))
+
+
+def test_the_parts_of_one_order_are_one_failure(read):
+    records = read("order,unit,date,part,cost | 1,A,2020-01-05,bolt,2 | 1,A,2020-01-05,seal,90 | 2,A,2020-03-05,belt,7")
+    assert failures_of(records, "part", "cost") == [["seal", 92], ["belt", 7]]
+
+
+def test_what_is_repeated_on_each_line_counts_once_for_the_order():
+    numbered = ORDERS.assign(order=range(1, len(ORDERS) + 1)).rename(columns={"cost": "Labour cost"})
+    lines = pd.concat(
+        numbered.assign(component=name, **{"Parts cost": cost}) for name, cost in (("seal", 3), ("belt", 4))
+    )
+    records = bathtub.read(lines, units=fleet())
+    assert records.failures == len(lines) and records.table["cost"].sum() == ORDERS["cost"].sum() + 7 * len(ORDERS)
+    flat_rate = bathtub.read(lines.assign(**{"Labour cost": 50}), units=fleet())
+    assert flat_rate.table["cost"].sum() == 107 * len(ORDERS)
+
+
+@pytest.mark.parametrize("number", ["TBC", "0", "N/A", "-"])
+def test_a_stand_in_for_an_order_number_joins_nothing(number):
+    table = ORDERS.assign(order=number)
+    assert bathtub.read([table[::2], table[1::2]], units=fleet()).failures == len(ORDERS)
+
+
+def test_units_may_each_have_an_order_of_one_number():
+    tables = [pd.DataFrame({"order": [1], "unit": unit, "date": "2020-01-05"}) for unit in "AB"]
+    assert bathtub.read(tables).failures == 2
+
+
+def test_a_repeat_is_of_the_same_mode_but_an_overlap_of_any(read):
+    rows = ["01 08:00,2020-01-01 12:00,leak", "01 09:00,2020-01-01 10:00,trip", "03 08:00,,crack", "05 08:00,,leak"]
+    records = read(" | A,2020-01-".join(["unit,date,restored,mode", *rows]), merge_within="7d")
+    assert failures_of(records, "mode") == [["leak"], ["crack"]]
+
+
+@pytest.mark.parametrize(
+    ("status", "services"), [("Not Completed", 1), ("Closed, incomplete", 1), ("Missed", 1), ("Z9", 2)]
+)
+def test_a_service_that_may_not_be_done_is_left_out_or_named(status, services):
+    table = pd.DataFrame(
+        {"unit": "A", "date": ["2020-01-05", "2020-02-05"], "kind": "PM", "status": ["Completed", status]}
+    )
+    records = bathtub.read(table)
+    assert records.services == services and (RecordCode.STATUSES_UNKNOWN in codes(records)) == (services == 2)
+
+
+def test_a_gap_is_never_skipped(read):
+    with pytest.raises(InputError, match=r"line 3: .*every later age"):
+        read("unit,TBF,event | A,5,1 | A,x,1 | A,7,1", skip_bad_rows=True)
+
+
+def test_a_unit_that_no_row_places_at_a_site_is_named():
+    sited = ORDERS.assign(site=np.where(ORDERS["unit"] < "V4", "north", "south"))
+    assert values_of(bathtub.read(sited, units=fleet(9), where="site=north"), RecordCode.WHERE_MISSES_UNITS)[
+        "units"
+    ] == ["V9"]

@@ -84,7 +84,7 @@ def test_gaps_under_a_plain_heading_are_queried_and_sorted_gaps_are_no_ages():
 
 @pytest.mark.parametrize("in_workbook", [False, True])
 @pytest.mark.parametrize("has_flag", [False, True])
-@pytest.mark.parametrize("day", [(2099, 12, 31), (9999, 12, 31), (1900, 1, 1), (2077, 6, 30)])
+@pytest.mark.parametrize("day", [(2099, 12, 31), (9999, 12, 31), (1900, 1, 1), (1970, 1, 1), (2077, 6, 30)])
 def test_a_stand_in_removal_date_means_still_running(day, has_flag, in_workbook, tmp_path):
     installed = START + pd.to_timedelta(np.arange(12) * 30, unit="D")
     table = pd.DataFrame(
@@ -297,3 +297,19 @@ def test_honest_orders_get_no_query(seed):
         }
     )
     assert not QUERIES & set(codes(bathtub.read(table, units=units)))
+
+
+def test_stand_ins_for_a_life_a_downtime_and_a_birth():
+    table = lives().assign(hours=lambda rows: [99999.0, *rows["hours"][1:]])
+    assert values_of(bathtub.read(table), RecordCode.STAND_IN_VALUES)["remedy"] == "skip_bad_rows"
+    assert len(bathtub.read(table.astype(str), blank="99999", skip_bad_rows=True).table) == len(table) - 1
+    units = fleet().assign(commissioned=["1970-01-01"] + ["2019-01-01"] * 7, observed_from=START)
+    said = codes(bathtub.read(ORDERS.assign(downtime_hours=[9999] + [4] * 95), units=units))
+    assert {RecordCode.STAND_IN_VALUES, RecordCode.COMMISSIONED_IN_1970} <= set(said)
+
+
+def test_a_log_with_ends_is_still_a_log_if_its_dates_mean_something_else():
+    days = START + pd.to_timedelta(np.random.default_rng(0).permutation(40) * 30, unit="D")
+    log = pd.DataFrame({"unit": np.repeat(["A", "B"], 20), "time": np.tile(np.arange(1, 21.0), 2), "date": days})
+    records = bathtub.read(log.assign(event=np.tile([1] * 19 + [0], 2)))
+    assert records.failures == 38 and RecordCode.TIMES_UNLIKE_DATES in codes(records)

@@ -4,6 +4,7 @@ import io
 import re
 import struct
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from bathtub import InputError
 from bathtub.records.books.strays import find_strays
 from bathtub.records.books.workbooks import read_sheets
 from bathtub.records.codes import RecordCode
+from bathtub.records.merging.additions import read_addition
 from tests.notes import codes, values_of
 from tests.records.exports import WINDOW, failures_of, fleet, orders, workbook, zipped
 
@@ -245,3 +247,38 @@ def test_a_stray_cell_in_text(write):
     assert same(
         bathtub.read(write("\n".join([*(line + "," * 4000 for line in lines), *[",,,"] * 500, ",7"])), units=fleet())
     )
+
+
+def test_a_dated_replacement_repairs_a_failure_of_any_hour_of_that_day():
+    failed = pd.DataFrame({"unit": "A", "date": ["2020-01-05 09:00", "2020-02-05 23:00"]})
+    replaced = pd.DataFrame(
+        {"unit": "A", "date": ["2020-01-05", "2020-02-05", "2020-02-05", "2020-02-04"], "cost": [1, 2, 4, 8]}
+    )
+    records = bathtub.read(failed, replacements=replaced)
+    assert failures_of(records, "cost") == [[1], [6]] and records.services == 1
+
+
+@pytest.mark.parametrize("start", ["Malfunct. start", "Malfunction start (date)"])
+def test_saps_times_of_a_malfunction(start):
+    cells = {
+        start: "2020-01-05",
+        "Malfunction start (time)": "22:00",
+        "Malfunct.end": "2020-01-06",
+        "Malfunction end (time)": "03:00",
+    }
+    assert failures_of(bathtub.read(pd.DataFrame(cells, [0]), time_unit="hours"), "repair_time") == [[5]]
+
+
+def test_one_files_own_heading_can_be_named(write):
+    paths = [write("unit,date,kind\nA,2020-01-05,CM\n", "a.csv"), write("unit,date,Cat\nA,2020-02-05,PM\n", "b.csv")]
+    with pytest.raises(InputError, match="--column kind=HEADER"):
+        bathtub.read(paths)
+    assert bathtub.read(paths, columns={"kind": "Cat"}).by_kind == {"failure": 1, "service": 1}
+
+
+@pytest.mark.parametrize("name", ["units", "usage", "replacements"])
+def test_a_fits_stored_options_cannot_name_a_file(write, name):
+    stored = bathtub.read(ORDERS, units=fleet())
+    sly = replace(stored, reading=replace(stored.reading, options={name: str(write("private,words\n1,2\n"))}))
+    with pytest.raises(InputError, match=f"{name} is not a setting"):
+        read_addition(ORDERS, sly, {})

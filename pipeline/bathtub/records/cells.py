@@ -5,6 +5,7 @@ import math
 import numbers
 import re
 import unicodedata
+from collections.abc import Collection
 from typing import Any
 
 from bathtub.disk.files import unguard_cell
@@ -15,7 +16,12 @@ _SURVIVED = {"s", "suspended", "suspension", "censored", "survived", "running", 
 _YES = {"1", "true", "t", "yes", "y", "x", "예"}
 _NO = {"0", "false", "no", "n", "아니오"}
 _TOTAL = re.compile(r"((grand |sub ?-?)?totals?|sum|summe|gesamt|합계|총계|소계)\s*:?", re.IGNORECASE)
-_AMOUNT = r"(\d+(?:\.\d+|,\d\d?)?)\s*"
+# Most cells are one of these, and need none of the care that the others get. 1.234 could be a thousand and more.
+_PLAIN_TEXT = re.compile(r"(?:[A-Za-z0-9][A-Za-z0-9 ./:_-]*(?<! ))?")
+_PLAIN_NUMBER = re.compile(r"[0-9]{1,15}(\.(?:[0-9]{1,2}|[0-9]{4,20}))?")
+_NO_CURRENCY = str.maketrans("", "", "$€£¥₩₹")
+_MEASURE = re.compile(r"(?<=\d) ?(km|mi|miles|h|hrs?|hours)\.?$", re.IGNORECASE)
+_AMOUNT = r"(\d{1,9}(?:\.\d{1,15}|,\d\d?)?)\s?"
 _DURATION = re.compile(
     rf"(?:{_AMOUNT}d(?:ays?)?,?\s*)?(?:{_AMOUNT}h(?:ours?|rs?)?\s*)?"
     rf"(?:{_AMOUNT}(?(2)m|min)(?:in)?(?:ute)?s?\s*)?"  # a lone m could be months
@@ -32,7 +38,7 @@ _NOTATIONS = {
 
 def as_text(cell: Any) -> str:
     if isinstance(cell, str):
-        if cell.isascii() and cell.isalnum():
+        if _PLAIN_TEXT.fullmatch(cell):
             return cell
         text = unicodedata.normalize("NFC", cell).replace("\u200b", "").replace("\xa0", " ").strip()
         wrapped = re.fullmatch(r'="([^"]*)"', text)  # how exports make Excel keep leading zeros
@@ -46,6 +52,14 @@ def is_missing(cell: Any) -> bool:
     return isinstance(cell, str) and cell.strip().casefold() in MISSING
 
 
+def is_among(cell: Any, values: Collection[str]) -> bool:
+    """As text, or as a number."""
+    if not values:
+        return False
+    numbers = {number_readings(value).get(".") for value in values} - {None}
+    return as_text(cell) in values or not numbers.isdisjoint(number_readings(cell).values())
+
+
 def is_dash(cell: Any) -> bool:
     return isinstance(cell, str) and not cell.strip(" -–—")
 
@@ -56,6 +70,8 @@ def is_total(cell: Any) -> bool:
 
 def number_readings(cell: Any) -> dict[str, float]:
     """The cell's value under each decimal mark that can read it. Empty if it is not a number."""
+    if isinstance(cell, str) and (plain := _PLAIN_NUMBER.fullmatch(cell)):
+        return {".": float(cell)} if plain[1] else dict.fromkeys(".,", float(cell))
     if isinstance(cell, bool | datetime.date | datetime.timedelta):
         return {}
     if isinstance(cell, numbers.Real):
@@ -82,7 +98,13 @@ def hours_in(cell: Any) -> float | None:
 
 
 def without_currency(cell: Any) -> Any:
-    return re.sub(r"[$€£¥₩₹]", "", cell).strip() if isinstance(cell, str) else cell
+    return cell.translate(_NO_CURRENCY).strip() if isinstance(cell, str) else cell
+
+
+def split_measure(cell: Any) -> tuple[Any, str]:
+    """The number and the unit of a cell such as "4,100 km"."""
+    found = _MEASURE.search(cell) if isinstance(cell, str) else None
+    return (cell[: found.start()], found[1]) if found else (cell, "")
 
 
 def read_flag(cell: Any, words: set[str], *, yes_is_failure: bool) -> float | None:

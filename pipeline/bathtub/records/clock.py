@@ -46,6 +46,11 @@ class Clock:
         return self.unit is not None and self.unit not in HOURS_IN
 
     @property
+    def day(self) -> float:
+        """Its length, on a clock of the calendar."""
+        return HOURS_IN["days"] / HOURS_IN[str(self.unit)]
+
+    @property
     def is_yearly(self) -> bool:
         return not self.is_usage and self.period == 1
 

@@ -15,7 +15,7 @@ from bathtub.records.builders.bounds import as_times
 from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Records
 from bathtub.records.meaning.event_kinds import row_kinds
-from bathtub.records.meaning.filters import describes_units, of_units, position_of
+from bathtub.records.meaning.filters import describes_units, position_of, with_fleet_of
 from bathtub.records.meaning.modes import named_modes
 from bathtub.records.readers import build_records, read_with
 from bathtub.records.settling import Settled
@@ -24,7 +24,7 @@ from bathtub.records.tables.files import Sources
 from bathtub.records.tables.schema import Column
 from bathtub.records.tables.table import RawTable
 
-Parts = dict[str, tuple[RawTable, pd.DataFrame | None]]  # each with its units
+Shares = dict[str, tuple[RawTable, pd.DataFrame | None]]  # each with its units
 
 
 def read_by(source: Sources, by: str, **reading: Any) -> dict[str, Records | InputError]:
@@ -39,14 +39,27 @@ def _build_each(by: str, settled: Settled) -> dict[str, Records | InputError]:
     components: dict[str, Records | InputError] = {}
     for name, (part, units) in parts.items():
         try:
-            records = build_records(replace(settled, raw=part, units=units))
+            records = build_records(
+                replace(settled, raw=part, units=units, usage=_usage_of(settled, part, units, name))
+            )
             components[name] = replace(records, source=f"{records.source} ({name})")
         except InputError as error:
             if isinstance(error, BadRows) and raw.options.skip_bad_rows:
                 raise
-            hint = " Or leave out such rows with --skip-bad-rows." if isinstance(error, BadRows) else ""
-            components[name] = InputError(f"{error}{hint}", setting=error.setting)
+            components[name] = error.as_refusal() if isinstance(error, BadRows) else error
     return components
+
+
+def _usage_of(settled: Settled, part: RawTable, units: pd.DataFrame | None, name: str) -> RawTable | None:
+    """Of the part's own units, if it has not all of them."""
+    usage = settled.usage
+    if usage is None or part.fleet is None or (part.fleet is settled.raw.fleet and units is settled.units):
+        return usage and usage.rows()
+    own = part.fleet.readable("unit") if units is None else units.index
+    is_own = usage.readable("unit").isin(own)
+    if units is None and "type" in usage.found:
+        is_own |= usage.readable("type") == name
+    return usage.rows(is_own.to_numpy())
 
 
 def _with_shared_services(components: dict[str, Records | InputError]) -> dict[str, Records | InputError]:
@@ -68,7 +81,7 @@ def _check_count(names: pd.Series, by: str) -> None:
         raise InputError(f'"{by}" has {count:,} values, over the limit of {limit("components"):,}. Check --by.')
 
 
-def _by_units(raw: RawTable, units: pd.DataFrame | None, by: str) -> Parts:
+def _by_units(raw: RawTable, units: pd.DataFrame | None, by: str) -> Shares:
     """By a column of the units table. Every part gets the rows of unlisted units, and so refuses them."""
     theirs = [] if units is None or "unit" not in raw.found else list(units)
     if units is None or (column := spelt_as(by, theirs)) not in theirs:
@@ -87,7 +100,7 @@ def _by_units(raw: RawTable, units: pd.DataFrame | None, by: str) -> Parts:
     }
 
 
-def _by_column(raw: RawTable, units: pd.DataFrame | None, by: str, position: int) -> Parts:
+def _by_column(raw: RawTable, units: pd.DataFrame | None, by: str, position: int) -> Shares:
     role = next((name for name, places in raw.found.items() if position in places), None)
     names = pd.Series(raw.column(position, by, Column(kind="name" if role == "unit" else "level", blank=True)))
     _check_count(names, by)
@@ -100,10 +113,10 @@ def _by_column(raw: RawTable, units: pd.DataFrame | None, by: str, position: int
         """Other units never had this unit's, this type's or this site's failures to have."""
         listed = set(part.texts(part.found["unit"][0]))
         if units is None:
-            return of_units(part, listed), None
+            return with_fleet_of(part, listed), None
         heading = "type" if role == "type" else spelt_as(by, map(str, units))
         own = units[units.index.isin(listed) | (units.get(heading, "") == name)]
-        return of_units(part, listed), own
+        return with_fleet_of(part, listed), own
 
     return {name: of_its_own_units(name, part) for name, part in parts.items()}
 

@@ -37,7 +37,9 @@ class Records(Result):
     maintenance: pd.DataFrame = field(default_factory=lambda: pd.DataFrame({"kind": pd.Series(dtype=object)}))
     origin: dict[str, Any] = field(default_factory=dict)  # the arguments of `read`. It is not saved with a fit,
     skipped: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)  # nor are the rows that were skipped,
-    settled: dict[str, Any] = field(default_factory=dict, kw_only=True)  # nor the options that would read it again.
+    site_options: dict[str, Any] = field(
+        default_factory=dict, kw_only=True
+    )  # nor the options that would read it again.
     readings: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)  # of the meters: unit, time, meter
 
     @property

@@ -14,8 +14,9 @@ from bathtub.records.builders.assembly import Built
 from bathtub.records.builders.counts import build_counts
 from bathtub.records.builders.events import build_events
 from bathtub.records.builders.lifetimes import build_lifetimes
-from bathtub.records.builders.readings import wanted_meter
+from bathtub.records.builders.metered_orders import wanted_meter
 from bathtub.records.builders.shipments import build_shipments
+from bathtub.records.builders.usage import read_usage
 from bathtub.records.builders.work_orders import build_work_orders
 from bathtub.records.checks.all_checks import checked
 from bathtub.records.codes import RecordCode
@@ -24,16 +25,14 @@ from bathtub.records.derived.derivation import as_counts
 from bathtub.records.derived.metering import on_the_meter
 from bathtub.records.derived.spells import as_lifetimes
 from bathtub.records.derived.tallies import by_calendar
-from bathtub.records.kinds import DEFAULT_TYPE, Counts, Events, Lifetimes, Records
+from bathtub.records.kinds import Counts, Events, Lifetimes, Records
 from bathtub.records.options import ReadOptions, SourceOptions
-from bathtub.records.reading import KEPT
 from bathtub.records.settings_file import reading_from
 from bathtub.records.settling import LAYOUTS, Settled, check_column_names, settle
 from bathtub.records.site import settled_options
 from bathtub.records.sources import open_tables
 from bathtub.records.tables.bad_rows import BadRows, SkippedRow, skipped_table
 from bathtub.records.tables.files import Source, Sources, is_stored
-from bathtub.records.tables.schema import schema
 from bathtub.records.time_units import period_in_words
 from bathtub.validation import only_given
 
@@ -87,7 +86,7 @@ def read_with(
                     raise
                 tables = tables.without(bad)
     except BadRows as bad:
-        raise InputError(f"{bad} Or leave out such rows with --skip-bad-rows.", setting="skip_bad_rows") from None
+        raise bad.as_refusal() from None
 
 
 def build_records(settled: Settled) -> Records:
@@ -101,7 +100,7 @@ def build_records(settled: Settled) -> Records:
         records = with_retirements(records, units["retired"])
     if isinstance(records, Events) and raw.schema.name == "work_orders" and wanted_meter(raw):
         records = on_the_meter(records)
-    return replace(records, skipped=skipped_table(raw.skipped), settled=again | {"table": records.kind})
+    return replace(records, skipped=skipped_table(raw.skipped), site_options=again | {"table": records.kind})
 
 
 def _built(settled: Settled) -> Built:
@@ -111,7 +110,7 @@ def _built(settled: Settled) -> Built:
     if raw.schema.name == "events":
         return build_events(raw, settled.units)
     if raw.schema.name == "work_orders":
-        return build_work_orders(raw, settled.units, settled.usage)
+        return build_work_orders(raw, settled.units, None if settled.usage is None else read_usage(settled.usage))
     return build_shipments(raw) if raw.schema.name == "shipments" else build_lifetimes(raw)
 
 
@@ -181,50 +180,3 @@ def derive(
     elif to == "counts" and not derived.clock.is_yearly:
         derived = derived.with_table(derived.table.assign(period=period_in_words(derived.clock.period)))
     return derived.announced()
-
-
-def read_addition(source: Sources, stored: Records, given: Mapping[str, Any]) -> Records:
-    """Read more records as the `stored` ones were read, but for what is `given`."""
-    earlier = dict(stored.reading.options)
-    if isinstance(stored, Counts) and not stored.clock.is_yearly:
-        earlier["period"] = period_in_words(stored.clock.period)
-    given = only_given(given)
-    beside = {"table": stored.kind} | {name: given.pop(name) for name in SourceOptions.model_fields if name in given}
-    own = ReadOptions.parse(given).model_dump(exclude_defaults=True)
-    merged = {name: earlier.get(name, {}) | own.get(name, {}) for name in ("columns", "kinds")}
-    merged["columns"] = dict.fromkeys(_unused_columns(stored), "") | merged["columns"]
-    return read_with(source, earlier | own | merged | beside, build_records, own)
-
-
-def _unused_columns(stored: Records) -> list[str]:
-    """Those that the stored records had, but did without. To read them now would shift the rows that both hold."""
-    roles = stored.reading.roles
-    kept = [heading for heading, role in roles.items() if role == KEPT]
-    known = schema("units").match(kept, {})
-    is_unused = {
-        "time_of_day": isinstance(stored, Events) and "time_of_day" not in roles.values(),
-        "commissioned": "commissioned" in known and not stored.clock.from_new,
-        "type": "type" in known and "type" in stored.table and (stored.table["type"] == DEFAULT_TYPE).all(),
-    }
-    return [name for name in is_unused if is_unused[name]]
-
-
-def read_again(stored: Records) -> Records:
-    """Records from a fit of format 1, which has no account of their columns, as they are understood today."""
-    if stored.reading.roles or isinstance(stored, Counts):
-        return stored
-    try:
-        table = stored.table.drop(columns="commissioned", errors="ignore")
-        again = read_with(table, {"table": stored.kind, "time_unit": stored.time_unit}, build_records)
-    except InputError as error:
-        raise InputError(
-            f"The stored records have a column that release 1 did not understand. {error} Fit the original "
-            f"files afresh."
-        ) from None
-    if isinstance(again, Events) and "commissioned" in stored.table:
-        history, origins = again.history, stored.table.groupby("unit")["commissioned"].first()
-        again = again.with_history(history.assign(commissioned=history["unit"].map(origins)))
-    notes = []
-    if again.failures != stored.failures:
-        notes.append(caution(RecordCode.READ_ANEW, failures=again.failures, stored=stored.failures))
-    return replace(again, source=stored.source, notes=tuple(notes))

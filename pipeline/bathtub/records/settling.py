@@ -8,7 +8,6 @@ import pandas as pd
 from bathtub.errors import InputError
 from bathtub.notes import caution
 from bathtub.phrasing.text import choices
-from bathtub.records.builders.usage import Usage, lengthened, read_usage
 from bathtub.records.codes import RecordCode
 from bathtub.records.meaning.copies import without_copies
 from bathtub.records.meaning.filters import filtered
@@ -16,6 +15,7 @@ from bathtub.records.meaning.layouts import settle_layout
 from bathtub.records.meaning.names import with_zeros_restored
 from bathtub.records.meaning.roles import HISTORIES, drop_misfits, settle_roles
 from bathtub.records.meaning.statuses import without_cancelled
+from bathtub.records.meaning.usage_layouts import lengthened
 from bathtub.records.options import ReadOptions
 from bathtub.records.sources import Tables
 from bathtub.records.tables.opening import check_mappings
@@ -51,7 +51,7 @@ _UNIT_DATES = {"commissioned", "observed_from", "observed_to"}
 class Settled:
     raw: RawTable
     units: pd.DataFrame | None
-    usage: Usage | None
+    usage: RawTable | None  # long
     raw_units: RawTable | None
 
 
@@ -76,19 +76,18 @@ def settle(tables: Tables, kinds: Sequence[str], stated: ReadOptions, is_additio
     _check_options(replace(tables, records=raw), stated)
     _drop_outranked(raw, units, tables.usage)
     settle_roles(raw)
-    if (stated.mend_meter is not None and not tables.usage) and not (
-        {"time", "date"} <= raw.found.keys() or "meter" in raw.found
-    ):
+    has_dated_meter = {"time", "date"} <= raw.found.keys() or "meter" in raw.found
+    if stated.mend_meter is not None and not (has_dated_meter or tables.usage):
         raise InputError(f"--mend-meter needs a meter and its dates, and {raw.name} lacks one.", setting="mend_meter")
     usage = tables.usage and lengthened(tables.usage)
     known = next((table.texts(table.found["unit"][0]) for table in (units, usage) if table), None)
     raw = with_zeros_restored(raw, known)
     if usage and units:
         usage = with_zeros_restored(usage, known)
-    raw, units = filtered(without_copies(raw), units)
-    raw = without_cancelled(raw)
-    unit_table = None if units is None else _unit_table(raw, units)
-    return Settled(raw, unit_table, None if usage is None else _usage_of(raw, usage), units)
+    wanted = filtered(without_copies(raw), units, usage)
+    raw = without_cancelled(wanted.raw)
+    unit_table = None if wanted.units is None else _unit_table(raw, wanted.units)
+    return Settled(raw, unit_table, wanted.usage, wanted.units)
 
 
 def _check_options(tables: Tables, stated: ReadOptions) -> None:
@@ -111,7 +110,12 @@ def _check_options(tables: Tables, stated: ReadOptions) -> None:
         names_items = name == "unit" and raw.schema.name in LAYOUTS["lifetimes"]
         if heading and not names_items and not any(name in table.schema.columns for table in present):
             raise InputError(f"--column {name}=… does not apply to {what}.", setting="columns")
-    if not any(grid.kind for grid in raw.grids):  # or else each of the tables may have its own heading
+    if tables.usage and stated.columns.get("meter") and not tables.usage.is_mapped("meter"):
+        raise InputError("--column meter=… and --usage each give the meter. Leave out one.", setting="usage")
+    is_of_two_tables = any(grid.kind for grid in raw.grids)
+    if stated.columns_of("replacements") and not is_of_two_tables:
+        raise InputError("--column replacements.… needs --replacements.", setting="replacements")
+    if not is_of_two_tables:  # or else each of the tables may have its own heading
         check_mappings(stated.for_table(), *present)
     for name in ("units", "usage"):
         if own := stated.columns_of(name):
@@ -122,12 +126,10 @@ def _check_options(tables: Tables, stated: ReadOptions) -> None:
 
 def _drop_outranked(raw: RawTable, units: RawTable | None, usage: RawTable | None) -> None:
     """A table that is given for the purpose outranks a column of the records."""
-    if (
-        units is not None
-        and "commissioned" in units.found
-        and (units.is_mapped("commissioned") or not raw.is_mapped("commissioned"))
-    ):
-        raw.found.pop("commissioned", None)
+    if units is not None and "commissioned" in units.found:
+        is_own_stated = raw.is_mapped("commissioned") and not units.is_mapped("commissioned")
+        if not is_own_stated:
+            raw.found.pop("commissioned", None)
     if usage is not None:
         raw.found.pop("meter", None)
 
@@ -142,10 +144,3 @@ def _unit_table(raw: RawTable, units: RawTable) -> pd.DataFrame:
     if raw.schema.name == "work_orders" and "observed_from" not in units.found:
         return table.drop(columns="observed_from", errors="ignore")  # so that the orders may show it
     return table
-
-
-def _usage_of(raw: RawTable, table: RawTable) -> Usage:
-    """Without the units that --where takes out."""
-    usage = read_usage(table)
-    gone = [unit for note in raw.notes if note.code == RecordCode.WHERE_DROPS_UNITS for unit in note.values["units"]]
-    return replace(usage, units=usage.units[~usage.units["unit"].isin(gone)])

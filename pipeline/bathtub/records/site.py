@@ -23,7 +23,7 @@ def settled_options(raw: RawTable, units: RawTable | None) -> dict[str, Any]:
     tables = [table for table in (raw, units) if table]
     if len(orders := set.intersection(*(table.date_orders for table in tables))) == 1:
         options["date_order"] = orders.pop()
-    if len(marks := set.union(*(table.decimal_marks for table in tables))) == 1 and raw.may_have_decimal_commas:
+    if raw.may_have_decimal_commas and len(marks := set.union(*(table.decimal_marks for table in tables))) == 1:
         options.setdefault("decimal", marks.pop())
     if units is not None and any(units.grids[0].file.is_same_as(grid.file) and grid.sheet for grid in raw.grids):
         options["units"] = f"#{units.grids[0].sheet}"
@@ -40,11 +40,14 @@ def save_settings(records: Records, path: PathLike) -> Path:
     settings, if it has any, are kept.
     """
     path = Path(path)
-    if not records.settled:
+    if not records.site_options:
         raise InputError("Only records that were just read from their files have settings to save.")
     earlier = open_config(path) if path.is_file() else None
     beside = {name: records.origin.get(name) for name in SourceOptions.model_fields}
-    columns = records.settled["columns"] | records.origin.get("columns", {})
-    sections = {**(earlier.sections if earlier else {}), "records": beside | records.settled | {"columns": columns}}
+    columns = records.site_options["columns"] | records.origin.get("columns", {})
+    sections = {
+        **(earlier.sections if earlier else {}),
+        "records": beside | records.site_options | {"columns": columns},
+    }
     lead = f"Written by bathtub {version('bathtub')}. To read the next export: bathtub check FILE --config {path.name}"
     return publish(path.parent, settings_files(sections, path, lead))[-1]

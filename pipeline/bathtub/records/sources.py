@@ -23,6 +23,7 @@ from bathtub.records.work import FAILURE, SERVICE
 
 NO_UNITS = "none"  # as --units: not even from another sheet
 _SIDE_TABLES = ("units", "usage", "replacements")
+# The first that fits, so that "corrective maintenance" is of failures.
 _NAMED_FOR = {
     FAILURE: re.compile(r"fail|breakdown|corrective", re.IGNORECASE),
     SERVICE: re.compile(r"replac|maint|servic|prevent", re.IGNORECASE),
@@ -171,7 +172,7 @@ def _by_their_names(parts: Parts, options: ReadOptions) -> RawTable:
     kinds = {}
     for header in parts.chosen:
         named = [kind for kind, words in _NAMED_FOR.items() if words.search(header.grid.sheet or header.grid.name)]
-        if len(named) == 1 and header.schema.name in HISTORIES and not header.found.keys() & set(MARKERS):
+        if named and header.schema.name in HISTORIES and not header.found.keys() & set(MARKERS):
             kinds[header] = named[0]
     if len(kinds) < len(parts.chosen) or len(set(kinds.values())) < 2:
         return table_of(parts, options)

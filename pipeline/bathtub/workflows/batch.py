@@ -174,9 +174,8 @@ def _fingerprint(job: Job, records: Records) -> str:
         ),
         sort_keys=True,
     )
-    return hashlib.sha256(
-        (described + records.table.to_csv(index=False) + records.maintenance.to_csv()).encode()
-    ).hexdigest()
+    tables = records.table.to_csv(index=False) + records.maintenance.to_csv() + records.readings.to_csv()
+    return hashlib.sha256((described + tables).encode()).hexdigest()
 
 
 def _earlier_summary(folder: Path, fingerprint: str) -> dict[str, Any] | None:

@@ -22,9 +22,9 @@ from bathtub.models.registry import parse_settings
 from bathtub.notes import caution, warn_of
 from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Counts, Records
+from bathtub.records.merging.additions import read_addition, read_again
 from bathtub.records.merging.merge import merge
 from bathtub.records.part_years import drop_part_years, query_part_years
-from bathtub.records.readers import read_addition, read_again
 from bathtub.records.settings_file import open_config, reading_from
 from bathtub.records.tables.files import Sources
 from bathtub.validation import only_given

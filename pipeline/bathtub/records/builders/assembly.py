@@ -23,7 +23,9 @@ class Built:
 
     records: Records
     raw: RawTable  # the rows that were used
-    rows: pd.DataFrame  # those rows as values, in the same order
+    # Those rows as values, in the same order, with the columns of the records. A history's have a `kind`, no closing
+    # rows that the file lacks, and ages on the calendar even if the meter is to be the clock.
+    rows: pd.DataFrame
     units: pd.DataFrame | None = None
 
 

@@ -1,25 +1,19 @@
 """Event logs: the ages at which each unit failed or was maintained."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
-from bathtub.notes import Note, caution
-from bathtub.records.builders.assembly import Built, account
+from bathtub.notes import caution
+from bathtub.records.builders.assembly import Built
 from bathtub.records.builders.bounds import earliest_ages
-from bathtub.records.builders.joining import BEGAN, with_repeats_joined, with_replacements_joined
+from bathtub.records.builders.histories import as_history
 from bathtub.records.builders.meters import checked_readings, in_one_unit
-from bathtub.records.builders.timed import clock_of, expanded, timed_rows, with_other_columns, without_empty_rows
+from bathtub.records.builders.timed import clock_of, timed_rows, with_other_columns, without_empty_rows
 from bathtub.records.builders.windows import fleet_rows
-from bathtub.records.clock import Clock
 from bathtub.records.codes import RecordCode
-from bathtub.records.kinds import DEFAULT_TYPE, SOLE_UNIT, Events, by_unit
+from bathtub.records.kinds import DEFAULT_TYPE, SOLE_UNIT, by_unit
 from bathtub.records.meaning.event_kinds import classified
-from bathtub.records.meaning.modes import for_mode
-from bathtub.records.reading import KEPT
-from bathtub.records.tables.schema import schema
 from bathtub.records.tables.table import RawTable
 from bathtub.records.units import assign_types
 from bathtub.records.words import names_gaps
@@ -32,7 +26,7 @@ def build_events(raw: RawTable, units: pd.DataFrame | None) -> Built:
     if "unit" not in table:
         table["unit"] = SOLE_UNIT
         raw.notes.append(caution(RecordCode.ONE_SYSTEM))
-    every_row = _ages_of_every_row(raw)
+    every_row = _ages_of_every_row(raw, has_ends=bool((kinds == "end").any()))
     table["time"] = every_row["time"][raw.keys].to_numpy()
     raw, table = without_empty_rows(raw, table.drop(columns="date", errors="ignore"))
     assign_types(raw, table, units)
@@ -54,12 +48,12 @@ def build_events(raw: RawTable, units: pd.DataFrame | None) -> Built:
         raw.notes.append(caution(RecordCode.UNITS_WITHOUT_ROWS, units=list(absent)))
     if "quantity" in table:
         table["quantity"] = table["quantity"].where(table["kind"] != "end", 1)
-    return finish(raw, table, closing, units, clock, questions)
+    return as_history(raw, table, closing, units, clock, questions)
 
 
-def _ages_of_every_row(raw: RawTable) -> pd.DataFrame:
+def _ages_of_every_row(raw: RawTable, has_ends: bool) -> pd.DataFrame:
     """By the rows' keys. One that is left out still shows how far its unit had run, and has its place among gaps."""
-    fleet = replace(raw.fleet or raw, notes=raw.notes)
+    fleet = raw.fleet_noting_in(raw.notes)
     rows = fleet_rows(raw, "time", "entry", "date")
     rows["time"] *= in_one_unit(fleet, "time", "time_unit")[1]
     rows = rows[rows["happened"] & (rows["unit"] != "")]
@@ -67,16 +61,24 @@ def _ages_of_every_row(raw: RawTable) -> pd.DataFrame:
     if are_gaps is None and (are_gaps := names_gaps(raw.heading("time"))):
         raw.notes.append(caution(RecordCode.GAPS_ADDED_UP, setting="gaps", heading=raw.heading("time")))
     if are_gaps:
+        if skipped := [row for row in raw.skipped if row.grid in raw.grids]:
+            place = skipped[0].grid.place(skipped[0].line)
+            raise InputError(f"{place}: {skipped[0].why}. It cannot be skipped, as every later age adds up its gap.")
         in_order = rows.sort_values("date", kind="stable") if "date" in rows else rows
         entries = rows.groupby("unit")["entry"].transform("max").fillna(0) if "entry" in rows else 0
         rows["time"] = in_order.groupby("unit")["time"].cumsum() + entries
     elif "date" in rows:
-        rows["time"] = _rising_with_the_dates(fleet, rows)
+        rows["time"] = _rising_with_the_dates(fleet, rows, has_ends)
     return rows.set_axis(fleet.keys[rows.index])
 
 
-def _rising_with_the_dates(fleet: RawTable, rows: pd.DataFrame) -> pd.Series:
+def _rising_with_the_dates(fleet: RawTable, rows: pd.DataFrame, has_ends: bool) -> pd.Series:
     checked = checked_readings(fleet, "time", rows.assign(meter=rows["time"]), is_needed=True)
+    if checked is None and (has_ends or fleet.is_mapped("time")):  # a log all the same, whose dates mean something else
+        fleet.notes.append(
+            caution(RecordCode.TIMES_UNLIKE_DATES, "gaps", heading=fleet.heading("time"), dates=fleet.heading("date"))
+        )
+        return rows["time"]
     if checked is None:
         raise InputError(
             f'{fleet.name}: "{fleet.heading("time")}" does not rise with "{fleet.heading("date")}", so it is no age '
@@ -158,32 +160,3 @@ def _mark_grouped(raw: RawTable, table: pd.DataFrame) -> None:
     if grouped:
         bounds = table[["unit", "time"]].merge(checks[["unit", "time"]].assign(lower=lower), how="left")["lower"]
         table["lower"] = bounds.where(table["kind"] == "failure")
-
-
-def finish(
-    raw: RawTable,
-    table: pd.DataFrame,
-    closing: pd.DataFrame,
-    units: pd.DataFrame | None,
-    clock: Clock,
-    questions: dict[str, Note],
-) -> Built:
-    """`table` has a `kind` for each row of `raw`, and `closing` the ends that it lacks."""
-    if raw.options.grouped and "lower" not in table:
-        raise InputError(
-            f"--grouped needs the number of failures at each time, and {raw.name} has no column quantity.",
-            setting="grouped",
-        )
-    raw, table = with_replacements_joined(raw, table, clock)
-    raw, table = with_repeats_joined(raw, table, clock)
-    table["kind"] = for_mode(raw, table)
-    others = list(raw.free_columns())
-    history = expanded(raw, table.drop(columns=BEGAN, errors="ignore"))
-    history = pd.concat([history, closing.assign(kind="end")] if len(closing) else [history], ignore_index=True)
-    if units is not None:
-        known = [name for name, column in schema("units").columns.items() if not column.keeps]
-        theirs = units.drop(columns=[*known, *history.columns], errors="ignore")
-        history = history.join(theirs, on="unit")
-        others += list(theirs.columns)
-    records = Events(history, **account(raw, clock, dict.fromkeys(others, KEPT), {}, questions))
-    return Built(records.with_history(history), raw, table, units)

@@ -1,7 +1,6 @@
 """A table of usage, long or wide: a meter's readings, or the amount that each unit ran in each period."""
 
-import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,19 +8,16 @@ from scipy import stats
 
 from bathtub.errors import InputError
 from bathtub.notes import Note, caution
-from bathtub.phrasing.text import listing
 from bathtub.records.builders.meters import checked_readings, in_one_unit
 from bathtub.records.builders.periods import period_dates, period_starts, usual_period
-from bathtub.records.cells import is_missing, is_total, number_readings
 from bathtub.records.clock import YEAR, Clock, later
 from bathtub.records.codes import RecordCode
-from bathtub.records.tables.headers import names_a_period
+from bathtub.records.meaning.usage_layouts import NUMBERED_PERIOD
 from bathtub.records.tables.table import RawTable
 from bathtub.records.time_units import period_in_words, unit_named_in, years_in_period
 
 _DAY = pd.Timedelta(days=1)
-_NUMBERED = re.compile(r"[^\W\d]{0,8}[ _]?(\d{1,3})")  # T1, Month 2, 3
-_PLAIN_HEADING = "usage"
+_FAR_OFF = 20  # times a busy period's amount
 
 
 @dataclass(frozen=True)
@@ -33,59 +29,6 @@ class Usage:
     span: list[pd.Timestamp]  # the first and the last day of the amounts
     last_days: pd.Series  # by unit, the last on which it ran, of those that then stood until the end
     notes: list[Note]
-
-
-def is_wide(raw: RawTable) -> bool:
-    return len(_period_columns(raw)) >= 2
-
-
-def lengthened(raw: RawTable) -> RawTable:
-    """A row for each unit and period, with the column `meter` or `usage`."""
-    if {"unit", "date"} <= raw.found.keys():
-        return _with_its_numbers(raw)
-    across = "date" if "unit" in raw.found else "unit"
-    positions = _period_columns(raw) if across == "date" else _numeric_columns(raw)
-    if not positions:
-        raise InputError(
-            f"{raw.name} is no table of usage; found {listing(filter(None, raw.header))}. It needs the columns unit, "
-            "date and meter or usage; or a column for each period, or for each unit.",
-            setting="usage",
-        )
-    kept = {name: places[0] for name, places in raw.found.items() if name not in ("meter", "usage")}
-    block = raw.cells[:, list(positions.values())]
-    rows, columns = np.nonzero(~np.vectorize(is_missing, otypes=[bool])(block))
-    headings = np.array(list(positions), object)
-    return replace(
-        raw.rows(rows),
-        header=[*(raw.header[at] for at in kept.values()), across, _PLAIN_HEADING],
-        found={name: [at] for at, name in enumerate([*kept, across, "usage"])},
-        cells=np.column_stack([raw.cells[:, list(kept.values())][rows], headings[columns], block[rows, columns]]),
-        repeated={len(kept) + 1: place for at, place in raw.repeated.items() if at in positions.values()},
-        whole=None,
-    )
-
-
-def _period_columns(raw: RawTable) -> dict[str, int]:
-    columns = raw.free_columns().items()
-    return {name: at for name, at in columns if names_a_period(name) or _NUMBERED.fullmatch(name)}
-
-
-def _numeric_columns(raw: RawTable) -> dict[str, int]:
-    columns = ((name, at) for name, at in raw.free_columns().items() if not is_total(name))
-    return {name: at for name, at in columns if any(map(number_readings, pd.unique(raw.cells[:, at])))}
-
-
-def _with_its_numbers(raw: RawTable) -> RawTable:
-    if raw.found.keys() & {"meter", "usage"}:
-        return raw
-    numeric = {name: at for name, at in _numeric_columns(raw).items() if name.casefold() not in ("month", "week")}
-    if len(numeric) != 1:
-        raise InputError(
-            f"{raw.name}: no one column holds the usage; found {listing(filter(None, raw.header))}. Pass --column "
-            "meter=HEADER for a meter's readings, or --column usage=HEADER for the amount in each period.",
-            setting="columns",
-        )
-    return replace(raw, found=raw.found | {"usage": list(numeric.values())})
 
 
 def read_usage(raw: RawTable) -> Usage:
@@ -101,12 +44,13 @@ def read_usage(raw: RawTable) -> Usage:
     rows["end"] = rows["start"] + _DAY if period is None else later(rows["start"], period)
     units = pd.DataFrame({own: raw.readable(own) for own in ("unit", "type") if own in raw.found}).drop_duplicates()
     rows = rows.dropna(subset="value")
-    if rows.empty:
-        raise InputError(f"{raw.name} has no usage: every cell of it is empty.", setting="usage")
+    if not (rows["value"] > 0).any():
+        raise InputError(f"{raw.name} has no usage: every cell of it is empty or 0.", setting="usage")
     if _holds_readings(raw, name, rows):
-        return Usage(
-            _readings(raw, name, rows, period), unit, True, units, [], pd.Series(dtype="datetime64[s]"), raw.notes
-        )
+        return Usage(_readings(raw, name, rows), unit, True, units, [], pd.Series(dtype="datetime64[s]"), raw.notes)
+    if raw.options.mend_meter is not None:
+        raise InputError(f"--mend-meter needs a meter, and {raw.name} is read as amounts.", setting="usage_holds")
+    rows = _checked_amounts(raw, name, rows, period, unit)
     span = [rows["start"].min(), rows["end"].max() - _DAY]
     ran_until = (rows["end"].where(rows["value"] > 0).groupby(rows["unit"]).max() - _DAY).fillna(span[0] - _DAY)
     # A log of trips has no row for a day at rest, so its last one is no sign of the end.
@@ -117,7 +61,7 @@ def read_usage(raw: RawTable) -> Usage:
 def _periods(raw: RawTable) -> tuple[pd.Series, float | None]:
     """Each row's first day; and the length of a period in years, unless the rows are of single days."""
     labels = raw.texts(raw.found["date"][0])
-    numbers = {label: _NUMBERED.fullmatch(label) for label in labels.unique()}
+    numbers = {label: NUMBERED_PERIOD.fullmatch(label) for label in labels.unique()}
     if all(numbers.values()):
         return _numbered_periods(raw, labels, {label: int(found[1]) for label, found in numbers.items() if found})
     dates, period = period_dates(raw, "date")
@@ -171,20 +115,39 @@ def _holds_readings(raw: RawTable, name: str, rows: pd.DataFrame) -> bool:
     return are_readings
 
 
-def _readings(raw: RawTable, name: str, rows: pd.DataFrame, period: float | None) -> pd.DataFrame:
+def _readings(raw: RawTable, name: str, rows: pd.DataFrame) -> pd.DataFrame:
     """One that is given for a month or the like is taken at its end."""
-    dates, labelled = (
-        period_dates(raw, "date") if not _NUMBERED.fullmatch(raw.texts(raw.found["date"][0])[0]) else (None, period)
-    )
-    rows = rows.assign(date=rows["end"] if labelled else dates + _DAY / 2, meter=rows["value"])
+    taken = rows["end"]
+    if not NUMBERED_PERIOD.fullmatch(raw.texts(raw.found["date"][0])[0]):
+        dates, labelled = period_dates(raw, "date")
+        taken = taken if labelled else dates + _DAY / 2
+    rows = rows.assign(date=taken, meter=rows["value"])
     meter = checked_readings(raw, name, rows, is_needed=True)
     if meter is None:
         raise InputError(
             f'{raw.name}: "{raw.heading(name)}" often falls, so it is no meter. If it is the amount run in each '
-            "period, pass --usage-holds amounts.",
+            "period, pass --usage-holds amounts. If the table has several meters, pick one with --where.",
             setting="usage_holds",
         )
     return rows.loc[meter.index, ["unit", "date"]].assign(meter=meter)
+
+
+def _checked_amounts(
+    raw: RawTable, name: str, rows: pd.DataFrame, period: float | None, unit: str | None
+) -> pd.DataFrame:
+    """Without copies. Two trips of one day may well be equal, but not two rows for one month."""
+    position = raw.found[name][0]
+    every_row = np.arange(len(raw.lines))
+    if period is not None:
+        is_copy = rows.duplicated() & (rows["value"] > 0)
+        raw.note_cells(RecordCode.USAGE_COPIED, np.isin(every_row, rows.index[is_copy]), position)
+        rows = rows[~is_copy]
+    values = rows["value"]
+    is_far_off = values > _FAR_OFF * values[values > 0].quantile(0.9, interpolation="lower")
+    if unit is not None and unit.endswith("hours"):
+        is_far_off |= values > (rows["end"] - rows["start"]) / pd.Timedelta(hours=1) + 1
+    raw.note_cells(RecordCode.USAGE_FAR_OFF, np.isin(every_row, rows.index[is_far_off]), position, "blank")
+    return rows
 
 
 def _added_up(raw: RawTable, rows: pd.DataFrame, period: float | None) -> pd.DataFrame:
@@ -198,6 +161,11 @@ def _added_up(raw: RawTable, rows: pd.DataFrame, period: float | None) -> pd.Dat
     if unstated.any():
         units = list(by_unit[unstated > 0].unique())
         raw.notes.append(caution(RecordCode.USAGE_PERIODS_BLANK, source=raw.name, units=units))
+    begins_late = rows["start"].groupby(by_unit).min() > rows["start"].min()
+    ends_early = rows["end"].groupby(by_unit).max() < rows["end"].max()
+    short = list(begins_late.index[begins_late | ends_early])
+    if period is not None and short:
+        raw.notes.append(caution(RecordCode.USAGE_ENDS_BLANK, source=raw.name, units=short[:8], count=len(short)))
     after = (rows["value"] + pace * unstated).groupby(by_unit).cumsum()
     totals = after.groupby(by_unit).max()
     points = [

@@ -1,5 +1,7 @@
 """When each unit of a table of work orders was new, and from when to when it was watched."""
 
+import datetime
+
 import numpy as np
 import pandas as pd
 
@@ -62,13 +64,17 @@ def with_windows(
     return units.assign(commissioned=units.get("commissioned", since), observed_from=since, observed_to=until)
 
 
-def _column(units: pd.DataFrame, name: str, otherwise: object = None) -> pd.Series:
-    return units.get(name, pd.Series(otherwise, units.index, "datetime64[s]"))
+def _for_all(units: pd.DataFrame, day: datetime.date | None) -> pd.Series:
+    return pd.Series(day, units.index, "datetime64[s]")
+
+
+def _column(units: pd.DataFrame, name: str) -> pd.Series:
+    return units.get(name, _for_all(units, None))
 
 
 def _last_days(raw: RawTable, orders: pd.DataFrame, units: pd.DataFrame, latest: pd.Timestamp) -> pd.Series:
     ends = orders[orders["kind"] == "end"].groupby("unit")["date"].min().reindex(units.index)
-    stated = _column(units, "", raw.options.observed_to)
+    stated = _for_all(units, raw.options.observed_to)
     until = pd.concat([_column(units, "observed_to"), ends, stated], axis=1).min(axis=1)
     if (until.isna() & ~(_column(units, "retired") <= latest)).any():
         last = max(latest, until.max()) if until.notna().any() else latest
@@ -80,7 +86,7 @@ def _last_days(raw: RawTable, orders: pd.DataFrame, units: pd.DataFrame, latest:
 def _first_days(
     raw: RawTable, dates: pd.DataFrame, units: pd.DataFrame, until: pd.Series, earliest: pd.Timestamp
 ) -> pd.Series:
-    stated = _column(units, "", raw.options.observed_from)
+    stated = _for_all(units, raw.options.observed_from)
     since = pd.concat([_column(units, "observed_from"), stated], axis=1).max(axis=1)
     day = f"{earliest:%Y-%m-%d}"
     if "commissioned" not in units:

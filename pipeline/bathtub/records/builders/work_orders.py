@@ -8,9 +8,9 @@ import pandas as pd
 from bathtub.errors import InputError
 from bathtub.notes import caution, finding
 from bathtub.records.builders.assembly import Built
-from bathtub.records.builders.events import finish
+from bathtub.records.builders.histories import as_history
 from bathtub.records.builders.joining import BEGAN, with_orders_joined
-from bathtub.records.builders.readings import with_meter
+from bathtub.records.builders.metered_orders import with_meter
 from bathtub.records.builders.timed import unit_of, with_other_columns
 from bathtub.records.builders.usage import Usage
 from bathtub.records.builders.windows import DAY, fleet_rows, units_of, with_windows, within_windows
@@ -25,7 +25,7 @@ from bathtub.records.units import assign_types, commissioning_dates
 
 _HOUR = pd.Timedelta(hours=1)
 _SECOND = pd.Timedelta(seconds=1)
-_TURNED_INTO_AGES = ["date", "time_of_day", "order", "repair_hours", "restored", "restored_time", "completed", "meter"]
+_USED_UP = ["date", "time_of_day", "order", "repair_hours", "restored", "restored_time", "completed", "meter"]
 
 
 def build_work_orders(raw: RawTable, listed: pd.DataFrame | None, usage: Usage | None) -> Built:
@@ -56,7 +56,7 @@ def build_work_orders(raw: RawTable, listed: pd.DataFrame | None, usage: Usage |
         }
     ).reset_index()
     is_work = (table["kind"] != "end").to_numpy()
-    built = finish(raw.rows(is_work), table[is_work].reset_index(drop=True), closing, units, clock, questions)
+    built = as_history(raw.rows(is_work), table[is_work].reset_index(drop=True), closing, units, clock, questions)
     return replace(built, records=with_meter(built, usage))
 
 
@@ -99,7 +99,7 @@ def _with_ages(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame, clock: C
         ages["repair_time"] = _stated_downtime(raw, table) / HOURS_IN[str(clock.unit)]
     elif "restored" in table:
         ages["repair_time"] = _time_until_restored(raw, table, began, offsets) / _HOUR / HOURS_IN[str(clock.unit)]
-    return table.drop(columns=[*_TURNED_INTO_AGES, "commissioned"], errors="ignore").assign(**ages)
+    return table.drop(columns=[*_USED_UP, "commissioned"], errors="ignore").assign(**ages)
 
 
 def _moments(table: pd.DataFrame, dates: str, times: str) -> tuple[pd.Series, pd.Series]:

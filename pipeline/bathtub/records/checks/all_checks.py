@@ -12,10 +12,12 @@ from bathtub.records.kinds import Records
 
 Check = Callable[[Built], Iterator[Note]]
 
+_STOP_THE_DEFAULT_FIT = (RecordCode.STAND_IN_VALUES,)  # if they are about one of its covariates
 _OF_ANY: tuple[Check, ...] = (
     values.stand_in_values,
     values.far_dates,
     values.dates_to_come,
+    values.stand_in_commissioning,
     values.alike_names,
     values.usage_among_the_units,
     values.many_rows_skipped,
@@ -26,6 +28,7 @@ CHECKS: dict[str, tuple[Check, ...]] = {
         *_OF_ANY,
         histories.measurements,
         histories.unmarked_planned_work,
+        histories.unknown_statuses,
         histories.unlike_parts,
         histories.falling_times,
         histories.unused_dates,
@@ -52,6 +55,6 @@ def checked(built: Built) -> Records:
     for note in notes:
         if note.role == Role.QUESTION:
             raise InputError(f"{records.source}: {note}", setting=note.setting)
-        if note.code == RecordCode.STAND_IN_VALUES and note.values["heading"] in reading.covariates:
+        if note.code in _STOP_THE_DEFAULT_FIT and note.values["heading"] in reading.covariates:
             reading = replace(reading, questions={"covariates": note} | reading.questions)
     return replace(records, reading=reading, notes=distinct([*records.notes, *notes]))

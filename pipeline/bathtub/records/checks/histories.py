@@ -10,13 +10,14 @@ from scipy import stats
 from bathtub.disk.assets import declared
 from bathtub.notes import Note, caution, question
 from bathtub.records.builders.assembly import Built
-from bathtub.records.builders.joining import BEGAN, part_column
+from bathtub.records.builders.joining import failures_in_order, part_column
 from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Events
 from bathtub.records.meaning.roles import MARKERS
 from bathtub.records.tables.schema import header_key
 from bathtub.records.time_units import HOURS_IN
-from bathtub.records.work import FAILURE
+from bathtub.records.words import status_is
+from bathtub.records.work import FAILURE, RENEWING
 
 _PLANNED_WORK = re.compile(r"\b(pm|preventa?t?ive|scheduled|routine|inspection|overhaul|servic(e|ing))\b", re.I)
 _REPEAT_WINDOWS = {"1h": 1, "1d": 24, "7d": 168}  # in hours
@@ -32,13 +33,7 @@ def _is_unmarked(built: Built) -> bool:
 
 
 def _failures(built: Built) -> pd.DataFrame:
-    """In order, with when each `began`, and until when those before it kept its unit `down`."""
-    rows = built.rows[built.rows["kind"] == FAILURE]
-    rows = rows.assign(began=rows.get(BEGAN, rows["time"])).sort_values("began", kind="stable")
-    keys = [rows[name] for name in ("unit", *part_column(rows))]
-    has_downtime = "repair_time" in rows and built.raw.schema.name == "work_orders"
-    ended = rows["began"] + (rows["repair_time"].fillna(0) if has_downtime else 0)
-    return rows.assign(gap=rows["began"].groupby(keys).diff(), down=ended.groupby(keys).cummax().groupby(keys).shift())
+    return failures_in_order(built.rows, built.records.clock, part_column(built.rows))
 
 
 def measurements(built: Built) -> Iterator[Note]:
@@ -69,6 +64,17 @@ def unmarked_planned_work(built: Built) -> Iterator[Note]:
             if len(planned) >= 0.05 * len(texts):
                 found = {"count": len(planned), "heading": name, "example": planned.iloc[0][:40]}
                 yield caution(RecordCode.PLANNED_WORK_UNMARKED, "where", **found)
+
+
+def unknown_statuses(built: Built) -> Iterator[Note]:
+    """Beside planned work that is plainly done, work of another status may not be."""
+    raw = built.raw
+    if "status" in raw.found:
+        counts = raw.texts(raw.found["status"][0])[built.rows["kind"].isin(RENEWING)].value_counts()
+        unknown = [status for status in counts.index if status and not status_is(status, "done")]
+        if unknown and len(counts) > 1 and "completed" not in raw.found:
+            found = {"heading": raw.heading("status"), "statuses": unknown[:8], "count": int(counts[unknown].sum())}
+            yield caution(RecordCode.STATUSES_UNKNOWN, "where", **found)
 
 
 def unlike_parts(built: Built) -> Iterator[Note]:
@@ -120,7 +126,7 @@ def late_start(built: Built) -> Iterator[Note]:
     """Under wear the wait for the first event is a few times the next. Far more suggests records that began late."""
     events = built.rows[built.rows["kind"] != "end"].drop_duplicates(["unit", "time"]).sort_values("time")
     if built.raw.schema.name == "work_orders":  # a burst of orders is one wait
-        day = HOURS_IN["days"] / HOURS_IN[str(built.records.time_unit)]
+        day = built.records.clock.day
         events = events[~(events.groupby("unit")["time"].diff() < 0.99 * day)]
     events = events[events.groupby("unit")["time"].transform("size") >= 3]
     first = events.groupby("unit").nth(0).set_index("unit")
@@ -166,7 +172,7 @@ def silent_units(built: Built) -> Iterator[Note]:
     if built.raw.schema.name != "work_orders" or built.raw.options.where:
         return
     assert isinstance(records, Events)
-    day = HOURS_IN["days"] / HOURS_IN[str(records.time_unit)]
+    day = records.clock.day
     days = built.rows[["unit"]].assign(time=built.rows["time"] // day * day).drop_duplicates()
     window = records.windows.reindex(days["unit"]).set_axis(days.index)
     first = days.groupby("unit")["time"].transform("min")
@@ -189,6 +195,8 @@ def ties(built: Built) -> Iterator[Note]:
 
 
 def overlaps(built: Built) -> Iterator[Note]:
+    if built.raw.schema.name != "work_orders":  # a log's clock may stop during repairs
+        return
     failed = _failures(built)
     is_within = failed["began"] < failed["down"]
     if is_within.sum() >= max(2, _WORTH_JOINING * len(failed)):

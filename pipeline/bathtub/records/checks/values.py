@@ -14,7 +14,7 @@ from bathtub.records.clock import YEAR
 from bathtub.records.codes import RecordCode
 from bathtub.records.meaning.by_values import money_columns
 from bathtub.records.meaning.names import bare_number
-from bathtub.records.tables.headers import names_a_period
+from bathtub.records.meaning.usage_layouts import heads_a_period
 from bathtub.records.tables.schema import header_key
 
 _NINES = re.compile(r"-9{2,}(\.9+)?|9{3,}(\.9+)?|-1")
@@ -26,35 +26,35 @@ _FAR_YEARS = 5
 def stand_in_values(built: Built) -> Iterator[Note]:
     """Such as -999, where the other values lie well away from it."""
     raw = built.raw
-    rows = built.rows
-    columns = {
-        raw.found[name][0]: rows[name] for name in _MEASURED if len(raw.found.get(name, [])) == 1 and name in rows
+    columns = {raw.found[name][0]: raw.readable(name) for name in _MEASURED if len(raw.found.get(name, [])) == 1}
+    columns |= {
+        at: built.rows[name] for name, at in raw.free_columns().items() if name in built.rows and name not in _MEASURED
     }
-    columns |= {at: rows[name] for name, at in raw.free_columns().items() if name in rows and name not in _MEASURED}
     for position, column in columns.items():
         if (value := _stand_in(column)) is not None:
-            is_blankable = raw.header[position] in raw.headings("cost") or built.records.kind != "lifetimes"
-            is_blankable &= position not in raw.found.get("time", [])
-            cells = raw.cells_at(column == value, position)
-            yield caution(
-                RecordCode.STAND_IN_VALUES, "blank" if is_blankable else "where", may_be_blank=is_blankable, **cells
-            )
+            remedy = "blank"
+            if position in raw.found.get("time", []):
+                remedy = "skip_bad_rows"
+            elif raw.header[position] in built.records.reading.covariates:
+                remedy = "where"
+            yield caution(RecordCode.STAND_IN_VALUES, remedy, remedy=remedy, **raw.cells_at(column == value, position))
     for name, column in (pd.DataFrame() if built.units is None else built.units).items():
         if (value := _stand_in(column)) is not None:
             place = f'The units table, unit "{(column == value).idxmax()}"'
             cells = {"place": place, "heading": name, "example": f"{value:g}", "count": int((column == value).sum())}
-            yield caution(RecordCode.STAND_IN_VALUES, "blank", may_be_blank=True, **cells)
+            yield caution(RecordCode.STAND_IN_VALUES, "blank", remedy="blank", **cells)
 
 
 def _stand_in(column: pd.Series) -> float | None:
     distinct = np.unique(column.dropna()) if column.dtype.kind == "f" else np.empty(0)
-    if len(distinct) < 4:
+    if len(distinct) < 2 or column.count() < 8:
         return None
     for value, others in ((distinct[0], distinct[1:]), (distinct[-1], distinct[:-1])):
         distance = np.abs(others - value).min()
-        is_apart = distance > 2 * np.ptp(others) or (value < -1 and others.min() >= 0)
+        spread = np.ptp(others) if len(others) > 2 else 10 * np.abs(others).max()
+        is_apart = distance > 2 * spread or (value < -1 and others.min() >= 0)
         if value == -1:  # a likely value too, unless the others keep well above 0
-            is_apart = others.min() > 0 and distance > 4 * np.diff(others).max()
+            is_apart = len(others) > 2 and others.min() > 0 and distance > 4 * np.diff(others).max()
         if is_apart and _NINES.fullmatch(f"{value:.12g}"):
             return float(value)
     return None
@@ -63,7 +63,7 @@ def _stand_in(column: pd.Series) -> float | None:
 def far_dates(built: Built) -> Iterator[Note]:
     """A mistyped year, or the day from which a computer counts, stretches the records over years that had none."""
     raw = built.raw
-    for name in raw.found.keys() & {"date", "removed", "installed", "commissioned"}:
+    for name in [name for name in ("date", "removed", "installed") if name in raw.found]:
         dates = raw.readable(name)
         years = ((dates - pd.Timestamp("1970-01-01")) / YEAR).to_numpy(float)
         distinct = np.unique(years[~np.isnan(years)])
@@ -85,9 +85,21 @@ def dates_to_come(built: Built) -> Iterator[Note]:
     name = {"work_orders": "date", "installations": "removed"}.get(raw.schema.name, "")
     if name in raw.found and not built.records.simulated:
         is_to_come = raw.readable(name) > pd.Timestamp.today() + pd.Timedelta(days=2)
-        is_to_come &= built.rows.get("event", 1) == 1 if name == "removed" else True
+        if name == "removed":
+            is_to_come &= built.rows["event"] == 1
         if is_to_come.any():
             yield caution(RecordCode.DATES_TO_COME, "observed_to", **raw.cells_at(is_to_come, raw.found[name][0]))
+
+
+def stand_in_commissioning(built: Built) -> Iterator[Note]:
+    """The day from which computers count, in a fleet that is otherwise far younger."""
+    if built.units is not None and "commissioned" in built.units:
+        dates = built.units["commissioned"]
+        is_zero = dates == pd.Timestamp("1970-01-01")
+        if is_zero.any() and dates[~is_zero].min() > pd.Timestamp("1985-01-01"):
+            yield caution(
+                RecordCode.COMMISSIONED_IN_1970, "units", units=list(dates.index[is_zero][:8]), count=int(is_zero.sum())
+            )
 
 
 def alike_names(built: Built) -> Iterator[Note]:
@@ -104,7 +116,7 @@ def usage_among_the_units(built: Built) -> Iterator[Note]:
     if built.units is None or built.records.reading.is_by_usage or built.raw.schema.name != "work_orders":
         return
     numbers = [str(name) for name, column in built.units.items() if column.dtype.kind == "f"]
-    periods = [name for name in numbers if names_a_period(name) or re.fullmatch(r"[^\W\d]{1,8} ?\d{1,3}", name)]
+    periods = [name for name in numbers if heads_a_period(name)]
     if len(periods) >= 3:
         yield caution(RecordCode.UNITS_HOLD_USAGE, "usage", headings=periods[:3])
 
@@ -125,12 +137,11 @@ def credits(built: Built) -> Iterator[Note]:
 def other_costs(built: Built) -> Iterator[Note]:
     """Columns of money that are neither in the cost nor its parts."""
     raw = built.raw
-    if "cost" in raw.options.columns or not (headings := list(money_columns(raw))):
+    is_chosen = "cost" in raw.options.columns and len(raw.found.get("cost", [])) < 2  # a saved sum may lack a new part
+    if is_chosen or not (headings := list(money_columns(raw))):
         return
     if "cost" in raw.found:
-        is_total = {"total", "amount"} & set(header_key(raw.heading("cost")).split("_")) or "TOTAL" in raw.heading(
-            "cost"
-        )
+        is_total = bool(re.search("total|amount", raw.heading("cost"), re.IGNORECASE))
         parts = built.rows[headings].apply(pd.to_numeric, errors="coerce").sum().sum()
         if is_total or np.isclose(parts, built.rows["cost"].sum(), rtol=0.02):
             return

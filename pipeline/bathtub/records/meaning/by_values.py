@@ -16,6 +16,7 @@ from bathtub.records.tables.table import RawTable
 
 MOSTLY = 0.8
 _SAMPLE = 200
+_EDGES = {"date": "start", "restored": "end"}
 _TIMES_OF_DAY = {"date": "time_of_day", "restored": "restored_time"}
 
 
@@ -36,8 +37,12 @@ def find_times_of_day(raw: RawTable) -> None:
         fitting = [key.replace("date", "time"), f"{key}_time", f"{re.sub('_(on|at)$', '', key)}_time"]
         if dates == "date":
             fitting += ["time", "start_time", "hour", "uhrzeit"]
-        for heading, position in raw.free_columns().items():
-            if header_key(heading) in fitting and share_readable(raw, position, raw.schema.columns[name]) > MOSTLY:
+        free = raw.free_columns()
+        named = [at for heading, at in free.items() if header_key(heading) in fitting]
+        if "restored" in raw.found:  # then any time of a start or of an end will do
+            named += [at for heading, at in free.items() if _words_of(heading) >= {"time", _EDGES[dates]}]
+        for position in named:
+            if share_readable(raw, position, raw.schema.columns[name]) > MOSTLY:
                 raw.found[name] = [position]
                 break
 
@@ -55,8 +60,10 @@ def date_columns(raw: RawTable) -> dict[str, int]:
 
 
 def find_dates(raw: RawTable) -> None:
-    """Of a log's rows. One that never changes within a unit is some other date."""
+    """Of what may be work orders, and not a log. One that never changes within a unit is some other date."""
     if "date" in raw.found or "date" in raw.options.columns or "unit" not in raw.found:
+        return
+    if raw.is_mapped("time") or raw.found.keys() & {"event", "censored"}:  # it is plainly a log
         return
     units = raw.texts(raw.found["unit"][0])
     for position in date_columns(raw).values():

@@ -26,7 +26,12 @@ def without_copies(raw: RawTable) -> RawTable:
 def _is_superseded(raw: RawTable) -> np.ndarray:
     """An order that a later export has again, with the same date, has moved on: its status or its cost is newer."""
     dates = raw.readable("date")
-    orders = raw.readable("order")
+    keys = [order_numbers(raw), dates, raw.kinds_of_parts, *([raw.readable("unit")] if "unit" in raw.found else [])]
     lateness = dates.groupby(raw.origins).max().rank(method="first").reindex(raw.origins).reset_index(drop=True)
-    latest = lateness.groupby([orders, dates, raw.kinds_of_parts]).transform("max")
-    return np.asarray((lateness < latest) & orders.str.strip("0-").ne(""))
+    return np.asarray(lateness < lateness.groupby(keys).transform("max"))
+
+
+def order_numbers(raw: RawTable) -> pd.Series:
+    """Missing where there is only a stand-in, such as 0 or TBC."""
+    orders = raw.readable("order")
+    return orders.where(orders.str.contains("[1-9]"))

@@ -218,6 +218,8 @@ def _refuse_unknown(raw: RawTable, name: str, codes: pd.Series, unknown: pd.Seri
     advice = ""
     if name == "kind":
         advice = " If it does not say what happened, pass --column kind= to leave it out."
+        if codes[row] == _BLANK and len(raw.grids) > 1:
+            advice = " If this file or sheet has its kinds under another heading, pass --column kind=HEADER."
     elif raw.schema.name == "work_orders":
         advice = f' If it names the part that failed, pass --column component="{raw.heading(name)}".'
     counts = codes[unknown].value_counts().to_dict()

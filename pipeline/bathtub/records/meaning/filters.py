@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -30,49 +30,82 @@ def position_of(raw: RawTable, name: str) -> int | None:
     return next(iter(exact or alike or raw.found.get(name, [])), None)
 
 
-def filtered(raw: RawTable, units: RawTable | None) -> tuple[RawTable, RawTable | None]:
-    """A condition on whole units takes them out of the units table too, or they would seem never to fail."""
+@dataclass(frozen=True)
+class Wanted:
+    raw: RawTable
+    units: RawTable | None
+    usage: RawTable | None
+
+
+def filtered(raw: RawTable, units: RawTable | None, usage: RawTable | None) -> Wanted:
+    """A condition on whole units takes them out of the side tables too, or they would seem never to fail."""
     raw.fleet = raw.rows()
+    wanted = Wanted(raw, units, usage)
     for condition in raw.options.where:
-        name, comparison, value = parse_condition(condition)
-        why = finding(RecordCode.NOT_WANTED, setting="where", condition=condition)
-        position, in_units = position_of(raw, name), None if units is None else position_of(units, name)
-        names = raw.texts(raw.found["unit"][0]) if "unit" in raw.found else pd.Series("", range(len(raw.lines)))
-        if position is not None:
-            _check_column(raw, position, condition)
-            unwanted = ~_meets(raw, position, comparison, value, condition) & ~_shared_rows(raw, position)
-            gone = _units_left_out(raw, position, names, unwanted, condition)
-            if not gone:
-                _check_not_by_time(raw, position, unwanted, condition)
-            if units is not None and in_units is not None and position in _positions(raw, "unit", "type"):
-                gone |= set(units.texts(units.found["unit"][0])[~_meets(units, in_units, comparison, value, condition)])
-        elif units is not None and in_units is not None:
-            unwanted = np.zeros(len(names), bool)
-            gone = set(units.texts(units.found["unit"][0])[~_meets(units, in_units, comparison, value, condition)])
-        else:
-            raise InputError(
-                f'{raw.name} has no column "{name}" for {_as_typed(condition)}. '
-                f"{choices(name, filter(None, raw.header))}"
-            )
-        dropped = np.asarray(unwanted | names.isin(gone))
-        if raw.schema.name == "counts":
-            raw, dropped = _keeping_periods(raw, dropped, names.isin(gone).to_numpy())
-        raw = raw.without(dropped, why)
-        if gone:
-            raw = of_units(raw, set(names) - gone)
-            raw.notes.append(
-                caution(RecordCode.WHERE_DROPS_UNITS, setting="where", condition=condition, units=sorted(gone))
-            )
-        if units is not None and gone:
-            units = units.without(units.texts(units.found["unit"][0]).isin(gone), why)
-    return raw, units
+        wanted = _meeting(wanted, condition)
+    return wanted
 
 
-def of_units(raw: RawTable, names: Collection[str]) -> RawTable:
+def _meeting(wanted: Wanted, condition: str) -> Wanted:
+    raw = wanted.raw
+    name = parse_condition(condition)[0]
+    why = finding(RecordCode.NOT_WANTED, setting="where", condition=condition)
+    names = _unit_names(raw)
+    position = position_of(raw, name)
+    sides = [
+        (table, at) for table in (wanted.units, wanted.usage) if table and (at := position_of(table, name)) is not None
+    ]
+    unwanted = np.zeros(len(names), bool)
+    gone: set[str] = set()
+    if position is not None:
+        _check_column(raw, position, condition)
+        unwanted = ~_meets(raw, position, condition) & ~_shared_rows(raw, position)
+        gone = _units_left_out(raw, position, names, unwanted, condition)
+        if not gone:
+            _check_not_by_time(raw, position, unwanted, condition)
+        if not gone and position not in _positions(raw, "unit", "type"):
+            sides = []
+        elif not sides:
+            _note_unplaced_units(wanted, condition)
+    elif not sides:
+        raise InputError(
+            f'{raw.name} has no column "{name}" for {_as_typed(condition)}. {choices(name, filter(None, raw.header))}'
+        )
+    elif sides[0][0] is wanted.usage and not describes_units(*sides[0]):  # such as the name of one of two meters
+        return replace(wanted, usage=sides[0][0].without(~_meets(*sides[0], condition), why))
+    for table, at in sides:
+        gone |= set(_unit_names(table)[~_meets(table, at, condition)])
+    dropped = np.asarray(unwanted | names.isin(gone))
+    if raw.schema.name == "counts":
+        raw, dropped = _keeping_periods(raw, dropped, names.isin(gone).to_numpy())
+    raw = raw.without(dropped, why)
+    if not gone:
+        return replace(wanted, raw=raw)
+    raw = with_fleet_of(raw, set(_unit_names(raw.fleet or raw)) - gone)
+    raw.notes.append(caution(RecordCode.WHERE_DROPS_UNITS, setting="where", condition=condition, units=sorted(gone)))
+    units, usage = (
+        table and table.without(_unit_names(table).isin(gone), why) for table in (wanted.units, wanted.usage)
+    )
+    return Wanted(raw, units, usage)
+
+
+def _unit_names(table: RawTable) -> pd.Series:
+    return table.texts(table.found["unit"][0]) if "unit" in table.found else pd.Series("", range(len(table.lines)))
+
+
+def _note_unplaced_units(wanted: Wanted, condition: str) -> None:
+    """Those that have no row, and so no value to meet the condition with."""
+    listed = wanted.units or wanted.usage
+    if listed and (units := sorted(set(_unit_names(listed)) - set(_unit_names(wanted.raw.fleet or wanted.raw)))):
+        values = {"condition": condition, "units": units[:8], "count": len(units)}
+        wanted.raw.notes.append(caution(RecordCode.WHERE_MISSES_UNITS, "units", **values))
+
+
+def with_fleet_of(raw: RawTable, names: Collection[str]) -> RawTable:
     """With no other units in its fleet."""
     if raw.fleet is None or "unit" not in raw.found:
         return raw
-    return replace(raw, fleet=raw.fleet.rows(raw.fleet.texts(raw.found["unit"][0]).isin(names).to_numpy()))
+    return replace(raw, fleet=raw.fleet.rows(_unit_names(raw.fleet).isin(names).to_numpy()))
 
 
 def _keeping_periods(raw: RawTable, dropped: np.ndarray, is_gone: np.ndarray) -> tuple[RawTable, np.ndarray]:
@@ -128,7 +161,8 @@ def _check_not_by_time(raw: RawTable, position: int, unwanted: np.ndarray, condi
         _check_column(raw, raw.found[name][0], condition)
 
 
-def _meets(raw: RawTable, position: int, comparison: str, value: str, condition: str) -> np.ndarray:
+def _meets(raw: RawTable, position: int, condition: str) -> np.ndarray:
+    _, comparison, value = parse_condition(condition)
     if comparison in _COMPARISONS:
         if not (bound := number_readings(value)):
             raise InputError(

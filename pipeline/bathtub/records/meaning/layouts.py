@@ -174,7 +174,7 @@ def _is_timed_by_age(raw: RawTable, units: RawTable | None, has_usage: bool) -> 
     if raw.options.observed_from or raw.options.observed_to or "observed_to" in units_have:
         return False
     as_orders = schema("work_orders").match(raw.header, stated)
-    is_like_orders = "commissioned" in units_have or as_orders.keys() & {"order", "commissioned"}
+    is_like_orders = "commissioned" in units_have or bool(as_orders.keys() & {"order", "commissioned"})
     is_like_orders = is_like_orders or parse_span(raw.options.merge_within or "0")[1] in HOURS_IN
     if is_like_orders and not is_flagged and not _has_ends(raw):
         return False

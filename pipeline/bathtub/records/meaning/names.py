@@ -1,6 +1,5 @@
 """Units whose numbers lost their leading zeros in a spreadsheet."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -13,8 +12,8 @@ from bathtub.records.tables.table import RawTable
 
 def bare_number(name: str) -> str:
     """0007 and 7.0 both give 7."""
-    found = re.fullmatch(r"0*(\d+?)(?:\.0)?", name)
-    return found[1] if found else name
+    digits = name.removesuffix(".0")
+    return digits.lstrip("0") or "0" if digits.isdecimal() else name
 
 
 def respellings(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:

@@ -60,7 +60,7 @@ def drop_misfits(raw: RawTable) -> None:
         except InputError as error:
             if not is_guess:
                 raise
-            if name in ("quantity", "cost", "repair_hours", "repair_time", "restored", "commissioned"):
+            if name in ("quantity", "cost", "repair_hours", "repair_time", "restored", "commissioned", "meter"):
                 raw.notes.append(
                     caution(RecordCode.COLUMN_UNREADABLE, heading=raw.heading(name), name=name, error=str(error))
                 )

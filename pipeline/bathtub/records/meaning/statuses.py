@@ -13,7 +13,8 @@ from bathtub.records.tables.table import RawTable
 from bathtub.records.words import status_is
 
 Marked = Iterator[tuple[pd.Series, Note]]  # some rows, and why
-_CANCELLED_DOCUMENT = ("2", "cancelled")  # ERPNext's docstatus
+_DOCUMENT_STATUS = ("docstatus", "doc_status")  # ERPNext's
+_CANCELLED_DOCUMENT = ("2", "cancelled")
 
 
 def without_cancelled(raw: RawTable) -> RawTable:
@@ -42,7 +43,7 @@ def _cancelling_values(raw: RawTable, position: int) -> list[str]:
     is_flag = [position] == raw.found.get("cancelled")
     if "cancelled" not in stated and stated.get("status") != "":
         is_flag |= key in declared("words")["headings"]["void"]
-        if key in ("docstatus", "doc_status"):
+        if key in _DOCUMENT_STATUS:
             return [text for text in raw.texts(position).unique() if text.casefold() in _CANCELLED_DOCUMENT]
     if is_flag:
         return [text for text in raw.texts(position).unique() if read_flag(text, set(), yes_is_failure=True) == 1]
@@ -56,11 +57,18 @@ def not_done(raw: RawTable, is_planned: pd.Series) -> Marked:
     is_done = pd.Series(False, is_planned.index)
     if "status" in raw.found:
         statuses = raw.texts(raw.found["status"][0])
-        is_done = statuses.isin([status for status in statuses.unique() if status_is(status, "done")])
-        waiting = [status for status in statuses[~is_done].unique() if status_is(status, "not_done")]
+        distinct = list(statuses.unique())
+        undone = [status for status in distinct if status_is(status, "undone")]
+        done = [status for status in distinct if status_is(status, "done") and status not in undone]
+        waiting = undone + [status for status in distinct if status_is(status, "not_done") and status not in done]
+        is_done = statuses.isin(done)
         is_waiting = is_planned & statuses.isin(waiting)
         held = list(statuses[is_waiting].unique())
         yield is_waiting, finding(RecordCode.NOT_YET_DONE, heading=raw.heading("status"), held=held)
+    for position, heading in enumerate(raw.header):
+        if header_key(heading) in _DOCUMENT_STATUS and "cancelled" not in raw.options.columns:
+            is_draft = is_planned & raw.texts(position).str.casefold().isin(["0", "draft"])
+            yield is_draft, finding(RecordCode.NOT_YET_DONE, heading=heading, held=["0"])
     if "completed" in raw.found:
         is_open = raw.readable("completed").isna()
         if not is_open[is_planned].all():  # or else the site does not record it

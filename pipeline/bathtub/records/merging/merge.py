@@ -19,6 +19,7 @@ from bathtub.records.time_units import HOURS_IN
 from bathtub.records.units import check_fleet_size
 
 _CONFLICTS_SHOWN = 10
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -43,11 +44,11 @@ def merge(stored: Records, new: Records, *, replace_conflicts: bool, holds: str 
     notes: list[Note] = []
     _check_same_meaning(stored, new)
     old, fresh = (one.history if isinstance(one, Events) else one.table for one in (stored, new))
-    readings = pd.DataFrame()
-    if len(new.readings) and len(stored.readings):
-        first = fresh.drop_duplicates("unit").set_index("unit")["commissioned"]
-        dated = new.readings.assign(commissioned=new.readings["unit"].map(first))
-        readings = _merge_readings(stored.readings, _in_terms_of(stored, old, new, dated))
+    readings = stored.readings
+    if len(new.readings):
+        born = fresh.drop_duplicates("unit").set_index("unit")["commissioned"]
+        dated = new.readings.assign(commissioned=new.readings["unit"].map(born))
+        readings = _merge_readings(readings, _in_terms_of(stored, old, new, dated)[list(new.readings)])
     fresh = _in_terms_of(stored, old, new, fresh.copy())
     conflicts: list[str] = []
     if isinstance(stored, Counts | Events):
@@ -76,7 +77,9 @@ def merge(stored: Records, new: Records, *, replace_conflicts: bool, holds: str 
     account = {"notes": (*new.notes, *notes), "clock": clock, "reading": stored.reading.joined(new.reading)}
     records = replace(stored, table=filled_text(table).reset_index(drop=True), source=source, **account)  # type: ignore[arg-type]
     if len(readings):
-        table = table.assign(meter=meter_at(readings, table["unit"], table["time"]))
+        read = readings.groupby("unit")["time"].agg(["min", "max"]).reindex(table["unit"]).to_numpy()
+        is_read = (table["time"] > read[:, 0] - _ROUNDING) & (table["time"] < read[:, 1] + _ROUNDING)
+        table = table.assign(meter=np.where(is_read, meter_at(readings, table["unit"], table["time"]), np.nan))
     records = replace(records, readings=readings, skipped=new.skipped)
     records = records.with_history(table) if isinstance(records, Events) else records
     added = max(len(table) - len(old), 0)
@@ -179,13 +182,15 @@ def _reconcile_types(old: pd.DataFrame, new: pd.DataFrame, source: str) -> tuple
 
 
 def _merge_readings(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
-    """The new readings take over where they begin. A meter that they count from another zero is carried on."""
-    new = new[["unit", "time", "meter"]]
+    """The new readings take over where they have any. A meter that they count from another zero is carried on."""
+    if old.empty:
+        return new
     first = new.groupby("unit").first()
     behind = pd.Series(meter_at(old, first.index, first["time"]), first.index) - first["meter"]
-    earlier = old[~(old["time"] >= old["unit"].map(first["time"]))]
     later = new.assign(meter=new["meter"] + new["unit"].map(behind).fillna(0))
-    return by_unit(pd.concat([earlier, later]), "time")
+    is_covered = old["time"].between(old["unit"].map(first["time"]), old["unit"].map(new.groupby("unit")["time"].max()))
+    readings = by_unit(pd.concat([old[~is_covered], later]), "time")
+    return readings.assign(meter=readings.groupby("unit")["meter"].cummax())
 
 
 def _merge_counts(old: pd.DataFrame, new: pd.DataFrame) -> _Merge:

@@ -22,6 +22,9 @@ class BadRows(InputError):
         self.grids = grids
         self.keys = keys  # see RawTable.keys
 
+    def as_refusal(self) -> InputError:
+        return InputError(f"{self} Or leave out such rows with --skip-bad-rows.", setting="skip_bad_rows")
+
 
 @dataclass(frozen=True)
 class SkippedRow:
@@ -45,5 +48,5 @@ def skipped_table(rows: Sequence[SkippedRow]) -> pd.DataFrame:
     return table.assign(
         skipped_from=[row.grid.title for row in rows],
         skipped_line=[row.line for row in rows],
-        skipped_because=[row.why.code.value for row in rows],
+        skipped_because=[row.why.text for row in rows],
     ).sort_values(["skipped_from", "skipped_line"], ignore_index=True)

@@ -9,7 +9,16 @@ import numpy as np
 import pandas as pd
 
 from bathtub.phrasing.text import folded
-from bathtub.records.cells import as_text, hours_in, is_dash, is_missing, number_readings, without_currency
+from bathtub.records.cells import (
+    as_text,
+    hours_in,
+    is_among,
+    is_dash,
+    is_missing,
+    number_readings,
+    split_measure,
+    without_currency,
+)
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.dates import date_readings, split_clock, stand_in_days, time_of_day
 from bathtub.records.tables.schema import Column
@@ -60,9 +69,7 @@ class Conversion:
         stated = self.table.options.blank
         blank = np.array([is_missing(cell) for cell in self.distinct], bool)
         if stated or self.column.dash_is_blank:
-            blank |= [
-                (self.column.dash_is_blank and is_dash(cell)) or as_text(cell) in stated for cell in self.distinct
-            ]
+            blank |= [(self.column.dash_is_blank and is_dash(cell)) or is_among(cell, stated) for cell in self.distinct]
         self._fault(blank & (not self.column.blank))
         values = {"date": self._dates, "clock": self._times_of_day}.get(self.column.kind, self._numbers)(blank)
         values[blank | self.bad] = np.datetime64("NaT") if self.column.kind == "date" else np.nan
@@ -97,7 +104,9 @@ class Conversion:
 
     def _numbers(self, blank: np.ndarray) -> np.ndarray:
         column = self.column
-        plain = map(without_currency, self.distinct) if column.money else self.distinct
+        plain: Iterable[Any] = map(without_currency, self.distinct) if column.money else self.distinct
+        if column.metered:
+            plain = (split_measure(cell)[0] for cell in plain)
         readings = [{} if is_blank else number_readings(cell) for cell, is_blank in zip(plain, blank, strict=True)]
         if column.duration and not all(reading or empty for reading, empty in zip(readings, blank, strict=True)):
             readings = self._with_durations(readings)
@@ -153,7 +162,7 @@ class Conversion:
         split = [split_clock(cell) for cell in self.distinct]
         day_of, days = pd.factorize(np.array([day for day, _ in split], object))
         readings = [date_readings(day) for day in days]
-        stand_ins = stand_in_days(days, readings)[day_of] & ~blank
+        stand_ins = stand_in_days(days, readings, may_be_empty=self.column.blank)[day_of] & ~blank
         if self.column.blank:
             self.stand_ins = stand_ins
             blank |= stand_ins

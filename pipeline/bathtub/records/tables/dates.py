@@ -17,7 +17,7 @@ MONTH_NUMBERS = {
     spelling: number for number, name in enumerate(_MONTHS.split(), 1) for spelling in (name, name[:3], name[:4])
 }
 _CLOCK = re.compile(
-    r"[t\s,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(am|pm)?\s*"
+    r"[t\s,]{1,8}(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s{0,3}(am|pm)?\s{0,3}"
     r"(?P<zone>z|utc|gmt|(?:utc|gmt)?\s?(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?$"
 )
 _FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b|[년월일]")
@@ -67,16 +67,17 @@ def time_of_day(cell: Any) -> float:
     return seconds if rest == "" else np.nan
 
 
-def stand_in_days(days: Sequence[Any], readings: list[dict[str, datetime.datetime]]) -> np.ndarray:
-    """Marks those such as 2099-12-31. The first day of 1900 is one too, unless other dates are as old."""
+def stand_in_days(days: Sequence[Any], readings: list[dict[str, datetime.datetime]], may_be_empty: bool) -> np.ndarray:
+    """Marks those such as 2099-12-31, and a day from which computers count, unless other dates are about as old."""
     dates = [min(reading.values()).date() if reading else None for reading in readings]
-    is_old = any(date and date.year < 1920 and date.year > 1753 and date not in _DAYS_ZERO for date in dates)
+    zeros = _DAYS_ZERO | ({_UNIX_EPOCH.date()} if may_be_empty else set())
+    earliest = min((date.year for date in dates if date and date.year > 1753 and date not in zeros), default=9999)
     marks = []
     for day, date in zip(days, dates, strict=True):
         if date is None:
             marks.append(day == datetime.timedelta(0) or bool(_NEVER.search(as_text(day))))
         else:
-            marks.append(not 1753 < date.year <= _LAST_REAL_YEAR or (date in _DAYS_ZERO and not is_old))
+            marks.append(not 1753 < date.year <= _LAST_REAL_YEAR or (date in zeros and earliest > date.year + 15))
     return np.array(marks, bool)
 
 

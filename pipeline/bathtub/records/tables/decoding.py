@@ -48,7 +48,7 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
             codec = "utf-8"
         except UnicodeDecodeError:
             codec = _legacy_code_page(content, name)
-            sample = re.search(r"\w*[^\x00-\x7f]+\w*", content.decode(codec, "replace"))
+            sample = re.search(r"\w{0,30}[^\x00-\x7f]+\w*", content.decode(codec, "replace"))
             example = sample[0][:30] if sample else None
             notes.append(
                 caution(RecordCode.ENCODING_INFERRED, setting="encoding", source=name, codec=codec, example=example)

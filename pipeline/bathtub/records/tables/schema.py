@@ -25,6 +25,7 @@ class Column(Settings):
     sums: bool = False
     adds_up: bool = False
     forgiving: bool = False
+    metered: bool = False
     money: bool = False
     dash_is_blank: bool = False
     least: float | None = None
@@ -90,7 +91,8 @@ def currency_in(heading: str) -> str | None:
 @lru_cache(maxsize=4096)
 def header_key(cell: str) -> str:
     """`Ship ID`, `shipId` and `Ship-ID (hull)` all give `ship_id`."""
-    text = re.sub(r"[(\[].*?[)\]]", "", unicodedata.normalize("NFKC", cell))
+    text = re.sub(r"(?i)\(time\)", " time", unicodedata.normalize("NFKC", cell))  # SAP has a (date) of the same name
+    text = re.sub(r"[(\[].{0,200}?[)\]]", "", text)
     key = re.sub(r"[\W_]+", "_", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", "_", text).casefold()).strip("_")
     return re.sub(rf"(costs?)_(in_)?({CURRENCIES})$", r"\1", key)
 

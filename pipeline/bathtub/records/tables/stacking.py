@@ -27,6 +27,8 @@ def stacked(tables: list[RawTable]) -> RawTable:
     for table, own in zip(tables, keys, strict=True):
         for key, heading in zip(own, table.header, strict=True):
             _check_same_measure(table, heading, headings.setdefault(key, heading))
+            if key[0] == "role" and table.is_mapped(key[1]):
+                headings[key] = heading
     position = {key: number for number, key in enumerate(headings)}
     check_row_count(sum(len(table.lines) for table in tables), first.name)
     blocks = []

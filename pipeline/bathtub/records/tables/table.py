@@ -12,7 +12,7 @@ import pandas as pd
 from bathtub.errors import InputError
 from bathtub.notes import Note, caution, finding
 from bathtub.phrasing.text import listing
-from bathtub.records.cells import as_text, hours_in, is_missing, number_readings
+from bathtub.records.cells import as_text, hours_in, is_among, is_missing, number_readings
 from bathtub.records.codes import RecordCode
 from bathtub.records.options import ReadOptions
 from bathtub.records.tables.bad_rows import BadRows, SkippedRow
@@ -121,6 +121,10 @@ class RawTable:
             whole=self.whole or self,
         )
 
+    def fleet_noting_in(self, notes: list[Note]) -> "RawTable":
+        """Its fleet's rows, as a table that adds whatever it notes to `notes`."""
+        return replace(self.fleet or self, notes=notes)
+
     def without(self, dropped: Any, why: Note) -> "RawTable":
         dropped = np.asarray(dropped, bool)
         if not dropped.any():
@@ -171,7 +175,7 @@ class RawTable:
 
     def covariate(self, name: str, position: int) -> np.ndarray:
         distinct = pd.unique(self.cells[:, position])
-        filled = [cell for cell in distinct if not is_missing(cell) and cell not in self.options.blank]
+        filled = [cell for cell in distinct if not is_missing(cell) and not is_among(cell, self.options.blank)]
         is_code = any(isinstance(cell, str) and cell[:1] == "0" and cell[1:2].isdigit() for cell in filled)
         numeric = not is_code and all(map(number_readings, filled))
         return self.column(position, name, Column(kind="number" if numeric else "level", blank=True))

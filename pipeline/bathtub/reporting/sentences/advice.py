@@ -115,7 +115,7 @@ def _past_oldest(name: str, is_todays: bool, oldest: float, time_unit: str | Non
 
 SENTENCES: Sentences = {
     AdviceCode.LIFE_AS_RECORDED: lambda life, time_unit: (
-        f"a life of {duration(life, time_unit)}, as far as the records go"
+        f"a life of {duration(life, time_unit)}, about as far as the records go"
     ),
     AdviceCode.LIFE_ASSUMED: lambda life, time_unit: f"a life of {duration(life, time_unit)}",
     AdviceCode.FLEET_WITHOUT_RETIRED: lambda units: (

@@ -33,6 +33,11 @@ def _parts(titles: Sequence[str]) -> str:
 def _meter_faults(heading: str, faults: Sequence[Mapping[str, Any]], count: int) -> str:
     lines = []
     for fault in faults:
+        if fault["slip"] == "stuck":
+            lines.append(
+                f'{fault["place"]}: "{heading}" of "{fault["unit"]}" stays at {fault["after"]:,.10g} for months.'
+            )
+            continue
         move = "falls" if fault["after"] < fault["before"] else "jumps"
         then = ", and falls again" if fault["falls"] and move == "jumps" else _SLIPS[fault["slip"]]
         lines.append(
@@ -43,11 +48,15 @@ def _meter_faults(heading: str, faults: Sequence[Mapping[str, Any]], count: int)
     return " ".join(lines) + more
 
 
-def _stand_in_value(may_be_blank: bool, **cells: Any) -> str:
-    remedy = f"--blank={cells['example']}" if may_be_blank else f'--where "{cells["heading"]}!={cells["example"]}"'
+def _stand_in_value(remedy: str, **cells: Any) -> str:
+    flags = {
+        "blank": f"--blank={cells['example']}",
+        "skip_bad_rows": f"--blank={cells['example']} --skip-bad-rows",
+        "where": f'--where "{cells["heading"]}!={cells["example"]}"',
+    }
     return (
         f"{_cells(**cells)} That is far from the other values, and is read as a number. If it means not recorded, "
-        f"pass {remedy}."
+        f"pass {flags[remedy]}."
     )
 
 
@@ -98,8 +107,8 @@ SENTENCES: Sentences = {
         "If that is wrong, give them a column kind."
     ),
     RecordCode.MANY_ROWS_SKIPPED: lambda skipped, rows: (
-        f"{skipped:,} of {rows:,} rows ({skipped / rows:.0%}) could not be read, and were skipped. The failures among "
-        "them are not counted, so rates and budgets may be that much too low."
+        f"{skipped:,} of {rows:,} rows ({skipped / rows:.0%}) could not be read, and were skipped. What they "
+        "hold is not counted: without their failures a rate is too low, and without their survivors too high."
     ),
     RecordCode.CELLS_READ_AS_BLANK: lambda **cells: f"{_cells(**cells)} That cannot be read, and is taken as empty.",
     RecordCode.STAND_IN_DATES: lambda **cells: f"{_cells(**cells)} That stands in for no date, and is taken as empty.",
@@ -144,7 +153,7 @@ SENTENCES: Sentences = {
         f'"{heading}" holds {listing(currencies)}, and the costs are added up as if in one. Convert them.'
     ),
     RecordCode.ORDER_TOTALS_REPEATED: lambda heading: (
-        f'Every row of an order has the same "{heading}", so that is read as the order\'s total, and counted once.'
+        f'Every row of an order has the same "{heading}", so it is counted once for the order.'
     ),
     RecordCode.ORDER_ROWS_JOINED: lambda rows, orders, heading: (
         f'{rows:,} rows share their "{heading}" with another, and are read as {counted(orders, "order")}. If that '
@@ -173,7 +182,7 @@ SENTENCES: Sentences = {
         f"{_meter_faults(**faults)} A meter only rises with the date. Correct that, or pass --mend-meter to {_MENDING}."
     ),
     RecordCode.METER_JUMPS: lambda **faults: (
-        f"{_meter_faults(**faults)} That is far beyond its usual pace, and is read as it is. Correct it, or pass "
+        f"{_meter_faults(**faults)} That is far from its usual pace, and is read as it is. Correct it, or pass "
         "--mend-meter to estimate it from the dates. If it is right, pass --no-mend-meter."
     ),
     RecordCode.METER_MENDED: lambda **faults: (
@@ -193,6 +202,33 @@ SENTENCES: Sentences = {
     RecordCode.USAGE_PERIODS_BLANK: lambda source, units: (
         f"{source} skips some periods of {listing(units, 4)}, which are given the unit's mean usage. If it stood "
         "still, write 0."
+    ),
+    RecordCode.USAGE_ENDS_BLANK: lambda source, units, count: (
+        f"{source} has no usage for the first or the last periods of {_some(units, count)}, which are taken to have "
+        "stood still then."
+    ),
+    RecordCode.USAGE_COPIED: lambda **cells: (
+        f"{_cells(**cells)} An earlier row has the same for that unit and period, so it is counted once."
+    ),
+    RecordCode.USAGE_FAR_OFF: lambda **cells: (
+        f"{_cells(**cells)} That is far more than a unit could run, and is read as it is. Correct it, or pass "
+        f"--blank {cells['example']}."
+    ),
+    RecordCode.WHERE_MISSES_UNITS: lambda condition, units, count: (
+        f'{_some(units, count)} have no row to meet --where "{condition}" with, and still count. If they do not '
+        "belong, put that column in the units table."
+    ),
+    RecordCode.STATUSES_UNKNOWN: lambda heading, statuses, count: (
+        f'{counted(count, "service")} with "{heading}" {listing(statuses)} are taken as done. If they were not, pass '
+        f'--where "{heading}!={",".join(statuses)}".'
+    ),
+    RecordCode.COMMISSIONED_IN_1970: lambda units, count: (
+        f"{_some(units, count)} are commissioned on 1970-01-01, which computers write for no date. It is read as it "
+        "is: give the real dates."
+    ),
+    RecordCode.TIMES_UNLIKE_DATES: lambda heading, dates: (
+        f'"{heading}" does not rise with "{dates}". It is read as the age since new, and the dates are not used. If '
+        "it is the time since the row before, pass --gaps."
     ),
     RecordCode.USAGE_OF_OTHER_UNITS: lambda units, count: (
         f"The usage of {_some(units, count)} is not used, as no such unit was watched."
@@ -216,8 +252,9 @@ SENTENCES: Sentences = {
         f'"{heading}" is read as a running total, and each period gets the difference. If not, pass --no-cumulative.'
     ),
     RecordCode.COUNTS_NEVER_FALL: lambda heading, steps, falls: (
-        f'"{heading}" falls in {falls or "none"} of {steps:,} steps from one period to the next, as a running total '
-        "would. Read as each period's own, it shows false ageing. If it is a running total, pass --cumulative; if "
+        f'"{heading}" {"hardly ever" if falls else "never"} falls, in {steps:,} steps from one period to the next, so '
+        "it may be a running total. Read as each period's own, that shows false ageing. If it is one, pass "
+        "--cumulative; if "
         "not, --no-cumulative."
     ),
     RecordCode.ENDS_WITH_LAST_ORDER: lambda day: (

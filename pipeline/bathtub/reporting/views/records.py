@@ -5,9 +5,9 @@ from typing import Any
 import pandas as pd
 
 from bathtub.phrasing.text import counted, joined, listing
+from bathtub.records.answerable import Question, answerable
 from bathtub.records.derived.coverage import dates_covered
 from bathtub.records.kinds import FAILED_AFTER, Events, Lifetimes, Records
-from bathtub.records.questions import Question, answerable
 from bathtub.records.reading import COVARIATE, KEPT, UNUSED
 from bathtub.reporting.views import View
 

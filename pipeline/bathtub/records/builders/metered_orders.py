@@ -8,9 +8,11 @@ import pandas as pd
 from bathtub.errors import InputError
 from bathtub.notes import Note, caution, distinct
 from bathtub.records.builders.assembly import Built
-from bathtub.records.builders.meters import along, checked_readings, in_one_unit
+from bathtub.records.builders.mending import along
+from bathtub.records.builders.meters import checked_readings, in_one_unit
 from bathtub.records.builders.usage import Usage
 from bathtub.records.builders.windows import DAY, fleet_rows
+from bathtub.records.clock import Clock
 from bathtub.records.codes import RecordCode
 from bathtub.records.derived.metering import meter_at
 from bathtub.records.kinds import Events, Records
@@ -52,15 +54,11 @@ def with_meter(built: Built, usage: Usage | None) -> Records:
     dated = dated[dated["unit"].isin(windows.index)]
     timed = dated.assign(time=(dated["date"] - dated["unit"].map(built.units["commissioned"])) / step)
     is_since_new = usage is None or usage.is_since_new
-    readings = _over_the_windows(
-        timed,
-        windows,
-        DAY / step,
-        records.clock.from_new,
-        is_since_new,
-        notes,
-        usage is not None or bool(wanted_meter(raw)),
-    )
+    timed = timed.groupby(["unit", "time"], as_index=False)["meter"].max()
+    timed["meter"] = timed.groupby("unit")["meter"].cummax()  # over the small falls that are allowed
+    if usage is not None or wanted_meter(raw):
+        notes += _on_time_without_readings(timed, windows)
+    readings = _over_the_windows(timed, windows, records.clock, is_since_new)
     unit, factor = _named(raw, unit)
     readings["meter"] *= factor
     options = records.reading.options | ({"time_unit": raw.options.time_unit} if raw.options.time_unit else {})
@@ -81,7 +79,7 @@ def _of_the_orders(raw: RawTable, notes: list[Note]) -> tuple[pd.DataFrame, str 
     """An order that is left out still shows its meter. A reading of 0 is one that was not taken."""
     if "meter" not in raw.found:
         return pd.DataFrame(), None
-    fleet = replace(raw.fleet or raw, notes=notes)
+    fleet = raw.fleet_noting_in(notes)
     rows = fleet_rows(raw, "date", "meter")
     unit, factors = in_one_unit(fleet, "meter", "meter_unit")
     rows = rows.assign(meter=rows["meter"] * factors)[rows["happened"] & (rows["meter"] > 0)]
@@ -109,42 +107,43 @@ def _named(raw: RawTable, unit: str | None) -> tuple[str, float]:
     return wanted or unit, 1.0
 
 
-def _over_the_windows(
-    timed: pd.DataFrame,
-    windows: pd.DataFrame,
-    day: float,
-    from_new: bool,
-    is_since_new: bool,
-    notes: list[Note],
-    is_needed: bool,
-) -> pd.DataFrame:
-    """Each unit's readings from its entry to its end, never falling. Beyond those taken, it keeps its mean pace."""
-    timed = timed.groupby(["unit", "time"], as_index=False)["meter"].max()
-    timed["meter"] = timed.groupby("unit")["meter"].cummax()
-    first = timed.groupby("unit").first().reindex(windows.index)
-    last = timed.groupby("unit").last().reindex(windows.index)
-    spans = last["time"] - first["time"]
-    paces = ((last["meter"] - first["meter"]) / spans).where(spans >= _SHORTEST_SPAN_DAYS * day)
-    if from_new and is_since_new:
-        paces = paces.fillna(last["meter"] / last["time"].where(last["time"] >= _SHORTEST_SPAN_DAYS * day))
+def _over_the_windows(timed: pd.DataFrame, windows: pd.DataFrame, clock: Clock, is_since_new: bool) -> pd.DataFrame:
+    """Each unit's readings from its entry to its end. Beyond those taken, it keeps its mean pace."""
+    paces = _mean_paces(timed, clock, is_since_new).reindex(windows.index)
     paces = paces.fillna(paces.median()).fillna(0.0)
     positions = timed.groupby("unit").indices
-    parts = []
+    taken = timed[["time", "meter"]].to_numpy()
+    ages = {}
+    meters = []
     for unit, entry, end, pace in zip(windows.index, windows["entry"], windows["end"], paces, strict=True):
-        times, meter = timed[["time", "meter"]].to_numpy()[positions[unit]].T if unit in positions else np.zeros((2, 1))
-        if from_new and not is_since_new:
+        times, meter = taken[positions[unit]].T if unit in positions else np.zeros((2, 1))
+        if clock.from_new and not is_since_new:  # what it ran before the table begins
             meter = meter + pace * max(times[0], 0)
-        elif from_new and entry == 0 < times[0] and meter[0] <= 2 * pace * times[0]:
-            times, meter = np.r_[0.0, times], np.r_[0.0, meter]
-        wanted = np.r_[entry, times[(times > entry) & (times < end)], end]
-        parts.append((np.full(len(wanted), unit, object), wanted, along(wanted, times, meter, pace)))
-    covered = np.minimum(last["time"], windows["end"]) - np.maximum(first["time"], windows["entry"])
+        elif clock.from_new and entry == 0 < times[0] and meter[0] <= 2 * pace * times[0]:  # it was new, at 0
+            times = np.r_[0.0, times]
+            meter = np.r_[0.0, meter]
+        ages[unit] = np.r_[entry, times[(times > entry) & (times < end)], end]
+        meters.append(along(ages[unit], times, meter, pace))
+    units = windows.index.repeat([len(one) for one in ages.values()])
+    return pd.DataFrame({"unit": units, "time": np.concatenate([*ages.values()]), "meter": np.concatenate(meters)})
+
+
+def _mean_paces(timed: pd.DataFrame, clock: Clock, is_since_new: bool) -> pd.Series:
+    first = timed.groupby("unit").first()
+    last = timed.groupby("unit").last()
+    shortest = _SHORTEST_SPAN_DAYS * clock.day
+    spans = last["time"] - first["time"]
+    paces = (last["meter"] - first["meter"]) / spans.where(spans >= shortest)
+    if clock.from_new and is_since_new:
+        return paces.fillna(last["meter"] / last["time"].where(last["time"] >= shortest))
+    return paces
+
+
+def _on_time_without_readings(timed: pd.DataFrame, windows: pd.DataFrame) -> list[Note]:
+    read = timed.groupby("unit")["time"].agg(["min", "max"]).reindex(windows.index)
+    covered = np.minimum(read["max"], windows["end"]) - np.maximum(read["min"], windows["entry"])
     share = 1 - covered.clip(lower=0).sum() / (windows["end"] - windows["entry"]).sum()
-    unread = list(windows.index[first["time"].isna()])
-    if is_needed and (unread or share > _MUCH_ESTIMATED):
-        notes.append(
-            caution(RecordCode.METER_ESTIMATED, "usage", share=float(share), units=unread[:8], count=len(unread))
-        )
-    return pd.DataFrame(
-        dict(zip(("unit", "time", "meter"), map(np.concatenate, zip(*parts, strict=True)), strict=True))
-    )
+    unread = list(windows.index[read["min"].isna()])
+    if not unread and share <= _MUCH_ESTIMATED:
+        return []
+    return [caution(RecordCode.METER_ESTIMATED, "usage", share=float(share), units=unread[:8], count=len(unread))]
