@@ -193,9 +193,8 @@ def test_a_change_of_unit_among_monthly_readings(factor, month):
     dates = START + pd.to_timedelta(np.arange(1, 25) * 30, unit="D")
     km = 3000.0 * np.arange(1, 25)
     table = pd.DataFrame({"unit": "V1", "date": dates, KM: km * np.where(np.arange(24) >= month, factor, 1)})
-    assert readings_of(bathtub.read(table, columns={"event": ""}, units=fleet(1), mend_meter=True)) == pytest.approx(
-        km.tolist()
-    )
+    records = bathtub.read(pd.concat([table, ORDERS[ORDERS["unit"] != "V1"]]), units=fleet(), mend_meter=True)
+    assert readings_of(records)[:24] == pytest.approx(km.tolist())
 
 
 def test_a_stuck_meter_is_named_and_a_falling_one_is_never_taken_as_right():

@@ -396,7 +396,7 @@ def test_what_is_repeated_on_each_line_counts_once_for_the_order():
     records = bathtub.read(lines, units=fleet())
     assert records.failures == len(lines) and records.table["cost"].sum() == ORDERS["cost"].sum() + 7 * len(ORDERS)
     flat_rate = bathtub.read(lines.assign(**{"Labour cost": 50}), units=fleet())
-    assert flat_rate.table["cost"].sum() == 107 * len(ORDERS)
+    assert flat_rate.table["cost"].sum() == 107 * len(ORDERS) and RecordCode.ORDER_COSTS_EQUAL in codes(flat_rate)
 
 
 @pytest.mark.parametrize("number", ["TBC", "0", "N/A", "-"])
@@ -437,3 +437,11 @@ def test_a_unit_that_no_row_places_at_a_site_is_named():
     assert values_of(bathtub.read(sited, units=fleet(9), where="site=north"), RecordCode.WHERE_MISSES_UNITS)[
         "units"
     ] == ["V9"]
+
+
+def test_lines_under_an_order_are_asked_about_and_filled_down(read):
+    text = "order,unit,date,kind,cost | 1,A,2020-01-05,CM,10 | ,,,,5 | 2,,2020-02-05,PM,1 | 3,B,2020-03-05,CM,7 | ,,,,2"
+    with pytest.raises(InputError, match=r"line 3: .*--fill-down"):
+        read(text)
+    rows = read(text, fill_down=True).history.query("kind != 'end'")[["unit", "kind", "cost"]]
+    assert rows.to_numpy().tolist() == [["A", "failure", 15], ["A", "service", 1], ["B", "failure", 9]]

@@ -47,7 +47,7 @@ def answerable(records: Records) -> list[Answerable]:
     held = _held(records)
     found = [Answerable(one, tuple(name for name in needs if not held[name])) for one, needs in _NEEDS.items()]
     # A single system has no worst unit, and no column would give it one.
-    return [one for one in found if one.needs != ("other units",)]
+    return [one for one in found if "other units" not in one.needs]
 
 
 def _held(records: Records) -> dict[str, bool]:

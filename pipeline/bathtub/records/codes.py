@@ -41,6 +41,7 @@ class RecordCode(Code):
     COSTS_ADDED_UP = auto()
     COSTS_NOT_ADDED = auto()
     SEVERAL_CURRENCIES = auto()
+    ORDER_COSTS_EQUAL = auto()
     ORDER_TOTALS_REPEATED = auto()
     # Rows that are one event
     ORDER_ROWS_JOINED = auto()

@@ -104,6 +104,9 @@ class ReadOptions(Settings):
     gaps: bool | None = Group.RECORDS.setting(
         "Gaps", "Each time in a log is since the row before, not since new.", otherwise="as the heading says"
     )
+    fill_down: bool | None = Group.RECORDS.setting(
+        "Fill down", "A row without a unit is of the unit above, and if it has no date, of that order too."
+    )
     merge_within: str | None = Group.RECORDS.setting(
         "Join repeats", "A failure so soon after the last, or during it, is the same one: 7d, 2h or 0.", written="TIME"
     )

@@ -9,6 +9,7 @@ from bathtub.errors import InputError
 from bathtub.notes import caution
 from bathtub.phrasing.text import choices
 from bathtub.records.codes import RecordCode
+from bathtub.records.meaning.continuing import filled_down
 from bathtub.records.meaning.copies import without_copies
 from bathtub.records.meaning.filters import filtered
 from bathtub.records.meaning.layouts import settle_layout
@@ -39,6 +40,7 @@ _ONLY_FOR = {
     "grouped": ("events", "lifetimes"),
     "cumulative": ("counts",),
     "gaps": ("events",),
+    "fill_down": ("work_orders",),
     "merge_within": HISTORIES,
     "mend_meter": HISTORIES,
     "observed_from": _DATED,
@@ -79,6 +81,7 @@ def settle(tables: Tables, kinds: Sequence[str], stated: ReadOptions, is_additio
     has_dated_meter = {"time", "date"} <= raw.found.keys() or "meter" in raw.found
     if stated.mend_meter is not None and not (has_dated_meter or tables.usage):
         raise InputError(f"--mend-meter needs a meter and its dates, and {raw.name} lacks one.", setting="mend_meter")
+    raw = filled_down(raw)
     usage = tables.usage and lengthened(tables.usage)
     known = next((table.texts(table.found["unit"][0]) for table in (units, usage) if table), None)
     raw = with_zeros_restored(raw, known)

@@ -87,9 +87,13 @@ def _without_repeated_costs(raw: RawTable, table: pd.DataFrame, orders: pd.Serie
         costs[heading] = pd.Series(conversion.values()[codes])
         by_order = costs[heading][lines > 1].fillna(0).groupby(orders)
         is_shown = by_order.ngroups >= _FEWEST_ORDERS and by_order.first().nunique() > 1
-        if by_order.nunique().max() == 1 and (is_shown or are_copies):
+        if by_order.nunique().max() > 1 or not by_order.first().any():
+            continue
+        if is_shown or are_copies:
             costs[heading] /= lines
             raw.notes.append(caution(RecordCode.ORDER_TOTALS_REPEATED, heading=heading))
+        else:
+            raw.notes.append(caution(RecordCode.ORDER_COSTS_EQUAL, heading=heading))
     own = {heading: costs[heading] for heading in _cost_columns(raw, table) if heading in costs}
     return table.assign(**own).assign(cost=pd.DataFrame(costs).sum(axis=1, min_count=1))
 

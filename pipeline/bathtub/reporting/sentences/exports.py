@@ -152,6 +152,10 @@ SENTENCES: Sentences = {
     RecordCode.SEVERAL_CURRENCIES: lambda heading, currencies: (
         f'"{heading}" holds {listing(currencies)}, and the costs are added up as if in one. Convert them.'
     ),
+    RecordCode.ORDER_COSTS_EQUAL: lambda heading: (
+        f'Every row of an order has the same "{heading}", and it is counted on each, as a flat rate. If it is the '
+        "whole order's, leave it on one row."
+    ),
     RecordCode.ORDER_TOTALS_REPEATED: lambda heading: (
         f'Every row of an order has the same "{heading}", so it is counted once for the order.'
     ),

@@ -25,12 +25,11 @@ _QUESTIONS = {
     Question.DOWNTIME: "How long do repairs take?",
 }
 _NEEDS = {
-    "unit": "a column unit, for the machine that each failure was on",
-    "other units": "other units",
-    "commissioned": "a column commissioned, here or in --units",
-    "date": "each failure's own date or age",
-    "cost": "a column cost, on work orders or a log",
-    "kind": "the services, with a column kind",
+    "unit": "a column unit",
+    "commissioned": "commissioning dates",
+    "date": "each failure's date",
+    "cost": "a column cost on the orders",
+    "kind": "the services, marked in a column kind",
     "component": "a column component",
     "meter": "a column meter, or --usage",
     "repair_hours": "a column repair_hours or restored",
