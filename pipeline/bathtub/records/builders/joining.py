@@ -67,7 +67,7 @@ def with_orders_joined(raw: RawTable, table: pd.DataFrame, clock: Clock) -> Rows
 
 def _orders_of_lines(raw: RawTable, table: pd.DataFrame, clock: Clock) -> pd.Series:
     """A number for each row, which the rows of one order share."""
-    numbers = order_numbers(raw).fillna(pd.Series(table.index))
+    numbers = order_numbers(raw).astype(object).fillna(pd.Series(table.index))
     keys = [numbers, table["unit"], table["kind"], pd.Series(raw.kinds_of_parts)]
     began = table[BEGAN].sort_values(kind="stable")
     is_first = ~(began.groupby(keys, sort=False).diff() <= _LONGEST_ORDER_DAYS * clock.day)
