@@ -47,7 +47,7 @@ def test_skipped_rows_are_counted_by_cause_and_written_out(write, cli, tmp_path,
     assert (found["failures"], found["skipped_rows"]) == (len(ORDERS), len(bad))
     assert sorted(one["rows"] for one in found["left_out"]) == [1, 1, 1, 1, 1, 2]
     assert RecordCode.MANY_ROWS_SKIPPED in [note["code"] for note in found["notes"]]
-    skipped = pd.read_csv("fleet_skipped.csv", dtype=str, keep_default_na=False)
+    skipped = pd.read_csv(found["files"][0], dtype=str, keep_default_na=False)
     assert skipped["skipped_line"].tolist() == [str(line) for line in range(10, 17)]
     assert skipped["date"].tolist() == [line.split(",")[1] for line in bad]
 

@@ -253,7 +253,7 @@ def test_start_and_stop_with_open_ends_are_bounds():
     table = pd.DataFrame(
         {"Start": [0, 3, 9, 9, 9, 5], "Stop": [3, 6, None, None, None, 5], "Censored": [0, 0, 1, 1, 1, 0]}
     )
-    for source in (table, table.fillna("inf")):
+    for source in (table, table.astype(object).fillna("inf")):
         read = bathtub.read(source).table
         assert read[["time", "event", "failed_after"]].fillna(-1).to_numpy().tolist() == [
             [3, 1, 0],
@@ -313,3 +313,20 @@ def test_a_log_with_ends_is_still_a_log_if_its_dates_mean_something_else():
     log = pd.DataFrame({"unit": np.repeat(["A", "B"], 20), "time": np.tile(np.arange(1, 21.0), 2), "date": days})
     records = bathtub.read(log.assign(event=np.tile([1] * 19 + [0], 2)))
     assert records.failures == 38 and RecordCode.TIMES_UNLIKE_DATES in codes(records)
+
+
+def test_a_last_day_far_ahead_is_queried():
+    assert values_of(bathtub.read(ORDERS[:9], units=fleet().assign(observed_to="2090-01-01")), RecordCode.END_TO_COME)
+
+
+def test_wear_readings_of_items_under_an_unknown_heading():
+    table = pd.DataFrame({"specimen": np.repeat(range(5), 4), "cycles": [10, 20, 30, 40] * 5})
+    with pytest.raises(InputError, match="does not fit wear readings"):
+        bathtub.read(table.assign(crack_mm=table["cycles"] / 9 + table["specimen"] / 7), table="lifetimes")
+
+
+def test_a_flag_of_0_on_dated_orders_is_queried_with_a_remedy_that_works():
+    log = orders().rename(columns={"date": "When", "odometer (km)": "operating hours"})
+    log["event"] = 1 * log["unit"].duplicated(keep="last")
+    assert any('--kinds "0=ignore"' in text for text in bathtub.read(log, columns={"date": "When"}).warnings)
+    assert bathtub.read(log, columns={"date": "When"}, kinds={"0": "ignore"}).by_kind == {"failure": len(log) - 8}

@@ -10,7 +10,7 @@ from bathtub.cli import options
 from bathtub.cli.flags import Flags
 from bathtub.cli.options import Config, Data, Given, SavedFit
 from bathtub.cli.plumbing import Output, command, destination, wrote
-from bathtub.cli.reading import one_or_all, read_records, write_skipped
+from bathtub.cli.reading import one_or_all, read_records, skipped_file, write_skipped
 from bathtub.decisions.life.settings import LifeSettings
 from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.decisions.planning.settings import PlanSettings
@@ -40,7 +40,8 @@ def check(
     destination(save, inputs=data)
     records = read_records(data, reading, config, save)
     files = [bathtub.save_settings(records, save)] if save else []
-    found = records.to_dict() | {"questions": records.view.questions(), "files": list(map(str, files))}
+    every_file = [str(path) for path in (*files, skipped_file(records, data, save)) if path]
+    found = records.to_dict() | {"questions": records.view.questions(), "files": every_file}
     return Output(found, [*records.view.terminal(), *([wrote(files)] if files else [])])
 
 

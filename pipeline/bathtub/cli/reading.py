@@ -21,12 +21,17 @@ def read_records(
     return records
 
 
-def write_skipped(records: Any, data: list[Path], out: Path | None) -> None:
+def skipped_file(records: Any, data: list[Path], out: Path | None) -> Path | None:
     """Beside the file `out`, or else in the working folder: that of the records may be somebody else's."""
+    if records.skipped.empty:
+        return None
+    return (out.parent if out else Path.cwd()) / f"{data[0].name.partition('.')[0]}_skipped.csv"
+
+
+def write_skipped(records: Any, data: list[Path], out: Path | None) -> None:
     from bathtub.disk.files import csv_bytes, write_file
     from bathtub.phrasing.text import counted
 
-    if not records.skipped.empty:
-        name = f"{data[0].name.partition('.')[0]}_skipped.csv"
-        path = write_file(out.parent / name if out else Path(name), csv_bytes(records.skipped))
+    if path := skipped_file(records, data, out):
+        write_file(path, csv_bytes(records.skipped))
         print(f"Wrote {counted(len(records.skipped), 'skipped row')} to {path}", file=sys.stderr)

@@ -31,6 +31,7 @@ class RecordCode(Code):
     STAND_IN_VALUES = auto()
     DATES_FAR_OFF = auto()
     COMMISSIONED_IN_1970 = auto()
+    END_TO_COME = auto()
     DATES_TO_COME = auto()
     ZEROS_RESTORED = auto()
     UNITS_DIFFER_IN_ZEROS = auto()

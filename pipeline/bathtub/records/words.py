@@ -49,5 +49,9 @@ def names_totals(heading: str) -> bool:
     return bool(_TOTALS.search(_spaced(heading)))
 
 
+def names_wear(heading: str) -> bool:
+    return not set(_spaced(heading).split()).isdisjoint(declared("words")["headings"]["wear"])
+
+
 def _spaced(heading: str) -> str:
     return re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading)).casefold()

@@ -17,6 +17,7 @@ _OF_ANY: tuple[Check, ...] = (
     values.stand_in_values,
     values.far_dates,
     values.dates_to_come,
+    values.end_to_come,
     values.stand_in_commissioning,
     values.alike_names,
     values.usage_among_the_units,
@@ -43,7 +44,7 @@ CHECKS: dict[str, tuple[Check, ...]] = {
         values.other_costs,
         values.several_currencies,
     ),
-    "lifetimes": (*_OF_ANY, lifetimes.heaped_failures, lifetimes.outcomes, lifetimes.codes),
+    "lifetimes": (*_OF_ANY, lifetimes.measurements, lifetimes.heaped_failures, lifetimes.outcomes, lifetimes.codes),
 }
 
 

@@ -7,16 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bathtub.disk.assets import declared
 from bathtub.notes import Note, caution, question
 from bathtub.records.builders.assembly import Built
 from bathtub.records.builders.joining import failures_in_order, part_column
 from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Events
 from bathtub.records.meaning.roles import MARKERS
-from bathtub.records.tables.schema import header_key
 from bathtub.records.time_units import HOURS_IN
-from bathtub.records.words import status_is
+from bathtub.records.words import names_wear, status_is
 from bathtub.records.work import FAILURE, RENEWING
 
 _PLANNED_WORK = re.compile(r"\b(pm|preventa?t?ive|scheduled|routine|inspection|overhaul|servic(e|ing))\b", re.I)
@@ -50,9 +48,8 @@ def measurements(built: Built) -> Iterator[Note]:
         if name in rows and rows[name].dtype.kind == "f" and rows[name].nunique() > 3:
             steps = np.sign(rows.groupby("unit")[name].diff())
             is_one_way = abs(steps.sum()) > 0.7 * steps.count() > 0
-            is_named = not set(header_key(name).split("_")).isdisjoint(declared("words")["headings"]["wear"])
             is_a_number = (rows[name] % 1 == 0).all() and rows[name].is_unique  # as of an order
-            if is_regular + is_named + (is_one_way and not is_a_number) >= 2:
+            if is_regular + names_wear(name) + (is_one_way and not is_a_number) >= 2:
                 yield question(RecordCode.ROWS_ARE_MEASUREMENTS, "columns", heading=name)
 
 

@@ -4,14 +4,27 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from bathtub.notes import Note, caution
+from bathtub.notes import Note, caution, question
 from bathtub.records.builders.assembly import Built
 from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import FAILED_AFTER
+from bathtub.records.meaning.roles import MARKERS
 from bathtub.records.meaning.screening import FEWEST_ROWS, holds_codes, only_failures_have
+from bathtub.records.words import names_wear
 
 _MOST_INSPECTIONS = 30
 _FEWEST_AT_AN_INSPECTION = 3
+
+
+def measurements(built: Built) -> Iterator[Note]:
+    """Without a flag, a column of wear at ages that recur is of items that were measured again and again."""
+    raw = built.raw
+    rows = built.rows
+    is_unmarked = not raw.found.keys() & {*MARKERS, "lower"} and raw.options.columns.get("event") != ""
+    if is_unmarked and raw.schema.name == "lifetimes" and len(rows) >= max(FEWEST_ROWS, 2 * rows["time"].nunique()):
+        for name in raw.free_columns():
+            if names_wear(name) and rows[name].dtype.kind == "f":
+                yield question(RecordCode.ROWS_ARE_MEASUREMENTS, "columns", heading=name)
 
 
 def heaped_failures(built: Built) -> Iterator[Note]:

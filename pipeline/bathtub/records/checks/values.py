@@ -91,6 +91,14 @@ def dates_to_come(built: Built) -> Iterator[Note]:
             yield caution(RecordCode.DATES_TO_COME, "observed_to", **raw.cells_at(is_to_come, raw.found[name][0]))
 
 
+def end_to_come(built: Built) -> Iterator[Note]:
+    """A last day far in the future would add years without failures."""
+    if built.raw.schema.name == "work_orders" and built.units is not None and not built.records.simulated:
+        end = built.units["observed_to"].max()
+        if end > max(pd.Timestamp.today(), built.raw.readable("date").max()) + YEAR:
+            yield caution(RecordCode.END_TO_COME, "observed_to", day=f"{end:%Y-%m-%d}")
+
+
 def stand_in_commissioning(built: Built) -> Iterator[Note]:
     """The day from which computers count, in a fleet that is otherwise far younger."""
     if built.units is not None and "commissioned" in built.units:

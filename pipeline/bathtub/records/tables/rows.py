@@ -46,19 +46,26 @@ def table_under(header: Header, options: ReadOptions) -> RawTable:
             rows.append(row[:width] if grid.sheet is None else _unmerged(table, line, row[:width]))
     if "unit" in header.found and _ends_in_a_total(rows, header.found["unit"][0]):
         remarks.append((lines.pop(), as_text(rows.pop()[header.found["unit"][0]])))
-    width = max([len(written), *map(len, rows)])
-    table.header = [*header.cells, *[""] * (width - len(written))]
     table.lines = np.array(lines, int)
     table.origins = np.zeros(len(lines), int)
-    table.cells = np.full((len(rows), width), "", object)
-    for number, row in enumerate(rows):
-        table.cells[number, : len(row)] = row
+    table.cells = _as_cells(rows, len(written))
+    table.header = [*header.cells, *[""] * (table.cells.shape[1] - len(written))]
     for position in range(len(written), len(header.cells)):
         name = PurePosixPath(grid.name).stem if header.cells[position] == "file" else grid.sheet or ""
         table.cells = np.insert(table.cells, position, name, axis=1)
     for line, text in remarks[:_REMARKS_SHOWN]:
         table.notes.append(caution(RecordCode.ROW_SKIPPED, place=grid.place(line), text=text[:60]))
     return table
+
+
+def _as_cells(rows: list[Sequence[Any]], named: int) -> np.ndarray:
+    """Past the `named` columns, only those that hold something: one far cell must not widen every row."""
+    filled = sorted({at for row in rows for at in range(named, len(row)) if row[at] != ""})
+    cells = np.full((len(rows), named + len(filled)), "", object)
+    for number, row in enumerate(rows):
+        own = row if len(row) <= named else [*row[:named], *(row[at] for at in filled if at < len(row))]
+        cells[number, : len(own)] = own
+    return cells
 
 
 def _is_header_again(row: Sequence[Any], header: list[str]) -> bool:

@@ -117,6 +117,10 @@ SENTENCES: Sentences = {
         f"{_cells(**cells)} That is years from every other date, and is read as it is. Correct it, or pass "
         f'--blank "{cells["example"]}" --skip-bad-rows.'
     ),
+    RecordCode.END_TO_COME: lambda day: (
+        f"The records are said to run to {day}, which has not come, and all that time counts as free of failures. "
+        "Pass --observed-to with the day of the export."
+    ),
     RecordCode.DATES_TO_COME: lambda **cells: (
         f"{_cells(**cells)} That day has not come, yet the row counts. Correct it, or pass --observed-to."
     ),
