@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from bathtub.models.codes import ModelCode
-from bathtub.notes import Role, objection
+from bathtub.notes import Role, caution, objection
 from bathtub.policies.codes import PolicyCode
 from bathtub.policies.draws import split_draws
 from bathtub.policies.evaluator import Basis, Form, Gaps, Measure, Outcome
@@ -16,6 +16,7 @@ from bathtub.policies.judge import best_that_passes, judge
 from bathtub.policies.objections import OBJECTIONS
 from bathtub.policies.policy import Policy
 from bathtub.policies.rule import Limits, Rule, Standing
+from bathtub.records.codes import RecordCode
 from bathtub.records.derived.practice import Practice
 from tests.notes import codes, values_of
 
@@ -44,12 +45,12 @@ class Table:
         return self.falls
 
 
-def fit_with(jump=None, bunched=(), following=(), doubt=None, unlike=(), sharing=1, split=False, major=None):
+def fit_with(jump=None, bunched=(), following=(), doubt=None, unlike=(), sharing=1, split=False, major=None, notes=()):
     practices = SimpleNamespace(bunched=bunched, following=following, are_services_split=split, major_every=major)
     model = SimpleNamespace(practices=practices, doubt_on_service=lambda: doubt, unlike_types=lambda: unlike)
-    return SimpleNamespace(
-        jump=jump, model=model, records=SimpleNamespace(sharing_visits=sharing, table=pd.DataFrame())
-    )
+    records = SimpleNamespace(sharing_visits=sharing, table=pd.DataFrame(), notes=notes)
+    model.records = records
+    return SimpleNamespace(jump=jump, model=model, records=records)
 
 
 def verdict_on(evaluator, every=1.5, **rule):
@@ -80,6 +81,7 @@ def test_a_policy_that_breaks_a_limit_is_changed_at_a_loss():
 GAIN = {1: 100, 1.5: 80, 2: 70}
 CASES = {
     PolicyCode.OUTSIDE_THE_LIMITS: ({}, {}),
+    PolicyCode.RECORDS_IN_DOUBT: ({"fit": fit_with(notes=[caution(RecordCode.METER_JUMPS, heading="km")])}, {}),
     PolicyCode.VISITS_ARE_SHARED: ({"fit": fit_with(sharing=3)}, {}),
     PolicyCode.RESTS_ON_BUNCHED_FAILURES: ({"fit": fit_with(bunched=["service"])}, {}),
     PolicyCode.VISITS_ARE_SPLIT: ({"fit": fit_with(split=True)}, {}),

@@ -32,7 +32,7 @@ SAMPLES = {
     **dict.fromkeys(["count", "components", "units", "visits", "value", "every"], 3),
     **dict.fromkeys(["share", "chance", "dearer", "ratio", "risk"], 0.25),
     **dict.fromkeys(["kept", "types", "changing"], ("a", "b")),
-    **dict.fromkeys(["name", "error", "file", "end", "doubt"], "x"),
+    **dict.fromkeys(["name", "error", "file", "end", "doubt", "heading"], "x"),
     **dict.fromkeys(["is_pooled", "is_todays", "of_curve", "are_placed", "follows_plans", "adds_work"], True),
     **dict.fromkeys(["fit", "curve", "saving"], SAVING),
     **dict.fromkeys(["task", "of"], "overhaul"),

@@ -27,7 +27,7 @@ def log():
 
 @pytest.fixture(scope="module")
 def local(log, tmp_path_factory):
-    broken = pd.DataFrame({"unit": "A", "time": [-1.0], "event": 1, "component": "broken"})
+    broken = pd.DataFrame({"unit": "SIM-001", "time": [-1.0], "event": 1, "component": "broken"})
     unfailed = broken.assign(time=9.0, event=0, component="never failed")
     out = tmp_path_factory.mktemp("local")
     return out, bathtub.run_by(pd.concat([broken, log, unfailed]), "Component", out, workers=2, **SETTINGS)

@@ -28,7 +28,8 @@ def test_it_keeps_settings_takes_new_types_and_says_when_the_plan_should_change(
     earlier = bathtub.fit(fleet.table, knots=4, priors={"dispersion": 0.4}, chains=2, draws=300)
     assert not bathtub.refit(earlier, fleet.table, life=14).plan_change["should_change"]
     rows = [(f"N{unit}", "Class N", age, 5 + age**2) for unit in range(6) for age in range(1, 15)]
-    result = bathtub.refit(earlier, pd.DataFrame(rows, columns=fleet.table.columns), life=14)
+    new = bathtub.read(pd.DataFrame(rows, columns=fleet.table.columns), cumulative=False)
+    result = bathtub.refit(earlier, new, life=14)
     assert result.fit.model.settings == earlier.model.settings and result.fit.posterior.sizes["type"] == 3
     assert result.plan_change["should_change"] and result.changes["outside_earlier_band"].any()
 

@@ -68,7 +68,7 @@ def test_a_column_of_the_units_table_can_split_the_records():
 def test_the_fit_remembers_which_units_the_units_table_retired(is_dated, tmp_path):
     log, units = two_types((1, 1), (1, 1), (0.2, 0.2), units=2)
     log = log[log["kind"] != "service"].drop(columns="cost")
-    units["retired"] = ["2017-12-20", "2018-06-30" if is_dated else "2200-01-01", None, None]
+    units["retired"] = ["2017-12-20", "2018-06-30" if is_dated else "2060-06-15", None, None]
     if is_dated:
         log = log[log["years"] < 7.9]
         log = log.assign(date=pd.Timestamp("2010-01-01") + log.pop("years") * pd.Timedelta(days=365)).drop(
