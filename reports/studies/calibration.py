@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special, stats
 
 import bathtub
 from bathtub.models.lifetimes.weibull import Weibull
 from reports.studies.common import in_parallel, show
+from reports.studies.component_world import Component, simulate_log
 from reports.studies.maintained import Maintained
 from reports.studies.simulated import BRAKE, simulate_brakes, simulate_events
 
@@ -88,6 +89,34 @@ def virtual_age_ranks(seed: int) -> dict[str, float] | None:
     }
 
 
+def components_ranks(seed: int) -> dict[str, float] | None:
+    """Logs are left out by what they hold, which biases no rank: those that are huge, or have a rare component."""
+    rng = np.random.default_rng(seed)
+    priors = {"typical_time": 1, "log_scale_sd": 0.2, "log_shape_sd": 0.8, "unit_sd": 0.4, "series_sd": 0.4}
+    intervals = {"A": 0.8, "B": 2.0}
+    truth = {name: abs(rng.normal(0, priors[name])) for name in ("unit_sd", "series_sd")}
+    parts = {}
+    for name in ("x", "y"):
+        excess = np.maximum(np.array([1, -1]) * rng.normal() + [0.25, -1.04], 0)
+        shape = np.exp(priors["log_shape_sd"] * (excess**2 / (excess + 0.5)) @ [1, -1])
+        scale = np.exp(rng.normal(0, priors["log_scale_sd"] * np.sqrt(1 + shape**2)) / shape)
+        effects = {task: special.expit(rng.uniform(-9, 9)) for task in intervals}
+        effects["repair"] = special.expit(rng.uniform(-7, 11))
+        parts[name] = Component(shape, scale, effects)
+        truth |= {f"shape[{name}]": shape} | {f"effect[{work}:{name}]": one for work, one in effects.items()}
+    variance = truth["series_sd"] ** 2
+    units = rng.normal(0, truth["unit_sd"], (8, 1))
+    truth |= {f"scale[{name}]": part.scale * np.exp(-units.mean() / part.shape) for name, part in parts.items()}
+    log = simulate_log(parts, intervals, np.exp(units) * rng.gamma(1 / variance, variance, (8, 2)), 5, rng, most=400)
+    if log is None or min((log["component"] == name).sum() for name in parts) < 10:
+        return None
+    records = bathtub.read(log, kinds=dict.fromkeys(intervals, "service"))
+    draws = bathtub.fit(records, "components", priors=priors, seed=seed, chains=1, draws=400).model.parameters()
+    return {
+        name: rank + rng.random() * np.mean(draws[name] == truth[name]) for name, rank in ranks(draws, truth).items()
+    }
+
+
 def brake_ranks(seed: int) -> dict[str, float]:
     formulas = {"formula": "failure_count + season + tonnes", "repair_formula": "failure_count + season + parts"}
     truth = {}
@@ -111,6 +140,7 @@ def main(which: str = "") -> None:
         ("weibull-ig", weibull_ranks, REPLICATES),
         ("power-law", power_law_ranks, REPLICATES),
         ("virtual-age", virtual_age_ranks, REPLICATES),
+        ("components", components_ranks, REPLICATES // 2),
         ("brakes", brake_ranks, RECOVERIES),
     ):
         if which not in ("", name):

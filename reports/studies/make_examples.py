@@ -5,6 +5,7 @@ import pandas as pd
 
 from bathtub.disk.assets import asset
 from bathtub.models.lifetimes.weibull import Weibull
+from reports.studies.component_world import Component, simulate_log
 from reports.studies.maintained import Maintained
 from reports.studies.simulated import simulate_brakes, simulate_events, simulate_fleet
 
@@ -79,6 +80,19 @@ def compressor_export(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
     return {"simulated_compressor_orders": table, "simulated_compressors": units.assign(observed_to=last)}
 
 
+def loader_export(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
+    """Twelve loaders. PM-A renews the filter, and PM-B the hoses. The engine ages, and the lamps fail at random."""
+    parts = {
+        "Engine": Component(2.5, 4.5, {}, 9000),
+        "Filter": Component(2.5, 0.55, {"PM-A": 1}, 400),
+        "Hoses": Component(3, 1.3, {"PM-B": 1, "repair": 1}, 1800),
+        "Lamps": Component(1, 1.5, {}, 120),
+    }
+    log = simulate_log(parts, {"PM-A": 0.5, "PM-B": 1.5}, np.ones((12, 4)), 8, rng)
+    assert log is not None
+    return {"simulated_loaders": log.round({"years": 3, "cost": 0})}
+
+
 def bearings(rng: np.random.Generator) -> pd.DataFrame:
     """Fatigue has shape 3 and scale 6,000 hours; seals have 0.9 and 30,000."""
     fatigue, seal, run = 6000 * rng.weibull(3, 150), 30_000 * rng.weibull(0.9, 150), rng.uniform(1000, 7000, 150)
@@ -107,6 +121,7 @@ def main() -> None:
         **work_orders(rng),
         **pump_export(np.random.default_rng(2)),
         **compressor_export(np.random.default_rng(3)),
+        **loader_export(np.random.default_rng(5)),
         "simulated_bearings": bearings(np.random.default_rng(4)),
     }
     for name, table in tables.items():

@@ -18,11 +18,13 @@ FITS = {
     "spline": ("spline", "simulated_orders.csv", "simulated_units.csv"),
     "paper": ("paper", "simulated_fleet.csv", None),
     "virtual_age": ("virtual-age", "simulated_compressor_orders.csv", "simulated_compressors.csv"),
+    "components": ("components", "simulated_loaders.csv", None),
     "power_law": ("power-law", "simulated_events.csv", None),
     "weibull": ("weibull", "simulated_bearings.csv", None),
     "lognormal": ("lognormal", "simulated_bearings.csv", None),
     "weibull_ig": ("weibull-ig", "simulated_brakes.csv", None),
 }
+KINDS = {"components": {"PM-*": "service"}}
 
 
 @pytest.fixture
@@ -40,7 +42,7 @@ def test_no_program_is_left_out():
 @pytest.mark.parametrize("program", FITS)
 def test_both_engines_give_one_posterior(cmdstan, examples, program):
     model, name, units = FITS[program]
-    records = bathtub.read(examples / name, units=units and examples / units)
+    records = bathtub.read(examples / name, units=units and examples / units, kinds=KINDS.get(program, {}))
     fits = [bathtub.fit(records, model, engine=engine) for engine in ENGINES]
     assert [(fit.versions["engine"], fit.converged) for fit in fits] == [(engine, True) for engine in ENGINES]
     theirs, ours = (fit.parameters for fit in fits)

@@ -16,17 +16,17 @@ from bathtub.models.base import Scope
 from bathtub.models.codes import PriorOn
 from bathtub.notes import finding
 from bathtub.records.clock import Clock
-from bathtub.reporting.sentences import backtests, fitting, life, lifetimes, maintenance, models, outlook
+from bathtub.reporting.sentences import backtests, components, fitting, life, lifetimes, maintenance, models, outlook
 
 RECORDED = Path(__file__).parent / "recorded" / "notes_on_fits.txt"
 BAND = {"q05": 0.2, "q50": 0.4, "q95": 0.7}
 # A value for each name that a sentence takes. Any other is a number.
 SAMPLES = {
-    **dict.fromkeys(["count", "fits", "limit", "period", "priced", "percent"], 3),
+    **dict.fromkeys(["count", "fits", "limit", "period", "priced", "percent", "unnamed"], 3),
     **dict.fromkeys(["share", "most", "effect", "low", "p_value", "ours"], 0.25),
     **dict.fromkeys(["age", "high", "end", "usage", "usual", "time", "cost", "mean", "size", "value", "ess"], 12.5),
-    **dict.fromkeys(["names", "modes", "levels", "units", "unused", "taken", "types"], ("a", "b")),
-    **dict.fromkeys(["name", "mode", "type", "scenario", "worst", "cause", "reason"], "x"),
+    **dict.fromkeys(["names", "modes", "levels", "units", "unused", "taken", "types", "unpriced"], ("a", "b")),
+    **dict.fromkeys(["name", "mode", "type", "scenario", "worst", "cause", "reason", "component"], "x"),
     **dict.fromkeys(["quick", "of_failing", "has_zeros", "are_dated", "has_fallen", "may_wear"], True),
     **dict.fromkeys(["needs_shape", "is_serviced", "were_chosen"], True),
     **dict.fromkeys(["feature", "doubt", "stated", "on"], PriorOn.SHAPE),
@@ -61,6 +61,8 @@ OWN = {
     "curve_at_age": {"clock": Clock("years")},
     "first_periods_partial": {"period": "year"},
     "periods_without_failure": {"period": "year"},
+    "units_differ": {"units": 3},
+    "wear_and_renewal": {"shape": BAND, "works": {"repair": "little", "PM-A": "most", "PM-B": "unknown"}},
     "wear_trend": {"effect": None},
 }
 
@@ -75,7 +77,7 @@ def sample_sentence(code, wording):
 
 
 def test_each_note_says_what_was_recorded():
-    tables = (backtests, fitting, life, lifetimes, maintenance, models, outlook)
+    tables = (backtests, components, fitting, life, lifetimes, maintenance, models, outlook)
     lines = [f"{code}: {sample_sentence(code, wording)}\n" for one in tables for code, wording in one.SENTENCES.items()]
     if os.environ.get("BATHTUB_RECORD"):
         RECORDED.write_text("".join(lines), "utf-8")

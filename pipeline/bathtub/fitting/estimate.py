@@ -26,7 +26,7 @@ _MOST_BYTES = 3e8
 
 def fit(records: Records | Source, model: str | None = None, *, seed: int = 1, **settings: Any) -> Fit:
     """Fit "spline" (the default), "paper", "weibull-ig" (the default for lifetimes), "weibull", "lognormal",
-    "power-law" or "virtual-age".
+    "power-law", "virtual-age" or "components".
 
     Settings: `shape`, `engine`, `knots`, `priors`, `formula`, `repair_formula`, `period`, `year_length`,
     `drop_partial`, `quick`, `prior_only`, `chains`, `draws` and `warmup`. docs/python.md describes each.

@@ -11,6 +11,7 @@ from bathtub.models.base import Scope
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.maintenance.response import Response
 from bathtub.notes import Note
+from bathtub.records.kinds import Records
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,19 @@ class LooksAhead(Protocol):
 
     def assumed_ahead(self) -> list[Note]:
         """What the model takes for granted of the time to come."""
+
+
+@runtime_checkable
+class HasComponents(LooksAhead, Protocol):
+    """A machine's coming failures by component, so that each can have its own price."""
+
+    def component_records(self) -> dict[str, Records]:
+        """By component, the records with its failures alone."""
+
+    def component_failures(
+        self, component: str, spans: pd.DataFrame, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Its part of `failures_during`."""
 
 
 @runtime_checkable

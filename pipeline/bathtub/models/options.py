@@ -25,6 +25,12 @@ def _effect(label: str, work: str) -> Any:
 Stated = Annotated[tuple[float, float], BeforeValidator(_effect_range)]
 SERVICE_EFFECT = _effect("Service effect", "a service")
 OVERHAUL_EFFECT = _effect("Overhaul effect", "an overhaul")
+ENTRY_AGE = Group.MODEL.setting(
+    "Age at entry",
+    "For virtual-age and components: the units' age when undated records began.",
+    unit=Unit.TIME,
+    otherwise="as long as the records",
+)
 FORMULA = Group.MODEL.setting("Covariates", 'Covariates, like "region + log(load)".', common=True)
 
 
@@ -33,7 +39,7 @@ class FitSettings(Settings):
 
     model: str = Group.MODEL.setting(
         "Model",
-        "spline, paper, weibull-ig, weibull, lognormal, power-law or virtual-age.",
+        "spline, paper, weibull-ig, weibull, lognormal, power-law, virtual-age or components.",
         REQUIRED,
         common=True,
         otherwise="spline; weibull-ig for lifetimes; weibull with --shape; virtual-age to cost recorded services",
@@ -92,10 +98,17 @@ class VirtualAgeSettings(FitSettings):
     repair_effect: Stated | None = _effect("Repair effect", "a repair")
     service_effect: Stated | None = SERVICE_EFFECT
     overhaul_effect: Stated | None = OVERHAUL_EFFECT
-    entry_age: NonNegative | None = Group.MODEL.setting(
-        "Age at entry",
-        "For virtual-age: the units' age when undated records began.",
-        unit=Unit.TIME,
-        otherwise="as long as the records",
-    )
+    entry_age: NonNegative | None = ENTRY_AGE
     formula: str | None = FORMULA
+
+
+class ComponentSettings(FitSettings):
+    effects: dict[str, Stated] = Group.EFFECTS.setting(
+        "Stated effects",
+        "For components: the share of a component's wear that a task, or its repair, takes away. * is any.",
+        default_factory=dict,
+        flag="--effect",
+        written="WORK:COMPONENT=SHARE",
+        repeated=partial(pairs, example="--effect PM-A:Cooling=1"),
+    )
+    entry_age: NonNegative | None = ENTRY_AGE

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 from bathtub.errors import InputError
 from bathtub.models.base import Model
 from bathtub.models.capabilities import IN_WORDS, RespondsToMaintenance
+from bathtub.models.components.model import ComponentsModel
 from bathtub.models.counts.paper import PaperModel
 from bathtub.models.counts.spline import SplineModel
 from bathtub.models.lifetimes.plain import LogNormalModel, WeibullModel
@@ -27,6 +28,7 @@ _CLASSES: tuple[type[Model], ...] = (
     LogNormalModel,
     PowerLawModel,
     VirtualAgeModel,
+    ComponentsModel,
 )
 MODELS = {model.name: model for model in _CLASSES}
 

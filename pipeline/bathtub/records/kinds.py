@@ -20,6 +20,7 @@ OTHER_MODE = "other-mode failure"
 FAILED_AFTER = "failed_after"
 WITHDRAWN = "withdrawn"
 CONTINUED = "continued"
+SITE_KIND = "site_kind"  # holds the site's codes where their own heading, "kind", is taken
 # At one time, a failure comes before the work that it prompts.
 _AT_ONE_TIME = {kind: rank for rank, kind in enumerate([FAILURE, OTHER_MODE, *RENEWING, "change", "end"])}
 
@@ -140,6 +141,16 @@ class Events(Records):
         main = history["kind"].isin(["failure", "end"])
         table, others = history[main].drop(columns="kind"), history[~main].drop(columns="event")
         return replace(self, table=table.reset_index(drop=True), maintenance=others.reset_index(drop=True))
+
+    @property
+    def task_codes(self) -> pd.Series:
+        """For each row of `maintenance`: the site's own code, or else the kind."""
+        codes = self.maintenance["kind"].astype(object)
+        for heading in [SITE_KIND, *(heading for heading, role in self.reading.roles.items() if role == "kind")]:
+            if heading in self.maintenance and heading != "kind":
+                own = self.maintenance[heading].map(lambda code: f"{code:g}" if isinstance(code, float) else code)
+                codes = own.where(~own.isin(["", "nan"]), codes)
+        return codes
 
     @property
     def is_grouped(self) -> bool:

@@ -80,6 +80,8 @@ _MEANINGS = {
     "median": "The age by which half have failed",
     "rate": "The failures expected by age 1",
     "unit_sd": "How much the units' rates differ, as a share of their mean",
+    "series_sd": "How much one component's rate differs further from unit to unit",
+    "type_sd": "How much a component's rate differs between types",
     "effect": "The share of the wear that such work takes away",
     "coef": "The effect of that column",
     "log_scale": "The change in the log of the life for one more of that column",

@@ -9,7 +9,7 @@ from bathtub.computing.summaries import quantiles, spread_indices
 from bathtub.decisions.in_service import unlike_intervals
 from bathtub.decisions.rates import as_maintained
 from bathtub.models.base import Model, Scope
-from bathtub.models.capabilities import HasLifeCurve, HasLifetime
+from bathtub.models.capabilities import HasLifeCurve, HasLifetime, RespondsToMaintenance
 from bathtub.policies.cumulative import Cumulative
 
 _BANDS = np.array([[0, 0.15], [0.3, 0.7], [0.8, 1]])  # young, mid-life and old, as shares of the ages seen
@@ -65,6 +65,8 @@ def _is_higher(ratio: np.ndarray) -> bool:
 
 def trend_as_maintained(model: Model) -> tuple[float, str | None] | None:
     """Wear that services undo need not raise the budget. The oldest units' rate over mid-life's, and of which type."""
+    if not isinstance(model, RespondsToMaintenance):
+        return None
     type_name = str(model.observed.types.mode()[0]) if unlike_intervals(model) else None
     usual = model.practices.of("service", None, type_name).usual
     if model.doubt_on_service() or not usual or (cycles := int(model.observed.oldest / usual)) < 3:

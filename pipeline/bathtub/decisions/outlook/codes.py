@@ -6,6 +6,7 @@ from bathtub.notes import Code
 class OutlookCode(Code):
     COST_AS_STATED = auto()
     COST_AS_RECORDED = auto()
+    COST_BY_COMPONENT = auto()
     # Of a fleet
     UNITS_TAKEN_AS_RETIRED = auto()
     NO_UNIT_RETIRES = auto()

@@ -1,6 +1,6 @@
 """The Outlook, and its files."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -34,6 +34,7 @@ class Outlook(Result):
     fit: Fit
     notes: tuple[Note, ...]
     asked: OutlookSettings
+    components: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)  # if the fit has them, dearest first
 
     @property
     def assumed(self) -> list[str]:
@@ -70,7 +71,9 @@ class Outlook(Result):
         }
 
     def to_dict(self) -> dict[str, Any]:
-        tables = ("periods", "types", "units", "type_periods", "unit_periods")
+        tables = ["periods", "types", "units", "type_periods", "unit_periods"]
+        if len(self.components):
+            tables.append("components")
         found = {
             "findings": self.findings,
             "assumed": self.assumed,

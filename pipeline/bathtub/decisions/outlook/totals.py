@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from bathtub.computing.summaries import quantiles
 from bathtub.decisions.outlook.costs import prices, with_costs
 from bathtub.decisions.outlook.fleet import Ahead, look_ahead
 from bathtub.decisions.outlook.items import item_outlook
+from bathtub.decisions.outlook.parts import parts_of
 from bathtub.decisions.outlook.result import Outlook
 from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.decisions.outlook.summing import Draws, overall, summary
@@ -19,7 +21,7 @@ from bathtub.disk.files import PathLike
 from bathtub.errors import InputError
 from bathtub.fitting.inputs import in_terms_of
 from bathtub.fitting.result import Fit, as_fit
-from bathtub.models.capabilities import HasItems, LooksAhead
+from bathtub.models.capabilities import HasComponents, HasItems, LooksAhead
 from bathtub.models.registry import require
 from bathtub.notes import Note, distinct
 from bathtub.records.options import ReadOptions
@@ -63,6 +65,8 @@ def _added_up(fit: Fit, able: LooksAhead, ahead: Ahead, chosen: OutlookSettings,
     model = fit.model
     rng = model.stream("outlook", chosen.seed)
     priced = prices(model.records, chosen.failure_cost, model.n_draws, rng)
+    parts, priced = parts_of(able, model, priced, rng)
+    by_part: dict[str, Draws] = defaultdict(lambda: defaultdict(lambda: np.zeros((model.n_draws, 1))))
     by_type: dict[str, Draws] = defaultdict(lambda: defaultdict(lambda: np.zeros((model.n_draws, ahead.periods))))
     groups = ahead.spans.groupby(["unit", "type"], sort=False)
     rows = []
@@ -70,13 +74,19 @@ def _added_up(fit: Fit, able: LooksAhead, ahead: Ahead, chosen: OutlookSettings,
     ratios = []
     with track("Looking ahead") as advance:
         for (unit, name), spans in groups:
-            expected, counts, peers = able.failures_during(spans, rng)
-            own = with_costs(expected, counts, priced, name, rng)
+            own: Draws = defaultdict(partial(np.zeros, (model.n_draws, len(spans))))
+            peers = np.zeros(model.n_draws)
+            for part in parts:
+                expected, counts, of_a_peer = part.failures_during(spans, rng)
+                peers += of_a_peer.sum(axis=1)
+                for key, values in with_costs(expected, counts, part.prices, name, rng).items():
+                    own[key] += values
+                    by_part[part.name][key][:, 0] += values.sum(axis=1)
             for key, values in own.items():
                 by_type[name][key][:, spans["period"] - 1] += values
             named = {"unit": unit, "type": name}
             rows.append(named | {"age": spans["start"].iloc[0]} | overall(own))
-            ratios.append((expected.sum(axis=1) / np.maximum(peers.sum(axis=1), 1e-300)).astype("f4"))
+            ratios.append((own["expected"].sum(axis=1) / np.maximum(peers, 1e-300)).astype("f4"))
             periods.append(pd.DataFrame(named | {"period": spans["period"].to_numpy()} | summary(own)))
             advance(len(rows) / groups.ngroups)
     fleet = {key: np.sum([one[key] for one in by_type.values()], axis=0) for key in own}
@@ -101,7 +111,13 @@ def _added_up(fit: Fit, able: LooksAhead, ahead: Ahead, chosen: OutlookSettings,
         fit=fit,
         notes=notes,
         asked=chosen,
+        components=_dearest_first(by_part) if isinstance(able, HasComponents) else pd.DataFrame(),
     )
+
+
+def _dearest_first(by_component: Mapping[str, Draws]) -> pd.DataFrame:
+    table = pd.DataFrame([{"component": name} | overall(draws) for name, draws in by_component.items()])
+    return table.sort_values("cost_mean" if "cost_mean" in table else "mean", ascending=False, ignore_index=True)
 
 
 def _standings(ratios: np.ndarray, types: pd.Series, is_known: pd.Series) -> pd.DataFrame:

@@ -43,6 +43,18 @@ def timed_log(records: Records) -> Events:
     return events
 
 
+def assumed_entry_age(events: Events, given: float | None) -> float | None:
+    """Units without a known age are surely not new."""
+    if not events.clock.from_new:
+        return float(f"{events.windows['end'].median():.2g}") if given is None else given
+    if given is not None:
+        raise InputError(
+            "--entry-age is for records without commissioning dates. These say how old each unit is.",
+            setting="entry_age",
+        )
+    return None
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     events: Events
@@ -55,16 +67,7 @@ class Problem:
 
     @cached_property
     def entry_age(self) -> float | None:
-        """Units without a known age are surely not new."""
-        if not self.events.clock.from_new:
-            given = self.settings.entry_age
-            return float(f"{self.events.windows['end'].median():.2g}") if given is None else given
-        if self.settings.entry_age is not None:
-            raise InputError(
-                "--entry-age is for records without commissioning dates. These say how old each unit is.",
-                setting="entry_age",
-            )
-        return None
+        return assumed_entry_age(self.events, self.settings.entry_age)
 
     @cached_property
     def _cut(self) -> tuple[Stretches, list[Note]]:

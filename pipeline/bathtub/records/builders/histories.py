@@ -8,11 +8,12 @@ from bathtub.records.builders.assembly import Built, account
 from bathtub.records.builders.joining import BEGAN, with_repeats_joined, with_replacements_joined
 from bathtub.records.builders.timed import expanded
 from bathtub.records.clock import Clock
-from bathtub.records.kinds import Events
+from bathtub.records.kinds import SITE_KIND, Events
 from bathtub.records.meaning.modes import for_mode
 from bathtub.records.reading import KEPT
 from bathtub.records.tables.schema import schema
 from bathtub.records.tables.table import RawTable
+from bathtub.records.work import RENEWING
 
 
 def as_history(
@@ -32,6 +33,7 @@ def as_history(
     raw, table = with_replacements_joined(raw, table, clock)
     raw, table = with_repeats_joined(raw, table, clock)
     table["kind"] = for_mode(raw, table)
+    table = _with_site_codes(raw, table)
     others = list(raw.free_columns())
     history = expanded(raw, table.drop(columns=BEGAN, errors="ignore"))
     history = pd.concat([history, closing.assign(kind="end")] if len(closing) else [history], ignore_index=True)
@@ -42,3 +44,12 @@ def as_history(
         others += list(theirs.columns)
     records = Events(history, **account(raw, clock, dict.fromkeys(others, KEPT), {}, questions))
     return Built(records.with_history(history), raw, table, units)
+
+
+def _with_site_codes(raw: RawTable, table: pd.DataFrame) -> pd.DataFrame:
+    """They tell one task from another. Under any heading but "kind", they are in the table already."""
+    if "kind" not in raw.found or (raw.heading("kind") in table and raw.heading("kind") != "kind"):
+        return table
+    codes = raw.texts(raw.found["kind"][0])
+    is_coded = table["kind"].isin(RENEWING) & (codes.str.casefold() != table["kind"])
+    return table.assign(**{SITE_KIND: codes.where(is_coded, "")}) if is_coded.any() else table

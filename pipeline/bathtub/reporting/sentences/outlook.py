@@ -31,7 +31,15 @@ def _as_recorded(
     return f"{text}, with no inflation"
 
 
+def _by_component(unpriced: list[str], mean: float) -> str:
+    text = "at each component's recorded average a failure, with no inflation"
+    if unpriced:
+        text += f"; for {listing(unpriced)}, with too few costs on record, at the fleet's {figure(mean, 4)}"
+    return text
+
+
 SENTENCES: Sentences = {
+    OutlookCode.COST_BY_COMPONENT: _by_component,
     OutlookCode.COST_AS_STATED: lambda cost: f"at {figure(cost, 6)} a failure",
     OutlookCode.COST_AS_RECORDED: _as_recorded,
     OutlookCode.UNITS_TAKEN_AS_RETIRED: lambda units: (

@@ -107,7 +107,9 @@ class OutlookView(View[Outlook]):
         return self.result.units[columns].head(10).rename(columns=AS_FAILURES)
 
     def terminal(self) -> list[str | pd.DataFrame]:
-        tables = [one.rename(columns=AS_FAILURES) for one in (self.result.periods, self.result.types) if len(one) > 1]
+        outlook = self.result
+        splits = (outlook.components, outlook.periods, outlook.types)
+        tables = [one.rename(columns=AS_FAILURES) for one in splits if len(one) > 1]
         return [*self.findings(), *self._assumed_lines(), *tables, self.main_table()]
 
     def plot(self) -> "plots.Figure":
@@ -127,6 +129,8 @@ class OutlookView(View[Outlook]):
                 "The failures in each period." if self.is_of_items else "A unit's peers have its type, age and size."
             )
             blocks.append(picture(self.plot(), caption))
+        if len(outlook.components) > 1:
+            blocks.append(table(outlook.components, {"Component": "component", **figures}))
         if len(outlook.periods) > 1:
             when = "period_start" if "period_start" in outlook.periods else "period"
             blocks.append(table(outlook.periods, {"Period": when, **figures}))

@@ -1,0 +1,44 @@
+"""The virtual ages of components.stan, in NumPy. Every array has draws first, and times are relative."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bathtub.models.components.problem import Problem, Unseen
+
+NEARLY_ALL = 1 - 1e-12
+
+
+@dataclass(frozen=True)
+class Walk:
+    start: np.ndarray  # by stretch: the virtual age at which it begins
+    wear: np.ndarray  # by series: the sum of end^shape - start^shape
+    final: np.ndarray  # by series: the virtual age at the end of its records
+
+
+def age_at_entry(unseen: Unseen, effects: np.ndarray, shapes: np.ndarray) -> np.ndarray:
+    """Unseen work takes wear away at a steady rate. For one task that has long been done, the result is exact."""
+    # Wear-out spaces failures evenly, which leaves a part younger on average than random ones would.
+    rate = effects[:, unseen.repair] * unseen.repair_rate * 2 / (1 + shapes**-2)
+    for task, was_done, interval, since in zip(
+        unseen.effect, unseen.was_done, unseen.interval, unseen.since, strict=True
+    ):
+        undone = effects[:, task]
+        rate = rate + was_done * undone / (interval * (1 - undone) + since * undone)
+    return np.asarray(-np.expm1(-(rate + 1e-9) * unseen.age) / (rate + 1e-9))
+
+
+def walk(problem: Problem, effects: np.ndarray, shapes: np.ndarray) -> Walk:
+    stretches = problem.stretches
+    shapes = shapes[:, problem.component_of]
+    kept = np.exp(np.log1p(-NEARLY_ALL * effects) @ stretches.patterns.T)
+    pattern = stretches.table["pattern"].to_numpy()
+    age = age_at_entry(problem.unseen, effects, shapes)
+    start = np.empty((len(effects), len(pattern)))
+    wear = np.zeros_like(age)
+    for rows, series in stretches.steps():
+        start[:, rows] = age[:, series]
+        end = age[:, series] + problem.lengths[rows]
+        wear[:, series] += end ** shapes[:, series] - age[:, series] ** shapes[:, series]
+        age[:, series] = end * kept[:, pattern[rows]]
+    return Walk(start, wear, age)

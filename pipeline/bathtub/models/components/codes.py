@@ -1,0 +1,14 @@
+"""What the model of components can say."""
+
+from enum import auto
+
+from bathtub.notes import Code
+
+
+class ComponentCode(Code):
+    WEAR_AND_RENEWAL = auto()
+    COMPONENTS_THAT_WEAR = auto()
+    RARE_COMPONENTS_POOLED = auto()
+    TASKS_AS_BEFORE = auto()
+    RECENT_FAILURES = auto()
+    FAILURES_SOON_AFTER_TASK = auto()

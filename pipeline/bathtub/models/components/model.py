@@ -1,0 +1,135 @@
+"""The model `components`: what each task and repair does to the wear of each component."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from bathtub.disk.assets import asset
+from bathtub.models.base import SURE, Check, Observed, Statistics, posterior_dataset
+from bathtub.models.codes import MaintenanceCode
+from bathtub.models.components.checks import component_checks
+from bathtub.models.components.codes import ComponentCode
+from bathtub.models.components.machine import POOL, Machine
+from bathtub.models.components.posterior import ComponentPosterior
+from bathtub.models.components.problem import Problem
+from bathtub.models.components.starts import inits
+from bathtub.models.maintenance.problem import timed_log
+from bathtub.models.options import ComponentSettings
+from bathtub.models.settings import Sampler
+from bathtub.notes import Note, assumption, caution, finding
+from bathtub.records.kinds import Records
+
+_KEPT = ("log_shape", "log_rate", "effects", "unit_levels", "type_levels", "spreads")
+_SPREADS = ("unit_sd", "series_sd", "type_sd")
+
+
+@dataclass(frozen=True, eq=False)
+class ComponentsModel(ComponentPosterior):
+    name = "components"
+    program = asset("stan", "components.stan")
+    Settings = ComponentSettings
+
+    @classmethod
+    def observe(cls, records: Records, settings: ComponentSettings) -> Observed:
+        return super().observe(timed_log(records), settings)
+
+    @classmethod
+    def estimate(cls, records: Records, sampler: Sampler[ComponentSettings]) -> tuple[Self, Statistics]:
+        problem = Problem(Machine(timed_log(records)), sampler.settings)
+        data = problem.stan_data()
+        starts = inits(problem, sampler.chains, sampler.rng(1))
+        draws = sampler.sample(cls.program, data, sampler.plan(warmup=400, draws=600, inits=starts), _KEPT)
+        drawn = draws.variables
+        variables = {
+            "shape": np.exp(drawn["log_shape"]),
+            "log_rate": drawn["log_rate"],
+            "effects": drawn["effects"].clip(0, 1),
+            "unit_levels": drawn["unit_levels"],
+            "type_levels": drawn["type_levels"].reshape(*drawn["log_rate"].shape, data["n_types"]),
+            **{name: data[f"{name}_scale"] * drawn["spreads"][..., i] for i, name in enumerate(_SPREADS)},
+        }
+        dims = {
+            "shape": ("component",),
+            "log_rate": ("component",),
+            "effects": ("effect",),
+            "unit_levels": ("unit",),
+            "type_levels": ("component", "type"),
+        }
+        structure = {
+            "components": list(problem.machine.components),
+            "effects": problem.effects[["work", "component"]].to_numpy().tolist(),
+            "typical_time": problem.typical_time,
+            "priors": problem.priors.model_dump(),
+        }
+        return cls(records, sampler.settings, structure, posterior_dataset(variables, dims, {})), draws.statistics
+
+    def is_consistent(self) -> bool:
+        return bool(self.structure["effects"] == self.problem.effects[["work", "component"]].to_numpy().tolist())
+
+    def scales(self) -> np.ndarray:
+        """By draw and component: the virtual age by which a typical unit expects one failure."""
+        problem = self.problem
+        shares = np.bincount(problem.type_of) / len(problem.type_of)
+        typical = self.draws("log_rate") + self.draws("type_levels") @ shares
+        typical += self.draws("unit_levels").mean(axis=1, keepdims=True)
+        return np.asarray(problem.typical_time * np.exp(np.clip(-typical / self.draws("shape"), -200, 200)))
+
+    def parameters(self) -> dict[str, np.ndarray]:
+        named = {}
+        for component, shape, scale in zip(self.components, self.draws("shape").T, self.scales().T, strict=True):
+            named[f"shape[{component}]"] = shape
+            named[f"scale[{component}]"] = scale
+        for effect, draws in zip(self.problem.effects.itertuples(), self.draws("effects").T, strict=True):
+            if effect.least != effect.most:
+                named[f"effect[{effect.work}:{effect.component}]"] = draws
+        named |= {name: self.draws(name) for name in _SPREADS if self.draws(name).any()}
+        return {name: self.by_chain(draws) for name, draws in named.items()}
+
+    def monitored(self) -> dict[str, np.ndarray]:
+        """A shape or an effect that is nearly always at one value has nothing left to converge."""
+        return {name: draws for name, draws in self.parameters().items() if np.ptp(np.quantile(draws, [0.05, 0.95]))}
+
+    def trends(self) -> pd.Series:
+        """By component: 1 if it surely wears, -1 if it surely fails less with age, or else 0."""
+        shape = self.draws("shape")
+        return pd.Series(1 * ((shape > 1).mean(axis=0) >= SURE) - ((shape < 1).mean(axis=0) >= SURE), self.components)
+
+    def on_ageing(self) -> Note:
+        return finding(ComponentCode.COMPONENTS_THAT_WEAR, names=list(self.components[self.trends() > 0]))
+
+    def checks(self) -> list[Check]:
+        return component_checks(self)
+
+    def failures_during(
+        self, spans: pd.DataFrame, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        totals = np.zeros((3, self.n_draws, len(spans)))
+        for component in self.components:
+            totals += self.component_failures(component, spans, rng)
+        return totals[0], totals[1], totals[2]
+
+    def component_records(self) -> dict[str, Records]:
+        table, failed = self.events.table, self.problem.machine.failures["component"]
+        return {name: self.events.with_table(table.drop(failed.index[failed != name])) for name in self.components}
+
+    def assumed_ahead(self) -> list[Note]:
+        usual = {task.name: task.usual() for task in self.problem.machine.tasks}
+        if not usual:
+            return super().assumed_ahead()
+        as_before = assumption(ComponentCode.TASKS_AS_BEFORE, intervals=usual, time_unit=self.time_unit)
+        return [as_before, *super().assumed_ahead()]
+
+    def notes(self) -> list[Note]:
+        problem, notes = self.problem, []
+        if problem.entry_age is not None:
+            notes.append(caution(MaintenanceCode.ENTRY_AGE_ASSUMED, age=problem.entry_age, unit=self.time_unit))
+        elif older := int((problem.age_at_entry > 0).sum()):
+            notes.append(caution(MaintenanceCode.RECORDS_BEGIN_IN_MID_LIFE, count=older))
+        pooled = problem.machine.failures.loc[problem.machine.failures["component"] == POOL, "named"]
+        if len(pooled):
+            names = [name for name in pooled.unique() if name]
+            unnamed = int((pooled == "").sum())
+            notes.append(caution(ComponentCode.RARE_COMPONENTS_POOLED, names=names, unnamed=unnamed))
+        return [*notes, *super().notes(), *self.confounding_notes()]
