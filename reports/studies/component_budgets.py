@@ -6,11 +6,14 @@ import tempfile
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import bathtub
+from bathtub.models.components.machine import POOL
+from bathtub.records.kinds import Records
 from reports.studies.common import in_parallel, shared, show
 from reports.studies.machines import AGEING, LAST_DAY, MAJOR, MINOR, PLAIN, TRIFLES, WORLDS, Machines
 
@@ -57,6 +60,20 @@ def simulated() -> None:
     show(f"Forecast over actual cost, {len(SEEDS)} simulated fleets of each kind", table)
 
 
+def by_component(title: str, past: Records, whole: Records, years: float, **ahead: Any) -> None:
+    """The failures that `whole` has beyond `past`, in the `years` after it."""
+    outlook = bathtub.outlook(bathtub.fit(past, "components", quick=True), periods=1, **ahead)
+    table = outlook.components.set_index("component")[["mean", "q05", "q95"]]
+    before, by_the_end = (
+        names.where(names.isin(table.index), POOL).value_counts()
+        for names in (one.table.loc[one.table["event"] == 1, "component"] for one in (past, whole))
+    )
+    running = (past.windows["end"] - past.windows["entry"]).sum()
+    table = table.assign(past_rate=before / running * years * outlook.size, actual=by_the_end - before)
+    show(title, table, 1)
+    print(table[["mean", "past_rate"]].sub(table["actual"], axis=0).abs().sum().rename("absolute error").round(1))
+
+
 def azure() -> None:
     """Its failures span one year, so the last quarter is held out."""
     failures, replacements, units = (
@@ -71,11 +88,7 @@ def azure() -> None:
         observed_from="2020-01-01",
     )
     past, whole = read(observed_to="2020-09-30"), read(observed_to="2020-12-31")
-    outlook = bathtub.outlook(bathtub.fit(past, "components", quick=True), period="quarter")
-    before, by_the_end = (one.table.loc[one.table["event"] == 1, "component"].value_counts() for one in (past, whole))
-    table = outlook.components.set_index("component")
-    table = table.assign(past_rate=before * 92 / 274, actual=by_the_end - before)
-    show("Failures of Microsoft's simulated machines in the last quarter", table, 1)
+    by_component("Microsoft's simulated machines, in the last quarter", past, whole, 0.25, period="quarter")
 
 
 if __name__ == "__main__":
