@@ -1,17 +1,17 @@
-"""Next year's cost of failures by the model `components`, beside what it came to: in simulated fleets, and on
-Microsoft's simulated machines."""
+"""Next year's cost of failures by the model `components`, beside what it came to: in simulated fleets, on
+Microsoft's simulated machines, and on real excavators."""
 
 import sys
 import tempfile
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import bathtub
+from bathtub.computing.summaries import summarise
 from bathtub.models.components.machine import POOL
 from bathtub.records.kinds import Records
 from reports.studies.common import in_parallel, shared, show
@@ -60,16 +60,19 @@ def simulated() -> None:
     show(f"Forecast over actual cost, {len(SEEDS)} simulated fleets of each kind", table)
 
 
-def by_component(title: str, past: Records, whole: Records, years: float, **ahead: Any) -> None:
-    """The failures that `whole` has beyond `past`, in the `years` after it."""
-    outlook = bathtub.outlook(bathtub.fit(past, "components", quick=True), periods=1, **ahead)
-    table = outlook.components.set_index("component")[["mean", "q05", "q95"]]
+def by_component(title: str, past: Records, whole: Records) -> None:
+    """Each unit's failures from the end of `past` to that of `whole`."""
+    model = bathtub.fit(past, "components", quick=True).model
+    spans = past.windows.assign(start=past.windows["end"], end=whole.windows["end"]).reset_index()
+    rng = np.random.default_rng(0)
+    counts = {name: model.component_failures(name, spans, rng)[1].sum(axis=1) for name in model.components}
+    table = pd.DataFrame({name: summarise(draws) for name, draws in counts.items()}).T[["mean", "q05", "q95"]]
     before, by_the_end = (
         names.where(names.isin(table.index), POOL).value_counts()
         for names in (one.table.loc[one.table["event"] == 1, "component"] for one in (past, whole))
     )
     running = (past.windows["end"] - past.windows["entry"]).sum()
-    table = table.assign(past_rate=before / running * years * outlook.size, actual=by_the_end - before)
+    table = table.assign(past_rate=before / running * (spans["end"] - spans["start"]).sum(), actual=by_the_end - before)
     show(title, table, 1)
     print(table[["mean", "past_rate"]].sub(table["actual"], axis=0).abs().sum().rename("absolute error").round(1))
 
@@ -88,10 +91,27 @@ def azure() -> None:
         observed_from="2020-01-01",
     )
     past, whole = read(observed_to="2020-09-30"), read(observed_to="2020-12-31")
-    by_component("Microsoft's simulated machines, in the last quarter", past, whole, 0.25, period="quarter")
+    by_component("Microsoft's simulated machines, in the last quarter", past, whole)
+
+
+def excavators() -> None:
+    """Reading PM02 as a service, and each unit's window, are model-labelled."""
+    orders = pd.read_csv(shared("data", "fleets", "excavators", "work_orders.csv"), parse_dates=["BscStartDate"])
+    names = {"Asset": "unit", "BscStartDate": "date", "PMType": "kind", "MajorSystem": "component"}
+    orders = orders[list(names)].rename(columns=names)
+    windows = orders.groupby("unit")["date"].agg(observed_from="min", observed_to="max")
+
+    def read(years_left_out: int) -> Records:
+        units = windows.assign(observed_to=windows["observed_to"] - pd.DateOffset(years=years_left_out))
+        seen = orders[orders["date"] <= orders["unit"].map(units["observed_to"])]
+        return bathtub.read(
+            seen, units=units.reset_index(), kinds={"PM01": "failure", "PM02": "service", "*": "ignore"}
+        )
+
+    by_component("The excavators, each in its last year", read(1), read(0))
 
 
 if __name__ == "__main__":
-    for study in (simulated, azure):
+    for study in (simulated, azure, excavators):
         if study.__name__ in (sys.argv[1:] or [study.__name__]):
             study()

@@ -195,3 +195,16 @@ def test_one_unit_no_tasks_or_one_component_is_enough(kept):
     log = small_log().query(kept)
     fit = bathtub.fit(bathtub.read(log, kinds=SERVICES), "components", warmup=100, draws=50, chains=1)
     assert bathtub.outlook(fit).total["mean"] > 0
+
+
+def test_planned_work_that_the_site_calls_repair_is_not_taken_for_the_repair_of_a_failure():
+    records = bathtub.read(small_log().replace({"PM-A": "repair"}), kinds=SERVICES | {"repair": "service"})
+    assert [task.name for task in Machine(records).tasks] == ["PM-B", "planned repair"]
+
+
+def test_the_command_line_takes_stated_effects(tmp_path, cli):
+    small_log().to_csv(tmp_path / "log.csv", index=False)
+    given = [tmp_path / "log.csv", "--kinds", "PM-*=service", "--effect", "PM-A:x=0.8", "--out", tmp_path / "fit.nc"]
+    cli("fit", *given, "--model", "components", "--warmup", 50, "--draws", 20, "--chains", 1)
+    found = bathtub.load(tmp_path / "fit.nc").to_dict()["components"][0]["effects"][1]
+    assert (found["work"], found["undoes"], found["q50"]) == ("PM-A", "stated", pytest.approx(0.8))

@@ -9,7 +9,7 @@ from bathtub.cli.flags import Flags
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.servicing.settings import IntervalSettings
 from bathtub.models.lifetimes.settings import WeibullSettings
-from bathtub.models.options import FitSettings, SplineOptions, VirtualAgeSettings
+from bathtub.models.options import ComponentSettings, FitSettings, SplineOptions, VirtualAgeSettings
 from bathtub.records.options import ReadOptions, SourceOptions
 from bathtub.settings import Group, WorkerSettings
 
@@ -30,7 +30,7 @@ Seeding = Annotated[Given, Flags([FitSettings], only=["seed"])]
 Dialect = Annotated[Given, Flags([ReadOptions], only=[Group.FILE])]
 Reading = Annotated[Given, Flags([SourceOptions, ReadOptions])]
 Sampling = Annotated[Given, Flags([SplineOptions], without=["model", "prior_only", "maintenance"])]
-Fitting = Annotated[Given, Flags([SplineOptions, WeibullSettings, VirtualAgeSettings])]
+Fitting = Annotated[Given, Flags([SplineOptions, WeibullSettings, VirtualAgeSettings, ComponentSettings])]
 Planning = Annotated[Given, Flags([PlanSettings])]
 Servicing = Annotated[Given, Flags([IntervalSettings])]
 Working = Annotated[Given, Flags([WorkerSettings])]

@@ -17,6 +17,7 @@ from bathtub.models.options import FitSettings
 from bathtub.models.processes.power_law import PowerLawModel
 from bathtub.phrasing.text import choices
 from bathtub.records.kinds import Events, Lifetimes, Records
+from bathtub.settings import declarations, flag
 from bathtub.validation import only_given
 
 C = TypeVar("C")
@@ -60,7 +61,8 @@ def parse_settings(given: Mapping[str, Any], place: str = "") -> FitSettings:
         raise InputError(f"{where}model is {str(name)[:80]}. {choices(name, MODELS)}")
     for setting in given.keys() - MODELS[name].Settings.model_fields.keys():
         if owners := [other.name for other in MODELS.values() if setting in other.Settings.model_fields]:
-            raise InputError(f"--{setting.replace('_', '-')} is for --model {' or '.join(owners)}, not {name}.")
+            written = declarations(MODELS[owners[0]].Settings)[setting].flag or flag(setting)
+            raise InputError(f"{written} is for --model {' or '.join(owners)}, not {name}.")
     return MODELS[name].Settings.parse(given, place)
 
 

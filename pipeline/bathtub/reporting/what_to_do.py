@@ -12,7 +12,7 @@ from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.servicing.result import Intervals
 from bathtub.models.base import Scope
-from bathtub.models.capabilities import HasLifetime
+from bathtub.models.capabilities import HasComponents, HasLifetime
 from bathtub.notes import Role
 from bathtub.phrasing.numerals import duration, interval_after, probability, rounded
 from bathtub.phrasing.text import counted, joined
@@ -41,6 +41,8 @@ def what_to_do(briefing: Briefing) -> list[str]:
     if not briefing.advised:
         if isinstance(model, HasLifetime):
             return ["No advice yet. It needs --pm-cost and --cm-cost."]
+        if isinstance(model, HasComponents):
+            return ["No advice. A fit of components gives an outlook, but no plan."]
         return ["No advice yet. It needs services in the records, or --service-effect."]
     if not briefing.by_type:
         return _for_one(briefing.advised[0], has_services=bool(model.records.services))

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from bathtub.errors import InputError
-from bathtub.models.components.machine import POOL, Machine
+from bathtub.models.components.machine import POOL, REPAIR, Machine
 from bathtub.phrasing.text import folded, listing
 
-REPAIR = "repair"
 # The log odds of an effect are uniform between these bounds, so most work undoes nearly none of the wear or nearly all.
 # With a flat prior, a service is credited with a little of every component's failures, and advice loses money.
 _WORK_ON_THE_MACHINE = (-9.0, 9.0)

@@ -12,6 +12,7 @@ from bathtub.records.derived.practice import Practices, gaps, presumed_work
 from bathtub.records.kinds import Events
 from bathtub.records.work import RENEWING, SERVICE
 
+REPAIR = "repair"
 POOL = "(other)"  # the components that have too few failures for a curve of their own, and failures that name none
 _MOST_REGULAR = 20.0  # as a Weibull shape of the intervals
 
@@ -91,6 +92,8 @@ class Machine:
         tasks = []
         for (code, part), orders in planned.groupby([self.events.task_codes[planned.index], parts]):
             services = orders.drop_duplicates(["unit", "time"]).assign(kind=SERVICE)
-            name = f"{code} ({part})" if part else str(code)
+            name = f"planned {code}" if code == REPAIR else str(code)
+            if part:
+                name += f" ({part})"
             tasks.append(RecordedTask(name, str(part) or None, replace(self.events, maintenance=services)))
         return tasks

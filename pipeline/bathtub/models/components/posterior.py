@@ -9,8 +9,7 @@ from scipy import special
 
 from bathtub.models.components.ageing import walk
 from bathtub.models.components.ahead import ComingTask, Lives
-from bathtub.models.components.effects import REPAIR
-from bathtub.models.components.machine import Machine
+from bathtub.models.components.machine import REPAIR, Machine
 from bathtub.models.components.problem import Problem
 from bathtub.models.options import ComponentSettings
 from bathtub.models.repairable import RepairableModel

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bathtub.models.components.effects import REPAIR, effects_in
-from bathtub.models.components.machine import Machine
+from bathtub.models.components.effects import effects_in
+from bathtub.models.components.machine import REPAIR, Machine
 from bathtub.models.components.stretches import Stretches, stretches_of
 from bathtub.models.maintenance.problem import assumed_entry_age
 from bathtub.models.options import ComponentSettings

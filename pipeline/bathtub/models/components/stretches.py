@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bathtub.models.components.effects import REPAIR
-from bathtub.models.components.machine import Machine
+from bathtub.models.components.machine import REPAIR, Machine
 
 _KEY = ["unit", "component"]
 

@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from bathtub.models.base import FEW
 from bathtub.models.components.codes import ComponentCode
-from bathtub.models.components.effects import REPAIR
 from bathtub.models.components.findings import Renewal
-from bathtub.models.components.machine import POOL
+from bathtub.models.components.machine import POOL, REPAIR
 from bathtub.phrasing.numerals import duration
 from bathtub.phrasing.text import counted, listing
 from bathtub.reporting.sentences import Sentences

@@ -10,7 +10,7 @@ from bathtub.decisions.planning.curves import life_curve
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.rates import as_maintained
 from bathtub.models.base import Scope
-from bathtub.models.capabilities import HasLifeCurve, HasLifetime, Predictive, RespondsToMaintenance
+from bathtub.models.capabilities import HasComponents, HasLifeCurve, HasLifetime, Predictive, RespondsToMaintenance
 from bathtub.phrasing.numerals import ages_in_words, duration, figure
 from bathtub.phrasing.text import counted
 from bathtub.policies.rule import Standing
@@ -30,6 +30,8 @@ class RefitView(View[Refit]):
 
     def advice(self) -> str:
         replanning = self.result.replanning
+        if isinstance(self.result.fit.model, HasComponents):
+            return "Run outlook again to see whether the budget should change."
         if replanning is None:
             return "Run interval again with your costs to see whether the service interval should change."
         if replanning.new is None:
