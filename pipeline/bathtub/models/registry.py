@@ -61,7 +61,8 @@ def parse_settings(given: Mapping[str, Any], place: str = "") -> FitSettings:
         raise InputError(f"{where}model is {str(name)[:80]}. {choices(name, MODELS)}")
     for setting in given.keys() - MODELS[name].Settings.model_fields.keys():
         if owners := [other.name for other in MODELS.values() if setting in other.Settings.model_fields]:
-            written = declarations(MODELS[owners[0]].Settings)[setting].flag or flag(setting)
+            about = declarations(MODELS[owners[0]].Settings).get(setting)
+            written = about.flag if about and about.flag else flag(setting)
             raise InputError(f"{written} is for --model {' or '.join(owners)}, not {name}.")
     return MODELS[name].Settings.parse(given, place)
 
