@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 LAST_DAY = pd.Timestamp("2025-12-31")
 YEARS_ON_RECORD = 8
@@ -24,24 +25,48 @@ class Part:
     cost: float
     renewed_by: tuple[str, ...] = ()
     is_replaced_at_failure: bool = True
+    is_lognormal: bool = False  # with about the same median and spread
+    renewal_chance: float = 1.0  # that a task which should renew it does
+
+    def _age_at(self, hazard: np.ndarray) -> np.ndarray:
+        if self.is_lognormal:
+            return np.exp((1.1 * stats.norm.isf(np.exp(-hazard)) - 0.37) / self.shape)
+        return hazard ** (1 / self.shape)
 
     def failures(self, visits: Visits, life: float, paces: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
         """The ages at failure, with a column for each unit. NaN is no failure."""
         renewals = [age for age, task in visits if task in self.renewed_by]
         scale = self.scale / paces
         found = []
+        if self.renewal_chance < 1:
+            return self._sometimes_renewed(renewals, life, scale, rng)
         for start, end in zip([0, *renewals], [*renewals, life], strict=True):
             fitted = np.full(len(paces), float(start))
             hazard = np.zeros(len(paces))
             while True:
                 hazard += rng.exponential(size=len(paces))
-                age = fitted + scale * hazard ** (1 / self.shape)
+                age = fitted + scale * self._age_at(hazard)
                 if (age >= end).all():
                     break
                 found.append(np.where(age < end, age, np.nan))
                 if self.is_replaced_at_failure:
                     fitted = age
                     hazard[:] = 0
+        return found
+
+    def _sometimes_renewed(
+        self, renewals: list[float], life: float, scale: np.ndarray, rng: np.random.Generator
+    ) -> list[np.ndarray]:
+        def lives() -> np.ndarray:
+            return scale * self._age_at(rng.exponential(size=len(scale)))
+
+        found = []
+        fails_at = lives()
+        for end in [*renewals, life]:
+            while (has_failed := fails_at < end).any():
+                found.append(np.where(has_failed, fails_at, np.nan))
+                fails_at = np.where(has_failed, fails_at + lives(), fails_at)
+            fails_at = np.where(rng.random(len(scale)) < self.renewal_chance, end + lives(), fails_at)
         return found
 
 
@@ -93,13 +118,16 @@ class Machines:
     induces: float = 0.0  # the chance that a visit causes a failure within 14 days
     induced_cost: float = 2500
     repeats: float = 0.0  # the chance that a repair is done again within a week
+    cost_sd: float = 0.3  # of the log of an order's cost
+    codes: int = 1  # that each part's failures are booked under
+    lateness_sd: float = 0.12  # of the log of the time between visits
 
     def visits(self, life: float, interval: float | None = None, rng: np.random.Generator | None = None) -> Visits:
         """Today's, or at another interval. With `rng` they come early or late, as real ones do."""
         interval = interval or self.interval
         gaps = np.full(int(2 * life / interval) + 2, interval)
         if rng is not None:
-            gaps *= rng.lognormal(0, 0.12, len(gaps))
+            gaps *= rng.lognormal(0, self.lateness_sd, len(gaps))
         ages = gaps.cumsum()
         return [
             (age, MAJOR if self.major_every and number % self.major_every == 0 else MINOR)
@@ -133,18 +161,23 @@ class Machines:
         planned = [(age, task, self._price(task) + finding_cost * found.count(age), "") for age, task in visits]
         return planned + [(age, "CM", cost, name) for age, cost, name in repairs if age < life]
 
-    def export(self, folder: Path, rng: np.random.Generator) -> list[str]:
-        """Writes the files, and gives the arguments that read them."""
+    def export(self, folder: Path, rng: np.random.Generator, years_ahead: float = 0) -> list[str]:
+        """Writes the files, and gives the arguments that read them. Later orders go in a file of their own."""
         orders, units = [], []
         for number, life in enumerate(self.oldest * rng.uniform(0.5, 1, self.units), 1):
             new = LAST_DAY - pd.Timedelta(days=round(life / DAY))
             seen_from = max(new, LAST_DAY - pd.Timedelta(days=round(YEARS_ON_RECORD / DAY)))
             units.append((f"SIM-{number}", new, seen_from, LAST_DAY))
-            for age, kind, cost, component in self._orders(life, rng):
+            for age, kind, cost, component in self._orders(life + years_ahead, rng):
                 date = new + pd.Timedelta(days=round(age / DAY))
-                if seen_from < date <= LAST_DAY:
-                    orders.append((f"SIM-{number}", date, kind, round(cost * rng.lognormal(-0.045, 0.3)), component))
+                if component and self.codes > 1:
+                    component += f" {rng.integers(self.codes)}"
+                if seen_from < date and (years_ahead or date <= LAST_DAY):
+                    paid = round(cost * rng.lognormal(-(self.cost_sd**2) / 2, self.cost_sd))
+                    orders.append((f"SIM-{number}", date, kind, paid, component))
         table = pd.DataFrame(orders, columns=["unit", "date", "kind", "cost", "component"]).sort_values("date")
+        table[table["date"] > LAST_DAY].to_csv(folder / "simulated_later.csv", index=False)
+        table = table[table["date"] <= LAST_DAY]
         table.to_csv(folder / "simulated_components.csv", index=False)
         table.drop(columns="component").to_csv(folder / "simulated_orders.csv", index=False)
         columns = ["unit", "commissioned", "observed_from", "observed_to"]

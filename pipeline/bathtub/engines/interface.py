@@ -78,7 +78,10 @@ class Engine(Protocol):
 
 def chain_ends(run: Run, draws_of: Callable[[str], np.ndarray]) -> list[dict[str, Any]]:
     """`draws_of` gives a variable with its chains joined."""
-    last = {name: np.array(draws_of(name)[run.draws - 1 :: run.draws]) for name in (run.inits or [{}])[0]}
+    last = {
+        name: np.array(draws_of(name)[run.draws - 1 :: run.draws]) if np.size(start) else np.empty((run.chains, 0))
+        for name, start in (run.inits or [{}])[0].items()
+    }
     return [{name: values[chain] for name, values in last.items()} for chain in range(run.chains)]
 
 

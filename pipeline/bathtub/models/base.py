@@ -22,7 +22,7 @@ from bathtub.phrasing.text import choices, spelt_as
 from bathtub.records.clock import Clock
 from bathtub.records.derived.coverage import out_of_service
 from bathtub.records.derived.metering import timed_by_usage
-from bathtub.records.derived.practice import Practices
+from bathtub.records.derived.practice import Doubts, Practices
 from bathtub.records.kinds import Records
 
 Statistics = dict[str, np.ndarray]
@@ -165,6 +165,9 @@ class Model(ABC):
     def confounding_notes(self) -> list[Note]:
         """Where failures set the dates of planned work, or that work the dates of failures."""
         return [*self.practices.following.values(), *self.practices.bunched.values()]
+
+    def doubts_on(self, task: str) -> Doubts:
+        return self.practices.doubts(task)
 
     def youngest_seen(self) -> float:
         return float(self.records.table["entry"].min()) if "entry" in self.records.table else 0.0

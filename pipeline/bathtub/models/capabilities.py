@@ -8,6 +8,9 @@ import numpy as np
 import pandas as pd
 
 from bathtub.models.base import Scope
+from bathtub.models.components.kernel import NewLives
+from bathtub.models.components.machine import Machine
+from bathtub.models.components.pricing import PerFailure
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.maintenance.response import Response
 from bathtub.notes import Note
@@ -68,10 +71,35 @@ class LooksAhead(Protocol):
 
 @runtime_checkable
 class HasComponents(LooksAhead, Protocol):
-    """A machine's coming failures by component, so that each can have its own price."""
+    """A machine's failures by component, so that each can have its own price, and its own answer to each task."""
 
-    def component_records(self) -> dict[str, Records]:
-        """By component, the records with its failures alone."""
+    @property
+    def machine(self) -> Machine:
+        """The components and the tasks on record."""
+
+    @property
+    def failures_of_a_visit(self) -> np.ndarray:
+        """By draw: those that follow one, beyond what wear explains."""
+
+    def true_ages(self) -> pd.Series:
+        """Of each unit, since new."""
+
+    def time_since(self, task: str) -> pd.Series:
+        """By unit, at the end of its records."""
+
+    def stated_tasks(self) -> list[str]:
+        """Those whose effect the user gave."""
+
+    def new_lives(
+        self, component: str, units: pd.Series, draws: np.ndarray, lives: int, rng: np.random.Generator
+    ) -> NewLives:
+        """Of new units like these, which are given by their types."""
+
+    def sources(self) -> list[str]:
+        """The components, and whatever else failures come from."""
+
+    def per_failure(self, values: pd.Series, type_name: str | None = None) -> Mapping[str, PerFailure]:
+        """By source, the mean of a column of the records, such as the cost."""
 
     def component_failures(
         self, component: str, spans: pd.DataFrame, rng: np.random.Generator
@@ -141,6 +169,7 @@ IN_WORDS: dict[type, str] = {
     HasLifeCurve: "a life-cycle curve",
     Predictive: "a model of the counts in each period",
     LooksAhead: "a model of each unit's failures",
+    HasComponents: "a model of components",
     HasLifetime: "a lifetime",
     HasItems: "a lifetime of single items",
 }

@@ -13,10 +13,11 @@ def assumptions(claim: Claim) -> list[Note]:
         notes.append(assumption(PolicyCode.PART_IS_SERVICED_ALONE))
     if ratio := _turning_ratio(claim):
         notes.append(assumption(PolicyCode.FAILURES_COST_ALIKE, ratio=ratio))
-    if "service" in claim.basis.practices and not claim.basis.is_of_a_part and claim.runs_longer_than_tried("service"):
+    services = [task for task in claim.basis.practices if task != "overhaul"]
+    if not claim.basis.is_of_a_part and any(map(claim.runs_longer_than_tried, services)):
         notes.append(assumption(PolicyCode.NO_WEAR_IS_HIDDEN))
     for task, practice in claim.basis.practices.items():
-        is_shorter = task == "service" and claim.new.gaps[task].shortest < practice.shortest / NEAR
+        is_shorter = task in services and claim.new.gaps[task].shortest < practice.shortest / NEAR
         if is_shorter or claim.runs_longer_than_tried(task):
             notes.append(assumption(PolicyCode.INTERVAL_UNTRIED, task=task, seen=practice, **claim.terms))
     if claim.basis.models_wear:

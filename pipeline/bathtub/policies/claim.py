@@ -7,6 +7,7 @@ from typing import Any
 from bathtub.policies.evaluator import Basis, Evaluator, Outcome
 from bathtub.policies.rule import Rule, Standing
 from bathtub.policies.saving import Saving
+from bathtub.records.derived.practice import Doubts
 
 NEAR = 1.1  # an interval within this factor of those on record counts as tried
 
@@ -51,10 +52,19 @@ class Claim:
         longest = self.new.gaps[task].longest
         return longest > max(NEAR * self.basis.practices[task].longest, self.today.gaps[task].longest)
 
+    def does_less_of(self, task: str) -> bool:
+        return self.new.counts.get(task, self.new.visits) < self.today.counts.get(task, self.today.visits)
+
+    @cached_property
+    def doubts(self) -> dict[str, Doubts]:
+        """On each task whose effect was learned. A programme answers only for those that it changes."""
+        fit = self.basis.fit
+        kept = [task for task, count in self.new.counts.items() if count == self.today.counts[task]]
+        return {task: fit.model.doubts_on(task) for task in self.basis.learned if fit and task not in kept}
+
     @property
     def prompted_by_failures(self) -> list[str]:
-        fit = self.basis.fit
-        return [task for task in self.basis.learned if fit and task in fit.model.practices.following]
+        return [task for task, doubts in self.doubts.items() if doubts.follows_failures]
 
     @property
     def terms(self) -> dict[str, Any]:

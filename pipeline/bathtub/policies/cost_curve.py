@@ -12,7 +12,8 @@ import pandas as pd
 from scipy import linalg, optimize
 
 from bathtub.records.derived.practice import presumed_work, resetting
-from bathtub.records.kinds import Events
+from bathtub.records.kinds import Events, recorded_costs
+from bathtub.records.work import SERVICE
 
 _KNOTS = np.array([0, 0.3, 0.6, np.inf])  # shares of a task's usual interval; the last slope runs on
 _AGE_BANDS = 3
@@ -61,6 +62,7 @@ class CostCurve:
     ramps: Ramps
     weights: np.ndarray  # by resample and term
     visit_growth: np.ndarray  # by resample: the share of a visit's cost that grows with the time since the last
+    visit_task: str = SERVICE  # the commonest
 
     def failure_cost(self, stretches: Stretches) -> np.ndarray:
         """By resample."""
@@ -69,35 +71,43 @@ class CostCurve:
 
     def further_visits(self, stretches: Stretches) -> np.ndarray:
         """By resample, in visits' worth: what is found at a late visit would have been found at two on time."""
-        if "service" not in self.ramps.usual_intervals:
+        if self.visit_task not in self.ramps.usual_intervals:
             return np.zeros(len(self.visit_growth))
-        lengths = (stretches.end - stretches.start)[:-1] / self.ramps.usual_intervals["service"]
+        lengths = (stretches.end - stretches.start)[:-1] / self.ramps.usual_intervals[self.visit_task]
         return np.asarray(self.visit_growth * np.maximum(lengths - 1, 0).sum())
 
 
 def fit_cost_curve(
-    records: Events, units: pd.Index, usual: Mapping[str, float], failure_cost: float, per: float = 1.0
+    records: Events,
+    units: pd.Index,
+    usual: Mapping[str, float],
+    failure_cost: float,
+    per: float = 1.0,
+    of_tasks: Mapping[str, Events] | None = None,
 ) -> CostCurve:
     """Non-negative least squares weighted by exposure, on a Bayesian bootstrap of these units.
 
     `usual` is each task's usual interval. What `failure_cost` has beyond the mean on record, such as downtime, is
     common to all failures. Intervals, and the curve, are in a unit of time that is `per` of the records'.
+    Tasks are kinds of work, unless `of_tasks` has records in which each is the service.
     """
+    done = {task: (of_tasks[task], SERVICE) if of_tasks else (records, task) for task in usual}
+    visit_task = min(usual, key=usual.__getitem__) if of_tasks else SERVICE
     in_records = {task: interval * per for task, interval in usual.items()}
     failures = records.table[(records.table["event"] == 1) & records.table["unit"].isin(units)]
     on_record = recorded_costs(failures)
     relative = 1 + (on_record - on_record.mean()) / max(on_record.mean(), failure_cost)
     failures = failures[["unit", "time"]].assign(cost=relative.fillna(1))
 
-    table = _recorded_stretches(records, units, usual)
-    last_done = {task: table[task].to_numpy() for task in usual}
+    table = _recorded_stretches(records, units, done)
+    last_done = {task: table[_last(task)].to_numpy() for task in usual}
     stretches = Stretches(table["start"].to_numpy(), table["end"].to_numpy(), last_done)
     ramps = Ramps(np.linspace(stretches.start.min(), stretches.end.max(), _AGE_BANDS + 1), in_records)
     terms, times = ramps.along(stretches)
     exposures = np.einsum("spt,spu,s->stu", terms, terms, times)
 
     placed = _latest_before(failures, table.reset_index(names="stretch"), "start").dropna(subset="stretch")
-    at_failures = ramps.at(placed[["time"]].to_numpy(), {task: placed[task].to_numpy() for task in usual})[:, 0]
+    at_failures = ramps.at(placed[["time"]].to_numpy(), {task: placed[_last(task)].to_numpy() for task in usual})[:, 0]
     costs = np.zeros(exposures.shape[:2])
     np.add.at(costs, placed["stretch"].to_numpy(int), at_failures * placed[["cost"]].to_numpy())
 
@@ -107,12 +117,12 @@ def fit_cost_curve(
     rng = np.random.default_rng(0)
     weights = []
     growth = []
-    visits = _VisitCosts.of(records, table)
+    visits = _VisitCosts.of(of_tasks[visit_task] if of_tasks else records, table, visit_task)
     for _ in range(_RESAMPLES):
         shares = rng.exponential(size=groups.max() + 1)[groups]
         weights.append(_least_squares(np.tensordot(shares, exposures, 1), shares @ costs))
         growth.append(visits.growth(shares))
-    return CostCurve(Ramps(ramps.age_knots / per, usual), np.array(weights), np.array(growth))
+    return CostCurve(Ramps(ramps.age_knots / per, usual), np.array(weights), np.array(growth), visit_task)
 
 
 @dataclass(frozen=True)
@@ -124,11 +134,11 @@ class _VisitCosts:
     costs: np.ndarray
 
     @classmethod
-    def of(cls, records: Events, stretches: pd.DataFrame) -> "_VisitCosts":
+    def of(cls, records: Events, stretches: pd.DataFrame, task: str) -> "_VisitCosts":
         services = records.maintenance[records.maintenance["kind"] == "service"]
         costs = recorded_costs(services).groupby([services["unit"], services["time"]]).sum()
         costs = costs.reindex(pd.MultiIndex.from_frame(stretches[["unit", "end"]])).to_numpy()
-        is_whole = stretches["start"] == stretches.get("service", np.nan)
+        is_whole = stretches["start"] == stretches.get(_last(task), np.nan)
         rows = np.flatnonzero(is_whole & (costs > 0))
         lengths = (stretches["end"] - stretches["start"]).to_numpy()[rows]
         return cls(rows, lengths * len(rows) / lengths.sum(), costs[rows] * len(rows) / costs[rows].sum())
@@ -141,33 +151,31 @@ class _VisitCosts:
         return float(np.clip(moments[0, 1] / (moments[0, 0] + prior + 1e-12), 0, 1))
 
 
-def recorded_costs(orders: pd.DataFrame) -> pd.Series:
-    """NaN where none was entered, as a cost of 0 is taken to mean."""
-    if "cost" not in orders or orders["cost"].dtype.kind != "f":
-        return pd.Series(np.nan, orders.index)
-    return orders["cost"].where(orders["cost"] > 0)
-
-
 def _least_squares(products: np.ndarray, totals: np.ndarray) -> np.ndarray:
     """From the normal equations. A trace on the diagonal settles the terms that the records never reach."""
     root = linalg.cholesky(products + 1e-9 * products[0, 0] * np.eye(len(totals)))
     return np.asarray(optimize.nnls(root, linalg.solve_triangular(root, totals, trans="T"))[0])
 
 
-def _recorded_stretches(records: Events, units: pd.Index, usual: Mapping[str, float]) -> pd.DataFrame:
-    """Unit, start and end, and under each task's name the age at which it was last done."""
+def _recorded_stretches(records: Events, units: pd.Index, tasks: Mapping[str, tuple[Events, str]]) -> pd.DataFrame:
+    """Unit, start and end, and the age at which each task was last done. A task is a kind of work in some records."""
     history = records.history
     history = history[history["unit"].isin(units)]
     table = history.loc[history["kind"].isin([*resetting("service"), "end"]), ["unit", "time", "entry"]]
     starts = table.groupby("unit")["time"].shift().fillna(table["entry"])
     table = pd.DataFrame({"unit": table["unit"], "start": starts, "end": table["time"]})
     table = table[table["end"] > table["start"]].assign(time=lambda rows: (rows["start"] + rows["end"]) / 2)
-    for task in usual:
-        done = history.loc[history["kind"].isin(resetting(task)), ["unit", "time"]]
-        before_records = presumed_work(records, task, records.windows["entry"], most=1)
-        done = pd.concat([done, before_records]).rename(columns={"time": task})
-        table = _latest_before(table, done, task).fillna({task: 0.0})
+    for task, (its_records, kind) in tasks.items():
+        done = its_records.maintenance.loc[its_records.maintenance["kind"].isin(resetting(kind)), ["unit", "time"]]
+        before_records = presumed_work(its_records, kind, records.windows["entry"], most=1)
+        done = pd.concat([done, before_records]).rename(columns={"time": _last(task)})
+        table = _latest_before(table, done, _last(task)).fillna({_last(task): 0.0})
     return table.drop(columns="time").reset_index(drop=True)
+
+
+def _last(task: str) -> str:
+    """Its column, which a site's code alone might share with another."""
+    return f"last {task}"
 
 
 def _latest_before(rows: pd.DataFrame, earlier: pd.DataFrame, column: str) -> pd.DataFrame:

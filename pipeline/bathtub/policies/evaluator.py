@@ -9,9 +9,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from bathtub.fitting.result import Fit
-from bathtub.policies.cost_curve import recorded_costs
 from bathtub.policies.policy import Policy
 from bathtub.records.derived.practice import Practice
+from bathtub.records.kinds import recorded_costs
 
 
 class Measure(StrEnum):
@@ -32,6 +32,7 @@ class Form(StrEnum):
     RENEWAL = auto()  # renew an item at one interval
     CONDITIONS = auto()  # renew it at an interval for each operating condition
     LIFECYCLE = auto()  # undo some of a unit's wear
+    PROGRAMME = auto()  # undo the wear of some components, by several tasks
 
 
 class Gaps(NamedTuple):
@@ -54,6 +55,8 @@ class Outcome:
     gaps: Mapping[str, Gaps]  # by task
     visits: float = np.nan
     overhauls: int = 0
+    counts: Mapping[str, int] = field(default_factory=dict)  # of each task of a programme
+    totals: Mapping[str, float] = field(default_factory=dict)  # what a rule's `ceilings` limit
     failures: np.ndarray = field(default_factory=_unknown)
     work_cost: float = 0.0  # of its visits and overhauls, in the same measure
     loads: np.ndarray = field(default_factory=_unknown)  # the failures up to each visit, by visit and draw

@@ -39,25 +39,25 @@ def shared_visits(claim: Claim) -> Note | None:
 
 
 def bunched_failures(claim: Claim) -> Note | None:
-    for task in claim.basis.learned:
-        if claim.basis.fit and task in claim.basis.fit.model.practices.bunched:
+    for task, doubts in claim.doubts.items():
+        if doubts.is_bunched:
             return objection(PolicyCode.RESTS_ON_BUNCHED_FAILURES, task=task)
     return None
 
 
 def split_visits(claim: Claim) -> Note | None:
     """Today's interval is then misread, and so is what one visit costs."""
-    if claim.basis.fit and "service" in claim.basis.learned and claim.basis.fit.model.practices.are_services_split:
+    if any(doubts.is_split for doubts in claim.doubts.values()):
         return objection(PolicyCode.VISITS_ARE_SPLIT)
     return None
 
 
 def nested_services(claim: Claim) -> Note | None:
     """The major service would be put off too, and neither the fit nor the cost curve sees what it prevents."""
-    if claim.basis.fit is None or "service" not in claim.basis.learned or claim.new.visits >= claim.today.visits:
-        return None
-    every = claim.basis.fit.model.practices.major_every
-    return objection(PolicyCode.SERVICES_ARE_NESTED, setting="kinds", every=every) if every else None
+    for task, doubts in claim.doubts.items():
+        if doubts.major_every and claim.does_less_of(task):
+            return objection(PolicyCode.SERVICES_ARE_NESTED, setting="kinds", every=doubts.major_every)
+    return None
 
 
 def work_that_follows_failures(claim: Claim) -> Note | None:
@@ -127,9 +127,10 @@ def harmful_services(claim: Claim) -> Note | None:
     """Fewer failures from less work of every kind is how it would seem if the worse units got the most."""
     new = claim.new
     today = claim.today
-    if "service" not in claim.basis.learned or not claim.basis.models_wear:
+    if not set(claim.basis.learned) - {"overhaul"} or not claim.basis.models_wear:
         return None
-    is_less_work = new.visits < 0.7 * today.visits and new.overhauls <= today.overhauls
+    adds_any = new.overhauls > today.overhauls or any(count > today.counts[task] for task, count in new.counts.items())
+    is_less_work = new.visits < 0.7 * today.visits and not adds_any
     if is_less_work and new.failures.mean() < 0.9 * today.failures.mean():
         return objection(PolicyCode.RESTS_ON_HARMFUL_SERVICES)
     return None

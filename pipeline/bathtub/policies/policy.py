@@ -16,7 +16,7 @@ from bathtub.records.work import RENEWING
 class Task:
     """Done at an `interval`, or at set `ages`. Times are on the fit's clock."""
 
-    name: str  # "service" or "overhaul"
+    name: str  # "service" or "overhaul"; in a programme, the site's own code
     interval: float | None = None
     ages: tuple[float, ...] = ()
     between: tuple[float, float] | None = None  # the ages over which the interval holds, if not for the whole life

@@ -1,7 +1,7 @@
 """How much better than today's a policy must be, and the limits that any must keep."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum, auto
 
 import numpy as np
@@ -41,6 +41,7 @@ class Limits:
     max_spacing: float = np.inf
     min_interval: float = 0.0
     max_interval: float = np.inf
+    statutory: Mapping[str, float] = field(default_factory=dict, hash=False)  # the longest interval, by task
 
     def breaches(self, gaps: Mapping[str, Gaps]) -> dict[str, float]:
         found = {}
@@ -49,6 +50,9 @@ class Limits:
                 found[f"max_{name}"] = gaps[task].longest
             if task in gaps and gaps[task].shortest < getattr(self, f"min_{name}") * (1 - SLACK):
                 found[f"min_{name}"] = gaps[task].shortest
+        for task in self.statutory.keys() & gaps.keys():
+            if gaps[task].longest > self.statutory[task] * (1 + SLACK):
+                found["statutory"] = gaps[task].longest
         return found
 
     def allows_length(self, length: np.ndarray) -> np.ndarray:
@@ -71,6 +75,7 @@ class Rule:
     risk_weight: float = 0.0
     min_reliability: float | None = None
     most_visits: int | None = None
+    ceilings: Mapping[str, float] = field(default_factory=dict, hash=False)  # on an outcome's totals, by setting
 
     @property
     def limits_loads(self) -> bool:
@@ -103,6 +108,9 @@ class Rule:
             found["min_reliability"] = outcome.reliability
         if self.most_visits is not None and outcome.visits > self.most_visits + 0.5:
             found["visits"] = outcome.visits
+        for name, ceiling in self.ceilings.items():
+            if outcome.totals[name] > ceiling * (1 + SLACK):
+                found[name] = outcome.totals[name]
         return found
 
     def standing(self, new: Outcome, today: Outcome) -> Standing:

@@ -190,6 +190,13 @@ def noting_use(records: Records, covariates: list[str]) -> Records:
     return others.with_table(others.table, caution(RecordCode.COLUMNS_UNUSED, setting="formula", headings=left))
 
 
+def recorded_costs(orders: pd.DataFrame) -> pd.Series:
+    """NaN where none was entered, as a cost of 0 is taken to mean."""
+    if "cost" not in orders or orders["cost"].dtype.kind != "f":
+        return pd.Series(np.nan, orders.index)
+    return orders["cost"].where(orders["cost"] > 0)
+
+
 def by_unit(table: pd.DataFrame, *then: str) -> pd.DataFrame:
     """Units in their order of first appearance, each sorted by `then`."""
     keys = [table[name] for name in reversed(then)]

@@ -10,6 +10,7 @@ from bathtub.decisions.outlook.costs import Prices
 from bathtub.decisions.outlook.fleet import Ahead
 from bathtub.decisions.outlook.renewals import Stock
 from bathtub.decisions.outlook.settings import OutlookSettings
+from bathtub.decisions.outlook.summing import Draws
 from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.notes import Note, Role, texts
@@ -35,6 +36,7 @@ class Outlook(Result):
     notes: tuple[Note, ...]
     asked: OutlookSettings
     components: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)  # if the fit has them, dearest first
+    component_draws: dict[str, Draws] = field(default_factory=dict, kw_only=True)  # of the whole fleet and span
 
     @property
     def assumed(self) -> list[str]:

@@ -31,6 +31,7 @@ from bathtub.records.tables.schema import schema
 
 _CLEARLY_WORSE = 1.5  # times its peers
 _SURE_OF_IT = 0.8
+_AT_ONCE = 300_000  # draws times spans
 
 
 def outlook(
@@ -65,30 +66,35 @@ def _added_up(fit: Fit, able: LooksAhead, ahead: Ahead, chosen: OutlookSettings,
     model = fit.model
     rng = model.stream("outlook", chosen.seed)
     priced = prices(model.records, chosen.failure_cost, model.n_draws, rng)
-    parts, priced = parts_of(able, model, priced, rng)
+    parts, priced = parts_of(able, model, priced)
     by_part: dict[str, Draws] = defaultdict(lambda: defaultdict(lambda: np.zeros((model.n_draws, 1))))
     by_type: dict[str, Draws] = defaultdict(lambda: defaultdict(lambda: np.zeros((model.n_draws, ahead.periods))))
-    groups = ahead.spans.groupby(["unit", "type"], sort=False)
+    # A model of components pays much to set up each call. The others draw unit by unit, as they were released.
+    together = max(_AT_ONCE // (model.n_draws * ahead.periods), 1) if isinstance(able, HasComponents) else 1
+    batch = ahead.spans.groupby("type")["unit"].transform(lambda units: pd.factorize(units)[0] // together)
     rows = []
     periods = []
     ratios = []
     with track("Looking ahead") as advance:
-        for (unit, name), spans in groups:
-            own: Draws = defaultdict(partial(np.zeros, (model.n_draws, len(spans))))
-            peers = np.zeros(model.n_draws)
+        for (name, _), spans in ahead.spans.groupby(["type", batch], sort=False):
+            drawn: Draws = defaultdict(partial(np.zeros, (model.n_draws, len(spans))))
+            peers = np.zeros((model.n_draws, len(spans)))
             for part in parts:
                 expected, counts, of_a_peer = part.failures_during(spans, rng)
-                peers += of_a_peer.sum(axis=1)
+                peers += of_a_peer
                 for key, values in with_costs(expected, counts, part.prices, name, rng).items():
-                    own[key] += values
+                    drawn[key] += values
                     by_part[part.name][key][:, 0] += values.sum(axis=1)
-            for key, values in own.items():
-                by_type[name][key][:, spans["period"] - 1] += values
-            named = {"unit": unit, "type": name}
-            rows.append(named | {"age": spans["start"].iloc[0]} | overall(own))
-            ratios.append((own["expected"].sum(axis=1) / np.maximum(peers, 1e-300)).astype("f4"))
-            periods.append(pd.DataFrame(named | {"period": spans["period"].to_numpy()} | summary(own)))
-            advance(len(rows) / groups.ngroups)
+            for unit, its in spans.reset_index(drop=True).groupby("unit", sort=False):
+                own = {key: values[:, its.index] for key, values in drawn.items()}
+                for key, values in own.items():
+                    by_type[name][key][:, its["period"] - 1] += values
+                named = {"unit": unit, "type": name}
+                rows.append(named | {"age": its["start"].iloc[0]} | overall(own))
+                of_peers = np.maximum(peers[:, its.index].sum(axis=1), 1e-300)
+                ratios.append((own["expected"].sum(axis=1) / of_peers).astype("f4"))
+                periods.append(pd.DataFrame(named | {"period": its["period"].to_numpy()} | summary(own)))
+            advance(len(rows) / ahead.spans["unit"].nunique())
     fleet = {key: np.sum([one[key] for one in by_type.values()], axis=0) for key in own}
     numbers = {"period": np.arange(1, ahead.periods + 1)}
     table = pd.DataFrame(rows)
@@ -112,6 +118,7 @@ def _added_up(fit: Fit, able: LooksAhead, ahead: Ahead, chosen: OutlookSettings,
         notes=notes,
         asked=chosen,
         components=_dearest_first(by_part) if isinstance(able, HasComponents) else pd.DataFrame(),
+        component_draws={name: {key: one[:, 0] for key, one in draws.items()} for name, draws in by_part.items()},
     )
 
 

@@ -12,7 +12,7 @@ NEARLY_ALL = 1 - 1e-12
 @dataclass(frozen=True)
 class Walk:
     start: np.ndarray  # by stretch: the virtual age at which it begins
-    wear: np.ndarray  # by series: the sum of end^shape - start^shape
+    wear: np.ndarray  # by series: the sum of end^shape - start^shape, over the stretches that are watched
     final: np.ndarray  # by series: the virtual age at the end of its records
 
 
@@ -33,12 +33,13 @@ def walk(problem: Problem, effects: np.ndarray, shapes: np.ndarray) -> Walk:
     shapes = shapes[:, problem.component_of]
     kept = np.exp(np.log1p(-NEARLY_ALL * effects) @ stretches.patterns.T)
     pattern = stretches.table["pattern"].to_numpy()
+    is_watched = stretches.table["is_watched"].to_numpy()
     age = age_at_entry(problem.unseen, effects, shapes)
     start = np.empty((len(effects), len(pattern)))
     wear = np.zeros_like(age)
     for rows, series in stretches.steps():
         start[:, rows] = age[:, series]
         end = age[:, series] + problem.lengths[rows]
-        wear[:, series] += end ** shapes[:, series] - age[:, series] ** shapes[:, series]
+        wear[:, series] += is_watched[rows] * (end ** shapes[:, series] - age[:, series] ** shapes[:, series])
         age[:, series] = end * kept[:, pattern[rows]]
     return Walk(start, wear, age)

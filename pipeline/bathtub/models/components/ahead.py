@@ -1,6 +1,6 @@
 """Simulates a component's coming failures, with each task going on as it has."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,6 +13,7 @@ class ComingTask:
     since: np.ndarray
     scale: np.ndarray  # infinite where it is not done
     regularity: float
+    restarts: dict[int, bool] = field(default_factory=dict)  # the numbers of the tasks in it, and whether they are done
 
     def wait(self, lives: np.ndarray, since: np.ndarray | float, rng: np.random.Generator) -> np.ndarray:
         passed = (since / self.scale[lives]) ** self.regularity
@@ -71,3 +72,6 @@ class Lives:
             done = lives[due_in[lives] <= 0]
             self.age[done] *= 1 - task.effect[done]
             due_in[done] = task.wait(done, 0.0, self.rng)
+            for number, is_done_too in task.restarts.items():
+                self.age[done] *= 1 - is_done_too * self.tasks[number].effect[done]
+                self.due_in[number, done] = self.tasks[number].wait(done, 0.0, self.rng)

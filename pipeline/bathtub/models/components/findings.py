@@ -4,15 +4,20 @@ from enum import StrEnum, auto
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bathtub.computing.summaries import quantiles
 from bathtub.models.base import SURE
 from bathtub.models.components.codes import ComponentCode
 from bathtub.models.components.model import ComponentsModel
 from bathtub.notes import Note, finding
+from bathtub.records.derived.coverage import last_days
+from bathtub.records.time_units import HOURS_IN
 
 _LITTLE = 0.3  # of the wear
 _MOST = 0.7
+_LIKELY = 0.8
+_LARGE = 1.2
 
 
 class Renewal(StrEnum):
@@ -37,6 +42,7 @@ def by_component(model: ComponentsModel) -> list[dict[str, Any]]:
     problem = model.problem
     scales = model.scales()
     trends = model.trends()
+    failures = model.failures_by_component()
     rows = []
     for number, name in enumerate(model.components):
         shape = model.draws("shape")[:, number]
@@ -49,7 +55,8 @@ def by_component(model: ComponentsModel) -> list[dict[str, Any]]:
         rows.append(
             {
                 "component": name,
-                "failures": int(problem.failures[number]),
+                "failures": round(failures[name]),
+                "is_latent": name in problem.machine.latent,
                 "p_wears": float(np.mean(shape > 1)),
                 "trend": int(trends[name]),
                 "shape": quantiles(shape),
@@ -62,7 +69,24 @@ def by_component(model: ComponentsModel) -> list[dict[str, Any]]:
 
 def wear_and_renewal(row: dict[str, Any]) -> Note:
     """Of a row of `by_component`."""
+    if row["is_latent"]:
+        return finding(ComponentCode.LATENT_PROCESS, component=row["component"], failures=row["failures"])
     works = {effect["work"]: effect["undoes"] for effect in row["effects"]}
     return finding(
         ComponentCode.WEAR_AND_RENEWAL, component=row["component"], trend=row["trend"], shape=row["shape"], works=works
     )
+
+
+def changes_of_level(model: ComponentsModel) -> list[Note]:
+    """Those that are likely, and large enough to look for a cause."""
+    levels = model.levels
+    end = last_days(model.records).max()
+    notes = []
+    for name, since in levels.since.items():
+        ratio = (levels.of_components[name] / levels.before[name])[since.notna()]
+        if since.notna().mean() >= _LIKELY and abs(np.log(ratio.median())) > np.log(_LARGE):
+            ago = float(since.median())
+            date = None if pd.isna(end) else f"{end - ago * pd.Timedelta(hours=HOURS_IN[str(model.time_unit)]):%Y-%m}"
+            terms = {"ago": ago, "date": date, "time_unit": model.time_unit}
+            notes.append(finding(ComponentCode.LEVEL_CHANGED, component=name, ratio=quantiles(ratio.to_numpy()), **terms))
+    return notes

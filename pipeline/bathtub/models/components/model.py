@@ -1,6 +1,6 @@
 """The model `components`: what each task and repair does to the wear of each component."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -11,22 +11,24 @@ from bathtub.models.base import SURE, Check, Observed, Statistics, posterior_dat
 from bathtub.models.codes import MaintenanceCode
 from bathtub.models.components.checks import component_checks
 from bathtub.models.components.codes import ComponentCode
-from bathtub.models.components.machine import POOL, Machine
-from bathtub.models.components.posterior import ComponentPosterior
+from bathtub.models.components.machine import POOL
+from bathtub.models.components.coming import ComponentForecast
 from bathtub.models.components.problem import Problem
 from bathtub.models.components.starts import inits
 from bathtub.models.maintenance.problem import timed_log
 from bathtub.models.options import ComponentSettings
 from bathtub.models.settings import Sampler
 from bathtub.notes import Note, assumption, caution, finding
+from bathtub.records.derived.practice import Doubts
 from bathtub.records.kinds import Records
+from bathtub.records.work import SERVICE
 
-_KEPT = ("log_shape", "log_rate", "effects", "unit_levels", "type_levels", "spreads")
+_KEPT = ("log_shape", "effects", "unit_levels", "type_levels", "spreads")
 _SPREADS = ("unit_sd", "series_sd", "type_sd")
 
 
 @dataclass(frozen=True, eq=False)
-class ComponentsModel(ComponentPosterior):
+class ComponentsModel(ComponentForecast):
     name = "components"
     program = asset("stan", "components.stan")
     Settings = ComponentSettings
@@ -37,22 +39,28 @@ class ComponentsModel(ComponentPosterior):
 
     @classmethod
     def estimate(cls, records: Records, sampler: Sampler[ComponentSettings]) -> tuple[Self, Statistics]:
-        problem = Problem(Machine(timed_log(records)), sampler.settings)
+        problem = Problem(timed_log(records), sampler.settings)
         data = problem.stan_data()
         starts = inits(problem, sampler.chains, sampler.rng(1))
-        draws = sampler.sample(cls.program, data, sampler.plan(warmup=400, draws=600, inits=starts), _KEPT)
+        machine = problem.machine
+        kept = [*_KEPT, *(["log_rate"] if machine.own else []), *(["shares"] if machine.latent else [])]
+        draws = sampler.sample(cls.program, data, sampler.plan(warmup=400, draws=600, inits=starts), kept)
         drawn = draws.variables
         variables = {
             "shape": np.exp(drawn["log_shape"]),
-            "log_rate": drawn["log_rate"],
             "effects": drawn["effects"].clip(0, 1),
             "unit_levels": drawn["unit_levels"],
-            "type_levels": drawn["type_levels"].reshape(*drawn["log_rate"].shape, data["n_types"]),
+            "type_levels": drawn["type_levels"].reshape(*drawn["log_shape"].shape, data["n_types"]),
             **{name: data[f"{name}_scale"] * drawn["spreads"][..., i] for i, name in enumerate(_SPREADS)},
         }
+        if machine.own:
+            variables["log_rate"] = drawn["log_rate"]
+        if machine.latent:
+            variables["shares"] = drawn["shares"].reshape(*drawn["shares"].shape[:2], len(machine.latent), -1)
         dims = {
+            "shares": ("process", "cost_band"),
             "shape": ("component",),
-            "log_rate": ("component",),
+            "log_rate": ("own_component",),
             "effects": ("effect",),
             "unit_levels": ("unit",),
             "type_levels": ("component", "type"),
@@ -72,7 +80,7 @@ class ComponentsModel(ComponentPosterior):
         """By draw and component: the virtual age by which a typical unit expects one failure."""
         problem = self.problem
         shares = np.bincount(problem.type_of) / len(problem.type_of)
-        typical = self.draws("log_rate") + self.draws("type_levels") @ shares
+        typical = self.state.log_rate + self.draws("type_levels") @ shares
         typical += self.draws("unit_levels").mean(axis=1, keepdims=True)
         return np.asarray(problem.typical_time * np.exp(np.clip(-typical / self.draws("shape"), -200, 200)))
 
@@ -80,12 +88,26 @@ class ComponentsModel(ComponentPosterior):
         named = {}
         for component, shape, scale in zip(self.components, self.draws("shape").T, self.scales().T, strict=True):
             named[f"shape[{component}]"] = shape
-            named[f"scale[{component}]"] = scale
+            if component in self.problem.machine.own:
+                named[f"scale[{component}]"] = scale
+        for process, failures in zip(self.problem.machine.latent, self._pooled_failures().T, strict=True):
+            named[f"failures[{process}]"] = failures
         for effect, draws in zip(self.problem.effects.itertuples(), self.draws("effects").T, strict=True):
             if effect.least != effect.most:
                 named[f"effect[{effect.work}:{effect.component}]"] = draws
         named |= {name: self.draws(name) for name in _SPREADS if self.draws(name).any()}
         return {name: self.by_chain(draws) for name, draws in named.items()}
+
+    def _pooled_failures(self) -> np.ndarray:
+        """By draw and latent process."""
+        processes = len(self.problem.machine.latent)
+        sizes = self.problem.pool.sizes
+        return np.array([np.bincount(row, sizes, processes) for row in self.state.process]).reshape(self.n_draws, processes)
+
+    def failures_by_component(self) -> pd.Series:
+        """On record. Those of a latent process are the mean of what the draws give it."""
+        own = self.problem.failures[: len(self.problem.machine.own)]
+        return pd.Series(np.r_[own, self._pooled_failures().mean(axis=0)], self.components)
 
     def monitored(self) -> dict[str, np.ndarray]:
         """A shape or an effect that is nearly always at one value has nothing left to converge."""
@@ -96,8 +118,11 @@ class ComponentsModel(ComponentPosterior):
         shape = self.draws("shape")
         return pd.Series(1 * ((shape > 1).mean(axis=0) >= SURE) - ((shape < 1).mean(axis=0) >= SURE), self.components)
 
-    def on_ageing(self) -> Note:
-        return finding(ComponentCode.COMPONENTS_THAT_WEAR, names=list(self.components[self.trends() > 0]))
+    def on_ageing(self) -> Note | None:
+        own = self.problem.machine.own
+        if not own:
+            return None
+        return finding(ComponentCode.COMPONENTS_THAT_WEAR, names=[name for name in own if self.trends()[name] > 0])
 
     def checks(self) -> list[Check]:
         return component_checks(self)
@@ -106,13 +131,26 @@ class ComponentsModel(ComponentPosterior):
         self, spans: pd.DataFrame, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         totals = np.zeros((3, self.n_draws, len(spans)))
-        for component in self.components:
+        for component in self.sources():
             totals += self.component_failures(component, spans, rng)
         return totals[0], totals[1], totals[2]
 
-    def component_records(self) -> dict[str, Records]:
-        table, failed = self.events.table, self.problem.machine.failures["component"]
-        return {name: self.events.with_table(table.drop(failed.index[failed != name])) for name in self.components}
+    def stated_tasks(self) -> list[str]:
+        """Those that the user says do undo some component's wear."""
+        effects = self.problem.effects
+        stated = effects.loc[effects["is_stated"] & (effects["least"] > 0), "work"]
+        return [task.name for task in self.machine.tasks if task.name in set(stated)]
+
+    def doubts_on(self, task: str) -> Doubts:
+        practices = next(one for one in self.machine.tasks if one.name == task).practices
+        is_bunched = SERVICE in practices.bunched and not self._allows_for(practices.bunched[SERVICE])
+        return replace(practices.doubts(SERVICE), is_bunched=is_bunched)
+
+    def confounding_notes(self) -> list[Note]:
+        return [note for note in super().confounding_notes() if not self._allows_for(note)]
+
+    def _allows_for(self, note: Note) -> bool:
+        return note.values.get("side") == "after" and self.machine.aftermath > 0
 
     def assumed_ahead(self) -> list[Note]:
         usual = {task.name: task.usual() for task in self.problem.machine.tasks}
@@ -128,8 +166,18 @@ class ComponentsModel(ComponentPosterior):
         elif older := int((problem.age_at_entry > 0).sum()):
             notes.append(caution(MaintenanceCode.RECORDS_BEGIN_IN_MID_LIFE, count=older))
         pooled = problem.machine.failures.loc[problem.machine.failures["component"] == POOL, "named"]
-        if len(pooled):
+        pooled_have_costs = bool(problem.machine.pooled["cost"].notna().any())
+        if problem.machine.aftermath:
+            terms = {"window": problem.machine.aftermath, "time_unit": self.time_unit}
+            notes.append(caution(ComponentCode.FAILURES_FOLLOW_VISITS, each=self.failures_of_a_visit.mean(), **terms))
+        if problem.machine.repeats:
+            count = int(problem.machine.failures["is_repeat"].sum())
+            terms = {"window": problem.machine.repeats, "time_unit": self.time_unit}
+            notes.append(caution(ComponentCode.REPAIRS_ARE_REPEATED, count=count, **terms))
+        if len(pooled) and problem.machine.column:
             names = [name for name in pooled.unique() if name]
             unnamed = int((pooled == "").sum())
             notes.append(caution(ComponentCode.RARE_COMPONENTS_POOLED, names=names, unnamed=unnamed))
+        elif len(pooled):
+            notes.append(caution(ComponentCode.NO_COMPONENT_NAMED, "columns", has_costs=pooled_have_costs))
         return [*notes, *super().notes(), *self.confounding_notes()]

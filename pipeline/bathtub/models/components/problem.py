@@ -8,10 +8,13 @@ import numpy as np
 import pandas as pd
 
 from bathtub.models.components.effects import effects_in
-from bathtub.models.components.machine import REPAIR, Machine
+from bathtub.models.components.machine import RANDOM, Machine
+from bathtub.models.components.pool import Pool, pool_of
+from bathtub.models.components.tasks import REPAIR
 from bathtub.models.components.stretches import Stretches, stretches_of
 from bathtub.models.maintenance.problem import assumed_entry_age
 from bathtub.models.options import ComponentSettings
+from bathtub.records.kinds import Events
 from bathtub.validation import Positive, Settings
 
 
@@ -22,6 +25,9 @@ class ComponentPriors(Settings):
     unit_sd: Positive = 0.4
     series_sd: Positive = 0.4
     type_sd: Positive = 0.5
+    latent_shape: Positive = 2.5
+    latent_log_shape_sd: Positive = 0.3
+    share_odds_sd: Positive = 3.0
 
 
 @dataclass(frozen=True)
@@ -40,8 +46,25 @@ class Unseen:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    machine: Machine
+    events: Events
     settings: ComponentSettings
+
+    @cached_property
+    def machine(self) -> Machine:
+        return Machine(self.events, tuple(name.rpartition(":")[2] for name in self.settings.effects))
+
+    @cached_property
+    def pool(self) -> Pool:
+        return pool_of(self.machine)
+
+    @cached_property
+    def pooled_places(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For every pooled failure in each latent process in turn: its series, its stretch, and the time into that."""
+        failures = self.pool.failures
+        numbers = [self.stretches.numbers(process, failures["unit"]) for process in self.machine.latent]
+        series = np.array(numbers, int).ravel()
+        rows, into = self.stretches.holding(series, np.tile(failures["time"], len(numbers)))
+        return series, rows, (into / self.typical_time).astype("f4").astype(float)
 
     @cached_property
     def priors(self) -> ComponentPriors:
@@ -78,7 +101,7 @@ class Problem:
 
     @cached_property
     def failures(self) -> np.ndarray:
-        """By component."""
+        """By component, of those that are watched. A latent process has none of its own."""
         return np.bincount(self.component_of, self.stretches.series["failures"])
 
     @cached_property
@@ -88,7 +111,7 @@ class Problem:
     @cached_property
     def typical_time(self) -> float:
         """Between the failures of an average component. Relative times are in this unit."""
-        return self.priors.typical_time or self.exposure / float(self.failures.mean())
+        return self.priors.typical_time or self.exposure * len(self.failures) / len(self.machine.failures)
 
     @cached_property
     def lengths(self) -> np.ndarray:
@@ -138,6 +161,8 @@ class Problem:
     def stan_data(self) -> dict[str, Any]:
         stretches, unseen, priors = self.stretches, self.unseen, self.priors
         totals = stretches.series["failures"].to_numpy(int)
+        machine = self.machine
+        is_own = machine.components.isin(machine.own)
         has_peers = len(self.windows) > 1
         return {
             "N": len(stretches.table),
@@ -149,7 +174,12 @@ class Problem:
             "n_effects": len(self.effects),
             "n_patterns": len(stretches.patterns),
             "n_tasks": len(unseen.effect),
+            "n_own": len(machine.own),
+            "n_own_series": int(is_own[self.component_of].sum()),
             "most_failures": int(totals.max()),
+            "own_series": np.flatnonzero(is_own[self.component_of]) + 1,
+            "is_own": is_own.astype(float),
+            "is_watched": stretches.table["is_watched"].to_numpy(float),
             "running": stretches.running,
             "first_row": stretches.running.cumsum() - stretches.running + 1,
             "duration": self.lengths,
@@ -161,7 +191,7 @@ class Problem:
             "component_type": self.component_of * len(self.types) + self.type_of + 1,
             "by_component": np.argsort(self.component_of, kind="stable") + 1,
             "series_failures": totals.astype(float),
-            "component_failures": self.failures,
+            "component_failures": self.failures[is_own],
             "series_reaching": np.bincount(totals)[::-1].cumsum()[::-1][1:].astype(float),
             "entry_age": unseen.age,
             "repair_rate": unseen.repair_rate,
@@ -177,4 +207,25 @@ class Problem:
             "unit_sd_scale": priors.unit_sd * has_peers,
             "series_sd_scale": priors.series_sd * has_peers,
             "type_sd_scale": priors.type_sd * (len(self.types) > 1),
+            **self._pool_data(),
+        }
+
+    def _pool_data(self) -> dict[str, Any]:
+        machine, pool = self.machine, self.pool
+        series, rows, into = self.pooled_places
+        before_process = len(pool.failures) * np.arange(len(machine.latent))[:, None]
+        wears = machine.components.isin(machine.latent) & (machine.components != RANDOM)
+        return {
+            "n_pooled": len(pool.failures),
+            "n_groups": len(pool.bands),
+            "n_bands": pool.bands.shape[1],
+            "pooled_series": series + 1,
+            "pooled_row": rows + 1,
+            "into_row": into,
+            "before_group": (before_process + pool.edges[:-1]).ravel() + 1,
+            "group_end": (before_process + pool.edges[1:]).ravel() + 1,
+            "cost_band": pool.bands,
+            "latent_log_shape": wears * np.log(self.priors.latent_shape),
+            "latent_log_shape_sd": wears * self.priors.latent_log_shape_sd,
+            "share_odds_sd": self.priors.share_odds_sd,
         }

@@ -24,19 +24,23 @@ def _init(problem: Problem, rng: np.random.Generator) -> dict[str, Any]:
     owner = problem.machine.components.get_indexer(effects["component"])
     turn = effects.groupby("component").cumcount().to_numpy()
     is_most = rng.random(len(effects)) < 0.5
-    for now in list(range(turn.max() + 1)) * _ROUNDS:
+    for now in np.unique(turn[owner < len(problem.machine.own)]).tolist() * _ROUNDS:
         least, most = (_fit(problem, np.where(turn == now, end, is_most)).max(axis=0) for end in (False, True))
         prefers_most = _FLATTENED * (most - least) > rng.logistic(size=components)
         is_most = np.where(turn == now, prefers_most[owner], is_most)
     shapes = _SHAPES[_fit(problem, is_most).argmax(axis=0)]
+    machine = problem.machine
+    scores = [_score(np.log(shape) / problem.priors.log_shape_sd) for shape in shapes[: len(machine.own)]]
+    is_most |= owner >= len(machine.own)
     edge = rng.uniform(0.15, 0.25, len(effects))
     return {
-        "shape_score": [_score(np.log(shape) / problem.priors.log_shape_sd) for shape in shapes],
-        "level": rng.uniform(-0.05, 0.05, components),
+        "shape_score": np.r_[scores, rng.normal(0, 0.3, len(machine.latent))],
+        "level": rng.uniform(-0.05, 0.05, len(machine.own)),
         "position": np.where(is_most, 1 - edge, edge),
         "unit_scores": rng.normal(0, 0.1, len(problem.windows)),
         "type_scores": rng.normal(0, 0.1, components * len(problem.types)),
         "spreads": rng.uniform(0.3, 0.8, 3),
+        "share_scores": rng.normal(0, 0.2, problem.pool.bands.shape[1] * max(len(machine.latent) - 1, 0)),
     }
 
 

@@ -33,6 +33,15 @@ def last_days(records: Records) -> pd.Series:
     return pd.Series(pd.NaT, last.index, "datetime64[s]")
 
 
+def ages_at_the_end(events: Events) -> pd.Series:
+    """Each unit's age when the fleet's records end, though its own may end sooner. Undated ones all end together."""
+    ends = events.windows["end"]
+    days = last_days(events).reindex(ends.index)
+    if days.isna().any():
+        return ends
+    return ends + (days.max() - days) / pd.Timedelta(hours=HOURS_IN[str(events.time_unit)])
+
+
 def with_retirements(records: Records, days: pd.Series) -> Records:
     """Records without dates cannot place a day that is still to come."""
     if "unit" not in records.table or isinstance(records, Lifetimes):

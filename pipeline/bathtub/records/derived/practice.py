@@ -44,6 +44,16 @@ class Practice:
         return self.shortest / 1.1 <= interval <= self.longest * 1.1
 
 
+@dataclass(frozen=True)
+class Doubts:
+    """What in the records could feign, or hide, the effect of a task."""
+
+    follows_failures: bool
+    is_bunched: bool
+    is_split: bool = False
+    major_every: int | None = None
+
+
 def resetting(kind: str) -> tuple[str, ...]:
     """An overhaul includes a service."""
     return RENEWING[RENEWING.index(kind) :]
@@ -95,6 +105,10 @@ class Practices:
         if (kind, unit, type_name) not in self._found:
             self._found[kind, unit, type_name] = self._work_out(kind, unit, type_name)
         return self._found[kind, unit, type_name]
+
+    def doubts(self, kind: str) -> Doubts:
+        found = Doubts(kind in self.following, kind in self.bunched)
+        return replace(found, is_split=self.are_services_split, major_every=self.major_every) if kind == SERVICE else found
 
     @cached_property
     def following(self) -> dict[str, Note]:
@@ -188,7 +202,7 @@ def _survival(spans: pd.DataFrame, kind: str) -> tuple[np.ndarray, np.ndarray]:
     return lengths, np.cumprod(1 - closed / (len(known) - np.searchsorted(np.sort(known["length"]), lengths)))
 
 
-def _failures_within(records: Events, kind: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+def failures_within(records: Events, kind: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The spans between such work, and each failure with its span's row and its time into it."""
     spans = gaps(records.history, resetting(kind), records.clock.from_new)
     failed = records.table.loc[records.table["event"] == 1, ["unit", "time"]].drop_duplicates()
@@ -200,7 +214,7 @@ def _failures_within(records: Events, kind: str) -> tuple[pd.DataFrame, pd.DataF
 
 def _following_failures(records: Events, kind: str, usual: float) -> Note | None:
     """A log-rank test of whether a recent failure brings such work on, at equal times since the last."""
-    spans, failed = _failures_within(records, kind)
+    spans, failed = failures_within(records, kind)
     window = min(0.1 * usual, 0.5 * spans["length"].sum() / max(len(failed), 1))
     failed, spans = failed[failed["span"].map(spans["is_known"])], spans[spans["is_known"]]
     lasts = np.nextafter(np.minimum(failed["into"] + window, failed["length"]), np.inf)
@@ -229,7 +243,7 @@ def _following_failures(records: Events, kind: str, usual: float) -> Note | None
 
 def _bunched_failures(records: Events, kind: str, usual: float) -> Note | None:
     """Far more failures on the eve or the morrow of such work than a little further from it."""
-    spans, failed = _failures_within(records, kind)
+    spans, failed = failures_within(records, kind)
     opened = spans.groupby("unit")["kind"].shift()
     sides = (("before", failed["length"] - failed["into"], spans["kind"]), ("after", failed["into"], opened))
     for (width, next_width, ratio), (side, distance, at) in product(_NEAR_VISITS, sides):

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from bathtub.models.base import FEW
 from bathtub.models.components.codes import ComponentCode
 from bathtub.models.components.findings import Renewal
-from bathtub.models.components.machine import POOL, REPAIR
-from bathtub.phrasing.numerals import duration
+from bathtub.models.components.machine import AGEING, RANDOM
+from bathtub.models.components.tasks import REPAIR
+from bathtub.phrasing.numerals import duration, figure
 from bathtub.phrasing.text import counted, listing
 from bathtub.reporting.sentences import Sentences
 from bathtub.reporting.sentences.models import Band, estimate
@@ -23,10 +23,13 @@ _RENEWALS = {
 def _pooled(names: Sequence[str], unnamed: int) -> str:
     groups = []
     if names:
-        groups.append(f"{counted(len(names), 'component')} with under {FEW} failures ({listing(names)})")
+        groups.append(f"{counted(len(names), 'component')} too rare for a curve each ({listing(names)})")
     if unnamed:
         groups.append(f"{counted(unnamed, 'failure')} with no component")
-    return f'"{POOL}" is one curve for {" and ".join(groups)}.'
+    return (
+        f"Pooled: {' and '.join(groups)}. Their dates and costs sort them into wear that a task undoes, ageing, and "
+        "random failures."
+    )
 
 
 def _as_before(intervals: Mapping[str, float], time_unit: str | None) -> str:
@@ -47,6 +50,19 @@ def _wear_and_renewal(component: str, trend: int, shape: Band, works: Mapping[st
     return " ".join(sentences)
 
 
+def _latent(component: str, failures: int) -> str:
+    how = {AGEING: "grow with a unit's age whatever is done", RANDOM: "come at random"}
+    return f"{component}: about {failures:,} of the pooled failures {how.get(component, 'grow between those tasks')}."
+
+
+def _level_changed(component: str, ratio: Band, ago: float, date: str | None, time_unit: str | None) -> str:
+    when = f"Since about {date}" if date else f"For about the last {duration(float(f'{ago:.2g}'), time_unit)}"
+    return (
+        f"{when}, {component} has failed {figure(ratio['q50'], 2)} times as often as before ({figure(ratio['q05'], 2)} "
+        f"to {figure(ratio['q95'], 2)}), beyond what wear explains. Forecasts go by the new rate."
+    )
+
+
 SENTENCES: Sentences = {
     ComponentCode.WEAR_AND_RENEWAL: _wear_and_renewal,
     ComponentCode.COMPONENTS_THAT_WEAR: lambda names: (
@@ -54,8 +70,19 @@ SENTENCES: Sentences = {
     ),
     ComponentCode.RARE_COMPONENTS_POOLED: _pooled,
     ComponentCode.TASKS_AS_BEFORE: _as_before,
-    ComponentCode.RECENT_FAILURES: lambda component, share: (
-        f"failures of {component} in the last {share:.0%} of the records"
+    ComponentCode.LATENT_PROCESS: _latent,
+    ComponentCode.NO_COMPONENT_NAMED: lambda has_costs: (
+        f"No order names a component, so failures are sorted by their dates{' and costs' if has_costs else ''} into "
+        "wear that a task undoes, ageing, and random failures. If a column does, pass --column component=HEADER."
+    ),
+    ComponentCode.REPAIRS_ARE_REPEATED: lambda count, window, time_unit: (
+        f"{counted(count, 'failure')} came within {duration(float(f'{window:.2g}'), time_unit)} of the same "
+        "component's last, far more than chance would bring. They are priced as repeat repairs, not read as wear."
+    ),
+    ComponentCode.LEVEL_CHANGED: _level_changed,
+    ComponentCode.FAILURES_FOLLOW_VISITS: lambda each, window, time_unit: (
+        f"Failures crowd into the {duration(float(f'{window:.2g}'), time_unit)} after a visit: {figure(each, 2)} more "
+        "a visit than wear explains. Whether visits cause or find them, they are counted as a cost of each visit."
     ),
     ComponentCode.FAILURES_SOON_AFTER_TASK: lambda component, task: f"failures of {component} soon after {task}",
 }

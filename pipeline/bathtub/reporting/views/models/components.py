@@ -2,11 +2,9 @@
 
 from typing import Any
 
-import pandas as pd
-
 from bathtub.models.base import Scope
 from bathtub.models.components.checks import rates_by_age
-from bathtub.models.components.findings import by_component, wear_and_renewal
+from bathtub.models.components.findings import by_component, changes_of_level, wear_and_renewal
 from bathtub.models.components.model import ComponentsModel
 from bathtub.reporting import plots
 from bathtub.reporting.blocks import Lines, Section, picture
@@ -24,20 +22,21 @@ class ComponentsView(ModelView[ComponentsModel]):
     )
 
     def findings(self) -> list[str]:
-        return [wear_and_renewal(row).text for row in by_component(self.model)]
+        notes = [*map(wear_and_renewal, by_component(self.model)), *changes_of_level(self.model)]
+        return [note.text for note in notes]
 
     def summary(self) -> dict[str, Any]:
         tasks = [
-            {"task": task.name, "orders": task.records.services, "usual_interval": task.usual()}
+            {"task": task.name, "orders": len(task.visits), "usual_interval": task.usual()}
             for task in self.model.problem.machine.tasks
         ]
         return {"components": by_component(self.model), "tasks": tasks, "findings": self.findings()}
 
     def figure(self, scope: Scope) -> "plots.Figure":
         model = self.model
-        commonest = pd.Series(model.problem.failures, model.components).nlargest(_MOST_DRAWN).index
+        commonest = model.problem.machine.failures["component"].value_counts().index[:_MOST_DRAWN]
         rates = rates_by_age(model, scope)
-        panels = {f"{name}, by the unit's age": rates[name] for name in commonest}
+        panels = {f"{name}, by the unit's age": rates[name] for name in commonest if name in rates}
         return plots.maintenance.rates_figure(panels, model.time_unit)
 
     def sections(self, life: float | None, scope: Scope) -> list[Section]:

@@ -1,0 +1,1 @@
+"""One programme of tasks for a machine of several components."""

@@ -1,0 +1,29 @@
+"""The notes of a programme, and of the advice around it."""
+
+from enum import auto
+
+from bathtub.notes import Code
+
+
+class ProgrammeCode(Code):
+    # Rulings
+    NO_TASKS_ON_RECORD = auto()
+    COSTS_ARE_NEEDED = auto()
+    PROGRAMMES_BY_TYPE = auto()
+    # Assumptions
+    LIFE_IS_OLDEST_AGE = auto()
+    TASKS_AS_RECORDED = auto()
+    TASK_IS_NESTED = auto()
+    TASK_COSTS_AS_RECORDED = auto()
+    COST_IS_BORROWED = auto()
+    NO_SETUP_IS_SHARED = auto()
+    HOURS_AS_RECORDED = auto()
+    LIMITS_SHARED_BY_UNITS = auto()
+    PURCHASE_PRICE_AS_RECORDED = auto()
+    USUAL_STOCK_TERMS = auto()
+    # Findings
+    TASK_HAS_FEW_ORDERS = auto()
+    TASK_IS_LEFT_ALONE = auto()
+    TURNING_RATIO = auto()
+    # Cautions
+    ADVICE_FALLS_BACK = auto()

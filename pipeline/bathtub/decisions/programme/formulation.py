@@ -1,0 +1,115 @@
+"""The Pyomo model: one option for each family of tasks, at the least cost expected over the posterior draws."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from bathtub.computing.parallel import Workers
+from bathtub.decisions.programme.options import Family, Options, joined
+from bathtub.decisions.programme.tables import Table, failure_tables
+from bathtub.decisions.solving.solver import Solver, SolverResult
+from bathtub.policies.policy import Policy
+from bathtub.policies.programme import ProgrammeEvaluator, Work
+from bathtub.policies.timetable import Timetable
+
+
+@dataclass(frozen=True)
+class Solution:
+    policy: Policy | None  # None if nothing keeps the ceilings
+    solver: SolverResult
+
+
+def solve(
+    evaluator: ProgrammeEvaluator,
+    options: Options,
+    reference: Policy,
+    ceilings: Mapping[str, float],
+    solver: Solver,
+    workers: Workers,
+    minimise: str = "cost",
+) -> Solution:
+    """`ceilings` and `minimise` go by the names of an outcome's `totals`."""
+    tables, timetables = failure_tables(evaluator, options, reference, workers)
+    numbers = {family: number for number, family in enumerate(options)}
+    model = pyo.ConcreteModel()
+    model.rules = pyo.ConstraintList()
+    model.chosen = pyo.Var([(numbers[f], o) for f in options for o in range(len(options[f]))], domain=pyo.Binary)
+    chosen = {family: [model.chosen[numbers[family], o] for o in range(len(own))] for family, own in options.items()}
+    for variables in chosen.values():
+        model.rules.add(sum(variables) == 1)
+
+    work = evaluator.work
+    visits, hours_down = _shared_visits(model, chosen, timetables, work)
+    failure_cost, repairing = _failures(model, chosen, tables)
+    held = evaluator.timetable(reference)
+    failure_cost += sum(cost.mean() for cost in evaluator.failure_costs(held).values())
+    for part in evaluator.components.values():
+        repairing += part.failures(held, evaluator.life).mean() * part.repair.hours
+    repairing += work.aftermath_hours * visits
+
+    spending = work.setup * visits
+    labour = 0
+    for family, own in timetables.items():
+        for variable, timetable in zip(chosen[family], own, strict=True):
+            spending += variable * sum(work.tasks[task].cost.mean() * n for task, n in timetable.counts.items())
+            labour += variable * work.labour(timetable)
+    totals = {
+        "cost": spending + work.downtime_cost * hours_down + work.aftermath_cost.mean() * visits + failure_cost,
+        "budget": spending,
+        "labour_hours": labour + repairing,
+        "min_availability": hours_down + repairing,
+    }
+    for name, ceiling in ceilings.items():
+        model.rules.add(totals[name] / ceiling <= 1)
+    model.objective = pyo.Objective(expr=totals[minimise])
+
+    ending = solver.renewed().solve(model)
+    if ending.objective is None:
+        return Solution(None, ending)
+    picks = [own[int(np.argmax([variable.value for variable in chosen[family]]))] for family, own in options.items()]
+    return Solution(joined(picks), ending)
+
+
+def _shared_visits(
+    model: pyo.ConcreteModel,
+    chosen: Mapping[Family, list[Any]],
+    timetables: Mapping[Family, list[Timetable]],
+    work: Work,
+) -> tuple[Any, Any]:
+    """The number of visits, and their hours. Ages at which the same options are due share their variables."""
+    due = defaultdict(list)
+    for family, own in timetables.items():
+        for option, timetable in enumerate(own):
+            for age, hours in zip(timetable.ages, work.hours_down(timetable), strict=True):
+                due[age].append((family, option, hours))
+    model.shared = pyo.VarList(domain=pyo.NonNegativeReals)
+    visits = hours_down = 0
+    for candidates, ages in Counter(map(tuple, due.values())).items():
+        visit, lasts = model.shared.add(), model.shared.add()
+        for family in dict.fromkeys(family for family, _, _ in candidates):
+            own_options = [(chosen[family][option], hours) for other, option, hours in candidates if other == family]
+            model.rules.add(visit >= sum(variable for variable, _ in own_options))
+            model.rules.add(lasts >= sum(variable * hours for variable, hours in own_options))
+        visits += ages * visit
+        hours_down += ages * lasts
+    return visits, hours_down
+
+
+def _failures(model: pyo.ConcreteModel, chosen: Mapping[Family, list[Any]], tables: list[Table]) -> tuple[Any, Any]:
+    """Their cost and hours. A table's weights agree with each family's choice, which leaves one entry with any."""
+    model.weights = pyo.VarList(domain=pyo.NonNegativeReals)
+    cost = hours = 0
+    for table in tables:
+        weights = chosen[table.families[0]]
+        if len(table.families) > 1:
+            weights = [model.weights.add() for _ in range(table.cost.size)]
+            for family, options in zip(table.families, np.indices(table.cost.shape), strict=True):
+                for option, variable in enumerate(chosen[family]):
+                    model.rules.add(sum(weights[entry] for entry in np.flatnonzero(options == option)) == variable)
+        cost += pyo.quicksum(value * weight for value, weight in zip(table.cost.flat, weights, strict=True))
+        hours += pyo.quicksum(value * weight for value, weight in zip(table.hours.flat, weights, strict=True))
+    return cost, hours

@@ -1,0 +1,65 @@
+"""The intervals that a planner would enter: whole months, weeks or days, or round figures on a meter."""
+
+import math
+from dataclasses import dataclass
+
+from bathtub.errors import InputError
+from bathtub.records.clock import Clock
+from bathtub.records.time_units import HOURS_IN, KM_IN, parse_span
+
+_SMALL = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12)
+_COUNTS = {
+    "months": (*_SMALL, 11, 14, 15, 16, 18, 20, 24, 30, 36, 42, 48, 60, 72, 84, 96, 120, 144, 180, 240, 360),
+    "weeks": (*_SMALL, 11, 13, 14, 16, 18, 20, 22, 24, 26, 28, 32, 36, 40, 44, 48, 52, 60, 72, 78, 104, 156, 208, 260),
+    "days": (*_SMALL, 14, 16, 18, 21, 24, 28, 35, 42, 56, 70, 84, 112, 140, 168, 252, 336, 364, 728),
+}
+_ROUND = (*_SMALL, 14, 15, 16, 18, 20, 24, 25, 30, 36, 40, 50, 60, 80, 100, 120, 150, 200, 300, 400, 600)
+_AS_ENTERED = 0.03  # a recorded interval this near a whole one is taken to be that
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """Whole numbers of one step, whose length is on the fit's clock."""
+
+    step: float
+    counts: tuple[int, ...]
+
+    def between(self, shortest: float, longest: float) -> list[float]:
+        return sorted(count * self.step for count in self.counts if shortest <= count * self.step <= longest * (1 + 1e-9))
+
+
+def ladders(clock: Clock, is_usage: bool, shortest: float) -> list[Ladder]:
+    """The coarsest first. `shortest` is of today's intervals."""
+    if not is_usage:
+        return [Ladder(HOURS_IN[unit] / HOURS_IN[str(clock.unit)], counts) for unit, counts in _COUNTS.items()]
+    power = 10.0 ** math.floor(math.log10(shortest / 4))
+    step = max(step * power for step in (1, 2.5, 5) if step * power <= shortest / 4)
+    return [Ladder(step, _ROUND), Ladder(power / 2 if step == power else power, _ROUND)]
+
+
+def as_entered(interval: float, choices: list[Ladder]) -> float:
+    """The interval behind visits that came a little early or late."""
+    for ladder in choices:
+        whole = round(interval / ladder.step) * ladder.step
+        if abs(whole / interval - 1) <= _AS_ENTERED:
+            return whole
+    return interval
+
+
+def in_whole_units(interval: float, time_unit: str | None) -> tuple[float, str | None]:
+    """How many of which unit, in the largest of which it is a whole number."""
+    if time_unit in HOURS_IN and time_unit != "hours":
+        for unit in _COUNTS:
+            count = interval * HOURS_IN[time_unit] / HOURS_IN[unit]
+            if abs(count - round(count)) < 1e-6 * count:
+                return round(count), unit
+        return float(f"{count:.3g}"), "days"
+    return interval, time_unit
+
+
+def on_the_clock(text: str, clock: Clock, setting: str) -> float:
+    length, unit = parse_span(text)
+    for sizes in (HOURS_IN, KM_IN, {str(clock.unit): 1.0}):
+        if unit in sizes and clock.unit in sizes:
+            return length * sizes[unit] / sizes[clock.unit]
+    raise InputError(f'"{text}" cannot be set against records in {clock.unit}. Give it in those.', setting=setting)

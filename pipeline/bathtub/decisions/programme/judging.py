@@ -1,0 +1,103 @@
+"""Puts the best programme, and smaller steps towards it, before the judge."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bathtub.decisions.programme.codes import ProgrammeCode
+from bathtub.decisions.programme.options import Family, distance, part_of, steady_options, with_part
+from bathtub.decisions.programme.search import Found, Search
+from bathtub.decisions.programme.situation import Situation
+from bathtub.notes import Note, finding
+from bathtub.policies.codes import PolicyCode
+from bathtub.policies.cost_curve import fit_cost_curve
+from bathtub.policies.judge import best_that_passes, judge
+from bathtub.policies.policy import Policy
+from bathtub.policies.programme import ProgrammeEvaluator, SecondOpinion
+from bathtub.policies.verdict import Verdict
+
+_LIVES = 40  # in each draw
+_STEPS = (0.8, 0.6, 0.4)  # shares of the way from today's
+_PAYS_ITS_WAY = 0.9  # the chance that one family's change saves, given the others'
+_CREDITED = 0.1  # the share of a component's failures that halving the work would add
+
+
+def judging_evaluator(situation: Situation) -> ProgrammeEvaluator:
+    evaluator = situation.evaluator(situation.draws.judged_on, _LIVES, "judging")
+    return replace(evaluator, second_opinion=_second_opinion(situation, evaluator))
+
+
+def _second_opinion(situation: Situation, evaluator: ProgrammeEvaluator) -> SecondOpinion | None:
+    """Components that no task helps would only add their noise."""
+    machine = situation.model.machine
+    usual = {name: every for name, every in situation.todays_intervals.items() if name in situation.basis.learned}
+    if not usual or not situation.priced.has_failure_costs:
+        return None
+    halved = Policy(tuple(replace(task, interval=2 * (task.interval or 0)) for task in situation.today.tasks))
+    today, less = (evaluator.failure_costs(evaluator.timetable(policy)) for policy in (situation.today, halved))
+    credited = {name for name in machine.own if less[name].mean() > (1 + _CREDITED) * today[name].mean()}
+    failures = machine.failures
+    is_counted = ~failures["follows_visit"] & (failures["component"].isin(credited) | ~failures["component"].isin(machine.own))
+    if not is_counted.any():
+        return None
+    records = machine.events.with_table(machine.events.table.drop(failures.index[~is_counted]))
+    of_tasks = {task.name: task.records for task in machine.tasks if task.name in usual}
+    types = situation.fit.model.observed.types
+    units = types.index[types.isin(situation.units)]
+    curve = fit_cost_curve(records, units, usual, 0.0, of_tasks=of_tasks)
+    return SecondOpinion(curve, frozenset({*credited, *machine.latent}))
+
+
+def verdict_on(search: Search, evaluator: ProgrammeEvaluator) -> tuple[Verdict, Found]:
+    situation = search.situation
+    best = search.best()
+    if best is None:
+        raise search.refusal()
+    held = _left_alone(situation, evaluator, best.policy)
+    notes: list[Note] = []
+    if held and len(held) < len(_changed(situation, best.policy)) and (others := search.best(held)):
+        best = others
+        notes += held.values()
+    verdict = judge(evaluator, situation.today, [best.policy], situation.rule)[0]
+    if not verdict.change or verdict.objection or (verdict.trial and verdict.trial.is_pooled):
+        verdict = best_that_passes(evaluator, verdict, _steps(search, best))
+    return verdict.after(*notes), best
+
+
+def _changed(situation: Situation, policy: Policy) -> list[Family]:
+    return [one for one in situation.nesting.families() if part_of(policy, one) != part_of(situation.today, one)]
+
+
+def _left_alone(situation: Situation, evaluator: ProgrammeEvaluator, best: Policy) -> dict[Family, Note]:
+    """A doubtful change to one task must not ride on a sure gain from another, nor hold that back."""
+    found = {}
+    changed = _changed(situation, best)
+    for family in changed if len(changed) > 1 else ():
+        without = with_part(best, family, part_of(situation.today, family))
+        verdict = judge(evaluator, without, [best], situation.rule)[0]
+        assert verdict.trial is not None
+        objection = verdict.objection
+        if objection and objection.code == PolicyCode.COST_CURVE_DISAGREES:  # that is asked of the whole
+            objection = None
+        chance = verdict.trial.saving.p_better
+        if not verdict.trial.breach and (objection or chance < _PAYS_ITS_WAY):
+            found[family] = finding(ProgrammeCode.TASK_IS_LEFT_ALONE, tasks=family, objection=objection, chance=chance)
+    return found
+
+
+def _steps(search: Search, best: Found) -> list[Policy]:
+    """The best within each share of the way, and each family's change by itself."""
+    situation = search.situation
+    steps = [with_part(situation.today, one, part_of(best.policy, one)) for one in _changed(situation, best.policy)]
+    for ladder in dict.fromkeys([situation.ladders[0], best.ladder]):
+        options = steady_options(situation, ladder)
+        for share in _STEPS:
+            near = {}
+            for family, own in options.items():
+                today = part_of(situation.today, family)
+                distances = np.array([distance(situation, option, today) for option in own])
+                furthest = max(share * distance(situation, part_of(best.policy, family), today), distances.min())
+                near[family] = [option for option, one in zip(own, distances, strict=True) if one <= furthest]
+            if found := search.among(near, ladder, situation.today):
+                steps.append(found.policy)
+    return list(dict.fromkeys(steps))

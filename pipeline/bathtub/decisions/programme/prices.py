@@ -1,0 +1,137 @@
+"""What repairs and tasks cost, and how long they take: as stated, or as the orders show."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bathtub.decisions.programme.codes import ProgrammeCode
+from bathtub.decisions.programme.settings import EVERY_ONE, ProgrammeSettings
+from bathtub.decisions.recorded_costs import FEWEST
+from bathtub.errors import InputError
+from bathtub.models.capabilities import HasComponents
+from bathtub.models.components.machine import AFTERMATH, Machine
+from bathtub.models.components.tasks import RecordedTask
+from bathtub.notes import Note, assumption
+from bathtub.phrasing.text import choices, spelt_as
+from bathtub.policies.programme import Job, Work
+from bathtub.records.kinds import recorded_costs
+from bathtub.records.time_units import HOURS_IN
+from bathtub.settings import flag
+
+_FEWEST_TASKS = 2  # priced orders. Planned work costs much the same each time.
+
+
+@dataclass(frozen=True)
+class Priced:
+    """Where a cost is not known, it is 1, so that failures and tasks can still be counted."""
+
+    repairs: Mapping[str, Job]
+    work: Work
+    unpriced: tuple[str, ...]  # tasks
+    has_failure_costs: bool
+    notes: list[Note]
+
+
+def by_name(stated: Mapping[str, object], known: Iterable[str], setting: str) -> dict[str, object]:
+    """With the names spelt as in the records, and a value for every one filled in."""
+    names = list(known)
+    found = dict.fromkeys(names, stated[EVERY_ONE]) if EVERY_ONE in stated else {}
+    for name, value in stated.items():
+        if name != EVERY_ONE:
+            if spelt_as(name, names) not in names:
+                known_ones = choices(name, filter(None, names)) if any(names) else "They hold none."
+                raise InputError(f'{flag(setting)} names "{name}", which the records do not. {known_ones}', setting=setting)
+            found[spelt_as(name, names)] = value
+    return found
+
+
+def failure_costs(machine: Machine, settings: ProgrammeSettings) -> pd.Series | None:
+    """By failure. None if too few are known."""
+    return _by_failure(machine, machine.failures["cost"], settings.failure_cost, "failure_cost")
+
+
+def repair_hours(machine: Machine, settings: ProgrammeSettings) -> pd.Series | None:
+    recorded = _recorded_hours(machine.events.table, machine).reindex(machine.failures.index)
+    return _by_failure(machine, recorded, settings.repair_hours, "repair_hours")
+
+
+def _by_failure(machine: Machine, recorded: pd.Series, stated: Mapping[str, float], setting: str) -> pd.Series | None:
+    named = machine.failures["named"]
+    values = named.map(by_name(stated, named.unique(), setting)).astype(float).fillna(recorded)
+    return values if values.count() >= min(FEWEST, len(values)) else None
+
+
+def _recorded_hours(orders: pd.DataFrame, machine: Machine) -> pd.Series:
+    if "repair_time" not in orders or machine.events.time_unit not in HOURS_IN:
+        return pd.Series(np.nan, orders.index)
+    return orders["repair_time"] * HOURS_IN[machine.events.time_unit]
+
+
+def needs_hours(settings: ProgrammeSettings) -> str | None:
+    """The first setting that does."""
+    return next((name for name in ("downtime_cost", "labour_hours", "min_availability") if getattr(settings, name)), None)
+
+
+def task_hours(machine: Machine, settings: ProgrammeSettings, type_name: str | None) -> dict[str, float]:
+    """Refuses a setting that needs hours which are not known."""
+    stated = by_name(settings.task_hours, [task.name for task in machine.tasks], "task_hours")
+    hours = {}
+    for task in machine.tasks:
+        recorded = _by_visit(task, _recorded_hours(task.orders, machine), "max", type_name)
+        hours[task.name] = float(stated.get(task.name, recorded.mean()))  # type: ignore[arg-type]
+    if setting := needs_hours(settings):
+        if repair_hours(machine, settings) is None:
+            raise InputError(
+                f"{flag(setting)} needs --repair-hours, since the orders do not show how long a repair takes.",
+                setting="repair_hours",
+            )
+        for name in (name for name, value in hours.items() if np.isnan(value)):
+            raise InputError(
+                f'{flag(setting)} needs --task-hours "{name}=HOURS", since the orders do not show how long it takes.',
+                setting="task_hours",
+            )
+    return {name: float(np.nan_to_num(value)) for name, value in hours.items()}
+
+
+def _by_visit(task: RecordedTask, values: pd.Series, joined_by: str, type_name: str | None) -> pd.Series:
+    """Of that type's visits, if it has enough."""
+    orders = task.orders.assign(value=values).dropna(subset="value")
+    own = orders[orders["type"] == type_name]
+    return (own if len(own) >= FEWEST else orders).groupby(["unit", "time"])["value"].agg(joined_by)
+
+
+def prices_of(model: HasComponents, settings: ProgrammeSettings, type_name: str | None, rng: np.random.Generator) -> Priced:
+    machine = model.machine
+    draws = len(model.failures_of_a_visit)
+    notes = []
+    ones = pd.Series(1.0, machine.failures.index)
+    costs = failure_costs(machine, settings)
+    hours = repair_hours(machine, settings)
+    each = model.per_failure(ones if costs is None else costs, type_name)
+    lasting = model.per_failure(0 * ones if hours is None else hours, type_name)
+    repairs = {name: Job(one.mean, float(np.nan_to_num(lasting[name].mean.mean()))) for name, one in each.items()}
+    if borrowed := [name for name, one in each.items() if one.is_borrowed]:
+        notes.append(assumption(ProgrammeCode.COST_IS_BORROWED, "failure_cost", names=borrowed))
+
+    stated = by_name(settings.task_cost, [task.name for task in machine.tasks], "task_cost")
+    durations = task_hours(machine, settings, type_name)
+    tasks, recorded, unpriced = {}, {}, []
+    for task in machine.tasks:
+        paid = _by_visit(task, recorded_costs(task.orders), "sum", type_name)
+        cost = np.full(draws, stated.get(task.name, 1.0))
+        if task.name not in stated and len(paid) >= _FEWEST_TASKS:
+            error = paid.sem() / paid.mean()
+            cost = paid.mean() * rng.lognormal(-(error**2) / 2, error, draws)
+            recorded[task.name] = float(paid.mean())
+        elif task.name not in stated:
+            unpriced.append(task.name)
+        tasks[task.name] = Job(cost, durations[task.name])
+    if recorded:
+        notes.append(assumption(ProgrammeCode.TASK_COSTS_AS_RECORDED, "task_cost", costs=recorded))
+    if needs_hours(settings) and not (EVERY_ONE in settings.task_hours and EVERY_ONE in settings.repair_hours):
+        notes.append(assumption(ProgrammeCode.HOURS_AS_RECORDED, "task_hours", hours=durations))
+    such_a_failure = repairs.pop(AFTERMATH, Job(np.zeros(draws)))
+    work = Work(tasks, settings.setup_cost, settings.downtime_cost, model.failures_of_a_visit, such_a_failure)
+    return Priced(repairs, work, tuple(unpriced), costs is not None, notes)

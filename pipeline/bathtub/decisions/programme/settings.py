@@ -1,0 +1,127 @@
+"""What a user can say of a programme: costs, hours, limits, and today's intervals."""
+
+from functools import partial
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator
+
+from bathtub.records.time_units import parse_span
+from bathtub.settings import SEED, SOLVER, TIME_LIMIT, TYPE, USAGE_PER_YEAR, Group, Unit, pairs
+from bathtub.validation import NonNegative, Positive, Probability, Seed, Settings
+
+EVERY_ONE = "*"
+
+
+def _by_name(given: Any) -> Any:
+    return given if isinstance(given, dict) else {EVERY_ONE: given}
+
+
+def _with_a_unit(text: str) -> str:
+    try:
+        length, unit = parse_span(text)
+    except ValueError:
+        length, unit = 0, None
+    if not (length and unit):
+        raise ValueError(f'"{text[:60]}" is not an interval. Write one like 6months, 26w or 20000km.')
+    return text
+
+
+Figures = Annotated[dict[str, NonNegative], BeforeValidator(_by_name)]
+Intervals = Annotated[dict[str, Annotated[str, AfterValidator(_with_a_unit)]], BeforeValidator(_by_name)]
+
+
+def _named(group: Group, label: str, help: str, written: str, example: str, **details: Any) -> Any:
+    repeated = partial(pairs, example=example, unnamed=EVERY_ONE)
+    return group.setting(label, help, default_factory=dict, written=written, repeated=repeated, **details)
+
+
+class ProgrammeSettings(Settings):
+    life: Positive | None = Group.PLAN.setting(
+        "Life", "How long a unit is kept.", unit=Unit.YEARS, common=True, otherwise="the oldest age on record"
+    )
+    segments: int = Group.PLAN.setting(
+        "Segments", "The most stretches of age in which a task has its own interval.", 3, ge=1, le=6
+    )
+    current: Intervals = _named(
+        Group.TODAY,
+        "Today's intervals",
+        "How often a task is done today, like PM-A=6months.",
+        "TASK=INTERVAL",
+        "--current PM-A=6months",
+        otherwise="as the records show",
+    )
+    failure_cost: Figures = _named(
+        Group.COSTS,
+        "Cost of a failure",
+        "What a failure costs: any, or one component's.",
+        "[COMPONENT=]COST",
+        "--failure-cost Engine=9000",
+        common=True,
+        otherwise="as the orders show",
+    )
+    task_cost: Figures = _named(
+        Group.COSTS,
+        "Cost of a task",
+        "What planned work costs: any, or one task.",
+        "[TASK=]COST",
+        "--task-cost PM-A=400",
+        common=True,
+        otherwise="as the orders show",
+    )
+    setup_cost: NonNegative = Group.COSTS.setting(
+        "Set-up of a visit", "What a visit costs beyond its tasks, however many it has.", 0.0, unit=Unit.COST, common=True
+    )
+    downtime_cost: NonNegative = Group.COSTS.setting(
+        "Cost of an hour of downtime", "What an hour out of service costs.", 0.0, unit=Unit.COST, common=True
+    )
+    repair_hours: Figures = _named(
+        Group.COSTS,
+        "Hours of a repair",
+        "How long a repair takes: any, or one component's.",
+        "[COMPONENT=]HOURS",
+        "--repair-hours Engine=30",
+        otherwise="as the orders show",
+    )
+    task_hours: Figures = _named(
+        Group.COSTS,
+        "Hours of a task",
+        "How long planned work takes: any, or one task.",
+        "[TASK=]HOURS",
+        "--task-hours PM-A=4",
+        otherwise="as the orders show",
+    )
+    replacement_cost: Positive | None = Group.COSTS.setting(
+        "Price of a new unit",
+        "For the age at which to replace one.",
+        unit=Unit.COST,
+        common=True,
+        otherwise="a purchase price among the units' columns",
+    )
+    usage_per_year: Positive | None = USAGE_PER_YEAR
+    statutory: Intervals = _named(
+        Group.LIMITS,
+        "Statutory tasks",
+        "The longest interval that a task may have, like PM-B=12months.",
+        "TASK=INTERVAL",
+        "--statutory PM-B=12months",
+        common=True,
+    )
+    budget: Positive | None = Group.LIMITS.setting(
+        "Budget", "The most that the fleet's planned work may cost a year.", unit=Unit.COST, common=True
+    )
+    labour_hours: Positive | None = Group.LIMITS.setting(
+        "Labour", "The most hours a year for the fleet's tasks and repairs.", unit=Unit.HOURS
+    )
+    min_availability: Probability | None = Group.LIMITS.setting(
+        "Least availability", "The least share of the calendar that a unit is not in the shop.", unit=Unit.SHARE
+    )
+    lead_time: Positive = Group.SHOP.setting(
+        "Lead time", "How long a part takes to come.", 30.0, unit=Unit.DAYS, common=True
+    )
+    service_level: Probability = Group.SHOP.setting(
+        "Service level", "The chance that the stock lasts a lead time.", 0.95, unit=Unit.SHARE
+    )
+    type: str | None = TYPE
+    solver: str = SOLVER
+    time_limit: Positive = TIME_LIMIT
+    seed: Seed = SEED

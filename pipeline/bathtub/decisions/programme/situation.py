@@ -1,0 +1,186 @@
+"""Whom a programme is for, what they do today, and what limits it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+
+from bathtub.decisions.programme.codes import ProgrammeCode
+from bathtub.decisions.programme.intervals import Ladder, as_entered, ladders, on_the_clock
+from bathtub.decisions.programme.prices import Priced, by_name, failure_costs, prices_of, task_hours
+from bathtub.decisions.programme.settings import ProgrammeSettings
+from bathtub.fitting.result import Fit
+from bathtub.models.capabilities import HasComponents
+from bathtub.models.components.machine import Machine
+from bathtub.notes import Note, assumption
+from bathtub.policies.draws import Split, split_draws
+from bathtub.policies.evaluator import Basis, Form, Measure
+from bathtub.policies.policy import Policy, Task
+from bathtub.policies.programme import Component, ProgrammeEvaluator
+from bathtub.policies.rule import Limits, Rule
+from bathtub.policies.timetable import Nesting
+from bathtub.records.kinds import Events
+from bathtub.records.time_units import HOURS_IN
+
+_CHOSEN_ON = 150  # draws
+_USAGE = "pass --usage-per-year"
+
+
+def year_of(events: Events, settings: ProgrammeSettings) -> float:
+    """How much of the records' time one unit runs in a year."""
+    usage = settings.usage_per_year
+    recorded = events.table.get("usage_per_year")
+    if usage is None and events.clock.is_usage and recorded is not None and recorded.dtype.kind == "f":
+        usage = float(recorded.groupby(events.table["unit"]).last().mean())
+    return HOURS_IN["years"] / events.clock.calendar_hours(usage, _USAGE)[0]
+
+
+def stated_intervals(machine: Machine, settings: ProgrammeSettings, setting: str) -> dict[str, float]:
+    stated = by_name(getattr(settings, setting), [task.name for task in machine.tasks], setting)
+    return {task: on_the_clock(str(text), machine.events.clock, setting) for task, text in stated.items()}
+
+
+def check(machine: Machine, settings: ProgrammeSettings) -> None:
+    """Refuse what cannot work before sampling, not after."""
+    year_of(machine.events, settings)
+    failure_costs(machine, settings)
+    task_hours(machine, settings, None)
+    by_name(settings.task_cost, [task.name for task in machine.tasks], "task_cost")
+    for setting in ("current", "statutory"):
+        stated_intervals(machine, settings, setting)
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    fit: Fit
+    settings: ProgrammeSettings
+    type: str | None  # None is the whole fleet
+    limited_units: int  # that share the fleet's budget and hours
+
+    @property
+    def model(self) -> HasComponents:
+        return cast(HasComponents, self.fit.model)
+
+    @cached_property
+    def units(self) -> pd.Series:
+        """The type of each that is in service."""
+        types = self.fit.model.observed.types
+        types = types if self.type is None else types[types == self.type]
+        running = types[~types.index.isin(self.fit.model.retired)]
+        return running if len(running) else types
+
+    @cached_property
+    def year(self) -> float:
+        return year_of(self.model.machine.events, self.settings)
+
+    @cached_property
+    def life(self) -> float:
+        if self.settings.life:
+            return self.settings.life * self.year
+        oldest = float(self.model.true_ages().max()) / self.year
+        return self.year * (round(oldest) if oldest >= 3 else oldest)
+
+    def a_year(self, of_a_life: Any) -> Any:
+        """For all its units, on average over their lives."""
+        return of_a_life * len(self.units) * self.year / self.life
+
+    @cached_property
+    def _recorded(self) -> dict[str, float]:
+        usual = {task.name: task.usual(self.type) for task in self.model.machine.tasks}
+        return {name: interval for name, interval in usual.items() if interval}
+
+    @cached_property
+    def ladders(self) -> list[Ladder]:
+        clock = self.fit.model.clock
+        is_usage = clock.is_usage or clock.unit == "hours" or self.settings.usage_per_year is not None
+        return ladders(clock, is_usage, min(self._recorded.values(), default=self.life))
+
+    @cached_property
+    def todays_intervals(self) -> dict[str, float]:
+        recorded = {name: as_entered(interval, self.ladders) for name, interval in self._recorded.items()}
+        return recorded | stated_intervals(self.model.machine, self.settings, "current")
+
+    @cached_property
+    def today(self) -> Policy:
+        practices = self.basis.practices
+        return Policy(
+            tuple(Task(name, every, is_steady=practices[name].is_steady) for name, every in self.todays_intervals.items())
+        )
+
+    @cached_property
+    def statutory(self) -> dict[str, float]:
+        return stated_intervals(self.model.machine, self.settings, "statutory")
+
+    @cached_property
+    def nesting(self) -> Nesting:
+        return Nesting({task.name: task.nested_in for task in self.model.machine.tasks}, frozenset(self.statutory))
+
+    @cached_property
+    def priced(self) -> Priced:
+        return prices_of(self.model, self.settings, self.type, self.fit.model.stream("prices", self.settings.seed))
+
+    @cached_property
+    def basis(self) -> Basis:
+        tasks = self.model.machine.tasks
+        stated = self.model.stated_tasks()
+        return Basis(
+            Form.PROGRAMME,
+            Measure.LIFECYCLE_COST,
+            self.fit.model.time_unit,
+            self.fit,
+            span=self.life,
+            practices={task.name: task.practice(self.type) for task in tasks},
+            learned=tuple(task.name for task in tasks if task.name not in stated),
+            stated=tuple(stated),
+            models_wear=True,
+            types=frozenset(self.units),
+        )
+
+    @cached_property
+    def rule(self) -> Rule:
+        given = {name: getattr(self.settings, name) for name in ("budget", "labour_hours", "min_availability")}
+        ceilings = {name: self.over_a_life(name, value) for name, value in given.items() if value is not None}
+        return Rule(limits=Limits(statutory=self.statutory), ceilings=ceilings)
+
+    def over_a_life(self, limit: str, value: float) -> float:
+        """A limit as the user gives it, as a ceiling on one of an outcome's `totals`."""
+        years = self.life / self.year
+        if limit == "min_availability":
+            return (1 - value) * years * HOURS_IN["years"]
+        return value * years / self.limited_units
+
+    def as_given(self, limit: str, total: float) -> float:
+        """The inverse of `over_a_life`."""
+        zero = self.over_a_life(limit, 0)
+        return (total - zero) / (self.over_a_life(limit, 1) - zero)
+
+    @cached_property
+    def draws(self) -> Split:
+        return split_draws(self.fit.model.n_draws, _CHOSEN_ON)
+
+    def evaluator(self, draws: np.ndarray, lives: int, stream: str) -> ProgrammeEvaluator:
+        components = {}
+        for name, repair in self.priced.repairs.items():
+            rng = self.fit.model.stream("lives", name, stream, self.settings.seed)
+            components[name] = Component(self.model.new_lives(name, self.units, draws, lives, rng), repair.in_draws(draws))
+        return ProgrammeEvaluator(self.basis, self.life, self.today, self.nesting, self.priced.work.in_draws(draws), components)
+
+    def assumptions(self) -> list[Note]:
+        time_unit = self.fit.model.time_unit
+        notes = []
+        if self.settings.life is None:
+            notes.append(assumption(ProgrammeCode.LIFE_IS_OLDEST_AGE, "life", years=self.life / self.year))
+        stated = stated_intervals(self.model.machine, self.settings, "current")
+        if recorded := tuple(task for task in self.today.tasks if task.name not in stated):
+            policy = replace(self.today, tasks=recorded)
+            notes.append(assumption(ProgrammeCode.TASKS_AS_RECORDED, "current", policy=policy, time_unit=time_unit))
+        for task, larger in self.nesting.within.items():
+            for name, is_booked in larger.items():
+                notes.append(assumption(ProgrammeCode.TASK_IS_NESTED, task=task, within=name, is_booked=is_booked))
+        if len(self.nesting.families()) > 1 and not (self.settings.setup_cost or self.settings.downtime_cost):
+            notes.append(assumption(ProgrammeCode.NO_SETUP_IS_SHARED, "setup_cost"))
+        if self.rule.ceilings.keys() - {"min_availability"} and self.limited_units != len(self.units):
+            notes.append(assumption(ProgrammeCode.LIMITS_SHARED_BY_UNITS))
+        return notes + self.priced.notes

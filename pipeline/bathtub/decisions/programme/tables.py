@@ -1,0 +1,91 @@
+"""Each component's expected failures under every choice among the options that bear on it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from math import prod
+
+import numpy as np
+
+from bathtub.computing.parallel import Workers
+from bathtub.decisions.programme.options import Family, Options, part_of
+from bathtub.policies.policy import Policy
+from bathtub.policies.programme import Component, ProgrammeEvaluator
+from bathtub.policies.timetable import Timetable
+
+_MOST_ENTRIES = 300
+_NEGLIGIBLE = 2e-4  # of today's cost
+
+
+@dataclass(frozen=True)
+class Table:
+    """What a component's failures cost and how long they take, less their value under the reference policy.
+
+    There is an axis for each family. A component that more families bear on than one table can hold has further ones.
+    """
+
+    families: tuple[Family, ...]
+    cost: np.ndarray
+    hours: np.ndarray
+
+
+def together(timetables: Sequence[Timetable]) -> Timetable:
+    """Of different families."""
+    ages = np.unique(np.concatenate([one.ages for one in timetables]))
+    done = {task: np.zeros(len(ages), bool) for task in timetables[0].done}
+    for one in timetables:
+        visits = np.searchsorted(ages, one.ages)
+        for task, at in one.done.items():
+            done[task][visits[at]] = True
+    return Timetable(ages, done)
+
+
+def failure_tables(
+    evaluator: ProgrammeEvaluator, options: Options, reference: Policy, workers: Workers
+) -> tuple[list[Table], dict[Family, list[Timetable]]]:
+    """And the timetable of each option."""
+    timetables = {family: [evaluator.timetable(option) for option in own] for family, own in options.items()}
+    held = {family: evaluator.timetable(part_of(reference, family)) for family in options}
+    negligible = _NEGLIGIBLE * float(evaluator.evaluate(evaluator.today).cost.mean())
+    jobs = [
+        partial(_tables, part, evaluator.work.with_downtime(part.repair), timetables, held, evaluator.life, negligible)
+        for part in evaluator.components.values()
+    ]
+    return [table for found in workers.results(jobs, "Pricing programmes") for table in found], timetables
+
+
+def _tables(
+    part: Component,
+    price: np.ndarray,
+    timetables: Mapping[Family, list[Timetable]],
+    held: Mapping[Family, Timetable],
+    life: float,
+    negligible: float,
+) -> list[Table]:
+    def change(chosen: Mapping[Family, Timetable]) -> tuple[float, float]:
+        failures = part.failures(together(list({**held, **chosen}.values())), life) - reference
+        return float(np.mean(failures * price)), float(failures.mean()) * part.repair.hours
+
+    reference = part.failures(together(list(held.values())), life)
+    reach = {}
+    for family, own in timetables.items():
+        if part.lives.effects.keys() & set(family):
+            counts = np.array([[one.counts[task] for task in family] for one in own])
+            extremes = {*counts.argmin(axis=0), *counts.argmax(axis=0)}
+            reach[family] = max(abs(change({family: own[number]})[0]) for number in extremes)
+    groups: list[list[Family]] = []
+    for family in sorted(reach, key=lambda family: -reach[family]):
+        if reach[family] < negligible and not part.repair.hours:
+            continue
+        if len(groups) == 1 and prod(len(timetables[one]) for one in [*groups[0], family]) <= _MOST_ENTRIES:
+            groups[0].append(family)
+        else:
+            groups.append([family])
+    tables = []
+    for families in groups:
+        choices = product(*(timetables[family] for family in families))
+        entries = np.array([change(dict(zip(families, chosen, strict=True))) for chosen in choices])
+        shape = [len(timetables[family]) for family in families]
+        tables.append(Table(tuple(families), entries[:, 0].reshape(shape), entries[:, 1].reshape(shape)))
+    return tables

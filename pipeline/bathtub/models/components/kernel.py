@@ -1,0 +1,88 @@
+"""A component's expected failures from new, under any timetable of tasks."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bathtub.computing.compiling import cached
+
+_STRATA = 64  # failures of one life that have their own random numbers; later ones take them again, shifted
+_GOLDEN = 0.6180339887498949
+
+
+@dataclass(frozen=True, eq=False)
+class NewLives:
+    """Several lives in each draw. Every timetable meets the same luck, so that their difference has little noise."""
+
+    rates: np.ndarray  # by draw and life
+    shape: np.ndarray  # by draw, as are the effects
+    repair: np.ndarray
+    effects: Mapping[str, np.ndarray]  # of the tasks that reach it
+    typical_time: float
+    orders_each: float  # with the repeats
+    luck: np.ndarray  # by life and failure, spread evenly over 0 to 1
+    shifts: np.ndarray  # of the luck, by draw and failure
+
+    @staticmethod
+    def random_numbers(draws: int, lives: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        evenly = np.tile(np.arange(lives)[:, None] / lives, _STRATA)
+        return rng.permuted(evenly, axis=0), rng.random((draws, _STRATA))
+
+    def failures(self, ends: np.ndarray, done: Mapping[str, np.ndarray]) -> np.ndarray:
+        """By draw and piece of life. `done` says, by task, at the `ends` of which pieces it is done."""
+        kept = np.ones((len(self.shape), len(ends)))
+        for task in self.effects.keys() & done.keys():
+            kept[:, done[task]] *= 1 - self.effects[task][:, None]
+        lengths = np.diff(ends, prepend=0) / self.typical_time
+        failures = np.zeros_like(kept)
+        _simulate(lengths, kept, self.rates, self.shape, self.repair, self.luck, self.shifts, failures)
+        return failures * self.orders_each
+
+
+@cached
+def _simulate(
+    lengths: np.ndarray,
+    kept: np.ndarray,
+    rates: np.ndarray,
+    shapes: np.ndarray,
+    repairs: np.ndarray,
+    luck: np.ndarray,
+    shifts: np.ndarray,
+    failures: np.ndarray,
+) -> None:
+    """Adds up the hazard that each life passes through, which has the failures' mean and less of their noise."""
+    draws, lives = rates.shape
+    for draw in range(draws):
+        shape = shapes[draw]
+        if shape == 1 or repairs[draw] == 0:  # failures then change nothing
+            rate = 0.0
+            for life in range(lives):
+                rate += rates[draw, life] / lives
+            age = 0.0
+            for piece in range(len(lengths)):
+                failures[draw, piece] = rate * ((age + lengths[piece]) ** shape - age**shape)
+                age = (age + lengths[piece]) * kept[draw, piece]
+            continue
+        for life in range(lives):
+            rate = rates[draw, life]
+            age = 0.0
+            count = 0
+            endures = -np.log1p(-((luck[life, 0] + shifts[draw, 0]) % 1))
+            for piece in range(len(lengths)):
+                left = lengths[piece]
+                while True:
+                    so_far = age**shape
+                    to_come = rate * ((age + left) ** shape - so_far)
+                    if to_come <= endures or count > 20_000:
+                        break
+                    fails_at = (so_far + endures / rate) ** (1 / shape)
+                    failures[draw, piece] += endures / lives
+                    left = max(left - (fails_at - age), 0.0)
+                    age = fails_at * (1 - repairs[draw])
+                    count += 1
+                    chance = luck[life, count % _STRATA] + shifts[draw, count % _STRATA] + count // _STRATA * _GOLDEN
+                    endures = -np.log1p(-(chance % 1))
+                failures[draw, piece] += to_come / lives
+                endures -= to_come
+                age = (age + left) * kept[draw, piece]

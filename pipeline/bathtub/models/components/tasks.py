@@ -1,0 +1,133 @@
+"""The site's codes of planned work: when each was done, and which are nested in which."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bathtub.records.derived.practice import Practice, Practices, gaps, presumed_work
+from bathtub.records.kinds import Events
+from bathtub.records.work import OVERHAUL, RENEWING, SERVICE
+
+REPAIR = "repair"
+_MOST_REGULAR = 20.0  # as a Weibull shape of the intervals
+_NEAR = 0.25  # of a task's interval. If another goes by its own calendar, half of its visits are so near.
+_NEARLY_ALWAYS = 0.85
+_FEWEST_NESTED = 6
+_RARER = 0.75
+_DEARER = 1.5
+
+
+@dataclass(frozen=True)
+class RecordedTask:
+    """With a `component`, it is done to that one alone."""
+
+    name: str
+    component: str | None
+    orders: pd.DataFrame
+    events: Events
+    # The larger tasks that restart its interval. True if it is booked beside that one, and not left out.
+    nested_in: dict[str, bool] = field(default_factory=dict)
+    restarts: pd.DataFrame | None = None  # their orders
+
+    def reaches(self, component: str) -> bool:
+        return self.component in (None, component)
+
+    @cached_property
+    def visits(self) -> pd.DataFrame:
+        return self.orders.drop_duplicates(["unit", "time"])
+
+    @cached_property
+    def records(self) -> Events:
+        """In which it is the only service, and what it is nested in is the overhaul."""
+        work = [self.visits.assign(kind=SERVICE)]
+        if self.restarts is not None:
+            work.append(self.restarts.assign(kind=OVERHAUL))
+        return replace(self.events, maintenance=pd.concat(work, ignore_index=True))
+
+    @cached_property
+    def practices(self) -> Practices:
+        return Practices(self.records)
+
+    def practice(self, type_name: str | None = None) -> Practice:
+        known = type_name if type_name in self._types else None
+        return self.practices.of(SERVICE, None, known)
+
+    def usual(self, type_name: str | None = None) -> float | None:
+        """Its interval. None if that type goes without."""
+        return self.practice(type_name).usual
+
+    @cached_property
+    def _types(self) -> set[str]:
+        return set(self.events.table["type"])
+
+    @cached_property
+    def regularity(self) -> float:
+        """The shape of a Weibull that scatters as the intervals within a type do."""
+        spans = gaps(self.records.history, RENEWING, self.events.clock.from_new)
+        closed = spans[spans["is_known"] & (spans["kind"] == SERVICE)]
+        types = closed["unit"].map(self.events.windows["type"])
+        scatter = (closed["length"] / closed["length"].groupby(types).transform("mean")).std()
+        return float(np.clip(1 / scatter, 1, _MOST_REGULAR)) if scatter > 0 else _MOST_REGULAR
+
+    def last_done(self, age_at_entry: pd.Series) -> pd.DataFrame:
+        """By unit, when it was last done `before` the records, had it gone on as in them, and by their `end`."""
+        before = presumed_work(self.records, SERVICE, age_at_entry, most=1).groupby("unit")["time"].max()
+        recorded = self.records.maintenance.groupby("unit")["time"].max()
+        times = pd.DataFrame({"before": before, "end": recorded}, age_at_entry.index, dtype=float)
+        return times.fillna({"end": times["before"]})
+
+
+def tasks_in(events: Events, column: str | None, failing: set[str]) -> list[RecordedTask]:
+    """Work whose `column` names something that never fails, such as "Vehicle", is work on the whole machine."""
+    planned = events.maintenance[events.maintenance["kind"].isin(RENEWING)]
+    if planned.empty:
+        return []
+    parts = planned[column].where(planned[column].isin(failing), "") if column else pd.Series("", planned.index)
+    tasks = []
+    for (code, part), orders in planned.groupby([events.task_codes[planned.index], parts]):
+        name = f"planned {code}" if code == REPAIR else str(code)
+        if part:
+            name += f" ({part})"
+        tasks.append(RecordedTask(name, str(part) or None, orders, events))
+    return [_with_nesting(task, tasks) for task in tasks]
+
+
+def _with_nesting(task: RecordedTask, tasks: list[RecordedTask]) -> RecordedTask:
+    if task.component:
+        return task
+    nested_in = {}
+    restarts = []
+    for other in tasks:
+        if other.component or not _is_larger(other, task):
+            continue
+        distances = _distances(other.visits, task.visits)
+        interval = task.visits.sort_values("time").groupby("unit")["time"].diff().median()
+        is_apart = (distances > _NEAR * interval).mean() >= _NEARLY_ALWAYS and len(distances) >= _FEWEST_NESTED
+        is_together = bool((distances < 0.1 * _NEAR * interval).mean() >= _NEARLY_ALWAYS)
+        if is_apart or is_together or _rank(other) > _rank(task):
+            nested_in[other.name] = is_together
+            restarts.append(other.visits)
+    return replace(task, nested_in=nested_in, restarts=pd.concat(restarts)) if restarts else task
+
+
+def _rank(task: RecordedTask) -> int:
+    return RENEWING.index(task.orders["kind"].iloc[0])
+
+
+def _is_larger(one: RecordedTask, other: RecordedTask) -> bool:
+    """An overhaul is larger than a service. Of two services, the rarer is, or else the much dearer."""
+    if _rank(one) != _rank(other):
+        return _rank(one) > _rank(other)
+    if len(one.visits) < _RARER * len(other.visits) or len(other.visits) < _RARER * len(one.visits):
+        return len(one.visits) < len(other.visits)
+    has_costs = "cost" in one.orders and one.orders["cost"].dtype.kind == "f"
+    return bool(has_costs and one.orders["cost"].mean() > _DEARER * other.orders["cost"].mean())
+
+
+def _distances(visits: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
+    """From each visit to its unit's nearest other one, where it has any."""
+    ours, theirs = (one[["unit", "time"]].astype({"unit": object}).sort_values("time") for one in (visits, others))
+    nearest = pd.merge_asof(ours, theirs.assign(other=theirs["time"]), on="time", by="unit", direction="nearest")
+    return (nearest["time"] - nearest["other"]).abs().dropna()
