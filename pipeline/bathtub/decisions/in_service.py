@@ -1,11 +1,14 @@
 """Advice for "the fleet" is for the units that still run."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
 from bathtub.models.base import Model, Scope
 from bathtub.models.codes import ModelCode
 from bathtub.notes import Note, caution
+from bathtub.records.derived.practice import Practice
 from bathtub.records.kinds import Events
 from bathtub.records.work import SERVICE
 
@@ -42,11 +45,11 @@ def types_in_service(model: Model) -> list[str]:
     return [str(name) for name in types.drop(list(model.retired)).value_counts().index]
 
 
-def unlike_intervals(model: Model) -> dict[str, float | None]:
+def unlike_intervals(model: Model, of_a_task: Callable[[str], Practice] | None = None) -> dict[str, float | None]:
     """The shortest and the longest, if the types in service are plainly serviced differently. None is never."""
     known = {}
     for name in types_in_service(model):
-        practice = model.practices.of(SERVICE, None, name)
+        practice = of_a_task(name) if of_a_task else model.practices.of(SERVICE, None, name)
         # An irregular interval that rests on a few services may differ by chance.
         if practice.is_steady or practice.count >= _ENOUGH_SERVICES or not practice.usual:
             known[name] = practice.usual

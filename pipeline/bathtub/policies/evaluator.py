@@ -97,11 +97,13 @@ class Basis:
     models_wear: bool = False  # the fit says what repairs do, and what wear a service undoes
     types: frozenset[str] = frozenset()  # of the units that it is for
     repairs_renew: bool = True
+    costs_are_stated: bool = False  # by component
 
     @cached_property
     def has_costs(self) -> bool:
         """Of the failures on record."""
-        return self.fit is not None and bool(recorded_costs(self.fit.records.table).notna().any())
+        are_recorded = self.fit is not None and bool(recorded_costs(self.fit.records.table).notna().any())
+        return are_recorded or self.costs_are_stated
 
     @property
     def sharing_visits(self) -> int:

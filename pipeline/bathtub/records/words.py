@@ -53,5 +53,14 @@ def names_wear(heading: str) -> bool:
     return not set(_spaced(heading).split()).isdisjoint(declared("words")["headings"]["wear"])
 
 
+def names_a_supplier(heading: str) -> bool:
+    return not set(_spaced(heading).split()).isdisjoint(declared("words")["headings"]["suppliers"])
+
+
+def names_a_price(heading: str) -> bool:
+    """Whether sums under this heading are what a whole unit costs."""
+    return any(words in _spaced(heading) for words in declared("words")["headings"]["prices"])
+
+
 def _spaced(heading: str) -> str:
     return re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading)).casefold()

@@ -9,6 +9,7 @@ class ProgrammeCode(Code):
     # Rulings
     NO_TASKS_ON_RECORD = auto()
     COSTS_ARE_NEEDED = auto()
+    NO_TASK_CAN_MOVE = auto()
     PROGRAMMES_BY_TYPE = auto()
     # Assumptions
     LIFE_IS_OLDEST_AGE = auto()
@@ -20,10 +21,11 @@ class ProgrammeCode(Code):
     HOURS_AS_RECORDED = auto()
     LIMITS_SHARED_BY_UNITS = auto()
     PURCHASE_PRICE_AS_RECORDED = auto()
-    USUAL_STOCK_TERMS = auto()
+    REPLACING_IS_LIKE_REPAIR = auto()
     # Findings
     TASK_HAS_FEW_ORDERS = auto()
     TASK_IS_LEFT_ALONE = auto()
-    TURNING_RATIO = auto()
+    TASKS_HAVE_NO_COST = auto()
+    TURNING_POINT = auto()
     # Cautions
     ADVICE_FALLS_BACK = auto()

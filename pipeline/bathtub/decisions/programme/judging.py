@@ -6,6 +6,7 @@ import numpy as np
 
 from bathtub.decisions.programme.codes import ProgrammeCode
 from bathtub.decisions.programme.options import Family, distance, part_of, steady_options, with_part
+from bathtub.decisions.programme.prices import failure_costs
 from bathtub.decisions.programme.search import Found, Search
 from bathtub.decisions.programme.situation import Situation
 from bathtub.notes import Note, finding
@@ -40,7 +41,8 @@ def _second_opinion(situation: Situation, evaluator: ProgrammeEvaluator) -> Seco
     is_counted = ~failures["follows_visit"] & (failures["component"].isin(credited) | ~failures["component"].isin(machine.own))
     if not is_counted.any():
         return None
-    records = machine.events.with_table(machine.events.table.drop(failures.index[~is_counted]))
+    priced = machine.events.table.assign(cost=failure_costs(machine, situation.settings))
+    records = machine.events.with_table(priced.drop(failures.index[~is_counted]))
     of_tasks = {task.name: task.records for task in machine.tasks if task.name in usual}
     types = situation.fit.model.observed.types
     units = types.index[types.isin(situation.units)]

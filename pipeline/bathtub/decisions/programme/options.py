@@ -14,9 +14,10 @@ from bathtub.policies.rule import SLACK
 
 Family = tuple[str, ...]
 Options = Mapping[Family, list[Policy]]
-FEWEST_ORDERS = 5  # for a task's interval to be changed
+_FEWEST_ORDERS = 5  # for a task's interval to be changed
 _MOST_OFTEN = 6  # times today's
 _MOST_VISITS = 1500
+_MOST_REPLACEMENTS = 100
 _CUTS = np.array([0.2, 0.4, 0.65])  # shares of the life, near which a segment may begin
 _MOVES = (-2, -1, 0, 1, 3)  # rungs of the ladder
 
@@ -33,14 +34,20 @@ def with_part(policy: Policy, family: Family, part: Policy) -> Policy:
     return Policy((*(task for task in policy.tasks if task.name not in family), *part.tasks))
 
 
+def has_enough_orders(situation: Situation, task: str) -> bool:
+    is_known = situation.basis.practices[task].count >= _FEWEST_ORDERS or task in situation.basis.stated
+    return is_known and task in situation.todays_intervals
+
+
 def is_movable(situation: Situation, task: str) -> bool:
-    is_known = situation.basis.practices[task].count >= FEWEST_ORDERS or task in situation.basis.stated
-    return is_known and task in situation.todays_intervals and task not in situation.priced.unpriced
+    return task in situation.proposed or (has_enough_orders(situation, task) and task not in situation.priced.unpriced)
 
 
 def allowed_range(situation: Situation, task: str) -> tuple[float, float]:
     """It stays near the record, and within the law."""
     life = situation.life
+    if task in situation.proposed:
+        return life / _MOST_REPLACEMENTS, life
     today = situation.nesting.gaps(situation.today, life)[task].longest
     longest = min(furthest_interval(situation.basis.practices[task], today), situation.statutory.get(task, np.inf))
     return max(min(today, longest, life) / _MOST_OFTEN, life / _MOST_VISITS), longest

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from bathtub.records.kinds import recorded_costs
 from bathtub.records.time_units import HOURS_IN
 from bathtub.settings import flag
 
+V = TypeVar("V")
 _FEWEST_TASKS = 2  # priced orders. Planned work costs much the same each time.
 
 
@@ -34,7 +36,7 @@ class Priced:
     notes: list[Note]
 
 
-def by_name(stated: Mapping[str, object], known: Iterable[str], setting: str) -> dict[str, object]:
+def by_name(stated: Mapping[str, V], known: Iterable[str], setting: str) -> dict[str, V]:
     """With the names spelt as in the records, and a value for every one filled in."""
     names = list(known)
     found = dict.fromkeys(names, stated[EVERY_ONE]) if EVERY_ONE in stated else {}
@@ -45,6 +47,11 @@ def by_name(stated: Mapping[str, object], known: Iterable[str], setting: str) ->
                 raise InputError(f'{flag(setting)} names "{name}", which the records do not. {known_ones}', setting=setting)
             found[spelt_as(name, names)] = value
     return found
+
+
+def proposed_replacements(machine: Machine, settings: ProgrammeSettings) -> dict[str, str]:
+    """The component of each, by the name of its task."""
+    return {f"replace {part}": part for part in by_name(settings.replace_part, machine.own, "replace_part")}
 
 
 def failure_costs(machine: Machine, settings: ProgrammeSettings) -> pd.Series | None:
@@ -80,7 +87,7 @@ def task_hours(machine: Machine, settings: ProgrammeSettings, type_name: str | N
     hours = {}
     for task in machine.tasks:
         recorded = _by_visit(task, _recorded_hours(task.orders, machine), "max", type_name)
-        hours[task.name] = float(stated.get(task.name, recorded.mean()))  # type: ignore[arg-type]
+        hours[task.name] = float(stated.get(task.name, recorded.mean()))
     if setting := needs_hours(settings):
         if repair_hours(machine, settings) is None:
             raise InputError(
@@ -128,6 +135,9 @@ def prices_of(model: HasComponents, settings: ProgrammeSettings, type_name: str 
         elif task.name not in stated:
             unpriced.append(task.name)
         tasks[task.name] = Job(cost, durations[task.name])
+    for task_name, part in proposed_replacements(machine, settings).items():
+        price = by_name(settings.replace_part, machine.own, "replace_part")[part]
+        tasks[task_name] = Job(np.full(draws, price), repairs[part].hours)
     if recorded:
         notes.append(assumption(ProgrammeCode.TASK_COSTS_AS_RECORDED, "task_cost", costs=recorded))
     if needs_hours(settings) and not (EVERY_ONE in settings.task_hours and EVERY_ONE in settings.repair_hours):

@@ -114,11 +114,11 @@ class Search:
         solver = Solver(settings.solver, settings.time_limit)
         return solve(self.evaluator, options, reference, ceilings, solver, self.workers, minimise)
 
-    def _cost(self, policy: Policy) -> float:
+    def cost(self, policy: Policy) -> float:
         return float(self.evaluator.evaluate(policy).cost.mean())
 
     def _rank(self, policy: Policy) -> tuple[bool, float]:
-        return bool(self.situation.rule.breaches(self.evaluator.evaluate(policy))), self._cost(policy)
+        return bool(self.situation.rule.breaches(self.evaluator.evaluate(policy))), self.cost(policy)
 
     def _is_worth_it(self, new: Found, old: Found) -> bool:
-        return self._cost(new.policy) < self._cost(old.policy) - _WORTH_IT * self._cost(self.situation.today)
+        return self.cost(new.policy) < self.cost(old.policy) - _WORTH_IT * self.cost(self.situation.today)

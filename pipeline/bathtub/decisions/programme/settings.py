@@ -68,6 +68,13 @@ class ProgrammeSettings(Settings):
         common=True,
         otherwise="as the orders show",
     )
+    replace_part: Figures = _named(
+        Group.COSTS,
+        "Planned replacements to consider",
+        "Consider replacing this component on a schedule, at this cost.",
+        "COMPONENT=COST",
+        "--replace-part Alternator=300",
+    )
     setup_cost: NonNegative = Group.COSTS.setting(
         "Set-up of a visit", "What a visit costs beyond its tasks, however many it has.", 0.0, unit=Unit.COST, common=True
     )

@@ -9,8 +9,8 @@ import pandas as pd
 
 from bathtub.decisions.programme.codes import ProgrammeCode
 from bathtub.decisions.programme.intervals import Ladder, as_entered, ladders, on_the_clock
-from bathtub.decisions.programme.prices import Priced, by_name, failure_costs, prices_of, task_hours
-from bathtub.decisions.programme.settings import ProgrammeSettings
+from bathtub.decisions.programme.prices import Priced, by_name, failure_costs, prices_of, proposed_replacements, task_hours
+from bathtub.decisions.programme.settings import EVERY_ONE, ProgrammeSettings
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import HasComponents
 from bathtub.models.components.machine import Machine
@@ -47,6 +47,7 @@ def check(machine: Machine, settings: ProgrammeSettings) -> None:
     year_of(machine.events, settings)
     failure_costs(machine, settings)
     task_hours(machine, settings, None)
+    proposed_replacements(machine, settings)
     by_name(settings.task_cost, [task.name for task in machine.tasks], "task_cost")
     for setting in ("current", "statutory"):
         stated_intervals(machine, settings, setting)
@@ -57,7 +58,7 @@ class Situation:
     fit: Fit
     settings: ProgrammeSettings
     type: str | None  # None is the whole fleet
-    limited_units: int  # that share the fleet's budget and hours
+    sharing_units: int | None = None  # that share the budget and the hours, if there are more than its own
 
     @property
     def model(self) -> HasComponents:
@@ -92,10 +93,17 @@ class Situation:
         return {name: interval for name, interval in usual.items() if interval}
 
     @cached_property
-    def ladders(self) -> list[Ladder]:
+    def is_by_meter(self) -> bool:
         clock = self.fit.model.clock
-        is_usage = clock.is_usage or clock.unit == "hours" or self.settings.usage_per_year is not None
-        return ladders(clock, is_usage, min(self._recorded.values(), default=self.life))
+        return clock.is_usage or clock.unit == "hours" or self.settings.usage_per_year is not None
+
+    def as_age(self, time: float) -> float:
+        """In years, or on the meter."""
+        return float(time if self.is_by_meter else time / self.year)
+
+    @cached_property
+    def ladders(self) -> list[Ladder]:
+        return ladders(self.fit.model.clock, self.is_by_meter, min(self._recorded.values(), default=self.life / 10))
 
     @cached_property
     def todays_intervals(self) -> dict[str, float]:
@@ -115,7 +123,17 @@ class Situation:
 
     @cached_property
     def nesting(self) -> Nesting:
-        return Nesting({task.name: task.nested_in for task in self.model.machine.tasks}, frozenset(self.statutory))
+        within = {task.name: task.nested_in for task in self.model.machine.tasks}
+        return Nesting(within | {task: {} for task in self.proposed}, frozenset(self.statutory))
+
+    @cached_property
+    def proposed(self) -> dict[str, str]:
+        """Planned replacements that are not on record, each with its component."""
+        return proposed_replacements(self.model.machine, self.settings)
+
+    @cached_property
+    def parts_replaced(self) -> dict[str, str]:
+        return {task.name: task.component for task in self.model.machine.tasks if task.component} | self.proposed
 
     @cached_property
     def priced(self) -> Priced:
@@ -133,9 +151,10 @@ class Situation:
             span=self.life,
             practices={task.name: task.practice(self.type) for task in tasks},
             learned=tuple(task.name for task in tasks if task.name not in stated),
-            stated=tuple(stated),
+            stated=(*stated, *self.proposed),
             models_wear=True,
             types=frozenset(self.units),
+            costs_are_stated=bool(self.settings.failure_cost.keys() - {EVERY_ONE}),
         )
 
     @cached_property
@@ -149,7 +168,7 @@ class Situation:
         years = self.life / self.year
         if limit == "min_availability":
             return (1 - value) * years * HOURS_IN["years"]
-        return value * years / self.limited_units
+        return value * years / (self.sharing_units or len(self.units))
 
     def as_given(self, limit: str, total: float) -> float:
         """The inverse of `over_a_life`."""
@@ -164,7 +183,9 @@ class Situation:
         components = {}
         for name, repair in self.priced.repairs.items():
             rng = self.fit.model.stream("lives", name, stream, self.settings.seed)
-            components[name] = Component(self.model.new_lives(name, self.units, draws, lives, rng), repair.in_draws(draws))
+            new = self.model.new_lives(name, self.units, draws, lives, rng)
+            replacing = {task: new.repair for task, part in self.proposed.items() if part == name}
+            components[name] = Component(replace(new, effects={**new.effects, **replacing}), repair.in_draws(draws))
         return ProgrammeEvaluator(self.basis, self.life, self.today, self.nesting, self.priced.work.in_draws(draws), components)
 
     def assumptions(self) -> list[Note]:
@@ -179,8 +200,10 @@ class Situation:
         for task, larger in self.nesting.within.items():
             for name, is_booked in larger.items():
                 notes.append(assumption(ProgrammeCode.TASK_IS_NESTED, task=task, within=name, is_booked=is_booked))
+        if self.proposed:
+            notes.append(assumption(ProgrammeCode.REPLACING_IS_LIKE_REPAIR, parts=list(self.proposed.values())))
         if len(self.nesting.families()) > 1 and not (self.settings.setup_cost or self.settings.downtime_cost):
             notes.append(assumption(ProgrammeCode.NO_SETUP_IS_SHARED, "setup_cost"))
-        if self.rule.ceilings.keys() - {"min_availability"} and self.limited_units != len(self.units):
+        if self.rule.ceilings.keys() - {"min_availability"} and self.sharing_units:
             notes.append(assumption(ProgrammeCode.LIMITS_SHARED_BY_UNITS))
         return notes + self.priced.notes

@@ -1,0 +1,66 @@
+"""What is not known about the best programme: each draw's own best intervals, and what knowing them would be worth."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bathtub.computing.summaries import spread_indices, summarise
+from bathtub.decisions.programme.options import is_movable, steady_options, with_part
+from bathtub.decisions.programme.search import Found, Search
+from bathtub.policies.policy import Policy
+
+_DRAWS = 150
+_LIVES = 10  # in each draw
+
+
+@dataclass(frozen=True)
+class BestInterval:
+    """Of one task. An interval is infinite where the task is not done."""
+
+    draws: np.ndarray
+    costs: pd.DataFrame  # the yearly cost at each `interval`, with the other tasks at their best
+
+    @property
+    def p_longest(self) -> float:
+        """That it is the longest allowed, and so may truly be longer."""
+        return float(np.mean(self.draws == self.costs["interval"].max()))
+
+
+@dataclass(frozen=True)
+class Information:
+    best: dict[str, BestInterval]  # by task that may move
+    value: float  # a year, of knowing the truth
+
+
+def information(search: Search, found: Found) -> Information:
+    """Each draw's best is chosen on one set of simulated lives and priced on another, so noise has no value."""
+    situation = search.situation
+    judged_on = situation.draws.judged_on
+    draws = judged_on[spread_indices(len(judged_on), _DRAWS)]
+    choosing, pricing = (situation.evaluator(draws, _LIVES, stream) for stream in ("each draw's best", "its price"))
+    best = {}
+    value = 0.0
+    for family, options in steady_options(situation, found.ladder).items():
+        policies = [with_part(found.policy, family, option) for option in options]
+        by_task = {task: _cheapest(search, policies, task) for task in family if is_movable(situation, task)}
+        for task, rivals in by_task.items():
+            if rivals:
+                costs = np.array([choosing.evaluate(policy).cost for policy in rivals.values()])
+                curve = pd.DataFrame({"interval": list(rivals), **summarise(situation.a_year(costs.T))})
+                best[task] = BestInterval(np.array(list(rivals))[costs.argmin(axis=0)], curve)
+        rivals_of_all = list(dict.fromkeys([found.policy, *(one for own in by_task.values() for one in own.values())]))
+        picks = np.argmin([choosing.evaluate(policy).cost for policy in rivals_of_all], axis=0)
+        for pick in np.unique(picks):
+            gains = pricing.evaluate(found.policy).cost - pricing.evaluate(rivals_of_all[pick]).cost
+            value += float(np.mean(gains * (picks == pick)))
+    return Information(best, situation.a_year(max(value, 0.0)))
+
+
+def _cheapest(search: Search, policies: list[Policy], task: str) -> dict[float, Policy]:
+    """For each of the task's intervals, the shortest first, among the policies that keep the limits."""
+    found = {}
+    for policy in sorted(policies, key=search.cost, reverse=True):
+        if not search.situation.rule.breaches(search.evaluator.evaluate(policy)):
+            found[next((one.interval or np.inf for one in policy.named(task)), np.inf)] = policy
+    return dict(sorted(found.items()))

@@ -1,0 +1,102 @@
+"""Works out the programme: for the whole fleet, or for each type where one would not suit them all."""
+
+from dataclasses import replace
+
+from bathtub.computing.parallel import Workers
+from bathtub.decisions.in_service import types_in_service, unlike_intervals
+from bathtub.decisions.programme.codes import ProgrammeCode
+from bathtub.decisions.programme.information import information
+from bathtub.decisions.programme.judging import judging_evaluator, verdict_on
+from bathtub.decisions.programme.options import has_enough_orders, is_movable
+from bathtub.decisions.programme.replacement import price_of_a_unit, replacement_of
+from bathtub.decisions.programme.result import Programme, TypeProgramme
+from bathtub.decisions.programme.search import Search
+from bathtub.decisions.programme.settings import ProgrammeSettings
+from bathtub.decisions.programme.situation import Situation
+from bathtub.decisions.programme.turning import turning_point
+from bathtub.errors import BathtubError
+from bathtub.fitting.result import Fit
+from bathtub.models.base import Scope
+from bathtub.notes import Note, finding, question
+from bathtub.policies.programme import ProgrammeEvaluator
+from bathtub.policies.verdict import Verdict
+
+_MOST_TYPES = 8  # that are set against one another for what is at stake
+_FAR_APART = 3.0  # in what failures cost for what planned work costs. The best intervals then differ by about half.
+
+
+def plan_programme(fit: Fit, settings: ProgrammeSettings, workers: Workers) -> Programme:
+    by_type = []
+    for situation in _situations(fit, settings):
+        try:
+            by_type.append(_with_replacement(_planned(situation, workers)))
+        except BathtubError as error:
+            if situation.type:
+                error.args = (f'For type "{situation.type}": {error}',)
+            raise
+    return Programme(fit, tuple(by_type), settings)
+
+
+def _situations(fit: Fit, settings: ProgrammeSettings) -> list[Situation]:
+    scope = Scope(settings.type).spelt_as_in(fit.model.observed.units)
+    scope.rows(fit.model.observed.units)
+    whole = Situation(fit, settings, scope.type)
+    types = [] if scope.type else types_in_service(fit.model)
+    each = [Situation(fit, settings, name, len(whole.units)) for name in types]
+    if len(each) < 2:
+        return [whole]
+    if any(unlike_intervals(fit.model, task.practice) for task in whole.model.machine.tasks):
+        return each
+    if len(each) > _MOST_TYPES or not (whole.priced.has_failure_costs and whole.today.tasks):
+        return [whole]
+    outcomes = [one.evaluator(one.draws.chosen_on, 2, "stakes").evaluate(one.today) for one in each]
+    stakes = [one.cost.mean() / one.work_cost - 1 for one in outcomes if one.work_cost]
+    return each if stakes and max(stakes) > _FAR_APART * min(stakes) else [whole]
+
+
+def _planned(situation: Situation, workers: Workers) -> TypeProgramme:
+    evaluator = judging_evaluator(situation)
+    notes = [*situation.assumptions(), *_on_fixed_tasks(situation, evaluator)]
+    if ruling := _why_no_search(situation):
+        verdict = Verdict(False, tuple(notes), ruling, situation.basis, situation.today, situation.today)
+        return TypeProgramme(situation, evaluator, verdict)
+    search = Search(situation, workers)
+    verdict, best = verdict_on(search, evaluator)
+    cautions = (*best.solver.notes, *situation.fit.model.extrapolation_notes(situation.life, situation.life))
+    return TypeProgramme(situation, evaluator, verdict.after(*notes), information(search, best), notes=cautions)
+
+
+def _why_no_search(situation: Situation) -> Note | None:
+    tasks = list(situation.nesting.within)
+    priced = situation.priced
+    if not tasks:
+        return finding(ProgrammeCode.NO_TASKS_ON_RECORD)
+    if not priced.has_failure_costs or set(priced.unpriced) == set(tasks):
+        missing = {"failures": not priced.has_failure_costs, "tasks": list(priced.unpriced)}
+        return question(ProgrammeCode.COSTS_ARE_NEEDED, "failure_cost" if missing["failures"] else "task_cost", **missing)
+    if not (any(is_movable(situation, task) for task in tasks) or situation.rule.ceilings or situation.statutory):
+        return finding(ProgrammeCode.NO_TASK_CAN_MOVE)
+    return None
+
+
+def _on_fixed_tasks(situation: Situation, evaluator: ProgrammeEvaluator) -> list[Note]:
+    """Why each task that must stay as it is does so."""
+    priced = situation.priced
+    notes = []
+    for task, practice in situation.basis.practices.items():
+        if not has_enough_orders(situation, task):
+            if practice.count:
+                notes.append(finding(ProgrammeCode.TASK_HAS_FEW_ORDERS, task=task, count=practice.count))
+        elif task in priced.unpriced or not priced.has_failure_costs:
+            notes.append(turning_point(situation, evaluator, task))
+    if priced.unpriced and not _why_no_search(situation):
+        notes.insert(0, finding(ProgrammeCode.TASKS_HAVE_NO_COST, "task_cost", tasks=list(priced.unpriced)))
+    return notes
+
+
+def _with_replacement(own: TypeProgramme) -> TypeProgramme:
+    price, assumed = price_of_a_unit(own.situation)
+    if price is None or not own.is_priced:
+        return own
+    verdict = replace(own.verdict, notes=(*own.verdict.notes, *assumed))
+    return replace(own, verdict=verdict, replacement=replacement_of(own.situation, verdict.advised, price))
