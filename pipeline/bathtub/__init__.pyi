@@ -37,10 +37,13 @@ from .records.readers import read_events as read_events
 from .records.readers import read_lifetimes as read_lifetimes
 from .records.site import save_settings as save_settings
 from .reporting.page import report as report
+from .workflows.advise import advise as advise
+from .workflows.advise import advise_by as advise_by
 from .workflows.batch import Batch as Batch
 from .workflows.batch import run_by as run_by
 from .workflows.demo import demo as demo
 from .workflows.demo import examples as examples
+from .workflows.fleet_advice import FleetAdvice as FleetAdvice
 from .workflows.refit import refit as refit
 from .workflows.result import Run as Run
 from .workflows.run import report_fit as report_fit

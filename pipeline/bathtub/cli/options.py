@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from bathtub.cli.flags import Flags
 from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.decisions.programme.settings import ProgrammeSettings
 from bathtub.decisions.servicing.settings import IntervalSettings
 from bathtub.models.lifetimes.settings import WeibullSettings
 from bathtub.models.options import ComponentSettings, FitSettings, SplineOptions, VirtualAgeSettings
@@ -31,6 +32,8 @@ Dialect = Annotated[Given, Flags([ReadOptions], only=[Group.FILE])]
 Reading = Annotated[Given, Flags([SourceOptions, ReadOptions])]
 Sampling = Annotated[Given, Flags([SplineOptions], without=["model", "prior_only", "maintenance"])]
 Fitting = Annotated[Given, Flags([SplineOptions, WeibullSettings, VirtualAgeSettings, ComponentSettings])]
+Advising = Annotated[Given, Flags([ProgrammeSettings])]
+FittingComponents = Annotated[Given, Flags([ComponentSettings], without=["model", "prior_only"])]
 Planning = Annotated[Given, Flags([PlanSettings])]
 Servicing = Annotated[Given, Flags([IntervalSettings])]
 Working = Annotated[Given, Flags([WorkerSettings])]

@@ -10,10 +10,47 @@ from bathtub.cli import options
 from bathtub.cli.options import Config, Folder, SavedFit, WithComparison
 from bathtub.cli.plumbing import Output, command, destination, wrote
 from bathtub.cli.reading import one_or_all
+from bathtub.errors import InputError
 
 
 def _run_output(result: Any, status: int = 0) -> Output:
-    return Output(result.to_dict(), [*result.view.terminal(), wrote(result.files)], status)
+    return Output(result.to_dict(), [*result.view.terminal(), *([wrote(result.files)] if result.files else [])], status)
+
+
+def _batch_output(batch: Any) -> Output:
+    if batch.failed.empty:
+        return _run_output(batch)
+    return _run_output(batch, 2 if batch.failed["bad_input"].all() else 1)
+
+
+@command('bathtub advise orders.xlsx --units assets.xlsx --kinds "CM=failure,PM-A=service" --life 12 --out advice')
+def advise(
+    advising: options.Advising,
+    fitting: options.FittingComponents,
+    reading: options.Reading,
+    working: options.Working,
+    data: Annotated[
+        list[Path] | None,
+        Argument(
+            metavar="ORDERS...", help="Work orders: CSV files, workbooks or a zip. Or the fit.nc of earlier advice."
+        ),
+    ] = None,
+    out: options.OptionalFolder = None,
+    config: Config = None,
+    by: Annotated[
+        str | None, Option(metavar="COLUMN", help="Advise each value of this column, such as each depot.")
+    ] = None,
+) -> Output:
+    """Which tasks to do and how often, what that saves, and next year's budget: the main job."""
+    from bathtub.records.settings_file import open_config, section_of
+
+    settings = {**advising, **fitting, **working, "reading": reading, "config": open_config(config)}
+    by = by or section_of(settings["config"], "run").get("by")
+    if by is None:
+        return _run_output(bathtub.advise(one_or_all(data), out, **settings))
+    if out is None:
+        raise InputError("--by writes a folder for each value. Say where with --out.")
+    return _batch_output(bathtub.advise_by(one_or_all(data), by, out, **settings))
 
 
 @command("bathtub demo --out demo")
@@ -54,7 +91,7 @@ def run(
     compare: WithComparison = False,
     by: Annotated[str | None, Option(metavar="COLUMN", help="Do it all for each value of this column.")] = None,
 ) -> Output:
-    """Fit, plan and report: the main job."""
+    """Fit, plan and report, with a machine as one failure process. For work orders, see advise."""
     from bathtub.records.settings_file import open_config, section_of
 
     settings = {**planning, **fitting, **servicing, **working, "scenarios": scenarios, "compare": compare}
@@ -62,10 +99,7 @@ def run(
     by = by or section_of(settings["config"], "run").get("by")
     if by is None:
         return _run_output(bathtub.run(one_or_all(data), out, reading=reading, **settings))
-    batch = bathtub.run_by(one_or_all(data), by, out, reading=reading, **settings)
-    if batch.failed.empty:
-        return _run_output(batch)
-    return _run_output(batch, 2 if batch.failed["bad_input"].all() else 1)
+    return _batch_output(bathtub.run_by(one_or_all(data), by, out, reading=reading, **settings))
 
 
 @command("bathtub report fit.nc --life 30 --visits 60 --out report.html")

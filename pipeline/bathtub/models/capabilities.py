@@ -14,7 +14,6 @@ from bathtub.models.components.pricing import PerFailure
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.maintenance.response import Response
 from bathtub.notes import Note
-from bathtub.records.kinds import Records
 
 
 @dataclass(frozen=True)
@@ -97,6 +96,15 @@ class HasComponents(LooksAhead, Protocol):
 
     def sources(self) -> list[str]:
         """The components, and whatever else failures come from."""
+
+    def sources_of_failures(self) -> pd.DataFrame:
+        """By failure on record, the chance that it came from each source."""
+
+    def fitted_rates(self) -> pd.DataFrame:
+        """A unit's failures in a unit of time, on average over the records: for some draws by number, and by source."""
+
+    def changes_of_level(self) -> list[Note]:
+        """Lasting changes in a component's rate that wear does not explain."""
 
     def per_failure(self, values: pd.Series, type_name: str | None = None) -> Mapping[str, PerFailure]:
         """By source, the mean of a column of the records, such as the cost."""

@@ -18,7 +18,7 @@ from bathtub.records.side_tables import read_toml
 from bathtub.records.tables.files import is_a_file
 from bathtub.validation import only_given
 
-_SECTIONS = ("records", "fit", "plan", "interval", "run", "calendar")
+_SECTIONS = ("records", "fit", "plan", "interval", "run", "calendar", "advise")
 _PATHS = ("data", "units", "usage", "replacements", "scenarios")
 
 

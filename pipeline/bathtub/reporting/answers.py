@@ -40,7 +40,9 @@ def answers(briefing: Briefing) -> list[Answer]:
         Answer("records", "What are the records?", [what_records(model)]),
         Answer("ageing", "Is the fleet ageing?", [is_it_ageing(model)]),
         Answer("outlook", "What will next year bring?" if is_a_year else "What lies ahead?", [ahead]),
-        Answer("worst", "Which units are worst?", [_worst(outlook) if outlook else "Not known, without an outlook."]),
+        Answer(
+            "worst", "Which units are worst?", [worst_units(outlook) if outlook else "Not known, without an outlook."]
+        ),
         Answer("advice", "What should we do?", what_to_do(briefing)),
     ]
 
@@ -121,7 +123,7 @@ def _ahead(outlook: Outlook, work: float | None) -> str:
         if outlook.is_of_a_year and running_in_a_year(model.time_unit, None) is None:
             pace = float(outlook.running.sum()) / outlook.size
             lines.append(f"The units run {rounded(pace)} {model.time_unit or 'time units'} each, on average.")
-    if not outlook.prices:
+    if not outlook.priced_by:
         lines.append("For their cost, pass --failure-cost.")
     elif work:
         lines.append(f"Failures and planned work together: {rounded(outlook.total['cost_mean'] + work)}.")
@@ -143,7 +145,7 @@ def _ratios(units: pd.DataFrame) -> str:
     return ", ".join(f'"{row.unit}" ({figure(row.ratio_to_peers, 2)} times)' for row in units.head(_NAMED).itertuples())
 
 
-def _worst(outlook: Outlook) -> str:
+def worst_units(outlook: Outlook) -> str:
     if isinstance(outlook, ItemOutlook):
         return _likeliest_to_fail(outlook)
     if len(outlook.units) == 1:

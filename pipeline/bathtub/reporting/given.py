@@ -40,7 +40,7 @@ def _rows_of(result: object, time_unit: str | None) -> Rows:
         return _pool_rows(result)
     if isinstance(result, Simulation):
         return _scenario_rows(result)
-    asked = getattr(result, "asked", None)
+    asked = getattr(getattr(result, "programme", result), "asked", None)
     if asked is None:
         return {}
     given = asked.given()

@@ -64,6 +64,14 @@ _WORDS = {
     "crps": "error of the range (CRPS)",
     "coverage90": "within the 90% interval",
     "total_ratio": "total over actual",
+    "todays_interval": "today",
+    "best": "true best interval",
+    "recorded_failures": "failures on record",
+    "recorded_cost": "their cost",
+    "cost_share": "share of the cost on record",
+    "next_year_cost": "cost next year",
+    "p_lasts": "chance that it lasts a lead time",
+    "p_longest": "chance that it lasts longest",
     "pit_distance": "miscalibration",
 }
 _SHARES = re.compile(r"p_(?!exponential|fit).*|.*_share|unevenness|peak_saving|coverage90|reliability")

@@ -29,7 +29,7 @@ def report(*results: Result, out: PathLike | None = None) -> str:
         isinstance(one, Result) and (one.view.title or isinstance(one, Briefing)) for one in results
     ):
         raise InputError(
-            "report takes results of fit, plan, interval, calendar, compare, refit, outlook, life, weigh, simulate "
+            "report takes results of advise, fit, plan, interval, calendar, compare, refit, outlook, life, weigh, simulate "
             "or spares."
         )
     briefing = _briefing(results)

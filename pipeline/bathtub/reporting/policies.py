@@ -1,16 +1,27 @@
 """Policies and savings in words."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from bathtub.computing.summaries import quantiles
-from bathtub.phrasing.numerals import age_span, duration, figure, interval_after, less, less_between, rounded
+from bathtub.decisions.programme.intervals import in_whole_units
+from bathtub.phrasing.numerals import (
+    age_span,
+    duration,
+    figure,
+    interval_after,
+    less,
+    less_between,
+    rounded,
+    with_its_unit,
+)
 from bathtub.phrasing.text import counted, joined
 from bathtub.policies.evaluator import Form
-from bathtub.policies.policy import Policy
+from bathtub.policies.policy import Policy, Task
 from bathtub.policies.saving import Saving
 from bathtub.policies.workload import visit_ages
+from bathtub.records.time_units import HOURS_IN
 
 
 def saving_words(saving: Saving) -> str:
@@ -62,6 +73,8 @@ def policy_words(policy: Policy | None, form: Form, time_unit: str | None) -> st
         return "each type at its own interval"
     if form == Form.RENEWAL:
         return renewal_words(policy.interval, time_unit)
+    if form == Form.PROGRAMME:
+        return programme_words(policy, time_unit)
     if form == Form.LIFECYCLE:
         return _lifecycle_words(policy, time_unit)
     if policy.interval is None:
@@ -88,6 +101,37 @@ def _lifecycle_words(policy: Policy, time_unit: str | None) -> str:
         else:
             parts.append(f"overhauls at {'; '.join(figure(age, 4) for age in task.ages)} {time_unit or 'time units'}")
     return " and ".join(parts) or "no visits"
+
+
+def interval_words(interval: float, time_unit: str | None) -> str:
+    """As a planner would enter it: `4 months`, `18 weeks` or `20,000 km`."""
+    count, unit = in_whole_units(interval, time_unit)
+    if count != round(count) and unit == "days":
+        return duration(interval * HOURS_IN[str(time_unit)] / HOURS_IN["years"], "years")
+    return with_its_unit(count, unit)
+
+
+def task_words(segments: Sequence[Task], time_unit: str | None) -> str:
+    """`PM-A every 6 months until age 4 years, then every 4 months`."""
+    parts = []
+    for task in segments:
+        every = f"{'every' if task.is_steady else 'about every'} {interval_words(task.interval or 0, time_unit)}"
+        if task.between and task is not segments[-1]:
+            age = task.between[1]
+            is_calendar = time_unit in HOURS_IN and time_unit != "hours"
+            until = (
+                duration(age * HOURS_IN[str(time_unit)] / HOURS_IN["years"], "years")
+                if is_calendar
+                else with_its_unit(age, time_unit)
+            )
+            every += f" until age {until}"
+        parts.append(every)
+    return f"{segments[0].name} {', then '.join(parts)}"
+
+
+def programme_words(policy: Policy, time_unit: str | None) -> str:
+    names = dict.fromkeys(task.name for task in policy.tasks)
+    return "; ".join(task_words(policy.named(name), time_unit) for name in names) or "no planned work"
 
 
 def intervals_by_type(intervals: Mapping[str, float | None], time_unit: str | None) -> str:

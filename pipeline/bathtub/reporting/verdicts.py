@@ -70,6 +70,8 @@ def candidate_words(verdict: Verdict) -> str:
     assert basis is not None
     if basis.measure == Measure.COST_RATE:
         return renewal_words(candidate.interval, basis.time_unit, candidate.restarts)
+    if basis.form == Form.PROGRAMME:
+        return policy_words(candidate, basis.form, basis.time_unit)
     if basis.form == Form.CONDITIONS:
         return "this share of the visits"
     if fixed_period := _note(verdict, AdviceCode.FIXED_PERIOD_IS_BETTER):
@@ -97,7 +99,7 @@ def _change(verdict: Verdict) -> str:
     text = f"Change from today's policy ({today}), which {breach}."
     if breach.setting == "min_reliability":
         text = f"Change to {new}: today's policy ({today}) {breach}."
-    elif breach.setting == "visits":
+    elif breach.setting == "visits" or (verdict.basis and verdict.basis.form == Form.PROGRAMME):
         text = f"Change from today's policy ({today}), which {breach}, to {new}."
     if verdict.standing == Standing.NOT_BELIEVED:
         text += f" The new one seems to save, but that {verdict.objection}."
@@ -122,6 +124,8 @@ def _keep(verdict: Verdict) -> str:
     if basis.form == Form.CONDITIONS:
         return f"{keep} The best other share {doubt(verdict)}."
     other = "other" if verdict.candidate.tasks else "other, with no visits,"
+    if basis.form == Form.PROGRAMME:
+        other = f"other ({candidate_words(verdict)})"
     if verdict.objection and verdict.objection.code == PolicyCode.TOO_FAR_FROM_THE_RECORD:
         return f"{keep} The best {other} {doubt(verdict)}. No smaller step is sure to pay."
     return f"{keep} The best {other} {doubt(verdict)}."
@@ -159,7 +163,9 @@ def on_the_step(verdict: Verdict) -> list[str]:
     if best is None or best.trial is None or best.basis is None:
         return []
     what = f"to {candidate_words(best)}"
-    if best.basis.measure != Measure.COST_RATE:
+    if best.basis.form == Form.PROGRAMME:
+        what = candidate_words(best)
+    elif best.basis.measure != Measure.COST_RATE:
         what = f"with {counted(round(best.trial.new.visits), 'visit')}"
     return [f"This is a step. The best by the fit alone, {what}, {doubt(best)}. Refit once the step has been tried."]
 

@@ -42,7 +42,7 @@ def what_to_do(briefing: Briefing) -> list[str]:
         if isinstance(model, HasLifetime):
             return ["No advice yet. It needs --pm-cost and --cm-cost."]
         if isinstance(model, HasComponents):
-            return ["No advice. A fit of components gives an outlook, but no plan."]
+            return ["No advice here. For a programme, give this fit to bathtub advise."]
         return ["No advice yet. It needs services in the records, or --service-effect."]
     if not briefing.by_type:
         return _for_one(briefing.advised[0], has_services=bool(model.records.services))

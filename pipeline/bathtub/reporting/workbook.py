@@ -1,17 +1,21 @@
 """One workbook of a run, with readable headings."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from bathtub.decisions.briefing.advised import Advised
 from bathtub.decisions.briefing.result import Briefing
+from bathtub.decisions.budget.result import Budget
 from bathtub.decisions.outlook.result import AS_FAILURES
 from bathtub.decisions.planning.assessment import schedule_table
 from bathtub.decisions.planning.result import Plan
+from bathtub.decisions.programme.result import Programme
 from bathtub.decisions.servicing.result import Intervals
 from bathtub.disk.files import xlsx_bytes
 from bathtub.evaluation.comparison import Comparison
+from bathtub.reporting.answers import Answer
 from bathtub.reporting.given import given_table
 from bathtub.reporting.headings import heading, is_share, labelled
 from bathtub.reporting.what_if import WhatIfTable
@@ -57,6 +61,31 @@ def workbook(briefing: Briefing, comparison: Comparison | None, warnings: tuple[
     sheets["Parameters"] = fit.view.main_table().assign(
         parameter=[labelled(name, unit) for name in fit.parameters.index]
     )
+    return _with_headings(sheets, unit)
+
+
+def advice_workbook(answers: Sequence[Answer], programme: Programme, budget: Budget, warnings: Sequence[str]) -> bytes:
+    rows = [(one.question, line) for one in answers for line in one.lines]
+    rows += [("In detail", line) for line in programme.findings]
+    rows += [("Assumed, not advised", what) for what in programme.verdict.assumed]
+    rows += [("Caution", warning) for warning in warnings]
+    schedule = programme.schedule
+    age = "meter" if programme.by == "meter" else "age_in_years"
+    sheets = {
+        "Summary": pd.DataFrame(rows, columns=["question", "answer"]),
+        "Tasks": programme.tasks.rename(columns={"interval": "how_often"}),
+        "Visits of a life": schedule.assign(tasks=schedule["tasks"].map(", ".join)).rename(columns={"age": age}),
+        "Components": budget.components.rename(columns=AS_FAILURES).astype({"trend": str}),
+        "Past years": budget.past_years,
+        "Stock": budget.stock,
+        "Suppliers": budget.suppliers,
+        "Units": budget.outlook.units.rename(columns=AS_FAILURES),
+        "Given": given_table([programme], programme.time_unit),
+    }
+    return _with_headings(sheets, programme.time_unit)
+
+
+def _with_headings(sheets: Mapping[str, pd.DataFrame], unit: str | None) -> bytes:
     shares = {heading(name, unit) for table in sheets.values() for name in table if is_share(name)}
     readable = {
         name: table.rename(columns=lambda one: heading(one, unit)) for name, table in sheets.items() if len(table)
@@ -85,11 +114,11 @@ def _budget(briefing: Briefing) -> pd.DataFrame:
         costs = [outlook.total.get(f"cost_{end}", 0) for end in ("mean", "q05", "q95")]
         whose = f"{outlook.view.whose()} in {outlook.view.span()}"
         rows.append((f"Failures of {whose}", *(outlook.total[end] for end in ("mean", "q05", "q95"))))
-        if outlook.prices:
+        if outlook.priced_by:
             rows.append((f"Cost of the failures of {whose}", *costs))
         if work := briefing.planned_work:
             rows.append(("Cost of their planned work, at its usual pace", work))
-        if work and outlook.prices:
+        if work and outlook.priced_by:
             rows.append(("Cost of the failures and the planned work", *(cost + work for cost in costs)))
     for one in briefing.advised:
         if saving := one.yearly_saving:

@@ -1,4 +1,4 @@
-"""`run` for each component in a file, in parallel, resuming where an earlier call stopped."""
+"""`run` or `advise` for each component or fleet in a file, in parallel, resuming where an earlier call stopped."""
 
 import hashlib
 import json
@@ -20,16 +20,15 @@ from bathtub.errors import BathtubError, InputError
 from bathtub.notes import Note, caution
 from bathtub.records.components import read_by
 from bathtub.records.kinds import Records
-from bathtub.records.options import ReadOptions
 from bathtub.records.readers import read
 from bathtub.records.settings_file import open_config, reading_from
-from bathtub.records.side_tables import read_scenarios
 from bathtub.records.tables.files import Sources, is_stored
-from bathtub.reporting.what_to_do import what_to_do
 from bathtub.results import Result
+from bathtub.workflows.advice_job import AdviceJob
 from bathtub.workflows.job import Job
 from bathtub.workflows.repeating import files_to_repeat
 
+AnyJob = Job | AdviceJob
 _RECEIPT = "run.json"
 _MACHINE = "_machine"  # the folder of all the components together, which none of theirs can be
 _COLUMNS = ["name", "folder", "status", "converged", "simulated", "failures", "recommendation", "warnings", "error"]
@@ -83,17 +82,28 @@ def run_by(
     Components that share their visits are also run together, and only that run can advise other visits.
     """
     config = open_config(config)
-    job = Job.parse(config, compare, settings)
+    return for_each(Job.parse(config, compare, settings), source, by, out, reading, config, Workers(workers, scheduler))
+
+
+def for_each(
+    job: AnyJob,
+    source: Sources | None,
+    by: str,
+    out: PathLike,
+    reading: Mapping[str, Any] | None,
+    config: PathLike | None,
+    workers: Workers,
+) -> Batch:
     out = check_writable(out, folder=True)
     source, reading = reading_from(config, source, reading)
     components = read_by(source, by, **reading)
     by_folder = {_folder_name(name): records for name, records in components.items()}
-    if not job.interval and any(isinstance(one, Records) and one.sharing_visits > 1 for one in components.values()):
+    if job.plans_visits and any(isinstance(one, Records) and one.sharing_visits > 1 for one in components.values()):
         try:
             by_folder[_MACHINE] = read(source, **reading)
         except InputError as error:
             by_folder[_MACHINE] = error
-    rows = _run_each(job, by_folder, out, Workers(workers, scheduler))
+    rows = _run_each(job, by_folder, out, workers)
 
     machine = rows.pop(_MACHINE, None)
     table = (
@@ -107,13 +117,13 @@ def run_by(
         "summary.json": json_bytes(batch.summary()),
     }
     sections = {"records": {"data": source if is_stored(source) else None, **reading}, **job.sections()}
-    sections["run"]["by"] = by
+    sections.setdefault("run", {})["by"] = by
     skipped = next((one.skipped for one in components.values() if isinstance(one, Records)), pd.DataFrame())
-    return replace(batch, files=publish(out, contents | files_to_repeat(sections, skipped, out)))
+    return replace(batch, files=publish(out, contents | files_to_repeat(job.command, sections, skipped, out)))
 
 
 def _run_each(
-    job: Job, by_folder: Mapping[str, Records | InputError], out: Path, workers: Workers
+    job: AnyJob, by_folder: Mapping[str, Records | InputError], out: Path, workers: Workers
 ) -> dict[str, dict[str, Any]]:
     rows: dict[str, dict[str, Any]] = {folder: {"folder": folder} for folder in by_folder}
     pending = []
@@ -134,7 +144,7 @@ def _run_each(
     return rows
 
 
-def _one_component(job: Job, records: Records) -> dict[str, bytes]:
+def _one_component(job: AnyJob, records: Records) -> dict[str, bytes]:
     """The files come back as bytes, since a cluster's workers need not see the output folder."""
     result = job.perform(records, Workers(1))
     contents = result.contents()
@@ -146,7 +156,7 @@ def _one_component(job: Job, records: Records) -> dict[str, bytes]:
         "recommendation": "; ".join(result.recommendation),
         "warnings": result.warnings,
         "advice": result.advice,
-        "answer": what_to_do(result.briefing),
+        "answer": result.view.what_to_do(),
     }
     digests = {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
     return contents | {
@@ -159,18 +169,17 @@ def _failure(error: Exception) -> dict[str, Any]:
     return {"status": "failed", "error": message, "bad_input": isinstance(error, InputError)}
 
 
-def _fingerprint(job: Job, records: Records) -> str:
-    scenarios = job.scenarios is not None and read_scenarios(job.scenarios, ReadOptions())
-    settings = [
-        job.fit,
-        job.plan.for_fit().model_dump(),
-        job.interval and job.interval.model_dump(),
-        job.compare,
-        scenarios,
-    ]
+def _fingerprint(job: AnyJob, records: Records) -> str:
     described = json.dumps(
         jsonable(
-            [settings, records.kind, vars(records.clock), vars(records.reading), records.notes, version("bathtub")]
+            [
+                job.described(),
+                records.kind,
+                vars(records.clock),
+                vars(records.reading),
+                records.notes,
+                version("bathtub"),
+            ]
         ),
         sort_keys=True,
     )

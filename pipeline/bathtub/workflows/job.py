@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -32,6 +32,7 @@ from bathtub.policies.cumulative import Cumulative
 from bathtub.records.kinds import Records
 from bathtub.records.options import ReadOptions
 from bathtub.records.settings_file import stored
+from bathtub.records.side_tables import read_scenarios
 from bathtub.records.tables.files import Source
 from bathtub.validation import only_given, share_out
 from bathtub.workflows.result import Run
@@ -43,6 +44,7 @@ _ASK_FOR_LEAST_COST = {"objective", "visit_cost", "overhaul_cost", *LIFECYCLE_ON
 class Job:
     """A run's settings, checked as far as they can be without the records."""
 
+    command: ClassVar[str] = "run"
     fit: Mapping[str, Any]
     plan: PlanSettings
     interval: IntervalSettings | None
@@ -86,6 +88,21 @@ class Job:
         plan = self.plan.given() | ({} if self.plain is None else {"objective": None})
         interval = {"scenarios": self.scenarios} | (self.interval.given() if self.interval else {})
         return {"fit": dict(self.fit), "plan": plan, "interval": interval, "run": {"compare": self.compare or None}}
+
+    def described(self) -> list[Any]:
+        """All that its results depend on, beside the records."""
+        scenarios = self.scenarios is not None and read_scenarios(self.scenarios, ReadOptions())
+        return [
+            self.fit,
+            self.plan.for_fit().model_dump(),
+            self.interval and self.interval.model_dump(),
+            self.compare,
+            scenarios,
+        ]
+
+    @property
+    def plans_visits(self) -> bool:
+        return not self.interval
 
     def suited(self, can_learn: bool) -> "Job":
         """Where no service's effect can be known, a lone cost of a failure prices the outlook, and not the plan."""

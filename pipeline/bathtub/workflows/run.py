@@ -40,17 +40,27 @@ def run(
     config = open_config(config)
     job = Job.parse(config, compare, settings)
     out = check_writable(out, folder=True)
-    if isinstance(records, Records) and reading:
-        raise InputError(
-            "These records have been read already. Give the reading options to read, or give run the file."
-        )
-    if not isinstance(records, Records):
-        source, options = reading_from(config, records, {**(reading or {}), **only_given({"period": period})})
-        records = read_to_fit(source, options, job.fit.get("drop_partial"))
+    records = records_from(records, config, reading, period, job.fit.get("drop_partial"))
     result = job.perform(as_records(records, period), Workers(workers, scheduler))
     sections = {"records": records.origin | only_given({"period": period}), **job.sections()}
-    repeating = files_to_repeat(sections, records.skipped, out)
+    repeating = files_to_repeat("run", sections, records.skipped, out)
     return replace(result, files=publish(out, result.contents() | repeating))
+
+
+def records_from(
+    source: Records | Sources | None,
+    config: PathLike | None,
+    reading: Mapping[str, Any] | None,
+    period: str | None = None,
+    drop_partial: object = False,
+) -> Records:
+    if not isinstance(source, Records):
+        return read_to_fit(
+            *reading_from(config, source, {**(reading or {}), **only_given({"period": period})}), drop_partial
+        )
+    if reading:
+        raise InputError("These records have been read already. Give the reading options to read, or give the file.")
+    return source
 
 
 def report_fit(

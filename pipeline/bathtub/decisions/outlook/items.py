@@ -88,7 +88,7 @@ def item_outlook(fit: Fit, able: HasItems, listed: pd.DataFrame | None, settings
         type_periods=by_period.drop(columns="period_start", errors="ignore").assign(type=DEFAULT_TYPE),
         unit_periods=listed_periods.stack().rename("mean").reset_index(),
         ahead=ahead,
-        prices=priced,
+        priced_by=priced.source if priced else None,
         fit=fit,
         notes=distinct(notes),
         asked=settings,

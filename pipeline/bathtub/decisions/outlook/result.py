@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from bathtub.computing.summaries import jsonable
-from bathtub.decisions.outlook.costs import Prices
 from bathtub.decisions.outlook.fleet import Ahead
 from bathtub.decisions.outlook.renewals import Stock
 from bathtub.decisions.outlook.settings import OutlookSettings
@@ -31,7 +30,7 @@ class Outlook(Result):
     type_periods: pd.DataFrame
     unit_periods: pd.DataFrame
     ahead: Ahead
-    prices: Prices | None
+    priced_by: Note | None  # None if the failures have no cost
     fit: Fit
     notes: tuple[Note, ...]
     asked: OutlookSettings

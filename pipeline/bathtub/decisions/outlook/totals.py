@@ -1,7 +1,7 @@
 """Adds up joint draws of every unit's failures, so that what the units share does not cancel."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -48,25 +48,39 @@ def outlook(
     if isinstance(fit.model, HasItems):
         running = None if units is None else read_items(units, options)
         return item_outlook(fit, fit.model, running, chosen).announced()
-    able = require(fit.model, LooksAhead, "An outlook")
+    require(fit.model, LooksAhead, "An outlook")
     for name in chosen.model_fields_set & {"replace", "current"}:
         raise InputError(f"--{name} is for the outlook of a lifetime fit. Leave it out.")
-    notes = list(fit.cautions)
+    notes: list[Note] = []
     listed = None
     if units is not None:
         listed, remarks = read_fleet_changes(units, options)
         notes += remarks
         listed = in_terms_of(fit.model, listed, schema("units").columns, notes)
+    return fleet_outlook(fit, chosen, listed, notes).announced()
+
+
+def fleet_outlook(
+    fit: Fit,
+    chosen: OutlookSettings,
+    listed: pd.DataFrame | None = None,
+    remarks: Sequence[Note] = (),
+    costs: pd.Series | None = None,
+) -> Outlook:
+    """`listed` are the changes to the fleet. `costs` are by failure, in place of those on record."""
+    able = require(fit.model, LooksAhead, "An outlook")
+    notes = [*fit.cautions, *remarks]
     ahead = look_ahead(fit.model, able.ages_reached(), listed, chosen, notes)
     notes += fit.model.extrapolation_notes(ahead.spans["start"].min(), ahead.spans["end"].max())
-    return _added_up(fit, able, ahead, chosen, distinct(notes + able.assumed_ahead())).announced()
+    return _added_up(fit, able, ahead, chosen, distinct(notes + able.assumed_ahead()), costs)
 
 
-def _added_up(fit: Fit, able: LooksAhead, ahead: Ahead, chosen: OutlookSettings, notes: tuple[Note, ...]) -> Outlook:
+def _added_up(
+    fit: Fit, able: LooksAhead, ahead: Ahead, chosen: OutlookSettings, notes: tuple[Note, ...], costs: pd.Series | None
+) -> Outlook:
     model = fit.model
     rng = model.stream("outlook", chosen.seed)
-    priced = prices(model.records, chosen.failure_cost, model.n_draws, rng)
-    parts, priced = parts_of(able, model, priced)
+    parts, priced_by = parts_of(able, model, prices(model.records, chosen.failure_cost, model.n_draws, rng), costs)
     by_part: dict[str, Draws] = defaultdict(lambda: defaultdict(lambda: np.zeros((model.n_draws, 1))))
     by_type: dict[str, Draws] = defaultdict(lambda: defaultdict(lambda: np.zeros((model.n_draws, ahead.periods))))
     # A model of components pays much to set up each call. The others draw unit by unit, as they were released.
@@ -113,7 +127,7 @@ def _added_up(fit: Fit, able: LooksAhead, ahead: Ahead, chosen: OutlookSettings,
         ),
         unit_periods=pd.concat(periods, ignore_index=True),
         ahead=ahead,
-        prices=priced,
+        priced_by=priced_by,
         fit=fit,
         notes=notes,
         asked=chosen,

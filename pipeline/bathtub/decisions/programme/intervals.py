@@ -25,7 +25,9 @@ class Ladder:
     counts: tuple[int, ...]
 
     def between(self, shortest: float, longest: float) -> list[float]:
-        return sorted(count * self.step for count in self.counts if shortest <= count * self.step <= longest * (1 + 1e-9))
+        return sorted(
+            count * self.step for count in self.counts if shortest <= count * self.step <= longest * (1 + 1e-9)
+        )
 
 
 def ladders(clock: Clock, is_usage: bool, shortest: float) -> list[Ladder]:

@@ -38,7 +38,9 @@ def _second_opinion(situation: Situation, evaluator: ProgrammeEvaluator) -> Seco
     today, less = (evaluator.failure_costs(evaluator.timetable(policy)) for policy in (situation.today, halved))
     credited = {name for name in machine.own if less[name].mean() > (1 + _CREDITED) * today[name].mean()}
     failures = machine.failures
-    is_counted = ~failures["follows_visit"] & (failures["component"].isin(credited) | ~failures["component"].isin(machine.own))
+    is_counted = ~failures["follows_visit"] & (
+        failures["component"].isin(credited) | ~failures["component"].isin(machine.own)
+    )
     if not is_counted.any():
         return None
     priced = machine.events.table.assign(cost=failure_costs(machine, situation.settings))

@@ -16,7 +16,6 @@ from bathtub.decisions.programme.situation import Situation
 from bathtub.decisions.programme.turning import turning_point
 from bathtub.errors import BathtubError
 from bathtub.fitting.result import Fit
-from bathtub.models.base import Scope
 from bathtub.notes import Note, finding, question
 from bathtub.policies.programme import ProgrammeEvaluator
 from bathtub.policies.verdict import Verdict
@@ -38,11 +37,8 @@ def plan_programme(fit: Fit, settings: ProgrammeSettings, workers: Workers) -> P
 
 
 def _situations(fit: Fit, settings: ProgrammeSettings) -> list[Situation]:
-    scope = Scope(settings.type).spelt_as_in(fit.model.observed.units)
-    scope.rows(fit.model.observed.units)
-    whole = Situation(fit, settings, scope.type)
-    types = [] if scope.type else types_in_service(fit.model)
-    each = [Situation(fit, settings, name, len(whole.units)) for name in types]
+    whole = Situation(fit, settings, None)
+    each = [Situation(fit, settings, name, len(whole.units)) for name in types_in_service(fit.model)]
     if len(each) < 2:
         return [whole]
     if any(unlike_intervals(fit.model, task.practice) for task in whole.model.machine.tasks):
@@ -73,7 +69,9 @@ def _why_no_search(situation: Situation) -> Note | None:
         return finding(ProgrammeCode.NO_TASKS_ON_RECORD)
     if not priced.has_failure_costs or set(priced.unpriced) == set(tasks):
         missing = {"failures": not priced.has_failure_costs, "tasks": list(priced.unpriced)}
-        return question(ProgrammeCode.COSTS_ARE_NEEDED, "failure_cost" if missing["failures"] else "task_cost", **missing)
+        return question(
+            ProgrammeCode.COSTS_ARE_NEEDED, "failure_cost" if missing["failures"] else "task_cost", **missing
+        )
     if not (any(is_movable(situation, task) for task in tasks) or situation.rule.ceilings or situation.statutory):
         return finding(ProgrammeCode.NO_TASK_CAN_MOVE)
     return None

@@ -44,7 +44,9 @@ def by_name(stated: Mapping[str, V], known: Iterable[str], setting: str) -> dict
         if name != EVERY_ONE:
             if spelt_as(name, names) not in names:
                 known_ones = choices(name, filter(None, names)) if any(names) else "They hold none."
-                raise InputError(f'{flag(setting)} names "{name}", which the records do not. {known_ones}', setting=setting)
+                raise InputError(
+                    f'{flag(setting)} names "{name}", which the records do not. {known_ones}', setting=setting
+                )
             found[spelt_as(name, names)] = value
     return found
 
@@ -78,7 +80,9 @@ def _recorded_hours(orders: pd.DataFrame, machine: Machine) -> pd.Series:
 
 def needs_hours(settings: ProgrammeSettings) -> str | None:
     """The first setting that does."""
-    return next((name for name in ("downtime_cost", "labour_hours", "min_availability") if getattr(settings, name)), None)
+    return next(
+        (name for name in ("downtime_cost", "labour_hours", "min_availability") if getattr(settings, name)), None
+    )
 
 
 def task_hours(machine: Machine, settings: ProgrammeSettings, type_name: str | None) -> dict[str, float]:
@@ -109,7 +113,9 @@ def _by_visit(task: RecordedTask, values: pd.Series, joined_by: str, type_name: 
     return (own if len(own) >= FEWEST else orders).groupby(["unit", "time"])["value"].agg(joined_by)
 
 
-def prices_of(model: HasComponents, settings: ProgrammeSettings, type_name: str | None, rng: np.random.Generator) -> Priced:
+def prices_of(
+    model: HasComponents, settings: ProgrammeSettings, type_name: str | None, rng: np.random.Generator
+) -> Priced:
     machine = model.machine
     draws = len(model.failures_of_a_visit)
     notes = []

@@ -23,6 +23,7 @@ from bathtub.policies.programme import ProgrammeEvaluator
 from bathtub.policies.saving import Saving
 from bathtub.policies.verdict import Verdict
 
+_LONG_RUN = 20  # lives
 _TASK_COLUMNS = (
     *("task", "action", "interval", "interval_unit", "from_age", "to_age", "todays_interval"),
     *("best_q05", "best_q50", "best_q95", "part", "restarted_by", "cost", "hours"),
@@ -55,11 +56,12 @@ class TypeProgramme:
         return np.asarray(self.situation.a_year(trial.cost_of(outcome) if trial else outcome.cost))
 
     def planned_work(self, policy: Policy) -> float:
-        """NaN unless every task that is done has a cost."""
-        timetable = self.evaluator.timetable(policy)
+        """At its steady pace, if it has one. NaN unless every task that is done has a cost."""
+        lives = 1 if policy.segments else _LONG_RUN
+        timetable = self.situation.nesting.timetable(policy, lives * self.situation.life)
         if any(timetable.counts[task] for task in self.situation.priced.unpriced):
             return np.nan
-        return float(self.situation.a_year(self.evaluator.work.spending(timetable).sum(axis=1).mean()))
+        return float(self.situation.a_year(self.evaluator.work.spending(timetable).sum(axis=1).mean())) / lives
 
     @cached_property
     def saved_by_component(self) -> pd.Series:
@@ -182,7 +184,8 @@ class Programme(Advice):
             "life": self.by_type[0].situation.life / self.by_type[0].situation.year,
             "tasks": self.tasks,
             "schedule": self.schedule,
-            "yearly_saving": saving and {"mean": saving.today - saving.new, "q05": saving.gain[0], "q95": saving.gain[1]},
+            "yearly_saving": saving
+            and {"mean": saving.today - saving.new, "q05": saving.gain[0], "q95": saving.gain[1]},
             "by_type": [_figures(one) for one in self.by_type],
             "settings": self.asked.given(),
         }
@@ -197,7 +200,9 @@ def _figures(own: TypeProgramme) -> dict[str, Any]:
         "type": own.type,
         "units": len(own.situation.units),
         "verdict": verdict.to_dict(),
-        "yearly_cost": {name: summarise(own.yearly_cost(one)) for name, one in policies.items()} if own.is_priced else None,
+        "yearly_cost": {name: summarise(own.yearly_cost(one)) for name, one in policies.items()}
+        if own.is_priced
+        else None,
         "planned_work": {name: own.planned_work(one) for name, one in policies.items()},
         "saved_by_component": own.saved_by_component.to_dict() if verdict.change else None,
         "best_intervals": {task: quantiles(one.draws) | {"p_longest": one.p_longest} for task, one in best.items()},

@@ -48,7 +48,11 @@ class Search:
             found = self.among(options, ladder, self.situation.today)
             if found and (best is None or self._is_worth_it(found, best)):
                 best = found
-            if best and min((task.interval or 0 for task in best.policy.tasks), default=np.inf) >= _FINE_ENOUGH * ladder.step:
+            if (
+                best
+                and min((task.interval or 0 for task in best.policy.tasks), default=np.inf)
+                >= _FINE_ENOUGH * ladder.step
+            ):
                 break
         for _ in range(self.situation.settings.segments - 1):
             if best is None:
@@ -105,9 +109,15 @@ class Search:
 
     def _loosely(self, limit: str, total: float) -> float:
         value = self.situation.as_given(limit, total * 1.001)
-        return round(1 - round_loose(1 - value, up=True), 12) if limit == "min_availability" else round_loose(value, up=True)
+        return (
+            round(1 - round_loose(1 - value, up=True), 12)
+            if limit == "min_availability"
+            else round_loose(value, up=True)
+        )
 
-    def _solve(self, options: Options, reference: Policy, ceilings: Mapping[str, float], minimise: str = "cost") -> Solution:
+    def _solve(
+        self, options: Options, reference: Policy, ceilings: Mapping[str, float], minimise: str = "cost"
+    ) -> Solution:
         settings = self.situation.settings
         if not all(options.values()):
             return Solution(None, SolverResult(settings.solver, "infeasible"))

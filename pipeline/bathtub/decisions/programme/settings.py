@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator
 
 from bathtub.records.time_units import parse_span
-from bathtub.settings import SEED, SOLVER, TIME_LIMIT, TYPE, USAGE_PER_YEAR, Group, Unit, pairs
+from bathtub.settings import SEED, SOLVER, TIME_LIMIT, USAGE_PER_YEAR, Group, Unit, pairs
 from bathtub.validation import NonNegative, Positive, Probability, Seed, Settings
 
 EVERY_ONE = "*"
@@ -76,7 +76,11 @@ class ProgrammeSettings(Settings):
         "--replace-part Alternator=300",
     )
     setup_cost: NonNegative = Group.COSTS.setting(
-        "Set-up of a visit", "What a visit costs beyond its tasks, however many it has.", 0.0, unit=Unit.COST, common=True
+        "Set-up of a visit",
+        "What a visit costs beyond its tasks, however many it has.",
+        0.0,
+        unit=Unit.COST,
+        common=True,
     )
     downtime_cost: NonNegative = Group.COSTS.setting(
         "Cost of an hour of downtime", "What an hour out of service costs.", 0.0, unit=Unit.COST, common=True
@@ -128,7 +132,6 @@ class ProgrammeSettings(Settings):
     service_level: Probability = Group.SHOP.setting(
         "Service level", "The chance that the stock lasts a lead time.", 0.95, unit=Unit.SHARE
     )
-    type: str | None = TYPE
     solver: str = SOLVER
     time_limit: Positive = TIME_LIMIT
     seed: Seed = SEED

@@ -9,7 +9,14 @@ import pandas as pd
 
 from bathtub.decisions.programme.codes import ProgrammeCode
 from bathtub.decisions.programme.intervals import Ladder, as_entered, ladders, on_the_clock
-from bathtub.decisions.programme.prices import Priced, by_name, failure_costs, prices_of, proposed_replacements, task_hours
+from bathtub.decisions.programme.prices import (
+    Priced,
+    by_name,
+    failure_costs,
+    prices_of,
+    proposed_replacements,
+    task_hours,
+)
 from bathtub.decisions.programme.settings import EVERY_ONE, ProgrammeSettings
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import HasComponents
@@ -114,7 +121,9 @@ class Situation:
     def today(self) -> Policy:
         practices = self.basis.practices
         return Policy(
-            tuple(Task(name, every, is_steady=practices[name].is_steady) for name, every in self.todays_intervals.items())
+            tuple(
+                Task(name, every, is_steady=practices[name].is_steady) for name, every in self.todays_intervals.items()
+            )
         )
 
     @cached_property
@@ -186,7 +195,9 @@ class Situation:
             new = self.model.new_lives(name, self.units, draws, lives, rng)
             replacing = {task: new.repair for task, part in self.proposed.items() if part == name}
             components[name] = Component(replace(new, effects={**new.effects, **replacing}), repair.in_draws(draws))
-        return ProgrammeEvaluator(self.basis, self.life, self.today, self.nesting, self.priced.work.in_draws(draws), components)
+        return ProgrammeEvaluator(
+            self.basis, self.life, self.today, self.nesting, self.priced.work.in_draws(draws), components
+        )
 
     def assumptions(self) -> list[Note]:
         time_unit = self.fit.model.time_unit

@@ -18,7 +18,9 @@ _STEP = 1.4  # times today's interval, either way
 def turning_point(situation: Situation, evaluator: ProgrammeEvaluator, task: str) -> Note:
     """Each step has what one such task is `worth`: the failures that it prevents, or their cost if that is known."""
     today = situation.todays_intervals[task]
-    rungs = np.array([rung for ladder in situation.ladders[:2] for rung in ladder.between(*allowed_range(situation, task))])
+    rungs = np.array(
+        [rung for ladder in situation.ladders[:2] for rung in ladder.between(*allowed_range(situation, task))]
+    )
     steps = {}
     for name, wanted, allowed in (("shorter", today / _STEP, rungs < today), ("longer", today * _STEP, rungs > today)):
         for interval in sorted(rungs[allowed], key=lambda rung: round(abs(np.log(rung / wanted)) / 0.2))[:1]:

@@ -41,7 +41,8 @@ def repeats_length(failures: pd.DataFrame, ends_of_records: pd.Series) -> float:
     )
     ends = spells["length"].mean() * _AFTER_REPAIRS
     found = [
-        _soon_and_later(own.loc[own["has_failed"], "length"], own["length"], ends) for _, own in spells.groupby("component")
+        _soon_and_later(own.loc[own["has_failed"], "length"], own["length"], ends)
+        for _, own in spells.groupby("component")
     ]
     return _plainest(ends, *np.sum(found, axis=0))
 
@@ -66,7 +67,9 @@ def follows(moments: pd.DataFrame, causes: pd.DataFrame, length: float, by: list
     """Whether each moment is within `length` after a cause that has the same `by`. One at its very time is not."""
     if not length:
         return np.zeros(len(moments), bool)
-    rows, earlier = (one[[*by, "time"]].astype(dict.fromkeys(by, object)).reset_index(drop=True) for one in (moments, causes))
+    rows, earlier = (
+        one[[*by, "time"]].astype(dict.fromkeys(by, object)).reset_index(drop=True) for one in (moments, causes)
+    )
     rows = rows.sort_values("time")
     earlier = earlier.sort_values("time").assign(cause=lambda causes: causes["time"])
     found = pd.merge_asof(rows, earlier, on="time", by=by, allow_exact_matches=False).set_axis(rows.index)

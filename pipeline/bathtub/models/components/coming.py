@@ -9,12 +9,13 @@ from scipy import special
 
 from bathtub.models.components.ahead import ComingTask, Lives
 from bathtub.models.components.kernel import NewLives
-from bathtub.models.components.levels import Levels, levels_of
+from bathtub.models.components.levels import Levels, changes_of_level, levels_of
 from bathtub.models.components.machine import AFTERMATH, POOL, Machine
 from bathtub.models.components.posterior import ComponentPosterior
 from bathtub.models.components.pricing import PerFailure, per_failure
 from bathtub.models.components.running import Running
 from bathtub.models.components.tasks import REPAIR
+from bathtub.notes import Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,9 @@ class ComponentForecast(ComponentPosterior):
     @cached_property
     def levels(self) -> Levels:
         return levels_of(self.running, self.n_draws, self.stream("levels"))
+
+    def changes_of_level(self) -> list[Note]:
+        return changes_of_level(self.levels, self.events)
 
     @property
     def machine(self) -> Machine:
@@ -43,7 +47,9 @@ class ComponentForecast(ComponentPosterior):
         """By draw: the failures soon after visits; and by component too, those that would have come anyway."""
         recorded = self.machine.failures["follows_visit"].sum()
         anyway = self.running.by_component(self.running.after_visits)
-        return self.stream("aftermath").gamma(recorded, size=self.n_draws), np.resize(anyway, (self.n_draws, anyway.shape[1]))
+        return self.stream("aftermath").gamma(recorded, size=self.n_draws), np.resize(
+            anyway, (self.n_draws, anyway.shape[1])
+        )
 
     @cached_property
     def failures_of_a_visit(self) -> np.ndarray:
@@ -58,6 +64,24 @@ class ComponentForecast(ComponentPosterior):
         recorded = failures.groupby("component")["is_repeat"].sum().reindex(self.components, fill_value=0)
         anyway, in_all = (running.by_component(one).mean(axis=0) for one in (running.after_repairs, running.in_all))
         return pd.Series((recorded - anyway).clip(lower=0) / in_all)
+
+    def sources_of_failures(self) -> pd.DataFrame:
+        failures, pool = self.machine.failures, self.problem.pool
+        source = failures["component"].mask(failures["follows_visit"], AFTERMATH)
+        chances = pd.DataFrame({name: (source == name) * 1.0 for name in self.sources()})
+        for number, name in enumerate(self.machine.latent):
+            by_group = (self.state.process == number).mean(axis=0)
+            chances.loc[pool.failures.index, name] = by_group[pool.failures["group"]]
+        return chances
+
+    def fitted_rates(self) -> pd.DataFrame:
+        running = self.running
+        failures = pd.DataFrame(running.by_component(running.in_all), running.draws, self.components) * (
+            1 + self.repeats
+        )
+        if self.machine.aftermath:
+            failures[AFTERMATH] = self.failures_of_a_visit[running.draws] * len(self.machine.visits)
+        return failures / self.problem.exposure
 
     def per_failure(self, values: pd.Series, type_name: str | None = None) -> dict[str, PerFailure]:
         found = per_failure(self, values, type_name)
@@ -77,7 +101,9 @@ class ComponentForecast(ComponentPosterior):
         is_own = component in self.problem.machine.own
         if is_own:
             prior = self.inverse_variance[:, None]
-            unknown = self.stream("new series", component, *units.index[rows < 0]).gamma(prior, 1 / prior, own_level.shape)
+            unknown = self.stream("new series", component, *units.index[rows < 0]).gamma(
+                prior, 1 / prior, own_level.shape
+            )
             own_level *= np.where(rows >= 0, self.state.multiplier[:, rows], unknown)
         types = {name: self._type_level(number, name) for name in units.unique()}
         of_type = np.exp(self.state.log_rate[:, [number]] + np.column_stack([types[name] for name in units]))
@@ -150,7 +176,9 @@ class ComponentForecast(ComponentPosterior):
             since = self.time_since(task.name).reindex(units.index).fillna(0.0)
             scale = usual / special.gamma(1 + 1 / task.regularity)
             since, scale = (np.tile(times / problem.typical_time, self.n_draws) for times in (since, scale))
-            smaller = {number: one.nested_in[task.name] for number, one in enumerate(reaching) if task.name in one.nested_in}
+            smaller = {
+                number: one.nested_in[task.name] for number, one in enumerate(reaching) if task.name in one.nested_in
+            }
             effect = np.repeat(self.effect(task.name, component), len(units))
             tasks.append(ComingTask(effect, since, scale, task.regularity, smaller))
         shape = np.repeat(self.draws("shape")[:, self.components.get_loc(component)], len(units))

@@ -4,20 +4,15 @@ from enum import StrEnum, auto
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from bathtub.computing.summaries import quantiles
 from bathtub.models.base import SURE
 from bathtub.models.components.codes import ComponentCode
 from bathtub.models.components.model import ComponentsModel
 from bathtub.notes import Note, finding
-from bathtub.records.derived.coverage import last_days
-from bathtub.records.time_units import HOURS_IN
 
 _LITTLE = 0.3  # of the wear
 _MOST = 0.7
-_LIKELY = 0.8
-_LARGE = 1.2
 
 
 class Renewal(StrEnum):
@@ -75,18 +70,3 @@ def wear_and_renewal(row: dict[str, Any]) -> Note:
     return finding(
         ComponentCode.WEAR_AND_RENEWAL, component=row["component"], trend=row["trend"], shape=row["shape"], works=works
     )
-
-
-def changes_of_level(model: ComponentsModel) -> list[Note]:
-    """Those that are likely, and large enough to look for a cause."""
-    levels = model.levels
-    end = last_days(model.records).max()
-    notes = []
-    for name, since in levels.since.items():
-        ratio = (levels.of_components[name] / levels.before[name])[since.notna()]
-        if since.notna().mean() >= _LIKELY and abs(np.log(ratio.median())) > np.log(_LARGE):
-            ago = float(since.median())
-            date = None if pd.isna(end) else f"{end - ago * pd.Timedelta(hours=HOURS_IN[str(model.time_unit)]):%Y-%m}"
-            terms = {"ago": ago, "date": date, "time_unit": model.time_unit}
-            notes.append(finding(ComponentCode.LEVEL_CHANGED, component=name, ratio=quantiles(ratio.to_numpy()), **terms))
-    return notes

@@ -12,14 +12,20 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from bathtub.computing.summaries import quantiles
+from bathtub.models.components.codes import ComponentCode
 from bathtub.models.components.running import Running
-from bathtub.records.derived.coverage import ages_at_the_end
+from bathtub.notes import Note, finding
+from bathtub.records.derived.coverage import ages_at_the_end, last_days
+from bathtub.records.kinds import Events
 from bathtub.records.time_units import HOURS_IN
 
 _CHANCES = {0.002: 0.6, 0.015: 0.25, 0.06: 0.1, 0.2: 0.05}  # of a change in a period, with their prior weights
 _GAMMA_SHAPES = (2.0, 6.0, 20.0)
 _USUAL_PERIODS = 32
 _MOST_PERIODS = 80
+_LIKELY = 0.8
+_LARGE = 1.2
 
 
 @dataclass(frozen=True)
@@ -85,7 +91,9 @@ def levels_of(running: Running, draws: int, rng: np.random.Generator) -> Levels:
         if which == 0:
             since[own] = np.where(began > 0, (failures.shape[2] - began) * period, np.nan)
             before[own] = earlier
-    of_components, since_when, until_then = (pd.DataFrame(one, columns=running.seen) for one in (levels[0], since, before))
+    of_components, since_when, until_then = (
+        pd.DataFrame(one, columns=running.seen) for one in (levels[0], since, before)
+    )
     return Levels(of_components, pd.DataFrame(levels[1], columns=units), since_when, until_then)
 
 
@@ -114,3 +122,19 @@ def _periods(running: Running) -> tuple[pd.DataFrame, float]:
     edges = fleet_end.to_numpy()[:, None] - period * np.arange(np.ceil(longest / period - 1e-9), -1, -1)
     units = windows.index.repeat(edges.shape[1] - 1)
     return pd.DataFrame({"unit": units, "start": edges[:, :-1].ravel(), "end": edges[:, 1:].ravel()}), period
+
+
+def changes_of_level(levels: Levels, events: Events) -> list[Note]:
+    """Those that are likely, and large enough to look for a cause."""
+    end = last_days(events).max()
+    notes = []
+    for name, since in levels.since.items():
+        ratio = (levels.of_components[name] / levels.before[name])[since.notna()]
+        if since.notna().mean() >= _LIKELY and abs(np.log(ratio.median())) > np.log(_LARGE):
+            ago = float(since.median())
+            date = None if pd.isna(end) else f"{end - ago * pd.Timedelta(hours=HOURS_IN[str(events.time_unit)]):%Y-%m}"
+            terms = {"ago": ago, "date": date, "time_unit": events.time_unit}
+            notes.append(
+                finding(ComponentCode.LEVEL_CHANGED, component=name, ratio=quantiles(ratio.to_numpy()), **terms)
+            )
+    return notes

@@ -81,7 +81,9 @@ class Machine:
         failed = self._sorted
         is_tied = failed.duplicated(["unit", "component", "time"]) & (failed["component"] != POOL) & (self.repeats > 0)
         is_repeat = follows(failed, self.repairs, self.repeats, ["unit", "component"]) | is_tied
-        return failed.assign(is_repeat=is_repeat & ~failed["follows_visit"], is_watched=~is_repeat & ~failed["follows_visit"])
+        return failed.assign(
+            is_repeat=is_repeat & ~failed["follows_visit"], is_watched=~is_repeat & ~failed["follows_visit"]
+        )
 
     def _with_own_curves(self, failed: pd.DataFrame) -> list[str]:
         """Each costs a pass over every visit, and among many a rare one learns more in the pool than alone."""

@@ -11,8 +11,8 @@ from bathtub.models.base import SURE, Check, Observed, Statistics, posterior_dat
 from bathtub.models.codes import MaintenanceCode
 from bathtub.models.components.checks import component_checks
 from bathtub.models.components.codes import ComponentCode
-from bathtub.models.components.machine import POOL
 from bathtub.models.components.coming import ComponentForecast
+from bathtub.models.components.machine import POOL
 from bathtub.models.components.problem import Problem
 from bathtub.models.components.starts import inits
 from bathtub.models.maintenance.problem import timed_log
@@ -102,7 +102,9 @@ class ComponentsModel(ComponentForecast):
         """By draw and latent process."""
         processes = len(self.problem.machine.latent)
         sizes = self.problem.pool.sizes
-        return np.array([np.bincount(row, sizes, processes) for row in self.state.process]).reshape(self.n_draws, processes)
+        return np.array([np.bincount(row, sizes, processes) for row in self.state.process]).reshape(
+            self.n_draws, processes
+        )
 
     def failures_by_component(self) -> pd.Series:
         """On record. Those of a latent process are the mean of what the draws give it."""

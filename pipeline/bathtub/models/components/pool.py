@@ -33,7 +33,9 @@ def pool_of(machine: Machine) -> Pool:
     part = number.where(failures["named"] == "", number % parts)  # dealt in turn, so that each spans the records
     failures = failures.assign(group=failures.groupby(["named", part]).ngroup()).sort_values("group", kind="stable")
     groups = failures.groupby("group")
-    return Pool(failures, np.r_[0, groups.size().cumsum()].astype(int), _bands(np.log(groups["cost"].mean().to_numpy())))
+    return Pool(
+        failures, np.r_[0, groups.size().cumsum()].astype(int), _bands(np.log(groups["cost"].mean().to_numpy()))
+    )
 
 
 def _bands(log_costs: np.ndarray) -> np.ndarray:

@@ -35,7 +35,7 @@ def per_failure(model: ComponentPosterior, values: pd.Series, type_name: str | N
     for name in [*machine.components, *({AFTERMATH} & sums.keys())]:
         own = _drawn(sums[name], model.n_draws, rng)
         is_known = np.isfinite(own.mean)
-        variation = own.variation if own.variation > 0 else of_all.variation
+        variation = own.variation if sums[name][:, 0].mean() >= 2 else of_all.variation
         found[name] = PerFailure(np.where(is_known, own.mean, of_all.mean), variation, not is_known.any())
     return found
 

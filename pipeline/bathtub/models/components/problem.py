@@ -10,8 +10,8 @@ import pandas as pd
 from bathtub.models.components.effects import effects_in
 from bathtub.models.components.machine import RANDOM, Machine
 from bathtub.models.components.pool import Pool, pool_of
-from bathtub.models.components.tasks import REPAIR
 from bathtub.models.components.stretches import Stretches, stretches_of
+from bathtub.models.components.tasks import REPAIR
 from bathtub.models.maintenance.problem import assumed_entry_age
 from bathtub.models.options import ComponentSettings
 from bathtub.records.kinds import Events

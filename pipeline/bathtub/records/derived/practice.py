@@ -108,7 +108,9 @@ class Practices:
 
     def doubts(self, kind: str) -> Doubts:
         found = Doubts(kind in self.following, kind in self.bunched)
-        return replace(found, is_split=self.are_services_split, major_every=self.major_every) if kind == SERVICE else found
+        return (
+            replace(found, is_split=self.are_services_split, major_every=self.major_every) if kind == SERVICE else found
+        )
 
     @cached_property
     def following(self) -> dict[str, Note]:

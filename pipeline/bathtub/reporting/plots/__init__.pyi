@@ -6,5 +6,6 @@ from . import curves as curves
 from . import maintenance as maintenance
 from . import outlook as outlook
 from . import plans as plans
+from . import programme as programme
 from . import style as style
 from .style import Figure as Figure

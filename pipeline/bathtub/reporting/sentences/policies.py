@@ -5,10 +5,16 @@ from bathtub.phrasing.text import listing
 from bathtub.policies.codes import PolicyCode
 from bathtub.policies.saving import Saving
 from bathtub.records.derived.practice import Practice
+from bathtub.records.work import RENEWING
 from bathtub.reporting.sentences import Sentences
 from bathtub.settings import flag
 
 _TRY_FIRST = "Let a few units run longer first"
+
+
+def _plural(task: str) -> str:
+    """A site's code takes no s."""
+    return f"{task}s" if task in RENEWING else f"{task} visits"
 
 
 def _about(length: float, time_unit: str | None) -> str:
@@ -39,7 +45,7 @@ def _early_failures(seen: Practice, is_of_a_part: bool, time_unit: str | None) -
 
 def _too_far(task: str, furthest: float, is_of_a_part: bool, time_unit: str | None) -> str:
     seen = "ages" if is_of_a_part else "intervals"
-    return f"leaves more than {_about(furthest, time_unit)} between {task}s, which is too far from the {seen} on record"
+    return f"leaves more than {_about(furthest, time_unit)} between {_plural(task)}, which is too far from the {seen} on record"
 
 
 def _untried(task: str, seen: Practice, is_of_a_part: bool, time_unit: str | None) -> str:
@@ -50,7 +56,8 @@ def _untried(task: str, seen: Practice, is_of_a_part: bool, time_unit: str | Non
     if task == "overhaul":
         return f"that no new wear sets in beyond {longest} without an overhaul, so try it on a few units first"
     tried = " to ".join(dict.fromkeys([_about(seen.shortest, time_unit), longest]))
-    return f"that the model holds at intervals outside those ever practised ({tried}), so try it on a few units first"
+    which = "intervals" if task in RENEWING else f"intervals of {task}"
+    return f"that the model holds at {which} outside those ever practised ({tried}), so try it on a few units first"
 
 
 def _second_opinion(fit: Saving, curve: Saving, is_pooled: bool) -> str:
@@ -65,8 +72,10 @@ def _breach(limit: str, chance: float | None) -> str:
         return f"exceeds --capacity with probability {probability(chance)}"
     if limit == "visits":
         return "is over the budget"
-    if limit == "min_reliability":
-        return "misses --min-reliability"
+    if limit == "statutory":
+        return "leaves too long between statutory tasks"
+    if limit in ("min_reliability", "min_availability"):
+        return f"misses {flag(limit)}"
     return f"is {'under' if limit.startswith('min_') else 'over'} {flag(limit)}"
 
 
@@ -79,10 +88,10 @@ SENTENCES: Sentences = {
         f"would move visits that serve {components} components. Follow the advice for the whole machine"
     ),
     PolicyCode.RESTS_ON_BUNCHED_FAILURES: lambda task: (
-        f"rests on failures that are bunched at the {task}s: see the warning"
+        f"rests on failures that are bunched at the {_plural(task)}: see the warning"
     ),
     PolicyCode.FIT_IGNORES_REPAIRS: lambda task: (
-        f"cannot be judged on a fit that knows nothing of repairs, as {task}s follow them. Fit virtual-age"
+        f"cannot be judged on a fit that knows nothing of repairs, as {_plural(task)} follow them. Fit virtual-age"
     ),
     PolicyCode.RECORDS_IN_DOUBT: lambda heading: f'cannot be judged until the warning on "{heading}" is answered',
     PolicyCode.FIT_CANNOT_JUDGE: lambda doubt: f"cannot be judged on this fit: {doubt}",
@@ -122,7 +131,7 @@ SENTENCES: Sentences = {
     ),
     PolicyCode.INTERVAL_UNTRIED: _untried,
     PolicyCode.WORK_CAUSED_WHAT_FOLLOWED: lambda task: (
-        f"that the {task}s caused what followed them, although failures prompted them"
+        f"that the {_plural(task)} caused what followed them, although failures prompted them"
     ),
     PolicyCode.BY_THE_COST_CURVE: _second_opinion,
     PolicyCode.TODAY_BREAKS_A_LIMIT: _breach,

@@ -52,8 +52,8 @@ class OutlookView(View[Outlook]):
             return mean + interval_after(low, high)
 
         lines = [f"Failures expected of {self.whose()} in {self.span()}: {said('')}."]
-        if outlook.prices:
-            lines.append(f"Their cost: {said('cost_')}, {outlook.prices.source}.")
+        if outlook.priced_by:
+            lines.append(f"Their cost: {said('cost_')}, {outlook.priced_by}.")
         if isinstance(outlook, ItemOutlook) and outlook.is_only_a_bound:
             lines.append("Nothing has failed yet, so that is a pessimistic bound. There may well be none.")
         return lines
@@ -88,7 +88,7 @@ class OutlookView(View[Outlook]):
         lines = []
         if self.result.assumed:
             lines.append(f"Assumed: {'; '.join(self.result.assumed)}.")
-        if self.result.prices is None:
+        if self.result.priced_by is None:
             lines.append("For a cost, pass --failure-cost.")
         return lines
 
@@ -121,8 +121,7 @@ class OutlookView(View[Outlook]):
 
     def sections(self) -> list[Section]:
         outlook = self.result
-        failures = {"Failures": ranged("mean", "q05", "q95")}
-        figures = failures | {"Cost": ranged("cost_mean", "cost_q05", "cost_q95")} if outlook.prices else failures
+        figures = self._figures()
         blocks: list[Block] = [Lines(self.findings(), "headline"), *self._assumed_lines()]
         if len(outlook.periods) > 1 or (len(outlook.units) > 1 and not self.is_of_items):
             caption = (
@@ -136,13 +135,19 @@ class OutlookView(View[Outlook]):
             blocks.append(table(outlook.periods, {"Period": when, **figures}))
         if len(outlook.types) > 1:
             blocks.append(table(outlook.types, {"Type": "type", "Units": "units", **figures}))
+        return [Section("The failures to come", [*blocks, *self.on_the_units()])]
+
+    def _figures(self) -> dict[str, Cell]:
+        failures = {"Failures": ranged("mean", "q05", "q95")}
+        return failures | {"Cost": ranged("cost_mean", "cost_q05", "cost_q95")} if self.result.priced_by else failures
+
+    def on_the_units(self) -> list[Block]:
+        outlook = self.result
         worst = outlook.units.head(max(_USUALLY_LISTED, min(outlook.units["bad_actor"].sum(), _MOST_LISTED)))
         standing = {
             "Times its peers": ranged("ratio_to_peers", "ratio_q05", "ratio_q95", "{:.2f}".format),
             "Chance worse": share("p_worse"),
         }
-        blocks.append(
-            table(worst, self._names() | (failures if self.is_of_items else figures | standing), worst["bad_actor"])
-        )
+        figures = {"Failures": self._figures()["Failures"]} if self.is_of_items else self._figures() | standing
         which = "The units, worst first" if len(worst) == len(outlook.units) else f"The {len(worst)} worst units"
-        return [Section("The failures to come", [*blocks, f"{which}. Brackets hold 90% intervals."])]
+        return [table(worst, self._names() | figures, worst["bad_actor"]), f"{which}. Brackets hold 90% intervals."]

@@ -9,6 +9,7 @@ import pandas as pd
 from bathtub.reporting.blocks import Cell, Lines, Section, table
 from bathtub.reporting.html import render
 from bathtub.reporting.views import View
+from bathtub.reporting.what_to_do import what_to_do
 
 
 class RunView(View[Any]):
@@ -22,6 +23,9 @@ class RunView(View[Any]):
             for one in (*briefing.advised, *briefing.further)
             for line in one.advice.recommendation
         ]
+
+    def what_to_do(self) -> list[str]:
+        return what_to_do(self.result.briefing)
 
     def main_table(self) -> pd.DataFrame | None:
         return self.result.outlook.view.main_table() if self.result.outlook else None

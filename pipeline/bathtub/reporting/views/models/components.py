@@ -4,7 +4,7 @@ from typing import Any
 
 from bathtub.models.base import Scope
 from bathtub.models.components.checks import rates_by_age
-from bathtub.models.components.findings import by_component, changes_of_level, wear_and_renewal
+from bathtub.models.components.findings import by_component, wear_and_renewal
 from bathtub.models.components.model import ComponentsModel
 from bathtub.reporting import plots
 from bathtub.reporting.blocks import Lines, Section, picture
@@ -22,7 +22,7 @@ class ComponentsView(ModelView[ComponentsModel]):
     )
 
     def findings(self) -> list[str]:
-        notes = [*map(wear_and_renewal, by_component(self.model)), *changes_of_level(self.model)]
+        notes = [*map(wear_and_renewal, by_component(self.model)), *self.model.changes_of_level()]
         return [note.text for note in notes]
 
     def summary(self) -> dict[str, Any]:

@@ -1,0 +1,56 @@
+"""Works out next year's budget from a fit of components."""
+
+import numpy as np
+import pandas as pd
+
+from bathtub.decisions.budget.components import UNNAMED, Shares, component_table
+from bathtub.decisions.budget.past_years import past_years
+from bathtub.decisions.budget.result import Budget
+from bathtub.decisions.budget.stock import stock_table
+from bathtub.decisions.budget.suppliers import supplier_table
+from bathtub.decisions.outlook.result import Outlook
+from bathtub.decisions.outlook.settings import OutlookSettings
+from bathtub.decisions.outlook.totals import fleet_outlook
+from bathtub.decisions.programme.prices import failure_costs
+from bathtub.decisions.programme.result import Programme
+from bathtub.models.capabilities import HasComponents
+from bathtub.records.time_units import HOURS_IN
+
+
+def budget_of(programme: Programme) -> Budget:
+    """On the costs that the programme was planned with."""
+    fit, settings = programme.fit, programme.asked
+    situation = programme.by_type[0].situation
+    model = situation.model
+    rng = fit.model.stream("budget", settings.seed)
+    costs = failure_costs(model.machine, settings)
+    asked = {"period": "year", "usage_per_year": settings.usage_per_year, "seed": settings.seed}
+    outlook = fleet_outlook(fit, OutlookSettings.parse(asked), costs=costs)
+    if costs is not None:
+        costs = costs.fillna(costs.groupby(model.machine.failures["named"]).transform("mean")).fillna(costs.mean())
+    planned_work = sum(one.planned_work(one.verdict.today) for one in programme.by_type)
+    lead_years = settings.lead_time * HOURS_IN["days"] / HOURS_IN["years"]
+    parts = _parts_used(model, outlook, rng)
+    return Budget(
+        outlook=outlook,
+        planned_work=None if np.isnan(planned_work) else planned_work,
+        components=component_table(model, outlook, costs, rng),
+        past_years=past_years(model.machine, costs, situation.year),
+        changes=tuple(model.changes_of_level()),
+        stock=stock_table(parts, lead_years, settings.service_level) if parts else pd.DataFrame(),
+        lead_time=settings.lead_time,
+        service_level=settings.service_level,
+        suppliers=supplier_table(model.machine, situation.year, rng),
+    )
+
+
+def _parts_used(model: HasComponents, outlook: Outlook, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    """Draws of next year's, by a column of parts if there is one, or else by component."""
+    machine = model.machine
+    if machine.column is None:
+        return {}
+    names = machine.failures["named"]
+    if "part" in machine.events.table and machine.events.table["part"].dtype.kind not in "fi":
+        names = machine.events.table["part"].astype(object)[names.index]
+    used = Shares.of(model, names, pd.Series(1.0, names.index)).by_name(outlook.component_draws, rng)
+    return {name: draws["expected"] for name, draws in used.items() if name != UNNAMED}

@@ -1,0 +1,88 @@
+"""How the whole of `advise` is shown. It is made above `reporting`, so its type is not named here."""
+
+from typing import Any
+
+import pandas as pd
+
+from bathtub.reporting import plots
+from bathtub.reporting.answers import Answer, what_records, worst_units
+from bathtub.reporting.blocks import Answers, Section
+from bathtub.reporting.page import report
+from bathtub.reporting.views import View
+from bathtub.reporting.workbook import advice_workbook
+
+
+class FleetAdviceView(View[Any]):
+    title = "Maintenance advice"
+
+    def answers(self) -> list[Answer]:
+        advice = self.result
+        if advice.run:
+            return list(advice.run.briefing.view.answers())
+        programme, budget = advice.programme.view, advice.budget.view
+        found = [
+            Answer("advice", "What should we do?", programme.what_to_do()),
+            Answer("outlook", "What will next year bring?", budget.next_year()),
+            Answer("money", "Where does the money go?", budget.where_the_money_goes()),
+            Answer("ageing", "What is getting worse?", budget.what_is_getting_worse()),
+            Answer("replacement", "When should a unit be replaced?", programme.on_replacing()),
+            Answer("worst", "Which units are worst?", [worst_units(advice.outlook)]),
+            Answer("stock", "What should we stock?", budget.on_stock()),
+            Answer("suppliers", "Which supplier is best?", budget.on_suppliers()),
+            Answer("records", "What are the records?", [what_records(advice.fit.model)]),
+        ]
+        return [answer for answer in found if answer.lines]
+
+    def texts(self) -> dict[str, str]:
+        return {answer.key: " ".join(answer.lines) for answer in self.answers()}
+
+    def findings(self) -> list[str]:
+        return list(self.texts().values())
+
+    def what_to_do(self) -> list[str]:
+        return next(answer.lines for answer in self.answers() if answer.key == "advice")
+
+    def time_unit(self) -> str | None:
+        return self.result.fit.view.time_unit()
+
+    def main_table(self) -> pd.DataFrame | None:
+        return (self.result.programme or self.result.run).view.main_table()
+
+    def terminal(self) -> list[str | pd.DataFrame]:
+        advice = self.result
+        if advice.run:
+            return list(advice.run.view.terminal())
+        programme = advice.programme
+        lines = [line for one in self.answers() for line in (one.question, *(f"  {line}" for line in one.lines))]
+        tables = [programme.view.main_table(), advice.budget.view.main_table()]
+        details = [*programme.findings, *programme.verdict.assumptions, advice.fit.diagnostics.verdict]
+        return [*lines, *tables, *details]
+
+    def plot(self) -> "plots.Figure":
+        advice = self.result
+        if advice.run:
+            return advice.fit.plot()
+        return plots.programme.advice_figure(advice.programme.view.panels(), advice.budget.view.money())
+
+    def sections(self) -> list[Section]:
+        advice = self.result
+        opening = Section("At a glance", [Answers([(one.question, one.lines) for one in self.answers()])])
+        if advice.run:
+            return [opening]
+        units = Section("The units", advice.outlook.view.on_the_units())
+        return [opening, *advice.programme.view.sections(), *advice.budget.view.sections(), units]
+
+    def details(self) -> list[Section]:
+        return list(self.result.fit.view.details())
+
+    def assumptions(self) -> list[str]:
+        advice = self.result
+        if advice.run:
+            return []
+        return [*advice.programme.view.assumptions(), f"The budget assumes {'; '.join(advice.outlook.assumed)}."]
+
+    def page(self) -> str:
+        return report(self.result)
+
+    def workbook(self) -> bytes:
+        return advice_workbook(self.answers(), self.result.programme, self.result.budget, self.result.warnings)

@@ -1,0 +1,243 @@
+"""How a programme is shown."""
+
+import numpy as np
+import pandas as pd
+
+from bathtub.computing.summaries import quantiles
+from bathtub.decisions.programme.replacement import Replacement
+from bathtub.decisions.programme.result import Programme, TypeProgramme
+from bathtub.notes import Role
+from bathtub.phrasing.numerals import figure, interval_after, percent, probability, rounded, with_its_unit, written
+from bathtub.phrasing.text import counted, joined, listing
+from bathtub.policies.codes import PolicyCode
+from bathtub.policies.rule import Standing
+from bathtub.records.time_units import HOURS_IN
+from bathtub.reporting import plots, verdicts
+from bathtub.reporting.blocks import Block, Lines, Section, picture, table
+from bathtub.reporting.policies import interval_words, programme_words, task_words
+from bathtub.reporting.views.advice import AdviceView
+
+_NEARLY_ALL = 0.9
+_OFTEN = 0.1
+_MOST_PANELS = 6
+_WEIGHTY = (PolicyCode.FAILURES_COST_ALIKE, PolicyCode.NO_WEAR_IS_HIDDEN, PolicyCode.INTERVAL_UNTRIED)
+
+
+def _for_type(own: TypeProgramme, lines: list[str]) -> list[str]:
+    return [f'Type "{own.type}": {lines[0]}', *lines[1:]] if own.type and lines else lines
+
+
+class ProgrammeView(AdviceView[Programme]):
+    title = "Maintenance programme"
+
+    def recommendation(self) -> list[str]:
+        return [
+            line
+            for own in self.result.by_type
+            for line in _for_type(own, [programme_words(own.verdict.advised, self.time_unit())])
+        ]
+
+    def what_to_do(self) -> list[str]:
+        """The change, what it saves and how sure that is; or why there is none."""
+        programme = self.result
+        lines = [line for own in programme.by_type for line in _for_type(own, self._decision(own))]
+        changed = sum(own.verdict.change for own in programme.by_type)
+        if changed > 1 and (saving := programme.yearly_saving):
+            low, high = (rounded(end, 2) for end in saving.gain)
+            lines.append(
+                f"Together that saves about {rounded(saving.today - saving.new, 2)} a year{interval_after(low, high)}."
+            )
+        weighty = [note for note in programme.verdict.with_role(Role.ASSUMPTION) if note.code in _WEIGHTY]
+        return [*lines, *(f"That assumes {note}." for note in weighty if changed)]
+
+    def _decision(self, own: TypeProgramme) -> list[str]:
+        verdict = own.verdict
+        found = [note.text for note in verdict.with_role(Role.FINDING) if note.code != PolicyCode.BY_THE_COST_CURVE]
+        if not verdict.change:
+            return [verdict.headline, *found]
+        assert verdict.trial is not None
+        lines = [verdict.headline if verdict.trial.breach else self._changes(own), self._saving(own)]
+        return [" ".join(lines), *verdicts.on_the_step(verdict), *found]
+
+    def _changes(self, own: TypeProgramme) -> str:
+        unit = self.time_unit()
+        changes = []
+        kept = []
+        for name in reversed(own.situation.nesting.largest_first):
+            old, new = (policy.named(name) for policy in (own.verdict.today, own.verdict.advised))
+            if old == new:
+                kept += [task_words(new, unit)] if new else []
+            elif not new:
+                changes.append(f"Stop {name}.")
+            elif not old:
+                changes.append(f"Start: {task_words(new, unit)}.")
+            else:
+                joint = ", not" if len(new) == 1 else ". Today it is"
+                changes.append(f"Do {task_words(new, unit)}{joint} every {interval_words(old[0].interval or 0, unit)}.")
+        return " ".join([*changes, *([f"Keep {joined(kept)}."] if kept else [])])
+
+    def _saving(self, own: TypeProgramme) -> str:
+        saving = own.verdict.saving
+        assert saving is not None
+        sign = 1 if saving.share >= 0 else -1
+        amount = rounded(abs(own.situation.a_year(saving.today - saving.new)), 2)
+        low, high = (rounded(end, 2) for end in sorted(sign * own.situation.a_year(end) for end in saving.gain))
+        text = f"{amount} a year{interval_after(low, high)}, or {percent(abs(saving.share))} of today's cost"
+        if sign < 0:
+            return f"That costs a further {text}."
+        if own.verdict.standing == Standing.NOT_BELIEVED:
+            return f"The fit puts the saving at {text}."
+        return f"That saves about {text}{_source_of_the_saving(own)}. It pays with probability {probability(saving.p_better)}."
+
+    def findings(self) -> list[str]:
+        lines = []
+        for own in self.result.by_type:
+            own_lines = [*_on_the_work(own), *self._on_what_is_unknown(own)]
+            own_lines += [note.text for note in own.verdict.notes if note.code == PolicyCode.BY_THE_COST_CURVE]
+            lines += _for_type(own, own_lines)
+        return lines
+
+    def _on_what_is_unknown(self, own: TypeProgramme) -> list[str]:
+        if own.information is None:
+            return []
+        lines = []
+        for task, best in own.information.best.items():
+            ends = [quantiles(best.draws)[end] for end in ("q05", "q95")]
+            words = dict.fromkeys("never" if np.isinf(end) else interval_words(end, self.time_unit()) for end in ends)
+            text = f"The true best interval of {task} is probably {' to '.join(words)}"
+            if best.p_longest >= _OFTEN and np.isfinite(ends[1]):
+                text += f". With probability {probability(best.p_longest)} it is beyond what may be advised in one step"
+            lines.append(f"{text}.")
+        lines.append(f"Knowing the truth would be worth about {rounded(own.information.value, 2)} a year more.")
+        return lines
+
+    def on_replacing(self) -> list[str]:
+        lines = [
+            line
+            for own in self.result.by_type
+            if own.replacement
+            for line in _for_type(own, [_replacing(own.replacement)])
+        ]
+        if lines:
+            return lines
+        is_priced = self.result.by_type[0].is_priced
+        return [
+            "Not known. Give the price of a new unit with --replacement-cost."
+            if is_priced
+            else "Not known, without costs."
+        ]
+
+    def summary(self) -> list[str]:
+        return self.what_to_do()
+
+    def main_table(self) -> pd.DataFrame:
+        tasks = self.result.tasks
+        return tasks.drop(columns=["best_q05", "best_q50", "best_q95", "part"]).rename(
+            columns={"interval": "how_often"}
+        )
+
+    def panels(self) -> list["plots.programme.IntervalPanel"]:
+        found = []
+        unit = self.time_unit()
+        for own in self.result.by_type:
+            in_months = unit in HOURS_IN and not own.situation.is_by_meter
+            scale = HOURS_IN[str(unit)] / HOURS_IN["months"] if in_months else 1.0
+            for task, best in own.information.best.items() if own.information else ():
+                advised = own.verdict.advised.named(task)
+                found.append(
+                    plots.programme.IntervalPanel(
+                        title=f"{task} ({own.type})" if own.type else task,
+                        unit="months" if in_months else unit,
+                        costs=best.costs.assign(interval=best.costs["interval"] * scale),
+                        best=best.draws * scale,
+                        today=own.situation.todays_intervals.get(task, np.inf) * scale,
+                        advised=[one.interval * scale for one in advised if one.interval and own.verdict.change],
+                    )
+                )
+        return found[:_MOST_PANELS]
+
+    def plot(self) -> "plots.Figure":
+        if not self.panels():
+            raise TypeError("No task's interval was searched, so this programme has no plot.")
+        return plots.programme.advice_figure(self.panels(), None)
+
+    def sections(self) -> list[Section]:
+        tasks = self.result.tasks
+        if tasks.empty:
+            return []
+        blocks: list[Block] = []
+        if self.panels():
+            caption = (
+                "The yearly cost of all units at each steady interval, with the other tasks at their best. Much of the "
+                "band is shared by all intervals, so the saving is surer than the cost."
+            )
+            blocks.append(picture(self.plot(), caption))
+        columns = {
+            **({"Type": "type"} if "type" in tasks else {}),
+            "Task": "task",
+            "Action": "action",
+            "Every": lambda row: (
+                None if np.isnan(row["interval"]) else with_its_unit(row["interval"], row["interval_unit"], 6)
+            ),
+            "Today": lambda row: (
+                None
+                if np.isnan(row["todays_interval"])
+                else with_its_unit(row["todays_interval"], row["interval_unit"])
+            ),
+            "From age": "from_age",
+            "To age": "to_age",
+            "Restarted by": lambda row: row["restarted_by"] or None,
+            "Cost of one": "cost",
+        }
+        blocks += [table(tasks, columns, tasks["action"] != "keep"), Lines(self.findings())]
+        return [Section("The programme", blocks)]
+
+    def assumptions(self) -> list[str]:
+        return self.result.verdict.assumptions
+
+
+def _source_of_the_saving(own: TypeProgramme) -> str:
+    fewer = own.saved_by_component[own.saved_by_component > 0].sort_values(ascending=False)
+    less_work = own.planned_work(own.verdict.today) - own.planned_work(own.verdict.advised)
+    if less_work > fewer.sum() or fewer.empty:
+        return ", by less planned work"
+    if not own.situation.model.machine.column:
+        return ", by fewer failures"
+    main = fewer[fewer.cumsum().shift(fill_value=0) < _NEARLY_ALL * fewer.sum()]
+    return f", by fewer failures of {listing(main.index, 4)}"
+
+
+def _on_the_work(own: TypeProgramme) -> list[str]:
+    verdict = own.verdict
+    if not (verdict.change and verdict.trial):
+        return []
+    situation = own.situation
+    new, today = verdict.trial.new, verdict.trial.today
+    life = with_its_unit(situation.life / situation.year, "years")
+    lines = [
+        f"Over a life of {life}, a unit then has {counted(int(new.visits), 'visit')} against {written(int(today.visits))}, "
+        f"and {figure(new.failures.mean())} failures against {figure(today.failures.mean())}. Sums a year are for "
+        f"{counted(len(situation.units), 'unit')}, on average over such a life."
+    ]
+    work = [own.planned_work(policy) for policy in (verdict.advised, verdict.today)]
+    if np.isfinite(work).all():
+        lines.append(f"Planned work costs {rounded(work[0])} a year against {rounded(work[1])}.")
+    return lines
+
+
+def _replacing(found: Replacement) -> str:
+    price = f"At a price of {rounded(found.price)}"
+    furthest = f"{figure(found.searched_to, 2)} years"
+    if np.isinf(found.age):
+        return f"{price}, keeping a unit is still cheaper at {furthest}."
+    low, high = (quantiles(found.draws)[end] for end in ("q05", "q95"))
+    band = interval_after(
+        figure(min(low, found.searched_to), 2), f"over {furthest}" if np.isinf(high) else figure(high, 2)
+    )
+    text = f"{price}, at about {figure(found.age, 2)} years{band}"
+    text += f', mainly for the rising cost of "{found.driver}".' if found.driver else "."
+    past = found.units_past
+    text += f" Past that: {counted(len(past), 'unit')} ({listing(past)})." if past else " No unit is that old."
+    if found.age > found.oldest:
+        text += f" The records reach {figure(found.oldest, 2)} years, so this takes wear to go on as it has."
+    return text

@@ -1,0 +1,110 @@
+"""The settings of `advise`, and the work that they ask for."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from bathtub.computing.parallel import Workers
+from bathtub.decisions.budget.budgeting import budget_of
+from bathtub.decisions.config import settings_from
+from bathtub.decisions.programme import situation
+from bathtub.decisions.programme.codes import ProgrammeCode
+from bathtub.decisions.programme.planner import plan_programme
+from bathtub.decisions.programme.settings import EVERY_ONE, ProgrammeSettings
+from bathtub.decisions.solving.solver import Solver
+from bathtub.disk.files import PathLike
+from bathtub.errors import InfeasibleError, InputError
+from bathtub.fitting.estimate import estimate, prepare
+from bathtub.fitting.result import Fit
+from bathtub.models.capabilities import HasComponents
+from bathtub.models.components.machine import Machine
+from bathtub.models.options import ComponentSettings, FitSettings
+from bathtub.models.registry import parse_settings, require
+from bathtub.notes import caution
+from bathtub.records.kinds import Events, Lifetimes, Records
+from bathtub.records.settings_file import stored
+from bathtub.records.time_units import HOURS_IN
+from bathtub.settings import flag
+from bathtub.validation import only_given, share_out
+from bathtub.workflows.fleet_advice import FleetAdvice
+from bathtub.workflows.job import Job
+
+_MODEL = "components"
+_OF_THE_FIT = [name for name in ComponentSettings.model_fields if name not in ("model", "prior_only")]
+
+
+@dataclass(frozen=True)
+class AdviceJob:
+    command: ClassVar[str] = "advise"
+    plans_visits: ClassVar[bool] = True
+    fit: Mapping[str, Any]
+    programme: ProgrammeSettings
+
+    @classmethod
+    def parse(cls, config: PathLike | None, settings: Mapping[str, Any], is_fitted: bool = False) -> "AdviceJob":
+        given = {name: value for name, value in only_given(settings).items() if value != {}}
+        fit, programme = share_out(given, _OF_THE_FIT, ProgrammeSettings.model_fields)
+        for name in sorted(fit.keys() - {"seed", "quick"}) if is_fitted else ():
+            raise InputError(f"{flag(name)} is for sampling, and this fit is made. Give the records.", setting=name)
+        fit = {name: value for name, value in stored(config, "fit").items() if name in _OF_THE_FIT} | fit
+        parse_settings(fit | {"model": _MODEL})
+        job = cls(fit, settings_from(ProgrammeSettings, "advise", config, programme))
+        Solver(job.programme.solver)
+        return job
+
+    def sections(self) -> dict[str, dict[str, Any]]:
+        return {"fit": dict(self.fit), "advise": self.programme.given()}
+
+    def described(self) -> list[Any]:
+        return [self.fit, self.programme.model_dump()]
+
+    def perform(self, records: Records, workers: Workers) -> FleetAdvice:
+        machine = _machine_in(records)
+        if machine is None:
+            return self._as_a_run(records, workers)
+        situation.check(machine, self.programme)
+        fit = estimate(*prepare(records, {**self.fit, "model": _MODEL}))
+        try:
+            return self.decide(fit, workers)
+        except InfeasibleError as error:
+            hint = "To try other limits without sampling again, give advise the fit.nc of a run without them."
+            error.args = (f"{error} {hint}",)
+            raise
+
+    def decide(self, fit: Fit, workers: Workers) -> FleetAdvice:
+        situation.check(require(fit.model, HasComponents, "advise", ", or give it the records").machine, self.programme)
+        programme = plan_programme(fit, self.programme, workers)
+        return FleetAdvice(fit, programme, budget_of(programme))
+
+    def _as_a_run(self, records: Records, workers: Workers) -> FleetAdvice:
+        """With those of the settings that `run` has a use for."""
+        asked = self.programme
+        given = dict(self.fit) | asked.given()
+        passed = {
+            name: given[name]
+            for name in (*FitSettings.model_fields, "usage_per_year", "solver", "time_limit")
+            if name in given
+        }
+        used = set(passed)
+        failure_cost, task_cost = asked.failure_cost.get(EVERY_ONE), asked.task_cost.get(EVERY_ONE)
+        if isinstance(records, Lifetimes) and failure_cost and task_cost:
+            passed |= {"cm_cost": failure_cost, "pm_cost": task_cost}
+            used |= {"failure_cost", "task_cost"}
+        elif failure_cost:
+            passed["failure_cost"] = failure_cost
+            used.add("failure_cost")
+        if asked.life and not isinstance(records, Lifetimes):
+            hours = records.clock.calendar_hours(asked.usage_per_year, "pass --usage-per-year, or leave out --life")[0]
+            passed["life"] = asked.life * HOURS_IN["years"] / hours
+            used.add("life")
+        run = Job.parse(None, False, passed).perform(records, workers)
+        note = caution(ProgrammeCode.ADVICE_FALLS_BACK, kind=records.kind, unused=sorted(given.keys() - used))
+        return FleetAdvice(run.fit, None, None, run, note)
+
+
+def _machine_in(records: Records) -> Machine | None:
+    """None where the records say nothing that tells one failure from another, or that a task could change."""
+    if not isinstance(records, Events) or records.is_grouped or not records.failures:
+        return None
+    machine = Machine(records)
+    return machine if machine.tasks or machine.column or machine.failures["cost"].notna().any() else None
