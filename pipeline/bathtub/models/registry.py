@@ -75,9 +75,10 @@ def check_settings(given: Mapping[str, Any]) -> None:
 
 def require(model: Model | type[Model], capability: type[C], use: str, remedy: str = "") -> C:
     """`model`, if it has the capability."""
-    if issubclass(model if isinstance(model, type) else type(model), capability):
+    # A class has its members as an instance does, and issubclass refuses a protocol that has properties.
+    if isinstance(model if isinstance(model, type) else type(model), capability):
         return cast(C, model)
-    able = " or ".join(name for name, other in MODELS.items() if issubclass(other, capability))
+    able = " or ".join(name for name, other in MODELS.items() if isinstance(other, capability))
     raise InputError(
         f"{use} needs {IN_WORDS[capability]}, which --model {model.name} does not give. Fit {able}{remedy}."
     )

@@ -3,6 +3,7 @@
 from bathtub.notes import Note, objection
 from bathtub.policies.claim import Claim
 from bathtub.policies.codes import PolicyCode
+from bathtub.policies.evaluator import Form
 from bathtub.policies.rule import LEAST_SAVING, SLACK, Standing
 from bathtub.records.codes import RecordCode
 from bathtub.records.derived.practice import Practice
@@ -98,9 +99,13 @@ def misfit(claim: Claim) -> Note | None:
 
 
 def cost_curve(claim: Claim) -> Note | None:
-    """The rule must hold by the records' own cost curve too."""
+    """The rule must hold by the records' own cost curve too.
+
+    A programme's curve is of only some components, whose gain must be sure but may be a small share of the whole.
+    """
     second_opinion = claim.by_cost_curve
-    if second_opinion and claim.standing == Standing.BETTER and second_opinion.standing != Standing.BETTER:
+    enough = {Standing.BETTER, Standing.GAINS_TOO_LITTLE} if claim.basis.form == Form.PROGRAMME else {Standing.BETTER}
+    if second_opinion and claim.standing == Standing.BETTER and second_opinion.standing not in enough:
         adds_work = claim.new.work_cost > claim.today.work_cost
         return objection(PolicyCode.COST_CURVE_DISAGREES, saving=second_opinion.saving, adds_work=adds_work)
     return None

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bathtub.computing.summaries import quantiles
 from bathtub.decisions.outlook.result import Outlook
-from bathtub.decisions.outlook.summing import Draws, overall
+from bathtub.decisions.outlook.summing import Draws, summary
 from bathtub.models.base import SURE
 from bathtub.models.capabilities import HasComponents
 
@@ -77,7 +77,7 @@ def component_table(
         table["recorded_cost"] = shares.costs.sum(axis=1)
         table["cost_share"] = table["recorded_cost"] / table["recorded_cost"].sum()
     ahead = shares.by_name(outlook.component_draws, rng)
-    table = table.join(pd.DataFrame({name: overall(draws) for name, draws in ahead.items()}).T)
+    table = table.join(pd.DataFrame({name: summary(draws) for name, draws in ahead.items()}).T)
     table = table.join(_trends(model, outlook, shares))
     by = "recorded_failures" if costs is None else "recorded_cost"
     return table.sort_values(by, ascending=False, kind="stable").rename_axis("component").reset_index()

@@ -3,6 +3,8 @@
 import math
 from dataclasses import asdict, dataclass, replace
 
+from typing import Any
+
 import numpy as np
 
 from bathtub.decisions.planning.network import Network, visit_span
@@ -65,7 +67,8 @@ class Layout:
         # No one limit is enough: free them all, and tighten each again as far as it goes.
         limits = Limits()
         for name in active:
-            limits = replace(limits, **{name: self._loosest_needed(limits, name, fewest, most) or 0.0})
+            tightened: dict[str, Any] = {name: self._loosest_needed(limits, name, fewest, most) or 0.0}
+            limits = replace(limits, **tightened)
         together = {name: getattr(limits, name) for name in active if getattr(limits, name) != current[name]}
         if not together:
             return InfeasibleError(f"No plan has exactly {most} visits within the interval limits. Change --visits.")

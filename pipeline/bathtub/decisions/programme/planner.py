@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from bathtub.computing.parallel import Workers
+from bathtub.computing.progress import quiet, track
 from bathtub.decisions.in_service import types_in_service, unlike_intervals
 from bathtub.decisions.programme.codes import ProgrammeCode
 from bathtub.decisions.programme.information import information
@@ -26,13 +27,17 @@ _FAR_APART = 3.0  # in what failures cost for what planned work costs. The best 
 
 def plan_programme(fit: Fit, settings: ProgrammeSettings, workers: Workers) -> Programme:
     by_type = []
-    for situation in _situations(fit, settings):
-        try:
-            by_type.append(_with_replacement(_planned(situation, workers)))
-        except BathtubError as error:
-            if situation.type:
-                error.args = (f'For type "{situation.type}": {error}',)
-            raise
+    situations = _situations(fit, settings)
+    with track("Planning") as advance:
+        for situation in situations:
+            try:
+                with quiet():
+                    by_type.append(_with_replacement(_planned(situation, workers)))
+            except BathtubError as error:
+                if situation.type:
+                    error.args = (f'For type "{situation.type}": {error}',)
+                raise
+            advance(len(by_type) / len(situations))
     return Programme(fit, tuple(by_type), settings)
 
 
@@ -58,7 +63,8 @@ def _planned(situation: Situation, workers: Workers) -> TypeProgramme:
         return TypeProgramme(situation, evaluator, verdict)
     search = Search(situation, workers)
     verdict, best = verdict_on(search, evaluator)
-    cautions = (*best.solver.notes, *situation.fit.model.extrapolation_notes(situation.life, situation.life))
+    beyond = situation.fit.model.extrapolation_notes(situation.life, situation.life) if situation.settings.life else []
+    cautions = (*best.solver.notes, *beyond)
     return TypeProgramme(situation, evaluator, verdict.after(*notes), information(search, best), notes=cautions)
 
 

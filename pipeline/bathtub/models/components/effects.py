@@ -13,8 +13,8 @@ from bathtub.phrasing.text import folded, listing
 
 # The log odds of an effect are uniform between these bounds, so most work undoes nearly none of the wear or nearly all.
 # With a flat prior, a service is credited with a little of every component's failures, and advice loses money.
-_WORK_ON_THE_MACHINE = (-9.0, 9.0)
-_WORK_ON_THE_COMPONENT = (-7.0, 11.0)
+_WORK_ON_THE_MACHINE = (-13.0, 13.0)
+_WORK_ON_THE_COMPONENT = (-11.0, 15.0)
 _WORK_ON_ITS_PROCESS = (-2.0, 11.0)  # the chance that it undoes nothing lies in that process's share of the failures
 
 

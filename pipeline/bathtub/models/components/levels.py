@@ -133,8 +133,8 @@ def changes_of_level(levels: Levels, events: Events) -> list[Note]:
         if since.notna().mean() >= _LIKELY and abs(np.log(ratio.median())) > np.log(_LARGE):
             ago = float(since.median())
             date = None if pd.isna(end) else f"{end - ago * pd.Timedelta(hours=HOURS_IN[str(events.time_unit)]):%Y-%m}"
-            terms = {"ago": ago, "date": date, "time_unit": events.time_unit}
+            band = quantiles(ratio.to_numpy())
             notes.append(
-                finding(ComponentCode.LEVEL_CHANGED, component=name, ratio=quantiles(ratio.to_numpy()), **terms)
+                finding(ComponentCode.LEVEL_CHANGED, component=name, ratio=band, ago=ago, date=date, time_unit=events.time_unit)
             )
     return notes

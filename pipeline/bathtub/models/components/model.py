@@ -44,7 +44,9 @@ class ComponentsModel(ComponentForecast):
         starts = inits(problem, sampler.chains, sampler.rng(1))
         machine = problem.machine
         kept = [*_KEPT, *(["log_rate"] if machine.own else []), *(["shares"] if machine.latent else [])]
-        draws = sampler.sample(cls.program, data, sampler.plan(warmup=400, draws=600, inits=starts), kept)
+        # Longer paths gain nothing once the steps are tuned, and took most of the time before that.
+        run = sampler.plan(warmup=300, draws=700, inits=starts, max_depth=6 + 2 * sampler.effort)
+        draws = sampler.sample(cls.program, data, run, kept)
         drawn = draws.variables
         variables = {
             "shape": np.exp(drawn["log_shape"]),
@@ -169,13 +171,12 @@ class ComponentsModel(ComponentForecast):
             notes.append(caution(MaintenanceCode.RECORDS_BEGIN_IN_MID_LIFE, count=older))
         pooled = problem.machine.failures.loc[problem.machine.failures["component"] == POOL, "named"]
         pooled_have_costs = bool(problem.machine.pooled["cost"].notna().any())
-        if problem.machine.aftermath:
-            terms = {"window": problem.machine.aftermath, "time_unit": self.time_unit}
-            notes.append(caution(ComponentCode.FAILURES_FOLLOW_VISITS, each=self.failures_of_a_visit.mean(), **terms))
-        if problem.machine.repeats:
+        if window := problem.machine.aftermath:
+            each = self.failures_of_a_visit.mean()
+            notes.append(caution(ComponentCode.FAILURES_FOLLOW_VISITS, each=each, window=window, time_unit=self.time_unit))
+        if window := problem.machine.repeats:
             count = int(problem.machine.failures["is_repeat"].sum())
-            terms = {"window": problem.machine.repeats, "time_unit": self.time_unit}
-            notes.append(caution(ComponentCode.REPAIRS_ARE_REPEATED, count=count, **terms))
+            notes.append(caution(ComponentCode.REPAIRS_ARE_REPEATED, count=count, window=window, time_unit=self.time_unit))
         if len(pooled) and problem.machine.column:
             names = [name for name in pooled.unique() if name]
             unnamed = int((pooled == "").sum())

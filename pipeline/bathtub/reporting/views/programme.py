@@ -13,7 +13,7 @@ from bathtub.policies.codes import PolicyCode
 from bathtub.policies.rule import Standing
 from bathtub.records.time_units import HOURS_IN
 from bathtub.reporting import plots, verdicts
-from bathtub.reporting.blocks import Block, Lines, Section, picture, table
+from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, table
 from bathtub.reporting.policies import interval_words, programme_words, task_words
 from bathtub.reporting.views.advice import AdviceView
 
@@ -172,7 +172,7 @@ class ProgrammeView(AdviceView[Programme]):
                 "band is shared by all intervals, so the saving is surer than the cost."
             )
             blocks.append(picture(self.plot(), caption))
-        columns = {
+        columns: dict[str, Cell] = {
             **({"Type": "type"} if "type" in tasks else {}),
             "Task": "task",
             "Action": "action",
@@ -228,9 +228,10 @@ def _on_the_work(own: TypeProgramme) -> list[str]:
 def _replacing(found: Replacement) -> str:
     price = f"At a price of {rounded(found.price)}"
     furthest = f"{figure(found.searched_to, 2)} years"
-    if np.isinf(found.age):
-        return f"{price}, keeping a unit is still cheaper at {furthest}."
     low, high = (quantiles(found.draws)[end] for end in ("q05", "q95"))
+    if np.isinf(found.age):
+        earliest = f" The best age is unlikely to be under {figure(low, 2)}." if np.isfinite(low) else ""
+        return f"{price}, keeping a unit is probably still cheaper at {furthest}.{earliest}"
     band = interval_after(
         figure(min(low, found.searched_to), 2), f"over {furthest}" if np.isinf(high) else figure(high, 2)
     )
