@@ -45,7 +45,11 @@ def score(found: dict[str, Any], world: Machines, folder: Path) -> dict[str, flo
         visits = [(one["age"], task) for one in found["programme"]["schedule"] for task in one["tasks"]]
         assert {task for _, task in visits} <= {MINOR, MAJOR}
         gained = 1 - world.cost(visits, LIFE, _LIVES) / world.cost(world.visits(LIFE), LIFE, _LIVES)
-        row |= {"gained": gained, "claimed": advice["saving"], "covered": advice["saving_q05"] <= gained <= advice["saving_q95"]}
+        row |= {
+            "gained": gained,
+            "claimed": advice["saving"],
+            "covered": advice["saving_q05"] <= gained <= advice["saving_q95"],
+        }
     return row | {"budget": budget["mean"] / spent, "budget covered": budget["q05"] <= spent <= budget["q95"]}
 
 
@@ -65,13 +69,16 @@ def trial(kind: str, seed: int, units: int) -> list[dict[str, Any]]:
 
 
 def summarise(rows: pd.DataFrame) -> None:
-    rows = rows.astype({name: float for name in ("change", "covered", "budget covered")})
+    rows = rows.astype(dict.fromkeys(("change", "covered", "budget covered"), float))
     rows["share"] = (rows["gained"] / rows["possible"]).where(rows["possible"] > _WORTH_HAVING)
     rows["loses over 2%"] = rows["gained"] < -0.02
     rows["budget error"] = (rows["budget"] - 1).abs()
     for column, own in rows.drop(columns="seed").groupby("file"):
         groups = pd.concat([own, own.assign(kind="all")]).drop(columns="file").groupby("kind", sort=False)
-        show(f"Simulated machines, {column}: shares of today's true cost", groups.mean().assign(worst=groups["gained"].min()))
+        show(
+            f"Simulated machines, {column}: shares of today's true cost",
+            groups.mean().assign(worst=groups["gained"].min()),
+        )
 
 
 def main(units: str = "40", seeds: str = "4", first_seed: str = "100") -> None:

@@ -12,6 +12,9 @@ from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.planning.today import rule_of
 from bathtub.decisions.plans import best_plan, has_effects
+from bathtub.decisions.programme.replanning import Reprogramming, reprogramme
+from bathtub.decisions.programme.result import Programme
+from bathtub.decisions.programme.settings import ProgrammeSettings
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
@@ -69,6 +72,7 @@ class Refit(Result):
     merged: Merged
     changes: pd.DataFrame
     replanning: Replanning | None
+    reprogramming: Reprogramming | None = None  # for a fit of components
 
     @property
     def plan(self) -> Plan | LifecyclePlan | None:
@@ -76,7 +80,12 @@ class Refit(Result):
 
     @property
     def plan_change(self) -> dict[str, Any] | None:
-        return self.replanning.figures() | {"advice": self.view.advice()} if self.replanning else None
+        found = self.replanning or self.reprogramming
+        return found.figures() | {"advice": self.view.advice()} if found else None
+
+    @property
+    def programme(self) -> Programme | None:
+        return self.reprogramming.new if self.reprogramming else None
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -88,7 +97,7 @@ class Refit(Result):
         return self.fit.to_dict() | dict(jsonable({"records": records, **own}))
 
 
-def describe_changes(earlier: Fit, fit: Fit, merged: Merged, settings: PlanSettings) -> Refit:
+def describe_changes(earlier: Fit, fit: Fit, merged: Merged, settings: PlanSettings | ProgrammeSettings) -> Refit:
     before = _quantities(earlier, earlier)
     after = _quantities(fit, earlier)
     rows = []
@@ -98,6 +107,8 @@ def describe_changes(earlier: Fit, fit: Fit, merged: Merged, settings: PlanSetti
             band = quantiles(draws)
             row |= {when: band["q50"], f"{when}_q05": band["q05"], f"{when}_q95": band["q95"]}
         rows.append(row | {"outside_earlier_band": not row["before_q05"] <= row["after"] <= row["before_q95"]})
+    if isinstance(settings, ProgrammeSettings):
+        return Refit(fit, earlier, merged, pd.DataFrame(rows), None, reprogramme(earlier, fit, settings))
     can_plan = isinstance(fit.model, HasLifeCurve)
     if settings.is_lifecycle(type(fit.model)):
         can_plan = settings.objective == "lifecycle" or has_effects(fit)

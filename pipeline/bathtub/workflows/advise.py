@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bathtub.computing.parallel import Workers
+from bathtub.decisions.programme.stored import advice_config
 from bathtub.disk.files import PathLike, check_writable, publish
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit, as_fit
@@ -35,25 +36,30 @@ def advise(
     the other `settings`. `reading` holds the options of `read`. With `out`, the report, the task table, the workbook,
     the fit and advise.toml go in that folder. Records with no tasks, components or costs get what `run` gives.
     """
-    config = open_config(config)
-    is_fitted = isinstance(records, Fit) or (isinstance(records, str | Path) and Path(records).suffix == ".nc")
-    job = AdviceJob.parse(config, settings, is_fitted)
+    fitted = _saved_fit(records)
+    config = open_config(config) if fitted is None else advice_config(fitted, config)
+    job = AdviceJob.parse(config, settings, is_fitted=fitted is not None)
     folder = None if out is None else check_writable(out, folder=True)
     pool = Workers(workers or (None if scheduler else 1), scheduler)  # starting processes costs more than they save
-    if not is_fitted:
+    if fitted is None:
         assert not isinstance(records, Fit)
         read = records_from(records, config, reading)
         result = job.perform(read, pool)
     elif reading:
         raise InputError("A fit holds its records as they were read. Leave out the reading options, or give the file.")
     else:
-        assert isinstance(records, Fit | str | Path)
-        result = job.decide(as_fit(records), pool)
+        result = job.decide(as_fit(fitted), pool)
         read = result.fit.model.records
     if folder is None:
         return result.announced()
     repeating = files_to_repeat("advise", {"records": read.origin, **job.sections()}, read.skipped, folder)
     return replace(result, files=publish(folder, result.contents() | repeating)).announced()
+
+
+def _saved_fit(source: object) -> Fit | Path | None:
+    if isinstance(source, str | Path) and Path(source).suffix == ".nc":
+        return Path(source)
+    return source if isinstance(source, Fit) else None
 
 
 def advise_by(

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import tomli_w
 
 from bathtub.computing.summaries import jsonable
 from bathtub.decisions.budget.result import Budget, year_ahead
@@ -67,6 +68,7 @@ class FleetAdvice(Result):
             "tasks.csv": csv_bytes(self.programme.tasks),
             "results.xlsx": self.view.workbook(),
             "advice.json": json_bytes(self.to_dict()),
+            "scenario.toml": tomli_w.dumps(jsonable(self.programme.view.scenario("fit.nc"))).encode(),
             "fit.nc": self.fit.to_bytes(),
         }
 

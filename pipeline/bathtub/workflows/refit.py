@@ -12,12 +12,13 @@ from bathtub.decisions.config import names_a_program, settings_from
 from bathtub.decisions.planning.curves import life_curve
 from bathtub.decisions.planning.layout import lay_out
 from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.decisions.programme.stored import stored_settings
 from bathtub.disk.files import PathLike
-from bathtub.errors import BathtubWarning
+from bathtub.errors import BathtubWarning, InputError
 from bathtub.fitting.estimate import estimate
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
-from bathtub.models.capabilities import HasLifeCurve
+from bathtub.models.capabilities import HasComponents, HasLifeCurve
 from bathtub.models.registry import parse_settings
 from bathtub.notes import caution, warn_of
 from bathtub.records.codes import RecordCode
@@ -27,6 +28,7 @@ from bathtub.records.merging.merge import merge
 from bathtub.records.part_years import drop_part_years, query_part_years
 from bathtub.records.settings_file import open_config, reading_from
 from bathtub.records.tables.files import Sources
+from bathtub.settings import flag
 from bathtub.validation import only_given
 
 
@@ -47,7 +49,8 @@ def refit(
     `new` is read as the stored records were, but for the options of `read` in `reading`. For lifetimes without ids,
     `holds` says whether it has only "new" records or "all".
     Conflicting records are refused unless `replace` is true. `config` and `plan_settings` say which plan to
-    check for change; by default it is the one in the plan.json beside a saved fit, if there is one.
+    check for change; by default it is the one in the plan.json beside a saved fit, if there is one. For a fit
+    of components it is the programme, with the settings in advise.toml.
     """
     earlier = as_fit(fit)
     stored = read_again(earlier.model.records)
@@ -60,6 +63,13 @@ def refit(
         del beside["solver"]
         warn_of([caution(AdviceCode.SOLVER_IN_FILE_IGNORED, "solver")])
     plan = settings_from(PlanSettings, "plan", config, beside | only_given(plan_settings))
+    programme = None
+    if isinstance(earlier.model, HasComponents):
+        for name in sorted(only_given(plan_settings).keys() - {"solver"}):
+            raise InputError(
+                f"{flag(name)} is not for a fit of components. Its settings are in advise.toml.", setting=name
+            )
+        programme = stored_settings(fit, config, plan_settings.get("solver"))
     changed = {"engine": engine or "auto"} | ({} if seed is None else {"seed": seed})
     settings = parse_settings(earlier.model.settings.model_dump() | changed)
     new = new if isinstance(new, Records) else read_addition(new, stored, reading or {})
@@ -80,7 +90,7 @@ def refit(
             curve = life_curve(earlier, plan.life, Scope(), 10)
             if plan.life:
                 lay_out(plan, curve.expected, curve.life, plan.visit_budget(curve.life, curve.time_unit))
-        result = describe_changes(earlier, estimate(records, settings), merged, plan)
+        result = describe_changes(earlier, estimate(records, settings), merged, programme or plan)
     return result.announced()
 
 

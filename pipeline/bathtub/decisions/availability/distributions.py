@@ -3,6 +3,7 @@
 import math
 import os
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,13 +14,15 @@ from bathtub.decisions.rates import failure_rates
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit, load
 from bathtub.models.base import Scope
-from bathtub.models.capabilities import HasLifeCurve, HasLifetime, RespondsToMaintenance
+from bathtub.models.capabilities import HasComponents, HasLifeCurve, HasLifetime, RespondsToMaintenance
+from bathtub.models.components.kernel import NewLives
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.lifetimes.lognormal import LogNormal
 from bathtub.models.lifetimes.weibull import Weibull
 from bathtub.models.maintenance.wear import Wear
 from bathtub.models.registry import require
 from bathtub.notes import Note, caution
+from bathtub.phrasing.text import choices, spelt_as
 from bathtub.records.clock import Clock
 from bathtub.records.derived.practice import Practice
 from bathtub.records.time_units import HOURS_IN
@@ -27,6 +30,11 @@ from bathtub.records.work import SERVICE
 
 _KINDS = {"fixed": layout.FIXED, "uniform": layout.UNIFORM, "triangular": layout.TRIANGULAR}
 _FIRST_KNOTS = np.array([1e-9, 1e-4, 0.01, 0.1, 0.5, 1, 3, 10, 1e3, 1e8])  # cumulative hazards
+
+
+class FittedComponent(NamedTuple):
+    lives: NewLives  # in the chosen draws
+    tasks: list[str]  # of the fit
 
 
 class Distributions:
@@ -40,6 +48,7 @@ class Distributions:
         self.starting_ages: dict[int, float] = {}  # in hours, by number
         self.wears: dict[int, Wear] = {}  # of the lives whose fits know what work does, by number
         self.practices: dict[int, tuple[Practice, float]] = {}  # of those, with the hours in one unit of their time
+        self.components: dict[int, FittedComponent] = {}  # by number
         self.fits: dict[object, Fit] = {}
         self.notes: list[Note] = []
 
@@ -114,6 +123,8 @@ class Distributions:
         hours = given.hours_per_unit or self._hours_in_unit(model.clock, given.usage_per_year, part, share)
         if part == "repair" and not (isinstance(model, HasLifetime) and part in model.lifetime_parts()):
             raise InputError("a duration can come only from a fit of lifetimes with repair times. Give a distribution.")
+        if isinstance(model, HasComponents) or given.component is not None:
+            return self._component(fit, given, hours).stretched(hours)
         has_wear = isinstance(model, RespondsToMaintenance) and not isinstance(model, HasLifeCurve)
         if has_wear or isinstance(model, HasLifetime):
             life, notes = self._wearing(fit, given, hours) if has_wear else _fitted_lifetime(fit, given, part)
@@ -127,6 +138,22 @@ class Distributions:
             life = Weibull.plain(np.ones((len(rates), 1)), 1 / np.maximum(rates[:, None], 1e-300))
         self.notes += [*fit.cautions, *notes]
         return life.take(self.chosen(model.n_draws)).stretched(hours)
+
+    def _component(self, fit: Fit, given: Distribution, hours: float) -> Lifetime:
+        """The first life from new, at the mean rate of the units."""
+        model = require(fit.model, HasComponents, "A component's life")
+        name = spelt_as(given.component or "", model.machine.components)
+        if name not in model.machine.components:
+            raise InputError(f"say which component of the fit this is. {choices(name, model.machine.components)}")
+        units = Scope(given.type, given.unit).spelt_as_in(fit.model.observed.units).rows(fit.model.observed.units)
+        types = fit.model.observed.types[units["unit"]]
+        lives = model.new_lives(name, types, self.chosen(fit.model.n_draws), 1, fit.model.stream("simulation"))
+        self.components[len(self.records)] = FittedComponent(lives, [task.name for task in model.machine.tasks])
+        if given.age is not None:
+            self.starting_ages[len(self.records)] = given.age * hours
+        self.notes += fit.cautions
+        shape = lives.shape[:, None]
+        return Weibull.plain(shape, lives.typical_time * np.maximum(lives.rates, 1e-12) ** (-1 / shape))
 
     def _wearing(self, fit: Fit, given: Distribution, hours: float) -> tuple[Lifetime, list[Note]]:
         """The first life from new. The simulation has its own time in the shop, and its units are all alike."""

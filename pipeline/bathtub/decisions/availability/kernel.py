@@ -262,16 +262,19 @@ def _work_on(plant: Plant, unit: Record, number: int, kind: int) -> None:
 def _finish_job(plant: Plant, index: int) -> None:
     now, unit = plant.clock[0].now, plant.units[index]
     group = plant.groups[unit.group]
+    replaced = 0
     if unit.job >= 0:
         _work_on(plant, unit, unit.job, 0)
     else:
+        replaced = plant.services[-1 - unit.job].replaces
         plant.services[-1 - unit.job].done += 1
         for number in range(group.first_part, group.end_part):
             if plant.renews[-1 - unit.job, number]:
-                _work_on(plant, unit, number, 1 + plant.services[-1 - unit.job].overhaul)
+                _work_on(plant, unit, number, -unit.job - group.first_service)
     for number in range(group.first_service, group.end_service):
         service = plant.services[number]
-        if number == -1 - unit.job or (unit.job >= 0 and service.reset_on_repair and plant.renews[number, unit.job]):
+        is_done = number == -1 - unit.job or (replaced >> (number - group.first_service)) & 1
+        if is_done or (unit.job >= 0 and service.reset_on_repair and plant.renews[number, unit.job]):
             plant.last_service[unit.clocks + number] = _reading(unit, service, now)
     plant.pools[group.crew_pool].free += 1
     _stand_by(plant, index)

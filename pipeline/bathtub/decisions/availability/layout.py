@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bathtub.decisions.availability.scenario import MOST_STAGES
+from bathtub.decisions.availability.scenario import MOST_SERVICES, MOST_STAGES
 
 FIXED, LIFE, LOGNORMAL, UNIFORM, TRIANGULAR, STAGES = range(6)
 KNOTS = 64  # a life of any family is its log cumulative hazard at these many log ages
 OPERATING_HOURS, CALENDAR_HOURS, SORTIES = range(3)
-# Among a life's values: the effect of a repair, then of a service and of an overhaul.
+# Among a life's values: the effect of a repair, then of each service of its group.
 EFFECTS, RENEWS = MOST_STAGES, -1.0
 STANDBY, OPERATING, TRAVEL, AWAITING_SPARE, AWAITING_CREW, REPAIR, SERVICE = range(7)
 STATES = ("standby", "operating", "travel", "waiting for a spare", "waiting for a crew", "repair", "service")
@@ -21,7 +21,11 @@ def _record(whole: str, real: str = "", *more: tuple[object, ...]) -> np.dtype:
 
 
 DISTRIBUTION = _record(
-    "kind may_wear", "", ("values", "f8", (EFFECTS + 3,)), ("log_ages", "f8", (KNOTS,)), ("log_hazards", "f8", (KNOTS,))
+    "kind may_wear",
+    "",
+    ("values", "f8", (EFFECTS + 1 + MOST_SERVICES,)),
+    ("log_ages", "f8", (KNOTS,)),
+    ("log_hazards", "f8", (KNOTS,)),
 )
 GROUP = _record(
     "first_unit end_unit needed first_part end_part first_service end_service first_phase end_phase station "
@@ -39,7 +43,8 @@ PART = _record(
     "life repair resupply kijima repair_acts spares stock orders failures", "starting_age next_time", ("stream", "u8")
 )
 SLOT = _record("", "age settled at_hours fails_at", ("stream", "u8"))  # one part in one unit
-SERVICE_PLAN = _record("basis duration reset_on_repair on_site overhaul done", "every")
+# `replaces` has a bit for each service of the group whose interval it restarts.
+SERVICE_PLAN = _record("basis duration reset_on_repair on_site replaces done", "every")
 PHASE = _record("duration powered")
 POOL = _record("crews free")
 CLOCK = _record("events logged", "now uptime")

@@ -11,6 +11,7 @@ from bathtub.settings import Group as SettingGroup
 from bathtub.validation import NonNegative, Positive, Probability, Settings
 
 MOST_STAGES = 8
+MOST_SERVICES = 50  # of a group
 _setting = SettingGroup.QUESTION.setting
 PARAMETERS = {
     "fixed": ("value",),
@@ -23,7 +24,7 @@ PARAMETERS = {
     "stages": ("rates",),
 }
 LIVES = ("exponential", "weibull", "weibull-ig", "lognormal")
-_FROM_FIT = ("fit", "scenario", "age", "type", "unit", "hours_per_unit", "usage_per_year")
+_FROM_FIT = ("fit", "component", "scenario", "age", "type", "unit", "hours_per_unit", "usage_per_year")
 
 
 class Distribution(Settings):
@@ -41,6 +42,7 @@ class Distribution(Settings):
     high: NonNegative | None = None
     rates: list[Positive] | None = Field(default=None, min_length=1, max_length=MOST_STAGES)
     fit: Any = None
+    component: str | None = None
     scenario: dict[str, Any] | None = None
     age: Positive | None = None
     type: str | None = None
@@ -107,6 +109,8 @@ class Service(Settings):
     reset_on_repair: bool = False
     on_site: bool = False
     overhaul: bool = False
+    task: str | None = None
+    replaces: list[str] = Field(default_factory=list)
     sweep: list[Positive] = Field(default_factory=list, max_length=200)
     search: tuple[Positive, Positive] | None = None
 
@@ -140,7 +144,7 @@ class Group(Settings):
     operating_cost: NonNegative = 0.0
     phase: list[Phase] = Field(default_factory=list)
     part: list[Part] = Field(min_length=1, max_length=500)
-    service: list[Service] = Field(default_factory=list, max_length=50)
+    service: list[Service] = Field(default_factory=list, max_length=MOST_SERVICES)
 
     @property
     def operating_share(self) -> float | None:
@@ -161,6 +165,11 @@ class Group(Settings):
             if service.by == "sorties" and not self.phase:
                 raise ValueError(
                     f'service "{service.name}" is due by sorties, but the group has no phases. Change "by".'
+                )
+            others = [one.name for one in self.service if one is not service]
+            for name in set(service.replaces) - set(others):
+                raise ValueError(
+                    f'service "{service.name}" replaces "{name}", not another of its group. {choices(name, others)}'
                 )
             for name in set(service.parts or ()) - set(names):
                 raise ValueError(

@@ -8,12 +8,13 @@ import numpy as np
 
 from bathtub.decisions.availability import layout
 from bathtub.decisions.availability.codes import SimulationCode
-from bathtub.decisions.availability.distributions import Distributions
+from bathtub.decisions.availability.distributions import Distributions, FittedComponent
 from bathtub.decisions.availability.layout import Plant
 from bathtub.decisions.availability.scenario import NO_TIME, Group, Part, Scenario
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
 from bathtub.notes import Note, caution
+from bathtub.phrasing.text import listing
 from bathtub.records.work import OVERHAUL, SERVICE
 
 _BASES = {
@@ -81,7 +82,8 @@ def build_system(scenario: Scenario, folder: Path) -> System:
                 (len(rows["services"]), first["parts"] + j) for j, part in enumerate(group.part) if part.name in names
             ]
             duration = distributions.add(service.duration, f"{key}.service[{i + 1}].duration")
-            flags = service.model_dump(include={"every", "reset_on_repair", "on_site", "overhaul"})
+            flags = service.model_dump(include={"every", "reset_on_repair", "on_site"})
+            flags["replaces"] = sum(2**j for j, other in enumerate(group.service) if other.name in service.replaces)
             rows["services"].append({"basis": _BASES[service.by], "duration": duration, **flags})
         station = -1
         for i, phase in enumerate(group.phase):
@@ -127,7 +129,7 @@ def build_system(scenario: Scenario, folder: Path) -> System:
 
 def _part_row(part: Part, key: str, distributions: Distributions, group: Group) -> dict[str, Any]:
     life = distributions.add(part.life, f"{key}.life", "failure", group.operating_share)
-    effects = distributions.records[life]["values"][:, layout.EFFECTS :]
+    effects = np.empty((distributions.draws, 3))  # of a repair, a service and an overhaul
     wear = distributions.wears.get(life)
     effects[:, :3] = float(distributions.is_renewed_by_repair(part.life)), layout.RENEWS, layout.RENEWS
     kijima = part.kijima
@@ -148,15 +150,35 @@ def _part_row(part: Part, key: str, distributions: Distributions, group: Group) 
         effects[:, 0] = part.restoration
     if part.service_restoration is not None:
         effects[:, 1 : 2 if wear is not None and OVERHAUL in wear.sources else 3] = part.service_restoration
+    of_each = effects[:, [0, *(1 + service.overhaul for service in group.service)]]
+    if fitted := distributions.components.get(life):
+        _as_fitted(of_each, fitted, part, group, key)
+    distributions.records[life]["values"][:, layout.EFFECTS : layout.EFFECTS + of_each.shape[1]] = of_each
     return {
         "life": life,
         "repair": distributions.add(part.repair, f"{key}.repair"),
         "resupply": distributions.add(part.resupply or NO_TIME, f"{key}.resupply"),
-        "repair_acts": effects[:, 0].any(),
+        "repair_acts": of_each[:, 0].any(),
         "starting_age": distributions.starting_ages.get(life, 0.0),
         "kijima": kijima,
         "spares": -1 if part.spares is None else part.spares,
     }
+
+
+def _as_fitted(effects: np.ndarray, fitted: FittedComponent, part: Part, group: Group, key: str) -> None:
+    """Sets the effects of its repair and of each service that is a task of the fit."""
+    if part.restoration is None:
+        effects[:, 0] = fitted.lives.repair
+    for number, service in enumerate(group.service, 1):
+        if part.service_restoration is not None or (service.task is None and service.parts is not None):
+            continue
+        task = service.task or service.name
+        if task not in fitted.tasks:
+            raise InputError(
+                f'{key}: the fit has no task "{task}". Give the service one of {listing(fitted.tasks) or "none"} as its '
+                "task, or list the parts that it renews."
+            )
+        effects[:, number] = fitted.lives.effects.get(task, 0.0)
 
 
 def _records(rows: list[dict[str, Any]], dtype: np.dtype) -> np.ndarray:

@@ -21,4 +21,5 @@ class CalendarCode(Code):
     OVERHAULS_TAKEN_AS_DONE = auto()
     UNITS_PLANNED_BY_TYPE = auto()
     BERTH_HELD_ALL_PERIOD = auto()
+    STATUTORY_VISITS_MOVED = auto()
     EVENT_DESCRIPTION = auto()

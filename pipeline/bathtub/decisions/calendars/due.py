@@ -21,7 +21,7 @@ from bathtub.decisions.planning.planner import plan_as_stated
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
-from bathtub.models.base import Scope
+from bathtub.models.base import Model, Scope
 from bathtub.models.capabilities import HasLifeCurve
 from bathtub.models.registry import require
 from bathtub.notes import Note, assumption, caution, finding
@@ -65,12 +65,8 @@ def due_visits(
     model = fit.model
     if not (is_lifecycle := plan.is_lifecycle(type(model))):
         require(model, HasLifeCurve, "A calendar")
-    if fixed is not None and len(strangers := fixed.loc[~fixed["unit"].isin(units.index), "unit"].unique()):
-        raise InputError(f"The fixed visits name {listing(strangers)}, not in the units table. Add them there.")
     fitted = model.observed.types
-    paces, notes = unit_paces(model, units, shop.usage_per_year)
-    units, type_notes = _with_types(units, fitted, paces["commissioned"])
-    notes += type_notes
+    units, paces, notes = placed_units(model, units, fixed, shop.usage_per_year)
     life = model.observed.life(plan.life)
     size = SizeForecast(paces["origin"], life * paces["days_in_unit"], plan.visit_budget(life, model.time_unit), shop)
     if not is_lifecycle and plan.objective not in ("visits", "cost"):  # those choose how many visits to make
@@ -110,10 +106,7 @@ def due_visits(
             if done in _SIZE_CHECKS:
                 size.refuse_on_first(done, visit_table(rows))
             advance(done / len(units))
-    if taken_as_done:
-        count = sum(map(len, taken_as_done.values()))
-        last_due = {name: str(days[-1]) for name, days in taken_as_done.items()}
-        notes.append(caution(CalendarCode.OVERHAULS_TAKEN_AS_DONE, setting="fixed", count=count, last_due=last_due))
+    notes += overhaul_notes(taken_as_done)
     notes += retirement_notes(units["retires"], None if plan.life else life, model.time_unit, shop)
     notes += model.extrapolation_notes(life, life)
     load_draws = np.reshape(draws, (len(rows), loads.shape[1]))
@@ -126,6 +119,26 @@ def due_visits(
         _verdict(running or verdicts, is_lifecycle or plan.current is not None or plan.current_visits is not None),
         is_lifecycle,
     )
+
+
+def placed_units(
+    model: Model, units: pd.DataFrame, fixed: pd.DataFrame | None, usage_per_year: float | None
+) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
+    """With their types, and their paces."""
+    if fixed is not None and len(strangers := fixed.loc[~fixed["unit"].isin(units.index), "unit"].unique()):
+        raise InputError(f"The fixed visits name {listing(strangers)}, not in the units table. Add them there.")
+    paces, notes = unit_paces(model, units, usage_per_year)
+    units, type_notes = _with_types(units, model.observed.types, paces["commissioned"])
+    return units, paces, notes + type_notes
+
+
+def overhaul_notes(taken_as_done: dict[Any, Any]) -> list[Note]:
+    """Of the days of such overhauls, by unit."""
+    if not taken_as_done:
+        return []
+    count = sum(map(len, taken_as_done.values()))
+    last_due = {name: str(days[-1]) for name, days in taken_as_done.items()}
+    return [caution(CalendarCode.OVERHAULS_TAKEN_AS_DONE, setting="fixed", count=count, last_due=last_due)]
 
 
 def _evenly_spaced(plan: Segments) -> Segments:

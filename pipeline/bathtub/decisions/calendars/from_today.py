@@ -23,7 +23,7 @@ from bathtub.notes import Note, assumption
 from bathtub.policies.verdict import Verdict
 
 _DAY = pd.Timedelta(days=1)
-_GAP_OF_NOTE = 31  # days
+GAP_OF_NOTE = 31  # days
 
 
 def visits_from_today(
@@ -78,7 +78,7 @@ def _brought_to(now: float, situation: Situation, done: Schedule, days_in_unit: 
     if now <= last:
         return situation
     work = done.between(last, now)
-    if len(work.ages) or (now - last) * days_in_unit <= _GAP_OF_NOTE:
+    if len(work.ages) or (now - last) * days_in_unit <= GAP_OF_NOTE:
         return situation.later(now, work)
     later = situation.later(now, situation.today.schedule(situation.start, now))
     return replace(later, notes=(*later.notes, assumption(AdviceCode.TODAY_KEPT_UNTIL_START)))

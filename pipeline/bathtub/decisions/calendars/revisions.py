@@ -36,6 +36,7 @@ def revise(
         before = continued.get(place)
         uid = before.uid if before else _new_uid(visit, fleet, used)
         used.add(uid)
+        facts = {"due": str(visit.due.date()), "load": visit.load, "tasks": printable(getattr(visit, "tasks", ""))}
         event = Event(
             uid,
             0,
@@ -46,7 +47,7 @@ def revise(
             visit.start.date(),
             visit.end.date(),
             "TENTATIVE" if visit.status == "planned" else "CONFIRMED",
-            finding(CalendarCode.EVENT_DESCRIPTION, due=str(visit.due.date()), load=visit.load, **doubts).text,
+            finding(CalendarCode.EVENT_DESCRIPTION, None, **facts, **doubts).text,
             fleet.key,
             fleet.unit_keys[unit],
         )

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
+from bathtub.computing.parallel import Workers
 from bathtub.computing.summaries import summarise
 from bathtub.decisions.calendars.checker import violations
 from bathtub.decisions.calendars.codes import CalendarCode
 from bathtub.decisions.calendars.due import DAY, DueVisits, due_visits
 from bathtub.decisions.calendars.earlier import Fleet, gather, read_calendars
+from bathtub.decisions.calendars.from_programme import moved_statutory_visits, programme_visits
 from bathtub.decisions.calendars.problem import CalendarProblem
 from bathtub.decisions.calendars.result import Calendar
 from bathtub.decisions.calendars.retirements import retiring_in_span
@@ -23,10 +25,14 @@ from bathtub.decisions.calendars.slots import as_days, berth_use, occupancy, per
 from bathtub.decisions.config import settings_from
 from bathtub.decisions.planning.problem import Customise
 from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.decisions.programme.planner import plan_programme
+from bathtub.decisions.programme.result import Programme
+from bathtub.decisions.programme.stored import stored_settings
 from bathtub.decisions.solving.solver import Solver
 from bathtub.disk.files import PathLike
 from bathtub.errors import BathtubError, InputError
 from bathtub.fitting.result import Fit, as_fit
+from bathtub.models.capabilities import HasComponents
 from bathtub.notes import caution, distinct
 from bathtub.phrasing.text import choices
 from bathtub.records.options import ReadOptions
@@ -34,13 +40,15 @@ from bathtub.records.settings_file import open_config
 from bathtub.records.side_tables import read_visits
 from bathtub.records.tables.files import Source
 from bathtub.records.units import open_units, read_units
+from bathtub.settings import flag
 from bathtub.validation import share_out
 
-_COLUMNS = ["unit", "type", "number", "kind", "status", "due", "start", "end", "shift_days", "load", "hours"]
+_FOR_A_PROGRAMME = {"life", "usage_per_year", "solver", "time_limit", "seed"}
+_COLUMNS = ["unit", "type", "number", "kind", "tasks", "status", "due", "start", "end", "shift_days", "load", "hours"]
 
 
 def calendar(
-    fit: Fit | PathLike,
+    fit: Fit | Programme | PathLike,
     units: Source,
     *,
     fixed: Source | None = None,
@@ -52,6 +60,9 @@ def calendar(
     **settings: Any,
 ) -> Calendar:
     """Dated visits for every unit in `units` (unit, commissioned, [type]), within the shop's limits.
+
+    A fit of components is dated on the programme that `advise` gives it, with the settings in the advise.toml beside
+    it or in `config`. That programme may be given in place of the fit.
 
     `fixed` lists visits that are done or must stay put; an earlier calendar with its status column edited will
     do. `settings` are those of the calendar and of `plan`, and override the TOML file `config`. `reading`
@@ -65,7 +76,7 @@ def calendar(
     shop = settings_from(CalendarSettings, "calendar", config, for_shop)
     plan = settings_from(PlanSettings, "plan", config, for_plan)
     Solver(plan.solver)
-    fit = as_fit(fit)
+    fit, programme = _with_its_programme(fit, config, plan)
     options = ReadOptions.parse(reading or {})
     needed = ("commissioned",) if fit.model.clock.from_new else ()
     unit_table, notes = read_units(open_units(units, options), needed)
@@ -75,7 +86,10 @@ def calendar(
     nearby += [] if fixed is None or isinstance(fixed, pd.DataFrame) else [Path(fixed).parent / "calendar.ics"]
     named = None if previous is None else Path(previous)
     calendars, unreadable = read_calendars(named, nearby)
-    due = due_visits(fit, unit_table, listed, plan, shop)
+    if programme:
+        due = programme_visits(programme, unit_table, listed, plan.life, shop)
+    else:
+        due = due_visits(fit, unit_table, listed, plan, shop)
     fleet = Fleet.of(str(shop.fleet), due.units["commissioned"])
     earlier = gather(calendars, named, listed, fleet, shop)
     for name in shop.min_in_service.keys() - {EVERY_TYPE, *due.units["type"]}:
@@ -94,12 +108,14 @@ def calendar(
     notes += [*fit.cautions, *due.notes, *unreadable, *earlier.notes, *outcome.notes]
     if shop.crew_hours is not None and (tight := int((load["p_over_crew_hours"] > 0.25).sum())):
         notes.append(caution(CalendarCode.CREW_HOURS_TIGHT, setting="crew_hours", count=tight, period=shop.period))
+    if programme:
+        notes += moved_statutory_visits(programme, visits)
     visits = visits.sort_values(["start", "unit"], ignore_index=True)
     events, others = revise(visits, earlier, fleet, shop, fit.diagnostics)
     identities = {"uid": [event.uid for event in events], "sequence": np.array([e.sequence for e in events], int)}
     retirements = retiring_in_span(due.units["retires"], shop).rename_axis("unit").reset_index()
     return Calendar(
-        visits[_COLUMNS].assign(**identities),
+        visits.filter(_COLUMNS).assign(**identities),
         load,
         outcome,
         shop,
@@ -111,6 +127,22 @@ def calendar(
         due.prevents_failures,
         plan,
     ).announced()
+
+
+def _with_its_programme(
+    source: Fit | Programme | PathLike, config: PathLike | None, plan: PlanSettings
+) -> tuple[Fit, Programme | None]:
+    fit = source.fit if isinstance(source, Programme) else as_fit(source)
+    if not isinstance(fit.model, HasComponents):
+        return fit, None
+    for name in sorted(plan.model_fields_set - _FOR_A_PROGRAMME):
+        raise InputError(
+            f"{flag(name)} is not for a fit of components, whose programme comes from advise. Give it there.",
+            setting=name,
+        )
+    if isinstance(source, Programme):
+        return fit, source
+    return fit, plan_programme(fit, stored_settings(source, config, plan.given().get("solver")), Workers(1))
 
 
 def _shop_load(slots: pd.DataFrame, due: DueVisits, base_hours: np.ndarray, shop: CalendarSettings) -> pd.DataFrame:

@@ -135,6 +135,13 @@ def changes_of_level(levels: Levels, events: Events) -> list[Note]:
             date = None if pd.isna(end) else f"{end - ago * pd.Timedelta(hours=HOURS_IN[str(events.time_unit)]):%Y-%m}"
             band = quantiles(ratio.to_numpy())
             notes.append(
-                finding(ComponentCode.LEVEL_CHANGED, component=name, ratio=band, ago=ago, date=date, time_unit=events.time_unit)
+                finding(
+                    ComponentCode.LEVEL_CHANGED,
+                    component=name,
+                    ratio=band,
+                    ago=ago,
+                    date=date,
+                    time_unit=events.time_unit,
+                )
             )
     return notes

@@ -173,10 +173,14 @@ class ComponentsModel(ComponentForecast):
         pooled_have_costs = bool(problem.machine.pooled["cost"].notna().any())
         if window := problem.machine.aftermath:
             each = self.failures_of_a_visit.mean()
-            notes.append(caution(ComponentCode.FAILURES_FOLLOW_VISITS, each=each, window=window, time_unit=self.time_unit))
+            notes.append(
+                caution(ComponentCode.FAILURES_FOLLOW_VISITS, each=each, window=window, time_unit=self.time_unit)
+            )
         if window := problem.machine.repeats:
             count = int(problem.machine.failures["is_repeat"].sum())
-            notes.append(caution(ComponentCode.REPAIRS_ARE_REPEATED, count=count, window=window, time_unit=self.time_unit))
+            notes.append(
+                caution(ComponentCode.REPAIRS_ARE_REPEATED, count=count, window=window, time_unit=self.time_unit)
+            )
         if len(pooled) and problem.machine.column:
             names = [name for name in pooled.unique() if name]
             unnamed = int((pooled == "").sum())

@@ -40,8 +40,10 @@ def _retiring(days: Mapping[str, str], default_life: float | None, time_unit: st
     return text if default_life is None else f"{text} {_only_the_default(default_life, time_unit)}"
 
 
-def _event(due: str, load: float | None = None, is_quick: bool = False, is_doubtful: bool = False) -> str:
-    text = f"Due {due}."
+def _event(
+    due: str, load: float | None = None, is_quick: bool = False, is_doubtful: bool = False, tasks: str = ""
+) -> str:
+    text = f"{tasks}. Due {due}." if tasks else f"Due {due}."
     if load is not None:
         text += f" Expected failures waiting: {load:.1f}."
     if is_doubtful:
@@ -94,6 +96,10 @@ SENTENCES: Sentences = {
     ),
     CalendarCode.BERTH_HELD_ALL_PERIOD: lambda period: (
         f"A visit holds its berth for every {period} that it touches. To count by the day, pass --berths-by day."
+    ),
+    CalendarCode.STATUTORY_VISITS_MOVED: lambda units, days: (
+        f"The shop's limits move statutory visits of {listing(units)} by up to {counted(days, 'day')}, so an interval may "
+        "be longer than the law allows. Check those dates, or advise with a shorter --statutory."
     ),
     CalendarCode.EVENT_DESCRIPTION: _event,
 }

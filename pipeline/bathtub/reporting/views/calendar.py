@@ -44,7 +44,7 @@ class CalendarView(View[Calendar]):
         return [self.result.verdict.headline, *self.findings()]
 
     def main_table(self) -> pd.DataFrame:
-        return with_dates(self.result.visits)[["unit", "kind", "status", "start", "end", "shift_days"]]
+        return with_dates(self.result.visits).filter(["unit", "kind", "tasks", "status", "start", "end", "shift_days"])
 
     def terminal(self) -> list[str | pd.DataFrame]:
         verdict = self.result.verdict
@@ -77,7 +77,8 @@ class CalendarView(View[Calendar]):
         calendar = self.result
         shop = calendar.settings
         coming = calendar.visits[calendar.visits["status"] != "done"].head(_VISITS_LISTED)
-        columns: dict[str, Cell] = {name.title(): name for name in ("unit", "kind", "status", "start", "end", "due")}
+        names = ("unit", "kind", "tasks", "status", "start", "end", "due")
+        columns: dict[str, Cell] = {name.title(): name for name in names if name in coming}
         caption = f"Shop load by {shop.period}."
         if shop.berths_by == "day":
             caption += " Berths are those of its busiest day."

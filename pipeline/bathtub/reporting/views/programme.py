@@ -1,11 +1,14 @@
 """How a programme is shown."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from bathtub.computing.summaries import quantiles
 from bathtub.decisions.programme.replacement import Replacement
 from bathtub.decisions.programme.result import Programme, TypeProgramme
+from bathtub.decisions.programme.scenario import scenario_of
 from bathtub.notes import Role
 from bathtub.phrasing.numerals import figure, interval_after, percent, probability, rounded, with_its_unit, written
 from bathtub.phrasing.text import counted, joined, listing
@@ -126,6 +129,21 @@ class ProgrammeView(AdviceView[Programme]):
             if is_priced
             else "Not known, without costs."
         ]
+
+    def scenario(self, fit_file: str) -> dict[str, Any]:
+        """For `simulate`, with a note of what it leaves out."""
+        scenario = scenario_of(self.result, fit_file)
+        jobs = [job for group in scenario["group"] for job in (*group["part"], *group["service"])]
+        lines = [
+            "One new unit over its life, on the advised programme. Raise count, and add crews and spares, for a fleet."
+        ]
+        if untimed := [job["name"] for job in jobs if not job.get("repair", job.get("duration"))]:
+            lines.append(
+                f"The hours of {listing(untimed)} are not known and are 0 here: fill them in before you read the availability."
+            )
+        if any(own.verdict.advised.segments for own in self.result.by_type):
+            lines.append("A task whose interval changes with age has that of its longest stretch.")
+        return {"name": "The advised programme", "note": " ".join(lines), **scenario}
 
     def summary(self) -> list[str]:
         return self.what_to_do()

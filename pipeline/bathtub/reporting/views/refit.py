@@ -8,6 +8,7 @@ from bathtub.decisions.changes import Refit
 from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.planning.curves import life_curve
 from bathtub.decisions.planning.result import Plan
+from bathtub.decisions.programme.replanning import Reprogramming, failures_from_new
 from bathtub.decisions.rates import as_maintained
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasComponents, HasLifeCurve, HasLifetime, Predictive, RespondsToMaintenance
@@ -30,8 +31,8 @@ class RefitView(View[Refit]):
 
     def advice(self) -> str:
         replanning = self.result.replanning
-        if isinstance(self.result.fit.model, HasComponents):
-            return "Run outlook again to see whether the budget should change."
+        if self.result.reprogramming:
+            return _on_the_programme(self.result.reprogramming)
         if replanning is None:
             return "Run interval again with your costs to see whether the service interval should change."
         if replanning.new is None:
@@ -68,7 +69,8 @@ class RefitView(View[Refit]):
                 f"{labelled(row.quantity, self.time_unit())}: {figure(row.before)} before, {figure(row.after)} now, "
                 f"{where} the earlier 90% interval."
             )
-        return [*lines, self.advice(), *(refit.plan.verdict.assumptions if refit.plan else ())]
+        advice = refit.plan or refit.programme
+        return [*lines, self.advice(), *(advice.verdict.assumptions if advice else ())]
 
     def main_table(self) -> pd.DataFrame:
         return self.result.changes[["quantity", "before", "after", "outside_earlier_band"]]
@@ -85,6 +87,9 @@ class RefitView(View[Refit]):
         if isinstance(new, HasLifeCurve):
             quantity = "Cumulative failures of a unit"
             draws = [life_curve(fit, ages[-1], Scope(), 1000).expected.at(ages).T for fit in fits]
+        elif isinstance(new, HasComponents):
+            quantity = "Cumulative failures of a unit, with tasks as recorded"
+            draws = [failures_from_new(fit, ages) for fit in fits]
         elif isinstance(new, RespondsToMaintenance):
             quantity = "Cumulative failures of a unit, as maintained"
             draws = [as_maintained(model, Scope(), ages) for model in (old, new)]
@@ -107,6 +112,20 @@ class RefitView(View[Refit]):
         drawn = picture(self.plot(), "Before and after the new records.")
         listed = table(changes, columns, changes["outside_earlier_band"])
         return [Section("What changed", [Lines(self.findings(), "headline"), drawn, listed])]
+
+
+def _on_the_programme(found: Reprogramming) -> str:
+    if found.new is None:
+        return f"No programme can be made on the new fit: {found.error}"
+    new = "; ".join(found.new.recommendation)
+    further = "For the budget and the tasks, give the new fit to bathtub advise."
+    if found.old is None:
+        return f"The new fit advises {new}. There is no earlier programme to compare with: {found.error} {further}"
+    old = "; ".join(found.old.recommendation)
+    if found.should_change:
+        return f"Change the earlier programme ({old}) to: {new}. {further}"
+    why = "it is still the advice" if old == new else f"what the new fit advises ({new}) is not surely better"
+    return f"Keep the earlier programme ({old}): {why}. {further}"
 
 
 def _earlier_plan(plan: Plan | LifecyclePlan) -> str:
