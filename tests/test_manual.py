@@ -42,6 +42,7 @@ def run_examples(page):
         ["inputs", "lifetimes", "curves", "calendar", "refitting", "forecasts"],
         ["availability", "spares"],
         ["maintenance", "lifecycle"],
+        ["advise", "components"],
     ],
     ids=str,
 )

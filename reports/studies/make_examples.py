@@ -1,11 +1,15 @@
 """Writes the simulated tables in data_schema/examples/."""
 
+import tempfile
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
 from bathtub.disk.assets import asset
 from bathtub.models.lifetimes.weibull import Weibull
 from reports.studies.component_world import Component, simulate_log
+from reports.studies.machines import MINOR, Machines, Part
 from reports.studies.maintained import Maintained
 from reports.studies.simulated import simulate_brakes, simulate_events, simulate_fleet
 
@@ -93,6 +97,22 @@ def loader_export(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
     return {"simulated_loaders": log.round({"years": 3, "cost": 0})}
 
 
+def truck_export(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
+    """Thirty trucks, serviced every 9 months where 5 would do better. A service renews only the brakes."""
+    parts = (
+        Part("Brakes", 3, 0.8, 2800, (MINOR,)),
+        Part("Engine", 2.6, 5, 7000, is_replaced_at_failure=False),
+        Part("Alternator", 2.5, 3, 900),
+        Part("Lamps", 1, 1.2, 120),
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        Machines(parts, interval=0.75, visit_cost=450, units=30, oldest=11, pace_sd=0.08).export(Path(folder), rng)
+        orders, units = (pd.read_csv(Path(folder, f"simulated_{name}.csv")) for name in ("components", "units"))
+    hours = orders["component"].map({"Brakes": 8, "Engine": 40, "Alternator": 4, "Lamps": 1}).fillna(5)
+    orders = orders.replace({MINOR: "PM"}).assign(downtime_hours=(hours * rng.lognormal(0, 0.3, len(hours))).round(1))
+    return {"simulated_truck_orders": orders, "simulated_trucks": units.assign(purchase_price=90_000)}
+
+
 def bearings(rng: np.random.Generator) -> pd.DataFrame:
     """Fatigue has shape 3 and scale 6,000 hours; seals have 0.9 and 30,000."""
     fatigue, seal, run = 6000 * rng.weibull(3, 150), 30_000 * rng.weibull(0.9, 150), rng.uniform(1000, 7000, 150)
@@ -122,6 +142,7 @@ def main() -> None:
         **pump_export(np.random.default_rng(2)),
         **compressor_export(np.random.default_rng(3)),
         **loader_export(np.random.default_rng(5)),
+        **truck_export(np.random.default_rng(6)),
         "simulated_bearings": bearings(np.random.default_rng(4)),
     }
     for name, table in tables.items():

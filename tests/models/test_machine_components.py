@@ -12,7 +12,8 @@ from bathtub.disk.assets import asset
 from bathtub.engines.embedded import load
 from bathtub.models.components.ageing import age_at_entry, walk
 from bathtub.models.components.ahead import ComingTask, Lives
-from bathtub.models.components.machine import POOL, Machine
+from bathtub.models.components.kernel import NewLives
+from bathtub.models.components.machine import AGEING, RANDOM, Machine
 from bathtub.models.components.problem import Problem
 from bathtub.models.options import ComponentSettings
 from reports.studies.component_world import Component, series_log_likelihood, simulate_log
@@ -29,7 +30,7 @@ def small_log(seed=0):
 
 def problem_of(log, **settings):
     given = ComponentSettings.parse({"model": "components", **settings})
-    return Problem(Machine(bathtub.read(log, kinds=SERVICES)), given)
+    return Problem(bathtub.read(log, kinds=SERVICES), given)
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +53,7 @@ def test_stan_has_the_density_of_a_plain_loop():
         position, spreads = special.expit(logits), np.exp(spreads)
         up, down = np.maximum(scores + 0.25, 0), np.maximum(-1.04 - scores, 0)
         shapes = np.exp(1.1 * (up**2 / (up + 0.5) - down**2 / (down + 0.5)))
-        effects = special.expit(18 * position - [9 if work in ("PM-A", "PM-B") else 7 for _, work in works])
+        effects = special.expit(26 * position - [13 if work in ("PM-A", "PM-B") else 11 for _, work in works])
         effects[works.index(("x", "PM-B"))] = 0.2 + 0.4 * position[works.index(("x", "PM-B"))]
         wear = walk(problem, effects[None], shapes[None]).wear[0]
         by_type = 0.5 * spreads[2] * types.reshape(2, 2)[problem.component_of, problem.type_of]
@@ -155,14 +156,69 @@ def test_a_saved_fit_says_the_same_and_has_a_page(loaders, tmp_path):
     assert "Undoes most of it: PM-A" in bathtub.report(again)
 
 
-def test_rare_and_unnamed_failures_share_one_curve_that_no_repair_renews():
+def test_rare_and_unnamed_failures_are_pooled_in_processes_that_no_repair_renews():
     log = small_log()
     failed = log.index[log["kind"] == "CM"]
     log.loc[failed[:6], "component"] = ["p", "p", "q", "r", "", ""]
     problem = problem_of(log)
-    assert list(problem.machine.components) == ["x", "y", POOL]
-    assert problem.failures[-1] == 6 and problem.failures.sum() == len(failed)
-    assert problem.effects.set_index(["component", "work"]).loc[(POOL, "repair"), "most"] == 0
+    assert problem.machine.own == ["x", "y"]
+    assert problem.machine.latent[-2:] == [AGEING, RANDOM]
+    assert sorted(problem.pool.sizes) == [1, 1, 1, 1, 2]
+    repairs = problem.effects[problem.effects["work"] == "repair"].set_index("component")["most"]
+    assert not repairs[problem.machine.latent].any()
+
+
+def test_without_components_stan_has_the_density_of_a_mixture():
+    log = simulate_log(PARTS, {"PM-A": 0.7}, np.ones((3, 2)), 5, np.random.default_rng(0)).drop(columns="component")
+    problem = problem_of(log)
+    assert len(problem.machine.latent) == 3 and not problem.machine.aftermath
+    model = load(asset("stan", "components.stan"), problem.stan_data() | {"prior_only": 0})
+    undoes = list(problem.effects["work"]).index("PM-A")
+    bands = dict(zip(problem.pool.failures[["unit", "time"]].itertuples(index=False), problem.pool.bands, strict=True))
+    differences = []
+    for point in np.random.default_rng(0).normal(0, 0.5, (3, model.n_unconstrained)):
+        drawn = {name: values[0] for name, values in variables_at(model, point).items()}
+        rates, totals = {}, np.zeros(3)
+        shapes = np.exp(drawn["log_shape"])
+        for level, unit in zip(np.exp(drawn["unit_levels"]), problem.windows.index, strict=True):
+            now, ages = 0.0, np.zeros(3)
+            for time, kind in log.loc[log["unit"] == unit, ["years", "kind"]].itertuples(index=False):
+                totals += level * ((ages + time - now) ** shapes - ages**shapes)
+                ages, now = ages + time - now, time
+                if kind == "CM":
+                    rates[unit, time] = level * shapes * ages ** (shapes - 1)
+                if kind == "PM-A":
+                    ages[0] *= 1 - drawn["effects"][undoes]
+        shares = drawn["shares"].reshape(3, -1)
+        plain = sum(np.log((shares @ bands[key]) @ (rate / totals)) for key, rate in rates.items())
+        differences.append(drawn["log_likelihood"] - plain)
+    assert np.ptp(differences) < 1e-3
+
+
+@pytest.mark.parametrize(("repair", "effect"), [(0.0, 1.0), (0.0, 0.4), (1.0, 1.0), (0.6, 0.3)])
+def test_new_lives_fail_as_a_plain_simulation_does(repair, effect):
+    rng = np.random.default_rng(0)
+    ones = np.ones(50)
+    lives = NewLives(
+        np.ones((50, 40)),
+        2.5 * ones,
+        repair * ones,
+        {"A": effect * ones},
+        0.8,
+        1,
+        *NewLives.random_numbers(50, 40, rng),
+    )
+    found = lives.failures(np.arange(1, 6) * 0.7, {"A": np.ones(5, bool)}).sum(axis=1).mean()
+    many = np.ones(40_000)
+    plain = Lives(
+        0 * many,
+        0.8**-2.5 * many,
+        2.5 * many,
+        repair * many,
+        [ComingTask(effect * many, 0 * many, 0.7 * many, 1e6)],
+        rng,
+    )
+    assert found == pytest.approx(plain.run(3.5 * many)[1].mean(), rel=0.02)
 
 
 @pytest.mark.parametrize("heading", ["kind", "Job Type"])
@@ -186,8 +242,6 @@ def test_an_exact_effect_outranks_a_general_one():
 def test_bad_input_names_its_cause():
     with pytest.raises(bathtub.InputError, match=r'"PM-C:x" matches nothing.*"PM-A"'):
         problem_of(small_log(), effects={"PM-C:x": 1}).stan_data()
-    with pytest.raises(bathtub.InputError, match="names a component"):
-        problem_of(small_log().drop(columns="component")).stan_data()
 
 
 @pytest.mark.parametrize("kept", ["unit == 'SIM-0'", "kind in ('CM', 'end')", "component != 'y'"])

@@ -55,15 +55,17 @@ def advise(
 
 @command("bathtub demo --out demo")
 def demo(sampling: options.Sampling, out: Folder = Path("demo"), compare: WithComparison = False) -> Output:
-    """Run the main job on two simulated fleets that ship with bathtub: one with services, and one with only counts."""
+    """Advise a simulated fleet of trucks that ships with bathtub, and run two simpler fleets."""
     result = bathtub.demo(out, compare=compare, **sampling)
     lines = []
-    fleets = {"Compressors, from work orders with services": result.services, "Ships, from yearly counts": result}
-    for title, run in fleets.items():
-        assert run is not None
-        page = next(path for path in run.files if path.suffix == ".html")
-        lines += [f"== {title} (simulated)", *run.briefing.view.terminal()]
-        lines += [run.fit.diagnostics.verdict, f"Open {page}", ""]
+    fleets = {
+        "Trucks, from work orders with components": result.advised,
+        "Compressors, from work orders with services": result.services,
+        "Ships, from yearly counts": result,
+    }
+    for title, job in fleets.items():
+        page = next(path for path in job.files if path.suffix == ".html")
+        lines += [f"== {title} (simulated)", *job.view.at_a_glance(), job.fit.diagnostics.verdict, f"Open {page}", ""]
     return Output(result.to_dict(), [*lines[:-1], *(result.comparison.verdicts if result.comparison else [])])
 
 

@@ -47,6 +47,10 @@ def answers(briefing: Briefing) -> list[Answer]:
     ]
 
 
+def as_lines(found: list[Answer]) -> list[str]:
+    return [line for one in found for line in (one.question, *(f"  {line}" for line in one.lines))]
+
+
 def _are_spells(model: Model) -> bool:
     return isinstance(model, HasItems) and isinstance(model.records, Events)
 

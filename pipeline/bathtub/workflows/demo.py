@@ -7,6 +7,7 @@ from typing import Any
 from bathtub.disk.assets import asset
 from bathtub.disk.files import PathLike, publish
 from bathtub.errors import InputError
+from bathtub.workflows.advise import advise
 from bathtub.workflows.result import Run
 from bathtub.workflows.run import run
 
@@ -14,10 +15,10 @@ _FOR_BOTH = ("seed", "engine", "quick", "chains", "draws", "warmup")
 
 
 def demo(out: PathLike, **settings: Any) -> Run:
-    """Two runs on simulated records that ship with bathtub.
+    """Three jobs on simulated records that ship with bathtub.
 
-    One is in `out`: a fleet's yearly counts. The other, its `services`, is in the folder services: an export with
-    preventive orders and costs, which gives a verdict and a saving.
+    Its `advised`, in the folder advice, is `advise` on the work orders of machines with several components. The run in
+    `out` is of a fleet's yearly counts. Its `services`, in the folder services, is of a machine that is one process.
     """
     folder = asset("data_schema", "examples")
     usual: dict[str, Any] = {"life": 30, "visits": 60, "overhauls": [9, 18, 27]}
@@ -27,7 +28,9 @@ def demo(out: PathLike, **settings: Any) -> Run:
     units = folder / "simulated_compressors.csv"
     reading = {"units": units, "currency": "EUR"}
     services = run(orders, Path(out) / "services", reading=reading, objective="lifecycle", life=12, **sampling)
-    return replace(counts, services=services)
+    reading = {"units": folder / "simulated_trucks.csv", "currency": "EUR"}
+    advised = advise(folder / "simulated_truck_orders.csv", Path(out) / "advice", reading=reading, life=10, **sampling)
+    return replace(counts, services=services, advised=advised)
 
 
 def examples(out: PathLike) -> list[Path]:

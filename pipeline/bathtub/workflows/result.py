@@ -28,7 +28,8 @@ class Run(Result):
     comparison: Comparison | None
     files: list[Path]
     briefing: Briefing
-    services: "Run | None" = None  # the demonstration's other run
+    services: "Run | None" = None  # the demonstration's other run,
+    advised: Any = None  # and its FleetAdvice
 
     @property
     def outlook(self) -> Outlook | None:
@@ -70,6 +71,7 @@ class Run(Result):
             **{name: part and part.to_dict() for name, part in parts.items()},
             **self.briefing.summary(),
             **({"services": self.services.to_dict()} if self.services else {}),
+            **({"advised": self.advised.to_dict()} if self.advised else {}),
             "recommendation": self.recommendation,
             "advice": self.advice,
             "files": [str(path) for path in self.files],

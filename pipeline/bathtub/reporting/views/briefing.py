@@ -10,7 +10,7 @@ from bathtub.decisions.briefing.result import Briefing
 from bathtub.models.capabilities import HasLifeCurve
 from bathtub.phrasing.numerals import handy_stretch, per, rounded, with_range
 from bathtub.phrasing.text import counted, with_unit
-from bathtub.reporting.answers import Answer, answers
+from bathtub.reporting.answers import Answer, answers, as_lines
 from bathtub.reporting.blocks import Answers, Control, Section
 from bathtub.reporting.views import View
 from bathtub.reporting.what_if import WhatIfTable
@@ -28,7 +28,7 @@ class BriefingView(View[Briefing]):
         return list(self.texts().values())
 
     def terminal(self) -> list[str]:
-        return [line for one in self.answers() for line in (one.question, *(f"  {line}" for line in one.lines))]
+        return as_lines(self.answers())
 
     def worded_summary(self) -> dict[str, Any]:
         """Its keys in the JSON that hold words."""

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from bathtub.reporting import plots
-from bathtub.reporting.answers import Answer, what_records, worst_units
+from bathtub.reporting.answers import Answer, as_lines, what_records, worst_units
 from bathtub.reporting.blocks import Answers, Section
 from bathtub.reporting.page import report
 from bathtub.reporting.views import View
@@ -39,6 +39,9 @@ class FleetAdviceView(View[Any]):
     def findings(self) -> list[str]:
         return list(self.texts().values())
 
+    def at_a_glance(self) -> list[str]:
+        return as_lines(self.answers())
+
     def what_to_do(self) -> list[str]:
         return next(answer.lines for answer in self.answers() if answer.key == "advice")
 
@@ -53,10 +56,9 @@ class FleetAdviceView(View[Any]):
         if advice.run:
             return list(advice.run.view.terminal())
         programme = advice.programme
-        lines = [line for one in self.answers() for line in (one.question, *(f"  {line}" for line in one.lines))]
         tables = [programme.view.main_table(), advice.budget.view.main_table()]
         details = [*programme.findings, *programme.verdict.assumptions, advice.fit.diagnostics.verdict]
-        return [*lines, *tables, *details]
+        return [*self.at_a_glance(), *tables, *details]
 
     def plot(self) -> "plots.Figure":
         advice = self.result

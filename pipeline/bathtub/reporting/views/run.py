@@ -6,6 +6,8 @@ from urllib.parse import quote
 
 import pandas as pd
 
+from bathtub.models.capabilities import HasComponents
+from bathtub.records.kinds import Events
 from bathtub.reporting.blocks import Cell, Lines, Section, table
 from bathtub.reporting.html import render
 from bathtub.reporting.views import View
@@ -24,6 +26,9 @@ class RunView(View[Any]):
             for line in one.advice.recommendation
         ]
 
+    def at_a_glance(self) -> list[str]:
+        return list(self.result.briefing.view.terminal())
+
     def what_to_do(self) -> list[str]:
         return what_to_do(self.result.briefing)
 
@@ -41,6 +46,9 @@ class RunView(View[Any]):
                 lines.append(f'For type "{one.type}":')
             lines += one.advice.view.terminal()
         lines += [*run.fit.findings, run.fit.diagnostics.verdict] if run.briefing.advised else run.fit.view.terminal()
+        records = run.fit.model.records
+        if isinstance(records, Events) and records.services and not isinstance(run.fit.model, HasComponents):
+            lines.append("This takes a machine to be one failure process. To tell its parts apart, use bathtub advise.")
         return [*lines, *(run.comparison.verdicts if run.comparison else ())]
 
 

@@ -68,7 +68,7 @@ class SimulationView(View[Simulation]):
     def terminal(self) -> list[str | pd.DataFrame]:
         sweep = self.result.sweep.filter(["service", "every", "availability_mean", "cost_rate_mean"])
         sweep.insert(2, "counted_in", sweep["service"].map(self.result.counted_in))
-        return [*super().terminal(), sweep]
+        return [*filter(None, [self.result.scenario.note]), *super().terminal(), sweep]
 
     def plot(self) -> "plots.Figure":
         """The sweep, or the timeline if there was none."""

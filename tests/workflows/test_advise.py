@@ -1,0 +1,216 @@
+"""`advise`, from exported files to what its advice truly saves."""
+
+import json
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import bathtub
+from bathtub.cli.main import app
+from bathtub.decisions.programme.codes import ProgrammeCode
+from reports.studies.machines import AGEING, CHEAP, MAJOR, MINOR, PLAIN, WORLDS, Machines, Part
+from reports.studies.programmes import LIFE, possible_saving, score
+
+pytestmark = pytest.mark.filterwarnings("ignore::bathtub.BathtubWarning")
+SHORT = {"chains": 1, "warmup": 150, "draws": 100}
+
+
+@pytest.fixture(scope="module")
+def trucks(examples):
+    return bathtub.read(examples / "simulated_truck_orders.csv", units=examples / "simulated_trucks.csv")
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("advice")
+
+
+@pytest.fixture(scope="module")
+def advice(trucks, folder):
+    return bathtub.advise(trucks, folder, life=10, quick=True)
+
+
+def interval_of(advice, task="PM"):
+    return advice.programme.verdict.advised.named(task)[0].interval
+
+
+def verdict_codes(advice):
+    return [note.code for note in advice.programme.verdict.notes]
+
+
+@pytest.mark.parametrize(
+    ("world", "file", "least_share"),
+    [
+        (PLAIN, "orders", 0.8),
+        (WORLDS["a minor and a major service"], "components", 0.75),
+        (Machines((*CHEAP, *AGEING, Part("board", 1, 1.5, 8000)), 0.75), "orders", None),
+    ],
+    ids=["no component column", "nested services", "services prevent only cheap failures"],
+)
+def test_following_the_advice_truly_saves(world, file, least_share, tmp_path, cli):
+    world.export(tmp_path, np.random.default_rng(0), years_ahead=1)
+    kinds = f"{MINOR}=service" + (f",{MAJOR}=service" if world.major_every else "")
+    reading = ["--units", tmp_path / "simulated_units.csv", "--kinds", kinds]
+    found = cli("advise", tmp_path / f"simulated_{file}.csv", *reading, "--life", LIFE, "--quick")
+    scored = score(found, world, tmp_path)
+    assert scored["gained"] >= (least_share * possible_saving(world) if least_share else -0.01)
+    assert scored["budget"] == pytest.approx(1, abs=0.25)
+    assert found["programme"]["by"] == "calendar"
+
+
+def test_it_ranks_the_money_and_finds_what_ages(advice, trucks):
+    components = advice.components.set_index("component")
+    failures = trucks.table[trucks.table["event"] == 1]
+    assert components["recorded_cost"].to_dict() == pytest.approx(failures.groupby("component")["cost"].sum().to_dict())
+    assert components["cost_mean"].sum() == pytest.approx(advice.budget.failures["mean"])
+    assert (components.loc["Engine", "trend"], components.loc["Lamps", "trend"]) == ("worse", "steady")
+    assert advice.budget.past_years["cost"].sum() == pytest.approx(failures["cost"].sum())
+
+
+def test_the_age_of_replacement_is_that_of_the_power_law(advice):
+    found = bathtub.advise(advice.fit, replacement_cost=30_000).programme.by_type[0].replacement
+    assert found.age == pytest.approx(5 * (30_000 / (7000 * 1.6)) ** (1 / 2.6), rel=0.2)
+    assert found.driver == "Engine"
+    assert set(found.units_past) == set(found.ages.index[found.ages >= found.age]) != set()
+
+
+def test_its_files_repeat_it(advice, folder, cli):
+    stored = json.loads((folder / "advice.json").read_text())
+    assert cli("advise", folder / "fit.nc")["advice"] == stored["advice"]
+    task = pd.read_csv(folder / "tasks.csv").iloc[0]
+    assert (task["task"], task["action"], task["interval_unit"], task["todays_interval"]) == (
+        "PM",
+        "shorten",
+        "months",
+        9,
+    )
+    assert [visit["age"] for visit in stored["programme"]["schedule"]][:2] == pytest.approx(
+        np.array([1, 2]) * task["interval"] / 12
+    )
+    assert "Simulated" in (folder / "report.html").read_text("utf-8")
+    assert advice.plot().axes
+
+
+def test_the_simulator_agrees_on_the_cost_of_a_life(advice, folder):
+    own = advice.programme.by_type[0]
+    simulated = bathtub.simulate(folder / "scenario.toml", runs=20, workers=1)
+    assert simulated.cost_rate["mean"] * simulated.scenario.horizon == pytest.approx(own.verdict.saving.new, rel=0.06)
+
+
+def test_the_calendar_counts_from_each_units_last_task(advice, folder, examples, trucks):
+    units = examples / "simulated_trucks.csv"
+    span = {"start": "2026-01-01", "years": 1.5, "visit_days": 1}
+    visits = bathtub.calendar(folder / "fit.nc", units, **span).visits
+    orders = pd.read_csv(examples / "simulated_truck_orders.csv", parse_dates=["date"])
+    days = interval_of(advice) * 365.25
+    expected = orders[orders["kind"] == "PM"].groupby("unit")["date"].max() + pd.Timedelta(days=days)
+    first = visits.groupby("unit")["due"].min()
+    assert (first - expected.clip(lower=pd.Timestamp("2026-01-01"))).abs().max() <= pd.Timedelta(days=1.5)
+    assert visits.groupby("unit")["due"].diff().dt.days.dropna().sub(days).abs().max() <= 1
+    assert set(visits["tasks"]) == {"PM"}
+
+    listed = visits.assign(status=np.where(visits["start"] < "2026-07-01", "done", "planned"))
+    later = bathtub.calendar(
+        advice.programme, units, fixed=listed, **span | {"start": "2026-07-01", "years": 0.9}
+    ).visits
+    coming = later[later["status"] == "planned"]
+    assert len(coming) and len(coming.merge(visits, on=["unit", "due"])) == len(coming)
+
+
+def test_a_refit_says_whether_the_programme_holds(advice, folder, examples, tmp_path):
+    orders = pd.read_csv(examples / "simulated_truck_orders.csv")
+    refit = bathtub.refit(folder / "fit.nc", orders.tail(3))
+    assert refit.plan_change["should_change"] is False
+    assert refit.programme.asked.life == 10
+    assert "Keep the earlier programme" in bathtub.report(refit)
+
+
+def test_limits_are_kept_or_refused_with_what_would_do(advice):
+    held = bathtub.advise(advice.fit, life=10, budget=20_000)
+    own = held.programme.by_type[0]
+    assert interval_of(advice) < interval_of(held) and own.planned_work(own.verdict.advised) <= 20_000 * 1.07
+    lawful = bathtub.advise(advice.fit, life=10, statutory={"pm": "2months"})
+    assert lawful.advice["change"] and interval_of(lawful) == pytest.approx(2 / 12)
+    with pytest.raises(bathtub.InfeasibleError) as refusal:
+        bathtub.advise(advice.fit, life=10, min_availability=0.9999)
+    assert bathtub.advise(advice.fit, life=10, **refusal.value.relaxations).programme.tasks["interval"].notna().all()
+
+
+def test_dear_visits_lengthen_the_interval_and_a_part_can_be_replaced_on_a_schedule(advice):
+    assert interval_of(bathtub.advise(advice.fit, life=10, setup_cost=1500)) > interval_of(advice)
+    tasks = bathtub.advise(
+        advice.fit, life=10, failure_cost={"Alternator": 20_000}, replace_part={"Alternator": 300}
+    ).programme.tasks
+    assert tasks.set_index("task").loc["replace Alternator", "action"] == "start"
+
+
+def test_without_costs_it_says_where_the_advice_would_turn(trucks):
+    brakes = trucks.history.drop(columns="cost").query("component in ('Brakes', '')")
+    found = bathtub.advise(trucks.with_history(brakes), **SHORT)
+    assert not found.advice["change"] and found.to_dict()["budget"]["failures"] is None
+    assert found.programme.verdict.ruling.code == ProgrammeCode.COSTS_ARE_NEEDED
+    (turning,) = [note.values for note in found.programme.verdict.notes if note.code == ProgrammeCode.TURNING_POINT]
+    shorter = turning["steps"]["shorter"]
+    for ratio, shortens in ((0.5 * shorter["q05"], True), (1.5 * shorter["q95"], False)):
+        priced = bathtub.advise(found.fit, failure_cost=1000, task_cost=1000 * ratio)
+        assert (priced.programme.tasks["action"][0] == "shorten") == shortens
+
+
+def test_records_without_planned_work_still_get_a_budget(trucks, tmp_path):
+    found = bathtub.advise(replace(trucks, maintenance=trucks.maintenance[:0]), tmp_path, **SHORT)
+    assert found.programme.verdict.ruling.code == ProgrammeCode.NO_TASKS_ON_RECORD
+    assert found.budget.failures["mean"] > 0
+
+
+def test_counts_get_what_run_gives(examples, cli):
+    found = cli(
+        "advise", examples / "simulated_fleet.csv", "--life", 30, "--failure-cost", 100, "--budget", 5, "--quick"
+    )
+    assert found["programme"] is None and found["plan"]["life"] == 30
+    assert found["budget"]["failures"]["mean"] == pytest.approx(100 * found["budget"]["failure_count"]["mean"])
+    assert found["notes"][0]["values"]["unused"] == ["budget"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"task_cost": {"PN": 5}}, '"PN", which the records do not'),
+        ({"statutory": {"PM": "12"}}, "not an interval"),
+        ({"current": {"PM": "5000km"}}, "cannot be set against"),
+        ({"lief": 3}, 'Did you mean "life"'),
+    ],
+)
+def test_bad_settings_are_refused_before_sampling(trucks, settings, message, monkeypatch):
+    monkeypatch.setattr("bathtub.workflows.advice_job.estimate", None)
+    with pytest.raises(bathtub.InputError, match=message):
+        bathtub.advise(trucks, **settings)
+
+
+def test_settings_beside_a_sent_fit_cannot_name_a_program(advice, tmp_path, examples):
+    advice.fit.save(tmp_path / "fit.nc")
+    (tmp_path / "advise.toml").write_text('[advise]\nsolver = "./run_me"')
+    units = examples / "simulated_trucks.csv"
+    for job in (bathtub.advise, lambda fit: bathtub.calendar(fit, units), lambda fit: bathtub.refit(fit, units)):
+        with pytest.raises(bathtub.InputError, match="cannot name a program"):
+            job(tmp_path / "fit.nc")
+
+
+def test_each_depot_can_have_its_own(examples, tmp_path):
+    orders = pd.read_csv(examples / "simulated_truck_orders.csv").query("component not in ('Lamps', 'Alternator')")
+    orders["depot"] = np.where(orders["unit"].str[-1] < "5", "north", "south")
+    batch = bathtub.advise_by(
+        orders, "depot", tmp_path, reading={"units": examples / "simulated_trucks.csv"}, workers=1, **SHORT
+    )
+    assert list(batch.components["status"]) == ["done", "done"]
+    units = [
+        json.loads((tmp_path / name / "advice.json").read_text())["budget"]["units"] for name in ("north", "south")
+    ]
+    assert units == [15, 15]
+
+
+def test_its_help_is_short():
+    assert len(re.findall(r"^  -", CliRunner().invoke(app, ["advise", "--help"]).output, re.MULTILINE)) <= 25
