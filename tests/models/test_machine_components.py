@@ -177,7 +177,10 @@ def test_without_components_stan_has_the_density_of_a_mixture():
     bands = dict(zip(problem.pool.failures[["unit", "time"]].itertuples(index=False), problem.pool.bands, strict=True))
     differences = []
     for point in np.random.default_rng(0).normal(0, 0.5, (3, model.n_unconstrained)):
-        drawn = {name: values[0] for name, values in variables_at(model, point).items()}
+        at_point = variables_at(model, point)
+        drawn = {
+            name: at_point[name][0] for name in ("log_shape", "unit_levels", "effects", "shares", "log_likelihood")
+        }
         rates, totals = {}, np.zeros(3)
         shapes = np.exp(drawn["log_shape"])
         for level, unit in zip(np.exp(drawn["unit_levels"]), problem.windows.index, strict=True):
@@ -228,6 +231,19 @@ def test_tasks_go_by_the_sites_codes(heading):
     tasks = problem_of(log).machine.tasks
     assert [(task.name, task.component) for task in tasks] == [("PM-A", None), ("PM-B", None)]
     assert [task.usual() for task in tasks] == pytest.approx([0.7, 1.5], rel=0.15)
+
+
+def test_todays_interval_is_the_latest_and_a_dropped_task_has_none():
+    rng = np.random.default_rng(0)
+    rows = []
+    for unit in range(20):
+        ages = np.cumsum(np.r_[[0.5] * 13, [0.3] * 6] * rng.lognormal(0, 0.08, 19))
+        rows += [(unit, age, "PM-A", "") for age in ages[ages < 7.8]]
+        rows += [(unit, age, "PM-B", "") for age in np.arange(0.7, 3, 0.7) + rng.uniform(0, 0.5)]
+        rows += [(unit, 1.1, "CM", "x"), (unit, 7.8, "end", "")]
+    changed, dropped = problem_of(pd.DataFrame(rows, columns=["unit", "years", "kind", "component"])).machine.tasks
+    assert (changed.usual(), dropped.usual()) == (pytest.approx(0.3, rel=0.06), None)
+    assert changed.on_record().usual > 0.4
 
 
 def test_an_exact_effect_outranks_a_general_one():

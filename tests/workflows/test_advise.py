@@ -123,7 +123,7 @@ def test_the_calendar_counts_from_each_units_last_task(advice, folder, examples,
 
 def test_a_refit_says_whether_the_programme_holds(advice, folder, examples, tmp_path):
     orders = pd.read_csv(examples / "simulated_truck_orders.csv")
-    refit = bathtub.refit(folder / "fit.nc", orders.tail(3))
+    refit = bathtub.refit(folder / "fit.nc", orders, reading={"units": examples / "simulated_trucks.csv"})
     assert refit.plan_change["should_change"] is False
     assert refit.programme.asked.life == 10
     assert "Keep the earlier programme" in bathtub.report(refit)

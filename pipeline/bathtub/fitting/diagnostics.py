@@ -145,4 +145,5 @@ def predictive_check(model: Model) -> pd.DataFrame:
         low, high = map(float, np.sort(replicates)[[beyond, -1 - beyond]])
         ends = {"fits": low <= observed <= high, "low": low, "high": high}
         rows.append({"feature": feature, "observed": observed, **quantiles(replicates), **ends})
-    return pd.DataFrame(rows)
+    columns = ["feature", "observed", "q05", "q50", "q95", "fits", "low", "high"]
+    return pd.DataFrame(rows, columns=columns).astype({"fits": bool})

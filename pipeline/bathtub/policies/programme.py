@@ -63,7 +63,7 @@ class Work:
 
     def spending(self, timetable: Timetable) -> np.ndarray:
         """By draw and visit, without the downtime."""
-        spent = np.full((len(self.failures_of_a_visit), len(timetable.ages)), self.setup)
+        spent = np.full((len(self.failures_of_a_visit), len(timetable.ages)), self.setup, float)
         for task, done in timetable.done.items():
             spent[:, done] += self.tasks[task].cost[:, None]
         return spent

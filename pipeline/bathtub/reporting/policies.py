@@ -111,6 +111,16 @@ def interval_words(interval: float, time_unit: str | None) -> str:
     return with_its_unit(count, unit)
 
 
+def interval_beside(task: Task, other: Task, time_unit: str | None) -> str:
+    """`16 weeks (3.7 months)`, if the other goes by months."""
+    assert task.interval and other.interval
+    words = interval_words(task.interval, time_unit)
+    count, unit = in_whole_units(other.interval, time_unit)
+    if words.split()[-1].removesuffix("s") == str(unit).removesuffix("s") or time_unit not in HOURS_IN:
+        return words
+    return f"{words} ({with_its_unit(count * task.interval / other.interval, unit, 2)})"
+
+
 def task_words(segments: Sequence[Task], time_unit: str | None) -> str:
     """`PM-A every 6 months until age 4 years, then every 4 months`."""
     parts = []

@@ -23,6 +23,7 @@ from bathtub.records.work import OVERHAUL
 
 _DRAWS = 200
 _LIVES = 2  # in each draw
+_PAST_A_TIE = 1e-3  # days, so that half a day rounds the same way in every calendar
 _MOVES_LAST = 1e3  # times its weight, for a visit with a statutory task
 
 
@@ -35,10 +36,12 @@ def programme_visits(
     listed = {} if fixed is None else dict(list(fixed.groupby("unit")))
     rows, draws, taken_as_done = [], [], {}
     assumed = []
+    # From the first day of an earlier calendar, so that its visits are found again.
+    first_day = min([pd.Timestamp(shop.start), *([] if fixed is None else fixed["due"].fillna(fixed["start"]))])
     for name, type_name in units["type"].items():
         own = _programme_for(programme, model.observed.types.get(name, type_name))
         unit = _Unit(own, str(name), type_name, *paces.loc[name, ["origin", "days_in_unit"]])
-        table, loads, is_presumed = unit.plan(listed.get(name), life, shop)
+        table, loads, is_presumed = unit.plan(listed.get(name), first_day, life, shop)
         units.loc[name, "retires"] = table["due"].iloc[-1]
         visits, overhauls, remarks = reconcile(unit.name, table, listed.get(name), shop)
         for visit in visits:
@@ -112,14 +115,13 @@ class _Unit:
         return float((pd.Timestamp(day) - self.origin) / DAY / self.days_in_unit + self._age_at_origin)
 
     def plan(
-        self, listed: pd.DataFrame | None, life: float | None, shop: CalendarSettings
+        self, listed: pd.DataFrame | None, first_day: pd.Timestamp, life: float | None, shop: CalendarSettings
     ) -> tuple[pd.DataFrame, np.ndarray, bool]:
         """The table for `reconcile`, the draws of its loads, and whether work since the records was presumed."""
         situation, verdict = self.own.situation, self.own.verdict
         dated = [] if listed is None else sorted(map(self._age_on, listed["due"].fillna(listed["start"])))
         recorded = self._as_recorded()
-        # From the first day of an earlier calendar, so that its visits are found again.
-        first = max(min([self._age_on(shop.start), *dated]), recorded.age)
+        first = max(self._age_on(first_day), recorded.age)
         is_presumed = (first - recorded.age) * self.days_in_unit > GAP_OF_NOTE
         start = self._kept_until(recorded, first) if is_presumed else Start(first, recorded.last_done)
         longest = max((task.interval or 0 for task in verdict.advised.tasks), default=0)
@@ -142,7 +144,7 @@ class _Unit:
                 "tasks": tasks,
                 "load": loads.mean(axis=1),
                 "due": self.origin
-                + pd.to_timedelta(((ages - self._age_at_origin) * self.days_in_unit).round(), unit="D"),
+                + pd.to_timedelta(((ages - self._age_at_origin) * self.days_in_unit + _PAST_A_TIE).round(), unit="D"),
                 "interval": (np.r_[np.median(gaps) if len(gaps) else end, gaps] * self.days_in_unit).clip(1),
             }
         )

@@ -24,6 +24,7 @@ class ProgrammeCode(Code):
     REPLACING_IS_LIKE_REPAIR = auto()
     # Findings
     TASK_HAS_FEW_ORDERS = auto()
+    TASK_HAS_LAPSED = auto()
     TASK_IS_LEFT_ALONE = auto()
     TASKS_HAVE_NO_COST = auto()
     TURNING_POINT = auto()

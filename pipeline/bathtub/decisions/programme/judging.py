@@ -43,7 +43,11 @@ def _second_opinion(situation: Situation, evaluator: ProgrammeEvaluator) -> Seco
     )
     if not is_counted.any():
         return None
-    priced = machine.events.table.assign(cost=failure_costs(machine, situation.settings))
+    costs = failure_costs(machine, situation.settings)
+    assert costs is not None
+    # So would the scatter of one component's costs.
+    costs = costs.mask(failures["component"].isin(machine.own), costs.groupby(failures["component"]).transform("mean"))
+    priced = machine.events.table.assign(cost=costs)
     records = machine.events.with_table(priced.drop(failures.index[~is_counted]))
     of_tasks = {task.name: task.records for task in machine.tasks if task.name in usual}
     types = situation.fit.model.observed.types

@@ -88,7 +88,9 @@ def _on_fixed_tasks(situation: Situation, evaluator: ProgrammeEvaluator) -> list
     priced = situation.priced
     notes = []
     for task, practice in situation.basis.practices.items():
-        if not has_enough_orders(situation, task):
+        if practice.count and task not in situation.todays_intervals:
+            notes.append(finding(ProgrammeCode.TASK_HAS_LAPSED, "current", task=task))
+        elif not has_enough_orders(situation, task):
             if practice.count:
                 notes.append(finding(ProgrammeCode.TASK_HAS_FEW_ORDERS, task=task, count=practice.count))
         elif task in priced.unpriced or not priced.has_failure_costs:

@@ -21,7 +21,7 @@ def component_checks(model: ComponentForecast) -> list[Check]:
     running, rng = model.running, model.stream("checks")
     checks = []
     for task in model.problem.machine.tasks:
-        if not (usual := task.usual()):
+        if not (usual := task.on_record().usual):
             continue
         visits = task.visits.sort_values("time")
         ends = np.fmin(visits["time"] + _SOON * usual, visits.groupby("unit")["time"].shift(-1))

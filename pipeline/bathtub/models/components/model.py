@@ -157,7 +157,7 @@ class ComponentsModel(ComponentForecast):
         return note.values.get("side") == "after" and self.machine.aftermath > 0
 
     def assumed_ahead(self) -> list[Note]:
-        usual = {task.name: task.usual() for task in self.problem.machine.tasks}
+        usual = {task.name: task.usual() for task in self.problem.machine.tasks if task.usual()}
         if not usual:
             return super().assumed_ahead()
         as_before = assumption(ComponentCode.TASKS_AS_BEFORE, intervals=usual, time_unit=self.time_unit)

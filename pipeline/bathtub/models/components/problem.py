@@ -138,7 +138,7 @@ class Problem:
         size = (int(slots.max()) + 1 if len(slots) else 1, len(series))
         effect, interval, since = np.zeros(size, int), np.full(size, np.nan), np.full(size, np.nan)
         for task in self.machine.tasks:
-            usual = series["type"].map({name: task.usual(name) for name in self.types}).to_numpy(float)
+            usual = series["type"].map({name: task.on_record(name).usual for name in self.types}).to_numpy(float)
             elapsed = (series["entry"] - series["unit"].map(self.last_done[task.name]["before"])).to_numpy(float)
             for number, component in planned.loc[planned["work"] == task.name, "component"].items():
                 own = (series["component"] == component).to_numpy()

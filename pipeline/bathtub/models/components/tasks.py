@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from bathtub.records.derived.coverage import out_of_service
+from bathtub.records.derived.lately import as_of_late
 from bathtub.records.derived.practice import Practice, Practices, gaps, presumed_work
 from bathtub.records.kinds import Events
 from bathtub.records.work import OVERHAUL, RENEWING, SERVICE
@@ -50,12 +52,30 @@ class RecordedTask:
     def practices(self) -> Practices:
         return Practices(self.records)
 
+    def on_record(self, type_name: str | None = None) -> Practice:
+        """Over all the records."""
+        return self.practices.of(SERVICE, None, type_name if type_name in self._types else None)
+
     def practice(self, type_name: str | None = None) -> Practice:
-        known = type_name if type_name in self._types else None
-        return self.practices.of(SERVICE, None, known)
+        """Today's: a site may have changed the interval, or dropped the task."""
+        if type_name not in self._todays:
+            spans = self._spans_in_service
+            if type_name in self._types:
+                spans = spans[spans["unit"].map(self.events.windows["type"]) == type_name]
+            self._todays[type_name] = as_of_late(self.on_record(type_name), spans)
+        return self._todays[type_name]
+
+    @cached_property
+    def _todays(self) -> dict[str | None, Practice]:
+        return {}
+
+    @cached_property
+    def _spans_in_service(self) -> pd.DataFrame:
+        spans = gaps(self.records.history, RENEWING, self.events.clock.from_new)
+        return spans[~spans["unit"].isin(out_of_service(self.events))]
 
     def usual(self, type_name: str | None = None) -> float | None:
-        """Its interval. None if that type goes without."""
+        """Today's interval. None if that type goes without."""
         return self.practice(type_name).usual
 
     @cached_property

@@ -15,7 +15,7 @@ from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Events, Records
 from bathtub.records.work import RENEWING, SERVICE
 
-_STEADY = 1.25  # the upper quartile of the intervals over the lower
+STEADY = 1.25  # the upper quartile of the intervals over the lower
 _FEWEST_OF_ITS_OWN = 3
 _LEAST_Z, _LEAST_RATIO = 3.1, 1.5
 # Shares of an interval that are near a visit and next to that, and how many times the failure rate is bunching.
@@ -180,7 +180,7 @@ def _practice(history: pd.DataFrame, kind: str, from_new: bool) -> Practice:
         lengths, left = _survival(timed, kind)
         if len(left) and left[-1] <= 0.25:
             low, middle, high = (lengths[np.argmax(left <= share)] for share in (0.75, 0.5, 0.25))
-            if high <= _STEADY * low:
+            if high <= STEADY * low:
                 return Practice(count, float(f"{middle:.3g}"), True, restarts, *_range(timed, kind))
     lengths, left = _survival(spans, kind)
     usual = spans["length"].sum() / count

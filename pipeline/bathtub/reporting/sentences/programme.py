@@ -90,6 +90,9 @@ SENTENCES: Sentences = {
     ProgrammeCode.TASK_HAS_FEW_ORDERS: lambda task, count: (
         f"{task} stays as it is: with {counted(count, 'order')}, the records cannot show its interval and effect."
     ),
+    ProgrammeCode.TASK_HAS_LAPSED: lambda task: (
+        f"{task} has long not been done, so it is left out. If it still is, give its interval with --current."
+    ),
     ProgrammeCode.TASK_IS_LEFT_ALONE: _left_alone,
     ProgrammeCode.TASKS_HAVE_NO_COST: lambda tasks: (
         f"The orders give no cost for {listing(tasks)}, so no change is advised there. Give it with --task-cost."

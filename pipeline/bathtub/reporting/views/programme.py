@@ -9,6 +9,7 @@ from bathtub.computing.summaries import quantiles
 from bathtub.decisions.programme.replacement import Replacement
 from bathtub.decisions.programme.result import Programme, TypeProgramme
 from bathtub.decisions.programme.scenario import scenario_of
+from bathtub.models.components.machine import AFTERMATH
 from bathtub.notes import Role
 from bathtub.phrasing.numerals import figure, interval_after, percent, probability, rounded, with_its_unit, written
 from bathtub.phrasing.text import counted, joined, listing
@@ -17,7 +18,7 @@ from bathtub.policies.rule import Standing
 from bathtub.records.time_units import HOURS_IN
 from bathtub.reporting import plots, verdicts
 from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, table
-from bathtub.reporting.policies import interval_words, programme_words, task_words
+from bathtub.reporting.policies import interval_beside, interval_words, programme_words, task_words
 from bathtub.reporting.views.advice import AdviceView
 
 _NEARLY_ALL = 0.9
@@ -76,7 +77,7 @@ class ProgrammeView(AdviceView[Programme]):
                 changes.append(f"Start: {task_words(new, unit)}.")
             else:
                 joint = ", not" if len(new) == 1 else ". Today it is"
-                changes.append(f"Do {task_words(new, unit)}{joint} every {interval_words(old[0].interval or 0, unit)}.")
+                changes.append(f"Do {task_words(new, unit)}{joint} every {interval_beside(old[0], new[0], unit)}.")
         return " ".join([*changes, *([f"Keep {joined(kept)}."] if kept else [])])
 
     def _saving(self, own: TypeProgramme) -> str:
@@ -219,10 +220,12 @@ def _source_of_the_saving(own: TypeProgramme) -> str:
     less_work = own.planned_work(own.verdict.today) - own.planned_work(own.verdict.advised)
     if less_work > fewer.sum() or fewer.empty:
         return ", by less planned work"
-    if not own.situation.model.machine.column:
-        return ", by fewer failures"
-    main = fewer[fewer.cumsum().shift(fill_value=0) < _NEARLY_ALL * fewer.sum()]
-    return f", by fewer failures of {listing(main.index, 4)}"
+    main = fewer[fewer.cumsum().shift(fill_value=0) < _NEARLY_ALL * fewer.sum()].index
+    if main[0] == AFTERMATH:
+        return ", by fewer of the failures that follow visits"
+    if main.isin(own.situation.model.machine.own).all():
+        return f", by fewer failures of {listing(main, 4)}"
+    return ", by fewer failures"
 
 
 def _on_the_work(own: TypeProgramme) -> list[str]:
