@@ -100,8 +100,8 @@ def components_ranks(seed: int) -> dict[str, float] | None:
         excess = np.maximum(np.array([1, -1]) * rng.normal() + [0.25, -1.04], 0)
         shape = np.exp(priors["log_shape_sd"] * (excess**2 / (excess + 0.5)) @ [1, -1])
         scale = np.exp(rng.normal(0, priors["log_scale_sd"] * np.sqrt(1 + shape**2)) / shape)
-        effects = {task: special.expit(rng.uniform(-9, 9)) for task in intervals}
-        effects["repair"] = special.expit(rng.uniform(-7, 11))
+        effects = {task: special.expit(rng.uniform(-13, 13)) for task in intervals}
+        effects["repair"] = special.expit(rng.uniform(-11, 15))
         parts[name] = Component(shape, scale, effects)
         truth |= {f"shape[{name}]": shape} | {f"effect[{work}:{name}]": one for work, one in effects.items()}
     variance = truth["series_sd"] ** 2
@@ -115,6 +115,38 @@ def components_ranks(seed: int) -> dict[str, float] | None:
     return {
         name: rank + rng.random() * np.mean(draws[name] == truth[name]) for name, rank in ranks(draws, truth).items()
     }
+
+
+def latent_ranks(seed: int) -> dict[str, float] | None:
+    """Of orders that name no component. The model takes their number as given, and says where each one falls."""
+    rng = np.random.default_rng(seed)
+    units, life, failures = 8, 5.0, 120
+    shapes = np.r_[rng.lognormal(np.log(2.5), 0.3, 2), 1]
+    effect = special.expit(rng.uniform(-2, 11))
+    first, second = special.expit(rng.normal(0, 3, 2))
+    shares = np.array([first, (1 - first) * second, (1 - first) * (1 - second)])
+    unit_sd = abs(rng.normal(0, 0.4))
+    rows = []
+    stretches = []  # unit, its level, when it begins, its length, and each process's virtual age then
+    for unit, level in enumerate(rng.lognormal(0, unit_sd, units)):
+        visits = (0.8 * rng.lognormal(0, 0.15, 12)).cumsum()
+        began = undone = 0.0
+        for end in [*visits[visits < life], life]:
+            rows.append((f"SIM-{unit}", end, "A" if end < life else "end"))
+            stretches.append((unit, level, began, end - began, undone, began, began))
+            undone, began = (undone + end - began) * (1 - effect), end
+    unit_of, levels, starts, lengths, *ages = np.array(stretches).T
+    for process in rng.choice(3, failures, p=shares):
+        before, after = ages[process] ** shapes[process], (ages[process] + lengths) ** shapes[process]
+        row = rng.choice(len(lengths), p=levels * (after - before) / (levels @ (after - before)))
+        into = rng.uniform(before[row], after[row]) ** (1 / shapes[process]) - ages[process][row]
+        rows.append((f"SIM-{unit_of[row]:.0f}", starts[row] + into, "CM"))
+    log = pd.DataFrame(rows, columns=["unit", "years", "kind"]).sort_values(["unit", "years"])
+    model = bathtub.fit(bathtub.read(log, kinds={"A": "service"}), "components", seed=seed, chains=1, draws=400).model
+    truth = {"unit_sd": unit_sd, "effect": effect, "shape, undone": shapes[0], "shape, ageing": shapes[1]}
+    truth |= {"share undone": shares[0], "share ageing": shares[1]}
+    drawn = [model.draws("unit_sd"), model.effect("A", model.components[0]), *model.draws("shape").T[:2]]
+    return ranks(dict(zip(truth, [*drawn, *model.draws("shares")[:, :2, 0].T], strict=True)), truth)
 
 
 def brake_ranks(seed: int) -> dict[str, float]:
@@ -141,6 +173,7 @@ def main(which: str = "") -> None:
         ("power-law", power_law_ranks, REPLICATES),
         ("virtual-age", virtual_age_ranks, REPLICATES),
         ("components", components_ranks, REPLICATES // 2),
+        ("latent", latent_ranks, REPLICATES // 2),
         ("brakes", brake_ranks, RECOVERIES),
     ):
         if which not in ("", name):

@@ -23,6 +23,8 @@ from bathtub.policies.saving import Saving
 from bathtub.policies.workload import visit_ages
 from bathtub.records.time_units import HOURS_IN
 
+MOST_TASKS = 4  # that one sentence names
+
 
 def saving_words(saving: Saving) -> str:
     """`7.2 against 10.4, or 31% less (90% interval: 22% to 38% less)`."""
@@ -74,7 +76,8 @@ def policy_words(policy: Policy | None, form: Form, time_unit: str | None) -> st
     if form == Form.RENEWAL:
         return renewal_words(policy.interval, time_unit)
     if form == Form.PROGRAMME:
-        return programme_words(policy, time_unit)
+        tasks = len({task.name for task in policy.tasks})
+        return programme_words(policy, time_unit) if tasks <= MOST_TASKS else counted(tasks, "task")
     if form == Form.LIFECYCLE:
         return _lifecycle_words(policy, time_unit)
     if policy.interval is None:
@@ -106,7 +109,7 @@ def _lifecycle_words(policy: Policy, time_unit: str | None) -> str:
 def interval_words(interval: float, time_unit: str | None) -> str:
     """As a planner would enter it: `4 months`, `18 weeks` or `20,000 km`."""
     count, unit = in_whole_units(interval, time_unit)
-    if count != round(count) and unit == "days":
+    if (count != round(count) and unit == "days") or (unit == "months" and count > 36):
         return duration(interval * HOURS_IN[str(time_unit)] / HOURS_IN["years"], "years")
     return with_its_unit(count, unit)
 
@@ -142,6 +145,16 @@ def task_words(segments: Sequence[Task], time_unit: str | None) -> str:
 def programme_words(policy: Policy, time_unit: str | None) -> str:
     names = dict.fromkeys(task.name for task in policy.tasks)
     return "; ".join(task_words(policy.named(name), time_unit) for name in names) or "no planned work"
+
+
+def changes_words(new: Policy, today: Policy, time_unit: str | None) -> str:
+    """Only the tasks that differ."""
+    names = dict.fromkeys(task.name for task in (*new.tasks, *today.tasks))
+    changed = [name for name in names if new.named(name) != today.named(name)] or list(names)
+    words = [task_words(new.named(name), time_unit) if new.named(name) else f"no {name}" for name in changed]
+    if len(words) > MOST_TASKS:
+        words[MOST_TASKS - 1 :] = [f"{len(words) - MOST_TASKS + 1} more changes"]
+    return "; ".join(words) or "no planned work"
 
 
 def intervals_by_type(intervals: Mapping[str, float | None], time_unit: str | None) -> str:

@@ -8,12 +8,19 @@ from bathtub.decisions.codes import AdviceCode
 from bathtub.notes import Note, Role
 from bathtub.phrasing.numerals import duration, figure, per, probability
 from bathtub.phrasing.text import counted
-from bathtub.policies.codes import PolicyCode
+from bathtub.policies.codes import CANNOT_JUDGE, PolicyCode
 from bathtub.policies.evaluator import Basis, Form, Measure
 from bathtub.policies.rule import Standing, root_mean_square
 from bathtub.policies.saving import Saving
 from bathtub.policies.verdict import Trial, Verdict
-from bathtub.reporting.policies import mean_with_interval, policy_words, renewal_words, saving_words, workload_words
+from bathtub.reporting.policies import (
+    changes_words,
+    mean_with_interval,
+    policy_words,
+    renewal_words,
+    saving_words,
+    workload_words,
+)
 from bathtub.settings import flag
 
 _DOUBTS = {
@@ -71,7 +78,7 @@ def candidate_words(verdict: Verdict) -> str:
     if basis.measure == Measure.COST_RATE:
         return renewal_words(candidate.interval, basis.time_unit, candidate.restarts)
     if basis.form == Form.PROGRAMME:
-        return policy_words(candidate, basis.form, basis.time_unit)
+        return changes_words(candidate, verdict.today, basis.time_unit)
     if basis.form == Form.CONDITIONS:
         return "this share of the visits"
     if fixed_period := _note(verdict, AdviceCode.FIXED_PERIOD_IS_BETTER):
@@ -124,7 +131,7 @@ def _keep(verdict: Verdict) -> str:
     if basis.form == Form.CONDITIONS:
         return f"{keep} The best other share {doubt(verdict)}."
     other = "other" if verdict.candidate.tasks else "other, with no visits,"
-    if basis.form == Form.PROGRAMME:
+    if basis.form == Form.PROGRAMME and not (verdict.objection and verdict.objection.code in CANNOT_JUDGE):
         other = f"other ({candidate_words(verdict)})"
     if verdict.objection and verdict.objection.code == PolicyCode.TOO_FAR_FROM_THE_RECORD:
         return f"{keep} The best {other} {doubt(verdict)}. No smaller step is sure to pay."
