@@ -246,6 +246,13 @@ def test_todays_interval_is_the_latest_and_a_dropped_task_has_none():
     assert changed.on_record().usual > 0.4
 
 
+def test_a_task_is_nested_in_whatever_its_larger_one_is():
+    rows = [(unit, quarter / 4, "PM-A" if quarter % 4 else "PM-B", "") for unit in range(5) for quarter in range(1, 24)]
+    rows += [(unit, *row) for unit in range(5) for row in [(4, "PM-C", ""), (1.1, "CM", "x"), (6, "end", "")]]
+    tasks = problem_of(pd.DataFrame(rows, columns=["unit", "years", "kind", "component"])).machine.tasks
+    assert [task.nested_in for task in tasks] == [{"PM-B": False, "PM-C": False}, {"PM-C": True}, {}]
+
+
 def test_an_exact_effect_outranks_a_general_one():
     effects = problem_of(small_log(), effects={"pm-a:x": 1, "PM-*:*": 0}).effects.set_index(["work", "component"])
     assert effects["most"].to_dict() == {

@@ -36,8 +36,8 @@ def test_an_interval_changes_with_age():
 @given(st.floats(0.1, 2), st.floats(0.3, 5), st.floats(3, 20))
 def test_a_statutory_task_is_never_late(small, large, life):
     nesting = Nesting({"A": {"B": False}, "B": {}}, frozenset("A"))
-    ages = nesting.timetable(Policy((Task("A", small), Task("B", large))), life).ages
-    assert np.diff([0, *ages, life]).max() <= small * (1 + 1e-6)
+    for tasks in ((Task("A", small), Task("B", large)), (Task("B", small),)):
+        assert np.diff([0, *nesting.timetable(Policy(tasks), life).ages, life]).max() <= small * (1 + 1e-6)
 
 
 def test_a_shared_visit_pays_its_set_up_and_its_longest_downtime_once():

@@ -132,7 +132,7 @@ def test_a_refit_says_whether_the_programme_holds(advice, folder, examples, tmp_
 def test_limits_are_kept_or_refused_with_what_would_do(advice):
     held = bathtub.advise(advice.fit, life=10, budget=20_000)
     own = held.programme.by_type[0]
-    assert interval_of(advice) < interval_of(held) and own.planned_work(own.verdict.advised) <= 20_000 * 1.07
+    assert interval_of(advice) < interval_of(held) and own.planned_work(own.verdict.advised) <= 20_000
     lawful = bathtub.advise(advice.fit, life=10, statutory={"pm": "2months"})
     assert lawful.advice["change"] and interval_of(lawful) == pytest.approx(2 / 12)
     with pytest.raises(bathtub.InfeasibleError) as refusal:
@@ -146,6 +146,47 @@ def test_dear_visits_lengthen_the_interval_and_a_part_can_be_replaced_on_a_sched
         advice.fit, life=10, failure_cost={"Alternator": 20_000}, replace_part={"Alternator": 300}
     ).programme.tasks
     assert tasks.set_index("task").loc["replace Alternator", "action"] == "start"
+
+
+def test_the_budget_is_for_the_interval_that_is_stated(advice):
+    often = bathtub.advise(advice.fit, current={"PM": "3months"})
+    brakes = [one.components.set_index("component").loc["Brakes", "mean"] for one in (often, advice)]
+    assert brakes[0] < 0.4 * brakes[1]
+    assert often.budget.planned_work == pytest.approx(3 * advice.budget.planned_work, rel=0.02)
+
+
+def test_on_a_meter_months_go_by_the_usage_and_downtime_is_kept(examples):
+    orders = pd.read_csv(examples / "simulated_truck_orders.csv", parse_dates=["date"]).query(
+        "component.isna() or component == 'Brakes'"
+    )
+    units = pd.read_csv(examples / "simulated_trucks.csv", parse_dates=["commissioned"])
+    days = (orders["date"] - orders["unit"].map(units.set_index("unit")["commissioned"])).dt.days
+    records = bathtub.read(orders.assign(odometer_km=100 * days), units=units, time_unit="km")
+    found = bathtub.advise(records, statutory={"PM": "2months"}, downtime_cost=1, usage_per_year=36_525, **SHORT)
+    assert found.programme.by == "meter"
+    assert 0.8 < found.programme.schedule["age"][0] / (36_525 / 6) <= 1 + 1e-6
+    assert found.programme.tasks["hours"][0] == pytest.approx(5, rel=0.15)
+
+
+def test_a_flag_for_one_component_keeps_the_stored_ones(advice, tmp_path):
+    bathtub.advise(advice.fit, tmp_path, failure_cost={"Lamps": 5})
+    assert bathtub.advise(tmp_path / "fit.nc", failure_cost={"Engine": 7}).programme.asked.failure_cost == {
+        "Lamps": 5,
+        "Engine": 7,
+    }
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"statutory": {"PM": "6months"}}, "--statutory needs --failure-cost"),
+        ({"failure_cost": 5, "budget": 9}, "--budget needs --task-cost"),
+        ({"failure_cost": {"Lamps": 5}}, 'no figure for .*"Engine"'),
+    ],
+)
+def test_missing_costs_are_never_made_up(trucks, settings, message):
+    with pytest.raises(bathtub.InputError, match=message):
+        bathtub.advise(trucks.with_history(trucks.history.drop(columns="cost")), **settings)
 
 
 def test_without_costs_it_says_where_the_advice_would_turn(trucks):

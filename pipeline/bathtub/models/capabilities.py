@@ -110,9 +110,13 @@ class HasComponents(LooksAhead, Protocol):
         """By source, the mean of a column of the records, such as the cost."""
 
     def component_failures(
-        self, component: str, spans: pd.DataFrame, rng: np.random.Generator
+        self,
+        component: str,
+        spans: pd.DataFrame,
+        rng: np.random.Generator,
+        intervals: Mapping[str, float] | None = None,
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Its part of `failures_during`."""
+        """One source's part of `failures_during`. Tasks go on as they have of late, or at these `intervals`."""
 
 
 @runtime_checkable

@@ -24,6 +24,10 @@ class Task:
     is_steady: bool = field(default=True, compare=False)  # otherwise the interval is only the usual one
 
     @property
+    def from_age(self) -> float:
+        return self.between[0] if self.between else 0.0
+
+    @property
     def visits(self) -> int:
         """Between its two ages. The last is at the end."""
         assert self.between is not None and self.interval is not None

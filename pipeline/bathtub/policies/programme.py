@@ -100,7 +100,10 @@ class SecondOpinion:
 
 @dataclass(frozen=True, eq=False)
 class ProgrammeEvaluator:
-    """The outcome's `totals` are over one unit's life, under the names of the settings that limit them."""
+    """The outcome's `totals` are over one unit's life, under the names of the settings that limit them.
+
+    So `budget` is the spending on planned work, and `min_availability` the hours down. The Pyomo model repeats them.
+    """
 
     basis: Basis
     life: float
@@ -171,7 +174,7 @@ class ProgrammeEvaluator:
 
     def _stretches(self, timetable: Timetable) -> Stretches:
         last_done = {}
-        for task, larger in self.nesting.within.items():
-            done = np.any([timetable.done[name] for name in (task, *larger)], axis=0)
+        for task in self.nesting.within:
+            done = np.any([timetable.done[name] for name in self.nesting.restarting(task)], axis=0)
             last_done[task] = np.maximum.accumulate(np.r_[0, timetable.ages * done])
         return Stretches(np.r_[0, timetable.ages], np.r_[timetable.ages, self.life], last_done)

@@ -45,6 +45,7 @@ class Table:
 @dataclass(frozen=True)
 class Answers:
     items: Sequence[tuple[str, Sequence[str]]]  # each question, and the lines of its answer
+    main: int = -1  # the one that stands out
     kind = "answers"
 
 

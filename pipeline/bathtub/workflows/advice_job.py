@@ -44,10 +44,13 @@ class AdviceJob:
     def parse(cls, config: PathLike | None, settings: Mapping[str, Any], is_fitted: bool = False) -> "AdviceJob":
         given = {name: value for name, value in only_given(settings).items() if value != {}}
         fit, programme = share_out(given, _OF_THE_FIT, ProgrammeSettings.model_fields)
-        for name in sorted(fit.keys() - {"seed", "quick"}) if is_fitted else ():
+        if is_fitted and (name := min(fit.keys() - {"seed", "quick"}, default=None)):
             raise InputError(f"{flag(name)} is for sampling, and this fit is made. Give the records.", setting=name)
         fit = {name: value for name, value in stored(config, "fit").items() if name in _OF_THE_FIT} | fit
         parse_settings(fit | {"model": _MODEL})
+        for name, earlier in stored(config, "advise").items():
+            if name in programme and isinstance(earlier, dict):  # a flag for one task or component leaves the others
+                programme[name] = earlier | getattr(ProgrammeSettings.parse({name: programme[name]}), name)
         job = cls(fit, settings_from(ProgrammeSettings, "advise", config, programme))
         Solver(job.programme.solver)
         return job

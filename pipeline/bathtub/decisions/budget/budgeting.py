@@ -1,5 +1,7 @@
 """Works out next year's budget from a fit of components."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -8,12 +10,14 @@ from bathtub.decisions.budget.past_years import past_years
 from bathtub.decisions.budget.result import Budget
 from bathtub.decisions.budget.stock import stock_table
 from bathtub.decisions.budget.suppliers import supplier_table
+from bathtub.decisions.outlook.parts import Stated
 from bathtub.decisions.outlook.result import Outlook
 from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.decisions.outlook.totals import fleet_outlook
 from bathtub.decisions.programme.prices import failure_costs
 from bathtub.decisions.programme.result import Programme
 from bathtub.models.capabilities import HasComponents
+from bathtub.models.components.codes import ComponentCode
 from bathtub.records.time_units import HOURS_IN
 
 
@@ -25,10 +29,14 @@ def budget_of(programme: Programme) -> Budget:
     rng = fit.model.stream("budget", settings.seed)
     costs = failure_costs(model.machine, settings)
     asked = {"period": "year", "usage_per_year": settings.usage_per_year, "seed": settings.seed}
-    outlook = fleet_outlook(fit, OutlookSettings.parse(asked), costs=costs)
+    outlook = fleet_outlook(fit, OutlookSettings.parse(asked), stated=Stated(costs, situation.stated_today))
+    # The programme says what today's tasks are.
+    outlook = replace(
+        outlook, notes=tuple(note for note in outlook.notes if note.code != ComponentCode.TASKS_AS_BEFORE)
+    )
     if costs is not None:
         costs = costs.fillna(costs.groupby(model.machine.failures["named"]).transform("mean")).fillna(costs.mean())
-    planned_work = sum(one.planned_work(one.verdict.today) for one in programme.by_type)
+    planned_work = sum(one.todays_planned_work for one in programme.by_type)
     lead_years = settings.lead_time * HOURS_IN["days"] / HOURS_IN["years"]
     parts = _parts_used(model, outlook, rng)
     return Budget(
@@ -38,6 +46,7 @@ def budget_of(programme: Programme) -> Budget:
         past_years=past_years(model.machine, costs, situation.year),
         changes=tuple(model.changes_of_level()),
         stock=stock_table(parts, lead_years, settings.service_level) if parts else pd.DataFrame(),
+        costs_are_stated=bool(settings.failure_cost),
         lead_time=settings.lead_time,
         service_level=settings.service_level,
         suppliers=supplier_table(model.machine, situation.year, rng),

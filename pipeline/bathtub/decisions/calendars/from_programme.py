@@ -15,10 +15,9 @@ from bathtub.decisions.calendars.retirements import retirement_notes
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.decisions.codes import AdviceCode
 from bathtub.decisions.programme.result import Programme, TypeProgramme
-from bathtub.decisions.programme.tables import together
 from bathtub.errors import InputError
 from bathtub.notes import Note, assumption, caution
-from bathtub.policies.timetable import Start, Timetable
+from bathtub.policies.timetable import Start, Timetable, together
 from bathtub.records.work import OVERHAUL
 
 _DRAWS = 200
@@ -48,7 +47,7 @@ def programme_visits(
             if (visit.number, visit.status) == (len(table), "planned"):  # the last row only marks the end
                 continue
             tasks = _without_replaced(own, [task for row in visit.covers for task in table["tasks"][row]])
-            if own.situation.statutory.keys() & set(tasks):
+            if own.situation.nesting.binding & set(tasks):
                 visit.weight *= _MOVES_LAST
             rows.append({"unit": name, "type": type_name, "tasks": ", ".join(tasks), **vars(visit)})
             draws.append(loads[visit.covers].sum(axis=0))
@@ -66,9 +65,7 @@ def programme_visits(
 
 def moved_statutory_visits(programme: Programme, visits: pd.DataFrame) -> list[Note]:
     """Whether it is early or late, the interval on one side of such a visit grows."""
-    statutory = programme.by_type[0].situation.statutory
-    nesting = programme.by_type[0].situation.nesting
-    names = {name for task in statutory for name in (task, *nesting.within[task])}
+    names = programme.by_type[0].situation.nesting.binding
     moved = visits[
         (visits["shift_days"] != 0) & visits["tasks"].map(lambda tasks: bool(names & set(tasks.split(", "))))
     ]
@@ -92,8 +89,8 @@ def _programme_for(programme: Programme, type_name: str) -> TypeProgramme:
 
 def _without_replaced(own: TypeProgramme, tasks: Sequence[str]) -> list[str]:
     """Of missed visits that are made up at once, a larger task does for those that it takes the place of."""
-    within = own.situation.nesting.within
-    return [task for task in dict.fromkeys(tasks) if not any(within[task].get(other) is False for other in tasks)]
+    nesting = own.situation.nesting
+    return [task for task in dict.fromkeys(tasks) if not any(nesting.replaces(other, task) for other in tasks)]
 
 
 @dataclass(frozen=True)
@@ -164,8 +161,10 @@ class _Unit:
         nesting = self.own.situation.nesting
         timetable = nesting.timetable(self.own.verdict.today, 2 * age + self.own.situation.life, start)
         last_done = dict(start.last_done)
-        for task, larger in nesting.within.items():
-            is_done = np.any([timetable.done[name] for name in (task, *larger)], axis=0) & (timetable.ages < age)
+        for task in nesting.within:
+            is_done = np.any([timetable.done[name] for name in nesting.restarting(task)], axis=0) & (
+                timetable.ages < age
+            )
             last_done[task] = float(np.max(timetable.ages[is_done], initial=last_done.get(task, 0.0)))
         return Start(age, last_done)
 

@@ -1,6 +1,6 @@
 """What an outlook adds up for each unit: its components, or else the unit as a whole."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -21,14 +21,23 @@ class Part:
     prices: Prices | None
 
 
+@dataclass(frozen=True)
+class Stated:
+    """What a fit of components is to take in place of its records."""
+
+    costs: pd.Series | None = None  # by failure
+    intervals: Mapping[str, float] | None = None  # by task
+
+
 def parts_of(
-    able: LooksAhead, model: Model, of_any_failure: Prices | None, costs: pd.Series | None
+    able: LooksAhead, model: Model, of_any_failure: Prices | None, stated: Stated
 ) -> tuple[list[Part], Note | None]:
-    """And where their prices came from. `costs` are by failure on record. One stated price holds for every part."""
+    """And where their prices came from. One stated price holds for every part."""
     source = of_any_failure.source if of_any_failure else None
     if not isinstance(able, HasComponents):
         return [Part("", able.failures_during, of_any_failure)], source
     own: dict[str, Prices | None] = dict.fromkeys(able.sources(), of_any_failure)
+    costs = stated.costs
     if costs is None and source and source.code == OutlookCode.COST_AS_RECORDED:
         costs = able.machine.failures["cost"]
     if costs is not None:
@@ -38,4 +47,6 @@ def parts_of(
         source = finding(OutlookCode.COST_BY_COMPONENT, unpriced=unpriced, mean=costs.mean())
         for name in own:
             own[name] = Prices({kind: (one[name].mean, one[name].variation) for kind, one in by_type.items()}, source)
-    return [Part(name, partial(able.component_failures, name), own[name]) for name in own], source
+    return [
+        Part(name, partial(able.component_failures, name, intervals=stated.intervals), own[name]) for name in own
+    ], source

@@ -13,7 +13,7 @@ from bathtub.computing.summaries import quantiles
 from bathtub.decisions.outlook.costs import prices, with_costs
 from bathtub.decisions.outlook.fleet import Ahead, look_ahead
 from bathtub.decisions.outlook.items import item_outlook
-from bathtub.decisions.outlook.parts import parts_of
+from bathtub.decisions.outlook.parts import Stated, parts_of
 from bathtub.decisions.outlook.result import Outlook
 from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.decisions.outlook.summing import Draws, overall, summary
@@ -65,22 +65,22 @@ def fleet_outlook(
     chosen: OutlookSettings,
     listed: pd.DataFrame | None = None,
     remarks: Sequence[Note] = (),
-    costs: pd.Series | None = None,
+    stated: Stated | None = None,
 ) -> Outlook:
-    """`listed` are the changes to the fleet. `costs` are by failure, in place of those on record."""
+    """`listed` are the changes to the fleet."""
     able = require(fit.model, LooksAhead, "An outlook")
     notes = [*fit.cautions, *remarks]
     ahead = look_ahead(fit.model, able.ages_reached(), listed, chosen, notes)
     notes += fit.model.extrapolation_notes(ahead.spans["start"].min(), ahead.spans["end"].max())
-    return _added_up(fit, able, ahead, chosen, distinct(notes + able.assumed_ahead()), costs)
+    return _added_up(fit, able, ahead, chosen, distinct(notes + able.assumed_ahead()), stated or Stated())
 
 
 def _added_up(
-    fit: Fit, able: LooksAhead, ahead: Ahead, chosen: OutlookSettings, notes: tuple[Note, ...], costs: pd.Series | None
+    fit: Fit, able: LooksAhead, ahead: Ahead, chosen: OutlookSettings, notes: tuple[Note, ...], stated: Stated
 ) -> Outlook:
     model = fit.model
     rng = model.stream("outlook", chosen.seed)
-    parts, priced_by = parts_of(able, model, prices(model.records, chosen.failure_cost, model.n_draws, rng), costs)
+    parts, priced_by = parts_of(able, model, prices(model.records, chosen.failure_cost, model.n_draws, rng), stated)
     by_part: dict[str, Draws] = defaultdict(lambda: defaultdict(lambda: np.zeros((model.n_draws, 1))))
     by_type: dict[str, Draws] = defaultdict(lambda: defaultdict(lambda: np.zeros((model.n_draws, ahead.periods))))
     # A model of components pays much to set up each call. The others draw unit by unit, as they were released.

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.computing.summaries import spread_indices, summarise
-from bathtub.decisions.programme.options import is_movable, steady_options, with_part
+from bathtub.decisions.programme.options import is_movable, steady_options, with_tasks
 from bathtub.decisions.programme.search import Found, Search
 from bathtub.policies.policy import Policy
 
@@ -26,6 +26,10 @@ class BestInterval:
         """That it is the longest allowed, and so may truly be longer."""
         return float(np.mean(self.draws == self.costs["interval"].max()))
 
+    @property
+    def p_shortest(self) -> float:
+        return float(np.mean(self.draws == self.costs["interval"].min()))
+
 
 @dataclass(frozen=True)
 class Information:
@@ -42,19 +46,19 @@ def information(search: Search, found: Found) -> Information:
     best = {}
     value = 0.0
     for family, options in steady_options(situation, found.ladder).items():
-        policies = [with_part(found.policy, family, option) for option in options]
+        policies = [with_tasks(found.policy, family, option) for option in options]
         by_task = {task: _cheapest(search, policies, task) for task in family if is_movable(situation, task)}
         for task, rivals in by_task.items():
             if rivals:
                 costs = np.array([choosing.evaluate(policy).cost for policy in rivals.values()])
-                curve = pd.DataFrame({"interval": list(rivals), **summarise(situation.a_year(costs.T))})
+                curve = pd.DataFrame({"interval": list(rivals), **summarise(situation.fleet_yearly(costs.T))})
                 best[task] = BestInterval(np.array(list(rivals))[costs.argmin(axis=0)], curve)
         rivals_of_all = list(dict.fromkeys([found.policy, *(one for own in by_task.values() for one in own.values())]))
         picks = np.argmin([choosing.evaluate(policy).cost for policy in rivals_of_all], axis=0)
         for pick in np.unique(picks):
             gains = pricing.evaluate(found.policy).cost - pricing.evaluate(rivals_of_all[pick]).cost
             value += float(np.mean(gains * (picks == pick)))
-    return Information(best, situation.a_year(max(value, 0.0)))
+    return Information(best, situation.fleet_yearly(max(value, 0.0)))
 
 
 def _cheapest(search: Search, policies: list[Policy], task: str) -> dict[float, Policy]:

@@ -59,9 +59,15 @@ def in_whole_units(interval: float, time_unit: str | None) -> tuple[float, str |
     return interval, time_unit
 
 
-def on_the_clock(text: str, clock: Clock, setting: str) -> float:
+def on_the_clock(text: str, clock: Clock, year: float, setting: str) -> float:
+    """`year` is the clock's time that a unit runs in one. Hours are those of a meter, never of the calendar."""
     length, unit = parse_span(text)
-    for sizes in (HOURS_IN, KM_IN, {str(clock.unit): 1.0}):
-        if unit in sizes and clock.unit in sizes:
-            return length * sizes[unit] / sizes[clock.unit]
-    raise InputError(f'"{text}" cannot be set against records in {clock.unit}. Give it in those.', setting=setting)
+    if unit == clock.unit or (unit == "hours" and str(clock.unit).endswith("hours")):
+        return length
+    if unit in HOURS_IN and unit != "hours":
+        return length * HOURS_IN[unit] / HOURS_IN["years"] * year
+    if unit in KM_IN and clock.unit in KM_IN:
+        return length * KM_IN[unit] / KM_IN[clock.unit]
+    raise InputError(
+        f'"{text}" cannot be set against records in {clock.unit}. Give it in those, or in months.', setting=setting
+    )

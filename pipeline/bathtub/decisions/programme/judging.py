@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bathtub.decisions.programme.codes import ProgrammeCode
-from bathtub.decisions.programme.options import Family, distance, part_of, steady_options, with_part
+from bathtub.decisions.programme.options import Family, distance, steady_options, tasks_of, with_tasks
 from bathtub.decisions.programme.prices import failure_costs
 from bathtub.decisions.programme.search import Found, Search
 from bathtub.decisions.programme.situation import Situation
@@ -34,8 +34,8 @@ def _second_opinion(situation: Situation, evaluator: ProgrammeEvaluator) -> Seco
     usual = {name: every for name, every in situation.todays_intervals.items() if name in situation.basis.learned}
     if not usual or not situation.priced.has_failure_costs:
         return None
-    halved = Policy(tuple(replace(task, interval=2 * (task.interval or 0)) for task in situation.today.tasks))
-    today, less = (evaluator.failure_costs(evaluator.timetable(policy)) for policy in (situation.today, halved))
+    half_the_work = Policy(tuple(replace(task, interval=2 * (task.interval or 0)) for task in situation.today.tasks))
+    today, less = (evaluator.failure_costs(evaluator.timetable(policy)) for policy in (situation.today, half_the_work))
     credited = {name for name in machine.own if less[name].mean() > (1 + _CREDITED) * today[name].mean()}
     failures = machine.failures
     is_counted = ~failures["follows_visit"] & (
@@ -51,7 +51,7 @@ def _second_opinion(situation: Situation, evaluator: ProgrammeEvaluator) -> Seco
     records = machine.events.with_table(priced.drop(failures.index[~is_counted]))
     of_tasks = {task.name: task.records for task in machine.tasks if task.name in usual}
     types = situation.fit.model.observed.types
-    units = types.index[types.isin(situation.units)]
+    units = types.index[types.isin(situation.type_by_unit)]
     curve = fit_cost_curve(records, units, usual, 0.0, of_tasks=of_tasks)
     return SecondOpinion(curve, frozenset({*credited, *machine.latent}))
 
@@ -73,7 +73,7 @@ def verdict_on(search: Search, evaluator: ProgrammeEvaluator) -> tuple[Verdict, 
 
 
 def _changed(situation: Situation, policy: Policy) -> list[Family]:
-    return [one for one in situation.nesting.families() if part_of(policy, one) != part_of(situation.today, one)]
+    return [one for one in situation.nesting.families() if tasks_of(policy, one) != tasks_of(situation.today, one)]
 
 
 def _left_alone(situation: Situation, evaluator: ProgrammeEvaluator, best: Policy) -> dict[Family, Note]:
@@ -81,7 +81,7 @@ def _left_alone(situation: Situation, evaluator: ProgrammeEvaluator, best: Polic
     found = {}
     changed = _changed(situation, best)
     for family in changed if len(changed) > 1 else ():
-        without = with_part(best, family, part_of(situation.today, family))
+        without = with_tasks(best, family, tasks_of(situation.today, family))
         verdict = judge(evaluator, without, [best], situation.rule)[0]
         assert verdict.trial is not None
         objection = verdict.objection
@@ -96,15 +96,15 @@ def _left_alone(situation: Situation, evaluator: ProgrammeEvaluator, best: Polic
 def _steps(search: Search, best: Found) -> list[Policy]:
     """The best within each share of the way, and each family's change by itself."""
     situation = search.situation
-    steps = [with_part(situation.today, one, part_of(best.policy, one)) for one in _changed(situation, best.policy)]
+    steps = [with_tasks(situation.today, one, tasks_of(best.policy, one)) for one in _changed(situation, best.policy)]
     for ladder in dict.fromkeys([situation.ladders[0], best.ladder]):
         options = steady_options(situation, ladder)
         for share in _STEPS:
             near = {}
             for family, own in options.items():
-                today = part_of(situation.today, family)
+                today = tasks_of(situation.today, family)
                 distances = np.array([distance(situation, option, today) for option in own])
-                furthest = max(share * distance(situation, part_of(best.policy, family), today), distances.min())
+                furthest = max(share * distance(situation, tasks_of(best.policy, family), today), distances.min())
                 near[family] = [option for option, one in zip(own, distances, strict=True) if one <= furthest]
             if found := search.among(near, ladder, situation.today):
                 steps.append(found.policy)

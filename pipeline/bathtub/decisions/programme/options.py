@@ -22,7 +22,7 @@ _CUTS = np.array([0.2, 0.4, 0.65])  # shares of the life, near which a segment m
 _MOVES = (-2, -1, 0, 1, 3)  # rungs of the ladder
 
 
-def part_of(policy: Policy, family: Family) -> Policy:
+def tasks_of(policy: Policy, family: Family) -> Policy:
     return Policy(tuple(task for name in family for task in policy.named(name)))
 
 
@@ -30,7 +30,7 @@ def joined(parts: Iterable[Policy]) -> Policy:
     return Policy(tuple(task for part in parts for task in part.tasks))
 
 
-def with_part(policy: Policy, family: Family, part: Policy) -> Policy:
+def with_tasks(policy: Policy, family: Family, part: Policy) -> Policy:
     return Policy((*(task for task in policy.tasks if task.name not in family), *part.tasks))
 
 
@@ -58,7 +58,7 @@ def steady_options(situation: Situation, ladder: Ladder) -> Options:
     found = {}
     for family in situation.nesting.families():
         choices = [_intervals(situation, ladder, task) for task in family]
-        options = [part_of(situation.today, family)]
+        options = [tasks_of(situation.today, family)]
         for intervals in _nested(situation, family, choices):
             options.append(_tidied(situation, intervals))
         found[family] = [option for option in dict.fromkeys(options) if _is_lawful(situation, family, option)]
@@ -94,7 +94,7 @@ def _tidied(situation: Situation, intervals: Mapping[str, float]) -> Policy:
     """Without the tasks that would never be done, because a larger one always takes their place."""
     tasks = []
     for task, interval in intervals.items():
-        replacing = [name for name, is_booked in situation.nesting.within[task].items() if not is_booked]
+        replacing = [name for name in intervals if situation.nesting.replaces(name, task)]
         if interval < min([np.inf, *(intervals[name] * (1 - 1e-6) for name in replacing)]):
             tasks.append(Task(task, interval))
     return Policy(tuple(tasks))
@@ -109,7 +109,7 @@ def segmented_options(situation: Situation, ladder: Ladder, best: Policy) -> Opt
     """`best`, and it with all of a family's intervals a little shorter or longer before or after one further age."""
     found = {}
     for family in situation.nesting.families():
-        own = part_of(best, family)
+        own = tasks_of(best, family)
         options = [own]
         if own.tasks and all(is_movable(situation, task.name) for task in own.tasks):
             for cut, before, after in product(situation.life * _CUTS, _MOVES, _MOVES):
@@ -122,7 +122,7 @@ def segmented_options(situation: Situation, ladder: Ladder, best: Policy) -> Opt
 def _split(situation: Situation, ladder: Ladder, own: Policy, cut: float, moves: tuple[int, int]) -> Policy | None:
     """The smallest task moves by so many rungs, and the larger keep their multiples. None if that is not allowed."""
     segments = own.named(own.tasks[-1].name)
-    number = max(n for n, task in enumerate(segments) if (task.between or (0, 0))[0] <= cut)
+    number = max(n for n, task in enumerate(segments) if task.from_age <= cut)
     start, end = segments[number].between or (0.0, situation.life)
     base = segments[number].interval
     assert base is not None
@@ -131,13 +131,13 @@ def _split(situation: Situation, ladder: Ladder, own: Policy, cut: float, moves:
     if not all(0 <= rung + move < len(rungs) for move in moves):
         return None
     factors = [rungs[rung + move] / base for move in moves]
-    cycle = max(task.interval or 0 for task in own.tasks if (task.between or (0, 0))[0] == start) * factors[0]
+    cycle = max(task.interval or 0 for task in own.tasks if task.from_age == start) * factors[0]
     cut = start + max(round((cut - start) / cycle), 1) * cycle
     if cut + cycle > end:
         return None
     tasks = []
     for task in own.tasks:
-        if (task.between or (0, 0))[0] != start:
+        if task.from_age != start:
             tasks.append(task)
             continue
         assert task.interval is not None

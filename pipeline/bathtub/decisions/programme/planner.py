@@ -43,7 +43,7 @@ def plan_programme(fit: Fit, settings: ProgrammeSettings, workers: Workers) -> P
 
 def _situations(fit: Fit, settings: ProgrammeSettings) -> list[Situation]:
     whole = Situation(fit, settings, None)
-    each = [Situation(fit, settings, name, len(whole.units)) for name in types_in_service(fit.model)]
+    each = [Situation(fit, settings, name, len(whole.type_by_unit)) for name in types_in_service(fit.model)]
     if len(each) < 2:
         return [whole]
     if any(unlike_intervals(fit.model, task.practice) for task in whole.model.machine.tasks):

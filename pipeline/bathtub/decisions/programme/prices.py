@@ -15,7 +15,7 @@ from bathtub.models.capabilities import HasComponents
 from bathtub.models.components.machine import AFTERMATH, Machine
 from bathtub.models.components.tasks import RecordedTask
 from bathtub.notes import Note, assumption
-from bathtub.phrasing.text import choices, spelt_as
+from bathtub.phrasing.text import choices, listing, spelt_as
 from bathtub.policies.programme import Job, Work
 from bathtub.records.kinds import recorded_costs
 from bathtub.records.time_units import HOURS_IN
@@ -53,7 +53,25 @@ def by_name(stated: Mapping[str, V], known: Iterable[str], setting: str) -> dict
 
 def proposed_replacements(machine: Machine, settings: ProgrammeSettings) -> dict[str, str]:
     """The component of each, by the name of its task."""
-    return {f"replace {part}": part for part in by_name(settings.replace_part, machine.own, "replace_part")}
+    parts = by_name(settings.replace_part, machine.failures["named"].unique(), "replace_part")
+    if rare := [part for part in parts if part not in machine.own]:
+        raise InputError(
+            f"{listing(rare)} has too few failures for a curve of its own, which --replace-part needs. To give it one all "
+            f'the same, fit with --effect "repair:{rare[0]}=1".',
+            setting="replace_part",
+        )
+    return {f"replace {part}": part for part in parts}
+
+
+def unpriced_tasks(machine: Machine, settings: ProgrammeSettings) -> list[str]:
+    stated = by_name(settings.task_cost, [task.name for task in machine.tasks], "task_cost")
+    return [
+        task.name for task in machine.tasks if task.name not in stated and len(_paid_for(task, None)) < _FEWEST_TASKS
+    ]
+
+
+def _paid_for(task: RecordedTask, type_name: str | None) -> pd.Series:
+    return _by_visit(task, recorded_costs(task.orders), "sum", type_name)
 
 
 def failure_costs(machine: Machine, settings: ProgrammeSettings) -> pd.Series | None:
@@ -69,10 +87,20 @@ def repair_hours(machine: Machine, settings: ProgrammeSettings) -> pd.Series | N
 def _by_failure(machine: Machine, recorded: pd.Series, stated: Mapping[str, float], setting: str) -> pd.Series | None:
     named = machine.failures["named"]
     values = named.map(by_name(stated, named.unique(), setting)).astype(float).fillna(recorded)
-    return values if values.count() >= min(FEWEST, len(values)) else None
+    if values.notna().all() or recorded.count() >= FEWEST:
+        return values
+    if stated:  # one component's figure says nothing of another's
+        raise InputError(
+            f"The orders give no figure for {listing(named[values.isna()].unique())} either. Give {flag(setting)} for "
+            "each, or once without a name for all the rest.",
+            setting=setting,
+        )
+    return None
 
 
 def _recorded_hours(orders: pd.DataFrame, machine: Machine) -> pd.Series:
+    if "repair_hours" in orders and orders["repair_hours"].dtype.kind == "f":  # as records on a meter keep it
+        return orders["repair_hours"]
     if "repair_time" not in orders or machine.events.time_unit not in HOURS_IN:
         return pd.Series(np.nan, orders.index)
     return orders["repair_time"] * HOURS_IN[machine.events.time_unit]
@@ -98,7 +126,7 @@ def task_hours(machine: Machine, settings: ProgrammeSettings, type_name: str | N
                 f"{flag(setting)} needs --repair-hours, since the orders do not show how long a repair takes.",
                 setting="repair_hours",
             )
-        for name in (name for name, value in hours.items() if np.isnan(value)):
+        if name := next((name for name, value in hours.items() if np.isnan(value)), None):
             raise InputError(
                 f'{flag(setting)} needs --task-hours "{name}=HOURS", since the orders do not show how long it takes.',
                 setting="task_hours",
@@ -132,7 +160,7 @@ def prices_of(
     durations = task_hours(machine, settings, type_name)
     tasks, recorded, unpriced = {}, {}, []
     for task in machine.tasks:
-        paid = _by_visit(task, recorded_costs(task.orders), "sum", type_name)
+        paid = _paid_for(task, type_name)
         cost = np.full(draws, stated.get(task.name, 1.0))
         if task.name not in stated and len(paid) >= _FEWEST_TASKS:
             error = paid.sem() / paid.mean()

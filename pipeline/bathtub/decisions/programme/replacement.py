@@ -49,7 +49,7 @@ def price_of_a_unit(situation: Situation) -> tuple[float | None, list[Note]]:
     if situation.settings.replacement_cost:
         return situation.settings.replacement_cost, []
     table = situation.model.machine.events.table
-    for heading, column in table[table["unit"].isin(situation.units.index)].items():
+    for heading, column in table[table["unit"].isin(situation.type_by_unit.index)].items():
         if names_a_price(str(heading)) and column.dtype.kind == "f":
             by_unit = column[column > 0].groupby(table["unit"])
             if by_unit.nunique().max() == 1:
@@ -85,7 +85,7 @@ def replacement_of(situation: Situation, policy: Policy, price: float) -> Replac
         cost_a_year=float(yearly[:, at].mean()),
         driver=driver,
         searched_to=_CLEARLY_PAST * ages[-1],
-        ages=true_ages[situation.units.index],
+        ages=true_ages[situation.type_by_unit.index],
         oldest=float(true_ages.max()),
     )
 

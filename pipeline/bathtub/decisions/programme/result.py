@@ -53,25 +53,29 @@ class TypeProgramme:
         """By draw, as the verdict weighs it."""
         outcome = self.evaluator.evaluate(policy)
         trial = self.verdict.trial
-        return np.asarray(self.situation.a_year(trial.cost_of(outcome) if trial else outcome.cost))
+        return np.asarray(self.situation.fleet_yearly(trial.cost_of(outcome) if trial else outcome.cost))
 
-    def planned_work(self, policy: Policy) -> float:
-        """At its steady pace, if it has one. NaN unless every task that is done has a cost."""
-        lives = 1 if policy.segments else _LONG_RUN
+    def planned_work(self, policy: Policy, lives: int = 1) -> float:
+        """NaN unless every task that is done has a cost."""
         timetable = self.situation.nesting.timetable(policy, lives * self.situation.life)
         if any(timetable.counts[task] for task in self.situation.priced.unpriced):
             return np.nan
-        return float(self.situation.a_year(self.evaluator.work.spending(timetable).sum(axis=1).mean())) / lives
+        return float(self.situation.fleet_yearly(self.evaluator.work.spending(timetable).sum(axis=1).mean())) / lives
+
+    @property
+    def todays_planned_work(self) -> float:
+        """At its steady pace. Over a life it is a little less, since none is due at either end."""
+        return self.planned_work(self.verdict.today, _LONG_RUN)
 
     @cached_property
     def saved_by_component(self) -> pd.Series:
-        """In failures, by the fit alone."""
+        """In failures, by the fit alone. It is the median, which a few draws that credit a task cannot move."""
         evaluator = self.evaluator
         old, new = (evaluator.timetable(policy) for policy in (self.verdict.today, self.verdict.advised))
         saved = pd.DataFrame(evaluator.failure_costs(old)) - pd.DataFrame(evaluator.failure_costs(new))
         if evaluator.work.aftermath_cost.any():
             saved[AFTERMATH] = (len(old.ages) - len(new.ages)) * evaluator.work.aftermath_cost
-        return pd.Series(self.situation.a_year(saved.mean()))
+        return pd.Series(self.situation.fleet_yearly(saved.median()))
 
     def schedule(self) -> list[dict[str, Any]]:
         timetable = self.evaluator.timetable(self.verdict.advised)
@@ -198,7 +202,7 @@ def _figures(own: TypeProgramme) -> dict[str, Any]:
     best = information.best if information else {}
     return {
         "type": own.type,
-        "units": len(own.situation.units),
+        "units": len(own.situation.type_by_unit),
         "verdict": verdict.to_dict(),
         "yearly_cost": {name: summarise(own.yearly_cost(one)) for name, one in policies.items()}
         if own.is_priced

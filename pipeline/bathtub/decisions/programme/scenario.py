@@ -45,7 +45,7 @@ def _group(own: TypeProgramme, fit_file: str) -> dict[str, Any]:
             "by": "calendar-hours",
             "duration": _short(work.tasks[name].hours + work.aftermath_hours),
             "cost": _short(cost + work.setup + aftermath),
-            "replaces": [_named(one, own) for one in tasks if situation.nesting.within[one].get(name) is False],
+            "replaces": [_named(one, own) for one in tasks if situation.nesting.replaces(name, one)],
         }
         services.append(
             service | ({"parts": [situation.proposed[name]]} if name in situation.proposed else {"task": name})

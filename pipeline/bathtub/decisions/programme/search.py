@@ -9,7 +9,7 @@ import numpy as np
 from bathtub.computing.parallel import Workers
 from bathtub.decisions.programme.formulation import Solution, solve
 from bathtub.decisions.programme.intervals import Ladder
-from bathtub.decisions.programme.options import Family, Options, distance, part_of, segmented_options, steady_options
+from bathtub.decisions.programme.options import Family, Options, distance, segmented_options, steady_options, tasks_of
 from bathtub.decisions.programme.situation import Situation
 from bathtub.decisions.solving.relaxing import infeasible, round_loose
 from bathtub.decisions.solving.solver import Solver, SolverResult
@@ -44,7 +44,7 @@ class Search:
         best = None
         for ladder in self.situation.ladders:
             options = dict(steady_options(self.situation, ladder))
-            options |= {family: [part_of(self.situation.today, family)] for family in held}
+            options |= {family: [tasks_of(self.situation.today, family)] for family in held}
             found = self.among(options, ladder, self.situation.today)
             if found and (best is None or self._is_worth_it(found, best)):
                 best = found
@@ -58,7 +58,7 @@ class Search:
             if best is None:
                 break
             options = dict(segmented_options(self.situation, best.ladder, best.policy))
-            options |= {family: [part_of(best.policy, family)] for family in held}
+            options |= {family: [tasks_of(best.policy, family)] for family in held}
             found = self.among(options, best.ladder, best.policy)
             if not (found and self._is_worth_it(found, best)):
                 break
@@ -73,7 +73,7 @@ class Search:
         best = Found(first.policy, ladder, first.solver)
         for width in _NEAREST if sum(len(own) > 1 for own in options.values()) > 1 else ():
             near = {
-                family: sorted(own, key=partial(distance, self.situation, part_of(best.policy, family)))[:width]
+                family: sorted(own, key=partial(distance, self.situation, tasks_of(best.policy, family)))[:width]
                 for family, own in options.items()
             }
             policy = self._solve(near, best.policy, self.situation.rule.ceilings).policy

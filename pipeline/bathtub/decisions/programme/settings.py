@@ -12,7 +12,7 @@ from bathtub.validation import NonNegative, Positive, Probability, Seed, Setting
 EVERY_ONE = "*"
 
 
-def _by_name(given: Any) -> Any:
+def _for_every_one(given: Any) -> Any:
     return given if isinstance(given, dict) else {EVERY_ONE: given}
 
 
@@ -26,8 +26,8 @@ def _with_a_unit(text: str) -> str:
     return text
 
 
-Figures = Annotated[dict[str, NonNegative], BeforeValidator(_by_name)]
-Intervals = Annotated[dict[str, Annotated[str, AfterValidator(_with_a_unit)]], BeforeValidator(_by_name)]
+Figures = Annotated[dict[str, NonNegative], BeforeValidator(_for_every_one)]
+Intervals = Annotated[dict[str, Annotated[str, AfterValidator(_with_a_unit)]], BeforeValidator(_for_every_one)]
 
 
 def _named(group: Group, label: str, help: str, written: str, example: str, **details: Any) -> Any:

@@ -16,12 +16,15 @@ from bathtub.decisions.programme.prices import (
     prices_of,
     proposed_replacements,
     task_hours,
+    unpriced_tasks,
 )
 from bathtub.decisions.programme.settings import EVERY_ONE, ProgrammeSettings
+from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import HasComponents
 from bathtub.models.components.machine import Machine
 from bathtub.notes import Note, assumption
+from bathtub.phrasing.text import listing
 from bathtub.policies.draws import Split, split_draws
 from bathtub.policies.evaluator import Basis, Form, Measure
 from bathtub.policies.policy import Policy, Task
@@ -30,8 +33,10 @@ from bathtub.policies.rule import Limits, Rule
 from bathtub.policies.timetable import Nesting
 from bathtub.records.kinds import Events
 from bathtub.records.time_units import HOURS_IN
+from bathtub.settings import flag
 
 _CHOSEN_ON = 150  # draws
+_CEILINGS = ("budget", "labour_hours", "min_availability")
 _USAGE = "pass --usage-per-year"
 
 
@@ -45,19 +50,36 @@ def year_of(events: Events, settings: ProgrammeSettings) -> float:
 
 
 def stated_intervals(machine: Machine, settings: ProgrammeSettings, setting: str) -> dict[str, float]:
-    stated = by_name(getattr(settings, setting), [task.name for task in machine.tasks], setting)
-    return {task: on_the_clock(str(text), machine.events.clock, setting) for task, text in stated.items()}
+    proposed = proposed_replacements(machine, settings) if setting == "statutory" else {}
+    stated = by_name(getattr(settings, setting), [*(task.name for task in machine.tasks), *proposed], setting)
+    year = year_of(machine.events, settings)
+    return {task: on_the_clock(str(text), machine.events.clock, year, setting) for task, text in stated.items()}
 
 
 def check(machine: Machine, settings: ProgrammeSettings) -> None:
     """Refuse what cannot work before sampling, not after."""
-    year_of(machine.events, settings)
-    failure_costs(machine, settings)
+    _check_limits_have_costs(machine, settings)
     task_hours(machine, settings, None)
-    proposed_replacements(machine, settings)
-    by_name(settings.task_cost, [task.name for task in machine.tasks], "task_cost")
     for setting in ("current", "statutory"):
         stated_intervals(machine, settings, setting)
+
+
+def _check_limits_have_costs(machine: Machine, settings: ProgrammeSettings) -> None:
+    """Without costs there is no search, and so nothing would keep them."""
+    has_failure_costs = failure_costs(machine, settings) is not None
+    unpriced = unpriced_tasks(machine, settings)
+    for limit in ("statutory", *_CEILINGS):
+        if not getattr(settings, limit):
+            continue
+        if not has_failure_costs:
+            raise InputError(
+                f"{flag(limit)} needs --failure-cost, since the orders have no costs.", setting="failure_cost"
+            )
+        if unpriced and (limit == "budget" or len(unpriced) == len(machine.tasks)):
+            raise InputError(
+                f"{flag(limit)} needs --task-cost, since the orders give none for {listing(unpriced)}.",
+                setting="task_cost",
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +94,8 @@ class Situation:
         return cast(HasComponents, self.fit.model)
 
     @cached_property
-    def units(self) -> pd.Series:
-        """The type of each that is in service."""
+    def type_by_unit(self) -> pd.Series:
+        """Of those in service."""
         types = self.fit.model.observed.types
         types = types if self.type is None else types[types == self.type]
         running = types[~types.index.isin(self.fit.model.retired)]
@@ -90,9 +112,9 @@ class Situation:
         oldest = float(self.model.true_ages().max()) / self.year
         return self.year * (round(oldest) if oldest >= 3 else oldest)
 
-    def a_year(self, of_a_life: Any) -> Any:
+    def fleet_yearly(self, of_a_life: Any) -> Any:
         """For all its units, on average over their lives."""
-        return of_a_life * len(self.units) * self.year / self.life
+        return of_a_life * len(self.type_by_unit) * self.year / self.life
 
     @cached_property
     def _recorded(self) -> dict[str, float]:
@@ -115,14 +137,19 @@ class Situation:
     @cached_property
     def todays_intervals(self) -> dict[str, float]:
         recorded = {name: as_entered(interval, self.ladders) for name, interval in self._recorded.items()}
-        return recorded | stated_intervals(self.model.machine, self.settings, "current")
+        return recorded | self.stated_today
+
+    @cached_property
+    def stated_today(self) -> dict[str, float]:
+        return stated_intervals(self.model.machine, self.settings, "current")
 
     @cached_property
     def today(self) -> Policy:
         practices = self.basis.practices
         return Policy(
             tuple(
-                Task(name, every, is_steady=practices[name].is_steady) for name, every in self.todays_intervals.items()
+                Task(name, every, is_steady=practices[name].is_steady or name in self.stated_today)
+                for name, every in self.todays_intervals.items()
             )
         )
 
@@ -162,13 +189,13 @@ class Situation:
             learned=tuple(task.name for task in tasks if task.name not in stated),
             stated=(*stated, *self.proposed),
             models_wear=True,
-            types=frozenset(self.units),
+            types=frozenset(self.type_by_unit),
             costs_are_stated=bool(self.settings.failure_cost.keys() - {EVERY_ONE}),
         )
 
     @cached_property
     def rule(self) -> Rule:
-        given = {name: getattr(self.settings, name) for name in ("budget", "labour_hours", "min_availability")}
+        given = {name: getattr(self.settings, name) for name in _CEILINGS}
         ceilings = {name: self.over_a_life(name, value) for name, value in given.items() if value is not None}
         return Rule(limits=Limits(statutory=self.statutory), ceilings=ceilings)
 
@@ -177,7 +204,7 @@ class Situation:
         years = self.life / self.year
         if limit == "min_availability":
             return (1 - value) * years * HOURS_IN["years"]
-        return value * years / (self.sharing_units or len(self.units))
+        return value * years / (self.sharing_units or len(self.type_by_unit))
 
     def as_given(self, limit: str, total: float) -> float:
         """The inverse of `over_a_life`."""
@@ -192,7 +219,7 @@ class Situation:
         components = {}
         for name, repair in self.priced.repairs.items():
             rng = self.fit.model.stream("lives", name, stream, self.settings.seed)
-            new = self.model.new_lives(name, self.units, draws, lives, rng)
+            new = self.model.new_lives(name, self.type_by_unit, draws, lives, rng)
             replacing = {task: new.repair for task, part in self.proposed.items() if part == name}
             components[name] = Component(replace(new, effects={**new.effects, **replacing}), repair.in_draws(draws))
         return ProgrammeEvaluator(
@@ -204,8 +231,7 @@ class Situation:
         notes = []
         if self.settings.life is None:
             notes.append(assumption(ProgrammeCode.LIFE_IS_OLDEST_AGE, "life", years=self.life / self.year))
-        stated = stated_intervals(self.model.machine, self.settings, "current")
-        if recorded := tuple(task for task in self.today.tasks if task.name not in stated):
+        if recorded := tuple(task for task in self.today.tasks if task.name not in self.stated_today):
             policy = replace(self.today, tasks=recorded)
             notes.append(assumption(ProgrammeCode.TASKS_AS_RECORDED, "current", policy=policy, time_unit=time_unit))
         for task, larger in self.nesting.within.items():

@@ -1,6 +1,6 @@
 """Each component's expected failures under every choice among the options that bear on it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -9,10 +9,10 @@ from math import prod
 import numpy as np
 
 from bathtub.computing.parallel import Workers
-from bathtub.decisions.programme.options import Family, Options, part_of
+from bathtub.decisions.programme.options import Family, Options, tasks_of
 from bathtub.policies.policy import Policy
 from bathtub.policies.programme import Component, ProgrammeEvaluator
-from bathtub.policies.timetable import Timetable
+from bathtub.policies.timetable import Timetable, together
 
 _MOST_ENTRIES = 300
 _NEGLIGIBLE = 2e-4  # of today's cost
@@ -30,23 +30,12 @@ class Table:
     hours: np.ndarray
 
 
-def together(timetables: Sequence[Timetable]) -> Timetable:
-    """Of different families."""
-    ages = np.unique(np.concatenate([one.ages for one in timetables]))
-    done = {task: np.zeros(len(ages), bool) for task in timetables[0].done}
-    for one in timetables:
-        visits = np.searchsorted(ages, one.ages)
-        for task, at in one.done.items():
-            done[task][visits[at]] = True
-    return Timetable(ages, done)
-
-
 def failure_tables(
     evaluator: ProgrammeEvaluator, options: Options, reference: Policy, workers: Workers
 ) -> tuple[list[Table], dict[Family, list[Timetable]]]:
     """And the timetable of each option."""
     timetables = {family: [evaluator.timetable(option) for option in own] for family, own in options.items()}
-    held = {family: evaluator.timetable(part_of(reference, family)) for family in options}
+    held = {family: evaluator.timetable(tasks_of(reference, family)) for family in options}
     negligible = _NEGLIGIBLE * float(evaluator.evaluate(evaluator.today).cost.mean())
     jobs = [
         partial(_tables, part, evaluator.work.with_downtime(part.repair), timetables, held, evaluator.life, negligible)

@@ -1,5 +1,6 @@
 """Each component's failures from now on, from each unit's present state."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -140,18 +141,22 @@ class ComponentForecast(ComponentPosterior):
         return self.windows["end"] - last
 
     def component_failures(
-        self, component: str, spans: pd.DataFrame, rng: np.random.Generator
+        self,
+        component: str,
+        spans: pd.DataFrame,
+        rng: np.random.Generator,
+        intervals: Mapping[str, float] | None = None,
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """As `failures_during`, for one of the `sources`."""
+        intervals = intervals or {}
         if component == AFTERMATH:
-            visits = len(self.problem.machine.visits) / self.problem.exposure * (spans["end"] - spans["start"])
+            visits = self._visit_rate(intervals) * (spans["end"] - spans["start"])
             expected = np.outer(self.failures_of_a_visit, visits)
             return expected, rng.poisson(expected).astype(float), expected
         expected, counts, peers = np.empty((3, self.n_draws, len(spans)))
         spans = spans.reset_index(drop=True).sort_values("start", kind="stable")
         units = spans.drop_duplicates("unit").set_index("unit")["type"]
         rates, own_level = self.rates(component, units)
-        lives = self._lives(component, units, rates, rng)
+        lives = self._lives(component, units, rates, intervals, rng)
         reached = self.windows["end"].reindex(units.index).fillna(0.0)
         for _, rows in spans.groupby(spans.groupby("unit").cumcount()):
             for edge in ("start", "end"):  # the records may end some time before the span
@@ -166,13 +171,31 @@ class ComponentForecast(ComponentPosterior):
         repeats = self.repeats[component]
         return expected * (1 + repeats), counts + rng.poisson(counts * repeats), peers * (1 + repeats)
 
-    def _lives(self, component: str, units: pd.Series, rates: np.ndarray, rng: np.random.Generator) -> Lives:
+    def _visit_rate(self, intervals: Mapping[str, float]) -> float:
+        """That on record, in step with how often the tasks are done today."""
+        tasks = self.machine.tasks
+        then = sum(1 / (task.on_record().usual or np.inf) for task in tasks)
+        now = sum(1 / (intervals.get(task.name) or task.usual() or np.inf) for task in tasks)
+        return len(self.machine.visits) / self.problem.exposure * now / then
+
+    def _lives(
+        self,
+        component: str,
+        units: pd.Series,
+        rates: np.ndarray,
+        intervals: Mapping[str, float],
+        rng: np.random.Generator,
+    ) -> Lives:
         """One for each draw and unit."""
         problem = self.problem
         reaching = [task for task in problem.machine.tasks if task.reaches(component)]
         tasks = []
         for task in reaching:
-            usual = units.map({name: task.usual(name) for name in units.unique()}).astype(float).fillna(np.inf)
+            usual = (
+                units.map({name: intervals.get(task.name) or task.usual(name) for name in units.unique()})
+                .astype(float)
+                .fillna(np.inf)
+            )
             since = self.time_since(task.name).reindex(units.index).fillna(0.0)
             scale = usual / special.gamma(1 + 1 / task.regularity)
             since, scale = (np.tile(times / problem.typical_time, self.n_draws) for times in (since, scale))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bathtub.records.derived.coverage import out_of_service
 from bathtub.records.derived.lately import as_of_late
-from bathtub.records.derived.practice import Practice, Practices, gaps, presumed_work
+from bathtub.records.derived.practice import FEWEST_OF_ITS_OWN, Practice, Practices, gaps, presumed_work
 from bathtub.records.kinds import Events
 from bathtub.records.work import OVERHAUL, RENEWING, SERVICE
 
@@ -53,8 +53,19 @@ class RecordedTask:
         return Practices(self.records)
 
     def on_record(self, type_name: str | None = None) -> Practice:
-        """Over all the records."""
-        return self.practices.of(SERVICE, None, type_name if type_name in self._types else None)
+        """Over all the records. An interval that is not steady is the one that gives as many visits as there were."""
+        known = type_name if type_name in self._types else None
+        practice = self.practices.of(SERVICE, None, known)
+        if (practice.is_steady and not practice.restarts) or not practice.usual or self.nested_in:
+            return practice
+        windows = self.events.windows
+        if known and (self.visits["type"] == known).sum() >= FEWEST_OF_ITS_OWN:
+            windows = windows[windows["type"] == known]
+        # A unit that is seen from new has had up to half a visit fewer than its share of the time.
+        from_new = int((windows["entry"] == 0).sum()) * self.events.clock.from_new
+        visits = self.visits["unit"].isin(windows.index).sum() + from_new * (1 - self.regularity**-2) / 2
+        usual = (windows["end"] - windows["entry"]).sum() / visits
+        return replace(practice, usual=float(f"{usual:.3g}"), is_steady=False, restarts=False)
 
     def practice(self, type_name: str | None = None) -> Practice:
         """Today's: a site may have changed the interval, or dropped the task."""
@@ -111,16 +122,27 @@ def tasks_in(events: Events, column: str | None, failing: set[str]) -> list[Reco
         if part:
             name += f" ({part})"
         tasks.append(RecordedTask(name, str(part) or None, orders, events))
-    return [_with_nesting(task, tasks) for task in tasks]
+    directly = {task.name: _nested_in(task, tasks) for task in tasks}
+    return [_with_nesting(task, directly, tasks) for task in tasks]
 
 
-def _with_nesting(task: RecordedTask, tasks: list[RecordedTask]) -> RecordedTask:
-    if task.component:
+def _with_nesting(task: RecordedTask, directly: dict[str, dict[str, bool]], tasks: list[RecordedTask]) -> RecordedTask:
+    """It is also in whatever a larger one is in, however few visits show that."""
+    nested_in = dict(directly[task.name])
+    for _ in tasks:
+        for larger, is_booked in list(nested_in.items()):
+            nested_in = dict.fromkeys(directly[larger].keys() - {task.name}, is_booked) | nested_in
+    larger_tasks = [other for other in tasks if other.name in nested_in]
+    if not larger_tasks:
         return task
+    in_order = {other.name: nested_in[other.name] for other in larger_tasks}
+    return replace(task, nested_in=in_order, restarts=pd.concat([other.visits for other in larger_tasks]))
+
+
+def _nested_in(task: RecordedTask, tasks: list[RecordedTask]) -> dict[str, bool]:
     nested_in = {}
-    restarts = []
     for other in tasks:
-        if other.component or not _is_larger(other, task):
+        if task.component or other.component or not _is_larger(other, task):
             continue
         distances = _distances(other.visits, task.visits)
         interval = task.visits.sort_values("time").groupby("unit")["time"].diff().median()
@@ -128,8 +150,7 @@ def _with_nesting(task: RecordedTask, tasks: list[RecordedTask]) -> RecordedTask
         is_together = bool((distances < 0.1 * _NEAR * interval).mean() >= _NEARLY_ALWAYS)
         if is_apart or is_together or _rank(other) > _rank(task):
             nested_in[other.name] = is_together
-            restarts.append(other.visits)
-    return replace(task, nested_in=nested_in, restarts=pd.concat(restarts)) if restarts else task
+    return nested_in
 
 
 def _rank(task: RecordedTask) -> int:

@@ -27,7 +27,7 @@ def as_of_late(practice: Practice, spans: pd.DataFrame) -> Practice:
     low, middle, high = latest.quantile([0.25, 0.5, 0.75])
     is_steady = bool(high <= STEADY * low)
     usual = float(middle if is_steady else latest.mean())
-    if earlier.empty or 1 / _CHANGED < usual / practice.usual < _CHANGED or practice.restarts:
+    if earlier.empty or 1 / _CHANGED < usual / practice.usual < _CHANGED:
         return practice
     if stats.mannwhitneyu(latest, earlier).pvalue > _BY_CHANCE:
         return practice

@@ -16,7 +16,7 @@ from bathtub.records.kinds import Events, Records
 from bathtub.records.work import RENEWING, SERVICE
 
 STEADY = 1.25  # the upper quartile of the intervals over the lower
-_FEWEST_OF_ITS_OWN = 3
+FEWEST_OF_ITS_OWN = 3
 _LEAST_Z, _LEAST_RATIO = 3.1, 1.5
 # Shares of an interval that are near a visit and next to that, and how many times the failure rate is bunching.
 # What a visit finds may be written up on the day, or in the weeks after.
@@ -165,7 +165,7 @@ class Practices:
             return (
                 replace(above, count=0, usual=None, restarts=False) if above.is_steady and not above.restarts else above
             )
-        if (own["kind"] == kind).sum() < _FEWEST_OF_ITS_OWN or (unit is not None and above.restarts):
+        if (own["kind"] == kind).sum() < FEWEST_OF_ITS_OWN or (unit is not None and above.restarts):
             return above
         found = _practice(own, kind, from_new)
         return found if unit is None else replace(found, shortest=above.shortest, longest=above.longest, q95=above.q95)
@@ -184,7 +184,7 @@ def _practice(history: pd.DataFrame, kind: str, from_new: bool) -> Practice:
                 return Practice(count, float(f"{middle:.3g}"), True, restarts, *_range(timed, kind))
     lengths, left = _survival(spans, kind)
     usual = spans["length"].sum() / count
-    if len(lengths) >= _FEWEST_OF_ITS_OWN and left[-1] <= 0.25:
+    if len(lengths) >= FEWEST_OF_ITS_OWN and left[-1] <= 0.25:
         usual = np.diff(lengths, prepend=0) @ np.r_[1, left[:-1]]
     return Practice(count, float(f"{usual:.3g}"), False, False, *_range(spans, kind))
 

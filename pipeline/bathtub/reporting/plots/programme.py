@@ -97,4 +97,5 @@ def _by_component(axes: Axes, money: Money) -> None:
     axes.barh(places, dearest["mean"], color=BLUE, alpha=0.7, height=0.7)
     axes.hlines(places, dearest["q05"], dearest["q95"], color=_INK)
     axes.set_yticks(places, [label(name, 24) for name in dearest["component"]])
+    axes.locator_params(axis="x", nbins=4)
     axes.set(title="Next year, by component", xlabel=money.what)

@@ -59,9 +59,9 @@ class BudgetView(View[Budget]):
         ]
         if len(components) > _NAMED:
             ranked.append(f"{len(components) - _NAMED} more, {rounded(components[column][_NAMED:].sum())}")
-        return [
-            f"{'The cost of' if self.is_priced else 'Without costs, the number of'} failures on record: {'; '.join(ranked)}."
-        ]
+        what = "The cost of" if self.is_priced else "Without costs, the number of"
+        priced = ", at the costs given" if self.result.costs_are_stated else ""
+        return [f"{what} failures on record{priced}: {'; '.join(ranked)}."]
 
     def what_is_getting_worse(self) -> list[str]:
         components = self.result.components

@@ -68,7 +68,10 @@ class FleetAdviceView(View[Any]):
 
     def sections(self) -> list[Section]:
         advice = self.result
-        opening = Section("At a glance", [Answers([(one.question, one.lines) for one in self.answers()])])
+        opening = Section(
+            "At a glance",
+            [Answers([(one.question, one.lines) for one in self.answers()], main=-1 if advice.run else 0)],
+        )
         if advice.run:
             return [opening]
         units = Section("The units", advice.outlook.view.on_the_units())
@@ -81,7 +84,7 @@ class FleetAdviceView(View[Any]):
         advice = self.result
         if advice.run:
             return []
-        return [*advice.programme.view.assumptions(), f"The budget assumes {'; '.join(advice.outlook.assumed)}."]
+        return [*advice.programme.view.assumptions(), *(f"The budget assumes {one}." for one in advice.outlook.assumed)]
 
     def page(self) -> str:
         return report(self.result)

@@ -44,7 +44,11 @@ class ProgrammeView(AdviceView[Programme]):
     def what_to_do(self) -> list[str]:
         """The change, what it saves and how sure that is; or why there is none."""
         programme = self.result
-        lines = [line for own in programme.by_type for line in _for_type(own, self._decision(own))]
+        decisions = [self._decision(own) for own in programme.by_type]
+        lines = [line for line in decisions[0] if len(decisions) > 1 and all(line in one for one in decisions)]
+        common = set(lines)
+        for own, decision in zip(programme.by_type, decisions, strict=True):
+            lines += _for_type(own, [line for line in decision if line not in common])
         changed = sum(own.verdict.change for own in programme.by_type)
         if changed > 1 and (saving := programme.yearly_saving):
             low, high = (rounded(end, 2) for end in saving.gain)
@@ -84,8 +88,8 @@ class ProgrammeView(AdviceView[Programme]):
         saving = own.verdict.saving
         assert saving is not None
         sign = 1 if saving.share >= 0 else -1
-        amount = rounded(abs(own.situation.a_year(saving.today - saving.new)), 2)
-        low, high = (rounded(end, 2) for end in sorted(sign * own.situation.a_year(end) for end in saving.gain))
+        amount = rounded(abs(own.situation.fleet_yearly(saving.today - saving.new)), 2)
+        low, high = (rounded(end, 2) for end in sorted(sign * own.situation.fleet_yearly(end) for end in saving.gain))
         text = f"{amount} a year{interval_after(low, high)}, or {percent(abs(saving.share))} of today's cost"
         if sign < 0:
             return f"That costs a further {text}."
@@ -109,8 +113,9 @@ class ProgrammeView(AdviceView[Programme]):
             ends = [quantiles(best.draws)[end] for end in ("q05", "q95")]
             words = dict.fromkeys("never" if np.isinf(end) else interval_words(end, self.time_unit()) for end in ends)
             text = f"The true best interval of {task} is probably {' to '.join(words)}"
-            if best.p_longest >= _OFTEN and np.isfinite(ends[1]):
-                text += f". With probability {probability(best.p_longest)} it is beyond what may be advised in one step"
+            beyond = max(best.p_shortest, best.p_longest * np.isfinite(ends[1]))
+            if beyond >= _OFTEN:
+                text += f". With probability {probability(beyond)} it is at or beyond the end of what one step and the limits allow"
             lines.append(f"{text}.")
         lines.append(f"Knowing the truth would be worth about {rounded(own.information.value, 2)} a year more.")
         return lines
@@ -238,11 +243,11 @@ def _on_the_work(own: TypeProgramme) -> list[str]:
     lines = [
         f"Over a life of {life}, a unit then has {counted(int(new.visits), 'visit')} against {written(int(today.visits))}, "
         f"and {figure(new.failures.mean())} failures against {figure(today.failures.mean())}. Sums a year are for "
-        f"{counted(len(situation.units), 'unit')}, on average over such a life."
+        f"{counted(len(situation.type_by_unit), 'unit')}, on average over such a life."
     ]
     work = [own.planned_work(policy) for policy in (verdict.advised, verdict.today)]
     if np.isfinite(work).all():
-        lines.append(f"Planned work costs {rounded(work[0])} a year against {rounded(work[1])}.")
+        lines.append(f"Planned work costs {rounded(work[0])} a year against {rounded(work[1])}, on the same average.")
     return lines
 
 
