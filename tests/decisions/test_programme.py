@@ -4,6 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from scipy import integrate
 
 from bathtub.computing.parallel import Workers
 from bathtub.decisions.programme.formulation import solve
@@ -106,3 +107,24 @@ def test_the_best_interval_under_minimal_repair_is_barlow_and_hunters():
 )
 def test_intervals_are_entered_in_whole_units(interval, unit, entered):
     assert in_whole_units(interval, unit) == entered
+
+
+def test_replacement_by_age_has_the_renewal_reward_cost_and_its_best_interval():
+    ones = np.ones(40)
+    lives = NewLives(
+        np.ones((40, 20)), 3 * ones, ones, {"R": ones}, 1, 1, *NewLives.random_numbers(40, 20, np.random.default_rng(0))
+    )
+    work = Work({"R": Job(100 * ones)}, 0, 0, 0 * ones, Job(0 * ones))
+    options = {("R",): [Policy((Task("R", every),)) for every in (0.2, 0.35, 0.5, 0.8, 1.2)]}
+    nesting = Nesting({"R": {}}, by_age=frozenset("R"))
+    evaluator = ProgrammeEvaluator(
+        BASIS, 100, options["R",][-1], nesting, work, {"x": Component(lives, Job(500 * ones))}
+    )
+    rates = {}
+    for policy in options["R",]:
+        every = policy.tasks[0].interval
+        rates[policy] = (500 - 400 * np.exp(-(every**3))) / integrate.quad(lambda age: np.exp(-(age**3)), 0, every)[0]
+        assert evaluator.evaluate(policy).cost.mean() / 100 == pytest.approx(rates[policy], rel=0.015)
+    assert solve(evaluator, options, evaluator.today, {}, Solver("highs"), Workers(1)).policy == min(
+        rates, key=rates.get
+    )

@@ -46,3 +46,12 @@ def test_a_shared_visit_pays_its_set_up_and_its_longest_downtime_once():
     timetable = Nesting({"A": {}, "B": {}}).timetable(POLICY, 4)
     assert work.costs(timetable)[0] == pytest.approx([10 + 7 + 6, 10 + 7 + 6, 110 + 7 + 15])
     assert work.labour(timetable) == 3 * 2 + 5
+
+
+@given(st.floats(6, 10), st.floats(8, 10))
+def test_tasks_come_into_step_and_none_is_late_for_it(last_b, last_a):
+    nesting = Nesting({"A": {}, "B": {}})
+    start = nesting.in_step(POLICY, Start(10, {"A": last_a, "B": last_b}), nesting.sharing_visits(POLICY, 10))
+    timetable = nesting.timetable(POLICY, 20, start)
+    assert timetable.done["A"][1:-1].all()
+    assert timetable.ages[timetable.done["B"]][0] <= max(last_b + 3, 10) + 1e-6

@@ -146,6 +146,8 @@ def test_dear_visits_lengthen_the_interval_and_a_part_can_be_replaced_on_a_sched
         advice.fit, life=10, failure_cost={"Alternator": 20_000}, replace_part={"Alternator": 300}
     ).programme.tasks
     assert tasks.set_index("task").loc["replace Alternator", "action"] == "start"
+    tasks = bathtub.advise(advice.fit, life=10, replace_part={"Engine": 3000}).programme.tasks
+    assert tasks.set_index("task").loc["replace Engine", "action"] == "start"  # though its repairs renew nothing
 
 
 def test_the_budget_is_for_the_interval_that_is_stated(advice):
@@ -166,6 +168,31 @@ def test_on_a_meter_months_go_by_the_usage_and_downtime_is_kept(examples):
     assert found.programme.by == "meter"
     assert 0.8 < found.programme.schedule["age"][0] / (36_525 / 6) <= 1 + 1e-6
     assert found.programme.tasks["hours"][0] == pytest.approx(5, rel=0.15)
+    slower = units.assign(usage_per_year=20_000)
+    visits = bathtub.calendar(found.programme, slower, start="2026-01-01", years=0.5, visit_days=1).visits
+    assert set(visits["unit"]) == set(units["unit"])
+    assert found.plot().axes
+
+
+def test_replacement_at_a_parts_age_is_read_and_priced_as_that():
+    rng = np.random.default_rng(0)
+    rows = []
+    for unit in range(30):
+        age = 0.0
+        while (age := age + min(life := 1.3 * rng.weibull(3), 1.25)) < 8:
+            rows.append((f"SIM-{unit}", age, *(("CM", 2000) if life < 1.25 else ("PM", 400)), "Bearing"))
+        rows.append((f"SIM-{unit}", 8, "end", None, ""))
+    found = bathtub.advise(pd.DataFrame(rows, columns=["unit", "years", "kind", "cost", "component"]), life=40, **SHORT)
+    task = found.programme.tasks.iloc[0]
+    assert (task["todays_interval"], task["interval_unit"], task["restarted_by"]) == (15, "months", "repair")
+
+    def cost_rate(every):
+        ages = np.linspace(0, every, 500)
+        lasts = np.exp(-((ages / 1.3) ** 3))
+        return (2000 - 1600 * lasts[-1]) / (lasts.mean() * every)
+
+    saved = 1 - cost_rate(task["interval"] / 12) / cost_rate(1.25)
+    assert saved > 0.25 and found.advice["saving"] == pytest.approx(saved, abs=0.07)
 
 
 def test_a_flag_for_one_component_keeps_the_stored_ones(advice, tmp_path):

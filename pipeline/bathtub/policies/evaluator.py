@@ -55,7 +55,7 @@ class Outcome:
     gaps: Mapping[str, Gaps]  # by task
     visits: float = np.nan
     overhauls: int = 0
-    counts: Mapping[str, int] = field(default_factory=dict)  # of each task of a programme
+    counts: Mapping[str, float] = field(default_factory=dict)  # of each task of a programme
     totals: Mapping[str, float] = field(default_factory=dict)  # what a rule's `ceilings` limit
     failures: np.ndarray = field(default_factory=_unknown)
     work_cost: float = 0.0  # of its visits and overhauls, in the same measure

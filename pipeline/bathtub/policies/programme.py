@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -72,22 +73,41 @@ class Work:
         return np.asarray(self.spending(timetable) + self.downtime_cost * self.hours_down(timetable))
 
 
+class Upkeep(NamedTuple):
+    """Of one component over a life, by draw."""
+
+    failures: np.ndarray
+    replacements: Mapping[str, np.ndarray]  # by the task that goes by its age, if it has one
+
+
 @dataclass(frozen=True, eq=False)
 class Component:
     lives: NewLives
     repair: Job
-    _known: dict[bytes, np.ndarray] = field(default_factory=dict, init=False)
+    _known: dict[object, Upkeep] = field(default_factory=dict, init=False)
 
-    def failures(self, timetable: Timetable, life: float) -> np.ndarray:
-        """By draw. Visits whose tasks do not reach it make no difference."""
+    def upkeep(self, timetable: Timetable, life: float) -> Upkeep:
+        """Visits whose tasks do not reach it make no difference."""
         done = {task: at for task, at in timetable.done.items() if task in self.lives.effects}
         is_reached = np.any([np.zeros(len(timetable.ages), bool), *done.values()], axis=0)
         ends = np.r_[timetable.ages[is_reached], life]
         done = {task: np.r_[at[is_reached], False] for task, at in done.items()}
-        key = b"".join(one.tobytes() for one in (ends, *done.values()))
+        own = [(task, every) for task, every in timetable.by_age.items() if task in self.lives.effects]
+        by_age = min(own, key=lambda pair: pair[1], default=None)  # the shortest restarts any other
+        key = by_age, b"".join(one.tobytes() for one in (ends, *done.values()))
         if key not in self._known:
-            self._known[key] = self.lives.failures(ends, done).sum(axis=1)
+            failures, replaced = self.lives.failures_and_replacements(ends, done, by_age)
+            self._known[key] = Upkeep(failures.sum(axis=1), {by_age[0]: replaced} if by_age else {})
         return self._known[key]
+
+    def totals(self, timetable: Timetable, life: float, work: Work) -> dict[str, float]:
+        """Its part in the mean cost, and in an outcome's `totals`."""
+        failures, replacements = self.upkeep(timetable, life)
+        hours = failures.mean() * self.repair.hours
+        hours += sum(count.mean() * work.tasks[task].hours for task, count in replacements.items())
+        spent = sum((count * (work.tasks[task].cost + work.setup)).mean() for task, count in replacements.items())
+        cost = (failures * self.repair.cost).mean() + spent + work.downtime_cost * hours
+        return {"cost": cost, "budget": spent, "labour_hours": hours, "min_availability": hours}
 
 
 @dataclass(frozen=True)
@@ -119,7 +139,7 @@ class ProgrammeEvaluator:
     def failure_costs(self, timetable: Timetable) -> dict[str, np.ndarray]:
         """By component and draw."""
         return {
-            name: part.failures(timetable, self.life) * self.work.with_downtime(part.repair)
+            name: part.upkeep(timetable, self.life).failures * self.work.with_downtime(part.repair)
             for name, part in self.components.items()
         }
 
@@ -127,23 +147,29 @@ class ProgrammeEvaluator:
         work = self.work
         timetable = self.timetable(policy)
         visits = len(timetable.ages)
-        failures = [part.failures(timetable, self.life) for part in self.components.values()]
-        hours = [part.repair.hours for part in self.components.values()]
-        repairing = float(np.mean(failures, axis=1) @ hours) + visits * work.aftermath_hours
+        upkeeps = [part.upkeep(timetable, self.life) for part in self.components.values()]
+        replaced = {task: count for upkeep in upkeeps for task, count in upkeep.replacements.items()}
         planned = work.costs(timetable).sum(axis=1)
+        for task, count in replaced.items():
+            planned = planned + count * (work.with_downtime(work.tasks[task]) + work.setup)
+        totals = {
+            "budget": float(work.spending(timetable).sum(axis=1).mean()),
+            "labour_hours": work.labour(timetable) + visits * work.aftermath_hours,
+            "min_availability": float(work.hours_down(timetable).sum()) + visits * work.aftermath_hours,
+        }
+        for part in self.components.values():
+            own = part.totals(timetable, self.life, work)
+            totals = {name: total + own[name] for name, total in totals.items()}
+        set_ages = [np.r_[timetable.ages[done], 0] for done in timetable.done.values()]
         return Outcome(
             cost=planned + visits * work.aftermath_cost + sum(self.failure_costs(timetable).values()),
-            timing=np.concatenate([[], *(np.r_[timetable.ages[done], 0] for done in timetable.done.values())]),
+            timing=np.concatenate([[timetable.by_age.get(task, 0.0) for task in timetable.done], *set_ages]),
             gaps=self.nesting.gaps(policy, self.life),
-            visits=visits,
-            counts=timetable.counts,
-            failures=np.sum(failures, axis=0),
+            visits=visits + sum(count.mean() for count in replaced.values()),
+            counts=timetable.counts | {task: count.mean() for task, count in replaced.items()},
+            failures=np.sum([upkeep.failures for upkeep in upkeeps], axis=0),
             work_cost=float(planned.mean()),
-            totals={
-                "budget": float(work.spending(timetable).sum(axis=1).mean()),
-                "labour_hours": work.labour(timetable) + repairing,
-                "min_availability": float(work.hours_down(timetable).sum()) + repairing,
-            },
+            totals=totals,
             by_cost_curve=self._by_cost_curve(timetable, float(planned.mean())),
         )
 
@@ -161,7 +187,9 @@ class ProgrammeEvaluator:
             return None
         curve = self.second_opinion.curve
         today = self._todays_timetable
-        if any(timetable.counts[task] != today.counts[task] for task in self.basis.stated):
+        if timetable.by_age != today.by_age or any(
+            timetable.counts[task] != today.counts[task] for task in self.basis.stated
+        ):
             return None
         new, old = self._stretches(timetable), self._stretches(today)
         ratio = curve.failure_cost(new) / np.maximum(curve.failure_cost(old), 1e-300)

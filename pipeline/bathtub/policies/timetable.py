@@ -1,12 +1,12 @@
 """The visits that a programme of several tasks comes to."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from bathtub.policies.evaluator import Gaps
-from bathtub.policies.policy import Policy
+from bathtub.policies.policy import Policy, Task
 
 _WAITS = 0.25  # of its interval: how long a task waits for a larger one, or for the end of life
 _DIGITS = 9
@@ -16,6 +16,7 @@ _DIGITS = 9
 class Timetable:
     ages: np.ndarray  # of the visits
     done: Mapping[str, np.ndarray]  # by task: at which of them
+    by_age: Mapping[str, float] = field(default_factory=dict)  # the intervals of tasks that have no set ages
 
     @property
     def counts(self) -> dict[str, int]:
@@ -38,7 +39,7 @@ def together(timetables: Sequence[Timetable]) -> Timetable:
         visits = np.searchsorted(ages, one.ages)
         for task, at in one.done.items():
             done[task][visits[at]] = True
-    return Timetable(ages, done)
+    return Timetable(ages, done, {task: every for one in timetables for task, every in one.by_age.items()})
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,12 @@ class Nesting:
 
     within: Mapping[str, Mapping[str, bool]]
     statutory: frozenset[str] = frozenset()
+    by_age: frozenset[str] = frozenset()  # replacements whose interval a repair restarts, and which share no visits
+
+    @property
+    def unfailing(self) -> "Nesting":
+        """With set ages for every task: those that it has if nothing fails."""
+        return replace(self, by_age=frozenset())
 
     @property
     def largest_first(self) -> list[str]:
@@ -85,9 +92,33 @@ class Nesting:
         due: dict[str, list[float]] = {}
         for task in self.largest_first:
             larger = {age: is_booked for name, is_booked in self.within[task].items() for age in due.get(name, ())}
-            due[task] = self._ages(policy, task, larger, end, start or Start())
+            due[task] = [] if task in self.by_age else self._ages(policy, task, larger, end, start or Start())
         ages = np.unique([age for own in due.values() for age in own])
-        return Timetable(ages, {task: np.isin(ages, due[task]) for task in self.within})
+        by_age = {task.name: task.interval for task in policy.tasks if task.name in self.by_age and task.interval}
+        return Timetable(ages, {task: np.isin(ages, due[task]) for task in self.within}, by_age)
+
+    def sharing_visits(self, policy: Policy, life: float) -> dict[str, list[str]]:
+        """By task: those of other families that fall due with it at some visits."""
+        done = self.timetable(policy, life).done
+        family = {task: own for own in self.families() for task in own}
+        shared = {
+            task: [other for other in done if other not in family[task] and (done[task] & done[other]).sum() > 1]
+            for task in done
+        }
+        return {task: others for task, others in shared.items() if others}
+
+    def in_step(self, policy: Policy, start: Start, tasks: Collection[str]) -> Start:
+        """With the first of each of these tasks, and of their families, brought forward so that they share visits."""
+        names = [
+            name for family in self.families() if set(family) & set(tasks) for name in family if policy.named(name)
+        ]
+        if not names:
+            return start
+        intervals = {name: _interval_at(policy.named(name), start.age) for name in names}
+        due = {name: max(start.last_done.get(name, 0.0) + intervals[name], start.age) for name in names}
+        first, step = min(due.values()), min(intervals.values())
+        moved = {name: first + (due[name] - first + 10**-_DIGITS) // step * step - intervals[name] for name in names}
+        return Start(start.age, {**start.last_done, **moved})
 
     def gaps(self, policy: Policy, life: float) -> dict[str, Gaps]:
         """A task is in effect done whenever a larger one is."""
@@ -104,9 +135,7 @@ class Nesting:
         ages = []
         last = start.last_done.get(task, 0.0)
         while segments:
-            begun = [one for one in segments if one.from_age <= last + 10**-_DIGITS * end]
-            interval = (begun or segments[:1])[-1].interval
-            assert interval is not None
+            interval = _interval_at(segments, last + 10**-_DIGITS * end)
             due = max(last + interval, start.age)
             latest = due + (10**-_DIGITS * end if is_binding else _WAITS * interval)
             if restarts and restarts[-1] <= latest:
@@ -119,3 +148,9 @@ class Nesting:
             else:
                 break
         return ages
+
+
+def _interval_at(segments: Sequence[Task], age: float) -> float:
+    interval = ([one for one in segments if one.from_age <= age] or segments[:1])[-1].interval
+    assert interval is not None
+    return interval

@@ -109,7 +109,7 @@ def _lifecycle_words(policy: Policy, time_unit: str | None) -> str:
 def interval_words(interval: float, time_unit: str | None) -> str:
     """As a planner would enter it: `4 months`, `18 weeks` or `20,000 km`."""
     count, unit = in_whole_units(interval, time_unit)
-    if (count != round(count) and unit == "days") or (unit == "months" and count > 36):
+    if (unit == "days" and (count != round(count) or count > 90)) or (unit == "months" and count > 36):
         return duration(interval * HOURS_IN[str(time_unit)] / HOURS_IN["years"], "years")
     return with_its_unit(count, unit)
 

@@ -24,7 +24,7 @@ from bathtub.notes import caution
 from bathtub.records.kinds import Events, Lifetimes, Records
 from bathtub.records.settings_file import stored
 from bathtub.records.time_units import HOURS_IN
-from bathtub.settings import flag
+from bathtub.settings import declarations, flag
 from bathtub.validation import only_given, share_out
 from bathtub.workflows.fleet_advice import FleetAdvice
 from bathtub.workflows.job import Job
@@ -45,7 +45,8 @@ class AdviceJob:
         given = {name: value for name, value in only_given(settings).items() if value != {}}
         fit, programme = share_out(given, _OF_THE_FIT, ProgrammeSettings.model_fields)
         if is_fitted and (name := min(fit.keys() - {"seed", "quick"}, default=None)):
-            raise InputError(f"{flag(name)} is for sampling, and this fit is made. Give the records.", setting=name)
+            written = declarations(ComponentSettings)[name].flag or flag(name)
+            raise InputError(f"{written} is for sampling, and this fit is made. Give the records.", setting=name)
         fit = {name: value for name, value in stored(config, "fit").items() if name in _OF_THE_FIT} | fit
         parse_settings(fit | {"model": _MODEL})
         for name, earlier in stored(config, "advise").items():

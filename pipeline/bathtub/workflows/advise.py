@@ -13,6 +13,7 @@ from bathtub.fitting.result import Fit, as_fit
 from bathtub.records.kinds import Records
 from bathtub.records.settings_file import open_config
 from bathtub.records.tables.files import Sources
+from bathtub.settings import flag
 from bathtub.workflows.advice_job import AdviceJob
 from bathtub.workflows.batch import Batch, for_each
 from bathtub.workflows.fleet_advice import FleetAdvice
@@ -75,4 +76,9 @@ def advise_by(
 ) -> Batch:
     """`advise` for each value of the column `by`, such as each depot, in parallel. In all else it is like `run_by`."""
     config = open_config(config)
-    return for_each(AdviceJob.parse(config, settings), source, by, out, reading, config, Workers(workers, scheduler))
+    job = AdviceJob.parse(config, settings)
+    if limit := next((name for name in ("budget", "labour_hours") if getattr(job.programme, name)), None):
+        raise InputError(
+            f"{flag(limit)} cannot be shared out by {by}. Advise each one alone, with --where.", setting=limit
+        )
+    return for_each(job, source, by, out, reading, config, Workers(workers, scheduler))

@@ -69,6 +69,7 @@ class FleetAdvice(Result):
             "results.xlsx": self.view.workbook(),
             "advice.json": json_bytes(self.to_dict()),
             "scenario.toml": tomli_w.dumps(jsonable(self.programme.view.scenario("fit.nc"))).encode(),
+            "advise.toml": tomli_w.dumps({"advise": self.programme.asked.given()}).encode(),
             "fit.nc": self.fit.to_bytes(),
         }
 

@@ -9,7 +9,7 @@ import pandas as pd
 from bathtub.computing.summaries import quantiles
 from bathtub.decisions.outlook.result import Outlook
 from bathtub.decisions.outlook.summing import Draws, summary
-from bathtub.models.base import SURE
+from bathtub.models.base import FEW, SURE
 from bathtub.models.capabilities import HasComponents
 
 UNNAMED = "(not named)"
@@ -91,6 +91,7 @@ def _trends(model: HasComponents, outlook: Outlook, shares: Shares) -> pd.DataFr
     weights = (shares.failures / shares.failures.sum()).fillna(0.0).T
     ratios = (coming @ weights) / (fitted @ weights).clip(lower=1e-300)
     trends = pd.DataFrame({f"change_{end}": one for end, one in quantiles(ratios.to_numpy()).items()}, ratios.columns)
-    is_worse = ((ratios > 1).mean() >= SURE) & (trends["change_q50"] > _WORTH_SAYING)
-    is_better = ((ratios < 1).mean() >= SURE) & (trends["change_q50"] < 1 / _WORTH_SAYING)
+    is_known = shares.failures.sum(axis=1) >= FEW  # a rarer code has only the trend of those that it is pooled with
+    is_worse = is_known & ((ratios > 1).mean() >= SURE) & (trends["change_q50"] > _WORTH_SAYING)
+    is_better = is_known & ((ratios < 1).mean() >= SURE) & (trends["change_q50"] < 1 / _WORTH_SAYING)
     return trends.assign(trend=np.select([is_worse, is_better], [Trend.WORSE, Trend.BETTER], Trend.STEADY))

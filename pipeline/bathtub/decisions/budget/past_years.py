@@ -7,11 +7,17 @@ from bathtub.models.components.machine import Machine
 from bathtub.records.clock import later
 from bathtub.records.derived.coverage import ages_at_the_end, last_days
 
+_COLUMNS = ["years_ago", "first_day", "units", "failures", "cost"]
 _NEARLY_WHOLE = 0.98
 
 
-def past_years(machine: Machine, costs: pd.Series | None, year: float) -> pd.DataFrame:
-    """The oldest first. `units` is how many ran, on average. A first part of a year is left out."""
+def past_years(machine: Machine, costs: pd.Series | None, year: float | None) -> pd.DataFrame:
+    """The oldest first. `units` is how many ran, on average. A first part of a year is left out.
+
+    Records on a meter have no `year`: each unit runs its own.
+    """
+    if year is None:
+        return pd.DataFrame(columns=_COLUMNS)
     events, failures = machine.events, machine.failures
     now = ages_at_the_end(events)
     began, ended = ((now - events.windows[edge]) / year for edge in ("entry", "end"))
@@ -26,4 +32,4 @@ def past_years(machine: Machine, costs: pd.Series | None, year: float) -> pd.Dat
             "failures": int((failed == ago).sum()),
         }
         rows.append(row | {"cost": np.nan if costs is None else float(costs[failed == ago].sum())})
-    return pd.DataFrame(rows, columns=["years_ago", "first_day", "units", "failures", "cost"])
+    return pd.DataFrame(rows, columns=_COLUMNS)

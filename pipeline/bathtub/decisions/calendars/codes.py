@@ -22,4 +22,5 @@ class CalendarCode(Code):
     UNITS_PLANNED_BY_TYPE = auto()
     BERTH_HELD_ALL_PERIOD = auto()
     STATUTORY_VISITS_MOVED = auto()
+    METERS_AS_LAST_READ = auto()
     EVENT_DESCRIPTION = auto()

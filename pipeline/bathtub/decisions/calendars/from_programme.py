@@ -31,7 +31,10 @@ def programme_visits(
 ) -> DueVisits:
     """No unit retires unless a `life` is given, on the fit's clock."""
     model = programme.fit.model
-    units, paces, notes = placed_units(model, units, fixed, shop.usage_per_year or programme.asked.usage_per_year)
+    given = units
+    units, paces, notes = placed_units(model, given, fixed, shop.usage_per_year or programme.asked.usage_per_year)
+    if programme.by == "meter":
+        paces, notes = _from_last_readings(programme, given, paces, notes, shop)
     listed = {} if fixed is None else dict(list(fixed.groupby("unit")))
     rows, draws, taken_as_done = [], [], {}
     assumed = []
@@ -61,6 +64,23 @@ def programme_visits(
     return DueVisits(
         table, np.reshape(draws, (len(rows), loads.shape[1])), units, notes, programme.verdict.after(*assumed), True
     )
+
+
+def _from_last_readings(
+    programme: Programme, units: pd.DataFrame, paces: pd.DataFrame, notes: list[Note], shop: CalendarSettings
+) -> tuple[pd.DataFrame, list[Note]]:
+    """A unit with no reading in the table has its last on record. Its age times a usual pace could be far from that."""
+    reached = programme.by_type[0].situation.model.ages_reached()
+    is_read = units.reindex(columns=["meter", "meter_date"]).notna().all(axis=1)
+    unread = units.index[~is_read & units.index.isin(reached.index)]
+    if unread.empty:
+        return paces, notes
+    paces = paces.copy()
+    run = pd.to_timedelta(np.ceil(reached[unread] * paces.loc[unread, "days_in_unit"]), unit="D")
+    paces.loc[unread, "origin"] = pd.Timestamp(shop.start) - run
+    if len(unread) == (~is_read).sum():
+        notes = [note for note in notes if note.code != CalendarCode.USAGE_SINCE_COMMISSIONING]
+    return paces, [*notes, caution(CalendarCode.METERS_AS_LAST_READ, "units", count=len(unread))]
 
 
 def moved_statutory_visits(programme: Programme, visits: pd.DataFrame) -> list[Note]:
@@ -121,11 +141,12 @@ class _Unit:
         first = max(self._age_on(first_day), recorded.age)
         is_presumed = (first - recorded.age) * self.days_in_unit > GAP_OF_NOTE
         start = self._kept_until(recorded, first) if is_presumed else Start(first, recorded.last_done)
+        start = situation.nesting.in_step(verdict.advised, start, self.own.sharing_visits)
         longest = max((task.interval or 0 for task in verdict.advised.tasks), default=0)
         end = (
             self._age_on(shop.horizon) + longest + 1 / self.days_in_unit if life is None else life + self._age_at_origin
         )
-        coming = situation.nesting.timetable(verdict.advised, max(end, 1e-9), start)
+        coming = situation.nesting.unfailing.timetable(verdict.advised, max(end, 1e-9), start)
 
         earlier = [age for age in dated if age < min(first - 1 / self.days_in_unit, end)]
         ages = np.r_[earlier, coming.ages, end]
@@ -158,7 +179,7 @@ class _Unit:
 
     def _kept_until(self, start: Start, age: float) -> Start:
         """As it would be at that age under today's policy."""
-        nesting = self.own.situation.nesting
+        nesting = self.own.situation.nesting.unfailing
         timetable = nesting.timetable(self.own.verdict.today, 2 * age + self.own.situation.life, start)
         last_done = dict(start.last_done)
         for task in nesting.within:
@@ -171,7 +192,7 @@ class _Unit:
     def _loads(self, coming: Timetable, first: float, end: float) -> np.ndarray:
         """By visit and draw, and then up to the end: the failures since the visit before, at this unit's own rates."""
         situation = self.own.situation
-        past = situation.nesting.timetable(self.own.verdict.today, max(min(first, end), 1e-9))
+        past = situation.nesting.unfailing.timetable(self.own.verdict.today, max(min(first, end), 1e-9))
         ends, done = together([past, coming]).cut_at(np.array([max(end, 1e-9)]))
         draws = spread_indices(situation.fit.model.n_draws, _DRAWS)
         rng = situation.fit.model.stream("calendar", self.name)

@@ -21,7 +21,8 @@ class ProgrammeCode(Code):
     HOURS_AS_RECORDED = auto()
     LIMITS_SHARED_BY_UNITS = auto()
     PURCHASE_PRICE_AS_RECORDED = auto()
-    REPLACING_IS_LIKE_REPAIR = auto()
+    REPLACING_RENEWS = auto()
+    TASKS_GO_BY_AGE = auto()
     # Findings
     TASK_HAS_FEW_ORDERS = auto()
     TASK_HAS_LAPSED = auto()

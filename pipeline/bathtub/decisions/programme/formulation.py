@@ -44,13 +44,6 @@ def solve(
 
     work = evaluator.work
     visits, hours_down = _shared_visits(model, chosen, timetables, work)
-    failure_cost, repairing = _failures(model, chosen, tables)
-    held = evaluator.timetable(reference)
-    failure_cost += sum(cost.mean() for cost in evaluator.failure_costs(held).values())
-    for part in evaluator.components.values():
-        repairing += part.failures(held, evaluator.life).mean() * part.repair.hours
-    repairing += work.aftermath_hours * visits
-
     spending = work.setup * visits
     labour = 0
     for family, own in timetables.items():
@@ -58,11 +51,15 @@ def solve(
             spending += variable * sum(work.tasks[task].cost.mean() * n for task, n in timetable.counts.items())
             labour += variable * work.labour(timetable)
     totals = {
-        "cost": spending + work.downtime_cost * hours_down + work.aftermath_cost.mean() * visits + failure_cost,
+        "cost": spending + work.downtime_cost * hours_down + work.aftermath_cost.mean() * visits,
         "budget": spending,
-        "labour_hours": labour + repairing,
-        "min_availability": hours_down + repairing,
+        "labour_hours": labour + work.aftermath_hours * visits,
+        "min_availability": hours_down + work.aftermath_hours * visits,
     }
+    held = evaluator.timetable(reference)
+    of_components = [part.totals(held, evaluator.life, work) for part in evaluator.components.values()]
+    of_components += _changes(model, chosen, tables)
+    totals = {name: total + sum(own[name] for own in of_components) for name, total in totals.items()}
     for name, ceiling in ceilings.items():
         model.rules.add(totals[name] / ceiling <= 1)
     model.objective = pyo.Objective(expr=totals[minimise])
@@ -99,17 +96,22 @@ def _shared_visits(
     return visits, hours_down
 
 
-def _failures(model: pyo.ConcreteModel, chosen: Mapping[Family, list[Any]], tables: list[Table]) -> tuple[Any, Any]:
-    """Their cost and hours. A table's weights agree with each family's choice, which leaves one entry with any."""
+def _changes(model: pyo.ConcreteModel, chosen: Mapping[Family, list[Any]], tables: list[Table]) -> list[dict[str, Any]]:
+    """Each table's chosen entry. Its weights agree with each family's choice, which leaves one entry with any."""
     model.weights = pyo.VarList(domain=pyo.NonNegativeReals)
-    cost = hours = 0
+    found = []
     for table in tables:
         weights = chosen[table.families[0]]
         if len(table.families) > 1:
-            weights = [model.weights.add() for _ in range(table.cost.size)]
-            for family, options in zip(table.families, np.indices(table.cost.shape), strict=True):
+            entries = table.totals["cost"]
+            weights = [model.weights.add() for _ in range(entries.size)]
+            for family, options in zip(table.families, np.indices(entries.shape), strict=True):
                 for option, variable in enumerate(chosen[family]):
                     model.rules.add(sum(weights[entry] for entry in np.flatnonzero(options == option)) == variable)
-        cost += pyo.quicksum(value * weight for value, weight in zip(table.cost.flat, weights, strict=True))
-        hours += pyo.quicksum(value * weight for value, weight in zip(table.hours.flat, weights, strict=True))
-    return cost, hours
+        found.append(
+            {
+                name: pyo.quicksum(value * weight for value, weight in zip(values.flat, weights, strict=True))
+                for name, values in table.totals.items()
+            }
+        )
+    return found

@@ -31,10 +31,16 @@ def judging_evaluator(situation: Situation) -> ProgrammeEvaluator:
 def _second_opinion(situation: Situation, evaluator: ProgrammeEvaluator) -> SecondOpinion | None:
     """Components that no task helps would only add their noise."""
     machine = situation.model.machine
-    usual = {name: every for name, every in situation.todays_intervals.items() if name in situation.basis.learned}
+    learned = set(situation.basis.learned) - situation.nesting.by_age
+    usual = {name: every for name, every in situation.todays_intervals.items() if name in learned}
     if not usual or not situation.priced.has_failure_costs:
         return None
-    half_the_work = Policy(tuple(replace(task, interval=2 * (task.interval or 0)) for task in situation.today.tasks))
+    half_the_work = Policy(
+        tuple(
+            replace(task, interval=2 * usual[task.name]) if task.name in usual else task
+            for task in situation.today.tasks
+        )
+    )
     today, less = (evaluator.failure_costs(evaluator.timetable(policy)) for policy in (situation.today, half_the_work))
     credited = {name for name in machine.own if less[name].mean() > (1 + _CREDITED) * today[name].mean()}
     failures = machine.failures

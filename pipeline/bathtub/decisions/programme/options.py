@@ -111,7 +111,8 @@ def segmented_options(situation: Situation, ladder: Ladder, best: Policy) -> Opt
     for family in situation.nesting.families():
         own = tasks_of(best, family)
         options = [own]
-        if own.tasks and all(is_movable(situation, task.name) for task in own.tasks):
+        has_set_ages = not situation.nesting.by_age & set(family)
+        if own.tasks and has_set_ages and all(is_movable(situation, task.name) for task in own.tasks):
             for cut, before, after in product(situation.life * _CUTS, _MOVES, _MOVES):
                 if before != after and (option := _split(situation, ladder, own, cut, (before, after))):
                     options.append(option)

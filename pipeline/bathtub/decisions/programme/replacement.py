@@ -98,7 +98,7 @@ def _costs_up_to(
     A visit's cost is spread over the time since the one before, or the best age would always be the eve of one.
     """
     work = evaluator.work
-    timetable = evaluator.nesting.timetable(policy, 1.5 * ages[-1])
+    timetable = evaluator.nesting.unfailing.timetable(policy, 1.5 * ages[-1])
     spent = np.pad((work.costs(timetable) + work.aftermath_cost[:, None]).cumsum(axis=1), ((0, 0), (1, 0)))
     ends, done = timetable.cut_at(ages)
     is_reached = ends <= ages[-1]

@@ -17,6 +17,7 @@ from bathtub.decisions.programme.settings import ProgrammeSettings
 from bathtub.decisions.programme.situation import Situation
 from bathtub.fitting.result import Fit
 from bathtub.models.components.machine import AFTERMATH
+from bathtub.models.components.tasks import REPAIR
 from bathtub.notes import Note, distinct, finding
 from bathtub.policies.policy import Policy, Task
 from bathtub.policies.programme import ProgrammeEvaluator
@@ -26,7 +27,7 @@ from bathtub.policies.verdict import Verdict
 _LONG_RUN = 20  # lives
 _TASK_COLUMNS = (
     *("task", "action", "interval", "interval_unit", "from_age", "to_age", "todays_interval"),
-    *("best_q05", "best_q50", "best_q95", "part", "restarted_by", "cost", "hours"),
+    *("best_q05", "best_q50", "best_q95", "part", "restarted_by", "shares_visits_with", "cost", "hours"),
 )
 
 
@@ -55,17 +56,34 @@ class TypeProgramme:
         trial = self.verdict.trial
         return np.asarray(self.situation.fleet_yearly(trial.cost_of(outcome) if trial else outcome.cost))
 
-    def planned_work(self, policy: Policy, lives: int = 1) -> float:
+    def planned_work(self, policy: Policy) -> float:
         """NaN unless every task that is done has a cost."""
-        timetable = self.situation.nesting.timetable(policy, lives * self.situation.life)
-        if any(timetable.counts[task] for task in self.situation.priced.unpriced):
+        if any(policy.named(task) for task in self.situation.priced.unpriced):
             return np.nan
-        return float(self.situation.fleet_yearly(self.evaluator.work.spending(timetable).sum(axis=1).mean())) / lives
+        return float(self.situation.fleet_yearly(self.evaluator.evaluate(policy).totals["budget"]))
 
     @property
     def todays_planned_work(self) -> float:
-        """At its steady pace. Over a life it is a little less, since none is due at either end."""
-        return self.planned_work(self.verdict.today, _LONG_RUN)
+        """At its steady pace. Over a life it is a little less, since no visit is due at either end."""
+        situation, today = self.situation, self.verdict.today
+        of_a_life, in_the_long_run = (
+            self.evaluator.work.spending(situation.nesting.timetable(today, lives * situation.life)).sum(axis=1).mean()
+            / lives
+            for lives in (1, _LONG_RUN)
+        )
+        return self.planned_work(today) + float(situation.fleet_yearly(in_the_long_run - of_a_life))
+
+    @cached_property
+    def sharing_visits(self) -> dict[str, list[str]]:
+        """By task, the others whose visits it must share for the advice to cost what it says."""
+        work = self.evaluator.work
+        if not (work.setup or work.downtime_cost or work.aftermath_cost.any() or self.situation.rule.ceilings):
+            return {}
+        return (
+            self.situation.nesting.sharing_visits(self.verdict.advised, self.situation.life)
+            if self.verdict.change
+            else {}
+        )
 
     @cached_property
     def saved_by_component(self) -> pd.Series:
@@ -78,7 +96,7 @@ class TypeProgramme:
         return pd.Series(self.situation.fleet_yearly(saved.median()))
 
     def schedule(self) -> list[dict[str, Any]]:
-        timetable = self.evaluator.timetable(self.verdict.advised)
+        timetable = self.situation.nesting.unfailing.timetable(self.verdict.advised, self.situation.life)
         return [
             {"age": self.situation.as_age(age), "tasks": timetable.tasks_at(visit)}
             for visit, age in enumerate(timetable.ages)
@@ -104,7 +122,10 @@ class TypeProgramme:
             "interval_unit": unit,
             "todays_interval": float(f"{today * in_unit:.3g}") if today < np.inf else np.nan,
             "part": situation.parts_replaced.get(task.name, ""),
-            "restarted_by": ", ".join(situation.nesting.within[task.name]),
+            "restarted_by": REPAIR
+            if task.name in situation.nesting.by_age
+            else ", ".join(situation.nesting.within[task.name]),
+            "shares_visits_with": ", ".join(self.sharing_visits.get(task.name, ())),
             "cost": np.nan if task.name in situation.priced.unpriced else float(f"{job.cost.mean():.3g}"),
             "hours": round(job.hours, 2) or np.nan,
         }

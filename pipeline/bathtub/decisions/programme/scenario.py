@@ -47,6 +47,8 @@ def _group(own: TypeProgramme, fit_file: str) -> dict[str, Any]:
             "cost": _short(cost + work.setup + aftermath),
             "replaces": [_named(one, own) for one in tasks if situation.nesting.replaces(name, one)],
         }
+        if name in situation.nesting.by_age:
+            service |= {"reset_on_repair": True, "parts": [situation.parts_replaced[name]]}
         services.append(
             service | ({"parts": [situation.proposed[name]]} if name in situation.proposed else {"task": name})
         )

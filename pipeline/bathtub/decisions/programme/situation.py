@@ -160,7 +160,8 @@ class Situation:
     @cached_property
     def nesting(self) -> Nesting:
         within = {task.name: task.nested_in for task in self.model.machine.tasks}
-        return Nesting(within | {task: {} for task in self.proposed}, frozenset(self.statutory))
+        by_age = frozenset(task.name for task in self.model.machine.tasks if task.is_by_age)
+        return Nesting(within | {task: {} for task in self.proposed}, frozenset(self.statutory), by_age)
 
     @cached_property
     def proposed(self) -> dict[str, str]:
@@ -220,7 +221,7 @@ class Situation:
         for name, repair in self.priced.repairs.items():
             rng = self.fit.model.stream("lives", name, stream, self.settings.seed)
             new = self.model.new_lives(name, self.type_by_unit, draws, lives, rng)
-            replacing = {task: new.repair for task, part in self.proposed.items() if part == name}
+            replacing = {task: np.ones(len(draws)) for task, part in self.proposed.items() if part == name}
             components[name] = Component(replace(new, effects={**new.effects, **replacing}), repair.in_draws(draws))
         return ProgrammeEvaluator(
             self.basis, self.life, self.today, self.nesting, self.priced.work.in_draws(draws), components
@@ -238,7 +239,9 @@ class Situation:
             for name, is_booked in larger.items():
                 notes.append(assumption(ProgrammeCode.TASK_IS_NESTED, task=task, within=name, is_booked=is_booked))
         if self.proposed:
-            notes.append(assumption(ProgrammeCode.REPLACING_IS_LIKE_REPAIR, parts=list(self.proposed.values())))
+            notes.append(assumption(ProgrammeCode.REPLACING_RENEWS, parts=list(self.proposed.values())))
+        if self.nesting.by_age:
+            notes.append(assumption(ProgrammeCode.TASKS_GO_BY_AGE, tasks=sorted(self.nesting.by_age)))
         if len(self.nesting.families()) > 1 and not (self.settings.setup_cost or self.settings.downtime_cost):
             notes.append(assumption(ProgrammeCode.NO_SETUP_IS_SHARED, "setup_cost"))
         if self.rule.ceilings.keys() - {"min_availability"} and self.sharing_units:

@@ -11,7 +11,7 @@ import numpy as np
 from bathtub.computing.parallel import Workers
 from bathtub.decisions.programme.options import Family, Options, tasks_of
 from bathtub.policies.policy import Policy
-from bathtub.policies.programme import Component, ProgrammeEvaluator
+from bathtub.policies.programme import Component, ProgrammeEvaluator, Work
 from bathtub.policies.timetable import Timetable, together
 
 _MOST_ENTRIES = 300
@@ -20,14 +20,13 @@ _NEGLIGIBLE = 2e-4  # of today's cost
 
 @dataclass(frozen=True)
 class Table:
-    """What a component's failures cost and how long they take, less their value under the reference policy.
+    """A component's `totals`, less their value under the reference policy.
 
     There is an axis for each family. A component that more families bear on than one table can hold has further ones.
     """
 
     families: tuple[Family, ...]
-    cost: np.ndarray
-    hours: np.ndarray
+    totals: Mapping[str, np.ndarray]
 
 
 def failure_tables(
@@ -38,7 +37,7 @@ def failure_tables(
     held = {family: evaluator.timetable(tasks_of(reference, family)) for family in options}
     negligible = _NEGLIGIBLE * float(evaluator.evaluate(evaluator.today).cost.mean())
     jobs = [
-        partial(_tables, part, evaluator.work.with_downtime(part.repair), timetables, held, evaluator.life, negligible)
+        partial(_tables, part, evaluator.work, timetables, held, evaluator.life, negligible)
         for part in evaluator.components.values()
     ]
     return [table for found in workers.results(jobs, "Pricing programmes") for table in found], timetables
@@ -46,23 +45,25 @@ def failure_tables(
 
 def _tables(
     part: Component,
-    price: np.ndarray,
+    work: Work,
     timetables: Mapping[Family, list[Timetable]],
     held: Mapping[Family, Timetable],
     life: float,
     negligible: float,
 ) -> list[Table]:
-    def change(chosen: Mapping[Family, Timetable]) -> tuple[float, float]:
-        failures = part.failures(together(list({**held, **chosen}.values())), life) - reference
-        return float(np.mean(failures * price)), float(failures.mean()) * part.repair.hours
+    def change(chosen: Mapping[Family, Timetable]) -> dict[str, float]:
+        totals = part.totals(together(list({**held, **chosen}.values())), life, work)
+        return {name: totals[name] - reference[name] for name in totals}
 
-    reference = part.failures(together(list(held.values())), life)
+    reference = part.totals(together(list(held.values())), life, work)
     reach = {}
     for family, own in timetables.items():
         if part.lives.effects.keys() & set(family):
-            counts = np.array([[one.counts[task] for task in family] for one in own])
+            counts = np.array(
+                [[one.counts[task] + life / one.by_age.get(task, np.inf) for task in family] for one in own]
+            )
             extremes = {*counts.argmin(axis=0), *counts.argmax(axis=0)}
-            reach[family] = max(abs(change({family: own[number]})[0]) for number in extremes)
+            reach[family] = max(abs(change({family: own[number]})["cost"]) for number in extremes)
     groups: list[list[Family]] = []
     for family in sorted(reach, key=lambda family: -reach[family]):
         if reach[family] < negligible and not part.repair.hours:
@@ -74,7 +75,9 @@ def _tables(
     tables = []
     for families in groups:
         choices = product(*(timetables[family] for family in families))
-        entries = np.array([change(dict(zip(families, chosen, strict=True))) for chosen in choices])
+        entries = [change(dict(zip(families, chosen, strict=True))) for chosen in choices]
         shape = [len(timetables[family]) for family in families]
-        tables.append(Table(tuple(families), entries[:, 0].reshape(shape), entries[:, 1].reshape(shape)))
+        tables.append(
+            Table(tuple(families), {name: np.reshape([one[name] for one in entries], shape) for name in reference})
+        )
     return tables

@@ -43,5 +43,8 @@ def _worth(evaluator: ProgrammeEvaluator, task: str, interval: float) -> np.ndar
     further = new.counts[task] - old.counts[task]
     if not further:
         return None
-    old_work, new_work = (evaluator.work.costs(evaluator.timetable(policy)).sum(axis=1) for policy in (today, moved))
-    return np.asarray(((old.cost - old_work) - (new.cost - new_work)) / further)
+    prevented = [sum(evaluator.failure_costs(evaluator.timetable(policy)).values()) for policy in (today, moved)]
+    aftermath = (
+        len(evaluator.timetable(today).ages) - len(evaluator.timetable(moved).ages)
+    ) * evaluator.work.aftermath_cost
+    return np.asarray((prevented[0] - prevented[1] + aftermath) / further)

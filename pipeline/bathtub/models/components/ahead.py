@@ -14,6 +14,7 @@ class ComingTask:
     scale: np.ndarray  # infinite where it is not done
     regularity: float
     restarts: dict[int, bool] = field(default_factory=dict)  # the numbers of the tasks in it, and whether they are done
+    counts_from_repair: bool = False
 
     def wait(self, lives: np.ndarray, since: np.ndarray | float, rng: np.random.Generator) -> np.ndarray:
         passed = (since / self.scale[lives]) ** self.regularity
@@ -54,7 +55,7 @@ class Lives:
             to_come = rate * ((age + clear) ** shape - so_far)
             endured = self.rng.exponential(size=len(lives))
             # Where a repair changes nothing, all the failures until the next task are drawn at once.
-            is_poisson = self.repair[lives] == 0
+            is_poisson = (self.repair[lives] == 0) & (not any(task.counts_from_repair for task in self.tasks))
             fails = ~is_poisson & (endured < to_come)
             step = clear.copy()
             step[fails] = (so_far[fails] + endured[fails] / rate[fails]) ** (1 / shape[fails]) - age[fails]
@@ -64,6 +65,9 @@ class Lives:
             self.age[lives] = (age + step) * (1 - np.where(fails, self.repair[lives], 0))
             left[lives] -= step
             self.due_in[:, lives] -= step
+            for task, due_in in zip(self.tasks, self.due_in, strict=True):
+                if task.counts_from_repair:
+                    due_in[lives[fails]] = task.wait(lives[fails], 0.0, self.rng)
             self._do_tasks(lives)
         return hazard, counts
 

@@ -203,7 +203,7 @@ class ComponentForecast(ComponentPosterior):
                 number: one.nested_in[task.name] for number, one in enumerate(reaching) if task.name in one.nested_in
             }
             effect = np.repeat(self.effect(task.name, component), len(units))
-            tasks.append(ComingTask(effect, since, scale, task.regularity, smaller))
+            tasks.append(ComingTask(effect, since, scale, task.regularity, smaller, task.is_by_age))
         shape = np.repeat(self.draws("shape")[:, self.components.get_loc(component)], len(units))
         repair = np.repeat(self.effect(REPAIR, component), len(units))
         return Lives(self._virtual_ages(component, units.index).ravel(), rates.ravel(), shape, repair, tasks, rng)

@@ -31,13 +31,33 @@ class NewLives:
 
     def failures(self, ends: np.ndarray, done: Mapping[str, np.ndarray]) -> np.ndarray:
         """By draw and piece of life. `done` says, by task, at the `ends` of which pieces it is done."""
+        return self.failures_and_replacements(ends, done, None)[0]
+
+    def failures_and_replacements(
+        self, ends: np.ndarray, done: Mapping[str, np.ndarray], by_age: tuple[str, float] | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """`by_age` is a task that is done so long after it or a repair last was. Its number is by draw."""
         kept = np.ones((len(self.shape), len(ends)))
         for task in self.effects.keys() & done.keys():
             kept[:, done[task]] *= 1 - self.effects[task][:, None]
         lengths = np.diff(ends, prepend=0) / self.typical_time
         failures = np.zeros_like(kept)
-        _simulate(lengths, kept, self.rates, self.shape, self.repair, self.luck, self.shifts, failures)
-        return failures * self.orders_each
+        replaced = np.zeros(len(self.shape))
+        limit, effect = (by_age[1] / self.typical_time, self.effects[by_age[0]]) if by_age else (np.inf, self.repair)
+        _simulate(
+            lengths,
+            kept,
+            self.rates,
+            self.shape,
+            self.repair,
+            limit,
+            effect,
+            self.luck,
+            self.shifts,
+            failures,
+            replaced,
+        )
+        return failures * self.orders_each, replaced
 
 
 @cached
@@ -47,15 +67,18 @@ def _simulate(
     rates: np.ndarray,
     shapes: np.ndarray,
     repairs: np.ndarray,
+    limit: float,
+    effects_at_limit: np.ndarray,
     luck: np.ndarray,
     shifts: np.ndarray,
     failures: np.ndarray,
+    replaced: np.ndarray,
 ) -> None:
     """Adds up the hazard that each life passes through, which has the failures' mean and less of their noise."""
     draws, lives = rates.shape
     for draw in range(draws):
         shape = shapes[draw]
-        if shape == 1 or repairs[draw] == 0:  # failures then change nothing
+        if (shape == 1 or repairs[draw] == 0) and limit == np.inf:  # failures then change nothing
             rate = 0.0
             for life in range(lives):
                 rate += rates[draw, life] / lives
@@ -67,22 +90,34 @@ def _simulate(
         for life in range(lives):
             rate = rates[draw, life]
             age = 0.0
+            since_renewal = 0.0
             count = 0
             endures = -np.log1p(-((luck[life, 0] + shifts[draw, 0]) % 1))
             for piece in range(len(lengths)):
                 left = lengths[piece]
-                while True:
+                while left > 0:
+                    clear = min(left, limit - since_renewal)
                     so_far = age**shape
-                    to_come = rate * ((age + left) ** shape - so_far)
-                    if to_come <= endures or count > 20_000:
-                        break
-                    fails_at = (so_far + endures / rate) ** (1 / shape)
-                    failures[draw, piece] += endures / lives
-                    left = max(left - (fails_at - age), 0.0)
-                    age = fails_at * (1 - repairs[draw])
-                    count += 1
-                    chance = luck[life, count % _STRATA] + shifts[draw, count % _STRATA] + count // _STRATA * _GOLDEN
-                    endures = -np.log1p(-(chance % 1))
-                failures[draw, piece] += to_come / lives
-                endures -= to_come
-                age = (age + left) * kept[draw, piece]
+                    to_come = rate * ((age + clear) ** shape - so_far)
+                    if to_come > endures and count <= 20_000:
+                        fails_at = (so_far + endures / rate) ** (1 / shape)
+                        failures[draw, piece] += endures / lives
+                        left -= fails_at - age
+                        age = fails_at * (1 - repairs[draw])
+                        since_renewal = 0.0
+                        count += 1
+                        chance = (
+                            luck[life, count % _STRATA] + shifts[draw, count % _STRATA] + count // _STRATA * _GOLDEN
+                        )
+                        endures = -np.log1p(-(chance % 1))
+                        continue
+                    failures[draw, piece] += to_come / lives
+                    endures -= to_come
+                    age += clear
+                    since_renewal += clear
+                    left -= clear
+                    if left > 0:  # the limit came first
+                        age *= 1 - effects_at_limit[draw]
+                        since_renewal = 0.0
+                        replaced[draw] += 1 / lives
+                age *= kept[draw, piece]

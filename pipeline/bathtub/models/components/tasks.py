@@ -9,7 +9,7 @@ import pandas as pd
 from bathtub.records.derived.coverage import out_of_service
 from bathtub.records.derived.lately import as_of_late
 from bathtub.records.derived.practice import FEWEST_OF_ITS_OWN, Practice, Practices, gaps, presumed_work
-from bathtub.records.kinds import Events
+from bathtub.records.kinds import FAILURE, Events
 from bathtub.records.work import OVERHAUL, RENEWING, SERVICE
 
 REPAIR = "repair"
@@ -23,7 +23,7 @@ _DEARER = 1.5
 
 @dataclass(frozen=True)
 class RecordedTask:
-    """With a `component`, it is done to that one alone."""
+    """With a `component`, it is done to that one alone, and `events` have only that one's failures."""
 
     name: str
     component: str | None
@@ -52,11 +52,24 @@ class RecordedTask:
     def practices(self) -> Practices:
         return Practices(self.records)
 
+    @cached_property
+    def is_by_age(self) -> bool:
+        """Whether its interval counts from the component's last repair too, as in replacement at a part's age."""
+        return self.component is not None and self.practices.of(SERVICE).restarts
+
+    @property
+    def _restarting(self) -> tuple[str, ...]:
+        return (FAILURE, *RENEWING) if self.is_by_age else RENEWING
+
+    @cached_property
+    def _spans(self) -> pd.DataFrame:
+        return gaps(self.records.history, self._restarting, self.events.clock.from_new)
+
     def on_record(self, type_name: str | None = None) -> Practice:
         """Over all the records. An interval that is not steady is the one that gives as many visits as there were."""
         known = type_name if type_name in self._types else None
         practice = self.practices.of(SERVICE, None, known)
-        if (practice.is_steady and not practice.restarts) or not practice.usual or self.nested_in:
+        if (practice.is_steady and practice.restarts == self.is_by_age) or not practice.usual or self.nested_in:
             return practice
         windows = self.events.windows
         if known and (self.visits["type"] == known).sum() >= FEWEST_OF_ITS_OWN:
@@ -82,8 +95,7 @@ class RecordedTask:
 
     @cached_property
     def _spans_in_service(self) -> pd.DataFrame:
-        spans = gaps(self.records.history, RENEWING, self.events.clock.from_new)
-        return spans[~spans["unit"].isin(out_of_service(self.events))]
+        return self._spans[~self._spans["unit"].isin(out_of_service(self.events))]
 
     def usual(self, type_name: str | None = None) -> float | None:
         """Today's interval. None if that type goes without."""
@@ -96,8 +108,7 @@ class RecordedTask:
     @cached_property
     def regularity(self) -> float:
         """The shape of a Weibull that scatters as the intervals within a type do."""
-        spans = gaps(self.records.history, RENEWING, self.events.clock.from_new)
-        closed = spans[spans["is_known"] & (spans["kind"] == SERVICE)]
+        closed = self._spans[self._spans["is_known"] & (self._spans["kind"] == SERVICE)]
         types = closed["unit"].map(self.events.windows["type"])
         scatter = (closed["length"] / closed["length"].groupby(types).transform("mean")).std()
         return float(np.clip(1 / scatter, 1, _MOST_REGULAR)) if scatter > 0 else _MOST_REGULAR
@@ -105,7 +116,8 @@ class RecordedTask:
     def last_done(self, age_at_entry: pd.Series) -> pd.DataFrame:
         """By unit, when it was last done `before` the records, had it gone on as in them, and by their `end`."""
         before = presumed_work(self.records, SERVICE, age_at_entry, most=1).groupby("unit")["time"].max()
-        recorded = self.records.maintenance.groupby("unit")["time"].max()
+        history = self.records.history
+        recorded = history[history["kind"].isin(self._restarting)].groupby("unit")["time"].max()
         times = pd.DataFrame({"before": before, "end": recorded}, age_at_entry.index, dtype=float)
         return times.fillna({"end": times["before"]})
 
@@ -119,9 +131,11 @@ def tasks_in(events: Events, column: str | None, failing: set[str]) -> list[Reco
     tasks = []
     for (code, part), orders in planned.groupby([events.task_codes[planned.index], parts]):
         name = f"planned {code}" if code == REPAIR else str(code)
+        table = events.table
         if part:
             name += f" ({part})"
-        tasks.append(RecordedTask(name, str(part) or None, orders, events))
+            table = table[(table["event"] == 0) | (table[column] == part)]
+        tasks.append(RecordedTask(name, str(part) or None, orders, events.with_table(table)))
     directly = {task.name: _nested_in(task, tasks) for task in tasks}
     return [_with_nesting(task, directly, tasks) for task in tasks]
 

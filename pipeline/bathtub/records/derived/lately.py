@@ -10,25 +10,30 @@ from bathtub.records.work import SERVICE
 
 _LAPSED = 3.0  # usual intervals, which most units have gone without it
 _CHANGED = 1.12  # times the usual interval, either way
+_FEWEST_LATEST = 10
 _BY_CHANCE = 1e-3
 
 
 def as_of_late(practice: Practice, spans: pd.DataFrame) -> Practice:
-    """`spans` are the `gaps` of the units in service. Each unit's latest is set against its earlier ones."""
+    """`spans` are the `gaps` of the units in service. Those that ended most recently are set against the rest."""
     closed = spans[spans["is_known"] & (spans["kind"] == SERVICE)]
     if not practice.usual or closed.empty:
         return practice
-    is_latest = ~closed.duplicated("unit", keep="last")
-    latest, earlier = closed.loc[is_latest, "length"], closed.loc[~is_latest, "length"]
-    waiting = spans[(spans["kind"] == "end") & spans["unit"].isin(closed["unit"])]
-    is_long = waiting["length"] > _LAPSED * max(latest.median(), practice.usual)
-    if is_long.sum() > 0.75 * len(latest):
+    units = closed["unit"].nunique()
+    ago = (spans.groupby("unit")["time"].transform("max") - spans["time"])[closed.index]
+    lengths = closed.loc[ago.sort_values(kind="stable").index, "length"]
+    count = max(_FEWEST_LATEST, units // 2)
+    latest, earlier = lengths.iloc[:count], lengths.iloc[count:]
+
+    waiting = spans.loc[(spans["kind"] == "end") & spans["unit"].isin(closed["unit"]), "length"]
+    if (waiting > _LAPSED * latest.median()).sum() > 0.75 * units:
         return replace(practice, usual=None)
     low, middle, high = latest.quantile([0.25, 0.5, 0.75])
     is_steady = bool(high <= STEADY * low)
-    usual = float(middle if is_steady else latest.mean())
-    if earlier.empty or 1 / _CHANGED < usual / practice.usual < _CHANGED:
+    if len(earlier) < _FEWEST_LATEST or (practice.is_steady and 1 / _CHANGED < middle / practice.usual < _CHANGED):
         return practice
-    if stats.mannwhitneyu(latest, earlier).pvalue > _BY_CHANCE:
+    has_settled = is_steady and not practice.is_steady  # two intervals in turn look irregular together
+    if not has_settled and stats.mannwhitneyu(latest, earlier).pvalue > _BY_CHANCE:
         return practice
-    return replace(practice, usual=float(f"{usual:.3g}"), is_steady=is_steady)
+    is_regular = is_steady or practice.is_steady
+    return replace(practice, usual=float(f"{middle if is_regular else latest.mean():.3g}"), is_steady=is_regular)

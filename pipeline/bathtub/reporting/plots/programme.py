@@ -83,7 +83,7 @@ def _by_year(axes: Axes, money: Money) -> None:
     # A year goes by its middle, which is the calendar's own where the records end in December.
     places = (pd.to_datetime(years["first_day"]) + pd.Timedelta(days=182)).dt.year if is_dated else -years["years_ago"]
     following = places.max() + 1 if is_dated else 0
-    axes.bar(places, years["value"], color=GREY, alpha=0.6, width=0.7)
+    axes.bar(places.astype(int), years["value"].astype(float), color=GREY, alpha=0.6, width=0.7)
     axes.bar(following, money.next_year["mean"], color=BLUE, alpha=0.7, width=0.7)
     axes.vlines(following, money.next_year["q05"], money.next_year["q95"], color=_INK)
     axes.locator_params(axis="x", integer=True, nbins=5)

@@ -101,5 +101,9 @@ SENTENCES: Sentences = {
         f"The shop's limits move statutory visits of {listing(units)} by up to {counted(days, 'day')}, so an interval may "
         "be longer than the law allows. Check those dates, or advise with a shorter --statutory."
     ),
+    CalendarCode.METERS_AS_LAST_READ: lambda count: (
+        f"On the first day, the meters of {counted(count, 'unit')} are taken to stand at their last readings on record. "
+        "For true dates, give the units table the columns meter, meter_date and usage_per_year."
+    ),
     CalendarCode.EVENT_DESCRIPTION: _event,
 }

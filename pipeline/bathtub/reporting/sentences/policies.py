@@ -110,7 +110,7 @@ SENTENCES: Sentences = {
         "their own code, and read it as an overhaul with --kinds"
     ),
     PolicyCode.COST_CURVE_DISAGREES: lambda saving, adds_work: (
-        f"is not borne out by the records' own cost curve, by which it costs {_share(saving)}. The failures that "
+        f"is not surely borne out by the records' own cost curve, by which it costs {_share(saving)}. The failures that "
         f"services prevent may be {'fewer or cheaper' if adds_work else 'more or dearer'} than the fit has them"
     ),
     PolicyCode.FAILURES_COST_ALIKE: lambda ratio: (

@@ -42,7 +42,7 @@ def _turning_point(task: str, steps: Mapping[str, Mapping[str, float]], is_money
     for name, side in (("shorter", "less"), ("longer", "more")):
         if name in steps:
             every = interval_words(steps[name]["interval"], time_unit)
-            ways.append(f"every {every} pays if one costs {side} than {worth(steps[name])}")
+            ways.append(f"every {every} beats today's if one costs {side} than {worth(steps[name])}")
     return f"Doing {task} {', and '.join(ways)}." if ways else f"No other interval of {task} can be priced."
 
 
@@ -84,8 +84,9 @@ SENTENCES: Sentences = {
     ProgrammeCode.PURCHASE_PRICE_AS_RECORDED: lambda heading, price: (
         f'that a new unit costs {rounded(price)}, the mean of "{heading}"'
     ),
-    ProgrammeCode.REPLACING_IS_LIKE_REPAIR: lambda parts: (
-        f"that a planned replacement renews {listing(parts)} as much as a repair does"
+    ProgrammeCode.REPLACING_RENEWS: lambda parts: f"that a planned replacement leaves {listing(parts)} as good as new",
+    ProgrammeCode.TASKS_GO_BY_AGE: lambda tasks: (
+        f"that a repair of the part restarts the interval of {joined(tasks)}, as in the records"
     ),
     ProgrammeCode.TASK_HAS_FEW_ORDERS: lambda task, count: (
         f"{task} stays as it is: with {counted(count, 'order')}, the records cannot show its interval and effect."

@@ -91,10 +91,8 @@ class BudgetView(View[Budget]):
         if abs(last["units"] / first["units"] - 1) > _SAME_FLEET:
             whose = f", and {less(1 - (1 - change) * first['units'] / last['units'])} for each unit"
         what = "Failures cost" if self.is_priced else "Failures numbered"
-        return [
-            f"{what} {rounded(last[column])} in the last year, against {rounded(first[column])} "
-            f"{counted(int(first['years_ago'] - last['years_ago']), 'year')} before: {less(change)}{whose}."
-        ]
+        earlier = counted(int(first["years_ago"] - last["years_ago"]), "year")
+        return [f"{what} {rounded(last[column])} in the last year: {less(change)} than {earlier} before{whose}."]
 
     def on_stock(self) -> list[str]:
         budget = self.result

@@ -11,7 +11,7 @@ from bathtub.decisions.programme.result import Programme, TypeProgramme
 from bathtub.decisions.programme.scenario import scenario_of
 from bathtub.models.components.machine import AFTERMATH
 from bathtub.notes import Role
-from bathtub.phrasing.numerals import figure, interval_after, percent, probability, rounded, with_its_unit, written
+from bathtub.phrasing.numerals import figure, interval_after, percent, probability, rounded, with_its_unit
 from bathtub.phrasing.text import counted, joined, listing
 from bathtub.policies.codes import PolicyCode
 from bathtub.policies.rule import Standing
@@ -38,7 +38,10 @@ class ProgrammeView(AdviceView[Programme]):
         return [
             line
             for own in self.result.by_type
-            for line in _for_type(own, [programme_words(own.verdict.advised, self.time_unit())])
+            for line in _for_type(
+                own,
+                [programme_words(own.verdict.advised, self.time_unit()) + ("" if own.verdict.change else ", as today")],
+            )
         ]
 
     def what_to_do(self) -> list[str]:
@@ -55,17 +58,24 @@ class ProgrammeView(AdviceView[Programme]):
             lines.append(
                 f"Together that saves about {rounded(saving.today - saving.new, 2)} a year{interval_after(low, high)}."
             )
-        weighty = [note for note in programme.verdict.with_role(Role.ASSUMPTION) if note.code in _WEIGHTY]
-        return [*lines, *(f"That assumes {note}." for note in weighty if changed)]
+        return lines
 
     def _decision(self, own: TypeProgramme) -> list[str]:
         verdict = own.verdict
         found = [note.text for note in verdict.with_role(Role.FINDING) if note.code != PolicyCode.BY_THE_COST_CURVE]
+        found += [
+            f"No schedule is advised for {name}." for name in own.situation.proposed if not verdict.advised.named(name)
+        ]
         if not verdict.change:
             return [verdict.headline, *found]
         assert verdict.trial is not None
         lines = [verdict.headline if verdict.trial.breach else self._changes(own), self._saving(own)]
-        return [" ".join(lines), *verdicts.on_the_step(verdict), *found]
+        if own.sharing_visits:
+            lines.insert(
+                1, f"Bring {joined(own.sharing_visits)} into step, so that they share visits: the saving rests on that."
+            )
+        weighty = [f"That assumes {note}." for note in verdict.with_role(Role.ASSUMPTION) if note.code in _WEIGHTY]
+        return [" ".join(lines), *verdicts.on_the_step(verdict), *found, *weighty]
 
     def _changes(self, own: TypeProgramme) -> str:
         unit = self.time_unit()
@@ -147,6 +157,10 @@ class ProgrammeView(AdviceView[Programme]):
             lines.append(
                 f"The hours of {listing(untimed)} are not known and are 0 here: fill them in before you read the availability."
             )
+        if len(scenario["group"]) > 1:
+            lines.append("There is one unit of each type, and the availability is the time that all are up.")
+        if any(own.sharing_visits for own in self.result.by_type):
+            lines.append("Each task has its own visit here, with its own set-up.")
         if any(own.verdict.advised.segments for own in self.result.by_type):
             lines.append("A task whose interval changes with age has that of its longest stretch.")
         return {"name": "The advised programme", "note": " ".join(lines), **scenario}
@@ -211,6 +225,7 @@ class ProgrammeView(AdviceView[Programme]):
             "From age": "from_age",
             "To age": "to_age",
             "Restarted by": lambda row: row["restarted_by"] or None,
+            "Shares visits with": lambda row: row["shares_visits_with"] or None,
             "Cost of one": "cost",
         }
         blocks += [table(tasks, columns, tasks["action"] != "keep"), Lines(self.findings())]
@@ -241,7 +256,7 @@ def _on_the_work(own: TypeProgramme) -> list[str]:
     new, today = verdict.trial.new, verdict.trial.today
     life = with_its_unit(situation.life / situation.year, "years")
     lines = [
-        f"Over a life of {life}, a unit then has {counted(int(new.visits), 'visit')} against {written(int(today.visits))}, "
+        f"Over a life of {life}, a unit then has {counted(round(new.visits), 'visit')} against {round(today.visits)}, "
         f"and {figure(new.failures.mean())} failures against {figure(today.failures.mean())}. Sums a year are for "
         f"{counted(len(situation.type_by_unit), 'unit')}, on average over such a life."
     ]
