@@ -246,6 +246,22 @@ def test_todays_interval_is_the_latest_and_a_dropped_task_has_none():
     assert changed.on_record().usual > 0.4
 
 
+@pytest.mark.parametrize(
+    ("scatter", "shortened"), [(0.08, True), (0.1, False), (0.2, False), (0.35, False), (0.8, False)]
+)
+def test_an_interval_being_phased_in_is_found_and_chance_feigns_none(scatter, shortened):
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        rows = []
+        for unit in range(30):
+            age, end = 0.0, rng.uniform(5, 8)
+            while (age := age + (0.33 if shortened and age > end - 0.7 else 0.75) * rng.lognormal(0, scatter)) < end:
+                rows.append((unit, age, "PM-A", ""))
+            rows += [(unit, 1.1, "CM", "x"), (unit, end, "end", "")]
+        (task,) = problem_of(pd.DataFrame(rows, columns=["unit", "years", "kind", "component"])).machine.tasks
+        assert task.usual() == (pytest.approx(0.33, rel=0.1) if shortened else task.on_record().usual)
+
+
 def test_a_task_is_nested_in_whatever_its_larger_one_is():
     rows = [(unit, quarter / 4, "PM-A" if quarter % 4 else "PM-B", "") for unit in range(5) for quarter in range(1, 24)]
     rows += [(unit, *row) for unit in range(5) for row in [(4, "PM-C", ""), (1.1, "CM", "x"), (6, "end", "")]]

@@ -13,12 +13,13 @@ import pytest
 
 import bathtub
 from bathtub.decisions.codes import AdviceCode
+from bathtub.decisions.programme.codes import ProgrammeCode
 from bathtub.decisions.recorded_costs import RecordedMean
 from bathtub.models.base import Scope
 from bathtub.notes import finding
 from bathtub.policies.codes import PolicyCode
 from bathtub.policies.evaluator import Form
-from bathtub.policies.policy import Policy
+from bathtub.policies.policy import Policy, Task
 from bathtub.policies.saving import Saving
 from bathtub.records.derived.practice import Practice
 from bathtub.reporting.sentences import all_sentences
@@ -31,8 +32,8 @@ TYPES = {"intervals": {"pump": 0.5, "fan": None}, "time_unit": "years"}
 SAMPLES = {
     **dict.fromkeys(["count", "components", "units", "visits", "value", "every"], 3),
     **dict.fromkeys(["share", "chance", "dearer", "ratio", "risk"], 0.25),
-    **dict.fromkeys(["kept", "types", "changing"], ("a", "b")),
-    **dict.fromkeys(["name", "error", "file", "end", "doubt", "heading"], "x"),
+    **dict.fromkeys(["kept", "types", "changing", "tasks", "names", "parts", "unused"], ("a", "b")),
+    **dict.fromkeys(["name", "error", "file", "end", "doubt", "heading", "within"], "x"),
     **dict.fromkeys(["is_pooled", "is_todays", "of_curve", "are_placed", "follows_plans", "adds_work"], True),
     **dict.fromkeys(["fit", "curve", "saving"], SAVING),
     **dict.fromkeys(["task", "of"], "overhaul"),
@@ -47,7 +48,14 @@ SAMPLES = {
     "typical": {"load": 3.0},
     "worse": ("b",),
 }
+STEP = {"interval": 0.25, "mean": 0.3, "q05": 0.2, "q95": 0.4}
 OWN_SAMPLES = {
+    ProgrammeCode.TASKS_AS_RECORDED: {"policy": Policy((Task("PM-A", 0.5), Task("PM-B", 1.7, is_steady=False)))},
+    ProgrammeCode.TASK_COSTS_AS_RECORDED: {"costs": {"PM-A": 412.3}},
+    ProgrammeCode.HOURS_AS_RECORDED: {"hours": {"PM-A": 4.2}},
+    ProgrammeCode.TASK_IS_LEFT_ALONE: {"objection": None},
+    ProgrammeCode.TURNING_POINT: {"steps": {"shorter": STEP}, "is_money": False},
+    ProgrammeCode.ADVICE_FALLS_BACK: {"kind": "counts"},
     AdviceCode.TODAY_AS_RECORDED: TODAY,
     AdviceCode.TYPES_SERVICED_DIFFERENTLY: TYPES,
     AdviceCode.NO_ONE_POLICY_TODAY: TYPES,
@@ -60,7 +68,7 @@ OWN_SAMPLES = {
 
 def test_each_note_reads_as_recorded():
     lines = []
-    for code in (*PolicyCode, *AdviceCode):
+    for code in (*PolicyCode, *AdviceCode, *ProgrammeCode):
         wording = all_sentences()[code]
         parameters = inspect.signature(wording).parameters.values() if callable(wording) else ()
         values = {one.name: SAMPLES.get(one.name, 12.5) for one in parameters if one.kind != one.VAR_KEYWORD}

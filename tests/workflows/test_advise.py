@@ -113,6 +113,9 @@ def test_the_calendar_counts_from_each_units_last_task(advice, folder, examples,
     assert visits.groupby("unit")["due"].diff().dt.days.dropna().sub(days).abs().max() <= 1
     assert set(visits["tasks"]) == {"PM"}
 
+    table = pd.read_csv(units).assign(retired=lambda rows: np.where(rows["unit"] == "SIM-1", "2025-12-30", ""))
+    assert set(bathtub.calendar(advice.programme, table, **span).visits["unit"]) == set(table["unit"]) - {"SIM-1"}
+
     listed = visits.assign(status=np.where(visits["start"] < "2026-07-01", "done", "planned"))
     later = bathtub.calendar(
         advice.programme, units, fixed=listed, **span | {"start": "2026-07-01", "years": 0.9}

@@ -15,6 +15,7 @@ def files_to_repeat(
     command: str, sections: Mapping[str, Mapping[str, Any]], skipped: pd.DataFrame, folder: Path
 ) -> dict[str, bytes]:
     name = f"{command}.toml"
-    lead = f"Written by bathtub {version('bathtub')}. To repeat it: bathtub {command} [NEW_RECORDS] --config {name} --out DIR"
+    again = f"bathtub {command} [NEW_RECORDS] --config {name} --out DIR"
+    lead = f"Written by bathtub {version('bathtub')}. To repeat it: {again}"
     files = settings_files(sections, folder / name, lead)
     return files if skipped.empty else files | {"skipped_rows.csv": csv_bytes(skipped)}

@@ -175,8 +175,8 @@ def _as_fitted(effects: np.ndarray, fitted: FittedComponent, part: Part, group: 
         task = service.task or service.name
         if task not in fitted.tasks:
             raise InputError(
-                f'{key}: the fit has no task "{task}". Give the service one of {listing(fitted.tasks) or "none"} as its '
-                "task, or list the parts that it renews."
+                f'{key}: the fit has no task "{task}". Give the service its task ({listing(fitted.tasks)}), '
+                "or list the parts that it renews."
             )
         effects[:, number] = fitted.lives.effects.get(task, 0.0)
 

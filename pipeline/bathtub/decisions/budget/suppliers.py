@@ -55,7 +55,7 @@ def fitted_parts(machine: Machine) -> pd.DataFrame:
 
 
 def mean_lives(parts: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-    """By draw and supplier: Weibull lives of one shape, with flat priors on the logs. Given it, each rate is a gamma."""
+    """By draw and supplier: Weibull lives of one shape, with flat priors on the logs. Each rate is then a gamma."""
     typical = parts["life"].mean()
     lives = parts["life"] / typical
     wear = pd.DataFrame(lives.to_numpy()[:, None] ** _SHAPES).groupby(parts["supplier"].to_numpy()).sum()

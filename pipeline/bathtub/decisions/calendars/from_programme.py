@@ -16,8 +16,10 @@ from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.decisions.codes import AdviceCode
 from bathtub.decisions.programme.result import Programme, TypeProgramme
 from bathtub.errors import InputError
+from bathtub.models.base import Model
 from bathtub.notes import Note, assumption, caution
 from bathtub.policies.timetable import Start, Timetable, together
+from bathtub.records.derived.coverage import retirement_days
 from bathtub.records.work import OVERHAUL
 
 _DRAWS = 200
@@ -29,7 +31,7 @@ _MOVES_LAST = 1e3  # times its weight, for a visit with a statutory task
 def programme_visits(
     programme: Programme, units: pd.DataFrame, fixed: pd.DataFrame | None, life: float | None, shop: CalendarSettings
 ) -> DueVisits:
-    """No unit retires unless a `life` is given, on the fit's clock."""
+    """No unit retires for its age unless a `life` is given, on the fit's clock."""
     model = programme.fit.model
     given = units
     units, paces, notes = placed_units(model, given, fixed, shop.usage_per_year or programme.asked.usage_per_year)
@@ -38,12 +40,13 @@ def programme_visits(
     listed = {} if fixed is None else dict(list(fixed.groupby("unit")))
     rows, draws, taken_as_done = [], [], {}
     assumed = []
+    leaving = _days_of_leaving(model, given, shop)
     # From the first day of an earlier calendar, so that its visits are found again.
     first_day = min([pd.Timestamp(shop.start), *([] if fixed is None else fixed["due"].fillna(fixed["start"]))])
     for name, type_name in units["type"].items():
         own = _programme_for(programme, model.observed.types.get(name, type_name))
         unit = _Unit(own, str(name), type_name, *paces.loc[name, ["origin", "days_in_unit"]])
-        table, loads, is_presumed = unit.plan(listed.get(name), first_day, life, shop)
+        table, loads, is_presumed = unit.plan(listed.get(name), first_day, unit.last_age(life, leaving.get(name)), shop)
         units.loc[name, "retires"] = table["due"].iloc[-1]
         visits, overhauls, remarks = reconcile(unit.name, table, listed.get(name), shop)
         for visit in visits:
@@ -59,10 +62,22 @@ def programme_visits(
         notes += remarks
         if is_presumed:
             assumed = [assumption(AdviceCode.TODAY_KEPT_UNTIL_START)]
-    notes += [*overhaul_notes(taken_as_done), *retirement_notes(units["retires"], None, model.time_unit, shop)]
+    notes += [
+        *overhaul_notes(taken_as_done),
+        *retirement_notes(units["retires"].drop(leaving.index, errors="ignore"), None, model.time_unit, shop),
+    ]
     table = visit_table(rows).assign(tasks=[row["tasks"] for row in rows])
     return DueVisits(
         table, np.reshape(draws, (len(rows), loads.shape[1])), units, notes, programme.verdict.after(*assumed), True
+    )
+
+
+def _days_of_leaving(model: Model, units: pd.DataFrame, shop: CalendarSettings) -> pd.Series:
+    """By the units table, or else by the records."""
+    if "retired" in units:
+        return units["retired"].dropna()
+    return pd.Series(pd.Timestamp(shop.start) - DAY, list(model.out_of_service)).combine_first(
+        retirement_days(model.records)
     )
 
 
@@ -131,8 +146,14 @@ class _Unit:
     def _age_on(self, day: object) -> float:
         return float((pd.Timestamp(day) - self.origin) / DAY / self.days_in_unit + self._age_at_origin)
 
+    def last_age(self, life: float | None, leaves: pd.Timestamp | None) -> float:
+        """Infinite unless it retires."""
+        return min(
+            np.inf if life is None else life + self._age_at_origin, np.inf if leaves is None else self._age_on(leaves)
+        )
+
     def plan(
-        self, listed: pd.DataFrame | None, first_day: pd.Timestamp, life: float | None, shop: CalendarSettings
+        self, listed: pd.DataFrame | None, first_day: pd.Timestamp, last_age: float, shop: CalendarSettings
     ) -> tuple[pd.DataFrame, np.ndarray, bool]:
         """The table for `reconcile`, the draws of its loads, and whether work since the records was presumed."""
         situation, verdict = self.own.situation, self.own.verdict
@@ -143,9 +164,7 @@ class _Unit:
         start = self._kept_until(recorded, first) if is_presumed else Start(first, recorded.last_done)
         start = situation.nesting.in_step(verdict.advised, start, self.own.sharing_visits)
         longest = max((task.interval or 0 for task in verdict.advised.tasks), default=0)
-        end = (
-            self._age_on(shop.horizon) + longest + 1 / self.days_in_unit if life is None else life + self._age_at_origin
-        )
+        end = min(self._age_on(shop.horizon) + longest + 1 / self.days_in_unit, last_age)
         coming = situation.nesting.unfailing.timetable(verdict.advised, max(end, 1e-9), start)
 
         earlier = [age for age in dated if age < min(first - 1 / self.days_in_unit, end)]

@@ -56,8 +56,8 @@ def proposed_replacements(machine: Machine, settings: ProgrammeSettings) -> dict
     parts = by_name(settings.replace_part, machine.failures["named"].unique(), "replace_part")
     if rare := [part for part in parts if part not in machine.own]:
         raise InputError(
-            f"{listing(rare)} has too few failures for a curve of its own, which --replace-part needs. To give it one all "
-            f'the same, fit with --effect "repair:{rare[0]}=1".',
+            f"{listing(rare)} has too few failures for a curve of its own, which --replace-part needs. To give it "
+            f'one, fit with --effect "repair:{rare[0]}=1".',
             setting="replace_part",
         )
     return {f"replace {part}": part for part in parts}

@@ -12,7 +12,7 @@ from bathtub.records.derived.practice import failures_within
 from bathtub.records.kinds import Events
 from bathtub.records.work import SERVICE
 
-# Lengths to try, as shares of the usual time between visits, or between failures. The last is what they are set against.
+# Lengths to try, as shares of the usual time between visits, or between failures. They are set against the last.
 _AFTER_VISITS = np.array([0.02, 0.035, 0.05, 0.07, 0.1, 0.13, 0.17, 0.22, 0.5])
 _AFTER_REPAIRS = np.array([0.002, 0.004, 0.007, 0.012, 0.02, 0.03, 0.045, 0.07, 0.2])
 _CLEAR = 6.0  # a log likelihood ratio, which chance gives in about one fleet of 500

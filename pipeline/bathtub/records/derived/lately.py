@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 from scipy import stats
 
@@ -10,8 +11,10 @@ from bathtub.records.work import SERVICE
 
 _LAPSED = 3.0  # usual intervals, which most units have gone without it
 _CHANGED = 1.12  # times the usual interval, either way
+_MOST = 0.75
 _FEWEST_LATEST = 10
 _BY_CHANCE = 1e-3
+_STANDARD_ERRORS = 6
 
 
 def as_of_late(practice: Practice, spans: pd.DataFrame) -> Practice:
@@ -20,20 +23,34 @@ def as_of_late(practice: Practice, spans: pd.DataFrame) -> Practice:
     if not practice.usual or closed.empty:
         return practice
     units = closed["unit"].nunique()
-    ago = (spans.groupby("unit")["time"].transform("max") - spans["time"])[closed.index]
-    lengths = closed.loc[ago.sort_values(kind="stable").index, "length"]
     count = max(_FEWEST_LATEST, units // 2)
-    latest, earlier = lengths.iloc[:count], lengths.iloc[count:]
-
+    now = spans.groupby("unit")["time"].transform("max")[closed.index]
+    by_end, by_start = (
+        closed["length"].iloc[np.argsort(now - closed[edge], kind="stable")] for edge in ("time", "began")
+    )
+    latest, earlier = by_end.iloc[:count], by_end.iloc[count:]
     waiting = spans.loc[(spans["kind"] == "end") & spans["unit"].isin(closed["unit"]), "length"]
-    if (waiting > _LAPSED * latest.median()).sum() > 0.75 * units:
+    if (waiting > _LAPSED * latest.median()).sum() > _MOST * units:
         return replace(practice, usual=None)
-    low, middle, high = latest.quantile([0.25, 0.5, 0.75])
-    is_steady = bool(high <= STEADY * low)
-    if len(earlier) < _FEWEST_LATEST or (practice.is_steady and 1 / _CHANGED < middle / practice.usual < _CHANGED):
+    if len(earlier) < _FEWEST_LATEST:
         return practice
-    has_settled = is_steady and not practice.is_steady  # two intervals in turn look irregular together
-    if not has_settled and stats.mannwhitneyu(latest, earlier).pvalue > _BY_CHANCE:
+
+    # While a shorter interval is phased in, long spans are still ending, but none begins.
+    newest = by_start.iloc[:_FEWEST_LATEST]
+    is_shorter = _is_steady(newest) and newest.median() < _MOST * practice.usual
+    if is_shorter and (waiting < _CHANGED * newest.median()).mean() > _MOST:
+        return replace(practice, usual=float(f"{newest.median():.3g}"), is_steady=True)
+
+    is_regular = _is_steady(latest) or practice.is_steady
+    usual = latest.median() if is_regular else latest.mean()
+    if 1 / _CHANGED < usual / practice.usual < _CHANGED:
         return practice
-    is_regular = is_steady or practice.is_steady
-    return replace(practice, usual=float(f"{middle if is_regular else latest.mean():.3g}"), is_steady=is_regular)
+    # Long after a change, many of the earlier spans are new ones too, and the usual interval lies between the two.
+    has_settled = _is_steady(latest) and abs(latest.mean() - practice.usual) > _STANDARD_ERRORS * latest.sem()
+    if has_settled or stats.mannwhitneyu(latest, earlier).pvalue < _BY_CHANCE:
+        return replace(practice, usual=float(f"{usual:.3g}"), is_steady=is_regular)
+    return practice
+
+
+def _is_steady(lengths: pd.Series) -> bool:
+    return bool(lengths.quantile(0.75) <= STEADY * lengths.quantile(0.25))

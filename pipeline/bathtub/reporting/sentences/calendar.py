@@ -98,11 +98,11 @@ SENTENCES: Sentences = {
         f"A visit holds its berth for every {period} that it touches. To count by the day, pass --berths-by day."
     ),
     CalendarCode.STATUTORY_VISITS_MOVED: lambda units, days: (
-        f"The shop's limits move statutory visits of {listing(units)} by up to {counted(days, 'day')}, so an interval may "
-        "be longer than the law allows. Check those dates, or advise with a shorter --statutory."
+        f"The shop's limits move statutory visits of {listing(units)} by up to {counted(days, 'day')}, so an "
+        "interval may be longer than the law allows. Check those dates, or advise with a shorter --statutory."
     ),
     CalendarCode.METERS_AS_LAST_READ: lambda count: (
-        f"On the first day, the meters of {counted(count, 'unit')} are taken to stand at their last readings on record. "
+        f"On the first day, the meters of {counted(count, 'unit')} are taken to stand at their last readings. "
         "For true dates, give the units table the columns meter, meter_date and usage_per_year."
     ),
     CalendarCode.EVENT_DESCRIPTION: _event,

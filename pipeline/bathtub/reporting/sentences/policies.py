@@ -45,7 +45,8 @@ def _early_failures(seen: Practice, is_of_a_part: bool, time_unit: str | None) -
 
 def _too_far(task: str, furthest: float, is_of_a_part: bool, time_unit: str | None) -> str:
     seen = "ages" if is_of_a_part else "intervals"
-    return f"leaves more than {_about(furthest, time_unit)} between {_plural(task)}, which is too far from the {seen} on record"
+    gap = f"{_about(furthest, time_unit)} between {_plural(task)}"
+    return f"leaves more than {gap}, which is too far from the {seen} on record"
 
 
 def _untried(task: str, seen: Practice, is_of_a_part: bool, time_unit: str | None) -> str:
@@ -110,8 +111,8 @@ SENTENCES: Sentences = {
         "their own code, and read it as an overhaul with --kinds"
     ),
     PolicyCode.COST_CURVE_DISAGREES: lambda saving, adds_work: (
-        f"is not surely borne out by the records' own cost curve, by which it costs {_share(saving)}. The failures that "
-        f"services prevent may be {'fewer or cheaper' if adds_work else 'more or dearer'} than the fit has them"
+        f"is not surely borne out by the records' own cost curve, by which it costs {_share(saving)}. The failures "
+        f"that services prevent may be {'fewer or cheaper' if adds_work else 'more or dearer'} than the fit has them"
     ),
     PolicyCode.FAILURES_COST_ALIKE: lambda ratio: (
         "that all failures cost alike, as the orders have no costs. The saving is lost if those that services prevent "

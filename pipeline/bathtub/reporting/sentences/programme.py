@@ -61,7 +61,7 @@ SENTENCES: Sentences = {
     ),
     ProgrammeCode.COSTS_ARE_NEEDED: _costs_needed,
     ProgrammeCode.NO_TASK_CAN_MOVE: "Keep today's tasks. None is on record often enough to judge another interval.",
-    ProgrammeCode.PROGRAMMES_BY_TYPE: "The types differ in their tasks or in what is at stake, so each has a programme.",
+    ProgrammeCode.PROGRAMMES_BY_TYPE: "The types differ in their tasks or in what is at stake. Each has a programme.",
     ProgrammeCode.LIFE_IS_OLDEST_AGE: lambda years: (
         f"that a unit is kept for {with_its_unit(years, 'years')}, the oldest age on record"
     ),
@@ -80,7 +80,7 @@ SENTENCES: Sentences = {
         "that repairs take as long as on the orders"
         + "".join(f", and {task} {with_its_unit(length, 'hours', 2)}" for task, length in hours.items())
     ),
-    ProgrammeCode.LIMITS_SHARED_BY_UNITS: "that each type gets a share of the budget and the hours by its number of units",
+    ProgrammeCode.LIMITS_SHARED_BY_UNITS: "that the types share the budget and the hours by their numbers of units",
     ProgrammeCode.PURCHASE_PRICE_AS_RECORDED: lambda heading, price: (
         f'that a new unit costs {rounded(price)}, the mean of "{heading}"'
     ),

@@ -109,7 +109,8 @@ class BudgetView(View[Budget]):
         lines = []
         for component, rows in self.result.suppliers.groupby("component", sort=False):
             lives = [
-                f"{row.supplier} {figure(row.life_q50, 2)} years ({figure(row.life_q05, 2)} to {figure(row.life_q95, 2)})"
+                f"{row.supplier} {figure(row.life_q50, 2)} years "
+                f"({figure(row.life_q05, 2)} to {figure(row.life_q95, 2)})"
                 for row in rows.itertuples()
             ]
             best = rows.iloc[0]

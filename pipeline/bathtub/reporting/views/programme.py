@@ -64,7 +64,9 @@ class ProgrammeView(AdviceView[Programme]):
         verdict = own.verdict
         found = [note.text for note in verdict.with_role(Role.FINDING) if note.code != PolicyCode.BY_THE_COST_CURVE]
         found += [
-            f"No schedule is advised for {name}." for name in own.situation.proposed if not verdict.advised.named(name)
+            f"Replacing {part} at fixed intervals does not surely pay."
+            for name, part in own.situation.proposed.items()
+            if not verdict.advised.named(name)
         ]
         if not verdict.change:
             return [verdict.headline, *found]
@@ -105,7 +107,8 @@ class ProgrammeView(AdviceView[Programme]):
             return f"That costs a further {text}."
         if own.verdict.standing == Standing.NOT_BELIEVED:
             return f"The fit puts the saving at {text}."
-        return f"That saves about {text}{_source_of_the_saving(own)}. It pays with probability {probability(saving.p_better)}."
+        sureness = f"It pays with probability {probability(saving.p_better)}."
+        return f"That saves about {text}{_source_of_the_saving(own)}. {sureness}"
 
     def findings(self) -> list[str]:
         lines = []
@@ -125,7 +128,7 @@ class ProgrammeView(AdviceView[Programme]):
             text = f"The true best interval of {task} is probably {' to '.join(words)}"
             beyond = max(best.p_shortest, best.p_longest * np.isfinite(ends[1]))
             if beyond >= _OFTEN:
-                text += f". With probability {probability(beyond)} it is at or beyond the end of what one step and the limits allow"
+                text += f". With probability {probability(beyond)} it lies beyond what may be advised now"
             lines.append(f"{text}.")
         lines.append(f"Knowing the truth would be worth about {rounded(own.information.value, 2)} a year more.")
         return lines
@@ -155,7 +158,8 @@ class ProgrammeView(AdviceView[Programme]):
         ]
         if untimed := [job["name"] for job in jobs if not job.get("repair", job.get("duration"))]:
             lines.append(
-                f"The hours of {listing(untimed)} are not known and are 0 here: fill them in before you read the availability."
+                f"The hours of {listing(untimed)} are not known and are 0 here: fill them in before you read "
+                "the availability."
             )
         if len(scenario["group"]) > 1:
             lines.append("There is one unit of each type, and the availability is the time that all are up.")
