@@ -1,4 +1,4 @@
-"""A Dask scheduler that cannot do the work. Each test starts its own, on loopback."""
+"""Dask schedulers, and ones that cannot do the work. Each test starts its own, on loopback."""
 
 import subprocess
 import sys
@@ -7,6 +7,7 @@ from functools import partial
 
 import pytest
 
+import bathtub
 from bathtub import BathtubError, BathtubWarning
 from bathtub.computing.parallel import Workers
 
@@ -45,3 +46,12 @@ def test_a_scheduler_that_goes_away_is_an_error(scheduler):
     process.kill()
     with pytest.raises(BathtubError, match="gone away"):
         next(outcomes)
+
+
+@pytest.mark.filterwarnings("ignore::bathtub.BathtubWarning")
+@pytest.mark.parametrize("scheduler", [1], indirect=True)
+def test_components_priced_on_a_cluster_give_the_same_advice(scheduler, examples):
+    records = bathtub.read(examples / "simulated_truck_orders.csv", units=examples / "simulated_trucks.csv")
+    here = bathtub.advise(records, segments=1, chains=1, warmup=150, draws=100)
+    assert bathtub.advise(here.fit, segments=1, scheduler=scheduler[1]).advice == here.advice
+    assert here.advice["change"]

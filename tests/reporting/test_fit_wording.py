@@ -57,6 +57,9 @@ SAMPLES = {
     "years": 0.25,
 }
 OWN = {
+    "level_changed": {"ratio": BAND, "date": "2025-01"},
+    "latent_process": {"failures": 40},
+    "repairs_are_repeated": {"count": 12},
     "cost_as_recorded": {"types": 2},
     "curve_at_age": {"clock": Clock("years")},
     "first_periods_partial": {"period": "year"},
