@@ -98,6 +98,7 @@ class Basis:
     types: frozenset[str] = frozenset()  # of the units that it is for
     repairs_renew: bool = True
     costs_are_stated: bool = False  # by component
+    infers_components: bool = False  # of most failures, so the fit is no surer than the records' own cost curve
 
     @cached_property
     def has_costs(self) -> bool:

@@ -25,7 +25,7 @@ class Trial:
     today: Outcome
     standing: Standing
     breach: Note | None  # a limit that today's policy does not keep
-    is_pooled: bool  # the records' cost curve contradicts the fit, so the two get equal weight
+    is_pooled: bool  # the fit and the records' cost curve get equal weight
 
     def cost_of(self, outcome: Outcome) -> np.ndarray:
         if not self.is_pooled:

@@ -191,6 +191,7 @@ class Situation:
             stated=(*stated, *self.proposed),
             models_wear=True,
             types=frozenset(self.type_by_unit),
+            infers_components=2 * len(self.model.machine.pooled) > len(self.model.machine.failures),
             costs_are_stated=bool(self.settings.failure_cost.keys() - {EVERY_ONE}),
         )
 
