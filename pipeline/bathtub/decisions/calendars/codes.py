@@ -23,4 +23,5 @@ class CalendarCode(Code):
     BERTH_HELD_ALL_PERIOD = auto()
     STATUTORY_VISITS_MOVED = auto()
     METERS_AS_LAST_READ = auto()
+    UNITS_LEAVING = auto()
     EVENT_DESCRIPTION = auto()

@@ -105,5 +105,9 @@ SENTENCES: Sentences = {
         f"On the first day, the meters of {counted(count, 'unit')} are taken to stand at their last readings. "
         "For true dates, give the units table the columns meter, meter_date and usage_per_year."
     ),
+    CalendarCode.UNITS_LEAVING: lambda units: (
+        f"Retired by the end of this calendar, by the units table or as their records stop early: {listing(units)}. "
+        "They have no visits after that. To keep one, give the table a column retired, and leave its cell empty."
+    ),
     CalendarCode.EVENT_DESCRIPTION: _event,
 }
