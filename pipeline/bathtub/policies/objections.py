@@ -101,10 +101,11 @@ def misfit(claim: Claim) -> Note | None:
 def cost_curve(claim: Claim) -> Note | None:
     """The rule must hold by the records' own cost curve too.
 
-    A programme's curve is of only some components, whose gain must be sure but may be a small share of the whole.
+    Where failures name their components, it is of only some, whose gain must be sure but may be a small share.
     """
     second_opinion = claim.by_cost_curve
-    enough = {Standing.BETTER, Standing.GAINS_TOO_LITTLE} if claim.basis.form == Form.PROGRAMME else {Standing.BETTER}
+    is_of_some = claim.basis.form == Form.PROGRAMME and not claim.basis.infers_components
+    enough = {Standing.BETTER, Standing.GAINS_TOO_LITTLE} if is_of_some else {Standing.BETTER}
     if second_opinion and claim.standing == Standing.BETTER and second_opinion.standing not in enough:
         adds_work = claim.new.work_cost > claim.today.work_cost
         return objection(PolicyCode.COST_CURVE_DISAGREES, saving=second_opinion.saving, adds_work=adds_work)
