@@ -17,7 +17,7 @@ from bathtub.policies.objections import OBJECTIONS
 from bathtub.policies.policy import Policy
 from bathtub.policies.rule import Limits, Rule, Standing
 from bathtub.records.codes import RecordCode
-from bathtub.records.derived.practice import Practice
+from bathtub.records.derived.practice import Doubts, Practice
 from tests.notes import codes, values_of
 
 NOISE = np.random.default_rng(0).normal(size=400)
@@ -46,8 +46,10 @@ class Table:
 
 
 def fit_with(jump=None, bunched=(), following=(), doubt=None, unlike=(), sharing=1, split=False, major=None, notes=()):
-    practices = SimpleNamespace(bunched=bunched, following=following, are_services_split=split, major_every=major)
-    model = SimpleNamespace(practices=practices, doubt_on_service=lambda: doubt, unlike_types=lambda: unlike)
+    def doubts_on(task):
+        return Doubts(task in following, task in bunched, split, major)
+
+    model = SimpleNamespace(doubts_on=doubts_on, doubt_on_service=lambda: doubt, unlike_types=lambda: unlike)
     records = SimpleNamespace(sharing_visits=sharing, table=pd.DataFrame(), notes=notes)
     model.records = records
     return SimpleNamespace(jump=jump, model=model, records=records)

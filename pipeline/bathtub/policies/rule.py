@@ -43,6 +43,10 @@ class Limits:
     max_interval: float = np.inf
     statutory: Mapping[str, float] = field(default_factory=dict, hash=False)  # the longest interval, by task
 
+    def of_a_plan(self) -> dict[str, float]:
+        """By the names of its settings."""
+        return {name: value for name, value in vars(self).items() if name != "statutory"}
+
     def breaches(self, gaps: Mapping[str, Gaps]) -> dict[str, float]:
         found = {}
         for task, name in (("service", "interval"), ("overhaul", "spacing")):

@@ -1,7 +1,7 @@
 """Turns the settings into the ages at which overhauls may fall, and the limits in force."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -54,7 +54,7 @@ class Layout:
         return None if value is None else value if value == current else round_loose(value, up=up)
 
     def _conflict(self, fewest: int, most: int) -> InfeasibleError:
-        current = asdict(self.limits) | {"visits": most}
+        current = self.limits.of_a_plan() | {"visits": most}
         active = [name for name in LIMITS if current[name] != getattr(Limits(), name)]
         alone = {name: self._loosest_needed(self.limits, name, fewest, most) for name in active}
         relaxed = {name: value for name, value in alone.items() if value not in (None, current[name])}

@@ -1,6 +1,6 @@
 """The Plan."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -72,7 +72,7 @@ class Plan(Advice):
     @property
     def settings(self) -> dict[str, Any]:
         in_force = {"life": self.life, "visits": self.search.visits, "grid": self.layout.grid}
-        return self.search.settings.model_dump(exclude=set(LIFECYCLE_ONLY)) | in_force | asdict(self.layout.limits)
+        return self.search.settings.model_dump(exclude=set(LIFECYCLE_ONLY)) | in_force | self.layout.limits.of_a_plan()
 
     @cached_property
     def segments(self) -> pd.DataFrame:
