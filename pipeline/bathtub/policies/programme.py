@@ -110,6 +110,14 @@ class Component:
         return {"cost": cost, "budget": spent, "labour_hours": hours, "min_availability": hours}
 
 
+def failures_up_to(lives: NewLives, timetable: Timetable, ages: np.ndarray) -> np.ndarray:
+    """By draw and age."""
+    ends, done = timetable.cut_at(ages)
+    is_reached = ends <= ages[-1]
+    failures = lives.failures(ends[is_reached], {task: at[is_reached] for task, at in done.items()})
+    return np.asarray(failures.cumsum(axis=1)[:, np.searchsorted(ends, ages)])
+
+
 @dataclass(frozen=True)
 class SecondOpinion:
     """The records' own cost curve, of the components that the fit credits to any task."""
@@ -203,6 +211,6 @@ class ProgrammeEvaluator:
     def _stretches(self, timetable: Timetable) -> Stretches:
         last_done = {}
         for task in self.nesting.within:
-            done = np.any([timetable.done[name] for name in self.nesting.restarting(task)], axis=0)
+            done = self.nesting.restarts(task, timetable)
             last_done[task] = np.maximum.accumulate(np.r_[0, timetable.ages * done])
         return Stretches(np.r_[0, timetable.ages], np.r_[timetable.ages, self.life], last_done)

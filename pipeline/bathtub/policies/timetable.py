@@ -71,6 +71,10 @@ class Nesting:
         """The tasks from which its interval counts: itself, and the larger."""
         return (task, *self.within[task])
 
+    def restarts(self, task: str, timetable: Timetable) -> np.ndarray:
+        """By visit: whether its interval counts from that one."""
+        return np.asarray(np.any([timetable.done[name] for name in self.restarting(task)], axis=0))
+
     def replaces(self, larger: str, task: str) -> bool:
         """Whether that one is done in its place, and not beside it."""
         return self.within[task].get(larger) is False

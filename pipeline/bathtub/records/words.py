@@ -50,11 +50,15 @@ def names_totals(heading: str) -> bool:
 
 
 def names_wear(heading: str) -> bool:
-    return not set(_spaced(heading).split()).isdisjoint(declared("words")["headings"]["wear"])
+    return _has_a_word_of("wear", heading)
 
 
 def names_a_supplier(heading: str) -> bool:
-    return not set(_spaced(heading).split()).isdisjoint(declared("words")["headings"]["suppliers"])
+    return _has_a_word_of("suppliers", heading)
+
+
+def _has_a_word_of(group: str, heading: str) -> bool:
+    return not set(_spaced(heading).split()).isdisjoint(declared("words")["headings"][group])
 
 
 def names_a_price(heading: str) -> bool:

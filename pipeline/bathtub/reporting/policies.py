@@ -23,7 +23,7 @@ from bathtub.policies.saving import Saving
 from bathtub.policies.workload import visit_ages
 from bathtub.records.time_units import HOURS_IN
 
-MOST_TASKS = 4  # that one sentence names
+_MOST_TASKS = 4  # that one sentence names
 
 
 def saving_words(saving: Saving) -> str:
@@ -77,7 +77,7 @@ def policy_words(policy: Policy | None, form: Form, time_unit: str | None) -> st
         return renewal_words(policy.interval, time_unit)
     if form == Form.PROGRAMME:
         tasks = len({task.name for task in policy.tasks})
-        return programme_words(policy, time_unit) if tasks <= MOST_TASKS else counted(tasks, "task")
+        return programme_words(policy, time_unit) if tasks <= _MOST_TASKS else counted(tasks, "task")
     if form == Form.LIFECYCLE:
         return _lifecycle_words(policy, time_unit)
     if policy.interval is None:
@@ -152,8 +152,8 @@ def changes_words(new: Policy, today: Policy, time_unit: str | None) -> str:
     names = dict.fromkeys(task.name for task in (*new.tasks, *today.tasks))
     changed = [name for name in names if new.named(name) != today.named(name)] or list(names)
     words = [task_words(new.named(name), time_unit) if new.named(name) else f"no {name}" for name in changed]
-    if len(words) > MOST_TASKS:
-        words[MOST_TASKS - 1 :] = [f"{len(words) - MOST_TASKS + 1} more changes"]
+    if len(words) > _MOST_TASKS:
+        words[_MOST_TASKS - 1 :] = [f"{len(words) - _MOST_TASKS + 1} more changes"]
     return "; ".join(words) or "no planned work"
 
 

@@ -69,7 +69,7 @@ class AdviceJob:
         situation.check(machine, self.programme)
         fit = estimate(*prepare(records, {**self.fit, "model": _MODEL}))
         try:
-            return self.decide(fit, workers)
+            return self._advice(fit, workers)
         except InfeasibleError as error:
             hint = "To try other limits without sampling again, give advise the fit.nc of a run without them."
             error.args = (f"{error} {hint}",)
@@ -77,6 +77,9 @@ class AdviceJob:
 
     def decide(self, fit: Fit, workers: Workers) -> FleetAdvice:
         situation.check(require(fit.model, HasComponents, "advise", ", or give it the records").machine, self.programme)
+        return self._advice(fit, workers)
+
+    def _advice(self, fit: Fit, workers: Workers) -> FleetAdvice:
         programme = plan_programme(fit, self.programme, workers)
         return FleetAdvice(fit, programme, budget_of(programme))
 

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from bathtub.decisions.solving.relaxing import first_that_works
+
 
 def stock_table(yearly: Mapping[str, np.ndarray], lead_years: float, service_level: float) -> pd.DataFrame:
     """`yearly` has draws of the parts that failures will take next year. Each part used is ordered again at once."""
@@ -21,10 +23,7 @@ def stock_table(yearly: Mapping[str, np.ndarray], lead_years: float, service_lev
 def _least_stock(expected: np.ndarray, service_level: float) -> int:
     """The quantile of a mixture of Poisson counts, which lies between those of its least and its greatest mean."""
     low, high = (int(stats.poisson.ppf(service_level, max(mean, 1e-12))) for mean in (expected.min(), expected.max()))
-    while low < high:
-        middle = (low + high) // 2
-        if stats.poisson.cdf(middle, expected).mean() >= service_level:
-            high = middle
-        else:
-            low = middle + 1
-    return low
+    enough = first_that_works(
+        range(low, high + 1), lambda stock: stats.poisson.cdf(stock, expected).mean() >= service_level
+    )
+    return high if enough is None else int(enough)

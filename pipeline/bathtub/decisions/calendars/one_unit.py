@@ -1,6 +1,7 @@
 """One unit's coming visits under a programme, counted from when it last had each task."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,7 @@ class UnitOnProgramme:
     origin: pd.Timestamp
     days_in_unit: float
 
-    @property
+    @cached_property
     def _age_at_origin(self) -> float:
         model = self.own.situation.model
         return float((model.true_ages() - model.ages_reached()).get(self.name, 0.0))
@@ -92,9 +93,7 @@ class UnitOnProgramme:
         timetable = nesting.timetable(self.own.verdict.today, 2 * age + self.own.situation.life, start)
         last_done = dict(start.last_done)
         for task in nesting.within:
-            is_done = np.any([timetable.done[name] for name in nesting.restarting(task)], axis=0) & (
-                timetable.ages < age
-            )
+            is_done = nesting.restarts(task, timetable) & (timetable.ages < age)
             last_done[task] = float(np.max(timetable.ages[is_done], initial=last_done.get(task, 0.0)))
         return Start(age, last_done)
 

@@ -89,6 +89,7 @@ def _added_up(
     rows = []
     periods = []
     ratios = []
+    units = ahead.spans["unit"].nunique()
     with track("Looking ahead") as advance:
         for (name, _), spans in ahead.spans.groupby(["type", batch], sort=False):
             drawn: Draws = defaultdict(partial(np.zeros, (model.n_draws, len(spans))))
@@ -108,7 +109,7 @@ def _added_up(
                 of_peers = np.maximum(peers[:, its.index].sum(axis=1), 1e-300)
                 ratios.append((own["expected"].sum(axis=1) / of_peers).astype("f4"))
                 periods.append(pd.DataFrame(named | {"period": its["period"].to_numpy()} | summary(own)))
-            advance(len(rows) / ahead.spans["unit"].nunique())
+            advance(len(rows) / units)
     fleet = {key: np.sum([one[key] for one in by_type.values()], axis=0) for key in own}
     numbers = {"period": np.arange(1, ahead.periods + 1)}
     table = pd.DataFrame(rows)

@@ -11,7 +11,7 @@ from bathtub.decisions.programme.codes import ProgrammeCode
 from bathtub.decisions.programme.situation import Situation
 from bathtub.notes import Note, assumption
 from bathtub.policies.policy import Policy
-from bathtub.policies.programme import ProgrammeEvaluator
+from bathtub.policies.programme import ProgrammeEvaluator, failures_up_to
 from bathtub.records.words import names_a_price
 
 _DRAWS = 200
@@ -100,11 +100,8 @@ def _costs_up_to(
     work = evaluator.work
     timetable = evaluator.nesting.unfailing.timetable(policy, 1.5 * ages[-1])
     spent = np.pad((work.costs(timetable) + work.aftermath_cost[:, None]).cumsum(axis=1), ((0, 0), (1, 0)))
-    ends, done = timetable.cut_at(ages)
-    is_reached = ends <= ages[-1]
-    ends, done = ends[is_reached], {task: at[is_reached] for task, at in done.items()}
-    failures = {}
-    for name, part in evaluator.components.items():
-        counts = part.lives.failures(ends, done).cumsum(axis=1)[:, np.searchsorted(ends, ages)]
-        failures[name] = counts * work.with_downtime(part.repair)[:, None]
+    failures = {
+        name: failures_up_to(part.lives, timetable, ages) * work.with_downtime(part.repair)[:, None]
+        for name, part in evaluator.components.items()
+    }
     return np.array([np.interp(ages, np.r_[0, timetable.ages], row) for row in spent]), failures

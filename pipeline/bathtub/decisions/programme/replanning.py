@@ -16,6 +16,7 @@ from bathtub.models.capabilities import HasComponents
 from bathtub.models.registry import require
 from bathtub.policies.judge import judge
 from bathtub.policies.policy import Policy, Task
+from bathtub.policies.programme import failures_up_to
 from bathtub.policies.rule import Standing
 from bathtub.policies.timetable import Nesting
 
@@ -57,13 +58,11 @@ def failures_from_new(fit: Fit, ages: np.ndarray) -> np.ndarray:
     model = require(fit.model, HasComponents, "A curve by component")
     tasks = model.machine.tasks
     usual = Policy(tuple(Task(task.name, task.usual()) for task in tasks if task.usual()))
-    ends, done = Nesting({task.name: task.nested_in for task in tasks}).timetable(usual, ages[-1]).cut_at(ages)
+    timetable = Nesting({task.name: task.nested_in for task in tasks}).timetable(usual, ages[-1])
     draws = spread_indices(fit.model.n_draws, _DRAWS)
     rng = fit.model.stream("from new")
     lives = [model.new_lives(name, fit.model.observed.types, draws, _LIVES, rng) for name in model.machine.components]
-    return np.asarray(
-        np.sum([one.failures(ends, done) for one in lives], axis=0).cumsum(axis=1)[:, np.searchsorted(ends, ages)]
-    )
+    return np.asarray(np.sum([failures_up_to(one, timetable, ages) for one in lives], axis=0))
 
 
 def _is_outdated(earlier: Policy | None, own: TypeProgramme) -> bool:

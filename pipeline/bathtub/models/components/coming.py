@@ -67,8 +67,8 @@ class ComponentForecast(ComponentPosterior):
         return pd.Series((recorded - anyway).clip(lower=0) / in_all)
 
     def sources_of_failures(self) -> pd.DataFrame:
-        failures, pool = self.machine.failures, self.problem.pool
-        source = failures["component"].mask(failures["follows_visit"], AFTERMATH)
+        pool = self.problem.pool
+        source = self.machine.counted_under
         chances = pd.DataFrame({name: (source == name) * 1.0 for name in self.sources()})
         for number, name in enumerate(self.machine.latent):
             by_group = (self.state.process == number).mean(axis=0)

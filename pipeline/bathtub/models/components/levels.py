@@ -73,7 +73,11 @@ def levels_of(running: Running, draws: int, rng: np.random.Generator) -> Levels:
 
     accounts = list(product(range(len(tables)), _CHANCES, _GAMMA_SHAPES))
     found = [tables[which].last_change(chance, gamma) for which, chance, gamma in accounts]
-    unchanged = {(which, gamma): tables[which].last_change(1e-300, gamma)[0] for which, _, gamma in accounts}
+    unchanged = {
+        (which, gamma): table.last_change(1e-300, gamma)[0]
+        for which, table in enumerate(tables)
+        for gamma in _GAMMA_SHAPES
+    }
     # The fit has already set each row's own level, so only the changes are weighed.
     log_weights = [
         evidence - unchanged[which, gamma] + np.log(_CHANCES[chance])

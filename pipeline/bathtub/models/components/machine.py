@@ -85,6 +85,11 @@ class Machine:
             is_repeat=is_repeat & ~failed["follows_visit"], is_watched=~is_repeat & ~failed["follows_visit"]
         )
 
+    @cached_property
+    def counted_under(self) -> pd.Series:
+        """By failure: its component, or the aftermath of a visit."""
+        return self.failures["component"].mask(self.failures["follows_visit"], AFTERMATH)
+
     def _with_own_curves(self, failed: pd.DataFrame) -> list[str]:
         """Each costs a pass over every visit, and among many a rare one learns more in the pool than alone."""
         named = failed[~failed["follows_visit"] & (failed["named"] != "")].groupby("named")

@@ -11,7 +11,7 @@ from bathtub.models.components.problem import Problem
 from bathtub.models.options import ComponentSettings
 from bathtub.models.repairable import RepairableModel
 
-AT_ONCE = 2_000_000  # numbers in an array
+_AT_ONCE = 2_000_000  # numbers in an array
 _UNSEEN_FAILURES = 0.1  # the prior weight of a latent process to which no failure has been given
 
 
@@ -57,7 +57,7 @@ class ComponentPosterior(RepairableModel):
     @cached_property
     def state(self) -> State:
         size = len(self.problem.lengths) + len(self.problem.pooled_places[0])
-        batches = np.array_split(np.arange(self.n_draws), min(1 + self.n_draws * size // AT_ONCE, self.n_draws))
+        batches = np.array_split(np.arange(self.n_draws), min(1 + self.n_draws * size // _AT_ONCE, self.n_draws))
         rng = self.stream("state")
         states = [vars(self._state(draws, rng)) for draws in batches]
         return State(**{name: np.vstack([state[name] for state in states]) for name in states[0]})

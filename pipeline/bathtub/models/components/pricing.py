@@ -25,7 +25,7 @@ def per_failure(model: ComponentPosterior, values: pd.Series, type_name: str | N
     rng = model.stream("per failure", type_name)
     of_all = _drawn(_terms(failures, type_name).sum().to_numpy()[None], model.n_draws, rng)
     sums = {}
-    for name, rows in failures.groupby(failures["component"].mask(failures["follows_visit"], AFTERMATH)):
+    for name, rows in failures.groupby(machine.counted_under):
         sums[name] = _terms(rows, type_name).sum().to_numpy()[None]
     by_group = _terms(failures.loc[pool.failures.index], type_name).groupby(pool.failures["group"]).sum().to_numpy()
     for number, name in enumerate(machine.latent):
