@@ -3,6 +3,7 @@
 Times are in years. Nothing here uses bathtub's own mathematics, and bathtub's models describe none of these worlds.
 """
 
+import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from scipy import stats
 LAST_DAY = pd.Timestamp("2025-12-31")
 YEARS_ON_RECORD = 8
 DAY = 1 / 365.25
+HOURS_A_YEAR = 2000  # of the average unit
 MINOR, MAJOR = "PM-A", "PM-B"
 Visits = list[tuple[float, str]]  # each one's age and task
 
@@ -27,6 +29,7 @@ class Part:
     is_replaced_at_failure: bool = True
     is_lognormal: bool = False  # with about the same median and spread
     renewal_chance: float = 1.0  # that a task which should renew it does
+    wears_by_use: bool = True
 
     def _age_at(self, hazard: np.ndarray) -> np.ndarray:
         if self.is_lognormal:
@@ -36,7 +39,7 @@ class Part:
     def failures(self, visits: Visits, life: float, paces: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
         """The ages at failure, with a column for each unit. NaN is no failure."""
         renewals = [age for age, task in visits if task in self.renewed_by]
-        scale = self.scale / paces
+        scale = self.scale / (paces if self.wears_by_use else np.ones_like(paces))
         found = []
         if self.renewal_chance < 1:
             return self._sometimes_renewed(renewals, life, scale, rng)
@@ -72,7 +75,7 @@ class Part:
 
 @dataclass(frozen=True)
 class Defects:
-    """Each fails after an exponential delay, unless a visit finds it first."""
+    """Each fails after a delay, unless a visit finds it first."""
 
     rate: float
     delay: float
@@ -80,12 +83,18 @@ class Defects:
     finding_cost: float
     found_share: float = 0.9
     booked_later: bool = False  # as an order of its own within 14 days, and not on the visit
+    booked_as: str = "CM"  # the kind of such an order
+    delay_shape: float = 1.0  # of a Weibull with that mean
+
+    @property
+    def _scale(self) -> float:
+        return self.delay / math.gamma(1 + 1 / self.delay_shape)
 
     def fates(self, visits: Visits, life: float, rng: np.random.Generator) -> tuple[list[float], list[float]]:
         """The ages of the failures, and of the visits that found the others."""
         failures, findings = [], []
         for start in rng.uniform(0, life, rng.poisson(self.rate * life)):
-            fails = start + rng.exponential(self.delay)
+            fails = start + self._scale * rng.exponential() ** (1 / self.delay_shape)
             seen = [age for age, _ in visits if start < age < fails and rng.random() < self.found_share]
             if seen:
                 findings.append(seen[0])
@@ -94,14 +103,18 @@ class Defects:
         return failures, findings
 
     def expected_cost(self, visits: Visits, life: float) -> float:
-        waiting, cost = 0.0, 0.0
-        steady = self.rate * self.delay
-        for gap in np.diff([0, *(age for age, _ in visits), life]):
-            cost += self.finding_cost * self.found_share * waiting
-            before = (1 - self.found_share) * waiting
-            waiting = steady + (before - steady) * np.exp(-gap / self.delay)
-            cost += self.failure_cost * (before + self.rate * gap - waiting)
-        return cost
+        """By following the defects that arise at each of many ages through all the later visits."""
+        starts = (np.arange(6000) + 0.5) * life / 6000
+        unfound = np.ones_like(starts)
+        lasted = np.ones_like(starts)
+        failures = findings = 0.0
+        for age, share in [*((age, self.found_share) for age, _ in visits), (life, 0.0)]:
+            lasts = np.exp(-((np.maximum(age - starts, 0) / self._scale) ** self.delay_shape))
+            failures += (unfound * (lasted - lasts)).mean()
+            found = unfound * share * (starts < age)
+            findings += (found * lasts).mean()
+            unfound, lasted = unfound - found, lasts
+        return self.rate * life * (self.failure_cost * failures + self.finding_cost * findings)
 
 
 @dataclass(frozen=True)
@@ -121,6 +134,9 @@ class Machines:
     cost_sd: float = 0.3  # of the log of an order's cost
     codes: int = 1  # that each part's failures are booked under
     lateness_sd: float = 0.12  # of the log of the time between visits
+    is_metered: bool = False  # the orders have the hours run
+    is_due_by_meter: bool = False  # today
+    minor_kind: str = "service"
 
     def visits(self, life: float, interval: float | None = None, rng: np.random.Generator | None = None) -> Visits:
         """Today's, or at another interval. With `rng` they come early or late, as real ones do."""
@@ -137,10 +153,12 @@ class Machines:
     def _price(self, task: str) -> float:
         return self.major_cost if task == MAJOR else self.visit_cost
 
-    def _orders(self, life: float, rng: np.random.Generator) -> list[tuple[float, str, float, str]]:
-        """Of one unit: age, kind, mean cost and component."""
+    def _orders(self, life: float, rng: np.random.Generator) -> tuple[list[tuple[float, str, float, str]], float]:
+        """Of one unit: age, kind, mean cost and component; and its pace."""
         visits = self.visits(life, rng=rng)
         pace = rng.lognormal(-(self.pace_sd**2) / 2, self.pace_sd, 1)
+        if self.is_due_by_meter:
+            visits = self.visits(life, self.interval / pace[0], rng)
         repairs = [
             (ages[0], part.cost, part.name) for part in self.parts for ages in part.failures(visits, life, pace, rng)
         ]
@@ -155,11 +173,13 @@ class Machines:
         ]
         repairs += [(age + rng.uniform(1, 7) * DAY, *rest) for age, *rest in repairs if rng.random() < self.repeats]
         finding_cost = self.defects.finding_cost if self.defects else 0
+        raised = []
         if self.defects and self.defects.booked_later:
-            repairs += [(age + rng.uniform(1, 14) * DAY, finding_cost, "defect") for age in found]
+            raised = [(age + rng.uniform(1, 14) * DAY, self.defects.booked_as, finding_cost, "defect") for age in found]
             found = []
         planned = [(age, task, self._price(task) + finding_cost * found.count(age), "") for age, task in visits]
-        return planned + [(age, "CM", cost, name) for age, cost, name in repairs if age < life]
+        unplanned = [(age, "CM", cost, name) for age, cost, name in repairs] + raised
+        return planned + [order for order in unplanned if order[0] < life], pace[0]
 
     def export(self, folder: Path, rng: np.random.Generator, years_ahead: float = 0) -> list[str]:
         """Writes the files, and gives the arguments that read them. Later orders go in a file of their own."""
@@ -168,14 +188,18 @@ class Machines:
             new = LAST_DAY - pd.Timedelta(days=round(life / DAY))
             seen_from = max(new, LAST_DAY - pd.Timedelta(days=round(YEARS_ON_RECORD / DAY)))
             units.append((f"SIM-{number}", new, seen_from, LAST_DAY))
-            for age, kind, cost, component in self._orders(life + years_ahead, rng):
+            own, pace = self._orders(life + years_ahead, rng)
+            for age, kind, cost, component in own:
                 date = new + pd.Timedelta(days=round(age / DAY))
                 if component and self.codes > 1:
                     component += f" {rng.integers(self.codes)}"
                 if seen_from < date and (years_ahead or date <= LAST_DAY):
                     paid = round(cost * rng.lognormal(-(self.cost_sd**2) / 2, self.cost_sd))
-                    orders.append((f"SIM-{number}", date, kind, paid, component))
-        table = pd.DataFrame(orders, columns=["unit", "date", "kind", "cost", "component"]).sort_values("date")
+                    orders.append((f"SIM-{number}", date, kind, paid, component, round(HOURS_A_YEAR * pace * age)))
+        table = pd.DataFrame(orders, columns=["unit", "date", "kind", "cost", "component", "Hour meter"]).sort_values(
+            "date"
+        )
+        table = table if self.is_metered else table.drop(columns="Hour meter")
         table[table["date"] > LAST_DAY].to_csv(folder / "simulated_later.csv", index=False)
         table = table[table["date"] <= LAST_DAY]
         table.to_csv(folder / "simulated_components.csv", index=False)
@@ -185,9 +209,10 @@ class Machines:
         kinds = f"{MINOR}=service" + (f",{MAJOR}=overhaul" if self.major_every else "")
         return [str(folder / "simulated_orders.csv"), "--units", str(folder / "simulated_units.csv"), "--kinds", kinds]
 
-    def cost(self, visits: Visits, life: float, lives: int = 20_000) -> float:
-        """Of one unit from new, on average."""
+    def cost(self, visits: Visits, life: float, lives: int = 20_000, pace: float | None = None) -> float:
+        """Of one unit from new: on average, or at that pace."""
         paces = np.random.default_rng(0).lognormal(-(self.pace_sd**2) / 2, self.pace_sd, lives)
+        paces = paces if pace is None else np.full(lives, pace)
         repairs = self.induces * self.induced_cost * len(visits)
         for number, part in enumerate(self.parts, 1):
             ages = part.failures(visits, life, paces, np.random.default_rng(number))

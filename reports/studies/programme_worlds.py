@@ -34,12 +34,15 @@ KINDS = {name: WORLDS[name] for name in _SHARED} | {
 
 
 def world_of(kind: str, seed: int, units: int) -> tuple[Machines, np.random.Generator]:
+    return varied_world(KINDS[kind], kind, seed, units)
+
+
+def varied_world(usual: Machines, kind: str, seed: int, units: int) -> tuple[Machines, np.random.Generator]:
     rng = np.random.default_rng([seed, zlib.crc32(kind.encode())])
 
     def varied(value: float, sd: float) -> float:
         return float(value * rng.lognormal(0, sd))
 
-    usual = KINDS[kind]
     parts = tuple(
         replace(
             part,

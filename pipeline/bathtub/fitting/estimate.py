@@ -66,6 +66,7 @@ def estimate(records: Records, settings: FitSettings) -> Fit:
                 if sampler.effort == _MOST_RESTARTS:
                     break
                 sampler = Sampler(engine, settings, sampler.effort + 1)
+        model = model.completed(sampler)
     packages = ("bathtub", "numpy", "arviz", "stanli" if engine.name == "embedded" else "cmdstanpy")
     versions = {
         "engine": engine.name,

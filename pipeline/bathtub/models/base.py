@@ -125,10 +125,14 @@ class Model(ABC):
     def estimate(cls, records: Records, sampler: Sampler[Any]) -> tuple[Self, Statistics]:
         """Sample the posterior."""
 
+    def completed(self, sampler: Sampler[Any]) -> Self:
+        """With whatever is sampled only once, after the last attempt at the posterior."""
+        return self
+
     @classmethod
     def taken(cls, records: Records) -> Records:
         """The records as this model understands them, where their layout allows two readings."""
-        return timed_by_usage(records)
+        return timed_by_usage(records.without_inspections())
 
     @classmethod
     @abstractmethod

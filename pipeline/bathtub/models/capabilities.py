@@ -7,7 +7,10 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 import pandas as pd
 
-from bathtub.models.base import Scope
+from bathtub.models.base import Model, Scope
+from bathtub.models.components.defects.kinds import Defects
+from bathtub.models.components.defects.waiting import ComingDefects
+from bathtub.models.components.due import DueRule
 from bathtub.models.components.kernel import NewLives
 from bathtub.models.components.machine import Machine
 from bathtub.models.components.pricing import PerFailure
@@ -77,8 +80,35 @@ class HasComponents(LooksAhead, Protocol):
         """The components and the tasks on record."""
 
     @property
-    def failures_of_a_visit(self) -> np.ndarray:
-        """By draw: those that follow one, beyond what wear explains."""
+    def defects(self) -> Defects:
+        """The kinds that visits can find in time."""
+
+    @property
+    def n_draws(self) -> int: ...
+
+    @property
+    def seen_as(self) -> Mapping[str, str]:
+        """By source but the aftermath of visits: the component that its failures are recorded under, or the pool."""
+
+    @property
+    def failures_after(self) -> Mapping[str, np.ndarray]:
+        """By task and draw: those that follow one, beyond what the curves explain."""
+
+    @property
+    def other_reading(self) -> Model | None:
+        """In which those are the visits' findings, for as long as the user has not said."""
+
+    def delay(self, kind: int) -> np.ndarray:
+        """By draw: the mean time from a defect of that kind to its failure."""
+
+    def detection(self, kind: int) -> dict[str, np.ndarray]:
+        """By task and draw: the chance that it finds such a defect, if one is there."""
+
+    def may_go_by_use(self) -> bool:
+        """Whether use, and not time alone, may drive anything."""
+
+    def paces(self, units: pd.Index) -> pd.Series:
+        """Their use from now on, over the fleet's average."""
 
     def true_ages(self) -> pd.Series:
         """Of each unit, since new."""
@@ -86,13 +116,22 @@ class HasComponents(LooksAhead, Protocol):
     def time_since(self, task: str) -> pd.Series:
         """By unit, at the end of its records."""
 
+    def use_since(self, task: str) -> pd.Series:
+        """The same, in the time that the average unit takes to run as much."""
+
     def stated_tasks(self) -> list[str]:
         """Those whose effect the user gave."""
 
     def new_lives(
-        self, component: str, units: pd.Series, draws: np.ndarray, lives: int, rng: np.random.Generator
-    ) -> NewLives:
-        """Of new units like these, which are given by their types."""
+        self,
+        component: str,
+        units: pd.Series,
+        draws: np.ndarray,
+        lives: int,
+        rng: np.random.Generator,
+        pace: float | None = None,
+    ) -> NewLives | ComingDefects:
+        """Of new units like these, which are given by their types: at their own paces, or all at this one."""
 
     def sources(self) -> list[str]:
         """The components, and whatever else failures come from."""
@@ -114,7 +153,7 @@ class HasComponents(LooksAhead, Protocol):
         component: str,
         spans: pd.DataFrame,
         rng: np.random.Generator,
-        intervals: Mapping[str, float] | None = None,
+        intervals: Mapping[str, tuple[float, DueRule]] | None = None,
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """One source's part of `failures_during`. Tasks go on as they have of late, or at these `intervals`."""
 

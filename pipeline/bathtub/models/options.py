@@ -111,4 +111,16 @@ class ComponentSettings(FitSettings):
         written="WORK:COMPONENT=SHARE",
         repeated=partial(pairs, example="--effect PM-A:Cooling=1"),
     )
+    hidden: dict[str, str] = Group.EFFECTS.setting(
+        "Hidden failures",
+        "For components: a protective device whose failures only this task reveals.",
+        default_factory=dict,
+        written="COMPONENT=TASK",
+        repeated=partial(pairs, example='--hidden "Relief valve=TEST"'),
+    )
+    findings_on_visits: bool | None = Group.EFFECTS.setting(
+        "Findings in the visits' costs",
+        "For components: a visit's cost includes the repair of what it found.",
+        otherwise="as the costs show",
+    )
     entry_age: NonNegative | None = ENTRY_AGE

@@ -20,6 +20,8 @@ def assumptions(claim: Claim) -> list[Note]:
         is_shorter = task in services and claim.new.gaps[task].shortest < practice.shortest / NEAR
         if is_shorter or claim.runs_longer_than_tried(task):
             notes.append(assumption(PolicyCode.INTERVAL_UNTRIED, task=task, seen=practice, **claim.terms))
+    if fewer := [task for task in claim.basis.inspections if claim.does_less_of(task)]:
+        notes.append(assumption(PolicyCode.INSPECTION_IS_FREE_TO_MOVE, tasks=fewer))
     if claim.basis.models_wear:
         for task in claim.prompted_by_failures:
             notes.append(assumption(PolicyCode.WORK_CAUSED_WHAT_FOLLOWED, task=task))

@@ -23,11 +23,14 @@ class PolicyCode(Code):
     TOO_FAR_FROM_THE_RECORD = auto()
     RESTS_ON_HARMFUL_SERVICES = auto()
     DEARER_OVER_ONE_PASS = auto()
+    TOO_MUCH_USE = auto()
+    UNSAFE_IF_FINDINGS = auto()
     # Assumptions
     PART_IS_SERVICED_ALONE = auto()
     FAILURES_COST_ALIKE = auto()
     NO_WEAR_IS_HIDDEN = auto()
     INTERVAL_UNTRIED = auto()
+    INSPECTION_IS_FREE_TO_MOVE = auto()
     WORK_CAUSED_WHAT_FOLLOWED = auto()
     # Findings
     BY_THE_COST_CURVE = auto()

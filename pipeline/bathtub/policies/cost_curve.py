@@ -16,6 +16,7 @@ from bathtub.records.kinds import Events, recorded_costs
 from bathtub.records.work import SERVICE
 
 _KNOTS = np.array([0, 0.3, 0.6, np.inf])  # shares of a task's usual interval; the last slope runs on
+_KNOTS_OF_USE = np.array([0, 0.3, 0.6, 1.2, np.inf])  # busy units go far beyond the usual interval
 _AGE_BANDS = 3
 _POINTS = (np.arange(12) + 0.5) / 12  # where a stretch between visits is sampled
 _RESAMPLES = 400
@@ -30,6 +31,7 @@ class Stretches:
     start: np.ndarray
     end: np.ndarray
     last_done: Mapping[str, np.ndarray]
+    pace: np.ndarray | float = 1.0  # of its unit's use
 
 
 @dataclass(frozen=True)
@@ -38,19 +40,30 @@ class Ramps:
 
     age_knots: np.ndarray
     usual_intervals: Mapping[str, float]
+    has_use: bool = False  # each term is then there again by use, for each unit of use
 
-    def at(self, ages: np.ndarray, last_done: Mapping[str, np.ndarray]) -> np.ndarray:
+    def at(self, ages: np.ndarray, last_done: Mapping[str, np.ndarray], pace: np.ndarray | float) -> np.ndarray:
         """By stretch, age within it, and term."""
-        terms = [np.ones((*ages.shape, 1)), _rises(ages / self.age_knots[-1], self.age_knots / self.age_knots[-1])]
+        by_time = self._terms(ages, last_done, np.ones((1, 1)), _KNOTS)
+        if not self.has_use:
+            return by_time
+        paces = np.reshape(pace, (-1, 1))
+        return np.concatenate([by_time, paces[..., None] * self._terms(ages, last_done, paces, _KNOTS_OF_USE)], axis=-1)
+
+    def _terms(
+        self, ages: np.ndarray, last_done: Mapping[str, np.ndarray], paces: np.ndarray, knots: np.ndarray
+    ) -> np.ndarray:
+        oldest = self.age_knots[-1]
+        terms = [np.ones((*ages.shape, 1)), _rises(paces * ages / oldest, self.age_knots / oldest)]
         for task, usual in self.usual_intervals.items():
-            terms.append(_rises((ages - last_done[task][:, None]) / usual, _KNOTS))
+            terms.append(_rises(paces * (ages - last_done[task][:, None]) / usual, knots))
         return np.concatenate(terms, axis=-1)
 
     def along(self, stretches: Stretches) -> tuple[np.ndarray, np.ndarray]:
         """The terms at points of each stretch, and the time that each of its points stands for."""
         lengths = stretches.end - stretches.start
         ages = stretches.start[:, None] + lengths[:, None] * _POINTS
-        return self.at(ages, stretches.last_done), lengths / len(_POINTS)
+        return self.at(ages, stretches.last_done, stretches.pace), lengths / len(_POINTS)
 
 
 def _rises(values: np.ndarray, knots: np.ndarray) -> np.ndarray:
@@ -84,12 +97,14 @@ def fit_cost_curve(
     failure_cost: float,
     per: float = 1.0,
     of_tasks: Mapping[str, Events] | None = None,
+    paces: pd.Series | None = None,
 ) -> CostCurve:
     """Non-negative least squares weighted by exposure, on a Bayesian bootstrap of these units.
 
     `usual` is each task's usual interval. What `failure_cost` has beyond the mean on record, such as downtime, is
     common to all failures. Intervals, and the curve, are in a unit of time that is `per` of the records'.
-    Tasks are kinds of work, unless `of_tasks` has records in which each is the service.
+    Tasks are kinds of work, unless `of_tasks` has records in which each is the service. `paces` are by unit,
+    where their use is unequal.
     """
     done = {task: (of_tasks[task], SERVICE) if of_tasks else (records, task) for task in usual}
     visit_task = min(usual, key=usual.__getitem__) if of_tasks else SERVICE
@@ -101,13 +116,17 @@ def fit_cost_curve(
 
     table = _recorded_stretches(records, units, done)
     last_done = {task: table[_last(task)].to_numpy() for task in usual}
-    stretches = Stretches(table["start"].to_numpy(), table["end"].to_numpy(), last_done)
-    ramps = Ramps(np.linspace(stretches.start.min(), stretches.end.max(), _AGE_BANDS + 1), in_records)
+    table["pace"] = 1.0 if paces is None else table["unit"].map(paces)
+    stretches = Stretches(table["start"].to_numpy(), table["end"].to_numpy(), last_done, table["pace"].to_numpy())
+    ramps = Ramps(
+        np.linspace(stretches.start.min(), stretches.end.max(), _AGE_BANDS + 1), in_records, paces is not None
+    )
     terms, times = ramps.along(stretches)
     exposures = np.einsum("spt,spu,s->stu", terms, terms, times)
 
     placed = _latest_before(failures, table.reset_index(names="stretch"), "start").dropna(subset="stretch")
-    at_failures = ramps.at(placed[["time"]].to_numpy(), {task: placed[_last(task)].to_numpy() for task in usual})[:, 0]
+    done_before = {task: placed[_last(task)].to_numpy() for task in usual}
+    at_failures = ramps.at(placed[["time"]].to_numpy(), done_before, placed["pace"].to_numpy())[:, 0]
     costs = np.zeros(exposures.shape[:2])
     np.add.at(costs, placed["stretch"].to_numpy(int), at_failures * placed[["cost"]].to_numpy())
 
@@ -122,7 +141,9 @@ def fit_cost_curve(
         shares = rng.exponential(size=groups.max() + 1)[groups]
         weights.append(_least_squares(np.tensordot(shares, exposures, 1), shares @ costs))
         growth.append(visits.growth(shares))
-    return CostCurve(Ramps(ramps.age_knots / per, usual), np.array(weights), np.array(growth), visit_task)
+    return CostCurve(
+        Ramps(ramps.age_knots / per, usual, ramps.has_use), np.array(weights), np.array(growth), visit_task
+    )
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,7 @@ class Gaps(NamedTuple):
 
     shortest: float = np.inf
     longest: float = np.inf
+    most_use: float = np.inf  # in the time that the average unit takes to run as much
 
 
 def _unknown() -> np.ndarray:
@@ -63,6 +64,7 @@ class Outcome:
     peaks: np.ndarray | None = None  # the highest load, on the draws that risk is measured on
     reliability: float = np.nan  # the chance of no failure within an interval
     by_cost_curve: np.ndarray | None = None  # the cost by the records' own cost curve, by resample
+    by_other_reading: np.ndarray | None = None  # the cost if the orders that follow visits are their findings
     by_own_hazard: float | None = None  # the cost by the records' own hazard, where the fit misses it. NaN: unknown
     over_one_pass: float | None = None  # the cost from new, where the long run may mislead
 
@@ -92,6 +94,8 @@ class Basis:
     fit: Fit | None = None
     span: float | None = None  # of life that is priced. None is the long run.
     practices: Mapping[str, Practice] = field(default_factory=dict)  # on record, of each task that hides later wear
+    most_use: Mapping[str, float] = field(default_factory=dict)  # that may be advised, of tasks by the meter today
+    inspections: tuple[str, ...] = ()  # the tasks that renew nothing, and have no limit
     learned: tuple[str, ...] = ()  # the tasks whose effect comes from the records
     stated: tuple[str, ...] = ()  # and those whose effect the user gave
     models_wear: bool = False  # the fit says what repairs do, and what wear a service undoes

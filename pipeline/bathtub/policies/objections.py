@@ -5,6 +5,7 @@ from bathtub.policies.claim import Claim
 from bathtub.policies.codes import PolicyCode
 from bathtub.policies.evaluator import Form
 from bathtub.policies.rule import LEAST_SAVING, SLACK, Standing
+from bathtub.policies.saving import Saving
 from bathtub.records.codes import RecordCode
 from bathtub.records.derived.practice import Practice
 
@@ -129,6 +130,23 @@ def far_from_the_record(claim: Claim) -> Note | None:
     return None
 
 
+def far_from_the_use_on_record(claim: Claim) -> Note | None:
+    for task, most in claim.basis.most_use.items():
+        if claim.new.gaps[task].most_use > max(most, claim.today.gaps[task].most_use) * (1 + SLACK):
+            return objection(PolicyCode.TOO_MUCH_USE, task=task)
+    return None
+
+
+def other_reading(claim: Claim) -> Note | None:
+    """Until the user says what the orders after visits are, a change must lose nothing if they are findings."""
+    if claim.new.by_other_reading is None or claim.today.by_other_reading is None:
+        return None
+    saving = Saving.of(claim.new.by_other_reading, claim.today.by_other_reading)
+    if claim.standing != Standing.BETTER or (saving.share >= 0 and saving.q05 >= -LEAST_SAVING):
+        return None
+    return objection(PolicyCode.UNSAFE_IF_FINDINGS, setting="findings_within", saving=saving)
+
+
 def harmful_services(claim: Claim) -> Note | None:
     """Fewer failures from less work of every kind is how it would seem if the worse units got the most."""
     new = claim.new
@@ -165,6 +183,8 @@ OBJECTIONS = (
     misfit,
     only_early_failures,
     far_from_the_record,
+    far_from_the_use_on_record,
+    other_reading,
     cost_curve,
     harmful_services,
     dearer_over_one_pass,

@@ -1,11 +1,12 @@
 """A policy: the tasks that are done, and when. Today's policy is one too."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
 
+from bathtub.models.components.due import BY_CALENDAR, DueRule
 from bathtub.models.maintenance.effects import OVERHAUL, SERVICE
 from bathtub.models.maintenance.response import Start
 from bathtub.models.maintenance.schedule import Schedule, steady
@@ -22,6 +23,23 @@ class Task:
     between: tuple[float, float] | None = None  # the ages over which the interval holds, if not for the whole life
     restarts: bool = False  # the interval is counted from the last repair too
     is_steady: bool = field(default=True, compare=False)  # otherwise the interval is only the usual one
+    rule: DueRule = BY_CALENDAR  # in a programme, whose records have both dates and a meter
+
+    def at_pace(self, pace: float) -> "Task":
+        """On the calendar, for a unit that is used so many times as much as the average."""
+        if self.rule.meter is None or self.interval is None:
+            return self
+        return replace(self, interval=self.interval / float(self.rule.speed(pace)), rule=BY_CALENDAR)
+
+    @property
+    def on_the_meter(self) -> float | None:
+        """Its interval in the meter's unit."""
+        return self.interval * self.rule.meter.rate if self.rule.meter and self.interval else None
+
+    @property
+    def at_most(self) -> float | None:
+        """The time after which it is done, if the meter has not come first."""
+        return self.interval / self.rule.slow_pace if self.rule.slow_pace and self.interval else None
 
     @property
     def from_age(self) -> float:
@@ -64,6 +82,14 @@ class Policy:
         if overhauls is None or not len(overhauls):
             return Policy(tasks)
         return Policy((*tasks, Task("overhaul", ages=tuple(map(float, overhauls)))))
+
+    def at_pace(self, pace: float) -> "Policy":
+        return Policy(tuple(task.at_pace(pace) for task in self.tasks))
+
+    @property
+    def is_by_meter(self) -> bool:
+        """In part, at least."""
+        return any(task.rule.meter for task in self.tasks)
 
     def named(self, name: str) -> tuple[Task, ...]:
         return tuple(task for task in self.tasks if task.name == name)

@@ -42,10 +42,11 @@ class Limits:
     min_interval: float = 0.0
     max_interval: float = np.inf
     statutory: Mapping[str, float] = field(default_factory=dict, hash=False)  # the longest interval, by task
+    statutory_use: Mapping[str, float] = field(default_factory=dict, hash=False)  # and the most use
 
     def of_a_plan(self) -> dict[str, float]:
         """By the names of its settings."""
-        return {name: value for name, value in vars(self).items() if name != "statutory"}
+        return {name: value for name, value in vars(self).items() if not name.startswith("statutory")}
 
     def breaches(self, gaps: Mapping[str, Gaps]) -> dict[str, float]:
         found = {}
@@ -57,6 +58,9 @@ class Limits:
         for task in self.statutory.keys() & gaps.keys():
             if gaps[task].longest > self.statutory[task] * (1 + SLACK):
                 found["statutory"] = gaps[task].longest
+        for task in self.statutory_use.keys() & gaps.keys():
+            if gaps[task].most_use > self.statutory_use[task] * (1 + SLACK):
+                found["statutory"] = gaps[task].most_use
         return found
 
     def allows_length(self, length: np.ndarray) -> np.ndarray:

@@ -57,6 +57,7 @@ class Nesting:
     within: Mapping[str, Mapping[str, bool]]
     statutory: frozenset[str] = frozenset()
     by_age: frozenset[str] = frozenset()  # replacements whose interval a repair restarts, and which share no visits
+    paces: tuple[float, float] = (1.0, 1.0)  # of the least and the most used unit
 
     @property
     def unfailing(self) -> "Nesting":
@@ -93,6 +94,7 @@ class Nesting:
         return [tuple(task for task in self.largest_first if task in family) for family in found]
 
     def timetable(self, policy: Policy, end: float, start: Start | None = None) -> Timetable:
+        """A task by the meter is that of the average unit. For another, give `Policy.at_pace`."""
         due: dict[str, list[float]] = {}
         for task in self.largest_first:
             larger = {age: is_booked for name, is_booked in self.within[task].items() for age in due.get(name, ())}
@@ -126,10 +128,16 @@ class Nesting:
 
     def gaps(self, policy: Policy, life: float) -> dict[str, Gaps]:
         """A task is in effect done whenever a larger one is."""
+        slowest, fastest = self.paces
+
+        def intervals(task: str, pace: float) -> list[list[float]]:
+            own = [[one.at_pace(pace).interval or life for one in policy.named(name)] for name in self.restarting(task)]
+            return [[life], *filter(None, own)]
+
         found = {}
         for task in self.within:
-            each = [[one.interval or life for one in policy.named(name)] or [life] for name in self.restarting(task)]
-            found[task] = Gaps(min(life, *map(min, each)), min(life, *map(max, each)))
+            slow, fast = intervals(task, slowest), intervals(task, fastest)
+            found[task] = Gaps(min(map(min, fast)), min(map(max, slow)), fastest * min(map(max, fast)))
         return found
 
     def _ages(self, policy: Policy, task: str, larger: Mapping[float, bool], end: float, start: Start) -> list[float]:

@@ -47,6 +47,8 @@ class RecordCode(Code):
     # Rows that are one event
     ORDER_ROWS_JOINED = auto()
     REPEATS_JOINED = auto()
+    FINDINGS_BY_PARENT = auto()
+    FINDINGS_BY_DATE = auto()
     REPLACEMENTS_JOINED = auto()
     FAILURES_AT_ONE_TIME = auto()
     FAILURES_OVERLAP = auto()

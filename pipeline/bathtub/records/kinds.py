@@ -11,7 +11,7 @@ from bathtub.records.clock import Clock
 from bathtub.records.codes import RecordCode
 from bathtub.records.reading import KEPT, UNUSED, Reading
 from bathtub.records.words import is_simulated
-from bathtub.records.work import FAILURE, OVERHAUL, RENEWING, SERVICE
+from bathtub.records.work import FAILURE, FINDING, INSPECTION, OVERHAUL, SERVICE, VISITS
 from bathtub.results import Result
 
 DEFAULT_TYPE = "all"
@@ -22,7 +22,7 @@ WITHDRAWN = "withdrawn"
 CONTINUED = "continued"
 SITE_KIND = "site_kind"  # holds the site's codes where their own heading, "kind", is taken
 # At one time, a failure comes before the work that it prompts.
-_AT_ONE_TIME = {kind: rank for rank, kind in enumerate([FAILURE, OTHER_MODE, *RENEWING, "change", "end"])}
+_AT_ONE_TIME = {kind: rank for rank, kind in enumerate([FAILURE, OTHER_MODE, *VISITS, FINDING, "change", "end"])}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,6 +85,11 @@ class Records(Result):
     def with_table(self, table: pd.DataFrame, *notes: Note) -> Self:
         return replace(self, table=table.reset_index(drop=True), notes=(*self.notes, *notes))
 
+    def without_inspections(self) -> Self:
+        """Or findings. Only the model of components has a use for either."""
+        is_other = ~self.maintenance["kind"].isin([INSPECTION, FINDING])
+        return self if is_other.all() else replace(self, maintenance=self.maintenance[is_other].reset_index(drop=True))
+
     def without_note(self, code: RecordCode) -> Self:
         return replace(self, notes=tuple(note for note in self.notes if note.code != code))
 
@@ -141,6 +146,12 @@ class Events(Records):
         main = history["kind"].isin(["failure", "end"])
         table, others = history[main].drop(columns="kind"), history[~main].drop(columns="event")
         return replace(self, table=table.reset_index(drop=True), maintenance=others.reset_index(drop=True))
+
+    def of_kinds(self, *kinds: str) -> pd.DataFrame:
+        """Those rows of `maintenance`, with the columns of a history even if there are none."""
+        if self.maintenance.empty:
+            return self.table.drop(columns="event").assign(kind="")[:0]
+        return self.maintenance[self.maintenance["kind"].isin(kinds)]
 
     @property
     def task_codes(self) -> pd.Series:

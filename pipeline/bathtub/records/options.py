@@ -80,7 +80,7 @@ class ReadOptions(Settings):
     )
     kinds: dict[str, str] = Group.RECORDS.setting(
         "Kinds of work",
-        "Your codes, each as failure, service, overhaul or ignore.",
+        "Your codes, each as failure, service, overhaul, inspection, finding or ignore.",
         default_factory=dict,
         common=True,
         written="CODE=KIND,…",
@@ -110,6 +110,12 @@ class ReadOptions(Settings):
     merge_within: str | None = Group.RECORDS.setting(
         "Join repeats", "A failure so soon after the last, or during it, is the same one: 7d, 2h or 0.", written="TIME"
     )
+    findings_within: str | None = Group.RECORDS.setting(
+        "Findings within",
+        "Repairs so soon after a visit are what it found, like 14d. 0 says that visits cause them.",
+        written="TIME",
+        otherwise="ask, if repairs crowd after visits",
+    )
     mend_meter: bool | None = Group.RECORDS.setting(
         "Mend the meter", "Carry a replaced meter on, and estimate odd readings from the dates.", otherwise="ask"
     )
@@ -133,7 +139,12 @@ class ReadOptions(Settings):
             raise ValueError(f'"{given[:60]}" is not a period. Give week, month, quarter, year, or one like "3 years".')
         return period_in_words(years)
 
-    @field_validator("merge_within")
+    @field_validator("merge_within", "findings_within", mode="before")
+    @classmethod
+    def _span_as_text(cls, given: Any) -> Any:
+        return f"{given:g}" if type(given) in (int, float) else given
+
+    @field_validator("merge_within", "findings_within")
     @classmethod
     def _known_span(cls, given: str) -> str:
         parse_span(given)
@@ -157,7 +168,8 @@ class ReadOptions(Settings):
         for code, word in given.items():
             if word != "left" and kind_of_word(str(word)) is None:
                 raise ValueError(
-                    f'{code} is given as "{word}". Use failure, service, overhaul, ignore, end, change or left.'
+                    f'{code} is given as "{word}". Use failure, service, overhaul, inspection, finding, ignore, end, '
+                    "change or left."
                 )
         return {str(code): kind_of_word(word) or word for code, word in given.items()}
 

@@ -26,6 +26,8 @@ from bathtub.records.derived.metering import on_the_meter
 from bathtub.records.derived.spells import as_lifetimes
 from bathtub.records.derived.tallies import by_calendar
 from bathtub.records.kinds import Counts, Events, Lifetimes, Records
+from bathtub.records.meaning.event_kinds import row_kinds
+from bathtub.records.meaning.roles import HISTORIES
 from bathtub.records.options import ReadOptions, SourceOptions
 from bathtub.records.settings_file import reading_from
 from bathtub.records.settling import LAYOUTS, Settled, check_column_names, settle
@@ -33,7 +35,9 @@ from bathtub.records.site import settled_options
 from bathtub.records.sources import open_tables
 from bathtub.records.tables.bad_rows import BadRows, SkippedRow, skipped_table
 from bathtub.records.tables.files import Source, Sources, is_stored
+from bathtub.records.tables.table import RawTable
 from bathtub.records.time_units import period_in_words
+from bathtub.records.work import INSPECTION
 from bathtub.validation import only_given
 
 T = TypeVar("T")
@@ -95,12 +99,29 @@ def build_records(settled: Settled) -> Records:
     units = settled.units
     again = settled_options(raw, settled.raw_units)
     raw.left_out += _skipped_by_cause(raw.skipped)
-    records = checked(_built(settled))
+    records = checked(_built_without_faulty_inspections(settled))
     if units is not None and "retired" in units:
         records = with_retirements(records, units["retired"])
     if isinstance(records, Events) and raw.schema.name == "work_orders" and wanted_meter(raw):
         records = on_the_meter(records)
     return replace(records, skipped=skipped_table(raw.skipped), site_options=again | {"table": records.kind})
+
+
+def _built_without_faulty_inspections(settled: Settled) -> Built:
+    """Most commands make no use of inspections, so a bad date on one is left out and counted, not refused."""
+    raw = settled.raw
+    while True:
+        try:
+            return _built(replace(settled, raw=raw))
+        except BadRows as bad:
+            is_faulty = np.isin(raw.keys, bad.keys) & (bad.grids == raw.grids)
+            if raw.schema.name not in HISTORIES or not (is_faulty := is_faulty & _are_inspections(raw)).any():
+                raise
+            raw = raw.without(is_faulty, bad.why)
+
+
+def _are_inspections(raw: RawTable) -> np.ndarray:
+    return np.asarray(row_kinds(raw.rows()) == INSPECTION)
 
 
 def _built(settled: Settled) -> Built:

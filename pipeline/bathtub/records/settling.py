@@ -42,6 +42,7 @@ _ONLY_FOR = {
     "gaps": ("events",),
     "fill_down": ("work_orders",),
     "merge_within": HISTORIES,
+    "findings_within": HISTORIES,
     "mend_meter": HISTORIES,
     "observed_from": _DATED,
     "observed_to": _DATED,

@@ -6,6 +6,7 @@ import numpy as np
 
 from bathtub.computing.summaries import quantiles
 from bathtub.decisions.programme.intervals import in_whole_units
+from bathtub.models.components.use import Meter
 from bathtub.phrasing.numerals import (
     age_span,
     duration,
@@ -106,18 +107,28 @@ def _lifecycle_words(policy: Policy, time_unit: str | None) -> str:
     return " and ".join(parts) or "no visits"
 
 
-def interval_words(interval: float, time_unit: str | None) -> str:
+def interval_words(interval: float, time_unit: str | None, meter: Meter | None = None) -> str:
     """As a planner would enter it: `4 months`, `18 weeks` or `20,000 km`."""
-    count, unit = in_whole_units(interval, time_unit)
+    count, unit = in_whole_units(interval, time_unit, meter)
+    if meter:
+        return with_its_unit(count, unit, 4)
     if (unit == "days" and (count != round(count) or count > 90)) or (unit == "months" and count > 36):
         return duration(interval * HOURS_IN[str(time_unit)] / HOURS_IN["years"], "years")
     return with_its_unit(count, unit)
 
 
+def due_words(task: Task, time_unit: str | None) -> str:
+    """`4 months`, or `20,000 km or 9 months, whichever comes first`."""
+    words = interval_words(task.interval or 0, time_unit, task.rule.meter)
+    return f"{words} or {interval_words(task.at_most, time_unit)}, whichever comes first" if task.at_most else words
+
+
 def interval_beside(task: Task, other: Task, time_unit: str | None) -> str:
     """`16 weeks (3.7 months)`, if the other goes by months."""
     assert task.interval and other.interval
-    words = interval_words(task.interval, time_unit)
+    words = due_words(task, time_unit)
+    if task.rule.meter or other.rule.meter:
+        return words
     count, unit = in_whole_units(other.interval, time_unit)
     if words.split()[-1].removesuffix("s") == str(unit).removesuffix("s") or time_unit not in HOURS_IN:
         return words
@@ -128,7 +139,7 @@ def task_words(segments: Sequence[Task], time_unit: str | None) -> str:
     """`PM-A every 6 months until age 4 years, then every 4 months`."""
     parts = []
     for task in segments:
-        every = f"{'every' if task.is_steady else 'about every'} {interval_words(task.interval or 0, time_unit)}"
+        every = f"{'every' if task.is_steady else 'about every'} {due_words(task, time_unit)}"
         if task.between and task is not segments[-1]:
             age = task.between[1]
             is_calendar = time_unit in HOURS_IN and time_unit != "hours"

@@ -74,6 +74,7 @@ def advice_workbook(answers: Sequence[Answer], programme: Programme, budget: Bud
     sheets = {
         "Summary": pd.DataFrame(rows, columns=["question", "answer"]),
         "Tasks": programme.tasks.rename(columns={"interval": "how_often"}),
+        "Trial": programme.trial.rename(columns={"interval": "how_often"}),
         "Visits of a life": schedule.assign(tasks=schedule["tasks"].map(", ".join)).rename(columns={"age": age}),
         "Components": budget.components.rename(columns=AS_FAILURES).astype({"trend": str}),
         "Past years": budget.past_years,

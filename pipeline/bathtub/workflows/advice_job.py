@@ -63,11 +63,15 @@ class AdviceJob:
         return [self.fit, self.programme.model_dump()]
 
     def perform(self, records: Records, workers: Workers) -> FleetAdvice:
-        machine = _machine_in(records)
-        if machine is None:
+        if not isinstance(records, Events) or records.is_grouped or not records.failures:
             return self._as_a_run(records, workers)
+        taken, settings = prepare(records, {**self.fit, "model": _MODEL})
+        assert isinstance(taken, Events) and isinstance(settings, ComponentSettings)
+        machine = Machine.of(taken, settings)
+        if not (machine.tasks or machine.column or machine.failures["cost"].notna().any()):
+            return self._as_a_run(records, workers)  # nothing tells one failure from another, and no task changes any
         situation.check(machine, self.programme)
-        fit = estimate(*prepare(records, {**self.fit, "model": _MODEL}))
+        fit = estimate(taken, settings)
         try:
             return self._advice(fit, workers)
         except InfeasibleError as error:
@@ -107,11 +111,3 @@ class AdviceJob:
         run = Job.parse(None, False, passed).perform(records, workers)
         note = caution(ProgrammeCode.ADVICE_FALLS_BACK, kind=records.kind, unused=sorted(given.keys() - used))
         return FleetAdvice(run.fit, None, None, run, note)
-
-
-def _machine_in(records: Records) -> Machine | None:
-    """None where the records say nothing that tells one failure from another, or that a task could change."""
-    if not isinstance(records, Events) or records.is_grouped or not records.failures:
-        return None
-    machine = Machine(records)
-    return machine if machine.tasks or machine.column or machine.failures["cost"].notna().any() else None

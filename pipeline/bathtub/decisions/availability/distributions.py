@@ -148,6 +148,7 @@ class Distributions:
         units = Scope(given.type, given.unit).spelt_as_in(fit.model.observed.units).rows(fit.model.observed.units)
         types = fit.model.observed.types[units["unit"]]
         lives = model.new_lives(name, types, self.chosen(fit.model.n_draws), 1, fit.model.stream("simulation"))
+        assert isinstance(lives, NewLives)
         self.components[len(self.records)] = FittedComponent(lives, [task.name for task in model.machine.tasks])
         if given.age is not None:
             self.starting_ages[len(self.records)] = given.age * hours

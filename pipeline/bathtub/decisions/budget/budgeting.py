@@ -29,7 +29,8 @@ def budget_of(programme: Programme) -> Budget:
     rng = fit.model.stream("budget", settings.seed)
     costs = failure_costs(model.machine, settings)
     asked = {"period": "year", "usage_per_year": settings.usage_per_year, "seed": settings.seed}
-    outlook = fleet_outlook(fit, OutlookSettings.parse(asked), stated=Stated(costs, situation.stated_today))
+    stated = {name: (task.interval or 0, task.rule) for name, task in situation.stated_today.items()}
+    outlook = fleet_outlook(fit, OutlookSettings.parse(asked), stated=Stated(costs, stated))
     # The programme says what today's tasks are.
     outlook = replace(
         outlook, notes=tuple(note for note in outlook.notes if note.code != ComponentCode.TASKS_AS_BEFORE)
@@ -42,6 +43,7 @@ def budget_of(programme: Programme) -> Budget:
     return Budget(
         outlook=outlook,
         planned_work=None if np.isnan(planned_work) else planned_work,
+        has_findings=bool(model.defects.kinds or len(model.defects.other_findings)),
         components=component_table(model, outlook, costs, rng),
         past_years=past_years(model.machine, costs, None if situation.is_by_meter else situation.year),
         changes=tuple(model.changes_of_level()),
@@ -59,7 +61,28 @@ def _parts_used(model: HasComponents, outlook: Outlook, rng: np.random.Generator
     if machine.column is None:
         return {}
     names = machine.failures["named"]
-    if "part" in machine.events.table and machine.events.table["part"].dtype.kind not in "fi":
+    if _part_column(model):
         names = machine.events.table["part"].astype(object)[names.index]
     used = Shares.of(model, names, pd.Series(1.0, names.index)).by_name(outlook.component_draws, rng)
-    return {name: draws["expected"] for name, draws in used.items() if name != UNNAMED}
+    parts = {name: draws["expected"] for name, draws in used.items() if name != UNNAMED}
+    for name, yearly in _found_a_year(model, outlook).items():
+        parts[name] = parts.get(name, np.zeros(model.n_draws)) + yearly
+    return parts
+
+
+def _found_a_year(model: HasComponents, outlook: Outlook) -> dict[str, float]:
+    """The findings that have orders of their own, at their rate on record."""
+    machine = model.machine
+    windows = machine.events.windows
+    scale = outlook.running.sum() / (windows["end"] - windows["entry"]).sum()
+    groups = [(kind.orders, kind.found / len(kind.orders)) for kind in model.defects.kinds if len(kind.orders)]
+    found: dict[str, float] = {}
+    for orders, share in [*groups, (model.defects.other_findings, 1.0)]:
+        for name, count in orders[_part_column(model) or "named"].value_counts().drop("", errors="ignore").items():
+            found[str(name)] = found.get(str(name), 0.0) + count * share * scale
+    return found
+
+
+def _part_column(model: HasComponents) -> str | None:
+    table = model.machine.events.table
+    return "part" if "part" in table and table["part"].dtype.kind not in "fi" else None

@@ -21,6 +21,7 @@ class Budget(Result):
 
     outlook: Outlook
     planned_work: float | None  # None unless every task has a cost
+    has_findings: bool  # whose repair is part of that
     costs_are_stated: bool
     components: pd.DataFrame
     past_years: pd.DataFrame

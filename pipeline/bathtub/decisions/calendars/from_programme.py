@@ -28,9 +28,10 @@ def programme_visits(
     model = programme.fit.model
     given = units
     units, paces, notes = placed_units(model, given, fixed, shop.usage_per_year or programme.asked.usage_per_year)
-    if programme.by == "meter":
+    if programme.by_type[0].situation.is_by_meter:
         paces, notes = _from_last_readings(programme, given, paces, notes, shop)
     listed = {} if fixed is None else dict(list(fixed.groupby("unit")))
+    use = _paces_of_use(programme, given).reindex(units.index, fill_value=1.0)
     rows, draws, taken_as_done = [], [], {}
     assumed = []
     leaving = _days_of_leaving(model, given, shop)
@@ -38,7 +39,8 @@ def programme_visits(
     first_day = min([pd.Timestamp(shop.start), *([] if fixed is None else fixed["due"].fillna(fixed["start"]))])
     for name, type_name in units["type"].items():
         own = _programme_for(programme, model.observed.types.get(name, type_name))
-        unit = UnitOnProgramme(own, str(name), type_name, *paces.loc[name, ["origin", "days_in_unit"]])
+        origin, days_in_unit = paces.loc[name, ["origin", "days_in_unit"]]
+        unit = UnitOnProgramme(own, str(name), type_name, origin, days_in_unit, use[name])
         table, loads, is_presumed = unit.plan(listed.get(name), first_day, unit.last_age(life, leaving.get(name)), shop)
         units.loc[name, "retires"] = table["due"].iloc[-1]
         visits, overhauls, remarks = reconcile(unit.name, table, listed.get(name), shop)
@@ -65,6 +67,16 @@ def programme_visits(
     return DueVisits(
         table, np.reshape(draws, (len(rows), loads.shape[1])), units, notes, programme.verdict.after(*assumed), True
     )
+
+
+def _paces_of_use(programme: Programme, units: pd.DataFrame) -> pd.Series:
+    """Over the fleet's average, where a meter runs beside the calendar: by the units table, or else as of late."""
+    situation = programme.by_type[0].situation
+    recorded = situation.model.paces(units.index)
+    use = situation.model.machine.use
+    if use is None or "usage_per_year" not in units:
+        return recorded
+    return pd.Series(units["usage_per_year"] / (use.meter.rate * situation.year)).fillna(recorded)
 
 
 def _days_of_leaving(model: Model, units: pd.DataFrame, shop: CalendarSettings) -> pd.Series:

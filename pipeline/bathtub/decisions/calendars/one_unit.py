@@ -11,6 +11,7 @@ from bathtub.decisions.calendars.due import DAY
 from bathtub.decisions.calendars.from_today import GAP_OF_NOTE
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.decisions.programme.result import TypeProgramme
+from bathtub.policies.policy import Policy
 from bathtub.policies.timetable import Start, Timetable, together
 from bathtub.records.work import OVERHAUL
 
@@ -28,6 +29,15 @@ class UnitOnProgramme:
     type: str
     origin: pd.Timestamp
     days_in_unit: float
+    pace: float  # of its use, over the fleet's average
+
+    @cached_property
+    def _advised(self) -> Policy:
+        return self.own.verdict.advised.at_pace(self.pace)
+
+    @cached_property
+    def _today(self) -> Policy:
+        return self.own.verdict.today.at_pace(self.pace)
 
     @cached_property
     def _age_at_origin(self) -> float:
@@ -47,23 +57,23 @@ class UnitOnProgramme:
         self, listed: pd.DataFrame | None, first_day: pd.Timestamp, last_age: float, shop: CalendarSettings
     ) -> tuple[pd.DataFrame, np.ndarray, bool]:
         """The table for `reconcile`, the draws of its loads, and whether work since the records was presumed."""
-        situation, verdict = self.own.situation, self.own.verdict
+        situation = self.own.situation
         dated = [] if listed is None else sorted(map(self._age_on, listed["due"].fillna(listed["start"])))
         recorded = self._as_recorded()
         first = max(self._age_on(first_day), recorded.age)
         is_presumed = (first - recorded.age) * self.days_in_unit > GAP_OF_NOTE
         start = self._kept_until(recorded, first) if is_presumed else Start(first, recorded.last_done)
-        start = situation.nesting.in_step(verdict.advised, start, self.own.sharing_visits)
-        longest = max((task.interval or 0 for task in verdict.advised.tasks), default=0)
+        start = situation.nesting.in_step(self._advised, start, self.own.sharing_visits)
+        longest = max((task.interval or 0 for task in self._advised.tasks), default=0)
         end = min(self._age_on(shop.horizon) + longest + 1 / self.days_in_unit, last_age)
-        coming = situation.nesting.unfailing.timetable(verdict.advised, max(end, 1e-9), start)
+        coming = situation.nesting.unfailing.timetable(self._advised, max(end, 1e-9), start)
 
         earlier = [age for age in dated if age < min(first - 1 / self.days_in_unit, end)]
         ages = np.r_[earlier, coming.ages, end]
         tasks = [*([] for _ in earlier), *map(coming.tasks_at, range(len(coming.ages))), []]
         loads = self._loads(coming, first, end)
         loads = np.vstack([np.zeros((len(earlier), loads.shape[1])), loads])
-        overhauls = {task.name for task in situation.model.machine.tasks if task.orders["kind"].iloc[0] == OVERHAUL}
+        overhauls = {task.name for task in situation.model.machine.tasks if task.kind == OVERHAUL}
         gaps = np.diff(ages)
         table = pd.DataFrame(
             {
@@ -83,14 +93,23 @@ class UnitOnProgramme:
         if self.name not in model.true_ages().index:
             return Start()
         age = float(model.true_ages()[self.name])
-        return Start(
-            age, {task.name: age - float(model.time_since(task.name)[self.name]) for task in model.machine.tasks}
-        )
+        return Start(age, {task.name: age - self._time_since(task.name) for task in model.machine.tasks})
+
+    def _time_since(self, name: str) -> float:
+        """For a task by the meter: the time in which, at its pace from now on, it would have used up as much."""
+        model = self.own.situation.model
+        since = float(model.time_since(name)[self.name])
+        task = next(iter(self.own.verdict.advised.named(name)), None)
+        if task is None or task.on_the_meter is None or task.interval is None:
+            return since
+        by_meter = (task.interval - float(model.use_since(name)[self.name])) / self.pace
+        to_go = min(by_meter, (task.at_most or np.inf) - since)
+        return task.interval / float(task.rule.speed(self.pace)) - to_go
 
     def _kept_until(self, start: Start, age: float) -> Start:
         """As it would be at that age under today's policy."""
         nesting = self.own.situation.nesting.unfailing
-        timetable = nesting.timetable(self.own.verdict.today, 2 * age + self.own.situation.life, start)
+        timetable = nesting.timetable(self._today, 2 * age + self.own.situation.life, start)
         last_done = dict(start.last_done)
         for task in nesting.within:
             is_done = nesting.restarts(task, timetable) & (timetable.ages < age)
@@ -100,12 +119,13 @@ class UnitOnProgramme:
     def _loads(self, coming: Timetable, first: float, end: float) -> np.ndarray:
         """By visit and draw, and then up to the end: the failures since the visit before, at this unit's own rates."""
         situation = self.own.situation
-        past = situation.nesting.unfailing.timetable(self.own.verdict.today, max(min(first, end), 1e-9))
+        past = situation.nesting.unfailing.timetable(self._today, max(min(first, end), 1e-9))
         ends, done = together([past, coming]).cut_at(np.array([max(end, 1e-9)]))
         draws = spread_indices(situation.fit.model.n_draws, _DRAWS)
         rng = situation.fit.model.stream("calendar", self.name)
         failures = np.zeros((len(draws), len(ends)))
         for component in situation.priced.repairs:
-            lives = situation.model.new_lives(component, pd.Series({self.name: self.type}), draws, _LIVES, rng)
-            failures += lives.failures(ends, done)
+            unit = pd.Series({self.name: self.type})
+            lives = situation.model.new_lives(component, unit, draws, _LIVES, rng, self.pace)
+            failures += lives.course(ends, done).failures
         return failures[:, len(past.ages) :].T

@@ -11,6 +11,7 @@ from bathtub.decisions.outlook.codes import OutlookCode
 from bathtub.decisions.outlook.costs import Prices
 from bathtub.models.base import Model
 from bathtub.models.capabilities import HasComponents, LooksAhead
+from bathtub.models.components.due import DueRule
 from bathtub.notes import Note, finding
 
 
@@ -26,7 +27,7 @@ class Stated:
     """What a fit of components is to take in place of its records."""
 
     costs: pd.Series | None = None  # by failure
-    intervals: Mapping[str, float] | None = None  # by task
+    intervals: Mapping[str, tuple[float, DueRule]] | None = None  # by task
 
 
 def parts_of(

@@ -13,8 +13,9 @@ from bathtub.decisions.programme.options import Family, Options, joined
 from bathtub.decisions.programme.tables import Table, failure_tables
 from bathtub.decisions.solving.solver import Solver, SolverResult
 from bathtub.policies.policy import Policy
-from bathtub.policies.programme import ProgrammeEvaluator, Work
+from bathtub.policies.programme import ProgrammeEvaluator
 from bathtub.policies.timetable import Timetable
+from bathtub.policies.upkeep import Work
 
 
 @dataclass(frozen=True)
@@ -33,33 +34,24 @@ def solve(
     minimise: str = "cost",
 ) -> Solution:
     """`ceilings` and `minimise` go by the names of an outcome's `totals`."""
-    tables, timetables = failure_tables(evaluator, options, reference, workers)
     numbers = {family: number for number, family in enumerate(options)}
     model = pyo.ConcreteModel()
     model.rules = pyo.ConstraintList()
+    model.shared = pyo.VarList(domain=pyo.NonNegativeReals)
+    model.weights = pyo.VarList(domain=pyo.NonNegativeReals)
     model.chosen = pyo.Var([(numbers[f], o) for f in options for o in range(len(options[f]))], domain=pyo.Binary)
     chosen = {family: [model.chosen[numbers[family], o] for o in range(len(own))] for family, own in options.items()}
     for variables in chosen.values():
         model.rules.add(sum(variables) == 1)
 
-    work = evaluator.work
-    visits, hours_down = _shared_visits(model, chosen, timetables, work)
-    spending = work.setup * visits
-    labour = 0
-    for family, own in timetables.items():
-        for variable, timetable in zip(chosen[family], own, strict=True):
-            spending += variable * sum(work.tasks[task].cost.mean() * n for task, n in timetable.counts.items())
-            labour += variable * work.labour(timetable)
-    totals = {
-        "cost": spending + work.downtime_cost * hours_down + work.aftermath_cost.mean() * visits,
-        "budget": spending,
-        "labour_hours": labour + work.aftermath_hours * visits,
-        "min_availability": hours_down + work.aftermath_hours * visits,
-    }
-    held = evaluator.timetable(reference)
-    of_components = [part.totals(held, evaluator.life, work) for part in evaluator.components.values()]
-    of_components += _changes(model, chosen, tables)
-    totals = {name: total + sum(own[name] for own in of_components) for name, total in totals.items()}
+    totals: dict[str, Any] = defaultdict(float)
+    for unit in evaluator.units:
+        tables, timetables = failure_tables(evaluator, unit, options, reference, workers)
+        held = evaluator.timetable(reference, unit.pace)
+        parts = [_of_the_work(model, chosen, timetables, evaluator), *_changes(model, chosen, tables)]
+        parts += [part.totals(held, evaluator.life, evaluator.work) for part in unit.components.values()]
+        for name in parts[0]:
+            totals[name] += unit.share * sum(part[name] for part in parts)
     for name, ceiling in ceilings.items():
         model.rules.add(totals[name] / ceiling <= 1)
     model.objective = pyo.Objective(expr=totals[minimise])
@@ -69,6 +61,31 @@ def solve(
         return Solution(None, ending)
     picks = [own[int(np.argmax([variable.value for variable in chosen[family]]))] for family, own in options.items()]
     return Solution(joined(picks), ending)
+
+
+def _of_the_work(
+    model: pyo.ConcreteModel,
+    chosen: Mapping[Family, list[Any]],
+    timetables: Mapping[Family, list[Timetable]],
+    evaluator: ProgrammeEvaluator,
+) -> dict[str, Any]:
+    """The totals of one unit's visits, with the failures that follow them."""
+    work = evaluator.work
+    visits, hours_down = _shared_visits(model, chosen, timetables, work)
+    spending = work.setup * visits + work.other_findings * evaluator.life
+    labour = aftermath_cost = aftermath_hours = 0
+    for family, own in timetables.items():
+        for variable, timetable in zip(chosen[family], own, strict=True):
+            spending += variable * sum(work.tasks[task].cost.mean() * n for task, n in timetable.counts.items())
+            labour += variable * work.labour(timetable)
+            aftermath_cost += variable * work.aftermath_costs(timetable).sum(axis=1).mean()
+            aftermath_hours += variable * work.aftermath_hours(timetable)
+    return {
+        "cost": spending + work.downtime_cost * hours_down + aftermath_cost,
+        "budget": spending,
+        "labour_hours": labour + aftermath_hours,
+        "min_availability": hours_down + aftermath_hours,
+    }
 
 
 def _shared_visits(
@@ -83,7 +100,6 @@ def _shared_visits(
         for option, timetable in enumerate(own):
             for age, hours in zip(timetable.ages, work.hours_down(timetable), strict=True):
                 due[age].append((family, option, hours))
-    model.shared = pyo.VarList(domain=pyo.NonNegativeReals)
     visits = hours_down = 0
     for candidates, ages in Counter(map(tuple, due.values())).items():
         visit, lasts = model.shared.add(), model.shared.add()
@@ -98,7 +114,6 @@ def _shared_visits(
 
 def _changes(model: pyo.ConcreteModel, chosen: Mapping[Family, list[Any]], tables: list[Table]) -> list[dict[str, Any]]:
     """Each table's chosen entry. Its weights agree with each family's choice, which leaves one entry with any."""
-    model.weights = pyo.VarList(domain=pyo.NonNegativeReals)
     found = []
     for table in tables:
         weights = chosen[table.families[0]]

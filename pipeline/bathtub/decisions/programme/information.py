@@ -8,6 +8,7 @@ import pandas as pd
 from bathtub.computing.summaries import spread_indices, summarise
 from bathtub.decisions.programme.options import is_movable, steady_options, with_tasks
 from bathtub.decisions.programme.search import Found, Search
+from bathtub.models.components.use import Meter
 from bathtub.policies.policy import Policy
 
 _DRAWS = 150
@@ -20,6 +21,7 @@ class BestInterval:
 
     draws: np.ndarray
     costs: pd.DataFrame  # the yearly cost at each `interval`, with the other tasks at their best
+    meter: Meter | None  # by which those intervals go
 
     @property
     def p_longest(self) -> float:
@@ -45,14 +47,16 @@ def information(search: Search, found: Found) -> Information:
     choosing, pricing = (situation.evaluator(draws, _LIVES, stream) for stream in ("each draw's best", "its price"))
     best = {}
     value = 0.0
-    for family, options in steady_options(situation, found.ladder).items():
-        policies = [with_tasks(found.policy, family, option) for option in options]
+    for family, options in steady_options(situation, found.ladders).items():
+        meter = found.ladders[family].meter
+        alike = [option for option in options if not option.tasks or option.is_by_meter == bool(meter)]
+        policies = [with_tasks(found.policy, family, option) for option in alike]
         by_task = {task: _cheapest(search, policies, task) for task in family if is_movable(situation, task)}
         for task, rivals in by_task.items():
             if rivals:
                 costs = np.array([choosing.evaluate(policy).cost for policy in rivals.values()])
                 curve = pd.DataFrame({"interval": list(rivals), **summarise(situation.fleet_yearly(costs.T))})
-                best[task] = BestInterval(np.array(list(rivals))[costs.argmin(axis=0)], curve)
+                best[task] = BestInterval(np.array(list(rivals))[costs.argmin(axis=0)], curve, meter)
         rivals_of_all = list(dict.fromkeys([found.policy, *(one for own in by_task.values() for one in own.values())]))
         picks = np.argmin([choosing.evaluate(policy).cost for policy in rivals_of_all], axis=0)
         for pick in np.unique(picks):

@@ -3,7 +3,11 @@
 import math
 from dataclasses import dataclass
 
+from bathtub.decisions.programme.settings import alternatives
 from bathtub.errors import InputError
+from bathtub.models.components.due import DueRule
+from bathtub.models.components.use import Meter
+from bathtub.policies.policy import Task
 from bathtub.records.clock import Clock
 from bathtub.records.time_units import HOURS_IN, KM_IN, parse_span
 
@@ -19,10 +23,11 @@ _AS_ENTERED = 0.04  # a recorded interval this near a whole one is taken to be t
 
 @dataclass(frozen=True)
 class Ladder:
-    """Whole numbers of one step, whose length is on the fit's clock."""
+    """Whole numbers of one step, whose length is on the fit's clock. By a `meter`, that is for the average unit."""
 
     step: float
     counts: tuple[int, ...]
+    meter: Meter | None = None
 
     def between(self, shortest: float, longest: float) -> list[float]:
         return sorted(
@@ -39,6 +44,12 @@ def ladders(clock: Clock, is_usage: bool, shortest: float) -> list[Ladder]:
     return [Ladder(step, _ROUND), Ladder(power / 2 if step == power else power, _ROUND)]
 
 
+def meter_ladders(meter: Meter, shortest: float) -> list[Ladder]:
+    """For records on the calendar, beside which that meter runs."""
+    found = ladders(Clock(meter.unit), True, shortest * meter.rate)
+    return [Ladder(ladder.step / meter.rate, ladder.counts, meter) for ladder in found]
+
+
 def as_entered(interval: float, choices: list[Ladder]) -> float:
     """The interval behind visits that came a little early or late."""
     for ladder in choices:
@@ -48,8 +59,10 @@ def as_entered(interval: float, choices: list[Ladder]) -> float:
     return interval
 
 
-def in_whole_units(interval: float, time_unit: str | None) -> tuple[float, str | None]:
+def in_whole_units(interval: float, time_unit: str | None, meter: Meter | None = None) -> tuple[float, str | None]:
     """How many of which unit, in the largest of which it is a whole number."""
+    if meter:
+        return float(f"{interval * meter.rate:.4g}"), meter.unit
     if time_unit in HOURS_IN and time_unit != "hours":
         for unit in _COUNTS:
             count = interval * HOURS_IN[time_unit] / HOURS_IN[unit]
@@ -59,15 +72,28 @@ def in_whole_units(interval: float, time_unit: str | None) -> tuple[float, str |
     return interval, time_unit
 
 
-def on_the_clock(text: str, clock: Clock, year: float, setting: str) -> float:
-    """`year` is the clock's time that a unit runs in one. Hours are those of a meter, never of the calendar."""
-    length, unit = parse_span(text)
-    if unit == clock.unit or (unit == "hours" and str(clock.unit).endswith("hours")):
-        return length
-    if unit in HOURS_IN and unit != "hours":
-        return length * HOURS_IN[unit] / HOURS_IN["years"] * year
-    if unit in KM_IN and clock.unit in KM_IN:
-        return length * KM_IN[unit] / KM_IN[clock.unit]
-    raise InputError(
-        f'"{text}" cannot be set against records in {clock.unit}. Give it in those, or in months.', setting=setting
-    )
+def stated_task(name: str, text: str, clock: Clock, year: float, meter: Meter | None, setting: str) -> Task:
+    """From `6months`, `20000km` or `20000km or 6months`. `year` is the clock's time that a unit runs in one."""
+    by_clock, by_meter = [], []
+    for part in alternatives(text):
+        length, unit = parse_span(part)
+        if unit in HOURS_IN and unit != "hours":  # hours are those of a meter, never of the calendar
+            by_clock.append(length * HOURS_IN[str(unit)] / HOURS_IN["years"] * year)
+        elif factor := _factor(unit, clock.unit):
+            by_clock.append(length * factor)
+        elif meter and (factor := _factor(unit, meter.unit) or meter.unit == "meter units"):
+            by_meter.append(length * factor / meter.rate)
+        else:
+            has = f"{clock.unit}, with a meter in {meter.unit}" if meter else clock.unit
+            raise InputError(
+                f'"{part}" cannot be set against records in {has}. Give it in those, or in months.', setting=setting
+            )
+    if not by_meter:
+        return Task(name, min(by_clock))
+    return Task(name, min(by_meter), rule=DueRule(meter, min(by_meter) / min(by_clock, default=math.inf)))
+
+
+def _factor(unit: str | None, wanted: str | None) -> float | None:
+    if unit == wanted or (unit == "hours" and str(wanted).endswith("hours")):
+        return 1.0
+    return KM_IN[str(unit)] / KM_IN[str(wanted)] if unit in KM_IN and wanted in KM_IN else None

@@ -1,6 +1,6 @@
 """Puts the best programme, and smaller steps towards it, before the judge."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from bathtub.decisions.programme.options import Family, distance, steady_options
 from bathtub.decisions.programme.prices import failure_costs
 from bathtub.decisions.programme.search import Found, Search
 from bathtub.decisions.programme.situation import Situation
+from bathtub.models.components.machine import POOL
 from bathtub.notes import Note, finding
 from bathtub.policies.codes import PolicyCode
 from bathtub.policies.cost_curve import fit_cost_curve
@@ -25,7 +26,9 @@ _CREDITED = 0.1  # the share of a component's failures that halving the work wou
 
 def judging_evaluator(situation: Situation) -> ProgrammeEvaluator:
     evaluator = situation.evaluator(situation.draws.judged_on, _LIVES, "judging")
-    return replace(evaluator, second_opinion=_second_opinion(situation, evaluator))
+    other = situation.other_reading
+    other_reading = other.evaluator(other.draws.judged_on, _LIVES // 4, "judging") if other else None
+    return replace(evaluator, second_opinion=_second_opinion(situation, evaluator), other_reading=other_reading)
 
 
 def _second_opinion(situation: Situation, evaluator: ProgrammeEvaluator) -> SecondOpinion | None:
@@ -41,8 +44,11 @@ def _second_opinion(situation: Situation, evaluator: ProgrammeEvaluator) -> Seco
             for task in situation.today.tasks
         )
     )
-    today, less = (evaluator.failure_costs(evaluator.timetable(policy)) for policy in (situation.today, half_the_work))
-    credited = {name for name in machine.own if less[name].mean() > (1 + _CREDITED) * today[name].mean()}
+    today, less = (
+        evaluator.failure_costs(policy).mean().groupby(situation.model.seen_as).sum()
+        for policy in (situation.today, half_the_work)
+    )
+    credited = {name for name in machine.own if less[name] > (1 + _CREDITED) * today[name]}
     failures = machine.failures
     is_counted = ~failures["follows_visit"] & (
         failures["component"].isin(credited) | ~failures["component"].isin(machine.own)
@@ -58,15 +64,21 @@ def _second_opinion(situation: Situation, evaluator: ProgrammeEvaluator) -> Seco
     of_tasks = {task.name: task.records for task in machine.tasks if task.name in usual}
     types = situation.fit.model.observed.types
     units = types.index[types.isin(situation.type_by_unit)]
-    curve = fit_cost_curve(records, units, usual, 0.0, of_tasks=of_tasks)
-    return SecondOpinion(curve, frozenset({*credited, *machine.latent}))
+    paces = machine.unequal_use.paces if machine.unequal_use else None
+    curve = fit_cost_curve(records, units, usual, 0.0, of_tasks=of_tasks, paces=paces)
+    sources = [name for name, seen_as in situation.model.seen_as.items() if seen_as in {*credited, POOL}]
+    return SecondOpinion(curve, frozenset(sources))
 
 
 def verdict_on(search: Search, evaluator: ProgrammeEvaluator) -> tuple[Verdict, Found]:
-    situation = search.situation
     best = search.best()
     if best is None:
         raise search.refusal()
+    return _verdict_on(search, evaluator, best)
+
+
+def _verdict_on(search: Search, evaluator: ProgrammeEvaluator, best: Found) -> tuple[Verdict, Found]:
+    situation = search.situation
     held = _left_alone(situation, evaluator, best.policy)
     notes: list[Note] = []
     if held and len(held) < len(_changed(situation, best.policy)) and (others := search.best(held)):
@@ -76,6 +88,34 @@ def verdict_on(search: Search, evaluator: ProgrammeEvaluator) -> tuple[Verdict, 
     if not verdict.change or verdict.objection or (verdict.trial and verdict.trial.is_pooled):
         verdict = best_that_passes(evaluator, verdict, _steps(search, best))
     return verdict.after(*notes), best
+
+
+@dataclass(frozen=True)
+class Readings:
+    """What would be advised under each answer to the question of the orders that crowd after visits."""
+
+    if_caused: Verdict
+    if_findings: Verdict | None  # None if the findings would have no costs
+
+
+def under_both_readings(
+    search: Search, evaluator: ProgrammeEvaluator, safe: Verdict, best: Found
+) -> tuple[Verdict, Readings]:
+    """The `safe` verdict is on what is best if visits cause them. What is best if they find them may be safe too."""
+    situation = search.situation
+    other = situation.other_reading
+    assert other is not None
+    if_caused = safe
+    if any(one and one.objection for one in (safe, safe.in_place_of)):
+        if_caused = _verdict_on(search, replace(evaluator, other_reading=None), best)[0]
+    other_search = Search(other, search.workers)
+    if not other.priced.has_finding_costs or (other_best := other_search.best()) is None:
+        return safe, Readings(if_caused, None)
+    if_findings = _verdict_on(other_search, judging_evaluator(other), other_best)[0]
+    if if_findings.change and not safe.change:
+        also = judge(evaluator, situation.today, [if_findings.advised], situation.rule)[0]
+        safe = also if also.change else safe
+    return safe, Readings(if_caused, if_findings)
 
 
 def _changed(situation: Situation, policy: Policy) -> list[Family]:
@@ -103,8 +143,9 @@ def _steps(search: Search, best: Found) -> list[Policy]:
     """The best within each share of the way, and each family's change by itself."""
     situation = search.situation
     steps = [with_tasks(situation.today, one, tasks_of(best.policy, one)) for one in _changed(situation, best.policy)]
-    for ladder in dict.fromkeys([situation.ladders[0], best.ladder]):
-        options = steady_options(situation, ladder)
+    coarsest = {one: situation.ladders_like(tasks_of(best.policy, one).tasks)[0] for one in best.ladders}
+    for ladders in [coarsest] if coarsest == best.ladders else [coarsest, best.ladders]:
+        options = steady_options(situation, ladders)
         for share in _STEPS:
             near = {}
             for family, own in options.items():
@@ -112,6 +153,6 @@ def _steps(search: Search, best: Found) -> list[Policy]:
                 distances = np.array([distance(situation, option, today) for option in own])
                 furthest = max(share * distance(situation, tasks_of(best.policy, family), today), distances.min())
                 near[family] = [option for option, one in zip(own, distances, strict=True) if one <= furthest]
-            if found := search.among(near, ladder, situation.today):
+            if found := search.among(near, ladders, situation.today):
                 steps.append(found.policy)
     return list(dict.fromkeys(steps))

@@ -2,24 +2,29 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
 
 from bathtub.decisions.programme.intervals import Ladder
 from bathtub.decisions.programme.situation import Situation
+from bathtub.models.components.due import BY_CALENDAR, DueRule
 from bathtub.policies.objections import furthest_interval
 from bathtub.policies.policy import Policy, Task
 from bathtub.policies.rule import SLACK
 
 Family = tuple[str, ...]
 Options = Mapping[Family, list[Policy]]
+Ladders = Mapping[Family, Ladder]
 _FEWEST_ORDERS = 5  # for a task's interval to be changed
 _MOST_OFTEN = 6  # times today's
 _MOST_VISITS = 1500
 _MOST_REPLACEMENTS = 100
 _CUTS = np.array([0.2, 0.4, 0.65])  # shares of the life, near which a segment may begin
 _MOVES = (-2, -1, 0, 1, 3)  # rungs of the ladder
+_NEAR = 4  # options
+_CAPS = (0.9, 1.1, 1.35, 1.7)  # times the interval by the meter: when the calendar may come first
 
 
 def tasks_of(policy: Policy, family: Family) -> Policy:
@@ -40,27 +45,40 @@ def has_enough_orders(situation: Situation, task: str) -> bool:
 
 
 def is_movable(situation: Situation, task: str) -> bool:
+    """A protective device's test prevents no failure, so only a limit can say how often it is worth doing."""
+    if any(one.device.test == task and one.tolerated is None for one in situation.devices):
+        return False
     return task in situation.proposed or (has_enough_orders(situation, task) and task not in situation.priced.unpriced)
 
 
-def allowed_range(situation: Situation, task: str) -> tuple[float, float]:
-    """It stays near the record, and within the law."""
+def _longest_time(situation: Situation, task: str) -> float:
+    """That any unit may go without it. It stays near the record, and within the law."""
+    today = situation.nesting.gaps(situation.today, situation.life)[task].longest
+    furthest = furthest_interval(situation.basis.practices[task], today)
+    return min(furthest, situation.limits.statutory.get(task, np.inf))
+
+
+def allowed_range(situation: Situation, task: str, ladder: Ladder) -> tuple[float, float]:
     life = situation.life
     if task in situation.proposed:
         return life / _MOST_REPLACEMENTS, life
-    today = situation.nesting.gaps(situation.today, life)[task].longest
-    longest = min(furthest_interval(situation.basis.practices[task], today), situation.statutory.get(task, np.inf))
-    return max(min(today, longest, life) / _MOST_OFTEN, life / _MOST_VISITS), longest
+    most_use = situation.limits.statutory_use.get(task, np.inf)
+    if task in situation.basis.most_use:
+        today = situation.nesting.gaps(situation.today, life)[task].most_use
+        most_use = min(most_use, max(situation.basis.most_use[task], today))
+    longest = min(_longest_time(situation, task), most_use / (1 if ladder.meter else situation.nesting.paces[1]))
+    usual = situation.nesting.gaps(situation.today.at_pace(1), life)[task].longest
+    return max(min(usual, longest, life) / _MOST_OFTEN, life / _MOST_VISITS), longest
 
 
-def steady_options(situation: Situation, ladder: Ladder) -> Options:
+def steady_options(situation: Situation, ladders: Ladders) -> Options:
     """Each task at one interval, of which a larger task's is a whole multiple. Today's way is among them."""
     found = {}
-    for family in situation.nesting.families():
+    for family, ladder in ladders.items():
         choices = [_intervals(situation, ladder, task) for task in family]
         options = [tasks_of(situation.today, family)]
         for intervals in _nested(situation, family, choices):
-            options.append(_tidied(situation, intervals))
+            options.append(_with_rules(situation, ladder, _tidied(situation, intervals)))
         found[family] = [option for option in dict.fromkeys(options) if _is_lawful(situation, family, option)]
     return found
 
@@ -68,13 +86,51 @@ def steady_options(situation: Situation, ladder: Ladder) -> Options:
 def _intervals(situation: Situation, ladder: Ladder, task: str) -> list[float]:
     """Infinity is never."""
     today = situation.todays_intervals.get(task, np.inf)
-    lawful = situation.statutory.get(task, np.inf)
+    limits = situation.limits
     if not is_movable(situation, task):
-        return [min(today, lawful)]
-    shortest, longest = allowed_range(situation, task)
+        is_by_meter = Policy(situation.today.named(task)).is_by_meter
+        return [min(today, (limits.statutory_use if is_by_meter else limits.statutory).get(task, np.inf))]
+    shortest, longest = allowed_range(situation, task, ladder)
     intervals = ladder.between(shortest, min(longest, situation.life * 0.8))
-    intervals += [one for one in (today, lawful) if one <= longest * (1 + SLACK) and one < np.inf]
+    further = [(limits.statutory_use if ladder.meter else limits.statutory).get(task, np.inf)]
+    if Policy(situation.today.named(task)).is_by_meter == bool(ladder.meter):
+        further.append(today)
+    intervals += [one for one in further if one <= longest * (1 + SLACK) and one < np.inf]
     return sorted({*intervals, *([np.inf] if longest >= situation.life else [])})
+
+
+def _with_rules(situation: Situation, ladder: Ladder, option: Policy, cap: float = np.inf) -> Policy:
+    """By the ladder's meter, if it has one. The calendar then comes first for a unit that would wait too long.
+
+    That is also after `cap` times the interval. A task that cannot move keeps its rule.
+    """
+    moving = {task.name: task.interval or 0 for task in option.tasks if is_movable(situation, task.name)}
+    rule = BY_CALENDAR
+    if ladder.meter and moving:
+        caps = [
+            _longest_time(situation, task) / every for task, every in moving.items() if task not in situation.proposed
+        ]
+        least = min(moving.values())
+        at_most = least * min([cap, *caps])
+        rule = DueRule(ladder.meter)
+        if at_most * situation.nesting.paces[0] < least:
+            rungs = [one.between(0.8 * at_most, at_most) for one in situation.clock_ladders]
+            rule = DueRule(ladder.meter, least / max(next(filter(None, rungs), [at_most])))
+    todays = {task.name: task.rule for task in situation.today.tasks}
+    return Policy(
+        tuple(replace(task, rule=rule if task.name in moving else todays[task.name]) for task in option.tasks)
+    )
+
+
+def capped_options(situation: Situation, ladders: Ladders, best: Policy) -> Options:
+    """`best`, and for each family by the meter, intervals near its own at which the calendar comes first for more."""
+    found = {}
+    for family, options in steady_options(situation, ladders).items():
+        own = tasks_of(best, family)
+        near = sorted(options, key=partial(distance, situation, own))[:_NEAR] if ladders[family].meter else []
+        capped = [_with_rules(situation, ladders[family], option, cap) for option, cap in product(near, _CAPS)]
+        found[family] = list(dict.fromkeys([own, *(one for one in capped if _is_lawful(situation, family, one))]))
+    return found
 
 
 def _nested(situation: Situation, family: Family, choices: list[list[float]]) -> Iterator[dict[str, float]]:
@@ -105,13 +161,13 @@ def _is_lawful(situation: Situation, family: Family, option: Policy) -> bool:
     return not situation.rule.limits.breaches({task: gaps[task] for task in family})
 
 
-def segmented_options(situation: Situation, ladder: Ladder, best: Policy) -> Options:
+def segmented_options(situation: Situation, ladders: Ladders, best: Policy) -> Options:
     """`best`, and it with all of a family's intervals a little shorter or longer before or after one further age."""
     found = {}
-    for family in situation.nesting.families():
+    for family, ladder in ladders.items():
         own = tasks_of(best, family)
         options = [own]
-        has_set_ages = not situation.nesting.by_age & set(family)
+        has_set_ages = not (situation.nesting.by_age & set(family) or own.is_by_meter or ladder.meter)
         if own.tasks and has_set_ages and all(is_movable(situation, task.name) for task in own.tasks):
             for cut, before, after in product(situation.life * _CUTS, _MOVES, _MOVES):
                 if before != after and (option := _split(situation, ladder, own, cut, (before, after))):
@@ -142,7 +198,7 @@ def _split(situation: Situation, ladder: Ladder, own: Policy, cut: float, moves:
             tasks.append(task)
             continue
         assert task.interval is not None
-        shortest, longest = allowed_range(situation, task.name)
+        shortest, longest = allowed_range(situation, task.name, ladder)
         for factor, between in zip(factors, [(start, cut), (cut, end)], strict=True):
             interval = round(task.interval * factor / ladder.step) * ladder.step
             if not shortest <= interval <= longest * (1 + SLACK):

@@ -2,23 +2,29 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from bathtub.computing.parallel import Workers
 from bathtub.computing.progress import quiet, track
 from bathtub.decisions.in_service import types_in_service, unlike_intervals
 from bathtub.decisions.programme.codes import ProgrammeCode
-from bathtub.decisions.programme.information import information
-from bathtub.decisions.programme.judging import judging_evaluator, verdict_on
-from bathtub.decisions.programme.options import has_enough_orders, is_movable
+from bathtub.decisions.programme.field_trial import best_trial
+from bathtub.decisions.programme.information import Information, information
+from bathtub.decisions.programme.intervals import Ladder
+from bathtub.decisions.programme.judging import judging_evaluator, under_both_readings, verdict_on
+from bathtub.decisions.programme.options import Family, has_enough_orders, is_movable, tasks_of
 from bathtub.decisions.programme.replacement import price_of_a_unit, replacement_of
 from bathtub.decisions.programme.result import Programme, TypeProgramme
-from bathtub.decisions.programme.search import Search
+from bathtub.decisions.programme.search import Found, Search
 from bathtub.decisions.programme.settings import ProgrammeSettings
 from bathtub.decisions.programme.situation import Situation
 from bathtub.decisions.programme.turning import turning_point
 from bathtub.errors import BathtubError
 from bathtub.fitting.result import Fit
 from bathtub.notes import Note, finding, question
+from bathtub.policies.codes import CANNOT_JUDGE
 from bathtub.policies.programme import ProgrammeEvaluator
+from bathtub.policies.rule import Standing
 from bathtub.policies.verdict import Verdict
 
 _MOST_TYPES = 8  # that are set against one another for what is at stake
@@ -58,14 +64,42 @@ def _situations(fit: Fit, settings: ProgrammeSettings) -> list[Situation]:
 def _planned(situation: Situation, workers: Workers) -> TypeProgramme:
     evaluator = judging_evaluator(situation)
     notes = [*situation.assumptions(), *_on_fixed_tasks(situation, evaluator)]
+    if other := situation.other_reading:
+        window = other.model.machine.findings_window
+        terms = {"window": window, "time_unit": situation.basis.time_unit}
+        notes.append(question(ProgrammeCode.FOUND_OR_CAUSED, "findings_within", **terms))
     if ruling := _why_no_search(situation):
         verdict = Verdict(False, tuple(notes), ruling, situation.basis, situation.today, situation.today)
         return TypeProgramme(situation, evaluator, verdict)
     search = Search(situation, workers)
     verdict, best = verdict_on(search, evaluator)
+    readings = None
+    if other:
+        verdict, readings = under_both_readings(search, evaluator, verdict, best)
     beyond = situation.fit.model.extrapolation_notes(situation.life, situation.life) if situation.settings.life else []
+    known = information(search, best)
+    doubtful = {} if other else _in_doubt(situation, verdict, known, best)  # an answer costs less than a trial
+    trial = best_trial(situation, evaluator, verdict.advised, doubtful)
+    if doubtful and not trial and verdict.standing == Standing.UNSURE:
+        notes.append(finding(ProgrammeCode.NO_TRIAL_PAYS))
     cautions = (*best.solver.notes, *beyond)
-    return TypeProgramme(situation, evaluator, verdict.after(*notes), information(search, best), notes=cautions)
+    return TypeProgramme(situation, evaluator, verdict.after(*notes), known, readings, trial, notes=cautions)
+
+
+def _in_doubt(situation: Situation, verdict: Verdict, known: Information, best: Found) -> dict[Family, Ladder]:
+    """The families whose best intervals the records cannot tell, or do not reach. No trial mends faulty records."""
+    if verdict.objection and verdict.objection.code in CANNOT_JUDGE:
+        return {}
+    practices = situation.basis.practices
+    found = {}
+    for family in best.ladders:
+        advised = tasks_of(verdict.advised, family)
+        on_record = [task for task in family if task in known.best and task in practices]
+        is_beyond = any(not practices[task].covers(float(np.median(known.best[task].draws))) for task in on_record)
+        if on_record and (is_beyond or advised == tasks_of(situation.today, family)):
+            is_alike = advised.is_by_meter == bool(best.ladders[family].meter)
+            found[family] = best.ladders[family] if is_alike else situation.ladders_like(advised.tasks)[0]
+    return found
 
 
 def _why_no_search(situation: Situation) -> Note | None:
@@ -78,7 +112,10 @@ def _why_no_search(situation: Situation) -> Note | None:
         return question(
             ProgrammeCode.COSTS_ARE_NEEDED, "failure_cost" if missing["failures"] else "task_cost", **missing
         )
-    if not (any(is_movable(situation, task) for task in tasks) or situation.rule.ceilings or situation.statutory):
+    if not priced.has_finding_costs:
+        return question(ProgrammeCode.FINDING_COSTS_ARE_NEEDED, "finding_cost")
+    has_limits = situation.rule.ceilings or situation.nesting.statutory
+    if not (any(is_movable(situation, task) for task in tasks) or has_limits):
         return finding(ProgrammeCode.NO_TASK_CAN_MOVE)
     return None
 

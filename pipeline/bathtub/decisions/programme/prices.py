@@ -1,39 +1,23 @@
 """What repairs and tasks cost, and how long they take: as stated, or as the orders show."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
-from bathtub.decisions.programme.codes import ProgrammeCode
 from bathtub.decisions.programme.settings import EVERY_ONE, ProgrammeSettings
 from bathtub.decisions.recorded_costs import FEWEST
 from bathtub.errors import InputError
-from bathtub.models.capabilities import HasComponents
-from bathtub.models.components.machine import AFTERMATH, Machine
+from bathtub.models.components.machine import Machine
 from bathtub.models.components.tasks import RecordedTask
-from bathtub.notes import Note, assumption
 from bathtub.phrasing.text import choices, listing, spelt_as
-from bathtub.policies.programme import Job, Work
 from bathtub.records.kinds import recorded_costs
 from bathtub.records.time_units import HOURS_IN
 from bathtub.settings import flag
 
 V = TypeVar("V")
-_FEWEST_TASKS = 2  # priced orders. Planned work costs much the same each time.
-
-
-@dataclass(frozen=True)
-class Priced:
-    """Where a cost is not known, it is 1, so that failures and tasks can still be counted."""
-
-    repairs: Mapping[str, Job]
-    work: Work
-    unpriced: tuple[str, ...]  # tasks
-    has_failure_costs: bool
-    notes: list[Note]
+FEWEST_TASKS = 2  # priced orders. Planned work costs much the same each time.
 
 
 def by_name(stated: Mapping[str, V], known: Iterable[str], setting: str) -> dict[str, V]:
@@ -65,12 +49,10 @@ def proposed_replacements(machine: Machine, settings: ProgrammeSettings) -> dict
 
 def unpriced_tasks(machine: Machine, settings: ProgrammeSettings) -> list[str]:
     stated = by_name(settings.task_cost, [task.name for task in machine.tasks], "task_cost")
-    return [
-        task.name for task in machine.tasks if task.name not in stated and len(_paid_for(task, None)) < _FEWEST_TASKS
-    ]
+    return [task.name for task in machine.tasks if task.name not in stated and len(paid_for(task, None)) < FEWEST_TASKS]
 
 
-def _paid_for(task: RecordedTask, type_name: str | None) -> pd.Series:
+def paid_for(task: RecordedTask, type_name: str | None) -> pd.Series:
     return _by_visit(task, recorded_costs(task.orders), "sum", type_name)
 
 
@@ -80,7 +62,7 @@ def failure_costs(machine: Machine, settings: ProgrammeSettings) -> pd.Series | 
 
 
 def repair_hours(machine: Machine, settings: ProgrammeSettings) -> pd.Series | None:
-    recorded = _recorded_hours(machine.events.table, machine).reindex(machine.failures.index)
+    recorded = recorded_hours(machine.events.table, machine).reindex(machine.failures.index)
     return _by_failure(machine, recorded, settings.repair_hours, "repair_hours")
 
 
@@ -98,7 +80,7 @@ def _by_failure(machine: Machine, recorded: pd.Series, stated: Mapping[str, floa
     return None
 
 
-def _recorded_hours(orders: pd.DataFrame, machine: Machine) -> pd.Series:
+def recorded_hours(orders: pd.DataFrame, machine: Machine) -> pd.Series:
     if "repair_hours" in orders and orders["repair_hours"].dtype.kind == "f":  # as records on a meter keep it
         return orders["repair_hours"]
     if "repair_time" not in orders or machine.events.time_unit not in HOURS_IN:
@@ -118,7 +100,7 @@ def task_hours(machine: Machine, settings: ProgrammeSettings, type_name: str | N
     stated = by_name(settings.task_hours, [task.name for task in machine.tasks], "task_hours")
     hours = {}
     for task in machine.tasks:
-        recorded = _by_visit(task, _recorded_hours(task.orders, machine), "max", type_name)
+        recorded = _by_visit(task, recorded_hours(task.orders, machine), "max", type_name)
         hours[task.name] = float(stated.get(task.name, recorded.mean()))
     if setting := needs_hours(settings):
         if repair_hours(machine, settings) is None:
@@ -139,43 +121,3 @@ def _by_visit(task: RecordedTask, values: pd.Series, joined_by: str, type_name: 
     orders = task.orders.assign(value=values).dropna(subset="value")
     own = orders[orders["type"] == type_name]
     return (own if len(own) >= FEWEST else orders).groupby(["unit", "time"])["value"].agg(joined_by)
-
-
-def prices_of(
-    model: HasComponents, settings: ProgrammeSettings, type_name: str | None, rng: np.random.Generator
-) -> Priced:
-    machine = model.machine
-    draws = len(model.failures_of_a_visit)
-    notes = []
-    ones = pd.Series(1.0, machine.failures.index)
-    costs = failure_costs(machine, settings)
-    hours = repair_hours(machine, settings)
-    each = model.per_failure(ones if costs is None else costs, type_name)
-    lasting = model.per_failure(0 * ones if hours is None else hours, type_name)
-    repairs = {name: Job(one.mean, float(np.nan_to_num(lasting[name].mean.mean()))) for name, one in each.items()}
-    if borrowed := [name for name, one in each.items() if one.is_borrowed]:
-        notes.append(assumption(ProgrammeCode.COST_IS_BORROWED, "failure_cost", names=borrowed))
-
-    stated = by_name(settings.task_cost, [task.name for task in machine.tasks], "task_cost")
-    durations = task_hours(machine, settings, type_name)
-    tasks, recorded, unpriced = {}, {}, []
-    for task in machine.tasks:
-        paid = _paid_for(task, type_name)
-        cost = np.full(draws, stated.get(task.name, 1.0))
-        if task.name not in stated and len(paid) >= _FEWEST_TASKS:
-            error = paid.sem() / paid.mean()
-            cost = paid.mean() * rng.lognormal(-(error**2) / 2, error, draws)
-            recorded[task.name] = float(paid.mean())
-        elif task.name not in stated:
-            unpriced.append(task.name)
-        tasks[task.name] = Job(cost, durations[task.name])
-    for task_name, part in proposed_replacements(machine, settings).items():
-        price = by_name(settings.replace_part, machine.own, "replace_part")[part]
-        tasks[task_name] = Job(np.full(draws, price), repairs[part].hours)
-    if recorded:
-        notes.append(assumption(ProgrammeCode.TASK_COSTS_AS_RECORDED, "task_cost", costs=recorded))
-    if needs_hours(settings) and not (EVERY_ONE in settings.task_hours and EVERY_ONE in settings.repair_hours):
-        notes.append(assumption(ProgrammeCode.HOURS_AS_RECORDED, "task_hours", hours=durations))
-    such_a_failure = repairs.pop(AFTERMATH, Job(np.zeros(draws)))
-    work = Work(tasks, settings.setup_cost, settings.downtime_cost, model.failures_of_a_visit, such_a_failure)
-    return Priced(repairs, work, tuple(unpriced), costs is not None, notes)

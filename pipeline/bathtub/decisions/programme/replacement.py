@@ -11,7 +11,8 @@ from bathtub.decisions.programme.codes import ProgrammeCode
 from bathtub.decisions.programme.situation import Situation
 from bathtub.notes import Note, assumption
 from bathtub.policies.policy import Policy
-from bathtub.policies.programme import ProgrammeEvaluator, failures_up_to
+from bathtub.policies.programme import ProgrammeEvaluator
+from bathtub.policies.upkeep import course_up_to
 from bathtub.records.words import names_a_price
 
 _DRAWS = 200
@@ -98,10 +99,14 @@ def _costs_up_to(
     A visit's cost is spread over the time since the one before, or the best age would always be the eve of one.
     """
     work = evaluator.work
-    timetable = evaluator.nesting.unfailing.timetable(policy, 1.5 * ages[-1])
-    spent = np.pad((work.costs(timetable) + work.aftermath_cost[:, None]).cumsum(axis=1), ((0, 0), (1, 0)))
-    failures = {
-        name: failures_up_to(part.lives, timetable, ages) * work.with_downtime(part.repair)[:, None]
-        for name, part in evaluator.components.items()
-    }
-    return np.array([np.interp(ages, np.r_[0, timetable.ages], row) for row in spent]), failures
+    planned = work.other_findings * ages
+    failures: dict[str, Any] = dict.fromkeys(evaluator.units[0].components, 0.0)
+    for unit in evaluator.units:
+        timetable = evaluator.nesting.unfailing.timetable(policy.at_pace(unit.pace), 1.5 * ages[-1])
+        spent = np.pad((work.costs(timetable) + work.aftermath_costs(timetable)).cumsum(axis=1), ((0, 0), (1, 0)))
+        planned = planned + unit.share * np.array([np.interp(ages, np.r_[0, timetable.ages], row) for row in spent])
+        for name, part in unit.components.items():
+            so_far = course_up_to(part.lives, timetable, ages)
+            failures[name] += unit.share * so_far.failures * work.with_downtime(part.repair)[:, None]
+            planned += unit.share * so_far.findings * work.with_downtime(part.finding)[:, None]
+    return planned, failures

@@ -1,6 +1,6 @@
 """Whether the programme that an earlier fit advised should change on a new fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,14 @@ from bathtub.decisions.programme.settings import ProgrammeSettings
 from bathtub.errors import BathtubError
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import HasComponents
+from bathtub.models.components.due import DueRule
+from bathtub.models.components.use import Use
 from bathtub.models.registry import require
 from bathtub.policies.judge import judge
 from bathtub.policies.policy import Policy, Task
-from bathtub.policies.programme import failures_up_to
 from bathtub.policies.rule import Standing
 from bathtub.policies.timetable import Nesting
+from bathtub.policies.upkeep import course_up_to
 
 _DRAWS = 200
 _LIVES = 8  # in each draw
@@ -61,8 +63,16 @@ def failures_from_new(fit: Fit, ages: np.ndarray) -> np.ndarray:
     timetable = Nesting({task.name: task.nested_in for task in tasks}).timetable(usual, ages[-1])
     draws = spread_indices(fit.model.n_draws, _DRAWS)
     rng = fit.model.stream("from new")
-    lives = [model.new_lives(name, fit.model.observed.types, draws, _LIVES, rng) for name in model.machine.components]
-    return np.asarray(np.sum([failures_up_to(one, timetable, ages) for one in lives], axis=0))
+    lives = [model.new_lives(name, fit.model.observed.types, draws, _LIVES, rng) for name in model.seen_as]
+    return np.asarray(np.sum([course_up_to(one, timetable, ages).failures for one in lives], axis=0))
+
+
+def _on_the_new_meter(task: Task, use: Use | None) -> Task:
+    """The same figure, though the fleet's average use has moved."""
+    if use is None or task.on_the_meter is None:
+        return task
+    interval = task.on_the_meter / use.meter.rate
+    return replace(task, interval=interval, rule=DueRule(use.meter, interval / (task.at_most or np.inf)))
 
 
 def _is_outdated(earlier: Policy | None, own: TypeProgramme) -> bool:
@@ -70,6 +80,7 @@ def _is_outdated(earlier: Policy | None, own: TypeProgramme) -> bool:
     verdict = own.verdict
     if earlier is None or not {task.name for task in earlier.tasks} <= own.situation.nesting.within.keys():
         return True
+    earlier = Policy(tuple(_on_the_new_meter(task, own.situation.model.machine.use) for task in earlier.tasks))
     if earlier == verdict.advised or verdict.trial is None:
         return False
     rule = own.situation.rule

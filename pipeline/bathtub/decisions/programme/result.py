@@ -10,25 +10,24 @@ import pandas as pd
 from bathtub.computing.summaries import quantiles, summarise
 from bathtub.decisions.advice import Advice
 from bathtub.decisions.programme.codes import ProgrammeCode
+from bathtub.decisions.programme.devices import DeviceTest
+from bathtub.decisions.programme.field_trial import FieldTrial
 from bathtub.decisions.programme.information import Information
-from bathtub.decisions.programme.intervals import in_whole_units
+from bathtub.decisions.programme.inspecting import Inspected, inspected
+from bathtub.decisions.programme.judging import Readings
 from bathtub.decisions.programme.replacement import Replacement
 from bathtub.decisions.programme.settings import ProgrammeSettings
 from bathtub.decisions.programme.situation import Situation
+from bathtub.decisions.programme.task_table import as_entered_by, task_table, trial_table
 from bathtub.fitting.result import Fit
-from bathtub.models.components.machine import AFTERMATH
-from bathtub.models.components.tasks import REPAIR
+from bathtub.models.components.machine import AFTERMATH, POOL
 from bathtub.notes import Note, distinct, finding
-from bathtub.policies.policy import Policy, Task
+from bathtub.policies.policy import Policy
 from bathtub.policies.programme import ProgrammeEvaluator
 from bathtub.policies.saving import Saving
 from bathtub.policies.verdict import Verdict
 
 _LONG_RUN = 20  # lives
-_TASK_COLUMNS = (
-    *("task", "action", "interval", "interval_unit", "from_age", "to_age", "todays_interval"),
-    *("best_q05", "best_q50", "best_q95", "part", "restarted_by", "shares_visits_with", "cost", "hours"),
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +38,8 @@ class TypeProgramme:
     evaluator: ProgrammeEvaluator
     verdict: Verdict
     information: Information | None = None
+    readings: Readings | None = None
+    field_trial: FieldTrial | None = None
     replacement: Replacement | None = None
     notes: tuple[Note, ...] = ()
 
@@ -66,18 +67,24 @@ class TypeProgramme:
     def todays_planned_work(self) -> float:
         """At its steady pace. Over a life it is a little less, since no visit is due at either end."""
         situation, today = self.situation, self.verdict.today
-        of_a_life, in_the_long_run = (
-            self.evaluator.work.spending(situation.nesting.timetable(today, lives * situation.life)).sum(axis=1).mean()
-            / lives
-            for lives in (1, _LONG_RUN)
-        )
-        return self.planned_work(today) + float(situation.fleet_yearly(in_the_long_run - of_a_life))
+
+        def spending(lives: int) -> float:
+            timetables = {
+                unit: situation.nesting.timetable(today.at_pace(unit.pace), lives * situation.life)
+                for unit in self.evaluator.units
+            }
+            spent = [
+                unit.share * self.evaluator.work.spending(one).sum(axis=1).mean() for unit, one in timetables.items()
+            ]
+            return float(sum(spent) / lives)
+
+        return self.planned_work(today) + float(situation.fleet_yearly(spending(_LONG_RUN) - spending(1)))
 
     @cached_property
     def sharing_visits(self) -> dict[str, list[str]]:
         """By task, the others whose visits it must share for the advice to cost what it says."""
         work = self.evaluator.work
-        if not (work.setup or work.downtime_cost or work.aftermath_cost.any() or self.situation.rule.ceilings):
+        if not (work.setup or work.downtime_cost or work.failures_after or self.situation.rule.ceilings):
             return {}
         return (
             self.situation.nesting.sharing_visits(self.verdict.advised, self.situation.life)
@@ -88,61 +95,37 @@ class TypeProgramme:
     @cached_property
     def saved_by_component(self) -> pd.Series:
         """In failures, by the fit alone. It is the median, which a few draws that credit a task cannot move."""
-        evaluator = self.evaluator
-        old, new = (evaluator.timetable(policy) for policy in (self.verdict.today, self.verdict.advised))
-        saved = pd.DataFrame(evaluator.failure_costs(old)) - pd.DataFrame(evaluator.failure_costs(new))
-        if evaluator.work.aftermath_cost.any():
-            saved[AFTERMATH] = (len(old.ages) - len(new.ages)) * evaluator.work.aftermath_cost
+        evaluator, old, new = self.evaluator, self.verdict.today, self.verdict.advised
+        by_source = evaluator.failure_costs(old) - evaluator.failure_costs(new)
+        of_defects = {one.name: one.host for one in self.situation.model.defects.sources if one.host != POOL}
+        saved = by_source.rename(columns=of_defects).T.groupby(level=0).sum().T
+        if evaluator.work.failures_after:
+            saved[AFTERMATH] = evaluator.aftermath_cost(old) - evaluator.aftermath_cost(new)
         return pd.Series(self.situation.fleet_yearly(saved.median()))
 
-    def schedule(self) -> list[dict[str, Any]]:
-        timetable = self.situation.nesting.unfailing.timetable(self.verdict.advised, self.situation.life)
+    def schedule(self, on_the_meter: bool) -> list[dict[str, Any]]:
+        """Of a unit of average use. On a meter beside the calendar, it goes as far as the busiest unit will."""
+        situation = self.situation
+        use = situation.model.machine.use if on_the_meter else None
+        end = situation.life * (situation.nesting.paces[1] if use else 1)
+        timetable = situation.nesting.unfailing.timetable(self.verdict.advised.at_pace(1), end)
         return [
-            {"age": self.situation.as_age(age), "tasks": timetable.tasks_at(visit)}
+            {"age": age * use.meter.rate if use else situation.as_age(age), "tasks": timetable.tasks_at(visit)}
             for visit, age in enumerate(timetable.ages)
         ]
 
     def tasks(self) -> pd.DataFrame:
-        rows = []
-        for name in self.situation.nesting.largest_first:
-            stopped = [Task(name)] if name in self.situation.todays_intervals else []
-            rows += [self._row(task) for task in self.verdict.advised.named(name) or stopped]
-        return pd.DataFrame(rows, columns=list(_TASK_COLUMNS))
+        best = self.information.best if self.information else {}
+        return task_table(self.situation, self.verdict.advised, best, self.sharing_visits)
 
-    def _row(self, task: Task) -> dict[str, Any]:
-        situation = self.situation
-        today = situation.todays_intervals.get(task.name, np.inf)
-        count, unit = in_whole_units(task.interval or today, situation.basis.time_unit)
-        in_unit = count / (task.interval or today)
-        job = situation.priced.work.tasks[task.name]
-        row = {
-            "task": task.name,
-            "action": _action(task.interval or np.inf, today),
-            "interval": count if task.interval else np.nan,
-            "interval_unit": unit,
-            "todays_interval": float(f"{today * in_unit:.3g}") if today < np.inf else np.nan,
-            "part": situation.parts_replaced.get(task.name, ""),
-            "restarted_by": REPAIR
-            if task.name in situation.nesting.by_age
-            else ", ".join(situation.nesting.within[task.name]),
-            "shares_visits_with": ", ".join(self.sharing_visits.get(task.name, ())),
-            "cost": np.nan if task.name in situation.priced.unpriced else float(f"{job.cost.mean():.3g}"),
-            "hours": round(job.hours, 2) or np.nan,
-        }
-        if task.between:
-            row["from_age"] = round(situation.as_age(task.between[0]), 2)
-            row["to_age"] = round(situation.as_age(task.between[1]), 2) if task.between[1] < situation.life else np.nan
-        if self.information and (best := self.information.best.get(task.name)):
-            row |= {f"best_{end}": float(f"{one * in_unit:.3g}") for end, one in quantiles(best.draws).items()}
-        return row
+    @cached_property
+    def inspected(self) -> list[Inspected]:
+        return inspected(self.situation, self.evaluator)
 
-
-def _action(interval: float, today: float) -> str:
-    if np.isclose(interval, today):
-        return "keep"
-    if np.inf in (interval, today):
-        return "stop" if interval == np.inf else "start"
-    return "shorten" if interval < today else "lengthen"
+    @property
+    def aftermath_cost(self) -> np.ndarray:
+        """By draw: of the failures that follow today's visits."""
+        return np.asarray(self.situation.fleet_yearly(self.evaluator.aftermath_cost(self.verdict.today)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -159,7 +142,8 @@ class Programme(Advice):
 
     @property
     def by(self) -> str:
-        return "meter" if self.by_type[0].situation.is_by_meter else "calendar"
+        is_by_meter = any(one.situation.is_by_meter or one.verdict.advised.is_by_meter for one in self.by_type)
+        return "meter" if is_by_meter else "calendar"
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -191,8 +175,18 @@ class Programme(Advice):
     @cached_property
     def schedule(self) -> pd.DataFrame:
         """The visits of one new unit's life, at ages in years or on the meter."""
-        rows = [visit | ({"type": one.type} if one.type else {}) for one in self.by_type for visit in one.schedule()]
+        rows = [
+            visit | ({"type": one.type} if one.type else {})
+            for one in self.by_type
+            for visit in one.schedule(self.by == "meter")
+        ]
         return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["age", "tasks"])
+
+    @cached_property
+    def trial(self) -> pd.DataFrame:
+        """Each unit's arm and intervals. Empty if no trial is proposed."""
+        tables = [trial_table(one.situation, one.field_trial) for one in self.by_type if one.field_trial]
+        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
     def advice(self) -> dict[str, Any]:
         """The verdict for JSON. By type, its figures are those of all that is advised."""
@@ -211,6 +205,7 @@ class Programme(Advice):
             "schedule": self.schedule,
             "yearly_saving": saving
             and {"mean": saving.today - saving.new, "q05": saving.gain[0], "q95": saving.gain[1]},
+            "devices": [_of_a_device(one, self.by_type[0].situation) for one in self.by_type[0].situation.devices],
             "by_type": [_figures(one) for one in self.by_type],
             "settings": self.asked.given(),
         }
@@ -230,7 +225,52 @@ def _figures(own: TypeProgramme) -> dict[str, Any]:
         else None,
         "planned_work": {name: own.planned_work(one) for name, one in policies.items()},
         "saved_by_component": own.saved_by_component.to_dict() if verdict.change else None,
-        "best_intervals": {task: quantiles(one.draws) | {"p_longest": one.p_longest} for task, one in best.items()},
+        "best_intervals": {
+            task: quantiles(one.draws * (one.meter.rate if one.meter else 1)) | {"p_longest": one.p_longest}
+            for task, one in best.items()
+        },
         "value_of_information": information and information.value,
         "replacement": own.replacement and own.replacement.to_dict(),
+        "defects": [one.to_dict() for one in own.inspected],
+        "failures_after_visits": summarise(own.aftermath_cost) if own.evaluator.work.failures_after else None,
+        "readings": own.readings and {name: _of_a_reading(one) for name, one in vars(own.readings).items()},
+        "trial": own.field_trial and _of_a_trial(own.field_trial, own.situation.basis.time_unit),
+    }
+
+
+def _intervals(policy: Policy, time_unit: str | None) -> list[dict[str, Any]]:
+    return [{"task": task.name, **as_entered_by(task, time_unit)} for task in policy.tasks]
+
+
+def _of_a_reading(verdict: Verdict | None) -> dict[str, Any] | None:
+    if verdict is None or verdict.basis is None:
+        return None
+    return {
+        "change": verdict.change,
+        **verdict.figures(),
+        "tasks": _intervals(verdict.advised, verdict.basis.time_unit),
+    }
+
+
+def _of_a_trial(trial: FieldTrial, time_unit: str | None) -> dict[str, Any]:
+    return {
+        "tasks": _intervals(trial.tasks, time_unit),
+        "control": _intervals(trial.control, time_unit),
+        "cost": summarise(trial.cost),
+        **{name: getattr(trial, name) for name in ("units", "years", "worth", "counted", "stop_at")},
+    }
+
+
+def _of_a_device(test: DeviceTest, situation: Situation) -> dict[str, Any]:
+    """Times are on the fit's clock."""
+    today = situation.todays_intervals.get(test.device.test)
+    return {
+        "component": test.device.name,
+        "task": test.device.test,
+        "failures": test.device.failures,
+        "mtbf": quantiles(1 / test.rates),
+        "unavailability_today": today and summarise(test.unavailability(today)),
+        "tolerated": test.tolerated,
+        "longest_interval": test.tolerated and test.longest,
+        "true_longest_interval": test.tolerated and quantiles(test.intervals),
     }

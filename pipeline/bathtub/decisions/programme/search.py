@@ -1,6 +1,7 @@
-"""Finds the best programme: steady intervals first, in the coarsest unit that will do, and then segments."""
+"""Finds the best programme: steady intervals first, in the coarsest unit that will do; then the same by the meter or
+the calendar, whichever is not today's way; and then whichever comes first, and segments."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -9,7 +10,16 @@ import numpy as np
 from bathtub.computing.parallel import Workers
 from bathtub.decisions.programme.formulation import Solution, solve
 from bathtub.decisions.programme.intervals import Ladder
-from bathtub.decisions.programme.options import Family, Options, distance, segmented_options, steady_options, tasks_of
+from bathtub.decisions.programme.options import (
+    Family,
+    Ladders,
+    Options,
+    capped_options,
+    distance,
+    segmented_options,
+    steady_options,
+    tasks_of,
+)
 from bathtub.decisions.programme.situation import Situation
 from bathtub.decisions.solving.relaxing import infeasible, round_loose
 from bathtub.decisions.solving.solver import Solver, SolverResult
@@ -20,13 +30,13 @@ from bathtub.policies.programme import ProgrammeEvaluator
 _LIVES = 6  # in each draw
 _NEAREST = (12, 6, 6)  # options of each family in further rounds, whose tables can then hold more families at once
 _FINE_ENOUGH = 6  # steps in the shortest interval
-_WORTH_IT = 0.01  # of today's cost: what a finer unit or a further segment must save
+_WORTH_IT = 0.01  # of today's cost: what a finer unit, another rule or a further segment must save
 
 
 @dataclass(frozen=True)
 class Found:
     policy: Policy
-    ladder: Ladder
+    ladders: Ladders  # that each family's intervals are from
     solver: SolverResult
 
 
@@ -41,36 +51,57 @@ class Search:
 
     def best(self, held: Collection[Family] = ()) -> Found | None:
         """With the families in `held` done as they are today. None if nothing keeps the limits."""
+        situation = self.situation
+        ways = [situation.clock_ladders, situation.meter_ladders]
         best = None
-        for ladder in self.situation.ladders:
-            options = dict(steady_options(self.situation, ladder))
-            options |= {family: [tasks_of(self.situation.today, family)] for family in held}
-            found = self.among(options, ladder, self.situation.today)
-            if found and (best is None or self._is_worth_it(found, best)):
-                best = found
-            if (
-                best
-                and min((task.interval or 0 for task in best.policy.tasks), default=np.inf)
-                >= _FINE_ENOUGH * ladder.step
-            ):
+        for ladders in reversed(ways) if situation.today.is_by_meter else ways:
+            for ladder in ladders:
+                found = self._on(ladder, best, held)
+                best = self._better(found, best)
+                intervals = [task.interval or 0 for task in found.policy.tasks] if found else [0]
+                if min(intervals, default=np.inf) >= _FINE_ENOUGH * ladder.step:
+                    break
+        if best and best.policy.is_by_meter:
+            best = self._refined(best, capped_options, held)
+        for _ in range(situation.settings.segments - 1):
+            if best is None or (refined := self._refined(best, segmented_options, held)) is best:
                 break
-        for _ in range(self.situation.settings.segments - 1):
-            if best is None:
-                break
-            options = dict(segmented_options(self.situation, best.ladder, best.policy))
-            options |= {family: [tasks_of(best.policy, family)] for family in held}
-            found = self.among(options, best.ladder, best.policy)
-            if not (found and self._is_worth_it(found, best)):
-                break
-            best = found
+            best = refined
         return best
 
-    def among(self, options: Options, ladder: Ladder, reference: Policy) -> Found | None:
+    def _on(self, ladder: Ladder, so_far: Found | None, held: Collection[Family]) -> Found | None:
+        """Each family takes an interval of this ladder, or keeps what is best `so_far`."""
+        situation = self.situation
+        ladders = dict.fromkeys(situation.nesting.families(), ladder)
+        options = dict(steady_options(situation, ladders))
+        if so_far:
+            options = {one: list(dict.fromkeys([*own, tasks_of(so_far.policy, one)])) for one, own in options.items()}
+        options |= {family: [tasks_of(situation.today, family)] for family in held}
+        found = self.among(options, ladders, situation.today)
+        for family in ladders if found and so_far else ():
+            assert found and so_far
+            if tasks_of(found.policy, family) == tasks_of(so_far.policy, family):
+                ladders[family] = so_far.ladders[family]
+        return found and replace(found, ladders=ladders)
+
+    def _refined(
+        self, best: Found, options_near: Callable[[Situation, Ladders, Policy], Options], held: Collection[Family]
+    ) -> Found:
+        options = dict(options_near(self.situation, best.ladders, best.policy))
+        options |= {family: [tasks_of(best.policy, family)] for family in held}
+        if all(len(own) == 1 for own in options.values()):
+            return best
+        return self._better(self.among(options, best.ladders, best.policy), best) or best
+
+    def _better(self, new: Found | None, old: Found | None) -> Found | None:
+        return new if new and (old is None or self._is_worth_it(new, old)) else old
+
+    def among(self, options: Options, ladders: Ladders, reference: Policy) -> Found | None:
         """One solve is exact if each component fits in one table. Otherwise further ones close in on the best."""
         first = self._solve(options, reference, self.situation.rule.ceilings)
         if first.policy is None:
             return None
-        best = Found(first.policy, ladder, first.solver)
+        best = Found(first.policy, ladders, first.solver)
         for width in _NEAREST if sum(len(own) > 1 for own in options.values()) > 1 else ():
             near = {
                 family: sorted(own, key=partial(distance, self.situation, tasks_of(best.policy, family)))[:width]
@@ -101,8 +132,10 @@ class Search:
 
     def _least(self, name: str, ceilings: Mapping[str, float]) -> Mapping[str, float] | None:
         found = []
-        for ladder in self.situation.ladders[:2]:
-            policy = self._solve(steady_options(self.situation, ladder), self.situation.today, ceilings, name).policy
+        situation = self.situation
+        for ladder in [*situation.clock_ladders[:2], *situation.meter_ladders[:1]]:
+            options = steady_options(situation, dict.fromkeys(situation.nesting.families(), ladder))
+            policy = self._solve(options, situation.today, ceilings, name).policy
             if policy is not None:
                 found.append(self.evaluator.evaluate(policy).totals)
         return min(found, key=lambda totals: totals[name], default=None)

@@ -1,5 +1,6 @@
 """What a user can say of a programme: costs, hours, limits, and today's intervals."""
 
+import re
 from functools import partial
 from typing import Annotated, Any
 
@@ -16,16 +17,25 @@ def _for_every_one(given: Any) -> Any:
     return given if isinstance(given, dict) else {EVERY_ONE: given}
 
 
+def alternatives(text: str) -> list[str]:
+    """Of an interval that ends with whichever comes first."""
+    return re.split(r"\s+or\s+|/", text.strip(), flags=re.IGNORECASE)
+
+
 def _with_a_unit(text: str) -> str:
-    try:
-        length, unit = parse_span(text)
-    except ValueError:
-        length, unit = 0, None
-    if not (length and unit):
-        raise ValueError(f'"{text[:60]}" is not an interval. Write one like 6months, 26w or 20000km.')
+    for part in alternatives(text):
+        try:
+            length, unit = parse_span(part)
+        except ValueError:
+            length, unit = 0, None
+        if not (length and unit):
+            raise ValueError(
+                f'"{text[:60]}" is not an interval. Write one like 6months, 26w, 20000km or 20000km/6months.'
+            )
     return text
 
 
+Shares = Annotated[dict[str, Probability], BeforeValidator(_for_every_one)]
 Figures = Annotated[dict[str, NonNegative], BeforeValidator(_for_every_one)]
 Intervals = Annotated[dict[str, Annotated[str, AfterValidator(_with_a_unit)]], BeforeValidator(_for_every_one)]
 
@@ -45,7 +55,7 @@ class ProgrammeSettings(Settings):
     current: Intervals = _named(
         Group.TODAY,
         "Today's intervals",
-        "How often a task is done today, like PM-A=6months.",
+        "How often a task is done today, like PM-A=6months or PM-A=20000km/6months.",
         "TASK=INTERVAL",
         "--current PM-A=6months",
         otherwise="as the records show",
@@ -66,6 +76,14 @@ class ProgrammeSettings(Settings):
         "[TASK=]COST",
         "--task-cost PM-A=400",
         common=True,
+        otherwise="as the orders show",
+    )
+    finding_cost: Figures = _named(
+        Group.COSTS,
+        "Cost of a finding",
+        "What it costs to repair a defect that a visit found: any, or one component's.",
+        "[COMPONENT=]COST",
+        "--finding-cost Brakes=300",
         otherwise="as the orders show",
     )
     replace_part: Figures = _named(
@@ -116,6 +134,13 @@ class ProgrammeSettings(Settings):
         "TASK=INTERVAL",
         "--statutory PM-B=12months",
         common=True,
+    )
+    unavailability: Shares = _named(
+        Group.LIMITS,
+        "Tolerated unavailability",
+        "The share of the time that a device of --hidden may lie failed: any, or one.",
+        "[COMPONENT=]SHARE",
+        "--unavailability 0.01",
     )
     budget: Positive | None = Group.LIMITS.setting(
         "Budget", "The most that the fleet's planned work may cost a year.", unit=Unit.COST, common=True

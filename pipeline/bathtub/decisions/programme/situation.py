@@ -1,5 +1,7 @@
 """Whom a programme is for, what they do today, and what limits it."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
@@ -8,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from bathtub.decisions.programme.codes import ProgrammeCode
-from bathtub.decisions.programme.intervals import Ladder, as_entered, ladders, on_the_clock
+from bathtub.decisions.programme.devices import DeviceTest, device_tests, tolerated_by_device
+from bathtub.decisions.programme.intervals import Ladder, as_entered, ladders, meter_ladders, stated_task
+from bathtub.decisions.programme.paces import standing_for
+from bathtub.decisions.programme.priced import Priced, prices_of
 from bathtub.decisions.programme.prices import (
-    Priced,
     by_name,
     failure_costs,
-    prices_of,
     proposed_replacements,
     task_hours,
     unpriced_tasks,
@@ -22,15 +25,19 @@ from bathtub.decisions.programme.settings import EVERY_ONE, ProgrammeSettings
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import HasComponents
+from bathtub.models.components.due import DueRule
 from bathtub.models.components.machine import Machine
+from bathtub.models.components.tasks import RecordedTask
 from bathtub.notes import Note, assumption
 from bathtub.phrasing.text import listing
 from bathtub.policies.draws import Split, split_draws
 from bathtub.policies.evaluator import Basis, Form, Measure
+from bathtub.policies.objections import FURTHEST_STEP
 from bathtub.policies.policy import Policy, Task
-from bathtub.policies.programme import Component, ProgrammeEvaluator
+from bathtub.policies.programme import NewUnit, ProgrammeEvaluator
 from bathtub.policies.rule import Limits, Rule
 from bathtub.policies.timetable import Nesting
+from bathtub.policies.upkeep import Component, Job
 from bathtub.records.kinds import Events
 from bathtub.records.time_units import HOURS_IN
 from bathtub.settings import flag
@@ -49,11 +56,12 @@ def year_of(events: Events, settings: ProgrammeSettings) -> float:
     return HOURS_IN["years"] / events.clock.calendar_hours(usage, _USAGE)[0]
 
 
-def stated_intervals(machine: Machine, settings: ProgrammeSettings, setting: str) -> dict[str, float]:
+def stated_tasks(machine: Machine, settings: ProgrammeSettings, setting: str) -> dict[str, Task]:
     proposed = proposed_replacements(machine, settings) if setting == "statutory" else {}
     stated = by_name(getattr(settings, setting), [*(task.name for task in machine.tasks), *proposed], setting)
     year = year_of(machine.events, settings)
-    return {task: on_the_clock(str(text), machine.events.clock, year, setting) for task, text in stated.items()}
+    meter = machine.use.meter if machine.use else None
+    return {name: stated_task(name, text, machine.events.clock, year, meter, setting) for name, text in stated.items()}
 
 
 def check(machine: Machine, settings: ProgrammeSettings) -> None:
@@ -61,7 +69,8 @@ def check(machine: Machine, settings: ProgrammeSettings) -> None:
     _check_limits_have_costs(machine, settings)
     task_hours(machine, settings, None)
     for setting in ("current", "statutory"):
-        stated_intervals(machine, settings, setting)
+        stated_tasks(machine, settings, setting)
+    tolerated_by_device(machine, settings)
 
 
 def _check_limits_have_costs(machine: Machine, settings: ProgrammeSettings) -> None:
@@ -131,37 +140,85 @@ class Situation:
         return float(time if self.is_by_meter else time / self.year)
 
     @cached_property
-    def ladders(self) -> list[Ladder]:
-        return ladders(self.fit.model.clock, self.is_by_meter, min(self._recorded.values(), default=self.life / 10))
+    def paces(self) -> pd.Series:
+        """Of the units in service."""
+        return self.model.paces(self.type_by_unit.index)
 
     @cached_property
-    def todays_intervals(self) -> dict[str, float]:
-        recorded = {name: as_entered(interval, self.ladders) for name, interval in self._recorded.items()}
-        return recorded | self.stated_today
+    def _shortest_on_record(self) -> float:
+        return min(self._recorded.values(), default=self.life / 10)
 
     @cached_property
-    def stated_today(self) -> dict[str, float]:
-        return stated_intervals(self.model.machine, self.settings, "current")
+    def clock_ladders(self) -> list[Ladder]:
+        """On the records' own clock, the coarsest first."""
+        return ladders(self.fit.model.clock, self.is_by_meter, self._shortest_on_record)
+
+    @cached_property
+    def meter_ladders(self) -> list[Ladder]:
+        """Where a meter runs beside the calendar, and there is a reason to go by it."""
+        use = self.model.machine.use
+        stated = [*self.stated_today.values(), *self._stated_statutory.values()]
+        is_used = Policy(tuple(stated)).is_by_meter or any(task.rule.meter for task in self.model.machine.tasks)
+        if use is None or not (is_used or self.model.may_go_by_use()):
+            return []
+        return meter_ladders(use.meter, self._shortest_on_record)
+
+    def ladders_like(self, tasks: Sequence[Task]) -> list[Ladder]:
+        """By the meter if any of these goes by it."""
+        return self.meter_ladders if Policy(tuple(tasks)).is_by_meter else self.clock_ladders
+
+    def _as_entered(self, task: RecordedTask) -> Task:
+        usual, rule = self._recorded[task.name], task.rule
+        interval = as_entered(usual, self.meter_ladders if rule.meter else self.clock_ladders)
+        if rule.slow_pace:
+            rule = DueRule(rule.meter, interval / as_entered(usual / rule.slow_pace, self.clock_ladders))
+        return Task(task.name, interval, is_steady=task.practice(self.type).is_steady, rule=rule)
+
+    @cached_property
+    def stated_today(self) -> dict[str, Task]:
+        return stated_tasks(self.model.machine, self.settings, "current")
 
     @cached_property
     def today(self) -> Policy:
-        practices = self.basis.practices
-        return Policy(
-            tuple(
-                Task(name, every, is_steady=practices[name].is_steady or name in self.stated_today)
-                for name, every in self.todays_intervals.items()
-            )
-        )
+        tasks = self.model.machine.tasks
+        recorded = {task.name: self._as_entered(task) for task in tasks if task.name in self._recorded}
+        return Policy(tuple((recorded | self.stated_today).values()))
 
     @cached_property
-    def statutory(self) -> dict[str, float]:
-        return stated_intervals(self.model.machine, self.settings, "statutory")
+    def todays_intervals(self) -> dict[str, float]:
+        return {task.name: task.interval for task in self.today.tasks if task.interval}
+
+    @cached_property
+    def devices(self) -> list[DeviceTest]:
+        return device_tests(self.model.machine, self.settings)
+
+    @cached_property
+    def _stated_statutory(self) -> dict[str, Task]:
+        return stated_tasks(self.model.machine, self.settings, "statutory")
+
+    @cached_property
+    def limits(self) -> Limits:
+        """A device's test is statutory too, at the interval that keeps its unavailability."""
+        stated = self._stated_statutory.values()
+        longest = {task.name: task.at_most if task.rule.meter else task.interval for task in stated}
+        statutory = {name: interval for name, interval in longest.items() if interval}
+        for one in self.devices:
+            if one.tolerated is not None and self.today.named(one.device.test):
+                is_kept = self.todays_intervals[one.device.test] <= one.longest
+                allowed = max(one.to_enter(self.clock_ladders), self.todays_intervals[one.device.test] * is_kept)
+                statutory[one.device.test] = min(allowed, statutory.get(one.device.test, np.inf))
+        most_use = {task.name: task.interval for task in stated if task.rule.meter and task.interval}
+        return Limits(statutory=statutory, statutory_use=most_use)
 
     @cached_property
     def nesting(self) -> Nesting:
         within = {task.name: task.nested_in for task in self.model.machine.tasks}
-        by_age = frozenset(task.name for task in self.model.machine.tasks if task.is_by_age)
-        return Nesting(within | {task: {} for task in self.proposed}, frozenset(self.statutory), by_age)
+        return Nesting(
+            within | {task: {} for task in self.proposed},
+            frozenset({*self.limits.statutory, *self.limits.statutory_use}),
+            frozenset(task.name for task in self.model.machine.tasks if task.is_by_age),
+            (float(self.paces.min()), float(self.paces.max())),
+        )
 
     @cached_property
     def proposed(self) -> dict[str, str]:
@@ -187,6 +244,12 @@ class Situation:
             self.fit,
             span=self.life,
             practices={task.name: task.practice(self.type) for task in tasks},
+            most_use={
+                task.name: FURTHEST_STEP * task.practice_by_use(self.type).q95
+                for task in tasks
+                if Policy(self.today.named(task.name)).is_by_meter
+            },
+            inspections=tuple(task.name for task in tasks if not (task.renews or task.name in self.nesting.statutory)),
             learned=tuple(task.name for task in tasks if task.name not in stated),
             stated=(*stated, *self.proposed),
             models_wear=True,
@@ -199,7 +262,7 @@ class Situation:
     def rule(self) -> Rule:
         given = {name: getattr(self.settings, name) for name in _CEILINGS}
         ceilings = {name: self.over_a_life(name, value) for name, value in given.items() if value is not None}
-        return Rule(limits=Limits(statutory=self.statutory), ceilings=ceilings)
+        return Rule(limits=self.limits, ceilings=ceilings)
 
     def over_a_life(self, limit: str, value: float) -> float:
         """A limit as the user gives it, as a ceiling on one of an outcome's `totals`."""
@@ -218,15 +281,30 @@ class Situation:
         return split_draws(self.fit.model.n_draws, _CHOSEN_ON)
 
     def evaluator(self, draws: np.ndarray, lives: int, stream: str) -> ProgrammeEvaluator:
+        """With so many simulated lives in each draw."""
+        units = [
+            NewUnit(self._components(draws, math.ceil(lives * share), stream, pace), pace, share)
+            for pace, share in standing_for(self.paces.to_numpy())
+        ]
+        work = self.priced.work.in_draws(draws)
+        return ProgrammeEvaluator(self.basis, self.life, self.today, self.nesting, work, units)
+
+    def _components(self, draws: np.ndarray, lives: int, stream: str, pace: float) -> dict[str, Component]:
         components = {}
         for name, repair in self.priced.repairs.items():
             rng = self.fit.model.stream("lives", name, stream, self.settings.seed)
-            new = self.model.new_lives(name, self.type_by_unit, draws, lives, rng)
+            new = self.model.new_lives(name, self.type_by_unit, draws, max(lives, 2), rng, pace)
             replacing = {task: np.ones(len(draws)) for task, part in self.proposed.items() if part == name}
-            components[name] = Component(replace(new, effects={**new.effects, **replacing}), repair.in_draws(draws))
-        return ProgrammeEvaluator(
-            self.basis, self.life, self.today, self.nesting, self.priced.work.in_draws(draws), components
-        )
+            finding = self.priced.findings.get(name, Job(np.zeros(self.model.n_draws)))
+            new = replace(new, effects={**new.effects, **replacing})
+            components[name] = Component(new, repair.in_draws(draws), finding.in_draws(draws))
+        return components
+
+    @cached_property
+    def other_reading(self) -> "Situation | None":
+        """If the orders that crowd after visits are their findings."""
+        model = self.model.other_reading
+        return replace(self, fit=replace(self.fit, model=model)) if model else None
 
     def assumptions(self) -> list[Note]:
         time_unit = self.fit.model.time_unit
@@ -239,6 +317,8 @@ class Situation:
         for task, larger in self.nesting.within.items():
             for name, is_booked in larger.items():
                 notes.append(assumption(ProgrammeCode.TASK_IS_NESTED, task=task, within=name, is_booked=is_booked))
+        if self.model.machine.unequal_use:
+            notes.append(assumption(ProgrammeCode.USE_STAYS_AS_IT_IS))
         if self.proposed:
             notes.append(assumption(ProgrammeCode.REPLACING_RENEWS, parts=list(self.proposed.values())))
         if self.nesting.by_age:

@@ -11,8 +11,9 @@ import numpy as np
 from bathtub.computing.parallel import Workers
 from bathtub.decisions.programme.options import Family, Options, tasks_of
 from bathtub.policies.policy import Policy
-from bathtub.policies.programme import Component, ProgrammeEvaluator, Work
+from bathtub.policies.programme import NewUnit, ProgrammeEvaluator
 from bathtub.policies.timetable import Timetable, together
+from bathtub.policies.upkeep import Component, Work
 
 _MOST_ENTRIES = 300
 _NEGLIGIBLE = 2e-4  # of today's cost
@@ -30,15 +31,15 @@ class Table:
 
 
 def failure_tables(
-    evaluator: ProgrammeEvaluator, options: Options, reference: Policy, workers: Workers
+    evaluator: ProgrammeEvaluator, unit: NewUnit, options: Options, reference: Policy, workers: Workers
 ) -> tuple[list[Table], dict[Family, list[Timetable]]]:
     """And the timetable of each option."""
-    timetables = {family: [evaluator.timetable(option) for option in own] for family, own in options.items()}
-    held = {family: evaluator.timetable(tasks_of(reference, family)) for family in options}
+    timetables = {family: [evaluator.timetable(option, unit.pace) for option in own] for family, own in options.items()}
+    held = {family: evaluator.timetable(tasks_of(reference, family), unit.pace) for family in options}
     negligible = _NEGLIGIBLE * float(evaluator.evaluate(evaluator.today).cost.mean())
     jobs = [
         partial(_tables, part, evaluator.work, timetables, held, evaluator.life, negligible)
-        for part in evaluator.components.values()
+        for part in unit.components.values()
     ]
     return [table for found in workers.results(jobs, "Pricing programmes") for table in found], timetables
 

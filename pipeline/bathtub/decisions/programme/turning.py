@@ -18,9 +18,9 @@ _STEP = 1.4  # times today's interval, either way
 def turning_point(situation: Situation, evaluator: ProgrammeEvaluator, task: str) -> Note:
     """Each step has what one such task is `worth`: the failures that it prevents, or their cost if that is known."""
     today = situation.todays_intervals[task]
-    rungs = np.array(
-        [rung for ladder in situation.ladders[:2] for rung in ladder.between(*allowed_range(situation, task))]
-    )
+    (as_done,) = situation.today.named(task)
+    ladders = situation.ladders_like([as_done])[:2]
+    rungs = np.array([rung for one in ladders for rung in one.between(*allowed_range(situation, task, one))])
     steps = {}
     for name, wanted, allowed in (("shorter", today / _STEP, rungs < today), ("longer", today * _STEP, rungs > today)):
         for interval in sorted(rungs[allowed], key=lambda rung: round(abs(np.log(rung / wanted)) / 0.2))[:1]:
@@ -30,6 +30,7 @@ def turning_point(situation: Situation, evaluator: ProgrammeEvaluator, task: str
         ProgrammeCode.TURNING_POINT,
         task=task,
         steps=steps,
+        meter=as_done.rule.meter,
         is_money=situation.priced.has_failure_costs,
         time_unit=situation.basis.time_unit,
     )
@@ -43,8 +44,11 @@ def _worth(evaluator: ProgrammeEvaluator, task: str, interval: float) -> np.ndar
     further = new.counts[task] - old.counts[task]
     if not further:
         return None
-    prevented = [sum(evaluator.failure_costs(evaluator.timetable(policy)).values()) for policy in (today, moved)]
-    aftermath = (
-        len(evaluator.timetable(today).ages) - len(evaluator.timetable(moved).ages)
-    ) * evaluator.work.aftermath_cost
-    return np.asarray((prevented[0] - prevented[1] + aftermath) / further)
+    return np.asarray((_unplanned_cost(evaluator, today) - _unplanned_cost(evaluator, moved)) / further)
+
+
+def _unplanned_cost(evaluator: ProgrammeEvaluator, policy: Policy) -> np.ndarray:
+    """With that of the findings, which no task's own cost holds."""
+    prices = {name: part.finding.cost for name, part in evaluator.units[0].components.items()}
+    findings = sum(counts * prices[name] for name, counts in evaluator.findings(policy).items())
+    return np.asarray(evaluator.failure_costs(policy).sum(axis=1) + findings + evaluator.aftermath_cost(policy))

@@ -1,7 +1,7 @@
 """Failures that are not wear: those that crowd into the days after a visit, or after the same component's repair.
 
-A visit caused or found the first kind, and either way they are its cost. The second are repairs done again. The curves
-are not fitted to either, nor to the time in which they come.
+The first kind are a cost of the visit, unless the user says that they are its findings. The second are repairs done
+again. The curves are not fitted to either, nor to the time in which they come.
 """
 
 import numpy as np

@@ -1,128 +1,109 @@
-"""Each component's failures from now on, from each unit's present state."""
+"""Each source's failures from now on, from each unit's present state, or from new."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from bathtub.models.components.ahead import ComingTask, Lives
+from bathtub.models.components.defects.data import carrier
+from bathtub.models.components.defects.kinds import Source
+from bathtub.models.components.defects.waiting import ComingDefects
+from bathtub.models.components.due import DueRule
 from bathtub.models.components.kernel import NewLives
-from bathtub.models.components.levels import Levels, changes_of_level, levels_of
-from bathtub.models.components.machine import AFTERMATH, POOL, Machine
-from bathtub.models.components.posterior import ComponentPosterior
-from bathtub.models.components.pricing import PerFailure, per_failure
-from bathtub.models.components.running import Running
-from bathtub.models.components.tasks import REPAIR
-from bathtub.notes import Note
+from bathtub.models.components.machine import AFTERMATH
+from bathtub.models.components.on_record import ComponentsOnRecord
+from bathtub.models.components.tasks import REPAIR, RecordedTask
+from bathtub.models.components.use import speeds
+
+Stated = Mapping[str, tuple[float, DueRule]]  # today's intervals, by task, where the user has given them
+
+
+class _Coming(NamedTuple):
+    """Of one task, by unit, on the calendar."""
+
+    interval: np.ndarray  # infinite where it is not done
+    since: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
-class ComponentForecast(ComponentPosterior):
-    @cached_property
-    def running(self) -> Running:
-        return Running(self)
-
-    @cached_property
-    def levels(self) -> Levels:
-        return levels_of(self.running, self.n_draws, self.stream("levels"))
-
-    def changes_of_level(self) -> list[Note]:
-        return changes_of_level(self.levels, self.events)
-
-    @property
-    def machine(self) -> Machine:
-        return self.problem.machine
+class ComponentForecast(ComponentsOnRecord):
+    """`units` are given by their types, with their names as the index."""
 
     def true_ages(self) -> pd.Series:
         """At the end of each unit's records, with any age that it is taken to have had before them."""
         return self.windows["end"] + (self.problem.entry_age or 0)
 
-    def sources(self) -> list[str]:
-        return [*self.components, AFTERMATH] if self.problem.machine.aftermath else list(self.components)
+    def paces(self, units: pd.Index) -> pd.Series:
+        """From now on. A unit that is not on record has the average."""
+        use = self.machine.unequal_use
+        return use.paces_ahead.reindex(units, fill_value=1.0) if use else pd.Series(1.0, units)
 
-    @cached_property
-    def _in_the_aftermath(self) -> tuple[np.ndarray, np.ndarray]:
-        """By draw: the failures soon after visits; and by component too, those that would have come anyway."""
-        recorded = self.machine.failures["follows_visit"].sum()
-        anyway = self.running.by_component(self.running.after_visits)
-        return self.stream("aftermath").gamma(recorded, size=self.n_draws), np.resize(
-            anyway, (self.n_draws, anyway.shape[1])
-        )
+    def time_since(self, task: str) -> pd.Series:
+        """By unit, at the end of its records."""
+        last = self.problem.last_done[task]["end"].fillna(self.windows["entry"] - self.problem.age_at_entry)
+        return self.windows["end"] - last
 
-    @cached_property
-    def failures_of_a_visit(self) -> np.ndarray:
-        """By draw: those that follow it, beyond what the curves expect."""
-        recorded, anyway = self._in_the_aftermath
-        return np.asarray(np.maximum(recorded - anyway.sum(axis=1), 0) / max(len(self.problem.machine.visits), 1))
+    def use_since(self, task: str) -> pd.Series:
+        """The same, in the time that the average unit takes to run as much."""
+        since, use, end = self.time_since(task), self.machine.unequal_use, self.windows["end"]
+        return since * use.between(self.windows["unit"], end - since, end) if use else since
 
-    @cached_property
-    def repeats(self) -> pd.Series:
-        """By component: the further orders that each failure brings, because its repair is done again."""
-        failures, running = self.machine.failures, self.running
-        recorded = failures.groupby("component")["is_repeat"].sum().reindex(self.components, fill_value=0)
-        anyway, in_all = (running.by_component(one).mean(axis=0) for one in (running.after_repairs, running.in_all))
-        return pd.Series((recorded - anyway).clip(lower=0) / in_all)
-
-    def sources_of_failures(self) -> pd.DataFrame:
-        pool = self.problem.pool
-        source = self.machine.counted_under
-        chances = pd.DataFrame({name: (source == name) * 1.0 for name in self.sources()})
-        for number, name in enumerate(self.machine.latent):
-            by_group = (self.state.process == number).mean(axis=0)
-            chances.loc[pool.failures.index, name] = by_group[pool.failures["group"]]
-        return chances
-
-    def fitted_rates(self) -> pd.DataFrame:
-        running = self.running
-        failures = pd.DataFrame(running.by_component(running.in_all), running.draws, self.components) * (
-            1 + self.repeats
-        )
-        if self.machine.aftermath:
-            failures[AFTERMATH] = self.failures_of_a_visit[running.draws] * len(self.machine.visits)
-        return failures / self.problem.exposure
-
-    def per_failure(self, values: pd.Series, type_name: str | None = None) -> dict[str, PerFailure]:
-        found = per_failure(self, values, type_name)
-        if AFTERMATH in found:
-            recorded, anyway = self._in_the_aftermath
-            means = np.column_stack([found[name].mean for name in self.components])
-            further = np.maximum(recorded * found[AFTERMATH].mean - (anyway * means).sum(axis=1), 0)
-            found[AFTERMATH] = replace(found[AFTERMATH], mean=further / np.maximum(recorded - anyway.sum(axis=1), 1))
-        return found
-
-    def rates(self, component: str, units: pd.Series) -> tuple[np.ndarray, np.ndarray]:
-        """By draw and unit, of the types in `units`: the rate from now on, and that over the rate of its type."""
+    def _levels_ahead(self, component: str, units: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+        """By draw and unit: the multiplier of the component's rate, and the part of it that is the unit's own."""
         number = self.components.get_loc(component)
         rows = self.problem.stretches.numbers(component, units.index)
         own_level = np.exp(np.column_stack([self._unit_level(unit) for unit in units.index]))
         own_level *= self.levels.of_units.reindex(columns=units.index, fill_value=1.0).to_numpy()
-        is_own = component in self.problem.machine.own
-        if is_own:
+        if component in self.machine.own:
             prior = self.inverse_variance[:, None]
-            unknown = self.stream("new series", component, *units.index[rows < 0]).gamma(
-                prior, 1 / prior, own_level.shape
-            )
+            rng = self.stream("new series", component, *units.index[rows < 0])
+            unknown = rng.gamma(prior, 1 / prior, own_level.shape)
             own_level *= np.where(rows >= 0, self.state.multiplier[:, rows], unknown)
         types = {name: self._type_level(number, name) for name in units.unique()}
-        of_type = np.exp(self.state.log_rate[:, [number]] + np.column_stack([types[name] for name in units]))
-        of_type *= self.levels.of_components[[component if is_own else POOL]].to_numpy()
+        of_type = np.exp(np.column_stack([types[name] for name in units]))
+        of_type *= self.levels.of_components[[self.seen_as[component]]].to_numpy()
         return own_level * of_type, own_level
 
+    def _speeds(self, number: int, units: pd.Series, pace: float | None) -> np.ndarray:
+        """By draw and unit: at their own paces, or all at this one."""
+        paces = self.paces(units.index).to_numpy() if pace is None else np.full(len(units), pace)
+        return speeds(self.by_use[:, [number]], paces)
+
+    def _wear_rates(self, component: str, levels: np.ndarray, speed: np.ndarray) -> np.ndarray:
+        """Of the virtual age on the calendar: to age twice as fast is to fail 2^shape times as often."""
+        number = self.components.get_loc(component)
+        return np.asarray(np.exp(self.state.log_rate[:, [number]]) * levels * speed ** self.draws("shape")[:, [number]])
+
+    def _source_of_defects(self, name: str) -> Source | None:
+        return next((source for source in self.defects.sources if source.name == name), None)
+
     def new_lives(
-        self, component: str, units: pd.Series, draws: np.ndarray, lives: int, rng: np.random.Generator
-    ) -> NewLives:
+        self,
+        component: str,
+        units: pd.Series,
+        draws: np.ndarray,
+        lives: int,
+        rng: np.random.Generator,
+        pace: float | None = None,
+    ) -> NewLives | ComingDefects:
         """Each life has the mean rate of an equal share of these units, from the best to the worst."""
-        rates = np.sort(self.rates(component, units)[0][draws], axis=1)
+        if source := self._source_of_defects(component):
+            levels = self._levels_ahead(carrier(source), units)[0].mean(axis=1)
+            speed = self._speeds(len(self.components) + source.kind, units, pace).mean(axis=1)
+            return self._coming_defects(source, levels, speed, draws)
+        number = self.components.get_loc(component)
+        rates = self._wear_rates(component, self._levels_ahead(component, units)[0], self._speeds(number, units, pace))
         edges = np.linspace(0, len(units), lives + 1)
-        so_far = [np.interp(edges, np.arange(len(units) + 1), np.r_[0, row.cumsum()]) for row in rates]
+        so_far = [np.interp(edges, np.arange(len(units) + 1), np.r_[0, row.cumsum()]) for row in np.sort(rates[draws])]
         effects = self.problem.effects
         works = effects.loc[(effects["component"] == component) & (effects["work"] != REPAIR), "work"]
         return NewLives(
             np.diff(so_far) / np.diff(edges),
-            self.draws("shape")[draws, self.components.get_loc(component)],
+            self.draws("shape")[draws, number],
             self.effect(REPAIR, component)[draws],
             {work: self.effect(work, component)[draws] for work in works},
             self.problem.typical_time,
@@ -130,33 +111,56 @@ class ComponentForecast(ComponentPosterior):
             *NewLives.random_numbers(len(draws), lives, rng),
         )
 
-    def _virtual_ages(self, component: str, units: pd.Index) -> np.ndarray:
-        """By draw and unit: the virtual age at the end of its records, in relative time."""
-        rows = self.problem.stretches.numbers(component, units)
-        return np.where(rows >= 0, self.state.age[:, rows], 0.0)
-
-    def time_since(self, task: str) -> pd.Series:
-        """By unit, at the end of its records."""
-        last = self.problem.last_done[task]["end"].fillna(self.windows["entry"] - self.problem.age_at_entry)
-        return self.windows["end"] - last
+    def _coming_defects(self, source: Source, level: np.ndarray, speed: np.ndarray, draws: np.ndarray) -> ComingDefects:
+        return ComingDefects(
+            (self.draws("defect_rate")[:, self.defects.sources.index(source)] * level * speed)[draws],
+            (self.delay(source.kind) / speed)[draws],
+            {task: chance[draws] for task, chance in self.detection(source.kind).items()},
+            1 + self.repeats[source.name],
+            np.ones(len(draws)),
+        )
 
     def component_failures(
-        self,
-        component: str,
-        spans: pd.DataFrame,
-        rng: np.random.Generator,
-        intervals: Mapping[str, float] | None = None,
+        self, component: str, spans: pd.DataFrame, rng: np.random.Generator, intervals: Stated | None = None
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        intervals = intervals or {}
-        if component == AFTERMATH:
-            visits = self._visit_rate(intervals) * (spans["end"] - spans["start"])
-            expected = np.outer(self.failures_of_a_visit, visits)
-            return expected, rng.poisson(expected).astype(float), expected
-        expected, counts, peers = np.empty((3, self.n_draws, len(spans)))
         spans = spans.reset_index(drop=True).sort_values("start", kind="stable")
         units = spans.drop_duplicates("unit").set_index("unit")["type"]
-        rates, own_level = self.rates(component, units)
-        lives = self._lives(component, units, rates, intervals, rng)
+        tasks = {task.name: self._coming(task, units, intervals or {}) for task in self.machine.tasks}
+        places = units.index.get_indexer(spans["unit"].sort_index())
+        if component == AFTERMATH:
+            lengths = (spans["end"] - spans["start"]).sort_index().to_numpy()
+            expected = self._aftermath_rates(tasks, len(units))[:, places] * lengths
+            return expected, rng.poisson(expected).astype(float), expected
+        source = self._source_of_defects(component)
+        levels, own_level = self._levels_ahead(carrier(source) if source else component, units)
+        if source:
+            expected = self._failures_of_defects(source, spans, units, levels, tasks)
+            counts = rng.poisson(expected).astype(float)
+        else:
+            expected, counts = self._failures_of_wear(self._lives(component, units, levels, tasks, rng), spans, units)
+        repeats = self.repeats[component]
+        expected *= 1 + repeats
+        return expected, counts + rng.poisson(counts * repeats), expected / own_level[:, places]
+
+    def _coming(self, task: RecordedTask, units: pd.Series, stated: Stated) -> _Coming:
+        interval, rule = stated.get(task.name, (None, task.rule))
+        usual = units.map({name: interval or task.usual(name) for name in units.unique()}).astype(float).fillna(np.inf)
+        speed = rule.speed(self.paces(units.index).to_numpy())
+        since = self.time_since(task.name)
+        used_up = np.maximum(self.use_since(task.name), since * rule.slow_pace) if rule.meter else since
+        return _Coming(usual.to_numpy() / speed, used_up.reindex(units.index).fillna(0.0).to_numpy() / speed)
+
+    def _aftermath_rates(self, tasks: Mapping[str, _Coming], units: int) -> np.ndarray:
+        """By draw and unit. Each task has as many orders as on record, in step with how often it is done today."""
+        rates = np.zeros((self.n_draws, units))
+        for task in self.machine.tasks:
+            if task.name in self.failures_after and (then := task.on_record().usual):
+                orders = len(task.visits) / self.problem.exposure * then / tasks[task.name].interval
+                rates += np.outer(self.failures_after[task.name], orders)
+        return rates
+
+    def _failures_of_wear(self, lives: Lives, spans: pd.DataFrame, units: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+        expected, counts = np.empty((2, self.n_draws, len(spans)))
         reached = self.windows["end"].reindex(units.index).fillna(0.0)
         for _, rows in spans.groupby(spans.groupby("unit").cumcount()):
             for edge in ("start", "end"):  # the records may end some time before the span
@@ -167,46 +171,61 @@ class ComponentForecast(ComponentPosterior):
             places = units.index.get_indexer(rows["unit"])
             expected[:, rows.index] = hazard[:, places]
             counts[:, rows.index] = failures[:, places]
-            peers[:, rows.index] = hazard[:, places] / own_level[:, places]
-        repeats = self.repeats[component]
-        return expected * (1 + repeats), counts + rng.poisson(counts * repeats), peers * (1 + repeats)
+        return expected, counts
 
-    def _visit_rate(self, intervals: Mapping[str, float]) -> float:
-        """That on record, in step with how often the tasks are done today."""
-        tasks = self.machine.tasks
-        then = sum(1 / (task.on_record().usual or np.inf) for task in tasks)
-        now = sum(1 / (intervals.get(task.name) or task.usual() or np.inf) for task in tasks)
-        return len(self.machine.visits) / self.problem.exposure * now / then
+    def _failures_of_defects(
+        self, source: Source, spans: pd.DataFrame, units: pd.Series, levels: np.ndarray, tasks: Mapping[str, _Coming]
+    ) -> np.ndarray:
+        """By draw and span, with each task on time. One that takes a smaller one's place does its looking."""
+        finders = self.defects.kinds[source.kind].finders
+        standing_in = {name for task in finders for name, is_booked in task.nested_in.items() if not is_booked}
+        looking = {task.name: tasks[task.name] for task in finders if task.name not in standing_in}
+        speed = self._speeds(len(self.components) + source.kind, units, None)
+        expected = np.empty((self.n_draws, len(spans)))
+        for unit, rows in spans.groupby("unit"):
+            at = units.index.get_loc(unit)
+            coming = self._coming_defects(source, levels[:, at], speed[:, at], np.arange(self.n_draws))
+            edges = rows[["start", "end"]].to_numpy()
+            if unit in self.windows.index:
+                coming = replace(coming, short=self.state.short[:, source.kind, self.windows.index.get_loc(unit)])
+                edges = np.maximum(edges - self.windows["end"][unit], 0)
+            due = {
+                name: np.arange(max(task.interval[at] - task.since[at], 0), edges.max(), task.interval[at])
+                for name, task in looking.items()
+                if np.isfinite(task.interval[at])
+            }
+            ends = np.unique(np.concatenate([edges.ravel(), *due.values()]))
+            done = {name: np.isin(ends, ages) for name, ages in due.items()}
+            so_far = replace(coming, orders_each=1.0).course(ends, done).failures.cumsum(axis=1)
+            expected[:, rows.index] = np.diff(so_far[:, np.searchsorted(ends, edges)])[..., 0].clip(0)
+        return expected
 
     def _lives(
         self,
         component: str,
         units: pd.Series,
-        rates: np.ndarray,
-        intervals: Mapping[str, float],
+        levels: np.ndarray,
+        coming: Mapping[str, _Coming],
         rng: np.random.Generator,
     ) -> Lives:
         """One for each draw and unit."""
-        problem = self.problem
-        reaching = [task for task in problem.machine.tasks if task.reaches(component)]
+        reaching = [task for task in self.machine.tasks if task.renews and task.reaches(component)]
         tasks = []
         for task in reaching:
-            usual = (
-                units.map({name: intervals.get(task.name) or task.usual(name) for name in units.unique()})
-                .astype(float)
-                .fillna(np.inf)
-            )
-            since = self.time_since(task.name).reindex(units.index).fillna(0.0)
-            scale = usual / special.gamma(1 + 1 / task.regularity)
-            since, scale = (np.tile(times / problem.typical_time, self.n_draws) for times in (since, scale))
+            interval, since = (np.tile(times / self.problem.typical_time, self.n_draws) for times in coming[task.name])
+            scale = interval / special.gamma(1 + 1 / task.regularity)
             smaller = {
                 number: one.nested_in[task.name] for number, one in enumerate(reaching) if task.name in one.nested_in
             }
             effect = np.repeat(self.effect(task.name, component), len(units))
             tasks.append(ComingTask(effect, since, scale, task.regularity, smaller, task.is_by_age))
-        shape = np.repeat(self.draws("shape")[:, self.components.get_loc(component)], len(units))
+        number = self.components.get_loc(component)
+        speed = self._speeds(number, units, None)
+        rows = self.problem.stretches.numbers(component, units.index)
+        ages = np.where(rows >= 0, self.state.age[:, rows], 0.0) / speed
+        shape = np.repeat(self.draws("shape")[:, number], len(units))
         repair = np.repeat(self.effect(REPAIR, component), len(units))
-        return Lives(self._virtual_ages(component, units.index).ravel(), rates.ravel(), shape, repair, tasks, rng)
+        return Lives(ages.ravel(), self._wear_rates(component, levels, speed).ravel(), shape, repair, tasks, rng)
 
     def _unit_level(self, unit: str) -> np.ndarray:
         if unit in self.windows.index:

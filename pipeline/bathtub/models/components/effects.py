@@ -24,7 +24,7 @@ def effects_in(machine: Machine, stated: Mapping[str, tuple[float, float]]) -> p
     for component in machine.own:
         rows.append((component, REPAIR, 0.0, 1.0, *_WORK_ON_THE_COMPONENT))
         for task in machine.tasks:
-            if task.reaches(component):
+            if task.renews and task.reaches(component):
                 bounds = _WORK_ON_THE_COMPONENT if task.component else _WORK_ON_THE_MACHINE
                 rows.append((component, task.name, 0.0, 1.0, *bounds))
     for process in machine.latent:
@@ -46,7 +46,7 @@ def _on_a_latent_process(machine: Machine, process: str) -> list[tuple[str, str,
         return rows
     own = machine.undone_by[process]
     in_turn = [task.name for task in machine.undone_by.values()]
-    for task in machine.tasks:
+    for task in (one for one in machine.tasks if one.renews):
         if task is own or own.nested_in.get(task.name) is False:
             rows.append((process, task.name, 0.0, 1.0, *_WORK_ON_ITS_PROCESS))
         elif task.component is None and task.name not in in_turn[: in_turn.index(own.name)]:

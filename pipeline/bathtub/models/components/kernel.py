@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,14 @@ from bathtub.computing.compiling import cached
 
 _STRATA = 64  # failures of one life that have their own random numbers; later ones take them again, shifted
 _GOLDEN = 0.6180339887498949
+
+
+class Course(NamedTuple):
+    """Of a life, by draw."""
+
+    failures: np.ndarray  # and by piece, as are the findings
+    replaced: np.ndarray  # at the part's age
+    findings: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,14 +38,13 @@ class NewLives:
         evenly = np.tile(np.arange(lives)[:, None] / lives, _STRATA)
         return rng.permuted(evenly, axis=0), rng.random((draws, _STRATA))
 
-    def failures(self, ends: np.ndarray, done: Mapping[str, np.ndarray]) -> np.ndarray:
-        """By draw and piece of life. `done` says, by task, at the `ends` of which pieces it is done."""
-        return self.failures_and_replacements(ends, done, None)[0]
+    def course(
+        self, ends: np.ndarray, done: Mapping[str, np.ndarray], by_age: tuple[str, float] | None = None
+    ) -> Course:
+        """`done` says, by task, at the `ends` of which pieces of the life it is done.
 
-    def failures_and_replacements(
-        self, ends: np.ndarray, done: Mapping[str, np.ndarray], by_age: tuple[str, float] | None
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """`by_age` is a task that is done so long after it or a repair last was. Its number is by draw."""
+        `by_age` is a task that is done so long after it or a repair last was.
+        """
         kept = np.ones((len(self.shape), len(ends)))
         for task in self.effects.keys() & done.keys():
             kept[:, done[task]] *= 1 - self.effects[task][:, None]
@@ -57,7 +65,7 @@ class NewLives:
             failures,
             replaced,
         )
-        return failures * self.orders_each, replaced
+        return Course(failures * self.orders_each, replaced, np.zeros_like(failures))
 
 
 @cached

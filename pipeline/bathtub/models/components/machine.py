@@ -1,6 +1,6 @@
 """The components, the latent processes and the tasks that an event log holds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,10 +8,14 @@ import pandas as pd
 
 from bathtub.models.base import FEW
 from bathtub.models.components.bursts import aftermath_length, follows, repeats_length
+from bathtub.models.components.hidden import Device, with_hidden_failures
 from bathtub.models.components.tasks import RecordedTask, tasks_in
+from bathtub.models.components.use import Use, use_in
+from bathtub.models.options import ComponentSettings
 from bathtub.phrasing.text import folded
+from bathtub.records.derived.findings import stated_window, visit_before
 from bathtub.records.kinds import Events, recorded_costs
-from bathtub.records.work import RENEWING
+from bathtub.records.work import FAILURE, FINDING, SERVICE, VISITS
 
 POOL = "(other)"  # failures that name no component, or one without a curve of its own
 AGEING = "(ageing)"
@@ -20,43 +24,107 @@ AFTERMATH = "(soon after a visit)"
 _MOST_CURVES = 12
 _PLENTY = 40  # failures, for a curve of its own where there are more components than curves
 _MOST_UNDOING = 4
+_LONGER = 1.6  # than --findings-within. The time of crowding is found only roughly, and errs on the long side.
+
+
+def _column_in(events: Events) -> str | None:
+    """That which names the components."""
+    failed = events.table[events.table["event"] == 1]
+    for name in ("component", "part", "mode"):
+        if name in failed and failed[name].dtype.kind not in "fi" and (failed[name] != "").any():
+            return name
+    return None
 
 
 @dataclass(frozen=True, eq=False)
 class Machine:
     events: Events
     singled_out: tuple[str, ...] = ()  # components that get their own curve however rare they are
+    devices: tuple[Device, ...] = ()
+
+    @classmethod
+    def of(cls, events: Events, settings: ComponentSettings) -> "Machine":
+        events, devices = with_hidden_failures(events, settings.hidden, _column_in(events))
+        return cls(events, tuple(name.rpartition(":")[2] for name in settings.effects), tuple(devices))
 
     @cached_property
     def column(self) -> str | None:
-        """That which names the components."""
-        for name in ("component", "part", "mode"):
-            if name in self._failed and self._failed[name].dtype.kind not in "fi" and (self._failed[name] != "").any():
-                return name
-        return None
+        return _column_in(self.events)
+
+    @cached_property
+    def use(self) -> Use | None:
+        return use_in(self.events)
+
+    @cached_property
+    def unequal_use(self) -> Use | None:
+        """Only that can tell time from use."""
+        return self.use if self.use and self.use.is_unequal else None
 
     @cached_property
     def _failed(self) -> pd.DataFrame:
         return self.events.table[self.events.table["event"] == 1]
 
+    def _names_in(self, orders: pd.DataFrame) -> pd.Series:
+        return orders[self.column].astype(object) if self.column else pd.Series("", orders.index, object)
+
     @cached_property
     def _named(self) -> pd.Series:
-        return self._failed[self.column].astype(object) if self.column else pd.Series("", self._failed.index, object)
+        return self._names_in(self._failed)
+
+    @cached_property
+    def findings(self) -> pd.DataFrame:
+        """Their orders, with the component that each `named`, and the time of the `visit` that it followed."""
+        found = self.events.of_kinds(FINDING)
+        visit = visit_before(found, self.events.of_kinds(*VISITS), self.events.clock)["visit"]
+        return found.assign(named=self._names_in(found), cost=recorded_costs(found), visit=visit)
 
     @cached_property
     def tasks(self) -> list[RecordedTask]:
-        return tasks_in(self.events, self.column, set(self._named) - {""})
+        return tasks_in(self.events, self.column, {*self._named, *self.findings["named"]} - {""}, self.unequal_use)
 
     @cached_property
-    def visits(self) -> pd.DataFrame:
-        """Unit and time of all planned work."""
-        planned = self.events.maintenance[self.events.maintenance["kind"].isin(RENEWING)]
-        return planned.reindex(columns=["unit", "time"]).drop_duplicates()
+    def findings_window(self) -> float | None:
+        """The time after each visit whose orders were read as its findings. None if the user has not said."""
+        return stated_window(self.events)
+
+    @cached_property
+    def _crowding(self) -> dict[str, float]:
+        """By task that repairs crowd after: for how long. One that shows this only with the others shares theirs."""
+        events = self.events
+        if self.findings_window:
+            history = events.history
+            events = events.with_history(history.assign(kind=history["kind"].replace(FINDING, FAILURE)))
+
+        def length_after(tasks: list[RecordedTask]) -> float:
+            visits = pd.concat([task.visits for task in tasks]).drop_duplicates(["unit", "time"])
+            return aftermath_length(replace(events, maintenance=visits.assign(kind=SERVICE)))
+
+        if self.tasks and (length := length_after(self.tasks)):
+            return {task.name: length for task in self.tasks}
+        lengths = {task.name: length_after([task]) for task in self.tasks if len(self.tasks) > 1}
+        return {name: length for name, length in lengths.items() if length}
 
     @cached_property
     def aftermath(self) -> float:
-        """The time after each visit whose failures the curves are not fitted to."""
-        return aftermath_length(self.events) if self.tasks else 0.0
+        """The time after each of the `visits` whose failures the curves are not fitted to."""
+        seen = max(self._crowding.values(), default=0.0)
+        stated = self.findings_window or 0.0
+        return seen if seen > _LONGER * stated else stated
+
+    @property
+    def is_crowded(self) -> bool:
+        """Whether failures, and not only findings, crowd after visits."""
+        return self.aftermath > (self.findings_window or 0.0)
+
+    @cached_property
+    def visits(self) -> pd.DataFrame:
+        """Unit and time of those that have an aftermath, each with the commonest `task` that it had."""
+        tasks = [task for task in self.tasks if self.findings_window or task.name in self._crowding]
+        tasks.sort(key=lambda task: -len(task.visits))
+        done = [task.visits[["unit", "time"]].assign(task=task.name) for task in tasks]
+        if not done:
+            return pd.DataFrame({"unit": pd.Series(dtype=object), "time": 0.0, "task": ""})
+        return pd.concat(done).drop_duplicates(["unit", "time"])
 
     @cached_property
     def _sorted(self) -> pd.DataFrame:
@@ -97,7 +165,9 @@ class Machine:
         shares = pd.Series(np.fmax(counts / len(failed), named["cost"].sum() / failed["cost"].sum()))
         weighty = shares[counts >= (FEW if len(counts) <= _MOST_CURVES else _PLENTY)].nlargest(_MOST_CURVES).index
         replaced = {task.component for task in self.tasks if len(task.visits) >= FEW}
-        wanted = set(map(folded, self.singled_out))
+        found = self.findings["named"].value_counts()
+        often_found = found.index[found >= (FEW if len(found) <= _MOST_CURVES else _PLENTY)][:_MOST_CURVES]
+        wanted = set(map(folded, [*self.singled_out, *often_found]))
         return [name for name in counts.index if name in weighty or name in replaced or folded(name) in wanted]
 
     @cached_property
@@ -112,7 +182,7 @@ class Machine:
     @cached_property
     def undone_by(self) -> dict[str, RecordedTask]:
         """The latent processes that a task undoes, with that task, the commonest first."""
-        tasks = [task for task in self.tasks if task.component is None and len(task.visits) >= FEW]
+        tasks = [task for task in self.tasks if task.renews and task.component is None and len(task.visits) >= FEW]
         tasks.sort(key=lambda task: (-len(task.nested_in), -len(task.visits)))
         return {f"(wear that {task.name} undoes)": task for task in tasks[:_MOST_UNDOING] if len(self.pooled)}
 

@@ -1,30 +1,33 @@
 """The model `components`: what each task and repair does to the wear of each component."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from bathtub.disk.assets import asset
-from bathtub.models.base import SURE, Check, Observed, Statistics, posterior_dataset
+from bathtub.models.base import SURE, Check, Observed, Statistics
 from bathtub.models.codes import MaintenanceCode
 from bathtub.models.components.checks import component_checks
 from bathtub.models.components.codes import ComponentCode
 from bathtub.models.components.coming import ComponentForecast
 from bathtub.models.components.machine import POOL
 from bathtub.models.components.problem import Problem
-from bathtub.models.components.starts import inits
+from bathtub.models.components.sampling import SPREADS, sample
+from bathtub.models.components.use import on_the_calendar
 from bathtub.models.maintenance.problem import timed_log
 from bathtub.models.options import ComponentSettings
 from bathtub.models.settings import Sampler
 from bathtub.notes import Note, assumption, caution, finding
-from bathtub.records.derived.practice import Doubts
-from bathtub.records.kinds import Records
+from bathtub.records.derived.derivation import as_events
+from bathtub.records.derived.findings import with_findings_within
+from bathtub.records.derived.practice import Doubts, Practices
+from bathtub.records.kinds import Events, Records
 from bathtub.records.work import SERVICE
 
-_KEPT = ("log_shape", "effects", "unit_levels", "type_levels", "spreads")
-_SPREADS = ("unit_sd", "series_sd", "type_sd")
+_AS_FINDINGS = "as_findings_"  # before the names of the other reading's draws
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,46 +37,55 @@ class ComponentsModel(ComponentForecast):
     Settings = ComponentSettings
 
     @classmethod
+    def taken(cls, records: Records) -> Records:
+        """On the calendar wherever it is known, since the meter can then be set beside it."""
+        return on_the_calendar(as_events(records))
+
+    @classmethod
     def observe(cls, records: Records, settings: ComponentSettings) -> Observed:
         return super().observe(timed_log(records), settings)
 
     @classmethod
     def estimate(cls, records: Records, sampler: Sampler[ComponentSettings]) -> tuple[Self, Statistics]:
         problem = Problem(timed_log(records), sampler.settings)
-        data = problem.stan_data()
-        starts = inits(problem, sampler.chains, sampler.rng(1))
-        machine = problem.machine
-        kept = [*_KEPT, *(["log_rate"] if machine.own else []), *(["shares"] if machine.latent else [])]
-        # Longer paths gain nothing once the steps are tuned, and took most of the time before that.
-        run = sampler.plan(warmup=300, draws=700, inits=starts, max_depth=6 + 2 * sampler.effort)
-        draws = sampler.sample(cls.program, data, run, kept)
-        drawn = draws.variables
-        variables = {
-            "shape": np.exp(drawn["log_shape"]),
-            "effects": drawn["effects"].clip(0, 1),
-            "unit_levels": drawn["unit_levels"],
-            "type_levels": drawn["type_levels"].reshape(*drawn["log_shape"].shape, data["n_types"]),
-            **{name: data[f"{name}_scale"] * drawn["spreads"][..., i] for i, name in enumerate(_SPREADS)},
-        }
-        if machine.own:
-            variables["log_rate"] = drawn["log_rate"]
-        if machine.latent:
-            variables["shares"] = drawn["shares"].reshape(*drawn["shares"].shape[:2], len(machine.latent), -1)
-        dims = {
-            "shares": ("process", "cost_band"),
-            "shape": ("component",),
-            "log_rate": ("own_component",),
-            "effects": ("effect",),
-            "unit_levels": ("unit",),
-            "type_levels": ("component", "type"),
-        }
+        posterior, statistics = sample(cls.program, problem, sampler)
         structure = {
             "components": list(problem.machine.components),
             "effects": problem.effects[["work", "component"]].to_numpy().tolist(),
             "typical_time": problem.typical_time,
             "priors": problem.priors.model_dump(),
         }
-        return cls(records, sampler.settings, structure, posterior_dataset(variables, dims, {})), draws.statistics
+        return cls(records, sampler.settings, structure, posterior), statistics
+
+    def completed(self, sampler: Sampler[ComponentSettings]) -> Self:
+        """With a short fit of the other reading, while it is not known what the orders after visits are."""
+        if not self._is_in_question:
+            return self
+        short = Sampler(sampler.engine, self.settings.model_copy(update={"quick": True}))
+        other = sample(self.program, Problem(self._with_findings, self.settings), short)[0]
+        other = other.rename({name: f"{_AS_FINDINGS}{name}" for name in (*other.data_vars, *other.dims)})
+        return replace(self, posterior=self.posterior.merge(other))
+
+    @property
+    def _is_in_question(self) -> bool:
+        return self.machine.is_crowded and self.machine.findings_window is None
+
+    @property
+    def _with_findings(self) -> Events:
+        return with_findings_within(self.events, self.machine.aftermath)
+
+    @cached_property
+    def other_reading(self) -> Self | None:
+        """In which the orders that crowd after visits are their findings. None if that is not in question."""
+        other = self.posterior[[name for name in self.posterior.data_vars if str(name).startswith(_AS_FINDINGS)]]
+        if not other.data_vars:
+            return None
+        names = {name: str(name).removeprefix(_AS_FINDINGS) for name in (*other.data_vars, *other.dims)}
+        return replace(self, records=self._with_findings, posterior=other.rename(names))
+
+    @cached_property
+    def practices(self) -> Practices:
+        return Practices(self.machine.events)
 
     def is_consistent(self) -> bool:
         return bool(self.structure["effects"] == self.problem.effects[["work", "component"]].to_numpy().tolist())
@@ -92,17 +104,23 @@ class ComponentsModel(ComponentForecast):
             named[f"shape[{component}]"] = shape
             if component in self.problem.machine.own:
                 named[f"scale[{component}]"] = scale
-        for process, failures in zip(self.problem.machine.latent, self._pooled_failures().T, strict=True):
+        for process, failures in zip(self.problem.pooled_sources, self._pooled_failures().T, strict=True):
             named[f"failures[{process}]"] = failures
         for effect, draws in zip(self.problem.effects.itertuples(), self.draws("effects").T, strict=True):
             if effect.least != effect.most:
                 named[f"effect[{effect.work}:{effect.component}]"] = draws
-        named |= {name: self.draws(name) for name in _SPREADS if self.draws(name).any()}
+        for number, kind in enumerate(self.defects.kinds):
+            named[f"delay[{kind.name}]"] = self.delay(number)
+            named |= {f"detection[{task}:{kind.name}]": one for task, one in self.detection(number).items()}
+        if self.machine.unequal_use:
+            names = [*self.components, *(f"defects of {kind.name}" for kind in self.defects.kinds)]
+            named |= {f"by_use[{name}]": one for name, one in zip(names, self.by_use.T, strict=True)}
+        named |= {name: self.draws(name) for name in SPREADS if self.draws(name).any()}
         return {name: self.by_chain(draws) for name, draws in named.items()}
 
     def _pooled_failures(self) -> np.ndarray:
-        """By draw and latent process."""
-        processes = len(self.problem.machine.latent)
+        """By draw and pooled source."""
+        processes = len(self.problem.pooled_sources)
         sizes = self.problem.pool.sizes
         return np.array([np.bincount(row, sizes, processes) for row in self.state.process]).reshape(
             self.n_draws, processes
@@ -111,7 +129,7 @@ class ComponentsModel(ComponentForecast):
     def failures_by_component(self) -> pd.Series:
         """On record. Those of a latent process are the mean of what the draws give it."""
         own = self.problem.failures[: len(self.problem.machine.own)]
-        return pd.Series(np.r_[own, self._pooled_failures().mean(axis=0)], self.components)
+        return pd.Series(np.r_[own, self._pooled_failures().mean(axis=0)][: len(self.components)], self.components)
 
     def monitored(self) -> dict[str, np.ndarray]:
         """A shape or an effect that is nearly always at one value has nothing left to converge."""
@@ -145,6 +163,10 @@ class ComponentsModel(ComponentForecast):
         stated = effects.loc[effects["is_stated"] & (effects["least"] > 0), "work"]
         return [task.name for task in self.machine.tasks if task.name in set(stated)]
 
+    def may_go_by_use(self) -> bool:
+        has_no_wear = np.pad(self.draws("shape") == 1, ((0, 0), (0, len(self.defects.kinds))))
+        return bool(((self.by_use > 0.5) & ~has_no_wear).mean(axis=0).max() > 1 - SURE)
+
     def doubts_on(self, task: str) -> Doubts:
         practices = next(one for one in self.machine.tasks if one.name == task).practices
         is_bunched = SERVICE in practices.bunched and not self._allows_for(practices.bunched[SERVICE])
@@ -157,7 +179,7 @@ class ComponentsModel(ComponentForecast):
         return note.values.get("side") == "after" and self.machine.aftermath > 0
 
     def assumed_ahead(self) -> list[Note]:
-        usual = {task.name: task.usual() for task in self.problem.machine.tasks if task.usual()}
+        usual = {task.name: (task.usual(), task.rule) for task in self.problem.machine.tasks if task.usual()}
         if not usual:
             return super().assumed_ahead()
         as_before = assumption(ComponentCode.TASKS_AS_BEFORE, intervals=usual, time_unit=self.time_unit)
@@ -171,11 +193,13 @@ class ComponentsModel(ComponentForecast):
             notes.append(caution(MaintenanceCode.RECORDS_BEGIN_IN_MID_LIFE, count=older))
         pooled = problem.machine.failures.loc[problem.machine.failures["component"] == POOL, "named"]
         pooled_have_costs = bool(problem.machine.pooled["cost"].notna().any())
-        if window := problem.machine.aftermath:
-            each = self.failures_of_a_visit.mean()
-            notes.append(
-                caution(ComponentCode.FAILURES_FOLLOW_VISITS, each=each, window=window, time_unit=self.time_unit)
-            )
+        if problem.machine.is_crowded:
+            notes.append(self._on_crowding())
+        notes += [
+            caution(ComponentCode.DEVICE_NEVER_FAILED, "hidden", component=device.name)
+            for device in problem.machine.devices
+            if device.name not in set(problem.machine.failures["named"])
+        ]
         if window := problem.machine.repeats:
             count = int(problem.machine.failures["is_repeat"].sum())
             notes.append(
@@ -188,3 +212,12 @@ class ComponentsModel(ComponentForecast):
         elif len(pooled):
             notes.append(caution(ComponentCode.NO_COMPONENT_NAMED, "columns", has_costs=pooled_have_costs))
         return [*notes, *super().notes(), *self.confounding_notes()]
+
+    def _on_crowding(self) -> Note:
+        machine = self.machine
+        counts = {task.name: len(task.visits) for task in machine.tasks}
+        each = sum(one.mean() * counts[task] for task, one in self.failures_after.items()) / len(machine.visits)
+        code = ComponentCode.FAILURES_FOLLOW_VISITS
+        if not self._is_in_question:
+            code = ComponentCode.CROWDING_OUTLASTS_FINDINGS if machine.findings_window else ComponentCode.VISITS_CAUSE
+        return caution(code, "findings_within", each=each, window=machine.aftermath, time_unit=self.time_unit)

@@ -24,19 +24,22 @@ def per_failure(model: ComponentPosterior, values: pd.Series, type_name: str | N
     failures = machine.failures.assign(value=values)
     rng = model.stream("per failure", type_name)
     of_all = _drawn(_terms(failures, type_name).sum().to_numpy()[None], model.n_draws, rng)
-    sums = {}
+    sums = {AFTERMATH: np.zeros((1, 4))} if machine.is_crowded else {}
     for name, rows in failures.groupby(machine.counted_under):
         sums[name] = _terms(rows, type_name).sum().to_numpy()[None]
     by_group = _terms(failures.loc[pool.failures.index], type_name).groupby(pool.failures["group"]).sum().to_numpy()
-    for number, name in enumerate(machine.latent):
+    for number, name in enumerate(model.problem.pooled_sources):
         sums[name] = np.array([(process == number) @ by_group for process in model.state.process])
 
     found = {}
-    for name in [*machine.components, *({AFTERMATH} & sums.keys())]:
+    for name in [*machine.own, *model.problem.pooled_sources, *({AFTERMATH} & sums.keys())]:
         own = _drawn(sums[name], model.n_draws, rng)
         is_known = np.isfinite(own.mean)
         variation = own.variation if sums[name][:, 0].mean() >= 2 else of_all.variation
         found[name] = PerFailure(np.where(is_known, own.mean, of_all.mean), variation, not is_known.any())
+    for source in model.problem.defects.sources:
+        if source.host in machine.own:
+            found[source.name] = found[source.host]
     return found
 
 

@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bathtub.models.components.defects.data import defects_data
+from bathtub.models.components.defects.kinds import Defects
+from bathtub.models.components.defects.spans import Spans, spans_of
 from bathtub.models.components.effects import effects_in
 from bathtub.models.components.machine import RANDOM, Machine
 from bathtub.models.components.pool import Pool, pool_of
@@ -28,6 +31,7 @@ class ComponentPriors(Settings):
     latent_shape: Positive = 2.5
     latent_log_shape_sd: Positive = 0.3
     share_odds_sd: Positive = 3.0
+    log_delay_sd: Positive = 1.2
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,21 @@ class Problem:
 
     @cached_property
     def machine(self) -> Machine:
-        return Machine(self.events, tuple(name.rpartition(":")[2] for name in self.settings.effects))
+        return Machine.of(self.events, self.settings)
+
+    @cached_property
+    def defects(self) -> Defects:
+        return Defects(self.machine, self.settings.findings_on_visits)
+
+    @cached_property
+    def spans(self) -> Spans:
+        return spans_of(self.defects, self.age_at_entry)
+
+    @cached_property
+    def pooled_sources(self) -> list[str]:
+        """What a pooled failure may have come from: a latent process, or else a defect."""
+        defects = self.defects.pooled_source
+        return [*self.machine.latent, defects.name] if defects else self.machine.latent
 
     @cached_property
     def pool(self) -> Pool:
@@ -119,6 +137,16 @@ class Problem:
         return (self.stretches.table["length"].to_numpy() / self.typical_time).astype("f4").astype(float)
 
     @cached_property
+    def row_component(self) -> np.ndarray:
+        """By stretch."""
+        return np.asarray(self.component_of[self.stretches.table["series"].to_numpy()])
+
+    @cached_property
+    def series_pace(self) -> np.ndarray:
+        use = self.machine.unequal_use
+        return use.paces.to_numpy()[self.unit_of] if use else np.ones(len(self.unit_of))
+
+    @cached_property
     def entry_age(self) -> float | None:
         return assumed_entry_age(self.machine.events, self.settings.entry_age)
 
@@ -139,6 +167,7 @@ class Problem:
         effect, interval, since = np.zeros(size, int), np.full(size, np.nan), np.full(size, np.nan)
         for task in self.machine.tasks:
             usual = series["type"].map({name: task.on_record(name).usual for name in self.types}).to_numpy(float)
+            usual = usual / task.rule.speed(self.series_pace)
             elapsed = (series["entry"] - series["unit"].map(self.last_done[task.name]["before"])).to_numpy(float)
             for number, component in planned.loc[planned["work"] == task.name, "component"].items():
                 own = (series["component"] == component).to_numpy()
@@ -183,6 +212,10 @@ class Problem:
             "running": stretches.running,
             "first_row": stretches.running.cumsum() - stretches.running + 1,
             "duration": self.lengths,
+            "has_use": int(machine.unequal_use is not None),
+            "pace": stretches.table["pace"].to_numpy(),
+            "row_component": self.row_component + 1,
+            "series_pace": self.series_pace,
             "failures": stretches.table["failures"].to_numpy(float),
             "pattern": stretches.table["pattern"].to_numpy() + 1,
             "work_done": stretches.patterns,
@@ -207,13 +240,15 @@ class Problem:
             "unit_sd_scale": priors.unit_sd * has_peers,
             "series_sd_scale": priors.series_sd * has_peers,
             "type_sd_scale": priors.type_sd * (len(self.types) > 1),
+            "log_delay_sd": priors.log_delay_sd,
             **self._pool_data(),
+            **defects_data(self.defects, self.spans, stretches, self.pool, self.typical_time),
         }
 
     def _pool_data(self) -> dict[str, Any]:
         machine, pool = self.machine, self.pool
         series, rows, into = self.pooled_places
-        before_process = len(pool.failures) * np.arange(len(machine.latent))[:, None]
+        before_process = len(pool.failures) * np.arange(len(self.pooled_sources))[:, None]
         wears = machine.components.isin(machine.latent) & (machine.components != RANDOM)
         return {
             "n_pooled": len(pool.failures),

@@ -29,7 +29,7 @@ def _init(problem: Problem, rng: np.random.Generator) -> dict[str, Any]:
         prefers_most = _FLATTENED * (most - least) > rng.logistic(size=components)
         is_most = np.where(turn == now, prefers_most[owner], is_most)
     shapes = _SHAPES[_fit(problem, is_most).argmax(axis=0)]
-    machine = problem.machine
+    machine, defects = problem.machine, problem.defects
     scores = [_score(np.log(shape) / problem.priors.log_shape_sd) for shape in shapes[: len(machine.own)]]
     is_most |= owner >= len(machine.own)
     edge = rng.uniform(0.15, 0.25, len(effects))
@@ -40,7 +40,11 @@ def _init(problem: Problem, rng: np.random.Generator) -> dict[str, Any]:
         "unit_scores": rng.normal(0, 0.1, len(problem.windows)),
         "type_scores": rng.normal(0, 0.1, components * len(problem.types)),
         "spreads": rng.uniform(0.3, 0.8, 3),
-        "share_scores": rng.normal(0, 0.2, problem.pool.bands.shape[1] * max(len(machine.latent) - 1, 0)),
+        "share_scores": rng.normal(0, 0.2, problem.pool.bands.shape[1] * max(len(problem.pooled_sources) - 1, 0)),
+        "use_position": rng.uniform(0.4, 0.6, (components + len(defects.kinds)) * bool(machine.unequal_use)),
+        "delay_scores": rng.normal(0, 0.2, len(defects.kinds)),
+        "detection": rng.uniform(0.6, 0.8, len(defects.detections)),
+        "defect_position": rng.uniform(0.45, 0.55, len(defects.sources) - bool(defects.pooled_source)),
     }
 
 
@@ -48,10 +52,10 @@ def _fit(problem: Problem, is_most: np.ndarray) -> np.ndarray:
     """The log likelihood at the best rate, were all units alike: by shape and component."""
     effects = np.where(is_most, problem.effects["most"], problem.effects["least"])
     shapes = np.tile(_SHAPES[:, None], len(problem.failures))
-    found = walk(problem, np.tile(effects, (len(_SHAPES), 1)), shapes)
+    found = walk(problem, np.tile(effects, (len(_SHAPES), 1)), shapes, np.full(shapes.shape, 0.5))
     table = problem.stretches.table
     to_components = sparse.csr_array(np.eye(len(problem.failures))[problem.component_of])
-    log_ages = np.log(found.start + problem.lengths + 1e-30) * table["failures"].to_numpy()
+    log_ages = np.log(found.start + problem.lengths * found.speed + 1e-30) * table["failures"].to_numpy()
     sums = log_ages @ to_components[table["series"].to_numpy()]
     return np.asarray(problem.failures * np.log(shapes / (found.wear @ to_components)) + (shapes - 1) * sums)
 

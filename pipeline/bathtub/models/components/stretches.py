@@ -20,7 +20,7 @@ class Stretches:
     the longest first. So each step of the walk through time is one slice of both, here and in Stan."""
 
     series: pd.DataFrame  # unit, component, type, entry, end, failures
-    table: pd.DataFrame  # series, step, began, length, failures, pattern, follows_visit, is_watched
+    table: pd.DataFrame  # series, step, began, length, pace, failures, pattern, follows_visit, is_watched
     patterns: np.ndarray  # by pattern and effect: 1 if that work is done at the stretch's end
 
     @cached_property
@@ -73,6 +73,8 @@ def stretches_of(machine: Machine, effects: pd.DataFrame) -> Stretches:
     table = table.sort_values(["step", "series"], ignore_index=True)
     table["follows_visit"] = follows(table, machine.visits, machine.aftermath, ["unit"])
     table["is_watched"] = ~table["follows_visit"] & ~follows(table, machine.repairs, machine.repeats, _KEY)
+    use = machine.unequal_use
+    table["pace"] = use.between(table["unit"], table["began"], table["time"]) if use else 1.0
     return Stretches(series, table.drop(columns=[*_KEY, "time", "entry"]), patterns)
 
 

@@ -6,11 +6,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from bathtub.models.components.due import BY_CALENDAR, DueRule, rule_on_record
+from bathtub.models.components.use import Use
 from bathtub.records.derived.coverage import out_of_service
-from bathtub.records.derived.lately import as_of_late
+from bathtub.records.derived.lately import as_of_late, with_latest_range
 from bathtub.records.derived.practice import FEWEST_OF_ITS_OWN, Practice, Practices, gaps, presumed_work
 from bathtub.records.kinds import FAILURE, Events
-from bathtub.records.work import OVERHAUL, RENEWING, SERVICE
+from bathtub.records.work import INSPECTION, OVERHAUL, RENEWING, SERVICE, VISITS
 
 REPAIR = "repair"
 _MOST_REGULAR = 20.0  # as a Weibull shape of the intervals
@@ -29,12 +31,22 @@ class RecordedTask:
     component: str | None
     orders: pd.DataFrame
     events: Events
+    use: Use | None = None  # only where it is unequal
     # The larger tasks that restart its interval. True if it is booked beside that one, and not left out.
     nested_in: dict[str, bool] = field(default_factory=dict)
     restarts: pd.DataFrame | None = None  # their orders
 
     def reaches(self, component: str) -> bool:
         return self.component in (None, component)
+
+    @property
+    def kind(self) -> str:
+        return str(self.orders["kind"].iloc[0])
+
+    @property
+    def renews(self) -> bool:
+        """Or may, at least. An inspection only looks."""
+        return self.kind != INSPECTION
 
     @cached_property
     def visits(self) -> pd.DataFrame:
@@ -55,7 +67,7 @@ class RecordedTask:
     @cached_property
     def is_by_age(self) -> bool:
         """Whether its interval counts from the component's last repair too, as in replacement at a part's age."""
-        return self.component is not None and self.practices.of(SERVICE).restarts
+        return self.renews and self.component is not None and self.practices.of(SERVICE).restarts
 
     @property
     def _restarting(self) -> tuple[str, ...]:
@@ -63,12 +75,30 @@ class RecordedTask:
 
     @cached_property
     def _spans(self) -> pd.DataFrame:
-        return gaps(self.records.history, self._restarting, self.events.clock.from_new)
+        spans = gaps(self.records.history, self._restarting, self.events.clock.from_new)
+        paces = self.use.between(spans["unit"], spans["began"], spans["time"]) if self.use else 1.0
+        return spans.assign(pace=paces, type=spans["unit"].map(self.events.windows["type"]))
+
+    @cached_property
+    def rule(self) -> DueRule:
+        return rule_on_record(_closed(self._spans), self.use.meter) if self.use else BY_CALENDAR
+
+    @cached_property
+    def _spans_by_its_rule(self) -> pd.DataFrame:
+        """With the lengths that they would have had in the average unit."""
+        return self._spans.assign(length=self._spans["length"] * self.rule.speed(self._spans["pace"].to_numpy()))
+
+    def _of_type(self, spans: pd.DataFrame, type_name: str | None) -> pd.DataFrame:
+        return spans[spans["type"] == type_name] if type_name in self._types else spans
 
     def on_record(self, type_name: str | None = None) -> Practice:
         """Over all the records. An interval that is not steady is the one that gives as many visits as there were."""
         known = type_name if type_name in self._types else None
         practice = self.practices.of(SERVICE, None, known)
+        if self.rule.meter and practice.usual:
+            own = _closed(self._of_type(self._spans_by_its_rule, known))
+            closed = own if len(own) >= FEWEST_OF_ITS_OWN else _closed(self._spans_by_its_rule)
+            return replace(practice, usual=float(closed["length"].median()), is_steady=True, restarts=self.is_by_age)
         if (practice.is_steady and practice.restarts == self.is_by_age) or not practice.usual or self.nested_in:
             return practice
         windows = self.events.windows
@@ -81,21 +111,26 @@ class RecordedTask:
         return replace(practice, usual=float(f"{usual:.3g}"), is_steady=False, restarts=False)
 
     def practice(self, type_name: str | None = None) -> Practice:
-        """Today's: a site may have changed the interval, or dropped the task."""
+        """Today's: a site may have changed the interval, or dropped the task. Its range is on the calendar."""
         if type_name not in self._todays:
-            spans = self._spans_in_service
-            if type_name in self._types:
-                spans = spans[spans["unit"].map(self.events.windows["type"]) == type_name]
-            self._todays[type_name] = as_of_late(self.on_record(type_name), spans)
+            spans = self._of_type(self._spans_by_its_rule[self._is_in_service], type_name)
+            today = as_of_late(self.on_record(type_name), spans)
+            self._todays[type_name] = with_latest_range(today, self._spans.loc[spans.index])
         return self._todays[type_name]
+
+    def practice_by_use(self, type_name: str | None) -> Practice:
+        """With its range in the time that the average unit takes to run as much."""
+        spans = self._of_type(self._spans.assign(length=self._spans["length"] * self._spans["pace"]), type_name)
+        q95 = float(spans["length"].quantile(0.95))
+        return with_latest_range(replace(self.practice(type_name), q95=q95), spans)
 
     @cached_property
     def _todays(self) -> dict[str | None, Practice]:
         return {}
 
     @cached_property
-    def _spans_in_service(self) -> pd.DataFrame:
-        return self._spans[~self._spans["unit"].isin(out_of_service(self.events))]
+    def _is_in_service(self) -> pd.Series:
+        return ~self._spans["unit"].isin(out_of_service(self.events))
 
     def usual(self, type_name: str | None = None) -> float | None:
         """Today's interval. None if that type goes without."""
@@ -108,9 +143,8 @@ class RecordedTask:
     @cached_property
     def regularity(self) -> float:
         """The shape of a Weibull that scatters as the intervals within a type do."""
-        closed = self._spans[self._spans["is_known"] & (self._spans["kind"] == SERVICE)]
-        types = closed["unit"].map(self.events.windows["type"])
-        scatter = (closed["length"] / closed["length"].groupby(types).transform("mean")).std()
+        closed = _closed(self._spans_by_its_rule)
+        scatter = (closed["length"] / closed.groupby("type")["length"].transform("mean")).std()
         return float(np.clip(1 / scatter, 1, _MOST_REGULAR)) if scatter > 0 else _MOST_REGULAR
 
     def last_done(self, age_at_entry: pd.Series) -> pd.DataFrame:
@@ -122,9 +156,14 @@ class RecordedTask:
         return times.fillna({"end": times["before"]})
 
 
-def tasks_in(events: Events, column: str | None, failing: set[str]) -> list[RecordedTask]:
+def _closed(spans: pd.DataFrame) -> pd.DataFrame:
+    """The whole intervals."""
+    return spans[spans["is_known"] & (spans["kind"] == SERVICE)]
+
+
+def tasks_in(events: Events, column: str | None, failing: set[str], use: Use | None = None) -> list[RecordedTask]:
     """Work whose `column` names something that never fails, such as "Vehicle", is work on the whole machine."""
-    planned = events.maintenance[events.maintenance["kind"].isin(RENEWING)]
+    planned = events.of_kinds(*VISITS)
     if planned.empty:
         return []
     parts = planned[column].where(planned[column].isin(failing), "") if column else pd.Series("", planned.index)
@@ -135,7 +174,7 @@ def tasks_in(events: Events, column: str | None, failing: set[str]) -> list[Reco
         if part:
             name += f" ({part})"
             table = table[(table["event"] == 0) | (table[column] == part)]
-        tasks.append(RecordedTask(name, str(part) or None, orders, events.with_table(table)))
+        tasks.append(RecordedTask(name, str(part) or None, orders, events.with_table(table), use))
     directly = {task.name: _nested_in(task, tasks) for task in tasks}
     return [_with_nesting(task, directly, tasks) for task in tasks]
 
@@ -168,11 +207,11 @@ def _nested_in(task: RecordedTask, tasks: list[RecordedTask]) -> dict[str, bool]
 
 
 def _rank(task: RecordedTask) -> int:
-    return RENEWING.index(task.orders["kind"].iloc[0])
+    return int(task.kind == OVERHAUL)
 
 
 def _is_larger(one: RecordedTask, other: RecordedTask) -> bool:
-    """An overhaul is larger than a service. Of two services, the rarer is, or else the much dearer."""
+    """An overhaul is larger than a service. Of two others, the rarer is, or else the much dearer."""
     if _rank(one) != _rank(other):
         return _rank(one) > _rank(other)
     if len(one.visits) < _RARER * len(other.visits) or len(other.visits) < _RARER * len(one.visits):

@@ -39,7 +39,7 @@ class CountModel(Layers):
 
     @classmethod
     def taken(cls, records: Records) -> Records:
-        return with_usual_period(records)
+        return with_usual_period(records.without_inspections())
 
     @classmethod
     def observe(cls, records: Records, settings: CountSettings) -> Observed:

@@ -14,7 +14,7 @@ from bathtub.records.tables.table import RawTable
 
 # The options that a refit applies to its new records too.
 _MEANING = {"columns", "kinds", "where", "mode", "renewed_by", "grouped", "period", "currency"}
-_MEANING |= {"blank", "cumulative", "fill_down", "gaps", "merge_within", "mend_meter", "usage_holds"}
+_MEANING |= {"blank", "cumulative", "fill_down", "gaps", "merge_within", "findings_within", "mend_meter", "usage_holds"}
 
 
 @dataclass(frozen=True)

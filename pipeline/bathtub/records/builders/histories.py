@@ -5,6 +5,7 @@ import pandas as pd
 from bathtub.errors import InputError
 from bathtub.notes import Note
 from bathtub.records.builders.assembly import Built, account
+from bathtub.records.builders.findings import with_findings_by_date
 from bathtub.records.builders.joining import BEGAN, with_repeats_joined, with_replacements_joined
 from bathtub.records.builders.timed import expanded
 from bathtub.records.clock import Clock
@@ -13,7 +14,7 @@ from bathtub.records.meaning.modes import for_mode
 from bathtub.records.reading import KEPT
 from bathtub.records.tables.schema import schema
 from bathtub.records.tables.table import RawTable
-from bathtub.records.work import RENEWING
+from bathtub.records.work import VISITS
 
 
 def as_history(
@@ -32,6 +33,7 @@ def as_history(
         )
     raw, table = with_replacements_joined(raw, table, clock)
     raw, table = with_repeats_joined(raw, table, clock)
+    table = with_findings_by_date(raw, table, clock)
     table["kind"] = for_mode(raw, table)
     table = _with_site_codes(raw, table)
     others = list(raw.free_columns())
@@ -51,5 +53,5 @@ def _with_site_codes(raw: RawTable, table: pd.DataFrame) -> pd.DataFrame:
     if "kind" not in raw.found or (raw.heading("kind") in table and raw.heading("kind") != "kind"):
         return table
     codes = raw.texts(raw.found["kind"][0])
-    is_coded = table["kind"].isin(RENEWING) & (codes.str.casefold() != table["kind"])
+    is_coded = table["kind"].isin(VISITS) & (codes.str.casefold() != table["kind"])
     return table.assign(**{SITE_KIND: codes.where(is_coded, "")}) if is_coded.any() else table

@@ -11,6 +11,7 @@ from bathtub.records.meaning.copies import order_numbers
 from bathtub.records.tables.table import RawTable
 from bathtub.records.time_units import HOURS_IN, parse_span
 from bathtub.records.work import FAILURE, SERVICE
+from bathtub.settings import flag
 
 BEGAN = "_began"  # a column of when each row's work began, on the clock, where `time` may only stand for its day
 _LONGEST_ORDER_DAYS = 90  # between two of its rows. After that, its number is being used again.
@@ -107,7 +108,7 @@ def with_repeats_joined(raw: RawTable, table: pd.DataFrame, clock: Clock) -> Row
         raise InputError(
             f"--merge-within needs each failure's own time, and {raw.name} counts them.", setting="merge_within"
         )
-    window = _window(raw, clock)
+    window = stated_span(raw, clock, "merge_within")
     rows = int((table["kind"] == FAILURE).sum())
     apart_by = part_column(table)
     if "mode" in raw.found:
@@ -139,7 +140,7 @@ def with_replacements_joined(raw: RawTable, table: pd.DataFrame, clock: Clock) -
     failed = table[(table["kind"] == FAILURE) & ~is_replacement]
     if not is_replacement.any() or failed.empty:
         return raw, table
-    repairs = _failures_repaired(failed, table[is_replacement], clock, _window(raw, clock))
+    repairs = _failures_repaired(failed, table[is_replacement], clock, stated_span(raw, clock, "merge_within"))
     table = table.copy()
     for name in [*_cost_columns(raw, table), *part_column(table)]:
         theirs = table.loc[repairs.index, name].groupby(repairs)
@@ -171,18 +172,17 @@ def _failures_repaired(failed: pd.DataFrame, replaced: pd.DataFrame, clock: Cloc
     return pd.Series(found["failure"].to_numpy(int), found["row"].to_numpy())
 
 
-def _window(raw: RawTable, clock: Clock) -> float:
-    """--merge-within, on the clock."""
-    length, unit = parse_span(raw.options.merge_within or "0")
+def stated_span(raw: RawTable, clock: Clock, setting: str) -> float:
+    """Such as --merge-within, on the clock."""
+    stated = getattr(raw.options, setting)
+    length, unit = parse_span(stated or "0")
     if unit in HOURS_IN and clock.unit in HOURS_IN:
         return length * HOURS_IN[str(unit)] / HOURS_IN[str(clock.unit)]
     is_dated = raw.schema.name == "work_orders"
     if not length or (unit is None and not is_dated) or (unit and str(clock.unit).endswith(unit)):
         return length
     wanted = "a time with its unit, such as 7d" if is_dated else f"a number of {clock.unit or 'its own time units'}"
-    raise InputError(
-        f'--merge-within is "{raw.options.merge_within}". For {raw.name}, give {wanted}.', setting="merge_within"
-    )
+    raise InputError(f'{flag(setting)} is "{stated}". For {raw.name}, give {wanted}.', setting=setting)
 
 
 def _cost_columns(raw: RawTable, table: pd.DataFrame) -> list[str]:

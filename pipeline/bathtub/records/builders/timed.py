@@ -14,7 +14,7 @@ from bathtub.records.clock import Clock
 from bathtub.records.codes import RecordCode
 from bathtub.records.tables.table import RawTable
 from bathtub.records.time_units import HOURS_IN, unit_named_in
-from bathtub.records.work import RENEWING
+from bathtub.records.work import VISITS
 
 
 def unit_of(raw: RawTable, name: str) -> str | None:
@@ -52,7 +52,7 @@ def timed_rows(raw: RawTable, kinds: pd.Series, clock: Clock) -> pd.DataFrame:
 
 def without_empty_rows(raw: RawTable, table: pd.DataFrame) -> tuple[RawTable, pd.DataFrame]:
     time, entry = table["time"], table["entry"]
-    empty = (time == entry) & table["kind"].isin(["end", *RENEWING])
+    empty = (time == entry) & table["kind"].isin(["end", *VISITS])
     fine = empty | ((time == entry) & (table["kind"] == "change"))
     why = finding(RecordCode.ENDS_BEFORE_IT_STARTS)
     raw.reject((time == 0) & ~fine, f"time is 0 for a failure. {raw.schema.columns['time'].remedy}", why)

@@ -8,6 +8,7 @@ import pandas as pd
 from bathtub.errors import InputError
 from bathtub.notes import caution, finding
 from bathtub.records.builders.assembly import Built
+from bathtub.records.builders.findings import with_findings_by_parent
 from bathtub.records.builders.histories import as_history
 from bathtub.records.builders.joining import BEGAN, with_orders_joined
 from bathtub.records.builders.metered_orders import with_meter
@@ -25,7 +26,9 @@ from bathtub.records.units import assign_types, commissioning_dates
 
 _HOUR = pd.Timedelta(hours=1)
 _SECOND = pd.Timedelta(seconds=1)
-_USED_UP = ["date", "time_of_day", "order", "repair_hours", "restored", "restored_time", "completed", "meter"]
+_USED_UP = [
+    *("date", "time_of_day", "order", "parent", "repair_hours", "restored", "restored_time", "completed", "meter")
+]
 
 
 def build_work_orders(raw: RawTable, listed: pd.DataFrame | None, usage: Usage | None) -> Built:
@@ -44,7 +47,7 @@ def build_work_orders(raw: RawTable, listed: pd.DataFrame | None, usage: Usage |
     units = with_windows(raw, table, fleet, units, usage)
     raw, table = within_windows(raw, table, units)
     table = with_other_columns(raw, _with_ages(raw, table, units, clock))
-    raw, table = with_orders_joined(raw, table, clock)
+    raw, table = with_orders_joined(raw, with_findings_by_parent(raw, table), clock)
     units = units[units["observed_to"] >= units["observed_from"]]
     step = HOURS_IN[str(time_unit)] * _HOUR
     closing = pd.DataFrame(

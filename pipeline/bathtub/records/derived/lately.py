@@ -13,6 +13,7 @@ _LAPSED = 3.0  # usual intervals, which most units have gone without it
 _CHANGED = 1.12  # times the usual interval, either way
 _MOST = 0.75
 _FEWEST_LATEST = 10
+_LATEST_OF_EACH = 3  # spans of a unit, on average, with the one that is still open
 _BY_CHANCE = 1e-3
 _STANDARD_ERRORS = 6
 
@@ -50,6 +51,17 @@ def as_of_late(practice: Practice, spans: pd.DataFrame) -> Practice:
     if has_settled or stats.mannwhitneyu(latest, earlier).pvalue < _BY_CHANCE:
         return replace(practice, usual=float(f"{usual:.3g}"), is_steady=is_regular)
     return practice
+
+
+def with_latest_range(practice: Practice, spans: pd.DataFrame) -> Practice:
+    """A longer interval that has lately been tried is on record, however many years of shorter ones came before."""
+    known = spans[spans["is_known"]]
+    ago = known.groupby("unit")["time"].transform("max") - known["time"]
+    latest = known.loc[ago.nsmallest(_LATEST_OF_EACH * known["unit"].nunique()).index, "length"]
+    q95 = float(latest.quantile(0.95, interpolation="lower"))
+    if len(latest) < 2 * _FEWEST_LATEST or not q95 > STEADY * practice.q95:
+        return practice
+    return replace(practice, q95=q95, longest=max(practice.longest, q95))
 
 
 def _is_steady(lengths: pd.Series) -> bool:

@@ -49,7 +49,7 @@ def as_lifetimes(records: Records, covariates: Collection[str] | None = None) ->
             setting="model",
         )
     check_timed(records)
-    history = records.history
+    history = records.without_inspections().history
     notes: list[Note] = []
     spells = _cut(records, history, notes)
     timelines = {}

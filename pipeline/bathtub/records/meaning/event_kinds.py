@@ -1,4 +1,4 @@
-"""Says what each row is: a failure, a service, an overhaul, an end, a change, or nothing that matters."""
+"""Says what each row is: a failure, planned work, a finding, an end, a change, or nothing that matters."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -17,7 +17,7 @@ from bathtub.records.tables.refusals import how_to_give_kinds, tally_of_codes
 from bathtub.records.tables.schema import header_key, schema
 from bathtub.records.tables.table import RawTable
 from bathtub.records.words import censoring_of, kind_of_word
-from bathtub.records.work import RENEWING
+from bathtub.records.work import FINDING, INSPECTION, RENEWING
 
 UNKNOWN = ""
 _NO_FAILURE = "no failure"
@@ -41,8 +41,8 @@ def classified(raw: RawTable) -> tuple[RawTable, pd.Series, dict[str, Note]]:
         column = next(name for name in ("kind", "event", "censored") if name in raw.found)
         held = list(_codes(raw, column)[ignored].unique())
         omissions.append((ignored, finding(RecordCode.KIND_IGNORED, heading=raw.heading(column), held=held)))
-    for is_waiting, why in not_done(raw, kinds.isin(RENEWING)):
-        omissions.append((is_waiting, why))
+    for planned in (RENEWING, (INSPECTION,)):  # a site may record the completion of one and not of the other
+        omissions += not_done(raw, kinds.isin(planned))
     for rows, why in sorted(omissions, key=lambda omission: omission[0].argmax()):
         dropped = rows[kinds.index]
         raw = raw.without(dropped, why)
@@ -82,11 +82,11 @@ def row_kinds(raw: RawTable) -> pd.Series:
     if any(grid.kind for grid in raw.grids):
         return _kinds_by_part(raw)
     kinds = _kinds(raw)
-    if raw.schema.name in ("lifetimes", "installations") and "ignore" not in raw.options.kinds.values():
-        # An item taken out for inspection had survived until then.
-        codes = [_codes(raw, name).str.casefold() for name in ("kind", "event") if name in raw.found]
-        kinds = kinds.mask((kinds == "ignore") & codes[0].str.startswith("insp"), "end") if codes else kinds
-    return kinds
+    if raw.schema.name in ("events", "work_orders"):
+        return kinds
+    # An item that was taken out for inspection, or for what one found, had survived until then.
+    is_left_out = {"ignore", INSPECTION} & set(raw.options.kinds.values())
+    return kinds.replace({INSPECTION: "ignore" if is_left_out else "end", FINDING: "end"})
 
 
 def _kinds_by_part(raw: RawTable) -> pd.Series:

@@ -17,7 +17,7 @@ from bathtub.records.options import parse_condition
 from bathtub.records.tables.schema import Column, header_key
 from bathtub.records.tables.table import RawTable
 from bathtub.records.words import kind_of_word
-from bathtub.records.work import RENEWING, SERVICE
+from bathtub.records.work import SERVICE, VISITS
 
 _OF_EVENTS = ("status", "kind", "event", "component", "part", "mode", "cost", "order")
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -193,7 +193,7 @@ def _meets(raw: RawTable, position: int, condition: str) -> np.ndarray:
 
 def _shared_rows(raw: RawTable, position: int) -> np.ndarray:
     """An end, or a service of the whole unit, names no part to meet a condition with, and must stay."""
-    whole = ("end", *RENEWING) if position not in _positions(raw, "kind", "event") else ("end",)
+    whole = ("end", *VISITS) if position not in _positions(raw, "kind", "event") else ("end",)
     ends = raw.kinds_of_parts == SERVICE
     for name, marks in (("event", {"0", "no", "false", "s"}), ("censored", {"1", "yes", "true"}), ("kind", set())):
         if name in raw.found and (

@@ -3,11 +3,13 @@
 from collections.abc import Mapping, Sequence
 
 from bathtub.models.components.codes import ComponentCode
-from bathtub.models.components.findings import Renewal
+from bathtub.models.components.defects.kinds import COMMON
+from bathtub.models.components.due import DueRule
 from bathtub.models.components.machine import AGEING, RANDOM
+from bathtub.models.components.summary import Driver, Renewal
 from bathtub.models.components.tasks import REPAIR
-from bathtub.phrasing.numerals import duration, figure
-from bathtub.phrasing.text import counted, listing
+from bathtub.phrasing.numerals import duration, figure, percent, with_its_unit
+from bathtub.phrasing.text import counted, joined, listing
 from bathtub.reporting.sentences import Sentences
 from bathtub.reporting.sentences.models import Band, estimate
 
@@ -17,6 +19,12 @@ _RENEWALS = {
     Renewal.LITTLE: "Undoes little or none",
     Renewal.UNKNOWN: "The records cannot tell",
     Renewal.STATED: "As you stated",
+}
+_DRIVERS = {
+    Driver.USE: "Driven by use",
+    Driver.TIME: "Driven by time",
+    Driver.BOTH: "Driven by both",
+    Driver.UNKNOWN: "The records cannot tell time from use",
 }
 
 
@@ -32,9 +40,44 @@ def _pooled(names: Sequence[str], unnamed: int) -> str:
     )
 
 
-def _as_before(intervals: Mapping[str, float], time_unit: str | None) -> str:
-    tasks = ", ".join(f"{name} about every {duration(usual, time_unit)}" for name, usual in intervals.items())
+def _as_before(intervals: Mapping[str, tuple[float, DueRule]], time_unit: str | None) -> str:
+    def words(usual: float, rule: DueRule) -> str:
+        return with_its_unit(usual * rule.meter.rate, rule.meter.unit) if rule.meter else duration(usual, time_unit)
+
+    tasks = ", ".join(f"{name} about every {words(*due)}" for name, due in intervals.items())
     return f"that tasks go on as in the records ({tasks})"
+
+
+def _about(length: float, time_unit: str | None) -> str:
+    return duration(float(f"{length:.2g}"), time_unit)
+
+
+def _crowding(each: float, window: float, time_unit: str | None) -> str:
+    return (
+        f"Failures crowd into the {_about(window, time_unit)} after a visit: {figure(each, 2)} more a visit than wear "
+        "explains."
+    )
+
+
+def _delay_time(component: str, delay: Band, detection: Mapping[str, Band], time_unit: str | None) -> str:
+    whose = "Defects" if component == COMMON else f"Defects of {component}"
+    middle, low, high = (_about(delay[end], time_unit) for end in ("q50", "q05", "q95"))
+    finds = [
+        f"{task} finds {percent(band['q50'])} ({percent(band['q05'])} to {percent(band['q95'])})"
+        for task, band in detection.items()
+    ]
+    return (
+        f"{whose} take {middle} to fail, on average ({low} to {high}): the P-F interval. Of those that are there, "
+        f"{joined(finds)}."
+    )
+
+
+def _time_or_use(drivers: Mapping[str, Driver]) -> str:
+    sentences = []
+    for driver, words in _DRIVERS.items():
+        if names := [name for name, found in drivers.items() if found == driver]:
+            sentences.append(f"{words}: {listing(names, 8)}.")
+    return " ".join(sentences)
 
 
 def _wear_and_renewal(component: str, trend: int, shape: Band, works: Mapping[str, Renewal]) -> str:
@@ -81,8 +124,20 @@ SENTENCES: Sentences = {
     ),
     ComponentCode.LEVEL_CHANGED: _level_changed,
     ComponentCode.FAILURES_FOLLOW_VISITS: lambda each, window, time_unit: (
-        f"Failures crowd into the {duration(float(f'{window:.2g}'), time_unit)} after a visit: {figure(each, 2)} more "
-        "a visit than wear explains. Whether visits cause or find them, they are counted as a cost of each visit."
+        f"{_crowding(each, window, time_unit)} They are counted as a cost of each visit until --findings-within says "
+        "whether visits find or cause them."
     ),
+    ComponentCode.VISITS_CAUSE: lambda each, window, time_unit: (
+        f"{_crowding(each, window, time_unit)} With --findings-within 0, the visits are taken to cause them."
+    ),
+    ComponentCode.CROWDING_OUTLASTS_FINDINGS: lambda each, window, time_unit: (
+        f"{_crowding(each, window, time_unit)} Those that are later than --findings-within are taken to be caused by "
+        "the visit. If they are findings too, give a longer time."
+    ),
+    ComponentCode.DEVICE_NEVER_FAILED: lambda component: (
+        f'No order names "{component}", so its tests are taken never to have found it failed. Check the spelling.'
+    ),
+    ComponentCode.DELAY_TIME: _delay_time,
+    ComponentCode.TIME_OR_USE: _time_or_use,
     ComponentCode.FAILURES_SOON_AFTER_TASK: lambda component, task: f"failures of {component} soon after {task}",
 }

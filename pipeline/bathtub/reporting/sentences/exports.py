@@ -171,6 +171,14 @@ SENTENCES: Sentences = {
         f"With --merge-within {within}, {counted(rows, 'row')} are {counted(failures, 'failure')}, each with the costs "
         "and the downtime of its repeats."
     ),
+    RecordCode.FINDINGS_BY_PARENT: lambda count, heading: (
+        f'By "{heading}", planned work raised {counted(count, "repair")}. They are read as its findings, not as '
+        "failures. If that is wrong, pass --column parent= alone."
+    ),
+    RecordCode.FINDINGS_BY_DATE: lambda count, within: (
+        f"With --findings-within {within}, the findings of visits are {counted(count, 'order')}, which would "
+        "otherwise be failures."
+    ),
     RecordCode.REPLACEMENTS_JOINED: lambda repeats, replacements: (
         f"Of {counted(replacements, 'replacement')}, {repeats:,} repeat a failure, and are one event with it."
     ),

@@ -74,7 +74,7 @@ def _breach(limit: str, chance: float | None) -> str:
     if limit == "visits":
         return "is over the budget"
     if limit == "statutory":
-        return "leaves too long between statutory tasks"
+        return "leaves too long between statutory tasks or tests"
     if limit in ("min_reliability", "min_availability"):
         return f"misses {flag(limit)}"
     return f"is {'under' if limit.startswith('min_') else 'over'} {flag(limit)}"
@@ -124,6 +124,15 @@ SENTENCES: Sentences = {
     ),
     PolicyCode.RESTS_ON_EARLY_FAILURES: _early_failures,
     PolicyCode.TOO_FAR_FROM_THE_RECORD: _too_far,
+    PolicyCode.TOO_MUCH_USE: lambda task: (
+        f"leaves more use between {_plural(task)} than may be advised from the intervals on record"
+    ),
+    PolicyCode.UNSAFE_IF_FINDINGS: lambda saving: (
+        f"may lose if the repairs that follow visits are their findings: it then costs {_share(saving)}"
+    ),
+    PolicyCode.INSPECTION_IS_FREE_TO_MOVE: lambda tasks: (
+        f"that {listing(tasks)} is neither required by law (--statutory) nor the test of a protective device (--hidden)"
+    ),
     PolicyCode.RESTS_ON_HARMFUL_SERVICES: (
         f"rests on services that cause failures, as it would seem if worse units got more of them. {_TRY_FIRST}"
     ),

@@ -1,11 +1,14 @@
 """What a programme says."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from bathtub.decisions.programme.codes import ProgrammeCode
+from bathtub.models.components.use import Meter
 from bathtub.notes import Note
 from bathtub.phrasing.numerals import probability, rounded, with_its_unit
 from bathtub.phrasing.text import counted, joined, listing
+from bathtub.records.time_units import HOURS_IN
 from bathtub.reporting.policies import interval_words, programme_words
 from bathtub.reporting.sentences import Sentences
 from bathtub.settings import flag
@@ -33,7 +36,20 @@ def _left_alone(tasks: Sequence[str], objection: Note | None, chance: float) -> 
     return f"No change is advised to {joined(tasks)}: the best one {why}."
 
 
-def _turning_point(task: str, steps: Mapping[str, Mapping[str, float]], is_money: bool, time_unit: str | None) -> str:
+def _found_or_caused(window: float, time_unit: str | None) -> str:
+    within = f"{window:.2g}"
+    if time_unit in HOURS_IN:
+        within = f"{math.ceil(window * HOURS_IN[time_unit] / HOURS_IN['days'])}d"
+    return (
+        "Did the visits find the faults that are repaired soon after them, or cause them? The records cannot tell. If "
+        f"they found them, pass --findings-within {within}, or your own time. If they caused them, pass "
+        "--findings-within 0."
+    )
+
+
+def _turning_point(
+    task: str, steps: Mapping[str, Mapping[str, float]], meter: Meter | None, is_money: bool, time_unit: str | None
+) -> str:
     def worth(step: Mapping[str, float]) -> str:
         mean, low, high = (rounded(max(step[end], 0), 2) for end in ("mean", "q05", "q95"))
         return f"{mean} ({low} to {high})" if is_money else f"{mean} of a failure's cost ({low} to {high})"
@@ -41,7 +57,7 @@ def _turning_point(task: str, steps: Mapping[str, Mapping[str, float]], is_money
     ways = []
     for name, side in (("shorter", "less"), ("longer", "more")):
         if name in steps:
-            every = interval_words(steps[name]["interval"], time_unit)
+            every = interval_words(steps[name]["interval"], time_unit, meter)
             ways.append(f"every {every} beats today's if one costs {side} than {worth(steps[name])}")
     return f"Doing {task} {', and '.join(ways)}." if ways else f"No other interval of {task} can be priced."
 
@@ -88,6 +104,19 @@ SENTENCES: Sentences = {
     ProgrammeCode.TASKS_GO_BY_AGE: lambda tasks: (
         f"that a repair of the part restarts the interval of {joined(tasks)}, as in the records"
     ),
+    ProgrammeCode.FINDINGS_ARE_ON_THE_VISIT: lambda task, base, each: (
+        f"that {task} itself costs {rounded(base, 2)}, and that the rest of its orders' cost is the repair of what it "
+        f"finds, at about {rounded(each, 2)} each"
+    ),
+    ProgrammeCode.FINDINGS_COST_NO_MORE: lambda tasks: (
+        f"that what {listing(tasks)} finds is repaired within its own cost, as no finding is on record"
+    ),
+    ProgrammeCode.USE_STAYS_AS_IT_IS: "that each unit goes on being used as much as in its last two years",
+    ProgrammeCode.FINDING_COSTS_ARE_NEEDED: (
+        "Keep today's tasks until the cost of repairing what they find is known. Give it with --finding-cost."
+    ),
+    ProgrammeCode.FOUND_OR_CAUSED: _found_or_caused,
+    ProgrammeCode.NO_TRIAL_PAYS: "No trial of another interval would be both safe and worth its cost.",
     ProgrammeCode.TASK_HAS_FEW_ORDERS: lambda task, count: (
         f"{task} stays as it is: with {counted(count, 'order')}, the records cannot show its interval and effect."
     ),

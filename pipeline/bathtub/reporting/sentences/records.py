@@ -354,7 +354,7 @@ SENTENCES: Sentences = {
         f"{counted(count, 'failure')} came within {duration(window, time_unit)} {side} {kind}s, "
         f"far more than in the time next to that. Faults that {kind}s find or cause look like that, and so "
         "does work done because of a failure. The fit takes them for wear, so its effects are not to be "
-        "trusted."
+        "trusted. If they are findings, pass --findings-within."
     ),
     RecordCode.COVARIATE_CARRIES_ON: lambda heading: (
         f'"{heading}" carries on from one spell to the next, and nothing says when it changes. The value at the end '

@@ -40,8 +40,9 @@ class BudgetView(View[Budget]):
         lines = [f"Budget {cost}{interval_after(low, high)} for about {count} failures of {whose}."]
         if budget.planned_work:
             total = rounded(budget.failures["mean"] + budget.planned_work)
+            tasks = "tasks and the repair of their findings" if budget.has_findings else "tasks"
             lines.append(
-                f"That is with today's tasks, which cost a further {rounded(budget.planned_work)}: {total} in all."
+                f"That is with today's {tasks}, which cost a further {rounded(budget.planned_work)}: {total} in all."
             )
         if any(
             note.values["why"].code == RecordCode.KIND_IGNORED for note in budget.fit.model.records.reading.left_out

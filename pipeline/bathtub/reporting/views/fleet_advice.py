@@ -22,6 +22,10 @@ class FleetAdviceView(View[Any]):
         programme, budget = advice.programme.view, advice.budget.view
         found = [
             Answer("advice", "What should we do?", programme.what_to_do()),
+            Answer("trial", "What should we try?", programme.on_trials()),
+            Answer("devices", "How often should protective devices be tested?", programme.on_devices()),
+            Answer("visits", "What do visits find or cause?", programme.on_visits()),
+            Answer("use", "Does time or use wear it?", advice.fit.view.of_model.on_use()),
             Answer("outlook", "What will next year bring?", budget.next_year()),
             Answer("money", "Where does the money go?", budget.where_the_money_goes()),
             Answer("ageing", "What is getting worse?", budget.what_is_getting_worse()),

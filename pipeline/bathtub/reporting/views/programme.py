@@ -1,5 +1,6 @@
 """How a programme is shown."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from bathtub.phrasing.text import counted, joined, listing
 from bathtub.policies.codes import PolicyCode
 from bathtub.policies.rule import Standing
 from bathtub.records.time_units import HOURS_IN
-from bathtub.reporting import plots, verdicts
+from bathtub.reporting import looking, plots, verdicts
 from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, table
 from bathtub.reporting.policies import interval_beside, interval_words, programme_words, task_words
 from bathtub.reporting.views.advice import AdviceView
@@ -68,6 +69,7 @@ class ProgrammeView(AdviceView[Programme]):
             for name, part in own.situation.proposed.items()
             if not verdict.advised.named(name)
         ]
+        found += looking.on_the_question(own)
         if not verdict.change:
             return [verdict.headline, *found]
         assert verdict.trial is not None
@@ -124,7 +126,9 @@ class ProgrammeView(AdviceView[Programme]):
         lines = []
         for task, best in own.information.best.items():
             ends = [quantiles(best.draws)[end] for end in ("q05", "q95")]
-            words = dict.fromkeys("never" if np.isinf(end) else interval_words(end, self.time_unit()) for end in ends)
+            words = dict.fromkeys(
+                "never" if np.isinf(end) else interval_words(end, self.time_unit(), best.meter) for end in ends
+            )
             text = f"The true best interval of {task} is probably {' to '.join(words)}"
             beyond = max(best.p_shortest, best.p_longest * np.isfinite(ends[1]))
             if beyond >= _OFTEN:
@@ -132,6 +136,21 @@ class ProgrammeView(AdviceView[Programme]):
             lines.append(f"{text}.")
         lines.append(f"Knowing the truth would be worth about {rounded(own.information.value, 2)} a year more.")
         return lines
+
+    def _of_each_type(self, words: Callable[[TypeProgramme], list[str]]) -> list[str]:
+        return [line for own in self.result.by_type for line in _for_type(own, words(own))]
+
+    def on_visits(self) -> list[str]:
+        """What they find, and what they cause."""
+        found = self._of_each_type(looking.on_what_visits_find)
+        return [*self.result.fit.view.of_model.on_defects(), *found, *self._of_each_type(looking.on_what_visits_cause)]
+
+    def on_devices(self) -> list[str]:
+        situation = self.result.by_type[0].situation
+        return [looking.on_a_device(test, situation) for test in situation.devices]
+
+    def on_trials(self) -> list[str]:
+        return self._of_each_type(looking.on_the_trial)
 
     def on_replacing(self) -> list[str]:
         lines = [
@@ -165,6 +184,12 @@ class ProgrammeView(AdviceView[Programme]):
             lines.append("There is one unit of each type, and the availability is the time that all are up.")
         if any(own.sharing_visits for own in self.result.by_type):
             lines.append("Each task has its own visit here, with its own set-up.")
+        if any(own.inspected for own in self.result.by_type):
+            lines.append(
+                "Defects fail at random here, as often as under this programme. Another interval will not move them."
+            )
+        if self.result.by_type[0].situation.model.machine.unequal_use:
+            lines.append("The unit has the fleet's average rates, and its tasks by the meter come at the average pace.")
         if any(own.verdict.advised.segments for own in self.result.by_type):
             lines.append("A task whose interval changes with age has that of its longest stretch.")
         return {"name": "The advised programme", "note": " ".join(lines), **scenario}
@@ -174,22 +199,27 @@ class ProgrammeView(AdviceView[Programme]):
 
     def main_table(self) -> pd.DataFrame:
         tasks = self.result.tasks
-        return tasks.drop(columns=["best_q05", "best_q50", "best_q95", "part"]).rename(
-            columns={"interval": "how_often"}
-        )
+        unused = ["at_most", "at_most_unit"] if tasks["at_most"].isna().all() else []
+        if (tasks["todays_unit"].fillna(tasks["interval_unit"]) == tasks["interval_unit"]).all():
+            unused.append("todays_unit")
+        shown = tasks.drop(columns=["best_q05", "best_q50", "best_q95", "part", *unused])
+        return shown.rename(columns={"interval": "how_often"})
 
     def panels(self) -> list["plots.programme.IntervalPanel"]:
         found = []
         unit = self.time_unit()
         for own in self.result.by_type:
-            in_months = unit in HOURS_IN and not own.situation.is_by_meter
-            scale = HOURS_IN[str(unit)] / HOURS_IN["months"] if in_months else 1.0
             for task, best in own.information.best.items() if own.information else ():
+                axis, scale = unit, 1.0
+                if best.meter:
+                    axis, scale = best.meter
+                elif unit in HOURS_IN and not own.situation.is_by_meter:
+                    axis, scale = "months", HOURS_IN[str(unit)] / HOURS_IN["months"]
                 advised = own.verdict.advised.named(task)
                 found.append(
                     plots.programme.IntervalPanel(
                         title=f"{task} ({own.type})" if own.type else task,
-                        unit="months" if in_months else unit,
+                        unit=axis,
                         costs=best.costs.assign(interval=best.costs["interval"] * scale),
                         best=best.draws * scale,
                         today=own.situation.todays_intervals.get(task, np.inf) * scale,
@@ -221,10 +251,11 @@ class ProgrammeView(AdviceView[Programme]):
             "Every": lambda row: (
                 None if np.isnan(row["interval"]) else with_its_unit(row["interval"], row["interval_unit"], 6)
             ),
+            "Or after": lambda row: (
+                None if np.isnan(row["at_most"]) else with_its_unit(row["at_most"], row["at_most_unit"])
+            ),
             "Today": lambda row: (
-                None
-                if np.isnan(row["todays_interval"])
-                else with_its_unit(row["todays_interval"], row["interval_unit"])
+                None if np.isnan(row["todays_interval"]) else with_its_unit(row["todays_interval"], row["todays_unit"])
             ),
             "From age": "from_age",
             "To age": "to_age",

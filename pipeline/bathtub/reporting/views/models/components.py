@@ -4,8 +4,14 @@ from typing import Any
 
 from bathtub.models.base import Scope
 from bathtub.models.components.checks import rates_by_age
-from bathtub.models.components.findings import by_component, wear_and_renewal
 from bathtub.models.components.model import ComponentsModel
+from bathtub.models.components.summary import (
+    by_component,
+    by_kind_of_defect,
+    delay_times,
+    time_or_use,
+    wear_and_renewal,
+)
 from bathtub.reporting import plots
 from bathtub.reporting.blocks import Lines, Section, picture
 from bathtub.reporting.views.models.base import ModelView
@@ -22,15 +28,29 @@ class ComponentsView(ModelView[ComponentsModel]):
     )
 
     def findings(self) -> list[str]:
-        notes = [*map(wear_and_renewal, by_component(self.model)), *self.model.changes_of_level()]
-        return [note.text for note in notes]
+        model = self.model
+        notes = [*map(wear_and_renewal, by_component(model)), *delay_times(model), *model.changes_of_level()]
+        return [*(note.text for note in notes), *self.on_use()]
+
+    def on_use(self) -> list[str]:
+        return [note.text for note in time_or_use(self.model)]
+
+    def on_defects(self) -> list[str]:
+        return [note.text for note in delay_times(self.model)]
 
     def summary(self) -> dict[str, Any]:
         tasks = [
-            {"task": task.name, "orders": len(task.visits), "usual_interval": task.usual()}
+            {
+                "task": task.name,
+                "kind": task.kind,
+                "orders": len(task.visits),
+                "usual_interval": task.usual(),
+                "by": "meter" if task.rule.meter else "calendar",
+            }
             for task in self.model.problem.machine.tasks
         ]
-        return {"components": by_component(self.model), "tasks": tasks, "findings": self.findings()}
+        found = {"components": by_component(self.model), "defects": by_kind_of_defect(self.model), "tasks": tasks}
+        return found | {"findings": self.findings()}
 
     def figure(self, scope: Scope) -> "plots.Figure":
         model = self.model

@@ -1,0 +1,1 @@
+"""Defects that visits can find before they fail: Christer's delay time."""

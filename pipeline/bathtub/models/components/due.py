@@ -1,0 +1,48 @@
+"""What makes a task fall due: the calendar, the meter, or whichever comes first."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bathtub.models.components.use import Meter
+
+_FEWEST_INTERVALS = 20
+_TIGHTER = 0.8  # times the scatter under a plainer rule
+_SLOW_SHARES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)  # of the intervals, that the calendar may have ended
+
+
+@dataclass(frozen=True)
+class DueRule:
+    """By a `meter`, a task's interval is the time in which the average unit runs its figure.
+
+    The calendar comes first for a unit that is used less than `slow_pace`: after the interval over that pace.
+    """
+
+    meter: Meter | None = None
+    slow_pace: float = 0.0
+
+    def speed(self, paces: np.ndarray | float) -> np.ndarray:
+        """At which the interval is used up."""
+        return np.asarray(np.maximum(paces, self.slow_pace) if self.meter else np.ones_like(paces, float))
+
+
+BY_CALENDAR = DueRule()
+
+
+def rule_on_record(intervals: pd.DataFrame, meter: Meter) -> DueRule:
+    """That under which the recorded intervals, each a `length`, a `pace` and a `type`, are most alike."""
+    if len(intervals) < _FEWEST_INTERVALS:
+        return BY_CALENDAR
+
+    def scatter(rule: DueRule) -> float:
+        logs = np.log(intervals["length"] * rule.speed(intervals["pace"].to_numpy()))
+        errors = (logs - logs.groupby(intervals["type"]).transform("median")).abs()
+        return float(errors.clip(upper=errors.quantile(0.9)).mean())  # a few visits are missed under any rule
+
+    either = [DueRule(meter, float(pace)) for pace in intervals["pace"].quantile(_SLOW_SHARES)]
+    best = BY_CALENDAR
+    for rule in (DueRule(meter), min(either, key=scatter)):
+        if scatter(rule) < _TIGHTER * scatter(best):
+            best = rule
+    return best
