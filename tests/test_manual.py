@@ -42,7 +42,7 @@ def run_examples(page):
         ["inputs", "lifetimes", "curves", "calendar", "refitting", "forecasts"],
         ["availability", "spares"],
         ["maintenance", "lifecycle"],
-        ["advise", "components"],
+        ["advise", "components", "inspections"],
     ],
     ids=str,
 )

@@ -1,6 +1,7 @@
 """Writes the simulated tables in data_schema/examples/."""
 
 import tempfile
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from bathtub.disk.assets import asset
 from bathtub.models.lifetimes.weibull import Weibull
 from reports.studies.component_world import Component, simulate_log
-from reports.studies.machines import MINOR, Machines, Part
+from reports.studies.machines import LAST_DAY, MINOR, Defects, Machines, Part
 from reports.studies.maintained import Maintained
 from reports.studies.simulated import simulate_brakes, simulate_events, simulate_fleet
 
@@ -113,6 +114,37 @@ def truck_export(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
     return {"simulated_truck_orders": orders, "simulated_trucks": units.assign(purchase_price=90_000)}
 
 
+def crane_export(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
+    """Thirty cranes of unequal use. A service renews the rope, which wears by use. Brake defects fail after 4 months
+    on average, and an inspection finds 85% of them. The overload switch fails unseen once in 12 years."""
+    rope = Part("Rope", 3, 0.9, 4000, (MINOR,))
+    motor = Part("Motor", 1, 3, 2500, wears_by_use=False)
+    defects = Defects(rate=2, delay=1 / 3, failure_cost=4500, finding_cost=400, found_share=0.85)
+    orders, units = [], []
+    for number in range(1, 31):
+        life, pace = rng.uniform(4, 7), rng.lognormal(-0.08, 0.4, 1)
+        services, inspections, tests = (Machines((), every).visits(life, rng=rng) for every in (0.5, 5 / 12, 1.0))
+        failures, found = defects.fates(inspections, life, rng)
+        rows = [(age, "PM", "", 900) for age, _ in services] + [(age, "INSP", "", 150) for age, _ in inspections]
+        rows += [(age, "CM", "Brake", 4500) for age in failures] + [(age, "finding", "Brake", 400) for age in found]
+        for part in (rope, motor):
+            rows += [(ages[0], "CM", part.name, part.cost) for ages in part.failures(services, life, pace, rng)]
+        for before, age in pairwise([0, *(age for age, _ in tests)]):
+            rows.append((age, "TEST", "", 120))
+            if rng.exponential(12) < age - before:
+                rows.append((age, "finding", "Overload switch", 600))
+        new = LAST_DAY - pd.Timedelta(days=round(life * 365.25))
+        units.append((f"SIM-{number}", new, LAST_DAY))
+        for age, kind, component, cost in rows:
+            paid, hours = round(cost * rng.lognormal(0, 0.2)), round(2000 * pace[0] * age)
+            orders.append((f"SIM-{number}", new + pd.Timedelta(days=int(age * 365.25)), kind, component, paid, hours))
+    columns = ["unit", "date", "kind", "component", "cost", "Hour meter"]
+    return {
+        "simulated_crane_orders": pd.DataFrame(orders, columns=columns).sort_values("date", kind="stable"),
+        "simulated_cranes": pd.DataFrame(units, columns=["unit", "commissioned", "observed_to"]),
+    }
+
+
 def bearings(rng: np.random.Generator) -> pd.DataFrame:
     """Fatigue has shape 3 and scale 6,000 hours; seals have 0.9 and 30,000."""
     fatigue, seal, run = 6000 * rng.weibull(3, 150), 30_000 * rng.weibull(0.9, 150), rng.uniform(1000, 7000, 150)
@@ -143,6 +175,7 @@ def main() -> None:
         **compressor_export(np.random.default_rng(3)),
         **loader_export(np.random.default_rng(5)),
         **truck_export(np.random.default_rng(6)),
+        **crane_export(np.random.default_rng(7)),
         "simulated_bearings": bearings(np.random.default_rng(4)),
     }
     for name, table in tables.items():

@@ -11,11 +11,15 @@ from bathtub.decisions.programme.formulation import solve
 from bathtub.decisions.programme.intervals import in_whole_units
 from bathtub.decisions.programme.options import joined
 from bathtub.decisions.solving.solver import Solver
+from bathtub.models.components.defects.waiting import ComingDefects
+from bathtub.models.components.due import DueRule
 from bathtub.models.components.kernel import NewLives
+from bathtub.models.components.use import Meter
 from bathtub.policies.evaluator import Basis, Form, Measure
 from bathtub.policies.policy import Policy, Task
-from bathtub.policies.programme import Component, Job, ProgrammeEvaluator, Work
+from bathtub.policies.programme import NewUnit, ProgrammeEvaluator
 from bathtub.policies.timetable import Nesting
+from bathtub.policies.upkeep import Component, Job, Work
 
 DRAWS = 6
 LIFE = 6.0
@@ -53,16 +57,23 @@ def random_machine(seed):
         for name, tasks in {"x": "AB", "y": "B", "z": "AC"}.items()
     }
     tasks = {name: Job(np.full(DRAWS, rng.uniform(50, 600)), rng.uniform(1, 8)) for name in "ABC"}
-    work = Work(tasks, rng.uniform(0, 500), rng.uniform(0, 40), np.full(DRAWS, 0.05), Job(np.full(DRAWS, 900.0), 3))
+    work = Work(
+        tasks, rng.uniform(0, 500), rng.uniform(0, 40), {"A": np.full(DRAWS, 0.05)}, Job(np.full(DRAWS, 900.0), 3), 10
+    )
     today = Policy((Task("B", 1.0), Task("A", 0.5), Task("C", 1.0)))
-    return ProgrammeEvaluator(BASIS, LIFE, today, Nesting({"A": {"B": False}, "B": {}, "C": {}}), work, parts)
+    ones = np.ones(DRAWS)
+    defects = ComingDefects(2 * ones, 0.4 * ones, {"C": 0.8 * ones}, 1, ones)
+    parts["defects"] = Component(defects, Job(rng.uniform(500, 3000) * ones, 9), Job(200 * ones, 2))
+    units = [NewUnit(parts, 0.6, 0.7), NewUnit(parts, 1.9, 0.3)]
+    return ProgrammeEvaluator(BASIS, LIFE, today, Nesting({"A": {"B": False}, "B": {}, "C": {}}), work, units)
 
 
+BY_METER = [Policy((Task("C", 0.6, rule=DueRule(Meter("km", 1000), slow_pace)),)) for slow_pace in (0, 0.8)]
 OPTIONS = {
     ("B", "A"): [
         Policy((Task("B", every * times), Task("A", every))) for every in (0.25, 0.5, 0.75) for times in (2, 3, 4)
     ],
-    ("C",): [Policy(), *(Policy((Task("C", every),)) for every in (0.4, 0.5, 0.75, 1.0, 1.5))],
+    ("C",): [Policy(), *(Policy((Task("C", every),)) for every in (0.4, 0.5, 0.75, 1.0, 1.5)), *BY_METER],
 }
 
 
@@ -88,8 +99,8 @@ def test_a_ceiling_that_nothing_keeps_gives_no_programme():
 
 def test_the_best_interval_under_minimal_repair_is_barlow_and_hunters():
     parts = {"x": component(np.random.default_rng(0), 1.0, 2.0, 0, {"A": 1}, 1600)}
-    work = Work({"A": Job(np.full(DRAWS, 100.0))}, 0, 0, np.zeros(DRAWS), Job(np.zeros(DRAWS)))
-    evaluator = ProgrammeEvaluator(BASIS, LIFE, Policy((Task("A", 1.0),)), Nesting({"A": {}}), work, parts)
+    work = Work({"A": Job(np.full(DRAWS, 100.0))}, 0, 0, {}, Job(np.zeros(DRAWS)))
+    evaluator = ProgrammeEvaluator(BASIS, LIFE, Policy((Task("A", 1.0),)), Nesting({"A": {}}), work, [NewUnit(parts)])
     options = {("A",): [Policy((Task("A", months / 12),)) for months in (1, 2, 3, 4, 6, 12)]}
     best = solve(evaluator, options, evaluator.today, {}, Solver("highs"), Workers(1)).policy
     assert best.tasks[0].interval == pytest.approx(np.sqrt(100 / 1600))
@@ -114,11 +125,11 @@ def test_replacement_by_age_has_the_renewal_reward_cost_and_its_best_interval():
     lives = NewLives(
         np.ones((40, 20)), 3 * ones, ones, {"R": ones}, 1, 1, *NewLives.random_numbers(40, 20, np.random.default_rng(0))
     )
-    work = Work({"R": Job(100 * ones)}, 0, 0, 0 * ones, Job(0 * ones))
+    work = Work({"R": Job(100 * ones)}, 0, 0, {}, Job(0 * ones))
     options = {("R",): [Policy((Task("R", every),)) for every in (0.2, 0.35, 0.5, 0.8, 1.2)]}
     nesting = Nesting({"R": {}}, by_age=frozenset("R"))
     evaluator = ProgrammeEvaluator(
-        BASIS, 100, options["R",][-1], nesting, work, {"x": Component(lives, Job(500 * ones))}
+        BASIS, 100, options["R",][-1], nesting, work, [NewUnit({"x": Component(lives, Job(500 * ones))})]
     )
     rates = {}
     for policy in options["R",]:

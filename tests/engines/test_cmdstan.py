@@ -10,6 +10,9 @@ from bathtub.disk.assets import asset
 from bathtub.engines.cmdstan import CmdStanEngine
 from bathtub.engines.embedded import load
 from bathtub.engines.installation import installation
+from bathtub.models.components.problem import Problem
+from bathtub.models.components.starts import inits
+from bathtub.models.options import ComponentSettings
 from tests.models.test_densities import spline, table, variables_at  # noqa: F401 - two are fixtures
 
 ENGINES = ("cmdstan", "embedded")
@@ -71,6 +74,29 @@ def test_the_plain_spline_has_one_density_on_both(cmdstan, spline):  # noqa: F81
         found = theirs.log_prob(parameters, data, sig_figs=14).to_numpy()[0]
         density, gradient = ours.log_prob_grad(point)
         assert found == pytest.approx([density, *gradient], rel=1e-6, abs=1e-6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("dropped", [[], ["component"]], ids=["by component", "pooled"])
+def test_defects_and_use_have_one_density_on_both(cmdstan, examples, dropped):
+    reading = {"units": examples / "simulated_cranes.csv", "kinds": {"TEST": "ignore"}}
+    records = bathtub.read(examples / "simulated_crane_orders.csv", **reading)
+    problem = Problem(
+        records.with_history(records.history.drop(columns=dropped)), ComponentSettings(model="components")
+    )
+    program = asset("stan", "components.stan")
+    data = problem.stan_data() | {"prior_only": 0}
+    ours = load(program, data)
+    theirs = cmdstanpy.CmdStanModel(exe_file=CmdStanEngine().executable(program, silent))
+    point = np.random.default_rng(0).normal(0, 0.4, ours.n_unconstrained)
+    drawn = variables_at(ours, point)
+    parameters = {
+        name: drawn[name][0] if np.size(start) else []
+        for name, start in inits(problem, 1, np.random.default_rng(0))[0].items()
+    }
+    density, gradient = ours.log_prob_grad(point)
+    found = theirs.log_prob(parameters, data, sig_figs=14).to_numpy()[0]
+    assert found == pytest.approx([density, *gradient], rel=1e-6, abs=1e-6)
 
 
 @pytest.mark.slow

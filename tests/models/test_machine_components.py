@@ -211,7 +211,7 @@ def test_new_lives_fail_as_a_plain_simulation_does(repair, effect):
         1,
         *NewLives.random_numbers(50, 40, rng),
     )
-    found = lives.failures(np.arange(1, 6) * 0.7, {"A": np.ones(5, bool)}).sum(axis=1).mean()
+    found = lives.course(np.arange(1, 6) * 0.7, {"A": np.ones(5, bool)}).failures.sum(axis=1).mean()
     many = np.ones(40_000)
     plain = Lives(
         0 * many,

@@ -14,6 +14,8 @@ import pandas as pd
 import bathtub
 from bathtub.models.base import Scope
 from bathtub.models.codes import PriorOn
+from bathtub.models.components.due import DueRule
+from bathtub.models.components.use import Meter
 from bathtub.notes import finding
 from bathtub.records.clock import Clock
 from bathtub.reporting.sentences import backtests, components, fitting, life, lifetimes, maintenance, models, outlook
@@ -57,6 +59,9 @@ SAMPLES = {
     "years": 0.25,
 }
 OWN = {
+    "tasks_as_before": {"intervals": {"service": (2, DueRule()), "PM-B": (0.5, DueRule(Meter("km", 40_000)))}},
+    "delay_time": {"delay": BAND, "detection": {"INSP": BAND}},
+    "time_or_use": {"drivers": {"Rope": "use", "Seal": "time", "Lamp": "unknown"}},
     "level_changed": {"ratio": BAND, "date": "2025-01"},
     "latent_process": {"failures": 40},
     "repairs_are_repeated": {"count": 12},

@@ -13,7 +13,7 @@ from scipy import linalg, optimize
 
 from bathtub.records.derived.practice import presumed_work, resetting
 from bathtub.records.kinds import Events, recorded_costs
-from bathtub.records.work import SERVICE
+from bathtub.records.work import SERVICE, VISITS
 
 _KNOTS = np.array([0, 0.3, 0.6, np.inf])  # shares of a task's usual interval; the last slope runs on
 _KNOTS_OF_USE = np.array([0, 0.3, 0.6, 1.2, np.inf])  # busy units go far beyond the usual interval
@@ -182,7 +182,7 @@ def _recorded_stretches(records: Events, units: pd.Index, tasks: Mapping[str, tu
     """Unit, start and end, and the age at which each task was last done. A task is a kind of work in some records."""
     history = records.history
     history = history[history["unit"].isin(units)]
-    table = history.loc[history["kind"].isin([*resetting("service"), "end"]), ["unit", "time", "entry"]]
+    table = history.loc[history["kind"].isin([*VISITS, "end"]), ["unit", "time", "entry"]]
     starts = table.groupby("unit")["time"].shift().fillna(table["entry"])
     table = pd.DataFrame({"unit": table["unit"], "start": starts, "end": table["time"]})
     table = table[table["end"] > table["start"]].assign(time=lambda rows: (rows["start"] + rows["end"]) / 2)

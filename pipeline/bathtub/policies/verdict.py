@@ -28,9 +28,11 @@ class Trial:
     is_pooled: bool  # the fit and the records' cost curve get equal weight
 
     def cost_of(self, outcome: Outcome) -> np.ndarray:
-        if not self.is_pooled:
-            return outcome.cost
-        return np.resize(outcome.pooled_cost, 2 * len(outcome.cost))
+        """By draw. Where the orders after visits can be read two ways, each has equal weight."""
+        cost = np.resize(outcome.pooled_cost, 2 * len(outcome.cost)) if self.is_pooled else outcome.cost
+        if outcome.by_other_reading is None:
+            return cost
+        return np.asarray(np.r_[cost, np.resize(outcome.by_other_reading, len(cost))])
 
     @cached_property
     def saving(self) -> Saving:

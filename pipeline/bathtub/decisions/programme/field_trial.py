@@ -25,10 +25,10 @@ _LATER_CHOICES = (0.35, 0.6, 0.85, 1.2, 1.7, 2.5, 3.0)
 _SHARES = (0.15, 0.25, 0.5)  # of the units
 _YEARS = (1, 2, 3)
 _FEWEST_UNITS = 2  # in a trial
-_PAYS_FOR = 3.0  # years, in which what a trial teaches must repay it
+_HORIZON = 4.0  # years from its start, in which what a trial teaches must repay it
 _MOST_AT_RISK = 0.03  # of the fleet's cost while it lasts, with probability 95%
-_WORTH_PROPOSING = 0.005  # of the fleet's cost
-_RESPONDS = 0.05  # the change in a component's failures for them to be counted
+_WORTH_PROPOSING = 0.015  # of the fleet's cost in a year
+_RESPONDS = 0.1  # of the largest change in the cost of any component, for its failures to be counted
 _TRUTHS = 200
 _CHECKS = 4
 
@@ -45,6 +45,11 @@ class FieldTrial:
     worth: float  # a year, once it is over
     counted: list[str]  # the components whose failures it goes by, or the pool
     stop_at: pd.DataFrame  # the `failures` on its units by so many `months`, which show that it does not pay
+
+    @property
+    def net_worth(self) -> float:
+        """What it is expected to save while it lasts is no reason for it, or it would last as long as it could."""
+        return self.worth * (_HORIZON - self.years) - max(float(self.cost.mean()), 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +89,7 @@ def best_trial(
         own = tasks_of(advised, family)
         if own.tasks and not own.segments and all(is_movable(situation, task.name) for task in own.tasks):
             found += _trials(situation, family, _worlds(situation, evaluator, advised, family, ladder))
-    return max(found, key=lambda trial: _PAYS_FOR * trial.worth - trial.cost.mean(), default=None)
+    return max(found, key=lambda trial: trial.net_worth, default=None)
 
 
 def _worlds(
@@ -104,12 +109,11 @@ def _worlds(
 
     seen_as = situation.model.seen_as
     failures = [evaluator.failures(policy).T.groupby(seen_as).sum() for policy in policies]
-    means = pd.concat([one.mean(axis=1) for one in failures], axis=1)
-    counted = list(means.index[means.max(axis=1) > (1 + _RESPONDS) * means.min(axis=1)]) or list(means.index)
+    paid_for = [evaluator.failure_costs(policy).T.groupby(seen_as).sum() for policy in policies]
+    changes = pd.concat([(one - paid_for[0]).median(axis=1).abs() for one in paid_for], axis=1).max(axis=1)
+    counted = list(changes.index[changes >= _RESPONDS * changes.max()])
     counts = np.array([one.loc[counted].sum() for one in failures])
-    paid = np.array(
-        [evaluator.failure_costs(policy).mean().groupby(seen_as).sum()[counted].sum() for policy in policies]
-    )
+    paid = np.array([one.loc[counted].sum().mean() for one in paid_for])
     price = np.ptp(paid) / np.ptp(counts.mean(axis=1)) if np.ptp(paid) else paid[0] / counts[0].mean()
     outcomes = [evaluator.evaluate(policy) for policy in policies]
     costs = np.array([outcome.cost for outcome in outcomes])
@@ -148,12 +152,11 @@ def _trials(situation: Situation, family: Family, worlds: _Worlds) -> list[Field
         if size < _FEWEST_UNITS or not is_long_enough or np.quantile(cost, 0.95) > _MOST_AT_RISK * yearly * years:
             continue
         worth = without[years] - cost_after(arm, size, years)
-        if worth > 0 and worth - max(cost.mean(), 0) / _PAYS_FOR > _WORTH_PROPOSING * yearly:
-            tasks, control = (tasks_of(worlds.policies[number], family) for number in (arm, 0))
-            stop_at = _stopping_rule(worlds, arm, size, years)
-            found.append(
-                FieldTrial(tasks, control, _drawn(situation, size), years, cost, worth, worlds.counted, stop_at)
-            )
+        tasks, control = (tasks_of(worlds.policies[number], family) for number in (arm, 0))
+        stop_at = _stopping_rule(worlds, arm, size, years)
+        trial = FieldTrial(tasks, control, _drawn(situation, size), years, cost, worth, worlds.counted, stop_at)
+        if trial.net_worth > _WORTH_PROPOSING * yearly:
+            found.append(trial)
     return found
 
 

@@ -6,14 +6,14 @@ import pandas as pd
 from bathtub.decisions.programme.prices import by_name, recorded_hours
 from bathtub.decisions.programme.settings import EVERY_ONE, ProgrammeSettings
 from bathtub.models.components.defects.kinds import DefectKind, Defects, Evidence
+from bathtub.models.components.machine import Machine
 from bathtub.policies.upkeep import Job
 
 _FEWEST_PRICED = 3
 _LEAST_NET = 0.2  # of the orders' mean, which is left when the ordinary failures among them are taken out
 
 
-def _stated(defects: Defects, settings: ProgrammeSettings) -> dict[str, float]:
-    machine = defects.machine
+def stated_finding_costs(machine: Machine, settings: ProgrammeSettings) -> dict[str, float]:
     return by_name(settings.finding_cost, {"", *machine.findings["named"], *machine.failures["named"]}, "finding_cost")
 
 
@@ -25,7 +25,7 @@ def finding_job(
     defects: Defects, kind: DefectKind, settings: ProgrammeSettings, draws: int, rng: np.random.Generator
 ) -> Job | None:
     """None if its orders have no costs. Findings that are not on record at all cost nothing, unless stated."""
-    stated = _stated(defects, settings)
+    stated = stated_finding_costs(defects.machine, settings)
     if kind.evidence != Evidence.ORDERS:
         splits = defects.splits.values()
         weights = [split.counts.sum() for split in splits]
@@ -47,5 +47,5 @@ def finding_job(
 def other_findings_rate(defects: Defects, settings: ProgrammeSettings) -> float:
     """Their cost to a unit in a unit of time."""
     windows = defects.machine.events.windows
-    costs = _costs(defects.other_findings, _stated(defects, settings))
+    costs = _costs(defects.other_findings, stated_finding_costs(defects.machine, settings))
     return float(costs.fillna(costs.mean()).sum() / (windows["end"] - windows["entry"]).sum())

@@ -105,9 +105,7 @@ def under_both_readings(
     situation = search.situation
     other = situation.other_reading
     assert other is not None
-    if_caused = safe
-    if any(one and one.objection for one in (safe, safe.in_place_of)):
-        if_caused = _verdict_on(search, replace(evaluator, other_reading=None), best)[0]
+    if_caused = _verdict_on(search, replace(evaluator, other_reading=None), best)[0]
     other_search = Search(other, search.workers)
     if not other.priced.has_finding_costs or (other_best := other_search.best()) is None:
         return safe, Readings(if_caused, None)

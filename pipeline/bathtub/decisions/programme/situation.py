@@ -11,6 +11,7 @@ import pandas as pd
 
 from bathtub.decisions.programme.codes import ProgrammeCode
 from bathtub.decisions.programme.devices import DeviceTest, device_tests, tolerated_by_device
+from bathtub.decisions.programme.finding_prices import stated_finding_costs
 from bathtub.decisions.programme.intervals import Ladder, as_entered, ladders, meter_ladders, stated_task
 from bathtub.decisions.programme.paces import standing_for
 from bathtub.decisions.programme.priced import Priced, prices_of
@@ -71,6 +72,7 @@ def check(machine: Machine, settings: ProgrammeSettings) -> None:
     for setting in ("current", "statutory"):
         stated_tasks(machine, settings, setting)
     tolerated_by_device(machine, settings)
+    stated_finding_costs(machine, settings)
 
 
 def _check_limits_have_costs(machine: Machine, settings: ProgrammeSettings) -> None:

@@ -78,7 +78,7 @@ class Defects:
         rest = findings[~findings["named"].isin(machine.own)]
         hosts = [*others, *pool] if (rest["named"] == "").mean() > 0.5 else pool
         common = self._on_orders(COMMON, hosts, rest)
-        if not kinds and not common:
+        if self.splits or not (kinds or common):
             common = self._on_visits([*others, *pool])
         return [*kinds, common] if common else kinds
 
