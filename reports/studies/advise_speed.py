@@ -1,6 +1,6 @@
 """The time and memory of `advise`: beside the Navy's `run`, and with ten times the orders or the components.
 
-python -m reports.studies.advise_speed [depot] [growth]
+python -m reports.studies.advise_speed [depot] [growth] [inspections]
 """
 
 import subprocess
@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 import bathtub
+from bathtub.disk.assets import asset
 from reports.studies.common import in_fresh_process, peak_megabytes, shared, show, timed
 from reports.studies.machines import MINOR, PLAIN, Machines
 
@@ -52,7 +53,26 @@ def growth() -> None:
     show("Quick advice on simulated machines", table.assign(ratio=table["seconds"] / table["seconds"].iloc[0]), 1)
 
 
+def inspections() -> None:
+    """The simulated cranes' whole job, and the same with their inspections, findings and meter left out."""
+    examples = asset("data_schema", "examples")
+    cranes = (
+        "advise",
+        examples / "simulated_crane_orders.csv",
+        "--units",
+        examples / "simulated_cranes.csv",
+        "--life",
+        10,
+    )
+    plain = ("--kinds", "TEST=ignore,INSP=ignore,finding=ignore", "--column", "meter=")
+    rows = {}
+    for name, flags in {"quick": ["--quick"], "full": []}.items():
+        without, with_them = (seconds_of(*cranes, *flags, *reading) for reading in (plain, ("--kinds", "TEST=ignore")))
+        rows[name] = {"without": without, "with": with_them, "ratio": with_them / without}
+    show("Inspections and meters: seconds of the whole command", pd.DataFrame(rows).T, 2)
+
+
 if __name__ == "__main__":
-    for study in (depot, growth):
+    for study in (depot, growth, inspections):
         if study.__name__ in (sys.argv[1:] or [study.__name__]):
             study()

@@ -1,6 +1,7 @@
 """Simulation-based calibration of the component models, and recovery of the published brake parameters."""
 
 import sys
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,7 @@ import bathtub
 from bathtub.models.lifetimes.weibull import Weibull
 from reports.studies.common import in_parallel, show
 from reports.studies.component_world import Component, simulate_log
+from reports.studies.machines import Defects
 from reports.studies.maintained import Maintained
 from reports.studies.simulated import BRAKE, simulate_brakes, simulate_events
 
@@ -149,6 +151,46 @@ def latent_ranks(seed: int) -> dict[str, float] | None:
     return ranks(dict(zip(truth, [*drawn, *model.draws("shares")[:, :2, 0].T], strict=True)), truth)
 
 
+def defects_ranks(seed: int) -> dict[str, float] | None:
+    """Of one component that has defects and wears, each by time or by use. Its number of failures is taken as given."""
+    rng = np.random.default_rng(seed)
+    paces, life, interval, failures = np.geomspace(0.4, 2, 8), 6.0, 0.5, 120
+    paces /= paces.mean()
+    excess = np.maximum(np.array([1, -1]) * rng.normal() + [0.25, -1.04], 0)
+    shape = np.exp(0.5 * (excess**2 / (excess + 0.5)) @ [1, -1])
+    by_use = special.expit(rng.uniform(-8, 8, 2))
+    share = special.expit(rng.uniform(-7, 7))
+    delay, detection = interval * rng.lognormal(0, 0.5), rng.beta(2, 1)
+    of_wear, of_defects = 1 + np.outer(by_use, paces - 1)
+    visits = [(age, "I") for age in np.arange(interval, life - 0.01, interval)]
+    each = [Defects(speed, delay / speed, 1, 0, detection) for speed in of_defects]
+    rate = share * failures / sum(one.expected_cost(visits, life) for one in each)
+    rows = []
+    for unit, defects in enumerate(each):
+        failed, found = replace(defects, rate=rate * defects.rate).fates(visits, life, rng)
+        worn = rng.poisson((1 - share) * failures * of_wear[unit] ** shape / (of_wear**shape).sum())
+        failed += list(life * rng.random(worn) ** (1 / shape))
+        own = [*((age, "inspection", "") for age, _ in visits), (life, "end", "")]
+        own += [(age, "CM", "x") for age in failed] + [(age, "finding", "x") for age in found]
+        rows += [(f"SIM-{unit}", *row, 1000 * paces[unit]) for row in sorted(own)]
+    log = pd.DataFrame(rows, columns=["unit", "years", "kind", "component", "usage_per_year"])
+    if (log["kind"] == "finding").sum() < 10:
+        return None
+    priors = {"log_shape_sd": 0.5, "log_delay_sd": 0.5, "log_scale_sd": 50, "unit_sd": 1e-3, "series_sd": 1e-3}
+    model = bathtub.fit(log, "components", effects={"repair:x": 0}, priors=priors, seed=seed, chains=1, draws=400).model
+    if model.machine.aftermath or model.machine.repeats:
+        return None
+    truth = {
+        "delay": delay,
+        "detection": detection,
+        "defect_share": share,
+        "wear by use": by_use[0],
+        "defects by use": by_use[1],
+    }
+    drawn = [model.draws(name)[:, 0] for name in ("delay", "detection", "defect_share")]
+    return ranks(dict(zip(truth, [*drawn, *model.by_use.T], strict=True)), truth)
+
+
 def brake_ranks(seed: int) -> dict[str, float]:
     formulas = {"formula": "failure_count + season + tonnes", "repair_formula": "failure_count + season + parts"}
     truth = {}
@@ -174,6 +216,7 @@ def main(which: str = "") -> None:
         ("virtual-age", virtual_age_ranks, REPLICATES),
         ("components", components_ranks, REPLICATES // 2),
         ("latent", latent_ranks, REPLICATES // 2),
+        ("defects", defects_ranks, REPLICATES // 2),
         ("brakes", brake_ranks, RECOVERIES),
     ):
         if which not in ("", name):

@@ -1,4 +1,4 @@
-"""Defects, use and hidden failures in the model of components, against closed forms, plain loops and simulated truth."""
+"""Defects, use and hidden failures in the model of components, against closed forms and simulated truth."""
 
 from dataclasses import replace
 

@@ -38,7 +38,7 @@ class Table:
     def evaluate(self, policy):
         every = policy.interval
         cost = self.costs[every] + np.zeros(len(NOISE))
-        outcome = Outcome(cost, np.array([every]), {"service": Gaps(every, every)}, visits=10 / every)
+        outcome = Outcome(cost, np.array([every]), {"service": Gaps(every, every, every)}, visits=10 / every)
         return replace(outcome, **{name: values[every] for name, values in self.further.items()})
 
     def shows_only_early_failures(self):
@@ -100,6 +100,8 @@ CASES = {
     PolicyCode.TOO_FAR_FROM_THE_RECORD: ({"practices": ON_RECORD}, {}),
     PolicyCode.COST_CURVE_DISAGREES: ({}, {"further": {"by_cost_curve": {1: 100 + 0 * NOISE, 2: 95 + 10 * NOISE}}}),
     PolicyCode.RESTS_ON_HARMFUL_SERVICES: ({}, {"further": {"failures": {1: np.array([9.0]), 2: np.array([6.0])}}}),
+    PolicyCode.TOO_MUCH_USE: ({"most_use": {"service": 1.8}}, {}),
+    PolicyCode.UNSAFE_IF_FINDINGS: ({}, {"further": {"by_other_reading": {1: 100 + 0 * NOISE, 2: 99 + 5 * NOISE}}}),
     PolicyCode.DEARER_OVER_ONE_PASS: ({}, {"further": {"over_one_pass": {1: 100, 2: 110}}}),
 }
 
@@ -110,7 +112,8 @@ def test_each_objection_withholds_a_sure_saving(code):
     limits = Limits(max_interval=1.9) if code == PolicyCode.OUTSIDE_THE_LIMITS else Limits()
     verdict = verdict_on(Table(GAIN, replace(BASIS, **basis), **evaluator), every=2, limits=limits)
     assert [note.code for note in verdict.with_role(Role.OBJECTION)] == [code]
-    assert not verdict.change and verdict.standing == Standing.NOT_BELIEVED and verdict.saving.p_better == 1
+    assert not verdict.change and verdict.standing == Standing.NOT_BELIEVED
+    assert (verdict.trial.new.cost < verdict.trial.today.cost).all()
     assert verdict.objection.text in verdict.headline
 
 

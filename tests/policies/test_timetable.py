@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bathtub.policies.policy import Policy, Task
-from bathtub.policies.programme import Job, Work
 from bathtub.policies.timetable import Nesting, Start
+from bathtub.policies.upkeep import Job, Work
 
 
 def visits(nesting, policy, end, start=None):
@@ -42,7 +42,7 @@ def test_a_statutory_task_is_never_late(small, large, life):
 
 def test_a_shared_visit_pays_its_set_up_and_its_longest_downtime_once():
     tasks = {"A": Job(np.array([10.0]), 2), "B": Job(np.array([100.0]), 5)}
-    work = Work(tasks, 7, 3, np.zeros(1), Job(np.zeros(1)))
+    work = Work(tasks, 7, 3, {}, Job(np.zeros(1)))
     timetable = Nesting({"A": {}, "B": {}}).timetable(POLICY, 4)
     assert work.costs(timetable)[0] == pytest.approx([10 + 7 + 6, 10 + 7 + 6, 110 + 7 + 15])
     assert work.labour(timetable) == 3 * 2 + 5

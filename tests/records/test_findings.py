@@ -1,10 +1,13 @@
 """Inspections, and the ways in which an export says that a repair is a visit's finding."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
 import bathtub
 from bathtub.records.codes import RecordCode
+from bathtub.records.merging.additions import read_addition
 
 pytestmark = pytest.mark.filterwarnings("ignore::bathtub.BathtubWarning")
 UNITS = pd.DataFrame({"unit": ["A", "B"], "commissioned": "2020-01-01", "observed_to": "2021-12-31"})
@@ -64,6 +67,12 @@ def test_a_faulty_inspection_is_counted_and_stops_nothing(fault):
     assert [note.values["rows"] for note in records.notes if note.code == RecordCode.ROWS_LEFT_OUT] == [1]
     with pytest.raises(bathtub.InputError):
         bathtub.read(pd.concat([PLAIN, pd.DataFrame([row | {"kind": "PM"}])]), units=UNITS)
+
+
+def test_a_refit_does_without_a_parent_column_if_the_stored_records_did():
+    stored = bathtub.read(ORDERS, units=UNITS, columns={"parent": ""})
+    stored = replace(stored, reading=replace(stored.reading, options={}))  # as release 2 stored them
+    assert read_addition(ORDERS, stored, {"units": UNITS}).failures == stored.failures == 5
 
 
 def test_other_models_and_spells_do_without_inspections():

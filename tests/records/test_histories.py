@@ -74,10 +74,12 @@ def test_work_orders(seed, tmp_path):
     )
     units = pd.DataFrame({"unit": truth["unit"].unique(), "commissioned": START, "observed_to": "2024-01-01"})
     records = bathtub.read(path, units=units, kinds=stated, time_unit="days")
-    read = records.history.query("kind != 'end'").sort_values(["unit", "time"])
+    inspections = sum(code in ("INSP", "Inspection") for code in codes)
+    assert records.by_kind.get("inspection", 0) == inspections
+    read = records.without_inspections().history.query("kind != 'end'").sort_values(["unit", "time"])
     assert read[["unit", "kind", "cost"]].values.tolist() == truth[["unit", "kind", "cost"]].values.tolist()
     assert np.allclose(read[["time", "repair_time"]], np.c_[truth["day"] + 0.5, truth["hours"] / 24])
-    assert sum(note.values["rows"] for note in records.reading.left_out) == 5
+    assert sum(note.values["rows"] for note in records.reading.left_out) == 5 - inspections
     assert {column["column"] for column in records.to_dict()["columns"]} == set(
         pd.read_csv(path, sep=None, engine="python")
     )

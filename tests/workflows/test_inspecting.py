@@ -102,6 +102,30 @@ def test_without_a_tolerance_a_devices_test_stays_as_it_is(advice):
     assert tasks.loc["TEST", "action"] == "keep"
 
 
+def test_a_device_is_tested_often_enough_though_nothing_has_a_cost(cranes, tmp_path):
+    history = cranes.history.drop(columns="cost").query("component in ('Overload switch', '') and kind != 'service'")
+    found = bathtub.advise(cranes.with_history(history), tmp_path, unavailability=0.02, **SWITCH, **SHORT)
+    assert found.programme.tasks.set_index("task")["action"].to_dict() == {"INSP": "keep", "TEST": "shorten"}
+    assert found.advice["saving"] is None and found.programme.yearly_saving is None
+
+
+def test_a_log_by_the_meter_is_put_on_the_calendar_and_refitted_though_its_paces_change():
+    rng = np.random.default_rng(0)
+    rows = []
+    for unit, usage in enumerate(40_000 * rng.lognormal(0, 0.4, 12)):
+        visits = usage * np.arange(0.5, 5, 0.5) * rng.lognormal(0, 0.005, 9)
+        repairs = [*(visits + rng.uniform(0, 400, 9)), *rng.uniform(0, 5 * usage, 4)]
+        own = [*((km, "PM") for km in visits), *((km, "CM") for km in repairs), (5 * usage, "end")]
+        rows += [(unit, *row, usage) for row in sorted(own)]
+    log = pd.DataFrame(rows, columns=["unit", "km", "kind", "usage_per_year"])
+    fit = bathtub.fit(bathtub.read(log, findings_within=500), "components", chains=1, warmup=50, draws=30)
+    machine = fit.model.machine
+    assert (machine.tasks[0].usual(), machine.tasks[0].rule.meter) == (pytest.approx(0.5, rel=0.03), None)
+    assert 0.005 < machine.findings_window < 0.02
+    refit = bathtub.refit(fit, log.assign(usage_per_year=1.05 * log["usage_per_year"]))
+    assert refit.fit.records.failures == fit.records.failures
+
+
 def test_the_calendar_dates_a_task_by_the_meter_from_each_units_own_pace(advice, files):
     task = advice.programme.tasks.set_index("task").loc["PM"]
     orders = pd.read_csv(files[0], parse_dates=["date"])
@@ -136,6 +160,7 @@ def test_the_page_the_simulator_and_a_refit_take_it(advice, folder, files):
     ("settings", "message"),
     [
         ({"hidden": {"Overload switch": "TSET"}}, 'names the test "TSET"'),
+        ({"hidden": {"Overlaod swich": "TEST"}}, 'Did you mean "Overload switch"'),
         ({"unavailability": 0.01}, "--unavailability is for protective devices"),
         ({**SWITCH, "unavailability": {"Rope": 0.01}}, '"Rope", which the records do not'),
         ({"current": {"PM": "900km"}}, "with a meter in operating hours"),

@@ -25,6 +25,17 @@ class Timetable:
     def tasks_at(self, visit: int) -> list[str]:
         return [task for task, done in self.done.items() if done[visit]]
 
+    def joined_within(self, length: float) -> "Timetable":
+        """A task that falls due so soon after a visit begins is done in that visit."""
+        firsts: list[int] = []
+        for visit, age in enumerate(self.ages):
+            if not firsts or age - self.ages[firsts[-1]] >= length:
+                firsts.append(visit)
+        if len(firsts) == len(self.ages):
+            return self
+        done = {task: np.logical_or.reduceat(at, firsts) for task, at in self.done.items()}
+        return Timetable(self.ages[firsts], done, self.by_age)
+
     def cut_at(self, cuts: np.ndarray) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """The ends of the pieces between these ages and the visits, and `done` for those ends."""
         ends = np.union1d(self.ages, cuts)

@@ -84,7 +84,7 @@ def on_a_device(test: DeviceTest, situation: Situation) -> str:
     device = test.device
     time_unit = situation.basis.time_unit
     text = f"{device.name} was found failed at {device.failures:,} of {counted(len(device.spells), 'test')}."
-    if today := situation.todays_intervals.get(device.test):
+    if np.isfinite(today := situation.longest_today(device.test)):
         draws = test.unavailability(today)
         band = interval_after(*(_share(quantiles(draws)[end]) for end in ("q05", "q95")))
         text += (

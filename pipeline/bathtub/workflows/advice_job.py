@@ -21,6 +21,7 @@ from bathtub.models.components.machine import Machine
 from bathtub.models.options import ComponentSettings, FitSettings
 from bathtub.models.registry import parse_settings, require
 from bathtub.notes import caution
+from bathtub.records.derived.metering import on_the_calendar
 from bathtub.records.kinds import Events, Lifetimes, Records
 from bathtub.records.settings_file import stored
 from bathtub.records.time_units import HOURS_IN
@@ -67,7 +68,7 @@ class AdviceJob:
             return self._as_a_run(records, workers)
         taken, settings = prepare(records, {**self.fit, "model": _MODEL})
         assert isinstance(taken, Events) and isinstance(settings, ComponentSettings)
-        machine = Machine.of(taken, settings)
+        machine = Machine.of(on_the_calendar(taken), settings)
         if not (machine.tasks or machine.column or machine.failures["cost"].notna().any()):
             return self._as_a_run(records, workers)  # nothing tells one failure from another, and no task changes any
         situation.check(machine, self.programme)

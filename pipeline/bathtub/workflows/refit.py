@@ -73,7 +73,8 @@ def refit(
     changed = {"engine": engine or "auto"} | ({} if seed is None else {"seed": seed})
     settings = parse_settings(earlier.model.settings.model_dump() | changed)
     new = new if isinstance(new, Records) else read_addition(new, stored, reading or {})
-    new = new.without_inspections() if programme is None else type(earlier.model).taken(new)
+    if programme is None:
+        new = new.without_inspections()
     if settings.drop_partial and isinstance(new, Counts):
         new = drop_part_years(new, stored.table)
     merged = merge(stored, new, replace_conflicts=replace, holds=holds)

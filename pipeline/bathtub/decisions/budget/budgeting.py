@@ -45,7 +45,7 @@ def budget_of(programme: Programme) -> Budget:
         planned_work=None if np.isnan(planned_work) else planned_work,
         has_findings=bool(model.defects.kinds or len(model.defects.other_findings)),
         components=component_table(model, outlook, costs, rng),
-        past_years=past_years(model.machine, costs, None if situation.is_by_meter else situation.year),
+        past_years=past_years(model.machine, costs, None if situation.clock_is_meter else situation.year),
         changes=tuple(model.changes_of_level()),
         stock=stock_table(parts, lead_years, settings.service_level) if parts else pd.DataFrame(),
         costs_are_stated=bool(settings.failure_cost),

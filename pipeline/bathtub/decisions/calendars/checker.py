@@ -10,7 +10,9 @@ import pandas as pd
 from bathtub.decisions.calendars.settings import CalendarSettings
 
 
-def violations(visits: pd.DataFrame, due: pd.DataFrame, units: pd.DataFrame, shop: CalendarSettings) -> list[str]:
+def violations(
+    visits: pd.DataFrame, due: pd.DataFrame, units: pd.DataFrame, shop: CalendarSettings, one_a_period: bool = True
+) -> list[str]:
     """Every way in which `visits` breaks a limit, or fails to carry out `due`."""
 
     def period(day: datetime.date) -> int:
@@ -47,7 +49,7 @@ def violations(visits: pd.DataFrame, due: pd.DataFrame, units: pd.DataFrame, sho
     for number in sorted(number for number in in_period if number >= 0):
         counts = Counter(visit.unit for visit in in_period[number])
         twice = [visit.unit for visit in in_period[number] if counts[visit.unit] > 1 and visit.status == "planned"]
-        found += [f"period {number}: {unit} is in twice" for unit in twice]
+        found += [f"period {number}: {unit} is in twice" for unit in twice if one_a_period]
         if shop.crew_hours is not None and hours[number] > shop.crew_hours * (1 + 1e-6) + 1e-5:
             found.append(f"period {number}: {hours[number]:g} crew hours")
     serves: dict[str, dict[str, range]] = defaultdict(dict)

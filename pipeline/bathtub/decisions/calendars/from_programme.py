@@ -28,7 +28,7 @@ def programme_visits(
     model = programme.fit.model
     given = units
     units, paces, notes = placed_units(model, given, fixed, shop.usage_per_year or programme.asked.usage_per_year)
-    if programme.by_type[0].situation.is_by_meter:
+    if programme.by_type[0].situation.clock_is_meter:
         paces, notes = _from_last_readings(programme, given, paces, notes, shop)
     listed = {} if fixed is None else dict(list(fixed.groupby("unit")))
     use = _paces_of_use(programme, given).reindex(units.index, fill_value=1.0)

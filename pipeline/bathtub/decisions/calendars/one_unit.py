@@ -67,6 +67,7 @@ class UnitOnProgramme:
         longest = max((task.interval or 0 for task in self._advised.tasks), default=0)
         end = min(self._age_on(shop.horizon) + longest + 1 / self.days_in_unit, last_age)
         coming = situation.nesting.unfailing.timetable(self._advised, max(end, 1e-9), start)
+        coming = coming.joined_within(shop.days("visit") / self.days_in_unit)
 
         earlier = [age for age in dated if age < min(first - 1 / self.days_in_unit, end)]
         ages = np.r_[earlier, coming.ages, end]
@@ -102,9 +103,8 @@ class UnitOnProgramme:
         task = next(iter(self.own.verdict.advised.named(name)), None)
         if task is None or task.on_the_meter is None or task.interval is None:
             return since
-        by_meter = (task.interval - float(model.use_since(name)[self.name])) / self.pace
-        to_go = min(by_meter, (task.at_most or np.inf) - since)
-        return task.interval / float(task.rule.speed(self.pace)) - to_go
+        to_go = task.rule.time_to_go(task.interval, self.pace, since, model.use_since(name)[self.name])
+        return float(task.interval / task.rule.speed(self.pace) - to_go)
 
     def _kept_until(self, start: Start, age: float) -> Start:
         """As it would be at that age under today's policy."""

@@ -48,6 +48,7 @@ class CalendarProblem:
     units: pd.DataFrame
     shop: CalendarSettings
     customise: Callable[[pyo.ConcreteModel], None] | None = None
+    one_a_period: bool = True  # for each unit. The tasks of a programme may well fall in one month.
 
     @property
     def limits(self) -> dict[str, float]:
@@ -73,7 +74,7 @@ class CalendarProblem:
 
     def _slots(self, solver: Solver) -> pd.DataFrame:
         refuse_large_model(self.visits, self.shop)
-        return slot_table(self.visits, self.shop, lambda: _keep_time(solver))
+        return slot_table(self.visits, self.shop, lambda: _keep_time(solver), self.one_a_period)
 
     def _attempt(
         self, slots: pd.DataFrame, elastic: tuple[str, ...] | None, solver: Solver
@@ -115,12 +116,13 @@ class CalendarProblem:
         of_visit = slots.groupby("visit").indices
         model.once = pyo.Constraint(list(of_visit), rule=lambda m, v: total(of_visit[v]) == 1)
         model.order = pyo.ConstraintList()
-        first, last = slots["first"].to_numpy(), slots["last"].to_numpy()
+        edges = ("first", "last") if self.one_a_period else ("start", "end")  # periods, or days
+        first, last = (slots[edge].to_numpy() for edge in edges)
         for _, own in visits[visits["status"] == "planned"].groupby("unit"):
             for earlier, later in pairwise(of_visit[visit] for visit in own.index):
-                # In order and never in one period: by the time the later has begun, the earlier has ended.
-                for period in np.unique(first[later][first[later] <= last[earlier].max()]):
-                    clash = np.r_[later[first[later] <= period], earlier[last[earlier] >= period]]
+                # In order and never at once: by the time the later has begun, the earlier has ended.
+                for begun in np.unique(first[later][first[later] <= last[earlier].max()]):
+                    clash = np.r_[later[first[later] <= begun], earlier[last[earlier] >= begun]]
                     model.order.add(total(clash) <= 1)
         model.slack = pyo.Var(list(elastic or ()), domain=pyo.NonNegativeIntegers)
         if "crew_hours" in model.slack:

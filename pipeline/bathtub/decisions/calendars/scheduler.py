@@ -99,10 +99,11 @@ def calendar(
         )
     base_hours = due.visits["kind"].map(shop.base_hours).astype(float)
     wanted = due.visits.assign(hours=base_hours + shop.failure_hours * due.visits["load"])
-    slots, outcome = CalendarProblem(wanted, due.units, shop, customise).solve()
+    one_a_period = programme is None
+    slots, outcome = CalendarProblem(wanted, due.units, shop, customise, one_a_period).solve()
     visits = wanted.assign(start=slots["start"].to_numpy(), end=slots["end"].to_numpy())
     visits["shift_days"] = ((visits["start"] - visits["due"]) / DAY).astype(int)
-    if faults := violations(visits, wanted, due.units, shop):
+    if faults := violations(visits, wanted, due.units, shop, one_a_period):
         raise BathtubError(f"The solver's calendar fails its check, so it is withheld: {'; '.join(faults[:3])}.")
     load = _shop_load(slots, due, base_hours.to_numpy(), shop)
     notes += [*fit.cautions, *due.notes, *unreadable, *earlier.notes, *outcome.notes]

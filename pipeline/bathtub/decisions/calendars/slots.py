@@ -38,7 +38,9 @@ def berth_step_of(days: np.ndarray, shop: CalendarSettings) -> np.ndarray:
     return (days - as_days(shop.start)).astype(int) if shop.berths_by == "day" else period_of(days, shop)
 
 
-def slot_table(visits: pd.DataFrame, shop: CalendarSettings, on_progress: Callable[[], None]) -> pd.DataFrame:
+def slot_table(
+    visits: pd.DataFrame, shop: CalendarSettings, on_progress: Callable[[], None], one_a_period: bool = True
+) -> pd.DataFrame:
     """Rows of visit, start, end, first and last period, and cost. A fixed visit has its one slot."""
     is_free = (visits["status"] == "planned").to_numpy()
     kept = visits[~is_free]
@@ -51,12 +53,21 @@ def slot_table(visits: pd.DataFrame, shop: CalendarSettings, on_progress: Callab
     for batch in np.array_split(np.flatnonzero(is_free), batches):
         on_progress()
         free = _free_slots(visits, batch, shop)
-        if len(held):
+        if not one_a_period:
+            free = free[~_during_fixed_visits(free, fixed, units)]
+        elif len(held):
             used = occupancy(free, shop)
             clashes = pd.MultiIndex.from_arrays([units[used["visit"]], used["period"]]).isin(held)
             free = free.drop(index=used.loc[clashes, "slot"].unique())
         tables.append(free)
     return pd.concat(tables).sort_values("visit", kind="stable").reset_index(drop=True)
+
+
+def _during_fixed_visits(free: pd.DataFrame, fixed: pd.DataFrame, units: np.ndarray) -> np.ndarray:
+    ours, theirs = (slots.assign(unit=units[slots["visit"]]) for slots in (free.reset_index(names="slot"), fixed))
+    pairs = ours.merge(theirs, on="unit", suffixes=("", "_fixed"))
+    overlap = (pairs["start"] <= pairs["end_fixed"]) & (pairs["end"] >= pairs["start_fixed"])
+    return np.asarray(free.index.isin(pairs.loc[overlap, "slot"]))
 
 
 def _free_slots(visits: pd.DataFrame, batch: np.ndarray, shop: CalendarSettings) -> pd.DataFrame:

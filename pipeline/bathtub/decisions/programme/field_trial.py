@@ -136,8 +136,9 @@ def _trials(situation: Situation, family: Family, worlds: _Worlds) -> list[Field
     units = len(situation.type_by_unit)
     yearly = units * worlds.costs[0].mean()
     factors = worlds.intervals / worlds.intervals[0]
-    arms = {int(np.argmin(np.abs(np.log(factors / factor)))) for factor in _ARMS} - {0}
-    sizes = {round(share * units) for share in _SHARES}
+    nearest = {int(np.argmin(np.abs(np.log(factors / factor)))) for factor in _ARMS}
+    arms = [arm for arm in nearest if arm and min(_ARMS) <= round(factors[arm], 6) <= max(_ARMS)]
+    sizes = {int(share * units) for share in _SHARES}
     seed = int(situation.fit.model.stream("trial", situation.settings.seed).integers(2**31))
 
     def cost_after(arm: int, size: int, years: int) -> float:

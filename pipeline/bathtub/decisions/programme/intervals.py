@@ -90,7 +90,9 @@ def stated_task(name: str, text: str, clock: Clock, year: float, meter: Meter | 
             )
     if not by_meter:
         return Task(name, min(by_clock))
-    return Task(name, min(by_meter), rule=DueRule(meter, min(by_meter) / min(by_clock, default=math.inf)))
+    return Task(
+        name, min(by_meter), rule=DueRule.whichever_first(meter, min(by_meter), min(by_clock, default=math.inf))
+    )
 
 
 def _factor(unit: str | None, wanted: str | None) -> float | None:

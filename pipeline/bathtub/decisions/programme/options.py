@@ -88,12 +88,13 @@ def _intervals(situation: Situation, ladder: Ladder, task: str) -> list[float]:
     today = situation.todays_intervals.get(task, np.inf)
     limits = situation.limits
     if not is_movable(situation, task):
-        is_by_meter = Policy(situation.today.named(task)).is_by_meter
-        return [min(today, (limits.statutory_use if is_by_meter else limits.statutory).get(task, np.inf))]
+        return [
+            min(today, (limits.statutory_use if situation.goes_by_meter(task) else limits.statutory).get(task, np.inf))
+        ]
     shortest, longest = allowed_range(situation, task, ladder)
     intervals = ladder.between(shortest, min(longest, situation.life * 0.8))
     further = [(limits.statutory_use if ladder.meter else limits.statutory).get(task, np.inf)]
-    if Policy(situation.today.named(task)).is_by_meter == bool(ladder.meter):
+    if situation.goes_by_meter(task) == bool(ladder.meter):
         further.append(today)
     intervals += [one for one in further if one <= longest * (1 + SLACK) and one < np.inf]
     return sorted({*intervals, *([np.inf] if longest >= situation.life else [])})
@@ -115,7 +116,7 @@ def _with_rules(situation: Situation, ladder: Ladder, option: Policy, cap: float
         rule = DueRule(ladder.meter)
         if at_most * situation.nesting.paces[0] < least:
             rungs = [one.between(0.8 * at_most, at_most) for one in situation.clock_ladders]
-            rule = DueRule(ladder.meter, least / max(next(filter(None, rungs), [at_most])))
+            rule = DueRule.whichever_first(ladder.meter, least, max(next(filter(None, rungs), [at_most])))
     todays = {task.name: task.rule for task in situation.today.tasks}
     return Policy(
         tuple(replace(task, rule=rule if task.name in moving else todays[task.name]) for task in option.tasks)

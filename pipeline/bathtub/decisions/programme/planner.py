@@ -23,6 +23,7 @@ from bathtub.errors import BathtubError
 from bathtub.fitting.result import Fit
 from bathtub.notes import Note, finding, question
 from bathtub.policies.codes import CANNOT_JUDGE
+from bathtub.policies.policy import Policy, Task
 from bathtub.policies.programme import ProgrammeEvaluator
 from bathtub.policies.rule import Standing
 from bathtub.policies.verdict import Verdict
@@ -69,7 +70,8 @@ def _planned(situation: Situation, workers: Workers) -> TypeProgramme:
         terms = {"window": window, "time_unit": situation.basis.time_unit}
         notes.append(question(ProgrammeCode.FOUND_OR_CAUSED, "findings_within", **terms))
     if ruling := _why_no_search(situation):
-        verdict = Verdict(False, tuple(notes), ruling, situation.basis, situation.today, situation.today)
+        tested = _with_devices_tested(situation)
+        verdict = Verdict(tested != situation.today, tuple(notes), ruling, situation.basis, situation.today, tested)
         return TypeProgramme(situation, evaluator, verdict)
     search = Search(situation, workers)
     verdict, best = verdict_on(search, evaluator)
@@ -84,6 +86,19 @@ def _planned(situation: Situation, workers: Workers) -> TypeProgramme:
         notes.append(finding(ProgrammeCode.NO_TRIAL_PAYS))
     cautions = (*best.solver.notes, *beyond)
     return TypeProgramme(situation, evaluator, verdict.after(*notes), known, readings, trial, notes=cautions)
+
+
+def _with_devices_tested(situation: Situation) -> Policy:
+    """Today's policy, with each test as often as its devices need. That takes no costs."""
+    limits = situation.limits.statutory
+    return Policy(
+        tuple(
+            Task(task.name, limits[task.name])
+            if situation.longest_today(task.name) > limits.get(task.name, np.inf)
+            else task
+            for task in situation.today.tasks
+        )
+    )
 
 
 def _in_doubt(situation: Situation, verdict: Verdict, known: Information, best: Found) -> dict[Family, Ladder]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.decisions.programme.codes import ProgrammeCode
-from bathtub.decisions.programme.finding_prices import finding_job, other_findings_rate
+from bathtub.decisions.programme.finding_prices import finding_job, other_findings_rate, stated_finding_costs
 from bathtub.decisions.programme.prices import (
     FEWEST_TASKS,
     by_name,
@@ -79,8 +79,12 @@ def prices_of(
     defects = model.defects
     others = other_findings_rate(defects, settings)
     work = Work(tasks, settings.setup_cost, settings.downtime_cost, model.failures_after, such_a_failure, others)
+    by_component = stated_finding_costs(machine, settings)
     by_kind = [finding_job(defects, kind, settings, draws, rng) for kind in defects.kinds]
     findings = {source.name: by_kind[source.kind] or Job(np.zeros(draws)) for source in defects.sources}
+    for source in defects.sources:
+        if defects.kinds[source.kind].evidence != Evidence.ORDERS and source.host in by_component:
+            findings[source.name] = Job(np.full(draws, by_component[source.host]))
     notes += _on_findings(model, settings)
     return Priced(repairs, findings, work, tuple(unpriced), costs is not None, all(by_kind), notes)
 
@@ -91,7 +95,7 @@ def _on_findings(model: HasComponents, settings: ProgrammeSettings) -> list[Note
         terms = {"task": task, "base": split.base * split.usual, "each": split.each * split.usual}
         notes.append(assumption(ProgrammeCode.FINDINGS_ARE_ON_THE_VISIT, "findings_on_visits", **terms))
     for kind in model.defects.kinds:
-        if kind.evidence == Evidence.NONE and not settings.finding_cost:
+        if kind.evidence == Evidence.NONE and EVERY_ONE not in settings.finding_cost:
             tasks = [task.name for task in kind.finders]
             notes.append(assumption(ProgrammeCode.FINDINGS_COST_NO_MORE, "finding_cost", tasks=tasks))
     return notes

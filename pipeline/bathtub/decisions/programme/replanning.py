@@ -72,7 +72,7 @@ def _on_the_new_meter(task: Task, use: Use | None) -> Task:
     if use is None or task.on_the_meter is None:
         return task
     interval = task.on_the_meter / use.meter.rate
-    return replace(task, interval=interval, rule=DueRule(use.meter, interval / (task.at_most or np.inf)))
+    return replace(task, interval=interval, rule=DueRule.whichever_first(use.meter, interval, task.at_most or np.inf))
 
 
 def _is_outdated(earlier: Policy | None, own: TypeProgramme) -> bool:

@@ -142,7 +142,7 @@ class Programme(Advice):
 
     @property
     def by(self) -> str:
-        is_by_meter = any(one.situation.is_by_meter or one.verdict.advised.is_by_meter for one in self.by_type)
+        is_by_meter = any(one.situation.clock_is_meter or one.verdict.advised.is_by_meter for one in self.by_type)
         return "meter" if is_by_meter else "calendar"
 
     @property
@@ -158,7 +158,7 @@ class Programme(Advice):
     @cached_property
     def yearly_saving(self) -> Saving | None:
         """Of what is advised, for all the units in service."""
-        if not self.verdict.change:
+        if not any(one.verdict.change and one.verdict.trial for one in self.by_type):
             return None
         new = [one.yearly_cost(one.verdict.advised) for one in self.by_type]
         today = [one.yearly_cost(one.verdict.today) for one in self.by_type]
@@ -224,7 +224,7 @@ def _figures(own: TypeProgramme) -> dict[str, Any]:
         if own.is_priced
         else None,
         "planned_work": {name: own.planned_work(one) for name, one in policies.items()},
-        "saved_by_component": own.saved_by_component.to_dict() if verdict.change else None,
+        "saved_by_component": own.saved_by_component.to_dict() if verdict.change and verdict.trial else None,
         "best_intervals": {
             task: quantiles(one.draws * (one.meter.rate if one.meter else 1)) | {"p_longest": one.p_longest}
             for task, one in best.items()
@@ -263,13 +263,13 @@ def _of_a_trial(trial: FieldTrial, time_unit: str | None) -> dict[str, Any]:
 
 def _of_a_device(test: DeviceTest, situation: Situation) -> dict[str, Any]:
     """Times are on the fit's clock."""
-    today = situation.todays_intervals.get(test.device.test)
+    today = situation.longest_today(test.device.test)
     return {
         "component": test.device.name,
         "task": test.device.test,
         "failures": test.device.failures,
         "mtbf": quantiles(1 / test.rates),
-        "unavailability_today": today and summarise(test.unavailability(today)),
+        "unavailability_today": summarise(test.unavailability(today)),
         "tolerated": test.tolerated,
         "longest_interval": test.tolerated and test.longest,
         "true_longest_interval": test.tolerated and quantiles(test.intervals),

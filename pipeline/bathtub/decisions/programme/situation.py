@@ -133,13 +133,13 @@ class Situation:
         return {name: interval for name, interval in usual.items() if interval}
 
     @cached_property
-    def is_by_meter(self) -> bool:
+    def clock_is_meter(self) -> bool:
         clock = self.fit.model.clock
         return clock.is_usage or clock.unit == "hours" or self.settings.usage_per_year is not None
 
     def as_age(self, time: float) -> float:
         """In years, or on the meter."""
-        return float(time if self.is_by_meter else time / self.year)
+        return float(time if self.clock_is_meter else time / self.year)
 
     @cached_property
     def paces(self) -> pd.Series:
@@ -153,7 +153,7 @@ class Situation:
     @cached_property
     def clock_ladders(self) -> list[Ladder]:
         """On the records' own clock, the coarsest first."""
-        return ladders(self.fit.model.clock, self.is_by_meter, self._shortest_on_record)
+        return ladders(self.fit.model.clock, self.clock_is_meter, self._shortest_on_record)
 
     @cached_property
     def meter_ladders(self) -> list[Ladder]:
@@ -165,6 +165,10 @@ class Situation:
             return []
         return meter_ladders(use.meter, self._shortest_on_record)
 
+    def goes_by_meter(self, task: str) -> bool:
+        """Today."""
+        return any(one.rule.meter for one in self.today.named(task))
+
     def ladders_like(self, tasks: Sequence[Task]) -> list[Ladder]:
         """By the meter if any of these goes by it."""
         return self.meter_ladders if Policy(tuple(tasks)).is_by_meter else self.clock_ladders
@@ -173,7 +177,7 @@ class Situation:
         usual, rule = self._recorded[task.name], task.rule
         interval = as_entered(usual, self.meter_ladders if rule.meter else self.clock_ladders)
         if rule.slow_pace:
-            rule = DueRule(rule.meter, interval / as_entered(usual / rule.slow_pace, self.clock_ladders))
+            rule = DueRule.whichever_first(rule.meter, interval, as_entered(usual / rule.slow_pace, self.clock_ladders))
         return Task(task.name, interval, is_steady=task.practice(self.type).is_steady, rule=rule)
 
     @cached_property
@@ -189,6 +193,11 @@ class Situation:
     @cached_property
     def todays_intervals(self) -> dict[str, float]:
         return {task.name: task.interval for task in self.today.tasks if task.interval}
+
+    def longest_today(self, task: str) -> float:
+        """Its interval in the least used unit. Infinite if it is not done."""
+        slowest = self.today.at_pace(float(self.paces.min()))
+        return next((one.interval for one in slowest.named(task) if one.interval), np.inf)
 
     @cached_property
     def devices(self) -> list[DeviceTest]:
@@ -206,8 +215,8 @@ class Situation:
         statutory = {name: interval for name, interval in longest.items() if interval}
         for one in self.devices:
             if one.tolerated is not None and self.today.named(one.device.test):
-                is_kept = self.todays_intervals[one.device.test] <= one.longest
-                allowed = max(one.to_enter(self.clock_ladders), self.todays_intervals[one.device.test] * is_kept)
+                today = self.longest_today(one.device.test)
+                allowed = max(one.to_enter(self.clock_ladders), today if today <= one.longest else 0)
                 statutory[one.device.test] = min(allowed, statutory.get(one.device.test, np.inf))
         most_use = {task.name: task.interval for task in stated if task.rule.meter and task.interval}
         return Limits(statutory=statutory, statutory_use=most_use)
@@ -249,7 +258,7 @@ class Situation:
             most_use={
                 task.name: FURTHEST_STEP * task.practice_by_use(self.type).q95
                 for task in tasks
-                if Policy(self.today.named(task.name)).is_by_meter
+                if self.goes_by_meter(task.name)
             },
             inspections=tuple(task.name for task in tasks if not (task.renews or task.name in self.nesting.statutory)),
             learned=tuple(task.name for task in tasks if task.name not in stated),

@@ -10,7 +10,7 @@ from scipy import special
 
 from bathtub.models.components.ahead import ComingTask, Lives
 from bathtub.models.components.defects.data import carrier
-from bathtub.models.components.defects.kinds import Source
+from bathtub.models.components.defects.kinds import DefectSource
 from bathtub.models.components.defects.waiting import ComingDefects
 from bathtub.models.components.due import DueRule
 from bathtub.models.components.kernel import NewLives
@@ -19,7 +19,7 @@ from bathtub.models.components.on_record import ComponentsOnRecord
 from bathtub.models.components.tasks import REPAIR, RecordedTask
 from bathtub.models.components.use import speeds
 
-Stated = Mapping[str, tuple[float, DueRule]]  # today's intervals, by task, where the user has given them
+StatedIntervals = Mapping[str, tuple[float, DueRule]]  # today's intervals, by task, where the user has given them
 
 
 class _Coming(NamedTuple):
@@ -78,7 +78,7 @@ class ComponentForecast(ComponentsOnRecord):
         number = self.components.get_loc(component)
         return np.asarray(np.exp(self.state.log_rate[:, [number]]) * levels * speed ** self.draws("shape")[:, [number]])
 
-    def _source_of_defects(self, name: str) -> Source | None:
+    def _source_of_defects(self, name: str) -> DefectSource | None:
         return next((source for source in self.defects.sources if source.name == name), None)
 
     def new_lives(
@@ -111,7 +111,9 @@ class ComponentForecast(ComponentsOnRecord):
             *NewLives.random_numbers(len(draws), lives, rng),
         )
 
-    def _coming_defects(self, source: Source, level: np.ndarray, speed: np.ndarray, draws: np.ndarray) -> ComingDefects:
+    def _coming_defects(
+        self, source: DefectSource, level: np.ndarray, speed: np.ndarray, draws: np.ndarray
+    ) -> ComingDefects:
         return ComingDefects(
             (self.draws("defect_rate")[:, self.defects.sources.index(source)] * level * speed)[draws],
             (self.delay(source.kind) / speed)[draws],
@@ -121,7 +123,7 @@ class ComponentForecast(ComponentsOnRecord):
         )
 
     def component_failures(
-        self, component: str, spans: pd.DataFrame, rng: np.random.Generator, intervals: Stated | None = None
+        self, component: str, spans: pd.DataFrame, rng: np.random.Generator, intervals: StatedIntervals | None = None
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         spans = spans.reset_index(drop=True).sort_values("start", kind="stable")
         units = spans.drop_duplicates("unit").set_index("unit")["type"]
@@ -142,13 +144,17 @@ class ComponentForecast(ComponentsOnRecord):
         expected *= 1 + repeats
         return expected, counts + rng.poisson(counts * repeats), expected / own_level[:, places]
 
-    def _coming(self, task: RecordedTask, units: pd.Series, stated: Stated) -> _Coming:
+    def _coming(self, task: RecordedTask, units: pd.Series, stated: StatedIntervals) -> _Coming:
         interval, rule = stated.get(task.name, (None, task.rule))
         usual = units.map({name: interval or task.usual(name) for name in units.unique()}).astype(float).fillna(np.inf)
-        speed = rule.speed(self.paces(units.index).to_numpy())
-        since = self.time_since(task.name)
-        used_up = np.maximum(self.use_since(task.name), since * rule.slow_pace) if rule.meter else since
-        return _Coming(usual.to_numpy() / speed, used_up.reindex(units.index).fillna(0.0).to_numpy() / speed)
+        paces = self.paces(units.index).to_numpy()
+        time_since, use_since = (
+            since(task.name).reindex(units.index).fillna(0.0).to_numpy() for since in (self.time_since, self.use_since)
+        )
+        intervals = usual.to_numpy() / rule.speed(paces)
+        is_done = np.isfinite(intervals)
+        to_go = rule.time_to_go(usual.where(is_done, 0).to_numpy(), paces, time_since, use_since)
+        return _Coming(intervals, np.where(is_done, intervals - to_go, 0).clip(0))
 
     def _aftermath_rates(self, tasks: Mapping[str, _Coming], units: int) -> np.ndarray:
         """By draw and unit. Each task has as many orders as on record, in step with how often it is done today."""
@@ -174,7 +180,12 @@ class ComponentForecast(ComponentsOnRecord):
         return expected, counts
 
     def _failures_of_defects(
-        self, source: Source, spans: pd.DataFrame, units: pd.Series, levels: np.ndarray, tasks: Mapping[str, _Coming]
+        self,
+        source: DefectSource,
+        spans: pd.DataFrame,
+        units: pd.Series,
+        levels: np.ndarray,
+        tasks: Mapping[str, _Coming],
     ) -> np.ndarray:
         """By draw and span, with each task on time. One that takes a smaller one's place does its looking."""
         finders = self.defects.kinds[source.kind].finders

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bathtub.models.components.use import Meter
 
@@ -21,6 +22,19 @@ class DueRule:
 
     meter: Meter | None = None
     slow_pace: float = 0.0
+
+    @classmethod
+    def whichever_first(cls, meter: Meter | None, interval: float, at_most: float) -> "DueRule":
+        return cls(meter, interval / at_most)
+
+    def time_to_go(
+        self, interval: ArrayLike, paces: ArrayLike, time_since: ArrayLike, use_since: ArrayLike
+    ) -> np.ndarray:
+        """Until it is next due in units that go on at these paces. Below 0, it is overdue."""
+        if self.meter is None:
+            return np.asarray(np.subtract(interval, time_since))
+        at_most = np.divide(interval, self.slow_pace) if self.slow_pace else np.inf
+        return np.asarray(np.minimum(np.subtract(interval, use_since) / paces, np.subtract(at_most, time_since)))
 
     def speed(self, paces: np.ndarray | float) -> np.ndarray:
         """At which the interval is used up."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
@@ -64,7 +65,18 @@ def with_hidden_failures(events: Events, tests: Mapping[str, str], column: str |
                 f'--hidden names the test "{stated_test}", which is not on record. {known}', setting="hidden"
             )
         is_its = history["kind"].isin([FAILURE, FINDING]) & (names.map(folded) == folded(stated))
+        if not is_its.any() and (alike := get_close_matches(folded(stated), map(folded, names.unique()), 1)):
+            raise InputError(
+                f'--hidden names "{stated}", which no order does. Did you mean "{spelt_as(alike[0], names.unique())}"?',
+                setting="hidden",
+            )
         spells, found_in = _spells(events, visits[codes == test], history[is_its])
+        if spells.loc[spells["is_known"], "failed"].all():
+            raise InputError(
+                f'The records show no whole interval of "{test}" that "{stated}" came through, so its failure rate has '
+                "no bound. Check the names in --hidden, or test it more often for a while.",
+                setting="hidden",
+            )
         hidden_for = spells["length"][found_in].to_numpy() * rng.random(len(found_in))
         history.loc[is_its, "time"] = spells["time"][found_in].to_numpy() - hidden_for
         history.loc[is_its, "kind"] = FAILURE

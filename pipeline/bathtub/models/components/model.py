@@ -16,13 +16,14 @@ from bathtub.models.components.coming import ComponentForecast
 from bathtub.models.components.machine import POOL
 from bathtub.models.components.problem import Problem
 from bathtub.models.components.sampling import SPREADS, sample
-from bathtub.models.components.use import on_the_calendar
 from bathtub.models.maintenance.problem import timed_log
 from bathtub.models.options import ComponentSettings
+from bathtub.models.repairable import event_log
 from bathtub.models.settings import Sampler
 from bathtub.notes import Note, assumption, caution, finding
 from bathtub.records.derived.derivation import as_events
 from bathtub.records.derived.findings import with_findings_within
+from bathtub.records.derived.metering import on_the_calendar
 from bathtub.records.derived.practice import Doubts, Practices
 from bathtub.records.kinds import Events, Records
 from bathtub.records.work import SERVICE
@@ -38,16 +39,20 @@ class ComponentsModel(ComponentForecast):
 
     @classmethod
     def taken(cls, records: Records) -> Records:
-        """On the calendar wherever it is known, since the meter can then be set beside it."""
-        return on_the_calendar(as_events(records))
+        """With their inspections, and on the calendar if they have one, since the meter can be set beside that."""
+        return as_events(records)
+
+    @cached_property
+    def events(self) -> Events:
+        return on_the_calendar(event_log(self.records))
 
     @classmethod
     def observe(cls, records: Records, settings: ComponentSettings) -> Observed:
-        return super().observe(timed_log(records), settings)
+        return super().observe(on_the_calendar(timed_log(records)), settings)
 
     @classmethod
     def estimate(cls, records: Records, sampler: Sampler[ComponentSettings]) -> tuple[Self, Statistics]:
-        problem = Problem(timed_log(records), sampler.settings)
+        problem = Problem(on_the_calendar(timed_log(records)), sampler.settings)
         posterior, statistics = sample(cls.program, problem, sampler)
         structure = {
             "components": list(problem.machine.components),

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bathtub.models.components.ageing import Walk, walk
 from bathtub.models.components.defects.data import carrier
-from bathtub.models.components.defects.kinds import Source
+from bathtub.models.components.defects.kinds import DefectSource
 from bathtub.models.components.defects.waiting import Waiting
 from bathtub.models.components.problem import Problem
 from bathtub.models.options import ComponentSettings
@@ -83,11 +83,11 @@ class ComponentPosterior(RepairableModel):
             for kind in range(len(self.problem.defects.kinds))
         ]
 
-    def series_of(self, source: Source) -> np.ndarray:
+    def series_of(self, source: DefectSource) -> np.ndarray:
         """By unit: the series whose levels that source of defects has."""
         return self.problem.stretches.numbers(carrier(source), self.problem.windows.index)
 
-    def defect_rates(self, source: Source, draws: np.ndarray) -> np.ndarray:
+    def defect_rates(self, source: DefectSource, draws: np.ndarray) -> np.ndarray:
         """By draw and unit: at which they arose over the time on record, without the series' own multiplier."""
         rate = self.draws("defect_rate")[draws, self.problem.defects.sources.index(source)]
         return np.asarray(rate[:, None] * np.exp(self._levels(draws)[:, self.series_of(source)]))

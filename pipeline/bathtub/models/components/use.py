@@ -1,6 +1,6 @@
 """How much each unit is used. A pace is the use in some time over the fleet's average, so the average unit's is 1."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,13 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bathtub.records.clock import YEARS
-from bathtub.records.derived.metering import meter_at
+from bathtub.records.derived.metering import UNEQUAL, meter_at, yearly_usage
 from bathtub.records.kinds import Events
 from bathtub.records.time_units import HOURS_IN
 
 _SLOWEST = 0.02  # a unit that fails while its meter stands still must have run a little
-_UNEQUAL = 0.1  # the scatter of the units' paces, below which time and use are the same thing
 _LATELY = 2.0  # years
 
 
@@ -60,7 +58,7 @@ class Use:
 
     @property
     def is_unequal(self) -> bool:
-        return bool(self.paces.std() > _UNEQUAL)
+        return bool(self.paces.std() > UNEQUAL)
 
     def between(self, units: pd.Series, began: ArrayLike, ended: ArrayLike) -> np.ndarray:
         """The pace in each span. Before a unit's records, it is that of its records."""
@@ -80,37 +78,10 @@ def use_in(events: Events) -> Use | None:
     if events.time_unit not in HOURS_IN:
         return None
     readings = events.readings
-    if readings.empty and (yearly := _yearly_usage(events)) is not None:
+    if readings.empty and (yearly := yearly_usage(events)) is not None:
         ends = events.windows[["entry", "end"]].stack().rename("time").reset_index(level="unit")
         years = ends["time"] * HOURS_IN[str(events.time_unit)] / HOURS_IN["years"]
         readings = ends.assign(meter=years.to_numpy() * ends["unit"].map(yearly).to_numpy())
     if readings.empty or not (use := Use(events, readings)).meter.rate > 0:
         return None
     return use
-
-
-def _yearly_usage(events: Events) -> pd.Series | None:
-    stated = events.table.get("usage_per_year")
-    if stated is None or stated.dtype.kind != "f" or not (stated > 0).any():
-        return None
-    by_unit = stated.where(stated > 0).groupby(events.table["unit"]).last()
-    return pd.Series(by_unit.fillna(by_unit.mean()))
-
-
-def on_the_calendar(events: Events) -> Events:
-    """A log by the meter, with the dates that its units' unequal usage_per_year implies. Any other is left alone."""
-    yearly = _yearly_usage(events)
-    is_a_log = events.clock.is_usage and "time_unit" not in events.reading.options
-    if not is_a_log or yearly is None or not yearly.std() > _UNEQUAL * yearly.mean():
-        return events
-    history = events.history
-    history[["time", "entry"]] = history[["time", "entry"]].div(history["unit"].map(yearly), axis=0)
-    if "repair_time" in history:  # it is in the meter's unit, which has a length only if that is hours
-        in_meter_units = history.pop("repair_time")
-        if str(events.time_unit).endswith("hours"):
-            history["repair_hours"] = in_meter_units
-    return replace(
-        events,
-        clock=replace(YEARS, from_new=events.clock.from_new),
-        reading=replace(events.reading, meter_unit=events.time_unit),
-    ).with_history(history)

@@ -47,11 +47,17 @@ def with_findings_within(events: Events, window: float) -> Events:
 
 
 def stated_window(events: Events) -> float | None:
-    """That of --findings-within, on the records' clock. None if it was not given, and 0 if a meter cannot show it."""
+    """That of --findings-within, on the records' clock. None if it was not given.
+
+    Between a meter and the calendar it differs from unit to unit, and is taken from the findings themselves.
+    """
     stated = events.reading.options.get("findings_within")
     if stated is None:
         return None
     length, unit = parse_span(stated)
     if unit in HOURS_IN and events.time_unit in HOURS_IN:
         return length * HOURS_IN[str(unit)] / HOURS_IN[str(events.time_unit)]
-    return length if unit is None or str(events.time_unit).endswith(unit) else 0.0
+    if not length or unit is None or str(events.time_unit).endswith(unit):
+        return length
+    lags = visit_before(events.of_kinds(FINDING), events.of_kinds(*VISITS), events.clock)["lag"]
+    return float(np.nan_to_num(lags.quantile(0.9)))

@@ -7,10 +7,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bathtub.notes import Note, caution
-from bathtub.records.clock import Clock
+from bathtub.records.clock import YEARS, Clock
 from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Events, Records
-from bathtub.records.time_units import HOURS_IN
+from bathtub.records.time_units import HOURS_IN, parse_span
+
+UNEQUAL = 0.1  # the scatter of the units' use, below which time and use are the same thing
 
 
 def meter_at(readings: pd.DataFrame, units: ArrayLike, times: ArrayLike) -> np.ndarray:
@@ -69,3 +71,33 @@ def timed_by_usage(records: Records) -> Records:
         return records.with_table(records.table, caution(RecordCode.USAGE_UNUSED, "time_unit", meter_unit=unit))
     records = on_the_meter(records)
     return records.with_table(records.table, caution(RecordCode.TIMED_BY_METER, "time_unit", meter_unit=unit))
+
+
+def yearly_usage(events: Events) -> pd.Series | None:
+    stated = events.table.get("usage_per_year")
+    if stated is None or stated.dtype.kind != "f" or not (stated > 0).any():
+        return None
+    by_unit = stated.where(stated > 0).groupby(events.table["unit"]).last()
+    return pd.Series(by_unit.fillna(by_unit.mean()))
+
+
+def on_the_calendar(events: Events) -> Events:
+    """A log by the meter, with the dates that its units' unequal usage_per_year implies. Any other is left alone."""
+    yearly = yearly_usage(events)
+    is_a_log = events.clock.is_usage and "time_unit" not in events.reading.options
+    if not is_a_log or yearly is None or not yearly.std() > UNEQUAL * yearly.mean():
+        return events
+    history = events.history
+    history[["time", "entry"]] = history[["time", "entry"]].div(history["unit"].map(yearly), axis=0)
+    if "repair_time" in history:  # it is in the meter's unit, which has a length only if that is hours
+        in_meter_units = history.pop("repair_time")
+        if str(events.time_unit).endswith("hours"):
+            history["repair_hours"] = in_meter_units
+    options = dict(events.reading.options)
+    if "findings_within" in options:
+        options["findings_within"] = f"{parse_span(options['findings_within'])[0]:f} {events.time_unit}"
+    return replace(
+        events,
+        clock=replace(YEARS, from_new=events.clock.from_new),
+        reading=replace(events.reading, meter_unit=events.time_unit, options=options),
+    ).with_history(history)

@@ -218,6 +218,8 @@ def _refuse_unknown(raw: RawTable, name: str, codes: pd.Series, unknown: pd.Seri
     advice = ""
     if name == "kind":
         advice = " If it does not say what happened, pass --column kind= to leave it out."
+        if raw.schema.name in ("events", "work_orders"):
+            advice = f" For advise, KIND may also be inspection, or finding for the repair of what one found.{advice}"
         if codes[row] == _BLANK and len(raw.grids) > 1:
             advice = " If this file or sheet has its kinds under another heading, pass --column kind=HEADER."
     elif raw.schema.name == "work_orders":

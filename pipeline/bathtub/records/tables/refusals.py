@@ -40,6 +40,6 @@ def tally_of_codes(counts: Mapping[str, int]) -> str:
 def how_to_give_kinds(counts: Mapping[str, int]) -> str:
     blanks = ",".join(f"{code[:40]}=KIND" for code in list(counts)[:8])
     return (
-        f'Pass --kinds "{blanks}", where KIND is failure, service, overhaul, inspection, finding, ignore, or end for '
-        "an item that had not failed. The code * stands for all the rest."
+        f'Pass --kinds "{blanks}", where KIND is failure, service, overhaul, ignore, or end for an item that '
+        "had not failed. The code * stands for all the rest."
     )

@@ -72,7 +72,12 @@ class ProgrammeView(AdviceView[Programme]):
         found += looking.on_the_question(own)
         if not verdict.change:
             return [verdict.headline, *found]
-        assert verdict.trial is not None
+        if verdict.trial is None:
+            return [
+                f"{self._changes(own)} That is for the tolerated unavailability. As for the rest:",
+                verdict.headline,
+                *found,
+            ]
         lines = [verdict.headline if verdict.trial.breach else self._changes(own), self._saving(own)]
         if own.sharing_visits:
             lines.insert(
@@ -213,7 +218,7 @@ class ProgrammeView(AdviceView[Programme]):
                 axis, scale = unit, 1.0
                 if best.meter:
                     axis, scale = best.meter
-                elif unit in HOURS_IN and not own.situation.is_by_meter:
+                elif unit in HOURS_IN and not own.situation.clock_is_meter:
                     axis, scale = "months", HOURS_IN[str(unit)] / HOURS_IN["months"]
                 advised = own.verdict.advised.named(task)
                 found.append(

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bathtub.models.components.defects.kinds import Defects, Source
+from bathtub.models.components.defects.kinds import Defects, DefectSource
 from bathtub.models.components.defects.spans import Spans
 from bathtub.models.components.machine import POOL, RANDOM
 from bathtub.models.components.pool import Pool
 from bathtub.models.components.stretches import Stretches
 
 
-def carrier(source: Source) -> str:
+def carrier(source: DefectSource) -> str:
     """The component or the latent process whose levels, by unit and type, a source of defects shares."""
     return RANDOM if source.host == POOL else source.host
 

@@ -10,7 +10,7 @@ from scipy import stats
 
 from bathtub.errors import InputError
 from bathtub.models.base import FEW
-from bathtub.models.components.defects.visit_costs import FEWEST_PRICED, Split, split_of
+from bathtub.models.components.defects.visit_costs import FEWEST_PRICED, VisitCost, split_of
 from bathtub.models.components.machine import POOL, Machine
 from bathtub.models.components.tasks import RecordedTask
 from bathtub.records.derived.findings import visit_before
@@ -49,7 +49,7 @@ class DefectKind:
 
 
 @dataclass(frozen=True)
-class Source:
+class DefectSource:
     """The failures of one host that come from defects."""
 
     host: str
@@ -69,25 +69,39 @@ class Defects:
     def kinds(self) -> list[DefectKind]:
         """One for each component that is often found defective, and one for the rest."""
         machine = self.machine
-        findings = machine.findings.dropna(subset="visit")
-        of_own = [self._on_orders(name, [name], findings[findings["named"] == name]) for name in machine.own]
-        kinds = [kind for kind in of_own if kind]
-        pool = [POOL] if machine.latent else []
         devices = {device.name for device in machine.devices}
-        others = [name for name in machine.own if name not in devices | {kind.name for kind in kinds}]
-        rest = findings[~findings["named"].isin(machine.own)]
-        hosts = [*others, *pool] if (rest["named"] == "").mean() > 0.5 else pool
-        common = self._on_orders(COMMON, hosts, rest)
-        if self.splits or not (kinds or common):
-            common = self._on_visits([*others, *pool])
-        return [*kinds, common] if common else kinds
+        components = [name for name in machine.own if name not in devices]
+        pool = [POOL] if machine.latent else []
+        if self.splits:
+            return self._on_visits([*components, *pool])
+        findings = machine.findings.dropna(subset="visit")
+        kinds = [
+            kind for name in components for kind in self._on_orders(name, [name], findings[findings["named"] == name])
+        ]
+        taken = {kind.name for kind in kinds}
+        kinds += self._of_the_rest(
+            [name for name in components if name not in taken], findings[~findings["named"].isin(taken)]
+        )
+        return kinds or self._on_visits([*components, *pool])
+
+    def _of_the_rest(self, components: list[str], findings: pd.DataFrame) -> list[DefectKind]:
+        """Findings that mostly name no component may be of any of these."""
+        machine = self.machine
+        if machine.findings_window:  # too few to stand out, they are that component's ordinary failures
+            findings = findings[~findings["named"].isin(machine.own)]
+        if not machine.latent:  # a component that never failed then has no host
+            findings = findings[findings["named"].isin(["", *components])]
+        are_unnamed = 2 * (findings["named"] == "").sum() > len(findings)
+        hosts = [name for name in components if are_unnamed or name in set(findings["named"])]
+        return self._on_orders(COMMON, [*hosts, POOL] if machine.latent else hosts, findings)
 
     @cached_property
-    def sources(self) -> list[Source]:
-        return [Source(host, number) for number, kind in enumerate(self.kinds) for host in kind.hosts]
+    def sources(self) -> list[DefectSource]:
+        """The pool's is the last, as components.stan takes it to be."""
+        return [DefectSource(host, number) for number, kind in enumerate(self.kinds) for host in kind.hosts]
 
     @property
-    def pooled_source(self) -> Source | None:
+    def pooled_source(self) -> DefectSource | None:
         return next((source for source in self.sources if source.host == POOL), None)
 
     @cached_property
@@ -104,7 +118,7 @@ class Defects:
         return findings.drop([row for kind in self.kinds for row in kind.orders.index], errors="ignore")
 
     @cached_property
-    def splits(self) -> dict[str, Split]:
+    def splits(self) -> dict[str, VisitCost]:
         """By task whose cost holds its findings."""
         if self.are_on_visits is False or (len(self.machine.findings) >= FEW and not self.are_on_visits):
             return {}
@@ -123,25 +137,31 @@ class Defects:
         """A replacement at a part's age has no set times, and so finds nothing in the model."""
         return [task for task in self.machine.tasks if not task.is_by_age and len(task.visits) > 1]
 
-    def _on_orders(self, name: str, hosts: Sequence[str], orders: pd.DataFrame) -> DefectKind | None:
+    @cached_property
+    def _inspections(self) -> set[str]:
+        """The test of a protective device is not taken to look at anything else."""
+        return {task.name for task in self._able if not task.renews} - {device.test for device in self.machine.devices}
+
+    def _on_orders(self, name: str, hosts: Sequence[str], orders: pd.DataFrame) -> list[DefectKind]:
         if len(orders) < FEW or not hosts:
-            return None
+            return []
         found = orders.groupby(["unit", "visit"]).size().rename_axis(_VISIT)
         finders = tuple(
             task
             for task in self._able
-            if any(map(task.reaches, hosts)) and (not task.renews or _visits_of([task]).isin(found.index).any())
+            if any(map(task.reaches, hosts))
+            and (task.name in self._inspections or _visits_of([task]).isin(found.index).any())
         )
         if not finders:
-            return None
+            return []
         counts = found.reindex(_visits_of(finders), fill_value=0).astype(float)
         if not self.machine.findings_window:
-            return DefectKind(name, tuple(hosts), finders, Evidence.ORDERS, counts, orders)
+            return [DefectKind(name, tuple(hosts), finders, Evidence.ORDERS, counts, orders)]
         next_failures, share = self._next_to_the_findings(hosts)
         if stats.binom.sf(len(orders) - 1, len(orders) + len(next_failures), share) > _BY_CHANCE:
-            return None
+            return []
         background = len(next_failures) * share / (1 - share)
-        return DefectKind(name, tuple(hosts), finders, Evidence.ORDERS, counts, orders, background, next_failures)
+        return [DefectKind(name, tuple(hosts), finders, Evidence.ORDERS, counts, orders, background, next_failures)]
 
     def _next_to_the_findings(self, hosts: Sequence[str]) -> tuple[pd.Index, float]:
         """The hosts' failures in the time after the window of findings, and the window's share of the two times."""
@@ -154,11 +174,10 @@ class Defects:
         lags = visit_before(failures, visits, machine.events.clock)["lag"]
         return failures.index[lags <= (1 + _NEXT) * window], float(times[0] / times[1])
 
-    def _on_visits(self, hosts: Sequence[str]) -> DefectKind | None:
+    def _on_visits(self, hosts: Sequence[str]) -> list[DefectKind]:
         """Findings have no orders of their own. The visits' costs may show them; an inspection is for them anyway."""
-        tests = {device.test for device in self.machine.devices}
         is_unseen = len(self.machine.findings) < FEW or bool(self.machine.findings_window)
-        finding = {task.name for task in self._able if not task.renews and is_unseen} - tests | self.splits.keys()
+        finding = {*self.splits, *(self._inspections if is_unseen else ())}
         in_their_place = {
             larger
             for task in self._able
@@ -167,11 +186,11 @@ class Defects:
         }
         finders = tuple(task for task in self._able if task.name in finding | in_their_place)
         if not finders or not hosts:
-            return None
+            return []
         if not self.splits:
-            return DefectKind(COMMON, tuple(hosts), finders, Evidence.NONE, pd.Series(0.0, _visits_of(finders)[:0]))
+            return [DefectKind(COMMON, tuple(hosts), finders, Evidence.NONE, pd.Series(0.0, _visits_of(finders)[:0]))]
         counts = pd.concat([split.counts for split in self.splits.values()]).groupby(_VISIT).sum()
-        return DefectKind(COMMON, tuple(hosts), finders, Evidence.COSTS, counts)
+        return [DefectKind(COMMON, tuple(hosts), finders, Evidence.COSTS, counts)]
 
 
 def _visits_of(tasks: Sequence[RecordedTask]) -> pd.MultiIndex:

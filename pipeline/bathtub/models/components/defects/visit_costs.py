@@ -22,7 +22,7 @@ _QUANTILES = 400
 
 
 @dataclass(frozen=True)
-class Split:
+class VisitCost:
     """Costs are shares of the mean for the unit's type, which is `usual` for the fleet."""
 
     base: float
@@ -31,14 +31,14 @@ class Split:
     counts: pd.Series  # of findings, by unit and time. They are right only on average, and may be below 0.
 
 
-def split_of(task: RecordedTask, is_stated: bool) -> Split | None:
+def split_of(task: RecordedTask, is_stated: bool) -> VisitCost | None:
     """None unless the costs plainly have that form, or the user has said so."""
     paid = task.orders.assign(cost=recorded_costs(task.orders)).dropna(subset="cost")
     visits = paid.groupby(["unit", "time"]).agg(cost=("cost", "sum"), type=("type", "first"))
     if len(visits) < FEWEST_PRICED or visits["cost"].nunique() < 3:
         return None
     costs = visits["cost"] / visits.groupby("type")["cost"].transform("mean")
-    if not is_stated and (_persists(costs) or task.practices.major_every):
+    if not is_stated and (_is_one_price(costs) or _persists(costs) or task.practices.major_every):
         return None
     points = min(len(costs), _QUANTILES)
     logs = np.quantile(np.log(costs), (np.arange(points) + 0.5) / points)
@@ -50,7 +50,12 @@ def split_of(task: RecordedTask, is_stated: bool) -> Split | None:
         return None
     if not is_stated and (each < _LEAST_PRICE * base or not _beats_plainer_accounts(logs, weight, fit)):
         return None
-    return Split(base, each, float(visits["cost"].mean()), (costs - base) / each)
+    return VisitCost(base, each, float(visits["cost"].mean()), (costs - base) / each)
+
+
+def _is_one_price(costs: pd.Series) -> bool:
+    """That scatters as usual. It spares most tasks the search."""
+    return bool(stats.normaltest(np.log(costs)).pvalue > 0.05)
 
 
 def _persists(costs: pd.Series) -> bool:

@@ -45,12 +45,12 @@ class Waiting:
 
     @cached_property
     def failed(self) -> np.ndarray:
-        spans, units = np.indices(self.spans.length.shape)
+        spans, units = np.indices(self.spans.length.shape, sparse=True)
         return self._failed(spans, units, self.spans.length)
 
     @cached_property
     def failed_unwatched(self) -> np.ndarray:
-        spans, units = np.indices(self.spans.length.shape)
+        spans, units = np.indices(self.spans.length.shape, sparse=True)
         return self._failed(spans, units, self.spans.unwatched)
 
     def watched_up_to(self, units: pd.Series, ages: np.ndarray) -> np.ndarray:
@@ -78,6 +78,7 @@ class ComingDefects:
     short: np.ndarray  # at the start
 
     def course(self, ends: np.ndarray, done: Mapping[str, np.ndarray], by_age: object = None) -> Course:
+        """As for wear. No task that goes by a part's age is among its finders, so `by_age` is never given."""
         missed = np.ones((len(self.rates), len(ends)))
         for task in self.effects.keys() & done.keys():
             missed[:, done[task]] *= 1 - self.effects[task][:, None]
