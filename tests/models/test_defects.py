@@ -199,10 +199,33 @@ def test_todays_rule_is_read_from_the_records(hours, years):
                 (unit, 7, "end", usage),
             ]
         (task,) = Machine(bathtub.read(pd.DataFrame(rows, columns=["unit", "years", "kind", "usage_per_year"]))).tasks
-        meter, slow_pace = task.rule.meter, task.rule.slow_pace
+        meter, slow_pace = task.rule().meter, task.rule().slow_pace
         assert (task.usual() * meter.rate if meter else np.inf) == pytest.approx(hours, rel=0.05)
         assert (task.usual() / (slow_pace or 1e-300) if meter else task.usual()) >= 0.9 * min(years, 1e9)
         assert years == np.inf or task.usual() / (slow_pace or 1) <= 1.1 * years
+
+
+def test_each_type_has_its_own_rule_and_a_major_service_shares_the_minors():
+    rng = np.random.default_rng(0)
+    rows = []
+    for unit, usage in enumerate(2000 * rng.lognormal(0, 0.5, 40)):
+        kind = "van" if unit % 2 else "truck"
+        ages = np.cumsum((0.5 if kind == "van" else min(1000 / usage, 0.7)) * rng.lognormal(0, 0.05, 80))
+        own = [(age, "PM-A" if number % 4 else "PM-B") for number, age in enumerate(ages[ages < 5], 1)]
+        rows += [(unit, kind, *row, usage) for row in [*own, (1.1, "CM"), (5, "end")]]
+    log = pd.DataFrame(rows, columns=["unit", "type", "years", "kind", "usage_per_year"])
+    minor, major = Machine(bathtub.read(log, kinds={"PM-*": "service"})).tasks
+    assert [task.rule("van").meter for task in (minor, major)] == [None, None]
+    assert [task.usual("truck") / task.rule("truck").slow_pace for task in (minor, major)] == pytest.approx(
+        [0.7, 2.8], rel=0.07
+    )
+
+
+def test_repairs_on_the_day_of_a_regular_visit_follow_it_and_others_do_not_move():
+    log = inspected_log().replace({"finding": "CM"})
+    crowded, plain = (problem_of(bathtub.read(one)).machine for one in (log, inspected_log()))
+    assert crowded.is_crowded and crowded.failures["follows_visit"].sum() >= len(plain.findings)
+    assert not plain.is_crowded
 
 
 def test_three_paces_give_the_fleets_mean_of_any_low_power():

@@ -102,6 +102,11 @@ def test_without_a_tolerance_a_devices_test_stays_as_it_is(advice):
     assert tasks.loc["TEST", "action"] == "keep"
 
 
+def test_what_a_limit_costs_holds_back_no_other_change(advice):
+    tasks = bathtub.advise(advice.fit, life=10, unavailability=0.02, task_cost={"TEST": 700}).programme.tasks
+    assert tasks.set_index("task")["action"].to_dict() == {"PM": "go by meter", "INSP": "shorten", "TEST": "shorten"}
+
+
 def test_a_device_is_tested_often_enough_though_nothing_has_a_cost(cranes, tmp_path):
     history = cranes.history.drop(columns="cost").query("component in ('Overload switch', '') and kind != 'service'")
     found = bathtub.advise(cranes.with_history(history), tmp_path, unavailability=0.02, **SWITCH, **SHORT)
@@ -120,7 +125,7 @@ def test_a_log_by_the_meter_is_put_on_the_calendar_and_refitted_though_its_paces
     log = pd.DataFrame(rows, columns=["unit", "km", "kind", "usage_per_year"])
     fit = bathtub.fit(bathtub.read(log, findings_within=500), "components", chains=1, warmup=50, draws=30)
     machine = fit.model.machine
-    assert (machine.tasks[0].usual(), machine.tasks[0].rule.meter) == (pytest.approx(0.5, rel=0.03), None)
+    assert (machine.tasks[0].usual(), machine.tasks[0].rule().meter) == (pytest.approx(0.5, rel=0.03), None)
     assert 0.005 < machine.findings_window < 0.02
     refit = bathtub.refit(fit, log.assign(usage_per_year=1.05 * log["usage_per_year"]))
     assert refit.fit.records.failures == fit.records.failures
@@ -137,6 +142,8 @@ def test_the_calendar_dates_a_task_by_the_meter_from_each_units_own_pace(advice,
     due = visits[visits["tasks"].str.contains("PM")].groupby("unit")["due"]
     first = (last["date"] + pd.to_timedelta(days, unit="D")).clip(lower=pd.Timestamp("2026-01-01"))
     assert (due.min() - first).abs().max() <= pd.Timedelta(days=3)
+    loads = visits[visits["due"] > "2026-01-01"].groupby("unit")["load"]
+    assert (loads.first() < 2 * loads.apply(lambda own: own.iloc[1:].max())).all()
     assert (due.apply(lambda dates: dates.diff().dt.days.median()) - days).abs().max() <= 2
 
 
@@ -161,6 +168,7 @@ def test_the_page_the_simulator_and_a_refit_take_it(advice, folder, files):
     [
         ({"hidden": {"Overload switch": "TSET"}}, 'names the test "TSET"'),
         ({"hidden": {"Overlaod swich": "TEST"}}, 'Did you mean "Overload switch"'),
+        ({"hidden": {"Overload switch": "INSP"}}, 'its orders follow "TEST"'),
         ({"unavailability": 0.01}, "--unavailability is for protective devices"),
         ({**SWITCH, "unavailability": {"Rope": 0.01}}, '"Rope", which the records do not'),
         ({"current": {"PM": "900km"}}, "with a meter in operating hours"),

@@ -48,6 +48,9 @@ def _under_a_reading(situation: Situation, verdict: Verdict | None) -> str:
 def on_what_visits_find(own: TypeProgramme) -> list[str]:
     lines = []
     for one in own.inspected:
+        if one.kind.evidence == Evidence.NONE:
+            lines.append("No finding is on record, so that rests on the dates of failures alone, and may be far out.")
+            continue
         caught = quantiles(one.caught)
         whose = (
             "those defects"
@@ -61,8 +64,6 @@ def on_what_visits_find(own: TypeProgramme) -> list[str]:
         if one.finding_cost:
             text += f", at {rounded(one.finding_cost, 2)} each"
         text += f". About {rounded(one.failures.mean(), 2)} a year fail first."
-        if one.kind.evidence == Evidence.NONE:
-            text += " No finding is on record, so this rests on the dates of the failures alone."
         lines.append(text)
     return lines
 
@@ -72,7 +73,9 @@ def on_what_visits_cause(own: TypeProgramme) -> list[str]:
     if not after or not own.is_priced:
         return []
     each = [f"{figure(draws.mean(), 2)} after each {task}" for task, draws in after.items() if draws.mean() >= 0.005]
-    which = "Repairs that follow visits" if own.situation.other_reading else "Failures that visits cause"
+    which = (
+        "Either way, the repairs that follow visits" if own.situation.other_reading else "Failures that visits cause"
+    )
     return [f"{which} cost {_money(own.aftermath_cost)}{': ' if each else ''}{joined(each) if each else ''}."]
 
 
@@ -108,7 +111,7 @@ def on_the_trial(own: TypeProgramme) -> list[str]:
     time_unit = own.situation.basis.time_unit
     mean, worst = trial.cost.mean(), quantiles(trial.cost)["q95"]
     cost = f"It is expected to {'cost' if mean > 0 else 'save'} {rounded(abs(mean), 2)} in all"
-    cost += f", and may cost {rounded(worst, 2)}" if worst > 0 else ""
+    cost += f", with a chance of 1 in 20 that it costs over {rounded(worst, 2)}" if worst > 0 else ""
     named = [name for name in trial.counted if name != POOL]
     what = f"failures of {listing(named, 6)}" if named else "failures"
     if named and POOL in trial.counted:

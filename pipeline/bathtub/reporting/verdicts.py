@@ -123,7 +123,7 @@ def _keep(verdict: Verdict) -> str:
         return f"Keep today's policy ({today}). The best new {plan} {doubt(verdict)}."
     keep = f"Keep today's policy: {today}." if basis.form == Form.RENEWAL else f"Keep today's policy ({today})."
     if verdict.standing == Standing.SAME:
-        return f"{keep} It is the best."
+        return f"{keep} {'No other is expected to cost less' if basis.form == Form.PROGRAMME else 'It is the best'}."
     if basis.form == Form.RENEWAL:
         is_too_late = not verdict.today.tasks and (verdict.candidate.interval or 0) >= (basis.span or np.inf)
         why = "falls beyond that life" if is_too_late else doubt(verdict)

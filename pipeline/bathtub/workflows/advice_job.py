@@ -64,7 +64,7 @@ class AdviceJob:
         return [self.fit, self.programme.model_dump()]
 
     def perform(self, records: Records, workers: Workers) -> FleetAdvice:
-        if not isinstance(records, Events) or records.is_grouped or not records.failures:
+        if not isinstance(records, Events) or records.is_grouped or not (records.failures or self.fit.get("hidden")):
             return self._as_a_run(records, workers)
         taken, settings = prepare(records, {**self.fit, "model": _MODEL})
         assert isinstance(taken, Events) and isinstance(settings, ComponentSettings)

@@ -63,6 +63,7 @@ class UnitOnProgramme:
         first = max(self._age_on(first_day), recorded.age)
         is_presumed = (first - recorded.age) * self.days_in_unit > GAP_OF_NOTE
         start = self._kept_until(recorded, first) if is_presumed else Start(first, recorded.last_done)
+        past = self._past(start)
         start = situation.nesting.in_step(self._advised, start, self.own.sharing_visits)
         longest = max((task.interval or 0 for task in self._advised.tasks), default=0)
         end = min(self._age_on(shop.horizon) + longest + 1 / self.days_in_unit, last_age)
@@ -72,7 +73,7 @@ class UnitOnProgramme:
         earlier = [age for age in dated if age < min(first - 1 / self.days_in_unit, end)]
         ages = np.r_[earlier, coming.ages, end]
         tasks = [*([] for _ in earlier), *map(coming.tasks_at, range(len(coming.ages))), []]
-        loads = self._loads(coming, first, end)
+        loads = self._loads(past, coming, end)
         loads = np.vstack([np.zeros((len(earlier), loads.shape[1])), loads])
         overhauls = {task.name for task in situation.model.machine.tasks if task.kind == OVERHAUL}
         gaps = np.diff(ages)
@@ -116,10 +117,20 @@ class UnitOnProgramme:
             last_done[task] = float(np.max(timetable.ages[is_done], initial=last_done.get(task, 0.0)))
         return Start(age, last_done)
 
-    def _loads(self, coming: Timetable, first: float, end: float) -> np.ndarray:
+    def _past(self, start: Start) -> Timetable:
+        """Today's policy from new, and then each task when it was last done."""
+        nesting = self.own.situation.nesting.unfailing
+        last = {task: age for task, age in start.last_done.items() if 0 < age < start.age}
+        ages = np.unique(list(last.values()))
+        latest = Timetable(ages, {task: ages == last.get(task) for task in nesting.within})
+        from_new = nesting.timetable(self._today, max(start.age, 1e-9))
+        done = {task: at & (from_new.ages < last.get(task, np.inf)) for task, at in from_new.done.items()}
+        is_kept = np.any([np.zeros(len(from_new.ages), bool), *done.values()], axis=0)
+        return together([Timetable(from_new.ages[is_kept], {task: at[is_kept] for task, at in done.items()}), latest])
+
+    def _loads(self, past: Timetable, coming: Timetable, end: float) -> np.ndarray:
         """By visit and draw, and then up to the end: the failures since the visit before, at this unit's own rates."""
         situation = self.own.situation
-        past = situation.nesting.unfailing.timetable(self._today, max(min(first, end), 1e-9))
         ends, done = together([past, coming]).cut_at(np.array([max(end, 1e-9)]))
         draws = spread_indices(situation.fit.model.n_draws, _DRAWS)
         rng = situation.fit.model.stream("calendar", self.name)
@@ -128,4 +139,4 @@ class UnitOnProgramme:
             unit = pd.Series({self.name: self.type})
             lives = situation.model.new_lives(component, unit, draws, _LIVES, rng, self.pace)
             failures += lives.course(ends, done).failures
-        return failures[:, len(past.ages) :].T
+        return failures[:, np.searchsorted(ends, np.r_[coming.ages, max(end, 1e-9)])].T

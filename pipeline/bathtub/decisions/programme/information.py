@@ -22,6 +22,7 @@ class BestInterval:
     draws: np.ndarray
     costs: pd.DataFrame  # the yearly cost at each `interval`, with the other tasks at their best
     meter: Meter | None  # by which those intervals go
+    step: float  # that they are whole numbers of
 
     @property
     def p_longest(self) -> float:
@@ -30,7 +31,9 @@ class BestInterval:
 
     @property
     def p_shortest(self) -> float:
-        return float(np.mean(self.draws == self.costs["interval"].min()))
+        """The same for the shortest, unless that is only the shortest in whole steps."""
+        shortest = self.costs["interval"].min()
+        return float(np.mean(self.draws == shortest)) if shortest > 1.5 * self.step else 0.0
 
 
 @dataclass(frozen=True)
@@ -45,18 +48,25 @@ def information(search: Search, found: Found) -> Information:
     judged_on = situation.draws.judged_on
     draws = judged_on[spread_indices(len(judged_on), _DRAWS)]
     choosing, pricing = (situation.evaluator(draws, _LIVES, stream) for stream in ("each draw's best", "its price"))
+    tests = {one.device.test for one in situation.devices}  # a limit sets those
     best = {}
     value = 0.0
     for family, options in steady_options(situation, found.ladders).items():
         meter = found.ladders[family].meter
         alike = [option for option in options if not option.tasks or option.is_by_meter == bool(meter)]
         policies = [with_tasks(found.policy, family, option) for option in alike]
-        by_task = {task: _cheapest(search, policies, task) for task in family if is_movable(situation, task)}
+        by_task = {
+            task: _cheapest(search, policies, task)
+            for task in family
+            if is_movable(situation, task) and task not in tests
+        }
         for task, rivals in by_task.items():
             if rivals:
                 costs = np.array([choosing.evaluate(policy).cost for policy in rivals.values()])
                 curve = pd.DataFrame({"interval": list(rivals), **summarise(situation.fleet_yearly(costs.T))})
-                best[task] = BestInterval(np.array(list(rivals))[costs.argmin(axis=0)], curve, meter)
+                best[task] = BestInterval(
+                    np.array(list(rivals))[costs.argmin(axis=0)], curve, meter, found.ladders[family].step
+                )
         rivals_of_all = list(dict.fromkeys([found.policy, *(one for own in by_task.values() for one in own.values())]))
         picks = np.argmin([choosing.evaluate(policy).cost for policy in rivals_of_all], axis=0)
         for pick in np.unique(picks):

@@ -16,6 +16,7 @@ from bathtub.policies.cost_curve import fit_cost_curve
 from bathtub.policies.judge import best_that_passes, judge
 from bathtub.policies.policy import Policy
 from bathtub.policies.programme import ProgrammeEvaluator, SecondOpinion
+from bathtub.policies.rule import Standing
 from bathtub.policies.verdict import Verdict
 
 _LIVES = 40  # in each draw
@@ -86,8 +87,23 @@ def _verdict_on(search: Search, evaluator: ProgrammeEvaluator, best: Found) -> t
         notes += held.values()
     verdict = judge(evaluator, situation.today, [best.policy], situation.rule)[0]
     if not verdict.change or verdict.objection or (verdict.trial and verdict.trial.is_pooled):
-        verdict = best_that_passes(evaluator, verdict, _steps(search, best))
+        steps = _steps(search, best)
+        verdict = best_that_passes(evaluator, verdict, steps)
+        if verdict.trial and verdict.trial.breach and verdict.standing != Standing.BETTER:
+            verdict = _beyond_the_least_change(evaluator, verdict, best.policy, steps)
     return verdict.after(*notes), best
+
+
+def _beyond_the_least_change(
+    evaluator: ProgrammeEvaluator, forced: Verdict, best: Policy, steps: list[Policy]
+) -> Verdict:
+    """What a limit costs must not hold back a further change that surely pays beside it."""
+    assert forced.trial is not None
+    rule = forced.trial.rule
+    further = best_that_passes(evaluator, judge(evaluator, forced.candidate, [best], rule)[0], steps)
+    if further.standing != Standing.BETTER:
+        return forced
+    return judge(evaluator, forced.today, [further.candidate], rule)[0]
 
 
 @dataclass(frozen=True)
@@ -141,6 +157,8 @@ def _steps(search: Search, best: Found) -> list[Policy]:
     """The best within each share of the way, and each family's change by itself."""
     situation = search.situation
     steps = [with_tasks(situation.today, one, tasks_of(best.policy, one)) for one in _changed(situation, best.policy)]
+    if situation.rule.limits.breaches(situation.nesting.gaps(situation.today, situation.life)):
+        steps.append(situation.today_within_limits)
     coarsest = {one: situation.ladders_like(tasks_of(best.policy, one).tasks)[0] for one in best.ladders}
     for ladders in [coarsest] if coarsest == best.ladders else [coarsest, best.ladders]:
         options = steady_options(situation, ladders)

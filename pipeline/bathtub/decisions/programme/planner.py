@@ -23,12 +23,12 @@ from bathtub.errors import BathtubError
 from bathtub.fitting.result import Fit
 from bathtub.notes import Note, finding, question
 from bathtub.policies.codes import CANNOT_JUDGE
-from bathtub.policies.policy import Policy, Task
 from bathtub.policies.programme import ProgrammeEvaluator
 from bathtub.policies.rule import Standing
 from bathtub.policies.verdict import Verdict
 
 _MOST_TYPES = 8  # that are set against one another for what is at stake
+_WORTH_KNOWING = 0.01  # of the cost
 _FAR_APART = 3.0  # in what failures cost for what planned work costs. The best intervals then differ by about half.
 
 
@@ -53,8 +53,9 @@ def _situations(fit: Fit, settings: ProgrammeSettings) -> list[Situation]:
     each = [Situation(fit, settings, name, len(whole.type_by_unit)) for name in types_in_service(fit.model)]
     if len(each) < 2:
         return [whole]
-    if any(unlike_intervals(fit.model, task.practice) for task in whole.model.machine.tasks):
-        return each
+    for task in whole.model.machine.tasks:
+        if unlike_intervals(fit.model, task.practice) or len({task.rule(one.type).meter for one in each}) > 1:
+            return each
     if len(each) > _MOST_TYPES or not (whole.priced.has_failure_costs and whole.today.tasks):
         return [whole]
     outcomes = [one.evaluator(one.draws.chosen_on, 2, "stakes").evaluate(one.today) for one in each]
@@ -70,7 +71,7 @@ def _planned(situation: Situation, workers: Workers) -> TypeProgramme:
         terms = {"window": window, "time_unit": situation.basis.time_unit}
         notes.append(question(ProgrammeCode.FOUND_OR_CAUSED, "findings_within", **terms))
     if ruling := _why_no_search(situation):
-        tested = _with_devices_tested(situation)
+        tested = situation.today_within_limits  # a device's test takes no costs
         verdict = Verdict(tested != situation.today, tuple(notes), ruling, situation.basis, situation.today, tested)
         return TypeProgramme(situation, evaluator, verdict)
     search = Search(situation, workers)
@@ -82,23 +83,12 @@ def _planned(situation: Situation, workers: Workers) -> TypeProgramme:
     known = information(search, best)
     doubtful = {} if other else _in_doubt(situation, verdict, known, best)  # an answer costs less than a trial
     trial = best_trial(situation, evaluator, verdict.advised, doubtful)
-    if doubtful and not trial and verdict.standing == Standing.UNSURE:
+    yearly_cost = situation.fleet_yearly(evaluator.evaluate(situation.today).cost.mean())
+    is_unsure = verdict.standing == Standing.UNSURE or known.value > _WORTH_KNOWING * yearly_cost
+    if doubtful and not trial and not verdict.change and is_unsure:
         notes.append(finding(ProgrammeCode.NO_TRIAL_PAYS))
     cautions = (*best.solver.notes, *beyond)
     return TypeProgramme(situation, evaluator, verdict.after(*notes), known, readings, trial, notes=cautions)
-
-
-def _with_devices_tested(situation: Situation) -> Policy:
-    """Today's policy, with each test as often as its devices need. That takes no costs."""
-    limits = situation.limits.statutory
-    return Policy(
-        tuple(
-            Task(task.name, limits[task.name])
-            if situation.longest_today(task.name) > limits.get(task.name, np.inf)
-            else task
-            for task in situation.today.tasks
-        )
-    )
 
 
 def _in_doubt(situation: Situation, verdict: Verdict, known: Information, best: Found) -> dict[Family, Ladder]:

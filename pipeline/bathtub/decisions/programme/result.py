@@ -120,7 +120,8 @@ class TypeProgramme:
 
     @cached_property
     def inspected(self) -> list[Inspected]:
-        return inspected(self.situation, self.evaluator)
+        """While the question of the orders after visits is open, these are for if they are findings."""
+        return inspected(self.situation.other_reading or self.situation, self.evaluator.other_reading or self.evaluator)
 
     @property
     def aftermath_cost(self) -> np.ndarray:

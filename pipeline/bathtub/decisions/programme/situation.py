@@ -36,7 +36,7 @@ from bathtub.policies.evaluator import Basis, Form, Measure
 from bathtub.policies.objections import FURTHEST_STEP
 from bathtub.policies.policy import Policy, Task
 from bathtub.policies.programme import NewUnit, ProgrammeEvaluator
-from bathtub.policies.rule import Limits, Rule
+from bathtub.policies.rule import SLACK, Limits, Rule
 from bathtub.policies.timetable import Nesting
 from bathtub.policies.upkeep import Component, Job
 from bathtub.records.kinds import Events
@@ -160,7 +160,9 @@ class Situation:
         """Where a meter runs beside the calendar, and there is a reason to go by it."""
         use = self.model.machine.use
         stated = [*self.stated_today.values(), *self._stated_statutory.values()]
-        is_used = Policy(tuple(stated)).is_by_meter or any(task.rule.meter for task in self.model.machine.tasks)
+        is_used = Policy(tuple(stated)).is_by_meter or any(
+            task.rule(self.type).meter for task in self.model.machine.tasks
+        )
         if use is None or not (is_used or self.model.may_go_by_use()):
             return []
         return meter_ladders(use.meter, self._shortest_on_record)
@@ -174,7 +176,7 @@ class Situation:
         return self.meter_ladders if Policy(tuple(tasks)).is_by_meter else self.clock_ladders
 
     def _as_entered(self, task: RecordedTask) -> Task:
-        usual, rule = self._recorded[task.name], task.rule
+        usual, rule = self._recorded[task.name], task.rule(self.type)
         interval = as_entered(usual, self.meter_ladders if rule.meter else self.clock_ladders)
         if rule.slow_pace:
             rule = DueRule.whichever_first(rule.meter, interval, as_entered(usual / rule.slow_pace, self.clock_ladders))
@@ -220,6 +222,15 @@ class Situation:
                 statutory[one.device.test] = min(allowed, statutory.get(one.device.test, np.inf))
         most_use = {task.name: task.interval for task in stated if task.rule.meter and task.interval}
         return Limits(statutory=statutory, statutory_use=most_use)
+
+    @cached_property
+    def today_within_limits(self) -> Policy:
+        """With any task that leaves too long done at its limit, by the calendar."""
+        limits = self.limits.statutory
+        is_late = {name: self.longest_today(name) > limit * (1 + SLACK) for name, limit in limits.items()}
+        return Policy(
+            tuple(Task(one.name, limits[one.name]) if is_late.get(one.name) else one for one in self.today.tasks)
+        )
 
     @cached_property
     def nesting(self) -> Nesting:

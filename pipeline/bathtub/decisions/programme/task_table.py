@@ -68,10 +68,11 @@ def _action(task: Task, today: Task | None) -> str:
         return "start" if task.interval else "stop"
     if task.rule.meter != today.rule.meter:
         return "go by meter" if task.rule.meter else "go by calendar"
-    for new, old in ((task.interval, today.interval), (task.at_most or np.inf, today.at_most or np.inf)):
-        if not np.isclose(new, old):
-            return "shorten" if new < old else "lengthen"
-    return "keep"
+    new, old = (np.array([one.interval, one.at_most or np.inf]) for one in (task, today))
+    are_shorter = (new < old)[~np.isclose(new, old)]
+    if len(set(are_shorter)) != 1:
+        return "change" if len(are_shorter) else "keep"
+    return "shorten" if are_shorter[0] else "lengthen"
 
 
 def _what_it_is(situation: Situation, task: str, sharing: Mapping[str, list[str]]) -> dict[str, Any]:

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from bathtub.records.derived.findings import visit_before
 from bathtub.records.derived.practice import failures_within
 from bathtub.records.kinds import Events
-from bathtub.records.work import SERVICE
+from bathtub.records.time_units import HOURS_IN
+from bathtub.records.work import FAILURE, SERVICE
 
 # Lengths to try, as shares of the usual time between visits, or between failures. They are set against the last.
 _AFTER_VISITS = np.array([0.02, 0.035, 0.05, 0.07, 0.1, 0.13, 0.17, 0.22, 0.5])
@@ -28,6 +30,25 @@ def aftermath_length(events: Events) -> float:
     into = failed.loc[failed["span"].map(follows_visit).astype(bool), "into"]
     ends = lengths.median() * _AFTER_VISITS
     return _plainest(ends, *_soon_and_later(into, lengths, ends))
+
+
+def with_same_day_repairs_after(events: Events, visits: pd.DataFrame) -> Events:
+    """Where far more failures share a day with these visits than chance would bring, those follow the visit.
+
+    A history puts them first, as if they had prompted it. But these visits keep to a timetable.
+    """
+    history, windows = events.history, events.windows
+    failures = history[history["kind"] == FAILURE]
+    before = visit_before(failures, visits, events.clock)
+    times = before.loc[before["lag"] == 0, "visit"]
+    day = 0.0 if events.clock.unit not in HOURS_IN else events.clock.day
+    exposure = (windows["end"] - windows["entry"]).sum()
+    expected = max(len(failures) * len(visits) * day / exposure, 1.0)
+    if len(times) < 2 * expected or special.kl_div(len(times), expected) < _CLEAR:
+        return events
+    ends = history.loc[times.index, "unit"].map(windows["end"])
+    history.loc[times.index, "time"] = np.minimum(times + 1e-4 * exposure / len(visits), ends)
+    return events.with_history(history)
 
 
 def repeats_length(failures: pd.DataFrame, ends_of_records: pd.Series) -> float:

@@ -145,16 +145,19 @@ class ComponentForecast(ComponentsOnRecord):
         return expected, counts + rng.poisson(counts * repeats), expected / own_level[:, places]
 
     def _coming(self, task: RecordedTask, units: pd.Series, stated: StatedIntervals) -> _Coming:
-        interval, rule = stated.get(task.name, (None, task.rule))
-        usual = units.map({name: interval or task.usual(name) for name in units.unique()}).astype(float).fillna(np.inf)
         paces = self.paces(units.index).to_numpy()
         time_since, use_since = (
             since(task.name).reindex(units.index).fillna(0.0).to_numpy() for since in (self.time_since, self.use_since)
         )
-        intervals = usual.to_numpy() / rule.speed(paces)
-        is_done = np.isfinite(intervals)
-        to_go = rule.time_to_go(usual.where(is_done, 0).to_numpy(), paces, time_since, use_since)
-        return _Coming(intervals, np.where(is_done, intervals - to_go, 0).clip(0))
+        coming = _Coming(np.full(len(units), np.inf), np.zeros(len(units)))
+        for name in units.unique():
+            interval, rule = stated.get(task.name, (task.usual(name), task.rule(name)))
+            if interval:
+                own = (units == name).to_numpy()
+                coming.interval[own] = interval / rule.speed(paces[own])
+                to_go = rule.time_to_go(interval, paces[own], time_since[own], use_since[own])
+                coming.since[own] = np.maximum(coming.interval[own] - to_go, 0)
+        return coming
 
     def _aftermath_rates(self, tasks: Mapping[str, _Coming], units: int) -> np.ndarray:
         """By draw and unit. Each task has as many orders as on record, in step with how often it is done today."""

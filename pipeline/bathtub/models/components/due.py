@@ -10,7 +10,7 @@ from bathtub.models.components.use import Meter
 
 _FEWEST_INTERVALS = 20
 _TIGHTER = 0.8  # times the scatter under a plainer rule
-_SLOW_SHARES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)  # of the intervals, that the calendar may have ended
+_SLOW_SHARES = np.linspace(0.02, 0.8, 40)  # of the intervals, that the calendar may have ended
 
 
 @dataclass(frozen=True)
@@ -44,19 +44,21 @@ class DueRule:
 BY_CALENDAR = DueRule()
 
 
-def rule_on_record(intervals: pd.DataFrame, meter: Meter) -> DueRule:
-    """That under which the recorded intervals, each a `length`, a `pace` and a `type`, are most alike."""
+def rule_on_record(intervals: pd.DataFrame, meter: Meter, likely: DueRule = BY_CALENDAR) -> DueRule:
+    """That under which the recorded intervals, each a `length`, a `pace` and a `type`, are clearly most alike."""
     if len(intervals) < _FEWEST_INTERVALS:
-        return BY_CALENDAR
+        return likely
+    lengths, paces = intervals["length"].to_numpy(), intervals["pace"].to_numpy()
+    types = list(intervals.groupby("type").indices.values())
 
     def scatter(rule: DueRule) -> float:
-        logs = np.log(intervals["length"] * rule.speed(intervals["pace"].to_numpy()))
-        errors = (logs - logs.groupby(intervals["type"]).transform("median")).abs()
-        return float(errors.clip(upper=errors.quantile(0.9)).mean())  # a few visits are missed under any rule
+        logs = np.log(lengths * rule.speed(paces))
+        errors = np.concatenate([np.abs(logs[own] - np.median(logs[own])) for own in types])
+        return float(np.minimum(errors, np.quantile(errors, 0.9)).mean())  # a few visits are missed under any rule
 
-    either = [DueRule(meter, float(pace)) for pace in intervals["pace"].quantile(_SLOW_SHARES)]
-    best = BY_CALENDAR
-    for rule in (DueRule(meter), min(either, key=scatter)):
+    either = [DueRule(meter, float(pace)) for pace in np.quantile(paces, _SLOW_SHARES)]
+    best = likely
+    for rule in (BY_CALENDAR, DueRule(meter), min(either, key=scatter)):
         if scatter(rule) < _TIGHTER * scatter(best):
             best = rule
     return best

@@ -15,6 +15,8 @@ from bathtub.records.kinds import Events
 from bathtub.records.work import FAILURE, FINDING, VISITS
 
 _GRID = 2000
+_SOON = 0.05  # of a task's interval
+_FEWEST_ORDERS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +72,7 @@ def with_hidden_failures(events: Events, tests: Mapping[str, str], column: str |
                 f'--hidden names "{stated}", which no order does. Did you mean "{spelt_as(alike[0], names.unique())}"?',
                 setting="hidden",
             )
+        _check_test(stated, test, history[is_its], dict(list(visits.groupby(codes))), events)
         spells, found_in = _spells(events, visits[codes == test], history[is_its])
         if spells.loc[spells["is_known"], "failed"].all():
             raise InputError(
@@ -82,6 +85,22 @@ def with_hidden_failures(events: Events, tests: Mapping[str, str], column: str |
         history.loc[is_its, "kind"] = FAILURE
         devices.append(Device(spelt_as(stated, names.unique()), test, spells[spells["is_known"]]))
     return events.with_history(history), devices
+
+
+def _check_test(
+    device: str, test: str, orders: pd.DataFrame, tasks: Mapping[str, pd.DataFrame], events: Events
+) -> None:
+    """Refuses a test if the device's orders follow another task far more closely. A commoner one would flatter it."""
+    shares = {}
+    for name, visits in tasks.items():
+        usual = visits.drop_duplicates(["unit", "time"]).groupby("unit")["time"].diff().median()
+        shares[name] = float((visit_before(orders, visits, events.clock)["lag"] <= _SOON * usual).mean())
+    likeliest = max(shares, key=shares.__getitem__)
+    if len(orders) >= _FEWEST_ORDERS and shares[likeliest] > shares[test] + 0.5:
+        raise InputError(
+            f'--hidden says that "{test}" tests "{device}", but its orders follow "{likeliest}". Name that one.',
+            setting="hidden",
+        )
 
 
 def _spells(events: Events, tests: pd.DataFrame, orders: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.models.base import FEW
-from bathtub.models.components.bursts import aftermath_length, follows, repeats_length
+from bathtub.models.components.bursts import aftermath_length, follows, repeats_length, with_same_day_repairs_after
 from bathtub.models.components.hidden import Device, with_hidden_failures
 from bathtub.models.components.tasks import RecordedTask, tasks_in
 from bathtub.models.components.use import Use, use_in
@@ -45,7 +45,11 @@ class Machine:
     @classmethod
     def of(cls, events: Events, settings: ComponentSettings) -> "Machine":
         events, devices = with_hidden_failures(events, settings.hidden, _column_in(events))
-        return cls(events, tuple(name.rpartition(":")[2] for name in settings.effects), tuple(devices))
+        machine = cls(events, tuple(name.rpartition(":")[2] for name in settings.effects), tuple(devices))
+        timetabled = [task.visits for task in machine.tasks if task.component is None and task.on_record().is_steady]
+        if timetabled:
+            events = with_same_day_repairs_after(events, pd.concat(timetabled).drop_duplicates(["unit", "time"]))
+        return machine if events is machine.events else replace(machine, events=events)
 
     @cached_property
     def column(self) -> str | None:

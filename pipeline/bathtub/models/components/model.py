@@ -13,10 +13,9 @@ from bathtub.models.codes import MaintenanceCode
 from bathtub.models.components.checks import component_checks
 from bathtub.models.components.codes import ComponentCode
 from bathtub.models.components.coming import ComponentForecast
-from bathtub.models.components.machine import POOL
+from bathtub.models.components.machine import POOL, Machine
 from bathtub.models.components.problem import Problem
 from bathtub.models.components.sampling import SPREADS, sample
-from bathtub.models.maintenance.problem import timed_log
 from bathtub.models.options import ComponentSettings
 from bathtub.models.repairable import event_log
 from bathtub.models.settings import Sampler
@@ -25,10 +24,17 @@ from bathtub.records.derived.derivation import as_events
 from bathtub.records.derived.findings import with_findings_within
 from bathtub.records.derived.metering import on_the_calendar
 from bathtub.records.derived.practice import Doubts, Practices
+from bathtub.records.derived.spells import check_timed
 from bathtub.records.kinds import Events, Records
 from bathtub.records.work import SERVICE
 
 _AS_FINDINGS = "as_findings_"  # before the names of the other reading's draws
+
+
+def _log_of(records: Records) -> Events:
+    events = as_events(records)
+    check_timed(events)
+    return on_the_calendar(events)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,16 +49,21 @@ class ComponentsModel(ComponentForecast):
         return as_events(records)
 
     @cached_property
+    def observed(self) -> Observed:
+        return super().observe(self.machine.events, self.settings)
+
+    @cached_property
     def events(self) -> Events:
-        return on_the_calendar(event_log(self.records))
+        return _log_of(self.records)
 
     @classmethod
     def observe(cls, records: Records, settings: ComponentSettings) -> Observed:
-        return super().observe(on_the_calendar(timed_log(records)), settings)
+        return super().observe(Machine.of(_log_of(records), settings).events, settings)
 
     @classmethod
     def estimate(cls, records: Records, sampler: Sampler[ComponentSettings]) -> tuple[Self, Statistics]:
-        problem = Problem(on_the_calendar(timed_log(records)), sampler.settings)
+        problem = Problem(_log_of(records), sampler.settings)
+        event_log(problem.machine.events)  # refuses one without a failure
         posterior, statistics = sample(cls.program, problem, sampler)
         structure = {
             "components": list(problem.machine.components),
@@ -178,13 +189,18 @@ class ComponentsModel(ComponentForecast):
         return replace(practices.doubts(SERVICE), is_bunched=is_bunched)
 
     def confounding_notes(self) -> list[Note]:
-        return [note for note in super().confounding_notes() if not self._allows_for(note)]
+        of_inspections = [
+            replace(note, values={**note.values, "kind": task.kind})
+            for task in self.machine.tasks
+            if not task.renews and (note := task.practices.bunched.get(SERVICE))
+        ]
+        return [note for note in [*super().confounding_notes(), *of_inspections] if not self._allows_for(note)]
 
     def _allows_for(self, note: Note) -> bool:
         return note.values.get("side") == "after" and self.machine.aftermath > 0
 
     def assumed_ahead(self) -> list[Note]:
-        usual = {task.name: (task.usual(), task.rule) for task in self.problem.machine.tasks if task.usual()}
+        usual = {task.name: (task.usual(), task.rule()) for task in self.problem.machine.tasks if task.usual()}
         if not usual:
             return super().assumed_ahead()
         as_before = assumption(ComponentCode.TASKS_AS_BEFORE, intervals=usual, time_unit=self.time_unit)

@@ -167,7 +167,7 @@ class Problem:
         effect, interval, since = np.zeros(size, int), np.full(size, np.nan), np.full(size, np.nan)
         for task in self.machine.tasks:
             usual = series["type"].map({name: task.on_record(name).usual for name in self.types}).to_numpy(float)
-            usual = usual / task.rule.speed(self.series_pace)
+            usual = usual / task.speeds(series["type"], self.series_pace)
             elapsed = (series["entry"] - series["unit"].map(self.last_done[task.name]["before"])).to_numpy(float)
             for number, component in planned.loc[planned["work"] == task.name, "component"].items():
                 own = (series["component"] == component).to_numpy()

@@ -35,6 +35,7 @@ class RecordedTask:
     # The larger tasks that restart its interval. True if it is booked beside that one, and not left out.
     nested_in: dict[str, bool] = field(default_factory=dict)
     restarts: pd.DataFrame | None = None  # their orders
+    smaller: "RecordedTask | None" = None  # the commonest that is nested in it, whose rule it likely shares
 
     def reaches(self, component: str) -> bool:
         return self.component in (None, component)
@@ -79,14 +80,34 @@ class RecordedTask:
         paces = self.use.between(spans["unit"], spans["began"], spans["time"]) if self.use else 1.0
         return spans.assign(pace=paces, type=spans["unit"].map(self.events.windows["type"]))
 
+    def rule(self, type_name: str | None = None) -> DueRule:
+        """Of that type, or else of the fleet."""
+        return self._rules.get(type_name, self._rules[None])
+
     @cached_property
-    def rule(self) -> DueRule:
-        return rule_on_record(_closed(self._spans), self.use.meter) if self.use else BY_CALENDAR
+    def _rules(self) -> dict[str | None, DueRule]:
+        if self.use is None:
+            return {None: BY_CALENDAR}
+        intervals = _closed(self._spans)
+        fleet = rule_on_record(intervals, self.use.meter, self.smaller.rule() if self.smaller else BY_CALENDAR)
+        rules: dict[str | None, DueRule] = {None: fleet}
+        for name in self._types if len(self._types) > 1 else ():
+            likely = self.smaller.rule(name) if self.smaller and self.smaller.rule() == fleet else fleet
+            rules[name] = rule_on_record(self._of_type(intervals, name), self.use.meter, likely)
+        return rules
+
+    def speeds(self, types: pd.Series, paces: np.ndarray) -> np.ndarray:
+        """At which units of these types and paces use up its interval."""
+        speeds = np.ones(len(types))
+        for name, rows in types.groupby(types.to_numpy()).indices.items():
+            speeds[rows] = self.rule(str(name)).speed(paces[rows])
+        return speeds
 
     @cached_property
     def _spans_by_its_rule(self) -> pd.DataFrame:
         """With the lengths that they would have had in the average unit."""
-        return self._spans.assign(length=self._spans["length"] * self.rule.speed(self._spans["pace"].to_numpy()))
+        spans = self._spans
+        return spans.assign(length=spans["length"] * self.speeds(spans["type"], spans["pace"].to_numpy()))
 
     def _of_type(self, spans: pd.DataFrame, type_name: str | None) -> pd.DataFrame:
         return spans[spans["type"] == type_name] if type_name in self._types else spans
@@ -95,7 +116,7 @@ class RecordedTask:
         """Over all the records. An interval that is not steady is the one that gives as many visits as there were."""
         known = type_name if type_name in self._types else None
         practice = self.practices.of(SERVICE, None, known)
-        if self.rule.meter and practice.usual:
+        if self.rule(known).meter and practice.usual:
             own = _closed(self._of_type(self._spans_by_its_rule, known))
             closed = own if len(own) >= FEWEST_OF_ITS_OWN else _closed(self._spans_by_its_rule)
             return replace(practice, usual=float(closed["length"].median()), is_steady=True, restarts=self.is_by_age)
@@ -176,7 +197,10 @@ def tasks_in(events: Events, column: str | None, failing: set[str], use: Use | N
             table = table[(table["event"] == 0) | (table[column] == part)]
         tasks.append(RecordedTask(name, str(part) or None, orders, events.with_table(table), use))
     directly = {task.name: _nested_in(task, tasks) for task in tasks}
-    return [_with_nesting(task, directly, tasks) for task in tasks]
+    nested = {task.name: _with_nesting(task, directly, tasks) for task in tasks}
+    for task in sorted(nested.values(), key=lambda task: len(task.visits)):
+        nested |= {name: replace(nested[name], smaller=task) for name in task.nested_in}
+    return list(nested.values())
 
 
 def _with_nesting(task: RecordedTask, directly: dict[str, dict[str, bool]], tasks: list[RecordedTask]) -> RecordedTask:

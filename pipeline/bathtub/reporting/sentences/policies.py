@@ -128,7 +128,7 @@ SENTENCES: Sentences = {
         f"leaves more use between {_plural(task)} than may be advised from the intervals on record"
     ),
     PolicyCode.UNSAFE_IF_FINDINGS: lambda saving: (
-        f"may lose if the repairs that follow visits are their findings: it then costs {_share(saving)}"
+        f"may lose if the repairs that follow visits are their findings: it could then cost {less(saving.q05)}"
     ),
     PolicyCode.INSPECTION_IS_FREE_TO_MOVE: lambda tasks: (
         f"that {listing(tasks)} is neither required by law (--statutory) nor the test of a protective device (--hidden)"

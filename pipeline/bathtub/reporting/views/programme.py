@@ -147,8 +147,12 @@ class ProgrammeView(AdviceView[Programme]):
 
     def on_visits(self) -> list[str]:
         """What they find, and what they cause."""
-        found = self._of_each_type(looking.on_what_visits_find)
-        return [*self.result.fit.view.of_model.on_defects(), *found, *self._of_each_type(looking.on_what_visits_cause)]
+        situation = self.result.by_type[0].situation
+        lines = (situation.other_reading or situation).fit.view.of_model.on_defects()
+        lines += self._of_each_type(looking.on_what_visits_find)
+        if lines and situation.other_reading:
+            lines.insert(0, "If the repairs that follow visits are their findings:")
+        return [*lines, *self._of_each_type(looking.on_what_visits_cause)]
 
     def on_devices(self) -> list[str]:
         situation = self.result.by_type[0].situation
@@ -189,7 +193,7 @@ class ProgrammeView(AdviceView[Programme]):
             lines.append("There is one unit of each type, and the availability is the time that all are up.")
         if any(own.sharing_visits for own in self.result.by_type):
             lines.append("Each task has its own visit here, with its own set-up.")
-        if any(own.inspected for own in self.result.by_type):
+        if self.result.by_type[0].situation.model.defects.kinds:
             lines.append(
                 "Defects fail at random here, as often as under this programme. Another interval will not move them."
             )

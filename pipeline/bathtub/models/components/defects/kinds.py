@@ -146,11 +146,11 @@ class Defects:
         if len(orders) < FEW or not hosts:
             return []
         found = orders.groupby(["unit", "visit"]).size().rename_axis(_VISIT)
+        reaching = [task for task in self._able if any(map(task.reaches, hosts))]
+        inspections = [task for task in reaching if task.name in self._inspections]
+        by_other_tasks = found.index.difference(_visits_of(inspections)) if inspections else found.index
         finders = tuple(
-            task
-            for task in self._able
-            if any(map(task.reaches, hosts))
-            and (task.name in self._inspections or _visits_of([task]).isin(found.index).any())
+            task for task in reaching if task.name in self._inspections or _visits_of([task]).isin(by_other_tasks).any()
         )
         if not finders:
             return []

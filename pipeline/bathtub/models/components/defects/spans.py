@@ -26,6 +26,11 @@ class Spans:
     on_record: np.ndarray
     done: Mapping[str, np.ndarray]  # by task: whether at its end
 
+    @property
+    def places(self) -> tuple[np.ndarray, np.ndarray]:
+        """Every span and every unit, as indices."""
+        return np.arange(len(self.ended))[:, None], np.arange(len(self.units))[None, :]
+
     def holding(self, units: pd.Series | pd.Index, times: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The span that each time falls in or ends, its unit's number, and how far into the span it is."""
         columns = self.units.get_indexer(units)

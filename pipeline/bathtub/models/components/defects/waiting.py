@@ -45,13 +45,11 @@ class Waiting:
 
     @cached_property
     def failed(self) -> np.ndarray:
-        spans, units = np.indices(self.spans.length.shape, sparse=True)
-        return self._failed(spans, units, self.spans.length)
+        return self._failed(*self.spans.places, self.spans.length)
 
     @cached_property
     def failed_unwatched(self) -> np.ndarray:
-        spans, units = np.indices(self.spans.length.shape, sparse=True)
-        return self._failed(spans, units, self.spans.unwatched)
+        return self._failed(*self.spans.places, self.spans.unwatched)
 
     def watched_up_to(self, units: pd.Series, ages: np.ndarray) -> np.ndarray:
         """By draw and age: the failures in the time that is watched."""

@@ -45,7 +45,7 @@ class ComponentsView(ModelView[ComponentsModel]):
                 "kind": task.kind,
                 "orders": len(task.visits),
                 "usual_interval": task.usual(),
-                "by": "meter" if task.rule.meter else "calendar",
+                "by": "meter" if task.rule().meter else "calendar",
             }
             for task in self.model.problem.machine.tasks
         ]
