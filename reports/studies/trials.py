@@ -17,7 +17,7 @@ from reports.studies.machines import DAY, LAST_DAY, MINOR, PLAIN, Machines
 from reports.studies.programme_worlds import varied_world
 from reports.studies.programmes import LIFE
 
-_ROUNDS = 3
+_YEARS = 3
 _LIVES = 4000
 _IN_YEARS = {"months": 1 / 12, "weeks": 7 * DAY, "days": DAY}
 
@@ -62,7 +62,7 @@ class Fleet:
 
 
 def rounds(seed: int, with_components: bool) -> dict[str, Any]:
-    """The share of the possible saving that the advice of each round reaches. The first is on the old records alone."""
+    """The share of the possible saving that the advice reaches, after it has been followed for so many years."""
     world = varied_world(replace(PLAIN, visit_cost=1200), "trials", seed, 40)[0]
     intervals = np.geomspace(0.15, 1.2, 25)
     costs = np.array([world.cost(world.visits(LIFE, interval), LIFE, _LIVES) for interval in intervals])
@@ -70,10 +70,10 @@ def rounds(seed: int, with_components: bool) -> dict[str, Any]:
     today = world.cost(world.visits(LIFE), LIFE, _LIVES)
     fleet = Fleet(world, seed)
     found: dict[str, Any] = {"components": with_components, "possible": 1 - costs.min() / today}
-    for number in range(1, _ROUNDS + 1):
+    for number in range(_YEARS + 1):
         programme = bathtub.advise(fleet.records(with_components), life=LIFE, quick=True, segments=1).programme
         visits = [(age, MINOR) for age in programme.schedule["age"]]
-        found[f"round {number}"] = (today - world.cost(visits, LIFE, _LIVES)) / (today - costs.min())
+        found[f"after {number}"] = (today - world.cost(visits, LIFE, _LIVES)) / (today - costs.min())
         found[f"trial {number}"] = not programme.trial.empty
         table = (
             programme.trial
@@ -90,7 +90,7 @@ def main(seeds: str = "6", first_seed: str = "100") -> None:
     cases = [(int(first_seed) + number, named) for number in range(int(seeds)) for named in (True, False)]
     table = pd.DataFrame(in_parallel([partial(rounds, *case) for case in cases]))
     by_file = table.groupby("components")
-    show("Shares of the possible saving", by_file.mean().assign(worst=by_file[f"round {_ROUNDS}"].min()))
+    show("Shares of the possible saving", by_file.mean().assign(worst=by_file[f"after {_YEARS}"].min()))
 
 
 if __name__ == "__main__":

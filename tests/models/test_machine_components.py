@@ -9,13 +9,15 @@ from scipy import special, stats
 
 import bathtub
 from bathtub.disk.assets import asset
-from bathtub.engines.embedded import load
+from bathtub.engines.embedded import EmbeddedEngine, load
 from bathtub.models.components.ageing import age_at_entry, walk
 from bathtub.models.components.ahead import ComingTask, Lives
 from bathtub.models.components.kernel import NewLives
 from bathtub.models.components.machine import AGEING, RANDOM, Machine
+from bathtub.models.components.model import ComponentsModel
 from bathtub.models.components.problem import Problem
 from bathtub.models.options import ComponentSettings
+from bathtub.models.settings import Sampler
 from reports.studies.component_world import Component, series_log_likelihood, simulate_log
 from tests.models.test_densities import variables_at
 
@@ -301,3 +303,12 @@ def test_the_command_line_takes_stated_effects(tmp_path, cli):
     cli("fit", *given, "--model", "components", "--warmup", 50, "--draws", 20, "--chains", 1)
     found = bathtub.load(tmp_path / "fit.nc").to_dict()["components"][0]["effects"][1]
     assert (found["work"], found["undoes"], found["q50"]) == ("PM-A", "stated", pytest.approx(0.8))
+
+
+def test_a_run_that_is_only_short_goes_on_from_where_it_stopped():
+    settings = ComponentSettings(model="components", chains=2, warmup=60, draws=20)
+    sampler = Sampler(EmbeddedEngine(), settings)
+    records = bathtub.read(small_log(), kinds=SERVICES)
+    first, longer = (ComponentsModel.estimate(records, sampler)[0].posterior["shape"] for _ in range(2))
+    assert sampler.can_extend and longer.sizes["draw"] == 30
+    assert (longer[:, :20] == first).all() and not (longer[:, 20:].to_numpy() == first[:, :10].to_numpy()).all()

@@ -37,6 +37,7 @@ class Run:
     inits: Sequence[Mapping[str, Any]] | None = None
     inverse_metric: np.ndarray | None = None
     step_size: float | None = None  # with it there is no warm-up
+    retunes: bool = False  # without a given metric, it can still be taken further, after half a warm-up
 
 
 @dataclass(frozen=True)

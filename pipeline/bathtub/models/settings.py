@@ -28,7 +28,7 @@ class Sampler(Generic[S]):
 
     @property
     def can_extend(self) -> bool:
-        return all(run.inverse_metric is not None and run.inits for run, _ in self.made.values())
+        return all((run.inverse_metric is not None or run.retunes) and run.inits for run, _ in self.made.values())
 
     @property
     def chains(self) -> int:
@@ -58,9 +58,11 @@ class Sampler(Generic[S]):
                 return before
             steps, label = before.statistics["step_size"], "Sampling further"
             seed = (run.seed + steps.size) % (2**31 - 1)
-            run = replace(
-                run, seed=seed, warmup=0, draws=steps.shape[1] // 2, inits=before.ends, step_size=steps.mean()
-            )
+            run = replace(run, seed=seed, draws=steps.shape[1] // 2, inits=before.ends)
+            if run.retunes:
+                run = replace(run, warmup=run.warmup // 2)
+            else:
+                run = replace(run, warmup=0, step_size=steps.mean())
         with track(f"{label} ({self.settings.model})") as advance:
             data = {**data, "prior_only": int(self.settings.prior_only)}
             draws = self.engine.sample(program, data, run, keep, advance)

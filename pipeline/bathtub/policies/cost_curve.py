@@ -98,13 +98,14 @@ def fit_cost_curve(
     per: float = 1.0,
     of_tasks: Mapping[str, Events] | None = None,
     paces: pd.Series | None = None,
+    unwatched: pd.Series | None = None,
 ) -> CostCurve:
     """Non-negative least squares weighted by exposure, on a Bayesian bootstrap of these units.
 
     `usual` is each task's usual interval. What `failure_cost` has beyond the mean on record, such as downtime, is
     common to all failures. Intervals, and the curve, are in a unit of time that is `per` of the records'.
     Tasks are kinds of work, unless `of_tasks` has records in which each is the service. `paces` are by unit,
-    where their use is unequal.
+    where their use is unequal. `unwatched` is, by a visit's unit and time, how long after it no failure counts.
     """
     done = {task: (of_tasks[task], SERVICE) if of_tasks else (records, task) for task in usual}
     visit_task = min(usual, key=usual.__getitem__) if of_tasks else SERVICE
@@ -117,7 +118,11 @@ def fit_cost_curve(
     table = _recorded_stretches(records, units, done)
     last_done = {task: table[_last(task)].to_numpy() for task in usual}
     table["pace"] = 1.0 if paces is None else table["unit"].map(paces)
-    stretches = Stretches(table["start"].to_numpy(), table["end"].to_numpy(), last_done, table["pace"].to_numpy())
+    starts = table["start"]
+    if unwatched is not None:
+        lengths = unwatched.reindex(pd.MultiIndex.from_frame(table[["unit", "start"]]), fill_value=0.0).to_numpy()
+        starts = (starts + lengths).clip(upper=table["end"])
+    stretches = Stretches(starts.to_numpy(), table["end"].to_numpy(), last_done, table["pace"].to_numpy())
     ramps = Ramps(
         np.linspace(stretches.start.min(), stretches.end.max(), _AGE_BANDS + 1), in_records, paces is not None
     )

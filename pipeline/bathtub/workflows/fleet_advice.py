@@ -66,7 +66,7 @@ class FleetAdvice(Result):
         return {
             "report.html": self.view.page().encode(),
             "tasks.csv": csv_bytes(self.programme.tasks),
-            **({"trial.csv": csv_bytes(self.programme.trial)} if len(self.programme.trial) else {}),
+            "trial.csv": csv_bytes(self.programme.trial),  # even if empty, or an earlier one would seem to hold
             "results.xlsx": self.view.workbook(),
             "advice.json": json_bytes(self.to_dict()),
             "scenario.toml": tomli_w.dumps(jsonable(self.programme.view.scenario("fit.nc"))).encode(),

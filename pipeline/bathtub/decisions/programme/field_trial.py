@@ -25,8 +25,8 @@ _LATER_CHOICES = (0.35, 0.6, 0.85, 1.2, 1.7, 2.5, 3.0)
 _SHARES = (0.15, 0.25, 0.5)  # of the units
 _YEARS = (1, 2, 3)
 _FEWEST_UNITS = 2  # in a trial
-_HORIZON = 4.0  # years from its start, in which what a trial teaches must repay it
-_MOST_AT_RISK = 0.03  # of the fleet's cost while it lasts, with probability 95%
+_HORIZON = 6.0  # years from its start, in which what a trial teaches must repay it
+_MOST_AT_RISK = 0.05  # of the fleet's cost while it lasts, with probability 95%
 _WORTH_PROPOSING = 0.015  # of the fleet's cost in a year
 _RESPONDS = 0.1  # of the largest change in the cost of any component, for its failures to be counted
 _TRUTHS = 200
@@ -41,7 +41,7 @@ class FieldTrial:
     control: Policy  # the same tasks, on the others
     units: list[str]
     years: int
-    cost: np.ndarray  # over the whole trial, by draw. Below 0, it saves.
+    cost: np.ndarray  # over the whole trial or until it is stopped, by draw. Below 0, it saves.
     worth: float  # a year, once it is over
     counted: list[str]  # the components whose failures it goes by, or the pool
     stop_at: pd.DataFrame  # the `failures` on its units by so many `months`, which show that it does not pay
@@ -148,13 +148,14 @@ def _trials(situation: Situation, family: Family, worlds: _Worlds) -> list[Field
     without = {years: cost_after(0, 0, years) for years in _YEARS}
     found = []
     for arm, size, years in product(sorted(arms), sorted(sizes), _YEARS):
-        cost = size * years * (worlds.costs[arm] - worlds.costs[0])
+        stop_at = _stopping_rule(worlds, arm, size, years)
+        lasts = _years_until_stopped(stop_at, size * worlds.failures[arm], np.random.default_rng(seed))
+        cost = size * lasts * (worlds.costs[arm] - worlds.costs[0])
         is_long_enough = worlds.intervals[arm] <= years * situation.year * (1 + 1e-9)
         if size < _FEWEST_UNITS or not is_long_enough or np.quantile(cost, 0.95) > _MOST_AT_RISK * yearly * years:
             continue
         worth = without[years] - cost_after(arm, size, years)
         tasks, control = (tasks_of(worlds.policies[number], family) for number in (arm, 0))
-        stop_at = _stopping_rule(worlds, arm, size, years)
         trial = FieldTrial(tasks, control, _drawn(situation, size), years, cost, worth, worlds.counted, stop_at)
         if trial.net_worth > _WORTH_PROPOSING * yearly:
             found.append(trial)
@@ -168,6 +169,13 @@ def _stopping_rule(worlds: _Worlds, arm: int, size: int, years: int) -> pd.DataF
     months = 12 * years * np.arange(1, _CHECKS + 1) // _CHECKS
     most = stats.poisson.ppf(SURE_ENOUGH, break_even * size * months / 12)
     return pd.DataFrame({"months": months, "failures": most.astype(int) + 1})
+
+
+def _years_until_stopped(stop_at: pd.DataFrame, yearly_failures: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """By draw."""
+    checks = stop_at["months"].to_numpy() / 12
+    failures = rng.poisson(np.outer(yearly_failures, np.diff(checks, prepend=0))).cumsum(axis=1)
+    return np.asarray(np.where(failures >= stop_at["failures"].to_numpy(), checks, checks[-1]).min(axis=1))
 
 
 def _drawn(situation: Situation, size: int) -> list[str]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from bathtub.decisions.programme.codes import ProgrammeCode
 from bathtub.decisions.programme.options import Family, distance, steady_options, tasks_of, with_tasks
@@ -66,7 +67,8 @@ def _second_opinion(situation: Situation, evaluator: ProgrammeEvaluator) -> Seco
     types = situation.fit.model.observed.types
     units = types.index[types.isin(situation.type_by_unit)]
     paces = machine.unequal_use.paces if machine.unequal_use else None
-    curve = fit_cost_curve(records, units, usual, 0.0, of_tasks=of_tasks, paces=paces)
+    unwatched = pd.Series(machine.aftermath, pd.MultiIndex.from_frame(machine.visits[["unit", "time"]]), float)
+    curve = fit_cost_curve(records, units, usual, 0.0, of_tasks=of_tasks, paces=paces, unwatched=unwatched)
     sources = [name for name, seen_as in situation.model.seen_as.items() if seen_as in {*credited, POOL}]
     return SecondOpinion(curve, frozenset(sources))
 

@@ -101,7 +101,7 @@ def _in_doubt(situation: Situation, verdict: Verdict, known: Information, best: 
         advised = tasks_of(verdict.advised, family)
         on_record = [task for task in family if task in known.best and task in practices]
         is_beyond = any(not practices[task].covers(float(np.median(known.best[task].draws))) for task in on_record)
-        if on_record and (is_beyond or advised == tasks_of(situation.today, family)):
+        if on_record and (is_beyond or verdict.in_place_of or advised == tasks_of(situation.today, family)):
             is_alike = advised.is_by_meter == bool(best.ladders[family].meter)
             found[family] = best.ladders[family] if is_alike else situation.ladders_like(advised.tasks)[0]
     return found

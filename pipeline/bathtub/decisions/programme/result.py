@@ -187,7 +187,7 @@ class Programme(Advice):
     def trial(self) -> pd.DataFrame:
         """Each unit's arm and intervals. Empty if no trial is proposed."""
         tables = [trial_table(one.situation, one.field_trial) for one in self.by_type if one.field_trial]
-        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=["unit", "type", "arm", "task"])
 
     def advice(self) -> dict[str, Any]:
         """The verdict for JSON. By type, its figures are those of all that is advised."""

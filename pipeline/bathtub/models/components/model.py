@@ -78,7 +78,7 @@ class ComponentsModel(ComponentForecast):
         if not self._is_in_question:
             return self
         short = Sampler(sampler.engine, self.settings.model_copy(update={"quick": True}))
-        other = sample(self.program, Problem(self._with_findings, self.settings), short)[0]
+        other = sample(self.program, Problem(*self._with_findings), short)[0]
         other = other.rename({name: f"{_AS_FINDINGS}{name}" for name in (*other.data_vars, *other.dims)})
         return replace(self, posterior=self.posterior.merge(other))
 
@@ -87,8 +87,10 @@ class ComponentsModel(ComponentForecast):
         return self.machine.is_crowded and self.machine.findings_window is None
 
     @property
-    def _with_findings(self) -> Events:
-        return with_findings_within(self.events, self.machine.aftermath)
+    def _with_findings(self) -> tuple[Events, ComponentSettings]:
+        """They then have orders of their own, so none is on the visit."""
+        settings = self.settings.model_copy(update={"findings_on_visits": None})
+        return with_findings_within(self.events, self.machine.aftermath), settings
 
     @cached_property
     def other_reading(self) -> Self | None:
@@ -97,7 +99,8 @@ class ComponentsModel(ComponentForecast):
         if not other.data_vars:
             return None
         names = {name: str(name).removeprefix(_AS_FINDINGS) for name in (*other.data_vars, *other.dims)}
-        return replace(self, records=self._with_findings, posterior=other.rename(names))
+        records, settings = self._with_findings
+        return replace(self, records=records, settings=settings, posterior=other.rename(names))
 
     @cached_property
     def practices(self) -> Practices:

@@ -12,7 +12,7 @@ from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Events, Records
 from bathtub.records.time_units import HOURS_IN, parse_span
 
-UNEQUAL = 0.1  # the scatter of the units' use, below which time and use are the same thing
+UNEQUAL = 0.15  # the scatter of the units' use, below which going by the meter cannot save enough to be advised
 
 
 def meter_at(readings: pd.DataFrame, units: ArrayLike, times: ArrayLike) -> np.ndarray:
