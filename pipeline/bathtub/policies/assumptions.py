@@ -17,7 +17,8 @@ def assumptions(claim: Claim) -> list[Note]:
     if not claim.basis.is_of_a_part and any(map(claim.runs_longer_than_tried, services)):
         notes.append(assumption(PolicyCode.NO_WEAR_IS_HIDDEN))
     for task, practice in claim.basis.practices.items():
-        is_shorter = task in services and claim.new.gaps[task].shortest < practice.shortest / NEAR
+        is_free = task in services and task not in claim.rule.limits.statutory  # what is required is not tried first
+        is_shorter = is_free and claim.new.gaps[task].shortest < practice.shortest / NEAR
         if is_shorter or claim.runs_longer_than_tried(task):
             notes.append(assumption(PolicyCode.INTERVAL_UNTRIED, task=task, seen=practice, **claim.terms))
     if fewer := [task for task in claim.basis.inspections if claim.does_less_of(task)]:

@@ -156,9 +156,10 @@ def _left_alone(situation: Situation, evaluator: ProgrammeEvaluator, best: Polic
 
 
 def _steps(search: Search, best: Found) -> list[Policy]:
-    """The best within each share of the way, and each family's change by itself."""
+    """The best within each share of the way, for all families or for just one; and each family's change by itself."""
     situation = search.situation
-    steps = [with_tasks(situation.today, one, tasks_of(best.policy, one)) for one in _changed(situation, best.policy)]
+    changed = _changed(situation, best.policy)
+    steps = [with_tasks(situation.today, one, tasks_of(best.policy, one)) for one in changed]
     if situation.rule.limits.breaches(situation.nesting.gaps(situation.today, situation.life)):
         steps.append(situation.today_within_limits)
     coarsest = {one: situation.ladders_like(tasks_of(best.policy, one).tasks)[0] for one in best.ladders}
@@ -173,4 +174,7 @@ def _steps(search: Search, best: Found) -> list[Policy]:
                 near[family] = [option for option, one in zip(own, distances, strict=True) if one <= furthest]
             if found := search.among(near, ladders, situation.today):
                 steps.append(found.policy)
+                steps += [
+                    with_tasks(best.policy, one, tasks_of(found.policy, one)) for one in changed if len(changed) > 1
+                ]
     return list(dict.fromkeys(steps))

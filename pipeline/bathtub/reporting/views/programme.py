@@ -225,13 +225,15 @@ class ProgrammeView(AdviceView[Programme]):
                 elif unit in HOURS_IN and not own.situation.clock_is_meter:
                     axis, scale = "months", HOURS_IN[str(unit)] / HOURS_IN["months"]
                 advised = own.verdict.advised.named(task)
+                is_on_the_curve = own.situation.goes_by_meter(task) == bool(best.meter)
+                today = own.situation.todays_intervals.get(task, np.inf) if is_on_the_curve else np.inf
                 found.append(
                     plots.programme.IntervalPanel(
                         title=f"{task} ({own.type})" if own.type else task,
                         unit=axis,
                         costs=best.costs.assign(interval=best.costs["interval"] * scale),
                         best=best.draws * scale,
-                        today=own.situation.todays_intervals.get(task, np.inf) * scale,
+                        today=today * scale,
                         advised=[one.interval * scale for one in advised if one.interval and own.verdict.change],
                     )
                 )
