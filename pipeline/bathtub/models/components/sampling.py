@@ -34,8 +34,11 @@ def sample(program: Path, problem: Problem, sampler: Sampler[ComponentSettings])
     is_kept |= {"log_rate": data["n_own"], "shares": data["n_pooled"], "by_use": data["has_use"]}
     is_kept["defect_share"] = data["n_own_hosts"]
     starts = inits(problem, sampler.chains, sampler.rng(1))
-    # Longer paths gain nothing once the steps are tuned, and took most of the time before that.
-    run = sampler.plan(warmup=300, draws=700, inits=starts, max_depth=6 + 2 * sampler.effort, retunes=True)
+    # Longer paths gain nothing once the steps are tuned, and took most of the time before that. Small steps
+    # then cost little, and spare a second attempt for one or two divergences.
+    run = sampler.plan(
+        warmup=300, draws=700, adapt_delta=0.92, inits=starts, max_depth=6 + 2 * sampler.effort, retunes=True
+    )
     draws = sampler.sample(program, data, run, [name for name in is_kept if is_kept[name]])
 
     variables = dict(draws.variables)
