@@ -12,6 +12,17 @@ functions {
     vector[rows(x)] excess = (x + abs(x)) / 2;
     return square(excess) ./ (excess + 0.5);
   }
+
+  // Log odds that are uniform between two bounds, if the score's prior is two normals, `apart` either side of 0.
+  // The records can place even odds closely, and long odds hardly at all. A score gives the first more room, so
+  // that one size of step suits both.
+  vector odds_of(vector score, vector lowest, vector highest, real apart) {
+    return lowest .* Phi(-apart - score) + highest .* Phi(score - apart);
+  }
+
+  vector log_prior_of(vector score, vector lowest, vector highest, real apart) {
+    return log(highest .* exp(apart * score) - lowest .* exp(-apart * score)) - square(score) / 2;
+  }
 }
 data {
   int<lower=1> N, n_steps, n_series, n_components, n_units, n_types, n_effects, n_patterns, n_tasks;
@@ -55,20 +66,24 @@ transformed data {
   int n_pooled_sources = n_latent + n_hosts - n_own_hosts;
   int n_breaks = n_latent > 0 ? n_pooled_sources - 1 : 0;
   int width = n_kinds * n_units;
+  real apart = 1.7;  // further, and a chain is slow to cross from one to the other
+  int n_uses = has_use * (n_components + n_kinds);
+  vector[n_uses] use_odds = rep_vector(8, n_uses);
+  vector[n_own_hosts] defect_odds = rep_vector(7, n_own_hosts);
   vector[most_failures] earlier_failures = linspaced_vector(most_failures + 1, 0, most_failures)[1:most_failures];
 }
 parameters {
   vector[n_components] shape_score;
   vector[n_own] level;  // the log of expected over actual failures, which the other parameters then hardly move
-  vector<lower=0, upper=1>[n_effects] position;
+  vector[n_effects] effect_scores;
   vector[n_units] unit_scores;
   vector[n_components * n_types] type_scores;
   vector<lower=0>[3] spreads;  // of units, of series and of types
   vector[n_bands * n_breaks] share_scores;
-  vector<lower=0, upper=1>[has_use * (n_components + n_kinds)] use_position;
+  vector[n_uses] use_scores;
   vector[n_kinds] delay_scores;
   vector<lower=0, upper=1>[n_detections] detection;  // the chance that a task finds a defect that is there
-  vector<lower=0, upper=1>[n_own_hosts] defect_position;
+  vector[n_own_hosts] defect_scores;
 }
 transformed parameters {
   // A component's own shape is below 1 with a chance of 0.15, and exactly 1, which is no wear, with one of 0.25.
@@ -76,13 +91,13 @@ transformed parameters {
                                    + latent_log_shape + latent_log_shape_sd .* shape_score;
   vector[n_units] unit_levels = unit_sd_scale * spreads[1] * unit_scores;
   vector[n_components * n_types] type_levels = type_sd_scale * spreads[3] * type_scores;
-  vector[n_effects] learned = inv_logit(lowest_odds + (highest_odds - lowest_odds) .* position);
-  vector[n_effects] effects = least + (most - least) .* (is_learned .* learned + (1 - is_learned) .* position);
+  vector[n_effects] learned = inv_logit(odds_of(effect_scores, lowest_odds, highest_odds, apart));
+  vector[n_effects] effects = least + (most - least) .* (is_learned .* learned + (1 - is_learned) .* Phi(effect_scores));
   vector[n_own] log_rate;  // of the expected failures by time 1, were none from defects
   vector[n_bands * n_pooled_sources] shares;  // of each band of cost, in each latent process in turn, and in defects
   // Like an effect, each of these two shares is mostly near 0 or near 1.
-  vector[has_use * (n_components + n_kinds)] by_use = inv_logit(16 * use_position - 8);
-  vector[n_own_hosts] defect_share = inv_logit(14 * defect_position - 7);
+  vector[n_uses] by_use = inv_logit(odds_of(use_scores, -use_odds, use_odds, apart));
+  vector[n_own_hosts] defect_share = inv_logit(odds_of(defect_scores, -defect_odds, defect_odds, apart));
   vector[n_kinds] delay = exp(usual_log_delay + log_delay_sd * delay_scores);
   vector[n_hosts] defect_rate;
   real log_likelihood = 0;
@@ -233,6 +248,10 @@ model {
   shape_score ~ std_normal();
   // The log scale is -log_rate / shape. A low shape allows it to lie far from the mean time between failures.
   if (n_own > 0) target += normal_lpdf(log_rate | 0, log_scale_sd * sqrt(1 + exp(2 * head(log_shape, n_own))));
+  target += dot_product(is_learned, log_prior_of(effect_scores, lowest_odds, highest_odds, apart))
+            - dot_product(1 - is_learned, square(effect_scores)) / 2;
+  if (has_use) target += sum(log_prior_of(use_scores, -use_odds, use_odds, apart));
+  if (n_own_hosts > 0) target += sum(log_prior_of(defect_scores, -defect_odds, defect_odds, apart));
   unit_scores ~ std_normal();
   type_scores ~ std_normal();
   spreads ~ std_normal();

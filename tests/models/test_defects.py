@@ -228,6 +228,21 @@ def test_repairs_on_the_day_of_a_regular_visit_follow_it_and_others_do_not_move(
     assert not plain.is_crowded
 
 
+@pytest.mark.parametrize("findings_a_visit", [0, 0.3])
+def test_findings_are_seen_though_their_booking_takes_half_the_time_between_visits(findings_a_visit):
+    """Busier units have both shorter intervals and more failures, which must not look like crowding."""
+    rng = np.random.default_rng(0)
+    rows = []
+    for unit, pace in enumerate(rng.lognormal(0, 0.3, 40)):
+        visits = np.arange(1, 40 * pace) * 30 / pace
+        found = rng.choice(visits[:-1], int(findings_a_visit * len(visits)))
+        repairs = [*rng.uniform(0, 1200, rng.poisson(30 * pace**2)), *(found + rng.uniform(1, 14, len(found)))]
+        rows += [(unit, day, "inspection") for day in visits] + [(unit, day, "CM") for day in repairs if day < 1200]
+        rows.append((unit, 1200, "end"))
+    machine = Machine(bathtub.read(pd.DataFrame(rows, columns=["unit", "days", "kind"])))
+    assert 13.5 < machine.aftermath < 18 if findings_a_visit else machine.aftermath == 0
+
+
 def test_three_paces_give_the_fleets_mean_of_any_low_power():
     paces = np.random.default_rng(0).lognormal(0, 0.5, 40)
     nodes, shares = np.transpose(standing_for(paces))

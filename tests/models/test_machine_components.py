@@ -51,11 +51,18 @@ def test_stan_has_the_density_of_a_plain_loop():
     assert [work for name, work in works if name == "y"] == ["repair", "PM-A", "PM-B", "PM-B (y)"]
     differences = []
     for point in np.random.default_rng(0).normal(0, 0.7, (4, model.n_unconstrained)):
-        scores, level, logits, units, types, spreads = np.split(point, np.cumsum([2, 2, len(works), 4, 4]))
-        position, spreads = special.expit(logits), np.exp(spreads)
+        scores, level, leans, units, types, spreads = np.split(point, np.cumsum([2, 2, len(works), 4, 4]))
+        spreads = np.exp(spreads)
+        # Each lean's own distribution function is uniform, and gives the place between the effect's bounds.
+        lowest = np.array([-13 if work in ("PM-A", "PM-B") else -11 for _, work in works])
+        apart = np.where([one == ("x", "PM-B") for one in works], 0, 1.7)
+        position, density = (
+            -lowest / 26 * of(leans + apart) + (1 + lowest / 26) * of(leans - apart)
+            for of in (stats.norm.cdf, stats.norm.pdf)
+        )
         up, down = np.maximum(scores + 0.25, 0), np.maximum(-1.04 - scores, 0)
         shapes = np.exp(1.1 * (up**2 / (up + 0.5) - down**2 / (down + 0.5)))
-        effects = special.expit(26 * position - [13 if work in ("PM-A", "PM-B") else 11 for _, work in works])
+        effects = special.expit(lowest + 26 * position)
         effects[works.index(("x", "PM-B"))] = 0.2 + 0.4 * position[works.index(("x", "PM-B"))]
         wear = walk(problem, effects[None], shapes[None]).wear[0]
         by_type = 0.5 * spreads[2] * types.reshape(2, 2)[problem.component_of, problem.type_of]
@@ -70,7 +77,7 @@ def test_stan_has_the_density_of_a_plain_loop():
             plain += series_log_likelihood(rows, series.component, part, levels[series.Index], (0.4 * spreads[1]) ** 2)
         prior = stats.norm.logpdf([*scores, *units, *types, *spreads]).sum()
         prior += stats.norm.logpdf(log_rates, 0, 2 * np.sqrt(1 + shapes**2)).sum()
-        jacobian = np.log(position * (1 - position)).sum() + np.log(spreads).sum()
+        jacobian = np.log(density).sum() + np.log(spreads).sum()
         differences.append(model.log_prob_grad(point)[0] - plain - prior - jacobian)
     assert np.ptp(differences) < 1e-3
 

@@ -15,7 +15,7 @@ from bathtub.records.time_units import HOURS_IN
 from bathtub.records.work import FAILURE, SERVICE
 
 # Lengths to try, as shares of the usual time between visits, or between failures. They are set against the last.
-_AFTER_VISITS = np.array([0.02, 0.035, 0.05, 0.07, 0.1, 0.13, 0.17, 0.22, 0.5])
+_AFTER_VISITS = np.r_[np.geomspace(0.02, 0.22, 40), 0.5]
 _AFTER_REPAIRS = np.array([0.002, 0.004, 0.007, 0.012, 0.02, 0.03, 0.045, 0.07, 0.2])
 _CLEAR = 6.0  # a log likelihood ratio, which chance gives in about one fleet of 500
 
@@ -27,9 +27,21 @@ def aftermath_length(events: Events) -> float:
     lengths = spans.loc[follows_visit, "length"]
     if lengths.empty:
         return 0.0
-    into = failed.loc[failed["span"].map(follows_visit).astype(bool), "into"]
-    ends = lengths.median() * _AFTER_VISITS
-    return _plainest(ends, *_soon_and_later(into, lengths, ends))
+    failed = failed[failed["span"].map(follows_visit).astype(bool)]
+    usual = lengths.median()
+    trials = [usual * _AFTER_VISITS]
+    # Findings take up to a month to be booked, however soon the next visit comes.
+    month = 31 * events.clock.day if events.clock.unit in HOURS_IN else 0.0
+    if trials[0][-2] < month:
+        trials.append(np.r_[np.geomspace(trials[0][0], min(month, 0.6 * usual), 50), usual])
+    return max(_plainest(ends, *_early_in_their_spans(failed, ends)) for ends in trials)
+
+
+def _early_in_their_spans(failed: pd.DataFrame, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As `_soon_and_later`, with a rate for each span: busy units have both shorter spans and more failures."""
+    failed = failed[(failed["into"] <= ends[-1]) & (failed["length"] > 0)]
+    times = np.minimum(failed["length"].to_numpy()[:, None], ends)
+    return (failed["into"].to_numpy()[:, None] <= ends).sum(axis=0), (times / times[:, -1:]).sum(axis=0)
 
 
 def with_same_day_repairs_after(events: Events, visits: pd.DataFrame) -> Events:

@@ -32,19 +32,19 @@ def _init(problem: Problem, rng: np.random.Generator) -> dict[str, Any]:
     machine, defects = problem.machine, problem.defects
     scores = [_score(np.log(shape) / problem.priors.log_shape_sd) for shape in shapes[: len(machine.own)]]
     is_most |= owner >= len(machine.own)
-    edge = rng.uniform(0.15, 0.25, len(effects))
+    lean = rng.uniform(1.6, 2.2, len(effects)) / np.where(effects["is_stated"], 2.2, 1)
     return {
         "shape_score": np.r_[scores, rng.normal(0, 0.3, len(machine.latent))],
         "level": rng.uniform(-0.05, 0.05, len(machine.own)),
-        "position": np.where(is_most, 1 - edge, edge),
+        "effect_scores": np.where(is_most, lean, -lean),
         "unit_scores": rng.normal(0, 0.1, len(problem.windows)),
         "type_scores": rng.normal(0, 0.1, components * len(problem.types)),
         "spreads": rng.uniform(0.3, 0.8, 3),
         "share_scores": rng.normal(0, 0.2, problem.pool.bands.shape[1] * max(len(problem.pooled_sources) - 1, 0)),
-        "use_position": rng.uniform(0.4, 0.6, (components + len(defects.kinds)) * bool(machine.unequal_use)),
+        "use_scores": rng.uniform(-1, 1, (components + len(defects.kinds)) * bool(machine.unequal_use)),
         "delay_scores": rng.normal(0, 0.2, len(defects.kinds)),
         "detection": rng.uniform(0.6, 0.8, len(defects.detections)),
-        "defect_position": rng.uniform(0.45, 0.55, len(defects.sources) - bool(defects.pooled_source)),
+        "defect_scores": rng.uniform(-0.5, 0.5, len(defects.sources) - bool(defects.pooled_source)),
     }
 
 
