@@ -28,6 +28,12 @@ def test_help_does_not_import_the_numerical_stack(arguments):
     assert "typer" in imported and not imported & {"numpy", "pandas", "scipy", "matplotlib", "pyomo", "stanli"}
 
 
+def test_checking_a_plain_file_does_not_import_what_fits_it(examples):
+    result = process("-X", "importtime", "-m", "bathtub", "check", examples / "simulated_fleet.csv")
+    imported = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
+    assert "pandas" in imported and not imported & {"scipy.stats", "matplotlib", "xarray", "pyomo", "stanli"}
+
+
 def test_every_public_name_exists_and_is_documented():
     assert all(getattr(bathtub, name).__doc__ for name in bathtub.__all__)
 

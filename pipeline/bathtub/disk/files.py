@@ -15,7 +15,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import xlsxwriter
 from filelock import FileLock
 
 from bathtub.computing.summaries import jsonable
@@ -191,6 +190,8 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
 
 def xlsx_bytes(sheets: Mapping[str, pd.DataFrame], shares: Collection[str] = ()) -> bytes:
     """`shares` are the headings of columns to show as percentages."""
+    import xlsxwriter  # here, since every command imports this file
+
     buffer = io.BytesIO()
     options = {"in_memory": True, "default_date_format": "yyyy-mm-dd"}
     with xlsxwriter.Workbook(buffer, options) as book:

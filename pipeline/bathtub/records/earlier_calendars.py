@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import icalendar
 import pandas as pd
 
 from bathtub.errors import InputError
@@ -51,6 +50,8 @@ def read_events(path: Path) -> list[Event]:
     # The parser would take a single line for the name of another file.
     if not text.lstrip().upper().startswith("BEGIN:VCALENDAR") or "\n" not in text:
         raise refusal
+    import icalendar  # here, since every reader of records imports this file
+
     try:
         calendar = icalendar.Calendar.from_ical(text)
         events = [_event(one) for one in calendar.walk("VEVENT") if OWN_UID.fullmatch(str(one.get("uid", "")))]

@@ -1,8 +1,8 @@
 """Spots last years that an extraction date cut short."""
 
 import pandas as pd
-from scipy import stats
 
+from bathtub.computing.chances import binomial_at_least
 from bathtub.notes import Note, caution
 from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Counts
@@ -57,4 +57,4 @@ def _drops_sharply(last: pd.DataFrame) -> bool:
     rises = int((last["failures"] > last["before"]).sum())
     if not falls or last["failures"].sum() >= 0.7 * trend * last["before"].sum():
         return False
-    return bool(stats.binomtest(falls, falls + rises, alternative="greater").pvalue < 0.02)
+    return binomial_at_least(falls, falls + rises, 0.5) < 0.02

@@ -10,6 +10,7 @@ import pandas as pd
 from bathtub.models.base import Model
 from bathtub.models.counts.basis import Basis, autocorrelation, continue_deviation
 
+_MOST_KEPT = 16
 WEIGHT_DIMS = {
     "fleet_weights": ("weight",),
     "type_weights": ("type", "weight"),
@@ -54,8 +55,17 @@ class Layers(Model):
 
     def type_predictor(self, at: Occasions) -> np.ndarray:
         overhang = self.basis.overhang(at.ages)
-        weights = self.fleet_weights(overhang) + self._deviation("type", at.type, None, overhang)
-        return np.asarray(weights @ self.basis.matrix(at.ages).T)
+        kept = self._weights_kept
+        if (at.type, overhang) not in kept:
+            if len(kept) >= _MOST_KEPT:
+                kept.clear()
+            kept[at.type, overhang] = self.fleet_weights(overhang) + self._deviation("type", at.type, None, overhang)
+        return np.asarray(kept[at.type, overhang] @ self.basis.matrix(at.ages).T)
+
+    @cached_property
+    def _weights_kept(self) -> dict[tuple[str, tuple[int, int]], np.ndarray]:
+        """By type and overhang, since each unit of a type asks for the same."""
+        return {}
 
     def unit_deviation(self, unit: str, type_name: str, ages: np.ndarray) -> np.ndarray:
         return self._deviation("unit", unit, type_name, self.basis.overhang(ages)) @ self.basis.matrix(ages).T

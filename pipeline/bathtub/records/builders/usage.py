@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
+from bathtub.computing.chances import binomial_at_least
 from bathtub.errors import InputError
 from bathtub.notes import Note, caution
 from bathtub.records.builders.meters import checked_readings, in_one_unit
@@ -110,7 +110,7 @@ def _holds_readings(raw: RawTable, name: str, rows: pd.DataFrame) -> bool:
     falls = int((steps < 0).sum())
     if falls > 0.1 * rises or not rises:
         return False
-    are_readings = bool(stats.binom.cdf(falls, rises + falls, 0.5) < 0.001)
+    are_readings = binomial_at_least(rises, rises + falls, 0.5) < 0.001
     raw.notes.append(caution(RecordCode.USAGE_READ_AS, "usage_holds", source=raw.name, are_readings=are_readings))
     return are_readings
 

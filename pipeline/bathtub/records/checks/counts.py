@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import stats
 
+from bathtub.computing.chances import normal_below, poisson_at_most
 from bathtub.notes import Note, caution
 from bathtub.records.builders.assembly import Built
 from bathtub.records.codes import RecordCode
@@ -23,17 +23,17 @@ def running_totals(built: Built) -> Iterator[Note]:
     table = built.records.table
     counts = table["failures"].groupby(table["unit"])
     steps = counts.diff()
-    if not (steps > 0).any():
+    falls = int((steps < 0).sum())
+    rises = int((steps > 0).sum())
+    if not rises or falls > 0.03 * steps.count():
         return
     usual_step = steps.groupby(table["unit"]).transform("mean").clip(lower=0)
     scatter = np.sqrt(table["failures"] + counts.shift() + 1e-9)
-    expected_falls = np.nansum(stats.norm.cdf(-(usual_step + 0.5) / scatter))
-    falls = int((steps < 0).sum())
-    rises = int((steps > 0).sum())
-    are_too_few = falls < expected_falls / 8 and stats.poisson.cdf(falls, expected_falls) < _UNLIKELY
+    expected_falls = np.nansum(normal_below((-(usual_step + 0.5) / scatter).to_numpy(float)))
+    are_too_few = falls < expected_falls / 8 and poisson_at_most(falls, expected_falls) < _UNLIKELY
     # Large counts could rise so steadily, but those of real machines never do.
     is_too_steady = not falls and rises >= max(_MANY_RISES, 3 * counts.ngroups)
-    if is_too_steady or (are_too_few and falls <= 0.03 * steps.count()):
+    if is_too_steady or are_too_few:
         yield caution(
             RecordCode.COUNTS_NEVER_FALL,
             "cumulative",

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
+from bathtub.computing.chances import binomial_at_least, f_above
 from bathtub.notes import Note, caution, question
 from bathtub.records.builders.assembly import Built
 from bathtub.records.builders.joining import failures_in_order, part_column
@@ -130,7 +130,7 @@ def late_start(built: Built) -> Iterator[Note]:
     third = events.groupby("unit").nth(2).set_index("unit")
     wait = (first["time"] - first["entry"]).sum()
     gap = (third["time"] - first["time"]).sum() / 2
-    if len(first) and wait > 3 * gap * stats.f.ppf(0.99, 2 * len(first), 4 * len(first)):
+    if wait > 3 * gap and (not gap or f_above(wait / (3 * gap), 2 * len(first), 4 * len(first)) < 0.01):
         code = RecordCode.ORDERS_BEGIN_LATE if built.raw.schema.name == "work_orders" else RecordCode.LOG_BEGINS_LATE
         yield caution(code, ratio=float(wait / gap))
 
@@ -217,8 +217,8 @@ def repeats(built: Built) -> Iterator[Note]:
         soon = int(hours.between(0, window, inclusive="right").sum())
         later = int(hours.between(window, 3 * window, inclusive="right").sum())
         excess = soon - later / 2
-        is_sure = soon > 0 and stats.binom.sf(soon - 1, soon + later, 0.4) < 0.001
-        if is_sure and soon > 3 * later / 2 and excess >= _WORTH_JOINING * len(failed):
+        are_many = soon > 3 * later / 2 and excess >= _WORTH_JOINING * len(failed)
+        if are_many and binomial_at_least(soon, soon + later, 0.4) < 0.001:
             found.append((excess, {"within": within, "count": soon, "expected": later / 2}))
     if found:
         yield caution(RecordCode.FAILURES_REPEAT, "merge_within", **max(found, key=lambda one: one[0])[1])

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Literal
 
 from bathtub.disk.assets import declared
@@ -49,6 +49,8 @@ class Schema:
         """
         keys = [header_key(cell) for cell in header]
         found: dict[str, list[int]] = {}
+        if not mapped and self._headings.isdisjoint(keys):  # as for most rows that are tried for a header
+            return found
         for name, heading in mapped.items():
             if name in self.columns and heading:
                 places = _places(heading, header)
@@ -68,6 +70,10 @@ class Schema:
                             found[name] = places
                             break
         return {name: found[name] for name in self.columns if name in found}
+
+    @cached_property
+    def _headings(self) -> set[str]:
+        return {key for name, column in self.columns.items() for key in (name, *column.aliases, *column.fallbacks)}
 
     @property
     def required_names(self) -> set[str]:
