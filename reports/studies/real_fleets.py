@@ -16,11 +16,18 @@ FLEETS: dict[str, tuple[str, dict[str, Any]]] = {
     "cylinders": ("fleets/loco_cylinders/counts.csv", {"period": "quarter"}),
     "clusters": ("fleets/lanl_clusters/counts.csv", {"columns": {"size": "nodes"}}),
 }
+# Too large for each unit's own ARIMA and Prophet.
+LARGE_FLEETS: dict[str, tuple[str, dict[str, Any]]] = {
+    "cars": ("fleets/california_av/counts.csv", {}),
+    "buses": ("fleets/denver_rtd_vehicles/counts.csv", {}),
+    "inverters": ("fleets/pv_site_inverters/counts.csv", {}),
+    "streetcars": ("fleets/ttc_legacy_streetcars/counts.csv", {}),
+}
 REPORTED = 3
 
 
 def read(name: str) -> bathtub.Records:
-    path, options = FLEETS[name]
+    path, options = (FLEETS | LARGE_FLEETS)[name]
     return bathtub.read_counts(shared("data", path), **options)
 
 

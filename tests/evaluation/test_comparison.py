@@ -83,7 +83,7 @@ def test_differences_are_resampled_by_unit():
 
 def test_every_model_scores_the_same_rows(comparison, table):
     forward = comparison.to_dict()["forward"]
-    assert list(forward) == ["spline", "paper", "arima", "prophet", "last_value", "unit_mean", "credibility"]
+    assert list(forward) == ["spline", "paper", "arima", "prophet", "last_value", "unit_mean", "credibility", "filter"]
     assert {row["rows"] for row in forward.values()} == {2 * (table.groupby("unit").size() >= 5).sum()}
     assert forward["arima"]["rmse"] == comparison.forms.query("model == 'arima'")["rmse"].min()
     assert comparison.to_dict()["unavailable"] == {}
@@ -107,7 +107,7 @@ def test_baselines_that_cannot_load_are_reported_and_the_rest_are_scored(compari
     assert list(saved["unavailable"]) == ["arima", "prophet"] and "statsmodels" in saved["unavailable"]["arima"]
     assert saved["forward"]["prophet"] == dict.fromkeys(whole["forward"]["prophet"])
     assert saved["forward"]["unit_mean"] == whole["forward"]["unit_mean"]
-    assert set(result.forms["model"]) == {"spline", "paper", "last_value", "unit_mean", "credibility"}
+    assert set(result.forms["model"]) == {"spline", "paper", "last_value", "unit_mean", "credibility", "filter"}
     (verdict,) = result.verdicts
     page = bathtub.report(result)
     assert "Prophet" not in verdict and verdict in page and "ARIMA is unavailable" in page

@@ -16,6 +16,7 @@ from bathtub.errors import InputError
 from bathtub.evaluation import baselines
 from bathtub.evaluation.cleaning import CLEANED, treatments
 from bathtub.evaluation.codes import BacktestCode
+from bathtub.evaluation.filtering import score_filter
 from bathtub.evaluation.forecasters import Unavailable
 from bathtub.evaluation.scores import paired_difference, score_rows, totals
 from bathtub.evaluation.splits import TASKS, Fold, folds
@@ -80,7 +81,7 @@ def compare(
     scheduler: str | None = None,
     **settings: Any,
 ) -> Comparison:
-    """Backtest spline and paper against ARIMA, Prophet, last value, unit mean and discounted credibility.
+    """Backtest spline, paper and filter against ARIMA, Prophet, last value, unit mean and discounted credibility.
 
     `tasks` are among "forward", "rolling" and "units". Folds run in `workers` local processes, or on the
     Dask cluster at `scheduler`. The other settings are those of `fit`; `knots` and `priors` apply to spline alone.
@@ -142,6 +143,8 @@ def _jobs(fold: Fold, task: str, settings: FitSettings) -> Iterator[tuple[str, J
         changes: dict[str, Any] = {} if name == settings.model else {"model": name, "priors": {}, "knots": None}
         yield name, partial(score_model, told, settings.model_copy(update=changes))
     yield from baseline_jobs(fold, task, settings.seed)
+    if task != "units":  # it goes on from a unit's own records
+        yield "filter", partial(score_filter, fold, settings.seed)
 
 
 def baseline_jobs(fold: Fold, task: str, seed: int) -> Iterator[tuple[str, Job]]:

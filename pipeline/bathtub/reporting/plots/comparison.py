@@ -22,9 +22,9 @@ def _cut_short(scores: pd.Series) -> pd.Series:
 @styled
 def scores_figure(scores: pd.DataFrame) -> Figure:
     tasks = scores.groupby("task", sort=False)
-    figure, axes = panels(len(_METRICS) * len(tasks), height=1.7, sharey=True)
+    figure, axes = panels(len(_METRICS) * len(tasks), height=1.9, sharey=True)
     for row, (task, own) in enumerate(tasks):
-        colours = [{"spline": BLUE, "paper": SKY}.get(model, GREY) for model in own["model"]]
+        colours = [{"spline": BLUE, "paper": SKY, "filter": SKY}.get(model, GREY) for model in own["model"]]
         for one, (metric, title) in zip(axes[row * len(_METRICS) :], _METRICS.items(), strict=False):
             lengths = own[metric] if metric == "coverage90" else _cut_short(own[metric])
             bars = one.barh(own["model"], lengths, color=colours)

@@ -32,7 +32,7 @@ class ComparisonView(View[Comparison]):
         return lines
 
     def _winner(self, task: str, metric: str, scores: pd.Series) -> str:
-        rival = str(scores.drop(["spline", "paper"]).idxmin())
+        rival = str(scores.drop(["spline", "paper", "filter"], errors="ignore").idxmin())
         best, second = sorted([scores["spline"], scores[rival]])
         if best == second:
             winner = f"the baseline {label(rival)} ties with spline"
@@ -49,7 +49,7 @@ class ComparisonView(View[Comparison]):
             "RMSE is the typical error of a forecast, and CRPS that of its whole range. They are in failures "
             f"{self.result.records.clock.per_period}, on records held out of the fit, and lower is better. spline is "
             "bathtub's usual model, and paper the published one. credibility blends a unit's recent rate with its "
-            "type's."
+            "type's, and filter is bathtub's average of many such blends."
         )
 
     def main_table(self) -> pd.DataFrame:
