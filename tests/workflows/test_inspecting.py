@@ -37,8 +37,8 @@ def advice(cranes, folder):
     return bathtub.advise(cranes, folder, life=10, unavailability=0.02, **SWITCH, **SHORT)
 
 
-def advised(kind, file, tmp_path, **reading):
-    world, rng = inspections.world_of(kind, 0, 40)
+def advised(kind, file, tmp_path, seed=0, **reading):
+    world, rng = inspections.world_of(kind, seed, 40)
     world.export(tmp_path, rng)
     reading |= {"units": tmp_path / "simulated_units.csv", "kinds": {MINOR: world.minor_kind}}
     advice = bathtub.advise(tmp_path / FILES[file], reading=reading, life=LIFE, **SHORT)
@@ -70,6 +70,11 @@ def test_until_the_question_is_answered_it_asks_shows_both_and_loses_nothing(kin
 
     advice.fit.save(tmp_path / "fit.nc")
     assert bathtub.advise(tmp_path / "fit.nc", life=LIFE).advice == advice.advice
+
+
+def test_the_cost_curve_does_not_take_noise_past_todays_meter_for_wear_by_use(tmp_path):
+    _, gained, possible = advised("wear by time, serviced by the meter", "with components", tmp_path, seed=104)
+    assert gained > 0.85 * possible > 0.1
 
 
 def test_it_recovers_the_delay_the_share_found_and_what_drives_each_part(advice):

@@ -16,7 +16,10 @@ from bathtub.records.kinds import Events, recorded_costs
 from bathtub.records.work import SERVICE, VISITS
 
 _KNOTS = np.array([0, 0.3, 0.6, np.inf])  # shares of a task's usual interval; the last slope runs on
-_KNOTS_OF_USE = np.array([0, 0.3, 0.6, 1.2, np.inf])  # busy units go far beyond the usual interval
+# Busy units that are serviced by the calendar go far beyond the usual use, and so show one more slope. Unless a
+# tenth of the stretches do, that slope would be mere noise.
+_KNOTS_OF_USE = np.array([0, 0.3, 0.6, 1.2, np.inf])
+_FAR_BEYOND = 1.5
 _AGE_BANDS = 3
 _POINTS = (np.arange(12) + 0.5) / 12  # where a stretch between visits is sampled
 _RESAMPLES = 400
@@ -40,15 +43,17 @@ class Ramps:
 
     age_knots: np.ndarray
     usual_intervals: Mapping[str, float]
-    has_use: bool = False  # each term is then there again by use, for each unit of use
+    use_knots: np.ndarray | None = None  # each term is then there again by use, for each unit of use
 
     def at(self, ages: np.ndarray, last_done: Mapping[str, np.ndarray], pace: np.ndarray | float) -> np.ndarray:
         """By stretch, age within it, and term."""
         by_time = self._terms(ages, last_done, np.ones((1, 1)), _KNOTS)
-        if not self.has_use:
+        if self.use_knots is None:
             return by_time
         paces = np.reshape(pace, (-1, 1))
-        return np.concatenate([by_time, paces[..., None] * self._terms(ages, last_done, paces, _KNOTS_OF_USE)], axis=-1)
+        return np.concatenate(
+            [by_time, paces[..., None] * self._terms(ages, last_done, paces, self.use_knots)], axis=-1
+        )
 
     def _terms(
         self, ages: np.ndarray, last_done: Mapping[str, np.ndarray], paces: np.ndarray, knots: np.ndarray
@@ -123,9 +128,8 @@ def fit_cost_curve(
         lengths = unwatched.reindex(pd.MultiIndex.from_frame(table[["unit", "start"]]), fill_value=0.0).to_numpy()
         starts = (starts + lengths).clip(upper=table["end"])
     stretches = Stretches(starts.to_numpy(), table["end"].to_numpy(), last_done, table["pace"].to_numpy())
-    ramps = Ramps(
-        np.linspace(stretches.start.min(), stretches.end.max(), _AGE_BANDS + 1), in_records, paces is not None
-    )
+    age_knots = np.linspace(stretches.start.min(), stretches.end.max(), _AGE_BANDS + 1)
+    ramps = Ramps(age_knots, in_records, None if paces is None else _use_knots(stretches, in_records))
     terms, times = ramps.along(stretches)
     exposures = np.einsum("spt,spu,s->stu", terms, terms, times)
 
@@ -147,8 +151,13 @@ def fit_cost_curve(
         weights.append(_least_squares(np.tensordot(shares, exposures, 1), shares @ costs))
         growth.append(visits.growth(shares))
     return CostCurve(
-        Ramps(ramps.age_knots / per, usual, ramps.has_use), np.array(weights), np.array(growth), visit_task
+        Ramps(ramps.age_knots / per, usual, ramps.use_knots), np.array(weights), np.array(growth), visit_task
     )
+
+
+def _use_knots(stretches: Stretches, usual: Mapping[str, float]) -> np.ndarray:
+    used = [stretches.pace * (stretches.end - stretches.last_done[task]) / every for task, every in usual.items()]
+    return _KNOTS_OF_USE if np.quantile(np.max(used, axis=0), 0.9) > _FAR_BEYOND else _KNOTS
 
 
 @dataclass(frozen=True)
