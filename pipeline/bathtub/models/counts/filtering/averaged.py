@@ -64,7 +64,7 @@ class AveragedFilter:
         panel, found = self.panel, {}
         for cut in range(1, min(2 * _CUTS, len(panel.lags) - 1) + 1):
             past = panel.cut_back(cut)
-            is_known = past.exposure.any(axis=1)[:, None]
+            is_known = past.exposure.any(axis=1, keepdims=True)
             lags = np.arange(cut - 1, max(cut - 1 - _STEPS_SCORED, -1), -1)
             if is_known.any():
                 found[cut] = Backtest(

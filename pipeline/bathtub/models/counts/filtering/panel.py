@@ -26,14 +26,16 @@ class Panel:
         last = table.groupby("unit", sort=False).tail(1).set_index("unit")
         unit = last.index.get_indexer(table["unit"])
         lag = last["age"].to_numpy()[unit] - table["age"].to_numpy()
-        by_lag = np.zeros((2, len(last), lag.max() + 1))
-        by_lag[:, unit, lag] = table["failures"].to_numpy(), exposure
+        failures, exposed = np.zeros((2, len(last), lag.max() + 1))
+        failures[unit, lag] = table["failures"].to_numpy()
+        exposed[unit, lag] = exposure
         seasons = max(round(1 / period_years), 1) if "period_start" in table else 1
         last_season = np.zeros(len(last), int)
         if seasons > 1:
             middle = last["period_start"].dt.day_of_year.to_numpy() / 365.25 + period_years / 2
             last_season = (middle * seasons).astype(int)
-        return cls(last.index, pd.factorize(last["type"])[0], *by_lag, last["age"].to_numpy(), last_season, seasons)
+        types = pd.factorize(last["type"])[0]
+        return cls(last.index, types, failures, exposed, last["age"].to_numpy(), last_season, seasons)
 
     @property
     def lags(self) -> np.ndarray:
