@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -196,6 +197,38 @@ def test_replacement_at_a_parts_age_is_read_and_priced_as_that():
 
     saved = 1 - cost_rate(task["interval"] / 12) / cost_rate(1.25)
     assert saved > 0.25 and found.advice["saving"] == pytest.approx(saved, abs=0.07)
+
+
+def test_intervals_change_with_age_where_that_truly_pays():
+    """A service takes back a fifth of the age, so it is worth little on a new unit."""
+
+    def failures_by(age, visits):
+        failures = virtual_age = 0.0
+        for start, end in pairwise([0, *visits, 10]):
+            failures += 0.3 * ((virtual_age + np.clip(age, start, end) - start) ** 3 - virtual_age**3)
+            virtual_age = 0.8 * (virtual_age + end - start)
+        return failures
+
+    def cost(visits):
+        return 1500 * len(visits) + 1000 * failures_by(10, visits)
+
+    rng = np.random.default_rng(0)
+    ages, yearly = np.linspace(0, 10, 2001), np.arange(1.0, 10)
+    expected = failures_by(ages, yearly)
+    rows = []
+    for unit in (f"SIM-{number}" for number in range(20)):
+        failed_at = np.interp(rng.uniform(0, expected[-1], rng.poisson(expected[-1])), expected, ages)
+        rows += [(unit, age, "CM", 1000, "Pump") for age in failed_at]
+        rows += [*((unit, age, "PM", 1500, "") for age in yearly), (unit, 10, "end", None, "")]
+    orders = pd.DataFrame(rows, columns=["unit", "years", "kind", "cost", "component"])
+    found = bathtub.advise(orders, life=10, effects={"PM:Pump": 0.2}, **SHORT)
+
+    tasks = found.programme.tasks
+    visits = [visit["age"] for visit in found.to_dict()["programme"]["schedule"]]
+    assert len(tasks) > 1 and list(tasks["from_age"][1:]) == list(tasks["to_age"][:-1])
+    assert cost(visits) < min(cost(np.arange(1, count) * 10 / count) for count in range(2, 80))
+    assert found.advice["saving"] == pytest.approx(1 - cost(visits) / cost(yearly), abs=0.03)
+    assert len(bathtub.advise(found.fit, life=10, segments=1).programme.tasks) == 1
 
 
 def test_a_flag_for_one_component_keeps_the_stored_ones(advice, tmp_path):
