@@ -30,6 +30,8 @@ class Part:
     is_lognormal: bool = False  # with about the same median and spread
     renewal_chance: float = 1.0  # that a task which should renew it does
     wears_by_use: bool = True
+    taken_back: float = 1.0  # the share of its age that such a task undoes
+    keeps_older_wear: bool = False  # that is then a share of only the age gained since the last task
 
     def _age_at(self, hazard: np.ndarray) -> np.ndarray:
         if self.is_lognormal:
@@ -43,6 +45,8 @@ class Part:
         found = []
         if self.renewal_chance < 1:
             return self._sometimes_renewed(renewals, life, scale, rng)
+        if self.taken_back < 1:
+            return self._renewed_in_part(renewals, life, scale, rng)
         for start, end in zip([0, *renewals], [*renewals, life], strict=True):
             fitted = np.full(len(paces), float(start))
             hazard = np.zeros(len(paces))
@@ -55,6 +59,23 @@ class Part:
                 if self.is_replaced_at_failure:
                     fitted = age
                     hazard[:] = 0
+        return found
+
+    def _renewed_in_part(
+        self, renewals: list[float], life: float, scale: np.ndarray, rng: np.random.Generator
+    ) -> list[np.ndarray]:
+        """A repair leaves it as worn as it was."""
+        found = []
+        worn = 0.0
+        for start, end in zip([0, *renewals], [*renewals, life], strict=True):
+            hazard = (worn / scale) ** self.shape
+            while True:
+                hazard = hazard + rng.exponential(size=len(scale))
+                age = start - worn + scale * self._age_at(hazard)
+                if (age >= end).all():
+                    break
+                found.append(np.where(age < end, age, np.nan))
+            worn = (1 - self.taken_back) * (end if self.keeps_older_wear else worn + end - start)
         return found
 
     def _sometimes_renewed(
@@ -141,7 +162,7 @@ class Machines:
     def visits(self, life: float, interval: float | None = None, rng: np.random.Generator | None = None) -> Visits:
         """Today's, or at another interval. With `rng` they come early or late, as real ones do."""
         interval = interval or self.interval
-        gaps = np.full(int(2 * life / interval) + 2, interval)
+        gaps = np.full(int(2 * life / interval) + 2, float(interval))
         if rng is not None:
             gaps *= rng.lognormal(0, self.lateness_sd, len(gaps))
         ages = gaps.cumsum()

@@ -1,5 +1,6 @@
 """The records' own cost curve, on simulated orders whose true curve is known."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -7,7 +8,9 @@ import pandas as pd
 import pytest
 
 import bathtub
-from bathtub.policies.cost_curve import Stretches, fit_cost_curve
+from bathtub.policies.cost_curve import fit_cost_curve
+from bathtub.policies.ramps import Stretches, as_new_after
+from reports.studies.machines import MINOR, Machines, Part
 
 LIFE = 8
 
@@ -56,3 +59,35 @@ def test_overhauls_alone_have_a_curve():
 def test_a_visit_that_costs_more_after_a_longer_gap_is_charged_for_it(growth):
     further = curve_of(orders(1000, 1000, growth=growth)).further_visits(every(2))
     assert further.mean() == pytest.approx(3 * growth, abs=0.05)
+
+
+def worn_orders(keeps_older_wear):
+    """Failures come at the square of the wear. Each service takes back 30% of it, or 70% of only the latest."""
+    rng = np.random.default_rng(0)
+    part = Part(
+        "pump", 3, 1.5, 1, (MINOR,), taken_back=0.7 if keeps_older_wear else 0.3, keeps_older_wear=keeps_older_wear
+    )
+    world = Machines((part,), interval=1)
+    rows = []
+    for unit in range(60):
+        visits = world.visits(LIFE, rng=rng)
+        rows += [(unit, ages[0], "failure") for ages in part.failures(visits, LIFE, np.ones(1), rng)]
+        rows += [*((unit, age, "service") for age, _ in visits), (unit, LIFE, "end")]
+    unpaid = replace(world, visit_cost=0)
+    truth = unpaid.cost(world.visits(LIFE, 0.5), LIFE) / unpaid.cost(world.visits(LIFE), LIFE)
+    return bathtub.read(pd.DataFrame(rows, columns=["unit", "time", "kind"])), truth
+
+
+@pytest.mark.parametrize(("keeps_older_wear", "fitted_effect"), [(False, 0.3), (True, 0.2)])
+def test_it_sees_whether_more_visits_would_slow_a_rise_with_age(keeps_older_wear, fitted_effect):
+    """The fit says that they would in both, as it knows only the one kind of wear."""
+    records, truth = worn_orders(keeps_older_wear)
+    curve = fit_cost_curve(records, records.windows.index, {"service": 1.0}, 1, undone={"service": fitted_effect})
+
+    def cost(interval):
+        steady = every(interval)
+        as_new_at = np.r_[0, as_new_after(steady.start[1:], np.full(len(steady.start) - 1, 1 - fitted_effect))]
+        return curve.failure_cost(replace(steady, as_new_at=as_new_at))
+
+    assert (truth > 0.75) if keeps_older_wear else (truth < 0.4)
+    assert np.median(cost(0.5) / cost(1)) == pytest.approx(truth, abs=0.06)

@@ -104,6 +104,9 @@ class HasComponents(LooksAhead, Protocol):
     def detection(self, kind: int) -> dict[str, np.ndarray]:
         """By task and draw: the chance that it finds such a defect, if one is there."""
 
+    def trends(self) -> pd.Series:
+        """By component: 1 if it surely wears, -1 if it surely fails less with age, or else 0."""
+
     def may_go_by_use(self) -> bool:
         """Whether use, and not time alone, may drive anything."""
 

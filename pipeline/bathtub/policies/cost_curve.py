@@ -1,4 +1,4 @@
-"""The records' own cost curve: a second opinion on a schedule that owes nothing to the fitted model.
+"""The records' own cost curve: a second opinion on a schedule that does not rest on the fitted model.
 
 The cost of failures per unit of time is a rising function of age, plus one of the time since each task. A model of one
 failure process prices every failure alike. This curve sees whether those that a task prevents are cheap or dear.
@@ -11,68 +11,15 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, optimize
 
+from bathtub.policies.ramps import Ramps, Stretches, as_new_after
 from bathtub.records.derived.practice import presumed_work, resetting
 from bathtub.records.kinds import Events, recorded_costs
 from bathtub.records.work import SERVICE, VISITS
 
-_KNOTS = np.array([0, 0.3, 0.6, np.inf])  # shares of a task's usual interval; the last slope runs on
-# Busy units that are serviced by the calendar go far beyond the usual use, and so show one more slope. Unless a
-# tenth of the stretches do, that slope would be mere noise.
-_KNOTS_OF_USE = np.array([0, 0.3, 0.6, 1.2, np.inf])
-_FAR_BEYOND = 1.5
-_AGE_BANDS = 3
-_POINTS = (np.arange(12) + 0.5) / 12  # where a stretch between visits is sampled
 _RESAMPLES = 400
 _FEWEST_UNITS = 10  # with fewer, the stretches between visits are resampled instead
+_LEAST_RATE = 1e-3  # as a share of the mean, so that no one failure can rule out a form of the curve
 _GROWTH_SD = 0.5  # the prior on `visit_growth`, which decides it where all intervals are alike
-
-
-@dataclass(frozen=True)
-class Stretches:
-    """Times without a visit. `last_done` has, for each task, the age at which it was last done."""
-
-    start: np.ndarray
-    end: np.ndarray
-    last_done: Mapping[str, np.ndarray]
-    pace: np.ndarray | float = 1.0  # of its unit's use
-
-
-@dataclass(frozen=True)
-class Ramps:
-    """Terms that each rise between two knots, so that any sum with positive weights never falls."""
-
-    age_knots: np.ndarray
-    usual_intervals: Mapping[str, float]
-    use_knots: np.ndarray | None = None  # each term is then there again by use, for each unit of use
-
-    def at(self, ages: np.ndarray, last_done: Mapping[str, np.ndarray], pace: np.ndarray | float) -> np.ndarray:
-        """By stretch, age within it, and term."""
-        by_time = self._terms(ages, last_done, np.ones((1, 1)), _KNOTS)
-        if self.use_knots is None:
-            return by_time
-        paces = np.reshape(pace, (-1, 1))
-        return np.concatenate(
-            [by_time, paces[..., None] * self._terms(ages, last_done, paces, self.use_knots)], axis=-1
-        )
-
-    def _terms(
-        self, ages: np.ndarray, last_done: Mapping[str, np.ndarray], paces: np.ndarray, knots: np.ndarray
-    ) -> np.ndarray:
-        oldest = self.age_knots[-1]
-        terms = [np.ones((*ages.shape, 1)), _rises(paces * ages / oldest, self.age_knots / oldest)]
-        for task, usual in self.usual_intervals.items():
-            terms.append(_rises(paces * (ages - last_done[task][:, None]) / usual, knots))
-        return np.concatenate(terms, axis=-1)
-
-    def along(self, stretches: Stretches) -> tuple[np.ndarray, np.ndarray]:
-        """The terms at points of each stretch, and the time that each of its points stands for."""
-        lengths = stretches.end - stretches.start
-        ages = stretches.start[:, None] + lengths[:, None] * _POINTS
-        return self.at(ages, stretches.last_done, stretches.pace), lengths / len(_POINTS)
-
-
-def _rises(values: np.ndarray, knots: np.ndarray) -> np.ndarray:
-    return np.clip(values[..., None], knots[:-1], knots[1:]) - knots[:-1]
 
 
 @dataclass(frozen=True)
@@ -104,6 +51,7 @@ def fit_cost_curve(
     of_tasks: Mapping[str, Events] | None = None,
     paces: pd.Series | None = None,
     unwatched: pd.Series | None = None,
+    undone: Mapping[str, float] | None = None,
 ) -> CostCurve:
     """Non-negative least squares weighted by exposure, on a Bayesian bootstrap of these units.
 
@@ -111,6 +59,7 @@ def fit_cost_curve(
     common to all failures. Intervals, and the curve, are in a unit of time that is `per` of the records'.
     Tasks are kinds of work, unless `of_tasks` has records in which each is the service. `paces` are by unit,
     where their use is unequal. `unwatched` is, by a visit's unit and time, how long after it no failure counts.
+    `undone` is the share of the wear that each task takes back, where wear may build up over many of them.
     """
     done = {task: (of_tasks[task], SERVICE) if of_tasks else (records, task) for task in usual}
     visit_task = min(usual, key=usual.__getitem__) if of_tasks else SERVICE
@@ -127,17 +76,11 @@ def fit_cost_curve(
     if unwatched is not None:
         lengths = unwatched.reindex(pd.MultiIndex.from_frame(table[["unit", "start"]]), fill_value=0.0).to_numpy()
         starts = (starts + lengths).clip(upper=table["end"])
-    stretches = Stretches(starts.to_numpy(), table["end"].to_numpy(), last_done, table["pace"].to_numpy())
-    age_knots = np.linspace(stretches.start.min(), stretches.end.max(), _AGE_BANDS + 1)
-    ramps = Ramps(age_knots, in_records, None if paces is None else _use_knots(stretches, in_records))
-    terms, times = ramps.along(stretches)
-    exposures = np.einsum("spt,spu,s->stu", terms, terms, times)
-
+    as_new_at = _as_new_on_record(table, done, undone) if undone else None
+    stretches = Stretches(starts.to_numpy(), table["end"].to_numpy(), last_done, table["pace"].to_numpy(), as_new_at)
+    ramps = Ramps.spanning(stretches, in_records, is_by_use=paces is not None)
     placed = _latest_before(failures, table.reset_index(names="stretch"), "start").dropna(subset="stretch")
-    done_before = {task: placed[_last(task)].to_numpy() for task in usual}
-    at_failures = ramps.at(placed[["time"]].to_numpy(), done_before, placed["pace"].to_numpy())[:, 0]
-    costs = np.zeros(exposures.shape[:2])
-    np.add.at(costs, placed["stretch"].to_numpy(int), at_failures * placed[["cost"]].to_numpy())
+    regression = _Regression.of(ramps, stretches, placed)
 
     groups = np.arange(len(table))
     if len(units) >= _FEWEST_UNITS:
@@ -148,16 +91,42 @@ def fit_cost_curve(
     visits = _VisitCosts.of(of_tasks[visit_task] if of_tasks else records, table, visit_task)
     for _ in range(_RESAMPLES):
         shares = rng.exponential(size=groups.max() + 1)[groups]
-        weights.append(_least_squares(np.tensordot(shares, exposures, 1), shares @ costs))
+        weights.append(regression.weights(shares, ramps.forms))
         growth.append(visits.growth(shares))
-    return CostCurve(
-        Ramps(ramps.age_knots / per, usual, ramps.use_knots), np.array(weights), np.array(growth), visit_task
-    )
+    return CostCurve(ramps.per(per), np.array(weights), np.array(growth), visit_task)
 
 
-def _use_knots(stretches: Stretches, usual: Mapping[str, float]) -> np.ndarray:
-    used = [stretches.pace * (stretches.end - stretches.last_done[task]) / every for task, every in usual.items()]
-    return _KNOTS_OF_USE if np.quantile(np.max(used, axis=0), 0.9) > _FAR_BEYOND else _KNOTS
+@dataclass(frozen=True)
+class _Regression:
+    """`exposures`, `areas` and `costs` are by stretch: the integrals of the terms' products and of the terms, and the
+    terms' sums over the failures. The rest are by failure."""
+
+    exposures: np.ndarray
+    areas: np.ndarray
+    costs: np.ndarray
+    stretch: np.ndarray
+    terms: np.ndarray
+    cost: np.ndarray
+
+    @classmethod
+    def of(cls, ramps: Ramps, stretches: Stretches, failures: pd.DataFrame) -> "_Regression":
+        terms, times = ramps.along(stretches)
+        stretch, cost = failures["stretch"].to_numpy(int), failures["cost"].to_numpy()
+        at_failures = ramps.at(failures[["time"]].to_numpy(), stretches.taken(stretch))[:, 0]
+        areas = np.einsum("spt,s->st", terms, times)
+        costs = np.zeros_like(areas)
+        np.add.at(costs, stretch, at_failures * cost[:, None])
+        return cls(np.einsum("spt,spu,s->stu", terms, terms, times), areas, costs, stretch, at_failures, cost)
+
+    def weights(self, shares: np.ndarray, forms: list[np.ndarray]) -> np.ndarray:
+        """Of the likeliest form, when each stretch counts by its share."""
+        products, totals = np.tensordot(shares, self.exposures, 1), shares @ self.costs
+        fits = np.zeros((len(forms), len(totals)))
+        for weights, form in zip(fits, forms, strict=True):
+            weights[form] = _least_squares(products[np.ix_(form, form)], totals[form])
+        rates = self.terms @ fits.T + _LEAST_RATE * totals[0] / products[0, 0] + 1e-300
+        likelihoods = (shares[self.stretch] * self.cost) @ np.log(rates) - fits @ (shares @ self.areas)
+        return np.asarray(fits[likelihoods.argmax()])
 
 
 @dataclass(frozen=True)
@@ -206,6 +175,24 @@ def _recorded_stretches(records: Events, units: pd.Index, tasks: Mapping[str, tu
         done = pd.concat([done, before_records]).rename(columns={"time": _last(task)})
         table = _latest_before(table, done, _last(task)).fillna({_last(task): 0.0})
     return table.drop(columns="time").reset_index(drop=True)
+
+
+def _as_new_on_record(
+    stretches: pd.DataFrame, tasks: Mapping[str, tuple[Events, str]], undone: Mapping[str, float]
+) -> np.ndarray:
+    """By stretch: its `as_new_at`."""
+    done = []
+    for task, (records, kind) in tasks.items():
+        recorded = records.maintenance.loc[records.maintenance["kind"] == kind, ["unit", "time"]]
+        before_records = presumed_work(records, kind, records.windows["entry"])
+        done.append(pd.concat([recorded, before_records]).assign(kept=1 - undone[task]))
+    work = pd.concat(done).astype({"time": float}).sort_values("time", ignore_index=True)
+    work["as_new_at"] = 0.0
+    for _, own in work.groupby("unit"):
+        work.loc[own.index, "as_new_at"] = as_new_after(own["time"].to_numpy(), own["kept"].to_numpy())
+    middles = stretches[["unit"]].assign(time=(stretches["start"] + stretches["end"]) / 2).reset_index(names="row")
+    found = _latest_before(middles, work.rename(columns={"time": "done"}), "done")
+    return found.sort_values("row")["as_new_at"].fillna(0.0).to_numpy()
 
 
 def _last(task: str) -> str:

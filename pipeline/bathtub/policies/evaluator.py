@@ -102,7 +102,13 @@ class Basis:
     types: frozenset[str] = frozenset()  # of the units that it is for
     repairs_renew: bool = True
     costs_are_stated: bool = False  # by component
-    infers_components: bool = False  # of most failures, so the fit is no surer than the records' own cost curve
+    infers_components: bool = False  # of most failures
+    wear_builds_up: bool = False  # over many tasks, as each takes back only a part
+
+    @property
+    def is_no_surer_than_the_curve(self) -> bool:
+        """Either rests on the fit's form, which the records hardly test. Their own cost curve then counts as much."""
+        return self.infers_components or self.wear_builds_up
 
     @cached_property
     def has_costs(self) -> bool:

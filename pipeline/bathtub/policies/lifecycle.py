@@ -9,11 +9,12 @@ import numpy as np
 from bathtub.models.maintenance.effects import NOTHING, OVERHAUL
 from bathtub.models.maintenance.response import Lives, Response, Start
 from bathtub.models.maintenance.schedule import Schedule
-from bathtub.policies.cost_curve import CostCurve, Stretches
+from bathtub.policies.cost_curve import CostCurve
 from bathtub.policies.draws import Split, split_draws
 from bathtub.policies.evaluator import Basis, Gaps, Measure, Outcome
 from bathtub.policies.policy import Policy
 from bathtub.policies.prices import Priced, Prices
+from bathtub.policies.ramps import Stretches
 from bathtub.policies.renewal import SURELY_FALLS
 
 

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bathtub.policies.cost_curve import CostCurve, Stretches
+from bathtub.policies.cost_curve import CostCurve
 from bathtub.policies.evaluator import Basis, Outcome
 from bathtub.policies.policy import Policy
+from bathtub.policies.ramps import Stretches, as_new_after
 from bathtub.policies.timetable import Nesting, Timetable
 from bathtub.policies.upkeep import Component, Work
 
@@ -31,6 +32,7 @@ class SecondOpinion:
 
     curve: CostCurve
     components: frozenset[str]
+    undone: Mapping[str, float]  # by task: the share of the wear that the curve takes it to undo, if wear builds up
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,4 +173,9 @@ class ProgrammeEvaluator:
             task: np.maximum.accumulate(np.r_[0, timetable.ages * self.nesting.restarts(task, timetable)])
             for task in self.nesting.within
         }
-        return Stretches(np.r_[0, timetable.ages], np.r_[timetable.ages, self.life], last_done, pace)
+        assert self.second_opinion is not None
+        kept = np.ones(len(timetable.ages))
+        for task, share in self.second_opinion.undone.items():
+            kept[timetable.done[task]] *= 1 - share
+        as_new_at = np.r_[0, as_new_after(timetable.ages, kept)]
+        return Stretches(np.r_[0, timetable.ages], np.r_[timetable.ages, self.life], last_done, pace, as_new_at)

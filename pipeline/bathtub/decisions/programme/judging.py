@@ -3,74 +3,32 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from bathtub.decisions.programme.codes import ProgrammeCode
 from bathtub.decisions.programme.options import Family, distance, steady_options, tasks_of, with_tasks
-from bathtub.decisions.programme.prices import failure_costs
 from bathtub.decisions.programme.search import Found, Search
+from bathtub.decisions.programme.second_opinion import second_opinion
 from bathtub.decisions.programme.situation import Situation
-from bathtub.models.components.machine import POOL
 from bathtub.notes import Note, finding
 from bathtub.policies.codes import PolicyCode
-from bathtub.policies.cost_curve import fit_cost_curve
 from bathtub.policies.judge import best_that_passes, judge
 from bathtub.policies.policy import Policy
-from bathtub.policies.programme import ProgrammeEvaluator, SecondOpinion
+from bathtub.policies.programme import ProgrammeEvaluator
 from bathtub.policies.rule import Standing
 from bathtub.policies.verdict import Verdict
 
 _LIVES = 40  # in each draw
 _STEPS = (0.8, 0.6, 0.4)  # shares of the way from today's
 _PAYS_ITS_WAY = 0.9  # the chance that one family's change saves, given the others'
-_CREDITED = 0.1  # the share of a component's failures that halving the work would add
 
 
 def judging_evaluator(situation: Situation) -> ProgrammeEvaluator:
     evaluator = situation.evaluator(situation.draws.judged_on, _LIVES, "judging")
     other = situation.other_reading
     other_reading = other.evaluator(other.draws.judged_on, _LIVES // 4, "judging") if other else None
-    return replace(evaluator, second_opinion=_second_opinion(situation, evaluator), other_reading=other_reading)
-
-
-def _second_opinion(situation: Situation, evaluator: ProgrammeEvaluator) -> SecondOpinion | None:
-    """Components that no task helps would only add their noise."""
-    machine = situation.model.machine
-    learned = set(situation.basis.learned) - situation.nesting.by_age
-    usual = {name: every for name, every in situation.todays_intervals.items() if name in learned}
-    if not usual or not situation.priced.has_failure_costs:
-        return None
-    half_the_work = Policy(
-        tuple(
-            replace(task, interval=2 * usual[task.name]) if task.name in usual else task
-            for task in situation.today.tasks
-        )
-    )
-    today, less = (
-        evaluator.failure_costs(policy).mean().groupby(situation.model.seen_as).sum()
-        for policy in (situation.today, half_the_work)
-    )
-    credited = {name for name in machine.own if less[name] > (1 + _CREDITED) * today[name]}
-    failures = machine.failures
-    is_counted = ~failures["follows_visit"] & (
-        failures["component"].isin(credited) | ~failures["component"].isin(machine.own)
-    )
-    if not is_counted.any():
-        return None
-    costs = failure_costs(machine, situation.settings)
-    assert costs is not None
-    # So would the scatter of one component's costs.
-    costs = costs.mask(failures["component"].isin(machine.own), costs.groupby(failures["component"]).transform("mean"))
-    priced = machine.events.table.assign(cost=costs)
-    records = machine.events.with_table(priced.drop(failures.index[~is_counted]))
-    of_tasks = {task.name: task.records for task in machine.tasks if task.name in usual}
-    types = situation.fit.model.observed.types
-    units = types.index[types.isin(situation.type_by_unit)]
-    paces = machine.unequal_use.paces if machine.unequal_use else None
-    unwatched = pd.Series(machine.aftermath, pd.MultiIndex.from_frame(machine.visits[["unit", "time"]]), float)
-    curve = fit_cost_curve(records, units, usual, 0.0, of_tasks=of_tasks, paces=paces, unwatched=unwatched)
-    sources = [name for name, seen_as in situation.model.seen_as.items() if seen_as in {*credited, POOL}]
-    return SecondOpinion(curve, frozenset(sources))
+    opinion = second_opinion(situation, evaluator)
+    basis = replace(evaluator.basis, wear_builds_up=bool(opinion and opinion.undone))
+    return replace(evaluator, basis=basis, second_opinion=opinion, other_reading=other_reading)
 
 
 def verdict_on(search: Search, evaluator: ProgrammeEvaluator) -> tuple[Verdict, Found]:
