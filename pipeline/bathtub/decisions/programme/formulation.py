@@ -22,6 +22,7 @@ from bathtub.policies.upkeep import Work
 class Solution:
     policy: Policy | None  # None if nothing keeps the ceilings
     solver: SolverResult
+    is_exact: bool = False  # each component's failures fitted in one table
 
 
 def solve(
@@ -45,8 +46,11 @@ def solve(
         model.rules.add(sum(variables) == 1)
 
     totals: dict[str, Any] = defaultdict(float)
+    is_exact = True
     for unit in evaluator.units:
-        tables, timetables = failure_tables(evaluator, unit, options, reference, workers)
+        by_component, timetables = failure_tables(evaluator, unit, options, reference, workers)
+        tables = [table for own in by_component for table in own]
+        is_exact &= all(len(own) <= 1 for own in by_component)
         held = evaluator.timetable(reference, unit.pace)
         parts = [_of_the_work(model, chosen, timetables, evaluator), *_changes(model, chosen, tables)]
         parts += [part.totals(held, evaluator.life, evaluator.work) for part in unit.components.values()]
@@ -60,7 +64,7 @@ def solve(
     if ending.objective is None:
         return Solution(None, ending)
     picks = [own[int(np.argmax([variable.value for variable in chosen[family]]))] for family, own in options.items()]
-    return Solution(joined(picks), ending)
+    return Solution(joined(picks), ending, is_exact)
 
 
 def _of_the_work(

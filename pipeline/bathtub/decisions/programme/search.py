@@ -102,7 +102,13 @@ class Search:
         if first.policy is None:
             return None
         best = Found(first.policy, ladders, first.solver)
-        for width in _NEAREST if sum(len(own) > 1 for own in options.values()) > 1 else ():
+        if first.is_exact or sum(len(own) > 1 for own in options.values()) <= 1:
+            return best
+        tried = set()
+        for width in _NEAREST:
+            if (width, best.policy) in tried:
+                break
+            tried.add((width, best.policy))
             near = {
                 family: sorted(own, key=partial(distance, self.situation, tasks_of(best.policy, family)))[:width]
                 for family, own in options.items()

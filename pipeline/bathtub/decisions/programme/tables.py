@@ -32,8 +32,8 @@ class Table:
 
 def failure_tables(
     evaluator: ProgrammeEvaluator, unit: NewUnit, options: Options, reference: Policy, workers: Workers
-) -> tuple[list[Table], dict[Family, list[Timetable]]]:
-    """And the timetable of each option."""
+) -> tuple[list[list[Table]], dict[Family, list[Timetable]]]:
+    """By component; and the timetable of each option."""
     timetables = {family: [evaluator.timetable(option, unit.pace) for option in own] for family, own in options.items()}
     held = {family: evaluator.timetable(tasks_of(reference, family), unit.pace) for family in options}
     negligible = _NEGLIGIBLE * float(evaluator.evaluate(evaluator.today).cost.mean())
@@ -41,7 +41,7 @@ def failure_tables(
         partial(_tables, part, evaluator.work, timetables, held, evaluator.life, negligible)
         for part in unit.components.values()
     ]
-    return [table for found in workers.results(jobs, "Pricing programmes") for table in found], timetables
+    return workers.results(jobs, "Pricing programmes"), timetables
 
 
 def _tables(
