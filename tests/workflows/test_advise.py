@@ -14,6 +14,7 @@ import bathtub
 from bathtub.cli.main import app
 from bathtub.decisions.programme.codes import ProgrammeCode
 from reports.studies.machines import AGEING, CHEAP, MAJOR, MINOR, PLAIN, WORLDS, Machines, Part
+from reports.studies.programme_worlds import KINDS
 from reports.studies.programmes import LIFE, possible_saving, score
 
 pytestmark = pytest.mark.filterwarnings("ignore::bathtub.BathtubWarning")
@@ -49,8 +50,16 @@ def verdict_codes(advice):
         (PLAIN, "orders", 0.8),
         (WORLDS["a minor and a major service"], "components", 0.75),
         (Machines((*CHEAP, *AGEING, Part("board", 1, 1.5, 8000)), 0.75), "orders", None),
+        (Machines((Part("pump", 3, 1.4, 2500, (MINOR,), taken_back=0.3),), 0.75), "components", 0.85),
+        (replace(KINDS["serviced and ageing parts share a name"], interval=1), "components", 0.85),
     ],
-    ids=["no component column", "nested services", "services prevent only cheap failures"],
+    ids=[
+        "no component column",
+        "nested services",
+        "services prevent only cheap failures",
+        "renewed in part",
+        "parts share a name",
+    ],
 )
 def test_following_the_advice_truly_saves(world, file, least_share, tmp_path, cli):
     world.export(tmp_path, np.random.default_rng(0), years_ahead=1)

@@ -9,6 +9,7 @@ class ComponentCode(Code):
     WEAR_AND_RENEWAL = auto()
     COMPONENTS_THAT_WEAR = auto()
     RARE_COMPONENTS_POOLED = auto()
+    NAMES_ARE_MIXTURES = auto()
     TASKS_AS_BEFORE = auto()
     LATENT_PROCESS = auto()
     FAILURES_FOLLOW_VISITS = auto()

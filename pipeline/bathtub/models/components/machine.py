@@ -9,6 +9,7 @@ import pandas as pd
 from bathtub.models.base import FEW
 from bathtub.models.components.bursts import aftermath_length, follows, repeats_length, with_same_day_repairs_after
 from bathtub.models.components.hidden import Device, with_hidden_failures
+from bathtub.models.components.mixtures import mixed_names
 from bathtub.models.components.tasks import RecordedTask, tasks_in
 from bathtub.models.components.use import Use, use_in
 from bathtub.models.options import ComponentSettings
@@ -24,6 +25,7 @@ AFTERMATH = "(soon after a visit)"
 _MOST_CURVES = 12
 _PLENTY = 40  # failures, for a curve of its own where there are more components than curves
 _MOST_UNDOING = 4
+_MOMENTS = 199  # that stand for a unit's time on record. A prime keeps them out of step with its visits.
 _LONGER = 1.6  # than --findings-within. The time of crowding is found only roughly, and errs on the long side.
 
 
@@ -131,10 +133,13 @@ class Machine:
         return pd.concat(done).drop_duplicates(["unit", "time"])
 
     @cached_property
-    def _sorted(self) -> pd.DataFrame:
+    def _unsorted(self) -> pd.DataFrame:
         failed = self._failed[["unit", "type", "time"]].assign(named=self._named, cost=recorded_costs(self._failed))
-        failed["follows_visit"] = follows(failed, self.visits, self.aftermath, ["unit"])
-        return failed.assign(component=self._named.where(self._named.isin(self._with_own_curves(failed)), POOL))
+        return failed.assign(follows_visit=follows(failed, self.visits, self.aftermath, ["unit"]))
+
+    @cached_property
+    def _sorted(self) -> pd.DataFrame:
+        return self._unsorted.assign(component=self._named.where(self._named.isin(self._with_own_curves), POOL))
 
     @cached_property
     def repairs(self) -> pd.DataFrame:
@@ -162,17 +167,40 @@ class Machine:
         """By failure: its component, or the aftermath of a visit."""
         return self.failures["component"].mask(self.failures["follows_visit"], AFTERMATH)
 
-    def _with_own_curves(self, failed: pd.DataFrame) -> list[str]:
-        """Each costs a pass over every visit, and among many a rare one learns more in the pool than alone."""
-        named = failed[~failed["follows_visit"] & (failed["named"] != "")].groupby("named")
-        counts = named.size()
-        shares = pd.Series(np.fmax(counts / len(failed), named["cost"].sum() / failed["cost"].sum()))
-        weighty = shares[counts >= (FEW if len(counts) <= _MOST_CURVES else _PLENTY)].nlargest(_MOST_CURVES).index
+    @cached_property
+    def _named_failures(self) -> pd.DataFrame:
+        failed = self._unsorted
+        return failed[~failed["follows_visit"] & (failed["named"] != "")]
+
+    @cached_property
+    def _needing_curves(self) -> list[str]:
+        """Those that the user names, that a task replaces, or that visits often find defects in."""
         replaced = {task.component for task in self.tasks if len(task.visits) >= FEW}
         found = self.findings["named"].value_counts()
         often_found = found.index[found >= (FEW if len(found) <= _MOST_CURVES else _PLENTY)][:_MOST_CURVES]
         wanted = set(map(folded, [*self.singled_out, *often_found]))
-        return [name for name in counts.index if name in weighty or name in replaced or folded(name) in wanted]
+        return [name for name in self._named_failures["named"].unique() if name in replaced or folded(name) in wanted]
+
+    @cached_property
+    def mixed(self) -> list[str]:
+        """The names that stand for several unlike parts. Their failures are pooled."""
+        failed = self._named_failures
+        windows = self.events.windows.reset_index()
+        running = windows.merge(pd.DataFrame({"share": (np.arange(_MOMENTS) + 0.5) / _MOMENTS}), how="cross")
+        running["time"] = running["entry"] + running["share"] * (running["end"] - running["entry"])
+        running = running[~follows(running, self.visits, self.aftermath, ["unit"])]
+        return mixed_names(failed[~failed["named"].isin(self._needing_curves)], running, self.tasks)
+
+    @cached_property
+    def _with_own_curves(self) -> list[str]:
+        """Each costs a pass over every visit, and among many a rare one learns more in the pool than alone."""
+        failed = self._unsorted
+        named = self._named_failures.groupby("named")
+        counts = named.size()
+        shares = pd.Series(np.fmax(counts / len(failed), named["cost"].sum() / failed["cost"].sum()))
+        is_enough = counts >= (FEW if len(counts) <= _MOST_CURVES else _PLENTY)
+        weighty = shares[is_enough & ~counts.index.isin(self.mixed)].nlargest(_MOST_CURVES).index
+        return [*weighty, *self._needing_curves]
 
     @cached_property
     def own(self) -> list[str]:

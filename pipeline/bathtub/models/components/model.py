@@ -229,6 +229,9 @@ class ComponentsModel(ComponentForecast):
             notes.append(
                 caution(ComponentCode.REPAIRS_ARE_REPEATED, count=count, window=window, time_unit=self.time_unit)
             )
+        if problem.machine.mixed:
+            notes.append(caution(ComponentCode.NAMES_ARE_MIXTURES, names=problem.machine.mixed))
+            pooled = pooled[~pooled.isin(problem.machine.mixed)]
         if len(pooled) and problem.machine.column:
             names = [name for name in pooled.unique() if name]
             unnamed = int((pooled == "").sum())

@@ -112,6 +112,11 @@ SENTENCES: Sentences = {
         f"These components wear: {listing(names)}." if names else "No component clearly wears."
     ),
     ComponentCode.RARE_COMPONENTS_POOLED: _pooled,
+    ComponentCode.NAMES_ARE_MIXTURES: lambda names: (
+        f"Several unlike parts seem to be booked under {listing(names)}, as no one part would fail so. Their "
+        "dates and costs sort them into wear that a task undoes, ageing, and random failures. If a column names the "
+        "parts more finely, pass --column component=HEADER."
+    ),
     ComponentCode.TASKS_AS_BEFORE: _as_before,
     ComponentCode.LATENT_PROCESS: _latent,
     ComponentCode.NO_COMPONENT_NAMED: lambda has_costs: (
