@@ -66,7 +66,8 @@ def inspections() -> None:
     )
     plain = ("--kinds", "TEST=ignore,INSP=ignore,finding=ignore", "--column", "meter=")
     rows = {}
-    for name, flags in {"quick": ["--quick"], "full": []}.items():
+    full = {f"seed {seed}": ["--seed", seed] for seed in range(1, 5)}  # some seeds must sample further
+    for name, flags in ({"quick": ["--quick"]} | full).items():
         without, with_them = (seconds_of(*cranes, *flags, *reading) for reading in (plain, ("--kinds", "TEST=ignore")))
         rows[name] = {"without": without, "with": with_them, "ratio": with_them / without}
     show("Inspections and meters: seconds of the whole command", pd.DataFrame(rows).T, 2)

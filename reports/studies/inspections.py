@@ -15,7 +15,7 @@ import pandas as pd
 
 from reports.studies.advice import command
 from reports.studies.common import in_parallel, show
-from reports.studies.machines import AGEING, FOUND, HOURS_A_YEAR, MINOR, PLAIN, RANDOM, WEARING, Machines
+from reports.studies.machines import AGEING, FOUND, HOURS_A_YEAR, MINOR, PLAIN, RANDOM, WEARING, Machines, Part
 from reports.studies.programme_worlds import varied_world
 from reports.studies.programmes import FILES, LIFE
 
@@ -37,6 +37,10 @@ KINDS: dict[str, tuple[Machines, str | None]] = {
     "inspected far too often": (replace(_INSPECTED, interval=0.1, visit_cost=900, minor_kind="inspection"), "14d"),
     "a service that also finds defects": (replace(PLAIN, defects=replace(_LATER, rate=2), oldest=14), "14d"),
     "delays that are not exponential": (replace(_INSPECTED, defects=replace(_LATER, delay_shape=2.5)), "14d"),
+    "findings that would seldom have failed": (
+        replace(_INSPECTED, parts=(*RANDOM, Part("board", 1, 0.8, 5000)), defects=replace(FOUND, delay=15)),
+        None,
+    ),
     "services cause failures": (replace(PLAIN, interval=0.22, induces=0.4), "0"),
     "repairs are repeated": (replace(PLAIN, repeats=0.25), None),
     "wear by use, serviced by the calendar": (_USED, None),

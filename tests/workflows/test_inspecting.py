@@ -77,6 +77,11 @@ def test_the_cost_curve_does_not_take_noise_past_todays_meter_for_wear_by_use(tm
     assert gained > 0.85 * possible > 0.1
 
 
+def test_the_cost_curve_does_not_overrule_visits_that_miss_some_defects(tmp_path):
+    _, gained, possible = advised("findings booked on the visit", "without", tmp_path, seed=701)
+    assert gained > 0.85 * possible > 0.1
+
+
 def test_it_recovers_the_delay_the_share_found_and_what_drives_each_part(advice):
     found = advice.to_dict()
     (brakes,) = found["programme"]["by_type"][0]["defects"]

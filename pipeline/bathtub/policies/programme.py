@@ -33,6 +33,7 @@ class SecondOpinion:
     curve: CostCurve
     components: frozenset[str]
     undone: Mapping[str, float]  # by task: the share of the wear that the curve takes it to undo, if wear builds up
+    by_the_fit: frozenset[str]  # the sources of failures that the curve cannot judge
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,10 +164,12 @@ class ProgrammeEvaluator:
             ]
 
         by_curve, by_curve_today = new_and_old(curve.failure_cost)
-        costs = self.failure_costs(self.today).mean()
+        by_the_fit = list(self.second_opinion.by_the_fit)
+        of_those = np.resize(self.failure_costs(policy)[by_the_fit].sum(axis=1), len(by_curve))
+        costs = self.failure_costs(self.today).mean().drop(by_the_fit)
         moved = (by_curve / np.maximum(by_curve_today, 1e-300) - 1) * costs[list(self.second_opinion.components)].sum()
         further = np.subtract(*new_and_old(curve.further_visits)) * self.work.tasks[curve.visit_task].cost.mean()
-        return np.asarray(costs.sum() + moved + work_cost + self.aftermath_cost(policy).mean() + further)
+        return np.asarray(costs.sum() + moved + of_those + work_cost + self.aftermath_cost(policy).mean() + further)
 
     def _stretches(self, timetable: Timetable, pace: float) -> Stretches:
         last_done = {

@@ -3,11 +3,11 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from bathtub.decisions.programme.prices import failure_costs
 from bathtub.decisions.programme.situation import Situation
+from bathtub.models.components.defects.kinds import Evidence
 from bathtub.models.components.kernel import NewLives
 from bathtub.models.components.machine import POOL
 from bathtub.policies.cost_curve import fit_cost_curve
@@ -27,11 +27,13 @@ def second_opinion(situation: Situation, evaluator: ProgrammeEvaluator) -> Secon
     if not usual or not situation.priced.has_failure_costs:
         return None
     today, less = (evaluator.failure_costs(one).mean() for one in (situation.today, _half_as_often(situation, usual)))
-    seen_as = situation.model.seen_as
+    counted = _counted_defects(situation)
+    today, less = today.drop(counted), less.drop(counted)
+    seen_as = {name: component for name, component in situation.model.seen_as.items() if name not in counted}
     credited = set(_credited(today.groupby(seen_as).sum(), less.groupby(seen_as).sum())) & set(machine.own)
     # Where it credits none, less work rests on its word that no task helps those that wear.
     credited = credited or {name for name in machine.own if situation.model.trends()[name] > 0}
-    records = _priced_failures(situation, credited)
+    records = _priced_failures(situation, credited, counted)
     if records is None:
         return None
     sources = [name for name, component in seen_as.items() if component in {*credited, POOL}]
@@ -48,7 +50,13 @@ def second_opinion(situation: Situation, evaluator: ProgrammeEvaluator) -> Secon
         unwatched=pd.Series(machine.aftermath, pd.MultiIndex.from_frame(machine.visits[["unit", "time"]]), float),
         undone=undone,
     )
-    return SecondOpinion(curve, frozenset(sources), undone)
+    return SecondOpinion(curve, frozenset(sources), undone, frozenset(counted))
+
+
+def _counted_defects(situation: Situation) -> list[str]:
+    """Their findings show how many defects a visit leaves for the next. The curve sees neither, so the fit stands."""
+    defects = situation.model.defects
+    return [one.name for one in defects.sources if defects.kinds[one.kind].evidence != Evidence.NONE]
 
 
 def _half_as_often(situation: Situation, usual: Mapping[str, float]) -> Policy:
@@ -61,8 +69,11 @@ def _credited(today: pd.Series, less: pd.Series) -> list[str]:
     return list((less - today)[less > (1 + _CREDITED) * today].sort_values(ascending=False).index)
 
 
-def _priced_failures(situation: Situation, credited: Collection[str]) -> Events | None:
-    """The records with only the failures of these components and of the pool. None if there are none."""
+def _priced_failures(situation: Situation, credited: Collection[str], left_out: list[str]) -> Events | None:
+    """The records with only the failures of these components and of the pool. None if there are none.
+
+    Each counts by the chance that it is not from a source that is `left_out`.
+    """
     machine = situation.model.machine
     failures = machine.failures
     has_own_curve = failures["component"].isin(machine.own)
@@ -73,6 +84,8 @@ def _priced_failures(situation: Situation, credited: Collection[str]) -> Events 
     assert costs is not None
     # The scatter of one component's costs would only add noise.
     costs = costs.mask(has_own_curve, costs.groupby(failures["component"]).transform("mean"))
+    if left_out:
+        costs *= 1 - situation.model.sources_of_failures()[left_out].sum(axis=1).clip(upper=1)
     return machine.events.with_table(machine.events.table.assign(cost=costs).drop(failures.index[~is_counted]))
 
 
@@ -80,8 +93,7 @@ def _undone_in_part(evaluator: ProgrammeEvaluator, credited: list[str], tasks: C
     """By task: its effect on the first of these that some task renews only in part. Empty if there is none."""
     for name in credited:
         lives = evaluator.units[0].components[name].lives
-        if isinstance(lives, NewLives):
-            undone = {task: float(np.median(lives.effects.get(task, 0.0))) for task in tasks}
-            if any(_IN_PART[0] < share < _IN_PART[1] for share in undone.values()):
-                return undone
+        effects = {task: pd.Series(lives.effects.get(task, 0.0)) for task in tasks}
+        if isinstance(lives, NewLives) and any(one.between(*_IN_PART).mean() > 0.5 for one in effects.values()):
+            return {task: float(draws.median()) for task, draws in effects.items()}
     return {}
