@@ -39,17 +39,21 @@ _ONE_NAME = tuple(replace(part, name="drive") for part in (*WEARING, _WORN_OUT))
 KINDS = {name: WORLDS[name] for name in _SHARED} | {
     "dear failures, serviced too seldom": Machines((*DEAR, *TRIFLES), 0.9, 900),
     "young, with a dear part that ages": Machines((*WEARING, _WORN_OUT, *TRIFLES), 0.75, oldest=5),
-    "services do nothing": Machines((*AGEING, _WORN_OUT, *RANDOM), 0.5, 3000),
     "a hundred sparse fault codes": replace(PLAIN, codes=17),
-    "a service takes back part of the age": Machines((_EASED, *RANDOM), 0.75),
     # These break the model's assumptions further.
     "unequal use": replace(PLAIN, pace_sd=0.4),
     "log-normal lives, wide costs": replace(PLAIN, parts=(*_LOGNORMAL, *AGEING, *RANDOM), cost_sd=0.9),
     "services are late, or miss a part": replace(PLAIN, parts=(*_MISSED, *AGEING, *RANDOM), lateness_sd=0.3),
-    "a service undoes only recent wear": Machines((_PATCHED, *RANDOM), 0.75),
-    "serviced and ageing parts share a name": Machines((*_ONE_NAME, *RANDOM), 0.75),
     "a rare dear part hides among cheap": Machines((*CHEAP, DEAR[0], *RANDOM), 0.3, 1500),
 }
+# In these, ageing and wear that builds up between services look much alike.
+UNCLEAR = {
+    "services do nothing": Machines((*AGEING, _WORN_OUT, *RANDOM), 0.5, 3000),
+    "a service takes back part of the age": Machines((_EASED, *RANDOM), 0.75),
+    "a service undoes only recent wear": Machines((_PATCHED, *RANDOM), 0.75),
+    "serviced and ageing parts share a name": Machines((*_ONE_NAME, *RANDOM), 0.75),
+}
+KINDS |= UNCLEAR
 
 
 def world_of(kind: str, seed: int, units: int) -> tuple[Machines, np.random.Generator]:

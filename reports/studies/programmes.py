@@ -16,7 +16,7 @@ import pandas as pd
 from reports.studies.advice import command
 from reports.studies.common import in_parallel, show
 from reports.studies.machines import MAJOR, MINOR, Machines
-from reports.studies.programme_worlds import KINDS, world_of
+from reports.studies.programme_worlds import KINDS, UNCLEAR, world_of
 
 LIFE = 12
 FILES = {"with components": "simulated_components.csv", "without": "simulated_orders.csv"}
@@ -74,7 +74,9 @@ def summarise(rows: pd.DataFrame) -> None:
     rows["loses over 2%"] = rows["gained"] < -0.02
     rows["budget error"] = (rows["budget"] - 1).abs()
     for column, own in rows.drop(columns="seed").groupby("file"):
-        groups = pd.concat([own, own.assign(kind="all")]).drop(columns="file").groupby("kind", sort=False)
+        halves = own["kind"].isin(UNCLEAR).map({True: "the unclear kinds", False: "the other kinds"})
+        groups = pd.concat([own, own.assign(kind=halves), own.assign(kind="all")])
+        groups = groups.drop(columns="file").groupby("kind", sort=False)
         show(
             f"Simulated machines, {column}: shares of today's true cost",
             groups.mean().assign(worst=groups["gained"].min()),

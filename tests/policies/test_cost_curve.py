@@ -9,7 +9,7 @@ import pytest
 
 import bathtub
 from bathtub.policies.cost_curve import fit_cost_curve
-from bathtub.policies.ramps import Stretches, as_new_after
+from bathtub.policies.ramps import Stretches, virtual_origins
 from reports.studies.machines import MINOR, Machines, Part
 
 LIFE = 8
@@ -82,12 +82,12 @@ def worn_orders(keeps_older_wear):
 def test_it_sees_whether_more_visits_would_slow_a_rise_with_age(keeps_older_wear, fitted_effect):
     """The fit says that they would in both, as it knows only the one kind of wear."""
     records, truth = worn_orders(keeps_older_wear)
-    curve = fit_cost_curve(records, records.windows.index, {"service": 1.0}, 1, undone={"service": fitted_effect})
+    curve = fit_cost_curve(records, records.windows.index, {"service": 1.0}, 1, effects={"service": fitted_effect})
 
     def cost(interval):
         steady = every(interval)
-        as_new_at = np.r_[0, as_new_after(steady.start[1:], np.full(len(steady.start) - 1, 1 - fitted_effect))]
-        return curve.failure_cost(replace(steady, as_new_at=as_new_at))
+        virtual_origin = np.r_[0, virtual_origins(steady.start[1:], np.full(len(steady.start) - 1, 1 - fitted_effect))]
+        return curve.failure_cost(replace(steady, virtual_origin=virtual_origin))
 
     assert (truth > 0.75) if keeps_older_wear else (truth < 0.4)
     assert np.median(cost(0.5) / cost(1)) == pytest.approx(truth, abs=0.06)

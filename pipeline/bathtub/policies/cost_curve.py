@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, optimize
 
-from bathtub.policies.ramps import Ramps, Stretches, as_new_after
+from bathtub.policies.ramps import Ramps, Stretches, virtual_origins
 from bathtub.records.derived.practice import presumed_work, resetting
 from bathtub.records.kinds import Events, recorded_costs
 from bathtub.records.work import SERVICE, VISITS
@@ -51,7 +51,8 @@ def fit_cost_curve(
     of_tasks: Mapping[str, Events] | None = None,
     paces: pd.Series | None = None,
     unwatched: pd.Series | None = None,
-    undone: Mapping[str, float] | None = None,
+    effects: Mapping[str, float] | None = None,
+    counting: pd.Series | None = None,
 ) -> CostCurve:
     """Non-negative least squares weighted by exposure, on a Bayesian bootstrap of these units.
 
@@ -59,7 +60,8 @@ def fit_cost_curve(
     common to all failures. Intervals, and the curve, are in a unit of time that is `per` of the records'.
     Tasks are kinds of work, unless `of_tasks` has records in which each is the service. `paces` are by unit,
     where their use is unequal. `unwatched` is, by a visit's unit and time, how long after it no failure counts.
-    `undone` is the share of the wear that each task takes back, where wear may build up over many of them.
+    `effects` is the share of the wear that each task takes back, where wear may build up over many of them.
+    `counting` is, by row of the records, how much a failure counts if it is less than wholly.
     """
     done = {task: (of_tasks[task], SERVICE) if of_tasks else (records, task) for task in usual}
     visit_task = min(usual, key=usual.__getitem__) if of_tasks else SERVICE
@@ -68,6 +70,8 @@ def fit_cost_curve(
     on_record = recorded_costs(failures)
     relative = 1 + (on_record - on_record.mean()) / max(on_record.mean(), failure_cost)
     failures = failures[["unit", "time"]].assign(cost=relative.fillna(1))
+    if counting is not None:
+        failures["cost"] *= counting.reindex(failures.index, fill_value=1.0)
 
     table = _recorded_stretches(records, units, done)
     last_done = {task: table[_last(task)].to_numpy() for task in usual}
@@ -76,8 +80,10 @@ def fit_cost_curve(
     if unwatched is not None:
         lengths = unwatched.reindex(pd.MultiIndex.from_frame(table[["unit", "start"]]), fill_value=0.0).to_numpy()
         starts = (starts + lengths).clip(upper=table["end"])
-    as_new_at = _as_new_on_record(table, done, undone) if undone else None
-    stretches = Stretches(starts.to_numpy(), table["end"].to_numpy(), last_done, table["pace"].to_numpy(), as_new_at)
+    virtual_origin = _virtual_origins_on_record(table, done, effects) if effects else None
+    stretches = Stretches(
+        starts.to_numpy(), table["end"].to_numpy(), last_done, table["pace"].to_numpy(), virtual_origin
+    )
     ramps = Ramps.spanning(stretches, in_records, is_by_use=paces is not None)
     placed = _latest_before(failures, table.reset_index(names="stretch"), "start").dropna(subset="stretch")
     regression = _Regression.of(ramps, stretches, placed)
@@ -93,17 +99,16 @@ def fit_cost_curve(
         shares = rng.exponential(size=groups.max() + 1)[groups]
         weights.append(regression.weights(shares, ramps.forms))
         growth.append(visits.growth(shares))
-    return CostCurve(ramps.per(per), np.array(weights), np.array(growth), visit_task)
+    return CostCurve(ramps.rescaled(per), np.array(weights), np.array(growth), visit_task)
 
 
 @dataclass(frozen=True)
 class _Regression:
-    """`exposures`, `areas` and `costs` are by stretch: the integrals of the terms' products and of the terms, and the
-    terms' sums over the failures. The rest are by failure."""
-
-    exposures: np.ndarray
-    areas: np.ndarray
-    costs: np.ndarray
+    # By stretch
+    gram: np.ndarray  # the integrals of the terms' products
+    term_integrals: np.ndarray
+    cost_weighted_terms: np.ndarray  # summed over its failures
+    # By failure
     stretch: np.ndarray
     terms: np.ndarray
     cost: np.ndarray
@@ -112,20 +117,20 @@ class _Regression:
     def of(cls, ramps: Ramps, stretches: Stretches, failures: pd.DataFrame) -> "_Regression":
         terms, times = ramps.along(stretches)
         stretch, cost = failures["stretch"].to_numpy(int), failures["cost"].to_numpy()
-        at_failures = ramps.at(failures[["time"]].to_numpy(), stretches.taken(stretch))[:, 0]
+        at_failures = ramps.at(failures[["time"]].to_numpy(), stretches.subset(stretch))[:, 0]
         areas = np.einsum("spt,s->st", terms, times)
         costs = np.zeros_like(areas)
         np.add.at(costs, stretch, at_failures * cost[:, None])
         return cls(np.einsum("spt,spu,s->stu", terms, terms, times), areas, costs, stretch, at_failures, cost)
 
     def weights(self, shares: np.ndarray, forms: list[np.ndarray]) -> np.ndarray:
-        """Of the likeliest form, when each stretch counts by its share."""
-        products, totals = np.tensordot(shares, self.exposures, 1), shares @ self.costs
+        """Of the form with the best Poisson likelihood. Each stretch counts by its share, and a failure by its cost."""
+        products, totals = np.tensordot(shares, self.gram, 1), shares @ self.cost_weighted_terms
         fits = np.zeros((len(forms), len(totals)))
         for weights, form in zip(fits, forms, strict=True):
             weights[form] = _least_squares(products[np.ix_(form, form)], totals[form])
         rates = self.terms @ fits.T + _LEAST_RATE * totals[0] / products[0, 0] + 1e-300
-        likelihoods = (shares[self.stretch] * self.cost) @ np.log(rates) - fits @ (shares @ self.areas)
+        likelihoods = (shares[self.stretch] * self.cost) @ np.log(rates) - fits @ (shares @ self.term_integrals)
         return np.asarray(fits[likelihoods.argmax()])
 
 
@@ -177,22 +182,22 @@ def _recorded_stretches(records: Events, units: pd.Index, tasks: Mapping[str, tu
     return table.drop(columns="time").reset_index(drop=True)
 
 
-def _as_new_on_record(
-    stretches: pd.DataFrame, tasks: Mapping[str, tuple[Events, str]], undone: Mapping[str, float]
+def _virtual_origins_on_record(
+    stretches: pd.DataFrame, tasks: Mapping[str, tuple[Events, str]], effects: Mapping[str, float]
 ) -> np.ndarray:
-    """By stretch: its `as_new_at`."""
+    """By stretch: its `virtual_origin`."""
     done = []
     for task, (records, kind) in tasks.items():
         recorded = records.maintenance.loc[records.maintenance["kind"] == kind, ["unit", "time"]]
         before_records = presumed_work(records, kind, records.windows["entry"])
-        done.append(pd.concat([recorded, before_records]).assign(kept=1 - undone[task]))
+        done.append(pd.concat([recorded, before_records]).assign(kept=1 - effects[task]))
     work = pd.concat(done).astype({"time": float}).sort_values("time", ignore_index=True)
-    work["as_new_at"] = 0.0
+    work["virtual_origin"] = 0.0
     for _, own in work.groupby("unit"):
-        work.loc[own.index, "as_new_at"] = as_new_after(own["time"].to_numpy(), own["kept"].to_numpy())
+        work.loc[own.index, "virtual_origin"] = virtual_origins(own["time"].to_numpy(), own["kept"].to_numpy())
     middles = stretches[["unit"]].assign(time=(stretches["start"] + stretches["end"]) / 2).reset_index(names="row")
     found = _latest_before(middles, work.rename(columns={"time": "done"}), "done")
-    return found.sort_values("row")["as_new_at"].fillna(0.0).to_numpy()
+    return found.sort_values("row")["virtual_origin"].fillna(0.0).to_numpy()
 
 
 def _last(task: str) -> str:

@@ -103,11 +103,11 @@ class Basis:
     repairs_renew: bool = True
     costs_are_stated: bool = False  # by component
     infers_components: bool = False  # of most failures
-    wear_builds_up: bool = False  # over many tasks, as each takes back only a part
+    wear_builds_up: bool = False  # over many tasks, as each takes back only a part. Only the judge's evaluator knows.
 
     @property
-    def is_no_surer_than_the_curve(self) -> bool:
-        """Either rests on the fit's form, which the records hardly test. Their own cost curve then counts as much."""
+    def averages_with_cost_curve(self) -> bool:
+        """Where the fit's saving rests on its form, which the records hardly test, their own curve counts as much."""
         return self.infers_components or self.wear_builds_up
 
     @cached_property

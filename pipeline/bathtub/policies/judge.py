@@ -34,7 +34,7 @@ def judge(evaluator: Evaluator, today: Policy, candidates: Sequence[Policy], rul
         if claim.by_cost_curve and not objections and standing != Standing.SAME:
             by_curve = claim.by_cost_curve.saving
             is_contradicted = claim.saving.share > max(by_curve.q95, 0) or claim.saving.share < 0 < by_curve.q05
-            is_pooled = is_contradicted or evaluator.basis.is_no_surer_than_the_curve
+            is_pooled = is_contradicted or evaluator.basis.averages_with_cost_curve
             notes.append(finding(PolicyCode.BY_THE_COST_CURVE, fit=claim.saving, curve=by_curve, is_pooled=is_pooled))
         trial = Trial(rule, claim.new, claim.today, standing, breach, is_pooled)
         is_forced = breach is not None and not rule.limits.breaches(claim.new.gaps)

@@ -10,7 +10,7 @@ import pandas as pd
 from bathtub.policies.cost_curve import CostCurve
 from bathtub.policies.evaluator import Basis, Outcome
 from bathtub.policies.policy import Policy
-from bathtub.policies.ramps import Stretches, as_new_after
+from bathtub.policies.ramps import Stretches, virtual_origins
 from bathtub.policies.timetable import Nesting, Timetable
 from bathtub.policies.upkeep import Component, Work
 
@@ -31,9 +31,9 @@ class SecondOpinion:
     """The records' own cost curve, of the components that the fit credits to any task."""
 
     curve: CostCurve
-    components: frozenset[str]
-    undone: Mapping[str, float]  # by task: the share of the wear that the curve takes it to undo, if wear builds up
-    by_the_fit: frozenset[str]  # the sources of failures that the curve cannot judge
+    sources: frozenset[str]
+    effects: Mapping[str, float]  # by task: the share of the wear that the curve takes it to undo, if wear builds up
+    priced_by_fit: frozenset[str]  # the sources of failures that the curve cannot judge
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,12 +164,12 @@ class ProgrammeEvaluator:
             ]
 
         by_curve, by_curve_today = new_and_old(curve.failure_cost)
-        by_the_fit = list(self.second_opinion.by_the_fit)
-        of_those = np.resize(self.failure_costs(policy)[by_the_fit].sum(axis=1), len(by_curve))
-        costs = self.failure_costs(self.today).mean().drop(by_the_fit)
-        moved = (by_curve / np.maximum(by_curve_today, 1e-300) - 1) * costs[list(self.second_opinion.components)].sum()
+        priced_by_fit = list(self.second_opinion.priced_by_fit)
+        defect_cost = np.resize(self.failure_costs(policy)[priced_by_fit].sum(axis=1), len(by_curve))
+        costs = self.failure_costs(self.today).mean().drop(priced_by_fit)
+        moved = (by_curve / np.maximum(by_curve_today, 1e-300) - 1) * costs[list(self.second_opinion.sources)].sum()
         further = np.subtract(*new_and_old(curve.further_visits)) * self.work.tasks[curve.visit_task].cost.mean()
-        return np.asarray(costs.sum() + moved + of_those + work_cost + self.aftermath_cost(policy).mean() + further)
+        return np.asarray(costs.sum() + moved + defect_cost + work_cost + self.aftermath_cost(policy).mean() + further)
 
     def _stretches(self, timetable: Timetable, pace: float) -> Stretches:
         last_done = {
@@ -178,7 +178,7 @@ class ProgrammeEvaluator:
         }
         assert self.second_opinion is not None
         kept = np.ones(len(timetable.ages))
-        for task, share in self.second_opinion.undone.items():
+        for task, share in self.second_opinion.effects.items():
             kept[timetable.done[task]] *= 1 - share
-        as_new_at = np.r_[0, as_new_after(timetable.ages, kept)]
-        return Stretches(np.r_[0, timetable.ages], np.r_[timetable.ages, self.life], last_done, pace, as_new_at)
+        virtual_origin = np.r_[0, virtual_origins(timetable.ages, kept)]
+        return Stretches(np.r_[0, timetable.ages], np.r_[timetable.ages, self.life], last_done, pace, virtual_origin)

@@ -1,8 +1,8 @@
 """The terms of the records' own cost curve. Each rises between two knots, so a sum with positive weights never falls.
 
-Where a task takes back only a part of the wear, failures rise slowly over many visits. If that rise goes by age, more
-visits gain little. If it goes by the wear that tasks have left, they gain much. So the curve then has these two forms,
-and the records choose between them.
+Where a task takes back only a part of the wear, failures rise slowly over many visits. If that rise goes by age, as in
+Kijima's first model, more visits gain little. If it goes by virtual age, as in his second and in our fit, they gain
+much. So the curve then has these two forms, and the records choose between them.
 """
 
 from collections.abc import Mapping
@@ -28,20 +28,20 @@ class Stretches:
     end: np.ndarray
     last_done: Mapping[str, np.ndarray]
     pace: np.ndarray | float = 1.0  # of its unit's use
-    as_new_at: np.ndarray | None = None  # the age at which a renewal would have left as much wear as tasks have
+    virtual_origin: np.ndarray | None = None  # the age from which its virtual age counts
 
-    def taken(self, rows: np.ndarray) -> "Stretches":
+    def subset(self, rows: np.ndarray) -> "Stretches":
         return Stretches(
             self.start[rows],
             self.end[rows],
             {task: ages[rows] for task, ages in self.last_done.items()},
             np.broadcast_to(self.pace, self.start.shape)[rows],
-            None if self.as_new_at is None else self.as_new_at[rows],
+            None if self.virtual_origin is None else self.virtual_origin[rows],
         )
 
 
-def as_new_after(ages: np.ndarray, kept: np.ndarray) -> np.ndarray:
-    """By visit: `as_new_at` after it, if each keeps that share of the wear."""
+def virtual_origins(ages: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """By visit: `virtual_origin` after it, if each keeps that share of the wear."""
     found = np.zeros(len(ages) + 1)
     for visit, (age, share) in enumerate(zip(ages, kept, strict=True)):
         found[visit + 1] = age - share * (age - found[visit])
@@ -54,7 +54,7 @@ class _Terms:
 
     common: list[np.ndarray]
     by_age: list[np.ndarray]
-    by_wear_left: list[np.ndarray]
+    by_virtual_age: list[np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -62,26 +62,28 @@ class Ramps:
     age_knots: np.ndarray
     usual_intervals: Mapping[str, float]
     use_knots: np.ndarray | None = None  # each term is then there again by use, for each unit of use
-    most_wear: float | None = None  # that tasks have left on record, as an age. None if none builds up.
+    virtual_age_scale: float | None = None  # a high one on record. None if no wear builds up.
 
     @classmethod
     def spanning(cls, stretches: Stretches, usual: Mapping[str, float], is_by_use: bool) -> "Ramps":
         age_knots = np.linspace(stretches.start.min(), stretches.end.max(), _AGE_BANDS + 1)
-        most_wear = None
-        if stretches.as_new_at is not None:
-            most_wear = float(np.quantile(stretches.end - stretches.as_new_at, 0.9))
-        return cls(age_knots, usual, _use_knots(stretches, usual) if is_by_use else None, most_wear)
+        virtual_age_scale = None
+        if stretches.virtual_origin is not None:
+            virtual_age_scale = float(np.quantile(stretches.end - stretches.virtual_origin, 0.9))
+        return cls(age_knots, usual, _use_knots(stretches, usual) if is_by_use else None, virtual_age_scale)
 
-    def per(self, time: float) -> "Ramps":
+    def rescaled(self, time: float) -> "Ramps":
         """In a unit of time that is so many of its own."""
         usual = {task: interval / time for task, interval in self.usual_intervals.items()}
-        most_wear = self.most_wear and self.most_wear / time
-        return replace(self, age_knots=self.age_knots / time, usual_intervals=usual, most_wear=most_wear)
+        virtual_age_scale = self.virtual_age_scale and self.virtual_age_scale / time
+        return replace(
+            self, age_knots=self.age_knots / time, usual_intervals=usual, virtual_age_scale=virtual_age_scale
+        )
 
     def at(self, ages: np.ndarray, stretches: Stretches) -> np.ndarray:
         """By stretch, age within it, and term. The first term is constant."""
         terms = self._terms(ages, stretches)
-        return np.concatenate([*terms.common, *terms.by_age, *terms.by_wear_left], axis=-1)
+        return np.concatenate([*terms.common, *terms.by_age, *terms.by_virtual_age], axis=-1)
 
     def along(self, stretches: Stretches) -> tuple[np.ndarray, np.ndarray]:
         """The terms at points of each stretch, and the time that each of its points stands for."""
@@ -93,7 +95,7 @@ class Ramps:
         """The numbers of the terms that each form of the curve has."""
         new = np.zeros(1)
         terms = self._terms(new[:, None], Stretches(new, new, dict.fromkeys(self.usual_intervals, new), 1.0, new))
-        sizes = [sum(one.shape[-1] for one in kind) for kind in (terms.common, terms.by_age, terms.by_wear_left)]
+        sizes = [sum(one.shape[-1] for one in kind) for kind in (terms.common, terms.by_age, terms.by_virtual_age)]
         common, *others = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
         return [np.r_[common, own] for own in others if len(own)]
 
@@ -113,11 +115,11 @@ class Ramps:
             terms.common.append(scale * np.ones((*ages.shape, 1)))
             terms.common.extend(scale * _rises(one, knots) for one in since)
             terms.by_age.append(scale * _rises(age, self.age_knots / oldest))
-            if self.most_wear:
-                assert stretches.as_new_at is not None
-                wear = paces * (ages - stretches.as_new_at[:, None]) / self.most_wear
-                terms.by_wear_left.append(scale * _rises(wear, knots))
-                # Those rise faster between visits in an older unit. Their rival must too, to be a fair match.
+            if self.virtual_age_scale:
+                assert stretches.virtual_origin is not None
+                wear = paces * (ages - stretches.virtual_origin[:, None]) / self.virtual_age_scale
+                terms.by_virtual_age.append(scale * _rises(wear, knots))
+                # That form steepens with age, so the form by age needs a term of age times time since a task.
                 terms.by_age.extend(scale * (age * one)[..., None] for one in since)
         return terms
 

@@ -113,9 +113,10 @@ def on_the_trial(own: TypeProgramme) -> list[str]:
     cost = f"It is expected to {'cost' if mean > 0 else 'save'} {rounded(abs(mean), 2)} in all"
     cost += f", with a chance of 1 in 20 that it costs over {rounded(worst, 2)}" if worst > 0 else ""
     named = [name for name in trial.counted if name != POOL]
-    what = f"failures of {listing(named, 6)}" if named else "failures"
-    if named and POOL in trial.counted:
-        what += " or of any pooled component"
+    what = f"failures of {listing(named, 6)}"
+    if POOL in trial.counted:
+        others = [name for name in own.situation.model.machine.own if name not in named]
+        what = f"failures, other than of {listing(others, len(others))}," if others else "failures"
     stops = [f"{row.failures} by month {row.months}" for row in trial.stop_at.itertuples()]
     return [
         f"For {counted(trial.years, 'year')}, do {programme_words(trial.tasks, time_unit)} on "

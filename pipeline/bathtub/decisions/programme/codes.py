@@ -27,6 +27,8 @@ class ProgrammeCode(Code):
     FINDINGS_ARE_ON_THE_VISIT = auto()
     FINDINGS_COST_NO_MORE = auto()
     USE_STAYS_AS_IT_IS = auto()
+    DEFECTS_WOULD_FAIL = auto()
+    PRICES_STAY_AS_RECORDED = auto()
     # Findings
     TASK_HAS_FEW_ORDERS = auto()
     TASK_HAS_LAPSED = auto()

@@ -117,7 +117,7 @@ def _worlds(
     price = np.ptp(paid) / np.ptp(counts.mean(axis=1)) if np.ptp(paid) else paid[0] / counts[0].mean()
     outcomes = [evaluator.evaluate(policy) for policy in policies]
     costs = np.array([outcome.cost for outcome in outcomes])
-    if evaluator.basis.is_no_surer_than_the_curve and all(outcome.by_cost_curve is not None for outcome in outcomes):
+    if evaluator.basis.averages_with_cost_curve and all(outcome.by_cost_curve is not None for outcome in outcomes):
         # The records' own cost curve is then as likely to be right as the fit.
         by_curve = np.array([outcome.pooled_cost for outcome in outcomes])[:, costs.shape[1] :]
         beyond_the_fit = by_curve - costs.mean(axis=1, keepdims=True)

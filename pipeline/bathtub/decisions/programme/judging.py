@@ -27,7 +27,7 @@ def judging_evaluator(situation: Situation) -> ProgrammeEvaluator:
     other = situation.other_reading
     other_reading = other.evaluator(other.draws.judged_on, _LIVES // 4, "judging") if other else None
     opinion = second_opinion(situation, evaluator)
-    basis = replace(evaluator.basis, wear_builds_up=bool(opinion and opinion.undone))
+    basis = replace(evaluator.basis, wear_builds_up=bool(opinion and opinion.effects))
     return replace(evaluator, basis=basis, second_opinion=opinion, other_reading=other_reading)
 
 

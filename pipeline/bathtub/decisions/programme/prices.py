@@ -38,6 +38,12 @@ def by_name(stated: Mapping[str, V], known: Iterable[str], setting: str) -> dict
 def proposed_replacements(machine: Machine, settings: ProgrammeSettings) -> dict[str, str]:
     """The component of each, by the name of its task."""
     parts = by_name(settings.replace_part, machine.failures["named"].unique(), "replace_part")
+    if lumped := [part for part in parts if part in machine.lumped]:
+        raise InputError(
+            f"{listing(lumped)} seems to stand for several parts, and --replace-part is for one. Name the parts more "
+            "finely in the orders.",
+            setting="replace_part",
+        )
     if rare := [part for part in parts if part not in machine.own]:
         raise InputError(
             f"{listing(rare)} has too few failures for a curve of its own, which --replace-part needs. To give it "

@@ -20,24 +20,24 @@ _IN_PART = (0.02, 0.9)  # the shares of its wear that a task may undo and yet le
 
 
 def second_opinion(situation: Situation, evaluator: ProgrammeEvaluator) -> SecondOpinion | None:
-    """Components that no task helps would only add their noise."""
+    """None without learned tasks or failure costs. Components that no task helps would only add their noise."""
     machine = situation.model.machine
     learned = set(situation.basis.learned) - situation.nesting.by_age
     usual = {name: every for name, every in situation.todays_intervals.items() if name in learned}
     if not usual or not situation.priced.has_failure_costs:
         return None
     today, less = (evaluator.failure_costs(one).mean() for one in (situation.today, _half_as_often(situation, usual)))
-    counted = _counted_defects(situation)
-    today, less = today.drop(counted), less.drop(counted)
-    seen_as = {name: component for name, component in situation.model.seen_as.items() if name not in counted}
+    priced_by_fit = _priced_by_fit(situation, today)
+    today, less = today.drop(priced_by_fit), less.drop(priced_by_fit)
+    seen_as = {name: component for name, component in situation.model.seen_as.items() if name not in priced_by_fit}
     credited = set(_credited(today.groupby(seen_as).sum(), less.groupby(seen_as).sum())) & set(machine.own)
-    # Where it credits none, less work rests on its word that no task helps those that wear.
-    credited = credited or {name for name in machine.own if situation.model.trends()[name] > 0}
-    records = _priced_failures(situation, credited, counted)
+    # If the fit says that no task helps, check that against the components that wear.
+    credited = credited or {name for name in machine.own if name in seen_as and situation.model.trends()[name] > 0}
+    records = _priced_failures(situation, credited)
     if records is None:
         return None
     sources = [name for name, component in seen_as.items() if component in {*credited, POOL}]
-    undone = _undone_in_part(evaluator, [name for name in _credited(today, less) if name in sources], usual)
+    effects = _partial_effects(evaluator, [name for name in _credited(today, less) if name in sources], usual)
 
     types = situation.fit.model.observed.types
     curve = fit_cost_curve(
@@ -48,15 +48,27 @@ def second_opinion(situation: Situation, evaluator: ProgrammeEvaluator) -> Secon
         of_tasks={task.name: task.records for task in machine.tasks if task.name in usual},
         paces=machine.unequal_use.paces if machine.unequal_use else None,
         unwatched=pd.Series(machine.aftermath, pd.MultiIndex.from_frame(machine.visits[["unit", "time"]]), float),
-        undone=undone,
+        effects=effects,
+        counting=(1 - situation.model.sources_of_failures()[priced_by_fit].sum(axis=1)).clip(lower=0),
     )
-    return SecondOpinion(curve, frozenset(sources), undone, frozenset(counted))
+    return SecondOpinion(curve, frozenset(sources), effects, frozenset(priced_by_fit))
 
 
-def _counted_defects(situation: Situation) -> list[str]:
-    """Their findings show how many defects a visit leaves for the next. The curve sees neither, so the fit stands."""
+def _priced_by_fit(situation: Situation, costs: pd.Series) -> list[str]:
+    """The pool's defects, and components that fail mostly from defects, where the findings are on record.
+
+    Findings show how many defects a visit leaves for the next. The curve sees neither, and would understate the gain.
+    """
     defects = situation.model.defects
-    return [one.name for one in defects.sources if defects.kinds[one.kind].evidence != Evidence.NONE]
+    found = []
+    for source in defects.sources:
+        if defects.kinds[source.kind].evidence == Evidence.NONE:
+            continue
+        if source.host == POOL:
+            found.append(source.name)
+        elif costs[source.name] > costs[source.host]:
+            found += [source.name, source.host]
+    return found
 
 
 def _half_as_often(situation: Situation, usual: Mapping[str, float]) -> Policy:
@@ -69,11 +81,8 @@ def _credited(today: pd.Series, less: pd.Series) -> list[str]:
     return list((less - today)[less > (1 + _CREDITED) * today].sort_values(ascending=False).index)
 
 
-def _priced_failures(situation: Situation, credited: Collection[str], left_out: list[str]) -> Events | None:
-    """The records with only the failures of these components and of the pool. None if there are none.
-
-    Each counts by the chance that it is not from a source that is `left_out`.
-    """
+def _priced_failures(situation: Situation, credited: Collection[str]) -> Events | None:
+    """The records with only the failures of these components and of the pool. None if there are none."""
     machine = situation.model.machine
     failures = machine.failures
     has_own_curve = failures["component"].isin(machine.own)
@@ -84,12 +93,10 @@ def _priced_failures(situation: Situation, credited: Collection[str], left_out: 
     assert costs is not None
     # The scatter of one component's costs would only add noise.
     costs = costs.mask(has_own_curve, costs.groupby(failures["component"]).transform("mean"))
-    if left_out:
-        costs *= 1 - situation.model.sources_of_failures()[left_out].sum(axis=1).clip(upper=1)
     return machine.events.with_table(machine.events.table.assign(cost=costs).drop(failures.index[~is_counted]))
 
 
-def _undone_in_part(evaluator: ProgrammeEvaluator, credited: list[str], tasks: Collection[str]) -> dict[str, float]:
+def _partial_effects(evaluator: ProgrammeEvaluator, credited: list[str], tasks: Collection[str]) -> dict[str, float]:
     """By task: its effect on the first of these that some task renews only in part. Empty if there is none."""
     for name in credited:
         lives = evaluator.units[0].components[name].lives

@@ -45,6 +45,7 @@ from bathtub.settings import flag
 
 _CHOSEN_ON = 150  # draws
 _CEILINGS = ("budget", "labour_hours", "min_availability")
+_RISE_WORTH_SAYING = 0.015  # in prices, a year
 _USAGE = "pass --usage-per-year"
 
 
@@ -341,6 +342,10 @@ class Situation:
                 notes.append(assumption(ProgrammeCode.TASK_IS_NESTED, task=task, within=name, is_booked=is_booked))
         if self.model.machine.unequal_use:
             notes.append(assumption(ProgrammeCode.USE_STAYS_AS_IT_IS))
+        if any(kind.found for kind in self.model.defects.kinds):
+            notes.append(assumption(ProgrammeCode.DEFECTS_WOULD_FAIL))
+        if (rise := math.expm1(self.model.machine.price_rise * self.year)) > _RISE_WORTH_SAYING:
+            notes.append(assumption(ProgrammeCode.PRICES_STAY_AS_RECORDED, "failure_cost", share=rise))
         if self.proposed:
             notes.append(assumption(ProgrammeCode.REPLACING_RENEWS, parts=list(self.proposed.values())))
         if self.nesting.by_age:

@@ -9,7 +9,8 @@ import pandas as pd
 from bathtub.models.base import FEW
 from bathtub.models.components.bursts import aftermath_length, follows, repeats_length, with_same_day_repairs_after
 from bathtub.models.components.hidden import Device, with_hidden_failures
-from bathtub.models.components.mixtures import mixed_names
+from bathtub.models.components.inflation import price_rise
+from bathtub.models.components.lumped import lumped_names
 from bathtub.models.components.tasks import RecordedTask, tasks_in
 from bathtub.models.components.use import Use, use_in
 from bathtub.models.options import ComponentSettings
@@ -25,7 +26,7 @@ AFTERMATH = "(soon after a visit)"
 _MOST_CURVES = 12
 _PLENTY = 40  # failures, for a curve of its own where there are more components than curves
 _MOST_UNDOING = 4
-_MOMENTS = 199  # that stand for a unit's time on record. A prime keeps them out of step with its visits.
+_EXPOSURE_POINTS = 199  # that stand for a unit's time on record. A prime keeps them out of step with its visits.
 _LONGER = 1.6  # than --findings-within. The time of crowding is found only roughly, and errs on the long side.
 
 
@@ -43,11 +44,12 @@ class Machine:
     events: Events
     singled_out: tuple[str, ...] = ()  # components that get their own curve however rare they are
     devices: tuple[Device, ...] = ()
+    lumped_in_fit: tuple[str, ...] | None = None  # what `seem_lumped` came to when it was fitted, which must then stand
 
     @classmethod
-    def of(cls, events: Events, settings: ComponentSettings) -> "Machine":
+    def of(cls, events: Events, settings: ComponentSettings, lumped: tuple[str, ...] | None = None) -> "Machine":
         events, devices = with_hidden_failures(events, settings.hidden, _column_in(events))
-        machine = cls(events, tuple(name.rpartition(":")[2] for name in settings.effects), tuple(devices))
+        machine = cls(events, tuple(name.rpartition(":")[2] for name in settings.effects), tuple(devices), lumped)
         timetabled = [task.visits for task in machine.tasks if task.component is None and task.on_record().is_steady]
         if timetabled:
             events = with_same_day_repairs_after(events, pd.concat(timetabled).drop_duplicates(["unit", "time"]))
@@ -133,18 +135,18 @@ class Machine:
         return pd.concat(done).drop_duplicates(["unit", "time"])
 
     @cached_property
-    def _unsorted(self) -> pd.DataFrame:
+    def _failures_by_name(self) -> pd.DataFrame:
         failed = self._failed[["unit", "type", "time"]].assign(named=self._named, cost=recorded_costs(self._failed))
         return failed.assign(follows_visit=follows(failed, self.visits, self.aftermath, ["unit"]))
 
     @cached_property
-    def _sorted(self) -> pd.DataFrame:
-        return self._unsorted.assign(component=self._named.where(self._named.isin(self._with_own_curves), POOL))
+    def _failures_by_component(self) -> pd.DataFrame:
+        return self._failures_by_name.assign(component=self._named.where(self._named.isin(self._with_own_curves), POOL))
 
     @cached_property
     def repairs(self) -> pd.DataFrame:
         """The failures of the components that have their own curves."""
-        return self._sorted[self._sorted["component"] != POOL]
+        return self._failures_by_component[self._failures_by_component["component"] != POOL]
 
     @cached_property
     def repeats(self) -> float:
@@ -155,7 +157,7 @@ class Machine:
     def failures(self) -> pd.DataFrame:
         """With the component that the order `named`, and that which it is fitted under. A curve is fitted to it if it
         `is_watched`: if it neither `follows_visit` nor `is_repeat`."""
-        failed = self._sorted
+        failed = self._failures_by_component
         is_tied = failed.duplicated(["unit", "component", "time"]) & (failed["component"] != POOL) & (self.repeats > 0)
         is_repeat = follows(failed, self.repairs, self.repeats, ["unit", "component"]) | is_tied
         return failed.assign(
@@ -169,37 +171,55 @@ class Machine:
 
     @cached_property
     def _named_failures(self) -> pd.DataFrame:
-        failed = self._unsorted
+        failed = self._failures_by_name
         return failed[~failed["follows_visit"] & (failed["named"] != "")]
 
     @cached_property
-    def _needing_curves(self) -> list[str]:
-        """Those that the user names, that a task replaces, or that visits often find defects in."""
+    def _worked_on(self) -> list[str]:
+        """Those that a task replaces, or that visits often find defects in."""
         replaced = {task.component for task in self.tasks if len(task.visits) >= FEW}
         found = self.findings["named"].value_counts()
         often_found = found.index[found >= (FEW if len(found) <= _MOST_CURVES else _PLENTY)][:_MOST_CURVES]
-        wanted = set(map(folded, [*self.singled_out, *often_found]))
+        wanted = set(map(folded, often_found))
         return [name for name in self._named_failures["named"].unique() if name in replaced or folded(name) in wanted]
 
     @cached_property
-    def mixed(self) -> list[str]:
-        """The names that stand for several unlike parts. Their failures are pooled."""
+    def _needing_curves(self) -> list[str]:
+        wanted = set(map(folded, self.singled_out))
+        return [*self._worked_on, *(name for name in self._named_failures["named"].unique() if folded(name) in wanted)]
+
+    @cached_property
+    def price_rise(self) -> float:
+        return price_rise(self._failures_by_name, self.tasks)
+
+    @cached_property
+    def seem_lumped(self) -> list[str]:
+        """The names that seem to stand for several unlike parts."""
+        if self.lumped_in_fit is not None:
+            return list(self.lumped_in_fit)
+        shares = pd.DataFrame({"share": (np.arange(_EXPOSURE_POINTS) + 0.5) / _EXPOSURE_POINTS})
+        points = self.events.windows.reset_index().merge(shares, how="cross")
+        points["time"] = points["entry"] + points["share"] * (points["end"] - points["entry"])
+        points = points[~follows(points, self.visits, self.aftermath, ["unit"])]
         failed = self._named_failures
-        windows = self.events.windows.reset_index()
-        running = windows.merge(pd.DataFrame({"share": (np.arange(_MOMENTS) + 0.5) / _MOMENTS}), how="cross")
-        running["time"] = running["entry"] + running["share"] * (running["end"] - running["entry"])
-        running = running[~follows(running, self.visits, self.aftermath, ["unit"])]
-        return mixed_names(failed[~failed["named"].isin(self._needing_curves)], running, self.tasks)
+        failed = failed[~failed["named"].isin(self._worked_on)]
+        deflated = failed.assign(cost=failed["cost"] / np.exp(self.price_rise * failed["time"].astype(float)))
+        return lumped_names(deflated, points, self.tasks)
+
+    @cached_property
+    def lumped(self) -> list[str]:
+        """Those whose failures are pooled for that reason: all but any that the user has singled out."""
+        return [name for name in self.seem_lumped if name not in self._needing_curves]
 
     @cached_property
     def _with_own_curves(self) -> list[str]:
         """Each costs a pass over every visit, and among many a rare one learns more in the pool than alone."""
-        failed = self._unsorted
+        failed = self._failures_by_name
         named = self._named_failures.groupby("named")
         counts = named.size()
         shares = pd.Series(np.fmax(counts / len(failed), named["cost"].sum() / failed["cost"].sum()))
         is_enough = counts >= (FEW if len(counts) <= _MOST_CURVES else _PLENTY)
-        weighty = shares[is_enough & ~counts.index.isin(self.mixed)].nlargest(_MOST_CURVES).index
+        weighty = shares[is_enough & ~counts.index.isin(self.lumped)].nlargest(_MOST_CURVES).index
         return [*weighty, *self._needing_curves]
 
     @cached_property

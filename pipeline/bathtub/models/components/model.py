@@ -68,6 +68,7 @@ class ComponentsModel(ComponentForecast):
         structure = {
             "components": list(problem.machine.components),
             "effects": problem.effects[["work", "component"]].to_numpy().tolist(),
+            "lumped": problem.machine.seem_lumped,
             "typical_time": problem.typical_time,
             "priors": problem.priors.model_dump(),
         }
@@ -78,7 +79,7 @@ class ComponentsModel(ComponentForecast):
         if not self._is_in_question:
             return self
         short = Sampler(sampler.engine, self.settings.model_copy(update={"quick": True}))
-        other = sample(self.program, Problem(*self._with_findings), short)[0]
+        other = sample(self.program, Problem(*self._with_findings, self.problem.lumped), short)[0]
         other = other.rename({name: f"{_AS_FINDINGS}{name}" for name in (*other.data_vars, *other.dims)})
         return replace(self, posterior=self.posterior.merge(other))
 
@@ -229,9 +230,11 @@ class ComponentsModel(ComponentForecast):
             notes.append(
                 caution(ComponentCode.REPAIRS_ARE_REPEATED, count=count, window=window, time_unit=self.time_unit)
             )
-        if problem.machine.mixed:
-            notes.append(caution(ComponentCode.NAMES_ARE_MIXTURES, names=problem.machine.mixed))
-            pooled = pooled[~pooled.isin(problem.machine.mixed)]
+        if lumped := problem.machine.lumped:
+            notes.append(caution(ComponentCode.PARTS_ARE_LUMPED, "columns", names=lumped))
+            pooled = pooled[~pooled.isin(lumped)]
+        if kept := [name for name in problem.machine.seem_lumped if name not in lumped]:
+            notes.append(caution(ComponentCode.LUMPED_PARTS_SHARE_A_CURVE, "effects", names=kept))
         if len(pooled) and problem.machine.column:
             names = [name for name in pooled.unique() if name]
             unnamed = int((pooled == "").sum())

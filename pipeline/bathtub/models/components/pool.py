@@ -14,7 +14,7 @@ _MOST_BANDS = 8
 
 @dataclass(frozen=True)
 class Pool:
-    """The failures of a rare code are a group. A failure that names none, or a mixture, is a group by itself."""
+    """The failures of a rare code are a group. One that names none, or lumped parts, is a group by itself."""
 
     failures: pd.DataFrame  # in the order of their `group`
     edges: np.ndarray  # the row at which each group begins, and the end
@@ -30,7 +30,7 @@ def pool_of(machine: Machine) -> Pool:
     by_code = failures.groupby("named")
     parts = np.ceil(by_code["time"].transform("size") / _LARGEST_GROUP)
     number = by_code.cumcount()
-    is_alone = failures["named"].isin(["", *machine.mixed])
+    is_alone = failures["named"].isin(["", *machine.lumped])
     part = number.where(is_alone, number % parts)  # dealt in turn, so that each spans the records
     failures = failures.assign(group=failures.groupby(["named", part]).ngroup()).sort_values("group", kind="stable")
     groups = failures.groupby("group")

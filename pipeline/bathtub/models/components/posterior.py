@@ -35,7 +35,7 @@ class ComponentPosterior(RepairableModel):
 
     @cached_property
     def problem(self) -> Problem:
-        return Problem(self.events, self.settings)
+        return Problem(self.events, self.settings, tuple(self.structure.get("lumped", ())))
 
     @property
     def components(self) -> pd.Index:

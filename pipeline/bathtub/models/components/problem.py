@@ -52,10 +52,11 @@ class Unseen:
 class Problem:
     events: Events
     settings: ComponentSettings
+    lumped: tuple[str, ...] | None = None  # the names that stand for several parts, if a fit has settled that
 
     @cached_property
     def machine(self) -> Machine:
-        return Machine.of(self.events, self.settings)
+        return Machine.of(self.events, self.settings, self.lumped)
 
     @cached_property
     def defects(self) -> Defects:

@@ -112,10 +112,15 @@ SENTENCES: Sentences = {
         f"These components wear: {listing(names)}." if names else "No component clearly wears."
     ),
     ComponentCode.RARE_COMPONENTS_POOLED: _pooled,
-    ComponentCode.NAMES_ARE_MIXTURES: lambda names: (
+    ComponentCode.PARTS_ARE_LUMPED: lambda names: (
         f"Several unlike parts seem to be booked under {listing(names)}, as no one part would fail so. Their "
         "dates and costs sort them into wear that a task undoes, ageing, and random failures. If a column names the "
-        "parts more finely, pass --column component=HEADER."
+        "parts more finely, pass --column component=HEADER. Until then, its stock and its suppliers' lives are of "
+        "all those parts together."
+    ),
+    ComponentCode.LUMPED_PARTS_SHARE_A_CURVE: lambda names: (
+        f"Several unlike parts seem to be booked under {listing(names)}, but --effect gives each name one curve and "
+        "one cost. The budget and the advice may then be far out. Leave it out of --effect, unless it is one part."
     ),
     ComponentCode.TASKS_AS_BEFORE: _as_before,
     ComponentCode.LATENT_PROCESS: _latent,

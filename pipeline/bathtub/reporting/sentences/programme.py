@@ -112,6 +112,13 @@ SENTENCES: Sentences = {
         f"that what {listing(tasks)} finds is repaired within its own cost, as no finding is on record"
     ),
     ProgrammeCode.USE_STAYS_AS_IT_IS: "that each unit goes on being used as much as in its last two years",
+    ProgrammeCode.DEFECTS_WOULD_FAIL: (
+        "that every defect that is found would have failed in the end (if many never would, fewer visits may pay)"
+    ),
+    ProgrammeCode.PRICES_STAY_AS_RECORDED: lambda share: (
+        f"that prices are at their average on record, though they rose by about {share:.0%} a year, so that next "
+        "year's will be higher"
+    ),
     ProgrammeCode.FINDING_COSTS_ARE_NEEDED: (
         "Keep today's tasks until the cost of repairing what they find is known. Give it with --finding-cost."
     ),
