@@ -14,7 +14,7 @@ import bathtub
 from bathtub.cli.main import app
 from bathtub.decisions.programme.codes import ProgrammeCode
 from reports.studies.machines import AGEING, CHEAP, MAJOR, MINOR, PLAIN, WORLDS, Machines, Part
-from reports.studies.programme_worlds import KINDS
+from reports.studies.programme_worlds import KINDS, world_of
 from reports.studies.programmes import LIFE, possible_saving, score
 
 pytestmark = pytest.mark.filterwarnings("ignore::bathtub.BathtubWarning")
@@ -206,6 +206,15 @@ def test_replacement_at_a_parts_age_is_read_and_priced_as_that():
 
     saved = 1 - cost_rate(task["interval"] / 12) / cost_rate(1.25)
     assert saved > 0.25 and found.advice["saving"] == pytest.approx(saved, abs=0.07)
+
+
+def test_a_step_is_in_weeks_where_whole_months_leave_none(tmp_path, cli):
+    """Today's is 12 weeks, and 4 months is not sure enough."""
+    world, rng = world_of("serviced far too often", 705, 40)
+    arguments = world.export(tmp_path, rng, years_ahead=1)
+    found = cli("advise", *arguments, "--life", LIFE, "--quick")
+    assert found["programme"]["tasks"][0]["interval_unit"] == "weeks"
+    assert score(found, world, tmp_path)["gained"] > 0.08
 
 
 def test_intervals_change_with_age_where_that_truly_pays():

@@ -18,6 +18,7 @@ _COUNTS = {
     "days": (*_SMALL, 14, 16, 18, 21, 24, 28, 35, 42, 56, 70, 84, 112, 140, 168, 252, 336, 364, 728),
 }
 _ROUND = (*_SMALL, 14, 15, 16, 18, 20, 24, 25, 30, 36, 40, 50, 60, 80, 100, 120, 150, 200, 300, 400, 600)
+_FINE_ENOUGH = 6  # steps in an interval
 _AS_ENTERED = 0.04  # a recorded interval this near a whole one is taken to be that
 
 
@@ -28,6 +29,9 @@ class Ladder:
     step: float
     counts: tuple[int, ...]
     meter: Meter | None = None
+
+    def is_fine_for(self, interval: float) -> bool:
+        return interval >= _FINE_ENOUGH * self.step
 
     def between(self, shortest: float, longest: float) -> list[float]:
         return sorted(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bathtub.decisions.programme.codes import ProgrammeCode
-from bathtub.decisions.programme.options import Family, distance, steady_options, tasks_of, with_tasks
+from bathtub.decisions.programme.options import Family, Ladders, distance, steady_options, tasks_of, with_tasks
 from bathtub.decisions.programme.search import Found, Search
 from bathtub.decisions.programme.second_opinion import second_opinion
 from bathtub.decisions.programme.situation import Situation
@@ -113,6 +113,19 @@ def _left_alone(situation: Situation, evaluator: ProgrammeEvaluator, best: Polic
     return found
 
 
+def _ladders_of_steps(situation: Situation, best: Found) -> list[Ladders]:
+    """The coarsest, and the best's own. Between 3 and 4 months there is no step, so then also one that is finer."""
+    coarsest, fine = {}, {}
+    for family in best.ladders:
+        own = tasks_of(best.policy, family).tasks
+        ladders = situation.ladders_like(own)
+        shortest = min((task.interval or np.inf for task in own), default=np.inf)
+        coarsest[family] = ladders[0]
+        fine[family] = next((one for one in ladders if one.is_fine_for(shortest)), ladders[-1])
+    found = [coarsest, best.ladders, fine]
+    return [ladders for number, ladders in enumerate(found) if ladders not in found[:number]]
+
+
 def _steps(search: Search, best: Found) -> list[Policy]:
     """The best within each share of the way, for all families or for just one; and each family's change by itself."""
     situation = search.situation
@@ -120,8 +133,7 @@ def _steps(search: Search, best: Found) -> list[Policy]:
     steps = [with_tasks(situation.today, one, tasks_of(best.policy, one)) for one in changed]
     if situation.rule.limits.breaches(situation.nesting.gaps(situation.today, situation.life)):
         steps.append(situation.today_within_limits)
-    coarsest = {one: situation.ladders_like(tasks_of(best.policy, one).tasks)[0] for one in best.ladders}
-    for ladders in [coarsest] if coarsest == best.ladders else [coarsest, best.ladders]:
+    for ladders in _ladders_of_steps(situation, best):
         options = steady_options(situation, ladders)
         for share in _STEPS:
             near = {}

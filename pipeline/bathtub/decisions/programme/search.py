@@ -29,7 +29,6 @@ from bathtub.policies.programme import ProgrammeEvaluator
 
 _LIVES = 6  # in each draw
 _NEAREST = (12, 6, 6)  # options of each family in further rounds, whose tables can then hold more families at once
-_FINE_ENOUGH = 6  # steps in the shortest interval
 _WORTH_IT = 0.01  # of today's cost: what a finer unit, another rule or a further segment must save
 
 
@@ -59,7 +58,7 @@ class Search:
                 found = self._on(ladder, best, held)
                 best = self._better(found, best)
                 intervals = [task.interval or 0 for task in found.policy.tasks] if found else [0]
-                if min(intervals, default=np.inf) >= _FINE_ENOUGH * ladder.step:
+                if ladder.is_fine_for(min(intervals, default=np.inf)):
                     break
         if best and best.policy.is_by_meter:
             best = self._refined(best, capped_options, held)
