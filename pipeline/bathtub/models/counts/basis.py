@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import BSpline
 
+_CLEAR_SLOPE = 1.5  # standard deviations
+
 
 @dataclass(frozen=True)
 class Basis:
@@ -66,6 +68,12 @@ def continue_deviation(
     for edge, steps, side in zip((deviation[:, 0], deviation[:, -1]), overhang, for_sides, strict=True):
         sides.append(level[:, None] + autoregress(edge - level, weights_sd, persistence, steps, side))
     return np.hstack([sides[0][:, ::-1], deviation, sides[1]])
+
+
+def earned_trend(trend: np.ndarray, slope: np.ndarray) -> np.ndarray:
+    """Draws of the last step, less their mean unless the curve's last `slope` clearly has one sign. The doubt stays."""
+    unearned = min((_CLEAR_SLOPE * slope.std()) ** 2 / (slope.mean() ** 2 + 1e-300), 1)
+    return np.asarray(trend - unearned * trend.mean())
 
 
 def autoregress(

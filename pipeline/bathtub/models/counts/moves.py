@@ -49,6 +49,19 @@ class States:
         step = (self.table["age"].to_numpy() - 1 - self.units["before"].to_numpy()[unit]) // self.stride
         return np.asarray(self.step_start[step] + unit)
 
+    def mean_factor(self, moves: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        """By draw: what the moves on record multiplied the fleet's failures by. `levels` are by draw and unit."""
+        exposure = np.bincount(self.record_state, self.table["exposure"], len(self.state_unit))
+        factors = np.empty(len(moves))
+        for draw, (own_moves, own_levels) in enumerate(zip(moves, levels, strict=True)):
+            factors[draw] = np.average(np.exp(own_moves), weights=exposure * np.exp(own_levels)[self.state_unit])
+        return factors
+
+    def steps_ahead(self, unit: str, ages: np.ndarray) -> np.ndarray:
+        """Of its last. 0 up to that one."""
+        steps, before = self.units.to_numpy()[self.units.index.get_loc(unit)]
+        return np.asarray(np.maximum(np.floor((ages - 0.5 - before) / self.stride) + 1 - steps, 0))
+
     def path(
         self,
         unit: str,

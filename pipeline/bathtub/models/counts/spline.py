@@ -12,7 +12,8 @@ import pandas as pd
 from bathtub.models.base import FEW, NormalPrior, Scope, Statistics
 from bathtub.models.codes import ModelCode, PriorOn
 from bathtub.models.counts.after_work import AfterWork
-from bathtub.models.counts.basis import autoregress
+from bathtub.models.counts.anchor import Anchor
+from bathtub.models.counts.basis import autoregress, earned_trend
 from bathtub.models.counts.calendar import Drift, Season, Shocks, births, middles, since_1970
 from bathtub.models.counts.covariates import Covariates
 from bathtub.models.counts.effects import Effect, FirstPeriod, Joining
@@ -117,17 +118,54 @@ class SplineModel(CountModel):
     def type_predictor(self, at: Occasions) -> np.ndarray:
         return np.asarray(super().type_predictor(at) + sum(effect.at(self, at) for effect in self.effects.values()))
 
+    @property
+    def _is_anchored(self) -> bool:
+        """Past the records, to what they show. Fits that were saved without this predict as they did."""
+        return bool(self.structure.get("is_anchored")) and not self.settings.prior_only
+
+    @cached_property
+    def anchor(self) -> Anchor | None:
+        """None too where the fit has covariates or planned work, since the filter knows nothing of those."""
+        if not self._is_anchored or self.effect(Covariates) or self.effect(Recovery):
+            return None
+        return Anchor(self, self.effect(Season))
+
+    @cached_property
+    def _last_ages(self) -> dict[str, int]:
+        return dict(zip(self.table["unit"], self.table["age"], strict=True))
+
+    def predictor(self, unit: str, at: Occasions) -> np.ndarray:
+        own = super().predictor(unit, at)
+        is_ahead = unit in self.unit_types and at.ages.max() > self._last_ages[unit]
+        return own + self.anchor.at(unit, at.ages) if is_ahead and self.anchor else own
+
+    def _level(self, unit: str, type_name: str) -> np.ndarray:
+        own, above = self.positions["unit"][unit], self.positions["type"][type_name]
+        return np.asarray(self.draws("unit_weights")[:, own, 0] - self.draws("type_weights")[:, above, 0])
+
+    @cached_property
+    def _excess_of_moves(self) -> np.ndarray:
+        """By draw: the log of the mean factor that fresh moves would bring, over that which those on record did.
+
+        The mean of a wide log-normal lies in a tail that the records need not bear out.
+        """
+        assert self.states is not None
+        levels = np.column_stack([self._level(unit, self.unit_types[unit]) for unit in self.states.units.index])
+        on_record = self.states.mean_factor(self.draws("unit_moves"), levels)
+        return np.asarray(self.draws("unit_weights_sd") ** 2 / 2 - np.log(on_record))
+
     def unit_deviation(self, unit: str, type_name: str, ages: np.ndarray) -> np.ndarray:
         if self.states is None:
             return super().unit_deviation(unit, type_name, ages)
         rng = self.stream("unit", unit, type_name)
         if unit in self.unit_types:
-            own, above = self.positions["unit"][unit], self.positions["type"][type_name]
-            level = self.draws("unit_weights")[:, own, 0] - self.draws("type_weights")[:, above, 0]
+            level = self._level(unit, type_name)
         else:
             level = self.draws("unit_level_sd") * rng.standard_normal(self.n_draws)
         persistence = np.exp(-self.states.stride * self.clock.period_years / self.draws("unit_memory"))
         moves = self.states.path(unit, ages, self.draws("unit_moves"), self.draws("unit_weights_sd"), persistence, rng)
+        if self._is_anchored and unit in self.unit_types and (ahead := self.states.steps_ahead(unit, ages)).any():
+            moves = moves - (1 - persistence[:, None] ** (2 * ahead)) * self._excess_of_moves[:, None]
         return np.asarray(level[:, None] + moves)
 
     def unit_wander(self, ages: np.ndarray) -> np.ndarray:
@@ -153,6 +191,8 @@ class SplineModel(CountModel):
         sides = []
         for edge, inner, steps in ((0, 1, overhang[0]), (-1, -2, overhang[1])):
             trend = weights[:, edge] - weights[:, inner]
+            if self._is_anchored:
+                trend = earned_trend(trend, slope=weights[:, edge] - weights[:, 2 * inner - edge])
             further = autoregress(trend, step_sd, self.draws("smoothness"), steps, self.stream("fleet", edge))
             sides.append(weights[:, [edge]] + bound * np.tanh(further.cumsum(axis=1) / bound))
         return np.hstack([sides[0][:, ::-1], weights, sides[1]])

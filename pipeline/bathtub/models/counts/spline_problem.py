@@ -100,6 +100,7 @@ class SplineProblem:
             "priors": priors.model_dump(),
             "stride": self.states.stride,
             "regularity": share,
+            "is_anchored": True,
             "effects": {effect.name: asdict(effect) for effect in self.effects},  # type: ignore[call-overload]
         }
         entries = self.splines.tocoo()
