@@ -11,7 +11,7 @@ import bathtub
 from bathtub.computing.progress import silent
 from bathtub.engines.embedded import EmbeddedEngine
 from bathtub.engines.interface import Run
-from bathtub.fitting.diagnostics import mixing
+from bathtub.fitting.mixing import mixing
 from bathtub.models.base import Scope
 from bathtub.models.counts.basis import Basis
 from reports.studies.common import in_fresh_process, peak_megabytes, shared, show, timed

@@ -12,7 +12,8 @@ import bathtub
 from bathtub import InputError
 from bathtub.fitting import diagnostics
 from bathtub.fitting.codes import FitCode
-from bathtub.fitting.diagnostics import Diagnostics, mixing
+from bathtub.fitting.diagnostics import Diagnostics
+from bathtub.fitting.mixing import mixing
 from tests.notes import codes
 
 

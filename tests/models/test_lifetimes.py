@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import bathtub
-from bathtub.fitting.diagnostics import _import_arviz
 from bathtub.models.codes import LifetimeCode
 from bathtub.models.lifetimes import classical, loo
 from bathtub.models.lifetimes.distribution import Competing
@@ -111,7 +110,9 @@ def test_distributions_agree_with_scipy(first, second, scale, hazard, is_lognorm
 
 
 def test_smoothing_is_arvizs_and_leaving_out_is_a_refit():
-    rng, arviz = np.random.default_rng(0), _import_arviz()
+    import arviz
+
+    rng = np.random.default_rng(0)
     weights = rng.standard_t(4, 1000)
     ours, shape = loo.smoothed(weights.copy())
     if hasattr(arviz, "psislw"):

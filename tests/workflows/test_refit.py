@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import bathtub
-from bathtub.fitting.diagnostics import mixing
+from bathtub.fitting.mixing import mixing
 from bathtub.models.base import Scope
 from bathtub.records.codes import RecordCode
 from tests.notes import codes

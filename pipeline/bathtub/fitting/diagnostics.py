@@ -1,21 +1,15 @@
-"""Convergence and the posterior predictive check. Every call to ArviZ is here; 0.23 and 1.x both work."""
+"""Convergence and the posterior predictive check."""
 
-import importlib
 import math
-import os
-import sys
-import tempfile
-import warnings
 from dataclasses import dataclass
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from bathtub.computing.summaries import quantiles, spread_indices
 from bathtub.fitting.codes import FitCode
+from bathtub.fitting.mixing import mixing
 from bathtub.models.base import Model, Statistics
 from bathtub.notes import Note, caution, finding
 
@@ -82,38 +76,6 @@ class Diagnostics:
     @property
     def verdict(self) -> str:
         return self.note.text
-
-
-def _import_arviz() -> ModuleType:
-    """Importing ArviZ 0.23 writes in the home folder, which may be read-only, and races with other processes."""
-    if "arviz" in sys.modules:
-        return importlib.import_module("arviz")
-    import matplotlib.font_manager  # noqa: F401 - first, so that it keeps its own cache where it is
-
-    before = {name: os.environ.get(name) for name in ("ARVIZ_DATA", "XDG_CACHE_HOME")}
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ.update(dict.fromkeys(before, folder))
-        try:
-            return importlib.import_module("arviz")
-        finally:
-            for name, value in before.items():
-                os.environ.pop(name)
-                os.environ.update({} if value is None else {name: value})
-
-
-def mixing(draws: np.ndarray) -> pd.DataFrame:
-    """R-hat and bulk and tail ESS for each quantity of an array by chain, draw and quantity."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # ArviZ announces its next version, and warns of constant chains
-        arviz = _import_arviz()
-        data = xr.Dataset({"x": (("chain", "draw", "quantity"), draws)})
-        return pd.DataFrame(
-            {
-                "rhat": arviz.rhat(data)["x"].to_numpy() if len(draws) > 1 else np.nan,
-                "ess_bulk": arviz.ess(data, method="bulk")["x"].to_numpy(),
-                "ess_tail": arviz.ess(data, method="tail", prob=(0.05, 0.95))["x"].to_numpy(),
-            }
-        )
 
 
 def diagnose(model: Model, statistics: Statistics) -> Diagnostics:
