@@ -1,5 +1,7 @@
 """The entry point."""
 
+import atexit
+import gc
 import io
 import json
 import sys
@@ -32,7 +34,14 @@ def _top(
     pass
 
 
+def _collect_garbage_seldom() -> None:
+    """Python would otherwise search the libraries' objects again and again as they load, and once more at the exit."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+
+
 def main() -> None:
+    _collect_garbage_seldom()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no reason to fail
