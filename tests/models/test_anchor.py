@@ -9,6 +9,8 @@ import pytest
 import bathtub
 from bathtub.models.base import Scope
 from bathtub.models.counts.basis import earned_trend
+from bathtub.models.counts.filtering.averaged import AveragedFilter
+from bathtub.models.counts.filtering.panel import Panel
 
 pytestmark = pytest.mark.filterwarnings("ignore::bathtub.BathtubWarning")
 SHORT = {"chains": 1, "warmup": 40, "draws": 300}
@@ -58,6 +60,17 @@ def test_the_outlook_the_forecast_and_the_units_curves_agree(fit):
     forecast = bathtub.forecast(fit, pd.DataFrame({"unit": UNITS, "age": 11}))
     expected = pytest.approx(total(fit.model, 11), rel=1e-3)
     assert bathtub.outlook(fit).total["mean"] == expected and forecast["mean"].sum() == expected
+
+
+def test_the_track_record_is_what_the_filter_said_without_the_later_records(fit):
+    outlook = bathtub.outlook(fit)
+    record = outlook.to_dict()["track_record"]["periods"]
+    table = fit.model.table
+    assert [row["failures"] for row in record] == table.groupby("age")["failures"].sum().tail(5).tolist()
+    earlier = table[table["age"] <= 8]
+    said = AveragedFilter(Panel.of(earlier, np.ones(len(earlier)), 1.0)).rates(1).sum()
+    assert record[-2]["periods_ago"] == 2 and record[-2]["forecast"] == pytest.approx(said)
+    assert f"{said:.0f} and" in bathtub.report(outlook)
 
 
 def test_a_fit_saved_earlier_and_one_with_covariates_have_none(fit):

@@ -71,6 +71,20 @@ class LooksAhead(Protocol):
         """What the model takes for granted of the time to come."""
 
 
+@dataclass(frozen=True)
+class TrackRecord:
+    """Of the forecaster that an outlook's level is anchored on, for the units in service."""
+
+    periods: pd.DataFrame  # the oldest first: periods_ago, its `forecast` from the records before, and the failures
+    weight: float  # that it has in the outlook's total
+
+
+@runtime_checkable
+class HasTrackRecord(Protocol):
+    def track_record(self) -> TrackRecord | None:
+        """None if the fit is not anchored, or its records are too short."""
+
+
 @runtime_checkable
 class HasComponents(LooksAhead, Protocol):
     """A machine's failures by component, so that each can have its own price, and its own answer to each task."""

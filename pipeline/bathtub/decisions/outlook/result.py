@@ -12,6 +12,7 @@ from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.decisions.outlook.summing import Draws
 from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
+from bathtub.models.capabilities import TrackRecord
 from bathtub.notes import Note, Role, texts
 from bathtub.records.time_units import HOURS_IN
 from bathtub.results import Result
@@ -36,6 +37,7 @@ class Outlook(Result):
     asked: OutlookSettings
     components: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)  # if the fit has them, dearest first
     component_draws: dict[str, Draws] = field(default_factory=dict, kw_only=True)  # of the whole fleet and span
+    track_record: TrackRecord | None = field(default=None, kw_only=True)
 
     @property
     def assumed(self) -> list[str]:
@@ -84,6 +86,8 @@ class Outlook(Result):
             "bad_actors": self.units.loc[self.units["bad_actor"], "unit"].tolist(),
             **{name: getattr(self, name) for name in tables},
         }
+        if self.track_record:
+            found["track_record"] = vars(self.track_record)
         return dict(jsonable(found | fit_labels(self.fit) | {"warnings": self.warnings, "notes": self.notes}))
 
 

@@ -21,7 +21,7 @@ from bathtub.disk.files import PathLike
 from bathtub.errors import InputError
 from bathtub.fitting.inputs import in_terms_of
 from bathtub.fitting.result import Fit, as_fit
-from bathtub.models.capabilities import HasComponents, HasItems, LooksAhead
+from bathtub.models.capabilities import HasComponents, HasItems, HasTrackRecord, LooksAhead
 from bathtub.models.registry import require
 from bathtub.notes import Note, distinct
 from bathtub.records.options import ReadOptions
@@ -134,6 +134,7 @@ def _added_up(
         asked=chosen,
         components=_dearest_first(by_part) if isinstance(able, HasComponents) else pd.DataFrame(),
         component_draws={name: {key: one[:, 0] for key, one in draws.items()} for name, draws in by_part.items()},
+        track_record=able.track_record() if isinstance(able, HasTrackRecord) else None,
     )
 
 

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from bathtub.models.capabilities import TrackRecord
 from bathtub.models.counts.calendar import Season, middles
 from bathtub.models.counts.filtering.averaged import AveragedFilter
 from bathtub.models.counts.filtering.panel import Panel
@@ -20,6 +21,7 @@ _STEPS = np.array([1.0, 2.0])  # ahead, at which the filter is tested
 _UNSEEN_ERROR = 0.2  # of the log of the spline's total, beyond what its posterior has
 _FEWEST_HELD, _MOST_HELD = 2, 12  # periods for which the anchor holds in full; otherwise a year's
 _HAND_OVER = 2  # times as long
+_PERIODS_SHOWN = 5
 _TINY = 1e-100
 
 
@@ -55,6 +57,16 @@ class Anchor:
         """Of the filter in the fleet's total. Each of the two counts by the inverse of its error's variance."""
         of_spline = np.log(self._by_spline[1] + _TINY).var() + _UNSEEN_ERROR**2
         return float(of_spline / (of_spline + self.filter.shock_sd**2))
+
+    def track_record(self) -> TrackRecord | None:
+        rows = []
+        for ago, forecast in self.filter.past_forecasts.items():
+            failures = self.filter.backtests[ago].failures
+            if ago <= _PERIODS_SHOWN and forecast[self._is_running, 0].any():
+                rows.append((ago, forecast[self._is_running, 0].sum(), int(failures[self._is_running, 0].sum())))
+        if not rows:
+            return None
+        return TrackRecord(pd.DataFrame(rows[::-1], columns=["periods_ago", "forecast", "failures"]), self.weight)
 
     def _seasons(self, dates: np.ndarray) -> np.ndarray:
         assert self.season is not None

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub.models.base import FEW, NormalPrior, Scope, Statistics
+from bathtub.models.capabilities import TrackRecord
 from bathtub.models.codes import ModelCode, PriorOn
 from bathtub.models.counts.after_work import AfterWork
 from bathtub.models.counts.anchor import Anchor
@@ -129,6 +130,9 @@ class SplineModel(CountModel):
         if not self._is_anchored or self.effect(Covariates) or self.effect(Recovery):
             return None
         return Anchor(self, self.effect(Season))
+
+    def track_record(self) -> TrackRecord | None:
+        return self.anchor.track_record() if self.anchor else None
 
     @cached_property
     def _last_ages(self) -> dict[str, int]:
