@@ -71,6 +71,7 @@ def test_the_track_record_is_what_the_filter_said_without_the_later_records(fit)
     said = AveragedFilter(Panel.of(earlier, np.ones(len(earlier)), 1.0)).rates(1).sum()
     assert record[-2]["periods_ago"] == 2 and record[-2]["forecast"] == pytest.approx(said)
     assert f"{said:.0f} and" in bathtub.report(outlook)
+    assert not any("nothing moves all units" in text for text in outlook.assumed)
 
 
 def test_a_fit_saved_earlier_and_one_with_covariates_have_none(fit):

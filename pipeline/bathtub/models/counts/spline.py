@@ -224,7 +224,7 @@ class SplineModel(CountModel):
 
     def assumed_ahead(self) -> list[Note]:
         notes = super().assumed_ahead()
-        if Shocks.name in self.effects:
+        if Shocks.name in self.effects or self.anchor:
             notes = [note for note in notes if note.code is not ModelCode.NOTHING_SHARED]
         if self.after_work and KINDS[OVERHAUL] in self.after_work.recovery.knots:
             notes.append(assumption(ModelCode.NO_OVERHAUL_AHEAD))
