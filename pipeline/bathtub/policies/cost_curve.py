@@ -129,6 +129,8 @@ class _Regression:
         fits = np.zeros((len(forms), len(totals)))
         for weights, form in zip(fits, forms, strict=True):
             weights[form] = _least_squares(products[np.ix_(form, form)], totals[form])
+        if len(fits) == 1:
+            return np.asarray(fits[0])
         rates = self.terms @ fits.T + _LEAST_RATE * totals[0] / products[0, 0] + 1e-300
         likelihoods = (shares[self.stretch] * self.cost) @ np.log(rates) - fits @ (shares @ self.term_integrals)
         return np.asarray(fits[likelihoods.argmax()])

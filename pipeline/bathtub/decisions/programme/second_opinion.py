@@ -31,8 +31,9 @@ def second_opinion(situation: Situation, evaluator: ProgrammeEvaluator) -> Secon
     today, less = today.drop(priced_by_fit), less.drop(priced_by_fit)
     seen_as = {name: component for name, component in situation.model.seen_as.items() if name not in priced_by_fit}
     credited = set(_credited(today.groupby(seen_as).sum(), less.groupby(seen_as).sum())) & set(machine.own)
-    # If the fit says that no task helps, check that against the components that wear.
-    credited = credited or {name for name in machine.own if name in seen_as and situation.model.trends()[name] > 0}
+    if not credited:  # the fit says that no task helps, so check that against the components that wear
+        trends = situation.model.trends()
+        credited = {name for name in machine.own if name in seen_as and trends[name] > 0}
     records = _priced_failures(situation, credited)
     if records is None:
         return None

@@ -99,9 +99,8 @@ class _VirtualAges:
         units = self.unit_of_failures.max() + 1
         points = np.bincount(self.unit_of_points, minlength=units).clip(1)
         means = np.bincount(self.unit_of_points, at_points, units) / points
-        return np.array([self.of_failures[effect] ** (shape - 1), means[self.unit_of_failures]]) / float(
-            at_points.mean()
-        )
+        hazards = np.array([self.of_failures[effect] ** (shape - 1), means[self.unit_of_failures]])
+        return hazards / float(at_points.mean())
 
 
 def _two_parts_over_one(by_task: Sequence[_VirtualAges], names: pd.Series) -> pd.Series:

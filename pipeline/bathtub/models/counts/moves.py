@@ -60,7 +60,11 @@ class States:
     def steps_ahead(self, unit: str, ages: np.ndarray) -> np.ndarray:
         """Of its last. 0 up to that one."""
         steps, before = self.units.to_numpy()[self.units.index.get_loc(unit)]
-        return np.asarray(np.maximum(np.floor((ages - 0.5 - before) / self.stride) + 1 - steps, 0))
+        return np.asarray(np.maximum(self._step_at(ages, before) + 1 - steps, 0))
+
+    def _step_at(self, ages: np.ndarray, before: int) -> np.ndarray:
+        """Counted from 0, for a unit with so many periods `before` its first."""
+        return np.floor((ages - 0.5 - before) / self.stride).astype(int)
 
     def path(
         self,
@@ -79,7 +83,7 @@ class States:
             known = moves[:, self.step_start[:steps] + number]
         else:
             known, before = sd[:, None] * rng.standard_normal((len(sd), 1)), 0
-        step = np.floor((ages - 0.5 - before) / self.stride).astype(int)
+        step = self._step_at(ages, before)
         earlier = autoregress(known[:, 0], sd, persistence, max(-step.min(), 0), backwards)
         later = autoregress(known[:, -1], sd, persistence, max(step.max() + 1 - known.shape[1], 0), forwards)
         return np.asarray(np.hstack([earlier[:, ::-1], known, later])[:, step + earlier.shape[1]])
