@@ -3,7 +3,17 @@
 // docs/sampling.md derives them, step by step under the same numbers.
 functions {
   #include functions/hierarchy.stan
+  #include functions/memory.stan
   #include functions/negative_binomial.stan
+
+  // The sums of each `length` entries in a row.
+  vector sums_of_runs(vector x, data int length) {
+    return (rep_row_vector(1, length) * to_matrix(x, length, rows(x) %/% length))';
+  }
+
+  matrix rows_scaled(vector scale, matrix x) {
+    return rep_matrix(scale, cols(x)) .* x;
+  }
 
   // Adds to each state `share` of the sum at its unit's next.
   vector carried_back(vector own, vector share, data array[] int step_start) {
@@ -28,20 +38,29 @@ data {
   // From the types' weights and the shared effects to each record's linear predictor.
   matrix[N, design_width] design_values;
   array[N * design_width] int design_columns;
-  matrix[K, K] type_inverse_correlation;
-  vector[n_scales + 2] is_logged, free_centre;
+  vector[n_scales + 2] free_width, free_centre;
   matrix[n_scales + 2, n_scales + 2] free_root, free_bend;
   // The guide, from bathtub.models.counts.spline_guide.
   vector[N] guide_response, guide_pull, guide_weight, guide_mean, guide_relative;
-  array[n_types] matrix[K, K + 1] guide_within, guide_between;
-  matrix[n_types * K, n_shared] cross_within, cross_between;
+  array[n_types] matrix[K, K] from_coordinates;  // a type's first coordinate is its level, and the rest its shape
+  matrix[n_types * K, K] to_coordinates;
+  vector[n_types * K] type_wander, shape_strength, shape_between_share, shape_shift, level_loading;
+  matrix[n_types * K, n_shared] shape_cross;
+  vector[n_types] level_strength, level_response;
+  matrix[n_types, n_shared] level_cross;
   real guide_within_total, guide_between_total;
   vector[n_shared] shared_strength, shared_shift;
   matrix[n_shared, n_shared] shared_cross, shared_loading;
 }
 transformed data {
-  int n_weights = (n_types + 1) * K, before_units = n_weights + n_shared;
+  int n_coordinates = n_types * K, n_weights = K + n_coordinates, before_units = n_weights + n_shared;
   int n_effects = before_units + n_units + n_states;
+  vector[n_coordinates] is_level;
+  array[n_coordinates] int coordinate_type;
+  for (i in 1:n_coordinates) {
+    is_level[i] = (i - 1) % K == 0;
+    coordinate_type[i] = (i - 1) %/% K + 1;
+  }
   vector[n_states] is_later = append_row(rep_vector(0, n_units), rep_vector(1, n_states - n_units));
   array[n_states] int previous = rep_array(1, n_states);
   for (t in 2:n_steps) {
@@ -56,14 +75,15 @@ parameters {
   vector[n_effects] z;
 }
 transformed parameters {
-  // The scalars in units of their priors. A scale that may be 0 keeps a free sign, as only its square matters,
-  // which avoids the long tail of a logarithm.
+  // The scalars in units of their priors. A scale keeps a free sign, as only its square matters. The sinh draws in
+  // its upper tail as a logarithm would, without a logarithm's long tail towards 0.
   vector[n_scales + 2] straight = free_centre + free_root * turned;
   vector[n_scales + 2] free = straight + free_bend * square(straight);
-  vector[n_scales + 2] scalars_z = is_logged .* exp(free) + (1 - is_logged) .* free;
+  vector[n_scales + 2] scalars_z = free_width .* sinh(free ./ free_width);
   vector[n_scales] scales = prior_scales .* scalars_z[1:n_scales];
   real variance_power = prior_variance_power_mean + prior_variance_power_sd * scalars_z[n_scales + 1];
-  real unit_memory = prior_unit_memory * exp(prior_unit_memory_sd * scalars_z[n_scales + 2]);
+  real free_memory = prior_unit_memory * exp(prior_unit_memory_sd * scalars_z[n_scales + 2]);
+  real unit_memory = bounded_memory(free_memory, shortest_memory, longest_memory);
   real smoothness = prior_most_smoothness * smoothness_share;
   vector[n_effects] effects;  // fleet weights; weights of each type; shared effects; unit levels; unit moves
   real hierarchy_lp, records_lp;
@@ -108,16 +128,37 @@ transformed parameters {
     // 4. The fleet and the types, given those.
     real within = sum(level_precision) / guide_within_total;
     real between = dot_product(level_keep, level_precision) / guide_between_total;
-    vector[n_types * K] taken = within * (cross_within * shared) + between * (cross_between * shared);
-    array[n_types] matrix[K, K + 1] type_guide;
-    for (e in 1:n_types) {
-      matrix[K, K + 1] whole = within * guide_within[e] + between * guide_between[e];
-      type_guide[e] = append_col(whole[:, 1:K], whole[:, K + 1] - taken[(e - 1) * K + 1:e * K]);
-    }
+    // Each type's shape is seen coordinate by coordinate, and then its level, by one more observation.
+    vector[n_coordinates] rescale = within + (between - within) * shape_between_share;
+    vector[n_coordinates] strength = rescale .* shape_strength, pull = rescale .* (shape_shift - shape_cross * shared);
+    vector[n_coordinates] type_prior = (square(type_weights_sd) + 1e-8) * type_wander + square(type_level_sd) * is_level;
+    vector[n_coordinates] type_keep = inv(1 + type_prior .* strength);
+    vector[n_coordinates] type_variance = type_prior .* type_keep, type_gain = type_variance .* level_loading;
+    vector[n_types] noise = inv(between * level_strength);
+    vector[n_types] doubt = noise + sums_of_runs(type_gain .* level_loading, K);
+    vector[n_types] seen = level_response - level_cross * shared - sums_of_runs(type_gain .* pull, K);
+    matrix[n_types, K] seen_by = to_matrix(
+        sums_of_runs(to_vector(rows_scaled(level_loading .* type_keep, to_coordinates)), K), n_types, K);
+
+    matrix[K, K + 1] fleet_guide
+        = to_coordinates' * append_col(rows_scaled(strength .* type_keep, to_coordinates), type_keep .* pull)
+          + rows_scaled(inv(doubt), seen_by)' * append_col(seen_by, seen);
     matrix[K, K] fleet_factor = append_col(rep_vector(prior_fleet_level_sd, K),
                                            scales[1] * walk * cholesky_decompose(exp(log(smoothness) * lag)));
-    #include functions/type_draw.stan
-    vector[n_types * K + n_shared] above = append_row(to_vector(type_weights), shared);
+    #include functions/fleet_draw.stan
+
+    vector[n_coordinates] scatter = sqrt(type_variance) .* z[K + 1:n_weights];
+    vector[n_types] surprise = seen - seen_by * fleet_weights
+                               - sums_of_runs(level_loading .* scatter, K) ./ (1 + sqrt(noise ./ doubt));
+    vector[n_coordinates] deviation = type_variance .* (pull - strength .* (to_coordinates * fleet_weights))
+                                      + scatter + type_gain .* (surprise ./ doubt)[coordinate_type];
+    hierarchy_lp = fleet_lp + 0.5 * (sum(log(type_keep)) + sum(log(noise ./ doubt))
+                                     - dot_product(deviation, deviation ./ type_prior));
+    matrix[K, n_types] type_weights;
+    for (e in 1:n_types) {
+      type_weights[:, e] = fleet_weights + from_coordinates[e] * deviation[(e - 1) * K + 1:e * K];
+    }
+    vector[n_coordinates + n_shared] above = append_row(to_vector(type_weights), shared);
     vector[N] predictor = sparse_times(design_values, design_columns, above);
 
     // 5. Each unit's level, and then its moves from first to last.
@@ -144,7 +185,7 @@ transformed parameters {
   }
 }
 model {
-  target += std_normal_lupdf(scalars_z) + dot_product(is_logged, free);
+  target += std_normal_lupdf(scalars_z) + sum(log(cosh(free ./ free_width)));
   smoothness_share ~ beta(2, 2);
   target += hierarchy_lp + (1 - prior_only) * records_lp;
 }

@@ -1,5 +1,8 @@
 // The default model, written to be read: overdispersed counts on a fleet / type / unit B-spline of the log rate.
 // spline.stan samples this same posterior quickly. Change the two together: a test compares their densities.
+functions {
+  #include functions/memory.stan
+}
 data {
   #include functions/spline_data.stan
   array[N] int<lower=0> failures;
@@ -13,7 +16,7 @@ data {
 parameters {
   vector<lower=0>[n_scales] scales;
   real variance_power;
-  real<lower=0> unit_memory;
+  real<lower=0> free_memory;
   real<lower=0, upper=prior_most_smoothness> smoothness;
   real fleet_level;
   vector[K - 1] fleet_steps;
@@ -27,7 +30,7 @@ model {
   real unit_weights_sd = scales[5], dispersion = scales[6], joining_dispersion = scales[7];
   scales ~ normal(0, prior_scales);
   variance_power ~ normal(prior_variance_power_mean, prior_variance_power_sd);
-  unit_memory ~ lognormal(log(prior_unit_memory), prior_unit_memory_sd);
+  free_memory ~ lognormal(log(prior_unit_memory), prior_unit_memory_sd);
   target += beta_lpdf(smoothness / prior_most_smoothness | 2, 2);
 
   // The fleet's weights are a level plus a random walk, whose steps are correlated so that a trend carries on.
@@ -41,7 +44,7 @@ model {
   }
 
   // So does a unit from its type, but on a spline of degree 0 with a knot at each step, so that it can jump.
-  real persistence = exp(-step_years / unit_memory);
+  real persistence = exp(-step_years / bounded_memory(free_memory, shortest_memory, longest_memory));
   unit_levels ~ normal(0, unit_level_sd);
   for (s in 1:n_states) {
     if (previous[s] == 0) {

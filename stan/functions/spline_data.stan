@@ -10,7 +10,7 @@ array[n_blocks + 1] int block_start;
 array[n_blocks] int block_scale;    // its place among the scales; the place after the last stands for 1
 vector[N] log_exposure;
 vector<lower=0, upper=1>[N] joins;  // 1 for the first record of a unit that enters the records in mid-life
-real<lower=0> typical_rate, step_years;
+real<lower=0> typical_rate, step_years, shortest_memory, longest_memory;
 matrix[K, K - 1] walk;              // cumulative sums of the steps, centred, times sqrt(knot spacing / 30)
 matrix[K - 1, K - 1] lag;           // how many steps apart two steps are
 // The priors, named as for --prior. The half-normal scales are those of fleet_step_sd, type_level_sd,

@@ -24,11 +24,8 @@ for (e in 1:n_types) {
 }
 
 // Come back down.
-matrix[K, K + 1] half = fleet_factor' * fleet_guide;
-matrix[K, K] fleet_root = cholesky_decompose(add_diag(symmetric(half[:, 1:K] * fleet_factor), 1));
-vector[K] standard = mdivide_right_tri_low((mdivide_left_tri_low(fleet_root, half[:, K + 1]) + z[1:K])', fleet_root)';
-vector[K] fleet_weights = fleet_factor * standard;
-hierarchy_lp += -0.5 * dot_self(standard) - sum(log(diagonal(fleet_root)));
+#include functions/fleet_draw.stan
+hierarchy_lp += fleet_lp;
 matrix[K, n_types] type_weights;
 for (e in 1:n_types) {
   vector[K] deviation = mdivide_right_tri_low((pull[e] * append_row(-fleet_weights, 1) + z[e * K + 1:(e + 1) * K])', root[e])';

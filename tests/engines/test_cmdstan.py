@@ -67,7 +67,7 @@ def test_the_plain_spline_has_one_density_on_both(cmdstan, spline):  # noqa: F81
     data = spline[1] | {"prior_only": 0}
     ours = load(program, data)
     theirs = cmdstanpy.CmdStanModel(exe_file=CmdStanEngine().executable(program, silent))
-    names = "scales variance_power unit_memory smoothness fleet_level fleet_steps type_weights shared unit_levels"
+    names = "scales variance_power free_memory smoothness fleet_level fleet_steps type_weights shared unit_levels"
     for point in np.random.default_rng(0).normal(0, 0.6, (3, ours.n_unconstrained)):
         drawn = variables_at(ours, point)
         parameters = {name: drawn[name][0] for name in [*names.split(), "unit_moves"]}

@@ -80,7 +80,7 @@ def variables_at(model, point):
 
 def test_the_plain_spline_is_the_model_in_the_manual(spline):
     data = spline[1]
-    names = "scales variance_power unit_memory smoothness fleet_level fleet_steps type_weights shared unit_levels"
+    names = "scales variance_power free_memory smoothness fleet_level fleet_steps type_weights shared unit_levels"
 
     def reference(model, point):
         drawn = variables_at(model, point)
@@ -90,7 +90,7 @@ def test_the_plain_spline_is_the_model_in_the_manual(spline):
         total = np.sum(stats.halfnorm.logpdf(x["scales"], scale=data["prior_scales"]) + np.log(x["scales"]))
         total += stats.beta.logpdf(share, 2, 2) + log_sigmoid_jacobian(share)
         total += stats.norm.logpdf(
-            [np.log(x["unit_memory"]), x["variance_power"], x["fleet_level"]],
+            [np.log(x["free_memory"]), x["variance_power"], x["fleet_level"]],
             [np.log(data["prior_unit_memory"]), data["prior_variance_power_mean"], 0],
             [data["prior_unit_memory_sd"], data["prior_variance_power_sd"], data["prior_fleet_level_sd"]],
         ).sum()
@@ -100,7 +100,9 @@ def test_the_plain_spline_is_the_model_in_the_manual(spline):
         total += stats.norm.logpdf(x["unit_levels"], scale=unit_level).sum()
         for unit in range(1, data["n_units"] + 1):
             path = x["unit_moves"][data["state_unit"] == unit]
-            persistence = np.exp(-data["step_years"] / x["unit_memory"])
+            persistence = np.exp(
+                -data["step_years"] / np.hypot(0.25, (x["free_memory"] ** -2 + data["longest_memory"] ** -2) ** -0.5)
+            )
             total += normal(path, cov=unit_wander**2 * autocorrelation(len(path), persistence))
         sds = np.repeat(np.r_[x["scales"], 1][data["block_scale"] - 1], np.diff(data["block_start"]))
         total += normal(x["shared"], cov=np.outer(sds, sds) * data["shared_covariance"])
@@ -123,7 +125,7 @@ def test_the_spline_has_the_plain_programs_posterior_whatever_the_guide(spline):
         ends = np.cumsum([size, data["n_types"] * size, data["n_shared"], data["n_units"]])
         fleet, types, shared, levels, paths = np.split(drawn["effects"][0], ends)
         level, *steps = np.linalg.solve(np.column_stack([np.ones(size), data["walk"]]), fleet)
-        named = {name: drawn[name][0] for name in ("variance_power", "unit_memory", "smoothness")}
+        named = {name: drawn[name][0] for name in ("variance_power", "free_memory", "smoothness")}
         named |= {"scales": np.abs(drawn["scales"][0]), "fleet_level": level, "fleet_steps": steps, "shared": shared}
         named |= {"type_weights": types.reshape(-1, size), "unit_levels": levels, "unit_moves": paths}
         return plain.unconstrain(named)

@@ -14,6 +14,7 @@ from bathtub.models.base import Model, Statistics
 from bathtub.notes import Note, caution, finding
 
 _LIMITS = {"rhat": 1.01, "ess": 400}
+_NEAR_RHAT = 1.05
 # Of a run that is short on purpose
 _ROUGH_RHAT = 1.2
 _ROUGH_DIVERGENCES = 10
@@ -58,9 +59,14 @@ class Diagnostics:
         return not self.converged and not (self.quick and self.is_rough_but_sound)
 
     @property
+    def is_near(self) -> bool:
+        """The chains nearly agree."""
+        return (self.max_rhat or np.inf) < _NEAR_RHAT
+
+    @property
     def is_only_short(self) -> bool:
         """The chains are sound, and more of them would do."""
-        return not self.divergences and (self.max_rhat or np.inf) < 1.05
+        return not self.divergences and self.is_near
 
     @property
     def note(self) -> Note:

@@ -49,12 +49,15 @@ def prepare(records: Records, given: Mapping[str, Any]) -> tuple[Records, FitSet
     return MODELS[settings.model].taken(records), settings
 
 
-def estimate(records: Records, settings: FitSettings) -> Fit:
-    """Sample. If that has not converged and the user has not fixed the lengths, go on, or start again up to twice."""
+def estimate(records: Records, settings: FitSettings, earlier: Fit | None = None) -> Fit:
+    """Sample. If that has not converged and the user has not fixed the lengths, go on, or start again up to twice.
+
+    An `earlier` fit of most of these records only shortens the tuning.
+    """
     engine = choose_engine(settings.engine)
     fixed = settings.quick or settings.draws or settings.warmup or settings.chains == 1
     records = records.with_table(records.table.copy())
-    sampler = Sampler(engine, settings)
+    sampler = Sampler(engine, settings, earlier=earlier.model if earlier and earlier.converged else None)
     # Threads gain nothing on these small matrices, and would make the draws depend on the core count.
     with threadpool_limits(1):
         for attempt in range(1 if fixed else _MOST_ATTEMPTS):
@@ -65,7 +68,7 @@ def estimate(records: Records, settings: FitSettings) -> Fit:
             if not (diagnostics.is_only_short and sampler.can_extend):
                 if sampler.effort == _MOST_RESTARTS:
                     break
-                sampler = Sampler(engine, settings, sampler.effort + 1)
+                sampler = Sampler(engine, settings, sampler.effort + 1, model if diagnostics.is_near else None)
         model = model.completed(sampler)
     packages = ("bathtub", "numpy", "arviz", "stanli" if engine.name == "embedded" else "cmdstanpy")
     versions = {

@@ -92,7 +92,7 @@ def refit(
             curve = life_curve(earlier, plan.life, Scope(), 10)
             if plan.life:
                 lay_out(plan, curve.expected, curve.life, plan.visit_budget(curve.life, curve.time_unit))
-        result = describe_changes(earlier, estimate(records, settings), merged, programme or plan)
+        result = describe_changes(earlier, estimate(records, settings, earlier), merged, programme or plan)
     return result.announced()
 
 

@@ -87,3 +87,23 @@ class States:
         earlier = autoregress(known[:, 0], sd, persistence, max(-step.min(), 0), backwards)
         later = autoregress(known[:, -1], sd, persistence, max(step.max() + 1 - known.shape[1], 0), forwards)
         return np.asarray(np.hstack([earlier[:, ::-1], known, later])[:, step + earlier.shape[1]])
+
+
+@dataclass(frozen=True)
+class Memory:
+    """The bounds on how long a move lasts, in years, as in stan/functions/memory.stan."""
+
+    shortest: float
+    longest: float
+
+    @classmethod
+    def within(cls, states: States, period_years: float) -> "Memory":
+        """From one period to twice the longest record."""
+        return cls(period_years, 2.0 * states.units["steps"].max() * states.stride * period_years)
+
+    def bounded(self, free: np.ndarray) -> np.ndarray:
+        return np.asarray(np.sqrt(self.shortest**2 + 1 / (free**-2 + self.longest**-2)))
+
+    def free(self, bounded: np.ndarray) -> np.ndarray:
+        beyond_shortest = np.maximum(bounded**2 - self.shortest**2, 1e-12)
+        return np.asarray(np.maximum(1 / beyond_shortest - self.longest**-2, 1e-12) ** -0.5)

@@ -29,6 +29,7 @@ def guide_data(
     weight: np.ndarray,
     spreads: Spreads,
     block_roots: Sequence[np.ndarray],
+    type_correlation: np.ndarray,
 ) -> dict[str, Any]:
     """`columns` has, for each record, its B-splines, its shared effects and its response, of precision `weight`."""
     size = len(spreads.fleet_root)
@@ -40,13 +41,42 @@ def guide_data(
         rows.append(factors[:, own])
         totals += levels
         above += _integrated(factors.sum(axis=0), own, spreads.type_root)
-    within, between = np.stack(rows, axis=1)
     data = _blocks(_integrated(above, own, spreads.fleet_root)[rest, rest], block_roots, spreads.block_sds)
-    for name, factors, total in zip(("within", "between"), (within, between), totals, strict=True):
-        data[f"guide_{name}"] = factors[..., np.r_[:size, -1]]
-        data[f"cross_{name}"] = np.vstack(factors[..., size:-1])
-        data[f"guide_{name}_total"] = total
-    return data
+    types = [_in_coordinates(within, between, type_correlation) for within, between in rows]
+    data |= {name: np.concatenate([one[name] for one in types]) for name in types[0]}
+    return data | {"guide_within_total": totals[0], "guide_between_total": totals[1]}
+
+
+def _in_coordinates(within: np.ndarray, between: np.ndarray, correlation: np.ndarray) -> dict[str, np.ndarray]:
+    """A type's factor as an observation of its level, and one of each coordinate of its shape.
+
+    The coordinates are independent both under the prior and in what the records say of the shape.
+    """
+    size = len(correlation)
+    root = np.linalg.cholesky(correlation)
+    flat = linalg.solve_triangular(root, np.ones(size), lower=True)
+    contrasts = root @ linalg.null_space(flat[None])
+    level = between.sum(axis=0)
+    level_strength = level[:size].sum()
+    between = between - np.outer(level[:size], level) / level_strength
+    shape = within + between
+    strength, directions = np.linalg.eigh(contrasts.T @ shape[:, :size] @ contrasts)
+    strength = np.r_[0, np.maximum(strength, 0)]
+    basis = np.column_stack([np.ones(size), contrasts @ directions])
+    pulls = basis.T @ shape * (strength > 0)[:, None]
+    return {
+        "from_coordinates": basis[None],
+        "to_coordinates": np.linalg.inv(basis),
+        "type_wander": np.r_[1 / (flat @ flat), np.ones(size - 1)],
+        "shape_strength": strength,
+        "shape_between_share": np.clip(np.diag(basis.T @ between[:, :size] @ basis) / (strength + 1e-12), 0, 1),
+        "shape_shift": pulls[:, -1],
+        "shape_cross": pulls[:, size:-1],
+        "level_loading": level[:size] @ basis / level_strength,
+        "level_strength": level_strength[None],
+        "level_response": level[[-1]] / level_strength,
+        "level_cross": level[None, size:-1] / level_strength,
+    }
 
 
 def _integrated(factor: np.ndarray, part: slice, root: np.ndarray) -> np.ndarray:

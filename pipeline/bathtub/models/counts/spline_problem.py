@@ -17,7 +17,7 @@ from bathtub.models.counts.covariates import covariate_effects
 from bathtub.models.counts.effects import Effect, FirstPeriod, Joining
 from bathtub.models.counts.guide import padded
 from bathtub.models.counts.layers import WEIGHT_DIMS, age_span
-from bathtub.models.counts.moves import States
+from bathtub.models.counts.moves import Memory, States
 from bathtub.models.counts.recovery import OFFSET, recovery_from
 from bathtub.models.counts.scatter import excess_variance, regularity
 from bathtub.models.counts.settings import SplineSettings
@@ -40,6 +40,8 @@ SCALES = (
     "dispersion",
     "joining_dispersion",
 )
+_OF_UNITS = ("unit_level_sd", "unit_weights_sd", "dispersion")
+_MOST_SDS = 4  # of its prior. An earlier fit's memory may lie beyond this one's bounds.
 _OTHERS = ("variance_power", "smoothness", "unit_memory")
 KEPT = ("scales", *_OTHERS, "effects")
 _STAN_PRIORS = {"fleet_level_sd", "most_smoothness", "variance_power_mean", "variance_power_sd"}
@@ -74,6 +76,7 @@ class SplineProblem:
         self.joins, self.log_exposure = joining_records(table), np.log(exposure) + np.asarray(table.get(OFFSET, 0))
         self.states = States.chosen_for(table)
         self.step_years = self.states.stride * period_years
+        self.memory = Memory.within(self.states, period_years)
         self.effects: list[Effect] = [
             Joining(priors.joining_shift),
             *covariate_effects(table, sampler.settings.formula, priors.coefficient_sd),
@@ -85,6 +88,7 @@ class SplineProblem:
         self.roots = [effect.root() for effect in self.effects]
         self.block_start = np.cumsum([0, *map(len, self.roots)])
         self.scales = [*SCALES, *(effect.scale for effect in self.effects if effect.scale)]
+        self.scalar_names = [*self.scales, *_OTHERS]
         self.prior_scales = np.array([getattr(priors, name) for name in self.scales])
         self.record_type, self.types = pd.factorize(table["type"])
         self.splines = sparse.csr_array(basis.matrix(table["age"].to_numpy()))
@@ -144,19 +148,19 @@ class SplineProblem:
             "joins": self.joins,
             "typical_rate": self.rate,
             "step_years": self.step_years,
+            "shortest_memory": self.memory.shortest,
+            "longest_memory": self.memory.longest,
             "walk": self.walk,
             "lag": np.abs(steps[:, None] - steps),
-            "type_inverse_correlation": np.linalg.inv(self.type_correlation),
             "prior_scales": self.prior_scales,
             **{f"prior_{name}": value for name, value in priors.items()},
             **self._guide(rough),
-            "is_logged": free.is_logged,
-            **{f"free_{name}": getattr(free, name) for name in ("centre", "root", "bend")},
+            **{f"free_{name}": getattr(free, name) for name in ("width", "centre", "root", "bend")},
         }
 
     def _guide(self, rough: Rough) -> dict[str, Any]:
         usual = {name: float(np.median(values)) for name, values in rough.scalars.items()}
-        usual |= {name: math.sqrt(np.mean(rough.scalars[name] ** 2)) for name in self.scales}
+        usual |= {name: math.sqrt(np.mean(rough.scalars[name] ** 2)) for name in _OF_UNITS}
         size = self.basis.size
         steps = self.walk @ np.linalg.cholesky(autocorrelation(size - 1, usual["smoothness"]))
         wander = usual["type_weights_sd"] * np.linalg.cholesky(self.type_correlation)
@@ -175,7 +179,8 @@ class SplineProblem:
         # As the dispersion falls, a large count pins its predictor ever closer to its own logarithm.
         own = np.log(np.maximum(self.failures, 1) / self.rate) - self.log_exposure
         anchor = rough.response + (own - rough.response) * self.failures / (self.failures + 30)
-        return guide_data(self.states, columns, self.record_type, weight, spreads, self.roots) | {
+        factors = guide_data(self.states, columns, self.record_type, weight, spreads, self.roots, self.type_correlation)
+        return factors | {
             "guide_response": anchor,
             "guide_pull": weight * (rough.response - anchor),
             "guide_weight": weight * (1 + mean * excess_variance(relative, self.joins, usual)),
@@ -187,10 +192,9 @@ class SplineProblem:
         priors = self.priors
         scales = np.column_stack([scalars[name] for name in self.scales]) / self.prior_scales
         power = (scalars["variance_power"] - priors.variance_power_mean) / priors.variance_power_sd
-        memory = np.log(scalars["unit_memory"] / priors.unit_memory) / priors.unit_memory_sd
-        return straighten(
-            scales, np.column_stack([power, memory]), np.isin(self.scales, ["unit_level_sd", "dispersion"])
-        )
+        memory = np.log(self.memory.free(scalars["unit_memory"]) / priors.unit_memory) / priors.unit_memory_sd
+        others = np.column_stack([power, memory.clip(-_MOST_SDS, _MOST_SDS)])
+        return straighten(scales, others, np.isin(self.scales, _OF_UNITS))
 
     def scalars(self, variables: dict[str, np.ndarray]) -> Scalars:
         scales = {name: np.abs(variables["scales"][..., i]) for i, name in enumerate(self.scales)}

@@ -8,24 +8,48 @@ import numpy as np
 from scipy.special import digamma
 
 from bathtub.engines.interface import Draws, Run
+from bathtub.models.counts.hierarchy import CountModel
 from bathtub.models.counts.scatter import excess_variance
 from bathtub.models.counts.spline_problem import KEPT, PROGRAM, Rough, Scalars, SplineProblem
 
+DEPTH = 4  # its 15 steps cross a standard normal about once
+_LEAST_SHARE_KNOWN = 0.7
+
 
 def sample(problem: SplineProblem, rough: Rough, run: Run, stage: str = "") -> Draws:
-    """`run.max_depth` is beyond the steps that cross a standard normal of this size once."""
-    depth = 4 + (problem.size > 6000) + run.max_depth
-    run = replace(run, max_depth=depth, **_starts(problem, rough.scalars, run.chains))
+    run = replace(run, **_starts(problem, rough.scalars, run.chains))
     return problem.sampler.sample(PROGRAM, problem.stan_data(rough), run, KEPT, stage)
 
 
+def acceptance(problem: SplineProblem) -> float:
+    """The rate to aim for, so that the steps are about a third of an SD. Longer ones would gain nothing, and diverge."""
+    return max(0.9 - math.sqrt(problem.size) / 100, 0.6)
+
+
 def pilot(problem: SplineProblem) -> Rough:
-    """From short runs, of which the first is guided by the raw counts."""
-    rng, rough = problem.sampler.rng(3), guess(problem)
-    for stage, draws in enumerate((20, 40) if problem.sampler.settings.quick else (25, 80)):
-        run = Run(int(rng.integers(2**31 - 1)), 2, (30, 20)[stage], draws, adapt_delta=0.7, max_depth=0)
-        rough = _matched(problem, sample(problem, rough, run, f"Tuning {stage + 1}/2").variables)
-    return rough
+    """From two short runs, of which the first is guided by the raw counts. An earlier fit saves the second."""
+    rough = guess(problem)
+    if scalars := _earlier_scalars(problem):
+        return replace(_tuned(problem, replace(rough, scalars=scalars), 1, warmup=10, draws=20), scalars=scalars)
+    first, second = (20, 40) if problem.sampler.settings.quick else (25, 80)
+    rough = _tuned(problem, rough, 1, warmup=30, draws=first)
+    return _tuned(problem, rough, 2, warmup=20, draws=second)
+
+
+def _earlier_scalars(problem: SplineProblem) -> Scalars | None:
+    """The draws of an earlier fit, if it has the same terms and most of these records."""
+    earlier = problem.sampler.earlier
+    if not isinstance(earlier, CountModel) or len(earlier.table) < _LEAST_SHARE_KNOWN * len(problem.table):
+        return None
+    if not all(name in earlier.posterior for name in problem.scalar_names):
+        return None
+    return {name: earlier.draws(name) for name in problem.scalar_names}
+
+
+def _tuned(problem: SplineProblem, rough: Rough, stage: int, warmup: int, draws: int) -> Rough:
+    seed = int(problem.sampler.rng(10 + stage).integers(2**31 - 1))
+    run = Run(seed, 2, warmup, draws, adapt_delta=0.7, max_depth=DEPTH)
+    return _matched(problem, sample(problem, rough, run, f"Tuning {stage}").variables)
 
 
 def guess(problem: SplineProblem) -> Rough:
@@ -36,7 +60,9 @@ def guess(problem: SplineProblem) -> Rough:
     scalars = dict(zip(problem.scales, starts.T, strict=True)) | {
         "variance_power": rng.normal(priors.variance_power_mean, priors.variance_power_sd * min(0.5, 5 * tight), 50),
         "smoothness": priors.most_smoothness * rng.beta(2, 2, 50),
-        "unit_memory": priors.unit_memory * np.exp(rng.normal(0, priors.unit_memory_sd * loose, 50)),
+        "unit_memory": problem.memory.bounded(
+            rng.lognormal(math.log(priors.unit_memory), priors.unit_memory_sd * loose, 50)
+        ),
     }
     # Each count is drawn towards its unit's mean, and that towards the fleet's.
     even, unit = problem.rate * np.exp(problem.log_exposure), problem.states.state_unit[problem.states.record_state]
@@ -75,13 +101,11 @@ def _matched(problem: SplineProblem, variables: dict[str, np.ndarray]) -> Rough:
 
 
 def _starts(problem: SplineProblem, scalars: Scalars, chains: int) -> dict[str, Any]:
-    """Scattered starting points, and the metric."""
+    """Scattered starting points, and the metric of a standard normal."""
     rng, turned = problem.sampler.rng(2), problem.straightened(scalars).turned
     share = np.clip(scalars["smoothness"] / problem.priors.most_smoothness, 0.01, 0.99)
     inits = [
         {"turned": turned[draw], "smoothness_share": share[draw], "z": rng.standard_normal(problem.size)}
         for draw in rng.integers(len(turned), size=chains)
     ]
-    # The more of `z` there is, the shorter the steps. The few scalars can stride on as before.
-    stride = np.full(turned.shape[1] + 1, np.clip(math.sqrt(problem.size / 600), 1, 4))
-    return {"inits": inits, "inverse_metric": np.r_[stride, np.ones(problem.size)]}
+    return {"inits": inits, "inverse_metric": np.ones(turned.shape[1] + 1 + problem.size)}

@@ -6,14 +6,18 @@ import numpy as np
 
 # A scale is clear of 0 if its 5% quantile is over this share of its median.
 _CLEAR_OF_ZERO, _FAR_FROM_ZERO = 0.3, 0.65
+_UNBENT = 100.0  # a width at which the sinh is a straight line
 _FAINT = 0.3  # a correlation
 
 
 @dataclass(frozen=True)
 class Straightening:
-    """straight = centre + root @ turned, and free = straight + bend @ straight². `turned` has the rough draws."""
+    """straight = centre + root @ turned, free = straight + bend @ straight², and a scalar is width sinh(free / width).
 
-    is_logged: np.ndarray
+    `turned` has the rough draws.
+    """
+
+    width: np.ndarray
     centre: np.ndarray
     root: np.ndarray
     bend: np.ndarray
@@ -21,11 +25,11 @@ class Straightening:
 
 
 def straighten(scales: np.ndarray, others: np.ndarray, may_vanish: np.ndarray) -> Straightening:
-    """From rough draws. `may_vanish` marks scales that others can stand in for, which trail off towards 0."""
+    """From rough draws. `may_vanish` marks scales that can stand in for one another, since their squares add up."""
     lowest = np.quantile(scales, 0.05, axis=0) / np.median(scales, axis=0)
     is_clear = lowest > np.where(may_vanish, _FAR_FROM_ZERO, _CLEAR_OF_ZERO)
-    is_logged = is_clear & ~may_vanish
-    free = np.column_stack([np.where(is_logged, np.log(scales + 1e-300), scales), others])
+    width = np.where(may_vanish, _UNBENT, np.median(scales, axis=0))
+    free = np.column_stack([width * np.arcsinh(scales / width), others])
     is_signed = np.r_[~is_clear, np.zeros(others.shape[1], bool)]
     squares, plain = free[:, is_signed] ** 2, free[:, ~is_signed]
     # What a signed scale takes from the others goes by its square.
@@ -38,7 +42,7 @@ def straighten(scales: np.ndarray, others: np.ndarray, may_vanish: np.ndarray) -
     root[np.ix_(~is_signed, ~is_signed)] = np.linalg.cholesky(_covariance(straight[:, ~is_signed]))
     centre = straight.mean(axis=0)
     turned = np.linalg.solve(root, (straight - centre).T).T
-    return Straightening(np.r_[is_logged, np.zeros(others.shape[1])], centre, root, bend, turned)
+    return Straightening(np.r_[width, np.full(others.shape[1], _UNBENT)], centre, root, bend, turned)
 
 
 def _covariance(draws: np.ndarray) -> np.ndarray:
