@@ -34,6 +34,13 @@ def test_checking_a_plain_file_does_not_import_what_fits_it(examples):
     assert "pandas" in imported and not imported & {"scipy.stats", "matplotlib", "xarray", "pyomo", "stanli"}
 
 
+def test_a_fit_does_not_import_what_plans_or_draws(examples, tmp_path):
+    arguments = ["fit", examples / "simulated_fleet.csv", "--quick", "--out", tmp_path / "fit.nc"]
+    result = process("-X", "importtime", "-m", "bathtub", *arguments)
+    imported = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
+    assert "stanli" in imported and not imported & {"matplotlib", "pyomo", "numba"}
+
+
 def test_every_public_name_exists_and_is_documented():
     assert all(getattr(bathtub, name).__doc__ for name in bathtub.__all__)
 

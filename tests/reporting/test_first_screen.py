@@ -12,7 +12,7 @@ from scipy import integrate, stats
 
 import bathtub
 from bathtub.disk.assets import asset
-from bathtub.reporting.answers import is_it_ageing
+from bathtub.reporting.of_the_fit import is_it_ageing
 from reports.studies.maintained import Maintained
 
 JARGON = ("p_best", "peak_gain", "regret", "mong segmented", "α", "q05", "osterior", "CVaR", "Monte Carlo")

@@ -68,7 +68,7 @@ def derive(
 def fit(data: Data, out: FitFile, fitting: options.Fitting, reading: options.Reading, config: Config = None) -> Output:
     """Fit a model, and save it."""
     from bathtub.records.settings_file import open_config, section_of
-    from bathtub.reporting.answers import is_it_ageing, what_records
+    from bathtub.reporting.of_the_fit import is_it_ageing, what_records
 
     destination(out, inputs=data)
     file = open_config(config)

@@ -15,6 +15,7 @@ from bathtub.notes import Note, caution, finding
 
 _LIMITS = {"rhat": 1.01, "ess": 400}
 _NEAR_RHAT = 1.05
+_MARGIN = 1.25
 # Of a run that is short on purpose
 _ROUGH_RHAT = 1.2
 _ROUGH_DIVERGENCES = 10
@@ -67,6 +68,13 @@ class Diagnostics:
     def is_only_short(self) -> bool:
         """The chains are sound, and more of them would do."""
         return not self.divergences and self.is_near
+
+    @property
+    def further(self) -> float:
+        """The share by which to lengthen a run that is only short. R-hat's excess falls as one over the draws."""
+        by_rhat = ((self.max_rhat or np.inf) - 1) / (_LIMITS["rhat"] - 1)
+        shortfall = max(by_rhat, _LIMITS["ess"] / (self.min_ess_bulk or 1))
+        return float(np.clip(_MARGIN * shortfall - 1, 0.25, 0.5))
 
     @property
     def note(self) -> Note:

@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
@@ -9,8 +10,9 @@ from threadpoolctl import threadpool_limits
 
 from bathtub.engines.selection import choose_engine
 from bathtub.errors import InputError
-from bathtub.fitting.diagnostics import diagnose
+from bathtub.fitting.diagnostics import Diagnostics, diagnose
 from bathtub.fitting.result import Fit
+from bathtub.models.base import Model, Statistics
 from bathtub.models.options import FitSettings
 from bathtub.models.registry import MODELS, default_model, parse_settings
 from bathtub.models.settings import Sampler
@@ -60,16 +62,7 @@ def estimate(records: Records, settings: FitSettings, earlier: Fit | None = None
     sampler = Sampler(engine, settings, earlier=earlier.model if earlier and earlier.converged else None)
     # Threads gain nothing on these small matrices, and would make the draws depend on the core count.
     with threadpool_limits(1):
-        for attempt in range(1 if fixed else _MOST_ATTEMPTS):
-            model, statistics = MODELS[settings.model].estimate(records, sampler)
-            diagnostics = diagnose(model, statistics)
-            if diagnostics.converged or (attempt >= _MOST_RESTARTS and model.posterior.nbytes > _MOST_BYTES):
-                break
-            if not (diagnostics.is_only_short and sampler.can_extend):
-                if sampler.effort == _MOST_RESTARTS:
-                    break
-                sampler = Sampler(engine, settings, sampler.effort + 1, model if diagnostics.is_near else None)
-        model = model.completed(sampler)
+        model, statistics, diagnostics = _converged(records, sampler, 1 if fixed else _MOST_ATTEMPTS)
     packages = ("bathtub", "numpy", "arviz", "stanli" if engine.name == "embedded" else "cmdstanpy")
     versions = {
         "engine": engine.name,
@@ -79,3 +72,23 @@ def estimate(records: Records, settings: FitSettings, earlier: Fit | None = None
     if engine.note:
         versions["engine_note"] = engine.note
     return Fit(model, statistics, diagnostics, versions)
+
+
+def _converged(records: Records, sampler: Sampler[Any], attempts: int) -> tuple[Model, Statistics, Diagnostics]:
+    """Or as near to that as so many attempts get."""
+    made = 0
+    while True:
+        model, statistics = MODELS[sampler.settings.model].estimate(records, sampler)
+        diagnostics = diagnose(model, statistics)
+        made += 1
+        can_extend = diagnostics.is_only_short and sampler.can_extend
+        is_too_large = made > _MOST_RESTARTS and model.posterior.nbytes > _MOST_BYTES
+        is_last = made == attempts or is_too_large or (not can_extend and sampler.effort == _MOST_RESTARTS)
+        if diagnostics.converged or is_last:
+            return model.completed(sampler), statistics, diagnostics
+        if can_extend:
+            sampler = replace(sampler, further=diagnostics.further)
+        else:
+            tuning = model if diagnostics.is_near else None
+            sampler = Sampler(sampler.engine, sampler.settings, sampler.effort + 1, tuning)
+        del model  # a large fleet has no room for two

@@ -5,7 +5,7 @@ The figures are ArviZ's, which takes one quantity at a time and longer to load t
 
 import numpy as np
 import pandas as pd
-from scipy import fft, special, stats
+from scipy import fft, special
 
 _FEWEST_DRAWS = 4
 _AT_ONCE = 500_000  # numbers
@@ -38,8 +38,19 @@ def _halves(draws: np.ndarray) -> np.ndarray:
 
 
 def _normal_scores(draws: np.ndarray) -> np.ndarray:
-    ranks = stats.rankdata(draws.reshape(len(draws), -1), axis=1)
-    return np.asarray(special.ndtri((ranks - 3 / 8) / (ranks.shape[1] + 1 / 4)).reshape(draws.shape))
+    """Ties share the mean of their ranks, so a rank is a whole number of halves."""
+    flat = draws.reshape(len(draws), -1)
+    count = flat.shape[1]
+    order = np.argsort(flat, axis=1)
+    ordered = np.take_along_axis(flat, order, axis=1)
+    is_new = np.column_stack([np.ones(len(flat), bool), ordered[:, 1:] != ordered[:, :-1]])
+    firsts = np.flatnonzero(is_new)
+    tied = np.diff(firsts, append=flat.size)
+    halves = np.repeat(2 * (firsts % count) + tied - 1, tied).reshape(flat.shape)
+    ranks = 1 + np.arange(2 * count - 1) / 2
+    scores = np.empty_like(flat)
+    np.put_along_axis(scores, order, special.ndtri((ranks - 3 / 8) / (count + 1 / 4))[halves], axis=1)
+    return scores.reshape(draws.shape)
 
 
 def _rhat(draws: np.ndarray) -> np.ndarray:

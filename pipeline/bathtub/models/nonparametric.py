@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from bathtub.records.kinds import Events
 
@@ -34,7 +34,7 @@ def mean_cumulative_function(events: Events, most_points: int = 400) -> pd.DataF
         np.add.at(own, (windows.index.get_indexer(failed["unit"]), np.searchsorted(shown, step)), 1 / at_risk[step])
         first, last = (np.minimum(np.searchsorted(times, edge, "right")[:, None], shown + 1) for edge in (entry, end))
         variance = np.sum((own.cumsum(axis=1) - (poisson[last] - poisson[first])) ** 2, axis=0)
-    factor = np.exp(stats.norm.ppf(0.95) * np.sqrt(variance) / mcf[shown])
+    factor = np.exp(scipy.stats.norm.ppf(0.95) * np.sqrt(variance) / mcf[shown])
     return pd.DataFrame(
         {"time": times[shown], "mcf": mcf[shown], "low": mcf[shown] / factor, "high": mcf[shown] * factor}
     )

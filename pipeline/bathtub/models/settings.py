@@ -28,6 +28,7 @@ class Sampler(Generic[S]):
     settings: S
     effort: int = 0
     earlier: "Model | None" = None  # of last year's records, or from a failed attempt. Its draws may serve as tuning.
+    further: float = 0.5  # the share of its draws that a run gains when it is taken further
     made: dict[int, tuple[Run, Draws]] = field(default_factory=dict)  # by seed
 
     @property
@@ -62,7 +63,7 @@ class Sampler(Generic[S]):
                 return before
             steps, label = before.statistics["step_size"], "Sampling further"
             seed = (run.seed + steps.size) % (2**31 - 1)
-            run = replace(run, seed=seed, draws=steps.shape[1] // 2, inits=before.ends)
+            run = replace(run, seed=seed, draws=round(steps.shape[1] * self.further), inits=before.ends)
             if run.retunes:
                 run = replace(run, warmup=run.warmup // 2)
             else:

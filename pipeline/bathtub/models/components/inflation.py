@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from bathtub.models.components.tasks import RecordedTask
 from bathtub.records.kinds import recorded_costs
@@ -33,5 +33,5 @@ def _rise(orders: pd.DataFrame) -> float | None:
     values -= values.groupby(orders["type"]).transform("mean")
     if len(values) < _FEWEST_ORDERS or values["time"].nunique() == 1:
         return None
-    line = stats.linregress(values["time"], values["log_cost"])
+    line = scipy.stats.linregress(values["time"], values["log_cost"])
     return float(line.slope) if line.pvalue < _P_VALUE else 0.0

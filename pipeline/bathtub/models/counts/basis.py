@@ -79,8 +79,7 @@ def earned_trend(trend: np.ndarray, slope: np.ndarray) -> np.ndarray:
 def autoregress(
     start: np.ndarray, sd: np.ndarray, persistence: float | np.ndarray, steps: int, rng: np.random.Generator
 ) -> np.ndarray:
-    path = np.empty((len(start), steps))
+    path = sd * np.sqrt(1 - persistence**2) * rng.standard_normal((steps, len(start)))
     for step in range(steps):
-        start = persistence * start + sd * np.sqrt(1 - persistence**2) * rng.standard_normal(len(start))
-        path[:, step] = start
-    return path
+        path[step] += persistence * (path[step - 1] if step else start)
+    return np.asarray(path.T)

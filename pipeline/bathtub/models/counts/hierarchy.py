@@ -28,6 +28,7 @@ from bathtub.records.kinds import Events, Records
 
 T = TypeVar("T")
 _LEAST_SHARE = 0.01
+_CURVES_KEPT = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,7 +161,17 @@ class CountModel(Layers):
         if unit is not None:
             return self.sizes[unit] * self.expected_rate(self.predictor(unit, self._of(unit, ages)), 0.0)
         sizes = {name: share * self._type_sizes[name] for name, share in self._type_shares(scope).items()}
-        return np.asarray(sum(size * self._type_rates(Occasions(None, name, ages)) for name, size in sizes.items()))
+        return np.asarray(sum(size * self._type_curve(name, ages) for name, size in sizes.items()))
+
+    def _type_curve(self, name: str, ages: np.ndarray) -> np.ndarray:
+        """A few are kept, since the plan, the page and the saved fit all ask for the same."""
+        kept: dict[tuple[str, tuple[float, ...]], np.ndarray] = self.remembered("type curves", dict)
+        key = (name, tuple(ages))
+        if key not in kept:
+            if len(kept) >= _CURVES_KEPT:
+                kept.clear()
+            kept[key] = self._type_rates(Occasions(None, name, ages))
+        return kept[key]
 
     def _type_rates(self, at: Occasions) -> np.ndarray:
         """Of a unit of the typical size, drawn from the type."""

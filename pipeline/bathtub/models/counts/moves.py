@@ -53,8 +53,9 @@ class States:
         """By draw: what the moves on record multiplied the fleet's failures by. `levels` are by draw and unit."""
         exposure = np.bincount(self.record_state, self.table["exposure"], len(self.state_unit))
         factors = np.empty(len(moves))
-        for draw, (own_moves, own_levels) in enumerate(zip(moves, levels, strict=True)):
-            factors[draw] = np.average(np.exp(own_moves), weights=exposure * np.exp(own_levels)[self.state_unit])
+        for draw, (own_moves, own_levels) in enumerate(zip(moves, np.exp(levels), strict=True)):
+            weights = exposure * own_levels[self.state_unit]
+            factors[draw] = weights @ np.exp(own_moves) / weights.sum()
         return factors
 
     def steps_ahead(self, unit: str, ages: np.ndarray) -> np.ndarray:

@@ -5,7 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special, stats
+import scipy
+from scipy import optimize, special
 
 from bathtub.disk.assets import asset
 from bathtub.models.base import NothingToFit, Statistics, posterior_dataset
@@ -45,7 +46,7 @@ def prepare(table: pd.DataFrame, settings: CountSettings) -> tuple[dict[str, Any
             "Every count is the same, so the paper's model cannot standardise them. Use --model spline.",
             setting="model",
         )
-    power = optimize.minimize_scalar(lambda power: -stats.yeojohnson_llf(power, rates), bounds=_POWERS).x
+    power = optimize.minimize_scalar(lambda power: -scipy.stats.yeojohnson_llf(power, rates), bounds=_POWERS).x
     transformed = special.boxcox1p(rates, power)
     centre = np.average(transformed, weights=exposure)
     spread = np.sqrt(np.average((transformed - centre) ** 2, weights=exposure))

@@ -58,7 +58,7 @@ class SplineModel(CountModel):
         work = Work.of(records, table, settings.period_length(records)) if settings.maintenance else None
         problem = SplineProblem(table, sampler, settings.clock(records).period_years, work)
         depth = DEPTH - 1 if settings.quick else DEPTH + sampler.effort
-        run = sampler.plan(warmup=60, draws=800, adapt_delta=acceptance(problem), max_depth=depth)
+        run = sampler.plan(warmup=50, draws=750, adapt_delta=acceptance(problem), max_depth=depth)
         draws = sample(problem, pilot(problem), run)
         posterior = problem.posterior(draws.variables)
         records = noting_use(records, columns_in(settings.formula) + (work_columns(table) if work else []))

@@ -22,18 +22,19 @@ def sample(problem: SplineProblem, rough: Rough, run: Run, stage: str = "") -> D
 
 
 def acceptance(problem: SplineProblem) -> float:
-    """The rate to aim for, so that the steps are about a third of an SD. Longer ones would gain nothing, and diverge."""
+    """The rate to aim for, for steps of about a third of an SD. Longer ones gain nothing, and can diverge."""
     return max(0.9 - math.sqrt(problem.size) / 100, 0.6)
 
 
 def pilot(problem: SplineProblem) -> Rough:
-    """From two short runs, of which the first is guided by the raw counts. An earlier fit saves the second."""
+    """From two short runs, of which the first is guided by the raw counts. With an earlier fit, or in haste, one."""
     rough = guess(problem)
     if scalars := _earlier_scalars(problem):
         return replace(_tuned(problem, replace(rough, scalars=scalars), 1, warmup=10, draws=20), scalars=scalars)
-    first, second = (20, 40) if problem.sampler.settings.quick else (25, 80)
-    rough = _tuned(problem, rough, 1, warmup=30, draws=first)
-    return _tuned(problem, rough, 2, warmup=20, draws=second)
+    if problem.sampler.settings.quick:
+        return _tuned(problem, rough, 1, warmup=20, draws=25)
+    rough = _tuned(problem, rough, 1, warmup=30, draws=25)
+    return _tuned(problem, rough, 2, warmup=20, draws=80)
 
 
 def _earlier_scalars(problem: SplineProblem) -> Scalars | None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from bathtub.models.base import FEW
 from bathtub.models.codes import LifetimeCode, ModelCode
@@ -72,7 +72,7 @@ def on_unlike_units(
     units = spells[["event"]].assign(expected=expected).groupby(spells["unit"]).sum()
     freedom = len(units) - 1 - len(names)
     scatter = float(((units["event"] - units["expected"]) ** 2 / units["expected"].clip(lower=1)).sum())
-    if names and freedom > 0 and stats.chi2.sf(scatter, freedom) < 0.05:
+    if names and freedom > 0 and scipy.stats.chi2.sf(scatter, freedom) < 0.05:
         wider = float(np.sqrt(scatter / freedom))
         yield caution(LifetimeCode.UNITS_DIFFER, setting="model", names=names, units=len(units), wider=wider)
 

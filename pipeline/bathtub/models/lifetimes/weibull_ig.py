@@ -1,7 +1,7 @@
 """Weibull–inverse-gamma regression: a Weibull whose items differ."""
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from bathtub.models.codes import LifetimeCode
 from bathtub.models.lifetimes.families import WEIBULL_IG
@@ -32,7 +32,9 @@ class HeterogeneousWeibullModel(LifetimeModel):
     def weibull_would_do(self, part: str = "failure") -> bool:
         """Unless the records cut the odds of a nearly infinite α tenfold (a Savage–Dickey ratio)."""
         priors = self.structure["priors"]
-        prior = stats.beta.cdf(_NEARLY_WEIBULL, priors.get("heterogeneity_shape", 1), priors["weibull_preference"])
+        prior = scipy.stats.beta.cdf(
+            _NEARLY_WEIBULL, priors.get("heterogeneity_shape", 1), priors["weibull_preference"]
+        )
         return bool(np.mean(self.draws(f"{prefix_of(part)}heterogeneity") < _NEARLY_WEIBULL) > prior / 10)
 
     def notes(self) -> list[Note]:

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special, stats
+import scipy
+from scipy import optimize, special
 
 from bathtub.records.kinds import Events
 
@@ -70,7 +71,7 @@ def laplace_test(events: Events) -> dict[str, float] | None:
     if not len(times):
         return None
     statistic = float(np.sum(times - (entry + end) / 2) / np.sqrt(np.sum((end - entry) ** 2) / 12))
-    return {"statistic": statistic, "p_value": float(2 * stats.norm.sf(abs(statistic)))}
+    return {"statistic": statistic, "p_value": float(2 * scipy.stats.norm.sf(abs(statistic)))}
 
 
 def cramer_von_mises(events: Events, rng: np.random.Generator) -> dict[str, float] | None:

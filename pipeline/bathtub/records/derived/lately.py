@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from bathtub.records.derived.practice import STEADY, Practice
 from bathtub.records.work import SERVICE
@@ -48,7 +48,7 @@ def as_of_late(practice: Practice, spans: pd.DataFrame) -> Practice:
         return practice
     # Long after a change, many of the earlier spans are new ones too, and the usual interval lies between the two.
     has_settled = _is_steady(latest) and abs(latest.mean() - practice.usual) > _STANDARD_ERRORS * latest.sem()
-    if has_settled or stats.mannwhitneyu(latest, earlier).pvalue < _BY_CHANCE:
+    if has_settled or scipy.stats.mannwhitneyu(latest, earlier).pvalue < _BY_CHANCE:
         more = by_end.iloc[: 4 * count]
         if is_regular and _is_steady(more) and 1 / _CHANGED < more.median() / usual < _CHANGED:
             usual = more.median()  # the change is old enough for these to show the new interval more exactly

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from bathtub.notes import Note, caution
 from bathtub.records.codes import RecordCode
@@ -253,7 +253,7 @@ def _bunched_failures(records: Events, kind: str, usual: float) -> Note | None:
         near, all_ = (int((own <= share * usual).sum()) for share in (width, next_width))
         times = [np.minimum(spans.loc[at == kind, "length"], share * usual).sum() for share in (width, next_width)]
         chance = ratio * times[0] / max(times[1] + (ratio - 1) * times[0], 1e-300)
-        if near and stats.binom.sf(near - 1, all_, chance) < 0.005:
+        if near and scipy.stats.binom.sf(near - 1, all_, chance) < 0.005:
             return caution(
                 RecordCode.FAILURES_CROWD_WORK,
                 kind=kind,

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from bathtub.errors import InputError
 from bathtub.notes import Note, caution
@@ -58,7 +58,7 @@ def _evident(old: pd.Series, new: pd.Series, matches: int) -> str:
         return "new"
     # How often a failure equals another of its own file shows how often it would equal a stranger.
     chance = max((one.duplicated(keep=False).sum() + 1) / (len(one) + 2) for one in (old, new))
-    is_chance = stats.binom.sf(matches - 1, len(new), chance) > 1e-4
+    is_chance = scipy.stats.binom.sf(matches - 1, len(new), chance) > 1e-4
     if matches == len(old) and old.nunique() >= 5 and (not is_chance or list(new[: len(old)]) == list(old)):
         return "all"
     if not is_chance and chance < 0.1:

@@ -3,6 +3,7 @@ from . import calendars as calendars
 from . import comparison as comparison
 from . import components as components
 from . import curves as curves
+from . import lifetimes as lifetimes
 from . import maintenance as maintenance
 from . import outlook as outlook
 from . import plans as plans

@@ -1,5 +1,7 @@
 """Fitted curves beside the records."""
 
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -82,10 +84,13 @@ def curves_figure(curves: list[Panel], thin_below: int, periods: Periods = _YEAR
 
 
 def _mark_thin_ages(axes: Axes, curve: pd.DataFrame, step: float, thin_below: int) -> None:
-    for age, count in zip(curve["age"], curve["records"], strict=True):
-        if count < thin_below:
-            colour, name = (GREY, "no records") if count == 0 else (ORANGE, "few records")
-            axes.axvspan(age - step / 2, age + step / 2, color=colour, alpha=0.14, linewidth=0, zorder=0, label=name)
+    kinds = np.select([curve["records"] == 0, curve["records"] < thin_below], ["no records", "few records"], "")
+    for name, run in groupby(zip(kinds, curve["age"], strict=True), key=itemgetter(0)):
+        ages = [age for _, age in run]
+        if name:
+            colour = GREY if name == "no records" else ORANGE
+            first, last = ages[0] - step / 2, ages[-1] + step / 2
+            axes.axvspan(first, last, color=colour, alpha=0.14, linewidth=0, zorder=0, label=str(name))
 
 
 @styled

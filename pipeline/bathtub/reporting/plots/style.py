@@ -14,6 +14,7 @@ import pandas as pd
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import ScalarFormatter
 
 from bathtub.phrasing.text import printable
@@ -66,10 +67,10 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
                     axis.set_major_formatter("{x:,.10g}")
                     if axis.axis_name == "x" and axis.axes.get_position().width < 0.3:
                         axis.axes.locator_params(axis="x", nbins=3)  # long labels would touch
-            # Ticks are made on first drawing, and must be made in this style too.
+            # Ticks are made on laying out, and must be made in this style too.
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Glyph")
-                figure.draw_without_rendering()
+                ConstrainedLayoutEngine().execute(figure)
             return figure
 
     return within_style
@@ -124,5 +125,5 @@ def png(figure: Figure) -> bytes:
     figure.set_layout_engine("none")  # `styled` has laid it out
     with mpl.rc_context(_style()), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
-        figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})
+        figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
     return buffer.getvalue()

@@ -5,8 +5,9 @@ from typing import Any
 import pandas as pd
 
 from bathtub.reporting import plots
-from bathtub.reporting.answers import Answer, as_lines, what_records, worst_units
+from bathtub.reporting.answers import Answer, as_lines, worst_units
 from bathtub.reporting.blocks import Answers, Section
+from bathtub.reporting.of_the_fit import what_records
 from bathtub.reporting.page import report
 from bathtub.reporting.views import View
 from bathtub.reporting.workbook import advice_workbook

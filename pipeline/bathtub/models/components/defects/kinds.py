@@ -6,7 +6,7 @@ from enum import StrEnum, auto
 from functools import cached_property
 
 import pandas as pd
-from scipy import stats
+import scipy
 
 from bathtub.errors import InputError
 from bathtub.models.base import FEW
@@ -158,7 +158,7 @@ class Defects:
         if not self.machine.findings_window:
             return [DefectKind(name, tuple(hosts), finders, Evidence.ORDERS, counts, orders)]
         next_failures, share = self._next_to_the_findings(hosts)
-        if stats.binom.sf(len(orders) - 1, len(orders) + len(next_failures), share) > _BY_CHANCE:
+        if scipy.stats.binom.sf(len(orders) - 1, len(orders) + len(next_failures), share) > _BY_CHANCE:
             return []
         background = len(next_failures) * share / (1 - share)
         return [DefectKind(name, tuple(hosts), finders, Evidence.ORDERS, counts, orders, background, next_failures)]

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special, stats
+import scipy
+from scipy import optimize, special
 
 from bathtub.models.components.tasks import RecordedTask
 from bathtub.records.kinds import recorded_costs
@@ -55,7 +56,7 @@ def split_of(task: RecordedTask, is_stated: bool) -> VisitCost | None:
 
 def _is_one_price(costs: pd.Series) -> bool:
     """That scatters as usual. It spares most tasks the search."""
-    return bool(stats.normaltest(np.log(costs)).pvalue > 0.05)
+    return bool(scipy.stats.normaltest(np.log(costs)).pvalue > 0.05)
 
 
 def _persists(costs: pd.Series) -> bool:
@@ -67,7 +68,7 @@ def _with_findings(logs: np.ndarray, base: float, each: float, scatter: float, s
     """The log likelihood. The mean is 1, and the cost of a visit with some number of findings is log-normal."""
     means = base + _COUNTS * each
     variances = np.log1p(_LEAST_SCATTER**2 + scatter**2 + _COUNTS * (scatter_of_each * each / means) ** 2)
-    chances = stats.poisson.logpmf(_COUNTS, max(1 - base, 1e-6) / each)
+    chances = scipy.stats.poisson.logpmf(_COUNTS, max(1 - base, 1e-6) / each)
     return _mixture(logs, chances, np.log(means) - variances / 2, variances)
 
 
@@ -78,7 +79,7 @@ def _beats_plainer_accounts(logs: np.ndarray, weight: float, fit: float) -> bool
     def above_a_floor(point: np.ndarray) -> float:
         floor = lowest * (1 - _LEAST_SCATTER - np.exp(point[0]))  # far below 0, the scatter is normal
         rest = np.log(np.exp(logs) - floor)
-        return weight * float(np.sum(stats.norm.logpdf(rest, rest.mean(), rest.std()) + logs - rest))
+        return weight * float(np.sum(scipy.stats.norm.logpdf(rest, rest.mean(), rest.std()) + logs - rest))
 
     def two_prices(point: np.ndarray) -> float:
         chances = special.log_expit([point[0], -point[0]])

@@ -26,13 +26,12 @@ from bathtub.reporting.views.models.base import ModelView
 
 _THIN_BELOW = 5
 _MOST_TYPES = 12
-_MOST_UNITS = 6
 C = TypeVar("C", bound=CountModel)
 
 
 class CountView(ModelView[C]):
     @property
-    def _axis(self) -> plots.curves.Periods:
+    def _axis(self) -> "plots.curves.Periods":
         return plots.curves.Periods(self.model.clock.period, self.model.time_unit, self.model.clock.per_period)
 
     def figure(self, scope: Scope) -> "plots.Figure":
@@ -62,13 +61,8 @@ class CountView(ModelView[C]):
         if len(types) > 1:
             names = list(dict.fromkeys(filter(None, [scope.type, *types])))[:_MOST_TYPES]
             shown[f"A unit drawn from each type (at most {_MOST_TYPES} shown)."] = [Scope(name) for name in names]
-        totals = records.groupby("unit")[["failures", "exposure"]].sum()
-        ranked = (totals["failures"] / totals["exposure"]).sort_values().index
-        if len(ranked) > 1:
-            spread = ranked[np.linspace(0, len(ranked) - 1, _MOST_UNITS).astype(int)]
-            names = list(dict.fromkeys(filter(None, [scope.unit, *spread])))[:_MOST_UNITS]
-            caption = f"Single units, from the fewest failures {clock.per_period} to the most."
-            shown[caption] = [Scope(unit=name) for name in names]
+        if scope.unit:  # the page's own chart draws any other
+            shown["The unit that is planned for."] = [Scope(unit=scope.unit)]
         pictures = [picture(self._curves(scopes, periods * clock.period), text) for text, scopes in shown.items()]
         return [self._coverage(periods), Section("Failure curves", pictures)]
 

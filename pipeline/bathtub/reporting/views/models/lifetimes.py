@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from bathtub.computing.summaries import quantiles, spread_indices
 from bathtub.models.base import Scope
@@ -17,9 +16,9 @@ from bathtub.models.lifetimes.sampling import prefix_of
 from bathtub.models.lifetimes.weibull_ig import HeterogeneousWeibullModel
 from bathtub.phrasing.numerals import figure, with_its_unit
 from bathtub.phrasing.text import counted, with_unit
+from bathtub.reporting import plots
 from bathtub.reporting.blocks import Block, Cell, Section, picture, ranged, table
 from bathtub.reporting.headings import labelled
-from bathtub.reporting.plots.lifetimes import Curve, life_figure
 from bathtub.reporting.sentences.models import family_name, interval_of
 from bathtub.reporting.views.models.base import ModelView
 
@@ -113,18 +112,18 @@ class LifetimeView(ModelView[LifetimeModel]):
         lives = [] if self.model.is_only_a_bound() else [self._mean_times()]
         return [*lives, self._beside_maximum(), self._on_maximum(), *self._on_families()]
 
-    def figure(self, scope: Scope) -> Figure:
+    def figure(self, scope: Scope) -> "plots.Figure":
         return self.scenario_figure(self.model.typical_scenario())
 
-    def scenario_figure(self, scenario: pd.DataFrame, part: str = "failure") -> Figure:
+    def scenario_figure(self, scenario: pd.DataFrame, part: str = "failure") -> "plots.Figure":
         model = self.model
         whole = self._curve(part, scenario, None)
         modes = model.modes if part == "failure" else {}
         curves = {name: self._curve(own, scenario, whole.shares["time"].to_numpy()) for own, name in modes.items()}
         paper = family_name(model.family.plain.name)
-        return life_figure(whole, curves, paper, model.family.z_at, model.time_unit, part)
+        return plots.lifetimes.life_figure(whole, curves, paper, model.family.z_at, model.time_unit, part)
 
-    def _curve(self, part: str, scenario: pd.DataFrame, times: np.ndarray | None) -> Curve:
+    def _curve(self, part: str, scenario: pd.DataFrame, times: np.ndarray | None) -> "plots.lifetimes.Curve":
         model = self.model
         groups = model.groups_of(part)
         central = model.central(scenario, part)
@@ -138,7 +137,7 @@ class LifetimeView(ModelView[LifetimeModel]):
             times = np.geomspace(first / 1.5, 1.5 * last, 150)
         life = model.lifetime(scenario, part, spread_indices(model.n_draws, 1000))
         ages = np.linspace(0, times[-1], 301)[1:]
-        return Curve(
+        return plots.lifetimes.Curve(
             pd.DataFrame({"time": times, **quantiles(-np.expm1(-life.cumulative_hazard(times)))}),
             pd.DataFrame({"time": ages, **quantiles(life.hazard(ages))}),
             points,
