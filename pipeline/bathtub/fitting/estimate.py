@@ -24,6 +24,7 @@ from bathtub.records.tables.files import Source
 _MOST_ATTEMPTS = 6
 _MOST_RESTARTS = 2
 _MOST_BYTES = 3e8
+_LEAST_SHARE_KNOWN = 0.7
 
 
 def fit(records: Records | Source, model: str | None = None, *, seed: int = 1, **settings: Any) -> Fit:
@@ -59,7 +60,9 @@ def estimate(records: Records, settings: FitSettings, earlier: Fit | None = None
     engine = choose_engine(settings.engine)
     fixed = settings.quick or settings.draws or settings.warmup or settings.chains == 1
     records = records.with_table(records.table.copy())
-    sampler = Sampler(engine, settings, earlier=earlier.model if earlier and earlier.converged else None)
+    sampler = Sampler(engine, settings)
+    if earlier and earlier.converged and len(earlier.records.table) >= _LEAST_SHARE_KNOWN * len(records.table):
+        sampler = replace(sampler, earlier=earlier.model.parameters())
     # Threads gain nothing on these small matrices, and would make the draws depend on the core count.
     with threadpool_limits(1):
         model, statistics, diagnostics = _converged(records, sampler, 1 if fixed else _MOST_ATTEMPTS)
@@ -89,6 +92,6 @@ def _converged(records: Records, sampler: Sampler[Any], attempts: int) -> tuple[
         if can_extend:
             sampler = replace(sampler, further=diagnostics.further)
         else:
-            tuning = model if diagnostics.is_near else None
+            tuning = model.parameters() if diagnostics.is_near else {}
             sampler = Sampler(sampler.engine, sampler.settings, sampler.effort + 1, tuning)
         del model  # a large fleet has no room for two

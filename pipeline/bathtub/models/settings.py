@@ -3,16 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from bathtub.computing.progress import track
 from bathtub.engines.interface import Draws, Engine, Run
 from bathtub.models.options import FitSettings
-
-if TYPE_CHECKING:
-    from bathtub.models.base import Model
 
 S = TypeVar("S", bound=FitSettings)
 
@@ -27,7 +24,7 @@ class Sampler(Generic[S]):
     engine: Engine
     settings: S
     effort: int = 0
-    earlier: "Model | None" = None  # of last year's records, or from a failed attempt. Its draws may serve as tuning.
+    earlier: Mapping[str, np.ndarray] = field(default_factory=dict)  # an earlier fit's parameters, to tune by
     further: float = 0.5  # the share of its draws that a run gains when it is taken further
     made: dict[int, tuple[Run, Draws]] = field(default_factory=dict)  # by seed
 

@@ -26,7 +26,7 @@ from bathtub.models.counts.scatter import draw_counts, excess_variance
 from bathtub.models.counts.settings import SplineSettings
 from bathtub.models.counts.spline_priors import SplinePriors, implied_structure
 from bathtub.models.counts.spline_problem import PROGRAM, SplineProblem
-from bathtub.models.counts.spline_tuning import DEPTH, acceptance, pilot, sample
+from bathtub.models.counts.spline_tuning import main_run, pilot, sample
 from bathtub.models.counts.vintages import Vintages
 from bathtub.models.counts.work import Work, work_columns
 from bathtub.models.formula import columns_in
@@ -57,9 +57,7 @@ class SplineModel(CountModel):
         settings, table = sampler.settings, sampler.settings.table(records)
         work = Work.of(records, table, settings.period_length(records)) if settings.maintenance else None
         problem = SplineProblem(table, sampler, settings.clock(records).period_years, work)
-        depth = DEPTH - 1 if settings.quick else DEPTH + sampler.effort
-        run = sampler.plan(warmup=50, draws=750, adapt_delta=acceptance(problem), max_depth=depth)
-        draws = sample(problem, pilot(problem), run)
+        draws = sample(problem, pilot(problem), main_run(problem))
         posterior = problem.posterior(draws.variables)
         records = noting_use(records, columns_in(settings.formula) + (work_columns(table) if work else []))
         return cls(records, sampler.settings.resolved(records), problem.structure, posterior), draws.statistics

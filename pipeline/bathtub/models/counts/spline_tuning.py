@@ -8,12 +8,10 @@ import numpy as np
 from scipy.special import digamma
 
 from bathtub.engines.interface import Draws, Run
-from bathtub.models.counts.hierarchy import CountModel
 from bathtub.models.counts.scatter import excess_variance
 from bathtub.models.counts.spline_problem import KEPT, PROGRAM, Rough, Scalars, SplineProblem
 
-DEPTH = 4  # its 15 steps cross a standard normal about once
-_LEAST_SHARE_KNOWN = 0.7
+_DEPTH = 4  # its 15 steps cross a standard normal about once
 
 
 def sample(problem: SplineProblem, rough: Rough, run: Run, stage: str = "") -> Draws:
@@ -21,35 +19,29 @@ def sample(problem: SplineProblem, rough: Rough, run: Run, stage: str = "") -> D
     return problem.sampler.sample(PROGRAM, problem.stan_data(rough), run, KEPT, stage)
 
 
-def acceptance(problem: SplineProblem) -> float:
-    """The rate to aim for, for steps of about a third of an SD. Longer ones gain nothing, and can diverge."""
-    return max(0.9 - math.sqrt(problem.size) / 100, 0.6)
+def main_run(problem: SplineProblem) -> Run:
+    sampler = problem.sampler
+    # For steps of about a third of an SD. Longer ones gain nothing, and can diverge.
+    acceptance = max(0.9 - math.sqrt(problem.size) / 100, 0.6)
+    warmup, draws = (30, 400) if sampler.settings.quick else (50, 750)  # which `plan` shortens for a quick fit
+    return sampler.plan(warmup=warmup, draws=draws, adapt_delta=acceptance, max_depth=_DEPTH + sampler.effort)
 
 
 def pilot(problem: SplineProblem) -> Rough:
     """From two short runs, of which the first is guided by the raw counts. With an earlier fit, or in haste, one."""
-    rough = guess(problem)
-    if scalars := _earlier_scalars(problem):
+    rough, earlier = guess(problem), problem.sampler.earlier
+    if all(name in earlier for name in problem.scalar_names):
+        scalars = {name: earlier[name].ravel() for name in problem.scalar_names}
         return replace(_tuned(problem, replace(rough, scalars=scalars), 1, warmup=10, draws=20), scalars=scalars)
     if problem.sampler.settings.quick:
-        return _tuned(problem, rough, 1, warmup=20, draws=25)
+        return _tuned(problem, rough, 1, warmup=25, draws=35)
     rough = _tuned(problem, rough, 1, warmup=30, draws=25)
     return _tuned(problem, rough, 2, warmup=20, draws=80)
 
 
-def _earlier_scalars(problem: SplineProblem) -> Scalars | None:
-    """The draws of an earlier fit, if it has the same terms and most of these records."""
-    earlier = problem.sampler.earlier
-    if not isinstance(earlier, CountModel) or len(earlier.table) < _LEAST_SHARE_KNOWN * len(problem.table):
-        return None
-    if not all(name in earlier.posterior for name in problem.scalar_names):
-        return None
-    return {name: earlier.draws(name) for name in problem.scalar_names}
-
-
 def _tuned(problem: SplineProblem, rough: Rough, stage: int, warmup: int, draws: int) -> Rough:
     seed = int(problem.sampler.rng(10 + stage).integers(2**31 - 1))
-    run = Run(seed, 2, warmup, draws, adapt_delta=0.7, max_depth=DEPTH)
+    run = Run(seed, 2, warmup, draws, adapt_delta=0.7, max_depth=_DEPTH)
     return _matched(problem, sample(problem, rough, run, f"Tuning {stage}").variables)
 
 
