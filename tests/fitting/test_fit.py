@@ -140,12 +140,12 @@ def test_forecast_refuses_unclear_units(fleet_fit, write, row, message):
 def test_a_run_that_is_only_short_is_taken_further(fleet, monkeypatch, capsys):
     monkeypatch.setitem(diagnostics._LIMITS, "ess", 10**6)
     monkeypatch.setattr("bathtub.fitting.estimate._MOST_ATTEMPTS", 3)
-    first = bathtub.fit(fleet.table, engine="embedded", draws=1000)
+    first = bathtub.fit(fleet.table, engine="embedded", draws=750)
     capsys.readouterr()
     further = bathtub.fit(fleet.table, engine="embedded")
-    assert capsys.readouterr().err.count("Tuning 1/2 (spline): 100%") == 1
-    assert further.model.n_draws == 2.25 * first.model.n_draws
-    assert further.posterior.isel(draw=slice(1000)).equals(first.posterior)
+    assert capsys.readouterr().err.count("Tuning 1 (spline): 100%") == 1
+    assert further.model.n_draws == pytest.approx(2.25 * first.model.n_draws, abs=4)
+    assert further.posterior.isel(draw=slice(750)).equals(first.posterior)
     assert further.diagnostics.min_ess_bulk > 1.5 * first.diagnostics.min_ess_bulk
 
 

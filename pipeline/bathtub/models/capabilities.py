@@ -73,16 +73,17 @@ class LooksAhead(Protocol):
 
 @dataclass(frozen=True)
 class TrackRecord:
-    """Of the forecaster that an outlook's level is anchored on, for the units in service."""
+    """What would have been said of each of the last few periods, from the records before it."""
 
-    periods: pd.DataFrame  # the oldest first: periods_ago, its `forecast` from the records before, and the failures
-    weight: float  # that it has in the outlook's total
+    periods: pd.DataFrame  # the oldest first: periods_ago, forecast and failures; from refits, also q05, q95 and units
+    length: float  # of a period, in the fit's time
+    weight: float | None = None  # in the outlook's total, if this is the record of its anchor alone
 
 
 @runtime_checkable
 class HasTrackRecord(Protocol):
     def track_record(self) -> TrackRecord | None:
-        """None if the fit is not anchored, or its records are too short."""
+        """Its anchor's, which costs no refit. None if it has no anchor, or its records are too short."""
 
 
 @runtime_checkable

@@ -53,6 +53,8 @@ def workbook(briefing: Briefing, comparison: Comparison | None, warnings: tuple[
     if outlook := briefing.outlook:
         ahead = {"Outlook": outlook.periods, "Types": outlook.types, "Units": outlook.units}
         sheets |= {name: table.rename(columns=AS_FAILURES) for name, table in ahead.items()}
+        if outlook.track_record:
+            sheets["Track record"] = outlook.track_record.periods
     if curves := [pd.DataFrame({k: v for k, v in one.items() if k != "records"}) for one in briefing.curves]:
         names = {"mean": "failure_rate", "q05": "failure_rate_q05", "q95": "failure_rate_q95"}
         sheets["Curves"] = pd.concat(curves).fillna({"type": "(the fleet)"}).rename(columns=names)

@@ -1,6 +1,8 @@
 """The Outlook, and its files."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -37,7 +39,12 @@ class Outlook(Result):
     asked: OutlookSettings
     components: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)  # if the fit has them, dearest first
     component_draws: dict[str, Draws] = field(default_factory=dict, kw_only=True)  # of the whole fleet and span
-    track_record: TrackRecord | None = field(default=None, kw_only=True)
+    look_back: Callable[["Outlook"], TrackRecord | None] | None = field(default=None, kw_only=True)
+
+    @cached_property
+    def track_record(self) -> TrackRecord | None:
+        """It may take some refits, so it waits until it is wanted."""
+        return self.look_back(self) if self.look_back else None
 
     @property
     def assumed(self) -> list[str]:
@@ -83,11 +90,10 @@ class Outlook(Result):
             "period": self.view.period(),
             "time_unit": self.fit.model.time_unit,
             "total": self.total,
+            "track_record": self.track_record,
             "bad_actors": self.units.loc[self.units["bad_actor"], "unit"].tolist(),
             **{name: getattr(self, name) for name in tables},
         }
-        if self.track_record:
-            found["track_record"] = vars(self.track_record)
         return dict(jsonable(found | fit_labels(self.fit) | {"warnings": self.warnings, "notes": self.notes}))
 
 

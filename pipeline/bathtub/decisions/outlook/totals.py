@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,11 +18,12 @@ from bathtub.decisions.outlook.parts import Stated, parts_of
 from bathtub.decisions.outlook.result import Outlook
 from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.decisions.outlook.summing import Draws, overall, summary
+from bathtub.decisions.outlook.track_record import track_record_of
 from bathtub.disk.files import PathLike
 from bathtub.errors import InputError
 from bathtub.fitting.inputs import in_terms_of
 from bathtub.fitting.result import Fit, as_fit
-from bathtub.models.capabilities import HasComponents, HasItems, HasTrackRecord, LooksAhead
+from bathtub.models.capabilities import HasComponents, HasItems, LooksAhead
 from bathtub.models.registry import require
 from bathtub.notes import Note, distinct
 from bathtub.records.options import ReadOptions
@@ -47,7 +49,7 @@ def outlook(
     options = ReadOptions.parse(reading or {})
     if isinstance(fit.model, HasItems):
         running = None if units is None else read_items(units, options)
-        return item_outlook(fit, fit.model, running, chosen).announced()
+        return replace(item_outlook(fit, fit.model, running, chosen), look_back=track_record_of).announced()
     require(fit.model, LooksAhead, "An outlook")
     for name in chosen.model_fields_set & {"replace", "current"}:
         raise InputError(f"--{name} is for the outlook of a lifetime fit. Leave it out.")
@@ -133,8 +135,8 @@ def _added_up(
         notes=notes,
         asked=chosen,
         components=_dearest_first(by_part) if isinstance(able, HasComponents) else pd.DataFrame(),
+        look_back=track_record_of,
         component_draws={name: {key: one[:, 0] for key, one in draws.items()} for name, draws in by_part.items()},
-        track_record=able.track_record() if isinstance(able, HasTrackRecord) else None,
     )
 
 

@@ -66,7 +66,8 @@ class Anchor:
                 rows.append((ago, forecast[self._is_running, 0].sum(), int(failures[self._is_running, 0].sum())))
         if not rows:
             return None
-        return TrackRecord(pd.DataFrame(rows[::-1], columns=["periods_ago", "forecast", "failures"]), self.weight)
+        periods = pd.DataFrame(rows[::-1], columns=["periods_ago", "forecast", "failures"])
+        return TrackRecord(periods, self.model.clock.period, self.weight)
 
     def _seasons(self, dates: np.ndarray) -> np.ndarray:
         assert self.season is not None

@@ -4,12 +4,13 @@ import pandas as pd
 
 from bathtub.decisions.outlook.result import AS_FAILURES, ItemOutlook, Outlook
 from bathtub.phrasing.numerals import duration, figure, interval_after, rounded
-from bathtub.phrasing.text import counted, joined
+from bathtub.phrasing.text import counted
 from bathtub.records.time_units import YEARS_IN, period_in_words
 from bathtub.reporting import plots
 from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.reporting.headings import heading
 from bathtub.reporting.sentences.outlook import usage_in_words
+from bathtub.reporting.track_record import track_record_lines
 from bathtub.reporting.views import View
 
 _MOST_NAMED = 5
@@ -84,18 +85,6 @@ class OutlookView(View[Outlook]):
             lines.append("No unit is clearly worse than its peers.")
         return lines
 
-    def on_the_track_record(self) -> list[str]:
-        record = self.result.track_record
-        if record is None:
-            return []
-        period = self.result.fit.model.clock.period_name
-        said, seen = (joined([rounded(one) for one in record.periods[name]]) for name in ("forecast", "failures"))
-        last = f"the last {counted(len(record.periods), period)}" if len(record.periods) > 1 else f"the last {period}"
-        return [
-            f"Track record: the total rests {record.weight:.0%} on the units' latest rates, and the rest on the curve. "
-            f"One {period} ahead, those rates would have said {said} for {last}. There were {seen}."
-        ]
-
     def _assumed_lines(self) -> list[str]:
         lines = []
         if self.result.assumed:
@@ -122,7 +111,7 @@ class OutlookView(View[Outlook]):
         outlook = self.result
         splits = (outlook.components, outlook.periods, outlook.types)
         tables = [one.rename(columns=AS_FAILURES) for one in splits if len(one) > 1]
-        return [*self.findings(), *self.on_the_track_record(), *self._assumed_lines(), *tables, self.main_table()]
+        return [*self.findings(), *track_record_lines(outlook), *self._assumed_lines(), *tables, self.main_table()]
 
     def plot(self) -> "plots.Figure":
         """The failures by period, and the worst units against their peers."""
@@ -134,7 +123,7 @@ class OutlookView(View[Outlook]):
     def sections(self) -> list[Section]:
         outlook = self.result
         figures = self._figures()
-        blocks: list[Block] = [Lines(self.findings(), "headline"), *self.on_the_track_record(), *self._assumed_lines()]
+        blocks: list[Block] = [Lines(self.findings(), "headline"), *track_record_lines(outlook), *self._assumed_lines()]
         if len(outlook.periods) > 1 or (len(outlook.units) > 1 and not self.is_of_items):
             caption = (
                 "The failures in each period." if self.is_of_items else "A unit's peers have its type, age and size."

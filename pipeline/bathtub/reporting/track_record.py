@@ -1,0 +1,62 @@
+"""An outlook's track record, in words."""
+
+from bathtub.decisions.outlook.result import Outlook
+from bathtub.decisions.outlook.track_record import can_be_cut_back, refits_for
+from bathtub.models.capabilities import TrackRecord
+from bathtub.phrasing.numerals import interval_after, rounded
+from bathtub.phrasing.text import counted, joined
+from bathtub.records.time_units import HOURS_IN, YEARS_IN, period_in_words
+from bathtub.reporting.sentences.outlook import usage_in_words
+
+
+def track_record_lines(outlook: Outlook) -> list[str]:
+    record = outlook.track_record
+    if record is None:
+        return [f"Track record: none, {_why_none(outlook)}"]
+    period = _period(record.length, outlook.fit.model.time_unit)
+    return _of_refits(record, period) if record.weight is None else [_of_the_anchor(record, period)]
+
+
+def _why_none(outlook: Outlook) -> str:
+    if not can_be_cut_back(outlook.fit):
+        return "since these records do not date each failure."
+    if refits_for(outlook):
+        return "since the records are too short to hold so long a time out."
+    return "since it takes refits. For one, pass --track-record 3 to outlook."
+
+
+def _period(length: float, time_unit: str | None) -> str:
+    if time_unit in HOURS_IN and time_unit != "hours":
+        return period_in_words(round(length * HOURS_IN[time_unit] / HOURS_IN["years"], 9))
+    return usage_in_words(length, time_unit)
+
+
+def _last(count: int, period: str) -> str:
+    if count == 1:
+        return f"the last {period}"
+    return f"the last {counted(count, period)}" if period in YEARS_IN else f"the last {count} periods of {period}"
+
+
+def _of_refits(record: TrackRecord, period: str) -> list[str]:
+    table = record.periods
+    held = table["failures"].between(table["q05"], table["q95"]).sum()
+    lines = [
+        f"Track record over {_last(len(table), period)}, each forecast from the records before it: "
+        f"the 90% interval held {held} of {len(table)}."
+    ]
+    for row in table.to_dict("records"):
+        when = "The latest" if row["periods_ago"] == 1 else f"{row['periods_ago']} back"
+        said = rounded(row["forecast"]) + interval_after(rounded(row["q05"]), rounded(row["q95"]))
+        lines.append(
+            f"{when}: it would have said {said} for {counted(row['units'], 'unit')}. They had {row['failures']:,}."
+        )
+    return lines
+
+
+def _of_the_anchor(record: TrackRecord, period: str) -> str:
+    said, seen = (joined([rounded(one) for one in record.periods[name]]) for name in ("forecast", "failures"))
+    return (
+        f"Track record: the total rests {record.weight:.0%} on the units' latest rates, and the rest on the curve. "
+        f"Those rates would have said {said} for {_last(len(record.periods), period)}, each from the records "
+        f"before it. There were {seen}."
+    )
