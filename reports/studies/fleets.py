@@ -1,5 +1,9 @@
-"""Forecasts of every real fleet with counts, from three origins each, against the best baseline on each."""
+"""Forecasts of every real fleet with counts, from three origins each, against the best baseline on each.
 
+python -m reports.studies.fleets [four]
+"""
+
+import sys
 from collections import defaultdict
 from functools import partial
 
@@ -9,18 +13,19 @@ import pandas as pd
 from bathtub.evaluation.comparison import baseline_jobs, score_model
 from bathtub.evaluation.filtering import score_filter
 from bathtub.evaluation.scores import totals
+from bathtub.evaluation.splits import Fold
 from bathtub.models.counts.settings import SplineSettings
 from reports.studies.common import in_parallel, show
-from reports.studies.real_fleets import FLEETS, LARGE_FLEETS, origins, read
+from reports.studies.real_fleets import FLEETS, LARGE_FLEETS, four_steps_ahead, origins, read
 
 OURS = ("spline", "filter")
 _NAMED_BASELINES = ("arima", "prophet", "credibility")
 Scored = dict[tuple[str, str], list[pd.DataFrame]]  # by model and form, for each origin
 
 
-def scored(name: str) -> Scored:
+def scored(name: str, folds: list[Fold]) -> Scored:
     jobs = []
-    for fold in origins(read(name)):
+    for fold in folds:
         jobs.append(("spline", partial(score_model, fold, SplineSettings(model="spline", chains=2, draws=600))))
         jobs.append(("filter", partial(score_filter, fold, 1)))
         jobs += baseline_jobs(fold, "units" if name in LARGE_FLEETS else "forward", 1)  # "units" has only pooled forms
@@ -43,8 +48,9 @@ def summary(found: Scored, model: str) -> dict[str, object]:
     return row | dict(ours[["total_ratio", "coverage90", "pit_distance"]], covered=sum(covered), origins=len(covered))
 
 
-def main() -> None:
-    by_fleet = {name: scored(name) for name in [*FLEETS, *LARGE_FLEETS]}
+def main(steps: str = "two") -> None:
+    folds_of = {"two": origins, "four": four_steps_ahead}[steps]
+    by_fleet = {name: scored(name, folds) for name in [*FLEETS, *LARGE_FLEETS] if (folds := folds_of(read(name)))}
     for model in OURS:
         table = pd.DataFrame({name: summary(found, model) for name, found in by_fleet.items()}).T.infer_objects()
         show(f"{model} over the baselines", table)
@@ -53,4 +59,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

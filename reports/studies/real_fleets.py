@@ -1,6 +1,9 @@
 """The real fleets with counts, and the origins at which they are forecast."""
 
+from itertools import pairwise
 from typing import Any
+
+import pandas as pd
 
 import bathtub
 from bathtub.evaluation.splits import Fold, cut_back
@@ -40,6 +43,19 @@ def origins(records: bathtub.Records, count: int = REPORTED) -> list[Fold]:
         folds.append(Fold(fold.train, fold.test, records.clock.period_years))
         table = fold.train
     return folds
+
+
+def four_steps_ahead(records: bathtub.Records) -> list[Fold]:
+    """The earlier of those origins, with the four periods after each held out."""
+    folds = origins(records)
+    return [
+        Fold(
+            fold.train,
+            pd.concat([fold.test, later.test[later.test["unit"].isin(fold.test["unit"])]]).sort_index(),
+            fold.period,
+        )
+        for later, fold in pairwise(folds)
+    ]
 
 
 def inner_folds(records: bathtub.Records) -> list[Fold]:

@@ -77,7 +77,7 @@ class TrackRecord:
 
     periods: pd.DataFrame  # the oldest first: periods_ago, forecast and failures; from refits, also q05, q95 and units
     length: float  # of a period, in the fit's time
-    weight: float | None = None  # in the outlook's total, if this is the record of its anchor alone
+    is_refitted: bool  # otherwise it is the record of the anchor, which sets the total
 
 
 @runtime_checkable

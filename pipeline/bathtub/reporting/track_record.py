@@ -14,7 +14,7 @@ def track_record_lines(outlook: Outlook) -> list[str]:
     if record is None:
         return [f"Track record: none, {_why_none(outlook)}"]
     period = _period(record.length, outlook.fit.model.time_unit)
-    return _of_refits(record, period) if record.weight is None else [_of_the_anchor(record, period)]
+    return _of_refits(record, period) if record.is_refitted else [_of_the_anchor(record, period)]
 
 
 def _why_none(outlook: Outlook) -> str:
@@ -56,7 +56,6 @@ def _of_refits(record: TrackRecord, period: str) -> list[str]:
 def _of_the_anchor(record: TrackRecord, period: str) -> str:
     said, seen = (joined([rounded(one) for one in record.periods[name]]) for name in ("forecast", "failures"))
     return (
-        f"Track record: the total rests {record.weight:.0%} on the units' latest rates, and the rest on the curve. "
-        f"Those rates would have said {said} for {_last(len(record.periods), period)}, each from the records "
-        f"before it. There were {seen}."
+        f"Track record over {_last(len(record.periods), period)}, each forecast from the records before it: the "
+        f"units' latest rates, which set this total, would have said {said}. There were {seen}."
     )

@@ -59,7 +59,7 @@ def _by_refitting(outlook: Outlook, refits: int) -> TrackRecord | None:
             except InputError:  # too little is left to fit
                 break
             advance(ago / refits)
-    return TrackRecord(pd.DataFrame(rows[::-1]), length) if rows else None
+    return TrackRecord(pd.DataFrame(rows[::-1]), length, is_refitted=True) if rows else None
 
 
 def _length(outlook: Outlook) -> float:

@@ -1,7 +1,7 @@
-"""Draws the spline's forecasts of known units towards the averaged filter's, and then hands back to the spline.
+"""Gives the spline's forecasts of known units the averaged filter's total, and then hands back to the spline.
 
 The spline's level errs by more than its posterior allows, as it carries on a shape that it learnt long ago or from
-other units. The filter follows the latest records, but lags a fast climb. docs/forecasts.md gives the method.
+other units. The filter follows the latest records. docs/forecasts.md gives the method.
 """
 
 from dataclasses import dataclass
@@ -11,14 +11,13 @@ import numpy as np
 import pandas as pd
 
 from bathtub.models.capabilities import TrackRecord
-from bathtub.models.counts.calendar import Season, middles
+from bathtub.models.counts.effects import Effect
 from bathtub.models.counts.filtering.averaged import AveragedFilter
 from bathtub.models.counts.filtering.panel import Panel
 from bathtub.models.counts.hierarchy import CountModel
 from bathtub.models.counts.table import sized_exposure
 
 _STEPS = np.array([1.0, 2.0])  # ahead, at which the filter is tested
-_UNSEEN_ERROR = 0.2  # of the log of the spline's total, beyond what its posterior has
 _FEWEST_HELD, _MOST_HELD = 2, 12  # periods for which the anchor holds in full; otherwise a year's
 _HAND_OVER = 2  # times as long
 _PERIODS_SHOWN = 5
@@ -30,7 +29,7 @@ class Anchor:
     """Its arrays have the units in the filter's order."""
 
     model: CountModel
-    season: Season | None
+    known: list[Effect]  # those that the filter cannot see for itself, such as covariates
 
     def at(self, unit: str, ages: np.ndarray) -> np.ndarray:
         """What it adds to a known unit's log rate, by draw and age."""
@@ -44,19 +43,13 @@ class Anchor:
 
     @cached_property
     def filter(self) -> AveragedFilter:
-        """It takes the spline's season as a part of the exposure, so that the two differ in level alone."""
+        """It takes the `known` effects as a part of the exposure, so that the two differ in level alone."""
         model, table = self.model, self.model.table
         exposure = sized_exposure(table, model.structure.get("typical_size"))
-        if self.season:
-            exposure = exposure * self._seasons(middles(table, model.clock.period))
+        for effect in self.known:
+            exposure = exposure * np.exp(effect.design(table) @ np.atleast_1d(model.draws(effect.name).mean(axis=0)))
         undated = table.drop(columns="period_start", errors="ignore")
         return AveragedFilter(Panel.of(undated, exposure, model.clock.period_years))
-
-    @cached_property
-    def weight(self) -> float:
-        """Of the filter in the fleet's total. Each of the two counts by the inverse of its error's variance."""
-        of_spline = np.log(self._by_spline[1] + _TINY).var() + _UNSEEN_ERROR**2
-        return float(of_spline / (of_spline + self.filter.shock_sd**2))
 
     def track_record(self) -> TrackRecord | None:
         rows = []
@@ -67,48 +60,38 @@ class Anchor:
         if not rows:
             return None
         periods = pd.DataFrame(rows[::-1], columns=["periods_ago", "forecast", "failures"])
-        return TrackRecord(periods, self.model.clock.period, self.weight)
-
-    def _seasons(self, dates: np.ndarray) -> np.ndarray:
-        assert self.season is not None
-        return np.asarray(np.exp(self.season.waves(dates) @ self.model.draws(self.season.name).mean(axis=0)))
+        return TrackRecord(periods, self.model.clock.period, is_refitted=False)
 
     @cached_property
     def _is_running(self) -> np.ndarray:
         return ~self.filter.panel.units.isin(self.model.out_of_service)
 
-    @cached_property
-    def _by_spline(self) -> tuple[np.ndarray, np.ndarray]:
-        """Failures without the season: their means by unit and step, and the running units' total by draw."""
+    def _by_spline(self) -> np.ndarray:
+        """Mean failures by unit and step, without the `known` effects."""
         model, panel = self.model, self.filter.panel
-        means, totals = np.empty((len(panel.units), len(_STEPS))), np.zeros(model.n_draws)
+        means = np.empty((len(panel.units), len(_STEPS)))
         for number, unit in enumerate(panel.units):
             ages = panel.last_age[number] + _STEPS
             at = model.occasions(pd.DataFrame({"unit": unit, "type": model.unit_types[unit], "age": ages}))
             predictor = model.type_predictor(at) + model.unit_deviation(unit, at.type, ages)
-            failures = model.sizes[unit] * model.expected_rate(predictor.clip(-60, 25), 0.0)
-            if self.season and at.dates is not None:
-                failures /= self._seasons(at.dates)
-            means[number] = failures.mean(axis=0)
-            totals += self._is_running[number] * failures.sum(axis=1)
-        return means, totals
+            predictor -= sum(np.atleast_2d(effect.at(model, at)).mean(axis=0) for effect in self.known)
+            means[number] = model.sizes[unit] * model.expected_rate(predictor.clip(-60, 25), 0.0).mean(axis=0)
+        return means
 
     @cached_property
     def _shifts(self) -> np.ndarray:
-        """Of the log rate, by unit and step. In the units' shares of the total, the two count equally."""
-        by_spline = self._by_spline[0] + _TINY
+        """Of the log rate, by unit and step. The total is the filter's. In the units' shares, the two count equally."""
+        by_spline = self._by_spline() + _TINY
         sizes = self.model.sizes[self.filter.panel.units].to_numpy()
         by_filter = self.filter.rates(len(_STEPS)) * sizes[:, None] + _TINY
         blend = np.sqrt(by_spline * by_filter)
         for units in (self._is_running, ~self._is_running):
             if units.any():
-                total = by_spline[units].sum(axis=0) ** (1 - self.weight) * by_filter[units].sum(axis=0) ** self.weight
-                blend[units] *= total / blend[units].sum(axis=0)
+                blend[units] *= by_filter[units].sum(axis=0) / blend[units].sum(axis=0)
         return np.asarray(np.log(blend / by_spline))
 
     @cached_property
     def _shocks(self) -> np.ndarray:
         """By draw: the filter's own error in the total, which all units share. It leaves their mean alone."""
-        sd = np.sqrt(self.weight) * self.filter.shock_sd
-        shocks = self.model.stream("anchor").normal(0, sd, self.model.n_draws)
+        shocks = self.model.stream("anchor").normal(0, self.filter.shock_sd, self.model.n_draws)
         return np.asarray(shocks - np.log(np.exp(shocks).mean()))

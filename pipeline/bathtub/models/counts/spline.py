@@ -124,10 +124,10 @@ class SplineModel(CountModel):
 
     @cached_property
     def anchor(self) -> Anchor | None:
-        """None too where the fit has covariates or planned work, since the filter knows nothing of those."""
-        if not self._is_anchored or self.effect(Covariates) or self.effect(Recovery):
+        """None too where the fit has the effects of planned work, since the filter would take those for the level."""
+        if not self._is_anchored or self.effect(Recovery):
             return None
-        return Anchor(self, self.effect(Season))
+        return Anchor(self, [one for one in self.effects.values() if isinstance(one, Joining | Covariates | Season)])
 
     def track_record(self) -> TrackRecord | None:
         return self.anchor.track_record() if self.anchor else None

@@ -56,7 +56,9 @@ class Curves:
         logs = np.interp(ages, self.knots, self.logs)
         if shape.goes_on:
             beyond = np.maximum(ages - self.knots[-1], 0)
-            logs += self._lasting_slope() * (1 - _TREND_KEPT**beyond) / (1 - _TREND_KEPT)
+            periods, slope = (1 - _TREND_KEPT**beyond) / (1 - _TREND_KEPT), self._lasting_slope()
+            # A rise goes on by its last step, not by its last factor, since wear does not compound for long.
+            logs += np.log1p(-np.expm1(-slope) * periods) if slope > 0 else slope * periods
         season = self.by_season[self.panel.season(lags)] if shape.is_seasonal else 1.0
         return np.asarray(np.exp(shape.ageing * logs) * season)
 
