@@ -47,15 +47,11 @@ def origins(records: bathtub.Records, count: int = REPORTED) -> list[Fold]:
 
 def four_steps_ahead(records: bathtub.Records) -> list[Fold]:
     """The earlier of those origins, with the four periods after each held out."""
-    folds = origins(records)
-    return [
-        Fold(
-            fold.train,
-            pd.concat([fold.test, later.test[later.test["unit"].isin(fold.test["unit"])]]).sort_index(),
-            fold.period,
-        )
-        for later, fold in pairwise(folds)
-    ]
+    folds = []
+    for later, fold in pairwise(origins(records)):
+        test = pd.concat([fold.test, later.test[later.test["unit"].isin(fold.test["unit"])]])
+        folds.append(Fold(fold.train, test.sort_index(), fold.period))
+    return folds
 
 
 def inner_folds(records: bathtub.Records) -> list[Fold]:

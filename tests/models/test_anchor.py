@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import bathtub
+from bathtub.decisions.outlook.codes import OutlookCode
 from bathtub.models.base import Scope
 from bathtub.models.counts.basis import earned_trend
 from bathtub.models.counts.filtering.averaged import AveragedFilter
@@ -38,13 +39,9 @@ def fit():
     return bathtub.fit(counts([4, 5, 6, 7, 8, 9, 10, 10, 10, 10]), **SHORT)
 
 
-def test_the_total_is_the_weighted_geometric_mean_of_the_splines_and_the_filters(fit):
-    model = fit.model
-    unanchored = replace(model)
-    vars(unanchored)["anchor"] = None
-    weight, by_filter = model.anchor.weight, model.anchor.filter.rates(1).sum()
-    assert 0.5 < weight < 1
-    assert total(model, 11) == pytest.approx(total(unanchored, 11) ** (1 - weight) * by_filter**weight, rel=0.01)
+def test_the_total_is_the_filters(fit):
+    by_filter = AveragedFilter(Panel.of(fit.model.table, np.ones(len(fit.model.table)), 1.0)).rates(2).sum(axis=0)
+    assert [total(fit.model, 11), total(fit.model, 12)] == pytest.approx(by_filter, rel=0.01)
 
 
 def test_it_leaves_the_records_alone_and_hands_back_smoothly(fit):
@@ -63,7 +60,7 @@ def test_the_outlook_the_forecast_and_the_units_curves_agree(fit):
 
 
 def test_the_track_record_is_what_the_filter_said_without_the_later_records(fit):
-    outlook = bathtub.outlook(fit)
+    outlook = bathtub.outlook(fit, track_record=0)
     record = outlook.to_dict()["track_record"]["periods"]
     table = fit.model.table
     assert [row["failures"] for row in record] == table.groupby("age")["failures"].sum().tail(5).tolist()
@@ -74,11 +71,42 @@ def test_the_track_record_is_what_the_filter_said_without_the_later_records(fit)
     assert not any("nothing moves all units" in text for text in outlook.assumed)
 
 
-def test_a_fit_saved_earlier_and_one_with_covariates_have_none(fit):
-    table = counts([5] * 6).assign(load=lambda rows: rows.index % 7 / 7)
-    assert (
-        as_saved_earlier(fit.model).anchor is None and bathtub.fit(table, formula="load", **SHORT).model.anchor is None
-    )
+def test_a_fit_saved_earlier_has_none(fit):
+    assert as_saved_earlier(fit.model).anchor is None
+
+
+def test_a_covariate_is_counted_once():
+    """The last period's load was heavy for all, which the filter alone would take for a new level."""
+    rng = np.random.default_rng(0)
+    table = counts([1] * 10)
+    table["load"] = np.where(table["age"] == 10, 1, rng.random(len(table)) < 0.3)
+    table["failures"] = rng.poisson(8 * 3.0 ** table["load"])
+    fit = bathtub.fit(table, formula="load", **SHORT)
+    assert fit.model.anchor
+    for load in (0, 1):
+        planned = pd.DataFrame({"unit": UNITS, "load": load})
+        assert bathtub.outlook(fit, units=planned).total["mean"] == pytest.approx(len(UNITS) * 8 * 3**load, rel=0.1)
+
+
+def test_first_records_that_are_only_part_of_a_period_do_not_lower_the_level():
+    rng = np.random.default_rng(0)
+    table = counts([1] * 12)
+    joined = table["unit"].map(dict(zip(UNITS, np.resize([1, 9, 10, 11], len(UNITS)), strict=True)))
+    table["failures"] = rng.poisson(40 * np.where((table["age"] == joined) & (joined > 1), 0.3, 1))
+    model = bathtub.fit(table[table["age"] >= joined], **SHORT).model
+    assert total(model, 13) == pytest.approx(40 * len(UNITS), rel=0.06)
+
+
+def test_it_says_so_when_the_curve_and_the_outlook_part(fit):
+    """The units that stayed in service fail a fifth as often as those that left."""
+    table = counts([20] * 12).assign(period_start=lambda rows: pd.to_datetime((2010 + rows["age"]).astype(str)))
+    stays = table["unit"].isin(UNITS[:10])
+    table["failures"] = np.random.default_rng(0).poisson(np.where(stays, 10, 50))
+    parted = bathtub.outlook(bathtub.fit(table[stays | (table["age"] < 10)], **SHORT))
+    note = next(note for note in parted.notes if note.code is OutlookCode.CURVE_SAYS_OTHERWISE)
+    assert note.values["by_units"] == pytest.approx(100, rel=0.1) and note.values["by_curve"] > 200
+    assert "Budget by the outlook" in note.text
+    assert OutlookCode.CURVE_SAYS_OTHERWISE not in [note.code for note in bathtub.outlook(fit).notes]
 
 
 def test_the_season_is_counted_once():

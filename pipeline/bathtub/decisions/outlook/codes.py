@@ -15,6 +15,7 @@ class OutlookCode(Code):
     TYPES_NOT_IN_FIT = auto()
     SIZES_NOT_USED = auto()
     PERIOD_IS_USAGE = auto()
+    CURVE_SAYS_OTHERWISE = auto()
     # Of items
     ITEMS_OF_AGE = auto()
     ITEMS_TAKEN_AS_RENEWED = auto()

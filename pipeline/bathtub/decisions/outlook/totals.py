@@ -11,6 +11,7 @@ import pandas as pd
 
 from bathtub.computing.progress import track
 from bathtub.computing.summaries import quantiles
+from bathtub.decisions.outlook.codes import OutlookCode
 from bathtub.decisions.outlook.costs import prices, with_costs
 from bathtub.decisions.outlook.fleet import Ahead, look_ahead
 from bathtub.decisions.outlook.items import item_outlook
@@ -23,9 +24,9 @@ from bathtub.disk.files import PathLike
 from bathtub.errors import InputError
 from bathtub.fitting.inputs import in_terms_of
 from bathtub.fitting.result import Fit, as_fit
-from bathtub.models.capabilities import HasComponents, HasItems, LooksAhead
+from bathtub.models.capabilities import HasComponents, HasItems, HasTrackRecord, LooksAhead
 from bathtub.models.registry import require
-from bathtub.notes import Note, distinct
+from bathtub.notes import Note, caution, distinct
 from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_fleet_changes, read_items
 from bathtub.records.tables.files import Source
@@ -91,6 +92,7 @@ def _added_up(
     rows = []
     periods = []
     ratios = []
+    by_curve = 0.0
     units = ahead.spans["unit"].nunique()
     with track("Looking ahead") as advance:
         for (name, _), spans in ahead.spans.groupby(["type", batch], sort=False):
@@ -102,6 +104,7 @@ def _added_up(
                 for key, values in with_costs(expected, counts, part.prices, name, rng).items():
                     drawn[key] += values
                     by_part[part.name][key][:, 0] += values.sum(axis=1)
+            by_curve += peers.mean(axis=0).sum()
             for unit, its in spans.reset_index(drop=True).groupby("unit", sort=False):
                 own = {key: values[:, its.index] for key, values in drawn.items()}
                 for key, values in own.items():
@@ -113,6 +116,9 @@ def _added_up(
                 periods.append(pd.DataFrame(named | {"period": its["period"].to_numpy()} | summary(own)))
             advance(len(rows) / units)
     fleet = {key: np.sum([one[key] for one in by_type.values()], axis=0) for key in own}
+    total = overall(fleet)
+    if isinstance(able, HasTrackRecord) and not total["q05"] <= by_curve <= total["q95"] + 1:
+        notes += (caution(OutlookCode.CURVE_SAYS_OTHERWISE, by_curve=by_curve, by_units=total["mean"]),)
     numbers = {"period": np.arange(1, ahead.periods + 1)}
     table = pd.DataFrame(rows)
     table = table.join(
@@ -121,7 +127,7 @@ def _added_up(
     table = table.sort_values("ratio_to_peers", ascending=False, kind="stable", ignore_index=True)
     sizes = table["type"].value_counts()
     return Outlook(
-        total=overall(fleet),
+        total=total,
         periods=pd.DataFrame(ahead.numbered() | summary(fleet)),
         types=pd.DataFrame([{"type": name, "units": sizes[name]} | overall(one) for name, one in by_type.items()]),
         units=table,

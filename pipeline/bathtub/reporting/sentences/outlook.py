@@ -1,7 +1,7 @@
 """What an outlook assumes, and warns of."""
 
 from bathtub.decisions.outlook.codes import OutlookCode
-from bathtub.phrasing.numerals import duration, figure, with_its_unit
+from bathtub.phrasing.numerals import duration, figure, rounded, with_its_unit
 from bathtub.phrasing.text import counted, listing
 from bathtub.records.time_units import period_in_words
 from bathtub.reporting.sentences import Sentences
@@ -57,6 +57,11 @@ SENTENCES: Sentences = {
         f"{'from their commissioning' if are_dated else 'new at the start'}."
     ),
     OutlookCode.TYPES_NOT_IN_FIT: lambda types: f"The fit has no type {listing(types)}; forecast from the fleet.",
+    OutlookCode.CURVE_SAYS_OTHERWISE: lambda by_curve, by_units: (
+        f"The outlook follows these units' latest rates, and expects {rounded(by_units)} failures. The types' curves, "
+        f"on which plans for a whole life rest, would give {rounded(by_curve)} at the same ages. Budget by the "
+        "outlook, and refit before a plan commits you for long."
+    ),
     OutlookCode.SIZES_NOT_USED: "The fit has no sizes, so the column size is not used.",
     OutlookCode.PERIOD_IS_USAGE: lambda usage, time_unit: (
         f"A period is each unit's next {usage_in_words(usage, time_unit)}. For the calendar, pass --usage-per-year, or "
