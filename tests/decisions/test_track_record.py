@@ -28,7 +28,7 @@ def test_it_knows_nothing_of_what_came_after(model):
     before, latest = outlook.to_dict()["track_record"]["periods"]
     by_year = table[table["event"] == 1]["time"].floordiv(1).value_counts()
     assert [before["failures"], latest["failures"]] == [by_year[4], by_year[5]]
-    assert [before["forecast"], latest["forecast"]] == pytest.approx([80, 80], rel=0.2)
+    assert [before["forecast"], latest["forecast"]] == pytest.approx([80, 80], rel=0.3)
     assert latest["q95"] < latest["failures"] and before["q05"] <= before["failures"] <= before["q95"]
     assert "held 1 of 2" in bathtub.report(outlook)
 

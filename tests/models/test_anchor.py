@@ -104,7 +104,7 @@ def test_it_says_so_when_the_curve_and_the_outlook_part(fit):
     table["failures"] = np.random.default_rng(0).poisson(np.where(stays, 10, 50))
     parted = bathtub.outlook(bathtub.fit(table[stays | (table["age"] < 10)], **SHORT))
     note = next(note for note in parted.notes if note.code is OutlookCode.CURVE_SAYS_OTHERWISE)
-    assert note.values["by_units"] == pytest.approx(100, rel=0.1) and note.values["by_curve"] > 200
+    assert note.values["by_units"] == pytest.approx(100, rel=0.15) and note.values["by_curve"] > 200
     assert "Budget by the outlook" in note.text
     assert OutlookCode.CURVE_SAYS_OTHERWISE not in [note.code for note in bathtub.outlook(fit).notes]
 

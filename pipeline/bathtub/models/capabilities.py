@@ -81,7 +81,9 @@ class TrackRecord:
 
 
 @runtime_checkable
-class HasTrackRecord(Protocol):
+class HasAnchor(Protocol):
+    """Its forecasts follow the units' latest rates, and so may part from its curves."""
+
     def track_record(self) -> TrackRecord | None:
         """Its anchor's, which costs no refit. None if it has no anchor, or its records are too short."""
 

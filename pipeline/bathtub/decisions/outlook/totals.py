@@ -24,7 +24,7 @@ from bathtub.disk.files import PathLike
 from bathtub.errors import InputError
 from bathtub.fitting.inputs import in_terms_of
 from bathtub.fitting.result import Fit, as_fit
-from bathtub.models.capabilities import HasComponents, HasItems, HasTrackRecord, LooksAhead
+from bathtub.models.capabilities import HasAnchor, HasComponents, HasItems, LooksAhead
 from bathtub.models.registry import require
 from bathtub.notes import Note, caution, distinct
 from bathtub.records.options import ReadOptions
@@ -117,7 +117,7 @@ def _added_up(
             advance(len(rows) / units)
     fleet = {key: np.sum([one[key] for one in by_type.values()], axis=0) for key in own}
     total = overall(fleet)
-    if isinstance(able, HasTrackRecord) and not total["q05"] <= by_curve <= total["q95"] + 1:
+    if isinstance(able, HasAnchor) and not total["q05"] <= round(by_curve) <= total["q95"]:
         notes += (caution(OutlookCode.CURVE_SAYS_OTHERWISE, by_curve=by_curve, by_units=total["mean"]),)
     numbers = {"period": np.arange(1, ahead.periods + 1)}
     table = pd.DataFrame(rows)

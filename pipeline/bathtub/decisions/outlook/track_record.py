@@ -12,7 +12,7 @@ from bathtub.decisions.outlook.result import ItemOutlook, Outlook
 from bathtub.errors import BathtubWarning, InputError
 from bathtub.fitting.estimate import estimate
 from bathtub.fitting.result import Fit
-from bathtub.models.capabilities import HasItems, HasTrackRecord, LooksAhead, TrackRecord
+from bathtub.models.capabilities import HasAnchor, HasItems, LooksAhead, TrackRecord
 from bathtub.models.registry import require
 from bathtub.records.derived.as_they_stood import as_they_stood
 from bathtub.records.kinds import Counts, Events
@@ -26,7 +26,7 @@ def track_record_of(outlook: Outlook) -> TrackRecord | None:
     model, refits = outlook.fit.model, refits_for(outlook)
     if refits and can_be_cut_back(outlook.fit) and (record := _by_refitting(outlook, refits)):
         return record
-    return model.track_record() if isinstance(model, HasTrackRecord) else None
+    return model.track_record() if isinstance(model, HasAnchor) else None
 
 
 def refits_for(outlook: Outlook) -> int:
