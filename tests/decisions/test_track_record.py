@@ -44,7 +44,7 @@ def test_it_stops_where_the_records_do():
     records = bathtub.read(log(4, years=3), time_unit="years")
     fit = bathtub.fit(records, "power-law", quick=True)
     assert bathtub.outlook(fit, track_record=9).track_record.periods["periods_ago"].tolist() == [2, 1]
-    assert "too short" in bathtub.report(bathtub.outlook(fit, periods=3, track_record=1))
+    assert "too few failures" in bathtub.report(bathtub.outlook(fit, periods=3, track_record=1))
 
 
 def test_a_table_of_lifetimes_says_why_it_has_none(examples):

@@ -134,3 +134,11 @@ def test_a_trend_goes_on_only_as_far_as_it_is_clear(mean, kept):
     draws = mean + np.tile([-0.1, 0.1], 50)
     earned = earned_trend(draws, draws)
     assert earned.mean() == pytest.approx(kept * mean, abs=0.01) and earned.std() == pytest.approx(0.1)
+
+
+def test_the_track_record_of_a_fit_saved_earlier_is_not_the_anchors(fit):
+    earlier = replace(fit, model=as_saved_earlier(fit.model))
+    now, then = (bathtub.outlook(one, track_record=1).track_record.periods["forecast"].item() for one in (fit, earlier))
+    table = fit.model.table.query("age <= 9")
+    by_filter = AveragedFilter(Panel.of(table, np.ones(len(table)), 1.0)).rates(1).sum()
+    assert now == pytest.approx(by_filter, rel=0.01) and then > 1.02 * by_filter

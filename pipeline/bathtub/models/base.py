@@ -129,6 +129,10 @@ class Model(ABC):
         """With whatever is sampled only once, after the last attempt at the posterior."""
         return self
 
+    def predicting_as(self, other: Self) -> Self:
+        """By the rules of `other`, which an earlier release may have saved."""
+        return self
+
     @classmethod
     def taken(cls, records: Records) -> Records:
         """The records as this model understands them, where their layout allows two readings."""

@@ -21,7 +21,7 @@ def _why_none(outlook: Outlook) -> str:
     if not can_be_cut_back(outlook.fit):
         return "since these records do not date each failure."
     if refits_for(outlook):
-        return "since the records are too short to hold so long a time out."
+        return "since too few failures came before the time that would be held out."
     return "since it takes refits. For one, pass --track-record 3 to outlook."
 
 

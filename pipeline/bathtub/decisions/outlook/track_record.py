@@ -1,6 +1,7 @@
 """What an outlook would have said in the last few years: the model is fitted again without each, and then asked."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from bathtub.decisions.outlook.result import ItemOutlook, Outlook
 from bathtub.errors import BathtubWarning, InputError
 from bathtub.fitting.estimate import estimate
 from bathtub.fitting.result import Fit
+from bathtub.models.base import FEW
 from bathtub.models.capabilities import HasAnchor, HasItems, LooksAhead, TrackRecord
 from bathtub.models.registry import require
 from bathtub.records.derived.as_they_stood import as_they_stood
@@ -51,11 +53,13 @@ def _by_refitting(outlook: Outlook, refits: int) -> TrackRecord | None:
         warnings.simplefilter("ignore", BathtubWarning)  # they are of records that are out of date
         for ago in range(1, refits + 1):
             earlier, later = as_they_stood(fit.records, ago * length * per, length * per)
-            if later.empty or not earlier.failures:
+            if later.empty or earlier.failures < FEW:
                 break
             spans = later.assign(start=later["start"] / per, end=later["end"] / per)
             try:
-                rows.append({"periods_ago": ago} | _said(estimate(earlier, settings), spans, outlook, length))
+                refit = estimate(earlier, settings)
+                refit = replace(refit, model=refit.model.predicting_as(fit.model))
+                rows.append({"periods_ago": ago} | _said(refit, spans, outlook, length))
             except InputError:  # too little is left to fit
                 break
             advance(ago / refits)

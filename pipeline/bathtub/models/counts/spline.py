@@ -122,6 +122,9 @@ class SplineModel(CountModel):
         """Past the records, to what they show. Fits that were saved without this predict as they did."""
         return bool(self.structure.get("is_anchored")) and not self.settings.prior_only
 
+    def predicting_as(self, other: Self) -> Self:
+        return replace(self, structure={**self.structure, "is_anchored": other._is_anchored})
+
     @cached_property
     def anchor(self) -> Anchor | None:
         """None too where the fit has the effects of planned work, since the filter would take those for the level."""
