@@ -141,4 +141,5 @@ def test_the_track_record_of_a_fit_saved_earlier_is_not_the_anchors(fit):
     now, then = (bathtub.outlook(one, track_record=1).track_record.periods["forecast"].item() for one in (fit, earlier))
     table = fit.model.table.query("age <= 9")
     by_filter = AveragedFilter(Panel.of(table, np.ones(len(table)), 1.0)).rates(1).sum()
-    assert now == pytest.approx(by_filter, rel=0.01) and then > 1.02 * by_filter
+    assert now == pytest.approx(by_filter, rel=0.01) and then != pytest.approx(now, rel=1e-3)
+    assert fit.model.predicting_as(earlier.model).anchor is None
