@@ -71,3 +71,25 @@ def test_dated_counts_are_cut_at_one_day_and_undated_ones_at_each_units_end():
     for given, known, coming in ((table, 11, [4, 6]), (dated, 17, [4])):
         earlier, later = as_they_stood(bathtub.read_counts(given), 1, 1)
         assert earlier.failures == known and later["failures"].tolist() == coming
+
+
+def test_a_what_if_is_not_scored_against_the_past():
+    fit = bathtub.fit(bathtub.read(log(4), time_unit="years"), "weibull", quick=True)
+    asked = bathtub.outlook(fit, track_record=1, replace=False, current=0.01)
+    assert asked.track_record.periods.equals(bathtub.outlook(fit, track_record=1).track_record.periods)
+
+
+def test_a_refit_that_fails_does_not_lose_the_outlook(monkeypatch):
+    def fail(*_):
+        raise bathtub.BathtubError("Stan could not sample")
+
+    fit = bathtub.fit(bathtub.read(log(4), time_unit="years"), "power-law", quick=True)
+    monkeypatch.setattr("bathtub.decisions.outlook.track_record.estimate", fail)
+    outlook = bathtub.outlook(fit, track_record=1)
+    assert outlook.to_dict()["track_record"] is None and "could not be fitted" in bathtub.report(outlook)
+
+
+def test_a_year_without_records_is_passed_over():
+    table = pd.DataFrame({"unit": "SIM-1", "age": [1, 2, 3, 4, 5, 7], "failures": [9, 11, 10, 12, 8, 10]})
+    outlook = bathtub.outlook(bathtub.fit(table, quick=True), track_record=3)
+    assert outlook.track_record.periods["periods_ago"].tolist() == [3, 1]

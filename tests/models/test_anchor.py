@@ -39,9 +39,29 @@ def fit():
     return bathtub.fit(counts([4, 5, 6, 7, 8, 9, 10, 10, 10, 10]), **SHORT)
 
 
-def test_the_total_is_the_filters(fit):
-    by_filter = AveragedFilter(Panel.of(fit.model.table, np.ones(len(fit.model.table)), 1.0)).rates(2).sum(axis=0)
-    assert [total(fit.model, 11), total(fit.model, 12)] == pytest.approx(by_filter, rel=0.01)
+def by_filter(table, steps=1):
+    return AveragedFilter(Panel.of(table, table["exposure"].to_numpy(), 1.0)).rates(steps).sum(axis=0)
+
+
+def unanchored(model):
+    model = replace(model)
+    vars(model)["anchor"] = None
+    return model
+
+
+@pytest.mark.parametrize(("last_part", "period"), [(1, "year"), (0.05, "year"), (1, "month"), (0.6, "quarter")])
+def test_the_total_is_the_filters_wherever_the_records_end(last_part, period):
+    """The rate has climbed and stopped, which the spline is slow to see."""
+    table = counts([1, 1, 2, 4, 8, 16, 16, 16 * last_part])
+    fit = bathtub.fit(table.assign(exposure=np.where(table["age"] == 8, last_part, 1)), **SHORT)
+    model = fit.model
+    assert [total(model, 9), total(model, 10)] == pytest.approx(by_filter(model.table, 2), rel=0.01)
+    shift = total(model, 9) / total(unanchored(model), 9)
+    assert abs(shift - 1) > 0.2
+    now, bare = (bathtub.outlook(replace(fit, model=one), period=period).total for one in (model, unanchored(model)))
+    assert now["mean"] / bare["mean"] == pytest.approx(shift, rel=0.1)
+    seen = model.anchors_record().periods["failures"].iloc[-1]
+    assert seen == table.groupby("age")["failures"].sum()[8 if last_part == 1 else 7]
 
 
 def test_it_leaves_the_records_alone_and_hands_back_smoothly(fit):
@@ -86,6 +106,8 @@ def test_a_covariate_is_counted_once():
     for load in (0, 1):
         planned = pd.DataFrame({"unit": UNITS, "load": load})
         assert bathtub.outlook(fit, units=planned).total["mean"] == pytest.approx(len(UNITS) * 8 * 3**load, rel=0.1)
+    said = bathtub.outlook(fit, track_record=1).track_record.periods["forecast"].item()
+    assert said == pytest.approx(len(UNITS) * 24, rel=0.12)
 
 
 def test_first_records_that_are_only_part_of_a_period_do_not_lower_the_level():
@@ -95,6 +117,7 @@ def test_first_records_that_are_only_part_of_a_period_do_not_lower_the_level():
     table["failures"] = rng.poisson(40 * np.where((table["age"] == joined) & (joined > 1), 0.3, 1))
     model = bathtub.fit(table[table["age"] >= joined], **SHORT).model
     assert total(model, 13) == pytest.approx(40 * len(UNITS), rel=0.06)
+    assert model.anchor.filter.panel.exposure.sum() == pytest.approx(len(model.table) - 22 * 0.7, abs=2)
 
 
 def test_it_says_so_when_the_curve_and_the_outlook_part(fit):
@@ -106,7 +129,8 @@ def test_it_says_so_when_the_curve_and_the_outlook_part(fit):
     note = next(note for note in parted.notes if note.code is OutlookCode.CURVE_SAYS_OTHERWISE)
     assert note.values["by_units"] == pytest.approx(100, rel=0.15) and note.values["by_curve"] > 200
     assert "Budget by the outlook" in note.text
-    assert OutlookCode.CURVE_SAYS_OTHERWISE not in [note.code for note in bathtub.outlook(fit).notes]
+    for other in (fit, replace(parted.fit, model=as_saved_earlier(parted.fit.model))):
+        assert OutlookCode.CURVE_SAYS_OTHERWISE not in [note.code for note in bathtub.outlook(other).notes]
 
 
 def test_the_season_is_counted_once():
@@ -139,7 +163,7 @@ def test_a_trend_goes_on_only_as_far_as_it_is_clear(mean, kept):
 def test_the_track_record_of_a_fit_saved_earlier_is_not_the_anchors(fit):
     earlier = replace(fit, model=as_saved_earlier(fit.model))
     now, then = (bathtub.outlook(one, track_record=1).track_record.periods["forecast"].item() for one in (fit, earlier))
-    table = fit.model.table.query("age <= 9")
-    by_filter = AveragedFilter(Panel.of(table, np.ones(len(table)), 1.0)).rates(1).sum()
-    assert now == pytest.approx(by_filter, rel=0.01) and then != pytest.approx(now, rel=1e-3)
+    assert now == pytest.approx(
+        by_filter(fit.model.table.query("age <= 9")).item(), rel=0.01
+    ) and then != pytest.approx(now, rel=1e-3)
     assert fit.model.predicting_as(earlier.model).anchor is None

@@ -84,8 +84,11 @@ class TrackRecord:
 class HasAnchor(Protocol):
     """Its forecasts follow the units' latest rates, and so may part from its curves."""
 
-    def track_record(self) -> TrackRecord | None:
-        """Its anchor's, which costs no refit. None if it has no anchor, or its records are too short."""
+    def has_anchor(self) -> bool:
+        """Some fits of such a model have none."""
+
+    def anchors_record(self) -> TrackRecord | None:
+        """Its track record, which costs no refit. None if it has no anchor, or its records are too short."""
 
 
 @runtime_checkable

@@ -21,7 +21,7 @@ def _why_none(outlook: Outlook) -> str:
     if not can_be_cut_back(outlook.fit):
         return "since these records do not date each failure."
     if refits_for(outlook):
-        return "since too few failures came before the time that would be held out."
+        return "since the earlier records have too few failures, or could not be fitted."
     return "since it takes refits. For one, pass --track-record 3 to outlook."
 
 
@@ -41,7 +41,7 @@ def _of_refits(record: TrackRecord, period: str) -> list[str]:
     table = record.periods
     held = table["failures"].between(table["q05"], table["q95"]).sum()
     lines = [
-        f"Track record over {_last(len(table), period)}, each forecast from the records before it: "
+        f"Track record over {_last(table['periods_ago'].max(), period)}, each forecast from the records before it: "
         f"the 90% interval held {held} of {len(table)}."
     ]
     for row in table.to_dict("records"):
@@ -55,7 +55,8 @@ def _of_refits(record: TrackRecord, period: str) -> list[str]:
 
 def _of_the_anchor(record: TrackRecord, period: str) -> str:
     said, seen = (joined([rounded(one) for one in record.periods[name]]) for name in ("forecast", "failures"))
+    span = _last(record.periods["periods_ago"].max(), period)
     return (
-        f"Track record over {_last(len(record.periods), period)}, each forecast from the records before it: the "
-        f"units' latest rates, which set this total, would have said {said}. There were {seen}."
+        f"Track record over {span}, each forecast from the records before it: the units' latest rates, which set this "
+        f"total, would have said {said}. There were {seen}."
     )

@@ -111,7 +111,7 @@ def _outlook_notes(ahead: Outlook, advice: MainAdvice | None) -> list[Note]:
 def _outlook_settings(fit: Fit, stated: dict[str, Any], prices: dict[str, Any]) -> dict[str, Any]:
     failure_cost = stated.get("failure_cost", stated.get("cm_cost"))
     settings = {"failure_cost": failure_cost, "usage_per_year": stated.get("usage_per_year")} | only_given(prices)
-    if isinstance(fit.model, HasAnchor) and fit.model.track_record():
+    if isinstance(fit.model, HasAnchor) and fit.model.anchors_record():
         settings["track_record"] = 0  # refits would make the whole run half as long again
     if isinstance(fit.model, HasItems):
         return settings | {"replace": True, "current": stated.get("current")} if stated else settings

@@ -117,7 +117,8 @@ def _added_up(
             advance(len(rows) / units)
     fleet = {key: np.sum([one[key] for one in by_type.values()], axis=0) for key in own}
     total = overall(fleet)
-    if isinstance(able, HasAnchor) and not total["q05"] <= round(by_curve) <= total["q95"]:
+    is_anchored = isinstance(able, HasAnchor) and able.has_anchor()
+    if is_anchored and not total["q05"] <= round(by_curve) <= total["q95"]:
         notes += (caution(OutlookCode.CURVE_SAYS_OTHERWISE, by_curve=by_curve, by_units=total["mean"]),)
     numbers = {"period": np.arange(1, ahead.periods + 1)}
     table = pd.DataFrame(rows)

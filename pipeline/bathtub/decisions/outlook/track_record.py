@@ -10,7 +10,7 @@ from bathtub.computing.progress import track
 from bathtub.computing.summaries import quantiles
 from bathtub.decisions.outlook.items import item_outlook
 from bathtub.decisions.outlook.result import ItemOutlook, Outlook
-from bathtub.errors import BathtubWarning, InputError
+from bathtub.errors import BathtubError, BathtubWarning
 from bathtub.fitting.estimate import estimate
 from bathtub.fitting.result import Fit
 from bathtub.models.base import FEW
@@ -20,7 +20,7 @@ from bathtub.records.derived.as_they_stood import as_they_stood
 from bathtub.records.kinds import Counts, Events
 
 _USUAL_REFITS = 3
-_SHORT_RUN = {"quick": True, "chains": None, "draws": None, "warmup": None, "engine": "auto"}
+_SHORT_RUN = {"quick": True, "chains": None, "draws": None, "warmup": None}
 
 
 def track_record_of(outlook: Outlook) -> TrackRecord | None:
@@ -28,7 +28,7 @@ def track_record_of(outlook: Outlook) -> TrackRecord | None:
     model, refits = outlook.fit.model, refits_for(outlook)
     if refits and can_be_cut_back(outlook.fit) and (record := _by_refitting(outlook, refits)):
         return record
-    return model.track_record() if isinstance(model, HasAnchor) else None
+    return model.anchors_record() if isinstance(model, HasAnchor) else None
 
 
 def refits_for(outlook: Outlook) -> int:
@@ -47,20 +47,23 @@ def _by_refitting(outlook: Outlook, refits: int) -> TrackRecord | None:
     fit = outlook.fit
     assert isinstance(fit.records, Counts | Events)
     length, per = _length(outlook), _records_time_per_fits(fit)
-    settings = fit.model.settings.model_copy(update=_SHORT_RUN)
+    engine = "embedded" if fit.model.settings.engine == "embedded" else "auto"  # this machine may have no CmdStan
+    settings = fit.model.settings.model_copy(update=_SHORT_RUN | {"engine": engine})
     rows = []
     with track("Checking the track record") as advance, warnings.catch_warnings():
         warnings.simplefilter("ignore", BathtubWarning)  # they are of records that are out of date
         for ago in range(1, refits + 1):
             earlier, later = as_they_stood(fit.records, ago * length * per, length * per)
-            if later.empty or earlier.failures < FEW:
+            if earlier.failures < FEW:
                 break
+            if later.empty:
+                continue
             spans = later.assign(start=later["start"] / per, end=later["end"] / per)
             try:
                 refit = estimate(earlier, settings)
                 refit = replace(refit, model=refit.model.predicting_as(fit.model))
                 rows.append({"periods_ago": ago} | _said(refit, spans, outlook, length))
-            except InputError:  # too little is left to fit
+            except BathtubError:  # what is left cannot be fitted, which is no reason to lose the outlook
                 break
             advance(ago / refits)
     return TrackRecord(pd.DataFrame(rows[::-1]), length, is_refitted=True) if rows else None
@@ -85,16 +88,17 @@ def _records_time_per_fits(fit: Fit) -> float:
 
 
 def _said(earlier: Fit, spans: pd.DataFrame, outlook: Outlook, length: float) -> dict[str, float]:
-    """Of the time that the units then truly ran, so that retirements and idle spells do not count as errors."""
+    """Of the time that the units then truly ran, and of their sizes and covariates then."""
     if isinstance(earlier.model, HasItems):
         spans = spans[spans["end"] - spans["start"] > 0.99 * length]
         running = earlier.model.running().merge(spans["unit"])
         spans = spans[spans["unit"].isin(running["unit"])]
         once = {"period_length": length, "periods": 1, "period": None, "usage_per_year": None}
+        once |= {"replace": None, "current": None}  # the past went as recorded
         total = item_outlook(earlier, earlier.model, running, outlook.asked.model_copy(update=once)).total
     else:
         able = require(earlier.model, LooksAhead, "An outlook")
-        asked = spans.reindex(columns=["unit", "type", "start", "end", "size"])
+        asked = spans.drop(columns="failures").assign(size=spans.get("size", np.nan))
         expected, counts, _ = able.failures_during(asked, earlier.model.stream("track record"))
         total = {"mean": expected.sum(axis=1).mean(), **quantiles(counts.sum(axis=1))}
     return {

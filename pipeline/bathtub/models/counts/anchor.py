@@ -21,6 +21,7 @@ _STEPS = np.array([1.0, 2.0])  # ahead, at which the filter is tested
 _FEWEST_HELD, _MOST_HELD = 2, 12  # periods for which the anchor holds in full; otherwise a year's
 _HAND_OVER = 2  # times as long
 _PERIODS_SHOWN = 5
+_WHOLE = 0.9
 _TINY = 1e-100
 
 
@@ -33,13 +34,25 @@ class Anchor:
 
     def at(self, unit: str, ages: np.ndarray) -> np.ndarray:
         """What it adds to a known unit's log rate, by draw and age."""
-        panel = self.filter.panel
-        number = panel.units.get_loc(unit)
-        steps = ages - panel.last_age[number]
+        steps = ages - self._last_ages[unit]
+        # An age is half a period past the middle of its span. The last record's own may be of a part period.
+        is_ahead = (ages - 0.5 > self._ends[unit]) & (steps != 0)
+        if not is_ahead.any():
+            return np.zeros((1, len(ages)))
         held = np.clip(self.model.clock.periods_in_year, _FEWEST_HELD, _MOST_HELD)
         handed_over = np.clip((steps - held) / (_HAND_OVER * held), 0, 1)
-        hold = np.clip(steps, 0, 1) * (1 + np.cos(np.pi * handed_over)) / 2
-        return np.asarray(hold * (np.interp(steps, _STEPS, self._shifts[number]) + self._shocks[:, None]))
+        hold = is_ahead * (1 + np.cos(np.pi * handed_over)) / 2
+        shifts = self._shifts[self.filter.panel.units.get_loc(unit)]
+        return np.asarray(hold * (np.interp(steps, _STEPS, shifts) + self._shocks[:, None]))
+
+    @cached_property
+    def _ends(self) -> dict[str, float]:
+        """Of each unit's records, in periods."""
+        return dict((self.model.ages_reached() / self.model.clock.period).to_dict())
+
+    @cached_property
+    def _last_ages(self) -> dict[str, int]:
+        return dict(zip(self.model.table["unit"], self.model.table["age"], strict=True))
 
     @cached_property
     def filter(self) -> AveragedFilter:
@@ -52,10 +65,13 @@ class Anchor:
         return AveragedFilter(Panel.of(undated, exposure, model.clock.period_years))
 
     def track_record(self) -> TrackRecord | None:
+        """A last period that is not whole is left out, as its few failures would look like a fall."""
+        last = self.model.table.groupby("unit", sort=False)["exposure"].last()[self._is_running]
+        left_out = int(last.mean() < _WHOLE)
         rows = []
-        for ago, forecast in self.filter.past_forecasts.items():
-            failures = self.filter.backtests[ago].failures
-            if ago <= _PERIODS_SHOWN and forecast[self._is_running, 0].any():
+        for cut, forecast in self.filter.past_forecasts.items():
+            failures, ago = self.filter.backtests[cut].failures, cut - left_out
+            if 0 < ago <= _PERIODS_SHOWN and forecast[self._is_running, 0].any():
                 rows.append((ago, forecast[self._is_running, 0].sum(), int(failures[self._is_running, 0].sum())))
         if not rows:
             return None

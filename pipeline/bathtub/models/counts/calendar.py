@@ -84,6 +84,7 @@ def _ahead(model: CountModel, positions: np.ndarray, *purpose: str) -> np.ndarra
 @dataclass(frozen=True)
 class Season(Effect):
     name, scale = "season", "season_sd"
+    is_given_to_filter = True
     period: float
     harmonics: int
 

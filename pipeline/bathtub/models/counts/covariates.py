@@ -23,6 +23,7 @@ class Covariates(Effect):
     """Its values are the coefficients of the standardised columns."""
 
     name = "coefficients"
+    is_given_to_filter = True
     terms: list[Any]
     columns: list[str]
     centre: list[float]

@@ -16,6 +16,8 @@ from bathtub.models.counts.table import joining_records
 class Effect(ABC):
     name: ClassVar[str]  # of its values in the posterior
     scale: ClassVar[str | None] = None  # the name of its learned standard deviation, and of that's prior
+    # Whether the anchor takes it out of the records. Otherwise its filter follows it, as a part of the level.
+    is_given_to_filter: ClassVar[bool] = False
 
     @abstractmethod
     def design(self, table: pd.DataFrame) -> sparse.csr_array:
@@ -35,6 +37,7 @@ class Joining(Effect):
     """The first record of a unit that enters in mid-life. The counts' distribution applies it, with its scatter."""
 
     name = "joining_shift"
+    is_given_to_filter = True
     sd: float
 
     def design(self, table: pd.DataFrame) -> sparse.csr_array:

@@ -130,19 +130,17 @@ class SplineModel(CountModel):
         """None too where the fit has the effects of planned work, since the filter would take those for the level."""
         if not self._is_anchored or self.effect(Recovery):
             return None
-        return Anchor(self, [one for one in self.effects.values() if isinstance(one, Joining | Covariates | Season)])
+        return Anchor(self, [one for one in self.effects.values() if one.is_given_to_filter])
 
-    def track_record(self) -> TrackRecord | None:
+    def has_anchor(self) -> bool:
+        return self.anchor is not None
+
+    def anchors_record(self) -> TrackRecord | None:
         return self.anchor.track_record() if self.anchor else None
-
-    @cached_property
-    def _last_ages(self) -> dict[str, int]:
-        return dict(zip(self.table["unit"], self.table["age"], strict=True))
 
     def predictor(self, unit: str, at: Occasions) -> np.ndarray:
         own = super().predictor(unit, at)
-        is_ahead = unit in self.unit_types and at.ages.max() > self._last_ages[unit]
-        return own + self.anchor.at(unit, at.ages) if is_ahead and self.anchor else own
+        return own + self.anchor.at(unit, at.ages) if self.anchor and unit in self.unit_types else own
 
     def _level(self, unit: str, type_name: str) -> np.ndarray:
         own, above = self.positions["unit"][unit], self.positions["type"][type_name]

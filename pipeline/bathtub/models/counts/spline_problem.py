@@ -78,7 +78,7 @@ class SplineProblem:
         self.step_years = self.states.stride * period_years
         self.memory = Memory.within(self.states, period_years)
         self.effects: list[Effect] = [
-            Joining(priors.joining_shift),
+            Joining(priors.joining_shift),  # first, where spline.stan and the tuning look for it
             *covariate_effects(table, sampler.settings.formula, priors.coefficient_sd),
             *([FirstPeriod()] if table["age"].min() == 1 and table["age"].nunique() > 2 else []),
             *vintage_effects(table, period_years),

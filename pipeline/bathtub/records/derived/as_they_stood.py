@@ -14,7 +14,9 @@ from bathtub.records.kinds import Counts, Events, Records
 
 class Earlier(NamedTuple):
     records: Records
-    next: pd.DataFrame  # unit, type, start, end, failures and any size, for the units that had records by then
+    next: (
+        pd.DataFrame
+    )  # unit, type, start, end, failures, and any size or covariates, for the units that had records by then
 
 
 def as_they_stood(records: Counts | Events, ago: float, length: float) -> Earlier:
@@ -32,9 +34,8 @@ def _counts(records: Counts, ago: int, length: int) -> Earlier:
     known = table[lag >= ago]
     later = table[lag.between(ago - length, ago - 1) & table["unit"].isin(known["unit"])]
     start = (later["age"] - 1) * period
-    later = later.filter(["unit", "type", "failures", "size"]).assign(
-        start=start, end=start + later["exposure"] * period
-    )
+    later = later.assign(start=start, end=start + later["exposure"] * period)
+    later = later.drop(columns=["age", "exposure", "period_start"], errors="ignore")
     return Earlier(records.with_table(known), later.reset_index(drop=True))
 
 

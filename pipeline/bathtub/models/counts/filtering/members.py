@@ -39,11 +39,17 @@ class Members:
         panel = self.panel
         usual = np.average(factors, weights=panel.exposure * 0.7**panel.lags + 1e-300)
         records = (panel.failures, panel.exposure * factors / usual)
-        failures, exposure = (one @ _TYPE_DISCOUNTS ** panel.lags[:, None] for one in records)
-        fleet = (failures.sum(axis=0) + 0.5) / np.maximum(exposure.sum(axis=0), 1e-9)
-        prior = 2 * panel.dispersion
-        of_type = (panel.of_its_type(failures) + prior) / (panel.of_its_type(exposure) + prior / fleet)
-
+        of_type = self._type_levels(*records)
+        # These broadcast to the axes: unit's discount, type's weight, type's discount, and unit.
         failures, exposure = ((one @ _UNIT_DISCOUNTS ** panel.lags[:, None]).T[:, None, None] for one in records)
         weights = _TYPE_WEIGHTS[:, None, None]
         return np.asarray((failures + weights * of_type.T) / (exposure + weights) / usual).reshape(-1, len(panel.units))
+
+    def _type_levels(self, failures: np.ndarray, exposure: np.ndarray) -> np.ndarray:
+        """Of each unit's type, by unit and discount."""
+        panel = self.panel
+        discounts = _TYPE_DISCOUNTS ** panel.lags[:, None]
+        failed, exposed = failures @ discounts, exposure @ discounts
+        fleet = (failed.sum(axis=0) + 0.5) / np.maximum(exposed.sum(axis=0), 1e-9)
+        prior = 2 * panel.dispersion
+        return np.asarray((panel.of_its_type(failed) + prior) / (panel.of_its_type(exposed) + prior / fleet))
