@@ -126,3 +126,24 @@ def test_a_covariate_named_quantity_is_not_a_count_of_items(fixtures):
     fit = bathtub.load(fixtures / "simulated_v1_items_weibull-ig.nc")
     assert "quantity" in fit.model.scenario_columns()
     assert bathtub.outlook(fit).size == (fit.records.table["event"] == 0).sum()
+
+
+def test_a_listed_retirement_leaves_the_others_as_they_were(examples):
+    units = pd.read_csv(examples / "simulated_pumps.csv")
+    first, second = units.iloc[:2, 0]
+    units["retired"] = np.where(units.iloc[:, 0] == first, "2026-04-01", "")
+    fit = bathtub.fit(bathtub.read(examples / "simulated_pump_orders.csv", units=units), "power-law", quick=True)
+    listed = pd.DataFrame({"unit": [second], "retired": ["2026-07-01"], "retierd": [1]})
+    outlook = bathtub.outlook(fit, units=listed)
+    assert set(outlook.ahead.leaving) == {first, second}
+    assert any('"retierd" are not used' in text for text in outlook.warnings)
+    assert not bathtub.outlook(fit, units=pd.DataFrame({"unit": [first], "retired": [""]})).ahead.leaving
+
+
+def test_items_in_a_history_run_at_their_recorded_usage():
+    rows = [(f"SIM-{unit}", 900 * n + 17 * unit * n % 400, int(n < 6)) for unit in range(8) for n in range(1, 7)]
+    log = pd.DataFrame(rows, columns=["unit", "time", "event"]).assign(usage_per_year=3000.0)
+    fit = bathtub.fit(bathtub.read(log, time_unit="km"), "weibull", quick=True)
+    outlook = bathtub.outlook(fit)
+    assert outlook.is_of_a_year and outlook.total["mean"] == pytest.approx(8 * 3000 / 950, rel=0.25)
+    assert bathtub.outlook(fit, period_length=100).total["mean"] < 8

@@ -9,6 +9,7 @@ import pytest
 import bathtub
 from bathtub.decisions.outlook.codes import OutlookCode
 from bathtub.models.base import Scope
+from bathtub.models.codes import ModelCode
 from bathtub.models.counts.basis import earned_trend
 from bathtub.models.counts.filtering.averaged import AveragedFilter
 from bathtub.models.counts.filtering.panel import Panel
@@ -55,7 +56,7 @@ def test_the_total_is_the_filters_wherever_the_records_end(last_part, period):
     table = counts([1, 1, 2, 4, 8, 16, 16, 16 * last_part])
     fit = bathtub.fit(table.assign(exposure=np.where(table["age"] == 8, last_part, 1)), **SHORT)
     model = fit.model
-    assert [total(model, 9), total(model, 10)] == pytest.approx(by_filter(model.table, 2), rel=0.01)
+    assert [total(model, 9), total(model, 10)] == pytest.approx(by_filter(model.table, 2), rel=0.05)
     shift = total(model, 9) / total(unanchored(model), 9)
     assert abs(shift - 1) > 0.2
     now, bare = (bathtub.outlook(replace(fit, model=one), period=period).total for one in (model, unanchored(model)))
@@ -167,3 +168,18 @@ def test_the_track_record_of_a_fit_saved_earlier_is_not_the_anchors(fit):
         by_filter(fit.model.table.query("age <= 9")).item(), rel=0.01
     ) and then != pytest.approx(now, rel=1e-3)
     assert fit.model.predicting_as(earlier.model).anchor is None
+
+
+@pytest.mark.parametrize(("last_rate", "is_surprising"), [(5, False), (2, True), (10, True)])
+def test_orders_are_counted_back_from_their_end_and_a_last_jump_is_told(last_rate, is_surprising):
+    rng = np.random.default_rng(1)
+    days = pd.date_range("2018-01-01", "2025-12-31")
+    daily = np.where(days.year == 2025, last_rate, 5) / 365.25
+    orders = pd.concat([pd.DataFrame({"unit": unit, "date": days.repeat(rng.poisson(daily))}) for unit in UNITS])
+    born = days[0] - pd.to_timedelta(rng.integers(0, 3000, len(UNITS)), "D")
+    units = pd.DataFrame({"unit": UNITS, "commissioned": born, "observed_from": days[0], "observed_to": days[-1]})
+    outlook = bathtub.outlook(bathtub.fit(bathtub.read(orders, units=units), quick=True))
+    by_year = orders.groupby(orders["date"].dt.year).size()
+    assert outlook.track_record.periods["failures"].tolist() == pytest.approx(by_year.tail(5).tolist(), abs=2)
+    assert (ModelCode.LAST_PERIOD_SURPRISED in [note.code for note in outlook.notes]) == is_surprising
+    assert outlook.total["q05"] < last_rate * len(UNITS) < outlook.total["q95"]

@@ -24,7 +24,7 @@ def in_terms_of(model: Model, table: pd.DataFrame, ours: Iterable[str], notes: l
             table = table.rename(columns={name: own})
         else:
             unused.append(name)
-    if names and unused:
+    if unused:
         notes.append(caution(FitCode.INPUTS_NOT_USED, unused=unused, taken=list(recorded.columns)))
     for name in recorded.select_dtypes("number").columns.intersection(table.columns).difference(["size"]):
         low, high = recorded[name].agg(["min", "max"])

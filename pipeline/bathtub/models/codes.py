@@ -49,6 +49,7 @@ class ModelCode(Code):
     SERVICED_UNEVENLY = auto()
     # What is assumed of the time to come
     NOTHING_SHARED = auto()
+    LAST_PERIOD_SURPRISED = auto()
     INPUT_CARRIED_ON = auto()
     NO_OVERHAUL_AHEAD = auto()
     MAINTAINED_AS_BEFORE = auto()

@@ -134,7 +134,7 @@ class ReadOptions(Settings):
 
     @field_validator("period")
     @classmethod
-    def _known_period(cls, given: str) -> str:
+    def known_period(cls, given: str) -> str:
         if (years := years_in_period(given)) is None:
             raise ValueError(f'"{given[:60]}" is not a period. Give week, month, quarter, year, or one like "3 years".')
         return period_in_words(years)

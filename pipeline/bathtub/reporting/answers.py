@@ -60,8 +60,7 @@ def _ahead(outlook: Outlook, work: float | None) -> str:
             )
         elif model.records.services:
             lines.append("That is with maintenance as in the records.")
-        if outlook.ahead.leaving:
-            lines.append(f"Of those units, {len(outlook.ahead.leaving):,} will retire in that time.")
+        lines += outlook.view.on_retirements()
         if outlook.is_of_a_year and running_in_a_year(model.time_unit, None) is None:
             pace = float(outlook.running.sum()) / outlook.size
             lines.append(f"The units run {rounded(pace)} {model.time_unit or 'time units'} each, on average.")

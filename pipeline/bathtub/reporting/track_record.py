@@ -27,7 +27,7 @@ def _why_none(outlook: Outlook) -> str:
 
 def _period(length: float, time_unit: str | None) -> str:
     if time_unit in HOURS_IN and time_unit != "hours":
-        return period_in_words(round(length * HOURS_IN[time_unit] / HOURS_IN["years"], 9))
+        return period_in_words(length * HOURS_IN[time_unit] / HOURS_IN["years"])
     return usage_in_words(length, time_unit)
 
 
@@ -41,12 +41,12 @@ def _of_refits(record: TrackRecord, period: str) -> list[str]:
     table = record.periods
     held = table["failures"].between(table["q05"], table["q95"]).sum()
     lines = [
-        f"Track record over {_last(table['periods_ago'].max(), period)}, each forecast from the records before it: "
-        f"the 90% interval held {held} of {len(table)}."
+        f"Track record over {_last(table['periods_ago'].max(), period)}: the 90% interval held {held} of {len(table)}. "
+        "Each is from the records before it, for the units that were on record by then, as they went on to be used."
     ]
     for row in table.to_dict("records"):
         when = "The latest" if row["periods_ago"] == 1 else f"{row['periods_ago']} back"
-        said = rounded(row["forecast"]) + interval_after(rounded(row["q05"]), rounded(row["q95"]))
+        said = rounded(row["forecast"]) + interval_after(rounded(round(row["q05"])), rounded(round(row["q95"])))
         lines.append(
             f"{when}: it would have said {said} for {counted(row['units'], 'unit')}. They had {row['failures']:,}."
         )
@@ -57,6 +57,6 @@ def _of_the_anchor(record: TrackRecord, period: str) -> str:
     said, seen = (joined([rounded(one) for one in record.periods[name]]) for name in ("forecast", "failures"))
     span = _last(record.periods["periods_ago"].max(), period)
     return (
-        f"Track record over {span}, each forecast from the records before it: the units' latest rates, which set this "
-        f"total, would have said {said}. There were {seen}."
+        f"Track record over {span}, for the units still in service: the rule that sets this total would have "
+        f"said {said}, each from the records before. They had {seen}."
     )

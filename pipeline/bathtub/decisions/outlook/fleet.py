@@ -51,9 +51,10 @@ def look_ahead(
     listed = pd.DataFrame(index=pd.Index([], dtype=object)) if listed is None else listed
     units = _units(model, ages, listed, notes)
     until = last_days(model.records).reindex(units.index)
-    if "retired" not in listed and until.notna().any():
+    is_overruled = units.index.isin(listed.index) & ("retired" in listed)
+    if until.notna().any():
         coming = retirement_days(model.records).drop(list(model.out_of_service), errors="ignore")
-        units["retired"] = coming.reindex(units.index)
+        units["retired"] = units["retired"].where(is_overruled, coming.reindex(units.index))
     start = _start(until, units, model, settings)
     pace, band = _paces(model, units, settings, notes)
     length = years_in_period(settings.period or model.records.reading.options.get("period", "")) or clock.period_years
@@ -63,7 +64,7 @@ def look_ahead(
         return (dates - start) / YEAR if start is not None else pd.Series(np.nan, dates.index)
 
     stopped = units.index.isin(model.out_of_service)
-    gone = units.index[stopped & ~(units.index.isin(listed.index) & ("retired" in listed))]
+    gone = units.index[stopped & ~is_overruled]
     if len(gone):
         notes.append(assumption(OutlookCode.UNITS_TAKEN_AS_RETIRED, setting="units", units=gone.tolist()))
     if until.isna().all() and "retired" not in listed and not model.records.reading.retired:

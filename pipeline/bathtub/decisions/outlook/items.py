@@ -40,7 +40,7 @@ _USAGE = "pass --usage-per-year, or --period-length in the fit's own unit"
 def item_outlook(fit: Fit, able: HasItems, listed: pd.DataFrame | None, settings: OutlookSettings) -> ItemOutlook:
     model = fit.model
     notes = list(fit.cautions)
-    groups = _groups(able, listed, settings.current, notes)
+    groups = _groups(able, listed, settings, notes)
     has_names = "unit" in groups
     if not has_names:
         groups["unit"] = [
@@ -99,12 +99,15 @@ def item_outlook(fit: Fit, able: HasItems, listed: pd.DataFrame | None, settings
     )
 
 
-def _groups(able: HasItems, listed: pd.DataFrame | None, current: float | None, notes: list[Note]) -> pd.DataFrame:
+def _groups(able: HasItems, listed: pd.DataFrame | None, settings: OutlookSettings, notes: list[Note]) -> pd.DataFrame:
     """Unit, time, `_items`, usage_per_year and the covariates. Alike items without names are joined."""
     covariates = able.scenario_columns()
     if listed is None:
         table = able.running()
-        is_renewed = np.isclose(table["time"], current or np.nan, rtol=0.01)
+        usage = table.get("usage_per_year")
+        if usage is not None and (settings.period_length or usage.dtype.kind != "f" or usage.isna().any()):
+            table = table.drop(columns="usage_per_year")
+        is_renewed = np.isclose(table["time"], settings.current or np.nan, rtol=0.01)
         if is_renewed.sum() >= _MANY_AT_ONE_AGE:
             table = table[~is_renewed]
             notes.append(caution(OutlookCode.ITEMS_TAKEN_AS_RENEWED, setting="units", count=int(is_renewed.sum())))

@@ -46,5 +46,5 @@ class OutlookSettings(Settings):
 
     @field_validator("period")
     @classmethod
-    def _known_period(cls, given: str) -> str | None:
-        return ReadOptions.parse({"period": given}).period
+    def _known_period(cls, given: str) -> str:
+        return ReadOptions.known_period(given)

@@ -72,9 +72,10 @@ def _by_refitting(outlook: Outlook, refits: int) -> TrackRecord | None:
 def _length(outlook: Outlook) -> float:
     """What a usual unit runs in the whole outlook, in the fit's time. Counts go by whole periods."""
     if isinstance(outlook, ItemOutlook):
-        return float(np.median(outlook.stock.steps)) * outlook.stock.periods
+        return float(np.mean(outlook.stock.steps)) * outlook.stock.periods
     spans, records = outlook.ahead.spans, outlook.fit.records
-    length = float((spans["end"] - spans["start"]).groupby(spans["unit"]).sum().median())
+    running = (spans["end"] - spans["start"]).groupby(spans["unit"]).sum()
+    length = float(running.mean() if outlook.fit.model.clock.is_usage else running.median())  # some join or retire
     if isinstance(records, Counts):
         return max(round(length / records.clock.period), 1) * records.clock.period
     return length
@@ -91,7 +92,7 @@ def _said(earlier: Fit, spans: pd.DataFrame, outlook: Outlook, length: float) ->
     """Of the time that the units then truly ran, and of their sizes and covariates then."""
     if isinstance(earlier.model, HasItems):
         spans = spans[spans["end"] - spans["start"] > 0.99 * length]
-        running = earlier.model.running().merge(spans["unit"])
+        running = earlier.model.running().merge(spans["unit"]).drop(columns="usage_per_year", errors="ignore")
         spans = spans[spans["unit"].isin(running["unit"])]
         once = {"period_length": length, "periods": 1, "period": None, "usage_per_year": None}
         once |= {"replace": None, "current": None}  # the past went as recorded

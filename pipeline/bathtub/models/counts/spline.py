@@ -227,7 +227,7 @@ class SplineModel(CountModel):
             notes = [note for note in notes if note.code is not ModelCode.NOTHING_SHARED]
         if self.after_work and KINDS[OVERHAUL] in self.after_work.recovery.knots:
             notes.append(assumption(ModelCode.NO_OVERHAUL_AHEAD))
-        return notes
+        return notes + (self.anchor.notes() if self.anchor else [])
 
     def further_inputs(self) -> pd.DataFrame:
         return self.table[list(dict.fromkeys([*super().further_inputs(), *self.covariate_names]))]

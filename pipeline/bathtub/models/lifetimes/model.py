@@ -197,7 +197,7 @@ class LifetimeModel(Model):
         else:
             spells = spells[(spells["event"] == 0) & (spells.get(WITHDRAWN, 0) != 1) & (spells.get(CONTINUED, 0) != 1)]
             spells = spells.assign(unit=spells["id"]) if "id" in spells else spells
-        return spells.filter(list(dict.fromkeys(["unit", "time", *self.factors])))
+        return spells.filter(list(dict.fromkeys(["unit", "time", "usage_per_year", *self.factors])))
 
     def renewed_by_repair(self) -> bool:
         return True

@@ -94,6 +94,22 @@ def as_counts(
     return Counts(table, records.source, (*records.notes, *notes, *on_usage), clock, records.reading)
 
 
+def ending_on_whole_periods(records: Events, length: float) -> tuple[Events, pd.Series]:
+    """With each unit made older by under a period, so that periods count back from its end; and by how many."""
+    ends = np.round(records.windows["end"] / length, 9)
+    added = (np.ceil(ends) - ends) * length
+
+    def older(table: pd.DataFrame) -> pd.DataFrame:
+        by_row = table["unit"].map(added)
+        table = table.assign(**{name: table[name] + by_row for name in ("time", "entry") if name in table})
+        if "commissioned" in table and birth_dates(records) is not None:
+            table["commissioned"] -= by_row * pd.Timedelta(hours=HOURS_IN[str(records.time_unit)])
+        return table
+
+    readings = older(records.readings) if len(records.readings) else records.readings
+    return replace(records.with_history(older(records.history)), readings=readings), added / length
+
+
 def as_events(records: Records) -> Events:
     """A list of rising times is one system's log."""
     if isinstance(records, Events):

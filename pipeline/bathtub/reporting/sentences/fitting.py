@@ -71,7 +71,7 @@ SENTENCES: Sentences = {
         f"To see how much, fit again with a larger --prior {prior}."
     ),
     FitCode.INPUTS_NOT_USED: lambda unused, taken: (
-        f"The columns {listing(unused)} are not used. The fit takes {listing(taken)}."
+        f"The columns {listing(unused)} are not used." + (f" The fit takes {listing(taken)}." if taken else "")
     ),
     FitCode.INPUT_OUTSIDE_RECORDS: lambda name, value, low, high: (
         f'"{name}" is {figure(value, 4)}, outside the {figure(low, 4)} to {figure(high, 4)} in the records, so its '

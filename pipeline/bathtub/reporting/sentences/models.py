@@ -104,6 +104,11 @@ SENTENCES: Sentences = {
         f"The rate is the mean over {age_span(first, last, time_unit, 3)}, with maintenance as in the records."
     ),
     ModelCode.RATE_HAS_NO_AGE: "A renewed item fails at one long-run rate, so the age is not used.",
+    ModelCode.LAST_PERIOD_SURPRISED: lambda period, failures, forecast: (
+        f"The last {period} had {failures:,} failures, where the records before it pointed to {forecast:,.0f}. The "
+        f"outlook takes much of that to be passing, so it is too {'high' if failures < forecast else 'low'} if the "
+        "change will last. If it will, fit only the records since. For work orders, a shorter --period can tell."
+    ),
     ModelCode.NOTHING_SHARED: (
         "that nothing moves all units at once, such as a hard winter, which would widen the total's interval"
     ),

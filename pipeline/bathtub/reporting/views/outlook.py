@@ -70,10 +70,14 @@ class OutlookView(View[Outlook]):
             text += f", {overdue:,} of them overdue and made at once"
         return [f"That is with items renewed at age {duration(stock.renew_at, self.time_unit())}: {text}."]
 
+    def on_retirements(self) -> list[str]:
+        leaving = self.result.ahead.leaving
+        return [f"Of those units, {len(leaving):,} will retire in that time."] if leaving else []
+
     def findings(self) -> list[str]:
         units = self.result.units
         bad = units[units["bad_actor"]]
-        lines = self.totals() + self.on_renewals()
+        lines = self.totals() + self.on_renewals() + self.on_retirements()
         for row in bad.head(_MOST_NAMED).to_dict("records"):
             lines.append(
                 f'"{row["unit"]}" fails {figure(row["ratio_to_peers"], 2)} times as often as its peers '
