@@ -33,8 +33,7 @@ def measured(checkout: Path, *arguments: object) -> dict[str, float]:
         result = json.load(printed)
     if status:
         sys.exit(f"{arguments[0]} failed in {checkout}: {result}")
-    diagnostics = result.get("diagnostics") or {}
-    return row | {name: diagnostics[name] for name in ("max_rhat", "min_ess_bulk") if name in diagnostics}
+    return row | {name: result[name] for name in ("max_rhat", "min_ess_bulk") if name in result}
 
 
 def compared(title: str, pairs: list[dict[str, dict[str, float]]]) -> None:
