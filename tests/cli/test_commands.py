@@ -28,8 +28,11 @@ def test_help_does_not_import_the_numerical_stack(arguments):
     assert "typer" in imported and not imported & {"numpy", "pandas", "scipy", "matplotlib", "pyomo", "stanli"}
 
 
-def test_checking_a_plain_file_does_not_import_what_fits_it(examples):
-    result = process("-X", "importtime", "-m", "bathtub", "check", examples / "simulated_fleet.csv")
+def test_checking_a_file_does_not_import_what_fits_it(examples, tmp_path):
+    lines = (examples / "simulated_fleet.csv").read_text().splitlines()
+    (tmp_path / "fleet.csv").write_text("".join(f"{line},note\n" for line in lines))
+    result = process("-X", "importtime", "-m", "bathtub", "check", tmp_path / "fleet.csv")
+    assert "Warning" in result.stderr + result.stdout
     imported = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
     assert "pandas" in imported and not imported & {"scipy.stats", "matplotlib", "xarray", "pyomo", "stanli"}
 

@@ -36,7 +36,7 @@ def _top(
 
 def _collect_garbage_seldom() -> None:
     """Python would otherwise search the libraries' objects again and again as they load, and once more at the exit."""
-    gc.set_threshold(50_000)
+    gc.set_threshold(250_000)
     atexit.register(gc.freeze)
 
 

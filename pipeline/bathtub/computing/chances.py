@@ -5,7 +5,10 @@ import scipy  # which loads `special` when it is first used
 
 
 def binomial_at_least(count: int, trials: int, chance: float) -> float:
-    return float(scipy.special.bdtrc(count - 1, trials, chance))
+    """Summed here, as most files ask it, and even `special` is slow to load."""
+    counts = np.arange(trials + 1)
+    ways = np.r_[0, np.log((trials - counts[:-1]) / counts[1:]).cumsum()]
+    return float(np.exp(ways + counts * np.log(chance) + (trials - counts) * np.log1p(-chance))[count:].sum())
 
 
 def poisson_at_most(count: int, mean: float) -> float:

@@ -86,7 +86,10 @@ def encode(model: Model, statistics: Statistics, diagnostics: Diagnostics, versi
             checked = {name: {"fletcher32": True} for name, values in data.items() if values.dtype.kind in "fi"}
             # Left to itself, xarray asks any Dask cluster in reach for a write lock, and fails.
             data.dump_to_store(xr.backends.H5NetCDFStore(file, group, "w", lock=threading.Lock()), encoding=checked)
-    return buffer.getvalue() + _seal_of(buffer.getbuffer())
+    seal = _seal_of(buffer.getbuffer())
+    buffer.seek(0, io.SEEK_END)
+    buffer.write(seal)  # in place, since a large fleet's file has no room for a copy
+    return buffer.getvalue()
 
 
 def _wordless(value: Any) -> Any:

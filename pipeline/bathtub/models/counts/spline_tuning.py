@@ -12,6 +12,7 @@ from bathtub.models.counts.scatter import excess_variance
 from bathtub.models.counts.spline_problem import KEPT, PROGRAM, Rough, Scalars, SplineProblem
 
 _DEPTH = 4  # its 15 steps cross a standard normal about once
+_LARGE = 5000  # parameters
 
 
 def sample(problem: SplineProblem, rough: Rough, run: Run, stage: str = "") -> Draws:
@@ -23,6 +24,8 @@ def main_run(problem: SplineProblem) -> Run:
     sampler = problem.sampler
     # For steps of about a third of an SD. Longer ones gain nothing, and can diverge.
     acceptance = max(0.9 - math.sqrt(problem.size) / 100, 0.6)
+    if problem.size > _LARGE:
+        acceptance = 0.68  # the worst R-hat of thousands of curves is that of their spread, which shorter steps serve
     warmup, draws = (30, 400) if sampler.settings.quick else (50, 750)  # which `plan` shortens for a quick fit
     return sampler.plan(warmup=warmup, draws=draws, adapt_delta=acceptance, max_depth=_DEPTH + sampler.effort)
 
@@ -54,7 +57,7 @@ def guess(problem: SplineProblem) -> Rough:
         "variance_power": rng.normal(priors.variance_power_mean, priors.variance_power_sd * min(0.5, 5 * tight), 50),
         "smoothness": priors.most_smoothness * rng.beta(2, 2, 50),
         "unit_memory": problem.memory.bounded(
-            rng.lognormal(math.log(priors.unit_memory), priors.unit_memory_sd * loose, 50)
+            rng.lognormal(math.log(priors.unit_memory), priors.unit_memory_sd * 0.35, 50)
         ),
     }
     # Each count is drawn towards its unit's mean, and that towards the fleet's.

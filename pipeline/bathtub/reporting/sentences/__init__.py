@@ -19,8 +19,14 @@ def all_sentences() -> Sentences:
     return found
 
 
+@cache
+def _of_readers() -> Sentences:
+    """These alone, since the others load every model, which takes longer than checking a file."""
+    return dict(import_module(f"{__name__}.records").SENTENCES | import_module(f"{__name__}.exports").SENTENCES)
+
+
 def sentence(note: Note) -> str:
-    wording = all_sentences()[note.code]
+    wording = _of_readers().get(note.code) or all_sentences()[note.code]
     if isinstance(wording, str):
         return wording
     return wording(**note.values)
