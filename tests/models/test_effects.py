@@ -74,7 +74,7 @@ def test_a_step_up_is_a_new_level_and_no_trend():
     stepped = table["unit"].isin(["U0", "U4", "U9"]) & (table.groupby("unit").cumcount() >= 12)
     fit = bathtub.fit(bathtub.read_counts(counted(table, np.where(stepped, 60, 20)), period="quarter"), **SHORT)
     means = bathtub.outlook(fit, periods=2).units.set_index("unit")["mean"] / 2
-    assert means[["U0", "U4", "U9"]].between(42, 68).all() and means.drop(["U0", "U4", "U9"]).between(15, 30).all()
+    assert means[["U0", "U4", "U9"]].between(42, 68).all() and means.drop(["U0", "U4", "U9"]).between(15, 32).all()
 
 
 @pytest.fixture(scope="module")

@@ -67,6 +67,7 @@ OWN = {
     "repairs_are_repeated": {"count": 12},
     "cost_as_recorded": {"types": 2},
     "curve_at_age": {"clock": Clock("years")},
+    "last_period_surprised": {"period": "year"},
     "first_periods_partial": {"period": "year"},
     "periods_without_failure": {"period": "year"},
     "units_differ": {"units": 3},
