@@ -92,6 +92,7 @@ class Anchor:
         undated = table.drop(columns="period_start", errors="ignore")
         return AveragedFilter(Panel.of(undated, exposure, model.clock.period_years))
 
+    @cached_property
     def track_record(self) -> TrackRecord | None:
         """A last period that is not whole is left out, as its few failures would look like a fall."""
         last = self._counted[0].groupby("unit", sort=False)["exposure"].last()[self._is_running]
@@ -108,7 +109,7 @@ class Anchor:
 
     def notes(self) -> list[Note]:
         """One period cannot show whether a jump will last, so the filter follows it only part of the way."""
-        record = self.track_record()
+        record = self.track_record
         if record is None or len(record.periods) < _FEWEST_TO_JUDGE:
             return []
         forecast, failures = (record.periods[name].to_numpy() for name in ("forecast", "failures"))

@@ -136,7 +136,7 @@ class SplineModel(CountModel):
         return self.anchor is not None
 
     def anchors_record(self) -> TrackRecord | None:
-        return self.anchor.track_record() if self.anchor else None
+        return self.anchor.track_record if self.anchor else None
 
     def predictor(self, unit: str, at: Occasions) -> np.ndarray:
         own = super().predictor(unit, at)

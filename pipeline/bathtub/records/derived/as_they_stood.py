@@ -13,10 +13,10 @@ from bathtub.records.kinds import Counts, Events, Records
 
 
 class Earlier(NamedTuple):
+    """`next` is of the units that had records by then: unit, type, start, end, failures, and any size or covariates."""
+
     records: Records
-    next: (
-        pd.DataFrame
-    )  # unit, type, start, end, failures, and any size or covariates, for the units that had records by then
+    next: pd.DataFrame
 
 
 def as_they_stood(records: Counts | Events, ago: float, length: float) -> Earlier:
@@ -48,7 +48,7 @@ def _events(records: Events, ago: float, length: float) -> Earlier:
     known = known[(known["time"] <= cuts) & (known["entry"] < cuts)]
     readings = records.readings
     if len(readings):
-        known = known.assign(meter=known["meter"].mask(is_end, _meters(readings, known)))
+        known = known.assign(meter=known["meter"].mask(is_end, meter_at(readings, known["unit"], known["time"])))
         ends = known.loc[known["kind"] == "end", ["unit", "time", "meter"]]
         before = readings[readings["time"] < readings["unit"].map(ends.set_index("unit")["time"])]
         readings = pd.concat([before, ends]).sort_values(["unit", "time"], ignore_index=True)
@@ -58,7 +58,3 @@ def _events(records: Events, ago: float, length: float) -> Earlier:
     )
     later = later.loc[(later["entry"] < cut) & (later["end"] > cut), ["type", "start", "end", "failures"]]
     return Earlier(replace(records.with_history(known), readings=readings), later.reset_index())
-
-
-def _meters(readings: pd.DataFrame, rows: pd.DataFrame) -> pd.Series:
-    return pd.Series(meter_at(readings, rows["unit"], rows["time"]), rows.index)
