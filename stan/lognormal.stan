@@ -3,7 +3,7 @@ functions {
   vector cumulative_hazard(vector z) {
     return log1p(erfc(-z / sqrt2()) ./ (erfc(z / sqrt2()) + 1e-150));  // precise in both tails
   }
-  vector log_hazard(vector z, vector cumulative) {
+  vector log_hazard_of(vector z, vector cumulative) {
     return cumulative - 0.5 * square(z);
   }
 }

@@ -3,7 +3,7 @@ functions {
   vector cumulative_hazard(vector z) {
     return exp(z);
   }
-  vector log_hazard(vector z, vector cumulative) {
+  vector log_hazard_of(vector z, vector cumulative) {
     return z;
   }
 }

@@ -1,9 +1,10 @@
 """Advice from end to end: a world's export goes through the commands, and the verdict is priced in that world.
 
-`python -m reports.studies.advice [plans|intervals] [WORLDS] [FIRST_SEED]`
+`python -m reports.studies.advice [plans|intervals] [WORLDS] [FIRST_SEED] [PATTERN_OF_NAMES]`
 """
 
 import json
+import re
 import sys
 import tempfile
 import zlib
@@ -66,32 +67,33 @@ def score_interval(name: str, seed: int) -> dict[str, float]:
     world, rng = worlds.PARTS[name], np.random.default_rng([seed, zlib.crc32(name.encode())])
     day = worlds.KM_A_DAY if world.usage else 1
     costs = ["--pm-cost", worlds.PM_COST, "--cm-cost", worlds.CM_COST, "--pm-time-ratio", worlds.PM_TIME_RATIO]
+    clock = [] if world.usage else ["--time-unit", "days"]
+    model = ["--model", world.model] if world.model else []
     with tempfile.TemporaryDirectory() as folder:
-        fit, clock = Path(folder) / "fit.nc", [] if world.usage else ["--time-unit", "days"]
-        command(
-            "fit",
-            *world.records(Path(folder), rng),
-            *clock,
-            "--model",
-            world.model,
-            *SAMPLING,
-            "--seed",
-            seed,
-            "--out",
-            fit,
-        )
+        fit = Path(folder) / "fit.nc"
+        command("fit", *world.records(Path(folder), rng), *clock, *model, *SAMPLING, "--seed", seed, "--out", fit)
         advice = command("interval", fit, *costs, *(["--current", world.every * day] if world.every else []))
-    interval, today = advice["scenarios"][0]["interval"], world.cost_rate(world.every)
-    least = min(map(world.cost_rate, [None, *np.geomspace(5, 5000, 120)]))
-    return score(advice["verdict"], 1 - world.cost_rate(interval and interval / day) / today, max(1 - least / today, 0))
+    scores = []
+    for row in advice["scenarios"]:
+        if row["name"] != "mix":  # each supplier's items get their own policy, and count alike
+            truth = world.of(row["name"]) if isinstance(world, worlds.Listed) else world
+            today = truth.cost_rate(world.every)
+            saving = 1 - truth.cost_rate(row["interval"] and row["interval"] / day) / today
+            scores.append(score(row["verdict"], saving, max(1 - _least_cost_rate(truth) / today, 0)))
+    return dict(pd.DataFrame(scores).astype(float).mean())
 
 
-def main(which: str = "", count: str = "", first_seed: str = "") -> None:
+def _least_cost_rate(world: worlds.Part | worlds.System) -> float:
+    return min(map(world.cost_rate, [None, *np.geomspace(5, 5000, 120)]))
+
+
+def main(which: str = "", count: str = "", first_seed: str = "", only: str = "") -> None:
     for title, kinds, scoring, usual, seed in (
         ("plans", worlds.FLEETS, score_plan, 20, 1000),
         ("intervals", worlds.PARTS, score_interval, 40, 2000),
     ):
         if which in ("", title):
+            kinds = {name: world for name, world in kinds.items() if re.search(only, name)}
             cases = [
                 (name, int(first_seed or seed) + number) for name in kinds for number in range(int(count or usual))
             ]

@@ -3,7 +3,7 @@
 Nothing here uses bathtub's own mathematics.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import integrate, stats
+from scipy import integrate, optimize, stats
 
 TODAY = pd.Timestamp("2025-12-31")
 KM_A_DAY = 150
@@ -87,17 +87,23 @@ class Fleet:
         return export(folder, orders, units, self.usage, rng)
 
 
-class TwoKinds:
-    """A sixth of the items are weak."""
+@dataclass(frozen=True)
+class Kinds:
+    """A `share` of the items are weak."""
 
-    parts = stats.weibull_min(1.5, scale=15), stats.weibull_min(4, scale=130)
+    share: float
+    weak: Any
+    sound: Any
 
     def sf(self, days: np.ndarray) -> np.ndarray:
-        return self.parts[0].sf(days) / 6 + 5 * self.parts[1].sf(days) / 6
+        return self.share * self.weak.sf(days) + (1 - self.share) * self.sound.sf(days)
+
+    def ppf(self, failed: float) -> float:
+        return float(np.exp(optimize.brentq(lambda log_age: 1 - self.sf(np.exp(log_age)) - failed, -30, 30)))
 
     def rvs(self, size: int, random_state: np.random.Generator) -> np.ndarray:
-        weak, sound = (part.rvs(size, random_state=random_state) for part in self.parts)
-        return np.where(random_state.random(size) < 1 / 6, weak, sound)
+        weak, sound = (kind.rvs(size, random_state=random_state) for kind in (self.weak, self.sound))
+        return np.where(random_state.random(size) < self.share, weak, sound)
 
 
 @dataclass(frozen=True)
@@ -111,18 +117,26 @@ class Part:
     repair_days: float = 0.0
     usage: bool = False
     service_renews: bool = True
+    frailty: float = 0.0  # the SD of the log of each unit's multiplier of the hazard
     breaks_assumptions: bool = False
     model = "weibull-ig"
 
     def cost_rate(self, interval: float | None) -> float:
-        """A day, by the renewal-reward theorem."""
+        """A day, by the renewal-reward theorem, on average over the units."""
+        return float(np.mean([self._cost_rate(interval, multiplier) for multiplier in np.unique(self._multipliers)]))
+
+    @property
+    def _multipliers(self) -> np.ndarray:
+        return np.exp(self.frailty * stats.norm.ppf((np.arange(self.units) + 0.5) / self.units))
+
+    def _cost_rate(self, interval: float | None, multiplier: float) -> float:
         if interval is not None and not self.service_renews:
             return self.cost_rate(None) + PM_COST / interval
         days = np.r_[0, np.geomspace(1e-4, interval or 1e6, 4000)]
-        survives = self.life.sf(days[-1])
+        survives = self.life.sf(days[-1]) ** multiplier
         in_shop = self.repair_days * (1 - survives + PM_TIME_RATIO * survives)
         return (PM_COST * survives + CM_COST * (1 - survives)) / (
-            integrate.trapezoid(self.life.sf(days), days) + in_shop
+            integrate.trapezoid(self.life.sf(days) ** multiplier, days) + in_shop
         )
 
     def records(self, folder: Path, rng: np.random.Generator) -> list[Any]:
@@ -131,6 +145,8 @@ class Part:
             day = 0.0
             while day < self.days:
                 life = next(lives)
+                if self.frailty:
+                    life = self.life.isf(self.life.sf(life) ** (1 / self._multipliers[unit]))
                 if self.every and not self.service_renews:
                     rows += [(unit, day + at, "PM", np.nan) for at in np.arange(self.every, life, self.every)]
                 serviced = self.service_renews and self.every is not None and life > self.every
@@ -173,10 +189,47 @@ class System:
         return export(folder, orders, pd.DataFrame({"age": [self.days] * self.units, "seen_from": 0}), False, rng)
 
 
+@dataclass(frozen=True)
+class Listed:
+    """A table of lifetimes, with so many `items` of each supplier, which run to failure and are `seen` for so long.
+
+    With `only_failures`, they entered service evenly over that time, and those still running are not listed.
+    """
+
+    lives: Mapping[str, Any]
+    items: int = 50
+    seen: float = 150.0
+    only_failures: bool = False
+    has_windows: bool = False
+    every = None
+    model = None
+    usage = False
+
+    @property
+    def breaks_assumptions(self) -> bool:
+        return self.only_failures and not self.has_windows
+
+    def of(self, scenario: str) -> Part:
+        return Part(self.lives[scenario.removeprefix("supplier = ") if len(self.lives) > 1 else ""])
+
+    def records(self, folder: Path, rng: np.random.Generator) -> list[Any]:
+        tables = []
+        for supplier, life in self.lives.items():
+            lives = life.rvs(200 * self.items, random_state=rng)
+            seen = self.seen * (rng.random(len(lives)) if self.only_failures else 1)
+            table = pd.DataFrame({"days": np.minimum(lives, seen), "event": 1 * (lives < seen), "supplier": supplier})
+            table = table.assign(truncated_at=seen) if self.has_windows else table
+            tables.append((table.query("event == 1") if self.only_failures else table).head(self.items))
+        table = pd.concat(tables).drop(columns=["supplier"] if len(self.lives) == 1 else [])
+        table.to_csv(folder / "simulated_items.csv", index=False)
+        return [folder / "simulated_items.csv"]
+
+
 def _weibull(shape: float, scale: float = 100) -> Any:
     return stats.weibull_min(shape, scale=scale)
 
 
+TWO_KINDS = Kinds(1 / 6, _weibull(1.5, 15), _weibull(4, 130))
 FLEETS = {
     "flat": Fleet("flat"),
     "flat, young": Fleet("flat", oldest=3),
@@ -193,7 +246,7 @@ FLEETS = {
     "flat, recording improved": Fleet("flat", unrecorded=0.4),
     "flat, the worst retire early": Fleet("flat", worst_retire=True),
 }
-PARTS: dict[str, Part | System] = {
+PARTS: dict[str, Part | System | Listed] = {
     "random failures": Part(_weibull(1)),
     "random, few failures": Part(_weibull(1), units=2, days=400),
     "random, long repairs": Part(_weibull(1, 20), units=5, repair_days=5),
@@ -209,8 +262,22 @@ PARTS: dict[str, Part | System] = {
     "flat system": System(1),
     "wearing system": System(2),
     "lognormal lives": Part(stats.lognorm(0.5, scale=90), breaks_assumptions=True),
-    "two kinds of item": Part(TwoKinds(), breaks_assumptions=True),
-    "two kinds, serviced": Part(TwoKinds(), every=80, breaks_assumptions=True),
+    "two kinds of item": Part(TWO_KINDS, breaks_assumptions=True),
+    "two kinds, serviced": Part(TWO_KINDS, every=80, breaks_assumptions=True),
+    "two kinds, wear hidden by services": Part(TWO_KINDS, every=45, breaks_assumptions=True),
+    "failure-free period": Part(stats.weibull_min(1.2, 60, 40)),
+    "failure-free period, serviced on time": Part(stats.weibull_min(1.2, 60, 40), every=59),
+    "a weak batch": Part(Kinds(0.3, _weibull(2.5, 30), _weibull(1, 5000)), units=100, breaks_assumptions=True),
+    "unlike machines": Part(_weibull(2), frailty=0.7),
+    "suppliers of shapes 0.8 and 4": Listed({"Acme": _weibull(0.8), "Borg": _weibull(4)}),
+    "suppliers of shapes 1 and 2.5": Listed({"Acme": _weibull(1), "Borg": _weibull(2.5)}, items=25),
+    "complete list, wearing": Listed({"": _weibull(3)}, seen=np.inf),
+    "complete list, slowly wearing": Listed({"": _weibull(1.5)}, seen=np.inf),
+    "failures only, with their windows": Listed({"": _weibull(1.1)}, 80, 100, only_failures=True, has_windows=True),
+    "failures only": Listed({"": _weibull(1.1)}, 80, 100, only_failures=True),
+    "failures only, wearing, with windows": Listed({"": _weibull(3)}, 80, 150, only_failures=True, has_windows=True),
+    "failures only, wearing": Listed({"": _weibull(3)}, 80, 150, only_failures=True),
+    "failures only, few of all": Listed({"": _weibull(2)}, 80, 25, only_failures=True),
     "serviced system, as a power law": System(2.5, failures=300, every=100),
     "serviced system, as renewed by repair": System(2.5, failures=300, every=100, model="weibull-ig"),
     "services that do not renew": Part(_weibull(3), every=40, service_renews=False, breaks_assumptions=True),

@@ -1,23 +1,33 @@
 // Times are relative to a typical one, so their unit drops out.
-int<lower=1> N, n_entries, n_gaps, P;
-// Identical records are grouped. The first column of each design matrix is 1.
+// A row is an age at which the cumulative hazard is needed. Identical records share one.
+int<lower=1> N, P;
 vector[N] log_time;
-vector<lower=0>[N] spells, failures;
-matrix[N, P] design;
-vector[n_entries] log_entry;
-vector<lower=0>[n_entries] entries;
-matrix[n_entries, P] entry_design;
-// Failures between two ages. Their survival until the first, if that is not 0, is among `spells`.
-vector[n_gaps] log_lower, log_upper;
-vector<lower=0>[n_gaps] gaps, has_lower;
-matrix[n_gaps, P] gap_design;
-// Running spells whose covariates were not recorded: all of them under each pattern of values in turn.
-int<lower=0, upper=1> any_unknown;
-int<lower=1> n_unknown, n_patterns;
-vector[n_unknown * n_patterns] unknown_log_time;
-matrix[n_unknown * n_patterns, P] unknown_design;
+matrix[N, P] design;  // its first column is 1
+vector[N] spells;     // that end at this age, less those that begin there
+// The first rows are those of exact failures.
+int<lower=0> n_failed;
+vector<lower=0>[n_failed] failures;
+// Then come the starts, and next the ends, of spans in which a failure is known to lie.
+// An item that is listed only because it failed within a span counts negatively.
+int<lower=0> n_gaps;
+vector[n_gaps] gaps;
+vector<lower=0, upper=1>[n_gaps] has_lower;
+// The last rows are running spells whose covariates were not recorded: all of them under each pattern of values in turn.
+int<lower=0> n_unknown;
+int<lower=1> n_patterns;
 vector<lower=0>[n_patterns] pattern_spells;  // how many other spells had each pattern
-real log_shape_mean, log_pivot;  // the pivot is a time that the records know well
-real<lower=0> log_shape_sd, coefficient_sd;
+// Contrasts between the groups that have shapes of their own
+int<lower=0> n_shapes;
+matrix[N, n_shapes] shape_design;
+// Machines whose spells share a frailty. `by_unit` lists the rows of one after another.
+int<lower=0> n_units, n_unit_rows, most_failures;
+array[n_unit_rows] int by_unit;
+array[n_units + 1] int unit_starts;
+vector<lower=0>[n_units] unit_failures;
+vector<lower=0>[most_failures] earlier_failures, units_reaching;  // 0, 1, ...; and how many units have more than that
+real log_shape_mean, level_mean, widening;
+real log_pivot;  // a time that the records know well
+real<lower=0> log_shape_sd, coefficient_sd, group_shape_sd, unit_sd;
 real<lower=0> log_hazard_sd, log_scale_sd;  // the level has one prior or the other, and the unused one is 0
+real<lower=0> imminent;  // failures that are taken to be about to happen, where the shape is given
 int<lower=0, upper=1> prior_only;

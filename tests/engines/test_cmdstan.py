@@ -25,6 +25,9 @@ FITS = {
     "power_law": ("power-law", "simulated_events.csv", None),
     "weibull": ("weibull", "simulated_bearings.csv", None),
     "lognormal": ("lognormal", "simulated_bearings.csv", None),
+    "weibull_3p": ("weibull-3p", "simulated_springs.csv", None),
+    "weibull_limited": ("weibull-limited", "simulated_boards.csv", None),
+    "weibull_mixture": ("weibull-mixture", "simulated_seals.csv", None),
     "weibull_ig": ("weibull-ig", "simulated_brakes.csv", None),
 }
 KINDS = {"components": {"PM-*": "service"}}

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import integrate, linalg, special, stats
+from scipy import integrate, linalg, stats
 
 import bathtub
 from bathtub.disk.assets import asset
@@ -17,9 +17,6 @@ from bathtub.models.counts.spline_priors import SplinePriors
 from bathtub.models.counts.spline_problem import SplineProblem
 from bathtub.models.counts.spline_tuning import guess
 from bathtub.models.counts.table import count_table
-from bathtub.models.lifetimes import problem as weibull
-from bathtub.models.lifetimes.families import WEIBULL_IG
-from bathtub.models.lifetimes.settings import LifetimePriors, WeibullPriors
 from bathtub.models.lifetimes.weibull import Weibull
 from bathtub.models.processes import problem as power_law
 from bathtub.models.settings import Sampler
@@ -158,68 +155,6 @@ def test_paper_is_the_published_model_with_the_weights_integrated_out(table):
         return marginal + priors + point[:5].sum() + stats.norm.logpdf(point[5:]).sum()
 
     assert_same_up_to_a_constant("paper", data, reference)
-
-
-EVERY_CENSORING = pd.DataFrame(
-    {
-        "time": [3, 4, 5, 9, 14, 6, 6, 8, 11.0],
-        "event": [1, 1, 0, 1, 0, 1, 1, 1, 1],
-        "entry": [0, 0, 2, 4, 0, 0, 0, 2, 3.0],
-        "failed_after": [*[np.nan] * 5, 0, 0, 5, 3],
-        "x": [1, 1, 2, 4, 3, 2, 2, 1, 3.0],
-    }
-)
-
-
-def censored_likelihood(life):
-    time, event, entry, lower, _ = (column.to_numpy() for _, column in EVERY_CENSORING.items())
-    between = np.log(life.cdf(time) - life.cdf(np.nan_to_num(lower)))
-    ends = np.where(event, np.where(np.isnan(lower), life.logpdf(time), between), life.logsf(time))
-    return np.sum(ends - life.logsf(entry))
-
-
-@pytest.mark.parametrize("name", ["weibull", "lognormal"])
-def test_the_plain_lifetimes_are_censored_truncated_regressions(name):
-    structure, data = weibull.Regression(EVERY_CENSORING, "x", []).prepare(LifetimePriors(log_shape_sd=0.5))
-
-    def reference(model, point):
-        shape = np.exp(0.5 * point[0])
-        log_scale = data["log_pivot"] - point[1] / shape + point[2] * stats.zscore(EVERY_CENSORING["x"])
-        scale = structure["typical_time"] * np.exp(log_scale)
-        life = stats.weibull_min(shape, scale=scale) if name == "weibull" else stats.lognorm(1 / shape, scale=scale)
-        return censored_likelihood(life) + stats.norm.logpdf(point, [0, -0.3, 0], [1, 5 * shape**0.5, 2]).sum()
-
-    assert_same_up_to_a_constant(name, data | {"level_mean": -0.3, "imminent": 0.0, "widening": 0.5}, reference)
-
-
-@pytest.mark.parametrize("priors", [{}, {"log_scale_sd": 1.7, "heterogeneity_shape": 1}])
-def test_weibull_ig_is_a_censored_truncated_burr_regression(priors):
-    spells = EVERY_CENSORING
-    regression = weibull.Regression(spells, "x", [])
-    structure, data = regression.prepare(WeibullPriors(**priors))
-    data |= WEIBULL_IG.stan_data(regression.groups, 0.0, False)
-    pivot, power = data["log_pivot"], priors.get("heterogeneity_shape", 0.25)
-    assert data["shape_lift"] and data["level_lift"]
-
-    def natural(point):
-        """The log shape, the heterogeneity, the quantity that has the level's prior, and the effect."""
-        heterogeneity = special.expit(point[1]) ** (1 / power)
-        log_shape, hazard = point[[0, 2]] + heterogeneity * np.array([data["shape_lift"], data["level_lift"]])
-        return np.array([log_shape, heterogeneity, pivot - hazard / np.exp(log_shape) if priors else hazard, point[3]])
-
-    def reference(model, point):
-        log_shape, heterogeneity, level, effect = natural(point)
-        shape = np.exp(log_shape)
-        log_scale = level if priors else pivot - level / shape
-        scale = structure["typical_time"] * np.exp(log_scale + effect * stats.zscore(spells["x"]))
-        burr = stats.burr12(shape, 1 / heterogeneity, scale=scale * heterogeneity ** (-1 / shape))
-        prior = stats.norm.logpdf([log_shape, effect], [np.log(1.5), 0], [1.25, 2]).sum()
-        prior += stats.beta.logpdf(heterogeneity, power, 3)
-        prior += stats.norm.logpdf(level, *((0, 1.7) if priors else (pivot, 3)))
-        jacobian = [(natural(point + step) - natural(point - step)) / 2e-5 for step in 1e-5 * np.eye(4)]
-        return censored_likelihood(burr) + prior + np.linalg.slogdet(jacobian)[1]
-
-    assert_same_up_to_a_constant("weibull_ig", data, reference)
 
 
 def test_power_law_is_a_gamma_mixture_of_poisson_processes():

@@ -122,9 +122,11 @@ class GompertzModel(WeibullModel):
 
 @pytest.fixture(scope="module")
 def gompertz_fit():
-    fit = bathtub.fit(pd.DataFrame({"time": TRUTH.rvs(60, random_state=1), "event": 1}), "weibull", quick=True)
+    records = bathtub.read(pd.DataFrame({"time": TRUTH.rvs(60, random_state=1), "event": 1}), all_listed=True)
+    fit = bathtub.fit(records, "weibull", quick=True)
     model = fit.model
-    return replace(fit, model=GompertzModel(model.records, model.settings, model.structure, model.posterior))
+    unrivalled = model.structure | {"families": []}
+    return replace(fit, model=GompertzModel(model.records, model.settings, unrivalled, model.posterior))
 
 
 def test_its_best_interval_and_its_lives_are_its_own(gompertz_fit):
@@ -155,4 +157,5 @@ def test_that_only_a_share_can_fail_is_an_objection_when_the_records_have_modes(
     (doubt,) = model.doubts
     assert (doubt.code, doubt.values["mode"]) == (LifetimeCode.SHARE_AT_RISK, "crack")
     assert doubt.values["share"] == pytest.approx(0.25, abs=0.05)
-    assert model.doubt_on_service().code is ModelCode.ONLY_A_SHARE_FAILS
+    for one in (model, fit.best.model):
+        assert one.doubt_on_service().code is ModelCode.ONLY_A_SHARE_FAILS

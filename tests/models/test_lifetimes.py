@@ -13,10 +13,10 @@ import bathtub
 from bathtub.models.codes import LifetimeCode
 from bathtub.models.lifetimes import classical, loo
 from bathtub.models.lifetimes.distribution import Competing
-from bathtub.models.lifetimes.families import FAMILIES
 from bathtub.models.lifetimes.groups import grouped
 from bathtub.models.lifetimes.lognormal import LogNormal
 from bathtub.models.lifetimes.positions import hazard_bands, plotting_positions
+from bathtub.models.lifetimes.rivals import FAMILIES
 from bathtub.models.lifetimes.weibull import Weibull
 
 PLAIN = {"terms": [], "columns": [], "centre": [], "spread": []}
@@ -123,7 +123,7 @@ def test_smoothing_is_arvizs_and_leaving_out_is_a_refit():
     assert is_sure.all() and found == pytest.approx(stats.lomax.logpdf(times, 11, scale=times.sum() - times), abs=0.03)
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", ["weibull", "lognormal", "weibull-ig"])
 def test_each_family_recovers_its_truth_from_inspections_and_is_preferred(family):
     truth = {
         "weibull": stats.weibull_min(2, scale=100),
@@ -156,9 +156,9 @@ def test_each_family_recovers_its_truth_from_inspections_and_is_preferred(family
         (lambda rng: 300 * rng.weibull(4, 200), []),
     ],
 )
-def test_a_life_that_no_family_has_is_noticed(lives, codes):
+def test_a_mode_that_no_plain_family_fits_is_noticed(lives, codes):
     times = lives(np.random.default_rng(2))
-    found = classical.against_the_family(
+    found = classical.against_a_mode(
         likelihood_of(pd.DataFrame({"time": times.clip(max=400), "event": 1 * (times < 400)})), None, None
     )
     assert [note.code for note in found] == codes
@@ -194,7 +194,7 @@ def test_plain_weibull_lives_seldom_raise_those_doubts(shape):
     lives = np.random.default_rng(5).weibull(shape, (60, 60))
     tables = (pd.DataFrame({"time": one.clip(max=1), "event": 1 * (one < 1), "entry": 0.0}) for one in lives)
     raised = [
-        classical.against_the_family(classical.likelihood_of(FAMILIES["weibull"], PLAIN, grouped(one, [])), None, None)
+        classical.against_a_mode(classical.likelihood_of(FAMILIES["weibull"], PLAIN, grouped(one, [])), None, None)
         for one in tables
     ]
     assert sum(map(len, raised)) <= 3

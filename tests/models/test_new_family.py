@@ -18,7 +18,7 @@ from bathtub.models.registry import MODELS
 PROGRAM = """
 functions {
   vector cumulative_hazard(vector z) { return log1p_exp(z); }
-  vector log_hazard(vector z, vector cumulative) { return z - cumulative; }
+  vector log_hazard_of(vector z, vector cumulative) { return z - cumulative; }
 }
 #include functions/log_location_scale.stan
 """

@@ -70,7 +70,9 @@ OWN = {
     "last_period_surprised": {"period": "year"},
     "first_periods_partial": {"period": "year"},
     "periods_without_failure": {"period": "year"},
-    "units_differ": {"units": 3},
+    "arrhenius_used": {"scale": "celsius"},
+    "every_item_failed": {"window": "tr"},
+    "better_family_used": {"family": "weibull-3p", "in_place_of": "weibull"},
     "wear_and_renewal": {"shape": BAND, "works": {"repair": "little", "PM-A": "most", "PM-B": "unknown"}},
     "wear_trend": {"effect": None},
 }

@@ -75,7 +75,7 @@ def fit(data: Data, out: FitFile, fitting: options.Fitting, reading: options.Rea
     fitting = section_of(file, "fit") | fitting
     result = bathtub.fit(read_records(data, reading, file, out, fitting.get("drop_partial")), **fitting)
     saved = result.save(out)
-    lead = [what_records(result.model), f"Is the fleet ageing? {is_it_ageing(result.model)}"]
+    lead = [what_records(result.model), f"Is the fleet ageing? {is_it_ageing(result.in_use.model)}"]
     return Output(result.to_dict(), [*lead, *result.view.terminal(), wrote([saved])])
 
 

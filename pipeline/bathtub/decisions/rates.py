@@ -47,7 +47,10 @@ def failure_rates(
     notes += taken
     if age is not None:
         notes.append(caution(ModelCode.RATE_HAS_NO_AGE, setting="age"))
-    return 1 / component.lifetime(row).mean()[:, 0], notes
+    life = component.lifetime(row)
+    if not life.has_a_mean:
+        notes.append(caution(ModelCode.RATE_OF_THE_AGES_SEEN, oldest=model.observed.oldest, time_unit=model.time_unit))
+    return 1 / life.time_between_failures(None, model.observed.oldest)[:, 0], notes
 
 
 def as_maintained(

@@ -16,10 +16,11 @@ from bathtub.models.base import Model, Statistics
 from bathtub.models.options import FitSettings
 from bathtub.models.registry import MODELS, default_model, parse_settings
 from bathtub.models.settings import Sampler
-from bathtub.records.kinds import Counts, Records
+from bathtub.records.kinds import Counts, Lifetimes, Records
 from bathtub.records.part_years import drop_part_years
 from bathtub.records.readers import as_records
 from bathtub.records.tables.files import Source
+from bathtub.validation import only_given
 
 _MOST_ATTEMPTS = 6
 _MOST_RESTARTS = 2
@@ -29,7 +30,7 @@ _LEAST_SHARE_KNOWN = 0.7
 
 def fit(records: Records | Source, model: str | None = None, *, seed: int = 1, **settings: Any) -> Fit:
     """Fit "spline" (the default), "paper", "weibull-ig" (the default for lifetimes), "weibull", "lognormal",
-    "power-law", "virtual-age" or "components".
+    "exponential", "weibull-3p", "weibull-limited", "weibull-mixture", "power-law", "virtual-age" or "components".
 
     Settings: `shape`, `engine`, `knots`, `priors`, `formula`, `repair_formula`, `period`, `year_length`,
     `drop_partial`, `quick`, `prior_only`, `chains`, `draws` and `warmup`. docs/python.md describes each.
@@ -38,10 +39,13 @@ def fit(records: Records | Source, model: str | None = None, *, seed: int = 1, *
     return estimate(*prepare(records, {"model": model, "seed": seed, **settings})).announced()
 
 
-def prepare(records: Records, given: Mapping[str, Any]) -> tuple[Records, FitSettings]:
-    settings = parse_settings(
-        {**given, "model": given.get("model") or default_model(records, has_shape=given.get("shape") is not None)}
-    )
+def prepare(records: Records, given: Mapping[str, Any], for_maintenance: bool = False) -> tuple[Records, FitSettings]:
+    given = only_given(given)
+    if "model" not in given:
+        given["model"] = default_model(records, for_maintenance, "shape" in given)
+        if isinstance(records, Lifetimes) and not given.get("priors"):
+            given.setdefault("best_family", True)
+    settings = parse_settings(given)
     if settings.drop_partial:
         if not isinstance(records, Counts):
             raise InputError(

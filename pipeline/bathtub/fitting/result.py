@@ -14,7 +14,7 @@ from bathtub.computing.summaries import jsonable, summarise
 from bathtub.disk.files import PathLike, write_file
 from bathtub.fitting import storage
 from bathtub.fitting.codes import FitCode
-from bathtub.fitting.diagnostics import Diagnostics, predictive_check
+from bathtub.fitting.diagnostics import Diagnostics, diagnose, predictive_check
 from bathtub.fitting.jumps import Jump, find_jump
 from bathtub.fitting.sensitivity import prior_sensitivity, sensitivity_notes
 from bathtub.models.base import Model, Scope, Statistics
@@ -76,6 +76,21 @@ class Fit(Result):
         return table.assign(on=[finding(PriorOn(on)).text for on in table["on"]])
 
     @cached_property
+    def best(self) -> "Fit":
+        """What advice rests on: a fit of another family of lifetime, if that predicts better, or else this one."""
+        if self.model.better is None:
+            return self
+        model, divergences = self.model.better
+        diverging = np.arange(model.n_draws) < divergences
+        statistics = {"diverging": model.by_chain(diverging)}
+        return Fit(model, statistics, diagnose(model, statistics), self.versions)
+
+    @property
+    def in_use(self) -> "Fit":
+        """What lives and outlooks are taken from: `best`, unless the user asked for this family."""
+        return self.best if getattr(self.model.settings, "best_family", False) else self
+
+    @cached_property
     def jump(self) -> Jump | None:
         return find_jump(self.model.records)
 
@@ -97,6 +112,8 @@ class Fit(Result):
     @cached_property
     def cautions(self) -> tuple[Note, ...]:
         """What every result made from this fit must repeat."""
+        if self.in_use is not self:
+            return self.in_use.cautions
         model = self.model
         notes = []
         if self.diagnostics.quick or not self.converged:

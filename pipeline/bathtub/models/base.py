@@ -129,6 +129,11 @@ class Model(ABC):
         """With whatever is sampled only once, after the last attempt at the posterior."""
         return self
 
+    @property
+    def better(self) -> tuple["Model", int] | None:
+        """A fit of another model that predicts these records better, and its divergences."""
+        return None
+
     def predicting_as(self, other: Self) -> Self:
         """By the rules of `other`, which an earlier release may have saved."""
         return self

@@ -217,6 +217,15 @@ class HasItems(HasLifetime, Protocol):
     def rival_lifetimes(self, scenarios: pd.DataFrame) -> dict[str, Lifetime]:
         """Under each other family that the records leave plausible."""
 
+    def if_survivors_are_missing(self, scenarios: pd.DataFrame) -> Lifetime | None:
+        """Where every item listed has failed, and the user has not said that the list is complete."""
+
+    def by_level(self, scenario: pd.DataFrame) -> pd.DataFrame:
+        """A named row for each group, such as a supplier, that the scenario leaves mixed."""
+
+    def stresses_tested(self) -> pd.DataFrame:
+        """The conditions of an accelerated test. Empty for any other fit."""
+
     def is_only_a_bound(self) -> bool:
         """Nothing has failed, so the life may be any amount longer."""
 

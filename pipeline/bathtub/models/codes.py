@@ -41,10 +41,12 @@ class ModelCode(Code):
     SCENARIO_OUTSIDE_RECORDS = auto()
     # What a scenario leaves open
     COVARIATES_AT_TYPICAL = auto()
+    GROUPS_MIXED = auto()
     NO_LIFETIME_FOR_SCOPE = auto()
     FIT_HAS_NO_COVARIATES = auto()
     RATE_IS_A_MEAN = auto()
     RATE_HAS_NO_AGE = auto()
+    RATE_OF_THE_AGES_SEEN = auto()
     SCENARIO_COLUMNS_IGNORED = auto()
     SERVICED_UNEVENLY = auto()
     # What is assumed of the time to come
@@ -57,6 +59,7 @@ class ModelCode(Code):
     ONLY_A_LOWER_BOUND = auto()
     STATED_SHAPE_IS_WRONG = auto()
     ONLY_A_SHARE_FAILS = auto()
+    FAMILY_IS_BEATEN = auto()
     REPAIRS_FALL_SHORT = auto()
     CURVE_RUNS_THROUGH_SERVICES = auto()
     FAILURES_MISPLACED = auto()
@@ -111,7 +114,11 @@ class LifetimeCode(Code):
     FAILURE_FREE_PERIOD = auto()
     SHARE_AT_RISK = auto()
     OTHER_FAMILY_IS_BETTER = auto()
+    BETTER_FAMILY_USED = auto()
     WEIBULL_WOULD_DO = auto()
+    # On the items that are listed
+    EVERY_ITEM_FAILED = auto()
+    SURVIVORS_UNLISTED = auto()
     # On the shape
     SHAPE_ASSUMED = auto()
     AGEING_WAS_ASSUMED = auto()
@@ -127,7 +134,7 @@ class LifetimeCode(Code):
     MODES_WITH_FEW_FAILURES = auto()
     # On covariates
     COVARIATES_USED = auto()
-    UNITS_DIFFER = auto()
+    ARRHENIUS_USED = auto()
     COVARIATES_UNRECORDED = auto()
     COVARIATE_UNFIT = auto()
     COVARIATES_UNUSED = auto()

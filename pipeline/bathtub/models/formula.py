@@ -13,23 +13,30 @@ from formulaic.errors import FormulaicError
 
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
+from bathtub.models.temperatures import inverse_energy, temperature_scale
 from bathtub.phrasing.text import choices, listing, spelt_as
 from bathtub.records.cells import as_text
 from bathtub.records.meaning.screening import holds_codes, most_levels
 
+ARRHENIUS = "arrhenius"
+INVERSE_POWER = "inverse_power"
+_MAY_BE_KELVIN = 230
 _TRANSFORMS: dict[str, Any] = {
     "": np.asarray,
     "linear": np.asarray,
     "log": np.log,
     "sqrt": np.sqrt,
     "square": np.square,
+    INVERSE_POWER: lambda stress: -np.log(stress),
+    ARRHENIUS: inverse_energy,
 }
-_CALL = re.compile(r"(C|linear|log|sqrt|square)\(`?([^`()]+)`?\)")
+_FUNCTIONS = "|".join(["C", *filter(None, _TRANSFORMS)])
+_CALL = re.compile(rf"({_FUNCTIONS})\((?:`([^`]+)`|([^`()]+))\)")
 _GRAMMAR = (
     "A formula may use column names (in `backticks` if they hold spaces), +, :, *, C(x), linear(x), log(x), "
-    "sqrt(x) and square(x)."
+    "sqrt(x), square(x), arrhenius(x) and inverse_power(x)."
 )
-# column, and either transform (a number) or levels (a category, whose first level is the reference)
+# column, and either transform (a number, with its scale if a temperature) or levels (the first is the reference)
 Factor = Mapping[str, Any]
 
 
@@ -41,8 +48,8 @@ class Design:
 
     @classmethod
     def learn(cls, formula: str | None, table: pd.DataFrame, covariates: list[str]) -> "Design":
-        """Without a formula, every one of `covariates` is a term."""
-        names = [[name] for name in covariates] if formula is None else _parse(formula)
+        """Without a formula, every one of `covariates` is a term: Arrhenius's, if it is a temperature."""
+        names = [[_usual_term(name, table)] for name in covariates] if formula is None else _parse(formula)
         for term in names:
             if len(term) > 1 and (absent := [name for name in term if [name] not in names]):
                 raise InputError(f"The formula has {':'.join(term)} without {absent[0]} alone. Write {'*'.join(term)}.")
@@ -85,14 +92,19 @@ class Design:
                 )
 
 
+def _usual_term(name: str, table: pd.DataFrame) -> str:
+    is_temperature = temperature_scale(name) and "`" not in name and table[name].dtype.kind in "fiu"
+    return f"{ARRHENIUS}(`{name}`)" if is_temperature else name
+
+
 def columns_in(formula: str | None) -> list[str]:
     names = [name for term in _parse(formula or "1") for name in term]
-    return [*names, *(call[2] for name in names if (call := _CALL.fullmatch(name)))]
+    return [*names, *(call[2] or call[3] for name in names if (call := _CALL.fullmatch(name)))]
 
 
 def _parse(formula: str) -> list[list[str]]:
     text = formula.split("~")[-1].strip() or "1"
-    plain = re.sub(r"\b(?:C|linear|log|sqrt|square)\((?:\w+|``)\)", "x", re.sub(r"`[^`()]+`", "``", text))
+    plain = re.sub(rf"\b(?:{_FUNCTIONS})\((?:\w+|``)\)", "x", re.sub(r"`[^`]+`", "``", text))
     if not re.fullmatch(r"[\w\s+:*`()]+", plain) or re.search(r"[\w`)]\s*\(|\*\*", plain) or plain.count("*") > 7:
         raise InputError(f'Cannot use the formula "{formula[:100]}". {_GRAMMAR}')
     try:
@@ -110,7 +122,7 @@ def _parse(formula: str) -> list[list[str]]:
 
 def _learn_factor(expression: str, table: pd.DataFrame) -> Factor:
     call = None if expression in table else _CALL.fullmatch(expression)
-    function, column = call.groups() if call else ("", expression)
+    function, column = (call[1], call[2] or call[3]) if call else ("", expression)
     usable = [name for name in table.columns if name not in ("time", "event", "entry", "repair_time")]
     if column not in usable:
         remedy = choices(column, usable) if usable else "They have none."
@@ -120,6 +132,8 @@ def _learn_factor(expression: str, table: pd.DataFrame) -> Factor:
         )
     if not function and holds_codes(column, table[column]):
         function = "C"
+    if function == ARRHENIUS and table[column].dtype.kind in "fiu":
+        return {"column": column, "transform": function, "scale": _scale_of(column, table[column])}
     if function != "C" and table[column].dtype.kind in "fiu":
         return {"column": column, "transform": function}
     if function not in ("", "C"):
@@ -141,6 +155,16 @@ def _learn_factor(expression: str, table: pd.DataFrame) -> Factor:
             setting="formula",
         )
     return {"column": column, "levels": levels}
+
+
+def _scale_of(column: str, temperatures: pd.Series) -> str:
+    scale = temperature_scale(column)
+    if scale is None and temperatures.min() > _MAY_BE_KELVIN:
+        raise InputError(
+            f'"{column}" could be in kelvin or in degrees. End its heading with the unit: _C, _K or _F.',
+            setting="formula",
+        )
+    return scale or "celsius"
 
 
 def _labels(table: pd.DataFrame, column: str) -> np.ndarray:
@@ -171,7 +195,9 @@ def _encode(factor: Factor, table: pd.DataFrame) -> dict[str, np.ndarray]:
     if factor["transform"] not in _TRANSFORMS:
         raise InputError(f'"{name[:100]}" is not allowed. {_GRAMMAR}')
     with np.errstate(all="ignore"):
-        values = _TRANSFORMS[factor["transform"]](pd.to_numeric(table[column], errors="coerce").to_numpy(float))
+        numbers = pd.to_numeric(table[column], errors="coerce").to_numpy(float)
+        transform = _TRANSFORMS[factor["transform"]]
+        values = transform(numbers, factor["scale"]) if factor["transform"] == ARRHENIUS else transform(numbers)
     if not np.isfinite(values).all():
         raise InputError(f'{name} is not a number where {column} is "{labels[~np.isfinite(values)][0]}". Correct it.')
     return {name: values}

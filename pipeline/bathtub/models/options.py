@@ -39,7 +39,8 @@ class FitSettings(Settings):
 
     model: str = Group.MODEL.setting(
         "Model",
-        "spline, paper, weibull-ig, weibull, lognormal, power-law, virtual-age or components.",
+        "spline, paper, power-law, virtual-age or components; or a family of lifetime: weibull-ig, weibull, "
+        "lognormal, exponential, weibull-3p, weibull-limited or weibull-mixture.",
         REQUIRED,
         common=True,
         otherwise="spline; weibull-ig for lifetimes; weibull with --shape; virtual-age to cost recorded services",

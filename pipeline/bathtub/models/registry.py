@@ -9,7 +9,7 @@ from bathtub.models.capabilities import IN_WORDS, RespondsToMaintenance
 from bathtub.models.components.model import ComponentsModel
 from bathtub.models.counts.paper import PaperModel
 from bathtub.models.counts.spline import SplineModel
-from bathtub.models.lifetimes.plain import LogNormalModel, WeibullModel
+from bathtub.models.lifetimes import plain
 from bathtub.models.lifetimes.weibull_ig import HeterogeneousWeibullModel
 from bathtub.models.maintenance.effects import PLANNED
 from bathtub.models.maintenance.virtual_age import VirtualAgeModel
@@ -25,8 +25,12 @@ _CLASSES: tuple[type[Model], ...] = (
     SplineModel,
     PaperModel,
     HeterogeneousWeibullModel,
-    WeibullModel,
-    LogNormalModel,
+    plain.WeibullModel,
+    plain.LogNormalModel,
+    plain.ExponentialModel,
+    plain.ThresholdModel,
+    plain.LimitedModel,
+    plain.MixtureModel,
     PowerLawModel,
     VirtualAgeModel,
     ComponentsModel,
@@ -36,7 +40,7 @@ MODELS = {model.name: model for model in _CLASSES}
 
 def default_model(records: Records, for_maintenance: bool = False, has_shape: bool = False) -> str:
     if has_shape:
-        return WeibullModel.name
+        return plain.WeibullModel.name
     if for_maintenance and isinstance(records, Events) and records.by_kind.keys() & set(PLANNED):
         return VirtualAgeModel.name
     return (HeterogeneousWeibullModel if isinstance(records, Lifetimes) else SplineModel).name

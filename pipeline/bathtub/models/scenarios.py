@@ -5,21 +5,33 @@ from collections.abc import Mapping
 import pandas as pd
 
 from bathtub.models.base import Scope
-from bathtub.models.capabilities import HasLifetime
+from bathtub.models.capabilities import HasItems, HasLifetime
 from bathtub.models.codes import ModelCode
+from bathtub.models.lifetimes.levels import name_of
 from bathtub.notes import Note, caution
 from bathtub.records.tables.schema import header_key
+
+MIX_NAME = "mix"
+_MOST_IN_A_NAME = 3  # covariates
 
 
 def scenarios_of(
     model: HasLifetime, table: pd.DataFrame | None, scope: Scope, values: Mapping[str, object]
 ) -> tuple[pd.DataFrame, list[Note]]:
-    """The table, or else one scenario that is typical in whatever `values` leaves open; and what they assume."""
+    """The table, or else what is typical in whatever `values` leaves open; and what they assume.
+
+    Where that is a mix of groups, a row for each follows it.
+    """
     typical, notes = model.scenario(values, scope)
     if table is None:
         table = typical
         if values:
-            table = table.assign(name=", ".join(f"{name} = {value}" for name, value in values.items()))
+            table = table.assign(name=name_of(values))
+        if isinstance(model, HasItems) and len(each := model.by_level(table)):
+            table = pd.concat([table.assign(name=MIX_NAME), each], ignore_index=True)
+            if values:
+                table["name"] = f"{name_of(values)}, " + table["name"]
+            notes = [note for note in notes if note.code != ModelCode.GROUPS_MIXED]
     else:
         table = named_scenarios(table, model.scenario_columns())
         unused = table.columns.difference(["name", "length", *model.scenario_columns()]).tolist()
@@ -38,4 +50,9 @@ def named_scenarios(table: pd.DataFrame | None, covariates: list[str]) -> pd.Dat
         return pd.DataFrame({"name": ["typical"]})
     spelling = {header_key(name): name for name in covariates if name not in table}
     table = table.rename(columns=lambda name: spelling.get(header_key(name), name))
-    return table if "name" in table else table.assign(name=[f"scenario {row + 1}" for row in range(len(table))])
+    if "name" in table:
+        return table
+    given = table.filter(covariates)
+    if 0 < given.shape[1] <= _MOST_IN_A_NAME and not given.duplicated().any() and given.notna().all(axis=None):
+        return table.assign(name=[name_of(row) for row in given.to_dict("records")])
+    return table.assign(name=[f"scenario {row + 1}" for row in range(len(table))])

@@ -25,6 +25,7 @@ class PolicyCode(Code):
     DEARER_OVER_ONE_PASS = auto()
     TOO_MUCH_USE = auto()
     UNSAFE_IF_FINDINGS = auto()
+    UNSAFE_IF_SURVIVORS_ARE_MISSING = auto()
     # Assumptions
     PART_IS_SERVICED_ALONE = auto()
     FAILURES_COST_ALIKE = auto()

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import optimize
 
-from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.lifetimes.distribution import LONGEST, Lifetime
 from bathtub.policies.own_hazard import Corrected, Correction
 
 _GRID_POINTS = 240
@@ -34,6 +34,10 @@ class CostRate:
 
     def take(self, draws: np.ndarray) -> "CostRate":
         return replace(self, life=self.life.take(draws), repair_time=self.repair_time[draws])
+
+    def with_life(self, life: Lifetime) -> "CostRate":
+        """Whose draws need not be as many."""
+        return replace(self, life=life, repair_time=np.full(life.size, self.repair_time.mean()))
 
     def corrected(self, correction: Correction) -> "CostRate":
         life = Corrected.of(self.life, correction, self.minimal_repair)
@@ -115,12 +119,21 @@ class CostRate:
     def _span(self) -> tuple[np.ndarray, np.ndarray]:
         """Intervals outside these cannot be optimal: almost nothing, or everything, has failed."""
         ratio = self.prices.service / self.prices.failure
+        low = self._age_at(1e-4 * min(ratio, 1), 1e-4)
+        failure_free = self._age_at(0.0, 0.0)
+        low = np.where(failure_free > low / 2, failure_free / 2, low)  # the best may be at its very end
+        high = self._age_at(1e6 * max(ratio, 1) if self.minimal_repair else 25, 1 - 1e-6)
+        return np.maximum(low, self.usual_life * 1e-9), np.minimum(high, self.usual_life * 1e9)
+
+    @cached_property
+    def usual_life(self) -> np.ndarray:
+        return self._age_at(1.0, 0.6)
+
+    def _age_at(self, hazard: float, share: float) -> np.ndarray:
+        """Where only some items can fail, no later than the age with this `share` of all the hazard there is."""
         life = self.life.minimally_repaired if self.minimal_repair else self.life
-        with np.errstate(over="ignore"):
-            low = life.age_at(1e-4 * min(ratio, 1))
-            high = life.age_at(1e6 * max(ratio, 1) if self.minimal_repair else 25)
-        centre = life.age_at(1.0)
-        return np.maximum(low, centre * 1e-9), np.minimum(high, centre * 1e9)
+        with np.errstate(over="ignore", divide="ignore"):
+            return life.age_at(np.minimum(hazard, share * life.cumulative_hazard(LONGEST)))
 
     def draw_optima(self) -> np.ndarray:
         """Each draw's best interval. Infinite where running to failure is best."""

@@ -10,6 +10,7 @@ from bathtub.records.codes import RecordCode
 from bathtub.records.derived.practice import Practice
 
 FURTHEST_STEP = 1.5  # times the 95th percentile of the intervals on record
+_LIKELY = 0.75
 _SHARE_CONFIRMED = 0.25  # of a saving, by the records' own hazard
 
 
@@ -147,6 +148,15 @@ def other_reading(claim: Claim) -> Note | None:
     return objection(PolicyCode.UNSAFE_IF_FINDINGS, setting="findings_within", saving=saving)
 
 
+def missing_survivors(claim: Claim) -> Note | None:
+    """Until the user says that a list of failures is complete, a change must most likely pay if it is not."""
+    new = claim.new.if_survivors_are_missing
+    today = claim.today.if_survivors_are_missing
+    if new is None or today is None or claim.standing != Standing.BETTER or (new < today).mean() >= _LIKELY:
+        return None
+    return objection(PolicyCode.UNSAFE_IF_SURVIVORS_ARE_MISSING, setting="all_listed")
+
+
 def harmful_services(claim: Claim) -> Note | None:
     """Fewer failures from less work of every kind is how it would seem if the worse units got the most."""
     new = claim.new
@@ -180,6 +190,7 @@ OBJECTIONS = (
     unfit_model,
     unlike_types,
     jump_in_the_records,
+    missing_survivors,
     misfit,
     only_early_failures,
     far_from_the_record,

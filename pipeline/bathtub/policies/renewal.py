@@ -19,18 +19,21 @@ class RenewalEvaluator:
     basis: Basis
     rate: CostRate
     over_horizon: bool = False
+    if_survivors_are_missing: CostRate | None = None
 
     def evaluate(self, policy: Policy) -> Outcome:
         interval = policy.interval
         by_own_hazard = None
         if correction := correction_for(self.basis.fit, renews=True):
             by_own_hazard = self.rate.corrected(correction).of(interval, self.over_horizon).item()
+        other = self.if_survivors_are_missing
         return Outcome(
             cost=self.rate.of(interval, self.over_horizon),
             timing=np.array([interval or np.inf]),
             gaps={"service": Gaps(interval or np.inf, interval or np.inf)},
             reliability=float(self.rate.reliability(interval).mean()) if interval else 0.0,
             by_own_hazard=by_own_hazard,
+            if_survivors_are_missing=None if other is None else other.of(interval, self.over_horizon),
         )
 
     def shows_only_early_failures(self) -> bool:

@@ -18,6 +18,7 @@ DEFAULT_TYPE = "all"
 SOLE_UNIT = "system"
 OTHER_MODE = "other-mode failure"
 FAILED_AFTER = "failed_after"
+TRUNCATED_AT = "truncated_at"
 WITHDRAWN = "withdrawn"
 CONTINUED = "continued"
 SITE_KIND = "site_kind"  # holds the site's codes where their own heading, "kind", is taken
@@ -180,8 +181,8 @@ class Lifetimes(Records):
     """Columns time, event, entry, and covariates: one row for each spell.
 
     A failure that has a `failed_after` came between that age and `time`. `withdrawn` is 1 for an item that has not
-    failed, but runs no more. `continued` is 1 for a row whose item goes on in another row. Each column is there only
-    if some row needs it.
+    failed, but runs no more. `continued` is 1 for a row whose item goes on in another row. An item with a
+    `truncated_at` is listed only because it failed by that age. Each column is there only if some row needs it.
     """
 
     kind = "lifetimes"

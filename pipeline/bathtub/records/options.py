@@ -98,6 +98,9 @@ class ReadOptions(Settings):
     grouped: bool | None = Group.RECORDS.setting(
         "Grouped", "Failures came since the time before, not at their own.", otherwise=_DETECTED
     )
+    all_listed: bool | None = Group.RECORDS.setting(
+        "All are listed", "Every item has failed: none that is still running is missing from the list.", otherwise="ask"
+    )
     cumulative: bool | None = Group.RECORDS.setting(
         "Running totals", "Each count is the unit's total so far.", otherwise="as the heading says"
     )

@@ -38,6 +38,7 @@ _ONLY_FOR = {
     "mode": _TIMED,
     "renewed_by": HISTORIES,
     "grouped": ("events", "lifetimes"),
+    "all_listed": LAYOUTS["lifetimes"],
     "cumulative": ("counts",),
     "gaps": ("events",),
     "fill_down": ("work_orders",),

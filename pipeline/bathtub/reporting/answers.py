@@ -32,7 +32,7 @@ def answers(briefing: Briefing) -> list[Answer]:
     is_a_year = outlook and outlook.is_of_a_year
     return [
         Answer("records", "What are the records?", [what_records(model)]),
-        Answer("ageing", "Is the fleet ageing?", [is_it_ageing(model)]),
+        Answer("ageing", "Is the fleet ageing?", [is_it_ageing(briefing.fit.in_use.model)]),
         Answer("outlook", "What will next year bring?" if is_a_year else "What lies ahead?", [ahead]),
         Answer(
             "worst", "Which units are worst?", [worst_units(outlook) if outlook else "Not known, without an outlook."]

@@ -59,6 +59,7 @@ _WORDS = {
     "peak": "peak load (failures)",
     "held_out_gain": "gain on units left out",
     "practised": "interval ever practised",
+    "b10": "B10",
     "rmse": "typical error (RMSE)",
     "mae": "mean size of error (MAE)",
     "crps": "error of the range (CRPS)",
@@ -75,8 +76,8 @@ _WORDS = {
     "pit_distance": "miscalibration",
 }
 _SHARES = re.compile(r"p_(?!exponential|fit).*|.*_share|unevenness|peak_saving|coverage90|reliability")
-_TIMES = re.compile(r"(age|start|end|time|further|interval|near_low|near_high|mean_life|mean_repair)(_q\d\d)?")
-_IN_TIME = re.compile(r"(repair_)?(scale|median|b10)(\[.*)?", re.DOTALL)
+_TIMES = re.compile(r"(age|start|end|time|further|interval|near_low|near_high|b10|mean_life|mean_repair)(_q\d\d)?")
+_IN_TIME = re.compile(r"(repair_)?(scale|weak_scale|threshold|median|b10)(\[.*)?", re.DOTALL)
 _MEANINGS = {
     "shape": "Above 1, failures come faster with age",
     "scale": "The age by which 63% have had a failure",
@@ -86,6 +87,12 @@ _MEANINGS = {
     "mu": "The log of the median life",
     "sigma": "The spread of the log of the life",
     "median": "The age by which half have failed",
+    "threshold": "The age before which nothing fails. The scale counts from it.",
+    "share": "The share of the items that are weak",
+    "weak_shape": "The shape of the weak items. The plain shape and scale are the others'.",
+    "weak_scale": "The age by which 63% of the weak items have failed",
+    "activation_energy": "In eV: how strongly heat speeds up failures",
+    "power_exponent": "Life goes as the stress to the minus this",
     "rate": "The failures expected by age 1",
     "unit_sd": "How much the units' rates differ, as a share of their mean",
     "series_sd": "How much one component's rate differs further from unit to unit",

@@ -27,7 +27,7 @@ from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve, HasLifetime, Predictive
 from bathtub.models.maintenance.effects import stated_in
 from bathtub.models.options import FitSettings
-from bathtub.models.registry import MODELS, check_settings, default_model, learns_maintenance, require, setting_names
+from bathtub.models.registry import MODELS, check_settings, learns_maintenance, require, setting_names
 from bathtub.policies.cumulative import Cumulative
 from bathtub.records.kinds import Records
 from bathtub.records.options import ReadOptions
@@ -110,8 +110,7 @@ class Job:
 
     def perform(self, records: Records, workers: Workers) -> Run:
         for_maintenance = self.plan.objective == "lifecycle" and not self.fit.get("maintenance")
-        model = default_model(records, for_maintenance, "shape" in self.fit)
-        records, settings = prepare(records, {"model": model, **self.fit})
+        records, settings = prepare(records, self.fit, for_maintenance)
         job = self.suited(learns_maintenance(settings))
         job.check(records, settings)
         fit = estimate(records, settings)

@@ -86,7 +86,7 @@ class Distributions:
         if not isinstance(source, Fit | str | os.PathLike):
             raise InputError("fit must be the path of a saved fit.")
         if source not in self.fits:
-            self.fits[source] = source if isinstance(source, Fit) else load(self.folder / source)
+            self.fits[source] = (source if isinstance(source, Fit) else load(self.folder / source)).best
         return self.fits[source]
 
     def is_renewed_by_repair(self, life: Distribution) -> bool:

@@ -1,7 +1,7 @@
 """The figures of a life, from one posterior."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -21,6 +21,7 @@ from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasItems, HasLifetime
 from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.lifetimes.levels import name_of
 from bathtub.models.registry import require
 from bathtub.models.scenarios import scenarios_of
 from bathtub.notes import caution, distinct, finding
@@ -30,6 +31,7 @@ from bathtub.records.tables.files import Source
 
 _ENDS = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 _STEPS = 400
+_EARLY = 1e-4  # a percentage failed that every family reaches. A stress stretches all ages alike.
 _SOME_DRAWS = 1000
 _SURELY_FAILED = 25.0  # a cumulative hazard
 
@@ -77,6 +79,16 @@ class _Scenario:
                     {"mode": mode, "time": time, **band, "share": by_time[time][number]}
                 )
 
+    def measure_acceleration(self, model: HasItems, row: pd.DataFrame) -> None:
+        """How many times as long items last here as in each condition of the test."""
+        for stresses in model.stresses_tested().to_dict("records"):
+            factors = _b_life(self.life, _EARLY) / _b_life(model.lifetime(row.assign(**stresses)), _EARLY)
+            self.rows["acceleration"].append({"tested_at": name_of(stresses), **quantiles(factors)})
+
+    def measure_mtbf(self, ages: Sequence[float]) -> None:
+        for age in ages:
+            self.rows["mtbf"].append({"age": age, **quantiles(1 / self.life.hazard(max(age, 1e-300))[:, 0])})
+
     def _compared(self, code: LifeCode, answer: Callable[..., np.ndarray], **question: Any) -> dict[str, float]:
         draws = answer(self.life, **question)
         other = dissent(draws, self.rivals, partial(answer, **question))
@@ -103,7 +115,7 @@ def life(
     the covariates as a dict, or `scenarios` as a table. docs/life.md describes the result.
     """
     chosen = LifeSettings.parse(settings)
-    fit = as_fit(fit)
+    fit = as_fit(fit).in_use
     model = require(fit.model, HasLifetime, "life")
     if chosen.further and not chosen.age:
         raise InputError(
@@ -125,6 +137,10 @@ def life(
             scenario.measure(chosen)
             if items and items.mode_failures():
                 scenario.measure_modes(items.mode_failures(), chosen)
+            if items and (chosen.scenario or listed is not None):
+                scenario.measure_acceleration(items, row)
+            if not model.renewed_by_repair():
+                scenario.measure_mtbf(chosen.age or [fit.model.observed.oldest])
         for measure, found in scenario.rows.items():
             rows[measure] += [{"scenario": name, **one} for one in found]
         where = {"scenario": name if len(table) > 1 else None, "time_unit": fit.model.time_unit}

@@ -19,6 +19,7 @@ class Life(Result):
     TABLES: ClassVar[tuple[str, ...]] = (
         *("b_lives", "reliability", "mean_life", "remaining", "conditional"),
         *("modes", "mode_b_lives", "mode_reliability"),
+        *("acceleration", "mtbf"),
     )
     b_lives: pd.DataFrame
     reliability: pd.DataFrame
@@ -28,6 +29,8 @@ class Life(Result):
     modes: pd.DataFrame
     mode_b_lives: pd.DataFrame
     mode_reliability: pd.DataFrame
+    acceleration: pd.DataFrame
+    mtbf: pd.DataFrame
     scenarios: pd.DataFrame
     is_only_a_bound: bool
     family_matters: bool
@@ -37,7 +40,9 @@ class Life(Result):
     def files(self) -> dict[str, bytes]:
         tables = [getattr(self, name).assign(measure=name) for name in self.TABLES if len(getattr(self, name))]
         joined = pd.concat(tables).drop(columns=["mean"], errors="ignore")
-        first = joined.columns.intersection(["measure", "scenario", "mode", "percent", "time", "age", "further"])
+        first = joined.columns.intersection(
+            ["measure", "scenario", "mode", "tested_at", "percent", "time", "age", "further"]
+        )
         ordered = ["measure", *first.drop("measure"), *joined.columns.drop(first)]
         return {"life.json": json_bytes(self.to_dict()), "life.csv": csv_bytes(joined[ordered])}
 

@@ -46,7 +46,7 @@ def outlook(
     docs/outlook.md lists the other settings.
     """
     chosen = OutlookSettings.parse(settings)
-    fit = as_fit(fit)
+    fit = as_fit(fit).in_use
     options = ReadOptions.parse(reading or {})
     if isinstance(fit.model, HasItems):
         running = None if units is None else read_items(units, options)

@@ -90,6 +90,7 @@ def _records_time_per_fits(fit: Fit) -> float:
 
 def _said(earlier: Fit, spans: pd.DataFrame, outlook: Outlook, length: float) -> dict[str, float]:
     """Of the time that the units then truly ran, and of their sizes and covariates then."""
+    earlier = earlier.in_use
     if isinstance(earlier.model, HasItems):
         spans = spans[spans["end"] - spans["start"] > 0.99 * length]
         running = earlier.model.running().merge(spans["unit"]).drop(columns="usage_per_year", errors="ignore")

@@ -69,7 +69,7 @@ def spares(
         log_fit = estimate.table
         notes += estimate.notes
     if fit is not None:
-        fit = as_fit(fit)
+        fit = as_fit(fit).best
         rates, cautions = _fleet_rates(fit, chosen)
         notes += cautions
     if isinstance(log, str | Path) and is_simulated(Path(log).name):

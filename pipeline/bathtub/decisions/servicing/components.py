@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.summaries import spread_indices
 from bathtub.decisions.codes import AdviceCode
 from bathtub.decisions.in_service import types_out_of_service
 from bathtub.decisions.servicing.settings import CostSettings
@@ -15,7 +16,7 @@ from bathtub.disk.files import PathLike
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
-from bathtub.models.capabilities import HasLifeCurve, HasLifetime
+from bathtub.models.capabilities import HasItems, HasLifeCurve, HasLifetime
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.lifetimes.published import Published
 from bathtub.models.registry import require
@@ -32,6 +33,7 @@ from bathtub.records.side_tables import read_toml
 
 ComponentSource = Fit | PathLike | Mapping[str, Any]
 _MOST_DRAWS = 1000
+_SOME_DRAWS = 200
 _STILL_RUNNING = 0.2  # with fewer at the oldest age seen, services hide little
 
 
@@ -67,7 +69,15 @@ class Component:
         needs_horizon = None in (today, *others) or any(self.is_over_horizon(scenario, one) for one in others)
         over_horizon = bool(self.minimal_repair and rate.horizon and (self.settings.horizon or needs_horizon))
         basis = self.basis(Form.RENEWAL, Measure.COST_RATE, [rate], rate.horizon if over_horizon else None)
-        return RenewalEvaluator(basis, rate, over_horizon)
+        return RenewalEvaluator(basis, rate, over_horizon, self._if_survivors_are_missing(scenario))
+
+    def _if_survivors_are_missing(self, scenario: int) -> CostRate | None:
+        if self.fit is None or not isinstance(self.fit.model, HasItems):
+            return None
+        life = self.fit.model.if_survivors_are_missing(self.scenarios.iloc[[scenario]])
+        if life is None:
+            return None
+        return self.rates[scenario].with_life(life.take(spread_indices(life.n_draws, _SOME_DRAWS)))
 
     def is_over_horizon(self, scenario: int, interval: float | None) -> bool:
         """When one is stated, or when the long-run rate would seem dearer than the no service that it beats."""
@@ -102,7 +112,7 @@ def open_component(source: ComponentSource, table: pd.DataFrame | None, settings
         found = _from_published(published, table)
         time_unit = published.time_unit
     else:
-        fit = as_fit(source)
+        fit = as_fit(source).best
         found = _from_fit(fit, table, scope)
         time_unit = fit.model.time_unit
     if scope != Scope() and not (fit and isinstance(fit.model, HasLifeCurve)):

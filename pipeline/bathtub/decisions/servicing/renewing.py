@@ -1,6 +1,5 @@
 """The service interval with the least posterior expected cost rate, where a service renews the item."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -38,7 +37,7 @@ def renewing_intervals(source: ComponentSource, listed: pd.DataFrame | None, set
         verdict = _verdict(component, number, best, settings)
         interval = verdict.candidate.interval
         row = {"name": name, **_row(component, number, interval, optima, settings, floor_binds)}
-        intervals = np.linspace(0.2, 3, 57) * (interval or np.median(rate.life.age_at(1.0)))
+        intervals = np.linspace(0.2, 3, 57) * (interval or np.median(rate.usual_life))
         curve = pd.DataFrame({"interval": intervals, **summarise(rate.at(intervals))})
         found.append(Scenario(row, curve, optima, verdict))
         notes += _cautions(name, rate, interval, component)
@@ -163,8 +162,7 @@ def _under_other_families(component: Component, number: int, best: float | None)
     scenario = component.scenarios.iloc[[number]]
     differences = []
     for family, life in component.fit.model.rival_lifetimes(scenario).items():
-        life = life.take(spread_indices(life.n_draws, _RIVAL_DRAWS))
-        theirs = replace(rate, life=life, repair_time=np.full(life.size, rate.repair_time.mean()))
+        theirs = rate.with_life(life.take(spread_indices(life.n_draws, _RIVAL_DRAWS)))
         costs = {interval: float(theirs.of(interval).mean()) for interval in (best, theirs.best_dip(), None)}
         their_best = min(costs, key=costs.__getitem__)
         if costs[best] > (1 + _DEAR) * costs[their_best] > 0:

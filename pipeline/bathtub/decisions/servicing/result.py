@@ -15,6 +15,7 @@ from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasItems
+from bathtub.models.lifetimes.levels import MIX
 from bathtub.notes import Note, finding
 from bathtub.policies.saving import Saving
 from bathtub.policies.verdict import Verdict
@@ -57,24 +58,33 @@ class Intervals(Advice):
         return [one.verdict for one in self.found]
 
     @property
+    def mix(self) -> Scenario | None:
+        """One policy for all the groups of a fit. It is only for those who cannot treat each group in its own way."""
+        return self.found[0] if self.listed is None and len(self.found) > 1 else None
+
+    @property
+    def apart(self) -> list[Scenario]:
+        return [one for one in self.found if one is not self.mix]
+
+    @property
     def verdict(self) -> Verdict:
         """Of the one scenario. With several, a change is advised if it is in any."""
+        verdict = self.verdicts[0]
         if len(self.found) > 1:
-            changing = [one.row["name"] for one in self.found if one.verdict.change]
-            ruling = finding(AdviceCode.IN_SCENARIOS, changing=changing, count=len(self.found))
-            return Verdict.of_all(self.verdicts, ruling)
+            changing = [one.row["name"] for one in self.apart if one.verdict.change]
+            ruling = finding(AdviceCode.IN_SCENARIOS, changing=changing, count=len(self.apart))
+            verdict = Verdict.of_all([one.verdict for one in self.apart], ruling)
         if self.only_for:
-            return self.verdicts[0].after(
-                finding(AdviceCode.ONLY_FOR_TYPICAL_ITEMS, "scenarios", typical=self.only_for)
-            )
-        return self.verdicts[0]
+            return verdict.after(finding(AdviceCode.ONLY_FOR_TYPICAL_ITEMS, "scenarios", typical=self.only_for))
+        return verdict
 
     @property
     def only_for(self) -> dict[str, Any]:
-        """The typical values of the covariates, where no scenarios were given."""
+        """The typical values of the covariates that are not groups, where no scenarios were given."""
         if self.listed is not None or self.fit is None or not isinstance(self.fit.model, HasItems):
             return {}
-        return dict(self.fit.model.scenario({}, Scope())[0].drop(columns="name").iloc[0])
+        typical = self.fit.model.scenario({}, Scope())[0].drop(columns="name").iloc[0]
+        return dict(typical[typical != MIX])
 
     def files(self) -> dict[str, bytes]:
         return {"intervals.json": json_bytes(self.to_dict()), "intervals.csv": csv_bytes(self.scenarios)}

@@ -48,7 +48,7 @@ def weigh(
     A policy is an interval, "none", "today", a list of ages, or a plan or its plan.json. `settings` are those of
     `plan`, or `pm_cost` and `cm_cost` with the others of `interval`.
     """
-    fit = as_fit(fit)
+    fit = as_fit(fit).best
     given = only_given(settings)
     if not isinstance(policies, Mapping) or len(policies) < 2:
         raise InputError(

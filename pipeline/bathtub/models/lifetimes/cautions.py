@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
-import scipy
 
 from bathtub.models.base import FEW
 from bathtub.models.codes import LifetimeCode, ModelCode
-from bathtub.models.formula import Factor
+from bathtub.models.formula import ARRHENIUS, Factor
+from bathtub.models.lifetimes import survivors
 from bathtub.notes import Note, caution, objection
-from bathtub.records.kinds import FAILED_AFTER
+from bathtub.records.kinds import FAILED_AFTER, TRUNCATED_AT, Records
 from bathtub.records.reading import COVARIATE, KEPT, Reading
 
 _FEW_FOR_A_MODE = 5
@@ -63,18 +63,19 @@ def on_gaps(groups: pd.DataFrame, factors: Mapping[str, Factor], has_stated_shap
         yield caution(LifetimeCode.SEEN_AT_ONE_AGE, setting="shape")
 
 
-def on_unlike_units(
-    spells: pd.DataFrame, used: list[str], hazard: Callable[[np.ndarray], np.ndarray]
-) -> Iterator[Note]:
-    """The spells of one unit count as separate witnesses of its covariates. They are not, if the units differ."""
-    names = [name for name in used if name in spells and spells.groupby("unit")[name].nunique().max() == 1]
-    expected = (hazard(spells["time"].to_numpy()) - hazard(spells["entry"].to_numpy())).mean(axis=0)
-    units = spells[["event"]].assign(expected=expected).groupby(spells["unit"]).sum()
-    freedom = len(units) - 1 - len(names)
-    scatter = float(((units["event"] - units["expected"]) ** 2 / units["expected"].clip(lower=1)).sum())
-    if names and freedom > 0 and scipy.stats.chi2.sf(scatter, freedom) < 0.05:
-        wider = float(np.sqrt(scatter / freedom))
-        yield caution(LifetimeCode.UNITS_DIFFER, setting="model", names=names, units=len(units), wider=wider)
+def on_temperatures(factors: Mapping[str, Factor]) -> Iterator[Note]:
+    for name, factor in factors.items():
+        if factor.get("transform") == ARRHENIUS:
+            yield caution(LifetimeCode.ARRHENIUS_USED, setting="formula", name=name, scale=factor["scale"])
+
+
+def on_survivors(records: Records) -> Iterator[Note]:
+    if survivors.may_lack_survivors(records):
+        window = survivors.likely_window(records)
+        yield caution(LifetimeCode.EVERY_ITEM_FAILED, setting="all_listed", count=records.failures, window=window)
+    if TRUNCATED_AT in records.table:
+        count = int(records.table[TRUNCATED_AT].count())
+        yield caution(LifetimeCode.SURVIVORS_UNLISTED, count=count, has_modes="mode" in records.table)
 
 
 def repairs_fall_short(spells: pd.DataFrame, hazard: Callable[[np.ndarray], np.ndarray]) -> Note | None:

@@ -8,57 +8,96 @@ import pandas as pd
 from scipy import special
 
 from bathtub.models.codes import LifetimeCode
+from bathtub.models.formula import Design
+from bathtub.models.lifetimes.accelerated import stress_parameters
 from bathtub.models.lifetimes.family import Family, standardised
 from bathtub.models.lifetimes.groups import ITEMS, failures_in
+from bathtub.models.lifetimes.levels import Levels, indicators
 from bathtub.models.lifetimes.likelihood import Likelihood
 from bathtub.models.lifetimes.settings import Z90
+from bathtub.models.lifetimes.wider import LIMITED, THRESHOLD, WiderFamily
+from bathtub.models.lifetimes.wider_likelihood import WiderLikelihood
 from bathtub.notes import Note, caution
 
 _CLEAR_GAIN = 3.3  # in log likelihood: under 1% by chance
 _FEWEST_TO_TEST = 6
+_FEWEST_FOR_A_SHAPE = 3
+_BY_CHANCE = 0.1
+_TENTH = -np.log(0.9)  # the cumulative hazard at the B10 life
 
 
 def likelihood_of(family: Family, structure: dict[str, Any], groups: pd.DataFrame) -> Likelihood:
-    matrix = standardised(structure, groups)
-    return Likelihood(groups, np.column_stack([np.ones(len(groups)), matrix]), family)
+    design = np.column_stack([np.ones(len(groups)), standardised(structure, groups)])
+    if isinstance(family, WiderFamily):
+        return WiderLikelihood(groups, design, family)
+    return Likelihood(groups, design, family, None if family.has_shape else 0.0)
 
 
 def estimate(likelihood: Likelihood, structure: dict[str, Any]) -> dict[str, Any] | None:
     """At the mean covariates, with Wald's 90% intervals on the log scale. None if there is no maximum."""
     if not failures_in(likelihood.groups) or (peak := likelihood.maximum()).covariance is None:
         return None
-    tenth = likelihood.family.z_at(np.log(-np.log(0.9)))
-    names = [f"log_scale[{name}]" for name in structure["columns"]]
+    family = likelihood.family
+    effects = [f"log_scale[{name}]" for name in structure["columns"]]
 
     def logs(point: np.ndarray) -> np.ndarray:
         shape = np.exp(point[0])
-        scale, slopes = np.log(likelihood.pivot) - point[1] / shape, -point[2:] / shape / structure["spread"]
-        return np.r_[point[0], scale, scale + tenth / shape, scale - slopes @ np.array(structure["centre"]), slopes]
+        scale = np.log(likelihood.pivot) - point[1] / shape
+        slopes = -point[2 : 2 + len(effects)] / shape / structure["spread"]
+        positive = [likelihood.life_at(point).age_at(_TENTH).item(), *likelihood.further_at(point)]
+        return np.r_[point[0], scale, np.log(positive), scale - slopes @ np.array(structure["centre"]), slopes]
 
-    steps = 1e-6 * np.eye(len(peak.point))
-    jacobian = np.array([logs(peak.point + step) - logs(peak.point - step) for step in steps]) / 2e-6
-    errors = Z90 * np.sqrt(np.einsum("ik,ij,jk->k", jacobian, peak.covariance, jacobian))
-    shape, scale, b10, *rest = (logs(peak.point) + np.outer([0, -1, 1], errors)).T
-    with np.errstate(over="ignore"):
-        found = likelihood.family.named(np.exp(shape), scale)
-        found |= {"b10": np.exp(b10), **dict(zip(["log_scale_intercept", *names], rest, strict=True))}
+    with np.errstate(all="ignore"):
+        steps = 1e-6 * np.eye(len(peak.point))
+        jacobian = np.array([logs(peak.point + step) - logs(peak.point - step) for step in steps]) / 2e-6
+        errors = Z90 * np.sqrt(np.einsum("ik,ij,jk->k", jacobian, peak.covariance, jacobian))
+        bands = logs(peak.point) + np.array([np.zeros(len(errors)), -errors, errors])
+        shape, scale, *rest = bands.T
+        found = family.named(np.exp(shape), scale)
+        found |= {name: np.exp(rest.pop(0)) for name in ("b10", *family.further)}
+    found |= dict(zip(["log_scale_intercept", *effects], rest, strict=True))
+    if "share" in found:
+        found["share"] = found["share"].clip(max=1)
+    found |= stress_parameters(
+        Design(structure["terms"]), {name: found[f"log_scale[{name}]"] for name in structure["columns"]}
+    )
     intervals = {name: sorted(values[1:].tolist()) for name, values in found.items()}
     best = {name: float(values[0]) for name, values in found.items()}
     return best | {"log_likelihood": peak.height, "intervals": intervals}
 
 
-def against_the_family(likelihood: Likelihood, mode: str | None, time_unit: str | None) -> list[Note]:
-    """The clearer sign, if any, of a life that no plain family has."""
-    if failures_in(likelihood.groups) < _FEWEST_TO_TEST:
+def levels_with_own_shapes(likelihood: Likelihood, levels: Levels) -> dict[str, list[Any]]:
+    """By a lenient likelihood-ratio test of each column, since the shapes are still partly pooled."""
+    groups = likelihood.groups
+    found = {}
+    for name, own in levels.items():
+        design = indicators(name, own, groups)
+        is_known = (groups[ITEMS] * groups["event"]).to_numpy() @ design >= _FEWEST_FOR_A_SHAPE
+        if is_known.sum() < 2:
+            continue
+        design = design[:, is_known][:, 1:]
+        gain = replace(likelihood, shape_design=design).climb().height - likelihood.climb().height
+        if special.chdtrc(design.shape[1], 2 * max(gain, 0)) < _BY_CHANCE:
+            found[name] = own
+    return found
+
+
+def against_a_mode(likelihood: Likelihood, mode: str, time_unit: str | None) -> list[Note]:
+    """The clearer sign, if any, of a failure-free period or of a weak batch. Modes are not compared in those."""
+    groups = likelihood.groups
+    if failures_in(groups) < _FEWEST_TO_TEST:
         return []
     to_beat = likelihood.climb().height + _CLEAR_GAIN
-    delay, delayed = likelihood.best_delay()
-    if (likelihood.groups["event"] == 0).any():
-        share, limited = likelihood.best_share()
-        if limited.height > max(to_beat, delayed.height):
-            return [caution(LifetimeCode.SHARE_AT_RISK, mode=mode, share=share)]
-    if delayed.height > to_beat:
-        return [caution(LifetimeCode.FAILURE_FREE_PERIOD, mode=mode, period=float(delay), time_unit=time_unit)]
+    delayed = WiderLikelihood(groups, likelihood.design, THRESHOLD)
+    limited = WiderLikelihood(groups, likelihood.design, LIMITED)
+    with_delay = delayed.maximum()
+    with_share = limited.climb()
+    has_delay = with_delay.covariance is not None and with_delay.height > max(to_beat, with_share.height)
+    if has_delay:
+        period = delayed.further_at(with_delay.point)[0]
+        return [caution(LifetimeCode.FAILURE_FREE_PERIOD, mode=mode, period=period, time_unit=time_unit)]
+    if with_share.height > to_beat:
+        return [caution(LifetimeCode.SHARE_AT_RISK, mode=mode, share=limited.further_at(with_share.point)[0])]
     return []
 
 

@@ -10,8 +10,9 @@ import numpy as np
 
 Times = np.ndarray | float
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
-_SHORTEST = 1e-200
-_LONGEST = 1e200
+SHORTEST = 1e-200
+LONGEST = 1e200
+_PRECISION = 1e-14  # of the log of an age
 _ALL_FAILED = 40.0  # a cumulative hazard
 
 
@@ -36,15 +37,17 @@ class Lifetime(ABC):
 
     def age_at(self, cumulative_hazard: Times) -> np.ndarray:
         """By bisection in log time. Infinite where that hazard is never reached."""
-        low: Times = _SHORTEST
-        high: Times = _LONGEST
+        return self._age_between(SHORTEST, LONGEST, cumulative_hazard)
+
+    def _age_between(self, low: Times, high: Times, cumulative_hazard: Times) -> np.ndarray:
         with np.errstate(all="ignore"):
-            for _ in range(62):
+            widest = np.max(np.log(high) - np.log(low), initial=_PRECISION)
+            for _ in range(int(np.log2(widest / _PRECISION)) + 1):
                 middle = np.sqrt(low) * np.sqrt(high)
                 is_early = self.cumulative_hazard(middle) < cumulative_hazard
                 low = np.where(is_early, middle, low)
                 high = np.where(is_early, high, middle)
-        return np.where(high < _LONGEST / 2, high, np.inf)
+        return np.where(high < LONGEST / 2, high, np.inf)
 
     def time_in_service(self, time: Times) -> np.ndarray:
         """The integral of the survival from 0: by Gauss's rule in log time, on spans that the hazard sets."""
@@ -58,6 +61,22 @@ class Lifetime(ABC):
 
     def mean(self) -> np.ndarray:
         return self.time_in_service(np.inf)
+
+    def time_between_failures(self, renewed_at: float | None, oldest: float) -> np.ndarray:
+        """In the long run, if an item is renewed when it fails, and at that age.
+
+        Where the mean life has no end, the failures up to the `oldest` age on record stand for all.
+        """
+        if renewed_at is None and self.has_a_mean:
+            return self.mean()
+        age = renewed_at or oldest
+        with np.errstate(divide="ignore"):
+            return np.asarray(self.time_in_service(age) / -np.expm1(-self.cumulative_hazard(age)))
+
+    @property
+    def has_a_mean(self) -> bool:
+        """In most draws."""
+        return bool(np.isfinite(self.mean()).mean() > 0.5)
 
     @property
     def modes(self) -> tuple["Lifetime", ...]:
@@ -76,7 +95,7 @@ class Lifetime(ABC):
     def may_wear(self) -> np.ndarray:
         """Whether failures under minimal repair ever come faster with age."""
         life = self.minimally_repaired
-        ages = [np.minimum(life.age_at(hazard), _LONGEST) for hazard in np.geomspace(1e-4, _ALL_FAILED, 12)]
+        ages = [np.minimum(life.age_at(hazard), LONGEST) for hazard in np.geomspace(1e-4, _ALL_FAILED, 12)]
         with np.errstate(all="ignore"):
             rises = np.diff([life.log_hazard(age) for age in [ages[0] / 2, *ages]], axis=0)
         return np.asarray(np.any(rises > 1e-9, axis=0))
@@ -84,7 +103,7 @@ class Lifetime(ABC):
     def final_rate(self) -> np.ndarray:
         """What the rate of failures under minimal repair comes to, in a very old item."""
         life = self.minimally_repaired
-        return life.hazard(np.minimum(life.age_at(1e12), _LONGEST))
+        return life.hazard(np.minimum(life.age_at(1e12), LONGEST))
 
     @property
     def size(self) -> tuple[int, ...]:
@@ -187,4 +206,4 @@ class Competing(Lifetime):
         return np.where(is_found, age, super().age_at(wanted))
 
     def _first_to_reach(self, hazard: np.ndarray) -> np.ndarray:
-        return np.asarray(np.min([cause.age_at(hazard) for cause in self.causes], axis=0).clip(_SHORTEST, _LONGEST))
+        return np.asarray(np.min([cause.age_at(hazard) for cause in self.causes], axis=0).clip(SHORTEST, LONGEST))

@@ -1,9 +1,8 @@
-"""The families that every fit of a lifetime is compared with."""
+"""The plain families: Weibull, exponential, log-normal and Weibull–inverse-gamma."""
 
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from bathtub.disk.assets import asset
@@ -11,7 +10,8 @@ from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.lifetimes.family import Family
 from bathtub.models.lifetimes.groups import ITEMS, midway
 from bathtub.models.lifetimes.lognormal import LogNormal
-from bathtub.models.lifetimes.settings import LifetimePriors, WeibullPriors
+from bathtub.models.lifetimes.problem import Problem
+from bathtub.models.lifetimes.settings import ExponentialPriors, WeibullPriors
 from bathtub.models.lifetimes.weibull import Weibull
 from bathtub.models.nonparametric import risk_table
 
@@ -30,6 +30,22 @@ class WeibullFamily(Family):
 
     def z_at(self, log_cumulative_hazard: Any) -> Any:
         return log_cumulative_hazard
+
+
+class ExponentialFamily(WeibullFamily):
+    """The Weibull's program, with the shape fixed at 1 by its prior."""
+
+    name = "exponential"
+    Priors = ExponentialPriors
+    has_shape = False
+    is_special = True
+
+    @property
+    def of_repairs(self) -> Family:
+        return WEIBULL
+
+    def named(self, shape: np.ndarray, log_scale: np.ndarray) -> dict[str, np.ndarray]:
+        return {"scale": np.exp(log_scale), "rate": np.exp(-log_scale)}
 
 
 class LogNormalFamily(Family):
@@ -63,22 +79,22 @@ class WeibullInverseGammaFamily(WeibullFamily):
     def widening(self, has_stated_shape: bool) -> float:
         return 0.0
 
-    def start(self, log_shape: float, priors: LifetimePriors, rng: np.random.Generator) -> dict[str, Any]:
-        return {"plain_log_shape": log_shape, "root_heterogeneity": rng.uniform(0.3, 0.7)}
+    def start(self, problem: Problem, rng: np.random.Generator) -> dict[str, Any]:
+        return {"root_heterogeneity": rng.uniform(0.3, 0.7)}
 
-    def stan_data(self, groups: pd.DataFrame, level: float, has_stated_shape: bool) -> dict[str, float]:
+    def stan_data(self, problem: Problem) -> dict[str, Any]:
         """Heterogeneity lowers the log hazard by about the cumulative hazard H. A line in log H offsets that."""
-        groups = groups.assign(time=midway(groups))
+        groups = problem.groups.assign(time=midway(problem.groups))
         times, failures, at_risk = risk_table(groups, *(groups[name].to_numpy() for name in ("entry", "time", ITEMS)))
         if len(times) < 3:
-            return {"shape_lift": 0.0, "level_lift": 0.0}
+            return {"shape_slope": 0.0, "level_slope": 0.0}
         hazard = np.cumsum(failures / at_risk)
         slope, intercept = np.polyfit(np.log(hazard), hazard, 1, w=np.sqrt(failures))
         at_pivot = np.interp(np.average(groups["time"], weights=groups[ITEMS]), times, np.log(hazard))
-        return {"shape_lift": round(slope, 6), "level_lift": round(intercept + slope * (at_pivot - 1), 6)}
+        return {"shape_slope": round(slope, 6), "level_slope": round(intercept + slope * (at_pivot - 1), 6)}
 
 
 WEIBULL = WeibullFamily()
 LOGNORMAL = LogNormalFamily()
 WEIBULL_IG = WeibullInverseGammaFamily()
-FAMILIES = {family.name: family for family in (WEIBULL, LOGNORMAL, WEIBULL_IG)}
+EXPONENTIAL = ExponentialFamily()

@@ -1,6 +1,7 @@
 """What a family of lifetime must give, to be fitted."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -9,22 +10,27 @@ import pandas as pd
 
 from bathtub.models.formula import Design
 from bathtub.models.lifetimes.distribution import Lifetime
-from bathtub.models.lifetimes.groups import failures_in
+from bathtub.models.lifetimes.groups import ITEMS, midway
+from bathtub.models.lifetimes.levels import contrasts
+from bathtub.models.lifetimes.problem import Problem
 from bathtub.models.lifetimes.settings import LifetimePriors
 
 
-def standardised(structure: dict[str, Any], rows: pd.DataFrame) -> np.ndarray:
+def standardised(structure: Mapping[str, Any], rows: pd.DataFrame) -> np.ndarray:
     """Their covariates, on the scale of the fit."""
     return np.asarray((Design(structure["terms"]).matrix(rows).to_numpy() - structure["centre"]) / structure["spread"])
 
 
 class Family(ABC):
-    """Lives in which z = shape · log(t / scale) has a fixed distribution, as in log_location_scale.stan."""
+    """Lives with a shape and a scale, in terms of z = shape · log(t / scale), and perhaps further parameters."""
 
     name: ClassVar[str]
     program: ClassVar[Path]
     Priors: ClassVar[type[LifetimePriors]] = LifetimePriors
-    further: ClassVar[tuple[str, ...]] = ()  # its parameters besides shape and scale
+    further: ClassVar[tuple[str, ...]] = ()  # its parameters besides shape and scale, as its program names them
+    ages: ClassVar[tuple[str, ...]] = ()  # those of them that covariates stretch as they do the scale
+    has_shape: ClassVar[bool] = True
+    is_special: ClassVar[bool] = False  # it holds the Weibull as one case, or is one case of it
 
     @abstractmethod
     def distribution(self, shape: np.ndarray, scale: np.ndarray, *further: np.ndarray) -> Lifetime: ...
@@ -37,33 +43,70 @@ class Family(ABC):
     def z_at(self, log_cumulative_hazard: Any) -> Any: ...
 
     @property
+    def size(self) -> int:
+        """The number of its parameters."""
+        return 1 + self.has_shape + len(self.further)
+
+    @property
     def plain(self) -> "Family":
-        """Without its further parameters: for maximum likelihood, and for each failure mode."""
+        """For maximum likelihood, and for each failure mode."""
+        return self
+
+    @property
+    def of_repairs(self) -> "Family":
         return self
 
     def named(self, shape: np.ndarray, log_scale: np.ndarray) -> dict[str, np.ndarray]:
-        """Its parameters as other tools name them."""
+        """Its shape and scale as other tools name them."""
         return {"shape": shape, "scale": np.exp(log_scale)}
 
     def widening(self, has_stated_shape: bool) -> float:
         """The power of the shape with which the level's prior widens."""
         return 0.0 if has_stated_shape else 0.5
 
-    def start(self, log_shape: float, priors: LifetimePriors, rng: np.random.Generator) -> dict[str, Any]:
-        """Of a chain, in the terms of its program."""
-        return {"standard_log_shape": np.clip((log_shape - priors.log_shape_mean) / (priors.log_shape_sd or 1), -1, 1)}
+    def pivot(self, groups: pd.DataFrame) -> float:
+        """An age that the records know well."""
+        return float(np.average(midway(groups), weights=groups[ITEMS]))
 
-    def stan_data(self, groups: pd.DataFrame, level: float, has_stated_shape: bool) -> dict[str, float]:
-        """What its program takes besides lifetime_data.stan."""
-        imminent = 0.0
-        if has_stated_shape:
-            # Jeffreys's prior is half a failure. With none seen, a whole one gives the classical bound.
-            imminent = 0.5 if failures_in(groups) else 1.0
-        return {"level_mean": level, "imminent": imminent, "widening": self.widening(has_stated_shape)}
+    def level_mean(self, log_pivot: float) -> float:
+        """Of the prior on z at the pivot: what the records' crude rate would give."""
+        return float(self.z_at(log_pivot))
 
-    def lifetime(self, structure: dict[str, Any], variables: dict[str, Any], scenarios: pd.DataFrame) -> Lifetime:
-        """`variables` are by draw."""
-        coefficients = np.asarray(variables["coefficients"])
-        log_scale = coefficients[:, :1] + coefficients[:, 1:] @ standardised(structure, scenarios).T
-        shape, *further = (np.asarray(variables[name])[:, None] for name in ("shape", *self.further))
-        return self.distribution(shape, structure["typical_time"] * np.exp(np.clip(log_scale, -400, 400)), *further)
+    def stan_data(self, problem: Problem) -> dict[str, Any]:
+        """What its program takes besides lifetime_data.stan and its priors."""
+        return {}
+
+    def start(self, problem: Problem, rng: np.random.Generator) -> dict[str, Any]:
+        """Of a chain: its own parameters, and any of the shared ones that it knows better."""
+        return {}
+
+    def variables(self, structure: Mapping[str, Any]) -> list[str]:
+        """To keep from its program, besides the shared ones."""
+        return list(self.further)
+
+    def further_by_row(
+        self, structure: Mapping[str, Any], variables: Mapping[str, np.ndarray], rows: pd.DataFrame
+    ) -> dict[str, np.ndarray]:
+        """By draw and row, at the mean covariates and in relative time."""
+        return {name: variables[name][:, None] for name in self.further}
+
+    def by_row(
+        self, structure: Mapping[str, Any], variables: Mapping[str, np.ndarray], rows: pd.DataFrame
+    ) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+        """The shape, the scale and the further parameters, by draw and row. `variables` are by draw."""
+        coefficients = variables["coefficients"]
+        log_stretch = coefficients[:, 1:] @ standardised(structure, rows).T
+        scale = structure["typical_time"] * np.exp(np.clip(coefficients[:, :1] + log_stretch, -400, 400))
+        shape = variables["shape"][:, None]
+        if own := structure.get("shape_levels"):
+            shape = shape * np.exp(variables["shape_contrasts"] @ contrasts(own, rows).T)
+        further = self.further_by_row(structure, variables, rows)
+        for name in self.ages:
+            further[name] = further[name] * structure["typical_time"] * np.exp(np.clip(log_stretch, -400, 400))
+        return shape, scale, further
+
+    def lifetime(
+        self, structure: Mapping[str, Any], variables: Mapping[str, np.ndarray], rows: pd.DataFrame
+    ) -> Lifetime:
+        shape, scale, further = self.by_row(structure, variables, rows)
+        return self.distribution(shape, scale, *further.values())

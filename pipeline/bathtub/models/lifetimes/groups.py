@@ -7,23 +7,27 @@ import pandas as pd
 
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.phrasing.text import counted
-from bathtub.records.kinds import FAILED_AFTER
+from bathtub.records.kinds import FAILED_AFTER, TRUNCATED_AT
 from bathtub.records.meaning.modes import named_modes
 
-ITEMS, MODE = "_items", "_mode"
+ITEMS = "_items"
+MODE = "_mode"
+UNIT = "_unit"  # the machine, where its spells share a frailty
 _MOST_MODES, _FEWEST_FOR_A_MODE, _MOST_IMPUTED = 8, 2, 20_000
 
 
 def grouped(spells: pd.DataFrame, covariates: Iterable[str]) -> pd.DataFrame:
-    """Columns time, event, entry, failed_after (NaN if exact), the covariates, any mode, and the number of items."""
-    table = spells.filter(list(dict.fromkeys(["time", "event", "entry", *covariates, MODE])))
-    table = table.assign(**{FAILED_AFTER: spells.get(FAILED_AFTER, np.nan), ITEMS: spells.get(ITEMS, 1)})
+    """Time, event, entry, the covariates, any mode and unit, two bounds that may be NaN, and the number of items."""
+    table = spells.filter(list(dict.fromkeys(["time", "event", "entry", *covariates, MODE, UNIT])))
+    for bound in (FAILED_AFTER, TRUNCATED_AT):
+        table[bound] = spells.get(bound, np.nan)
+    table[ITEMS] = spells.get(ITEMS, 1)
     keys = list(table.columns.drop(ITEMS))
     return table.groupby(keys, dropna=False, sort=False)[ITEMS].sum().reset_index()
 
 
 def failures_in(groups: pd.DataFrame) -> int:
-    return int(groups[ITEMS] @ groups["event"])
+    return round(groups[ITEMS] @ groups["event"])
 
 
 def midway(groups: pd.DataFrame) -> pd.Series:
@@ -81,4 +85,22 @@ def log_likelihoods(life: Lifetime, groups: pd.DataFrame) -> np.ndarray:
     if (is_inexact := ~np.isnan(lower)).any():
         before = life.cumulative_hazard(np.nan_to_num(lower))
         found = np.where(is_inexact, np.log(1e-300 - np.expm1(np.minimum(before - end, 0))) - before, found)
-    return np.asarray(found + (life.cumulative_hazard(groups["entry"].to_numpy()) if groups["entry"].any() else 0))
+    if groups["entry"].any():
+        found = found + life.cumulative_hazard(groups["entry"].to_numpy())
+    if groups[TRUNCATED_AT].notna().any():
+        found = found - np.log(chance_of_being_listed(life, groups))
+    return np.asarray(found)
+
+
+def chance_of_being_listed(life: Lifetime, groups: pd.DataFrame) -> np.ndarray:
+    last = groups[TRUNCATED_AT]
+    rise = life.cumulative_hazard(last.fillna(0).to_numpy()) - life.cumulative_hazard(groups["entry"].to_numpy())
+    return np.where(last.isna(), 1.0, 1e-300 - np.expm1(-np.maximum(rise, 0)))
+
+
+def with_unlisted(groups: pd.DataFrame, life: Lifetime) -> pd.DataFrame:
+    """With the survivors that truncation hides, in the numbers that `life`, one draw for those rows, implies."""
+    is_truncated = groups[TRUNCATED_AT].notna()
+    items = groups[ITEMS] * (1 / np.maximum(chance_of_being_listed(life, groups)[0], 1e-9) - 1)
+    unlisted = groups.assign(time=groups[TRUNCATED_AT], event=0, **{ITEMS: items, FAILED_AFTER: np.nan})
+    return pd.concat([groups, unlisted[is_truncated]], ignore_index=True).assign(**{TRUNCATED_AT: np.nan})

@@ -1,103 +1,128 @@
-"""Maximum likelihood for a family of lives, as other tools give it, and for two wider models."""
+"""Maximum likelihood for a family of lives that has only a shape and a scale, as other tools give it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
+from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.lifetimes.family import Family
-from bathtub.models.lifetimes.groups import ITEMS, failures_in, midway
+from bathtub.models.lifetimes.groups import ITEMS, failures_in
 from bathtub.models.maximising import maximise
-from bathtub.records.kinds import FAILED_AFTER
+from bathtub.records.kinds import FAILED_AFTER, TRUNCATED_AT
 
 _LOG_SHAPES = (-5.0, 6.0)
 
 
 @dataclass(frozen=True)
 class Peak:
-    """`point` is the log shape, z at the pivot, the covariates' effects on z, and any logit of the share at risk."""
+    """`point` is the log shape, z at the pivot, the covariates' effects on z, and then any other parameters."""
 
     point: np.ndarray
     height: float
     covariance: np.ndarray | None = None  # None where there is no proper maximum
 
 
+class _Term(NamedTuple):
+    rows: np.ndarray  # of the groups
+    log_ages: np.ndarray  # over the pivot
+    items: np.ndarray
+
+
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    """z = shape · log((t − delay) / pivot) + design · coefficients."""
+    """z = shape · log(t / pivot) + design · coefficients."""
 
     groups: pd.DataFrame
     design: np.ndarray  # its first column is 1
     family: Family
-    delay: float = 0.0
     log_shape: float | None = None  # if it is fixed
-    has_immune: bool = False
-
-    @cached_property
-    def _ages(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        groups = self.groups
-        return tuple(np.maximum(groups[name].to_numpy() - self.delay, 0) for name in ("entry", FAILED_AFTER, "time"))
+    shape_design: np.ndarray | None = None  # of the effects on the log shape
+    _step = 1e-5  # for the curvature
 
     @cached_property
     def pivot(self) -> float:
-        return float(np.average(np.maximum(midway(self.groups) - self.delay, 1e-300), weights=self.groups[ITEMS]))
+        return self.family.pivot(self.groups)
+
+    def _term(self, ages: np.ndarray, chosen: np.ndarray, sign: int = 1) -> _Term:
+        rows = np.flatnonzero(chosen)
+        return _Term(rows, np.log(ages[rows] / self.pivot), sign * self.groups[ITEMS].to_numpy(float)[rows])
 
     @cached_property
-    def _terms(self) -> dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """The log times, designs and weights of each sort of term."""
-        (entry, lower, time), items = self._ages, self.groups[ITEMS].to_numpy(float)
-        failed, is_inexact = self.groups["event"].to_numpy() == 1, ~np.isnan(lower)
-        chosen = {
-            "entered": (entry, entry > 0),
-            "survived": (time, ~failed & (time > 0)),
-            "exact": (time, failed & ~is_inexact),
-            "lower": (np.where(lower > 0, lower, time), is_inexact),
-            "upper": (time, is_inexact),
-        }
-        return {
-            name: (np.log(ages[rows] / self.pivot), self.design[rows], items[rows])
-            for name, (ages, rows) in chosen.items()
-        }
+    def _terms(self) -> tuple[_Term, list[_Term], list[tuple[_Term, _Term]]]:
+        """The exact failures; the ages that were survived; and the two ends of spans that hold a failure.
+
+        What an item had to do to be listed at all counts negatively. A span from 0 has no items at its start.
+        """
+        entry, lower, time, last = self.groups[["entry", FAILED_AFTER, "time", TRUNCATED_AT]].to_numpy(float).T
+        is_exact = (self.groups["event"].to_numpy() == 1) & np.isnan(lower)
+        reached = np.where(np.isnan(lower), time, lower)
+        survived = [self._term(reached, ~is_exact & (reached > 0)), self._term(entry, entry > 0, -1)]
+        spans = []
+        for start, end, chosen, sign in ((lower, time, ~np.isnan(lower), 1), (entry, last, ~np.isnan(last), -1)):
+            first = self._term(np.where(start > 0, start, end), chosen)
+            spans.append((first._replace(items=start[chosen] > 0), self._term(end, chosen, sign)))
+        return self._term(time, is_exact), survived, spans
 
     def at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        shape, coefficients = np.exp(point[0]), point[1 : 1 + self.design.shape[1]]
-        log_share, log_rest = special.log_expit([point[-1], -point[-1]]) if self.has_immune else (0.0, -np.inf)
-        tails = {
-            name: self.family.tail(shape * logs + rows @ coefficients) for name, (logs, rows, _) in self._terms.items()
-        }
-        (logs, _, exact), gaps = self._terms["exact"], self._terms["upper"][2]
-        cumulative, log_hazard, slope = tails["exact"]
-        height = exact @ (point[0] - logs - np.log(self.pivot) + log_hazard - cumulative)
-        height += (exact.sum() + gaps.sum()) * log_share
-        slopes, by_share = {"exact": slope}, -(exact.sum() + gaps.sum()) * np.expm1(log_share)
-        for name, sign in (("survived", 1), ("entered", -1)):
-            (cumulative, log_hazard, _), items = tails[name], self._terms[name][2]
-            survival = np.logaddexp(log_rest, log_share - cumulative)
-            mortal = np.exp(log_share - cumulative - survival)
-            height, by_share = height + sign * items @ survival, by_share + sign * items @ (mortal - np.exp(log_share))
-            slopes[name] = -sign * mortal * np.exp(log_hazard)
-        has_lower = self._ages[1][~np.isnan(self._ages[1])] > 0
-        before, after = tails["lower"][0] * has_lower, tails["upper"][0]
-        chance = 1e-300 - np.expm1(before - after)
-        height += gaps @ (np.log(chance) - before)
-        slopes["lower"] = -np.exp(tails["lower"][1]) * has_lower / chance
-        slopes["upper"] = np.exp(tails["upper"][1] + before - after) / chance
-        gradient = np.r_[exact.sum(), np.zeros(len(coefficients)), [by_share] if self.has_immune else []]
-        for name, (logs, rows, items) in self._terms.items():
-            gradient[0] += shape * (items * slopes[name]) @ logs
-            gradient[1 : 1 + len(coefficients)] += (items * slopes[name]) @ rows
-        return float(height), gradient
+        """The log likelihood and its gradient."""
+        count = self.design.shape[1]
+        shape_design = np.empty((len(self.groups), 0)) if self.shape_design is None else self.shape_design
+        log_shapes = point[0] + shape_design @ point[1 + count :]
+        levels = self.design @ point[1 : 1 + count]
+        by_level, by_shape = np.zeros((2, len(self.groups)))
 
-    def climb(self, start: np.ndarray | None = None) -> Peak:
-        failures = max(failures_in(self.groups), 1)
-        if start is None:
-            width = np.abs(np.concatenate([logs for logs, _, _ in self._terms.values()])).max()
-            level = self.family.z_at(np.log(failures / self.groups[ITEMS].sum()))
-            start = np.r_[-np.log(max(width / 4, 1)), level, np.zeros(self.design.shape[1] - 1)]
+        def tail(term: _Term) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            return self.family.tail(np.exp(log_shapes[term.rows]) * term.log_ages + levels[term.rows])
+
+        def add_slope(term: _Term, in_z: np.ndarray) -> None:
+            by_level[term.rows] += in_z
+            by_shape[term.rows] += in_z * np.exp(log_shapes[term.rows]) * term.log_ages
+
+        exact, survived, spans = self._terms
+        cumulative, log_hazard, slope = tail(exact)
+        height = exact.items @ (log_shapes[exact.rows] - exact.log_ages - np.log(self.pivot) + log_hazard - cumulative)
+        add_slope(exact, exact.items * slope)
+        by_shape[exact.rows] += exact.items
+        for term in survived:
+            cumulative, log_hazard, _ = tail(term)
+            height -= term.items @ cumulative
+            add_slope(term, -term.items * np.exp(log_hazard))
+        for start, end in spans:
+            before, log_hazard_before, _ = tail(start)
+            after, log_hazard_after, _ = tail(end)
+            rise = after - before * start.items
+            chance = 1e-300 - np.expm1(-rise)
+            height += end.items @ np.log(chance)
+            add_slope(end, end.items * np.exp(log_hazard_after - rise) / chance)
+            add_slope(start, -end.items * start.items * np.exp(log_hazard_before - rise) / chance)
+        return float(height), np.r_[by_shape.sum(), by_level @ self.design, by_shape @ shape_design]
+
+    def start(self) -> np.ndarray:
+        groups = self.groups
+        ages = groups[["entry", FAILED_AFTER, "time"]].to_numpy()
+        width = np.abs(np.log(ages[ages > 0] / self.pivot)).max()
+        level = self.family.z_at(np.log(max(failures_in(groups), 1) / groups[ITEMS].sum()))
+        others = self.design.shape[1] - 1 + (0 if self.shape_design is None else self.shape_design.shape[1])
+        return np.r_[-np.log(max(width / 4, 1)), level, np.zeros(others)]
+
+    def further_at(self, point: np.ndarray) -> list[float]:
+        """The family's further parameters, at the mean covariates."""
+        return []
+
+    def life_at(self, point: np.ndarray) -> Lifetime:
+        """At the mean covariates."""
+        shape = np.exp(point[0])
+        values = [shape, self.pivot * np.exp(-point[1] / shape), *self.further_at(point)]
+        return self.family.distribution(*(np.full((1, 1), value) for value in values))
+
+    def climb(self) -> Peak:
+        start = self.start()
         shapes = _LOG_SHAPES if self.log_shape is None else (self.log_shape, self.log_shape)
-        return Peak(*maximise(self.at, start, [shapes, *[(-300.0, 300.0)] * (len(start) - 1)], failures, 1e-14, 500))
+        bounds = [shapes, *[(-300.0, 300.0)] * (len(start) - 1)]
+        return Peak(*maximise(self.at, start, bounds, failures_in(self.groups), 1e-14, 500))
 
     def maximum(self) -> Peak:
         """Finished by Newton's method, whose curvature also tells a peak from a ridge."""
@@ -105,35 +130,15 @@ class Likelihood:
         point, free = peak.point.copy(), np.arange(int(self.log_shape is not None), len(peak.point))
         with np.errstate(all="ignore"):
             for _ in range(6):
-                steps = 1e-5 * np.eye(len(point))[free]
+                steps = self._step * np.eye(len(point))[free]
                 changes = [self.at(point - step)[1] - self.at(point + step)[1] for step in steps]
-                curvature = np.array(changes)[:, free] / 2e-5
-                if not np.isfinite(curvature).all() or np.linalg.eigvalsh(curvature).min() < 1e-5:
+                curvature = np.array(changes)[:, free] / (2 * self._step)
+                if not np.isfinite(curvature).all() or np.linalg.eigvalsh(curvature).min() < self._step:
                     break
                 move = np.linalg.solve(curvature, self.at(point)[1][free])
                 point[free] += move
-                if np.abs(move).max() < 1e-7:
+                if np.abs(move).max() < self._step / 100:
                     covariance = np.zeros((len(point), len(point)))
                     covariance[np.ix_(free, free)] = np.linalg.inv(curvature)
                     return Peak(point, self.at(point)[0], covariance)
         return peak
-
-    def best_delay(self) -> tuple[float, Peak]:
-        """Under a shape of 1, the first failure's density has no bound near the delay. That gain is discounted."""
-        first = self.groups.loc[self.groups["event"] == 1, "time"].min()
-        peaks = {}
-        for share in (0.4, 0.7, 0.85, 0.95):
-            peak = replace(self, delay=share * first).climb()
-            spurious = max(1 - np.exp(peak.point[0]), 0) * -np.log1p(-share)
-            peaks[share * first] = replace(peak, height=peak.height - spurious)
-        return max(peaks.items(), key=lambda pair: pair[1].height)
-
-    def best_share(self) -> tuple[float, Peak]:
-        """Of the items that can fail at all."""
-        failed = self.groups["event"] == 1
-        alone = replace(self, groups=self.groups[failed], design=self.design[failed])
-        start = alone.climb().point
-        start[1] += np.exp(start[0]) * np.log(self.pivot / alone.pivot)
-        share = np.clip(failures_in(self.groups) / self.groups[ITEMS].sum(), 1e-7, 0.95)
-        peak = replace(self, has_immune=True).climb(np.r_[start, special.logit(share)])
-        return float(special.expit(peak.point[-1])), peak

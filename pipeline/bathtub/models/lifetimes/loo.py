@@ -54,8 +54,13 @@ def left_out(log_likelihood: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return special.logsumexp(weights + log_likelihood, axis=0) - special.logsumexp(weights, axis=0), is_sure
 
 
-def compare(lives: Mapping[str, Callable[[pd.DataFrame], Lifetime]], groups: pd.DataFrame) -> list[dict[str, Any]]:
-    """A row for each family, the best first. One is `plausible` unless the best is clearly better."""
+def compare(
+    lives: Mapping[str, Callable[[pd.DataFrame], Lifetime]], groups: pd.DataFrame, handicaps: Mapping[str, float]
+) -> list[dict[str, Any]]:
+    """A row for each family, the best first. One is `plausible` unless the best is clearly better.
+
+    To show that, the best must also make up any handicap that it has beyond the other's.
+    """
     items, scores, unsure = groups[ITEMS].to_numpy(), {}, {}
     pieces = [groups.iloc[first : first + _GROUPS_AT_ONCE] for first in range(0, len(groups), _GROUPS_AT_ONCE)]
     for name, life in lives.items():
@@ -73,7 +78,7 @@ def compare(lives: Mapping[str, Callable[[pd.DataFrame], Lifetime]], groups: pd.
                 "elpd_loo": float(items @ scores[name]),
                 "behind_best": loss,
                 "standard_error": error,
-                "plausible": not is_clear(loss, error),
+                "plausible": not is_clear(loss - max(handicaps[order[0]] - handicaps[name], 0), error),
                 "unreliable_items": unsure[name],
             }
         )

@@ -1,41 +1,20 @@
-"""The spells that a lifetime model fits, and their Stan data."""
+"""The design of a regression of lifetimes, and its Stan data."""
 
 import math
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bathtub.errors import InputError
 from bathtub.models.formula import Design, columns_in
-from bathtub.models.lifetimes.groups import ITEMS, failures_in, grouped, midway
-from bathtub.models.lifetimes.settings import LifetimePriors, LifetimeSettings
+from bathtub.models.lifetimes import frailty
+from bathtub.models.lifetimes.groups import ITEMS, UNIT, failures_in, grouped, midway
+from bathtub.models.lifetimes.levels import Levels, contrasts, levels_in
+from bathtub.models.lifetimes.settings import LifetimePriors
 from bathtub.models.lifetimes.unknown import completions, patterns_of, unrecorded
-from bathtub.records.derived.spells import as_lifetimes
-from bathtub.records.kinds import FAILED_AFTER, Lifetimes, Records
-
-
-def lifetimes_of(records: Records, settings: LifetimeSettings) -> Lifetimes:
-    spells = as_lifetimes(records, [*columns_in(settings.formula), *columns_in(settings.repair_formula)])
-    if not spells.failures and not settings.stated_shape:
-        raise InputError(
-            f"{records.source} has no failures, so nothing shows when they happen. Check the event column "
-            "(1 is a failure). If none has failed, state a shape for a bound on the life: --model weibull --shape 2.",
-            setting="model",
-        )
-    if not spells.failures and columns_in(settings.formula):
-        raise InputError(
-            f"{records.source} has no failures, so it shows no covariate's effect. Leave out --formula.",
-            setting="formula",
-        )
-    if not len(spells.table):
-        raise InputError(f"{records.source} has no spell whose start is known. Give lifetimes with their entry ages.")
-    return spells
-
-
-def repairs_of(spells: pd.DataFrame) -> pd.DataFrame:
-    repairs = spells[(spells["repair_time"] > 0) & (spells["event"] == 1)] if "repair_time" in spells else spells[:0]
-    return repairs.assign(time=repairs.get("repair_time", 0.0), entry=0.0).drop(columns=FAILED_AFTER, errors="ignore")
+from bathtub.records.kinds import FAILED_AFTER, TRUNCATED_AT
 
 
 class Regression:
@@ -47,97 +26,126 @@ class Regression:
         known = spells[~is_unknown] if lacking else spells
         self.design = Design.learn(formula, known, covariates)
         self.groups = grouped(known, self.design.factors)
+        self.levels = levels_in(self.design.factors, self.groups)
         self.patterns = patterns_of(known[lacking]) if lacking else None
-        # With none unknown, one spell of no weight spares Stan an empty array.
-        self.completed = known.head(1) if self.patterns is None else completions(spells[is_unknown], self.patterns)
+        self.completed = known[:0] if self.patterns is None else completions(spells[is_unknown], self.patterns)
         self.unknown_time = float(spells.loc[is_unknown, "time"].sum())
-        matrix, shares = self.design.matrix(self.groups), self.groups[ITEMS] / len(known)
+        matrix = self.design.matrix(self.groups)
+        shares = self.groups[ITEMS] / len(known)
         self.centre = shares @ matrix
         self.spread = np.sqrt(shares @ (matrix - self.centre) ** 2)
 
     def scaled(self, rows: pd.DataFrame) -> np.ndarray:
         return np.column_stack([np.ones(len(rows)), (self.design.matrix(rows) - self.centre) / self.spread])
 
-    def prepare(
-        self, priors: LifetimePriors, groups: pd.DataFrame | None = None
-    ) -> tuple[dict[str, Any], dict[str, Any]]:
-        """The structure and the Stan data."""
-        groups = self.groups if groups is None else groups
-        items, lower, middle = groups[ITEMS].to_numpy(float), groups[FAILED_AFTER], midway(groups)
-        at_risk = float(items @ (middle - groups["entry"])) + self.unknown_time
-        typical, scaled = priors.typical_time or at_risk / max(failures_in(groups), 1), self.scaled(groups)
 
-        def joined(rows: pd.Series, ages: list[pd.Series], *weights: np.ndarray) -> tuple[np.ndarray, ...]:
-            """One more row, of no weight, spares Stan an empty array."""
-            # Rounding makes the data, and so the draws, the same in any unit of time.
-            keys = np.column_stack([*(np.log(one[rows] / typical) for one in ages), scaled[rows]]).round(9)
-            distinct, group = np.unique(keys, axis=0, return_inverse=True)
-            spare = np.r_[np.full(len(ages), pivot), np.eye(scaled.shape[1])[0]]
-            sums = (np.r_[np.bincount(group.ravel(), one[rows], len(distinct)), 0.0] for one in weights)
-            return np.vstack([distinct, spare]), *sums
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What one run of a family's program is given."""
 
-        pivot, reached = round(math.log(items @ middle / items.sum() / typical), 9), lower.fillna(groups["time"])
-        is_exact, has_lower = ((groups["event"] == 1) & lower.isna()).to_numpy(), (lower > 0).to_numpy()
-        ends, spells, failures = joined(reached > 0, [reached], items, items * is_exact)
-        starts, entries = joined(groups["entry"] > 0, [groups["entry"]], items)
-        spans, gaps, closed = joined(
-            lower.notna(), [lower.where(has_lower, groups["time"]), groups["time"]], items, items * has_lower
-        )
-        patterns = pd.DataFrame({"_spells": [1]}) if self.patterns is None else self.patterns
-        data = {
-            "N": len(ends),
-            "P": scaled.shape[1],
-            "log_time": ends[:, 0],
-            "design": ends[:, 1:],
+    regression: Regression
+    groups: pd.DataFrame
+    priors: LifetimePriors
+    pivot: float
+    shape_levels: Levels = field(default_factory=dict)
+
+    @cached_property
+    def typical_time(self) -> float:
+        groups = self.groups
+        at_risk = float(groups[ITEMS] @ (midway(groups) - groups["entry"])) + self.regression.unknown_time
+        return self.priors.typical_time or at_risk / max(failures_in(groups), 1)
+
+    def relative(self, ages: Any) -> Any:
+        """Their logs. Rounding makes the data, and so the draws, the same in any unit of time."""
+        return np.round(np.log(ages / self.typical_time), 9)
+
+    def _joined(self, chosen: pd.Series, weight: int, **ages: pd.Series) -> pd.DataFrame:
+        """Those groups at these ages, with their covariates, their unit and their `_weight`."""
+        same = self.groups.filter([*self.regression.design.factors, UNIT])
+        rows = same.assign(**ages, _weight=weight * self.groups[ITEMS])[chosen]
+        return rows.groupby([*ages, *same.columns], dropna=False)["_weight"].sum().reset_index()
+
+    @cached_property
+    def _gaps(self) -> pd.DataFrame:
+        groups = self.groups
+        lower = groups[FAILED_AFTER]
+        last = groups[TRUNCATED_AT]
+        between = self._joined(lower.notna(), 1, _lower=lower, _age=groups["time"])
+        truncated = self._joined(last.notna(), -1, _lower=groups["entry"], _age=last)
+        # Jeffreys's prior on the share that is listed. Without it, a curve that has hardly begun fits almost as well,
+        # at any scale, and those scales would swamp the rest.
+        truncated["_weight"] *= 1 - 0.5 / max(-truncated["_weight"].sum(), 1)
+        return pd.concat([between, truncated])
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        """In the order of lifetime_data.stan, each with its `_age`, its `_weight` in `spells`, and its `_role`."""
+        groups = self.groups
+        is_exact = (groups["event"] == 1) & groups[FAILED_AFTER].isna()
+        reached = groups[FAILED_AFTER].fillna(groups["time"])
+        gaps = self._gaps
+        unknown = self.regression.completed
+        blocks = {
+            "failed": self._joined(is_exact, 1, _age=reached),
+            "gap start": gaps.assign(_age=gaps["_lower"].where(gaps["_lower"] > 0, gaps["_age"]), _weight=0),
+            "failed by": gaps[gaps["_weight"] > 0].assign(_weight=0),
+            "listed by": gaps[gaps["_weight"] < 0].assign(_weight=0),
+            "lasted": self._joined(~is_exact & (reached > 0), 1, _age=reached),
+            "entered": self._joined(groups["entry"] > 0, -1, _age=groups["entry"]),
+            "unknown": unknown[list(self.regression.design.factors)].assign(_age=unknown["time"], _weight=0),
+        }
+        return pd.concat([rows.assign(_role=role) for role, rows in blocks.items() if len(rows)], ignore_index=True)
+
+    @property
+    def failed_by(self) -> np.ndarray:
+        """The rows whose ages are those by which an item had failed."""
+        return np.flatnonzero(self.rows["_role"].isin(["failed", "failed by"]))
+
+    @property
+    def structure(self) -> dict[str, Any]:
+        regression = self.regression
+        return {
+            "terms": regression.design.terms,
+            "columns": list(regression.centre.index),
+            "centre": regression.centre.tolist(),
+            "spread": regression.spread.tolist(),
+            "typical_time": self.typical_time,
+            "log_pivot": round(math.log(self.pivot / self.typical_time), 9),
+            "log_scale_sd": self.priors.scale_sd,
+            "patterns": None if regression.patterns is None else regression.patterns.to_dict("list"),
+            "levels": regression.levels,
+            "shape_levels": self.shape_levels,
+            "has_frailty": UNIT in self.groups,
+        }
+
+    @cached_property
+    def data(self) -> dict[str, Any]:
+        rows = self.rows
+        design = self.regression.scaled(rows).round(9)
+        shape_design = contrasts(self.shape_levels, rows)
+        spells = rows["_weight"].to_numpy(float)
+        is_failure = (rows["_role"] == "failed").to_numpy()
+        patterns = self.regression.patterns
+        pattern_spells = np.ones(1) if patterns is None else patterns["_spells"].to_numpy(float)
+        units = rows[UNIT].fillna(-1).to_numpy(int) if UNIT in rows else np.full(len(rows), -1)
+        return {
+            "N": len(rows),
+            "P": design.shape[1],
+            "log_time": self.relative(rows["_age"].to_numpy(float)),
+            "design": design,
             "spells": spells,
-            "failures": failures,
-            "n_entries": len(starts),
-            "log_entry": starts[:, 0],
-            "entry_design": starts[:, 1:],
-            "entries": entries,
-            "n_gaps": len(spans),
-            "log_lower": spans[:, 0],
-            "log_upper": spans[:, 1],
-            "gap_design": spans[:, 2:],
-            "gaps": gaps,
-            "has_lower": 1.0 * (closed > 0),
-            "n_unknown": len(self.completed) // len(patterns),
-            "n_patterns": len(patterns),
-            "any_unknown": int(self.patterns is not None),
-            "unknown_log_time": np.log(self.completed["time"].to_numpy() / typical).round(9),
-            "unknown_design": self.scaled(self.completed).round(9),
-            "pattern_spells": patterns["_spells"].to_numpy(float),
-            "log_pivot": pivot,
-            "log_scale_sd": priors.scale_sd,
-            **priors.model_dump(exclude={"typical_time", "log_scale_sd"}),
+            "n_failed": int(is_failure.sum()),
+            "failures": spells[is_failure],
+            "n_gaps": len(self._gaps),
+            "gaps": self._gaps["_weight"].to_numpy(float),
+            "has_lower": 1.0 * (self._gaps["_lower"].to_numpy() > 0),
+            "n_unknown": len(self.regression.completed) // len(pattern_spells),
+            "n_patterns": len(pattern_spells),
+            "pattern_spells": pattern_spells,
+            "n_shapes": shape_design.shape[1],
+            "shape_design": shape_design,
+            **frailty.stan_data(units, spells * is_failure),
+            "log_pivot": self.structure["log_pivot"],
+            "log_scale_sd": self.priors.scale_sd,
+            **self.priors.model_dump(exclude={"typical_time", "log_scale_sd"}),
         }
-        structure = {
-            "terms": self.design.terms,
-            "columns": list(self.centre.index),
-            "centre": self.centre.tolist(),
-            "spread": self.spread.tolist(),
-            "typical_time": typical,
-            "log_pivot": pivot,
-            "log_scale_sd": priors.scale_sd,
-            "patterns": None if self.patterns is None else self.patterns.to_dict("list"),
-        }
-        return structure, data
-
-
-def formulas_of(
-    records: Records, settings: LifetimeSettings, tables: dict[str, pd.DataFrame]
-) -> tuple[dict[str, Any], list[str]]:
-    if settings.repair_formula is not None and "repair" not in tables:
-        raise InputError(
-            f"--repair-formula was given, but {records.source} has no repair times. Add repair_time.",
-            setting="repair_formula",
-        )
-    if not tables["failure"]["event"].any():
-        return {"failure": "1"}, []
-    if settings.formula is None and (question := records.reading.questions.get("covariates")):
-        raise InputError(
-            f"{question} If it is something else, say which covariates to use with --formula; 1 is none.",
-            setting="formula",
-        )
-    repair = settings.formula if settings.repair_formula is None else settings.repair_formula
-    return {"failure": settings.formula, "repair": repair}, records.reading.covariates

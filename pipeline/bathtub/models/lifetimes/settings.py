@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from bathtub.models.options import FORMULA, FitSettings
 from bathtub.settings import Group
@@ -17,6 +17,17 @@ class LifetimeSettings(FitSettings):
     formula: str | None = FORMULA
     repair_formula: str | None = Group.MODEL.setting(
         "Covariates of repairs", "Covariates of the repair times.", otherwise="those of the failures"
+    )
+    shape_by: str | None = Group.MODEL.setting(
+        "Own shapes",
+        "Covariates whose groups each have their own shape, or none.",
+        otherwise="those for which the records support it",
+        written="COLUMN,…",
+    )
+    best_family: bool = Group.MODEL.setting(
+        "Best family",
+        "Take lives and outlooks from another family of lifetime, if it predicts better. That is so without --model.",
+        False,
     )
 
     @property
@@ -49,6 +60,8 @@ class LifetimePriors(Settings):
     coefficient_sd: Positive = 2.0
     log_shape_mean: float = 0.0
     log_shape_sd: NonNegative = 2.0
+    group_shape_sd: Positive = 0.4
+    unit_sd: Positive = 0.7
 
     @property
     def scale_sd(self) -> float:
@@ -72,3 +85,22 @@ class WeibullPriors(LifetimePriors):
     log_shape_sd: Positive = 1.25
     heterogeneity_shape: Positive = 0.25
     weibull_preference: Positive = 3.0
+
+
+class ExponentialPriors(LifetimePriors):
+    log_shape_mean: float = Field(0.0, ge=0, le=0)
+    log_shape_sd: float = Field(0.0, ge=0, le=0)
+
+
+class SharePriors(LifetimePriors):
+    share_weight: Positive = 1.0
+    group_share_sd: Positive = 1.5
+
+
+class MixturePriors(SharePriors):
+    """The shapes are held more firmly than one Weibull's, or a few close failures would pass for a population."""
+
+    log_shape_mean: float = math.log(2)
+    log_shape_sd: Positive = 0.9
+    share_weight: Positive = 1.5
+    weak_scale_sd: Positive = 1.5

@@ -13,7 +13,7 @@ from bathtub.records.reading import Reading
 from bathtub.records.tables.table import RawTable
 
 # The options that a refit applies to its new records too.
-_MEANING = {"columns", "kinds", "where", "mode", "renewed_by", "grouped", "period", "currency"}
+_MEANING = {"columns", "kinds", "where", "mode", "renewed_by", "grouped", "period", "currency", "all_listed"}
 _MEANING |= {"blank", "cumulative", "fill_down", "gaps", "merge_within", "findings_within", "mend_meter", "usage_holds"}
 
 

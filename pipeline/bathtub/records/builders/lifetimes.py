@@ -17,7 +17,8 @@ from bathtub.records.builders.timed import (
 )
 from bathtub.records.clock import Clock
 from bathtub.records.codes import RecordCode
-from bathtub.records.kinds import CONTINUED, FAILED_AFTER, WITHDRAWN, Lifetimes
+from bathtub.records.items import whole_items
+from bathtub.records.kinds import CONTINUED, FAILED_AFTER, TRUNCATED_AT, WITHDRAWN, Lifetimes
 from bathtub.records.meaning.event_kinds import classified
 from bathtub.records.meaning.modes import for_mode, named_modes
 from bathtub.records.meaning.roles import MARKERS
@@ -59,7 +60,7 @@ def build_lifetimes(raw: RawTable) -> Built:
     events = (for_mode(raw, table) == "failure").astype("int64")
     table = _with_bounds(raw, table, events, earliest)
     table.insert(list(table.columns).index("time") + 1, "event", events)
-    table = with_other_columns(raw, table)
+    table = with_other_columns(raw, _with_truncation(raw, table))
     for name in {FAILED_AFTER}.intersection(raw.other_columns()):
         raise InputError(f'{raw.name}: "{name}" is a name of ours. Give that column another heading.')
     free = [name for name in raw.free_columns() if name not in (WITHDRAWN, CONTINUED)]
@@ -120,6 +121,32 @@ def _with_bounds(raw: RawTable, table: pd.DataFrame, events: pd.Series, earliest
     gone = (events == 0) & ((table.pop("kind") != "end") | removed)
     further = {FAILED_AFTER: earliest.where(events == 1), WITHDRAWN: gone.map({True: 1.0})}
     return table.assign(**{name: column for name, column in further.items() if column.notna().any()})
+
+
+def _with_truncation(raw: RawTable, table: pd.DataFrame) -> pd.DataFrame:
+    """Only an item's last row keeps the age by which it had to fail."""
+    if TRUNCATED_AT not in raw.found:
+        return table
+    heading = raw.heading(TRUNCATED_AT)
+    last = table[TRUNCATED_AT]
+    goes_on = table.get(CONTINUED, pd.Series(0, table.index)) == 1
+    if last.isna().all():
+        return table.drop(columns=TRUNCATED_AT)
+    if goes_on.any():
+        whole = whole_items(with_other_columns(raw, table.drop(columns=TRUNCATED_AT)))
+        if CONTINUED in whole:
+            raise InputError(
+                f'{raw.name}: With "{heading}", the rows of one item need an id, and must have the same covariates.'
+            )
+        last = last.groupby(table["id"]).transform("max").mask(goes_on)
+    remedy = f"If it is something else, pass --column {TRUNCATED_AT}=."
+    raw.refuse(
+        last.notna() & (table["event"] == 0),
+        f'the item has not failed, yet "{heading}" says that it is listed only because it did. Leave that cell '
+        f"empty. {remedy}",
+    )
+    raw.refuse(last < table["time"], f'the item failed after "{heading}", the age by which it had to. {remedy}')
+    return table.assign(**{TRUNCATED_AT: last})
 
 
 def _implied_kinds(raw: RawTable, kinds: pd.Series) -> pd.Series:

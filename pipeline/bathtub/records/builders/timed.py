@@ -12,6 +12,7 @@ from bathtub.phrasing.text import listing
 from bathtub.records.builders.meters import in_one_unit
 from bathtub.records.clock import Clock
 from bathtub.records.codes import RecordCode
+from bathtub.records.kinds import TRUNCATED_AT
 from bathtub.records.tables.table import RawTable
 from bathtub.records.time_units import HOURS_IN, unit_named_in
 from bathtub.records.work import VISITS
@@ -41,9 +42,12 @@ def timed_rows(raw: RawTable, kinds: pd.Series, clock: Clock) -> pd.DataFrame:
     """The typed columns and `kind`."""
     table = raw.typed().assign(kind=kinds.to_numpy())
     if "start_reading" in table:
-        table["time"] -= table.pop("start_reading")
+        readings = table.columns.intersection(["time", TRUNCATED_AT])
+        table[readings] = table[readings].sub(table.pop("start_reading"), axis=0)
     table["entry"] = table["entry"].fillna(0.0) if "entry" in table else 0.0
-    table[["time", "entry"]] *= in_one_unit(raw, "time", "time_unit")[1][:, None]
+    table[table.columns.intersection(["time", "entry", TRUNCATED_AT])] *= in_one_unit(raw, "time", "time_unit")[1][
+        :, None
+    ]
     if raw.is_fallback("entry"):
         raw.notes.append(caution(RecordCode.READ_AS_ENTRY, setting="columns", heading=raw.heading("entry")))
     _align_units(raw, table, clock)
@@ -74,7 +78,7 @@ def drop(raw: RawTable, table: pd.DataFrame, rows: Any, why: Note) -> tuple[RawT
 
 
 def _align_units(raw: RawTable, table: pd.DataFrame, clock: Clock) -> None:
-    named = {name: unit_of(raw, name) for name in ("time", "entry", "repair_time") if name in raw.found}
+    named = {name: unit_of(raw, name) for name in ("time", "entry", TRUNCATED_AT, "repair_time") if name in raw.found}
     repair = named.get("repair_time")
     if repair in HOURS_IN and clock.unit not in (None, repair):
         assert repair is not None and clock.unit is not None

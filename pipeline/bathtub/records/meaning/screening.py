@@ -149,7 +149,8 @@ def _misplaced(table: pd.DataFrame, column: pd.Series) -> str | None:
             return "entry"
     if 3 <= column.nunique() <= len(column) / 2:
         last = times.groupby(column).transform("max")
-        if ((~failed).groupby(column).sum() == 1).all() and (times == last)[~failed].all():
+        ends = table.get("quantity", 1) * ~failed
+        if (ends.groupby(column).sum() == 1).all() and (times == last)[~failed].all():
             return "unit"
     return None
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,11 @@ _PERCENTS = np.array([1e-5, 1e-4, 1e-3, 0.01, 0.1, 1, 2, 5, 10, 20, 50, 90, 99, 
 _COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY, "#8c564b")
 _MOST_POINTS = 400
 Scale = Callable[[np.ndarray], np.ndarray]  # from the log of the cumulative hazard to where the family is straight
+
+
+class Paper(NamedTuple):
+    family: str
+    z_at: Scale
 
 
 @dataclass(frozen=True)
@@ -89,15 +95,17 @@ def _ticks_in_a_decade(decades: float, longest: float) -> tuple[float, ...]:
 
 @styled
 def life_figure(
-    whole: Curve, modes: Mapping[str, Curve], family: str, z_at: Scale, time_unit: str | None, part: str
+    whole: Curve, parts: Mapping[str, Curve], whole_name: str, on: Paper, time_unit: str | None, part: str
 ) -> Figure:
+    """`parts` are the modes or the groups that make up the whole."""
+    family, z_at = on
     figure, (paper, hazard) = panels(2, height=3.8)
-    curves = [(curve, colour, label(name, 24)) for (name, curve), colour in zip(modes.items(), _COLOURS, strict=False)]
-    for curve, colour, name in [*curves, (whole, "#222222" if modes else BLUE, "all modes")]:
+    curves = [(curve, colour, label(name, 32)) for (name, curve), colour in zip(parts.items(), _COLOURS, strict=False)]
+    for curve, colour, name in [*curves, (whole, "#222222" if parts else BLUE, whole_name)]:
         _probability(paper, curve, z_at, colour, name)
         _hazard(hazard, curve, colour, curve is whole)
     times = whole.shares["time"]
-    seen = pd.concat([one.points["share"] for one in (whole, *modes.values())])
+    seen = pd.concat([one.points["share"] for one in (whole, *parts.values())])
     ends = [min(np.min(seen.to_numpy(), initial=1) / 2, 0.02), np.clip(whole.shares["q50"].iloc[-1], 0.2, 0.995)]
     low, high = _on_paper([ends[0], np.max(seen.to_numpy(), initial=ends[1])], z_at) + np.array([0, 0.2])
     places = _on_paper(_PERCENTS / 100, z_at)
@@ -131,6 +139,6 @@ def life_figure(
     )
     hazard.yaxis.set_major_formatter(FuncFormatter(lambda value, _: written(value * stretch)))
     hazard.locator_params(axis="x", nbins=6)
-    if modes:
+    if parts:
         shared_legend(figure)
     return figure

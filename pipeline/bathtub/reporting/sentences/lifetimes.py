@@ -4,7 +4,9 @@ from bathtub.models.codes import LifetimeCode
 from bathtub.phrasing.numerals import duration, figure
 from bathtub.phrasing.text import counted, listing
 from bathtub.reporting.sentences import Sentences
-from bathtub.reporting.sentences.models import Band
+from bathtub.reporting.sentences.models import Band, family_name
+
+_SCALES = {"celsius": "°C", "kelvin": "kelvin", "fahrenheit": "°F"}
 
 
 def _of_mode(mode: str | None) -> str:
@@ -34,6 +36,16 @@ def _covariates_used(names: list[str], were_chosen: bool) -> str:
     return text if were_chosen else f"{text} To choose others, pass --formula; for none, --formula 1."
 
 
+def _every_item_failed(count: int, window: str | None) -> str:
+    text = (
+        f"All {counted(count, 'item')} listed have failed. Are others still running? Then every life here is too "
+        "short: add their rows, or give truncated_at, the age by which each had to fail to be listed"
+    )
+    if window:
+        text += f' (if that is "{window}": --column truncated_at="{window}")'
+    return f"{text}. If there are none, pass --all-listed."
+
+
 SENTENCES: Sentences = {
     LifetimeCode.MODES_TOO_COARSE: (
         "Over a quarter of the items had failed by their first inspection, so the modes' lives cannot be told apart. "
@@ -41,14 +53,12 @@ SENTENCES: Sentences = {
     ),
     LifetimeCode.FAILURE_FREE_PERIOD: lambda mode, period, time_unit: (
         f"{_of_mode(mode)}The records point to a failure-free period, of about {duration(period, time_unit)}. The fit "
-        "has none, so it makes the earliest lives too short. If there is a physical reason, fit the ages beyond that "
-        "period."
+        "has none, so it makes the earliest lives too short. To allow for it, fit --model weibull-3p."
     ),
     LifetimeCode.SHARE_AT_RISK: lambda mode, share: (
         f"{_of_mode(mode)}The records point to only a share of the items being able to fail, about "
         f"{figure(100 * share, 2)}%, as from a bad batch. The fit has all of them fail in the end, so do not use its "
-        "mean life, or any life beyond the records. If the weak items can be told apart, fit them alone or give that "
-        "as a covariate."
+        "mean life, or any life beyond the records. To allow for it, fit --model weibull-limited."
     ),
     LifetimeCode.SHAPE_ASSUMED: _shape_assumed,
     LifetimeCode.FAILURE_TAKEN_AS_IMMINENT: (
@@ -67,7 +77,8 @@ SENTENCES: Sentences = {
         f"Every repair took {duration(time, unit)}, so none is fitted. To count it, pass --repair-time."
     ),
     LifetimeCode.OTHER_FAMILY_IS_BETTER: lambda family: (
-        f"Another family predicts these records clearly better. Fit --model {family}."
+        f"The {family_name(family)} predicts these records better, and advice does not rest on this fit. For the "
+        f"lives under it, fit --model {family}."
     ),
     LifetimeCode.WEIBULL_WOULD_DO: lambda part: (
         f"The {part} times show no hidden differences between items. That is no risk, but a plain Weibull would do "
@@ -83,10 +94,20 @@ SENTENCES: Sentences = {
     LifetimeCode.MODES_WITH_FEW_FAILURES: lambda modes, limit: (
         f"The modes {listing(modes)} have under {limit} failures each, so their shapes lean on the priors."
     ),
-    LifetimeCode.UNITS_DIFFER: lambda names, units, wider: (
-        f"The {units} units differ by more than {listing(names)} explains, yet each of their spells counts as "
-        f"independent. The effect's interval is too narrow, and should be about {wider:.1f} times as wide. To allow "
-        "for the units, use --model spline."
+    LifetimeCode.ARRHENIUS_USED: lambda name, scale: (
+        f'"{name}" is taken to be in {_SCALES[scale]}, and to speed up failures by Arrhenius\'s law. That holds beyond '
+        "the temperatures on record only if the items fail there in the same way."
+    ),
+    LifetimeCode.EVERY_ITEM_FAILED: _every_item_failed,
+    LifetimeCode.SURVIVORS_UNLISTED: lambda count, has_modes: (
+        f"{counted(count, 'item')} would not have been listed without failing in time, and the fit allows for that. "
+        "How many others are still running then rests on the shape of the curve, and on a prior that they are not "
+        "thousands of times as many. If you can, list them too."
+        + (" The modes are fitted as one." if has_modes else "")
+    ),
+    LifetimeCode.BETTER_FAMILY_USED: lambda family, in_place_of: (
+        f"These results rest on the {family_name(family)}, which predicts the records better than the "
+        f"{family_name(in_place_of)}. For its parameters, fit --model {family}."
     ),
     LifetimeCode.COVARIATES_USED: _covariates_used,
     LifetimeCode.COVARIATES_UNRECORDED: lambda names, count: (

@@ -12,6 +12,14 @@ from bathtub.records.clock import Clock
 from bathtub.reporting.sentences import Sentences
 
 Band = Mapping[str, float]
+_FAMILIES = {
+    "weibull": "Weibull",
+    "lognormal": "log-normal",
+    "weibull-ig": "Weibull–inverse-gamma",
+    "weibull-3p": "Weibull with a failure-free period",
+    "weibull-limited": "Weibull in which only a share can fail",
+    "weibull-mixture": "mixture of two Weibulls",
+}
 _HABITS = {
     "lasting": "stays at its latest value",
     "seasonal": "repeats its last year",
@@ -29,7 +37,7 @@ def estimate(band: Band, write: Callable[[float], str] = figure, after: str = ""
 
 
 def family_name(name: str) -> str:
-    return {"weibull": "Weibull", "lognormal": "log-normal", "weibull-ig": "Weibull–inverse-gamma"}.get(name, name)
+    return _FAMILIES.get(name, name)
 
 
 def since_when(kind: str) -> str:
@@ -86,6 +94,14 @@ SENTENCES: Sentences = {
         "extrapolation."
     ),
     ModelCode.COVARIATES_AT_TYPICAL: _at_typical,
+    ModelCode.GROUPS_MIXED: lambda names: f"This is for the mix of {listing(names)} that is on record.",
+    ModelCode.RATE_OF_THE_AGES_SEEN: lambda oldest, time_unit: (
+        f"The mean life has no end, so the rate is that of new items up to {duration(oldest, time_unit)}, the oldest "
+        "age on record."
+    ),
+    ModelCode.FAMILY_IS_BEATEN: lambda family: (
+        f"The {family_name(family)} predicts these records better than this fit. Fit again, and advice will use it."
+    ),
     ModelCode.NO_LIFETIME_FOR_SCOPE: lambda type, unit: (
         f"This fit has no lifetime of its own for {Scope(type, unit)}, so that choice is not used."
     ),

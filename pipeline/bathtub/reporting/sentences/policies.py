@@ -127,6 +127,10 @@ SENTENCES: Sentences = {
     PolicyCode.TOO_MUCH_USE: lambda task: (
         f"leaves more use between {_plural(task)} than may be advised from the intervals on record"
     ),
+    PolicyCode.UNSAFE_IF_SURVIVORS_ARE_MISSING: (
+        "may be a loss if items that are still running are missing from the list, in which every item has failed. Add "
+        "them, or fit with --all-listed if there are none"
+    ),
     PolicyCode.UNSAFE_IF_FINDINGS: lambda saving: (
         f"may lose if the repairs that follow visits are their findings: it could then cost {less(saving.q05)}"
     ),

@@ -34,11 +34,17 @@ class IntervalsView(AdviceView[Intervals]):
         return f"{text}; set by the reliability floor" if scenario.row["reliability_floor_binds"] else text
 
     def recommendation(self) -> list[str]:
-        return [f"{one.row['name']}: {self._advice(one)}" for one in self.result.found]
+        lines = [f"{one.row['name']}: {self._advice(one)}" for one in self.result.apart]
+        mix = self.result.mix
+        return [*lines, f"only if one policy must serve the whole mix: {self._advice(mix)}"] if mix else lines
 
     def steps(self) -> list[str]:
         """Without the name of a lone scenario that was not given one."""
-        return list(map(self._advice, self.result.found)) if self.result.listed is None else self.recommendation()
+        return self.recommendation() if self._are_named else list(map(self._advice, self.result.found))
+
+    @property
+    def _are_named(self) -> bool:
+        return self.result.listed is not None or len(self.result.found) > 1
 
     def steps_in_a_line(self) -> str | None:
         return super().steps_in_a_line() if len(self.result.found) > 1 else None
@@ -49,11 +55,11 @@ class IntervalsView(AdviceView[Intervals]):
     def findings(self) -> list[str]:
         """What holds in every scenario is said once."""
         by_scenario = []
-        for verdict in self.result.verdicts:
+        for verdict in (one.verdict for one in self.result.apart):
             lines = verdict.evidence
             by_scenario.append([*lines[:1], *self._as_a_sum(verdict.saving), *lines[1:]])
         shared = [line for line in by_scenario[0] if all(line in lines for lines in by_scenario)]
-        named = zip(self.result.scenarios["name"], by_scenario, strict=True)
+        named = zip((one.row["name"] for one in self.result.apart), by_scenario, strict=True)
         return [f"{name}: {line}" for name, lines in named for line in lines if line not in shared] + shared
 
     def _as_a_sum(self, saving: Saving | None) -> list[str]:
@@ -92,7 +98,7 @@ class IntervalsView(AdviceView[Intervals]):
         found = self.result
         unit = found.time_unit
         columns: dict[str, Cell] = {
-            "Scenario": lambda row: None if found.listed is None else row["name"],
+            "Scenario": lambda row: row["name"] if self._are_named else None,
             with_unit("Best interval", unit): lambda row: (
                 "run to failure" if np.isnan(row["interval"]) else row["interval"]
             ),

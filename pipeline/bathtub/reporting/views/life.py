@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bathtub.decisions.life.result import Life
@@ -36,10 +37,20 @@ class LifeView(View[Life]):
                 return f"at least {write(row['q05'])}{after}, with 95% confidence"
             return estimate(row, write, after)
 
+        for row in rows(life.mtbf):
+            yield f"MTBF at age {figure(row['age'], 6)}{unit}: {said(row)}."
         for row in rows(life.b_lives):
-            yield f"B{row['percent']:g} life, by which {row['percent']:g}% fail: {said(row)}."
+            if np.isinf(row["q50"]):
+                yield f"B{row['percent']:g} life: probably never, as fewer than {row['percent']:g}% can fail."
+            else:
+                yield f"B{row['percent']:g} life, by which {row['percent']:g}% fail: {said(row)}."
         for row in rows(life.mean_life):
-            yield f"Mean life: {said(row)}."
+            if np.isinf(row["q05"]):
+                yield "Mean life: none can be given, as most of the items show no sign of ever failing."
+            else:
+                yield f"Mean life{' to the first failure' if len(life.mtbf) else ''}: {said(row)}."
+        for row in rows(life.acceleration):
+            yield f"Acceleration factor of the test at {row['tested_at']}: {estimate(row)}."
         for row in rows(life.reliability):
             yield f"Reliability at {figure(row['time'], 6)}{unit}: {said(row, chance, '')}."
         for row in rows(life.remaining):
@@ -70,7 +81,7 @@ class LifeView(View[Life]):
         return self.findings()
 
     def plot(self) -> "plots.Figure":
-        """The probability and hazard plots, for the first scenario."""
+        """The probability and hazard plots, for the first scenario and for each group that it mixes."""
         fit = self.result.fit
         first = self.result.scenarios.head(1)
         if isinstance(fit.model, HasItems):
