@@ -4,10 +4,14 @@ from .decisions.availability.simulation import simulate as simulate
 from .decisions.calendars.result import Calendar as Calendar
 from .decisions.calendars.scheduler import calendar as calendar
 from .decisions.changes import Refit as Refit
+from .decisions.contrast.contrasting import contrast as contrast
+from .decisions.contrast.result import Contrast as Contrast
 from .decisions.intervals import interval as interval
 from .decisions.life.measures import life as life
 from .decisions.life.result import Life as Life
 from .decisions.lifecycle.result import LifecyclePlan as LifecyclePlan
+from .decisions.mtbf.growth import Mtbf as Mtbf
+from .decisions.mtbf.growth import mtbf as mtbf
 from .decisions.outlook.result import Outlook as Outlook
 from .decisions.outlook.totals import outlook as outlook
 from .decisions.planning.result import Plan as Plan

@@ -106,3 +106,14 @@ def split_numbers(text: str) -> list[str]:
     if re.search(r"\d,0\d\d(?![\d.])", text):
         raise InputError(f'Commas separate the values in "{text}". Write each number without any, like 1000000.')
     return text.split(",")
+
+
+def listed_numbers(given: Any) -> list[Any]:
+    """From a number, a list, or texts like "1,10%"."""
+    values = []
+    for one in as_list(given):
+        if isinstance(one, str):
+            values += [part.strip().removesuffix("%") for part in split_numbers(one)]
+        else:
+            values.append(one)
+    return values

@@ -3,6 +3,7 @@
 import tempfile
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -153,6 +154,44 @@ def bearings(rng: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame({"operating_hours": np.ceil(hours).astype(int), "event": 1 * (hours < run), "mode": modes})
 
 
+def life_tests(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
+    """One table for each of the wider families, one of two suppliers, an accelerated test and a growth test."""
+
+    def until(lives: np.ndarray, end: float, **columns: Any) -> pd.DataFrame:
+        return pd.DataFrame({"hours": np.ceil(lives.clip(max=end)).astype(int), "event": 1 * (lives < end), **columns})
+
+    is_weak = rng.random(200) < 0.2
+    suppliers = np.repeat(["Acme", "Borg"], 60)
+    celsius = np.repeat([85, 105, 125], 25)
+    heat = np.exp(0.7 / 8.617e-5 * (1 / (celsius + 273.15) - 1 / 398.15))
+    growth = np.cumsum(rng.exponential(size=60)) ** (1 / 0.55) * 4
+    growth = np.r_[growth[growth < 3000].round(1), 3000]
+    return {
+        "simulated_springs": until(800 + 500 * rng.weibull(1.4, 120), 1800),
+        "simulated_boards": until(np.where(rng.random(600) < 0.08, 90 * rng.weibull(0.9, 600), np.inf), 2000),
+        "simulated_seals": until(np.where(is_weak, 200 * rng.weibull(2, 200), 3000 * rng.weibull(4, 200)), 3400),
+        "simulated_belts": until(1000 * rng.weibull(np.repeat([0.9, 3.5], 60)), 1400, supplier=suppliers),
+        "simulated_oven_test": until(900 * heat * rng.weibull(2, 75), 5000, temp_C=celsius),
+        "simulated_growth_test": pd.DataFrame({"unit": "SIM-1", "hours": growth, "event": 1 * (growth < 3000)}),
+    }
+
+
+def fan_export(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
+    """The worst 12 of 40 fans were modified in July 2023, which halved their failures."""
+    first, change, last = map(pd.Timestamp, ("2020-01-01", "2023-07-01", "2025-12-31"))
+    names = np.array([f"SIM-F{number:02}" for number in range(1, 41)])
+    units = np.repeat(names, rng.poisson(24 * rng.lognormal(0, 0.35, 40)))
+    orders = pd.DataFrame({"unit": units, "date": (first + (last - first) * rng.random(len(units))).floor("D")})
+    worst = orders.loc[orders["date"] < change, "unit"].value_counts().index[:12]
+    is_prevented = orders["unit"].isin(worst) & (orders["date"] >= change) & (rng.random(len(orders)) < 0.5)
+    born = first - pd.to_timedelta(rng.integers(0, 3000, 40), "D")
+    fans = {"unit": names, "commissioned": born, "observed_from": first, "observed_to": last}
+    return {
+        "simulated_fan_orders": orders[~is_prevented].sort_values("date", kind="stable"),
+        "simulated_fans": pd.DataFrame(fans | {"modified": np.where(np.isin(names, worst), "yes", "no")}),
+    }
+
+
 def main() -> None:
     rng = np.random.default_rng(1)
     fleet = simulate_fleet(7)
@@ -177,6 +216,8 @@ def main() -> None:
         **truck_export(np.random.default_rng(6)),
         **crane_export(np.random.default_rng(7)),
         "simulated_bearings": bearings(np.random.default_rng(4)),
+        **life_tests(np.random.default_rng(8)),
+        **fan_export(np.random.default_rng(9)),
     }
     for name, table in tables.items():
         table.to_csv(asset("data_schema", "examples", f"{name}.csv"), index=False, lineterminator="\n")

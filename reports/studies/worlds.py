@@ -266,7 +266,7 @@ PARTS: dict[str, Part | System | Listed] = {
     "two kinds, serviced": Part(TWO_KINDS, every=80, breaks_assumptions=True),
     "two kinds, wear hidden by services": Part(TWO_KINDS, every=45, breaks_assumptions=True),
     "failure-free period": Part(stats.weibull_min(1.2, 60, 40)),
-    "failure-free period, serviced on time": Part(stats.weibull_min(1.2, 60, 40), every=59),
+    "failure-free period, serviced on time": Part(stats.weibull_min(2, 60, 40), every=64),
     "a weak batch": Part(Kinds(0.3, _weibull(2.5, 30), _weibull(1, 5000)), units=100, breaks_assumptions=True),
     "unlike machines": Part(_weibull(2), frailty=0.7),
     "suppliers of shapes 0.8 and 4": Listed({"Acme": _weibull(0.8), "Borg": _weibull(4)}),

@@ -41,7 +41,7 @@ def cmdstan():
 
 
 def test_no_program_is_left_out():
-    assert {path.stem for path in asset("stan").glob("*.stan")} == {*FITS, "spline_plain"}
+    assert {path.stem for path in asset("stan").glob("*.stan")} == {*FITS, "spline_plain", "contrast"}
 
 
 @pytest.mark.slow
@@ -61,6 +61,14 @@ def test_both_engines_give_one_posterior(cmdstan, examples, program):
     for end, share in (("q05", 0.05), ("q95", 0.95)):
         for name in shifts.index[shifts[end] >= 0.6]:
             assert (draws[name] < ours.loc[name, end]).mean() == pytest.approx(share, abs=0.04), name
+
+
+@pytest.mark.slow
+def test_both_engines_give_one_contrast(cmdstan, examples):
+    records = bathtub.read(examples / "simulated_fan_orders.csv", units=examples / "simulated_fans.csv")
+    asked = {"before_after": "2023-07-01", "between": "modified", "picked": "worst"}
+    theirs, ours = (bathtub.contrast(records, engine=engine, **asked).ratio for engine in ENGINES)
+    assert theirs == pytest.approx(ours, rel=0.06)
 
 
 @pytest.mark.slow

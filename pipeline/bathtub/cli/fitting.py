@@ -11,7 +11,9 @@ from bathtub.cli.flags import Flags
 from bathtub.cli.options import Config, Data, Given, SavedFit
 from bathtub.cli.plumbing import Output, command, destination, wrote
 from bathtub.cli.reading import one_or_all, read_records, skipped_file, write_skipped
+from bathtub.decisions.contrast.settings import ContrastSettings
 from bathtub.decisions.life.settings import LifeSettings
+from bathtub.decisions.mtbf.settings import MtbfSettings
 from bathtub.decisions.outlook.settings import OutlookSettings
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.errors import InputError
@@ -146,6 +148,20 @@ def life(
 ) -> Any:
     """Give B-lives, reliability and remaining life, with each failure mode's share."""
     return bathtub.life(fit, scenarios=scenarios, reading=dialect, **asked)
+
+
+@command("bathtub mtbf fit.nc --target 300 --at 6000", page="mtbf")
+def mtbf(fit: SavedFit, asked: Annotated[Given, Flags([MtbfSettings])]) -> Any:
+    """Give the MTBF, MTTR and availability; project a growth test, and say how long to test to show a target."""
+    return bathtub.mtbf(fit, **asked)
+
+
+@command("bathtub contrast orders.csv --before-after 2024-03-01", page="contrast")
+def contrast(
+    data: Data, asked: Annotated[Given, Flags([ContrastSettings])], reading: options.Reading, config: Config = None
+) -> Any:
+    """Say whether a modification, a new supplier or a new interval worked: before and after, or between groups."""
+    return bathtub.contrast(read_records(data, reading, config, None), **asked)
 
 
 @command("bathtub compare fleet.csv --out comparison", page="comparison")

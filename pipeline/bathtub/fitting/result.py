@@ -17,12 +17,14 @@ from bathtub.fitting.codes import FitCode
 from bathtub.fitting.diagnostics import Diagnostics, diagnose, predictive_check
 from bathtub.fitting.jumps import Jump, find_jump
 from bathtub.fitting.sensitivity import prior_sensitivity, sensitivity_notes
+from bathtub.fitting.uptime import Uptime, uptime_of
 from bathtub.models.base import Model, Scope, Statistics
 from bathtub.models.capabilities import Predictive
 from bathtub.models.codes import PriorOn
+from bathtub.models.nonparametric import mean_cumulative_function
 from bathtub.models.registry import require
 from bathtub.notes import Note, StoredCode, caution, distinct, finding
-from bathtub.records.kinds import Records
+from bathtub.records.kinds import Events, Records
 from bathtub.results import Result
 
 if TYPE_CHECKING:
@@ -89,6 +91,16 @@ class Fit(Result):
     def in_use(self) -> "Fit":
         """What lives and outlooks are taken from: `best`, unless the user asked for this family."""
         return self.best if getattr(self.model.settings, "best_family", False) else self
+
+    @cached_property
+    def uptime(self) -> Uptime:
+        return uptime_of(self.model) if self.in_use is self else self.in_use.uptime
+
+    @cached_property
+    def mean_cumulative_function(self) -> pd.DataFrame | None:
+        """Of an event log or work orders: a unit's failures up to each age and, where orders have costs, their cost."""
+        records = self.model.records
+        return mean_cumulative_function(records) if isinstance(records, Events) and records.failures else None
 
     @cached_property
     def jump(self) -> Jump | None:
@@ -162,6 +174,8 @@ class Fit(Result):
             "reading": model.records.to_dict(),
             "simulated": model.records.simulated,
             "parameters": self.parameters.to_dict("index"),
+            **self.uptime.to_dict(),
+            "mean_cumulative_function": self.mean_cumulative_function,
             "predictive_check": self.predictive_check,
             "prior_sensitivity": self.prior_sensitivity,
             "warnings": self.warnings,

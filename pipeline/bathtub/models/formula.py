@@ -49,7 +49,7 @@ class Design:
     @classmethod
     def learn(cls, formula: str | None, table: pd.DataFrame, covariates: list[str]) -> "Design":
         """Without a formula, every one of `covariates` is a term: Arrhenius's, if it is a temperature."""
-        names = [[_usual_term(name, table)] for name in covariates] if formula is None else _parse(formula)
+        names = [[usual_term(name, table)] for name in covariates] if formula is None else _parse(formula)
         for term in names:
             if len(term) > 1 and (absent := [name for name in term if [name] not in names]):
                 raise InputError(f"The formula has {':'.join(term)} without {absent[0]} alone. Write {'*'.join(term)}.")
@@ -92,7 +92,7 @@ class Design:
                 )
 
 
-def _usual_term(name: str, table: pd.DataFrame) -> str:
+def usual_term(name: str, table: pd.DataFrame) -> str:
     is_temperature = temperature_scale(name) and "`" not in name and table[name].dtype.kind in "fiu"
     return f"{ARRHENIUS}(`{name}`)" if is_temperature else name
 

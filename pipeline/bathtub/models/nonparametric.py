@@ -2,11 +2,12 @@
 
 import numpy as np
 import pandas as pd
-import scipy
+from scipy import special
 
-from bathtub.records.kinds import Events
+from bathtub.records.kinds import Events, recorded_costs
 
 _MOST_ROUNDS = 3000
+_FEWEST_UNITS = 5
 
 
 def risk_table(
@@ -20,24 +21,37 @@ def risk_table(
 
 
 def mean_cumulative_function(events: Events, most_points: int = 400) -> pd.DataFrame:
-    """Nelson's estimate with 90% bands: Lawless and Nadeau's variance, or Poisson's for under five units."""
-    windows = events.windows
-    entry, end = windows["entry"].to_numpy(), windows["end"].to_numpy()
-    times, failures, at_risk = risk_table(events.table, entry, end)
+    """Nelson's estimate: `mcf` with a 90% band from `low` to `high`. Of costs too, if most failures have one."""
+    failed = events.table[events.table["event"] == 1]
+    times = np.unique(failed["time"])
     shown = np.unique(np.linspace(0, len(times) - 1, min(most_points, len(times))).round().astype(int))
-    mcf, poisson = np.cumsum(failures / at_risk), np.r_[0, np.cumsum(failures / at_risk**2)]
-    variance = poisson[shown + 1]
-    if len(windows) >= 5:
-        failed = events.table[events.table["event"] == 1]
-        step = np.searchsorted(times, failed["time"])
+    table = pd.DataFrame({"time": times[shown]})
+    table[["mcf", "low", "high"]] = _mean_sum(events, np.ones(len(failed)), shown)
+    costs = recorded_costs(failed)
+    if costs.notna().mean() >= 0.5:
+        table[["cost", "cost_low", "cost_high"]] = _mean_sum(events, costs.fillna(costs.mean()).to_numpy(), shown)
+    return table
+
+
+def _mean_sum(events: Events, values: np.ndarray, shown: np.ndarray) -> np.ndarray:
+    """Of a value for each failure. The variance is Lawless and Nadeau's, or Poisson's for under five units."""
+    windows = events.windows
+    failed = events.table[events.table["event"] == 1]
+    entry = windows["entry"].to_numpy()
+    end = windows["end"].to_numpy()
+    times, _, at_risk = risk_table(events.table, entry, end)
+    step = np.searchsorted(times, failed["time"])
+    shares = values / at_risk[step]
+    mean = np.bincount(step, shares).cumsum()[shown]
+    variance = np.bincount(step, shares**2).cumsum()[shown]
+    if len(windows) >= _FEWEST_UNITS:
         own = np.zeros((len(windows), len(shown)))
-        np.add.at(own, (windows.index.get_indexer(failed["unit"]), np.searchsorted(shown, step)), 1 / at_risk[step])
+        np.add.at(own, (windows.index.get_indexer(failed["unit"]), np.searchsorted(shown, step)), shares)
+        expected = np.r_[0, np.cumsum(np.bincount(step, shares) / at_risk)]
         first, last = (np.minimum(np.searchsorted(times, edge, "right")[:, None], shown + 1) for edge in (entry, end))
-        variance = np.sum((own.cumsum(axis=1) - (poisson[last] - poisson[first])) ** 2, axis=0)
-    factor = np.exp(scipy.stats.norm.ppf(0.95) * np.sqrt(variance) / mcf[shown])
-    return pd.DataFrame(
-        {"time": times[shown], "mcf": mcf[shown], "low": mcf[shown] / factor, "high": mcf[shown] * factor}
-    )
+        variance = np.sum((own.cumsum(axis=1) - (expected[last] - expected[first])) ** 2, axis=0)
+    factor = np.exp(special.ndtri(0.95) * np.sqrt(variance) / mean)
+    return np.column_stack([mean, mean / factor, mean * factor])
 
 
 def turnbull(

@@ -31,6 +31,8 @@ ENTRY_AGE = Group.MODEL.setting(
     unit=Unit.TIME,
     otherwise="as long as the records",
 )
+ENGINE = Group.SAMPLING.setting("Engine", "What runs Stan. auto takes CmdStan if it is installed and works.", "auto")
+QUICK = Group.SAMPLING.setting("Quick", "A short, approximate run for exploring.", False, common=True)
 FORMULA = Group.MODEL.setting("Covariates", 'Covariates, like "region + log(load)".', common=True)
 
 
@@ -46,9 +48,7 @@ class FitSettings(Settings):
         otherwise="spline; weibull-ig for lifetimes; weibull with --shape; virtual-age to cost recorded services",
     )
     seed: Seed = SEED
-    engine: Literal["auto", "cmdstan", "embedded"] = Group.SAMPLING.setting(
-        "Engine", "What runs Stan. auto takes CmdStan if it is installed and works.", "auto"
-    )
+    engine: Literal["auto", "cmdstan", "embedded"] = ENGINE
     priors: dict[str, float] = Group.MODEL.setting(
         "Priors",
         "Set a prior.",
@@ -59,7 +59,7 @@ class FitSettings(Settings):
     )
     drop_partial: bool = Group.MODEL.setting("Drop partial years", "Leave out last years that may be partial.", False)
     prior_only: bool = Group.MODEL.setting("Priors only", "Ignore the failures, to see the priors.", False)
-    quick: bool = Group.SAMPLING.setting("Quick", "A short, approximate run for exploring.", False, common=True)
+    quick: bool = QUICK
     chains: int | None = Group.SAMPLING.setting(
         "Chains", "How many chains to run.", ge=1, le=64, otherwise="4, or 2 with --quick"
     )

@@ -39,6 +39,7 @@ class Records(Result):
     maintenance: pd.DataFrame = field(default_factory=lambda: pd.DataFrame({"kind": pd.Series(dtype=object)}))
     origin: dict[str, Any] = field(default_factory=dict)  # the arguments of `read`. It is not saved with a fit,
     skipped: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)  # nor are the rows that were skipped,
+    installed: pd.Series = field(default_factory=pd.Series, kw_only=True)  # nor the date of each item's fitting,
     site_options: dict[str, Any] = field(
         default_factory=dict, kw_only=True
     )  # nor the options that would read it again.

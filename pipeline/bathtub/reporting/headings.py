@@ -60,6 +60,7 @@ _WORDS = {
     "held_out_gain": "gain on units left out",
     "practised": "interval ever practised",
     "b10": "B10",
+    "p_pass": "chance of passing, as it is now",
     "rmse": "typical error (RMSE)",
     "mae": "mean size of error (MAE)",
     "crps": "error of the range (CRPS)",
@@ -76,7 +77,9 @@ _WORDS = {
     "pit_distance": "miscalibration",
 }
 _SHARES = re.compile(r"p_(?!exponential|fit).*|.*_share|unevenness|peak_saving|coverage90|reliability")
-_TIMES = re.compile(r"(age|start|end|time|further|interval|near_low|near_high|b10|mean_life|mean_repair)(_q\d\d)?")
+_TIMES = re.compile(
+    r"(age|start|end|time|test_time|further|interval|near_low|near_high|b10|mean_life|mean_repair)(_q\d\d)?"
+)
 _IN_TIME = re.compile(r"(repair_)?(scale|weak_scale|threshold|median|b10)(\[.*)?", re.DOTALL)
 _MEANINGS = {
     "shape": "Above 1, failures come faster with age",

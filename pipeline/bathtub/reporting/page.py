@@ -29,8 +29,8 @@ def report(*results: Result, out: PathLike | None = None) -> str:
         isinstance(one, Result) and (one.view.title or isinstance(one, Briefing)) for one in results
     ):
         raise InputError(
-            "report takes results of advise, fit, plan, interval, calendar, compare, refit, outlook, life, weigh, "
-            "simulate or spares."
+            "report takes results of advise, fit, plan, interval, calendar, compare, refit, outlook, life, mtbf, "
+            "contrast, weigh, simulate or spares."
         )
     briefing = _briefing(results)
     shown: list[Any] = [one for one in results if not isinstance(one, Briefing)]

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field, field_validator
 
 from bathtub.settings import COVARIATES, TYPE, UNIT, Group, Unit
-from bathtub.validation import NonNegative, Positive, Settings, as_list, split_numbers
+from bathtub.validation import NonNegative, Positive, Settings, listed_numbers
 
 _ages = partial(Group.QUESTION.setting, default=(), unit=Unit.TIME, common=True, written="T,…", repeated=list)
 
@@ -25,10 +25,4 @@ class LifeSettings(Settings):
     @field_validator("percent", "at", "age", "further", mode="before")
     @classmethod
     def _listed(cls, given: Any) -> Any:
-        values = []
-        for one in as_list(given):
-            if isinstance(one, str):
-                values += [part.strip().removesuffix("%") for part in split_numbers(one)]
-            else:
-                values.append(one)
-        return values
+        return listed_numbers(given)

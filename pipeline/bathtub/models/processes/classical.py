@@ -7,6 +7,7 @@ import pandas as pd
 import scipy
 from scipy import optimize, special
 
+from bathtub.models.nonparametric import mean_cumulative_function
 from bathtub.records.kinds import Events
 
 _LOG_SHAPES = (-7.0, 7.0)
@@ -18,6 +19,7 @@ def classical_figures(events: Events, seed: int) -> dict[str, Any]:
         "maximum_likelihood": maximum_likelihood(events),
         "laplace": None if events.is_grouped else laplace_test(events),
         "cramer_von_mises": None if events.is_grouped else cramer_von_mises(events, np.random.default_rng(seed)),
+        "mean_cumulative_function": mean_cumulative_function(events),
         "parts": part_ranking(events),
     }
 

@@ -30,6 +30,7 @@ from bathtub.records.time_units import HOURS_IN
 
 _DAY = pd.Timedelta(days=1)
 _FEWEST_TO_TELL = 5
+_INSTALLED = "_installed"
 
 
 def build_lifetimes(raw: RawTable) -> Built:
@@ -68,8 +69,11 @@ def build_lifetimes(raw: RawTable) -> Built:
     reasons |= unclear
     raw.notes += questions
     roles = {name: KEPT if name in reasons else COVARIATE for name in free}
+    items = expanded(raw, table)
     records = Lifetimes(
-        expanded(raw, table), **account(raw, clock, roles, reasons, {"covariates": questions[0]} if questions else {})
+        items.drop(columns=_INSTALLED, errors="ignore"),
+        **account(raw, clock, roles, reasons, {"covariates": questions[0]} if questions else {}),
+        installed=items.get(_INSTALLED, pd.Series()),
     )
     return Built(records, raw, table)
 
@@ -182,7 +186,7 @@ def _without_dates(raw: RawTable, table: pd.DataFrame, clock: Clock) -> pd.DataF
     )
     raw.notes.append(caution(RecordCode.AGES_OVER_DATES, setting="columns", heading=heading))
     dates = [name for name in ("installed", "removed", "observed_to") if raw.found.pop(name, None)]
-    return table.assign(is_removed=table["removed"].notna()).drop(columns=dates)
+    return table.assign(is_removed=table["removed"].notna(), **{_INSTALLED: table["installed"]}).drop(columns=dates)
 
 
 def _from_dates(raw: RawTable, kinds: pd.Series) -> tuple[RawTable, pd.DataFrame, Clock]:
@@ -194,6 +198,7 @@ def _from_dates(raw: RawTable, kinds: pd.Series) -> tuple[RawTable, pd.DataFrame
         )
     table = raw.typed().assign(kind=kinds.to_numpy())
     installed, removed = table.pop("installed"), table.pop("removed")
+    table[_INSTALLED] = installed
     is_planned = _is_to_come(raw, removed) & (kinds != "failure")
     raw.note_cells(RecordCode.REMOVALS_TO_COME, is_planned, raw.found["removed"][0])
     removed = removed.mask(is_planned)

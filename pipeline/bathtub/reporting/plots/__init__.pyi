@@ -2,6 +2,7 @@ from . import availability as availability
 from . import calendars as calendars
 from . import comparison as comparison
 from . import components as components
+from . import contrasts as contrasts
 from . import curves as curves
 from . import lifetimes as lifetimes
 from . import maintenance as maintenance

@@ -27,6 +27,8 @@ _MODULES = {
     "Fit": "fit",
     "Comparison": "comparison",
     "Life": "life",
+    "Mtbf": "mtbf",
+    "Contrast": "contrast",
     "Outlook": "outlook",
     "Simulation": "simulation",
     "Spares": "spares",

@@ -8,8 +8,9 @@ from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
 from bathtub.phrasing.numerals import figure
 from bathtub.reporting import plots
-from bathtub.reporting.blocks import Block, Cell, Section, ranged, table
+from bathtub.reporting.blocks import Block, Cell, Lines, Section, ranged, table
 from bathtub.reporting.headings import labelled, meaning
+from bathtub.reporting.uptime import uptime_lines
 from bathtub.reporting.views import View
 
 _FLEET = Scope()
@@ -39,10 +40,17 @@ class FitView(View[Fit]):
         return self.of_model.figure(scope)
 
     def terminal(self) -> list[str | pd.DataFrame]:
-        return [*self.of_model.terminal(), self.main_table(), self.result.diagnostics.verdict]
+        return [
+            *uptime_lines(self.result),
+            *self.of_model.terminal(),
+            self.main_table(),
+            self.result.diagnostics.verdict,
+        ]
 
     def details(self, life: float | None = None, scope: Scope = _FLEET) -> list[Section]:
-        return self.of_model.sections(life, scope)
+        lines = uptime_lines(self.result)
+        uptime = [Section("MTBF and availability", [Lines(lines)])] if lines else []
+        return [*uptime, *self.of_model.sections(life, scope)]
 
     def diagnostics(self) -> Section:
         fit = self.result

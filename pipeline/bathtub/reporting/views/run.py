@@ -10,6 +10,7 @@ from bathtub.models.capabilities import HasComponents
 from bathtub.records.kinds import Events
 from bathtub.reporting.blocks import Cell, Lines, Section, table
 from bathtub.reporting.html import render
+from bathtub.reporting.uptime import uptime_lines
 from bathtub.reporting.views import View
 from bathtub.reporting.what_to_do import what_to_do
 
@@ -45,7 +46,8 @@ class RunView(View[Any]):
             if one.type:
                 lines.append(f'For type "{one.type}":')
             lines += one.advice.view.terminal()
-        lines += [*run.fit.findings, run.fit.diagnostics.verdict] if run.briefing.advised else run.fit.view.terminal()
+        briefly = [*run.fit.findings, *uptime_lines(run.fit), run.fit.diagnostics.verdict]
+        lines += briefly if run.briefing.advised else run.fit.view.terminal()
         records = run.fit.model.records
         if isinstance(records, Events) and records.services and not isinstance(run.fit.model, HasComponents):
             lines.append("This takes a machine to be one failure process. To tell its parts apart, use bathtub advise.")

@@ -1,0 +1,173 @@
+"""Contrasts of the rates at which repaired units fail."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from bathtub.computing.summaries import quantiles
+from bathtub.decisions.contrast.codes import ContrastCode
+from bathtub.decisions.contrast.estimates import Estimate, Found
+from bathtub.decisions.contrast.groups import changes_of, in_order
+from bathtub.decisions.contrast.settings import ContrastSettings
+from bathtub.engines.selection import choose_engine
+from bathtub.errors import InputError
+from bathtub.fitting.mixing import mixing
+from bathtub.models.contrast import PanelModel
+from bathtub.models.options import FitSettings
+from bathtub.models.settings import Sampler
+from bathtub.notes import Note, assumption, caution
+from bathtub.records.derived.coverage import out_of_service
+from bathtub.records.derived.panels import Timeline
+
+WORST = "worst"
+OTHERWISE = "otherwise"
+_MOST_RHAT = 1.05
+_MOST_DIVERGING = 0.01  # of the draws
+_LOOK_PICKED = 0.85  # the chance that a changed unit had failed more than an unchanged one
+_MATTERS = 1.1  # times
+
+
+@dataclass(eq=False)
+class RateContrast:
+    timeline: Timeline
+    asked: ContrastSettings
+    notes: list[Note] = field(default_factory=list)
+
+    @cached_property
+    def _sampler(self) -> Sampler[Any]:
+        asked = self.asked
+        settings = FitSettings(model="contrast", seed=asked.seed, chains=2, quick=asked.quick)
+        return Sampler(choose_engine(asked.engine), settings)
+
+    def _ratios(self, panel: pd.DataFrame, effects: dict[str, pd.Series], **options: bool) -> np.ndarray:
+        """By effect and draw."""
+        model = PanelModel(panel, pd.DataFrame(effects), self.timeline.is_dated, **options)
+        draws = model.sample(self._sampler, len(self._sampler.made))
+        logs = draws.variables["effects"]
+        if not mixing(logs)["rhat"].max() < _MOST_RHAT or draws.statistics["diverging"].mean() > _MOST_DIVERGING:
+            self.notes.append(caution(ContrastCode.EFFECT_NOT_CONVERGED))
+        return np.asarray(np.exp(np.concatenate(logs)).T)
+
+    def _at_stake(self, rows: pd.DataFrame) -> dict[str, Any]:
+        """Those of their units that are still in service, and the failures that these have in one unit of time."""
+        units = len(set(rows["unit"]) - set(out_of_service(self.timeline.records)))
+        return {"units": units, "failures": units * (rows["failures"].sum() + 0.5) / rows["time"].sum()}
+
+    def between(self, groups: pd.Series, column: str) -> Found:
+        names = in_order(groups[groups != ""], self.asked, self.notes)
+        panel = self.timeline.panel(pd.Series(dtype=float))
+        panel = panel.assign(name=panel["unit"].map(groups)).query("name != ''").reset_index(drop=True)
+        ratios = self._ratios(
+            panel, {name: panel["name"] == name for name in names[1:]}, adjusts_for_type=column != "type"
+        )
+        baseline = panel[panel["name"] == names[0]]
+        estimates = [
+            Estimate(
+                name, {OTHERWISE: own}, _raw_ratio(panel[panel["name"] == name], baseline), **self._at_stake(baseline)
+            )
+            for name, own in zip(names[1:], ratios, strict=True)
+        ]
+        self.notes.append(assumption(ContrastCode.GROUPS_MAY_DIFFER_OTHERWISE, "before_after", column=column))
+        counts = _counts(panel, panel["name"]).loc[names].reset_index()
+        return Found(names[0], estimates, counts, _by_period(panel, panel["name"]), None, self.timeline.is_dated)
+
+    def before_and_after(self) -> Found:
+        changes = changes_of(self.timeline, self.asked, self.notes)
+        panel = self.timeline.panel(changes)
+        is_changed = panel["unit"].isin(panel.loc[panel["after"], "unit"])
+        before = panel[is_changed & ~panel["after"]]
+        after = panel[panel["after"]]
+        if before.empty or after.empty:
+            raise InputError(
+                f"No changed unit has records {'after' if after.empty else 'before'} the change. Check --before-after.",
+                setting="before_after",
+            )
+        if lost := self.timeline.records.failures - int(panel["failures"].sum()):
+            self.notes.append(caution(ContrastCode.COUNTS_SPAN_THE_CHANGE, failures=lost))
+        has_untreated = panel["period"][~panel["after"]].max() > after["period"].min()
+        ratios = self._with_untreated(panel, is_changed) if has_untreated else self._alone(panel)
+        bands = {name: quantiles(one) for name, one in ratios.items()}
+        medians = [band["q50"] for band in bands.values()]
+        if max(medians) > _MATTERS * min(medians):
+            self.notes.append(caution(ContrastCode.HOW_PICKED_MATTERS, "picked", **bands))
+        estimate = Estimate("after", ratios, _raw_ratio(after, before), **self._at_stake(after), is_after=True)
+        usual = changes.mode().min()
+        whose = is_changed.map({True: "changed", False: "unchanged"})
+        is_later = panel["after"].where(is_changed, panel["place"] > usual)
+        counts = _counts(panel, whose + is_later.map({True: ", after", False: ", before"}))
+        counts = counts.sort_index(key=lambda names: names.str.replace("before", "a")).reset_index()
+        return Found("before", [estimate], counts, _by_period(panel, whose), usual, self.timeline.is_dated)
+
+    def _with_untreated(self, panel: pd.DataFrame, is_changed: pd.Series) -> dict[str, np.ndarray]:
+        """Units picked for their records are otherwise like the rest. Any others have a level of their own."""
+        effects = {WORST: {"after": panel["after"]}, OTHERWISE: {"after": panel["after"], "changed": is_changed}}
+        if is_changed.all():
+            readings = [WORST]
+        elif self.asked.picked:
+            readings = [self.asked.picked]
+        else:
+            readings = [WORST, OTHERWISE] if _look_picked(panel, is_changed) else [OTHERWISE, WORST]
+        return {reading: self._ratios(panel, effects[reading])[0] for reading in readings}
+
+    def _alone(self, panel: pd.DataFrame) -> dict[str, np.ndarray]:
+        """They may be only the worst of a fleet, over all the time before the change or over its last stretch."""
+        picked = self.asked.picked
+        effects = {"after": panel["after"]}
+        ratios = {}
+        if picked != WORST:
+            ratios[OTHERWISE] = self._ratios(panel, effects)[0]
+        if picked != OTHERWISE:
+            is_lately = self._is_lately(panel)
+            if not is_lately[~panel["after"]].all():
+                effects["lately"] = is_lately
+            own = self._ratios(panel, effects, holds_only_the_worst=True)[0]
+            if picked == WORST or np.median(own) > _MATTERS * np.median(ratios[OTHERWISE]):
+                ratios = {WORST: own} | ratios
+        if picked == WORST:
+            self.notes.append(caution(ContrastCode.PICKED_WITHOUT_UNTREATED, "treated"))
+        self.notes.append(assumption(ContrastCode.NO_UNTREATED_UNITS, "treated", is_settled=picked is not None))
+        return ratios
+
+    def _is_lately(self, panel: pd.DataFrame) -> pd.Series:
+        """The last year before the change, or less in a short record."""
+        first = panel["start"].min()
+        change = panel["start"][panel["after"]].min()
+        stretch = min(1.0, (change - first) / 2) if self.timeline.is_dated else (change - first) / 3
+        return ~panel["after"] & (panel["end"] > change - 0.9 * stretch)
+
+
+def _look_picked(panel: pd.DataFrame, is_changed: pd.Series) -> bool:
+    """Whether they were the worst over some stretch of periods that ends at the first change."""
+    first = panel["period"][panel["after"]].min()
+    for since in range(panel["period"].min(), first):
+        sums = (
+            panel[panel["period"].between(since, first - 1)]
+            .groupby([is_changed, "unit"])[["failures", "exposure"]]
+            .sum()
+        )
+        rates = sums["failures"] / sums["exposure"]
+        own = rates.index.get_level_values(0).to_numpy(bool)
+        if own.any() and not own.all():
+            pairs_won = stats.mannwhitneyu(rates[own], rates[~own], method="asymptotic").statistic
+            if pairs_won >= _LOOK_PICKED * own.sum() * (~own).sum():
+                return True
+    return False
+
+
+def _raw_ratio(rows: pd.DataFrame, baseline: pd.DataFrame) -> float:
+    new, old = (one["failures"].sum() / one["exposure"].sum() for one in (rows, baseline))
+    return float(new / old) if old else np.nan
+
+
+def _counts(panel: pd.DataFrame, names: pd.Series) -> pd.DataFrame:
+    by_name = panel.groupby(names.rename("name"))
+    return by_name.agg(units=("unit", "nunique"), failures=("failures", "sum"), time=("time", "sum"))
+
+
+def _by_period(panel: pd.DataFrame, names: pd.Series) -> pd.DataFrame:
+    by_period = panel.groupby([names.rename("name"), "period"])
+    return by_period.agg(place=("place", "mean"), failures=("failures", "sum"), time=("time", "sum")).reset_index()

@@ -1,0 +1,67 @@
+"""What a user can ask of a contrast."""
+
+from typing import Any, Literal
+
+from pydantic import field_validator
+
+from bathtub.models.options import ENGINE, QUICK
+from bathtub.records.cells import as_text
+from bathtub.settings import SEED, USAGE_PER_YEAR, Group, Unit
+from bathtub.validation import NonNegative, Positive, Seed, Settings, as_list
+
+
+class ContrastSettings(Settings):
+    before_after: str | None = Group.QUESTION.setting(
+        "Date of the change",
+        "The date of the change, or an age in records without dates, or a column that has each unit's.",
+        common=True,
+        written="DATE",
+    )
+    between: str | None = Group.QUESTION.setting(
+        "Groups",
+        "The column whose groups to compare. With --before-after, it tells the changed units from the others.",
+        common=True,
+        written="COLUMN",
+    )
+    baseline: str | None = Group.QUESTION.setting(
+        "Baseline",
+        "The group of that column to compare the others with: the old one, or the unchanged.",
+        common=True,
+        written="NAME",
+        otherwise="the one named like old, no or control",
+    )
+    treated: tuple[str, ...] = Group.QUESTION.setting(
+        "Changed units",
+        "The units that were changed.",
+        (),
+        common=True,
+        written="UNIT,…",
+        repeated=list,
+        otherwise="all",
+    )
+    picked: Literal["worst", "otherwise"] | None = Group.QUESTION.setting(
+        "How they were picked",
+        "Whether the changed units were picked for their failures on record.",
+        common=True,
+        otherwise="allow for both",
+    )
+    failure_cost: Positive | None = Group.COSTS.setting(
+        "Cost of a failure", "The cost of one failure.", unit=Unit.COST, common=True, otherwise="as recorded"
+    )
+    extra_cost: NonNegative = Group.COSTS.setting(
+        "Yearly cost of the change", "What the change costs for one unit in a year.", 0.0, unit=Unit.COST, common=True
+    )
+    usage_per_year: Positive | None = USAGE_PER_YEAR
+    seed: Seed = SEED
+    engine: Literal["auto", "cmdstan", "embedded"] = ENGINE
+    quick: bool = QUICK
+
+    @field_validator("before_after", "baseline", mode="before")
+    @classmethod
+    def _as_text(cls, given: Any) -> Any:
+        return as_text(given)
+
+    @field_validator("treated", mode="before")
+    @classmethod
+    def _names(cls, given: Any) -> Any:
+        return [name.strip() for one in as_list(given) for name in as_text(one).split(",") if name.strip()]

@@ -1,0 +1,31 @@
+"""What a user can ask about an MTBF."""
+
+from typing import Any
+
+from pydantic import field_validator
+
+from bathtub.settings import Group, Unit
+from bathtub.validation import Positive, Settings, listed_numbers
+
+
+class MtbfSettings(Settings):
+    at: tuple[Positive, ...] = Group.QUESTION.setting(
+        "Project to",
+        "Ages, or lengths of a growth test, at which to give the MTBF.",
+        (),
+        unit=Unit.TIME,
+        common=True,
+        written="T,…",
+        repeated=list,
+    )
+    target: Positive | None = Group.QUESTION.setting(
+        "Target MTBF", "An MTBF to reach, and to show by a test.", unit=Unit.TIME, common=True
+    )
+    confidence: float = Group.QUESTION.setting(
+        "Confidence", "With which that test must show it.", 0.9, ge=0.5, lt=1, unit=Unit.SHARE, common=True
+    )
+
+    @field_validator("at", mode="before")
+    @classmethod
+    def _listed(cls, given: Any) -> Any:
+        return listed_numbers(given)
