@@ -40,7 +40,7 @@ def run_examples(page):
         ["tutorial"],
         ["weibull", "life", "outlook", "intervals", "power-law", "histories"],
         ["inputs", "lifetimes", "curves", "calendar", "refitting", "forecasts"],
-        ["availability", "spares"],
+        ["availability", "spares", "mtbf", "contrast"],
         ["maintenance", "lifecycle"],
         ["advise", "components", "inspections"],
     ],

@@ -181,7 +181,8 @@ def fan_export(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
     first, change, last = map(pd.Timestamp, ("2020-01-01", "2023-07-01", "2025-12-31"))
     names = np.array([f"SIM-F{number:02}" for number in range(1, 41)])
     units = np.repeat(names, rng.poisson(24 * rng.lognormal(0, 0.35, 40)))
-    orders = pd.DataFrame({"unit": units, "date": (first + (last - first) * rng.random(len(units))).floor("D")})
+    days = pd.to_timedelta(rng.integers(0, (last - first).days, len(units)), "D")
+    orders = pd.DataFrame({"unit": units, "date": first + days})
     worst = orders.loc[orders["date"] < change, "unit"].value_counts().index[:12]
     is_prevented = orders["unit"].isin(worst) & (orders["date"] >= change) & (rng.random(len(orders)) < 0.5)
     born = first - pd.to_timedelta(rng.integers(0, 3000, 40), "D")

@@ -18,7 +18,17 @@ from bathtub.models.components.due import DueRule
 from bathtub.models.components.use import Meter
 from bathtub.notes import finding
 from bathtub.records.clock import Clock
-from bathtub.reporting.sentences import backtests, components, fitting, life, lifetimes, maintenance, models, outlook
+from bathtub.reporting.sentences import (
+    backtests,
+    components,
+    contrasts,
+    fitting,
+    life,
+    lifetimes,
+    maintenance,
+    models,
+    outlook,
+)
 
 RECORDED = Path(__file__).parent / "recorded" / "notes_on_fits.txt"
 BAND = {"q05": 0.2, "q50": 0.4, "q95": 0.7}
@@ -71,6 +81,7 @@ OWN = {
     "first_periods_partial": {"period": "year"},
     "periods_without_failure": {"period": "year"},
     "arrhenius_used": {"scale": "celsius"},
+    "how_picked_matters": {"worst": BAND, "otherwise": BAND},
     "every_item_failed": {"window": "tr"},
     "better_family_used": {"family": "weibull-3p", "in_place_of": "weibull"},
     "wear_and_renewal": {"shape": BAND, "works": {"repair": "little", "PM-A": "most", "PM-B": "unknown"}},
@@ -88,7 +99,7 @@ def sample_sentence(code, wording):
 
 
 def test_each_note_says_what_was_recorded():
-    tables = (backtests, components, fitting, life, lifetimes, maintenance, models, outlook)
+    tables = (backtests, components, contrasts, fitting, life, lifetimes, maintenance, models, outlook)
     lines = [f"{code}: {sample_sentence(code, wording)}\n" for one in tables for code, wording in one.SENTENCES.items()]
     if os.environ.get("BATHTUB_RECORD"):
         RECORDED.write_text("".join(lines), "utf-8")

@@ -39,6 +39,7 @@ COMMANDS = {
     "life_inspections": "life v2_inspections_weibull-ig.nc --out out",
     "outlook_fleet": "outlook v2_orders_spline.nc --failure-cost 100 --out out",
     "outlook_services": "outlook v2_types_virtual-age.nc --out out",
+    "mtbf_target": "mtbf v2_power-law.nc --at 2000 --target 100 --out out",
     "outlook_items": "outlook v2_modes_weibull.nc --period-length 500 --replace --out out",
     "plan_curve": "plan simulated_curve.csv --visits 30 --overhauls optimize --frontier --out out",
     "plan_cost": "plan simulated_curve.csv --objective cost --visit-cost 1 --excess-cost 5 --capacity 12 --out out",

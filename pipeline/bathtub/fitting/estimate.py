@@ -56,15 +56,19 @@ def prepare(records: Records, given: Mapping[str, Any], for_maintenance: bool = 
     return MODELS[settings.model].taken(records), settings
 
 
+def sampler_for(settings: FitSettings) -> Sampler[Any]:
+    return Sampler(choose_engine(settings.engine), settings)
+
+
 def estimate(records: Records, settings: FitSettings, earlier: Fit | None = None) -> Fit:
     """Sample. If that has not converged and the user has not fixed the lengths, go on, or start again up to twice.
 
     An `earlier` fit of most of these records only shortens the tuning.
     """
-    engine = choose_engine(settings.engine)
     fixed = settings.quick or settings.draws or settings.warmup or settings.chains == 1
     records = records.with_table(records.table.copy())
-    sampler = Sampler(engine, settings)
+    sampler = sampler_for(settings)
+    engine = sampler.engine
     if earlier and earlier.converged and len(earlier.records.table) >= _LEAST_SHARE_KNOWN * len(records.table):
         sampler = replace(sampler, earlier=earlier.model.parameters())
     # Threads gain nothing on these small matrices, and would make the draws depend on the core count.

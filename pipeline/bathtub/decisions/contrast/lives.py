@@ -48,8 +48,7 @@ def by_group(records: Records, column: str, asked: ContrastSettings, notes: list
     spells = as_lifetimes(records, [column]).table
     groups = labels(spells[column])
     names = in_order(groups[groups != ""], asked, notes)
-    sampling = asked.model_dump(include={"seed", "engine", "quick"})
-    fit = estimate(*prepare(records, {"model": "weibull", "formula": formula, **sampling})).best
+    fit = estimate(*prepare(records, {"model": "weibull", "formula": formula, **asked.sampling})).best
     model = require(fit.model, HasItems, "A contrast of lives")
     lives = [model.lifetime(model.scenario({column: name}, Scope())[0]) for name in names]
     gaps = [life.time_between_failures(usual_service_interval(records), fit.model.observed.oldest) for life in lives]

@@ -13,8 +13,8 @@ from bathtub.decisions.contrast.codes import ContrastCode
 from bathtub.decisions.contrast.estimates import Estimate, Found
 from bathtub.decisions.contrast.groups import changes_of, in_order
 from bathtub.decisions.contrast.settings import ContrastSettings
-from bathtub.engines.selection import choose_engine
 from bathtub.errors import InputError
+from bathtub.fitting.estimate import sampler_for
 from bathtub.fitting.mixing import mixing
 from bathtub.models.contrast import PanelModel
 from bathtub.models.options import FitSettings
@@ -39,9 +39,7 @@ class RateContrast:
 
     @cached_property
     def _sampler(self) -> Sampler[Any]:
-        asked = self.asked
-        settings = FitSettings(model="contrast", seed=asked.seed, chains=2, quick=asked.quick)
-        return Sampler(choose_engine(asked.engine), settings)
+        return sampler_for(FitSettings(model="contrast", chains=2, **self.asked.sampling))
 
     def _ratios(self, panel: pd.DataFrame, effects: dict[str, pd.Series], **options: bool) -> np.ndarray:
         """By effect and draw."""

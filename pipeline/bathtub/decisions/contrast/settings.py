@@ -56,6 +56,10 @@ class ContrastSettings(Settings):
     engine: Literal["auto", "cmdstan", "embedded"] = ENGINE
     quick: bool = QUICK
 
+    @property
+    def sampling(self) -> dict[str, Any]:
+        return self.model_dump(include={"seed", "engine", "quick"})
+
     @field_validator("before_after", "baseline", mode="before")
     @classmethod
     def _as_text(cls, given: Any) -> Any:

@@ -41,7 +41,7 @@ class Mtbf(Result):
         return {"mtbf.json": json_bytes(self.to_dict())}
 
     def to_dict(self) -> dict[str, Any]:
-        target = None
+        target: dict[str, Any] | None = None
         if self.asked.target:
             target = {"mtbf": self.asked.target, "confidence": self.asked.confidence, "p_met": self.p_target_met}
             target |= {"age": self.target_age, "tests": self.tests}

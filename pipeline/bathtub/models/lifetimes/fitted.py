@@ -1,8 +1,8 @@
 """What the draws of a lifetime model give: its spells, and a lifetime for any scenario."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -138,11 +138,14 @@ class FittedLifetimes(Model):
             return Competing.of([cause.lifetime(rows, choose) for cause in causes])
 
         mixed = levels.mixed_in(scenarios, self.levels)
-        return levels.mix(life_of, scenarios, self._shares(tuple(mixed))) if mixed else life_of(scenarios)
+        if not mixed:
+            return life_of(scenarios)
+        shares = self._combinations.groupby(list(mixed), sort=False)[ITEMS].sum().reset_index()
+        return levels.mix(life_of, scenarios, shares)
 
     @cached_property
-    def _shares(self) -> Callable[[tuple[str, ...]], pd.DataFrame]:
-        return cache(lambda names: levels.combinations({name: self.levels[name] for name in names}, self.groups))
+    def _combinations(self) -> pd.DataFrame:
+        return levels.combinations(self.levels, self.groups)
 
     def lifetime(self, scenarios: pd.DataFrame, part: str = "failure", draws: Any = slice(None)) -> Lifetime:
         """Fields by draw and scenario."""
