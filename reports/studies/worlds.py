@@ -201,6 +201,7 @@ class Listed:
     seen: float = 150.0
     only_failures: bool = False
     has_windows: bool = False
+    flags: tuple[str, ...] = ()
     every = None
     model = None
     usage = False
@@ -222,7 +223,7 @@ class Listed:
             tables.append((table.query("event == 1") if self.only_failures else table).head(self.items))
         table = pd.concat(tables).drop(columns=["supplier"] if len(self.lives) == 1 else [])
         table.to_csv(folder / "simulated_items.csv", index=False)
-        return [folder / "simulated_items.csv"]
+        return [folder / "simulated_items.csv", *self.flags]
 
 
 def _weibull(shape: float, scale: float = 100) -> Any:
@@ -273,6 +274,7 @@ PARTS: dict[str, Part | System | Listed] = {
     "suppliers of shapes 1 and 2.5": Listed({"Acme": _weibull(1), "Borg": _weibull(2.5)}, items=25),
     "complete list, wearing": Listed({"": _weibull(3)}, seen=np.inf),
     "complete list, slowly wearing": Listed({"": _weibull(1.5)}, seen=np.inf),
+    "the same, said to be complete": Listed({"": _weibull(1.5)}, seen=np.inf, flags=("--all-listed",)),
     "failures only, with their windows": Listed({"": _weibull(1.1)}, 80, 100, only_failures=True, has_windows=True),
     "failures only": Listed({"": _weibull(1.1)}, 80, 100, only_failures=True),
     "failures only, wearing, with windows": Listed({"": _weibull(3)}, 80, 150, only_failures=True, has_windows=True),

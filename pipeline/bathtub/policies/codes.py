@@ -25,6 +25,7 @@ class PolicyCode(Code):
     DEARER_OVER_ONE_PASS = auto()
     TOO_MUCH_USE = auto()
     UNSAFE_IF_FINDINGS = auto()
+    LOSES_UNDER_ANOTHER_FAMILY = auto()
     UNSAFE_IF_SURVIVORS_ARE_MISSING = auto()
     # Assumptions
     PART_IS_SERVICED_ALONE = auto()

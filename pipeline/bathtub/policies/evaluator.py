@@ -66,6 +66,7 @@ class Outcome:
     by_cost_curve: np.ndarray | None = None  # the cost by the records' own cost curve, by resample
     by_other_reading: np.ndarray | None = None  # the cost if the orders that follow visits are their findings
     if_survivors_are_missing: np.ndarray | None = None  # the cost if a list of failures lacks the items still running
+    by_other_families: Mapping[str, float] = field(default_factory=dict)  # the cost under each that is plausible
     by_own_hazard: float | None = None  # the cost by the records' own hazard, where the fit misses it. NaN: unknown
     over_one_pass: float | None = None  # the cost from new, where the long run may mislead
 

@@ -157,6 +157,16 @@ def missing_survivors(claim: Claim) -> Note | None:
     return objection(PolicyCode.UNSAFE_IF_SURVIVORS_ARE_MISSING, setting="all_listed")
 
 
+def other_family(claim: Claim) -> Note | None:
+    """Beyond the ages on record the families part, and one that fits them as well may hold wear."""
+    if "service" not in claim.basis.practices or not claim.runs_longer_than_tried("service"):
+        return None
+    for family, cost in claim.new.by_other_families.items():
+        if cost > claim.today.by_other_families[family]:
+            return objection(PolicyCode.LOSES_UNDER_ANOTHER_FAMILY, family=family)
+    return None
+
+
 def harmful_services(claim: Claim) -> Note | None:
     """Fewer failures from less work of every kind is how it would seem if the worse units got the most."""
     new = claim.new
@@ -195,6 +205,7 @@ OBJECTIONS = (
     only_early_failures,
     far_from_the_record,
     far_from_the_use_on_record,
+    other_family,
     other_reading,
     cost_curve,
     harmful_services,

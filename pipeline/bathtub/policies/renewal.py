@@ -1,6 +1,7 @@
 """Prices a policy by its cost rate, where a service renews the item."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,6 +21,7 @@ class RenewalEvaluator:
     rate: CostRate
     over_horizon: bool = False
     if_survivors_are_missing: CostRate | None = None
+    other_families: Mapping[str, CostRate] = field(default_factory=dict)
 
     def evaluate(self, policy: Policy) -> Outcome:
         interval = policy.interval
@@ -32,6 +34,10 @@ class RenewalEvaluator:
             timing=np.array([interval or np.inf]),
             gaps={"service": Gaps(interval or np.inf, interval or np.inf)},
             reliability=float(self.rate.reliability(interval).mean()) if interval else 0.0,
+            by_other_families={
+                family: float(rate.of(interval, self.over_horizon).mean())
+                for family, rate in self.other_families.items()
+            },
             by_own_hazard=by_own_hazard,
             if_survivors_are_missing=None if other is None else other.of(interval, self.over_horizon),
         )

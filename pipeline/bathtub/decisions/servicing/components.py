@@ -69,15 +69,21 @@ class Component:
         needs_horizon = None in (today, *others) or any(self.is_over_horizon(scenario, one) for one in others)
         over_horizon = bool(self.minimal_repair and rate.horizon and (self.settings.horizon or needs_horizon))
         basis = self.basis(Form.RENEWAL, Measure.COST_RATE, [rate], rate.horizon if over_horizon else None)
-        return RenewalEvaluator(basis, rate, over_horizon, self._if_survivors_are_missing(scenario))
+        other = self._items and self._items.if_survivors_are_missing(self.scenarios.iloc[[scenario]])
+        if_missing = None if other is None else self._rate_under(other, scenario)
+        return RenewalEvaluator(basis, rate, over_horizon, if_missing, self.other_families(scenario))
 
-    def _if_survivors_are_missing(self, scenario: int) -> CostRate | None:
-        if self.fit is None or not isinstance(self.fit.model, HasItems):
-            return None
-        life = self.fit.model.if_survivors_are_missing(self.scenarios.iloc[[scenario]])
-        if life is None:
-            return None
+    @property
+    def _items(self) -> HasItems | None:
+        return self.fit.model if self.fit and isinstance(self.fit.model, HasItems) else None
+
+    def _rate_under(self, life: Lifetime, scenario: int) -> CostRate:
         return self.rates[scenario].with_life(life.take(spread_indices(life.n_draws, _SOME_DRAWS)))
+
+    def other_families(self, scenario: int) -> dict[str, CostRate]:
+        """Of lifetime, that the records leave plausible."""
+        lives = self._items.rival_lifetimes(self.scenarios.iloc[[scenario]]) if self._items else {}
+        return {family: self._rate_under(life, scenario) for family, life in lives.items()}
 
     def is_over_horizon(self, scenario: int, interval: float | None) -> bool:
         """When one is stated, or when the long-run rate would seem dearer than the no service that it beats."""

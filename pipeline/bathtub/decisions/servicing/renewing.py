@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from bathtub.computing.summaries import quantiles, spread_indices, summarise
+from bathtub.computing.summaries import quantiles, summarise
 from bathtub.decisions.codes import AdviceCode
 from bathtub.decisions.life.rivals import family_notes
 from bathtub.decisions.servicing.components import Component, ComponentSource, open_component
 from bathtub.decisions.servicing.result import Intervals, Scenario, interval_columns, saving_columns
 from bathtub.decisions.servicing.settings import IntervalSettings
 from bathtub.errors import InputError
-from bathtub.models.capabilities import HasItems
 from bathtub.notes import Note, assumption, caution, finding
 from bathtub.policies.cost_rates import CostRate
 from bathtub.policies.judge import best_that_passes, judge
@@ -23,7 +22,6 @@ from bathtub.policies.rule import LEAST_SAVING, Rule
 from bathtub.policies.saving import Saving
 from bathtub.policies.verdict import Verdict
 
-_RIVAL_DRAWS = 100
 _DEAR = 0.05
 
 
@@ -156,13 +154,9 @@ def _near_optimal(rate: CostRate, best: float, settings: IntervalSettings) -> tu
 
 def _under_other_families(component: Component, number: int, best: float | None) -> list[Note]:
     """Where following this fit would be dear, if another plausible family were the true one."""
-    if component.fit is None or not isinstance(component.fit.model, HasItems):
-        return []
-    rate = component.rates[number]
     scenario = component.scenarios.iloc[[number]]
     differences = []
-    for family, life in component.fit.model.rival_lifetimes(scenario).items():
-        theirs = rate.with_life(life.take(spread_indices(life.n_draws, _RIVAL_DRAWS)))
+    for family, theirs in component.other_families(number).items():
         costs = {interval: float(theirs.of(interval).mean()) for interval in (best, theirs.best_dip(), None)}
         their_best = min(costs, key=costs.__getitem__)
         if costs[best] > (1 + _DEAR) * costs[their_best] > 0:

@@ -10,6 +10,7 @@ import pandas as pd
 from bathtub.computing.summaries import spread_indices
 from bathtub.models.base import Statistics
 from bathtub.models.lifetimes import loo, rivals, survivors
+from bathtub.models.lifetimes.compounds import Frail
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.lifetimes.fitted import FittedLifetimes
 from bathtub.models.lifetimes.posterior import PartDraws
@@ -21,6 +22,7 @@ from bathtub.records.kinds import Records
 
 _COMPARED_DRAWS = 600
 _SURVIVORS_STREAM = 300
+_HARDLY_BEGUN = 0.01  # times the hazard
 
 
 def _all(values: np.ndarray) -> np.ndarray:
@@ -131,4 +133,11 @@ class ComparedLifetimes(FittedLifetimes):
 
     def if_survivors_are_missing(self, scenarios: pd.DataFrame) -> Lifetime | None:
         stored = self.structure.get("if_truncated")
-        return stored and self.life_from([self.part_draws("failure", self.family, stored)], scenarios, _all)
+        if stored is None:
+            return None
+        life = self.life_from([self.part_draws("failure", self.family, stored)], scenarios, _all)
+        return Frail(life, _HARDLY_BEGUN) if self._ends_too_soon else life
+
+    @cached_property
+    def _ends_too_soon(self) -> bool:
+        return survivors.ends_too_soon(self.groups, self.central(self.groups))

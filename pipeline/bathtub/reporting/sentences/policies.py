@@ -7,6 +7,7 @@ from bathtub.policies.saving import Saving
 from bathtub.records.derived.practice import Practice
 from bathtub.records.work import RENEWING
 from bathtub.reporting.sentences import Sentences
+from bathtub.reporting.sentences.models import family_name
 from bathtub.settings import flag
 
 _TRY_FIRST = "Let a few units run longer first"
@@ -130,6 +131,9 @@ SENTENCES: Sentences = {
     PolicyCode.UNSAFE_IF_SURVIVORS_ARE_MISSING: (
         "may be a loss if items that are still running are missing from the list, in which every item has failed. Add "
         "them, or fit with --all-listed if there are none"
+    ),
+    PolicyCode.LOSES_UNDER_ANOTHER_FAMILY: lambda family: (
+        f"goes beyond the ages on record, and is a loss under the {family_name(family)}, which fits them about as well"
     ),
     PolicyCode.UNSAFE_IF_FINDINGS: lambda saving: (
         f"may lose if the repairs that follow visits are their findings: it could then cost {less(saving.q05)}"
