@@ -3,6 +3,7 @@
 A module that declares settings imports no numerical library, so that `--help` stays quick.
 """
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -113,7 +114,9 @@ COVARIATES = Group.SCOPE.setting(
     default_factory=dict,
     otherwise="typical values",
     written="NAME=VALUE",
-    repeated=partial(pairs, example="--scenario load=3"),
+    repeated=lambda given: pairs(
+        [one for text in given for one in re.split(r",(?=[^,]*=)", text)], "--scenario load=3"
+    ),
 )
 USAGE_PER_YEAR = Group.COSTS.setting(
     "Running of one unit in a year",

@@ -1,6 +1,11 @@
 // Also gives `log_scales`, `log_shapes` and `shapes`, by row.
 target += std_normal_lpdf(standard_log_shape + shape_lift / fmax(log_shape_sd, 1e-9));
-target += -0.5 * (dot_self(free) - square(free[1])) / square(coefficient_sd);
+if (n_quantities > 0) target += -0.5 * dot_self(free[quantity_columns]) / square(coefficient_sd);
+if (n_marks > 0) {
+  // A group is like the others until the records show otherwise. Under a wide prior, one that is too young to have
+  // failed would seem to last for ever.
+  target += n_marks * log_shape - 2 * sum(log1p(square(exp(log_shape) * free[marks] .* mark_steps / group_hazard_sd) / 3));
+}
 if (log_scale_sd > 0) {
   target += normal_lpdf(coefficients[1] | 0, log_scale_sd) - log_shape;
 } else {

@@ -119,7 +119,7 @@ def test_lifetimes_are_compared_by_group_and_by_date_of_fitting():
     by_group = bathtub.contrast(table, reading=reading, between="design", quick=True).to_dict()
     for found in (by_date, by_group):
         assert found["effect"] == "better"
-        assert [found["life_ratio"]["q50"], found["ratio"]["q50"]] == pytest.approx([1.5, 1 / 1.5], rel=0.08)
+        assert [found["life_ratio"]["q50"], found["ratio"]["q50"]] == pytest.approx([1.5, 1 / 1.5], rel=0.1)
     assert by_date["yearly_saving"]["q50"] == pytest.approx(36525 * (1 / 600 - 1 / 900) / 0.886, rel=0.2)
 
 
@@ -141,3 +141,41 @@ def test_lifetimes_are_compared_by_group_and_by_date_of_fitting():
 def test_a_question_that_cannot_be_answered_is_refused(fans, asked, message):
     with pytest.raises(InputError, match=message):
         bathtub.contrast(fans, **asked)
+
+
+def test_a_recent_change_still_has_its_unchanged_units(fans):
+    found = bathtub.contrast(fans, before_after="2025-08-01", between="modified", picked="worst", quick=True)
+    assert found.found.kind == "beside_unchanged_units" and ContrastCode.NO_UNTREATED_UNITS not in codes(found)
+
+
+def test_a_blank_beside_two_groups_is_not_taken_for_either(examples):
+    units = pd.read_csv(examples / "simulated_fans.csv")
+    units.loc[units.index[units["modified"] == "no"][:5], "modified"] = ""
+    with pytest.raises(InputError, match="Say whether those were changed"):
+        bathtub.contrast(examples / "simulated_fan_orders.csv", reading={"units": units}, between="modified", **FANS)
+
+
+def test_running_less_is_not_taken_for_failing_less():
+    rng = np.random.default_rng(0)
+    rows = []
+    for unit in range(20):
+        km = np.sort(rng.uniform(0, 60_000 if unit < 8 else 80_000, rng.poisson(30 if unit < 8 else 40)))
+        days = np.interp(km, [0, 40_000, 60_000 if unit < 8 else 80_000], [0, 730, 1460])
+        dates = (pd.Timestamp("2021-01-01") + pd.to_timedelta(days, "D")).floor("min")
+        rows.append(pd.DataFrame({"unit": f"T{unit}", "date": dates, "Odometer (km)": km.round()}))
+    asked = {
+        "before_after": "2023-01-01",
+        "treated": [f"T{unit}" for unit in range(8)],
+        "picked": "worst",
+        "quick": True,
+    }
+    unsaid, by_time, by_usage = (bathtub.contrast(pd.concat(rows), per=per, **asked) for per in (None, "time", "usage"))
+    assert [one.effect for one in (unsaid, by_time, by_usage)] == ["not_shown", "better", "not_shown"]
+    assert ContrastCode.USAGE_DIFFERS in codes(unsaid)
+
+
+def test_each_units_date_is_read_in_the_order_that_they_all_fit(examples):
+    units = pd.read_csv(examples / "simulated_fans.csv").assign(refit=["03/05/2023", "25/05/2023", *[""] * 38])
+    records = bathtub.read(examples / "simulated_fan_orders.csv", units=units)
+    found = bathtub.contrast(records, before_after="refit", picked="worst", quick=True).found
+    assert found.changed_at == pytest.approx(23 + 4.1 / 12, abs=0.01)

@@ -35,6 +35,7 @@ def test_it_is_projected_and_a_target_gets_a_date_and_a_test(growth):
     tests = found.tests
     assert stats.poisson.cdf(tests["failures_allowed"], tests["test_time"] / later) == pytest.approx(0.2)
     assert tests["p_pass"][0] == pytest.approx(0.2 ** (4 ** (1 - shape)), rel=0.2)
+    assert bathtub.mtbf(fit, target="5d").target == 120
     assert "Failures allowed" in bathtub.report(found)
 
 
@@ -74,3 +75,13 @@ def test_what_the_records_do_not_give_is_null_or_refused():
         bathtub.mtbf(fit, target=100)
     with pytest.raises(InputError, match="power-law"):
         bathtub.mtbf(fit, at=100)
+
+
+def test_a_log_whose_clock_runs_in_repair_has_that_taken_out_and_one_in_km_has_no_availability():
+    rng = np.random.default_rng(0)
+    repairs = rng.gamma(9, 50 / 9, 400)
+    hours = np.cumsum(rng.exponential(100, 400) + repairs) - repairs
+    log = pd.DataFrame({"unit": "A", "hours": hours, "event": 1, "repair_time": repairs})
+    found = bathtub.fit(log, "power-law", quick=True).to_dict()
+    assert [found["mtbf"]["cumulative"]["q50"], found["availability"]["q50"]] == pytest.approx([100, 2 / 3], rel=0.12)
+    assert bathtub.fit(log.rename(columns={"hours": "km"}), "power-law", quick=True).to_dict()["availability"] is None

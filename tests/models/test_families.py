@@ -11,11 +11,12 @@ from scipy import integrate, optimize, stats
 import bathtub
 from bathtub.decisions.availability import kernel, layout
 from bathtub.decisions.availability.distributions import tabulated
-from bathtub.models.codes import LifetimeCode, ModelCode
+from bathtub.models.codes import LifetimeCode
 from bathtub.models.lifetimes.distribution import Competing, Lifetime
 from bathtub.models.lifetimes.lognormal import LogNormal
 from bathtub.models.lifetimes.plain import WeibullModel
 from bathtub.models.lifetimes.weibull import Weibull
+from tests.notes import values_of
 
 
 @dataclass(frozen=True)
@@ -146,16 +147,15 @@ def test_its_availability_is_its_own(gompertz_fit):
     assert found == pytest.approx(2 * TRUTH.mean() / (2 * TRUTH.mean() + 100), abs=0.003)
 
 
-def test_that_only_a_share_can_fail_is_an_objection_when_the_records_have_modes(tmp_path):
+def test_a_weak_mode_beside_a_wearing_one_has_its_own_family_and_the_wear_is_serviced(tmp_path):
     rng = np.random.default_rng(0)
     weak = np.where(rng.random(400) < 0.25, 100 * rng.weibull(4, 400), np.inf)
-    worn = 900 * rng.weibull(2, 400)
-    time = np.minimum(np.minimum(weak, worn), 500)
+    worn = 900 * rng.weibull(4, 400)
+    time = np.minimum(np.minimum(weak, worn), 1000)
     mode = np.select([time == weak, time == worn], ["crack", "wear"], "")
-    fit = bathtub.fit(pd.DataFrame({"time": time, "event": 1 * (time < 500), "mode": mode}), "weibull", quick=True)
-    model = bathtub.load(fit.save(tmp_path / "fit.nc")).model
-    (doubt,) = model.doubts
-    assert (doubt.code, doubt.values["mode"]) == (LifetimeCode.SHARE_AT_RISK, "crack")
-    assert doubt.values["share"] == pytest.approx(0.25, abs=0.05)
-    for one in (model, fit.best.model):
-        assert one.doubt_on_service().code is ModelCode.ONLY_A_SHARE_FAILS
+    fit = bathtub.fit(pd.DataFrame({"time": time, "event": 1 * (time < 1000), "mode": mode}), quick=True)
+    fit = bathtub.load(fit.save(tmp_path / "fit.nc"))
+    assert values_of(fit, LifetimeCode.MODE_HAS_OWN_FAMILY) == {"mode": "crack", "family": "weibull-limited"}
+    assert fit.parameters["q50"]["share[crack]"] == pytest.approx(0.25, abs=0.05)
+    assert bathtub.life(fit).mean_life["q50"][0] == pytest.approx(np.minimum(weak, worn).mean(), rel=0.05)
+    assert bathtub.interval(fit, pm_cost=1, cm_cost=10).verdict.change

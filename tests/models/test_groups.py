@@ -60,6 +60,28 @@ def test_shapes_are_one_unless_the_records_or_the_user_say_otherwise():
         own_shapes(alike, shape_by="maker")
 
 
+def test_a_group_too_young_to_have_failed_is_taken_to_be_like_the_rest():
+    old = of_suppliers({"Old": stats.weibull_min(3, scale=900)}, [150])
+    table = pd.concat([old, pd.DataFrame({"hours": np.linspace(20, 300, 20), "event": 0, "supplier": "New"})])
+    found = bathtub.contrast(table, between="supplier", quick=True).to_dict()
+    assert found["effect"] == "not_shown" and found["life_ratio"]["q50"] == pytest.approx(1, abs=0.4)
+
+
+def test_unlike_machines_are_priced_together_and_looked_ahead_for_apart():
+    rng = np.random.default_rng(0)
+    scales = 100 * rng.gamma(1.5, 1 / 1.5, 60) ** (-1 / 3)
+    failed = pd.DataFrame(
+        {"machine": np.repeat(np.arange(60), 15), "days": np.repeat(scales, 15) * rng.weibull(3, 900)}
+    )
+    table = pd.concat([failed.assign(event=1), pd.DataFrame({"machine": np.arange(60), "days": 1.0, "event": 0})])
+    fit = bathtub.fit(bathtub.read(table, table="lifetimes"), "weibull", quick=True)
+    row = bathtub.interval(fit, pm_cost=100, cm_cost=1000).scenarios.iloc[0]
+    assert row["run_to_failure_cost_rate"] == pytest.approx(np.mean(1000 / (0.893 * scales)), rel=0.03)
+    assert bathtub.life(fit, percent=10).b_lives["q50"][0] == pytest.approx(np.quantile(failed["days"], 0.1), rel=0.08)
+    ahead = bathtub.outlook(fit, replace=True).units.astype({"unit": int}).set_index("unit")["mean"].sort_index()
+    assert np.corrcoef(ahead, 1 / scales)[0, 1] > 0.9
+
+
 @pytest.fixture(scope="module")
 def machines():
     """Twelve machines whose rates differ, though their two suppliers do not."""
@@ -79,6 +101,7 @@ def test_a_machine_is_one_witness_however_often_it_fails(machines, table):
     error = np.sqrt(by_machine.var(axis=1, ddof=1).sum() / 6)
     assert fit.parameters["sd"]["log_scale[supplier=Borg]"] == pytest.approx(error, rel=0.35)
     assert fit.parameters["q50"]["shape"] == pytest.approx(1, abs=0.1)
+    assert fit.to_dict()["mtbf"]["current"]["q50"] == pytest.approx(10 / rates.mean(), rel=0.2)
     if table == "events":
         ahead = bathtub.outlook(fit).units.set_index("unit")["mean"].sort_index()
         assert ahead.tolist() == pytest.approx(36.5 * rates, rel=0.45)
@@ -127,5 +150,7 @@ def test_a_temperature_gets_its_term_by_itself_and_an_unclear_scale_is_refused()
     found = bathtub.fit(table.rename(columns={"c": "temp_C"}), "weibull", quick=True).parameters["q50"]
     assert found["activation_energy"] == pytest.approx(0.7, rel=0.1)
     assert found["log_scale[temp_C]"] == pytest.approx(np.log(scale_at(130.5, 30) / scale_at(129.5, 30)), rel=0.1)
+    for heading in ("temp_rise_K", "temp_K"):  # by its name, and by its values
+        assert "activation_energy" not in bathtub.fit(table.rename(columns={"c": heading}), quick=True).parameters.index
     with pytest.raises(InputError, match="kelvin or in degrees"):
         bathtub.fit(table.assign(c=table["c"] + 273), formula="arrhenius(c)")

@@ -95,7 +95,7 @@ def test_each_likelihood_is_scipys_with_own_shapes_and_shares(name, spells):
 @pytest.mark.parametrize("name", ["weibull", "weibull-ig", "weibull-3p", "weibull-limited"])
 def test_the_changes_of_variables_leave_the_priors_as_stated(name, scale_sd):
     family = FAMILIES[name]
-    regression = Regression(EVERY_CENSORING, "x", [])
+    regression = Regression(EVERY_CENSORING.assign(is_new=[0, 1, 1] * 3), "x + is_new", [])
     priors = family.Priors() if scale_sd is None else family.Priors(log_scale_sd=scale_sd)
     part = Part(family, regression, regression.groups, priors)
     data = part.stan_data(part.problem)
@@ -106,15 +106,16 @@ def test_the_changes_of_variables_leave_the_priors_as_stated(name, scale_sd):
         drawn = values_at(model, point)
         level = drawn["level"] if scale_sd is None else drawn["coefficients"][0]
         further = [drawn[one] for one in family.further]
-        return np.array([drawn["log_shape"], level, drawn["coefficients"][1], *further]), drawn.get("reference", 1)
+        return np.array([drawn["log_shape"], level, *drawn["coefficients"][1:], *further]), drawn.get("reference", 1)
 
     differences = []
     for point in np.random.default_rng(0).normal(0, 0.5, (4, model.n_unconstrained)):
-        (log_shape, level, effect, *further), reference = stated(point)
+        (log_shape, level, effect, mark, *further), reference = stated(point)
         widening = 1 if name == "weibull-ig" else np.exp(log_shape / 2)
         on_level = (data["level_mean"], priors.log_hazard_sd * widening) if scale_sd is None else (0, scale_sd)
         density = stats.norm.logpdf(log_shape, priors.log_shape_mean, priors.log_shape_sd)
         density += stats.norm.logpdf(level, *on_level) + stats.norm.logpdf(effect, 0, 2) - np.log(reference)
+        density += stats.t.logpdf(mark / np.std([0, 1, 1]), 3, 0, 1.5 / np.exp(log_shape))
         density += stats.beta.logpdf(further[0], 0.25, 3) if name == "weibull-ig" else 0
         steps = 1e-5 * np.eye(len(point))
         jacobian = [(stated(point + step)[0] - stated(point - step)[0]) / 2e-5 for step in steps]

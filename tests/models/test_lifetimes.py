@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import bathtub
-from bathtub.models.codes import LifetimeCode
 from bathtub.models.lifetimes import classical, loo
 from bathtub.models.lifetimes.distribution import Competing
 from bathtub.models.lifetimes.groups import grouped
@@ -145,25 +144,21 @@ def test_each_family_recovers_its_truth_from_inspections_and_is_preferred(family
 
 
 @pytest.mark.parametrize(
-    "lives, codes",
+    "lives, family",
     [
-        (lambda rng: 100 + 50 * rng.weibull(1.3, 80), [LifetimeCode.FAILURE_FREE_PERIOD]),
+        (lambda rng: 100 + 50 * rng.weibull(1.3, 80), "weibull-3p"),
         (
             lambda rng: np.r_[30 * rng.weibull(1.5, 30), np.full(500, 1e9)],
-            [LifetimeCode.SHARE_AT_RISK],
+            "weibull-limited",
         ),
-        (lambda rng: 300 * rng.weibull(0.5, 200), []),
-        (lambda rng: 300 * rng.weibull(4, 200), []),
+        (lambda rng: 300 * rng.weibull(0.5, 200), "weibull"),
+        (lambda rng: 300 * rng.weibull(4, 200), "weibull"),
     ],
 )
-def test_a_mode_that_no_plain_family_fits_is_noticed(lives, codes):
+def test_a_mode_that_no_plain_family_fits_gets_a_wider_one(lives, family):
     times = lives(np.random.default_rng(2))
-    found = classical.against_a_mode(
-        likelihood_of(pd.DataFrame({"time": times.clip(max=400), "event": 1 * (times < 400)})), None, None
-    )
-    assert [note.code for note in found] == codes
-    if LifetimeCode.SHARE_AT_RISK in codes:
-        assert found[0].values["share"] == pytest.approx(0.057, abs=0.0005)
+    table = pd.DataFrame({"time": times.clip(max=400), "event": 1 * (times < 400)})
+    assert classical.family_for_a_mode(likelihood_of(table)).name == family
 
 
 def test_plotting_positions_are_kaplan_and_meiers_and_the_pooled_violators():
@@ -190,11 +185,11 @@ def test_plotted_points_follow_the_truth_under_truncation_and_inspections():
 
 
 @pytest.mark.parametrize("shape", [0.3, 1, 4])
-def test_plain_weibull_lives_seldom_raise_those_doubts(shape):
+def test_plain_weibull_lives_seldom_get_a_wider_family(shape):
     lives = np.random.default_rng(5).weibull(shape, (60, 60))
     tables = (pd.DataFrame({"time": one.clip(max=1), "event": 1 * (one < 1), "entry": 0.0}) for one in lives)
-    raised = [
-        classical.against_a_mode(classical.likelihood_of(FAMILIES["weibull"], PLAIN, grouped(one, [])), None, None)
+    found = [
+        classical.family_for_a_mode(classical.likelihood_of(FAMILIES["weibull"], PLAIN, grouped(one, [])))
         for one in tables
     ]
-    assert sum(map(len, raised)) <= 3
+    assert sum(family.name != "weibull" for family in found) <= 3

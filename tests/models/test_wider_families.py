@@ -188,3 +188,11 @@ def test_the_maxima_of_a_mixture_and_of_the_exponential_are_scipys(fits):
     table = fits["exponential"].records.table
     scale = fits["exponential"].classical["maximum_likelihood"]["scale"]
     assert scale == pytest.approx(table["time"].sum() / table["event"].sum())
+
+
+def test_a_saved_fit_with_a_damaged_rival_is_refused_on_loading(fits, tmp_path):
+    fit = fits["exponential"]
+    damaged = fit.model.structure | {"rivals": {"gumbel": fit.model.structure["rivals"]["weibull"]}}
+    path = replace(fit, model=replace(fit.model, structure=damaged)).save(tmp_path / "fit.nc")
+    with pytest.raises(bathtub.InputError, match="damaged"):
+        bathtub.load(path)

@@ -82,6 +82,7 @@ OWN = {
     "periods_without_failure": {"period": "year"},
     "arrhenius_used": {"scale": "celsius"},
     "how_picked_matters": {"worst": BAND, "otherwise": BAND},
+    "groups_may_differ_otherwise": {"allowed_for": ["site"]},
     "every_item_failed": {"window": "tr"},
     "better_family_used": {"family": "weibull-3p", "in_place_of": "weibull"},
     "wear_and_renewal": {"shape": BAND, "works": {"repair": "little", "PM-A": "most", "PM-B": "unknown"}},

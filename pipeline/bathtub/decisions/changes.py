@@ -18,7 +18,8 @@ from bathtub.decisions.programme.settings import ProgrammeSettings
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
-from bathtub.models.capabilities import HasLifeCurve, Predictive
+from bathtub.models.capabilities import HasItems, HasLifeCurve, Predictive
+from bathtub.models.lifetimes.distribution import AT_B10
 from bathtub.notes import Note
 from bathtub.policies.judge import judge
 from bathtub.policies.rule import Standing, root_mean_square
@@ -118,7 +119,10 @@ def describe_changes(earlier: Fit, fit: Fit, merged: Merged, settings: PlanSetti
 def _quantities(fit: Fit, earlier: Fit) -> dict[str, np.ndarray]:
     model = fit.model
     if not isinstance(model, Predictive):
-        return {name: draws.ravel() for name, draws in model.parameters().items()}
+        found = {name: draws.ravel() for name, draws in model.parameters().items()}
+        if isinstance(items := fit.in_use.model, HasItems):  # whose family may not be that of the parameters
+            found["b10"] = items.lifetime(items.scenario({}, Scope())[0]).age_at(AT_B10)[:, 0]
+        return found
     ages = np.arange(1, round(earlier.model.observed.oldest / model.clock.period) + 1)
     spans = [ages, *np.array_split(ages, 3)] if len(ages) >= 6 else [ages]
     types = model.observed.types.unique()

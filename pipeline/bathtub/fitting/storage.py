@@ -249,5 +249,6 @@ def _rebuild(tree: xr.DataTree, name: str) -> tuple[Model, Statistics, Diagnosti
     settings = parse_settings(header["settings"], name)
     posterior = tree["posterior"].to_dataset()[header["variables"]].drop_encoding()
     model = MODELS[settings.model](records, settings, header["structure"], posterior)
+    model.check_stored()
     statistics = {str(key): values.to_numpy() for key, values in tree["sample_stats"].data_vars.items()}
     return model, statistics, Diagnostics(**header["diagnostics"]), header["versions"]

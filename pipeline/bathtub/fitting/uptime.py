@@ -9,8 +9,7 @@ import pandas as pd
 from bathtub.computing.summaries import quantiles
 from bathtub.models.base import Model, Scope
 from bathtub.models.capabilities import HasItems, LooksAhead, Predictive
-from bathtub.records.derived.spells import usual_service_interval
-from bathtub.records.derived.tallies import birth_dates
+from bathtub.records.derived.spells import time_in_repair, usual_service_interval
 from bathtub.records.kinds import FAILED_AFTER, TRUNCATED_AT, Counts, Events, Records
 
 _DRAWS = 4000
@@ -42,7 +41,7 @@ class Uptime:
 
 
 def uptime_of(model: Model) -> Uptime:
-    """MTBF counts running time. So time in repair is taken out of a calendar, which runs on during it."""
+    """MTBF counts running time. So time in repair is taken out of any clock that runs on during it."""
     records = model.records
     rng = model.stream("uptime")
     scale = _in_model_time(model)
@@ -51,10 +50,11 @@ def uptime_of(model: Model) -> Uptime:
     current = _between_failures_now(model)
     in_hours = "repair_time" not in records.table
     mttr = _mean_repair(records.table, "repair_hours" if in_hours else "repair_time", rng)
-    if mttr is None or in_hours or cumulative is None:  # hours of repair say nothing of the time that km take
-        return Uptime(current, cumulative, mttr, "hours" if in_hours else records.time_unit, None)
+    is_in_km = records.clock.is_usage and not str(records.time_unit).endswith("hours")
+    if mttr is None or in_hours or is_in_km or cumulative is None:  # nothing says how long a km or a cycle takes
+        return Uptime(current, cumulative, mttr, "hours" if in_hours else None, None)
     mttr = mttr * scale
-    if isinstance(records, Events) and birth_dates(records) is not None:
+    if isinstance(records, Events) and np.any(time_in_repair(records, records.table, [])):
         down = np.median(mttr) / np.median(cumulative)
         if down > _MOST_DOWN:
             return Uptime(current, cumulative, mttr, model.time_unit, None)

@@ -227,6 +227,9 @@ class Model(ABC):
         named = self.parameters().items()
         return xr.Dataset({n: (("chain", "draw"), v) for n, v in named if n not in self.posterior and "[" not in n})
 
+    def check_stored(self) -> None:  # noqa: B027 - most models store nothing that waits to be read
+        """Reads whatever of `structure` would otherwise wait until it is used, so that damage shows on loading."""
+
     def is_consistent(self) -> bool:
         """Whether the parts of `structure` that follow from each other still do."""
         return True

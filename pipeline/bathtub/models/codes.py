@@ -59,6 +59,7 @@ class ModelCode(Code):
     ONLY_A_LOWER_BOUND = auto()
     STATED_SHAPE_IS_WRONG = auto()
     ONLY_A_SHARE_FAILS = auto()
+    SOUND_ITEMS_MAY_WEAR = auto()
     FAMILY_IS_BEATEN = auto()
     REPAIRS_FALL_SHORT = auto()
     CURVE_RUNS_THROUGH_SERVICES = auto()
@@ -115,6 +116,8 @@ class LifetimeCode(Code):
     SHARE_AT_RISK = auto()
     OTHER_FAMILY_IS_BETTER = auto()
     BETTER_FAMILY_USED = auto()
+    MODE_HAS_OWN_FAMILY = auto()
+    SOUND_ITEMS_NEVER_FAIL = auto()
     WEIBULL_WOULD_DO = auto()
     # On the items that are listed
     EVERY_ITEM_FAILED = auto()
@@ -135,6 +138,7 @@ class LifetimeCode(Code):
     # On covariates
     COVARIATES_USED = auto()
     ARRHENIUS_USED = auto()
+    MACHINES_DIFFER = auto()
     COVARIATES_UNRECORDED = auto()
     COVARIATE_UNFIT = auto()
     COVARIATES_UNUSED = auto()

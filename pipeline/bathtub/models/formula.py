@@ -13,7 +13,7 @@ from formulaic.errors import FormulaicError
 
 from bathtub.disk.assets import limit
 from bathtub.errors import InputError
-from bathtub.models.temperatures import inverse_energy, temperature_scale
+from bathtub.models.temperatures import holds_temperatures, inverse_energy, temperature_scale
 from bathtub.phrasing.text import choices, listing, spelt_as
 from bathtub.records.cells import as_text
 from bathtub.records.meaning.screening import holds_codes, most_levels
@@ -93,7 +93,7 @@ class Design:
 
 
 def usual_term(name: str, table: pd.DataFrame) -> str:
-    is_temperature = temperature_scale(name) and "`" not in name and table[name].dtype.kind in "fiu"
+    is_temperature = "`" not in name and table[name].dtype.kind in "fiu" and holds_temperatures(name, table[name].min())
     return f"{ARRHENIUS}(`{name}`)" if is_temperature else name
 
 

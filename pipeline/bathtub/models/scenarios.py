@@ -53,6 +53,12 @@ def named_scenarios(table: pd.DataFrame | None, covariates: list[str]) -> pd.Dat
     if "name" in table:
         return table
     given = table.filter(covariates)
-    if 0 < given.shape[1] <= _MOST_IN_A_NAME and not given.duplicated().any() and given.notna().all(axis=None):
+    has_groups = any(column.dtype.kind not in "fiu" for _, column in given.items())
+    if (
+        has_groups
+        and given.shape[1] <= _MOST_IN_A_NAME
+        and not given.duplicated().any()
+        and given.notna().all(axis=None)
+    ):
         return table.assign(name=[name_of(row) for row in given.to_dict("records")])
     return table.assign(name=[f"scenario {row + 1}" for row in range(len(table))])

@@ -63,8 +63,11 @@ class CostRate:
             return (self.service_cost + self.failure_cost * failures) / (
                 interval + self.service_time + self.repair_time * failures
             )
-        survives = self.life.survival(interval)
-        cycle = self.life.time_in_service(interval) + self.service_time * survives + self.repair_time * (1 - survives)
+        return np.asarray(sum(share * self._of_one_machine(life, interval) for life, share in self.life.by_machine))
+
+    def _of_one_machine(self, life: Lifetime, interval: np.ndarray | float) -> np.ndarray:
+        survives = life.survival(interval)
+        cycle = life.time_in_service(interval) + self.service_time * survives + self.repair_time * (1 - survives)
         return (self.service_cost * survives + self.failure_cost * (1 - survives)) / cycle
 
     def over_horizon(self, interval: float) -> np.ndarray:
@@ -96,7 +99,11 @@ class CostRate:
     @cached_property
     def run_to_failure(self) -> np.ndarray:
         if not self.minimal_repair:
-            return self.failure_cost / (self.life.mean() + self.repair_time)
+            gaps = [
+                (life.time_between_failures(None, self.horizon or np.inf), share)
+                for life, share in self.life.by_machine
+            ]
+            return np.asarray(sum(share * self.failure_cost / (gap + self.repair_time) for gap, share in gaps))
         with np.errstate(divide="ignore"):
             if self.horizon is not None:
                 between_failures = self.horizon / self.life.expected_failures(self.horizon)

@@ -10,7 +10,7 @@ from bathtub.phrasing.text import counted, joined
 from bathtub.records.derived.coverage import dates_covered
 from bathtub.records.kinds import Events, Lifetimes
 
-_BEYOND_COMPARING = 1e5  # a ratio of rates
+_BEYOND_COMPARING = 1e3  # a ratio of rates
 _PLAINER = {"suspension": "unfailed item"}
 _AGEING = {Ageing.YES: "Yes.", Ageing.NO: "No: failures fall with age.", Ageing.UNCLEAR: "Not clearly."}
 
@@ -54,8 +54,9 @@ def is_it_ageing(model: Model) -> str:
         f"{_AGEING[trend.ageing]} At {ages(trend.old)}, failures come {median} times as often"
         f"{interval_after(low, high)} as at {ages(trend.earlier)}."
     )
-    if trend.ratio["q50"] > _BEYOND_COMPARING:
-        text = f"{_AGEING[trend.ageing]} Failures come at {ages(trend.old)}, and hardly ever at {ages(trend.earlier)}."
+    if not 1 / _BEYOND_COMPARING < trend.ratio["q50"] < _BEYOND_COMPARING:
+        often, seldom = (trend.old, trend.earlier) if trend.ratio["q50"] > 1 else (trend.earlier, trend.old)
+        text = f"{_AGEING[trend.ageing]} Failures come at {ages(often)}, and hardly ever at {ages(seldom)}."
     if trend.teething and trend.teething < _BEYOND_COMPARING:
         text += f" New units fail {figure(trend.teething, 2)} times as often as in mid-life."
     if _are_spells(model):

@@ -7,20 +7,31 @@ import numpy as np
 from bathtub.computing.summaries import quantiles
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import HasItems
-from bathtub.phrasing.numerals import rounded, uptime
+from bathtub.phrasing.numerals import rounded, uptime, with_its_unit
 from bathtub.records.time_units import HOURS_IN
 from bathtub.reporting.sentences.models import estimate
 
 _FEWEST = 3  # of a unit, before a shorter one is taken
 
 
-def time_band(band: Mapping[str, float], time_unit: str | None) -> str:
-    """A small part of a year or a day is given in a shorter unit."""
+def _handy_unit(time: float, time_unit: str | None) -> tuple[float, str | None]:
+    """A small part of a year or a day is given in a shorter unit. With how many of those make one."""
+    factor = 1.0
     for shorter in ("days", "hours"):
-        if time_unit in HOURS_IN and band["q50"] < _FEWEST and HOURS_IN[shorter] < HOURS_IN[time_unit]:
-            band = {end: value * HOURS_IN[time_unit] / HOURS_IN[shorter] for end, value in band.items()}
+        if time_unit in HOURS_IN and factor * time < _FEWEST and HOURS_IN[shorter] < HOURS_IN[time_unit]:
+            factor *= HOURS_IN[time_unit] / HOURS_IN[shorter]
             time_unit = shorter
-    return estimate(band, rounded, f" {time_unit or 'time units'}")
+    return factor, time_unit
+
+
+def handy_time(time: float, time_unit: str | None) -> str:
+    factor, unit = _handy_unit(time, time_unit)
+    return with_its_unit(factor * time, unit, 4)
+
+
+def time_band(band: Mapping[str, float], time_unit: str | None) -> str:
+    factor, unit = _handy_unit(band["q50"], time_unit)
+    return estimate({end: factor * value for end, value in band.items()}, rounded, f" {unit or 'time units'}")
 
 
 def uptime_lines(fit: Fit) -> list[str]:

@@ -40,7 +40,9 @@ def trend_of(model: Model) -> Trend | None:
         curve = model.life_curve(model.observed.oldest, Scope(), draws)
         totals = Cumulative.from_rates(curve.rates, curve.step).at(ages.ravel())
     elif isinstance(model, HasLifetime):
-        totals = model.lifetime(model.scenario({}, Scope())[0], draws=draws).cumulative_hazard(ages.ravel()).T
+        life = model.lifetime(model.scenario({}, Scope())[0], draws=draws)
+        # Within each machine, since the long spells of them all together are those of the best.
+        totals = np.sum([share * own.cumulative_hazard(ages.ravel()).T for own, share in life.by_machine], axis=0)
     else:
         return None
     young, middle, old = np.maximum(totals[1::2] - totals[::2], 1e-300) / np.diff(ages)

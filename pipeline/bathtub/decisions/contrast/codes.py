@@ -9,5 +9,6 @@ class ContrastCode(Code):
     HOW_PICKED_MATTERS = auto()
     GROUPS_MAY_DIFFER_OTHERWISE = auto()
     COUNTS_SPAN_THE_CHANGE = auto()
+    USAGE_DIFFERS = auto()
     BASELINE_BY_NAME = auto()
     EFFECT_NOT_CONVERGED = auto()

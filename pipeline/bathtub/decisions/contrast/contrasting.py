@@ -12,6 +12,7 @@ from bathtub.decisions.contrast.rates import RateContrast
 from bathtub.decisions.contrast.result import Contrast
 from bathtub.decisions.contrast.settings import ContrastSettings
 from bathtub.decisions.recorded_costs import Recorded
+from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.errors import InputError
 from bathtub.notes import Note, distinct
 from bathtub.records.derived.panels import Timeline
@@ -35,14 +36,13 @@ def contrast(records: Records | Sources, *, reading: Mapping[str, Any] | None = 
     used = [name for name in (asked.between, asked.before_after) if name]
     records = noting_use(records, used)
     notes = list(records.notes)
-    with threadpool_limits(1):
-        found = _compare(records, asked, notes)
     recorded = Recorded.of(records, "failure")
     cost = asked.failure_cost or (float(recorded.jobs["value"].mean()) if recorded else None)
-    result = Contrast(found, cost, records, asked, distinct(notes))
-    if asked.extra_cost and not (result.year and cost):
+    if asked.extra_cost and not (running_in_a_year(records.time_unit, asked.usage_per_year) and cost):
         raise InputError("--extra-cost needs --failure-cost and, for usage, --usage-per-year.", setting="extra_cost")
-    return result.announced()
+    with threadpool_limits(1):
+        found = _compare(records, asked, notes)
+    return Contrast(found, cost, records, asked, distinct(notes)).announced()
 
 
 def _check(asked: ContrastSettings) -> None:
@@ -62,7 +62,10 @@ def _compare(records: Records, asked: ContrastSettings, notes: list[Note]) -> Fo
         if asked.before_after:
             return lives.by_installation(records, asked, notes)
         return lives.by_group(records, required_column(records, str(asked.between)), asked, notes)
-    rates = RateContrast(Timeline(records), asked, notes)
+    if asked.per == "usage" and records.readings.empty:
+        raise InputError("--per usage needs a meter on the orders, or --usage.", setting="per")
+    is_by_usage = asked.per == "usage" if asked.per else records.reading.is_by_usage
+    rates = RateContrast(Timeline(records, is_by_usage), asked, notes)
     if asked.before_after:
         return rates.before_and_after()
     column = required_column(records, str(asked.between))

@@ -1,6 +1,7 @@
 """Who was changed and when, or which groups are compared."""
 
 import re
+from collections.abc import Collection
 
 import pandas as pd
 
@@ -20,6 +21,7 @@ _UNCHANGED = re.compile(
     r"|0|n|no|false|none|(old|before|control|baseline|original|standard|existing|previous|unchanged|un ?treated"
     r"|un ?modified|not|pre)(\b.*)?"
 )
+_ORDERS = ("dmy", "mdy", "ymd")
 _MOST_GROUPS = 12
 
 
@@ -78,21 +80,34 @@ def in_order(values: pd.Series, asked: ContrastSettings, notes: list[Note]) -> l
     return [first, *(name for name in names if name != first)]
 
 
-def day_of(text: str) -> pd.Timestamp | None:
-    """A year or a month stands for its first day."""
+def day_of(text: str, orders: Collection[str] = _ORDERS) -> pd.Timestamp | None:
+    """A year or a month stands for its first day. `orders` are those that its day, month and year may be in."""
     if re.fullmatch(r"(19|20)\d\d(-(0[1-9]|1[0-2]))?", text):
         return pd.Timestamp(text)
-    days = set(date_readings(split_clock(text)[0]).values())
+    readings = date_readings(split_clock(text)[0])
+    days = {day for order, day in readings.items() if order in orders} or set(readings.values())
     if len(days) > 1:
-        raise InputError(f'"{text}" could be either of two dates. Write it like 2024-03-31.', setting="before_after")
+        raise InputError(
+            f'"{text}" could be either of two dates. Write it like 2024-03-31, or give --date-order.',
+            setting="before_after",
+        )
     return pd.Timestamp(days.pop()) if days else None
 
 
-def _place_of(text: str, timeline: Timeline) -> float:
-    if timeline.is_dated and (day := day_of(text)) is not None:
+def _orders_of(texts: Collection[str], records: Records) -> set[str]:
+    """As stated, or else those in which every one of these is a date."""
+    if stated := records.site_options.get("date_order"):
+        return {stated}
+    return set(_ORDERS).intersection(*filter(None, (date_readings(split_clock(text)[0]) for text in texts)))
+
+
+def _place_of(text: str, timeline: Timeline, orders: Collection[str]) -> float:
+    if timeline.is_dated and (day := day_of(text, orders)) is not None:
         return float(on_the_calendar(pd.Series([day])).item())
     if not timeline.is_dated and re.fullmatch(r"\d+(\.\d+)?", text):
         return float(text)
+    if len(timeline.records.readings) and timeline.records.clock.is_usage:
+        raise InputError("A date needs the calendar. Leave out --time-unit, and pass --per usage.", setting="time_unit")
     wanted = "a date like 2024-03-31"
     if not timeline.is_dated:
         wanted = (
@@ -114,14 +129,23 @@ def changes_of(timeline: Timeline, asked: ContrastSettings, notes: list[Note]) -
         texts = _one_for_each(records, column, "before_after")
     if asked.between:
         groups = _one_for_each(records, required_column(records, asked.between), "between")
+        # A column that only marks the changed units leaves the others blank. Beside two groups, a blank is unknown.
+        if groups.nunique() > 2 and (groups == "").any():
+            raise InputError(
+                f'"{asked.between}" is empty for {listing(groups.index[groups == ""], 3)}. Say whether those were '
+                "changed, or leave them out with --where.",
+                setting="between",
+            )
         texts = texts[groups.reindex(texts.index) != in_order(groups, asked, notes)[0]]
     if asked.treated:
         names = [spelt_as(name, units) for name in asked.treated]
-        for name in sorted(set(names) - set(units)):
-            raise InputError(f'{records.source} has no unit "{name}". {choices(name, units)}', setting="treated")
+        if unknown := [name for name in names if name not in units]:
+            message = f'{records.source} has no unit "{unknown[0]}". {choices(unknown[0], units)}'
+            raise InputError(message, setting="treated")
         texts = texts[texts.index.isin(names)]
     texts = texts[texts != ""]
-    return texts.map({text: _place_of(text, timeline) for text in texts.unique()}).astype(float)
+    orders = _orders_of(texts.unique(), records)
+    return texts.map({text: _place_of(text, timeline, orders) for text in texts.unique()}).astype(float)
 
 
 def _one_for_each(records: Records, column: str, setting: str) -> pd.Series:

@@ -1,6 +1,6 @@
 """Contrasts of the rates at which repaired units fail."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ from scipy import stats
 
 from bathtub.computing.summaries import quantiles
 from bathtub.decisions.contrast.codes import ContrastCode
-from bathtub.decisions.contrast.estimates import Estimate, Found
+from bathtub.decisions.contrast.estimates import Estimate, Found, Kind, Picked
 from bathtub.decisions.contrast.groups import changes_of, in_order
 from bathtub.decisions.contrast.settings import ContrastSettings
 from bathtub.errors import InputError
@@ -23,11 +23,10 @@ from bathtub.notes import Note, assumption, caution
 from bathtub.records.derived.coverage import out_of_service
 from bathtub.records.derived.panels import Timeline
 
-WORST = "worst"
-OTHERWISE = "otherwise"
 _MOST_RHAT = 1.05
 _MOST_DIVERGING = 0.01  # of the draws
 _LOOK_PICKED = 0.85  # the chance that a changed unit had failed more than an unchanged one
+_SIDES = ["changed, before", "changed, after", "unchanged, before", "unchanged, after"]
 _MATTERS = 1.1  # times
 
 
@@ -55,6 +54,16 @@ class RateContrast:
         units = len(set(rows["unit"]) - set(out_of_service(self.timeline.records)))
         return {"units": units, "failures": units * (rows["failures"].sum() + 0.5) / rows["time"].sum()}
 
+    def _use_ratio(self, rows: pd.DataFrame, baseline: pd.DataFrame, expected: float = 1.0) -> float | None:
+        """Their pace over the baseline's, and over what that was `expected` to be, if the meters show a difference."""
+        if "usage" not in rows or self.asked.per or self.timeline.is_by_usage:
+            return None
+        ratio = _pace(rows) / _pace(baseline) / expected
+        if not 0 < ratio < np.inf or 1 / _MATTERS < ratio < _MATTERS:
+            return None
+        self.notes.append(caution(ContrastCode.USAGE_DIFFERS, "per", ratio=ratio))
+        return ratio
+
     def between(self, groups: pd.Series, column: str) -> Found:
         names = in_order(groups[groups != ""], self.asked, self.notes)
         panel = self.timeline.panel(pd.Series(dtype=float))
@@ -63,15 +72,24 @@ class RateContrast:
             panel, {name: panel["name"] == name for name in names[1:]}, adjusts_for_type=column != "type"
         )
         baseline = panel[panel["name"] == names[0]]
-        estimates = [
-            Estimate(
-                name, {OTHERWISE: own}, _raw_ratio(panel[panel["name"] == name], baseline), **self._at_stake(baseline)
-            )
-            for name, own in zip(names[1:], ratios, strict=True)
-        ]
-        self.notes.append(assumption(ContrastCode.GROUPS_MAY_DIFFER_OTHERWISE, "before_after", column=column))
+        estimates = []
+        for name, own in zip(names[1:], ratios, strict=True):
+            rows = panel[panel["name"] == name]
+            found = Estimate(name, {Picked.OTHERWISE: own}, _raw_ratio(rows, baseline), **self._at_stake(baseline))
+            estimates.append(replace(found, use_ratio=self._use_ratio(rows, baseline)))
+        self.notes.append(
+            assumption(ContrastCode.GROUPS_MAY_DIFFER_OTHERWISE, "before_after", column=column, allowed_for=[])
+        )
         counts = _counts(panel, panel["name"]).loc[names].reset_index()
-        return Found(names[0], estimates, counts, _by_period(panel, panel["name"]), None, self.timeline.is_dated)
+        return Found(
+            Kind.GROUPS_OF_UNITS,
+            names[0],
+            estimates,
+            counts,
+            _by_period(panel, panel["name"]),
+            None,
+            self.timeline.is_dated,
+        )
 
     def before_and_after(self) -> Found:
         changes = changes_of(self.timeline, self.asked, self.notes)
@@ -86,46 +104,57 @@ class RateContrast:
             )
         if lost := self.timeline.records.failures - int(panel["failures"].sum()):
             self.notes.append(caution(ContrastCode.COUNTS_SPAN_THE_CHANGE, failures=lost))
-        has_untreated = panel["period"][~panel["after"]].max() > after["period"].min()
+        has_untreated = panel["place"][~panel["after"]].max() > after["start"].min()
         ratios = self._with_untreated(panel, is_changed) if has_untreated else self._alone(panel)
-        bands = {name: quantiles(one) for name, one in ratios.items()}
-        medians = [band["q50"] for band in bands.values()]
+        medians = [np.median(one) for one in ratios.values()]
         if max(medians) > _MATTERS * min(medians):
-            self.notes.append(caution(ContrastCode.HOW_PICKED_MATTERS, "picked", **bands))
+            worst, otherwise = (quantiles(ratios[reading]) for reading in (Picked.WORST, Picked.OTHERWISE))
+            self.notes.append(caution(ContrastCode.HOW_PICKED_MATTERS, "picked", worst=worst, otherwise=otherwise))
         estimate = Estimate("after", ratios, _raw_ratio(after, before), **self._at_stake(after), is_after=True)
         usual = changes.mode().min()
         whose = is_changed.map({True: "changed", False: "unchanged"})
         is_later = panel["after"].where(is_changed, panel["place"] > usual)
+        others = [panel[~is_changed & (is_later == side)] for side in (True, False)]
+        anyway = _pace(others[0]) / _pace(others[1]) if "usage" in panel and all(map(len, others)) else 1.0
+        estimate = replace(estimate, use_ratio=self._use_ratio(after, before, anyway))
         counts = _counts(panel, whose + is_later.map({True: ", after", False: ", before"}))
-        counts = counts.sort_index(key=lambda names: names.str.replace("before", "a")).reset_index()
-        return Found("before", [estimate], counts, _by_period(panel, whose), usual, self.timeline.is_dated)
+        counts = counts.filter(_SIDES, axis=0).reset_index(names="name")
+        kind = Kind.BESIDE_UNCHANGED_UNITS if has_untreated else Kind.ALL_CHANGED_AT_ONCE
+        return Found(kind, "before", [estimate], counts, _by_period(panel, whose), usual, self.timeline.is_dated)
 
-    def _with_untreated(self, panel: pd.DataFrame, is_changed: pd.Series) -> dict[str, np.ndarray]:
+    def _with_untreated(self, panel: pd.DataFrame, is_changed: pd.Series) -> dict[Picked, np.ndarray]:
         """Units picked for their records are otherwise like the rest. Any others have a level of their own."""
-        effects = {WORST: {"after": panel["after"]}, OTHERWISE: {"after": panel["after"], "changed": is_changed}}
+        effects = {
+            Picked.WORST: {"after": panel["after"]},
+            Picked.OTHERWISE: {"after": panel["after"], "changed": is_changed},
+        }
         if is_changed.all():
-            readings = [WORST]
+            readings = [Picked.WORST]
         elif self.asked.picked:
-            readings = [self.asked.picked]
+            readings = [Picked(self.asked.picked)]
         else:
-            readings = [WORST, OTHERWISE] if _look_picked(panel, is_changed) else [OTHERWISE, WORST]
+            readings = (
+                [Picked.WORST, Picked.OTHERWISE]
+                if _look_picked(panel, is_changed)
+                else [Picked.OTHERWISE, Picked.WORST]
+            )
         return {reading: self._ratios(panel, effects[reading])[0] for reading in readings}
 
-    def _alone(self, panel: pd.DataFrame) -> dict[str, np.ndarray]:
+    def _alone(self, panel: pd.DataFrame) -> dict[Picked, np.ndarray]:
         """They may be only the worst of a fleet, over all the time before the change or over its last stretch."""
         picked = self.asked.picked
         effects = {"after": panel["after"]}
         ratios = {}
-        if picked != WORST:
-            ratios[OTHERWISE] = self._ratios(panel, effects)[0]
-        if picked != OTHERWISE:
+        if picked != Picked.WORST:
+            ratios[Picked.OTHERWISE] = self._ratios(panel, effects)[0]
+        if picked != Picked.OTHERWISE:
             is_lately = self._is_lately(panel)
             if not is_lately[~panel["after"]].all():
                 effects["lately"] = is_lately
             own = self._ratios(panel, effects, holds_only_the_worst=True)[0]
-            if picked == WORST or np.median(own) > _MATTERS * np.median(ratios[OTHERWISE]):
-                ratios = {WORST: own} | ratios
-        if picked == WORST:
+            if picked == Picked.WORST or np.median(own) > _MATTERS * np.median(ratios[Picked.OTHERWISE]):
+                ratios = {Picked.WORST: own} | ratios
+        if picked == Picked.WORST:
             self.notes.append(caution(ContrastCode.PICKED_WITHOUT_UNTREATED, "treated"))
         self.notes.append(assumption(ContrastCode.NO_UNTREATED_UNITS, "treated", is_settled=picked is not None))
         return ratios
@@ -154,6 +183,10 @@ def _look_picked(panel: pd.DataFrame, is_changed: pd.Series) -> bool:
             if pairs_won >= _LOOK_PICKED * own.sum() * (~own).sum():
                 return True
     return False
+
+
+def _pace(rows: pd.DataFrame) -> float:
+    return float(np.divide(rows["usage"].sum(), rows["time"].sum())) or np.nan
 
 
 def _raw_ratio(rows: pd.DataFrame, baseline: pd.DataFrame) -> float:

@@ -45,6 +45,11 @@ class ContrastSettings(Settings):
         common=True,
         otherwise="allow for both",
     )
+    per: Literal["time", "usage"] | None = Group.QUESTION.setting(
+        "Failures go by",
+        "For orders with a meter: whether failures go by time or by usage.",
+        otherwise="allow for both",
+    )
     failure_cost: Positive | None = Group.COSTS.setting(
         "Cost of a failure", "The cost of one failure.", unit=Unit.COST, common=True, otherwise="as recorded"
     )

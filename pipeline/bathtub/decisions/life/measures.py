@@ -50,7 +50,7 @@ class _Scenario:
         for percent in chosen.percent:
             band = self._compared(LifeCode.B_LIFE_DIFFERS, _b_life, percent=percent)
             self.rows["b_lives"].append({"percent": percent, **band})
-            self.oldest = max(self.oldest, band["q50"])
+            self.oldest = max(self.oldest, np.nan_to_num(band["q50"], posinf=0))
         self.rows["mean_life"].append(quantiles(self.life.mean()[:, 0]))
         for time in chosen.at:
             self.rows["reliability"].append({"time": time, **self._surviving(0, time)})
@@ -59,7 +59,7 @@ class _Scenario:
             mean = quantiles(_mean_left(self.life, age))
             row = {"age": age, **_left_of_one_item(self.life, age)}
             self.rows["remaining"].append(row | _prefixed("median", median) | _prefixed("mean", mean))
-            self.oldest = max(self.oldest, age + median["q50"])
+            self.oldest = max(self.oldest, age + np.nan_to_num(median["q50"], posinf=0))
             for further in chosen.further:
                 self.rows["conditional"].append({"age": age, "further": further, **self._surviving(age, age + further)})
 

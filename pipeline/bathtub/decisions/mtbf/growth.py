@@ -16,8 +16,8 @@ from bathtub.fitting.uptime import Uptime
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve, HasLifetime
 from bathtub.models.lifetimes.distribution import Lifetime
-from bathtub.models.registry import require
 from bathtub.notes import Note, distinct
+from bathtub.records.time_units import HOURS_IN, parse_span
 from bathtub.results import Result
 
 _FAILURES_ALLOWED = (0, 1, 2, 3, 5, 10)
@@ -30,6 +30,7 @@ class Mtbf(Result):
 
     uptime: Uptime
     projection: pd.DataFrame
+    target: float | None
     p_target_met: float | None
     target_age: dict[str, float] | None  # at which a growth test would reach the target
     tests: pd.DataFrame
@@ -42,8 +43,8 @@ class Mtbf(Result):
 
     def to_dict(self) -> dict[str, Any]:
         target: dict[str, Any] | None = None
-        if self.asked.target:
-            target = {"mtbf": self.asked.target, "confidence": self.asked.confidence, "p_met": self.p_target_met}
+        if self.target:
+            target = {"mtbf": self.target, "confidence": self.asked.confidence, "p_met": self.p_target_met}
             target |= {"age": self.target_age, "tests": self.tests}
         found = {"findings": self.findings, "time_unit": self.fit.model.time_unit, **self.uptime.to_dict()}
         found |= {"projection": self.projection, "target": target}
@@ -60,24 +61,36 @@ def mtbf(fit: Fit | PathLike, **settings: Any) -> Mtbf:
     fit = as_fit(fit).in_use
     model = fit.model
     current = fit.uptime.current
+    ages = [_in_unit(one, model.time_unit, "at") for one in asked.at]
+    target = None if asked.target is None else _in_unit(asked.target, model.time_unit, "target")
     notes = list(fit.cautions)
     rows = []
-    if asked.at:
-        curve = require(model, HasLifeCurve, "--at", ", or leave it out")
-        rows = [{"age": age, **quantiles(1 / curve.failure_rate(age, Scope()))} for age in asked.at]
-        notes += model.extrapolation_notes(min(asked.at), max(asked.at), Scope())
+    if ages:
+        if not isinstance(model, HasLifeCurve):
+            raise InputError("--at projects a trend with age. Fit an event log with --model power-law.", setting="at")
+        rows = [{"age": age, **quantiles(1 / model.failure_rate(age, Scope()))} for age in ages]
+        notes += fit.model.extrapolation_notes(min(ages), max(ages), Scope())
     p_met = None
     age = None
     tests = pd.DataFrame()
-    if asked.target:
+    if target:
         if current is None:
             raise InputError("This fit has no MTBF to set against --target. Use life.", setting="target")
-        p_met = float(np.mean(current >= asked.target))
-        tests = demonstration_tests(asked.target, asked.confidence, current)
+        p_met = float(np.mean(current >= target))
+        tests = demonstration_tests(target, asked.confidence, current)
         if isinstance(model, HasLifetime) and not model.renewed_by_repair() and p_met < 1:
             life = model.lifetime(model.scenario({}, Scope())[0])
-            age = quantiles(_age_of_reaching(life, asked.target, model.observed.oldest))
-    return Mtbf(fit.uptime, pd.DataFrame(rows), p_met, age, tests, asked, fit, distinct(notes)).announced()
+            age = quantiles(_age_of_reaching(life, target, model.observed.oldest))
+    return Mtbf(fit.uptime, pd.DataFrame(rows), target, p_met, age, tests, asked, fit, distinct(notes)).announced()
+
+
+def _in_unit(given: float | str, time_unit: str | None, setting: str) -> float:
+    length, unit = parse_span(given) if isinstance(given, str) else (given, None)
+    if unit in HOURS_IN and time_unit in HOURS_IN:
+        return length * HOURS_IN[unit] / HOURS_IN[time_unit]
+    if unit and not str(time_unit).endswith(unit):
+        raise InputError(f"--{setting} is in {unit}, and the fit in {time_unit or 'no named unit'}.", setting=setting)
+    return length
 
 
 def demonstration_tests(target: float, confidence: float, current: np.ndarray) -> pd.DataFrame:

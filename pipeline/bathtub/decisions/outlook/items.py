@@ -21,6 +21,7 @@ from bathtub.models.base import Model, Scope
 from bathtub.models.capabilities import HasItems
 from bathtub.models.codes import ModelCode
 from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.lifetimes.groups import UNIT
 from bathtub.models.scenarios import named_scenarios
 from bathtub.notes import Note, assumption, caution, distinct, finding
 from bathtub.records.clock import usual_band
@@ -126,7 +127,7 @@ def _groups(able: HasItems, listed: pd.DataFrame | None, settings: OutlookSettin
     table = table[table["_items"] > 0]
     if "unit" in table and len(table) <= _MOST_GROUPS:
         return table.reset_index(drop=True)
-    keys = list(dict.fromkeys(["time", "usage_per_year", *covariates]))
+    keys = list(dict.fromkeys(["time", "usage_per_year", *covariates, *table.columns.intersection([UNIT])]))
     if table["time"].nunique() > _MOST_GROUPS:
         scale = 10.0 ** (np.floor(np.log10(table["time"].clip(1e-300))) - 2)
         table = table.assign(time=(table["time"] / scale).round() * scale)

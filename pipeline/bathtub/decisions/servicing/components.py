@@ -69,7 +69,7 @@ class Component:
         needs_horizon = None in (today, *others) or any(self.is_over_horizon(scenario, one) for one in others)
         over_horizon = bool(self.minimal_repair and rate.horizon and (self.settings.horizon or needs_horizon))
         basis = self.basis(Form.RENEWAL, Measure.COST_RATE, [rate], rate.horizon if over_horizon else None)
-        other = self._items and self._items.if_survivors_are_missing(self.scenarios.iloc[[scenario]])
+        other = self._items.if_survivors_are_missing(self.scenarios.iloc[[scenario]]) if self._items else None
         if_missing = None if other is None else self._rate_under(other, scenario)
         return RenewalEvaluator(basis, rate, over_horizon, if_missing, self.other_families(scenario))
 

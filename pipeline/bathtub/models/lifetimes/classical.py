@@ -10,6 +10,7 @@ from scipy import special
 from bathtub.models.codes import LifetimeCode
 from bathtub.models.formula import Design
 from bathtub.models.lifetimes.accelerated import stress_parameters
+from bathtub.models.lifetimes.distribution import AT_B10
 from bathtub.models.lifetimes.family import Family, standardised
 from bathtub.models.lifetimes.groups import ITEMS, failures_in
 from bathtub.models.lifetimes.levels import Levels, indicators
@@ -23,7 +24,6 @@ _CLEAR_GAIN = 3.3  # in log likelihood: under 1% by chance
 _FEWEST_TO_TEST = 6
 _FEWEST_FOR_A_SHAPE = 3
 _BY_CHANCE = 0.1
-_TENTH = -np.log(0.9)  # the cumulative hazard at the B10 life
 
 
 def likelihood_of(family: Family, structure: dict[str, Any], groups: pd.DataFrame) -> Likelihood:
@@ -44,7 +44,7 @@ def estimate(likelihood: Likelihood, structure: dict[str, Any]) -> dict[str, Any
         shape = np.exp(point[0])
         scale = np.log(likelihood.pivot) - point[1] / shape
         slopes = -point[2 : 2 + len(effects)] / shape / structure["spread"]
-        positive = [likelihood.life_at(point).age_at(_TENTH).item(), *likelihood.further_at(point)]
+        positive = [likelihood.life_at(point).age_at(AT_B10).item(), *likelihood.further_at(point)]
         return np.r_[point[0], scale, np.log(positive), scale - slopes @ np.array(structure["centre"]), slopes]
 
     with np.errstate(all="ignore"):
@@ -82,23 +82,19 @@ def levels_with_own_shapes(likelihood: Likelihood, levels: Levels) -> dict[str, 
     return found
 
 
-def against_a_mode(likelihood: Likelihood, mode: str, time_unit: str | None) -> list[Note]:
-    """The clearer sign, if any, of a failure-free period or of a weak batch. Modes are not compared in those."""
+def family_for_a_mode(likelihood: Likelihood) -> Family:
+    """The likelihood's own, unless a failure-free period or a weak share fits clearly better."""
     groups = likelihood.groups
     if failures_in(groups) < _FEWEST_TO_TEST:
-        return []
-    to_beat = likelihood.climb().height + _CLEAR_GAIN
-    delayed = WiderLikelihood(groups, likelihood.design, THRESHOLD)
-    limited = WiderLikelihood(groups, likelihood.design, LIMITED)
-    with_delay = delayed.maximum()
-    with_share = limited.climb()
-    has_delay = with_delay.covariance is not None and with_delay.height > max(to_beat, with_share.height)
-    if has_delay:
-        period = delayed.further_at(with_delay.point)[0]
-        return [caution(LifetimeCode.FAILURE_FREE_PERIOD, mode=mode, period=period, time_unit=time_unit)]
-    if with_share.height > to_beat:
-        return [caution(LifetimeCode.SHARE_AT_RISK, mode=mode, share=limited.further_at(with_share.point)[0])]
-    return []
+        return likelihood.family
+    heights = {
+        likelihood.family: likelihood.climb().height + _CLEAR_GAIN,
+        LIMITED: WiderLikelihood(groups, likelihood.design, LIMITED).climb().height,
+    }
+    with_threshold = WiderLikelihood(groups, likelihood.design, THRESHOLD).maximum()
+    if with_threshold.covariance is not None:
+        heights[THRESHOLD] = with_threshold.height
+    return max(heights, key=heights.__getitem__)
 
 
 def on_stated_shape(likelihood: Likelihood, stated: tuple[float, float]) -> list[Note]:
@@ -128,4 +124,4 @@ def _weibayes_lives(likelihood: Likelihood, shape: float) -> np.ndarray:
     else:
         end, entry = ((groups[name] / likelihood.pivot) ** shape for name in ("time", "entry"))
         level = -np.log(groups[ITEMS] @ (end - entry))
-    return np.exp(-level / shape) * np.array([(-np.log(0.9)) ** (1 / shape), special.gamma(1 + 1 / shape)])
+    return np.exp(-level / shape) * np.array([AT_B10 ** (1 / shape), special.gamma(1 + 1 / shape)])

@@ -10,12 +10,11 @@ import pandas as pd
 from bathtub.computing.summaries import spread_indices
 from bathtub.models.base import Statistics
 from bathtub.models.lifetimes import loo, rivals, survivors
-from bathtub.models.lifetimes.compounds import Frail
-from bathtub.models.lifetimes.distribution import Lifetime
+from bathtub.models.lifetimes.distribution import Frail, Lifetime
 from bathtub.models.lifetimes.fitted import FittedLifetimes
 from bathtub.models.lifetimes.posterior import PartDraws
 from bathtub.models.lifetimes.rivals import FAMILIES
-from bathtub.models.lifetimes.sampling import parts_of, posterior_of, sample_parts
+from bathtub.models.lifetimes.sampling import parts_to_sample, posterior_of, sample_parts
 from bathtub.models.lifetimes.settings import LifetimeSettings
 from bathtub.models.settings import Sampler
 from bathtub.records.kinds import Records
@@ -55,9 +54,11 @@ class ComparedLifetimes(FittedLifetimes):
         model = self._with_survivors_missing(fresh)
         if self.settings.stated_shape:
             return model
-        parts, modes = parts_of(self.family, self.records, self.settings)
+        parts, modes = parts_to_sample(self.family, self.records, self.settings)
         model = model._with(
-            rivals=rivals.sample_rivals([parts[name] for name in modes or ["failure"]], bool(modes), fresh)
+            rivals=rivals.sample_rivals(
+                self.family_in_use, [parts[name] for name in modes or ["failure"]], bool(modes), fresh
+            )
         )
         if not model.structure["rivals"]:
             return model
@@ -70,7 +71,7 @@ class ComparedLifetimes(FittedLifetimes):
     def _with_survivors_missing(self, sampler: Sampler[LifetimeSettings]) -> Self:
         if not survivors.may_lack_survivors(self.records):
             return self
-        part = parts_of(self.family, self.records, self.settings)[0]["failure"]
+        part = parts_to_sample(self.family, self.records, self.settings)[0]["failure"]
         part = replace(part, groups=survivors.as_if_truncated(part.groups))
         return self._with(if_truncated=rivals.short_run(part, sampler, _SURVIVORS_STREAM))
 
@@ -84,7 +85,7 @@ class ComparedLifetimes(FittedLifetimes):
         model, statistics = self.by_name[family].estimate(self.records, careful)
         return {
             "structure": model._with_survivors_missing(careful).structure,
-            "variables": {str(name): rivals.as_json(values.to_numpy()) for name, values in model.posterior.items()},
+            "variables": {str(name): values.to_numpy().tolist() for name, values in model.posterior.items()},
             "divergences": int(statistics["diverging"].sum()),
         }
 
@@ -116,11 +117,29 @@ class ComparedLifetimes(FittedLifetimes):
         )
         return model, int(stored["divergences"])
 
+    def check_stored(self) -> None:
+        if not self.structure.get("rivals", {}).keys() <= FAMILIES.keys():
+            raise ValueError("it is compared with a family that this bathtub does not know")
+        if self.better:
+            self.better[0].check_stored()
+        causes = [cause for by_part in self._rivals.values() for cause in by_part]
+        if "if_truncated" in self.structure:
+            causes.append(self.part_draws("failure", self.family, self.structure["if_truncated"]))
+        for cause in [*causes, *self.parts.values()]:
+            if cause.variables["coefficients"].shape != (
+                len(cause.variables["shape"]),
+                1 + len(cause.structure["columns"]),
+            ):
+                raise ValueError(f"its draws of {cause.family.name} do not match its covariates")
+
     @cached_property
     def _rivals(self) -> dict[str, list[PartDraws]]:
         parts = self.parts_of("failure")
         return {
-            name: [self.part_draws(part, FAMILIES[name], own) for part, own in zip(parts, by_part, strict=True)]
+            name: [
+                self.part_draws(part, FAMILIES[own.get("family", name)], own)
+                for part, own in zip(parts, by_part, strict=True)
+            ]
             for name, by_part in self.structure.get("rivals", {}).items()
         }
 

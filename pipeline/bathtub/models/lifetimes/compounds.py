@@ -1,11 +1,11 @@
-"""Lifetimes that are made of others: put off, made frailer, limited to a share of the items, or mixed."""
+"""Lifetimes that are made of others: put off, limited to a share of the items, or mixed."""
 
 from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
 
-from bathtub.models.lifetimes.distribution import LONGEST, SHORTEST, Competing, Lifetime, Times
+from bathtub.models.lifetimes.distribution import LONGEST, SHORTEST, Competing, Frail, Lifetime, Times
 
 _NEVER = -700.0  # a log hazard
 
@@ -36,26 +36,8 @@ class Delayed(Lifetime):
     def mean(self) -> np.ndarray:
         return np.asarray(self.threshold + self.life.mean())
 
-
-@dataclass(frozen=True)
-class Frail(Lifetime):
-    """The hazard is `factor` times as high at every age."""
-
-    life: Lifetime
-    factor: np.ndarray | float
-
-    def cumulative_hazard(self, time: Times) -> np.ndarray:
-        return np.asarray(self.factor * self.life.cumulative_hazard(time))
-
-    def log_hazard(self, time: Times) -> np.ndarray:
-        return np.asarray(np.log(self.factor) + self.life.log_hazard(time))
-
-    def age_at(self, cumulative_hazard: Times) -> np.ndarray:
-        return self.life.age_at(cumulative_hazard / self.factor)
-
-    @property
-    def minimally_repaired(self) -> Lifetime:
-        return Frail(self.life.minimally_repaired, self.factor)
+    def frailer(self, factor: np.ndarray) -> Lifetime:
+        return Delayed(self.life.frailer(factor), self.threshold)
 
 
 @dataclass(frozen=True)
@@ -132,3 +114,12 @@ class Mixed(Lifetime):
     def minimally_repaired(self) -> Lifetime:
         """The weak items are repaired too, so they do not drop out."""
         return Competing(tuple(Frail(kind.minimally_repaired, share) for kind, share in self._each))
+
+
+@dataclass(frozen=True)
+class Machines(Mixed):
+    """Each kind is the life in some of the machines. An item's replacement goes into the same one."""
+
+    @property
+    def by_machine(self) -> list[tuple[Lifetime, np.ndarray | float]]:
+        return self._each

@@ -12,6 +12,7 @@ Times = np.ndarray | float
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 SHORTEST = 1e-200
 LONGEST = 1e200
+AT_B10 = -np.log(0.9)  # the cumulative hazard by which a tenth have failed
 _PRECISION = 1e-14  # of the log of an age
 _ALL_FAILED = 40.0  # a cumulative hazard
 
@@ -67,11 +68,19 @@ class Lifetime(ABC):
 
         Where the mean life has no end, the failures up to the `oldest` age on record stand for all.
         """
-        if renewed_at is None and self.has_a_mean:
-            return self.mean()
-        age = renewed_at or oldest
+        age = renewed_at or (None if self.has_a_mean else oldest)
         with np.errstate(divide="ignore"):
-            return np.asarray(self.time_in_service(age) / -np.expm1(-self.cumulative_hazard(age)))
+            return np.asarray(1 / sum(share * life._long_run_rate(age) for life, share in self.by_machine))
+
+    def _long_run_rate(self, renewed_at: float | None) -> np.ndarray:
+        if renewed_at is None:
+            return 1 / self.mean()
+        return np.asarray(-np.expm1(-self.cumulative_hazard(renewed_at)) / self.time_in_service(renewed_at))
+
+    @property
+    def by_machine(self) -> list[tuple["Lifetime", np.ndarray | float]]:
+        """The life in each kind of machine, and their shares. Long-run rates are the average of theirs."""
+        return [(self, 1.0)]
 
     @property
     def has_a_mean(self) -> bool:
@@ -136,6 +145,10 @@ class Lifetime(ABC):
         size = self.size
         return self.mapped(lambda values: np.broadcast_to(values, size)[draws, scenarios])
 
+    def frailer(self, factor: np.ndarray) -> "Lifetime":
+        """With the hazard multiplied by `factor`."""
+        return Frail(self, factor)
+
     def stretched(self, factor: float) -> "Lifetime":
         """With every age multiplied by `factor`, as for another unit of time."""
         return Stretched(self, factor)
@@ -164,6 +177,27 @@ class Stretched(Lifetime):
     @property
     def minimally_repaired(self) -> Lifetime:
         return self.life.minimally_repaired.stretched(self.factor)
+
+
+@dataclass(frozen=True)
+class Frail(Lifetime):
+    """The hazard is `factor` times as high at every age."""
+
+    life: Lifetime
+    factor: np.ndarray | float
+
+    def cumulative_hazard(self, time: Times) -> np.ndarray:
+        return np.asarray(self.factor * self.life.cumulative_hazard(time))
+
+    def log_hazard(self, time: Times) -> np.ndarray:
+        return np.asarray(np.log(self.factor) + self.life.log_hazard(time))
+
+    def age_at(self, cumulative_hazard: Times) -> np.ndarray:
+        return self.life.age_at(cumulative_hazard / self.factor)
+
+    @property
+    def minimally_repaired(self) -> Lifetime:
+        return Frail(self.life.minimally_repaired, self.factor)
 
 
 @dataclass(frozen=True)

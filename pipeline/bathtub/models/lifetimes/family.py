@@ -27,10 +27,15 @@ class Family(ABC):
     name: ClassVar[str]
     program: ClassVar[Path]
     Priors: ClassVar[type[LifetimePriors]] = LifetimePriors
-    further: ClassVar[tuple[str, ...]] = ()  # its parameters besides shape and scale, as its program names them
+    # Its other parameters, as its program names them and in the order that `distribution` takes. Each is positive, and
+    # one called "share" is under 1.
+    further: ClassVar[tuple[str, ...]] = ()
     ages: ClassVar[tuple[str, ...]] = ()  # those of them that covariates stretch as they do the scale
     has_shape: ClassVar[bool] = True
-    is_special: ClassVar[bool] = False  # it holds the Weibull as one case, or is one case of it
+    has_immune: ClassVar[bool] = False  # items that never fail, of whose wear it can say nothing
+    # A case of the Weibull, or a Weibull with more to it. It is drawn on Weibull paper, takes more failures to compare,
+    # and is plausible wherever a Weibull is.
+    is_special: ClassVar[bool] = False
 
     @abstractmethod
     def distribution(self, shape: np.ndarray, scale: np.ndarray, *further: np.ndarray) -> Lifetime: ...
@@ -49,8 +54,13 @@ class Family(ABC):
 
     @property
     def plain(self) -> "Family":
-        """For maximum likelihood, and for each failure mode."""
+        """For maximum likelihood."""
         return self
+
+    @property
+    def of_modes(self) -> "Family":
+        """For each failure mode that does not call for a wider one."""
+        return self.plain
 
     @property
     def of_repairs(self) -> "Family":

@@ -15,21 +15,25 @@ from bathtub.models.codes import ModelCode
 from bathtub.models.formula import Design
 from bathtub.models.lifetimes import levels
 from bathtub.models.lifetimes.accelerated import stresses_in
+from bathtub.models.lifetimes.compounds import Machines
 from bathtub.models.lifetimes.distribution import Competing, Lifetime
 from bathtub.models.lifetimes.family import Family
-from bathtub.models.lifetimes.frailty import with_units
+from bathtub.models.lifetimes.frailty import SHARES_OF_MACHINES, unit_column, with_units
 from bathtub.models.lifetimes.groups import ITEMS, MODE, UNIT, for_mode, grouped, modes_of
 from bathtub.models.lifetimes.posterior import Choose, PartDraws
+from bathtub.models.lifetimes.rivals import FAMILIES
 from bathtub.models.lifetimes.sampling import prefix_of
 from bathtub.models.lifetimes.settings import LifetimeSettings
 from bathtub.models.lifetimes.spells import lifetimes_of, repairs_of
 from bathtub.models.lifetimes.unknown import completions, unrecorded
 from bathtub.notes import Note, caution
 from bathtub.phrasing.text import choices
+from bathtub.records.cells import as_text
 from bathtub.records.derived.format_1 import spells_of_format_1
 from bathtub.records.kinds import CONTINUED, WITHDRAWN, Events, Lifetimes, Records
 
-_MOST_STRESS_LEVELS = 8
+_MACHINES_ALIKE = 0.35  # an SD of their multipliers, which moves a long-run rate by 2% or so
+_MOST_STRESS_LEVELS = 16
 
 
 def _observed(spells: Lifetimes) -> Observed:
@@ -94,7 +98,7 @@ class FittedLifetimes(Model):
 
     @property
     def family_in_use(self) -> Family:
-        return self.family.plain if self.modes else self.family
+        return self.family.of_modes if self.modes else self.family
 
     @property
     def factors(self) -> dict[str, Any]:
@@ -110,7 +114,7 @@ class FittedLifetimes(Model):
 
     def family_of(self, part: str) -> Family:
         if part in self.modes:
-            return self.family.plain
+            return FAMILIES.get(self.structure["parts"][part].get("family"), self.family.of_modes)
         return self.family.of_repairs if part == "repair" else self.family
 
     def parts_of(self, part: str) -> list[str]:
@@ -133,9 +137,24 @@ class FittedLifetimes(Model):
             found[part] = self.part_draws(part, self.family_of(part), own)
         return found
 
+    @cached_property
+    def machines_differ(self) -> bool:
+        """By enough that one average machine would misstate them all together."""
+        spreads = [self.parts[part].variables.get("unit_sd", 0.0) for part in self.parts_of("failure")]
+        return any(np.median(spread) > _MACHINES_ALIKE for spread in spreads)
+
     def life_from(self, causes: list[PartDraws], scenarios: pd.DataFrame, choose: Choose) -> Lifetime:
+        """Of the machine that a row names in `_unit`, or else of all the machines."""
+        if UNIT in scenarios or not self.machines_differ or "unit_sd" not in causes[0].variables:
+            return self._in_one_machine(causes, scenarios, choose, None)
+        each = [self._in_one_machine(causes, scenarios, choose, rank) for rank in range(len(SHARES_OF_MACHINES))]
+        return Machines(tuple(each), SHARES_OF_MACHINES)
+
+    def _in_one_machine(
+        self, causes: list[PartDraws], scenarios: pd.DataFrame, choose: Choose, rank: int | None
+    ) -> Lifetime:
         def life_of(rows: pd.DataFrame) -> Lifetime:
-            return Competing.of([cause.lifetime(rows, choose) for cause in causes])
+            return Competing.of([cause.lifetime(rows, choose, rank) for cause in causes])
 
         mixed = levels.mixed_in(scenarios, self.levels)
         if not mixed:
@@ -172,8 +191,16 @@ class FittedLifetimes(Model):
             spells = last.assign(time=last["time"].mask(is_new | (last["event"] == 1), 0.0))
         else:
             spells = spells[(spells["event"] == 0) & (spells.get(WITHDRAWN, 0) != 1) & (spells.get(CONTINUED, 0) != 1)]
-            spells = spells.assign(unit=spells["id"]) if "id" in spells else spells
+            spells = self._named(spells)
         return spells.filter(list(dict.fromkeys(["unit", "time", "usage_per_year", UNIT, *self.factors])))
+
+    def _named(self, items: pd.DataFrame) -> pd.DataFrame:
+        """By their ids, or else by their machines if each holds one."""
+        if "id" in items:
+            return items.assign(unit=items["id"])
+        if UNIT in items and items[UNIT].is_unique:
+            return items.assign(unit=items[unit_column(self.records)].map(as_text))
+        return items
 
     def renewed_by_repair(self) -> bool:
         return True

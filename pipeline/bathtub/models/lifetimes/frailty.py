@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.lifetimes.groups import ITEMS, UNIT
 from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import FAILED_AFTER, TRUNCATED_AT, Events, Records
 
+SHARES_OF_MACHINES = (0.05, 0.15, 0.3, 0.3, 0.15, 0.05)  # from the best to the worst
 _VALUES_AT_ONCE = 2_000_000
 
 
@@ -52,6 +54,13 @@ def stan_data(units: np.ndarray, failures: np.ndarray) -> dict[str, Any]:
         "earlier_failures": earlier.astype(float),
         "units_reaching": len(counts) - np.searchsorted(np.sort(counts), earlier, "right").astype(float),
     }
+
+
+def ranked_multipliers(unit_sd: np.ndarray) -> np.ndarray:
+    """By draw: the mean within each of those shares of the machines."""
+    precision = 1 / (1e-6 + unit_sd[:, None] ** 2)
+    edges = special.gammaincinv(precision, np.cumsum([0, *SHARES_OF_MACHINES]).clip(max=1))
+    return np.asarray(np.maximum(np.diff(special.gammainc(precision + 1, edges)) / SHARES_OF_MACHINES, 1e-30))
 
 
 def multipliers(

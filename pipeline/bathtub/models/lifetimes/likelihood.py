@@ -51,10 +51,10 @@ class Likelihood:
         return _Term(rows, np.log(ages[rows] / self.pivot), sign * self.groups[ITEMS].to_numpy(float)[rows])
 
     @cached_property
-    def _terms(self) -> tuple[_Term, list[_Term], list[tuple[_Term, _Term]]]:
+    def _terms(self) -> tuple[_Term, list[_Term], list[tuple[_Term, _Term, np.ndarray]]]:
         """The exact failures; the ages that were survived; and the two ends of spans that hold a failure.
 
-        What an item had to do to be listed at all counts negatively. A span from 0 has no items at its start.
+        What an item had to do to be listed at all counts negatively. Each span says too where it starts after 0.
         """
         entry, lower, time, last = self.groups[["entry", FAILED_AFTER, "time", TRUNCATED_AT]].to_numpy(float).T
         is_exact = (self.groups["event"].to_numpy() == 1) & np.isnan(lower)
@@ -63,7 +63,7 @@ class Likelihood:
         spans = []
         for start, end, chosen, sign in ((lower, time, ~np.isnan(lower), 1), (entry, last, ~np.isnan(last), -1)):
             first = self._term(np.where(start > 0, start, end), chosen)
-            spans.append((first._replace(items=start[chosen] > 0), self._term(end, chosen, sign)))
+            spans.append((first, self._term(end, chosen, sign), start[chosen] > 0))
         return self._term(time, is_exact), survived, spans
 
     def at(self, point: np.ndarray) -> tuple[float, np.ndarray]:
@@ -90,14 +90,14 @@ class Likelihood:
             cumulative, log_hazard, _ = tail(term)
             height -= term.items @ cumulative
             add_slope(term, -term.items * np.exp(log_hazard))
-        for start, end in spans:
+        for start, end, has_start in spans:
             before, log_hazard_before, _ = tail(start)
             after, log_hazard_after, _ = tail(end)
-            rise = after - before * start.items
+            rise = after - before * has_start
             chance = 1e-300 - np.expm1(-rise)
             height += end.items @ np.log(chance)
             add_slope(end, end.items * np.exp(log_hazard_after - rise) / chance)
-            add_slope(start, -end.items * start.items * np.exp(log_hazard_before - rise) / chance)
+            add_slope(start, -end.items * has_start * np.exp(log_hazard_before - rise) / chance)
         return float(height), np.r_[by_shape.sum(), by_level @ self.design, by_shape @ shape_design]
 
     def start(self) -> np.ndarray:

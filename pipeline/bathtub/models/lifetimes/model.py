@@ -1,7 +1,7 @@
 """What the lifetime models share: their parameters, their checks and their cautions."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -16,14 +16,14 @@ from bathtub.models.formula import ARRHENIUS, Design
 from bathtub.models.lifetimes import cautions, classical
 from bathtub.models.lifetimes.accelerated import stress_parameters
 from bathtub.models.lifetimes.compared import ComparedLifetimes
-from bathtub.models.lifetimes.groups import ITEMS, spread_out, with_exact_times, with_unlisted
+from bathtub.models.lifetimes.frailty import unit_column
+from bathtub.models.lifetimes.groups import ITEMS, UNIT, spread_out, with_exact_times, with_unlisted
 from bathtub.models.lifetimes.likelihood import Likelihood
 from bathtub.models.lifetimes.naming import intercept_and_effects, named_parameters
 from bathtub.models.lifetimes.sampling import is_too_coarse, modes_to_fit, prefix_of
 from bathtub.models.lifetimes.settings import LifetimeSettings
 from bathtub.models.lifetimes.spells import repairs_of
 from bathtub.models.lifetimes.unknown import unrecorded
-from bathtub.models.lifetimes.wider import LIMITED
 from bathtub.models.nonparametric import residual_hazard
 from bathtub.models.settings import Sampler
 from bathtub.notes import Code, Note, StoredCode, caution, finding, objection
@@ -56,9 +56,6 @@ class LifetimeModel(ComparedLifetimes):
             return notes
         if self.settings.stated_shape:
             return classical.on_stated_shape(self.likelihood(), self.settings.stated_shape)
-        if not self.family.plain.further:
-            for part, mode in self.modes.items():
-                notes += classical.against_a_mode(self.likelihood(part), mode, self.time_unit)
         return notes
 
     def as_if_complete(self, groups: pd.DataFrame, part: str = "failure") -> pd.DataFrame:
@@ -103,7 +100,7 @@ class LifetimeModel(ComparedLifetimes):
         for name, factor in self.factors.items():
             if f"{ARRHENIUS}({name})" in effects and self.settings.formula is None:
                 around = pd.DataFrame({name: self.lifetimes.table[name].mean() + np.array([-0.5, 0.5])})
-                step = np.diff(Design([[factor]]).matrix(around).to_numpy()[:, 0])
+                step = np.diff(Design([[factor]]).matrix(around).to_numpy()[:, 0]).item()
                 found[f"log_scale[{name}]"] = step * effects[f"{ARRHENIUS}({name})"]
         return found
 
@@ -127,8 +124,9 @@ class LifetimeModel(ComparedLifetimes):
         shape_sd = priors["log_shape_sd"]
         if shape_sd and not self.settings.stated_shape:
             named["log_shape_sd"] = NormalPrior(PriorOn.SHAPE, np.log(shape), priors["log_shape_mean"], shape_sd)
-        if part["columns"]:
-            named["coefficient_sd"] = NormalPrior(PriorOn.COVARIATE, coefficients[:, 1:], 0, priors["coefficient_sd"])
+        effects = np.delete(coefficients[:, 1:], part.get("marks", []), axis=1)
+        if effects.size:
+            named["coefficient_sd"] = NormalPrior(PriorOn.COVARIATE, effects, 0, priors["coefficient_sd"])
         return named
 
     def likelihood(self, part: str = "failure") -> Likelihood:
@@ -142,7 +140,9 @@ class LifetimeModel(ComparedLifetimes):
             likelihood = self.likelihood(part)
             if stated and stated[0] == stated[1] and part == "failure":
                 likelihood = replace(likelihood, log_shape=math.log(stated[0]))
-            found[part] = classical.estimate(likelihood, structure)
+            found[part] = best = classical.estimate(likelihood, structure)
+            if best:
+                best |= self._by_degree({name: best[f"log_scale[{name}]"] for name in structure["columns"]})
         return found
 
     def on_ageing(self) -> Note | None:
@@ -151,9 +151,11 @@ class LifetimeModel(ComparedLifetimes):
     def notes(self) -> list[Note]:
         has_stated_shape = bool(self.settings.stated_shape)
         notes = list(self.lifetimes.notes)
-        notes += cautions.on_covariates(
+        machines = unit_column(self.records) if UNIT in self.groups else None
+        on_columns = cautions.on_covariates(
             self.records.reading, self.settings.formula, list(self.factors), self._unknown()
         )
+        notes += [note for note in on_columns if not machines or note.values.get("name") != machines]
         notes += self.doubts
         if not has_stated_shape:
             notes += cautions.on_few_times(self.spells)
@@ -169,12 +171,28 @@ class LifetimeModel(ComparedLifetimes):
         notes += cautions.on_temperatures(self.factors)
         notes += cautions.on_survivors(self.records)
         notes += cautions.on_gaps(self.groups, self.factors, has_stated_shape)
+        return [*notes, *self._on_machines(), *self._on_families()]
+
+    @property
+    def _has_immune(self) -> bool:
+        return all(self.family_of(part).has_immune for part in self.parts_of("failure"))
+
+    def _on_families(self) -> Iterator[Note]:
+        for part, mode in self.modes.items():
+            if self.family_of(part) is not self.family_in_use:
+                yield caution(LifetimeCode.MODE_HAS_OWN_FAMILY, mode=mode, family=self.family_of(part).name)
+        if self._has_immune:
+            yield caution(LifetimeCode.SOUND_ITEMS_NEVER_FAIL, oldest=self.observed.oldest, time_unit=self.time_unit)
         if self.better_family:
-            notes.append(caution(LifetimeCode.OTHER_FAMILY_IS_BETTER, setting="model", family=self.better_family))
+            yield caution(LifetimeCode.OTHER_FAMILY_IS_BETTER, setting="model", family=self.better_family)
         if "in_place_of" in self.structure:
             families = {"family": self.name, "in_place_of": self.structure["in_place_of"]}
-            notes.append(caution(LifetimeCode.BETTER_FAMILY_USED, setting="model", **families))
-        return notes
+            yield caution(LifetimeCode.BETTER_FAMILY_USED, setting="model", **families)
+
+    def _on_machines(self) -> Iterator[Note]:
+        if self.machines_differ:
+            spread = max(float(np.median(self.parts[part].variables["unit_sd"])) for part in self.parts_of("failure"))
+            yield caution(LifetimeCode.MACHINES_DIFFER, spread=spread)
 
     def _unknown(self) -> Note | None:
         patterns = self.structure["parts"]["failure"].get("patterns")
@@ -209,8 +227,10 @@ class LifetimeModel(ComparedLifetimes):
             return objection(ModelCode.ONLY_A_LOWER_BOUND)
         if LifetimeCode.SHAPE_CONTRADICTED in codes:
             return objection(ModelCode.STATED_SHAPE_IS_WRONG, setting="shape")
-        if LifetimeCode.SHARE_AT_RISK in codes or self.family is LIMITED:
+        if LifetimeCode.SHARE_AT_RISK in codes:
             return objection(ModelCode.ONLY_A_SHARE_FAILS)
+        if self._has_immune:
+            return objection(ModelCode.SOUND_ITEMS_MAY_WEAR)
         if self.better_family:
             return objection(ModelCode.FAMILY_IS_BEATEN, setting="model", family=self.better_family)
         if isinstance(self.records, Events) and self.records.services >= 10:

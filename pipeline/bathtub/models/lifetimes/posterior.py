@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from bathtub.models.lifetimes import frailty
-from bathtub.models.lifetimes.compounds import Frail
 from bathtub.models.lifetimes.distribution import Lifetime
 from bathtub.models.lifetimes.family import Family
 from bathtub.models.lifetimes.groups import UNIT
@@ -25,13 +24,19 @@ class PartDraws:
     groups: Callable[[], pd.DataFrame]  # that it was fitted to, which are slow to find
     rng: np.random.Generator
 
-    def lifetime(self, rows: pd.DataFrame, choose: Choose) -> Lifetime:
-        """Of the machine that a row names in `_unit`, or else of an average one."""
+    def lifetime(self, rows: pd.DataFrame, choose: Choose, rank: int | None = None) -> Lifetime:
+        """Of the machine that a row names in `_unit`; or else of those of this `rank`, or of an average one."""
         chosen = {name: choose(values) for name, values in self.variables.items()}
         life = self.family.lifetime(self.structure, chosen, rows)
-        if UNIT not in rows or "unit_sd" not in chosen:
+        if "unit_sd" not in chosen:
             return life
-        return Frail(life, choose(self._multipliers)[:, rows[UNIT].to_numpy(int)])
+        if UNIT in rows:
+            return life.frailer(choose(self._multipliers)[:, rows[UNIT].to_numpy(int)])
+        return life if rank is None else life.frailer(choose(self._ranked)[:, [rank]])
+
+    @cached_property
+    def _ranked(self) -> np.ndarray:
+        return frailty.ranked_multipliers(self.variables["unit_sd"])
 
     @cached_property
     def _multipliers(self) -> np.ndarray:

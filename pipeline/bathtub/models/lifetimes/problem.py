@@ -32,6 +32,7 @@ class Regression:
         self.unknown_time = float(spells.loc[is_unknown, "time"].sum())
         matrix = self.design.matrix(self.groups)
         shares = self.groups[ITEMS] / len(known)
+        self.is_mark = (matrix.nunique() == 2).to_numpy()  # of a group
         self.centre = shares @ matrix
         self.spread = np.sqrt(shares @ (matrix - self.centre) ** 2)
 
@@ -102,6 +103,11 @@ class Problem:
         return np.flatnonzero(self.rows["_role"].isin(["failed", "failed by"]))
 
     @property
+    def _is_mark(self) -> np.ndarray:
+        """By covariate's column. A prior that the user gave is for them all."""
+        return np.asarray(self.regression.is_mark & ("coefficient_sd" not in self.priors.model_fields_set))
+
+    @property
     def structure(self) -> dict[str, Any]:
         regression = self.regression
         return {
@@ -114,6 +120,7 @@ class Problem:
             "log_scale_sd": self.priors.scale_sd,
             "patterns": None if regression.patterns is None else regression.patterns.to_dict("list"),
             "levels": regression.levels,
+            "marks": np.flatnonzero(self._is_mark).tolist(),
             "shape_levels": self.shape_levels,
             "has_frailty": UNIT in self.groups,
         }
@@ -133,6 +140,11 @@ class Problem:
             "P": design.shape[1],
             "log_time": self.relative(rows["_age"].to_numpy(float)),
             "design": design,
+            "n_quantities": int((~self._is_mark).sum()),
+            "quantity_columns": np.flatnonzero(~self._is_mark) + 2,
+            "n_marks": int(self._is_mark.sum()),
+            "marks": np.flatnonzero(self._is_mark) + 2,
+            "mark_steps": np.ptp(design[:, 1:], axis=0)[self._is_mark],
             "spells": spells,
             "n_failed": int(is_failure.sum()),
             "failures": spells[is_failure],

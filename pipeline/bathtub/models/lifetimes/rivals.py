@@ -13,6 +13,7 @@ from bathtub.models.lifetimes.sampling import Part
 from bathtub.models.lifetimes.wider import LIMITED, MIXTURE, THRESHOLD
 from bathtub.models.settings import Sampler
 
+# A new one goes last, since each has its seed from its place.
 FAMILIES = {one.name: one for one in (WEIBULL, LOGNORMAL, WEIBULL_IG, EXPONENTIAL, THRESHOLD, LIMITED, MIXTURE)}
 Row = dict[str, Any]  # of `loo.compare`
 _FEWEST_TO_COMPARE = 3  # failures; and as many for each parameter of a special family
@@ -22,32 +23,29 @@ _WORTH_CHANGING = 2.5
 _WORTH_HEARING = 1.0
 
 
-def sample_rivals(parts: Sequence[Part], are_modes: bool, sampler: Sampler[Any]) -> dict[str, list[dict[str, Any]]]:
+def sample_rivals(
+    own: Family, parts: Sequence[Part], are_modes: bool, sampler: Sampler[Any]
+) -> dict[str, list[dict[str, Any]]]:
     """Short runs of the other families, as JSON. Each has its own priors, since a shape means another thing in each."""
     failures = sum(failures_in(part.groups) for part in parts)
     rivals = {}
     for number, family in enumerate(FAMILIES.values(), 1):
         fewest = _FEWEST_TO_COMPARE * (family.size if family.is_special else 1)
-        if family is parts[0].family or failures < fewest or (are_modes and family not in (WEIBULL, LOGNORMAL)):
+        if family is own or failures < fewest or (are_modes and family not in (WEIBULL, LOGNORMAL)):
             continue
-        rivals[family.name] = [
-            short_run(replace(part, family=family, priors=family.Priors()), sampler, 20 * number + stream)
-            for stream, part in enumerate(parts)
+        # A mode that needed a wider family keeps it.
+        theirs = [
+            replace(part, family=family, priors=family.Priors()) if part.family is own else part for part in parts
         ]
+        rivals[family.name] = [short_run(part, sampler, 20 * number + stream) for stream, part in enumerate(theirs)]
     return rivals
 
 
 def short_run(part: Part, sampler: Sampler[Any], stream: int) -> dict[str, Any]:
     """Its draws, and what it has of its own in the structure."""
     structure, draws = part.sample(sampler, stream, f"Comparing with {part.family.name}")
-    found = {name: as_json(np.concatenate(values)) for name, values in draws.variables.items()}
-    return found | {name: structure[name] for name in ("typical_time", "shape_levels")}
-
-
-def as_json(draws: np.ndarray) -> list[Any]:
-    """To ten digits, which keeps a threshold below the first failure."""
-    mantissas, powers = np.frexp(draws)
-    return list(np.ldexp(mantissas.round(10), powers).tolist())
+    found = {name: np.concatenate(values).tolist() for name, values in draws.variables.items()}
+    return found | {name: structure[name] for name in ("family", "typical_time", "shape_levels")}
 
 
 def handicaps(own: Family) -> dict[str, float]:

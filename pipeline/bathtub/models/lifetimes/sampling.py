@@ -11,7 +11,7 @@ from bathtub.engines.interface import Draws
 from bathtub.errors import InputError
 from bathtub.models.base import Statistics, posterior_dataset
 from bathtub.models.formula import columns_in
-from bathtub.models.lifetimes.classical import levels_with_own_shapes
+from bathtub.models.lifetimes.classical import family_for_a_mode, levels_with_own_shapes
 from bathtub.models.lifetimes.families import WEIBULL
 from bathtub.models.lifetimes.family import Family
 from bathtub.models.lifetimes.frailty import with_units
@@ -90,7 +90,7 @@ class Part:
     def sample(self, sampler: Sampler[Any], stream: int, short_stage: str = "") -> tuple[dict[str, Any], Draws]:
         """Its structure and its draws. A run with a `short_stage` to name it is only to compare with."""
         problem = self.problem
-        structure = problem.structure
+        structure = problem.structure | {"family": self.family.name}
         data = self.stan_data(problem)
         rng = sampler.rng(10 + stream)
         inits = [self._start(problem, data, rng) for _ in range(2 if short_stage else sampler.chains)]
@@ -113,7 +113,7 @@ class Part:
 def sample_parts(
     family: Family, records: Records, sampler: Sampler[LifetimeSettings]
 ) -> tuple[dict[str, Any], xr.Dataset, Statistics]:
-    parts, modes = parts_of(family, records, sampler.settings)
+    parts, modes = parts_to_sample(family, records, sampler.settings)
     structures = {}
     variables = {}
     statistics: Statistics = {}
@@ -135,7 +135,9 @@ def posterior_of(variables: dict[str, np.ndarray], structures: dict[str, Any]) -
     return posterior_dataset(variables, dims | {"pattern_shares": ("pattern",)}, coords)
 
 
-def parts_of(family: Family, records: Records, settings: LifetimeSettings) -> tuple[dict[str, Part], dict[str, str]]:
+def parts_to_sample(
+    family: Family, records: Records, settings: LifetimeSettings
+) -> tuple[dict[str, Part], dict[str, str]]:
     """The parts, and the mode of each that has one."""
     stated = settings.stated_shape
     priors = family.Priors.parse(settings.priors, "--prior")
@@ -156,19 +158,23 @@ def parts_of(family: Family, records: Records, settings: LifetimeSettings) -> tu
     shape_levels = _own_shapes(main, main.groups, settings)
     parts = {"failure": Part(family, main, main.groups, priors.with_shape(stated), shape_levels, bool(stated))}
     if "repair" in tables:
-        own = Regression(repairs, formulas["repair"], covariates, isinstance(records, Events))
+        regression = Regression(repairs, formulas["repair"], covariates, isinstance(records, Events))
         of_repairs = priors if family.of_repairs is family else family.of_repairs.Priors()
-        parts["repair"] = Part(family.of_repairs, own, own.groups, of_repairs.model_copy(update={"typical_time": None}))
+        parts["repair"] = Part(
+            family.of_repairs, regression, regression.groups, of_repairs.model_copy(update={"typical_time": None})
+        )
     if MODE not in spells:
         return parts, {}
     counts = main.groups[main.groups["event"] == 1].groupby(MODE)[ITEMS].sum()
     ranked = counts.sort_values(ascending=False, kind="stable").index
     modes = {f"mode{number}": str(name) for number, name in enumerate(ranked, 1)}
-    Priors = family.plain.Priors
-    priors = Priors.parse({name: value for name, value in settings.priors.items() if name in Priors.model_fields})
     for part, name in modes.items():
         groups = for_mode(main.groups, name)
-        parts[part] = Part(family.plain, main, groups, priors, _own_shapes(main, groups, settings))
+        own = family.of_modes
+        if own.has_shape and not settings.prior_only:
+            own = family_for_a_mode(Likelihood(groups, main.scaled(groups), own))
+        given = {key: value for key, value in settings.priors.items() if key in own.Priors.model_fields}
+        parts[part] = Part(own, main, groups, own.Priors.parse(given), _own_shapes(main, groups, settings))
     return parts, modes
 
 

@@ -60,6 +60,7 @@ class LifetimePriors(Settings):
     coefficient_sd: Positive = 2.0
     log_shape_mean: float = 0.0
     log_shape_sd: NonNegative = 2.0
+    group_hazard_sd: Positive = 1.5
     group_shape_sd: Positive = 0.4
     unit_sd: Positive = 0.7
 
@@ -88,6 +89,8 @@ class WeibullPriors(LifetimePriors):
 
 
 class ExponentialPriors(LifetimePriors):
+    """The shape is 1, and no setting can move it."""
+
     log_shape_mean: float = Field(0.0, ge=0, le=0)
     log_shape_sd: float = Field(0.0, ge=0, le=0)
 
@@ -104,3 +107,7 @@ class MixturePriors(SharePriors):
     log_shape_sd: Positive = 0.9
     share_weight: Positive = 1.5
     weak_scale_sd: Positive = 1.5
+
+
+class ThresholdPriors(LifetimePriors):
+    log_shape_sd: Positive = 2.0

@@ -77,6 +77,9 @@ class Weibull(Lifetime):
         result[heavy] = time[heavy] * special.hyp2f1(1 / spread[heavy], a[heavy], 1 + a[heavy], -odds[heavy])
         return np.where(power < 1e-14, time, result)
 
+    def frailer(self, factor: np.ndarray) -> "Weibull":
+        return Weibull(self.shape, self.scale * factor ** (-1 / self.shape), self.heterogeneity / factor)
+
     @property
     def minimally_repaired(self) -> "Weibull":
         """The weak items are repaired too, so they do not drop out."""

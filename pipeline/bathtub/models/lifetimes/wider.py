@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from bathtub.models.lifetimes.groups import ITEMS, log_likelihoods, midway
 from bathtub.models.lifetimes.levels import contrasts
 from bathtub.models.lifetimes.likelihood import Likelihood
 from bathtub.models.lifetimes.problem import Problem
-from bathtub.models.lifetimes.settings import MixturePriors, SharePriors
+from bathtub.models.lifetimes.settings import MixturePriors, SharePriors, ThresholdPriors
 from bathtub.models.lifetimes.weibull import Weibull
 from bathtub.records.kinds import FAILED_AFTER, TRUNCATED_AT
 
@@ -35,6 +35,7 @@ class Guess(NamedTuple):
 
 class WiderFamily(WeibullFamily):
     is_special = True
+    least_shape: ClassVar[float] = 0.0  # at which its likelihood has a maximum
 
     @abstractmethod
     def guess(self, groups: pd.DataFrame) -> Guess:
@@ -46,6 +47,10 @@ class WiderFamily(WeibullFamily):
 
     @property
     def of_repairs(self) -> Family:
+        return WEIBULL
+
+    @property
+    def of_modes(self) -> Family:
         return WEIBULL
 
     def guess_with_covariates(self, groups: pd.DataFrame, design: np.ndarray) -> tuple[Guess, np.ndarray]:
@@ -82,7 +87,9 @@ def _rough_weibull(groups: pd.DataFrame) -> tuple[float, float]:
 class ThresholdFamily(WiderFamily):
     name = "weibull-3p"
     program = asset("stan", "weibull_3p.stan")
+    Priors = ThresholdPriors
     further = ages = ("threshold",)
+    least_shape = 1.0  # under it, the first failure's density has no bound as the threshold nears it
 
     def distribution(self, shape: np.ndarray, scale: np.ndarray, *further: np.ndarray) -> Lifetime:
         return Delayed(Weibull.plain(shape, scale), *further)
@@ -141,6 +148,7 @@ class LimitedFamily(ShareFamily):
     program = asset("stan", "weibull_limited.stan")
     Priors = SharePriors
     further = ("share",)
+    has_immune = True
 
     def distribution(self, shape: np.ndarray, scale: np.ndarray, *further: np.ndarray) -> Lifetime:
         return Limited(Weibull.plain(shape, scale), *further)

@@ -44,9 +44,8 @@ class WiderLikelihood(Likelihood):
         return np.r_[np.log(guess.shape), level, -guess.shape * slopes, guess.free]
 
     def maximum(self) -> Peak:
-        """Under a shape of 1, the first failure's density has no bound as a threshold nears it."""
         peak = super().maximum()
-        return replace(peak, covariance=None) if "threshold" in self.family.further and peak.point[0] < 0 else peak
+        return replace(peak, covariance=None) if np.exp(peak.point[0]) < self.family.least_shape else peak
 
     def further_at(self, point: np.ndarray) -> list[float]:
         return [values.item() for values in self._parameters(point[None])[3]]

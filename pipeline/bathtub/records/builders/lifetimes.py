@@ -165,7 +165,8 @@ def _implied_kinds(raw: RawTable, kinds: pd.Series) -> pd.Series:
         if not has_failed.all():
             raw.notes.append(caution(code, count=int(has_failed.sum())))
             return kinds.where(has_failed, "end")
-    raw.notes.append(caution(RecordCode.NO_FAILURE_FLAG))
+    if TRUNCATED_AT not in raw.found:
+        raw.notes.append(caution(RecordCode.NO_FAILURE_FLAG))
     return kinds
 
 

@@ -26,6 +26,7 @@ class Timeline:
     """Of an event log or of counts. A place on it is in years from `EPOCH` if it is dated, and otherwise an age."""
 
     records: Records
+    is_by_usage: bool = False  # failures go by the meter
 
     @cached_property
     def is_dated(self) -> bool:
@@ -65,8 +66,10 @@ class Timeline:
             period = self.records.clock.period * self.pace
             length = period * np.ceil(length / period - _SLACK)
         origin = first if through is None else through
-        steps = np.arange(np.floor((first - origin) / length), np.ceil((last - origin) / length) + 1)
-        return np.asarray(origin + length * steps)
+        steps = np.arange(
+            round((first - origin) / length) + 1, round((last - origin) / length)
+        )  # so no end is a sliver
+        return np.unique(np.r_[first, origin + length * steps, np.clip(origin, first, last), last])
 
     def _cut(self, edges: np.ndarray, changes: pd.Series) -> pd.DataFrame:
         """A log's windows, cut at the edges and at each unit's change. A failure at a cut comes before it."""
@@ -86,9 +89,14 @@ class Timeline:
             pieces.append(pd.DataFrame(piece | {"time": np.diff(own), "failures": failures}))
         spans = pd.concat(pieces, ignore_index=True)
         exposure = spans["time"]
-        if events.reading.is_by_usage and not events.clock.is_usage:
+        if len(events.readings) and not events.clock.is_usage:
             first, last = (meter_at(events.readings, spans["unit"], spans["age"] + run) for run in (0, spans["time"]))
-            exposure = pd.Series(last - first).clip(lower=1e-3 * np.nanmean(last - first))
+            pace = np.nansum(last - first) / spans["time"][~np.isnan(last)].sum()
+            spans["usage"] = (
+                pd.Series(last - first).fillna(pace * spans["time"]).clip(lower=1e-3 * pace * spans["time"])
+            )
+        if self.is_by_usage and "usage" in spans:
+            exposure = spans["usage"]
         elif "size" in events.table and events.table["size"].dtype.kind == "f":
             exposure = exposure * spans["unit"].map(events.table.groupby("unit")["size"].mean())
         return spans.assign(exposure=exposure)
@@ -104,6 +112,7 @@ class Timeline:
         change = spans["unit"].map(changes).astype(float).fillna(np.inf)
         slack = _SLACK * (spans["end"] - spans["start"])
         middle = (spans["start"] + spans["end"]) / 2
+        # Places and ages are summed by time, and divided again below.
         spans = spans.assign(
             period=np.searchsorted(edges, middle) - 1,
             after=middle > change,
@@ -112,6 +121,8 @@ class Timeline:
         )
         is_split = (spans["start"] + slack < change) & (change < spans["end"] - slack)
         spans = spans[~is_split & (spans["exposure"] > 0)]
-        sums = dict.fromkeys(["place", "age", "time", "exposure", "failures"], "sum")
+        sums = dict.fromkeys(
+            spans.columns.intersection(["place", "age", "time", "usage", "exposure", "failures"]), "sum"
+        )
         cells = spans.groupby(["unit", "type", "period", "after"]).agg(sums | {"start": "min", "end": "max"})
         return cells.assign(place=cells["place"] / cells["time"], age=cells["age"] / cells["time"]).reset_index()

@@ -1,7 +1,8 @@
 """What a contrast assumes."""
 
 from bathtub.decisions.contrast.codes import ContrastCode
-from bathtub.phrasing.text import counted
+from bathtub.phrasing.numerals import figure
+from bathtub.phrasing.text import counted, listing
 from bathtub.reporting.sentences import Sentences
 from bathtub.reporting.sentences.models import estimate
 
@@ -27,8 +28,14 @@ SENTENCES: Sentences = {
         f"the ratio is {estimate(worst)}. If not, it is {estimate(otherwise)}. The interval given holds both. To say "
         "which, pass --picked worst or --picked otherwise."
     ),
-    ContrastCode.GROUPS_MAY_DIFFER_OTHERWISE: lambda column: (
-        f'Whatever else goes with "{column}", such as duty or site, counts as its effect.'
+    ContrastCode.GROUPS_MAY_DIFFER_OTHERWISE: lambda column, allowed_for: (
+        f'Whatever else goes with "{column}" counts as its effect'
+        + (f", but for {listing(allowed_for)}." if allowed_for else ".")
+    ),
+    ContrastCode.USAGE_DIFFERS: lambda ratio: (
+        f"By the meters, these units run {figure(ratio, 2)} times as much as in the comparison, which alone could "
+        "change their failures. The interval holds both the ratio by time and that by usage. To say which matters, "
+        "pass --per time or --per usage."
     ),
     ContrastCode.COUNTS_SPAN_THE_CHANGE: lambda failures: (
         f"Left out: {counted(failures, 'failure')}, counted in periods that span the change."

@@ -53,12 +53,12 @@ SENTENCES: Sentences = {
     ),
     LifetimeCode.FAILURE_FREE_PERIOD: lambda mode, period, time_unit: (
         f"{_of_mode(mode)}The records point to a failure-free period, of about {duration(period, time_unit)}. The fit "
-        "has none, so it makes the earliest lives too short. To allow for it, fit --model weibull-3p."
+        "has none, so it makes the earliest lives too short. Fit again, and it will be allowed for."
     ),
     LifetimeCode.SHARE_AT_RISK: lambda mode, share: (
         f"{_of_mode(mode)}The records point to only a share of the items being able to fail, about "
         f"{figure(100 * share, 2)}%, as from a bad batch. The fit has all of them fail in the end, so do not use its "
-        "mean life, or any life beyond the records. To allow for it, fit --model weibull-limited."
+        "mean life, or any life beyond the records. Fit again, and it will be allowed for."
     ),
     LifetimeCode.SHAPE_ASSUMED: _shape_assumed,
     LifetimeCode.FAILURE_TAKEN_AS_IMMINENT: (
@@ -96,7 +96,17 @@ SENTENCES: Sentences = {
     ),
     LifetimeCode.ARRHENIUS_USED: lambda name, scale: (
         f'"{name}" is taken to be in {_SCALES[scale]}, and to speed up failures by Arrhenius\'s law. That holds beyond '
-        "the temperatures on record only if the items fail there in the same way."
+        "the temperatures on record only if the items fail there in the same way. Another stress, such as a "
+        "voltage, usually needs inverse_power(x) in --formula."
+    ),
+    LifetimeCode.MODE_HAS_OWN_FAMILY: lambda mode, family: f'Mode "{mode}" is fitted as a {family_name(family)}.',
+    LifetimeCode.SOUND_ITEMS_NEVER_FAIL: lambda oldest, time_unit: (
+        f"The sound items are taken never to fail, which the records show only up to {duration(oldest, time_unit)}. "
+        "Anything beyond that age is the best case."
+    ),
+    LifetimeCode.MACHINES_DIFFER: lambda spread: (
+        f"The machines differ: their failure rates scatter by about {spread:.0%} of the mean. These figures are for "
+        "them all together, so one interval is too short for the best and too long for the worst. outlook ranks them."
     ),
     LifetimeCode.EVERY_ITEM_FAILED: _every_item_failed,
     LifetimeCode.SURVIVORS_UNLISTED: lambda count, has_modes: (

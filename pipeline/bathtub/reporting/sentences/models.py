@@ -99,8 +99,9 @@ SENTENCES: Sentences = {
         f"The mean life has no end, so the rate is that of new items up to {duration(oldest, time_unit)}, the oldest "
         "age on record."
     ),
+    ModelCode.SOUND_ITEMS_MAY_WEAR: "only a weak share has failed so far, and nothing shows when the rest will wear",
     ModelCode.FAMILY_IS_BEATEN: lambda family: (
-        f"The {family_name(family)} predicts these records better than this fit. Fit again, and advice will use it."
+        f"the {family_name(family)} predicts the records better. Fit again, and advice will use that"
     ),
     ModelCode.NO_LIFETIME_FOR_SCOPE: lambda type, unit: (
         f"This fit has no lifetime of its own for {Scope(type, unit)}, so that choice is not used."

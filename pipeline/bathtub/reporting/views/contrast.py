@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bathtub.decisions.contrast.estimates import Effect, Estimate
+from bathtub.decisions.contrast.estimates import Effect, Estimate, Kind
 from bathtub.decisions.contrast.result import Contrast
 from bathtub.notes import Role, texts
-from bathtub.phrasing.numerals import figure, handy_stretch, per, probability, rounded
+from bathtub.phrasing.numerals import figure, handy_stretch, per, probability, rounded, with_its_unit
 from bathtub.phrasing.text import counted, with_unit
 from bathtub.reporting import plots
 from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, table
@@ -21,10 +21,15 @@ _OF_A_CHANGE = {
     Effect.WORSE: "Failures are more frequent since the change.",
     Effect.NOT_SHOWN: "The records do not show that the change made a difference.",
 }
+_ALLOWED_FOR = {
+    Kind.BESIDE_UNCHANGED_UNITS: "age, for the trend in the unchanged units, and for bad units improving by themselves",
+    Kind.ALL_CHANGED_AT_ONCE: "age, and for the trend that was under way",
+    Kind.GROUPS_OF_UNITS: "age, and for how much units differ anyway",
+}
 _OF_A_GROUP = {
     Effect.BETTER: "{name} fails less than {baseline}.",
     Effect.WORSE: "{name} fails more than {baseline}.",
-    Effect.NOT_SHOWN: "The records do not show that {name} differs from {baseline}.",
+    Effect.NOT_SHOWN: "The records do not show that {name} fails more or less often than {baseline} overall.",
 }
 
 
@@ -41,30 +46,28 @@ class ContrastView(View[Contrast]):
     def _findings_of(self, one: Estimate) -> Iterator[str]:
         contrast = self.result
         found = contrast.figures_of(one)
-        is_change = contrast.asked.before_after is not None
+        kind = contrast.found.kind
+        is_change = kind not in (Kind.GROUPS_OF_UNITS, Kind.GROUPS_OF_ITEMS)
         names = {"name": f'"{one.name}"', "baseline": f'"{contrast.found.baseline}"'}
         yield _OF_A_CHANGE[found["effect"]] if is_change else _OF_A_GROUP[found["effect"]].format(**names)
         against = "what it would have been" if one.is_after else f"that of {names['baseline']}"
-        if is_change and not one.is_after:
+        if kind == Kind.ITEMS_BY_DATE:
             against = "that of the items fitted before"
+        if oldest := contrast.found.ages_compared:
+            against += f", up to an age of {with_its_unit(oldest, self.time_unit())}, which both have reached"
         yield (
             f"The failure rate is {_times(found['ratio'])} {against}. The probability that it is lower is "
             f"{probability(found['p_lower'])}."
         )
+        if found["effect"] == Effect.NOT_SHOWN and not found["ratio"]["q05"] < 1 < found["ratio"]["q95"]:
+            yield "That is likely, but short of the 97.5% or more that it takes to call it."
         if found["life_ratio"]:
-            yield f"The mean life is {_times(found['life_ratio'])} as long."
+            yield f"The mean life is {_times(found['life_ratio'])} as long, if the curves hold beyond the records."
         if found["b10_ratio"] and not np.isclose(found["b10_ratio"]["q50"], (found["life_ratio"] or {}).get("q50", 0)):
             yield f"The B10 life is {_times(found['b10_ratio'])} as long."
-        if contrast.found.fit is None and np.isfinite(one.raw_ratio):
-            yield f"The plain ratio is {figure(one.raw_ratio, 2)}. Ours allows for {self._allowed_for(one)}."
+        if kind in _ALLOWED_FOR and np.isfinite(one.raw_ratio):
+            yield f"The plain ratio is {figure(one.raw_ratio, 2)}. Ours allows for {_ALLOWED_FOR[kind]}."
         yield self._in_money(one, found)
-
-    def _allowed_for(self, one: Estimate) -> str:
-        if not one.is_after:
-            return "age, and for how much units differ anyway"
-        if self.result.found.counts["name"].str.startswith("unchanged").any():
-            return "age, for the trend in the unchanged units, and for bad units improving by themselves"
-        return "age, and for the trend that was under way"
 
     def _in_money(self, one: Estimate, found: Mapping[str, Any]) -> str:
         contrast = self.result
@@ -87,6 +90,8 @@ class ContrastView(View[Contrast]):
             saving = {"q05": -saving["q95"], "q50": -saving["q50"], "q95": -saving["q05"]}
         price = rounded(contrast.failure_cost or 0)
         text = f"For {whose}, that {verb} {estimate(saving, rounded, f' {span}')}, at {price} a failure"
+        if found["effect"] == Effect.NOT_SHOWN:
+            text = f"At face value, f{text[1:]}"
         if contrast.asked.extra_cost:
             return f"{text} and after its own cost. The probability that it pays is {probability(found['p_pays'])}."
         return f"{text}."

@@ -10,7 +10,7 @@ from bathtub.phrasing.numerals import percent, probability, rounded, with_its_un
 from bathtub.phrasing.text import with_unit
 from bathtub.reporting import plots
 from bathtub.reporting.blocks import Block, Cell, Lines, Section, share, table
-from bathtub.reporting.uptime import time_band, uptime_lines
+from bathtub.reporting.uptime import handy_time, time_band, uptime_lines
 from bathtub.reporting.views import View
 
 
@@ -33,9 +33,9 @@ class MtbfView(View[Mtbf]):
     def _on_the_target(self) -> Iterator[str]:
         found = self.result
         unit = self.time_unit()
-        if found.asked.target is None or found.p_target_met is None:
+        if found.target is None or found.p_target_met is None:
             return
-        target = with_its_unit(found.asked.target, unit, 6)
+        target = handy_time(found.target, unit)
         yield f"The probability that an MTBF of {target} is met now is {probability(found.p_target_met)}."
         age = found.target_age
         if age and np.isinf(age["q50"]):
@@ -46,7 +46,7 @@ class MtbfView(View[Mtbf]):
                 f"If growth goes on as it has, it is met at an age of {with_its_unit(age['q50'], unit)} (90% interval: "
                 f"{rounded(age['q05'])} to {latest})."
             )
-        shortest = with_its_unit(found.tests["test_time"].iloc[0], unit)
+        shortest = handy_time(found.tests["test_time"].iloc[0], unit)
         yield (
             f"To show it with {percent(found.asked.confidence)} confidence takes {shortest} of running without a "
             "failure, over any number of units of one unchanged design, or longer with some failures allowed."

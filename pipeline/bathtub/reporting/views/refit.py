@@ -62,7 +62,8 @@ class RefitView(View[Refit]):
             f"{counted(merged.added, 'record')} added, {merged.repeated} already known, {len(merged.replaced)} replaced"
         )
         lines = [f"{counts}, {merged.updated} brought up to date." if merged.updated else f"{counts}."]
-        moved = refit.changes[refit.changes["outside_earlier_band"] | (refit.changes.index == 0)]
+        is_main = (refit.changes.index == 0) | (refit.changes["quantity"] == "b10")
+        moved = refit.changes[refit.changes["outside_earlier_band"] | is_main]
         for row in moved.head(_MOST_QUANTITIES).itertuples():
             where = "outside" if row.outside_earlier_band else "within"
             lines.append(

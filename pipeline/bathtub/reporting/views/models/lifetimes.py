@@ -9,6 +9,7 @@ import pandas as pd
 
 from bathtub.computing.summaries import quantiles, spread_indices
 from bathtub.models.base import Scope
+from bathtub.models.lifetimes.distribution import AT_B10
 from bathtub.models.lifetimes.groups import UNIT, failures_in
 from bathtub.models.lifetimes.levels import indicators, mixed_in
 from bathtub.models.lifetimes.model import LifetimeModel
@@ -24,12 +25,11 @@ from bathtub.reporting.headings import labelled
 from bathtub.reporting.sentences.models import family_name, interval_of
 from bathtub.reporting.views.models.base import ModelView
 
-_TENTH = -np.log(0.9)  # the cumulative hazard at the B10 life
 _MOST_LINES = 8
 
 
 def _b10_of(model: LifetimeModel) -> np.ndarray:
-    return model.lifetime(model.typical_scenario()).age_at(_TENTH)[:, 0]
+    return model.lifetime(model.typical_scenario()).age_at(AT_B10)[:, 0]
 
 
 class LifetimeView(ModelView[LifetimeModel]):
@@ -61,7 +61,7 @@ class LifetimeView(ModelView[LifetimeModel]):
         found = []
         for row in rows:
             lives = [model.lifetime(row, part) for part in model.lifetime_parts()]
-            draws = {"b10": lives[0].age_at(_TENTH)}
+            draws = {"b10": lives[0].age_at(AT_B10)}
             draws |= {label: life.mean() for label, life in zip(("mean_life", "mean_repair"), lives, strict=False)}
             figures = {"name": row["name"].item()}
             for label, values in draws.items():
