@@ -118,6 +118,13 @@ COVARIATES = Group.SCOPE.setting(
         [one for text in given for one in re.split(r",(?=[^,]*=)", text)], "--scenario load=3"
     ),
 )
+TRACK_RECORD = Group.QUESTION.setting(
+    "Track record",
+    "How many past years to test the outlook on. Each takes a quick refit.",
+    ge=0,
+    le=20,
+    otherwise="3, or 0 for a quick fit",
+)
 USAGE_PER_YEAR = Group.COSTS.setting(
     "Running of one unit in a year",
     "For a fit in usage: the km, cycles or hours of one unit in a year.",

@@ -149,7 +149,9 @@
   }
 
   document.querySelectorAll(".needs-scripts").forEach((section) => (section.hidden = false));
-  document.querySelectorAll("figure").forEach((figure) => {
+  document.querySelectorAll("a[href^='#fold']").forEach((link) =>
+    link.addEventListener("click", () => (document.querySelector(link.hash).open = true)));
+  document.querySelectorAll("figure.large").forEach((figure) => {
     figure.classList.add("zoomable");
     figure.addEventListener("click", () => figure.classList.toggle("zoomed"));
   });

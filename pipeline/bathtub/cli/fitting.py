@@ -1,5 +1,6 @@
 """The commands that read records and fit them."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,7 +10,7 @@ import bathtub
 from bathtub.cli import options
 from bathtub.cli.flags import Flags
 from bathtub.cli.options import Config, Data, Given, SavedFit
-from bathtub.cli.plumbing import Output, command, destination, wrote
+from bathtub.cli.plumbing import Output, command, destination, output_of, wrote
 from bathtub.cli.reading import one_or_all, read_records, skipped_file, write_skipped
 from bathtub.decisions.contrast.settings import ContrastSettings
 from bathtub.decisions.life.settings import LifeSettings
@@ -66,7 +67,7 @@ def derive(
     return _with_table(found, derived.table, out)
 
 
-@command("bathtub fit fleet.csv --out fit.nc")
+@command("bathtub fit fleet.csv --out fit.nc", has_details=True)
 def fit(data: Data, out: FitFile, fitting: options.Fitting, reading: options.Reading, config: Config = None) -> Output:
     """Fit a model, and save it."""
     from bathtub.records.settings_file import open_config, section_of
@@ -78,7 +79,8 @@ def fit(data: Data, out: FitFile, fitting: options.Fitting, reading: options.Rea
     result = bathtub.fit(read_records(data, reading, file, out, fitting.get("drop_partial")), **fitting)
     saved = result.save(out)
     lead = [what_records(result.model), f"Is the fleet ageing? {is_it_ageing(result.in_use.model)}"]
-    return Output(result.to_dict(), [*lead, *result.view.terminal(), wrote([saved])])
+    output = output_of(result, wrote([saved]))
+    return replace(output, shown=[*lead, *output.shown], details=[*lead, *output.details])
 
 
 @command("bathtub refit fit.nc this_year.csv --out fit2.nc")

@@ -10,7 +10,7 @@ import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
@@ -33,6 +33,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 _JSON = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+_DETAILS = Annotated[bool, typer.Option("--details", help="Print every table, reason and warning.")]
+_MOST_WARNINGS = 3  # on a screen, under the answer
 
 
 @dataclass(frozen=True)
@@ -40,9 +42,21 @@ class Output:
     data: dict[str, Any]
     shown: Sequence[Any]  # lines and DataFrames
     status: int = 0
+    details: Sequence[Any] = ()  # in their place, with --details
+    weighty: Sequence[str] = ()  # the warnings that may change the answer, the gravest first
 
 
-def command(example: str, page: str | None = None) -> Callable[[Callable[..., Any]], None]:
+def output_of(result: Any, *ending: str, data: dict[str, Any] | None = None) -> Output:
+    """The answer, with the tables on request."""
+    from bathtub.reporting.overview.cautions import weighty_warnings
+
+    shown = [*result.view.answer(), *ending, "For the tables and the reasons, add --details."]
+    return Output(
+        data or result.to_dict(), shown, 0, [*result.view.terminal(), *ending], weighty_warnings(result.notes)
+    )
+
+
+def command(example: str, page: str | None = None, has_details: bool = False) -> Callable[[Callable[..., Any]], None]:
     """Register a command. A parameter annotated with `Flags` becomes the flags of those settings.
 
     A command returns an `Output`. One with a `page` returns its result instead, and gets --out for that result's files.
@@ -63,17 +77,23 @@ def command(example: str, page: str | None = None) -> Callable[[Callable[..., An
         if page and "out" not in own:
             parameters.append(_parameter("out", OptionalFolder, None))
         parameters += [_parameter(name, one.annotation(name), None) for name, one in flags.items()]
+        if page or has_details:
+            parameters.append(_parameter("details", _DETAILS, False))
         parameters += [_parameter("as_json", _JSON, False), _parameter("help_all", HelpAll, False)]
 
-        def invoke(as_json: bool, **typed: Any) -> None:
-            with _reporting_faults(as_json, action.__name__, flags), redirect_stdout(sys.stderr):
+        def invoke(as_json: bool, details: bool = False, **typed: Any) -> None:
+            with _reporting_faults(as_json, action.__name__, flags) as warned, redirect_stdout(sys.stderr):
                 settings = {name: group.given(typed) for name, group in groups.items()}
                 if page:
                     destination(typed["out"], folder=True)
                 output = action(**settings, **{name: typed[name] for name in own})
                 if page:
                     output = _with_files(output, typed["out"], page)
-            _print(output, as_json)
+            _print(replace(output, shown=output.details) if details and output.details else output, as_json)
+            if output.details and sys.stderr.isatty() and not (details or as_json):
+                _warn(list(dict.fromkeys([*(one for one in output.weighty if one in warned), *warned])), _MOST_WARNINGS)
+            else:
+                _warn(warned)
             raise typer.Exit(output.status)
 
         invoke.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
@@ -112,19 +132,19 @@ def _with_files(result: Any, out: Path | None, page: str) -> Output:
     from bathtub.disk.files import publish
 
     if out is None:
-        return Output(result.to_dict(), result.view.terminal())
+        return output_of(result)
     paths = publish(out, result.files() | {f"{page}.html": bathtub.report(result).encode()})
-    return Output(result.to_dict() | {"files": list(map(str, paths))}, [*result.view.terminal(), wrote(paths)])
+    return output_of(result, wrote(paths), data=result.to_dict() | {"files": list(map(str, paths))})
 
 
 @contextmanager
-def _reporting_faults(as_json: bool, name: str, flags: Mapping[str, Flag]) -> Iterator[None]:
-    seen = set()
+def _reporting_faults(as_json: bool, name: str, flags: Mapping[str, Flag]) -> Iterator[list[str]]:
+    """Yields the warnings, which wait for the answer. A fault prints them ahead of its own message."""
+    warned: list[str] = []
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
-        if str(message) not in seen:
-            seen.add(str(message))
-            print(f"Warning: {printable(message)}", file=sys.stderr)
+        if str(message) not in warned:
+            warned.append(str(message))
 
     debugging = bool(os.environ.get("BATHTUB_DEBUG"))
     try:
@@ -132,7 +152,11 @@ def _reporting_faults(as_json: bool, name: str, flags: Mapping[str, Flag]) -> It
             warnings.simplefilter("default" if debugging else "ignore")  # other libraries' are not for our users
             warnings.simplefilter("always", BathtubWarning)
             warnings.showwarning = show
-            yield
+            try:
+                yield warned
+            except BaseException:
+                _warn(warned)
+                raise
     except KeyboardInterrupt:
         fail("Interrupted. Earlier results are unchanged.", 1, as_json)
     except InfeasibleError as error:
@@ -148,6 +172,14 @@ def _reporting_faults(as_json: bool, name: str, flags: Mapping[str, Flag]) -> It
         if debugging:
             raise
         fail(f"Unexpected {type(error).__name__}: {error}. Set BATHTUB_DEBUG=1 to see where.", 1, as_json)
+
+
+def _warn(messages: Sequence[str], most: int | None = None) -> None:
+    sys.stdout.flush()
+    for message in messages[:most]:
+        print(f"Warning: {printable(message)}", file=sys.stderr)
+    if most and len(messages) > most:
+        print(f"Warning: {len(messages) - most} more. To read them, add --details.", file=sys.stderr)
 
 
 def fail(message: str, status: int, as_json: bool, hint: str = "", **extra: Any) -> NoReturn:

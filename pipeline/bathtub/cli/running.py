@@ -1,5 +1,6 @@
 """The commands that do a whole job."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,22 +9,24 @@ from typer import Argument, Option
 import bathtub
 from bathtub.cli import options
 from bathtub.cli.options import Config, Folder, SavedFit, WithComparison
-from bathtub.cli.plumbing import Output, command, destination, wrote
+from bathtub.cli.plumbing import Output, command, destination, output_of, wrote
 from bathtub.cli.reading import one_or_all
 from bathtub.errors import InputError
 
 
-def _run_output(result: Any, status: int = 0) -> Output:
-    return Output(result.to_dict(), [*result.view.terminal(), *([wrote(result.files)] if result.files else [])], status)
+def _run_output(result: Any) -> Output:
+    return output_of(result, *([wrote(result.files)] if result.files else []))
 
 
 def _batch_output(batch: Any) -> Output:
-    if batch.failed.empty:
-        return _run_output(batch)
-    return _run_output(batch, 2 if batch.failed["bad_input"].all() else 1)
+    status = 0 if batch.failed.empty else 2 if batch.failed["bad_input"].all() else 1
+    return Output(batch.to_dict(), [*batch.view.terminal(), wrote(batch.files)], status)
 
 
-@command('bathtub advise orders.xlsx --units assets.xlsx --kinds "CM=failure,PM-A=service" --life 12 --out advice')
+@command(
+    'bathtub advise orders.xlsx --units assets.xlsx --kinds "CM=failure,PM-A=service" --life 12 --out advice',
+    has_details=True,
+)
 def advise(
     advising: options.Advising,
     fitting: options.FittingComponents,
@@ -65,7 +68,8 @@ def demo(sampling: options.Sampling, out: Folder = Path("demo"), compare: WithCo
     }
     for title, job in fleets.items():
         page = next(path for path in job.files if path.suffix == ".html")
-        lines += [f"== {title} (simulated)", *job.view.at_a_glance(), job.fit.diagnostics.verdict, f"Open {page}", ""]
+        overview = replace(job.view.overview(), provisos=())
+        lines += [f"== {title} (simulated)", *overview.lines(), f"Open {page}", ""]
     return Output(result.to_dict(), [*lines[:-1], *(result.comparison.verdicts if result.comparison else [])])
 
 
@@ -76,7 +80,7 @@ def examples(out: Folder = Path("examples")) -> Output:
     return Output({"files": list(map(str, paths))}, [f"Wrote {len(paths)} files to {out}"])
 
 
-@command("bathtub run fleet.csv --life 30 --visits 60 --overhauls 9,18,27 --out results")
+@command("bathtub run fleet.csv --life 30 --visits 60 --overhauls 9,18,27 --out results", has_details=True)
 def run(
     out: Folder,
     planning: options.Planning,
@@ -104,7 +108,7 @@ def run(
     return _batch_output(bathtub.run_by(one_or_all(data), by, out, reading=reading, **settings))
 
 
-@command("bathtub report fit.nc --life 30 --visits 60 --out report.html")
+@command("bathtub report fit.nc --life 30 --visits 60 --out report.html", has_details=True)
 def report(
     fit: SavedFit,
     planning: options.Planning,

@@ -1,4 +1,4 @@
-"""Progress bars on standard error. Silent inside `quiet()`, plain lines when not on a terminal."""
+"""Progress bars on standard error. Silent inside `quiet()`, and a line for each step when not on a terminal."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -12,6 +12,7 @@ from bathtub.phrasing.text import printable
 
 Advance = Callable[[float], None]
 _shown = ContextVar("progress_shown", default=True)
+_last_announced: ContextVar[tuple[object, str] | None] = ContextVar("last_announced", default=None)
 
 
 def silent(share: float) -> None:
@@ -39,14 +40,13 @@ def track(label: str) -> Iterator[Advance]:
             task = bar.add_task(label, total=1)
             yield lambda share: bar.update(task, completed=share)
     else:
-        quarters_shown = -1
-
-        def advance(share: float) -> None:
-            nonlocal quarters_shown
-            if int(share * 4) > quarters_shown:
-                quarters_shown = int(share * 4)
-                print(f"{printable(label)}: {quarters_shown * 25}%", file=sys.stderr, flush=True)
-
-        advance(0)
+        _announce(label)
         with quiet():
-            yield advance
+            yield silent
+
+
+def _announce(label: str) -> None:
+    """A step that is taken again, as for each of several models, is named once."""
+    if _last_announced.get() != (sys.stderr, label):
+        _last_announced.set((sys.stderr, label))
+        print(f"{printable(label)}...", file=sys.stderr, flush=True)

@@ -65,7 +65,7 @@ class Sampler(Generic[S]):
                 run = replace(run, warmup=run.warmup // 2)
             else:
                 run = replace(run, warmup=0, step_size=steps.mean())
-        with track(f"{label} ({self.settings.model})") as advance:
+        with track(label) as advance:
             data = {**data, "prior_only": int(self.settings.prior_only)}
             draws = self.engine.sample(program, data, run, keep, advance)
         self.made[key] = run, draws if before is None else before.followed_by(draws)

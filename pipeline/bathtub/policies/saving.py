@@ -6,6 +6,8 @@ import numpy as np
 
 from bathtub.computing.summaries import quantiles
 
+NEAR_THE_BEST = 0.05  # as a share of today's cost
+
 
 @dataclass(frozen=True)
 class Saving:
@@ -37,6 +39,11 @@ class Saving:
     @property
     def share(self) -> float:
         return 1 - self.new / self.today if self.today != 0 else 0.0
+
+
+def p_near_best(today: np.ndarray, best: np.ndarray) -> float:
+    """That even the truly best policy would save little. The costs are by draw, and each draw has its own best."""
+    return float(np.mean(best >= (1 - NEAR_THE_BEST) * today))
 
 
 def cvar(values: np.ndarray, level: float) -> np.ndarray:

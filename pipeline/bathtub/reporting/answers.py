@@ -11,6 +11,7 @@ from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.phrasing.numerals import figure, rounded
 from bathtub.phrasing.text import joined, listing
 from bathtub.records.kinds import Lifetimes
+from bathtub.reporting.blocks import Answers, Section
 from bathtub.reporting.of_the_fit import is_it_ageing, what_records
 from bathtub.reporting.what_to_do import what_to_do
 
@@ -43,6 +44,10 @@ def answers(briefing: Briefing) -> list[Answer]:
 
 def as_lines(found: list[Answer]) -> list[str]:
     return [line for one in found for line in (one.question, *(f"  {line}" for line in one.lines))]
+
+
+def as_a_section(found: list[Answer]) -> Section:
+    return Section("More answers", [Answers([(one.question, one.lines) for one in found])])
 
 
 def _ahead(outlook: Outlook, work: float | None) -> str:

@@ -25,6 +25,7 @@ class Lines:
 class Picture:
     data: str
     caption: str
+    format: str = "png"
     kind = "picture"
 
 
@@ -45,7 +46,6 @@ class Table:
 @dataclass(frozen=True)
 class Answers:
     items: Sequence[tuple[str, Sequence[str]]]  # each question, and the lines of its answer
-    main: int = -1  # the one that stands out
     kind = "answers"
 
 
@@ -73,8 +73,11 @@ class Section:
 
 
 def picture(drawn: "plots.Figure", caption: str) -> Picture:
-
     return Picture(base64.b64encode(plots.style.png(drawn)).decode(), caption)
+
+
+def small_picture(drawn: "plots.Figure", caption: str) -> Picture:
+    return Picture(base64.b64encode(plots.style.svg(drawn)).decode(), caption, "svg+xml")
 
 
 def table(frame: pd.DataFrame, columns: Mapping[str, Cell], marked: Iterable[bool] = ()) -> Table:

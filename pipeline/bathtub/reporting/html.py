@@ -13,6 +13,7 @@ from bathtub.computing.summaries import jsonable
 from bathtub.disk.assets import asset
 from bathtub.phrasing.text import printable
 from bathtub.reporting.blocks import Control, Section
+from bathtub.reporting.without_flags import without_flags
 
 
 def _printable(value: Any) -> Any:
@@ -21,7 +22,7 @@ def _printable(value: Any) -> Any:
     return (
         list(map(_printable, value))
         if isinstance(value, list)
-        else printable(value)
+        else printable(without_flags(value))
         if isinstance(value, str)
         else value
     )
@@ -32,7 +33,7 @@ def _value_and_range(cell: str) -> tuple[str, str]:
     return (found[1], found[2]) if found else (cell, "")
 
 
-def render(sections: Sequence[Section], **values: Any) -> str:
+def render(sections: Sequence[Section] = (), **values: Any) -> str:
     folder = asset("reports", "templates")
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(folder),
@@ -43,6 +44,7 @@ def render(sections: Sequence[Section], **values: Any) -> str:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters["value_and_range"] = _value_and_range
+    environment.filters["plain"] = without_flags
     controls = [block for section in sections for block in section.blocks if isinstance(block, Control)]
     names = ["chart.js/chart.umd.min.js", "page.js"] if controls else ["page.js"]
     scripts = [printable((folder / name).read_text("utf-8")) for name in names]

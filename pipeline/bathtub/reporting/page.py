@@ -1,8 +1,6 @@
 """Assembles the page."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import takewhile
 from typing import Any
 
 from bathtub.decisions.briefing.result import Briefing, brief
@@ -16,10 +14,12 @@ from bathtub.evaluation.comparison import Comparison
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import Predictive
 from bathtub.records.kinds import Records
-from bathtub.reporting.blocks import Lines, Picture, Section, Table
+from bathtub.reporting.blocks import Lines, Section
 from bathtub.reporting.given import given_sections
 from bathtub.reporting.glossary import glossary
 from bathtub.reporting.html import render
+from bathtub.reporting.overview.cautions import weighty_warnings
+from bathtub.reporting.screen import laid_out
 from bathtub.results import Result
 
 
@@ -40,31 +40,33 @@ def report(*results: Result, out: PathLike | None = None) -> str:
     fits = list(dict.fromkeys(fit for one in shown for fit in _fits_behind(one)))
     sources = [fit.records for fit in fits] + [one.records for one in shown if isinstance(one, Comparison)]
     alerts = [fit.diagnostics.verdict for fit in fits if fit.diagnostics.quick or not fit.converged]
-    warnings = dict.fromkeys(warning for one in filter(None, [*shown, briefing]) for warning in one.warnings)
-    cautions = [warning for warning in warnings if warning not in alerts]
+    speaking = list(filter(None, [*shown, briefing]))
+    warnings = [warning for one in speaking for warning in one.warnings if warning not in alerts]
+    weighty = [text for text in weighty_warnings(note for one in speaking for note in one.notes) if text in warnings]
     leader = min(shown, key=lambda one: (not isinstance(one, Refit), isinstance(one, Fit), isinstance(one, Comparison)))
+    opening = briefing if briefing and (briefing.advised or isinstance(leader, Fit)) else leader
+    screen, folds = laid_out(opening.view, weighty, warnings, _sections(shown, briefing, fits, sources))
     html = render(
         title=leader.view.title,
         subtitle=_provenance(sources),
         simulated=any(records.simulated for records in sources),
         alerts=alerts,
-        sections=_sections(shown, briefing, fits, sources, cautions),
+        screen=screen,
+        sections=folds,
     )
     if out is not None:
         write_file(out, html.encode())
     return html
 
 
-def _sections(
-    results: list[Any], briefing: Briefing | None, fits: list[Fit], sources: list[Records], cautions: list[str]
-) -> list[Section]:
+def _sections(results: list[Any], briefing: Briefing | None, fits: list[Fit], sources: list[Records]) -> list[Section]:
     comparisons = [one for one in results if isinstance(one, Comparison)]
     backtests = [section for one in comparisons for section in one.view.sections()]
     leading = [section for one in results if not isinstance(one, Comparison) for section in one.view.sections()]
     outlook = briefing.outlook if briefing else None
     if briefing:
-        leading.insert(0, briefing.view.opening(len(cautions)))
-    sections = _with_cautions(leading or backtests, cautions)
+        leading = briefing.view.sections() + leading
+    sections = list(leading or backtests)
     sections += given_sections([outlook, *results], (fits or results)[0].view.time_unit())
     if briefing:
         sections += briefing.view.details()
@@ -97,17 +99,6 @@ def _provenance(sources: list[Records]) -> str:
     text = f"From {', '.join(dict.fromkeys(records.source for records in sources))}"
     currencies = set(filter(None, (records.reading.currency for records in sources)))
     return f"{text}. Costs are in {currencies.pop()}." if len(currencies) == 1 else text
-
-
-def _with_cautions(sections: list[Section], cautions: list[str]) -> list[Section]:
-    """They come straight after the answer, before its pictures and tables."""
-    if not cautions:
-        return list(sections)
-    first, *others = sections
-    words = list(takewhile(lambda block: not isinstance(block, Picture | Table), first.blocks))
-    if rest := first.blocks[len(words) :]:
-        others.insert(0, Section("In detail", rest))
-    return [replace(first, blocks=words), Section("Before you rely on this", [Lines(cautions, "cautions")]), *others]
 
 
 def _briefing(results: Sequence[Result]) -> Briefing | None:

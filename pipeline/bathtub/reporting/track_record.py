@@ -17,12 +17,28 @@ def track_record_lines(outlook: Outlook) -> list[str]:
     return _of_refits(record, period) if record.is_refitted else [_of_the_anchor(record, period)]
 
 
+def track_record_in_a_line(outlook: Outlook) -> str:
+    record = outlook.track_record
+    if record is None:
+        return f"There is none, {_why_none(outlook)}"
+    table = record.periods
+    span = _last(table["periods_ago"].max(), _period(record.length, outlook.fit.model.time_unit))
+    said, seen = (rounded(round(table[name].sum())) for name in ("forecast", "failures"))
+    text = f"Forecasts from the earlier records would have said {said} failures for {span}. There were {seen}."
+    return f"{text} The range held {_held(record)} of {len(table)}." if record.is_refitted else text
+
+
+def _held(record: TrackRecord) -> int:
+    table = record.periods
+    return int(table["failures"].between(table["q05"], table["q95"]).sum())
+
+
 def _why_none(outlook: Outlook) -> str:
     if not can_be_cut_back(outlook.fit):
         return "since these records do not date each failure."
     if refits_for(outlook):
         return "since the earlier records have too few failures, or could not be fitted."
-    return "since it takes refits. For one, pass --track-record 3 to outlook."
+    return "since it takes refits. For one, ask outlook or advise for three with --track-record."
 
 
 def _period(length: float, time_unit: str | None) -> str:
@@ -39,7 +55,7 @@ def _last(count: int, period: str) -> str:
 
 def _of_refits(record: TrackRecord, period: str) -> list[str]:
     table = record.periods
-    held = table["failures"].between(table["q05"], table["q95"]).sum()
+    held = _held(record)
     lines = [
         f"Track record over {_last(table['periods_ago'].max(), period)}: the 90% interval held {held} of {len(table)}. "
         "Each is from the records before it, for the units that were on record by then, as they went on to be used."

@@ -34,6 +34,7 @@ _DOUBTS = {
     Standing.NO_FEWER_VISITS: "needs no fewer visits",
     Standing.BETTER: "would save less than the fit says",
 }
+_WEIGHTY = (PolicyCode.FAILURES_COST_ALIKE, PolicyCode.NO_WEAR_IS_HIDDEN, PolicyCode.INTERVAL_UNTRIED)
 _OF_THE_HEADLINE = (AdviceCode.FIXED_PERIOD_IS_BETTER, AdviceCode.ONLY_FOR_TYPICAL_ITEMS)
 
 
@@ -92,9 +93,8 @@ def headline(verdict: Verdict) -> str:
     elif verdict.change:
         text = _change(verdict)
     else:
-        text = _keep(verdict)
-    only_for = _note(verdict, AdviceCode.ONLY_FOR_TYPICAL_ITEMS)
-    return f"{text} {only_for}" if only_for else text
+        text = f"{keep(verdict)} {why_not(verdict)}"
+    return " ".join([text, *only_for(verdict)])
 
 
 def _change(verdict: Verdict) -> str:
@@ -113,29 +113,44 @@ def _change(verdict: Verdict) -> str:
     return text
 
 
-def _keep(verdict: Verdict) -> str:
+def keep(verdict: Verdict) -> str:
+    assert verdict.basis is not None
+    today = todays_words(verdict)
+    return f"Keep today's policy: {today}." if verdict.basis.form == Form.RENEWAL else f"Keep today's policy ({today})."
+
+
+def why_not(verdict: Verdict) -> str:
+    """What follows `keep`."""
     basis = verdict.basis
     assert basis is not None and verdict.saving is not None
-    today = todays_words(verdict)
     if basis.form == Form.WORKLOAD:
         is_held_back = len(verdict.candidate.segments) > 1 and verdict.saving.share < 0
         plan = "plan around the overhauls" if is_held_back else "plan"
-        return f"Keep today's policy ({today}). The best new {plan} {doubt(verdict)}."
-    keep = f"Keep today's policy: {today}." if basis.form == Form.RENEWAL else f"Keep today's policy ({today})."
+        return f"The best new {plan} {doubt(verdict)}."
     if verdict.standing == Standing.SAME:
-        return f"{keep} {'No other is expected to cost less' if basis.form == Form.PROGRAMME else 'It is the best'}."
+        return "No other is expected to cost less." if basis.form == Form.PROGRAMME else "It is the best."
     if basis.form == Form.RENEWAL:
         is_too_late = not verdict.today.tasks and (verdict.candidate.interval or 0) >= (basis.span or np.inf)
         why = "falls beyond that life" if is_too_late else doubt(verdict)
-        return f"{keep} The best other, to {candidate_words(verdict)}, {why}."
+        return f"The best other, to {candidate_words(verdict)}, {why}."
     if basis.form == Form.CONDITIONS:
-        return f"{keep} The best other share {doubt(verdict)}."
+        return f"The best other share {doubt(verdict)}."
     other = "other" if verdict.candidate.tasks else "other, with no visits,"
     if basis.form == Form.PROGRAMME and not (verdict.objection and verdict.objection.code in CANNOT_JUDGE):
         other = f"other ({candidate_words(verdict)})"
     if verdict.objection and verdict.objection.code == PolicyCode.TOO_FAR_FROM_THE_RECORD:
-        return f"{keep} The best {other} {doubt(verdict)}. No smaller step is sure to pay."
-    return f"{keep} The best {other} {doubt(verdict)}."
+        return f"The best {other} {doubt(verdict)}. No smaller step is sure to pay."
+    return f"The best {other} {doubt(verdict)}."
+
+
+def only_for(verdict: Verdict) -> list[str]:
+    note = _note(verdict, AdviceCode.ONLY_FOR_TYPICAL_ITEMS)
+    return [note.text] if note else []
+
+
+def weighty_assumptions(verdict: Verdict) -> list[str]:
+    """Those on which a change could turn into a loss."""
+    return [f"That assumes {note}." for note in verdict.with_role(Role.ASSUMPTION) if note.code in _WEIGHTY]
 
 
 def _note(verdict: Verdict, code: AdviceCode) -> Note | None:
@@ -203,7 +218,7 @@ def _on_a_life(verdict: Verdict, basis: Basis, trial: Trial) -> list[str]:
             f"{figure(today.failures.mean())}, and {figure(new.visits)} visits against {figure(today.visits)}."
         )
     if trial.standing == Standing.NOT_BELIEVED:
-        lines.append("For the reason above, do not count on those figures.")
+        lines.append("The verdict does not believe those figures, so do not count on them.")
     if trial.rule.risk_weight:
         lines.append(
             f"In the worst {1 - trial.rule.cvar_level:.0%} of cases it averages {figure(trial.rule.tail(new.cost))} "

@@ -53,9 +53,16 @@ def what_to_do(briefing: Briefing) -> list[str]:
     sums = [saving.mean for saving in savings if saving and saving.whom != Whom.EACH_ONE]
     if len(sums) > 1:
         lines.append(f"Together those changes save {rounded(sum(sums))} a year.")
-    if left := len(types_in_service(model)) - len(briefing.by_type):
-        lines.append(f"For the {counted(left, 'smaller type')}, pass --type.")
-    return [*lines, _assumptions(max((one.advice for one in briefing.by_type), key=lambda one: one.verdict.change))]
+    changing = max((one.advice for one in briefing.by_type), key=lambda one: one.verdict.change)
+    return [*lines, *left_open(briefing), assumptions_in_a_line(changing)]
+
+
+def left_open(briefing: Briefing) -> list[str]:
+    """What the advice does not cover."""
+    model = briefing.fit.model
+    if briefing.by_type and (left := len(types_in_service(model)) - len(briefing.by_type)):
+        return [f"For the {counted(left, 'smaller type')}, pass --type."]
+    return [_NOT_WEIGHED] if isinstance(briefing.advised[0].advice, Plan) and model.records.services else []
 
 
 def _for_a_type(advised: Advised) -> str:
@@ -83,7 +90,7 @@ def _for_one(advised: Advised, has_services: bool) -> list[str]:
         lines.append(_yearly(advised.yearly_saving, advice))
     elif saves_money(advice):
         lines.append("For the saving as a yearly sum, pass --usage-per-year.")
-    return [*filter(None, lines), *verdicts.on_the_step(advice.verdict), _assumptions(advice)]
+    return [*filter(None, lines), *verdicts.on_the_step(advice.verdict), assumptions_in_a_line(advice)]
 
 
 def _gain(advice: MainAdvice) -> str | None:
@@ -131,7 +138,7 @@ def _yearly(saving: YearlySaving, advice: MainAdvice) -> str:
     return text
 
 
-def _assumptions(advice: MainAdvice) -> str:
+def assumptions_in_a_line(advice: MainAdvice) -> str:
     notes = advice.verdict.with_role(Role.ASSUMPTION)
     settings = [note.setting for note in notes if note.setting and note.code != AdviceCode.EFFECT_ASSUMED]
     topics = dict.fromkeys(_TOPICS.get(name, f"the {name.replace('_', ' ')}") for name in settings)

@@ -18,6 +18,7 @@ from bathtub.evaluation.comparison import Comparison
 from bathtub.reporting.answers import Answer
 from bathtub.reporting.given import given_table
 from bathtub.reporting.headings import heading, is_share, labelled
+from bathtub.reporting.overview.parts import Overview
 from bathtub.reporting.what_if import WhatIfTable
 from bathtub.reporting.what_to_do import saving_terms
 
@@ -38,7 +39,8 @@ def workbook(briefing: Briefing, comparison: Comparison | None, warnings: tuple[
     unit = fit.model.time_unit
     advised = [*briefing.advised, *briefing.further]
     advice = [one.advice for one in advised]
-    rows = [(one.question, line) for one in briefing.view.answers() for line in one.lines]
+    rows = briefing.view.overview().rows()
+    rows += [(one.question, line) for one in briefing.view.answers() for line in one.lines]
     rows += [("Assumed, not advised", what) for what in dict.fromkeys(a for one in advice for a in one.verdict.assumed)]
     rows += [("Caution", note) for note in warnings]
     sheets = {
@@ -66,12 +68,14 @@ def workbook(briefing: Briefing, comparison: Comparison | None, warnings: tuple[
     return _with_headings(sheets, unit)
 
 
-def advice_workbook(answers: Sequence[Answer], programme: Programme, budget: Budget, warnings: Sequence[str]) -> bytes:
-    rows = [(one.question, line) for one in answers for line in one.lines]
+def advice_workbook(
+    overview: Overview, answers: Sequence[Answer], programme: Programme, budget: Budget, warnings: Sequence[str]
+) -> bytes:
+    rows = overview.rows() + [(one.question, line) for one in answers for line in one.lines]
     rows += [("In detail", line) for line in programme.findings]
     rows += [("Assumed, not advised", what) for what in programme.verdict.assumed]
     rows += [("Caution", warning) for warning in warnings]
-    schedule = programme.schedule
+    schedule, record = programme.schedule, budget.outlook.track_record
     age = "meter" if programme.by == "meter" else "age_in_years"
     sheets = {
         "Summary": pd.DataFrame(rows, columns=["question", "answer"]),
@@ -83,6 +87,7 @@ def advice_workbook(answers: Sequence[Answer], programme: Programme, budget: Bud
         "Stock": budget.stock,
         "Suppliers": budget.suppliers,
         "Units": budget.outlook.units.rename(columns=AS_FAILURES),
+        "Track record": record.periods if record else pd.DataFrame(),
         "Given": given_table([programme], programme.time_unit),
     }
     return _with_headings(sheets, programme.time_unit)

@@ -30,7 +30,9 @@ def budget_of(programme: Programme) -> Budget:
     costs = failure_costs(model.machine, settings)
     asked = {"period": "year", "usage_per_year": settings.usage_per_year, "seed": settings.seed}
     stated = {name: (task.interval or 0, task.rule) for name, task in situation.stated_today.items()}
-    outlook = fleet_outlook(fit, OutlookSettings.parse(asked | {"track_record": 0}), stated=Stated(costs, stated))
+    outlook = fleet_outlook(
+        fit, OutlookSettings.parse(asked | {"track_record": settings.track_record}), stated=Stated(costs, stated)
+    )
     # The programme says what today's tasks are.
     outlook = replace(
         outlook, notes=tuple(note for note in outlook.notes if note.code != ComponentCode.TASKS_AS_BEFORE)

@@ -11,6 +11,7 @@ from bathtub.decisions.lifecycle.constraints import Legs
 from bathtub.decisions.lifecycle.search import LADDER, Found, Search, stretches_in
 from bathtub.models.maintenance.response import ASSUMED
 from bathtub.models.maintenance.schedule import Schedule
+from bathtub.policies.saving import p_near_best
 
 _DRAWS = 400
 _EVENTS = 3e5
@@ -22,6 +23,7 @@ _EFFECTS = np.linspace(0, 1, 21)
 class Information:
     draw_optima: pd.DataFrame  # visits, overhauls and mean interval
     value: float  # of perfect information
+    p_today_is_near_best: float
 
 
 def _rivals(search: Search, found: Found) -> list[Schedule]:
@@ -58,7 +60,9 @@ def information(search: Search, found: Found) -> Information:
         costs = np.array([situation.price(lives, schedule).cost for schedule in rivals])
     visits, overhauls = np.array([(len(one.ages), len(one.overhauls)) for one in rivals])[best].T
     optima = pd.DataFrame({"visits": visits, "overhauls": overhauls, "interval": situation.span / (visits + 1)})
-    return Information(optima, max(float(np.mean(costs[0] - costs[best, np.arange(len(draws))])), 0.0))
+    least = costs[best, np.arange(len(draws))]
+    today = situation.price(lives, situation.todays_schedule).cost
+    return Information(optima, max(float(np.mean(costs[0] - least)), 0.0), p_near_best(today, least))
 
 
 def break_even(search: Search, plan: Schedule) -> list[dict[str, Any]]:

@@ -185,6 +185,10 @@ class LifecyclePlan(Advice):
     def draw_optima(self) -> pd.DataFrame:
         return self._information.draw_optima
 
+    @property
+    def p_today_is_near_best(self) -> float:
+        return self._information.p_today_is_near_best
+
     @cached_property
     def break_even(self) -> list[dict[str, Any]]:
         return break_even(self.search, self.visits)

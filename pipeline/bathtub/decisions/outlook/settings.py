@@ -5,7 +5,7 @@ import datetime
 from pydantic import field_validator
 
 from bathtub.records.options import ReadOptions
-from bathtub.settings import SEED, USAGE_PER_YEAR, Group, Unit
+from bathtub.settings import SEED, TRACK_RECORD, USAGE_PER_YEAR, Group, Unit
 from bathtub.validation import NonNegative, Positive, Seed, Settings
 
 
@@ -23,13 +23,7 @@ class OutlookSettings(Settings):
         "Cost of a failure", "One price for every failure.", unit=Unit.COST, common=True, otherwise="as the orders show"
     )
     usage_per_year: Positive | None = USAGE_PER_YEAR
-    track_record: int | None = Group.QUESTION.setting(
-        "Track record",
-        "How many past years to test the outlook on. Each takes a quick refit.",
-        ge=0,
-        le=20,
-        otherwise="3, or 0 for a quick fit",
-    )
+    track_record: int | None = TRACK_RECORD
     seed: Seed = SEED
     replace: bool | None = Group.QUESTION.setting(
         "Replace", "For lifetimes: a failed item is replaced.", otherwise="yes for a history, or with --current"

@@ -10,6 +10,7 @@ from bathtub.decisions.programme.options import is_movable, steady_options, with
 from bathtub.decisions.programme.search import Found, Search
 from bathtub.models.components.use import Meter
 from bathtub.policies.policy import Policy
+from bathtub.policies.saving import p_near_best
 
 _DRAWS = 150
 _LIVES = 10  # in each draw
@@ -40,6 +41,7 @@ class BestInterval:
 class Information:
     best: dict[str, BestInterval]  # by task that may move
     value: float  # a year, of knowing the truth
+    p_today_is_near_best: float
 
 
 def information(search: Search, found: Found) -> Information:
@@ -50,7 +52,7 @@ def information(search: Search, found: Found) -> Information:
     choosing, pricing = (situation.evaluator(draws, _LIVES, stream) for stream in ("each draw's best", "its price"))
     tests = {one.device.test for one in situation.devices}  # a limit sets those
     best = {}
-    value = 0.0
+    gains = np.zeros(len(draws))  # of each draw's best on what was found
     for family, options in steady_options(situation, found.ladders).items():
         meter = found.ladders[family].meter
         alike = [option for option in options if not option.tasks or option.is_by_meter == bool(meter)]
@@ -70,9 +72,10 @@ def information(search: Search, found: Found) -> Information:
         rivals_of_all = list(dict.fromkeys([found.policy, *(one for own in by_task.values() for one in own.values())]))
         picks = np.argmin([choosing.evaluate(policy).cost for policy in rivals_of_all], axis=0)
         for pick in np.unique(picks):
-            gains = pricing.evaluate(found.policy).cost - pricing.evaluate(rivals_of_all[pick]).cost
-            value += float(np.mean(gains * (picks == pick)))
-    return Information(best, situation.fleet_yearly(max(value, 0.0)))
+            gain = pricing.evaluate(found.policy).cost - pricing.evaluate(rivals_of_all[pick]).cost
+            gains += gain * (picks == pick)
+    is_near = p_near_best(pricing.evaluate(situation.today).cost, pricing.evaluate(found.policy).cost - gains)
+    return Information(best, situation.fleet_yearly(max(float(gains.mean()), 0.0)), is_near)
 
 
 def _cheapest(search: Search, policies: list[Policy], task: str) -> dict[float, Policy]:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator
 
 from bathtub.records.time_units import parse_span
-from bathtub.settings import SEED, SOLVER, TIME_LIMIT, USAGE_PER_YEAR, Group, Unit, pairs
+from bathtub.settings import SEED, SOLVER, TIME_LIMIT, TRACK_RECORD, USAGE_PER_YEAR, Group, Unit, pairs
 from bathtub.validation import NonNegative, Positive, Probability, Seed, Settings
 
 EVERY_ONE = "*"
@@ -157,6 +157,7 @@ class ProgrammeSettings(Settings):
     service_level: Probability = Group.SHOP.setting(
         "Service level", "The chance that the stock lasts a lead time.", 0.95, unit=Unit.SHARE
     )
+    track_record: int | None = TRACK_RECORD
     solver: str = SOLVER
     time_limit: Positive = TIME_LIMIT
     seed: Seed = SEED

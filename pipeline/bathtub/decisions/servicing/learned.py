@@ -26,7 +26,7 @@ from bathtub.notes import Role, caution
 from bathtub.policies.evaluator import Outcome
 from bathtub.policies.policy import Policy
 from bathtub.policies.rule import Rule
-from bathtub.policies.saving import Saving
+from bathtub.policies.saving import Saving, p_near_best
 from bathtub.policies.verdict import Verdict
 from bathtub.records.cells import as_text
 
@@ -158,4 +158,6 @@ def _scenario(name: str, situation: Situation, settings: IntervalSettings) -> Sc
         "restarts_at_repair": policy.restarts,
     }
     curve = pd.DataFrame({"interval": intervals[:0:-1], **summarise(rates[:0:-1].T)})
-    return Scenario(row, curve, optima, _in_its_own_settings(verdict, settings))
+    is_near = p_near_best(cost_of(rough.evaluate(situation.today)), rates.min(axis=0))
+    verdict = _in_its_own_settings(verdict, settings)
+    return Scenario(row, curve, optima, verdict, None if settings.min_reliability else is_near)

@@ -19,7 +19,7 @@ from bathtub.policies.judge import best_that_passes, judge
 from bathtub.policies.objections import furthest_interval
 from bathtub.policies.policy import Policy
 from bathtub.policies.rule import LEAST_SAVING, Rule
-from bathtub.policies.saving import Saving
+from bathtub.policies.saving import Saving, p_near_best
 from bathtub.policies.verdict import Verdict
 
 _DEAR = 0.05
@@ -37,7 +37,7 @@ def renewing_intervals(source: ComponentSource, listed: pd.DataFrame | None, set
         row = {"name": name, **_row(component, number, interval, optima, settings, floor_binds)}
         intervals = np.linspace(0.2, 3, 57) * (interval or np.median(rate.usual_life))
         curve = pd.DataFrame({"interval": intervals, **summarise(rate.at(intervals))})
-        found.append(Scenario(row, curve, optima, verdict))
+        found.append(Scenario(row, curve, optima, verdict, _p_near_best(rate, verdict, settings)))
         notes += _cautions(name, rate, interval, component)
         if not rate.minimal_repair and not settings.min_reliability:
             notes += family_notes(_under_other_families(component, number, best))
@@ -61,6 +61,18 @@ def _best(rate: CostRate, optima: np.ndarray, settings: IntervalSettings) -> flo
         if fitting and rate.over_horizon(fitting).mean() < cost.new * (1 - LEAST_SAVING):
             return fitting
     return best
+
+
+def _p_near_best(rate: CostRate, verdict: Verdict, settings: IntervalSettings) -> float | None:
+    today = verdict.today.interval
+    if settings.min_reliability or (rate.minimal_repair and rate.horizon is None and today is None):
+        return None
+    over_horizon = rate.minimal_repair and (today is None or settings.horizon is not None)
+    rivals = np.geomspace(0.05, 5, 40) * (verdict.candidate.interval or today or np.median(rate.usual_life))
+    costs = [rate.of(interval, over_horizon=over_horizon) for interval in rivals]
+    if over_horizon or not rate.minimal_repair:
+        costs.append(rate.of(None))
+    return p_near_best(rate.of(today, over_horizon=over_horizon), np.min(costs, axis=0))
 
 
 def _against_no_service(rate: CostRate, interval: float | None) -> Saving:

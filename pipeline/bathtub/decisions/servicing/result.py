@@ -26,6 +26,7 @@ class Scenario(NamedTuple):
     cost_curve: pd.DataFrame
     draw_optima: np.ndarray
     verdict: Verdict
+    p_today_is_near_best: float | None  # None under a floor on reliability, which the cheapest may not keep
 
 
 @dataclass(frozen=True, eq=False, repr=False)

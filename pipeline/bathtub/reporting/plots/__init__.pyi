@@ -7,6 +7,7 @@ from . import curves as curves
 from . import lifetimes as lifetimes
 from . import maintenance as maintenance
 from . import outlook as outlook
+from . import overview as overview
 from . import plans as plans
 from . import programme as programme
 from . import style as style

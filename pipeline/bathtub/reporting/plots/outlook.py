@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from bathtub.reporting.plots.style import BLUE, GREY, RED, label, panels, styled
+from bathtub.reporting.plots.style import BLUE, GREY, INK, RED, label, panels, styled
 
 _MOST_UNITS = 12
 
@@ -16,7 +16,7 @@ def outlook_figure(periods: pd.DataFrame, units: pd.DataFrame, period: str) -> F
     figure, axes = panels(has_bars + (len(units) > 1), height=2.8)
     for one in axes[:has_bars]:
         one.bar(periods["period"], periods["mean"], color=BLUE, alpha=0.6, width=0.7)
-        one.vlines(periods["period"], periods["q05"], periods["q95"], color="#333333")
+        one.vlines(periods["period"], periods["q05"], periods["q95"], color=INK)
         one.set(title="The fleet, with 90% intervals", xlabel=f"Period ahead ({period})", ylabel="Failures")
         one.set_xlim(0.25, len(periods) + 0.75)
         one.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

@@ -9,21 +9,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bathtub.phrasing.text import with_unit
-from bathtub.reporting.plots.style import BLUE, GREY, ORANGE, RED, band, label, panels, shared_legend, styled
+from bathtub.reporting.plots.style import BLUE, GREY, INK, ORANGE, RED, band, label, panels, shared_legend, styled
 
 _MOST_BARS = 10
-_INK = "#333333"
 
 
 @dataclass(frozen=True)
 class IntervalPanel:
     """An infinite interval is never."""
 
+    task: str
     title: str
     unit: str | None
     costs: pd.DataFrame  # interval, mean, q05 and q95
     best: np.ndarray  # by draw
-    today: float
+    today: float  # NaN if it goes by another clock
     advised: Sequence[float]
 
 
@@ -85,7 +85,7 @@ def _by_year(axes: Axes, money: Money) -> None:
     following = places.max() + 1 if is_dated else 0
     axes.bar(places.astype(int), years["value"].astype(float), color=GREY, alpha=0.6, width=0.7)
     axes.bar(following, money.next_year["mean"], color=BLUE, alpha=0.7, width=0.7)
-    axes.vlines(following, money.next_year["q05"], money.next_year["q95"], color=_INK)
+    axes.vlines(following, money.next_year["q05"], money.next_year["q95"], color=INK)
     axes.locator_params(axis="x", integer=True, nbins=5)
     axes.xaxis.set_major_formatter("{x:.0f}")
     axes.set(title="On record, and next year", xlabel="Year" if is_dated else "Years from now", ylabel=money.what)
@@ -95,7 +95,7 @@ def _by_component(axes: Axes, money: Money) -> None:
     dearest = money.components.nlargest(_MOST_BARS, "mean")
     places = -np.arange(len(dearest))
     axes.barh(places, dearest["mean"], color=BLUE, alpha=0.7, height=0.7)
-    axes.hlines(places, dearest["q05"], dearest["q95"], color=_INK)
+    axes.hlines(places, dearest["q05"], dearest["q95"], color=INK)
     axes.set_yticks(places, [label(name, 24) for name in dearest["component"]])
     axes.locator_params(axis="x", nbins=4)
     axes.set(title="Next year, by component", xlabel=money.what)

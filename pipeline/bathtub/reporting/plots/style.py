@@ -30,6 +30,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
     "#56B4E9",
     "#7a7a7a",
 )
+INK = "#333333"
 
 
 @cache
@@ -51,6 +52,7 @@ def _style() -> dict[Any, Any]:
         "axes.formatter.useoffset": False,
         "legend.frameon": False,
         "date.converter": "concise",
+        "svg.hashsalt": "bathtub",  # the same results give the same page
     }
 
 
@@ -121,9 +123,18 @@ def label(name: object, most: int = 40) -> str:
 
 
 def png(figure: Figure) -> bytes:
+    return _saved(figure, format="png", dpi=130, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
+
+
+def svg(figure: Figure) -> bytes:
+    """Sharp at any size, but large for a figure of many points."""
+    return _saved(figure, format="svg", metadata={"Creator": None, "Date": None, "Format": None, "Type": None})
+
+
+def _saved(figure: Figure, **options: Any) -> bytes:
     buffer = io.BytesIO()
     figure.set_layout_engine("none")  # `styled` has laid it out
     with mpl.rc_context(_style()), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
-        figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
+        figure.savefig(buffer, **options)
     return buffer.getvalue()

@@ -13,9 +13,11 @@ from bathtub.phrasing.text import counted, printable
 from bathtub.reporting import plots
 from bathtub.reporting.blocks import Section
 from bathtub.reporting.headings import readable
+from bathtub.reporting.overview.parts import Chart, Decision, Overview, Panel, Tile
 from bathtub.results import Result
 
 R = TypeVar("R", bound=Result)
+_MOST_REASONS = 3
 _MOST_LINES = 6
 _MOST_ROWS = 12
 _MOST_COLUMNS = 9
@@ -63,19 +65,39 @@ class View(Generic[R]):
     def plot(self) -> "plots.Figure":
         raise TypeError(f"A {type(self.result).__name__} has no plot.")
 
+    def overview(self) -> Overview:
+        """What its page and its workbook open with."""
+        headline, *reasons = self.findings()[:_MOST_REASONS] or [str(self.title)]
+        return Overview(Decision(headline, reasons), self.tiles())
+
+    def tiles(self) -> list[Tile]:
+        return []
+
+    def chart(self) -> Chart | None:
+        """The one that shows why. With none, a page takes the first picture of the `sections`."""
+        return None
+
+    def panels(self) -> list[Panel]:
+        """What follows the first screen."""
+        return []
+
+    def answer(self) -> Sequence[str]:
+        """What its command prints, within a screen."""
+        return self.findings()
+
     def terminal(self) -> Sequence[str | pd.DataFrame]:
-        """What its command prints."""
+        """What it prints with --details."""
         table = self.main_table()
         if table is None:
             return self.findings()
         return [*self.findings(), table]
 
     def sections(self) -> list[Section]:
-        """What a reader wants first on a page."""
+        """The whole answer. A page folds these away."""
         return []
 
     def details(self) -> list[Section]:
-        """What follows the first sections of all the results on a page."""
+        """What follows the `sections` of all the results on a page."""
         return []
 
     def assumptions(self) -> Sequence[str]:

@@ -1,13 +1,17 @@
 """What the views of all advice share. The verdict comes first."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import pandas as pd
 
 from bathtub.decisions.advice import Advice
+from bathtub.phrasing.text import with_unit
 from bathtub.policies.codes import PolicyCode
 from bathtub.reporting.blocks import Block, Lines
+from bathtub.reporting.overview import decision as decided
+from bathtub.reporting.overview.parts import Chart, Decision, Overview, Tile
 from bathtub.reporting.views import View
 
 A = TypeVar("A", bound=Advice)
@@ -27,6 +31,42 @@ class AdviceView(View[A]):
 
     def terminal(self) -> Sequence[str | pd.DataFrame]:
         return [*self.summary(), *self.findings(), *self.result.verdict.assumptions]
+
+    def p_near_best(self) -> float | None:
+        """That today's policy costs little more than the truly best, where that is known."""
+        return None
+
+    def decision(self) -> Decision:
+        decision = decided.decision_of(self.result.verdict, self.p_near_best())
+        steps = self.steps_in_a_line() if self.result.verdict.change else None
+        return replace(decision, reasons=[*filter(None, [steps]), *decision.reasons])
+
+    def saving_tiles(self) -> list[Tile]:
+        verdict = self.result.verdict
+        if not verdict.change:
+            return [decided.no_saving_tile(self.decision().call, verdict)]
+        measure = self.measure().partition(",")[0].capitalize()
+        return [decided.saving_tile(verdict.saving, None, measure, None)] if verdict.saving else []
+
+    def sureness_tiles(self) -> list[Tile]:
+        return decided.sureness_tiles(self.decision().call, self.result.verdict, self.p_near_best())
+
+    def overview(self) -> Overview:
+        verdict = self.result.verdict
+        tiles = [*self.saving_tiles(), *self.tiles(), *self.sureness_tiles()]
+        return Overview(self.decision(), tiles, verdict.assumptions)
+
+    def chart(self, to_a_year: float | None = None) -> Chart | None:
+        """`to_a_year` turns the verdict's measure into a yearly sum for the units in service."""
+        return None
+
+    def cost_axis(self, to_a_year: float | None) -> str:
+        if to_a_year is None:
+            return self.measure().partition(",")[0].partition(" for ")[0].capitalize()
+        return with_unit("Cost a year", self.result.fit.records.reading.currency if self.result.fit else None)
+
+    def answer(self) -> Sequence[str]:
+        return self.overview().lines()
 
     def opening(self, *lead: str) -> list[Block]:
         verdict = self.result.verdict

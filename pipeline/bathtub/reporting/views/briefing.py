@@ -9,9 +9,11 @@ from bathtub.decisions.briefing.curves import MOST_UNITS
 from bathtub.decisions.briefing.result import Briefing
 from bathtub.models.capabilities import HasLifeCurve
 from bathtub.phrasing.numerals import handy_stretch, per, rounded, with_range
-from bathtub.phrasing.text import counted, with_unit
-from bathtub.reporting.answers import Answer, answers, as_lines
-from bathtub.reporting.blocks import Answers, Control, Section
+from bathtub.phrasing.text import with_unit
+from bathtub.reporting.answers import Answer, answers, as_a_section, as_lines
+from bathtub.reporting.blocks import Control, Section
+from bathtub.reporting.overview import of_a_run
+from bathtub.reporting.overview.parts import Chart, Overview, Panel
 from bathtub.reporting.views import View
 from bathtub.reporting.what_if import WhatIfTable
 from bathtub.reporting.what_to_do import saving_terms
@@ -27,6 +29,18 @@ class BriefingView(View[Briefing]):
     def findings(self) -> list[str]:
         return list(self.texts().values())
 
+    def overview(self) -> Overview:
+        return of_a_run.overview(self.result)
+
+    def chart(self) -> Chart | None:
+        return of_a_run.chart(self.result)
+
+    def panels(self) -> list[Panel]:
+        return of_a_run.panels(self.result)
+
+    def answer(self) -> list[str]:
+        return self.overview().lines()
+
     def terminal(self) -> list[str]:
         return as_lines(self.answers())
 
@@ -40,12 +54,8 @@ class BriefingView(View[Briefing]):
         main = briefing.advised[0] if briefing.advised and not by_type else None
         return {"answers": self.texts(), "by_type": by_type, **_sums(main)}
 
-    def opening(self, cautions: int) -> Section:
-        answered = Answers([(one.question, one.lines) for one in self.answers()])
-        if not cautions:
-            return Section("At a glance", [answered])
-        which = "caution" if cautions == 1 else counted(cautions, "caution")
-        return Section("At a glance", [answered, f"Read the {which} below before you rely on this."])
+    def sections(self) -> list[Section]:
+        return [as_a_section(self.answers())]
 
     def details(self) -> list[Section]:
         advised = enumerate(self.result.advised)

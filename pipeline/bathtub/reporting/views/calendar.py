@@ -7,6 +7,7 @@ from bathtub.phrasing.text import counted
 from bathtub.reporting import plots
 from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, table
 from bathtub.reporting.headings import heading
+from bathtub.reporting.overview.parts import Decision, Overview
 from bathtub.reporting.views import View
 from bathtub.reporting.views.plan import VISITS_PREVENT_NOTHING
 
@@ -42,6 +43,14 @@ class CalendarView(View[Calendar]):
 
     def summary(self) -> list[str]:
         return [self.result.verdict.headline, *self.findings()]
+
+    def overview(self) -> Overview:
+        verdict = self.result.verdict
+        headline, *reasons = self.findings()
+        return Overview(Decision(headline, [*reasons, verdict.headline]), provisos=verdict.assumptions)
+
+    def answer(self) -> list[str]:
+        return [*self.summary(), *self.result.verdict.assumptions]
 
     def main_table(self) -> pd.DataFrame:
         return with_dates(self.result.visits).filter(["unit", "kind", "tasks", "status", "start", "end", "shift_days"])

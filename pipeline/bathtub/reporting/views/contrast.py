@@ -13,9 +13,11 @@ from bathtub.phrasing.numerals import figure, handy_stretch, per, probability, r
 from bathtub.phrasing.text import counted, with_unit
 from bathtub.reporting import plots
 from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, table
+from bathtub.reporting.overview.parts import Decision, Overview, Tile
 from bathtub.reporting.sentences.models import estimate
 from bathtub.reporting.views import View
 
+_MOST_GROUPS = 5
 _OF_A_CHANGE = {
     Effect.BETTER: "It worked: failures are rarer since the change.",
     Effect.WORSE: "Failures are more frequent since the change.",
@@ -98,6 +100,22 @@ class ContrastView(View[Contrast]):
 
     def assumptions(self) -> tuple[str, ...]:
         return texts(self.result.notes, Role.ASSUMPTION)
+
+    def overview(self) -> Overview:
+        estimates = self.result.found.estimates
+        findings = [list(self._findings_of(one)) for one in estimates]
+        if len(estimates) > 1:
+            headline, *others = (lines[0] for lines in findings)
+            return Overview(Decision(headline, others[:_MOST_GROUPS]), provisos=self.assumptions())
+        found = self.result.figures_of(estimates[0])
+        tiles = [Tile.of("Failure rate", found["ratio"], lambda ratio: figure(ratio, 2), "times")]
+        if found["life_ratio"]:
+            tiles.append(Tile.of("Mean life", found["life_ratio"], lambda ratio: figure(ratio, 2), "times"))
+        tiles.append(Tile("How sure", probability(found["p_lower"]), note="that the failure rate is lower"))
+        return Overview(Decision(findings[0][0], findings[0][-1:]), tiles, self.assumptions())
+
+    def answer(self) -> list[str]:
+        return [*self.findings(), *self.assumptions()]
 
     def main_table(self) -> pd.DataFrame:
         counts = self.result.found.counts

@@ -1,14 +1,19 @@
 """How the whole of `advise` is shown. It is made above `reporting`, so its type is not named here."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, cast
 
 import pandas as pd
 
 from bathtub.reporting import plots
-from bathtub.reporting.answers import Answer, as_lines, worst_units
-from bathtub.reporting.blocks import Answers, Section
+from bathtub.reporting.answers import Answer, as_a_section, as_lines, worst_units
+from bathtub.reporting.blocks import Lines, Section
 from bathtub.reporting.of_the_fit import what_records
+from bathtub.reporting.overview import fleet
+from bathtub.reporting.overview.parts import Chart, Overview, Panel
 from bathtub.reporting.page import report
+from bathtub.reporting.track_record import track_record_lines
+from bathtub.reporting.uptime import uptime_lines
 from bathtub.reporting.views import View
 from bathtub.reporting.workbook import advice_workbook
 
@@ -44,14 +49,39 @@ class FleetAdviceView(View[Any]):
     def findings(self) -> list[str]:
         return list(self.texts().values())
 
-    def at_a_glance(self) -> list[str]:
-        return as_lines(self.answers())
-
     def what_to_do(self) -> list[str]:
         return next(answer.lines for answer in self.answers() if answer.key == "advice")
 
     def time_unit(self) -> str | None:
         return self.result.fit.view.time_unit()
+
+    def overview(self) -> Overview:
+        advice = self.result
+        if advice.run:
+            return cast(Overview, advice.run.briefing.view.overview())
+        found: Overview = advice.programme.view.overview()
+        ahead = fleet.outlook_tiles(advice.outlook, advice.budget.planned_work)
+        return replace(found, tiles=[*found.tiles[:-1], *ahead, *found.tiles[-1:]])
+
+    def chart(self) -> Chart | None:
+        advice = self.result
+        found: Chart | None = (advice.programme or advice.run.briefing).view.chart()
+        return found
+
+    def panels(self) -> list[Panel]:
+        advice = self.result
+        if advice.run:
+            return list(advice.run.briefing.view.panels())
+        return [
+            *fleet.money_panels(advice.outlook, advice.components, "component"),
+            fleet.trend_panel(advice.budget),
+            *advice.programme.view.panels(),
+            fleet.worst_units_panel(advice.outlook),
+            fleet.track_record_panel(advice.outlook),
+        ]
+
+    def answer(self) -> list[str]:
+        return self.overview().lines()
 
     def main_table(self) -> pd.DataFrame | None:
         return (self.result.programme or self.result.run).view.main_table()
@@ -62,25 +92,29 @@ class FleetAdviceView(View[Any]):
             return list(advice.run.view.terminal())
         programme = advice.programme
         tables = [programme.view.main_table(), advice.budget.view.main_table()]
-        details = [*programme.findings, *programme.verdict.assumptions, advice.fit.diagnostics.verdict]
-        return [*self.at_a_glance(), *tables, *details]
+        details = [
+            *programme.findings,
+            *programme.verdict.assumptions,
+            *uptime_lines(advice.fit),
+            advice.fit.diagnostics.verdict,
+        ]
+        return [*as_lines(self.answers()), *tables, *details]
 
     def plot(self) -> "plots.Figure":
         advice = self.result
         if advice.run:
             return advice.fit.plot()
-        return plots.programme.advice_figure(advice.programme.view.panels(), advice.budget.view.money())
+        return plots.programme.advice_figure(advice.programme.view.cost_curves(), advice.budget.view.money())
 
     def sections(self) -> list[Section]:
         advice = self.result
-        opening = Section(
-            "At a glance",
-            [Answers([(one.question, one.lines) for one in self.answers()], main=-1 if advice.run else 0)],
-        )
+        opening = as_a_section(self.answers())
         if advice.run:
             return [opening]
         units = Section("The units", advice.outlook.view.on_the_units())
-        return [opening, *advice.programme.view.sections(), *advice.budget.view.sections(), units]
+        record = Section("The track record, year by year", [Lines(track_record_lines(advice.outlook))])
+        past = [record] if advice.outlook.track_record else []
+        return [opening, *advice.programme.view.sections(), *advice.budget.view.sections(), units, *past]
 
     def details(self) -> list[Section]:
         return list(self.result.fit.view.details())
@@ -95,4 +129,6 @@ class FleetAdviceView(View[Any]):
         return report(self.result)
 
     def workbook(self) -> bytes:
-        return advice_workbook(self.answers(), self.result.programme, self.result.budget, self.result.warnings)
+        return advice_workbook(
+            self.overview(), self.answers(), self.result.programme, self.result.budget, self.result.warnings
+        )

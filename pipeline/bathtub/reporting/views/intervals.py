@@ -1,16 +1,29 @@
 """How service intervals are shown."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from bathtub.decisions.servicing.result import Intervals, Scenario
 from bathtub.decisions.servicing.yearly import running_in_a_year
-from bathtub.phrasing.numerals import figure, handy_stretch, less, per, rounded
+from bathtub.phrasing.numerals import duration, figure, handy_stretch, less, per, rounded
 from bathtub.phrasing.text import with_unit
+from bathtub.policies.policy import Policy
 from bathtub.policies.saving import Saving
 from bathtub.reporting import plots, verdicts
 from bathtub.reporting.blocks import Cell, Section, picture, ranged, share, table
+from bathtub.reporting.overview import decision as decided
+from bathtub.reporting.overview.parts import Call, Chart, Decision, Tile
 from bathtub.reporting.views.advice import AdviceView
+
+
+def _decision(scenario: Scenario) -> Decision:
+    return decided.decision_of(scenario.verdict, scenario.p_today_is_near_best)
+
+
+def _interval_or_never(interval: float) -> str:
+    return rounded(interval, 2) if np.isfinite(interval) else "never"
 
 
 class IntervalsView(AdviceView[Intervals]):
@@ -76,6 +89,79 @@ class IntervalsView(AdviceView[Intervals]):
         stretch = 100 * handy_stretch(saving.today / 10)
         new, today = (rounded(stretch * cost) for cost in (saving.new, saving.today))
         return [f"That is {new} against {today} {per(unit, stretch)}. {remedy}"]
+
+    @property
+    def _leader(self) -> Scenario:
+        """The scenario that saves most; or else the one whose present policy is most in doubt."""
+
+        def weight(one: Scenario) -> tuple[bool, float]:
+            saving = one.verdict.saving
+            if one.verdict.change:
+                return True, saving.share if saving else 0.0
+            is_in_doubt = decided.call_of(one.verdict, one.p_today_is_near_best) == Call.CANNOT_TELL
+            return False, is_in_doubt - (one.p_today_is_near_best or 0)
+
+        return max(self.result.apart, key=weight)
+
+    def decision(self) -> Decision:
+        found = {one.row["name"]: _decision(one) for one in self.result.apart}
+        decision = decided.decision_of_all(found) if len(found) > 1 else _decision(self._leader)
+        return replace(decision, reasons=[*decision.reasons, *verdicts.only_for(self.result.verdict)])
+
+    def _of_the_leader(self, tiles: list[Tile]) -> list[Tile]:
+        if len(self.result.found) == 1:
+            return tiles
+        return [replace(tile, note=f'{tile.note}, for "{self._leader.row["name"]}"'.lstrip(", ")) for tile in tiles]
+
+    def saving_tiles(self) -> list[Tile]:
+        verdict = self._leader.verdict
+        if not verdict.change:
+            return self._of_the_leader([decided.no_saving_tile(self.decision().call, verdict)])
+        if verdict.saving is None:
+            return []
+        year = running_in_a_year(self.time_unit(), self.result.asked.usage_per_year)
+        currency = self.result.fit.records.reading.currency if self.result.fit else None
+        tile = decided.saving_tile(verdict.saving, year, self.measure().capitalize(), currency, "for one item, ")
+        return self._of_the_leader([tile])
+
+    def tiles(self) -> list[Tile]:
+        row = self._leader.row
+        optima = {end: row[f"optimum_{end}"] for end in ("q05", "q50", "q95")}
+        if np.isnan(row["interval"]) or not np.isfinite(optima["q50"]) or optima["q05"] == optima["q95"]:
+            return []
+        tile = Tile.of("The truly best interval", optima, _interval_or_never, self.time_unit())
+        return self._of_the_leader([tile])
+
+    def sureness_tiles(self) -> list[Tile]:
+        leader = self._leader
+        if len(leader.draw_optima) == 1:
+            return []
+        tiles = decided.sureness_tiles(self.decision().call, leader.verdict, leader.p_today_is_near_best)
+        return self._of_the_leader(tiles)
+
+    def chart(self, to_a_year: float | None = None) -> Chart:
+        leader, unit, scale = self._leader, self.time_unit(), to_a_year or 1.0
+        verdict = leader.verdict
+        never = pd.DataFrame([{"interval": np.inf, "mean": leader.row["run_to_failure_cost_rate"]}])
+        costs = pd.concat([leader.cost_curve, never], ignore_index=True)
+        costs[["mean", "q05", "q95"]] *= scale
+
+        def mark(name: str, policy: Policy, cost: float | None) -> "plots.overview.Mark":
+            words = duration(policy.interval, unit) if policy.interval else "run to failure"
+            interval = policy.interval or np.inf
+            is_on_the_curve = leader.cost_curve["interval"].min() <= interval <= leader.cost_curve["interval"].max()
+            own = None if is_on_the_curve or cost is None else scale * cost
+            return plots.overview.Mark(f"{name}: {words}", interval, own, is_today=name == "Today")
+
+        saving = verdict.saving
+        marks = [mark("Today", verdict.today, saving.today if saving else None)]
+        if verdict.change:
+            marks.append(mark("Advised", verdict.candidate, saving.new if saving else None))
+        caption = "The cost of failures and services at each interval. The band is the 90% interval."
+        if len(self.result.found) > 1:
+            caption = f'For "{leader.row["name"]}". {caption}'
+        axes = with_unit("Service interval", unit), self.cost_axis(to_a_year)
+        return Chart(lambda: plots.overview.cost_figure(costs, marks, *axes), caption)
 
     def summary(self) -> list[str]:
         return [*super().summary(), *self.findings()]

@@ -12,8 +12,12 @@ from bathtub.phrasing.numerals import chance, figure, rounded
 from bathtub.reporting import plots
 from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.reporting.headings import heading
+from bathtub.reporting.overview.parts import Decision, Overview, Tile
 from bathtub.reporting.sentences.models import estimate
 from bathtub.reporting.views import View
+
+_MOST_TILES = 4
+_ENDS = ("q05", "q50", "q95")
 
 
 class LifeView(View[Life]):
@@ -73,6 +77,25 @@ class LifeView(View[Life]):
 
     def time_unit(self) -> str | None:
         return self.result.fit.model.time_unit
+
+    def tiles(self) -> list[Tile]:
+        """B10 of each scenario; or, of one, its B-lives and its mean life."""
+        life = self.result
+        if life.is_only_a_bound:
+            return []
+        rows = life.b_lives.assign(label=[f"B{percent:g} life" for percent in life.b_lives["percent"]])
+        if rows["scenario"].nunique() > 1:
+            rows = rows[rows["percent"] == min(rows["percent"], key=lambda percent: abs(percent - 10))]
+        else:
+            rows = pd.concat([rows.head(_MOST_TILES - 1), life.mean_life.assign(label="Mean life")]).assign(scenario="")
+        return [
+            Tile.of(row["label"], {end: row[end] for end in _ENDS}, unit=self.time_unit(), note=str(row["scenario"]))
+            for row in rows[np.isfinite(rows["q50"])].head(_MOST_TILES).to_dict("records")
+        ]
+
+    def overview(self) -> Overview:
+        findings = self.findings()
+        return Overview(Decision(next((line for line in findings if "B10 life" in line), findings[0])), self.tiles())
 
     def main_table(self) -> pd.DataFrame:
         return self.result.b_lives

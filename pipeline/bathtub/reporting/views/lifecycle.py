@@ -12,10 +12,11 @@ from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.models.maintenance.effects import one
 from bathtub.notes import Role, texts
 from bathtub.phrasing.numerals import age_span, duration, figure, interval_after, less, per, rounded, with_its_unit
-from bathtub.phrasing.text import with_unit
+from bathtub.phrasing.text import counted, with_unit
 from bathtub.policies.rule import Standing
 from bathtub.reporting import plots, verdicts
 from bathtub.reporting.blocks import Block, Cell, Section, picture, ranged, table
+from bathtub.reporting.overview.parts import Chart, Decision, Panel
 from bathtub.reporting.policies import policy_words, visits_every
 from bathtub.reporting.views.advice import AdviceView
 
@@ -159,6 +160,54 @@ class LifecyclePlanView(AdviceView[LifecyclePlan]):
         return plots.maintenance.lifecycle_figure(
             marks, (situation.start.age, plan.life), *tables, str(plan.verdict.measure), plan.time_unit
         )
+
+    def p_near_best(self) -> float | None:
+        return self.result.p_today_is_near_best if self.result.asked.visits is None else None
+
+    def decision(self) -> Decision:
+        plan = self.result
+        decision = super().decision()
+        if not plan.verdict.change or plan.verdict.ruling or (plan.verdict.trial and plan.verdict.trial.breach):
+            return decision
+        services = plan.segments[plan.segments["visits"] > 0]
+        ends = [duration(end, plan.time_unit) for end in (services["interval"].min(), services["interval"].max())]
+        new = f"a visit every {' to '.join(dict.fromkeys(ends))}" if len(services) else "no visits"
+        today = f"Today's policy: {verdicts.todays_words(plan.verdict)}."
+        return Decision(f"Change to {new}.", [today, *decision.reasons], decision.call)
+
+    def chart(self, to_a_year: float | None = None) -> Chart | None:
+        plan, scale = self.result, to_a_year or 1.0
+        if len(plan.frontier) < 2:
+            return None
+        ends = {"cost": "mean", "cost_q05": "q05", "cost_q95": "q95"}
+        costs = scale * plan.frontier[list(ends)].rename(columns=ends)
+        costs["interval"] = self._mean_interval(plan.frontier["visits"])
+        marks = []
+        for name, row in zip(("Today", "Advised")[: 1 + plan.verdict.change], plan.policies.itertuples(), strict=False):
+            words = f"{name}: {counted(round(row.visits), 'visit')}"
+            marks.append(plots.overview.Mark(words, self._mean_interval(row.visits), scale * row.cost, name == "Today"))
+        axes = with_unit("Average time between visits", plan.time_unit), self.cost_axis(to_a_year)
+        caption = "The line is for evenly spaced visits over a unit's life. The band is the 90% interval."
+        return Chart(lambda: plots.overview.cost_figure(costs, marks, *axes), caption)
+
+    def _mean_interval(self, visits: Any) -> Any:
+        return self.result.situation.span / (visits + 1)
+
+    def panels(self) -> list[Panel]:
+        plan = self.result
+        situation = plan.situation
+        sentence = "It stays as it is. Each tick is a visit."
+        timelines = [plots.overview.Timeline("Today", situation.todays_schedule.ages, is_today=True)]
+        if plan.verdict.change:
+            timelines.append(plots.overview.Timeline("New", plan.visits.ages))
+            sentence = (
+                f"A unit has {counted(round(plan.new.visits), 'visit')}, not {round(plan.today.visits)}, and about "
+                f"{figure(plan.new.failures.mean(), 2)} failures, not {figure(plan.today.failures.mean(), 2)}."
+            )
+        if not any(len(one.ages) for one in timelines):
+            return []
+        span, axis = (situation.start.age, plan.life), with_unit("Age", plan.time_unit)
+        return [Panel("The programme", sentence, lambda: plots.overview.timelines_figure(timelines, span, axis))]
 
     def _titled(self, title: str, blocks: list[Block]) -> list[Section]:
         type_name = self.result.situation.scope.type

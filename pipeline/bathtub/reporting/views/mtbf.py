@@ -10,7 +10,8 @@ from bathtub.phrasing.numerals import percent, probability, rounded, with_its_un
 from bathtub.phrasing.text import with_unit
 from bathtub.reporting import plots
 from bathtub.reporting.blocks import Block, Cell, Lines, Section, share, table
-from bathtub.reporting.uptime import handy_time, time_band, uptime_lines
+from bathtub.reporting.overview.parts import Chart, Decision, Overview
+from bathtub.reporting.uptime import handy_time, time_band, uptime_lines, uptime_tiles
 from bathtub.reporting.views import View
 
 
@@ -21,14 +22,17 @@ class MtbfView(View[Mtbf]):
         return self.result.fit.model.time_unit
 
     def findings(self) -> list[str]:
+        return [*uptime_lines(self.result.fit), *self._projected(), *self._on_the_target()]
+
+    def _projected(self) -> list[str]:
         unit = self.time_unit()
-        lines = uptime_lines(self.result.fit)
+        lines = []
         for row in self.result.projection.to_dict("records"):
             band = {end: row[end] for end in ("q05", "q50", "q95")}
             lines.append(
                 f"If the trend holds, the MTBF at {with_its_unit(row['age'], unit, 6)}: {time_band(band, unit)}."
             )
-        return [*lines, *self._on_the_target()]
+        return lines
 
     def _on_the_target(self) -> Iterator[str]:
         found = self.result
@@ -52,11 +56,20 @@ class MtbfView(View[Mtbf]):
             "failure, over any number of units of one unchanged design, or longer with some failures allowed."
         )
 
+    def overview(self) -> Overview:
+        tiles = uptime_tiles(self.result.fit)
+        lines = uptime_lines(self.result.fit)
+        headline, *reasons = [*self._on_the_target(), *self._projected()] or lines[:1]
+        return Overview(Decision(headline, reasons[:2]), tiles)
+
     def main_table(self) -> pd.DataFrame | None:
         return self.result.tests if len(self.result.tests) else None
 
     def plot(self) -> "plots.Figure":
         return self.result.fit.plot()
+
+    def chart(self) -> Chart:
+        return Chart(self.plot, "The fit with its 90% band, beside the records.", is_small=False)
 
     def sections(self) -> list[Section]:
         blocks: list[Block] = [Lines(self.findings(), "headline")]

@@ -9,6 +9,8 @@ from bathtub.records.time_units import YEARS_IN, period_in_words
 from bathtub.reporting import plots
 from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.reporting.headings import heading
+from bathtub.reporting.overview import fleet
+from bathtub.reporting.overview.parts import Decision, Overview, Panel
 from bathtub.reporting.sentences.outlook import usage_in_words
 from bathtub.reporting.track_record import track_record_lines
 from bathtub.reporting.views import View
@@ -104,6 +106,19 @@ class OutlookView(View[Outlook]):
             named: dict[str, Cell] = {"Item": "unit"} if outlook.has_names else {}
             return {**named, heading("age", self.time_unit()): "age", "How many": "items"}
         return {"Unit": "unit", "Type": "type"} if len(outlook.types) > 1 else {"Unit": "unit"}
+
+    def overview(self) -> Overview:
+        outlook = self.result
+        headline = f"Expect about {rounded(outlook.total['mean'], 2)} failures of {self.whose()} in {self.span()}."
+        reasons = [*self.totals()[1 + bool(outlook.priced_by) :], *self.on_renewals(), *self.on_retirements()]
+        return Overview(Decision(headline, reasons), fleet.outlook_tiles(outlook, None), self._assumed_lines())
+
+    def panels(self) -> list[Panel]:
+        outlook = self.result
+        return [*fleet.money_panels_of(outlook), fleet.worst_units_panel(outlook), fleet.track_record_panel(outlook)]
+
+    def answer(self) -> list[str]:
+        return [*self.findings(), *track_record_lines(self.result)[:1], *self._assumed_lines()]
 
     def main_table(self) -> pd.DataFrame:
         """The worst units."""

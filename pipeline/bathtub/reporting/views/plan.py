@@ -9,8 +9,10 @@ from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.settings import EVEN
 from bathtub.phrasing.numerals import age_span, ages_in_words, duration, figure, percent, rounded
 from bathtub.phrasing.text import with_unit
+from bathtub.policies.workload import visit_ages
 from bathtub.reporting import plots
 from bathtub.reporting.blocks import Block, Cell, Section, picture, ranged, share, table
+from bathtub.reporting.overview.parts import Chart
 from bathtub.reporting.policies import segment_lines
 from bathtub.reporting.views.advice import AdviceView
 
@@ -107,6 +109,16 @@ class PlanView(AdviceView[Plan]):
         plan = self.result
         schedules = {name: schedule_table(one, plan.reported_on.expected) for name, one in plan.alternatives.items()}
         return plots.plans.loads_figure(plan.policies.assign(recommended=self._is_advised()), schedules, plan.time_unit)
+
+    def chart(self, to_a_year: float | None = None) -> Chart:
+        plan = self.result
+        today, new = (
+            schedule_table(visit_ages(policy, plan.life), plan.reported_on.expected)
+            for policy in (plan.verdict.today, plan.verdict.candidate)
+        )
+        name = "Advised" if plan.verdict.change else "Best other, not advised"
+        caption = "The work that waits at each visit. These visits prevent no failures, so a level line is best."
+        return Chart(lambda: plots.overview.loads_figure(today, new, name, with_unit("Age", plan.time_unit)), caption)
 
     def sections(self) -> list[Section]:
         plan = self.result

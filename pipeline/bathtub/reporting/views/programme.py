@@ -10,22 +10,21 @@ from bathtub.computing.summaries import quantiles
 from bathtub.decisions.programme.replacement import Replacement
 from bathtub.decisions.programme.result import Programme, TypeProgramme
 from bathtub.decisions.programme.scenario import scenario_of
-from bathtub.models.components.machine import AFTERMATH
 from bathtub.notes import Role
 from bathtub.phrasing.numerals import figure, interval_after, percent, probability, rounded, with_its_unit
 from bathtub.phrasing.text import counted, joined, listing
 from bathtub.policies.codes import PolicyCode
 from bathtub.policies.rule import Standing
-from bathtub.records.time_units import HOURS_IN
 from bathtub.reporting import looking, plots, verdicts
 from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, table
-from bathtub.reporting.policies import interval_beside, interval_words, programme_words, task_words
+from bathtub.reporting.overview import of_a_programme
+from bathtub.reporting.overview.parts import Chart, Overview, Panel
+from bathtub.reporting.policies import interval_words, programme_words
+from bathtub.reporting.programme_changes import cost_curves, source_of_the_saving, task_changes
 from bathtub.reporting.views.advice import AdviceView
 
-_NEARLY_ALL = 0.9
 _OFTEN = 0.1
 _MOST_PANELS = 6
-_WEIGHTY = (PolicyCode.FAILURES_COST_ALIKE, PolicyCode.NO_WEAR_IS_HIDDEN, PolicyCode.INTERVAL_UNTRIED)
 
 
 def _for_type(own: TypeProgramme, lines: list[str]) -> list[str]:
@@ -74,34 +73,16 @@ class ProgrammeView(AdviceView[Programme]):
             return [verdict.headline, *found]
         if verdict.trial is None:
             return [
-                f"{self._changes(own)} That is for the tolerated unavailability. As for the rest:",
+                f"{_changes(own)} That is for the tolerated unavailability. As for the rest:",
                 verdict.headline,
                 *found,
             ]
-        lines = [verdict.headline if verdict.trial.breach else self._changes(own), self._saving(own)]
+        lines = [verdict.headline if verdict.trial.breach else _changes(own), self._saving(own)]
         if own.sharing_visits:
             lines.insert(
                 1, f"Bring {joined(own.sharing_visits)} into step, so that they share visits: the saving rests on that."
             )
-        weighty = [f"That assumes {note}." for note in verdict.with_role(Role.ASSUMPTION) if note.code in _WEIGHTY]
-        return [" ".join(lines), *verdicts.on_the_step(verdict), *found, *weighty]
-
-    def _changes(self, own: TypeProgramme) -> str:
-        unit = self.time_unit()
-        changes = []
-        kept = []
-        for name in reversed(own.situation.nesting.largest_first):
-            old, new = (policy.named(name) for policy in (own.verdict.today, own.verdict.advised))
-            if old == new:
-                kept += [task_words(new, unit)] if new else []
-            elif not new:
-                changes.append(f"Stop {name}.")
-            elif not old:
-                changes.append(f"Start: {task_words(new, unit)}.")
-            else:
-                joint = ", not" if len(new) == 1 else ". Today it is"
-                changes.append(f"Do {task_words(new, unit)}{joint} every {interval_beside(old[0], new[0], unit)}.")
-        return " ".join([*changes, *([f"Keep {joined(kept)}."] if kept else [])])
+        return [" ".join(lines), *verdicts.on_the_step(verdict), *found, *verdicts.weighty_assumptions(verdict)]
 
     def _saving(self, own: TypeProgramme) -> str:
         saving = own.verdict.saving
@@ -115,7 +96,7 @@ class ProgrammeView(AdviceView[Programme]):
         if own.verdict.standing == Standing.NOT_BELIEVED:
             return f"The fit puts the saving at {text}."
         sureness = f"It pays with probability {probability(saving.p_better)}."
-        return f"That saves about {text}{_source_of_the_saving(own)}. {sureness}"
+        return f"That saves about {text}, {source_of_the_saving(own)}. {sureness}"
 
     def findings(self) -> list[str]:
         lines = []
@@ -214,42 +195,29 @@ class ProgrammeView(AdviceView[Programme]):
         shown = tasks.drop(columns=["best_q05", "best_q50", "best_q95", "part", *unused])
         return shown.rename(columns={"interval": "how_often"})
 
-    def panels(self) -> list["plots.programme.IntervalPanel"]:
-        found = []
-        unit = self.time_unit()
-        for own in self.result.by_type:
-            for task, best in own.information.best.items() if own.information else ():
-                axis, scale = unit, 1.0
-                if best.meter:
-                    axis, scale = best.meter
-                elif unit in HOURS_IN and not own.situation.clock_is_meter:
-                    axis, scale = "months", HOURS_IN[str(unit)] / HOURS_IN["months"]
-                advised = own.verdict.advised.named(task)
-                is_on_the_curve = own.situation.goes_by_meter(task) == bool(best.meter)
-                today = own.situation.todays_intervals.get(task, np.inf) if is_on_the_curve else np.inf
-                found.append(
-                    plots.programme.IntervalPanel(
-                        title=f"{task} ({own.type})" if own.type else task,
-                        unit=axis,
-                        costs=best.costs.assign(interval=best.costs["interval"] * scale),
-                        best=best.draws * scale,
-                        today=today * scale,
-                        advised=[one.interval * scale for one in advised if one.interval and own.verdict.change],
-                    )
-                )
-        return found[:_MOST_PANELS]
+    def overview(self) -> Overview:
+        return of_a_programme.overview(self.result)
+
+    def chart(self, to_a_year: float | None = None) -> Chart | None:
+        return of_a_programme.chart(self.result)
+
+    def panels(self) -> list[Panel]:
+        return of_a_programme.panels(self.result)
+
+    def cost_curves(self) -> list["plots.programme.IntervalPanel"]:
+        return [curve for own in self.result.by_type for curve in cost_curves(own)][:_MOST_PANELS]
 
     def plot(self) -> "plots.Figure":
-        if not self.panels():
+        if not self.cost_curves():
             raise TypeError("No task's interval was searched, so this programme has no plot.")
-        return plots.programme.advice_figure(self.panels(), None)
+        return plots.programme.advice_figure(self.cost_curves(), None)
 
     def sections(self) -> list[Section]:
         tasks = self.result.tasks
         if tasks.empty:
             return []
         blocks: list[Block] = []
-        if self.panels():
+        if self.cost_curves():
             caption = (
                 "The yearly cost of all units at each steady interval, with the other tasks at their best. Much of the "
                 "band is shared by all intervals, so the saving is surer than the cost."
@@ -275,23 +243,15 @@ class ProgrammeView(AdviceView[Programme]):
             "Cost of one": "cost",
         }
         blocks += [table(tasks, columns, tasks["action"] != "keep"), Lines(self.findings())]
-        return [Section("The programme", blocks)]
+        return [Section("The tasks, and the cost at each interval", blocks)]
 
     def assumptions(self) -> list[str]:
         return self.result.verdict.assumptions
 
 
-def _source_of_the_saving(own: TypeProgramme) -> str:
-    fewer = own.saved_by_component[own.saved_by_component > 0].sort_values(ascending=False)
-    less_work = own.planned_work(own.verdict.today) - own.planned_work(own.verdict.advised)
-    if less_work > fewer.sum() or fewer.empty:
-        return ", by less planned work"
-    main = fewer[fewer.cumsum().shift(fill_value=0) < _NEARLY_ALL * fewer.sum()].index
-    if main[0] == AFTERMATH:
-        return ", by fewer of the failures that follow visits"
-    if main.isin(own.situation.model.machine.own).all():
-        return f", by fewer failures of {listing(main, 4)}"
-    return ", by fewer failures"
+def _changes(own: TypeProgramme) -> str:
+    changes, kept = task_changes(own)
+    return " ".join([*changes, *([f"Keep {joined(kept)}."] if kept else [])])
 
 
 def _on_the_work(own: TypeProgramme) -> list[str]:

@@ -18,6 +18,7 @@ from bathtub.policies.rule import Standing
 from bathtub.reporting import plots, verdicts
 from bathtub.reporting.blocks import Cell, Lines, Section, picture, ranged, table
 from bathtub.reporting.headings import labelled
+from bathtub.reporting.overview.parts import Decision, Overview
 from bathtub.reporting.views import View
 
 _MOST_QUANTITIES = 6
@@ -72,6 +73,10 @@ class RefitView(View[Refit]):
             )
         advice = refit.plan or refit.programme
         return [*lines, self.advice(), *(advice.verdict.assumptions if advice else ())]
+
+    def overview(self) -> Overview:
+        advice = self.advice()
+        return Overview(Decision(advice, [line for line in self.findings()[:2] if line != advice]))
 
     def main_table(self) -> pd.DataFrame:
         return self.result.changes[["quantity", "before", "after", "outside_earlier_band"]]

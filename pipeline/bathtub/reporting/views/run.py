@@ -8,11 +8,14 @@ import pandas as pd
 
 from bathtub.models.capabilities import HasComponents
 from bathtub.records.kinds import Events
-from bathtub.reporting.blocks import Cell, Lines, Section, table
+from bathtub.reporting.blocks import Cell, table
 from bathtub.reporting.html import render
+from bathtub.reporting.overview.parts import Decision, Overview
+from bathtub.reporting.screen import FirstScreen
 from bathtub.reporting.uptime import uptime_lines
 from bathtub.reporting.views import View
 from bathtub.reporting.what_to_do import what_to_do
+from bathtub.reporting.without_flags import without_flags
 
 
 class RunView(View[Any]):
@@ -27,9 +30,6 @@ class RunView(View[Any]):
             for line in one.advice.recommendation
         ]
 
-    def at_a_glance(self) -> list[str]:
-        return list(self.result.briefing.view.terminal())
-
     def what_to_do(self) -> list[str]:
         return what_to_do(self.result.briefing)
 
@@ -38,6 +38,14 @@ class RunView(View[Any]):
 
     def time_unit(self) -> str | None:
         return self.result.fit.view.time_unit()
+
+    def overview(self) -> Overview:
+        found: Overview = self.result.briefing.view.overview()
+        return found
+
+    def answer(self) -> list[str]:
+        comparison = self.result.comparison
+        return [*self.result.briefing.view.answer(), *(comparison.verdicts if comparison else ())]
 
     def terminal(self) -> list[str | pd.DataFrame]:
         run = self.result
@@ -97,22 +105,22 @@ class BatchView(View[Any]):
             batch.by[:1].upper() + batch.by[1:]: "name",
             "Failures": "failures",
             "Fit": _state_of_fit,
-            "Recommendation": lambda row: (
+            "Recommendation": lambda row: without_flags(
                 row["error"] if row["status"] == "failed" else row["recommendation"] or "see its report"
             ),
             "Cautions": lambda row: None if row["status"] == "failed" else len(row["warnings"]),
         }
         links = {int(row): f"{quote(folder)}/report.html" for row, folder in rows.loc[~failed, "folder"].items()}
-        sections = [Section("Summary", [replace(table(rows, columns), links=links)])]
-        if batch.machine:
-            sections.insert(0, Section("What should we do?", [Lines(self._on_the_machine(), "headline")]))
+        headline = f"{self._progress()}. Each has its own report."
         doubtful = int(rows["doubtful"].eq(True).sum())
         return render(
             title=f"Maintenance by {batch.by}",
-            subtitle=self._progress(),
+            subtitle="",
             simulated=rows["simulated"].eq(True).any(),
             alerts=[f"{failed.sum()} failed, and {doubtful} did not converge."] if failed.any() or doubtful else [],
-            sections=sections,
+            screen=FirstScreen(
+                Decision(headline, self._on_the_machine()), table=replace(table(rows, columns), links=links)
+            ),
         )
 
 

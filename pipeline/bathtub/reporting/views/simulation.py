@@ -1,6 +1,7 @@
 """How a simulation is shown."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -10,6 +11,7 @@ from bathtub.phrasing.numerals import figure, rounded, uptime
 from bathtub.records.time_units import HOURS_IN
 from bathtub.reporting import plots
 from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, ranged, table
+from bathtub.reporting.overview.parts import Overview, Tile
 from bathtub.reporting.views import View
 
 
@@ -62,6 +64,16 @@ class SimulationView(View[Simulation]):
             f"{_with_intervals(search['availability'], uptime)} at {figure(search['cost_rate']['mean'])} an hour."
         )
 
+    def answer(self) -> list[str]:
+        return [*self.findings(), *filter(None, [self.result.scenario.note])]
+
+    def overview(self) -> Overview:
+        result = self.result
+        tiles = [_tile("Availability", result.availability, uptime)]
+        if len(result.costs):
+            tiles.append(_tile("Cost a year", result.cost_rate, lambda rate: rounded(rate * HOURS_IN["years"])))
+        return replace(super().overview(), tiles=tiles, provisos=list(filter(None, [result.scenario.note])))
+
     def main_table(self) -> pd.DataFrame:
         return self.result.downtime.filter(["cause", "mean"]).rename(columns={"mean": "downtime_share"})
 
@@ -111,6 +123,12 @@ class SimulationView(View[Simulation]):
         if self.result.fits:
             columns["90% interval"] = lambda row: f"{figure(row['posterior_q05'])} to {figure(row['posterior_q95'])}"
         return columns
+
+
+def _tile(name: str, value: Mapping[str, float], write: Callable[[float], str]) -> Tile:
+    if pd.isna(value["posterior_q05"]):
+        return Tile(name, write(value["mean"]))
+    return Tile.of(name, {"mean": value["mean"], "q05": value["posterior_q05"], "q95": value["posterior_q95"]}, write)
 
 
 def _with_intervals(value: Mapping[str, float], write: Callable[[float], str]) -> str:

@@ -7,6 +7,7 @@ from bathtub.phrasing.numerals import probability, uptime
 from bathtub.phrasing.text import counted, with_unit
 from bathtub.reporting import plots
 from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
+from bathtub.reporting.overview.parts import Tile
 from bathtub.reporting.views import View
 
 
@@ -24,6 +25,15 @@ class SparesView(View[Spares]):
             f"The shop is loaded to {pool.inputs['utilisation']:.1%}. The usual shortcut, of one exponential repair "
             f"time, would give {other}.",
         ]
+
+    def tiles(self) -> list[Tile]:
+        pool = self.result
+        row = pool.table.iloc[pool.spares]
+        band = {"mean": row["availability"], "q05": row["availability_q05"], "q95": row["availability_q95"]}
+        tiles = [Tile("Spares", f"{pool.spares:,}"), Tile.of("Availability", band, uptime)]
+        if pool.inputs["draws"] > 1:
+            tiles.append(Tile("How sure", probability(row["p_meets_target"]), note="that the target is met"))
+        return tiles
 
     def main_table(self) -> pd.DataFrame:
         pool = self.result

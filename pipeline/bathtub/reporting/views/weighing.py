@@ -15,6 +15,8 @@ from bathtub.policies.rule import SURE_ENOUGH, Standing
 from bathtub.policies.verdict import Verdict
 from bathtub.reporting import plots, verdicts
 from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
+from bathtub.reporting.overview.cautions import sentences_of
+from bathtub.reporting.overview.parts import Decision, Overview
 from bathtub.reporting.views import View
 
 
@@ -97,6 +99,15 @@ class WeighingView(View[Weighing]):
         figures = ["visits", "failures", "mean", "difference", "difference_q05", "difference_q95", "p_better"]
         shown = self._rows().filter(["name", "visiting", *figures])
         return shown.rename(columns={"name": "policy", "mean": self.measure()})
+
+    def overview(self) -> Overview:
+        first, *others = self.findings()
+        ranked = sorted(zip(self.result.verdicts[1:], others, strict=True), key=lambda pair: not pair[0].change)
+        headline, *others = (line for _, line in ranked)
+        return Overview(Decision(sentences_of(headline)[0], [first, *others[:3]]), provisos=self._assumed_line())
+
+    def answer(self) -> list[str]:
+        return [*self.findings(), *self._assumed_line()]
 
     def terminal(self) -> list[str | pd.DataFrame]:
         return [*self.findings(), *self._assumed_line(), self.main_table()]

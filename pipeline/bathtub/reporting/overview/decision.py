@@ -1,0 +1,118 @@
+"""A verdict as one line, and as the two figures that go with it: what it saves, and how sure that is."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from bathtub.decisions.codes import AdviceCode
+from bathtub.phrasing.numerals import less, less_between, percent, probability, rounded
+from bathtub.phrasing.text import listing
+from bathtub.policies.rule import SURE_ENOUGH, Standing
+from bathtub.policies.saving import NEAR_THE_BEST, Saving
+from bathtub.policies.verdict import Verdict
+from bathtub.reporting import verdicts
+from bathtub.reporting.overview.parts import Call, Decision, Tile
+
+_LIKELY = 0.8  # that today's policy is near the best. With less, it stays only because no other is surely better.
+_MOST_NAMED = 4
+_CANNOT_TELL = "The records cannot tell whether a change would pay. Keep today's policy for now."
+_SURENESS = "How sure"
+_NEAR = f"{NEAR_THE_BEST:.0%}"
+
+
+def call_of(verdict: Verdict, p_near_best: float | None) -> Call:
+    """`p_near_best` is the probability that today's policy costs little more than the truly best, if that is known."""
+    if verdict.change:
+        return Call.CHANGE
+    if ruling := verdict.ruling:
+        if ruling.code != AdviceCode.NO_INTERVAL_PAYS or ruling.values["doubt"]:
+            return Call.CANNOT_TELL
+    elif verdict.standing in (Standing.NOT_BELIEVED, Standing.BETTER):
+        return Call.CANNOT_TELL
+    if p_near_best is not None:
+        return Call.KEEP if p_near_best >= _LIKELY else Call.CANNOT_TELL
+    return Call.CANNOT_TELL if verdict.standing == Standing.UNSURE else Call.KEEP
+
+
+def decision_of(verdict: Verdict, p_near_best: float | None) -> Decision:
+    call = call_of(verdict, p_near_best)
+    if verdict.ruling or verdict.change:
+        headline, _, rest = verdict.headline.partition(". ")
+        return Decision(f"{headline}.", [rest], call) if rest else Decision(headline, (), call)
+    reasons = [verdicts.why_not(verdict), *verdicts.only_for(verdict)]
+    if call == Call.KEEP:
+        return Decision(verdicts.keep(verdict), reasons, call)
+    if verdict.standing == Standing.SAME:
+        reasons[0] = "It is the best guess, but the truly best policy may be far from it."
+    return Decision(_CANNOT_TELL, [f"Today's policy: {verdicts.todays_words(verdict)}.", *reasons], call)
+
+
+def decision_of_all(decisions: Mapping[str, Decision]) -> Decision:
+    """Of types or scenarios, by name, that each have their own."""
+    changing = [name for name, one in decisions.items() if one.call == Call.CHANGE]
+    unsure = [name for name, one in decisions.items() if one.call == Call.CANNOT_TELL]
+    if changing:
+        rest = ", and keep today's for the rest" if len(changing) < len(decisions) else ""
+        call, headline = Call.CHANGE, f"Change the policy for {listing(changing, _MOST_NAMED)}{rest}."
+    elif unsure:
+        call, headline = Call.CANNOT_TELL, _CANNOT_TELL
+    else:
+        call, headline = Call.KEEP, f"Keep today's policy for {listing(list(decisions), _MOST_NAMED)}."
+    ranked = list(dict.fromkeys([*changing, *unsure, *decisions]))
+    reasons = [f'"{name}": {_in_a_list(decisions[name])}' for name in ranked[:_MOST_NAMED]]
+    if len(ranked) > _MOST_NAMED:
+        reasons.append(f"The details have {len(ranked) - _MOST_NAMED} more.")
+    return Decision(headline, reasons, call)
+
+
+def _in_a_list(decision: Decision) -> str:
+    return "The records cannot tell." if decision.headline == _CANNOT_TELL else decision.headline
+
+
+def saving_tile(saving: Saving, yearly: float | None, measure: str, currency: str | None, whose: str = "") -> Tile:
+    """Of a change. `yearly` turns the saving's measure into a sum a year."""
+    if yearly is None:
+        return Tile(measure, less(saving.share), less_between(saving.q05, saving.q95), "than today")
+    sign = 1 if saving.share >= 0 else -1
+    low, high = sorted(sign * yearly * end for end in saving.gain)
+    band = {"mean": sign * yearly * (saving.today - saving.new), "q05": low, "q95": high}
+    note = f"{whose}or {percent(abs(saving.share))} of today's cost"
+    return Tile.of(
+        "Saving a year" if sign > 0 else "Extra cost a year", band, partial(rounded, digits=2), currency, note
+    )
+
+
+def no_saving_tile(call: Call | None, verdict: Verdict) -> Tile:
+    if call == Call.KEEP:
+        return Tile("Saving from a change", "None", note="that is worth having")
+    saving = verdict.saving
+    if saving is None or verdict.standing != Standing.UNSURE:
+        return Tile("Saving from a change", "Not known")
+    return Tile("Saving from a change", "Not known", less_between(saving.q05, saving.q95), "than today")
+
+
+def sureness_tiles(call: Call | None, verdict: Verdict, p_near_best: float | None) -> list[Tile]:
+    """None for a curve that was given without its uncertainty."""
+    saving = verdict.saving
+    if saving and saving.draws == 1:
+        return []
+    if call == Call.CHANGE:
+        if verdict.standing == Standing.NOT_BELIEVED:
+            return [Tile(_SURENESS, "Not sure", note="of the saving. The change is needed to keep a limit.")]
+        return [chance_of_paying(saving)] if saving else []
+    if call == Call.KEEP and p_near_best is not None:
+        return [Tile(_SURENESS, probability(p_near_best), note=f"that today's cost is within {_NEAR} of the least")]
+    if call == Call.KEEP:
+        return [Tile(_SURENESS, "Best found", note="as no other plan is clearly better")]
+    if saving and verdict.standing == Standing.UNSURE:
+        note = f"as the chance that a change pays is {probability(saving.p_better)}, and {SURE_ENOUGH:.0%} is needed"
+    elif p_near_best is not None and p_near_best < _LIKELY and verdict.standing != Standing.NOT_BELIEVED:
+        note = f"as the chance that today's cost is within {_NEAR} of the least is {probability(p_near_best)}"
+    else:
+        note = "as the records cannot confirm a saving"
+    return [Tile(_SURENESS, "Not sure", note=note)]
+
+
+def chance_of_paying(saving: Saving) -> Tile:
+    if saving.share < 0:
+        return Tile(_SURENESS, "Needed", note="to keep a limit, whatever it costs")
+    return Tile(_SURENESS, probability(saving.p_better), note="that the change is better than today's policy")

@@ -1,0 +1,89 @@
+"""The Overview, and its parts."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from bathtub.phrasing.numerals import rounded
+from bathtub.reporting import plots
+
+
+class Call(StrEnum):
+    CHANGE = "Change"
+    KEEP = "Keep"
+    CANNOT_TELL = "Cannot tell"
+
+
+@dataclass(frozen=True)
+class Decision:
+    headline: str
+    reasons: Sequence[str] = ()
+    call: Call | None = None  # None where the result advises nothing
+
+
+@dataclass(frozen=True)
+class Tile:
+    """A large figure."""
+
+    label: str
+    value: str
+    range: str = ""  # its 90% interval
+    note: str = ""
+
+    @classmethod
+    def of(
+        cls,
+        label: str,
+        band: Mapping[str, float],
+        write: Callable[[float], str] = rounded,
+        unit: str | None = None,
+        note: str = "",
+    ) -> "Tile":
+        """`band` has q05, q95, and a mean or else q50."""
+        centre, low, high = (write(band[end]) for end in ("mean" if "mean" in band else "q50", "q05", "q95"))
+        return cls(label, f"{centre} {unit}" if unit else centre, "" if low == high else f"{low} to {high}", note)
+
+    @property
+    def text(self) -> str:
+        value = f"{self.value} ({self.range})" if self.range else self.value
+        return f"{value} {self.note}".rstrip()
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Only a page draws it."""
+
+    draw: Callable[[], "plots.Figure"]
+    caption: str
+    is_small: bool = True  # and so from plots.overview
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A picture, and the sentence that says what it shows."""
+
+    title: str
+    sentence: str
+    draw: Callable[[], "plots.Figure"] | None = None
+
+
+@dataclass(frozen=True)
+class Overview:
+    decision: Decision
+    tiles: Sequence[Tile] = ()
+    provisos: Sequence[str] = ()  # what the decision rests on, beside the result's warnings
+
+    def rows(self) -> list[tuple[str, str]]:
+        """For a workbook."""
+        rows = [("Decision", self.decision.headline), *(("Why", reason) for reason in self.decision.reasons)]
+        return [*rows, *((tile.label, tile.text) for tile in self.tiles)]
+
+    def lines(self) -> list[str]:
+        """For a terminal."""
+        lines = [self.decision.headline, *self.decision.reasons]
+        if self.tiles:
+            width = max(len(tile.label) for tile in self.tiles) + 1
+            lines += ["", *(f"  {tile.label + ':':{width}}  {tile.text}" for tile in self.tiles)]
+        if any(tile.range for tile in self.tiles):
+            lines.append("  Brackets hold 90% intervals.")
+        return [*lines, "", *self.provisos] if self.provisos else lines
