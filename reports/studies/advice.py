@@ -71,7 +71,13 @@ def score_interval(name: str, seed: int) -> dict[str, float]:
     model = ["--model", world.model] if world.model else []
     with tempfile.TemporaryDirectory() as folder:
         fit = Path(folder) / "fit.nc"
-        command("fit", *world.records(Path(folder), rng), *clock, *model, *SAMPLING, "--seed", seed, "--out", fit)
+        try:
+            command("fit", *world.records(Path(folder), rng), *clock, *model, *SAMPLING, "--seed", seed, "--out", fit)
+        except RuntimeError as error:
+            if "has no failures" not in str(error):
+                raise
+            possible = max(1 - _least_cost_rate(world) / world.cost_rate(world.every), 0)
+            return {"possible": possible, "gained": 0.0, "change": 0.0, "covered": np.nan}  # today's policy stays
         advice = command("interval", fit, *costs, *(["--current", world.every * day] if world.every else []))
     scores = []
     for row in advice["scenarios"]:

@@ -106,7 +106,7 @@ def test_commands_say_what_was_recorded(name, examples, fixtures, tmp_path, monk
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("COLUMNS", raising=False)
     monkeypatch.setattr("bathtub.decisions.outlook.track_record._USUAL_REFITS", 0)  # draws differ between machines
-    text = said(COMMANDS[name])
+    text = said(COMMANDS[name] + ("" if name.startswith("check") else " --details"))
     if os.environ.get("BATHTUB_RECORD"):
         (RECORDED / f"{name}.txt").write_text(text, "utf-8")
     assert text == (RECORDED / f"{name}.txt").read_text("utf-8")

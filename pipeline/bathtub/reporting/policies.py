@@ -1,6 +1,6 @@
 """Policies and savings in words."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -43,6 +43,13 @@ def mean_with_interval(draws: np.ndarray) -> str:
 
 def visits_every(count: int, interval: float, time_unit: str | None) -> str:
     return f"{counted(count, 'visit')}, one every {duration(interval, time_unit)}"
+
+
+def visit_every(intervals: Iterable[float], time_unit: str | None) -> str:
+    """`visit every 6.0 months to 2.5 years, by age`."""
+    ordered = sorted(intervals)
+    ends = dict.fromkeys(duration(end, time_unit) for end in (ordered[0], ordered[-1]))
+    return f"visit every {' to '.join(ends)}{', by age' if len(ends) > 1 else ''}"
 
 
 def segment_lines(policy: Policy, life: float, time_unit: str | None) -> list[str]:

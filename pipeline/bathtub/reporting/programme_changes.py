@@ -35,13 +35,13 @@ def source_of_the_saving(own: TypeProgramme) -> str:
     fewer = own.saved_by_component[own.saved_by_component > 0].sort_values(ascending=False)
     less_work = own.planned_work(own.verdict.today) - own.planned_work(own.verdict.advised)
     if less_work > fewer.sum() or fewer.empty:
-        return "by less planned work"
+        return "less planned work"
     main = fewer[fewer.cumsum().shift(fill_value=0) < _NEARLY_ALL * fewer.sum()].index
     if main[0] == AFTERMATH:
-        return "by fewer of the failures that follow visits"
+        return "fewer of the failures that follow visits"
     if main.isin(own.situation.model.machine.own).all():
-        return f"by fewer failures of {listing(main, 4)}"
-    return "by fewer failures"
+        return f"fewer failures of {listing(main, 4)}"
+    return "fewer failures"
 
 
 def cost_curves(own: TypeProgramme) -> list["plots.programme.IntervalPanel"]:

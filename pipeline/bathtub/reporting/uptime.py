@@ -9,13 +9,12 @@ from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import HasItems
 from bathtub.phrasing.numerals import rounded, uptime, with_its_unit
 from bathtub.records.time_units import HOURS_IN
-from bathtub.reporting.overview.parts import Tile
 from bathtub.reporting.sentences.models import estimate
 
 _FEWEST = 3  # of a unit, before a shorter one is taken
 
 
-def _handy_unit(time: float, time_unit: str | None) -> tuple[float, str | None]:
+def handy_unit(time: float, time_unit: str | None) -> tuple[float, str | None]:
     """A small part of a year or a day is given in a shorter unit. With how many of those make one."""
     factor = 1.0
     for shorter in ("days", "hours"):
@@ -26,32 +25,13 @@ def _handy_unit(time: float, time_unit: str | None) -> tuple[float, str | None]:
 
 
 def handy_time(time: float, time_unit: str | None) -> str:
-    factor, unit = _handy_unit(time, time_unit)
+    factor, unit = handy_unit(time, time_unit)
     return with_its_unit(factor * time, unit, 4)
 
 
 def time_band(band: Mapping[str, float], time_unit: str | None) -> str:
-    factor, unit = _handy_unit(band["q50"], time_unit)
+    factor, unit = handy_unit(band["q50"], time_unit)
     return estimate({end: factor * value for end, value in band.items()}, rounded, f" {unit or 'time units'}")
-
-
-def time_tile(name: str, band: Mapping[str, float], time_unit: str | None, note: str = "") -> Tile:
-    factor, unit = _handy_unit(band["q50"], time_unit)
-    return Tile.of(name, {end: factor * band[end] for end in ("q05", "q50", "q95")}, unit=unit, note=note)
-
-
-def uptime_tiles(fit: Fit) -> list[Tile]:
-    found = fit.uptime
-    unit = fit.model.time_unit
-    times = {
-        "MTBF in the long run" if isinstance(fit.model, HasItems) else "MTBF now": (found.current, unit),
-        "MTBF over the records": (found.cumulative, unit),
-        "MTTR": (found.mttr, found.mttr_unit),
-    }
-    tiles = [time_tile(name, quantiles(draws), own) for name, (draws, own) in times.items() if draws is not None]
-    if found.availability is not None:
-        tiles.append(Tile.of("Availability", quantiles(found.availability), uptime, note="counting only repairs"))
-    return tiles
 
 
 def uptime_lines(fit: Fit) -> list[str]:

@@ -292,12 +292,14 @@ class CountModel(Layers):
 
     def thinned(self, most: int) -> "CountModel":
         keep = spread_indices(self.posterior.sizes["draw"], max(most // self.posterior.sizes["chain"], 1))
-        return type(self)(self.records, self.settings, self.structure, self.posterior.isel(draw=keep))
+        # Unless they lie in order, `draws` would copy them at every call.
+        posterior = self.posterior.isel(draw=keep).map(lambda one: one.copy(data=np.ascontiguousarray(one)))
+        return type(self)(self.records, self.settings, self.structure, posterior)
 
     def replicates(self) -> np.ndarray:
         """The records simulated again, by draw."""
         records = self.table.assign(joins=joining_records(self.table))
-        return self.thinned(400).predict(records, self.stream("replicates"))[1]
+        return self.remembered("replicates", lambda: self.thinned(400).predict(records, self.stream("replicates"))[1])
 
     def checks(self) -> list[Check]:
         counts = np.vstack([self.table["failures"], self.replicates()])

@@ -1,5 +1,6 @@
 """From the weights of the fleet, a type and a unit to the linear predictor, at any age."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ import pandas as pd
 from bathtub.models.base import Model
 from bathtub.models.counts.basis import Basis, autocorrelation, continue_deviation
 
+_MOST_AGES_KEPT = 64
 _MOST_KEPT = 16
 WEIGHT_DIMS = {
     "fleet_weights": ("weight",),
@@ -55,17 +57,23 @@ class Layers(Model):
 
     def type_predictor(self, at: Occasions) -> np.ndarray:
         overhang = self.basis.overhang(at.ages)
-        kept = self._weights_kept
-        if (at.type, overhang) not in kept:
+
+        def weights() -> np.ndarray:
+            return np.asarray(self.fleet_weights(overhang) + self._deviation("type", at.type, None, overhang))
+
+        def curve() -> np.ndarray:
+            return np.asarray(self._kept("weights", (at.type, overhang), weights) @ self.basis.matrix(at.ages).T)
+
+        return self._kept("curves", (at.type, *at.ages), curve) if len(at.ages) <= _MOST_AGES_KEPT else curve()
+
+    def _kept(self, what: str, key: Hashable, make: Callable[[], np.ndarray]) -> np.ndarray:
+        """A few are kept, since each unit of a type asks for the same."""
+        kept: dict[Hashable, np.ndarray] = self.remembered(f"type {what} of the layers", dict)
+        if key not in kept:
             if len(kept) >= _MOST_KEPT:
                 kept.clear()
-            kept[at.type, overhang] = self.fleet_weights(overhang) + self._deviation("type", at.type, None, overhang)
-        return np.asarray(kept[at.type, overhang] @ self.basis.matrix(at.ages).T)
-
-    @cached_property
-    def _weights_kept(self) -> dict[tuple[str, tuple[int, int]], np.ndarray]:
-        """By type and overhang, since each unit of a type asks for the same."""
-        return {}
+            kept[key] = make()
+        return kept[key]
 
     def unit_deviation(self, unit: str, type_name: str, ages: np.ndarray) -> np.ndarray:
         return self._deviation("unit", unit, type_name, self.basis.overhang(ages)) @ self.basis.matrix(ages).T

@@ -11,13 +11,21 @@ from bathtub.notes import Note, Role
 from bathtub.records.codes import RecordCode
 
 _MOST_WORDS = 170  # beside the chart
-# They say how the fit was made, or that a setting was not needed.
+# They say how the fit was made, or what became of a setting.
 _MINOR = (
     AdviceCode.HORIZON_UNUSED,
     AdviceCode.HORIZON_UNUSED_BY_CONDITIONS,
     AdviceCode.SOLVER_IN_FILE_IGNORED,
     AdviceCode.USAGE_RATE_UNUSED,
     ComponentCode.RARE_COMPONENTS_POOLED,
+    LifetimeCode.ARRHENIUS_USED,
+    LifetimeCode.COVARIATES_USED,
+    LifetimeCode.MODE_HAS_OWN_FAMILY,
+    LifetimeCode.MODES_COMPETE,
+    LifetimeCode.WEIBULL_WOULD_DO,
+    RecordCode.ENCODING_INFERRED,
+    RecordCode.MODES_POOLED,
+    RecordCode.TIME_UNIT_OVERRULED,
     MaintenanceCode.RECORDS_BEGIN_IN_MID_LIFE,
 )
 _GRAVE = (

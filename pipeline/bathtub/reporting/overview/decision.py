@@ -6,10 +6,12 @@ from functools import partial
 from bathtub.decisions.codes import AdviceCode
 from bathtub.phrasing.numerals import less, less_between, percent, probability, rounded
 from bathtub.phrasing.text import listing
+from bathtub.policies.evaluator import Form
 from bathtub.policies.rule import SURE_ENOUGH, Standing
 from bathtub.policies.saving import NEAR_THE_BEST, Saving
 from bathtub.policies.verdict import Verdict
 from bathtub.reporting import verdicts
+from bathtub.reporting.overview.cautions import sentences_of
 from bathtub.reporting.overview.parts import Call, Decision, Tile
 
 _LIKELY = 0.8  # that today's policy is near the best. With less, it stays only because no other is surely better.
@@ -30,20 +32,26 @@ def call_of(verdict: Verdict, p_near_best: float | None) -> Call:
         return Call.CANNOT_TELL
     if p_near_best is not None:
         return Call.KEEP if p_near_best >= _LIKELY else Call.CANNOT_TELL
-    return Call.CANNOT_TELL if verdict.standing == Standing.UNSURE else Call.KEEP
+    may_gain = verdict.standing == Standing.UNSURE and verdict.saving and verdict.saving.q95 > NEAR_THE_BEST
+    return Call.CANNOT_TELL if may_gain else Call.KEEP
 
 
-def decision_of(verdict: Verdict, p_near_best: float | None) -> Decision:
+def decision_of(verdict: Verdict, p_near_best: float | None, new: str | None = None) -> Decision:
+    """`new` is the advised policy as an order, where the verdict's own words for it are none."""
     call = call_of(verdict, p_near_best)
-    if verdict.ruling or verdict.change:
-        headline, _, rest = verdict.headline.partition(". ")
-        return Decision(f"{headline}.", [rest], call) if rest else Decision(headline, (), call)
-    reasons = [verdicts.why_not(verdict), *verdicts.only_for(verdict)]
+    if verdict.ruling or (verdict.change and verdict.trial and verdict.trial.breach):
+        headline, *reasons = sentences_of(verdict.headline)
+        return Decision(headline, reasons, call)
+    today = f"Today's policy: {verdicts.todays_words(verdict)}."
+    if verdict.change:
+        words = new or verdicts.candidate_words(verdict)
+        return Decision(f"{words[0].upper()}{words[1:]}.", [today, *verdicts.on_the_step(verdict)], call)
+    reasons = [verdicts.why_not(verdict)]
     if call == Call.KEEP:
         return Decision(verdicts.keep(verdict), reasons, call)
     if verdict.standing == Standing.SAME:
         reasons[0] = "It is the best guess, but the truly best policy may be far from it."
-    return Decision(_CANNOT_TELL, [f"Today's policy: {verdicts.todays_words(verdict)}.", *reasons], call)
+    return Decision(_CANNOT_TELL, [today, *reasons], call)
 
 
 def decision_of_all(decisions: Mapping[str, Decision]) -> Decision:
@@ -75,19 +83,21 @@ def saving_tile(saving: Saving, yearly: float | None, measure: str, currency: st
     sign = 1 if saving.share >= 0 else -1
     low, high = sorted(sign * yearly * end for end in saving.gain)
     band = {"mean": sign * yearly * (saving.today - saving.new), "q05": low, "q95": high}
-    note = f"{whose}or {percent(abs(saving.share))} of today's cost"
-    return Tile.of(
-        "Saving a year" if sign > 0 else "Extra cost a year", band, partial(rounded, digits=2), currency, note
-    )
+    note = f"{whose}{percent(abs(saving.share))} of the cost over a life"
+    digits = 2 if len({rounded(value, 2) for value in band.values()}) == len(band) else 3
+    label = "Saving a year" if sign > 0 else "Extra cost a year"
+    return Tile.of(label, band, partial(rounded, digits=digits), currency, note)
 
 
 def no_saving_tile(call: Call | None, verdict: Verdict) -> Tile:
+    is_of_loads = verdict.basis and verdict.basis.form == Form.WORKLOAD
+    label = "Gain from spacing the visits anew" if is_of_loads else "Saving from a change"
     if call == Call.KEEP:
-        return Tile("Saving from a change", "None", note="that is worth having")
+        return Tile(label, "None", note="that is worth having")
     saving = verdict.saving
     if saving is None or verdict.standing != Standing.UNSURE:
-        return Tile("Saving from a change", "Not known")
-    return Tile("Saving from a change", "Not known", less_between(saving.q05, saving.q95), "than today")
+        return Tile(label, "Not known")
+    return Tile(label, "Not known", less_between(saving.q05, saving.q95), "than today")
 
 
 def sureness_tiles(call: Call | None, verdict: Verdict, p_near_best: float | None) -> list[Tile]:

@@ -1,23 +1,28 @@
 """The figures and panels on the fleet itself, which do not depend on the advice."""
 
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from bathtub.computing.summaries import quantiles
 from bathtub.decisions.budget.components import Trend
 from bathtub.decisions.budget.result import Budget, failure_cost
 from bathtub.decisions.outlook.result import ItemOutlook, Outlook
-from bathtub.phrasing.numerals import figure, percent, rounded
+from bathtub.fitting.result import Fit
+from bathtub.models.capabilities import HasItems
+from bathtub.phrasing.numerals import figure, percent, rounded, uptime
 from bathtub.phrasing.text import joined, listing
 from bathtub.reporting import plots
 from bathtub.reporting.answers import worst_units
 from bathtub.reporting.overview.parts import Panel, Tile
 from bathtub.reporting.track_record import track_record_in_a_line
+from bathtub.reporting.uptime import handy_unit
 
 _MOST_ROWS = 7
 _NAMED = 3
-_MOST_OF_IT = 0.6
+_MOST_OF_IT = 0.5
 
 
 def outlook_tiles(outlook: Outlook, planned_work: float | None) -> list[Tile]:
@@ -36,6 +41,25 @@ def outlook_tiles(outlook: Outlook, planned_work: float | None) -> list[Tile]:
         return [Tile.of(f"Cost of failures {when}", cost, unit=currency, note="with today's maintenance"), failures]
     total = {end: value + planned_work for end, value in cost.items()}
     return [Tile.of(f"Budget {when}", total, unit=currency, note="for failures and today's planned work"), failures]
+
+
+def _time_tile(name: str, band: Mapping[str, float], time_unit: str | None) -> Tile:
+    factor, unit = handy_unit(band["q50"], time_unit)
+    return Tile.of(name, {end: factor * band[end] for end in ("q05", "q50", "q95")}, unit=unit)
+
+
+def uptime_tiles(fit: Fit) -> list[Tile]:
+    found = fit.uptime
+    unit = fit.model.time_unit
+    times = {
+        "MTBF in the long run" if isinstance(fit.model, HasItems) else "MTBF now": (found.current, unit),
+        "MTBF over the records": (found.cumulative, unit),
+        "MTTR": (found.mttr, found.mttr_unit),
+    }
+    tiles = [_time_tile(name, quantiles(draws), own) for name, (draws, own) in times.items() if draws is not None]
+    if found.availability is not None:
+        tiles.append(Tile.of("Availability", quantiles(found.availability), uptime, note="counting only repairs"))
+    return tiles
 
 
 def _as_a_count(value: float) -> str:

@@ -32,7 +32,7 @@ def _decision(own: TypeProgramme) -> Decision:
     changes, _ = task_changes(own)
     if verdict.trial is None:
         return Decision(" ".join(changes), ["That is for the tolerated unavailability.", verdict.headline], Call.CHANGE)
-    reasons = [f"It saves {source_of_the_saving(own)}."]
+    reasons = [f"The saving comes from {source_of_the_saving(own)}.", *verdicts.on_the_step(verdict)]
     if own.sharing_visits:
         reasons.append(f"Bring {joined(own.sharing_visits)} into step, so that they share visits.")
     if len(changes) > _MOST_CHANGES:
@@ -111,7 +111,7 @@ def chart(programme: Programme) -> Chart | None:
         with_unit("Cost a year", currency),
     )
     others = ", with the other tasks at their best" if len(own.situation.nesting.largest_first) > 1 else ""
-    caption = f"Failures and planned work, on average over a unit's life{others}. The band is the 90% interval."
+    caption = f"Failures and planned work in an average year of the units' lives{others}. The band is the 90% interval."
     return Chart(lambda: plots.overview.cost_figure(curve.costs, marks, *axes), caption)
 
 

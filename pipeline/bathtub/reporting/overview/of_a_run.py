@@ -17,7 +17,6 @@ from bathtub.reporting.overview import decision as decided
 from bathtub.reporting.overview import fleet
 from bathtub.reporting.overview.cautions import sentences_of
 from bathtub.reporting.overview.parts import Chart, Decision, Overview, Panel, Tile
-from bathtub.reporting.uptime import uptime_tiles
 
 _MOST_TILES = 4
 
@@ -28,7 +27,8 @@ def overview(briefing: Briefing) -> Overview:
         answer, *evidence = sentences_of(is_it_ageing(briefing.fit.in_use.model))
         reasons = [*filter(None, [" ".join(evidence)]), *what_to_do.what_to_do(briefing)]
         return Overview(
-            Decision(f"Is the fleet ageing? {answer}", reasons), [*ahead, *uptime_tiles(briefing.fit)][:_MOST_TILES]
+            Decision(f"Is the fleet ageing? {answer}", reasons),
+            [*ahead, *fleet.uptime_tiles(briefing.fit)][:_MOST_TILES],
         )
     leader = _leader(briefing)
     advice = leader.advice

@@ -46,7 +46,7 @@ def cost_figure(costs: pd.DataFrame, marks: Sequence[Mark], x_name: str, y_name:
     figure, axes = _canvas(_WIDE)
     curve = costs[np.isfinite(costs["interval"]) & np.isfinite(costs["mean"])].sort_values("interval")
     places = [mark.interval for mark in marks if np.isfinite(mark.interval)]
-    furthest = max([*places, min(curve["interval"].max(), 3 * max(places, default=np.inf))])
+    furthest = max([*places, min(curve["interval"].max(), 2.5 * max(places, default=np.inf))])
     band(axes, curve["interval"], curve, name=None)
     heights = [_cost_of(mark, costs, curve) for mark in marks]
     shown = curve[curve["interval"] <= furthest]
@@ -90,7 +90,7 @@ def _mark(axes: Axes, mark: Mark, height: float, furthest: float) -> None:
         horizontalalignment=side,
         verticalalignment="bottom" if mark.is_today else "top",
         color=colour,
-        fontweight="bold",
+        fontsize="large",
         annotation_clip=False,
         bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1},
     )
@@ -158,7 +158,7 @@ def timelines_figure(timelines: Sequence[Timeline], span: tuple[float, float], x
         colour = INK if one.is_today else RED
         axes.plot(span, [-place, -place], color=GREY, linewidth=0.5)
         axes.vlines(one.ages[one.ages <= span[1]], -place - 0.17, -place + 0.17, color=colour, linewidth=1.3)
-        axes.text(span[0], 0.24 - place, label(one.name, 56), color=colour, fontsize="small")
+        axes.text(span[0], 0.24 - place, label(one.name, 48), color=colour)
     axes.set(xlabel=x_name, yticks=[], ylim=(0.55 - len(timelines), 0.7))
     axes.spines["left"].set_visible(False)
     return figure

@@ -36,10 +36,16 @@ class AdviceView(View[A]):
         """That today's policy costs little more than the truly best, where that is known."""
         return None
 
+    def as_an_order(self) -> str | None:
+        """The new policy in a few words, for a headline."""
+        return None
+
     def decision(self) -> Decision:
-        decision = decided.decision_of(self.result.verdict, self.p_near_best())
-        steps = self.steps_in_a_line() if self.result.verdict.change else None
-        return replace(decision, reasons=[*filter(None, [steps]), *decision.reasons])
+        decision = decided.decision_of(self.result.verdict, self.p_near_best(), self.as_an_order())
+        verdict = self.result.verdict
+        is_said = not verdict.change or (len(self.steps()) == 1 and not (verdict.trial and verdict.trial.breach))
+        steps = None if is_said else self.steps_in_a_line()
+        return replace(decision, reasons=[*decision.reasons, *filter(None, [steps])])
 
     def saving_tiles(self) -> list[Tile]:
         verdict = self.result.verdict

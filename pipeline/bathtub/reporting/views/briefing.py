@@ -38,9 +38,6 @@ class BriefingView(View[Briefing]):
     def panels(self) -> list[Panel]:
         return of_a_run.panels(self.result)
 
-    def answer(self) -> list[str]:
-        return self.overview().lines()
-
     def terminal(self) -> list[str]:
         return as_lines(self.answers())
 

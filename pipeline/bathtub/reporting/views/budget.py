@@ -163,7 +163,7 @@ class BudgetView(View[Budget]):
         ]
         if len(budget.components) > _LISTED:
             blocks.append(f"The workbook has all {len(budget.components)} components.")
-        sections = [Section("The components", blocks)]
+        sections = [Section("The cost of each component", blocks)]
         if len(budget.stock):
             stock: dict[str, Cell] = {"Part": "part", "Used a year": "used_a_year", "Stock": "stock"}
             stock["Chance that it lasts"] = lambda row: chance(row["p_lasts"])

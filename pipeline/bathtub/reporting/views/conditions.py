@@ -28,6 +28,9 @@ class ConditionPlanView(AdviceView[ConditionPlan]):
             return self.lines()
         return [f"in all conditions together: {verdicts.todays_words(self.result.verdict)}, as today"]
 
+    def as_an_order(self) -> str:
+        return "share the visits out by operating condition"
+
     def findings(self) -> list[str]:
         plan = self.result
         lines = plan.verdict.evidence

@@ -78,10 +78,26 @@ class FleetAdviceView(View[Any]):
             *advice.programme.view.panels(),
             fleet.worst_units_panel(advice.outlook),
             fleet.track_record_panel(advice.outlook),
+            *self._further_advice(),
         ]
 
+    def _further_advice(self) -> list[Panel]:
+        """Of the first type that has any. The rest is among the answers."""
+        programme = self.result.programme
+        can_replace = any(own.replacement for own in programme.by_type)
+        lines = {
+            "What to try": programme.view.on_trials(),
+            "Protective devices": programme.view.on_devices(),
+            "When to replace a unit": programme.view.on_replacing() if can_replace else [],
+        }
+        return [Panel(title, own[0]) for title, own in lines.items() if own]
+
     def answer(self) -> list[str]:
-        return self.overview().lines()
+        advice = self.result
+        if advice.run:
+            return list(advice.run.view.answer())
+        trial = [f"Try: {line}" for line in advice.programme.view.on_trials()[:1]]
+        return [*self.overview().lines(), *trial, *uptime_lines(advice.fit)[:1]]
 
     def main_table(self) -> pd.DataFrame | None:
         return (self.result.programme or self.result.run).view.main_table()

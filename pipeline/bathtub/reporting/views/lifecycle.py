@@ -16,8 +16,8 @@ from bathtub.phrasing.text import counted, with_unit
 from bathtub.policies.rule import Standing
 from bathtub.reporting import plots, verdicts
 from bathtub.reporting.blocks import Block, Cell, Section, picture, ranged, table
-from bathtub.reporting.overview.parts import Chart, Decision, Panel
-from bathtub.reporting.policies import policy_words, visits_every
+from bathtub.reporting.overview.parts import Chart, Panel
+from bathtub.reporting.policies import policy_words, visit_every, visits_every
 from bathtub.reporting.views.advice import AdviceView
 
 _WORTH_WAITING = 0.02
@@ -164,16 +164,10 @@ class LifecyclePlanView(AdviceView[LifecyclePlan]):
     def p_near_best(self) -> float | None:
         return self.result.p_today_is_near_best if self.result.asked.visits is None else None
 
-    def decision(self) -> Decision:
-        plan = self.result
-        decision = super().decision()
-        if not plan.verdict.change or plan.verdict.ruling or (plan.verdict.trial and plan.verdict.trial.breach):
-            return decision
-        services = plan.segments[plan.segments["visits"] > 0]
-        ends = [duration(end, plan.time_unit) for end in (services["interval"].min(), services["interval"].max())]
-        new = f"a visit every {' to '.join(dict.fromkeys(ends))}" if len(services) else "no visits"
-        today = f"Today's policy: {verdicts.todays_words(plan.verdict)}."
-        return Decision(f"Change to {new}.", [today, *decision.reasons], decision.call)
+    def as_an_order(self) -> str:
+        segments = self.result.segments
+        intervals = segments.loc[segments["visits"] > 0, "interval"]
+        return visit_every(intervals, self.time_unit()) if len(intervals) else "make no more visits"
 
     def chart(self, to_a_year: float | None = None) -> Chart | None:
         plan, scale = self.result, to_a_year or 1.0
@@ -181,17 +175,17 @@ class LifecyclePlanView(AdviceView[LifecyclePlan]):
             return None
         ends = {"cost": "mean", "cost_q05": "q05", "cost_q95": "q95"}
         costs = scale * plan.frontier[list(ends)].rename(columns=ends)
-        costs["interval"] = self._mean_interval(plan.frontier["visits"])
+        unit, span = plan.time_unit, plan.situation.span
+        if unit == "years":
+            unit, span = "months", 12 * span
+        costs["interval"] = span / (plan.frontier["visits"] + 1)
         marks = []
         for name, row in zip(("Today", "Advised")[: 1 + plan.verdict.change], plan.policies.itertuples(), strict=False):
             words = f"{name}: {counted(round(row.visits), 'visit')}"
-            marks.append(plots.overview.Mark(words, self._mean_interval(row.visits), scale * row.cost, name == "Today"))
-        axes = with_unit("Average time between visits", plan.time_unit), self.cost_axis(to_a_year)
+            marks.append(plots.overview.Mark(words, span / (row.visits + 1), scale * row.cost, name == "Today"))
+        axes = with_unit("Average time between visits", unit), self.cost_axis(to_a_year)
         caption = "The line is for evenly spaced visits over a unit's life. The band is the 90% interval."
         return Chart(lambda: plots.overview.cost_figure(costs, marks, *axes), caption)
-
-    def _mean_interval(self, visits: Any) -> Any:
-        return self.result.situation.span / (visits + 1)
 
     def panels(self) -> list[Panel]:
         plan = self.result

@@ -10,8 +10,9 @@ from bathtub.phrasing.numerals import percent, probability, rounded, with_its_un
 from bathtub.phrasing.text import with_unit
 from bathtub.reporting import plots
 from bathtub.reporting.blocks import Block, Cell, Lines, Section, share, table
+from bathtub.reporting.overview import fleet
 from bathtub.reporting.overview.parts import Chart, Decision, Overview
-from bathtub.reporting.uptime import handy_time, time_band, uptime_lines, uptime_tiles
+from bathtub.reporting.uptime import handy_time, time_band, uptime_lines
 from bathtub.reporting.views import View
 
 
@@ -57,7 +58,7 @@ class MtbfView(View[Mtbf]):
         )
 
     def overview(self) -> Overview:
-        tiles = uptime_tiles(self.result.fit)
+        tiles = fleet.uptime_tiles(self.result.fit)
         lines = uptime_lines(self.result.fit)
         headline, *reasons = [*self._on_the_target(), *self._projected()] or lines[:1]
         return Overview(Decision(headline, reasons[:2]), tiles)

@@ -1,5 +1,7 @@
 """How a plan for even loads is shown."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -7,13 +9,14 @@ from bathtub.computing.summaries import summarise
 from bathtub.decisions.planning.assessment import schedule_table
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.settings import EVEN
-from bathtub.phrasing.numerals import age_span, ages_in_words, duration, figure, percent, rounded
+from bathtub.phrasing.numerals import age_span, ages_in_words, duration, figure, percent, probability, rounded
 from bathtub.phrasing.text import with_unit
+from bathtub.policies.saving import Saving
 from bathtub.policies.workload import visit_ages
 from bathtub.reporting import plots
 from bathtub.reporting.blocks import Block, Cell, Section, picture, ranged, share, table
-from bathtub.reporting.overview.parts import Chart
-from bathtub.reporting.policies import segment_lines
+from bathtub.reporting.overview.parts import Chart, Tile
+from bathtub.reporting.policies import segment_lines, visit_every
 from bathtub.reporting.views.advice import AdviceView
 
 VISITS_PREVENT_NOTHING = (
@@ -109,6 +112,21 @@ class PlanView(AdviceView[Plan]):
         plan = self.result
         schedules = {name: schedule_table(one, plan.reported_on.expected) for name, one in plan.alternatives.items()}
         return plots.plans.loads_figure(plan.policies.assign(recommended=self._is_advised()), schedules, plan.time_unit)
+
+    def as_an_order(self) -> str | None:
+        intervals = [task.interval for task in self.result.verdict.candidate.tasks if task.interval]
+        return visit_every(intervals, self.time_unit()) if intervals else None
+
+    def sureness_tiles(self) -> list[Tile]:
+        """A plan for even loads is judged on their spread, although its figure is their peak."""
+        verdict = self.result.verdict
+        trial = verdict.trial
+        tiles = super().sureness_tiles()
+        if not (tiles and trial and verdict.change and trial.rule.objective in EVEN) or trial.breach:
+            return tiles
+        spreads = Saving.of(trial.rule.spread(trial.new.loads), trial.rule.spread(trial.today.loads))
+        note = f"that the work is more even, and {probability(trial.saving.p_better)} that its peak is lower"
+        return [replace(tiles[0], value=probability(spreads.p_better), note=note)]
 
     def chart(self, to_a_year: float | None = None) -> Chart:
         plan = self.result

@@ -96,7 +96,7 @@ class ProgrammeView(AdviceView[Programme]):
         if own.verdict.standing == Standing.NOT_BELIEVED:
             return f"The fit puts the saving at {text}."
         sureness = f"It pays with probability {probability(saving.p_better)}."
-        return f"That saves about {text}, {source_of_the_saving(own)}. {sureness}"
+        return f"That saves about {text}, by {source_of_the_saving(own)}. {sureness}"
 
     def findings(self) -> list[str]:
         lines = []

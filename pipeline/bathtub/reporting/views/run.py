@@ -44,8 +44,9 @@ class RunView(View[Any]):
         return found
 
     def answer(self) -> list[str]:
-        comparison = self.result.comparison
-        return [*self.result.briefing.view.answer(), *(comparison.verdicts if comparison else ())]
+        run = self.result
+        mtbf = uptime_lines(run.fit)[:1] if run.briefing.advised else []  # otherwise it is among the figures
+        return [*self.overview().lines(), *mtbf, *(run.comparison.verdicts if run.comparison else ())]
 
     def terminal(self) -> list[str | pd.DataFrame]:
         run = self.result
