@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 
 import bathtub
 from bathtub.decisions.briefing.advised import Advised
@@ -57,8 +58,18 @@ def serviced(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="module")
+def advised(tmp_path_factory):
+    folder, examples = tmp_path_factory.mktemp("advised"), asset("data_schema", "examples")
+    reading = {"units": examples / "simulated_trucks.csv", "currency": "EUR"}
+    bathtub.advise(
+        examples / "simulated_truck_orders.csv", folder, reading=reading, life=10, quick=True, track_record=2
+    )
+    return folder
+
+
 @contextmanager
-def opened(browser, folder, width=1000, height=800, **options):
+def opened(browser, folder, width=1000, height=800, unfolded=True, **options):
     """Fails on any console message, error or request."""
     page, noise = browser.new_page(viewport={"width": width, "height": height}, **options), []
     address = (folder / "report.html").as_uri()
@@ -68,6 +79,8 @@ def opened(browser, folder, width=1000, height=800, **options):
         "request", lambda request: request.url == address or request.url.startswith("data:") or noise.append(request)
     )
     page.goto(address)
+    for fold in page.locator("details:not([hidden]) > summary").all() if unfolded else ():
+        fold.click()
     yield page
     page.close()
     assert noise == []
@@ -159,20 +172,77 @@ def test_hostile_names_stay_text(browser, counted):
 
 
 @pytest.mark.parametrize("run", ["counted", "serviced"])
-def test_the_answers_fill_the_first_screen_and_nothing_overflows_a_phone(browser, run, request):
+def test_nothing_overflows_a_phone(browser, run, request):
     folder = request.getfixturevalue(run)
-    with opened(browser, folder) as page:
-        box = page.locator(".answers").bounding_box()
-        assert page.locator(".answers dt").count() == 5 and box["y"] + box["height"] < 800
     with opened(browser, folder, 390) as page:
         page.select_option("#explorer select", index=page.locator("#explorer option").count() - 1)
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
+JOBS = ["advised", "counted", "serviced"]
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_the_first_screen_has_the_decision_the_figures_the_chart_and_the_cautions(browser, job, request):
+    with opened(browser, request.getfixturevalue(job), 1280, 900, unfolded=False) as page:
+        for part in ("h1 .call", ".tiles", ".why img", ".why .cautions", ".alert"):
+            box = page.locator(part).bounding_box()
+            assert 0 < box["y"] < box["y"] + box["height"] <= 900, part
+        assert page.locator(".tiles dt").count() == 4 and page.locator(".tiles .spread").count() >= 2
+        assert page.locator(".panels img").count() >= 3
+        assert len(page.inner_text("main").split()) <= 900
+        assert "--" not in page.text_content("main").replace(HOSTILE[2], "")
+
+
+def test_the_figures_on_the_first_screen_are_those_of_the_json(browser, advised):
+    found = json.loads((advised / "advice.json").read_text())
+    bands = [found["programme"]["yearly_saving"], found["budget"]["total"], found["budget"]["failure_count"]]
+    with opened(browser, advised, unfolded=False) as page:
+        for band, tile in zip(bands, page.locator(".tiles dd").all_inner_texts(), strict=False):
+            assert numbers(tile)[:3] == pytest.approx([band[end] for end in ("mean", "q05", "q95")], rel=0.05)
+        assert page.locator(".panels h2").all_inner_texts()[:5] == [
+            "Where the money goes",
+            "What is getting worse",
+            "The programme",
+            "The worst units",
+            "The track record",
+        ]
+        assert page.text_content("main").count(page.inner_text("h1").removeprefix("Change").strip()) == 1
+
+
+@pytest.mark.parametrize("job", JOBS)
+@pytest.mark.parametrize(("width", "colours"), [(1280, "none"), (390, "none"), (1280, "active")])
+def test_it_passes_an_accessibility_check(browser, job, width, colours, request):
+    page = browser.new_page(viewport={"width": width, "height": 900}, forced_colors=colours, bypass_csp=True)
+    page.goto((request.getfixturevalue(job) / "report.html").as_uri())
+    page.evaluate("document.querySelectorAll('details').forEach((fold) => (fold.open = true))")
+    found = Axe().run(page)
+    page.close()
+    assert found.violations_count == 0, found.generate_snapshot()
+
+
+def test_the_keyboard_reaches_and_opens_every_fold(browser, serviced):
+    with opened(browser, serviced, unfolded=False) as page:
+        for _ in range(300):
+            page.keyboard.press("Tab")
+            if page.evaluate("document.activeElement.matches('details:not([open]) > summary')"):
+                page.keyboard.press("Enter")
+            if not page.locator("details:not([open])").count():
+                break
+        assert page.locator("details[open]").count() == page.locator("details").count() > 5
+
+
+@pytest.mark.parametrize("job", JOBS)
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+def test_it_prints_on_two_pages(browser, job, paper, request):
+    with opened(browser, request.getfixturevalue(job), unfolded=False) as page:
+        assert 1 <= len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) <= 2
+
+
 def test_it_reads_without_scripts_and_on_paper(browser, serviced):
     with opened(browser, serviced, java_script_enabled=False) as page:
         text = page.inner_text("main")
-        assert "What should we do?" in text and "Explore the fleet" not in text
+        assert "Saving a year" in text and "Explore the fleet" not in text
         assert page.locator("table", has_text="Cost of a failure").last.locator("tbody tr").count() == 5
     with opened(browser, serviced, 700) as page:
         page.emulate_media(media="print")
@@ -204,7 +274,7 @@ def test_every_kind_of_page_fits_a_phone_and_paper(browser, counted, brake_fit, 
 
 def test_on_a_phone_a_picture_enlarges_and_cards_sort(browser, counted):
     with opened(browser, counted, 390) as page:
-        picture = page.locator("figure img").first
+        picture = page.locator("figure.large img").first
         picture.click()
         assert picture.bounding_box()["width"] > 800 and page.evaluate("document.documentElement.scrollWidth") <= 390
         table = page.locator("table", has_text="Times its peers")

@@ -68,7 +68,7 @@ def test_a_run_answers_first_and_is_repeated_by_its_own_file(cli, tmp_path, monk
     assert later["reading"]["rows"] == 110 and later["plan"]["visits"] == 30 and later["plan"]["overhauls"] == [6]
 
     book = openpyxl.load_workbook("results.xlsx")
-    assert book["Summary"]["B2"].value == answers["records"] and "Age (years)" in [
+    assert answers["records"] in [cell.value for cell in book["Summary"]["B"]] and "Age (years)" in [
         cell.value for cell in book["Schedule"][1]
     ]
     assert not [cell.value for sheet in book for cell in sheet[1] if "_" in cell.value]
@@ -208,7 +208,7 @@ def test_the_advice_names_whom_it_is_for_and_takes_todays_interval_from_the_reco
         }
     )
     run = bathtub.run(lives, tmp_path / "b", model="weibull", quick=True, pm_cost=1, cm_cost=10)
-    assert "only for items with maker = A" in run.answers["advice"]
+    assert '"maker = A", "maker = B"' in run.answers["advice"]
 
 
 @pytest.mark.parametrize("unit, usage, year", [("days", None, 365.25), ("km", 5000, 5000)])

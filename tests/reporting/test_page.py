@@ -12,19 +12,19 @@ HOSTILE = ["<script>alert(1)</script>", r"$\frac{$ 5", "충무공"]
 
 
 def headings(page):
-    return re.findall("<h2>(.*?)</h2>", page)
+    return re.findall("<summary>(.*?)</summary>", page)
 
 
 def test_the_main_report_is_self_contained_and_in_order(fleet_fit):
     page = bathtub.report(bathtub.plan(fleet_fit, life=16, visits=32, overhauls=[8]), fleet_fit)
     assert headings(page) == [
-        "At a glance",
-        "Before you rely on this",
+        "More answers",
         "Recommendation",
         "The costs and limits given",
         "What if?",
         "Explore the fleet",
         "The failures to come",
+        "MTBF and availability",
         "Data coverage",
         "Failure curves",
         "Cumulative failures",
@@ -37,7 +37,7 @@ def test_the_main_report_is_self_contained_and_in_order(fleet_fit):
     ]
     assert re.search(r"ages 0 to 8 years: \d+ visits, one every \d+\.\d months", page)
     assert "no records at ages 15 to 16 years" in page and "Visits do not change the failure curve" in page
-    assert not re.search(r'(src|href)="(?!data:)', page) and 'class="alert"' not in page
+    assert not re.search(r'(src|href)="(?!data:|#)', page) and 'class="alert"' not in page
 
 
 def test_users_text_stays_text(fleet):
@@ -65,10 +65,10 @@ def test_component_reports(name, section, request):
     assert "Simulated data" in page
 
 
-def test_cautions_come_before_the_first_picture_or_table(fleet_fit):
+def test_cautions_are_not_folded_away(fleet_fit):
     for result in (bathtub.weigh(fleet_fit, {"a": 1, "b": 2}, life=40), bathtub.outlook(fleet_fit, periods=9)):
         page = bathtub.report(result)
-        assert 0 < page.index('class="cautions"') < min(page.index("<img"), page.index("<table"))
+        assert 0 < page.index('class="cautions"') < page.index("<details")
 
 
 def test_a_page_explains_only_the_words_that_it_uses(fleet_fit):

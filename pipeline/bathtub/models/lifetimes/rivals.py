@@ -43,7 +43,7 @@ def sample_rivals(
 
 def short_run(part: Part, sampler: Sampler[Any], stream: int) -> dict[str, Any]:
     """Its draws, and what it has of its own in the structure."""
-    structure, draws = part.sample(sampler, stream, f"Comparing with {part.family.name}")
+    structure, draws = part.sample(sampler, stream, "Comparing families")
     found = {name: np.concatenate(values).tolist() for name, values in draws.variables.items()}
     return found | {name: structure[name] for name in ("family", "typical_time", "shape_levels")}
 
