@@ -20,7 +20,7 @@ from bathtub.computing.progress import track
 from bathtub.fitting.codes import FitCode
 from bathtub.models.codes import LifetimeCode, ModelCode
 from bathtub.notes import caution
-from bathtub.reporting.overview.cautions import that_fit, weighty_warnings
+from bathtub.reporting.overview.cautions import in_order, that_fit
 from bathtub.reporting.overview.parts import Call
 from bathtub.reporting.without_flags import without_flags
 
@@ -39,7 +39,7 @@ def wearing():
 
 
 def tiles(result):
-    return {tile.label: tile for tile in result.view.overview().tiles}
+    return {tile.label: tile for tile in result.view.overview().figures}
 
 
 def test_a_change_a_keep_and_a_doubt_are_told_apart(wearing):
@@ -76,6 +76,22 @@ def test_the_chart_marks_todays_interval_and_the_advised_one(wearing):
     assert marks["Advised"] == pytest.approx((advice.scenarios["interval"][0], saving.new), rel=0.03)
 
 
+def test_over_a_horizon_the_marks_have_the_costs_of_the_saving(fixtures):
+    advice = bathtub.interval(fixtures / "simulated_v2_power-law.nc", pm_cost=1, cm_cost=8, current=300, horizon=400)
+    heights = [text.xy[1] for text in advice.view.chart().draw().axes[0].texts]
+    assert heights == pytest.approx([advice.verdict.saving.today, advice.verdict.saving.new])
+
+
+def test_a_floor_on_reliability_shows_its_cost_and_no_cheaper_interval(wearing):
+    found = tiles(bathtub.interval(wearing, current=380, min_reliability=0.999, **COSTS))
+    assert "The truly best interval" not in found and found["Cost per time unit"].value.endswith("more")
+
+
+def test_of_several_policies_the_best_is_the_headline(wearing):
+    weighed = bathtub.weigh(wearing, {"now": "none", "fair": 700, "best": 380}, **COSTS)
+    assert weighed.view.overview().decision.headline.startswith('"best"')
+
+
 @pytest.mark.parametrize(
     ("given", "shown"),
     [
@@ -105,7 +121,7 @@ def test_the_gravest_cautions_come_first_and_minor_ones_are_folded():
         caution(ModelCode.PAST_OLDEST_AGE, age=9, oldest=5, time_unit="years"),
         caution(FitCode.PRIORS_ONLY),
     ]
-    assert weighty_warnings(notes) == [notes[2].text, notes[1].text]
+    assert in_order(["It assumes this."], notes) == [notes[2].text, "It assumes this.", notes[1].text]
 
 
 def test_where_room_is_short_a_caution_is_cut_before_any_is_left_out():

@@ -50,7 +50,7 @@ def output_of(result: Any, *ending: str, data: dict[str, Any] | None = None) -> 
     """The answer, with the tables on request."""
     from bathtub.reporting.overview.cautions import weighty_warnings
 
-    shown = [*result.view.answer(), *ending, "For the tables and the reasons, add --details."]
+    shown = [*result.view.short_terminal(), *ending, "For the tables and the reasons, add --details."]
     return Output(
         data or result.to_dict(), shown, 0, [*result.view.terminal(), *ending], weighty_warnings(result.notes)
     )

@@ -18,7 +18,6 @@ from bathtub.reporting.blocks import Lines, Section
 from bathtub.reporting.given import given_sections
 from bathtub.reporting.glossary import glossary
 from bathtub.reporting.html import render
-from bathtub.reporting.overview.cautions import weighty_warnings
 from bathtub.reporting.screen import laid_out
 from bathtub.results import Result
 
@@ -40,12 +39,10 @@ def report(*results: Result, out: PathLike | None = None) -> str:
     fits = list(dict.fromkeys(fit for one in shown for fit in _fits_behind(one)))
     sources = [fit.records for fit in fits] + [one.records for one in shown if isinstance(one, Comparison)]
     alerts = [fit.diagnostics.verdict for fit in fits if fit.diagnostics.quick or not fit.converged]
-    speaking = list(filter(None, [*shown, briefing]))
-    warnings = [warning for one in speaking for warning in one.warnings if warning not in alerts]
-    weighty = [text for text in weighty_warnings(note for one in speaking for note in one.notes) if text in warnings]
+    notes = [note for one in filter(None, [*shown, briefing]) for note in one.notes if note.text not in alerts]
     leader = min(shown, key=lambda one: (not isinstance(one, Refit), isinstance(one, Fit), isinstance(one, Comparison)))
     opening = briefing if briefing and (briefing.advised or isinstance(leader, Fit)) else leader
-    screen, folds = laid_out(opening.view, weighty, warnings, _sections(shown, briefing, fits, sources))
+    screen, folds = laid_out(opening.view, notes, _sections(shown, briefing, fits, sources))
     html = render(
         title=leader.view.title,
         subtitle=_provenance(sources),

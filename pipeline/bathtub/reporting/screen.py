@@ -4,8 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from bathtub.notes import Note, Role, texts
 from bathtub.reporting.blocks import Answers, Block, Lines, Picture, Section, Table, picture, small_picture
-from bathtub.reporting.overview.cautions import sentences_of, that_fit
+from bathtub.reporting.overview.cautions import in_order, sentences_of, that_fit
 from bathtub.reporting.overview.parts import Decision, Tile
 
 
@@ -27,12 +28,9 @@ class FirstScreen:
     table: Table | None = None
 
 
-def laid_out(
-    view: Any, weighty: Sequence[str], warnings: Sequence[str], sections: Sequence[Section]
-) -> tuple[FirstScreen, list[Section]]:
-    """`weighty` are those of the `warnings` that may change the decision, the gravest first."""
+def laid_out(view: Any, notes: Sequence[Note], sections: Sequence[Section]) -> tuple[FirstScreen, list[Section]]:
     overview, chart = view.overview(), view.chart()
-    cautions = list(dict.fromkeys([*overview.provisos, *weighty]))
+    cautions = in_order(overview.provisos, notes)
     shown = that_fit(cautions)
     if chart:
         drawn: Picture | None = (small_picture if chart.is_small else picture)(chart.draw(), chart.caption)
@@ -42,8 +40,8 @@ def laid_out(
         DrawnPanel(one.title, one.sentence, small_picture(one.draw(), f"Chart: {one.title}") if one.draw else None)
         for one in view.panels()
     ]
-    rest = [line for line in dict.fromkeys([*cautions, *warnings]) if line not in shown]
-    screen = FirstScreen(overview.decision, overview.tiles, drawn, shown, len(rest), panels)
+    rest = [line for line in dict.fromkeys([*cautions, *texts(notes, Role.CAUTION)]) if line not in shown]
+    screen = FirstScreen(overview.decision, overview.figures, drawn, shown, len(rest), panels)
     said = [overview.decision.headline, *overview.decision.reasons, *cautions, *(one.sentence for one in panels)]
     folds = _without(sections, said, drawn)
     return screen, [Section("More cautions", [Lines(rest, "cautions")]), *folds] if rest else folds

@@ -1,10 +1,8 @@
 """Curves and predictions that the two three-level spline models share."""
 
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -26,7 +24,6 @@ from bathtub.records.derived.derivation import with_usual_period
 from bathtub.records.derived.practice import Practices
 from bathtub.records.kinds import Events, Records
 
-T = TypeVar("T")
 _LEAST_SHARE = 0.01
 _CURVES_KEPT = 12
 
@@ -131,12 +128,6 @@ class CountModel(Layers):
 
     def size_of(self, scope: Scope) -> float:
         return float(self.sizes[scope.rows(self.observed.units)["unit"]].mean())
-
-    def remembered(self, name: str, work: Callable[[], T]) -> T:
-        """For what an effect would otherwise work out again for every unit."""
-        if name not in (kept := self.__dict__.setdefault("_remembered", {})):
-            kept[name] = work()
-        return cast(T, kept[name])
 
     def parameters(self) -> dict[str, np.ndarray]:
         return {str(name): values.to_numpy() for name, values in self.posterior.items() if values.ndim == 2}

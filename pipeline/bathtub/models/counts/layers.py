@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ import pandas as pd
 from bathtub.models.base import Model
 from bathtub.models.counts.basis import Basis, autocorrelation, continue_deviation
 
+T = TypeVar("T")
 _MOST_AGES_KEPT = 64
 _MOST_KEPT = 16
 WEIGHT_DIMS = {
@@ -65,6 +66,12 @@ class Layers(Model):
             return np.asarray(self._kept("weights", (at.type, overhang), weights) @ self.basis.matrix(at.ages).T)
 
         return self._kept("curves", (at.type, *at.ages), curve) if len(at.ages) <= _MOST_AGES_KEPT else curve()
+
+    def remembered(self, name: str, work: Callable[[], T]) -> T:
+        """For what an effect would otherwise work out again for every unit."""
+        if name not in (kept := self.__dict__.setdefault("_remembered", {})):
+            kept[name] = work()
+        return cast(T, kept[name])
 
     def _kept(self, what: str, key: Hashable, make: Callable[[], np.ndarray]) -> np.ndarray:
         """A few are kept, since each unit of a type asks for the same."""

@@ -1,1 +1,1 @@
-"""What a manager reads in a minute. The page, the terminal and the workbook all open with a result's `Overview`."""
+"""What a manager reads in a minute. A page opens with a result's `Overview`."""

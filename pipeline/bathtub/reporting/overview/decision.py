@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from functools import partial
 
 from bathtub.decisions.codes import AdviceCode
-from bathtub.phrasing.numerals import less, less_between, percent, probability, rounded
-from bathtub.phrasing.text import listing
+from bathtub.decisions.programme.codes import ProgrammeCode
+from bathtub.phrasing.numerals import figure, less, less_between, probability, rounded
+from bathtub.phrasing.text import counted, listing
 from bathtub.policies.evaluator import Form
 from bathtub.policies.rule import SURE_ENOUGH, Standing
 from bathtub.policies.saving import NEAR_THE_BEST, Saving
@@ -16,6 +17,7 @@ from bathtub.reporting.overview.parts import Call, Decision, Tile
 
 _LIKELY = 0.8  # that today's policy is near the best. With less, it stays only because no other is surely better.
 _MOST_NAMED = 4
+_FOR_LACK_OF_COSTS = (ProgrammeCode.COSTS_ARE_NEEDED, ProgrammeCode.FINDING_COSTS_ARE_NEEDED)
 _CANNOT_TELL = "The records cannot tell whether a change would pay. Keep today's policy for now."
 _SURENESS = "How sure"
 _NEAR = f"{NEAR_THE_BEST:.0%}"
@@ -51,7 +53,7 @@ def decision_of(verdict: Verdict, p_near_best: float | None, new: str | None = N
         return Decision(verdicts.keep(verdict), reasons, call)
     if verdict.standing == Standing.SAME:
         reasons[0] = "It is the best guess, but the truly best policy may be far from it."
-    return Decision(_CANNOT_TELL, [today, *reasons], call)
+    return Decision(_CANNOT_TELL, [today, *reasons], call, in_a_list="The records cannot tell.")
 
 
 def decision_of_all(decisions: Mapping[str, Decision]) -> Decision:
@@ -62,18 +64,24 @@ def decision_of_all(decisions: Mapping[str, Decision]) -> Decision:
         rest = ", and keep today's for the rest" if len(changing) < len(decisions) else ""
         call, headline = Call.CHANGE, f"Change the policy for {listing(changing, _MOST_NAMED)}{rest}."
     elif unsure:
-        call, headline = Call.CANNOT_TELL, _CANNOT_TELL
+        call, headline = (
+            Call.CANNOT_TELL,
+            f"Keep today's policy for now. It cannot be judged for {listing(unsure, _MOST_NAMED)}.",
+        )
     else:
         call, headline = Call.KEEP, f"Keep today's policy for {listing(list(decisions), _MOST_NAMED)}."
     ranked = list(dict.fromkeys([*changing, *unsure, *decisions]))
-    reasons = [f'"{name}": {_in_a_list(decisions[name])}' for name in ranked[:_MOST_NAMED]]
+    reasons = [f'"{name}": {decisions[name].in_a_list or decisions[name].headline}' for name in ranked[:_MOST_NAMED]]
     if len(ranked) > _MOST_NAMED:
         reasons.append(f"The details have {len(ranked) - _MOST_NAMED} more.")
     return Decision(headline, reasons, call)
 
 
-def _in_a_list(decision: Decision) -> str:
-    return "The records cannot tell." if decision.headline == _CANNOT_TELL else decision.headline
+def prominence(verdict: Verdict, p_near_best: float | None, saved: float) -> tuple[bool, float]:
+    """Of several types or scenarios, the figures and the chart are of the one that saves most, or is most in doubt."""
+    if verdict.change:
+        return True, saved
+    return False, (call_of(verdict, p_near_best) == Call.CANNOT_TELL) - (p_near_best or 0)
 
 
 def saving_tile(saving: Saving, yearly: float | None, measure: str, currency: str | None, whose: str = "") -> Tile:
@@ -83,7 +91,7 @@ def saving_tile(saving: Saving, yearly: float | None, measure: str, currency: st
     sign = 1 if saving.share >= 0 else -1
     low, high = sorted(sign * yearly * end for end in saving.gain)
     band = {"mean": sign * yearly * (saving.today - saving.new), "q05": low, "q95": high}
-    note = f"{whose}{percent(abs(saving.share))} of the cost over a life"
+    note = f"{whose}{less(saving.share)} than today, on average over a life"
     digits = 2 if len({rounded(value, 2) for value in band.values()}) == len(band) else 3
     label = "Saving a year" if sign > 0 else "Extra cost a year"
     return Tile.of(label, band, partial(rounded, digits=digits), currency, note)
@@ -117,6 +125,8 @@ def sureness_tiles(call: Call | None, verdict: Verdict, p_near_best: float | Non
         note = f"as the chance that a change pays is {probability(saving.p_better)}, and {SURE_ENOUGH:.0%} is needed"
     elif p_near_best is not None and p_near_best < _LIKELY and verdict.standing != Standing.NOT_BELIEVED:
         note = f"as the chance that today's cost is within {_NEAR} of the least is {probability(p_near_best)}"
+    elif verdict.ruling and verdict.ruling.code in _FOR_LACK_OF_COSTS:
+        note = "until the costs are given"
     else:
         note = "as the records cannot confirm a saving"
     return [Tile(_SURENESS, "Not sure", note=note)]
@@ -126,3 +136,16 @@ def chance_of_paying(saving: Saving) -> Tile:
     if saving.share < 0:
         return Tile(_SURENESS, "Needed", note="to keep a limit, whatever it costs")
     return Tile(_SURENESS, probability(saving.p_better), note="that the change is better than today's policy")
+
+
+def on_the_visits(verdict: Verdict) -> str:
+    """The sentence for a picture of today's visits beside the new."""
+    if not verdict.change:
+        return "It stays as it is. Each tick is a visit."
+    if verdict.trial is None:
+        return "Each tick is a visit."
+    new, today = verdict.trial.new, verdict.trial.today
+    return (
+        f"Over its life a unit has {counted(round(new.visits), 'visit')}, not {round(today.visits)}, and about "
+        f"{figure(new.failures.mean(), 2)} failures, not {figure(today.failures.mean(), 2)}."
+    )

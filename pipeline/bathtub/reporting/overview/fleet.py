@@ -31,7 +31,7 @@ def outlook_tiles(outlook: Outlook, planned_work: float | None) -> list[Tile]:
     if not outlook.is_of_a_year:
         whose += f" in {outlook.view.span()}"
     if isinstance(outlook, ItemOutlook) and outlook.is_only_a_bound:
-        whose += ", at worst"
+        when += ", at worst"
     failures = Tile.of(f"Failures {when}", outlook.total, _as_a_count, note=whose)
     cost = failure_cost(outlook)
     if cost is None:
@@ -115,12 +115,8 @@ def worst_units_panel(outlook: Outlook) -> Panel:
     if not isinstance(outlook, ItemOutlook) and len(outlook.units) > 1:
         worst = outlook.units.head(_MOST_ROWS)
         rows = _ranges(worst, "unit", "ratio_to_peers", "ratio_q05", "ratio_q95").assign(stands_out=worst["bad_actor"])
-        draw = partial(_multiples, rows, "Failures, as a multiple of its peers'")
+        draw = partial(plots.overview.multiples_figure, rows, "Failures, as a multiple of its peers'")
     return Panel("The worst units", worst_units(outlook), draw)
-
-
-def _multiples(rows: pd.DataFrame, axis: str) -> "plots.Figure":
-    return plots.overview.multiples_figure(rows, axis)
 
 
 def track_record_panel(outlook: Outlook) -> Panel:

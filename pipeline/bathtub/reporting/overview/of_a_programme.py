@@ -60,23 +60,20 @@ def overview(programme: Programme) -> Overview:
     else:
         tiles = [] if programme.verdict.change else [decided.no_saving_tile(decision.call, leader.verdict)]
     if saving and len(decisions) > 1:
-        tiles.append(decided.chance_of_paying(saving))
+        sureness = [decided.chance_of_paying(saving)]
     else:
-        tiles += decided.sureness_tiles(decision.call, leader.verdict, _p_near_best(leader))
-    return Overview(decision, tiles, list(dict.fromkeys(line for own in programme.by_type for line in _provisos(own))))
+        sureness = decided.sureness_tiles(decision.call, leader.verdict, _p_near_best(leader))
+    provisos = dict.fromkeys(line for own in programme.by_type for line in _provisos(own))
+    return Overview(decision, tiles, list(provisos), sureness)
 
 
 def _leader(programme: Programme) -> TypeProgramme:
-    """The type that saves most; or else the one whose present policy is most in doubt."""
-
-    def weight(own: TypeProgramme) -> tuple[bool, float]:
+    def prominence(own: TypeProgramme) -> tuple[bool, float]:
         saving = own.verdict.saving
-        if own.verdict.change:
-            return True, own.situation.fleet_yearly(saving.today - saving.new) if saving else 0.0
-        is_in_doubt = decided.call_of(own.verdict, _p_near_best(own)) == Call.CANNOT_TELL
-        return False, is_in_doubt - (_p_near_best(own) or 0)
+        saved = own.situation.fleet_yearly(saving.today - saving.new) if saving else 0.0
+        return decided.prominence(own.verdict, _p_near_best(own), saved)
 
-    return max(programme.by_type, key=weight)
+    return max(programme.by_type, key=prominence)
 
 
 def chart(programme: Programme) -> Chart | None:
@@ -137,15 +134,7 @@ def panels(programme: Programme) -> list[Panel]:
     span = situation.life if verdict.advised.segments else min(situation.life, _INTERVALS_SHOWN * longest)
     axis = with_unit("Age", programme.time_unit if situation.clock_is_meter else "years")
     shown = timelines[:_MOST_TIMELINES]
-    sentence = "It stays as it is. Each tick is a visit."
-    if verdict.change and verdict.trial:
-        new, today = verdict.trial.new, verdict.trial.today
-        sentence = (
-            f"Over its life a unit has {counted(round(new.visits), 'visit')}, not {round(today.visits)}, and about "
-            f"{figure(new.failures.mean(), 2)} failures, not {figure(today.failures.mean(), 2)}."
-        )
-    elif verdict.change:
-        sentence = "Each tick is a visit."
+    sentence = decided.on_the_visits(verdict)
     title = f"The programme of {own.type}" if own.type else "The programme"
     end = 1.02 * situation.as_age(span)
     return [Panel(title, sentence, lambda: plots.overview.timelines_figure(shown, (0, end), axis))]

@@ -18,8 +18,6 @@ from bathtub.reporting.overview import fleet
 from bathtub.reporting.overview.cautions import sentences_of
 from bathtub.reporting.overview.parts import Chart, Decision, Overview, Panel, Tile
 
-_MOST_TILES = 4
-
 
 def overview(briefing: Briefing) -> Overview:
     ahead = fleet.outlook_tiles(briefing.outlook, briefing.planned_work) if briefing.outlook else []
@@ -28,7 +26,7 @@ def overview(briefing: Briefing) -> Overview:
         reasons = [*filter(None, [" ".join(evidence)]), *what_to_do.what_to_do(briefing)]
         return Overview(
             Decision(f"Is the fleet ageing? {answer}", reasons),
-            [*ahead, *fleet.uptime_tiles(briefing.fit)][:_MOST_TILES],
+            [*ahead, *fleet.uptime_tiles(briefing.fit)],
         )
     leader = _leader(briefing)
     advice = leader.advice
@@ -39,15 +37,15 @@ def overview(briefing: Briefing) -> Overview:
     elif (scope := Scope(advice.asked.type, advice.asked.unit)) != Scope():
         decision = replace(decision, headline=f"For {scope} only. {decision.headline}")
     provisos = [*what_to_do.left_open(briefing), what_to_do.assumptions_in_a_line(advice)]
-    return Overview(decision, [*_saving_tiles(briefing), *ahead, *sureness], provisos)
+    return Overview(decision, [*_saving_tiles(briefing), *ahead, *advice.view.tiles()], provisos, sureness)
 
 
 def _leader(briefing: Briefing) -> Advised:
-    """The type that saves most."""
-    return max(
-        briefing.advised,
-        key=lambda one: (one.advice.verdict.change, one.yearly_saving.mean if one.yearly_saving else 0),
-    )
+    def prominence(one: Advised) -> tuple[bool, float]:
+        saved = one.yearly_saving.mean if one.yearly_saving else 0.0
+        return decided.prominence(one.advice.verdict, one.advice.view.p_near_best(), saved)
+
+    return max(briefing.advised, key=prominence)
 
 
 def _saving_tiles(briefing: Briefing) -> list[Tile]:

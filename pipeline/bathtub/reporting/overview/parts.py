@@ -7,6 +7,8 @@ from enum import StrEnum
 from bathtub.phrasing.numerals import rounded
 from bathtub.reporting import plots
 
+MOST_TILES = 4
+
 
 class Call(StrEnum):
     CHANGE = "Change"
@@ -19,6 +21,7 @@ class Decision:
     headline: str
     reasons: Sequence[str] = ()
     call: Call | None = None  # None where the result advises nothing
+    in_a_list: str | None = None  # in place of the headline, beside the decisions of other types
 
 
 @dataclass(frozen=True)
@@ -72,18 +75,24 @@ class Overview:
     decision: Decision
     tiles: Sequence[Tile] = ()
     provisos: Sequence[str] = ()  # what the decision rests on, beside the result's warnings
+    sureness: Sequence[Tile] = ()
+
+    @property
+    def figures(self) -> list[Tile]:
+        """How sure it is comes last."""
+        return [*self.tiles[: MOST_TILES - len(self.sureness)], *self.sureness]
 
     def rows(self) -> list[tuple[str, str]]:
         """For a workbook."""
         rows = [("Decision", self.decision.headline), *(("Why", reason) for reason in self.decision.reasons)]
-        return [*rows, *((tile.label, tile.text) for tile in self.tiles)]
+        return [*rows, *((tile.label, tile.text) for tile in self.figures)]
 
     def lines(self) -> list[str]:
         """For a terminal."""
         lines = [self.decision.headline, *self.decision.reasons]
-        if self.tiles:
-            width = max(len(tile.label) for tile in self.tiles) + 1
-            lines += ["", *(f"  {tile.label + ':':{width}}  {tile.text}" for tile in self.tiles)]
-        if any(tile.range for tile in self.tiles):
+        if self.figures:
+            width = max(len(tile.label) for tile in self.figures) + 1
+            lines += ["", *(f"  {tile.label + ':':{width}}  {tile.text}" for tile in self.figures)]
+        if any(tile.range for tile in self.figures):
             lines.append("  Brackets hold 90% intervals.")
         return [*lines, "", *self.provisos] if self.provisos else lines

@@ -66,7 +66,7 @@ class View(Generic[R]):
         raise TypeError(f"A {type(self.result).__name__} has no plot.")
 
     def overview(self) -> Overview:
-        """What its page and its workbook open with."""
+        """What its page opens with. By default, the first finding is the headline."""
         headline, *reasons = self.findings()[:_MOST_REASONS] or [str(self.title)]
         return Overview(Decision(headline, reasons), self.tiles())
 
@@ -81,7 +81,7 @@ class View(Generic[R]):
         """What follows the first screen."""
         return []
 
-    def answer(self) -> Sequence[str]:
+    def short_terminal(self) -> Sequence[str]:
         """What its command prints, within a screen."""
         return self.findings()
 

@@ -40,6 +40,9 @@ class AdviceView(View[A]):
         """The new policy in a few words, for a headline."""
         return None
 
+    def measure_as_a_label(self) -> str:
+        return str(self.result.verdict.measure).capitalize()
+
     def decision(self) -> Decision:
         decision = decided.decision_of(self.result.verdict, self.p_near_best(), self.as_an_order())
         verdict = self.result.verdict
@@ -51,16 +54,15 @@ class AdviceView(View[A]):
         verdict = self.result.verdict
         if not verdict.change:
             return [decided.no_saving_tile(self.decision().call, verdict)]
-        measure = self.measure().partition(",")[0].capitalize()
-        return [decided.saving_tile(verdict.saving, None, measure, None)] if verdict.saving else []
+        return [decided.saving_tile(verdict.saving, None, self.measure_as_a_label(), None)] if verdict.saving else []
 
     def sureness_tiles(self) -> list[Tile]:
         return decided.sureness_tiles(self.decision().call, self.result.verdict, self.p_near_best())
 
     def overview(self) -> Overview:
         verdict = self.result.verdict
-        tiles = [*self.saving_tiles(), *self.tiles(), *self.sureness_tiles()]
-        return Overview(self.decision(), tiles, verdict.assumptions)
+        tiles = [*self.saving_tiles(), *self.tiles()]
+        return Overview(self.decision(), tiles, verdict.assumptions, self.sureness_tiles())
 
     def chart(self, to_a_year: float | None = None) -> Chart | None:
         """`to_a_year` turns the verdict's measure into a yearly sum for the units in service."""
@@ -68,10 +70,10 @@ class AdviceView(View[A]):
 
     def cost_axis(self, to_a_year: float | None) -> str:
         if to_a_year is None:
-            return self.measure().partition(",")[0].partition(" for ")[0].capitalize()
+            return self.measure_as_a_label()
         return with_unit("Cost a year", self.result.fit.records.reading.currency if self.result.fit else None)
 
-    def answer(self) -> Sequence[str]:
+    def short_terminal(self) -> Sequence[str]:
         return self.overview().lines()
 
     def opening(self, *lead: str) -> list[Block]:

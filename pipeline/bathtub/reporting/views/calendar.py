@@ -49,7 +49,7 @@ class CalendarView(View[Calendar]):
         headline, *reasons = self.findings()
         return Overview(Decision(headline, [*reasons, verdict.headline]), provisos=verdict.assumptions)
 
-    def answer(self) -> list[str]:
+    def short_terminal(self) -> list[str]:
         return [*self.summary(), *self.result.verdict.assumptions]
 
     def main_table(self) -> pd.DataFrame:

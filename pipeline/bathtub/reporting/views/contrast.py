@@ -114,7 +114,7 @@ class ContrastView(View[Contrast]):
         tiles.append(Tile("How sure", probability(found["p_lower"]), note="that the failure rate is lower"))
         return Overview(Decision(findings[0][0], findings[0][-1:]), tiles, self.assumptions())
 
-    def answer(self) -> list[str]:
+    def short_terminal(self) -> list[str]:
         return [*self.findings(), *self.assumptions()]
 
     def main_table(self) -> pd.DataFrame:

@@ -39,7 +39,7 @@ class FitView(View[Fit]):
     def plot(self, scope: Scope = _FLEET) -> "plots.Figure":
         return self.of_model.figure(scope)
 
-    def answer(self) -> list[str]:
+    def short_terminal(self) -> list[str]:
         return [*uptime_lines(self.result), *self.findings(), self.result.diagnostics.verdict]
 
     def terminal(self) -> list[str | pd.DataFrame]:

@@ -61,7 +61,7 @@ class FleetAdviceView(View[Any]):
             return cast(Overview, advice.run.briefing.view.overview())
         found: Overview = advice.programme.view.overview()
         ahead = fleet.outlook_tiles(advice.outlook, advice.budget.planned_work)
-        return replace(found, tiles=[*found.tiles[:-1], *ahead, *found.tiles[-1:]])
+        return replace(found, tiles=[*found.tiles, *ahead])
 
     def chart(self) -> Chart | None:
         advice = self.result
@@ -92,10 +92,10 @@ class FleetAdviceView(View[Any]):
         }
         return [Panel(title, own[0]) for title, own in lines.items() if own]
 
-    def answer(self) -> list[str]:
+    def short_terminal(self) -> list[str]:
         advice = self.result
         if advice.run:
-            return list(advice.run.view.answer())
+            return list(advice.run.view.short_terminal())
         trial = [f"Try: {line}" for line in advice.programme.view.on_trials()[:1]]
         return [*self.overview().lines(), *trial, *uptime_lines(advice.fit)[:1]]
 

@@ -14,7 +14,7 @@ from bathtub.policies.saving import Saving
 from bathtub.reporting import plots, verdicts
 from bathtub.reporting.blocks import Cell, Section, picture, ranged, share, table
 from bathtub.reporting.overview import decision as decided
-from bathtub.reporting.overview.parts import Call, Chart, Decision, Tile
+from bathtub.reporting.overview.parts import Chart, Decision, Tile
 from bathtub.reporting.views.advice import AdviceView
 
 
@@ -65,6 +65,9 @@ class IntervalsView(AdviceView[Intervals]):
     def measure(self) -> str:
         return f"cost {per(self.time_unit())}"
 
+    def measure_as_a_label(self) -> str:
+        return self.measure().capitalize()
+
     def findings(self) -> list[str]:
         """What holds in every scenario is said once."""
         by_scenario = []
@@ -92,16 +95,11 @@ class IntervalsView(AdviceView[Intervals]):
 
     @property
     def _leader(self) -> Scenario:
-        """The scenario that saves most; or else the one whose present policy is most in doubt."""
-
-        def weight(one: Scenario) -> tuple[bool, float]:
+        def prominence(one: Scenario) -> tuple[bool, float]:
             saving = one.verdict.saving
-            if one.verdict.change:
-                return True, saving.share if saving else 0.0
-            is_in_doubt = decided.call_of(one.verdict, one.p_today_is_near_best) == Call.CANNOT_TELL
-            return False, is_in_doubt - (one.p_today_is_near_best or 0)
+            return decided.prominence(one.verdict, one.p_today_is_near_best, saving.share if saving else 0.0)
 
-        return max(self.result.apart, key=weight)
+        return max(self.result.apart, key=prominence)
 
     def decision(self) -> Decision:
         found = {one.row["name"]: _decision(one) for one in self.result.apart}
@@ -121,12 +119,14 @@ class IntervalsView(AdviceView[Intervals]):
             return []
         year = running_in_a_year(self.time_unit(), self.result.asked.usage_per_year)
         currency = self.result.fit.records.reading.currency if self.result.fit else None
-        tile = decided.saving_tile(verdict.saving, year, self.measure().capitalize(), currency, "for one item, ")
+        tile = decided.saving_tile(verdict.saving, year, self.measure_as_a_label(), currency, "for one item, ")
         return self._of_the_leader([tile])
 
     def tiles(self) -> list[Tile]:
         row = self._leader.row
         optima = {end: row[f"optimum_{end}"] for end in ("q05", "q50", "q95")}
+        if self.result.asked.min_reliability:  # which the cheapest may not keep
+            return []
         if np.isnan(row["interval"]) or not np.isfinite(optima["q50"]) or optima["q05"] == optima["q95"]:
             return []
         tile = Tile.of("The truly best interval", optima, _interval_or_never, self.time_unit())
@@ -142,6 +142,7 @@ class IntervalsView(AdviceView[Intervals]):
     def chart(self, to_a_year: float | None = None) -> Chart:
         leader, unit, scale = self._leader, self.time_unit(), to_a_year or 1.0
         verdict = leader.verdict
+        span = verdict.basis.span if verdict.basis and not self.result.is_learned else None
         never = pd.DataFrame([{"interval": np.inf, "mean": leader.row["run_to_failure_cost_rate"]}])
         costs = pd.concat([leader.cost_curve, never], ignore_index=True)
         costs[["mean", "q05", "q95"]] *= scale
@@ -150,7 +151,7 @@ class IntervalsView(AdviceView[Intervals]):
             words = duration(policy.interval, unit) if policy.interval else "run to failure"
             interval = policy.interval or np.inf
             is_on_the_curve = leader.cost_curve["interval"].min() <= interval <= leader.cost_curve["interval"].max()
-            own = None if is_on_the_curve or cost is None else scale * cost
+            own = None if (is_on_the_curve and not span) or cost is None else scale * cost
             return plots.overview.Mark(f"{name}: {words}", interval, own, is_today=name == "Today")
 
         saving = verdict.saving
@@ -158,6 +159,8 @@ class IntervalsView(AdviceView[Intervals]):
         if verdict.change:
             marks.append(mark("Advised", verdict.candidate, saving.new if saving else None))
         caption = "The cost of failures and services at each interval. The band is the 90% interval."
+        if span:
+            caption += f" The line is for the long run, and the marks for a life of {duration(span, unit)}."
         if len(self.result.found) > 1:
             caption = f'For "{leader.row["name"]}". {caption}'
         axes = with_unit("Service interval", unit), self.cost_axis(to_a_year)

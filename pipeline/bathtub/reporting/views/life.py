@@ -12,11 +12,10 @@ from bathtub.phrasing.numerals import chance, figure, rounded
 from bathtub.reporting import plots
 from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.reporting.headings import heading
-from bathtub.reporting.overview.parts import Decision, Overview, Tile
+from bathtub.reporting.overview.parts import MOST_TILES, Decision, Overview, Tile
 from bathtub.reporting.sentences.models import estimate
 from bathtub.reporting.views import View
 
-_MOST_TILES = 4
 _ENDS = ("q05", "q50", "q95")
 
 
@@ -29,6 +28,17 @@ class LifeView(View[Life]):
             return list(self._findings_of(names[0]))
         return [f"{name}: {line}" for name in names for line in self._findings_of(name)]
 
+    def _said(self, row: Any, write: Callable[[float], str] = rounded, after: str | None = None) -> str:
+        after = f" {self.time_unit() or 'time units'}" if after is None else after
+        if self.result.is_only_a_bound:
+            return f"at least {write(row['q05'])}{after}, with 95% confidence"
+        return estimate(row, write, after)
+
+    def _b_life(self, row: Any) -> str:
+        if np.isinf(row["q50"]):
+            return f"B{row['percent']:g} life: probably never, as fewer than {row['percent']:g}% can fail."
+        return f"B{row['percent']:g} life, by which {row['percent']:g}% fail: {self._said(row)}."
+
     def _findings_of(self, scenario: str) -> Iterator[str]:
         life = self.result
         unit = f" {self.time_unit() or 'time units'}"
@@ -36,18 +46,11 @@ class LifeView(View[Life]):
         def rows(table: pd.DataFrame) -> list[Any]:
             return [row for row in table.to_dict("records") if row["scenario"] == scenario]
 
-        def said(row: Any, write: Callable[[float], str] = rounded, after: str = unit) -> str:
-            if life.is_only_a_bound:
-                return f"at least {write(row['q05'])}{after}, with 95% confidence"
-            return estimate(row, write, after)
-
+        said = self._said
         for row in rows(life.mtbf):
             yield f"MTBF at age {figure(row['age'], 6)}{unit}: {said(row)}."
         for row in rows(life.b_lives):
-            if np.isinf(row["q50"]):
-                yield f"B{row['percent']:g} life: probably never, as fewer than {row['percent']:g}% can fail."
-            else:
-                yield f"B{row['percent']:g} life, by which {row['percent']:g}% fail: {said(row)}."
+            yield self._b_life(row)
         for row in rows(life.mean_life):
             if np.isinf(row["q05"]):
                 yield "Mean life: none can be given, as most of the items show no sign of ever failing."
@@ -87,15 +90,18 @@ class LifeView(View[Life]):
         if rows["scenario"].nunique() > 1:
             rows = rows[rows["percent"] == min(rows["percent"], key=lambda percent: abs(percent - 10))]
         else:
-            rows = pd.concat([rows.head(_MOST_TILES - 1), life.mean_life.assign(label="Mean life")]).assign(scenario="")
+            rows = pd.concat([rows.head(MOST_TILES - 1), life.mean_life.assign(label="Mean life")]).assign(scenario="")
         return [
             Tile.of(row["label"], {end: row[end] for end in _ENDS}, unit=self.time_unit(), note=str(row["scenario"]))
-            for row in rows[np.isfinite(rows["q50"])].head(_MOST_TILES).to_dict("records")
+            for row in rows[np.isfinite(rows["q50"])].head(MOST_TILES).to_dict("records")
         ]
 
     def overview(self) -> Overview:
-        findings = self.findings()
-        return Overview(Decision(next((line for line in findings if "B10 life" in line), findings[0])), self.tiles())
+        life = self.result
+        rows = life.b_lives[life.b_lives["scenario"] == life.b_lives["scenario"].iloc[0]].to_dict("records")
+        row = min(rows, key=lambda one: abs(one["percent"] - 10))
+        name = f"{row['scenario']}: " if life.scenarios["name"].nunique() > 1 else ""
+        return Overview(Decision(name + self._b_life(row)), self.tiles())
 
     def main_table(self) -> pd.DataFrame:
         return self.result.b_lives

@@ -16,6 +16,7 @@ from bathtub.phrasing.text import counted, with_unit
 from bathtub.policies.rule import Standing
 from bathtub.reporting import plots, verdicts
 from bathtub.reporting.blocks import Block, Cell, Section, picture, ranged, table
+from bathtub.reporting.overview.decision import on_the_visits
 from bathtub.reporting.overview.parts import Chart, Panel
 from bathtub.reporting.policies import policy_words, visit_every, visits_every
 from bathtub.reporting.views.advice import AdviceView
@@ -190,14 +191,10 @@ class LifecyclePlanView(AdviceView[LifecyclePlan]):
     def panels(self) -> list[Panel]:
         plan = self.result
         situation = plan.situation
-        sentence = "It stays as it is. Each tick is a visit."
+        sentence = on_the_visits(plan.verdict)
         timelines = [plots.overview.Timeline("Today", situation.todays_schedule.ages, is_today=True)]
         if plan.verdict.change:
             timelines.append(plots.overview.Timeline("New", plan.visits.ages))
-            sentence = (
-                f"A unit has {counted(round(plan.new.visits), 'visit')}, not {round(plan.today.visits)}, and about "
-                f"{figure(plan.new.failures.mean(), 2)} failures, not {figure(plan.today.failures.mean(), 2)}."
-            )
         if not any(len(one.ages) for one in timelines):
             return []
         span, axis = (situation.start.age, plan.life), with_unit("Age", plan.time_unit)

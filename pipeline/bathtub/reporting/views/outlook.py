@@ -57,9 +57,12 @@ class OutlookView(View[Outlook]):
         lines = [f"Failures expected of {self.whose()} in {self.span()}: {said('')}."]
         if outlook.priced_by:
             lines.append(f"Their cost: {said('cost_')}, {outlook.priced_by}.")
-        if isinstance(outlook, ItemOutlook) and outlook.is_only_a_bound:
-            lines.append("Nothing has failed yet, so that is a pessimistic bound. There may well be none.")
-        return lines
+        return [*lines, *self.on_the_bound()]
+
+    def on_the_bound(self) -> list[str]:
+        if isinstance(self.result, ItemOutlook) and self.result.is_only_a_bound:
+            return ["Nothing has failed yet, so that is a pessimistic bound. There may well be none."]
+        return []
 
     def on_renewals(self) -> list[str]:
         outlook = self.result
@@ -110,14 +113,14 @@ class OutlookView(View[Outlook]):
     def overview(self) -> Overview:
         outlook = self.result
         headline = f"Expect about {rounded(outlook.total['mean'], 2)} failures of {self.whose()} in {self.span()}."
-        reasons = [*self.totals()[1 + bool(outlook.priced_by) :], *self.on_renewals(), *self.on_retirements()]
+        reasons = [*self.on_the_bound(), *self.on_renewals(), *self.on_retirements()]
         return Overview(Decision(headline, reasons), fleet.outlook_tiles(outlook, None), self._assumed_lines())
 
     def panels(self) -> list[Panel]:
         outlook = self.result
         return [*fleet.money_panels_of(outlook), fleet.worst_units_panel(outlook), fleet.track_record_panel(outlook)]
 
-    def answer(self) -> list[str]:
+    def short_terminal(self) -> list[str]:
         return [*self.findings(), *track_record_lines(self.result)[:1], *self._assumed_lines()]
 
     def main_table(self) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from bathtub.policies.saving import Saving
 from bathtub.policies.workload import visit_ages
 from bathtub.reporting import plots
 from bathtub.reporting.blocks import Block, Cell, Section, picture, ranged, share, table
+from bathtub.reporting.overview.decision import saving_tile
 from bathtub.reporting.overview.parts import Chart, Tile
 from bathtub.reporting.policies import segment_lines, visit_every
 from bathtub.reporting.views.advice import AdviceView
@@ -116,6 +117,19 @@ class PlanView(AdviceView[Plan]):
     def as_an_order(self) -> str | None:
         intervals = [task.interval for task in self.result.verdict.candidate.tasks if task.interval]
         return visit_every(intervals, self.time_unit()) if intervals else None
+
+    def measure_as_a_label(self) -> str:
+        is_of_the_peak = self.result.search.settings.objective in (*EVEN, "cvar")
+        return "Failures at the busiest visit" if is_of_the_peak else super().measure_as_a_label()
+
+    def tiles(self) -> list[Tile]:
+        """A plan for fewer visits, or for less cost, may have a higher peak."""
+        verdict = self.result.verdict
+        trial = verdict.trial
+        if not (verdict.change and trial) or trial.rule.objective in (*EVEN, "cvar"):
+            return []
+        peak = Saving.of(trial.new.loads.max(axis=0), trial.today.loads.max(axis=0))
+        return [saving_tile(peak, None, "Failures at the busiest visit", None)]
 
     def sureness_tiles(self) -> list[Tile]:
         """A plan for even loads is judged on their spread, although its figure is their peak."""

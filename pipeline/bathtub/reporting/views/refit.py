@@ -18,6 +18,7 @@ from bathtub.policies.rule import Standing
 from bathtub.reporting import plots, verdicts
 from bathtub.reporting.blocks import Cell, Lines, Section, picture, ranged, table
 from bathtub.reporting.headings import labelled
+from bathtub.reporting.overview.cautions import sentences_of
 from bathtub.reporting.overview.parts import Decision, Overview
 from bathtub.reporting.views import View
 
@@ -76,7 +77,10 @@ class RefitView(View[Refit]):
 
     def overview(self) -> Overview:
         advice = self.advice()
-        return Overview(Decision(advice, [line for line in self.findings()[:2] if line != advice]))
+        new = self.result.plan or self.result.programme
+        headline, *reasons = sentences_of(advice)
+        reasons += [line for line in self.findings()[:2] if line != advice]
+        return Overview(Decision(headline, reasons), provisos=new.verdict.assumptions if new else ())
 
     def main_table(self) -> pd.DataFrame:
         return self.result.changes[["quantity", "before", "after", "outside_earlier_band"]]

@@ -43,7 +43,7 @@ class RunView(View[Any]):
         found: Overview = self.result.briefing.view.overview()
         return found
 
-    def answer(self) -> list[str]:
+    def short_terminal(self) -> list[str]:
         run = self.result
         mtbf = uptime_lines(run.fit)[:1] if run.briefing.advised else []  # otherwise it is among the figures
         return [*self.overview().lines(), *mtbf, *(run.comparison.verdicts if run.comparison else ())]

@@ -64,7 +64,7 @@ class SimulationView(View[Simulation]):
             f"{_with_intervals(search['availability'], uptime)} at {figure(search['cost_rate']['mean'])} an hour."
         )
 
-    def answer(self) -> list[str]:
+    def short_terminal(self) -> list[str]:
         return [*self.findings(), *filter(None, [self.result.scenario.note])]
 
     def overview(self) -> Overview:

@@ -19,6 +19,8 @@ from bathtub.reporting.overview.cautions import sentences_of
 from bathtub.reporting.overview.parts import Decision, Overview
 from bathtub.reporting.views import View
 
+_MOST_OTHERS = 3
+
 
 class WeighingView(View[Weighing]):
     title = "Policies side by side"
@@ -102,11 +104,15 @@ class WeighingView(View[Weighing]):
 
     def overview(self) -> Overview:
         first, *others = self.findings()
-        ranked = sorted(zip(self.result.verdicts[1:], others, strict=True), key=lambda pair: not pair[0].change)
-        headline, *others = (line for _, line in ranked)
-        return Overview(Decision(sentences_of(headline)[0], [first, *others[:3]]), provisos=self._assumed_line())
+        changes = [verdict.change for verdict in self.result.verdicts[1:]]
+        savings = self.result.policies["saving_share"].iloc[1:]
+        best, *rest = (line for *_, line in sorted(zip(changes, savings, others, strict=True), reverse=True))
+        headline, *reasons = sentences_of(best)
+        more = [f"The details have {len(rest) - _MOST_OTHERS} more."] if len(rest) > _MOST_OTHERS else []
+        decision = Decision(headline, [*reasons, first, *rest[:_MOST_OTHERS], *more])
+        return Overview(decision, provisos=self._assumed_line())
 
-    def answer(self) -> list[str]:
+    def short_terminal(self) -> list[str]:
         return [*self.findings(), *self._assumed_line()]
 
     def terminal(self) -> list[str | pd.DataFrame]:
