@@ -5,9 +5,14 @@ from typing import Any, Literal
 from pydantic import field_validator
 
 from bathtub.models.options import ENGINE, QUICK
-from bathtub.records.cells import as_text
 from bathtub.settings import SEED, USAGE_PER_YEAR, Group, Unit
 from bathtub.validation import NonNegative, Positive, Seed, Settings, as_list
+
+
+def _as_text(given: Any) -> str:
+    from bathtub.records.cells import as_text  # here, so that --help does not load pandas
+
+    return as_text(given)
 
 
 class ContrastSettings(Settings):
@@ -67,10 +72,10 @@ class ContrastSettings(Settings):
 
     @field_validator("before_after", "baseline", mode="before")
     @classmethod
-    def _as_text(cls, given: Any) -> Any:
-        return as_text(given)
+    def _text(cls, given: Any) -> Any:
+        return _as_text(given)
 
     @field_validator("treated", mode="before")
     @classmethod
     def _names(cls, given: Any) -> Any:
-        return [name.strip() for one in as_list(given) for name in as_text(one).split(",") if name.strip()]
+        return [name.strip() for one in as_list(given) for name in _as_text(one).split(",") if name.strip()]

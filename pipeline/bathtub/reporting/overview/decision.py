@@ -64,10 +64,8 @@ def decision_of_all(decisions: Mapping[str, Decision]) -> Decision:
         rest = ", and keep today's for the rest" if len(changing) < len(decisions) else ""
         call, headline = Call.CHANGE, f"Change the policy for {listing(changing, _MOST_NAMED)}{rest}."
     elif unsure:
-        call, headline = (
-            Call.CANNOT_TELL,
-            f"Keep today's policy for now. It cannot be judged for {listing(unsure, _MOST_NAMED)}.",
-        )
+        call = Call.CANNOT_TELL
+        headline = f"Keep today's policy for now. It cannot be judged for {listing(unsure, _MOST_NAMED)}."
     else:
         call, headline = Call.KEEP, f"Keep today's policy for {listing(list(decisions), _MOST_NAMED)}."
     ranked = list(dict.fromkeys([*changing, *unsure, *decisions]))
