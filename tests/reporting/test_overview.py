@@ -82,6 +82,27 @@ def test_over_a_horizon_the_marks_have_the_costs_of_the_saving(fixtures):
     assert heights == pytest.approx([advice.verdict.saving.today, advice.verdict.saving.new])
 
 
+def test_with_several_tasks_the_line_has_one_dip_and_the_marks_are_whole_programmes():
+    rng = np.random.default_rng(5)
+    rows = []
+    for unit in range(16):
+        for month in range(3, 73, 3):
+            rows.append((unit, month * 30.44, "PM-A" if month % 12 else "PM-B", None, 150 if month % 12 else 600))
+        for year in range(6):  # the seal wears from each PM-B
+            rows += [(unit, 365.28 * (year + at), "CM", "Seal", 5000) for at in rng.random(rng.poisson(1.5)) ** (1 / 3)]
+    orders = pd.DataFrame(rows, columns=["unit", "day", "kind", "component", "cost"])
+    orders["date"] = pd.Timestamp("2019-01-01") + pd.to_timedelta(orders.pop("day").round(), "D")
+    units = pd.DataFrame({"unit": range(16), "commissioned": "2019-01-01"})
+    reading = {"units": units, "kinds": "CM=failure,PM-A=service,PM-B=service"}
+    advice = bathtub.advise(orders, reading=reading, life=8, quick=True)
+    (axes,) = advice.view.chart().draw().axes
+    rises = np.diff(axes.lines[0].get_ydata()) > 0
+    assert "PM-B" in axes.get_xlabel() and list(rises) == sorted(rises)
+    today, advised = (text.xy[1] for text in axes.texts)
+    saving = advice.programme.yearly_saving
+    assert today - advised == pytest.approx(saving.today - saving.new)
+
+
 def test_a_floor_on_reliability_shows_its_cost_and_no_cheaper_interval(wearing):
     found = tiles(bathtub.interval(wearing, current=380, min_reliability=0.999, **COSTS))
     assert "The truly best interval" not in found and found["Cost per time unit"].value.endswith("more")

@@ -6,6 +6,7 @@ from typing import Any
 from bathtub.decisions.briefing.result import Briefing, brief
 from bathtub.decisions.briefing.what_if import MainAdvice
 from bathtub.decisions.changes import Refit
+from bathtub.decisions.contrast.result import Contrast
 from bathtub.decisions.outlook.result import Outlook
 from bathtub.decisions.planning.result import Plan
 from bathtub.disk.files import PathLike, write_file
@@ -37,7 +38,7 @@ def report(*results: Result, out: PathLike | None = None) -> str:
         advice = [one.advice for one in (*briefing.advised, *briefing.further)]
         shown = [*advice, *(one for one in shown if not isinstance(one, MainAdvice))]
     fits = list(dict.fromkeys(fit for one in shown for fit in _fits_behind(one)))
-    sources = [fit.records for fit in fits] + [one.records for one in shown if isinstance(one, Comparison)]
+    sources = [fit.records for fit in fits] + [one.records for one in shown if isinstance(one, Comparison | Contrast)]
     alerts = [fit.diagnostics.verdict for fit in fits if fit.diagnostics.quick or not fit.converged]
     notes = [note for one in filter(None, [*shown, briefing]) for note in one.notes if note.text not in alerts]
     leader = min(shown, key=lambda one: (not isinstance(one, Refit), isinstance(one, Fit), isinstance(one, Comparison)))

@@ -45,10 +45,12 @@ def source_of_the_saving(own: TypeProgramme) -> str:
 
 
 def cost_curves(own: TypeProgramme) -> list["plots.programme.IntervalPanel"]:
-    """One for each task that may move, in the unit that a planner would enter."""
+    """One for each task that has a choice of intervals, in the unit that a planner would enter."""
     found = []
     unit = own.situation.basis.time_unit
     for task, best in own.information.best.items() if own.information else ():
+        if np.isfinite(best.costs["interval"]).sum() < 2:
+            continue
         axis, scale = unit, 1.0
         if best.meter:
             axis, scale = best.meter

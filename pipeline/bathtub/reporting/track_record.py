@@ -38,7 +38,7 @@ def _why_none(outlook: Outlook) -> str:
         return "since these records do not date each failure."
     if refits_for(outlook):
         return "since the earlier records have too few failures, or could not be fitted."
-    return "since it takes refits. For one, ask outlook or advise for three with --track-record."
+    return "since it takes refits. For one, pass --track-record 3 to outlook or advise."
 
 
 def _period(length: float, time_unit: str | None) -> str:

@@ -150,7 +150,7 @@ def only_for(verdict: Verdict) -> list[str]:
 
 def weighty_assumptions(verdict: Verdict) -> list[str]:
     """Those on which a change could turn into a loss."""
-    return [f"That assumes {note}." for note in verdict.with_role(Role.ASSUMPTION) if note.code in _WEIGHTY]
+    return [f"The advice assumes {note}." for note in verdict.with_role(Role.ASSUMPTION) if note.code in _WEIGHTY]
 
 
 def _note(verdict: Verdict, code: AdviceCode) -> Note | None:

@@ -11,12 +11,13 @@ from bathtub.decisions.in_service import types_in_service
 from bathtub.decisions.lifecycle.result import LifecyclePlan
 from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.servicing.result import Intervals
-from bathtub.models.base import Scope
-from bathtub.models.capabilities import HasComponents, HasLifetime
+from bathtub.models.base import Model, Scope
+from bathtub.models.capabilities import HasComponents, HasItems, HasLifetime
 from bathtub.notes import Role
 from bathtub.phrasing.numerals import duration, interval_after, probability, rounded
 from bathtub.phrasing.text import counted, joined
 from bathtub.policies.rule import SURE_ENOUGH, Standing
+from bathtub.records.kinds import Events
 from bathtub.reporting import verdicts
 from bathtub.reporting.policies import saving_words
 from bathtub.reporting.sentences.advice import typical_items
@@ -55,6 +56,13 @@ def what_to_do(briefing: Briefing) -> list[str]:
         lines.append(f"Together those changes save {rounded(sum(sums))} a year.")
     changing = max((one.advice for one in briefing.by_type), key=lambda one: one.verdict.change)
     return [*lines, *left_open(briefing), assumptions_in_a_line(changing)]
+
+
+def as_one_process(model: Model) -> list[str]:
+    records = model.records
+    if not isinstance(records, Events) or not records.services or isinstance(model, HasComponents | HasItems):
+        return []
+    return ["This takes a machine to be one failure process. To tell its parts and tasks apart, use bathtub advise."]
 
 
 def left_open(briefing: Briefing) -> list[str]:

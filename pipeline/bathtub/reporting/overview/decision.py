@@ -103,7 +103,7 @@ def no_saving_tile(call: Call | None, verdict: Verdict) -> Tile:
     saving = verdict.saving
     if saving is None or verdict.standing != Standing.UNSURE:
         return Tile(label, "Not known")
-    return Tile(label, "Not known", less_between(saving.q05, saving.q95), "than today")
+    return Tile(label, "Not known", less_between(saving.q05, saving.q95), "for the best other policy")
 
 
 def sureness_tiles(call: Call | None, verdict: Verdict, p_near_best: float | None) -> list[Tile]:
@@ -114,15 +114,18 @@ def sureness_tiles(call: Call | None, verdict: Verdict, p_near_best: float | Non
     if call == Call.CHANGE:
         if verdict.standing == Standing.NOT_BELIEVED:
             return [Tile(_SURENESS, "Not sure", note="of the saving. The change is needed to keep a limit.")]
+        if saving and verdict.trial and verdict.trial.breach:
+            note = f"to keep a limit. The chance that it also does better is {probability(saving.p_better)}."
+            return [Tile(_SURENESS, "Needed", note=note)]
         return [chance_of_paying(saving)] if saving else []
     if call == Call.KEEP and p_near_best is not None:
-        return [Tile(_SURENESS, probability(p_near_best), note=f"that today's cost is within {_NEAR} of the least")]
+        return [Tile(_SURENESS, probability(p_near_best), note=f"that no other policy would save over {_NEAR}")]
     if call == Call.KEEP:
         return [Tile(_SURENESS, "Best found", note="as no other plan is clearly better")]
     if saving and verdict.standing == Standing.UNSURE:
         note = f"as the chance that a change pays is {probability(saving.p_better)}, and {SURE_ENOUGH:.0%} is needed"
     elif p_near_best is not None and p_near_best < _LIKELY and verdict.standing != Standing.NOT_BELIEVED:
-        note = f"as the chance that today's cost is within {_NEAR} of the least is {probability(p_near_best)}"
+        note = f"as the chance that some other policy would save over {_NEAR} is {probability(1 - p_near_best)}"
     elif verdict.ruling and verdict.ruling.code in _FOR_LACK_OF_COSTS:
         note = "until the costs are given"
     else:

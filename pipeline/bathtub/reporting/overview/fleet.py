@@ -27,7 +27,7 @@ _MOST_OF_IT = 0.5
 
 def outlook_tiles(outlook: Outlook, planned_work: float | None) -> list[Tile]:
     when = "next year" if outlook.is_of_a_year else "ahead"
-    whose = f"of {outlook.view.whose()}"
+    whose = f"across {outlook.view.whose()}"
     if not outlook.is_of_a_year:
         whose += f" in {outlook.view.span()}"
     if isinstance(outlook, ItemOutlook) and outlook.is_only_a_bound:
@@ -38,9 +38,12 @@ def outlook_tiles(outlook: Outlook, planned_work: float | None) -> list[Tile]:
         return [failures]
     currency = outlook.fit.records.reading.currency
     if not planned_work:
-        return [Tile.of(f"Cost of failures {when}", cost, unit=currency, note="with today's maintenance"), failures]
+        return [Tile.of(f"Cost of failures {when}", cost, unit=currency, note="if nothing changes"), failures]
     total = {end: value + planned_work for end, value in cost.items()}
-    return [Tile.of(f"Budget {when}", total, unit=currency, note="for failures and today's planned work"), failures]
+    return [
+        Tile.of(f"Budget {when}", total, unit=currency, note="failures and planned work, if nothing changes"),
+        failures,
+    ]
 
 
 def _time_tile(name: str, band: Mapping[str, float], time_unit: str | None) -> Tile:

@@ -1,15 +1,18 @@
 """The overview of a programme."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
+from bathtub.computing.summaries import summarise
 from bathtub.decisions.programme.codes import ProgrammeCode
 from bathtub.decisions.programme.result import Programme, TypeProgramme
 from bathtub.notes import Role
-from bathtub.phrasing.numerals import figure, with_its_unit
 from bathtub.phrasing.text import counted, joined, with_unit
 from bathtub.policies.policy import Policy
+from bathtub.policies.verdict import Verdict
 from bathtub.reporting import plots, verdicts
 from bathtub.reporting.overview import decision as decided
 from bathtub.reporting.overview.parts import Call, Chart, Decision, Overview, Panel
@@ -17,6 +20,7 @@ from bathtub.reporting.policies import due_words
 from bathtub.reporting.programme_changes import cost_curves, source_of_the_saving, task_changes
 
 _MOST_CHANGES = 2  # in a headline
+_NEVER = 1e300
 _MOST_TIMELINES = 6
 _INTERVALS_SHOWN = 4  # of the rarest task
 
@@ -28,7 +32,9 @@ def _p_near_best(own: TypeProgramme) -> float | None:
 def _decision(own: TypeProgramme) -> Decision:
     verdict = own.verdict
     if not verdict.change or (verdict.trial and verdict.trial.breach):
-        return decided.decision_of(verdict, _p_near_best(own))
+        decision = decided.decision_of(verdict, _p_near_best(own))
+        break_even = [note.text for note in verdict.notes if note.code == ProgrammeCode.TURNING_POINT]
+        return replace(decision, reasons=[*decision.reasons, *break_even[:_MOST_CHANGES]])
     changes, _ = task_changes(own)
     if verdict.trial is None:
         return Decision(" ".join(changes), ["That is for the tolerated unavailability.", verdict.headline], Call.CHANGE)
@@ -45,9 +51,14 @@ def _provisos(own: TypeProgramme) -> Iterator[str]:
     yield from (note.text for note in verdict.with_role(Role.QUESTION))
     if verdict.change:
         yield from verdicts.weighty_assumptions(verdict)
+    if verdict.trial and verdict.trial.breach:
+        yield "Intervals far longer than those on record were not weighed, even if they would keep the limit."
+    for task, best in own.information.best.items() if own.information else ():
+        if verdict.advised.named(task) and np.isinf(best.draws).mean() > 0.5:
+            yield f"It may well be best to stop {task}, but the records do not show that surely."
     for note in verdict.notes:
         if note.code == ProgrammeCode.LIFE_IS_OLDEST_AGE:
-            yield f"That assumes {verdicts.assumed([note])[0]}."
+            yield f"The advice assumes {verdicts.assumed([note])[0]}."
 
 
 def overview(programme: Programme) -> Overview:
@@ -77,39 +88,59 @@ def _leader(programme: Programme) -> TypeProgramme:
 
 
 def chart(programme: Programme) -> Chart | None:
-    """Of the task whose interval matters most."""
+    """Of the task whose interval matters most. Where limits leave no curve, it is of the two programmes' costs."""
     own = _leader(programme)
-    curves = [one for one in cost_curves(own) if np.isfinite(one.costs["interval"]).sum() > 1]
-    if not curves:
-        return None
     verdict = own.verdict
+    y_name = with_unit("Cost a year", programme.fit.records.reading.currency)
+    caption = "Failures and planned work, in an average year of the units' lives."
+    curves = cost_curves(own)
+    if not curves:
+        if not (verdict.change and verdict.trial):
+            return None
+        costs = {"Today": own.yearly_cost(verdict.today), "Advised": own.yearly_cost(verdict.advised)}
+        rows = pd.DataFrame({"name": list(costs), **summarise(np.column_stack(list(costs.values())))})
+        rows = rows.rename(columns={"mean": "value", "q05": "low", "q95": "high"})
+        return Chart(lambda: plots.overview.bars_figure(rows, y_name), caption)
+    curve = max(curves, key=lambda one: _at_stake(one, verdict))
+    has_others = len(own.situation.nesting.largest_first) > 1
+    policies = {"Today": verdict.today} | ({"Advised": verdict.advised} if verdict.change else {})
+    marks = [_mark(name, policy, curve, own, has_others) for name, policy in policies.items()]
+    caption += " The band is the 90% interval."
+    if has_others:
+        caption += " The line has the other tasks at their best; the marks are whole programmes."
+    if decided.call_of(verdict, _p_near_best(own)) == Call.CANNOT_TELL:
+        caption += " It is the model's estimate, which is too unsure to act on."
+    line = _without_spikes(curve.costs) if has_others else curve.costs
+    x_name = with_unit(f"Interval of {plots.style.label(curve.title, 30)}", curve.unit)
+    shown = [mark for mark in marks if not np.isnan(mark.interval)]
+    return Chart(lambda: plots.overview.cost_figure(line, shown, x_name, y_name), caption)
 
-    def at_stake(curve: "plots.programme.IntervalPanel") -> tuple[bool, float]:
-        costs = curve.costs.sort_values("interval")
-        today = np.interp(np.fmin(curve.today, 1e300), costs["interval"].clip(upper=1e300), costs["mean"])
-        return verdict.candidate.named(curve.task) != verdict.today.named(curve.task), today - costs["mean"].min()
 
-    curve = max(curves, key=at_stake)
+def _at_stake(curve: "plots.programme.IntervalPanel", verdict: Verdict) -> tuple[bool, bool, float]:
+    """A task that gets a new interval comes before one that is stopped, whose curve says little."""
+    new = verdict.advised.named(curve.task)
+    is_changed = new != verdict.today.named(curve.task)
+    costs = _without_spikes(curve.costs)
+    today = np.interp(np.fmin(curve.today, _NEVER), costs["interval"].clip(upper=_NEVER), costs["mean"])
+    return is_changed and bool(new), is_changed, float(today - costs["mean"].min())
 
-    def said(interval: float) -> str:
-        return "never" if np.isinf(interval) else with_its_unit(float(f"{interval:.3g}"), curve.unit)
 
-    marks = []
-    if not np.isnan(curve.today):
-        marks.append(plots.overview.Mark(f"Today: {said(curve.today)}", curve.today, is_today=True))
-    if verdict.change and at_stake(curve)[0]:
-        intervals = sorted(set(curve.advised)) or [np.inf]
-        name = " to ".join(dict.fromkeys([figure(intervals[0]), figure(intervals[-1])]))
-        name = said(intervals[0]) if len(intervals) == 1 else f"{name} {curve.unit}, by age"
-        marks.append(plots.overview.Mark(f"Advised: {name}", float(np.median(intervals))))
-    currency = programme.fit.records.reading.currency
-    axes = (
-        with_unit(f"Interval of {plots.style.label(curve.title, 30)}", curve.unit),
-        with_unit("Cost a year", currency),
-    )
-    others = ", with the other tasks at their best" if len(own.situation.nesting.largest_first) > 1 else ""
-    caption = f"Failures and planned work in an average year of the units' lives{others}. The band is the 90% interval."
-    return Chart(lambda: plots.overview.cost_figure(curve.costs, marks, *axes), caption)
+def _without_spikes(costs: pd.DataFrame) -> pd.DataFrame:
+    """A smaller task cannot nest well in 7 or 11 months, so those are dear for a reason that is not their length."""
+    mean = costs["mean"].where(np.isfinite(costs["interval"]), np.inf)
+    return costs[(mean <= mean.cummin()) | (mean <= mean[::-1].cummin()[::-1])]
+
+
+def _mark(
+    name: str, policy: Policy, curve: "plots.programme.IntervalPanel", own: TypeProgramme, has_others: bool
+) -> "plots.overview.Mark":
+    is_today = policy is own.verdict.today
+    tasks = policy.named(curve.task)
+    interval = curve.today if is_today else float(np.median(curve.advised or [np.inf]))
+    words = "by age" if len(tasks) > 1 else due_words(tasks[0], own.situation.basis.time_unit) if tasks else "never"
+    is_on_the_line = not has_others and curve.costs["interval"].min() <= interval <= curve.costs["interval"].max()
+    cost = None if is_on_the_line else float(own.yearly_cost(policy).mean())
+    return plots.overview.Mark(f"{name}: {words.partition(', whichever')[0]}", interval, cost, is_today)
 
 
 def panels(programme: Programme) -> list[Panel]:

@@ -37,6 +37,7 @@ def overview(briefing: Briefing) -> Overview:
     elif (scope := Scope(advice.asked.type, advice.asked.unit)) != Scope():
         decision = replace(decision, headline=f"For {scope} only. {decision.headline}")
     provisos = [*what_to_do.left_open(briefing), what_to_do.assumptions_in_a_line(advice)]
+    provisos += what_to_do.as_one_process(briefing.fit.model)
     return Overview(decision, [*_saving_tiles(briefing), *ahead, *advice.view.tiles()], provisos, sureness)
 
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from bathtub.reporting.plots.style import BLUE, GREY, INK, RED, band, label, styled
 
 _SIZE = (4.2, 2.45)  # in inches, which a page scales
-_WIDE = (5.0, 2.75)
+WIDE = (5.0, 2.75)
 _MARGIN = 1.08
 
 
@@ -33,7 +33,7 @@ class Timeline:
     is_today: bool = False
 
 
-def _canvas(size: tuple[float, float] = _SIZE) -> tuple[Figure, Axes]:
+def small_canvas(size: tuple[float, float] = _SIZE) -> tuple[Figure, Axes]:
     figure = Figure(figsize=size, layout="constrained")
     axes = figure.subplots()
     axes.locator_params(nbins=4)
@@ -43,7 +43,7 @@ def _canvas(size: tuple[float, float] = _SIZE) -> tuple[Figure, Axes]:
 @styled
 def cost_figure(costs: pd.DataFrame, marks: Sequence[Mark], x_name: str, y_name: str) -> Figure:
     """`costs` has interval, mean, q05 and q95."""
-    figure, axes = _canvas(_WIDE)
+    figure, axes = small_canvas(WIDE)
     curve = costs[np.isfinite(costs["interval"]) & np.isfinite(costs["mean"])].sort_values("interval")
     places = [mark.interval for mark in marks if np.isfinite(mark.interval)]
     furthest = max([*places, min(curve["interval"].max(), 2.5 * max(places, default=np.inf))])
@@ -58,7 +58,7 @@ def cost_figure(costs: pd.DataFrame, marks: Sequence[Mark], x_name: str, y_name:
     room = 0.22 * (top - bottom) or 0.1 * top or 1
     axes.set(xlim=(0, _MARGIN * furthest), ylim=(max(bottom - room, 0), top + room), xlabel=x_name, ylabel=y_name)
     for mark, height in zip(marks, heights, strict=True):
-        _mark(axes, mark, height, furthest)
+        _mark(axes, mark, height, furthest, mark.interval > least["interval"])
     return figure
 
 
@@ -70,8 +70,8 @@ def _cost_of(mark: Mark, costs: pd.DataFrame, curve: pd.DataFrame) -> float:
     return float(np.interp(mark.interval, curve["interval"], curve["mean"], left=np.nan, right=np.nan))
 
 
-def _mark(axes: Axes, mark: Mark, height: float, furthest: float) -> None:
-    """Today's label goes above its point and the others below, so that they never meet."""
+def _mark(axes: Axes, mark: Mark, height: float, furthest: float, is_rising: bool) -> None:
+    """Today's label goes above its point and the others below, so that they never meet. It leans off the line."""
     colour, shape = (INK, "s") if mark.is_today else (RED, "o")
     place = min(mark.interval, _MARGIN * furthest)
     if np.isinf(mark.interval) and np.isfinite(height):
@@ -81,7 +81,11 @@ def _mark(axes: Axes, mark: Mark, height: float, furthest: float) -> None:
     else:
         axes.axvline(place, color=colour, linestyle=":", linewidth=1.2)
         height = float(np.dot(axes.get_ylim(), [0.15, 0.85]))
-    side = "left" if place < 0.2 * furthest else "right" if place > 0.8 * furthest else "center"
+    side = "center"
+    if place < 0.2 * furthest or (mark.is_today and not is_rising and place < 0.6 * furthest):
+        side = "left"
+    elif place > 0.8 * furthest or (mark.is_today and is_rising and place > 0.4 * furthest):
+        side = "right"
     axes.annotate(
         label(mark.name),
         (place, height),
@@ -92,14 +96,13 @@ def _mark(axes: Axes, mark: Mark, height: float, furthest: float) -> None:
         color=colour,
         fontsize="large",
         annotation_clip=False,
-        bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1},
     )
 
 
 @styled
 def loads_figure(today: pd.DataFrame, new: pd.DataFrame, name: str, x_name: str) -> Figure:
     """Each table has the age and load_mean of its visits."""
-    figure, axes = _canvas(_WIDE)
+    figure, axes = small_canvas(WIDE)
     for visits, own_name, colour, shape in ((today, "Today", INK, "s"), (new, name, RED, "o")):
         axes.plot(visits["age"], visits["load_mean"], f"{shape}-", color=colour, markersize=3, lw=0.8, label=own_name)
     axes.set(xlabel=x_name, ylabel="Failures met at a visit", xlim=(0, None), ylim=(0, None))
@@ -110,7 +113,7 @@ def loads_figure(today: pd.DataFrame, new: pd.DataFrame, name: str, x_name: str)
 @styled
 def curve_figure(curve: Mapping[str, Any], stretch: float, x_name: str, y_name: str) -> Figure:
     """`curve` has age, mean, q05 and q95."""
-    figure, axes = _canvas()
+    figure, axes = small_canvas()
     table = stretch * pd.DataFrame({end: curve[end] for end in ("mean", "q05", "q95")})
     band(axes, curve["age"], table, name=None)
     top = min(table["q95"].max(), 2 * table["mean"].max()) or 1
@@ -129,7 +132,7 @@ def _by_row(axes: Axes, rows: pd.DataFrame, x_name: str) -> np.ndarray:
 @styled
 def bars_figure(rows: pd.DataFrame, x_name: str) -> Figure:
     """`rows` have name, value, low and high."""
-    figure, axes = _canvas()
+    figure, axes = small_canvas()
     places = _by_row(axes, rows, x_name)
     axes.barh(places, rows["value"], color=BLUE, alpha=0.6, height=0.65)
     axes.hlines(places, rows["low"], rows["high"], color=INK)
@@ -139,7 +142,7 @@ def bars_figure(rows: pd.DataFrame, x_name: str) -> Figure:
 @styled
 def multiples_figure(rows: pd.DataFrame, x_name: str) -> Figure:
     """`rows` have name, value, low, high and stands_out."""
-    figure, axes = _canvas()
+    figure, axes = small_canvas()
     places = _by_row(axes, rows, "")
     for stands_out, colour, shape in ((False, BLUE, "o"), (True, RED, "D")):
         own = (rows["stands_out"] == stands_out).to_numpy()
@@ -153,7 +156,7 @@ def multiples_figure(rows: pd.DataFrame, x_name: str) -> Figure:
 
 @styled
 def timelines_figure(timelines: Sequence[Timeline], span: tuple[float, float], x_name: str) -> Figure:
-    figure, axes = _canvas()
+    figure, axes = small_canvas()
     for place, one in enumerate(timelines):
         colour = INK if one.is_today else RED
         axes.plot(span, [-place, -place], color=GREY, linewidth=0.5)
@@ -167,7 +170,7 @@ def timelines_figure(timelines: Sequence[Timeline], span: tuple[float, float], x
 @styled
 def track_record_figure(periods: pd.DataFrame) -> Figure:
     """`periods` have name, forecast and failures, and perhaps the forecast's q05 and q95."""
-    figure, axes = _canvas()
+    figure, axes = small_canvas()
     places = np.arange(len(periods))
     axes.bar(places, periods["forecast"], color=BLUE, alpha=0.45, width=0.55, label="Forecast")
     if "q05" in periods:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bathtub.phrasing.text import with_unit
+from bathtub.reporting.plots.overview import WIDE, small_canvas
 from bathtub.reporting.plots.style import BLUE, GREY, INK, ORANGE, RED, band, label, panels, shared_legend, styled
 
 _MOST_BARS = 10
@@ -46,6 +47,13 @@ def advice_figure(intervals: Sequence[IntervalPanel], money: Money | None) -> Fi
         _by_component(axes[-1], money)
     if intervals:
         shared_legend(figure)
+    return figure
+
+
+@styled
+def years_figure(money: Money) -> Figure:
+    figure, axes = small_canvas(WIDE)
+    _by_year(axes, money)
     return figure
 
 

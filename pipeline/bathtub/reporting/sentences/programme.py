@@ -21,8 +21,8 @@ def _costs_needed(failures: bool, tasks: Sequence[str]) -> str:
     if failures:
         wanted.append("a failure (--failure-cost)")
     if tasks:
-        wanted.append(f"{listing(tasks)} (--task-cost)")
-    return f"Keep today's tasks until the costs are known. Add a column of costs, or give that of {joined(wanted)}."
+        wanted.append(f"each task (--task-cost): {listing(tasks)}")
+    return f"Keep today's tasks until the costs are known. Add a column of costs, or give that of {' and of '.join(wanted)}."
 
 
 def _nested(task: str, within: str, is_booked: bool) -> str:

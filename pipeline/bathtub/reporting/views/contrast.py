@@ -67,9 +67,14 @@ class ContrastView(View[Contrast]):
             yield f"The mean life is {_times(found['life_ratio'])} as long, if the curves hold beyond the records."
         if found["b10_ratio"] and not np.isclose(found["b10_ratio"]["q50"], (found["life_ratio"] or {}).get("q50", 0)):
             yield f"The B10 life is {_times(found['b10_ratio'])} as long."
-        if kind in _ALLOWED_FOR and np.isfinite(one.raw_ratio):
-            yield f"The plain ratio is {figure(one.raw_ratio, 2)}. Ours allows for {_ALLOWED_FOR[kind]}."
+        yield from self._on_the_plain_ratio(one)
         yield self._in_money(one, found)
+
+    def _on_the_plain_ratio(self, one: Estimate) -> list[str]:
+        kind = self.result.found.kind
+        if kind not in _ALLOWED_FOR or not np.isfinite(one.raw_ratio):
+            return []
+        return [f"The plain ratio is {figure(one.raw_ratio, 2)}. Ours allows for {_ALLOWED_FOR[kind]}."]
 
     def _in_money(self, one: Estimate, found: Mapping[str, Any]) -> str:
         contrast = self.result
@@ -112,7 +117,10 @@ class ContrastView(View[Contrast]):
         if found["life_ratio"]:
             tiles.append(Tile.of("Mean life", found["life_ratio"], lambda ratio: figure(ratio, 2), "times"))
         tiles.append(Tile("How sure", probability(found["p_lower"]), note="that the failure rate is lower"))
-        return Overview(Decision(findings[0][0], findings[0][-1:]), tiles, self.assumptions())
+        reasons = self._on_the_plain_ratio(estimates[0])
+        if found["effect"] != Effect.NOT_SHOWN:
+            reasons.insert(0, self._in_money(estimates[0], found))
+        return Overview(Decision(findings[0][0], reasons), tiles, self.assumptions())
 
     def short_terminal(self) -> list[str]:
         return [*self.findings(), *self.assumptions()]

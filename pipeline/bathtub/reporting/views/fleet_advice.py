@@ -66,7 +66,10 @@ class FleetAdviceView(View[Any]):
     def chart(self) -> Chart | None:
         advice = self.result
         found: Chart | None = (advice.programme or advice.run.briefing).view.chart()
-        return found
+        if found or advice.run:
+            return found
+        money = advice.budget.view.money()
+        return Chart(lambda: plots.programme.years_figure(money), "The line on next year is its 90% interval.")
 
     def panels(self) -> list[Panel]:
         advice = self.result

@@ -6,15 +6,13 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from bathtub.models.capabilities import HasComponents
-from bathtub.records.kinds import Events
 from bathtub.reporting.blocks import Cell, table
 from bathtub.reporting.html import render
 from bathtub.reporting.overview.parts import Decision, Overview
 from bathtub.reporting.screen import FirstScreen
 from bathtub.reporting.uptime import uptime_lines
 from bathtub.reporting.views import View
-from bathtub.reporting.what_to_do import what_to_do
+from bathtub.reporting.what_to_do import as_one_process, what_to_do
 from bathtub.reporting.without_flags import without_flags
 
 
@@ -57,9 +55,7 @@ class RunView(View[Any]):
             lines += one.advice.view.terminal()
         briefly = [*run.fit.findings, *uptime_lines(run.fit), run.fit.diagnostics.verdict]
         lines += briefly if run.briefing.advised else run.fit.view.terminal()
-        records = run.fit.model.records
-        if isinstance(records, Events) and records.services and not isinstance(run.fit.model, HasComponents):
-            lines.append("This takes a machine to be one failure process. To tell its parts apart, use bathtub advise.")
+        lines += as_one_process(run.fit.model)
         return [*lines, *(run.comparison.verdicts if run.comparison else ())]
 
 
