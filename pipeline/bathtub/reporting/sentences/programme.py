@@ -22,7 +22,8 @@ def _costs_needed(failures: bool, tasks: Sequence[str]) -> str:
         wanted.append("a failure (--failure-cost)")
     if tasks:
         wanted.append(f"each task (--task-cost): {listing(tasks)}")
-    return f"Keep today's tasks until the costs are known. Add a column of costs, or give that of {' and of '.join(wanted)}."
+    which = " and of ".join(wanted)
+    return f"Keep today's tasks until the costs are known. Add a column of costs, or give that of {which}."
 
 
 def _nested(task: str, within: str, is_booked: bool) -> str:
