@@ -40,7 +40,7 @@ class FitView(View[Fit]):
         return self.of_model.figure(scope)
 
     def short_terminal(self) -> list[str]:
-        return [*uptime_lines(self.result), *self.findings(), self.result.diagnostics.verdict]
+        return [*uptime_lines(self.result), *self.of_model.short_terminal(), self.result.diagnostics.verdict]
 
     def terminal(self) -> list[str | pd.DataFrame]:
         return [

@@ -10,6 +10,7 @@ from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.phrasing.numerals import duration, figure, handy_stretch, less, per, rounded
 from bathtub.phrasing.text import with_unit
 from bathtub.policies.policy import Policy
+from bathtub.policies.rule import Standing
 from bathtub.policies.saving import Saving
 from bathtub.reporting import plots, verdicts
 from bathtub.reporting.blocks import Cell, Section, picture, ranged, share, table
@@ -125,7 +126,8 @@ class IntervalsView(AdviceView[Intervals]):
     def tiles(self) -> list[Tile]:
         row = self._leader.row
         optima = {end: row[f"optimum_{end}"] for end in ("q05", "q50", "q95")}
-        if self.result.asked.min_reliability:  # which the cheapest may not keep
+        # The cheapest may not keep a floor, and is not believed where its saving is not.
+        if self.result.asked.min_reliability or self._leader.verdict.standing == Standing.NOT_BELIEVED:
             return []
         if np.isnan(row["interval"]) or not np.isfinite(optima["q50"]) or optima["q05"] == optima["q95"]:
             return []

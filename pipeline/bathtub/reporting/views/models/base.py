@@ -26,6 +26,9 @@ class ModelView(Generic[M]):
         """Its own keys in the fit's JSON."""
         return {}
 
+    def short_terminal(self) -> Sequence[str]:
+        return self.findings()
+
     def terminal(self) -> Sequence[str | pd.DataFrame]:
         return self.findings()
 

@@ -22,9 +22,10 @@ from bathtub.phrasing.text import counted, with_unit
 from bathtub.reporting import plots
 from bathtub.reporting.blocks import Block, Cell, Section, picture, ranged, table
 from bathtub.reporting.headings import labelled
-from bathtub.reporting.sentences.models import family_name, interval_of
+from bathtub.reporting.sentences.models import estimate, family_name, interval_of
 from bathtub.reporting.views.models.base import ModelView
 
+_MOST_PARAMETERS = 8
 _MOST_LINES = 8
 
 
@@ -128,6 +129,17 @@ class LifetimeView(ModelView[LifetimeModel]):
         if isinstance(model, HeterogeneousWeibullModel):
             found["weibull_would_do"] = model.weibull_would_do()
         return found
+
+    def short_terminal(self) -> Sequence[str]:
+        """The parameters are those of the family that the other figures are of."""
+        model = self._in_use
+        named = [
+            f"{labelled(name, model.time_unit)} {estimate(quantiles(draws.ravel()))}"
+            for name, draws in model.parameters().items()
+        ]
+        if len(named) > _MOST_PARAMETERS:
+            named[_MOST_PARAMETERS:] = [f"{len(named) - _MOST_PARAMETERS} more"]
+        return [*self._on_families(), f"Under the {family_name(model.name)}:", *(f"  {one}" for one in named)]
 
     def terminal(self) -> Sequence[str | pd.DataFrame]:
         lives = [] if self.model.is_only_a_bound() else [self._mean_times()]

@@ -42,6 +42,9 @@ class PowerLawView(ModelView[PowerLawModel]):
                 lines.append(f"{name}: {found}. A small p means {meaning}.")
         return lines
 
+    def short_terminal(self) -> Sequence[str]:
+        return self._trend()
+
     def terminal(self) -> Sequence[str | pd.DataFrame]:
         parts = self.model.classical["parts"]
         return self._trend() if parts is None else [*self._trend(), parts.head(10)]
