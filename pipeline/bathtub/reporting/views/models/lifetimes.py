@@ -26,6 +26,7 @@ from bathtub.reporting.sentences.models import estimate, family_name, interval_o
 from bathtub.reporting.views.models.base import ModelView
 
 _MOST_PARAMETERS = 8
+_RAW_PARAMETERS = ("alpha", "intercept", "coef[", "log_scale")  # other parameters say the same more plainly
 _MOST_LINES = 8
 
 
@@ -136,6 +137,7 @@ class LifetimeView(ModelView[LifetimeModel]):
         named = [
             f"{labelled(name, model.time_unit)} {estimate(quantiles(draws.ravel()))}"
             for name, draws in model.parameters().items()
+            if not name.startswith(_RAW_PARAMETERS)
         ]
         if len(named) > _MOST_PARAMETERS:
             named[_MOST_PARAMETERS:] = [f"{len(named) - _MOST_PARAMETERS} more"]
