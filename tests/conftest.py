@@ -84,6 +84,12 @@ def cli():
 
 
 @pytest.fixture
+def no_better_family(monkeypatch):
+    """As for lives that no family describes, and for fits of earlier releases."""
+    monkeypatch.setattr("bathtub.models.lifetimes.rivals.better_than", lambda own, rows: None)
+
+
+@pytest.fixture
 def one_what_if(monkeypatch):
     """Each other cost on a slider is a whole plan again."""
     monkeypatch.setattr("bathtub.decisions.briefing.what_if._COSTS", (2,))

@@ -37,7 +37,7 @@ def test_a_full_fit_has_one_unasked_and_a_quick_one_says_how_to_get_it():
     records = bathtub.read(log(4), time_unit="years")
     assert len(bathtub.outlook(bathtub.fit(records, "power-law")).track_record.periods) == 3
     quick = bathtub.outlook(bathtub.fit(records, "power-law", quick=True))
-    assert quick.track_record is None and "--track-record" in bathtub.report(quick)
+    assert quick.track_record is None and "“track record” setting" in bathtub.report(quick)
 
 
 def test_it_stops_where_the_records_do():

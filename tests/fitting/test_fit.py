@@ -120,7 +120,7 @@ def test_the_predictive_check_notices_a_wrong_model(fleet_fit):
     assert fleet_fit.predictive_check["fits"].all()
     rng = np.random.default_rng(0)
     two_kinds = pd.DataFrame({"time": np.r_[rng.weibull(5, 200), 30 * rng.weibull(5, 200)], "event": 1})
-    assert FitCode.NOT_REPRODUCED in codes(bathtub.fit(two_kinds))
+    assert FitCode.NOT_REPRODUCED in codes(bathtub.fit(two_kinds, "weibull"))
 
 
 def test_forecasts_widen_from_known_unit_to_new_unit_to_new_type(fleet_fit):
@@ -143,7 +143,7 @@ def test_a_run_that_is_only_short_is_taken_further(fleet, monkeypatch, capsys):
     first = bathtub.fit(fleet.table, engine="embedded", draws=750)
     capsys.readouterr()
     further = bathtub.fit(fleet.table, engine="embedded")
-    assert capsys.readouterr().err.count("Tuning 1 (spline): 100%") == 1
+    assert capsys.readouterr().err.count("Tuning...") == 1
     assert further.model.n_draws == pytest.approx(2.25 * first.model.n_draws, abs=4)
     assert further.posterior.isel(draw=slice(750)).equals(first.posterior)
     assert further.diagnostics.min_ess_bulk > 1.5 * first.diagnostics.min_ess_bulk

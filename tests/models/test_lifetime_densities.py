@@ -105,7 +105,7 @@ def test_the_changes_of_variables_leave_the_priors_as_stated(name, scale_sd):
         """The quantities that have priors."""
         drawn = values_at(model, point)
         level = drawn["level"] if scale_sd is None else drawn["coefficients"][0]
-        further = [drawn[one] for one in family.further]
+        further = [drawn[one] for one in family.further] + list(np.ravel(drawn.get("share_contrasts", [])))
         return np.array([drawn["log_shape"], level, *drawn["coefficients"][1:], *further]), drawn.get("reference", 1)
 
     differences = []
@@ -117,6 +117,9 @@ def test_the_changes_of_variables_leave_the_priors_as_stated(name, scale_sd):
         density += stats.norm.logpdf(level, *on_level) + stats.norm.logpdf(effect, 0, 2) - np.log(reference)
         density += stats.t.logpdf(mark / np.std([0, 1, 1]), 3, 0, 1.5 / np.exp(log_shape))
         density += stats.beta.logpdf(further[0], 0.25, 3) if name == "weibull-ig" else 0
+        if name == "weibull-limited":
+            density += stats.beta.logpdf(further[0], data["share_weight"], data["share_weight"])
+            density += stats.norm.logpdf(further[1:], 0, data["group_share_sd"]).sum()
         steps = 1e-5 * np.eye(len(point))
         jacobian = [(stated(point + step)[0] - stated(point - step)[0]) / 2e-5 for step in steps]
         differences.append(model.log_prob_grad(point)[0] - density - np.linalg.slogdet(jacobian)[1])

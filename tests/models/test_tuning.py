@@ -29,8 +29,8 @@ def test_a_refit_is_tuned_from_the_earlier_fit_and_has_a_fresh_fits_posterior(ca
     table = simulate_fleet(2, units=15, years_seen=8).table
     is_new = ~table["unit"].duplicated(keep="last")
     earlier, fresh = bathtub.fit(table[~is_new]), bathtub.fit(table)
-    assert "Tuning 2" in capsys.readouterr().err
+    assert "Tuning further" in capsys.readouterr().err
     renewed = bathtub.refit(earlier, table[is_new]).fit
-    assert "Tuning 2" not in capsys.readouterr().err and renewed.converged
+    assert "Tuning further" not in capsys.readouterr().err and renewed.converged
     for name, draws in fresh.model.parameters().items():
         assert renewed.model.draws(name).mean() == pytest.approx(draws.mean(), abs=0.2 * draws.std()), name

@@ -102,6 +102,14 @@ CASES = {
     PolicyCode.RESTS_ON_HARMFUL_SERVICES: ({}, {"further": {"failures": {1: np.array([9.0]), 2: np.array([6.0])}}}),
     PolicyCode.TOO_MUCH_USE: ({"most_use": {"service": 1.8}}, {}),
     PolicyCode.UNSAFE_IF_FINDINGS: ({}, {"further": {"by_other_reading": {1: 100 + 0 * NOISE, 2: 99 + 5 * NOISE}}}),
+    PolicyCode.UNSAFE_IF_SURVIVORS_ARE_MISSING: (
+        {},
+        {"further": {"if_survivors_are_missing": {1: 100 + 0 * NOISE, 2: 99 + 5 * NOISE}}},
+    ),
+    PolicyCode.LOSES_UNDER_ANOTHER_FAMILY: (
+        {"practices": {"service": Practice(9, longest=1.4, q95=1.4)}},
+        {"further": {"by_other_families": {1: {"lognormal": 100}, 2: {"lognormal": 110}}}},
+    ),
     PolicyCode.DEARER_OVER_ONE_PASS: ({}, {"further": {"over_one_pass": {1: 100, 2: 110}}}),
 }
 

@@ -181,11 +181,11 @@ def test_more_visits_do_not_excuse_a_plan_that_loses_to_plain_spacing():
 
 
 @pytest.mark.parametrize(("infant", "change"), [(0.25, False), (0.02, True)])
-def test_a_misfit_is_checked_against_the_records_own_curve(infant, change):
+def test_a_misfit_is_checked_against_the_records_own_curve(infant, change, no_better_family):
     """With a quarter dying young the fit shows no wear, and would drop a service that halves the cost."""
     rng = np.random.default_rng(0)
     lives = np.where(rng.random(400) < infant, 30 * rng.weibull(0.8, 400), 1000 * rng.weibull(6, 400))
-    fit = bathtub.fit(pd.DataFrame({"hours": lives, "event": 1}))
+    fit = bathtub.fit(pd.DataFrame({"hours": lives, "event": 1}), all_listed=True)
     verdict = bathtub.interval(fit, pm_cost=100, cm_cost=1000, current=1500 if change else 700).verdict
     assert not fit.predictive_check["fits"].all() and verdict.change == change
     assert change or PolicyCode.RESTS_ON_A_MISFIT in codes(verdict)

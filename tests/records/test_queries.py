@@ -271,7 +271,7 @@ def test_spells_of_unlike_units_are_not_passed_off_as_independent(spread):
     names = units["unit"].repeat(rng.poisson(rates))
     table = pd.DataFrame({"unit": names, "date": START + pd.to_timedelta(rng.uniform(1, 1400, len(names)), unit="D")})
     fit = bathtub.fit(bathtub.read(table, units=units), "weibull", formula="supplier", quick=True)
-    assert (LifetimeCode.UNITS_DIFFER in [note.code for note in fit.model.notes()]) == bool(spread)
+    assert (LifetimeCode.MACHINES_DIFFER in [note.code for note in fit.model.notes()]) == bool(spread)
 
 
 QUERIES = {

@@ -112,7 +112,7 @@ def test_thousands_marks_are_not_read_as_a_list(brake_fit):
         bathtub.life(brake_fit, at="1,000,000")
     with pytest.raises(bathtub.InputError, match="Commas separate"):
         bathtub.plan([1, 2, 3], overhauls="100,000")
-    assert bathtub.life(brake_fit, at="10,100,0.005").reliability["time"].tolist() == [10, 100, 0.005]
+    assert bathtub.life(brake_fit, at="10,100,0.005").reliability["time"].unique().tolist() == [10, 100, 0.005]
 
 
 def test_the_papers_forecast_of_a_few_days_is_their_share_of_a_year():

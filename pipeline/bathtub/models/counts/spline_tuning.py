@@ -45,7 +45,7 @@ def pilot(problem: SplineProblem) -> Rough:
 def _tuned(problem: SplineProblem, rough: Rough, stage: int, warmup: int, draws: int) -> Rough:
     seed = int(problem.sampler.rng(10 + stage).integers(2**31 - 1))
     run = Run(seed, 2, warmup, draws, adapt_delta=0.7, max_depth=_DEPTH)
-    return _matched(problem, sample(problem, rough, run, "Tuning").variables)
+    return _matched(problem, sample(problem, rough, run, "Tuning" if stage == 1 else "Tuning further").variables)
 
 
 def guess(problem: SplineProblem) -> Rough:

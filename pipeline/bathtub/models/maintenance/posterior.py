@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bathtub.models.maintenance.effects import KINDS, PLANNED, RESETS, stated_in
+from bathtub.models.maintenance.effects import KINDS, OVERHAUL, PLANNED, REPAIR, RESETS, SERVICE, stated_in
 from bathtub.models.maintenance.likelihood import FLOOR, Ageing
 from bathtub.models.maintenance.problem import Problem
 from bathtub.models.maintenance.response import ASSUMED, LEARNED, Start
@@ -113,7 +113,8 @@ class VirtualAges(RepairableModel):
             return wear
         *since, gained = self._since[self.places[unit]] / share
         ages = self._at_the_end[0][:, self.places[unit]].astype(float) / share
-        return replace(wear, start=Start(float(self.ages_reached()[unit]), *since), virtual_age=ages, gained=gained)
+        start = Start(float(self.ages_reached()[unit]), since[REPAIR], since[SERVICE], since[OVERHAUL])
+        return replace(wear, start=start, virtual_age=ages, gained=gained)
 
     def further_inputs(self) -> pd.DataFrame:
         return self.problem.stretches.table[list(self.problem.covariates.factors)]

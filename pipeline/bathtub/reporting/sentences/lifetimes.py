@@ -53,12 +53,14 @@ SENTENCES: Sentences = {
     ),
     LifetimeCode.FAILURE_FREE_PERIOD: lambda mode, period, time_unit: (
         f"{_of_mode(mode)}The records point to a failure-free period, of about {duration(period, time_unit)}. The fit "
-        "has none, so it makes the earliest lives too short. Fit again, and it will be allowed for."
+        "has none, so it makes the earliest lives too short. If there is a physical reason, fit the ages beyond that "
+        "period."
     ),
     LifetimeCode.SHARE_AT_RISK: lambda mode, share: (
         f"{_of_mode(mode)}The records point to only a share of the items being able to fail, about "
         f"{figure(100 * share, 2)}%, as from a bad batch. The fit has all of them fail in the end, so do not use its "
-        "mean life, or any life beyond the records. Fit again, and it will be allowed for."
+        "mean life, or any life beyond the records. If the weak items can be told apart, fit them alone or give that "
+        "as a covariate."
     ),
     LifetimeCode.SHAPE_ASSUMED: _shape_assumed,
     LifetimeCode.FAILURE_TAKEN_AS_IMMINENT: (
