@@ -23,7 +23,8 @@ from reports.studies.maintained import Maintained
 records = bathtub.read(Maintained(service=0.4, overhaul=0.95, units=40).log(np.random.default_rng(0)))
 records = dataclasses.replace(records, maintenance=records.maintenance.replace({"kind": {"overhaul": "refit"}}))
 fit = bathtub.fit(records, "virtual-age", memory="all", quick=True, engine="embedded")
-print(json.dumps({row["kind"]: row["q50"] for row in fit.to_dict()["maintenance"]}))
+effects = fit.parameters["q50"].filter(like="_effect")
+print(json.dumps({name.removesuffix("_effect"): value for name, value in effects.items()}))
 """
 
 

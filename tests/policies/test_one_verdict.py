@@ -77,7 +77,7 @@ def test_on_even_loads(fleet_fit, visits, overhauls):
 def test_weigh_does_not_overrule_the_records_own_hazard(no_better_family):
     """Lives of 30 plus an exponential look like wear to a Weibull, but no service pays."""
     lives = 30 + np.random.default_rng(1).exponential(100, 1500)
-    fit = bathtub.fit(pd.DataFrame({"time": lives}), "weibull", quick=True, all_listed=True)
+    fit = bathtub.fit(bathtub.read(pd.DataFrame({"time": lives}), all_listed=True), "weibull", quick=True)
     verdict = bathtub.interval(fit, pm_cost=1, cm_cost=4).verdict
     assert verdict.standing == Standing.NOT_BELIEVED and verdict.objection.code == PolicyCode.RESTS_ON_A_MISFIT
     assert_agree(verdict, bathtub.weigh(fit, {"now": "none", "new": verdict.candidate.interval}, pm_cost=1, cm_cost=4))

@@ -185,7 +185,7 @@ def test_a_misfit_is_checked_against_the_records_own_curve(infant, change, no_be
     """With a quarter dying young the fit shows no wear, and would drop a service that halves the cost."""
     rng = np.random.default_rng(0)
     lives = np.where(rng.random(400) < infant, 30 * rng.weibull(0.8, 400), 1000 * rng.weibull(6, 400))
-    fit = bathtub.fit(pd.DataFrame({"hours": lives, "event": 1}), all_listed=True)
+    fit = bathtub.fit(bathtub.read(pd.DataFrame({"hours": lives, "event": 1}), all_listed=True))
     verdict = bathtub.interval(fit, pm_cost=100, cm_cost=1000, current=1500 if change else 700).verdict
     assert not fit.predictive_check["fits"].all() and verdict.change == change
     assert change or PolicyCode.RESTS_ON_A_MISFIT in codes(verdict)
