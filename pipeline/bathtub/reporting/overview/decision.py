@@ -119,7 +119,8 @@ def sureness_tiles(call: Call | None, verdict: Verdict, p_near_best: float | Non
             return [Tile(_SURENESS, "Needed", note=note)]
         return [chance_of_paying(saving)] if saving else []
     if call == Call.KEEP and p_near_best is not None:
-        return [Tile(_SURENESS, probability(p_near_best), note=f"that no other policy would save over {_NEAR}")]
+        note = f"that none of the other policies weighed would save over {_NEAR}"
+        return [Tile(_SURENESS, probability(p_near_best), note=note)]
     if call == Call.KEEP:
         return [Tile(_SURENESS, "Best found", note="as no other plan is clearly better")]
     if saving and verdict.standing == Standing.UNSURE:
