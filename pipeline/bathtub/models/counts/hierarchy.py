@@ -156,13 +156,7 @@ class CountModel(Layers):
 
     def _type_curve(self, name: str, ages: np.ndarray) -> np.ndarray:
         """A few are kept, since the plan, the page and the saved fit all ask for the same."""
-        kept: dict[tuple[str, tuple[float, ...]], np.ndarray] = self.remembered("type curves", dict)
-        key = (name, tuple(ages))
-        if key not in kept:
-            if len(kept) >= _CURVES_KEPT:
-                kept.clear()
-            kept[key] = self._type_rates(Occasions(None, name, ages))
-        return kept[key]
+        return self._kept("rates", (name, *ages), lambda: self._type_rates(Occasions(None, name, ages)), _CURVES_KEPT)
 
     def _type_rates(self, at: Occasions) -> np.ndarray:
         """Of a unit of the typical size, drawn from the type."""

@@ -73,11 +73,11 @@ class Layers(Model):
             kept[name] = work()
         return cast(T, kept[name])
 
-    def _kept(self, what: str, key: Hashable, make: Callable[[], np.ndarray]) -> np.ndarray:
+    def _kept(self, what: str, key: Hashable, make: Callable[[], np.ndarray], most: int = _MOST_KEPT) -> np.ndarray:
         """A few are kept, since each unit of a type asks for the same."""
         kept: dict[Hashable, np.ndarray] = self.remembered(f"type {what} of the layers", dict)
         if key not in kept:
-            if len(kept) >= _MOST_KEPT:
+            if len(kept) >= most:
                 kept.clear()
             kept[key] = make()
         return kept[key]
