@@ -145,6 +145,11 @@ def test_the_gravest_cautions_come_first_and_minor_ones_are_folded():
     assert in_order(["It assumes this."], notes) == [notes[2].text, "It assumes this.", notes[1].text]
 
 
+def test_a_caution_that_two_results_share_stays_on_the_first_screen():
+    note = caution(ModelCode.PAST_OLDEST_AGE, age=9, oldest=5, time_unit="years")
+    assert in_order([], [note, note]) == [note.text]
+
+
 def test_where_room_is_short_a_caution_is_cut_before_any_is_left_out():
     cautions = [f"Fault {number} was found. {'Then more. ' * 20}".strip() for number in range(8)]
     shown = that_fit(cautions)

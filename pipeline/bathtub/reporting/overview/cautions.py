@@ -44,7 +44,7 @@ def weighty_warnings(notes: Iterable[Note]) -> list[str]:
     """The gravest first. Doubts about the records come next, since all else rests on them."""
     cautions = [note for note in notes if note.role == Role.CAUTION and note.code not in _MINOR]
     beyond = [note for note in cautions if note.code == ModelCode.PAST_OLDEST_AGE]
-    cautions = [note for note in cautions if not any(note is again for again in beyond[1:])]  # they say the same
+    cautions = [note for note in cautions if note.code != ModelCode.PAST_OLDEST_AGE or note is beyond[0]]  # all alike
     cautions.sort(key=lambda note: (note.code not in _GRAVE, not isinstance(note.code, RecordCode)))
     return list(dict.fromkeys(note.text for note in cautions))
 
