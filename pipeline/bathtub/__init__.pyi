@@ -1,3 +1,4 @@
+from .app.server import serve as serve
 from .computing.progress import quiet as quiet
 from .decisions.availability.result import Simulation as Simulation
 from .decisions.availability.simulation import simulate as simulate
@@ -34,6 +35,8 @@ from .fitting.forecast import forecast as forecast
 from .fitting.result import Fit as Fit
 from .fitting.result import load as load
 from .records.kinds import Records as Records
+from .records.previews import Preview as Preview
+from .records.previews import preview as preview
 from .records.readers import derive as derive
 from .records.readers import read as read
 from .records.readers import read_counts as read_counts
@@ -48,6 +51,7 @@ from .workflows.batch import run_by as run_by
 from .workflows.demo import demo as demo
 from .workflows.demo import examples as examples
 from .workflows.fleet_advice import FleetAdvice as FleetAdvice
+from .workflows.refit import changes as changes
 from .workflows.refit import refit as refit
 from .workflows.result import Run as Run
 from .workflows.run import report_fit as report_fit

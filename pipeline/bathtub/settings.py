@@ -8,7 +8,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import partial
-from typing import Any
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import pydantic
 
@@ -84,6 +85,27 @@ def declarations(kind: type[Settings]) -> dict[str, About]:
         for about in declared.metadata
         if isinstance(about, About)
     }
+
+
+def default_in_words(kind: type[Settings], name: str) -> str | None:
+    """None for a switch that is off, and for what has no default."""
+    default = kind.model_fields[name].default
+    if otherwise := declarations(kind)[name].otherwise:
+        return otherwise
+    if isinstance(default, tuple):
+        return ",".join(map(str, default))
+    if isinstance(default, str):
+        return default
+    return f"{default:g}" if type(default) in (int, float) else None
+
+
+def value_type(annotation: Any) -> tuple[Any, tuple[str, ...]]:
+    """The type of a setting that is given, and the words that it may be, if there are only a few."""
+    origin = get_origin(annotation)
+    parts = get_args(annotation)
+    if origin in (Annotated, Union, UnionType):
+        return value_type(next(part for part in parts if part is not NoneType))
+    return (str, parts) if origin is Literal else (annotation, ())
 
 
 def flag(name: str) -> str:

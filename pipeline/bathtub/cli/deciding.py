@@ -61,7 +61,8 @@ def weigh(
         list[str],
         Option(
             metavar="NAME=POLICY",
-            help="An interval in the unit of --life, none, today, ages like 2,5,9, or a plan.json. Give two or more.",
+            help="An interval in the unit of --life, none, today, ages like 2,5,9, or a plan.json. For the fit of "
+            "advise: tasks like PM-A=4months,PM-B=none, or an advice.json. Give two or more.",
         ),
     ],
     weighing: Annotated[Given, _WEIGHING],
@@ -101,9 +102,11 @@ def interval(
 @command("bathtub calendar fit.nc --units units.csv --life 30 --visits 60 --berths 8 --out calendar", page="calendar")
 def calendar(
     fit: SavedFit,
-    units: Annotated[Path, Option(metavar="FILE", help="Each unit's commissioning date.")],
     settings: Annotated[Given, Flags([CalendarSettings, PlanSettings], only=_FOR_A_CALENDAR)],
     dialect: options.Dialect,
+    units: Annotated[
+        Path | None, Option(metavar="FILE", help="Each unit's commissioning date. Default: as in the fit's records.")
+    ] = None,
     config: Config = None,
     fixed: Annotated[Path | None, Option(metavar="FILE", help="Visits that are done or must stay put.")] = None,
     previous: Annotated[

@@ -114,6 +114,19 @@ def refit(
     return Output(result.to_dict(), [*result.findings, result.fit.diagnostics.verdict, wrote(written)])
 
 
+@command("bathtub changes last_year/fit.nc this_year/fit.nc", page="changes")
+def changes(
+    earlier: Annotated[Path, Argument(metavar="EARLIER", help="A saved fit.")],
+    later: Annotated[Path, Argument(metavar="LATER", help="That of the same job on a newer export.")],
+    planning: Annotated[
+        Given, Flags([PlanSettings], only=options.PLAN_BASICS, from_file="as in plan.json beside LATER")
+    ],
+    config: Config = None,
+) -> Any:
+    """Say what changed between two fits, and whether the earlier advice still holds."""
+    return bathtub.changes(earlier, later, config=config, **planning)
+
+
 @command("bathtub forecast fit.nc targets.csv")
 def forecast(
     fit: SavedFit,

@@ -3,14 +3,13 @@
 import datetime
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any
 
 import typer
 from pydantic.fields import FieldInfo
 from typer.core import TyperCommand
 
-from bathtub.settings import About, Group, declarations, flag
+from bathtub.settings import About, Group, declarations, default_in_words, flag, value_type
 from bathtub.validation import Settings
 
 _SHOW_ALL = "bathtub.show_all"
@@ -62,12 +61,12 @@ class Flags:
                 is_chosen = not self.only or name in self.only or about.group in self.only
                 if is_chosen and name not in self.without and name not in found:
                     declared = kind.model_fields[name]
-                    default = self._default(name, about, declared)
+                    default = self._default(kind, name)
                     found[name] = Flag(about, declared, default, self.are_needed and declared.is_required())
         return found
 
-    def _default(self, name: str, about: About, declared: FieldInfo) -> str | None:
-        usual = self.defaults.get(name) or about.otherwise or _written(declared.default)
+    def _default(self, kind: type[Settings], name: str) -> str | None:
+        usual = self.defaults.get(name) or default_in_words(kind, name)
         if self.from_file and usual:
             return f"{self.from_file}, or else {usual}"
         return self.from_file or usual
@@ -80,23 +79,11 @@ class Flags:
         return found
 
 
-def _written(default: Any) -> str | None:
-    """None for a switch that is off, and for what has no default."""
-    if isinstance(default, tuple):
-        return ",".join(map(str, default))
-    if isinstance(default, str):
-        return default
-    return f"{default:g}" if type(default) in (int, float) else None
-
-
 def _typed_as(annotation: Any) -> tuple[Any, str | None]:
     """Typer reads a number or a switch. All else is text, which the setting's own validation reads."""
-    origin = get_origin(annotation)
-    parts = get_args(annotation)
-    if origin in (Annotated, Union, UnionType):
-        return _typed_as(next(part for part in parts if part is not NoneType))
-    if origin is Literal:
-        return str, "|".join(parts)
+    annotation, words = value_type(annotation)
+    if words:
+        return str, "|".join(words)
     if annotation is datetime.date:
         return str, "YYYY-MM-DD"
     if annotation is bool:

@@ -1,5 +1,7 @@
 """The commands that do a whole job."""
 
+import sys
+from contextlib import redirect_stdout
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -54,6 +56,18 @@ def advise(
     if out is None:
         raise InputError("--by writes a folder for each value. Say where with --out.")
     return _batch_output(bathtub.advise_by(one_or_all(data), by, out, **settings))
+
+
+@command("bathtub app my-fleet")
+def app(
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="The project. It is made if it does not exist.")],
+    port: Annotated[int, Option(metavar="N", help="On this machine alone. 0 picks a free one.")] = 0,
+    browser: Annotated[bool, Option("--browser/--no-browser", help="Open it in the browser.")] = True,
+) -> Output:
+    """Do the main job in a browser: drop in an export, answer questions, and read the advice."""
+    with redirect_stdout(sys.__stdout__):  # the address cannot wait for the command to end
+        bathtub.serve(folder, port=port, browser=browser)
+    return Output({"folder": str(folder)}, [])
 
 
 @command("bathtub demo --out demo")

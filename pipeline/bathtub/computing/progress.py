@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 
 from rich.console import Console
 from rich.progress import Progress
@@ -12,6 +13,7 @@ from bathtub.phrasing.text import printable
 
 Advance = Callable[[float], None]
 _shown = ContextVar("progress_shown", default=True)
+_listener: ContextVar[Callable[[str, float], None] | None] = ContextVar("progress_listener", default=None)
 _last_announced: ContextVar[tuple[object, str] | None] = ContextVar("last_announced", default=None)
 
 
@@ -30,11 +32,25 @@ def quiet() -> Iterator[None]:
 
 
 @contextmanager
+def reported_to(listener: Callable[[str, float], None]) -> Iterator[None]:
+    """In place of the bars, it gets each step's label and the share of it that is done."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+@contextmanager
 def track(label: str) -> Iterator[Advance]:
     """Yields a function to call with the share of the work that is done. Inner bars are hidden."""
     console = Console(file=sys.stderr)
     if not _shown.get():
         yield silent
+    elif listener := _listener.get():
+        listener(label, 0.0)
+        with quiet():
+            yield partial(listener, label)
     elif console.is_terminal or console.is_jupyter:
         with quiet(), Progress(console=console, transient=True, redirect_stdout=False) as bar:
             task = bar.add_task(label, total=1)

@@ -12,13 +12,14 @@ from bathtub.decisions.planning.result import Plan
 from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.planning.today import rule_of
 from bathtub.decisions.plans import best_plan, has_effects
-from bathtub.decisions.programme.replanning import Reprogramming, reprogramme
+from bathtub.decisions.programme.replanning import Reprogramming, failures_from_new, reprogramme
 from bathtub.decisions.programme.result import Programme
 from bathtub.decisions.programme.settings import ProgrammeSettings
+from bathtub.disk.files import json_bytes
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
 from bathtub.models.base import Scope
-from bathtub.models.capabilities import HasItems, HasLifeCurve, Predictive
+from bathtub.models.capabilities import HasComponents, HasItems, HasLifeCurve, Predictive
 from bathtub.models.lifetimes.distribution import AT_B10
 from bathtub.notes import Note
 from bathtub.policies.judge import judge
@@ -70,7 +71,7 @@ class Refit(Result):
 
     fit: Fit
     earlier: Fit
-    merged: Merged
+    merged: Merged | None  # None for two fits that were each made from their own export
     changes: pd.DataFrame
     replanning: Replanning | None
     reprogramming: Reprogramming | None = None  # for a fit of components
@@ -92,13 +93,19 @@ class Refit(Result):
     def notes(self) -> tuple[Note, ...]:
         return (*self.fit.notes, *(self.plan.notes if self.plan else ()))
 
+    def files(self) -> dict[str, bytes]:
+        return {"changes.json": json_bytes(self.to_dict())}
+
     def to_dict(self) -> dict[str, Any]:
-        records = {name: getattr(self.merged, name) for name in ("added", "repeated", "replaced", "updated")}
+        counted = ("added", "repeated", "replaced", "updated")
+        records = self.merged and {name: getattr(self.merged, name) for name in counted}
         own = {name: getattr(self, name) for name in ("changes", "plan_change", "findings", "warnings", "notes")}
         return self.fit.to_dict() | dict(jsonable({"records": records, **own}))
 
 
-def describe_changes(earlier: Fit, fit: Fit, merged: Merged, settings: PlanSettings | ProgrammeSettings) -> Refit:
+def describe_changes(
+    earlier: Fit, fit: Fit, merged: Merged | None, settings: PlanSettings | ProgrammeSettings
+) -> Refit:
     before = _quantities(earlier, earlier)
     after = _quantities(fit, earlier)
     rows = []
@@ -120,6 +127,9 @@ def _quantities(fit: Fit, earlier: Fit) -> dict[str, np.ndarray]:
     model = fit.model
     if not isinstance(model, Predictive):
         found = {name: draws.ravel() for name, draws in model.parameters().items()}
+        if isinstance(model, HasComponents):
+            failures = failures_from_new(fit, np.array([earlier.model.observed.oldest]))[:, 0]
+            found = {"Failures of one unit from new to the oldest age": failures} | found
         if isinstance(items := fit.in_use.model, HasItems):  # whose family may not be that of the parameters
             found["b10"] = items.lifetime(items.scenario({}, Scope())[0]).age_at(AT_B10)[:, 0]
         return found

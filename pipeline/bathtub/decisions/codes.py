@@ -73,6 +73,7 @@ class AdviceCode(Code):
     CONDITION_HAS_FEW_CYCLES = auto()
     PLANNED_FOR_ANOTHER_AIM = auto()
     POLICY_BEYOND_PRACTICE = auto()
+    POLICY_BREAKS_A_LIMIT = auto()
     # On a run's files
     SOLVER_IN_FILE_IGNORED = auto()
     EARLIER_PLAN_UNREADABLE = auto()

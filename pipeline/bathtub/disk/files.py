@@ -23,6 +23,7 @@ from bathtub.phrasing.text import listing
 
 PathLike = str | os.PathLike[str]
 _WIDEST_COLUMN = 100
+_STAGING = ".bathtub-staging"
 # Where a spreadsheet may see a cell start. One that splits at semicolons or tabs does not heed our quotes.
 _START = r"(^|[;\t\r\n])"
 _FORMULA = r"""(?=(?:['"]|[^\S\t\r\n])*[=+\-@\t\r])"""
@@ -52,7 +53,7 @@ def publish(folder: PathLike, contents: Mapping[str, bytes]) -> list[Path]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with _locked(folder):
-            staging = folder / ".bathtub-staging"
+            staging = folder / _STAGING
             _roll_back(staging)
             try:
                 _stage(staging, contents)
@@ -67,6 +68,11 @@ def publish(folder: PathLike, contents: Mapping[str, bytes]) -> list[Path]:
             f"Could not write to {folder}: {error.strerror or error}. Earlier results there are unchanged."
         ) from error
     return targets
+
+
+def is_half_written(folder: Path) -> bool:
+    """As when its writer was killed. The next writer undoes that."""
+    return (folder / _STAGING / "journal").exists()
 
 
 def write_file(path: PathLike, content: bytes) -> Path:

@@ -1,10 +1,11 @@
 """How to read a file, where the file itself cannot say."""
 
 import datetime
+import json
 import re
 from typing import Any, Literal, TypeAlias
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from bathtub.phrasing.text import choices
 from bathtub.records.time_units import parse_span, period_in_words, unit_named_in, unit_names, years_in_period
@@ -28,6 +29,13 @@ def parse_condition(text: str) -> tuple[str, str, str]:
 
 def _columns(given: list[str]) -> dict[str, str]:
     return {name.casefold(): heading for name, heading in pairs(given, "--column unit=Hull").items()}
+
+
+class Correction(Settings):
+    """Both are by heading. A row is known by what it holds, since its line moves from one export to the next."""
+
+    row: dict[str, str] = Field(min_length=1)
+    cells: dict[str, str]
 
 
 class SourceOptions(Settings):
@@ -68,6 +76,14 @@ class ReadOptions(Settings):
     )
     skip_bad_rows: bool = Group.RECORDS.setting(
         "Skip bad rows", "Leave out rows that cannot be read, count them, and write them to a file.", False
+    )
+    corrections: tuple[Correction, ...] = Group.RECORDS.setting(
+        "Corrected cells",
+        'Read other cells in the rows that hold these: {"row": {"Job": "J12"}, "cells": {"Date": "2024-02-28"}}.',
+        (),
+        flag="--correct",
+        written="JSON",
+        repeated=list,
     )
     time_unit: str | None = Group.RECORDS.setting(
         "Time unit", 'Of the times, or wanted from dates: days, years, km, cycles, "operating hours", …', common=True
@@ -157,6 +173,12 @@ class ReadOptions(Settings):
     @classmethod
     def _one_or_more(cls, given: Any) -> Any:
         return [str(value).strip() for value in as_list(given)]
+
+    @field_validator("corrections", mode="before")
+    @classmethod
+    def _from_json(cls, given: Any) -> Any:
+        listed = [given] if isinstance(given, str | dict) else given
+        return [json.loads(one) if isinstance(one, str) else one for one in as_list(listed)]
 
     @field_validator("kinds", mode="before")
     @classmethod

@@ -32,7 +32,7 @@ from bathtub.records.options import ReadOptions, SourceOptions
 from bathtub.records.settings_file import reading_from
 from bathtub.records.settling import LAYOUTS, Settled, check_column_names, settle
 from bathtub.records.site import settled_options
-from bathtub.records.sources import open_tables
+from bathtub.records.sources import Tables, open_tables
 from bathtub.records.tables.bad_rows import BadRows, SkippedRow, skipped_table
 from bathtub.records.tables.files import Source, Sources, is_stored
 from bathtub.records.tables.table import RawTable
@@ -69,28 +69,38 @@ def read_to_fit(source: Sources, reading: Mapping[str, Any], drop_partial: objec
 
 
 def read_with(
-    source: Sources, reading: Mapping[str, Any], build: Callable[[Settled], T], own: Mapping[str, Any] | None = None
+    source: Sources,
+    reading: Mapping[str, Any],
+    build: Callable[[Settled], T],
+    own: Mapping[str, Any] | None = None,
+    show: Callable[[Tables], None] = lambda tables: None,
 ) -> T:
     """Open the source, settle what it means, and `build` from that. Each kind of bad row is skipped in one go.
 
-    For an addition to stored records, `own` has the options that it did not inherit from them.
+    For an addition to stored records, `own` has the options that it did not inherit from them. `show` is for a preview.
     """
-    beside = SourceOptions.parse({name: reading.get(name) for name in SourceOptions.model_fields})
-    options = ReadOptions.parse({name: one for name, one in reading.items() if name not in SourceOptions.model_fields})
-    kinds = LAYOUTS[beside.table] if beside.table else [kind for group in LAYOUTS.values() for kind in group]
+    beside, kinds, options = reading_options(reading)
     check_column_names(options, kinds)
     stated = options if own is None else ReadOptions.parse(own)
     try:
         tables = open_tables(source, beside, kinds, options)
         while True:
             try:
-                return build(settle(tables.copy(), kinds, stated, is_addition=own is not None))
+                return build(settle(tables.copy(), kinds, stated, own is not None, show))
             except BadRows as bad:
                 if not options.skip_bad_rows:
                     raise
                 tables = tables.without(bad)
     except BadRows as bad:
         raise bad.as_refusal() from None
+
+
+def reading_options(reading: Mapping[str, Any]) -> tuple[SourceOptions, list[str], ReadOptions]:
+    """With the layouts that the records may then have."""
+    beside = SourceOptions.parse({name: reading.get(name) for name in SourceOptions.model_fields})
+    options = ReadOptions.parse({name: one for name, one in reading.items() if name not in SourceOptions.model_fields})
+    kinds = LAYOUTS[beside.table] if beside.table else [kind for group in LAYOUTS.values() for kind in group]
+    return beside, kinds, options
 
 
 def build_records(settled: Settled) -> Records:
@@ -114,7 +124,8 @@ def _built_without_faulty_inspections(settled: Settled) -> Built:
         try:
             return _built(replace(settled, raw=raw))
         except BadRows as bad:
-            is_faulty = np.isin(raw.keys, bad.keys) & (bad.grids == raw.grids)
+            assert bad.rows is not None
+            is_faulty = np.isin(raw.keys, bad.rows.keys) & (bad.rows.grids == raw.grids)
             if raw.schema.name not in HISTORIES or not (is_faulty := is_faulty & _are_inspections(raw)).any():
                 raise
             raw = raw.without(is_faulty, bad.why)

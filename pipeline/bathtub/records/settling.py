@@ -1,6 +1,6 @@
 """Settles what opened tables mean: their layout, each column's role, and the rows and units that are wanted."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -69,11 +69,18 @@ def check_column_names(options: ReadOptions, kinds: Sequence[str]) -> None:
         )
 
 
-def settle(tables: Tables, kinds: Sequence[str], stated: ReadOptions, is_addition: bool) -> Settled:
-    """`stated` has the options that must each have an effect. An addition inherits others, which need not."""
+def settle(
+    tables: Tables, kinds: Sequence[str], stated: ReadOptions, is_addition: bool, show: Callable[[Tables], None]
+) -> Settled:
+    """`stated` has the options that must each have an effect. An addition inherits others, which need not.
+
+    `show` is given the whole tables, whose columns are then settled in place, so it has them even if that fails.
+    """
+    show(tables)
     raw = tables.records
     units = tables.units
     raw = settle_layout(raw, kinds, units, has_usage=tables.usage is not None)
+    show(replace(tables, records=raw))
     raw.is_addition = is_addition
     if units is not None:
         drop_misfits(units)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,8 @@ from bathtub.records.codes import RecordCode
 from bathtub.records.meaning.names import bare_number
 from bathtub.records.meaning.roles import HISTORIES, MARKERS
 from bathtub.records.options import ReadOptions, SourceOptions
-from bathtub.records.tables.bad_rows import BadRows, SkippedRow
+from bathtub.records.tables.bad_rows import BadRows, RowsAtFault, SkippedRow
+from bathtub.records.tables.corrections import apply_corrections
 from bathtub.records.tables.files import File, Sources, files_of, side_files
 from bathtub.records.tables.headers import Header, find_header
 from bathtub.records.tables.opening import Parts, choose_parts, other_sheets, table_of
@@ -42,10 +42,11 @@ class Tables:
 
     def without(self, bad: BadRows) -> "Tables":
         """The records' table keeps the account of every table's skipped rows."""
-        name, table = next((name, one) for name, one in vars(self).items() if one and one.grids is bad.grids)
-        is_bad = np.isin(table.keys, bad.keys)
+        assert bad.rows is not None
+        name, table = next((name, one) for name, one in vars(self).items() if one and one.grids is bad.rows.grids)
+        is_bad = np.isin(table.keys, bad.rows.keys)
         if is_bad.all() or not is_bad.any():
-            raise InputError(str(bad))
+            raise RowsAtFault(str(bad), bad.rows)
         rows = np.flatnonzero(is_bad)
         grids = [table.grids[origin] for origin in table.origins[rows]]
         skipped = [
@@ -58,14 +59,12 @@ class Tables:
 
 def open_tables(source: Sources, beside: SourceOptions, kinds: Sequence[str], options: ReadOptions) -> Tables:
     files = files_of(source)
-    given = {name: getattr(beside, name) for name in _SIDE_TABLES}
-    is_refused = isinstance(given["units"], str) and given["units"] == NO_UNITS
-    sides = {name: side_files(one, files) for name, one in given.items() if _is_given(name, one, is_refused)}
+    sides = _side_files(beside, files)
     own = options.for_table()
     parts = choose_parts(_not_taken(files, sides), kinds, own)
     tables = {name: _side_table(name, sides[name], parts, options) for name in sides if name != "replacements"}
     _refuse_readings(parts)
-    if "units" not in tables and not is_refused and (found := _units_among(parts, options)):
+    if beside.units is None and (found := _units_among(parts, options)):
         parts = Parts(parts.chosen, [header for header in parts.others if header.grid is not found.grids[0]])
         tables["units"] = found
     if "replacements" in sides:
@@ -74,11 +73,29 @@ def open_tables(source: Sources, beside: SourceOptions, kinds: Sequence[str], op
         records = _by_their_names(parts, own)
     for table in tables.values():
         records.skipped += table.skipped
+    for table in (records, *tables.values()):
+        apply_corrections(table)
     return Tables(records, **tables)
 
 
-def _is_given(name: str, source: Any, is_units_refused: bool) -> bool:
-    return source is not None and not (name == "units" and is_units_refused)
+def open_headers(
+    source: Sources, beside: SourceOptions, kinds: Sequence[str], options: ReadOptions
+) -> dict[str, Header]:
+    """Of the records, units and usage, even where they lack a column."""
+    files = files_of(source)
+    sides = _side_files(beside, files)
+    parts = choose_parts(_not_taken(files, sides), kinds, options.for_table())
+    headers = {"records": next((one for one in parts.chosen if one.needed), parts.chosen[0])}
+    for name in filter(sides.__contains__, ("units", "usage")):
+        headers[name] = _side_parts(name, sides[name], parts, [name], options).chosen[0]
+    return headers
+
+
+def _side_files(beside: SourceOptions, files: list[File]) -> dict[str, list[File]]:
+    given = {name: getattr(beside, name) for name in _SIDE_TABLES}
+    if isinstance(beside.units, str) and beside.units == NO_UNITS:
+        del given["units"]
+    return {name: side_files(one, files) for name, one in given.items() if one is not None}
 
 
 def _not_taken(files: list[File], sides: dict[str, list[File]]) -> list[File]:

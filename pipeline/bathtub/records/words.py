@@ -57,6 +57,10 @@ def names_a_supplier(heading: str) -> bool:
     return _has_a_word_of("suppliers", heading)
 
 
+def names_a_description(heading: str) -> bool:
+    return _has_a_word_of("descriptions", heading)
+
+
 def _has_a_word_of(group: str, heading: str) -> bool:
     return not set(_spaced(heading).split()).isdisjoint(declared("words")["headings"][group])
 

@@ -33,10 +33,9 @@ def _value_and_range(cell: str) -> tuple[str, str]:
     return (found[1], found[2]) if found else (cell, "")
 
 
-def render(sections: Sequence[Section] = (), **values: Any) -> str:
-    folder = asset("reports", "templates")
+def templates() -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(folder),
+        loader=jinja2.FileSystemLoader(asset("reports", "templates")),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -45,12 +44,17 @@ def render(sections: Sequence[Section] = (), **values: Any) -> str:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters["value_and_range"] = _value_and_range
     environment.filters["plain"] = without_flags
+    return environment
+
+
+def render(sections: Sequence[Section] = (), **values: Any) -> str:
+    folder = asset("reports", "templates")
     controls = [block for section in sections for block in section.blocks if isinstance(block, Control)]
     names = ["chart.js/chart.umd.min.js", "page.js"] if controls else ["page.js"]
     scripts = [printable((folder / name).read_text("utf-8")) for name in names]
     hashes = [base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts]
     data = _printable(jsonable({control.id: [control.name, control.data] for control in controls}))
-    page = environment.get_template("page.html")
+    page = templates().get_template("page.html")
     return printable(
         page.render(version=version("bathtub"), sections=sections, scripts=scripts, hashes=hashes, data=data, **values)
     )

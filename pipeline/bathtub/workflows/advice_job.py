@@ -34,6 +34,16 @@ _MODEL = "components"
 _OF_THE_FIT = [name for name in ComponentSettings.model_fields if name not in ("model", "prior_only")]
 
 
+def machine_to_advise(records: Records, fit_settings: Mapping[str, Any]) -> Machine | None:
+    """None where nothing tells one failure from another, and no task changes any. Such records are for `run`."""
+    if not isinstance(records, Events) or records.is_grouped or not (records.failures or fit_settings.get("hidden")):
+        return None
+    taken, settings = prepare(records, {**fit_settings, "model": _MODEL})
+    assert isinstance(taken, Events) and isinstance(settings, ComponentSettings)
+    machine = Machine.of(on_the_calendar(taken), settings)
+    return machine if machine.tasks or machine.column or machine.failures["cost"].notna().any() else None
+
+
 @dataclass(frozen=True)
 class AdviceJob:
     command: ClassVar[str] = "advise"
@@ -63,16 +73,17 @@ class AdviceJob:
     def described(self) -> list[Any]:
         return [self.fit, self.programme.model_dump()]
 
+    def checked(self, records: Records) -> Machine | None:
+        """Refuses what cannot work before sampling, not after."""
+        machine = machine_to_advise(records, self.fit)
+        if machine is not None:
+            situation.check(machine, self.programme)
+        return machine
+
     def perform(self, records: Records, workers: Workers) -> FleetAdvice:
-        if not isinstance(records, Events) or records.is_grouped or not (records.failures or self.fit.get("hidden")):
+        if self.checked(records) is None:
             return self._as_a_run(records, workers)
-        taken, settings = prepare(records, {**self.fit, "model": _MODEL})
-        assert isinstance(taken, Events) and isinstance(settings, ComponentSettings)
-        machine = Machine.of(on_the_calendar(taken), settings)
-        if not (machine.tasks or machine.column or machine.failures["cost"].notna().any()):
-            return self._as_a_run(records, workers)  # nothing tells one failure from another, and no task changes any
-        situation.check(machine, self.programme)
-        fit = estimate(taken, settings)
+        fit = estimate(*prepare(records, {**self.fit, "model": _MODEL}))
         try:
             return self._advice(fit, workers)
         except InfeasibleError as error:

@@ -14,6 +14,7 @@ from bathtub.decisions.programme.result import Programme
 from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.notes import Note, distinct
+from bathtub.reporting.summary import summary_bytes
 from bathtub.results import Result
 from bathtub.workflows.result import Run
 
@@ -63,6 +64,7 @@ class FleetAdvice(Result):
         if self.run:
             return self.run.contents()
         assert self.programme is not None
+        on_verdicts = [note for own in self.programme.by_type for note in own.verdict.notes]
         return {
             "report.html": self.view.page().encode(),
             "tasks.csv": csv_bytes(self.programme.tasks),
@@ -72,6 +74,7 @@ class FleetAdvice(Result):
             "scenario.toml": tomli_w.dumps(jsonable(self.programme.view.scenario("fit.nc"))).encode(),
             "advise.toml": tomli_w.dumps({"advise": self.programme.asked.given()}).encode(),
             "fit.nc": self.fit.to_bytes(),
+            "summary.json": summary_bytes(self.view.overview(), on_verdicts, self.fit.records.simulated),
         }
 
     def to_dict(self) -> dict[str, Any]:

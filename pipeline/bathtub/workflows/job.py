@@ -108,11 +108,16 @@ class Job:
         """Where no service's effect can be known, a lone cost of a failure prices the outlook, and not the plan."""
         return self if can_learn or self.plain is None else replace(self, plan=self.plain, plain=self.plan)
 
-    def perform(self, records: Records, workers: Workers) -> Run:
+    def checked(self, records: Records) -> tuple["Job", Records, FitSettings]:
+        """As it suits these records, with them and the fit's settings as they are to be sampled."""
         for_maintenance = self.plan.objective == "lifecycle" and not self.fit.get("maintenance")
         records, settings = prepare(records, self.fit, for_maintenance)
         job = self.suited(learns_maintenance(settings))
         job.check(records, settings)
+        return job, records, settings
+
+    def perform(self, records: Records, workers: Workers) -> Run:
+        job, records, settings = self.checked(records)
         fit = estimate(records, settings)
         try:
             return job.decide(fit, workers)

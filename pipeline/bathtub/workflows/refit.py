@@ -1,4 +1,4 @@
-"""Renews a fit with new records."""
+"""Renews a fit with new records, and says what changed."""
 
 import json
 import warnings
@@ -12,6 +12,7 @@ from bathtub.decisions.config import names_a_program, settings_from
 from bathtub.decisions.planning.curves import life_curve
 from bathtub.decisions.planning.layout import lay_out
 from bathtub.decisions.planning.settings import PlanSettings
+from bathtub.decisions.programme.settings import ProgrammeSettings
 from bathtub.decisions.programme.stored import stored_settings
 from bathtub.disk.files import PathLike
 from bathtub.errors import BathtubWarning, InputError
@@ -58,22 +59,11 @@ def refit(
     if config is not None and set(config.sections) == {"records"} and not isinstance(new, Records):  # a site.toml
         new, reading = reading_from(config, new, reading)
         config = None
-    beside = {} if isinstance(fit, Fit) or config else _saved_plan_settings(Path(fit).with_name("plan.json"))
-    if names_a_program(beside) and plan_settings.get("solver") is None:
-        del beside["solver"]
-        warn_of([caution(AdviceCode.SOLVER_IN_FILE_IGNORED, "solver")])
-    plan = settings_from(PlanSettings, "plan", config, beside | only_given(plan_settings))
-    programme = None
-    if isinstance(earlier.model, HasComponents):
-        for name in sorted(only_given(plan_settings).keys() - {"solver"}):
-            raise InputError(
-                f"{flag(name)} is not for a fit of components. Its settings are in advise.toml.", setting=name
-            )
-        programme = stored_settings(fit, config, plan_settings.get("solver"))
+    plan = _settings_to_check(earlier, fit, config, plan_settings)
     changed = {"engine": engine or "auto"} | ({} if seed is None else {"seed": seed})
     settings = parse_settings(earlier.model.settings.model_dump() | changed)
     new = new if isinstance(new, Records) else read_addition(new, stored, reading or {})
-    if programme is None:
+    if isinstance(plan, PlanSettings):
         new = new.without_inspections()
     if settings.drop_partial and isinstance(new, Counts):
         new = drop_part_years(new, stored.table)
@@ -88,12 +78,56 @@ def refit(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BathtubWarning)  # the earlier fit's are out of date
         # A bad plan setting should not cost a whole fit.
-        if not plan.is_lifecycle(type(earlier.model)) and isinstance(earlier.model, HasLifeCurve):
+        if (
+            isinstance(plan, PlanSettings)
+            and not plan.is_lifecycle(type(earlier.model))
+            and isinstance(earlier.model, HasLifeCurve)
+        ):
             curve = life_curve(earlier, plan.life, Scope(), 10)
             if plan.life:
                 lay_out(plan, curve.expected, curve.life, plan.visit_budget(curve.life, curve.time_unit))
-        result = describe_changes(earlier, estimate(records, settings, earlier), merged, programme or plan)
+        result = describe_changes(earlier, estimate(records, settings, earlier), merged, plan)
     return result.announced()
+
+
+def changes(
+    earlier: Fit | PathLike, later: Fit | PathLike, *, config: PathLike | None = None, **plan_settings: Any
+) -> Refit:
+    """What `refit` says, of two fits that are made already, as by one job on last month's export and on this month's.
+
+    The settings are those beside the `later` one.
+    """
+    before = as_fit(earlier)
+    after = as_fit(later)
+    for what, was, now in (
+        ("model", before.model.name, after.model.name),
+        ("unit of time", before.model.time_unit, after.model.time_unit),
+        ("period", before.model.clock.period, after.model.clock.period),
+    ):
+        if was != now:
+            raise InputError(f"The fits cannot be set side by side: the {what} was {was}, and is now {now}.")
+    settings = _settings_to_check(after, later, open_config(config), plan_settings)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", BathtubWarning)  # the earlier fit's are out of date
+        result = describe_changes(before, after, None, settings)
+    return result.announced()
+
+
+def _settings_to_check(
+    fit: Fit, source: Fit | PathLike, config: PathLike | None, given: Mapping[str, Any]
+) -> PlanSettings | ProgrammeSettings:
+    """Of the plan or the programme whose change is in question."""
+    if isinstance(fit.model, HasComponents):
+        for name in sorted(only_given(given).keys() - {"solver"}):
+            raise InputError(
+                f"{flag(name)} is not for a fit of components. Its settings are in advise.toml.", setting=name
+            )
+        return stored_settings(source, config, given.get("solver"))
+    beside = {} if isinstance(source, Fit) or config else _saved_plan_settings(Path(source).with_name("plan.json"))
+    if names_a_program(beside) and given.get("solver") is None:
+        del beside["solver"]
+        warn_of([caution(AdviceCode.SOLVER_IN_FILE_IGNORED, "solver")])
+    return settings_from(PlanSettings, "plan", config, beside | only_given(given))
 
 
 def _saved_plan_settings(path: Path) -> dict[str, Any]:

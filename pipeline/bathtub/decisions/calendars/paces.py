@@ -11,6 +11,22 @@ from bathtub.phrasing.text import listing
 _REMEDY = "pass --usage-per-year, or give the units table a column usage_per_year"
 
 
+def units_on_record(model: Model) -> pd.DataFrame:
+    """Those in service, as a units table would give them."""
+    table = model.records.table
+    columns = table.filter(["type", "commissioned", "usage_per_year"])
+    units = columns.groupby(table["unit"], sort=False).last() if "unit" in table else pd.DataFrame()
+    is_dated = (
+        "commissioned" in units and units["commissioned"].dtype.kind == "M" and units["commissioned"].notna().all()
+    )
+    if not is_dated and (model.clock.from_new or "period_start" not in table):
+        raise InputError(
+            "The records do not say when each unit entered service. Give --units a table of unit and commissioned.",
+            setting="units",
+        )
+    return units.drop(list(model.out_of_service), errors="ignore")
+
+
 def unit_paces(model: Model, units: pd.DataFrame, usage_per_year: float | None) -> tuple[pd.DataFrame, list[Note]]:
     """By unit: the days that one unit of the fit's time takes, the date of age 0, and when it entered the fleet."""
     clock = model.clock

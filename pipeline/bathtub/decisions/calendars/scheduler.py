@@ -16,6 +16,7 @@ from bathtub.decisions.calendars.codes import CalendarCode
 from bathtub.decisions.calendars.due import DAY, DueVisits, due_visits
 from bathtub.decisions.calendars.earlier import Fleet, gather, read_calendars
 from bathtub.decisions.calendars.from_programme import moved_statutory_visits, programme_visits
+from bathtub.decisions.calendars.paces import units_on_record
 from bathtub.decisions.calendars.problem import CalendarProblem
 from bathtub.decisions.calendars.result import Calendar
 from bathtub.decisions.calendars.retirements import retiring_in_span
@@ -49,7 +50,7 @@ _COLUMNS = ["unit", "type", "number", "kind", "tasks", "status", "due", "start",
 
 def calendar(
     fit: Fit | Programme | PathLike,
-    units: Source,
+    units: Source | None = None,
     *,
     fixed: Source | None = None,
     previous: PathLike | None = None,
@@ -60,6 +61,8 @@ def calendar(
     **settings: Any,
 ) -> Calendar:
     """Dated visits for every unit in `units` (unit, commissioned, [type]), within the shop's limits.
+
+    Without `units`, they are those of the fit's records, which must then be dated.
 
     A fit of components is dated on the programme that `advise` gives it, with the settings in the advise.toml beside
     it or in `config`. That programme may be given in place of the fit.
@@ -79,7 +82,9 @@ def calendar(
     fit, programme = _with_its_programme(fit, config, plan)
     options = ReadOptions.parse(reading or {})
     needed = ("commissioned",) if fit.model.clock.from_new else ()
-    unit_table, notes = read_units(open_units(units, options), needed)
+    unit_table, notes = (
+        (units_on_record(fit.model), []) if units is None else read_units(open_units(units, options), needed)
+    )
     shop = shop.model_copy(update={"fleet": shop.fleet or fit.records.source.split(" + ")[0]})
     listed = None if fixed is None else read_visits(fixed, options.for_table("visits"))
     nearby = [] if replacing is None else [Path(replacing)]

@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from bathtub.decisions.programme.settings import alternatives
+from bathtub.decisions.programme.settings import alternatives, interval_text
 from bathtub.errors import InputError
 from bathtub.models.components.due import DueRule
+from bathtub.models.components.tasks import RecordedTask
 from bathtub.models.components.use import Meter
 from bathtub.policies.policy import Task
 from bathtub.records.clock import Clock
@@ -63,6 +64,17 @@ def as_entered(interval: float, choices: list[Ladder]) -> float:
     return interval
 
 
+def recorded_task(task: RecordedTask, type_name: str | None, by_clock: list[Ladder], by_meter: list[Ladder]) -> Task:
+    """As it is done today, and as a planner would have entered it."""
+    usual = task.usual(type_name)
+    assert usual is not None
+    rule = task.rule(type_name)
+    interval = as_entered(usual, by_meter if rule.meter else by_clock)
+    if rule.slow_pace:
+        rule = DueRule.whichever_first(rule.meter, interval, as_entered(usual / rule.slow_pace, by_clock))
+    return Task(task.name, interval, is_steady=task.practice(type_name).is_steady, rule=rule)
+
+
 def in_whole_units(interval: float, time_unit: str | None, meter: Meter | None = None) -> tuple[float, str | None]:
     """How many of which unit, in the largest of which it is a whole number."""
     if meter:
@@ -78,6 +90,10 @@ def in_whole_units(interval: float, time_unit: str | None, meter: Meter | None =
 
 def stated_task(name: str, text: str, clock: Clock, year: float, meter: Meter | None, setting: str) -> Task:
     """From `6months`, `20000km` or `20000km or 6months`. `year` is the clock's time that a unit runs in one."""
+    try:
+        interval_text(text)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}", setting=setting) from None
     by_clock, by_meter = [], []
     for part in alternatives(text):
         length, unit = parse_span(part)

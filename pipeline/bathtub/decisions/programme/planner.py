@@ -34,7 +34,7 @@ _FAR_APART = 3.0  # in what failures cost for what planned work costs. The best 
 
 def plan_programme(fit: Fit, settings: ProgrammeSettings, workers: Workers) -> Programme:
     by_type = []
-    situations = _situations(fit, settings)
+    situations = situations_of(fit, settings)
     with track("Planning") as advance:
         for situation in situations:
             try:
@@ -48,7 +48,7 @@ def plan_programme(fit: Fit, settings: ProgrammeSettings, workers: Workers) -> P
     return Programme(fit, tuple(by_type), settings)
 
 
-def _situations(fit: Fit, settings: ProgrammeSettings) -> list[Situation]:
+def situations_of(fit: Fit, settings: ProgrammeSettings) -> list[Situation]:
     whole = Situation(fit, settings, None)
     each = [Situation(fit, settings, name, len(whole.type_by_unit)) for name in types_in_service(fit.model)]
     if len(each) < 2:

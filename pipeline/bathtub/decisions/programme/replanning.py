@@ -1,6 +1,6 @@
 """Whether the programme that an earlier fit advised should change on a new fit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,10 @@ from bathtub.computing.summaries import spread_indices
 from bathtub.decisions.programme.planner import plan_programme
 from bathtub.decisions.programme.result import Programme, TypeProgramme
 from bathtub.decisions.programme.settings import ProgrammeSettings
+from bathtub.decisions.programme.written import read_policy, written_policy
 from bathtub.errors import BathtubError
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import HasComponents
-from bathtub.models.components.due import DueRule
-from bathtub.models.components.use import Use
 from bathtub.models.registry import require
 from bathtub.policies.judge import judge
 from bathtub.policies.policy import Policy, Task
@@ -67,20 +66,14 @@ def failures_from_new(fit: Fit, ages: np.ndarray) -> np.ndarray:
     return np.asarray(np.sum([course_up_to(one, timetable, ages).failures for one in lives], axis=0))
 
 
-def _on_the_new_meter(task: Task, use: Use | None) -> Task:
-    """The same figure, though the fleet's average use has moved."""
-    if use is None or task.on_the_meter is None:
-        return task
-    interval = task.on_the_meter / use.meter.rate
-    return replace(task, interval=interval, rule=DueRule.whichever_first(use.meter, interval, task.at_most or np.inf))
-
-
 def _is_outdated(earlier: Policy | None, own: TypeProgramme) -> bool:
     """If the new advice surely beats it, or if the new fit objects to it."""
     verdict = own.verdict
     if earlier is None or not {task.name for task in earlier.tasks} <= own.situation.nesting.within.keys():
         return True
-    earlier = Policy(tuple(_on_the_new_meter(task, own.situation.model.machine.use) for task in earlier.tasks))
+    use = own.situation.model.machine.use
+    if use is not None:
+        earlier = read_policy(written_policy(earlier), use)
     if earlier == verdict.advised or verdict.trial is None:
         return False
     rule = own.situation.rule

@@ -19,6 +19,7 @@ from bathtub.decisions.programme.replacement import Replacement
 from bathtub.decisions.programme.settings import ProgrammeSettings
 from bathtub.decisions.programme.situation import Situation
 from bathtub.decisions.programme.task_table import as_entered_by, task_table, trial_table
+from bathtub.decisions.programme.written import written_policy
 from bathtub.fitting.result import Fit
 from bathtub.models.components.machine import AFTERMATH, POOL
 from bathtub.notes import Note, distinct, finding
@@ -50,6 +51,11 @@ class TypeProgramme:
     @property
     def is_priced(self) -> bool:
         return self.situation.priced.has_failure_costs
+
+    @property
+    def best_other(self) -> Policy:
+        """What is advised or, where today's is kept, its nearest rival. Today's, if none was weighed."""
+        return self.verdict.candidate if self.verdict.trial else self.verdict.advised
 
     def yearly_cost(self, policy: Policy) -> np.ndarray:
         """By draw, as the verdict weighs it."""
@@ -221,6 +227,7 @@ def _figures(own: TypeProgramme) -> dict[str, Any]:
         "type": own.type,
         "units": len(own.situation.type_by_unit),
         "verdict": verdict.to_dict(),
+        "best": written_policy(own.best_other),
         "yearly_cost": {name: summarise(own.yearly_cost(one)) for name, one in policies.items()}
         if own.is_priced
         else None,

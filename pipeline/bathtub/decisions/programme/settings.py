@@ -22,7 +22,7 @@ def alternatives(text: str) -> list[str]:
     return re.split(r"\s+or\s+|/", text.strip(), flags=re.IGNORECASE)
 
 
-def _with_a_unit(text: str) -> str:
+def interval_text(text: str) -> str:
     for part in alternatives(text):
         try:
             length, unit = parse_span(part)
@@ -37,10 +37,11 @@ def _with_a_unit(text: str) -> str:
 
 Shares = Annotated[dict[str, Probability], BeforeValidator(_for_every_one)]
 Figures = Annotated[dict[str, NonNegative], BeforeValidator(_for_every_one)]
-Intervals = Annotated[dict[str, Annotated[str, AfterValidator(_with_a_unit)]], BeforeValidator(_for_every_one)]
+Intervals = Annotated[dict[str, Annotated[str, AfterValidator(interval_text)]], BeforeValidator(_for_every_one)]
 
 
 def _named(group: Group, label: str, help: str, written: str, example: str, **details: Any) -> Any:
+    """A value for each task or each component, as `written` shows."""
     repeated = partial(pairs, example=example, unnamed=EVERY_ONE)
     return group.setting(label, help, default_factory=dict, written=written, repeated=repeated, **details)
 

@@ -12,7 +12,7 @@ import pandas as pd
 from bathtub.decisions.programme.codes import ProgrammeCode
 from bathtub.decisions.programme.devices import DeviceTest, device_tests, tolerated_by_device
 from bathtub.decisions.programme.finding_prices import stated_finding_costs
-from bathtub.decisions.programme.intervals import Ladder, as_entered, ladders, meter_ladders, stated_task
+from bathtub.decisions.programme.intervals import Ladder, ladders, meter_ladders, recorded_task, stated_task
 from bathtub.decisions.programme.paces import standing_for
 from bathtub.decisions.programme.priced import Priced, prices_of
 from bathtub.decisions.programme.prices import (
@@ -26,9 +26,7 @@ from bathtub.decisions.programme.settings import EVERY_ONE, ProgrammeSettings
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit
 from bathtub.models.capabilities import HasComponents
-from bathtub.models.components.due import DueRule
 from bathtub.models.components.machine import Machine
-from bathtub.models.components.tasks import RecordedTask
 from bathtub.notes import Note, assumption
 from bathtub.phrasing.text import listing
 from bathtub.policies.draws import Split, split_draws
@@ -176,13 +174,6 @@ class Situation:
         """By the meter if any of these goes by it."""
         return self.meter_ladders if Policy(tuple(tasks)).is_by_meter else self.clock_ladders
 
-    def _as_entered(self, task: RecordedTask) -> Task:
-        usual, rule = self._recorded[task.name], task.rule(self.type)
-        interval = as_entered(usual, self.meter_ladders if rule.meter else self.clock_ladders)
-        if rule.slow_pace:
-            rule = DueRule.whichever_first(rule.meter, interval, as_entered(usual / rule.slow_pace, self.clock_ladders))
-        return Task(task.name, interval, is_steady=task.practice(self.type).is_steady, rule=rule)
-
     @cached_property
     def stated_today(self) -> dict[str, Task]:
         return stated_tasks(self.model.machine, self.settings, "current")
@@ -190,7 +181,11 @@ class Situation:
     @cached_property
     def today(self) -> Policy:
         tasks = self.model.machine.tasks
-        recorded = {task.name: self._as_entered(task) for task in tasks if task.name in self._recorded}
+        recorded = {
+            task.name: recorded_task(task, self.type, self.clock_ladders, self.meter_ladders)
+            for task in tasks
+            if task.name in self._recorded
+        }
         return Policy(tuple((recorded | self.stated_today).values()))
 
     @cached_property

@@ -30,6 +30,7 @@ class Named:
     time_unit: str | None = None
     start: float = 0.0
     settings: dict[str, Any] = field(default_factory=dict)
+    tasks: Policy | None = None  # for a fit of components, in place of all the rest
 
     @property
     def is_todays(self) -> bool:

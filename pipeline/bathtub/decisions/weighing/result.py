@@ -28,7 +28,8 @@ class Weighing(Result):
     notes: tuple[Note, ...]
     asked: Settings
     fit: Fit
-    year: float | None = None  # the running of one, where cost rates are given as yearly sums
+    year: float | None = None  # what turns the judge's figures into yearly sums, where those are given
+    fleet: int | None = None  # the units that a programme's sums are for
 
     @property
     def time_unit(self) -> str | None:
@@ -67,6 +68,8 @@ class Weighing(Result):
             row["interval"] = verdict.candidate.interval or np.nan
         elif verdict.basis.form == Form.WORKLOAD:
             row |= {"visits": outcome.visits, "unevenness": root_mean_square(relative_spread(outcome.loads))}
+        elif verdict.basis.form == Form.PROGRAMME:
+            row |= {"visits": outcome.visits * (self.year or 1), "failures": outcome.failures.mean() * (self.year or 1)}
         else:
             row |= {"visits": outcome.visits, "overhauls": outcome.overhauls, "failures": outcome.failures.mean()}
         return row | {"change": verdict.change and verdict.standing != Standing.SAME}

@@ -16,16 +16,19 @@ from bathtub.decisions.planning.search import load_draws
 from bathtub.decisions.planning.settings import EVEN, LIFECYCLE_ONLY, PlanSettings
 from bathtub.decisions.planning.today import rule_of, todays_policy
 from bathtub.decisions.plans import has_effects
+from bathtub.decisions.programme.settings import ProgrammeSettings
+from bathtub.decisions.programme.stored import advice_config
 from bathtub.decisions.servicing.components import open_component
 from bathtub.decisions.servicing.settings import YearlyCostSettings
 from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.decisions.weighing.named import Named, named
+from bathtub.decisions.weighing.programmes import weigh_programmes
 from bathtub.decisions.weighing.result import Weighing
 from bathtub.disk.files import PathLike
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
-from bathtub.models.capabilities import HasItems
+from bathtub.models.capabilities import HasComponents, HasItems
 from bathtub.models.registry import learns_maintenance
 from bathtub.notes import Role, assumption, caution, distinct, finding
 from bathtub.phrasing.numerals import figure, with_its_unit
@@ -33,6 +36,7 @@ from bathtub.policies.judge import judge
 from bathtub.policies.objections import furthest_interval
 from bathtub.policies.policy import Policy
 from bathtub.policies.rule import Rule
+from bathtub.records.settings_file import section_of
 from bathtub.settings import flag
 from bathtub.validation import only_given
 
@@ -47,29 +51,43 @@ def weigh(
 
     A policy is an interval, "none", "today", a list of ages, or a plan or its plan.json. `settings` are those of
     `plan`, or `pm_cost` and `cm_cost` with the others of `interval`.
+
+    For a fit of components it is "today", "none", a programme or its advice.json, or the intervals that differ from
+    today's, like `{"PM-A": "4months"}`. `settings` are then `type` and those of `advise`, as beside a saved fit.
     """
-    fit = as_fit(fit).best
+    source = fit
+    fit = as_fit(source).best
     given = only_given(settings)
     if not isinstance(policies, Mapping) or len(policies) < 2:
         raise InputError(
             'Give two or more policies with a name each, like --policy "Now=0.5" --policy "New=plan.json".'
         )
-    listed = [named(str(name), one) for name, one in policies.items()]
+    if isinstance(fit.model, HasComponents):
+        type_name = given.pop("type", None)
+        asked = settings_from(ProgrammeSettings, "advise", advice_config(source, config), given)
+        found = weigh_programmes(fit, policies, asked, type_name)
+    else:
+        found = _of_one_process(fit, [named(str(name), one) for name, one in policies.items()], config, given)
+    assumed = [note for verdict in found.verdicts for note in verdict.with_role(Role.ASSUMPTION)]
+    return replace(found, notes=distinct([*found.notes, *assumed])).announced()
+
+
+def _of_one_process(fit: Fit, listed: list[Named], config: PathLike | None, given: dict[str, Any]) -> Weighing:
     unit = fit.model.time_unit
     for one in listed:
         if unit and one.time_unit and one.time_unit != unit:
             raise InputError(f'The plan "{one.name}" is in {one.time_unit}, but the fit is in {unit}.')
 
-    if given.keys() & {"pm_cost", "cm_cost"}:
-        found = _by_cost_rate(fit, listed, YearlyCostSettings.parse(given))
-    elif isinstance(fit.model, HasItems) and not has_effects(fit):
+    is_an_item = isinstance(fit.model, HasItems) and not has_effects(fit)
+    stored = section_of(config, "interval") if is_an_item else {}
+    costs = {name: value for name, value in stored.items() if name in YearlyCostSettings.model_fields} | given
+    if costs.keys() & {"pm_cost", "cm_cost"}:
+        return _by_cost_rate(fit, listed, YearlyCostSettings.parse(costs))
+    if is_an_item:
         raise InputError("A component's policies are weighed by their cost. Give --pm-cost and --cm-cost.")
-    else:
-        asked = settings_from(PlanSettings, "plan", config, _inherited(listed, given) | given)
-        weigh_by = _by_life_cycle if asked.is_lifecycle(type(fit.model)) else _by_loads
-        found = replace(weigh_by(fit, listed, asked), asked=asked)
-    assumed = [note for verdict in found.verdicts for note in verdict.with_role(Role.ASSUMPTION)]
-    return replace(found, notes=distinct([*found.notes, *assumed])).announced()
+    asked = settings_from(PlanSettings, "plan", config, _inherited(listed, given) | given)
+    weigh_by = _by_life_cycle if asked.is_lifecycle(type(fit.model)) else _by_loads
+    return replace(weigh_by(fit, listed, asked), asked=asked)
 
 
 def _inherited(listed: list[Named], given: Mapping[str, Any]) -> dict[str, Any]:

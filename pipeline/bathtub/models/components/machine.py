@@ -124,6 +124,11 @@ class Machine:
         """Whether failures, and not only findings, crowd after visits."""
         return self.aftermath > (self.findings_window or 0.0)
 
+    @property
+    def may_be_findings(self) -> bool:
+        """Whether the user has yet to say what the repairs that crowd after visits are."""
+        return self.is_crowded and self.findings_window is None
+
     @cached_property
     def visits(self) -> pd.DataFrame:
         """Unit and time of those that have an aftermath, each with the commonest `task` that it had."""

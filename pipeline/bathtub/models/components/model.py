@@ -76,16 +76,12 @@ class ComponentsModel(ComponentForecast):
 
     def completed(self, sampler: Sampler[ComponentSettings]) -> Self:
         """With a short fit of the other reading, while it is not known what the orders after visits are."""
-        if not self._is_in_question:
+        if not self.machine.may_be_findings:
             return self
         short = Sampler(sampler.engine, self.settings.model_copy(update={"quick": True}))
         other = sample(self.program, Problem(*self._with_findings, self.problem.lumped), short)[0]
         other = other.rename({name: f"{_AS_FINDINGS}{name}" for name in (*other.data_vars, *other.dims)})
         return replace(self, posterior=self.posterior.merge(other))
-
-    @property
-    def _is_in_question(self) -> bool:
-        return self.machine.is_crowded and self.machine.findings_window is None
 
     @property
     def _with_findings(self) -> tuple[Events, ComponentSettings]:
@@ -248,6 +244,6 @@ class ComponentsModel(ComponentForecast):
         counts = {task.name: len(task.visits) for task in machine.tasks}
         each = sum(one.mean() * counts[task] for task, one in self.failures_after.items()) / len(machine.visits)
         code = ComponentCode.FAILURES_FOLLOW_VISITS
-        if not self._is_in_question:
+        if not self.machine.may_be_findings:
             code = ComponentCode.CROWDING_OUTLASTS_FINDINGS if machine.findings_window else ComponentCode.VISITS_CAUSE
         return caution(code, "findings_within", each=each, window=machine.aftermath, time_unit=self.time_unit)

@@ -5,7 +5,8 @@ import io
 import struct
 import zipfile
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Any
@@ -53,8 +54,30 @@ def is_pattern(wanted: str | None) -> bool:
 
 def read_sheets(content: bytes, name: str, wanted: str | None, without: Collection[str] = ()) -> dict[str, Sheet]:
     """The `wanted` sheet, the visible ones that match it as a pattern, or every visible one."""
-    try:
+    with _refusing_damage(name):
         sheets = _open_sheets(content, name, wanted, without)
+    for sheet in sheets.values():
+        _turn_times_into_durations(sheet.rows)
+        _fill_merged_cells(sheet)
+    return sheets
+
+
+def sheet_titles(content: bytes, name: str) -> list[str]:
+    """Of the visible ones. Only an xlsx can give them without being read."""
+    with _refusing_damage(name):
+        if (
+            content.startswith(b"PK")
+            and "xl/workbook.xml" in (archive := zipfile.ZipFile(io.BytesIO(content))).namelist()
+        ):
+            check_unpacked_size(archive, name)
+            return _titles(_book(content), name, None, ())
+        return list(_open_sheets(content, name, None, ()))
+
+
+@contextmanager
+def _refusing_damage(name: str) -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
     except BaseException as error:
@@ -62,10 +85,6 @@ def read_sheets(content: bytes, name: str, wanted: str | None, without: Collecti
         if not isinstance(error, DAMAGE) and type(error).__name__ != "PanicException":
             raise
         raise InputError(f"{name} is not a readable workbook ({error}). Save it again as xlsx or CSV.") from None
-    for sheet in sheets.values():
-        _turn_times_into_durations(sheet.rows)
-        _fill_merged_cells(sheet)
-    return sheets
 
 
 def check_unpacked_size(archive: zipfile.ZipFile, name: str) -> None:

@@ -1,7 +1,8 @@
 """Says what each row is: a failure, planned work, a finding, an end, a change, or nothing that matters."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
 import numpy as np
@@ -10,20 +11,56 @@ import pandas as pd
 from bathtub.errors import InputError
 from bathtub.notes import Note, caution, finding
 from bathtub.phrasing.text import folded
-from bathtub.records.cells import is_missing, number_readings, read_flag
+from bathtub.records.cells import as_text, is_missing, number_readings, read_flag
 from bathtub.records.codes import RecordCode
 from bathtub.records.meaning.statuses import not_done
 from bathtub.records.tables.refusals import how_to_give_kinds, tally_of_codes
 from bathtub.records.tables.schema import header_key, schema
 from bathtub.records.tables.table import RawTable
-from bathtub.records.words import censoring_of, kind_of_word
+from bathtub.records.words import censoring_of, kind_of_word, names_a_description
 from bathtub.records.work import FINDING, INSPECTION, RENEWING
 
 UNKNOWN = ""
 _NO_FAILURE = "no failure"
 _BLANK = "(blank)"
 _FEW_BLANKS = 0.25  # of the rows. More than that is a code of its own.
+_MOST_CODES = 200  # that a preview lists
+_ROWS_DESCRIBED = 200
 _BY_AGE = ("lifetimes", "inspections", "events")
+
+
+@dataclass(frozen=True)
+class SiteCode:
+    code: str
+    heading: str
+    rows: int
+    kinds: list[str]  # that its rows are read as, the commonest first; none if that is not known
+    example: str  # the commonest description of its orders
+
+
+def site_codes(raw: RawTable) -> list[SiteCode]:
+    """Of the column that --kinds is about."""
+    column = _coded_column(raw)
+    if column is None:
+        return []
+    codes = _codes(raw, column)
+    stated = raw.options.kinds
+    usual = {code: stated_kind(code, stated) or kind_of_word(code) or stated.get("*", UNKNOWN) for code in set(codes)}
+    kinds = codes.map(usual)
+    with suppress(InputError):  # as when a code is unknown
+        kinds = row_kinds(raw.rows())
+    described = next((at for at, heading in enumerate(raw.header) if names_a_description(heading)), None)
+    found = []
+    for code, rows in sorted(codes.groupby(codes).indices.items(), key=lambda item: -len(item[1]))[:_MOST_CODES]:
+        texts = [] if described is None else [as_text(cell) for cell in raw.cells[rows[:_ROWS_DESCRIBED], described]]
+        example = max(filter(None, texts), key=texts.count, default="")
+        own = [kind for kind in kinds.iloc[rows].value_counts().index if kind != UNKNOWN]
+        found.append(SiteCode(str(code), raw.heading(column), len(rows), own, example))
+    return found
+
+
+def _coded_column(raw: RawTable) -> str | None:
+    return next((name for name in ("kind", "event", "censored") if name in raw.found), None)
 
 
 def classified(raw: RawTable) -> tuple[RawTable, pd.Series, dict[str, Note]]:
@@ -63,7 +100,7 @@ def _matches(code: str, name: str) -> bool:
 
 def _check_codes_match(raw: RawTable, kinds: pd.Series) -> None:
     """One month's export need not hold every code, but a misspelt one must not pass unseen."""
-    column = next((name for name in ("kind", "event", "censored") if name in raw.found), None)
+    column = _coded_column(raw)
     if column is None or raw.is_addition:
         return
     held = list(_codes(raw.whole or raw, column, raw.found[column][0]).unique())

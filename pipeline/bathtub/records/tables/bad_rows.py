@@ -1,11 +1,11 @@
-"""Rows that cannot be read, which --skip-bad-rows leaves out."""
+"""Rows that cannot be read: where they are, and the account of those that --skip-bad-rows leaves out."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from bathtub.errors import InputError
 from bathtub.notes import Note
@@ -13,17 +13,31 @@ from bathtub.records.cells import as_text
 from bathtub.records.tables.grids import Grid
 
 
-class BadRows(InputError):
-    """A fault of some rows, without which the rest could be read."""
+@dataclass(frozen=True)
+class FaultyRows:
+    grids: tuple[Grid, ...]  # of their table
+    keys: np.ndarray  # see RawTable.keys
+    causes: Mapping[int, str]  # of the first of them, by key
+    heading: str | None = None  # of the cells at fault, if they are of one column
 
-    def __init__(self, message: str, why: Note, grids: tuple[Grid, ...] = (), keys: ArrayLike = ()) -> None:
-        super().__init__(message)
+
+class RowsAtFault(InputError):
+    """`rows` is None for one that could not be put under the header."""
+
+    def __init__(self, message: str, rows: FaultyRows | None = None, setting: str | None = None) -> None:
+        super().__init__(message, setting=setting)
+        self.rows = rows
+
+
+class BadRows(RowsAtFault):
+    """Without them, the rest could be read."""
+
+    def __init__(self, message: str, why: Note, rows: FaultyRows | None = None) -> None:
+        super().__init__(message, rows)
         self.why = why
-        self.grids = grids
-        self.keys = keys  # see RawTable.keys
 
     def as_refusal(self) -> InputError:
-        return InputError(f"{self} Or leave out such rows with --skip-bad-rows.", setting="skip_bad_rows")
+        return RowsAtFault(f"{self} Or leave out such rows with --skip-bad-rows.", self.rows, "skip_bad_rows")
 
 
 @dataclass(frozen=True)

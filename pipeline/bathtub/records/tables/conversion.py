@@ -44,6 +44,7 @@ class Fault:
     cells: np.ndarray
     remedy: str | None = None  # if not the column's own
     is_of_the_table: bool = False  # so that to leave out these rows would not mend it
+    setting: str | None = None  # that would
 
 
 def proven_marks(readings: Iterable[dict[str, float]]) -> set[str]:
@@ -79,10 +80,12 @@ class Conversion:
     def bad(self) -> np.ndarray:
         return np.any([np.zeros(len(self.distinct), bool), *(fault.cells for fault in self.faults)], axis=0)
 
-    def _fault(self, cells: Any, remedy: str | None = None, is_of_the_table: bool = False) -> None:
+    def _fault(
+        self, cells: Any, remedy: str | None = None, is_of_the_table: bool = False, setting: str | None = None
+    ) -> None:
         cells = np.asarray(cells, bool) & ~self.bad
         if cells.any():
-            self.faults.append(Fault(cells, remedy, is_of_the_table))
+            self.faults.append(Fault(cells, remedy, is_of_the_table, setting))
 
     def _names(self) -> np.ndarray:
         names = [as_text(cell) for cell in self.distinct]
@@ -150,7 +153,7 @@ class Conversion:
             if len(whole) == 1:
                 return whole[0]
         remedy = 'That mark could be a decimal or a thousands mark. Pass --decimal "." or ",".'
-        self._fault(unclear, remedy, is_of_the_table=True)
+        self._fault(unclear, remedy, is_of_the_table=True, setting="decimal")
         return "."
 
     def _times_of_day(self, blank: np.ndarray) -> np.ndarray:
@@ -179,6 +182,6 @@ class Conversion:
             is_of_the_table=self.counts[misfits].sum() > _SLIPS * self.counts.sum(),
         )
         remedy = f"Day and month cannot be told apart. Pass --date-order {' or '.join(sorted(orders))}."
-        self._fault(~blank & (fitting > 1), remedy, is_of_the_table=True)
+        self._fault(~blank & (fitting > 1), remedy, is_of_the_table=True, setting="date_order")
         moments = np.array([min(found) if found else None for found in dates], "datetime64[s]")
         return np.asarray(moments[day_of] + np.array([seconds for _, seconds in split], "timedelta64[s]"))

@@ -18,7 +18,7 @@ from bathtub.records.tables.decoding import read_bytes
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Sources: TypeAlias = Source | Sequence[Source]
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _WORKBOOK_MEMBERS = {"[content_types].xml", "content.xml", "xl/workbook.xml", "xl\\workbook.xml"}
 
 
@@ -122,10 +122,10 @@ def _members(content: bytes, name: str) -> list[File] | None:
     except workbooks.DAMAGE as error:
         raise InputError(f"{name} is not a readable zip ({error}). Unpack it, and give its files.") from None
     if not members:
-        raise InputError(f"{name} holds no table. Their names end in one of {', '.join(_TABLE_SUFFIXES)}.")
+        raise InputError(f"{name} holds no table. Their names end in one of {', '.join(TABLE_SUFFIXES)}.")
     return members
 
 
 def _may_be_a_table(member: str) -> bool:
     is_hidden = any(part.startswith((".", "__MACOSX", "~$")) and part != ".." for part in PurePosixPath(member).parts)
-    return member.casefold().endswith(_TABLE_SUFFIXES) and not is_hidden
+    return member.casefold().endswith(TABLE_SUFFIXES) and not is_hidden

@@ -94,9 +94,11 @@ class Header:
         named = [cell for cell in self.cells if cell]
         for name in self.missing:
             if given := self.mapped.get(name):
-                raise InputError(f'{place}: there is no column "{given}" to read as {name}. {choices(given, named)}')
+                message = f'{place}: there is no column "{given}" to read as {name}. {choices(given, named)}'
+                raise InputError(message, setting="columns")
         if self.needed:
-            raise InputError(f"{place}: {missing_column(self.needed[0], self.schema, named, self.found)}")
+            message = missing_column(self.needed[0], self.schema, named, self.found)
+            raise InputError(f"{place}: {message}", setting="columns")
         for name, places in self.found.items():
             if len(places) > 1 and not (self.schema.columns[name].adds_up and "+" in self.mapped.get(name, "")):
                 raise InputError(

@@ -37,7 +37,8 @@ def table_of(parts: Parts, options: ReadOptions) -> RawTable:
         header.check()
     for header in parts.others:
         if header.grid.file.archive is None and not is_pattern(header.grid.file.sheet or options.sheet):
-            raise InputError(f"{header.grid.title} is not the same kind of table as {parts.chosen[0].grid.title}.")
+            message = f"{header.grid.title} is not the same kind of table as {parts.chosen[0].grid.title}."
+            raise InputError(f"{message} If it lists the units, give it with --units.", setting="units")
     table = stacked([table_under(header, options) for header in parts.chosen])
     check_has_rows(table)
     if parts.others:
@@ -119,4 +120,5 @@ def check_mappings(options: ReadOptions, *tables: RawTable) -> None:
         takers = [table for table in tables if name in table.schema.columns]
         if heading and takers and not any(table.is_mapped(name) for table in takers):
             known = filter(None, takers[0].header)
-            raise InputError(f'{takers[0].name} has no column "{heading}" to read as {name}. {choices(heading, known)}')
+            message = f'{takers[0].name} has no column "{heading}" to read as {name}. {choices(heading, known)}'
+            raise InputError(message, setting="columns")

@@ -15,7 +15,7 @@ from bathtub.phrasing.text import listing
 from bathtub.records.cells import as_text, hours_in, is_among, is_missing, number_readings
 from bathtub.records.codes import RecordCode
 from bathtub.records.options import ReadOptions
-from bathtub.records.tables.bad_rows import BadRows, SkippedRow
+from bathtub.records.tables.bad_rows import BadRows, FaultyRows, RowsAtFault, SkippedRow
 from bathtub.records.tables.conversion import Conversion, Fault, proven_marks
 from bathtub.records.tables.dates import ORDERS, date_readings, split_clock
 from bathtub.records.tables.grids import Grid
@@ -23,6 +23,7 @@ from bathtub.records.tables.schema import Column, Schema, header_key
 from bathtub.records.words import is_simulated
 
 _FILES_NAMED = 3
+_CAUSES_TOLD = 25  # rows
 
 
 @dataclass
@@ -65,21 +66,29 @@ class RawTable:
     def place(self, row: int) -> str:
         return self.grids[self.origins[row]].place(self.lines[row])
 
-    def refuse(self, bad: Any, fault: str | Callable[[int], str]) -> None:
+    def refuse(self, bad: Any, fault: str | Callable[[int], str], setting: str | None = None) -> None:
         """Raise for the first row that the mask `bad` marks. A function gives the fault of that row."""
         if np.any(bad):
-            raise InputError(self._message(bad, fault))
+            rows = self._faulty(bad, fault)
+            raise RowsAtFault(self._message(bad, rows), rows, setting)
 
     def reject(self, bad: Any, fault: str | Callable[[int], str], why: Note) -> None:
         """As `refuse`, where the rows themselves are at fault, so that --skip-bad-rows can leave them out."""
         if np.any(bad):
-            raise BadRows(self._message(bad, fault), why, self.grids, self.keys[np.asarray(bad, bool)])
+            rows = self._faulty(bad, fault, why.values.get("heading"))
+            raise BadRows(self._message(bad, rows), why, rows)
 
-    def _message(self, bad: Any, fault: str | Callable[[int], str]) -> str:
+    def _faulty(self, bad: Any, fault: str | Callable[[int], str], heading: str | None = None) -> FaultyRows:
         rows = np.flatnonzero(bad)
-        more = f" ({len(rows) - 1:,} more like this.)" if len(rows) > 1 else ""
-        cause = fault if isinstance(fault, str) else fault(int(rows[0]))
-        return f"{self.place(rows[0])}: {cause}{more}"
+        keys = self.keys[rows]
+        causes: dict[int, str] = {}
+        for row, key in zip(rows[:_CAUSES_TOLD], keys, strict=False):
+            causes.setdefault(int(key), fault if isinstance(fault, str) else fault(int(row)))
+        return FaultyRows(self.grids, keys, causes, heading)
+
+    def _message(self, bad: Any, rows: FaultyRows) -> str:
+        more = f" ({len(rows.keys) - 1:,} more like this.)" if len(rows.keys) > 1 else ""
+        return f"{self.place(int(np.argmax(bad)))}: {rows.causes[rows.keys[0]]}{more}"
 
     def heading(self, name: str) -> str:
         return self.header[self.found[name][0]]
@@ -216,19 +225,22 @@ class RawTable:
         if column.forgiving and not fault.is_of_the_table:
             self.note_cells(RecordCode.CELLS_READ_AS_BLANK, rows, position)
             return
-        first = int(np.argmax(rows))
-        cell = self.cells[first, position]
-        text = as_text(cell)[:60]
-        shown = "empty" if not text else text if number_readings(cell) else f'"{text}"'
-        unit = self.found.get("unit") if name != "unit" else None
-        whose = f' for unit "{as_text(self.cells[first, unit[0]])}"' if unit else ""
-        if fault.remedy is None and column.kind in ("whole", "number") and shown.startswith('"'):
-            whose += ", which is not a number"
-        message = f"{name} is {shown}{whose}. {fault.remedy or column.remedy}"
+
+        def cause(row: int) -> str:
+            cell = self.cells[row, position]
+            text = as_text(cell)[:60]
+            shown = "empty" if not text else text if number_readings(cell) else f'"{text}"'
+            unit = self.found.get("unit") if name != "unit" else None
+            whose = f' for unit "{as_text(self.cells[row, unit[0]])}"' if unit else ""
+            if fault.remedy is None and column.kind in ("whole", "number") and shown.startswith('"'):
+                whose += ", which is not a number"
+            return f"{name} is {shown}{whose}. {fault.remedy or column.remedy}"
+
         if fault.is_of_the_table:
-            self.refuse(rows, message)
-        code = RecordCode.CELL_EMPTY if is_missing(cell) else RecordCode.CELL_UNREADABLE
-        self.reject(rows, message, finding(code, heading=self.header[position]))
+            self.refuse(rows, cause, fault.setting)
+        first = int(np.argmax(rows))
+        code = RecordCode.CELL_EMPTY if is_missing(self.cells[first, position]) else RecordCode.CELL_UNREADABLE
+        self.reject(rows, cause, finding(code, heading=self.header[position]))
 
     @property
     def may_have_decimal_commas(self) -> bool:

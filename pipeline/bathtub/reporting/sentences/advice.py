@@ -15,6 +15,7 @@ from bathtub.reporting.policies import intervals_by_type, policy_words, renewal_
 from bathtub.reporting.sentences import Sentences
 from bathtub.reporting.sentences.maintenance import in_words
 from bathtub.reporting.sentences.models import family_name
+from bathtub.settings import flag
 
 _SHOP_DEFAULTS = {
     "visit_days": "that a visit takes {} days",
@@ -254,10 +255,11 @@ SENTENCES: Sentences = {
         f'"{name}" was planned for the cost of visits and overloads, which is not counted here. Its own verdict gives '
         "that saving."
     ),
-    AdviceCode.POLICY_BEYOND_PRACTICE: lambda name, longest, time_unit: (
-        f'"{name}" goes {duration(longest, time_unit)} without a visit, which is beyond any interval practised. Its '
+    AdviceCode.POLICY_BEYOND_PRACTICE: lambda name, longest, time_unit, task="a visit": (
+        f'"{name}" goes {duration(longest, time_unit)} without {task}, which is beyond any interval practised. Its '
         "figures are an extrapolation."
     ),
+    AdviceCode.POLICY_BREAKS_A_LIMIT: lambda name, limit: f'"{name}" does not keep within {flag(limit)}.',
     AdviceCode.SOLVER_IN_FILE_IGNORED: (
         "plan.json beside the fit names a program as its solver, so highs is used. Give it with --solver."
     ),

@@ -102,6 +102,9 @@ SENTENCES: Sentences = {
         "If one lists replacements or services, give it as --replacements."
     ),
     RecordCode.UNITS_FROM_A_PART: lambda part: f"The units are read from {part}. If that is wrong, pass --units none.",
+    RecordCode.CELLS_CORRECTED: lambda count, place, heading: (
+        f'The settings correct {counted(count, "cell")} of the export, the first in "{heading}" at {place}.'
+    ),
     RecordCode.KINDS_FROM_NAMES: lambda failures, replacements: (
         f"By their names, {_parts(failures)} is read as failures, and {_parts(replacements)} as planned replacements. "
         "If that is wrong, give them a column kind."

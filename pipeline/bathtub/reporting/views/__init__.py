@@ -26,6 +26,7 @@ _MOST_CHARACTERS = 600
 # They load on first use, so that reading a file does not import the optimiser.
 _MODULES = {
     "Records": "records",
+    "Preview": "preview",
     "Fit": "fit",
     "Comparison": "comparison",
     "Life": "life",

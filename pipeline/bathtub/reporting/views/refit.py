@@ -15,6 +15,8 @@ from bathtub.models.capabilities import HasComponents, HasLifeCurve, HasLifetime
 from bathtub.phrasing.numerals import ages_in_words, duration, figure
 from bathtub.phrasing.text import counted
 from bathtub.policies.rule import Standing
+from bathtub.records.derived.coverage import dates_covered
+from bathtub.records.kinds import Records
 from bathtub.reporting import plots, verdicts
 from bathtub.reporting.blocks import Cell, Lines, Section, picture, ranged, table
 from bathtub.reporting.headings import labelled
@@ -34,7 +36,11 @@ class RefitView(View[Refit]):
     def advice(self) -> str:
         replanning = self.result.replanning
         if self.result.reprogramming:
-            return _on_the_programme(self.result.reprogramming)
+            further = " For the budget and the tasks, give the new fit to bathtub advise."
+            can_advise = self.result.merged and self.result.reprogramming.new
+            return _on_the_programme(self.result.reprogramming) + (further if can_advise else "")
+        if replanning is None and self.result.merged is None:
+            return "Each fit's own report says whether to change the service interval."
         if replanning is None:
             return "Run interval again with your costs to see whether the service interval should change."
         if replanning.new is None:
@@ -59,11 +65,7 @@ class RefitView(View[Refit]):
 
     def findings(self) -> list[str]:
         refit = self.result
-        merged = refit.merged
-        counts = (
-            f"{counted(merged.added, 'record')} added, {merged.repeated} already known, {len(merged.replaced)} replaced"
-        )
-        lines = [f"{counts}, {merged.updated} brought up to date." if merged.updated else f"{counts}."]
+        lines = [self._on_the_records()]
         is_main = (refit.changes.index == 0) | (refit.changes["quantity"] == "b10")
         moved = refit.changes[refit.changes["outside_earlier_band"] | is_main]
         for row in moved.head(_MOST_QUANTITIES).itertuples():
@@ -74,6 +76,16 @@ class RefitView(View[Refit]):
             )
         advice = refit.plan or refit.programme
         return [*lines, self.advice(), *(advice.verdict.assumptions if advice else ())]
+
+    def _on_the_records(self) -> str:
+        merged = self.result.merged
+        if merged is None:
+            before, after = (_extent(fit.records) for fit in (self.result.earlier, self.result.fit))
+            return f"The records had {before}, and now have {after}."
+        counts = (
+            f"{counted(merged.added, 'record')} added, {merged.repeated} already known, {len(merged.replaced)} replaced"
+        )
+        return f"{counts}, {merged.updated} brought up to date." if merged.updated else f"{counts}."
 
     def overview(self) -> Overview:
         advice = self.advice()
@@ -124,18 +136,22 @@ class RefitView(View[Refit]):
         return [Section("What changed", [Lines(self.findings(), "headline"), drawn, listed])]
 
 
+def _extent(records: Records) -> str:
+    size = f"{counted(records.failures, 'failure')} of {counted(records.units, 'unit')}"
+    return f"{size} from {dates}" if (dates := dates_covered(records)) else size
+
+
 def _on_the_programme(found: Reprogramming) -> str:
     if found.new is None:
         return f"No programme can be made on the new fit: {found.error}"
     new = "; ".join(found.new.recommendation)
-    further = "For the budget and the tasks, give the new fit to bathtub advise."
     if found.old is None:
-        return f"The new fit advises {new}. There is no earlier programme to compare with: {found.error} {further}"
+        return f"The new fit advises {new}. There is no earlier programme to compare with: {found.error}"
     old = "; ".join(found.old.recommendation)
     if found.should_change:
-        return f"Change the earlier programme ({old}) to: {new}. {further}"
+        return f"Change the earlier programme ({old}) to: {new}."
     why = "it is still the advice" if old == new else f"what the new fit advises ({new}) is not surely better"
-    return f"Keep the earlier programme ({old}): {why}. {further}"
+    return f"Keep the earlier programme ({old}): {why}."
 
 
 def _earlier_plan(plan: Plan | LifecyclePlan) -> str:

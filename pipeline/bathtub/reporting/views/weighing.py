@@ -17,6 +17,7 @@ from bathtub.reporting import plots, verdicts
 from bathtub.reporting.blocks import Block, Cell, Lines, Section, picture, ranged, share, table
 from bathtub.reporting.overview.cautions import sentences_of
 from bathtub.reporting.overview.parts import Decision, Overview
+from bathtub.reporting.policies import programme_words
 from bathtub.reporting.views import View
 
 _MOST_OTHERS = 3
@@ -33,6 +34,8 @@ class WeighingView(View[Weighing]):
 
     def measure(self) -> str:
         basis = self._basis
+        if self.result.fleet:
+            return f"yearly cost of {counted(self.result.fleet, 'unit')}, on average over a life"
         if basis.measure == Measure.PEAK_LOAD:
             return "failures met by the heaviest visit"
         if basis.measure == Measure.COST_RATE:
@@ -41,6 +44,8 @@ class WeighingView(View[Weighing]):
         return f"{what} of one unit over {duration(basis.span or 0, basis.time_unit)}"
 
     def visiting(self, policy: Named) -> str:
+        if policy.tasks is not None:
+            return programme_words(policy.tasks, self.time_unit())
         if policy.schedule is not None:
             return f"{counted(len(policy.schedule.ages), 'visit')} at set ages"
         if policy.interval is None:
@@ -124,10 +129,11 @@ class WeighingView(View[Weighing]):
 
     def sections(self) -> list[Section]:
         policies = self._rows()
+        per_year = " a year" if self.result.fleet else ""
         columns: dict[str, Cell] = {
             "Policy": "name",
             "Visiting": "visiting",
-            **{name.capitalize(): name for name in ("visits", "failures") if name in policies},
+            **{name.capitalize() + per_year: name for name in ("visits", "failures") if name in policies},
             self.measure().capitalize(): ranged("mean", "q05", "q95", rounded),
             "Difference from the first": ranged("difference", write=rounded),
             "Chance that it is better": share("p_better"),

@@ -1,0 +1,68 @@
+"""Dates for a run's visits."""
+
+import flask
+from flask import request
+from flask.typing import ResponseReturnValue
+
+from bathtub.app import commands, data_files
+from bathtub.app.forms import Form, Input
+from bathtub.app.jobs import Job, Step
+from bathtub.app.pages.results import finished, run_page
+from bathtub.app.problems import Remarks
+from bathtub.app.workbench import workbench
+from bathtub.decisions.calendars.settings import CalendarSettings
+from bathtub.errors import InputError
+
+pages = flask.Blueprint("calendar", __name__)
+_FORM = Form([("calendar", CalendarSettings)], without=("fleet",))
+
+
+@pages.get("/runs/<int:number>/calendar")
+def show(number: int, refusal: InputError | None = None) -> ResponseReturnValue:
+    bench = workbench()
+    run = finished(number)
+    sections = bench.project.sections()
+    fields = _FORM.fields(sections)
+    files = {file: file.partition("/")[2] for file in data_files.stored_files(bench.project)}
+    job = bench.jobs.latest
+    is_own_job = job is not None and job.page == request.path
+    remarks = Remarks()
+    if error := refusal or (job.error if job and is_own_job else None):
+        remarks.add_error(error, ["units", *(one.name for one in fields)])
+    command = job.steps[0].command if job and is_own_job else None
+    command = command or commands.calendar(bench.project, run, sections.get("calendar", {}), None)
+    chosen = next((file for file in files if file in command), "")
+    main = [one for one in fields if one.about.common or one.is_set or remarks.are_on(one.name)]
+    return run_page(
+        "calendar",
+        run,
+        command,
+        422 if refusal else 200,
+        remarks=remarks,
+        main=main,
+        others=[one for one in fields if one not in main],
+        units=Input("units", chosen, "Those in the run's records", "Assets", files),
+        suffixes=",".join(data_files.SUFFIXES),
+    )
+
+
+@pages.post("/runs/<int:number>/calendar")
+def make(number: int) -> ResponseReturnValue:
+    bench = workbench()
+    project = bench.project
+    run = finished(number)
+    try:
+        with project.editing() as sections:
+            _FORM.apply(request.form, sections)
+            shop = sections.get("calendar", {})
+            CalendarSettings.parse(shop)
+        units = request.form.get("units") or None
+        if (upload := request.files.get("files")) and upload.filename:
+            units = data_files.store(project, upload.filename, upload.read())
+        if units and units not in data_files.stored_files(project):
+            flask.abort(404)
+        step = Step(commands.calendar(project, run, shop, units))
+        bench.jobs.start(Job("The calendar", [step], request.path, request.path))
+    except InputError as refusal:
+        return show(number, refusal)
+    return flask.redirect("/progress", 303)

@@ -1,0 +1,52 @@
+"""Step 4: what the reader had to assume, or could not tell, each beside the setting that settles it."""
+
+import flask
+from flask.typing import ResponseReturnValue
+
+from bathtub.app.pages.layout import needs_files, onward_from, reading_page
+from bathtub.app.pages.reading import FORM, save_reading
+from bathtub.app.problems import Remarks, page_of, page_to_mend
+from bathtub.app.workbench import workbench
+from bathtub.errors import InputError
+from bathtub.notes import distinct
+from bathtub.settings import Group
+
+pages = flask.Blueprint("questions", __name__)
+
+
+@pages.get("/questions")
+@needs_files
+def show(refusal: InputError | None = None) -> ResponseReturnValue:
+    bench = workbench()
+    sections = bench.project.sections()
+    preview = bench.preview(sections)
+    fields = [one for one in FORM.fields(sections) if one.about.group == Group.RECORDS]
+    fields = [one for one in fields if one.name not in ("table", "skip_bad_rows")]
+    notes = list(preview.notes)
+    if preview.records:
+        notes = [*bench.intake(sections).questions, *preview.records.reading.questions.values(), *notes]
+    notes = [note for note in distinct(notes) if page_of(note) == "questions"]
+    remarks = Remarks()
+    remarks.add_notes(notes)
+    unread = preview.error if preview.error and page_to_mend(preview.error) == "questions" else None
+    if error := refusal or unread:
+        remarks.add_error(error, (one.name for one in fields))
+    order = [*remarks.errors, *remarks.notes]
+    return reading_page(
+        "questions",
+        sections,
+        remarks,
+        422 if refusal else 200,
+        records=preview.records,
+        asked=sorted((one for one in fields if one.name in order), key=lambda one: order.index(one.name)),
+        answered=[one for one in fields if one.is_set and one.name not in order],
+        others=[one for one in fields if not one.is_set and one.name not in order],
+        notes=[note for note in notes if not note.setting],
+    )
+
+
+@pages.post("/questions")
+@needs_files
+def save() -> ResponseReturnValue:
+    refusal = save_reading()
+    return show(refusal) if refusal else onward_from("questions")

@@ -1,0 +1,30 @@
+"""What the steps that settle the reading share: its settings as a form, and saving them."""
+
+from collections.abc import Callable
+
+from flask import request
+
+from bathtub.app.forms import Form
+from bathtub.app.project import Sections
+from bathtub.app.workbench import workbench
+from bathtub.errors import InputError
+from bathtub.records.options import ReadOptions, SourceOptions
+from bathtub.records.readers import reading_options
+
+FORM = Form([("records", SourceOptions), ("records", ReadOptions)])
+
+
+def options_in(sections: Sections) -> ReadOptions:
+    return reading_options({name: value for name, value in sections["records"].items() if name != "data"})[2]
+
+
+def save_reading(also: Callable[[Sections], None] = lambda sections: None) -> InputError | None:
+    """A value that no file could be read with is refused. One that does not suit this file is kept, to be mended."""
+    try:
+        with workbench().project.editing() as sections:
+            also(sections)
+            FORM.apply(request.form, sections)
+            options_in(sections)
+    except InputError as refusal:
+        return refusal
+    return None

@@ -1,0 +1,67 @@
+"""What each of our columns and kinds of work is called on a menu."""
+
+COLUMN_LABELS = {
+    "unit": "Asset",
+    "type": "Type of asset",
+    "date": "Date of the order",
+    "kind": "Kind of work",
+    "component": "Component",
+    "part": "Part number",
+    "cost": "Cost",
+    "meter": "Meter reading",
+    "order": "Order number",
+    "status": "Status of the order",
+    "repair_hours": "Downtime",
+    "mode": "Failure mode",
+    "commissioned": "Date in service",
+    "parent": "Parent order",
+    "event": "Failed? (yes is a failure)",
+    "censored": "Suspended? (yes has not failed)",
+    "cancelled": "Cancelled?",
+    "completed": "Date completed",
+    "restored": "Date back in service",
+    "time_of_day": "Time of day",
+    "restored_time": "Time back in service",
+    "meter_unit": "Unit of the meter",
+    "time_unit": "Unit of time",
+    "age": "Year or period of life",
+    "failures": "Number of failures",
+    "exposure": "Share of the period observed",
+    "size": "Size of the asset",
+    "period_start": "Start of the period",
+    "time": "Age or running time",
+    "entry": "Age when records began",
+    "repair_time": "Repair time",
+    "quantity": "Number of items",
+    "lower": "Age last seen working",
+    "upper": "Age found failed",
+    "id": "Serial number",
+    "truncated_at": "Age by which it had to fail",
+    "start_reading": "Meter when fitted",
+    "installed": "Date fitted",
+    "removed": "Date removed",
+    "shipped": "Number shipped",
+    "observed_from": "First day on record",
+    "observed_to": "Last day on record",
+    "retired": "Date retired",
+    "usage_per_year": "Usage in a year",
+    "meter_date": "Date of the meter reading",
+    "usage": "Usage in the period",
+}
+KIND_LABELS = {
+    "failure": "Failure",
+    "service": "Planned task (PM)",
+    "overhaul": "Overhaul",
+    "inspection": "Inspection",
+    "finding": "Repair of what an inspection found",
+    "ignore": "Leave out",
+    "end": "Not failed: still running, or removed",
+    "change": "Design change",
+    "left": "Had failed by this age",
+}
+
+
+def column_label(name: str) -> str:
+    """Also of one such as units.type."""
+    own = name.rpartition(".")[2]
+    return COLUMN_LABELS.get(own, own)
