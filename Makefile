@@ -4,7 +4,7 @@ BIN = $(VENV)/bin
 
 QUICK = tests/records tests/reporting/test_sentences.py tests/reporting/test_wording.py tests/contract \
 	tests/cli/test_settings.py tests/fitting/test_stored_notes.py tests/models/test_densities.py tests/test_sent_files.py \
-	tests/policies/test_judge.py tests/models/test_lifetime_densities.py
+	tests/policies/test_judge.py tests/models/test_lifetime_densities.py tests/app/test_guards.py
 
 .PHONY: demo test quick lint pins
 

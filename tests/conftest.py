@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -19,11 +20,16 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
-def shared():
+def shared_folder():
+    return Path(os.environ.get("BATHTUB_SHARED", Path(__file__).parents[2] / "shared"))
+
+
+@pytest.fixture(scope="session")
+def shared(shared_folder):
     """Finds a file of the public data, which the project does not ship."""
 
     def find(name):
-        path = Path(os.environ.get("BATHTUB_SHARED", Path(__file__).parents[2] / "shared")) / "data" / name
+        path = shared_folder / "data" / name
         if not path.exists():
             pytest.skip(f"the public data file {name} is not beside the checkout")
         return path
@@ -60,6 +66,18 @@ def brake_fit(examples):
 @pytest.fixture(scope="session")
 def process_fit(examples):
     return bathtub.fit(examples / "simulated_events.csv", "power-law")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    names = ("chromium", "chromium-browser", "google-chrome", "msedge")
+    with playwright.sync_playwright() as driver:
+        try:
+            launched = driver.chromium.launch(executable_path=next(filter(None, map(shutil.which, names)), None))
+        except playwright.Error as error:
+            pytest.skip(f"No Chromium can be started. Install it, as .ci/run does: {error.message.splitlines()[0]}")
+        yield launched
 
 
 @pytest.fixture

@@ -68,6 +68,8 @@ def _explain(settings: type[Settings], fault: Mapping[str, Any]) -> str:
     if fault["type"] == "value_error":
         cause = str(fault["ctx"]["error"])
         return f"{key}: {cause}" if key else cause
+    if fault["type"] == "float_parsing":
+        return f"{key} is {str(fault['input'])[:80]}. It must be a valid number, written like 1500 or 0.5."
     return f"{key} is {str(fault['input'])[:80]}. {fault['msg'].replace('Input should', 'It must')}."
 
 

@@ -3,12 +3,16 @@
 import http.client
 import json
 import re
+import shlex
+import shutil
+import signal
 import subprocess
 import sys
 import time
 import tomllib
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from html import unescape
 from pathlib import Path
 from urllib.parse import urlencode
@@ -46,10 +50,13 @@ class Answer:
 
 
 class Server:
-    def __init__(self, folder, *flags, python=sys.executable):
+    def __init__(self, folder, *flags):
         self.folder = Path(folder)
-        command = [python, "-m", "bathtub", "app", str(folder), "--no-browser", *(flags or ("--port", "0"))]
-        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=self.folder.parent)
+        command = [sys.executable, "-m", "bathtub", "app", str(folder), "--no-browser", *(flags or ("--port", "0"))]
+        heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a job in the background ignores it
+        self.process = subprocess.Popen(
+            command, stdout=subprocess.PIPE, text=True, cwd=self.folder.parent, preexec_fn=heed_ctrl_c
+        )
         found = re.search(r"http://127\.0\.0\.1:(\d+)/\?token=(\S+)", self.process.stdout.readline())
         self.address, self.port, self.token = found[0], int(found[1]), found[2]
         self.origin = f"http://127.0.0.1:{self.port}"
@@ -100,9 +107,24 @@ class Server:
     def job(self):
         return json.loads(self.get("/progress.json").body)
 
+    def wait_for_the_job(self):
+        wait_until(lambda: self.job()["state"] != "running")
+
     def finish(self, path, fields=()):
         """Starts a job, and gives the page that follows it."""
         started = self.post(path, fields)
         assert started.headers["Location"] == "/progress", started.text
-        wait_until(lambda: self.job()["state"] != "running")
+        self.wait_for_the_job()
         return self.get(self.get("/progress").headers["Location"])
+
+    def empty(self):
+        self.post("/progress/cancel")
+        for path in self.folder.iterdir():
+            if path.is_dir() and not path.is_symlink():
+                shutil.rmtree(path)
+            elif path.name != ".app.lock":
+                path.unlink()
+
+    def command_on(self, path):
+        """The arguments of the command that a page shows."""
+        return shlex.split(re.search(r'<code id="command">(.*?)</code>', self.get(path).text)[1])[1:]

@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -25,18 +24,6 @@ HOSTILE = [
     "<!--<script>\u2028`${window.hacked=1}`",
     "W" * 120,
 ]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    names = ("chromium", "chromium-browser", "google-chrome", "msedge")
-    with playwright.sync_playwright() as driver:
-        try:
-            launched = driver.chromium.launch(executable_path=next(filter(None, map(shutil.which, names)), None))
-        except playwright.Error as error:
-            pytest.skip(f"No Chromium can be started. Install it, as .ci/run does: {error.message.splitlines()[0]}")
-        yield launched
 
 
 @pytest.fixture(scope="module")

@@ -336,3 +336,48 @@ def test_each_depot_can_have_its_own(examples, tmp_path):
 
 def test_its_help_is_short():
     assert len(re.findall(r"^  -", CliRunner().invoke(app, ["advise", "--help"]).output, re.MULTILINE)) <= 25
+
+
+def test_weigh_prices_the_advised_programme_as_advise_did(advice, folder):
+    policies = {"Now": "today", "File": folder / "advice.json", "Object": advice.programme}
+    found = bathtub.weigh(folder / "fit.nc", policies).policies
+    saving = advice.programme.yearly_saving
+    assert list(found["difference"][1:]) == pytest.approx([saving.new - saving.today] * 2)
+    assert list(found["change"]) == [False, True, True]
+
+
+def test_weigh_counts_a_programmes_visits_and_their_cost(advice):
+    """With failures that cost nothing, 30 trucks and a life of 10 years, it is arithmetic."""
+    policies = {"Yearly": {"PM": "12 months"}, "Often": "pm=3months", "Never": "PM=none"}
+    found = bathtub.weigh(advice.fit, policies, life=10, task_cost=100, failure_cost=1e-9).policies
+    assert list(found["visits"]) == pytest.approx([9 * 3, 39 * 3, 0])
+    assert list(found["mean"]) == pytest.approx([2700, 11700, 0], rel=0.01, abs=0.01)
+    assert found["failures"][1] < found["failures"][0] < found["failures"][2]
+
+
+def test_weigh_warns_of_a_programme_beyond_the_records_or_a_limit(advice):
+    found = bathtub.weigh(advice.fit, {"Now": "today", "Rare": "PM=36months"}, statutory={"PM": "12months"})
+    assert {note.code for note in found.notes if note.values.get("name") == "Rare"} == {
+        "policy_beyond_practice",
+        "policy_breaks_a_limit",
+    }
+
+
+@pytest.mark.parametrize(
+    ("policy", "cause"),
+    [("0.5", "give .today."), ("PM=4", "not an interval"), ("XX=4months", "XX"), ("PM=0.1days", "Check its unit")],
+)
+def test_weigh_refuses_a_programme_that_it_cannot_read(advice, policy, cause):
+    with pytest.raises(bathtub.InputError, match=cause):
+        bathtub.weigh(advice.fit, {"Now": "today", "Mine": policy})
+
+
+def test_a_calendar_needs_no_units_table_where_the_records_are_dated(advice, examples):
+    settings = {"start": "2026-01-01", "years": 1}
+    listed = bathtub.calendar(advice.programme, examples / "simulated_trucks.csv", **settings)
+    assert bathtub.calendar(advice.programme, **settings).visits.equals(listed.visits)
+
+
+def test_fits_of_different_models_are_not_set_side_by_side(advice, fleet_fit):
+    with pytest.raises(bathtub.InputError, match="the model was spline, and is now components"):
+        bathtub.changes(fleet_fit, advice.fit)

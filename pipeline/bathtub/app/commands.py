@@ -4,6 +4,7 @@ import os
 import shlex
 import subprocess
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from bathtub.app.project import SETTINGS, Project, Sections, addresses
@@ -15,6 +16,7 @@ from bathtub.settings import declarations, flag
 from bathtub.validation import Settings, as_list
 
 Command = list[str]  # the arguments of bathtub
+Policies = dict[str, str | Path | dict[str, str]]  # by name, as `weigh` takes them
 _NOT_FOR_BACKTESTS = ("model", "prior_only", "maintenance", "effects", "hidden")
 _NOT_FROM_A_FILE = ("solver",)
 
@@ -61,9 +63,13 @@ def calendar(project: Project, run: Run, shop: Mapping[str, Any], units: str | N
     return [*command, "--out", run.name]
 
 
-def weigh(run: Run, policies: Mapping[str, str], type_name: str | None) -> Command:
+def weigh(run: Run, policies: Policies, type_name: str | None) -> Command:
     command = ["weigh", f"{run.name}/fit.nc", "--config", f"{run.name}/{run.settings_file}"]
     for name, policy in policies.items():
+        if isinstance(policy, Path):
+            policy = policy.relative_to(run.project.folder).as_posix()
+        elif isinstance(policy, dict):
+            policy = ",".join(f"{task}={every}" for task, every in policy.items())
         command += ["--policy", f"{name}={policy}"]
     return [*command, f"--type={type_name}"] if type_name else command
 

@@ -94,7 +94,7 @@ class Form:
         values = _by_entry(saved)
         hints = {**self.entries[name], **{entry: "" for entry in values if entry not in self.entries[name]}}
         inputs = [
-            Input(f"{name}:{entry}", _text(values.get(entry)), hint, "Any other" if entry == _EVERY_ONE else entry)
+            Input(f"{name}:{entry}", _text(values.get(entry)), hint, _label(entry, hints))
             for entry, hint in hints.items()
         ]
         if (about.written or "").endswith("COST"):
@@ -108,13 +108,21 @@ def in_groups(fields: Iterable[Field], first: Sequence[Group] = ()) -> dict[Grou
     return {group: own for group, own in groups.items() if own}
 
 
+def _label(entry: str, entries: Collection[str]) -> str:
+    if entry != _EVERY_ONE:
+        return entry
+    return "One figure for all those left empty" if len(entries) > 1 else ""
+
+
 def _input(name: str, kind: type[Settings], saved: Any, default: str) -> Input:
     about = declarations(kind)[name]
     typed_as, words = value_type(kind.model_fields[name].annotation)
     if typed_as is bool:
-        return Input(name, _text(saved), default or "no", choices=_SWITCH)
+        return Input(name, _text(saved), f"Default: {default or 'no'}", choices=_SWITCH)
     if words:
-        return Input(name, _text(saved), default, choices={word: about.choices.get(word, word) for word in words})
+        return Input(
+            name, _text(saved), f"Default: {default}", choices={word: about.choices.get(word, word) for word in words}
+        )
     if about.repeated:
         lines = [f"{key}={_text(one, '..')}" for key, one in saved.items()] if isinstance(saved, dict) else saved
         text = "\n".join(_text(line, "..") for line in as_list(lines or []))

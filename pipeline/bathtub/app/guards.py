@@ -55,6 +55,11 @@ def install(app: flask.Flask, token: str, port: int) -> None:
             return _refusal("Open the address that bathtub app printed when it started. It changes at each start.")
         return None
 
+    @app.before_request
+    def limit_what_is_typed() -> None:
+        if request.mimetype != "multipart/form-data":
+            request.max_content_length = _MOST_FORM_BYTES
+
     @app.after_request
     def add_headers(response: flask.Response) -> flask.Response:
         for name, value in _HEADERS.items():

@@ -75,7 +75,8 @@ def _entries(intake: Intake, time_unit: str | None) -> dict[str, dict[str, str]]
 
 
 def _cost(mean: float) -> str:
-    return "not on record" if math.isnan(mean) else f"{rounded(mean)} on average"
+    """Written as it would have to be typed."""
+    return "not on record" if math.isnan(mean) else f"{rounded(mean).replace(',', '')} on average"
 
 
 def _todays(by_type: Mapping[str | None, Task], time_unit: str | None) -> str:

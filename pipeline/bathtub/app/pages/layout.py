@@ -70,9 +70,9 @@ def onward_from(step: str) -> ResponseReturnValue:
 
 def needs_files(view: Callable[..., ResponseReturnValue]) -> Callable[..., ResponseReturnValue]:
     @wraps(view)
-    def guarded(**arguments: Any) -> ResponseReturnValue:
+    def guarded(*arguments: Any, **named: Any) -> ResponseReturnValue:
         has_files = addresses(workbench().project.sections(), "data")
-        return view(**arguments) if has_files else flask.redirect("/files", 303)
+        return view(*arguments, **named) if has_files else flask.redirect("/files", 303)
 
     return guarded
 

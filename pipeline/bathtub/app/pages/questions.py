@@ -25,9 +25,8 @@ def show(refusal: InputError | None = None) -> ResponseReturnValue:
     notes = list(preview.notes)
     if preview.records:
         notes = [*bench.intake(sections).questions, *preview.records.reading.questions.values(), *notes]
-    notes = [note for note in distinct(notes) if page_of(note) == "questions"]
     remarks = Remarks()
-    remarks.add_notes(notes)
+    remarks.add_notes(note for note in distinct(notes) if page_of(note) == "questions")
     unread = preview.error if preview.error and page_to_mend(preview.error) == "questions" else None
     if error := refusal or unread:
         remarks.add_error(error, (one.name for one in fields))
@@ -41,7 +40,8 @@ def show(refusal: InputError | None = None) -> ResponseReturnValue:
         asked=sorted((one for one in fields if one.name in order), key=lambda one: order.index(one.name)),
         answered=[one for one in fields if one.is_set and one.name not in order],
         others=[one for one in fields if not one.is_set and one.name not in order],
-        notes=[note for note in notes if not note.setting],
+        # The reader notes nothing until it can read the whole, so those of earlier steps may not have been seen.
+        notes=[note for note in distinct(notes) if note.setting not in remarks.notes],
     )
 
 

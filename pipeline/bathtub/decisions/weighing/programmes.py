@@ -1,6 +1,7 @@
 """Puts named programmes of tasks before the judge that `advise` uses, so that the two give the same figures."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from bathtub.phrasing.text import choices, listing, spelt_as
 from bathtub.policies.judge import judge
 from bathtub.policies.objections import furthest_interval
 from bathtub.policies.policy import Policy, Task
+from bathtub.policies.programme import ProgrammeEvaluator
 from bathtub.policies.verdict import Verdict
 from bathtub.records.side_tables import read_json
 
@@ -32,20 +34,27 @@ _MOST_VISITS = 5000  # in a life
 def weigh_programmes(
     fit: Fit, policies: Mapping[str, Any], settings: ProgrammeSettings, type_name: str | None
 ) -> Weighing:
-    situation = _situation(fit, settings, type_name)
-    if not situation.priced.has_failure_costs:
-        raise InputError("Programmes are weighed by their cost. Give --failure-cost.", setting="failure_cost")
+    situation, evaluator = _prepared(fit, settings.model_dump_json(exclude_unset=True), type_name)
     listed = [Named(str(name), tasks=_programme(situation, str(name), one)) for name, one in policies.items()]
     programmes = [one.tasks for one in listed if one.tasks is not None]
     for task in situation.priced.unpriced:
         if len({one.named(task) for one in programmes}) > 1:
             raise InputError(f'The orders give no cost for "{task}". Give --task-cost.', setting="task_cost")
-    verdicts = judge(judging_evaluator(situation), programmes[0], programmes, situation.rule)
+    verdicts = judge(evaluator, programmes[0], programmes, situation.rule)
     notes = [*situation.assumptions(), *fit.cautions]
     for one, verdict in zip(listed, verdicts, strict=True):
         notes += _cautions(situation, one.name, verdict)
     fleet = len(situation.type_by_unit)
     return Weighing(listed, verdicts, tuple(notes), settings, fit, situation.fleet_yearly(1.0), fleet)
+
+
+@lru_cache(maxsize=1)
+def _prepared(fit: Fit, settings_json: str, type_name: str | None) -> tuple[Situation, ProgrammeEvaluator]:
+    """Kept, since people try one programme after another, and this is most of the work."""
+    situation = _situation(fit, ProgrammeSettings.model_validate_json(settings_json), type_name)
+    if not situation.priced.has_failure_costs:
+        raise InputError("Programmes are weighed by their cost. Give --failure-cost.", setting="failure_cost")
+    return situation, judging_evaluator(situation)
 
 
 def _situation(fit: Fit, settings: ProgrammeSettings, type_name: str | None) -> Situation:
