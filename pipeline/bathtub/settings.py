@@ -76,6 +76,7 @@ class About:
     written: str | None = None  # how a value is typed, such as NAME=VALUE
     repeated: Callable[[list[str]], Any] | None = None  # makes one value of a flag that may be given again
     flag: str | None = None  # if that is not its name
+    names_a_path: bool = False  # of a file, a program or a server. No form takes such a setting.
 
 
 def declarations(kind: type[Settings]) -> dict[str, About]:
@@ -161,7 +162,12 @@ CURRENT = Group.TODAY.setting(
 )
 REPAIR_TIME = Group.COSTS.setting("Repair time", "The mean repair time.", unit=Unit.TIME, otherwise="as recorded, or 0")
 SOLVER = Group.SOLVER.setting(
-    "Solver", "A Pyomo solver, or a program's path, which no file may give.", "highs", reported=False, written="NAME"
+    "Solver",
+    "A Pyomo solver, or a program's path, which no file may give.",
+    "highs",
+    reported=False,
+    written="NAME",
+    names_a_path=True,
 )
 TIME_LIMIT = Group.SOLVER.setting("Time limit", "For each optimisation.", 60.0, unit=Unit.SECONDS, reported=False)
 downtime_cost = partial(
@@ -171,4 +177,6 @@ downtime_cost = partial(
 
 class WorkerSettings(Settings):
     workers: int | None = Group.WORKERS.setting("Processes", "Local processes.", ge=1, otherwise="one a core")
-    scheduler: str | None = Group.WORKERS.setting("Cluster", "Run on this Dask cluster instead.", written="ADDRESS")
+    scheduler: str | None = Group.WORKERS.setting(
+        "Cluster", "Run on this Dask cluster instead.", written="ADDRESS", names_a_path=True
+    )

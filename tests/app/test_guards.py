@@ -3,10 +3,15 @@
 import http.client
 import json
 import re
+from typing import Any
 
 import psutil
 import pytest
 
+from bathtub.app import problems
+from bathtub.app.forms import Form
+from bathtub.app.pages import reading
+from bathtub.settings import value_type
 from tests.app.serving import Server
 
 ORDERS = b"unit,date,kind,cost\n" + b"".join(
@@ -30,7 +35,7 @@ def a_run(server, **files):
     folder = server.folder / "runs" / "1"
     folder.mkdir(parents=True)
     summary = {"headline": "Keep", "figures": [], "open": [], "simulated": False}
-    for name, text in {"summary.json": json.dumps(summary), "run.toml": "", **files}.items():
+    for name, text in {"summary.json": json.dumps(summary), "run.toml": "", "report.html": "", **files}.items():
         (folder / name).write_text(text)
     return folder
 
@@ -136,13 +141,30 @@ def test_no_field_names_a_file_or_a_program(server, secret):
     assert server.post("/runs/1/calendar", {"units": "../secret.csv"}).status == 404
 
 
+def test_each_box_for_free_text_is_known_to_name_no_path():
+    """Add a new one here if it cannot name a file or a program. Otherwise declare it with `names_a_path`."""
+    form = Form([("any", kind) for kind in problems.KINDS], reading.FORM.without)
+    kinds = {name: one.annotation for kind in reversed(problems.KINDS) for name, one in kind.model_fields.items()}
+    free = {one.name for one in form.fields({}) if value_type(kinds[one.name]) in ((str, ()), (Any, ()))}
+    assert free == {
+        *("encoding", "time_unit", "period", "currency", "mode", "merge_within", "findings_within", "model"),
+        *("formula", "repair_formula", "shape_by", "overhauls", "fleet", "type", "unit"),
+    }
+
+
+def test_an_unfinished_write_from_someone_else_moves_nothing_in(server, secret):
+    staging = server.folder / ".bathtub-staging"
+    (staging / "new").mkdir(parents=True)
+    (staging / "journal").write_text("[]")
+    (staging / "earlier").symlink_to(secret.parent)
+    assert "has a link" in server.post("/files/example", {"example": "ships"}).text and secret.exists()
+
+
 def test_a_formula_is_no_program(server):
     server.post("/files/example", {"example": "bearings"})
     mark = server.folder / "ran"
-    answer = server.post("/costs", {"formula": f"{{open({str(mark)!r}, 'w')}}", "quick": "yes"})
-    if answer.status == 303:
-        server.wait_for_the_job()
-    assert not mark.exists() and not (server.folder / "runs" / "1" / "report.html").exists()
+    page = server.finish("/costs", {"formula": f"{{open({str(mark)!r}, 'w')}}", "quick": "yes"})
+    assert not mark.exists() and "Cannot use the formula" in page.text
 
 
 def test_a_policy_is_not_a_path(server, secret):
@@ -183,7 +205,7 @@ def test_a_project_from_someone_else_runs_no_program(server):
     server.post("/files/example", {"example": "bearings"})
     for module in ("numpy", "psutil", "bathtub", "loky"):
         (server.folder / f"{module}.py").write_text("open('ran', 'w')")
-    assert "Run 1" in server.finish("/costs", {"quick": "yes"}).text
+    assert "runs/1/files/report.html" in server.finish("/costs", {"quick": "yes"}).text
     assert not (server.folder / "ran").exists()
 
 

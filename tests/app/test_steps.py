@@ -42,7 +42,8 @@ def test_headings_that_nobody_could_guess_are_settled_by_the_menus(server, order
     server.post("/columns", {f"column:records:{heading}": name for heading, name in meanings.items()})
 
     listed = trucks.rename(columns={"unit": "Kennung", "commissioned": "Seit"})
-    assert server.upload({"wagen.csv": csv(listed)}).headers["Location"] == "/files"
+    assert server.upload({"wagen.csv": csv(listed)}).status == 303
+    assert "is not the same kind of table" in server.get("/files").text
     server.post("/files", {"data/wagen.csv": "units"})
     server.post("/columns", {"column:units:Kennung": "unit", "column:units:Seit": "commissioned"})
     plain = bathtub.read(orders, units=trucks)
@@ -199,3 +200,61 @@ def test_other_costs_need_no_new_fit_and_a_newer_export_shows_what_changed(serve
     assert re.search(
         rf"had {failures[0]} failures.*now have {failures[1]}", server.get("/runs/3/files/changes.html").text
     )
+
+
+@pytest.mark.parametrize("purpose", ["replace", "add"])
+@pytest.mark.parametrize("is_stated", [True, False])
+def test_a_file_that_is_like_two_others_is_left_for_the_user(server, orders, purpose, is_stated):
+    failures, services = (orders.loc[orders["kind"] == kind, ["unit", "date"]] for kind in ("CM", "PM"))
+    server.upload({"failures.csv": csv(failures[:400]), "maintenance.csv": csv(services)})
+    if is_stated:
+        server.post("/files", {"data/maintenance.csv": "replacements"})
+    before = read(server).by_kind
+    page = server.get(server.upload({"july.csv": csv(failures)}, purpose).headers["Location"])
+    assert "Like several others" in page.text and read(server).by_kind == before
+    server.post("/files", {"data/july.csv": "data", "data/failures.csv": ""})
+    assert read(server).failures == len(failures) and read(server).services > 250
+
+
+def test_a_newer_asset_list_takes_the_older_ones_place_and_nothing_else_changes(server, orders, trucks):
+    server.upload({"orders.csv": csv(orders), "trucks.csv": csv(trucks)})
+    server.post("/questions", {"observed_to": "2025-12-31"})
+    server.upload({"trucks 2.csv": csv(trucks.assign(purchase_price=1))})
+    expected = {"data": "data/orders.csv", "units": "data/trucks 2.csv", "observed_to": "2025-12-31"}
+    assert server.settings["records"] == expected
+
+
+def test_a_setting_that_was_for_other_records_can_be_removed(server, fleet):
+    server.post("/files/example", {"example": "bearings"})
+    server.upload({"counts.csv": csv(fleet.table)}, "replace")
+    server.post("/columns", {"forget": "yes"})
+    refused = server.post("/costs", {"then": "stay"})
+    strays = re.findall(r'name="remove" value="(.*?)"', refused.text)
+    assert refused.status == 422 and strays == ["interval.pm_cost", "interval.cm_cost"]
+    assert server.post("/costs", {"remove": strays, "then": "stay"}).status == 303
+
+
+def test_an_answer_that_stops_the_reading_can_be_taken_back_where_the_problem_is_shown(server, orders):
+    server.upload({"orders.csv": csv(orders)})
+    page = server.get(server.post("/questions", {"time_unit": "km"}).headers["Location"])
+    assert 'role="alert"' in page.text and 'name="time_unit"' in page.text
+
+
+@pytest.mark.slow
+def test_runs_keep_their_own_settings_and_their_own_fleets(server, examples):
+    server.post("/files/example", {"example": "bearings"})
+    server.post("/costs", QUICK)
+    server.post("/costs", {"cm_cost": "9000", "then": "stay"})  # before the worker can have read anything
+    server.wait_for_the_job()
+    assert "cm_cost = 1000" in (server.folder / "runs/1/run.toml").read_text()
+    assert "have changed since this run" in server.get("/runs/1").text
+
+    server.upload({"simulated_seals.csv": (examples / "simulated_seals.csv").read_bytes()}, "afresh")
+    assert "What changed" not in server.finish("/costs", QUICK).text
+    (server.folder / "before-run-2.toml").replace(server.folder / "project.toml")
+    server.upload({"simulated_more.csv": (examples / "simulated_bearings.csv").read_bytes()}, "replace")
+    page = server.finish("/costs", {"model": "weibull"}).text
+    assert "What changed since run 1" in page and "cannot be set side by side" in page
+
+    (server.folder / "runs/1/summary.json").write_text("{}")
+    assert server.get("/").status == 200 and server.get("/runs/1").status == 404

@@ -9,6 +9,7 @@ from typing import Any
 from bathtub.app.project import FILE_ROLES, Project, Sections, addresses, file_of
 from bathtub.disk.files import write_file
 from bathtub.errors import InputError
+from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Records
 from bathtub.records.previews import headings_of
 from bathtub.records.tables.files import TABLE_SUFFIXES
@@ -64,33 +65,45 @@ def set_roles(sections: Sections, roles: Mapping[str, str]) -> None:
             records.pop(role, None)
 
 
-def take_in(project: Project, sections: Sections, files: Sequence[str], replace: bool) -> None:
-    """Each takes the roles of the files in use that it is like, in their place or beside them.
+def take_in(project: Project, sections: Sections, files: Sequence[str], replace: bool, records: Records | None) -> None:
+    """Each takes the roles of the file in use that it is like, in its place or beside it. `records` are as read so far.
 
-    A newer list of units always takes the older one's place. The newest come first, so theirs is the one found.
+    A newer list of units always takes the older one's place. A file that could stand for several is left for the user.
     """
-    earlier = roles_of(sections)
-    headings = {file: headings_of(project.inside(file)) for file in {*map(file_of, earlier), *files} if file}
-    roles: dict[str, str] = {}
-    outdated = set()
+    in_use = roles_of(sections) | _roles_found(sections, records)
+    headings = {file: headings_of(project.inside(file)) for file in {*map(file_of, in_use), *files} if file}
+    new: dict[str, str] = {}
+    outdated: set[str] = set()
     for file in files:
-        alike = [one for one in earlier if _are_alike(headings[file], headings.get(file_of(one), set()))]
-        if not alike and replace and len(files) == 1:  # its headings have changed
-            alike = addresses(sections, "data")
-            roles[file] = "data"
-        else:
-            roles |= {file + one.removeprefix(file_of(one)): earlier[one] for one in alike} or {file: "data"}
-        outdated |= {one for one in alike if replace or earlier[one] == "units"}
-    set_roles(sections, roles | {one: role for one, role in earlier.items() if one not in outdated | roles.keys()})
+        alike = {one: role for one, role in in_use.items() if _are_alike(headings[file], headings.get(file_of(one)))}
+        roles = {file + address.removeprefix(file_of(address)): role for address, role in alike.items()}
+        if not alike:
+            roles = {file: "data"}
+            if replace and len(files) == 1:  # its headings have changed
+                alike = {address: role for address, role in in_use.items() if role == "data"}
+        if len(set(map(file_of, alike))) > 1 and (replace or set(roles.values()) != set(alike.values())):
+            continue
+        new |= roles
+        outdated |= {address for address, role in alike.items() if replace or role == "units"}
+        if "data" in alike.values():
+            _read_alike(sections["records"], records)
+    # The newest come first, so that of several workbooks theirs is the list of units that is found.
+    set_roles(sections, new | {one: role for one, role in in_use.items() if one not in outdated and one not in new})
 
 
-def is_newer_export(project: Project, sections: Sections, file: str) -> bool:
-    own = headings_of(project.inside(file))
-    in_use = {file_of(address) for address in addresses(sections, "data")} - {file}
-    return any(_are_alike(own, headings_of(project.inside(one))) for one in in_use)
+def _roles_found(sections: Sections, records: Records | None) -> dict[str, str]:
+    """Of the files among the records that the reader took for something else. A further file must not undo that."""
+    by_name = {Path(address).name: address for address in addresses(sections, "data")}
+    found = {}
+    for note in records.notes if records else ():
+        if note.code == RecordCode.UNITS_FROM_A_PART:
+            found[note.values["part"]] = "units"
+        elif note.code == RecordCode.KINDS_FROM_NAMES:
+            found |= dict.fromkeys(note.values["replacements"], "replacements")
+    return {by_name[name]: role for name, role in found.items() if name in by_name}
 
 
-def read_alike(options: dict[str, Any], records: Records | None) -> None:
+def _read_alike(options: dict[str, Any], records: Records | None) -> None:
     """Keeps what the present export showed, which a shorter one might not, and lets the records go on."""
     options.pop("observed_to", None)
     shown = records.site_options if records else {}
@@ -101,5 +114,5 @@ def read_alike(options: dict[str, Any], records: Records | None) -> None:
         options["columns"] = columns
 
 
-def _are_alike(one: set[str], other: set[str]) -> bool:
-    return len(one & other) > _ALIKE * max(len(one), len(other))
+def _are_alike(one: set[str], other: set[str] | None) -> bool:
+    return other is not None and len(one & other) > _ALIKE * max(len(one), len(other))

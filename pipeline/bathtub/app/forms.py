@@ -7,13 +7,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bathtub.app.project import Sections
+from bathtub.decisions.programme.settings import EVERY_ONE
 from bathtub.errors import InputError
 from bathtub.settings import About, Group, Unit, declarations, default_in_words, value_type
 from bathtub.validation import Settings, as_list
 
-# They name a file or a program, or another page has them. No form shows or takes one.
-_NEVER = {"solver", "engine", "units", "usage", "replacements", "sheet", "columns", "kinds", "corrections"}
-_EVERY_ONE = "*"
 _SWITCH = {"yes": "Yes", "no": "No"}
 _UNITS = {Unit.SHARE: "0 to 1", Unit.COST_PER_TIME: "per unit of time"}
 
@@ -60,12 +58,19 @@ class Form:
     def _declared(self) -> dict[str, type[Settings]]:
         found: dict[str, type[Settings]] = {}
         for _, kind in self.kinds:
-            found |= {name: kind for name in declarations(kind) if name not in {*found, *_NEVER, *self.without}}
+            for name, about in declarations(kind).items():
+                if not about.names_a_path and name not in self.without:
+                    found.setdefault(name, kind)
         return found
 
     def fields(self, sections: Sections) -> list[Field]:
         saved = {name: value for section, _ in self.kinds for name, value in sections.get(section, {}).items()}
         return [self._field(name, kind, saved.get(name)) for name, kind in self._declared().items()]
+
+    def has(self, section: str, name: str) -> bool:
+        return name in self._declared() and any(
+            own == section and name in kind.model_fields for own, kind in self.kinds
+        )
 
     def apply(self, posted: Mapping[str, str], sections: Sections) -> None:
         """A field that was emptied goes back to its default. The settings' own checks come afterwards."""
@@ -109,7 +114,7 @@ def in_groups(fields: Iterable[Field], first: Sequence[Group] = ()) -> dict[Grou
 
 
 def _label(entry: str, entries: Collection[str]) -> str:
-    if entry != _EVERY_ONE:
+    if entry != EVERY_ONE:
         return entry
     return "One figure for all those left empty" if len(entries) > 1 else ""
 
@@ -155,7 +160,7 @@ def _number_or_text(text: str) -> float | str:
 def _by_entry(saved: Any) -> dict[str, Any]:
     if saved is None:
         return {}
-    return dict(saved) if isinstance(saved, Mapping) else {_EVERY_ONE: saved}
+    return dict(saved) if isinstance(saved, Mapping) else {EVERY_ONE: saved}
 
 
 def _text(value: Any, joint: str = ",") -> str:

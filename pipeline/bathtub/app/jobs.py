@@ -11,14 +11,18 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
+from itertools import pairwise
 from typing import IO
+
+import tomli_w
 
 from bathtub.app import worker
 from bathtub.app.commands import Command
-from bathtub.app.project import Project
+from bathtub.app.project import SETTINGS, Project, Sections
+from bathtub.disk.files import write_file
 from bathtub.errors import BathtubError, InputError
 
-_MARKER = ".running"  # which a server that was killed leaves for the next
+_MARKER = ".running.toml"  # the job's own settings. A server that is killed leaves it for the next to find.
 _SECONDS_TO_END = 3
 
 
@@ -33,21 +37,31 @@ class State(StrEnum):
 
 @dataclass(frozen=True)
 class Step:
+    title: str
     command: Command
+    page: str  # the address at which its failure is shown
     afterwards: Callable[[], None] = lambda: None
 
 
 @dataclass
 class Job:
-    title: str
     steps: Sequence[Step]
-    page: str  # the address of the form that started it
-    result: str  # and that of what it makes
+    result: str  # the address of what it makes
+    settings: Sections = field(default_factory=dict)  # in place of project.toml, which may be edited meanwhile
+    steps_done: int = 0
+    last_words: str = ""  # on standard error, should it die
     state: State = State.RUNNING
     doing: str = ""
     share: float = 0.0  # of what it is doing
     error: InputError | None = None
     started: float = field(default_factory=time.monotonic)
+
+    @property
+    def step(self) -> Step:
+        return self.steps[min(self.steps_done, len(self.steps) - 1)]
+
+    def error_on(self, page: str) -> InputError | None:
+        return self.error if self.error and self.step.page == page else None
 
     @property
     def is_running(self) -> bool:
@@ -62,14 +76,13 @@ class Jobs:
         self._process: subprocess.Popen[bytes] | None = None
         self._thread: threading.Thread | None = None
         self._is_cancelled = False
-        self.latest = Job("", (), "/", "/", State.INTERRUPTED) if self._marker.exists() else None
+        self.latest = Job([Step("A job", [], "/")], "/", state=State.INTERRUPTED) if self._marker.exists() else None
         self._marker.unlink(missing_ok=True)
 
     def start(self, job: Job) -> None:
         with self._lock:
-            if self.latest and self.latest.is_running:
-                raise InputError("Another job is still running. Your settings are saved: wait for it, or cancel it.")
-            self._marker.touch()
+            self.check_is_idle()
+            write_file(self._marker, tomli_w.dumps(job.settings).encode())
             self.latest = job
             self._is_cancelled = False
             self._thread = threading.Thread(target=self._perform, args=[job], daemon=True)
@@ -87,6 +100,13 @@ class Jobs:
             if thread:
                 thread.join(_SECONDS_TO_END)
 
+    def error_on(self, page: str) -> InputError | None:
+        return self.latest.error_on(page) if self.latest else None
+
+    def check_is_idle(self) -> None:
+        if self.latest and self.latest.is_running:
+            raise InputError(f"{self.latest.step.title} is still running. Wait for it, or cancel it.")
+
     def forget_ending(self) -> None:
         """Once the user has moved on, how the last job ended is no news."""
         with self._lock:
@@ -100,6 +120,7 @@ class Jobs:
                 if (state := self._run(job, step.command)) != State.DONE:
                     break
                 step.afterwards()
+                job.steps_done += 1
         except (OSError, BathtubError) as error:
             job.error = InputError(str(error))
             state = State.REFUSED
@@ -134,6 +155,7 @@ class Jobs:
             return State.DIED
 
     def _started(self, command: Command, printed: IO[bytes]) -> subprocess.Popen[bytes]:
+        command = [_MARKER if pair == ("--config", SETTINGS) else pair[1] for pair in pairwise(["", *command])]
         return subprocess.Popen(
             [sys.executable, "-m", worker.__name__, str(os.getpid()), *command, "--json"],
             cwd=self._project.folder,
@@ -159,3 +181,5 @@ def _follow(job: Job, errors: IO[bytes]) -> None:
             if line.startswith(worker.PROGRESS.encode()):
                 with suppress(ValueError):
                     job.doing, job.share = json.loads(line[len(worker.PROGRESS) :])
+            elif line.strip():
+                job.last_words = line.decode(errors="replace").strip()[:300]

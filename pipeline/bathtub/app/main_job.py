@@ -20,20 +20,32 @@ from bathtub.records.kinds import Lifetimes, Records
 from bathtub.reporting.policies import due_words
 from bathtub.workflows.advice_job import AdviceJob
 from bathtub.workflows.intake import Intake
-from bathtub.workflows.job import Job
+from bathtub.workflows.job import Job as RunJob
 
+_NOT_ASKED = ("prior_only", "engine")
 _MOST_COMPONENTS = 24  # with a box of their own
 
 
 def form_for(records: Records, intake: Intake) -> Form:
     if intake.machine:
         entries = _entries(intake, records.time_unit)
-        form = Form([("advise", ProgrammeSettings), ("fit", ComponentSettings)], ("model", "prior_only"), entries)
+        form = Form([("advise", ProgrammeSettings), ("fit", ComponentSettings)], ("model", *_NOT_ASKED), entries)
     elif isinstance(records, Lifetimes):
-        form = Form([("interval", IntervalSettings), ("fit", WeibullSettings)], ("prior_only",))
+        form = Form([("interval", IntervalSettings), ("fit", WeibullSettings)], _NOT_ASKED)
     else:
-        form = Form([("plan", PlanSettings), ("fit", SplineOptions)], ("prior_only",))
+        form = Form([("plan", PlanSettings), ("fit", SplineOptions)], _NOT_ASKED)
     return replace(form, time_unit=records.time_unit, currency=records.reading.currency)
+
+
+def without_a_field(form: Form, sections: Sections, intake: Intake) -> dict[str, str]:
+    """Saved settings that the job would read, such as those for other records. Each name is by SECTION.NAME."""
+    read = ("advise", "fit") if intake.machine else ("plan", "interval", "fit", "run")
+    return {
+        f"{section}.{name}": name
+        for section in read
+        for name in sections.get(section, {})
+        if not form.has(section, name)
+    }
 
 
 def check(project: Project, sections: Sections, records: Records, intake: Intake) -> None:
@@ -42,19 +54,24 @@ def check(project: Project, sections: Sections, records: Records, intake: Intake
     if intake.machine:
         AdviceJob.parse(config, {}).checked(records)
     else:
-        Job.parse(config, False, {}).checked(records)
+        RunJob.parse(config, False, {}).checked(records)
 
 
 def steps_of(project: Project, sections: Sections, intake: Intake, run: Run) -> list[Step]:
     """Other costs need no new fit. Other records are set beside those of the run before."""
     inputs = Inputs.of(project, sections)
     is_advice = intake.machine is not None
-    last = next(iter(run.earlier), None)
+    last = run.previous
     has_fit = is_advice and last and last.has_programme and last.inputs and last.inputs.has_fit_of(inputs)
-    steps = [Step(commands.main_job(is_advice, run, last if has_fit else None), lambda: run.record(inputs))]
+    command = commands.advise_or_run(is_advice, run, last if has_fit else None)
+    steps = [Step(run.title, command, "/costs", lambda: run.record(inputs))]
     if last and last.inputs and last.inputs.files != inputs.files:
-        steps.append(Step(commands.changes(last, run)))
+        steps.append(changes_step(last, run))
     return steps
+
+
+def changes_step(earlier: Run, run: Run) -> Step:
+    return Step(f"The comparison with run {earlier.number}", commands.changes(earlier, run), f"/{run.name}/changes")
 
 
 def _entries(intake: Intake, time_unit: str | None) -> dict[str, dict[str, str]]:

@@ -17,7 +17,7 @@ from bathtub.records.tables.bad_rows import RowsAtFault
 from bathtub.reporting.on_a_form import flags_in, on_a_form
 from bathtub.settings import Group, declarations, flag
 
-_KINDS = (
+KINDS = (
     *(SourceOptions, ReadOptions, ProgrammeSettings, ComponentSettings, IntervalSettings, PlanSettings),
     *(SplineOptions, WeibullSettings, CalendarSettings),
 )
@@ -68,8 +68,8 @@ def page_to_mend(error: InputError) -> str:
     return next((_PAGE_OF[name] for name in settings_in(error) if name in _PAGE_OF), "columns")
 
 
-def page_of(note: Note) -> str:
-    return _PAGE_OF.get(note.setting or "", "costs" if note.setting else "questions")
+def page_of(setting: str | None) -> str:
+    return _PAGE_OF.get(setting, "costs") if setting else "questions"
 
 
 def in_words(message: object) -> str:
@@ -84,14 +84,14 @@ def in_words(message: object) -> str:
 
 
 def label_of(setting: str) -> str:
-    return dict(_by_flag().values()).get(setting, setting)
+    return {"data": "Records", **dict(_by_flag().values())}.get(setting, setting)
 
 
 @cache
 def _by_flag() -> dict[str, tuple[str, str]]:
     """A setting's name and label."""
     found: dict[str, tuple[str, str]] = {}
-    for kind in _KINDS:
+    for kind in KINDS:
         for name, about in declarations(kind).items():
             found.setdefault((about.flag or flag(name))[2:], (name, about.label))
     return found

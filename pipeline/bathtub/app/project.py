@@ -59,14 +59,13 @@ class Project:
 
     def digests(self, sections: Sections) -> dict[str, str]:
         """Of each file in use, by name."""
-        names = {file_of(address) for role in FILE_ROLES for address in addresses(sections, role)}
+        names = set(map(file_of, _every_address(sections)))
         return {name: digest(path) for name in sorted(names) if (path := self.inside(name)).is_file()}
 
     def _check(self, sections: Sections) -> None:
         if "by" in sections.get("run", {}):
             raise InputError(f"{SETTINGS} has `by` under [run]. The app does one fleet at a time, so remove it.")
-        named = [address for role in FILE_ROLES for address in addresses(sections, role)]
-        for address in [*named, *map(str, as_list(sections.get("interval", {}).get("scenarios", [])))]:
+        for address in _every_address(sections):
             if address.startswith("#") and {"/", "\\"} & set(address):  # no sheet is so called
                 raise InputError(f'{SETTINGS}: "{address}" is not the name of a sheet.')
             self.inside(address)
@@ -76,6 +75,11 @@ class Project:
 def addresses(sections: Sections, role: str) -> list[str]:
     """Each is a file, or a part of one, as in data/depot.xlsx#Assets."""
     return [str(one) for one in as_list(sections["records"].get(role, [])) if role != "units" or one != "none"]
+
+
+def _every_address(sections: Sections) -> list[str]:
+    scenarios = as_list(sections.get("interval", {}).get("scenarios", []))
+    return [*(address for role in FILE_ROLES for address in addresses(sections, role)), *map(str, scenarios)]
 
 
 def file_of(address: str) -> str:

@@ -10,14 +10,27 @@ import flask
 import waitress
 
 from bathtub.app import guards
-from bathtub.app.pages import calendar, codes, columns, costs, files, layout, policy, progress, questions, results
+from bathtub.app.pages import (
+    calendar,
+    changes,
+    codes,
+    columns,
+    compare,
+    costs,
+    files,
+    layout,
+    policy,
+    progress,
+    questions,
+    results,
+)
 from bathtub.app.project import Project
 from bathtub.app.workbench import Workbench
 from bathtub.disk.assets import asset
 from bathtub.disk.files import PathLike, check_writable
 from bathtub.errors import InputError
 
-_PAGES = (layout, files, columns, codes, questions, costs, progress, results, policy, calendar)
+_PAGES = (layout, files, columns, codes, questions, costs, progress, results, policy, calendar, compare, changes)
 _THREADS = 8
 
 

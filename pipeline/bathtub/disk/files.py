@@ -130,6 +130,8 @@ def _stage(staging: Path, contents: Mapping[str, bytes]) -> None:
 
 def _roll_back(staging: Path) -> None:
     """Undo an unfinished write. What cannot be undone stays in `staging`, for the next writer."""
+    if staging.is_symlink() or any(path.is_symlink() for path in staging.glob("*")):  # we make no links
+        raise BathtubError(f"{staging} has a link, which could reach other files. Delete it, and try again.")
     if (staging / "journal").exists():
         try:
             stuck = _undo_moves(staging)
@@ -147,7 +149,7 @@ def _roll_back(staging: Path) -> None:
                 f"puts them back first. {_remedy(error)}"
             ) from error
         (staging / "journal").unlink()
-    for backup in staging.glob("earlier/*"):
+    for backup in filter(lambda path: not path.is_symlink(), staging.glob("earlier/*")):
         with suppress(OSError):
             backup.chmod(stat.S_IREAD | stat.S_IWRITE)  # Windows will not delete the copy of a read-only file
     shutil.rmtree(staging, ignore_errors=True)

@@ -42,13 +42,20 @@ class SourceOptions(Settings):
     """What `read` takes beside the options, which are stored with the records."""
 
     units: Any = Group.RECORDS.setting(
-        "Units table", "Each unit's type and dates. A file, or a sheet's name.", common=True, written="FILE"
+        "Units table",
+        "Each unit's type and dates. A file, or a sheet's name.",
+        common=True,
+        written="FILE",
+        names_a_path=True,
     )
     usage: Any = Group.RECORDS.setting(
-        "Usage table", "Each unit's meter readings, or its usage in each period.", written="FILE"
+        "Usage table", "Each unit's meter readings, or its usage in each period.", written="FILE", names_a_path=True
     )
     replacements: Any = Group.RECORDS.setting(
-        "Replacements table", "Parts replaced, planned or not, if the records hold only the failures.", written="FILE"
+        "Replacements table",
+        "Parts replaced, planned or not, if the records hold only the failures.",
+        written="FILE",
+        names_a_path=True,
     )
     table: Literal["counts", "events", "lifetimes"] | None = Group.RECORDS.setting(
         "Kind of table", "What the file holds.", otherwise="told from the header"

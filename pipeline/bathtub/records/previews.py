@@ -92,7 +92,7 @@ def preview(source: Sources | None, *, config: PathLike | None = None, **options
 
 
 def sheets_of(path: PathLike) -> list[str]:
-    """None unless it is a workbook that can be opened."""
+    """Empty unless it is a workbook that can be opened."""
     with suppress(InputError):
         file, *others = files_of(path)
         if file.is_workbook and not (others or file.archive):

@@ -14,7 +14,7 @@ from bathtub.decisions.programme.result import Programme
 from bathtub.disk.files import csv_bytes, json_bytes
 from bathtub.fitting.result import Fit, fit_labels
 from bathtub.notes import Note, distinct
-from bathtub.reporting.summary import summary_bytes
+from bathtub.reporting.summary import Summary
 from bathtub.results import Result
 from bathtub.workflows.result import Run
 
@@ -74,7 +74,7 @@ class FleetAdvice(Result):
             "scenario.toml": tomli_w.dumps(jsonable(self.programme.view.scenario("fit.nc"))).encode(),
             "advise.toml": tomli_w.dumps({"advise": self.programme.asked.given()}).encode(),
             "fit.nc": self.fit.to_bytes(),
-            "summary.json": summary_bytes(self.view.overview(), on_verdicts, self.fit.records.simulated),
+            "summary.json": Summary.of(self.view.overview(), on_verdicts, self.fit.records.simulated).to_bytes(),
         }
 
     def to_dict(self) -> dict[str, Any]:

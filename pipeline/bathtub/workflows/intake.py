@@ -47,7 +47,7 @@ def intake(records: Records) -> Intake:
 
 
 def _intervals(machine: Machine, task: RecordedTask) -> dict[str | None, Task]:
-    """None, if it has lapsed."""
+    """Empty if it has lapsed."""
     by_type: dict[str | None, float] = {
         name: usual for name in task.orders["type"].unique() if (usual := task.usual(name))
     }

@@ -14,7 +14,7 @@ from bathtub.evaluation.comparison import Comparison
 from bathtub.fitting.result import Fit
 from bathtub.notes import Note, distinct
 from bathtub.reporting.page import report
-from bathtub.reporting.summary import summary_bytes
+from bathtub.reporting.summary import Summary
 from bathtub.reporting.workbook import workbook
 from bathtub.results import Result
 
@@ -65,8 +65,8 @@ class Run(Result):
             contents |= part.files() if part else {}
         sheets = workbook(self.briefing, self.comparison, self.warnings)
         verdict = self.briefing.verdict
-        summary = summary_bytes(self.view.overview(), verdict.notes if verdict else (), self.fit.records.simulated)
-        return contents | {"results.xlsx": sheets, "summary.json": summary, "report.html": self.page()}
+        summary = Summary.of(self.view.overview(), verdict.notes if verdict else (), self.fit.records.simulated)
+        return contents | {"results.xlsx": sheets, "summary.json": summary.to_bytes(), "report.html": self.page()}
 
     def to_dict(self) -> dict[str, Any]:
         parts = {"plan": self.plan, "intervals": self.intervals, "comparison": self.comparison}

@@ -24,19 +24,15 @@ def show(number: int, refusal: InputError | None = None) -> ResponseReturnValue:
     sections = bench.project.sections()
     fields = _FORM.fields(sections)
     files = {file: file.partition("/")[2] for file in data_files.stored_files(bench.project)}
-    job = bench.jobs.latest
-    is_own_job = job is not None and job.page == request.path
     remarks = Remarks()
-    if error := refusal or (job.error if job and is_own_job else None):
+    if error := refusal or bench.jobs.error_on(request.path):
         remarks.add_error(error, ["units", *(one.name for one in fields)])
-    command = job.steps[0].command if job and is_own_job else None
-    command = command or commands.calendar(bench.project, run, sections.get("calendar", {}), None)
-    chosen = next((file for file in files if file in command), "")
+    chosen = run.calendar_units if run.calendar_units in files else ""
     main = [one for one in fields if one.about.common or one.is_set or remarks.are_on(one.name)]
     return run_page(
         "calendar",
         run,
-        command,
+        commands.calendar(run, sections.get("calendar", {}), chosen),
         422 if refusal else 200,
         remarks=remarks,
         main=main,
@@ -56,13 +52,14 @@ def make(number: int) -> ResponseReturnValue:
             _FORM.apply(request.form, sections)
             shop = sections.get("calendar", {})
             CalendarSettings.parse(shop)
-        units = request.form.get("units") or None
+        units = request.form.get("units", "")
         if (upload := request.files.get("files")) and upload.filename:
             units = data_files.store(project, upload.filename, upload.read())
         if units and units not in data_files.stored_files(project):
             flask.abort(404)
-        step = Step(commands.calendar(project, run, shop, units))
-        bench.jobs.start(Job("The calendar", [step], request.path, request.path))
+        run.keep_calendar_units(units)
+        step = Step("The calendar", commands.calendar(run, shop, units), request.path)
+        bench.jobs.start(Job([step], request.path))
     except InputError as refusal:
         return show(number, refusal)
     return flask.redirect("/progress", 303)

@@ -50,7 +50,7 @@ def show(refusal: InputError | None = None) -> ResponseReturnValue:
         heading=preview.codes[0].heading if preview.codes else None,
         layout=layout,
         are_unsorted=are_unsorted,
-        notes=[note for note in preview.notes if page_of(note) == "codes"],
+        notes=[note for note in preview.notes if page_of(note.setting) == "codes"],
     )
 
 

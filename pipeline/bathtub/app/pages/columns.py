@@ -20,10 +20,10 @@ from bathtub.phrasing.text import listing
 from bathtub.records.options import ORIGIN_COLUMNS
 from bathtub.records.previews import ShownRow, ShownTable
 from bathtub.records.settling import LAYOUTS
+from bathtub.records.tables.bad_rows import RowsAtFault
 from bathtub.records.tables.schema import schema
 from bathtub.reporting.column_labels import COLUMN_LABELS, column_label
 from bathtub.reporting.on_a_form import column_choice, columns_suggested_in
-from bathtub.settings import Group
 
 pages = flask.Blueprint("columns", __name__)
 _MOST_COLUMNS = 80
@@ -53,10 +53,12 @@ def show(refusal: InputError | None = None) -> ResponseReturnValue:
     remarks = Remarks()
     if refusal:
         remarks.add_error(refusal, (one.name for one in fields))
-    notes = [note for note in preview.notes if page_of(note) == "columns"]
+    notes = [note for note in preview.notes if page_of(note.setting) == "columns"]
     remedies = [*(settings_in(error) if error else ()), *remarks.errors]
+    if error and not isinstance(error, RowsAtFault):  # any answer that was given may be the cause
+        remedies += [one.name for one in fields if one.is_set]
     suggested = columns_suggested_in(" ".join(map(str, [error or "", *notes])))
-    own = [one for one in fields if one.about.group == Group.FILE or one.name in ("table", "skip_bad_rows")]
+    own = [one for one in fields if page_of(one.name) == "columns"]
     return reading_page(
         "columns",
         sections,

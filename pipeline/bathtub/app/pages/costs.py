@@ -8,11 +8,10 @@ from bathtub.app import main_job
 from bathtub.app.forms import in_groups
 from bathtub.app.jobs import Job
 from bathtub.app.pages.layout import needs_files, page
-from bathtub.app.problems import Remarks, page_to_mend
+from bathtub.app.problems import Remarks, label_of, page_to_mend
 from bathtub.app.runs import Inputs, next_run
 from bathtub.app.workbench import workbench
 from bathtub.errors import InputError
-from bathtub.notes import Role
 from bathtub.settings import Group
 
 pages = flask.Blueprint("costs", __name__)
@@ -32,16 +31,15 @@ def show(refusal: InputError | None = None) -> ResponseReturnValue:
         assert preview.error is not None
         return page("costs", "costs", elsewhere=(page_to_mend(preview.error), preview.error), records=None)
     intake = bench.intake(sections)
-    fields = [one for one in main_job.form_for(preview.records, intake).fields(sections) if one.inputs]
+    form = main_job.form_for(preview.records, intake)
+    fields = [one for one in form.fields(sections) if one.inputs]
     remarks = Remarks()
     remarks.add_notes(note for note in preview.notes if note.setting != "formula" or not intake.machine)
-    last = next(iter(next_run(project).earlier), None)
+    last = next_run(project).previous
     if last and last.inputs and last.inputs.has_records_of(Inputs.of(project, sections)):
-        for note in last.summary["open"]:
-            lead = f"Run {last.number} assumed {note['text']}." if note["role"] == Role.ASSUMPTION else note["text"]
-            remarks.notes.setdefault(note["setting"], []).append(lead)
-    job = bench.jobs.latest
-    if error := refusal or (job.error if job and job.page == "/costs" else None):
+        for point in last.summary.open:
+            remarks.notes.setdefault(point.setting, []).append(point.sentence(last.title))
+    if error := refusal or bench.jobs.error_on("/costs"):
         remarks.add_error(error, (one.name for one in fields))
     main = [
         one
@@ -58,6 +56,7 @@ def show(refusal: InputError | None = None) -> ResponseReturnValue:
         422 if refusal else 200,
         remarks=remarks,
         records=preview.records,
+        strays={key: label_of(name) for key, name in main_job.without_a_field(form, sections, intake).items()},
         is_advice=intake.machine is not None,
         main=in_groups(main, _FIRST),
         others=in_groups((one for one in fields if one not in main), _FIRST),
@@ -76,18 +75,19 @@ def save() -> ResponseReturnValue:
                 return show()
             intake = bench.intake(sections)
             main_job.form_for(records, intake).apply(request.form, sections)
+            for section, _, name in (key.partition(".") for key in request.form.getlist("remove")):
+                sections.get(section, {}).pop(name, None)
             with bench.computing():
                 main_job.check(project, sections, records, intake)
         bench.jobs.forget_ending()
         if request.form.get("then") == "stay":
             return flask.redirect("/costs", 303)
         run = next_run(project)
-        last = next(iter(run.earlier), None)
-        if last and last.inputs == Inputs.of(project, sections):  # it would come out the same
+        last = run.previous
+        if last and last.inputs and last.inputs.is_same_as(Inputs.of(project, sections)):  # it would come out the same
             return flask.redirect(f"/{last.name}", 303)
         steps = main_job.steps_of(project, sections, intake, run)
-        result = f"/{run.name}/changes" if len(steps) > 1 else f"/{run.name}"
-        bench.jobs.start(Job(f"Run {run.number}", steps, "/costs", result))
+        bench.jobs.start(Job(steps, steps[-1].page if len(steps) > 1 else f"/{run.name}", sections))
     except InputError as refusal:
         return show(refusal)
     return flask.redirect("/progress", 303)

@@ -42,7 +42,7 @@ def show(refusal: InputError | None = None) -> ResponseReturnValue:
     notes = []
     if addresses(sections, "data"):
         preview = bench.preview(sections)
-        notes = [note for note in preview.notes if page_of(note) == "files"]
+        notes = [note for note in preview.notes if page_of(note.setting) == "files"]
         if preview.error and page_to_mend(preview.error) == "files":
             remarks.errors["files"] = str(preview.error)
     is_refused = sections["records"].get("units") == "none"
@@ -54,6 +54,7 @@ def show(refusal: InputError | None = None) -> ResponseReturnValue:
         listed=[_listed(bench.project, sections, file) for file in _every_file(bench.project, sections)],
         has_files=bool(addresses(sections, "data")),
         is_an_example=_is_an_example(sections),
+        new=request.args.getlist("new"),
         examples=EXAMPLES,
         notes=notes,
         no_asset_list=Input(_NO_ASSET_LIST, "yes" if is_refused else "", "Yes", choices={"yes": "No"}),
@@ -78,10 +79,11 @@ def upload() -> ResponseReturnValue:
     with project.editing() as sections:
         if purpose == "afresh":
             start_afresh(project, sections)
-        is_newer = purpose == "replace" or any(data_files.is_newer_export(project, sections, one) for one in files)
-        if is_newer and addresses(sections, "data"):
-            data_files.read_alike(sections["records"], bench.preview(sections).records)
-        data_files.take_in(project, sections, files, replace=purpose == "replace")
+        had_files = bool(addresses(sections, "data"))
+        records = bench.preview(sections).records if had_files else None
+        data_files.take_in(project, sections, files, purpose == "replace", records)
+    if had_files:  # which file took whose place was a guess, so it is shown
+        return flask.redirect(flask.url_for("files.show", new=files), 303)
     return onward_from("files")
 
 

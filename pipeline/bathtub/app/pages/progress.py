@@ -18,8 +18,8 @@ def show() -> ResponseReturnValue:
     if job is None:
         return flask.redirect("/")
     if not job.is_running:
-        return flask.redirect(job.result if job.state == State.DONE else job.page)
-    return page("progress", "results", job.steps[0].command)
+        return flask.redirect(job.result if job.state == State.DONE else job.step.page)
+    return page("progress", "results", job.step.command)
 
 
 @pages.get("/progress.json")

@@ -9,7 +9,6 @@ from bathtub.app.problems import Remarks, page_of, page_to_mend
 from bathtub.app.workbench import workbench
 from bathtub.errors import InputError
 from bathtub.notes import distinct
-from bathtub.settings import Group
 
 pages = flask.Blueprint("questions", __name__)
 
@@ -20,13 +19,12 @@ def show(refusal: InputError | None = None) -> ResponseReturnValue:
     bench = workbench()
     sections = bench.project.sections()
     preview = bench.preview(sections)
-    fields = [one for one in FORM.fields(sections) if one.about.group == Group.RECORDS]
-    fields = [one for one in fields if one.name not in ("table", "skip_bad_rows")]
+    fields = [one for one in FORM.fields(sections) if page_of(one.name) == "questions"]
     notes = list(preview.notes)
     if preview.records:
         notes = [*bench.intake(sections).questions, *preview.records.reading.questions.values(), *notes]
     remarks = Remarks()
-    remarks.add_notes(note for note in distinct(notes) if page_of(note) == "questions")
+    remarks.add_notes(note for note in distinct(notes) if page_of(note.setting) == "questions")
     unread = preview.error if preview.error and page_to_mend(preview.error) == "questions" else None
     if error := refusal or unread:
         remarks.add_error(error, (one.name for one in fields))

@@ -11,7 +11,10 @@ from bathtub.errors import InputError
 from bathtub.records.options import ReadOptions, SourceOptions
 from bathtub.records.readers import reading_options
 
-FORM = Form([("records", SourceOptions), ("records", ReadOptions)])
+# Those left out have menus of their own.
+FORM = Form(
+    [("records", SourceOptions), ("records", ReadOptions)], without=("sheet", "columns", "kinds", "corrections")
+)
 
 
 def options_in(sections: Sections) -> ReadOptions:

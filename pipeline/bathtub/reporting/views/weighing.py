@@ -10,7 +10,7 @@ from bathtub.decisions.weighing.result import Weighing
 from bathtub.phrasing.numerals import duration, interval_after, less, per, rounded
 from bathtub.phrasing.text import counted
 from bathtub.policies.codes import CANNOT_JUDGE
-from bathtub.policies.evaluator import Basis, Measure
+from bathtub.policies.evaluator import Basis, Form, Measure
 from bathtub.policies.rule import SURE_ENOUGH, Standing
 from bathtub.policies.verdict import Verdict
 from bathtub.reporting import plots, verdicts
@@ -60,7 +60,10 @@ class WeighingView(View[Weighing]):
 
     def findings(self) -> list[str]:
         first, *others = self.result.policies.to_dict("records")
-        lines = [f'Under "{first["name"]}" ({first["visiting"]}), the {self.measure()}: {rounded(first["mean"])}.']
+        visiting = first["visiting"]
+        if self._basis.form == Form.RENEWAL and self.result.listed[0].is_todays:
+            visiting += f": {verdicts.todays_words(self.result.verdicts[0])}"
+        lines = [f'Under "{first["name"]}" ({visiting}), the {self.measure()}: {rounded(first["mean"])}.']
         for row, verdict in zip(others, self.result.verdicts[1:], strict=True):
             policy = f'"{row["name"]}" ({row["visiting"]})'
             if verdict.objection and verdict.objection.code in CANNOT_JUDGE:
