@@ -82,6 +82,7 @@ def test_a_refused_form_saves_nothing_and_keeps_what_was_typed(server):
     assert page.status == 422 and "written like 1500" in error_beside(page, "task_cost")
     assert 'value="12"' in page.text and server.settings == before
     assert "cannot be set against" in error_beside(server.post("/costs", {"current:PM": "9000 km"}), "current")
+    assert "could mean two numbers" in error_beside(server.post("/costs", {"budget": "12.000"}), "budget")
     assert "is not a unit" in error_beside(server.post("/questions", {"time_unit": "parsecs"}), "time_unit")
 
 
@@ -131,7 +132,9 @@ def test_next_months_export_is_read_with_the_same_settings(server, orders, truck
     server.post("/questions", {"observed_to": "2025-06-30"})
     later = orders[orders["date"] >= "2025-06-01"]  # the two overlap
     whole = pd.concat([earlier, later]).drop_duplicates()
-    server.upload({"december.csv": csv(whole if purpose == "replace" else later)}, purpose)
+    uploaded = server.upload({"december.csv": csv(whole if purpose == "replace" else later)}, purpose)
+    assert "You gave the records a last day" in server.get(uploaded.headers["Location"]).text
+    server.post("/files", {"observed_to": ""})
     truth = bathtub.read(orders, units=trucks, kinds="Z1=failure,Z2=service")
     assert read(server).by_kind == truth.by_kind and read(server).windows.sort_index().equals(
         truth.windows.sort_index()
@@ -251,10 +254,41 @@ def test_runs_keep_their_own_settings_and_their_own_fleets(server, examples):
 
     server.upload({"simulated_seals.csv": (examples / "simulated_seals.csv").read_bytes()}, "afresh")
     assert "What changed" not in server.finish("/costs", QUICK).text
-    (server.folder / "before-run-2.toml").replace(server.folder / "project.toml")
+    server.post("/files/back", {"settings": "before-run-2.toml"})
+    assert "simulated_seals.csv" in (server.folder / "before-run-3.toml").read_text()
     server.upload({"simulated_more.csv": (examples / "simulated_bearings.csv").read_bytes()}, "replace")
     page = server.finish("/costs", {"model": "weibull"}).text
     assert "What changed since run 1" in page and "cannot be set side by side" in page
 
     (server.folder / "runs/1/summary.json").write_text("{}")
     assert server.get("/").status == 200 and server.get("/runs/1").status == 404
+
+
+def test_a_mistyped_year_is_offered_for_correction(server, orders):
+    server.upload({"orders.csv": csv(orders.assign(date=["2062-03-13", *orders["date"][1:]]))})
+    page = server.get("/questions").text
+    row = re.search(r'name="row:records1" value="(\{.*?\})"', page)[1]
+    server.post("/questions", {"row:records1": row, "cell:records1:date": orders["date"][0]})
+    assert read(server).history.equals(bathtub.read(orders).history)
+    assert "Are these cells right?" not in server.get("/questions").text
+
+
+def test_a_choice_that_was_taken_back_is_gone(server, orders):
+    server.upload({"orders.csv": csv(orders.rename(columns={"date": "Fin"}))})
+    server.post("/columns", {"column:records:Fin": "completed"})
+    server.post("/columns", {"column:records:Fin": "date"})
+    assert read(server).reading.roles["Fin"] == "date" and not server.settings["records"]["columns"]["completed"]
+
+
+def test_records_that_shrink_are_pointed_out(server, orders):
+    server.upload({"all.csv": csv(orders)})
+    page = server.get(server.upload({"december.csv": csv(orders[-20:])}, "replace").headers["Location"])
+    assert "had 556 failures" in page.text and "holds only the latest" in page.text
+
+
+def test_a_fleets_yearly_totals_are_read_by_a_tick(server):
+    totals = pd.DataFrame({"Year": range(2015, 2025), "Failures": [9, 7, 8, 12, 11, 15, 13, 19, 18, 22]})
+    server.upload({"totals.csv": csv(totals)})
+    assert 'name="suggestion" value="unit=file"' in server.get("/columns").text
+    server.post("/columns", {"suggestion": "unit=file"})
+    assert (read(server).kind, read(server).failures) == ("counts", 134)

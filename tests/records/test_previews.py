@@ -1,5 +1,7 @@
 """Previews, and corrections of cells."""
 
+import io
+
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -46,7 +48,7 @@ def test_a_file_that_cannot_be_opened_has_an_error_and_no_tables(write, content)
 
 def test_each_bad_row_has_its_own_cause(write):
     table = bathtub.preview(write(ORDERS.replace("2024-03-15", "soon").replace("2024-07-15", "TBC")), **KINDS).tables[0]
-    assert (table.fault_count, table.faulty_heading) == (2, "Date")
+    assert (table.fault_count, table.faulty_rows[0].heading) == (2, "Date")
     assert [(row.place[-6:], row.fault.split('"')[1]) for row in table.faulty_rows] == [
         ("line 4", "soon"),
         ("line 8", "TBC"),
@@ -81,3 +83,13 @@ def test_a_correction_is_a_flag_too_and_leaves_other_rows_alone(write, cli):
     assert cli("check", path, "--kinds", "Z1=failure", "--correct", correction.replace("J1", "J99"))["failures"] == 8
     assert cli("check", path, "--correct", '{"row": {}, "cells": {}}', status=2)["setting"] == "corrections"
     assert cli("check", path, "--correct", "J1=PM", status=2)["setting"] == "corrections"
+
+
+@pytest.mark.parametrize(
+    ("completed", "services"), [("31/02/2024", 4), ("14.O3.2024", 4), ("", 3), ("9999-12-31", 3), ("TBC", 3)]
+)
+def test_a_mistyped_date_of_completion_does_not_undo_the_work(completed, services):
+    orders = pd.read_csv(io.StringIO(ORDERS))
+    orders["completed"] = orders["Date"].mask(orders["Job"] == "J3", completed)
+    orders = pd.concat([orders, orders[orders["Job Type"] == "Z1"].assign(Asset="C", Job="")])
+    assert bathtub.read(orders, **KINDS).services == services

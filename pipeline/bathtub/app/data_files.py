@@ -104,8 +104,7 @@ def _roles_found(sections: Sections, records: Records | None) -> dict[str, str]:
 
 
 def _read_alike(options: dict[str, Any], records: Records | None) -> None:
-    """Keeps what the present export showed, which a shorter one might not, and lets the records go on."""
-    options.pop("observed_to", None)
+    """Keeps what the present export showed, which a shorter one might not."""
     shown = records.site_options if records else {}
     for name in ("date_order", "decimal"):
         if name in shown:

@@ -9,7 +9,7 @@ from typing import Any
 from bathtub.app.project import Sections
 from bathtub.decisions.programme.settings import EVERY_ONE
 from bathtub.errors import InputError
-from bathtub.settings import About, Group, Unit, declarations, default_in_words, value_type
+from bathtub.settings import About, Group, Unit, declarations, default_in_words, flag, value_type
 from bathtub.validation import Settings, as_list
 
 _SWITCH = {"yes": "Yes", "no": "No"}
@@ -33,6 +33,10 @@ class Field:
     unit: str
     help: str
     inputs: Sequence[Input]
+
+    @property
+    def name_in_reports(self) -> str:
+        return (self.about.flag or flag(self.name))[2:].replace("-", " ")
 
     @property
     def is_set(self) -> bool:
@@ -82,7 +86,7 @@ class Form:
             for section in {section for section, kind in self.kinds if name in kind.model_fields}:
                 table = sections.setdefault(section, {})
                 if is_entry:
-                    entries = _by_entry(table.get(name)) | {entry: _number_or_text(text)}
+                    entries = _by_entry(table.get(name)) | {entry: _number_or_text(name, text)}
                     table[name] = {own: value for own, value in entries.items() if value != ""}
                 else:
                     table[name] = _read(name, declared[name], text)
@@ -147,11 +151,15 @@ def _read(name: str, kind: type[Settings], text: str) -> Any:
             raise InputError(str(error), setting=name) from None
     if typed_as is bool:
         return text == "yes"
-    return _number_or_text(text) if typed_as in (int, float) else text
+    return _number_or_text(name, text) if typed_as in (int, float) else text
 
 
-def _number_or_text(text: str) -> float | str:
+def _number_or_text(name: str, text: str) -> float | str:
     """Text that is no plain number is left for the setting to read, or to refuse."""
+    if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
+        raise InputError(
+            f"{text} could mean two numbers. Write {text.replace('.', '')}, or else {text}0.", setting=name
+        )
     if re.fullmatch(r"-?\d{1,15}", text):
         return int(text)
     return float(text) if re.fullmatch(r"-?\d*\.\d+", text) else text

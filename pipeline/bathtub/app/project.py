@@ -34,11 +34,11 @@ class Project:
             raise InputError(f'"{name}" is outside the project\'s folder. Copy it into {self.folder / "data"}.')
         return path
 
-    def sections(self) -> Sections:
+    def sections(self, name: str = SETTINGS) -> Sections:
         """Both [records] and [advise] are always there: with no [advise], a saved fit would take that beside it."""
-        path = self.inside(SETTINGS)
+        path = self.inside(name)
         file = open_config(path) if path.is_file() else None
-        stored = {name: dict(table) for name, table in file.sections.items()} if file else {}
+        stored = {own: dict(table) for own, table in file.sections.items()} if file else {}
         sections: Sections = {"records": {}, "advise": {}, **stored}
         self._check(sections)
         return sections

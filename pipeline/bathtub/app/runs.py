@@ -1,16 +1,19 @@
 """The results in a project: a numbered folder for each run, whether the app or the command line made it."""
 
+import datetime
 import itertools
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from bathtub.app.project import SETTINGS, Project, Sections, digest
+from bathtub.app.project import SETTINGS, Project, Sections, addresses, digest
 from bathtub.computing.summaries import jsonable
 from bathtub.disk.files import is_half_written, json_bytes, write_file
+from bathtub.errors import InputError
 from bathtub.records.side_tables import read_json
 from bathtub.reporting.summary import Summary
 from bathtub.validation import Settings
@@ -112,6 +115,14 @@ class Run(Results):
             return False
 
     @property
+    def sources(self) -> list[str]:
+        return [Path(name).name for name in self.inputs.files] if self.inputs else []
+
+    @property
+    def day(self) -> datetime.date:
+        return datetime.date.fromtimestamp(self.path(self.key_file).stat().st_mtime)
+
+    @property
     def has_programme(self) -> bool:
         """Otherwise `run` made it."""
         return self.has("advice.json")
@@ -168,6 +179,25 @@ def comparison_of(project: Project) -> Results:
 def fleet_of(sections: Sections) -> str:
     """The name that keeps apart the fleets that one project has been used for. The first needs none."""
     return str(sections.get("calendar", {}).get("fleet", ""))
+
+
+def set_aside(project: Project) -> dict[str, list[str]]:
+    """The settings files of the fleets before this one, each with its files of records."""
+    found = {}
+    for path in sorted(project.folder.glob("before-run-*.toml")):
+        with suppress(InputError):
+            found[path.name] = addresses(project.sections(path.name), "data")
+    return found
+
+
+def go_back_to(project: Project, name: str) -> None:
+    """The present settings are set aside in turn."""
+    with project.editing() as sections:
+        earlier = project.sections(name)
+        start_afresh(project, sections)
+        sections.clear()
+        sections.update(earlier)
+    project.inside(name).unlink()
 
 
 def start_afresh(project: Project, sections: Sections) -> None:

@@ -14,6 +14,7 @@ from bathtub.errors import InputError
 from bathtub.notes import Note
 from bathtub.records.books.workbooks import Repeated, sheet_titles
 from bathtub.records.cells import as_text
+from bathtub.records.codes import RecordCode
 from bathtub.records.kinds import Records
 from bathtub.records.meaning.event_kinds import SiteCode, site_codes
 from bathtub.records.readers import build_records, read_with, reading_options
@@ -27,6 +28,7 @@ from bathtub.records.tables.table import RawTable
 from bathtub.results import Result
 
 _ROWS_SHOWN = 8
+_MAY_BE_MISTYPED = (RecordCode.DATES_FAR_OFF, RecordCode.DATES_TO_COME, RecordCode.CELLS_READ_AS_BLANK)
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class ShownRow:
     place: str
     cells: list[str]
     fault: str = ""
+    heading: str | None = None  # of the cell at fault
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,15 @@ class ShownTable:
     rows: list[ShownRow]  # the first few
     faulty_rows: Sequence[ShownRow] = ()  # the first of those that `Preview.error` is about
     fault_count: int = 0
-    faulty_heading: str | None = None
+    queried_rows: Sequence[ShownRow] = ()  # that were read, but hold a cell that a note points to
+
+    def by_heading(self, row: ShownRow) -> dict[str, str]:
+        """As a correction names it. A column with no heading of its own cannot be named."""
+        cells: dict[str, str] = {}
+        for heading, cell in zip(self.headings, row.cells, strict=True):
+            if heading:
+                cells.setdefault(heading, cell)
+        return cells
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,7 +98,7 @@ def preview(source: Sources | None, *, config: PathLike | None = None, **options
         error = refusal
     if not seen:
         return Preview(_unopened(source, reading), [], error=error)
-    tables = [_shown(name, table, error) for name, table in vars(seen[-1]).items() if table]
+    tables = [_shown(name, table, records, error) for name, table in vars(seen[-1]).items() if table]
     return Preview(tables, site_codes(seen[-1].records), records, error)
 
 
@@ -109,20 +120,33 @@ def headings_of(path: PathLike) -> set[str]:
     return set()
 
 
-def _shown(name: str, table: RawTable, error: InputError | None) -> ShownTable:
-    def row_at(row: int, fault: str = "") -> ShownRow:
-        return ShownRow(table.place(row), [as_text(cell) for cell in table.cells[row]], fault)
-
-    first = [row_at(row) for row in range(min(len(table.lines), _ROWS_SHOWN))]
+def _shown(name: str, table: RawTable, records: Records | None, error: InputError | None) -> ShownTable:
+    first = [_row_at(table, row) for row in range(min(len(table.lines), _ROWS_SHOWN))]
     source = table.grids[0].title if len(table.grids) == 1 else table.name
     shown = ShownTable(name, source, table.schema.name, table.header, _roles(table.header, table.found), first)
+    if records:
+        return replace(shown, queried_rows=[row for note in records.notes for row in _queried(table, note)])
     if not isinstance(error, RowsAtFault) or error.rows is None or error.rows.grids is not table.grids:
         return shown
     causes = error.rows.causes
     keys = table.keys
-    faulty = [row_at(int(row), causes[keys[row]]) for row in np.flatnonzero(np.isin(keys, list(causes)))]
-    count = len(pd.unique(error.rows.keys))
-    return replace(shown, faulty_rows=faulty, fault_count=count, faulty_heading=error.rows.heading)
+    rows = np.flatnonzero(np.isin(keys, list(causes)))
+    faulty = [_row_at(table, row, causes[keys[row]], error.rows.heading) for row in rows]
+    return replace(shown, faulty_rows=faulty, fault_count=len(pd.unique(error.rows.keys)))
+
+
+def _row_at(table: RawTable, row: Any, fault: str = "", heading: str | None = None) -> ShownRow:
+    return ShownRow(table.place(row), [as_text(cell) for cell in table.cells[row]], fault, heading)
+
+
+def _queried(table: RawTable, note: Note) -> list[ShownRow]:
+    """The first of the rows that it points to, if that is in this table."""
+    if note.code not in _MAY_BE_MISTYPED or note.values["heading"] not in table.header:
+        return []
+    heading = note.values["heading"]
+    is_alike = table.texts(table.header.index(heading)).str.startswith(note.values["example"])
+    rows = (row for row in np.flatnonzero(is_alike) if table.place(int(row)) == note.values["place"])
+    return [_row_at(table, row, note.text, heading) for row in islice(rows, 1)]
 
 
 def _unopened(source: Sources, reading: Mapping[str, Any]) -> list[ShownTable]:

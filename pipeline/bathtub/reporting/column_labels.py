@@ -18,7 +18,7 @@ COLUMN_LABELS = {
     "event": "Failed? (yes is a failure)",
     "censored": "Suspended? (yes has not failed)",
     "cancelled": "Cancelled?",
-    "completed": "Date completed",
+    "completed": "Date completed (a second date)",
     "restored": "Date back in service",
     "time_of_day": "Time of day",
     "restored_time": "Time back in service",

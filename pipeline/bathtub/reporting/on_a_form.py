@@ -12,6 +12,7 @@ _WORDS = "none|amounts|readings|counts|events|lifetimes|dmy|mdy|ymd|day|week|mon
 _FLAG = r"(?<![\w-])--(?P<flag>[a-z][a-z-]*[a-z])"
 _PLACE_IN_A_FILE = re.compile(r"^\S+\.toml \[\w+\](, with the flags given)?: ")
 _HOW_TO_WRITE_KINDS = re.compile(r", where KIND is .*?all the rest\.( For advise, KIND .*?found\.)?")
+_LAYOUTS = re.compile(r" bathtub reads counts \(.*?\(shipped\)\.")  # the menus say it better
 _STANDS_FOR_A_HEADING = ("HEADER", "HEADER+HEADER", "…")
 _ON_OTHER_PAGES = {
     "column": "the menus under Columns",
@@ -26,7 +27,8 @@ _ON_OTHER_PAGES = {
 def on_a_form(text: str, labels: Mapping[str, str]) -> str:
     """`labels` are by flag, without its dashes."""
     text = _HOW_TO_WRITE_KINDS.sub(".", _PLACE_IN_A_FILE.sub("", text))
-    text = re.sub(rf" \({_FLAG}\)", "", text)
+    text = re.sub(rf" \({_FLAG}\)", "", _LAYOUTS.sub("", text))
+    text = re.sub(r'(?<=") (?=--)', " and pass ", text)  # two flags in a row
     text = re.sub(_VERB + _COLUMN, _column_in_words, text)
     return re.sub(_VERB + _FLAG + _VALUE % _WORDS, lambda found: _flag_in_words(found, labels), text)
 

@@ -12,6 +12,7 @@ from bathtub.app.problems import Remarks
 from bathtub.app.workbench import workbench
 from bathtub.decisions.calendars.settings import CalendarSettings
 from bathtub.errors import InputError
+from bathtub.records.derived.coverage import dates_covered
 
 pages = flask.Blueprint("calendar", __name__)
 _FORM = Form([("calendar", CalendarSettings)], without=("fleet",))
@@ -25,6 +26,11 @@ def show(number: int, refusal: InputError | None = None) -> ResponseReturnValue:
     fields = _FORM.fields(sections)
     files = {file: file.partition("/")[2] for file in data_files.stored_files(bench.project)}
     remarks = Remarks()
+    if dates := dates_covered(bench.fit(run.path("fit.nc")).records):
+        remarks.notes["start"] = [
+            f"The records are from {dates}. Work that falls due from then until the start is taken as done, and is not "
+            "listed. To have it listed, start on the day after the records."
+        ]
     if error := refusal or bench.jobs.error_on(request.path):
         remarks.add_error(error, ["units", *(one.name for one in fields)])
     chosen = run.calendar_units if run.calendar_units in files else ""

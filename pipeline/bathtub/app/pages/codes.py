@@ -6,7 +6,7 @@ from flask.typing import ResponseReturnValue
 
 from bathtub.app.forms import Input, changed
 from bathtub.app.pages.layout import needs_files, onward_from, reading_page
-from bathtub.app.pages.reading import options_in, save_reading
+from bathtub.app.pages.reading import options_in, save_reading, set_or_remove
 from bathtub.app.problems import Remarks, page_of, page_to_mend
 from bathtub.app.project import Sections
 from bathtub.app.workbench import workbench
@@ -71,6 +71,4 @@ def _as_read(code: SiteCode, stated: dict[str, str]) -> str:
 def _save_kinds(sections: Sections) -> None:
     chosen = {key.removeprefix("code:"): kind for key, kind in changed(request.form).items() if key.startswith("code:")}
     kinds = {code: kind for code, kind in (options_in(sections).kinds | chosen).items() if kind}
-    sections["records"].pop("kinds", None)
-    if kinds:
-        sections["records"]["kinds"] = kinds
+    set_or_remove(sections["records"], "kinds", kinds)

@@ -11,9 +11,10 @@ from bathtub.app import data_files, guards
 from bathtub.app.examples import EXAMPLES
 from bathtub.app.forms import Input, changed
 from bathtub.app.pages.layout import onward_from, reading_page
+from bathtub.app.pages.reading import FORM, options_in
 from bathtub.app.problems import Remarks, page_of, page_to_mend
 from bathtub.app.project import FILE_ROLES, Project, Sections, addresses, file_of
-from bathtub.app.runs import start_afresh
+from bathtub.app.runs import go_back_to, set_aside, start_afresh
 from bathtub.app.workbench import workbench
 from bathtub.errors import InputError
 from bathtub.records.previews import sheets_of
@@ -40,11 +41,15 @@ def show(refusal: InputError | None = None) -> ResponseReturnValue:
     sections = bench.project.sections()
     remarks = Remarks(general=str(refusal) if refusal else None)
     notes = []
+    records = None
     if addresses(sections, "data"):
         preview = bench.preview(sections)
+        records = preview.records
         notes = [note for note in preview.notes if page_of(note.setting) == "files"]
         if preview.error and page_to_mend(preview.error) == "files":
             remarks.errors["files"] = str(preview.error)
+    new = request.args.getlist("new")
+    last_day = [one for one in FORM.fields(sections) if one.name == "observed_to" and one.is_set and new]
     is_refused = sections["records"].get("units") == "none"
     return reading_page(
         "files",
@@ -54,7 +59,11 @@ def show(refusal: InputError | None = None) -> ResponseReturnValue:
         listed=[_listed(bench.project, sections, file) for file in _every_file(bench.project, sections)],
         has_files=bool(addresses(sections, "data")),
         is_an_example=_is_an_example(sections),
-        new=request.args.getlist("new"),
+        new=new,
+        had_failures=request.args.get("had", type=int),
+        records=records,
+        last_day=last_day,
+        set_aside=set_aside(bench.project),
         examples=EXAMPLES,
         notes=notes,
         no_asset_list=Input(_NO_ASSET_LIST, "yes" if is_refused else "", "Yes", choices={"yes": "No"}),
@@ -83,7 +92,7 @@ def upload() -> ResponseReturnValue:
         records = bench.preview(sections).records if had_files else None
         data_files.take_in(project, sections, files, purpose == "replace", records)
     if had_files:  # which file took whose place was a guess, so it is shown
-        return flask.redirect(flask.url_for("files.show", new=files), 303)
+        return flask.redirect(flask.url_for("files.show", new=files, had=records and records.failures), 303)
     return onward_from("files")
 
 
@@ -95,6 +104,16 @@ def example() -> ResponseReturnValue:
         start_afresh(project, sections)
         chosen.copy_into(project, sections)
     return onward_from("files")
+
+
+@pages.post("/files/back")
+def go_back() -> ResponseReturnValue:
+    project = workbench().project
+    name = request.form.get("settings", "")
+    if name not in set_aside(project):
+        flask.abort(404)
+    go_back_to(project, name)
+    return flask.redirect("/files", 303)
 
 
 @pages.post("/files")
@@ -118,6 +137,8 @@ def save() -> ResponseReturnValue:
         data_files.set_roles(sections, {address: role for address, role in roles.items() if role in FILE_ROLES})
         if choices.get(_NO_ASSET_LIST) == "yes":
             sections["records"].setdefault("units", "none")
+        FORM.apply(request.form, sections)
+        options_in(sections)
     return onward_from("files")
 
 

@@ -1,5 +1,6 @@
 """What every page shares: the steps, the job in hand, the command, and errors."""
 
+import json
 from collections.abc import Callable
 from functools import cache, wraps
 from typing import Any
@@ -101,4 +102,5 @@ def fault(error: Exception) -> ResponseReturnValue:
 def _templates() -> jinja2.Environment:
     environment = templates()
     environment.filters["in_words"] = in_words
+    environment.filters["as_json"] = json.dumps
     return environment

@@ -23,6 +23,9 @@ def show(refusal: InputError | None = None) -> ResponseReturnValue:
     notes = list(preview.notes)
     if preview.records:
         notes = [*bench.intake(sections).questions, *preview.records.reading.questions.values(), *notes]
+    queried = [table for table in preview.tables if table.queried_rows]
+    beside_rows = {row.fault for table in queried for row in table.queried_rows}
+    notes = [note for note in notes if note.text not in beside_rows]
     remarks = Remarks()
     remarks.add_notes(note for note in distinct(notes) if page_of(note.setting) == "questions")
     unread = preview.error if preview.error and page_to_mend(preview.error) == "questions" else None
@@ -35,6 +38,7 @@ def show(refusal: InputError | None = None) -> ResponseReturnValue:
         remarks,
         422 if refusal else 200,
         records=preview.records,
+        queried=queried,
         asked=sorted((one for one in fields if one.name in order), key=lambda one: order.index(one.name)),
         answered=[one for one in fields if one.is_set and one.name not in order],
         others=[one for one in fields if not one.is_set and one.name not in order],

@@ -1,7 +1,9 @@
 """Orders that were cancelled, and planned work that was never done."""
 
+import re
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from bathtub.disk.assets import declared
@@ -70,10 +72,19 @@ def not_done(raw: RawTable, is_planned: pd.Series) -> Marked:
             is_draft = is_planned & raw.texts(position).str.casefold().isin(["0", "draft"])
             yield is_draft, finding(RecordCode.NOT_YET_DONE, heading=heading, held=["0"])
     if "completed" in raw.found:
-        is_open = raw.readable("completed").isna()
+        is_open = _lack_a_completion(raw)
         if not is_open[is_planned].all():  # or else the site does not record it
             why = finding(RecordCode.NEVER_COMPLETED, heading=raw.heading("completed"))
             yield is_planned & is_open & ~is_done, why
+
+
+def _lack_a_completion(raw: RawTable) -> pd.Series:
+    """A mistyped date is one that somebody entered, so the work was done. Words such as TBC are none."""
+    conversion, codes = raw.convert(raw.found["completed"][0], raw.schema.columns["completed"])
+    is_empty = pd.isna(conversion.values())
+    for cell in np.flatnonzero(conversion.bad):
+        is_empty[cell] = not re.search("[1-9]", str(conversion.distinct[cell]))
+    return pd.Series(is_empty[codes])
 
 
 def has_happened(raw: RawTable) -> pd.Series:

@@ -22,6 +22,7 @@ def missing_column(name: str, schema: Schema, header: Sequence[str], found: Mapp
         "age": " for a column of years or other periods of life. For their dates, pass --column period_start=HEADER",
         "time": " for a column of ages. For a meter read at fitting and at removal, add --column start_reading=HEADER",
         "failures": " for the counts",
+        "unit": ". If the rows are a whole fleet's totals, pass --column unit=file" if schema.name == "counts" else "",
     }
     message = (
         f"{lead} For {schema.title} the header needs {needs}. Rename a column, or pass --column {name}=HEADER"

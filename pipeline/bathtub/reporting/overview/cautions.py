@@ -37,6 +37,7 @@ _GRAVE = (
     LifetimeCode.EVERY_ITEM_FAILED,
     LifetimeCode.SHAPE_CONTRADICTED,
     ModelCode.FEW_FAILURES,
+    RecordCode.DATES_FAR_OFF,
 )
 
 
@@ -67,7 +68,8 @@ def that_fit(cautions: Sequence[str]) -> list[str]:
 
 
 def sentences_of(text: str) -> list[str]:
-    return re.split(r'(?<=[.?]) (?=[A-Z"])', text)
+    """A full stop within quotes, as in the heading "Funct. Loc", ends none."""
+    return re.split(r'(?<=[.?]) (?=[A-Z"])(?=(?:[^"]*"[^"]*")*[^"]*$)', text)
 
 
 def _words(lines: Sequence[str]) -> int:

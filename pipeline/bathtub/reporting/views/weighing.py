@@ -70,7 +70,9 @@ class WeighingView(View[Weighing]):
                 lines.append(f"{policy} {verdict.objection}.")
             else:
                 figures = f"{rounded(row['mean'])}, or {less(row['saving_share'])}"
-                lines.append(f"{policy} {self._standing(row, verdict)}: {figures}. {self._difference(row, first)}.")
+                joint = ". By the fit alone it is" if verdict.standing == Standing.NOT_BELIEVED else ":"
+                difference = f"{self._difference(row, first)}.{_on_the_figures(row, verdict)}"
+                lines.append(f"{policy} {self._standing(row, verdict)}{joint} {figures}. {difference}")
         return lines
 
     def _standing(self, row: dict[str, Any], verdict: Verdict) -> str:
@@ -147,3 +149,15 @@ class WeighingView(View[Weighing]):
         )
         blocks: list[Block] = [Lines(self.findings(), "headline"), *self._assumed_line(), table(policies, columns)]
         return [Section("Side by side", [*blocks, picture(self.plot(), caption)])]
+
+
+def _on_the_figures(row: dict[str, Any], verdict: Verdict) -> str:
+    text = ""
+    if verdict.trial and verdict.trial.is_pooled:
+        text += " That gives equal weight to the fit and to the records' own cost curve."
+    if (
+        not row["difference_q05"] <= row["difference"] <= row["difference_q95"]
+        and row["difference_q05"] < row["difference_q95"]
+    ):
+        text += " The average lies outside its interval, as a few possible curves are far from the rest."
+    return text
