@@ -34,7 +34,7 @@ def a_run(server, **files):
     """What a project from someone else might hold."""
     folder = server.folder / "runs" / "1"
     folder.mkdir(parents=True)
-    summary = {"headline": "Keep", "figures": [], "open": [], "simulated": False}
+    summary = {"headline": "Keep", "figures": [], "open": [], "simulated": False, "failures": 1}
     for name, text in {"summary.json": json.dumps(summary), "run.toml": "", "report.html": "", **files}.items():
         (folder / name).write_text(text)
     return folder

@@ -196,6 +196,9 @@ def test_other_costs_need_no_new_fit_and_a_newer_export_shows_what_changed(serve
     server.finish("/costs")
     assert [pd.read_csv(server.folder / f"runs/{run}/tasks.csv")["cost"][0] > 1000 for run in (1, 2)] == [False, True]
 
+    assert "now there are only" not in server.get("/costs").text
+    server.upload({"simulated_december.csv": csv(orders[-30:])}, "replace")
+    assert "now there are only" in server.get("/costs").text
     server.upload({"simulated_2025.csv": csv(orders)}, "replace")
     page = server.finish("/costs").text
     assert "What changed since run 2" in page and "simulated_2025.csv" in page
@@ -278,12 +281,6 @@ def test_a_choice_that_was_taken_back_is_gone(server, orders):
     server.post("/columns", {"column:records:Fin": "completed"})
     server.post("/columns", {"column:records:Fin": "date"})
     assert read(server).reading.roles["Fin"] == "date" and not server.settings["records"]["columns"]["completed"]
-
-
-def test_records_that_shrink_are_pointed_out(server, orders):
-    server.upload({"all.csv": csv(orders)})
-    page = server.get(server.upload({"december.csv": csv(orders[-20:])}, "replace").headers["Location"])
-    assert "had 556 failures" in page.text and "holds only the latest" in page.text
 
 
 def test_a_fleets_yearly_totals_are_read_by_a_tick(server):

@@ -80,7 +80,8 @@ def test_a_correction_is_a_flag_too_and_leaves_other_rows_alone(write, cli):
     path = write(ORDERS)
     correction = '{"row": {"Job": "J1"}, "cells": {"Job Type": "PM"}}'
     assert cli("check", path, "--kinds", "Z1=failure", "--correct", correction)["failures"] == 7
-    assert cli("check", path, "--kinds", "Z1=failure", "--correct", correction.replace("J1", "J99"))["failures"] == 8
+    missed = cli("check", path, "--kinds", "Z1=failure", "--correct", correction.replace("J1", "J99"))
+    assert missed["failures"] == 8 and "corrections_unused" in [note["code"] for note in missed["notes"]]
     assert cli("check", path, "--correct", '{"row": {}, "cells": {}}', status=2)["setting"] == "corrections"
     assert cli("check", path, "--correct", "J1=PM", status=2)["setting"] == "corrections"
 

@@ -26,6 +26,7 @@ class RecordCode(Code):
     UNITS_FROM_A_PART = auto()
     KINDS_FROM_NAMES = auto()
     CELLS_CORRECTED = auto()
+    CORRECTIONS_UNUSED = auto()
     MANY_ROWS_SKIPPED = auto()
     CELLS_READ_AS_BLANK = auto()
     STAND_IN_DATES = auto()

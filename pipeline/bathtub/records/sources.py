@@ -73,8 +73,7 @@ def open_tables(source: Sources, beside: SourceOptions, kinds: Sequence[str], op
         records = _by_their_names(parts, own)
     for table in tables.values():
         records.skipped += table.skipped
-    for table in (records, *tables.values()):
-        apply_corrections(table)
+    apply_corrections(records, *tables.values())
     return Tables(records, **tables)
 
 

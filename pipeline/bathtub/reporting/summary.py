@@ -7,6 +7,7 @@ from pydantic import ConfigDict
 
 from bathtub.disk.files import json_bytes
 from bathtub.notes import Note, Role
+from bathtub.records.kinds import Records
 from bathtub.reporting.blocks import Table
 from bathtub.reporting.overview.parts import Call, Overview, Tile
 from bathtub.validation import Settings
@@ -33,9 +34,10 @@ class Summary(Settings):
     figures: list[Tile]
     open: list[OpenPoint]
     simulated: bool
+    failures: int  # on record
 
     @classmethod
-    def of(cls, overview: Overview, notes: Iterable[Note], is_simulated: bool) -> Self:
+    def of(cls, overview: Overview, notes: Iterable[Note], records: Records) -> Self:
         left_open = {
             note.text: OpenPoint(setting=note.setting, role=note.role, text=note.text)
             for note in notes
@@ -46,7 +48,8 @@ class Summary(Settings):
             headline=overview.decision.headline,
             figures=overview.figures,
             open=list(left_open.values()),
-            simulated=is_simulated,
+            simulated=records.simulated,
+            failures=records.failures,
         )
 
     def to_bytes(self) -> bytes:

@@ -74,7 +74,7 @@ class FleetAdvice(Result):
             "scenario.toml": tomli_w.dumps(jsonable(self.programme.view.scenario("fit.nc"))).encode(),
             "advise.toml": tomli_w.dumps({"advise": self.programme.asked.given()}).encode(),
             "fit.nc": self.fit.to_bytes(),
-            "summary.json": Summary.of(self.view.overview(), on_verdicts, self.fit.records.simulated).to_bytes(),
+            "summary.json": Summary.of(self.view.overview(), on_verdicts, self.fit.records).to_bytes(),
         }
 
     def to_dict(self) -> dict[str, Any]:

@@ -65,7 +65,7 @@ class Run(Result):
             contents |= part.files() if part else {}
         sheets = workbook(self.briefing, self.comparison, self.warnings)
         verdict = self.briefing.verdict
-        summary = Summary.of(self.view.overview(), verdict.notes if verdict else (), self.fit.records.simulated)
+        summary = Summary.of(self.view.overview(), verdict.notes if verdict else (), self.fit.records)
         return contents | {"results.xlsx": sheets, "summary.json": summary.to_bytes(), "report.html": self.page()}
 
     def to_dict(self) -> dict[str, Any]:

@@ -57,6 +57,7 @@ def show(refusal: InputError | None = None) -> ResponseReturnValue:
         remarks=remarks,
         records=preview.records,
         strays={key: label_of(name) for key, name in main_job.without_a_field(form, sections, intake).items()},
+        last=last,
         is_advice=intake.machine is not None,
         main=in_groups(main, _FIRST),
         others=in_groups((one for one in fields if one not in main), _FIRST),

@@ -41,10 +41,8 @@ def show(refusal: InputError | None = None) -> ResponseReturnValue:
     sections = bench.project.sections()
     remarks = Remarks(general=str(refusal) if refusal else None)
     notes = []
-    records = None
     if addresses(sections, "data"):
         preview = bench.preview(sections)
-        records = preview.records
         notes = [note for note in preview.notes if page_of(note.setting) == "files"]
         if preview.error and page_to_mend(preview.error) == "files":
             remarks.errors["files"] = str(preview.error)
@@ -60,8 +58,6 @@ def show(refusal: InputError | None = None) -> ResponseReturnValue:
         has_files=bool(addresses(sections, "data")),
         is_an_example=_is_an_example(sections),
         new=new,
-        had_failures=request.args.get("had", type=int),
-        records=records,
         last_day=last_day,
         set_aside=set_aside(bench.project),
         examples=EXAMPLES,
@@ -92,7 +88,7 @@ def upload() -> ResponseReturnValue:
         records = bench.preview(sections).records if had_files else None
         data_files.take_in(project, sections, files, purpose == "replace", records)
     if had_files:  # which file took whose place was a guess, so it is shown
-        return flask.redirect(flask.url_for("files.show", new=files, had=records and records.failures), 303)
+        return flask.redirect(flask.url_for("files.show", new=files), 303)
     return onward_from("files")
 
 

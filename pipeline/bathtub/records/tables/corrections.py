@@ -9,23 +9,29 @@ from bathtub.records.options import Correction
 from bathtub.records.tables.table import RawTable
 
 
-def apply_corrections(table: RawTable) -> None:
-    """In their order. One whose row is not in this table does nothing, as when a later export has it mended."""
-    corrected: dict[tuple[int, str], None] = {}
-    for correction in table.options.corrections:
-        if not {*correction.row, *correction.cells} <= set(table.header):
-            continue
-        for row in _rows_like(table, correction):
+def apply_corrections(records: RawTable, *others: RawTable) -> None:
+    """In their order. The records' table keeps the account of them all."""
+    corrected: dict[tuple[str, str], None] = {}
+    unused = 0
+    for correction in records.options.corrections:
+        found = [(table, row) for table in (records, *others) for row in _rows_like(table, correction)]
+        unused += not found
+        for table, row in found:
             for heading, text in correction.cells.items():
                 table.cells[row, table.header.index(heading)] = text
-                corrected[row, heading] = None
+                corrected[table.place(row), heading] = None
     if corrected:
-        row, heading = next(iter(corrected))
-        where = {"place": table.place(row), "heading": heading}
-        table.notes.append(caution(RecordCode.CELLS_CORRECTED, "corrections", count=len(corrected), **where))
+        place, heading = next(iter(corrected))
+        records.notes.append(
+            caution(RecordCode.CELLS_CORRECTED, "corrections", count=len(corrected), place=place, heading=heading)
+        )
+    if unused:
+        records.notes.append(caution(RecordCode.CORRECTIONS_UNUSED, "corrections", count=unused))
 
 
 def _rows_like(table: RawTable, correction: Correction) -> np.ndarray:
+    if not {*correction.row, *correction.cells} <= set(table.header):
+        return np.empty(0, int)
     rows = np.arange(len(table.lines))
     for heading, text in correction.row.items():
         cells = table.cells[rows, table.header.index(heading)]

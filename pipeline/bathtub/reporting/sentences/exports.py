@@ -105,6 +105,9 @@ SENTENCES: Sentences = {
     RecordCode.CELLS_CORRECTED: lambda count, place, heading: (
         f'The settings correct {counted(count, "cell")} of the export, the first in "{heading}" at {place}.'
     ),
+    RecordCode.CORRECTIONS_UNUSED: lambda count: (
+        f"No row is like that of {counted(count, 'correction')} in the settings. Check that this export has it mended."
+    ),
     RecordCode.KINDS_FROM_NAMES: lambda failures, replacements: (
         f"By their names, {_parts(failures)} is read as failures, and {_parts(replacements)} as planned replacements. "
         "If that is wrong, give them a column kind."
