@@ -14,7 +14,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 import pydantic
 
 from bathtub.errors import InputError
-from bathtub.validation import Settings
+from bathtub.validation import PREFERRED, Settings
 
 REQUIRED: Any = ...
 
@@ -110,6 +110,11 @@ def value_type(annotation: Any) -> tuple[Any, tuple[str, ...]]:
 
 
 def flag(name: str) -> str:
+    """The preferred one."""
+    return as_flag(PREFERRED.get(name, name))
+
+
+def as_flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 

@@ -13,6 +13,15 @@ Positive = Annotated[float, pydantic.Field(gt=0)]
 NonNegative = Annotated[float, pydantic.Field(ge=0)]
 Probability = Annotated[float, pydantic.Field(gt=0, lt=1)]
 Seed = Annotated[int, pydantic.Field(ge=0, lt=2**31)]
+# The trade's name for a setting, by that of its field. Both are taken; JSON and saved files keep the field's.
+PREFERRED = {
+    "units": "assets",
+    "unit": "asset",
+    "cm_cost": "failure_cost",
+    "visit_cost": "pm_cost",
+    "task_cost": "pm_cost",
+    "task_hours": "pm_hours",
+}
 
 
 class Settings(pydantic.BaseModel):
@@ -23,6 +32,7 @@ class Settings(pydantic.BaseModel):
     @classmethod
     def parse(cls, values: Mapping[str, Any], place: str = "") -> Self:
         """Validate `values`. None means "not given"."""
+        values = by_field_names(values, cls.model_fields)
         try:
             return cls.model_validate(only_given(values))
         except pydantic.ValidationError as error:
@@ -40,9 +50,26 @@ def only_given(values: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
+def by_field_names(values: Mapping[str, Any], fields: Collection[str]) -> dict[str, Any]:
+    """With the preferred name of any of these `fields` turned into its own, unless that is another field's."""
+    found = dict(values)
+    for name, preferred in PREFERRED.items():
+        if name in fields and preferred not in fields and preferred in found:
+            found[name] = either(name, found.get(name), found.pop(preferred))
+    return found
+
+
+def either(name: str, by_its_own: Any, by_the_preferred: Any) -> Any:
+    """The value of a setting that has two names."""
+    if by_its_own is not None and by_the_preferred is not None:
+        raise InputError(f"{PREFERRED[name]} and {name} are one setting. Give only one of them.", setting=name)
+    return by_the_preferred if by_its_own is None else by_its_own
+
+
 def share_out(values: Mapping[str, Any], *groups: Collection[str]) -> list[dict[str, Any]]:
     """The values whose names are in each of `groups`. A name that is in none is refused."""
     known = [name for group in groups for name in group]
+    values = by_field_names(values, known)
     for name in values.keys() - set(known):
         raise InputError(_unknown(name, name, known), setting=name)
     return [{name: value for name, value in values.items() if name in group} for group in groups]
@@ -60,6 +87,8 @@ def _unknown(key: str, name: object, known: Iterable[str]) -> str:
 
 def _explain(settings: type[Settings], fault: Mapping[str, Any]) -> str:
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])[1:]
+    if fault["loc"] and fault["loc"][0] in PREFERRED.keys() & settings.model_fields.keys():
+        key = key.replace(fault["loc"][0], PREFERRED[fault["loc"][0]], 1)
     if fault["type"] == "extra_forbidden":
         known = _table_at(settings, fault["loc"][:-1]).model_fields
         return _unknown(key, fault["loc"][-1], known)

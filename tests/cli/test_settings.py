@@ -61,7 +61,7 @@ def test_help_shows_the_common_flags_and_help_all_every_one(name):
 
 def test_help_is_in_groups():
     flags, headings = helped("run", "--help")
-    assert {"--life", "--units", "--failure-cost"} <= flags and "--cvar-level" not in flags
+    assert {"--life", "--assets", "--failure-cost"} <= flags and "--cvar-level" not in flags
     assert {"The plan", "Costs", "The model"} <= set(headings)
 
 

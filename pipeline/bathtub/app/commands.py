@@ -55,7 +55,7 @@ def calendar(run: Run, shop: Mapping[str, Any], units: str) -> Command:
     command = ["calendar", run.address("fit.nc"), "--config", run.address(run.settings_file)]
     command += _flags(CalendarSettings, {**shop, "fleet": run.fleet or run.project.folder.name or "fleet"})
     if units:
-        command += ["--units", units]
+        command += ["--assets", units]
     previous = next((one for one in run.earlier if one.has("calendar.ics")), None)
     if previous and not run.has("calendar.ics"):
         command += ["--previous", previous.address("calendar.ics")]

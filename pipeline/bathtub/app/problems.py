@@ -1,5 +1,6 @@
 """Where a problem or a note is shown: on which page, and beside which field."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache
@@ -57,7 +58,7 @@ class Remarks:
 
 def settings_in(error: InputError) -> list[str]:
     """The one at fault, and then those that its remedies name."""
-    named = [_by_flag()[one][0] for one in flags_in(str(error)) if one in _by_flag()]
+    named = [name for one in flags_in(str(error)) for name in _names_by_flag().get(one, ())]
     return list(dict.fromkeys([*filter(None, [error.setting]), *named]))
 
 
@@ -74,24 +75,30 @@ def page_of(setting: str | None) -> str:
 
 def in_words(message: object) -> str:
     """With fields in place of flags and of the names in a settings file."""
-    text = on_a_form(str(message), {spelling: label for spelling, (_, label) in _by_flag().items()})
-    for name, label in _by_flag().values():
-        for follows in (" is ", ": ", ".", "["):
-            if text.startswith(name + follows):
-                entry = text.removeprefix(name + ".").removeprefix("*")
-                return f"{label}: {entry}" if follows == "." else f"“{label}”{text.removeprefix(name)}"
-    return text
+    text = on_a_form(str(message), {spelling: label_of(names[0]) for spelling, names in _names_by_flag().items()})
+    found = re.match(r"(\w+)(?= is |: |\[)|(\w+)\.\*?", text)
+    names = _names_by_flag().get((found[1] or found[2]).replace("_", "-")) if found else None
+    if found is None or names is None:
+        return text
+    return (f"“{label_of(names[0])}”" if found[1] else f"{label_of(names[0])}: ") + text[found.end() :]
 
 
 def label_of(setting: str) -> str:
-    return {"data": "Records", **dict(_by_flag().values())}.get(setting, setting)
+    return _labels().get(setting, setting)
 
 
 @cache
-def _by_flag() -> dict[str, tuple[str, str]]:
-    """A setting's name and label."""
-    found: dict[str, tuple[str, str]] = {}
+def _labels() -> dict[str, str]:
+    """Of two settings with one name, the first of `KINDS` has it."""
+    labels = {name: about.label for kind in reversed(KINDS) for name, about in declarations(kind).items()}
+    return {"data": "Records", **labels}
+
+
+@cache
+def _names_by_flag() -> dict[str, list[str]]:
+    """Without its dashes."""
+    found: dict[str, list[str]] = {}
     for kind in KINDS:
         for name, about in declarations(kind).items():
-            found.setdefault((about.flag or flag(name))[2:], (name, about.label))
+            found.setdefault((about.flag or flag(name))[2:], []).append(name)
     return found

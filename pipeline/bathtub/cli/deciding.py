@@ -17,7 +17,7 @@ from bathtub.decisions.planning.settings import PlanSettings
 from bathtub.decisions.queues.settings import SparesSettings
 from bathtub.decisions.servicing.settings import ConditionSettings, IntervalSettings
 from bathtub.errors import InputError
-from bathtub.settings import Group, pairs
+from bathtub.settings import Group, as_flag, pairs
 from bathtub.validation import only_given
 
 _FOR_WEIGHING = [Group.COSTS, Group.EFFECTS, Group.SCOPE, "seed", "life", "current", "from_new"]
@@ -44,10 +44,10 @@ def plan(
     """Plan a life of visits and overhauls, or share visits among operating conditions."""
     settings = {**planning, **costing, "reading": dialect}
     if conditions is None:
-        if costing.keys() - planning.keys():
+        for name in sorted(costing.keys() - planning.keys() - {"pm_cost"}):
             raise InputError(
-                "Service costs, --spend-all and --recurring are for sharing visits. Add --conditions FILE. For the "
-                "least life-cycle cost, give --failure-cost and --visit-cost."
+                f"{as_flag(name)} is for sharing visits. Add --conditions FILE. For the least life-cycle cost, give "
+                "--failure-cost and --pm-cost."
             )
         return bathtub.plan(source, config=config, **settings)
     settings.pop("seed", None)
@@ -75,7 +75,7 @@ def weigh(
     return bathtub.weigh(fit, policies, config=config, **weighing)
 
 
-@command("bathtub interval brakes.nc --pm-cost 456 --cm-cost 1000 --scenarios scenarios.csv", page="intervals")
+@command("bathtub interval brakes.nc --pm-cost 456 --failure-cost 1000 --scenarios scenarios.csv", page="intervals")
 def interval(
     servicing: Annotated[Given, Flags([IntervalSettings], are_needed=True)],
     dialect: options.Dialect,
@@ -99,13 +99,19 @@ def interval(
     return bathtub.interval(source or parameters, scenarios=scenarios, reading=dialect, **servicing)
 
 
-@command("bathtub calendar fit.nc --units units.csv --life 30 --visits 60 --berths 8 --out calendar", page="calendar")
+@command("bathtub calendar fit.nc --assets units.csv --life 30 --visits 60 --berths 8 --out calendar", page="calendar")
 def calendar(
     fit: SavedFit,
     settings: Annotated[Given, Flags([CalendarSettings, PlanSettings], only=_FOR_A_CALENDAR)],
     dialect: options.Dialect,
     units: Annotated[
-        Path | None, Option(metavar="FILE", help="Each unit's commissioning date. Default: as in the fit's records.")
+        Path | None,
+        Option(
+            "--assets",
+            "--units",
+            metavar="FILE",
+            help="Each unit's commissioning date. Default: as in the fit's records.",
+        ),
     ] = None,
     config: Config = None,
     fixed: Annotated[Path | None, Option(metavar="FILE", help="Visits that are done or must stay put.")] = None,

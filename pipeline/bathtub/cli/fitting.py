@@ -48,7 +48,7 @@ def check(
     return Output(found, [*records.view.terminal(), *([wrote(files)] if files else [])])
 
 
-@command("bathtub derive orders.csv --units units.csv --to counts --out counts.csv")
+@command("bathtub derive orders.csv --assets units.csv --to counts --out counts.csv")
 def derive(
     data: Data,
     reading: options.Reading,
@@ -147,7 +147,8 @@ def outlook(
     asked: Annotated[Given, Flags([OutlookSettings])],
     dialect: options.Dialect,
     units: Annotated[
-        Path | None, Option(metavar="FILE", help="Retirements, new units and usage; or the items running.")
+        Path | None,
+        Option("--assets", "--units", metavar="FILE", help="Retirements, new units and usage; or the items running."),
     ] = None,
 ) -> Any:
     """Say how many failures the fleet will have next year, what they will cost, and which units are worst."""

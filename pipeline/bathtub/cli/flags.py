@@ -9,8 +9,8 @@ import typer
 from pydantic.fields import FieldInfo
 from typer.core import TyperCommand
 
-from bathtub.settings import About, Group, declarations, default_in_words, flag, value_type
-from bathtub.validation import Settings
+from bathtub.settings import About, Group, as_flag, declarations, default_in_words, flag, value_type
+from bathtub.validation import PREFERRED, Settings
 
 _SHOW_ALL = "bathtub.show_all"
 
@@ -21,6 +21,11 @@ class Flag:
     field: FieldInfo
     default: str | None  # as it is shown
     is_required: bool
+    is_an_alias: bool = False  # its preferred name is the flag of another setting of this command
+
+    @property
+    def is_common(self) -> bool:
+        return self.about.common and not self.is_an_alias
 
     def spelling(self, name: str) -> str:
         return self.about.flag or flag(name)
@@ -30,8 +35,13 @@ class Flag:
         kind, metavar = _typed_as(self.field.annotation)
         spelling = self.spelling(name)
         help = [self.about.help]
+        spellings = list(dict.fromkeys([spelling, as_flag(name)])) if name in PREFERRED else [spelling]
+        if self.is_an_alias:
+            return Annotated[
+                kind | None, typer.Option(as_flag(name), help=f"An older name for {spelling}.", metavar="N")
+            ]
         if kind is bool:
-            spelling += f"/--no-{spelling[2:]}"
+            spellings = [f"{spelling}/--no-{spelling[2:]}"]
         if self.about.repeated:
             kind = list[str]
             help.append("Repeatable.")
@@ -40,7 +50,7 @@ class Flag:
         if self.default:
             help.append(f"Default: {self.default}.")
         metavar = self.about.written or (self.about.unit or "").upper() or metavar
-        return Annotated[kind | None, typer.Option(spelling, help=" ".join(help), metavar=metavar)]
+        return Annotated[kind | None, typer.Option(*spellings, help=" ".join(help), metavar=metavar)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +118,7 @@ class GroupedCommand(TyperCommand):
                 sections["Arguments"].append(record)
             elif declared is None:
                 sections[Group.GENERAL].append(record)
-            elif declared.about.common or ctx.meta.get(_SHOW_ALL):
+            elif declared.is_common or ctx.meta.get(_SHOW_ALL):
                 sections[declared.about.group].append(record)
             else:
                 left_out += 1

@@ -22,6 +22,7 @@ from bathtub.cli.options import OptionalFolder
 from bathtub.errors import BathtubError, BathtubWarning, InfeasibleError, InputError
 from bathtub.phrasing.text import printable
 from bathtub.reporting.headings import readable
+from bathtub.validation import PREFERRED
 
 app = typer.Typer(
     help="From a fleet's failure records to a maintenance plan that knows how uncertain it is.",
@@ -73,6 +74,7 @@ def command(example: str, page: str | None = None, has_details: bool = False) ->
                 flags |= {setting: one for setting, one in marker.by_name().items() if setting not in flags}
             else:
                 parameters.append(parameter.replace(kind=parameter.KEYWORD_ONLY))
+        flags = {name: replace(one, is_an_alias=PREFERRED.get(name) in flags) for name, one in flags.items()}
         own = [parameter.name for parameter in parameters]
         if page and "out" not in own:
             parameters.append(_parameter("out", OptionalFolder, None))

@@ -26,7 +26,7 @@ def _batch_output(batch: Any) -> Output:
 
 
 @command(
-    'bathtub advise orders.xlsx --units assets.xlsx --kinds "CM=failure,PM-A=service" --life 12 --out advice',
+    'bathtub advise orders.xlsx --assets assets.xlsx --kinds "CM=failure,PM-A=service" --life 12 --out advice',
     has_details=True,
 )
 def advise(

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from bathtub.disk.files import PathLike
 from bathtub.errors import InputError
 from bathtub.records.settings_file import section_of
-from bathtub.validation import Settings, only_given
+from bathtub.validation import Settings, by_field_names, only_given
 
 S = TypeVar("S", bound=Settings)
 _TODAY = {"current", "current_visits"}  # two ways to say one thing, so a flag overrides both
@@ -23,7 +23,7 @@ KNOWN_SOLVERS = (
 
 def settings_from(kind: type[S], section: str, config: PathLike | None, overrides: Mapping[str, Any]) -> S:
     place = "" if config is None else f"{Path(config).name} [{section}], with the flags given"
-    stored, given = section_of(config, section), only_given(overrides)
+    stored, given = section_of(config, section), only_given(by_field_names(overrides, kind.model_fields))
     if given.keys() & _TODAY:
         stored = {name: value for name, value in stored.items() if name not in _TODAY}
     if "solver" not in given and names_a_program(stored):

@@ -16,6 +16,7 @@ from bathtub.validation import Settings, as_list
 
 _Renewing: TypeAlias = Literal[RENEWING]  # type: ignore[valid-type]
 ORIGIN_COLUMNS = ("file", "sheet")  # which --column may name as if the table had them
+_OUR_NAMES = {"asset": "unit", "assets": "units", "odometer": "meter", "work_order": "order"}  # in --column
 _DETECTED = "as the file shows"
 _CONDITION = re.compile(r"(.+?)(!=|<=|>=|==|=|<|>)(.*)", re.DOTALL)
 
@@ -42,7 +43,7 @@ class SourceOptions(Settings):
     """What `read` takes beside the options, which are stored with the records."""
 
     units: Any = Group.RECORDS.setting(
-        "Units table",
+        "Asset list",
         "Each unit's type and dates. A file, or a sheet's name.",
         common=True,
         written="FILE",
@@ -150,6 +151,11 @@ class ReadOptions(Settings):
     )
     observed_from: datetime.date | None = Group.RECORDS.setting("First day", "The first day of the records to use.")
     observed_to: datetime.date | None = Group.RECORDS.setting("Last day", "The last day of the records to use.")
+
+    @field_validator("columns")
+    @classmethod
+    def _by_our_names(cls, given: dict[str, str]) -> dict[str, str]:
+        return {".".join(_OUR_NAMES.get(part, part) for part in name.split(".")): own for name, own in given.items()}
 
     @field_validator("time_unit")
     @classmethod

@@ -38,7 +38,7 @@ from bathtub.records.tables.files import Source, Sources, is_stored
 from bathtub.records.tables.table import RawTable
 from bathtub.records.time_units import period_in_words
 from bathtub.records.work import INSPECTION
-from bathtub.validation import only_given
+from bathtub.validation import by_field_names, only_given
 
 T = TypeVar("T")
 
@@ -53,7 +53,7 @@ def read(
 ) -> Records:
     """Read counts, an event log, work orders or lifetimes, whichever the header shows.
 
-    `source` is a CSV file, a workbook, a zip or a DataFrame, or a list of them. `units` gives types and dates, `usage`
+    `source` is a CSV file, a workbook, a zip or a DataFrame, or a list of them. `assets` gives types and dates, `usage`
     a meter's readings or each period's usage, and `replacements` the parts replaced. `table` forces "counts", "events"
     or "lifetimes". `config` is a file of options, as `save_settings` writes it. The options are `columns` (ours to
     theirs, such as `{"unit": "Hull"}`), `kinds`, `where`, `skip_bad_rows` and the other flags of `bathtub check`.
@@ -63,6 +63,7 @@ def read(
 
 def read_to_fit(source: Sources, reading: Mapping[str, Any], drop_partial: object = False) -> Records:
     """As `read`, but without advising what is about to be done."""
+    reading = by_field_names(reading, SourceOptions.model_fields)
     records = read_with(source, reading, build_records)
     warn_of(records.without_note(RecordCode.LAST_PERIODS_PARTIAL).notes if drop_partial else records.notes)
     return replace(records, origin=only_given({"data": source if is_stored(source) else None, **reading}))

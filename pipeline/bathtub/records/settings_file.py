@@ -16,9 +16,15 @@ from bathtub.notes import caution, warn_of
 from bathtub.records.codes import RecordCode
 from bathtub.records.side_tables import read_toml
 from bathtub.records.tables.files import is_a_file
-from bathtub.validation import only_given
+from bathtub.validation import by_field_names, only_given
 
 _SECTIONS = ("records", "fit", "plan", "interval", "run", "calendar", "advise")
+_RENAMED = {  # the fields of each that have another, preferred name
+    "records": ("units",),
+    "plan": ("unit", "visit_cost"),
+    "interval": ("unit", "cm_cost"),
+    "advise": ("task_cost", "task_hours"),
+}
 _PATHS = ("data", "units", "usage", "replacements", "scenarios")
 
 
@@ -42,7 +48,7 @@ def open_config(config: PathLike | None) -> SettingsFile | None:
         if key not in _SECTIONS or not isinstance(value, dict):
             tables = ", ".join(f"[{name}]" for name in _SECTIONS)
             raise InputError(f'{path.name}: "{key}" is out of place. Put settings under one of {tables}.')
-    return SettingsFile(path, document)
+    return SettingsFile(path, {key: by_field_names(table, _RENAMED.get(key, ())) for key, table in document.items()})
 
 
 def section_of(config: PathLike | None, section: str) -> dict[str, Any]:
@@ -66,7 +72,9 @@ def stored(config: PathLike | None, section: str) -> dict[str, Any]:
 def reading_from(config: PathLike | None, source: Any, given: Mapping[str, Any] | None) -> tuple[Any, dict[str, Any]]:
     """The records' file and the options to read it with. Those `given` override the file's."""
     earlier = stored(config, "records")
-    given = {name: one for name, one in only_given(given or {}).items() if _is_set(one)}
+    given = {
+        name: one for name, one in only_given(by_field_names(given or {}, _RENAMED["records"])).items() if _is_set(one)
+    }
     data = earlier.pop("data", None)
     if source is None and data is None:
         raise InputError("Give the file of records, or --config with the run.toml of an earlier run.")

@@ -112,7 +112,7 @@ def _check_options(tables: Tables, stated: ReadOptions) -> None:
     if "left" in raw.options.kinds.values() and raw.schema.name != "lifetimes":
         raise InputError(f"The kind left is for a table of lifetimes, and {raw.name} is {raw.schema.title}.")
     if tables.units and raw.schema.name in LAYOUTS["lifetimes"]:
-        raise InputError(f"--units does not apply to {what}. Put its columns in that table.", setting="units")
+        raise InputError(f"--assets does not apply to {what}. Put its columns in that table.", setting="units")
     if tables.usage and raw.schema.name != "work_orders":
         raise InputError(f"--usage needs dated work orders, and does not apply to {what}.", setting="usage")
     if stated.usage_holds and not tables.usage:

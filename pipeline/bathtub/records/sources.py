@@ -21,7 +21,7 @@ from bathtub.records.tables.rows import table_under
 from bathtub.records.tables.table import RawTable
 from bathtub.records.work import FAILURE, SERVICE
 
-NO_UNITS = "none"  # as --units: not even from another sheet
+NO_UNITS = "none"  # as --assets: not even from another sheet
 _SIDE_TABLES = ("units", "usage", "replacements")
 # The first that fits, so that "corrective maintenance" is of failures.
 _NAMED_FOR = {

@@ -17,7 +17,7 @@ _STANDS_FOR_A_HEADING = ("HEADER", "HEADER+HEADER", "…")
 _ON_OTHER_PAGES = {
     "column": "the menus under Columns",
     "kinds": "the menus under Codes",
-    "units": "an asset list (under Files)",
+    "assets": "an asset list (under Files)",
     "usage": "a table of usage (under Files)",
     "replacements": "a table of replaced parts (under Files)",
     "sheet": "the sheets' menus under Files",
@@ -69,7 +69,7 @@ def _column_in_words(found: re.Match[str]) -> str:
 def _flag_in_words(found: re.Match[str], labels: Mapping[str, str]) -> str:
     flag = found["flag"]
     value = "" if not found["value"] or re.fullmatch("[A-Z]+", found["value"]) else found["value"].strip('"')
-    if flag == "units" and value == "none":
+    if flag == "assets" and value == "none":
         return _in_place(found, "say under Files that there is no asset list")
     if flag in _ON_OTHER_PAGES:
         verb = "use " if flag in ("column", "kinds", "sheet") else "give "

@@ -41,7 +41,7 @@ def what_to_do(briefing: Briefing) -> list[str]:
     model = briefing.fit.model
     if not briefing.advised:
         if isinstance(model, HasLifetime):
-            return ["No advice yet. It needs --pm-cost and --cm-cost."]
+            return ["No advice yet. It needs --pm-cost and --failure-cost."]
         if isinstance(model, HasComponents):
             return ["No advice here. For a programme, give this fit to bathtub advise."]
         return ["No advice yet. It needs services in the records, or --service-effect."]

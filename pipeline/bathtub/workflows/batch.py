@@ -97,6 +97,8 @@ def for_each(
     out = check_writable(out, folder=True)
     source, reading = reading_from(config, source, reading)
     components = read_by(source, by, **reading)
+    if isinstance(job, Job) and (first := next((one for one in components.values() if isinstance(one, Records)), None)):
+        job = job.for_records(first)
     by_folder = {_folder_name(name): records for name, records in components.items()}
     if job.plans_visits and any(isinstance(one, Records) and one.sharing_visits > 1 for one in components.values()):
         try:

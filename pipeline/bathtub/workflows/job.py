@@ -1,7 +1,8 @@
 """A run's settings, and the work that they ask for."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -27,17 +28,30 @@ from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasLifeCurve, HasLifetime, Predictive
 from bathtub.models.maintenance.effects import stated_in
 from bathtub.models.options import FitSettings
-from bathtub.models.registry import MODELS, check_settings, learns_maintenance, require, setting_names
+from bathtub.models.registry import (
+    MODELS,
+    check_settings,
+    learns_maintenance,
+    parse_settings,
+    renews_at_a_service,
+    require,
+    setting_names,
+)
 from bathtub.policies.cumulative import Cumulative
-from bathtub.records.kinds import Records
+from bathtub.records.kinds import Lifetimes, Records
 from bathtub.records.options import ReadOptions
 from bathtub.records.settings_file import stored
 from bathtub.records.side_tables import read_scenarios
 from bathtub.records.tables.files import Source
-from bathtub.validation import only_given, share_out
+from bathtub.validation import by_field_names, only_given, share_out
 from bathtub.workflows.result import Run
 
 _ASK_FOR_LEAST_COST = {"objective", "visit_cost", "overhaul_cost", *LIFECYCLE_ONLY} - {"failure_cost", "usage_per_year"}
+_FOR_INTERVALS = {"scenarios", *IntervalSettings.model_fields} - {"pm_cost", *PlanSettings.model_fields}
+
+
+def _named_model(given: Mapping[str, Any]) -> FitSettings | None:
+    return parse_settings({"model": given["model"]}) if "model" in given else None
 
 
 @dataclass(frozen=True)
@@ -51,10 +65,34 @@ class Job:
     compare: bool
     scenarios: Source | None = None
     plain: PlanSettings | None = None  # the plan, should the cost of a failure be only for the outlook
+    parse_again: Callable[[FitSettings], "Job"] | None = None
 
     @classmethod
-    def parse(cls, config: PathLike | None, compare: bool, settings: Mapping[str, Any]) -> "Job":
+    def parse(
+        cls, config: PathLike | None, compare: bool, settings: Mapping[str, Any], sampled: FitSettings | None = None
+    ) -> "Job":
+        """The cost of a PM is a plan's or a part's, by the model: that which was `sampled`, if that is known."""
         given = only_given(settings)
+        if "cm_cost" in stored(config, "interval") and "cm_cost" not in given:
+            given = given if "failure_cost" in stored(config, "plan") else by_field_names(given, ["cm_cost"])
+            return cls._parse(config, compare, given)
+        if "pm_cost" not in given or "cm_cost" in given:
+            return cls._parse(config, compare, given)
+        model = sampled or _named_model(stored(config, "fit") | given)
+        if (model and renews_at_a_service(model, given)) or given.keys() & _FOR_INTERVALS:
+            return cls._parse(config, compare, by_field_names(given, ["cm_cost"]))
+        job = cls._parse(config, compare, by_field_names(given, ["visit_cost"]))
+        return job if model else replace(job, parse_again=partial(cls.parse, config, compare, given))
+
+    def for_records(self, records: Records) -> "Job":
+        """Where no model is named, only they tell whose the cost of a PM is."""
+        if self.parse_again is None or not isinstance(records, Lifetimes):
+            return self
+        return self.parse_again(prepare(records, self.fit)[1])
+
+    @classmethod
+    def _parse(cls, config: PathLike | None, compare: bool, given: dict[str, Any]) -> "Job":
+        given = dict(given)
         earlier = stored(config, "interval")
         scenarios = given.pop("scenarios", earlier.pop("scenarios", None))
         fit, plan, interval = share_out(
@@ -150,12 +188,8 @@ class Job:
         """Refuse a plan that cannot work before sampling, not after."""
         model = MODELS[settings.model]
         if self.interval and not learns_maintenance(settings):
-            require(
-                model,
-                HasLifetime,
-                "--pm-cost",
-                ". For a fleet with services on record, give --visit-cost and --failure-cost instead",
-            )
+            remedy = ". For a fleet with services on record, give only --pm-cost and --failure-cost"
+            require(model, HasLifetime, "A part's service interval", remedy)
         if self.compare:
             require(model, Predictive, "--compare", ", or leave it out")
         if self.plan.is_lifecycle(model):
@@ -165,7 +199,7 @@ class Job:
                     raise unknown_effect(records)
             return
         if self.plan.model_fields_set & {"life", "visits", "overhauls"}:
-            require(model, HasLifeCurve, "A plan", ", or give --pm-cost and --cm-cost for a service interval")
+            require(model, HasLifeCurve, "A plan", ", or give --pm-cost and --failure-cost for a service interval")
         if not issubclass(model, HasLifeCurve):
             return
         observed = model.observe(records, settings)

@@ -30,7 +30,7 @@ from bathtub.records.part_years import drop_part_years, query_part_years
 from bathtub.records.settings_file import open_config, reading_from
 from bathtub.records.tables.files import Sources
 from bathtub.settings import flag
-from bathtub.validation import only_given
+from bathtub.validation import by_field_names, only_given
 
 
 def refit(
@@ -127,7 +127,9 @@ def _settings_to_check(
     if names_a_program(beside) and given.get("solver") is None:
         del beside["solver"]
         warn_of([caution(AdviceCode.SOLVER_IN_FILE_IGNORED, "solver")])
-    return settings_from(PlanSettings, "plan", config, beside | only_given(given))
+    return settings_from(
+        PlanSettings, "plan", config, beside | only_given(by_field_names(given, PlanSettings.model_fields))
+    )
 
 
 def _saved_plan_settings(path: Path) -> dict[str, Any]:

@@ -41,6 +41,7 @@ def run(
     job = Job.parse(config, compare, settings)
     out = check_writable(out, folder=True)
     records = records_from(records, config, reading, period, job.fit.get("drop_partial"))
+    job = job.for_records(records)
     result = job.perform(as_records(records, period), Workers(workers, scheduler))
     sections = {"records": records.origin | only_given({"period": period}), **job.sections()}
     repeating = files_to_repeat("run", sections, records.skipped, out)
@@ -74,8 +75,8 @@ def report_fit(
     **settings: Any,
 ) -> Run:
     """The report that `run` writes, from an existing fit, into the file `out`."""
-    job = Job.parse(open_config(config), compare, settings)
     fit = as_fit(fit)
+    job = Job.parse(open_config(config), compare, settings, fit.model.settings)
     job = job.suited(learns_maintenance(fit.model.settings))
     job.check(fit.model.records, fit.model.settings)
     result = job.decide(fit, Workers(workers, scheduler))

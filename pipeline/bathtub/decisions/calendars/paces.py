@@ -21,7 +21,7 @@ def units_on_record(model: Model) -> pd.DataFrame:
     )
     if not is_dated and (model.clock.from_new or "period_start" not in table):
         raise InputError(
-            "The records do not say when each unit entered service. Give --units a table of unit and commissioned.",
+            "The records do not say when each unit entered service. Give --assets a table of unit and commissioned.",
             setting="units",
         )
     return units.drop(list(model.out_of_service), errors="ignore")

@@ -42,7 +42,7 @@ from bathtub.records.side_tables import read_visits
 from bathtub.records.tables.files import Source
 from bathtub.records.units import open_units, read_units
 from bathtub.settings import flag
-from bathtub.validation import share_out
+from bathtub.validation import either, share_out
 
 _FOR_A_PROGRAMME = {"life", "usage_per_year", "solver", "time_limit", "seed"}
 _COLUMNS = ["unit", "type", "number", "kind", "tasks", "status", "due", "start", "end", "shift_days", "load", "hours"]
@@ -74,6 +74,7 @@ def calendar(
     The calendar's events update those of `previous`, an earlier calendar.ics. They also update those of the
     calendar.ics beside `fixed`, and of the file that this one is `replacing`, if these exist and are this fleet's.
     """
+    units = either("units", units, settings.pop("assets", None))
     for_shop, for_plan = share_out(settings, CalendarSettings.model_fields, PlanSettings.model_fields)
     config = open_config(config)
     shop = settings_from(CalendarSettings, "calendar", config, for_shop)

@@ -33,7 +33,7 @@ def plan_for(situation: Situation, effort: Effort, customise: Customise | None =
     constraints = constraints_of(situation)
     prices = situation.prices
     if prices.is_money and not prices.visit and constraints.has_services and constraints.visits is None:
-        raise InputError("With visits that cost nothing there is no best number. Give --visit-cost, or --visits.")
+        raise InputError("With visits that cost nothing there is no best number. Give --pm-cost, or --visits.")
     search = Search(constraints, effort, customise)
     found = search.best()
     # A step would not keep to the user's own constraints.

@@ -20,7 +20,7 @@ from bathtub.records.kinds import DEFAULT_TYPE
 from bathtub.records.time_units import HOURS_IN, years_in_period
 
 _SPANS = ("unit", "period", "start", "end", "born")
-_USAGE = "pass --usage-per-year, or give --units a column usage_per_year for every unit"
+_USAGE = "pass --usage-per-year, or give --assets a column usage_per_year for every unit"
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ def look_ahead(
     ]
     if spans.empty:
         raise InputError(
-            "No unit is in service in these periods. Check --start, and the dates in --units.", setting="start"
+            "No unit is in service in these periods. Check --start, and the dates in --assets.", setting="start"
         )
     model.observed.life(float(spans["end"].max()))
     leaving = leaves.index[leaves < periods * length].intersection(spans["unit"]).tolist()
@@ -151,7 +151,7 @@ def _start(until: pd.Series, units: pd.DataFrame, model: Model, settings: Outloo
         return pd.to_datetime(units["observed_to"]).max() + pd.Timedelta(days=1)
     if units["retired"].notna().any() or units.loc[units["is_new"], "commissioned"].notna().any():
         raise InputError(
-            f"{model.records.source} has no dates, so those in --units cannot be placed. Pass --start with the day "
+            f"{model.records.source} has no dates, so those in --assets cannot be placed. Pass --start with the day "
             "after the records end.",
             setting="units",
         )

@@ -51,7 +51,7 @@ def item_outlook(fit: Fit, able: HasItems, listed: pd.DataFrame | None, settings
     groups = ahead.spans
     if groups.empty:
         raise InputError(
-            "No item is running. The records' suspensions are the items, unless --units lists them with an age.",
+            "No item is running. The records' suspensions are the items, unless --assets lists them with an age.",
             setting="units",
         )
     stock = _stock(model, ahead, settings, notes)

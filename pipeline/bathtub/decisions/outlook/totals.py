@@ -31,6 +31,7 @@ from bathtub.records.options import ReadOptions
 from bathtub.records.side_tables import read_fleet_changes, read_items
 from bathtub.records.tables.files import Source
 from bathtub.records.tables.schema import schema
+from bathtub.validation import either
 
 _CLEARLY_WORSE = 1.5  # times its peers
 _SURE_OF_IT = 0.8
@@ -42,9 +43,10 @@ def outlook(
 ) -> Outlook:
     """The failures of the fleet, each type and each unit in the next `periods`, their cost, and the bad actors.
 
-    `units` is a table of retirements, new units and planned usage or, for a lifetime fit, of the items now running.
+    `assets` is a table of retirements, new units and planned usage or, for a lifetime fit, of the items now running.
     docs/outlook.md lists the other settings.
     """
+    units = either("units", units, settings.pop("assets", None))
     chosen = OutlookSettings.parse(settings)
     fit = as_fit(fit).in_use
     options = ReadOptions.parse(reading or {})

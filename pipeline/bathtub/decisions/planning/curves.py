@@ -86,7 +86,7 @@ def life_curve(
     if isinstance(source, Fit):
         return _from_fit(source, life, scope, most_draws, spare)
     if scope != Scope():
-        raise InputError("--type and --unit choose among a fit's curves. A curve table has only one.")
+        raise InputError("--type and --asset choose among a fit's curves. A curve table has only one.")
     life = life or source.shape[1]
     if life > source.shape[1]:
         raise InputError(

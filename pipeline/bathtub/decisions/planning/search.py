@@ -176,7 +176,7 @@ class Search:
         if network.visits[path].sum() < most:
             return Found(network.segments(path), outcome)
         raise InfeasibleError(
-            f"At these costs the plan is still getting cheaper at {most} visits. Check --visit-cost and --capacity, "
+            f"At these costs the plan is still getting cheaper at {most} visits. Check --pm-cost and --capacity, "
             "set --min-interval, or raise --visits to search further."
         )
 

@@ -204,7 +204,7 @@ class PlanSettings(Settings):
                 "--risk is the chance that a load exceeds --capacity. Give --capacity too.", setting="capacity"
             )
         if self.objective == "cost" and None in (self.visit_cost, self.excess_cost, self.capacity):
-            raise InputError("--objective cost needs --visit-cost, --excess-cost and --capacity.", setting="objective")
+            raise InputError("--objective cost needs --pm-cost, --excess-cost and --capacity.", setting="objective")
         if isinstance(self.overhauls, tuple) and self.n_overhauls not in (None, len(self.overhauls)):
             raise InputError(
                 "--n-overhauls differs from the number of ages in --overhauls. Leave it out.", setting="n_overhauls"

@@ -116,7 +116,7 @@ def task_hours(machine: Machine, settings: ProgrammeSettings, type_name: str | N
             )
         if name := next((name for name, value in hours.items() if np.isnan(value)), None):
             raise InputError(
-                f'{flag(setting)} needs --task-hours "{name}=HOURS", since the orders do not show how long it takes.',
+                f'{flag(setting)} needs --pm-hours "{name}=HOURS", since the orders do not show how long it takes.',
                 setting="task_hours",
             )
     return {name: float(np.nan_to_num(value)) for name, value in hours.items()}

@@ -75,7 +75,7 @@ class ProgrammeSettings(Settings):
         "Cost of a task",
         "What planned work costs: any, or one task.",
         "[TASK=]COST",
-        "--task-cost PM-A=400",
+        "--pm-cost PM-A=400",
         common=True,
         otherwise="as the orders show",
     )
@@ -117,7 +117,7 @@ class ProgrammeSettings(Settings):
         "Hours of a task",
         "How long planned work takes: any, or one task.",
         "[TASK=]HOURS",
-        "--task-hours PM-A=4",
+        "--pm-hours PM-A=4",
         otherwise="as the orders show",
     )
     replacement_cost: Positive | None = Group.COSTS.setting(

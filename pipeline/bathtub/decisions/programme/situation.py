@@ -87,7 +87,7 @@ def _check_limits_have_costs(machine: Machine, settings: ProgrammeSettings) -> N
             )
         if unpriced and (limit == "budget" or len(unpriced) == len(machine.tasks)):
             raise InputError(
-                f"{flag(limit)} needs --task-cost, since the orders give none for {listing(unpriced)}.",
+                f"{flag(limit)} needs --pm-cost, since the orders give none for {listing(unpriced)}.",
                 setting="task_cost",
             )
 

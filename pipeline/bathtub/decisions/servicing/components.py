@@ -122,7 +122,7 @@ def open_component(source: ComponentSource, table: pd.DataFrame | None, settings
         found = _from_fit(fit, table, scope)
         time_unit = fit.model.time_unit
     if scope != Scope() and not (fit and isinstance(fit.model, HasLifeCurve)):
-        raise InputError("--type and --unit choose among the life-cycle curves of a fit. Use --scenarios here.")
+        raise InputError("--type and --asset choose among the life-cycle curves of a fit. Use --scenarios here.")
 
     minimal = settings.policy == "minimal-repair" or (settings.policy is None and not found.renewed_by_repair)
     notes = [*found.notes, *Clock(time_unit).on_shop_time(settings.repair_time)]

@@ -66,7 +66,7 @@ def plan_conditions(
     reading: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> ConditionPlan:
-    """Share at most `visits` among `conditions` (name, length, covariates), given `pm_cost` and `cm_cost`."""
+    """Share at most `visits` among `conditions` (name, length, covariates), given `pm_cost` and `failure_cost`."""
     asked = ConditionSettings.parse(settings)
     listed = None if conditions is None else read_scenarios(conditions, ReadOptions.parse(reading or {}))
     component = open_component(source, listed, asked)

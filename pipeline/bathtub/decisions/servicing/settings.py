@@ -22,10 +22,10 @@ from bathtub.validation import NonNegative, Positive, Probability, Settings
 
 
 class CostSettings(Settings):
-    pm_cost: Positive = Group.INTERVAL.setting(
-        "Cost of a service", "The cost of a preventive service.", REQUIRED, unit=Unit.COST, common=True
+    pm_cost: Positive = Group.COSTS.setting(
+        "Cost of a service", "The cost of a PM: a planned service or visit.", REQUIRED, unit=Unit.COST, common=True
     )
-    cm_cost: Positive = Group.INTERVAL.setting(
+    cm_cost: Positive = Group.COSTS.setting(
         "Cost of a failure", "The cost of a repair after failure.", REQUIRED, unit=Unit.COST, common=True
     )
     policy: Literal["age-replacement", "minimal-repair"] | None = Group.INTERVAL.setting(

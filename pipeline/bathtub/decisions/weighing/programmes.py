@@ -39,7 +39,7 @@ def weigh_programmes(
     programmes = [one.tasks for one in listed if one.tasks is not None]
     for task in situation.priced.unpriced:
         if len({one.named(task) for one in programmes}) > 1:
-            raise InputError(f'The orders give no cost for "{task}". Give --task-cost.', setting="task_cost")
+            raise InputError(f'The orders give no cost for "{task}". Give --pm-cost.', setting="task_cost")
     verdicts = judge(evaluator, programmes[0], programmes, situation.rule)
     notes = [*situation.assumptions(), *fit.cautions]
     for one, verdict in zip(listed, verdicts, strict=True):

@@ -29,7 +29,7 @@ from bathtub.errors import InputError
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasComponents, HasItems
-from bathtub.models.registry import learns_maintenance
+from bathtub.models.registry import learns_maintenance, renews_at_a_service
 from bathtub.notes import Role, assumption, caution, distinct, finding
 from bathtub.phrasing.numerals import figure, with_its_unit
 from bathtub.policies.judge import judge
@@ -38,7 +38,7 @@ from bathtub.policies.policy import Policy
 from bathtub.policies.rule import Rule
 from bathtub.records.settings_file import section_of
 from bathtub.settings import flag
-from bathtub.validation import only_given
+from bathtub.validation import by_field_names, only_given
 
 _INHERITED = {"type", "unit", "current", "current_visits", "visit_cost", "overhaul_cost", *LIFECYCLE_ONLY}
 _INHERITED -= {"risk_weight", "segment_gain", "replacement_cost"}
@@ -50,7 +50,7 @@ def weigh(
     """Named policies side by side, each with its paired difference from the first.
 
     A policy is an interval, "none", "today", a list of ages, or a plan or its plan.json. `settings` are those of
-    `plan`, or `pm_cost` and `cm_cost` with the others of `interval`.
+    `plan`, or `pm_cost` and `failure_cost` with the others of `interval`.
 
     For a fit of components it is "today", "none", a programme or its advice.json, or the intervals that differ from
     today's, like `{"PM-A": "4months"}`. `settings` are then `type` and those of `advise`, as beside a saved fit.
@@ -80,11 +80,12 @@ def _of_one_process(fit: Fit, listed: list[Named], config: PathLike | None, give
 
     is_an_item = isinstance(fit.model, HasItems) and not has_effects(fit)
     stored = section_of(config, "interval") if is_an_item else {}
-    costs = {name: value for name, value in stored.items() if name in YearlyCostSettings.model_fields} | given
-    if costs.keys() & {"pm_cost", "cm_cost"}:
-        return _by_cost_rate(fit, listed, YearlyCostSettings.parse(costs))
+    if stored or "cm_cost" in given or ("pm_cost" in given and renews_at_a_service(fit.model.settings, given)):
+        costs = {name: value for name, value in stored.items() if name in YearlyCostSettings.model_fields}
+        return _by_cost_rate(fit, listed, YearlyCostSettings.parse(costs | by_field_names(given, ["cm_cost"])))
     if is_an_item:
-        raise InputError("A component's policies are weighed by their cost. Give --pm-cost and --cm-cost.")
+        raise InputError("A component's policies are weighed by their cost. Give --pm-cost and --failure-cost.")
+    given = by_field_names(given, PlanSettings.model_fields)
     asked = settings_from(PlanSettings, "plan", config, _inherited(listed, given) | given)
     weigh_by = _by_life_cycle if asked.is_lifecycle(type(fit.model)) else _by_loads
     return replace(weigh_by(fit, listed, asked), asked=asked)
@@ -158,7 +159,7 @@ def _by_life_cycle(fit: Fit, listed: list[Named], settings: PlanSettings) -> Wei
         if one.life is not None and not np.isclose(one.start, situation.start.age):
             raise InputError(
                 f'The plan "{one.name}" starts at age {with_its_unit(one.start, unit)}. '
-                "Give the --unit and --from-new that it had."
+                "Give the --asset and --from-new that it had."
             )
         if one.is_todays and situation.unlike_intervals:
             refusal = finding(AdviceCode.NO_ONE_POLICY_TODAY, intervals=situation.unlike_intervals, time_unit=unit)
@@ -183,7 +184,9 @@ def _by_life_cycle(fit: Fit, listed: list[Named], settings: PlanSettings) -> Wei
 
 def _by_cost_rate(fit: Fit, listed: list[Named], settings: YearlyCostSettings) -> Weighing:
     if learns_maintenance(fit.model.settings):
-        raise InputError("This fit knows what a service does. Give its costs as --failure-cost and --visit-cost.")
+        raise InputError(
+            "This fit knows what a service does. Give the cost of a failure as --failure-cost, not --cm-cost."
+        )
     component = open_component(fit, None, settings)
     for one in listed:
         if one.schedule is not None:

@@ -57,7 +57,7 @@ def placed(raw: RawTable, units: pd.Series, listed: pd.DataFrame | None) -> tupl
         if np.isinf(lengths).any():
             raise InputError(
                 f'{raw.name}: "{raw.heading("age")}" stays the same from one date to the next, so it does not count '
-                "the periods. Pass --column age= to go by the dates, with commissioning dates in --units."
+                "the periods. Pass --column age= to go by the dates, with commissioning dates in --assets."
             )
         is_plain = _unit_of_ages(raw) is None and (values % 1 == 0).all()
         stated = _agreed(raw, stated, labelled or _nearest(raw, lengths.mean())) if is_plain else stated

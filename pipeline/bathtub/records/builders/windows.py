@@ -129,7 +129,7 @@ def within_windows(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame) -> t
         lambda row: (
             f'unit "{names[row]}" has a work order on {dates[row]:%Y-%m-%d}, '
             f"{'before the start' if dates[row] < first[row] else 'after the end'} of its observation "
-            f"({first[row]:%Y-%m-%d} to {last[row]:%Y-%m-%d}). Correct the date, or give --units a table that is up "
+            f"({first[row]:%Y-%m-%d} to {last[row]:%Y-%m-%d}). Correct the date, or give --assets a table that is up "
             "to date. To use only some of the orders, pass --observed-from and --observed-to."
         ),
         finding(RecordCode.OUTSIDE_ITS_WINDOW),

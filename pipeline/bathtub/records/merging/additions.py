@@ -14,7 +14,7 @@ from bathtub.records.reading import KEPT
 from bathtub.records.tables.files import Sources
 from bathtub.records.tables.schema import schema
 from bathtub.records.time_units import period_in_words
-from bathtub.validation import only_given
+from bathtub.validation import by_field_names, only_given
 
 
 def read_addition(source: Sources, stored: Records, given: Mapping[str, Any]) -> Records:
@@ -23,7 +23,7 @@ def read_addition(source: Sources, stored: Records, given: Mapping[str, Any]) ->
     earlier = ReadOptions.parse(stored.reading.options, "The fit's reading").model_dump(exclude_defaults=True)
     if isinstance(stored, Counts) and not stored.clock.is_yearly:
         earlier["period"] = period_in_words(stored.clock.period)
-    given = only_given(given)
+    given = only_given(by_field_names(given, SourceOptions.model_fields))
     beside = {"table": stored.kind} | {name: given.pop(name) for name in SourceOptions.model_fields if name in given}
     own = ReadOptions.parse(given).model_dump(exclude_defaults=True)
     merged = {name: earlier.get(name, {}) | own.get(name, {}) for name in ("columns", "kinds")}

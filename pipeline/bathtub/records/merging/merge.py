@@ -110,7 +110,7 @@ def _check_same_meaning(stored: Records, new: Records) -> None:
             )
         if ("size" in stored.table) != ("size" in new.table):
             raise InputError(
-                f"Only one of the fit and {new.source} has sizes. Give them in both, or the same --units.",
+                f"Only one of the fit and {new.source} has sizes. Give them in both, or the same --assets.",
                 setting="units",
             )
     if stored.reading.is_by_usage != new.reading.is_by_usage:

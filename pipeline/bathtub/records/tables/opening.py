@@ -38,7 +38,7 @@ def table_of(parts: Parts, options: ReadOptions) -> RawTable:
     for header in parts.others:
         if header.grid.file.archive is None and not is_pattern(header.grid.file.sheet or options.sheet):
             message = f"{header.grid.title} is not the same kind of table as {parts.chosen[0].grid.title}."
-            raise InputError(f"{message} If it lists the units, give it with --units.", setting="units")
+            raise InputError(f"{message} If it lists the units, give it with --assets.", setting="units")
     table = stacked([table_under(header, options) for header in parts.chosen])
     check_has_rows(table)
     if parts.others:

@@ -132,7 +132,7 @@ SENTENCES: Sentences = {
     ),
     AdviceCode.VISITS_ASSUMED: lambda visits: f"{counted(visits, 'visit')} in all",
     AdviceCode.VISITS_AS_TODAY: lambda visits: (
-        f"{counted(visits, 'visit')}, as today, for lack of costs (--failure-cost and --visit-cost)"
+        f"{counted(visits, 'visit')}, as today, for lack of costs (--failure-cost and --pm-cost)"
     ),
     AdviceCode.OVERHAULS_ASSUMED: lambda count, are_placed: (
         f"{counted(count, 'overhaul')} at equal periods" if are_placed else counted(count, "overhaul")

@@ -101,7 +101,7 @@ SENTENCES: Sentences = {
         f"These cover the same units at the same time, and every row of each is read as a failure: {_parts(parts)}. "
         "If one lists replacements or services, give it as --replacements."
     ),
-    RecordCode.UNITS_FROM_A_PART: lambda part: f"The units are read from {part}. If that is wrong, pass --units none.",
+    RecordCode.UNITS_FROM_A_PART: lambda part: f"The units are read from {part}. If that is wrong, pass --assets none.",
     RecordCode.CELLS_CORRECTED: lambda count, place, heading: (
         f'The settings correct {counted(count, "cell")} of the export, the first in "{heading}" at {place}.'
     ),
@@ -136,7 +136,7 @@ SENTENCES: Sentences = {
     RecordCode.ZEROS_RESTORED: lambda spellings, count: (
         f"The numbers of {counted(count, 'unit')} are written with and without leading zeros, and are joined: "
         f"{joined(f'{written} is {usual}' for written, usual in spellings.items())}. If they are different units, "
-        "list both in --units."
+        "list both in --assets."
     ),
     RecordCode.UNITS_DIFFER_IN_ZEROS: lambda units, count: (
         f"The units {_some(units, count)} differ only in leading zeros, and are kept apart. If a spreadsheet dropped "
@@ -281,7 +281,7 @@ SENTENCES: Sentences = {
     ),
     RecordCode.ENDS_WITH_LAST_ORDER: lambda day: (
         f"The records are taken to end on {day}, the last day in them. If they go on longer, failure rates are "
-        "overstated: pass --observed-to, or give --units FILE with that column."
+        "overstated: pass --observed-to, or give --assets FILE with that column."
     ),
     RecordCode.BEGINS_AFTER_COMMISSIONING: lambda day: (
         f"No order is older than {day}, though units were in service long before, so the records are taken to begin "
@@ -293,7 +293,7 @@ SENTENCES: Sentences = {
     ),
     RecordCode.UNITS_FALL_SILENT: lambda units, count: (
         f"The many orders of {_some(units, count)} start late or stop early, and the rest counts as time without "
-        "failures. If they were not in service then, give observed_from and retired in --units."
+        "failures. If they were not in service then, give observed_from and retired in --assets."
     ),
     RecordCode.GAPS_ADDED_UP: lambda heading: (
         f'"{heading}" is read as the gaps between failures, and added up within each unit. If they are ages since '

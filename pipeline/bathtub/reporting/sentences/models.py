@@ -115,7 +115,7 @@ SENTENCES: Sentences = {
     ModelCode.SERVICED_UNEVENLY: lambda low, high, time_unit: (
         f"Some units are serviced every {duration(low, time_unit)} and others every {duration(high, time_unit)}, but "
         "today's policy is priced at one interval. The seldom serviced may gain far more than this shows: plan them "
-        "with --unit, or make a calendar."
+        "with --asset, or make a calendar."
     ),
     ModelCode.RATE_IS_A_MEAN: lambda first, last, time_unit: (
         f"The rate is the mean over {age_span(first, last, time_unit, 3)}, with maintenance as in the records."
@@ -129,7 +129,7 @@ SENTENCES: Sentences = {
     ModelCode.NOTHING_SHARED: (
         "that nothing moves all units at once, such as a hard winter, which would widen the total's interval"
     ),
-    ModelCode.INPUT_CARRIED_ON: lambda name, habit: f"that {_carried_on(name, habit)} (--units)",
+    ModelCode.INPUT_CARRIED_ON: lambda name, habit: f"that {_carried_on(name, habit)} (--assets)",
     ModelCode.NO_OVERHAUL_AHEAD: "that no unit is overhauled in that time",
     ModelCode.MAINTAINED_AS_BEFORE: _maintained_as_before,
     ModelCode.ONLY_A_LOWER_BOUND: "nothing has failed, so it gives only a lower bound on the life",

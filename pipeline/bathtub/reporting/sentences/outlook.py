@@ -44,10 +44,10 @@ SENTENCES: Sentences = {
     OutlookCode.COST_AS_RECORDED: _as_recorded,
     OutlookCode.UNITS_TAKEN_AS_RETIRED: lambda units: (
         f"that {counted(len(units), 'unit')} {'is' if len(units) == 1 else 'are'} retired, by the units table or as "
-        f"the records stop early: {listing(units)} (if not, list them in the outlook's --units, with an empty column "
+        f"the records stop early: {listing(units)} (if not, list them in the outlook's --assets, with an empty column "
         "retired)"
     ),
-    OutlookCode.NO_UNIT_RETIRES: "that every unit runs on from its last record, and none retires (--units)",
+    OutlookCode.NO_UNIT_RETIRES: "that every unit runs on from its last record, and none retires (--assets)",
     OutlookCode.NO_SHORTER_SEASON: lambda years: (
         "that failures have no season shorter than the fit's period (fit a spline with --period "
         f"{period_in_words(years)})"
@@ -65,18 +65,20 @@ SENTENCES: Sentences = {
     OutlookCode.SIZES_NOT_USED: "The fit has no sizes, so the column size is not used.",
     OutlookCode.PERIOD_IS_USAGE: lambda usage, time_unit: (
         f"A period is each unit's next {usage_in_words(usage, time_unit)}. For the calendar, pass --usage-per-year, or "
-        "give --units a column usage_per_year."
+        "give --assets a column usage_per_year."
     ),
     OutlookCode.ITEMS_OF_AGE: lambda age, time_unit: f"age {with_its_unit(age, time_unit, 6)}",
     OutlookCode.ITEMS_TAKEN_AS_RENEWED: lambda count: (
         f"{counted(count, 'unfailed item')} end at today's interval, so they are taken to have been renewed, and not "
-        "to be running. If they are, list the running items in the outlook's --units."
+        "to be running. If they are, list the running items in the outlook's --assets."
     ),
     OutlookCode.UNFAILED_ITEMS_RUN: lambda count: (
         f"that all {counted(count, 'item')} which had not failed are still running, from their last recorded ages "
-        "(--units)"
+        "(--assets)"
     ),
-    OutlookCode.ITEMS_ARE_TYPICAL: lambda names: f"that the items are typical in {listing(names)} (columns of --units)",
+    OutlookCode.ITEMS_ARE_TYPICAL: lambda names: (
+        f"that the items are typical in {listing(names)} (columns of --assets)"
+    ),
     OutlookCode.PERIOD_LENGTH_ASSUMED: lambda usage, time_unit: (
         f"that a period is each item's next {usage_in_words(usage, time_unit)} (--period-length, or --usage-per-year)"
     ),

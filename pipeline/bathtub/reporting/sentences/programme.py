@@ -21,7 +21,7 @@ def _costs_needed(failures: bool, tasks: Sequence[str]) -> str:
     if failures:
         wanted.append("a failure (--failure-cost)")
     if tasks:
-        wanted.append(f"each task (--task-cost): {listing(tasks)}")
+        wanted.append(f"each task (--pm-cost): {listing(tasks)}")
     which = " and of ".join(wanted)
     return f"Keep today's tasks until the costs are known. Add a column of costs, or give that of {which}."
 
@@ -133,7 +133,7 @@ SENTENCES: Sentences = {
     ),
     ProgrammeCode.TASK_IS_LEFT_ALONE: _left_alone,
     ProgrammeCode.TASKS_HAVE_NO_COST: lambda tasks: (
-        f"The orders give no cost for {listing(tasks)}, so no change is advised there. Give it with --task-cost."
+        f"The orders give no cost for {listing(tasks)}, so no change is advised there. Give it with --pm-cost."
     ),
     ProgrammeCode.TURNING_POINT: _turning_point,
     ProgrammeCode.ADVICE_FALLS_BACK: _falls_back,

@@ -86,7 +86,7 @@ SENTENCES: Sentences = {
     ),
     RecordCode.RETIREMENT_UNDATED: lambda units: (
         f"The records have no dates, so {listing(units)} are taken to run on past the day that they retire, "
-        "except in an outlook that is given --units and --start."
+        "except in an outlook that is given --assets and --start."
     ),
     RecordCode.ENCODING_INFERRED: _encoding_inferred,
     RecordCode.SPELLINGS_JOINED: _spellings_joined,
