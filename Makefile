@@ -6,7 +6,7 @@ QUICK = tests/records tests/reporting/test_sentences.py tests/reporting/test_wor
 	tests/cli/test_settings.py tests/fitting/test_stored_notes.py tests/models/test_densities.py tests/test_sent_files.py \
 	tests/policies/test_judge.py tests/models/test_lifetime_densities.py tests/app/test_guards.py
 
-.PHONY: demo test quick lint pins
+.PHONY: demo test quick lint docs pins
 
 demo: $(VENV)/.installed
 	$(BIN)/bathtub demo --out demo
@@ -22,6 +22,10 @@ lint: $(VENV)/.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.installed
+	$(BIN)/python -m reports.reference
+	$(BIN)/mkdocs build --strict
 
 # Rewrites constraints.txt for every supported Python. Needs uv.
 pins:

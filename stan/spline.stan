@@ -1,6 +1,6 @@
 // Overdispersed counts on a fleet / type / unit B-spline of the log failure rate.
 // Read spline_plain.stan first: this is the same posterior, in variables that are quick to sample.
-// docs/sampling.md derives them, step by step under the same numbers.
+// docs/methods/sampling.md derives them, step by step under the same numbers.
 functions {
   #include functions/hierarchy.stan
   #include functions/memory.stan

@@ -1,4 +1,4 @@
-// The fleet's spline weights, drawn from the first K of the standard normal `z`. docs/sampling.md derives it.
+// The fleet's spline weights, drawn from the first K of the standard normal `z`. docs/methods/sampling.md derives it.
 //
 // Reads  fleet_guide (their factor, with the types integrated out) and fleet_factor (a root of their covariance).
 // Sets   fleet_weights, and fleet_lp: their log prior plus the log Jacobian.

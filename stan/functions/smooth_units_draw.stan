@@ -1,5 +1,5 @@
 // The hierarchy of paper.stan, whose units are smooth, drawn from standard normal `z` through the guide.
-// It is only a change of variables, which docs/sampling.md derives.
+// It is only a change of variables, which docs/methods/sampling.md derives.
 //
 // Reads  z, unit_level_sd, unit_weights_sd, guide_scale, smooth_units_data.stan, and what type_draw.stan does.
 // Sets   effects       fleet weights; weights of each type; unit levels; unit components

@@ -1,5 +1,5 @@
 // The fleet's and the types' spline weights, drawn from the first (n_types + 1) * K of the standard normal `z`.
-// It is only a change of variables, which docs/sampling.md derives.
+// It is only a change of variables, which docs/methods/sampling.md derives.
 //
 // Reads  type_guide (each type's factor, with its units integrated out), fleet_factor (a root of the fleet weights'
 //        covariance), type_inverse_correlation, and type_level_sd and type_weights_sd, which may be signed.

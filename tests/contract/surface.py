@@ -26,6 +26,7 @@ from bathtub.cli.main import app
 from bathtub.disk.assets import asset
 from bathtub.records.tables.schema import schema
 from bathtub.validation import Settings
+from reports.reference.python import ATTRIBUTES
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 SHORT = "--draws 40 --warmup 40 --chains 2 --engine embedded"
@@ -90,7 +91,8 @@ def flags(program=None):
     return found
 
 
-def python_names():
+def python_names(only_documented=False):
+    """A release pins only the documented attributes. It is kept to if they are there at all."""
     found = set()
     for name in bathtub.__all__:
         thing = getattr(bathtub, name)
@@ -99,17 +101,16 @@ def python_names():
         elif issubclass(thing, BaseException):
             found |= {f"{name} is a {base.__name__}" for base in thing.__mro__}
         else:
-            for attribute in _documented_attributes(thing):
+            for attribute in ATTRIBUTES.get(name, "").split() if only_documented else _attributes(thing):
                 method = getattr(thing, attribute, None)
                 label = f"{name}.{attribute}"
                 found |= _signature(label, method) if inspect.isfunction(method) else {label}
     return found
 
 
-def _documented_attributes(kind):
+def _attributes(kind):
     names = {*dir(kind), *(name for base in kind.__mro__ for name in getattr(base, "__annotations__", {}))}
-    text = (Path(__file__).parents[2] / "docs" / "python.md").read_text("utf-8")
-    return [name for name in names if f"`{name}`" in text or f"`{name}(" in text]
+    return [name for name in names if not name.startswith("_")]
 
 
 def _signature(label, function):
@@ -257,6 +258,7 @@ STATEMENTS = {one.__name__: one for one in (flags, python_names, keywords, headi
 
 def record():
     pinned = {name: sorted(gather()) for name, gather in STATEMENTS.items()}
+    pinned["python_names"] = sorted(python_names(only_documented=True))
     pinned["predictions"] = {path.name: predictions(path) for path in sorted(FIXTURES.glob("*.nc"))}
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         return pinned | {"outputs": {line: sorted(outputs(line)) for line in COMMANDS}}

@@ -80,3 +80,7 @@ def test_a_page_repeats_its_limits_with_their_units(fleet_fit):
     plan = bathtub.plan(fleet_fit, life=12, visits=24, capacity=500, risk=0.05, max_interval=1, frontier=False)
     rows = dict(given_table([plan], "years").to_numpy())
     assert {"12 years", "500 failures", "5%", "1 year"} < set(rows.values()) and "Frontier" not in rows
+
+
+def test_a_plot_shows_itself_in_a_notebook(fleet_fit):
+    assert fleet_fit.plot()._repr_png_().startswith(b"\x89PNG")

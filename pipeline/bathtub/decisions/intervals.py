@@ -29,7 +29,7 @@ def interval(
 ) -> Intervals:
     """The best service interval for each scenario, from a fit or published parameters.
 
-    `pm_cost` and `failure_cost` are needed. docs/intervals.md lists the other settings.
+    `pm_cost` and `failure_cost` are needed. docs/reference/settings.md lists the other settings.
     """
     asked = IntervalSettings.parse(settings)
     return find_intervals(source, scenarios, asked, ReadOptions.parse(reading or {})).announced()

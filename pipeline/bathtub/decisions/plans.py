@@ -32,8 +32,8 @@ def plan(
 
     Its `verdict` says whether to change from today's policy, which `current` states.
     The usual settings are `life`, `visits`, `overhauls` (ages, "period", "failures" or "optimize"), and
-    `type` or `unit`; docs/plans.md lists the rest. They override those in the TOML file `config`.
-    `objective="lifecycle"`, with `failure_cost` and `pm_cost`, gives a LifecyclePlan: see docs/lifecycle.md.
+    `type` or `unit`; docs/reference/settings.md lists the rest. They override those in the TOML file `config`.
+    `objective="lifecycle"`, with `failure_cost` and `pm_cost`, gives a LifecyclePlan: see docs/reference/outputs.md.
     `customise` receives the Pyomo model before it is solved, to add constraints. `reading` holds
     the options of `read`.
     """

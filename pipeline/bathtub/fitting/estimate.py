@@ -33,7 +33,7 @@ def fit(records: Records | Source, model: str | None = None, *, seed: int = 1, *
     "exponential", "weibull-3p", "weibull-limited", "weibull-mixture", "power-law", "virtual-age" or "components".
 
     Settings: `shape`, `engine`, `knots`, `priors`, `formula`, `repair_formula`, `period`, `year_length`,
-    `drop_partial`, `quick`, `prior_only`, `chains`, `draws` and `warmup`. docs/python.md describes each.
+    `drop_partial`, `quick`, `prior_only`, `chains`, `draws` and `warmup`. docs/reference/settings.md describes each.
     """
     records = as_records(records, settings.pop("period", None), settings.get("drop_partial"))
     return estimate(*prepare(records, {"model": model, "seed": seed, **settings})).announced()

@@ -1,4 +1,4 @@
-"""The saved fit: one netCDF file of arrays and JSON, never pickle. docs/formats.md describes it."""
+"""The saved fit: one netCDF file of arrays and JSON, never pickle. docs/reference/outputs.md describes it."""
 
 import hashlib
 import io

@@ -33,8 +33,8 @@ def advise(
 ) -> FleetAdvice:
     """Which tasks to do and how often, what that saves, and next year's budget by component.
 
-    `records` may be a fit of components instead, which is not sampled again. `life` is in years; docs/advise.md lists
-    the other `settings`. `reading` holds the options of `read`. With `out`, the report, the task table, the workbook,
+    `records` may be a fit of components instead, which is not sampled again. `life` is in years.
+    `reading` holds the options of `read`. With `out`, the report, the task table, the workbook,
     the fit and advise.toml go in that folder. Records with no tasks, components or costs get what `run` gives.
     """
     fitted = _saved_fit(records)

@@ -1,4 +1,4 @@
-"""The scenario file. All times are in hours. docs/availability.md describes every key."""
+"""The scenario file. All times are in hours. docs/reference/scenario.md describes every key."""
 
 from typing import Any, Literal, Self
 

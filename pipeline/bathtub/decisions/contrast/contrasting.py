@@ -25,7 +25,7 @@ from bathtub.settings import flag
 def contrast(records: Records | Sources, *, reading: Mapping[str, Any] | None = None, **settings: Any) -> Contrast:
     """Whether a change worked: `before_after` a date, `between` the groups of a column, or both.
 
-    `reading` has the options of `read`, such as `units`. docs/contrast.md lists the other settings.
+    `reading` has the options of `read`, such as `units`. docs/reference/settings.md lists the other settings.
     """
     asked = ContrastSettings.parse(settings)
     _check(asked)

@@ -21,7 +21,7 @@ from bathtub.results import Result
 class Contrast(Result):
     """`ratio` is the failure rate after a change over that before, or a group's over the baseline's.
 
-    With several groups it is the first's, and `groups` has them all. docs/contrast.md describes the rest.
+    With several groups it is the first's, and `groups` has them all. docs/reference/outputs.md describes the rest.
     """
 
     found: Found

@@ -112,7 +112,7 @@ def life(
     """The B-lives at `percent`, the reliability `at` some ages, and the remaining life of an item of each `age`.
 
     `further` adds such an item's chance of lasting that much longer. Each takes a number or a list. `scenario` gives
-    the covariates as a dict, or `scenarios` as a table. docs/life.md describes the result.
+    the covariates as a dict, or `scenarios` as a table. docs/reference/outputs.md describes the result.
     """
     chosen = LifeSettings.parse(settings)
     fit = as_fit(fit).in_use

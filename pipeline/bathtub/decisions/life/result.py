@@ -14,7 +14,7 @@ from bathtub.results import Result
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Life(Result):
-    """Each table has a `scenario`, and `q05`, `q50` and `q95`. docs/life.md describes them."""
+    """Each table has a `scenario`, and `q05`, `q50` and `q95`. docs/reference/outputs.md describes them."""
 
     TABLES: ClassVar[tuple[str, ...]] = (
         *("b_lives", "reliability", "mean_life", "remaining", "conditional"),

@@ -32,7 +32,7 @@ from bathtub.policies.verdict import Verdict
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LifecyclePlan(Advice):
-    """The visits of least expected cost. docs/lifecycle.md describes the tables, which are worked out on first use.
+    """The visits of least expected cost. Its tables are worked out on first use: see docs/reference/outputs.md.
 
     `segments` and `schedule` are the best new plan, or the step towards it that is advised. `verdict` says whether it
     should replace today's policy.

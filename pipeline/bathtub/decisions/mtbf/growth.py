@@ -55,7 +55,7 @@ def mtbf(fit: Fit | PathLike, **settings: Any) -> Mtbf:
     """The MTBF, MTTR and availability. `at` projects the MTBF to other ages.
 
     With a `target`, it also says whether that is met, when a growth test would meet it, and how long a test must run to
-    show it with this `confidence`. docs/mtbf.md describes the result.
+    show it with this `confidence`. docs/reference/outputs.md describes the result.
     """
     asked = MtbfSettings.parse(settings)
     fit = as_fit(fit).in_use

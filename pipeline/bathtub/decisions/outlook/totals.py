@@ -44,7 +44,7 @@ def outlook(
     """The failures of the fleet, each type and each unit in the next `periods`, their cost, and the bad actors.
 
     `assets` is a table of retirements, new units and planned usage or, for a lifetime fit, of the items now running.
-    docs/outlook.md lists the other settings.
+    docs/reference/settings.md lists the other settings.
     """
     units = either("units", units, settings.pop("assets", None))
     chosen = OutlookSettings.parse(settings)

@@ -25,7 +25,7 @@ from bathtub.policies.workload import LoadDraws, WorkloadEvaluator, visit_ages
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan(Advice):
-    """A visit's load is the expected failures since the visit before. docs/plans.md describes the tables.
+    """A visit's load is the expected failures since the visit before. docs/reference/outputs.md describes the tables.
 
     `segments` and `schedule` are the best new plan. `verdict` says whether it should replace today's policy.
     Tables are worked out on first use, since a calendar needs only the verdict of each unit's plan.

@@ -51,7 +51,7 @@ def spares(
     """The least spares for which `fleet_size` units meet the availability `target`.
 
     Failures come from `failure_rate` (the whole fleet's; a number or draws), a `fit`, or a repair `log`. Repair
-    comes from `stage_rates`, `phase_type` (initial and generator) or the log. docs/spares.md has the rest.
+    comes from `stage_rates`, `phase_type` (initial and generator) or the log. docs/questions/spares.md has the rest.
     """
     chosen = SparesSettings.parse(settings)
     repair = _given_repair(chosen, phase_type)

@@ -1,7 +1,7 @@
 """Gives the spline's forecasts of known units the averaged filter's total, and then hands back to the spline.
 
 The spline's level errs by more than its posterior allows, as it carries on a shape that it learnt long ago or from
-other units. The filter follows the latest records. docs/forecasts.md gives the method.
+other units. The filter follows the latest records. docs/methods/forecasts.md gives the method.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Builds the Gaussian guide that stan/paper.stan samples through. See docs/sampling.md."""
+"""Builds the Gaussian guide that stan/paper.stan samples through. See docs/methods/sampling.md."""
 
 from typing import Any
 

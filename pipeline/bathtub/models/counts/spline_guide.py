@@ -1,4 +1,4 @@
-"""Builds the Gaussian guide that stan/spline.stan samples through. See docs/sampling.md."""
+"""Builds the Gaussian guide that stan/spline.stan samples through. See docs/methods/sampling.md."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -10,7 +10,7 @@ from bathtub.validation import Positive, Settings
 
 
 class SplinePriors(Settings):
-    """Scales of normal or half-normal priors on the log rate. docs/curves.md explains each."""
+    """Scales of normal or half-normal priors on the log rate. docs/methods/curves.md explains each."""
 
     typical_rate: Positive | None = None
     fleet_level_sd: Positive = 1.5

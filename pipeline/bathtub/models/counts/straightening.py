@@ -1,4 +1,4 @@
-"""The change of variables that makes the scalars of spline.stan nearly standard normal. See docs/sampling.md."""
+"""The change of variables that makes the scalars of spline.stan nearly standard normal: docs/methods/sampling.md."""
 
 from dataclasses import dataclass
 

@@ -10,7 +10,7 @@ from scipy import stats
 
 from bathtub.phrasing.numerals import handy_stretch, per
 from bathtub.phrasing.text import with_unit
-from bathtub.reporting.plots.style import BLUE, GREY, ORANGE, RED, band, panels, shared_legend, styled
+from bathtub.reporting.plots.style import BLUE, GREY, ORANGE, RED, ShownFigure, band, panels, shared_legend, styled
 
 
 @styled
@@ -57,7 +57,7 @@ def lifecycle_figure(
     time_unit: str | None,
 ) -> Figure:
     """A schedule is the ages of its visits and of its overhauls, and a rule that has no fixed ages."""
-    figure = Figure(figsize=(9, 5), layout="constrained")
+    figure = ShownFigure(figsize=(9, 5), layout="constrained")
     axes = figure.subplot_mosaic("aa;bc", height_ratios=[1, 2.6])
     for row, ((ages, overhauls, rule), colour) in enumerate(zip(schedules.values(), (ORANGE, RED), strict=True)):
         axes["a"].plot(span, [row, row], color=GREY, linewidth=0.5)

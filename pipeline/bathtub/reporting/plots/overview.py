@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bathtub.reporting.plots.style import BLUE, GREY, INK, RED, band, label, styled
+from bathtub.reporting.plots.style import BLUE, GREY, INK, RED, ShownFigure, band, label, styled
 
 _SIZE = (4.2, 2.45)  # in inches, which a page scales
 WIDE = (5.0, 2.75)
@@ -34,7 +34,7 @@ class Timeline:
 
 
 def small_canvas(size: tuple[float, float] = _SIZE) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=size, layout="constrained")
+    figure = ShownFigure(figsize=size, layout="constrained")
     axes = figure.subplots()
     axes.locator_params(nbins=4)
     return figure, axes

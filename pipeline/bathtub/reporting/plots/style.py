@@ -78,10 +78,17 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
     return within_style
 
 
+class ShownFigure(Figure):
+    """A notebook draws a plain figure only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        return png(self)
+
+
 def panels(count: int = 1, columns: int = 3, height: float = 3.4, **sharing: Any) -> tuple[Figure, list[Axes]]:
     columns = min(count, columns)
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(9, height * rows + 0.3), layout="constrained")
+    figure = ShownFigure(figsize=(9, height * rows + 0.3), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).ravel())
     for spare in axes[count:]:
         spare.set_visible(False)

@@ -1,1 +1,1 @@
-"""Near-term forecasts by an average of gamma-Poisson filters. docs/forecasts.md gives the method."""
+"""Near-term forecasts by an average of gamma-Poisson filters. docs/methods/forecasts.md gives the method."""
