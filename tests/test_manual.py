@@ -105,8 +105,9 @@ def test_the_headings_in_the_guide_are_read_without_a_flag(system):
     }
     table = pd.DataFrame({row[header.index(system)]: [cells.get(row[1], "")] * 3 for row in rows})
     roles = bathtub.preview(table).tables[0].roles
-    assert roles[:4] + roles[5:] == ["unit", "date", "kind", "cost", "status", "order", "parent"]
-    assert roles[4] in ("component", "mode")
+    assert roles[:3] + roles[4:5] + roles[6:] == ["unit", "date", "kind", "cost", "status", "order", "parent"]
+    assert roles[3] == "job_plan" or system.startswith("SAP")  # whose heading the guide says to point out
+    assert roles[5] in ("component", "mode")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())

@@ -181,7 +181,9 @@ downtime_cost = partial(
 
 
 class WorkerSettings(Settings):
-    workers: int | None = Group.WORKERS.setting("Processes", "Local processes.", ge=1, otherwise="one a core")
+    workers: int | None = Group.WORKERS.setting(
+        "Processes", "Local processes.", ge=1, otherwise="one a core, but 1 for advise without --by"
+    )
     scheduler: str | None = Group.WORKERS.setting(
         "Cluster", "Run on this Dask cluster instead.", written="ADDRESS", names_a_path=True
     )

@@ -82,7 +82,8 @@ def _setting_of(fault: Mapping[str, Any]) -> str | None:
 
 
 def _unknown(key: str, name: object, known: Iterable[str]) -> str:
-    return f"{key} is not a setting. {choices(name, known)}"
+    preferred = dict.fromkeys(PREFERRED.get(one, one) for one in known)
+    return f"{key} is not a setting. {choices(name, preferred)}"
 
 
 def _explain(settings: type[Settings], fault: Mapping[str, Any]) -> str:

@@ -1,5 +1,6 @@
 """The columns of each table, and the headings that are known for them."""
 
+import re
 from collections.abc import Iterator
 
 from bathtub.disk.assets import asset, declared
@@ -37,4 +38,5 @@ def page() -> Iterator[str]:
     yield table(["Kind", "Words"], ([code([kind]), ", ".join(own)] for kind, own in declared("words")["kinds"].items()))
     yield "## Limits"
     yield "A request beyond one of these is refused at once."
-    yield table(["Limit", "At most"], ([code([name]), f"{most:,}"] for name, most in declared("limits").items()))
+    meanings = dict(re.findall(r"^(\w+) = .*# (.+)$", asset("data_schema", "limits.toml").read_text("utf-8"), re.M))
+    yield table(["What", "At most"], ([meanings[name], f"{most:,}"] for name, most in declared("limits").items()))

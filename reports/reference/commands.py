@@ -39,7 +39,7 @@ def settings() -> Iterator[str]:
         "`--correct`, `--prior`, `--effect` and `--blackout` are then `columns`, `corrections`, `priors`, `effects` "
         "and `blackouts`. A switch is turned off by `--no-`."
     )
-    yield "These older names still work, and JSON and saved settings keep them:"
+    yield "These older names still work, as flags and as keys, and JSON and saved settings keep them:"
     yield table(["Name", "Older name"], ([code([flag(name)]), code([name])] for name in PREFERRED))
     takers: dict[tuple[Group, str, str, str, str], list[str]] = defaultdict(list)
     for command_name, command in _COMMANDS.items():

@@ -19,9 +19,10 @@ def page() -> Iterator[str]:
     yield "# Notes"
     yield (
         "Results and verdicts list what they have to say under `notes`. Each has a `code`, which never changes; a "
-        "`role`; the `values` behind it; the `setting` that would settle it, if any; and its `text`. `warnings` are "
-        "the texts of the cautions. A program should go by the codes, since wording may change. To look up a message, "
-        f"search this page for a few of its words. {_GAP} stands for the figures and names."
+        "`role` (a `finding`, an `assumption`, a `caution`, a `question` that only you can settle, or an `objection` "
+        "to a saving); the `values` behind it; the `setting` that would settle it, if any; and its `text`. "
+        "`warnings` are the texts of the cautions. A program should go by the codes, since wording may change. To look "
+        f"up a message, search this page for a few of its words. {_GAP} stands for the figures and names."
     )
     roles, settings = _roles_and_settings()
     patterns = _patterns()

@@ -5,7 +5,9 @@ import typer
 
 import bathtub
 from bathtub.cli.main import app
+from bathtub.decisions.availability.scenario import Distribution
 from bathtub.validation import PREFERRED
+from bathtub.workflows.job import Job
 
 SHORT = ["--draws", 40, "--warmup", 40, "--chains", 2]
 
@@ -49,6 +51,51 @@ def test_a_machines_costs(machines, cli, command):
     line = [command[0], machines, *command[1:], "--failure-cost", 900]
     preferred, released = (cli(*line, flag, 100) for flag in ("--pm-cost", "--visit-cost"))
     assert all(preferred.get(key) == released.get(key) for key in ("verdict", "policies", "settings"))
+
+
+@pytest.mark.parametrize(
+    ("stored", "given"),
+    [
+        ('[plan]\nobjective = "lifecycle"\nvisit_cost = 100\nfailure_cost = 900', {}),
+        ('[plan]\nobjective = "lifecycle"\nvisit_cost = 100', {"failure_cost": 900}),
+        ("", {"failure_cost": 900, "replacement_cost": 5000}),
+    ],
+)
+def test_where_a_plan_is_asked_for_the_costs_are_the_plans(stored, given, write):
+    config = write(stored, "plan.toml")
+    job = Job.parse(config, False, given | {"model": "power-law", "pm_cost": 200})
+    assert (job.plan.visit_cost, job.plan.failure_cost, job.interval) == (200, 900, None)
+
+
+def test_a_stored_interval_takes_the_cost_of_a_failure_unless_a_plan_is_asked_for(write):
+    config = write("[interval]\npm_cost = 100\ncm_cost = 900", "part.toml")
+    assert Job.parse(config, False, {"failure_cost": 5000}).interval.cm_cost == 5000
+    both = Job.parse(config, False, {"failure_cost": 5000, "objective": "lifecycle", "visit_cost": 10})
+    assert (both.interval.cm_cost, both.plan.failure_cost) == (900, 5000)
+    half = write("[interval]\npm_cost = 100", "half.toml")
+    assert Job.parse(half, False, {"failure_cost": 5000}).interval.cm_cost == 5000
+
+
+def test_over_a_life_a_parts_policies_are_weighed_as_plans(fixtures):
+    fit, policies = fixtures / "simulated_v2_power-law.nc", {"A": "none", "B": 200}
+    asked = {"failure_cost": 900, "life": 1000, "service_effect": 1}
+    preferred, released = (bathtub.weigh(fit, policies, **asked, **{name: 100}) for name in ("pm_cost", "visit_cost"))
+    assert preferred.to_dict()["policies"] == released.to_dict()["policies"]
+
+
+@pytest.mark.parametrize(("first", "second"), [("asset", "unit"), ("unit", "asset")])
+def test_a_column_overrides_that_saved_under_its_other_name(first, second, write, cli, tmp_path):
+    counts = write("Hull,Depot,age,failures\nA,North,1,3\nB,North,2,4\nC,South,1,5\n", "counts.csv")
+    site = tmp_path / "site.toml"
+    assert cli("check", counts, "--column", f"{first}=Hull", "--save", site)["units"] == 3
+    assert cli("check", counts, "--config", site, "--column", f"{second}=Depot")["units"] == 2
+
+
+def test_an_assets_curve(fixtures):
+    fit = bathtub.load(fixtures / "simulated_v1_spline.nc")
+    name = fit.records.table["unit"].iloc[0]
+    assert fit.curve(asset=name).equals(fit.curve(unit=name))
+    assert Distribution.parse({"fit": "fit.nc", "asset": name}).unit == name
 
 
 def test_run_tells_from_the_records_whose_the_costs_are_and_repeats_it(examples, cli, tmp_path, one_what_if):

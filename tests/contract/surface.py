@@ -31,6 +31,7 @@ from reports.reference.python import ATTRIBUTES
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 SHORT = "--draws 40 --warmup 40 --chains 2 --engine embedded"
 ORDERS = "simulated_orders.csv --units simulated_units.csv"
+TRUCKS = "simulated_truck_orders.csv --assets simulated_trucks.csv"
 COSTS = "--pm-cost 456 --cm-cost 1000"
 CURVE = "plan simulated_curve.csv --visits 30"
 # In order: later commands use what earlier ones wrote.
@@ -72,6 +73,14 @@ COMMANDS = [
     f"fit simulated_bearings.csv --model weibull {SHORT} --out bearings/fit.nc",
     "life bearings/fit.nc --at 2000 --age 3000 --further 500 --out life",
     "outlook bearings/fit.nc --period-length 500 --replace --out items",
+    f"check {TRUCKS} --save site/site.toml",
+    f"advise {TRUCKS} {SHORT} --life 10 --track-record 0 --out advice",
+    "weigh advice/fit.nc --policy now=today --policy new=advice/advice.json --policy mine=PM=6months --out tried",
+    "calendar advice/fit.nc --start 2026-01-01 --years 1 --out dates",
+    "changes run/fit.nc refit/fit.nc",
+    "mtbf advice/fit.nc --out mtbf",
+    f"contrast {TRUCKS} --before-after 2024-01-01 {SHORT} --out contrast",
+    "interval bearings/fit.nc --pm-cost 1 --failure-cost 10",
 ]
 
 
@@ -143,6 +152,9 @@ def keywords():
         "spares": partial(bathtub.spares, fleet_size=-1),
         "simulate": partial(bathtub.simulate, examples / "general.toml", runs=-1),
         "run": partial(bathtub.run, counts, "none", knots=-1),
+        "advise": partial(bathtub.advise, counts, life=-1),
+        "contrast": partial(bathtub.contrast, counts, seed=-1),
+        "mtbf": partial(bathtub.mtbf, fit, target=-1),
     }
     for name in bathtub.__all__:
         getattr(bathtub, name)  # loads every class of settings
@@ -226,7 +238,11 @@ def predictions(path):
     if model == "virtual-age":
         said["outlook"] = bathtub.outlook(fit).total["mean"]
         return dict(_flat(said))
-    if model in ("weibull-ig", "weibull", "lognormal"):
+    if model == "components":
+        said["outlook"] = bathtub.outlook(fit, track_record=0).total["mean"]
+        said["components"] = {one["component"]: one["failures"] for one in fit.to_dict()["components"]}
+        return dict(_flat(said))
+    if model.startswith("weibull") or model in ("lognormal", "exponential"):
         said["scenarios"] = pd.DataFrame(fit.to_dict()["scenarios"]).set_index("name").to_dict("index")
         del pool["age"]
     else:

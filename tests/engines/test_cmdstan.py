@@ -16,7 +16,7 @@ from bathtub.models.options import ComponentSettings
 from tests.models.test_densities import spline, table, variables_at  # noqa: F401 - two are fixtures
 
 ENGINES = ("cmdstan", "embedded")
-# By program: the model, its example records and their units table.
+# By program: the model, its example records and their asset list.
 FITS = {
     "spline": ("spline", "simulated_orders.csv", "simulated_units.csv"),
     "paper": ("paper", "simulated_fleet.csv", None),

@@ -79,7 +79,7 @@ def test_a_step_up_is_a_new_level_and_no_trend():
 
 @pytest.fixture(scope="module")
 def loaded(tmp_path_factory):
-    """A unit's covariate from the units table, and a period's from the counts."""
+    """A unit's covariate from the asset list, and a period's from the counts."""
     rng, table = np.random.default_rng(2), dated(units=24, periods=6).drop(columns="period_start")
     units = pd.DataFrame({"unit": table["unit"].unique(), "site": ["coast", "inland"] * 12})
     table["load"], table["remark"] = rng.uniform(0, 4, len(table)).round(2), "seen"

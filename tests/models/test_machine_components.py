@@ -242,6 +242,21 @@ def test_tasks_go_by_the_sites_codes(heading):
     assert [task.usual() for task in tasks] == pytest.approx([0.7, 1.5], rel=0.15)
 
 
+def with_job_plans():
+    """Every PM is just "PM", and some repairs have a job plan too."""
+    log = small_log()
+    is_pm = log["kind"].isin(["PM-A", "PM-B"])
+    plans = log["kind"].where(is_pm, "").mask((log["kind"] == "failure") & (log.index % 3 == 0), "JP-REPAIR")
+    return log.assign(kind=log["kind"].mask(is_pm, "PM"), JPNUM=plans)
+
+
+def test_job_plans_tell_tasks_apart_and_leave_repairs_as_failures():
+    records = bathtub.read(with_job_plans())
+    machine = Problem(records, ComponentSettings.parse({"model": "components"})).machine
+    assert [task.name for task in machine.tasks] == ["PM-A", "PM-B"]
+    assert len(machine.failures) == len(problem_of(small_log()).machine.failures)
+
+
 def test_todays_interval_is_the_latest_and_a_dropped_task_has_none():
     rng = np.random.default_rng(0)
     rows = []

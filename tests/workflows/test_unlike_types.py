@@ -61,7 +61,7 @@ def test_a_column_of_the_units_table_can_split_the_records():
     assert {name: one.failures for name, one in parts.items()} == (
         log[log["kind"] == "failure"]["unit"].str[0].value_counts().to_dict()
     )
-    assert all("not in the units table" in str(one) for one in read_by(log, "type", units=units[1:]).values())
+    assert all("not in the asset list" in str(one) for one in read_by(log, "type", units=units[1:]).values())
 
 
 @pytest.mark.parametrize("is_dated", [True, False])

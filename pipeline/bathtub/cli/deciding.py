@@ -44,10 +44,10 @@ def plan(
     """Plan a life of visits and overhauls, or share visits among operating conditions."""
     settings = {**planning, **costing, "reading": dialect}
     if conditions is None:
-        for name in sorted(costing.keys() - planning.keys() - {"pm_cost"}):
+        if for_sharing := costing.keys() - planning.keys() - {"pm_cost"}:
             raise InputError(
-                f"{as_flag(name)} is for sharing visits. Add --conditions FILE. For the least life-cycle cost, give "
-                "--failure-cost and --pm-cost."
+                f"{as_flag(min(for_sharing))} is for sharing visits. Add --conditions FILE. For the least life-cycle "
+                "cost, give --failure-cost and --pm-cost."
             )
         return bathtub.plan(source, config=config, **settings)
     settings.pop("seed", None)

@@ -26,6 +26,7 @@ from bathtub.models.registry import require
 from bathtub.notes import Note, StoredCode, caution, distinct, finding
 from bathtub.records.kinds import Events, Records
 from bathtub.results import Result
+from bathtub.validation import either
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -143,15 +144,20 @@ class Fit(Result):
             notes += sensitivity_notes(prior_sensitivity(model))
         return distinct(notes)
 
-    def curve(self, *, type: str | None = None, unit: str | None = None, life: float | None = None) -> pd.DataFrame:
-        """Expected failures during each age up to `life`: age, mean, q05, q50, q95 and records."""
+    def curve(
+        self, *, type: str | None = None, asset: str | None = None, unit: str | None = None, life: float | None = None
+    ) -> pd.DataFrame:
+        """Expected failures during each age up to `life`: age, mean, q05, q50, q95 and records.
+
+        It is for `spline` and `paper`. Other models have `plot`.
+        """
         return require(self.model, Predictive, "A curve by age", ", or use plot()").curve_table(
-            Scope.of(type, unit), life
+            Scope.of(type, either("unit", unit, asset)), life
         )
 
-    def plot(self, *, type: str | None = None, unit: str | None = None) -> "Figure":
+    def plot(self, *, type: str | None = None, asset: str | None = None, unit: str | None = None) -> "Figure":
         """The failure curve, the mean cumulative function or the survival curve, beside the records."""
-        return self.view.plot(Scope.of(type, unit))
+        return self.view.plot(Scope.of(type, either("unit", unit, asset)))
 
     def save(self, path: PathLike) -> Path:
         """Write one netCDF file, which ArviZ opens too."""

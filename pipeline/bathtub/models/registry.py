@@ -5,7 +5,7 @@ from typing import Any, TypeVar, cast
 
 from bathtub.errors import InputError
 from bathtub.models.base import Model
-from bathtub.models.capabilities import IN_WORDS, HasLifetime, RespondsToMaintenance
+from bathtub.models.capabilities import IN_WORDS, RespondsToMaintenance
 from bathtub.models.components.model import ComponentsModel
 from bathtub.models.counts.paper import PaperModel
 from bathtub.models.counts.spline import SplineModel
@@ -44,12 +44,6 @@ def default_model(records: Records, for_maintenance: bool = False, has_shape: bo
     if for_maintenance and isinstance(records, Events) and records.by_kind.keys() & set(PLANNED):
         return VirtualAgeModel.name
     return (HeterogeneousWeibullModel if isinstance(records, Lifetimes) else SplineModel).name
-
-
-def renews_at_a_service(settings: FitSettings, asked: Mapping[str, Any]) -> bool:
-    """Whether the costs of a PM and of a failure ask for a part's service interval, and not for a life-cycle plan."""
-    is_a_part = issubclass(MODELS[settings.model], HasLifetime) and not learns_maintenance(settings)
-    return is_a_part and not asked.keys() & {"objective", "service_effect", "overhaul_effect"}
 
 
 def learns_maintenance(settings: FitSettings) -> bool:

@@ -82,7 +82,7 @@ def _check_count(names: pd.Series, by: str) -> None:
 
 
 def _by_units(raw: RawTable, units: pd.DataFrame | None, by: str) -> Shares:
-    """By a column of the units table. Every part gets the rows of unlisted units, and so refuses them."""
+    """By a column of the asset list. Every part gets the rows of unlisted units, and so refuses them."""
     theirs = [] if units is None or "unit" not in raw.found else list(units)
     if units is None or (column := spelt_as(by, theirs)) not in theirs:
         raise InputError(
@@ -92,7 +92,7 @@ def _by_units(raw: RawTable, units: pd.DataFrame | None, by: str) -> Shares:
         lambda value: "" if pd.isna(value) else f"{value:g}" if isinstance(value, float) else str(value)
     )
     if len(blank := names.index[names == ""]):
-        raise InputError(f"The units {listing(blank)} have no {by} in the units table. Fill it in, for --by.")
+        raise InputError(f"The units {listing(blank)} have no {by} in the asset list. Fill it in, for --by.")
     _check_count(names, by)
     of_row = raw.texts(raw.found["unit"][0]).map(names)
     return {

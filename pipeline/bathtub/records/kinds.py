@@ -157,9 +157,11 @@ class Events(Records):
 
     @property
     def task_codes(self) -> pd.Series:
-        """For each row of `maintenance`: the site's own code, or else the kind."""
+        """For each row of `maintenance`: its job plan, or else the site's own code, or else the kind."""
         codes = self.maintenance["kind"].astype(object)
-        for heading in [SITE_KIND, *(heading for heading, role in self.reading.roles.items() if role == "kind")]:
+        roles = self.reading.roles
+        headings = [heading for role in ("kind", "job_plan") for heading in roles if roles[heading] == role]
+        for heading in [SITE_KIND, *headings]:
             if heading in self.maintenance and heading != "kind":
                 own = self.maintenance[heading].map(lambda code: f"{code:g}" if isinstance(code, float) else code)
                 codes = own.where(~own.isin(["", "nan"]), codes)

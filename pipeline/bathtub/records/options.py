@@ -3,6 +3,7 @@
 import datetime
 import json
 import re
+from collections.abc import Mapping
 from typing import Any, Literal, TypeAlias
 
 from pydantic import Field, field_validator
@@ -19,6 +20,11 @@ ORIGIN_COLUMNS = ("file", "sheet")  # which --column may name as if the table ha
 _OUR_NAMES = {"asset": "unit", "assets": "units", "odometer": "meter", "work_order": "order"}  # in --column
 _DETECTED = "as the file shows"
 _CONDITION = re.compile(r"(.+?)(!=|<=|>=|==|=|<|>)(.*)", re.DOTALL)
+
+
+def by_our_names(columns: Mapping[str, str]) -> dict[str, str]:
+    """The headings of --column, each under the one name by which it is merged and saved."""
+    return {".".join(_OUR_NAMES.get(part, part) for part in str(name).split(".")): own for name, own in columns.items()}
 
 
 def parse_condition(text: str) -> tuple[str, str, str]:
@@ -155,7 +161,7 @@ class ReadOptions(Settings):
     @field_validator("columns")
     @classmethod
     def _by_our_names(cls, given: dict[str, str]) -> dict[str, str]:
-        return {".".join(_OUR_NAMES.get(part, part) for part in name.split(".")): own for name, own in given.items()}
+        return by_our_names(given)
 
     @field_validator("time_unit")
     @classmethod

@@ -14,6 +14,7 @@ from bathtub.disk.files import PathLike, csv_bytes
 from bathtub.errors import InputError
 from bathtub.notes import caution, warn_of
 from bathtub.records.codes import RecordCode
+from bathtub.records.options import by_our_names
 from bathtub.records.side_tables import read_toml
 from bathtub.records.tables.files import is_a_file
 from bathtub.validation import by_field_names, only_given
@@ -48,7 +49,15 @@ def open_config(config: PathLike | None) -> SettingsFile | None:
         if key not in _SECTIONS or not isinstance(value, dict):
             tables = ", ".join(f"[{name}]" for name in _SECTIONS)
             raise InputError(f'{path.name}: "{key}" is out of place. Put settings under one of {tables}.')
-    return SettingsFile(path, {key: by_field_names(table, _RENAMED.get(key, ())) for key, table in document.items()})
+    return SettingsFile(path, {key: _under_one_name(key, table) for key, table in document.items()})
+
+
+def _under_one_name(section: str, table: Mapping[str, Any]) -> dict[str, Any]:
+    """Otherwise a setting under one of its names would not override that under the other."""
+    found = by_field_names(table, _RENAMED.get(section, ()))
+    if section == "records" and isinstance(found.get("columns"), dict):
+        found["columns"] = by_our_names(found["columns"])
+    return found
 
 
 def section_of(config: PathLike | None, section: str) -> dict[str, Any]:
@@ -72,9 +81,7 @@ def stored(config: PathLike | None, section: str) -> dict[str, Any]:
 def reading_from(config: PathLike | None, source: Any, given: Mapping[str, Any] | None) -> tuple[Any, dict[str, Any]]:
     """The records' file and the options to read it with. Those `given` override the file's."""
     earlier = stored(config, "records")
-    given = {
-        name: one for name, one in only_given(by_field_names(given or {}, _RENAMED["records"])).items() if _is_set(one)
-    }
+    given = {name: one for name, one in only_given(_under_one_name("records", given or {})).items() if _is_set(one)}
     data = earlier.pop("data", None)
     if source is None and data is None:
         raise InputError("Give the file of records, or --config with the run.toml of an earlier run.")

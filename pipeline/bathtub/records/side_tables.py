@@ -33,7 +33,7 @@ _OURS = ("period_start", "joins", "born")  # that models would take for their ow
 
 def _open(source: Source, kind: str, options: ReadOptions) -> tuple[RawTable, pd.DataFrame]:
     raw = open_table(source, [kind], options)
-    if kind != "visits":  # its mappings may be meant for the units table
+    if kind != "visits":  # its mappings may be meant for the asset list
         check_mappings(options, raw)
     table = raw.typed()
     warn_of(raw.notes)
@@ -70,7 +70,7 @@ def read_targets(source: Source, options: ReadOptions, clock: Clock) -> pd.DataF
 
 
 def read_fleet_changes(source: Source, options: ReadOptions) -> tuple[pd.DataFrame, list[Note]]:
-    """A units table in which any cell may be blank, a usage may be 0, and none is passed over as something else."""
+    """An asset list in which any cell may be blank, a usage may be 0, and none is passed over as something else."""
     raw = open_table(source, ["units"], options)
     check_mappings(options, raw)
     lenient = {"blank": True, "above": None}

@@ -1,4 +1,4 @@
-"""The units table, and the checks on unit and type names that all tables share."""
+"""The asset list, and the checks on unit and type names that all tables share."""
 
 import numpy as np
 import pandas as pd
@@ -131,7 +131,7 @@ def assign_types(raw: RawTable, table: pd.DataFrame, units: pd.DataFrame | None)
 
 
 def _not_listed(name: str, units: pd.DataFrame) -> str:
-    lead = f'unit "{name}" is not in the units table.'
+    lead = f'unit "{name}" is not in the asset list.'
     if (alike := spelt_as(name, units.index)) != name:
         return f'{lead} Spell it "{alike}" in both.'
     for heading, column in units.items():

@@ -5,6 +5,7 @@ COLUMN_LABELS = {
     "type": "Type of asset",
     "date": "Date of the order",
     "kind": "Kind of work",
+    "job_plan": "Job plan (which PM)",
     "component": "Component",
     "part": "Part number",
     "cost": "Cost",

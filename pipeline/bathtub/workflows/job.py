@@ -13,11 +13,12 @@ from bathtub.decisions.config import settings_from
 from bathtub.decisions.intervals import find_intervals
 from bathtub.decisions.lifecycle.effects import unknown_effect
 from bathtub.decisions.planning.layout import lay_out
-from bathtub.decisions.planning.settings import EVEN, LIFECYCLE_ONLY, PlanSettings
+from bathtub.decisions.planning.settings import EVEN, PlanSettings
 from bathtub.decisions.planning.today import todays_policy
 from bathtub.decisions.plans import best_plan, has_effects
 from bathtub.decisions.servicing.settings import IntervalSettings
 from bathtub.decisions.solving.solver import Solver
+from bathtub.decisions.whose_costs import ASK_FOR_LEAST_COST, with_costs_placed
 from bathtub.disk.files import PathLike
 from bathtub.errors import InfeasibleError
 from bathtub.evaluation.comparison import backtest
@@ -33,7 +34,6 @@ from bathtub.models.registry import (
     check_settings,
     learns_maintenance,
     parse_settings,
-    renews_at_a_service,
     require,
     setting_names,
 )
@@ -43,15 +43,12 @@ from bathtub.records.options import ReadOptions
 from bathtub.records.settings_file import stored
 from bathtub.records.side_tables import read_scenarios
 from bathtub.records.tables.files import Source
-from bathtub.validation import by_field_names, only_given, share_out
+from bathtub.validation import only_given, share_out
 from bathtub.workflows.result import Run
-
-_ASK_FOR_LEAST_COST = {"objective", "visit_cost", "overhaul_cost", *LIFECYCLE_ONLY} - {"failure_cost", "usage_per_year"}
-_FOR_INTERVALS = {"scenarios", *IntervalSettings.model_fields} - {"pm_cost", *PlanSettings.model_fields}
 
 
 def _named_model(given: Mapping[str, Any]) -> FitSettings | None:
-    return parse_settings({"model": given["model"]}) if "model" in given else None
+    return parse_settings({"model": given["model"]}) if given.get("model") else None
 
 
 @dataclass(frozen=True)
@@ -73,16 +70,12 @@ class Job:
     ) -> "Job":
         """The cost of a PM is a plan's or a part's, by the model: that which was `sampled`, if that is known."""
         given = only_given(settings)
-        if "cm_cost" in stored(config, "interval") and "cm_cost" not in given:
-            given = given if "failure_cost" in stored(config, "plan") else by_field_names(given, ["cm_cost"])
-            return cls._parse(config, compare, given)
-        if "pm_cost" not in given or "cm_cost" in given:
-            return cls._parse(config, compare, given)
         model = sampled or _named_model(stored(config, "fit") | given)
-        if (model and renews_at_a_service(model, given)) or given.keys() & _FOR_INTERVALS:
-            return cls._parse(config, compare, by_field_names(given, ["cm_cost"]))
-        job = cls._parse(config, compare, by_field_names(given, ["visit_cost"]))
-        return job if model else replace(job, parse_again=partial(cls.parse, config, compare, given))
+        job = cls._parse(
+            config, compare, with_costs_placed(given, model, stored(config, "plan"), stored(config, "interval"))
+        )
+        is_open = model is None and "pm_cost" in given and job.interval is None
+        return replace(job, parse_again=partial(cls.parse, config, compare, given)) if is_open else job
 
     def for_records(self, records: Records) -> "Job":
         """Where no model is named, only they tell whose the cost of a PM is."""
@@ -115,7 +108,7 @@ class Job:
             plan = {name: value for name, value in plan.items() if name not in ("downtime_cost", "repair_time")}
         chosen = settings_from(PlanSettings, "plan", config, plan)
         plain = None
-        if "failure_cost" in (stated := stored(config, "plan") | plan) and not stated.keys() & _ASK_FOR_LEAST_COST:
+        if "failure_cost" in (stated := stored(config, "plan") | plan) and not stated.keys() & ASK_FOR_LEAST_COST:
             plain = PlanSettings.parse(stated | {"failure_cost": None})
         job = cls(fit, chosen, costs, compare, scenarios, plain)
         Solver(job.plan.solver)

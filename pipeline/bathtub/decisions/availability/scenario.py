@@ -8,7 +8,7 @@ from bathtub.disk.assets import limit
 from bathtub.phrasing.text import choices
 from bathtub.settings import REQUIRED, Unit
 from bathtub.settings import Group as SettingGroup
-from bathtub.validation import NonNegative, Positive, Probability, Settings
+from bathtub.validation import NonNegative, Positive, Probability, Settings, by_field_names
 
 MOST_STAGES = 8
 MOST_SERVICES = 50  # of a group
@@ -53,7 +53,9 @@ class Distribution(Settings):
     @model_validator(mode="before")
     @classmethod
     def _from_number(cls, given: Any) -> Any:
-        return given if isinstance(given, dict | cls) else {"dist": "fixed", "value": given}
+        if isinstance(given, dict):
+            return by_field_names(given, ["unit"])
+        return given if isinstance(given, cls) else {"dist": "fixed", "value": given}
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

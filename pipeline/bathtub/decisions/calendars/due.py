@@ -126,7 +126,7 @@ def placed_units(
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
     """With their types, and their paces."""
     if fixed is not None and len(strangers := fixed.loc[~fixed["unit"].isin(units.index), "unit"].unique()):
-        raise InputError(f"The fixed visits name {listing(strangers)}, not in the units table. Add them there.")
+        raise InputError(f"The fixed visits name {listing(strangers)}, not in the asset list. Add them there.")
     paces, notes = unit_paces(model, units, usage_per_year)
     units, type_notes = _with_types(units, model.observed.types, paces["commissioned"])
     return units, paces, notes + type_notes
@@ -172,7 +172,7 @@ def _verdict(by_unit: dict[Any, _Judged], today_is_known: bool) -> Verdict:
 
 
 def _with_types(units: pd.DataFrame, fitted: pd.Series, commissioned: pd.Series) -> tuple[pd.DataFrame, list[Note]]:
-    """The units table's types count for the shop's limits. A fitted unit keeps its own curve whatever they are."""
+    """The asset list's types count for the shop's limits. A fitted unit keeps its own curve whatever they are."""
     known = pd.Series(units.index.map(fitted), index=units.index)
     types = units["type"] if "type" in units else known.fillna(fitted.iloc[0]) if fitted.nunique() == 1 else known
     types = types.map({name: spelt_as(name, fitted.unique()) for name in types.dropna().unique()})

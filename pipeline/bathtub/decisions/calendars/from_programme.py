@@ -70,7 +70,7 @@ def programme_visits(
 
 
 def _paces_of_use(programme: Programme, units: pd.DataFrame) -> pd.Series:
-    """Over the fleet's average, where a meter runs beside the calendar: by the units table, or else as of late."""
+    """Over the fleet's average, where a meter runs beside the calendar: by the asset list, or else as of late."""
     situation = programme.by_type[0].situation
     recorded = situation.model.paces(units.index)
     use = situation.model.machine.use
@@ -80,7 +80,7 @@ def _paces_of_use(programme: Programme, units: pd.DataFrame) -> pd.Series:
 
 
 def _days_of_leaving(model: Model, units: pd.DataFrame, shop: CalendarSettings) -> pd.Series:
-    """By the units table, or else by the records."""
+    """By the asset list, or else by the records."""
     if "retired" in units:
         return units["retired"].dropna()
     return pd.Series(pd.Timestamp(shop.start) - DAY, list(model.out_of_service)).combine_first(

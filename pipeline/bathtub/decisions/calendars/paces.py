@@ -8,11 +8,11 @@ from bathtub.models.base import Model
 from bathtub.notes import Note, caution
 from bathtub.phrasing.text import listing
 
-_REMEDY = "pass --usage-per-year, or give the units table a column usage_per_year"
+_REMEDY = "pass --usage-per-year, or give the asset list a column usage_per_year"
 
 
 def units_on_record(model: Model) -> pd.DataFrame:
-    """Those in service, as a units table would give them."""
+    """Those in service, as an asset list would give them."""
     table = model.records.table
     columns = table.filter(["type", "commissioned", "usage_per_year"])
     units = columns.groupby(table["unit"], sort=False).last() if "unit" in table else pd.DataFrame()

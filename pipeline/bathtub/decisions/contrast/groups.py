@@ -151,5 +151,5 @@ def changes_of(timeline: Timeline, asked: ContrastSettings, notes: list[Note]) -
 def _one_for_each(records: Records, column: str, setting: str) -> pd.Series:
     values = of_each_unit(records, column)
     if values is None:
-        raise InputError(f'"{column}" must have one value for each unit. Put it in the units table.', setting=setting)
+        raise InputError(f'"{column}" must have one value for each unit. Put it in the asset list.', setting=setting)
     return values

@@ -24,12 +24,13 @@ from bathtub.decisions.servicing.yearly import running_in_a_year
 from bathtub.decisions.weighing.named import Named, named
 from bathtub.decisions.weighing.programmes import weigh_programmes
 from bathtub.decisions.weighing.result import Weighing
+from bathtub.decisions.whose_costs import with_costs_placed
 from bathtub.disk.files import PathLike
 from bathtub.errors import InputError
 from bathtub.fitting.result import Fit, as_fit
 from bathtub.models.base import Scope
 from bathtub.models.capabilities import HasComponents, HasItems
-from bathtub.models.registry import learns_maintenance, renews_at_a_service
+from bathtub.models.registry import learns_maintenance
 from bathtub.notes import Role, assumption, caution, distinct, finding
 from bathtub.phrasing.numerals import figure, with_its_unit
 from bathtub.policies.judge import judge
@@ -80,7 +81,10 @@ def _of_one_process(fit: Fit, listed: list[Named], config: PathLike | None, give
 
     is_an_item = isinstance(fit.model, HasItems) and not has_effects(fit)
     stored = section_of(config, "interval") if is_an_item else {}
-    if stored or "cm_cost" in given or ("pm_cost" in given and renews_at_a_service(fit.model.settings, given)):
+    if not stored and ("life" in given or any(one.life is not None for one in listed)) and "cm_cost" not in given:
+        given = by_field_names(given, PlanSettings.model_fields)  # only a plan has a life
+    given = with_costs_placed(given, fit.model.settings, section_of(config, "plan"), stored)
+    if stored or "cm_cost" in given:
         costs = {name: value for name, value in stored.items() if name in YearlyCostSettings.model_fields}
         return _by_cost_rate(fit, listed, YearlyCostSettings.parse(costs | by_field_names(given, ["cm_cost"])))
     if is_an_item:

@@ -46,7 +46,7 @@ def build_counts(raw: RawTable, units: pd.DataFrame | None) -> Built:
     table["exposure"] = table["exposure"].fillna(whole) if "exposure" in table else whole
     remedy = "Give the share that was observed"
     if "exposure" not in raw.found:
-        remedy += ", or correct its dates in the units table"
+        remedy += ", or correct its dates in the asset list"
     raw.refuse(
         (table["exposure"] == 0) & (table["failures"] > 0),
         lambda row: f'unit "{table["unit"][row]}" has failures but exposure 0. {remedy}.',

@@ -29,7 +29,7 @@ def fleet_rows(raw: RawTable, *names: str) -> pd.DataFrame:
 
 
 def units_of(raw: RawTable, fleet: pd.DataFrame, listed: pd.DataFrame | None, usage: Usage | None) -> pd.DataFrame:
-    """Each with its type: those of the units table, or else all that the files name."""
+    """Each with its type: those of the asset list, or else all that the files name."""
     named = fleet[(fleet["unit"] != "") & fleet["date"].notna()]
     if usage is not None:
         named = pd.concat([named, usage.units])
@@ -45,7 +45,7 @@ def units_of(raw: RawTable, fleet: pd.DataFrame, listed: pd.DataFrame | None, us
     types = named["type"].where(named["type"] != "").groupby(named["unit"].to_numpy()).first().reindex(units.index)
     if types.nunique() > 1 and types.isna().any():
         unknown = listing(units.index[types.isna()])
-        raise InputError(f"Units {unknown} have no work orders, and so no type. Add a type column to the units table.")
+        raise InputError(f"Units {unknown} have no work orders, and so no type. Add a type column to the asset list.")
     return units.assign(type=types.fillna(next(iter(types.dropna()), DEFAULT_TYPE)))
 
 

@@ -77,7 +77,7 @@ def _commissioned(raw: RawTable, units: pd.DataFrame) -> pd.Series:
     if dates.isna().any():
         raise InputError(
             f'Unit "{dates.isna().idxmax()}" has no row in {raw.name}, and so no "{raw.heading("commissioned")}". '
-            "Put that column in the units table, or pass --column commissioned= to do without.",
+            "Put that column in the asset list, or pass --column commissioned= to do without.",
             setting="columns",
         )
     return dates

@@ -40,7 +40,7 @@ def stand_in_values(built: Built) -> Iterator[Note]:
             yield caution(RecordCode.STAND_IN_VALUES, remedy, remedy=remedy, **raw.cells_at(column == value, position))
     for name, column in (pd.DataFrame() if built.units is None else built.units).items():
         if (value := _stand_in(column)) is not None:
-            place = f'The units table, unit "{(column == value).idxmax()}"'
+            place = f'The asset list, unit "{(column == value).idxmax()}"'
             cells = {"place": place, "heading": name, "example": f"{value:g}", "count": int((column == value).sum())}
             yield caution(RecordCode.STAND_IN_VALUES, "blank", remedy="blank", **cells)
 

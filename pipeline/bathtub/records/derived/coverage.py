@@ -64,7 +64,7 @@ def retirement_days(records: Records) -> pd.Series:
 
 
 def out_of_service(records: Records) -> pd.Index:
-    """Those that the units table has retired, or whose records stop early. If that is all, none stands apart."""
+    """Those that the asset list has retired, or whose records stop early. If that is all, none stands apart."""
     if "unit" not in records.table:
         return pd.Index([])
     ends, days = last_days(records), retirement_days(records)

@@ -231,7 +231,7 @@ def _units_left_out(raw: RawTable, position: int, names: pd.Series, unwanted: np
         if len(mixed) < len(rows) / 4 and rows.loc[rows["mean"] == 0, "size"].sum() >= 3:
             raise InputError(
                 f"{_as_typed(condition)} picks whole units, but {listing(mixed)} have rows on both sides of it. "
-                "Correct those rows, or put the column in the units table alone."
+                "Correct those rows, or put the column in the asset list alone."
             )
         raw.notes.append(
             caution(RecordCode.WHERE_EMPTIES_UNITS, setting="where", condition=condition, units=list(emptied))

@@ -39,6 +39,8 @@ def settle_roles(raw: RawTable) -> None:
     if raw.schema.name in HISTORIES:
         find_costs(raw)
     if "kind" not in raw.found and raw.options.columns.get("kind") != "":
+        if not raw.is_mapped("job_plan"):
+            raw.found.pop("job_plan", None)  # it may be all that tells the kinds
         _find_kinds(raw)
     if not raw.found.keys() & set(MARKERS) and raw.schema.name != "work_orders" and not raw.grids[0].kind:
         _do_without_a_marker(raw)

@@ -39,6 +39,7 @@ def _unused_columns(stored: Records) -> list[str]:
     is_unused = {
         "time_of_day": isinstance(stored, Events) and "time_of_day" not in roles.values(),
         "parent": isinstance(stored, Events) and "parent" not in roles.values(),
+        "job_plan": isinstance(stored, Events) and "job_plan" not in roles.values(),
         "commissioned": "commissioned" in known and not stored.clock.from_new,
         "type": "type" in known and "type" in stored.table and (stored.table["type"] == DEFAULT_TYPE).all(),
     }

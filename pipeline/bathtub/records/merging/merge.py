@@ -124,7 +124,7 @@ def _check_same_meaning(stored: Records, new: Records) -> None:
     if stored.clock.from_new != new.clock.from_new:
         raise InputError(
             f"Only one of the fit and {new.source} has commissioning dates, so their ages do not match. Give the same "
-            "columns in the units table as before, or fit all the records afresh."
+            "columns in the asset list as before, or fit all the records afresh."
         )
 
 

@@ -25,7 +25,7 @@ _NAMED = 3
 _MOST_OF_IT = 0.5
 
 
-def outlook_tiles(outlook: Outlook, planned_work: float | None) -> list[Tile]:
+def outlook_tiles(outlook: Outlook, planned_work: float | None, costs_are_stated: bool = False) -> list[Tile]:
     when = "next year" if outlook.is_of_a_year else "ahead"
     whose = f"across {outlook.view.whose()}"
     if not outlook.is_of_a_year:
@@ -37,11 +37,12 @@ def outlook_tiles(outlook: Outlook, planned_work: float | None) -> list[Tile]:
     if cost is None:
         return [failures]
     currency = outlook.fit.records.reading.currency
+    basis = "at the failure costs given, if nothing changes" if costs_are_stated else "if nothing changes"
     if not planned_work:
-        return [Tile.of(f"Cost of failures {when}", cost, unit=currency, note="if nothing changes"), failures]
+        return [Tile.of(f"Cost of failures {when}", cost, unit=currency, note=basis), failures]
     total = {end: value + planned_work for end, value in cost.items()}
     return [
-        Tile.of(f"Budget {when}", total, unit=currency, note="failures and planned work, if nothing changes"),
+        Tile.of(f"Budget {when}", total, unit=currency, note=f"failures and planned work, {basis}"),
         failures,
     ]
 

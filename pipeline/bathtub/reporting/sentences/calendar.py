@@ -56,7 +56,7 @@ def _event(
 SENTENCES: Sentences = {
     CalendarCode.USAGE_SINCE_COMMISSIONING: (
         "Units are taken to have run at their usage_per_year since they were commissioned. To start from where "
-        "they are, give the units table the columns meter and meter_date."
+        "they are, give the asset list the columns meter and meter_date."
     ),
     CalendarCode.CALENDAR_UNREADABLE: lambda path: (
         f"{path} cannot be read as a calendar from bathtub, so its events are not updated. To update "
@@ -103,10 +103,10 @@ SENTENCES: Sentences = {
     ),
     CalendarCode.METERS_AS_LAST_READ: lambda count: (
         f"On the first day, the meters of {counted(count, 'unit')} are taken to stand at their last readings. "
-        "For true dates, give the units table the columns meter, meter_date and usage_per_year."
+        "For true dates, give the asset list the columns meter, meter_date and usage_per_year."
     ),
     CalendarCode.UNITS_LEAVING: lambda units: (
-        f"Retired by the end of this calendar, by the units table or as their records stop early: {listing(units)}. "
+        f"Retired by the end of this calendar, by the asset list or as their records stop early: {listing(units)}. "
         "They have no visits after that. To keep one, give the table a column retired, and leave its cell empty."
     ),
     CalendarCode.EVENT_DESCRIPTION: _event,

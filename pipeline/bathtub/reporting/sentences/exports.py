@@ -146,7 +146,7 @@ SENTENCES: Sentences = {
         f"{source}: a unit's rows differ in {listing(headings)}, which is therefore not used."
     ),
     RecordCode.UNITS_HOLD_USAGE: lambda headings: (
-        f"The units table has columns such as {listing(headings)}, which are not used. If they are the usage in each "
+        f"The asset list has columns such as {listing(headings)}, which are not used. If they are the usage in each "
         "period, give that file as --usage."
     ),
     RecordCode.RECORDS_END_AS_STORED: lambda file, end: (
@@ -238,7 +238,7 @@ SENTENCES: Sentences = {
     ),
     RecordCode.WHERE_MISSES_UNITS: lambda condition, units, count: (
         f'{_some(units, count)} have no row to meet --where "{condition}" with, and still count. If they do not '
-        "belong, put that column in the units table."
+        "belong, put that column in the asset list."
     ),
     RecordCode.STATUSES_UNKNOWN: lambda heading, statuses, count: (
         f'{counted(count, "service")} with "{heading}" {listing(statuses)} are taken as done. If they were not, pass '
@@ -336,8 +336,8 @@ SENTENCES: Sentences = {
     RecordCode.ROW_RAGGED: "more or fewer cells than the header",
     RecordCode.CELL_EMPTY: lambda heading: f'"{heading}" is empty',
     RecordCode.CELL_UNREADABLE: lambda heading: f'"{heading}" cannot be read',
-    RecordCode.UNIT_NOT_LISTED: "the unit is not in the units table",
-    RecordCode.UNIT_LISTED_TWICE: "the units table has rows for the unit that differ",
+    RecordCode.UNIT_NOT_LISTED: "the unit is not in the asset list",
+    RecordCode.UNIT_LISTED_TWICE: "the asset list has rows for the unit that differ",
     RecordCode.OUTSIDE_ITS_WINDOW: "outside the dates of its unit",
     RecordCode.ENDS_BEFORE_IT_STARTS: "it ends before it starts",
     RecordCode.ROW_CONTRADICTS_ITSELF: "its cells contradict each other, or another row",

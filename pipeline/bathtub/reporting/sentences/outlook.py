@@ -43,7 +43,7 @@ SENTENCES: Sentences = {
     OutlookCode.COST_AS_STATED: lambda cost: f"at {figure(cost, 6)} a failure",
     OutlookCode.COST_AS_RECORDED: _as_recorded,
     OutlookCode.UNITS_TAKEN_AS_RETIRED: lambda units: (
-        f"that {counted(len(units), 'unit')} {'is' if len(units) == 1 else 'are'} retired, by the units table or as "
+        f"that {counted(len(units), 'unit')} {'is' if len(units) == 1 else 'are'} retired, by the asset list or as "
         f"the records stop early: {listing(units)} (if not, list them in the outlook's --assets, with an empty column "
         "retired)"
     ),

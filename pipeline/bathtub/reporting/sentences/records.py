@@ -214,7 +214,7 @@ SENTENCES: Sentences = {
         f'such as "{example}". Add a column kind, or pass --where.'
     ),
     RecordCode.NO_UNITS_TABLE: (
-        "With no units table, a unit that has no orders is not counted, which overstates the rate."
+        "With no asset list, a unit that has no orders is not counted, which overstates the rate."
     ),
     RecordCode.BEGINS_WITH_FIRST_ORDER: lambda day: (
         f"The records are taken to begin on {day}, with the first order. If not, give observed_from."
@@ -228,7 +228,7 @@ SENTENCES: Sentences = {
         f'"{heading}" is read as the failures at exactly that time. If they came since the time before, pass --grouped.'
     ),
     RecordCode.LOG_BEGINS_LATE: lambda ratio: _late_start(ratio, "a column entry"),
-    RecordCode.ORDERS_BEGIN_LATE: lambda ratio: _late_start(ratio, "observed_from in the units table"),
+    RecordCode.ORDERS_BEGIN_LATE: lambda ratio: _late_start(ratio, "observed_from in the asset list"),
     RecordCode.UPPER_MEANS_FAILED: lambda count: (
         f"{counted(count, 'row')} not marked as failures have an upper, so they are failures."
     ),

@@ -24,6 +24,10 @@ class BudgetView(View[Budget]):
     def is_priced(self) -> bool:
         return self.result.failures is not None
 
+    @property
+    def _at_what_costs(self) -> str:
+        return ", at the costs given" if self.result.costs_are_stated else ""
+
     def findings(self) -> list[str]:
         return [*self.next_year(), *self.where_the_money_goes(), *self.what_is_getting_worse()]
 
@@ -37,7 +41,9 @@ class BudgetView(View[Budget]):
                 f"Expect {count} failures{interval_after(low, high)} of {whose}. For their cost, pass --failure-cost."
             ]
         cost, low, high = (rounded(budget.failures[end]) for end in ("mean", "q05", "q95"))
-        lines = [f"Budget {cost}{interval_after(low, high)} for about {count} failures of {whose}."]
+        lines = [
+            f"Budget {cost}{interval_after(low, high)} for about {count} failures of {whose}{self._at_what_costs}."
+        ]
         if budget.planned_work:
             total = rounded(budget.failures["mean"] + budget.planned_work)
             tasks = "tasks and the repair of their findings" if budget.has_findings else "tasks"
@@ -61,8 +67,7 @@ class BudgetView(View[Budget]):
         if len(components) > _NAMED:
             ranked.append(f"{len(components) - _NAMED} more, {rounded(components[column][_NAMED:].sum())}")
         what = "The cost of" if self.is_priced else "Without costs, the number of"
-        priced = ", at the costs given" if self.result.costs_are_stated else ""
-        return [f"{what} failures on record{priced}: {'; '.join(ranked)}."]
+        return [f"{what} failures on record{self._at_what_costs}: {'; '.join(ranked)}."]
 
     def what_is_getting_worse(self) -> list[str]:
         components = self.result.components

@@ -60,7 +60,7 @@ class FleetAdviceView(View[Any]):
         if advice.run:
             return cast(Overview, advice.run.briefing.view.overview())
         found: Overview = advice.programme.view.overview()
-        ahead = fleet.outlook_tiles(advice.outlook, advice.budget.planned_work)
+        ahead = fleet.outlook_tiles(advice.outlook, advice.budget.planned_work, advice.budget.costs_are_stated)
         return replace(found, tiles=[*found.tiles, *ahead])
 
     def chart(self) -> Chart | None:
