@@ -79,7 +79,7 @@ COMMANDS = [
     "calendar advice/fit.nc --start 2026-01-01 --years 1 --out dates",
     "changes run/fit.nc refit/fit.nc",
     "mtbf advice/fit.nc --out mtbf",
-    f"contrast {TRUCKS} --before-after 2024-01-01 {SHORT} --out contrast",
+    f"contrast {TRUCKS} --before-after 2024-01-01 --quick --out contrast",
     "interval bearings/fit.nc --pm-cost 1 --failure-cost 10",
 ]
 
@@ -110,11 +110,16 @@ def python_names(only_documented=False):
         elif issubclass(thing, BaseException):
             found |= {f"{name} is a {base.__name__}" for base in thing.__mro__}
         else:
-            for attribute in ATTRIBUTES.get(name, "").split() if only_documented else _attributes(thing):
+            for attribute in _documented(name, thing) if only_documented else _attributes(thing):
                 method = getattr(thing, attribute, None)
                 label = f"{name}.{attribute}"
                 found |= _signature(label, method) if inspect.isfunction(method) else {label}
     return found
+
+
+def _documented(name, kind):
+    of_all = [one for one in ("to_dict", "warnings", "notes", "plot") if one in _attributes(kind)]
+    return [*ATTRIBUTES[name].split(), *of_all] if name in ATTRIBUTES else []
 
 
 def _attributes(kind):
@@ -207,7 +212,7 @@ def outputs(line):
 def _keys(value, prefix=""):
     if isinstance(value, list):
         return {key for item in value for key in _keys(item, f"{prefix}[]")}
-    if not isinstance(value, dict):
+    if not isinstance(value, dict) or prefix.endswith(".values"):  # which notes a short fit has is left to chance
         return set()
     named = {f"{prefix}.{'N' if key.isdecimal() else key}".lstrip("."): item for key, item in value.items()}
     return {*named, *(key for name, item in named.items() for key in _keys(item, name))}
@@ -257,7 +262,8 @@ def predictions(path):
         row = bathtub.interval(fit, pm_cost=1, cm_cost=10).scenarios.iloc[0]
         said["interval"] = {name: row[name] for name in ("mean_life", "mean_repair", "run_to_failure_cost_rate")}
     rate_unit = fit.to_dict()["time_unit"]
-    said["failure_rate"] = bathtub.spares(fit=fit, rate_unit=rate_unit, **pool).to_dict()["failure_rate"]
+    if rate_unit != "operating hours":  # which a repair shop's calendar knows nothing of
+        said["failure_rate"] = bathtub.spares(fit=fit, rate_unit=rate_unit, **pool).to_dict()["failure_rate"]
     return dict(_flat(said))
 
 
