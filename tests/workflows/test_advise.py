@@ -249,6 +249,16 @@ def test_intervals_change_with_age_where_that_truly_pays():
     assert len(bathtub.advise(found.fit, life=10, segments=1).programme.tasks) == 1
 
 
+def test_a_budget_at_stated_costs_says_so_and_leaves_downtime_out(advice):
+    asked = {"life": 10, "track_record": 0}
+    stated = bathtub.advise(advice.fit, failure_cost=6000, **asked)
+    assert "at the failure costs given" in stated.view.overview().tiles[-2].note
+    assert "costs given" not in advice.view.overview().tiles[-2].note
+    with_downtime = bathtub.advise(advice.fit, downtime_cost=400, repair_hours=6, pm_hours=2, **asked).budget
+    assert with_downtime.failures == pytest.approx(advice.budget.failures)
+    assert with_downtime.planned_work == pytest.approx(advice.budget.planned_work)
+
+
 def test_a_flag_for_one_component_keeps_the_stored_ones(advice, tmp_path):
     bathtub.advise(advice.fit, tmp_path, failure_cost={"Lamps": 5})
     assert bathtub.advise(tmp_path / "fit.nc", failure_cost={"Engine": 7}).programme.asked.failure_cost == {
