@@ -170,7 +170,7 @@ def test_customise_adds_constraints():
     "changes, message",
     [
         ({"failure_cost": -1}, "failure_cost is -1"),
-        ({"visit_cost": -1}, "visit_cost is -1"),
+        ({"visit_cost": -1}, "pm_cost is -1"),
         ({"visit_cost": 0}, "cost nothing"),
         ({"visit_cost": None}, "needs --visit-cost"),
         ({"service_effect": None}, "hold no services"),

@@ -73,7 +73,8 @@ def test_the_released_fixtures_hold_no_unknown_sentence(fixtures):
 def test_the_sentences_of_release_2_get_their_codes_and_values(edited, fixtures):
     released = json.loads((fixtures / "sentences_of_release_2.json").read_bytes())
     fit = edited(2, lambda header: header["records"].update(warnings=[text for _, text in released]))
-    assert [[note.code, note.text] for note in fit.records.notes] == released
+    as_worded_now = [[code, text.replace("units table", "asset list")] for code, text in released]
+    assert [[note.code, note.text] for note in fit.records.notes] == as_worded_now
 
 
 @pytest.mark.parametrize("text", ["Something {that} no release said.", '"a", ' * 100_000], ids=["short", "long"])

@@ -76,7 +76,7 @@ def test_bad_logs_name_the_cause(write, text, message):
     [
         ("W2,A,2023-01-01", "after the end"),
         ("W2,B,2019-01-01", "before the start"),
-        ("W2,C,2021-01-01", "not in the units"),
+        ("W2,C,2021-01-01", "not in the asset list"),
     ],
 )
 def test_bad_work_orders_name_the_cause(write, row, message):

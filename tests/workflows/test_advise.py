@@ -271,7 +271,7 @@ def test_a_flag_for_one_component_keeps_the_stored_ones(advice, tmp_path):
     ("settings", "message"),
     [
         ({"statutory": {"PM": "6months"}}, "--statutory needs --failure-cost"),
-        ({"failure_cost": 5, "budget": 9}, "--budget needs --task-cost"),
+        ({"failure_cost": 5, "budget": 9}, "--budget needs --pm-cost"),
         ({"failure_cost": {"Lamps": 5}}, 'no figure for .*"Engine"'),
     ],
 )
