@@ -67,8 +67,9 @@ def depot(shared_folder, examples, tmp_path):
     orders["kind"] = orders["kind"].map({"CM": "DEF", "PM": "SVC"}).mask(orders["component"] == "Engine", "BRK")
     orders.loc[orders["component"] == "Lamps", "kind"] = "MOT"
     headings = {"unit": "Fleet No", "date": "Date Raised", "kind": "Job Type", "commissioned": "Date In Service"}
+    assets = pd.read_csv(examples / "simulated_trucks.csv").drop(columns="observed_to")  # so that the app asks for it
     with pd.ExcelWriter(path := tmp_path / "simulated_depot.xlsx") as book:
-        for sheet, table in {"Work Orders": orders, "Assets": pd.read_csv(examples / "simulated_trucks.csv")}.items():
+        for sheet, table in {"Work Orders": orders, "Assets": assets}.items():
             table.rename(columns=headings).to_excel(book, sheet_name=sheet, startrow=2, index=False)
     return path
 
