@@ -69,6 +69,11 @@ def page_to_mend(error: InputError) -> str:
     return next((_PAGE_OF[name] for name in settings_in(error) if name in _PAGE_OF), "columns")
 
 
+def to_mend_on(page: str, error: InputError | None) -> InputError | None:
+    """The error, if this is the page on which it is mended."""
+    return error if error and page_to_mend(error) == page else None
+
+
 def page_of(setting: str | None) -> str:
     return _PAGE_OF.get(setting, "costs") if setting else "questions"
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from bathtub.computing.parallel import Workers
 from bathtub.decisions.budget.budgeting import budget_of
@@ -34,14 +34,24 @@ _MODEL = "components"
 _OF_THE_FIT = [name for name in ComponentSettings.model_fields if name not in ("model", "prior_only")]
 
 
-def machine_to_advise(records: Records, fit_settings: Mapping[str, Any]) -> Machine | None:
+class ToAdvise(NamedTuple):
+    """The records and the fit's settings as they are to be sampled, and the machine that they show."""
+
+    records: Events
+    settings: ComponentSettings
+    machine: Machine
+
+
+def to_advise(records: Records, fit_settings: Mapping[str, Any]) -> ToAdvise | None:
     """None where nothing tells one failure from another, and no task changes any. Such records are for `run`."""
     if not isinstance(records, Events) or records.is_grouped or not (records.failures or fit_settings.get("hidden")):
         return None
     taken, settings = prepare(records, {**fit_settings, "model": _MODEL})
     assert isinstance(taken, Events) and isinstance(settings, ComponentSettings)
     machine = Machine.of(on_the_calendar(taken), settings)
-    return machine if machine.tasks or machine.column or machine.failures["cost"].notna().any() else None
+    if machine.tasks or machine.column or machine.failures["cost"].notna().any():
+        return ToAdvise(taken, settings, machine)
+    return None
 
 
 @dataclass(frozen=True)
@@ -73,17 +83,18 @@ class AdviceJob:
     def described(self) -> list[Any]:
         return [self.fit, self.programme.model_dump()]
 
-    def checked(self, records: Records) -> Machine | None:
+    def checked(self, records: Records) -> ToAdvise | None:
         """Refuses what cannot work before sampling, not after."""
-        machine = machine_to_advise(records, self.fit)
-        if machine is not None:
-            situation.check(machine, self.programme)
-        return machine
+        found = to_advise(records, self.fit)
+        if found is not None:
+            situation.check(found.machine, self.programme)
+        return found
 
     def perform(self, records: Records, workers: Workers) -> FleetAdvice:
-        if self.checked(records) is None:
+        found = self.checked(records)
+        if found is None:
             return self._as_a_run(records, workers)
-        fit = estimate(*prepare(records, {**self.fit, "model": _MODEL}))
+        fit = estimate(found.records, found.settings)
         try:
             return self._advice(fit, workers)
         except InfeasibleError as error:

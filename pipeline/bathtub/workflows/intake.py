@@ -11,7 +11,7 @@ from bathtub.models.components.tasks import RecordedTask
 from bathtub.notes import Note, question
 from bathtub.policies.policy import Task
 from bathtub.records.kinds import Records
-from bathtub.workflows.advice_job import machine_to_advise
+from bathtub.workflows.advice_job import to_advise
 
 _UNLIKE = 1.25  # the ratio of two types' intervals
 
@@ -28,9 +28,10 @@ class Intake:
 
 
 def intake(records: Records) -> Intake:
-    machine = machine_to_advise(records, {})
-    if machine is None:
+    found = to_advise(records, {})
+    if found is None:
         return Intake()
+    machine = found.machine
     failures = machine.failures[machine.failures["named"] != ""]
     costs = failures.groupby("named")["cost"].mean()[failures["named"].value_counts().index]
     questions = []

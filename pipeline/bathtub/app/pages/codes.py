@@ -7,7 +7,7 @@ from flask.typing import ResponseReturnValue
 from bathtub.app.forms import Input, changed
 from bathtub.app.pages.layout import needs_files, onward_from, reading_page
 from bathtub.app.pages.reading import options_in, save_reading, set_or_remove
-from bathtub.app.problems import Remarks, page_of, page_to_mend
+from bathtub.app.problems import Remarks, page_of, to_mend_on
 from bathtub.app.project import Sections
 from bathtub.app.workbench import workbench
 from bathtub.errors import InputError
@@ -39,7 +39,7 @@ def show(refusal: InputError | None = None) -> ResponseReturnValue:
     rows += [(None, Input(f"code:{code}", stated[code], "Forget it", code, choices)) for code in absent]
     if rows:
         rows.append((None, Input(f"code:{_THE_REST}", stated.get(_THE_REST, ""), "Ask me", "Any other code", choices)))
-    error = preview.error if preview.error and page_to_mend(preview.error) == "codes" else None
+    error = to_mend_on("codes", preview.error)
     are_unsorted = error is not None and not all(one.kinds for one in preview.codes)
     return reading_page(
         "codes",

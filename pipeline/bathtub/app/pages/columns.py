@@ -11,7 +11,7 @@ from bathtub.app import corrections
 from bathtub.app.forms import Input, changed
 from bathtub.app.pages.layout import needs_files, onward_from, reading_page
 from bathtub.app.pages.reading import FORM, options_in, save_reading, set_or_remove
-from bathtub.app.problems import Remarks, page_of, page_to_mend, settings_in
+from bathtub.app.problems import Remarks, page_of, settings_in, to_mend_on
 from bathtub.app.project import Sections
 from bathtub.app.workbench import workbench
 from bathtub.errors import InputError
@@ -43,7 +43,7 @@ def show(refusal: InputError | None = None) -> ResponseReturnValue:
     bench = workbench()
     sections = bench.project.sections()
     preview = bench.preview(sections)
-    error = preview.error if preview.error and page_to_mend(preview.error) == "columns" else None
+    error = to_mend_on("columns", preview.error)
     fields = FORM.fields(sections)
     options = options_in(sections)
     remarks = Remarks()

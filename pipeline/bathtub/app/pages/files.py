@@ -12,7 +12,7 @@ from bathtub.app.examples import EXAMPLES
 from bathtub.app.forms import Input, changed
 from bathtub.app.pages.layout import onward_from, reading_page
 from bathtub.app.pages.reading import FORM, options_in
-from bathtub.app.problems import Remarks, page_of, page_to_mend
+from bathtub.app.problems import Remarks, page_of, to_mend_on
 from bathtub.app.project import FILE_ROLES, Project, Sections, addresses, file_of
 from bathtub.app.runs import go_back_to, set_aside, start_afresh
 from bathtub.app.workbench import workbench
@@ -44,8 +44,8 @@ def show(refusal: InputError | None = None) -> ResponseReturnValue:
     if addresses(sections, "data"):
         preview = bench.preview(sections)
         notes = [note for note in preview.notes if page_of(note.setting) == "files"]
-        if preview.error and page_to_mend(preview.error) == "files":
-            remarks.errors["files"] = str(preview.error)
+        if error := to_mend_on("files", preview.error):
+            remarks.errors["files"] = str(error)
     new = request.args.getlist("new")
     last_day = [one for one in FORM.fields(sections) if one.name == "observed_to" and one.is_set and new]
     is_refused = sections["records"].get("units") == "none"

@@ -5,7 +5,7 @@ from flask.typing import ResponseReturnValue
 
 from bathtub.app.pages.layout import needs_files, onward_from, reading_page
 from bathtub.app.pages.reading import FORM, save_reading
-from bathtub.app.problems import Remarks, page_of, page_to_mend
+from bathtub.app.problems import Remarks, page_of, to_mend_on
 from bathtub.app.workbench import workbench
 from bathtub.errors import InputError
 from bathtub.notes import distinct
@@ -28,7 +28,7 @@ def show(refusal: InputError | None = None) -> ResponseReturnValue:
     notes = [note for note in notes if note.text not in beside_rows]
     remarks = Remarks()
     remarks.add_notes(note for note in distinct(notes) if page_of(note.setting) == "questions")
-    unread = preview.error if preview.error and page_to_mend(preview.error) == "questions" else None
+    unread = to_mend_on("questions", preview.error)
     if error := refusal or unread:
         remarks.add_error(error, (one.name for one in fields))
     order = [*remarks.errors, *remarks.notes]
